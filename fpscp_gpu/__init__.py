@@ -1,0 +1,43 @@
+"""Exact batch decoding of customer permutations into electric vehicle routes, on CUDA or on the CPU."""
+
+from .checker import check_solution
+from .decoding import decode, decode_batch
+from .errors import BackendError, BackendWarning, InfeasibleError
+from .formats.instances import read_instance, write_instance
+from .formats.populations import read_permutations, write_costs
+from .formats.solutions import read_solution, write_solution
+from .generate import knn_permutations, random_instance, random_permutations
+from .instance import Instance
+from .plot import plot_instance, plot_route_profile, plot_solution
+from .result import BatchResult
+from .routing import charge_routes, redecode, split
+from .solution import Solution
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "BackendError",
+    "BackendWarning",
+    "BatchResult",
+    "InfeasibleError",
+    "Instance",
+    "Solution",
+    "charge_routes",
+    "check_solution",
+    "decode",
+    "decode_batch",
+    "knn_permutations",
+    "plot_instance",
+    "plot_route_profile",
+    "plot_solution",
+    "random_instance",
+    "random_permutations",
+    "read_instance",
+    "read_permutations",
+    "read_solution",
+    "redecode",
+    "split",
+    "write_costs",
+    "write_instance",
+    "write_solution",
+]

@@ -1,0 +1,69 @@
+"""Checks of the numbers and arrays that callers pass in."""
+
+import math
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+
+def whole_number(name: str, value: object, least: int) -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral):
+        raise TypeError(f"{name} is {value!r}; pass a whole number")
+    if int(value) < least:
+        raise ValueError(f"{name} is {value}; pass at least {least}")
+    return int(value)
+
+
+def real_number(name: str, value: object) -> float:
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise TypeError(f"{name} is {value!r}; pass a number")
+    return float(value)
+
+
+def capacity(name: str, value: object) -> float:
+    number = real_number(name, value)
+    if not number > 0:
+        raise ValueError(f"{name} is {number:g}; pass a positive number, or inf for no limit")
+    return number
+
+
+def rate(name: str, value: object) -> float:
+    number = real_number(name, value)
+    if not 0 <= number < math.inf:
+        raise ValueError(f"{name} is {number:g}; pass a finite number that is not negative")
+    return number
+
+
+def numeric_array(name: str, values: ArrayLike) -> NDArray[Any]:
+    """`values` as an array, without a copy, so that its size can be refused before memory is spent."""
+    if np.ma.is_masked(values):
+        raise ValueError(f"{name} has masked entries; fill them in")
+    try:
+        array = np.asarray(values)
+    except ValueError:
+        raise ValueError(f"the rows of {name} differ in length; make them equal") from None
+    if array.dtype == object and all(isinstance(value, Real) for value in array.flat):
+        array = array.astype(np.float64)
+    if array.dtype.kind not in "iuf":
+        raise TypeError(f"{name} holds values of type {array.dtype}; pass numbers")
+    return array
+
+
+def frozen_floats(array: NDArray[Any]) -> NDArray[np.float64]:
+    copy = np.array(array, dtype=np.float64, order="C")
+    copy.flags.writeable = False
+    return copy
+
+
+def require(name: str, array: NDArray[Any], valid: NDArray[np.bool_], remedy: str) -> None:
+    """Raise for the first entry of `array` that is not `valid`."""
+    if not valid.all():
+        index = np.unravel_index(valid.argmin(), valid.shape)
+        raise ValueError(f"{name}[{', '.join(map(str, index))}] is {array[index]:g}; {remedy}")
+
+
+def one_of(name: str, value: object, choices: tuple[str, ...]) -> None:
+    if not (isinstance(value, str) and value in choices):
+        raise ValueError(f"{name} is {value!r}; pass one of {', '.join(map(repr, choices))}")

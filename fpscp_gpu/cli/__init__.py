@@ -1,0 +1,43 @@
+"""The command `fpscp`."""
+
+import json
+import os
+import signal
+import sys
+import warnings
+from collections.abc import Sequence
+from contextlib import ExitStack
+
+from ..errors import BackendError
+from ..extras import MissingExtraError
+from ..formats.output import replacing
+from .options import parser
+from .report import BAD_INPUT, NO_BACKEND, Report, announcing_compilation, killed_by_ctrl_c, say
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    words = sys.argv[1:] if argv is None else argv
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")  # type: ignore[assignment]
+            options = parser().parse_args(words)
+            with killed_by_ctrl_c(), announcing_compilation():
+                report: Report = options.run(options)
+            with ExitStack() as drafts:  # No file is replaced until all are written.
+                for path, write in report.files:
+                    write(drafts.enter_context(replacing(path)))
+        print(json.dumps(report.facts, allow_nan=False) if options.json else "\n".join(report.lines), flush=True)
+        if report.problem:
+            say(report.problem)
+        return report.exit_code
+    except BrokenPipeError:  # The reader, such as head, has seen enough.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    except KeyboardInterrupt:
+        return 128 + signal.SIGINT
+    except (BackendError, MemoryError, MissingExtraError, OSError, TypeError, ValueError) as error:
+        message = f"{error.filename}: {error.strerror}" if isinstance(error, OSError) and error.filename else str(error)
+        if "--json" in words:
+            print(json.dumps({"error": message}))
+        say(f"error: {message}")
+        return NO_BACKEND if isinstance(error, BackendError) else BAD_INPUT

@@ -1,0 +1,147 @@
+"""`fpscp decode`"""
+
+import time
+from argparse import Namespace
+from collections.abc import Iterator
+from functools import partial
+from importlib.resources import as_file, files
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from tqdm import tqdm
+
+from .. import backends, plot
+from ..decoding import decode_batch
+from ..errors import InfeasibleError
+from ..formats.instances import read_instance
+from ..formats.populations import read_permutations, write_costs
+from ..formats.solutions import SOLUTION_SUFFIXES, read_solution, route_lines, write_solution
+from ..generate import knn_permutations, random_permutations
+from ..instance import Instance
+from ..result import BatchResult
+from ..routing import customer_order
+from ..solution import Solution
+from .check import drive
+from .outputs import check_output
+from .report import Report
+
+DEFAULT_COUNT = 256
+_CELLS_PER_SLICE = 2**22  # A slice fills a GPU, and takes a CPU about a second.
+
+
+class Decoded(NamedTuple):
+    costs: NDArray[np.float64]
+    backend: str
+    seconds: float
+    best_slice: BatchResult  # The one with the least cost.
+
+
+def run(options: Namespace) -> Report:
+    _check(options)
+    instance, given = _instance(options), None
+    if options.solution:
+        given = read_solution(options.solution)
+        before, violation = drive(instance, given, options.solution)
+        rows = np.array([customer_order(instance, given)])
+    else:
+        rows = read_permutations(options.permutations, instance) if options.permutations else None
+    decoded = _decode(instance, rows, options)
+    report = _summary(instance, decoded, options.method)
+    try:
+        best = decoded.best_slice.solution(decoded.best_slice.costs.argmin())
+    except InfeasibleError as error:
+        report.problem = f"no feasible solution: {error}"
+        return report
+
+    report.facts |= {"best_row": int(decoded.costs.argmin()), "cost": best.cost, "routes": best.routes}
+    report.lines.append(f"best cost  {best.cost:.12g} (row {report.facts['best_row']}, {len(best.routes)} routes)")
+    if given is not None:
+        _compare(report, best, before, violation)
+    report.lines += route_lines(best)
+    for path in options.out:
+        is_table = path.suffix.lower() == ".csv"
+        write = partial(write_costs, costs=decoded.costs) if is_table else partial(write_solution, solution=best)
+        report.files.append((path, write))
+    if options.plot:
+        report.files.append((options.plot, partial(plot.save_solution, instance, best)))
+    return report
+
+
+def _check(options: Namespace) -> None:
+    for flag, value in (("--count", options.count), ("-k", options.k), ("--seed", options.seed)):
+        if value is not None and (options.permutations or options.solution):
+            raise ValueError(f"{flag} is for a generated population, but this one comes from a file; leave it out")
+    for path in options.out:
+        check_output("--out", path, (*SOLUTION_SUFFIXES, ".csv"), [options.instance, options.permutations])
+    if options.plot:
+        check_output("--plot", options.plot, (".png", ".svg", ".pdf"), [])
+        plot.require_matplotlib()
+
+
+def _instance(options: Namespace) -> Instance:
+    if options.instance:
+        return read_instance(options.instance, rounded=options.rounded)
+    with as_file(files("fpscp_gpu") / "three-towns.evrp") as example:
+        return read_instance(Path(example), rounded=options.rounded)
+
+
+def _slices(instance: Instance, rows: NDArray[Any] | None, count: int, options: Namespace) -> Iterator[NDArray[Any]]:
+    """Drawn one at a time, so that only the costs of a large population are ever held whole."""
+    rng, step = np.random.default_rng(options.seed or 0), _CELLS_PER_SLICE // instance.num_customers
+    for start in range(0, count, step):
+        if rows is not None:
+            yield rows[start : start + step]
+        elif options.generate == "random":
+            yield random_permutations(instance, min(step, count - start), seed=rng)
+        else:
+            yield knn_permutations(instance, min(step, count - start), options.k or 2, seed=rng)
+
+
+def _decode(instance: Instance, rows: NDArray[Any] | None, options: Namespace) -> Decoded:
+    count = options.count or DEFAULT_COUNT if rows is None else len(rows)
+    gpus = backends.for_host_batch(options.backend, options.devices, count, instance.num_customers)
+    backend = "cuda" if gpus else "cpu"
+    decode = partial(
+        decode_batch, instance, method=options.method, backend=backend, threads=options.threads, devices=gpus or None
+    )
+    costs, seconds, best = [], 0.0, None
+    with tqdm(total=count, unit=" rows", delay=1, leave=False, disable=None) as progress:
+        for part in _slices(instance, rows, count, options):
+            if best is None:
+                decode(part[: max(1, len(gpus))])  # Compiling and building tables are not part of the rate.
+            started = time.perf_counter()
+            result = decode(part)
+            seconds += time.perf_counter() - started
+            costs.append(result.costs)
+            if best is None or result.costs.min() < best.costs.min():
+                best = result
+            progress.update(len(part))
+    assert best is not None
+    return Decoded(np.concatenate(costs), backend, seconds, best)
+
+
+def _summary(instance: Instance, decoded: Decoded, method: str) -> Report:
+    rows, feasible = len(decoded.costs), int(np.isfinite(decoded.costs).sum())
+    rate = rows / decoded.seconds
+    facts = {"instance": instance.name, "customers": instance.num_customers, "stations": instance.num_stations}
+    facts |= {"method": method, "backend": decoded.backend, "rows": rows, "feasible_rows": feasible}
+    facts |= {"seconds": decoded.seconds, "decodes_per_second": rate, "best_row": None, "cost": None, "routes": None}
+    lines = [
+        f"instance   {instance.name}: {instance.num_customers} customers, {instance.num_stations} stations",
+        f"back end   {decoded.backend}, method {method}",
+        f"speed      {rate:,.{0 if rate >= 100 else 1}f} decodes per second",
+        f"feasible   {feasible:,} of {rows:,} rows",
+    ]
+    return Report(facts, lines)
+
+
+def _compare(report: Report, best: Solution, before: float | None, violation: str) -> None:
+    if before is None:
+        report.facts |= {"given_cost": None, "saving": None, "violation": violation}
+        report.lines.append(f"saving     none to state, since the given solution is infeasible: {violation}")
+        return
+    saving = before - best.cost if abs(before - best.cost) > 1e-9 * before else 0.0
+    report.facts |= {"given_cost": before, "saving": saving, "violation": None}
+    report.lines.append(f"saving     {saving:.6g} ({saving / (before or 1):.2%}) on the given cost of {before:.12g}")

@@ -1,0 +1,35 @@
+"""`fpscp info`"""
+
+import platform
+from argparse import Namespace
+from importlib import metadata
+
+from .. import __version__, backends
+from ..cpu.pool import available_cores
+from ..cuda import nvml
+from ..errors import BackendError
+from .report import Report
+
+_PACKAGES = ("numpy", "numba", "cupy", "cupy-cuda12x", "cupy-cuda13x", "nvidia-ml-py")
+
+
+def run(_options: Namespace) -> Report:
+    versions = {"fpscp_gpu": __version__, "python": platform.python_version()}
+    versions |= {name: found.version for name in _PACKAGES for found in metadata.distributions(name=name)}
+    lines = [f"{name:13} {version}" for name, version in versions.items()]
+    lines.append(f"{'cpu':13} {platform.machine()}, {available_cores()} cores")
+    try:
+        gpus = nvml.describe_gpus()
+    except BackendError as error:
+        gpus = []
+        lines.append(f"{'gpus':13} none listed: {error}")
+    lines += [f"{f'gpu {index}':13} {gpu}" for index, gpu in enumerate(gpus)]
+    try:
+        backend, reason = "cuda", None
+        (index,) = backends.usable_gpus()
+        lines.append(f"{'auto picks':13} cuda: CUDA device {index} passed its check; tiny batches stay on the CPU")
+    except BackendError as error:
+        backend, reason = "cpu", str(error)
+        lines.append(f"{'auto picks':13} cpu, because {reason}")
+    facts = {"versions": versions, "cores": available_cores(), "gpus": [gpu._asdict() for gpu in gpus]}
+    return Report(facts | {"backend": backend, "reason": reason}, lines)

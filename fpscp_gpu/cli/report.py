@@ -1,0 +1,61 @@
+"""What a subcommand hands back, and how the command behaves while one runs."""
+
+import signal
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from numba.core import event
+
+BAD_INPUT, INFEASIBLE, NO_BACKEND = 2, 3, 4
+
+
+@dataclass
+class Report:
+    facts: dict[str, Any]  # For --json.
+    lines: list[str]  # For people.
+    files: list[tuple[Path, Callable[[Path], object]]] = field(default_factory=list)
+    problem: str = ""  # Why there is no feasible solution.
+
+    @property
+    def exit_code(self) -> int:
+        return INFEASIBLE if self.problem else 0
+
+
+def say(message: str) -> None:
+    """One line on standard error."""
+    print("fpscp:", *message.split(), file=sys.stderr, flush=True)
+
+
+@contextmanager
+def killed_by_ctrl_c() -> Iterator[None]:
+    """Python notices Ctrl-C only between its own instructions, and a compiler or a kernel can take seconds."""
+    is_main = threading.current_thread() is threading.main_thread()
+    if not is_main or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+        yield
+        return
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+class _Announcer(event.Listener):
+    announced = False
+
+    def on_start(self, _event: object) -> None:
+        if not self.announced:
+            self.announced = True
+            say("compiling the CPU kernels for this machine; later runs load them from a cache")
+
+    def on_end(self, _event: object) -> None:
+        """The next line of output says enough."""
+
+
+def announcing_compilation() -> Any:
+    return event.install_listener("numba:compile", _Announcer())

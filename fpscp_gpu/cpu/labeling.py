@@ -1,0 +1,66 @@
+"""The forward pass over one row."""
+
+from ..outcome import OVERFLOWED, SOLVED, Request
+from ..scales import INFINITE
+from ..tables import Tables
+from .extend import charge, go_home, start_routes, who_goes_home
+from .front import FREE, copy_labels, count_labels, drop_spent, insert
+from .jit import inlined
+from .lanes import WIDTH, pick, store
+from .near_arcs import NearArcs
+from .trail import NO_PARENT, pack_stops, record
+from .workspace import Workspace
+
+TRAIL_FULL = OVERFLOWED - 1
+
+
+@inlined
+def label_row(tables: Tables, near: NearArcs, request: Request, work: Workspace, n: int) -> tuple[int, int, int, int]:
+    """Decode the surveyed steps 1..n.
+
+    Returns the status, the cost less the bare row, the widest front, and the last entry of the trail.
+    """
+    steps, front, parents = work.steps, work.front, work.parents
+    capacity = len(front.cost)
+    for block in range(0, capacity, WIDTH):
+        store(front.reach, block, FREE)
+    size = widest = records = 0
+    closed, origin, entry = 0, NO_PARENT, 0  # The best way to have ended a route at the previous position.
+    for i in range(1, n + 1):
+        count, start = 0, (INFINITE, -1)
+        if closed < INFINITE and steps.last[i] >= i:
+            count, start = start_routes(tables, work, i, closed, entry)
+            parents.cost[capacity], parents.last[capacity], parents.origin[capacity] = closed, steps.last[i], origin
+        if size:
+            count = charge(tables, near, work, size, i, count, start)
+        if count < 0 or size + count + WIDTH > capacity:
+            return OVERFLOWED, 0, 0, 0
+        if request.routes and records + count >= len(work.trail):
+            return TRAIL_FULL, 0, 0, 0
+
+        copy_labels(front, parents, size, request.routes)
+        size = drop_spent(front, size, steps.least_reach[i], i)
+        for k in range(count):
+            move, parent = work.moves[work.children[k] >> 32], work.children[k] & 0xFFFFFFFF
+            last = parents.last[parent]
+            # A label that can serve its whole load and drive home never charges again.
+            reach = pick(move.reach >= steps.homeward[last], INFINITE, move.reach)
+            slot, kept = insert(front, size, parents.cost[parent] + move.extra, reach, last)
+            size += WIDTH * (kept & (slot == size))
+            if request.routes:
+                record(work.trail, records, parents.origin[parent], i, move.stops)
+                front.origin[slot] = pick(kept, records, front.origin[slot])
+                records += kept
+        if size == 0:
+            return i, 0, widest, 0
+        if request.widths:
+            widest = max(widest, count_labels(front, size))
+
+        closed = go_home(tables, steps, front, size, i) if i == n or steps.last[i + 1] > i else INFINITE
+        if request.routes and closed < INFINITE:
+            origin, entry = who_goes_home(tables, steps, front, size, i, closed)
+    if closed == INFINITE:
+        return n + 1, 0, widest, 0
+    if request.routes:
+        record(work.trail, records, origin, n + 1, pack_stops(entry, 0, True))
+    return SOLVED, closed, widest, records

@@ -1,0 +1,1 @@
+"""Instance, solution and permutation files. docs/formats.md describes them."""

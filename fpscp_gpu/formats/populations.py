@@ -1,0 +1,121 @@
+"""Populations from .npy, JSON and text files, and their costs to CSV."""
+
+import re
+import tokenize
+from itertools import chain
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .. import population
+from ..instance import Instance
+from ..limits import MAX_CUSTOMERS
+from .output import exact, write_lines
+from .text import NUMBER, FilePath, TextFile, quoted
+
+_DIGITS = re.compile(r"\d{1,9}(?: \d{1,9})*", re.ASCII)
+
+
+def read_permutations(path: FilePath, instance: Instance | None = None) -> NDArray[np.int32]:
+    """Read one permutation per row, and check each. With `instance`, also check that they have its length.
+
+    The ids stay as the file has them: 1..n or 0..n-1.
+    """
+    lines: list[int] = []
+    if _is_npy(Path(path)):
+        rows = _from_npy(path)
+    elif (file := TextFile(path)).path.suffix.lower() == ".json" or re.match(r"\s*(\{|\[\s*\[)", file.text):
+        rows = _from_json(file)
+    else:
+        rows, lines = _from_text(file)
+    try:
+        batch = np.atleast_2d(rows) if isinstance(rows, np.ndarray) else rows
+        length = instance.num_customers if instance else len(batch[0]) if len(batch) else 0
+        if not 0 < length <= MAX_CUSTOMERS or len(batch) == 0:
+            raise ValueError(f"there are {len(batch)} rows of {length} customers; write rows of 1 to {MAX_CUSTOMERS:,}")
+        checked = population.as_batch(batch, length)
+        population.check_rows(checked)
+    except (TypeError, ValueError) as error:
+        row = re.match(r"row (\d+)", str(error))
+        place = f", line {lines[int(row[1]) if row else 0]}" if lines else ""
+        raise ValueError(f"{path}{place}: {str(error).replace('perms_array', 'the population')}") from None
+    return np.array(checked, np.int32)
+
+
+def _is_npy(path: Path) -> bool:
+    if path.suffix.lower() == ".npy" or not path.is_file():  # Peeking into a pipe would consume it.
+        return path.suffix.lower() == ".npy"
+    with path.open("rb") as stream:
+        return stream.read(6) == np.lib.format.MAGIC_PREFIX
+
+
+def _from_npy(path: FilePath) -> Any:
+    try:
+        # Mapping refuses pickles, and a header that claims more than the file holds.
+        return np.lib.format.open_memmap(path, mode="r")
+    except (ArithmeticError, EOFError, SyntaxError, TypeError, ValueError, tokenize.TokenError) as error:
+        raise ValueError(
+            f"{path} is cut short, damaged or holds pickled objects ({quoted(str(error))}); "
+            "save an array of integers with numpy.save"
+        ) from None
+
+
+def _from_json(file: TextFile) -> list[list[Any]]:
+    data = file.json()
+    rows = data.get("permutations") if isinstance(data, dict) else data
+    if not isinstance(rows, list):
+        raise file.error(1, 'there is no list of rows; write [[1, 2, 3], [3, 1, 2]], or that under "permutations"')
+    rows = rows if any(isinstance(row, list) for row in rows) else [rows]
+    for index, row in enumerate(rows):
+        for value in row if isinstance(row, list) else [None]:
+            if type(value) not in (int, float) or abs(value) > 1e308:
+                raise ValueError(f"{file.path}: row {index} is {quoted(row)}; write a list of customer numbers")
+    return rows
+
+
+def _cells(line: str) -> list[str]:
+    """Where a line has another separator, a comma stays in its cell and is refused there as a decimal comma."""
+    line = re.sub(r"[\"'\[\]()]", "", line).strip()
+    line = line.replace(",\t", ",")
+    separator = "[;|]" if re.search("[;|]", line) else "\t" if "\t" in line else ","
+    return [word for cell in re.split(separator, line.rstrip(",;| \t")) for word in cell.split() or [""]]
+
+
+def _from_text(file: TextFile) -> tuple[list[NDArray[Any]], list[int]]:
+    rows, lines, has_index = list[NDArray[Any]](), list[int](), False
+    for line, text in file.lines():
+        cells = _cells(text)
+        if not any(cells):
+            continue
+        if not rows:
+            # pandas leaves the name of its index column empty. A title has words, and a damaged row mostly digits.
+            counting = cells[1:] == list(map(str, range(len(cells) - 1)))
+            wordy = sum(cell[:1].isdigit() for cell in cells) <= len(cells) / 2 and not NUMBER.match(cells[0])
+            if wordy or (counting and not cells[0]):
+                has_index = not cells[0]
+                continue
+        cells = cells[has_index:]
+        if _DIGITS.fullmatch(" ".join(cells)):
+            rows.append(np.array(cells, np.int32))
+        else:
+            rows.append(np.array([file.whole_number(line, cell, f"column {at}") for at, cell in enumerate(cells)], int))
+        lines.append(line)
+    if len(rows) > 1 and len(rows[0]) and len(rows[1]) and _numbers_the_columns(rows[0], rows[1]):
+        del rows[0], lines[0]
+    if not rows:
+        raise file.error(1, "the file has no permutation; write one per line, such as 3,1,2")
+    return rows, lines
+
+
+def _numbers_the_columns(first: NDArray[Any], second: NDArray[Any]) -> bool:
+    """A header like 0,1,2 can be told from a row only if the rows count from 1, and the other way round."""
+    base = 1 - population.first_id_of(second)
+    return np.array_equal(first, np.arange(base, base + len(second)))
+
+
+def write_costs(path: FilePath, costs: ArrayLike) -> None:
+    """Write CSV with the columns row and cost; an infeasible row costs inf."""
+    values = costs.tolist() if hasattr(costs, "tolist") else np.asarray(costs).tolist()  # CuPy's arrays have it too.
+    write_lines(path, chain(["row,cost"], (f"{row},{exact(cost)}" for row, cost in enumerate(values))))

@@ -1,0 +1,93 @@
+"""Text files as people save them, and errors that name the file and the line."""
+
+import codecs
+import json
+import math
+import os
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from ..limits import MAX_TEXT_BYTES
+
+FilePath = str | os.PathLike[str]
+
+NUMBER = re.compile(r"[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?", re.ASCII)
+
+_LINE = re.compile(r"([^\r\n]*)(?:\r*\n|\r|$)")
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def quoted(text: object) -> str:
+    """For a message: one short line, whatever the file holds."""
+    shown = repr(text)
+    return shown if len(shown) <= 42 else f"{shown[:40]}..."
+
+
+class TextFile:
+    def __init__(self, path: FilePath) -> None:
+        self.path = Path(path)
+        with self.path.open("rb") as stream:
+            too_large = os.fstat(stream.fileno()).st_size > MAX_TEXT_BYTES
+            data = b"" if too_large else stream.read(MAX_TEXT_BYTES + 1)  # A pipe has no size to ask for.
+        if too_large or len(data) > MAX_TEXT_BYTES:
+            raise ValueError(
+                f"{self.path} exceeds the limit of {MAX_TEXT_BYTES >> 20} MiB for text; pass arrays instead"
+            )
+        self.text = _decode(data).lstrip("\ufeff").rstrip("\x1a")
+        if (at := self.text.find("\0")) >= 0:
+            raise self.error(self.text.count("\n", 0, at) + 1, "this is binary data; save the file as plain text")
+
+    def lines(self) -> Iterator[tuple[int, str]]:
+        """Numbered and stripped, without blank lines and # comments."""
+        for number, match in enumerate(_LINE.finditer(self.text), 1):
+            if (line := match[1].strip()) and not line.startswith("#"):
+                yield number, line
+
+    def error(self, line: int, cause: str) -> ValueError:
+        return ValueError(f"{self.path}, line {line}: {cause}")
+
+    def number(self, line: int, word: str, what: str, may_be_infinite: bool = False) -> float:
+        if may_be_infinite and word.lower() in ("inf", "infinity"):
+            return math.inf
+        if NUMBER.fullmatch(word) and math.isfinite(value := float(word)):
+            return value
+        if re.fullmatch(r"[+-]?[\d.]*\d,[\d,.]+", word):
+            raise self.error(
+                line, f"{what} is {quoted(word)}, with a decimal comma or a thousands separator; write it like 1234.5"
+            )
+        raise self.error(line, f"{what} is {quoted(word)}; write a finite number")
+
+    def whole_number(self, line: int, word: str, what: str) -> int:
+        value = self.number(line, word, what)
+        if not value.is_integer() or abs(value) >= 2**53:
+            raise self.error(line, f"{what} is {quoted(word)}; write a whole number of at most 15 digits")
+        return int(value)
+
+    def json(self) -> Any:
+        try:
+            return json.loads(self.text)
+        except json.JSONDecodeError as error:
+            raise self.error(error.lineno, f"this is not valid JSON ({error.msg}, column {error.colno})") from None
+        except (RecursionError, ValueError):
+            raise self.error(1, "this JSON nests too deeply or has too long a number") from None
+
+
+def _decode(data: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return data.decode(encoding, errors="replace")
+    head = data[:256]
+    for encoding, high_bytes, low_bytes in (("utf-16-le", head[1::2], head[::2]), ("utf-16-be", head[::2], head[1::2])):
+        if high_bytes.count(0) > len(high_bytes) / 2 > low_bytes.count(0):
+            return data.decode(encoding, errors="replace")
+    try:
+        return data.decode("utf-8")
+    except UnicodeDecodeError:  # Only comments can hold such bytes, so the true code page does not matter.
+        return data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")

@@ -1,0 +1,90 @@
+"""Dask: one batch on all workers of a `distributed` cluster."""
+
+import uuid
+from collections import Counter
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .. import backends, cuda, decoding, population
+from ..extras import needs_extra
+from ..instance import Instance, require_instance
+from ..outcome import Outcome, Request
+from ..result import BatchResult
+
+with needs_extra("dask", "distributed"):
+    from distributed import Client, WorkerPlugin, get_worker
+
+_TASKS_PER_THREAD = 2
+_MOST_CELLS_PER_TASK = 2**22  # Dask warns about larger arguments.
+
+
+class _InstanceHolder(WorkerPlugin):
+    """Unlike scattered data, a plugin also reaches workers that join or restart later."""
+
+    def __init__(self, instance: Instance) -> None:
+        self.instance = instance
+
+
+class ClusterDecoder:
+    """Decodes on the cluster of `client`. Each worker gets the instance once, and keeps it until `close`."""
+
+    def __init__(self, client: Client, instance: Instance) -> None:
+        require_instance(instance)
+        self._client, self._instance = client, instance
+        self._name: str | None = f"fpscp-{uuid.uuid4().hex}"
+        client.register_plugin(_InstanceHolder(instance), name=self._name)
+
+    def decode_batch(
+        self,
+        perms_array: ArrayLike,
+        *,
+        method: str = "fp-fla",
+        backend: str = "auto",
+        routes: bool = False,
+        front_widths: bool = False,
+    ) -> BatchResult:
+        """As the local `decode_batch`. Each worker picks its own back end; if they differ, it reads "cpu+cuda"."""
+        if self._name is None:
+            raise ValueError("this ClusterDecoder is closed; make a new one")
+        decoding.check_options(method, backend, threads=None)
+        given = cuda.to_host(perms_array) if cuda.is_on_device(perms_array) else perms_array
+        batch = population.as_batch(given, self._instance.num_customers)
+        rows = population.narrow(batch)
+        request = decoding.request_for(rows, method, routes, front_widths)
+
+        wanted = max(1, sum(self._client.nthreads().values())) * _TASKS_PER_THREAD
+        step = max(1, min(-(-len(rows) // wanted), _MOST_CELLS_PER_TASK // rows.shape[1]))
+        parts = [np.arange(start, min(start + step, len(rows))) for start in range(0, len(rows), step)]
+        arguments = self._name, method, backend, tuple(request)
+        futures = [self._client.submit(_decode_on_worker, rows[part], *arguments, pure=False) for part in parts]
+        outcome, used, rungs = Outcome.blank(len(rows)), set(), Counter[int | str]()
+        for part, (its_backend, its_outcome) in zip(parts, self._client.gather(futures), strict=True):
+            outcome.replace(part, its_outcome)
+            used.add(its_backend)
+            rungs.update(its_outcome.rungs)
+        outcome.rungs = dict(rungs)
+        return decoding.wrap(self._instance, method, "+".join(sorted(used)) or "cpu", request, batch, rows, outcome)
+
+    def close(self) -> None:
+        if self._name is not None:
+            self._client.unregister_worker_plugin(self._name)
+            self._name = None
+
+    def __enter__(self) -> "ClusterDecoder":
+        return self
+
+    def __exit__(self, *_exception: object) -> None:
+        self.close()
+
+
+def _decode_on_worker(
+    rows: NDArray[np.uint16], name: str, method: str, backend: str, request: tuple[Any, ...]
+) -> tuple[str, Outcome]:
+    holder = get_worker().plugins[name]
+    assert isinstance(holder, _InstanceHolder)
+    gpus = backends.for_host_batch(backend, None, *rows.shape)
+    rows = np.require(rows, requirements="CW")  # A read-only array would make numba compile again.
+    # One thread, because the worker runs one task on each of its own.
+    return "cuda" if gpus else "cpu", decoding.decode_rows(holder.instance, method, Request(*request), rows, gpus, 1)

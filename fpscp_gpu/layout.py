@@ -1,0 +1,37 @@
+"""Named tuples of arrays and numbers as C structs, which is how both back ends' kernels receive them."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+class Span(NamedTuple):
+    """How a struct holds an array: `length` rows of `columns` items."""
+
+    address: int
+    length: int
+    columns: int
+
+
+_SPAN = np.dtype([("address", "u8"), ("length", "i4"), ("columns", "i4")], align=True)
+
+
+def pack(values: Any, address_of: Callable[[Any], int]) -> NDArray[np.void]:
+    """A struct with one member per field, as an array of one item. The caller keeps the arrays alive."""
+    dtype, item = _member(values, address_of)
+    return np.array([item], dtype)
+
+
+def _member(value: Any, address_of: Callable[[Any], int]) -> tuple[np.dtype[Any], Any]:
+    if isinstance(value, Span):
+        return _SPAN, tuple(value)
+    if isinstance(value, tuple):
+        dtypes, items = zip(*(_member(part, address_of) for part in value), strict=True)
+        return np.dtype(list(zip(value._fields, dtypes, strict=True)), align=True), items  # type: ignore[attr-defined]
+    if isinstance(value, bool):
+        return np.dtype(np.bool_), value
+    if isinstance(value, int | float):
+        return np.dtype(np.int64 if isinstance(value, int) else np.float64), value
+    return _SPAN, (address_of(value), value.shape[0], value.shape[1] if value.ndim == 2 else 1)

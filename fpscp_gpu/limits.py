@@ -1,0 +1,15 @@
+"""The sizes and tolerances that the package promises. docs/interface.md gives the reasons."""
+
+MAX_CUSTOMERS = 50_000
+MAX_STATIONS = 1_000
+MAX_MATRIX_NODES = 10_000
+MAX_MAGNITUDE = 1e150  # Its square still fits a double.
+MAX_TEXT_BYTES = 256 * 2**20
+
+# Half of the promised 1e-9. Rounding to fixed point may use the other half, in either direction.
+CAPACITY_SLACK = 5e-10
+
+
+def check_size(what: str, count: int, limit: int) -> None:
+    if count > limit:
+        raise ValueError(f"{count:,} {what} exceed the limit of {limit:,}; divide the problem into smaller ones")

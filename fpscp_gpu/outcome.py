@@ -1,0 +1,75 @@
+"""What a back end is asked for, and what it hands back."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+# A row's status. A positive one is the position at which the last label died.
+SOLVED = 0
+NOT_A_PERMUTATION = -1
+OVERFLOWED = -2  # A bounded buffer was too small; back ends never hand this back.
+
+
+class Request(NamedTuple):
+    first_id: int  # What the rows call customer 1: 0 or 1.
+    split_first: bool  # Fix the routes by the linear split, and only then charge.
+    routes: bool
+    widths: bool
+
+
+class Tours(NamedTuple):
+    """Row i visits ``nodes[offsets[i]:offsets[i + 1]]``; an infeasible row visits nothing."""
+
+    nodes: NDArray[np.int32]
+    offsets: NDArray[np.int64]
+
+    @classmethod
+    def gather(cls, num_rows: int, pieces: Sequence["TourPiece"]) -> "Tours":
+        """Put pieces in row order. Where two hold the same row, the later one counts."""
+        starts, lengths, taken = np.zeros(num_rows, np.int64), np.zeros(num_rows, np.int64), 0
+        for piece in pieces:
+            starts[piece.rows] = taken + np.cumsum(piece.lengths) - piece.lengths
+            lengths[piece.rows] = piece.lengths
+            taken += len(piece.nodes)
+        nodes = np.concatenate([np.empty(0, np.int32), *(piece.nodes for piece in pieces)])
+        offsets = np.concatenate([[0], np.cumsum(lengths)])
+        shifts = starts - offsets[:-1]
+        if shifts.any() or taken != offsets[-1]:
+            nodes = nodes[np.repeat(shifts, lengths) + np.arange(offsets[-1])]
+        return cls(nodes, offsets)
+
+    def piece(self, rows: slice | NDArray[np.intp]) -> "TourPiece":
+        return TourPiece(rows, np.diff(self.offsets), self.nodes)
+
+
+class TourPiece(NamedTuple):
+    """The tours of some rows of a batch, end to end."""
+
+    rows: slice | NDArray[np.intp]
+    lengths: NDArray[np.integer]
+    nodes: NDArray[np.int32]
+
+
+@dataclass
+class Outcome:
+    costs: Any  # float64; a CuPy array if the rows were on a GPU.
+    status: NDArray[np.int32]
+    widths: NDArray[np.int32]
+    pieces: list[TourPiece] = field(default_factory=list)
+    rungs: dict[int | str, int] = field(default_factory=dict)
+
+    @classmethod
+    def blank(cls, num_rows: int) -> "Outcome":
+        return cls(np.empty(num_rows), np.empty(num_rows, np.int32), np.empty(num_rows, np.int32))
+
+    def tours(self) -> Tours:
+        return Tours.gather(len(self.status), self.pieces)
+
+    def replace(self, rows: NDArray[np.intp], redone: "Outcome") -> None:
+        """Take the results of `rows` from another outcome. Both hold their costs on the host."""
+        self.costs[rows], self.status[rows], self.widths[rows] = redone.costs, redone.status, redone.widths
+        if redone.pieces:
+            self.pieces.append(redone.tours().piece(rows))

@@ -1,0 +1,114 @@
+"""Pictures of instances and solutions. matplotlib is imported on first use."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .extras import needs_extra
+from .instance import Instance
+from .solution import Solution
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_BATTERY_COLOUR, _LOAD_COLOUR = "#1b8a3d", "#3566b5"
+
+
+def require_matplotlib() -> Any:
+    with needs_extra("plot", "matplotlib"):
+        import matplotlib.figure
+    return matplotlib
+
+
+def plot_instance(instance: Instance, ax: Axes | None = None) -> Axes:
+    """Draw the depot, the customers and the stations. Returns the axes."""
+    ax = _draw_nodes(instance, ax, used_stations=None)
+    ax.set_title(f"{instance.name}: {instance.num_customers} customers, {instance.num_stations} stations".lstrip(": "))
+    return ax
+
+
+def plot_solution(instance: Instance, solution: Solution, ax: Axes | None = None) -> Axes:
+    """Draw the routes, with the stations that they use filled in. Returns the axes."""
+    stops = [node for node in solution.nodes if node > instance.num_customers]
+    ax, points = _draw_nodes(instance, ax, used_stations=stops), _coordinates(instance)
+    colours = require_matplotlib().colormaps["tab10" if len(solution.routes) <= 10 else "tab20"]
+    width = 1.5 if instance.num_customers <= 200 else 0.8
+    for index, route in enumerate(solution.routes):
+        style = {"color": colours(index % colours.N), "zorder": 1}
+        ax.plot(*points[route[1:-1]].T, linewidth=width, **style)
+        for leg in (route[:2], route[-2:]):  # Faint, because these legs would bury the rest near the depot.
+            ax.plot(*points[leg].T, linewidth=0.7 * width, linestyle="--", alpha=0.6, **style)
+    summary = f"cost {solution.cost:,.2f}, {len(solution.routes)} routes, {len(stops)} charging stops"
+    ax.set_title(f"{instance.name}: {summary}".lstrip(": "))
+    return ax
+
+
+def plot_route_profile(instance: Instance, solution: Solution, route: int = 0, ax: Axes | None = None) -> Axes:
+    """Draw the battery and the load on board along ``solution.routes[route]``. Returns the axes."""
+    if not -len(solution.routes) <= route < len(solution.routes):
+        raise IndexError(f"route is {route}; the solution has routes 0..{len(solution.routes) - 1}")
+    nodes = np.array(solution.routes[route])
+    lengths, energies = instance.legs(nodes[:-1], nodes[1:])
+    driven, is_stop = np.cumsum([0, *lengths]), nodes > instance.num_customers
+    ax = _axes(ax, (8, 3.5))
+
+    places, levels = [0.0], [100.0]
+    for place, energy, recharges in zip(driven[1:], energies, is_stop[1:], strict=True):
+        places += [place, place]
+        levels.append(levels[-1] - 100 * energy / instance.battery_capacity)
+        levels.append(100 if recharges else levels[-1])
+    ax.plot(places, levels, color=_BATTERY_COLOUR, label="battery")
+    if is_stop.any():
+        ax.plot(driven[is_stop], np.full(is_stop.sum(), 100), "^", color=_BATTERY_COLOUR, label="charging stop")
+
+    delivered = np.cumsum(np.r_[0, instance.demands, np.zeros(instance.num_stations)][nodes])
+    full_load = instance.cargo_capacity if np.isfinite(instance.cargo_capacity) else delivered[-1] or 1
+    ax.step(driven, 100 * (delivered[-1] - delivered) / full_load, where="post", color=_LOAD_COLOUR, label="load")
+    title = f"Route #{route % len(solution.routes) + 1}"
+    ax.set(xlabel="distance driven", ylabel="% of capacity", ylim=(-3, 106), title=title)
+    ax.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False)
+    return ax
+
+
+def save_solution(instance: Instance, solution: Solution, path: Path) -> None:
+    """Without pyplot, so that no display is needed."""
+    figure = require_matplotlib().figure.Figure(figsize=(8, 8), layout="constrained")
+    plot_solution(instance, solution, figure.add_subplot())
+    figure.savefig(path, dpi=150, bbox_inches="tight")
+
+
+def _axes(ax: Axes | None, size: tuple[float, float]) -> Axes:
+    if ax is not None:
+        return ax
+    require_matplotlib()
+    from matplotlib import pyplot
+
+    return pyplot.subplots(figsize=size, layout="constrained")[1]
+
+
+def _coordinates(instance: Instance) -> NDArray[np.float64]:
+    if instance.coordinates is None:
+        raise ValueError("this matrix instance has no coordinates to draw; pass coordinates= to Instance.from_matrix")
+    return instance.coordinates
+
+
+def _draw_nodes(instance: Instance, ax: Axes | None, used_stations: list[int] | None) -> Axes:
+    points, n = _coordinates(instance), instance.num_customers
+    ax = _axes(ax, (7, 7))
+    ax.scatter(*points[1 : n + 1].T, s=np.clip(2500 / n, 2, 22), color="#444444", linewidths=0, label="customer")
+    ax.scatter(*points[0], s=90, marker="s", color="#c62828", edgecolors="white", label="depot", zorder=4)
+    stations = np.arange(n + 1, instance.num_nodes)
+    filled = stations if used_stations is None else np.intersect1d(stations, used_stations)
+    for group, face, label in [
+        (filled, _BATTERY_COLOUR, "station" if used_stations is None else "station used"),
+        (np.setdiff1d(stations, filled), "white", "station unused"),
+    ]:
+        if len(group):
+            ax.scatter(*points[group].T, s=80, marker="^", color=face, edgecolors="#0d4d21", label=label, zorder=3)
+    ax.set_aspect("equal")
+    ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.05), ncols=4, frameon=False, columnspacing=1)
+    return ax

@@ -1,0 +1,95 @@
+"""Validation of permutation batches on the host."""
+
+from typing import Any, NoReturn
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .arguments import numeric_array
+
+BAD_ID = 0xFFFF  # Stands for any value that is no customer; the kernels reject it with the row's repeats.
+_BLOCK_CELLS = 2**17
+
+
+def check_shape(shape: tuple[int, ...], num_customers: int) -> None:
+    if len(shape) != 2 or shape[1] != num_customers:
+        hint = "; for a single permutation use decode, or pass [permutation]" if len(shape) == 1 else ""
+        raise ValueError(
+            f"perms_array has shape {shape}; pass shape (rows, {num_customers}), "
+            f"each row an order of all {num_customers} customers without the depot{hint}"
+        )
+
+
+def as_batch(perms_array: ArrayLike, num_customers: int) -> NDArray[Any]:
+    """The batch as an array of the right shape, without a copy where it is one already."""
+    try:
+        batch = numeric_array("perms_array", perms_array)
+    except ValueError:
+        if isinstance(perms_array, list | tuple):
+            for index, row in enumerate(perms_array):
+                if (length := np.size(row)) != num_customers:
+                    raise ValueError(f"row {index} has {length} entries; pass all {num_customers} customers") from None
+        raise
+    if batch.shape == (0,):
+        batch = batch.reshape(0, num_customers)
+    check_shape(batch.shape, num_customers)
+    return batch
+
+
+def as_single_row(permutation: ArrayLike, num_customers: int) -> NDArray[Any]:
+    row = numeric_array("permutation", permutation)
+    if row.shape != (num_customers,):
+        raise ValueError(f"permutation has shape {row.shape}; pass one order of all {num_customers} customers")
+    return row[None]
+
+
+def first_id_of(first_row: NDArray[Any]) -> int:
+    """Whether a batch counts customers from 0 or from 1. A row with both 0 and n is wrong either way."""
+    return 0 if (first_row == 0).any() else 1
+
+
+def narrow(batch: NDArray[Any]) -> NDArray[np.uint16]:
+    """A compact copy, in which nothing has wrapped or been cut into a valid id."""
+    n, rows = batch.shape[1], np.empty(batch.shape, np.uint16)
+    step = max(1, _BLOCK_CELLS // n)
+    for start in range(0, len(batch), step):
+        block = batch[start : start + step]
+        if block.dtype.kind == "f" or block.min() < 0 or int(block.max()) > n:
+            block = block.astype(np.promote_types(block.dtype, np.float64))
+            block = np.where((block >= 0) & (block <= n) & (block == np.floor(block)), block, BAD_ID)
+        rows[start : start + step] = block
+    return rows
+
+
+def check_rows(batch: NDArray[Any]) -> NDArray[np.uint16]:
+    """Validate a batch without a kernel, and return it counted from 1."""
+    if len(batch) == 0:
+        return narrow(batch)
+    first_id = first_id_of(batch[0])
+    rows = narrow(batch) + np.uint16(1 - first_id)
+    bad = (np.sort(rows, axis=1) != np.arange(1, batch.shape[1] + 1)).any(axis=1)
+    if bad.any():
+        reject_row(batch[bad.argmax()], int(bad.argmax()), first_id)
+    return rows
+
+
+def reject_row(row: NDArray[Any], index: int, first_id: int) -> NoReturn:
+    """Raise the error that says why `row` is not a permutation."""
+    n, values = len(row), row.tolist()
+    wanted = f"each of {first_id}..{first_id + n - 1} once"
+    if set(values) == set(range(1 - first_id, 1 - first_id + n)):
+        raise ValueError(
+            f"row {index} counts customers from {1 - first_id} but row 0 counts from {first_id}; "
+            f"use 1..{n} in every row, or 0..{n - 1} in every row"
+        )
+    columns: dict[float, int] = {}
+    for column, value in enumerate(values):
+        place = f"row {index}, column {column} holds {value}"
+        if value % 1 != 0:
+            raise ValueError(f"{place}, which is not a whole number; list {wanted} (for random keys, use argsort)")
+        if not first_id <= value < first_id + n:
+            raise ValueError(f"{place}, which is not a customer; use 1..{n} in every row, or 0..{n - 1} in every row")
+        if columns.setdefault(value, column) != column:
+            missing = min(set(range(first_id, first_id + n)) - set(values))
+            raise ValueError(f"{place}, as column {columns[value]} does, and {missing} is missing; list {wanted}")
+    raise ValueError(f"row {index} changed while it was being decoded; do not write to it during the call")

@@ -1,0 +1,63 @@
+"""The result of decoding a batch."""
+
+import operator
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .solution import Solution
+
+
+@dataclass(frozen=True, eq=False)
+class BatchResult:
+    """One entry per row of the batch.
+
+    Attributes
+    ----------
+    costs
+        float64; ``inf`` where the method finds no feasible decoding. A CuPy array if the batch was on a GPU.
+    backend
+        The one that ran: "cpu" or "cuda".
+    rungs
+        How many rows the CUDA back end finished at each front capacity, and under "cpu" how many it handed over.
+    nodes, offsets
+        With ``routes=True``: row i visits ``nodes[offsets[i]:offsets[i + 1]]``, which is empty if it is infeasible.
+    widest_fronts
+        With ``front_widths=True``: the most labels that each row's front held after a step.
+    """
+
+    costs: Any
+    backend: str
+    method: str
+    rungs: dict[int | str, int]
+    nodes: NDArray[np.int32] | None = field(repr=False)
+    offsets: NDArray[np.int64] | None = field(repr=False)
+    widest_fronts: NDArray[np.int32] | None = field(repr=False)
+    _decode_again: Callable[[int], Solution] = field(repr=False)
+
+    def __len__(self) -> int:
+        return len(self.costs)
+
+    @property
+    def feasible(self) -> Any:
+        """One bool per row, where `costs` is."""
+        return self.costs < np.inf
+
+    def solution(self, index: int) -> Solution:
+        """The routes of one row. Without ``routes=True`` it is decoded again, from the result's own copy.
+
+        Raises
+        ------
+        InfeasibleError
+            Saying why, if the row is infeasible.
+        """
+        row = operator.index(index.item() if hasattr(index, "item") else index)  # argmin may give a device scalar.
+        if not -len(self) <= row < len(self):
+            raise IndexError(f"there is no row {row}; the batch has {len(self)} rows")
+        row %= len(self)
+        if self.nodes is not None and self.offsets is not None and self.offsets[row] < self.offsets[row + 1]:
+            return Solution(float(self.costs[row]), self.nodes[self.offsets[row] : self.offsets[row + 1]].tolist())
+        return self._decode_again(row)

@@ -1,0 +1,1 @@
+"""The CUDA sources, shipped as ``fpscp_gpu.kernels``."""

@@ -1,0 +1,30 @@
+// The entry point that copies a caller's device array, of any numeric type and strides, into 16-bit rows.
+// One block per row. As in fpscp_gpu/population.py, a value that is no customer becomes BAD_ID and never wraps.
+
+constexpr u16 BAD_ID = 0xffff;
+
+template <class T>
+__device__ void narrow_row(const char* source, i64 stride, u16* row, int n) {
+    for (int column = lane_id(); column < n; column += WARP) {
+        const double value = *reinterpret_cast<const T*>(source + column * stride);
+        row[column] = value >= 0 && value <= n && value == floor(value) ? u16(value) : BAD_ID;
+    }
+}
+
+// `type` is an index into DEVICE_TYPES of fpscp_gpu/cuda/arrays.py, and the strides are in bytes.
+extern "C" __global__ void narrow_rows(const char* source, i64 row_stride, i64 column_stride, int type, u16* rows, int n) {
+    source += blockIdx.x * row_stride;
+    rows += i64(blockIdx.x) * n;
+    switch (type) {
+        case 0: return narrow_row<signed char>(source, column_stride, rows, n);
+        case 1: return narrow_row<unsigned char>(source, column_stride, rows, n);
+        case 2: return narrow_row<i16>(source, column_stride, rows, n);
+        case 3: return narrow_row<u16>(source, column_stride, rows, n);
+        case 4: return narrow_row<int>(source, column_stride, rows, n);
+        case 5: return narrow_row<u32>(source, column_stride, rows, n);
+        case 6: return narrow_row<i64>(source, column_stride, rows, n);
+        case 7: return narrow_row<unsigned long long>(source, column_stride, rows, n);
+        case 8: return narrow_row<float>(source, column_stride, rows, n);
+        case 9: return narrow_row<double>(source, column_stride, rows, n);
+    }
+}

@@ -1,0 +1,80 @@
+// What a row fixes before any label exists. Each lane takes every 32nd position.
+
+// Fills Step::node, and tells whether the row is a permutation.
+__device__ bool read_row(const u16* row, int n, int first_id, Step* steps) {
+    for (int node = lane_id(); node <= n; node += WARP) steps[node].seen = node == 0;
+    __syncwarp();  // Every mark is clear before any is set.
+    bool repeats = false;
+    for (int i = 1 + lane_id(); i <= n; i += WARP) {
+        const int id = row[i - 1] + 1 - first_id;
+        steps[i].node = id <= n ? id : 0;
+        repeats |= atomicExch(&steps[steps[i].node].seen, 1);
+    }
+    __syncwarp();
+    return !ballot(repeats);
+}
+
+struct Leg {
+    i64 distance, energy;
+};
+
+// The only floating point of a row but for its final cost. Without fused multiply-adds it rounds as the CPU does.
+__device__ Leg measure_arc(const Tables& tables, int u, int v) {
+    if (tables.has_matrix) return {tables.arc_distance.row(u)[v], tables.arc_energy.row(u)[v]};
+    const double dx = tables.sites[u].x - tables.sites[v].x, dy = tables.sites[u].y - tables.sites[v].y;
+    double length = sqrt(dx * dx + dy * dy);
+    if (tables.rounded) length = floor(length + 0.5);
+    const double energy = rint(fmin(length * tables.energy_scale, double(tables.battery + 1)));
+    return {i64(ceil(length * tables.distance_scale)), i64(energy)};
+}
+
+// Fills one step from its prefix sums. The surest detour takes the least energy at both ends.
+__device__ void describe_step(const Tables& tables, int u, int v, Leg arc, i64 energy, Step& step) {
+    const Access &entry = tables.outbound.access[u], &exit = tables.inbound.access[v];
+    const Access& home = tables.outbound.access[v];
+    const i64 chain = tables.chains.row(entry.point)[exit.point];
+    const bool exists = max(max(entry.distance, chain), exit.distance) < INFINITE;
+    const i64 length = exists ? entry.distance + chain + exit.distance : INFINITE;
+    const bool sole = exists && length <= entry.least_distance + exit.least_distance;
+    step.arc = arc.distance;
+    step.energy = energy;
+    step.least_reach = tables.metric ? energy + home.energy : energy;
+    step.homeward = tables.metric ? energy + home.depot_energy : INFINITE;
+    step.home_extra = home.depot_extra;
+    step.surest = exists ? length - arc.distance : INFINITE;
+    step.sole_need = sole ? energy - arc.energy + entry.energy : -1;
+    step.sole_reach = energy + tables.battery - exit.energy;
+    step.sole_stops = pack_stops(entry.point, exit.point, false);
+    step.first_way_in = exit.first_way, step.end_way_in = exit.end_way;
+    step.first_way_home = home.first_way, step.end_way_home = home.end_way;
+}
+
+// Returns the length of the bare row.
+__device__ i64 survey(const Tables& tables, Step* steps, int n) {
+    i64 length = 0, energy = 0, load = 0;
+    for (int first = 1; first <= n; first += WARP) {
+        const int i = first + lane_id(), v = steps[min(i, n)].node, u = steps[max(min(i, n) - 1, 1)].node;
+        Leg arc = i > 1 && i <= n ? measure_arc(tables, u, v) : Leg{0, 0};
+        if (arc.distance == INFINITE) arc.distance = 0;
+        length += arc.distance;
+        energy = from_lane(energy, WARP - 1) + inclusive_sum(arc.energy);
+        load = from_lane(load, WARP - 1) + inclusive_sum(i <= n ? tables.sites[v].demand : 0);
+        if (i <= n) {
+            describe_step(tables, u, v, arc, energy, steps[i]);
+            steps[i].load = load;
+        }
+    }
+    if (lane_id() < LOOKAHEAD) steps[n + 1 + lane_id()].surest = steps[n + 1 + lane_id()].home_extra = INFINITE;
+    __syncwarp();  // The search reads the loads of other lanes.
+
+    for (int i = 1 + lane_id(); i <= n; i += WARP) {
+        const i64 limit = (i > 1 ? steps[i - 1].load : 0) + tables.cargo;
+        int last = i - 1;
+        for (int stride = 1 << top_lane(n); stride; stride /= 2) {
+            if (last + stride <= n && steps[last + stride].load <= limit) last += stride;
+        }
+        steps[i].last = last;
+    }
+    __syncwarp();
+    return from_lane(inclusive_sum(length), WARP - 1);
+}

@@ -1,0 +1,108 @@
+// What the host hands to a kernel. These mirror fpscp_gpu/tables.py, which explains every field,
+// and fpscp_gpu/cuda/launch.py. Distances, energies and loads are in 64-bit fixed point.
+
+constexpr i64 INFINITE = (1LL << 62) - 1;
+constexpr i64 SHORTLIST_MARGIN = 1024;
+constexpr int LOOKAHEAD = 16;
+
+// A positive status is the position at which the last label died.
+constexpr int SOLVED = 0;
+constexpr int NOT_A_PERMUTATION = -1;
+constexpr int OVERFLOWED = -2;
+constexpr int OUT_OF_TIME = -3;
+
+// Tables have fewer than 2^31 items, and the host cuts batches so that they do too.
+template <class T>
+struct Span {
+    T* data;
+    int length;
+    int columns;
+
+    __device__ T& operator[](int index) const { return data[index]; }
+    __device__ T* row(int index) const { return data + index * columns; }
+};
+
+struct Site {
+    double x, y;
+    i64 demand;
+};
+
+struct Access {
+    i64 distance, energy, least_distance, depot_energy, depot_extra;
+    int point, num_points, first_way, end_way;
+};
+
+struct Way {
+    i64 distance, energy, point;
+};
+
+struct Side {
+    Span<const Access> access;
+    Span<const Way> ways;
+    Span<const i16> order;
+    Span<const i64> distance, energy, bound;
+};
+
+struct Tables {
+    Side outbound, inbound;
+    Span<const Site> sites;
+    Span<const i64> chains;
+    Span<const i16> previous;
+    Span<const i64> arc_distance, arc_energy;
+    double distance_scale, energy_scale;
+    i64 battery, cargo, num_customers, num_points;
+    bool has_matrix, rounded, metric, single_stop;
+};
+
+// Position i of a row, 1..n, and the arc that leads to it. fpscp_gpu/cpu/workspace.py has the same names.
+struct alignas(16) Step {
+    int node;
+    int last;         // The last position of a route that starts here; lower if none may.
+    i64 arc;          // Its length, or 0 where there is no road.
+    i64 energy;       // Along the bare row up to here.
+    i64 least_reach;  // A label with less does not get here, or is stranded here.
+    i64 homeward;     // The reach needed to drive on to here and straight home.
+    i64 home_extra;   // The distance that going home through the nearest point adds to that.
+    i64 surest;       // The distance that the arc's surest detour adds.
+    i64 sole_need;    // If that detour dominates all others, the reach that it needs; otherwise -1.
+    i64 sole_reach;   // The reach that it gives.
+    i64 sole_enough;  // The reach with which a label passes it up.
+    i64 load;         // The demand up to here.
+    i64 start_cost;   // The split's: of a route that starts here.
+    int chosen;       // The split's: the best start of a route that ends here.
+    int seen;         // Whether the row holds the customer with this number.
+    int first_way_in, end_way_in;
+    int first_way_home, end_way_home;
+    int sole_stops;
+};
+
+// How a label came about: the stops on the arc to `position`, after those of `parent`.
+struct TrailEntry {
+    int parent, position, stops;
+};
+
+struct Report {
+    int status, widest_front, tour_length;
+};
+
+// Block b has row b of the scratch arrays and of the outputs.
+struct Batch {
+    Span<const u16> rows;
+    Span<const int> row_numbers;  // If not empty, block b reads and prices this row instead of row b.
+    Span<Step> steps;
+    Span<TrailEntry> trails;
+    Span<double> costs;
+    Span<Report> reports;
+    Span<int> tours;  // Each tour ends where its row ends.
+    i64 capacity;     // Labels in the front, a multiple of WARP.
+    i64 budget;       // A row gives up after this many passes of the warp over a block of labels or points.
+    i64 first_id;
+    bool split_first, widths;
+};
+
+constexpr int POINT_BITS = 15;
+
+// The chain from `entry` to `exit`, through the depot if a new route starts.
+__device__ __forceinline__ int pack_stops(int entry, int exit, bool via_depot) {
+    return entry | exit << POINT_BITS | int(via_depot) << 2 * POINT_BITS;
+}

@@ -1,0 +1,39 @@
+// Reads a tour backwards from the trail, and so writes it from the end of its buffer.
+
+struct Tour {
+    int* nodes;
+    int room;  // The nodes before this index are unwritten. Below 0, the tour did not fit.
+
+    __device__ void add_point(const Tables& tables, int point) {
+        if (--room >= 0 && lane_id() == 0) nodes[room] = point ? tables.num_customers + point : 0;
+    }
+
+    // Without `start` itself.
+    __device__ void add_chain(const Tables& tables, int start, int point) {
+        for (; point != start && room >= 0; point = tables.previous.row(start)[point]) add_point(tables, point);
+    }
+
+    __device__ void add_customers(const Step* first, int count) {
+        room -= count;
+        for (int k = lane_id(); k < count && room >= 0; k += WARP) nodes[room + k] = first[k].node;
+    }
+};
+
+// Returns the length of the tour, which is more than `capacity` if it did not fit.
+__device__ int trace(const Tables& tables, const Step* steps, const TrailEntry* trail, int label, int* nodes,
+                     int capacity) {
+    constexpr int POINTS = (1 << POINT_BITS) - 1;
+    Tour tour = {nodes, capacity};
+    __syncwarp();  // Lane 0 wrote the trail.
+    while (label != NO_PARENT) {
+        const TrailEntry how = trail[label];
+        const int entry = how.stops & POINTS, exit = how.stops >> POINT_BITS & POINTS;
+        const bool via_depot = how.stops >> 2 * POINT_BITS;
+        if (via_depot) tour.add_chain(tables, 0, exit);
+        tour.add_chain(tables, entry, via_depot ? 0 : exit);
+        tour.add_point(tables, entry);
+        label = how.parent;
+        if (label != NO_PARENT) tour.add_customers(steps + trail[label].position, how.position - trail[label].position);
+    }
+    return capacity - tour.room;
+}

@@ -1,0 +1,49 @@
+// Warp collectives. A block is one warp, and all of its lanes make every call together.
+// NVRTC has no standard headers, so the integer types are spelled out here.
+
+using i16 = short;
+using u16 = unsigned short;
+using u32 = unsigned int;
+using i64 = long long;
+
+constexpr int WARP = 32;
+constexpr u32 ALL_LANES = 0xffffffffu;
+
+__device__ __forceinline__ int lane_id() { return threadIdx.x; }
+
+__device__ __forceinline__ u32 ballot(bool vote) { return __ballot_sync(ALL_LANES, vote); }
+
+// The lowest set bit of a ballot that has one.
+__device__ __forceinline__ int first_lane(u32 lanes) { return __ffs(lanes) - 1; }
+
+__device__ __forceinline__ int top_lane(u32 lanes) { return 31 - __clz(lanes); }
+
+template <class T>
+__device__ __forceinline__ T from_lane(T value, int lane) {
+    return __shfl_sync(ALL_LANES, value, lane);
+}
+
+__device__ __forceinline__ int warp_min(int value) {
+#if __CUDA_ARCH__ >= 800
+    return __reduce_min_sync(ALL_LANES, value);
+#else
+    for (int offset = WARP / 2; offset; offset /= 2) value = min(value, __shfl_xor_sync(ALL_LANES, value, offset));
+    return value;
+#endif
+}
+
+// By halves, because the hardware reduces only 32 bits. Flipping the sign bit orders the low halves as ints.
+__device__ __forceinline__ i64 warp_min(i64 value) {
+    const int high = warp_min(int(value >> 32));
+    const int low = warp_min(int(value >> 32) == high ? int(u32(value) ^ 0x80000000u) : 0x7fffffff);
+    return i64(high) * (1LL << 32) + (u32(low) ^ 0x80000000u);
+}
+
+// Integer sums are associative, so this equals the CPU's serial sum bit for bit.
+__device__ __forceinline__ i64 inclusive_sum(i64 value) {
+    for (int offset = 1; offset < WARP; offset *= 2) {
+        const i64 below = __shfl_up_sync(ALL_LANES, value, offset);
+        if (lane_id() >= offset) value += below;
+    }
+    return value;
+}
