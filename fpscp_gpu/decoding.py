@@ -1,6 +1,6 @@
 """`decode_batch`: validate, pick a back end, wrap the result."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
@@ -13,9 +13,10 @@ from .errors import InfeasibleError
 from .explain import explain
 from .instance import Instance, require_instance
 from .outcome import NOT_A_PERMUTATION, SOLVED, Outcome, Request
+from .rescaling import decode_on_all_scales, finish_long_splits
 from .result import BatchResult
 from .solution import Solution
-from .tables import Variant, scale_of
+from .tables import Variant
 
 METHODS = ("fp-fla", "fr-fla", "ss-fr-fla")
 
@@ -115,21 +116,8 @@ def decode_rows(
     def on_gpus(variant: Variant, some_rows: Any) -> Outcome:
         return cuda.decode(instance, variant, request, some_rows, gpus, partial(on_cpu, variant))
 
-    return decode_on_all_scales(instance, method, rows, on_gpus if gpus else on_cpu)
-
-
-def decode_on_all_scales(instance: Instance, method: str, rows: Any, run: Callable[[Variant, Any], Outcome]) -> Outcome:
-    """Decode on the finest scale, and again on coarser ones the rows that cost too much for it."""
-    variant = Variant(single_stop=method == "ss-fr-fla")
-    outcome = run(variant, rows)
-    pending = np.arange(len(rows))
-    while (scale := scale_of(instance, variant)).longest < np.inf:
-        outcome.costs = cuda.to_host(outcome.costs)
-        pending = pending[(outcome.status[pending] == SOLVED) & (outcome.costs[pending] >= scale.longest)]
-        if len(pending) == 0:
-            break
-        variant = variant._replace(least_cost=scale.next_least_cost)
-        outcome.replace(pending, run(variant, cuda.to_host(rows)[pending]))
+    outcome = decode_on_all_scales(instance, method, rows, on_gpus if gpus else on_cpu)
+    finish_long_splits(instance, method, request, rows, outcome)
     return outcome
 
 

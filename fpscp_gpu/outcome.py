@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 # A row's status. A positive one is the position at which the last label died.
 SOLVED = 0
 NOT_A_PERMUTATION = -1
-OVERFLOWED = -2  # A bounded buffer was too small; back ends never hand this back.
+SPLIT_OFF_SCALE = -2  # The split is too long for this distance scale to be sure of it.
+OVERFLOWED = -3  # A bounded buffer was too small; back ends never hand this back.
 
 
 class Request(NamedTuple):

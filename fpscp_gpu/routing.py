@@ -6,17 +6,17 @@ from itertools import chain
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import cpu, population
+from . import population
 from .arguments import one_of
 from .checker import route_lists
-from .decoding import decode, decode_on_all_scales
+from .decoding import decode
 from .errors import InfeasibleError
 from .explain import explain
 from .instance import Instance, require_instance
 from .limits import CAPACITY_SLACK
 from .outcome import SOLVED
+from .rescaling import charge_on_all_scales, split_on_all_scales
 from .solution import Routes, Solution
-from .tables import Variant, scale_of
 
 
 def split(instance: Instance, permutation: ArrayLike) -> Solution:
@@ -26,16 +26,11 @@ def split(instance: Instance, permutation: ArrayLike) -> Solution:
     """
     require_instance(instance)
     customers = population.check_rows(population.as_single_row(permutation, instance.num_customers))[0]
-    variant = Variant()
-    while True:
-        status, lasts = cpu.split(instance, variant, customers)
-        if status != SOLVED:
-            raise InfeasibleError(f"there is no split: {explain(instance, customers, status, 'split')}")
-        nodes = np.append(np.insert(customers, np.flatnonzero(lasts), 0), 0)
-        cost, scale = math.fsum(instance.legs(nodes[:-1], nodes[1:])[0]), scale_of(instance, variant)
-        if cost < scale.longest:
-            return Solution(cost, nodes.tolist())
-        variant = Variant(least_cost=scale.next_least_cost)
+    status, lasts = split_on_all_scales(instance, customers)
+    if status != SOLVED:
+        raise InfeasibleError(f"there is no split: {explain(instance, customers, status, 'split')}")
+    nodes = np.append(np.insert(customers, np.flatnonzero(lasts), 0), 0)
+    return Solution(math.fsum(instance.legs(nodes[:-1], nodes[1:])[0]), nodes.tolist())
 
 
 def charge_routes(instance: Instance, routes: Routes, *, method: str = "fr-fla") -> Solution:
@@ -67,9 +62,7 @@ def charge_routes(instance: Instance, routes: Routes, *, method: str = "fr-fla")
     sizes = np.array([len(route) for route in fixed])
     lasts = np.zeros(len(customers), np.int64)
     lasts[np.cumsum(sizes) - sizes] = np.cumsum(sizes)
-    outcome = decode_on_all_scales(
-        instance, method, customers[None], lambda variant, rows: cpu.charge(instance, variant, rows[0], lasts)
-    )
+    outcome = charge_on_all_scales(instance, method, customers, lasts)
     if outcome.status[0] != SOLVED:
         raise InfeasibleError(f"no charging plan exists: {explain(instance, customers, outcome.status[0], 'charge')}")
     nodes = outcome.tours().nodes

@@ -62,6 +62,7 @@ class Tables(NamedTuple):
     arc_energy: NDArray[np.int64]
     distance_scale: float  # Units per length.
     energy_scale: float  # Energy units per length.
+    longest: int  # `DistanceScale.longest`, or INFINITE.
     battery: int
     cargo: int
     num_customers: int
@@ -129,6 +130,7 @@ def _build(instance: Instance, single_stop: bool, scale: DistanceScale) -> Table
         arc_energy=arc_energy,
         distance_scale=scale.per_length,
         energy_scale=min(battery.per_amount * instance.consumption_rate, 1e300),
+        longest=int(scale.units(np.array(scale.longest))),
         battery=battery.limit,
         cargo=cargo.limit,
         num_customers=n,
@@ -188,7 +190,8 @@ def _ways(
     """Of ways sorted by energy, those shorter than all before them, shortest first; and how many each row has."""
     to_beat = np.full_like(distance, INFINITE)
     to_beat[:, 1:] = np.minimum.accumulate(distance[:, :-1], axis=1)
-    kept = (distance < to_beat)[:, ::-1]
+    is_direct = (points == 0) & (distance < INFINITE)  # It stays on a tie, to spare a stop on the straight line.
+    kept = (distance < to_beat + is_direct)[:, ::-1]
     ways = np.empty(kept.sum(), WAY)
     for name, values in (("distance", distance), ("energy", energy), ("point", points)):
         ways[name] = values[:, ::-1][kept]

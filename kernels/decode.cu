@@ -1,58 +1,57 @@
 // The entry points that decode: one block, of one warp, per permutation.
 //
-// Dynamic shared memory holds the front and then the exits of one arc; fpscp_gpu/cuda/ladder.py sizes it.
+// Dynamic shared memory holds the front; fpscp_gpu/cuda/ladder.py sizes it.
 // A row that outgrows a buffer reports OVERFLOWED and is run again with larger ones. Nothing is truncated.
 
 extern __shared__ Resources shared_memory[];
 
 // The forward pass. Returns the status, and leaves the cheapest way to end the last route in `closed`.
 template <bool TRACING>
-__device__ __forceinline__ int label_row(const Tables& tables, const Batch& batch, Step* steps, Exits exits, int budget,
+__device__ __forceinline__ int label_row(const Tables& tables, const Batch& batch, const Step* steps, int budget,
                                          Front<TRACING>& front, Closed& closed, int& widest) {
-    const int n = tables.num_customers;
-    for (int i = 1 + lane_id(); i <= n; i += WARP) {
-        steps[i].sole_enough = enough_reach(tables, steps + i, steps[i].surest, steps[i].sole_reach);
-    }
-    __syncwarp();  // Every lane reads every step.
-
-    for (int i = 1; i <= n; ++i) {
-        const Step& step = steps[i];
-        front.begin_step(i, step.least_reach);
-        const int num_parents = front.size;
-        const Start start = closed.cost < INFINITE && step.last >= i ? start_routes(tables, steps, i, closed, front)
-                                                                     : Start{INFINITE, -1};
-        const auto take = [&](Detour detour) { take_detour(steps, i, detour, start, num_parents, front); };
-        if (step.sole_need >= 0) {
-            take({step.surest, step.sole_need, step.sole_enough, step.sole_reach, step.sole_stops});
-        } else if (num_parents) {
-            DetourList<decltype(take)> list = {tables, &step, take};
-            budget -= tables.single_stop ? list_single_stops(tables, &step, list) : list_chains(tables, &step, exits, list);
-            list.flush();
+    const int n = tables.num_customers, move_capacity = batch.moves.columns / WARP;
+    Move* const lists = batch.moves.row(blockIdx.x);
+    for (int first = 1; first <= n; first += WARP) {
+        MoveList list = {lists + lane_id() * move_capacity, move_capacity};
+        int work = 0;
+        __syncwarp();  // The previous lists have been read.
+        if (first + lane_id() <= n) {
+            Stop* const shortlists = batch.shortlists.row(blockIdx.x) + lane_id();
+            work = list_moves(tables, steps, first + lane_id(), shortlists, batch.shortlists.columns / (2 * WARP), list);
         }
-        budget -= (front.passes + 4) * (front.size / WARP);
-        if (front.overflowed) return OVERFLOWED;
-        if (budget < 0) return OUT_OF_TIME;
-        if (batch.widths) widest = max(widest, front.count_labels());
+        __syncwarp();  // Every lane reads every list.
+        if (ballot(list.count > move_capacity)) return OVERFLOWED;
+        budget += warp_min(-work);
 
-        closed = i == n || steps[i + 1].last > i ? go_home(tables, step, front) : Closed{INFINITE, NO_PARENT, 0};
-        if (closed.cost == INFINITE && front.count_labels() == 0) return i;
+        const Move* moves = lists;
+        for (int i = first; i < min(first + WARP, n + 1); ++i, moves += move_capacity) {
+            const int num_starts = from_lane(list.num_starts, i - first), num_moves = from_lane(list.count, i - first);
+            const int num_parents = front.size;
+            if (closed.cost < INFINITE) start_routes(moves, num_starts, steps[i].last, closed, front);
+            charge(steps, i, moves + num_starts, num_moves - num_starts, num_parents, closed.cost, front);
+            if (front.size > front.capacity) return OVERFLOWED;
+            budget -= (front.size - num_parents + num_moves + 4) * (u32(front.size) / WARP + 1);
+            if (budget < 0) return OUT_OF_TIME;
+
+            front.filter(num_parents, i, steps[i].least_reach);
+            if (front.size == 0) return i;
+            widest = max(widest, front.size);
+            closed = steps[i + 1].last > i ? go_home(tables, steps[i], front) : Closed{INFINITE, NO_PARENT, 0};
+        }
     }
     if (closed.cost == INFINITE) return n + 1;
-    front.record({closed.origin, n + 1, pack_stops(closed.entry, 0, true)});
-    return front.overflowed ? OVERFLOWED : SOLVED;
+    if (TRACING) front.record(lane_id() == 0, {closed.origin, pack_stops(closed.entry, 0, true)}, n + 1);
+    return TRACING && front.records > front.trail_capacity ? OVERFLOWED : SOLVED;
 }
 
 template <bool TRACING>
 __device__ __forceinline__ void decode_row(const Tables& tables, const Batch& batch) {
     const int block = blockIdx.x, row = batch.row_numbers.length ? batch.row_numbers[block] : block;
-    const int n = tables.num_customers, capacity = batch.capacity, num_points = tables.num_points;
-    Step* steps = batch.steps.row(block);
-
-    i64* const wide = reinterpret_cast<i64*>(shared_memory + capacity);
-    int* const narrow = reinterpret_cast<int*>(wide + 2 * num_points);
-    const Exits exits = {wide, wide + num_points, narrow};
-    Front<TRACING> front = {shared_memory, reinterpret_cast<Lasts*>(narrow + num_points), narrow + num_points + capacity,
-                            capacity, batch.trails.row(block), batch.trails.columns};
+    const int n = tables.num_customers, capacity = batch.capacity;
+    Step* const steps = batch.steps.row(block);
+    Origin* const origins = reinterpret_cast<Origin*>(shared_memory + capacity);
+    Status* const statuses = reinterpret_cast<Status*>(origins + (TRACING ? capacity : 0));
+    Front<TRACING> front = {shared_memory, origins, statuses, capacity, batch.trails.row(block), batch.trails.columns};
 
     Report report = {NOT_A_PERMUTATION, 0, 0};
     Closed closed = {0, NO_PARENT, 0};
@@ -60,10 +59,10 @@ __device__ __forceinline__ void decode_row(const Tables& tables, const Batch& ba
     int budget = batch.budget;
     if (read_row(batch.rows.data + i64(row) * n, n, batch.first_id, steps)) {
         bare_length = survey(tables, steps, n);
-        report.status = batch.split_first ? split_row(tables, steps, n, budget) : SOLVED;
+        report.status = batch.split_first ? split_row(tables, steps, n, bare_length, budget) : SOLVED;
     }
     if (report.status == SOLVED) {
-        report.status = label_row(tables, batch, steps, exits, budget, front, closed, report.widest_front);
+        report.status = label_row(tables, batch, steps, budget, front, closed, report.widest_front);
     }
     if (TRACING && report.status == SOLVED) {
         const int room = batch.tours.columns;

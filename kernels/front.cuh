@@ -1,88 +1,93 @@
-// The Pareto filter: a bounded front in shared memory, 20 bytes a label (24 when tracing).
+// The Pareto filter: a bounded front in shared memory, 20 bytes a label, or 28 when tracing.
 //
-// A label dominates another if its cost is no higher and its reach and last are no lower; of equal labels the
-// older stays. Slots are unsorted and lane k owns every slot k mod 32. So an insert moves nothing, accesses are
-// free of bank conflicts, and no lane reads what another wrote: the front needs no barrier.
+// A step appends its candidates to the front, and `filter` then drops the dominated and closes the gaps. A label
+// dominates another if its cost is no higher and its reach and last are no lower; of equal labels the older stays.
 
 struct alignas(16) Resources {
     i64 cost;   // Distance driven, less that of the bare row.
     i64 reach;  // Energy left, plus that of the bare row.
 };
 
-// The last position that a label's load allows, twice. A label that falls during a step may still have children
-// in it, so its slot is free only when both are 0.
-struct alignas(4) Lasts {
-    u16 alive;
-    u16 parent;
+struct alignas(4) Status {
+    u16 last;  // The last position that the load allows.
+    u16 dominated;
+};
+
+// For a label, its entry in the trail. For a candidate, its parent's entry and the stops that it made since.
+struct alignas(8) Origin {
+    int entry, stops;
 };
 
 template <bool TRACING>
 struct Front {
     Resources* resources;
-    Lasts* lasts;
-    int* origins;  // Each label's entry in the trail.
+    Origin* origins;
+    Status* statuses;
     int capacity;
     TrailEntry* trail;
     int trail_capacity;
-    int size = 0;  // The slots from here on are unused. A multiple of WARP.
-    int records = 0;
-    int passes = 0;  // Over the slots, since the start of the step.
-    bool overflowed = false;
+    // These count on past their capacities, so that the caller sees an overflow.
+    int size = 0, records = 0;
 
-    // Makes the living labels this step's parents, and drops those that cannot drive straight on to `position`.
-    __device__ __forceinline__ void begin_step(int position, i64 least_reach) {
-        int end = 0;
+    // All lanes call this; those for which `wanted` holds append a candidate, in lane order.
+    __device__ __forceinline__ void append(bool wanted, Resources label, int last, Origin origin) {
+        const u32 lanes = ballot(wanted);
+        const int slot = size + lanes_below(lanes);
+        if (wanted && slot < capacity) {
+            resources[slot] = label;
+            statuses[slot] = {u16(last), false};
+            if (TRACING) origins[slot] = origin;
+        }
+        size += __popc(lanes);
+    }
+
+    // Each lane holds one label and meets every candidate. The older labels have already met each other.
+    __device__ __forceinline__ void mark_dominated(int first_candidate) {
         for (int slot = lane_id(); slot < size; slot += WARP) {
-            const u16 last = lasts[slot].alive >= position ? lasts[slot].alive : 0;
-            lasts[slot] = {resources[slot].reach >= least_reach ? last : u16(0), last};
-            if (last) end = slot + WARP - lane_id();
+            const Resources mine = resources[slot];
+            const u16 my_last = statuses[slot].last;
+            bool beaten = false;
+#pragma unroll 2
+            for (int other = first_candidate; other < size; ++other) {
+                const Resources its = resources[other];
+                const u16 its_last = statuses[other].last;
+                const bool no_worse = (mine.cost <= its.cost) & (mine.reach >= its.reach) & (my_last >= its_last);
+                const bool no_better = (mine.cost >= its.cost) & (mine.reach <= its.reach) & (my_last <= its_last);
+                beaten |= no_better & !no_worse;
+                // Lanes may race here, but all write the same value.
+                if (no_worse & (slot < other)) statuses[other].dominated = true;
+            }
+            if (beaten) statuses[slot].dominated = true;
         }
-        size = -warp_min(-end);
-        passes = 0;
     }
 
-    // All lanes offer the same label.
-    __device__ __forceinline__ void insert(i64 cost, i64 reach, int last, TrailEntry how) {
-        constexpr int DOMINATED = -1;
-        int place = size;
-        for (int slot = lane_id(); slot < size; slot += WARP) {
-            const Resources other = resources[slot];
-            Lasts its = lasts[slot];
-            // One pass is enough: in a Pareto front, a label that is dominated dominates nothing but its equal.
-            const bool better = (other.cost <= cost) & (other.reach >= reach) & (its.alive >= last);
-            const bool worse = (other.cost >= cost) & (other.reach <= reach) & (its.alive <= last) & !better;
-            if (worse) lasts[slot].alive = its.alive = 0;
-            place = min(place, better ? DOMINATED : its.alive | its.parent ? place : slot);
+    // Keeps what is not dominated and can serve `position`.
+    __device__ __forceinline__ void filter(int first_candidate, int position, i64 least_reach) {
+        __syncwarp();  // The candidates are written.
+        mark_dominated(first_candidate);
+        __syncwarp();  // So are the marks.
+        const int end = size;
+        size = 0;
+        for (int first = 0; first < end; first += WARP) {
+            const int slot = min(first + lane_id(), end - 1);
+            const Resources label = resources[slot];
+            const Status status = statuses[slot];
+            const bool kept = (first + lane_id() < end) & !status.dominated & (status.last >= position) &
+                              (label.reach >= least_reach);
+            Origin origin = TRACING ? origins[slot] : Origin{};
+            if (TRACING) origin.entry = record(kept && slot >= first_candidate, origin, position);
+            __syncwarp();  // These slots are read before any lane overwrites one.
+            append(kept, label, status.last, origin);
         }
-        ++passes;
-        place = warp_min(place);
-        if (place == DOMINATED) return;
-        if (place == size) {
-            overflowed |= size == capacity;
-            if (size == capacity) return;
-            resources[size + lane_id()] = {0, 0};
-            lasts[size + lane_id()] = {0, 0};
-            size += WARP;
-        }
-        if (place % WARP == lane_id()) {
-            resources[place] = {cost, reach};
-            lasts[place] = {u16(last), 0};
-            if (TRACING) origins[place] = records;
-        }
-        record(how);
+        __syncwarp();
     }
 
-    __device__ __forceinline__ void record(TrailEntry how) {
-        if (!TRACING) return;
-        overflowed |= records == trail_capacity;
-        if (records == trail_capacity) return;
-        if (lane_id() == 0) trail[records] = how;
-        ++records;
-    }
-
-    __device__ int count_labels() const {
-        int count = 0;
-        for (int slot = lane_id(); slot < size; slot += WARP) count += __popc(ballot(lasts[slot].alive));
-        return count;
+    // All lanes call this. Returns the new entry of the trail where `wanted` holds, and otherwise the old one.
+    __device__ __forceinline__ int record(bool wanted, Origin origin, int position) {
+        const u32 lanes = ballot(wanted);
+        const int entry = records + lanes_below(lanes);
+        if (wanted && entry < trail_capacity) trail[entry] = {origin.entry, position, origin.stops};
+        records += __popc(lanes);
+        return wanted ? entry : origin.entry;
     }
 };

@@ -2,7 +2,7 @@
 // but keeps no queue: when the best start can carry no further, the lanes search the later ones.
 
 // Leaves Step::last open only where a route starts. Returns a status.
-__device__ int split_row(const Tables& tables, Step* steps, int n, int& budget) {
+__device__ int split_row(const Tables& tables, Step* steps, int n, i64 bare_length, int& budget) {
     int best = 0, best_last = 0;
     i64 best_cost = INFINITE, closed = 0;
     for (int i = 1; i <= n; ++i) {
@@ -33,6 +33,7 @@ __device__ int split_row(const Tables& tables, Step* steps, int n, int& budget) 
         closed = way_home < INFINITE ? best_cost + way_home : INFINITE;
     }
     if (closed == INFINITE) return n + 1;
+    if (bare_length + closed >= tables.longest) return SPLIT_OFF_SCALE;
 
     __syncwarp();  // All lanes have finished with Step::last.
     for (int i = 1 + lane_id(); i <= n; i += WARP) steps[i].last = 0, steps[i].home_extra = -INFINITE;

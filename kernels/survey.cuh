@@ -29,24 +29,18 @@ __device__ Leg measure_arc(const Tables& tables, int u, int v) {
 }
 
 // Fills one step from its prefix sums. The surest detour takes the least energy at both ends.
-__device__ void describe_step(const Tables& tables, int u, int v, Leg arc, i64 energy, Step& step) {
+__device__ void describe_step(const Tables& tables, int u, int v, i64 arc, i64 energy, Step& step) {
     const Access &entry = tables.outbound.access[u], &exit = tables.inbound.access[v];
     const Access& home = tables.outbound.access[v];
     const i64 chain = tables.chains.row(entry.point)[exit.point];
     const bool exists = max(max(entry.distance, chain), exit.distance) < INFINITE;
     const i64 length = exists ? entry.distance + chain + exit.distance : INFINITE;
-    const bool sole = exists && length <= entry.least_distance + exit.least_distance;
-    step.arc = arc.distance;
+    step.arc = arc;
     step.energy = energy;
     step.least_reach = tables.metric ? energy + home.energy : energy;
     step.homeward = tables.metric ? energy + home.depot_energy : INFINITE;
     step.home_extra = home.depot_extra;
-    step.surest = exists ? length - arc.distance : INFINITE;
-    step.sole_need = sole ? energy - arc.energy + entry.energy : -1;
-    step.sole_reach = energy + tables.battery - exit.energy;
-    step.sole_stops = pack_stops(entry.point, exit.point, false);
-    step.first_way_in = exit.first_way, step.end_way_in = exit.end_way;
-    step.first_way_home = home.first_way, step.end_way_home = home.end_way;
+    step.surest = exists ? length - arc : INFINITE;
 }
 
 // Returns the length of the bare row.
@@ -60,17 +54,20 @@ __device__ i64 survey(const Tables& tables, Step* steps, int n) {
         energy = from_lane(energy, WARP - 1) + inclusive_sum(arc.energy);
         load = from_lane(load, WARP - 1) + inclusive_sum(i <= n ? tables.sites[v].demand : 0);
         if (i <= n) {
-            describe_step(tables, u, v, arc, energy, steps[i]);
+            describe_step(tables, u, v, arc.distance, energy, steps[i]);
             steps[i].load = load;
         }
     }
-    if (lane_id() < LOOKAHEAD) steps[n + 1 + lane_id()].surest = steps[n + 1 + lane_id()].home_extra = INFINITE;
+    if (lane_id() < LOOKAHEAD) {  // Past the end no stop is worth waiting for, and a route may always end.
+        Step& beyond = steps[n + 1 + lane_id()];
+        beyond.surest = INFINITE, beyond.home_extra = -INFINITE, beyond.last = INT_LIMIT;
+    }
     __syncwarp();  // The search reads the loads of other lanes.
 
     for (int i = 1 + lane_id(); i <= n; i += WARP) {
         const i64 limit = (i > 1 ? steps[i - 1].load : 0) + tables.cargo;
         int last = i - 1;
-        for (int stride = 1 << top_lane(n); stride; stride /= 2) {
+        for (int stride = 1 << (31 - __clz(n)); stride; stride /= 2) {
             if (last + stride <= n && steps[last + stride].load <= limit) last += stride;
         }
         steps[i].last = last;

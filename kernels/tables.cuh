@@ -8,8 +8,9 @@ constexpr int LOOKAHEAD = 16;
 // A positive status is the position at which the last label died.
 constexpr int SOLVED = 0;
 constexpr int NOT_A_PERMUTATION = -1;
-constexpr int OVERFLOWED = -2;
-constexpr int OUT_OF_TIME = -3;
+constexpr int SPLIT_OFF_SCALE = -2;
+constexpr int OVERFLOWED = -3;
+constexpr int OUT_OF_TIME = -4;
 
 // Tables have fewer than 2^31 items, and the host cuts batches so that they do too.
 template <class T>
@@ -50,7 +51,7 @@ struct Tables {
     Span<const i16> previous;
     Span<const i64> arc_distance, arc_energy;
     double distance_scale, energy_scale;
-    i64 battery, cargo, num_customers, num_points;
+    i64 longest, battery, cargo, num_customers, num_points;
     bool has_matrix, rounded, metric, single_stop;
 };
 
@@ -64,16 +65,28 @@ struct alignas(16) Step {
     i64 homeward;     // The reach needed to drive on to here and straight home.
     i64 home_extra;   // The distance that going home through the nearest point adds to that.
     i64 surest;       // The distance that the arc's surest detour adds.
-    i64 sole_need;    // If that detour dominates all others, the reach that it needs; otherwise -1.
-    i64 sole_reach;   // The reach that it gives.
-    i64 sole_enough;  // The reach with which a label passes it up.
     i64 load;         // The demand up to here.
     i64 start_cost;   // The split's: of a route that starts here.
     int chosen;       // The split's: the best start of a route that ends here.
     int seen;         // Whether the row holds the customer with this number.
-    int first_way_in, end_way_in;
-    int first_way_home, end_way_home;
-    int sole_stops;
+};
+
+// A route's start, of which only `extra`, `reach` and `stops` count, or a detour.
+struct alignas(16) Move {
+    i64 extra;   // The distance that it adds.
+    i64 reach;   // The reach that it gives.
+    i64 need;    // The reach that it takes.
+    i64 enough;  // The reach with which a label has something better.
+    i64 margin;  // The `extra` of a start that is as well charged, or INFINITE.
+    int stops;
+};
+
+// A shortlisted point in the search for an arc's detours. Entries use only `distance` and `point`.
+struct Stop {
+    i64 distance;
+    i64 shortest;  // The least length so far that takes no more energy at either end.
+    int point;
+    int latest;  // The detour last listed for it.
 };
 
 // How a label came about: the stops on the arc to `position`, after those of `parent`.
@@ -90,14 +103,16 @@ struct Batch {
     Span<const u16> rows;
     Span<const int> row_numbers;  // If not empty, block b reads and prices this row instead of row b.
     Span<Step> steps;
+    Span<Move> moves;       // A row holds one list per lane,
+    Span<Stop> shortlists;  // and here two.
     Span<TrailEntry> trails;
     Span<double> costs;
     Span<Report> reports;
     Span<int> tours;  // Each tour ends where its row ends.
-    i64 capacity;     // Labels in the front, a multiple of WARP.
-    i64 budget;       // A row gives up after this many passes of the warp over a block of labels or points.
+    i64 capacity;     // Labels in the front, candidates included.
+    i64 budget;       // A row gives up after this many turns of its inner loops.
     i64 first_id;
-    bool split_first, widths;
+    bool split_first;
 };
 
 constexpr int POINT_BITS = 15;
@@ -106,3 +121,7 @@ constexpr int POINT_BITS = 15;
 __device__ __forceinline__ int pack_stops(int entry, int exit, bool via_depot) {
     return entry | exit << POINT_BITS | int(via_depot) << 2 * POINT_BITS;
 }
+
+__device__ __forceinline__ int entry_of(int stops) { return stops & ((1 << POINT_BITS) - 1); }
+__device__ __forceinline__ int exit_of(int stops) { return entry_of(stops >> POINT_BITS); }
+__device__ __forceinline__ bool is_via_depot(int stops) { return stops >> 2 * POINT_BITS; }

@@ -22,13 +22,12 @@ struct Tour {
 // Returns the length of the tour, which is more than `capacity` if it did not fit.
 __device__ int trace(const Tables& tables, const Step* steps, const TrailEntry* trail, int label, int* nodes,
                      int capacity) {
-    constexpr int POINTS = (1 << POINT_BITS) - 1;
     Tour tour = {nodes, capacity};
-    __syncwarp();  // Lane 0 wrote the trail.
+    __syncwarp();  // Other lanes wrote the trail.
     while (label != NO_PARENT) {
         const TrailEntry how = trail[label];
-        const int entry = how.stops & POINTS, exit = how.stops >> POINT_BITS & POINTS;
-        const bool via_depot = how.stops >> 2 * POINT_BITS;
+        const int entry = entry_of(how.stops), exit = exit_of(how.stops);
+        const bool via_depot = is_via_depot(how.stops);
         if (via_depot) tour.add_chain(tables, 0, exit);
         tour.add_chain(tables, entry, via_depot ? 0 : exit);
         tour.add_point(tables, entry);

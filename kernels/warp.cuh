@@ -7,16 +7,15 @@ using u32 = unsigned int;
 using i64 = long long;
 
 constexpr int WARP = 32;
+constexpr int INT_LIMIT = 0x7fffffff;
 constexpr u32 ALL_LANES = 0xffffffffu;
 
 __device__ __forceinline__ int lane_id() { return threadIdx.x; }
 
 __device__ __forceinline__ u32 ballot(bool vote) { return __ballot_sync(ALL_LANES, vote); }
 
-// The lowest set bit of a ballot that has one.
-__device__ __forceinline__ int first_lane(u32 lanes) { return __ffs(lanes) - 1; }
-
-__device__ __forceinline__ int top_lane(u32 lanes) { return 31 - __clz(lanes); }
+// How many lower lanes a ballot has set: this lane's place among them.
+__device__ __forceinline__ int lanes_below(u32 lanes) { return __popc(lanes & ((1u << lane_id()) - 1)); }
 
 template <class T>
 __device__ __forceinline__ T from_lane(T value, int lane) {
@@ -35,7 +34,7 @@ __device__ __forceinline__ int warp_min(int value) {
 // By halves, because the hardware reduces only 32 bits. Flipping the sign bit orders the low halves as ints.
 __device__ __forceinline__ i64 warp_min(i64 value) {
     const int high = warp_min(int(value >> 32));
-    const int low = warp_min(int(value >> 32) == high ? int(u32(value) ^ 0x80000000u) : 0x7fffffff);
+    const int low = warp_min(int(value >> 32) == high ? int(u32(value) ^ 0x80000000u) : INT_LIMIT);
     return i64(high) * (1LL << 32) + (u32(low) ^ 0x80000000u);
 }
 

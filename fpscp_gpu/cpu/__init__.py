@@ -44,7 +44,7 @@ def decode(
 def charge(instance: Instance, variant: Variant, customers: NDArray[np.uint16], lasts: NDArray[np.int64]) -> Outcome:
     """Charge fixed routes. `lasts` is 0, except where a route starts: there it is the position of its end."""
     outcome = Outcome.blank(1)
-    request = Request(first_id=1, split_first=False, routes=True, widths=False)
+    request = Request(first_id=1, split_first=False, routes=True, widths=True)
     outcome.pieces = _decode_part(_prepare(instance, variant), request, customers[None], slice(0, 1), lasts, outcome)
     return outcome
 

@@ -54,7 +54,7 @@ def decode_rows(
             for i in range(len(fixed_lasts)):
                 steps.last[i + 1] = fixed_lasts[i]
             if request.split_first:
-                status = split_row(tables, work, n)
+                status = split_row(tables, work, n, total)
         if status == SOLVED:
             status, extra, widest, record = label_row(tables, near, request, work, n)
         if request.routes:
@@ -75,8 +75,7 @@ def split_route_ends(tables: Tables, customers: NDArray[np.uint16], work: Worksp
     """Split one valid row: `lasts[i]` becomes `steps.last[i + 1]`. Returns the status."""
     for i in range(len(customers)):
         work.steps.node[i + 1] = customers[i]
-    survey(tables, work.steps, len(customers))
-    status = split_row(tables, work, len(customers))
+    status = split_row(tables, work, len(customers), survey(tables, work.steps, len(customers)))
     for i in range(len(customers)):
         lasts[i] = work.steps.last[i + 1]
     return status

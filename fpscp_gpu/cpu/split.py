@@ -1,5 +1,6 @@
 """The linear-time split of Vidal (2016): the shortest routes when only the cargo capacity counts."""
 
+from ..outcome import SOLVED, SPLIT_OFF_SCALE
 from ..scales import INFINITE
 from ..tables import Tables
 from .jit import inlined
@@ -7,10 +8,10 @@ from .workspace import Workspace
 
 
 @inlined
-def split_row(tables: Tables, work: Workspace, count: int) -> int:
+def split_row(tables: Tables, work: Workspace, count: int, bare_length: int) -> int:
     """Leave `steps.last` open only where a route of the split starts.
 
-    Returns 0, or the position that no route can get past. Of equally good starts, the latest wins.
+    Returns a status. Of equally good starts, the latest wins.
     """
     steps, queue, costs = work.steps, work.split.starts, work.split.costs
     head = tail = 0
@@ -34,6 +35,8 @@ def split_row(tables: Tables, work: Workspace, count: int) -> int:
         closed = costs[head] + way_home if way_home < INFINITE else INFINITE
     if closed == INFINITE:
         return count + 1
+    if bare_length + closed >= tables.longest:
+        return SPLIT_OFF_SCALE
 
     for i in range(1, count + 1):  # No route starts here, and no label need keep the way home open.
         steps.last[i], steps.home_extra[i] = 0, -INFINITE
@@ -42,4 +45,4 @@ def split_row(tables: Tables, work: Workspace, count: int) -> int:
         steps.last[work.split.chosen[end]] = end
         steps.home_extra[end] = tables.outbound.access[steps.node[end]].depot_extra
         end = work.split.chosen[end] - 1
-    return 0
+    return SOLVED

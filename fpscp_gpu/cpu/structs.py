@@ -48,10 +48,11 @@ def item_address(context: Any, builder: Any, signature: Any, args: Any, extent: 
     parts = zip(cgutils.unpack_tuple(builder, args[1]), index_type, strict=True) if _is_pair(index_type) else None
     indices = [context.cast(builder, value, kind, types.intp) for value, kind in parts or [(args[1], index_type)]]
     if context.enable_boundscheck:
-        for index, size in zip(indices, (length, columns), strict=False):
-            for offset in {0, extent - 1}:
-                with builder.if_then(builder.icmp_unsigned(">=", builder.add(index, index.type(offset)), size)):
-                    context.call_conv.return_user_exc(builder, IndexError, ("span index out of bounds",))
+        checks = list(zip(indices, (length, columns), strict=False))
+        checks.append((builder.add(indices[-1], cgutils.intp_t(extent - 1)), checks[-1][1]))
+        for index, size in checks:
+            with builder.if_then(builder.icmp_unsigned(">=", index, size)):
+                context.call_conv.return_user_exc(builder, IndexError, ("span index out of bounds",))
     flat = builder.add(builder.mul(indices[0], columns), indices[1]) if len(indices) == 2 else indices[0]
     size = context.get_abi_sizeof(context.get_data_type(signature.args[0].item))
     return cgutils.pointer_add(builder, span.data, builder.mul(flat, flat.type(size)))

@@ -6,12 +6,14 @@ from ..tables import LOOKAHEAD
 from .source import WARP
 
 RESIDENT_BLOCKS = 16  # The most that sm_75 and sm_86 hold, and what the kernels' launch bounds ask for.
-STEP_BYTES, TRAIL_ENTRY_BYTES = 128, 12
 _RESERVED_SHARED = 1024  # The driver's, per block.
 
-# Passes of a warp over 32 labels or points, per resident block and launch. A pass is some 50 instructions; even
-# at 500 cycles each and 1 GHz this is half a second, and a desktop's watchdog allows two.
-LAUNCH_BUDGET = 1_000_000
+# The size of the struct in each of a row's scratch arrays.
+ITEM_BYTES = {"steps": 80, "moves": 48, "shortlists": 24, "trails": 12}
+
+# Turns of the inner loops, per resident block and launch. A turn is some 25 instructions; even at 250 cycles each
+# and 1 GHz this is half a second, and a desktop's watchdog allows two.
+LAUNCH_BUDGET = 2_000_000
 
 
 class Limits(NamedTuple):
@@ -21,22 +23,24 @@ class Limits(NamedTuple):
 
 
 class Rung(NamedTuple):
-    capacity: int  # Labels in the front.
+    capacity: int  # Labels in the front, candidates included. The other buffers grow with it.
     num_customers: int
     num_points: int
     tracing: bool
 
     @property
     def shared_bytes(self) -> int:
-        return self.capacity * _label_bytes(self.tracing) + self.num_points * _POINT_BYTES
+        return self.capacity * _label_bytes(self.tracing)
 
     @property
-    def num_steps(self) -> int:
-        return self.num_customers + 1 + LOOKAHEAD
-
-    @property
-    def trail_length(self) -> int:
-        return (self.num_customers + 4) * self.capacity // 8 if self.tracing else 0
+    def scratch_items(self) -> dict[str, int]:
+        """Per row."""
+        return {
+            "steps": self.num_customers + 1 + LOOKAHEAD,
+            "moves": WARP * min(self.capacity // 4, self.num_points * (self.num_points + 1)),
+            "shortlists": 2 * WARP * min(self.capacity, self.num_points),
+            "trails": (self.num_customers + 4) * self.capacity // 8 if self.tracing else 0,
+        }
 
     @property
     def tour_length(self) -> int:
@@ -44,8 +48,8 @@ class Rung(NamedTuple):
 
     @property
     def row_bytes(self) -> int:
-        """Device memory per row: its steps, trail, tour, permutation, cost and report."""
-        scratch = self.num_steps * STEP_BYTES + self.trail_length * TRAIL_ENTRY_BYTES
+        """Device memory per row: its scratch arrays, tour, permutation, cost and report."""
+        scratch = sum(count * ITEM_BYTES[name] for name, count in self.scratch_items.items())
         return scratch + 4 * self.tour_length + 2 * self.num_customers + 24
 
     def wave(self, limits: Limits) -> int:
@@ -55,31 +59,28 @@ class Rung(NamedTuple):
 
     def rows_per_launch(self, limits: Limits) -> int:
         """As many waves as leave each row several times the budget that it is likely to need."""
-        ample = self.num_customers * (48 + 4 * self.num_points) * (1 + self.capacity // 128)
+        ample = (self.num_customers + WARP) * (48 + 4 * self.num_points) * (1 + self.capacity // 128)
         return self.wave(limits) * max(1, LAUNCH_BUDGET // ample)
 
     def budget(self, limits: Limits, num_rows: int) -> int:
         return LAUNCH_BUDGET // -(-num_rows // self.wave(limits))
 
 
-_POINT_BYTES = 20
-
-
 def _label_bytes(tracing: bool) -> int:
-    return 24 if tracing else 20
+    return 28 if tracing else 20
 
 
 def rungs(limits: Limits, num_customers: int, num_points: int, tracing: bool) -> list[Rung]:
     """From the largest front that costs no occupancy, doubling, to the largest that a block may have."""
 
     def labels_in(shared_bytes: int) -> int:
-        return (shared_bytes - num_points * _POINT_BYTES) // _label_bytes(tracing) // WARP * WARP
+        return shared_bytes // _label_bytes(tracing) // WARP * WARP
 
     largest = labels_in(limits.shared_per_block)
     free_of_cost = labels_in(limits.shared_per_multiprocessor // RESIDENT_BLOCKS - _RESERVED_SHARED)
-    capacity = max(2 * WARP, min(free_of_cost, (num_customers // WARP + 2) * WARP * 2))
-    capacities = []
+    likely_enough = ((num_customers + num_points) // WARP + 2) * 2 * WARP
+    capacity, capacities = max(2 * WARP, min(free_of_cost, likely_enough)), []
     while capacity < largest:
         capacities.append(capacity)
         capacity *= 2
-    return [Rung(size, num_customers, num_points, tracing) for size in [*capacities, largest] if size >= WARP]
+    return [Rung(size, num_customers, num_points, tracing) for size in [*capacities, largest]]

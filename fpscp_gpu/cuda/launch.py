@@ -8,11 +8,11 @@ from numpy.typing import NDArray
 from ..layout import Span, pack
 from ..outcome import Outcome, Request, TourPiece
 from .device import Device, DeviceTables
-from .ladder import STEP_BYTES, TRAIL_ENTRY_BYTES, Rung
+from .ladder import ITEM_BYTES, Rung
 from .runtime import load_cupy
 from .source import WARP
 
-OUT_OF_TIME = -3  # A row's status when it has used up its budget.
+OUT_OF_TIME = -4  # A row's status when it has used up its budget.
 
 
 class Batch(NamedTuple):
@@ -21,6 +21,8 @@ class Batch(NamedTuple):
     rows: Any
     row_numbers: Any
     steps: Span
+    moves: Span
+    shortlists: Span
     trails: Span
     costs: Any
     reports: Any
@@ -29,7 +31,6 @@ class Batch(NamedTuple):
     budget: int
     first_id: int
     split_first: bool
-    widths: bool
 
 
 class Job(NamedTuple):
@@ -54,15 +55,16 @@ class Launch:
         cupy, count = load_cupy(), len(row_numbers)
         self.job, self.rung, self.row_numbers = job, rung, row_numbers
         self.on_host = isinstance(job.rows, np.ndarray)
-        self.memory = [
-            cupy.empty(count * rung.num_steps * STEP_BYTES, np.uint8),
-            cupy.empty(count * rung.trail_length * TRAIL_ENTRY_BYTES, np.uint8),
-        ]
+        items = rung.scratch_items
+        self.scratch = {name: cupy.empty(count * items[name] * ITEM_BYTES[name], np.uint8) for name in items}
+        spans = {name: Span(memory.data.ptr, count, items[name]) for name, memory in self.scratch.items()}
         self.batch = Batch(
             rows=cupy.empty((count, rung.num_customers), np.uint16) if self.on_host else job.rows,
             row_numbers=cupy.empty(0 if self.on_host else count, np.int32),
-            steps=Span(self.memory[0].data.ptr, count, rung.num_steps),
-            trails=Span(self.memory[1].data.ptr, count, rung.trail_length),
+            steps=spans["steps"],
+            moves=spans["moves"],
+            shortlists=spans["shortlists"],
+            trails=spans["trails"],
             costs=cupy.empty(count, np.float64) if self.on_host else job.outcome.costs,
             reports=cupy.empty((count, 3), np.int32),
             tours=cupy.empty((count, rung.tour_length), np.int32),
@@ -70,7 +72,6 @@ class Launch:
             budget=rung.budget(job.device.limits, count),
             first_id=job.request.first_id,
             split_first=job.request.split_first,
-            widths=job.request.widths,
         )
         self.upload = "rows" if self.on_host else "row_numbers"
         self.downloads = ["reports"] + ["costs"] * self.on_host + ["tours"] * rung.tracing

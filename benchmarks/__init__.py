@@ -1,0 +1,1 @@
+"""Comparators and measurements. Run each command as ``python -m benchmarks.NAME``."""

@@ -1,0 +1,88 @@
+"""Registers, spills and resident blocks of each kernel, from NVRTC. It needs no GPU."""
+
+import re
+from functools import cache
+from typing import NamedTuple
+
+from cuda.bindings import nvrtc
+
+from fpscp_gpu.cuda.ladder import Limits, rungs
+from fpscp_gpu.cuda.source import OPTIONS, WARP, kernel_source
+
+
+class Architecture(NamedTuple):
+    """Per multiprocessor, from the CUDA C++ Programming Guide's table of compute capabilities."""
+
+    shared_kib: int
+    most_blocks: int
+    reserved_bytes: int = 1024  # Of shared memory, per block.
+
+    @property
+    def limits(self) -> Limits:
+        return Limits(1, self.shared_kib * 1024, self.shared_kib * 1024 - self.reserved_bytes)
+
+
+ARCHITECTURES = {
+    75: Architecture(64, 16, 0),
+    80: Architecture(164, 32),
+    86: Architecture(100, 16),
+    89: Architecture(100, 24),
+    90: Architecture(228, 32),
+    100: Architecture(228, 32),
+    120: Architecture(100, 24),
+}
+
+
+class Resources(NamedTuple):
+    registers: int
+    spilled_bytes: int
+    stack_bytes: int
+
+
+class Compiled(NamedTuple):
+    ptx: str
+    resources: dict[str, Resources]
+
+
+@cache
+def compile_kernels(architecture: int, appended: str = "") -> Compiled:
+    _, program = nvrtc.nvrtcCreateProgram((kernel_source() + appended).encode(), b"fpscp.cu", 0, [], [])
+    # CuPy adds -ftz, and a cached build would have no log.
+    options = [*OPTIONS, f"-arch=sm_{architecture}", "-ftz=true", "--ptxas-options=-v", "--no-cache"]
+    (status,) = nvrtc.nvrtcCompileProgram(program, len(options), [option.encode() for option in options])
+    log = bytearray(nvrtc.nvrtcGetProgramLogSize(program)[1])
+    nvrtc.nvrtcGetProgramLog(program, log)
+    if status != nvrtc.nvrtcResult.NVRTC_SUCCESS:
+        raise RuntimeError(log.decode())
+    ptx = bytearray(nvrtc.nvrtcGetPTXSize(program)[1])
+    nvrtc.nvrtcGetPTX(program, ptx)
+    nvrtc.nvrtcDestroyProgram(program)
+    pattern = r"entry function '(\w+)'.*?(\d+) bytes stack frame, (\d+) bytes spill stores.*?Used (\d+) registers"
+    found = re.findall(pattern, log.decode(), re.DOTALL)
+    return Compiled(ptx.decode(), {name: Resources(int(used), int(spills), int(stack)) for name, stack, spills, used in found})
+
+
+def resident_blocks(architecture: int, registers: int, shared_bytes: int) -> int:
+    """Registers come in units of 8 per thread from four files of 16,384, and shared memory in units of 128 bytes."""
+    chip = ARCHITECTURES[architecture]
+    by_registers = 4 * (16_384 // (WARP * -(-registers // 8) * 8))
+    by_shared = chip.shared_kib * 1024 // (-(-shared_bytes // 128) * 128 + chip.reserved_bytes)
+    return min(chip.most_blocks, by_registers, by_shared)
+
+
+def main() -> None:
+    print("At the first rung for 1,000 customers and 35 stations; each cell is costs / routes.\n")
+    print("| GPU | Registers | Spilled bytes | Labels | Shared bytes | Resident blocks | Labels at the last rung |")
+    print("|---" * 7 + "|")
+    for architecture, chip in ARCHITECTURES.items():
+        cells = []
+        for name, tracing in (("decode_costs", False), ("decode_routes", True)):
+            used, ladder = compile_kernels(architecture).resources[name], rungs(chip.limits, 1000, 36, tracing)
+            first = ladder[0]
+            blocks = resident_blocks(architecture, used.registers, first.shared_bytes)
+            cells.append((used.registers, used.spilled_bytes, first.capacity, first.shared_bytes, blocks, ladder[-1].capacity))
+        print(f"| sm_{architecture} |", " | ".join(f"{a:,} / {b:,}" for a, b in zip(*cells, strict=True)), "|")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,65 @@
+"""backend="cuda" runs on a physical GPU if there is one, and otherwise on the emulator.
+
+FPSCP_TEST_GPU=real or FPSCP_TEST_GPU=emulator makes the choice.
+"""
+
+import copy
+import os
+import sys
+
+import pytest
+
+import fpscp_gpu as fp
+from fpscp_gpu import backends
+from fpscp_gpu.cuda import device
+
+from .support import EMULATOR, REAL_GPU
+
+os.environ["MPLBACKEND"] = "agg"
+if not REAL_GPU:
+    sys.path.insert(0, str(EMULATOR))
+
+
+def pytest_report_header():
+    return f"CUDA back end: {'a physical GPU' if REAL_GPU else 'the emulator'}"
+
+
+def pytest_runtest_setup(item):
+    if item.get_closest_marker("gpu") and not REAL_GPU:
+        pytest.skip("needs a physical GPU")
+
+
+@pytest.fixture(params=["cpu", "cuda"])
+def backend(request):
+    return request.param
+
+
+@pytest.fixture
+def line():
+    """Checkable by hand: the depot at 0, customers at 2, 4 and 6, a station at 5, and a range of 8."""
+    return fp.Instance.from_coordinates(
+        (0, 0), [(2, 0), (4, 0), (6, 0)], [1, 1, 1], [(5, 0)], cargo_capacity=2, battery_capacity=8
+    )
+
+
+@pytest.fixture
+def town():
+    return fp.random_instance(30, 5, cargo_capacity=40, battery_capacity=1.3, seed=3)
+
+
+@pytest.fixture
+def machine(monkeypatch):
+    """The emulated GPUs, to reconfigure; what the package remembers about them is undone afterwards."""
+    if REAL_GPU:
+        pytest.skip("steers the emulator; run with FPSCP_TEST_GPU=emulator")
+    from cupy import machine
+
+    backends.usable_gpus(everything=True)
+    monkeypatch.setattr(machine, "gpus", [copy.copy(gpu) for gpu in machine.gpus])
+    monkeypatch.setattr(machine, "log", [])
+    monkeypatch.setattr(backends, "_verdicts", dict(backends._verdicts))
+    monkeypatch.setattr(backends, "_warned", set())
+    monkeypatch.setattr(backends, "_no_gpu", False)
+    device.open_device.cache_clear()
+    yield machine
+    device.open_device.cache_clear()
