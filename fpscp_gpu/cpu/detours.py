@@ -49,7 +49,10 @@ def search_detours(tables: Tables, work: Workspace, u: int, v: int) -> int:
             return -1
         entry = search.entries[k]
         to_entry, to_beat = tables.outbound.distance[u, entry], INFINITE
+        least_length = to_entry + tables.inbound.bound[v, entry] - SHORTLIST_MARGIN
         for j in range(num_exits):
+            if search.shortest[j] <= least_length:  # It only falls from here.
+                break
             length = to_entry + tables.chains[entry, search.exits[j]] + search.exit_distances[j]
             to_beat = lower(search.shortest[j], to_beat)
             if length < to_beat:

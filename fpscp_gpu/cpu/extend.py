@@ -7,7 +7,7 @@ from .jit import inlined
 from .lanes import WIDTH, ballot, bit_length, count_lanes, first_lane, least, load, lower, pick, spread, store, where
 from .near_arcs import NearArcs, list_detours
 from .trail import NO_PARENT, pack_stops
-from .workspace import Labels, Steps, Workspace
+from .workspace import BLOCK, COST, FIELDS, LAST, ORIGIN, REACH, Column, Steps, Workspace
 
 assert LOOKAHEAD == 2 * WIDTH
 
@@ -15,33 +15,33 @@ Start = tuple[int, int]  # The cost and the reach of the best-charged new route.
 
 
 @inlined
-def go_home(tables: Tables, steps: Steps, front: Labels, size: int, position: int) -> int:
+def go_home(tables: Tables, steps: Steps, front: Column, size: int, position: int) -> int:
     """The least cost of ending a route at `position`, or INFINITE."""
     access = tables.outbound.access[steps.node[position]]
     best = spread(INFINITE)
     for index in range(access.first_way, access.end_way):
         way = tables.outbound.ways[index]
         need = steps.energy[position] + way.energy
-        for block in range(0, size, WIDTH):
-            total = load(front.cost, block) + way.distance
-            best = where((load(front.reach, block) >= need) & (total < best), total, best)
+        for block in range(0, size, BLOCK):
+            total = load(front, block + COST) + way.distance
+            best = where((load(front, block + REACH) >= need) & (total < best), total, best)
     return least(best)
 
 
 @inlined
-def who_goes_home(tables: Tables, steps: Steps, front: Labels, size: int, position: int, cost: int) -> tuple[int, int]:
+def who_goes_home(tables: Tables, steps: Steps, front: Column, size: int, position: int, cost: int) -> tuple[int, int]:
     """The trail entry and the first stop behind `go_home`. Ties go to the shorter way, then the higher last."""
     access = tables.outbound.access[steps.node[position]]
     for index in range(access.first_way, access.end_way):
         way = tables.outbound.ways[index]
         need, origin, last = steps.energy[position] + way.energy, NO_PARENT, 0
-        for block in range(0, size, WIDTH):
-            tied = ballot((load(front.reach, block) >= need) & (load(front.cost, block) <= cost - way.distance))
+        for block in range(0, size, BLOCK):
+            tied = ballot((load(front, block + REACH) >= need) & (load(front, block + COST) <= cost - way.distance))
             while tied:
                 slot = block + first_lane(tied)
                 tied &= tied - 1
-                if front.last[slot] > last:
-                    origin, last = front.origin[slot], front.last[slot]
+                if front[slot + LAST] > last:
+                    origin, last = front[slot + ORIGIN], front[slot + LAST]
         if last:
             return origin, way.point
     return NO_PARENT, 0
@@ -58,7 +58,7 @@ def start_routes(tables: Tables, work: Workspace, position: int, closed: int, en
         way, move = tables.inbound.ways[index], work.moves[count]
         extra, reach = way.distance - steps.arc[position], full - way.energy
         move.extra, move.reach, move.stops = extra, reach, pack_stops(entry, way.point, True)
-        work.children[count] = count << 32 | len(work.front.cost)
+        work.children[count] = count << 32 | len(work.front)
         count += reach >= steps.least_reach[position]
         cost = closed + extra
         if reach >= safe:
@@ -86,7 +86,7 @@ def charge(tables: Tables, near: NearArcs, work: Workspace, size: int, position:
         move.extra, move.reach, move.stops = detour.length - arc, full - detour.exit_energy, detour.stops
         need, outdone = before + detour.entry_energy, before + detour.outdone_at
         count = _take_detour(tables, work, size, position, count, start, move_index, need, outdone)
-        if count > len(work.front.cost):
+        if count * FIELDS > len(work.front):
             return -1
     return count if end >= 0 else -1
 
@@ -113,9 +113,9 @@ def _take_detour(
     enough = pick(reach < steps.least_reach[position], 0, enough)
     start_cost, start_reach = start
     too_costly = pick(start_reach >= reach, start_cost - extra, INFINITE)
-    for block in range(0, size, WIDTH):
-        reaches = load(front.reach, block)
-        in_time = (load(front.cost, block) < too_costly) & (load(front.last, block) >= position)
+    for block in range(0, size, BLOCK):
+        reaches = load(front, block + REACH)
+        in_time = (load(front, block + COST) < too_costly) & (load(front, block + LAST) >= position)
         parents = ballot((reaches >= need) & (reaches < enough) & in_time)
         store(work.children, count, load(work.set_lanes, (parents, 0)) + (move << 32 | block))
         count += count_lanes(parents)

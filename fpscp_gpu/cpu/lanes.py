@@ -180,3 +180,16 @@ def pick(_typing: Any, condition: Any, chosen: Any, other: Any) -> Any:
 @intrinsic
 def count_lanes(_typing: Any, bits: Any) -> Any:
     return types.int64(types.int64), lambda _c, builder, _s, args: builder.ctpop(args[0])
+
+
+@intrinsic
+def prefetch(_typing: Any, span: Any, index: Any) -> Any:
+    """Start loading ``span[index]`` into the cache. Any index is safe."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        address = item_address(context, builder, signature, args, extent=0)
+        values = [builder.bitcast(address, cgutils.voidptr_t), *map(ir.IntType(32), (0, 3, 1))]  # Read, keep, data.
+        kind = ir.FunctionType(ir.VoidType(), [value.type for value in values])
+        builder.call(cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0"), values)
+
+    return types.void(span, index), emit

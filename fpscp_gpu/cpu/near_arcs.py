@@ -12,6 +12,7 @@ from ..instance import Instance
 from ..tables import Tables
 from .detours import is_sole_detour, search_detours
 from .jit import inlined, kernel
+from .lanes import prefetch
 from .structs import Struct
 from .survey import surest_length
 from .workspace import DETOUR, LEAST_LABELS, Workspace, scratch
@@ -77,3 +78,16 @@ def list_detours(tables: Tables, near: NearArcs, work: Workspace, u: int, v: int
     if slot.arc == arc:
         return near.detours, np.int64(slot.first), np.int64(slot.end)
     return work.detours, np.int64(0), search_detours(tables, work, u, v)
+
+
+@inlined
+def prefetch_arcs(tables: Tables, near: NearArcs, u: int, v: int, w: int) -> None:
+    """For the next two arcs, u to v and v to w: the first one's slot was fetched a step ago."""
+    slots = near.slots
+    prefetch(slots, _arc_number(tables, v, w) & len(slots) - 1)
+    prefetch(tables.inbound.distance, (w, 0))
+    prefetch(tables.inbound.energy, (w, 0))
+    first = slots[_arc_number(tables, u, v) & len(slots) - 1].first
+    prefetch(near.detours, first)
+    prefetch(near.detours, first + 2)
+    prefetch(tables.inbound.ways, tables.inbound.access[v].first_way)

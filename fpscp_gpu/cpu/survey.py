@@ -73,6 +73,7 @@ def survey(tables: Tables, steps: Steps, count: int) -> int:
     for i in range(count + 1, count + 1 + LOOKAHEAD, WIDTH):
         store(steps.surest, i, INFINITE)
     store(steps.load, count + 1, INFINITE)
+    store(steps.node, count + 1, 0)
 
     last = 0
     for i in range(1, count + 1):

@@ -14,6 +14,14 @@ Column = NDArray[np.int64]
 
 LEAST_LABELS = 256  # Every workspace has room for this many labels, and as many detours of one arc.
 
+# Labels are stored in blocks of WIDTH, field by field. A label's slot is the index of its cost.
+COST = 0  # Distance driven, less that of the bare row.
+REACH = WIDTH  # Energy left, plus that of the bare row.
+LAST = 2 * WIDTH  # The last position that the load allows.
+ORIGIN = 3 * WIDTH  # Its entry in the trail.
+FIELDS = 4
+BLOCK = FIELDS * WIDTH
+
 DETOUR = np.dtype(
     [
         ("length", "i8"),
@@ -43,13 +51,6 @@ class Steps(NamedTuple):
     surest: Column  # The distance that the arc's surest detour adds.
 
 
-class Labels(NamedTuple):
-    cost: Column  # Distance driven, less that of the bare row.
-    reach: Column  # Energy left, plus that of the bare row.
-    last: Column  # The last position that the load allows.
-    origin: Column  # Its entry in the trail.
-
-
 class Search(NamedTuple):
     """For listing an arc's detours."""
 
@@ -70,8 +71,8 @@ class Split(NamedTuple):
 
 class Workspace(NamedTuple):
     steps: Steps
-    front: Labels
-    parents: Labels  # The front before this step; the slot after it holds the route just ended.
+    front: Column
+    parents: Column  # The front before this step; the slot after it holds the route just ended.
     detours: NDArray[np.void]
     moves: NDArray[np.void]
     children: Column  # Each is a move in the high half, and a parent's slot in the low half.
@@ -100,8 +101,8 @@ def _allocate(sizes: Sizes) -> Workspace:
     ballots = np.arange(1 << WIDTH)[:, None] >> np.arange(WIDTH) & 1
     return Workspace(
         steps=Steps(*(_column(positions) for _ in Steps._fields)),
-        front=Labels(*(_column(labels) for _ in Labels._fields)),
-        parents=Labels(*(_column(labels + 1) for _ in Labels._fields)),
+        front=_column(labels * FIELDS),
+        parents=_column(labels * FIELDS + BLOCK),
         detours=np.zeros(labels + points, DETOUR),
         moves=np.zeros(labels + 2 * points, MOVE),
         children=_column(2 * labels + points),
