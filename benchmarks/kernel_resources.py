@@ -59,7 +59,9 @@ def compile_kernels(architecture: int, appended: str = "") -> Compiled:
     nvrtc.nvrtcDestroyProgram(program)
     pattern = r"entry function '(\w+)'.*?(\d+) bytes stack frame, (\d+) bytes spill stores.*?Used (\d+) registers"
     found = re.findall(pattern, log.decode(), re.DOTALL)
-    return Compiled(ptx.decode(), {name: Resources(int(used), int(spills), int(stack)) for name, stack, spills, used in found})
+    return Compiled(
+        ptx.decode(), {name: Resources(int(used), int(spills), int(stack)) for name, stack, spills, used in found}
+    )
 
 
 def resident_blocks(architecture: int, registers: int, shared_bytes: int) -> int:
@@ -80,7 +82,9 @@ def main() -> None:
             used, ladder = compile_kernels(architecture).resources[name], rungs(chip.limits, 1000, 36, tracing)
             first = ladder[0]
             blocks = resident_blocks(architecture, used.registers, first.shared_bytes)
-            cells.append((used.registers, used.spilled_bytes, first.capacity, first.shared_bytes, blocks, ladder[-1].capacity))
+            cells.append(
+                (used.registers, used.spilled_bytes, first.capacity, first.shared_bytes, blocks, ladder[-1].capacity)
+            )
         print(f"| sm_{architecture} |", " | ".join(f"{a:,} / {b:,}" for a, b in zip(*cells, strict=True)), "|")
 
 

@@ -30,7 +30,9 @@ def station_on_depot(rng):
 
 def far_station(rng):
     battery = rng.choice([2, 1e6, 1e30, np.inf])
-    return _changed(plane(rng, m=3), lambda points: points[-1].fill(10.0 ** rng.integers(6, 100)), battery_capacity=battery)
+    return _changed(
+        plane(rng, m=3), lambda points: points[-1].fill(10.0 ** rng.integers(6, 100)), battery_capacity=battery
+    )
 
 
 def far_customer(rng):
@@ -41,7 +43,9 @@ def station_groups(rng):
     """Two groups, of which the far one is out of range, just in range, or in range of some stations."""
     near, far = rng.random((7, 2)), rng.random((6, 2)) + np.array([rng.uniform(1.5, 3), 0])
     customers, stations = np.r_[near[1:4], far[:3]], np.r_[near[4:], far[3:]]
-    return fp.Instance.from_coordinates(near[0], customers, np.ones(6), stations, cargo_capacity=4, battery_capacity=1.7)
+    return fp.Instance.from_coordinates(
+        near[0], customers, np.ones(6), stations, cargo_capacity=4, battery_capacity=1.7
+    )
 
 
 def corridor(rng):

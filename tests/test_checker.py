@@ -6,7 +6,12 @@ import fpscp_gpu as fp
 
 @pytest.mark.parametrize(
     "solution",
-    [[[1], [2, 4, 3]], [[0, 1, 0], [0, 2, 4, 3, 0]], np.array([0, 1, 0, 2, 4, 3, 0]), fp.Solution(0, [0, 1, 0, 2, 4, 3, 0])],
+    [
+        [[1], [2, 4, 3]],
+        [[0, 1, 0], [0, 2, 4, 3, 0]],
+        np.array([0, 1, 0, 2, 4, 3, 0]),
+        fp.Solution(0, [0, 1, 0, 2, 4, 3, 0]),
+    ],
 )
 def test_recomputes_the_cost(line, solution):
     assert fp.check_solution(line, solution) == 16

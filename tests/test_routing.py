@@ -33,7 +33,10 @@ def test_charge_routes_matches_the_oracle(family, method):
     for _ in range(60):
         instance = family(rng, n=9, m=4)
         routes = [[int(c)] for c in rng.permutation(9)[: rng.integers(2, 10)] + 1]
-        while len(routes) > 1 and instance.demands[np.subtract(routes[-2] + routes[-1], 1)].sum() <= instance.cargo_capacity:
+        while (
+            len(routes) > 1
+            and instance.demands[np.subtract(routes[-2] + routes[-1], 1)].sum() <= instance.cargo_capacity
+        ):
             routes[-2:] = [routes[-2] + routes[-1]]
         expected = Reference(instance).charge(routes, single_stop=method == "ss-fr-fla")
         if expected == np.inf:

@@ -39,7 +39,11 @@ found = {name: words for scope in SCOPES for name, words in describe(scope).item
 found["cupy.RawKernel.__call__"] = re.findall(r"\w+", (cupy.RawKernel.__call__.__doc__ or "").partition("\n")[0])
 if cupy.__version__ == "emulator":
     found["cupy.RawKernel.__call__"] = keywords(cupy.RawKernel.__call__)
-    samples = {"ndarray": cupy.empty(1), "cuda.Device": cupy.cuda.Device(), "cuda.memory.MemoryPointer": cupy.empty(1).data}
+    samples = {
+        "ndarray": cupy.empty(1),
+        "cuda.Device": cupy.cuda.Device(),
+        "cuda.memory.MemoryPointer": cupy.empty(1).data,
+    }
     found |= {f"cupy.{scope}.{name}": [] for scope, item in samples.items() for name in vars(item) if name[0] != "_"}
     found["cupy.RawKernel.max_dynamic_shared_size_bytes"] = []
     found |= {f"attribute {name}": [] for name in cupy.cuda.Device().attributes}

@@ -20,7 +20,9 @@ def test_the_stand_in_offers_nothing_that_cupy_lacks():
     real, stand_in = (json.loads(run_python(script, emulated=emulated).stdout) for emulated in (False, True))
     assert stand_in.pop("errors") == real["errors"]
     del stand_in["cupy.machine"]
-    assert {"cupy.ndarray.get", "cupy.ndarray.strides", "cupyx.empty_pinned", "attribute MultiProcessorCount"} < set(stand_in)
+    assert {"cupy.ndarray.get", "cupy.ndarray.strides", "cupyx.empty_pinned", "attribute MultiProcessorCount"} < set(
+        stand_in
+    )
     assert set(stand_in) - set(real) == set()
     unknown = {name: set(words) - set(real[name]) - {"self", "args", "kwargs"} for name, words in stand_in.items()}
     internal = {"cupy.ndarray", "cupy.cuda.memory.MemoryPointer"}  # Only the stand-in constructs these.

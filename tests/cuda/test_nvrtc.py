@@ -49,7 +49,9 @@ def test_structs_and_constants_match_the_host(town):
     for name, dtype in structs.items():
         claims.append(f"sizeof({name}) == {dtype.itemsize}")
         for member, (kind, offset) in dtype.fields.items():
-            claims.append(f"__INTADDR__(&(({name}*)0)->{member}) == {offset} && sizeof({name}::{member}) == {kind.itemsize}")
+            claims.append(
+                f"__INTADDR__(&(({name}*)0)->{member}) == {offset} && sizeof({name}::{member}) == {kind.itemsize}"
+            )
     for module, names in [
         (scales, ["INFINITE"]),
         (tables, ["SHORTLIST_MARGIN", "LOOKAHEAD"]),

@@ -1,0 +1,134 @@
+"""What the benchmark commands share: instances, decoders, options and the look of their plots."""
+
+import argparse
+import os
+import platform
+import re
+import time
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numba
+import numpy as np
+from matplotlib.figure import Figure
+from numpy.typing import NDArray
+
+import fpscp_gpu as fp
+from fpscp_gpu import backends
+from fpscp_gpu.cpu.pool import available_cores
+from fpscp_gpu.cuda.runtime import load_cupy
+from fpscp_gpu.decoding import METHODS
+
+from .algorithm1 import Algorithm1
+from .frvcpy_decoder import Frvcpy
+from .heuristics import HEURISTICS, Heuristics
+
+Decoder = Callable[[NDArray[np.int32]], NDArray[np.float64]]
+
+SLOW = ("algorithm-1", "frvcpy")
+KIND_NAMES = {"knn": "kNN", "random": "random"}
+COLOURS = {
+    "fp-fla": "#c62828",
+    "fr-fla": "#1565c0",
+    "ss-fr-fla": "#00a0b0",
+    "bhga": "#2e7d32",
+    "baco": "#ef9b00",
+    "caco": "#8e44ad",
+    "algorithm-1": "#333333",
+    "frvcpy": "#9e9e9e",
+}
+
+
+def parser(description: str | None, name: str) -> argparse.ArgumentParser:
+    data = os.environ.get("FPSCP_DATA")
+    options = argparse.ArgumentParser(f"python -m benchmarks.{name}", description=description)
+    options.add_argument(
+        "folder",
+        nargs="?",
+        type=Path,
+        default=Path(data) / "wcci2020" if data else None,
+        help="of .evrp files (default: $FPSCP_DATA/wcci2020, or else generated instances)",
+    )
+    options.add_argument("--quick", action="store_true", help="the smallest instances and few rows")
+    options.add_argument("--out", type=Path, default=Path("results") / name, help="default: %(default)s")
+    return options
+
+
+def load_instances(options: argparse.Namespace) -> list[fp.Instance]:
+    """By size. Also creates the output folder."""
+    if options.folder is None:
+        found = [fp.random_instance(n, 10, battery_capacity=1.6, seed=n) for n in (20, 50, 100, 300, 1000)]
+    elif not (found := [fp.read_instance(path) for path in options.folder.glob("*.evrp")]):
+        raise SystemExit(f"{options.folder} holds no .evrp file; docs/study.md says where to get the public sets")
+    options.out.mkdir(parents=True, exist_ok=True)
+    return sorted(found, key=lambda instance: (instance.num_customers, instance.name))[: 2 if options.quick else None]
+
+
+def population(instance: fp.Instance, kind: str, count: int, k: int = 2) -> NDArray[np.int32]:
+    if kind == "knn":
+        return fp.knn_permutations(instance, count, k, seed=0)
+    return fp.random_permutations(instance, count, seed=0)
+
+
+def our_decoder(instance: fp.Instance, **options: Any) -> Decoder:
+    return lambda rows: fp.decode_batch(instance, rows, **options).costs
+
+
+def one_thread_decoders(instance: fp.Instance) -> dict[str, Decoder]:
+    """Ready to be timed: each has been compiled, and has its tables."""
+    heuristics = Heuristics(instance)
+    found = {method: our_decoder(instance, method=method, backend="cpu", threads=1) for method in METHODS}
+    found |= {name: partial(heuristics.costs, heuristic=name) for name in HEURISTICS}
+    found |= {"algorithm-1": Algorithm1(instance).costs, "frvcpy": Frvcpy(instance).costs}
+    fp.split(instance, np.arange(instance.num_customers))
+    for name, decoder in found.items():
+        decoder(fp.random_permutations(instance, 0 if name in SLOW else 1, seed=0))
+    return found
+
+
+def timed(function: Callable[..., Any], *arguments: Any) -> tuple[float, Any]:
+    started = time.perf_counter()
+    value = function(*arguments)
+    return time.perf_counter() - started, value
+
+
+def sample_slowly(
+    decoder: Decoder, rows: NDArray[np.int32], expected: NDArray[np.float64], seconds: float
+) -> list[float]:
+    """The time of each of the first rows, until `seconds` have passed. Their costs must be the expected ones."""
+    times: list[float] = []
+    while len(times) < len(rows) and (not times or sum(times) < seconds):
+        taken, costs = timed(decoder, rows[len(times)][None])
+        np.testing.assert_allclose(costs[0], expected[len(times)], rtol=1e-9)
+        times.append(taken)
+    return times
+
+
+def has_physical_gpu() -> bool:
+    """The emulator's timings say nothing about a GPU, so it does not count."""
+    try:
+        return load_cupy().__version__ != "emulator" and bool(backends.usable_gpus())
+    except fp.BackendError:
+        return False
+
+
+def machine() -> str:
+    info = Path("/proc/cpuinfo")
+    model = re.search(r"model name\s*: (.*)", info.read_text()) if info.exists() else None
+    versions = f"Python {platform.python_version()}, numba {numba.__version__}"
+    return f"{model[1] if model else platform.machine()}, {available_cores()} cores, {versions}"
+
+
+def geometric_mean(values: Any) -> float:
+    return float(np.exp(np.log(np.asarray(values, float)).mean()))
+
+
+def new_figure(width: float, height: float) -> Figure:
+    return Figure(figsize=(width, height), layout="constrained", dpi=100)
+
+
+def add_legend(figure: Figure) -> None:
+    entries = {label: line for ax in figure.axes for line, label in zip(*ax.get_legend_handles_labels(), strict=True)}
+    figure.legend(entries.values(), entries.keys(), loc="outside lower center", ncols=8, frameon=False)
