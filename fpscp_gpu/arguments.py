@@ -38,7 +38,7 @@ def rate(name: str, value: object) -> float:
 
 def numeric_array(name: str, values: ArrayLike) -> NDArray[Any]:
     """`values` as an array, without a copy, so that its size can be refused before memory is spent."""
-    if np.ma.is_masked(values):
+    if hasattr(values, "mask") and np.ma.is_masked(values):
         raise ValueError(f"{name} has masked entries; fill them in")
     try:
         array = np.asarray(values)

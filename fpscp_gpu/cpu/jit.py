@@ -2,10 +2,13 @@
 
 import hashlib
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.caching import FunctionCache
+from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -23,16 +26,26 @@ def _source_digest() -> str:
 _DIGEST = _source_digest()
 
 
+class _QuickCache(FunctionCache):
+    """Loads machine code without first importing all of numba's compiler and SciPy, which doubles start-up."""
+
+    def load_overload(self, signature: Any, target_context: Any) -> Any:
+        try:
+            return self._load_overload(signature, target_context)
+        except (AttributeError, OSError):
+            return super().load_overload(signature, target_context)
+
+
 def inlined(function: Function) -> Function:
-    """A helper that only other compiled code calls."""
-    return cast(Function, numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function))
+    """A helper that only other compiled code calls. Unlike `njit`, this does not compile it again per constant."""
+    return cast(Function, register_jitable(forceinline=True, **_OPTIONS)(function))
 
 
 def kernel(function: Function) -> Function:
     """An entry point. It is cached on disk if any cache folder is writable."""
     # numba's cache overlooks edits to callees in other files, so the name carries a digest of them all.
     function.__qualname__ += f"_{_DIGEST}"
-    try:
-        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
-    except RuntimeError:
-        return cast(Function, numba.njit(**_OPTIONS)(function))
+    compiled = numba.njit(**_OPTIONS)(function)
+    with suppress(RuntimeError):
+        compiled._cache = _QuickCache(function)
+    return cast(Function, compiled)

@@ -19,9 +19,10 @@ print(digest.hexdigest())
 
 
 def test_bounds_checked_baseline_cpu_gives_the_same_bits(tmp_path):
-    """Without the host's vector units and with every index checked. The first run has the host's settings."""
+    """Without the host's vector units and with every index checked."""
     settings = {"NUMBA_BOUNDSCHECK": "1", "NUMBA_CPU_NAME": "generic", "NUMBA_CACHE_DIR": str(tmp_path)}
-    assert run_python("-c", SCRIPT).stdout == run_python("-c", SCRIPT, env=settings).stdout
+    compiled, from_cache = (run_python("-c", SCRIPT, env=settings).stdout for _ in range(2))
+    assert compiled == from_cache == run_python("-c", SCRIPT).stdout
 
 
 def test_imports_without_a_writable_cache():
