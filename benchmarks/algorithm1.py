@@ -7,7 +7,8 @@ from numpy.typing import ArrayLike, NDArray
 import fpscp_gpu as fp
 from fpscp_gpu.network import network_of
 
-Floats, Ints = NDArray[np.float64], NDArray[np.int64]
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
 
 _DISTANCE, _ENERGY, _LOAD = range(3)
 

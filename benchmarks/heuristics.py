@@ -34,7 +34,7 @@ class Heuristics:
         instance, size = self.instance, self.most_candidates
         floats = {name: np.empty(size) for name in ("along", "arrive", "leave")} | {"best": np.empty((size, size))}
         ints = {name: np.empty(size, np.int64) for name in ("nodes", "stops", "before", "after", "stations", "arcs")}
-        route = Route(**floats, **ints, previous=np.empty((size, size), np.int64))  # type: ignore[arg-type]
+        route = Route(**floats, **ints, previous=np.empty((size, size), np.int64))
         limits = instance.cargo_capacity, instance.battery_capacity, instance.consumption_rate
         batch = np.ascontiguousarray(rows, np.int32)
         return _decode(self.tables, route, self.demands, *limits, batch, HEURISTICS.index(heuristic))

@@ -27,8 +27,8 @@ def ratio(first: Callable[[], Any], second: Callable[[], Any], pairs: int) -> fl
     return float(np.median([a / b for a, b in times[1:]]))
 
 
-def _decode(instance: fp.Instance, rows: Any, threads: int = 1, **options: Any) -> None:
-    fp.decode_batch(instance, rows, backend="cpu", threads=threads, **options)
+def _decode(instance: fp.Instance, rows: Any, threads: int = 1, **options: Any) -> fp.BatchResult:
+    return fp.decode_batch(instance, rows, backend="cpu", threads=threads, **options)
 
 
 @cache
@@ -72,7 +72,7 @@ def measure(instance: fp.Instance, quick: bool) -> Iterator[tuple[str, float]]:
         runs = [partial(_decode, each, common.population(each, kind, size)) for each, size in ((large, 5), (small, 50))]
         yield (
             f"time per customer, {large.num_customers:,} / {small.num_customers:,} customers, {name}",
-            ratio(*runs, pairs),
+            ratio(runs[0], runs[1], pairs),
         )
 
     yield (

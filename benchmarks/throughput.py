@@ -83,7 +83,9 @@ def main() -> None:
     options = parser.parse_args()
     sizes, slow_seconds = ([20, 100], 0.0) if options.quick else (options.batches, 1.0)
     jobs = [(instance, kind) for instance in common.load_instances(options) for kind in common.KIND_NAMES]
-    results = pd.DataFrame([row for job in tqdm(jobs, disable=None) for row in measure(*job, sizes, slow_seconds)])
+    results = pd.DataFrame(
+        [row for each, kind in tqdm(jobs, disable=None) for row in measure(each, kind, sizes, slow_seconds)]
+    )
     results["ns_per_customer"] = 1e9 / results.decodes_per_second / results.customers
     results.to_csv(options.out / "throughput.csv", index=False)
     plot(results).savefig(options.out / "throughput.png")

@@ -46,28 +46,34 @@ def _too_heavy(instance: Instance, customers: NDArray[np.integer]) -> str:
 
 def _out_of_range(instance: Instance, customers: NDArray[np.integer]) -> str:
     """The first customer whom the battery rules out in this order, wherever the routes are cut."""
-    network = network_of(instance)
-    starts, ends = (network.nodes[np.isfinite(chains)] for chains in (network.lengths[0], network.lengths[:, 0]))
-    # Without the triangle inequality, the way through a neighbour in the row can take less energy.
-    through_neighbours = instance.distances is not None or instance.rounded
-    if through_neighbours:
-        starts = ends = network.nodes
-    arrive = leave = np.inf
-    least_leaving = []
-    for customer, after in zip(customers[::-1], [customers[-1], *customers[:0:-1]], strict=True):
-        onward = instance.legs(customer, after)[1] + leave if through_neighbours else np.inf
-        leave = min(instance.legs(customer, ends)[1].min(), onward)
-        least_leaving.append(leave)
-    for before, customer in zip([customers[0], *customers], customers, strict=False):
-        straight = arrive + instance.legs(before, customer)[1] if through_neighbours else np.inf
-        arrive, leave = min(instance.legs(starts, customer)[1].min(), straight), least_leaving.pop()
-        if np.isinf(arrive + leave):
-            direction = "to" if np.isinf(arrive) else "on from"
-            return f"no road leads {direction} customer {_named(instance, customer)} in this order"
-        if not within_battery(instance, np.asarray(arrive + leave)):
-            return (
-                f"customer {_named(instance, customer)} cannot be reached and left on one battery: that takes at least "
-                f"{arrive + leave:.12g}, and the battery capacity is {instance.battery_capacity:.12g}; "
-                "add a station near it or raise the capacity"
-            )
-    return ""
+    arriving, leaving = _least_energies(instance, customers)
+    ruled_out = ~within_battery(instance, arriving + leaving)
+    if not ruled_out.any():
+        return ""
+    at = ruled_out.argmax()
+    customer, needed = _named(instance, customers[at]), arriving[at] + leaving[at]
+    if np.isinf(needed):
+        return f"no road leads {'to' if np.isinf(arriving[at]) else 'on from'} customer {customer} in this order"
+    return (
+        f"customer {customer} cannot be reached and left on one battery: that takes at least {needed:.12g}, and the "
+        f"battery capacity is {instance.battery_capacity:.12g}; add a station near it or raise the capacity"
+    )
+
+
+def _least_energies(
+    instance: Instance, customers: NDArray[np.integer]
+) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """From a charging point to each customer, and from each to a charging point."""
+    network, metric = network_of(instance), instance.distances is None and not instance.rounded
+    # In the plane, a station that no chain joins to the depot cannot be reached through customers either.
+    points = network.nodes[np.isfinite(network.lengths[0])] if metric else network.nodes
+    arriving, leaving = np.full((2, len(customers)), np.inf)
+    for point in points:
+        np.minimum(arriving, instance.legs(point, customers)[1], out=arriving)
+        np.minimum(leaving, instance.legs(customers, point)[1], out=leaving)
+    # Without the triangle inequality, the way through a neighbour in the row can take less.
+    arcs = instance.legs(customers[:-1], customers[1:])[1]
+    for arc in range(0 if metric else len(arcs)):
+        arriving[arc + 1] = min(arriving[arc + 1], arriving[arc] + arcs[arc])
+        leaving[-arc - 2] = min(leaving[-arc - 2], leaving[-arc - 1] + arcs[-arc - 1])
+    return arriving, leaving

@@ -97,10 +97,10 @@ def _coordinates(instance: Instance) -> NDArray[np.float64]:
 
 
 def _draw_nodes(instance: Instance, ax: Axes | None, used_stations: list[int] | None) -> Axes:
-    points, n = _coordinates(instance), instance.num_customers
+    (x, y), n = _coordinates(instance).T, instance.num_customers
     ax = _axes(ax, (7, 7))
-    ax.scatter(*points[1 : n + 1].T, s=np.clip(2500 / n, 2, 22), color="#444444", linewidths=0, label="customer")
-    ax.scatter(*points[0], s=90, marker="s", color="#c62828", edgecolors="white", label="depot", zorder=4)
+    ax.scatter(x[1 : n + 1], y[1 : n + 1], s=np.clip(2500 / n, 2, 22), color="#444444", linewidths=0, label="customer")
+    ax.scatter(x[0], y[0], s=90, marker="s", color="#c62828", edgecolors="white", label="depot", zorder=4)
     stations = np.arange(n + 1, instance.num_nodes)
     filled = stations if used_stations is None else np.intersect1d(stations, used_stations)
     for group, face, label in [
@@ -108,7 +108,7 @@ def _draw_nodes(instance: Instance, ax: Axes | None, used_stations: list[int] | 
         (np.setdiff1d(stations, filled), "white", "station unused"),
     ]:
         if len(group):
-            ax.scatter(*points[group].T, s=80, marker="^", color=face, edgecolors="#0d4d21", label=label, zorder=3)
+            ax.scatter(x[group], y[group], s=80, marker="^", color=face, edgecolors="#0d4d21", label=label, zorder=3)
     ax.set_aspect("equal")
     ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.05), ncols=4, frameon=False, columnspacing=1)
     return ax

@@ -47,7 +47,9 @@ class Reference:
 
     def split(self, permutation: Sequence[int]) -> tuple[float, list[list[int]]]:
         """Bellman's recursion, blind to the battery. Of equally good starts, the latest wins."""
-        best: list[tuple[float, list[list[int]]]] = [(0.0, [])] + [(math.inf, [])] * len(permutation)
+        best: list[tuple[float, list[list[int]]]] = [
+            (math.inf if end else 0.0, []) for end in range(len(permutation) + 1)
+        ]
         for end in range(1, len(permutation) + 1):
             for start in range(end):
                 route = list(permutation[start:end])

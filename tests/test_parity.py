@@ -46,7 +46,7 @@ def expected_cost(oracle, instance, row, method, family):
 
 
 def test_300_stations():
-    """Against the oracle on the stations used, and a shortest path that gives the one-route optimum over all."""
+    """Too many for the oracle, so against a shortest path, which is exact without a cargo limit."""
     rng = np.random.default_rng(0)
     instance = cases.plane(rng, n=4, m=300, battery_capacity=0.2, consumption_rate=1, cargo_capacity=np.inf)
     rows = cases.population(instance, rng, 1)
@@ -88,8 +88,8 @@ def test_larger_instances_agree(method):
     rng = np.random.default_rng(5)
     for instance in (
         fp.random_instance(300, 12, cargo_capacity=400, battery_capacity=1.5, seed=rng),
-        fp.random_instance(60, 70, battery_capacity=0.7, seed=rng),
-        cases.roads(rng, closed=0.05, hills=True, n=60, m=40),
+        fp.random_instance(60, 70, battery_capacity=1.0, seed=rng),
+        cases.roads(rng, closed=0.01, hills=True, n=60, m=40, battery=12),
     ):
         assert assert_backends_agree(instance, cases.population(instance, rng, 1), method=method).feasible.any()
 

@@ -19,7 +19,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     words = sys.argv[1:] if argv is None else argv
     try:
         with warnings.catch_warnings():
-            warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")  # type: ignore[assignment]
+            warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
             options = parser().parse_args(words)
             with killed_by_ctrl_c(), announcing_compilation():
                 report: Report = options.run(options)

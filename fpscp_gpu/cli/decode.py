@@ -41,6 +41,7 @@ class Decoded(NamedTuple):
 def run(options: Namespace) -> Report:
     _check(options)
     instance, given = _instance(options), None
+    rows: NDArray[Any] | None
     if options.solution:
         given = read_solution(options.solution)
         before, violation = drive(instance, given, options.solution)

@@ -11,6 +11,7 @@ from numba.core.caching import FunctionCache
 from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+Result = TypeVar("Result")
 
 # The kernels allocate nothing, so they need no reference counting, which would dominate small helpers.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
@@ -41,11 +42,11 @@ def inlined(function: Function) -> Function:
     return cast(Function, register_jitable(forceinline=True, **_OPTIONS)(function))
 
 
-def kernel(function: Function) -> Function:
-    """An entry point. It is cached on disk if any cache folder is writable."""
+def kernel(function: Callable[..., Result]) -> Callable[..., Result]:
+    """An entry point, which takes each named tuple of tables as a `Struct`. It is cached on disk if possible."""
     # numba's cache overlooks edits to callees in other files, so the name carries a digest of them all.
     function.__qualname__ += f"_{_DIGEST}"
     compiled = numba.njit(**_OPTIONS)(function)
     with suppress(RuntimeError):
         compiled._cache = _QuickCache(function)
-    return cast(Function, compiled)
+    return compiled

@@ -76,8 +76,8 @@ def list_detours(tables: Tables, near: NearArcs, work: Workspace, u: int, v: int
     arc = _arc_number(tables, u, v)
     slot = near.slots[arc & len(near.slots) - 1]
     if slot.arc == arc:
-        return near.detours, np.int64(slot.first), np.int64(slot.end)
-    return work.detours, np.int64(0), search_detours(tables, work, u, v)
+        return near.detours, slot.first, slot.end
+    return work.detours, 0, search_detours(tables, work, u, v)
 
 
 @inlined

@@ -33,7 +33,7 @@ def knn_walks(instance: Instance, count: int, k: int, rng: np.random.Generator) 
     distances = nothing if instance.distances is None else instance.distances
     assert coordinates is not None
     roads = _Map(coordinates, distances, np.zeros((n + 1, min(n, _NEIGHBOURS)), np.int32))
-    walker = _Walker(*(np.empty(n + 1, kind) for kind in (np.int32, np.int32, np.int32, np.float64)))
+    walker = _Walker(np.empty(n + 1, np.int32), np.empty(n + 1, np.int32), np.empty(n + 1, np.int32), np.empty(n + 1))
     walks, step = np.empty((count, n), np.int32), max(1, _CUSTOMERS_PER_CALL // n)
     for start in range(0, count, step):
         rows = walks[start : start + step]

@@ -25,7 +25,7 @@ def available_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def run_tasks(task: Callable[[int], None], count: int, threads: int) -> None:
+def run_tasks(task: Callable[[int], object], count: int, threads: int) -> None:
     """Call `task` with 0..count-1. The caller works too, so Ctrl-C is noticed after each task."""
     indices, stop = iter(range(count)), threading.Event()
 

@@ -69,8 +69,8 @@ def _from_json(file: TextFile) -> list[list[Any]]:
         raise file.error(1, 'there is no list of rows; write [[1, 2, 3], [3, 1, 2]], or that under "permutations"')
     rows = rows if any(isinstance(row, list) for row in rows) else [rows]
     for index, row in enumerate(rows):
-        for value in row if isinstance(row, list) else [None]:
-            if type(value) not in (int, float) or abs(value) > 1e308:
+        for value in row if isinstance(row, list) else [str(row)]:
+            if isinstance(value, bool) or not isinstance(value, int | float) or abs(value) > 1e308:
                 raise ValueError(f"{file.path}: row {index} is {quoted(row)}; write a list of customer numbers")
     return rows
 

@@ -85,6 +85,6 @@ def _decode_on_worker(
     holder = get_worker().plugins[name]
     assert isinstance(holder, _InstanceHolder)
     gpus = backends.for_host_batch(backend, None, *rows.shape)
-    rows = np.require(rows, requirements="CW")  # A read-only array would make numba compile again.
+    rows = np.require(rows, requirements=["C", "W"])  # A read-only array would make numba compile again.
     # One thread, because the worker runs one task on each of its own.
     return "cuda" if gpus else "cpu", decoding.decode_rows(holder.instance, method, Request(*request), rows, gpus, 1)

@@ -25,18 +25,14 @@ def keywords(thing):
 
 def describe(scope):
     owner = eval(scope, {"cupy": cupy, "cupyx": cupyx})
-    names = [name for name in dir(owner) if not name.startswith("_")]
+    names = [name for name in [*dir(owner), "Generator"] if not name.startswith("_") and hasattr(owner, name)]
     members = {name: getattr(owner, name, None) for name in names}
-    own = {
-        name: member
-        for name, member in members.items()
-        if not inspect.ismodule(member) or member.__name__ == f"{scope}.{name}"
-    }
+    own = {name: item for name, item in members.items() if not inspect.ismodule(item) or f"{scope}.{name}" in SCOPES}
     return {f"{scope}.{name}": keywords(member) if callable(member) else [] for name, member in own.items()}
 
 
 found = {name: words for scope in SCOPES for name, words in describe(scope).items()}
-found["cupy.RawKernel.__call__"] = re.findall(r"\w+", (cupy.RawKernel.__call__.__doc__ or "").partition("\n")[0])
+found["cupy.RawKernel.__call__"] = re.findall(r"\w+", cupy.RawKernel.__call__.__doc__ or "")
 if cupy.__version__ == "emulator":
     found["cupy.RawKernel.__call__"] = keywords(cupy.RawKernel.__call__)
     samples = {

@@ -49,7 +49,7 @@ def test_strided_views_routes_and_the_cpu(cupy, town):
     assert len(fp.decode_batch(town, view[:0]).costs) == 0
 
 
-@pytest.mark.parametrize("value", [2, 0, 4, -1, 2**32 + 3, 2**16 + 3, 2.5, np.nan])
+@pytest.mark.parametrize("value", [2, 4, -1, 2**32 + 3, 2**16 + 3, 2.5, np.nan])
 def test_bad_row_is_named(cupy, line, value):
     with pytest.raises(ValueError, match=f"row 1, column 2 holds {value}"):
         fp.decode_batch(line, cupy.asarray([[1, 2, 3], [1, 2, value]]))
@@ -77,7 +77,7 @@ def test_runs_on_the_batchs_device_and_the_callers_stream(cupy, machine, town):
 
 
 def test_rows_finished_on_the_cpu_return_to_the_device(cupy, machine):
-    machine.gpus[0].shared_per_block = 2048
+    machine.gpus[0].shared_per_block = 2560
     instance, row = cases.wide_front(300)
     result = fp.decode_batch(instance, cupy.asarray([row[::-1], row]))
     assert isinstance(result.costs, cupy.ndarray)

@@ -19,7 +19,6 @@ def test_the_stand_in_offers_nothing_that_cupy_lacks():
     script = Path(__file__).with_name("describe_cupy.py")
     real, stand_in = (json.loads(run_python(script, emulated=emulated).stdout) for emulated in (False, True))
     assert stand_in.pop("errors") == real["errors"]
-    del stand_in["cupy.machine"]
     assert {"cupy.ndarray.get", "cupy.ndarray.strides", "cupyx.empty_pinned", "attribute MultiProcessorCount"} < set(
         stand_in
     )

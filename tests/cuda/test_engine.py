@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import fpscp_gpu as fp
-from fpscp_gpu.cuda import ladder
+from fpscp_gpu.cuda import device, ladder
 
 from .. import cases
 from ..support import assert_same
@@ -27,14 +27,13 @@ def rows_of_width(*widths, n):
     return [np.r_[1:width, n : width - 1 : -1] for width in widths]
 
 
-@pytest.mark.parametrize("routes", [False, True])
-def test_each_rung_takes_only_the_overflowed_rows(machine, routes):
-    machine.gpus[0].shared_per_multiprocessor, machine.gpus[0].shared_per_block = 16 * 1024, 6 * 1024
-    (instance, _), largest = cases.wide_front(800), 224 if routes else 288
-    result = decode(instance, rows_of_width(5, 20, 100, 200, 380, 30, n=800), routes)
-    assert result.rungs == ({64: 3, 128: 1, 224: 1, "cpu": 1} if routes else {64: 3, 128: 1, 256: 1, 288: 0, "cpu": 1})
-    assert [launch.size for launch in launches(machine)][-3:] == ([6, 3, 2] if routes else [3, 2, 1])
-    assert max(capacity for capacity in result.rungs if capacity != "cpu") == largest
+@pytest.mark.parametrize(("routes", "largest"), [(False, 224), (True, 160)])
+def test_each_rung_takes_only_the_overflowed_rows(machine, routes, largest):
+    machine.gpus[0].shared_per_multiprocessor, machine.gpus[0].shared_per_block = 16 * 1024, 4480
+    instance, _ = cases.wide_front(800)
+    result = decode(instance, rows_of_width(5, 20, 100, 150, 380, 30, n=800), routes)
+    assert result.rungs == {64: 3, 128: 1, largest: 1, "cpu": 1}
+    assert [launch.size for launch in launches(machine)] == [6, 3, 2]
 
 
 def test_the_rung_that_sufficed_is_remembered(machine):
@@ -77,7 +76,8 @@ def test_a_batch_larger_than_memory_is_cut_and_overlapped(machine, town):
 
 
 def test_out_of_memory_halves_the_chunk(machine, town, monkeypatch):
-    monkeypatch.setattr(machine, "refuse_allocation", lambda size: size > 9 * 47 * ladder.STEP_BYTES)
+    moves = ladder.rungs(device.open_device(0).limits, 30, 6, tracing=False)[0].scratch_items["moves"]
+    monkeypatch.setattr(machine, "refuse_allocation", lambda size: size > 9 * moves * ladder.ITEM_BYTES["moves"])
     assert "cpu" not in decode(town, fp.knn_permutations(town, 30, seed=0), routes=False).rungs
     assert [launch.size for launch in launches(machine)] == [7, 7, 7, 7, 2]
 

@@ -42,10 +42,11 @@ def test_every_launch_matches_the_ptx_parameters(machine, town):
 def test_structs_and_constants_match_the_host(town):
     span = layout.Span(0, 0, 0)
     packed = layout.pack(tables.tables_of(town, tables.Variant()), lambda _: 0).dtype
-    batch = layout.pack(launch.Batch(*[span] * 7, 0, 0, 0, False, False), lambda _: 0).dtype
+    batch = layout.pack(launch.Batch(*[span] * 9, 0, 0, 0, False), lambda _: 0).dtype
     structs = {"Tables": packed, "Side": packed["outbound"], "Batch": batch}
     structs |= {"Site": tables.SITE, "Access": tables.ACCESS, "Way": tables.WAY}
-    claims = [f"sizeof(Step) == {ladder.STEP_BYTES}", f"sizeof(TrailEntry) == {ladder.TRAIL_ENTRY_BYTES}"]
+    scratch = {"steps": "Step", "moves": "Move", "shortlists": "Stop", "trails": "TrailEntry"}
+    claims = [f"sizeof({scratch[name]}) == {size}" for name, size in ladder.ITEM_BYTES.items()]
     for name, dtype in structs.items():
         claims.append(f"sizeof({name}) == {dtype.itemsize}")
         for member, (kind, offset) in dtype.fields.items():
@@ -55,7 +56,7 @@ def test_structs_and_constants_match_the_host(town):
     for module, names in [
         (scales, ["INFINITE"]),
         (tables, ["SHORTLIST_MARGIN", "LOOKAHEAD"]),
-        (outcome, ["SOLVED", "NOT_A_PERMUTATION", "OVERFLOWED"]),
+        (outcome, ["SOLVED", "NOT_A_PERMUTATION", "SPLIT_OFF_SCALE", "OVERFLOWED"]),
         (launch, ["OUT_OF_TIME"]),
     ]:
         claims += [f"{name} == {getattr(module, name)}" for name in names]

@@ -74,7 +74,10 @@ class RawKernel:
     def __init__(self, code, name, options=()):
         if "--fmad=false" not in options:
             raise ValueError("fused multiply-adds are not emulated")
-        self.name, self.max_dynamic_shared_size_bytes = name, 48 * 1024
+        self.name, self.max_dynamic_shared_size_bytes = (
+            name,
+            min(48 * 1024, machine.gpus[cuda.runtime.getDevice()].shared_per_block),
+        )
         self._launch = getattr(_build(code, cuda.Device().compute_capability), f"launch_{name}")
         self._launch.restype = ctypes.c_char_p
 

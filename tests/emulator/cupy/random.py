@@ -1,6 +1,6 @@
 import numpy as np
 
-from ._array import on_device
+from ._array import on_device as _on_device
 
 
 class Generator:
@@ -8,10 +8,10 @@ class Generator:
         self._source = np.random.Generator(bit_generator)
 
     def random(self, size=None, dtype=np.float64):
-        return on_device(self._source.random)(size, dtype)
+        return _on_device(self._source.random)(size, dtype)
 
     def integers(self, low, high=None, size=None):
-        return on_device(self._source.integers)(low, high, size)
+        return _on_device(self._source.integers)(low, high, size)
 
 
 def default_rng(seed=None):

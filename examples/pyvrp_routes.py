@@ -1,0 +1,55 @@
+"""Makes PyVRP's battery-blind routes electric. Usage: python examples/pyvrp_routes.py [INSTANCE] [--seconds 30]"""
+
+import argparse
+
+import numpy as np
+import pyvrp
+from pyvrp.stop import MaxRuntime
+
+import fpscp_gpu as fp
+
+# The best known costs of five WCCI-2020 instances.
+BEST_KNOWN = {
+    "E-n22-k4": 384.68,
+    "E-n51-k5": 529.90,
+    "E-n101-k8": 834.22,
+    "X-n214-k11": 11090.28,
+    "X-n1001-k43": 74294.58,
+}
+
+
+def battery_blind_routes(instance: fp.Instance, seconds: float) -> list[list[int]]:
+    """PyVRP takes whole numbers. Loads are rounded so that its routes also fit the true capacity."""
+    assert instance.coordinates is not None
+    nodes = np.arange(instance.num_customers + 1)
+    distances = instance.legs(nodes[:, None], nodes)[0]
+    distances = np.rint(distances * 1e4 / distances.max()).astype(np.int64)
+    per_load = 1 if (instance.demands % 1 == 0).all() else 1000 / instance.demands.max()
+    data = pyvrp.ProblemData(
+        locations=[pyvrp.Location(x, y) for x, y in instance.coordinates[nodes]],
+        clients=[pyvrp.Client(c, [int(np.ceil(load * per_load))]) for c, load in enumerate(instance.demands, 1)],
+        depots=[pyvrp.Depot(0)],
+        vehicle_types=[pyvrp.VehicleType(instance.num_customers, [int(instance.cargo_capacity * per_load)])],
+        distance_matrices=[distances],
+        duration_matrices=[np.zeros_like(distances)],
+    )
+    best = pyvrp.solve(data, MaxRuntime(seconds), seed=0).best
+    return [[visit.idx + 1 for visit in route.schedule() if visit.is_client()] for route in best.routes()]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("instance", nargs="?")
+    parser.add_argument("--seconds", type=float, default=1, help="for PyVRP")
+    options = parser.parse_args()
+    instance = fp.read_instance(options.instance) if options.instance else fp.random_instance(40, seed=0)
+
+    routes = battery_blind_routes(instance, options.seconds)
+    solution = fp.redecode(instance, routes)
+    print(f"cost {fp.check_solution(instance, solution):.4f}", *solution.routes, sep="\n")
+    if known := BEST_KNOWN.get(instance.name):
+        print(f"gap to the best known cost of {known}: {solution.cost / known - 1:.2%}")
+
+
+if __name__ == "__main__":
+    main()

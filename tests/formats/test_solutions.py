@@ -1,0 +1,65 @@
+import math
+
+import pytest
+
+import fpscp_gpu as fp
+from fpscp_gpu.formats.output import write_lines
+
+from .samples import COMMA_SOLUTION, CVRPLIB_SOLUTION, JSON_SOLUTION, saved
+
+SOLUTION = fp.Solution(16, [0, 1, 0, 2, 4, 3, 0])
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        CVRPLIB_SOLUTION,
+        COMMA_SOLUTION,
+        JSON_SOLUTION,
+        f"Best found\n{CVRPLIB_SOLUTION.upper()}Time 3.5\n".replace("COST", "Cost:").encode("utf-16"),
+        COMMA_SOLUTION.replace(",", "; ").replace("\n", "\r\n"),
+        "16\n0 1 0 2 4 3 0",
+    ],
+)
+def test_reads_every_form(tmp_path, content):
+    assert fp.read_solution(saved(tmp_path, content, "s.txt")) == SOLUTION
+
+
+def test_the_cost_is_optional(tmp_path):
+    assert math.isnan(fp.read_solution(saved(tmp_path, "Route #1: 1 2", "s.sol")).cost)
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("", "line 1: the file has no route"),
+        ("Route #1: 1 x", "line 1: a node is 'x'"),
+        ("Route #1: 1\nRoute #2 2 3", "line 2: .* is no route"),
+        ("Route #1: 1\nRoute #2: -2", "line 2: a node is -2"),
+        ("16\n0,1,0\n0,2,4", "line 3: .* cut short"),
+        ("16,5\n0,1,0", "line 1: .* decimal comma"),
+        ('{"routes": [[1.5]]}', "route 1"),
+        ('{"version": 2}', "format version 2"),
+        ('{"routes":\n[[1]', "line 2: this is not valid JSON"),
+    ],
+)
+def test_damage_is_named(tmp_path, content, message):
+    with pytest.raises(ValueError, match=rf"s\.sol.*{message}"):
+        fp.read_solution(saved(tmp_path, content, "s.sol"))
+
+
+@pytest.mark.parametrize(("name", "text"), [("s.sol", CVRPLIB_SOLUTION), ("s.json", JSON_SOLUTION + "\n")])
+def test_writes(tmp_path, name, text):
+    fp.write_solution(tmp_path / name, fp.Solution(16.0, SOLUTION.nodes))
+    assert (tmp_path / name).read_text() == text
+
+
+def test_a_failed_write_leaves_the_old_file_alone(tmp_path):
+    def lines():
+        yield "new"
+        raise OSError("disk full")
+
+    path = saved(tmp_path, "old")
+    with pytest.raises(OSError, match="disk full"):
+        write_lines(path, lines())
+    assert (list(tmp_path.iterdir()), path.read_text()) == ([path], "old")

@@ -1,0 +1,76 @@
+import os
+
+import numpy as np
+import pytest
+from distributed import Client, LocalCluster
+
+import fpscp_gpu as fp
+from fpscp_gpu.integrations.dask import ClusterDecoder
+
+from ..support import assert_same
+
+
+@pytest.fixture(scope="module")
+def client():
+    settings = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
+    with LocalCluster(**settings) as cluster, Client(cluster) as client:
+        yield client
+
+
+def held_instances(dask_worker):
+    return [id(plugin.instance) for name, plugin in dask_worker.plugins.items() if name.startswith("fpscp")]
+
+
+def test_equals_a_local_call(client, town):
+    rows, options = fp.random_permutations(town, 101, seed=0) - 1, {"routes": True, "front_widths": True}
+    with ClusterDecoder(client, town) as cluster:
+        before = client.run(held_instances)
+        for method in ("fp-fla", "ss-fr-fla"):
+            local = fp.decode_batch(town, rows, method=method, backend="cpu", **options)
+            assert_same(cluster.decode_batch(rows, method=method, backend="cpu", **options), local)
+        assert cluster.decode_batch(rows).solution(77) == fp.decode(town, rows[77])
+        assert len(cluster.decode_batch([])) == 0
+        assert client.run(held_instances) == before
+        assert [len(held) for held in before.values()] == [1, 1]
+    assert not any(client.run(held_instances).values())
+    with pytest.raises(ValueError, match="closed"):
+        cluster.decode_batch(rows)
+
+
+def test_workers_use_their_own_gpu(client, town):
+    rows = fp.knn_permutations(town, 8, seed=0)
+    with ClusterDecoder(client, town) as cluster:
+        result = cluster.decode_batch(rows, backend="cuda")
+    assert (result.backend, sum(result.rungs.values())) == ("cuda", 8)
+    np.testing.assert_array_equal(result.costs, fp.decode_batch(town, rows).costs)
+
+
+def test_errors_name_the_row_of_the_whole_batch(client, town):
+    rows = fp.random_permutations(town, 100, seed=0)
+    with ClusterDecoder(client, town) as cluster:
+        with pytest.raises(ValueError, match="row 50 counts customers from 0"):
+            cluster.decode_batch(np.r_[rows[:50], rows[50:] - 1])
+        rows[83, 4] = 31
+        with pytest.raises(ValueError, match="row 83, column 4 holds 31"):
+            cluster.decode_batch(rows)
+
+
+def die_in_the_next_task(marker):
+    from fpscp_gpu import decoding
+
+    def die(*_):
+        marker.touch()
+        os._exit(1)
+
+    decoding.decode_rows = die
+
+
+def test_a_worker_killed_mid_batch_loses_no_row(client, town, tmp_path):
+    rows = fp.random_permutations(town, 400, seed=0)
+    with ClusterDecoder(client, town) as cluster:
+        client.run(die_in_the_next_task, tmp_path / "died", workers=[min(client.nthreads())])
+        result = cluster.decode_batch(rows, backend="cpu")
+        client.wait_for_workers(2, timeout=120)
+        assert all(client.run(held_instances).values())
+    assert (tmp_path / "died").exists()
+    np.testing.assert_array_equal(result.costs, fp.decode_batch(town, rows, backend="cpu").costs)

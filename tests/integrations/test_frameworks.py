@@ -1,0 +1,61 @@
+"""pymoo and DEAP, with the real packages."""
+
+import importlib
+import sys
+
+import numpy as np
+import pytest
+from deap import base
+from pymoo.algorithms.soo.nonconvex.ga import GA
+from pymoo.operators.crossover.ox import OrderCrossover
+from pymoo.operators.mutation.inversion import InversionMutation
+from pymoo.optimize import minimize
+
+import fpscp_gpu as fp
+from fpscp_gpu.integrations import deap, pymoo
+
+
+def count_calls(monkeypatch, module):
+    sizes = []
+
+    def spy(instance, rows, **options):
+        sizes.append(len(rows))
+        return fp.decode_batch(instance, rows, **options)
+
+    monkeypatch.setattr(module, "decode_batch", spy)
+    return sizes
+
+
+def test_pymoo_decodes_a_generation_per_call(town, monkeypatch):
+    def search(generations):
+        algorithm = GA(20, pymoo.KnnSampling(), crossover=OrderCrossover(), mutation=InversionMutation())
+        return minimize(pymoo.RoutingProblem(town, backend="cpu"), algorithm, ("n_gen", generations), seed=1)
+
+    sizes, result = count_calls(monkeypatch, pymoo), search(15)
+    assert sizes == [20] * 15
+    assert result.F[0] == fp.decode(town, result.X).cost == search(15).F[0] < search(1).F[0]
+
+
+def test_pymoo_sees_infeasible_rows_as_violations():
+    one_way = fp.Instance.from_matrix([[0, 1, np.inf], [1, 0, 1], [1, 1, 0]], [1, 1], cargo_capacity=2)
+    costs, violations = pymoo.RoutingProblem(one_way).evaluate(np.array([[0, 1], [1, 0]]))
+    assert (costs.tolist(), violations.tolist()) == ([[3], [np.inf]], [[0], [1]])
+
+
+def test_deap_decodes_a_generation_per_call(line, monkeypatch):
+    sizes, toolbox = count_calls(monkeypatch, deap), base.Toolbox()
+    deap.BatchEvaluator(line).register(toolbox)
+    assert toolbox.map(toolbox.evaluate, iter([[0, 1, 2], [1, 0, 2]])) == [(16,), (20,)]
+    assert sizes == [2]
+    assert toolbox.evaluate([0, 1, 2]) == (16,)
+    assert toolbox.map(toolbox.evaluate, []) == []
+    assert toolbox.map(toolbox.clone, [[1], [2]]) == [[1], [2]]
+
+
+@pytest.mark.parametrize(("extra", "package"), [("pymoo", "pymoo"), ("deap", "deap"), ("dask", "distributed")])
+def test_a_missing_extra_is_named(monkeypatch, extra, package):
+    for name in [package, *(name for name in sys.modules if name.startswith(f"{package}."))]:
+        monkeypatch.setitem(sys.modules, name, None)
+    monkeypatch.delitem(sys.modules, f"fpscp_gpu.integrations.{extra}", raising=False)
+    with pytest.raises(ImportError, match=rf"pip install {package}.*fpscp_gpu\[{extra}\]"):
+        importlib.import_module(f"fpscp_gpu.integrations.{extra}")

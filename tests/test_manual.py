@@ -1,0 +1,58 @@
+"""The examples, and the code blocks of the README and the docs."""
+
+import os
+import re
+import shlex
+import subprocess
+import sys
+import tomllib
+from pathlib import Path
+
+import pytest
+
+import fpscp_gpu as fp
+
+from .support import REAL_GPU, ROOT, run_python
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.DOTALL | re.MULTILINE)
+
+
+@pytest.mark.parametrize("example", sorted((ROOT / "examples").glob("*.py")), ids=lambda path: path.stem)
+def test_example_prints_routes(example):
+    cost, *routes = run_python(example, emulated="cupy" in example.name and not REAL_GPU).stdout.splitlines()
+    visited = {int(node) for route in routes for node in re.findall(r"\d+", route)}
+    assert 0 < float(cost.removeprefix("cost ")) < 100
+    assert visited >= set(range(21))
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "python")], ids=lambda path: path.name)
+def test_python_blocks_run(page, tmp_path):
+    done = run_python("-c", "\n".join(blocks(page, "python")), cwd=tmp_path, check=False)
+    assert (done.returncode, done.stderr) == (0, "")
+
+
+def test_readme_commands_run(tmp_path):
+    """make and pip run dry, because this test is part of `make test`; test_packaging.py installs for real."""
+    environment = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+    extras = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["optional-dependencies"]
+    assert set(re.findall(r"^```(\w+)", PAGES[0].read_text(), re.MULTILINE)) == {"python", "sh"}
+    for line in "".join(blocks(PAGES[0], "sh")).splitlines():
+        words = shlex.split(line, comments=True)
+        if words[0] == "pip":
+            assert set(re.findall(r"\w+", words[2])) <= set(extras)
+            words = [sys.executable, "-m", "pip", "install", "--dry-run", "--no-deps", "--quiet", words[2]]
+        elif words[0] == "make":
+            words.append("--dry-run")
+        subprocess.run(words, cwd=tmp_path if words[0] == "fpscp" else ROOT, env=environment, check=True)
+
+
+def test_every_public_name_is_documented_and_every_link_leads_somewhere():
+    interface = (ROOT / "docs" / "interface.md").read_text()
+    assert [name for name in fp.__all__ if f"`{name}" not in interface] == []
+    for page in PAGES:
+        for target in re.findall(r"\]\((?!http|#)([^)#]+)", page.read_text()):
+            assert (page.parent / target).exists(), f"{page.name} links to {target}"
