@@ -24,7 +24,7 @@ _MOST_CELLS = 2**26
 def ask_nvml(question: Callable[[Any, Any], Any]) -> Any:
     """About the current device, or None. NVML and CUDA number the GPUs differently, so it is found by its bus."""
     try:
-        with nvml.session() as pynvml:
+        with nvml.opened() as pynvml:
             return question(pynvml, pynvml.nvmlDeviceGetHandleByPciBusId(load_cupy().cuda.Device().pci_bus_id))
     except fp.BackendError:
         return None

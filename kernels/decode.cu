@@ -17,7 +17,8 @@ __device__ __forceinline__ int label_row(const Tables& tables, const Batch& batc
         __syncwarp();  // The previous lists have been read.
         if (first + lane_id() <= n) {
             Stop* const shortlists = batch.shortlists.row(blockIdx.x) + lane_id();
-            work = list_moves(tables, steps, first + lane_id(), shortlists, batch.shortlists.columns / (2 * WARP), list);
+            const int shortlist_capacity = batch.shortlists.columns / (2 * WARP);
+            work = list_moves(tables, steps, first + lane_id(), shortlists, shortlist_capacity, list);
         }
         __syncwarp();  // Every lane reads every list.
         if (ballot(list.count > move_capacity)) return OVERFLOWED;
@@ -72,7 +73,8 @@ __device__ __forceinline__ void decode_row(const Tables& tables, const Batch& ba
     }
     if (lane_id() == 0) {
         const double infinity = __longlong_as_double(0x7ff0000000000000LL);
-        batch.costs[row] = report.status == SOLVED ? double(bare_length + closed.cost) / tables.distance_scale : infinity;
+        const double cost = double(bare_length + closed.cost) / tables.distance_scale;
+        batch.costs[row] = report.status == SOLVED ? cost : infinity;
         batch.reports[block] = report;
     }
 }

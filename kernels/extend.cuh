@@ -13,7 +13,8 @@ struct Closed {
 template <bool TRACING>
 __device__ __forceinline__ Closed go_home(const Tables& tables, const Step& step, const Front<TRACING>& front) {
     const Access& access = tables.outbound.access[step.node];
-    const Way *const first_way = &tables.outbound.ways[access.first_way], *const end = &tables.outbound.ways[access.end_way];
+    const Way* const first_way = &tables.outbound.ways[access.first_way];
+    const Way* const end = &tables.outbound.ways[access.end_way];
     i64 best = INFINITE;
     int best_rank = 0, best_slot = 0;
 #pragma unroll 1
@@ -36,7 +37,8 @@ __device__ __forceinline__ Closed go_home(const Tables& tables, const Step& step
 }
 
 template <bool TRACING>
-__device__ __forceinline__ void start_routes(const Move* starts, int count, int last, Closed closed, Front<TRACING>& front) {
+__device__ __forceinline__ void start_routes(const Move* starts, int count, int last, Closed closed,
+                                             Front<TRACING>& front) {
 #pragma unroll 1
     for (int first = 0; first < count; first += WARP) {
         const Move& move = starts[min(first + lane_id(), count - 1)];
@@ -58,8 +60,8 @@ __device__ __forceinline__ void charge(const Step* steps, int position, const Mo
         const int last = front.statuses[slot].last;
         const i64 cost = parent.cost + move.extra;
         const bool beaten_by_start = (max(closed_cost, move.margin) < INFINITE) & (cost >= closed_cost + move.margin);
-        const bool wanted = (first + lane_id() < num_pairs) & (parent.reach >= move.need) & (parent.reach < move.enough) &
-                            (last >= position) & !beaten_by_start;
+        const bool needs_it = (parent.reach >= move.need) & (parent.reach < move.enough) & (last >= position);
+        const bool wanted = (first + lane_id() < num_pairs) & needs_it & !beaten_by_start;
         // A label that can serve its whole load and drive home never charges again.
         const i64 reach = move.reach >= steps[last].homeward ? INFINITE : move.reach;
         front.append(wanted, {cost, reach}, last, {TRACING ? front.origins[slot].entry : 0, move.stops});

@@ -24,7 +24,8 @@ __device__ __forceinline__ void list_starts(const Tables& tables, const Step* st
         const i64 reach = step.energy + tables.battery - way.energy;
         list.start_extra = way.distance - step.arc;
         list.start_reach = reach >= safe ? INFINITE : reach;
-        if (reach >= step.least_reach) list.add({list.start_extra, list.start_reach, 0, 0, 0, pack_stops(0, way.point, true)});
+        const int stops = pack_stops(0, way.point, true);
+        if (reach >= step.least_reach) list.add({list.start_extra, list.start_reach, 0, 0, 0, stops});
     }
     list.num_starts = list.count;
 }

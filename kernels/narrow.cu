@@ -12,7 +12,8 @@ __device__ void narrow_row(const char* source, i64 stride, u16* row, int n) {
 }
 
 // `type` is an index into DEVICE_TYPES of fpscp_gpu/cuda/arrays.py, and the strides are in bytes.
-extern "C" __global__ void narrow_rows(const char* source, i64 row_stride, i64 column_stride, int type, u16* rows, int n) {
+extern "C" __global__ void narrow_rows(const char* source, i64 row_stride, i64 column_stride, int type,
+                                       u16* rows, int n) {
     source += blockIdx.x * row_stride;
     rows += i64(blockIdx.x) * n;
     switch (type) {

@@ -31,11 +31,8 @@ def label_row(tables: Tables, near: NearArcs, request: Request, work: Workspace,
         count, start = 0, (INFINITE, -1)
         if closed < INFINITE and steps.last[i] >= i:
             count, start = start_routes(tables, work, i, closed, entry)
-            parents[capacity + COST], parents[capacity + LAST], parents[capacity + ORIGIN] = (
-                closed,
-                steps.last[i],
-                origin,
-            )
+            parents[capacity + COST], parents[capacity + LAST] = closed, steps.last[i]
+            parents[capacity + ORIGIN] = origin
         if size:
             count = charge(tables, near, work, size, i, count, start)
         if count < 0 or size + count * FIELDS + BLOCK > capacity:

@@ -14,7 +14,8 @@ Column = NDArray[np.int64]
 
 LEAST_LABELS = 256  # Every workspace has room for this many labels, and as many detours of one arc.
 
-# Labels are stored in blocks of WIDTH, field by field. A label's slot is the index of its cost.
+# Labels are stored in blocks of WIDTH, field by field. A label's slot is the index of its cost, and sizes count
+# these indices.
 COST = 0  # Distance driven, less that of the bare row.
 REACH = WIDTH  # Energy left, plus that of the bare row.
 LAST = 2 * WIDTH  # The last position that the load allows.

@@ -19,7 +19,7 @@ class GpuFacts(NamedTuple):
 
 
 @contextmanager
-def session() -> Iterator[Any]:
+def opened() -> Iterator[Any]:
     """The `pynvml` module, initialised. Its errors become a `BackendError`."""
     try:
         import pynvml
@@ -45,7 +45,7 @@ def describe(pynvml: Any, handle: Any) -> GpuFacts:
 
 
 def describe_gpus() -> list[GpuFacts]:
-    with session() as pynvml:
+    with opened() as pynvml:
         return [
             describe(pynvml, pynvml.nvmlDeviceGetHandleByIndex(index)) for index in range(pynvml.nvmlDeviceGetCount())
         ]

@@ -19,7 +19,8 @@ _COST = re.compile(r"cost\b\s*[:=]?(.*)", re.IGNORECASE)
 def read_solution(path: FilePath) -> Solution:
     """Read a solution without checking it. Its cost is the one that the file states, or NaN if none."""
     file = TextFile(path)
-    cost, routes = _from_json(file) if file.text.lstrip().startswith(("{", "[")) else _from_text(file)
+    is_json = file.path.suffix.lower() == ".json" or file.text.lstrip().startswith(("{", "["))
+    cost, routes = _from_json(file) if is_json else _from_text(file)
     nodes = [0]
     for node in (node for route in routes for node in [*route, 0]):
         if node or nodes[-1]:
@@ -69,11 +70,11 @@ def _from_json(file: TextFile) -> tuple[float, list[list[int]]]:
     if not isinstance(routes, list):
         raise ValueError(f'{file.path} has no list of routes; write {{"routes": [[0, 3, 1, 2, 0]]}}')
     for number, route in enumerate(routes, 1):
-        if not isinstance(route, list) or not all(type(node) is int and node >= 0 for node in route):
+        if not isinstance(route, list) or not all(type(node) in (int, float) and node >= 0 and node % 1 == 0 for node in route):
             raise ValueError(f"{file.path}, route {number} is {quoted(route)}; write a list of node numbers")
     if cost is not None and not (type(cost) in (int, float) and abs(cost) < 1e308):
         raise ValueError(f"{file.path} states the cost {quoted(cost)}; write a finite number")
-    return math.nan if cost is None else float(cost), routes
+    return math.nan if cost is None else float(cost), [list(map(int, route)) for route in routes]
 
 
 def write_solution(path: FilePath, solution: Solution) -> None:

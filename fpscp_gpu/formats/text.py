@@ -16,6 +16,7 @@ FilePath = str | os.PathLike[str]
 NUMBER = re.compile(r"[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?", re.ASCII)
 
 _LINE = re.compile(r"([^\r\n]*)(?:\r*\n|\r|$)")
+_COMMENT = re.compile(r"#(?!N/A|[A-Z/0]+[!?]|#+[,;\t])")  # Spreadsheets write errors like #REF! and ####.
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -47,7 +48,7 @@ class TextFile:
     def lines(self) -> Iterator[tuple[int, str]]:
         """Numbered and stripped, without blank lines and # comments."""
         for number, match in enumerate(_LINE.finditer(self.text), 1):
-            if (line := match[1].strip()) and not line.startswith("#"):
+            if (line := match[1].strip()) and not _COMMENT.match(line):
                 yield number, line
 
     def error(self, line: int, cause: str) -> ValueError:

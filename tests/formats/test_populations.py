@@ -33,6 +33,7 @@ def test_reads_every_form(tmp_path, line, content):
         ("1,2,3\n\n3,1\n", "line 3: row 1 has 2 entries"),
         ("1,2,3\n3,1,1\n", "line 2: row 1, column 2 holds 1"),
         ("1,2,3\n3,,2\n", "line 2: column 1 is ''"),
+        ("#REF!,2,3\n3,1,2\n", "line 1: column 0 is '#REF!'"),
         ("l,2,3\n3,1,2\n", "line 1: column 0 is 'l'"),
         ("1,2,3\n3,1,2.5\n", "line 2: column 2 is '2.5'"),
         ("1;2;3,0\n", "line 1: .* decimal comma"),

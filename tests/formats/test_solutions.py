@@ -16,6 +16,7 @@ SOLUTION = fp.Solution(16, [0, 1, 0, 2, 4, 3, 0])
         CVRPLIB_SOLUTION,
         COMMA_SOLUTION,
         JSON_SOLUTION,
+        JSON_SOLUTION.replace("4", "4.0"),
         f"Best found\n{CVRPLIB_SOLUTION.upper()}Time 3.5\n".replace("COST", "Cost:").encode("utf-16"),
         COMMA_SOLUTION.replace(",", "; ").replace("\n", "\r\n"),
         "16\n0 1 0 2 4 3 0",
