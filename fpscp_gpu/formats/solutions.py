@@ -70,7 +70,9 @@ def _from_json(file: TextFile) -> tuple[float, list[list[int]]]:
     if not isinstance(routes, list):
         raise ValueError(f'{file.path} has no list of routes; write {{"routes": [[0, 3, 1, 2, 0]]}}')
     for number, route in enumerate(routes, 1):
-        if not isinstance(route, list) or not all(type(node) in (int, float) and node >= 0 and node % 1 == 0 for node in route):
+        if not isinstance(route, list) or not all(
+            type(node) in (int, float) and node >= 0 and node % 1 == 0 for node in route
+        ):
             raise ValueError(f"{file.path}, route {number} is {quoted(route)}; write a list of node numbers")
     if cost is not None and not (type(cost) in (int, float) and abs(cost) < 1e308):
         raise ValueError(f"{file.path} states the cost {quoted(cost)}; write a finite number")
