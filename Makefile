@@ -28,5 +28,5 @@ has-gpu:
 .venv-gpu/ready: EXTRAS = [test,$(CUDA)]
 %/ready: pyproject.toml
 	$(PYTHON) -m venv $*
-	$*/bin/python -m pip install --quiet --editable ".$(EXTRAS)"
+	$*/bin/python -m pip install --quiet --no-compile --editable ".$(EXTRAS)"
 	touch $@
