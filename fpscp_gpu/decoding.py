@@ -13,7 +13,7 @@ from .errors import InfeasibleError
 from .explain import explain
 from .instance import Instance, require_instance
 from .outcome import NOT_A_PERMUTATION, SOLVED, Outcome, Request
-from .rescaling import decode_on_all_scales, finish_long_splits
+from .rescaling import decode_on_all_scales, split_and_charge_on_all_scales
 from .result import BatchResult
 from .solution import Solution
 from .tables import Variant
@@ -116,9 +116,10 @@ def decode_rows(
     def on_gpus(variant: Variant, some_rows: Any) -> Outcome:
         return cuda.decode(instance, variant, request, some_rows, gpus, partial(on_cpu, variant))
 
-    outcome = decode_on_all_scales(instance, method, rows, on_gpus if gpus else on_cpu)
-    finish_long_splits(instance, method, request, rows, outcome)
-    return outcome
+    run = on_gpus if gpus else on_cpu
+    if request.split_first:
+        return split_and_charge_on_all_scales(instance, method, request, rows, run)
+    return decode_on_all_scales(instance, method, rows, run)
 
 
 def wrap(

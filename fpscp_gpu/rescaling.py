@@ -42,9 +42,19 @@ def charge_on_all_scales(
     )
 
 
-def finish_long_splits(instance: Instance, method: str, request: Request, rows: Any, outcome: Outcome) -> None:
-    """A split may need a coarse scale and its charging a fine one, since a detour can bypass a huge road."""
-    for index in np.flatnonzero(outcome.status == SPLIT_OFF_SCALE):
+def split_and_charge_on_all_scales(
+    instance: Instance, method: str, request: Request, rows: Any, run: Callable[[Variant, Any], Outcome]
+) -> Outcome:
+    """For the methods that split first. A row too long for the finest scale is split and charged apart, because
+    either half may take a huge road that the other does not, and each needs the scale of its own length."""
+    variant = Variant(single_stop=method == "ss-fr-fla")
+    outcome = run(variant, rows)
+    if (longest := scale_of(instance, variant).longest) == np.inf:
+        return outcome
+    outcome.costs = cuda.to_host(outcome.costs)
+    too_long = (outcome.status == SPLIT_OFF_SCALE) | ((outcome.status == SOLVED) & (outcome.costs >= longest))
+    for index in np.flatnonzero(too_long):
         customers = cuda.to_host(rows[index]) + np.uint16(1 - request.first_id)
         _, lasts = split_on_all_scales(instance, customers)
         outcome.replace(np.array([index]), charge_on_all_scales(instance, method, customers, lasts))
+    return outcome

@@ -45,6 +45,16 @@ def expected_cost(oracle, instance, row, method, family):
     return oracle.charge([route[1:-1] for route in ours.routes], single_stop=method == "ss-fr-fla")
 
 
+def test_a_huge_charging_detour_does_not_blur_the_split(backend):
+    """Row 1 has a short split that can charge only on penalty roads, on whose scale all splits look alike."""
+    rng = np.random.default_rng([zlib.crc32(b"penalty roads"), 28])
+    instance = cases.FAMILIES["penalty roads"](rng)
+    row, oracle = cases.population(instance, rng)[1].tolist(), Reference(instance)
+    expected = oracle.cost(row, "ss-fr-fla")
+    assert oracle.split(row)[0] < 100 < 1e29 < expected < np.inf
+    assert_close(fp.decode_batch(instance, [row], method="ss-fr-fla", backend=backend).costs, [expected])
+
+
 def test_300_stations():
     """Too many for the oracle, so against a shortest path, which is exact without a cargo limit."""
     rng = np.random.default_rng(0)
