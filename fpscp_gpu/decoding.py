@@ -68,8 +68,7 @@ def decode_batch(
         population.check_shape(batch.shape, instance.num_customers)
         gpus = backends.for_device_batch(backend, devices, batch.device.id)
     else:
-        given = cuda.to_host(perms_array) if cuda.is_on_device(perms_array) else perms_array
-        batch = population.as_batch(given, instance.num_customers)
+        batch = population.as_batch(cuda.to_host(perms_array), instance.num_customers)
         gpus = backends.for_host_batch(backend, devices, *batch.shape)
     rows = cuda.narrow(batch) if on_device and gpus else population.narrow(cuda.to_host(batch))
     request = request_for(rows, method, routes, front_widths)
@@ -88,8 +87,7 @@ def decode(instance: Instance, permutation: ArrayLike, *, method: str = "fp-fla"
         Saying why, if the method finds no feasible decoding.
     """
     require_instance(instance)
-    given = cuda.to_host(permutation) if cuda.is_on_device(permutation) else permutation
-    row = population.as_single_row(given, instance.num_customers)
+    row = population.as_single_row(cuda.to_host(permutation), instance.num_customers)
     return decode_batch(instance, row, method=method, backend=backend, routes=True).solution(0)
 
 

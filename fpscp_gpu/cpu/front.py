@@ -42,6 +42,7 @@ def insert(front: Column, size: int, cost: int, reach: int, last: int) -> tuple[
         block -= BLOCK
         costs, reaches, lasts = load(front, block + COST), load(front, block + REACH), load(front, block + LAST)
         better = (costs <= cost) & (reaches >= reach) & (lasts >= last)
+        # One pass is enough: in a Pareto front, a label that is dominated dominates nothing but its equal.
         worse = (costs >= cost) & (reaches <= reach) & (lasts <= last) & mask_of(~ballot(better))
         store(front, block + REACH, where(worse, FREE, reaches))
         dominated = dominated | better

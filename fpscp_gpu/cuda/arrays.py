@@ -3,7 +3,6 @@
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .. import population
 from ..errors import BackendError
@@ -36,9 +35,10 @@ def adopt(array: Any) -> Any:
     return cupy.from_dlpack(array) if _offers_dlpack(array) else cupy.asarray(array)
 
 
-def to_host(array: Any) -> NDArray[Any]:
+def to_host(array: Any) -> Any:
+    """A NumPy copy of a device array. Anything else comes back as it is, for the host's own checks."""
     if not is_on_device(array):
-        return np.asarray(array)
+        return array
     try:
         return adopt(array).get()
     except BackendError as no_cupy:

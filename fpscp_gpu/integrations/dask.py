@@ -49,8 +49,7 @@ class ClusterDecoder:
         if self._name is None:
             raise ValueError("this ClusterDecoder is closed; make a new one")
         decoding.check_options(method, backend, threads=None)
-        given = cuda.to_host(perms_array) if cuda.is_on_device(perms_array) else perms_array
-        batch = population.as_batch(given, self._instance.num_customers)
+        batch = population.as_batch(cuda.to_host(perms_array), self._instance.num_customers)
         rows = population.narrow(batch)
         request = decoding.request_for(rows, method, routes, front_widths)
 
