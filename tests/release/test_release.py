@@ -1,0 +1,81 @@
+"""What release 0.1.0 offered keeps working. That release wrote everything in files/: never write them again."""
+
+import json
+import pickle
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import fpscp_gpu as fp
+from fpscp_gpu.cli import main
+
+from . import surface
+
+FILES = Path(__file__).with_name("files")
+RELEASED = json.loads((FILES / "surface.json").read_text())
+SOLUTION = fp.Solution(16, [0, 1, 0, 2, 4, 3, 0])
+
+
+def unpickled(name):
+    return pickle.loads((FILES / f"{name}.pickle").read_bytes())
+
+
+@pytest.mark.parametrize("name", RELEASED["names"])
+def test_names_keep_their_parameters_and_new_ones_are_optional(name):
+    released, today = RELEASED["names"][name], surface.names()[name]
+    positional = [parameter for parameter in released if parameter[1].startswith("POSITIONAL")]
+    assert today[: len(positional)] == positional
+    assert [parameter for parameter in released if parameter not in today] == []
+    assert [parameter for parameter in today if parameter not in released and parameter[2] is None] == []
+
+
+def test_flags_keep_their_choices():
+    today = surface.flags()
+    for flag, choices in RELEASED["flags"].items():
+        assert set(choices) <= set(today[flag]), flag
+
+
+@pytest.mark.parametrize("command", RELEASED["json keys"])
+def test_json_keeps_its_keys(command, monkeypatch, capsys):
+    monkeypatch.chdir(FILES)
+    main([*command.split(), "--json"])
+    assert set(RELEASED["json keys"][command]) <= set(json.loads(capsys.readouterr().out))
+
+
+def test_instance_files_open(line):
+    assert fp.read_instance(FILES / "line.evrp") == line
+    rounded = fp.read_instance(FILES / "rounded.evrp")
+    assert (rounded.rounded, rounded.cargo_capacity, rounded.battery_capacity) == (True, np.inf, np.inf)
+    assert fp.decode(rounded, [1, 2]).cost == 4
+    hills = fp.read_instance(FILES / "hills.evrp")
+    assert hills.distances.tolist() == [[0, 2, np.inf], [3, 0, 1], [4, 2, 0]]
+    assert hills.energy.tolist() == [[0, 3, 9], [1, 0, 2], [2, 1, 0]]
+    assert (hills.node_ids, fp.decode(hills, [1, 2]).cost) == ((7, 2, 9), 7)
+
+
+@pytest.mark.parametrize("name", ["line.sol", "line.json"])
+def test_solution_files_open_and_are_written_alike(tmp_path, name):
+    assert fp.read_solution(FILES / name) == SOLUTION
+    fp.write_solution(tmp_path / name, fp.read_solution(FILES / name))
+    assert (tmp_path / name).read_text() == (FILES / name).read_text()
+
+
+def test_costs_are_written_alike(tmp_path):
+    fp.write_costs(tmp_path / "costs.csv", [16, 20, np.inf])
+    assert (tmp_path / "costs.csv").read_text() == (FILES / "costs.csv").read_text()
+
+
+def test_pickled_instance_and_solution_open(line, backend, tmp_path):
+    instance, solution = unpickled("instance"), unpickled("solution")
+    assert (instance, instance.name, solution) == (line, "line", SOLUTION)
+    assert fp.check_solution(instance, solution) == fp.decode(instance, [1, 2, 3], backend=backend).cost == 16
+    fp.write_instance(tmp_path / "again.evrp", instance)
+    assert (tmp_path / "again.evrp").read_text() == (FILES / "line.evrp").read_text()
+
+
+@pytest.mark.parametrize("name", ["result", "result_with_routes"])
+def test_pickled_result_opens_and_gives_its_solutions(line, name):
+    result = unpickled(name)
+    assert (result.costs.tolist(), result.feasible.tolist(), result.method) == ([16, 20], [True, True], "fp-fla")
+    assert [fp.check_solution(line, result.solution(row)) for row in (0, 1)] == [16, 20]
