@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from distributed import Client, LocalCluster
 
-from fpscp_gpu.cpu.pool import available_cores
 from fpscp_gpu.integrations.dask import ClusterDecoder
+from fpscp_gpu.runtime.cpu.pool import available_cores
 
 from . import common
 

@@ -16,14 +16,14 @@ from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
 import fpscp_gpu as fp
-from fpscp_gpu import backends
-from fpscp_gpu.cpu.pool import available_cores
-from fpscp_gpu.cuda.runtime import load_cupy
 from fpscp_gpu.decoding import METHODS
+from fpscp_gpu.runtime import backends
+from fpscp_gpu.runtime.cpu.pool import available_cores
+from fpscp_gpu.runtime.cuda.discovery import load_cupy
 
-from .algorithm1 import Algorithm1
-from .frvcpy_decoder import Frvcpy
-from .heuristics import HEURISTICS, Heuristics
+from .comparators.algorithm1 import Algorithm1
+from .comparators.frvcpy_decoder import Frvcpy
+from .comparators.heuristics import HEURISTICS, Heuristics
 
 Decoder = Callable[[NDArray[np.int32]], NDArray[np.float64]]
 

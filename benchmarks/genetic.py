@@ -19,8 +19,8 @@ from pymoo.operators.mutation.inversion import InversionMutation
 from tqdm import tqdm
 
 import fpscp_gpu as fp
-from fpscp_gpu.cpu.pool import available_cores
 from fpscp_gpu.integrations.pymoo import KnnSampling, RoutingProblem
+from fpscp_gpu.runtime.cpu.pool import available_cores
 
 from . import common
 

@@ -12,9 +12,9 @@ import numpy as np
 import pandas as pd
 
 import fpscp_gpu as fp
-from fpscp_gpu import backends
-from fpscp_gpu.cuda import nvml
-from fpscp_gpu.cuda.runtime import load_cupy
+from fpscp_gpu.runtime import backends
+from fpscp_gpu.runtime.cuda import nvml
+from fpscp_gpu.runtime.cuda.discovery import load_cupy
 
 from . import common
 
@@ -86,7 +86,7 @@ def main() -> None:
         raise SystemExit(f"no usable GPU: {error}") from None
     if not common.has_physical_gpu():
         raise SystemExit("no usable GPU: this is the emulator, whose timings mean nothing; take it off PYTHONPATH")
-    tests = ["tests/test_parity.py", "tests/test_decoding.py", "tests/cuda/test_arrays.py"]
+    tests = ["tests/engines", "tests/test_decoding.py", "tests/runtime/cuda/test_arrays.py"]
     parity = subprocess.run(
         [sys.executable, "-m", "pytest", "-q", "--tb=short", "-rf", *tests],
         cwd=Path(__file__).parents[1],

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from cuda.bindings import nvrtc
 
-from fpscp_gpu.cuda.ladder import Limits, rungs
-from fpscp_gpu.cuda.source import OPTIONS, WARP, kernel_source
+from fpscp_gpu.runtime.cuda.ladder import Limits, rungs
+from fpscp_gpu.runtime.cuda.program import OPTIONS, WARP, kernel_source
 
 
 class Architecture(NamedTuple):

@@ -8,9 +8,9 @@ import pandas as pd
 from tqdm import tqdm
 
 import fpscp_gpu as fp
-from fpscp_gpu.cpu.pool import available_cores
+from fpscp_gpu.runtime.cpu.pool import available_cores
 
-from .algorithm1 import Algorithm1
+from .comparators.algorithm1 import Algorithm1
 
 SWEEPS: dict[str, list[Any]] = {
     "num_customers": list(range(10, 961, 50)),

@@ -10,11 +10,11 @@ from numpy.typing import NDArray
 from tqdm import tqdm
 
 import fpscp_gpu as fp
-from fpscp_gpu.cpu.pool import available_cores, run_tasks
 from fpscp_gpu.decoding import METHODS
+from fpscp_gpu.runtime.cpu.pool import available_cores, run_tasks
 
 from . import common
-from .heuristics import HEURISTICS
+from .comparators.heuristics import HEURISTICS
 
 _REPEATS = 3
 

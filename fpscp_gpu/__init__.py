@@ -3,6 +3,7 @@
 from .checker import check_solution
 from .decoding import decode, decode_batch
 from .errors import BackendError, BackendWarning, InfeasibleError
+from .fixed_routes import charge_routes, redecode, split
 from .formats.instances import read_instance, write_instance
 from .formats.populations import read_permutations, write_costs
 from .formats.solutions import read_solution, write_solution
@@ -10,7 +11,6 @@ from .generate import knn_permutations, random_instance, random_permutations
 from .instance import Instance
 from .plot import plot_instance, plot_route_profile, plot_solution
 from .result import BatchResult
-from .routing import charge_routes, redecode, split
 from .solution import Solution
 
 __version__ = "0.1.0"

@@ -7,16 +7,19 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from . import backends, cpu, cuda, population
-from .arguments import one_of, whole_number
+from .engines.untimed import decoder as cpu
+from .engines.untimed.explain import explain
+from .engines.untimed.rescaling import decode_on_all_scales, split_and_charge_on_all_scales
+from .engines.untimed.tables import Variant
 from .errors import InfeasibleError
-from .explain import explain
 from .instance import Instance, require_instance
-from .outcome import NOT_A_PERMUTATION, SOLVED, Outcome, Request
-from .rescaling import decode_on_all_scales, split_and_charge_on_all_scales
 from .result import BatchResult
+from .runtime import backends
+from .runtime.cuda import driver as cuda
+from .runtime.outcome import NOT_A_PERMUTATION, SOLVED, Outcome, Request
 from .solution import Solution
-from .tables import Variant
+from .validation import permutations as population
+from .validation.arguments import one_of, whole_number
 
 METHODS = ("fp-fla", "fr-fla", "ss-fr-fla")
 

@@ -11,8 +11,8 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from . import arguments
 from .limits import MAX_CUSTOMERS, MAX_MAGNITUDE, MAX_MATRIX_NODES, MAX_STATIONS, check_size
+from .validation import arguments
 
 Derived = TypeVar("Derived")
 

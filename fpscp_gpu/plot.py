@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .extras import needs_extra
 from .instance import Instance
 from .solution import Solution
+from .validation.extras import needs_extra
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -10,8 +10,8 @@ import sys
 import pytest
 
 import fpscp_gpu as fp
-from fpscp_gpu import backends
-from fpscp_gpu.cuda import device
+from fpscp_gpu.runtime import backends
+from fpscp_gpu.runtime.cuda import device
 
 from .support import EMULATOR, REAL_GPU
 

@@ -9,8 +9,8 @@ from collections.abc import Sequence
 from contextlib import ExitStack
 
 from ..errors import BackendError
-from ..extras import MissingExtraError
 from ..formats.output import replacing
+from ..validation.extras import MissingExtraError
 from .options import parser
 from .report import BAD_INPUT, NO_BACKEND, Report, announcing_compilation, killed_by_ctrl_c, say
 

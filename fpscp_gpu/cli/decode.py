@@ -12,16 +12,17 @@ import numpy as np
 from numpy.typing import NDArray
 from tqdm import tqdm
 
-from .. import backends, plot
+from .. import plot
 from ..decoding import decode_batch
 from ..errors import InfeasibleError
+from ..fixed_routes import customer_order
 from ..formats.instances import read_instance
 from ..formats.populations import read_permutations, write_costs
 from ..formats.solutions import SOLUTION_SUFFIXES, read_solution, route_lines, write_solution
 from ..generate import knn_permutations, random_permutations
 from ..instance import Instance
 from ..result import BatchResult
-from ..routing import customer_order
+from ..runtime import backends
 from ..solution import Solution
 from .check import drive
 from .outputs import check_output

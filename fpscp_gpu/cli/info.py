@@ -4,10 +4,11 @@ import platform
 from argparse import Namespace
 from importlib import metadata
 
-from .. import __version__, backends
-from ..cpu.pool import available_cores
-from ..cuda import nvml
+from .. import __version__
 from ..errors import BackendError
+from ..runtime import backends
+from ..runtime.cpu.pool import available_cores
+from ..runtime.cuda import nvml
 from .report import Report
 
 _PACKAGES = ("numpy", "numba", "cupy", "cupy-cuda12x", "cupy-cuda13x", "nvidia-ml-py")

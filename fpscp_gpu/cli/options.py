@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import NoReturn
 
 from .. import __version__
-from ..backends import BACKENDS
 from ..decoding import METHODS
+from ..runtime.backends import BACKENDS
 from . import check, decode, info
 
 

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .. import population
 from ..instance import Instance
 from ..limits import MAX_CUSTOMERS
+from ..validation import permutations as population
 from .output import exact, write_lines
 from .text import NUMBER, FilePath, TextFile, quoted
 

@@ -7,11 +7,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .. import backends, cuda, decoding, population
-from ..extras import needs_extra
+from .. import decoding
 from ..instance import Instance, require_instance
-from ..outcome import Outcome, Request
 from ..result import BatchResult
+from ..runtime import backends
+from ..runtime.cuda import driver as cuda
+from ..runtime.outcome import Outcome, Request
+from ..validation import permutations as population
+from ..validation.extras import needs_extra
 
 with needs_extra("dask", "distributed"):
     from distributed import Client, WorkerPlugin, get_worker

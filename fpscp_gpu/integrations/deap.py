@@ -5,8 +5,8 @@ from functools import partial
 from typing import Any
 
 from ..decoding import decode_batch
-from ..extras import needs_extra
 from ..instance import Instance, require_instance
+from ..validation.extras import needs_extra
 
 with needs_extra("deap", "deap"):
     from deap.base import Toolbox

@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arguments import whole_number
 from ..decoding import decode_batch
-from ..extras import needs_extra
 from ..generate import knn_permutations
 from ..instance import Instance, require_instance
+from ..validation.arguments import whole_number
+from ..validation.extras import needs_extra
 
 with needs_extra("pymoo", "pymoo"):
     from pymoo.core.problem import Problem

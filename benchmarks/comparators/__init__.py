@@ -1,0 +1,1 @@
+"""The decoders that the benchmarks compare against."""

@@ -1,0 +1,131 @@
+"""Fixed-point scales: as fine as the tolerances need, and coarse enough that no sum overflows."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..instance import Instance
+from ..limits import CAPACITY_SLACK
+from .network import network_of, within_battery
+
+INFINITE = 2**62 - 1  # Above every real sum, and twice it still fits an int64.
+_COST_ERROR = 5e-10
+
+
+class CapacityScale(NamedTuple):
+    """For energy or load. `limit` is the capacity in units, slack included."""
+
+    per_amount: float
+    limit: int
+
+    def units(self, amounts: NDArray[np.float64]) -> NDArray[np.int64]:
+        """Anything over the limit becomes ``limit + 1``, which no sum can afford."""
+        with np.errstate(invalid="ignore", over="ignore"):
+            return np.rint(np.fmin(amounts * self.per_amount, self.limit + 1)).astype(np.int64)
+
+
+class DistanceScale(NamedTuple):
+    """A power of two, so that whole distances stay exact.
+
+    A road longer than `longest` counts as that long. If there is one, a cost from `longest` on may be too low,
+    and its row is decoded again on the scale for costs from `next_least_cost` on.
+    """
+
+    per_length: float
+    longest: float = math.inf
+    next_least_cost: float = math.inf
+
+    def units(self, lengths: NDArray[np.float64]) -> NDArray[np.int64]:
+        """Rounding up keeps the triangle inequality."""
+        with np.errstate(over="ignore"):
+            scaled = np.ceil(np.minimum(lengths, self.longest) * self.per_length)
+        return np.minimum(np.where(np.isinf(lengths), 2.0**62, np.minimum(scaled, 2.0**62)).astype(np.int64), INFINITE)
+
+
+def capacity_scale(capacity: float, num_customers: int) -> CapacityScale:
+    # A prefix sum over the row must fit, and the limit must be exact as a double.
+    full = min(INFINITE // (num_customers + 4), 2**50)
+    return CapacityScale(min(full / capacity, 1e300), full + int(full * CAPACITY_SLACK))
+
+
+def useful_points(instance: Instance) -> NDArray[np.bool_]:
+    """Which charging points can be part of an optimum. The rest must not set the scale, however far they are."""
+    nodes = network_of(instance).nodes
+    if instance.distances is None:
+        if instance.battery_capacity == np.inf and not instance.rounded:
+            return nodes == 0
+        radius = _radius(instance) + instance.rounded
+        # The depot then offers everyone a shorter detour than a station this far out, and on less energy.
+        if 2 * radius * instance.consumption_rate <= instance.battery_capacity:
+            return instance.legs(0, nodes)[0] <= 4 * radius
+    return np.ones(len(nodes), bool)
+
+
+def distance_scale(instance: Instance, least_cost: float = 0) -> DistanceScale:
+    """The scale for rows that are known to cost `least_cost` or more."""
+    useful = useful_points(instance)
+    chains = network_of(instance).lengths[np.ix_(useful, useful)]
+    chains = chains[np.isfinite(chains)]
+    # A step adds at most two legs and two chains to a label.
+    per_step = INFINITE // (instance.num_customers + 2)
+    if instance.distances is None:
+        leg = _longest_leg(instance, useful)
+        # Past 48 bits the error of a square root would show, and break the triangle inequality.
+        return DistanceScale(_power_of_two(min(per_step, 2**48), 2 * (leg + chains.max())))
+    return _road_scale(instance, chains, per_step // 4, least_cost)
+
+
+def _power_of_two(units: float, length: float) -> float:
+    """The largest scale on which `length` takes at most `units`."""
+    return 2.0 ** min(math.floor(math.log2(units) - math.log2(length) - 1e-9), 1000) if length > 0 else 1.0
+
+
+def _radius(instance: Instance) -> float:
+    return float(instance.legs(0, np.arange(instance.num_customers + 1))[0].max())
+
+
+def _longest_leg(instance: Instance, useful: NDArray[np.bool_]) -> float:
+    """A bound on the legs between customers and charging points, and on half of any arc."""
+    radius = _radius(instance) + instance.rounded
+    distance, energy = instance.legs(0, network_of(instance).nodes[useful])
+    if within_battery(instance, energy).all():
+        return radius + float(distance.max())
+    return max(radius, instance.battery_capacity / instance.consumption_rate * (1 + 2 * CAPACITY_SLACK))
+
+
+def _road_scale(instance: Instance, chains: NDArray[np.float64], per_road: int, least_cost: float) -> DistanceScale:
+    """Matrices may mix short roads with huge penalties, which no single scale can hold."""
+    assert instance.distances is not None
+    roads = np.concatenate([instance.distances[np.isfinite(instance.distances)], chains])
+    fitting = _power_of_two(per_road, roads.max())
+    roundings = 3 * (instance.num_customers + 1)
+    least_cost = least_cost or _least_cost(instance.distances, instance.num_customers)
+    needed = 2 * _power_of_two(roundings / _COST_ERROR, least_cost)
+    if fitting >= needed or least_cost == 0:
+        return DistanceScale(fitting)
+    longest = max(per_road / needed, least_cost)
+    cut = roads > longest
+    if not cut.any():
+        return DistanceScale(fitting)
+    # If the shorter roads cannot add up to `longest`, a cost that high has taken a longer one.
+    only_by_cut_roads = roads[~cut].max() * 2 * roundings < longest
+    next_least_cost = roads[cut].min() if only_by_cut_roads else max(longest, 2 * least_cost)
+    return DistanceScale(_power_of_two(per_road, longest), longest, float(next_least_cost))
+
+
+def _least_cost(distances: NDArray[np.float64], num_customers: int) -> float:
+    """A lower bound on every cost but zero: each customer is left once, and the farthest must be reached."""
+    leaving = np.zeros(len(distances))
+    reached, settled = np.full(len(distances), np.inf), np.zeros(len(distances), bool)
+    reached[0] = 0
+    for _ in distances:  # Dijkstra
+        node = np.flatnonzero(~settled)[reached[~settled].argmin()]
+        settled[node] = True
+        leaving[node] = np.delete(distances[node], node).min()
+        np.minimum(reached, reached[node] + distances[node], out=reached)
+    customers = slice(1, num_customers + 1)
+    shortest_road = distances.min(where=distances > 0, initial=np.inf)
+    bound = max(leaving[customers].sum(), reached[customers].max(), shortest_road)
+    return float(bound) if np.isfinite(bound) else 0.0

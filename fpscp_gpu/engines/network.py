@@ -1,0 +1,49 @@
+"""The charging network: shortest chains between charging points.
+
+Point 0 is the depot, and point p > 0 is node ``num_customers + p``.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..instance import Instance
+from ..limits import CAPACITY_SLACK
+
+
+class Network(NamedTuple):
+    """Entry [a, b] of each table is about the shortest chain of full-battery hops from point a to point b."""
+
+    nodes: NDArray[np.int64]  # The node number of each point.
+    lengths: NDArray[np.float64]  # inf where there is no chain.
+    previous: NDArray[np.int16]  # The point before b.
+
+
+def within_battery(instance: Instance, energy: NDArray[np.float64]) -> NDArray[np.bool_]:
+    return np.isfinite(energy) & (energy <= instance.battery_capacity * (1 + CAPACITY_SLACK))
+
+
+def hop_lengths(instance: Instance, nodes: NDArray[np.int64]) -> NDArray[np.float64]:
+    """The distances between `nodes`, or inf where one battery does not suffice."""
+    distance, energy = instance.legs(nodes[:, None], nodes)
+    lengths = np.where(within_battery(instance, energy), distance, np.inf)
+    np.fill_diagonal(lengths, 0)
+    return lengths
+
+
+def network_of(instance: Instance) -> Network:
+    return instance._once("network", lambda: _floyd_warshall(instance))
+
+
+def _floyd_warshall(instance: Instance) -> Network:
+    nodes = np.r_[0, instance.num_customers + 1 : instance.num_nodes]
+    lengths = hop_lengths(instance, nodes)
+    previous = np.repeat(np.arange(len(nodes), dtype=np.int16)[:, None], len(nodes), axis=1)
+    for middle in range(len(nodes)):
+        through = lengths[:, middle, None] + lengths[middle]
+        # The margin keeps rounding noise from adding stops that lie on the straight line.
+        shorter = through < lengths * (1 - 1e-15)
+        np.copyto(lengths, through, where=shorter)
+        np.copyto(previous, previous[middle].copy(), where=shorter)
+    return Network(nodes, lengths, previous)

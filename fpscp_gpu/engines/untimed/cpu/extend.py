@@ -1,0 +1,151 @@
+"""Label extension: going home, starting routes and charging. docs/algorithm.md proves each rule."""
+
+from ....runtime.cpu.jit import inlined
+from ....runtime.cpu.lanes import (
+    WIDTH,
+    ballot,
+    bit_length,
+    count_lanes,
+    first_lane,
+    least,
+    load,
+    lower,
+    pick,
+    spread,
+    store,
+    where,
+)
+from ...fixed_point import INFINITE
+from ..tables import LOOKAHEAD, Tables
+from .detours import is_sole_detour
+from .near_arcs import NearArcs, list_detours
+from .trail import NO_PARENT, pack_stops
+from .workspace import BLOCK, COST, FIELDS, LAST, ORIGIN, REACH, Column, Steps, Workspace
+
+assert LOOKAHEAD == 2 * WIDTH
+
+Start = tuple[int, int]  # The cost and the reach of the best-charged new route.
+
+
+@inlined
+def go_home(tables: Tables, steps: Steps, front: Column, size: int, position: int) -> int:
+    """The least cost of ending a route at `position`, or INFINITE."""
+    access = tables.outbound.access[steps.node[position]]
+    best = spread(INFINITE)
+    for index in range(access.first_way, access.end_way):
+        way = tables.outbound.ways[index]
+        need = steps.energy[position] + way.energy
+        for block in range(0, size, BLOCK):
+            total = load(front, block + COST) + way.distance
+            best = where((load(front, block + REACH) >= need) & (total < best), total, best)
+    return least(best)
+
+
+@inlined
+def who_goes_home(tables: Tables, steps: Steps, front: Column, size: int, position: int, cost: int) -> tuple[int, int]:
+    """The trail entry and the first stop behind `go_home`. Ties go to the shorter way, then the higher last."""
+    access = tables.outbound.access[steps.node[position]]
+    for index in range(access.first_way, access.end_way):
+        way = tables.outbound.ways[index]
+        need, origin, last = steps.energy[position] + way.energy, NO_PARENT, 0
+        for block in range(0, size, BLOCK):
+            tied = ballot((load(front, block + REACH) >= need) & (load(front, block + COST) <= cost - way.distance))
+            while tied:
+                slot = block + first_lane(tied)
+                tied &= tied - 1
+                if front[slot + LAST] > last:
+                    origin, last = front[slot + ORIGIN], front[slot + LAST]
+        if last:
+            return origin, way.point
+    return NO_PARENT, 0
+
+
+@inlined
+def start_routes(tables: Tables, work: Workspace, position: int, closed: int, entry: int) -> tuple[int, Start]:
+    """List the routes that can start at `position`, after one that cost `closed` and went home through `entry`."""
+    steps = work.steps
+    access = tables.inbound.access[steps.node[position]]
+    full, safe = steps.energy[position] + tables.battery, steps.homeward[steps.last[position]]
+    count, cost, reach = 0, INFINITE, -1
+    for index in range(access.first_way, access.end_way):
+        way, move = tables.inbound.ways[index], work.moves[count]
+        extra, reach = way.distance - steps.arc[position], full - way.energy
+        move.extra, move.reach, move.stops = extra, reach, pack_stops(entry, way.point, True)
+        work.children[count] = count << 32 | len(work.front)
+        count += reach >= steps.least_reach[position]
+        cost = closed + extra
+        if reach >= safe:
+            return count, (cost, INFINITE)
+    return count, (cost, reach)
+
+
+@inlined
+def charge(tables: Tables, near: NearArcs, work: Workspace, size: int, position: int, count: int, start: Start) -> int:
+    """Append the children of the front through the arc's detours. Returns the new count, or -1 on overflow."""
+    steps = work.steps
+    u, v, arc = steps.node[position - 1], steps.node[position], steps.arc[position]
+    before, full = steps.energy[position - 1], steps.energy[position] + tables.battery
+    if is_sole_detour(tables, u, v, steps.surest[position] + arc):
+        entry, exit_, move = tables.outbound.access[u], tables.inbound.access[v], work.moves[count]
+        move.extra, move.reach = steps.surest[position], full - exit_.energy
+        move.stops = pack_stops(entry.point, exit_.point, False)
+        return _take_detour(tables, work, size, position, count, start, count, before + entry.energy, INFINITE)
+
+    detours, first, end = list_detours(tables, near, work, u, v)
+    first_move = count
+    for index in range(first, end):
+        detour, move_index = detours[index], first_move + index - first
+        move = work.moves[move_index]
+        move.extra, move.reach, move.stops = detour.length - arc, full - detour.exit_energy, detour.stops
+        need, outdone = before + detour.entry_energy, before + detour.outdone_at
+        count = _take_detour(tables, work, size, position, count, start, move_index, need, outdone)
+        if count * FIELDS > len(work.front):
+            return -1
+    return count if end >= 0 else -1
+
+
+@inlined
+def _take_detour(
+    tables: Tables,
+    work: Workspace,
+    size: int,
+    position: int,
+    count: int,
+    start: Start,
+    move: int,
+    need: int,
+    enough: int,
+) -> int:
+    """Append a child of each label that has the reach `need` for this detour, and not `enough` to do better."""
+    steps, front = work.steps, work.front
+    extra, reach = work.moves[move].extra, work.moves[move].reach
+    if tables.metric:
+        enough = lower(lower(enough, reach), _reach_to_wait(steps, position, extra))
+    elif extra >= 0:  # Otherwise the detour is a shortcut, which even a full battery wants.
+        enough = lower(enough, reach)
+    enough = pick(reach < steps.least_reach[position], 0, enough)
+    start_cost, start_reach = start
+    too_costly = pick(start_reach >= reach, start_cost - extra, INFINITE)
+    for block in range(0, size, BLOCK):
+        reaches = load(front, block + REACH)
+        in_time = (load(front, block + COST) < too_costly) & (load(front, block + LAST) >= position)
+        parents = ballot((reaches >= need) & (reaches < enough) & in_time)
+        store(work.children, count, load(work.set_lanes, (parents, 0)) + (move << 32 | block))
+        count += count_lanes(parents)
+    return count
+
+
+@inlined
+def _reach_to_wait(steps: Steps, position: int, extra: int) -> int:
+    """The reach with which a label can pass up a stop that costs `extra`, for a later one that costs no more.
+
+    Until then it must be able to end its route anywhere, also for no more than `extra`.
+    """
+    cheaper = ballot(load(steps.surest, position + 1) <= extra)
+    cheaper |= ballot(load(steps.surest, position + 1 + WIDTH) <= extra) << WIDTH
+    dear_homes = ballot(load(steps.home_extra, position) > extra)
+    dear_homes |= ballot(load(steps.home_extra, position + WIDTH) > extra) << WIDTH
+    dear_homes &= cheaper ^ (cheaper - 1)
+    to_charge = steps.least_reach[position + first_lane(cheaper | 1 << LOOKAHEAD)]
+    to_go_home = pick(dear_homes != 0, steps.homeward[position + bit_length(dear_homes) - 1], 0)
+    return pick(cheaper != 0, pick(to_charge > to_go_home, to_charge, to_go_home), INFINITE)

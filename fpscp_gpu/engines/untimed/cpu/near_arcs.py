@@ -1,0 +1,93 @@
+"""The detours of an instance's shortest arcs, listed once: good permutations use few others.
+
+The list has a fixed greatest size, whatever the instance. Any arc that it lacks is searched each time.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ....instance import Instance
+from ....runtime.cpu.jit import inlined, kernel
+from ....runtime.cpu.lanes import prefetch
+from ....runtime.cpu.structs import Struct
+from ..tables import Tables
+from .detours import is_sole_detour, search_detours
+from .survey import surest_length
+from .workspace import DETOUR, LEAST_LABELS, Workspace, scratch
+
+_MAX_ARCS = 2**16
+_MAX_DETOURS = 2**18
+_MAX_CUSTOMERS = 2_000  # Finding the shortest arcs takes quadratic time.
+
+_SLOT = np.dtype([("arc", "i8"), ("first", "i4"), ("end", "i4")], align=True)
+
+
+class NearArcs(NamedTuple):
+    slots: NDArray[np.void]  # Direct-mapped: of two arcs with one slot, the shorter has it.
+    detours: NDArray[np.void]
+
+
+def list_near_arcs(instance: Instance, tables: Struct[Tables]) -> Struct[NearArcs]:
+    n = instance.num_customers
+    arcs = _shortest_arcs(instance) if n <= _MAX_CUSTOMERS else np.empty((0, 2), np.int64)
+    slots = np.zeros(1 << (min(_MAX_ARCS, (n + 1) ** 2) - 1).bit_length(), _SLOT)
+    room = NearArcs(slots, np.empty(_MAX_DETOURS, DETOUR))
+    used = _fill(tables, scratch.fitted(tables.values), Struct(room), arcs)
+    return Struct(room._replace(detours=room.detours[:used].copy()))
+
+
+def _shortest_arcs(instance: Instance) -> NDArray[np.int64]:
+    """Each customer with its nearest successor, then each with its second nearest, and so on."""
+    n = instance.num_customers
+    customers = np.arange(1, n + 1)
+    blocks = (instance.legs(block[:, None], customers)[0] for block in np.array_split(customers, n // 64 + 1))
+    successors = np.concatenate([customers[np.argsort(block, axis=1)[:, : _MAX_ARCS // n]] for block in blocks])
+    return np.stack(np.broadcast_arrays(customers, successors.T), axis=-1).reshape(-1, 2).copy()
+
+
+@inlined
+def _arc_number(tables: Tables, u: int, v: int) -> int:
+    return u * (tables.num_customers + 1) + v
+
+
+@kernel
+def _fill(tables: Tables, work: Workspace, near: NearArcs, arcs: NDArray[np.int64]) -> int:
+    used = 0
+    for index in range(len(arcs)):
+        u, v = arcs[index, 0], arcs[index, 1]
+        arc = _arc_number(tables, u, v)
+        slot = near.slots[arc & len(near.slots) - 1]
+        if slot.arc or is_sole_detour(tables, u, v, surest_length(tables, u, v)):
+            continue
+        count = search_detours(tables, work, u, v)
+        if 0 <= count <= min(len(near.detours) - used, LEAST_LABELS):
+            slot.arc, slot.first, slot.end = arc, used, used + count
+            for k in range(count):
+                near.detours[used + k] = work.detours[k]
+            used += count
+    return used
+
+
+@inlined
+def list_detours(tables: Tables, near: NearArcs, work: Workspace, u: int, v: int) -> tuple[NDArray[np.void], int, int]:
+    """The detours of an arc, as a list and a range in it. The range ends at -1 if they do not fit."""
+    arc = _arc_number(tables, u, v)
+    slot = near.slots[arc & len(near.slots) - 1]
+    if slot.arc == arc:
+        return near.detours, slot.first, slot.end
+    return work.detours, 0, search_detours(tables, work, u, v)
+
+
+@inlined
+def prefetch_arcs(tables: Tables, near: NearArcs, u: int, v: int, w: int) -> None:
+    """For the next two arcs, u to v and v to w: the first one's slot was fetched a step ago."""
+    slots = near.slots
+    prefetch(slots, _arc_number(tables, v, w) & len(slots) - 1)
+    prefetch(tables.inbound.distance, (w, 0))
+    prefetch(tables.inbound.energy, (w, 0))
+    first = slots[_arc_number(tables, u, v) & len(slots) - 1].first
+    prefetch(near.detours, first)
+    prefetch(near.detours, first + 2)
+    prefetch(tables.inbound.ways, tables.inbound.access[v].first_way)

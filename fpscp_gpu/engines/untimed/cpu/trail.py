@@ -1,0 +1,68 @@
+"""The trail: one entry per label created, from which a tour is read backwards."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ....runtime.cpu.jit import inlined
+from ..tables import Tables
+from .workspace import Steps
+
+NO_PARENT = -1
+PARENT, POSITION, STOPS = range(3)
+_POINT_BITS = 15
+
+
+@inlined
+def pack_stops(entry: int, exit_: int, via_depot: bool) -> int:
+    """The stops on an arc: the chain from `entry` to `exit_`, through the depot if a new route starts."""
+    return entry | exit_ << _POINT_BITS | int(via_depot) << 2 * _POINT_BITS
+
+
+@inlined
+def unpack_stops(stops: int) -> tuple[int, int, bool]:
+    points = (1 << _POINT_BITS) - 1
+    return stops & points, stops >> _POINT_BITS & points, stops >> 2 * _POINT_BITS != 0
+
+
+@inlined
+def record(trail: NDArray[np.int32], index: int, parent: int, position: int, stops: int) -> None:
+    trail[index, PARENT], trail[index, POSITION], trail[index, STOPS] = parent, position, stops
+
+
+@inlined
+def _emit(nodes: NDArray[np.int32], end: int, node: int) -> int:
+    if end < len(nodes):
+        nodes[end] = node
+    return end + 1
+
+
+@inlined
+def _emit_chain(tables: Tables, nodes: NDArray[np.int32], end: int, start: int, point: int) -> int:
+    """The chain from `start` to `point`, backwards and without `start`."""
+    while point != start:
+        end = _emit(nodes, end, tables.num_customers + point if point else 0)
+        point = tables.previous[start, point]
+    return end
+
+
+@inlined
+def trace(
+    tables: Tables, steps: Steps, trail: NDArray[np.int32], label: int, nodes: NDArray[np.int32], start: int
+) -> int:
+    """Write the tour that ends in `label` at `nodes[start:]`, and return its end, even if that does not fit."""
+    end = start
+    while label != NO_PARENT:
+        entry, exit_, via_depot = unpack_stops(trail[label, STOPS])
+        if via_depot:
+            end = _emit_chain(tables, nodes, end, 0, exit_)
+            exit_ = 0
+        end = _emit_chain(tables, nodes, end, entry, exit_)
+        end = _emit(nodes, end, tables.num_customers + entry if entry else 0)
+        position, label = trail[label, POSITION], trail[label, PARENT]
+        if label != NO_PARENT:
+            for i in range(position - 1, trail[label, POSITION] - 1, -1):
+                end = _emit(nodes, end, steps.node[i])
+    if end <= len(nodes):
+        for k in range((end - start) // 2):
+            nodes[start + k], nodes[end - 1 - k] = nodes[end - 1 - k], nodes[start + k]
+    return end

@@ -1,0 +1,140 @@
+"""The scratch memory of one decoding thread."""
+
+import threading
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ....runtime.cpu.lanes import WIDTH
+from ....runtime.cpu.structs import Struct
+from ..tables import LOOKAHEAD, Tables
+
+Column = NDArray[np.int64]
+
+LEAST_LABELS = 256  # Every workspace has room for this many labels, and as many detours of one arc.
+
+# Labels are stored in blocks of WIDTH, field by field. A label's slot is the index of its cost, and sizes count
+# these indices.
+COST = 0  # Distance driven, less that of the bare row.
+REACH = WIDTH  # Energy left, plus that of the bare row.
+LAST = 2 * WIDTH  # The last position that the load allows.
+ORIGIN = 3 * WIDTH  # Its entry in the trail.
+FIELDS = 4
+BLOCK = FIELDS * WIDTH
+
+DETOUR = np.dtype(
+    [
+        ("length", "i8"),
+        ("entry_energy", "i8"),
+        ("exit_energy", "i8"),
+        ("outdone_at", "i8"),  # The entry energy of a shorter detour to the same exit.
+        ("stops", "i8"),
+    ],
+    align=True,
+)
+
+# A way to the next customer other than straight on: a route's start, or a detour.
+MOVE = np.dtype([("extra", "i8"), ("reach", "i8"), ("stops", "i8")], align=True)
+
+
+class Steps(NamedTuple):
+    """Entry i is about position i of the row, 1..n, and the arc that leads to it."""
+
+    node: Column
+    arc: Column  # Its length, or 0 where there is no road.
+    energy: Column  # Along the bare row up to i.
+    load: Column  # The demand up to i.
+    last: Column  # The last position of a route that starts at i; below i if none may.
+    least_reach: Column  # A label with less does not get to i, or is stranded there.
+    homeward: Column  # The reach needed to drive on to i and straight home.
+    home_extra: Column  # The distance that going home through the nearest point adds to that.
+    surest: Column  # The distance that the arc's surest detour adds.
+
+
+class Search(NamedTuple):
+    """For listing an arc's detours."""
+
+    points: Column  # A shortlist, and the keys that sort it.
+    keys: Column
+    entries: Column  # The shortlists by rising energy.
+    exits: Column
+    exit_distances: Column
+    shortest: Column  # Per exit, the least length so far that takes no more energy at either end.
+    latest: Column  # Per exit, the detour last listed.
+
+
+class Split(NamedTuple):
+    starts: Column  # The queue of route starts, and what each costs.
+    costs: Column
+    chosen: Column  # Entry i is the best start of a route that ends at i.
+
+
+class Workspace(NamedTuple):
+    steps: Steps
+    front: Column
+    parents: Column  # The front before this step; the slot after it holds the route just ended.
+    detours: NDArray[np.void]
+    moves: NDArray[np.void]
+    children: Column  # Each is a move in the high half, and a parent's slot in the low half.
+    trail: NDArray[np.int32]  # Per label created: its parent's entry, its position, its stops.
+    search: Search
+    split: Split
+    seen: Column
+    set_lanes: NDArray[np.int8]  # Row b lists the lanes that ballot b has set.
+
+
+class Sizes(NamedTuple):
+    customers: int = 0
+    points: int = 0
+    labels: int = LEAST_LABELS
+    trail: int = 4096
+
+
+def _column(length: int) -> Column:
+    """Aligned to a cache line, so that no block of the front straddles two."""
+    memory = np.zeros(length + 8, np.int64)
+    return memory[-memory.ctypes.data % 64 // 8 :][:length]
+
+
+def _allocate(sizes: Sizes) -> Workspace:
+    positions, labels, points = sizes.customers + 2 + LOOKAHEAD + WIDTH, sizes.labels, sizes.points + 2 * WIDTH
+    ballots = np.arange(1 << WIDTH)[:, None] >> np.arange(WIDTH) & 1
+    return Workspace(
+        steps=Steps(*(_column(positions) for _ in Steps._fields)),
+        front=_column(labels * FIELDS),
+        parents=_column(labels * FIELDS + BLOCK),
+        detours=np.zeros(labels + points, DETOUR),
+        moves=np.zeros(labels + 2 * points, MOVE),
+        children=_column(2 * labels + points),
+        trail=np.empty((sizes.trail, 3), np.int32),
+        search=Search(*(_column(points) for _ in Search._fields)),
+        split=Split(*(_column(positions) for _ in Split._fields)),
+        seen=_column(positions),
+        set_lanes=np.argsort(-ballots, axis=1, kind="stable").astype(np.int8),
+    )
+
+
+class Scratch(threading.local):
+    """Each thread keeps the largest workspace that it has needed."""
+
+    sizes = Sizes()
+    workspace: Struct[Workspace]
+
+    def fitted(self, tables: Tables) -> Struct[Workspace]:
+        customers, points = max(tables.num_customers, self.sizes.customers), max(tables.num_points, self.sizes.points)
+        if (customers, points) != self.sizes[:2]:
+            self._resize(self.sizes._replace(customers=customers, points=points))
+        return self.workspace
+
+    def more_labels(self) -> None:
+        self._resize(self.sizes._replace(labels=self.sizes.labels * 4))
+
+    def more_trail(self) -> None:
+        self._resize(self.sizes._replace(trail=self.sizes.trail * 4))
+
+    def _resize(self, sizes: Sizes) -> None:
+        self.workspace, self.sizes = Struct(_allocate(sizes)), sizes
+
+
+scratch = Scratch()

@@ -1,0 +1,79 @@
+"""Why a row is infeasible, in the terms of the instance."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...instance import Instance
+from ...limits import CAPACITY_SLACK
+from ..network import network_of, within_battery
+
+_RESTRICTIONS = {
+    "fr-fla": "on the routes of the split; method 'fp-fla' also chooses the routes",
+    "ss-fr-fla": "on the routes of the split with one stop per arc; methods 'fr-fla' and 'fp-fla' allow more",
+    "split": "within the cargo capacity on the roads that exist",
+    "charge": "on these routes",
+}
+
+
+def explain(instance: Instance, customers: NDArray[np.integer], stuck_at: int, method: str) -> str:
+    """`stuck_at` is the position, from 1, that no label survived; one past the end stands for the way home."""
+    reason = _too_heavy(instance, customers)
+    if not reason and method != "split":
+        reason = _out_of_range(instance, customers)
+    if reason:
+        return reason
+    restriction = _RESTRICTIONS.get(method, "in this order")
+    if stuck_at > len(customers):
+        return f"no vehicle gets home from the last customer, {_named(instance, customers[-1])}, {restriction}"
+    customer = _named(instance, customers[stuck_at - 1])
+    return f"stuck at position {stuck_at} of {len(customers)}: no vehicle can serve customer {customer} {restriction}"
+
+
+def _named(instance: Instance, customer: int) -> str:
+    own_id = instance.node_ids[customer]
+    return f"{customer}" if own_id == customer else f"{customer} (id {own_id} in the file)"
+
+
+def _too_heavy(instance: Instance, customers: NDArray[np.integer]) -> str:
+    heavy = customers[instance.demands[customers - 1] > instance.cargo_capacity * (1 + CAPACITY_SLACK)]
+    if len(heavy) == 0:
+        return ""
+    return (
+        f"customer {_named(instance, heavy[0])} has a demand of {instance.demands[heavy[0] - 1]:.12g}, above the cargo "
+        f"capacity of {instance.cargo_capacity:.12g}; divide that demand or raise the capacity"
+    )
+
+
+def _out_of_range(instance: Instance, customers: NDArray[np.integer]) -> str:
+    """The first customer whom the battery rules out in this order, wherever the routes are cut."""
+    arriving, leaving = _least_energies(instance, customers)
+    ruled_out = ~within_battery(instance, arriving + leaving)
+    if not ruled_out.any():
+        return ""
+    at = ruled_out.argmax()
+    customer, needed = _named(instance, customers[at]), arriving[at] + leaving[at]
+    if np.isinf(needed):
+        return f"no road leads {'to' if np.isinf(arriving[at]) else 'on from'} customer {customer} in this order"
+    return (
+        f"customer {customer} cannot be reached and left on one battery: that takes at least {needed:.12g}, and the "
+        f"battery capacity is {instance.battery_capacity:.12g}; add a station near it or raise the capacity"
+    )
+
+
+def _least_energies(
+    instance: Instance, customers: NDArray[np.integer]
+) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """From a charging point to each customer, and from each to a charging point."""
+    network, metric = network_of(instance), instance.distances is None and not instance.rounded
+    # In the plane, a station that no chain joins to the depot cannot be reached through customers either.
+    points = network.nodes[np.isfinite(network.lengths[0])] if metric else network.nodes
+    arriving, leaving = np.full((2, len(customers)), np.inf)
+    for point in points:
+        np.minimum(arriving, instance.legs(point, customers)[1], out=arriving)
+        np.minimum(leaving, instance.legs(customers, point)[1], out=leaving)
+    # Without the triangle inequality, the way through a neighbour in the row can take less.
+    arcs = instance.legs(customers[:-1], customers[1:])[1]
+    for arc in range(0 if metric else len(arcs)):
+        arriving[arc + 1] = min(arriving[arc + 1], arriving[arc] + arcs[arc])
+        leaving[-arc - 2] = min(leaving[-arc - 2], leaving[-arc - 1] + arcs[-arc - 1])
+    return arriving, leaving

@@ -1,0 +1,198 @@
+"""What both back ends precompute from an instance. kernels/tables.cuh mirrors these layouts."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...instance import Instance
+from ..fixed_point import INFINITE, CapacityScale, DistanceScale, capacity_scale, distance_scale, useful_points
+from ..network import hop_lengths, network_of
+
+# A customer, or the depot in row 0.
+SITE = np.dtype([("x", "f8"), ("y", "f8"), ("demand", "i8")], align=True)
+
+# How a customer meets the charging network.
+ACCESS = np.dtype(
+    [
+        ("distance", "i8"),  # Of the leg to `point`; INFINITE if no point is in reach.
+        ("energy", "i8"),
+        ("least_distance", "i8"),  # Over all points in reach.
+        ("depot_energy", "i8"),  # Of the direct leg.
+        ("depot_extra", "i8"),  # How much longer the way through `point` is than that leg; INFINITE if none.
+        ("point", "i4"),  # The one that takes the least energy.
+        ("num_points", "i4"),  # In reach of a full battery.
+        ("first_way", "i4"),
+        ("end_way", "i4"),
+    ],
+    align=True,
+)
+
+# A way between a customer and the depot: `energy` to or from `point`, and `distance` in all.
+WAY = np.dtype([("distance", "i8"), ("energy", "i8"), ("point", "i8")], align=True)
+
+ROW_MULTIPLE = 8  # Rows are padded, so that the CPU can load whole vectors.
+SHORTLIST_MARGIN = 1024  # In distance units: far more than rounding can take from a `Side.bound`.
+LOOKAHEAD = 16  # The arcs that are searched for a later stop that costs no more.
+
+_BLOCK_CELLS = 2**17  # Tables are built in blocks, so that temporaries stay small and in cache.
+
+
+class Side(NamedTuple):
+    """The legs between customers and charging points, in one direction. Rows are nodes 0..n."""
+
+    access: NDArray[np.void]
+    ways: NDArray[np.void]  # Per customer a staircase: distance rises, energy falls.
+    order: NDArray[np.int16]  # [node, k] is the point that takes the k-th least energy.
+    distance: NDArray[np.int64]  # [node, point]
+    energy: NDArray[np.int64]
+    bound: NDArray[np.int64]  # No chain between the node and the point is shorter.
+
+
+class Tables(NamedTuple):
+    """Distances, energies and loads are in fixed point."""
+
+    outbound: Side
+    inbound: Side
+    sites: NDArray[np.void]
+    chains: NDArray[np.int64]  # [a, b] is the length of the shortest chain between points.
+    previous: NDArray[np.int16]  # [a, b] is the point before b on it.
+    arc_distance: NDArray[np.int64]  # [u, v]; empty if arcs come from coordinates.
+    arc_energy: NDArray[np.int64]
+    distance_scale: float  # Units per length.
+    energy_scale: float  # Energy units per length.
+    longest: int  # `DistanceScale.longest`, or INFINITE.
+    battery: int
+    cargo: int
+    num_customers: int
+    num_points: int
+    has_matrix: bool
+    rounded: bool
+    metric: bool  # The triangle inequality holds, and energy grows with distance.
+    single_stop: bool
+
+
+class Variant(NamedTuple):
+    """Which of an instance's tables."""
+
+    single_stop: bool = False
+    least_cost: float = 0  # They serve rows that cost this much or more: see `DistanceScale`.
+
+
+def scale_of(instance: Instance, variant: Variant) -> DistanceScale:
+    return instance._once(("scale", variant.least_cost), lambda: distance_scale(instance, variant.least_cost))
+
+
+def tables_of(instance: Instance, variant: Variant) -> Tables:
+    return instance._once(variant, lambda: _build(instance, variant.single_stop, scale_of(instance, variant)))
+
+
+def _blocks(num_rows: int, num_columns: int) -> Iterator[slice]:
+    step = max(1, _BLOCK_CELLS // num_columns)
+    return (slice(start, start + step) for start in range(0, num_rows, step))
+
+
+def _build(instance: Instance, single_stop: bool, scale: DistanceScale) -> Tables:
+    n, network = instance.num_customers, network_of(instance)
+    has_matrix = instance.distances is not None
+    metric = not (has_matrix or instance.rounded)
+    battery, cargo = capacity_scale(instance.battery_capacity, n), capacity_scale(instance.cargo_capacity, n)
+
+    sites = np.zeros(n + 1, SITE)
+    sites["demand"][1:] = cargo.units(instance.demands)
+    if instance.coordinates is not None:
+        sites["x"], sites["y"] = instance.coordinates[: n + 1].T
+
+    useful = useful_points(instance)
+    lengths = hop_lengths(instance, network.nodes) if single_stop else network.lengths
+    chains = scale.units(np.where(useful[:, None] & useful, lengths, np.inf))
+    previous = np.indices(chains.shape, np.int16)[0] if single_stop else network.previous
+
+    def side(inbound: bool) -> Side:
+        distance, energy = _leg_table(instance, network.nodes, scale, battery, inbound)
+        energy[:, np.flatnonzero(~useful)] = battery.limit + 1
+        return _side(distance, energy, chains.T if inbound else chains, battery.limit, metric)
+
+    outbound = side(inbound=False)
+    inbound = side(inbound=True) if has_matrix else outbound
+    arcs = np.arange(n + 1 if has_matrix else 0)
+    arc_distance, arc_energy = _leg_table(instance, arcs, scale, battery, inbound=False)
+    if single_stop:  # The hops served only the ways to and from the depot.
+        chains = np.where(np.eye(len(chains), dtype=bool), 0, INFINITE)
+    return Tables(
+        outbound=outbound,
+        inbound=inbound,
+        sites=sites,
+        chains=chains,
+        previous=previous,
+        arc_distance=arc_distance,
+        arc_energy=arc_energy,
+        distance_scale=scale.per_length,
+        energy_scale=min(battery.per_amount * instance.consumption_rate, 1e300),
+        longest=int(scale.units(np.array(scale.longest))),
+        battery=battery.limit,
+        cargo=cargo.limit,
+        num_customers=n,
+        num_points=len(chains),
+        has_matrix=has_matrix,
+        rounded=instance.rounded,
+        metric=metric,
+        single_stop=single_stop,
+    )
+
+
+def _leg_table(
+    instance: Instance, others: NDArray[np.int64], scale: DistanceScale, battery: CapacityScale, inbound: bool
+) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+    """The legs from nodes 0..n to `others`, or from `others` if `inbound`. The padding is no road."""
+    nodes = np.arange(instance.num_customers + 1)[:, None]
+    shape = len(nodes), len(others) + -len(others) % ROW_MULTIPLE
+    distance, energy = np.full(shape, INFINITE), np.full(shape, battery.limit + 1)
+    for rows in _blocks(len(nodes), len(others) or 1):
+        length, amount = instance.legs(others, nodes[rows]) if inbound else instance.legs(nodes[rows], others)
+        distance[rows, : len(others)], energy[rows, : len(others)] = scale.units(length), battery.units(amount)
+    return distance, energy
+
+
+def _side(
+    distance: NDArray[np.int64], energy: NDArray[np.int64], chains: NDArray[np.int64], battery: int, metric: bool
+) -> Side:
+    """`chains[a, b]` leads away from the customer: a is the point next to it."""
+    num_nodes, points = len(distance), slice(len(chains))
+    access, order = np.zeros(num_nodes, ACCESS), np.empty((num_nodes, len(chains)), np.int16)
+    bound = distance if metric else np.full_like(distance, INFINITE)
+    ways, num_ways = [], np.zeros(num_nodes, np.int64)
+    for rows in _blocks(*distance.shape):
+        energies = energy[rows, points]
+        usable = np.where(energies <= battery, distance[rows, points], INFINITE)
+        order[rows] = ranked = np.argsort(energies, axis=1, kind="stable")
+        ranked_distance, ranked_energy = (np.take_along_axis(table, ranked, 1) for table in (usable, energies))
+        to_depot = np.minimum(ranked_distance + chains[ranked, 0], INFINITE)
+        block = access[rows]
+        block["point"], block["distance"], block["energy"] = ranked[:, 0], ranked_distance[:, 0], ranked_energy[:, 0]
+        block["least_distance"], block["num_points"] = usable.min(axis=1), (usable < INFINITE).sum(axis=1)
+        block["depot_extra"] = np.where(to_depot[:, 0] < INFINITE, to_depot[:, 0] - distance[rows, 0], INFINITE)
+        block_ways, num_ways[rows] = _ways(ranked, to_depot, ranked_energy)
+        ways.append(block_ways)
+        if not metric:
+            for point in np.flatnonzero((usable < INFINITE).any(axis=0)):
+                np.minimum(bound[rows, points], usable[:, point, None] + chains[point], out=bound[rows, points])
+    access["depot_energy"] = energy[:, 0]
+    access["end_way"] = np.cumsum(num_ways)
+    access["first_way"] = access["end_way"] - num_ways
+    return Side(access, np.concatenate(ways, dtype=WAY), order, distance, energy, bound)
+
+
+def _ways(
+    points: NDArray[Any], distance: NDArray[np.int64], energy: NDArray[np.int64]
+) -> tuple[NDArray[np.void], NDArray[np.int64]]:
+    """Of ways sorted by energy, those shorter than all before them, shortest first; and how many each row has."""
+    to_beat = np.full_like(distance, INFINITE)
+    to_beat[:, 1:] = np.minimum.accumulate(distance[:, :-1], axis=1)
+    is_direct = (points == 0) & (distance < INFINITE)  # It stays on a tie, to spare a stop on the straight line.
+    kept = (distance < to_beat + is_direct)[:, ::-1]
+    ways = np.empty(kept.sum(), WAY)
+    for name, values in (("distance", distance), ("energy", energy), ("point", points)):
+        ways[name] = values[:, ::-1][kept]
+    return ways, kept.sum(axis=1)

@@ -1,0 +1,99 @@
+"""The two halves of decoding by themselves, and decoding the order of a finished solution."""
+
+import math
+from itertools import chain
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .checker import route_lists
+from .decoding import decode
+from .engines.untimed.explain import explain
+from .engines.untimed.rescaling import charge_on_all_scales, split_on_all_scales
+from .errors import InfeasibleError
+from .instance import Instance, require_instance
+from .limits import CAPACITY_SLACK
+from .runtime.outcome import SOLVED
+from .solution import Routes, Solution
+from .validation import permutations as population
+from .validation.arguments import one_of
+
+
+def split(instance: Instance, permutation: ArrayLike) -> Solution:
+    """Cut a permutation into the shortest routes that the cargo capacity allows, ignoring the battery.
+
+    This is the linear-time split of Vidal (2016), and the first half of method "fr-fla".
+    """
+    require_instance(instance)
+    customers = population.check_rows(population.as_single_row(permutation, instance.num_customers))[0]
+    status, lasts = split_on_all_scales(instance, customers)
+    if status != SOLVED:
+        raise InfeasibleError(f"there is no split: {explain(instance, customers, status, 'split')}")
+    nodes = np.append(np.insert(customers, np.flatnonzero(lasts), 0), 0)
+    return Solution(math.fsum(instance.legs(nodes[:-1], nodes[1:])[0]), nodes.tolist())
+
+
+def charge_routes(instance: Instance, routes: Routes, *, method: str = "fr-fla") -> Solution:
+    """Insert the cheapest charging stops into fixed routes.
+
+    Parameters
+    ----------
+    routes
+        A list of routes, one walk through the depot, or a `Solution`, in node numbers. They may leave customers
+        out, and stations in them are ignored. The depot counts as a charging point, so a route of the answer
+        may pass through it.
+    method
+        "fr-fla", or "ss-fr-fla" for at most one stop between two nodes.
+    """
+    require_instance(instance)
+    one_of("method", method, ("fr-fla", "ss-fr-fla"))
+    fixed = _customer_lists(instance, routes)
+    for number, route in enumerate(fixed, 1):
+        load = instance.demands[np.subtract(route, 1, dtype=int)].sum()
+        if load > instance.cargo_capacity * (1 + CAPACITY_SLACK):
+            raise InfeasibleError(
+                f"route {number} carries {load:.12g}, above the cargo capacity of {instance.cargo_capacity:.12g}; "
+                "move customers to another route"
+            )
+    fixed = [route for route in fixed if route]
+    if not fixed:
+        raise ValueError("the routes visit no customer; pass at least one")
+    customers = np.fromiter(chain.from_iterable(fixed), np.uint16)
+    sizes = np.array([len(route) for route in fixed])
+    lasts = np.zeros(len(customers), np.int64)
+    lasts[np.cumsum(sizes) - sizes] = np.cumsum(sizes)
+    outcome = charge_on_all_scales(instance, method, customers, lasts)
+    if outcome.status[0] != SOLVED:
+        raise InfeasibleError(f"no charging plan exists: {explain(instance, customers, outcome.status[0], 'charge')}")
+    nodes = outcome.tours().nodes
+    # The fixed-point scale suits whole solutions; a few short routes are summed more exactly from their legs.
+    whole = len(customers) == instance.num_customers
+    cost = float(outcome.costs[0]) if whole else math.fsum(instance.legs(nodes[:-1], nodes[1:])[0])
+    return Solution(cost, nodes.tolist())
+
+
+def redecode(instance: Instance, solution: Routes, *, method: str = "fp-fla", backend: str = "auto") -> Solution:
+    """Keep only the customer order of a solution, feasible or not, and decode it anew.
+
+    With the default method the result costs no more than `check_solution` gives for a feasible `solution`.
+    """
+    require_instance(instance)
+    return decode(instance, customer_order(instance, solution), method=method, backend=backend)
+
+
+def customer_order(instance: Instance, solution: Routes) -> list[int]:
+    order = list(chain.from_iterable(_customer_lists(instance, solution)))
+    if missing := set(range(1, instance.num_customers + 1)) - set(order):
+        raise ValueError(f"the solution leaves out customer {min(missing)}; pass one that serves every customer")
+    return order
+
+
+def _customer_lists(instance: Instance, routes: Routes) -> list[list[int]]:
+    found = [[node for node in route if node <= instance.num_customers] for route in route_lists(instance, routes)]
+    seen: set[int] = set()
+    for number, route in enumerate(found, 1):
+        for customer in route:
+            if customer in seen:
+                raise ValueError(f"route {number} visits customer {customer} a second time; list each customer once")
+            seen.add(customer)
+    return found

@@ -1,0 +1,91 @@
+"""Stochastic nearest-neighbour walks, without a table of all distances."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..instance import Instance
+from ..runtime.cpu.jit import inlined, kernel
+
+_NEIGHBOURS = 64
+_CUSTOMERS_PER_CALL = 20_000  # Between calls Ctrl-C is noticed.
+
+
+class _Map(NamedTuple):
+    coordinates: NDArray[np.float64]  # One of these two is empty.
+    distances: NDArray[np.float64]
+    neighbours: NDArray[np.int32]  # Row u lists the customers nearest to node u; it starts with 0 until needed.
+
+
+class _Walker(NamedTuple):
+    unvisited: NDArray[np.int32]  # The customers still to visit come first.
+    place: NDArray[np.int32]  # Where each customer stands in `unvisited`.
+    nearest: NDArray[np.int32]
+    lengths: NDArray[np.float64]
+
+
+def knn_walks(instance: Instance, count: int, k: int, rng: np.random.Generator) -> NDArray[np.int32]:
+    n = instance.num_customers
+    nothing = np.empty((0, 0))
+    nothing.flags.writeable = False  # Like the instance's arrays, so that one compiled version serves both kinds.
+    coordinates = instance.coordinates if instance.distances is None else nothing
+    distances = nothing if instance.distances is None else instance.distances
+    assert coordinates is not None
+    roads = _Map(coordinates, distances, np.zeros((n + 1, min(n, _NEIGHBOURS)), np.int32))
+    walker = _Walker(np.empty(n + 1, np.int32), np.empty(n + 1, np.int32), np.empty(n + 1, np.int32), np.empty(n + 1))
+    walks, step = np.empty((count, n), np.int32), max(1, _CUSTOMERS_PER_CALL // n)
+    for start in range(0, count, step):
+        rows = walks[start : start + step]
+        rows[:] = rng.integers(np.minimum(k, np.arange(n, 0, -1)), size=rows.shape)
+        _walk(roads, walker, rows)
+    return walks
+
+
+@inlined
+def _scan(roads: _Map, walker: _Walker, here: int, among: int, wanted: int) -> None:
+    """Sort the `wanted` nearest of ``unvisited[:among]`` into `nearest`. Ties go to the lower number."""
+    nearest, lengths, xy = walker.nearest, walker.lengths, roads.coordinates
+    for index in range(among):
+        other = walker.unvisited[index]
+        if len(xy):
+            length = (xy[here, 0] - xy[other, 0]) ** 2 + (xy[here, 1] - xy[other, 1]) ** 2
+        else:
+            length = roads.distances[here, other]
+        rank = min(index, wanted)
+        while rank and (length, other) < (lengths[rank - 1], nearest[rank - 1]):
+            lengths[rank], nearest[rank] = lengths[rank - 1], nearest[rank - 1]
+            rank -= 1
+        lengths[rank], nearest[rank] = length, other
+
+
+@inlined
+def _nearest_unvisited(roads: _Map, walker: _Walker, here: int, left: int, rank: int) -> int:
+    listed = roads.neighbours.shape[1]
+    if roads.neighbours[here, 0] == 0:
+        _scan(roads, walker, here, len(walker.place) - 1, listed)
+        for index in range(listed):
+            roads.neighbours[here, index] = walker.nearest[index]
+    passed = 0
+    for index in range(listed):
+        if walker.place[roads.neighbours[here, index]] < left:
+            if passed == rank:
+                return roads.neighbours[here, index]
+            passed += 1
+    _scan(roads, walker, here, left, rank + 1)
+    return walker.nearest[rank]
+
+
+@kernel
+def _walk(roads: _Map, walker: _Walker, rows: NDArray[np.int32]) -> None:
+    """Replace each rank in `rows` by the unvisited customer of that rank."""
+    n, unvisited, place = rows.shape[1], walker.unvisited, walker.place
+    for row in range(len(rows)):
+        for index in range(n):
+            unvisited[index], place[index + 1] = index + 1, index
+        here = 0
+        for i in range(n):
+            here = rows[row, i] = _nearest_unvisited(roads, walker, here, n - i, rows[row, i])
+            moved = unvisited[n - i - 1]
+            unvisited[place[here]], unvisited[n - i - 1] = moved, here
+            place[moved], place[here] = place[here], n - i - 1

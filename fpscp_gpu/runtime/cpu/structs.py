@@ -1,0 +1,155 @@
+"""C structs for numba.
+
+Passing arrays the usual way costs a test for negative indices on every access, which doubles the instructions
+of these kernels. A `Struct` is passed by address instead, and its arrays become spans: they are indexed as in C,
+and checked when NUMBA_BOUNDSCHECK is set.
+"""
+
+import operator
+from typing import Any, ClassVar, Generic, TypeVar
+
+import numpy as np
+from numba import from_dtype, types
+from numba.core import cgutils
+from numba.core.typing.templates import AttributeTemplate
+from numba.extending import (
+    NativeValue,
+    infer_getattr,
+    lower_builtin,
+    lower_getattr_generic,
+    models,
+    register_model,
+    type_callable,
+    unbox,
+)
+
+from ..packing import pack
+
+Values = TypeVar("Values")
+
+
+class SpanType(types.Type):
+    def __init__(self, item: Any) -> None:
+        self.item = item
+        super().__init__(f"Span[{item}]")
+
+
+@register_model(SpanType)
+class _SpanModel(models.StructModel):
+    def __init__(self, manager: Any, span: SpanType) -> None:
+        members = [("data", types.CPointer(span.item)), ("length", types.int32), ("columns", types.int32)]
+        super().__init__(manager, span, members)
+
+
+def item_address(context: Any, builder: Any, signature: Any, args: Any, extent: int = 1) -> Any:
+    """Where ``args[0][args[1]]`` lies; the index is one number, or a row and a column. `extent` items are checked."""
+    span, index_type = context.make_helper(builder, signature.args[0], args[0]), signature.args[1]
+    length, columns = (builder.zext(size, cgutils.intp_t) for size in (span.length, span.columns))
+    parts = zip(cgutils.unpack_tuple(builder, args[1]), index_type, strict=True) if _is_pair(index_type) else None
+    indices = [context.cast(builder, value, kind, types.intp) for value, kind in parts or [(args[1], index_type)]]
+    if context.enable_boundscheck and extent:
+        checks = list(zip(indices, (length, columns), strict=False))
+        checks.append((builder.add(indices[-1], cgutils.intp_t(extent - 1)), checks[-1][1]))
+        for index, size in checks:
+            with builder.if_then(builder.icmp_unsigned(">=", index, size)):
+                context.call_conv.return_user_exc(builder, IndexError, ("span index out of bounds",))
+    flat = builder.add(builder.mul(indices[0], columns), indices[1]) if len(indices) == 2 else indices[0]
+    size = context.get_abi_sizeof(context.get_data_type(signature.args[0].item))
+    return cgutils.pointer_add(builder, span.data, builder.mul(flat, flat.type(size)))
+
+
+def _is_pair(index_type: Any) -> bool:
+    return isinstance(index_type, types.BaseTuple)
+
+
+@type_callable(operator.getitem)
+def _type_get(_context: Any) -> Any:
+    return lambda span, index: span.item if isinstance(span, SpanType) else None
+
+
+@type_callable(operator.setitem)
+def _type_set(_context: Any) -> Any:
+    return lambda span, index, value: types.void if isinstance(span, SpanType) else None
+
+
+@type_callable(len)
+def _type_len(_context: Any) -> Any:
+    return lambda span: types.intp if isinstance(span, SpanType) else None
+
+
+@lower_builtin(operator.getitem, SpanType, types.Any)
+def _get(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    return context.unpack_value(builder, signature.return_type, item_address(context, builder, signature, args))
+
+
+@lower_builtin(operator.setitem, SpanType, types.Any, types.Any)
+def _set(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    item = signature.args[0].item
+    value = context.cast(builder, args[2], signature.args[2], item)
+    context.pack_value(builder, item, value, item_address(context, builder, signature, args))
+    return context.get_dummy_value()
+
+
+@lower_builtin(len, SpanType)
+def _len(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    return builder.zext(context.make_helper(builder, signature.args[0], args[0]).length, cgutils.intp_t)
+
+
+class StructType(types.Type):
+    def __init__(self, name: str, members: tuple[tuple[str, Any, int], ...]) -> None:
+        self.members = {member: (kind, offset) for member, kind, offset in members}
+        super().__init__(name)
+
+
+register_model(StructType)(models.OpaqueModel)
+
+
+@infer_getattr
+class _Members(AttributeTemplate):
+    key = StructType
+
+    def generic_resolve(self, struct: StructType, name: str) -> Any:
+        return struct.members[name][0] if name in struct.members else None
+
+
+@lower_getattr_generic(StructType)
+def _member(context: Any, builder: Any, struct: StructType, address: Any, name: str) -> Any:
+    kind, offset = struct.members[name]
+    if isinstance(kind, StructType):
+        return cgutils.pointer_add(builder, address, offset)
+    pointer = cgutils.pointer_add(builder, address, offset, context.get_data_type(kind).as_pointer())
+    value = builder.load(pointer)
+    value.set_metadata("invariant.load", builder.module.add_metadata([]))  # So that loops need not load it again.
+    return context.data_model_manager[kind].from_data(builder, value)
+
+
+@unbox(StructType)
+def _unbox(_struct: StructType, wrapper: Any, call: Any) -> NativeValue:
+    number = call.pyapi.object_getattr_string(wrapper, "address")
+    address = call.pyapi.long_as_voidptr(number)
+    call.pyapi.decref(number)
+    return NativeValue(address)
+
+
+class Struct(Generic[Values]):
+    """A named tuple of contiguous arrays and numbers, packed. Its class must always hold the same types."""
+
+    _types: ClassVar[dict[type, StructType]] = {}
+
+    def __init__(self, values: Values) -> None:
+        self.values = values
+        self._packed = pack(values, lambda array: array.ctypes.data)
+        self.address = self._packed.ctypes.data
+        if type(values) not in self._types:
+            self._types[type(values)] = _numba_type(values, self._packed.dtype)
+        self._numba_type_ = self._types[type(values)]
+
+
+def _numba_type(value: Any, dtype: Any) -> Any:
+    if isinstance(value, np.ndarray):
+        return SpanType(from_dtype(value.dtype))
+    if not isinstance(value, tuple):
+        return from_dtype(dtype)
+    parts = zip(dtype.fields.items(), value, strict=True)
+    members = tuple((name, _numba_type(part, member), offset) for (name, (member, offset)), part in parts)
+    return StructType(type(value).__name__, members)

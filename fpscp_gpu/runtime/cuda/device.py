@@ -1,0 +1,81 @@
+"""One GPU: its limits, its compiled kernels, its streams and its copy of an instance's tables."""
+
+from dataclasses import dataclass
+from functools import cache
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...engines.untimed.tables import Variant, tables_of
+from ...errors import BackendError
+from ...instance import Instance
+from ..packing import pack
+from .discovery import INSTALL_HINT, is_out_of_memory, load_cupy
+from .ladder import Limits
+from .program import KERNELS, OPTIONS, kernel_source
+
+
+@dataclass(frozen=True)
+class Device:
+    index: int
+    limits: Limits
+    kernels: dict[str, Any]
+    streams: tuple[Any, Any]  # Lasting, because CuPy's memory pool keeps freed blocks per stream.
+
+    def free_bytes(self) -> int:
+        cupy = load_cupy()
+        return int(cupy.cuda.runtime.memGetInfo()[0] + cupy.get_default_memory_pool().free_bytes())
+
+
+class DeviceTables(NamedTuple):
+    packed: NDArray[np.void]  # The kernel argument.
+    arrays: list[Any]  # What it points to.
+
+
+@cache
+def open_device(index: int) -> Device:
+    cupy = load_cupy()
+    with cupy.cuda.Device(index) as device:
+        attributes = device.attributes
+        limits = Limits(
+            multiprocessors=attributes["MultiProcessorCount"],
+            shared_per_multiprocessor=attributes["MaxSharedMemoryPerMultiprocessor"],
+            shared_per_block=attributes["MaxSharedMemoryPerBlockOptin"],
+        )
+        try:
+            module = cupy.RawModule(code=kernel_source(), options=OPTIONS)
+            kernels = {name: module.get_function(name) for name in KERNELS}
+        except Exception as error:  # A missing NVRTC shows as any of several unrelated types.
+            if is_out_of_memory(error):
+                raise
+            raise BackendError(
+                f"NVRTC is missing or cannot compile for GPU {index}, compute capability {device.compute_capability} "
+                f"({str(error).strip()}); {INSTALL_HINT}"
+            ) from error
+        for name in ("decode_costs", "decode_routes"):
+            kernels[name].max_dynamic_shared_size_bytes = limits.shared_per_block
+        return Device(
+            index, limits, kernels, (cupy.cuda.Stream(non_blocking=True), cupy.cuda.Stream(non_blocking=True))
+        )
+
+
+def device_tables(instance: Instance, variant: Variant, device: Device) -> DeviceTables:
+    """Uploaded once. The device must be current."""
+    return instance._once(("device tables", variant, device.index), lambda: _upload(instance, variant))
+
+
+def _upload(instance: Instance, variant: Variant) -> DeviceTables:
+    cupy = load_cupy()
+    copies: dict[int, Any] = {}  # In the plane several tables are one array.
+
+    def address_of(table: NDArray[Any]) -> int:
+        if id(table) not in copies:
+            copies[id(table)] = cupy.empty(table.nbytes, np.uint8)
+            if table.size:  # Unlike asarray, `set` does not leave a pinned copy of a large table in CuPy's pool.
+                copies[id(table)].set(table.reshape(-1).view(np.uint8))
+        return int(copies[id(table)].data.ptr)
+
+    packed = pack(tables_of(instance, variant), address_of)
+    cupy.cuda.get_current_stream().synchronize()  # Other streams will read them.
+    return DeviceTables(packed, list(copies.values()))

@@ -1,0 +1,67 @@
+"""Finding CuPy and the GPUs. Nothing here runs at import."""
+
+import os
+import shutil
+from typing import Any
+
+from ...errors import BackendError
+
+INSTALL_HINT = "install fpscp_gpu with the extra 'cuda12' or 'cuda13', as your driver allows: pip install '.[cuda12]'"
+
+_OUT_OF_MEMORY, _INITIALIZATION_ERROR, _INSUFFICIENT_DRIVER, _NO_DEVICE = 2, 3, 35, 100
+_FORKED = "CUDA cannot run in a forked child of a process that has used it; start workers with the 'spawn' method"
+_first_user: int | None = None
+
+
+class NoGpuError(BackendError):
+    """The machine has no GPU, which is no cause for a warning."""
+
+
+def load_cupy() -> Any:
+    try:
+        import cupy
+    except ImportError as error:
+        problem = "is not installed" if error.name == "cupy" else f"does not import ({str(error).strip()})"
+        kind = BackendError if shutil.which("nvidia-smi") else NoGpuError
+        raise kind(f"CuPy {problem}; {INSTALL_HINT}") from error
+    return cupy
+
+
+def device_count() -> int:
+    """How many GPUs CUDA shows. Raises a `BackendError` that says what is missing if it shows none."""
+    global _first_user
+    if _first_user not in (None, os.getpid()):
+        raise BackendError(_FORKED)
+    runtime = load_cupy().cuda.runtime
+    try:
+        count = runtime.getDeviceCount()
+    except runtime.CUDARuntimeError as error:
+        if error.status != _NO_DEVICE:
+            raise _driver_problem(runtime, error) from error
+        count = 0
+    if count == 0:
+        raise NoGpuError("CUDA shows no GPU; check nvidia-smi and CUDA_VISIBLE_DEVICES")
+    _first_user = os.getpid()
+    return int(count)
+
+
+def _driver_problem(runtime: Any, error: Any) -> BackendError:
+    if error.status == _INITIALIZATION_ERROR:
+        return BackendError(f"CUDA does not start ({error}). {_FORKED}")
+    if error.status != _INSUFFICIENT_DRIVER:
+        return BackendError(f"CUDA does not start ({error}); check nvidia-smi")
+    if version := runtime.driverGetVersion():
+        return BackendError(
+            f"the NVIDIA driver, for CUDA {version // 1000}.{version % 1000 // 10}, is too old for this CuPy; "
+            "update it, or install the extra 'cuda12' instead of 'cuda13'"
+        )
+    return NoGpuError("there is no NVIDIA driver; a GPU needs one, and a container needs --gpus all")
+
+
+def current_device() -> int:
+    return int(load_cupy().cuda.runtime.getDevice())
+
+
+def is_out_of_memory(error: BaseException) -> bool:
+    """CuPy's pool raises a MemoryError of its own; pinned allocations and launches raise CUDA's status."""
+    return isinstance(error, MemoryError) or getattr(error, "status", None) == _OUT_OF_MEMORY

@@ -1,0 +1,59 @@
+"""The CUDA back end: CuPy raw kernels, one block per permutation. Importing it does not touch CUDA."""
+
+import threading
+from collections import Counter
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...engines.untimed.tables import Variant
+from ...instance import Instance
+from ..outcome import OVERFLOWED, Outcome, Request
+from .arrays import adopt, beside, is_on_device, narrow, to_host
+from .discovery import load_cupy
+from .launch import OUT_OF_TIME
+from .scheduler import decode_share
+
+__all__ = ["adopt", "beside", "decode", "is_on_device", "narrow", "to_host"]
+
+
+def decode(
+    instance: Instance,
+    variant: Variant,
+    request: Request,
+    rows: Any,
+    devices: Sequence[int],
+    last_rung: Callable[[NDArray[np.uint16]], Outcome],
+) -> Outcome:
+    """Decode host rows on `devices`, or device rows where they are. `last_rung` gets those that no GPU finishes."""
+    cupy, on_host = load_cupy(), isinstance(rows, np.ndarray)
+    outcome = Outcome.blank(len(rows))
+    outcome.status[:] = OVERFLOWED
+    if not on_host:
+        with cupy.cuda.Device(rows.device.id):
+            outcome.costs = cupy.empty(len(rows), np.float64)
+
+    stop, rungs = threading.Event(), Counter[int]()
+    run = partial(decode_share, instance, variant, request, rows, outcome, stop=stop)
+    shares = [share for share in np.array_split(np.arange(len(rows)), len(devices)) if len(share)]
+    if len(shares) == 1:  # In the caller's thread, which has the caller's stream.
+        rungs.update(run(devices[0], shares[0]))
+    elif shares:
+        with ThreadPoolExecutor(len(shares)) as threads:
+            try:
+                for finished in threads.map(run, devices, shares):
+                    rungs.update(finished)
+            finally:
+                stop.set()
+    outcome.rungs = dict(sorted(rungs.items()))
+
+    left = np.flatnonzero((outcome.status == OVERFLOWED) | (outcome.status == OUT_OF_TIME))
+    if len(left):
+        outcome.costs = to_host(outcome.costs)
+        outcome.replace(left, last_rung(to_host(rows)[left]))
+        outcome.rungs["cpu"] = len(left)
+    return outcome

@@ -1,0 +1,106 @@
+"""One launch: its buffers, its transfers, and what it gives back."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..outcome import Outcome, Request, TourPiece
+from ..packing import Span, pack
+from .device import Device, DeviceTables
+from .discovery import load_cupy
+from .ladder import ITEM_BYTES, Rung
+from .program import WARP
+
+OUT_OF_TIME = -4  # A row's status when it has used up its budget.
+
+
+class Batch(NamedTuple):
+    """The second kernel argument; kernels/tables.cuh explains it."""
+
+    rows: Any
+    row_numbers: Any
+    steps: Span
+    moves: Span
+    shortlists: Span
+    trails: Span
+    costs: Any
+    reports: Any
+    tours: Any
+    capacity: int
+    budget: int
+    first_id: int
+    split_first: bool
+
+
+class Job(NamedTuple):
+    """What the launches of one call on one device have in common."""
+
+    device: Device
+    tables: DeviceTables
+    request: Request
+    rows: Any  # uint16, on the host or on the device; `outcome.costs` is in the same place.
+    outcome: Outcome
+
+
+class Launch:
+    """Some rows of a job. Constructing it only allocates, so an out-of-memory error leaves nothing in flight.
+
+    Copies are asynchronous and CuPy does not keep their pinned memory alive, so this object must outlive them.
+    """
+
+    def __init__(self, job: Job, rung: Rung, row_numbers: NDArray[np.intp]) -> None:
+        import cupyx
+
+        cupy, count = load_cupy(), len(row_numbers)
+        self.job, self.rung, self.row_numbers = job, rung, row_numbers
+        self.on_host = isinstance(job.rows, np.ndarray)
+        items = rung.scratch_items
+        self.scratch = {name: cupy.empty(count * items[name] * ITEM_BYTES[name], np.uint8) for name in items}
+        spans = {name: Span(memory.data.ptr, count, items[name]) for name, memory in self.scratch.items()}
+        self.batch = Batch(
+            rows=cupy.empty((count, rung.num_customers), np.uint16) if self.on_host else job.rows,
+            row_numbers=cupy.empty(0 if self.on_host else count, np.int32),
+            steps=spans["steps"],
+            moves=spans["moves"],
+            shortlists=spans["shortlists"],
+            trails=spans["trails"],
+            costs=cupy.empty(count, np.float64) if self.on_host else job.outcome.costs,
+            reports=cupy.empty((count, 3), np.int32),
+            tours=cupy.empty((count, rung.tour_length), np.int32),
+            capacity=rung.capacity,
+            budget=rung.budget(job.device.limits, count),
+            first_id=job.request.first_id,
+            split_first=job.request.split_first,
+        )
+        self.upload = "rows" if self.on_host else "row_numbers"
+        self.downloads = ["reports"] + ["costs"] * self.on_host + ["tours"] * rung.tracing
+        arrays = {name: getattr(self.batch, name) for name in [self.upload, *self.downloads]}
+        self.pinned = {name: cupyx.empty_pinned(array.shape, array.dtype) for name, array in arrays.items()}
+        self.done = cupy.cuda.Event(disable_timing=True)
+
+    def start(self) -> None:
+        """Queue the upload, the kernel and the downloads on the current stream."""
+        job, staged = self.job, self.pinned[self.upload]
+        if self.on_host:
+            np.take(job.rows, self.row_numbers, axis=0, out=staged, mode="clip")  # "raise" would copy twice.
+        else:
+            staged[:] = self.row_numbers
+        getattr(self.batch, self.upload).set(staged)
+        kernel = job.device.kernels["decode_routes" if self.rung.tracing else "decode_costs"]
+        arguments = job.tables.packed, pack(self.batch, lambda array: array.data.ptr)
+        kernel((len(self.row_numbers),), (WARP,), arguments, shared_mem=self.rung.shared_bytes)
+        for name in self.downloads:
+            getattr(self.batch, name).get(out=self.pinned[name], blocking=False)
+        self.done.record()
+
+    def finish(self) -> None:
+        """Wait for the downloads, and copy them into the job's outcome."""
+        self.done.synchronize()
+        outcome, rows = self.job.outcome, self.row_numbers
+        outcome.status[rows], outcome.widths[rows], lengths = self.pinned["reports"].T
+        if self.on_host:
+            outcome.costs[rows] = self.pinned["costs"]
+        if self.rung.tracing:
+            in_tour = np.arange(self.rung.tour_length, 0, -1) <= lengths[:, None]
+            outcome.pieces.append(TourPiece(rows, lengths.copy(), self.pinned["tours"][in_tour]))

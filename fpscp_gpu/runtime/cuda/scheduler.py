@@ -1,0 +1,97 @@
+"""Drives one device: up the ladder, in chunks that fit its memory, two of them in flight."""
+
+import threading
+from collections import deque
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...engines.untimed.tables import Variant
+from ...instance import Instance
+from ..outcome import OVERFLOWED, Outcome, Request
+from .device import device_tables, open_device
+from .discovery import is_out_of_memory, load_cupy
+from .ladder import Rung, rungs
+from .launch import OUT_OF_TIME, Job, Launch
+
+_IN_FLIGHT = 2
+_MEMORY_SHARE = 0.4  # Of the free memory, per launch.
+_MOST_BYTES = 2**30  # Per launch; it also keeps the kernels' indices within 32 bits.
+_SETTLED_SHARE = 0.005  # A rung that more rows than this outgrow is skipped from then on.
+
+
+def decode_share(
+    instance: Instance,
+    variant: Variant,
+    request: Request,
+    rows: NDArray[np.uint16],
+    outcome: Outcome,
+    device_index: int,
+    share: NDArray[np.intp],
+    stop: threading.Event,
+) -> dict[int, int]:
+    """Decode `rows[share]` into `outcome`, and return how many finished at each capacity.
+
+    Rows that the device cannot finish keep a status of OVERFLOWED or OUT_OF_TIME.
+    """
+    device = open_device(device_index)
+    ladder = rungs(device.limits, instance.num_customers, instance.num_stations + 1, request.routes)
+    first_rungs: dict[object, int] = instance._once("first rungs", dict)
+    key = (variant, request.split_first, request.routes, device_index)
+    finished, pending = {}, share
+    with load_cupy().cuda.Device(device_index):
+        try:
+            job = Job(device, device_tables(instance, variant, device), request, rows, outcome)
+        except Exception as error:
+            if not is_out_of_memory(error):
+                raise
+            return {}
+        for level in range(first_rungs.get(key, 0), len(ladder)):
+            if len(pending) > _SETTLED_SHARE * len(share):
+                first_rungs[key] = level
+            launched = _run_rung(job, ladder[level], pending, stop)
+            status = outcome.status[launched]
+            finished[ladder[level].capacity] = int(np.count_nonzero((status != OVERFLOWED) & (status != OUT_OF_TIME)))
+            pending = launched[status == OVERFLOWED]
+            if len(pending) == 0:
+                break
+    return finished
+
+
+def _run_rung(job: Job, rung: Rung, pending: NDArray[np.intp], stop: threading.Event) -> NDArray[np.intp]:
+    """Returns the rows that were launched: all of them, unless not even one fits the memory."""
+    cupy, device = load_cupy(), job.device
+    # Host rows alternate between two streams, so that one launch's transfers overlap with the other's kernel.
+    streams = device.streams if isinstance(job.rows, np.ndarray) else (cupy.cuda.get_current_stream(),)
+    fitting = int(min(device.free_bytes() * _MEMORY_SHARE, _MOST_BYTES)) // rung.row_bytes
+    halves = max(rung.wave(device.limits), -(-len(pending) // _IN_FLIGHT))
+    chunk = max(1, min(fitting, halves, rung.rows_per_launch(device.limits)))
+    in_flight: deque[Launch] = deque()
+    done = turn = 0
+    try:
+        while done < len(pending) and chunk and not stop.is_set():
+            _finish(in_flight, leaving=_IN_FLIGHT - 1)
+            part = pending[done : done + chunk]
+            with streams[turn % len(streams)]:
+                try:
+                    in_flight.append(Launch(job, rung, part))
+                except Exception as error:
+                    if not is_out_of_memory(error):
+                        raise
+                    chunk = max(len(part) // 2, bool(in_flight))
+                    _finish(in_flight, leaving=0)
+                    continue
+                in_flight[-1].start()
+            done, turn = done + len(part), turn + 1
+        _finish(in_flight, leaving=0)
+    finally:
+        if in_flight:  # Also after Ctrl-C, their buffers must not be freed under a running copy.
+            for stream in streams:
+                stream.synchronize()
+    return pending[:done]
+
+
+def _finish(in_flight: deque[Launch], leaving: int) -> None:
+    while len(in_flight) > leaving:
+        in_flight[0].finish()
+        in_flight.popleft()

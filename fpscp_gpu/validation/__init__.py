@@ -1,0 +1,1 @@
+"""Checks of what callers pass in, made once at the boundary."""

@@ -1,0 +1,147 @@
+import json
+import os
+import pty
+import select
+import signal
+import subprocess
+import sys
+import termios
+
+import numba
+import numpy as np
+import pytest
+
+import fpscp_gpu as fp
+from fpscp_gpu import plot
+from fpscp_gpu.cli import decode, main
+from fpscp_gpu.cli.report import announcing_compilation
+
+from ..formats.samples import CVRPLIB_SOLUTION, EVRP, saved
+from ..support import run_python
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch, capsys):
+    """In a folder with line.evrp and line.sol. Returns the exit code, the output and the error lines."""
+    monkeypatch.chdir(tmp_path)
+    saved(tmp_path, EVRP, "line.evrp")
+    saved(tmp_path, CVRPLIB_SOLUTION, "line.sol")
+
+    def run(command):
+        code, (output, errors) = main(command.split()), capsys.readouterr()
+        return code, output, [line for line in errors.splitlines() if "compiling" not in line]
+
+    return run
+
+
+def test_decodes_the_bundled_example(run, backend):
+    code, output, errors = run(f"decode -n 5 --backend {backend}")
+    assert (code, errors) == (0, [])
+    for fact in ("three-towns", f"back end   {backend}", "decodes per second", "5 of 5 rows", "best cost", "Route #1:"):
+        assert fact in output
+
+
+def test_json_and_files_agree(run, line, monkeypatch):
+    monkeypatch.setattr(decode, "_CELLS_PER_SLICE", 6)
+    np.save("p.npy", [[2, 1, 3]] * 3 + [[1, 2, 3], [2, 1, 3]])
+    outputs = "--json --out a.sol --out a.json --out a.csv --plot a.png"
+    code, output, _ = run(f"decode line.evrp --permutations p.npy {outputs}")
+    facts, best = json.loads(output), fp.decode(line, [1, 2, 3])
+    assert (code, facts["best_row"], facts["cost"], facts["routes"], facts["feasible_rows"]) == (
+        0,
+        3,
+        16,
+        best.routes,
+        5,
+    )
+    assert fp.read_solution("a.sol") == fp.read_solution("a.json") == best
+    assert np.loadtxt("a.csv", delimiter=",", skiprows=1)[:, 1].tolist() == [20, 20, 20, 16, 20]
+    assert os.path.getsize("a.png") > 10_000
+
+
+def test_reports_the_saving(run, tmp_path):
+    saved(tmp_path, "Route #1: 1 2\nRoute #2: 4 3", "poor.sol")
+    assert "saving     4 (20.00%) on the given cost of 20" in run("decode line.evrp --solution poor.sol")[1]
+    saved(tmp_path, "Route #1: 1 2 3", "heavy.sol")
+    facts = json.loads(run("decode line.evrp --solution heavy.sol --json")[1])
+    assert (facts["cost"], facts["saving"]) == (16, None)
+    assert "cargo capacity" in facts["violation"]
+
+
+def test_check(run, tmp_path):
+    assert run("check line.evrp line.sol") == (0, "feasible: 2 routes, cost 16\n", [])
+    saved(tmp_path, CVRPLIB_SOLUTION.replace("16", "15"), "boast.sol")
+    assert "states another cost: 15" in run("check line.evrp boast.sol --out true.json")[1]
+    assert fp.read_solution("true.json").cost == 16
+    saved(tmp_path, CVRPLIB_SOLUTION.replace(" 4", ""), "flat.sol")
+    code, output, _ = run("check line.evrp flat.sol --json")
+    assert code == 3
+    assert json.loads(output)["violation"].startswith("route 2, node 0: the battery is empty")
+
+
+@pytest.mark.parametrize(
+    ("command", "cause"),
+    [
+        ("decode nowhere.evrp", "nowhere.evrp: No such file"),
+        ("decode line.sol", "line.sol, line"),
+        ("decode line.evrp -n 0", "'0' is not a positive"),
+        ("decode line.evrp --method best", "invalid choice"),
+        ("decode line.evrp --permutations line.sol", "line.sol, line"),
+        ("decode line.evrp --solution line.sol -n 5", "--count is for a generated population"),
+        ("decode line.evrp --out line.evrp", "end the name in"),
+        ("decode line.evrp --permutations p.csv --out p.csv", "also an input"),
+        ("decode line.evrp --out missing/a.sol", "there is no folder"),
+        ("check line.evrp line.evrp", "line.evrp, line"),
+        ("", "required"),
+    ],
+)
+def test_bad_input_is_one_line_and_code_2(run, command, cause):
+    code, output, (error,) = run(command)
+    assert (code, output) == (2, "")
+    assert cause in error
+
+
+def test_failed_runs_write_nothing(run, tmp_path, monkeypatch):
+    saved(tmp_path, EVRP.replace("8.0", "1.5"), "weak.evrp")
+    before = {path: path.read_bytes() for path in tmp_path.iterdir()}
+    code, output, (error,) = run("decode weak.evrp --out line.sol --out c.csv")
+    assert (code, "0 of 256 rows" in output) == (3, True)
+    assert "cannot be reached and left on one battery" in error
+
+    def full_disk(_instance, _solution, path):
+        path.write_text("half")
+        raise OSError("disk full")
+
+    monkeypatch.setattr(plot, "save_solution", full_disk)
+    assert run("decode line.evrp --out line.sol --out c.csv --plot a.png")[0] == 2
+    assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
+
+
+def test_no_gpu_is_code_4():
+    done = run_python("-m", "fpscp_gpu", "decode", "--backend", "cuda", env={"CUDA_VISIBLE_DEVICES": ""}, check=False)
+    assert (done.returncode, len(done.stderr.splitlines())) == (4, 1)
+
+
+def test_says_once_that_it_is_compiling(capsys):
+    with announcing_compilation():
+        assert [numba.njit(lambda x: x + 1)(value) for value in (1, 1.5)] == [2, 2.5]
+    assert capsys.readouterr().err.count("compiling") == 1
+
+
+def test_a_terminal_shows_progress_and_ctrl_c_ends_the_run(tmp_path):
+    screen, terminal = pty.openpty()
+    termios.tcsetwinsize(terminal, (24, 80))
+    command = [sys.executable, "-m", "fpscp_gpu", "decode", "-n", "1000000000", "--backend", "cpu", "--out", "a.sol"]
+    with subprocess.Popen(
+        command, cwd=tmp_path, stderr=terminal, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
+    ) as process:
+        try:
+            shown = b""
+            while b"rows/s" not in shown:
+                assert select.select([screen], [], [], 200)[0]
+                shown += os.read(screen, 1000)
+            process.send_signal(signal.SIGINT)
+            assert process.wait(60) == -signal.SIGINT
+        finally:
+            process.kill()
+    assert list(tmp_path.iterdir()) == []

@@ -1,0 +1,46 @@
+"""The oracle against enumeration, with the checker as the judge."""
+
+from itertools import permutations, product
+
+import numpy as np
+import pytest
+
+import fpscp_gpu as fp
+from fpscp_gpu.engines.untimed.oracle import Reference
+
+from ... import cases
+from ...support import assert_close
+
+
+def brute_force(instance, order):
+    """On an arc, no optimum visits a point twice on the same side of the depot."""
+    stations = range(instance.num_customers + 1, instance.num_nodes)
+    chains = [list(chain) for size in range(len(stations) + 1) for chain in permutations(stations, size)]
+    between = chains + [[*before, 0, *after] for before, after in product(chains, chains)]
+    best = np.inf
+    for stops in product(chains, *[between] * (len(order) - 1), chains):
+        walk = [0, *(node for before, then in zip(stops, [*order, 0], strict=True) for node in [*before, then])]
+        try:
+            best = min(best, fp.check_solution(instance, walk))
+        except fp.InfeasibleError:
+            continue
+    return best
+
+
+@pytest.mark.parametrize(("n", "m"), [(1, 3), (2, 2), (4, 1)])
+@pytest.mark.parametrize("family", [cases.plane, lambda rng, **size: cases.roads(rng, 0.15, hills=True, **size)])
+def test_matches_enumeration(family, n, m):
+    rng, feasible = np.random.default_rng([n, m]), 0
+    for _ in range(15):
+        instance = family(rng, n=n, m=m)
+        order = fp.random_permutations(instance, 1, seed=rng)[0].tolist()
+        expected = brute_force(instance, order)
+        assert_close(Reference(instance).cost(order), expected)
+        feasible += np.isfinite(expected)
+    assert feasible >= 4
+
+
+def test_by_hand(line):
+    """Customer 1 alone takes 4; customers 2 and 3 take 12, charging on the way."""
+    assert Reference(line).cost([1, 2, 3]) == 16
+    assert Reference(line).split([1, 2, 3]) == (16, [[1], [2, 3]])

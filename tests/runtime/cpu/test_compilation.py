@@ -1,0 +1,37 @@
+"""The kernels under other compiler settings. Each test compiles them afresh."""
+
+from ...support import run_python
+
+SCRIPT = """
+import hashlib, numpy as np, fpscp_gpu as fp
+from tests import cases
+digest, rng = hashlib.sha256(), np.random.default_rng(0)
+instances = [family(rng) for family in cases.FAMILIES.values() for _ in range(4)]
+instances += [fp.random_instance(40, 300, battery_capacity=0.4, seed=0), cases.roads(rng, hills=True, n=30, m=200)]
+batches = [(instance, fp.random_permutations(instance, 5, seed=0)) for instance in instances]
+wide, row = cases.wide_front(1200)
+for instance, rows in [*batches, (wide, [row])]:
+    for method in ("fp-fla", "fr-fla", "ss-fr-fla"):
+        result = fp.decode_batch(instance, rows, backend="cpu", method=method, routes=True, front_widths=True)
+        digest.update(result.costs.tobytes() + result.nodes.tobytes() + result.widest_fronts.tobytes())
+print(digest.hexdigest())
+"""
+
+
+def test_bounds_checked_baseline_cpu_gives_the_same_bits(tmp_path):
+    """Without the host's vector units and with every index checked."""
+    settings = {"NUMBA_BOUNDSCHECK": "1", "NUMBA_CPU_NAME": "generic", "NUMBA_CACHE_DIR": str(tmp_path)}
+    compiled, from_cache = (run_python("-c", SCRIPT, env=settings).stdout for _ in range(2))
+    assert compiled == from_cache == run_python("-c", SCRIPT).stdout
+
+
+def test_imports_without_a_writable_cache():
+    script = """
+from numba.core import caching
+def refuse(self): raise PermissionError
+caching._CacheLocator.ensure_cache_path = refuse
+import fpscp_gpu as fp
+from fpscp_gpu.engines.untimed.cpu.kernels import decode_rows
+print(type(decode_rows._cache).__name__, fp.knn_permutations(fp.random_instance(1), 1))
+"""
+    assert run_python("-c", script).stdout == "NullCache [[1]]\n"

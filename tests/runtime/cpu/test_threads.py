@@ -1,0 +1,55 @@
+import threading
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+import fpscp_gpu as fp
+from fpscp_gpu.runtime.cpu.pool import run_tasks
+
+from ...support import assert_same, run_python
+
+
+def test_thread_count_and_concurrent_callers_change_nothing(town):
+    rows = fp.random_permutations(town, 2000, seed=0)
+
+    def decode(threads):
+        return fp.decode_batch(town, rows, backend="cpu", routes=True, threads=threads)
+
+    with ThreadPoolExecutor(6) as callers:
+        results = list(callers.map(decode, [1, 2, 3, 7, None, 64] * 2))
+    for result in results:
+        assert_same(result, decode(1))
+
+
+def test_tasks_really_run_side_by_side():
+    meeting, threads = threading.Barrier(3), set()
+    run_tasks(lambda _: (meeting.wait(60), threads.add(threading.get_ident())), 3, 3)
+    assert len(threads) == 3
+
+
+def test_an_interrupt_stops_the_remaining_tasks():
+    done = []
+
+    def task(index):
+        if threading.current_thread() is caller:
+            raise KeyboardInterrupt
+        done.append(index)
+        threading.Event().wait(0.001)
+
+    caller = threading.current_thread()
+    with pytest.raises(KeyboardInterrupt):
+        run_tasks(task, 100_000, 2)
+    assert len(done) < 50_000
+
+
+def test_works_after_a_fork():
+    script = """
+import multiprocessing, fpscp_gpu as fp
+instance = fp.random_instance(seed=0)
+rows = fp.random_permutations(instance, 500, seed=0)
+def total(_): return fp.decode_batch(instance, rows, backend="cpu", threads=4).costs.sum()
+before = total(0)
+with multiprocessing.get_context("fork").Pool(2) as pool:
+    print(pool.map(total, range(4)) == [before] * 4)
+"""
+    assert run_python("-c", script).stdout == "True\n"

@@ -1,0 +1,77 @@
+"""The emulator must catch what would go wrong on a GPU."""
+
+import gc
+import subprocess
+
+import numpy as np
+import pytest
+
+import fpscp_gpu as fp
+from fpscp_gpu.runtime.cuda import device
+from fpscp_gpu.runtime.cuda import program as source
+
+from ... import cases
+from ...support import assert_backends_agree, run_python
+
+
+def mutate(monkeypatch, old, new):
+    assert source.kernel_source().count(old) == 1
+    monkeypatch.setattr(device, "kernel_source", lambda: source.kernel_source().replace(old, new))
+
+
+def test_a_missing_barrier_is_caught(machine, monkeypatch, town):
+    mutate(monkeypatch, "__syncwarp();  // Every mark is clear before any is set.", "")
+    with pytest.raises((AssertionError, ValueError)):
+        assert_backends_agree(town, fp.random_permutations(town, 8, seed=0))
+
+
+def test_an_overrun_of_the_front_is_caught(machine, monkeypatch):
+    mutate(monkeypatch, "statuses, capacity,", "statuses, capacity + WARP,")
+    instance, row = cases.wide_front(500)
+    with pytest.raises((AssertionError, RuntimeError)):
+        assert_backends_agree(instance, [row])
+
+
+def test_memory_starts_as_garbage_and_stays_on_the_device(machine):
+    import cupy
+
+    array = cupy.empty(100, np.int64)
+    assert len(set(array.tolist())) == 100
+    with pytest.raises(TypeError, match="Implicit conversion"):
+        np.asarray(array)
+
+
+def test_pinned_memory_must_outlive_its_copy(machine):
+    import cupy
+    import cupyx
+
+    stream = cupy.cuda.Stream()
+    cupy.empty(4, np.int32).set(cupyx.empty_pinned(4, np.int32), stream)
+    gc.collect()
+    with pytest.raises(RuntimeError, match="freed during a copy"):
+        stream.synchronize()
+
+
+def test_under_address_and_undefined_behaviour_sanitizers():
+    script = """
+import cupy, numpy as np, fpscp_gpu as fp
+from tests import cases
+from tests import support
+rng = np.random.default_rng(0)
+for family in cases.FAMILIES.values():
+    instance = family(rng)
+    for method in support.METHODS:
+        support.assert_backends_agree(instance, fp.random_permutations(instance, 1, seed=rng), method=method)
+wide, row = cases.wide_front(400)
+print(len(support.assert_backends_agree(wide, [row]).rungs))
+try:
+    fp.decode_batch(wide, cupy.asarray([row * 1000]))
+except ValueError:
+    print("refused")
+"""
+    libraries = [
+        subprocess.check_output(["g++", f"-print-file-name={name}"], text=True).strip()
+        for name in ("libasan.so", "libstdc++.so")
+    ]
+    settings = {"LD_PRELOAD": " ".join(libraries), "ASAN_OPTIONS": "detect_leaks=0", "FPSCP_EMULATOR_SANITIZE": "1"}
+    assert run_python("-c", script, emulated=True, env=settings).stdout == "2\nrefused\n"

@@ -1,0 +1,119 @@
+"""The ladder, chunks, memory and several devices, on the emulator."""
+
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+
+import fpscp_gpu as fp
+from fpscp_gpu.runtime.cuda import device, ladder
+
+from ... import cases
+from ...support import assert_same
+
+
+def decode(instance, rows, routes=True, **options):
+    result = fp.decode_batch(instance, rows, backend="cuda", routes=routes, front_widths=True, **options)
+    assert_same(result, fp.decode_batch(instance, rows, backend="cpu", routes=routes, front_widths=True))
+    return result
+
+
+def launches(machine):
+    return [operation for operation in machine.log if operation.name.startswith("decode_")]
+
+
+def rows_of_width(*widths, n):
+    """Going inwards keeps the front at one label, so only the outward stretch sets the width."""
+    return [np.r_[1:width, n : width - 1 : -1] for width in widths]
+
+
+@pytest.mark.parametrize(("routes", "largest"), [(False, 224), (True, 160)])
+def test_each_rung_takes_only_the_overflowed_rows(machine, routes, largest):
+    machine.gpus[0].shared_per_multiprocessor, machine.gpus[0].shared_per_block = 16 * 1024, 4480
+    instance, _ = cases.wide_front(800)
+    result = decode(instance, rows_of_width(5, 20, 100, 150, 380, 30, n=800), routes)
+    assert result.rungs == {64: 3, 128: 1, largest: 1, "cpu": 1}
+    assert [launch.size for launch in launches(machine)] == [6, 3, 2]
+
+
+def test_the_rung_that_sufficed_is_remembered(machine):
+    instance, _ = cases.wide_front(1000)
+    rows = rows_of_width(300, 310, n=1000)
+    first = decode(instance, rows).rungs
+    assert list(first.values()) == [0, 2]
+    assert decode(instance, rows).rungs == {max(first): 2}
+
+
+def test_a_long_tour_climbs_the_ladder(machine):
+    stations = np.c_[np.arange(1, 301), np.zeros(300)]
+    instance = fp.Instance.from_coordinates((0, 0), [(300.5, 0)], [1], stations, cargo_capacity=1, battery_capacity=1)
+    result = decode(instance, [[1]])
+    assert (len(result.nodes), result.costs[0]) == (603, 601)
+    assert len(result.rungs) > 1
+
+
+def test_a_row_over_its_budget_goes_to_the_cpu(machine, town, monkeypatch):
+    monkeypatch.setattr(ladder, "LAUNCH_BUDGET", 50)
+    assert decode(town, fp.random_permutations(town, 3, seed=0)).rungs["cpu"] == 3
+    assert len(launches(machine)) == 1
+
+
+def test_launches_are_bounded_in_work(machine, town, monkeypatch):
+    monkeypatch.setattr(ladder, "LAUNCH_BUDGET", 4000)
+    assert "cpu" not in decode(town, fp.knn_permutations(town, 100, seed=0)).rungs
+    assert [launch.size for launch in launches(machine)] == [32, 32, 32, 4]
+
+
+def test_a_batch_larger_than_memory_is_cut_and_overlapped(machine, town):
+    gpu = machine.gpus[0]
+    gpu.memory -= gpu.free_bytes() - 200_000
+    assert "cpu" not in decode(town, fp.knn_permutations(town, 60, seed=0)).rungs
+    streams = [launch.stream for launch in launches(machine)]
+    assert len(streams) > 6
+    assert streams[0] != streams[1]
+    assert streams[:4] == streams[:2] * 2
+    assert {copy.name for copy in machine.log if copy.stream and copy.kind != "launch"} == {"pinned"}
+
+
+def test_out_of_memory_halves_the_chunk(machine, town, monkeypatch):
+    moves = ladder.rungs(device.open_device(0).limits, 30, 6, tracing=False)[0].scratch_items["moves"]
+    monkeypatch.setattr(machine, "refuse_allocation", lambda size: size > 9 * moves * ladder.ITEM_BYTES["moves"])
+    assert "cpu" not in decode(town, fp.knn_permutations(town, 30, seed=0), routes=False).rungs
+    assert [launch.size for launch in launches(machine)] == [7, 7, 7, 7, 2]
+
+
+@pytest.mark.parametrize("failing_from", [0, 12, 16, 22, 30])
+def test_memory_that_runs_out_for_good_loses_no_row(machine, town, monkeypatch, failing_from):
+    allocations = iter(range(10**6))
+    monkeypatch.setattr(ladder, "LAUNCH_BUDGET", 4000)
+    monkeypatch.setattr(machine, "refuse_allocation", lambda _: next(allocations) >= failing_from)
+    result = decode(town, fp.knn_permutations(town, 150, seed=0))
+    assert result.rungs["cpu"] > 0
+    assert sum(result.rungs.values()) == 150
+
+
+@pytest.mark.parametrize(("devices", "used"), [("all", {0, 1}), ([1, 0], {0, 1}), (1, {1})])
+def test_devices(machine, town, devices, used):
+    assert sum(decode(town, fp.random_permutations(town, 9, seed=0), devices=devices).rungs.values()) == 9
+    assert {launch.device for launch in launches(machine)} == used
+
+
+def test_bad_row_on_the_second_device_is_named_in_the_whole_batch(machine, line):
+    with pytest.raises(ValueError, match="row 3,"):
+        fp.decode_batch(line, [[1, 2, 3]] * 3 + [[1, 1, 3]], backend="cuda", devices="all")
+    with pytest.raises(ValueError, match="GPU 2, but CUDA shows 2"):
+        fp.decode_batch(line, [[1, 2, 3]], backend="cuda", devices=[0, 2])
+
+
+def test_tables_are_uploaded_once(machine, town):
+    rows = fp.knn_permutations(town, 2, seed=0)
+    decode(town, rows)
+    machine.log.clear()
+    decode(town, rows)
+    assert [copy.size for copy in machine.log if copy.kind == "upload"] == [2 * rows.size]
+
+
+def test_concurrent_callers(town):
+    batches = [fp.random_permutations(town, 4, seed=seed) for seed in range(8)]
+    with ThreadPoolExecutor(4) as callers:
+        assert all(result.backend == "cuda" for result in callers.map(lambda rows: decode(town, rows), batches))

@@ -1,0 +1,98 @@
+"""Which back end runs, and what users are told when a GPU cannot."""
+
+import sys
+import warnings
+
+import pytest
+
+import fpscp_gpu as fp
+from fpscp_gpu.runtime import backends
+from fpscp_gpu.runtime.cuda import device
+from fpscp_gpu.runtime.cuda import discovery as runtime
+from fpscp_gpu.runtime.cuda import program as source
+
+from ..support import run_python
+
+ROWS = [[1, 2, 3]] * 1400
+
+
+def test_auto_keeps_tiny_batches_on_the_cpu(line):
+    assert fp.decode_batch(line, ROWS[:8]).backend == "cpu"
+    assert fp.decode_batch(line, ROWS).backend == "cuda"
+
+
+def old_driver(machine, monkeypatch):
+    monkeypatch.setattr(machine, "start_error", 35)
+    monkeypatch.setattr(machine, "driver_version", 11040)
+    return "driver, for CUDA 11.4, is too old"
+
+
+def no_nvrtc(_machine, monkeypatch):
+    def missing(**_):
+        raise RuntimeError("CuPy failed to load libnvrtc.so.13")
+
+    monkeypatch.setattr("cupy.RawModule", missing)
+    return "NVRTC is missing.*libnvrtc"
+
+
+def no_cupy(_machine, monkeypatch):
+    monkeypatch.setitem(sys.modules, "cupy", None)
+    monkeypatch.setattr("shutil.which", lambda name: f"/usr/bin/{name}")
+    return "CuPy is not installed.*cuda12"
+
+
+def miscompiled(_machine, monkeypatch):
+    wrong = source.kernel_source().replace("i64(ceil(", "i64(floor(")
+    monkeypatch.setattr(device, "kernel_source", lambda: wrong)
+    return "fails the known-answer check"
+
+
+def full_memory(machine, monkeypatch):
+    monkeypatch.setattr(machine, "refuse_allocation", lambda _: True)
+    return "no free memory"
+
+
+@pytest.mark.parametrize("fault", [old_driver, no_nvrtc, no_cupy, miscompiled, full_memory])
+def test_an_unusable_gpu_warns_once_or_raises(machine, monkeypatch, line, fault):
+    reason = fault(machine, monkeypatch)
+    backends._verdicts.clear()
+    with pytest.warns(fp.BackendWarning, match=reason) as caught:
+        results = [fp.decode_batch(line, ROWS) for _ in range(2)]
+    assert len(caught) == 1
+    assert [(result.backend, result.costs[0]) for result in results] == [("cpu", 16)] * 2
+    with pytest.raises(fp.BackendError, match=reason):
+        fp.decode_batch(line, ROWS, backend="cuda")
+
+
+@pytest.mark.parametrize(("status", "reason"), [(35, "no NVIDIA driver"), (100, "no GPU")])
+def test_no_gpu_is_silent_for_auto(machine, monkeypatch, line, status, reason):
+    monkeypatch.setattr(machine, "start_error", status)
+    monkeypatch.setattr(machine, "driver_version", 0)
+    with warnings.catch_warnings(action="error"):
+        assert fp.decode_batch(line, ROWS).backend == "cpu"
+    with pytest.raises(fp.BackendError, match=reason):
+        fp.decode_batch(line, ROWS, backend="cuda")
+
+
+def test_the_real_cupy_without_a_visible_gpu():
+    script = "import fpscp_gpu as fp; fp.decode(fp.random_instance(1), [1], backend='cuda')"
+    error = run_python("-c", script, env={"CUDA_VISIBLE_DEVICES": ""}, check=False).stderr.splitlines()[-1]
+    assert "BackendError: backend 'cuda' cannot run" in error
+    assert any(reason in error for reason in ("no NVIDIA driver", "no GPU", runtime.INSTALL_HINT))
+
+
+def test_import_leaves_cuda_alone_and_a_forked_child_falls_back():
+    script = """
+import os, sys, fpscp_gpu as fp, fpscp_gpu.cli
+print({"cupy", "pynvml", "matplotlib"} & set(sys.modules), flush=True)
+instance = fp.random_instance(seed=0)
+rows = fp.knn_permutations(instance, 50, seed=0)
+fp.decode(instance, rows[0], backend="cuda")
+if os.fork() == 0:
+    print(fp.decode_batch(instance, rows).backend, fp.decode_batch(instance, rows).backend, flush=True)
+    os._exit(0)
+os.wait()
+"""
+    done = run_python("-c", script, emulated=True)
+    assert done.stdout == "set()\ncpu cpu\n"
+    assert done.stderr.count("BackendWarning: decoding on the CPU, because CUDA cannot run in a forked child") == 1
