@@ -16,7 +16,8 @@ from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
 import fpscp_gpu as fp
-from fpscp_gpu.decoding import METHODS
+from fpscp_gpu.engines.choice import METHODS
+from fpscp_gpu.engines.untimed.known_answers import known_answers
 from fpscp_gpu.runtime import backends
 from fpscp_gpu.runtime.cpu.pool import available_cores
 from fpscp_gpu.runtime.cuda.discovery import load_cupy
@@ -109,7 +110,7 @@ def sample_slowly(
 def has_physical_gpu() -> bool:
     """The emulator's timings say nothing about a GPU, so it does not count."""
     try:
-        return load_cupy().__version__ != "emulator" and bool(backends.usable_gpus())
+        return load_cupy().__version__ != "emulator" and bool(backends.usable_gpus(known_answers))
     except fp.BackendError:
         return False
 

@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 import fpscp_gpu as fp
+from fpscp_gpu.engines.untimed.known_answers import known_answers
 from fpscp_gpu.runtime import backends
 from fpscp_gpu.runtime.cuda import nvml
 from fpscp_gpu.runtime.cuda.discovery import load_cupy
@@ -81,7 +82,7 @@ def report(instances: list[fp.Instance], sizes: list[int], seconds: float, test_
 def main() -> None:
     options = common.parser(__doc__, "gpu_report").parse_args()
     try:
-        backends.usable_gpus()
+        backends.usable_gpus(known_answers)
     except fp.BackendError as error:
         raise SystemExit(f"no usable GPU: {error}") from None
     if not common.has_physical_gpu():

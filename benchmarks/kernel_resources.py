@@ -6,8 +6,10 @@ from typing import NamedTuple
 
 from cuda.bindings import nvrtc
 
-from fpscp_gpu.runtime.cuda.ladder import Limits, rungs
-from fpscp_gpu.runtime.cuda.program import OPTIONS, WARP, kernel_source
+from fpscp_gpu.engines.untimed import buffers
+from fpscp_gpu.engines.untimed.decoder import PROGRAM
+from fpscp_gpu.runtime.cuda.ladder import Limits
+from fpscp_gpu.runtime.cuda.program import OPTIONS, WARP, Program
 
 
 class Architecture(NamedTuple):
@@ -45,8 +47,8 @@ class Compiled(NamedTuple):
 
 
 @cache
-def compile_kernels(architecture: int, appended: str = "") -> Compiled:
-    _, program = nvrtc.nvrtcCreateProgram((kernel_source() + appended).encode(), b"fpscp.cu", 0, [], [])
+def compile_kernels(kernels: Program, architecture: int, appended: str = "") -> Compiled:
+    _, program = nvrtc.nvrtcCreateProgram((kernels.source() + appended).encode(), b"fpscp.cu", 0, [], [])
     # CuPy adds -ftz, and a cached build would have no log.
     options = [*OPTIONS, f"-arch=sm_{architecture}", "-ftz=true", "--ptxas-options=-v", "--no-cache"]
     (status,) = nvrtc.nvrtcCompileProgram(program, len(options), [option.encode() for option in options])
@@ -79,7 +81,10 @@ def main() -> None:
     for architecture, chip in ARCHITECTURES.items():
         cells = []
         for name, tracing in (("decode_costs", False), ("decode_routes", True)):
-            used, ladder = compile_kernels(architecture).resources[name], rungs(chip.limits, 1000, 36, tracing)
+            used, ladder = (
+                compile_kernels(PROGRAM, architecture).resources[name],
+                buffers.ladder(chip.limits, 1000, 36, tracing),
+            )
             first = ladder[0]
             blocks = resident_blocks(architecture, used.registers, first.shared_bytes)
             cells.append(

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from tqdm import tqdm
 
 import fpscp_gpu as fp
-from fpscp_gpu.decoding import METHODS
+from fpscp_gpu.engines.choice import METHODS
 from fpscp_gpu.runtime.cpu.pool import available_cores, run_tasks
 
 from . import common

@@ -10,12 +10,13 @@ from .checker import route_lists
 from .decoding import decode
 from .engines.untimed.explain import explain
 from .engines.untimed.rescaling import charge_on_all_scales, split_on_all_scales
+from .engines.untimed.tables import Variant
 from .errors import InfeasibleError
 from .instance import Instance, require_instance
 from .limits import CAPACITY_SLACK
 from .runtime.outcome import SOLVED
 from .solution import Routes, Solution
-from .validation import permutations as population
+from .validation import permutations
 from .validation.arguments import one_of
 
 
@@ -25,7 +26,7 @@ def split(instance: Instance, permutation: ArrayLike) -> Solution:
     This is the linear-time split of Vidal (2016), and the first half of method "fr-fla".
     """
     require_instance(instance)
-    customers = population.check_rows(population.as_single_row(permutation, instance.num_customers))[0]
+    customers = permutations.check_rows(permutations.as_single_row(permutation, instance.num_customers))[0]
     status, lasts = split_on_all_scales(instance, customers)
     if status != SOLVED:
         raise InfeasibleError(f"there is no split: {explain(instance, customers, status, 'split')}")
@@ -62,7 +63,7 @@ def charge_routes(instance: Instance, routes: Routes, *, method: str = "fr-fla")
     sizes = np.array([len(route) for route in fixed])
     lasts = np.zeros(len(customers), np.int64)
     lasts[np.cumsum(sizes) - sizes] = np.cumsum(sizes)
-    outcome = charge_on_all_scales(instance, method, customers, lasts)
+    outcome = charge_on_all_scales(instance, Variant.of(method), customers, lasts)
     if outcome.status[0] != SOLVED:
         raise InfeasibleError(f"no charging plan exists: {explain(instance, customers, outcome.status[0], 'charge')}")
     nodes = outcome.tours().nodes

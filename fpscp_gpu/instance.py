@@ -2,19 +2,15 @@
 
 from __future__ import annotations
 
-import os
-import threading
-from collections.abc import Callable, Hashable, Sequence
-from dataclasses import dataclass, field, fields
-from typing import Any, TypeVar
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .limits import MAX_CUSTOMERS, MAX_MAGNITUDE, MAX_MATRIX_NODES, MAX_STATIONS, check_size
 from .validation import arguments
-
-Derived = TypeVar("Derived")
 
 
 @dataclass(frozen=True, eq=False, repr=False, init=False)
@@ -47,7 +43,6 @@ class Instance:
     energy: NDArray[np.float64] | None
     rounded: bool
     node_ids: tuple[int, ...]
-    _derived: dict[Hashable, Any] = field(init=False)
 
     def __init__(self, *_args: object, **_kwargs: object) -> None:
         raise TypeError("build an Instance with Instance.from_coordinates, Instance.from_matrix or read_instance")
@@ -190,17 +185,8 @@ class Instance:
         closed = ~(np.isfinite(distance) & np.isfinite(energy))
         return np.where(closed, np.inf, distance), np.where(closed, np.inf, energy)
 
-    def _once(self, key: Hashable, build: Callable[[], Derived]) -> Derived:
-        """Something derived from this instance, built on first use and kept as long as the instance."""
-        if key not in self._derived:
-            # The lock carries the process id, because a fork may copy it while it is held.
-            with self._derived.setdefault((key, "lock", os.getpid()), threading.Lock()):
-                if key not in self._derived:
-                    self._derived[key] = build()
-        return self._derived[key]
-
     def _data(self) -> dict[str, Any]:
-        return {item.name: getattr(self, item.name) for item in fields(self) if item.init}
+        return {item.name: getattr(self, item.name) for item in fields(self)}
 
     def __getstate__(self) -> dict[str, Any]:
         return self._data()
@@ -209,7 +195,7 @@ class Instance:
         for value in data.values():
             if isinstance(value, np.ndarray):
                 value.flags.writeable = False
-        self.__dict__.update(data, _derived={})
+        self.__dict__.update(data)
 
     def __deepcopy__(self, _memo: object) -> Instance:
         return self  # Frameworks copy their problems freely, and a copy would build its tables again.

@@ -10,6 +10,7 @@ import sys
 import pytest
 
 import fpscp_gpu as fp
+from fpscp_gpu.engines.untimed.known_answers import known_answers
 from fpscp_gpu.runtime import backends
 from fpscp_gpu.runtime.cuda import device
 
@@ -54,12 +55,17 @@ def machine(monkeypatch):
         pytest.skip("steers the emulator; run with FPSCP_TEST_GPU=emulator")
     from cupy import machine
 
-    backends.usable_gpus(everything=True)
+    backends.usable_gpus(known_answers, everything=True)
     monkeypatch.setattr(machine, "gpus", [copy.copy(gpu) for gpu in machine.gpus])
     monkeypatch.setattr(machine, "log", [])
     monkeypatch.setattr(backends, "_verdicts", dict(backends._verdicts))
     monkeypatch.setattr(backends, "_warned", set())
     monkeypatch.setattr(backends, "_no_gpu", False)
-    device.open_device.cache_clear()
+    forget_devices()
     yield machine
+    forget_devices()
+
+
+def forget_devices():
     device.open_device.cache_clear()
+    device.load_kernels.cache_clear()

@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 
 import fpscp_gpu as fp
+from fpscp_gpu.runtime.cuda.program import Program
 
 ROOT = Path(__file__).resolve().parents[1]
 EMULATOR = ROOT / "tests" / "emulator"
@@ -81,3 +82,10 @@ def assert_backends_agree(instance, rows, **options):
     np.testing.assert_array_equal(fp.decode_batch(instance, rows, backend="cuda", **options).costs, on_cpu.costs)
     assert_routes_hold(instance, rows, on_gpu)
     return on_gpu
+
+
+def mutate_kernels(monkeypatch, old, new):
+    """Change the CUDA source, as a faulty compiler might."""
+    source = Program.source
+    assert sum(path.read_text().count(old) for path in (ROOT / "kernels").glob("*/*.cu*")) == 1
+    monkeypatch.setattr(Program, "source", lambda program: source(program).replace(old, new))

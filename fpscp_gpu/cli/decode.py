@@ -14,6 +14,7 @@ from tqdm import tqdm
 
 from .. import plot
 from ..decoding import decode_batch
+from ..engines.choice import engine_for
 from ..errors import InfeasibleError
 from ..fixed_routes import customer_order
 from ..formats.instances import read_instance
@@ -103,7 +104,8 @@ def _slices(instance: Instance, rows: NDArray[Any] | None, count: int, options: 
 
 def _decode(instance: Instance, rows: NDArray[Any] | None, options: Namespace) -> Decoded:
     count = options.count or DEFAULT_COUNT if rows is None else len(rows)
-    gpus = backends.for_host_batch(options.backend, options.devices, count, instance.num_customers)
+    known_answers = engine_for(instance, options.method).known_answers
+    gpus = backends.for_host_batch(known_answers, options.backend, options.devices, count, instance.num_customers)
     backend = "cuda" if gpus else "cpu"
     decode = partial(
         decode_batch, instance, method=options.method, backend=backend, threads=options.threads, devices=gpus or None

@@ -5,6 +5,7 @@ from argparse import Namespace
 from importlib import metadata
 
 from .. import __version__
+from ..engines.untimed.known_answers import known_answers
 from ..errors import BackendError
 from ..runtime import backends
 from ..runtime.cpu.pool import available_cores
@@ -27,7 +28,7 @@ def run(_options: Namespace) -> Report:
     lines += [f"{f'gpu {index}':13} {gpu}" for index, gpu in enumerate(gpus)]
     try:
         backend, reason = "cuda", None
-        (index,) = backends.usable_gpus()
+        (index,) = backends.usable_gpus(known_answers)
         lines.append(f"{'auto picks':13} cuda: CUDA device {index} passed its check; tiny batches stay on the CPU")
     except BackendError as error:
         backend, reason = "cpu", str(error)

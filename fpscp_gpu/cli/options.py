@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import NoReturn
 
 from .. import __version__
-from ..decoding import METHODS
+from ..engines.choice import METHODS
 from ..runtime.backends import BACKENDS
 from . import check, decode, info
 

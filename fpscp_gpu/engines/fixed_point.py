@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from ..instance import Instance
 from ..limits import CAPACITY_SLACK
+from ..runtime.caches import kept_with_owner
 from .network import network_of, within_battery
 
 INFINITE = 2**62 - 1  # Above every real sum, and twice it still fits an int64.
@@ -63,7 +64,8 @@ def useful_points(instance: Instance) -> NDArray[np.bool_]:
     return np.ones(len(nodes), bool)
 
 
-def distance_scale(instance: Instance, least_cost: float = 0) -> DistanceScale:
+@kept_with_owner
+def distance_scale(instance: Instance, least_cost: float) -> DistanceScale:
     """The scale for rows that are known to cost `least_cost` or more."""
     useful = useful_points(instance)
     chains = network_of(instance).lengths[np.ix_(useful, useful)]

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from ..instance import Instance
 from ..limits import CAPACITY_SLACK
+from ..runtime.caches import kept_with_owner
 
 
 class Network(NamedTuple):
@@ -32,11 +33,9 @@ def hop_lengths(instance: Instance, nodes: NDArray[np.int64]) -> NDArray[np.floa
     return lengths
 
 
+@kept_with_owner
 def network_of(instance: Instance) -> Network:
-    return instance._once("network", lambda: _floyd_warshall(instance))
-
-
-def _floyd_warshall(instance: Instance) -> Network:
+    """By Floyd and Warshall's algorithm."""
     nodes = np.r_[0, instance.num_customers + 1 : instance.num_nodes]
     lengths = hop_lengths(instance, nodes)
     previous = np.repeat(np.arange(len(nodes), dtype=np.int16)[:, None], len(nodes), axis=1)

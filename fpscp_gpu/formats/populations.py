@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..instance import Instance
 from ..limits import MAX_CUSTOMERS
-from ..validation import permutations as population
+from ..validation import permutations
 from .output import exact, write_lines
 from .text import NUMBER, FilePath, TextFile, quoted
 
@@ -35,8 +35,8 @@ def read_permutations(path: FilePath, instance: Instance | None = None) -> NDArr
         length = instance.num_customers if instance else len(batch[0]) if len(batch) else 0
         if not 0 < length <= MAX_CUSTOMERS or len(batch) == 0:
             raise ValueError(f"there are {len(batch)} rows of {length} customers; write rows of 1 to {MAX_CUSTOMERS:,}")
-        checked = population.as_batch(batch, length)
-        population.check_rows(checked)
+        checked = permutations.as_batch(batch, length)
+        permutations.check_rows(checked)
     except (TypeError, ValueError) as error:
         row = re.match(r"row (\d+)", str(error))
         place = f", line {lines[int(row[1]) if row else 0]}" if lines else ""
@@ -111,7 +111,7 @@ def _from_text(file: TextFile) -> tuple[list[NDArray[Any]], list[int]]:
 
 def _numbers_the_columns(first: NDArray[Any], second: NDArray[Any]) -> bool:
     """A header like 0,1,2 can be told from a row only if the rows count from 1, and the other way round."""
-    base = 1 - population.first_id_of(second)
+    base = 1 - permutations.first_id_of(second)
     return np.array_equal(first, np.arange(base, base + len(second)))
 
 

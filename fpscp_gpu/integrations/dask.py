@@ -8,12 +8,13 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .. import decoding
+from ..engines.choice import engine_for
 from ..instance import Instance, require_instance
 from ..result import BatchResult
 from ..runtime import backends
-from ..runtime.cuda import driver as cuda
+from ..runtime.cuda.arrays import to_host
 from ..runtime.outcome import Outcome, Request
-from ..validation import permutations as population
+from ..runtime.rows import Rows
 from ..validation.extras import needs_extra
 
 with needs_extra("dask", "distributed"):
@@ -51,23 +52,22 @@ class ClusterDecoder:
         """As the local `decode_batch`. Each worker picks its own back end; if they differ, it reads "cpu+cuda"."""
         if self._name is None:
             raise ValueError("this ClusterDecoder is closed; make a new one")
-        decoding.check_options(method, backend, threads=None)
-        batch = population.as_batch(cuda.to_host(perms_array), self._instance.num_customers)
-        rows = population.narrow(batch)
+        engine_for(self._instance, method)
+        rows = decoding.take_permutations(self._instance, to_host(perms_array), backend, threads=None)
         request = decoding.request_for(rows, method, routes, front_widths)
 
         wanted = max(1, sum(self._client.nthreads().values())) * _TASKS_PER_THREAD
-        step = max(1, min(-(-len(rows) // wanted), _MOST_CELLS_PER_TASK // rows.shape[1]))
+        step = max(1, min(-(-len(rows) // wanted), _MOST_CELLS_PER_TASK // self._instance.num_customers))
         parts = [np.arange(start, min(start + step, len(rows))) for start in range(0, len(rows), step)]
         arguments = self._name, method, backend, tuple(request)
-        futures = [self._client.submit(_decode_on_worker, rows[part], *arguments, pure=False) for part in parts]
+        futures = [self._client.submit(_decode_on_worker, rows.pick(part), *arguments, pure=False) for part in parts]
         outcome, used, rungs = Outcome.blank(len(rows)), set(), Counter[int | str]()
         for part, (its_backend, its_outcome) in zip(parts, self._client.gather(futures), strict=True):
             outcome.replace(part, its_outcome)
             used.add(its_backend)
             rungs.update(its_outcome.rungs)
         outcome.rungs = dict(rungs)
-        return decoding.wrap(self._instance, method, "+".join(sorted(used)) or "cpu", request, batch, rows, outcome)
+        return decoding.wrap(self._instance, method, "+".join(sorted(used)) or "cpu", request, rows, outcome)
 
     def close(self) -> None:
         if self._name is not None:
@@ -86,7 +86,7 @@ def _decode_on_worker(
 ) -> tuple[str, Outcome]:
     holder = get_worker().plugins[name]
     assert isinstance(holder, _InstanceHolder)
-    gpus = backends.for_host_batch(backend, None, *rows.shape)
-    rows = np.require(rows, requirements=["C", "W"])  # A read-only array would make numba compile again.
+    engine = engine_for(holder.instance, method)
     # One thread, because the worker runs one task on each of its own.
-    return "cuda" if gpus else "cpu", decoding.decode_rows(holder.instance, method, Request(*request), rows, gpus, 1)
+    placed, runner = backends.place(Rows(rows), engine.known_answers, backend, threads=1, devices=None)
+    return runner.name, engine.decode(holder.instance, method, Request(*request), placed, runner)

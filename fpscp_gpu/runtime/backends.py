@@ -4,11 +4,18 @@ import os
 import threading
 import warnings
 from collections.abc import Callable, Iterable, Sequence
+from typing import Any, NamedTuple
 
-from ..engines.untimed.known_answers import verify_device
 from ..errors import BackendError, BackendWarning
 from ..validation.arguments import whole_number
-from .cuda import discovery as runtime
+from .cpu import driver as cpu
+from .cuda import discovery
+from .cuda import driver as cuda
+from .cuda.arrays import is_on_device, to_host
+from .engine import Decoder, KnownAnswers
+from .known_answers import verify_device
+from .outcome import Outcome, Request
+from .rows import DeviceRows, Rows
 
 BACKENDS = ("auto", "cuda", "cpu")
 
@@ -18,59 +25,87 @@ Devices = int | Sequence[int] | str | None
 LEAST_GPU_ROWS = 32
 LEAST_GPU_CELLS = 4_096
 
-_verdicts: dict[int, BackendError | None] = {}
+_verdicts: dict[tuple[KnownAnswers, int], BackendError | None] = {}
 _warned: set[tuple[int, str]] = set()
 _locks: dict[int, threading.Lock] = {}
 _no_gpu = False  # Looking for CuPy in vain at every call would cost more than a small batch.
 
 
-def for_host_batch(backend: str, devices: Devices, num_rows: int, num_customers: int) -> list[int]:
+class Backend(NamedTuple):
+    gpus: Sequence[int] = ()  # None means the CPU.
+    threads: int | None = None
+
+    @property
+    def name(self) -> str:
+        return "cuda" if self.gpus else "cpu"
+
+    def run(self, decoder: Decoder, request: Request, ids: Any) -> Outcome:
+        """Decode narrowed rows."""
+
+        def on_cpu(some_ids: Any) -> Outcome:
+            return cpu.decode(decoder, request, some_ids, self.threads)
+
+        return cuda.decode(decoder, request, ids, self.gpus, on_cpu) if self.gpus else on_cpu(ids)
+
+
+def take_rows(array: Any, backend: str, as_host_batch: Callable[[Any], Any]) -> Rows:
+    """An array on a GPU stays there if CUDA may run. Any other goes to the host, and through `as_host_batch`."""
+    if is_on_device(array) and backend != "cpu" and _unless_unusable(backend, lambda: [discovery.device_count()]):
+        return DeviceRows(array)
+    return Rows(as_host_batch(to_host(array)))
+
+
+def place(
+    rows: Rows, known_answers: KnownAnswers, backend: str, threads: int | None, devices: Devices
+) -> tuple[Rows, Backend]:
+    """The back end for `rows`, and the rows where it can read them."""
+    if rows.device is None:
+        return rows, Backend(for_host_batch(known_answers, backend, devices, *rows.given.shape), threads)
+    its_device = [rows.device]
+    if devices is not None and _indices(devices) != its_device:
+        raise ValueError(
+            f"devices is {devices!r} but the batch is on GPU {rows.device}, where it is decoded; "
+            "leave devices out, or pass a host array"
+        )
+    gpus = _unless_unusable(backend, lambda: usable_gpus(known_answers, its_device))
+    return rows if gpus else rows.on_host(), Backend(gpus, threads)
+
+
+def for_host_batch(
+    known_answers: KnownAnswers, backend: str, devices: Devices, num_rows: int, row_length: int
+) -> list[int]:
     """The GPUs to use; none means the CPU."""
     wanted = _indices(devices)
     if backend == "cpu" and devices is not None:
         raise ValueError(f"devices is {devices!r} but backend is 'cpu'; leave out one of them")
-    tiny = num_rows < LEAST_GPU_ROWS or num_rows * num_customers < LEAST_GPU_CELLS
+    tiny = num_rows < LEAST_GPU_ROWS or num_rows * row_length < LEAST_GPU_CELLS
     if backend == "cpu" or (backend == "auto" and tiny):
         return []
-    return _unless_unusable(backend, lambda: usable_gpus(wanted, everything=isinstance(devices, str)))
+    return _unless_unusable(backend, lambda: usable_gpus(known_answers, wanted, everything=isinstance(devices, str)))
 
 
-def takes_device_batches(backend: str) -> bool:
-    """Whether a batch on a GPU stays there, as opposed to being copied to the host."""
-    return backend != "cpu" and bool(_unless_unusable(backend, lambda: [runtime.device_count()]))
-
-
-def for_device_batch(backend: str, devices: Devices, its_device: int) -> list[int]:
-    if devices is not None and _indices(devices) != [its_device]:
-        raise ValueError(
-            f"devices is {devices!r} but the batch is on GPU {its_device}, where it is decoded; "
-            "leave devices out, or pass a host array"
-        )
-    return _unless_unusable(backend, lambda: usable_gpus([its_device]))
-
-
-def usable_gpus(wanted: list[int] | None = None, everything: bool = False) -> list[int]:
-    """The wanted GPUs, by default the current one, once each has passed its known-answer check."""
-    count = runtime.device_count()
-    indices = list(range(count)) if everything else wanted or [runtime.current_device()]
+def usable_gpus(known_answers: KnownAnswers, wanted: list[int] | None = None, everything: bool = False) -> list[int]:
+    """The wanted GPUs, by default the current one, once each has given an engine's known answers."""
+    count = discovery.device_count()
+    indices = list(range(count)) if everything else wanted or [discovery.current_device()]
     for index in indices:
         if index >= count:
             raise ValueError(f"devices names GPU {index}, but CUDA shows {count}; pass indices below that")
         with _locks.setdefault(os.getpid(), threading.Lock()):
-            if index not in _verdicts:
-                _verdicts[index] = _verdict(index)
-        if problem := _verdicts[index]:
+            if (known_answers, index) not in _verdicts:
+                _verdicts[known_answers, index] = _verdict(known_answers, index)
+        if problem := _verdicts[known_answers, index]:
             raise BackendError(str(problem)) from problem
     return indices
 
 
-def _verdict(index: int) -> BackendError | None:
+def _verdict(known_answers: KnownAnswers, index: int) -> BackendError | None:
     try:
-        verify_device(index)
+        verify_device(known_answers, index)
     except BackendError as error:
         return error
     except Exception as error:
-        if runtime.is_out_of_memory(error):  # This may pass, so it is not remembered.
+        if discovery.is_out_of_memory(error):  # This may pass, so it is not remembered.
             raise BackendError(f"GPU {index} has no free memory; end other work on it") from error
         return BackendError(f"GPU {index} cannot run the kernels ({error}); check nvidia-smi and `fpscp info`")
     return None
@@ -85,10 +120,10 @@ def _unless_unusable(backend: str, find: Callable[[], list[int]]) -> list[int]:
     except BackendError as error:
         if backend == "cuda":
             raise BackendError(f"backend 'cuda' cannot run: {error}") from error
-        _no_gpu = isinstance(error, runtime.NoGpuError)
+        _no_gpu = isinstance(error, discovery.NoGpuError)
         if not _no_gpu and (os.getpid(), str(error)) not in _warned:
             _warned.add((os.getpid(), str(error)))
-            warnings.warn(f"decoding on the CPU, because {error}", BackendWarning, stacklevel=4)
+            warnings.warn(f"decoding on the CPU, because {error}", BackendWarning, stacklevel=5)
         return []
 
 

@@ -7,11 +7,17 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from .cuda.arrays import to_host
+
 # A row's status. A positive one is the position at which the last label died.
 SOLVED = 0
 NOT_A_PERMUTATION = -1
 SPLIT_OFF_SCALE = -2  # The split is too long for this distance scale to be sure of it.
-OVERFLOWED = -3  # A bounded buffer was too small; back ends never hand this back.
+# From here down the row is unfinished, and back ends never hand it back so.
+OVERFLOWED = -3  # The front, or a buffer that grows with it, was too small.
+OUT_OF_TIME = -4  # It has used up its share of a GPU launch.
+TRAIL_FULL = -5
+NODES_FULL = -6
 
 
 class Request(NamedTuple):
@@ -69,8 +75,13 @@ class Outcome:
     def tours(self) -> Tours:
         return Tours.gather(len(self.status), self.pieces)
 
+    def download(self) -> None:
+        self.costs = to_host(self.costs)
+
     def replace(self, rows: NDArray[np.intp], redone: "Outcome") -> None:
-        """Take the results of `rows` from another outcome. Both hold their costs on the host."""
+        """Take the results of `rows` from another outcome. The costs end up on the host."""
+        self.download()
+        redone.download()
         self.costs[rows], self.status[rows], self.widths[rows] = redone.costs, redone.status, redone.widths
         if redone.pieces:
             self.pieces.append(redone.tours().piece(rows))

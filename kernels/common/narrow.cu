@@ -1,5 +1,5 @@
 // The entry point that copies a caller's device array, of any numeric type and strides, into 16-bit rows.
-// One block per row. As in fpscp_gpu/population.py, a value that is no customer becomes BAD_ID and never wraps.
+// One block per row. As in validation/permutations.py, a value that is no customer becomes BAD_ID and never wraps.
 
 constexpr u16 BAD_ID = 0xffff;
 
@@ -11,7 +11,7 @@ __device__ void narrow_row(const char* source, i64 stride, u16* row, int n) {
     }
 }
 
-// `type` is an index into DEVICE_TYPES of fpscp_gpu/cuda/arrays.py, and the strides are in bytes.
+// `type` is an index into DEVICE_TYPES of runtime/cuda/narrowing.py, and the strides are in bytes.
 extern "C" __global__ void narrow_rows(const char* source, i64 row_stride, i64 column_stride, int type,
                                        u16* rows, int n) {
     source += blockIdx.x * row_stride;

@@ -1,23 +1,23 @@
 // The entry points that decode: one block, of one warp, per permutation.
 //
-// Dynamic shared memory holds the front; fpscp_gpu/cuda/ladder.py sizes it.
+// Dynamic shared memory holds the front; fpscp_gpu/engines/untimed/buffers.py sizes it.
 // A row that outgrows a buffer reports OVERFLOWED and is run again with larger ones. Nothing is truncated.
 
 extern __shared__ Resources shared_memory[];
 
 // The forward pass. Returns the status, and leaves the cheapest way to end the last route in `closed`.
 template <bool TRACING>
-__device__ __forceinline__ int label_row(const Tables& tables, const Batch& batch, const Step* steps, int budget,
+__device__ __forceinline__ int label_row(const Tables& tables, const Scratch& scratch, const Step* steps, int budget,
                                          Front<TRACING>& front, Closed& closed, int& widest) {
-    const int n = tables.num_customers, move_capacity = batch.moves.columns / WARP;
-    Move* const lists = batch.moves.row(blockIdx.x);
+    const int n = tables.num_customers, move_capacity = scratch.moves.columns / WARP;
+    Move* const lists = scratch.moves.row(blockIdx.x);
     for (int first = 1; first <= n; first += WARP) {
         MoveList list = {lists + lane_id() * move_capacity, move_capacity};
         int work = 0;
         __syncwarp();  // The previous lists have been read.
         if (first + lane_id() <= n) {
-            Stop* const shortlists = batch.shortlists.row(blockIdx.x) + lane_id();
-            const int shortlist_capacity = batch.shortlists.columns / (2 * WARP);
+            Stop* const shortlists = scratch.shortlists.row(blockIdx.x) + lane_id();
+            const int shortlist_capacity = scratch.shortlists.columns / (2 * WARP);
             work = list_moves(tables, steps, first + lane_id(), shortlists, shortlist_capacity, list);
         }
         __syncwarp();  // Every lane reads every list.
@@ -46,13 +46,14 @@ __device__ __forceinline__ int label_row(const Tables& tables, const Batch& batc
 }
 
 template <bool TRACING>
-__device__ __forceinline__ void decode_row(const Tables& tables, const Batch& batch) {
+__device__ __forceinline__ void decode_row(const Tables& tables, const Batch& batch, const Scratch& scratch) {
     const int block = blockIdx.x, row = batch.row_numbers.length ? batch.row_numbers[block] : block;
     const int n = tables.num_customers, capacity = batch.capacity;
-    Step* const steps = batch.steps.row(block);
+    Step* const steps = scratch.steps.row(block);
     Origin* const origins = reinterpret_cast<Origin*>(shared_memory + capacity);
     Status* const statuses = reinterpret_cast<Status*>(origins + (TRACING ? capacity : 0));
-    Front<TRACING> front = {shared_memory, origins, statuses, capacity, batch.trails.row(block), batch.trails.columns};
+    Front<TRACING> front = {shared_memory, origins, statuses, capacity,
+                            scratch.trails.row(block), scratch.trails.columns};
 
     Report report = {NOT_A_PERMUTATION, 0, 0};
     Closed closed = {0, NO_PARENT, 0};
@@ -63,7 +64,7 @@ __device__ __forceinline__ void decode_row(const Tables& tables, const Batch& ba
         report.status = batch.split_first ? split_row(tables, steps, n, bare_length, budget) : SOLVED;
     }
     if (report.status == SOLVED) {
-        report.status = label_row(tables, batch, steps, budget, front, closed, report.widest_front);
+        report.status = label_row(tables, scratch, steps, budget, front, closed, report.widest_front);
     }
     if (TRACING && report.status == SOLVED) {
         const int room = batch.tours.columns;
@@ -79,10 +80,12 @@ __device__ __forceinline__ void decode_row(const Tables& tables, const Batch& ba
     }
 }
 
-extern "C" __global__ void __launch_bounds__(WARP, 16) decode_costs(const Tables tables, const Batch batch) {
-    decode_row<false>(tables, batch);
+extern "C" __global__ void __launch_bounds__(WARP, 16)
+decode_costs(const Tables tables, const Batch batch, const Scratch scratch) {
+    decode_row<false>(tables, batch, scratch);
 }
 
-extern "C" __global__ void __launch_bounds__(WARP, 16) decode_routes(const Tables tables, const Batch batch) {
-    decode_row<true>(tables, batch);
+extern "C" __global__ void __launch_bounds__(WARP, 16)
+decode_routes(const Tables tables, const Batch batch, const Scratch scratch) {
+    decode_row<true>(tables, batch, scratch);
 }

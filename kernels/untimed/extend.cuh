@@ -1,5 +1,5 @@
 // Label extension: going home, starting routes and charging, with the lanes over labels and moves.
-// It makes the same labels as fpscp_gpu/cpu/extend.py; docs/algorithm.md proves each rule.
+// It makes the same labels as engines/untimed/cpu/extend.py; docs/algorithm.md proves each rule.
 
 constexpr int NO_PARENT = -1;
 

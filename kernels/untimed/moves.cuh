@@ -1,5 +1,5 @@
 // The ways to a position other than straight on: route starts and detours. They depend on no label, so the lanes
-// list them for 32 positions at once, one each. fpscp_gpu/cpu/detours.py lists the same ones in the same order.
+// list them for 32 positions at once, one each. engines/untimed/cpu/detours.py lists the same ones in the same order.
 
 // One lane's list, in global scratch memory. It counts on past its capacity, so that the caller sees an overflow.
 struct MoveList {

@@ -1,4 +1,4 @@
-// The split: the shortest routes when only the cargo capacity counts. It chooses as fpscp_gpu/cpu/split.py does,
+// The split: the shortest routes when only the cargo capacity counts. It chooses as engines/untimed/cpu/split.py does,
 // but keeps no queue: when the best start can carry no further, the lanes search the later ones.
 
 // Leaves Step::last open only where a route starts. Returns a status.

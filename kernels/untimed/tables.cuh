@@ -1,27 +1,9 @@
-// What the host hands to a kernel. These mirror fpscp_gpu/tables.py, which explains every field,
-// and fpscp_gpu/cuda/launch.py. Distances, energies and loads are in 64-bit fixed point.
+// What the host hands to a kernel. These mirror tables.py, which explains every field, and buffers.py,
+// both in fpscp_gpu/engines/untimed. Distances, energies and loads are in 64-bit fixed point.
 
 constexpr i64 INFINITE = (1LL << 62) - 1;
 constexpr i64 SHORTLIST_MARGIN = 1024;
 constexpr int LOOKAHEAD = 16;
-
-// A positive status is the position at which the last label died.
-constexpr int SOLVED = 0;
-constexpr int NOT_A_PERMUTATION = -1;
-constexpr int SPLIT_OFF_SCALE = -2;
-constexpr int OVERFLOWED = -3;
-constexpr int OUT_OF_TIME = -4;
-
-// Tables have fewer than 2^31 items, and the host cuts batches so that they do too.
-template <class T>
-struct Span {
-    T* data;
-    int length;
-    int columns;
-
-    __device__ T& operator[](int index) const { return data[index]; }
-    __device__ T* row(int index) const { return data + index * columns; }
-};
 
 struct Site {
     double x, y;
@@ -55,7 +37,7 @@ struct Tables {
     bool has_matrix, rounded, metric, single_stop;
 };
 
-// Position i of a row, 1..n, and the arc that leads to it. fpscp_gpu/cpu/workspace.py has the same names.
+// Position i of a row, 1..n, and the arc that leads to it. engines/untimed/cpu/workspace.py has the same names.
 struct alignas(16) Step {
     int node;
     int last;         // The last position of a route that starts here; lower if none may.
@@ -94,25 +76,12 @@ struct TrailEntry {
     int parent, position, stops;
 };
 
-struct Report {
-    int status, widest_front, tour_length;
-};
-
-// Block b has row b of the scratch arrays and of the outputs.
-struct Batch {
-    Span<const u16> rows;
-    Span<const int> row_numbers;  // If not empty, block b reads and prices this row instead of row b.
+// Block b has row b of each.
+struct Scratch {
     Span<Step> steps;
     Span<Move> moves;       // A row holds one list per lane,
     Span<Stop> shortlists;  // and here two.
     Span<TrailEntry> trails;
-    Span<double> costs;
-    Span<Report> reports;
-    Span<int> tours;  // Each tour ends where its row ends.
-    i64 capacity;     // Labels in the front, candidates included.
-    i64 budget;       // A row gives up after this many turns of its inner loops.
-    i64 first_id;
-    bool split_first;
 };
 
 constexpr int POINT_BITS = 15;

@@ -56,13 +56,13 @@ def test_errors_name_the_row_of_the_whole_batch(client, town):
 
 
 def die_in_the_next_task(marker):
-    from fpscp_gpu import decoding
+    from fpscp_gpu.runtime import backends
 
     def die(*_):
         marker.touch()
         os._exit(1)
 
-    decoding.decode_rows = die
+    backends.Backend.run = die
 
 
 def test_a_worker_killed_mid_batch_loses_no_row(client, town, tmp_path):

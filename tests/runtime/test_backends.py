@@ -7,11 +7,9 @@ import pytest
 
 import fpscp_gpu as fp
 from fpscp_gpu.runtime import backends
-from fpscp_gpu.runtime.cuda import device
-from fpscp_gpu.runtime.cuda import discovery as runtime
-from fpscp_gpu.runtime.cuda import program as source
+from fpscp_gpu.runtime.cuda import discovery
 
-from ..support import run_python
+from ..support import mutate_kernels, run_python
 
 ROWS = [[1, 2, 3]] * 1400
 
@@ -42,8 +40,7 @@ def no_cupy(_machine, monkeypatch):
 
 
 def miscompiled(_machine, monkeypatch):
-    wrong = source.kernel_source().replace("i64(ceil(", "i64(floor(")
-    monkeypatch.setattr(device, "kernel_source", lambda: wrong)
+    mutate_kernels(monkeypatch, "i64(ceil(", "i64(floor(")
     return "fails the known-answer check"
 
 
@@ -78,7 +75,7 @@ def test_the_real_cupy_without_a_visible_gpu():
     script = "import fpscp_gpu as fp; fp.decode(fp.random_instance(1), [1], backend='cuda')"
     error = run_python("-c", script, env={"CUDA_VISIBLE_DEVICES": ""}, check=False).stderr.splitlines()[-1]
     assert "BackendError: backend 'cuda' cannot run" in error
-    assert any(reason in error for reason in ("no NVIDIA driver", "no GPU", runtime.INSTALL_HINT))
+    assert any(reason in error for reason in ("no NVIDIA driver", "no GPU", discovery.INSTALL_HINT))
 
 
 def test_import_leaves_cuda_alone_and_a_forked_child_falls_back():

@@ -1,4 +1,4 @@
-"""What both back ends precompute from an instance. kernels/tables.cuh mirrors these layouts."""
+"""What both back ends precompute from an instance. kernels/untimed/tables.cuh mirrors these layouts."""
 
 from collections.abc import Iterator
 from typing import Any, NamedTuple
@@ -77,15 +77,15 @@ class Variant(NamedTuple):
     """Which of an instance's tables."""
 
     single_stop: bool = False
-    least_cost: float = 0  # They serve rows that cost this much or more: see `DistanceScale`.
+    least_cost: float = 0.0  # They serve rows that cost this much or more: see `DistanceScale`.
+
+    @classmethod
+    def of(cls, method: str) -> "Variant":
+        return cls(single_stop=method == "ss-fr-fla")
 
 
 def scale_of(instance: Instance, variant: Variant) -> DistanceScale:
-    return instance._once(("scale", variant.least_cost), lambda: distance_scale(instance, variant.least_cost))
-
-
-def tables_of(instance: Instance, variant: Variant) -> Tables:
-    return instance._once(variant, lambda: _build(instance, variant.single_stop, scale_of(instance, variant)))
+    return distance_scale(instance, variant.least_cost)
 
 
 def _blocks(num_rows: int, num_columns: int) -> Iterator[slice]:
@@ -93,7 +93,8 @@ def _blocks(num_rows: int, num_columns: int) -> Iterator[slice]:
     return (slice(start, start + step) for start in range(0, num_rows, step))
 
 
-def _build(instance: Instance, single_stop: bool, scale: DistanceScale) -> Tables:
+def build_tables(instance: Instance, variant: Variant) -> Tables:
+    single_stop, scale = variant.single_stop, scale_of(instance, variant)
     n, network = instance.num_customers, network_of(instance)
     has_matrix = instance.distances is not None
     metric = not (has_matrix or instance.rounded)

@@ -15,16 +15,16 @@ Result = TypeVar("Result")
 
 # The kernels allocate nothing, so they need no reference counting, which would dominate small helpers.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_ABOVE_ALL_KERNELS = ("cli", "formats", "integrations")
 
 
-def _source_digest() -> str:
-    folder = Path(__file__).parent
-    shared = [folder.parent / name for name in ("layout.py", "outcome.py", "scales.py", "tables.py")]
-    sources = b"".join(path.read_bytes() for path in [*sorted(folder.glob("*.py")), *shared] if path.exists())
-    return hashlib.sha256(sources).hexdigest()[:12]
+def source_digest(package: Path) -> str | None:
+    """Of every source file that a kernel could depend on, wherever it lies. None if there are no sources."""
+    paths = [path for path in sorted(package.rglob("*.py")) if path.parent.name not in _ABOVE_ALL_KERNELS]
+    return hashlib.sha256(b"".join(map(Path.read_bytes, paths))).hexdigest()[:12] if paths else None
 
 
-_DIGEST = _source_digest()
+_DIGEST = source_digest(Path(__file__).parents[2])
 
 
 class _QuickCache(FunctionCache):
@@ -48,5 +48,6 @@ def kernel(function: Callable[..., Result]) -> Callable[..., Result]:
     function.__qualname__ += f"_{_DIGEST}"
     compiled = numba.njit(**_OPTIONS)(function)
     with suppress(RuntimeError):
-        compiled._cache = _QuickCache(function)
+        if _DIGEST:
+            compiled._cache = _QuickCache(function)
     return compiled

@@ -6,6 +6,7 @@ and checked when NUMBA_BOUNDSCHECK is set.
 """
 
 import operator
+from functools import lru_cache
 from typing import Any, ClassVar, Generic, TypeVar
 
 import numpy as np
@@ -145,6 +146,12 @@ class Struct(Generic[Values]):
         self._numba_type_ = self._types[type(values)]
 
 
+@lru_cache(maxsize=None, typed=True)
+def packed(values: Values) -> Struct[Values]:
+    """For small tuples of numbers that recur."""
+    return Struct(values)
+
+
 def _numba_type(value: Any, dtype: Any) -> Any:
     if isinstance(value, np.ndarray):
         return SpanType(from_dtype(value.dtype))
@@ -152,4 +159,4 @@ def _numba_type(value: Any, dtype: Any) -> Any:
         return from_dtype(dtype)
     parts = zip(dtype.fields.items(), value, strict=True)
     members = tuple((name, _numba_type(part, member), offset) for (name, (member, offset)), part in parts)
-    return StructType(type(value).__name__, members)
+    return StructType(f"{type(value).__module__}.{type(value).__qualname__}", members)  # numba tells types by name.

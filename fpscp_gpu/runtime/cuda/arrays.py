@@ -5,16 +5,9 @@ from typing import Any
 import numpy as np
 
 from ...errors import BackendError
-from ...validation import permutations as population
-from .device import open_device
-from .discovery import INSTALL_HINT, is_out_of_memory, load_cupy
-from .program import WARP
-
-DEVICE_TYPES = tuple(map(np.dtype, ("i1", "u1", "i2", "u2", "i4", "u4", "i8", "u8", "f4", "f8")))
+from .discovery import INSTALL_HINT, load_cupy
 
 _DLPACK_CUDA, _DLPACK_CUDA_MANAGED = 2, 13
-_CELLS_PER_LAUNCH = 2**26
-_CELLS_PER_COPY = 2**18
 
 
 def _offers_dlpack(array: Any) -> bool:
@@ -53,24 +46,3 @@ def beside(batch: Any, values: Any) -> Any:
     cupy = load_cupy()
     with cupy.cuda.Device(batch.device.id):
         return cupy.asarray(values)
-
-
-def narrow(batch: Any) -> Any:
-    """As `population.narrow`, on the batch's device and the current stream; on the host if the copy does not fit."""
-    if batch.dtype not in DEVICE_TYPES:
-        raise TypeError(f"perms_array holds values of type {batch.dtype}; pass integers, float32 or float64")
-    cupy, (num_rows, n) = load_cupy(), batch.shape
-    with cupy.cuda.Device(batch.device.id):
-        try:
-            rows = cupy.empty(batch.shape, np.uint16)
-        except Exception as error:
-            if not is_out_of_memory(error):
-                raise
-            step = max(1, _CELLS_PER_COPY // n)
-            return np.concatenate([population.narrow(batch[at : at + step].get()) for at in range(0, num_rows, step)])
-        kernel, step = open_device(batch.device.id).kernels["narrow_rows"], _CELLS_PER_LAUNCH // n
-        layout = *map(np.int64, batch.strides), np.int32(DEVICE_TYPES.index(batch.dtype))
-        for at in range(0, num_rows, step):
-            part = rows[at : at + step]
-            kernel((len(part),), (WARP,), (batch[at : at + step], *layout, part, np.int32(n)))
-    return rows

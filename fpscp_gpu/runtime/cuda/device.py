@@ -1,4 +1,4 @@
-"""One GPU: its limits, its compiled kernels, its streams and its copy of an instance's tables."""
+"""One GPU: its limits, its compiled kernels, its streams and its copy of a decoder's tables."""
 
 from dataclasses import dataclass
 from functools import cache
@@ -7,20 +7,19 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...engines.untimed.tables import Variant, tables_of
 from ...errors import BackendError
-from ...instance import Instance
+from ..caches import kept_with_owner
+from ..engine import Decoder
 from ..packing import pack
 from .discovery import INSTALL_HINT, is_out_of_memory, load_cupy
 from .ladder import Limits
-from .program import KERNELS, OPTIONS, kernel_source
+from .program import OPTIONS, Program
 
 
 @dataclass(frozen=True)
 class Device:
     index: int
     limits: Limits
-    kernels: dict[str, Any]
     streams: tuple[Any, Any]  # Lasting, because CuPy's memory pool keeps freed blocks per stream.
 
     def free_bytes(self) -> int:
@@ -43,9 +42,16 @@ def open_device(index: int) -> Device:
             shared_per_multiprocessor=attributes["MaxSharedMemoryPerMultiprocessor"],
             shared_per_block=attributes["MaxSharedMemoryPerBlockOptin"],
         )
+        return Device(index, limits, (cupy.cuda.Stream(non_blocking=True), cupy.cuda.Stream(non_blocking=True)))
+
+
+@cache
+def load_kernels(program: Program, index: int) -> dict[str, Any]:
+    cupy = load_cupy()
+    with cupy.cuda.Device(index) as device:
         try:
-            module = cupy.RawModule(code=kernel_source(), options=OPTIONS)
-            kernels = {name: module.get_function(name) for name in KERNELS}
+            module = cupy.RawModule(code=program.source(), options=OPTIONS)
+            kernels = {name: module.get_function(name) for name in program.kernels}
         except Exception as error:  # A missing NVRTC shows as any of several unrelated types.
             if is_out_of_memory(error):
                 raise
@@ -53,19 +59,14 @@ def open_device(index: int) -> Device:
                 f"NVRTC is missing or cannot compile for GPU {index}, compute capability {device.compute_capability} "
                 f"({str(error).strip()}); {INSTALL_HINT}"
             ) from error
-        for name in ("decode_costs", "decode_routes"):
-            kernels[name].max_dynamic_shared_size_bytes = limits.shared_per_block
-        return Device(
-            index, limits, kernels, (cupy.cuda.Stream(non_blocking=True), cupy.cuda.Stream(non_blocking=True))
-        )
+        for kernel in kernels.values():
+            kernel.max_dynamic_shared_size_bytes = open_device(index).limits.shared_per_block
+        return kernels
 
 
-def device_tables(instance: Instance, variant: Variant, device: Device) -> DeviceTables:
-    """Uploaded once. The device must be current."""
-    return instance._once(("device tables", variant, device.index), lambda: _upload(instance, variant))
-
-
-def _upload(instance: Instance, variant: Variant) -> DeviceTables:
+@kept_with_owner
+def device_tables(decoder: Decoder, _index: int) -> DeviceTables:
+    """Uploaded once per device, which must be current."""
     cupy = load_cupy()
     copies: dict[int, Any] = {}  # In the plane several tables are one array.
 
@@ -76,6 +77,6 @@ def _upload(instance: Instance, variant: Variant) -> DeviceTables:
                 copies[id(table)].set(table.reshape(-1).view(np.uint8))
         return int(copies[id(table)].data.ptr)
 
-    packed = pack(tables_of(instance, variant), address_of)
+    packed = pack(decoder.tables, address_of)
     cupy.cuda.get_current_stream().synchronize()  # Other streams will read them.
     return DeviceTables(packed, list(copies.values()))

@@ -1,4 +1,4 @@
-"""The CUDA back end: CuPy raw kernels, one block per permutation. Importing it does not touch CUDA."""
+"""Spreads a batch over GPUs, and hands on what none of them finishes."""
 
 import threading
 from collections import Counter
@@ -10,20 +10,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...engines.untimed.tables import Variant
-from ...instance import Instance
-from ..outcome import OVERFLOWED, Outcome, Request
-from .arrays import adopt, beside, is_on_device, narrow, to_host
+from ..engine import Decoder
+from ..outcome import OUT_OF_TIME, OVERFLOWED, Outcome, Request
+from .arrays import to_host
 from .discovery import load_cupy
-from .launch import OUT_OF_TIME
 from .scheduler import decode_share
-
-__all__ = ["adopt", "beside", "decode", "is_on_device", "narrow", "to_host"]
 
 
 def decode(
-    instance: Instance,
-    variant: Variant,
+    decoder: Decoder,
     request: Request,
     rows: Any,
     devices: Sequence[int],
@@ -38,7 +33,7 @@ def decode(
             outcome.costs = cupy.empty(len(rows), np.float64)
 
     stop, rungs = threading.Event(), Counter[int]()
-    run = partial(decode_share, instance, variant, request, rows, outcome, stop=stop)
+    run = partial(decode_share, decoder, request, rows, outcome, stop=stop)
     shares = [share for share in np.array_split(np.arange(len(rows)), len(devices)) if len(share)]
     if len(shares) == 1:  # In the caller's thread, which has the caller's stream.
         rungs.update(run(devices[0], shares[0]))
@@ -53,7 +48,6 @@ def decode(
 
     left = np.flatnonzero((outcome.status == OVERFLOWED) | (outcome.status == OUT_OF_TIME))
     if len(left):
-        outcome.costs = to_host(outcome.costs)
         outcome.replace(left, last_rung(to_host(rows)[left]))
         outcome.rungs["cpu"] = len(left)
     return outcome

@@ -9,21 +9,15 @@ from ..outcome import Outcome, Request, TourPiece
 from ..packing import Span, pack
 from .device import Device, DeviceTables
 from .discovery import load_cupy
-from .ladder import ITEM_BYTES, Rung
+from .ladder import Rung
 from .program import WARP
-
-OUT_OF_TIME = -4  # A row's status when it has used up its budget.
 
 
 class Batch(NamedTuple):
-    """The second kernel argument; kernels/tables.cuh explains it."""
+    """The second kernel argument; kernels/common/batch.cuh explains it."""
 
     rows: Any
     row_numbers: Any
-    steps: Span
-    moves: Span
-    shortlists: Span
-    trails: Span
     costs: Any
     reports: Any
     tours: Any
@@ -37,10 +31,15 @@ class Job(NamedTuple):
     """What the launches of one call on one device have in common."""
 
     device: Device
+    kernel: Any
     tables: DeviceTables
     request: Request
     rows: Any  # uint16, on the host or on the device; `outcome.costs` is in the same place.
     outcome: Outcome
+
+
+def _address(array: Any) -> int:
+    return int(array.data.ptr)
 
 
 class Launch:
@@ -55,16 +54,14 @@ class Launch:
         cupy, count = load_cupy(), len(row_numbers)
         self.job, self.rung, self.row_numbers = job, rung, row_numbers
         self.on_host = isinstance(job.rows, np.ndarray)
-        items = rung.scratch_items
-        self.scratch = {name: cupy.empty(count * items[name] * ITEM_BYTES[name], np.uint8) for name in items}
-        spans = {name: Span(memory.data.ptr, count, items[name]) for name, memory in self.scratch.items()}
+        self.scratch = [cupy.empty(count * buffer.items * buffer.item_bytes, np.uint8) for buffer in rung.scratch]
+        self.spans = rung.scratch._make(
+            Span(_address(memory), count, buffer.items)
+            for memory, buffer in zip(self.scratch, rung.scratch, strict=True)
+        )
         self.batch = Batch(
-            rows=cupy.empty((count, rung.num_customers), np.uint16) if self.on_host else job.rows,
+            rows=cupy.empty((count, job.rows.shape[1]), np.uint16) if self.on_host else job.rows,
             row_numbers=cupy.empty(0 if self.on_host else count, np.int32),
-            steps=spans["steps"],
-            moves=spans["moves"],
-            shortlists=spans["shortlists"],
-            trails=spans["trails"],
             costs=cupy.empty(count, np.float64) if self.on_host else job.outcome.costs,
             reports=cupy.empty((count, 3), np.int32),
             tours=cupy.empty((count, rung.tour_length), np.int32),
@@ -74,7 +71,7 @@ class Launch:
             split_first=job.request.split_first,
         )
         self.upload = "rows" if self.on_host else "row_numbers"
-        self.downloads = ["reports"] + ["costs"] * self.on_host + ["tours"] * rung.tracing
+        self.downloads = ["reports"] + ["costs"] * self.on_host + ["tours"] * job.request.routes
         arrays = {name: getattr(self.batch, name) for name in [self.upload, *self.downloads]}
         self.pinned = {name: cupyx.empty_pinned(array.shape, array.dtype) for name, array in arrays.items()}
         self.done = cupy.cuda.Event(disable_timing=True)
@@ -87,9 +84,8 @@ class Launch:
         else:
             staged[:] = self.row_numbers
         getattr(self.batch, self.upload).set(staged)
-        kernel = job.device.kernels["decode_routes" if self.rung.tracing else "decode_costs"]
-        arguments = job.tables.packed, pack(self.batch, lambda array: array.data.ptr)
-        kernel((len(self.row_numbers),), (WARP,), arguments, shared_mem=self.rung.shared_bytes)
+        arguments = job.tables.packed, pack(self.batch, _address), pack(self.spans, _address)
+        job.kernel((len(self.row_numbers),), (WARP,), arguments, shared_mem=self.rung.shared_bytes)
         for name in self.downloads:
             getattr(self.batch, name).get(out=self.pinned[name], blocking=False)
         self.done.record()
@@ -101,6 +97,6 @@ class Launch:
         outcome.status[rows], outcome.widths[rows], lengths = self.pinned["reports"].T
         if self.on_host:
             outcome.costs[rows] = self.pinned["costs"]
-        if self.rung.tracing:
+        if self.job.request.routes:
             in_tour = np.arange(self.rung.tour_length, 0, -1) <= lengths[:, None]
             outcome.pieces.append(TourPiece(rows, lengths.copy(), self.pinned["tours"][in_tour]))

@@ -6,13 +6,13 @@ from collections import deque
 import numpy as np
 from numpy.typing import NDArray
 
-from ...engines.untimed.tables import Variant
-from ...instance import Instance
-from ..outcome import OVERFLOWED, Outcome, Request
-from .device import device_tables, open_device
+from ..caches import kept_with_owner
+from ..engine import Decoder
+from ..outcome import OUT_OF_TIME, OVERFLOWED, Outcome, Request
+from .device import device_tables, load_kernels, open_device
 from .discovery import is_out_of_memory, load_cupy
-from .ladder import Rung, rungs
-from .launch import OUT_OF_TIME, Job, Launch
+from .ladder import Rung
+from .launch import Job, Launch
 
 _IN_FLIGHT = 2
 _MEMORY_SHARE = 0.4  # Of the free memory, per launch.
@@ -20,9 +20,14 @@ _MOST_BYTES = 2**30  # Per launch; it also keeps the kernels' indices within 32 
 _SETTLED_SHARE = 0.005  # A rung that more rows than this outgrow is skipped from then on.
 
 
+@kept_with_owner
+def _first_rungs(_decoder: Decoder, _device_index: int) -> dict[Request, int]:
+    """Where each kind of request starts on the ladder."""
+    return {}
+
+
 def decode_share(
-    instance: Instance,
-    variant: Variant,
+    decoder: Decoder,
     request: Request,
     rows: NDArray[np.uint16],
     outcome: Outcome,
@@ -35,20 +40,19 @@ def decode_share(
     Rows that the device cannot finish keep a status of OVERFLOWED or OUT_OF_TIME.
     """
     device = open_device(device_index)
-    ladder = rungs(device.limits, instance.num_customers, instance.num_stations + 1, request.routes)
-    first_rungs: dict[object, int] = instance._once("first rungs", dict)
-    key = (variant, request.split_first, request.routes, device_index)
+    kernel = load_kernels(decoder.program, device_index)["decode_routes" if request.routes else "decode_costs"]
+    ladder, first_rungs = decoder.ladder(device.limits, request, rows.shape[1]), _first_rungs(decoder, device_index)
     finished, pending = {}, share
     with load_cupy().cuda.Device(device_index):
         try:
-            job = Job(device, device_tables(instance, variant, device), request, rows, outcome)
+            job = Job(device, kernel, device_tables(decoder, device_index), request, rows, outcome)
         except Exception as error:
             if not is_out_of_memory(error):
                 raise
             return {}
-        for level in range(first_rungs.get(key, 0), len(ladder)):
+        for level in range(first_rungs.get(request, 0), len(ladder)):
             if len(pending) > _SETTLED_SHARE * len(share):
-                first_rungs[key] = level
+                first_rungs[request] = level
             launched = _run_rung(job, ladder[level], pending, stop)
             status = outcome.status[launched]
             finished[ladder[level].capacity] = int(np.count_nonzero((status != OVERFLOWED) & (status != OUT_OF_TIME)))
@@ -63,7 +67,7 @@ def _run_rung(job: Job, rung: Rung, pending: NDArray[np.intp], stop: threading.E
     cupy, device = load_cupy(), job.device
     # Host rows alternate between two streams, so that one launch's transfers overlap with the other's kernel.
     streams = device.streams if isinstance(job.rows, np.ndarray) else (cupy.cuda.get_current_stream(),)
-    fitting = int(min(device.free_bytes() * _MEMORY_SHARE, _MOST_BYTES)) // rung.row_bytes
+    fitting = int(min(device.free_bytes() * _MEMORY_SHARE, _MOST_BYTES)) // rung.row_bytes(job.rows.shape[1])
     halves = max(rung.wave(device.limits), -(-len(pending) // _IN_FLIGHT))
     chunk = max(1, min(fitting, halves, rung.rows_per_launch(device.limits)))
     in_flight: deque[Launch] = deque()

@@ -29,7 +29,7 @@ def test_the_stand_in_offers_nothing_that_cupy_lacks():
 
 
 def test_the_package_has_no_emulation_branch():
-    sources = [*(ROOT / "fpscp_gpu").rglob("*.py"), *(ROOT / "kernels").glob("*.cu*")]
+    sources = [*(ROOT / "fpscp_gpu").rglob("*.py"), *(ROOT / "kernels").glob("*/*.cu*")]
     assert [path.name for path in sources if re.search(r"emulat|cupy\.machine", path.read_text(), re.IGNORECASE)] == []
 
 

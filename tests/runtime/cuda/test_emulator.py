@@ -7,26 +7,19 @@ import numpy as np
 import pytest
 
 import fpscp_gpu as fp
-from fpscp_gpu.runtime.cuda import device
-from fpscp_gpu.runtime.cuda import program as source
 
 from ... import cases
-from ...support import assert_backends_agree, run_python
-
-
-def mutate(monkeypatch, old, new):
-    assert source.kernel_source().count(old) == 1
-    monkeypatch.setattr(device, "kernel_source", lambda: source.kernel_source().replace(old, new))
+from ...support import assert_backends_agree, mutate_kernels, run_python
 
 
 def test_a_missing_barrier_is_caught(machine, monkeypatch, town):
-    mutate(monkeypatch, "__syncwarp();  // Every mark is clear before any is set.", "")
+    mutate_kernels(monkeypatch, "__syncwarp();  // Every mark is clear before any is set.", "")
     with pytest.raises((AssertionError, ValueError)):
         assert_backends_agree(town, fp.random_permutations(town, 8, seed=0))
 
 
 def test_an_overrun_of_the_front_is_caught(machine, monkeypatch):
-    mutate(monkeypatch, "statuses, capacity,", "statuses, capacity + WARP,")
+    mutate_kernels(monkeypatch, "statuses, capacity,", "statuses, capacity + WARP,")
     instance, row = cases.wide_front(500)
     with pytest.raises((AssertionError, RuntimeError)):
         assert_backends_agree(instance, [row])

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import fpscp_gpu as fp
+from fpscp_gpu.engines.untimed import buffers
 from fpscp_gpu.runtime.cuda import device, ladder
 
 from ... import cases
@@ -76,8 +77,8 @@ def test_a_batch_larger_than_memory_is_cut_and_overlapped(machine, town):
 
 
 def test_out_of_memory_halves_the_chunk(machine, town, monkeypatch):
-    moves = ladder.rungs(device.open_device(0).limits, 30, 6, tracing=False)[0].scratch_items["moves"]
-    monkeypatch.setattr(machine, "refuse_allocation", lambda size: size > 9 * moves * ladder.ITEM_BYTES["moves"])
+    moves = buffers.ladder(device.open_device(0).limits, 30, 6, tracing=False)[0].scratch.moves
+    monkeypatch.setattr(machine, "refuse_allocation", lambda size: size > 9 * moves.items * moves.item_bytes)
     assert "cpu" not in decode(town, fp.knn_permutations(town, 30, seed=0), routes=False).rungs
     assert [launch.size for launch in launches(machine)] == [7, 7, 7, 7, 2]
 

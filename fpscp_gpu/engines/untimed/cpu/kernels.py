@@ -1,12 +1,11 @@
 """The compiled entry points."""
 
-from typing import NamedTuple
-
 import numpy as np
 from numpy.typing import NDArray
 
 from ....runtime.cpu.jit import kernel
-from ....runtime.outcome import NOT_A_PERMUTATION, OVERFLOWED, SOLVED, Request
+from ....runtime.engine import Outputs
+from ....runtime.outcome import NODES_FULL, NOT_A_PERMUTATION, OVERFLOWED, SOLVED, Request
 from ..tables import Tables
 from .labeling import label_row
 from .near_arcs import NearArcs
@@ -14,16 +13,6 @@ from .split import split_row
 from .survey import read_row, survey
 from .trail import trace
 from .workspace import Workspace
-
-NODES_FULL = OVERFLOWED - 2
-
-
-class Outputs(NamedTuple):
-    costs: NDArray[np.float64]
-    status: NDArray[np.int32]
-    widths: NDArray[np.int32]
-    offsets: NDArray[np.int64]
-    nodes: NDArray[np.int32]
 
 
 @kernel

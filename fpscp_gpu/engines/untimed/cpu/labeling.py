@@ -2,7 +2,7 @@
 
 from ....runtime.cpu.jit import inlined
 from ....runtime.cpu.lanes import pick, store
-from ....runtime.outcome import OVERFLOWED, SOLVED, Request
+from ....runtime.outcome import OVERFLOWED, SOLVED, TRAIL_FULL, Request
 from ...fixed_point import INFINITE
 from ..tables import Tables
 from .extend import charge, go_home, start_routes, who_goes_home
@@ -10,8 +10,6 @@ from .front import FREE, copy_labels, count_labels, drop_spent, insert
 from .near_arcs import NearArcs, prefetch_arcs
 from .trail import NO_PARENT, pack_stops, record
 from .workspace import BLOCK, COST, FIELDS, LAST, ORIGIN, REACH, Workspace
-
-TRAIL_FULL = OVERFLOWED - 1
 
 
 @inlined

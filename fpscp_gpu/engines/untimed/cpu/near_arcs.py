@@ -3,12 +3,11 @@
 The list has a fixed greatest size, whatever the instance. Any arc that it lacks is searched each time.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ....instance import Instance
 from ....runtime.cpu.jit import inlined, kernel
 from ....runtime.cpu.lanes import prefetch
 from ....runtime.cpu.structs import Struct
@@ -29,22 +28,29 @@ class NearArcs(NamedTuple):
     detours: NDArray[np.void]
 
 
-def list_near_arcs(instance: Instance, tables: Struct[Tables]) -> Struct[NearArcs]:
-    n = instance.num_customers
-    arcs = _shortest_arcs(instance) if n <= _MAX_CUSTOMERS else np.empty((0, 2), np.int64)
+def list_near_arcs(tables: Struct[Tables]) -> Struct[NearArcs]:
+    n = tables.values.num_customers
+    arcs = _shortest_arcs(tables.values) if n <= _MAX_CUSTOMERS else np.empty((0, 2), np.int64)
     slots = np.zeros(1 << (min(_MAX_ARCS, (n + 1) ** 2) - 1).bit_length(), _SLOT)
     room = NearArcs(slots, np.empty(_MAX_DETOURS, DETOUR))
     used = _fill(tables, scratch.fitted(tables.values), Struct(room), arcs)
     return Struct(room._replace(detours=room.detours[:used].copy()))
 
 
-def _shortest_arcs(instance: Instance) -> NDArray[np.int64]:
+def _shortest_arcs(tables: Tables) -> NDArray[np.int64]:
     """Each customer with its nearest successor, then each with its second nearest, and so on."""
-    n = instance.num_customers
+    n = tables.num_customers
     customers = np.arange(1, n + 1)
-    blocks = (instance.legs(block[:, None], customers)[0] for block in np.array_split(customers, n // 64 + 1))
+    blocks = (_lengths(tables, block[:, None], customers) for block in np.array_split(customers, n // 64 + 1))
     successors = np.concatenate([customers[np.argsort(block, axis=1)[:, : _MAX_ARCS // n]] for block in blocks])
     return np.stack(np.broadcast_arrays(customers, successors.T), axis=-1).reshape(-1, 2).copy()
+
+
+def _lengths(tables: Tables, origins: NDArray[np.int64], targets: NDArray[np.int64]) -> NDArray[Any]:
+    if tables.has_matrix:
+        return tables.arc_distance[origins, targets]
+    x, y = tables.sites["x"], tables.sites["y"]
+    return (x[origins] - x[targets]) ** 2 + (y[origins] - y[targets]) ** 2
 
 
 @inlined

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from ....runtime.cpu.lanes import WIDTH
 from ....runtime.cpu.structs import Struct
+from ....runtime.outcome import TRAIL_FULL
 from ..tables import LOOKAHEAD, Tables
 
 Column = NDArray[np.int64]
@@ -127,11 +128,10 @@ class Scratch(threading.local):
             self._resize(self.sizes._replace(customers=customers, points=points))
         return self.workspace
 
-    def more_labels(self) -> None:
-        self._resize(self.sizes._replace(labels=self.sizes.labels * 4))
-
-    def more_trail(self) -> None:
-        self._resize(self.sizes._replace(trail=self.sizes.trail * 4))
+    def grow(self, status: int) -> None:
+        """Enlarge the buffer that a row's status blames."""
+        name = "trail" if status == TRAIL_FULL else "labels"
+        self._resize(self.sizes._replace(**{name: 4 * getattr(self.sizes, name)}))
 
     def _resize(self, sizes: Sizes) -> None:
         self.workspace, self.sizes = Struct(_allocate(sizes)), sizes

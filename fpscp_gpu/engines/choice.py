@@ -1,0 +1,35 @@
+"""Which engine decodes an instance."""
+
+from collections.abc import Iterable
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..instance import Instance
+from ..runtime.backends import Backend
+from ..runtime.engine import KnownAnswer
+from ..runtime.outcome import Outcome, Request
+from ..runtime.rows import Rows
+from ..validation.arguments import one_of
+from .untimed import engine as untimed
+
+METHODS = ("fp-fla", "fr-fla", "ss-fr-fla")
+
+
+class Engine(Protocol):
+    """The module `engine` of each model."""
+
+    def decode(self, instance: Instance, method: str, request: Request, rows: Rows, backend: Backend) -> Outcome:
+        """Hand the instance's `Decoder` to the back end."""
+
+    def explain(self, instance: Instance, customers: NDArray[np.integer], stuck_at: int, method: str) -> str:
+        """Why a row with this status is infeasible."""
+
+    def known_answers(self) -> Iterable[KnownAnswer]:
+        """What a GPU must get right before it is used."""
+
+
+def engine_for(instance: Instance, method: str = "fp-fla") -> Engine:
+    one_of("method", method, METHODS)
+    return untimed

@@ -1,0 +1,24 @@
+"""The paper's model as an `Engine`."""
+
+from typing import Any
+
+from ...instance import Instance
+from ...runtime.backends import Backend
+from ...runtime.outcome import Outcome, Request
+from ...runtime.rows import Rows
+from .decoder import UntimedDecoder
+from .explain import explain
+from .known_answers import known_answers
+from .rescaling import decode_on_all_scales, split_and_charge_on_all_scales
+from .tables import Variant
+
+__all__ = ["decode", "explain", "known_answers"]
+
+
+def decode(instance: Instance, method: str, request: Request, rows: Rows, backend: Backend) -> Outcome:
+    def run(decoder: UntimedDecoder, ids: Any) -> Outcome:
+        return backend.run(decoder, request, ids)
+
+    if request.split_first:
+        return split_and_charge_on_all_scales(instance, Variant.of(method), request, rows, run)
+    return decode_on_all_scales(instance, Variant.of(method), rows, run)

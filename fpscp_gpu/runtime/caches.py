@@ -1,0 +1,26 @@
+"""Things derived from an instance or a decoder, built on first use and kept as long as their owner."""
+
+import os
+import threading
+from collections.abc import Callable, Hashable
+from functools import wraps
+from typing import Any, TypeVar, cast
+
+Builder = TypeVar("Builder", bound=Callable[..., Any])
+
+
+def kept_with_owner(build: Builder) -> Builder:
+    """Remember ``build(owner, *arguments)`` in the owner. Concurrent callers wait for one build."""
+
+    @wraps(build)
+    def cached(owner: object, *arguments: Hashable) -> Any:
+        kept = vars(owner).setdefault("_derived", {})
+        key = build, arguments, *map(type, arguments)  # Named tuples of unlike classes compare equal.
+        if key not in kept:
+            # The lock carries the process id, because a fork may copy it while it is held.
+            with kept.setdefault((key, os.getpid()), threading.Lock()):
+                if key not in kept:
+                    kept[key] = build(owner, *arguments)
+        return kept[key]
+
+    return cast(Builder, cached)

@@ -1,0 +1,38 @@
+"""A quick check of a GPU against the CPU, as a guard against a miscompiled kernel."""
+
+from typing import NoReturn
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..errors import BackendError
+from .cpu import driver as cpu
+from .cuda import driver as cuda
+from .cuda.discovery import load_cupy
+from .cuda.narrowing import narrow_on_device
+from .engine import KnownAnswers
+
+
+def verify_device(known_answers: KnownAnswers, index: int) -> None:
+    cupy = load_cupy()
+    for decoder, request, host_rows in known_answers():
+        with cupy.cuda.Device(index):
+            rows = narrow_on_device(cupy.asarray(host_rows.astype(np.int64)))
+        expected = cpu.decode(decoder, request, host_rows, threads=1)
+        found = cuda.decode(decoder, request, rows, [index], _unfinished)
+        found.download()
+        pairs = {
+            "costs": (found.costs, expected.costs),
+            "front widths": (found.widths, expected.widths),
+            "routes": (found.tours().nodes, expected.tours().nodes),
+        }
+        for name, (theirs, ours) in pairs.items():
+            if not np.array_equal(theirs, ours):
+                raise BackendError(
+                    f"GPU {index} fails the known-answer check, with {name} {theirs[:8]} for {ours[:8]}; "
+                    "update the driver and CuPy, and report it with the output of `fpscp info`"
+                )
+
+
+def _unfinished(_rows: NDArray[np.uint16]) -> NoReturn:
+    raise MemoryError("the known-answer rows did not fit")

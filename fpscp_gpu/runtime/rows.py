@@ -1,0 +1,67 @@
+"""A caller's batch, on the host or on a GPU. Nothing above this module asks which."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..validation import permutations
+from .cuda import arrays
+from .cuda.narrowing import narrow_on_device
+
+
+class Rows:
+    """A batch on the host."""
+
+    device: int | None = None
+
+    def __init__(self, given: Any) -> None:
+        self.given = given
+
+    def __len__(self) -> int:
+        return len(self.given)
+
+    @cached_property
+    def ids(self) -> Any:
+        """A copy in 16 bits, which is what the kernels read."""
+        return permutations.narrow(self.given)
+
+    def pick(self, indices: int | NDArray[np.intp]) -> NDArray[np.uint16]:
+        """Some rows of `ids`, on the host."""
+        return self.ids[indices]
+
+    def as_given(self, index: int) -> NDArray[Any]:
+        """One row with the caller's own values, for a message."""
+        return self.given[index]
+
+    def on_host(self) -> "Rows":
+        return self
+
+    def deliver(self, costs: Any) -> Any:
+        """`costs`, where the caller keeps the batch."""
+        return costs
+
+
+class DeviceRows(Rows):
+    """A batch on a GPU."""
+
+    def __init__(self, given: Any) -> None:
+        super().__init__(arrays.adopt(given))
+        self.device = self.given.device.id
+
+    @cached_property
+    def ids(self) -> Any:
+        return narrow_on_device(self.given)
+
+    def pick(self, indices: int | NDArray[np.intp]) -> NDArray[np.uint16]:
+        return arrays.to_host(self.ids[indices]) if isinstance(indices, int) else arrays.to_host(self.ids)[indices]
+
+    def as_given(self, index: int) -> NDArray[Any]:
+        return arrays.to_host(self.given[index])
+
+    def on_host(self) -> Rows:
+        return Rows(arrays.to_host(self.given))
+
+    def deliver(self, costs: Any) -> Any:
+        return arrays.beside(self.given, costs)

@@ -1,0 +1,65 @@
+"""What two engines must not share by accident, and which way imports point."""
+
+import re
+from collections import namedtuple
+
+import numba
+import pytest
+
+from fpscp_gpu.runtime import outcome
+from fpscp_gpu.runtime.caches import kept_with_owner
+from fpscp_gpu.runtime.cpu.jit import source_digest
+from fpscp_gpu.runtime.cpu.structs import Struct, packed
+
+from ..support import ROOT
+
+LAYERS = [
+    "errors limits validation schedule instance solution result",
+    "runtime",
+    "engines",
+    "checker decoding fixed_routes generate itinerary plot",
+    "search",
+    "formats",
+    "cli integrations",
+]
+
+
+def namesakes():
+    return namedtuple("Workspace", "a b")(1, 2), namedtuple("Workspace", "b a", module="another_engine")(1, 2)
+
+
+def test_structs_with_one_class_name_keep_their_own_members():
+    member_a = numba.njit(lambda struct: struct.a)
+    assert [member_a(Struct(values)) for values in namesakes()] == [1, 2]
+    assert [member_a(packed(values)) for values in namesakes()] == [1, 2]
+
+
+def test_equal_tuples_of_unlike_classes_are_cached_apart(line):
+    read, other = kept_with_owner(lambda _, key: [key.a]), kept_with_owner(lambda _, key: [key.b])
+    first, second = namesakes()
+    assert (read(line, first), read(line, second), other(line, first)) == ([1], [2], [2])
+    assert read(line, first) is read(line, first)
+
+
+def test_the_cache_notices_an_edit_in_any_folder(tmp_path):
+    assert source_digest(tmp_path) is None
+    (module := tmp_path / "new" / "room" / "module.py").parent.mkdir(parents=True)
+    module.write_text("LIMIT = 1")
+    before = source_digest(tmp_path)
+    module.write_text("LIMIT = 2")
+    assert source_digest(tmp_path) not in (before, None)
+
+
+def test_each_status_has_one_meaning():
+    statuses = [value for name, value in vars(outcome).items() if name.isupper()]
+    assert len(statuses) == len(set(statuses)) > 5
+
+
+@pytest.mark.parametrize("layer", range(len(LAYERS)), ids=[layer.split()[0] for layer in LAYERS])
+def test_imports_point_down(layer):
+    above, package = set(" ".join(LAYERS[layer + 1 :]).split()), ROOT / "fpscp_gpu"
+    for path in package.rglob("*.py"):
+        parts = path.relative_to(package).with_suffix("").parts
+        if parts[0] in LAYERS[layer].split():
+            imported = re.findall(rf"^ *from \.{{{len(parts)}}}(?: import )?(\w+)", path.read_text(), re.MULTILINE)
+            assert above.isdisjoint(imported), path
