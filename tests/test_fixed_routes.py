@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import fpscp_gpu as fp
-from fpscp_gpu.engines.untimed.oracle import Reference
+from fpscp_gpu.engines.untimed.oracle import Oracle
 
 from . import cases
 from .support import DATA, assert_close, needs_data
@@ -16,7 +16,7 @@ def test_split_matches_bellman(family):
     for _ in range(40):
         instance = cases.FAMILIES[family](rng)
         row = fp.random_permutations(instance, 1, seed=rng)[0]
-        distance, routes = Reference(instance).split(row.tolist())
+        distance, routes = Oracle(instance).split(row.tolist())
         if distance == np.inf:
             with pytest.raises(fp.InfeasibleError, match="there is no split"):
                 fp.split(instance, row)
@@ -38,7 +38,7 @@ def test_charge_routes_matches_the_oracle(family, method):
             and instance.demands[np.subtract(routes[-2] + routes[-1], 1)].sum() <= instance.cargo_capacity
         ):
             routes[-2:] = [routes[-2] + routes[-1]]
-        expected = Reference(instance).charge(routes, single_stop=method == "ss-fr-fla")
+        expected = Oracle(instance).charge(routes, single_stop=method == "ss-fr-fla")
         if expected == np.inf:
             with pytest.raises(fp.InfeasibleError, match="no charging plan"):
                 fp.charge_routes(instance, routes, method=method)

@@ -51,8 +51,8 @@ def capacity_scale(capacity: float, num_customers: int) -> CapacityScale:
     return CapacityScale(min(full / capacity, 1e300), full + int(full * CAPACITY_SLACK))
 
 
-def useful_points(instance: Instance) -> NDArray[np.bool_]:
-    """Which charging points can be part of an optimum. The rest must not set the scale, however far they are."""
+def useful_charging_nodes(instance: Instance) -> NDArray[np.bool_]:
+    """Which charging nodes can be part of an optimum. The rest must not set the scale, however far they are."""
     nodes = network_of(instance).nodes
     if instance.distances is None:
         if instance.battery_capacity == np.inf and not instance.rounded:
@@ -67,7 +67,7 @@ def useful_points(instance: Instance) -> NDArray[np.bool_]:
 @kept_with_owner
 def distance_scale(instance: Instance, least_cost: float) -> DistanceScale:
     """The scale for rows that are known to cost `least_cost` or more."""
-    useful = useful_points(instance)
+    useful = useful_charging_nodes(instance)
     chains = network_of(instance).lengths[np.ix_(useful, useful)]
     chains = chains[np.isfinite(chains)]
     # A step adds at most two legs and two chains to a label.
@@ -89,7 +89,7 @@ def _radius(instance: Instance) -> float:
 
 
 def _longest_leg(instance: Instance, useful: NDArray[np.bool_]) -> float:
-    """A bound on the legs between customers and charging points, and on half of any arc."""
+    """A bound on the legs between customers and charging nodes, and on half of any arc."""
     radius = _radius(instance) + instance.rounded
     distance, energy = instance.legs(0, network_of(instance).nodes[useful])
     if within_battery(instance, energy).all():

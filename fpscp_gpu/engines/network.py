@@ -1,6 +1,6 @@
-"""The charging network: shortest chains between charging points.
+"""The charging network: shortest chains between charging nodes.
 
-Point 0 is the depot, and point p > 0 is node ``num_customers + p``.
+Charging node 0 is the depot, and charging node p > 0 is node ``num_customers + p``.
 """
 
 from typing import NamedTuple
@@ -14,11 +14,11 @@ from ..runtime.caches import kept_with_owner
 
 
 class Network(NamedTuple):
-    """Entry [a, b] of each table is about the shortest chain of full-battery hops from point a to point b."""
+    """Entry [a, b] of each table is about the shortest chain of full-battery hops from charging node a to b."""
 
-    nodes: NDArray[np.int64]  # The node number of each point.
+    nodes: NDArray[np.int64]  # The node number of each charging node.
     lengths: NDArray[np.float64]  # inf where there is no chain.
-    previous: NDArray[np.int16]  # The point before b.
+    previous: NDArray[np.int16]  # The charging node before b.
 
 
 def within_battery(instance: Instance, energy: NDArray[np.float64]) -> NDArray[np.bool_]:

@@ -5,7 +5,7 @@
 
 extern __shared__ Resources shared_memory[];
 
-// The forward pass. Returns the status, and leaves the cheapest way to end the last route in `closed`.
+// The forward pass. Returns the status, and leaves the cheapest end of the last route in `closed`.
 template <bool TRACING>
 __device__ __forceinline__ int label_row(const Tables& tables, const Scratch& scratch, const Step* steps, int budget,
                                          Front<TRACING>& front, Closed& closed, int& widest) {
@@ -13,16 +13,16 @@ __device__ __forceinline__ int label_row(const Tables& tables, const Scratch& sc
     Move* const lists = scratch.moves.row(blockIdx.x);
     for (int first = 1; first <= n; first += WARP) {
         MoveList list = {lists + lane_id() * move_capacity, move_capacity};
-        int work = 0;
+        int turns = 0;
         __syncwarp();  // The previous lists have been read.
         if (first + lane_id() <= n) {
-            Stop* const shortlists = scratch.shortlists.row(blockIdx.x) + lane_id();
+            Shortlisted* const shortlists = scratch.shortlists.row(blockIdx.x) + lane_id();
             const int shortlist_capacity = scratch.shortlists.columns / (2 * WARP);
-            work = list_moves(tables, steps, first + lane_id(), shortlists, shortlist_capacity, list);
+            turns = list_moves(tables, steps, first + lane_id(), shortlists, shortlist_capacity, list);
         }
         __syncwarp();  // Every lane reads every list.
         if (ballot(list.count > move_capacity)) return OVERFLOWED;
-        budget += warp_min(-work);
+        budget += warp_min(-turns);
 
         const Move* moves = lists;
         for (int i = first; i < min(first + WARP, n + 1); ++i, moves += move_capacity) {
@@ -51,17 +51,17 @@ __device__ __forceinline__ void decode_row(const Tables& tables, const Batch& ba
     const int n = tables.num_customers, capacity = batch.capacity;
     Step* const steps = scratch.steps.row(block);
     Origin* const origins = reinterpret_cast<Origin*>(shared_memory + capacity);
-    Status* const statuses = reinterpret_cast<Status*>(origins + (TRACING ? capacity : 0));
-    Front<TRACING> front = {shared_memory, origins, statuses, capacity,
+    Tag* const tags = reinterpret_cast<Tag*>(origins + (TRACING ? capacity : 0));
+    Front<TRACING> front = {shared_memory, origins, tags, capacity,
                             scratch.trails.row(block), scratch.trails.columns};
 
     Report report = {NOT_A_PERMUTATION, 0, 0};
     Closed closed = {0, NO_PARENT, 0};
-    i64 bare_length = 0;
+    i64 giant_tour_length = 0;
     int budget = batch.budget;
     if (read_row(batch.rows.data + i64(row) * n, n, batch.first_id, steps)) {
-        bare_length = survey(tables, steps, n);
-        report.status = batch.split_first ? split_row(tables, steps, n, bare_length, budget) : SOLVED;
+        giant_tour_length = survey(tables, steps, n);
+        report.status = batch.split_first ? split_row(tables, steps, n, giant_tour_length, budget) : SOLVED;
     }
     if (report.status == SOLVED) {
         report.status = label_row(tables, scratch, steps, budget, front, closed, report.widest_front);
@@ -74,7 +74,7 @@ __device__ __forceinline__ void decode_row(const Tables& tables, const Batch& ba
     }
     if (lane_id() == 0) {
         const double infinity = __longlong_as_double(0x7ff0000000000000LL);
-        const double cost = double(bare_length + closed.cost) / tables.distance_scale;
+        const double cost = double(giant_tour_length + closed.cost) / tables.distance_scale;
         batch.costs[row] = report.status == SOLVED ? cost : infinity;
         batch.reports[block] = report;
     }

@@ -3,37 +3,37 @@
 
 constexpr int NO_PARENT = -1;
 
-// The best way to have ended a route.
+// The cheapest end of a route.
 struct Closed {
     i64 cost;
     int origin, entry;
 };
 
-// Ties go to the shorter way, then the higher last.
+// Ties go to the shorter depot path, then the higher last.
 template <bool TRACING>
 __device__ __forceinline__ Closed go_home(const Tables& tables, const Step& step, const Front<TRACING>& front) {
     const Access& access = tables.outbound.access[step.node];
-    const Way* const first_way = &tables.outbound.ways[access.first_way];
-    const Way* const end = &tables.outbound.ways[access.end_way];
+    const DepotPath* const first_path = &tables.outbound.depot_paths[access.first_path];
+    const DepotPath* const end = &tables.outbound.depot_paths[access.end_path];
     i64 best = INFINITE;
     int best_rank = 0, best_slot = 0;
 #pragma unroll 1
     for (int slot = lane_id(); slot < front.size; slot += WARP) {
         const Resources label = front.resources[slot];
         const i64 energy_left = label.reach - step.energy;
-        const Way* way = first_way;
+        const DepotPath* path = first_path;
 #pragma unroll 1
-        while (way < end && way->energy > energy_left) ++way;
-        if (way == end) continue;
-        const i64 total = label.cost + way->distance;
-        const int rank = TRACING ? int(way - first_way) << 16 | 0xffff - front.statuses[slot].last : 0;
+        while (path < end && path->energy > energy_left) ++path;
+        if (path == end) continue;
+        const i64 total = label.cost + path->distance;
+        const int rank = TRACING ? int(path - first_path) << 16 | 0xffff - front.tags[slot].last : 0;
         if (total < best || (total == best && rank < best_rank)) best = total, best_rank = rank, best_slot = slot;
     }
     const i64 cost = warp_min(best);
     if (!TRACING || cost == INFINITE) return {cost, NO_PARENT, 0};
     const int rank = warp_min(best == cost ? best_rank : INT_LIMIT);
     const int slot = warp_min(best == cost && best_rank == rank ? best_slot : INT_LIMIT);
-    return {cost, front.origins[slot].entry, int(first_way[rank >> 16].point)};
+    return {cost, front.origins[slot].entry, int(first_path[rank >> 16].charging_node)};
 }
 
 template <bool TRACING>
@@ -57,7 +57,7 @@ __device__ __forceinline__ void charge(const Step* steps, int position, const Mo
         const u32 pair = min(first + lane_id(), num_pairs - 1), slot = pair % num_parents;
         const Move move = detours[pair / num_parents];
         const Resources parent = front.resources[slot];
-        const int last = front.statuses[slot].last;
+        const int last = front.tags[slot].last;
         const i64 cost = parent.cost + move.extra;
         const bool beaten_by_start = (max(closed_cost, move.margin) < INFINITE) & (cost >= closed_cost + move.margin);
         const bool needs_it = (parent.reach >= move.need) & (parent.reach < move.enough) & (last >= position);

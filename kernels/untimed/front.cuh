@@ -4,11 +4,11 @@
 // dominates another if its cost is no higher and its reach and last are no lower; of equal labels the older stays.
 
 struct alignas(16) Resources {
-    i64 cost;   // Distance driven, less that of the bare row.
-    i64 reach;  // Energy left, plus that of the bare row.
+    i64 cost;   // Distance driven, less that of the giant tour.
+    i64 reach;  // Energy left, plus that of the giant tour.
 };
 
-struct alignas(4) Status {
+struct alignas(4) Tag {
     u16 last;  // The last position that the load allows.
     u16 dominated;
 };
@@ -22,7 +22,7 @@ template <bool TRACING>
 struct Front {
     Resources* resources;
     Origin* origins;
-    Status* statuses;
+    Tag* tags;
     int capacity;
     TrailEntry* trail;
     int trail_capacity;
@@ -35,7 +35,7 @@ struct Front {
         const int slot = size + lanes_below(lanes);
         if (wanted && slot < capacity) {
             resources[slot] = label;
-            statuses[slot] = {u16(last), false};
+            tags[slot] = {u16(last), false};
             if (TRACING) origins[slot] = origin;
         }
         size += __popc(lanes);
@@ -45,19 +45,19 @@ struct Front {
     __device__ __forceinline__ void mark_dominated(int first_candidate) {
         for (int slot = lane_id(); slot < size; slot += WARP) {
             const Resources mine = resources[slot];
-            const u16 my_last = statuses[slot].last;
+            const u16 my_last = tags[slot].last;
             bool beaten = false;
 #pragma unroll 2
             for (int other = first_candidate; other < size; ++other) {
                 const Resources its = resources[other];
-                const u16 its_last = statuses[other].last;
+                const u16 its_last = tags[other].last;
                 const bool no_worse = (mine.cost <= its.cost) & (mine.reach >= its.reach) & (my_last >= its_last);
                 const bool no_better = (mine.cost >= its.cost) & (mine.reach <= its.reach) & (my_last <= its_last);
                 beaten |= no_better & !no_worse;
                 // Lanes may race here, but all write the same value.
-                if (no_worse & (slot < other)) statuses[other].dominated = true;
+                if (no_worse & (slot < other)) tags[other].dominated = true;
             }
-            if (beaten) statuses[slot].dominated = true;
+            if (beaten) tags[slot].dominated = true;
         }
     }
 
@@ -71,13 +71,13 @@ struct Front {
         for (int first = 0; first < end; first += WARP) {
             const int slot = min(first + lane_id(), end - 1);
             const Resources label = resources[slot];
-            const Status status = statuses[slot];
-            const bool kept = (first + lane_id() < end) & !status.dominated & (status.last >= position) &
+            const Tag tag = tags[slot];
+            const bool kept = (first + lane_id() < end) & !tag.dominated & (tag.last >= position) &
                               (label.reach >= least_reach);
             Origin origin = TRACING ? origins[slot] : Origin{};
             if (TRACING) origin.entry = record(kept && slot >= first_candidate, origin, position);
             __syncwarp();  // These slots are read before any lane overwrites one.
-            append(kept, label, status.last, origin);
+            append(kept, label, tag.last, origin);
         }
         __syncwarp();
     }

@@ -1,4 +1,4 @@
-// The ways to a position other than straight on: route starts and detours. They depend on no label, so the lanes
+// The moves to a position: route starts and detours. They depend on no label, so the lanes
 // list them for 32 positions at once, one each. engines/untimed/cpu/detours.py lists the same ones in the same order.
 
 // One lane's list, in global scratch memory. It counts on past its capacity, so that the caller sees an overflow.
@@ -19,12 +19,12 @@ __device__ __forceinline__ void list_starts(const Tables& tables, const Step* st
     if (step.last < position) return;
     const Access& access = tables.inbound.access[step.node];
     const i64 safe = steps[step.last].homeward;
-    for (int index = access.first_way; index < access.end_way && list.start_reach < INFINITE; ++index) {
-        const Way& way = tables.inbound.ways[index];
-        const i64 reach = step.energy + tables.battery - way.energy;
-        list.start_extra = way.distance - step.arc;
+    for (int index = access.first_path; index < access.end_path && list.start_reach < INFINITE; ++index) {
+        const DepotPath& path = tables.inbound.depot_paths[index];
+        const i64 reach = step.energy + tables.battery - path.energy;
+        list.start_extra = path.distance - step.arc;
         list.start_reach = reach >= safe ? INFINITE : reach;
-        const int stops = pack_stops(0, way.point, true);
+        const int stops = pack_stops(0, path.charging_node, true);
         if (reach >= step.least_reach) list.add({list.start_extra, list.start_reach, 0, 0, 0, stops});
     }
     list.num_starts = list.count;
@@ -62,96 +62,100 @@ __device__ __forceinline__ void finish_detours(const Tables& tables, const Step*
     }
 }
 
-// The points next to `node`, by rising energy, through which a detour could be as short as `longest`. A lane's
+// The charging nodes next to `node`, by rising energy, through which a detour could be as short as `longest`. A lane's
 // shortlist has its items WARP apart, so that the lanes' accesses coalesce. Counts on past `capacity`.
 __device__ __forceinline__ int shortlist(const Side& near, int node, const Side& far, int other, i64 longest,
-                                         Stop* stops, int capacity) {
+                                         Shortlisted* stops, int capacity) {
     const i16* const order = near.order.row(node);
     const i64 *const distances = near.distance.row(node), *const bounds = far.bound.row(other);
-    const int num_points = near.access[node].num_points;
+    const int num_charging_nodes = near.access[node].num_charging_nodes;
     int count = 0;
 #pragma unroll 1
-    for (int rank = 0; rank < num_points; ++rank) {
-        const int point = order[rank];
-        const bool chosen = distances[point] + bounds[point] <= longest;
-        if (chosen & (count < capacity)) stops[WARP * count] = {distances[point], INFINITE, point, INT_LIMIT};
+    for (int rank = 0; rank < num_charging_nodes; ++rank) {
+        const int charging_node = order[rank];
+        const bool chosen = distances[charging_node] + bounds[charging_node] <= longest;
+        if (chosen & (count < capacity)) {
+            stops[WARP * count] = {distances[charging_node], INFINITE, charging_node, INT_LIMIT};
+        }
         count += chosen;
     }
     return count;
 }
 
 // The detours that are not dominated in (energy to the entry, length, energy from the exit). Returns the number of
-// points and pairs tried. No loop has an early exit, so that the lanes meet again after each.
-__device__ __forceinline__ int search_chains(const Tables& tables, const Step* step, Stop* entries, int capacity,
+// charging nodes and pairs tried. No loop has an early exit, so that the lanes meet again after each.
+__device__ __forceinline__ int search_chains(const Tables& tables, const Step* step, Shortlisted* entries, int capacity,
                                              MoveList& list) {
     const Side &out = tables.outbound, &in = tables.inbound;
     const int u = step[-1].node, v = step->node;
     const i64 longest = min(step->surest + step->arc + SHORTLIST_MARGIN, INFINITE - 1);
-    Stop* const exits = entries + WARP * capacity;
+    Shortlisted* const exits = entries + WARP * capacity;
     int num_entries = shortlist(out, u, in, v, longest, entries, capacity);
     const int num_exits = shortlist(in, v, out, u, longest, exits, capacity);
     if (max(num_entries, num_exits) > capacity) list.count = list.capacity + 1, num_entries = 0;
     if (num_exits == 0) num_entries = 0;
 #pragma unroll 1
-    for (const Stop* entry = entries; entry < entries + WARP * num_entries; entry += WARP) {
-        const int point = entry->point;
-        const i64 to_entry = entry->distance, entry_energy = out.energy.row(u)[point];
-        const i64 least_length = to_entry + in.bound.row(v)[point] - SHORTLIST_MARGIN;
-        const i64* const chains = tables.chains.row(point);
+    for (const Shortlisted* entry = entries; entry < entries + WARP * num_entries; entry += WARP) {
+        const int charging_node = entry->charging_node;
+        const i64 to_entry = entry->distance, entry_energy = out.energy.row(u)[charging_node];
+        const i64 least_length = to_entry + in.bound.row(v)[charging_node] - SHORTLIST_MARGIN;
+        const i64* const chains = tables.chains.row(charging_node);
         i64 to_beat = INFINITE;
-        Stop* exit = exits;
+        Shortlisted* exit = exits;
         bool hopeful = true;
 #pragma unroll 1
         while (hopeful) {
-            const Stop known = *exit;
-            const i64 length = to_entry + chains[known.point] + known.distance;
+            const Shortlisted known = *exit;
+            const i64 length = to_entry + chains[known.charging_node] + known.distance;
             to_beat = min(to_beat, known.shortest);
             if (length < to_beat) {
                 // Whoever can afford this entry has no use for the longer detour to the same exit.
                 if (known.latest < list.capacity) list.moves[known.latest].enough = entry_energy;
                 exit->latest = list.count;
-                add_detour(point, known.point, to_beat = length, entry_energy, list);
+                add_detour(charging_node, known.charging_node, to_beat = length, entry_energy, list);
             }
             exit->shortest = to_beat;
             exit += WARP;
             hopeful = (exit < exits + WARP * num_exits) & (known.shortest > least_length);  // `shortest` only falls.
         }
     }
-    return 2 * tables.num_points + num_entries * num_exits;
+    return 2 * tables.num_charging_nodes + num_entries * num_exits;
 }
 
-// Each point is tested only against the best-charged one so far, which in the plane is enough.
+// Each charging node is tested only against the best-charged one so far, which in the plane is enough.
 __device__ __forceinline__ int search_single_stops(const Tables& tables, const Step* step, MoveList& list) {
     const Side &out = tables.outbound, &in = tables.inbound;
-    const int u = step[-1].node, v = step->node, num_entries = out.access[u].num_points;
+    const int u = step[-1].node, v = step->node, num_entries = out.access[u].num_charging_nodes;
     i64 best_energy = tables.battery + 1, its_length = -1;
     for (int rank = 0; rank < num_entries; ++rank) {
-        const int point = out.order.row(u)[rank];
-        const i64 energy = in.energy.row(v)[point], length = out.distance.row(u)[point] + in.distance.row(v)[point];
+        const int charging_node = out.order.row(u)[rank];
+        const i64 energy = in.energy.row(v)[charging_node];
+        const i64 length = out.distance.row(u)[charging_node] + in.distance.row(v)[charging_node];
         if (energy < best_energy || (length < its_length && energy <= tables.battery)) {
-            add_detour(point, point, length, out.energy.row(u)[point], list);
+            add_detour(charging_node, charging_node, length, out.energy.row(u)[charging_node], list);
         }
         if (energy < best_energy) best_energy = energy, its_length = length;
     }
     return num_entries;
 }
 
-// Returns the work done, as `search_chains` counts it.
-__device__ __forceinline__ int list_moves(const Tables& tables, const Step* steps, int position, Stop* shortlists,
-                                          int capacity, MoveList& list) {
+// Returns the turns taken, as `search_chains` counts them.
+__device__ __forceinline__ int list_moves(const Tables& tables, const Step* steps, int position,
+                                          Shortlisted* shortlists, int capacity, MoveList& list) {
     list_starts(tables, steps, position, list);
     if (position == 1) return 0;
     const Step* step = steps + position;
     const Access &entry = tables.outbound.access[step[-1].node], &exit = tables.inbound.access[step->node];
     const i64 surest = step->surest + step->arc;
-    int work = 0;
+    int turns = 0;
     if (surest <= min(entry.least_distance + exit.least_distance, INFINITE - 1)) {
-        add_detour(entry.point, exit.point, surest, entry.energy, list);  // It is also the shortest, so the only one.
+        // It is also the shortest, so the only one.
+        add_detour(entry.charging_node, exit.charging_node, surest, entry.energy, list);
     } else if (tables.single_stop) {
-        work = search_single_stops(tables, step, list);
+        turns = search_single_stops(tables, step, list);
     } else {
-        work = search_chains(tables, step, shortlists, capacity, list);
+        turns = search_chains(tables, step, shortlists, capacity, list);
     }
     finish_detours(tables, step, list);
-    return work + LOOKAHEAD / 2 * min(list.count, list.capacity);
+    return turns + LOOKAHEAD / 2 * min(list.count, list.capacity);
 }

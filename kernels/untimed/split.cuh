@@ -2,7 +2,7 @@
 // but keeps no queue: when the best start can carry no further, the lanes search the later ones.
 
 // Leaves Step::last open only where a route starts. Returns a status.
-__device__ int split_row(const Tables& tables, Step* steps, int n, i64 bare_length, int& budget) {
+__device__ int split_row(const Tables& tables, Step* steps, int n, i64 giant_tour_length, int& budget) {
     int best = 0, best_last = 0;
     i64 best_cost = INFINITE, closed = 0;
     for (int i = 1; i <= n; ++i) {
@@ -10,8 +10,8 @@ __device__ int split_row(const Tables& tables, Step* steps, int n, i64 bare_leng
         if (tables.has_matrix && i > 1 && tables.arc_distance.row(steps[i - 1].node)[v] == INFINITE) {
             best_cost = INFINITE;
         }
-        const i64 way_out = tables.inbound.distance.row(v)[0], way_home = tables.outbound.distance.row(v)[0];
-        const i64 cost = closed < INFINITE && way_out < INFINITE ? closed + way_out - steps[i].arc : INFINITE;
+        const i64 leg_out = tables.inbound.distance.row(v)[0], leg_home = tables.outbound.distance.row(v)[0];
+        const i64 cost = closed < INFINITE && leg_out < INFINITE ? closed + leg_out - steps[i].arc : INFINITE;
         if (lane_id() == 0) steps[i].start_cost = cost;
         if (cost <= best_cost) best = i, best_last = steps[i].last, best_cost = cost;
         if (best_last < i) {
@@ -30,10 +30,10 @@ __device__ int split_row(const Tables& tables, Step* steps, int n, i64 bare_leng
         }
         if (best_cost == INFINITE) return i;
         if (lane_id() == 0) steps[i].chosen = best;
-        closed = way_home < INFINITE ? best_cost + way_home : INFINITE;
+        closed = leg_home < INFINITE ? best_cost + leg_home : INFINITE;
     }
     if (closed == INFINITE) return n + 1;
-    if (bare_length + closed >= tables.longest) return SPLIT_OFF_SCALE;
+    if (giant_tour_length + closed >= tables.longest) return SPLIT_OFF_SCALE;
 
     __syncwarp();  // All lanes have finished with Step::last.
     for (int i = 1 + lane_id(); i <= n; i += WARP) steps[i].last = 0, steps[i].home_extra = -INFINITE;

@@ -32,7 +32,7 @@ __device__ Leg measure_arc(const Tables& tables, int u, int v) {
 __device__ void describe_step(const Tables& tables, int u, int v, i64 arc, i64 energy, Step& step) {
     const Access &entry = tables.outbound.access[u], &exit = tables.inbound.access[v];
     const Access& home = tables.outbound.access[v];
-    const i64 chain = tables.chains.row(entry.point)[exit.point];
+    const i64 chain = tables.chains.row(entry.charging_node)[exit.charging_node];
     const bool exists = max(max(entry.distance, chain), exit.distance) < INFINITE;
     const i64 length = exists ? entry.distance + chain + exit.distance : INFINITE;
     step.arc = arc;
@@ -43,7 +43,7 @@ __device__ void describe_step(const Tables& tables, int u, int v, i64 arc, i64 e
     step.surest = exists ? length - arc : INFINITE;
 }
 
-// Returns the length of the bare row.
+// Returns the length of the giant tour.
 __device__ i64 survey(const Tables& tables, Step* steps, int n) {
     i64 length = 0, energy = 0, load = 0;
     for (int first = 1; first <= n; first += WARP) {

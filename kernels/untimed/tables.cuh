@@ -12,16 +12,16 @@ struct Site {
 
 struct Access {
     i64 distance, energy, least_distance, depot_energy, depot_extra;
-    int point, num_points, first_way, end_way;
+    int charging_node, num_charging_nodes, first_path, end_path;
 };
 
-struct Way {
-    i64 distance, energy, point;
+struct DepotPath {
+    i64 distance, energy, charging_node;
 };
 
 struct Side {
     Span<const Access> access;
-    Span<const Way> ways;
+    Span<const DepotPath> depot_paths;
     Span<const i16> order;
     Span<const i64> distance, energy, bound;
 };
@@ -33,7 +33,7 @@ struct Tables {
     Span<const i16> previous;
     Span<const i64> arc_distance, arc_energy;
     double distance_scale, energy_scale;
-    i64 longest, battery, cargo, num_customers, num_points;
+    i64 longest, battery, cargo, num_customers, num_charging_nodes;
     bool has_matrix, rounded, metric, single_stop;
 };
 
@@ -42,10 +42,10 @@ struct alignas(16) Step {
     int node;
     int last;         // The last position of a route that starts here; lower if none may.
     i64 arc;          // Its length, or 0 where there is no road.
-    i64 energy;       // Along the bare row up to here.
+    i64 energy;       // Along the giant tour up to here.
     i64 least_reach;  // A label with less does not get here, or is stranded here.
     i64 homeward;     // The reach needed to drive on to here and straight home.
-    i64 home_extra;   // The distance that going home through the nearest point adds to that.
+    i64 home_extra;   // The distance that going home through the nearest charging node adds to that.
     i64 surest;       // The distance that the arc's surest detour adds.
     i64 load;         // The demand up to here.
     i64 start_cost;   // The split's: of a route that starts here.
@@ -63,11 +63,11 @@ struct alignas(16) Move {
     int stops;
 };
 
-// A shortlisted point in the search for an arc's detours. Entries use only `distance` and `point`.
-struct Stop {
+// A shortlisted charging node in the search for an arc's detours. Entries use only `distance` and `charging_node`.
+struct Shortlisted {
     i64 distance;
     i64 shortest;  // The least length so far that takes no more energy at either end.
-    int point;
+    int charging_node;
     int latest;  // The detour last listed for it.
 };
 
@@ -80,17 +80,17 @@ struct TrailEntry {
 struct Scratch {
     Span<Step> steps;
     Span<Move> moves;       // A row holds one list per lane,
-    Span<Stop> shortlists;  // and here two.
+    Span<Shortlisted> shortlists;  // and here two.
     Span<TrailEntry> trails;
 };
 
-constexpr int POINT_BITS = 15;
+constexpr int NODE_BITS = 15;
 
 // The chain from `entry` to `exit`, through the depot if a new route starts.
 __device__ __forceinline__ int pack_stops(int entry, int exit, bool via_depot) {
-    return entry | exit << POINT_BITS | int(via_depot) << 2 * POINT_BITS;
+    return entry | exit << NODE_BITS | int(via_depot) << 2 * NODE_BITS;
 }
 
-__device__ __forceinline__ int entry_of(int stops) { return stops & ((1 << POINT_BITS) - 1); }
-__device__ __forceinline__ int exit_of(int stops) { return entry_of(stops >> POINT_BITS); }
-__device__ __forceinline__ bool is_via_depot(int stops) { return stops >> 2 * POINT_BITS; }
+__device__ __forceinline__ int entry_of(int stops) { return stops & ((1 << NODE_BITS) - 1); }
+__device__ __forceinline__ int exit_of(int stops) { return entry_of(stops >> NODE_BITS); }
+__device__ __forceinline__ bool is_via_depot(int stops) { return stops >> 2 * NODE_BITS; }

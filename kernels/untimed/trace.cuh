@@ -4,13 +4,13 @@ struct Tour {
     int* nodes;
     int room;  // The nodes before this index are unwritten. Below 0, the tour did not fit.
 
-    __device__ void add_point(const Tables& tables, int point) {
-        if (--room >= 0 && lane_id() == 0) nodes[room] = point ? tables.num_customers + point : 0;
+    __device__ void add_charging_node(const Tables& tables, int charging_node) {
+        if (--room >= 0 && lane_id() == 0) nodes[room] = charging_node ? tables.num_customers + charging_node : 0;
     }
 
     // Without `start` itself.
-    __device__ void add_chain(const Tables& tables, int start, int point) {
-        for (; point != start && room >= 0; point = tables.previous.row(start)[point]) add_point(tables, point);
+    __device__ void add_chain(const Tables& tables, int start, int end) {
+        for (; end != start && room >= 0; end = tables.previous.row(start)[end]) add_charging_node(tables, end);
     }
 
     __device__ void add_customers(const Step* first, int count) {
@@ -30,7 +30,7 @@ __device__ int trace(const Tables& tables, const Step* steps, const TrailEntry* 
         const bool via_depot = is_via_depot(how.stops);
         if (via_depot) tour.add_chain(tables, 0, exit);
         tour.add_chain(tables, entry, via_depot ? 0 : exit);
-        tour.add_point(tables, entry);
+        tour.add_charging_node(tables, entry);
         label = how.parent;
         if (label != NO_PARENT) tour.add_customers(steps + trail[label].position, how.position - trail[label].position);
     }

@@ -32,7 +32,7 @@ class UntimedDecoder:
 
     def __init__(self, tables: Tables) -> None:
         self.tables, self.packed_tables = tables, Struct(tables)
-        self.effort = 1 + tables.num_points // 32
+        self.effort = 1 + tables.num_charging_nodes // 32
 
     @kept_with_owner
     def near_arcs(self) -> Struct[NearArcs]:
@@ -54,7 +54,7 @@ class UntimedDecoder:
         return row
 
     def ladder(self, limits: Limits, request: Request, row_length: int) -> list[Rung]:
-        return buffers.ladder(limits, row_length, self.tables.num_points, request.routes)
+        return buffers.ladder(limits, row_length, self.tables.num_charging_nodes, request.routes)
 
     def charge(self, customers: NDArray[np.uint16], lasts: NDArray[np.int64]) -> Outcome:
         """Charge fixed routes. `lasts` is 0, except where a route starts: there it is the position of its end."""

@@ -16,7 +16,7 @@ _RESTRICTIONS = {
 
 
 def explain(instance: Instance, customers: NDArray[np.integer], stuck_at: int, method: str) -> str:
-    """`stuck_at` is the position, from 1, that no label survived; one past the end stands for the way home."""
+    """`stuck_at` is the position, from 1, that no label survived; one past the end stands for the return."""
     reason = _too_heavy(instance, customers)
     if not reason and method != "split":
         reason = _out_of_range(instance, customers)
@@ -63,15 +63,15 @@ def _out_of_range(instance: Instance, customers: NDArray[np.integer]) -> str:
 def _least_energies(
     instance: Instance, customers: NDArray[np.integer]
 ) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-    """From a charging point to each customer, and from each to a charging point."""
+    """From a charging node to each customer, and from each to a charging node."""
     network, metric = network_of(instance), instance.distances is None and not instance.rounded
     # In the plane, a station that no chain joins to the depot cannot be reached through customers either.
-    points = network.nodes[np.isfinite(network.lengths[0])] if metric else network.nodes
+    charging_nodes = network.nodes[np.isfinite(network.lengths[0])] if metric else network.nodes
     arriving, leaving = np.full((2, len(customers)), np.inf)
-    for point in points:
-        np.minimum(arriving, instance.legs(point, customers)[1], out=arriving)
-        np.minimum(leaving, instance.legs(customers, point)[1], out=leaving)
-    # Without the triangle inequality, the way through a neighbour in the row can take less.
+    for charging_node in charging_nodes:
+        np.minimum(arriving, instance.legs(charging_node, customers)[1], out=arriving)
+        np.minimum(leaving, instance.legs(customers, charging_node)[1], out=leaving)
+    # Without the triangle inequality, coming through a neighbour in the row can take less.
     arcs = instance.legs(customers[:-1], customers[1:])[1]
     for arc in range(0 if metric else len(arcs)):
         arriving[arc + 1] = min(arriving[arc + 1], arriving[arc] + arcs[arc])

@@ -17,7 +17,7 @@ class Label(NamedTuple):
     energy: float  # Since the last charge.
 
 
-class Reference:
+class Oracle:
     """The decoders of one instance, in floats. Permutations count customers from 1."""
 
     def __init__(self, instance: Instance) -> None:
@@ -27,12 +27,12 @@ class Reference:
         self.demand = [0.0, *instance.demands.tolist()]
         self.cargo = instance.cargo_capacity * (1 + CAPACITY_SLACK)
         self.battery = instance.battery_capacity * (1 + CAPACITY_SLACK)
-        self.points = [0, *range(instance.num_customers + 1, instance.num_nodes)]
+        self.charging_nodes = [0, *range(instance.num_customers + 1, instance.num_nodes)]
         self.chain = {
             (a, b): 0.0 if a == b else self.distance[a][b] if self.energy[a][b] <= self.battery else math.inf
-            for a, b in product(self.points, repeat=2)
+            for a, b in product(self.charging_nodes, repeat=2)
         }
-        for middle, a, b in product(self.points, repeat=3):
+        for middle, a, b in product(self.charging_nodes, repeat=3):
             self.chain[a, b] = min(self.chain[a, b], self.chain[a, middle] + self.chain[middle, b])
 
     def cost(self, permutation: Sequence[int], method: str = "fp-fla") -> float:
@@ -58,9 +58,9 @@ class Reference:
                     best[end] = total, [*best[start][1], route]
         return best[-1]
 
-    def _label(self, walk: list[int], may_split: bool, single_stop: bool) -> float:
+    def _label(self, giant_tour: list[int], may_split: bool, single_stop: bool) -> float:
         front = [Label(0.0, 0.0, 0.0)]
-        for u, v in pairwise(walk):
+        for u, v in pairwise(giant_tour):
             extended = (child for label in front for child in self._extend(label, u, v, may_split, single_stop))
             front = _pareto_front(
                 [c for c in extended if c.distance < math.inf and c.load <= self.cargo and c.energy <= self.battery]
@@ -70,7 +70,7 @@ class Reference:
     def _extend(self, label: Label, u: int, v: int, may_split: bool, single_stop: bool) -> Iterator[Label]:
         load = label.load + self.demand[v]
         yield Label(label.distance + self.distance[u][v], load, label.energy + self.energy[u][v])
-        for entry, exit_ in product(self.points, repeat=2):
+        for entry, exit_ in product(self.charging_nodes, repeat=2):
             if label.energy + self.energy[u][entry] > self.battery or (single_stop and entry != exit_):
                 continue
             ends = label.distance + self.distance[u][entry] + self.distance[exit_][v]

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...instance import Instance
-from ..fixed_point import INFINITE, CapacityScale, DistanceScale, capacity_scale, distance_scale, useful_points
+from ..fixed_point import INFINITE, CapacityScale, DistanceScale, capacity_scale, distance_scale, useful_charging_nodes
 from ..network import hop_lengths, network_of
 
 # A customer, or the depot in row 0.
@@ -16,21 +16,24 @@ SITE = np.dtype([("x", "f8"), ("y", "f8"), ("demand", "i8")], align=True)
 # How a customer meets the charging network.
 ACCESS = np.dtype(
     [
-        ("distance", "i8"),  # Of the leg to `point`; INFINITE if no point is in reach.
+        ("distance", "i8"),  # Of the leg to `charging_node`; INFINITE if no charging node is in reach.
         ("energy", "i8"),
-        ("least_distance", "i8"),  # Over all points in reach.
+        ("least_distance", "i8"),  # Over all charging nodes in reach.
         ("depot_energy", "i8"),  # Of the direct leg.
-        ("depot_extra", "i8"),  # How much longer the way through `point` is than that leg; INFINITE if none.
-        ("point", "i4"),  # The one that takes the least energy.
-        ("num_points", "i4"),  # In reach of a full battery.
-        ("first_way", "i4"),
-        ("end_way", "i4"),
+        (
+            "depot_extra",
+            "i8",
+        ),  # How much longer the depot path through `charging_node` is than that leg; INFINITE if none.
+        ("charging_node", "i4"),  # The one that takes the least energy.
+        ("num_charging_nodes", "i4"),  # In reach of a full battery.
+        ("first_path", "i4"),
+        ("end_path", "i4"),
     ],
     align=True,
 )
 
-# A way between a customer and the depot: `energy` to or from `point`, and `distance` in all.
-WAY = np.dtype([("distance", "i8"), ("energy", "i8"), ("point", "i8")], align=True)
+# A depot path, between a customer and the depot: `energy` to or from `charging_node`, and `distance` in all.
+DEPOT_PATH = np.dtype([("distance", "i8"), ("energy", "i8"), ("charging_node", "i8")], align=True)
 
 ROW_MULTIPLE = 8  # Rows are padded, so that the CPU can load whole vectors.
 SHORTLIST_MARGIN = 1024  # In distance units: far more than rounding can take from a `Side.bound`.
@@ -40,14 +43,14 @@ _BLOCK_CELLS = 2**17  # Tables are built in blocks, so that temporaries stay sma
 
 
 class Side(NamedTuple):
-    """The legs between customers and charging points, in one direction. Rows are nodes 0..n."""
+    """The legs between customers and charging nodes, in one direction. Rows are nodes 0..n."""
 
     access: NDArray[np.void]
-    ways: NDArray[np.void]  # Per customer a staircase: distance rises, energy falls.
-    order: NDArray[np.int16]  # [node, k] is the point that takes the k-th least energy.
-    distance: NDArray[np.int64]  # [node, point]
+    depot_paths: NDArray[np.void]  # Per customer a staircase: distance rises, energy falls.
+    order: NDArray[np.int16]  # [node, k] is the charging node that takes the k-th least energy.
+    distance: NDArray[np.int64]  # [node, charging node]
     energy: NDArray[np.int64]
-    bound: NDArray[np.int64]  # No chain between the node and the point is shorter.
+    bound: NDArray[np.int64]  # No chain between the node and the charging node is shorter.
 
 
 class Tables(NamedTuple):
@@ -56,8 +59,8 @@ class Tables(NamedTuple):
     outbound: Side
     inbound: Side
     sites: NDArray[np.void]
-    chains: NDArray[np.int64]  # [a, b] is the length of the shortest chain between points.
-    previous: NDArray[np.int16]  # [a, b] is the point before b on it.
+    chains: NDArray[np.int64]  # [a, b] is the length of the shortest chain between charging nodes.
+    previous: NDArray[np.int16]  # [a, b] is the charging node before b on it.
     arc_distance: NDArray[np.int64]  # [u, v]; empty if arcs come from coordinates.
     arc_energy: NDArray[np.int64]
     distance_scale: float  # Units per length.
@@ -66,7 +69,7 @@ class Tables(NamedTuple):
     battery: int
     cargo: int
     num_customers: int
-    num_points: int
+    num_charging_nodes: int
     has_matrix: bool
     rounded: bool
     metric: bool  # The triangle inequality holds, and energy grows with distance.
@@ -105,7 +108,7 @@ def build_tables(instance: Instance, variant: Variant) -> Tables:
     if instance.coordinates is not None:
         sites["x"], sites["y"] = instance.coordinates[: n + 1].T
 
-    useful = useful_points(instance)
+    useful = useful_charging_nodes(instance)
     lengths = hop_lengths(instance, network.nodes) if single_stop else network.lengths
     chains = scale.units(np.where(useful[:, None] & useful, lengths, np.inf))
     previous = np.indices(chains.shape, np.int16)[0] if single_stop else network.previous
@@ -119,7 +122,7 @@ def build_tables(instance: Instance, variant: Variant) -> Tables:
     inbound = side(inbound=True) if has_matrix else outbound
     arcs = np.arange(n + 1 if has_matrix else 0)
     arc_distance, arc_energy = _leg_table(instance, arcs, scale, battery, inbound=False)
-    if single_stop:  # The hops served only the ways to and from the depot.
+    if single_stop:  # The hops served only the depot paths.
         chains = np.where(np.eye(len(chains), dtype=bool), 0, INFINITE)
     return Tables(
         outbound=outbound,
@@ -135,7 +138,7 @@ def build_tables(instance: Instance, variant: Variant) -> Tables:
         battery=battery.limit,
         cargo=cargo.limit,
         num_customers=n,
-        num_points=len(chains),
+        num_charging_nodes=len(chains),
         has_matrix=has_matrix,
         rounded=instance.rounded,
         metric=metric,
@@ -159,41 +162,51 @@ def _leg_table(
 def _side(
     distance: NDArray[np.int64], energy: NDArray[np.int64], chains: NDArray[np.int64], battery: int, metric: bool
 ) -> Side:
-    """`chains[a, b]` leads away from the customer: a is the point next to it."""
-    num_nodes, points = len(distance), slice(len(chains))
+    """`chains[a, b]` leads away from the customer: a is the charging node next to it."""
+    num_nodes, charging_nodes = len(distance), slice(len(chains))
     access, order = np.zeros(num_nodes, ACCESS), np.empty((num_nodes, len(chains)), np.int16)
     bound = distance if metric else np.full_like(distance, INFINITE)
-    ways, num_ways = [], np.zeros(num_nodes, np.int64)
+    paths, num_paths = [], np.zeros(num_nodes, np.int64)
     for rows in _blocks(*distance.shape):
-        energies = energy[rows, points]
-        usable = np.where(energies <= battery, distance[rows, points], INFINITE)
+        energies = energy[rows, charging_nodes]
+        usable = np.where(energies <= battery, distance[rows, charging_nodes], INFINITE)
         order[rows] = ranked = np.argsort(energies, axis=1, kind="stable")
         ranked_distance, ranked_energy = (np.take_along_axis(table, ranked, 1) for table in (usable, energies))
         to_depot = np.minimum(ranked_distance + chains[ranked, 0], INFINITE)
         block = access[rows]
-        block["point"], block["distance"], block["energy"] = ranked[:, 0], ranked_distance[:, 0], ranked_energy[:, 0]
-        block["least_distance"], block["num_points"] = usable.min(axis=1), (usable < INFINITE).sum(axis=1)
+        block["charging_node"], block["distance"], block["energy"] = (
+            ranked[:, 0],
+            ranked_distance[:, 0],
+            ranked_energy[:, 0],
+        )
+        block["least_distance"], block["num_charging_nodes"] = usable.min(axis=1), (usable < INFINITE).sum(axis=1)
         block["depot_extra"] = np.where(to_depot[:, 0] < INFINITE, to_depot[:, 0] - distance[rows, 0], INFINITE)
-        block_ways, num_ways[rows] = _ways(ranked, to_depot, ranked_energy)
-        ways.append(block_ways)
+        block_paths, num_paths[rows] = _depot_paths(ranked, to_depot, ranked_energy)
+        paths.append(block_paths)
         if not metric:
-            for point in np.flatnonzero((usable < INFINITE).any(axis=0)):
-                np.minimum(bound[rows, points], usable[:, point, None] + chains[point], out=bound[rows, points])
+            for charging_node in np.flatnonzero((usable < INFINITE).any(axis=0)):
+                np.minimum(
+                    bound[rows, charging_nodes],
+                    usable[:, charging_node, None] + chains[charging_node],
+                    out=bound[rows, charging_nodes],
+                )
     access["depot_energy"] = energy[:, 0]
-    access["end_way"] = np.cumsum(num_ways)
-    access["first_way"] = access["end_way"] - num_ways
-    return Side(access, np.concatenate(ways, dtype=WAY), order, distance, energy, bound)
+    access["end_path"] = np.cumsum(num_paths)
+    access["first_path"] = access["end_path"] - num_paths
+    return Side(access, np.concatenate(paths, dtype=DEPOT_PATH), order, distance, energy, bound)
 
 
-def _ways(
-    points: NDArray[Any], distance: NDArray[np.int64], energy: NDArray[np.int64]
+def _depot_paths(
+    charging_nodes: NDArray[Any], distance: NDArray[np.int64], energy: NDArray[np.int64]
 ) -> tuple[NDArray[np.void], NDArray[np.int64]]:
-    """Of ways sorted by energy, those shorter than all before them, shortest first; and how many each row has."""
+    """Of depot paths sorted by energy, those shorter than all before them, shortest first; and their counts."""
     to_beat = np.full_like(distance, INFINITE)
     to_beat[:, 1:] = np.minimum.accumulate(distance[:, :-1], axis=1)
-    is_direct = (points == 0) & (distance < INFINITE)  # It stays on a tie, to spare a stop on the straight line.
+    is_direct = (charging_nodes == 0) & (
+        distance < INFINITE
+    )  # It stays on a tie, to spare a stop on the straight line.
     kept = (distance < to_beat + is_direct)[:, ::-1]
-    ways = np.empty(kept.sum(), WAY)
-    for name, values in (("distance", distance), ("energy", energy), ("point", points)):
-        ways[name] = values[:, ::-1][kept]
-    return ways, kept.sum(axis=1)
+    paths = np.empty(kept.sum(), DEPOT_PATH)
+    for name, values in (("distance", distance), ("energy", energy), ("charging_node", charging_nodes)):
+        paths[name] = values[:, ::-1][kept]
+    return paths, kept.sum(axis=1)

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import fpscp_gpu as fp
-from fpscp_gpu.engines.untimed.oracle import Reference
+from fpscp_gpu.engines.untimed.oracle import Oracle
 
 from ... import cases
 from ...support import assert_close
@@ -35,12 +35,12 @@ def test_matches_enumeration(family, n, m):
         instance = family(rng, n=n, m=m)
         order = fp.random_permutations(instance, 1, seed=rng)[0].tolist()
         expected = brute_force(instance, order)
-        assert_close(Reference(instance).cost(order), expected)
+        assert_close(Oracle(instance).cost(order), expected)
         feasible += np.isfinite(expected)
     assert feasible >= 4
 
 
 def test_by_hand(line):
     """Customer 1 alone takes 4; customers 2 and 3 take 12, charging on the way."""
-    assert Reference(line).cost([1, 2, 3]) == 16
-    assert Reference(line).split([1, 2, 3]) == (16, [[1], [2, 3]])
+    assert Oracle(line).cost([1, 2, 3]) == 16
+    assert Oracle(line).split([1, 2, 3]) == (16, [[1], [2, 3]])

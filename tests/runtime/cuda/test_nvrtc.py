@@ -43,7 +43,9 @@ def test_every_launch_matches_the_ptx_parameters(machine, town):
     for name, parameters in re.findall(r"\.entry (\w+)\((.*?)\)", ptx, re.DOTALL):
         found = re.findall(r"\.param (?:\.align \d+ )?\.[a-z](\d+) [^,\[]*(?:\[(\d+)\])?", parameters)
         declared[name] = tuple(int(bits) // 8 * int(count or 1) for bits, count in found)
-    assert {(work.name, work.arguments) for work in machine.log if work.kind == "launch"} == set(declared.items())
+    assert {(workspace.name, workspace.arguments) for workspace in machine.log if workspace.kind == "launch"} == set(
+        declared.items()
+    )
 
 
 def layout_of(values):
@@ -67,7 +69,7 @@ def test_structs_and_constants_match_the_host(town):
     packed = layout_of(tables.build_tables(town, tables.Variant()))
     batch = launch.Batch(*({int: 0, bool: False}.get(kind, SPAN) for kind in launch.Batch.__annotations__.values()))
     structs = {"Tables": packed, "Side": packed["outbound"], "Batch": layout_of(batch)}
-    structs |= {"Site": tables.SITE, "Access": tables.ACCESS, "Way": tables.WAY}
+    structs |= {"Site": tables.SITE, "Access": tables.ACCESS, "DepotPath": tables.DEPOT_PATH}
     constants = {
         fixed_point: ["INFINITE"],
         tables: ["SHORTLIST_MARGIN", "LOOKAHEAD"],

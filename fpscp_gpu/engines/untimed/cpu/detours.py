@@ -11,7 +11,7 @@ from .survey import surest_length
 from .trail import pack_stops
 from .workspace import Column, Workspace
 
-_POINT_BITS = 10
+_NODE_BITS = 10
 
 
 @inlined
@@ -22,24 +22,26 @@ def is_sole_detour(tables: Tables, u: int, v: int, surest: int) -> bool:
 
 
 @inlined
-def _note(tables: Tables, work: Workspace, index: int, u: int, v: int, entry: int, exit_: int, length: int) -> None:
-    detour = work.detours[index]
-    detour.length, detour.stops, detour.outdone_at = length, pack_stops(entry, exit_, False), tables.battery + 1
+def _note(
+    tables: Tables, workspace: Workspace, index: int, u: int, v: int, entry: int, exit_: int, length: int
+) -> None:
+    detour = workspace.detours[index]
+    detour.length, detour.stops, detour.enough = length, pack_stops(entry, exit_, False), tables.battery + 1
     detour.entry_energy, detour.exit_energy = tables.outbound.energy[u, entry], tables.inbound.energy[v, exit_]
 
 
 @inlined
-def search_detours(tables: Tables, work: Workspace, u: int, v: int) -> int:
-    """Fill `work.detours` for the arc from u to v. Returns their number, or -1 if they do not fit."""
+def search_detours(tables: Tables, workspace: Workspace, u: int, v: int) -> int:
+    """Fill `workspace.detours` for the arc from u to v. Returns their number, or -1 if they do not fit."""
     if tables.single_stop:
-        return _single_stops(tables, work, u, v)
-    search, surest = work.search, surest_length(tables, u, v)
-    count = _shortlist(tables, work, tables.outbound, u, tables.inbound, v, surest)
-    num_entries = _rank(tables, work, tables.outbound, u, count, search.entries)
+        return _single_stops(tables, workspace, u, v)
+    search, surest = workspace.search, surest_length(tables, u, v)
+    count = _shortlist(tables, workspace, tables.outbound, u, tables.inbound, v, surest)
+    num_entries = _rank(tables, workspace, tables.outbound, u, count, search.entries)
     if not tables.metric:  # In the plane both ends have the same shortlist.
-        count = _shortlist(tables, work, tables.inbound, v, tables.outbound, u, surest)
-    num_exits = _rank(tables, work, tables.inbound, v, count, search.exits)
-    spare = len(work.detours) - 1
+        count = _shortlist(tables, workspace, tables.inbound, v, tables.outbound, u, surest)
+    num_exits = _rank(tables, workspace, tables.inbound, v, count, search.exits)
+    spare = len(workspace.detours) - 1
     for j in range(num_exits):
         search.shortest[j], search.latest[j] = INFINITE, spare
         search.exit_distances[j] = tables.inbound.distance[v, search.exits[j]]
@@ -56,8 +58,8 @@ def search_detours(tables: Tables, work: Workspace, u: int, v: int) -> int:
             length = to_entry + tables.chains[entry, search.exits[j]] + search.exit_distances[j]
             to_beat = lower(search.shortest[j], to_beat)
             if length < to_beat:
-                _note(tables, work, count, u, v, entry, search.exits[j], length)
-                work.detours[search.latest[j]].outdone_at = work.detours[count].entry_energy
+                _note(tables, workspace, count, u, v, entry, search.exits[j], length)
+                workspace.detours[search.latest[j]].enough = workspace.detours[count].entry_energy
                 search.latest[j], to_beat = count, length
                 count += 1
             search.shortest[j] = to_beat
@@ -65,45 +67,45 @@ def search_detours(tables: Tables, work: Workspace, u: int, v: int) -> int:
 
 
 @inlined
-def _shortlist(tables: Tables, work: Workspace, near: Side, node: int, far: Side, other: int, surest: int) -> int:
-    """The points next to `node` through which a detour could be as short as the surest one."""
+def _shortlist(tables: Tables, workspace: Workspace, near: Side, node: int, far: Side, other: int, surest: int) -> int:
+    """The charging nodes next to `node` through which a detour could be as short as the surest one."""
     count = 0
-    for block in range(0, tables.num_points, WIDTH):
+    for block in range(0, tables.num_charging_nodes, WIDTH):
         least_length = load(near.distance, (node, block)) + load(far.bound, (other, block))
         chosen = ballot(least_length <= lower(surest + SHORTLIST_MARGIN, INFINITE - 1))
-        store(work.search.points, count, load(work.set_lanes, (chosen, 0)) + block)
+        store(workspace.search.charging_nodes, count, load(workspace.set_lanes, (chosen, 0)) + block)
         count += count_lanes(chosen)
     return count
 
 
 @inlined
-def _rank(tables: Tables, work: Workspace, side: Side, node: int, count: int, ranked: Column) -> int:
-    """Sort the shortlist by energy, and return how many of its points a full battery reaches."""
-    points, keys = work.search.points, work.search.keys
+def _rank(tables: Tables, workspace: Workspace, side: Side, node: int, count: int, ranked: Column) -> int:
+    """Sort the shortlist by energy, and return how many of its charging nodes a full battery reaches."""
+    charging_nodes, keys = workspace.search.charging_nodes, workspace.search.keys
     in_reach = 0
     for k in range(count):
-        energy = side.energy[node, points[k]]
-        keys[k] = energy << _POINT_BITS | points[k]
+        energy = side.energy[node, charging_nodes[k]]
+        keys[k] = energy << _NODE_BITS | charging_nodes[k]
         in_reach += energy <= tables.battery
     store(keys, count, INFINITE)
     for k in range(count):
         rank = 0
         for block in range(0, count, WIDTH):
             rank += count_lanes(ballot(load(keys, block) < keys[k]))
-        ranked[rank] = points[k]
+        ranked[rank] = charging_nodes[k]
     return in_reach
 
 
 @inlined
-def _single_stops(tables: Tables, work: Workspace, u: int, v: int) -> int:
-    """Each point is tested only against the best-charged one so far, which in the plane is enough."""
+def _single_stops(tables: Tables, workspace: Workspace, u: int, v: int) -> int:
+    """Each charging node is tested only against the best-charged one so far, which in the plane is enough."""
     count, best_energy, its_length = 0, tables.battery + 1, -1
-    for rank in range(tables.outbound.access[u].num_points):
-        point = tables.outbound.order[u, rank]
-        energy = tables.inbound.energy[v, point]
-        length = tables.outbound.distance[u, point] + tables.inbound.distance[v, point]
+    for rank in range(tables.outbound.access[u].num_charging_nodes):
+        charging_node = tables.outbound.order[u, rank]
+        energy = tables.inbound.energy[v, charging_node]
+        length = tables.outbound.distance[u, charging_node] + tables.inbound.distance[v, charging_node]
         if energy < best_energy or (length < its_length and energy <= tables.battery):
-            _note(tables, work, count, u, v, point, point, length)
+            _note(tables, workspace, count, u, v, charging_node, charging_node, length)
             count += 1
         if energy < best_energy:
             best_energy, its_length = energy, length

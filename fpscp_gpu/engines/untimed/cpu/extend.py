@@ -32,46 +32,46 @@ def go_home(tables: Tables, steps: Steps, front: Column, size: int, position: in
     """The least cost of ending a route at `position`, or INFINITE."""
     access = tables.outbound.access[steps.node[position]]
     best = spread(INFINITE)
-    for index in range(access.first_way, access.end_way):
-        way = tables.outbound.ways[index]
-        need = steps.energy[position] + way.energy
+    for index in range(access.first_path, access.end_path):
+        path = tables.outbound.depot_paths[index]
+        need = steps.energy[position] + path.energy
         for block in range(0, size, BLOCK):
-            total = load(front, block + COST) + way.distance
+            total = load(front, block + COST) + path.distance
             best = where((load(front, block + REACH) >= need) & (total < best), total, best)
     return least(best)
 
 
 @inlined
 def who_goes_home(tables: Tables, steps: Steps, front: Column, size: int, position: int, cost: int) -> tuple[int, int]:
-    """The trail entry and the first stop behind `go_home`. Ties go to the shorter way, then the higher last."""
+    """The trail entry and the first stop behind `go_home`. Ties go to the shorter depot path, then the higher last."""
     access = tables.outbound.access[steps.node[position]]
-    for index in range(access.first_way, access.end_way):
-        way = tables.outbound.ways[index]
-        need, origin, last = steps.energy[position] + way.energy, NO_PARENT, 0
+    for index in range(access.first_path, access.end_path):
+        path = tables.outbound.depot_paths[index]
+        need, origin, last = steps.energy[position] + path.energy, NO_PARENT, 0
         for block in range(0, size, BLOCK):
-            tied = ballot((load(front, block + REACH) >= need) & (load(front, block + COST) <= cost - way.distance))
+            tied = ballot((load(front, block + REACH) >= need) & (load(front, block + COST) <= cost - path.distance))
             while tied:
                 slot = block + first_lane(tied)
                 tied &= tied - 1
                 if front[slot + LAST] > last:
                     origin, last = front[slot + ORIGIN], front[slot + LAST]
         if last:
-            return origin, way.point
+            return origin, path.charging_node
     return NO_PARENT, 0
 
 
 @inlined
-def start_routes(tables: Tables, work: Workspace, position: int, closed: int, entry: int) -> tuple[int, Start]:
+def start_routes(tables: Tables, workspace: Workspace, position: int, closed: int, entry: int) -> tuple[int, Start]:
     """List the routes that can start at `position`, after one that cost `closed` and went home through `entry`."""
-    steps = work.steps
+    steps = workspace.steps
     access = tables.inbound.access[steps.node[position]]
     full, safe = steps.energy[position] + tables.battery, steps.homeward[steps.last[position]]
     count, cost, reach = 0, INFINITE, -1
-    for index in range(access.first_way, access.end_way):
-        way, move = tables.inbound.ways[index], work.moves[count]
-        extra, reach = way.distance - steps.arc[position], full - way.energy
-        move.extra, move.reach, move.stops = extra, reach, pack_stops(entry, way.point, True)
-        work.children[count] = count << 32 | len(work.front)
+    for index in range(access.first_path, access.end_path):
+        path, move = tables.inbound.depot_paths[index], workspace.moves[count]
+        extra, reach = path.distance - steps.arc[position], full - path.energy
+        move.extra, move.reach, move.stops = extra, reach, pack_stops(entry, path.charging_node, True)
+        workspace.children[count] = count << 32 | len(workspace.front)
         count += reach >= steps.least_reach[position]
         cost = closed + extra
         if reach >= safe:
@@ -80,26 +80,28 @@ def start_routes(tables: Tables, work: Workspace, position: int, closed: int, en
 
 
 @inlined
-def charge(tables: Tables, near: NearArcs, work: Workspace, size: int, position: int, count: int, start: Start) -> int:
+def charge(
+    tables: Tables, near: NearArcs, workspace: Workspace, size: int, position: int, count: int, start: Start
+) -> int:
     """Append the children of the front through the arc's detours. Returns the new count, or -1 on overflow."""
-    steps = work.steps
+    steps = workspace.steps
     u, v, arc = steps.node[position - 1], steps.node[position], steps.arc[position]
     before, full = steps.energy[position - 1], steps.energy[position] + tables.battery
     if is_sole_detour(tables, u, v, steps.surest[position] + arc):
-        entry, exit_, move = tables.outbound.access[u], tables.inbound.access[v], work.moves[count]
+        entry, exit_, move = tables.outbound.access[u], tables.inbound.access[v], workspace.moves[count]
         move.extra, move.reach = steps.surest[position], full - exit_.energy
-        move.stops = pack_stops(entry.point, exit_.point, False)
-        return _take_detour(tables, work, size, position, count, start, count, before + entry.energy, INFINITE)
+        move.stops = pack_stops(entry.charging_node, exit_.charging_node, False)
+        return _take_detour(tables, workspace, size, position, count, start, count, before + entry.energy, INFINITE)
 
-    detours, first, end = list_detours(tables, near, work, u, v)
+    detours, first, end = list_detours(tables, near, workspace, u, v)
     first_move = count
     for index in range(first, end):
         detour, move_index = detours[index], first_move + index - first
-        move = work.moves[move_index]
+        move = workspace.moves[move_index]
         move.extra, move.reach, move.stops = detour.length - arc, full - detour.exit_energy, detour.stops
-        need, outdone = before + detour.entry_energy, before + detour.outdone_at
-        count = _take_detour(tables, work, size, position, count, start, move_index, need, outdone)
-        if count * FIELDS > len(work.front):
+        need, enough = before + detour.entry_energy, before + detour.enough
+        count = _take_detour(tables, workspace, size, position, count, start, move_index, need, enough)
+        if count * FIELDS > len(workspace.front):
             return -1
     return count if end >= 0 else -1
 
@@ -107,7 +109,7 @@ def charge(tables: Tables, near: NearArcs, work: Workspace, size: int, position:
 @inlined
 def _take_detour(
     tables: Tables,
-    work: Workspace,
+    workspace: Workspace,
     size: int,
     position: int,
     count: int,
@@ -117,8 +119,8 @@ def _take_detour(
     enough: int,
 ) -> int:
     """Append a child of each label that has the reach `need` for this detour, and not `enough` to do better."""
-    steps, front = work.steps, work.front
-    extra, reach = work.moves[move].extra, work.moves[move].reach
+    steps, front = workspace.steps, workspace.front
+    extra, reach = workspace.moves[move].extra, workspace.moves[move].reach
     if tables.metric:
         enough = lower(lower(enough, reach), _reach_to_wait(steps, position, extra))
     elif extra >= 0:  # Otherwise the detour is a shortcut, which even a full battery wants.
@@ -130,7 +132,7 @@ def _take_detour(
         reaches = load(front, block + REACH)
         in_time = (load(front, block + COST) < too_costly) & (load(front, block + LAST) >= position)
         parents = ballot((reaches >= need) & (reaches < enough) & in_time)
-        store(work.children, count, load(work.set_lanes, (parents, 0)) + (move << 32 | block))
+        store(workspace.children, count, load(workspace.set_lanes, (parents, 0)) + (move << 32 | block))
         count += count_lanes(parents)
     return count
 

@@ -13,35 +13,37 @@ from .workspace import BLOCK, COST, FIELDS, LAST, ORIGIN, REACH, Workspace
 
 
 @inlined
-def label_row(tables: Tables, near: NearArcs, request: Request, work: Workspace, n: int) -> tuple[int, int, int, int]:
+def label_row(
+    tables: Tables, near: NearArcs, request: Request, workspace: Workspace, n: int
+) -> tuple[int, int, int, int]:
     """Decode the surveyed steps 1..n.
 
-    Returns the status, the cost less the bare row, the widest front, and the last entry of the trail.
+    Returns the status, the cost less the giant tour, the widest front, and the last entry of the trail.
     """
-    steps, front, parents = work.steps, work.front, work.parents
+    steps, front, parents = workspace.steps, workspace.front, workspace.parents
     capacity = len(front)
     for block in range(0, capacity, BLOCK):
         store(front, block + REACH, FREE)
     size = widest = records = 0
-    closed, origin, entry = 0, NO_PARENT, 0  # The best way to have ended a route at the previous position.
+    closed, origin, entry = 0, NO_PARENT, 0  # The cheapest end of a route at the previous position.
     for i in range(1, n + 1):
         prefetch_arcs(tables, near, steps.node[i], steps.node[i + 1], steps.node[i + 2])
         count, start = 0, (INFINITE, -1)
         if closed < INFINITE and steps.last[i] >= i:
-            count, start = start_routes(tables, work, i, closed, entry)
+            count, start = start_routes(tables, workspace, i, closed, entry)
             parents[capacity + COST], parents[capacity + LAST] = closed, steps.last[i]
             parents[capacity + ORIGIN] = origin
         if size:
-            count = charge(tables, near, work, size, i, count, start)
+            count = charge(tables, near, workspace, size, i, count, start)
         if count < 0 or size + count * FIELDS + BLOCK > capacity:
             return OVERFLOWED, 0, 0, 0
-        if request.routes and records + count >= len(work.trail):
+        if request.routes and records + count >= len(workspace.trail):
             return TRAIL_FULL, 0, 0, 0
 
         if request.routes:  # As a constant, the flag costs the inner loop nothing.
-            size, records = _advance(work, size, count, i, records, True)
+            size, records = _advance(workspace, size, count, i, records, True)
         else:
-            size, records = _advance(work, size, count, i, records, False)
+            size, records = _advance(workspace, size, count, i, records, False)
         if size == 0:
             return i, 0, widest, 0
         if request.widths:
@@ -53,18 +55,20 @@ def label_row(tables: Tables, near: NearArcs, request: Request, work: Workspace,
     if closed == INFINITE:
         return n + 1, 0, widest, 0
     if request.routes:
-        record(work.trail, records, origin, n + 1, pack_stops(entry, 0, True))
+        record(workspace.trail, records, origin, n + 1, pack_stops(entry, 0, True))
     return SOLVED, closed, widest, records
 
 
 @inlined
-def _advance(work: Workspace, size: int, count: int, position: int, records: int, tracing: bool) -> tuple[int, int]:
+def _advance(
+    workspace: Workspace, size: int, count: int, position: int, records: int, tracing: bool
+) -> tuple[int, int]:
     """Move the front on to `position` and insert the children. Returns its size and the length of the trail."""
-    steps, front, parents = work.steps, work.front, work.parents
+    steps, front, parents = workspace.steps, workspace.front, workspace.parents
     copy_labels(front, parents, size, tracing)
     size = drop_spent(front, size, steps.least_reach[position], position)
     for k in range(count):
-        move, parent = work.moves[work.children[k] >> 32], work.children[k] & 0xFFFFFFFF
+        move, parent = workspace.moves[workspace.children[k] >> 32], workspace.children[k] & 0xFFFFFFFF
         last = parents[parent + LAST]
         # A label that can serve its whole load and drive home never charges again.
         reach = pick(move.reach >= steps.homeward[last], INFINITE, move.reach)
@@ -72,7 +76,7 @@ def _advance(work: Workspace, size: int, count: int, position: int, records: int
         if kept & (slot == size):
             size += BLOCK
         if tracing:
-            record(work.trail, records, parents[parent + ORIGIN], position, move.stops)
+            record(workspace.trail, records, parents[parent + ORIGIN], position, move.stops)
             front[slot + ORIGIN] = pick(kept, records, front[slot + ORIGIN])
             records += kept
     return size, records

@@ -59,7 +59,7 @@ def _arc_number(tables: Tables, u: int, v: int) -> int:
 
 
 @kernel
-def _fill(tables: Tables, work: Workspace, near: NearArcs, arcs: NDArray[np.int64]) -> int:
+def _fill(tables: Tables, workspace: Workspace, near: NearArcs, arcs: NDArray[np.int64]) -> int:
     used = 0
     for index in range(len(arcs)):
         u, v = arcs[index, 0], arcs[index, 1]
@@ -67,23 +67,25 @@ def _fill(tables: Tables, work: Workspace, near: NearArcs, arcs: NDArray[np.int6
         slot = near.slots[arc & len(near.slots) - 1]
         if slot.arc or is_sole_detour(tables, u, v, surest_length(tables, u, v)):
             continue
-        count = search_detours(tables, work, u, v)
+        count = search_detours(tables, workspace, u, v)
         if 0 <= count <= min(len(near.detours) - used, LEAST_LABELS):
             slot.arc, slot.first, slot.end = arc, used, used + count
             for k in range(count):
-                near.detours[used + k] = work.detours[k]
+                near.detours[used + k] = workspace.detours[k]
             used += count
     return used
 
 
 @inlined
-def list_detours(tables: Tables, near: NearArcs, work: Workspace, u: int, v: int) -> tuple[NDArray[np.void], int, int]:
+def list_detours(
+    tables: Tables, near: NearArcs, workspace: Workspace, u: int, v: int
+) -> tuple[NDArray[np.void], int, int]:
     """The detours of an arc, as a list and a range in it. The range ends at -1 if they do not fit."""
     arc = _arc_number(tables, u, v)
     slot = near.slots[arc & len(near.slots) - 1]
     if slot.arc == arc:
         return near.detours, slot.first, slot.end
-    return work.detours, 0, search_detours(tables, work, u, v)
+    return workspace.detours, 0, search_detours(tables, workspace, u, v)
 
 
 @inlined
@@ -96,4 +98,4 @@ def prefetch_arcs(tables: Tables, near: NearArcs, u: int, v: int, w: int) -> Non
     first = slots[_arc_number(tables, u, v) & len(slots) - 1].first
     prefetch(near.detours, first)
     prefetch(near.detours, first + 2)
-    prefetch(tables.inbound.ways, tables.inbound.access[v].first_way)
+    prefetch(tables.inbound.depot_paths, tables.inbound.access[v].first_path)

@@ -8,21 +8,21 @@ from .workspace import Workspace
 
 
 @inlined
-def split_row(tables: Tables, work: Workspace, count: int, bare_length: int) -> int:
+def split_row(tables: Tables, workspace: Workspace, count: int, giant_tour_length: int) -> int:
     """Leave `steps.last` open only where a route of the split starts.
 
     Returns a status. Of equally good starts, the latest wins.
     """
-    steps, queue, costs = work.steps, work.split.starts, work.split.costs
+    steps, queue, costs = workspace.steps, workspace.split.starts, workspace.split.costs
     head = tail = 0
-    closed = 0  # The least cost of ending a route at the previous position, less the bare row.
+    closed = 0  # The least cost of ending a route at the previous position, less the giant tour.
     for i in range(1, count + 1):
         v = steps.node[i]
         if tables.has_matrix and tables.arc_distance[steps.node[i - 1], v] == INFINITE:
             head = tail
-        way_out, way_home = tables.inbound.distance[v, 0], tables.outbound.distance[v, 0]
-        if closed < INFINITE and way_out < INFINITE:
-            cost = closed + way_out - steps.arc[i]
+        leg_out, leg_home = tables.inbound.distance[v, 0], tables.outbound.distance[v, 0]
+        if closed < INFINITE and leg_out < INFINITE:
+            cost = closed + leg_out - steps.arc[i]
             while tail > head and costs[tail - 1] >= cost:
                 tail -= 1
             queue[tail], costs[tail] = i, cost
@@ -31,18 +31,18 @@ def split_row(tables: Tables, work: Workspace, count: int, bare_length: int) -> 
             head += 1
         if head == tail:
             return i
-        work.split.chosen[i] = queue[head]
-        closed = costs[head] + way_home if way_home < INFINITE else INFINITE
+        workspace.split.chosen[i] = queue[head]
+        closed = costs[head] + leg_home if leg_home < INFINITE else INFINITE
     if closed == INFINITE:
         return count + 1
-    if bare_length + closed >= tables.longest:
+    if giant_tour_length + closed >= tables.longest:
         return SPLIT_OFF_SCALE
 
-    for i in range(1, count + 1):  # No route starts here, and no label need keep the way home open.
+    for i in range(1, count + 1):  # No route starts here, and no label need be able to go home.
         steps.last[i], steps.home_extra[i] = 0, -INFINITE
     end = count
     while end > 0:
-        steps.last[work.split.chosen[end]] = end
+        steps.last[workspace.split.chosen[end]] = end
         steps.home_extra[end] = tables.outbound.access[steps.node[end]].depot_extra
-        end = work.split.chosen[end] - 1
+        end = workspace.split.chosen[end] - 1
     return SOLVED

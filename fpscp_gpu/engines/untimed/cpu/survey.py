@@ -45,7 +45,7 @@ def measure_arc(tables: Tables, u: int, v: int) -> tuple[int, int]:
 def surest_length(tables: Tables, u: int, v: int) -> int:
     """The length of the detour that takes the least energy at both ends, or INFINITE."""
     entry, exit_ = tables.outbound.access[u], tables.inbound.access[v]
-    chain = tables.chains[entry.point, exit_.point]
+    chain = tables.chains[entry.charging_node, exit_.charging_node]
     return (
         entry.distance + chain + exit_.distance if max(entry.distance, chain, exit_.distance) < INFINITE else INFINITE
     )
@@ -53,7 +53,7 @@ def surest_length(tables: Tables, u: int, v: int) -> int:
 
 @inlined
 def survey(tables: Tables, steps: Steps, count: int) -> int:
-    """Fill the steps of `steps.node[1..count]`, and return the length of the bare row."""
+    """Fill the steps of `steps.node[1..count]`, and return the length of the giant tour."""
     total = energy = demand = 0
     steps.energy[0] = steps.load[0] = 0
     u = steps.node[1]

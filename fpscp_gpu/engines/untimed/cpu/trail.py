@@ -9,19 +9,19 @@ from .workspace import Steps
 
 NO_PARENT = -1
 PARENT, POSITION, STOPS = range(3)
-_POINT_BITS = 15
+_NODE_BITS = 15
 
 
 @inlined
 def pack_stops(entry: int, exit_: int, via_depot: bool) -> int:
     """The stops on an arc: the chain from `entry` to `exit_`, through the depot if a new route starts."""
-    return entry | exit_ << _POINT_BITS | int(via_depot) << 2 * _POINT_BITS
+    return entry | exit_ << _NODE_BITS | int(via_depot) << 2 * _NODE_BITS
 
 
 @inlined
 def unpack_stops(stops: int) -> tuple[int, int, bool]:
-    points = (1 << _POINT_BITS) - 1
-    return stops & points, stops >> _POINT_BITS & points, stops >> 2 * _POINT_BITS != 0
+    charging_nodes = (1 << _NODE_BITS) - 1
+    return stops & charging_nodes, stops >> _NODE_BITS & charging_nodes, stops >> 2 * _NODE_BITS != 0
 
 
 @inlined
@@ -37,11 +37,11 @@ def _emit(nodes: NDArray[np.int32], end: int, node: int) -> int:
 
 
 @inlined
-def _emit_chain(tables: Tables, nodes: NDArray[np.int32], end: int, start: int, point: int) -> int:
-    """The chain from `start` to `point`, backwards and without `start`."""
-    while point != start:
-        end = _emit(nodes, end, tables.num_customers + point if point else 0)
-        point = tables.previous[start, point]
+def _emit_chain(tables: Tables, nodes: NDArray[np.int32], end: int, start: int, charging_node: int) -> int:
+    """The chain from `start` to `charging_node`, backwards and without `start`."""
+    while charging_node != start:
+        end = _emit(nodes, end, tables.num_customers + charging_node if charging_node else 0)
+        charging_node = tables.previous[start, charging_node]
     return end
 
 

@@ -17,8 +17,8 @@ LEAST_LABELS = 256  # Every workspace has room for this many labels, and as many
 
 # Labels are stored in blocks of WIDTH, field by field. A label's slot is the index of its cost, and sizes count
 # these indices.
-COST = 0  # Distance driven, less that of the bare row.
-REACH = WIDTH  # Energy left, plus that of the bare row.
+COST = 0  # Distance driven, less that of the giant tour.
+REACH = WIDTH  # Energy left, plus that of the giant tour.
 LAST = 2 * WIDTH  # The last position that the load allows.
 ORIGIN = 3 * WIDTH  # Its entry in the trail.
 FIELDS = 4
@@ -29,13 +29,13 @@ DETOUR = np.dtype(
         ("length", "i8"),
         ("entry_energy", "i8"),
         ("exit_energy", "i8"),
-        ("outdone_at", "i8"),  # The entry energy of a shorter detour to the same exit.
+        ("enough", "i8"),  # The entry energy of a shorter detour to the same exit.
         ("stops", "i8"),
     ],
     align=True,
 )
 
-# A way to the next customer other than straight on: a route's start, or a detour.
+# Anything but driving straight on: a route's start, or a detour.
 MOVE = np.dtype([("extra", "i8"), ("reach", "i8"), ("stops", "i8")], align=True)
 
 
@@ -44,19 +44,19 @@ class Steps(NamedTuple):
 
     node: Column
     arc: Column  # Its length, or 0 where there is no road.
-    energy: Column  # Along the bare row up to i.
+    energy: Column  # Along the giant tour up to i.
     load: Column  # The demand up to i.
     last: Column  # The last position of a route that starts at i; below i if none may.
     least_reach: Column  # A label with less does not get to i, or is stranded there.
     homeward: Column  # The reach needed to drive on to i and straight home.
-    home_extra: Column  # The distance that going home through the nearest point adds to that.
+    home_extra: Column  # The distance that going home through the nearest charging node adds to that.
     surest: Column  # The distance that the arc's surest detour adds.
 
 
 class Search(NamedTuple):
     """For listing an arc's detours."""
 
-    points: Column  # A shortlist, and the keys that sort it.
+    charging_nodes: Column  # A shortlist, and the keys that sort it.
     keys: Column
     entries: Column  # The shortlists by rising energy.
     exits: Column
@@ -87,7 +87,7 @@ class Workspace(NamedTuple):
 
 class Sizes(NamedTuple):
     customers: int = 0
-    points: int = 0
+    charging_nodes: int = 0
     labels: int = LEAST_LABELS
     trail: int = 4096
 
@@ -99,17 +99,21 @@ def _column(length: int) -> Column:
 
 
 def _allocate(sizes: Sizes) -> Workspace:
-    positions, labels, points = sizes.customers + 2 + LOOKAHEAD + WIDTH, sizes.labels, sizes.points + 2 * WIDTH
+    positions, labels, charging_nodes = (
+        sizes.customers + 2 + LOOKAHEAD + WIDTH,
+        sizes.labels,
+        sizes.charging_nodes + 2 * WIDTH,
+    )
     ballots = np.arange(1 << WIDTH)[:, None] >> np.arange(WIDTH) & 1
     return Workspace(
         steps=Steps(*(_column(positions) for _ in Steps._fields)),
         front=_column(labels * FIELDS),
         parents=_column(labels * FIELDS + BLOCK),
-        detours=np.zeros(labels + points, DETOUR),
-        moves=np.zeros(labels + 2 * points, MOVE),
-        children=_column(2 * labels + points),
+        detours=np.zeros(labels + charging_nodes, DETOUR),
+        moves=np.zeros(labels + 2 * charging_nodes, MOVE),
+        children=_column(2 * labels + charging_nodes),
         trail=np.empty((sizes.trail, 3), np.int32),
-        search=Search(*(_column(points) for _ in Search._fields)),
+        search=Search(*(_column(charging_nodes) for _ in Search._fields)),
         split=Split(*(_column(positions) for _ in Split._fields)),
         seen=_column(positions),
         set_lanes=np.argsort(-ballots, axis=1, kind="stable").astype(np.int8),
@@ -123,9 +127,12 @@ class Scratch(threading.local):
     workspace: Struct[Workspace]
 
     def fitted(self, tables: Tables) -> Struct[Workspace]:
-        customers, points = max(tables.num_customers, self.sizes.customers), max(tables.num_points, self.sizes.points)
-        if (customers, points) != self.sizes[:2]:
-            self._resize(self.sizes._replace(customers=customers, points=points))
+        customers, charging_nodes = (
+            max(tables.num_customers, self.sizes.customers),
+            max(tables.num_charging_nodes, self.sizes.charging_nodes),
+        )
+        if (customers, charging_nodes) != self.sizes[:2]:
+            self._resize(self.sizes._replace(customers=customers, charging_nodes=charging_nodes))
         return self.workspace
 
     def grow(self, status: int) -> None:
