@@ -41,3 +41,14 @@ def test_closed_road():
 def test_unknown_node(line, node):
     with pytest.raises((TypeError, ValueError), match=f"route 2 .* {node}"):
         fp.check_solution(line, [[1], [node]])
+
+
+@pytest.mark.parametrize("limit", ["cargo_capacity", "battery_capacity"])
+def test_tolerance_is_one_in_a_billion(limit):
+    def check(excess):
+        vehicle = {"cargo_capacity": 9, limit: 2 / (1 + excess)}
+        return fp.check_solution(fp.Instance.from_coordinates((0, 0), [(1, 0)], [2], **vehicle), [[1]])
+
+    assert check(0.9e-9) == 2
+    with pytest.raises(fp.InfeasibleError, match=limit.replace("_", " ")):
+        check(1.1e-9)

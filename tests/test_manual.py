@@ -1,5 +1,6 @@
 """The examples, and the code blocks of the README and the docs."""
 
+import json
 import os
 import re
 import shlex
@@ -21,12 +22,23 @@ def blocks(page, language):
     return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.DOTALL | re.MULTILINE)
 
 
+# Each example's instance, and the population whose best row its search must beat.
+EXAMPLES = {
+    "cupy_random_keys": (fp.random_instance(20, cargo_capacity=60, seed=0), fp.random_permutations, 2560),
+    "dask_cluster": (fp.random_instance(200, seed=0), fp.knn_permutations, 50),
+    "deap_ga": (fp.random_instance(40, cargo_capacity=60, seed=0), fp.knn_permutations, 1000),
+    "pymoo_ga": (fp.random_instance(40, cargo_capacity=60, seed=0), fp.knn_permutations, 1000),
+    "pyvrp_routes": (fp.random_instance(40, seed=0), fp.knn_permutations, 1000),
+}
+
+
 @pytest.mark.parametrize("example", sorted((ROOT / "examples").glob("*.py")), ids=lambda path: path.stem)
-def test_example_prints_routes(example):
-    cost, *routes = run_python(example, emulated="cupy" in example.name and not REAL_GPU).stdout.splitlines()
-    visited = {int(node) for route in routes for node in re.findall(r"\d+", route)}
-    assert 0 < float(cost.removeprefix("cost ")) < 100
-    assert visited >= set(range(21))
+def test_example_prints_good_routes_and_their_cost(example):
+    instance, draw, count = EXAMPLES[example.stem]
+    stated, *routes = run_python(example, emulated="cupy" in example.name and not REAL_GPU).stdout.splitlines()
+    cost = fp.check_solution(instance, list(map(json.loads, routes)))
+    assert stated == f"cost {cost:.4f}"
+    assert cost < fp.decode_batch(instance, draw(instance, count, seed=0), backend="cpu").costs.min()
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "python")], ids=lambda path: path.name)

@@ -1,5 +1,6 @@
 """Each benchmark command runs, in its quick mode and on generated instances. No timing is asserted."""
 
+import ast
 import importlib
 import sys
 
@@ -9,7 +10,7 @@ import pytest
 import fpscp_gpu as fp
 from benchmarks import common, gpu_report
 
-from ..support import REAL_GPU, run_python
+from ..support import REAL_GPU, mutate_kernels, run_python
 
 
 @pytest.fixture
@@ -54,8 +55,28 @@ def test_gpu_report_fails_without_a_physical_gpu(emulated):
     assert "no usable GPU" in done.stderr
 
 
-def test_gpu_report_has_every_part():
-    text, equal = gpu_report.report([fp.random_instance(10, seed=0)], [2, 3], 0, "9 passed")
+def table_in(text):
+    header, _, *rows = (
+        [cell.strip() for cell in line.split("|")[1:-1]] for line in text.splitlines() if line[:1] == "|"
+    )
+    return pd.DataFrame(rows, columns=header)
+
+
+def test_gpu_report_measures_every_batch():
+    text, equal = gpu_report.report([fp.random_instance(10, seed=0)], [2, 3], 0, "")
+    table = table_in(text)
     assert equal
-    for part in ("Device:", "9 passed", "with transfers", "on the device", "µJ per decode"):
-        assert part in text
+    assert list(zip(table.kind, table.batch, strict=True)) == [
+        ("knn", "2"),
+        ("knn", "3"),
+        ("random", "2"),
+        ("random", "3"),
+    ]
+    assert [str(sum(ast.literal_eval(rungs).values())) for rungs in table.rungs] == list(table.batch)
+    assert (table.filter(like="decodes/s").replace(",", "", regex=True).astype(float) > 0).all(axis=None)
+
+
+def test_gpu_report_notices_wrong_costs(machine, monkeypatch):
+    mutate_kernels(monkeypatch, "i64(ceil(", "i64(floor(")
+    text, equal = gpu_report.report([fp.random_instance(10, seed=0)], [2], 0, "")
+    assert (equal, set(table_in(text)["equals the CPU"])) == (False, {"False"})

@@ -44,12 +44,22 @@ def miscompiled(_machine, monkeypatch):
     return "fails the known-answer check"
 
 
+def wrong_widths(_machine, monkeypatch):
+    mutate_kernels(monkeypatch, "max(widest, front.size)", "max(widest, front.size + 1)")
+    return "fails the known-answer check, with front widths"
+
+
+def wrong_routes(_machine, monkeypatch):
+    mutate_kernels(monkeypatch, "nodes[room + k] = first[k].node", "nodes[room + k] = first[0].node")
+    return "fails the known-answer check, with routes"
+
+
 def full_memory(machine, monkeypatch):
     monkeypatch.setattr(machine, "refuse_allocation", lambda _: True)
     return "no free memory"
 
 
-@pytest.mark.parametrize("fault", [old_driver, no_nvrtc, no_cupy, miscompiled, full_memory])
+@pytest.mark.parametrize("fault", [old_driver, no_nvrtc, no_cupy, miscompiled, wrong_widths, wrong_routes, full_memory])
 def test_an_unusable_gpu_warns_once_or_raises(machine, monkeypatch, line, fault):
     reason = fault(machine, monkeypatch)
     backends._verdicts.clear()

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import fpscp_gpu as fp
-from fpscp_gpu.engines.untimed.oracle import Reference
+from fpscp_gpu.engines.untimed.oracle import Oracle
 
 from ... import cases
 from ...support import DATA, METHODS, assert_backends_agree, assert_close, needs_data, published, published_costs
@@ -24,7 +24,7 @@ def test_both_backends_match_the_oracle(family):
     for seed in range(ROUNDS if "32" not in family else 1 + ROUNDS // 6):
         rng = np.random.default_rng([zlib.crc32(family.encode()), seed])
         instance = cases.FAMILIES[family](rng)
-        oracle, rows, costs = Reference(instance), cases.population(instance, rng), []
+        oracle, rows, costs = Oracle(instance), cases.population(instance, rng), []
         for method in METHODS:
             result = assert_backends_agree(instance, rows, method=method)
             assert "cpu" not in result.rungs
@@ -49,7 +49,7 @@ def test_a_huge_charging_detour_does_not_blur_the_split(backend):
     """Row 1 has a short split that can charge only on penalty roads, on whose scale all splits look alike."""
     rng = np.random.default_rng([zlib.crc32(b"penalty roads"), 28])
     instance = cases.FAMILIES["penalty roads"](rng)
-    row, oracle = cases.population(instance, rng)[1].tolist(), Reference(instance)
+    row, oracle = cases.population(instance, rng)[1].tolist(), Oracle(instance)
     expected = oracle.cost(row, "ss-fr-fla")
     assert oracle.split(row)[0] < 100 < 1e29 < expected < np.inf
     assert_close(fp.decode_batch(instance, [row], method="ss-fr-fla", backend=backend).costs, [expected])
@@ -138,3 +138,14 @@ def test_units_do_not_matter(backend, town, unit):
         points[0], points[1:31], town.demands * unit, points[31:], cargo_capacity=40 * unit, battery_capacity=1.3 * unit
     )
     assert_close(fp.decode_batch(scaled, rows, backend=backend).costs / unit, fp.decode_batch(town, rows).costs)
+
+
+@pytest.mark.parametrize(
+    ("depot", "customers", "station"), [((1, 4), [(3, 1), (0, 3)], (1, 2)), ((2, 4), [(0, 0), (1, 2)], (2, 3))]
+)
+def test_rounding_breaks_the_triangle_inequality(backend, depot, customers, station):
+    """The rules for the plane would give 9 for the first, and no solution for the second."""
+    instance = fp.Instance.from_coordinates(
+        depot, customers, [1, 1], [station], cargo_capacity=2, battery_capacity=7, rounded=True
+    )
+    assert fp.decode(instance, [1, 2], backend=backend).cost == Oracle(instance).cost([1, 2]) == 8

@@ -118,3 +118,12 @@ def test_concurrent_callers(town):
     batches = [fp.random_permutations(town, 4, seed=seed) for seed in range(8)]
     with ThreadPoolExecutor(4) as callers:
         assert all(result.backend == "cuda" for result in callers.map(lambda rows: decode(town, rows), batches))
+
+
+@pytest.mark.parametrize(("narrow_rows", "moves"), [(150, True), (250, False)])
+def test_the_first_rung_moves_when_over_one_row_in_200_outgrows_it(machine, narrow_rows, moves):
+    machine.gpus[0].shared_per_multiprocessor = 16 * 1024
+    instance, _ = cases.wide_front(140)
+    rows = rows_of_width(140, *[2] * narrow_rows, n=140)
+    assert decode(instance, rows, routes=False).rungs == {64: narrow_rows, 128: 1}
+    assert decode(instance, rows[-1:], routes=False).rungs == {128 if moves else 64: 1}
