@@ -8,7 +8,7 @@ import pytest
 
 from fpscp_gpu.runtime import outcome
 from fpscp_gpu.runtime.caches import kept_with_owner
-from fpscp_gpu.runtime.cpu.jit import source_digest
+from fpscp_gpu.runtime.cpu.code_cache import source_digest
 from fpscp_gpu.runtime.cpu.structs import Struct, packed
 
 from ..support import ROOT

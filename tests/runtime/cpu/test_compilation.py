@@ -35,3 +35,44 @@ from fpscp_gpu.engines.untimed.cpu.kernels import decode_rows
 print(type(decode_rows._cache).__name__, fp.knn_permutations(fp.random_instance(1), 1))
 """
     assert run_python("-c", script).stdout == "NullCache [[1]]\n"
+
+
+WALK = """
+import fpscp_gpu as fp
+from fpscp_gpu.generate.knn_walks import _walk
+print(fp.knn_permutations(fp.random_instance(1), 1), len(_walk.stats.cache_hits))
+"""
+
+
+def walk(folder, before="", **settings):
+    """Runs the smallest kernel. Returns whether it came from the cache."""
+    done = run_python("-c", before + WALK, env={"NUMBA_CACHE_DIR": str(folder)} | settings)
+    assert (done.stdout[:6], done.stderr) == ("[[1]] ", "")
+    return done.stdout[6] == "1"
+
+
+def test_a_damaged_cache_file_is_compiled_again_and_mended(tmp_path):
+    assert not walk(tmp_path)
+    (file,) = tmp_path.rglob("*.nbc")
+    code = file.read_bytes()
+    for damaged in (code[:100], code[:5000] + bytes(64) + code[5064:]):
+        file.write_bytes(damaged)
+        assert not walk(tmp_path)
+    assert walk(tmp_path)
+
+
+def test_a_full_quota_costs_only_the_cache(tmp_path):
+    quota = "import resource, sys; sys.dont_write_bytecode = True; resource.setrlimit(resource.RLIMIT_FSIZE, (99, 99))"
+    assert not walk(tmp_path, quota)
+    assert [path for path in tmp_path.rglob("*") if path.is_file()] == []
+
+
+def test_unlike_processors_keep_their_own_files(tmp_path):
+    assert [walk(tmp_path), walk(tmp_path, NUMBA_CPU_NAME="generic"), walk(tmp_path)] == [False, False, True]
+    assert sorted("-generic-" in path.name for path in tmp_path.rglob("*.nbc")) == [False, True]
+
+
+def test_without_the_compiler_the_command_says_one_line():
+    done = run_python("-m", "fpscp_gpu", "decode", env={"NUMBA_DISABLE_JIT": "1"}, check=False)
+    assert (done.returncode, len(done.stderr.splitlines())) == (4, 1)
+    assert "NUMBA_DISABLE_JIT is set" in done.stderr

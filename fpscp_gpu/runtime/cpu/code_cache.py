@@ -1,0 +1,70 @@
+"""Machine code on disk. A cache only saves time, so nothing that goes wrong with it may stop a run."""
+
+import hashlib
+import pickle
+import secrets
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import numba
+from numba.core.caching import FunctionCache
+from numba.core.serialize import dumps
+
+_ABOVE_ALL_KERNELS = ("cli", "formats", "integrations")
+_CHECKSUM_BYTES = 32
+
+
+def source_digest(package: Path) -> str | None:
+    """Of every source file that a kernel could depend on, wherever it lies. None if there are no sources."""
+    paths = [path for path in sorted(package.rglob("*.py")) if path.parent.name not in _ABOVE_ALL_KERNELS]
+    return hashlib.sha256(b"".join(map(Path.read_bytes, paths))).hexdigest()[:12] if paths else None
+
+
+class CodeCache(FunctionCache):
+    """One checksummed file per kernel and processor, in place of numba's index, which unlike machines would share.
+
+    numba overlooks edits to callees in other files, so the name also carries a digest of the sources.
+    """
+
+    def __init__(self, function: Callable[..., Any], digest: str) -> None:
+        super().__init__(function)
+        self._stem, self._digest = f"{function.__module__.rpartition('.')[2]}.{function.__name__}", digest
+
+    def load_overload(self, signature: Any, target_context: Any) -> Any:
+        """Unlike numba's, this does not first import all of its compiler and SciPy, which doubles start-up."""
+        with suppress(OSError):
+            stored = self._path(signature, target_context.codegen()).read_bytes()
+            checksum, code = stored[:_CHECKSUM_BYTES], stored[_CHECKSUM_BYTES:]
+            if checksum == hashlib.sha256(code).digest():
+                return self._impl.rebuild(target_context, pickle.loads(code))
+        return None
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        if not self._impl.check_cachable(compiled):
+            return
+        path, code = self._path(signature, compiled.codegen), dumps(self._impl.reduce(compiled))
+        draft = path.with_suffix(f".{secrets.token_hex(6)}")
+        with suppress(OSError):
+            try:
+                draft.write_bytes(hashlib.sha256(code).digest() + code)
+                draft.replace(path)
+            finally:
+                draft.unlink(missing_ok=True)
+            for other in path.parent.glob(f"{self._stem}-*.nbc"):
+                if self._digest not in other.name:
+                    other.unlink()
+
+    def _path(self, signature: Any, codegen: Any) -> Path:
+        triple, processor, features = codegen.magic_tuple()
+        settings = (
+            triple,
+            features,
+            str(signature),
+            self._impl.filename_base,
+            numba.__version__,
+            numba.config.BOUNDSCHECK,
+        )
+        variant = hashlib.sha256(repr(settings).encode()).hexdigest()[:12]
+        return Path(self.cache_path) / f"{self._stem}-{self._digest}-{processor}-{variant}.nbc"
