@@ -18,7 +18,6 @@ from .runtime.outcome import NOT_A_PERMUTATION, SOLVED, Outcome, Request
 from .runtime.rows import Rows
 from .solution import Solution
 from .validation import permutations
-from .validation.arguments import one_of, whole_number
 
 
 def decode_batch(
@@ -62,7 +61,7 @@ def decode_batch(
     """
     require_instance(instance)
     engine = engine_for(instance, method)
-    rows = take_permutations(instance, perms_array, backend, threads)
+    rows = take_permutations(instance, perms_array, backend)
     rows, runner = backends.place(rows, engine.known_answers, backend, threads, devices)
     request = request_for(rows, method, routes, front_widths)
     return wrap(instance, method, runner.name, request, rows, engine.decode(instance, method, request, rows, runner))
@@ -81,10 +80,7 @@ def decode(instance: Instance, permutation: ArrayLike, *, method: str = "fp-fla"
     return decode_batch(instance, row, method=method, backend=backend, routes=True).solution(0)
 
 
-def take_permutations(instance: Instance, perms_array: ArrayLike, backend: str, threads: int | None) -> Rows:
-    one_of("backend", backend, backends.BACKENDS)
-    if threads is not None:
-        whole_number("threads", threads, 1)
+def take_permutations(instance: Instance, perms_array: ArrayLike, backend: str) -> Rows:
     rows = backends.take_rows(perms_array, backend, lambda array: permutations.as_batch(array, instance.num_customers))
     permutations.check_shape(rows.given.shape, instance.num_customers)
     return rows

@@ -14,6 +14,7 @@ from .engines.untimed.tables import Variant
 from .errors import InfeasibleError
 from .instance import Instance, require_instance
 from .limits import CAPACITY_SLACK
+from .runtime.cuda.arrays import to_host
 from .runtime.outcome import SOLVED
 from .solution import Routes, Solution
 from .validation import permutations
@@ -26,7 +27,7 @@ def split(instance: Instance, permutation: ArrayLike) -> Solution:
     This is the linear-time split of Vidal (2016), and the first half of method "fr-fla".
     """
     require_instance(instance)
-    customers = permutations.check_rows(permutations.as_single_row(permutation, instance.num_customers))[0]
+    customers = permutations.check_rows(permutations.as_single_row(to_host(permutation), instance.num_customers))[0]
     status, lasts = split_on_all_scales(instance, customers)
     if status != SOLVED:
         raise InfeasibleError(f"there is no split: {explain(instance, customers, status, 'split')}")

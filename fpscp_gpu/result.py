@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .solution import Solution
+from .validation.arguments import its_device, plain
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +45,8 @@ class BatchResult:
     @property
     def feasible(self) -> Any:
         """One bool per row, where `costs` is."""
-        return self.costs < np.inf
+        with its_device(self.costs):
+            return self.costs < np.inf
 
     def solution(self, index: int) -> Solution:
         """The routes of one row. Without ``routes=True`` it is decoded again, from the result's own copy.
@@ -54,10 +56,10 @@ class BatchResult:
         InfeasibleError
             Saying why, if the row is infeasible.
         """
-        row = operator.index(index.item() if hasattr(index, "item") else index)  # argmin may give a device scalar.
+        row = operator.index(np.asarray(plain(index)).item())  # argmin may give a device scalar.
         if not -len(self) <= row < len(self):
             raise IndexError(f"there is no row {row}; the batch has {len(self)} rows")
         row %= len(self)
         if self.nodes is not None and self.offsets is not None and self.offsets[row] < self.offsets[row + 1]:
-            return Solution(float(self.costs[row]), self.nodes[self.offsets[row] : self.offsets[row + 1]].tolist())
+            return Solution(plain(self.costs[row]), self.nodes[self.offsets[row] : self.offsets[row + 1]].tolist())
         return self._decode_again(row)

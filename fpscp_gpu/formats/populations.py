@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from ..instance import Instance
 from ..limits import MAX_CUSTOMERS
 from ..validation import permutations
+from ..validation.arguments import plain
 from .output import exact, write_lines
 from .text import NUMBER, FilePath, TextFile, quoted
 
@@ -117,5 +118,5 @@ def _numbers_the_columns(first: NDArray[Any], second: NDArray[Any]) -> bool:
 
 def write_costs(path: FilePath, costs: ArrayLike) -> None:
     """Write CSV with the columns row and cost; an infeasible row costs inf."""
-    values = costs.tolist() if hasattr(costs, "tolist") else np.asarray(costs).tolist()  # CuPy's arrays have it too.
+    values = np.asarray(plain(costs)).tolist()
     write_lines(path, chain(["row,cost"], (f"{row},{exact(cost)}" for row, cost in enumerate(values))))

@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from ..instance import Instance, require_instance
 from ..limits import MAX_CUSTOMERS, MAX_STATIONS, check_size
-from ..validation.arguments import real_number, whole_number
+from ..validation.arguments import real_number, scalar, whole_number
 from .knn_walks import knn_walks
 
 Seed = int | np.random.Generator | None
@@ -22,15 +22,17 @@ def random_instance(
     seed: Seed = None,
 ) -> Instance:
     """Nodes uniform in the unit square and demands uniform in [1, `max_demand`]. The defaults are the paper's."""
-    check_size("customers", whole_number("num_customers", num_customers, 1), MAX_CUSTOMERS)
-    check_size("stations", whole_number("num_stations", num_stations, 0), MAX_STATIONS)
+    num_customers = whole_number("num_customers", num_customers, 1)
+    num_stations = whole_number("num_stations", num_stations, 0)
+    check_size("customers", num_customers, MAX_CUSTOMERS)
+    check_size("stations", num_stations, MAX_STATIONS)
     if not 1 <= real_number("max_demand", max_demand) < np.inf:
         raise ValueError(f"max_demand is {max_demand}; pass a finite number of at least 1")
-    rng = np.random.default_rng(seed)
+    rng = np.random.default_rng(scalar(seed))
     return Instance.from_coordinates(
         rng.random(2),
         rng.random((num_customers, 2)),
-        rng.uniform(1, max_demand, num_customers),
+        rng.uniform(1, scalar(max_demand), num_customers),
         rng.random((num_stations, 2)),
         cargo_capacity=cargo_capacity,
         battery_capacity=battery_capacity,
@@ -43,11 +45,11 @@ def random_permutations(instance: Instance, count: int, *, seed: Seed = None) ->
     """`count` uniformly random orders of the customers 1..n."""
     require_instance(instance)
     rows = np.tile(np.arange(1, instance.num_customers + 1, dtype=np.int32), (whole_number("count", count, 0), 1))
-    return np.random.default_rng(seed).permuted(rows, axis=1, out=rows)
+    return np.random.default_rng(scalar(seed)).permuted(rows, axis=1, out=rows)
 
 
 def knn_permutations(instance: Instance, count: int, k: int = 2, *, seed: Seed = None) -> NDArray[np.int32]:
     """`count` walks from the depot that each go on to one of the `k` nearest unvisited customers, at random."""
     require_instance(instance)
     count, k = whole_number("count", count, 0), min(whole_number("k", k, 1), instance.num_customers)
-    return knn_walks(instance, count, k, np.random.default_rng(seed))
+    return knn_walks(instance, count, k, np.random.default_rng(scalar(seed)))

@@ -53,7 +53,7 @@ class ClusterDecoder:
         if self._name is None:
             raise ValueError("this ClusterDecoder is closed; make a new one")
         engine_for(self._instance, method)
-        rows = decoding.take_permutations(self._instance, to_host(perms_array), backend, threads=None)
+        rows = decoding.take_permutations(self._instance, to_host(perms_array), backend)
         request = decoding.request_for(rows, method, routes, front_widths)
 
         wanted = max(1, sum(self._client.nthreads().values())) * _TASKS_PER_THREAD

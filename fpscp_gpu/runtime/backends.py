@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
 
 from ..errors import BackendError, BackendWarning
-from ..validation.arguments import whole_number
+from ..validation.arguments import one_of, plain, whole_number
 from .cpu import driver as cpu
 from .cuda import discovery
 from .cuda import driver as cuda
@@ -32,7 +32,7 @@ _no_gpu = False  # Looking for CuPy in vain at every call would cost more than a
 
 
 class Backend(NamedTuple):
-    gpus: Sequence[int] = ()  # None means the CPU.
+    gpus: Sequence[int] = ()  # Empty for the CPU.
     threads: int | None = None
 
     @property
@@ -50,6 +50,7 @@ class Backend(NamedTuple):
 
 def take_rows(array: Any, backend: str, as_host_batch: Callable[[Any], Any]) -> Rows:
     """An array on a GPU stays there if CUDA may run. Any other goes to the host, and through `as_host_batch`."""
+    one_of("backend", backend, BACKENDS)
     if is_on_device(array) and backend != "cpu" and _unless_unusable(backend, lambda: [discovery.device_count()]):
         return DeviceRows(array)
     return Rows(as_host_batch(to_host(array)))
@@ -59,6 +60,7 @@ def place(
     rows: Rows, known_answers: KnownAnswers, backend: str, threads: int | None, devices: Devices
 ) -> tuple[Rows, Backend]:
     """The back end for `rows`, and the rows where it can read them."""
+    threads = None if threads is None else whole_number("threads", threads, 1)
     if rows.device is None:
         return rows, Backend(for_host_batch(known_answers, backend, devices, *rows.given.shape), threads)
     its_device = [rows.device]
@@ -128,6 +130,7 @@ def _unless_unusable(backend: str, find: Callable[[], list[int]]) -> list[int]:
 
 
 def _indices(devices: Devices) -> list[int] | None:
+    devices = plain(devices)
     if devices is None or (isinstance(devices, str) and devices == "all"):
         return None
     listed = devices if isinstance(devices, Iterable) and not isinstance(devices, str) else [devices]

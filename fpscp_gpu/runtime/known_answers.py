@@ -11,27 +11,34 @@ from .cuda import driver as cuda
 from .cuda.discovery import load_cupy
 from .cuda.narrowing import narrow_on_device
 from .engine import KnownAnswers
+from .outcome import Outcome
 
 
 def verify_device(known_answers: KnownAnswers, index: int) -> None:
+    """The cases take turns on the two paths: rows that are on the device, and host rows on two streams."""
     cupy = load_cupy()
-    for decoder, request, host_rows in known_answers():
+    for turn, (decoder, request, host_rows) in enumerate(known_answers()):
         with cupy.cuda.Device(index):
-            rows = narrow_on_device(cupy.asarray(host_rows.astype(np.int64)))
-        expected = cpu.decode(decoder, request, host_rows, threads=1)
-        found = cuda.decode(decoder, request, rows, [index], _unfinished)
+            rows = narrow_on_device(cupy.asarray(host_rows.astype(np.int64))) if turn % 2 else host_rows
+        found = cuda.decode(decoder, request, rows, [index], _unfinished, most_rows=len(rows) if turn % 2 else 1)
         found.download()
-        pairs = {
-            "costs": (found.costs, expected.costs),
-            "front widths": (found.widths, expected.widths),
-            "routes": (found.tours().nodes, expected.tours().nodes),
-        }
-        for name, (theirs, ours) in pairs.items():
-            if not np.array_equal(theirs, ours):
-                raise BackendError(
-                    f"GPU {index} fails the known-answer check, with {name} {theirs[:8]} for {ours[:8]}; "
-                    "update the driver and CuPy, and report it with the output of `fpscp info`"
-                )
+        if difference := _difference(found, cpu.decode(decoder, request, host_rows, threads=1)):
+            raise BackendError(
+                f"GPU {index} fails the known-answer check, with {difference}; "
+                "update the driver and CuPy, and report it with the output of `fpscp info`"
+            )
+
+
+def _difference(found: Outcome, expected: Outcome) -> str:
+    pairs = {
+        "costs": (found.costs, expected.costs),
+        "front widths": (found.widths, expected.widths),
+        "routes": (found.tours().nodes, expected.tours().nodes),
+    }
+    for name, (theirs, ours) in pairs.items():
+        if not np.array_equal(theirs, ours):
+            return f"{name} {theirs[:8]} for {ours[:8]}"
+    return ""
 
 
 def _unfinished(_rows: NDArray[np.uint16]) -> NoReturn:

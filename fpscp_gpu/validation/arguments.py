@@ -1,6 +1,7 @@
 """Checks of the numbers and arrays that callers pass in."""
 
 import math
+from contextlib import AbstractContextManager, nullcontext
 from numbers import Integral, Real
 from typing import Any
 
@@ -8,7 +9,25 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 
+def its_device(array: object) -> AbstractContextManager[object]:
+    """Makes a CuPy array's GPU current, since CuPy copies and computes on the current one's stream."""
+    device = getattr(array, "device", None)
+    return device if hasattr(device, "id") and isinstance(device, AbstractContextManager) else nullcontext()
+
+
+def plain(value: Any) -> Any:
+    """Python's own numbers and lists, for an array or tensor of any library. Anything else stays as it is."""
+    with its_device(value):
+        return value.tolist() if hasattr(value, "tolist") else value
+
+
+def scalar(value: Any) -> Any:
+    """The number in a tensor without dimensions."""
+    return plain(value) if getattr(value, "ndim", None) == 0 else value
+
+
 def whole_number(name: str, value: object, least: int) -> int:
+    value = scalar(value)
     if isinstance(value, bool) or not isinstance(value, Integral):
         raise TypeError(f"{name} is {value!r}; pass a whole number")
     if int(value) < least:
@@ -17,6 +36,7 @@ def whole_number(name: str, value: object, least: int) -> int:
 
 
 def real_number(name: str, value: object) -> float:
+    value = scalar(value)
     if isinstance(value, bool) or not isinstance(value, Real):
         raise TypeError(f"{name} is {value!r}; pass a number")
     return float(value)

@@ -12,7 +12,7 @@ constexpr u32 ALL_LANES = 0xffffffffu;
 
 __device__ __forceinline__ int lane_id() { return threadIdx.x; }
 
-__device__ __forceinline__ u32 ballot(bool vote) { return __ballot_sync(ALL_LANES, vote); }
+__device__ __forceinline__ u32 warp_ballot(bool vote) { return __ballot_sync(ALL_LANES, vote); }
 
 // How many lower lanes a ballot has set: this lane's place among them.
 __device__ __forceinline__ int lanes_below(u32 lanes) { return __popc(lanes & ((1u << lane_id()) - 1)); }

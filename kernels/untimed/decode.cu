@@ -21,7 +21,7 @@ __device__ __forceinline__ int label_row(const Tables& tables, const Scratch& sc
             turns = list_moves(tables, steps, first + lane_id(), shortlists, shortlist_capacity, list);
         }
         __syncwarp();  // Every lane reads every list.
-        if (ballot(list.count > move_capacity)) return OVERFLOWED;
+        if (warp_ballot(list.count > move_capacity)) return OVERFLOWED;
         budget += warp_min(-turns);
 
         const Move* moves = lists;

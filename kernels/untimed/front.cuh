@@ -31,7 +31,7 @@ struct Front {
 
     // All lanes call this; those for which `wanted` holds append a candidate, in lane order.
     __device__ __forceinline__ void append(bool wanted, Resources label, int last, Origin origin) {
-        const u32 lanes = ballot(wanted);
+        const u32 lanes = warp_ballot(wanted);
         const int slot = size + lanes_below(lanes);
         if (wanted && slot < capacity) {
             resources[slot] = label;
@@ -84,7 +84,7 @@ struct Front {
 
     // All lanes call this. Returns the new entry of the trail where `wanted` holds, and otherwise the old one.
     __device__ __forceinline__ int record(bool wanted, Origin origin, int position) {
-        const u32 lanes = ballot(wanted);
+        const u32 lanes = warp_ballot(wanted);
         const int entry = records + lanes_below(lanes);
         if (wanted && entry < trail_capacity) trail[entry] = {origin.entry, position, origin.stops};
         records += __popc(lanes);

@@ -11,7 +11,7 @@ __device__ bool read_row(const u16* row, int n, int first_id, Step* steps) {
         repeats |= atomicExch(&steps[steps[i].node].seen, 1);
     }
     __syncwarp();
-    return !ballot(repeats);
+    return !warp_ballot(repeats);
 }
 
 struct Leg {

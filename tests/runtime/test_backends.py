@@ -3,11 +3,14 @@
 import sys
 import warnings
 
+import numpy as np
 import pytest
 
 import fpscp_gpu as fp
+from fpscp_gpu.engines.untimed.known_answers import known_answers
 from fpscp_gpu.runtime import backends
-from fpscp_gpu.runtime.cuda import discovery
+from fpscp_gpu.runtime.cuda import device, discovery
+from fpscp_gpu.runtime.known_answers import verify_device
 
 from ..support import mutate_kernels, run_python
 
@@ -103,3 +106,19 @@ os.wait()
     done = run_python("-c", script, emulated=True)
     assert done.stdout == "set()\ncpu cpu\n"
     assert done.stderr.count("BackendWarning: decoding on the CPU, because CUDA cannot run in a forked child") == 1
+
+
+def test_without_nvrtc_a_device_batch_gives_host_costs(machine, monkeypatch, line):
+    import cupy
+
+    no_nvrtc(machine, monkeypatch)
+    backends._verdicts.clear()
+    with pytest.warns(fp.BackendWarning, match="NVRTC is missing.*pip uninstall.*compute capability 7.5"):
+        result = fp.decode_batch(line, cupy.asarray(ROWS[:2]))
+    assert (type(result.costs), result.feasible.tolist()) == (np.ndarray, [True, True])
+
+
+def test_the_known_answer_check_takes_every_stream(machine):
+    verify_device(known_answers, 0)
+    streams = {work.stream for work in machine.log if work.name.startswith("decode_")}
+    assert streams == {0, *(stream.ptr for stream in device.open_device(0).streams)}

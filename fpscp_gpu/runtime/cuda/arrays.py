@@ -1,48 +1,73 @@
 """Arrays that already live on a GPU."""
 
+import sys
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
 from ...errors import BackendError
-from .discovery import INSTALL_HINT, load_cupy
+from ...validation.arguments import its_device
+from .discovery import INSTALL_HINT, device_count, load_cupy
 
 _DLPACK_CUDA, _DLPACK_CUDA_MANAGED = 2, 13
 
 
-def _offers_dlpack(array: Any) -> bool:
-    return hasattr(array, "__dlpack_device__") and array.__dlpack_device__()[0] in (_DLPACK_CUDA, _DLPACK_CUDA_MANAGED)
+def _dlpack_gpu(array: Any) -> int | None:
+    try:
+        kind, index = array.__dlpack_device__()
+    except (AttributeError, BufferError):  # A sharded JAX array has no one device. NumPy can gather it.
+        return None
+    return index if kind in (_DLPACK_CUDA, _DLPACK_CUDA_MANAGED) else None
+
+
+def _is_cupy(array: Any) -> bool:
+    return isinstance(array, getattr(sys.modules.get("cupy"), "ndarray", ()))
 
 
 def is_on_device(array: Any) -> bool:
     if isinstance(array, np.ndarray):
         return False
-    return _offers_dlpack(array) if hasattr(array, "__dlpack_device__") else hasattr(array, "__cuda_array_interface__")
+    if hasattr(array, "__dlpack_device__"):
+        return _dlpack_gpu(array) is not None
+    return hasattr(array, "__cuda_array_interface__")
 
 
 def adopt(array: Any) -> Any:
     """A CuPy view of a device array. Both protocols order the producer's pending work before ours."""
     cupy = load_cupy()
-    if isinstance(array, cupy.ndarray):
+    if _is_cupy(array):
         return array
-    return cupy.from_dlpack(array) if _offers_dlpack(array) else cupy.asarray(array)
+    if (index := _dlpack_gpu(array)) is None:
+        return cupy.asarray(array)
+    with cupy.cuda.Device(index):  # The producer is told to wait for this device's stream.
+        return cupy.from_dlpack(array)
 
 
 def to_host(array: Any) -> Any:
     """A NumPy copy of a device array. Anything else comes back as it is, for the host's own checks."""
     if not is_on_device(array):
         return array
-    try:
-        return adopt(array).get()
-    except BackendError as no_cupy:
+    if not _is_cupy(array):
+        # Its own library comes first, because that one is known to work.
+        with suppress(AttributeError, BufferError, RuntimeError, TypeError):
+            return np.asarray(_copy_by_producer(array))
         try:
-            return np.from_dlpack(array, device="cpu")
-        except (AttributeError, BufferError, RuntimeError, TypeError):
-            raise BackendError(f"the array is on a GPU: copy it to the host, or {INSTALL_HINT}") from no_cupy
+            device_count()
+        except BackendError as error:
+            raise BackendError(f"the array is on a GPU: copy it to the host, or {INSTALL_HINT}") from error
+        array = adopt(array)
+    with its_device(array):
+        return array.get()
+
+
+def _copy_by_producer(array: Any) -> Any:
+    if hasattr(array, "cpu"):  # PyTorch
+        return array.detach().cpu()
+    return array.__array__() if hasattr(array, "__array__") else np.from_dlpack(array, device="cpu")
 
 
 def beside(batch: Any, values: Any) -> Any:
     """`values` on the device of `batch`."""
-    cupy = load_cupy()
-    with cupy.cuda.Device(batch.device.id):
-        return cupy.asarray(values)
+    with its_device(batch):
+        return load_cupy().asarray(values)

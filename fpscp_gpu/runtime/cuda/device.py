@@ -40,7 +40,8 @@ def open_device(index: int) -> Device:
         limits = Limits(
             multiprocessors=attributes["MultiProcessorCount"],
             shared_per_multiprocessor=attributes["MaxSharedMemoryPerMultiprocessor"],
-            shared_per_block=attributes["MaxSharedMemoryPerBlockOptin"],
+            shared_per_block=attributes["MaxSharedMemoryPerBlockOptin"]
+            or 48 * 1024,  # Before sm_70 there is no opt-in.
         )
         return Device(index, limits, (cupy.cuda.Stream(non_blocking=True), cupy.cuda.Stream(non_blocking=True)))
 

@@ -6,7 +6,10 @@ from typing import Any
 
 from ...errors import BackendError
 
-INSTALL_HINT = "install fpscp_gpu with the extra 'cuda12' or 'cuda13', as your driver allows: pip install '.[cuda12]'"
+INSTALL_HINT = (
+    "remove any other CuPy (pip uninstall cupy cupy-cuda12x cupy-cuda13x), then pip install '.[cuda12]'; "
+    "'cuda13' also serves from driver 580 and compute capability 7.5 on"
+)
 
 _OUT_OF_MEMORY, _INITIALIZATION_ERROR, _INSUFFICIENT_DRIVER, _NO_DEVICE = 2, 3, 35, 100
 _FORKED = "CUDA cannot run in a forked child of a process that has used it; start workers with the 'spawn' method"
@@ -53,7 +56,7 @@ def _driver_problem(runtime: Any, error: Any) -> BackendError:
     if version := runtime.driverGetVersion():
         return BackendError(
             f"the NVIDIA driver, for CUDA {version // 1000}.{version % 1000 // 10}, is too old for this CuPy; "
-            "update it, or install the extra 'cuda12' instead of 'cuda13'"
+            f"update it, or {INSTALL_HINT}"
         )
     return NoGpuError("there is no NVIDIA driver; a GPU needs one, and a container needs --gpus all")
 

@@ -1,5 +1,6 @@
 """Spreads a batch over GPUs, and hands on what none of them finishes."""
 
+import sys
 import threading
 from collections import Counter
 from collections.abc import Callable, Sequence
@@ -23,8 +24,12 @@ def decode(
     rows: Any,
     devices: Sequence[int],
     last_rung: Callable[[NDArray[np.uint16]], Outcome],
+    most_rows: int = sys.maxsize,
 ) -> Outcome:
-    """Decode host rows on `devices`, or device rows where they are. `last_rung` gets those that no GPU finishes."""
+    """Decode host rows on `devices`, or device rows where they are. `last_rung` gets those that no GPU finishes.
+
+    A launch takes at most `most_rows`.
+    """
     cupy, on_host = load_cupy(), isinstance(rows, np.ndarray)
     outcome = Outcome.blank(len(rows))
     outcome.status[:] = OVERFLOWED
@@ -33,7 +38,7 @@ def decode(
             outcome.costs = cupy.empty(len(rows), np.float64)
 
     stop, rungs = threading.Event(), Counter[int]()
-    run = partial(decode_share, decoder, request, rows, outcome, stop=stop)
+    run = partial(decode_share, decoder, request, rows, outcome, stop=stop, most_rows=most_rows)
     shares = [share for share in np.array_split(np.arange(len(rows)), len(devices)) if len(share)]
     if len(shares) == 1:  # In the caller's thread, which has the caller's stream.
         rungs.update(run(devices[0], shares[0]))

@@ -34,6 +34,7 @@ def decode_share(
     device_index: int,
     share: NDArray[np.intp],
     stop: threading.Event,
+    most_rows: int,
 ) -> dict[int, int]:
     """Decode `rows[share]` into `outcome`, and return how many finished at each capacity.
 
@@ -53,7 +54,7 @@ def decode_share(
         for level in range(first_rungs.get(request, 0), len(ladder)):
             if len(pending) > _SETTLED_SHARE * len(share):
                 first_rungs[request] = level
-            launched = _run_rung(job, ladder[level], pending, stop)
+            launched = _run_rung(job, ladder[level], pending, stop, most_rows)
             status = outcome.status[launched]
             finished[ladder[level].capacity] = int(np.count_nonzero((status != OVERFLOWED) & (status != OUT_OF_TIME)))
             pending = launched[status == OVERFLOWED]
@@ -62,14 +63,16 @@ def decode_share(
     return finished
 
 
-def _run_rung(job: Job, rung: Rung, pending: NDArray[np.intp], stop: threading.Event) -> NDArray[np.intp]:
+def _run_rung(
+    job: Job, rung: Rung, pending: NDArray[np.intp], stop: threading.Event, most_rows: int
+) -> NDArray[np.intp]:
     """Returns the rows that were launched: all of them, unless not even one fits the memory."""
     cupy, device = load_cupy(), job.device
     # Host rows alternate between two streams, so that one launch's transfers overlap with the other's kernel.
     streams = device.streams if isinstance(job.rows, np.ndarray) else (cupy.cuda.get_current_stream(),)
     fitting = int(min(device.free_bytes() * _MEMORY_SHARE, _MOST_BYTES)) // rung.row_bytes(job.rows.shape[1])
     halves = max(rung.wave(device.limits), -(-len(pending) // _IN_FLIGHT))
-    chunk = max(1, min(fitting, halves, rung.rows_per_launch(device.limits)))
+    chunk = max(1, min(fitting, halves, most_rows, rung.rows_per_launch(device.limits)))
     in_flight: deque[Launch] = deque()
     done = turn = 0
     try:

@@ -39,7 +39,14 @@ def _inside(value):
         raise TypeError("Unsupported type <class 'numpy.ndarray'>")
     if isinstance(value, tuple | list):
         return type(value)(map(_inside, value))
-    return value._values if isinstance(value, ndarray) else value
+    return _here(value)._values if isinstance(value, ndarray) else value
+
+
+def _here(array):
+    """On another device, CuPy's operations raise without peer access, and its copies take the wrong stream."""
+    if array.device.id != cuda.runtime.getDevice():
+        raise ValueError(f"the array is on device {array.device.id}, but the current one is {cuda.runtime.getDevice()}")
+    return array
 
 
 def on_device(function):
@@ -76,26 +83,30 @@ class ndarray(NDArrayOperatorsMixin):
         return len(self._values)
 
     def __bool__(self):
-        return bool(self._values)
+        return bool(_here(self)._values)
 
     def __int__(self):
-        return int(self._values)
+        return int(_here(self)._values)
 
     def __float__(self):
-        return float(self._values)
+        return float(_here(self)._values)
 
     def __repr__(self):
         return repr(self._values)
 
     def __getitem__(self, index):
-        return self._view_or_copy(self._values[index if isinstance(index, np.ndarray) else _inside(index)])
+        index = index if isinstance(index, np.ndarray) else _inside(index)
+        return self._view_or_copy(self._values[(index, ...) if isinstance(index, int) else index])
 
     def __setitem__(self, index, value):
-        self._values[_inside(index)] = _inside(value)
+        _here(self)._values[_inside(index)] = _inside(value)
 
     def _view_or_copy(self, values):
         is_view = isinstance(values, np.ndarray) and np.may_share_memory(values, self._values)
-        return ndarray(values, self.device.id) if is_view else _copy_in(values)
+        if is_view or not values.size:
+            return ndarray(values, self.device.id)
+        _here(self)
+        return _copy_in(values)
 
     @property
     def T(self):
@@ -105,10 +116,10 @@ class ndarray(NDArrayOperatorsMixin):
         return self._view_or_copy(self._values.reshape(*shape))
 
     def item(self):
-        return self._values.item()
+        return _here(self)._values.item()
 
     def tolist(self):
-        return self._values.tolist()
+        return _here(self)._values.tolist()
 
     def get(self, stream=None, order="C", out=None, blocking=True):
         stream = stream or cuda.get_current_stream()
@@ -135,6 +146,7 @@ class ndarray(NDArrayOperatorsMixin):
             raise TypeError(f"a {self.dtype} device array needs a NumPy array of that type")
         if host.shape != self.shape:
             raise ValueError(f"Shape mismatch: {host.shape} and {self.shape}")
+        _here(self)
         block = _pinned_block(host)
         machine.note(kind, self.device.id, stream.ptr, "pageable" if block is None else "pinned", self.nbytes)
         return None if block is None else weakref.ref(block)
@@ -148,7 +160,9 @@ class ndarray(NDArrayOperatorsMixin):
     def __dlpack_device__(self):
         return 2, self.device.id
 
-    def __dlpack__(self, stream=None, **_):
+    def __dlpack__(self, stream=None, dl_device=None, **_):
+        if dl_device not in (None, self.__dlpack_device__()):
+            raise BufferError("the array cannot be exported to another device")
         return self._values.__dlpack__()
 
 
@@ -180,6 +194,9 @@ def asnumpy(a):
 
 
 def from_dlpack(array):
+    cuda.runtime.getDeviceCount()
+    if array.__dlpack_device__()[1] != cuda.runtime.getDevice():
+        raise ValueError("the producer would be handed a stream of another device")
     capsule = array.__dlpack__(stream=cuda.get_current_stream().ptr or 1)
     exporter = types.SimpleNamespace(__dlpack__=lambda **_: capsule, __dlpack_device__=lambda: (1, 0))
     return ndarray(np.from_dlpack(exporter), array.__dlpack_device__()[1])

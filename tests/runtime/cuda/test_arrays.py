@@ -101,3 +101,49 @@ def test_a_large_population_made_on_a_side_stream(cupy):
         costs, rows = fp.decode_batch(instance, batch).costs.get(), batch.get()
     np.testing.assert_array_equal(costs, fp.decode_batch(instance, rows, backend="cpu").costs)
     np.testing.assert_array_equal(costs, fp.decode_batch(instance, rows, backend="cuda", devices="all").costs)
+
+
+@pytest.mark.parametrize("wrap", [lambda array: array, ViaDlpack])
+@pytest.mark.parametrize("options", [{}, {"routes": True}, {"method": "fr-fla"}, {"backend": "cpu"}])
+def test_everything_works_on_a_gpu_that_is_not_current(cupy, machine, line, tmp_path, wrap, options):
+    with cupy.cuda.Device(1), cupy.cuda.Stream() as stream:
+        batch, bad = cupy.asarray([[2, 1, 3], [1, 2, 3]]), cupy.asarray([[1, 1, 3]])
+        machine.log.clear()
+        with cupy.cuda.Device(0):
+            result = fp.decode_batch(line, wrap(batch), **options)
+            feasible, best = result.feasible, result.solution(batch[1][0])
+            fp.write_costs(tmp_path / "costs.csv", result.costs)
+            assert fp.decode(line, wrap(batch[1])).cost == fp.split(line, batch[1]).cost == best.cost == 16
+            with pytest.raises(ValueError, match="column 1 holds 1"):
+                fp.decode_batch(line, wrap(bad), **options)
+        assert feasible.tolist() == [True, True]
+    assert {(work.device, work.stream) for work in machine.log} == {(1, stream.ptr)}
+    assert (tmp_path / "costs.csv").read_text() == "row,cost\n0,20\n1,16\n"
+
+
+def test_rescaling_works_on_a_gpu_that_is_not_current(cupy, machine):
+    instance = fp.Instance.from_matrix([[0, 1, 1e30], [1, 0, 1], [1, 1, 0]], [1, 1], cargo_capacity=2)
+    with cupy.cuda.Device(1):
+        batch = cupy.asarray([[1, 2], [2, 1]])
+    for method in ("fp-fla", "fr-fla"):
+        costs = fp.decode_batch(instance, batch, method=method).costs
+        with costs.device:
+            assert (costs.device.id, costs.tolist()) == (1, [3, 1e30])
+
+
+class Tensor(ViaDlpack):
+    """As PyTorch's, it can copy itself to the host."""
+
+    def __init__(self, array):
+        super().__init__(array)
+        self.detach, self.cpu = lambda: self, array.get
+
+
+@pytest.mark.parametrize("choice", ["cpu", "auto"])
+@pytest.mark.filterwarnings("ignore::fpscp_gpu.BackendWarning")
+def test_a_tensor_decodes_though_cupy_cannot_start(cupy, machine, monkeypatch, line, choice):
+    batch = cupy.asarray([[1, 2, 3]])
+    monkeypatch.setattr(machine, "start_error", 35)
+    assert fp.decode_batch(line, Tensor(batch), backend=choice).costs.tolist() == [16]
+    with pytest.raises(fp.BackendError, match="the array is on a GPU: copy it to the host"):
+        fp.decode_batch(line, ViaDlpack(batch), backend=choice)

@@ -1,6 +1,8 @@
 """The kernels through the real compiler, which needs no GPU."""
 
 import re
+import shutil
+import subprocess
 
 import pytest
 
@@ -12,12 +14,14 @@ from fpscp_gpu.engines.untimed.decoder import PROGRAM
 from fpscp_gpu.runtime import outcome, packing
 from fpscp_gpu.runtime.cuda import launch
 from fpscp_gpu.runtime.cuda.narrowing import NARROWING
+from fpscp_gpu.runtime.cuda.program import OPTIONS
 
+each_program = pytest.mark.parametrize("program", [PROGRAM, NARROWING], ids=["untimed", "narrowing"])
 SPAN = packing.Span(0, 0, 0)
 
 
 @pytest.mark.parametrize("architecture", ARCHITECTURES)
-@pytest.mark.parametrize("program", [PROGRAM, NARROWING], ids=["untimed", "narrowing"])
+@each_program
 def test_compiles_without_spills(program, architecture):
     resources = compile_kernels(program, architecture).resources
     assert set(resources) == set(program.kernels)
@@ -78,3 +82,12 @@ def test_structs_and_constants_match_the_host(town):
     assert_layouts_match(PROGRAM, structs, buffers.ladder(ARCHITECTURES[86].limits, 9, 9, True)[0].scratch, constants)
     with pytest.raises(RuntimeError, match="static assertion"):
         compile_kernels(PROGRAM, 86, "static_assert(__INTADDR__(&((Batch*)0)->costs) == 0);")
+
+
+@each_program
+@pytest.mark.skipif(not shutil.which("nvcc"), reason="needs nvcc")
+def test_nvcc_builds_the_kernels_as_nsight_needs(program, tmp_path):
+    (tmp_path / "kernels.cu").write_text(program.source())
+    command = ["nvcc", *OPTIONS, "-arch=sm_86", "-lineinfo", "-cubin", "kernels.cu"]
+    built = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    assert (built.returncode, built.stderr) == (0, "")
