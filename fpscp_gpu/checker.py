@@ -1,35 +1,14 @@
 """Checks a solution by driving it. It shares no code with any decoder."""
 
 import math
-from collections.abc import Iterable
 from itertools import pairwise
-from numbers import Integral
 
 from .errors import InfeasibleError
 from .instance import Instance, require_instance
-from .solution import Routes, Solution
+from .solution import Routes
+from .validation.routes import route_lists
 
 _TOLERANCE = 1e-9
-
-
-def route_lists(instance: Instance, routes: Routes) -> list[list[int]]:
-    """Routes without their depot visits, from a Solution, one walk, or a list of routes with or without them."""
-    items = list(routes.nodes if isinstance(routes, Solution) else routes)
-    walks = items if any(isinstance(item, Iterable) for item in items) else [items]
-    found: list[list[int]] = [[]]
-    for walk in walks:
-        if not isinstance(walk, Iterable):
-            raise TypeError(f"the routes mix lists with the single value {walk!r}; pass one list per route")
-        for node in [*walk, 0]:
-            if isinstance(node, bool) or not isinstance(node, Integral):
-                raise TypeError(f"route {len(found)} holds {node!r}; pass whole node numbers")
-            if not 0 <= int(node) < instance.num_nodes:
-                raise ValueError(f"route {len(found)} visits node {node}; use 0..{instance.num_nodes - 1}, 0 the depot")
-            if node:
-                found[-1].append(int(node))
-            elif found[-1]:
-                found.append([])
-    return found[:-1]
 
 
 def check_solution(instance: Instance, solution: Routes) -> float:
@@ -45,7 +24,7 @@ def check_solution(instance: Instance, solution: Routes) -> float:
     require_instance(instance)
     served_by: dict[int, int] = {}
     lengths = []
-    for number, route in enumerate(route_lists(instance, solution), 1):
+    for number, route in enumerate(route_lists(solution, instance.num_nodes), 1):
         load = used = 0.0
         for here, there in pairwise([0, *route, 0]):
             place = f"route {number}, node {there}"

@@ -6,7 +6,6 @@ from itertools import chain
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .checker import route_lists
 from .decoding import decode
 from .engines.untimed.explain import explain
 from .engines.untimed.rescaling import charge_on_all_scales, split_on_all_scales
@@ -19,6 +18,7 @@ from .runtime.outcome import SOLVED
 from .solution import Routes, Solution
 from .validation import permutations
 from .validation.arguments import one_of
+from .validation.routes import route_lists
 
 
 def split(instance: Instance, permutation: ArrayLike) -> Solution:
@@ -91,7 +91,9 @@ def customer_order(instance: Instance, solution: Routes) -> list[int]:
 
 
 def _customer_lists(instance: Instance, routes: Routes) -> list[list[int]]:
-    found = [[node for node in route if node <= instance.num_customers] for route in route_lists(instance, routes)]
+    found = [
+        [node for node in route if node <= instance.num_customers] for route in route_lists(routes, instance.num_nodes)
+    ]
     seen: set[int] = set()
     for number, route in enumerate(found, 1):
         for customer in route:

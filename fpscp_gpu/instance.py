@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from typing import Any
@@ -113,30 +114,34 @@ class Instance:
         coordinates: ArrayLike | None = None,
         name: str = "",
         node_ids: Sequence[int] | None = None,
+        num_stations: int | None = None,
     ) -> Instance:
         """An instance on a road network. Neither symmetry nor the triangle inequality is needed.
 
         Parameters
         ----------
         distances
-            ``distances[a, b]`` is the length of the road from node a to node b; ``inf`` means no road.
+            ``distances[a, b]`` is the length of the road from node a to node b; ``inf`` or None means no road.
             The nodes past the customers are the stations.
         energy
             The energy that each road takes. By default it is ``consumption_rate * distances``.
         coordinates
             One ``(x, y)`` row per node, used only for plots.
+        num_stations
+            By default the nodes that `demands` leaves over. With it, `demands` may also list a 0 for the depot,
+            and for each station.
 
         The other parameters are those of `from_coordinates`.
         """
-        loads = _demands(demands)
-        lengths = _matrix("distances", distances, len(loads), "pass lengths that are not negative")
+        lengths = _matrix("distances", distances, "pass lengths that are not negative")
+        loads = _customer_demands(demands, lengths.shape, num_stations)
         vehicle = _vehicle(cargo_capacity, battery_capacity, consumption_rate)
         energies = points = None
         if energy is not None:
             if vehicle["consumption_rate"] != 1:
                 raise ValueError(f"consumption_rate is {consumption_rate} beside an energy matrix; pass only one")
             reason = "a full battery cannot store recuperated energy, which is not modelled; clip it at 0"
-            energies = _matrix("energy", energy, len(loads), reason)
+            energies = _matrix("energy", energy, reason)
             if energies.shape != lengths.shape:
                 raise ValueError(f"energy has shape {energies.shape}; pass that of distances, {lengths.shape}")
         if coordinates is not None:
@@ -258,15 +263,39 @@ def _demands(values: ArrayLike) -> NDArray[np.float64]:
     return loads
 
 
-def _matrix(name: str, values: ArrayLike, num_customers: int, why_not_negative: str) -> NDArray[np.float64]:
-    array = arguments.numeric_array(name, values)
-    if array.ndim != 2 or array.shape[0] != array.shape[1] or len(array) <= num_customers:
+def _customer_demands(demands: ArrayLike, shape: tuple[int, ...], num_stations: int | None) -> NDArray[np.float64]:
+    """Other libraries list the depot's demand too, which would turn the first station into a customer."""
+    loads, num_nodes = _demands(demands), shape[0]
+    if num_stations is not None:
+        n = num_nodes - 1 - arguments.whole_number("num_stations", num_stations, 0)
+        if n > 0 and len(loads) in (n + 1, num_nodes) and loads[0] == 0 and not loads[n + 1 :].any():
+            loads = loads[1 : n + 1]
+        if len(loads) != n:
+            raise ValueError(
+                f"demands has {len(loads)} entries, but {num_nodes} nodes and {num_stations} stations leave {n} "
+                "customers; pass one for each, and at most a 0 for the depot and the stations"
+            )
+    elif len(loads) >= num_nodes:
         raise ValueError(
-            f"{name} has shape {array.shape}; pass a square matrix over the depot, the {num_customers} customers "
-            "that demands lists, and any stations"
+            f"distances has shape {shape}; pass a matrix over the depot, the {len(loads)} customers that demands "
+            "lists, and any stations. If demands also lists the depot, pass num_stations="
         )
+    elif loads[0] == 0 and loads.any():
+        stations = num_nodes - len(loads)
+        warnings.warn(
+            f"demands starts with 0, which is taken for customer 1. If it is the depot's, pass num_stations={stations}; "
+            f"if not, num_stations={stations - 1} silences this",
+            stacklevel=3,
+        )
+    check_size("stations", num_nodes - len(loads) - 1, MAX_STATIONS)
+    return loads
+
+
+def _matrix(name: str, values: ArrayLike, why_not_negative: str) -> NDArray[np.float64]:
+    array = arguments.numeric_array(name, values, none_is=np.inf)
+    if array.ndim != 2 or array.shape[0] != array.shape[1]:
+        raise ValueError(f"{name} has shape {array.shape}; pass a square matrix over the depot, customers and stations")
     check_size("matrix nodes", len(array), MAX_MATRIX_NODES)
-    check_size("stations", len(array) - num_customers - 1, MAX_STATIONS)
     matrix = arguments.frozen_floats(array)
     arguments.require(name, matrix, ~(matrix < 0), f"it is negative: {why_not_negative}")
     in_range = (matrix <= MAX_MAGNITUDE) | np.isinf(matrix)

@@ -9,8 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .instance import Instance
-from .solution import Solution
+from .solution import Routes, Solution
+from .validation.arguments import scalar
 from .validation.extras import needs_extra
+from .validation.routes import as_solution
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -31,8 +33,10 @@ def plot_instance(instance: Instance, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def plot_solution(instance: Instance, solution: Solution, ax: Axes | None = None) -> Axes:
+def plot_solution(instance: Instance, solution: Routes, ax: Axes | None = None) -> Axes:
     """Draw the routes, with the stations that they use filled in. Returns the axes."""
+    solution = as_solution(solution, instance.num_nodes)
+    cost = instance.legs(solution.nodes[:-1], solution.nodes[1:])[0].sum() if np.isnan(solution.cost) else solution.cost
     stops = [node for node in solution.nodes if node > instance.num_customers]
     ax, points = _draw_nodes(instance, ax, used_stations=stops), _coordinates(instance)
     colours = require_matplotlib().colormaps["tab10" if len(solution.routes) <= 10 else "tab20"]
@@ -42,13 +46,14 @@ def plot_solution(instance: Instance, solution: Solution, ax: Axes | None = None
         ax.plot(*points[route[1:-1]].T, linewidth=width, **style)
         for leg in (route[:2], route[-2:]):  # Faint, because these legs would bury the rest near the depot.
             ax.plot(*points[leg].T, linewidth=0.7 * width, linestyle="--", alpha=0.6, **style)
-    summary = f"cost {solution.cost:,.2f}, {len(solution.routes)} routes, {len(stops)} charging stops"
+    summary = f"cost {cost:,.2f}, {len(solution.routes)} routes, {len(stops)} charging stops"
     ax.set_title(f"{instance.name}: {summary}".lstrip(": "))
     return ax
 
 
-def plot_route_profile(instance: Instance, solution: Solution, route: int = 0, ax: Axes | None = None) -> Axes:
+def plot_route_profile(instance: Instance, solution: Routes, route: int = 0, ax: Axes | None = None) -> Axes:
     """Draw the battery and the load on board along ``solution.routes[route]``. Returns the axes."""
+    solution, route = as_solution(solution, instance.num_nodes), scalar(route)
     if not -len(solution.routes) <= route < len(solution.routes):
         raise IndexError(f"route is {route}; the solution has routes 0..{len(solution.routes) - 1}")
     nodes = np.array(solution.routes[route])

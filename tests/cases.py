@@ -78,7 +78,7 @@ def roads(rng, closed=0.0, hills=False, whole=False, penalty=None, n=None, m=Non
         energy[rng.random(shape) < closed / 2] = np.inf
     return fp.Instance.from_matrix(
         distances, rng.integers(0, 5, n), cargo_capacity=rng.integers(4, 15), energy=energy,
-        battery_capacity=battery or rng.integers(5, 14),
+        battery_capacity=battery or rng.integers(5, 14), num_stations=m,
     )  # fmt: skip
 
 

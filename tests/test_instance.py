@@ -1,5 +1,6 @@
 import copy
 import pickle
+import warnings
 
 import numpy as np
 import pytest
@@ -100,3 +101,27 @@ status = open("/proc/self/status").read() if sys.platform == "linux" else ""
 print(status.split("VmHWM:")[1].split()[0] if status else resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024)
 """
     assert int(run_python("-c", script).stdout) < 700_000
+
+
+def test_none_is_no_road():
+    distances = [[0, 1, None], [1, 0, 1], [1, 1, 0]]
+    instance = fp.Instance.from_matrix(distances, [1, 1], cargo_capacity=2, energy=distances)
+    assert instance.distances[0, 2] == instance.energy[0, 2] == np.inf
+    assert fp.decode_batch(instance, [[1, 2], [2, 1]]).costs.tolist() == [3, np.inf]
+
+
+def test_demands_that_list_the_depot_are_noticed_and_can_be_settled():
+    def counts(demands, **options):
+        instance = fp.Instance.from_matrix(np.ones((5, 5)), demands, cargo_capacity=9, **options)
+        return instance.demands.tolist(), instance.num_stations
+
+    with pytest.warns(UserWarning, match="If it is the depot's, pass num_stations=2; if not, num_stations=1"):
+        assert counts([0, 3, 4]) == ([0, 3, 4], 1)
+    with warnings.catch_warnings(action="error"):
+        assert counts([0, 3, 4], num_stations=1) == ([0, 3, 4], 1)
+        assert counts([0, 3, 4], num_stations=2) == counts([0, 3, 4, 0, 0], num_stations=2) == counts([3, 4])
+    for demands in ([1, 3, 4], [0, 3, 4, 0, 1], [3]):
+        with pytest.raises(ValueError, match="5 nodes and 2 stations leave 2 customers"):
+            counts(demands, num_stations=2)
+    with pytest.raises(ValueError, match="If demands also lists the depot, pass num_stations="):
+        counts([0, 1, 1, 1, 1])

@@ -55,7 +55,9 @@ def read_instance(path: FilePath, *, rounded: bool | None = None) -> Instance:
             if common["consumption_rate"] != 1:
                 raise file.error(document.key("ENERGY_CONSUMPTION").line, "beside EDGE_ENERGY_SECTION this must be 1")
         distances = np.floor(distances + 0.5) if rounded else distances
-        return Instance.from_matrix(distances, demands, coordinates=coordinates, **common)
+        return Instance.from_matrix(
+            distances, demands, coordinates=coordinates, num_stations=len(ids) - len(demands) - 1, **common
+        )
     assert coordinates is not None
     depot, customers, stations = np.split(coordinates, [1, len(demands) + 1])
     common["rounded"] = next(choice for choice in (rounded, rounded_by_type, not electric) if choice is not None)

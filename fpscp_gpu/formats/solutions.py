@@ -5,7 +5,8 @@ import math
 import re
 from pathlib import Path
 
-from ..solution import Solution
+from ..solution import Routes, Solution
+from ..validation.routes import as_solution
 from .output import exact, write_lines
 from .text import NUMBER, FilePath, TextFile, quoted
 
@@ -79,11 +80,12 @@ def _from_json(file: TextFile) -> tuple[float, list[list[int]]]:
     return math.nan if cost is None else float(cost), [list(map(int, route)) for route in routes]
 
 
-def write_solution(path: FilePath, solution: Solution) -> None:
+def write_solution(path: FilePath, solution: Routes) -> None:
     """Write JSON if `path` ends in .json, and otherwise CVRPLIB's form, with the stations among the customers."""
+    solution = as_solution(solution)
     cost = None if math.isnan(solution.cost) else solution.cost
     if Path(path).suffix.lower() == ".json":
-        routes = [[int(node) for node in route] for route in solution.routes]
+        routes = solution.routes
         lines = [json.dumps({"version": _JSON_VERSION, "cost": cost, "routes": routes}, allow_nan=False)]
     else:
         lines = route_lines(solution) + ([] if cost is None else [f"Cost {exact(cost)}"])

@@ -29,7 +29,16 @@ class RoutingProblem(Problem):
         self.instance, self.options = instance, options
 
     def _evaluate(self, x: NDArray[Any], out: dict[str, Any], *_args: Any, **_kwargs: Any) -> None:
-        result = decode_batch(self.instance, x, **self.options)
+        try:
+            result = decode_batch(self.instance, x, **self.options)
+        except ValueError as error:
+            if not str(error).startswith("row "):
+                raise
+            raise ValueError(
+                f"the algorithm proposed something that is no permutation ({str(error).partition(';')[0]}); give it "
+                "permutation operators: GA(sampling=KnnSampling(), crossover=OrderCrossover(), "
+                "mutation=InversionMutation())"
+            ) from None
         out["F"], out["G"] = result.costs, np.where(result.feasible, 0.0, 1.0)
 
 

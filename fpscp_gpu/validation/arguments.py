@@ -56,7 +56,7 @@ def rate(name: str, value: object) -> float:
     return number
 
 
-def numeric_array(name: str, values: ArrayLike) -> NDArray[Any]:
+def numeric_array(name: str, values: ArrayLike, none_is: float | None = None) -> NDArray[Any]:
     """`values` as an array, without a copy, so that its size can be refused before memory is spent."""
     if hasattr(values, "mask") and np.ma.is_masked(values):
         raise ValueError(f"{name} has masked entries; fill them in")
@@ -64,6 +64,8 @@ def numeric_array(name: str, values: ArrayLike) -> NDArray[Any]:
         array = np.asarray(values)
     except ValueError:
         raise ValueError(f"the rows of {name} differ in length; make them equal") from None
+    if array.dtype == object and none_is is not None:
+        array = np.where(np.frompyfunc(lambda value: value is None, 1, 1)(array), none_is, array)
     if array.dtype == object and all(isinstance(value, Real) for value in array.flat):
         array = array.astype(np.float64)
     if array.dtype.kind not in "iuf":

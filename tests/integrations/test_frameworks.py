@@ -59,3 +59,9 @@ def test_a_missing_extra_is_named(monkeypatch, extra, package):
     monkeypatch.delitem(sys.modules, f"fpscp_gpu.integrations.{extra}", raising=False)
     with pytest.raises(ImportError, match=rf"pip install {package}.*fpscp_gpu\[{extra}\]"):
         importlib.import_module(f"fpscp_gpu.integrations.{extra}")
+
+
+@pytest.mark.parametrize("operators", [{}, {"sampling": pymoo.KnnSampling()}])
+def test_pymoos_default_operators_are_told_what_to_use(town, operators):
+    with pytest.raises(ValueError, match=r"give it permutation operators: GA\(sampling="):
+        minimize(pymoo.RoutingProblem(town), GA(**operators), ("n_gen", 3), seed=0)
