@@ -283,7 +283,7 @@ def _customer_demands(demands: ArrayLike, shape: tuple[int, ...], num_stations: 
     elif loads[0] == 0 and loads.any():
         stations = num_nodes - len(loads)
         warnings.warn(
-            f"demands starts with 0, which is taken for customer 1. If it is the depot's, pass num_stations={stations}; "
+            f"demands starts with 0, taken here for customer 1. If it is the depot's, pass num_stations={stations}; "
             f"if not, num_stations={stations - 1} silences this",
             stacklevel=3,
         )

@@ -139,3 +139,15 @@ def test_missing_road_is_explained():
     assert fp.decode(instance, [1, 2]).cost == 3
     with pytest.raises(fp.InfeasibleError, match="no road leads to customer 2 in this order"):
         fp.decode(instance, [2, 1])
+
+
+def test_every_infeasible_customer_is_named_at_once():
+    customers = [(1, 0), (9, 0), (1, 1), *[(0, 8)] * 10]
+    instance = fp.Instance.from_coordinates(
+        (0, 0), customers, [1, 1, 7, *[1] * 10], cargo_capacity=5, battery_capacity=4, node_ids=range(10, 24)
+    )
+    reasons = (
+        r"infeasible: customer 2 \(id 12 .* at least 18.* customer 3 .* demand of 7.* customer 11 .* served: 12, 13$"
+    )
+    with pytest.raises(fp.InfeasibleError, match=reasons):
+        fp.decode(instance, np.arange(13)[::-1])

@@ -4,8 +4,6 @@ import time
 from argparse import Namespace
 from collections.abc import Iterator
 from functools import partial
-from importlib.resources import as_file, files
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,16 +15,17 @@ from ..decoding import decode_batch
 from ..engines.choice import engine_for
 from ..errors import InfeasibleError
 from ..fixed_routes import customer_order
-from ..formats.instances import read_instance
 from ..formats.populations import read_permutations, write_costs
-from ..formats.solutions import SOLUTION_SUFFIXES, read_solution, route_lines, write_solution
+from ..formats.rounding import rounding_of
+from ..formats.solutions import SOLUTION_SUFFIXES, route_lines, write_solution
 from ..generate import knn_permutations, random_permutations
 from ..instance import Instance
 from ..result import BatchResult
 from ..runtime import backends
 from ..solution import Solution
-from .check import drive
-from .outputs import check_output
+from .given import Given, load_given
+from .inputs import load_instance
+from .outputs import check_output, in_own_ids
 from .report import Report
 
 DEFAULT_COUNT = 256
@@ -42,14 +41,15 @@ class Decoded(NamedTuple):
 
 def run(options: Namespace) -> Report:
     _check(options)
-    instance, given = _instance(options), None
+    instance, given = load_instance(options), None
     rows: NDArray[Any] | None
     if options.solution:
-        given = read_solution(options.solution)
-        before, violation = drive(instance, given, options.solution)
-        rows = np.array([customer_order(instance, given)])
+        given = load_given(instance, options)
+        rows = np.array([customer_order(instance, given.solution)])
     else:
-        rows = read_permutations(options.permutations, instance) if options.permutations else None
+        rows = (
+            read_permutations(options.permutations, instance, header=options.header) if options.permutations else None
+        )
     decoded = _decode(instance, rows, options)
     report = _summary(instance, decoded, options.method)
     try:
@@ -61,8 +61,9 @@ def run(options: Namespace) -> Report:
     report.facts |= {"best_row": int(decoded.costs.argmin()), "cost": best.cost, "routes": best.routes}
     report.lines.append(f"best cost  {best.cost:.12g} (row {report.facts['best_row']}, {len(best.routes)} routes)")
     if given is not None:
-        _compare(report, best, before, violation)
-    report.lines += route_lines(best)
+        _compare(report, best, given)
+    report.facts["route_ids"] = in_own_ids(instance, best)
+    report.lines += route_lines(in_own_ids(instance, best) if options.ids else best.routes)
     for path in options.out:
         is_table = path.suffix.lower() == ".csv"
         write = partial(write_costs, costs=decoded.costs) if is_table else partial(write_solution, solution=best)
@@ -81,13 +82,6 @@ def _check(options: Namespace) -> None:
     if options.plot:
         check_output("--plot", options.plot, (".png", ".svg", ".pdf"), [])
         plot.require_matplotlib()
-
-
-def _instance(options: Namespace) -> Instance:
-    if options.instance:
-        return read_instance(options.instance, rounded=options.rounded)
-    with as_file(files("fpscp_gpu") / "three-towns.evrp") as example:
-        return read_instance(Path(example), rounded=options.rounded)
 
 
 def _slices(instance: Instance, rows: NDArray[Any] | None, count: int, options: Namespace) -> Iterator[NDArray[Any]]:
@@ -130,10 +124,12 @@ def _summary(instance: Instance, decoded: Decoded, method: str) -> Report:
     rows, feasible = len(decoded.costs), int(np.isfinite(decoded.costs).sum())
     rate = rows / decoded.seconds
     facts = {"instance": instance.name, "customers": instance.num_customers, "stations": instance.num_stations}
+    facts |= {"rounding": rounding_of(instance), "route_ids": None}
     facts |= {"method": method, "backend": decoded.backend, "rows": rows, "feasible_rows": feasible}
     facts |= {"seconds": decoded.seconds, "decodes_per_second": rate, "best_row": None, "cost": None, "routes": None}
     lines = [
         f"instance   {instance.name}: {instance.num_customers} customers, {instance.num_stations} stations",
+        f"distances  {rounding_of(instance)}",
         f"back end   {decoded.backend}, method {method}",
         f"speed      {rate:,.{0 if rate >= 100 else 1}f} decodes per second",
         f"feasible   {feasible:,} of {rows:,} rows",
@@ -141,7 +137,9 @@ def _summary(instance: Instance, decoded: Decoded, method: str) -> Report:
     return Report(facts, lines)
 
 
-def _compare(report: Report, best: Solution, before: float | None, violation: str) -> None:
+def _compare(report: Report, best: Solution, given: Given) -> None:
+    before, violation = given.cost, given.violation
+    report.lines += given.remarks
     if before is None:
         report.facts |= {"given_cost": None, "saving": None, "violation": violation}
         report.lines.append(f"saving     none to state, since the given solution is infeasible: {violation}")

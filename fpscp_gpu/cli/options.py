@@ -54,6 +54,12 @@ def parser() -> argparse.ArgumentParser:
     source.add_argument("--generate", choices=("knn", "random"), help="how to draw the population (default: knn)")
     source.add_argument("--permutations", type=Path, metavar="FILE", help="read it from .npy, JSON, CSV or text")
     source.add_argument("--solution", type=Path, metavar="FILE", help="decode this solution's customer order")
+    decoder.add_argument(
+        "--header",
+        action=argparse.BooleanOptionalAction,
+        help="whether a first line like 0,1,2 only numbers the columns",
+    )
+    decoder.add_argument("--ids", action="store_true", help="print routes in the instance file's own ids")
     decoder.add_argument("-n", "--count", type=_positive, help=f"rows to draw (default: {decode.DEFAULT_COUNT})")
     decoder.add_argument("-k", type=_positive, help="nearest customers that a kNN walk chooses from (default: 2)")
     decoder.add_argument("--seed", type=_seed, help="for drawing (default: 0)")

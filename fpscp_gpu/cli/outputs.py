@@ -1,9 +1,11 @@
-"""Output files are checked before the work starts."""
+"""What the commands write. Output files are checked before the work starts."""
 
 from collections.abc import Iterable
 from pathlib import Path
 
 from ..formats.output import check_writable
+from ..instance import Instance
+from ..solution import Solution
 
 
 def check_output(flag: str, path: Path, suffixes: tuple[str, ...], inputs: Iterable[Path | None]) -> None:
@@ -12,3 +14,7 @@ def check_output(flag: str, path: Path, suffixes: tuple[str, ...], inputs: Itera
     target = check_writable(path)
     if any(source and source.resolve() == target for source in inputs):
         raise ValueError(f"{flag} is {path}, which is also an input; choose another name")
+
+
+def in_own_ids(instance: Instance, solution: Solution) -> list[list[object]]:
+    return [[instance.node_ids[node] for node in route] for route in solution.routes]

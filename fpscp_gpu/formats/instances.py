@@ -9,7 +9,9 @@ import numpy as np
 
 from ..instance import Instance, require_instance
 from ..limits import MAX_CUSTOMERS, MAX_STATIONS
+from .kinds import refuse_other_kinds
 from .output import exact, write_lines
+from .rounding import warn_if_distorted
 from .sections import NodeRow, depot_of, matrix_of, node_rows
 from .text import FilePath, TextFile, quoted
 from .tsplib import MATRIX_SECTIONS, Document, parse
@@ -35,8 +37,9 @@ def read_instance(path: FilePath, *, rounded: bool | None = None) -> Instance:
     ValueError
         With the file, the line and the cause, if the file is damaged or poses a problem that is not modelled.
     """
-    document = parse(TextFile(path))
-    file, electric = document.file, _is_electric(document)
+    refuse_other_kinds(file := TextFile(path), "an instance")
+    document = parse(file)
+    electric = _is_electric(document)
     if document.open_section not in (None, "DEPOT_SECTION") and not file.text[-1].isspace():
         raise file.error(
             document.last_line, f"the file is cut short in {document.open_section}; if it is whole, add EOF"
@@ -61,7 +64,10 @@ def read_instance(path: FilePath, *, rounded: bool | None = None) -> Instance:
     assert coordinates is not None
     depot, customers, stations = np.split(coordinates, [1, len(demands) + 1])
     common["rounded"] = next(choice for choice in (rounded, rounded_by_type, not electric) if choice is not None)
-    return Instance.from_coordinates(depot, customers, demands, stations, **common)
+    instance = Instance.from_coordinates(depot, customers, demands, stations, **common)
+    if rounded is None and rounded_by_type is None:
+        warn_if_distorted(instance, file.path)
+    return instance
 
 
 def _is_electric(document: Document) -> bool:

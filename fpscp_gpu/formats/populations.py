@@ -2,6 +2,7 @@
 
 import re
 import tokenize
+import warnings
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -13,16 +14,20 @@ from ..instance import Instance
 from ..limits import MAX_CUSTOMERS
 from ..validation import permutations
 from ..validation.arguments import plain
+from .kinds import refuse_other_kinds
 from .output import exact, write_lines
 from .text import NUMBER, FilePath, TextFile, quoted
 
 _DIGITS = re.compile(r"\d{1,9}(?: \d{1,9})*", re.ASCII)
 
 
-def read_permutations(path: FilePath, instance: Instance | None = None) -> NDArray[np.int32]:
+def read_permutations(
+    path: FilePath, instance: Instance | None = None, *, header: bool | None = None
+) -> NDArray[np.int32]:
     """Read one permutation per row, and check each. With `instance`, also check that they have its length.
 
-    The ids stay as the file has them: 1..n or 0..n-1.
+    The ids stay as the file has them: 1..n or 0..n-1. `header` says whether a first line of text like 0,1,2 only
+    numbers the columns. By default it is a row, with a warning, unless the other rows count from the other base.
     """
     lines: list[int] = []
     if _is_npy(Path(path)):
@@ -30,7 +35,7 @@ def read_permutations(path: FilePath, instance: Instance | None = None) -> NDArr
     elif (file := TextFile(path)).path.suffix.lower() == ".json" or re.match(r"\s*(\{|\[\s*\[)", file.text):
         rows = _from_json(file)
     else:
-        rows, lines = _from_text(file)
+        rows, lines = _from_text(file, header)
     try:
         batch = np.atleast_2d(rows) if isinstance(rows, np.ndarray) else rows
         length = instance.num_customers if instance else len(batch[0]) if len(batch) else 0
@@ -64,6 +69,7 @@ def _from_npy(path: FilePath) -> Any:
 
 
 def _from_json(file: TextFile) -> list[list[Any]]:
+    refuse_other_kinds(file, "a population")
     data = file.json()
     rows = data.get("permutations") if isinstance(data, dict) else data
     if not isinstance(rows, list):
@@ -78,15 +84,16 @@ def _from_json(file: TextFile) -> list[list[Any]]:
 
 def _cells(line: str) -> list[str]:
     """Where a line has another separator, a comma stays in its cell and is refused there as a decimal comma."""
-    line = re.sub(r"[\"'\[\]()]", "", line).strip()
+    line = re.sub(r"[\"'\[\]()]", "", line).strip(" ")
     line = line.replace(",\t", ",")
     separator = "[;|]" if re.search("[;|]", line) else "\t" if "\t" in line else ","
     return [word for cell in re.split(separator, line.rstrip(",;| \t")) for word in cell.split() or [""]]
 
 
-def _from_text(file: TextFile) -> tuple[list[NDArray[Any]], list[int]]:
+def _from_text(file: TextFile, header: bool | None) -> tuple[list[NDArray[Any]], list[int]]:
+    refuse_other_kinds(file, "a population")
     rows, lines, has_index = list[NDArray[Any]](), list[int](), False
-    for line, text in file.lines():
+    for line, text in file.lines(stripped=False):
         cells = _cells(text)
         if not any(cells):
             continue
@@ -97,23 +104,33 @@ def _from_text(file: TextFile) -> tuple[list[NDArray[Any]], list[int]]:
             if wordy or (counting and not cells[0]):
                 has_index = not cells[0]
                 continue
-        cells = cells[has_index:]
+        cells = cells[has_index or (text[0] == "\t" and not cells[0]) :]  # A tab may also just indent.
         if _DIGITS.fullmatch(" ".join(cells)):
             rows.append(np.array(cells, np.int32))
         else:
             rows.append(np.array([file.whole_number(line, cell, f"column {at}") for at, cell in enumerate(cells)], int))
         lines.append(line)
-    if len(rows) > 1 and len(rows[0]) and len(rows[1]) and _numbers_the_columns(rows[0], rows[1]):
+    if rows and not has_index and _is_header(file, lines[0], rows, header):
         del rows[0], lines[0]
     if not rows:
         raise file.error(1, "the file has no permutation; write one per line, such as 3,1,2")
     return rows, lines
 
 
-def _numbers_the_columns(first: NDArray[Any], second: NDArray[Any]) -> bool:
+def _is_header(file: TextFile, line: int, rows: list[NDArray[Any]], header: bool | None) -> bool:
     """A header like 0,1,2 can be told from a row only if the rows count from 1, and the other way round."""
-    base = 1 - permutations.first_id_of(second)
-    return np.array_equal(first, np.arange(base, base + len(second)))
+    base = permutations.first_id_of(rows[0])
+    if header is False or not np.array_equal(rows[0], np.arange(base, base + len(rows[0]))):
+        return False
+    if header or (len(rows) > 1 and permutations.first_id_of(rows[1]) != base):
+        return True
+    if len(rows) > 1:
+        warnings.warn(
+            f"{file.path}, line {line} is read as a row, but may only number the columns; "
+            "settle it with --header or --no-header (header=True or False)",
+            stacklevel=4,
+        )
+    return False
 
 
 def write_costs(path: FilePath, costs: ArrayLike) -> None:

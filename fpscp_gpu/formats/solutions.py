@@ -3,10 +3,14 @@
 import json
 import math
 import re
+from collections.abc import Sequence
+from itertools import dropwhile, takewhile
 from pathlib import Path
 
+from ..instance import Instance
 from ..solution import Routes, Solution
 from ..validation.routes import as_solution
+from .kinds import refuse_other_kinds
 from .output import exact, write_lines
 from .text import NUMBER, FilePath, TextFile, quoted
 
@@ -14,30 +18,54 @@ SOLUTION_SUFFIXES = (".sol", ".json")
 
 _JSON_VERSION = 1
 _ROUTE = re.compile(r"route\s*(?:#\s*)?\d+\s*:(.*)", re.IGNORECASE)
-_COST = re.compile(r"cost\b\s*[:=]?(.*)", re.IGNORECASE)
+_COST = re.compile(r"\[?cost\b\]?\s*[:=]?(.*)", re.IGNORECASE)
+_TOUR = re.compile(r"^\s*TOUR_SECTION\b", re.IGNORECASE | re.MULTILINE)
+_ARROW = re.compile(r"-+>|→|=>|\s-\s")
 
 
-def read_solution(path: FilePath) -> Solution:
-    """Read a solution without checking it. Its cost is the one that the file states, or NaN if none."""
-    file = TextFile(path)
-    is_json = file.path.suffix.lower() == ".json" or file.text.lstrip().startswith(("{", "["))
-    cost, routes = _from_json(file) if is_json else _from_text(file)
-    nodes = [0]
-    for node in (node for route in routes for node in [*route, 0]):
-        if node or nodes[-1]:
-            nodes.append(node)
-    if len(nodes) == 1:
+def read_solution(path: FilePath, instance: Instance | None = None) -> Solution:
+    """Read a solution without checking it. Its cost is the one that the file states, or NaN if none.
+
+    A TSPLIB tour lists the instance file's own ids. Without `instance`, the depot's is taken to be 1.
+    """
+    refuse_other_kinds(file := TextFile(path), "a solution")
+    if _TOUR.search(file.text):
+        cost, routes = math.nan, _from_tour(file, instance)
+    elif file.path.suffix.lower() == ".json" or re.match(r"\s*(\{|\[(?![A-Za-z]))", file.text):
+        cost, routes = _from_json(file)
+    else:
+        cost, routes = _from_text(file)
+    if len(nodes := as_solution(routes).nodes) == 1:
         raise file.error(1, "the file has no route; write lines like 'Route #1: 3 1 2' or '0,3,1,2,0'")
     return Solution(cost, nodes)
+
+
+def _from_tour(file: TextFile, instance: Instance | None) -> list[list[int]]:
+    """Each tour is a cycle that ends in -1, and may start anywhere."""
+    numbers = {str(own_id): node for node, own_id in enumerate(instance.node_ids)} if instance else {}
+    lines = dropwhile(lambda numbered: not _TOUR.match(numbered[1]), file.lines())
+    tours: list[list[int]] = [[]]
+    line = 1
+    for line, text in takewhile(lambda numbered: numbered[1].upper() != "EOF", lines):
+        for word in _TOUR.sub("", text).lstrip(": ").split():
+            if (own_id := file.whole_number(line, word, "a node")) == -1:
+                tours.append([])
+            elif str(own_id) in numbers if instance else own_id > 0:
+                tours[-1].append(numbers.get(str(own_id), own_id - 1))
+            else:
+                raise file.error(line, f"the tour visits {own_id}; use the ids of the instance file")
+    if tours[-1]:
+        raise file.error(line, "the tour is cut short; end it with -1")
+    return [tour[tour.index(0) :] + tour[: tour.index(0)] if 0 in tour else tour for tour in tours]
 
 
 def _from_text(file: TextFile) -> tuple[float, list[list[int]]]:
     cost, routes = math.nan, list[list[int]]()
     for line, text in file.lines():
-        text = text.rstrip(",; \t")
+        text = _ARROW.sub(" ", text.rstrip(",; \t"))
         words = re.split(r"\s*[,;]\s*|\s+", text)
         if route := _ROUTE.fullmatch(text):
-            routes.append(_nodes(file, line, route[1].replace(",", " ").split()))
+            routes.append(_nodes(file, line, list(map(_node_number, re.findall(r"[^\s,\[\]]+", route[1])))))
         elif stated := _COST.fullmatch(text):
             cost = file.number(line, stated[1].strip(), "the cost")
         elif not NUMBER.fullmatch(words[0]):
@@ -55,6 +83,12 @@ def _from_text(file: TextFile) -> tuple[float, list[list[int]]]:
     return cost, routes
 
 
+def _node_number(word: str) -> str:
+    """PyVRP prints its clients as C0, C1 and so on, and a bar for a return to the depot."""
+    client = re.fullmatch(r"C(\d{1,9})", word, re.ASCII)
+    return str(int(client[1]) + 1) if client else "0" if word == "|" else word
+
+
 def _nodes(file: TextFile, line: int, words: list[str]) -> list[int]:
     nodes = [file.whole_number(line, word, "a node") for word in words]
     if min(nodes, default=0) < 0:
@@ -66,10 +100,11 @@ def _from_json(file: TextFile) -> tuple[float, list[list[int]]]:
     data = file.json()
     data = data if isinstance(data, dict) else {"routes": data}
     routes, cost = data.get("routes"), data.get("cost")
-    if data.get("version", _JSON_VERSION) != _JSON_VERSION:
+    if data.get("version", _JSON_VERSION) not in (_JSON_VERSION, str(_JSON_VERSION)):
         raise ValueError(f"{file.path} has format version {quoted(data['version'])}; update fpscp_gpu to read it")
     if not isinstance(routes, list):
         raise ValueError(f'{file.path} has no list of routes; write {{"routes": [[0, 3, 1, 2, 0]]}}')
+    routes = routes if any(isinstance(route, list) for route in routes) else [routes]
     for number, route in enumerate(routes, 1):
         if not isinstance(route, list) or not all(
             type(node) in (int, float) and node >= 0 and node % 1 == 0 for node in route
@@ -88,9 +123,10 @@ def write_solution(path: FilePath, solution: Routes) -> None:
         routes = solution.routes
         lines = [json.dumps({"version": _JSON_VERSION, "cost": cost, "routes": routes}, allow_nan=False)]
     else:
-        lines = route_lines(solution) + ([] if cost is None else [f"Cost {exact(cost)}"])
+        lines = route_lines(solution.routes) + ([] if cost is None else [f"Cost {exact(cost)}"])
     write_lines(path, lines)
 
 
-def route_lines(solution: Solution) -> list[str]:
-    return [f"Route #{number}: {' '.join(map(str, route[1:-1]))}" for number, route in enumerate(solution.routes, 1)]
+def route_lines(routes: Sequence[Sequence[object]]) -> list[str]:
+    """Of routes that start and end at the depot."""
+    return [f"Route #{number}: {' '.join(map(str, route[1:-1]))}" for number, route in enumerate(routes, 1)]

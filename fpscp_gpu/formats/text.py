@@ -45,11 +45,11 @@ class TextFile:
         if (at := self.text.find("\0")) >= 0:
             raise self.error(self.text.count("\n", 0, at) + 1, "this is binary data; save the file as plain text")
 
-    def lines(self) -> Iterator[tuple[int, str]]:
-        """Numbered and stripped, without blank lines and # comments."""
+    def lines(self, stripped: bool = True) -> Iterator[tuple[int, str]]:
+        """Numbered, and without blank lines and # comments."""
         for number, match in enumerate(_LINE.finditer(self.text), 1):
             if (line := match[1].strip()) and not _COMMENT.match(line):
-                yield number, line
+                yield number, line if stripped else match[1]
 
     def error(self, line: int, cause: str) -> ValueError:
         return ValueError(f"{self.path}, line {line}: {cause}")
@@ -85,6 +85,12 @@ def _decode(data: bytes) -> str:
         if data.startswith(mark):
             return data.decode(encoding, errors="replace")
     head = data[:256]
+    for encoding, high_bytes, low_bytes in (
+        ("utf-32-le", head[2::4] + head[3::4], head[::4]),
+        ("utf-32-be", head[::4] + head[1::4], head[3::4]),
+    ):
+        if not any(high_bytes) and any(low_bytes) and len(data) % 4 == 0:
+            return data.decode(encoding, errors="replace")
     for encoding, high_bytes, low_bytes in (("utf-16-le", head[1::2], head[::2]), ("utf-16-be", head[::2], head[1::2])):
         if high_bytes.count(0) > len(high_bytes) / 2 > low_bytes.count(0):
             return data.decode(encoding, errors="replace")

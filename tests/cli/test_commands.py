@@ -1,6 +1,7 @@
 import json
 import os
 import pty
+import re
 import select
 import signal
 import subprocess
@@ -16,8 +17,8 @@ from fpscp_gpu import plot
 from fpscp_gpu.cli import decode, main
 from fpscp_gpu.cli.report import announcing_compilation
 
-from ..formats.samples import CVRPLIB_SOLUTION, EVRP, saved
-from ..support import run_python
+from ..formats.samples import CVRPLIB_SOLUTION, EVRP, VRP, saved
+from ..support import DATA, needs_data, run_python
 
 
 @pytest.fixture
@@ -69,7 +70,7 @@ def test_reports_the_saving(run, tmp_path):
 
 
 def test_check(run, tmp_path):
-    assert run("check line.evrp line.sol") == (0, "feasible: 2 routes, cost 16\n", [])
+    assert run("check line.evrp line.sol") == (0, "feasible: 2 routes, cost 16\ndistances are not rounded\n", [])
     saved(tmp_path, CVRPLIB_SOLUTION.replace("16", "15"), "boast.sol")
     assert "states another cost: 15" in run("check line.evrp boast.sol --out true.json")[1]
     assert fp.read_solution("true.json").cost == 16
@@ -83,15 +84,15 @@ def test_check(run, tmp_path):
     ("command", "cause"),
     [
         ("decode nowhere.evrp", "nowhere.evrp: No such file"),
-        ("decode line.sol", "line.sol, line"),
+        ("check line.sol line.evrp", "line.sol, line 1: this looks like a solution, not an instance; check the order"),
         ("decode line.evrp -n 0", "'0' is not a positive"),
         ("decode line.evrp --method best", "invalid choice"),
-        ("decode line.evrp --permutations line.sol", "line.sol, line"),
+        ("decode line.evrp --permutations line.sol", "line 1: this looks like a solution, not a population"),
         ("decode line.evrp --solution line.sol -n 5", "--count is for a generated population"),
         ("decode line.evrp --out line.evrp", "end the name in"),
         ("decode line.evrp --permutations p.csv --out p.csv", "also an input"),
         ("decode line.evrp --out missing/a.sol", "there is no folder"),
-        ("check line.evrp line.evrp", "line.evrp, line"),
+        ("check line.evrp line.evrp", "line 10: this looks like an instance, not a solution"),
         ("", "required"),
     ],
 )
@@ -145,3 +146,56 @@ def test_a_terminal_shows_progress_and_ctrl_c_ends_the_run(tmp_path):
         finally:
             process.kill()
     assert list(tmp_path.iterdir()) == []
+
+
+def test_names_the_rounding_and_the_flag_that_gives_a_stated_cost(run, tmp_path):
+    saved(tmp_path, VRP, "corner.vrp")
+    saved(tmp_path, "Route #1: 1 2\nCost 4.828427", "fine.sol")
+    saved(tmp_path, "Route #1: 1 2\nCost 4", "coarse.sol")
+    for command in ("check corner.vrp fine.sol", "decode corner.vrp --solution fine.sol"):
+        _, output, (warning,) = run(command)
+        assert "rounded to whole numbers" in output
+        assert "the stated 4.828427 is its cost if distances are not rounded: pass --no-rounded" in output
+        assert "that rounding changes the shortest arcs by 29%" in warning
+    assert "stated" not in run("check corner.vrp fine.sol --no-rounded")[1]
+    facts = json.loads(run("check corner.vrp coarse.sol --no-rounded --json")[1])
+    assert (facts["rounding"], facts["flag_for_stated_cost"]) == ("not rounded", "--rounded")
+
+
+def test_shows_the_files_own_ids(run, tmp_path):
+    saved(tmp_path, EVRP.replace("4 6 0", "317 6 0").replace("4 1\n", "317 1\n"), "own.evrp")
+    assert run("decode own.evrp --solution line.sol --ids")[1].splitlines()[-1] in (
+        "Route #2: 3 5 317",
+        "Route #2: 3 317 5",
+    )
+    assert json.loads(run("check own.evrp line.sol --json")[1])["route_ids"] == [[1, 2, 1], [1, 3, 5, 317, 1]]
+
+
+@needs_data
+@pytest.mark.parametrize(
+    ("command", "expected"),
+    [
+        ("decode degrees.vrp", "that rounding changes the shortest arcs by 100%"),
+        ("decode degrees.vrp --no-rounded", "best cost  0.5556499"),
+        ("check unrounded.vrp unrounded.sol", "4.828427 is its cost if distances are not rounded: pass --no-rounded"),
+        ("decode small.evrp --permutations numbered_header.csv", "may only number the columns"),
+        ("decode small.evrp --permutations numbered_header.csv --header", "2 of 2 rows"),
+        ("decode small.evrp --permutations indexed.tsv", "2 of 2 rows"),
+        *(
+            (f"check small.evrp {name}", "cost 16")
+            for name in ("arrows.sol", "bracket_cost.sol", "walk.json", "version_text.json")
+        ),
+        *((f"decode small.evrp --solution {name}", "best cost  16") for name in ("order.tour", "pyvrp_printed.sol")),
+        (
+            "decode three_bad_customers.evrp",
+            "customer 2 .* battery.* customer 3 .* battery.* customer 4 .* demand of 99",
+        ),
+        ("decode own_ids.vrp --ids", "Route #1: (205 317|317 205)"),
+        ("check ../classic/Golden_9.vrp ../classic/Golden_9.sol", "579.702026 is its cost .* pass --no-rounded"),
+        ("check ../classic/F-n135-k7.vrp ../classic/F-n135-k7.sol", "cost 1162\n"),
+    ],
+)
+def test_files_from_the_field(run, monkeypatch, command, expected):
+    monkeypatch.chdir(DATA / "field")
+    _, output, errors = run(command)
+    assert re.search(expected, "\n".join([output, *errors]))

@@ -9,7 +9,10 @@ from .samples import EVRP, MATRIX, VRP, saved
 
 SPELLINGS = [
     EVRP,
-    *(EVRP.encode(encoding) for encoding in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32")),
+    *(
+        EVRP.encode(encoding)
+        for encoding in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "utf-32-le", "utf-32-be")
+    ),
     EVRP.replace("three", "trois … Đurasević").encode("cp1250"),
     EVRP.replace("\n", "\r\n"),
     EVRP.replace("\n", "\r"),
@@ -89,12 +92,13 @@ def test_an_oversized_file_is_refused_unread(tmp_path):
 
 def test_cvrplib_rounds_and_may_have_its_depot_anywhere(tmp_path):
     path = saved(tmp_path, VRP, "corner.vrp")
-    instance = fp.read_instance(path)
+    with pytest.warns(UserWarning, match="rounding changes the shortest arcs by 29%"):
+        instance = fp.read_instance(path)
     assert (instance.node_ids, instance.demands.tolist(), instance.battery_capacity) == ((2, 1, 3), [4, 5], np.inf)
     assert fp.decode(instance, [1, 2]).cost == 4
     assert fp.decode(fp.read_instance(path, rounded=False), [1, 2]).cost == pytest.approx(2 + 8**0.5)
     with pytest.warns(UserWarning, match="fleet is not limited"):
-        fp.read_instance(saved(tmp_path, "VEHICLES: 1\n" + VRP, "corner.vrp"))
+        fp.read_instance(saved(tmp_path, "VEHICLES: 1\n" + VRP, "corner.vrp"), rounded=True)
 
 
 @pytest.mark.parametrize(
@@ -170,3 +174,11 @@ def test_public_dialects(name, expected):
 def test_public_files_of_other_problems(name, reason):
     with pytest.raises(ValueError, match=rf"{name}, line \d+: .*{reason}"):
         fp.read_instance(DATA / "dialects" / name)
+
+
+@pytest.mark.filterwarnings("error")
+def test_rounding_that_is_harmless_or_asked_for_gives_no_warning(tmp_path):
+    assert fp.read_instance(saved(tmp_path, VRP, "corner.vrp"), rounded=True).rounded
+    assert fp.read_instance(
+        saved(tmp_path, VRP.replace("1 1 1", "1 9 9").replace("3 2 0", "3 20 0"), "wide.vrp")
+    ).rounded

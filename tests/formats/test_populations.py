@@ -1,3 +1,5 @@
+import warnings
+
 import numpy as np
 import pytest
 
@@ -17,11 +19,15 @@ ROWS = [[1, 2, 3], [3, 1, 2]]
         '# from numpy\n1.0e+00 2.0e+00 3.0e+00\n"3" "1" "2"\n',
         "0,1,2\n1,2,3\n3,1,2\n",
         ",0,1,2\n0,1,2,3\n1,3,1,2\n",
+        "\t0\t1\t2\n0\t1\t2\t3\n1\t3\t1\t2\n",
+        "\ta\tb\tc\n0\t1\t2\t3\n1\t3\t1\t2\n",
+        "\t1\t2\t3\n\t3\t1\t2\n",
         "[1, 2, 3]\n[3, 1, 2]\n",
         "[[1, 2, 3],\n [3, 1, 2]]",
         '{"permutations": [[1, 2, 3], [3, 1, 2]]}',
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*number the columns")
 def test_reads_every_form(tmp_path, line, content):
     assert fp.read_permutations(saved(tmp_path, content, "p.txt"), line).tolist() == ROWS
 
@@ -42,6 +48,7 @@ def test_reads_every_form(tmp_path, line, content):
         ("[[1, 2, true]]", "row 0"),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*number the columns")
 def test_damage_is_named(tmp_path, line, content, message):
     with pytest.raises(ValueError, match=rf"p\.csv.*{message}"):
         fp.read_permutations(saved(tmp_path, content, "p.csv"), line)
@@ -61,3 +68,12 @@ def test_npy(tmp_path):
 def test_costs(tmp_path):
     fp.write_costs(tmp_path / "c.csv", np.array([0.1 + 0.2, np.inf]))
     assert (tmp_path / "c.csv").read_text() == "row,cost\n0,0.30000000000000004\n1,inf\n"
+
+
+def test_a_header_that_may_be_a_row_is_pointed_out_and_can_be_settled(tmp_path):
+    path = saved(tmp_path, "0,1,2\n2,0,1\n", "p.csv")
+    with pytest.warns(UserWarning, match="line 1 is read as a row, but may only number the columns"):
+        assert len(fp.read_permutations(path)) == 2
+    with warnings.catch_warnings(action="error"):
+        assert fp.read_permutations(path, header=True).tolist() == [[2, 0, 1]]
+        assert fp.read_permutations(path, header=False).tolist() == [[0, 1, 2], [2, 0, 1]]

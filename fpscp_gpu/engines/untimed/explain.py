@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...instance import Instance
-from ...limits import CAPACITY_SLACK
 from ..network import network_of, within_battery
+from ..reasons import joined, named, overloads
 
 _RESTRICTIONS = {
     "fr-fla": "on the routes of the split; method 'fp-fla' also chooses the routes",
@@ -17,47 +17,31 @@ _RESTRICTIONS = {
 
 def explain(instance: Instance, customers: NDArray[np.integer], stuck_at: int, method: str) -> str:
     """`stuck_at` is the position, from 1, that no label survived; one past the end stands for the return."""
-    reason = _too_heavy(instance, customers)
-    if not reason and method != "split":
-        reason = _out_of_range(instance, customers)
-    if reason:
-        return reason
+    reasons = overloads(instance, customers)
+    if method != "split":
+        reasons = _out_of_range(instance, customers) | reasons
+    if reasons:
+        return joined(reasons)
     restriction = _RESTRICTIONS.get(method, "in this order")
     if stuck_at > len(customers):
-        return f"no vehicle gets home from the last customer, {_named(instance, customers[-1])}, {restriction}"
-    customer = _named(instance, customers[stuck_at - 1])
+        return f"no vehicle gets home from the last customer, {named(instance, customers[-1])}, {restriction}"
+    customer = named(instance, customers[stuck_at - 1])
     return f"stuck at position {stuck_at} of {len(customers)}: no vehicle can serve customer {customer} {restriction}"
 
 
-def _named(instance: Instance, customer: int) -> str:
-    own_id = instance.node_ids[customer]
-    return f"{customer}" if own_id == customer else f"{customer} (id {own_id} in the file)"
-
-
-def _too_heavy(instance: Instance, customers: NDArray[np.integer]) -> str:
-    heavy = customers[instance.demands[customers - 1] > instance.cargo_capacity * (1 + CAPACITY_SLACK)]
-    if len(heavy) == 0:
-        return ""
-    return (
-        f"customer {_named(instance, heavy[0])} has a demand of {instance.demands[heavy[0] - 1]:.12g}, above the cargo "
-        f"capacity of {instance.cargo_capacity:.12g}; divide that demand or raise the capacity"
-    )
-
-
-def _out_of_range(instance: Instance, customers: NDArray[np.integer]) -> str:
-    """The first customer whom the battery rules out in this order, wherever the routes are cut."""
+def _out_of_range(instance: Instance, customers: NDArray[np.integer]) -> dict[int, str]:
+    """The customers whom the battery rules out in this order, wherever the routes are cut."""
     arriving, leaving = _least_energies(instance, customers)
-    ruled_out = ~within_battery(instance, arriving + leaving)
-    if not ruled_out.any():
-        return ""
-    at = ruled_out.argmax()
-    customer, needed = _named(instance, customers[at]), arriving[at] + leaving[at]
-    if np.isinf(needed):
-        return f"no road leads {'to' if np.isinf(arriving[at]) else 'on from'} customer {customer} in this order"
-    return (
-        f"customer {customer} cannot be reached and left on one battery: that takes at least {needed:.12g}, and the "
-        f"battery capacity is {instance.battery_capacity:.12g}; add a station near it or raise the capacity"
-    )
+    reasons = {}
+    for at in np.flatnonzero(~within_battery(instance, arriving + leaving)):
+        customer, needed = named(instance, customers[at]), arriving[at] + leaving[at]
+        reasons[int(customers[at])] = (
+            f"no road leads {'to' if np.isinf(arriving[at]) else 'on from'} customer {customer} in this order"
+            if np.isinf(needed)
+            else f"customer {customer} cannot be reached and left on one battery: that takes at least {needed:.12g}, "
+            f"and the battery capacity is {instance.battery_capacity:.12g}; add a station near it or raise the capacity"
+        )
+    return reasons
 
 
 def _least_energies(

@@ -1,0 +1,51 @@
+"""A solution from a file, held against its instance."""
+
+import math
+import warnings
+from argparse import Namespace
+from typing import NamedTuple
+
+from ..checker import check_solution
+from ..errors import InfeasibleError
+from ..formats.rounding import CONVENTIONS
+from ..formats.solutions import read_solution
+from ..instance import Instance
+from ..solution import Solution
+from .inputs import load_instance
+
+
+class Given(NamedTuple):
+    solution: Solution  # With the cost that the file states.
+    cost: float | None  # The true one, unless it is infeasible.
+    violation: str
+    flag: str | None  # Of another rounding, under which it has the stated cost.
+    remarks: list[str]
+
+
+def load_given(instance: Instance, options: Namespace) -> Given:
+    solution = read_solution(options.solution, instance)
+    try:
+        cost, violation = _drive(instance, solution)
+    except ValueError as error:
+        raise ValueError(f"{options.solution} does not fit {instance.name}: {error}") from None
+    if math.isnan(solution.cost) or _is_stated(cost, solution):
+        return Given(solution, cost, violation, None, [])
+    remarks = [] if cost is None else [f"the file states another cost: {solution.cost:.12g}"]
+    for rounded, (description, flag) in CONVENTIONS.items():
+        with warnings.catch_warnings(action="ignore"):  # They have been shown.
+            other = load_instance(Namespace(**vars(options) | {"rounded": rounded}))
+        if _is_stated(_drive(other, solution)[0], solution):
+            remarks.append(f"the stated {solution.cost:.12g} is its cost if distances are {description}: pass {flag}")
+            return Given(solution, cost, violation, flag, remarks)
+    return Given(solution, cost, violation, None, remarks)
+
+
+def _drive(instance: Instance, solution: Solution) -> tuple[float | None, str]:
+    try:
+        return check_solution(instance, solution), ""
+    except InfeasibleError as violation:
+        return None, str(violation)
+
+
+def _is_stated(cost: float | None, solution: Solution) -> bool:
+    return cost is not None and math.isclose(solution.cost, cost, rel_tol=1e-6, abs_tol=0.005)  # Files round costs.
