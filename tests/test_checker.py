@@ -52,3 +52,8 @@ def test_tolerance_is_one_in_a_billion(limit):
     assert check(0.9e-9) == 2
     with pytest.raises(fp.InfeasibleError, match=limit.replace("_", " ")):
         check(1.1e-9)
+
+
+def test_a_half_rounds_up_as_in_cvrplib(backend):
+    instance = fp.Instance.from_coordinates((0, 0), [(2.5, 0), (5, 0)], [1, 1], cargo_capacity=2, rounded=True)
+    assert fp.check_solution(instance, [[1, 2]]) == fp.decode(instance, [1, 2], backend=backend).cost == 11

@@ -90,7 +90,15 @@ def test_bad_batch(line, backend, batch, error, message):
 
 @pytest.mark.parametrize(
     "options",
-    [{"method": "fla"}, {"backend": "gpu"}, {"threads": 0}, {"threads": 1.5}, {"devices": []}, {"devices": "first"}],
+    [
+        {"method": "fla"},
+        {"backend": "gpu"},
+        {"threads": 0},
+        {"threads": 1.5},
+        {"devices": []},
+        {"devices": [0, 0]},
+        {"devices": "first"},
+    ],
 )
 def test_bad_option_is_named(line, options):
     with pytest.raises((TypeError, ValueError), match=next(iter(options))):
@@ -102,8 +110,9 @@ def test_solution_survives_an_overwritten_batch_and_pickling(town, backend):
     expected, result = fp.decode(town, rows[1]), fp.decode_batch(town, rows, backend=backend)
     rows[:] = 1
     assert result.solution(1) == pickle.loads(pickle.dumps(result)).solution(1) == expected
-    with pytest.raises(IndexError, match="no row 2"):
-        result.solution(2)
+    for index in (2, -3):
+        with pytest.raises(IndexError, match=f"no row {index}"):
+            result.solution(index)
 
 
 def test_a_row_does_not_depend_on_the_others(town, backend):
@@ -151,3 +160,10 @@ def test_every_infeasible_customer_is_named_at_once():
     )
     with pytest.raises(fp.InfeasibleError, match=reasons):
         fp.decode(instance, np.arange(13)[::-1])
+
+
+def test_a_customer_that_only_a_neighbour_leads_to_is_not_blamed():
+    distances = [[0, 1, 9, 9], [1, 0, 1, 9], [1, 9, 0, 9], [9, 9, 9, 0]]
+    instance = fp.Instance.from_matrix(distances, [1, 1, 1], cargo_capacity=3, battery_capacity=4)
+    with pytest.raises(fp.InfeasibleError, match="infeasible: customer 3 cannot [^.]*$"):
+        fp.decode(instance, [1, 2, 3])

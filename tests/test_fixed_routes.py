@@ -79,3 +79,13 @@ def test_public_solutions(backend):
     instance = fp.read_instance(DATA / "dialects" / "cvrplib_X-n101-k25.vrp")
     solution = fp.read_solution(DATA / "solutions" / "X-n101-k25.sol")
     assert fp.check_solution(instance, solution) == fp.redecode(instance, solution, backend=backend).cost == 27591
+
+
+def test_a_load_at_its_limit_fits():
+    instance = fp.Instance.from_coordinates((0, 0), [(1, 0), (2, 0)], [0.1, 0.2], cargo_capacity=0.3)
+    assert fp.charge_routes(instance, [[1, 2]]).cost == 4
+
+
+def test_a_short_route_keeps_its_digits_beside_a_far_customer():
+    instance = fp.Instance.from_coordinates((0, 0), [(0.1, 0), (1e12, 0)], [1, 1], cargo_capacity=1)
+    assert_close(fp.charge_routes(instance, [[1]]).cost, 0.2)

@@ -125,3 +125,7 @@ def test_demands_that_list_the_depot_are_noticed_and_can_be_settled():
             counts(demands, num_stations=2)
     with pytest.raises(ValueError, match="If demands also lists the depot, pass num_stations="):
         counts([0, 1, 1, 1, 1])
+
+
+def test_rounding_makes_another_instance():
+    assert fp.Instance.from_coordinates(**PLANE) != fp.Instance.from_coordinates(**PLANE, rounded=True)

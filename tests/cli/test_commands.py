@@ -199,3 +199,16 @@ def test_files_from_the_field(run, monkeypatch, command, expected):
     monkeypatch.chdir(DATA / "field")
     _, output, errors = run(command)
     assert re.search(expected, "\n".join([output, *errors]))
+
+
+def test_a_stated_cost_may_be_rounded_but_no_more(run, tmp_path):
+    for cost, noticed in (("16.004", False), ("16.01", True)):
+        saved(tmp_path, CVRPLIB_SOLUTION.replace("16", cost), "near.sol")
+        assert ("another cost" in run("check line.evrp near.sol")[1]) == noticed
+
+
+def test_the_seed_and_k_reach_the_population(run, town):
+    fp.write_instance("town.evrp", town)
+    run("decode town.evrp -n 4 -k 3 --seed 7 --out costs.csv")
+    expected = fp.decode_batch(town, fp.knn_permutations(town, 4, 3, seed=7)).costs
+    assert np.loadtxt("costs.csv", delimiter=",", skiprows=1)[:, 1].tolist() == expected.tolist()

@@ -182,3 +182,13 @@ def test_rounding_that_is_harmless_or_asked_for_gives_no_warning(tmp_path):
     assert fp.read_instance(
         saved(tmp_path, VRP.replace("1 1 1", "1 9 9").replace("3 2 0", "3 20 0"), "wide.vrp")
     ).rounded
+
+
+@pytest.mark.parametrize(("kind", "rounded"), [("EXACT_2D", False), ("FLOAT_2D", False), ("ROUND_2D", True)])
+def test_the_type_of_distance_may_say_how_to_round(tmp_path, kind, rounded):
+    assert fp.read_instance(saved(tmp_path, VRP.replace("EUC_2D", kind), "corner.vrp")).rounded == rounded
+
+
+def test_a_matrix_is_rounded_only_on_request(tmp_path):
+    path = saved(tmp_path, MATRIX.format(layout="LOWER_ROW", numbers="1.5 2 4 3 5 6"), "m.vrp")
+    assert [fp.read_instance(path, rounded=rounded).distances[0, 1] for rounded in (None, True)] == [1.5, 2]

@@ -88,3 +88,9 @@ def test_reads_walks_pyvrps_printout_and_tours(tmp_path, content, nodes):
 def test_a_tour_lists_the_instances_own_ids(tmp_path):
     instance = fp.Instance.from_coordinates((0, 0), [(1, 0), (2, 0)], [1, 1], cargo_capacity=2, node_ids=[7, 2, 9])
     assert fp.read_solution(saved(tmp_path, "TOUR_SECTION\n2 7 9 -1"), instance).nodes == [0, 2, 1, 0]
+
+
+def test_a_replaced_file_keeps_its_permissions(tmp_path):
+    (path := saved(tmp_path, "old")).chmod(0o640)
+    fp.write_solution(path, SOLUTION)
+    assert path.stat().st_mode & 0o777 == 0o640

@@ -65,3 +65,8 @@ def test_a_missing_extra_is_named(monkeypatch, extra, package):
 def test_pymoos_default_operators_are_told_what_to_use(town, operators):
     with pytest.raises(ValueError, match=r"give it permutation operators: GA\(sampling="):
         minimize(pymoo.RoutingProblem(town), GA(**operators), ("n_gen", 3), seed=0)
+
+
+def test_knn_sampling_uses_its_k(town):
+    rows = pymoo.KnnSampling(k=1).do(pymoo.RoutingProblem(town), 3).get("X")
+    assert (rows + 1 == fp.knn_permutations(town, 3, k=1)).all()

@@ -20,6 +20,8 @@ ROWS = [[1, 2, 3]] * 1400
 def test_auto_keeps_tiny_batches_on_the_cpu(line):
     assert fp.decode_batch(line, ROWS[:8]).backend == "cpu"
     assert fp.decode_batch(line, ROWS).backend == "cuda"
+    long = fp.random_instance(140, 0, battery_capacity=np.inf, seed=0)
+    assert [fp.decode_batch(long, [range(140)] * rows).backend for rows in (31, 32)] == ["cpu", "cuda"]
 
 
 def old_driver(machine, monkeypatch):
