@@ -5,6 +5,7 @@ They are listed by rising entry energy, then exit energy.
 
 from ....runtime.cpu.jit import inlined
 from ....runtime.cpu.lanes import WIDTH, ballot, count_lanes, load, lower, store
+from ....runtime.cpu.strides import strides
 from ...fixed_point import INFINITE
 from ..tables import SHORTLIST_MARGIN, Side, Tables
 from .survey import surest_length
@@ -70,7 +71,7 @@ def search_detours(tables: Tables, workspace: Workspace, u: int, v: int) -> int:
 def _shortlist(tables: Tables, workspace: Workspace, near: Side, node: int, far: Side, other: int, surest: int) -> int:
     """The charging nodes next to `node` through which a detour could be as short as the surest one."""
     count = 0
-    for block in range(0, tables.num_charging_nodes, WIDTH):
+    for block in strides(0, tables.num_charging_nodes, WIDTH):
         least_length = load(near.distance, (node, block)) + load(far.bound, (other, block))
         chosen = ballot(least_length <= lower(surest + SHORTLIST_MARGIN, INFINITE - 1))
         store(workspace.search.charging_nodes, count, load(workspace.set_lanes, (chosen, 0)) + block)
@@ -90,7 +91,7 @@ def _rank(tables: Tables, workspace: Workspace, side: Side, node: int, count: in
     store(keys, count, INFINITE)
     for k in range(count):
         rank = 0
-        for block in range(0, count, WIDTH):
+        for block in strides(0, count, WIDTH):
             rank += count_lanes(ballot(load(keys, block) < keys[k]))
         ranked[rank] = charging_nodes[k]
     return in_reach

@@ -15,6 +15,7 @@ from ....runtime.cpu.lanes import (
     store,
     where,
 )
+from ....runtime.cpu.strides import strides
 from ...fixed_point import INFINITE
 from ..tables import LOOKAHEAD, Tables
 from .detours import is_sole_detour
@@ -35,7 +36,7 @@ def go_home(tables: Tables, steps: Steps, front: Column, size: int, position: in
     for index in range(access.first_path, access.end_path):
         path = tables.outbound.depot_paths[index]
         need = steps.energy[position] + path.energy
-        for block in range(0, size, BLOCK):
+        for block in strides(0, size, BLOCK):
             total = load(front, block + COST) + path.distance
             best = where((load(front, block + REACH) >= need) & (total < best), total, best)
     return least(best)
@@ -48,7 +49,7 @@ def who_goes_home(tables: Tables, steps: Steps, front: Column, size: int, positi
     for index in range(access.first_path, access.end_path):
         path = tables.outbound.depot_paths[index]
         need, origin, last = steps.energy[position] + path.energy, NO_PARENT, 0
-        for block in range(0, size, BLOCK):
+        for block in strides(0, size, BLOCK):
             tied = ballot((load(front, block + REACH) >= need) & (load(front, block + COST) <= cost - path.distance))
             while tied:
                 slot = block + first_lane(tied)
@@ -128,7 +129,7 @@ def _take_detour(
     enough = pick(reach < steps.least_reach[position], 0, enough)
     start_cost, start_reach = start
     too_costly = pick(start_reach >= reach, start_cost - extra, INFINITE)
-    for block in range(0, size, BLOCK):
+    for block in strides(0, size, BLOCK):
         reaches = load(front, block + REACH)
         in_time = (load(front, block + COST) < too_costly) & (load(front, block + LAST) >= position)
         parents = ballot((reaches >= need) & (reaches < enough) & in_time)

@@ -6,6 +6,7 @@ older stays. A slot is free when its reach is FREE, as all are from `size` on, w
 
 from ....runtime.cpu.jit import inlined
 from ....runtime.cpu.lanes import WIDTH, ballot, count_lanes, first_lane, load, mask_of, pick, store, where
+from ....runtime.cpu.strides import strides
 from .workspace import BLOCK, COST, LAST, ORIGIN, REACH, Column
 
 FREE = -1
@@ -14,7 +15,7 @@ FREE = -1
 @inlined
 def copy_labels(front: Column, copy: Column, size: int, with_origins: bool) -> None:
     """All that a child inherits, since its parent's slot may be reused before it is inserted."""
-    for block in range(0, size, BLOCK):
+    for block in strides(0, size, BLOCK):
         store(copy, block + COST, load(front, block + COST))
         store(copy, block + LAST, load(front, block + LAST))
         if with_origins:
@@ -25,7 +26,7 @@ def copy_labels(front: Column, copy: Column, size: int, with_origins: bool) -> N
 def drop_spent(front: Column, size: int, least_reach: int, position: int) -> int:
     """Free the labels that cannot serve `position`, and return the new size."""
     used = 0
-    for block in range(0, size, BLOCK):
+    for block in strides(0, size, BLOCK):
         reach = load(front, block + REACH)
         alive = (reach >= least_reach) & (load(front, block + LAST) >= position)
         store(front, block + REACH, where(alive, reach, FREE))
@@ -60,6 +61,6 @@ def insert(front: Column, size: int, cost: int, reach: int, last: int) -> tuple[
 @inlined
 def count_labels(front: Column, size: int) -> int:
     count = 0
-    for block in range(0, size, BLOCK):
+    for block in strides(0, size, BLOCK):
         count += count_lanes(ballot(load(front, block + REACH) > FREE))
     return count

@@ -2,6 +2,7 @@
 
 from ....runtime.cpu.jit import inlined
 from ....runtime.cpu.lanes import pick, store
+from ....runtime.cpu.strides import strides
 from ....runtime.outcome import OVERFLOWED, SOLVED, TRAIL_FULL, Request
 from ...fixed_point import INFINITE
 from ..tables import Tables
@@ -22,7 +23,7 @@ def label_row(
     """
     steps, front, parents = workspace.steps, workspace.front, workspace.parents
     capacity = len(front)
-    for block in range(0, capacity, BLOCK):
+    for block in strides(0, capacity, BLOCK):
         store(front, block + REACH, FREE)
     size = widest = records = 0
     closed, origin, entry = 0, NO_PARENT, 0  # The cheapest end of a route at the previous position.

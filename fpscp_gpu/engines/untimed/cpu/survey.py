@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from ....runtime.cpu.jit import inlined
 from ....runtime.cpu.lanes import WIDTH, ballot, count_lanes, load, store
+from ....runtime.cpu.strides import strides
 from ...fixed_point import INFINITE
 from ..tables import LOOKAHEAD, Tables
 from .workspace import Column, Steps
@@ -70,7 +71,7 @@ def survey(tables: Tables, steps: Steps, count: int) -> int:
         else:
             steps.least_reach[i], steps.homeward[i] = energy, INFINITE
         u = v
-    for i in range(count + 1, count + 1 + LOOKAHEAD, WIDTH):
+    for i in strides(count + 1, count + 1 + LOOKAHEAD, WIDTH):
         store(steps.surest, i, INFINITE)
     store(steps.load, count + 1, INFINITE)
     store(steps.node, count + 1, 0)
