@@ -8,7 +8,7 @@ import time
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numba
 import numpy as np
@@ -95,16 +95,23 @@ def timed(function: Callable[..., Any], *arguments: Any) -> tuple[float, Any]:
     return time.perf_counter() - started, value
 
 
-def sample_slowly(
-    decoder: Decoder, rows: NDArray[np.int32], expected: NDArray[np.float64], seconds: float
-) -> list[float]:
-    """The time of each of the first rows, until `seconds` have passed. Their costs must be the expected ones."""
+class Sample(NamedTuple):
+    times: list[float]
+    misses: int  # Rows on which the decoder found a higher cost than ours.
+
+
+def sample_slowly(decoder: Decoder, rows: NDArray[np.int32], ours: NDArray[np.float64], seconds: float) -> Sample:
+    """Times each of the first rows, until `seconds` have passed. A peer may miss an optimum, but must not beat it."""
     times: list[float] = []
+    misses = 0
     while len(times) < len(rows) and (not times or sum(times) < seconds):
-        taken, costs = timed(decoder, rows[len(times)][None])
-        np.testing.assert_allclose(costs[0], expected[len(times)], rtol=1e-9)
+        row = len(times)
+        taken, (cost,) = timed(decoder, rows[row][None])
+        if cost < ours[row] * (1 - 1e-9):
+            raise AssertionError(f"on row {row} another decoder finds {cost}, below our {ours[row]}")
+        misses += cost > ours[row] * (1 + 1e-9)
         times.append(taken)
-    return times
+    return Sample(times, int(misses))
 
 
 def has_physical_gpu() -> bool:

@@ -30,7 +30,7 @@ def measure(
     for name in fast:
         yield name, costs[name], [run[name][0] / len(run[name][1]) for run in runs]
     for name, equal_to in zip(common.SLOW, ("fp-fla", "fr-fla"), strict=True):
-        yield name, None, common.sample_slowly(decoders[name], rows, costs[equal_to], slow_seconds)
+        yield name, None, common.sample_slowly(decoders[name], rows, costs[equal_to], slow_seconds).times
 
 
 def summarise(costs: pd.DataFrame) -> pd.DataFrame:

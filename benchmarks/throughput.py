@@ -48,7 +48,10 @@ def measure(instance: fp.Instance, kind: str, batch_sizes: list[int], slow_secon
         yield from (record(key, size, min(taken[key] for taken in times)) for key in runs)
     for name, equal_to in zip(common.SLOW, ("fp-fla", "fr-fla"), strict=True):
         sampled = common.sample_slowly(single[name], rows, single[equal_to](rows), slow_seconds)
-        yield record((name, "cpu", 1), 1, float(np.mean(sampled)))
+        yield record((name, "cpu", 1), 1, float(np.mean(sampled.times))) | {
+            "sampled": len(sampled.times),
+            "missed": sampled.misses,
+        }
 
 
 def summarise(results: pd.DataFrame) -> pd.DataFrame:
@@ -89,7 +92,8 @@ def main() -> None:
     results["ns_per_customer"] = 1e9 / results.decodes_per_second / results.customers
     results.to_csv(options.out / "throughput.csv", index=False)
     plot(results).savefig(options.out / "throughput.png")
-    print(common.machine(), summarise(results).to_markdown(index=False, floatfmt=",.1f"), sep="\n\n")
+    misses = results.dropna(subset="missed").groupby("decoder")[["sampled", "missed"]].sum().to_markdown()
+    print(common.machine(), summarise(results).to_markdown(index=False, floatfmt=",.1f"), misses, sep="\n\n")
 
 
 if __name__ == "__main__":

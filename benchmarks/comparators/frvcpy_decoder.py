@@ -10,7 +10,7 @@ import fpscp_gpu as fp
 _CHARGING_TIME = 1e-9
 
 # frvcpy drops a label if its charge plus the energy used exceeds the battery. After a full charge that sum is the
-# battery itself, up to rounding, so with fractions it misses optima. In whole units the sum is exact.
+# battery itself, up to rounding, so with fractions it misses optima. Whole units make that rare.
 _BATTERY = 2.0**40
 
 

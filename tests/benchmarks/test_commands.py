@@ -4,6 +4,7 @@ import ast
 import importlib
 import sys
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -80,3 +81,10 @@ def test_gpu_report_notices_wrong_costs(machine, monkeypatch):
     mutate_kernels(monkeypatch, "i64(ceil(", "i64(floor(")
     text, equal = gpu_report.report([fp.random_instance(10, seed=0)], [2], 0, "")
     assert (equal, set(table_in(text)["equals the CPU"])) == (False, {"False"})
+
+
+def test_a_peer_may_miss_an_optimum_but_not_beat_it():
+    rows, ours = np.array([[5.0], [7.0], [np.inf], [np.inf]]), np.array([5, 6, 8, np.inf])
+    assert common.sample_slowly(lambda row: row[0], rows, ours, 60).misses == 2
+    with pytest.raises(AssertionError, match=r"on row 0 another decoder finds 5\.0, below our 6"):
+        common.sample_slowly(lambda row: row[0], rows, ours + 1, 60)
