@@ -1,5 +1,8 @@
 # CuPy's wheels bring NVRTC, so the base image is enough. Without a GPU everything runs on the CPU or the emulator.
-FROM nvidia/cuda:13.0.0-base-ubuntu24.04
+# For a V100, P100 or GTX 10xx, or a driver older than 580, pass --build-arg CUDA=12.9.1.
+ARG CUDA=13.0.0
+FROM nvidia/cuda:${CUDA}-base-ubuntu24.04
+ARG CUDA
 
 # Start without a suitable driver too: `fpscp info` then says what is missing.
 ENV NVIDIA_DISABLE_REQUIRE=1
@@ -16,7 +19,7 @@ ENV PATH=/home/fpscp/project/.venv/bin:$PATH
 
 # The last command fills numba's cache, which serves every host with this kind of processor.
 RUN python3 -m venv .venv \
-    && pip install --no-cache-dir --editable ".[dev,cuda13]" \
+    && pip install --no-cache-dir --editable ".[test,lint,cuda${CUDA%%.*}]" "cuda-bindings==${CUDA%%.*}.*" \
     && touch .venv/ready \
     && fpscp decode --backend cpu
 

@@ -1,9 +1,13 @@
 # Each target sets up its own virtual environment. FPSCP_DATA may name a folder of the public instances.
 PYTHON ?= python3
-# The extra for `make test-gpu`: cuda13 if the driver has CUDA 13 or later, and otherwise cuda12.
-CUDA ?= $(shell nvidia-smi 2>/dev/null | grep -Eq 'CUDA[A-Z ]* Version: *1[3-9]' && echo cuda13 || echo cuda12)
+# The extra for `make test-gpu`. CUDA 13 needs a driver that has it, and compiles only for compute capability 7.5 up.
+NEW_DRIVER = nvidia-smi 2>/dev/null | grep -Eq 'CUDA[A-Z ]* Version: *1[3-9]'
+NEW_CARDS = nvidia-smi --query-gpu=compute_cap --format=csv,noheader | awk '$$1 < 7.5 { exit 1 }'
+CUDA ?= $(shell $(NEW_DRIVER) && $(NEW_CARDS) && echo cuda13 || echo cuda12)
+# The floors in pyproject.toml.
+OLDEST = numpy==1.26.0 numba==0.60.0 tqdm==4.66.0
 
-.PHONY: demo test lint test-gpu has-gpu
+.PHONY: demo test lint test-oldest test-tensors test-gpu has-gpu
 
 demo: .venv-demo/ready
 	.venv-demo/bin/fpscp decode
@@ -18,15 +22,24 @@ lint: .venv/ready
 	.venv/bin/ruff format --check
 	.venv/bin/mypy
 
-test-gpu: has-gpu .venv-gpu/ready
-	.venv-gpu/bin/python -m benchmarks.gpu_report
+test-oldest: .venv-oldest/ready
+	.venv-oldest/bin/python -m pytest tests/engines tests/test_decoding.py tests/test_fixed_routes.py tests/runtime/cpu
+
+test-tensors: .venv-tensors/ready
+	.venv-tensors/bin/python -m pytest tests/integrations/test_tensors.py
+
+test-gpu: has-gpu .venv-$(CUDA)/ready
+	.venv-$(CUDA)/bin/python -m benchmarks.gpu_report
 
 has-gpu:
 	@nvidia-smi -L 2>/dev/null | grep GPU || { echo "make test-gpu needs an NVIDIA GPU, and nvidia-smi lists none" >&2; exit 1; }
 
 .venv/ready: EXTRAS = [dev]
-.venv-gpu/ready: EXTRAS = [test,$(CUDA)]
+.venv-$(CUDA)/ready: EXTRAS = [test,$(CUDA)]
+.venv-oldest/ready: PINNED = $(OLDEST) pytest
+.venv-tensors/ready: EXTRAS = [plot]
+.venv-tensors/ready: PINNED = torch==2.13.0 jax pytest
 %/ready: pyproject.toml
 	$(PYTHON) -m venv $*
-	$*/bin/python -m pip install --quiet --no-compile --editable ".$(EXTRAS)"
+	$*/bin/python -m pip install --quiet --no-compile --editable ".$(EXTRAS)" $(PINNED)
 	touch $@

@@ -165,5 +165,5 @@ def test_every_infeasible_customer_is_named_at_once():
 def test_a_customer_that_only_a_neighbour_leads_to_is_not_blamed():
     distances = [[0, 1, 9, 9], [1, 0, 1, 9], [1, 9, 0, 9], [9, 9, 9, 0]]
     instance = fp.Instance.from_matrix(distances, [1, 1, 1], cargo_capacity=3, battery_capacity=4)
-    with pytest.raises(fp.InfeasibleError, match="infeasible: customer 3 cannot [^.]*$"):
+    with pytest.raises(fp.InfeasibleError, match=r"infeasible: customer 3 cannot [^.]*$"):
         fp.decode(instance, [1, 2, 3])

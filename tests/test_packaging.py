@@ -1,5 +1,10 @@
+import os
+import re
 import shutil
 import subprocess
+import tomllib
+
+import pytest
 
 from .support import EMULATOR, ROOT, run_python
 
@@ -24,3 +29,37 @@ def test_an_installed_wheel_finds_its_kernels_and_example(tmp_path):
     assert (site / "fpscp_gpu" / "py.typed").exists()
     done = run_python(site / "bin" / "fpscp", "decode", "-n", "4", "--backend", "cuda", **settings)
     assert "back end   cuda" in done.stdout
+
+
+@pytest.mark.parametrize(
+    ("driver", "cards", "extra"),
+    [
+        ("13.0", "8.6 12.0", "cuda13"),
+        ("13.0", "8.6 7.0", "cuda12"),
+        ("13.0", "6.1", "cuda12"),
+        ("12.4", "8.6", "cuda12"),
+    ],
+)
+def test_make_picks_a_cuda_that_compiles_for_every_card(tmp_path, driver, cards, extra):
+    (smi := tmp_path / "nvidia-smi").write_text(
+        f'#!/bin/sh\n[ "$1" ] && printf "%s\\n" {cards} || echo CUDA Version: {driver}'
+    )
+    smi.chmod(0o755)
+    environment = {"PATH": f"{tmp_path}:{os.environ['PATH']}"}
+    plan = subprocess.check_output(
+        ["make", "--dry-run", "--always-make", "test-gpu"], cwd=ROOT, env=environment, text=True
+    )
+    assert re.findall(r"\[test,(\w+)\]", plan) == [extra]
+
+
+def test_the_oldest_versions_tested_are_the_floors():
+    floors = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
+    pinned = re.search(r"OLDEST = (.*)", (ROOT / "Makefile").read_text())[1].split()
+    assert pinned == [f"{floor.replace('>=', '==')}.0" for floor in floors]
+
+
+def test_the_image_takes_its_cuda_and_so_one_cupy_from_an_argument():
+    text = (ROOT / "Dockerfile").read_text()
+    arguments = re.search(r"--editable (.*) \\", text)[1]
+    words = subprocess.check_output(["sh", "-c", f"echo {arguments}"], env={"CUDA": "12.9.1"}, text=True).split()
+    assert (words, "nvidia/cuda:${CUDA}-base" in text) == ([".[test,lint,cuda12]", "cuda-bindings==12.*"], True)

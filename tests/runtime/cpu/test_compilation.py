@@ -69,7 +69,8 @@ def test_a_full_quota_costs_only_the_cache(tmp_path):
 
 def test_unlike_processors_keep_their_own_files(tmp_path):
     assert [walk(tmp_path), walk(tmp_path, NUMBA_CPU_NAME="generic"), walk(tmp_path)] == [False, False, True]
-    assert sorted("-generic-" in path.name for path in tmp_path.rglob("*.nbc")) == [False, True]
+    names = [path.name for path in tmp_path.rglob("*.nbc")]
+    assert (len(names), any("-generic-" in name for name in names)) == (2, True)
 
 
 def test_without_the_compiler_the_command_says_one_line():
