@@ -3,7 +3,7 @@
 from .checker import check_solution
 from .decoding import decode, decode_batch
 from .errors import BackendError, BackendWarning, InfeasibleError
-from .fixed_routes import charge_routes, redecode, split
+from .fixed_routes import charge_routes, redecode, route_costs, split
 from .formats.instances import read_instance, write_instance
 from .formats.populations import read_permutations, write_costs
 from .formats.solutions import read_solution, write_solution
@@ -36,6 +36,7 @@ __all__ = [
     "read_permutations",
     "read_solution",
     "redecode",
+    "route_costs",
     "split",
     "write_costs",
     "write_instance",

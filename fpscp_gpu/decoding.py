@@ -81,8 +81,9 @@ def decode(instance: Instance, permutation: ArrayLike, *, method: str = "fp-fla"
 
 
 def take_permutations(instance: Instance, perms_array: ArrayLike, backend: str) -> Rows:
-    rows = backends.take_rows(perms_array, backend, lambda array: permutations.as_batch(array, instance.num_customers))
-    permutations.check_shape(rows.given.shape, instance.num_customers)
+    n = instance.num_customers
+    rows = backends.take_rows(perms_array, n, backend, lambda array: permutations.as_batch(array, n))
+    permutations.check_shape(rows.given.shape, n)
     return rows
 
 
@@ -112,7 +113,7 @@ def wrap(instance: Instance, method: str, backend: str, request: Request, rows: 
 def _solve_row(instance: Instance, method: str, ids: Any, first_id: int, index: int) -> Solution:
     """Stored results name this function, so its place and its parameters stay."""
     engine, customers = engine_for(instance, method), to_host(ids[index]) + np.uint16(1 - first_id)
-    rows = Rows(customers[None])
+    rows = Rows(customers[None], len(customers))
     request = request_for(rows, method, routes=True, front_widths=False)
     outcome = engine.decode(instance, method, request, rows, Backend(threads=1))
     if outcome.status[0] != SOLVED:

@@ -2,23 +2,29 @@
 
 import math
 from itertools import chain
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .decoding import decode
+from .engines.choice import engine_for
 from .engines.untimed.explain import explain
 from .engines.untimed.rescaling import charge_on_all_scales, split_on_all_scales
 from .engines.untimed.tables import Variant
 from .errors import InfeasibleError
 from .instance import Instance, require_instance
 from .limits import CAPACITY_SLACK
+from .runtime import backends
 from .runtime.cuda.arrays import to_host
-from .runtime.outcome import SOLVED
+from .runtime.outcome import NOT_A_PERMUTATION, SOLVED, Request
+from .runtime.rows import Rows
 from .solution import Routes, Solution
 from .validation import permutations
 from .validation.arguments import one_of
-from .validation.routes import route_lists
+from .validation.routes import as_padded, reject_route, route_lists
+
+_CHARGING_METHODS = ("fr-fla", "ss-fr-fla")
 
 
 def split(instance: Instance, permutation: ArrayLike) -> Solution:
@@ -48,7 +54,7 @@ def charge_routes(instance: Instance, routes: Routes, *, method: str = "fr-fla")
         "fr-fla", or "ss-fr-fla" for at most one stop between two nodes.
     """
     require_instance(instance)
-    one_of("method", method, ("fr-fla", "ss-fr-fla"))
+    one_of("method", method, _CHARGING_METHODS)
     fixed = _customer_lists(instance, routes)
     for number, route in enumerate(fixed, 1):
         load = instance.demands[np.subtract(route, 1, dtype=int)].sum()
@@ -72,6 +78,49 @@ def charge_routes(instance: Instance, routes: Routes, *, method: str = "fr-fla")
     whole = len(customers) == instance.num_customers
     cost = float(outcome.costs[0]) if whole else math.fsum(instance.legs(nodes[:-1], nodes[1:])[0])
     return Solution(cost, nodes.tolist())
+
+
+def route_costs(
+    instance: Instance,
+    routes: Routes | ArrayLike,
+    *,
+    method: str = "fr-fla",
+    backend: str = "auto",
+    threads: int | None = None,
+    devices: backends.Devices = None,
+) -> Any:
+    """The exact cost of each of many routes, as `charge_routes` would find it.
+
+    Parameters
+    ----------
+    routes
+        Lists of customers of any lengths, or a 2-D array padded with 0, on the host or on a GPU. Routes may share
+        customers. Stations, and the depot at either end, are ignored.
+    method
+        As in `charge_routes`.
+    backend, threads, devices
+        As in `decode_batch`.
+
+    Returns
+    -------
+    One float64 per route, on the GPU if the routes were: ``inf`` if it is too heavy or cannot be charged, and 0 if it
+    is empty.
+    """
+    require_instance(instance)
+    one_of("method", method, _CHARGING_METHODS)
+    engine = engine_for(instance, method)
+    rows = backends.take_rows(routes, instance.num_nodes - 1, backend, as_padded)
+    if rows.given.ndim == 1:
+        rows = Rows(as_padded(rows.on_host().given.tolist()), rows.highest)
+    if rows.given.ndim != 2 or rows.given.shape[1] == 0:
+        raise ValueError(f"routes has shape {rows.given.shape}; pass one row per route, padded with 0")
+    rows, runner = backends.place(rows, engine.known_answers, backend, threads, devices)
+    request = Request(first_id=1, split_first=False, routes=False, widths=False, one_route=True)
+    outcome = engine.decode(instance, method, request, rows, runner)
+    if (invalid := outcome.status == NOT_A_PERMUTATION).any():
+        index = int(invalid.argmax())
+        reject_route(rows.as_given(index), index + 1, instance.num_customers, instance.num_nodes)
+    return rows.deliver(outcome.costs)
 
 
 def redecode(instance: Instance, solution: Routes, *, method: str = "fp-fla", backend: str = "auto") -> Solution:

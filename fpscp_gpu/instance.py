@@ -227,6 +227,14 @@ def require_instance(instance: object) -> None:
         raise TypeError(f"instance is a {type(instance).__name__}; pass an Instance, such as read_instance returns")
 
 
+def only_for(instance: Instance, customers: NDArray[np.integer]) -> Instance:
+    """The same depot, stations and vehicle for some of the customers, which become 1, 2 and so on."""
+    nodes, data = np.r_[0, customers, instance.num_customers + 1 : instance.num_nodes], instance._data()
+    for name, index in (("coordinates", nodes), ("distances", np.ix_(nodes, nodes)), ("energy", np.ix_(nodes, nodes))):
+        data[name] = None if data[name] is None else data[name][index]
+    return _restore(**data | {"demands": instance.demands[customers - 1], "node_ids": tuple(range(len(nodes)))})
+
+
 def _restore(**data: Any) -> Instance:
     instance = object.__new__(Instance)
     instance.__setstate__(data)

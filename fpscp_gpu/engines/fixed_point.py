@@ -38,6 +38,10 @@ class DistanceScale(NamedTuple):
     longest: float = math.inf
     next_least_cost: float = math.inf
 
+    def least_precise_cost(self, num_customers: int) -> float:
+        """Below this, rounding the legs of so many customers could exceed the tolerance."""
+        return 3 * (num_customers + 1) / _COST_ERROR / self.per_length
+
     def units(self, lengths: NDArray[np.float64]) -> NDArray[np.int64]:
         """Rounding up keeps the triangle inequality."""
         with np.errstate(over="ignore"):

@@ -88,5 +88,5 @@ def _decode_on_worker(
     assert isinstance(holder, _InstanceHolder)
     engine = engine_for(holder.instance, method)
     # One thread, because the worker runs one task on each of its own.
-    placed, runner = backends.place(Rows(rows), engine.known_answers, backend, threads=1, devices=None)
+    placed, runner = backends.place(Rows(rows, rows.shape[1]), engine.known_answers, backend, threads=1, devices=None)
     return runner.name, engine.decode(holder.instance, method, Request(*request), placed, runner)

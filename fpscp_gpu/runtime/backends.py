@@ -48,12 +48,12 @@ class Backend(NamedTuple):
         return cuda.decode(decoder, request, ids, self.gpus, on_cpu) if self.gpus else on_cpu(ids)
 
 
-def take_rows(array: Any, backend: str, as_host_batch: Callable[[Any], Any]) -> Rows:
+def take_rows(array: Any, highest: int, backend: str, as_host_batch: Callable[[Any], Any]) -> Rows:
     """An array on a GPU stays there if CUDA may run. Any other goes to the host, and through `as_host_batch`."""
     one_of("backend", backend, BACKENDS)
     if is_on_device(array) and backend != "cpu" and _unless_unusable(backend, lambda: [discovery.device_count()]):
-        return DeviceRows(array)
-    return Rows(as_host_batch(to_host(array)))
+        return DeviceRows(array, highest)
+    return Rows(as_host_batch(to_host(array)), highest)
 
 
 def place(

@@ -19,7 +19,11 @@ def verify_device(known_answers: KnownAnswers, index: int) -> None:
     cupy = load_cupy()
     for turn, (decoder, request, host_rows) in enumerate(known_answers()):
         with cupy.cuda.Device(index):
-            rows = narrow_on_device(cupy.asarray(host_rows.astype(np.int64))) if turn % 2 else host_rows
+            rows = (
+                narrow_on_device(cupy.asarray(host_rows.astype(np.int64)), int(host_rows.max()))
+                if turn % 2
+                else host_rows
+            )
         found = cuda.decode(decoder, request, rows, [index], _unfinished, most_rows=len(rows) if turn % 2 else 1)
         found.download()
         if difference := _difference(found, cpu.decode(decoder, request, host_rows, threads=1)):

@@ -11,7 +11,7 @@ from .cuda.arrays import to_host
 
 # A row's status. A positive one is the position at which the last label died.
 SOLVED = 0
-NOT_A_PERMUTATION = -1
+NOT_A_PERMUTATION = -1  # Or, with `one_route`, not a route.
 SPLIT_OFF_SCALE = -2  # The split is too long for this distance scale to be sure of it.
 # From here down the row is unfinished, and back ends never hand it back so.
 OVERFLOWED = -3  # The front, or a buffer that grows with it, was too small.
@@ -25,6 +25,7 @@ class Request(NamedTuple):
     split_first: bool  # Fix the routes by the linear split, and only then charge.
     routes: bool
     widths: bool
+    one_route: bool = False  # Each row is one route, of any customers, padded with 0.
 
 
 class Tours(NamedTuple):

@@ -16,8 +16,9 @@ class Rows:
 
     device: int | None = None
 
-    def __init__(self, given: Any) -> None:
-        self.given = given
+    def __init__(self, given: Any, highest: int) -> None:
+        """`highest` is the highest id that may stand in a row."""
+        self.given, self.highest = given, highest
 
     def __len__(self) -> int:
         return len(self.given)
@@ -25,7 +26,7 @@ class Rows:
     @cached_property
     def ids(self) -> Any:
         """A copy in 16 bits, which is what the kernels read."""
-        return permutations.narrow(self.given)
+        return permutations.narrow(self.given, self.highest)
 
     def pick(self, indices: int | NDArray[np.intp]) -> NDArray[np.uint16]:
         """Some rows of `ids`, on the host."""
@@ -46,13 +47,13 @@ class Rows:
 class DeviceRows(Rows):
     """A batch on a GPU."""
 
-    def __init__(self, given: Any) -> None:
-        super().__init__(arrays.adopt(given))
+    def __init__(self, given: Any, highest: int) -> None:
+        super().__init__(arrays.adopt(given), highest)
         self.device = self.given.device.id
 
     @cached_property
     def ids(self) -> Any:
-        return narrow_on_device(self.given)
+        return narrow_on_device(self.given, self.highest)
 
     def pick(self, indices: int | NDArray[np.intp]) -> NDArray[np.uint16]:
         return arrays.to_host(self.ids[indices]) if isinstance(indices, int) else arrays.to_host(self.ids)[indices]
@@ -61,7 +62,7 @@ class DeviceRows(Rows):
         return arrays.to_host(self.given[index])
 
     def on_host(self) -> Rows:
-        return Rows(arrays.to_host(self.given))
+        return Rows(arrays.to_host(self.given), self.highest)
 
     def deliver(self, costs: Any) -> Any:
         return arrays.beside(self.given, costs)

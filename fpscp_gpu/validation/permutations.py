@@ -48,15 +48,15 @@ def first_id_of(first_row: NDArray[Any]) -> int:
     return 0 if (first_row == 0).any() else 1
 
 
-def narrow(batch: NDArray[Any]) -> NDArray[np.uint16]:
+def narrow(batch: NDArray[Any], highest: int) -> NDArray[np.uint16]:
     """A compact copy, in which nothing has wrapped or been cut into a valid id."""
-    n, rows = batch.shape[1], np.empty(batch.shape, np.uint16)
-    step = max(1, _BLOCK_CELLS // n)
+    rows = np.empty(batch.shape, np.uint16)
+    step = max(1, _BLOCK_CELLS // batch.shape[1])
     for start in range(0, len(batch), step):
         block = batch[start : start + step]
-        if block.dtype.kind == "f" or block.min() < 0 or int(block.max()) > n:
+        if block.dtype.kind == "f" or block.min() < 0 or int(block.max()) > highest:
             block = block.astype(np.promote_types(block.dtype, np.float64))
-            block = np.where((block >= 0) & (block <= n) & (block == np.floor(block)), block, BAD_ID)
+            block = np.where((block >= 0) & (block <= highest) & (block == np.floor(block)), block, BAD_ID)
         rows[start : start + step] = block
     return rows
 
@@ -64,9 +64,9 @@ def narrow(batch: NDArray[Any]) -> NDArray[np.uint16]:
 def check_rows(batch: NDArray[Any]) -> NDArray[np.uint16]:
     """Validate a batch without a kernel, and return it counted from 1."""
     if len(batch) == 0:
-        return narrow(batch)
+        return narrow(batch, batch.shape[1])
     first_id = first_id_of(batch[0])
-    rows = narrow(batch) + np.uint16(1 - first_id)
+    rows = narrow(batch, batch.shape[1]) + np.uint16(1 - first_id)
     bad = (np.sort(rows, axis=1) != np.arange(1, batch.shape[1] + 1)).any(axis=1)
     if bad.any():
         reject_row(batch[bad.argmax()], int(bad.argmax()), first_id)

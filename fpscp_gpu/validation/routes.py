@@ -2,11 +2,15 @@
 
 import math
 from collections.abc import Iterable, Mapping, Set
+from itertools import chain
 from numbers import Integral
-from typing import Any
+from typing import Any, NoReturn
+
+import numpy as np
+from numpy.typing import NDArray
 
 from ..solution import Routes, Solution
-from .arguments import plain
+from .arguments import numeric_array, plain
 
 _FORMS = "pass a Solution, a list of routes or one walk"
 
@@ -59,3 +63,40 @@ def as_solution(routes: Routes, num_nodes: float = math.inf) -> Solution:
     """With a cost of NaN, unless it was a `Solution`."""
     walk = [0, *(node for route in route_lists(routes, num_nodes) for node in [*route, 0])]
     return Solution(routes.cost if isinstance(routes, Solution) else math.nan, walk)
+
+
+def as_padded(routes: Any) -> NDArray[Any]:
+    """One row per route, filled up with 0. An array is not copied."""
+    if hasattr(routes, "ndim") and getattr(routes, "dtype", None) != np.dtype(object):
+        return numeric_array("routes", routes)
+    if isinstance(routes, Solution):
+        routes = routes.routes
+    if not (isinstance(routes, list) and all(type(route) is list for route in routes)):
+        routes = listed(routes)
+        routes = routes if all(isinstance(route, list) for route in routes) else route_lists(routes)
+    lengths = np.fromiter(map(len, routes), np.int64, len(routes))
+    nodes = numeric_array("routes", list(chain.from_iterable(routes)))
+    if nodes.ndim != 1:
+        raise TypeError(f"the routes hold lists inside their lists; {_FORMS}")
+    padded = np.zeros((len(routes), lengths.max(initial=1)), nodes.dtype)
+    padded[np.arange(padded.shape[1]) < lengths[:, None]] = nodes
+    return padded
+
+
+def reject_route(row: NDArray[Any], number: int, num_customers: int, num_nodes: int) -> NoReturn:
+    """Raise the error that says why `row` is not one route."""
+    seen: set[int] = set()
+    ended = False
+    for value in row.tolist():
+        check_node(node := int(value) if value % 1 == 0 else value, number, num_nodes)
+        if node == 0:
+            ended = bool(seen)
+        elif node <= num_customers:
+            if ended:
+                raise ValueError(
+                    f"route {number} goes on to customer {node} after the depot; give each route its own row"
+                )
+            if node in seen:
+                raise ValueError(f"route {number} visits customer {node} a second time; list each customer once")
+            seen.add(node)
+    raise ValueError(f"route {number} changed while it was being priced; do not write to it during the call")

@@ -32,5 +32,5 @@ struct Batch {
     i64 capacity;     // Labels in the front, candidates included.
     i64 budget;       // A row gives up after this many turns of its inner loops.
     i64 first_id;
-    bool split_first;
+    bool split_first, one_route;
 };

@@ -7,9 +7,9 @@ extern __shared__ Resources shared_memory[];
 
 // The forward pass. Returns the status, and leaves the cheapest end of the last route in `closed`.
 template <bool TRACING>
-__device__ __forceinline__ int label_row(const Tables& tables, const Scratch& scratch, const Step* steps, int budget,
-                                         Front<TRACING>& front, Closed& closed, int& widest) {
-    const int n = tables.num_customers, move_capacity = scratch.moves.columns / WARP;
+__device__ __forceinline__ int label_row(const Tables& tables, const Scratch& scratch, const Step* steps, int n,
+                                         int budget, Front<TRACING>& front, Closed& closed, int& widest) {
+    const int move_capacity = scratch.moves.columns / WARP;
     Move* const lists = scratch.moves.row(blockIdx.x);
     for (int first = 1; first <= n; first += WARP) {
         MoveList list = {lists + lane_id() * move_capacity, move_capacity};
@@ -48,25 +48,30 @@ __device__ __forceinline__ int label_row(const Tables& tables, const Scratch& sc
 template <bool TRACING>
 __device__ __forceinline__ void decode_row(const Tables& tables, const Batch& batch, const Scratch& scratch) {
     const int block = blockIdx.x, row = batch.row_numbers.length ? batch.row_numbers[block] : block;
-    const int n = tables.num_customers, capacity = batch.capacity;
+    const int capacity = batch.capacity;
     Step* const steps = scratch.steps.row(block);
     Origin* const origins = reinterpret_cast<Origin*>(shared_memory + capacity);
     Tag* const tags = reinterpret_cast<Tag*>(origins + (TRACING ? capacity : 0));
     Front<TRACING> front = {shared_memory, origins, tags, capacity,
                             scratch.trails.row(block), scratch.trails.columns};
 
-    Report report = {NOT_A_PERMUTATION, 0, 0};
     Closed closed = {0, NO_PARENT, 0};
     i64 giant_tour_length = 0;
     int budget = batch.budget;
-    if (read_row(batch.rows.data + i64(row) * n, n, batch.first_id, steps)) {
-        giant_tour_length = survey(tables, steps, n);
-        report.status = batch.split_first ? split_row(tables, steps, n, giant_tour_length, budget) : SOLVED;
+    int* const nodes = scratch.nodes.row(block);
+    const int num_nodes = tables.num_customers + tables.num_charging_nodes;
+    const bool readable = turns_to_read(batch) <= budget;
+    const int n = readable ? read_row(batch, row, tables.num_customers, num_nodes, nodes, scratch.seen.row(block)) : 0;
+    Report report = {!readable ? OUT_OF_TIME : n == INVALID ? NOT_A_PERMUTATION : SOLVED, 0, 0};
+    if (n > 0) {
+        giant_tour_length = survey(tables, nodes, steps, n);
+        if (batch.split_first) report.status = split_row(tables, steps, n, giant_tour_length, budget);
+        if (batch.one_route) report.status = fix_one_route(steps, n);
     }
-    if (report.status == SOLVED) {
-        report.status = label_row(tables, scratch, steps, budget, front, closed, report.widest_front);
+    if (report.status == SOLVED && n > 0) {
+        report.status = label_row(tables, scratch, steps, n, budget, front, closed, report.widest_front);
     }
-    if (TRACING && report.status == SOLVED) {
+    if (TRACING && report.status == SOLVED && n > 0) {
         const int room = batch.tours.columns;
         const int length = trace(tables, steps, front.trail, front.records - 1, batch.tours.row(block), room);
         if (length <= room) report.tour_length = length;

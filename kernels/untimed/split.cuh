@@ -47,3 +47,11 @@ __device__ int split_row(const Tables& tables, Step* steps, int n, i64 giant_tou
     __syncwarp();
     return SOLVED;
 }
+
+// No other route starts inside it, and no label need be able to go home before its end. Returns a status.
+__device__ int fix_one_route(Step* steps, int n) {
+    const int last = steps[1].last;
+    for (int i = 1 + lane_id(); i < n; i += WARP) steps[i + 1].last = 0, steps[i].home_extra = -INFINITE;
+    __syncwarp();
+    return last < n ? last + 1 : SOLVED;
+}

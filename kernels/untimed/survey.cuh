@@ -1,19 +1,5 @@
 // What a row fixes before any label exists. Each lane takes every 32nd position.
 
-// Fills Step::node, and tells whether the row is a permutation.
-__device__ bool read_row(const u16* row, int n, int first_id, Step* steps) {
-    for (int node = lane_id(); node <= n; node += WARP) steps[node].seen = node == 0;
-    __syncwarp();  // Every mark is clear before any is set.
-    bool repeats = false;
-    for (int i = 1 + lane_id(); i <= n; i += WARP) {
-        const int id = row[i - 1] + 1 - first_id;
-        steps[i].node = id <= n ? id : 0;
-        repeats |= atomicExch(&steps[steps[i].node].seen, 1);
-    }
-    __syncwarp();
-    return !warp_ballot(repeats);
-}
-
 struct Leg {
     i64 distance, energy;
 };
@@ -35,6 +21,7 @@ __device__ void describe_step(const Tables& tables, int u, int v, i64 arc, i64 e
     const i64 chain = tables.chains.row(entry.charging_node)[exit.charging_node];
     const bool exists = max(max(entry.distance, chain), exit.distance) < INFINITE;
     const i64 length = exists ? entry.distance + chain + exit.distance : INFINITE;
+    step.node = v;
     step.arc = arc;
     step.energy = energy;
     step.least_reach = tables.metric ? energy + home.energy : energy;
@@ -44,10 +31,10 @@ __device__ void describe_step(const Tables& tables, int u, int v, i64 arc, i64 e
 }
 
 // Returns the length of the giant tour.
-__device__ i64 survey(const Tables& tables, Step* steps, int n) {
+__device__ i64 survey(const Tables& tables, const int* nodes, Step* steps, int n) {
     i64 length = 0, energy = 0, load = 0;
     for (int first = 1; first <= n; first += WARP) {
-        const int i = first + lane_id(), v = steps[min(i, n)].node, u = steps[max(min(i, n) - 1, 1)].node;
+        const int i = first + lane_id(), v = nodes[min(i, n)], u = nodes[max(min(i, n) - 1, 1)];
         Leg arc = i > 1 && i <= n ? measure_arc(tables, u, v) : Leg{0, 0};
         if (arc.distance == INFINITE) arc.distance = 0;
         length += arc.distance;

@@ -50,7 +50,6 @@ struct alignas(16) Step {
     i64 load;         // The demand up to here.
     i64 start_cost;   // The split's: of a route that starts here.
     int chosen;       // The split's: the best start of a route that ends here.
-    int seen;         // Whether the row holds the customer with this number.
 };
 
 // A route's start, of which only `extra`, `reach` and `stops` count, or a detour.
@@ -78,6 +77,7 @@ struct TrailEntry {
 
 // Block b has row b of each.
 struct Scratch {
+    Span<int> nodes, seen;  // For `read_row`.
     Span<Step> steps;
     Span<Move> moves;       // A row holds one list per lane,
     Span<Shortlisted> shortlists;  // and here two.

@@ -8,6 +8,8 @@ from .tables import LOOKAHEAD
 
 
 class Scratch(NamedTuple):
+    nodes: Buffer
+    seen: Buffer
     steps: Buffer
     moves: Buffer
     shortlists: Buffer
@@ -22,6 +24,8 @@ def ladder(limits: Limits, row_length: int, num_charging_nodes: int, tracing: bo
             capacity,
             shared_bytes=capacity * label_bytes,
             scratch=Scratch(
+                nodes=Buffer(row_length + 1, 4),
+                seen=Buffer(row_length + 1, 4),
                 steps=Buffer(row_length + 1 + LOOKAHEAD, 80),
                 moves=Buffer(WARP * min(capacity // 4, num_charging_nodes * (num_charging_nodes + 1)), 48),
                 shortlists=Buffer(2 * WARP * min(capacity, num_charging_nodes), 24),

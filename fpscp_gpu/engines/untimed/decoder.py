@@ -20,7 +20,7 @@ from .cpu.workspace import scratch
 from .tables import Tables, Variant, build_tables
 
 _PARTS = ("tables.cuh", "survey.cuh", "split.cuh", "moves.cuh", "front.cuh", "extend.cuh", "trace.cuh", "decode.cu")
-PROGRAM = Program(("common/warp.cuh", "common/batch.cuh", *(f"untimed/{part}" for part in _PARTS)))
+PROGRAM = Program(("common/warp.cuh", "common/batch.cuh", "common/rows.cuh", *(f"untimed/{part}" for part in _PARTS)))
 
 _FREE_ROUTES = np.empty(0, np.int64)
 
@@ -58,7 +58,10 @@ class UntimedDecoder:
 
     def charge(self, customers: NDArray[np.uint16], lasts: NDArray[np.int64]) -> Outcome:
         """Charge fixed routes. `lasts` is 0, except where a route starts: there it is the position of its end."""
-        outcome, request = Outcome.blank(1), Request(first_id=1, split_first=False, routes=True, widths=True)
+        outcome, request = (
+            Outcome.blank(1),
+            Request(first_id=1, split_first=False, routes=True, widths=True, one_route=True),
+        )
         kernel = partial(self.run_on_cpu, fixed_lasts=lasts)
         outcome.pieces = decode_part(kernel, request, customers[None], slice(0, 1), outcome)
         return outcome

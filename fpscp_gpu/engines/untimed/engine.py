@@ -9,7 +9,7 @@ from ...runtime.rows import Rows
 from .decoder import UntimedDecoder
 from .explain import explain
 from .known_answers import known_answers
-from .rescaling import decode_on_all_scales, split_and_charge_on_all_scales
+from .rescaling import decode_on_all_scales, price_routes_on_all_scales, split_and_charge_on_all_scales
 from .tables import Variant
 
 __all__ = ["decode", "explain", "known_answers"]
@@ -19,6 +19,8 @@ def decode(instance: Instance, method: str, request: Request, rows: Rows, backen
     def run(decoder: UntimedDecoder, ids: Any) -> Outcome:
         return backend.run(decoder, request, ids)
 
+    if request.one_route:
+        return price_routes_on_all_scales(instance, Variant.of(method), rows, run)
     if request.split_first:
         return split_and_charge_on_all_scales(instance, Variant.of(method), request, rows, run)
     return decode_on_all_scales(instance, Variant.of(method), rows, run)

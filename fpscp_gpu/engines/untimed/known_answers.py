@@ -29,3 +29,5 @@ def known_answers() -> Iterator[KnownAnswer]:
         (roads, False, False, True),
     ]:
         yield KnownAnswer(decoder_of(instance, Variant(single_stop)), Request(1, split_first, routes, True), rows)
+    short_routes = np.pad(rows[:, :6], ((0, 0), (1, 30)))
+    yield KnownAnswer(decoder_of(plane, Variant()), Request(1, False, False, True, one_route=True), short_routes)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...instance import Instance
+from ...instance import Instance, only_for
 from ...runtime.outcome import SOLVED, SPLIT_OFF_SCALE, Outcome, Request
 from ...runtime.rows import Rows
 from .decoder import UntimedDecoder, decoder_of
@@ -37,7 +37,10 @@ def charge_on_all_scales(
     instance: Instance, variant: Variant, customers: NDArray[np.uint16], lasts: NDArray[np.int64]
 ) -> Outcome:
     return decode_on_all_scales(
-        instance, variant, Rows(customers[None]), lambda decoder, _: decoder.charge(customers, lasts)
+        instance,
+        variant,
+        Rows(customers[None], instance.num_customers),
+        lambda decoder, _: decoder.charge(customers, lasts),
     )
 
 
@@ -59,3 +62,20 @@ def split_and_charge_on_all_scales(
 def _too_long(outcome: Outcome, longest: float) -> NDArray[np.bool_]:
     outcome.download()
     return (outcome.status == SOLVED) & (outcome.costs >= longest)
+
+
+def price_routes_on_all_scales(instance: Instance, variant: Variant, rows: Rows, run: Run) -> Outcome:
+    """Scales suit whole solutions. A route that is too short for them gets an instance, and so a scale, of its own."""
+    outcome = decode_on_all_scales(instance, variant, rows, run)
+    outcome.download()
+    least_per_stop = scale_of(instance, variant).least_precise_cost(1)
+    suspects = np.flatnonzero((outcome.costs > 0) & (outcome.costs < least_per_stop * rows.given.shape[1]))
+    for index, row in zip(suspects, rows.pick(suspects) if len(suspects) else (), strict=True):
+        customers = row[(row > 0) & (row <= instance.num_customers)]
+        if outcome.costs[index] < least_per_stop * len(customers):
+            in_order, lasts = np.arange(1, len(customers) + 1, dtype=np.uint16), np.zeros(len(customers), np.int64)
+            lasts[0] = len(customers)
+            outcome.costs[index] = charge_on_all_scales(only_for(instance, customers), variant, in_order, lasts).costs[
+                0
+            ]
+    return outcome

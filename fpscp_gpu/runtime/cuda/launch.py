@@ -25,6 +25,7 @@ class Batch(NamedTuple):
     budget: int
     first_id: int
     split_first: bool
+    one_route: bool
 
 
 class Job(NamedTuple):
@@ -69,6 +70,7 @@ class Launch:
             budget=rung.budget(job.device.limits, count),
             first_id=job.request.first_id,
             split_first=job.request.split_first,
+            one_route=job.request.one_route,
         )
         self.upload = "rows" if self.on_host else "row_numbers"
         self.downloads = ["reports"] + ["costs"] * self.on_host + ["tours"] * job.request.routes

@@ -16,7 +16,7 @@ _CELLS_PER_LAUNCH = 2**26
 _CELLS_PER_COPY = 2**18
 
 
-def narrow_on_device(batch: Any) -> Any:
+def narrow_on_device(batch: Any, highest: int) -> Any:
     """As `permutations.narrow`, on the batch's device and the current stream; on the host if the copy does not fit."""
     if batch.dtype not in DEVICE_TYPES:
         raise TypeError(f"perms_array holds values of type {batch.dtype}; pass integers, float32 or float64")
@@ -28,10 +28,12 @@ def narrow_on_device(batch: Any) -> Any:
             if not is_out_of_memory(error):
                 raise
             step = max(1, _CELLS_PER_COPY // n)
-            return np.concatenate([permutations.narrow(batch[at : at + step].get()) for at in range(0, num_rows, step)])
+            return np.concatenate(
+                [permutations.narrow(batch[at : at + step].get(), highest) for at in range(0, num_rows, step)]
+            )
         kernel, step = load_kernels(NARROWING, batch.device.id)["narrow_rows"], _CELLS_PER_LAUNCH // n
         layout = *map(np.int64, batch.strides), np.int32(DEVICE_TYPES.index(batch.dtype))
         for at in range(0, num_rows, step):
             part = rows[at : at + step]
-            kernel((len(part),), (WARP,), (batch[at : at + step], *layout, part, np.int32(n)))
+            kernel((len(part),), (WARP,), (batch[at : at + step], *layout, part, np.int32(n), np.int32(highest)))
     return rows

@@ -6,11 +6,12 @@ from numpy.typing import NDArray
 from ....runtime.cpu.jit import kernel
 from ....runtime.engine import Outputs
 from ....runtime.outcome import NODES_FULL, NOT_A_PERMUTATION, OVERFLOWED, SOLVED, Request
+from ...cpu_rows import INVALID, read_row
 from ..tables import Tables
-from .labeling import label_row
+from .labeling import decode_steps
 from .near_arcs import NearArcs
 from .split import split_row
-from .survey import read_row, survey
+from .survey import survey
 from .trail import trace
 from .workspace import Workspace
 
@@ -28,32 +29,22 @@ def decode_rows(
 ) -> int:
     """Decode from `first_row` on. Returns the row whose status says which buffer must grow, or the number of rows.
 
-    If `fixed_lasts` is not empty it stands for `steps.last`, and the rows may leave customers out.
+    If `fixed_lasts` is not empty it cuts the one route into several.
     """
-    steps, n = workspace.steps, rows.shape[1]
+    steps, num_nodes = workspace.steps, tables.num_customers + tables.num_charging_nodes
     for row in range(first_row, len(rows)):
-        status, total, extra, widest, record = SOLVED, 0, 0, 0, 0
-        if len(fixed_lasts):
-            for i in range(n):
-                steps.node[i + 1] = rows[row, i]
-        elif not read_row(rows[row], request.first_id, steps, workspace.seen):
-            status = NOT_A_PERMUTATION
-        if status == SOLVED:
-            total = survey(tables, steps, n)
-            for i in range(len(fixed_lasts)):
-                steps.last[i + 1] = fixed_lasts[i]
-            if request.split_first:
-                status = split_row(tables, workspace, n, total)
-        if status == SOLVED:
-            status, extra, widest, record = label_row(tables, near, request, workspace, n)
+        n = read_row(request, rows[row], tables.num_customers, num_nodes, steps.node, workspace.seen)
+        status, length, widest, record = NOT_A_PERMUTATION if n == INVALID else SOLVED, 0, 0, 0
+        if n > 0:
+            status, length, widest, record = decode_steps(tables, near, request, fixed_lasts, workspace, n)
         if request.routes:
             end = out.offsets[row]
-            if status == SOLVED:
+            if status == SOLVED and n > 0:
                 end = trace(tables, steps, workspace.trail, record, out.nodes, end)
                 status = SOLVED if end <= len(out.nodes) else NODES_FULL
             out.offsets[row + 1] = end
         out.status[row], out.widths[row] = status, widest
-        out.costs[row] = float(total + extra) / tables.distance_scale if status == SOLVED else np.inf
+        out.costs[row] = float(length) / tables.distance_scale if status == SOLVED else np.inf
         if status <= OVERFLOWED:
             return row
     return len(rows)

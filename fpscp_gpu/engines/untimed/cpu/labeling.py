@@ -9,18 +9,39 @@ from ..tables import Tables
 from .extend import charge, go_home, start_routes, who_goes_home
 from .front import FREE, copy_labels, count_labels, drop_spent, insert
 from .near_arcs import NearArcs, prefetch_arcs
+from .split import fix_route, split_row
+from .survey import survey
 from .trail import NO_PARENT, pack_stops, record
-from .workspace import BLOCK, COST, FIELDS, LAST, ORIGIN, REACH, Workspace
+from .workspace import BLOCK, COST, FIELDS, LAST, ORIGIN, REACH, Column, Workspace
 
 
 @inlined
-def label_row(
+def decode_steps(
+    tables: Tables, near: NearArcs, request: Request, fixed_lasts: Column, workspace: Workspace, n: int
+) -> tuple[int, int, int, int]:
+    """Decode `steps.node[1..n]`. Returns the status, the cost, the widest front, and the last entry of the trail."""
+    steps = workspace.steps
+    giant_tour_length = survey(tables, steps, n)
+    if request.split_first:
+        status = split_row(tables, workspace, n, giant_tour_length)
+        if status != SOLVED:
+            return status, 0, 0, 0
+    elif len(fixed_lasts):
+        for i in range(n):
+            steps.last[i + 1] = fixed_lasts[i]
+    elif request.one_route:
+        if steps.last[1] < n:
+            return steps.last[1] + 1, 0, 0, 0
+        fix_route(steps, 1, n)
+    status, extra, widest, last_record = _label_row(tables, near, request, workspace, n)
+    return status, giant_tour_length + extra, widest, last_record
+
+
+@inlined
+def _label_row(
     tables: Tables, near: NearArcs, request: Request, workspace: Workspace, n: int
 ) -> tuple[int, int, int, int]:
-    """Decode the surveyed steps 1..n.
-
-    Returns the status, the cost less the giant tour, the widest front, and the last entry of the trail.
-    """
+    """As `decode_steps`, on surveyed steps and with the cost less that of the giant tour."""
     steps, front, parents = workspace.steps, workspace.front, workspace.parents
     capacity = len(front)
     for block in strides(0, capacity, BLOCK):

@@ -4,7 +4,7 @@ from ....runtime.cpu.jit import inlined
 from ....runtime.outcome import SOLVED, SPLIT_OFF_SCALE
 from ...fixed_point import INFINITE
 from ..tables import Tables
-from .workspace import Workspace
+from .workspace import Steps, Workspace
 
 
 @inlined
@@ -38,11 +38,16 @@ def split_row(tables: Tables, workspace: Workspace, count: int, giant_tour_lengt
     if giant_tour_length + closed >= tables.longest:
         return SPLIT_OFF_SCALE
 
-    for i in range(1, count + 1):  # No route starts here, and no label need be able to go home.
-        steps.last[i], steps.home_extra[i] = 0, -INFINITE
     end = count
     while end > 0:
-        steps.last[workspace.split.chosen[end]] = end
-        steps.home_extra[end] = tables.outbound.access[steps.node[end]].depot_extra
+        fix_route(steps, workspace.split.chosen[end], end)
         end = workspace.split.chosen[end] - 1
     return SOLVED
+
+
+@inlined
+def fix_route(steps: Steps, start: int, end: int) -> None:
+    """No other route starts inside it, and no label need be able to go home before its end."""
+    for i in range(start, end):
+        steps.last[i + 1], steps.home_extra[i] = 0, -INFINITE
+    steps.last[start] = end

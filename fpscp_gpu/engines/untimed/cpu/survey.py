@@ -3,30 +3,13 @@
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ....runtime.cpu.jit import inlined
 from ....runtime.cpu.lanes import WIDTH, ballot, count_lanes, load, store
 from ....runtime.cpu.strides import strides
 from ...fixed_point import INFINITE
 from ..tables import LOOKAHEAD, Tables
-from .workspace import Column, Steps
-
-
-@inlined
-def read_row(row: NDArray[np.uint16], first_id: int, steps: Steps, seen: Column) -> bool:
-    """Fill `steps.node`, and tell whether the row is a permutation."""
-    n = len(row)
-    for node in range(n + 1):
-        seen[node] = 0
-    distinct = 0
-    for i in range(n):
-        node = row[i] + 1 - first_id
-        node = node if node <= n else 0
-        steps.node[i + 1] = node
-        distinct += 1 - seen[node]
-        seen[node] = 1
-    return distinct == n and seen[0] == 0
+from .workspace import Steps
 
 
 @inlined

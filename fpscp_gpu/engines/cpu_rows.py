@@ -1,0 +1,57 @@
+"""How every engine's numba kernel reads and validates a row. kernels/common/rows.cuh is its twin."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..runtime.cpu.jit import inlined
+from ..runtime.outcome import Request
+
+Column = NDArray[np.int64]
+
+INVALID = -1
+
+
+@inlined
+def read_row(
+    request: Request, row: NDArray[np.uint16], num_customers: int, num_nodes: int, nodes: Column, seen: Column
+) -> int:
+    """Put the row's customers into ``nodes[1:]``. Returns their number, or INVALID."""
+    if request.one_route:
+        return _read_route(row, num_customers, num_nodes, nodes, seen)
+    return _read_permutation(row, request.first_id, nodes, seen)
+
+
+@inlined
+def _read_permutation(row: NDArray[np.uint16], first_id: int, nodes: Column, seen: Column) -> int:
+    n = len(row)
+    for node in range(n + 1):
+        seen[node] = 0
+    distinct = 0
+    for i in range(n):
+        node = row[i] + 1 - first_id
+        node = node if node <= n else 0
+        nodes[i + 1] = node
+        distinct += 1 - seen[node]
+        seen[node] = 1
+    return n if distinct == n and seen[0] == 0 else INVALID
+
+
+@inlined
+def _read_route(row: NDArray[np.uint16], num_customers: int, num_nodes: int, nodes: Column, seen: Column) -> int:
+    """Stations are passed over, and so is the depot at either end."""
+    count, ended = 0, False
+    for column in range(len(row)):
+        node = row[column]
+        if node >= num_nodes:
+            return INVALID
+        if node == 0:
+            ended = count > 0
+        elif node <= num_customers:
+            if ended or count == num_customers:
+                return INVALID
+            count += 1
+            nodes[count], seen[node] = node, count
+    for i in range(1, count + 1):
+        if seen[nodes[i]] != i:
+            return INVALID
+    return count
