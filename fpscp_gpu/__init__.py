@@ -9,8 +9,10 @@ from .formats.populations import read_permutations, write_costs
 from .formats.solutions import read_solution, write_solution
 from .generate import knn_permutations, random_instance, random_permutations
 from .instance import Instance
-from .plot import plot_instance, plot_route_profile, plot_solution
+from .plot import plot_history, plot_instance, plot_route_profile, plot_solution
 from .result import BatchResult
+from .search.result import SearchResult
+from .search.solve import solve
 from .solution import Solution
 
 __version__ = "0.1.0"
@@ -21,12 +23,14 @@ __all__ = [
     "BatchResult",
     "InfeasibleError",
     "Instance",
+    "SearchResult",
     "Solution",
     "charge_routes",
     "check_solution",
     "decode",
     "decode_batch",
     "knn_permutations",
+    "plot_history",
     "plot_instance",
     "plot_route_profile",
     "plot_solution",
@@ -37,6 +41,7 @@ __all__ = [
     "read_solution",
     "redecode",
     "route_costs",
+    "solve",
     "split",
     "write_costs",
     "write_instance",

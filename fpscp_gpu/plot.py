@@ -38,7 +38,7 @@ def plot_solution(instance: Instance, solution: Routes, ax: Axes | None = None) 
     solution = as_solution(solution, instance.num_nodes)
     cost = instance.legs(solution.nodes[:-1], solution.nodes[1:])[0].sum() if np.isnan(solution.cost) else solution.cost
     stops = [node for node in solution.nodes if node > instance.num_customers]
-    ax, points = _draw_nodes(instance, ax, used_stations=stops), _coordinates(instance)
+    ax, points = _draw_nodes(instance, ax, used_stations=stops), coordinates_of(instance)
     colours = require_matplotlib().colormaps["tab10" if len(solution.routes) <= 10 else "tab20"]
     width = 1.5 if instance.num_customers <= 200 else 0.8
     for index, route in enumerate(solution.routes):
@@ -79,6 +79,16 @@ def plot_route_profile(instance: Instance, solution: Routes, route: int = 0, ax:
     return ax
 
 
+def plot_history(result: Any, ax: Axes | None = None) -> Axes:
+    """Draw the best cost over time, from a result of `solve` or its `history`. Returns the axes."""
+    seconds, _, costs = map(list, zip(*getattr(result, "history", result), strict=True))
+    end = max(seconds[-1], getattr(result, "seconds", 0))
+    ax = _axes(ax, (7, 4))
+    ax.step([*seconds, end], [*costs, costs[-1]], where="post", color=_LOAD_COLOUR)
+    ax.set(xlabel="seconds", ylabel="best cost", title=f"Best cost: {costs[-1]:,.2f}")
+    return ax
+
+
 def save_solution(instance: Instance, solution: Solution, path: Path) -> None:
     """Without pyplot, so that no display is needed."""
     figure = require_matplotlib().figure.Figure(figsize=(8, 8), layout="constrained")
@@ -95,14 +105,14 @@ def _axes(ax: Axes | None, size: tuple[float, float]) -> Axes:
     return pyplot.subplots(figsize=size, layout="constrained")[1]
 
 
-def _coordinates(instance: Instance) -> NDArray[np.float64]:
+def coordinates_of(instance: Instance) -> NDArray[np.float64]:
     if instance.coordinates is None:
         raise ValueError("this matrix instance has no coordinates to draw; pass coordinates= to Instance.from_matrix")
     return instance.coordinates
 
 
 def _draw_nodes(instance: Instance, ax: Axes | None, used_stations: list[int] | None) -> Axes:
-    (x, y), n = _coordinates(instance).T, instance.num_customers
+    (x, y), n = coordinates_of(instance).T, instance.num_customers
     ax = _axes(ax, (7, 7))
     ax.scatter(x[1 : n + 1], y[1 : n + 1], s=np.clip(2500 / n, 2, 22), color="#444444", linewidths=0, label="customer")
     ax.scatter(x[0], y[0], s=90, marker="s", color="#c62828", edgecolors="white", label="depot", zorder=4)

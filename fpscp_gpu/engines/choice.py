@@ -12,6 +12,7 @@ from ..runtime.engine import KnownAnswer
 from ..runtime.outcome import Outcome, Request
 from ..runtime.rows import Rows
 from ..validation.arguments import one_of
+from .pricing import Pricer
 from .untimed import engine as untimed
 
 METHODS = ("fp-fla", "fr-fla", "ss-fr-fla")
@@ -28,6 +29,9 @@ class Engine(Protocol):
 
     def known_answers(self) -> Iterable[KnownAnswer]:
         """What a GPU must get right before it is used."""
+
+    def pricer(self, instance: Instance, method: str) -> Pricer:
+        """A new one, for a search."""
 
 
 def engine_for(instance: Instance, method: str = "fp-fla") -> Engine:

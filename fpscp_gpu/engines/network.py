@@ -46,3 +46,8 @@ def network_of(instance: Instance) -> Network:
         np.copyto(lengths, through, where=shorter)
         np.copyto(previous, previous[middle].copy(), where=shorter)
     return Network(nodes, lengths, previous)
+
+
+def is_metric(instance: Instance) -> bool:
+    """Whether the triangle inequality is certain, with energy in proportion to distance."""
+    return instance.distances is None and not instance.rounded

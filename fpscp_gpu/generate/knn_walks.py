@@ -6,10 +6,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..instance import Instance
+from ..runtime.caches import kept_with_owner
 from ..runtime.cpu.jit import inlined, kernel
 
 _NEIGHBOURS = 64
 _CUSTOMERS_PER_CALL = 20_000  # Between calls Ctrl-C is noticed.
+_PAIRS_PER_CALL = 10_000_000
 
 
 class _Map(NamedTuple):
@@ -25,7 +27,7 @@ class _Walker(NamedTuple):
     lengths: NDArray[np.float64]
 
 
-def knn_walks(instance: Instance, count: int, k: int, rng: np.random.Generator) -> NDArray[np.int32]:
+def _prepare(instance: Instance) -> tuple[_Map, _Walker]:
     n = instance.num_customers
     nothing = np.empty((0, 0))
     nothing.flags.writeable = False  # Like the instance's arrays, so that one compiled version serves both kinds.
@@ -33,7 +35,24 @@ def knn_walks(instance: Instance, count: int, k: int, rng: np.random.Generator) 
     distances = nothing if instance.distances is None else instance.distances
     assert coordinates is not None
     roads = _Map(coordinates, distances, np.zeros((n + 1, min(n, _NEIGHBOURS)), np.int32))
-    walker = _Walker(np.empty(n + 1, np.int32), np.empty(n + 1, np.int32), np.empty(n + 1, np.int32), np.empty(n + 1))
+    return roads, _Walker(
+        np.empty(n + 1, np.int32), np.empty(n + 1, np.int32), np.empty(n + 1, np.int32), np.empty(n + 1)
+    )
+
+
+@kept_with_owner
+def nearest_customers(instance: Instance) -> NDArray[np.int32]:
+    """Row u lists the customers nearest to node u, itself among them."""
+    roads, walker = _prepare(instance)
+    walker.unvisited[:-1] = np.arange(1, instance.num_customers + 1)
+    step = max(1, _PAIRS_PER_CALL // instance.num_customers)
+    for start in range(0, len(roads.neighbours), step):
+        _list_all_neighbours(roads, walker, start, min(start + step, len(roads.neighbours)))
+    return roads.neighbours
+
+
+def knn_walks(instance: Instance, count: int, k: int, rng: np.random.Generator) -> NDArray[np.int32]:
+    n, (roads, walker) = instance.num_customers, _prepare(instance)
     walks, step = np.empty((count, n), np.int32), max(1, _CUSTOMERS_PER_CALL // n)
     for start in range(0, count, step):
         rows = walks[start : start + step]
@@ -60,12 +79,23 @@ def _scan(roads: _Map, walker: _Walker, here: int, among: int, wanted: int) -> N
 
 
 @inlined
+def _list_neighbours(roads: _Map, walker: _Walker, here: int) -> None:
+    _scan(roads, walker, here, len(walker.place) - 1, roads.neighbours.shape[1])
+    for index in range(roads.neighbours.shape[1]):
+        roads.neighbours[here, index] = walker.nearest[index]
+
+
+@kernel
+def _list_all_neighbours(roads: _Map, walker: _Walker, start: int, stop: int) -> None:
+    for here in range(start, stop):
+        _list_neighbours(roads, walker, here)
+
+
+@inlined
 def _nearest_unvisited(roads: _Map, walker: _Walker, here: int, left: int, rank: int) -> int:
     listed = roads.neighbours.shape[1]
     if roads.neighbours[here, 0] == 0:
-        _scan(roads, walker, here, len(walker.place) - 1, listed)
-        for index in range(listed):
-            roads.neighbours[here, index] = walker.nearest[index]
+        _list_neighbours(roads, walker, here)
     passed = 0
     for index in range(listed):
         if walker.place[roads.neighbours[here, index]] < left:

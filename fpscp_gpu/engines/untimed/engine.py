@@ -9,10 +9,11 @@ from ...runtime.rows import Rows
 from .decoder import UntimedDecoder
 from .explain import explain
 from .known_answers import known_answers
+from .pricer import UntimedPricer
 from .rescaling import decode_on_all_scales, price_routes_on_all_scales, split_and_charge_on_all_scales
 from .tables import Variant
 
-__all__ = ["decode", "explain", "known_answers"]
+__all__ = ["decode", "explain", "known_answers", "pricer"]
 
 
 def decode(instance: Instance, method: str, request: Request, rows: Rows, backend: Backend) -> Outcome:
@@ -24,3 +25,7 @@ def decode(instance: Instance, method: str, request: Request, rows: Rows, backen
     if request.split_first:
         return split_and_charge_on_all_scales(instance, Variant.of(method), request, rows, run)
     return decode_on_all_scales(instance, Variant.of(method), rows, run)
+
+
+def pricer(instance: Instance, method: str) -> UntimedPricer:
+    return UntimedPricer(instance, method)

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...instance import Instance
-from ..network import network_of, within_battery
+from ..network import is_metric, network_of, within_battery
 from ..reasons import joined, named, overloads
 
 _RESTRICTIONS = {
@@ -48,7 +48,7 @@ def _least_energies(
     instance: Instance, customers: NDArray[np.integer]
 ) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
     """From a charging node to each customer, and from each to a charging node."""
-    network, metric = network_of(instance), instance.distances is None and not instance.rounded
+    network, metric = network_of(instance), is_metric(instance)
     # In the plane, a station that no chain joins to the depot cannot be reached through customers either.
     charging_nodes = network.nodes[np.isfinite(network.lengths[0])] if metric else network.nodes
     arriving, leaving = np.full((2, len(customers)), np.inf)

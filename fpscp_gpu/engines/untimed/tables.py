@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from ...instance import Instance
 from ..fixed_point import INFINITE, CapacityScale, DistanceScale, capacity_scale, distance_scale, useful_charging_nodes
-from ..network import hop_lengths, network_of
+from ..network import hop_lengths, is_metric, network_of
 
 # A customer, or the depot in row 0.
 SITE = np.dtype([("x", "f8"), ("y", "f8"), ("demand", "i8")], align=True)
@@ -100,7 +100,7 @@ def build_tables(instance: Instance, variant: Variant) -> Tables:
     single_stop, scale = variant.single_stop, scale_of(instance, variant)
     n, network = instance.num_customers, network_of(instance)
     has_matrix = instance.distances is not None
-    metric = not (has_matrix or instance.rounded)
+    metric = is_metric(instance)
     battery, cargo = capacity_scale(instance.battery_capacity, n), capacity_scale(instance.cargo_capacity, n)
 
     sites = np.zeros(n + 1, SITE)

@@ -6,10 +6,11 @@ from pathlib import Path
 from typing import Any, NoReturn, TypeVar, cast
 
 import numba
-from numba.extending import register_jitable
+from numba.extending import overload, register_jitable
 
 from ...errors import BackendError
 from .code_cache import CodeCache, source_digest
+from .structs import type_name
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Result = TypeVar("Result")
@@ -22,6 +23,24 @@ _DIGEST = source_digest(Path(__file__).parents[2])
 def inlined(function: Function) -> Function:
     """A helper that only other compiled code calls. Unlike `njit`, this does not compile it again per constant."""
     return cast(Function, register_jitable(forceinline=True, **_OPTIONS)(function))
+
+
+def outlined(function: Function) -> Function:
+    """As `inlined`, for a large helper with several callers, so that it is compiled into each kernel once."""
+    return cast(Function, register_jitable(**_OPTIONS)(function))
+
+
+def implements(generic: Callable[..., Any], struct_class: type) -> Callable[[Function], Function]:
+    """Compile calls of `generic` to this function wherever their first argument is a `Struct` of that class."""
+
+    def register(function: Function) -> Function:
+        @overload(generic, jit_options=_OPTIONS, strict=False)
+        def choose(struct: Any, *_others: Any) -> Any:
+            return function if struct.name == type_name(struct_class) else None
+
+        return function
+
+    return register
 
 
 def kernel(function: Callable[..., Result]) -> Callable[..., Result]:

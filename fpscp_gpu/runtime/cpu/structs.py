@@ -159,4 +159,9 @@ def _numba_type(value: Any, dtype: Any) -> Any:
         return from_dtype(dtype)
     parts = zip(dtype.fields.items(), value, strict=True)
     members = tuple((name, _numba_type(part, member), offset) for (name, (member, offset)), part in parts)
-    return StructType(f"{type(value).__module__}.{type(value).__qualname__}", members)  # numba tells types by name.
+    return StructType(type_name(type(value)), members)
+
+
+def type_name(struct_class: type) -> str:
+    """With the module, because numba tells types apart by name alone."""
+    return f"{struct_class.__module__}.{struct_class.__qualname__}"

@@ -98,7 +98,7 @@ def _column(length: int) -> Column:
     return memory[-memory.ctypes.data % 64 // 8 :][:length]
 
 
-def _allocate(sizes: Sizes) -> Workspace:
+def allocate(sizes: Sizes) -> Workspace:
     positions, labels, charging_nodes = (
         sizes.customers + 2 + LOOKAHEAD + WIDTH,
         sizes.labels,
@@ -141,7 +141,7 @@ class Scratch(threading.local):
         self._resize(self.sizes._replace(**{name: 4 * getattr(self.sizes, name)}))
 
     def _resize(self, sizes: Sizes) -> None:
-        self.workspace, self.sizes = Struct(_allocate(sizes)), sizes
+        self.workspace, self.sizes = Struct(allocate(sizes)), sizes
 
 
 scratch = Scratch()

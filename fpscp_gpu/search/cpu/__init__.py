@@ -1,0 +1,1 @@
+"""The search's numba kernels. Start at anneal.py."""

@@ -1,0 +1,93 @@
+"""The compiled entry points of one annealing chain."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...engines.cpu_rows import Column
+from ...runtime.cpu.jit import inlined, kernel
+from ..geography import Geography
+from .chance import uniform
+from .judge import price_touched
+from .plan import UNUSED, Plan, begin, commit, depot_of, insert, keep_if_best, mark_unsaved, undo
+from .recreate import place, sort_removed
+from .ruin import ruin
+
+
+@kernel
+def anneal(geography: Geography, pricer: Any, plan: Plan, walk: Column, temperature: float, iterations: int) -> int:
+    """Go on from `walk`, unless that is empty. Returns the iterations done: fewer if the pricer must grow."""
+    tally = plan.tally[0]
+    tally.outgrown = False
+    if len(walk):
+        _load(geography, pricer, plan, walk)
+    for done in range(iterations):
+        if tally.outgrown:
+            return done
+        begin(plan)
+        # Drawn first, so that most candidates are turned down on their bare costs.
+        allowance = -temperature * math.log(uniform(plan))
+        if _ruin_and_recreate(geography, pricer, plan, allowance) and not tally.outgrown:
+            commit(plan)
+            keep_if_best(geography, plan)
+        else:
+            undo(plan)
+    return iterations
+
+
+@inlined
+def _ruin_and_recreate(geography: Geography, pricer: Any, plan: Plan, allowance: float) -> bool:
+    """Whether the changed plan costs less than `allowance` more."""
+    tally = plan.tally[0]
+    carefully = tally.cost >= geography.penalty or uniform(plan) < geography.careful_share
+    ruin(geography, plan)
+    if carefully:
+        price_touched(geography, pricer, plan, math.inf)
+    sort_removed(geography, plan)
+    for k in range(tally.num_removed):
+        place(geography, pricer, plan, plan.removed[k], carefully)
+        if tally.change >= allowance and geography.metric:  # No insertion lowers the cost.
+            return False
+    return tally.change < allowance if carefully else price_touched(geography, pricer, plan, allowance)
+
+
+@inlined
+def _load(geography: Geography, pricer: Any, plan: Plan, walk: Column) -> None:
+    """Replace the plan by routes that each end in 0."""
+    tally = plan.tally[0]
+    for index in range(len(plan.routes)):
+        route, depot = plan.routes[index], depot_of(geography, index)
+        route.size, route.bare, route.cost, route.touched_in, plan.room[index] = 0, 0.0, 0.0, -1, UNUSED
+        link = plan.links[depot]
+        link.next, link.previous, link.route, link.gap = depot, depot, index, 0.0
+    for index in range(tally.num_slots):
+        mark_unsaved(plan, index)
+    begin(plan)
+    tally.iteration -= 1
+    tally.cost, tally.num_routes, tally.num_slots = 0.0, 0, 0
+    after = depot_of(geography, 0)
+    for position in range(len(walk)):
+        if walk[position]:
+            insert(geography, plan, walk[position], after)
+        after = walk[position] or depot_of(geography, tally.num_routes)
+    price_touched(geography, pricer, plan, math.inf)
+    if not tally.outgrown:
+        commit(plan)
+        keep_if_best(geography, plan)
+
+
+@kernel
+def unload(geography: Geography, successors: Column, walk: Column, slots: NDArray[np.int64]) -> int:
+    """Write the routes, each ending in 0, and which slot each has. Returns their number."""
+    position = count = 0
+    for index in range(len(slots)):
+        node = successors[depot_of(geography, index)]
+        if 0 < node <= geography.num_customers:
+            while node <= geography.num_customers:
+                walk[position], node = node, successors[node]
+                position += 1
+            walk[position], slots[count] = 0, index
+            position, count = position + 1, count + 1
+    return count

@@ -1,0 +1,57 @@
+"""What a route really costs. The engine is asked only if the bare cost may be wrong and the memo does not know."""
+
+import math
+from typing import Any
+
+from ...engines.pricing import OUTGROWN, price_route
+from ...runtime.cpu.jit import inlined, outlined
+from ..geography import Geography
+from .plan import Plan, depot_of, set_cost
+
+NOBODY = 0
+
+_HASH_MULTIPLIER = -7046029254386353131  # 2 ** 64 over the golden ratio.
+
+
+@outlined
+def route_cost(
+    geography: Geography, pricer: Any, plan: Plan, index: int, newcomer: int, after: int, added: float
+) -> float:
+    """Of a route, with `newcomer` put after a node for an `added` bare cost. If infeasible, it bears a penalty."""
+    node = depot_of(geography, index)
+    count, key, bare = 0, _HASH_MULTIPLIER, 0.0
+    while True:
+        if node == after:
+            plan.customers[count] = newcomer
+            count += 1
+        bare += plan.links[node].gap
+        node = plan.links[node].next
+        if node > geography.num_customers:
+            break
+        plan.customers[count] = node
+        count += 1
+    plan.routes[index].bare = bare  # Summed afresh, so that rounding errors do not gather.
+    if count == 0 or bare + added <= geography.free_range:
+        return bare + added
+    for i in range(count):
+        key = (key ^ key >> 29 ^ plan.customers[i]) * _HASH_MULTIPLIER
+    memo = plan.memo[key >> 40 & len(plan.memo) - 1]
+    if memo.key != key:
+        cost = price_route(pricer, plan.customers, count)
+        if cost == OUTGROWN:
+            plan.tally[0].outgrown = True
+            return bare + added + geography.penalty * count
+        memo.key, memo.cost = key, cost
+    return memo.cost if memo.cost < math.inf else bare + added + geography.penalty * count
+
+
+@inlined
+def price_touched(geography: Geography, pricer: Any, plan: Plan, allowance: float) -> bool:
+    """Give the touched routes their real costs. Stops, and says no, once the change has reached `allowance`."""
+    tally = plan.tally[0]
+    for k in range(tally.num_touched):
+        if tally.change >= allowance:
+            return False
+        index = plan.touched[k].index
+        set_cost(plan, index, route_cost(geography, pricer, plan, index, NOBODY, NOBODY, 0.0))
+    return tally.change < allowance

@@ -1,0 +1,181 @@
+"""`solve`: cool a population of chains, and decode what they have found."""
+
+import math
+from collections.abc import Callable
+from contextlib import suppress
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..checker import check_solution
+from ..decoding import decode_batch
+from ..engines.choice import engine_for
+from ..engines.network import is_metric
+from ..engines.reasons import joined, overloads
+from ..errors import InfeasibleError
+from ..fixed_routes import charge_routes, redecode, route_costs
+from ..generate import Seed
+from ..instance import Instance, require_instance
+from ..runtime.cpu.pool import available_cores
+from ..solution import Routes, Solution
+from ..validation.arguments import scalar, whole_number
+from ..validation.routes import as_solution
+from .budget import NUM_STAGES, Budget
+from .population import Population
+from .result import Milestone, SearchResult
+from .routing import Routing
+
+Progress = Callable[[Milestone], object]
+
+# In units of `Geography.spacing`.
+_FIRST_TEMPERATURE, _LAST_TEMPERATURE = 1.5, 0.015
+_STAGES_PER_MEETING = 8
+_SECONDS_PER_PAUSE = 0.1  # Progress is reported, and Ctrl-C noticed, this often.
+
+# One chain gains little from more iterations than this many times the square of the customers.
+_ITERATIONS_PER_PAIR = 30
+_MOST_CHAINS = 16
+_NOMINAL_RATE = 400_000  # Iterations per second and thread.
+
+
+def solve(
+    instance: Instance,
+    *,
+    seconds: float | None = None,
+    iterations: int | None = None,
+    seed: Seed = 0,
+    threads: int | None = None,
+    initial: Routes | None = None,
+    method: str = "fp-fla",
+    progress: Progress | None = None,
+) -> SearchResult:
+    """Search for good routes. It is a heuristic, but every cost in it is exact.
+
+    Parameters
+    ----------
+    seconds, iterations
+        The search ends with whichever runs out first, or after 10 seconds if neither is given. Compiling and
+        building tables come on top.
+    seed
+        The same seed, iterations and threads give the same result.
+    threads
+        By default one per available core.
+    initial
+        A solution to start from. If it is feasible, the result is no worse.
+    method
+        How routes are charged, as in `decode_batch`. Only "fp-fla" also splits the final giant tours anew.
+    progress
+        Called about ten times a second with the `seconds`, `iteration` and best `cost` so far. If it returns True,
+        the search ends there.
+
+    Raises
+    ------
+    InfeasibleError
+        Naming the customers to blame, if no solution exists or none was found.
+    """
+    require_instance(instance)
+    engine_for(instance, method)
+    budget = Budget(seconds, iterations)
+    threads = available_cores() if threads is None else whole_number("threads", threads, 1)
+    if not (progress is None or callable(progress)):
+        raise TypeError(f"progress is {progress!r}; pass a function, such as print")
+    _refuse_the_impossible(instance, method)
+    start = None if initial is None else _improved(instance, initial, method)
+    size = _population_size(instance, budget, threads)
+    population = Population(instance, method, size, threads, np.random.default_rng(scalar(seed)), start)
+
+    budget.start()
+    history = _cool(population, budget, progress)
+    bests = population.bests()
+    tours = np.array([routing.giant_tour for routing in bests], np.int32)
+    best = _decode_best(instance, method, bests, tours, start, population.geography.penalty)
+    tours[0] = [node for node in best.nodes if 0 < node <= instance.num_customers]
+    last = Milestone(budget.elapsed, population.iterations, best.cost)
+    history = [milestone for milestone in history if milestone.cost > best.cost * (1 - 1e-9)]
+    if history and history[-1].cost <= best.cost * (1 + 1e-9):
+        last = history.pop()._replace(cost=best.cost)
+    return SearchResult(best, [*history, last], tours, budget.elapsed, population.iterations)
+
+
+def _population_size(instance: Instance, budget: Budget, threads: int) -> int:
+    """As many chains as each have iterations enough, and the same number on every thread."""
+    chains = budget.expected_iterations(threads * _NOMINAL_RATE) / (_ITERATIONS_PER_PAIR * instance.num_customers**2)
+    return threads * max(1, int(min(chains, _MOST_CHAINS)) // threads)
+
+
+def _cool(population: Population, budget: Budget, progress: Progress | None) -> list[Milestone]:
+    history: list[Milestone] = []
+
+    def now() -> Milestone:
+        return Milestone(budget.elapsed, population.iterations, population.best_cost)
+
+    def note_new_best() -> None:
+        if population.best_cost < (history[-1].cost * (1 - 1e-9) if history else math.inf):
+            history.append(now())
+
+    note_new_best()
+    reported = -math.inf
+    for stage, temperature in enumerate(np.geomspace(_FIRST_TEMPERATURE, _LAST_TEMPERATURE, NUM_STAGES)):
+        goal, before = budget.iterations_by_end_of(stage), population.iterations
+        while population.iterations < goal and (seconds_left := budget.seconds_left_in(stage)) > 0:
+            if progress and budget.elapsed >= reported + _SECONDS_PER_PAUSE:
+                reported = budget.elapsed
+                if progress(now()) is True:
+                    return history
+            population.advance(temperature * population.geography.spacing, goal, min(seconds_left, _SECONDS_PER_PAUSE))
+        if stage % _STAGES_PER_MEETING == _STAGES_PER_MEETING - 1 and population.iterations > before:
+            population.meet()
+        note_new_best()
+    return history
+
+
+def _improved(instance: Instance, initial: Routes, method: str) -> Solution:
+    """The better of a solution and its order decoded anew. Its cost is inf if neither is feasible."""
+    given = as_solution(initial, instance.num_nodes)
+    candidates = [Solution(math.inf, given.nodes)]
+    with suppress(InfeasibleError):
+        candidates.append(redecode(instance, given, method=method, backend="cpu"))
+    with suppress(InfeasibleError):
+        candidates.append(Solution(check_solution(instance, given), given.nodes))
+    best = min(candidates, key=lambda solution: solution.cost)
+    if best.cost == math.inf:  # Its routes may be too heavy, which the search never allows.
+        return Solution(math.inf, [0, *(node for customer in given.nodes if customer for node in (customer, 0))])
+    return best
+
+
+def _decode_best(
+    instance: Instance,
+    method: str,
+    bests: list[Routing],
+    tours: NDArray[np.int32],
+    start: Solution | None,
+    penalty: float,
+) -> Solution:
+    candidates = [start] if start is not None and start.cost < math.inf else []
+    with suppress(InfeasibleError):
+        if method == "fp-fla":
+            decoded = decode_batch(instance, tours, backend="cpu")
+            candidates.append(decoded.solution(decoded.costs.argmin()))
+        else:
+            candidates.append(charge_routes(instance, bests[0].routes, method=method))
+    if not candidates:
+        blamed = np.sort(bests[0].only(bests[0].costs >= penalty).giant_tour)
+        raise InfeasibleError(
+            f"the search found no solution, and there may be none: {_blame(instance, blamed, method)}"
+        )
+    return min(candidates, key=lambda solution: solution.cost)
+
+
+def _refuse_the_impossible(instance: Instance, method: str) -> None:
+    """Under the triangle inequality, a customer whom no route of their own can serve cannot be served at all."""
+    customers = np.arange(1, instance.num_customers + 1)
+    if is_metric(instance) and method != "ss-fr-fla":
+        if len(blamed := customers[np.isinf(route_costs(instance, customers[:, None], backend="cpu"))]):
+            raise InfeasibleError(f"no solution exists: {_blame(instance, blamed, method)}")
+    elif reasons := overloads(instance, customers):
+        raise InfeasibleError(f"no solution exists: {joined(reasons)}")
+
+
+def _blame(instance: Instance, customers: NDArray[np.int64], method: str) -> str:
+    reasons = engine_for(instance, method).explain(instance, customers, 1, method)
+    return f"no route serves customer{'s' * (len(customers) > 1)} {', '.join(map(str, customers))}; {reasons}"
