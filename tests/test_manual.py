@@ -26,6 +26,7 @@ def blocks(page, language):
 EXAMPLES = {
     "cupy_random_keys": (fp.random_instance(20, cargo_capacity=60, seed=0), fp.random_permutations, 2560),
     "dask_cluster": (fp.random_instance(200, seed=0), fp.knn_permutations, 50),
+    "dask_seeds": (fp.random_instance(100, seed=0), fp.knn_permutations, 1000),
     "deap_ga": (fp.random_instance(40, cargo_capacity=60, seed=0), fp.knn_permutations, 1000),
     "pymoo_ga": (fp.random_instance(40, cargo_capacity=60, seed=0), fp.knn_permutations, 1000),
     "pyvrp_routes": (fp.random_instance(40, seed=0), fp.knn_permutations, 1000),

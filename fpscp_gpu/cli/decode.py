@@ -10,23 +10,21 @@ import numpy as np
 from numpy.typing import NDArray
 from tqdm import tqdm
 
-from .. import plot
 from ..decoding import decode_batch
 from ..engines.choice import engine_for
 from ..errors import InfeasibleError
 from ..fixed_routes import customer_order
 from ..formats.populations import read_permutations, write_costs
-from ..formats.rounding import rounding_of
-from ..formats.solutions import SOLUTION_SUFFIXES, route_lines, write_solution
+from ..formats.solutions import SOLUTION_SUFFIXES, write_solution
 from ..generate import knn_permutations, random_permutations
 from ..instance import Instance
 from ..result import BatchResult
 from ..runtime import backends
-from ..solution import Solution
-from .given import Given, load_given
+from .given import load_given
 from .inputs import load_instance
-from .outputs import check_output, in_own_ids
+from .outputs import check_output, check_plot
 from .report import Report
+from .summary import add_routes, add_saving, introduce
 
 DEFAULT_COUNT = 256
 _CELLS_PER_SLICE = 2**22  # A slice fills a GPU, and takes a CPU about a second.
@@ -42,6 +40,7 @@ class Decoded(NamedTuple):
 def run(options: Namespace) -> Report:
     _check(options)
     instance, given = load_instance(options), None
+    check_plot(options.plot, instance)
     rows: NDArray[Any] | None
     if options.solution:
         given = load_given(instance, options)
@@ -58,18 +57,15 @@ def run(options: Namespace) -> Report:
         report.problem = f"no feasible solution: {error}"
         return report
 
-    report.facts |= {"best_row": int(decoded.costs.argmin()), "cost": best.cost, "routes": best.routes}
+    report.facts |= {"best_row": int(decoded.costs.argmin())}
     report.lines.append(f"best cost  {best.cost:.12g} (row {report.facts['best_row']}, {len(best.routes)} routes)")
     if given is not None:
-        _compare(report, best, given)
-    report.facts["route_ids"] = in_own_ids(instance, best)
-    report.lines += route_lines(in_own_ids(instance, best) if options.ids else best.routes)
+        add_saving(report, best, given)
+    add_routes(report, instance, best, options)
     for path in options.out:
         is_table = path.suffix.lower() == ".csv"
         write = partial(write_costs, costs=decoded.costs) if is_table else partial(write_solution, solution=best)
         report.files.append((path, write))
-    if options.plot:
-        report.files.append((options.plot, partial(plot.save_solution, instance, best)))
     return report
 
 
@@ -79,9 +75,6 @@ def _check(options: Namespace) -> None:
             raise ValueError(f"{flag} is for a generated population, but this one comes from a file; leave it out")
     for path in options.out:
         check_output("--out", path, (*SOLUTION_SUFFIXES, ".csv"), [options.instance, options.permutations])
-    if options.plot:
-        check_output("--plot", options.plot, (".png", ".svg", ".pdf"), [])
-        plot.require_matplotlib()
 
 
 def _slices(instance: Instance, rows: NDArray[Any] | None, count: int, options: Namespace) -> Iterator[NDArray[Any]]:
@@ -123,27 +116,12 @@ def _decode(instance: Instance, rows: NDArray[Any] | None, options: Namespace) -
 def _summary(instance: Instance, decoded: Decoded, method: str) -> Report:
     rows, feasible = len(decoded.costs), int(np.isfinite(decoded.costs).sum())
     rate = rows / decoded.seconds
-    facts = {"instance": instance.name, "customers": instance.num_customers, "stations": instance.num_stations}
-    facts |= {"rounding": rounding_of(instance), "route_ids": None}
-    facts |= {"method": method, "backend": decoded.backend, "rows": rows, "feasible_rows": feasible}
-    facts |= {"seconds": decoded.seconds, "decodes_per_second": rate, "best_row": None, "cost": None, "routes": None}
-    lines = [
-        f"instance   {instance.name}: {instance.num_customers} customers, {instance.num_stations} stations",
-        f"distances  {rounding_of(instance)}",
+    report = introduce(instance)
+    report.facts |= {"method": method, "backend": decoded.backend, "rows": rows, "feasible_rows": feasible}
+    report.facts |= {"seconds": decoded.seconds, "decodes_per_second": rate, "best_row": None}
+    report.lines += [
         f"back end   {decoded.backend}, method {method}",
         f"speed      {rate:,.{0 if rate >= 100 else 1}f} decodes per second",
         f"feasible   {feasible:,} of {rows:,} rows",
     ]
-    return Report(facts, lines)
-
-
-def _compare(report: Report, best: Solution, given: Given) -> None:
-    before, violation = given.cost, given.violation
-    report.lines += given.remarks
-    if before is None:
-        report.facts |= {"given_cost": None, "saving": None, "violation": violation}
-        report.lines.append(f"saving     none to state, since the given solution is infeasible: {violation}")
-        return
-    saving = before - best.cost if abs(before - best.cost) > 1e-9 * before else 0.0
-    report.facts |= {"given_cost": before, "saving": saving, "violation": None}
-    report.lines.append(f"saving     {saving:.6g} ({saving / (before or 1):.2%}) on the given cost of {before:.12g}")
+    return report

@@ -1,13 +1,15 @@
 """The command line."""
 
 import argparse
+import math
 from pathlib import Path
 from typing import NoReturn
 
 from .. import __version__
 from ..engines.choice import METHODS
+from ..formats.text import NUMBER
 from ..runtime.backends import BACKENDS
-from . import check, decode, info
+from . import check, decode, info, solve
 
 
 class _Parser(argparse.ArgumentParser):
@@ -19,6 +21,12 @@ def _positive(text: str) -> int:
     if not text.isdecimal() or int(text) == 0:
         raise argparse.ArgumentTypeError(f"{text!r} is not a positive whole number")
     return int(text)
+
+
+def _seconds(text: str) -> float:
+    if not NUMBER.fullmatch(text) or not 0 <= float(text) < math.inf:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a number of seconds")
+    return float(text)
 
 
 def _seed(text: str) -> int:
@@ -49,7 +57,6 @@ def parser() -> argparse.ArgumentParser:
         return added
 
     decoder = command("decode", decode.run, "decode a population and print its best solution")
-    decoder.add_argument("instance", nargs="?", type=Path, help="an .evrp or .vrp file (default: a bundled example)")
     source = decoder.add_mutually_exclusive_group()
     source.add_argument("--generate", choices=("knn", "random"), help="how to draw the population (default: knn)")
     source.add_argument("--permutations", type=Path, metavar="FILE", help="read it from .npy, JSON, CSV or text")
@@ -59,13 +66,11 @@ def parser() -> argparse.ArgumentParser:
         action=argparse.BooleanOptionalAction,
         help="whether a first line like 0,1,2 only numbers the columns",
     )
-    decoder.add_argument("--ids", action="store_true", help="print routes in the instance file's own ids")
     decoder.add_argument("-n", "--count", type=_positive, help=f"rows to draw (default: {decode.DEFAULT_COUNT})")
     decoder.add_argument("-k", type=_positive, help="nearest customers that a kNN walk chooses from (default: 2)")
     decoder.add_argument("--seed", type=_seed, help="for drawing (default: 0)")
     decoder.add_argument("--method", choices=METHODS, default="fp-fla", help="default: fp-fla, which is exact")
     decoder.add_argument("--backend", choices=BACKENDS, default="auto", help="default: auto")
-    decoder.add_argument("--threads", type=_positive, help="CPU threads (default: one per core)")
     decoder.add_argument("--devices", type=_devices, metavar="LIST", help="GPUs, such as 0,1 or all")
     decoder.add_argument(
         "--out",
@@ -75,14 +80,30 @@ def parser() -> argparse.ArgumentParser:
         metavar="FILE",
         help="write the best solution (.sol, .json) or every cost (.csv); may be repeated",
     )
-    decoder.add_argument("--plot", type=Path, metavar="FILE", help="draw the best solution (.png, .svg, .pdf)")
+
+    solver = command("solve", solve.run, "search for good routes; Ctrl-C keeps the best so far")
+    solver.add_argument(
+        "--seconds", type=_seconds, help="how long to search (default: 10, unless --iterations is given)"
+    )
+    solver.add_argument("--iterations", type=_positive, help="with the same seed and threads, gives the same result")
+    solver.add_argument("--seed", type=_seed, default=0, help="default: 0")
+    solver.add_argument("--solution", type=Path, metavar="FILE", help="start from this solution")
+    solver.add_argument(
+        "--out", type=Path, action="append", default=[], metavar="FILE", help="write the best solution (.sol, .json)"
+    )
+
+    for finder in (decoder, solver):
+        finder.add_argument("instance", nargs="?", type=Path, help="an instance file (default: a bundled example)")
+        finder.add_argument("--threads", type=_positive, help="CPU threads (default: one per core)")
+        finder.add_argument("--ids", action="store_true", help="print routes in the instance file's own ids")
+        finder.add_argument("--plot", type=Path, metavar="FILE", help="draw the best solution (.png, .svg, .pdf)")
 
     checker = command("check", check.run, "recompute a solution's cost and name the first broken constraint")
-    checker.add_argument("instance", type=Path, help="an .evrp or .vrp file")
+    checker.add_argument("instance", type=Path, help="an instance file")
     checker.add_argument("solution", type=Path, help="in CVRPLIB, comma-separated or JSON form")
     checker.add_argument("--out", type=Path, metavar="FILE", help="write it with its true cost (.sol, .json)")
 
-    for reader in (decoder, checker):
+    for reader in (decoder, solver, checker):
         reader.add_argument(
             "--rounded",
             action=argparse.BooleanOptionalAction,

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from pathlib import Path
 
+from .. import plot
 from ..formats.output import check_writable
 from ..instance import Instance
 from ..solution import Solution
@@ -14,6 +15,13 @@ def check_output(flag: str, path: Path, suffixes: tuple[str, ...], inputs: Itera
     target = check_writable(path)
     if any(source and source.resolve() == target for source in inputs):
         raise ValueError(f"{flag} is {path}, which is also an input; choose another name")
+
+
+def check_plot(path: Path | None, instance: Instance) -> None:
+    if path:
+        check_output("--plot", path, (".png", ".svg", ".pdf"), [])
+        plot.require_matplotlib()
+        plot.coordinates_of(instance)
 
 
 def in_own_ids(instance: Instance, solution: Solution) -> list[list[object]]:

@@ -129,23 +129,55 @@ def test_says_once_that_it_is_compiling(capsys):
     assert capsys.readouterr().err.count("compiling") == 1
 
 
-def test_a_terminal_shows_progress_and_ctrl_c_ends_the_run(tmp_path):
+def interrupted(folder, command, awaited):
+    """Runs on a terminal, and presses Ctrl-C once that shows `awaited`. Returns the exit code and the output."""
     screen, terminal = pty.openpty()
     termios.tcsetwinsize(terminal, (24, 80))
-    command = [sys.executable, "-m", "fpscp_gpu", "decode", "-n", "1000000000", "--backend", "cpu", "--out", "a.sol"]
     with subprocess.Popen(
-        command, cwd=tmp_path, stderr=terminal, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
+        [sys.executable, "-m", "fpscp_gpu", *command.split()],
+        cwd=folder,
+        stdout=subprocess.PIPE,
+        stderr=terminal,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     ) as process:
         try:
             shown = b""
-            while b"rows/s" not in shown:
+            while awaited not in shown:
                 assert select.select([screen], [], [], 200)[0]
                 shown += os.read(screen, 1000)
             process.send_signal(signal.SIGINT)
-            assert process.wait(60) == -signal.SIGINT
+            return process.wait(60), process.stdout.read()
         finally:
             process.kill()
+
+
+def test_a_terminal_shows_progress_and_ctrl_c_ends_the_run(tmp_path):
+    assert interrupted(tmp_path, "decode -n 1000000000 --backend cpu --out a.sol", b"rows/s")[0] == -signal.SIGINT
     assert list(tmp_path.iterdir()) == []
+
+
+def test_ctrl_c_keeps_the_best_of_a_search(tmp_path):
+    code, output = interrupted(tmp_path, "solve --seconds 100000 --out a.sol --json", b"best cost ")
+    facts, kept = json.loads(output), fp.read_solution(tmp_path / "a.sol")
+    assert (code, facts["interrupted"], facts["cost"], facts["routes"]) == (0, True, kept.cost, kept.routes)
+
+
+def test_solve(run, town):
+    fp.write_instance("town.evrp", town)
+    fp.write_solution("start.sol", start := fp.decode(town, np.arange(30)))
+    options = "--iterations 500 --seed 4 --threads 2 --solution start.sol --out a.sol --plot a.png"
+    code, output, errors = run(f"solve town.evrp {options}")
+    expected = fp.solve(town, iterations=500, seed=4, threads=2, initial=start).best
+    assert (code, errors, fp.read_solution("a.sol")) == (0, [], expected)
+    assert f"saving     {start.cost - expected.cost:.6g} " in output
+    assert os.path.getsize("a.png") > 10_000
+    assert "best cost  16 (2 routes)" in run("solve line.evrp --seconds 0.1")[1]
+
+
+def test_solve_without_a_solution_is_code_3(run, tmp_path):
+    saved(tmp_path, EVRP.replace("8.0", "1.5"), "weak.evrp")
+    code, _, (error,) = run("solve weak.evrp --out a.sol")
+    assert (code, "no route serves customers 1, 2, 3" in error, os.path.exists("a.sol")) == (3, True, False)
 
 
 def test_names_the_rounding_and_the_flag_that_gives_a_stated_cost(run, tmp_path):

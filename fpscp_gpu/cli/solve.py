@@ -1,0 +1,73 @@
+"""`fpscp solve`"""
+
+import math
+import signal
+import threading
+from argparse import Namespace
+from functools import partial
+
+from tqdm import tqdm
+
+from ..errors import InfeasibleError
+from ..formats.solutions import SOLUTION_SUFFIXES, write_solution
+from ..search.budget import Budget
+from ..search.result import Milestone
+from ..search.solve import solve
+from .given import load_given
+from .inputs import load_instance
+from .outputs import check_output, check_plot
+from .report import Report
+from .summary import add_routes, add_saving, introduce
+
+
+class _Watcher:
+    """Shows progress on a terminal. Once there is a solution to keep, Ctrl-C only ends the search."""
+
+    def __init__(self, budget: Budget) -> None:
+        self.budget, self.interrupted = budget, False
+        self.bar = tqdm(total=1, bar_format="{l_bar}{bar}| {elapsed}{postfix}", delay=0.5, leave=False, disable=None)
+
+    def __call__(self, now: Milestone) -> bool:
+        if threading.current_thread() is threading.main_thread() and signal.getsignal(signal.SIGINT) == signal.SIG_DFL:
+            signal.signal(signal.SIGINT, self._interrupt)
+        share = max(now.seconds / (self.budget.seconds or math.inf), now.iteration / max(self.budget.iterations, 1))
+        self.bar.set_postfix_str(f"best cost {now.cost:.10g}", refresh=False)
+        self.bar.update(min(share, 1) - self.bar.n)
+        return self.interrupted
+
+    def _interrupt(self, *_: object) -> None:
+        self.interrupted = True
+
+
+def run(options: Namespace) -> Report:
+    for path in options.out:
+        check_output("--out", path, SOLUTION_SUFFIXES, [options.instance])
+    instance = load_instance(options)
+    check_plot(options.plot, instance)
+    given = load_given(instance, options) if options.solution else None
+    report, watcher = introduce(instance), _Watcher(Budget(options.seconds, options.iterations))
+    try:
+        with watcher.bar:
+            result = solve(
+                instance,
+                seconds=options.seconds,
+                iterations=options.iterations,
+                seed=options.seed,
+                threads=options.threads,
+                initial=given.solution if given else None,
+                progress=watcher,
+            )
+    except InfeasibleError as error:
+        report.problem = str(error)
+        return report
+
+    best, note = result.best, ", until Ctrl-C" if watcher.interrupted else ""
+    report.facts |= {"seconds": result.seconds, "iterations": result.iterations, "interrupted": watcher.interrupted}
+    report.facts["history"] = [milestone._asdict() for milestone in result.history]
+    report.lines.append(f"search     {result.iterations:,} iterations in {result.seconds:.1f} s{note}")
+    report.lines.append(f"best cost  {best.cost:.12g} ({len(best.routes)} routes)")
+    if given:
+        add_saving(report, best, given)
+    add_routes(report, instance, best, options)
+    report.files += [(path, partial(write_solution, solution=best)) for path in options.out]
+    return report

@@ -1,0 +1,42 @@
+"""The parts of a report that `decode` and `solve` share."""
+
+from argparse import Namespace
+from functools import partial
+
+from .. import plot
+from ..formats.rounding import rounding_of
+from ..formats.solutions import route_lines
+from ..instance import Instance
+from ..solution import Solution
+from .given import Given
+from .outputs import in_own_ids
+from .report import Report
+
+
+def introduce(instance: Instance) -> Report:
+    facts = {"instance": instance.name, "customers": instance.num_customers, "stations": instance.num_stations}
+    facts |= {"rounding": rounding_of(instance), "cost": None, "routes": None, "route_ids": None}
+    lines = [
+        f"instance   {instance.name}: {instance.num_customers} customers, {instance.num_stations} stations",
+        f"distances  {rounding_of(instance)}",
+    ]
+    return Report(facts, lines)
+
+
+def add_routes(report: Report, instance: Instance, best: Solution, options: Namespace) -> None:
+    report.facts |= {"cost": best.cost, "routes": best.routes, "route_ids": in_own_ids(instance, best)}
+    report.lines += route_lines(report.facts["route_ids" if options.ids else "routes"])
+    if options.plot:
+        report.files.append((options.plot, partial(plot.save_solution, instance, best)))
+
+
+def add_saving(report: Report, best: Solution, given: Given) -> None:
+    before, violation = given.cost, given.violation
+    report.lines += given.remarks
+    if before is None:
+        report.facts |= {"given_cost": None, "saving": None, "violation": violation}
+        report.lines.append(f"saving     none to state, since the given solution is infeasible: {violation}")
+        return
+    saving = before - best.cost if abs(before - best.cost) > 1e-9 * before else 0.0
+    report.facts |= {"given_cost": before, "saving": saving, "violation": None}
+    report.lines.append(f"saving     {saving:.6g} ({saving / (before or 1):.2%}) on the given cost of {before:.12g}")
