@@ -4,13 +4,16 @@ from .checker import check_solution
 from .decoding import decode, decode_batch
 from .errors import BackendError, BackendWarning, InfeasibleError
 from .fixed_routes import charge_routes, redecode, route_costs, split
-from .formats.instances import read_instance, write_instance
+from .formats.evrp_writer import write_instance
+from .formats.instances import read_instance
 from .formats.populations import read_permutations, write_costs
 from .formats.solutions import read_solution, write_solution
 from .generate import knn_permutations, random_instance, random_permutations
 from .instance import Instance
+from .itinerary import itinerary
 from .plot import plot_history, plot_instance, plot_route_profile, plot_solution
 from .result import BatchResult
+from .schedule import Charging, Schedule
 from .search.result import SearchResult
 from .search.solve import solve
 from .solution import Solution
@@ -21,14 +24,17 @@ __all__ = [
     "BackendError",
     "BackendWarning",
     "BatchResult",
+    "Charging",
     "InfeasibleError",
     "Instance",
+    "Schedule",
     "SearchResult",
     "Solution",
     "charge_routes",
     "check_solution",
     "decode",
     "decode_batch",
+    "itinerary",
     "knn_permutations",
     "plot_history",
     "plot_instance",

@@ -16,7 +16,7 @@ from .runtime.backends import Backend
 from .runtime.cuda.arrays import to_host
 from .runtime.outcome import NOT_A_PERMUTATION, SOLVED, Outcome, Request
 from .runtime.rows import Rows
-from .solution import Solution
+from .solution import Solution, decoded_solution
 from .validation import permutations
 
 
@@ -97,7 +97,7 @@ def wrap(instance: Instance, method: str, backend: str, request: Request, rows: 
     if (invalid := outcome.status == NOT_A_PERMUTATION).any():
         index = int(invalid.argmax())
         permutations.reject_row(rows.as_given(index), index, request.first_id)
-    nodes, offsets = outcome.tours() if request.routes else (None, None)
+    nodes, offsets, charges = outcome.tours() if request.routes else (None, None, None)
     return BatchResult(
         costs=rows.deliver(outcome.costs),
         backend=backend,
@@ -107,6 +107,8 @@ def wrap(instance: Instance, method: str, backend: str, request: Request, rows: 
         offsets=offsets,
         widest_fronts=outcome.widths if request.widths else None,
         _decode_again=partial(_solve_row, instance, method, rows.ids, request.first_id),
+        charges=charges if instance.is_timed else None,
+        _instance=instance,
     )
 
 
@@ -119,4 +121,5 @@ def _solve_row(instance: Instance, method: str, ids: Any, first_id: int, index: 
     if outcome.status[0] != SOLVED:
         reason = engine.explain(instance, customers, outcome.status[0], method)
         raise InfeasibleError(f"row {index} is infeasible: {reason}")
-    return Solution(float(outcome.costs[0]), outcome.tours().nodes.tolist())
+    tours = outcome.tours()
+    return decoded_solution(instance, float(outcome.costs[0]), tours.nodes.tolist(), tours.charges.tolist())

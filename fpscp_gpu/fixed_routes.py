@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .decoding import decode
-from .engines.choice import engine_for
+from .engines.choice import Engine, engine_for
+from .engines.pricing import ONE_ROUTE
 from .engines.untimed.explain import explain
 from .engines.untimed.rescaling import charge_on_all_scales, split_on_all_scales
 from .engines.untimed.tables import Variant
@@ -16,15 +17,14 @@ from .errors import InfeasibleError
 from .instance import Instance, require_instance
 from .limits import CAPACITY_SLACK
 from .runtime import backends
+from .runtime.backends import Backend
 from .runtime.cuda.arrays import to_host
-from .runtime.outcome import NOT_A_PERMUTATION, SOLVED, Request
+from .runtime.outcome import NOT_A_PERMUTATION, SOLVED
 from .runtime.rows import Rows
-from .solution import Routes, Solution
+from .solution import Routes, Solution, decoded_solution
 from .validation import permutations
 from .validation.arguments import one_of
 from .validation.routes import as_padded, reject_route, route_lists
-
-_CHARGING_METHODS = ("fr-fla", "ss-fr-fla")
 
 
 def split(instance: Instance, permutation: ArrayLike) -> Solution:
@@ -33,12 +33,14 @@ def split(instance: Instance, permutation: ArrayLike) -> Solution:
     This is the linear-time split of Vidal (2016), and the first half of method "fr-fla".
     """
     require_instance(instance)
+    if instance.is_timed:
+        raise ValueError("split belongs to the paper's model, and this instance is timed; use decode")
     customers = permutations.check_rows(permutations.as_single_row(to_host(permutation), instance.num_customers))[0]
     status, lasts = split_on_all_scales(instance, customers)
     if status != SOLVED:
         raise InfeasibleError(f"there is no split: {explain(instance, customers, status, 'split')}")
     nodes = np.append(np.insert(customers, np.flatnonzero(lasts), 0), 0)
-    return Solution(math.fsum(instance.legs(nodes[:-1], nodes[1:])[0]), nodes.tolist())
+    return decoded_solution(instance, math.fsum(instance.legs(nodes[:-1], nodes[1:])[0]), nodes.tolist())
 
 
 def charge_routes(instance: Instance, routes: Routes, *, method: str = "fr-fla") -> Solution:
@@ -48,13 +50,12 @@ def charge_routes(instance: Instance, routes: Routes, *, method: str = "fr-fla")
     ----------
     routes
         A list of routes, one walk through the depot, or a `Solution`, in node numbers. They may leave customers
-        out, and stations in them are ignored. The depot counts as a charging point, so a route of the answer
+        out, and stations in them are ignored. In the paper's model the depot also charges, so a route of the answer
         may pass through it.
     method
         "fr-fla", or "ss-fr-fla" for at most one stop between two nodes.
     """
-    require_instance(instance)
-    one_of("method", method, _CHARGING_METHODS)
+    _charging_engine(instance, method)
     fixed = _customer_lists(instance, routes)
     for number, route in enumerate(fixed, 1):
         load = instance.demands[np.subtract(route, 1, dtype=int)].sum()
@@ -66,6 +67,8 @@ def charge_routes(instance: Instance, routes: Routes, *, method: str = "fr-fla")
     fixed = [route for route in fixed if route]
     if not fixed:
         raise ValueError("the routes visit no customer; pass at least one")
+    if instance.is_timed:
+        return _charge_timed_routes(instance, fixed)
     customers = np.fromiter(chain.from_iterable(fixed), np.uint16)
     sizes = np.array([len(route) for route in fixed])
     lasts = np.zeros(len(customers), np.int64)
@@ -77,7 +80,25 @@ def charge_routes(instance: Instance, routes: Routes, *, method: str = "fr-fla")
     # The fixed-point scale suits whole solutions; a few short routes are summed more exactly from their legs.
     whole = len(customers) == instance.num_customers
     cost = float(outcome.costs[0]) if whole else math.fsum(instance.legs(nodes[:-1], nodes[1:])[0])
-    return Solution(cost, nodes.tolist())
+    return decoded_solution(instance, cost, nodes.tolist())
+
+
+def _charge_timed_routes(instance: Instance, routes: list[list[int]]) -> Solution:
+    engine, rows = engine_for(instance), Rows(as_padded(routes), instance.num_customers)
+    outcome = engine.decode(instance, "fp-fla", ONE_ROUTE._replace(routes=True), rows, Backend())
+    for index in np.flatnonzero(outcome.status != SOLVED):
+        reason = engine.explain(instance, np.array(routes[index]), outcome.status[index], "charge")
+        raise InfeasibleError(f"no charging plan exists for route {index + 1}: {reason}")
+    nodes, offsets, charges = outcome.tours()
+    nodes, charges = np.delete(nodes, offsets[1:-1]), np.delete(charges, offsets[1:-1])  # Each tour has two depots.
+    return decoded_solution(instance, math.fsum(outcome.costs), nodes.tolist(), charges.tolist())
+
+
+def _charging_engine(instance: Instance, method: str) -> Engine:
+    """On fixed routes "fr-fla" is no restriction, so the timed model takes it too."""
+    require_instance(instance)
+    one_of("method", method, ("fr-fla", "ss-fr-fla"))
+    return engine_for(instance, "fp-fla" if method == "fr-fla" else method)
 
 
 def route_costs(
@@ -106,17 +127,14 @@ def route_costs(
     One float64 per route, on the GPU if the routes were: ``inf`` if it is too heavy or cannot be charged, and 0 if it
     is empty.
     """
-    require_instance(instance)
-    one_of("method", method, _CHARGING_METHODS)
-    engine = engine_for(instance, method)
+    engine = _charging_engine(instance, method)
     rows = backends.take_rows(routes, instance.num_nodes - 1, backend, as_padded)
     if rows.given.ndim == 1:
         rows = Rows(as_padded(rows.on_host().given.tolist()), rows.highest)
     if rows.given.ndim != 2 or rows.given.shape[1] == 0:
         raise ValueError(f"routes has shape {rows.given.shape}; pass one row per route, padded with 0")
     rows, runner = backends.place(rows, engine.known_answers, backend, threads, devices)
-    request = Request(first_id=1, split_first=False, routes=False, widths=False, one_route=True)
-    outcome = engine.decode(instance, method, request, rows, runner)
+    outcome = engine.decode(instance, method, ONE_ROUTE, rows, runner)
     if (invalid := outcome.status == NOT_A_PERMUTATION).any():
         index = int(invalid.argmax())
         reject_route(rows.as_given(index), index + 1, instance.num_customers, instance.num_nodes)

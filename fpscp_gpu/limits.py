@@ -3,6 +3,7 @@
 MAX_CUSTOMERS = 50_000
 MAX_STATIONS = 1_000
 MAX_MATRIX_NODES = 10_000
+MAX_BREAKPOINTS = 32  # Of a charging curve. Every station may have its own.
 MAX_MAGNITUDE = 1e150  # Its square still fits a double.
 MAX_TEXT_BYTES = 256 * 2**20
 

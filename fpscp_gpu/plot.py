@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .checker.driving import Visit, drive
 from .instance import Instance
 from .solution import Routes, Solution
 from .validation.arguments import scalar
@@ -17,7 +18,7 @@ from .validation.routes import as_solution
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_BATTERY_COLOUR, _LOAD_COLOUR = "#1b8a3d", "#3566b5"
+_BATTERY_COLOUR, _LOAD_COLOUR, _DEPOT_COLOUR = "#1b8a3d", "#3566b5", "#c62828"
 
 
 def require_matplotlib() -> Any:
@@ -36,7 +37,7 @@ def plot_instance(instance: Instance, ax: Axes | None = None) -> Axes:
 def plot_solution(instance: Instance, solution: Routes, ax: Axes | None = None) -> Axes:
     """Draw the routes, with the stations that they use filled in. Returns the axes."""
     solution = as_solution(solution, instance.num_nodes)
-    cost = instance.legs(solution.nodes[:-1], solution.nodes[1:])[0].sum() if np.isnan(solution.cost) else solution.cost
+    cost = drive(instance, solution).cost if np.isnan(solution.cost) else solution.cost
     stops = [node for node in solution.nodes if node > instance.num_customers]
     ax, points = _draw_nodes(instance, ax, used_stations=stops), coordinates_of(instance)
     colours = require_matplotlib().colormaps["tab10" if len(solution.routes) <= 10 else "tab20"]
@@ -52,31 +53,70 @@ def plot_solution(instance: Instance, solution: Routes, ax: Axes | None = None) 
 
 
 def plot_route_profile(instance: Instance, solution: Routes, route: int = 0, ax: Axes | None = None) -> Axes:
-    """Draw the battery and the load on board along ``solution.routes[route]``. Returns the axes."""
+    """Draw the battery and the load on board along ``solution.routes[route]``. Returns the axes.
+
+    For a timed instance they are drawn over time, with the windows, the service and the charging.
+    """
     solution, route = as_solution(solution, instance.num_nodes), scalar(route)
     if not -len(solution.routes) <= route < len(solution.routes):
         raise IndexError(f"route is {route}; the solution has routes 0..{len(solution.routes) - 1}")
-    nodes = np.array(solution.routes[route])
-    lengths, energies = instance.legs(nodes[:-1], nodes[1:])
-    driven, is_stop = np.cumsum([0, *lengths]), nodes > instance.num_customers
-    ax = _axes(ax, (8, 3.5))
+    number = route % len(solution.routes) + 1
+    visits = [visit for visit in drive(instance, solution).visits if visit.route == number]
+    nodes, arrival, start, departure, charge, load, charged = np.array([visit[1:] for visit in visits]).T
+    ax, is_stop = _axes(ax, (8, 3.5)), nodes > instance.num_customers
 
-    places, levels = [0.0], [100.0]
-    for place, energy, recharges in zip(driven[1:], energies, is_stop[1:], strict=True):
-        places += [place, place]
-        levels.append(levels[-1] - 100 * energy / instance.battery_capacity)
-        levels.append(100 if recharges else levels[-1])
-    ax.plot(places, levels, color=_BATTERY_COLOUR, label="battery")
+    full = instance.battery_capacity
+    levels = (
+        np.c_[charge - charged, charge - charged, charge] * 100 / full
+        if full < np.inf
+        else np.full((len(nodes), 3), 100)
+    )
+    corners = np.s_[:, [0, 1, 2] if instance.is_timed else [1, 2]]
+    ax.plot(
+        np.c_[arrival, start, departure][corners].ravel(),
+        levels[corners].ravel(),
+        color=_BATTERY_COLOUR,
+        label="battery",
+    )
     if is_stop.any():
-        ax.plot(driven[is_stop], np.full(is_stop.sum(), 100), "^", color=_BATTERY_COLOUR, label="charging stop")
-
-    delivered = np.cumsum(np.r_[0, instance.demands, np.zeros(instance.num_stations)][nodes])
-    full_load = instance.cargo_capacity if np.isfinite(instance.cargo_capacity) else delivered[-1] or 1
-    ax.step(driven, 100 * (delivered[-1] - delivered) / full_load, where="post", color=_LOAD_COLOUR, label="load")
-    title = f"Route #{route % len(solution.routes) + 1}"
-    ax.set(xlabel="distance driven", ylabel="% of capacity", ylim=(-3, 106), title=title)
+        ax.plot(departure[is_stop], levels[is_stop, 2], "^", color=_BATTERY_COLOUR, label="charging stop")
+    full_load = instance.cargo_capacity if np.isfinite(instance.cargo_capacity) else load[0] or 1
+    ax.step(departure, 100 * load / full_load, where="post", color=_LOAD_COLOUR, label="load")
+    ax.set(
+        xlabel="time" if instance.is_timed else "distance driven",
+        ylabel="% of capacity",
+        ylim=(-3, 106),
+        title=f"Route #{number}",
+    )
+    if instance.is_timed:
+        _draw_timetable(instance, visits, ax)
     ax.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False)
     return ax
+
+
+def _draw_timetable(instance: Instance, visits: list[Visit], ax: Axes) -> None:
+    """Charging is shaded. Below the axis each customer has a line: the window, and on it the service."""
+    n, windows, closing = instance.num_customers, instance.schedule.time_windows, instance.schedule.depot_window[1]
+    for index, stop in enumerate(visit for visit in visits if visit.node > n):
+        ax.axvspan(
+            stop.start,
+            stop.departure,
+            color=_BATTERY_COLOUR,
+            alpha=0.12,
+            linewidth=0,
+            label=None if index else "charging",
+        )
+    if closing < np.inf:
+        ax.axvline(closing, color=_DEPOT_COLOUR, linestyle=":", label="depot closes")
+    served = [visit for visit in visits if 0 < visit.node <= n]
+    heights = np.linspace(-8, -36, len(served))
+    if windows is not None and served:
+        opens, closes = windows[[visit.node - 1 for visit in served]].T
+        end = closing if closing < np.inf else visits[-1].arrival
+        ax.hlines(heights, opens, np.minimum(closes, end), color="#bbbbbb", linewidth=2, label="window")
+    starts, departures = [visit.start for visit in served], [visit.departure for visit in served]
+    ax.hlines(heights, starts, departures, color="#444444", linewidth=2, capstyle="projecting", label="service")
+    ax.set(ylim=(-41, 106), yticks=range(0, 101, 25))
 
 
 def plot_history(result: Any, ax: Axes | None = None) -> Axes:
@@ -115,7 +155,7 @@ def _draw_nodes(instance: Instance, ax: Axes | None, used_stations: list[int] | 
     (x, y), n = coordinates_of(instance).T, instance.num_customers
     ax = _axes(ax, (7, 7))
     ax.scatter(x[1 : n + 1], y[1 : n + 1], s=np.clip(2500 / n, 2, 22), color="#444444", linewidths=0, label="customer")
-    ax.scatter(x[0], y[0], s=90, marker="s", color="#c62828", edgecolors="white", label="depot", zorder=4)
+    ax.scatter(x[0], y[0], s=90, marker="s", color=_DEPOT_COLOUR, edgecolors="white", label="depot", zorder=4)
     stations = np.arange(n + 1, instance.num_nodes)
     filled = stations if used_stations is None else np.intersect1d(stations, used_stations)
     for group, face, label in [

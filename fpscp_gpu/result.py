@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .solution import Solution
+from .instance import Instance
+from .solution import Solution, decoded_solution
 from .validation.arguments import its_device, plain
 
 
@@ -26,6 +27,8 @@ class BatchResult:
         How many rows the CUDA back end finished at each front capacity, and under "cpu" how many it handed over.
     nodes, offsets
         With ``routes=True``: row i visits ``nodes[offsets[i]:offsets[i + 1]]``, which is empty if it is infeasible.
+    charges
+        With ``routes=True`` on a timed instance: the energy taken at each entry of `nodes`.
     widest_fronts
         With ``front_widths=True``: the most labels that each row's front held after a step.
     """
@@ -38,6 +41,8 @@ class BatchResult:
     offsets: NDArray[np.int64] | None = field(repr=False)
     widest_fronts: NDArray[np.int32] | None = field(repr=False)
     _decode_again: Callable[[int], Solution] = field(repr=False)
+    charges: NDArray[np.float64] | None = field(default=None, repr=False)
+    _instance: Instance | None = field(default=None, repr=False)
 
     def __len__(self) -> int:
         return len(self.costs)
@@ -60,6 +65,10 @@ class BatchResult:
         if not -len(self) <= row < len(self):
             raise IndexError(f"there is no row {row}; the batch has {len(self)} rows")
         row %= len(self)
-        if self.nodes is not None and self.offsets is not None and self.offsets[row] < self.offsets[row + 1]:
-            return Solution(plain(self.costs[row]), self.nodes[self.offsets[row] : self.offsets[row + 1]].tolist())
-        return self._decode_again(row)
+        if self._instance is None or self.nodes is None or self.offsets is None:  # Older pickles have no instance.
+            return self._decode_again(row)
+        tour = slice(self.offsets[row], self.offsets[row + 1])
+        if tour.start == tour.stop:
+            return self._decode_again(row)
+        charges = None if self.charges is None else self.charges[tour].tolist()
+        return decoded_solution(self._instance, plain(self.costs[row]), self.nodes[tour].tolist(), charges)

@@ -1,30 +1,67 @@
 """A set of routes and its cost."""
 
+import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import pairwise
+from typing import Any
+
+from .instance import Instance
 
 
 @dataclass(frozen=True)
 class Solution:
     """Routes in node numbers: the depot is 0, the customers are 1..n, and the stations follow.
 
+    Solutions are equal if their costs and nodes are.
+
     Attributes
     ----------
     cost
-        The total distance.
+        The objective: the total distance, unless the instance counts duration or vehicles.
     nodes
         All routes as one walk from the depot to the depot, stations included.
+    charges
+        The energy taken at each entry of `nodes`; None if a file or a caller did not say.
+    distance
+        The total distance, or likewise None.
+    timed
+        Whether it is for a timed instance, in which case every kind of file also gets the two above.
     """
 
     cost: float
     nodes: list[int]
+    charges: list[float] | None = field(default=None, compare=False, repr=False)
+    distance: float | None = field(default=None, compare=False, repr=False)
+    timed: bool = field(default=False, compare=False, repr=False, kw_only=True)
 
     @property
     def routes(self) -> list[list[int]]:
         """The walk cut at every depot visit. Each route starts and ends with 0."""
-        visits = [index for index, node in enumerate(self.nodes) if node == 0]
-        return [self.nodes[start : end + 1] for start, end in pairwise(visits)]
+        return cut_at_depot(self.nodes, self.nodes)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update({"distance": state["cost"]} | state)  # In older pickles every cost is a distance.
 
 
 Routes = Solution | Iterable[Iterable[int]] | Iterable[int]
+
+
+def cut_at_depot(nodes: list[int], values: list[Any]) -> list[list[Any]]:
+    """One value per entry of a walk, route by route."""
+    visits = [index for index, node in enumerate(nodes) if node == 0]
+    return [values[start : end + 1] for start, end in pairwise(visits)]
+
+
+def decoded_solution(instance: Instance, cost: float, nodes: list[int], charges: list[float] | None = None) -> Solution:
+    """Only the timed model decides on `charges`. In the paper's, each station puts back what has been used."""
+    lengths, energies = instance.legs(nodes[:-1], nodes[1:])
+    if instance.is_timed:
+        return Solution(cost, nodes, charges, math.fsum(lengths), timed=True)
+    charges, used = [0.0] * len(nodes), 0.0
+    if instance.battery_capacity < math.inf:
+        for index, energy in enumerate(energies.tolist(), 1):
+            used += energy
+            if not 0 < nodes[index] <= instance.num_customers:
+                charges[index], used = used if nodes[index] else 0.0, 0.0
+    return Solution(cost, nodes, charges, cost)

@@ -15,6 +15,7 @@ from fpscp_gpu.runtime.cuda.program import Program
 
 ROOT = Path(__file__).resolve().parents[1]
 EMULATOR = ROOT / "tests" / "emulator"
+ROUNDS = int(os.environ.get("FPSCP_TEST_ROUNDS", "12"))
 METHODS = ("fp-fla", "fr-fla", "ss-fr-fla")
 
 DATA = Path(os.environ["FPSCP_DATA"]).resolve() if os.environ.get("FPSCP_DATA") else None

@@ -4,12 +4,12 @@ import math
 from argparse import Namespace
 from functools import partial
 
+from ..checker import checked
 from ..formats.rounding import rounding_of
 from ..formats.solutions import SOLUTION_SUFFIXES, write_solution
-from ..solution import Solution
 from .given import load_given
 from .inputs import load_instance
-from .outputs import check_output, in_own_ids
+from .outputs import check_output, fleet_facts, in_own_ids
 from .report import Report
 
 
@@ -31,7 +31,14 @@ def run(options: Namespace) -> Report:
     }
     remarks = [f"distances are {rounding_of(instance)}", *remarks]
     if cost is None:
-        return Report(facts, [f"infeasible: {violation}", *remarks], problem=f"{options.solution} is infeasible")
-    write = partial(write_solution, solution=Solution(cost, solution.nodes))
-    lines = [f"feasible: {len(solution.routes)} routes, cost {cost:.12g}", *remarks]
-    return Report(facts, lines, [(options.out, write)] if options.out else [])
+        return Report(
+            facts | fleet_facts(None),
+            [f"infeasible: {violation}", *remarks],
+            problem=f"{options.solution} is infeasible",
+        )
+    true = checked(instance, solution)
+    lines = [f"feasible: {len(true.routes)} routes, cost {cost:.12g}"]
+    if instance.is_timed:
+        lines.append(f"{len(true.routes)} vehicles, distance {true.distance:.12g}")
+    write = partial(write_solution, solution=true, instance=instance)
+    return Report(facts | fleet_facts(true), lines + remarks, [(options.out, write)] if options.out else [])

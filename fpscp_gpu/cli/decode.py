@@ -64,7 +64,11 @@ def run(options: Namespace) -> Report:
     add_routes(report, instance, best, options)
     for path in options.out:
         is_table = path.suffix.lower() == ".csv"
-        write = partial(write_costs, costs=decoded.costs) if is_table else partial(write_solution, solution=best)
+        write = (
+            partial(write_costs, costs=decoded.costs)
+            if is_table
+            else partial(write_solution, solution=best, instance=instance)
+        )
         report.files.append((path, write))
     return report
 

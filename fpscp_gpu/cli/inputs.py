@@ -12,4 +12,6 @@ def load_instance(options: Namespace) -> Instance:
     with (
         nullcontext(options.instance) if options.instance else as_file(files("fpscp_gpu") / "three-towns.evrp") as path
     ):
-        return read_instance(path, rounded=options.rounded)
+        return read_instance(
+            path, rounded=options.rounded, recharge=options.recharge, vehicle_cost=options.vehicle_cost
+        )

@@ -23,9 +23,9 @@ def _positive(text: str) -> int:
     return int(text)
 
 
-def _seconds(text: str) -> float:
+def _amount(text: str) -> float:
     if not NUMBER.fullmatch(text) or not 0 <= float(text) < math.inf:
-        raise argparse.ArgumentTypeError(f"{text!r} is not a number of seconds")
+        raise argparse.ArgumentTypeError(f"{text!r} is not a number from 0 up")
     return float(text)
 
 
@@ -78,18 +78,23 @@ def parser() -> argparse.ArgumentParser:
         action="append",
         default=[],
         metavar="FILE",
-        help="write the best solution (.sol, .json) or every cost (.csv); may be repeated",
+        help="write the best solution (.sol, .json, .xml) or every cost (.csv); may be repeated",
     )
 
     solver = command("solve", solve.run, "search for good routes; Ctrl-C keeps the best so far")
     solver.add_argument(
-        "--seconds", type=_seconds, help="how long to search (default: 10, unless --iterations is given)"
+        "--seconds", type=_amount, help="how long to search (default: 10, unless --iterations is given)"
     )
     solver.add_argument("--iterations", type=_positive, help="with the same seed and threads, gives the same result")
     solver.add_argument("--seed", type=_seed, default=0, help="default: 0")
     solver.add_argument("--solution", type=Path, metavar="FILE", help="start from this solution")
     solver.add_argument(
-        "--out", type=Path, action="append", default=[], metavar="FILE", help="write the best solution (.sol, .json)"
+        "--out",
+        type=Path,
+        action="append",
+        default=[],
+        metavar="FILE",
+        help="write the best solution (.sol, .json, .xml)",
     )
 
     for finder in (decoder, solver):
@@ -101,13 +106,20 @@ def parser() -> argparse.ArgumentParser:
     checker = command("check", check.run, "recompute a solution's cost and name the first broken constraint")
     checker.add_argument("instance", type=Path, help="an instance file")
     checker.add_argument("solution", type=Path, help="in CVRPLIB, comma-separated or JSON form")
-    checker.add_argument("--out", type=Path, metavar="FILE", help="write it with its true cost (.sol, .json)")
+    checker.add_argument("--out", type=Path, metavar="FILE", help="write it with its true cost (.sol, .json, .xml)")
 
     for reader in (decoder, solver, checker):
         reader.add_argument(
             "--rounded",
             action=argparse.BooleanOptionalAction,
-            help="round distances to whole numbers (default: in .vrp files only)",
+            help="round distances to whole numbers (default: as is usual for the format)",
+        )
+        reader.add_argument(
+            "--tenths", action="store_const", const="tenths", dest="rounded", help="cut distances after one decimal"
+        )
+        reader.add_argument("--recharge", choices=("full", "partial"), help="default: as the format has it")
+        reader.add_argument(
+            "--vehicle-cost", type=_amount, metavar="COST", help="added per route (default: as the format has it)"
         )
     command("info", info.run, "show versions, GPUs and the back end that auto picks")
     return root

@@ -2,11 +2,12 @@
 
 from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
 
 from .. import plot
 from ..formats.output import check_writable
 from ..instance import Instance
-from ..solution import Solution
+from ..solution import Solution, cut_at_depot
 
 
 def check_output(flag: str, path: Path, suffixes: tuple[str, ...], inputs: Iterable[Path | None]) -> None:
@@ -26,3 +27,11 @@ def check_plot(path: Path | None, instance: Instance) -> None:
 
 def in_own_ids(instance: Instance, solution: Solution) -> list[list[object]]:
     return [[instance.node_ids[node] for node in route] for route in solution.routes]
+
+
+def fleet_facts(solution: Solution | None) -> dict[str, Any]:
+    return {
+        "vehicles": solution and len(solution.routes),
+        "distance": solution and solution.distance,
+        "charges": solution and cut_at_depot(solution.nodes, solution.charges or []),
+    }

@@ -69,5 +69,5 @@ def run(options: Namespace) -> Report:
     if given:
         add_saving(report, best, given)
     add_routes(report, instance, best, options)
-    report.files += [(path, partial(write_solution, solution=best)) for path in options.out]
+    report.files += [(path, partial(write_solution, solution=best, instance=instance)) for path in options.out]
     return report

@@ -9,13 +9,13 @@ from ..formats.solutions import route_lines
 from ..instance import Instance
 from ..solution import Solution
 from .given import Given
-from .outputs import in_own_ids
+from .outputs import fleet_facts, in_own_ids
 from .report import Report
 
 
 def introduce(instance: Instance) -> Report:
     facts = {"instance": instance.name, "customers": instance.num_customers, "stations": instance.num_stations}
-    facts |= {"rounding": rounding_of(instance), "cost": None, "routes": None, "route_ids": None}
+    facts |= {"rounding": rounding_of(instance), "cost": None, "routes": None, "route_ids": None} | fleet_facts(None)
     lines = [
         f"instance   {instance.name}: {instance.num_customers} customers, {instance.num_stations} stations",
         f"distances  {rounding_of(instance)}",
@@ -25,6 +25,9 @@ def introduce(instance: Instance) -> Report:
 
 def add_routes(report: Report, instance: Instance, best: Solution, options: Namespace) -> None:
     report.facts |= {"cost": best.cost, "routes": best.routes, "route_ids": in_own_ids(instance, best)}
+    report.facts |= fleet_facts(best)
+    if instance.is_timed:
+        report.lines += [f"vehicles   {len(best.routes)}", f"distance   {best.distance:.12g}"]
     report.lines += route_lines(report.facts["route_ids" if options.ids else "routes"])
     if options.plot:
         report.files.append((options.plot, partial(plot.save_solution, instance, best)))

@@ -13,6 +13,7 @@ from ..runtime.outcome import Outcome, Request
 from ..runtime.rows import Rows
 from ..validation.arguments import one_of
 from .pricing import Pricer
+from .timed import engine as timed
 from .untimed import engine as untimed
 
 METHODS = ("fp-fla", "fr-fla", "ss-fr-fla")
@@ -36,4 +37,8 @@ class Engine(Protocol):
 
 def engine_for(instance: Instance, method: str = "fp-fla") -> Engine:
     one_of("method", method, METHODS)
-    return untimed
+    if not instance.is_timed:
+        return untimed
+    if method != "fp-fla":
+        raise ValueError(f"method {method!r} belongs to the paper's model, and this instance is timed; use the default")
+    return timed

@@ -61,7 +61,7 @@ def useful_charging_nodes(instance: Instance) -> NDArray[np.bool_]:
     if instance.distances is None:
         if instance.battery_capacity == np.inf and not instance.rounded:
             return nodes == 0
-        radius = _radius(instance) + instance.rounded
+        radius = _radius(instance) + bool(instance.rounded)
         # The depot then offers everyone a shorter detour than a station this far out, and on less energy.
         if 2 * radius * instance.consumption_rate <= instance.battery_capacity:
             return instance.legs(0, nodes)[0] <= 4 * radius
@@ -94,7 +94,7 @@ def _radius(instance: Instance) -> float:
 
 def _longest_leg(instance: Instance, useful: NDArray[np.bool_]) -> float:
     """A bound on the legs between customers and charging nodes, and on half of any arc."""
-    radius = _radius(instance) + instance.rounded
+    radius = _radius(instance) + bool(instance.rounded)
     distance, energy = instance.legs(0, network_of(instance).nodes[useful])
     if within_battery(instance, energy).all():
         return radius + float(distance.max())

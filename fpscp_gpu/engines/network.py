@@ -49,5 +49,5 @@ def network_of(instance: Instance) -> Network:
 
 
 def is_metric(instance: Instance) -> bool:
-    """Whether the triangle inequality is certain, with energy in proportion to distance."""
-    return instance.distances is None and not instance.rounded
+    """Whether the triangle inequality is certain, with energy and time in proportion to distance."""
+    return instance.distances is None and not instance.rounded and instance.schedule.travel_times is None

@@ -1,11 +1,16 @@
 """How compiled code, such as the search, asks an engine for the cost of one route."""
 
-from typing import Any, Protocol
+from collections.abc import Callable
+from typing import Any
 
+from ..instance import Instance
+from ..runtime.cpu.scratch import Sizes
 from ..runtime.cpu.structs import Struct
+from ..runtime.outcome import OVERFLOWED, Request
 from .cpu_rows import Column
 
 OUTGROWN = -1.0
+ONE_ROUTE = Request(first_id=1, split_first=False, routes=False, widths=False, one_route=True)
 
 
 def price_route(_pricer: Any, _customers: Column, _count: int) -> float:
@@ -16,12 +21,17 @@ def price_route(_pricer: Any, _customers: Column, _count: int) -> float:
     raise TypeError("price_route is for compiled code only")
 
 
-class Pricer(Protocol):
+class Pricer:
     """An engine's tables with a workspace of their own, for one thread at a time."""
 
-    @property
-    def struct(self) -> Struct[Any]:
-        """The first argument of `price_route`."""
+    def __init__(self, instance: Instance, arguments_for: Callable[[Sizes], Any]) -> None:
+        self._arguments_for, self._sizes = (
+            arguments_for,
+            Sizes(instance.num_customers, instance.num_stations + 1, trail=0),
+        )
+        self.struct = Struct(arguments_for(self._sizes))  # The first argument of `price_route`.
 
     def grow(self) -> None:
         """Make room, after OUTGROWN."""
+        self._sizes = self._sizes.grown(OVERFLOWED)
+        self.struct = Struct(self._arguments_for(self._sizes))

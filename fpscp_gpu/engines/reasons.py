@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from ..instance import Instance
 from ..limits import CAPACITY_SLACK
 
-_MOST_IN_FULL = 10
+MOST_IN_FULL = 10
 
 
 def named(instance: Instance, customer: int) -> str:
@@ -25,6 +25,6 @@ def overloads(instance: Instance, customers: NDArray[np.integer]) -> dict[int, s
 
 def joined(reasons: dict[int, str]) -> str:
     customers = sorted(reasons)
-    text = ". Also, ".join(reasons[customer] for customer in customers[:_MOST_IN_FULL])
-    others = ", ".join(map(str, customers[_MOST_IN_FULL:]))
+    text = ". Also, ".join(reasons[customer] for customer in customers[:MOST_IN_FULL])
+    others = ", ".join(map(str, customers[MOST_IN_FULL:]))
     return f"{text}. Nor can these customers be served: {others}" if others else text

@@ -1,36 +1,33 @@
-"""Reading .evrp and .vrp files, and writing .evrp."""
+"""`read_instance`: tell the format, read it, and apply what the caller overrides."""
 
-import math
-import warnings
-from collections.abc import Iterator
+import dataclasses
 from typing import Any
 
 import numpy as np
 
-from ..instance import Instance, require_instance
-from ..limits import MAX_CUSTOMERS, MAX_STATIONS
+from ..instance import ROUNDINGS, Instance
+from ..validation.instances import rounding_of
+from .columns import SCHNEIDER, SOLOMON, read_schneider, read_solomon
+from .evrp import read_evrp
 from .kinds import refuse_other_kinds
-from .output import exact, write_lines
 from .rounding import warn_if_distorted
-from .sections import NodeRow, depot_of, matrix_of, node_rows
-from .text import FilePath, TextFile, quoted
-from .tsplib import MATRIX_SECTIONS, Document, parse
-from .unmodelled import REMEDY, feature_named
-
-_PLAIN_TYPES = {"CVRP", "ACVRP", "VRP", "MDVRP"}  # The depots are counted, whatever the type says.
-_ELECTRIC_TYPES = {"EVRP", "ECVRP", "CEVRP", "MDEVRP"}
-_ROUNDED = {"EUC_2D": None, "EXACT_2D": False, "FLOAT_2D": False, "ROUND_2D": True}  # None: as the format has it.
+from .text import FilePath, TextFile
+from .vrprep import read_vrprep
 
 
-def read_instance(path: FilePath, *, rounded: bool | None = None) -> Instance:
-    """Read an .evrp file or a CVRPLIB .vrp file, which gets an unlimited battery.
+def read_instance(
+    path: FilePath, *, rounded: bool | str | None = None, recharge: str | None = None, vehicle_cost: float | None = None
+) -> Instance:
+    """Read .evrp, CVRPLIB's .vrp, Schneider's and Solomon's formats, or VRP-REP XML, whatever the file is called.
 
-    Customers and stations are numbered by rising id; `Instance.node_ids` keeps the file's ids.
+    `Instance.node_ids` keeps the file's ids. Each keyword overrides what the file or its format says.
 
     Parameters
     ----------
-    rounded
-        Whether to round distances between coordinates to whole numbers. By default .vrp does and .evrp does not.
+    rounded, vehicle_cost
+        As in `Instance.from_coordinates`.
+    recharge
+        As in `Charging`.
 
     Raises
     ------
@@ -38,173 +35,30 @@ def read_instance(path: FilePath, *, rounded: bool | None = None) -> Instance:
         With the file, the line and the cause, if the file is damaged or poses a problem that is not modelled.
     """
     refuse_other_kinds(file := TextFile(path), "an instance")
-    document = parse(file)
-    electric = _is_electric(document)
-    if document.open_section not in (None, "DEPOT_SECTION") and not file.text[-1].isspace():
-        raise file.error(
-            document.last_line, f"the file is cut short in {document.open_section}; if it is whole, add EOF"
-        )
-    explicit, rounded_by_type = _distance_kind(document)
-    common = _vehicle(document, electric)
-    places = _places(document, explicit)
-    ids, demands = _nodes(document, places, explicit)
-    common |= {"name": file.path.stem, "node_ids": ids}
-    coordinates = np.array([places[node].values for node in ids]) if places else None
-    if explicit:
-        order = np.ix_(*[np.argsort(np.argsort(ids))] * 2)
-        distances = matrix_of(document, "EDGE_WEIGHT_SECTION", len(ids))[order]
-        if "EDGE_ENERGY_SECTION" in document.sections:
-            common["energy"] = matrix_of(document, "EDGE_ENERGY_SECTION", len(ids))[order]
-            if common["consumption_rate"] != 1:
-                raise file.error(document.key("ENERGY_CONSUMPTION").line, "beside EDGE_ENERGY_SECTION this must be 1")
-        distances = np.floor(distances + 0.5) if rounded else distances
-        return Instance.from_matrix(
-            distances, demands, coordinates=coordinates, num_stations=len(ids) - len(demands) - 1, **common
-        )
-    assert coordinates is not None
-    depot, customers, stations = np.split(coordinates, [1, len(demands) + 1])
-    common["rounded"] = next(choice for choice in (rounded, rounded_by_type, not electric) if choice is not None)
-    instance = Instance.from_coordinates(depot, customers, demands, stations, **common)
-    if rounded is None and rounded_by_type is None:
+    instance, rounding_is_assumed = _read(file)
+    changes: dict[str, Any] = {} if vehicle_cost is None else {"vehicle_cost": vehicle_cost}
+    if recharge is not None:
+        changes["charging"] = dataclasses.replace(instance.charging, recharge=recharge)
+    if rounded is not None:
+        changes |= _rounded(instance, rounding_of(rounded))
+    elif rounding_is_assumed:
         warn_if_distorted(instance, file.path)
-    return instance
+    return instance.replace(**changes) if changes else instance
 
 
-def _is_electric(document: Document) -> bool:
-    line, kind = document.keys.get("TYPE", (1, "CVRP"))
-    kind = kind[:80].upper().replace("-", "")
-    if kind not in _PLAIN_TYPES | _ELECTRIC_TYPES:
-        feature = feature_named(kind) or "an unknown problem"
-        raise document.file.error(line, f"TYPE is {quoted(kind)}, which stands for {feature}; {REMEDY}")
-    marks = {"STATIONS", "ENERGY_CAPACITY", "ENERGY_CONSUMPTION", "STATIONS_COORD_SECTION", "EDGE_ENERGY_SECTION"}
-    marked = not marks.isdisjoint([*document.keys, *document.sections])
-    return marked or kind in _ELECTRIC_TYPES or document.file.path.suffix.lower().endswith("evrp")
+def _read(file: TextFile) -> tuple[Instance, bool]:
+    head = file.text[:5000]
+    if head.lstrip().startswith("<"):
+        return read_vrprep(file), False
+    if SCHNEIDER.search(head):
+        return read_schneider(file), False
+    if SOLOMON.search(head):
+        return read_solomon(file), True
+    return read_evrp(file)
 
 
-def _distance_kind(document: Document) -> tuple[bool, bool | None]:
-    """Whether the distances are explicit, and whether their type says that they are rounded."""
-    explicit = not document.sections.keys().isdisjoint(MATRIX_SECTIONS)
-    # The competition's files give their type under the key for the format.
-    stated = document.keys.get("EDGE_WEIGHT_TYPE") or (None if explicit else document.keys.get("EDGE_WEIGHT_FORMAT"))
-    if stated is None or stated.text.upper() == "EXPLICIT":
-        return explicit or stated is not None, None
-    if explicit or stated.text.upper() not in _ROUNDED:
-        wanted = "EXPLICIT, since the file has a matrix" if explicit else "EUC_2D, or EXPLICIT with a matrix"
-        raise document.file.error(
-            stated.line, f"distances of type {quoted(stated.text)} are not supported; use {wanted}"
-        )
-    return False, _ROUNDED[stated.text.upper()]
-
-
-def _vehicle(document: Document, electric: bool) -> dict[str, Any]:
-    def amount(key: str, is_capacity: bool) -> float:
-        line, text = document.key(key)
-        value = document.file.number(line, text, key, may_be_infinite=is_capacity)
-        if value < 0 or (is_capacity and value == 0):
-            raise document.file.error(line, f"{key} is {value:g}; write a positive number")
-        return value
-
-    if not electric and "VEHICLES" in document.keys:
-        line, text = document.keys["VEHICLES"]
-        warnings.warn(
-            f"{document.file.path}, line {line}: VEHICLES is {text}, but the fleet is not limited", stacklevel=3
-        )
-    return {
-        "cargo_capacity": amount("CAPACITY", True),
-        "battery_capacity": amount("ENERGY_CAPACITY", True) if electric else math.inf,
-        "consumption_rate": amount("ENERGY_CONSUMPTION", False) if electric else 1.0,
-    }
-
-
-def _places(document: Document, explicit: bool) -> dict[int, NodeRow]:
-    """The coordinates by id. A matrix needs none."""
-    for name in ("NODE_COORD_SECTION", "DISPLAY_DATA_SECTION"):
-        if name in document.sections or not explicit:
-            return node_rows(document, name, ("x", "y"))
-    return {}
-
-
-def _stations(document: Document, places: dict[int, NodeRow]) -> dict[int, NodeRow]:
-    """The station rows. Coordinates that stand there are added to `places`."""
-    file, name = document.file, "STATIONS_COORD_SECTION"
-    line, text = document.keys.get("STATIONS", (0, "0"))
-    claimed = file.whole_number(line, text, "STATIONS")
-    stations = node_rows(document, name, ("x", "y"), optional=True) if claimed or name in document.sections else {}
-    if line and claimed != len(stations):
-        raise file.error(
-            line, f"STATIONS is {claimed}, but {name} lists {len(stations)}; a station is missing or extra"
-        )
-    for node, row in stations.items():
-        if row.values and places.setdefault(node, row).values != row.values:
-            raise file.error(
-                row.line, f"station {node} has other coordinates on line {places[node].line}; keep one pair"
-            )
-    return stations
-
-
-def _nodes(document: Document, places: dict[int, NodeRow], explicit: bool) -> tuple[list[int], list[float]]:
-    """The ids in the order depot, customers, stations; and the customers' demands."""
-    file = document.file
-    demands, stations = node_rows(document, "DEMAND_SECTION", ("demand",)), _stations(document, places)
-    depot, depot_line = depot_of(document)
-    if depot in stations:
-        raise file.error(
-            stations[depot].line, f"node {depot} is the depot, which charges anyway; give the station its own id"
-        )
-    for node, (line, (demand,)) in demands.items():
-        if demand < 0 or (demand and (node == depot or node in stations)):
-            remedy = "demands cannot be negative" if demand < 0 else "the depot and the stations must have 0"
-            raise file.error(line, f"node {node} has the demand {demand:g}; {remedy}")
-    lines = {depot: depot_line} | {node: row.line for node, row in (stations | demands).items()}
-    if places or not explicit:
-        for node in lines.keys() - places.keys():
-            raise file.error(lines[node], f"node {node} is missing from NODE_COORD_SECTION; add its coordinates")
-        for node in places.keys() - lines.keys():
-            raise file.error(places[node].line, f"node {node} is missing from DEMAND_SECTION and is no station; add it")
-    customers = sorted(demands.keys() - stations.keys() - {depot})
-    line, text = document.key("DIMENSION")
-    if file.whole_number(line, text, "DIMENSION") not in (1 + len(customers), len(lines)):
-        found = f"the depot, {len(customers)} customers and {len(stations)} stations"
-        raise file.error(line, f"DIMENSION is {text}, but the file lists {found}; a node is missing or extra")
-    if not 0 < len(customers) <= MAX_CUSTOMERS or len(stations) > MAX_STATIONS:
-        limits = f"1 to {MAX_CUSTOMERS:,} customers and up to {MAX_STATIONS:,} stations"
-        raise file.error(
-            line, f"there are {len(customers):,} customers and {len(stations):,} stations; the limit is {limits}"
-        )
-    return [depot, *customers, *sorted(stations)], [demands[node].values[0] for node in customers]
-
-
-def write_instance(path: FilePath, instance: Instance) -> None:
-    """Write an .evrp file that `read_instance` reads back as an equal instance."""
-    require_instance(instance)
-    write_lines(path, _instance_lines(instance))
-
-
-def _instance_lines(instance: Instance) -> Iterator[str]:
-    n, ids = instance.num_customers, list(instance.node_ids)
-    if 0 in ids or ids[1:] != sorted(ids[1 : n + 1]) + sorted(ids[n + 1 :]):  # Other ids would renumber the nodes.
-        ids = list(range(1, instance.num_nodes + 1))
-    by_id = np.argsort(ids)
-    yield f"NAME: {' '.join(instance.name.split())}"
-    yield "TYPE: EVRP"
-    yield f"DIMENSION: {n + 1}"
-    yield f"STATIONS: {instance.num_stations}"
-    yield f"CAPACITY: {exact(instance.cargo_capacity)}"
-    yield f"ENERGY_CAPACITY: {exact(instance.battery_capacity)}"
-    yield f"ENERGY_CONSUMPTION: {exact(instance.consumption_rate)}"
+def _rounded(instance: Instance, rounded: bool | str) -> dict[str, Any]:
     if instance.distances is None:
-        yield f"EDGE_WEIGHT_TYPE: {'ROUND_2D' if instance.rounded else 'EUC_2D'}"
-    else:
-        yield from ("EDGE_WEIGHT_TYPE: EXPLICIT", "EDGE_WEIGHT_FORMAT: FULL_MATRIX")
-    for name, matrix in zip(MATRIX_SECTIONS, (instance.distances, instance.energy), strict=True):
-        if matrix is not None:
-            yield name
-            yield from (" ".join(map(exact, matrix[node, by_id])) for node in by_id)
-    if instance.coordinates is not None:
-        yield "NODE_COORD_SECTION"
-        yield from (f"{ids[node]} {' '.join(map(exact, instance.coordinates[node]))}" for node in by_id)
-    yield "DEMAND_SECTION"
-    yield from (f"{node} {exact(demand)}" for node, demand in sorted(zip(ids, [0, *instance.demands], strict=False)))
-    yield "STATIONS_COORD_SECTION"
-    yield from map(str, ids[n + 1 :])
-    yield from ("DEPOT_SECTION", str(ids[0]), "-1", "EOF")
+        return {"rounded": rounded}
+    steps, offset = ROUNDINGS[rounded]
+    return {"distances": np.floor(instance.distances * steps + offset) / steps} if rounded else {}

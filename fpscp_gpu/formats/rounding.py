@@ -18,9 +18,10 @@ class Convention(NamedTuple):
 
 
 # By the value of `Instance.rounded`.
-CONVENTIONS = {
+CONVENTIONS: dict[bool | str, Convention] = {
     False: Convention("not rounded", "--no-rounded"),
     True: Convention("rounded to whole numbers", "--rounded"),
+    "tenths": Convention("cut after one decimal", "--tenths"),
 }
 
 
@@ -42,6 +43,7 @@ def warn_if_distorted(instance: Instance, path: Path) -> None:
     if (change := abs(rounded - exact).sum()) > _DISTORTION * exact.sum():
         warnings.warn(
             f"{path}: distances are {rounding_of(instance)} by default, and that rounding changes the shortest arcs by "
-            f"{change / exact.sum():.0%}; pass --no-rounded (rounded=False), or --rounded (rounded=True) to keep it",
+            f"{change / exact.sum():.0%}; pass --no-rounded (rounded=False), "
+            f"or {CONVENTIONS[instance.rounded].flag} to keep it",
             stacklevel=3,
         )

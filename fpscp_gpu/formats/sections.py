@@ -66,7 +66,12 @@ def depot_of(document: Document) -> tuple[int, int]:
     return depots[0]
 
 
-def matrix_of(document: Document, name: str, size: int) -> NDArray[np.float64]:
+def matrix_in_node_order(document: Document, name: str, ids: list[int]) -> NDArray[np.float64]:
+    """The file has its rows and columns by rising id."""
+    return _matrix_of(document, name, len(ids))[np.ix_(*[np.argsort(np.argsort(ids))] * 2)]
+
+
+def _matrix_of(document: Document, name: str, size: int) -> NDArray[np.float64]:
     file, section = document.file, document.section(name)
     if size > MAX_MATRIX_NODES:
         raise file.error(section.line, f"{size:,} nodes exceed the limit of {MAX_MATRIX_NODES:,} for a matrix")

@@ -1,4 +1,4 @@
-"""Solution files: CVRPLIB's, the comma-separated form, and JSON. All use node numbers, with 0 for the depot."""
+"""Solution files: CVRPLIB's, JSON, and what other solvers write. Most use node numbers, with 0 for the depot."""
 
 import json
 import math
@@ -6,19 +6,23 @@ import re
 from collections.abc import Sequence
 from itertools import dropwhile, takewhile
 from pathlib import Path
+from typing import Any
 
 from ..instance import Instance
-from ..solution import Routes, Solution
+from ..solution import Routes, Solution, cut_at_depot
 from ..validation.routes import as_solution
 from .kinds import refuse_other_kinds
 from .output import exact, write_lines
 from .text import NUMBER, FilePath, TextFile, quoted
+from .vrprep import read_vrprep_solution, vrprep_solution_lines
 
-SOLUTION_SUFFIXES = (".sol", ".json")
+SOLUTION_SUFFIXES = (".sol", ".json", ".xml")
 
 _JSON_VERSION = 1
 _ROUTE = re.compile(r"route\s*(?:#\s*)?\d+\s*:(.*)", re.IGNORECASE)
 _COST = re.compile(r"\[?cost\b\]?\s*[:=]?(.*)", re.IGNORECASE)
+_CHARGES = re.compile(r"charges\s*#\s*\d+\s*:(.*)", re.IGNORECASE)
+_DISTANCE = re.compile(r"distance\s+(\S+)", re.IGNORECASE)
 _TOUR = re.compile(r"^\s*TOUR_SECTION\b", re.IGNORECASE | re.MULTILINE)
 _ARROW = re.compile(r"-+>|→|=>|\s-\s")
 
@@ -26,18 +30,36 @@ _ARROW = re.compile(r"-+>|→|=>|\s-\s")
 def read_solution(path: FilePath, instance: Instance | None = None) -> Solution:
     """Read a solution without checking it. Its cost is the one that the file states, or NaN if none.
 
-    A TSPLIB tour lists the instance file's own ids. Without `instance`, the depot's is taken to be 1.
+    TSPLIB tours and VRP-REP XML list the instance file's own ids. Without `instance`, the ids of a tour are taken
+    to count from 1, and those in XML from 0.
     """
     refuse_other_kinds(file := TextFile(path), "a solution")
-    if _TOUR.search(file.text):
-        cost, routes = math.nan, _from_tour(file, instance)
+    if file.text.lstrip().startswith("<"):
+        solution = read_vrprep_solution(file, instance)
+    elif _TOUR.search(file.text):
+        solution = as_solution(_from_tour(file, instance))
     elif file.path.suffix.lower() == ".json" or re.match(r"\s*(\{|\[(?![A-Za-z]))", file.text):
-        cost, routes = _from_json(file)
+        solution = _from_json(file)
     else:
-        cost, routes = _from_text(file)
-    if len(nodes := as_solution(routes).nodes) == 1:
+        solution = _from_text(file)
+    if not any(solution.nodes):
         raise file.error(1, "the file has no route; write lines like 'Route #1: 3 1 2' or '0,3,1,2,0'")
-    return Solution(cost, nodes)
+    return as_solution(solution)
+
+
+def _joined(
+    file: TextFile,
+    cost: float,
+    routes: list[list[int]],
+    charges: list[list[float]] | None,
+    distance: float | None,
+    timed: bool,
+) -> Solution:
+    if charges is not None and list(map(len, charges)) != list(map(len, routes)):
+        raise ValueError(f"{file.path}: the charges do not match the routes; give one for each node of each route")
+    nodes = [node for route in routes for node in [0, *route]]
+    amounts = None if charges is None else [amount for route in charges for amount in [0.0, *route]]
+    return Solution(cost, nodes, amounts, distance, timed=timed)
 
 
 def _from_tour(file: TextFile, instance: Instance | None) -> list[list[int]]:
@@ -59,13 +81,17 @@ def _from_tour(file: TextFile, instance: Instance | None) -> list[list[int]]:
     return [tour[tour.index(0) :] + tour[: tour.index(0)] if 0 in tour else tour for tour in tours]
 
 
-def _from_text(file: TextFile) -> tuple[float, list[list[int]]]:
-    cost, routes = math.nan, list[list[int]]()
+def _from_text(file: TextFile) -> Solution:
+    cost, routes, charges, distance = math.nan, list[list[int]](), list[list[float]](), None
     for line, text in file.lines():
         text = _ARROW.sub(" ", text.rstrip(",; \t"))
         words = re.split(r"\s*[,;]\s*|\s+", text)
         if route := _ROUTE.fullmatch(text):
             routes.append(_nodes(file, line, list(map(_node_number, re.findall(r"[^\s,\[\]]+", route[1])))))
+        elif amounts := _CHARGES.fullmatch(text):
+            charges.append([file.amount(line, word, "a charge") for word in amounts[1].split()])
+        elif charges and (stated := _DISTANCE.fullmatch(text)):
+            distance = file.amount(line, stated[1], "the distance")
         elif stated := _COST.fullmatch(text):
             cost = file.number(line, stated[1].strip(), "the cost")
         elif not NUMBER.fullmatch(words[0]):
@@ -80,7 +106,7 @@ def _from_text(file: TextFile) -> tuple[float, list[list[int]]]:
             routes.append(_nodes(file, line, words))
             if len(words) < 2 or routes[-1][0] or routes[-1][-1]:
                 raise file.error(line, f"the route {quoted(text)} is cut short; start and end it with the depot, 0")
-    return cost, routes
+    return _joined(file, cost, routes, charges or None, distance, timed=bool(charges))
 
 
 def _node_number(word: str) -> str:
@@ -96,7 +122,7 @@ def _nodes(file: TextFile, line: int, words: list[str]) -> list[int]:
     return nodes
 
 
-def _from_json(file: TextFile) -> tuple[float, list[list[int]]]:
+def _from_json(file: TextFile) -> Solution:
     data = file.json()
     data = data if isinstance(data, dict) else {"routes": data}
     routes, cost = data.get("routes"), data.get("cost")
@@ -110,20 +136,46 @@ def _from_json(file: TextFile) -> tuple[float, list[list[int]]]:
             type(node) in (int, float) and node >= 0 and node % 1 == 0 for node in route
         ):
             raise ValueError(f"{file.path}, route {number} is {quoted(route)}; write a list of node numbers")
-    if cost is not None and not (type(cost) in (int, float) and abs(cost) < 1e308):
+    charges, distance = data.get("charges"), data.get("distance", "")
+    if cost is not None and not _is_number(cost):
         raise ValueError(f"{file.path} states the cost {quoted(cost)}; write a finite number")
-    return math.nan if cost is None else float(cost), [list(map(int, route)) for route in routes]
+    if charges is not None and not (
+        isinstance(charges, list) and all(isinstance(route, list) and all(map(_is_number, route)) for route in charges)
+    ):
+        raise ValueError(f"{file.path} has the charges {quoted(charges)}; write a list of numbers for each route")
+    routes, distance = [list(map(int, route)) for route in routes], float(distance) if _is_number(distance) else None
+    return _joined(
+        file, math.nan if cost is None else float(cost), routes, charges, distance, data.get("timed") is True
+    )
 
 
-def write_solution(path: FilePath, solution: Routes) -> None:
-    """Write JSON if `path` ends in .json, and otherwise CVRPLIB's form, with the stations among the customers."""
-    solution = as_solution(solution)
+def _is_number(value: Any) -> bool:
+    return type(value) in (int, float) and abs(value) < 1e308
+
+
+def write_solution(path: FilePath, solution: Routes, instance: Instance | None = None) -> None:
+    """Write JSON if `path` ends in .json, VRP-REP XML for .xml, and otherwise CVRPLIB's form.
+
+    XML lists the own ids of `instance`, if that is given. Everything else has node numbers.
+    """
+    solution, suffix = as_solution(solution, instance.num_nodes if instance else math.inf), Path(path).suffix.lower()
     cost = None if math.isnan(solution.cost) else solution.cost
-    if Path(path).suffix.lower() == ".json":
-        routes = solution.routes
-        lines = [json.dumps({"version": _JSON_VERSION, "cost": cost, "routes": routes}, allow_nan=False)]
+    charges = solution.charges and cut_at_depot(solution.nodes, solution.charges)
+    if suffix == ".xml":
+        lines = list(vrprep_solution_lines(solution, instance))
+    elif suffix == ".json":
+        further = {"charges": charges, "distance": solution.distance, "timed": solution.timed or None}
+        data = {"version": _JSON_VERSION, "cost": cost, "routes": solution.routes}
+        lines = [
+            json.dumps(data | {key: value for key, value in further.items() if value is not None}, allow_nan=False)
+        ]
     else:
         lines = route_lines(solution.routes) + ([] if cost is None else [f"Cost {exact(cost)}"])
+        if solution.timed and charges:  # In the paper's model both follow from the routes.
+            lines += [
+                f"Charges #{number}: {' '.join(map(exact, route[1:-1]))}" for number, route in enumerate(charges, 1)
+            ]
+            lines += [] if solution.distance is None else [f"Distance {exact(solution.distance)}"]
     write_lines(path, lines)
 
 

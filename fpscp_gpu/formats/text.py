@@ -5,7 +5,8 @@ import json
 import math
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -29,6 +30,11 @@ def quoted(text: object) -> str:
     """For a message: one short line, whatever the file holds."""
     shown = repr(text)
     return shown if len(shown) <= 42 else f"{shown[:40]}..."
+
+
+def whole_if_all_are(ids: list[str]) -> list[int] | list[str]:
+    """Ids as numbers, unless that would change how one is written."""
+    return list(map(int, ids)) if all(re.fullmatch("0|[1-9][0-9]{0,14}", own_id) for own_id in ids) else ids
 
 
 class TextFile:
@@ -65,11 +71,45 @@ class TextFile:
             )
         raise self.error(line, f"{what} is {quoted(word)}; write a finite number")
 
+    def amount(self, line: int, word: str, what: str, may_be_infinite: bool = False, positive: bool = False) -> float:
+        value = self.number(line, word, what, may_be_infinite)
+        if value < 0 or (positive and value == 0):
+            raise self.error(
+                line, f"{what} is {value:g}; write a {'positive number' if positive else 'number from 0 up'}"
+            )
+        return value
+
+    def window(self, line: int, opening: str, closing: str, whose: str) -> tuple[float, float]:
+        opens = self.amount(line, opening, f"the opening time of {whose}")
+        closes = self.amount(line, closing, f"the closing time of {whose}", may_be_infinite=True)
+        if closes < opens:
+            raise self.error(line, f"the window of {whose} closes at {closes:g}, before it opens at {opens:g}; mend it")
+        return opens, closes
+
+    @contextmanager
+    def blaming(self, line: int) -> Iterator[None]:
+        """Gives the errors of a constructor this file and line."""
+        try:
+            yield
+        except (TypeError, ValueError) as error:
+            if str(error).startswith(str(self.path)):
+                raise
+            raise self.error(line, str(error)) from None
+
     def whole_number(self, line: int, word: str, what: str) -> int:
         value = self.number(line, word, what)
         if not value.is_integer() or abs(value) >= 2**53:
             raise self.error(line, f"{what} is {quoted(word)}; write a whole number of at most 15 digits")
         return int(value)
+
+    def refuse_repeated_ids(self, ids: Iterable[tuple[int, object]]) -> None:
+        seen: dict[object, int] = {}
+        for line, own_id in sorted(ids, key=lambda numbered: numbered[0]):
+            if own_id in seen:
+                raise self.error(
+                    line, f"the id {quoted(own_id)} already stands on line {seen[own_id]}; give each node its own"
+                )
+            seen[own_id] = line
 
     def json(self) -> Any:
         try:

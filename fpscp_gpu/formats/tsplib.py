@@ -9,14 +9,21 @@ from .text import NUMBER, TextFile, quoted
 from .unmodelled import REMEDY, feature_named, refuse_other_formats
 
 MAX_NODES = 1 + MAX_CUSTOMERS + MAX_STATIONS
-MATRIX_SECTIONS = ("EDGE_WEIGHT_SECTION", "EDGE_ENERGY_SECTION")
+MATRIX_SECTIONS = ("EDGE_WEIGHT_SECTION", "EDGE_ENERGY_SECTION", "EDGE_DURATION_SECTION")
 
 _KEYS = {"TYPE", "DIMENSION", "STATIONS", "CAPACITY", "ENERGY_CAPACITY", "ENERGY_CONSUMPTION", "VEHICLES"}
 _KEYS |= {"EDGE_WEIGHT_TYPE", "EDGE_WEIGHT_FORMAT"}
+_KEYS |= {"DISTANCE", "SERVICE_TIME", "SPEED", "DEPOT_WINDOW", "OBJECTIVE", "VEHICLE_COST"}
+_KEYS |= {"CHARGING_RATE", "CHARGING_CURVE", "STOP_TIME", "RECHARGE", "INITIAL_CHARGE"}
 _IGNORED_KEYS = {"NAME", "COMMENT", "OPTIMAL_VALUE", "BEST_KNOWN", "NODE_COORD_TYPE", "DISPLAY_DATA_TYPE"}
 _IGNORED_KEYS |= {"AUTHOR", "DATE", "SEED", "SOURCE", "VERSION"}
 _SECTIONS = {"NODE_COORD_SECTION", "DEMAND_SECTION", "STATIONS_COORD_SECTION", "DEPOT_SECTION", "DISPLAY_DATA_SECTION"}
+_SECTIONS |= {"TIME_WINDOW_SECTION", "SERVICE_TIME_SECTION", "CHARGING_RATE_SECTION", "CHARGING_CURVE_SECTION"}
+_SECTIONS |= {"NODE_NAME_SECTION"}
 _ALIASES = {"STATION_COORD_SECTION": "STATIONS_COORD_SECTION", "STATION_SECTION": "STATIONS_COORD_SECTION"}
+
+# With other values these are remarks, as they have always been.
+_ONCE_FREE_TEXT = {"OBJECTIVE": "duration|distance"}
 
 _KEYWORD = re.compile(r"[^\w.+-]*([A-Za-z]\w*)\s*([:=]?)\s*(.*)", re.DOTALL)
 
@@ -115,6 +122,8 @@ def _read_header_line(document: Document, number: int, line: str, name: str, val
     is_title = not document.keys and not document.sections and number <= 20
     has_colon = re.search("[:=]", line) is not None
     if name in _IGNORED_KEYS:
+        return
+    if name in _ONCE_FREE_TEXT and not re.fullmatch(_ONCE_FREE_TEXT[name], value, re.IGNORECASE):
         return
     if name in _KEYS and (has_colon or not is_title or len(value.split()) == 1):
         if name in document.keys and document.keys[name].text != value:

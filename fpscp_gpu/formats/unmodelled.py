@@ -6,12 +6,13 @@ from .text import TextFile
 
 # In keys, section names and the value of TYPE. The first match counts.
 _FEATURES = (
-    (r"TIME_?WINDOW|TW$|^TW_|READY|DUE_?(DATE|TIME)|RELEASE", "time windows"),
-    (r"CHARGING|CURVE|RECHARG|NL$", "charging curves or times"),
-    (r"SERVICE", "service times, which belong to route-length limits or time windows"),
+    (r"RELEASE", "release times"),
+    (r"TIME_?WINDOW|TW$|^TW_|READY|DUE_?(DATE|TIME)", "time windows in another form than TIME_WINDOW_SECTION"),
+    (r"CHARGING|CURVE|RECHARG|NL$", "charging times in another form than CHARGING_RATE or CHARGING_CURVE"),
+    (r"SERVICE", "service times in another form than SERVICE_TIME"),
     (
         r"^DISTANCE$|MAX\w*(DIST|LENGTH|TIME)|DURATION|(ROUTE|TOUR)_?(LENGTH|TIME)|_LIMIT|^D[CE]?VRP",
-        "route-length limits",
+        "route-length limits in another form than DISTANCE",
     ),
     (r"^(NUM_)?DEPOTS$|VEHICLES?_DEPOT", "several depots"),
     (r"PICKUP|BACKHAUL|PDP|VRPB|SPD", "pickups and backhauls"),
@@ -21,13 +22,10 @@ _FEATURES = (
 
 # In the first lines of a file in another format.
 _FORMATS = (
-    (r"\A\s*<(\?xml|instance)", "VRP-REP XML, a format with charging curves and route-length limits"),
-    (r"^\s*StringID\s+Type\b", "Schneider's format, with time windows"),
-    (r"^\s*CUST\s+NO\.", "Solomon's format, with time windows"),
-    (r"^\s*ID\s+Type\s+Longitude\b", "the Green VRP format, with a route-length limit (a tour time limit)"),
+    (r"^\s*ID\s+Type\s+Longitude\b", "the Green VRP format, whose tour time limit and stop times are not in the file"),
 )
 
-REMEDY = "fpscp_gpu models one depot, a cargo capacity and a battery, and nothing else"
+REMEDY = "docs/formats.md lists what fpscp_gpu reads"
 
 
 def feature_named(word: str) -> str | None:

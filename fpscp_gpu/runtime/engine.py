@@ -19,6 +19,7 @@ class Outputs(NamedTuple):
     widths: NDArray[np.int32]
     offsets: NDArray[np.int64]
     nodes: NDArray[np.int32]
+    charges: NDArray[np.float64]
 
 
 class Decoder(Protocol):
@@ -35,6 +36,10 @@ class Decoder(Protocol):
     @property
     def effort(self) -> int:
         """The rough work per entry of a row, as a multiple of the least that any decoder takes."""
+
+    @property
+    def chooses_amounts(self) -> bool:
+        """Whether its tours come with charges. It then works in floating point, and back ends may break ties apart."""
 
     def run_on_cpu(self, request: Request, rows: NDArray[np.uint16], first_row: int, out: Outputs) -> int:
         """Decode from `first_row` on. Returns the row whose tour does not fit `out.nodes`, or the number of rows."""

@@ -10,7 +10,7 @@ from .cpu import driver as cpu
 from .cuda import driver as cuda
 from .cuda.discovery import load_cupy
 from .cuda.narrowing import narrow_on_device
-from .engine import KnownAnswers
+from .engine import Decoder, KnownAnswers
 from .outcome import Outcome
 
 
@@ -26,21 +26,26 @@ def verify_device(known_answers: KnownAnswers, index: int) -> None:
             )
         found = cuda.decode(decoder, request, rows, [index], _unfinished, most_rows=len(rows) if turn % 2 else 1)
         found.download()
-        if difference := _difference(found, cpu.decode(decoder, request, host_rows, threads=1)):
+        if difference := _difference(found, cpu.decode(decoder, request, host_rows, threads=1), decoder):
             raise BackendError(
                 f"GPU {index} fails the known-answer check, with {difference}; "
                 "update the driver and CuPy, and report it with the output of `fpscp info`"
             )
 
 
-def _difference(found: Outcome, expected: Outcome) -> str:
+def _difference(found: Outcome, expected: Outcome, decoder: Decoder) -> str:
+    """The known rows have no ties, so routes must agree even where the last bits of a cost need not."""
+    their_tours, our_tours = found.tours(), expected.tours()
     pairs = {
         "costs": (found.costs, expected.costs),
-        "front widths": (found.widths, expected.widths),
-        "routes": (found.tours().nodes, expected.tours().nodes),
+        "routes": (their_tours.nodes, our_tours.nodes),
+        "charges": (their_tours.charges, our_tours.charges),
     }
+    if not decoder.chooses_amounts:
+        pairs["front widths"] = found.widths, expected.widths
+    tolerance = 1e-10 if decoder.chooses_amounts else 0
     for name, (theirs, ours) in pairs.items():
-        if not np.array_equal(theirs, ours):
+        if theirs.shape != ours.shape or not np.allclose(theirs, ours, rtol=tolerance, atol=tolerance):
             return f"{name} {theirs[:8]} for {ours[:8]}"
     return ""
 

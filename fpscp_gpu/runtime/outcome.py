@@ -33,6 +33,7 @@ class Tours(NamedTuple):
 
     nodes: NDArray[np.int32]
     offsets: NDArray[np.int64]
+    charges: NDArray[np.float64]  # One per node if the decoder chooses amounts, and otherwise empty.
 
     @classmethod
     def gather(cls, num_rows: int, pieces: Sequence["TourPiece"]) -> "Tours":
@@ -43,14 +44,16 @@ class Tours(NamedTuple):
             lengths[piece.rows] = piece.lengths
             taken += len(piece.nodes)
         nodes = np.concatenate([np.empty(0, np.int32), *(piece.nodes for piece in pieces)])
+        charges = np.concatenate([np.empty(0), *(piece.charges for piece in pieces)])
         offsets = np.concatenate([[0], np.cumsum(lengths)])
         shifts = starts - offsets[:-1]
         if shifts.any() or taken != offsets[-1]:
-            nodes = nodes[np.repeat(shifts, lengths) + np.arange(offsets[-1])]
-        return cls(nodes, offsets)
+            order = np.repeat(shifts, lengths) + np.arange(offsets[-1])
+            nodes, charges = nodes[order], charges[order] if len(charges) else charges
+        return cls(nodes, offsets, charges)
 
     def piece(self, rows: slice | NDArray[np.intp]) -> "TourPiece":
-        return TourPiece(rows, np.diff(self.offsets), self.nodes)
+        return TourPiece(rows, np.diff(self.offsets), self.nodes, self.charges)
 
 
 class TourPiece(NamedTuple):
@@ -59,6 +62,7 @@ class TourPiece(NamedTuple):
     rows: slice | NDArray[np.intp]
     lengths: NDArray[np.integer]
     nodes: NDArray[np.int32]
+    charges: NDArray[np.float64]
 
 
 @dataclass

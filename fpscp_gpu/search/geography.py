@@ -11,8 +11,9 @@ from numpy.typing import NDArray
 
 from ..engines.fixed_point import capacity_scale
 from ..engines.network import is_metric, network_of, within_battery
+from ..engines.plane import plane_distance
 from ..generate.knn_walks import nearest_customers
-from ..instance import Instance
+from ..instance import ROUNDINGS, Instance
 from ..runtime.caches import kept_with_owner
 from ..runtime.cpu.jit import inlined
 
@@ -20,14 +21,15 @@ from ..runtime.cpu.jit import inlined
 PLACE = np.dtype([("x", "f8"), ("y", "f8"), ("demand", "i8"), ("site", "i8")], align=True)
 
 _MOST_SHORTCUT_WORK = 2e9
-_CAREFUL_CUSTOMERS = 5  # The fewer the customers, the more a charging detour weighs.
+_CAREFUL_CUSTOMERS = 10  # The fewer the customers, the more a charging detour weighs.
 
 
 class Geography(NamedTuple):
     places: NDArray[np.void]  # `site` is the row of the matrices: 0 for every copy of the depot.
     neighbours: NDArray[np.int32]
     gaps: NDArray[np.float64]  # Empty if they come from coordinates.
-    rounded: bool
+    round_steps: float
+    round_offset: float
     metric: bool
     careful_share: float  # Of the iterations: these judge each insertion by its real cost.
     num_customers: int
@@ -60,9 +62,10 @@ def geography_of(instance: Instance) -> Geography:
         places=places,
         neighbours=neighbours,
         gaps=np.minimum(gaps, penalty),
-        rounded=instance.rounded,
+        round_steps=ROUNDINGS[instance.rounded][0],
+        round_offset=ROUNDINGS[instance.rounded][1],
         metric=is_metric(instance),
-        careful_share=min(0.5, _CAREFUL_CUSTOMERS / n),
+        careful_share=min(0.5, (_CAREFUL_CUSTOMERS / n) ** 2),
         num_customers=n,
         num_neighbours=neighbours.shape[1],
         cargo=cargo.limit,
@@ -96,6 +99,4 @@ def gap(geography: Geography, u: int, v: int) -> float:
     here, there = geography.places[u], geography.places[v]
     if len(geography.gaps):
         return geography.gaps[here.site, there.site]
-    dx, dy = here.x - there.x, here.y - there.y
-    length = math.sqrt(dx * dx + dy * dy)
-    return np.floor(length + 0.5) if geography.rounded else length
+    return plane_distance(here.x - there.x, here.y - there.y, geography.round_steps, geography.round_offset)

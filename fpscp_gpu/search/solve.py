@@ -7,7 +7,7 @@ from contextlib import suppress
 import numpy as np
 from numpy.typing import NDArray
 
-from ..checker import check_solution
+from ..checker import checked
 from ..decoding import decode_batch
 from ..engines.choice import engine_for
 from ..engines.network import is_metric
@@ -136,7 +136,7 @@ def _improved(instance: Instance, initial: Routes, method: str) -> Solution:
     with suppress(InfeasibleError):
         candidates.append(redecode(instance, given, method=method, backend="cpu"))
     with suppress(InfeasibleError):
-        candidates.append(Solution(check_solution(instance, given), given.nodes))
+        candidates.append(checked(instance, given))
     best = min(candidates, key=lambda solution: solution.cost)
     if best.cost == math.inf:  # Its routes may be too heavy, which the search never allows.
         return Solution(math.inf, [0, *(node for customer in given.nodes if customer for node in (customer, 0))])

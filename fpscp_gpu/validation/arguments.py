@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ..limits import MAX_MAGNITUDE, MAX_MATRIX_NODES, check_size
+
 
 def its_device(array: object) -> AbstractContextManager[object]:
     """Makes a CuPy array's GPU current, since CuPy copies and computes on the current one's stream."""
@@ -83,9 +85,35 @@ def require(name: str, array: NDArray[Any], valid: NDArray[np.bool_], remedy: st
     """Raise for the first entry of `array` that is not `valid`."""
     if not valid.all():
         index = np.unravel_index(valid.argmin(), valid.shape)
-        raise ValueError(f"{name}[{', '.join(map(str, index))}] is {array[index]:g}; {remedy}")
+        place = f"{name}[{', '.join(map(str, index))}]" if index else name
+        raise ValueError(f"{place} is {array[index]:g}; {remedy}")
 
 
 def one_of(name: str, value: object, choices: tuple[str, ...]) -> None:
     if not (isinstance(value, str) and value in choices):
         raise ValueError(f"{name} is {value!r}; pass one of {', '.join(map(repr, choices))}")
+
+
+def matrix(name: str, values: ArrayLike, why_not_negative: str) -> NDArray[np.float64]:
+    array = numeric_array(name, values, none_is=np.inf)
+    if array.ndim != 2 or array.shape[0] != array.shape[1]:
+        raise ValueError(f"{name} has shape {array.shape}; pass a square matrix over the depot, customers and stations")
+    check_size("matrix nodes", len(array), MAX_MATRIX_NODES)
+    entries = frozen_floats(array)
+    require(name, entries, ~(entries < 0), f"it is negative: {why_not_negative}")
+    in_range = (entries <= MAX_MAGNITUDE) | np.isinf(entries)
+    require(name, entries, in_range, f"pass a number up to {MAX_MAGNITUDE:g}, or inf for no road")
+    return entries
+
+
+def frozen(value: Any) -> Any:
+    """An unpickled array is writable again."""
+    if isinstance(value, np.ndarray):
+        value.flags.writeable = False
+    return value
+
+
+def same(first: Any, second: Any) -> bool:
+    if isinstance(first, np.ndarray) or isinstance(second, np.ndarray):
+        return np.array_equal(first, second)
+    return bool(first == second)

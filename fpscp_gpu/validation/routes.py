@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping, Set
+from dataclasses import replace
 from itertools import chain
 from numbers import Integral
 from typing import Any, NoReturn
@@ -60,9 +61,16 @@ def check_node(node: object, route_number: int, num_nodes: float) -> None:
 
 
 def as_solution(routes: Routes, num_nodes: float = math.inf) -> Solution:
-    """With a cost of NaN, unless it was a `Solution`."""
+    """With one depot visit between routes, and a cost of NaN unless it was a `Solution`."""
     walk = [0, *(node for route in route_lists(routes, num_nodes) for node in [*route, 0])]
-    return Solution(routes.cost if isinstance(routes, Solution) else math.nan, walk)
+    if not isinstance(routes, Solution):
+        return Solution(math.nan, walk)
+    if routes.charges is None:
+        return replace(routes, nodes=walk)
+    if len(routes.charges) != len(routes.nodes):
+        raise ValueError(f"the solution has {len(routes.charges)} charges for {len(routes.nodes)} nodes; pass one each")
+    amounts = iter(float(amount) for node, amount in zip(routes.nodes, routes.charges, strict=True) if node)
+    return replace(routes, nodes=walk, charges=[next(amounts) if node else 0.0 for node in walk])
 
 
 def as_padded(routes: Any) -> NDArray[Any]:

@@ -29,6 +29,7 @@ struct Batch {
     Span<double> costs;
     Span<Report> reports;
     Span<int> tours;  // Each tour ends where its row ends.
+    Span<double> charges;  // Beside the tours, if the engine chooses amounts.
     i64 capacity;     // Labels in the front, candidates included.
     i64 budget;       // A row gives up after this many turns of its inner loops.
     i64 first_id;

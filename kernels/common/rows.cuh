@@ -38,15 +38,15 @@ __device__ int read_route(const u16* row, int length, int num_customers, int num
     return warp_ballot(faulty || first_return < count) ? INVALID : count;
 }
 
-// Returns the number of customers, or INVALID.
+// Returns the number of customers. If that is not positive, `status` is the row's.
 __device__ __forceinline__ int read_row(const Batch& batch, int row, int num_customers, int num_nodes, int* nodes,
-                                        int* seen) {
-    const u16* const ids = batch.rows.data + i64(row) * batch.rows.columns;
-    return batch.one_route ? read_route(ids, batch.rows.columns, num_customers, num_nodes, nodes)
-                           : read_permutation(ids, num_customers, batch.first_id, nodes, seen);
-}
-
-// The turns that `read_route` may take. A row that cannot afford them must not be read.
-__device__ __forceinline__ i64 turns_to_read(const Batch& batch) {
-    return batch.one_route ? i64(batch.rows.columns) * batch.rows.columns / (8 * WARP) : 0;
+                                        int* seen, int& status) {
+    const int length = batch.rows.columns;
+    const u16* const ids = batch.rows.data + i64(row) * length;
+    status = OUT_OF_TIME;
+    if (batch.one_route && i64(length) * length / (8 * WARP) > batch.budget) return 0;
+    const int count = batch.one_route ? read_route(ids, length, num_customers, num_nodes, nodes)
+                                      : read_permutation(ids, num_customers, batch.first_id, nodes, seen);
+    status = count == INVALID ? NOT_A_PERMUTATION : SOLVED;
+    return count;
 }

@@ -38,10 +38,18 @@ __device__ __forceinline__ i64 warp_min(i64 value) {
     return i64(high) * (1LL << 32) + (u32(low) ^ 0x80000000u);
 }
 
-// Integer sums are associative, so this equals the CPU's serial sum bit for bit.
-__device__ __forceinline__ i64 inclusive_sum(i64 value) {
+__device__ __forceinline__ double infinity() { return __longlong_as_double(0x7ff0000000000000LL); }
+
+// Of doubles that are neither negative nor NaN, which are ordered as their bits are.
+__device__ __forceinline__ double warp_min(double value) {
+    return __longlong_as_double(warp_min(i64(__double_as_longlong(value))));
+}
+
+// Integer sums are associative, so for them this equals the CPU's serial sum bit for bit.
+template <class T>
+__device__ __forceinline__ T inclusive_sum(T value) {
     for (int offset = 1; offset < WARP; offset *= 2) {
-        const i64 below = __shfl_up_sync(ALL_LANES, value, offset);
+        const T below = __shfl_up_sync(ALL_LANES, value, offset);
         if (lane_id() >= offset) value += below;
     }
     return value;

@@ -60,9 +60,8 @@ __device__ __forceinline__ void decode_row(const Tables& tables, const Batch& ba
     int budget = batch.budget;
     int* const nodes = scratch.nodes.row(block);
     const int num_nodes = tables.num_customers + tables.num_charging_nodes;
-    const bool readable = turns_to_read(batch) <= budget;
-    const int n = readable ? read_row(batch, row, tables.num_customers, num_nodes, nodes, scratch.seen.row(block)) : 0;
-    Report report = {!readable ? OUT_OF_TIME : n == INVALID ? NOT_A_PERMUTATION : SOLVED, 0, 0};
+    Report report = {};
+    const int n = read_row(batch, row, tables.num_customers, num_nodes, nodes, scratch.seen.row(block), report.status);
     if (n > 0) {
         giant_tour_length = survey(tables, nodes, steps, n);
         if (batch.split_first) report.status = split_row(tables, steps, n, giant_tour_length, budget);
@@ -78,9 +77,8 @@ __device__ __forceinline__ void decode_row(const Tables& tables, const Batch& ba
         else report.status = OVERFLOWED;
     }
     if (lane_id() == 0) {
-        const double infinity = __longlong_as_double(0x7ff0000000000000LL);
         const double cost = double(giant_tour_length + closed.cost) / tables.distance_scale;
-        batch.costs[row] = report.status == SOLVED ? cost : infinity;
+        batch.costs[row] = report.status == SOLVED ? cost : infinity();
         batch.reports[block] = report;
     }
 }

@@ -4,12 +4,11 @@ struct Leg {
     i64 distance, energy;
 };
 
-// The only floating point of a row but for its final cost. Without fused multiply-adds it rounds as the CPU does.
+// The only floating point of a row but for its final cost.
 __device__ Leg measure_arc(const Tables& tables, int u, int v) {
     if (tables.has_matrix) return {tables.arc_distance.row(u)[v], tables.arc_energy.row(u)[v]};
     const double dx = tables.sites[u].x - tables.sites[v].x, dy = tables.sites[u].y - tables.sites[v].y;
-    double length = sqrt(dx * dx + dy * dy);
-    if (tables.rounded) length = floor(length + 0.5);
+    const double length = plane_distance(dx, dy, tables.round_steps, tables.round_offset);
     const double energy = rint(fmin(length * tables.energy_scale, double(tables.battery + 1)));
     return {i64(ceil(length * tables.distance_scale)), i64(energy)};
 }

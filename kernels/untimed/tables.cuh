@@ -32,9 +32,9 @@ struct Tables {
     Span<const i64> chains;
     Span<const i16> previous;
     Span<const i64> arc_distance, arc_energy;
-    double distance_scale, energy_scale;
+    double distance_scale, energy_scale, round_steps, round_offset;
     i64 longest, battery, cargo, num_customers, num_charging_nodes;
-    bool has_matrix, rounded, metric, single_stop;
+    bool has_matrix, metric, single_stop;
 };
 
 // Position i of a row, 1..n, and the arc that leads to it. engines/untimed/cpu/workspace.py has the same names.

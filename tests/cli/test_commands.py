@@ -17,7 +17,7 @@ from fpscp_gpu import plot
 from fpscp_gpu.cli import decode, main
 from fpscp_gpu.cli.report import announcing_compilation
 
-from ..formats.samples import CVRPLIB_SOLUTION, EVRP, VRP, saved
+from ..formats.samples import CVRPLIB_SOLUTION, EVRP, SCHNEIDER, VRP, saved
 from ..support import DATA, needs_data, run_python
 
 
@@ -244,3 +244,14 @@ def test_the_seed_and_k_reach_the_population(run, town):
     run("decode town.evrp -n 4 -k 3 --seed 7 --out costs.csv")
     expected = fp.decode_batch(town, fp.knn_permutations(town, 4, 3, seed=7)).costs
     assert np.loadtxt("costs.csv", delimiter=",", skiprows=1)[:, 1].tolist() == expected.tolist()
+
+
+def test_timed_instances_show_vehicles_and_distance_apart(run, tmp_path):
+    saved(tmp_path, SCHNEIDER, "timed.txt")
+    assert "2 routes)\nvehicles   2\ndistance   16\n" in run("decode timed.txt")[1]
+    facts = json.loads(run("decode timed.txt --recharge partial --vehicle-cost 5 --out a.xml --json")[1])
+    assert (facts["cost"], facts["vehicles"], facts["distance"], sum(map(sum, facts["charges"]))) == (26, 2, 16, 4)
+    assert run("check timed.txt a.xml --recharge partial --vehicle-cost 5")[1].startswith(
+        "feasible: 2 routes, cost 26\n2 vehicles, distance 16"
+    )
+    assert run("check timed.txt a.xml")[0] == 3

@@ -74,3 +74,61 @@ def saved(folder, content, name="sample.evrp"):
     path = folder / name
     path.write_bytes(content.encode() if isinstance(content, str) else content)
     return path
+
+
+# All of these but the last are the `timed_line` fixture, as far as the format goes.
+SCHNEIDER = """StringID Type x y demand ReadyTime DueDate ServiceTime
+D0 d 0.0 0.0 0.0 0.0 30.0 0.0
+S1 f 5.0 0.0 0.0 0.0 30.0 0.0
+C7 c 2.0 0.0 1.0 3.0 4.0 1.0
+C3 c 4.0 0.0 1.0 0.0 9.0 1.0
+C5 c 6.0 0.0 1.0 0.0 8.0 1.0
+
+Q Vehicle fuel tank capacity /8.0/
+C Vehicle load capacity /2.0/
+r fuel consumption rate /1.0/
+g inverse refueling rate /0.5/
+v average Velocity /1.0/
+"""
+
+SOLOMON = """LINE
+
+VEHICLE
+NUMBER CAPACITY
+  3 2
+
+CUSTOMER
+CUST NO. XCOORD. YCOORD. DEMAND READY TIME DUE DATE SERVICE TIME
+
+0 0 0 0 0 30 0
+1 2 0 1 3 4 1
+2 4 0 1 0 9 1
+3 6 0 1 0 8 1
+"""
+
+TIMED_EVRP = EVRP.replace(
+    "EDGE_WEIGHT_TYPE", "SERVICE_TIME: 1\nCHARGING_RATE: 2\nRECHARGE: partial\nVEHICLE_COST: 100\nEDGE_WEIGHT_TYPE"
+).replace("DEPOT_SECTION", "TIME_WINDOW_SECTION\n1 0 30\n2 3 4\n3 0 9\n4 0 8\nDEPOT_SECTION")
+
+VRPREP = """<?xml version="1.0" encoding="UTF-8"?>
+<instance><network><nodes>
+<node id="0" type="0"><cx>0</cx><cy>0</cy></node>
+<node id="9" type="2"><cx>5</cx><cy>0</cy><custom><cs_type>slow</cs_type></custom></node>
+<node id="4" type="1"><cx>6</cx><cy>0</cy></node>
+</nodes><euclidean/><decimals>14</decimals></network>
+<fleet><vehicle_profile type="0"><departure_node>0</departure_node>
+<max_travel_time>10</max_travel_time><speed_factor>2</speed_factor>
+<custom><consumption_rate>1</consumption_rate><battery_capacity>8</battery_capacity><charging_functions>
+<function cs_type="slow">
+<breakpoint><battery_level>0</battery_level><charging_time>0</charging_time></breakpoint>
+<breakpoint><battery_level>4</battery_level><charging_time>1</charging_time></breakpoint>
+<breakpoint><battery_level>8</battery_level><charging_time>5</charging_time></breakpoint>
+</function></charging_functions></custom></vehicle_profile></fleet>
+<requests><request id="1" node="4"><service_time>0.5</service_time></request></requests>
+</instance>
+"""
+
+XML_SOLUTION = """<solution><route id="0"><sequence>
+<node id="0"/><node id="4"/><node id="9"><wait>0.0</wait><charge>4</charge></node><node id="0"/>
+</sequence></route></solution>
+"""

@@ -64,11 +64,10 @@ def test_every_spelling_gives_the_same_instance(tmp_path, line, content):
         ("EUC_2D", "GEO", "line 9: distances of type 'GEO'"),
         ("1\n-1", "1\n2\n-1", "line 25: the file has several depots"),
         ("TYPE: EVRP", "TYPE: EVRPTW", "line 3: .* time windows"),
-        ("TYPE: EVRP", "DISTANCE: 200", "line 3: .* route-length limits"),
         ("TYPE: EVRP", "Max duration: 8 hours", "line 3: .* route-length limits"),
         ("TYPE: EVRP", "TOLL_BUDGET: 5", "line 3: the key 'TOLL_BUDGET' is unknown"),
-        ("EOF", "TIME_WINDOW_SECTION\n1 0 9", "line 26: .* time windows"),
-        ("EOF", "EOF\nCHARGING_CURVE_SECTION", "line 27: .* charging curves"),
+        ("EOF", "TIME_WINDOW_SECTION\n1 0 9\nEOF", "line 26: node 2 is missing from TIME_WINDOW_SECTION"),
+        ("EOF", "EOF\nCHARGING_CURVE_SECTION", "line 27: .* charging times"),
         ("EOF", "PRIZE_SECTION", "line 26: 'PRIZE_SECTION' is unknown"),
     ],
 )
@@ -150,6 +149,9 @@ def test_writing_keeps_the_ids(tmp_path):
         ("no_vehicles_X-n195-k51.evrp", (194, 19, 1402, False)),
         ("after_eof_p01-depot51.mdevrp", (13, 18, 70, False)),
         ("converted_C101-5.evrp", (5, 3, 77.75, False)),
+        ("schneider_c101C5.txt", "evrptw/c101C5.txt"),
+        ("montoya_tc0c40s8cf0.xml", "evrp-nl/tc0c40s8cf0.xml"),
+        ("generated_RC_wide.txt", (5, 3, 133.21, False)),
         ("cvrplib_X-n101-k25.vrp", (100, 0, np.inf, True)),
     ],
 )
@@ -166,9 +168,8 @@ def test_public_dialects(name, expected):
     ("name", "reason"),
     [
         ("multidepot_p01-n54-k4.mdevrp", "one depot only"),
-        ("schneider_c101C5.txt", "time windows"),
+        ("pickups_c103C5.txt", "pickups"),
         ("erdogan_S4_S2_4i8s.txt", "tour time limit"),
-        ("montoya_tc0c40s8cf0.xml", "charging curves"),
     ],
 )
 def test_public_files_of_other_problems(name, reason):

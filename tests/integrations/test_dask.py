@@ -74,3 +74,11 @@ def test_a_worker_killed_mid_batch_loses_no_row(client, town, tmp_path):
         assert all(client.run(held_instances).values())
     assert (tmp_path / "died").exists()
     np.testing.assert_array_equal(result.costs, fp.decode_batch(town, rows, backend="cpu").costs)
+
+
+def test_timed_routes_come_back_with_their_amounts(client, timed_line):
+    rows = [[1, 2, 3], [3, 2, 1], [2, 1, 3]] * 3
+    with ClusterDecoder(client, timed_line) as cluster:
+        result = cluster.decode_batch(rows, backend="cpu", routes=True)
+    np.testing.assert_array_equal(result.charges, fp.decode_batch(timed_line, rows, routes=True).charges)
+    assert fp.check_solution(timed_line, result.solution(6)) == 216

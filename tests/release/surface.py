@@ -24,7 +24,9 @@ def members(name, thing):
     for member in [*vars(thing), *getattr(thing, "__dataclass_fields__", ())]:
         if not member.startswith("_") or member in ("__init__", "__len__", "__enter__"):
             value = getattr(thing, member, None)
-            found[f"{name}.{member}"] = parameters(value) if inspect.isroutine(value) else []
+            found[f"{name}.{member}"] = (
+                parameters(value) if inspect.isfunction(value) or inspect.ismethod(value) else []
+            )
     return found
 
 

@@ -124,3 +124,11 @@ def test_the_known_answer_check_takes_every_stream(machine):
     verify_device(known_answers, 0)
     streams = {work.stream for work in machine.log if work.name.startswith("decode_")}
     assert streams == {0, *(stream.ptr for stream in device.open_device(0).streams)}
+
+
+def test_each_engine_has_its_own_known_answers(machine, monkeypatch, line, timed_line):
+    mutate_kernels(monkeypatch, "leaves_with - entry.arrives_with", "leaves_with")
+    backends._verdicts.clear()
+    assert fp.decode_batch(line, ROWS[:2], backend="cuda").backend == "cuda"
+    with pytest.raises(fp.BackendError, match="fails the known-answer check, with charges"):
+        fp.decode_batch(timed_line, ROWS[:2], backend="cuda")

@@ -137,7 +137,7 @@ def test_bad_option_is_named(line, options):
 
 def test_a_pricer_that_runs_out_of_room_grows(monkeypatch):
     instance, grown, run = cases.plane(np.random.default_rng(0), n=9, m=300, battery_capacity=0.3), [], Chain._run
-    monkeypatch.setattr("fpscp_gpu.engines.untimed.cpu.workspace.Sizes.__new__.__defaults__", (0, 0, 8, 0))
+    monkeypatch.setattr("fpscp_gpu.runtime.cpu.scratch.Sizes.__new__.__defaults__", (0, 0, 8, 0))
     monkeypatch.setattr("fpscp_gpu.engines.untimed.cpu.near_arcs._MAX_CUSTOMERS", 0)
     monkeypatch.setattr(Chain, "_run", lambda *arguments: grown.append(run(*arguments)) or grown[-1])
     result = fp.solve(instance, iterations=300, threads=1)

@@ -10,9 +10,9 @@ from ...runtime.caches import kept_with_owner
 from ...runtime.cpu.driver import decode_part
 from ...runtime.cpu.structs import Struct, packed
 from ...runtime.cuda.ladder import Limits, Rung
-from ...runtime.cuda.program import Program
+from ...runtime.cuda.program import COMMON_PARTS, Program
 from ...runtime.engine import Outputs
-from ...runtime.outcome import NODES_FULL, Outcome, Request
+from ...runtime.outcome import Outcome, Request
 from . import buffers
 from .cpu.kernels import decode_rows, split_route_ends
 from .cpu.near_arcs import NearArcs, list_near_arcs
@@ -20,7 +20,7 @@ from .cpu.workspace import scratch
 from .tables import Tables, Variant, build_tables
 
 _PARTS = ("tables.cuh", "survey.cuh", "split.cuh", "moves.cuh", "front.cuh", "extend.cuh", "trace.cuh", "decode.cu")
-PROGRAM = Program(("common/warp.cuh", "common/batch.cuh", "common/rows.cuh", *(f"untimed/{part}" for part in _PARTS)))
+PROGRAM = Program((*COMMON_PARTS, *(f"untimed/{part}" for part in _PARTS)))
 
 _FREE_ROUTES = np.empty(0, np.int64)
 
@@ -29,9 +29,11 @@ class UntimedDecoder:
     """A `Decoder`. It must not refer to its instance, or a GPU's copy of the tables would outlive both."""
 
     program = PROGRAM
+    chooses_amounts = False
 
     def __init__(self, tables: Tables) -> None:
         self.tables, self.packed_tables = tables, Struct(tables)
+        self.sizes = tables.num_customers, tables.num_charging_nodes
         self.effort = 1 + tables.num_charging_nodes // 32
 
     @kept_with_owner
@@ -46,12 +48,10 @@ class UntimedDecoder:
         out: Outputs,
         fixed_lasts: NDArray[np.int64] = _FREE_ROUTES,
     ) -> int:
-        constants, row = (self.packed_tables, self.near_arcs(), packed(request), rows, fixed_lasts), first_row
-        while (row := decode_rows(*constants, row, scratch.fitted(self.tables), out)) < len(rows):
-            if out.status[row] == NODES_FULL:
-                break
-            scratch.grow(out.status[row])
-        return row
+        constants = self.packed_tables, self.near_arcs(), packed(request), rows, fixed_lasts
+        return scratch.run(
+            lambda row, workspace: decode_rows(*constants, row, workspace, out), self.sizes, first_row, out.status
+        )
 
     def ladder(self, limits: Limits, request: Request, row_length: int) -> list[Rung]:
         return buffers.ladder(limits, row_length, self.tables.num_charging_nodes, request.routes)
@@ -63,13 +63,13 @@ class UntimedDecoder:
             Request(first_id=1, split_first=False, routes=True, widths=True, one_route=True),
         )
         kernel = partial(self.run_on_cpu, fixed_lasts=lasts)
-        outcome.pieces = decode_part(kernel, request, customers[None], slice(0, 1), outcome)
+        outcome.pieces = decode_part(kernel, request, customers[None], slice(0, 1), outcome, with_charges=False)
         return outcome
 
     def split(self, customers: NDArray[np.uint16]) -> tuple[int, NDArray[np.int64]]:
         """The status of the linear split of a valid row, and its routes in the form that `charge` takes."""
         lasts = np.empty(len(customers), np.int64)
-        return split_route_ends(self.packed_tables, customers, scratch.fitted(self.tables), lasts), lasts
+        return split_route_ends(self.packed_tables, customers, scratch.fitted(*self.sizes), lasts), lasts
 
 
 @kept_with_owner

@@ -9,7 +9,7 @@ from ...runtime.rows import Rows
 from .decoder import UntimedDecoder
 from .explain import explain
 from .known_answers import known_answers
-from .pricer import UntimedPricer
+from .pricer import pricer
 from .rescaling import decode_on_all_scales, price_routes_on_all_scales, split_and_charge_on_all_scales
 from .tables import Variant
 
@@ -25,7 +25,3 @@ def decode(instance: Instance, method: str, request: Request, rows: Rows, backen
     if request.split_first:
         return split_and_charge_on_all_scales(instance, Variant.of(method), request, rows, run)
     return decode_on_all_scales(instance, Variant.of(method), rows, run)
-
-
-def pricer(instance: Instance, method: str) -> UntimedPricer:
-    return UntimedPricer(instance, method)

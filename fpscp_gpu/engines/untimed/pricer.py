@@ -7,13 +7,12 @@ import numpy as np
 
 from ...instance import Instance
 from ...runtime.cpu.jit import implements
-from ...runtime.cpu.structs import Struct
 from ...runtime.outcome import OVERFLOWED, SOLVED, Request
 from ..cpu_rows import Column
-from ..pricing import OUTGROWN, price_route
+from ..pricing import ONE_ROUTE, OUTGROWN, Pricer, price_route
 from .cpu.labeling import decode_steps
 from .cpu.near_arcs import NearArcs
-from .cpu.workspace import Sizes, Workspace, allocate
+from .cpu.workspace import Workspace, allocate
 from .decoder import decoder_of
 from .tables import Tables, Variant
 
@@ -26,17 +25,10 @@ class Arguments(NamedTuple):
     workspace: Workspace
 
 
-class UntimedPricer:
-    def __init__(self, instance: Instance, method: str) -> None:
-        decoder = decoder_of(instance, Variant.of(method))
-        request = Request(first_id=1, split_first=False, routes=False, widths=False, one_route=True)
-        self._sizes = Sizes(instance.num_customers, instance.num_stations + 1, trail=0)
-        constants = decoder.tables, decoder.near_arcs().values, request, np.empty(0, np.int64)
-        self.struct = Struct(Arguments(*constants, allocate(self._sizes)))
-
-    def grow(self) -> None:
-        self._sizes = self._sizes._replace(labels=4 * self._sizes.labels)
-        self.struct = Struct(self.struct.values._replace(workspace=allocate(self._sizes)))
+def pricer(instance: Instance, method: str) -> Pricer:
+    decoder = decoder_of(instance, Variant.of(method))
+    constants = decoder.tables, decoder.near_arcs().values, ONE_ROUTE, np.empty(0, np.int64)
+    return Pricer(instance, lambda sizes: Arguments(*constants, allocate(sizes)))
 
 
 @implements(price_route, Arguments)

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...instance import Instance
+from ...instance import ROUNDINGS, Instance
 from ..fixed_point import INFINITE, CapacityScale, DistanceScale, capacity_scale, distance_scale, useful_charging_nodes
 from ..network import hop_lengths, is_metric, network_of
 
@@ -65,13 +65,14 @@ class Tables(NamedTuple):
     arc_energy: NDArray[np.int64]
     distance_scale: float  # Units per length.
     energy_scale: float  # Energy units per length.
+    round_steps: float  # As in `ROUNDINGS`.
+    round_offset: float
     longest: int  # `DistanceScale.longest`, or INFINITE.
     battery: int
     cargo: int
     num_customers: int
     num_charging_nodes: int
     has_matrix: bool
-    rounded: bool
     metric: bool  # The triangle inequality holds, and energy grows with distance.
     single_stop: bool
 
@@ -140,7 +141,8 @@ def build_tables(instance: Instance, variant: Variant) -> Tables:
         num_customers=n,
         num_charging_nodes=len(chains),
         has_matrix=has_matrix,
-        rounded=instance.rounded,
+        round_steps=ROUNDINGS[instance.rounded][0],
+        round_offset=ROUNDINGS[instance.rounded][1],
         metric=metric,
         single_stop=single_stop,
     )

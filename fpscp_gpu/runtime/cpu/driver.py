@@ -25,7 +25,7 @@ def decode(decoder: Decoder, request: Request, rows: NDArray[np.uint16], threads
 
     def task(index: int) -> None:
         part = slice(starts[index], starts[index] + chunk)
-        pieces[index] = decode_part(decoder.run_on_cpu, request, rows, part, outcome)
+        pieces[index] = decode_part(decoder.run_on_cpu, request, rows, part, outcome, decoder.chooses_amounts)
 
     run_tasks(task, len(starts), threads)
     outcome.pieces = [piece for index in sorted(pieces) for piece in pieces[index]]
@@ -33,18 +33,23 @@ def decode(decoder: Decoder, request: Request, rows: NDArray[np.uint16], threads
 
 
 def decode_part(
-    kernel: RowKernel, request: Request, all_rows: NDArray[np.uint16], part: slice, outcome: Outcome
+    kernel: RowKernel, request: Request, all_rows: NDArray[np.uint16], part: slice, outcome: Outcome, with_charges: bool
 ) -> list[TourPiece]:
     """Decode some rows into `outcome`. Returns their tours, if requested."""
     rows = all_rows[part]
+    room = 2 * rows.size + 8 if request.routes else 0
     out = Outputs(
         outcome.costs[part],
         outcome.status[part],
         outcome.widths[part],
         offsets=np.zeros(len(rows) + 1, np.int64),
-        nodes=np.empty(2 * rows.size + 8 if request.routes else 0, np.int32),
+        nodes=np.empty(room, np.int32),
+        charges=np.empty(room * with_charges),
     )
     done = 0
     while (done := kernel(request, rows, done, out)) < len(rows):
-        out = out._replace(nodes=np.resize(out.nodes, 2 * out.offsets[done + 1]))
-    return [TourPiece(part, np.diff(out.offsets), out.nodes[: out.offsets[-1]])] if request.routes else []
+        room = 2 * out.offsets[done + 1]
+        out = out._replace(nodes=np.resize(out.nodes, room), charges=np.resize(out.charges, room * with_charges))
+    if not request.routes:
+        return []
+    return [TourPiece(part, np.diff(out.offsets), out.nodes[: out.offsets[-1]], out.charges[: out.offsets[-1]])]

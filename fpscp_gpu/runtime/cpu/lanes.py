@@ -1,7 +1,8 @@
 """Short vectors for numba: the CPU's counterpart of a warp.
 
-`Lanes` holds WIDTH int64 values. ``+`` and the comparisons work lane by lane, also against a scalar, and a
-comparison gives a `Mask`. They are plain LLVM vectors, which become AVX-512, AVX2 or NEON as the machine allows.
+`Lanes` holds WIDTH int64 values, and `Reals` as many doubles. Arithmetic and the comparisons work lane by lane, also
+against a scalar, and a comparison gives a `Mask`. They are plain LLVM vectors, which become AVX-512,
+AVX2 or NEON as the machine allows.
 """
 
 import operator
@@ -20,6 +21,7 @@ WIDTH = 8
 
 _INT = ir.IntType(64)
 _VECTOR = ir.VectorType(_INT, WIDTH)
+_REALS = ir.VectorType(ir.DoubleType(), WIDTH)
 _FLAGS = ir.VectorType(ir.IntType(1), WIDTH)
 
 
@@ -35,40 +37,52 @@ class _VectorModel(models.PrimitiveModel):
         super().__init__(manager, numba_type, numba_type.llvm_type)
 
 
-_lanes, _mask = _VectorType("Lanes", _VECTOR), _VectorType("Mask", _FLAGS)
+_lanes, _reals, _mask = _VectorType("Lanes", _VECTOR), _VectorType("Reals", _REALS), _VectorType("Mask", _FLAGS)
 
 
-def _spread(context: Any, builder: Any, value: Any, value_type: Any) -> Any:
+def _vector_for(kind: Any) -> _VectorType:
+    """The vector that holds values of this type."""
+    return kind if isinstance(kind, _VectorType) else _reals if isinstance(kind, types.Float) else _lanes
+
+
+def _spread(context: Any, builder: Any, value: Any, value_type: Any, vector: _VectorType) -> Any:
     """A vector as it is, or a scalar in every lane."""
     if isinstance(value_type, _VectorType):
         return value
-    scalar = context.cast(builder, value, value_type, types.int64)
-    first = builder.insert_element(_VECTOR(ir.Undefined), scalar, ir.IntType(32)(0))
+    scalar = context.cast(builder, value, value_type, types.float64 if vector == _reals else types.int64)
+    first = builder.insert_element(vector.llvm_type(ir.Undefined), scalar, ir.IntType(32)(0))
     return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), WIDTH)(None))
 
 
-def _define(operation: Any, operand: _VectorType, result: _VectorType, emit: Callable[..., Any]) -> None:
+def _define(operation: Any, emitters: dict[_VectorType, Callable[..., Any]], result: _VectorType | None = None) -> None:
     @type_callable(operation)
     def _type(_context: Any) -> Any:
-        return lambda left, right: result if left == operand else None
+        return lambda left, right: result or left if left in emitters else None
 
     @lower_builtin(operation, _VectorType, _VectorType)
-    @lower_builtin(operation, _VectorType, types.Integer)
+    @lower_builtin(operation, _VectorType, types.Number)
     def _lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return emit(builder, args[0], _spread(context, builder, args[1], signature.args[1]))
+        left, right = signature.args
+        return emitters[left](builder, args[0], _spread(context, builder, args[1], right, left))
 
 
-def _comparison(symbol: str) -> Callable[..., Any]:
-    return lambda builder, left, right: builder.icmp_signed(symbol, left, right)
+def _define_comparison(operation: Any, symbol: str) -> None:
+    emitters = {
+        _lanes: lambda builder, left, right: builder.icmp_signed(symbol, left, right),
+        _reals: lambda builder, left, right: builder.fcmp_ordered(symbol, left, right),
+    }
+    _define(operation, emitters, _mask)
 
 
-_define(operator.add, _lanes, _lanes, ir.IRBuilder.add)
-_define(operator.and_, _mask, _mask, ir.IRBuilder.and_)
-_define(operator.or_, _mask, _mask, ir.IRBuilder.or_)
-_define(operator.lt, _lanes, _mask, _comparison("<"))
-_define(operator.le, _lanes, _mask, _comparison("<="))
-_define(operator.ge, _lanes, _mask, _comparison(">="))
-_define(operator.gt, _lanes, _mask, _comparison(">"))
+_define(operator.add, {_lanes: ir.IRBuilder.add, _reals: ir.IRBuilder.fadd})
+_define(operator.sub, {_lanes: ir.IRBuilder.sub, _reals: ir.IRBuilder.fsub})
+_define(operator.mul, {_reals: ir.IRBuilder.fmul})
+_define(operator.and_, {_mask: ir.IRBuilder.and_})
+_define(operator.or_, {_mask: ir.IRBuilder.or_})
+_define_comparison(operator.lt, "<")
+_define_comparison(operator.le, "<=")
+_define_comparison(operator.ge, ">=")
+_define_comparison(operator.gt, ">")
 
 
 class _WholeStore(ir.StoreInstr):
@@ -86,13 +100,13 @@ def _address(context: Any, builder: Any, signature: Any, args: Any) -> Any:
 
 @intrinsic
 def load(_typing: Any, span: Any, start: Any) -> Any:
-    """``span[start:start + WIDTH]``, widened to int64."""
+    """``span[start:start + WIDTH]``, with integers widened to int64."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         values = builder.load(_address(context, builder, signature, args), align=1)
-        return values if values.type == _VECTOR else builder.sext(values, _VECTOR)
+        return values if values.type in (_VECTOR, _REALS) else builder.sext(values, _VECTOR)
 
-    return _lanes(span, start), emit
+    return _vector_for(span.item)(span, start), emit
 
 
 @intrinsic
@@ -100,8 +114,8 @@ def store(_typing: Any, span: Any, start: Any, values: Any) -> Any:
     """``span[start:start + WIDTH] = values``"""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        vector, address = _spread(context, builder, args[2], values), _address(context, builder, signature, args)
-        builder.store(vector, address, align=8).__class__ = _WholeStore
+        vector = _spread(context, builder, args[2], values, _vector_for(span.item))
+        builder.store(vector, _address(context, builder, signature, args), align=8).__class__ = _WholeStore
 
     return types.void(span, start, values), emit
 
@@ -109,16 +123,19 @@ def store(_typing: Any, span: Any, start: Any, values: Any) -> Any:
 @intrinsic
 def spread(_typing: Any, value: Any) -> Any:
     """`value` in every lane."""
-    return _lanes(value), lambda context, builder, _, args: _spread(context, builder, args[0], value)
+    vector = _vector_for(value)
+    return vector(value), lambda context, builder, _, args: _spread(context, builder, args[0], value, vector)
 
 
 @intrinsic
 def where(_typing: Any, mask: Any, chosen: Any, other: Any) -> Any:
+    vector = _vector_for(chosen)
+
     def emit(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
-        sides = _spread(context, builder, args[1], chosen), _spread(context, builder, args[2], other)
+        sides = _spread(context, builder, args[1], chosen, vector), _spread(context, builder, args[2], other, vector)
         return builder.select(args[0], *sides)
 
-    return _lanes(mask, chosen, other), emit
+    return vector(mask, chosen, other), emit
 
 
 @intrinsic
@@ -135,15 +152,26 @@ def mask_of(_typing: Any, bits: Any) -> Any:
     return _mask(bits), lambda _c, builder, _s, args: builder.bitcast(builder.trunc(args[0], ir.IntType(WIDTH)), _FLAGS)
 
 
+def _reduce_to_least(builder: Any, values: Any) -> Any:
+    name = f"llvm.vector.reduce.smin.v{WIDTH}i64"
+    return builder.call(
+        cgutils.get_or_insert_function(builder.module, ir.FunctionType(_INT, [_VECTOR]), name), [values]
+    )
+
+
 @intrinsic
 def least(_typing: Any, values: Any) -> Any:
-    def emit(_context: Any, builder: Any, _signature: Any, args: Any) -> Any:
-        name = f"llvm.vector.reduce.smin.v{WIDTH}i64"
-        return builder.call(
-            cgutils.get_or_insert_function(builder.module, ir.FunctionType(_INT, [_VECTOR]), name), args
-        )
+    return types.int64(values), lambda _c, builder, _s, args: _reduce_to_least(builder, args[0])
 
-    return types.int64(values), emit
+
+@intrinsic
+def least_real(_typing: Any, values: Any) -> Any:
+    """Of doubles that are neither negative nor NaN, which are ordered as their bits are."""
+
+    def emit(_context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+        return builder.bitcast(_reduce_to_least(builder, builder.bitcast(args[0], _VECTOR)), ir.DoubleType())
+
+    return types.float64(values), emit
 
 
 @intrinsic
@@ -157,6 +185,12 @@ def bit_length(_typing: Any, bits: Any) -> Any:
     return types.int64(types.int64), lambda _c, builder, _s, args: builder.sub(
         _INT(64), builder.ctlz(args[0], ir.IntType(1)(0))
     )
+
+
+@inlined
+def higher(first: Any, second: Any) -> Any:
+    """``max``, lane by lane."""
+    return where(first > second, first, second)
 
 
 @inlined

@@ -31,16 +31,18 @@ class Rung(NamedTuple):
     scratch: Any  # A named tuple of `Buffer`s: the third kernel argument.
     tour_length: int  # 0 unless routes are traced.
     ample_turns: int  # Several times the budget that a row is likely to need.
+    with_charges: bool = False  # Whether each node of a tour has an amount.
+    most_resident: int = RESIDENT_BLOCKS  # What the kernel's registers allow.
 
     def row_bytes(self, row_length: int) -> int:
         """Device memory per row: its scratch arrays, tour, permutation, cost and report."""
         scratch = sum(buffer.items * buffer.item_bytes for buffer in self.scratch)
-        return scratch + 4 * self.tour_length + 2 * row_length + 24
+        return scratch + (12 if self.with_charges else 4) * self.tour_length + 2 * row_length + 24
 
     def wave(self, limits: Limits) -> int:
         """The rows that run at the same time."""
         fitting = limits.shared_per_multiprocessor // (self.shared_bytes + _RESERVED_SHARED)
-        return limits.multiprocessors * max(1, min(RESIDENT_BLOCKS, fitting))
+        return limits.multiprocessors * max(1, min(self.most_resident, fitting))
 
     def rows_per_launch(self, limits: Limits) -> int:
         return self.wave(limits) * max(1, LAUNCH_BUDGET // self.ample_turns)

@@ -21,6 +21,7 @@ class Batch(NamedTuple):
     costs: Any
     reports: Any
     tours: Any
+    charges: Any
     capacity: int
     budget: int
     first_id: int
@@ -66,6 +67,7 @@ class Launch:
             costs=cupy.empty(count, np.float64) if self.on_host else job.outcome.costs,
             reports=cupy.empty((count, 3), np.int32),
             tours=cupy.empty((count, rung.tour_length), np.int32),
+            charges=cupy.empty((count, rung.tour_length * rung.with_charges), np.float64),
             capacity=rung.capacity,
             budget=rung.budget(job.device.limits, count),
             first_id=job.request.first_id,
@@ -73,7 +75,9 @@ class Launch:
             one_route=job.request.one_route,
         )
         self.upload = "rows" if self.on_host else "row_numbers"
-        self.downloads = ["reports"] + ["costs"] * self.on_host + ["tours"] * job.request.routes
+        self.downloads = (
+            ["reports"] + ["costs"] * self.on_host + ["tours"] * job.request.routes + ["charges"] * rung.with_charges
+        )
         arrays = {name: getattr(self.batch, name) for name in [self.upload, *self.downloads]}
         self.pinned = {name: cupyx.empty_pinned(array.shape, array.dtype) for name, array in arrays.items()}
         self.done = cupy.cuda.Event(disable_timing=True)
@@ -101,4 +105,5 @@ class Launch:
             outcome.costs[rows] = self.pinned["costs"]
         if self.job.request.routes:
             in_tour = np.arange(self.rung.tour_length, 0, -1) <= lengths[:, None]
-            outcome.pieces.append(TourPiece(rows, lengths.copy(), self.pinned["tours"][in_tour]))
+            charges = self.pinned["charges"][in_tour] if self.rung.with_charges else np.empty(0)
+            outcome.pieces.append(TourPiece(rows, lengths.copy(), self.pinned["tours"][in_tour], charges))

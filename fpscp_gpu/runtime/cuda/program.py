@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 OPTIONS = ("--std=c++17", "--fmad=false")  # A fused multiply-add would round unlike the CPU.
 WARP = 32
+COMMON_PARTS = ("common/warp.cuh", "common/batch.cuh", "common/rows.cuh", "common/plane.cuh")
 
 
 class Program(NamedTuple):

@@ -166,6 +166,12 @@ inline double __longlong_as_double(long long bits) {
     return value;
 }
 
+inline long long __double_as_longlong(double value) {
+    long long bits;
+    std::memcpy(&bits, &value, sizeof bits);
+    return bits;
+}
+
 inline void __syncwarp(unsigned mask = 0xffffffffu) { emulator::meet(emulator::BARRIER, mask, 0); }
 
 inline unsigned __ballot_sync(unsigned mask, int vote) {
@@ -177,8 +183,8 @@ inline unsigned __ballot_sync(unsigned mask, int vote) {
 
 template <class T>
 T __shfl_sync(unsigned mask, T value, int lane) {
-    static_assert(std::is_integral_v<T>);
-    return emulator::meet(emulator::SHUFFLE, mask, value)[lane & 31];
+    if constexpr (std::is_integral_v<T>) return emulator::meet(emulator::SHUFFLE, mask, value)[lane & 31];
+    else return __longlong_as_double(__shfl_sync(mask, __double_as_longlong(value), lane));
 }
 
 template <class T>

@@ -1,6 +1,5 @@
 """Both back ends against the oracle, the published costs and each other. They run on a real GPU if there is one."""
 
-import os
 import zlib
 
 import numpy as np
@@ -10,9 +9,16 @@ import fpscp_gpu as fp
 from fpscp_gpu.engines.untimed.oracle import Oracle
 
 from ... import cases
-from ...support import DATA, METHODS, assert_backends_agree, assert_close, needs_data, published, published_costs
-
-ROUNDS = int(os.environ.get("FPSCP_TEST_ROUNDS", "12"))
+from ...support import (
+    DATA,
+    METHODS,
+    ROUNDS,
+    assert_backends_agree,
+    assert_close,
+    needs_data,
+    published,
+    published_costs,
+)
 
 # Where splits tie, or differ by less than the tolerance, the oracle's floats may choose another one.
 NEAR_TIES = {"coincident nodes", "limits met exactly", "far customer", "penalty roads"}

@@ -4,7 +4,7 @@ from ...support import run_python
 
 SCRIPT = """
 import hashlib, numpy as np, fpscp_gpu as fp
-from tests import cases
+from tests import cases, timed_cases
 digest, rng = hashlib.sha256(), np.random.default_rng(0)
 instances = [family(rng) for family in cases.FAMILIES.values() for _ in range(4)]
 instances += [fp.random_instance(40, 300, battery_capacity=0.4, seed=0), cases.roads(rng, hills=True, n=30, m=200)]
@@ -14,6 +14,11 @@ for instance, rows in [*batches, (wide, [row])]:
     for method in ("fp-fla", "fr-fla", "ss-fr-fla"):
         result = fp.decode_batch(instance, rows, backend="cpu", method=method, routes=True, front_widths=True)
         digest.update(result.costs.tobytes() + result.nodes.tobytes() + result.widest_fronts.tobytes())
+timed = [family(rng) for family in timed_cases.FAMILIES.values() for _ in range(4)]
+batches = [(instance, timed_cases.population(instance, rng)) for instance in timed]
+for instance, rows in [*batches, (wide.replace(vehicle_cost=1), [row])]:
+    result = fp.decode_batch(instance, rows, backend="cpu", routes=True)
+    digest.update(result.costs.tobytes() + result.nodes.tobytes() + result.charges.tobytes())
 print(digest.hexdigest())
 """
 

@@ -48,14 +48,17 @@ def test_pinned_memory_must_outlive_its_copy(machine):
 def test_under_address_and_undefined_behaviour_sanitizers():
     script = """
 import cupy, numpy as np, fpscp_gpu as fp
-from tests import cases
-from tests import support
+from tests import cases, support, timed_cases
 rng = np.random.default_rng(0)
 for family in cases.FAMILIES.values():
     instance = family(rng)
     for method in support.METHODS:
         support.assert_backends_agree(instance, fp.random_permutations(instance, 1, seed=rng), method=method)
+for family in timed_cases.FAMILIES.values():
+    instance = family(rng)
+    fp.decode_batch(instance, timed_cases.population(instance, rng), backend="cuda", routes=True)
 wide, row = cases.wide_front(400)
+fp.decode_batch(wide.replace(vehicle_cost=1), [row], backend="cuda", routes=True)
 print(len(support.assert_backends_agree(wide, [row]).rungs))
 try:
     fp.decode_batch(wide, cupy.asarray([row * 1000]))

@@ -9,6 +9,9 @@ import pytest
 import fpscp_gpu as fp
 from benchmarks.kernel_resources import ARCHITECTURES, compile_kernels, resident_blocks
 from fpscp_gpu.engines import fixed_point
+from fpscp_gpu.engines.timed import curves
+from fpscp_gpu.engines.timed import decoder as timed
+from fpscp_gpu.engines.timed import tables as timed_tables
 from fpscp_gpu.engines.untimed import buffers, tables
 from fpscp_gpu.engines.untimed.decoder import PROGRAM
 from fpscp_gpu.runtime import outcome, packing
@@ -16,7 +19,9 @@ from fpscp_gpu.runtime.cuda import launch
 from fpscp_gpu.runtime.cuda.narrowing import NARROWING
 from fpscp_gpu.runtime.cuda.program import OPTIONS
 
-each_program = pytest.mark.parametrize("program", [PROGRAM, NARROWING], ids=["untimed", "narrowing"])
+each_program = pytest.mark.parametrize(
+    "program", [PROGRAM, timed.PROGRAM, NARROWING], ids=["untimed", "timed", "narrowing"]
+)
 SPAN = packing.Span(0, 0, 0)
 
 
@@ -36,14 +41,16 @@ def test_sm_86_holds_16_blocks_at_the_first_rung(tracing):
     assert resident_blocks(86, registers, rung.shared_bytes) == 16
 
 
-def test_every_launch_matches_the_ptx_parameters(machine, town):
+@pytest.mark.parametrize(("program", "vehicle_cost"), [(PROGRAM, 0), (timed.PROGRAM, 1)], ids=["untimed", "timed"])
+def test_every_launch_matches_the_ptx_parameters(machine, town, program, vehicle_cost):
     import cupy
 
+    town = town.replace(vehicle_cost=vehicle_cost)
     rows = fp.knn_permutations(town, 2, seed=0)
     for batch in (rows, cupy.asarray(rows)):
         for routes in (False, True):
             fp.decode_batch(town, batch, backend="cuda", routes=routes)
-    declared, ptx = {}, compile_kernels(PROGRAM, 86).ptx + compile_kernels(NARROWING, 86).ptx
+    declared, ptx = {}, compile_kernels(program, 86).ptx + compile_kernels(NARROWING, 86).ptx
     for name, parameters in re.findall(r"\.entry (\w+)\((.*?)\)", ptx, re.DOTALL):
         found = re.findall(r"\.param (?:\.align \d+ )?\.[a-z](\d+) [^,\[]*(?:\[(\d+)\])?", parameters)
         declared[name] = tuple(int(bits) // 8 * int(count or 1) for bits, count in found)
@@ -91,3 +98,12 @@ def test_nvcc_builds_the_kernels_as_nsight_needs(program, tmp_path):
     command = ["nvcc", *OPTIONS, "-arch=sm_86", "-lineinfo", "-cubin", "kernels.cu"]
     built = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
     assert (built.returncode, built.stderr) == (0, "")
+
+
+def test_timed_structs_and_constants_match_the_host(timed_line):
+    decoder = timed.decoder_of(timed_line)
+    packed = layout_of(decoder.tables)
+    structs = {"Tables": packed, "Legs": packed["arcs"], "Curves": packed["curves"]}
+    structs |= {"Site": timed_tables.SITE, "Segment": curves.SEGMENT}
+    rung = decoder.ladder(ARCHITECTURES[86].limits, outcome.Request(1, False, True, False), 9)[0]
+    assert_layouts_match(timed.PROGRAM, structs, rung.scratch, {timed_tables: ["LOOKAHEAD"], curves: ["FASTEST"]})

@@ -10,11 +10,12 @@ from numpy.typing import NDArray
 
 from ....runtime.cpu.jit import inlined, kernel
 from ....runtime.cpu.lanes import prefetch
+from ....runtime.cpu.scratch import LEAST_LABELS
 from ....runtime.cpu.structs import Struct
 from ..tables import Tables
 from .detours import is_sole_detour, search_detours
 from .survey import surest_length
-from .workspace import DETOUR, LEAST_LABELS, Workspace, scratch
+from .workspace import DETOUR, Workspace, scratch
 
 _MAX_ARCS = 2**16
 _MAX_DETOURS = 2**18
@@ -33,7 +34,7 @@ def list_near_arcs(tables: Struct[Tables]) -> Struct[NearArcs]:
     arcs = _shortest_arcs(tables.values) if n <= _MAX_CUSTOMERS else np.empty((0, 2), np.int64)
     slots = np.zeros(1 << (min(_MAX_ARCS, (n + 1) ** 2) - 1).bit_length(), _SLOT)
     room = NearArcs(slots, np.empty(_MAX_DETOURS, DETOUR))
-    used = _fill(tables, scratch.fitted(tables.values), Struct(room), arcs)
+    used = _fill(tables, scratch.fitted(n, tables.values.num_charging_nodes), Struct(room), arcs)
     return Struct(room._replace(detours=room.detours[:used].copy()))
 
 

@@ -1,13 +1,12 @@
 """What a row fixes before any label exists: its prefix sums, and how far each route can carry."""
 
-import math
-
 import numpy as np
 
 from ....runtime.cpu.jit import inlined
 from ....runtime.cpu.lanes import WIDTH, ballot, count_lanes, load, store
 from ....runtime.cpu.strides import strides
 from ...fixed_point import INFINITE
+from ...plane import plane_distance
 from ..tables import LOOKAHEAD, Tables
 from .workspace import Steps
 
@@ -18,9 +17,7 @@ def measure_arc(tables: Tables, u: int, v: int) -> tuple[int, int]:
     if tables.has_matrix:
         return tables.arc_distance[u, v], tables.arc_energy[u, v]
     dx, dy = tables.sites[u].x - tables.sites[v].x, tables.sites[u].y - tables.sites[v].y
-    length = math.sqrt(dx * dx + dy * dy)
-    if tables.rounded:
-        length = np.floor(length + 0.5)
+    length = plane_distance(dx, dy, tables.round_steps, tables.round_offset)
     energy = np.rint(min(length * tables.energy_scale, float(tables.battery + 1)))
     return int(np.ceil(length * tables.distance_scale)), int(energy)
 

@@ -1,19 +1,14 @@
 """The scratch memory of one decoding thread."""
 
-import threading
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ....runtime.cpu.lanes import WIDTH
-from ....runtime.cpu.structs import Struct
-from ....runtime.outcome import TRAIL_FULL
-from ..tables import LOOKAHEAD, Tables
-
-Column = NDArray[np.int64]
-
-LEAST_LABELS = 256  # Every workspace has room for this many labels, and as many detours of one arc.
+from ....runtime.cpu.scratch import Scratch, Sizes, aligned
+from ...cpu_rows import Column
+from ..tables import LOOKAHEAD
 
 # Labels are stored in blocks of WIDTH, field by field. A label's slot is the index of its cost, and sizes count
 # these indices.
@@ -85,19 +80,6 @@ class Workspace(NamedTuple):
     set_lanes: NDArray[np.int8]  # Row b lists the lanes that ballot b has set.
 
 
-class Sizes(NamedTuple):
-    customers: int = 0
-    charging_nodes: int = 0
-    labels: int = LEAST_LABELS
-    trail: int = 4096
-
-
-def _column(length: int) -> Column:
-    """Aligned to a cache line, so that no block of the front straddles two."""
-    memory = np.zeros(length + 8, np.int64)
-    return memory[-memory.ctypes.data % 64 // 8 :][:length]
-
-
 def allocate(sizes: Sizes) -> Workspace:
     positions, labels, charging_nodes = (
         sizes.customers + 2 + LOOKAHEAD + WIDTH,
@@ -106,42 +88,18 @@ def allocate(sizes: Sizes) -> Workspace:
     )
     ballots = np.arange(1 << WIDTH)[:, None] >> np.arange(WIDTH) & 1
     return Workspace(
-        steps=Steps(*(_column(positions) for _ in Steps._fields)),
-        front=_column(labels * FIELDS),
-        parents=_column(labels * FIELDS + BLOCK),
+        steps=Steps(*(aligned(positions) for _ in Steps._fields)),
+        front=aligned(labels * FIELDS),
+        parents=aligned(labels * FIELDS + BLOCK),
         detours=np.zeros(labels + charging_nodes, DETOUR),
         moves=np.zeros(labels + 2 * charging_nodes, MOVE),
-        children=_column(2 * labels + charging_nodes),
+        children=aligned(2 * labels + charging_nodes),
         trail=np.empty((sizes.trail, 3), np.int32),
-        search=Search(*(_column(charging_nodes) for _ in Search._fields)),
-        split=Split(*(_column(positions) for _ in Split._fields)),
-        seen=_column(positions),
+        search=Search(*(aligned(charging_nodes) for _ in Search._fields)),
+        split=Split(*(aligned(positions) for _ in Split._fields)),
+        seen=aligned(positions),
         set_lanes=np.argsort(-ballots, axis=1, kind="stable").astype(np.int8),
     )
 
 
-class Scratch(threading.local):
-    """Each thread keeps the largest workspace that it has needed."""
-
-    sizes = Sizes()
-    workspace: Struct[Workspace]
-
-    def fitted(self, tables: Tables) -> Struct[Workspace]:
-        customers, charging_nodes = (
-            max(tables.num_customers, self.sizes.customers),
-            max(tables.num_charging_nodes, self.sizes.charging_nodes),
-        )
-        if (customers, charging_nodes) != self.sizes[:2]:
-            self._resize(self.sizes._replace(customers=customers, charging_nodes=charging_nodes))
-        return self.workspace
-
-    def grow(self, status: int) -> None:
-        """Enlarge the buffer that a row's status blames."""
-        name = "trail" if status == TRAIL_FULL else "labels"
-        self._resize(self.sizes._replace(**{name: 4 * getattr(self.sizes, name)}))
-
-    def _resize(self, sizes: Sizes) -> None:
-        self.workspace, self.sizes = Struct(allocate(sizes)), sizes
-
-
-scratch = Scratch()
+scratch = Scratch(allocate)

@@ -1,0 +1,42 @@
+"""Checks a solution by driving it. It shares no code with any decoder."""
+
+import math
+
+from ..errors import InfeasibleError
+from ..instance import Instance, require_instance
+from ..solution import Routes, Solution
+from .driving import Journey, drive
+
+
+def check_solution(instance: Instance, solution: Routes) -> float:
+    """Drive a solution and return its cost.
+
+    `solution` is a `Solution`, one walk through the depot, or a list of routes, in node numbers. Under partial
+    recharging it is driven with its own `charges`, or if it has none with the best amounts for its stops.
+
+    Raises
+    ------
+    InfeasibleError
+        Naming the first constraint that is broken, with its route (counted from 1) and node.
+    """
+    return feasible_journey(instance, solution).cost
+
+
+def feasible_journey(instance: Instance, solution: Routes) -> Journey:
+    require_instance(instance)
+    journey = drive(instance, solution)
+    if journey.violations:
+        raise InfeasibleError(journey.violations[0])
+    return journey
+
+
+def checked(instance: Instance, solution: Routes) -> Solution:
+    """A feasible solution with its true cost, distance and charges."""
+    journey = feasible_journey(instance, solution)
+    visits = [
+        visit
+        for index, visit in enumerate(journey.visits)
+        if index == 0 or visit.route == journey.visits[index - 1].route
+    ]
+    nodes, charges = [visit.node for visit in visits], [visit.charged for visit in visits]
+    return Solution(journey.cost, nodes, charges, math.fsum(journey.lengths), timed=instance.is_timed)

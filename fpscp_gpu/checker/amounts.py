@@ -1,0 +1,76 @@
+"""The best amounts to charge at given stops.
+
+A *profile* is the earliest time at which the vehicle can be ready with at least each level of charge. It is
+piecewise linear, and held as its vertices.
+"""
+
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .course import TOLERANCE, Course, Leg
+
+Floats = NDArray[np.float64]
+Profile = tuple[Floats, Floats]  # Rising levels from 0, and their times.
+
+
+def best_levels(course: Course, legs: list[Leg]) -> list[float]:
+    """The least level with which to leave the end of each leg, so as to be back as early as possible.
+
+    If no amounts are feasible, each is just what it takes to reach the next station.
+    """
+    opening = course.instance.schedule.depot_window[0]
+    levels, times = np.array([0, course.initial_charge]), np.full(2, opening)
+    head_starts: dict[int, Profile] = {}
+    for index, leg in enumerate(legs):
+        if not leg.energy <= levels[-1] + TOLERANCE * course.battery:
+            head_starts.clear()
+            break
+        kept = np.r_[leg.energy, levels[levels > leg.energy]]
+        levels, times = kept - leg.energy, np.interp(kept, levels, times) + leg.time
+        if times[0] > leg.closes + course.time_tolerance:
+            head_starts.clear()
+            break
+        closing = max(times[0], leg.closes + 0.75 * course.time_tolerance)
+        levels, times = _with_vertex_at(*_with_vertex_at(levels, times, leg.opens), closing)
+        levels, times = levels[times <= closing], np.maximum(times[times <= closing], leg.opens) + leg.service
+        if leg.curve:
+            head_starts[index], (levels, times) = _charge(levels, times, np.array(leg.curve))
+
+    wanted, leaving = 0.0, []
+    for index in reversed(range(len(legs))):
+        leaving.append(min(wanted, course.battery))
+        if index in head_starts:
+            levels, head_start = head_starts[index]
+            options = np.r_[levels[levels < wanted], min(wanted, levels[-1])]
+            wanted = float(options[np.interp(options, levels, head_start).argmin()])
+        elif legs[index].curve:
+            wanted = 0.0
+        wanted += legs[index].energy
+    return leaving[::-1]
+
+
+def _with_vertex_at(levels: Floats, times: Floats, time: float) -> Profile:
+    after = int(np.searchsorted(times, time, "right"))
+    if not 0 < after < len(times):
+        return levels, times
+    level = np.interp(time, times[after - 1 : after + 1], levels[after - 1 : after + 1])
+    return np.insert(levels, after, level), np.insert(times, after, time)
+
+
+def _charge(levels: Floats, times: Floats, curve: Floats) -> tuple[Profile, Profile]:
+    """Arriving with level a at time t is like starting from empty at t - T(a). Returns those times by level, and the
+    profile on leaving, which follows their running minimum."""
+    grid = np.union1d(levels, curve[curve[:, 0] < levels[-1], 0])
+    head_start = np.interp(grid, levels, times) - np.interp(grid, *curve.T)
+    best = [(grid[0], head_start[0])]
+    for (level, start), (next_level, next_start) in pairwise(zip(grid, head_start, strict=True)):
+        least = best[-1][1]
+        if next_start < least < start:
+            best.append((level + (next_level - level) * (start - least) / (start - next_start), least))
+        best.append((next_level, min(least, next_start)))
+    best_grid, best_start = np.transpose(best)
+    leaving = np.union1d(best_grid, curve[:, 0])
+    times = np.interp(leaving, best_grid, best_start) + np.interp(leaving, *curve.T)
+    return (grid, head_start), (leaving, np.maximum.accumulate(times))

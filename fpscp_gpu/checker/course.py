@@ -1,0 +1,77 @@
+"""What an instance says about one route, read straight from its fields."""
+
+import math
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from ..instance import Instance
+from ..schedule import Curve
+
+TOLERANCE = 1e-9
+
+
+class Leg(NamedTuple):
+    """A road, and the node at its end. All three measures are inf if there is no road."""
+
+    origin: int
+    node: int
+    length: float
+    energy: float
+    time: float
+    opens: float
+    closes: float
+    service: float  # At a station, the stop time.
+    curve: Curve | None  # Of a station.
+
+
+class Course:
+    def __init__(self, instance: Instance) -> None:
+        self.instance, self.battery = instance, instance.battery_capacity
+        self.curves = instance.charging.curve_per_station(instance.num_stations, min(self.battery, 1e300))
+        self.initial_charge = (
+            self.battery if instance.charging.initial_charge is None else instance.charging.initial_charge
+        )
+        self.time_tolerance = TOLERANCE * (instance.schedule.latest_closing or 0)
+        self.service_times = np.broadcast_to(instance.schedule.service_times, instance.num_customers).tolist()
+
+    def legs(self, route: list[int]) -> list[Leg]:
+        return [
+            Leg._make((here, there, *self._road(here, there), *self._stop(there))) for here, there in pairwise(route)
+        ]
+
+    def _stop(self, node: int) -> tuple[float, float, float, Curve | None]:
+        schedule, n = self.instance.schedule, self.instance.num_customers
+        if node == 0:
+            return 0, schedule.depot_window[1], 0, None
+        if node > n:
+            return 0, math.inf, self.instance.charging.stop_time, self.curves[node - n - 1]
+        opens, closes = (0, math.inf) if schedule.time_windows is None else schedule.time_windows[node - 1].tolist()
+        return opens, closes, self.service_times[node - 1], None
+
+    def _road(self, here: int, there: int) -> tuple[float, float, float]:
+        instance, times = self.instance, self.instance.schedule.travel_times
+        if here == there:
+            return 0.0, 0.0, 0.0
+        length = self._length(here, there)
+        energy = length * instance.consumption_rate if instance.energy is None else float(instance.energy[here, there])
+        time = length / instance.schedule.speed if times is None else float(times[here, there])
+        return (math.inf, math.inf, math.inf) if math.inf in (length, energy, time) else (length, energy, time)
+
+    def _length(self, here: int, there: int) -> float:
+        instance = self.instance
+        if instance.distances is not None:
+            return float(instance.distances[here, there])
+        assert instance.coordinates is not None
+        (x, y), (other_x, other_y) = instance.coordinates[here].tolist(), instance.coordinates[there].tolist()
+        length = math.sqrt((x - other_x) ** 2 + (y - other_y) ** 2)
+        if instance.rounded == "tenths":
+            return math.floor(10 * length) / 10
+        return math.floor(length + 0.5) if instance.rounded else length
+
+
+def time_to_reach(curve: Curve, level: float) -> float:
+    """From an empty battery."""
+    levels, times = np.transpose(curve)
+    return float(np.interp(level, levels, times))

@@ -1,0 +1,1 @@
+"""The numba kernels. Start at kernels.py."""

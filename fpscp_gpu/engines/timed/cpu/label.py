@@ -1,0 +1,129 @@
+"""A label of the timed model, and what driving and charging do to it."""
+
+import math
+from typing import NamedTuple
+
+from ....runtime.cpu.jit import inlined
+from ..tables import Legs, Tables
+
+COST_HAIR = 1 + 1e-15  # Costs within this factor count as equal.
+
+
+class Label(NamedTuple):
+    """The vehicle holds `charge` at `time` and `cost`. By having left its last station later, it may hold up to
+    `top` instead, along that station's `curve` from `level` on."""
+
+    cost: float
+    time: float
+    charge: float
+    top: float
+    level: float
+    curve: int
+    last: int  # No route of it goes past this position.
+    origin: int  # Its entry in the trail.
+
+
+class Leg(NamedTuple):
+    cost: float
+    time: float
+    energy: float  # inf or NaN if there is no road.
+
+
+@inlined
+def leg_of(tables: Tables, legs: Legs, row: int, column: int) -> Leg:
+    return Leg(
+        legs.cost[row, column] * tables.cost_scale,
+        legs.time[row, column] * tables.time_scale,
+        legs.energy[row, column] * tables.energy_scale,
+    )
+
+
+@inlined
+def charging_time(tables: Tables, curve: int, level: float) -> float:
+    """From an empty battery."""
+    segments = tables.curves.segments
+    time = segments[curve, 0].slope * level
+    for k in range(1, tables.curves.num_segments):
+        time = max(time, segments[curve, k].slope * level + segments[curve, k].offset)
+    return time
+
+
+@inlined
+def slope_at(tables: Tables, curve: int, level: float) -> float:
+    """The time per energy just above `level`."""
+    segments = tables.curves.segments
+    slope = segments[curve, 0].slope
+    for k in range(1, tables.curves.num_segments):
+        slope = segments[curve, k].slope if segments[curve, k].level <= level else slope
+    return slope
+
+
+@inlined
+def delay_for(tables: Tables, label: Label, charge: float) -> float:
+    """How much later the label is if it holds `charge`, which is at least its own."""
+    level = label.level + (charge - label.charge)
+    return charging_time(tables, label.curve, level) - charging_time(tables, label.curve, label.level)
+
+
+@inlined
+def charge_after(tables: Tables, label: Label, delay: float) -> float:
+    """The most that the label can hold with so much delay."""
+    time, level = charging_time(tables, label.curve, label.level) + delay, math.inf
+    for k in range(tables.curves.num_segments):
+        segment = tables.curves.segments[label.curve, k]
+        level = min(level, (time - segment.offset) * segment.rate if segment.slope > 0 else math.inf)
+    return min(label.top, label.charge + max(level - label.level, 0.0))
+
+
+@inlined
+def next_corner(tables: Tables, label: Label, charge: float) -> float:
+    """The least charge above `charge` at which the label's curve bends or ends."""
+    corner = label.top
+    for k in range(1, tables.curves.num_segments):
+        bend = tables.curves.segments[label.curve, k].level - label.level + label.charge
+        corner = bend if charge < bend < corner else corner
+    return corner
+
+
+@inlined
+def holding(tables: Tables, label: Label, charge: float) -> Label:
+    """The label without its members that hold less than `charge`."""
+    delay, level = delay_for(tables, label, charge), label.level + (charge - label.charge)
+    cost = label.cost + tables.time_weight * delay
+    return Label(cost, label.time + delay, charge, label.top, level, label.curve, label.last, label.origin)
+
+
+@inlined
+def driven(label: Label, leg: Leg) -> Label:
+    """Its charge may now be negative."""
+    charge, top = label.charge - leg.energy, label.top - leg.energy
+    return Label(
+        label.cost + leg.cost, label.time + leg.time, charge, top, label.level, label.curve, label.last, label.origin
+    )
+
+
+@inlined
+def with_at_least(tables: Tables, label: Label, charge: float) -> Label:
+    """As near to `charge` as the label gets, if it holds less."""
+    if tables.partial and label.charge < charge:
+        return holding(tables, label, min(charge, label.top))
+    return label
+
+
+@inlined
+def is_never_later(tables: Tables, ours: Label, theirs: Label) -> bool:
+    """Whether `ours` is no later and no dearer at each corner of `theirs`. Between two, the difference is convex."""
+    lag, charge = 0.0, theirs.charge
+    while True:
+        lag = max(lag, delay_for(tables, ours, max(charge, ours.charge)) - delay_for(tables, theirs, charge))
+        if charge >= theirs.top:
+            break
+        charge = next_corner(tables, theirs, charge)
+    in_time = ours.time + lag <= theirs.time + tables.time_hair
+    return in_time and ours.cost + tables.time_weight * lag <= theirs.cost * COST_HAIR
+
+
+@inlined
+def dominates(tables: Tables, ours: Label, theirs: Label) -> bool:
+    goes_as_far = ours.last >= theirs.last and ours.top >= theirs.top - tables.energy_hair
+    return goes_as_far and is_never_later(tables, ours, theirs)

@@ -1,0 +1,43 @@
+"""The rows on which each GPU is checked at its first use for a timed instance."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ...instance import Instance
+from ...runtime.engine import KnownAnswer
+from ...runtime.outcome import Request
+from ...schedule import Charging, Schedule
+from .decoder import decoder_of
+
+
+def known_answers() -> Iterator[KnownAnswer]:
+    """Both kernels, with windows, both kinds of recharging, mixed curves and one-way roads."""
+    rng = np.random.default_rng(1)
+    depot, customers, stations = np.split(rng.random((40, 2)), [1, 35])
+    opens = np.sort(rng.uniform(0, 9, 34))
+    windows = Instance.from_coordinates(
+        depot,
+        customers,
+        rng.uniform(1, 10, 34),
+        stations,
+        cargo_capacity=40,
+        battery_capacity=1.3,
+        schedule=Schedule(service_times=0.1, time_windows=np.c_[opens, opens + 3], depot_window=(0, 16)),
+        charging=Charging(rate=2, stop_time=0.01),
+        vehicle_cost=2,
+    )
+    # No two slopes are equal, or many amounts would be equally good.
+    curves = [[(0, 0), (0.9, 0.2 * slowness), (1.3, 0.5 * slowness)] for slowness in rng.uniform(1, 4, 5)]
+    nonlinear = windows.replace(
+        schedule=Schedule(depot_window=(0, 5)),
+        charging=Charging(curves=curves, recharge="partial"),
+        objective="duration",
+    )
+    roads = nonlinear.replace(schedule=Schedule(travel_times=rng.uniform(0.2, 0.8, (40, 40)), depot_window=(0, 5)))
+    rows = np.array([np.arange(1, 35), rng.permutation(34) + 1], np.uint16)
+    for instance, routes in ((windows, False), (windows, True), (nonlinear, False), (roads, False)):
+        yield KnownAnswer(decoder_of(instance), Request(1, False, routes, True), rows)
+    yield KnownAnswer(
+        decoder_of(nonlinear), Request(1, False, True, True, one_route=True), np.pad(rows[:, :3], ((0, 0), (1, 2)))
+    )

@@ -1,0 +1,178 @@
+"""Reading .evrp and .vrp files."""
+
+import math
+import warnings
+from typing import Any
+
+import numpy as np
+
+from ..instance import Instance
+from ..limits import MAX_CUSTOMERS, MAX_STATIONS
+from .evrp_timed import length_limit, own_names, timed_settings
+from .sections import NodeRow, depot_of, matrix_in_node_order, node_rows
+from .text import TextFile, quoted
+from .tsplib import MATRIX_SECTIONS, Document, parse
+from .unmodelled import REMEDY, feature_named
+
+_PLAIN_TYPES = {
+    "CVRP",
+    "ACVRP",
+    "VRP",
+    "MDVRP",
+    "DCVRP",
+    "VRPTW",
+    "CVRPTW",
+}  # The depots are counted, whatever the type says.
+_ELECTRIC_TYPES = {"EVRP", "ECVRP", "CEVRP", "MDEVRP", "EVRPTW", "ECVRPTW", "CEVRPTW"}
+# None: as the format has it.
+_ROUNDED: dict[str, bool | str | None] = {
+    "EUC_2D": None,
+    "EXACT_2D": False,
+    "FLOAT_2D": False,
+    "ROUND_2D": True,
+    "TENTHS_2D": "tenths",
+}
+
+
+def read_evrp(file: TextFile) -> tuple[Instance, bool]:
+    """The instance, and whether its rounding is only the format's default."""
+    document = parse(file)
+    electric = _is_electric(document)
+    if document.open_section not in (None, "DEPOT_SECTION") and not file.text[-1].isspace():
+        raise file.error(
+            document.last_line, f"the file is cut short in {document.open_section}; if it is whole, add EOF"
+        )
+    explicit, rounded_by_type = _distance_kind(document)
+    common = _vehicle(document, electric)
+    places = _places(document, explicit)
+    ids, demands = _nodes(document, places, explicit)
+    common |= {"name": file.path.stem, "node_ids": own_names(document, ids)} | timed_settings(
+        document, ids, len(demands)
+    )
+    coordinates = np.array([places[node].values for node in ids]) if places else None
+    if explicit:
+        distances = matrix_in_node_order(document, "EDGE_WEIGHT_SECTION", ids)
+        if "EDGE_ENERGY_SECTION" in document.sections:
+            common["energy"] = matrix_in_node_order(document, "EDGE_ENERGY_SECTION", ids)
+            if common["consumption_rate"] != 1:
+                raise file.error(document.key("ENERGY_CONSUMPTION").line, "beside EDGE_ENERGY_SECTION this must be 1")
+        common["num_stations"] = len(ids) - len(demands) - 1
+        with file.blaming(document.last_line):
+            return Instance.from_matrix(distances, demands, coordinates=coordinates, **common), False
+    assert coordinates is not None
+    depot, customers, stations = np.split(coordinates, [1, len(demands) + 1])
+    common["rounded"] = _usual_rounding(document, electric) if rounded_by_type is None else rounded_by_type
+    with file.blaming(document.last_line):
+        return Instance.from_coordinates(depot, customers, demands, stations, **common), rounded_by_type is None
+
+
+def _usual_rounding(document: Document, electric: bool) -> bool | str:
+    """As the published solutions of each family have it."""
+    if electric or length_limit(document) < math.inf:
+        return False
+    return "tenths" if "TIME_WINDOW_SECTION" in document.sections else True
+
+
+def _is_electric(document: Document) -> bool:
+    line, kind = document.keys.get("TYPE", (1, "CVRP"))
+    kind = kind[:80].upper().replace("-", "")
+    if kind not in _PLAIN_TYPES | _ELECTRIC_TYPES:
+        feature = feature_named(kind) or "an unknown problem"
+        raise document.file.error(line, f"TYPE is {quoted(kind)}, which stands for {feature}; {REMEDY}")
+    if kind.endswith("TW") and "TIME_WINDOW_SECTION" not in document.sections:
+        raise document.file.error(
+            line, f"TYPE is {quoted(kind)}, but there are no time windows; add TIME_WINDOW_SECTION"
+        )
+    marks = {"STATIONS", "ENERGY_CAPACITY", "ENERGY_CONSUMPTION", "STATIONS_COORD_SECTION", "EDGE_ENERGY_SECTION"}
+    marked = not marks.isdisjoint([*document.keys, *document.sections])
+    return marked or kind in _ELECTRIC_TYPES or document.file.path.suffix.lower().endswith("evrp")
+
+
+def _distance_kind(document: Document) -> tuple[bool, bool | str | None]:
+    """Whether the distances are explicit, and whether their type says that they are rounded."""
+    explicit = not document.sections.keys().isdisjoint(MATRIX_SECTIONS[:2])
+    # The competition's files give their type under the key for the format.
+    stated = document.keys.get("EDGE_WEIGHT_TYPE") or (None if explicit else document.keys.get("EDGE_WEIGHT_FORMAT"))
+    if stated is None or stated.text.upper() == "EXPLICIT":
+        return explicit or stated is not None, None
+    if explicit or stated.text.upper() not in _ROUNDED:
+        wanted = "EXPLICIT, since the file has a matrix" if explicit else "EUC_2D, or EXPLICIT with a matrix"
+        raise document.file.error(
+            stated.line, f"distances of type {quoted(stated.text)} are not supported; use {wanted}"
+        )
+    return False, _ROUNDED[stated.text.upper()]
+
+
+def _vehicle(document: Document, electric: bool) -> dict[str, Any]:
+    def amount(key: str, is_capacity: bool) -> float:
+        line, text = document.key(key)
+        return document.file.amount(line, text, key, may_be_infinite=is_capacity, positive=is_capacity)
+
+    if not electric and "VEHICLES" in document.keys:
+        line, text = document.keys["VEHICLES"]
+        warnings.warn(
+            f"{document.file.path}, line {line}: VEHICLES is {text}, but the fleet is not limited", stacklevel=5
+        )
+    return {
+        "cargo_capacity": amount("CAPACITY", True),
+        "battery_capacity": amount("ENERGY_CAPACITY", True) if electric else math.inf,
+        "consumption_rate": amount("ENERGY_CONSUMPTION", False) if electric else 1.0,
+    }
+
+
+def _places(document: Document, explicit: bool) -> dict[int, NodeRow]:
+    """The coordinates by id. A matrix needs none."""
+    for name in ("NODE_COORD_SECTION", "DISPLAY_DATA_SECTION"):
+        if name in document.sections or not explicit:
+            return node_rows(document, name, ("x", "y"))
+    return {}
+
+
+def _stations(document: Document, places: dict[int, NodeRow]) -> dict[int, NodeRow]:
+    """The station rows. Coordinates that stand there are added to `places`."""
+    file, name = document.file, "STATIONS_COORD_SECTION"
+    line, text = document.keys.get("STATIONS", (0, "0"))
+    claimed = file.whole_number(line, text, "STATIONS")
+    stations = node_rows(document, name, ("x", "y"), optional=True) if claimed or name in document.sections else {}
+    if line and claimed != len(stations):
+        raise file.error(
+            line, f"STATIONS is {claimed}, but {name} lists {len(stations)}; a station is missing or extra"
+        )
+    for node, row in stations.items():
+        if row.values and places.setdefault(node, row).values != row.values:
+            raise file.error(
+                row.line, f"station {node} has other coordinates on line {places[node].line}; keep one pair"
+            )
+    return stations
+
+
+def _nodes(document: Document, places: dict[int, NodeRow], explicit: bool) -> tuple[list[int], list[float]]:
+    """The ids in the order depot, customers, stations; and the customers' demands."""
+    file = document.file
+    demands, stations = node_rows(document, "DEMAND_SECTION", ("demand",)), _stations(document, places)
+    depot, depot_line = depot_of(document)
+    if depot in stations:
+        raise file.error(
+            stations[depot].line, f"node {depot} is the depot, which charges anyway; give the station its own id"
+        )
+    for node, (line, (demand,)) in demands.items():
+        if demand < 0 or (demand and (node == depot or node in stations)):
+            remedy = "demands cannot be negative" if demand < 0 else "the depot and the stations must have 0"
+            raise file.error(line, f"node {node} has the demand {demand:g}; {remedy}")
+    lines = {depot: depot_line} | {node: row.line for node, row in (stations | demands).items()}
+    if places or not explicit:
+        for node in lines.keys() - places.keys():
+            raise file.error(lines[node], f"node {node} is missing from NODE_COORD_SECTION; add its coordinates")
+        for node in places.keys() - lines.keys():
+            raise file.error(places[node].line, f"node {node} is missing from DEMAND_SECTION and is no station; add it")
+    customers = sorted(demands.keys() - stations.keys() - {depot})
+    line, text = document.key("DIMENSION")
+    if file.whole_number(line, text, "DIMENSION") not in (1 + len(customers), len(lines)):
+        found = f"the depot, {len(customers)} customers and {len(stations)} stations"
+        raise file.error(line, f"DIMENSION is {text}, but the file lists {found}; a node is missing or extra")
+    if not 0 < len(customers) <= MAX_CUSTOMERS or len(stations) > MAX_STATIONS:
+        limits = f"1 to {MAX_CUSTOMERS:,} customers and up to {MAX_STATIONS:,} stations"
+        raise file.error(
+            line, f"there are {len(customers):,} customers and {len(stations):,} stations; the limit is {limits}"
+        )
+    return [depot, *customers, *sorted(stations)], [demands[node].values[0] for node in customers]

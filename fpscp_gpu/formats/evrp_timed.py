@@ -1,0 +1,173 @@
+"""The keys and sections of .evrp and .vrp files that belong to the timed model, read and written."""
+
+import json
+import math
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import numpy as np
+
+from ..instance import Instance
+from ..schedule import Charging, Schedule
+from .output import exact
+from .sections import matrix_in_node_order
+from .text import quoted
+from .tsplib import Document, Entry
+
+
+def length_limit(document: Document) -> float:
+    """On distance plus service. CVRPLIB writes 0 for none."""
+    line, text = document.keys.get("DISTANCE", (0, "0"))
+    return document.file.amount(line, (text.split() or [""])[0], "DISTANCE", may_be_infinite=True) or math.inf
+
+
+def timed_settings(document: Document, ids: list[int], n: int) -> dict[str, Any]:
+    """The four keywords of a constructor, for the nodes with these ids."""
+    objective = document.keys.get("OBJECTIVE", (0, "distance"))[1].lower()
+    return {
+        "schedule": _schedule(document, ids, n),
+        "charging": _charging(document, ids[n + 1 :]),
+        "objective": objective,
+        **_amounts(document, vehicle_cost="VEHICLE_COST"),
+    }
+
+
+def own_names(document: Document, ids: list[int]) -> list[Any]:
+    if "NODE_NAME_SECTION" not in document.sections:
+        return ids
+    names = []
+    for line, text in _rows(document, "NODE_NAME_SECTION", ids):
+        with document.file.blaming(line):
+            names.append(json.loads(text) if text.startswith('"') else document.file.whole_number(line, text, "a name"))
+    return names
+
+
+def _amounts(document: Document, **keys: str) -> dict[str, Any]:
+    given = {name: key for name, key in keys.items() if key in document.keys}
+    return {name: document.file.amount(*document.keys[key], key, key == "CHARGING_RATE") for name, key in given.items()}
+
+
+def _rows(document: Document, name: str, wanted: list[int], optional: Iterable[int] = ()) -> list[Entry]:
+    """What follows the id in the row of each `wanted` node, and then of the `optional` ones that have a row."""
+    file, section, found, known = document.file, document.section(name), dict[int, Entry](), {*wanted, *optional}
+    for line, text in section.rows:
+        first, rest = [*text.split(maxsplit=1), ""][:2]
+        if (node := file.whole_number(line, first, f"the node id in {name}")) in found or node not in known:
+            raise file.error(
+                line, f"node {node} {'stands twice' if node in found else 'has no place'} in {name}; remove it"
+            )
+        found[node] = Entry(line, rest)
+    for node in wanted:
+        if node not in found:
+            raise file.error(section.line, f"node {node} is missing from {name}; add it")
+    return [*map(found.pop, wanted), *found.values()]
+
+
+def _refuse_together(document: Document, name: str, others: Iterable[str]) -> None:
+    given = {key: entry.line for key, entry in document.keys.items()} | {
+        key: section.line for key, section in document.sections.items()
+    }
+    for other in others:
+        if name in given and other in given:
+            raise document.file.error(given[other], f"{other} and {name} exclude each other; keep one")
+
+
+def _window(document: Document, entry: Entry, whose: str) -> tuple[float, float]:
+    if len(words := entry.text.split()) != 2:
+        raise document.file.error(entry.line, f"the window of {whose} is {quoted(entry.text)}; write: opens closes")
+    return document.file.window(entry.line, words[0], words[1], whose)
+
+
+def _schedule(document: Document, ids: list[int], n: int) -> Schedule:
+    file, settings = document.file, _amounts(document, speed="SPEED", service_times="SERVICE_TIME")
+    _refuse_together(document, "TIME_WINDOW_SECTION", ["DEPOT_WINDOW"])
+    if (limit := length_limit(document)) < math.inf:
+        _refuse_together(
+            document, "DISTANCE", ["TIME_WINDOW_SECTION", "DEPOT_WINDOW", "SPEED", "EDGE_DURATION_SECTION"]
+        )
+        settings["depot_window"] = 0, limit
+    if "DEPOT_WINDOW" in document.keys:
+        settings["depot_window"] = _window(document, document.keys["DEPOT_WINDOW"], "the depot")
+    if "TIME_WINDOW_SECTION" in document.sections:
+        rows = _rows(document, "TIME_WINDOW_SECTION", ids[: n + 1], optional=ids[n + 1 :])
+        depot, *windows = (_window(document, row, "this node") for row in rows)
+        for row, (opens, closes) in zip(rows[n + 1 :], windows[n:], strict=True):
+            if opens > depot[0] or closes < depot[1]:
+                raise file.error(
+                    row.line, "this station is closed at times, but stations are always open; widen its window"
+                )
+        settings |= {"depot_window": depot, "time_windows": windows[:n]}
+    if "SERVICE_TIME_SECTION" in document.sections:
+        if settings.get("service_times"):
+            _refuse_together(document, "SERVICE_TIME", ["SERVICE_TIME_SECTION"])
+        rows = _rows(document, "SERVICE_TIME_SECTION", ids[1 : n + 1], optional=[ids[0], *ids[n + 1 :]])
+        times = [file.amount(line, text, "the service time") for line, text in rows]
+        for row in (row for row, time in zip(rows[n:], times[n:], strict=True) if time):
+            raise file.error(row.line, "only customers have service times; write 0, and for stations use STOP_TIME")
+        settings["service_times"] = times[:n]
+    if "EDGE_DURATION_SECTION" in document.sections:
+        settings["travel_times"] = matrix_in_node_order(document, "EDGE_DURATION_SECTION", ids)
+    with file.blaming(document.keys.get("SPEED", [document.last_line])[0]):
+        return Schedule(**settings)
+
+
+def _curve(document: Document, entry: Entry) -> Any:
+    numbers = [document.file.amount(entry.line, word, "a breakpoint") for word in entry.text.split()]
+    with document.file.blaming(entry.line):
+        if len(numbers) % 2 or not numbers:
+            raise ValueError(f"the curve has {len(numbers)} numbers; write a level and a time for each breakpoint")
+        return Charging(curves=np.reshape(numbers, (-1, 2))).curves
+
+
+def _charging(document: Document, stations: list[int]) -> Charging:
+    file = document.file
+    settings = _amounts(document, rate="CHARGING_RATE", stop_time="STOP_TIME", initial_charge="INITIAL_CHARGE")
+    _refuse_together(document, "CHARGING_RATE", ["CHARGING_RATE_SECTION"])
+    _refuse_together(document, "CHARGING_CURVE", ["CHARGING_CURVE_SECTION"])
+    if "CHARGING_RATE_SECTION" in document.sections:
+        rows = _rows(document, "CHARGING_RATE_SECTION", stations)
+        settings["rate"] = [file.amount(*row, "the charging rate", may_be_infinite=True, positive=True) for row in rows]
+    if "CHARGING_CURVE" in document.keys:
+        settings["curves"] = _curve(document, document.keys["CHARGING_CURVE"])
+    if "CHARGING_CURVE_SECTION" in document.sections:
+        settings["curves"] = [_curve(document, row) for row in _rows(document, "CHARGING_CURVE_SECTION", stations)]
+    line, recharge = document.keys.get("RECHARGE", (document.last_line, "full"))
+    with file.blaming(line):
+        return Charging(recharge=recharge[:40].lower(), **settings)
+
+
+def timed_lines(instance: Instance, ids: list[int]) -> tuple[list[str], list[str]]:
+    """The keys, and the sections other than matrices, that say what differs from the paper's model."""
+    schedule, charging, n = instance.schedule, instance.charging, instance.num_customers
+    keys: list[str] = []
+    sections: list[str] = []
+
+    def one_or_each(name: str, values: Any, nodes: list[int], default: Any, is_one: bool = True) -> None:
+        if not is_one or isinstance(values, np.ndarray):
+            sections.extend([f"{name}_SECTION", *_lines(nodes, values)])
+        elif values != default:
+            keys.append(f"{name}: {values if isinstance(values, str) else ' '.join(map(exact, np.ravel(values)))}")
+
+    if schedule.time_windows is None:
+        one_or_each("DEPOT_WINDOW", schedule.depot_window, [], (0, math.inf))
+    else:
+        one_or_each("TIME_WINDOW", np.r_[[schedule.depot_window], schedule.time_windows], ids[: n + 1], None)
+    one_or_each("SERVICE_TIME", schedule.service_times, ids[1 : n + 1], 0)
+    one_or_each("CHARGING_RATE", charging.rate, ids[n + 1 :], None)
+    one_or_each(
+        "CHARGING_CURVE", charging.curves, ids[n + 1 :], None, charging.curves is None or charging.has_one_curve
+    )
+    for name, value, default in [
+        ("SPEED", schedule.speed, 1),
+        ("STOP_TIME", charging.stop_time, 0),
+        ("RECHARGE", charging.recharge, "full"),
+        ("INITIAL_CHARGE", charging.initial_charge, None),
+        ("OBJECTIVE", instance.objective, "distance"),
+        ("VEHICLE_COST", instance.vehicle_cost, 0),
+    ]:
+        one_or_each(name, value, [], default)
+    return keys, sections
+
+
+def _lines(nodes: list[int], values: Iterable[Any]) -> Iterator[str]:
+    return (f"{node} {' '.join(map(exact, np.ravel(value)))}" for node, value in zip(nodes, values, strict=True))

@@ -1,0 +1,60 @@
+"""Writing .evrp files."""
+
+import json
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..instance import Instance, require_instance
+from .evrp_timed import timed_lines
+from .output import exact, write_lines
+from .text import FilePath
+from .tsplib import MATRIX_SECTIONS
+
+_TYPES = {False: "EUC_2D", True: "ROUND_2D", "tenths": "TENTHS_2D"}
+
+
+def write_instance(path: FilePath, instance: Instance) -> None:
+    """Write an .evrp file that `read_instance` reads back as an equal instance."""
+    require_instance(instance)
+    write_lines(path, _instance_lines(instance))
+
+
+def _instance_lines(instance: Instance) -> Iterator[str]:
+    n, own_ids = instance.num_customers, list(instance.node_ids)
+    ids = [own_id for own_id in own_ids if isinstance(own_id, int)]
+    has_text = len(ids) < len(own_ids)
+    if (
+        has_text or 0 in ids or ids[1:] != sorted(ids[1 : n + 1]) + sorted(ids[n + 1 :])
+    ):  # They would renumber the nodes.
+        ids = list(range(1, instance.num_nodes + 1))
+    timed_keys, timed_sections = timed_lines(instance, ids)
+    matrices = instance.distances, instance.energy, instance.schedule.travel_times
+    by_id = np.argsort(ids)
+    yield f"NAME: {' '.join(instance.name.split())}"
+    yield "TYPE: EVRP"
+    yield f"DIMENSION: {n + 1}"
+    yield f"STATIONS: {instance.num_stations}"
+    yield f"CAPACITY: {exact(instance.cargo_capacity)}"
+    yield f"ENERGY_CAPACITY: {exact(instance.battery_capacity)}"
+    yield f"ENERGY_CONSUMPTION: {exact(instance.consumption_rate)}"
+    yield from timed_keys
+    yield f"EDGE_WEIGHT_TYPE: {_TYPES[instance.rounded] if instance.distances is None else 'EXPLICIT'}"
+    if any(matrix is not None for matrix in matrices):
+        yield "EDGE_WEIGHT_FORMAT: FULL_MATRIX"
+    for name, matrix in zip(MATRIX_SECTIONS, matrices, strict=True):
+        if matrix is not None:
+            yield name
+            yield from (" ".join(map(exact, matrix[node, by_id])) for node in by_id)
+    if instance.coordinates is not None:
+        yield "NODE_COORD_SECTION"
+        yield from (f"{ids[node]} {' '.join(map(exact, instance.coordinates[node]))}" for node in by_id)
+    yield "DEMAND_SECTION"
+    yield from (f"{node} {exact(demand)}" for node, demand in sorted(zip(ids, [0, *instance.demands], strict=False)))
+    yield from timed_sections
+    if ids != own_ids and (has_text or instance.is_timed):  # Other files stay such as any tool reads.
+        yield "NODE_NAME_SECTION"
+        yield from (f"{node} {json.dumps(name)}" for node, name in zip(ids, own_ids, strict=True))
+    yield "STATIONS_COORD_SECTION"
+    yield from map(str, ids[n + 1 :])
+    yield from ("DEPOT_SECTION", str(ids[0]), "-1", "EOF")

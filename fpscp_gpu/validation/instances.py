@@ -1,0 +1,112 @@
+"""Checks of the arguments that make up an instance."""
+
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ..limits import MAX_CUSTOMERS, MAX_MAGNITUDE, MAX_STATIONS, check_size
+from ..schedule import Charging, Schedule
+from . import arguments
+
+
+def vehicle_of(cargo_capacity: float, battery_capacity: float, consumption_rate: float) -> dict[str, float]:
+    return {
+        "cargo_capacity": arguments.capacity("cargo_capacity", cargo_capacity),
+        "battery_capacity": arguments.capacity("battery_capacity", battery_capacity),
+        "consumption_rate": arguments.rate("consumption_rate", consumption_rate),
+    }
+
+
+def points_of(name: str, values: ArrayLike, limit: int) -> NDArray[np.float64]:
+    array = arguments.numeric_array(name, values)
+    if array.size == 0:
+        array = array.reshape(0, 2)
+    if array.ndim != 2 or array.shape[1] != 2:
+        raise ValueError(f"{name} has shape {array.shape}; pass one (x, y) row for each")
+    check_size(name, len(array), limit)
+    points = arguments.frozen_floats(array)
+    arguments.require(name, points, abs(points) <= MAX_MAGNITUDE, f"pass finite coordinates within {MAX_MAGNITUDE:g}")
+    return points
+
+
+def demands_of(values: ArrayLike) -> NDArray[np.float64]:
+    array = arguments.numeric_array("demands", values)
+    if array.ndim != 1 or array.size == 0:
+        raise ValueError(f"demands has shape {array.shape}; pass one number per customer, for one or more customers")
+    check_size("customers", len(array), MAX_CUSTOMERS)
+    loads = arguments.frozen_floats(array)
+    arguments.require("demands", loads, np.isfinite(loads) & (loads >= 0), "pass finite demands that are not negative")
+    return loads
+
+
+def customer_demands(demands: ArrayLike, shape: tuple[int, ...], num_stations: int | None) -> NDArray[np.float64]:
+    """Other libraries list the depot's demand too, which would turn the first station into a customer."""
+    loads, num_nodes = demands_of(demands), shape[0]
+    if num_stations is not None:
+        n = num_nodes - 1 - arguments.whole_number("num_stations", num_stations, 0)
+        if n > 0 and len(loads) in (n + 1, num_nodes) and loads[0] == 0 and not loads[n + 1 :].any():
+            loads = loads[1 : n + 1]
+        if len(loads) != n:
+            raise ValueError(
+                f"demands has {len(loads)} entries, but {num_nodes} nodes and {num_stations} stations leave {n} "
+                "customers; pass one for each, and at most a 0 for the depot and the stations"
+            )
+    elif len(loads) >= num_nodes:
+        raise ValueError(
+            f"distances has shape {shape}; pass a matrix over the depot, the {len(loads)} customers that demands "
+            "lists, and any stations. If demands also lists the depot, pass num_stations="
+        )
+    elif loads[0] == 0 and loads.any():
+        stations = num_nodes - len(loads)
+        warnings.warn(
+            f"demands starts with 0, taken here for customer 1. If it is the depot's, pass num_stations={stations}; "
+            f"if not, num_stations={stations - 1} silences this",
+            stacklevel=3,
+        )
+    check_size("stations", num_nodes - len(loads) - 1, MAX_STATIONS)
+    return loads
+
+
+def node_ids_of(node_ids: Sequence[int | str] | None, num_nodes: int) -> tuple[int | str, ...]:
+    if node_ids is None:
+        return tuple(range(num_nodes))
+    ids = tuple(
+        str(value) if isinstance(value, str) else arguments.whole_number(f"node_ids[{index}]", value, 0)
+        for index, value in enumerate(node_ids)
+    )
+    if len(ids) != num_nodes or len(set(ids)) != num_nodes:
+        raise ValueError(f"node_ids has {len(set(ids))} distinct ids in {len(ids)}; pass {num_nodes}, one per node")
+    return ids
+
+
+def rounding_of(rounded: object) -> bool | str:
+    if isinstance(rounded, str):
+        arguments.one_of("rounded", rounded, ("tenths",))
+        return rounded
+    return bool(rounded)
+
+
+def timed_model_of(
+    data: dict[str, Any], schedule: Schedule | None, charging: Charging | None, objective: str, vehicle_cost: float
+) -> dict[str, Any]:
+    """The four settings, held against the rest of an instance's `data`."""
+    schedule, charging = Schedule() if schedule is None else schedule, Charging() if charging is None else charging
+    for name, value, kind in (("schedule", schedule, Schedule), ("charging", charging, Charging)):
+        if not isinstance(value, kind):
+            raise TypeError(f"{name} is a {type(value).__name__}; pass a {kind.__name__}")
+    n, num_nodes = len(data["demands"]), len(data["node_ids"])
+    schedule.check_sizes(n, num_nodes)
+    charging.check_sizes(num_nodes - n - 1, data["battery_capacity"])
+    arguments.one_of("objective", objective, ("distance", "duration"))
+    if objective == "duration" and schedule.time_windows is not None:
+        raise ValueError(
+            "objective 'duration' and time_windows exclude each other, because the time of departure would become a "
+            "decision; use objective 'distance', or only a depot_window"
+        )
+    vehicle_cost = arguments.rate("vehicle_cost", vehicle_cost)
+    if vehicle_cost > MAX_MAGNITUDE:
+        raise ValueError(f"vehicle_cost is {vehicle_cost:g}; pass at most {MAX_MAGNITUDE:g}")
+    return {"schedule": schedule, "charging": charging, "objective": objective, "vehicle_cost": vehicle_cost}

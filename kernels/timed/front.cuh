@@ -1,0 +1,71 @@
+// The Pareto front at one position: bounded, in shared memory, 48 bytes a label. A free slot has a `last` of 0.
+//
+// The fields lie in three arrays of 16 bytes, so that lanes that read neighbouring slots meet no bank conflict.
+
+struct alignas(16) Timing {
+    double cost, time;
+};
+
+struct alignas(16) Holding {
+    double charge, top;
+};
+
+struct alignas(16) Ancestry {
+    double level;
+    u16 curve, last;
+    int origin;
+};
+
+struct Front {
+    Timing* timings;
+    int capacity;
+    int size = 0;  // At `capacity`, it has overflowed.
+
+    __device__ __forceinline__ Holding* holdings() const { return reinterpret_cast<Holding*>(timings + capacity); }
+    __device__ __forceinline__ Ancestry* ancestries() const { return reinterpret_cast<Ancestry*>(timings + 2 * capacity); }
+
+    __device__ __forceinline__ Label at(int slot) const {
+        const Timing timing = timings[slot];
+        const Holding held = holdings()[slot];
+        const Ancestry from = ancestries()[slot];
+        return {timing.cost, timing.time, held.charge, held.top, from.level, from.curve, from.last, from.origin};
+    }
+
+    __device__ __forceinline__ void put(int slot, const Label& label) {
+        timings[slot] = {label.cost, label.time};
+        holdings()[slot] = {label.charge, label.top};
+        ancestries()[slot] = {label.level, u16(label.curve), u16(label.last), label.origin};
+    }
+
+    // For one lane by itself.
+    __device__ __forceinline__ bool has_better(const Tables& tables, const Label& label) const {
+        bool found = false;
+#pragma unroll 1
+        for (int slot = 0; (slot < size) & !found; ++slot) found = dominates(tables, at(slot), label);
+        return found;
+    }
+
+    // All lanes call this; those for which `wanted` holds have a label that the front does not dominate. They go in
+    // one at a time, because labels within a hair of each other could otherwise all drop one another.
+    __device__ __forceinline__ void insert(const Tables& tables, bool wanted, const Label& label) {
+        for (u32 waiting; (waiting = warp_ballot(wanted)) && size < capacity;) {
+            const bool is_mine = lane_id() == __ffs(waiting) - 1;
+            __syncwarp();  // The front has been read.
+            if (is_mine) put(size, label);
+            __syncwarp();
+            const Label newcomer = at(size);
+            int free_slot = size;
+#pragma unroll 1
+            for (int slot = lane_id(); slot < size; slot += WARP) {
+                const Label other = at(slot);
+                if (other.last == 0 || dominates(tables, newcomer, other)) ancestries()[free_slot = slot].last = 0;
+            }
+            wanted = wanted && !is_mine && !dominates(tables, newcomer, label);
+            free_slot = warp_min(free_slot);
+            __syncwarp();  // Those slots are marked before one is taken.
+            if (free_slot == size) ++size;
+            else if (is_mine) put(free_slot, label);
+        }
+        __syncwarp();
+    }
+};

@@ -1,0 +1,94 @@
+// What driving and charging do to one lane's label. Each function is the twin of one in cpu/label.py.
+
+constexpr double COST_HAIR = 1 + 1e-15;
+
+struct Leg {
+    double cost, time, energy;  // The energy is infinite or NaN if there is no road.
+};
+
+__device__ __forceinline__ Leg leg_of(const Tables& tables, const Legs& legs, int row, int column) {
+    return {legs.cost.row(row)[column] * tables.cost_scale, legs.time.row(row)[column] * tables.time_scale,
+            legs.energy.row(row)[column] * tables.energy_scale};
+}
+
+__device__ __forceinline__ double charging_time(const Tables& tables, int curve, double level) {
+    const Segment* const segments = tables.curves.segments.row(curve);
+    double time = segments[0].slope * level;
+#pragma unroll 1
+    for (int k = 1; k < int(tables.curves.num_segments); ++k) {
+        time = fmax(time, segments[k].slope * level + segments[k].offset);
+    }
+    return time;
+}
+
+__device__ __forceinline__ double slope_at(const Tables& tables, int curve, double level) {
+    const Segment* const segments = tables.curves.segments.row(curve);
+    double slope = segments[0].slope;
+#pragma unroll 1
+    for (int k = 1; k < int(tables.curves.num_segments); ++k) {
+        if (segments[k].level <= level) slope = segments[k].slope;
+    }
+    return slope;
+}
+
+__device__ __forceinline__ double delay_for(const Tables& tables, const Label& label, double charge) {
+    const double level = label.level + (charge - label.charge);
+    return charging_time(tables, label.curve, level) - charging_time(tables, label.curve, label.level);
+}
+
+__device__ __forceinline__ double charge_after(const Tables& tables, const Label& label, double delay) {
+    const Segment* const segments = tables.curves.segments.row(label.curve);
+    const double time = charging_time(tables, label.curve, label.level) + delay;
+    double level = infinity();
+#pragma unroll 1
+    for (int k = 0; k < int(tables.curves.num_segments); ++k) {
+        if (segments[k].slope > 0) level = fmin(level, (time - segments[k].offset) * segments[k].rate);
+    }
+    return fmin(label.top, label.charge + fmax(level - label.level, 0.0));
+}
+
+__device__ __forceinline__ double next_corner(const Tables& tables, const Label& label, double charge) {
+    const Segment* const segments = tables.curves.segments.row(label.curve);
+    double corner = label.top;
+#pragma unroll 1
+    for (int k = 1; k < int(tables.curves.num_segments); ++k) {
+        const double bend = segments[k].level - label.level + label.charge;
+        if (charge < bend && bend < corner) corner = bend;
+    }
+    return corner;
+}
+
+__device__ __forceinline__ Label holding(const Tables& tables, Label label, double charge) {
+    const double delay = delay_for(tables, label, charge);
+    label.cost += tables.time_weight * delay, label.time += delay;
+    label.level += charge - label.charge, label.charge = charge;
+    return label;
+}
+
+__device__ __forceinline__ Label driven(Label label, const Leg& leg) {
+    label.cost += leg.cost, label.time += leg.time, label.charge -= leg.energy, label.top -= leg.energy;
+    return label;
+}
+
+__device__ __forceinline__ Label with_at_least(const Tables& tables, const Label& label, double charge) {
+    return tables.partial && label.charge < charge ? holding(tables, label, fmin(charge, label.top)) : label;
+}
+
+// The most by which `ours` falls behind `theirs` by having to hold what that holds.
+__device__ __forceinline__ double lag_behind(const Tables& tables, const Label& ours, const Label& theirs) {
+    double lag = 0;
+#pragma unroll 1
+    for (double charge = theirs.charge;; charge = next_corner(tables, theirs, charge)) {
+        lag = fmax(lag, delay_for(tables, ours, fmax(charge, ours.charge)) - delay_for(tables, theirs, charge));
+        if (charge >= theirs.top) return lag;
+    }
+}
+
+__device__ __forceinline__ bool dominates(const Tables& tables, const Label& ours, const Label& theirs) {
+    const double latest = theirs.time + tables.time_hair, dearest = theirs.cost * COST_HAIR;
+    const bool goes_as_far = (ours.last >= theirs.last) & (ours.top >= theirs.top - tables.energy_hair);
+    if (!(goes_as_far & (ours.time <= latest) & (ours.cost <= dearest))) return false;
+    if (!tables.partial || ours.charge >= theirs.top) return true;
+    const double lag = lag_behind(tables, ours, theirs);
+    return (ours.time + lag <= latest) & (ours.cost + tables.time_weight * lag <= dearest);
+}
