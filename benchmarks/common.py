@@ -1,11 +1,13 @@
 """What the benchmark commands share: instances, decoders, options and the look of their plots."""
 
 import argparse
+import multiprocessing
 import os
 import platform
 import re
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -14,6 +16,7 @@ import numba
 import numpy as np
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
+from tqdm import tqdm
 
 import fpscp_gpu as fp
 from fpscp_gpu.engines.choice import METHODS
@@ -112,6 +115,19 @@ def sample_slowly(decoder: Decoder, rows: NDArray[np.int32], ours: NDArray[np.fl
         misses += cost > ours[row] * (1 + 1e-9)
         times.append(taken)
     return Sample(times, int(misses))
+
+
+def add_jobs_option(options: argparse.ArgumentParser) -> None:
+    options.add_argument(
+        "--jobs", type=int, default=available_cores(), help="searches side by side (default: the cores)"
+    )
+
+
+def in_processes(function: Callable[..., Any], jobs: Sequence[tuple[Any, ...]], processes: int) -> list[Any]:
+    if processes == 1:
+        return [function(*job) for job in tqdm(jobs, disable=None)]
+    with ProcessPoolExecutor(processes, multiprocessing.get_context("spawn")) as pool:
+        return list(tqdm(pool.map(function, *zip(*jobs, strict=True)), total=len(jobs), disable=None))
 
 
 def has_physical_gpu() -> bool:

@@ -38,14 +38,14 @@ class Chain:
 
     def restart(self, walk: NDArray[np.int64]) -> None:
         """Go on from these routes, each of which ends in 0."""
-        while self._run(walk, 0.0, 0):
+        while self._run(walk, 0.0, False, 0):
             pass
 
-    def advance(self, temperature: float, most_iterations: int, seconds: float) -> None:
+    def advance(self, temperature: float, shedding: bool, most_iterations: int, seconds: float) -> None:
         """Anneal for about so long. Where it pauses makes no difference to what follows."""
         iterations = min(most_iterations, int(self._rate * seconds) + 1)
         started, before = time.perf_counter(), self.iterations
-        self._run(_GO_ON, temperature, iterations)
+        self._run(_GO_ON, temperature, shedding, iterations)
         self._rate = min((self.iterations - before) / (time.perf_counter() - started + 1e-9), 8 * self._rate + 1000)
 
     def current(self) -> Routing:
@@ -55,9 +55,9 @@ class Chain:
     def best(self) -> Routing:
         return self._routing(self._plan.values.best_next, self._plan.values.best_costs)
 
-    def _run(self, walk: NDArray[np.int64], temperature: float, iterations: int) -> bool:
+    def _run(self, walk: NDArray[np.int64], temperature: float, shedding: bool, iterations: int) -> bool:
         """Returns whether the pricer had to grow."""
-        anneal(self._geography, self._pricer.struct, self._plan, walk, temperature, iterations)
+        anneal(self._geography, self._pricer.struct, self._plan, walk, temperature, shedding, iterations)
         if outgrown := bool(self._tally["outgrown"]):
             self._pricer.grow()
         return outgrown

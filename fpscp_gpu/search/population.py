@@ -40,13 +40,13 @@ class Population:
         cost = min(chain.best_cost for chain in self._chains)
         return cost if cost < self.geography.penalty else np.inf
 
-    def advance(self, temperature: float, up_to_iteration: int, seconds: float) -> None:
+    def advance(self, temperature: float, shedding: bool, up_to_iteration: int, seconds: float) -> None:
         """For about so long, or until the chains have shared these iterations."""
         size = len(self._chains)
 
         def task(index: int) -> None:
             chain, its_share = self._chains[index], (up_to_iteration + index) // size
-            chain.advance(temperature, its_share - chain.iterations, seconds / -(-size // self._threads))
+            chain.advance(temperature, shedding, its_share - chain.iterations, seconds / -(-size // self._threads))
 
         run_tasks(task, size, self._threads)
 
@@ -57,6 +57,16 @@ class Population:
             walk = reduce(best_of_both, (chain.current() for chain in ranked)).walk
             for chain in ranked[len(ranked) // 2 :]:
                 chain.restart(walk)
+
+    def share_fleets(self, for_good: bool) -> None:
+        """Chains that need more vehicles go on from the best one's. `for_good`, the others go on from their own."""
+        bests = [chain.best() for chain in self._chains]
+        leader = min(bests, key=lambda routing: routing.cost)
+        for chain, own in zip(self._chains, bests, strict=True):
+            if len(own.costs) > len(leader.costs):
+                chain.restart(leader.walk)
+            elif for_good:
+                chain.restart(own.walk)
 
     def bests(self) -> list[Routing]:
         """The best of all chains' best solutions together, and then each of those."""

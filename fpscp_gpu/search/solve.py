@@ -30,12 +30,14 @@ Progress = Callable[[Milestone], object]
 # In units of `Geography.spacing`.
 _FIRST_TEMPERATURE, _LAST_TEMPERATURE = 1.5, 0.015
 _STAGES_PER_MEETING = 8
+# If a vehicle costs as much as this many such gaps, these first stages go into shedding vehicles.
+_DEAR_VEHICLE, _SHEDDING_STAGES = 10, 96
 _SECONDS_PER_PAUSE = 0.1  # Progress is reported, and Ctrl-C noticed, this often.
 
 # One chain gains little from more iterations than this many times the square of the customers.
 _ITERATIONS_PER_PAIR = 30
 _MOST_CHAINS = 16
-_NOMINAL_RATE = 400_000  # Iterations per second and thread.
+_NOMINAL_RATE, _NOMINAL_TIMED_RATE = 400_000, 20_000  # Iterations per second and thread.
 
 
 def solve(
@@ -99,7 +101,8 @@ def solve(
 
 def _population_size(instance: Instance, budget: Budget, threads: int) -> int:
     """As many chains as each have iterations enough, and the same number on every thread."""
-    chains = budget.expected_iterations(threads * _NOMINAL_RATE) / (_ITERATIONS_PER_PAIR * instance.num_customers**2)
+    rate = _NOMINAL_TIMED_RATE if instance.is_timed else _NOMINAL_RATE
+    chains = budget.expected_iterations(threads * rate) / (_ITERATIONS_PER_PAIR * instance.num_customers**2)
     return threads * max(1, int(min(chains, _MOST_CHAINS)) // threads)
 
 
@@ -115,15 +118,21 @@ def _cool(population: Population, budget: Budget, progress: Progress | None) -> 
 
     note_new_best()
     reported = -math.inf
-    for stage, temperature in enumerate(np.geomspace(_FIRST_TEMPERATURE, _LAST_TEMPERATURE, NUM_STAGES)):
+    spacing = population.geography.spacing
+    shedding = _SHEDDING_STAGES if population.geography.vehicle_cost >= _DEAR_VEHICLE * spacing else 0
+    cooling = spacing * np.geomspace(_FIRST_TEMPERATURE, _LAST_TEMPERATURE, NUM_STAGES - shedding)
+    for stage, temperature in enumerate([cooling[0]] * shedding + list(cooling)):
         goal, before = budget.iterations_by_end_of(stage), population.iterations
         while population.iterations < goal and (seconds_left := budget.seconds_left_in(stage)) > 0:
             if progress and budget.elapsed >= reported + _SECONDS_PER_PAUSE:
                 reported = budget.elapsed
                 if progress(now()) is True:
                     return history
-            population.advance(temperature * population.geography.spacing, goal, min(seconds_left, _SECONDS_PER_PAUSE))
-        if stage % _STAGES_PER_MEETING == _STAGES_PER_MEETING - 1 and population.iterations > before:
+            population.advance(temperature, stage < shedding, goal, min(seconds_left, _SECONDS_PER_PAUSE))
+        time_to_meet = stage % _STAGES_PER_MEETING == _STAGES_PER_MEETING - 1 and population.iterations > before
+        if stage == shedding - 1 or (stage < shedding and time_to_meet):
+            population.share_fleets(for_good=stage == shedding - 1)
+        elif time_to_meet:
             population.meet()
         note_new_best()
     return history

@@ -10,6 +10,7 @@ from ...engines.cpu_rows import Column
 from ...runtime.cpu.jit import inlined, kernel
 from ..geography import Geography
 from .chance import uniform
+from .fleet import dissolve_a_route, leaves_out_easier_ones, recall_absent
 from .judge import price_touched
 from .plan import UNUSED, Plan, begin, commit, depot_of, insert, keep_if_best, mark_unsaved, undo
 from .recreate import place, sort_removed
@@ -17,24 +18,31 @@ from .ruin import ruin
 
 
 @kernel
-def anneal(geography: Geography, pricer: Any, plan: Plan, walk: Column, temperature: float, iterations: int) -> int:
-    """Go on from `walk`, unless that is empty. Returns the iterations done: fewer if the pricer must grow."""
+def anneal(
+    geography: Geography, pricer: Any, plan: Plan, walk: Column, temperature: float, shedding: bool, iterations: int
+) -> None:
+    """Go on from `walk`, unless that is empty. It stops early if the pricer must grow."""
     tally = plan.tally[0]
     tally.outgrown = False
     if len(walk):
         _load(geography, pricer, plan, walk)
-    for done in range(iterations):
+    for _ in range(iterations):
         if tally.outgrown:
-            return done
+            return
+        if shedding and tally.num_absent == 0:
+            tally.most_routes = len(plan.routes)
+            if tally.num_routes > geography.fewest_routes and tally.cost < geography.penalty:
+                dissolve_a_route(geography, plan)
         begin(plan)
         # Drawn first, so that most candidates are turned down on their bare costs.
-        allowance = -temperature * math.log(uniform(plan))
-        if _ruin_and_recreate(geography, pricer, plan, allowance) and not tally.outgrown:
+        allowance = geography.penalty / 2 if tally.num_absent else -temperature * math.log(uniform(plan))
+        accepted = _ruin_and_recreate(geography, pricer, plan, allowance) and not tally.outgrown
+        if accepted and (tally.num_absent == 0 or leaves_out_easier_ones(plan)):
             commit(plan)
-            keep_if_best(geography, plan)
+            if tally.num_absent == 0:
+                keep_if_best(geography, plan)
         else:
             undo(plan)
-    return iterations
 
 
 @inlined
@@ -45,6 +53,7 @@ def _ruin_and_recreate(geography: Geography, pricer: Any, plan: Plan, allowance:
     ruin(geography, plan)
     if carefully:
         price_touched(geography, pricer, plan, math.inf)
+    recall_absent(plan)
     sort_removed(geography, plan)
     for k in range(tally.num_removed):
         place(geography, pricer, plan, plan.removed[k], carefully)
@@ -66,7 +75,7 @@ def _load(geography: Geography, pricer: Any, plan: Plan, walk: Column) -> None:
         mark_unsaved(plan, index)
     begin(plan)
     tally.iteration -= 1
-    tally.cost, tally.num_routes, tally.num_slots = 0.0, 0, 0
+    tally.cost, tally.num_routes, tally.num_slots, tally.num_absent, tally.most_routes = 0.0, 0, 0, 0, len(plan.routes)
     after = depot_of(geography, 0)
     for position in range(len(walk)):
         if walk[position]:

@@ -30,8 +30,11 @@ def route_cost(
             break
         plan.customers[count] = node
         count += 1
+    if count == 0:
+        return 0.0
+    bare += geography.vehicle_cost
     plan.routes[index].bare = bare  # Summed afresh, so that rounding errors do not gather.
-    if count == 0 or bare + added <= geography.free_range:
+    if bare + added <= geography.free_range:
         return bare + added
     for i in range(count):
         key = (key ^ key >> 29 ^ plan.customers[i]) * _HASH_MULTIPLIER

@@ -17,9 +17,11 @@ UNUSED = -1  # The room of a route without customers, and the route of a removed
 MOST_PLACES = 8
 
 LINK = np.dtype([("next", "i8"), ("previous", "i8"), ("route", "i8"), ("gap", "f8")], align=True)  # To the next.
-ROUTE = np.dtype([("size", "i8"), ("bare", "f8"), ("cost", "f8"), ("touched_in", "i8")], align=True)
+ROUTE = np.dtype([("size", "i8"), ("bare", "f8"), ("cost", "f8"), ("touched_in", "i8"), ("timed", "i8")], align=True)
 SAVED_LINK = np.dtype([("node", "i8"), ("link", LINK)], align=True)
 SAVED_ROUTE = np.dtype([("index", "i8"), ("room", "i8"), ("route", ROUTE)], align=True)
+# Blind to the battery: the earliest departure from a node, and the latest arrival that leaves the rest in time.
+SLACK = np.dtype([("earliest", "f8"), ("latest", "f8")], align=True)
 PLACEMENT = np.dtype([("after", "i8"), ("added", "f8")], align=True)
 MEMO = np.dtype([("key", "i8"), ("cost", "f8")], align=True)
 TALLY = np.dtype(
@@ -37,6 +39,9 @@ TALLY = np.dtype(
         ("num_removed", "i8"),
         ("num_placements", "i8"),
         ("num_unsaved", "i8"),
+        ("num_absent", "i8"),
+        ("num_left_out", "i8"),
+        ("most_routes", "i8"),  # While vehicles are being shed.
         ("outgrown", "i8"),  # Whether the pricer has run out of room.
     ],
     align=True,
@@ -48,6 +53,7 @@ class Plan(NamedTuple):
     links: NDArray[np.void]
     routes: NDArray[np.void]  # While a route is touched and not yet priced, its cost is the bare one.
     room: Column  # The cargo that each route has to spare.
+    slack: NDArray[np.void]  # Per node; up to date if its route is `timed`.
     saved_links: NDArray[np.void]
     touched: NDArray[np.void]
     removed: Column
@@ -59,6 +65,9 @@ class Plan(NamedTuple):
     best_costs: NDArray[np.float64]
     unsaved: Column  # The routes that have changed since the best solution, and a mark for each.
     is_unsaved: Column
+    absent: Column  # While vehicles are being shed: the customers without a route,
+    left_out: Column  # those that the open iteration has found none for,
+    absences: Column  # and how often each has been left out.
 
 
 def new_plan(num_customers: int) -> Plan:
@@ -68,6 +77,7 @@ def new_plan(num_customers: int) -> Plan:
         links=np.zeros(nodes, LINK),
         routes=np.zeros(slots, ROUTE),
         room=np.full(slots + WIDTH, UNUSED),
+        slack=np.zeros(nodes, SLACK),
         saved_links=np.zeros(6 * slots, SAVED_LINK),
         touched=np.zeros(slots, SAVED_ROUTE),
         removed=np.zeros(slots, np.int64),
@@ -79,6 +89,9 @@ def new_plan(num_customers: int) -> Plan:
         best_costs=np.zeros(slots),
         unsaved=np.zeros(slots, np.int64),
         is_unsaved=np.zeros(slots, np.int64),
+        absent=np.zeros(slots, np.int64),
+        left_out=np.zeros(slots, np.int64),
+        absences=np.zeros(slots, np.int64),
     )
 
 
@@ -100,7 +113,7 @@ def begin(plan: Plan) -> None:
     tally = plan.tally[0]
     tally.iteration += 1
     tally.change = 0.0
-    tally.num_links = tally.num_touched = tally.num_removed = 0
+    tally.num_links = tally.num_touched = tally.num_removed = tally.num_left_out = 0
 
 
 @inlined
@@ -125,11 +138,12 @@ def _change_route(geography: Geography, plan: Plan, index: int, customers: int, 
         route.touched_in = tally.iteration
         tally.num_touched += 1
     if route.size == 0:
-        plan.room[index] = geography.cargo
+        plan.room[index], route.bare = geography.cargo, geography.vehicle_cost
         tally.num_routes += 1
         tally.num_slots = max(tally.num_slots, index + 1)
     route.size += customers
     route.bare += added
+    route.timed = False
     plan.room[index] -= demand
     if route.size == 0:
         plan.room[index], route.bare = UNUSED, 0.0
@@ -170,6 +184,7 @@ def undo(plan: Plan) -> None:
         saved = plan.touched[k]
         tally.num_routes += int(saved.route.size > 0) - int(plan.routes[saved.index].size > 0)
         plan.routes[saved.index], plan.room[saved.index] = saved.route, saved.room
+        plan.routes[saved.index].timed = False
 
 
 @inlined

@@ -5,19 +5,21 @@ from ..geography import Geography
 from .chance import below, uniform
 from .plan import UNUSED, Plan, remove
 
-MEAN_REMOVED = 10
-LONGEST_STRING = 10
-SPLIT_SHARE = 0.5  # Of the strings: these keep a piece in their middle,
-SPLIT_GROWTH = 0.9  # which takes one more customer with this probability.
+_MEAN_REMOVED = 10
+_LONGEST_STRING = 10
+_SPLIT_SHARE = 0.5  # Of the strings: these keep a piece in their middle,
+_SPLIT_GROWTH = 0.9  # which takes one more customer with this probability.
 
 
 @inlined
 def ruin(geography: Geography, plan: Plan) -> None:
     """Remove one string from each of a few routes near a random customer."""
     tally = plan.tally[0]
-    longest = min(LONGEST_STRING, geography.num_customers / max(tally.num_routes, 1))
-    num_strings = int(1 + uniform(plan) * (4 * MEAN_REMOVED / (1 + longest) - 1))
+    longest = min(_LONGEST_STRING, geography.num_customers / max(tally.num_routes, 1))
+    num_strings = int(1 + uniform(plan) * (4 * _MEAN_REMOVED / (1 + longest) - 1))
     seed = 1 + below(plan, geography.num_customers)
+    if tally.num_absent and uniform(plan) < 0.5:  # Room is wanted where they are.
+        seed = plan.absent[below(plan, tally.num_absent)]
     for rank in range(-1, geography.num_neighbours):
         customer = seed if rank < 0 else geography.neighbours[seed, rank]
         index = plan.links[customer].route
@@ -30,9 +32,9 @@ def ruin(geography: Geography, plan: Plan) -> None:
 @inlined
 def _remove_string(geography: Geography, plan: Plan, customer: int, route_size: int, longest: float) -> None:
     length, kept = min(int(1 + uniform(plan) * min(route_size, longest)), route_size), 0
-    if 1 < length < route_size and uniform(plan) < SPLIT_SHARE:
+    if 1 < length < route_size and uniform(plan) < _SPLIT_SHARE:
         kept = 1
-        while length + kept < route_size and uniform(plan) < SPLIT_GROWTH:
+        while length + kept < route_size and uniform(plan) < _SPLIT_GROWTH:
             kept += 1
     first_kept = 1 + below(plan, length - 1)
     node = _start_of_string(geography, plan, customer, length + kept)
