@@ -47,7 +47,9 @@ COLOURS = {
 
 def parser(description: str | None, name: str) -> argparse.ArgumentParser:
     data = os.environ.get("FPSCP_DATA")
-    options = argparse.ArgumentParser(f"python -m benchmarks.{name}", description=description)
+    options = argparse.ArgumentParser(
+        f"python -m benchmarks.{name}", description=description, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
     options.add_argument(
         "folder",
         nargs="?",

@@ -66,6 +66,11 @@ def measure(instance: fp.Instance, quick: bool) -> Iterator[tuple[str, float]]:
         f"time per row, batch of 100 / {count:,}",
         ratio(lambda: [_decode(instance, part) for part in hundreds], whole, pairs),
     )
+    singles = np.split(rows[: count // 10], count // 10)
+    yield (
+        f"time per row, batch of 1 / {count:,}",
+        10 * ratio(lambda: [len(_decode(instance, part)) for part in singles], whole, pairs),
+    )
 
     small, large = (fp.random_instance(n // (10 if quick else 1), 40, seed=0) for n in (2_000, 20_000))
     for kind, name in common.KIND_NAMES.items():
@@ -74,6 +79,21 @@ def measure(instance: fp.Instance, quick: bool) -> Iterator[tuple[str, float]]:
             f"time per customer, {large.num_customers:,} / {small.num_customers:,} customers, {name}",
             ratio(runs[0], runs[1], pairs),
         )
+
+    rates = [fp.solve(each, seconds=0.05 if quick else 10, threads=1) for each in (large, small)]
+    yield (
+        f"iterations per second of solve, {large.num_customers:,} / {small.num_customers:,} customers",
+        rates[0].iterations / rates[0].seconds / (rates[1].iterations / rates[1].seconds),
+    )
+    clock = {"schedule": fp.Schedule(depot_window=(0, 8)), "charging": fp.Charging(rate=4, recharge="partial")}
+    runs = [
+        partial(_decode, each.replace(**clock), common.population(each, "knn", size))
+        for each, size in ((large, 2), (small, 20))
+    ]
+    yield (
+        f"time per customer, {large.num_customers:,} / {small.num_customers:,} customers, timed",
+        ratio(runs[0], runs[1], pairs),
+    )
 
     yield (
         "first result, warm cache / import numba",

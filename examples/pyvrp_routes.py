@@ -8,17 +8,8 @@ from pyvrp.stop import MaxRuntime
 
 import fpscp_gpu as fp
 
-# The best known costs of five WCCI-2020 instances.
-BEST_KNOWN = {
-    "E-n22-k4": 384.68,
-    "E-n51-k5": 529.90,
-    "E-n101-k8": 834.22,
-    "X-n214-k11": 11090.28,
-    "X-n1001-k43": 74294.58,
-}
 
-
-def battery_blind_routes(instance: fp.Instance, seconds: float) -> list[list[int]]:
+def battery_blind_routes(instance: fp.Instance, seconds: float, seed: int = 0) -> list[list[int]]:
     """PyVRP takes whole numbers. Loads are rounded so that its routes also fit the true capacity."""
     assert instance.coordinates is not None
     nodes = np.arange(instance.num_customers + 1)
@@ -33,7 +24,7 @@ def battery_blind_routes(instance: fp.Instance, seconds: float) -> list[list[int
         distance_matrices=[distances],
         duration_matrices=[np.zeros_like(distances)],
     )
-    best = pyvrp.solve(data, MaxRuntime(seconds), seed=0).best
+    best = pyvrp.solve(data, MaxRuntime(seconds), seed=seed).best
     return [[visit.idx + 1 for visit in route.schedule() if visit.is_client()] for route in best.routes()]
 
 
@@ -47,8 +38,6 @@ def main() -> None:
     routes = battery_blind_routes(instance, options.seconds)
     solution = fp.redecode(instance, routes)
     print(f"cost {fp.check_solution(instance, solution):.4f}", *solution.routes, sep="\n")
-    if known := BEST_KNOWN.get(instance.name):
-        print(f"gap to the best known cost of {known}: {solution.cost / known - 1:.2%}")
 
 
 if __name__ == "__main__":
