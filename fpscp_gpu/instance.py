@@ -18,6 +18,8 @@ from .validation import instances as checks
 
 _NO_SCHEDULE, _INSTANT_CHARGING = Schedule(), Charging()
 
+EARTH_RADIUS = 6371.0088  # The mean, in kilometres.
+
 # By the value of `Instance.rounded`: a length becomes ``floor(length * steps + offset) / steps``.
 ROUNDINGS: dict[bool | str, tuple[float, float]] = {False: (0.0, 0.0), True: (1.0, 0.5), "tenths": (10.0, 0.0)}
 
@@ -33,7 +35,8 @@ class Instance:
     demands
         One entry per customer: customer ``c`` has ``demands[c - 1]``.
     coordinates
-        One ``(x, y)`` row per node, or None for a matrix instance without them.
+        One ``(x, y)`` or, if `geographic`, ``(latitude, longitude)`` row per node.
+        None for a matrix instance without them.
     distances, energy
         The matrices given to `from_matrix`, otherwise None.
     rounded
@@ -57,6 +60,7 @@ class Instance:
     charging: Charging = _INSTANT_CHARGING
     objective: str = "distance"
     vehicle_cost: float = 0.0
+    geographic: bool = False
 
     def __init__(self, *_args: object, **_kwargs: object) -> None:
         raise TypeError("build an Instance with Instance.from_coordinates, Instance.from_matrix or read_instance")
@@ -79,8 +83,9 @@ class Instance:
         charging: Charging | None = None,
         objective: str = "distance",
         vehicle_cost: float = 0.0,
+        geographic: bool = False,
     ) -> Instance:
-        """An instance in the plane, with Euclidean distances.
+        """An instance in the plane with Euclidean distances, or on the globe.
 
         Parameters
         ----------
@@ -103,6 +108,8 @@ class Instance:
             "distance", or "duration": the time spent driving, charging and stopping at stations.
         vehicle_cost
             Added for each route.
+        geographic
+            The pairs are ``(latitude, longitude)`` in degrees, and distances are great-circle kilometres.
         """
         home = arguments.numeric_array("depot", depot)
         if home.shape not in ((2,), (1, 2)):
@@ -121,6 +128,7 @@ class Instance:
             distances=None,
             energy=None,
             rounded=checks.rounding_of(rounded),
+            geographic=checks.on_the_globe(geographic, points),
             demands=loads,
             name=str(name),
             node_ids=checks.node_ids_of(node_ids, len(points)),
@@ -146,6 +154,7 @@ class Instance:
         charging: Charging | None = None,
         objective: str = "distance",
         vehicle_cost: float = 0.0,
+        geographic: bool = False,
     ) -> Instance:
         """An instance on a road network. Neither symmetry nor the triangle inequality is needed.
 
@@ -157,7 +166,7 @@ class Instance:
         energy
             The energy that each road takes. By default it is ``consumption_rate * distances``.
         coordinates
-            One ``(x, y)`` row per node, used only for plots.
+            One ``(x, y)`` row per node, used only for plots and maps.
         num_stations
             By default the nodes that `demands` leaves over. With it, `demands` may also list a 0 for the depot,
             and for each station.
@@ -184,6 +193,7 @@ class Instance:
             distances=lengths,
             energy=energies,
             rounded=False,
+            geographic=checks.on_the_globe(geographic, points),
             demands=loads,
             name=str(name),
             node_ids=checks.node_ids_of(node_ids, len(lengths)),
@@ -234,7 +244,10 @@ class Instance:
         else:
             assert self.coordinates is not None
             x, y = self.coordinates.T
-            distance = np.sqrt((x[start] - x[end]) ** 2 + (y[start] - y[end]) ** 2)
+            if self.geographic:
+                distance = _great_circle(x[start], y[start], x[end], y[end])
+            else:
+                distance = np.sqrt((x[start] - x[end]) ** 2 + (y[start] - y[end]) ** 2)
             if self.rounded:
                 steps, offset = ROUNDINGS[self.rounded]
                 distance = np.floor(distance * steps + offset) / steps
@@ -272,6 +285,14 @@ class Instance:
             f"Instance({self.name!r}, {self.num_customers} customers, {self.num_stations} stations, "
             f"cargo_capacity={self.cargo_capacity:g}, battery_capacity={self.battery_capacity:g})"
         )
+
+
+def _great_circle(latitude: Any, longitude: Any, other_latitude: Any, other_longitude: Any) -> NDArray[np.float64]:
+    """By the haversine formula, which keeps its digits over short distances."""
+    north, east = np.radians(abs(latitude - other_latitude)), np.radians(abs(longitude - other_longitude))
+    narrowing = np.cos(np.radians(latitude)) * np.cos(np.radians(other_latitude))
+    haversine = np.sin(north / 2) ** 2 + narrowing * np.sin(east / 2) ** 2
+    return 2 * EARTH_RADIUS * np.arcsin(np.sqrt(np.minimum(haversine, 1)))
 
 
 def require_instance(instance: object) -> None:

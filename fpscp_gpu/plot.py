@@ -148,7 +148,7 @@ def _axes(ax: Axes | None, size: tuple[float, float]) -> Axes:
 def coordinates_of(instance: Instance) -> NDArray[np.float64]:
     if instance.coordinates is None:
         raise ValueError("this matrix instance has no coordinates to draw; pass coordinates= to Instance.from_matrix")
-    return instance.coordinates
+    return instance.coordinates[:, ::-1] if instance.geographic else instance.coordinates
 
 
 def _draw_nodes(instance: Instance, ax: Axes | None, used_stations: list[int] | None) -> Axes:
@@ -164,6 +164,6 @@ def _draw_nodes(instance: Instance, ax: Axes | None, used_stations: list[int] | 
     ]:
         if len(group):
             ax.scatter(x[group], y[group], s=80, marker="^", color=face, edgecolors="#0d4d21", label=label, zorder=3)
-    ax.set_aspect("equal")
+    ax.set_aspect(1 / max(np.cos(np.radians(y.mean())), 0.1) if instance.geographic else "equal")
     ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.05), ncols=4, frameon=False, columnspacing=1)
     return ax

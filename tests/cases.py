@@ -82,7 +82,24 @@ def roads(rng, closed=0.0, hills=False, whole=False, penalty=None, n=None, m=Non
     )  # fmt: skip
 
 
+def globe(rng, n=None):
+    """Around the date line, and far enough north that a degree of longitude is short."""
+    n, m = n or rng.integers(2, 10), rng.integers(0, 5)
+    points = rng.random((1 + n + m, 2)) * (1, 3) + (70, 178.5)
+    points[:, 1] = (points[:, 1] + 180) % 360 - 180
+    return fp.Instance.from_coordinates(
+        points[0],
+        points[1 : n + 1],
+        np.ones(n),
+        points[n + 1 :],
+        cargo_capacity=4,
+        battery_capacity=170,
+        geographic=True,
+    )
+
+
 FAMILIES = {
+    "globe": globe,
     "plain": plane,
     "long routes": lambda rng: plane(rng, n=40, m=3, cargo_capacity=rng.integers(30, 150)),
     "no stations": lambda rng: plane(rng, m=0),

@@ -7,7 +7,7 @@ from . import cases
 
 
 @pytest.mark.parametrize("k", [1, 2, 3, 70])
-@pytest.mark.parametrize("family", [cases.plane, cases.roads])
+@pytest.mark.parametrize("family", [cases.plane, cases.roads, cases.globe])
 def test_knn_walks_choose_evenly_among_the_k_nearest(family, k):
     instance, ranks = family(np.random.default_rng(0), n=150), []
     for row in fp.knn_permutations(instance, 12, k, seed=1):

@@ -20,7 +20,7 @@ ROADS = {"distances": np.ones((3, 3)), "demands": [1, 1], "cargo_capacity": 2}
         ({"stations": [(np.inf, 0)]}, r"stations\[0, 0\] is inf"),
         ({"depot": (0, 0, 0)}, "depot has shape"),
         ({"customers": [1, 2]}, "customers has shape"),
-        ({"customers": [(1, 0), (2,)]}, "rows of customers differ"),
+        ({"customers": [(1, 0), (2,)]}, "customers has rows that differ"),
         ({"customers": [], "demands": []}, "one or more customers"),
         ({"demands": [1, -2]}, r"demands\[1\] is -2"),
         ({"demands": [0, 1, 1]}, "3 entries for 2 customers"),
@@ -129,3 +129,12 @@ def test_demands_that_list_the_depot_are_noticed_and_can_be_settled():
 
 def test_rounding_makes_another_instance():
     assert fp.Instance.from_coordinates(**PLANE) != fp.Instance.from_coordinates(**PLANE, rounded=True)
+
+
+def test_latitude_and_longitude_give_great_circle_kilometres():
+    instance = fp.Instance.from_coordinates(
+        (0, 0), [(90, 0), (60, 0), (60, 180)], [1] * 3, cargo_capacity=3, geographic=True
+    )
+    assert_close(instance.legs([0, 2], [1, 3])[0], np.array([90, 60]) * 111.19508023)
+    with pytest.raises(ValueError, match=r"coordinates\[1, 0\] is 91; pass \(latitude, longitude\)"):
+        fp.Instance.from_coordinates((0, 0), [(91, 0)], [1], cargo_capacity=1, geographic=True)

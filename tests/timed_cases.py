@@ -85,6 +85,7 @@ FAMILIES = {
     "no stations": lambda rng: timed(rng, plane(rng, m=0, battery_capacity=2.5)),
     "unlimited battery": lambda rng: timed(rng, plane(rng, battery_capacity=np.inf), charging={"rate": 1}),
     "partly charged start": partly_charged,
+    "globe": lambda rng: timed(rng, cases.globe(rng), 1.5, {"rate": 200}, speed=100),
     "rounded": lambda rng: timed(rng, plane(rng, rounded="tenths")),
     "one-way roads": one_way,
     "closed roads": lambda rng: one_way(rng, closed=0.15),

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..instance import Instance
+from ..instance import EARTH_RADIUS, Instance
 from ..schedule import Curve
 
 TOLERANCE = 1e-9
@@ -66,6 +66,13 @@ class Course:
         assert instance.coordinates is not None
         (x, y), (other_x, other_y) = instance.coordinates[here].tolist(), instance.coordinates[there].tolist()
         length = math.sqrt((x - other_x) ** 2 + (y - other_y) ** 2)
+        if instance.geographic:
+            north, other_north, east = math.radians(x), math.radians(other_x), math.radians(y - other_y)
+            half_chord = math.hypot(
+                math.sin(math.radians(x - other_x) / 2),
+                math.sqrt(math.cos(north) * math.cos(other_north)) * math.sin(east / 2),
+            )
+            length = 2 * EARTH_RADIUS * math.asin(min(half_chord, 1))
         if instance.rounded == "tenths":
             return math.floor(10 * length) / 10
         return math.floor(length + 0.5) if instance.rounded else length

@@ -2,21 +2,25 @@
 
 import math
 from argparse import Namespace
+from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 
 from ..checker import checked
 from ..formats.rounding import rounding_of
 from ..formats.solutions import SOLUTION_SUFFIXES, write_solution
 from .given import load_given
 from .inputs import load_instance
-from .outputs import check_output, fleet_facts, in_own_ids
+from .outputs import check_drawings, check_output, fleet_facts, in_own_ids, inputs_of, itinerary_files
 from .report import Report
 
 
 def run(options: Namespace) -> Report:
-    if options.out:
-        check_output("--out", options.out, SOLUTION_SUFFIXES, [options.instance])
-    instance = load_instance(options)
+    for path in options.out:
+        check_output("--out", path, SOLUTION_SUFFIXES, inputs_of(options))
+    loaded = load_instance(options)
+    instance = loaded.instance
+    check_drawings(options, instance)
     solution, cost, violation, flag, remarks = load_given(instance, options)
     facts = {
         "instance": instance.name,
@@ -40,5 +44,9 @@ def run(options: Namespace) -> Report:
     lines = [f"feasible: {len(true.routes)} routes, cost {cost:.12g}"]
     if instance.is_timed:
         lines.append(f"{len(true.routes)} vehicles, distance {true.distance:.12g}")
-    write = partial(write_solution, solution=true, instance=instance)
-    return Report(facts | fleet_facts(true), lines + remarks, [(options.out, write)] if options.out else [])
+    write: Callable[[Path], object] = partial(write_solution, solution=true, instance=instance)
+    return Report(
+        facts | fleet_facts(true),
+        lines + remarks,
+        [(path, write) for path in options.out] + itinerary_files(options, loaded, true),
+    )

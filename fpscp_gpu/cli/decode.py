@@ -22,7 +22,7 @@ from ..result import BatchResult
 from ..runtime import backends
 from .given import load_given
 from .inputs import load_instance
-from .outputs import check_output, check_plot
+from .outputs import check_drawings, check_output, inputs_of
 from .report import Report
 from .summary import add_routes, add_saving, introduce
 
@@ -39,8 +39,9 @@ class Decoded(NamedTuple):
 
 def run(options: Namespace) -> Report:
     _check(options)
-    instance, given = load_instance(options), None
-    check_plot(options.plot, instance)
+    loaded = load_instance(options)
+    instance, given = loaded.instance, None
+    check_drawings(options, instance)
     rows: NDArray[Any] | None
     if options.solution:
         given = load_given(instance, options)
@@ -61,7 +62,7 @@ def run(options: Namespace) -> Report:
     report.lines.append(f"best cost  {best.cost:.12g} (row {report.facts['best_row']}, {len(best.routes)} routes)")
     if given is not None:
         add_saving(report, best, given)
-    add_routes(report, instance, best, options)
+    add_routes(report, loaded, best, options)
     for path in options.out:
         is_table = path.suffix.lower() == ".csv"
         write = (
@@ -78,7 +79,7 @@ def _check(options: Namespace) -> None:
         if value is not None and (options.permutations or options.solution):
             raise ValueError(f"{flag} is for a generated population, but this one comes from a file; leave it out")
     for path in options.out:
-        check_output("--out", path, (*SOLUTION_SUFFIXES, ".csv"), [options.instance, options.permutations])
+        check_output("--out", path, (*SOLUTION_SUFFIXES, ".csv"), inputs_of(options))
 
 
 def _slices(instance: Instance, rows: NDArray[Any] | None, count: int, options: Namespace) -> Iterator[NDArray[Any]]:

@@ -33,7 +33,7 @@ def load_given(instance: Instance, options: Namespace) -> Given:
     remarks = [] if cost is None else [f"the file states another cost: {solution.cost:.12g}"]
     for rounded, (description, flag) in CONVENTIONS.items():
         with warnings.catch_warnings(action="ignore"):  # They have been shown.
-            other = load_instance(Namespace(**vars(options) | {"rounded": rounded}))
+            other = load_instance(Namespace(**vars(options) | {"rounded": rounded})).instance
         if _is_stated(_drive(other, solution)[0], solution):
             remarks.append(f"the stated {solution.cost:.12g} is its cost if distances are {description}: pass {flag}")
             return Given(solution, cost, violation, flag, remarks)

@@ -7,6 +7,7 @@ from typing import NoReturn
 
 from .. import __version__
 from ..engines.choice import METHODS
+from ..formats.sheet import clock_hours
 from ..formats.text import NUMBER
 from ..runtime.backends import BACKENDS
 from . import check, decode, info, solve
@@ -41,10 +42,39 @@ def _devices(text: str) -> str | list[int]:
     return text if text == "all" else [int(part) for part in text.split(",")]
 
 
+def _limit(text: str) -> float:
+    return math.inf if text.lower() == "inf" else _amount(text)
+
+
+def _duration(text: str) -> float:
+    return _amount(text) if (hours := clock_hours(text)) is None else hours
+
+
+def _add_instance_options(command: argparse.ArgumentParser) -> None:
+    """One for each keyword of `read_instance`."""
+    add = command.add_argument_group(
+        "the instance", "What a table of stops does not say. Each overrides a file."
+    ).add_argument
+    add("--cargo-capacity", type=_limit, metavar="LOAD", help="a table needs it; may be inf")
+    add("--battery-capacity", type=_limit, metavar="ENERGY", help="a table with stations needs it")
+    add("--consumption-rate", type=_amount, metavar="ENERGY", help="per distance, such as kWh per km")
+    add("--speed", type=_amount, help="distance per time, such as km/h")
+    add("--charging-rate", type=_limit, metavar="POWER", help="energy per time, for stations without their own")
+    add("--stop-time", type=_duration, metavar="TIME", help="added at every station, such as 0:05")
+    add("--recharge", choices=("full", "partial"), help="whether every stop fills the battery")
+    add("--initial-charge", type=_amount, metavar="ENERGY", help="on leaving the depot")
+    add("--objective", choices=("distance", "duration"), help="what to minimise")
+    add("--vehicle-cost", type=_amount, metavar="COST", help="added per route")
+    add("--matrix", type=Path, metavar="FILE", help="roads for a table: an OSRM table reply, CSV or .npy")
+    add("--encoding", help="of a file that is not Unicode, such as cp1250")
+    add("--rounded", action=argparse.BooleanOptionalAction, help="round distances to whole numbers")
+    add("--tenths", action="store_const", const="tenths", dest="rounded", help="cut distances after one decimal")
+
+
 def parser() -> argparse.ArgumentParser:
     root = _Parser(
         prog="fpscp",
-        description="Decode customer orders into optimal electric vehicle routes.",
+        description="Decode customer orders into optimal electric vehicle routes, and search for good ones.",
         epilog="Exit codes: 0 done, 2 bad input, 3 no feasible solution, 4 the back end cannot run.",
     )
     root.add_argument("--version", action="version", version=f"fpscp_gpu {__version__}")
@@ -106,20 +136,24 @@ def parser() -> argparse.ArgumentParser:
     checker = command("check", check.run, "recompute a solution's cost and name the first broken constraint")
     checker.add_argument("instance", type=Path, help="an instance file")
     checker.add_argument("solution", type=Path, help="in CVRPLIB, comma-separated or JSON form")
-    checker.add_argument("--out", type=Path, metavar="FILE", help="write it with its true cost (.sol, .json, .xml)")
+    checker.add_argument(
+        "--out",
+        type=Path,
+        action="append",
+        default=[],
+        metavar="FILE",
+        help="write it with its true cost (.sol, .json, .xml)",
+    )
 
     for reader in (decoder, solver, checker):
         reader.add_argument(
-            "--rounded",
-            action=argparse.BooleanOptionalAction,
-            help="round distances to whole numbers (default: as is usual for the format)",
+            "--itinerary",
+            type=Path,
+            action="append",
+            default=[],
+            metavar="FILE",
+            help="write every visit in the instance's own ids (.csv, .geojson); may be repeated",
         )
-        reader.add_argument(
-            "--tenths", action="store_const", const="tenths", dest="rounded", help="cut distances after one decimal"
-        )
-        reader.add_argument("--recharge", choices=("full", "partial"), help="default: as the format has it")
-        reader.add_argument(
-            "--vehicle-cost", type=_amount, metavar="COST", help="added per route (default: as the format has it)"
-        )
+        _add_instance_options(reader)
     command("info", info.run, "show versions, GPUs and the back end that auto picks")
     return root

@@ -1,10 +1,14 @@
 """What the commands write. Output files are checked before the work starts."""
 
-from collections.abc import Iterable
+from argparse import Namespace
+from collections.abc import Callable, Iterable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from .. import plot
+from ..formats.instances import Loaded
+from ..formats.itineraries import ITINERARY_SUFFIXES, require_map, write_itinerary
 from ..formats.output import check_writable
 from ..instance import Instance
 from ..solution import Solution, cut_at_depot
@@ -18,11 +22,29 @@ def check_output(flag: str, path: Path, suffixes: tuple[str, ...], inputs: Itera
         raise ValueError(f"{flag} is {path}, which is also an input; choose another name")
 
 
-def check_plot(path: Path | None, instance: Instance) -> None:
-    if path:
-        check_output("--plot", path, (".png", ".svg", ".pdf"), [])
+def check_drawings(options: Namespace, instance: Instance) -> None:
+    """For --plot and --itinerary."""
+    if getattr(options, "plot", None):
+        check_output("--plot", options.plot, (".png", ".svg", ".pdf"), [])
         plot.require_matplotlib()
         plot.coordinates_of(instance)
+    for path in options.itinerary:
+        check_output("--itinerary", path, ITINERARY_SUFFIXES, [*inputs_of(options), options.solution])
+        if path.resolve() in [out.resolve() for out in options.out]:
+            raise ValueError(f"--itinerary is {path}, which --out also writes; choose another name")
+        require_map(instance, path)
+
+
+def inputs_of(options: Namespace) -> list[Path | None]:
+    """The files that no output may replace. A solution may be replaced by a better one."""
+    return [options.instance, options.matrix, getattr(options, "permutations", None)]
+
+
+def itinerary_files(
+    options: Namespace, loaded: Loaded, solution: Solution
+) -> list[tuple[Path, Callable[[Path], object]]]:
+    write = partial(write_itinerary, instance=loaded.instance, solution=solution, has_clock=loaded.has_clock)
+    return [(path, write) for path in options.itinerary]
 
 
 def in_own_ids(instance: Instance, solution: Solution) -> list[list[object]]:

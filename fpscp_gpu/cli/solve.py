@@ -15,7 +15,7 @@ from ..search.result import Milestone
 from ..search.solve import solve
 from .given import load_given
 from .inputs import load_instance
-from .outputs import check_output, check_plot
+from .outputs import check_drawings, check_output, inputs_of
 from .report import Report
 from .summary import add_routes, add_saving, introduce
 
@@ -41,9 +41,10 @@ class _Watcher:
 
 def run(options: Namespace) -> Report:
     for path in options.out:
-        check_output("--out", path, SOLUTION_SUFFIXES, [options.instance])
-    instance = load_instance(options)
-    check_plot(options.plot, instance)
+        check_output("--out", path, SOLUTION_SUFFIXES, inputs_of(options))
+    loaded = load_instance(options)
+    instance = loaded.instance
+    check_drawings(options, instance)
     given = load_given(instance, options) if options.solution else None
     report, watcher = introduce(instance), _Watcher(Budget(options.seconds, options.iterations))
     try:
@@ -68,6 +69,6 @@ def run(options: Namespace) -> Report:
     report.lines.append(f"best cost  {best.cost:.12g} ({len(best.routes)} routes)")
     if given:
         add_saving(report, best, given)
-    add_routes(report, instance, best, options)
+    add_routes(report, loaded, best, options)
     report.files += [(path, partial(write_solution, solution=best, instance=instance)) for path in options.out]
     return report

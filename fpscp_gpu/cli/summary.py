@@ -4,12 +4,13 @@ from argparse import Namespace
 from functools import partial
 
 from .. import plot
+from ..formats.instances import Loaded
 from ..formats.rounding import rounding_of
 from ..formats.solutions import route_lines
 from ..instance import Instance
 from ..solution import Solution
 from .given import Given
-from .outputs import fleet_facts, in_own_ids
+from .outputs import fleet_facts, in_own_ids, itinerary_files
 from .report import Report
 
 
@@ -23,7 +24,9 @@ def introduce(instance: Instance) -> Report:
     return Report(facts, lines)
 
 
-def add_routes(report: Report, instance: Instance, best: Solution, options: Namespace) -> None:
+def add_routes(report: Report, loaded: Loaded, best: Solution, options: Namespace) -> None:
+    instance = loaded.instance
+    report.files += itinerary_files(options, loaded, best)
     report.facts |= {"cost": best.cost, "routes": best.routes, "route_ids": in_own_ids(instance, best)}
     report.facts |= fleet_facts(best)
     if instance.is_timed:

@@ -4,7 +4,13 @@ import math
 
 import numpy as np
 
+from ..instance import Instance
 from ..runtime.cpu.jit import inlined
+
+
+def is_planar(instance: Instance) -> bool:
+    """Whether kernels can measure arcs themselves. Sines round differently on a GPU, so the globe gets a table."""
+    return instance.distances is None and not instance.geographic and instance.schedule.travel_times is None
 
 
 @inlined

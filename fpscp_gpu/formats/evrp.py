@@ -49,6 +49,7 @@ def read_evrp(file: TextFile) -> tuple[Instance, bool]:
     common |= {"name": file.path.stem, "node_ids": own_names(document, ids)} | timed_settings(
         document, ids, len(demands)
     )
+    common["geographic"] = "COORDINATES" in document.keys
     coordinates = np.array([places[node].values for node in ids]) if places else None
     if explicit:
         distances = matrix_in_node_order(document, "EDGE_WEIGHT_SECTION", ids)

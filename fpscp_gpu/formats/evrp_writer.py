@@ -39,6 +39,8 @@ def _instance_lines(instance: Instance) -> Iterator[str]:
     yield f"ENERGY_CAPACITY: {exact(instance.battery_capacity)}"
     yield f"ENERGY_CONSUMPTION: {exact(instance.consumption_rate)}"
     yield from timed_keys
+    if instance.geographic:
+        yield "COORDINATES: LAT_LON"
     yield f"EDGE_WEIGHT_TYPE: {_TYPES[instance.rounded] if instance.distances is None else 'EXPLICIT'}"
     if any(matrix is not None for matrix in matrices):
         yield "EDGE_WEIGHT_FORMAT: FULL_MATRIX"

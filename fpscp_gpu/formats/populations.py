@@ -1,7 +1,6 @@
 """Populations from .npy, JSON and text files, and their costs to CSV."""
 
 import re
-import tokenize
 import warnings
 from itertools import chain
 from pathlib import Path
@@ -15,6 +14,7 @@ from ..limits import MAX_CUSTOMERS
 from ..validation import permutations
 from ..validation.arguments import plain
 from .kinds import refuse_other_kinds
+from .npy import is_npy, read_npy
 from .output import exact, write_lines
 from .text import NUMBER, FilePath, TextFile, quoted
 
@@ -30,8 +30,8 @@ def read_permutations(
     numbers the columns. By default it is a row, with a warning, unless the other rows count from the other base.
     """
     lines: list[int] = []
-    if _is_npy(Path(path)):
-        rows = _from_npy(path)
+    if is_npy(Path(path)):
+        rows = read_npy(path)
     elif (file := TextFile(path)).path.suffix.lower() == ".json" or re.match(r"\s*(\{|\[\s*\[)", file.text):
         rows = _from_json(file)
     else:
@@ -48,24 +48,6 @@ def read_permutations(
         place = f", line {lines[int(row[1]) if row else 0]}" if lines else ""
         raise ValueError(f"{path}{place}: {str(error).replace('perms_array', 'the population')}") from None
     return np.array(checked, np.int32)
-
-
-def _is_npy(path: Path) -> bool:
-    if path.suffix.lower() == ".npy" or not path.is_file():  # Peeking into a pipe would consume it.
-        return path.suffix.lower() == ".npy"
-    with path.open("rb") as stream:
-        return stream.read(6) == np.lib.format.MAGIC_PREFIX
-
-
-def _from_npy(path: FilePath) -> Any:
-    try:
-        # Mapping refuses pickles, and a header that claims more than the file holds.
-        return np.lib.format.open_memmap(path, mode="r")
-    except (ArithmeticError, EOFError, SyntaxError, TypeError, ValueError, tokenize.TokenError) as error:
-        raise ValueError(
-            f"{path} is cut short, damaged or holds pickled objects ({quoted(str(error))}); "
-            "save an array of integers with numpy.save"
-        ) from None
 
 
 def _from_json(file: TextFile) -> list[list[Any]]:

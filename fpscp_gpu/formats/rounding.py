@@ -26,7 +26,9 @@ CONVENTIONS: dict[bool | str, Convention] = {
 
 
 def rounding_of(instance: Instance) -> str:
-    return CONVENTIONS[instance.rounded].description if instance.distances is None else "as in the matrix"
+    if instance.distances is not None:
+        return "as in the matrix"
+    return "great-circle kilometres, " * instance.geographic + CONVENTIONS[instance.rounded].description
 
 
 def warn_if_distorted(instance: Instance, path: Path) -> None:

@@ -38,7 +38,7 @@ def whole_if_all_are(ids: list[str]) -> list[int] | list[str]:
 
 
 class TextFile:
-    def __init__(self, path: FilePath) -> None:
+    def __init__(self, path: FilePath, encoding: str | None = None) -> None:
         self.path = Path(path)
         with self.path.open("rb") as stream:
             too_large = os.fstat(stream.fileno()).st_size > MAX_TEXT_BYTES
@@ -47,7 +47,11 @@ class TextFile:
             raise ValueError(
                 f"{self.path} exceeds the limit of {MAX_TEXT_BYTES >> 20} MiB for text; pass arrays instead"
             )
-        self.text = _decode(data).lstrip("\ufeff").rstrip("\x1a")
+        try:
+            text, self.code_page_is_guessed = (data.decode(encoding), False) if encoding else _decode(data)
+        except (LookupError, UnicodeDecodeError) as error:
+            raise ValueError(f"{self.path} cannot be read as {encoding!r} ({error}); name another encoding") from None
+        self.text = text.lstrip("\ufeff").rstrip("\x1a")
         if (at := self.text.find("\0")) >= 0:
             raise self.error(self.text.count("\n", 0, at) + 1, "this is binary data; save the file as plain text")
 
@@ -120,21 +124,22 @@ class TextFile:
             raise self.error(1, "this JSON nests too deeply or has too long a number") from None
 
 
-def _decode(data: bytes) -> str:
+def _decode(data: bytes) -> tuple[str, bool]:
+    """The text, and whether its code page is a guess."""
     for mark, encoding in _MARKS:
         if data.startswith(mark):
-            return data.decode(encoding, errors="replace")
+            return data.decode(encoding, errors="replace"), False
     head = data[:256]
     for encoding, high_bytes, low_bytes in (
         ("utf-32-le", head[2::4] + head[3::4], head[::4]),
         ("utf-32-be", head[::4] + head[1::4], head[3::4]),
     ):
         if not any(high_bytes) and any(low_bytes) and len(data) % 4 == 0:
-            return data.decode(encoding, errors="replace")
+            return data.decode(encoding, errors="replace"), False
     for encoding, high_bytes, low_bytes in (("utf-16-le", head[1::2], head[::2]), ("utf-16-be", head[::2], head[1::2])):
         if high_bytes.count(0) > len(high_bytes) / 2 > low_bytes.count(0):
-            return data.decode(encoding, errors="replace")
+            return data.decode(encoding, errors="replace"), False
     try:
-        return data.decode("utf-8")
-    except UnicodeDecodeError:  # Only comments can hold such bytes, so the true code page does not matter.
-        return data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+        return data.decode("utf-8"), False
+    except UnicodeDecodeError:
+        return data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace"), True

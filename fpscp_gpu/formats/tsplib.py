@@ -6,14 +6,14 @@ from typing import NamedTuple
 
 from ..limits import MAX_CUSTOMERS, MAX_MATRIX_NODES, MAX_STATIONS
 from .text import NUMBER, TextFile, quoted
-from .unmodelled import REMEDY, feature_named, refuse_other_formats
+from .unmodelled import REMEDY, feature_named
 
 MAX_NODES = 1 + MAX_CUSTOMERS + MAX_STATIONS
 MATRIX_SECTIONS = ("EDGE_WEIGHT_SECTION", "EDGE_ENERGY_SECTION", "EDGE_DURATION_SECTION")
 
 _KEYS = {"TYPE", "DIMENSION", "STATIONS", "CAPACITY", "ENERGY_CAPACITY", "ENERGY_CONSUMPTION", "VEHICLES"}
 _KEYS |= {"EDGE_WEIGHT_TYPE", "EDGE_WEIGHT_FORMAT"}
-_KEYS |= {"DISTANCE", "SERVICE_TIME", "SPEED", "DEPOT_WINDOW", "OBJECTIVE", "VEHICLE_COST"}
+_KEYS |= {"DISTANCE", "SERVICE_TIME", "SPEED", "DEPOT_WINDOW", "OBJECTIVE", "VEHICLE_COST", "COORDINATES"}
 _KEYS |= {"CHARGING_RATE", "CHARGING_CURVE", "STOP_TIME", "RECHARGE", "INITIAL_CHARGE"}
 _IGNORED_KEYS = {"NAME", "COMMENT", "OPTIMAL_VALUE", "BEST_KNOWN", "NODE_COORD_TYPE", "DISPLAY_DATA_TYPE"}
 _IGNORED_KEYS |= {"AUTHOR", "DATE", "SEED", "SOURCE", "VERSION"}
@@ -23,7 +23,7 @@ _SECTIONS |= {"NODE_NAME_SECTION"}
 _ALIASES = {"STATION_COORD_SECTION": "STATIONS_COORD_SECTION", "STATION_SECTION": "STATIONS_COORD_SECTION"}
 
 # With other values these are remarks, as they have always been.
-_ONCE_FREE_TEXT = {"OBJECTIVE": "duration|distance"}
+_ONCE_FREE_TEXT = {"OBJECTIVE": "duration|distance", "COORDINATES": "LAT_LON"}
 
 _KEYWORD = re.compile(r"[^\w.+-]*([A-Za-z]\w*)\s*([:=]?)\s*(.*)", re.DOTALL)
 
@@ -59,7 +59,6 @@ class Document:
 
 
 def parse(file: TextFile) -> Document:
-    refuse_other_formats(file)
     document, lines = Document(file), file.lines()
     for number, line in lines:
         document.last_line = number

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from ..instance import Instance
 from ..runtime.caches import kept_with_owner
 from ..runtime.cpu.jit import inlined, kernel
+from ..validation import arguments
 
 _NEIGHBOURS = 64
 _CUSTOMERS_PER_CALL = 20_000  # Between calls Ctrl-C is noticed.
@@ -29,12 +30,15 @@ class _Walker(NamedTuple):
 
 def _prepare(instance: Instance) -> tuple[_Map, _Walker]:
     n = instance.num_customers
-    nothing = np.empty((0, 0))
-    nothing.flags.writeable = False  # Like the instance's arrays, so that one compiled version serves both kinds.
-    coordinates = instance.coordinates if instance.distances is None else nothing
-    distances = nothing if instance.distances is None else instance.distances
-    assert coordinates is not None
-    roads = _Map(coordinates, distances, np.zeros((n + 1, min(n, _NEIGHBOURS)), np.int32))
+    coordinates, distances = np.empty((0, 0)), arguments.frozen(np.empty((0, 0)))  # Read-only, like a matrix.
+    if instance.distances is not None:
+        distances = instance.distances
+    elif instance.coordinates is not None:
+        coordinates = np.c_[instance.coordinates, np.zeros(instance.num_nodes)]
+        if instance.geographic:  # Chords are in the order of great circles.
+            north, east = np.radians(instance.coordinates).T
+            coordinates = np.c_[np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)]
+    roads = _Map(np.ascontiguousarray(coordinates), distances, np.zeros((n + 1, min(n, _NEIGHBOURS)), np.int32))
     return roads, _Walker(
         np.empty(n + 1, np.int32), np.empty(n + 1, np.int32), np.empty(n + 1, np.int32), np.empty(n + 1)
     )
@@ -64,11 +68,12 @@ def knn_walks(instance: Instance, count: int, k: int, rng: np.random.Generator) 
 @inlined
 def _scan(roads: _Map, walker: _Walker, here: int, among: int, wanted: int) -> None:
     """Sort the `wanted` nearest of ``unvisited[:among]`` into `nearest`. Ties go to the lower number."""
-    nearest, lengths, xy = walker.nearest, walker.lengths, roads.coordinates
+    nearest, lengths, space = walker.nearest, walker.lengths, roads.coordinates
     for index in range(among):
         other = walker.unvisited[index]
-        if len(xy):
-            length = (xy[here, 0] - xy[other, 0]) ** 2 + (xy[here, 1] - xy[other, 1]) ** 2
+        if len(space):
+            length = (space[here, 0] - space[other, 0]) ** 2 + (space[here, 1] - space[other, 1]) ** 2
+            length += (space[here, 2] - space[other, 2]) ** 2
         else:
             length = roads.distances[here, other]
         rank = min(index, wanted)

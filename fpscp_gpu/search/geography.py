@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from ..engines.fixed_point import capacity_scale
 from ..engines.network import is_metric, network_of, within_battery
-from ..engines.plane import plane_distance
+from ..engines.plane import is_planar, plane_distance
 from ..generate.knn_walks import nearest_customers
 from ..instance import ROUNDINGS, Instance
 from ..runtime.caches import kept_with_owner
@@ -60,7 +60,7 @@ def geography_of(instance: Instance) -> Geography:
         places["x"], places["y"] = instance.coordinates[places["site"]].T
     by_duration, windows, penalty = instance.objective == "duration", _windows(instance), _penalty(instance)
     gaps = times = np.empty((0, 0))
-    if instance.distances is not None or instance.schedule.travel_times is not None:
+    if not is_planar(instance):
         gaps = np.minimum(_with_shortcuts(instance, by_duration), penalty)
         times = _with_shortcuts(instance, in_time=True) if len(windows) and not by_duration else gaps
     fifth = _measure(instance, np.arange(1, n + 1), neighbours[1:, min(5, n - 1)], by_duration)
@@ -134,7 +134,7 @@ def _with_shortcuts(instance: Instance, in_time: bool) -> Floats:
     sites, network = np.arange(instance.num_customers + 1), network_of(instance)
     gaps = _measure(instance, sites[:, None], sites, in_time)
     np.fill_diagonal(gaps, 0)
-    if gaps.size * len(network.nodes) > _MOST_SHORTCUT_WORK:
+    if is_metric(instance) or gaps.size * len(network.nodes) > _MOST_SHORTCUT_WORK:
         return gaps
     there, back = (
         np.where(within_battery(instance, instance.legs(*ends)[1]), _measure(instance, *ends, in_time), np.inf)

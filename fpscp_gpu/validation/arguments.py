@@ -65,7 +65,7 @@ def numeric_array(name: str, values: ArrayLike, none_is: float | None = None) ->
     try:
         array = np.asarray(values)
     except ValueError:
-        raise ValueError(f"the rows of {name} differ in length; make them equal") from None
+        raise ValueError(f"{name} has rows that differ in length; make them equal") from None
     if array.dtype == object and none_is is not None:
         array = np.where(np.frompyfunc(lambda value: value is None, 1, 1)(array), none_is, array)
     if array.dtype == object and all(isinstance(value, Real) for value in array.flat):

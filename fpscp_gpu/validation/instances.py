@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..limits import MAX_CUSTOMERS, MAX_MAGNITUDE, MAX_STATIONS, check_size
+from ..limits import MAX_CUSTOMERS, MAX_MAGNITUDE, MAX_MATRIX_NODES, MAX_STATIONS, check_size
 from ..schedule import Charging, Schedule
 from . import arguments
 
@@ -87,6 +87,14 @@ def rounding_of(rounded: object) -> bool | str:
         arguments.one_of("rounded", rounded, ("tenths",))
         return rounded
     return bool(rounded)
+
+
+def on_the_globe(geographic: object, points: NDArray[np.float64] | None) -> bool:
+    if geographic and points is not None:
+        check_size("geographic nodes", len(points), MAX_MATRIX_NODES)
+        remedy = "pass (latitude, longitude) in degrees, within 90 and 360 of 0"
+        arguments.require("coordinates", points, abs(points) <= (90, 360), remedy)
+    return bool(geographic)
 
 
 def timed_model_of(

@@ -14,25 +14,11 @@ import pytest
 
 import fpscp_gpu as fp
 from fpscp_gpu import plot
-from fpscp_gpu.cli import decode, main
+from fpscp_gpu.cli import decode
 from fpscp_gpu.cli.report import announcing_compilation
 
 from ..formats.samples import CVRPLIB_SOLUTION, EVRP, SCHNEIDER, VRP, saved
 from ..support import DATA, needs_data, run_python
-
-
-@pytest.fixture
-def run(tmp_path, monkeypatch, capsys):
-    """In a folder with line.evrp and line.sol. Returns the exit code, the output and the error lines."""
-    monkeypatch.chdir(tmp_path)
-    saved(tmp_path, EVRP, "line.evrp")
-    saved(tmp_path, CVRPLIB_SOLUTION, "line.sol")
-
-    def run(command):
-        code, (output, errors) = main(command.split()), capsys.readouterr()
-        return code, output, [line for line in errors.splitlines() if "compiling" not in line]
-
-    return run
 
 
 def test_decodes_the_bundled_example(run, backend):

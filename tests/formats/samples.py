@@ -132,3 +132,11 @@ XML_SOLUTION = """<solution><route id="0"><sequence>
 <node id="0"/><node id="4"/><node id="9"><wait>0.0</wait><charge>4</charge></node><node id="0"/>
 </sequence></route></solution>
 """
+
+STOPS = """id,type,lat,lon,demand,opens,closes,service (min),rate
+D,depot,51,4.5,,08:00,17:00,,
+S 1,station,51.25,4.7,,,,,22.5
+Café,customer,51.125,4.625,1200,08:30,10:00,15,
+=1+1,customer,51.25,4.75,2.5,,12:00,6,
+"""
+VAN = {"cargo_capacity": 2000, "battery_capacity": 50, "speed": 40}

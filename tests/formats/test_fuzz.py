@@ -3,11 +3,13 @@
 import io
 import os
 import random
+from functools import partial
 
 import numpy as np
 import pytest
 
 import fpscp_gpu as fp
+from fpscp_gpu.formats import road_matrices
 
 from . import samples
 
@@ -21,6 +23,10 @@ def npy():
     return stream.getvalue()
 
 
+def read_roads(path):
+    return road_matrices.read_roads(path, ["a", "b"], None)
+
+
 FILES = {
     "f.evrp": (fp.read_instance, samples.EVRP),
     "f.vrp": (fp.read_instance, samples.VRP),
@@ -32,6 +38,9 @@ FILES = {
     "s.xml": (fp.read_solution, samples.XML_SOLUTION),
     "t.sol": (fp.read_solution, samples.CVRPLIB_SOLUTION + "Charges #1: 0\nCharges #2: 0 5 0\nDistance 16\n"),
     "t.json": (fp.read_solution, '{"routes": [[1, 2]], "charges": [[0, 2.5]], "distance": 3}'),
+    "stops.csv": (partial(fp.read_instance, **samples.VAN), samples.STOPS),
+    "roads.csv": (read_roads, ",a,b\na,0,1.5\nb,2,0\n"),
+    "roads.json": (read_roads, '{"code": "Ok", "distances": [[0, 1], [null, 0]], "durations": [[0, 2], [3, 0]]}'),
     "s.sol": (fp.read_solution, samples.CVRPLIB_SOLUTION),
     "s.txt": (fp.read_solution, samples.COMMA_SOLUTION),
     "s.json": (fp.read_solution, samples.JSON_SOLUTION),

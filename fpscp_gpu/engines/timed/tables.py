@@ -14,6 +14,7 @@ from ...limits import CAPACITY_SLACK
 from ...runtime.cpu.lanes import WIDTH
 from ..fixed_point import capacity_scale
 from ..network import is_metric
+from ..plane import is_planar
 from .curves import Curves, build_curves
 
 Floats = NDArray[np.float64]
@@ -94,7 +95,7 @@ def build_tables(instance: Instance) -> Tables:
     unlimited, by_duration = instance.battery_capacity == math.inf, instance.objective == "duration"
     battery, latest = 1.0 if unlimited else instance.battery_capacity, schedule.latest_closing
     sites, stations = np.arange(n + 1), np.arange(n + 1, instance.num_nodes)
-    has_matrix = instance.distances is not None or schedule.travel_times is not None
+    has_matrix = not is_planar(instance)
     to_station = _legs(instance, np.arange(instance.num_nodes), stations)
     from_station = _legs(instance, sites, stations, inbound=True) if has_matrix else to_station
     time_scale = 1 / schedule.speed

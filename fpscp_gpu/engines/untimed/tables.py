@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from ...instance import ROUNDINGS, Instance
 from ..fixed_point import INFINITE, CapacityScale, DistanceScale, capacity_scale, distance_scale, useful_charging_nodes
 from ..network import hop_lengths, is_metric, network_of
+from ..plane import is_planar
 
 # A customer, or the depot in row 0.
 SITE = np.dtype([("x", "f8"), ("y", "f8"), ("demand", "i8")], align=True)
@@ -100,7 +101,7 @@ def _blocks(num_rows: int, num_columns: int) -> Iterator[slice]:
 def build_tables(instance: Instance, variant: Variant) -> Tables:
     single_stop, scale = variant.single_stop, scale_of(instance, variant)
     n, network = instance.num_customers, network_of(instance)
-    has_matrix = instance.distances is not None
+    has_matrix = not is_planar(instance)
     metric = is_metric(instance)
     battery, cargo = capacity_scale(instance.battery_capacity, n), capacity_scale(instance.cargo_capacity, n)
 

@@ -1,0 +1,104 @@
+"""Rows of cells, as spreadsheets save them or as a DataFrame holds them, and the numbers and times in cells."""
+
+import csv
+import datetime
+import io
+import math
+import re
+from collections.abc import Iterable, Iterator
+from typing import Any, NamedTuple
+
+from ..limits import MAX_MAGNITUDE
+from .text import NUMBER, TextFile, quoted
+
+DELIMITERS = ",;\t|"
+SECONDS_PER = dict.fromkeys(("h", "hr", "hrs", "hour", "hours"), 3600) | dict.fromkeys(("min", "mins", "minutes"), 60)
+SECONDS_PER |= dict.fromkeys(("s", "sec", "seconds"), 1)
+
+_CLOCK = re.compile(r"(\d{1,3}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?\s*(?:([ap])\.?m\.?)?", re.IGNORECASE | re.ASCII)
+_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}", re.ASCII)  # Thousands, or three decimals.
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[str]
+
+
+class Sheet:
+    """It knows where its rows come from, and which decimal mark they use."""
+
+    def __init__(self, place: str, rows: Iterable[Row], delimiter: str = ",") -> None:
+        self._place, self.rows = place, [row for row in rows if any(row.cells)]
+        self._delimiter, self._decimal_marks = delimiter, set[str]()
+
+    @classmethod
+    def of_file(cls, file: TextFile, delimiter: str) -> "Sheet":
+        return cls(f"{file.path}, line", split_rows(file, file.text, delimiter), delimiter)
+
+    @classmethod
+    def of_frame(cls, frame: Any) -> "Sheet":
+        frame = frame.reset_index() if frame.index.name else frame
+        values = frame.astype(object).where(frame.notna(), "").to_numpy().tolist()
+        rows = [Row(number, list(map(_cell, row))) for number, row in enumerate(values)]
+        return cls("the DataFrame, row", [Row(-1, list(map(_cell, frame.columns))), *rows])
+
+    def where(self, line: int) -> str:
+        return f"{self._place} {line}" if line >= 0 else "the DataFrame's columns"
+
+    def error(self, line: int, cause: str) -> ValueError:
+        return ValueError(f"{self.where(line)}: {cause}")
+
+    def learn_decimal_marks(self, cells: Iterable[str], below_1000: bool = False) -> None:
+        """From the cells that leave no doubt."""
+        for cell in cells:
+            if NUMBER.fullmatch(cell.replace(",", ".")) and (below_1000 or not _GROUPED.fullmatch(cell)):
+                self._decimal_marks |= {",", "."} & set(cell)
+
+    def number(self, line: int, cell: str, what: str) -> float:
+        cell = cell.replace("\N{MINUS SIGN}", "-")
+        if grouped := _GROUPED.fullmatch(cell):
+            usual = set() if self._delimiter == ";" else {"."}
+            if (self._decimal_marks or usual) != {grouped[1]}:
+                whole = cell.replace(grouped[1], "")
+                raise self.error(
+                    line, f"{what} is {quoted(cell)}, which may or may not mean {whole}; write that, or {cell}0"
+                )
+        if not (NUMBER.fullmatch(text := cell.replace(",", ".")) and abs(float(text)) <= MAX_MAGNITUDE):
+            raise self.error(line, f"{what} is {quoted(cell)}; write a number, without units or thousands separators")
+        return float(text)
+
+    def amount(self, line: int, cell: str, what: str) -> float:
+        value = math.inf if cell.lower() in ("inf", "infinity") else self.number(line, cell, what)
+        if value < 0:
+            raise self.error(line, f"{what} is {quoted(cell)}; write a number from 0 up")
+        return value
+
+
+def split_rows(file: TextFile, text: str, delimiter: str) -> Iterator[Row]:
+    reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
+    line = 1
+    try:
+        for cells in reader:
+            yield Row(line, [cell.strip() for cell in cells])
+            line = reader.line_num + 1
+    except csv.Error as error:
+        raise file.error(line, f"this is not a table ({error}); look for a quote that is never closed") from None
+
+
+def clock_hours(text: str) -> float | None:
+    """Of a time like 08:30, 8:30:15 or 2:30 PM."""
+    if not (clock := _CLOCK.fullmatch(text)) or (clock[4] and not 1 <= int(clock[1]) <= 12):
+        return None
+    hours = int(clock[1]) % 12 + 12 * (clock[4].lower() == "p") if clock[4] else int(clock[1])
+    return (3600 * hours + 60 * int(clock[2]) + float(clock[3] or 0)) / 3600
+
+
+def clock_text(hours: float) -> str:
+    minutes, seconds = divmod(round(3600 * hours), 60)
+    return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, datetime.timedelta):
+        return clock_text(value.total_seconds() / 3600)
+    return repr(float(value)).removesuffix(".0") if isinstance(value, float) else str(value).strip()
