@@ -8,8 +8,8 @@ import fpscp_gpu as fp
 from fpscp_gpu.search.chain import Chain
 from fpscp_gpu.search.routing import Routing, best_of_both
 
-from .. import cases
-from ..support import assert_close, run_python
+from .. import cases, timed_cases
+from ..support import DATA, assert_close, needs_data, run_python
 
 
 def optimum(instance):
@@ -165,3 +165,45 @@ print(open("/proc/self/status").read().split("VmHWM:")[1].split()[0])
 """
     compiled, improved, kilobytes = run_python("-c", script).stdout.split()
     assert (compiled, improved, int(kilobytes) < 1e6) == ("0", "True", True)
+
+
+@pytest.mark.parametrize("family", timed_cases.FAMILIES)
+def test_every_kind_of_timed_instance_is_solved(family):
+    for seed in range(6):
+        instance = timed_cases.FAMILIES[family](np.random.default_rng(seed))
+        if instance.num_customers <= 6:
+            assert_finds_the_optimum(instance)
+        elif (given := fp.decode_batch(instance, [range(instance.num_customers)]).costs[0]) < np.inf:
+            best = fp.solve(instance, iterations=1000, threads=1).best
+            assert_close(fp.check_solution(instance, best), best.cost)
+            assert best.cost <= given * (1 + 1e-9)
+
+
+def test_vehicles_are_shed_where_annealing_alone_keeps_them(monkeypatch):
+    def fleets():
+        return sum(len(fp.solve(instance, iterations=2000, seed=seed, threads=1).best.routes) for seed in range(4))
+
+    opens = np.random.default_rng(0).uniform(1, 4, 60)
+    schedule = fp.Schedule(service_times=0.1, time_windows=np.c_[opens, opens + 0.7])
+    instance = fp.random_instance(60, 0, battery_capacity=np.inf, seed=0).replace(schedule=schedule, vehicle_cost=1000)
+    with_shedding = fleets()
+    monkeypatch.setattr("fpscp_gpu.search.solve._SHEDDING_STAGES", 0)
+    assert with_shedding < fleets()
+
+
+@needs_data
+def test_reaches_published_values():
+    assert fp.solve(
+        fp.read_instance(DATA / "wcci2020" / "E-n51-k5.evrp"), iterations=300_000, threads=2
+    ).best.cost == pytest.approx(529.900692)
+    assert fp.solve(
+        fp.read_instance(DATA / "evrp-nl" / "tc0c20s3cf2.xml"), iterations=20_000, threads=2
+    ).best.cost == pytest.approx(27.47, abs=0.005)
+    assert (
+        len(
+            fp.solve(
+                fp.read_instance(DATA / "evrptw" / "c107_21.txt", recharge="partial"), iterations=100_000, threads=2
+            ).best.routes
+        )
+        == 10
+    )
