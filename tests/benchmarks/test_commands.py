@@ -2,6 +2,7 @@
 
 import ast
 import importlib
+import json
 import sys
 
 import numpy as np
@@ -9,17 +10,17 @@ import pandas as pd
 import pytest
 
 import fpscp_gpu as fp
-from benchmarks import common, gpu_report
+from benchmarks import common, gpu_report, quality, timed_quality
 
-from ..support import REAL_GPU, mutate_kernels, run_python
+from ..support import DATA, REAL_GPU, ROOT, mutate_kernels, needs_data, run_python
 
 
 @pytest.fixture
 def run(tmp_path, monkeypatch):
     monkeypatch.delenv("FPSCP_DATA", raising=False)
 
-    def run(name, table):
-        monkeypatch.setattr(sys, "argv", [name, "--quick", "--out", str(tmp_path)])
+    def run(name, table, *options):
+        monkeypatch.setattr(sys, "argv", [name, "--quick", "--out", str(tmp_path), *options])
         importlib.import_module(f"benchmarks.{name}").main()
         return pd.read_csv(tmp_path / f"{table}.csv")
 
@@ -40,9 +41,7 @@ def test_throughput_never_times_the_emulator(run):
     assert set(results.backend) == ({"cpu", "cuda"} if REAL_GPU else {"cpu"})
 
 
-@pytest.mark.parametrize(
-    ("name", "table", "rows"), [("genetic", "runs", 32), ("cluster", "cluster", 2), ("overheads", "overheads", 8)]
-)
+@pytest.mark.parametrize(("name", "table", "rows"), [("cluster", "cluster", 2), ("overheads", "overheads", 11)])
 def test_other_commands(run, name, table, rows):
     results = run(name, table)
     assert len(results) == rows
@@ -88,3 +87,28 @@ def test_a_peer_may_miss_an_optimum_but_not_beat_it():
     assert common.sample_slowly(lambda row: row[0], rows, ours, 60).misses == 2
     with pytest.raises(AssertionError, match=r"on row 0 another decoder finds 5\.0, below our 6"):
         common.sample_slowly(lambda row: row[0], rows, ours + 1, 60)
+
+
+def test_quality_compares_searches_and_keeps_their_best(run, tmp_path):
+    runs = run(
+        "quality", "runs", "--searches", *quality.SEARCHES, "--seeds", "2", "--jobs", "1", "--keep", str(tmp_path)
+    )
+    assert (len(runs), runs.gap.min(), runs.gap.max() < 30) == (16, 0, True)
+    for name, least in runs.groupby("instance").cost.min().items():
+        assert fp.read_solution(tmp_path / f"{name}.sol").cost == pytest.approx(least)
+
+
+def test_timed_quality_counts_vehicles_and_gaps(tmp_path, timed_line, monkeypatch):
+    fp.write_instance(tmp_path / "line.evrp", timed_line)
+    line = {"file": "line.evrp", "recharge": "partial", "source": "computed-optimum", "value": 12.8}
+    (tmp_path / "timed-solutions.jsonl").write_text("\n".join(json.dumps(line | {"vehicles": k}) for k in (2, 1)))
+    monkeypatch.setattr(sys, "argv", ["", str(tmp_path), "--share", "0.01", "--jobs", "1", "--out", str(tmp_path)])
+    timed_quality.main()
+    np.testing.assert_allclose(pd.read_csv(tmp_path / "runs.csv")["gap, %"], [25, np.nan])
+
+
+@needs_data
+def test_the_kept_solutions_have_their_stated_costs():
+    for path in (DATA / "wcci2020").glob("*.evrp"):
+        solution = fp.read_solution(ROOT / "benchmarks" / "solutions" / f"{path.stem}.sol")
+        assert fp.check_solution(fp.read_instance(path), solution) == pytest.approx(solution.cost, rel=1e-9)
