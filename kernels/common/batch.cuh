@@ -3,7 +3,7 @@
 // A positive status is the position at which the last label died.
 constexpr int SOLVED = 0;
 constexpr int NOT_A_PERMUTATION = -1;
-constexpr int SPLIT_OFF_SCALE = -2;
+[[maybe_unused]] constexpr int SPLIT_OFF_SCALE = -2;
 constexpr int OVERFLOWED = -3;
 constexpr int OUT_OF_TIME = -4;
 

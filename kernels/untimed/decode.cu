@@ -7,37 +7,36 @@ extern __shared__ Resources shared_memory[];
 
 // The forward pass. Returns the status, and leaves the cheapest end of the last route in `closed`.
 template <bool TRACING>
-__device__ __forceinline__ int label_row(const Tables& tables, const Scratch& scratch, const Step* steps, int n,
+__device__ __forceinline__ int label_row(const Catalogue& catalogue, const Scratch& scratch, const Steps& steps, int n,
                                          int budget, Front<TRACING>& front, Closed& closed, int& widest) {
     const int move_capacity = scratch.moves.columns / WARP;
-    Move* const lists = scratch.moves.row(blockIdx.x);
+    const i64* const homeward = &steps.homeward(0);
     for (int first = 1; first <= n; first += WARP) {
-        MoveList list = {lists + lane_id() * move_capacity, move_capacity};
-        int turns = 0;
-        __syncwarp();  // The previous lists have been read.
-        if (first + lane_id() <= n) {
-            Shortlisted* const shortlists = scratch.shortlists.row(blockIdx.x) + lane_id();
-            const int shortlist_capacity = scratch.shortlists.columns / (2 * WARP);
-            turns = list_moves(tables, steps, first + lane_id(), shortlists, shortlist_capacity, list);
-        }
-        __syncwarp();  // Every lane reads every list.
-        if (warp_ballot(list.count > move_capacity)) return OVERFLOWED;
+        __syncwarp();  // The previous briefings have been read.
+        const int turns = first + lane_id() <= n ? brief<TRACING>(catalogue, scratch, steps, first + lane_id()) : 0;
+        __syncwarp();  // Every lane reads every briefing.
+        if (warp_ballot(turns < 0)) return OVERFLOWED;
         budget += warp_min(-turns);
 
-        const Move* moves = lists;
-        for (int i = first; i < min(first + WARP, n + 1); ++i, moves += move_capacity) {
-            const int num_starts = from_lane(list.num_starts, i - first), num_moves = from_lane(list.count, i - first);
-            const int num_parents = front.size;
-            if (closed.cost < INFINITE) start_routes(moves, num_starts, steps[i].last, closed, front);
-            charge(steps, i, moves + num_starts, num_moves - num_starts, num_parents, closed.cost, front);
+        const Briefing* next_briefing = scratch.briefings.row(blockIdx.x);
+        const Move* moves = scratch.moves.row(blockIdx.x);
+        const int* stops = scratch.stops.row(blockIdx.x);
+        const int end = min(first + WARP, n + 1);
+#pragma unroll 1
+        for (int i = first; i < end; ++i, moves += move_capacity, stops += move_capacity) {
+            const Briefing briefing = *next_briefing++;
+            const int num_parents = front.size, skipped = briefing.num_starts;
+            if (closed.cost < INFINITE) start_routes(briefing, moves, stops, closed, front);
+            charge(briefing, homeward, i, moves + skipped, stops + skipped, num_parents, closed.cost, front);
             if (front.size > front.capacity) return OVERFLOWED;
-            budget -= (front.size - num_parents + num_moves + 4) * (u32(front.size) / WARP + 1);
+            budget -= (front.size - num_parents + briefing.num_detours + 4) * (u32(front.size) / WARP + 1);
             if (budget < 0) return OUT_OF_TIME;
 
-            front.filter(num_parents, i, steps[i].least_reach);
+            GoingHome<TRACING> going_home = {&catalogue.tables.outbound.depot_paths[briefing.first_path], briefing};
+            front.filter(num_parents, i, briefing.least_reach, going_home);
             if (front.size == 0) return i;
             widest = max(widest, front.size);
-            closed = steps[i + 1].last > i ? go_home(tables, steps[i], front) : Closed{INFINITE, NO_PARENT, 0};
+            closed = going_home.cheapest();
         }
     }
     if (closed.cost == INFINITE) return n + 1;
@@ -46,10 +45,12 @@ __device__ __forceinline__ int label_row(const Tables& tables, const Scratch& sc
 }
 
 template <bool TRACING>
-__device__ __forceinline__ void decode_row(const Tables& tables, const Batch& batch, const Scratch& scratch) {
+__device__ __forceinline__ void decode_row(const Catalogue& catalogue, const Batch& batch, const Scratch& scratch) {
+    const Tables& tables = catalogue.tables;
     const int block = blockIdx.x, row = batch.row_numbers.length ? batch.row_numbers[block] : block;
     const int capacity = batch.capacity;
-    Step* const steps = scratch.steps.row(block);
+    int *const nodes = scratch.nodes.row(block), *const seen = scratch.seen.row(block);
+    const Steps steps = {nodes, scratch.lasts.row(block), scratch.steps.row(block), scratch.steps.columns / Steps::COLUMNS};
     Origin* const origins = reinterpret_cast<Origin*>(shared_memory + capacity);
     Tag* const tags = reinterpret_cast<Tag*>(origins + (TRACING ? capacity : 0));
     Front<TRACING> front = {shared_memory, origins, tags, capacity,
@@ -58,21 +59,20 @@ __device__ __forceinline__ void decode_row(const Tables& tables, const Batch& ba
     Closed closed = {0, NO_PARENT, 0};
     i64 giant_tour_length = 0;
     int budget = batch.budget;
-    int* const nodes = scratch.nodes.row(block);
     const int num_nodes = tables.num_customers + tables.num_charging_nodes;
     Report report = {};
-    const int n = read_row(batch, row, tables.num_customers, num_nodes, nodes, scratch.seen.row(block), report.status);
+    const int n = read_row(batch, row, tables.num_customers, num_nodes, nodes, seen, report.status);
     if (n > 0) {
-        giant_tour_length = survey(tables, nodes, steps, n);
-        if (batch.split_first) report.status = split_row(tables, steps, n, giant_tour_length, budget);
+        giant_tour_length = survey(tables, steps, n);
+        if (batch.split_first) report.status = split_row(tables, steps, seen, n, giant_tour_length, budget);
         if (batch.one_route) report.status = fix_one_route(steps, n);
     }
     if (report.status == SOLVED && n > 0) {
-        report.status = label_row(tables, scratch, steps, n, budget, front, closed, report.widest_front);
+        report.status = label_row(catalogue, scratch, steps, n, budget, front, closed, report.widest_front);
     }
     if (TRACING && report.status == SOLVED && n > 0) {
         const int room = batch.tours.columns;
-        const int length = trace(tables, steps, front.trail, front.records - 1, batch.tours.row(block), room);
+        const int length = trace(tables, nodes, front.trail, front.records - 1, batch.tours.row(block), room);
         if (length <= room) report.tour_length = length;
         else report.status = OVERFLOWED;
     }
@@ -84,11 +84,11 @@ __device__ __forceinline__ void decode_row(const Tables& tables, const Batch& ba
 }
 
 extern "C" __global__ void __launch_bounds__(WARP, 16)
-decode_costs(const Tables tables, const Batch batch, const Scratch scratch) {
-    decode_row<false>(tables, batch, scratch);
+decode_costs(const Catalogue catalogue, const Batch batch, const Scratch scratch) {
+    decode_row<false>(catalogue, batch, scratch);
 }
 
 extern "C" __global__ void __launch_bounds__(WARP, 16)
-decode_routes(const Tables tables, const Batch batch, const Scratch scratch) {
-    decode_row<true>(tables, batch, scratch);
+decode_routes(const Catalogue catalogue, const Batch batch, const Scratch scratch) {
+    decode_row<true>(catalogue, batch, scratch);
 }

@@ -9,61 +9,71 @@ struct Closed {
     int origin, entry;
 };
 
-// Ties go to the shorter depot path, then the higher last.
+// Each lane finds the cheapest way home of the labels that it is shown. Ties go to the shorter depot path, then the
+// higher last.
 template <bool TRACING>
-__device__ __forceinline__ Closed go_home(const Tables& tables, const Step& step, const Front<TRACING>& front) {
-    const Access& access = tables.outbound.access[step.node];
-    const DepotPath* const first_path = &tables.outbound.depot_paths[access.first_path];
-    const DepotPath* const end = &tables.outbound.depot_paths[access.end_path];
+struct GoingHome {
+    const DepotPath* paths;
+    const Briefing& briefing;
     i64 best = INFINITE;
-    int best_rank = 0, best_slot = 0;
+    int best_rank = 0, best_origin = 0;
+
+    __device__ __forceinline__ void operator()(const Resources& label, int last, int origin) {
+        i64 distance = briefing.home_distance;
+        int path = 0;
+        if (label.reach < briefing.home_need) {
+            const i64 energy_left = label.reach - briefing.energy;
 #pragma unroll 1
-    for (int slot = lane_id(); slot < front.size; slot += WARP) {
-        const Resources label = front.resources[slot];
-        const i64 energy_left = label.reach - step.energy;
-        const DepotPath* path = first_path;
-#pragma unroll 1
-        while (path < end && path->energy > energy_left) ++path;
-        if (path == end) continue;
-        const i64 total = label.cost + path->distance;
-        const int rank = TRACING ? int(path - first_path) << 16 | 0xffff - front.tags[slot].last : 0;
-        if (total < best || (total == best && rank < best_rank)) best = total, best_rank = rank, best_slot = slot;
+            for (path = 1; path < briefing.num_paths && paths[path].energy > energy_left;) ++path;
+            if (path >= briefing.num_paths) return;
+            distance = paths[path].distance;
+        }
+        const i64 total = label.cost + distance;
+        const int rank = TRACING ? path << 16 | (0xffff - last) : 0;
+        if (total < best || (total == best && rank < best_rank)) best = total, best_rank = rank, best_origin = origin;
     }
-    const i64 cost = warp_min(best);
-    if (!TRACING || cost == INFINITE) return {cost, NO_PARENT, 0};
-    const int rank = warp_min(best == cost ? best_rank : INT_LIMIT);
-    const int slot = warp_min(best == cost && best_rank == rank ? best_slot : INT_LIMIT);
-    return {cost, front.origins[slot].entry, int(first_path[rank >> 16].charging_node)};
-}
+
+    // All lanes call this.
+    __device__ __forceinline__ Closed cheapest() const {
+        const i64 cost = warp_min(best);
+        if (!TRACING || cost == INFINITE) return {cost, NO_PARENT, 0};
+        const int rank = warp_min(best == cost ? best_rank : INT_LIMIT);
+        const int origin = warp_min(best == cost && best_rank == rank ? best_origin : INT_LIMIT);
+        return {cost, origin, int(paths[rank >> 16].charging_node)};
+    }
+};
 
 template <bool TRACING>
-__device__ __forceinline__ void start_routes(const Move* starts, int count, int last, Closed closed,
-                                             Front<TRACING>& front) {
+__device__ __forceinline__ void start_routes(const Briefing& briefing, const Move* starts, const int* stops,
+                                             Closed closed, Front<TRACING>& front) {
 #pragma unroll 1
-    for (int first = 0; first < count; first += WARP) {
-        const Move& move = starts[min(first + lane_id(), count - 1)];
-        const Origin origin = {closed.origin, move.stops | pack_stops(closed.entry, 0, false)};
-        front.append(first + lane_id() < count, {closed.cost + move.extra, move.reach}, last, origin);
+    for (int first = 0; first < briefing.num_starts; first += WARP) {
+        const int index = min(first + lane_id(), briefing.num_starts - 1);
+        const Origin origin = {closed.origin, TRACING ? stops[index] | pack_stops(closed.entry, 0, false) : 0};
+        const Resources label = {closed.cost + starts[index].extra, starts[index].reach};
+        front.append(first + lane_id() < briefing.num_starts, label, briefing.last, origin);
     }
 }
 
 // Each lane tries one pair of a detour and a label. Fronts are narrow, so a pass usually covers several detours.
 template <bool TRACING>
-__device__ __forceinline__ void charge(const Step* steps, int position, const Move* detours, int num_detours,
-                                       int num_parents, i64 closed_cost, Front<TRACING>& front) {
-    const u32 num_pairs = num_detours * num_parents;
+__device__ __forceinline__ void charge(const Briefing& briefing, const i64* homeward, int position, const Move* detours,
+                                       const int* stops, int num_parents, i64 closed_cost, Front<TRACING>& front) {
+    const u32 num_pairs = briefing.num_detours * num_parents;
+    const i64 start_cost = closed_cost < INFINITE ? closed_cost + briefing.start_extra : INFINITE;
 #pragma unroll 1
     for (u32 first = 0; first < num_pairs; first += WARP) {
-        const u32 pair = min(first + lane_id(), num_pairs - 1), slot = pair % num_parents;
-        const Move move = detours[pair / num_parents];
+        const u32 pair = min(first + lane_id(), num_pairs - 1), index = pair / num_parents;
+        const u32 slot = pair - index * num_parents;
+        const Move move = detours[index];
         const Resources parent = front.resources[slot];
         const int last = front.tags[slot].last;
         const i64 cost = parent.cost + move.extra;
-        const bool beaten_by_start = (max(closed_cost, move.margin) < INFINITE) & (cost >= closed_cost + move.margin);
+        const bool beaten_by_start = (briefing.start_reach >= move.reach) & (cost >= start_cost);
         const bool needs_it = (parent.reach >= move.need) & (parent.reach < move.enough) & (last >= position);
         const bool wanted = (first + lane_id() < num_pairs) & needs_it & !beaten_by_start;
-        // A label that can serve its whole load and drive home never charges again.
-        const i64 reach = move.reach >= steps[last].homeward ? INFINITE : move.reach;
-        front.append(wanted, {cost, reach}, last, {TRACING ? front.origins[slot].entry : 0, move.stops});
+        // A label that can serve its whole load and drive home needs no more charge.
+        const i64 reach = wanted && move.reach >= homeward[last] ? FINISHED : move.reach;
+        front.append(wanted, {cost, reach}, last, TRACING ? Origin{front.origins[slot].entry, stops[index]} : Origin{});
     }
 }

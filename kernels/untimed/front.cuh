@@ -43,11 +43,12 @@ struct Front {
 
     // Each lane holds one label and meets every candidate. The older labels have already met each other.
     __device__ __forceinline__ void mark_dominated(int first_candidate) {
+#pragma unroll 1
         for (int slot = lane_id(); slot < size; slot += WARP) {
             const Resources mine = resources[slot];
             const u16 my_last = tags[slot].last;
             bool beaten = false;
-#pragma unroll 2
+#pragma unroll 1
             for (int other = first_candidate; other < size; ++other) {
                 const Resources its = resources[other];
                 const u16 its_last = tags[other].last;
@@ -61,13 +62,15 @@ struct Front {
         }
     }
 
-    // Keeps what is not dominated and can serve `position`.
-    __device__ __forceinline__ void filter(int first_candidate, int position, i64 least_reach) {
+    // Keeps what is not dominated and can serve `position`, and shows each such label to `visit` while a lane has it.
+    template <class Visitor>
+    __device__ __forceinline__ void filter(int first_candidate, int position, i64 least_reach, Visitor& visit) {
         __syncwarp();  // The candidates are written.
         mark_dominated(first_candidate);
         __syncwarp();  // So are the marks.
         const int end = size;
         size = 0;
+#pragma unroll 1
         for (int first = 0; first < end; first += WARP) {
             const int slot = min(first + lane_id(), end - 1);
             const Resources label = resources[slot];
@@ -78,6 +81,7 @@ struct Front {
             if (TRACING) origin.entry = record(kept && slot >= first_candidate, origin, position);
             __syncwarp();  // These slots are read before any lane overwrites one.
             append(kept, label, tag.last, origin);
+            if (kept) visit(label, tag.last, origin.entry);
         }
         __syncwarp();
     }

@@ -3,6 +3,8 @@
 
 constexpr i64 INFINITE = (1LL << 62) - 1;
 constexpr i64 SHORTLIST_MARGIN = 1024;
+constexpr i64 FINISHED = INFINITE - 1;
+constexpr int COARSE_INFINITE = (1 << 30) - 1;
 constexpr int LOOKAHEAD = 16;
 
 struct Site {
@@ -10,9 +12,14 @@ struct Site {
     i64 demand;
 };
 
-struct Access {
-    i64 distance, energy, least_distance, depot_energy, depot_extra;
-    int charging_node, num_charging_nodes, first_path, end_path;
+struct alignas(16) Access {
+    i64 distance, energy, depot_energy, depot_extra, least_distance;
+    int first_path;
+    i16 num_paths, charging_node;
+};
+
+struct alignas(16) Arc {
+    i64 distance, energy;
 };
 
 struct DepotPath {
@@ -24,6 +31,7 @@ struct Side {
     Span<const DepotPath> depot_paths;
     Span<const i16> order;
     Span<const i64> distance, energy, bound;
+    Span<const int> coarse_distance, coarse_bound;
 };
 
 struct Tables {
@@ -31,43 +39,48 @@ struct Tables {
     Span<const Site> sites;
     Span<const i64> chains;
     Span<const i16> previous;
-    Span<const i64> arc_distance, arc_energy;
+    Span<const Arc> arcs;
     double distance_scale, energy_scale, round_steps, round_offset;
-    i64 longest, battery, cargo, num_customers, num_charging_nodes;
+    i64 longest, coarse_bits, battery, cargo, num_customers, num_charging_nodes;
     bool has_matrix, metric, single_stop;
 };
 
-// Position i of a row, 1..n, and the arc that leads to it. engines/untimed/cpu/workspace.py has the same names.
-struct alignas(16) Step {
-    int node;
-    int last;         // The last position of a route that starts here; lower if none may.
-    i64 arc;          // Its length, or 0 where there is no road.
-    i64 energy;       // Along the giant tour up to here.
-    i64 least_reach;  // A label with less does not get here, or is stranded here.
-    i64 homeward;     // The reach needed to drive on to here and straight home.
-    i64 home_extra;   // The distance that going home through the nearest charging node adds to that.
-    i64 surest;       // The distance that the arc's surest detour adds.
-    i64 load;         // The demand up to here.
-    i64 start_cost;   // The split's: of a route that starts here.
-    int chosen;       // The split's: the best start of a route that ends here.
+// These three are as in cpu/workspace.py and cpu/near_arcs.py.
+struct Detour {
+    i64 length, entry_energy, exit_energy, enough, stops;
 };
 
-// A route's start, of which only `extra`, `reach` and `stops` count, or a detour.
+struct alignas(16) Slot {
+    i64 arc;
+    int first, end;
+};
+
+struct NearArcs {
+    Span<const Slot> slots;
+    Span<const Detour> detours;
+};
+
+struct Catalogue {
+    Tables tables;
+    NearArcs near;
+};
+
+// What the forward pass needs at one position. All lanes read it, in four loads.
+struct alignas(16) Briefing {
+    i64 least_reach, energy;
+    i64 start_extra, start_reach;  // Of the best-charged start.
+    i64 home_distance, home_need;  // Of the shortest depot path. No label has that reach if no route may end here.
+    int first_path;
+    u16 num_paths, last;
+    int num_starts, num_detours;
+};
+
+// A route's start, which has only the first half, or a detour. It fills one sector of memory.
 struct alignas(16) Move {
     i64 extra;   // The distance that it adds.
     i64 reach;   // The reach that it gives.
     i64 need;    // The reach that it takes.
     i64 enough;  // The reach with which a label has something better.
-    i64 margin;  // The `extra` of a start that is as well charged, or INFINITE.
-    int stops;
-};
-
-// A shortlisted charging node in the search for an arc's detours. Entries use only `distance` and `charging_node`.
-struct Shortlisted {
-    i64 distance;
-    i64 shortest;  // The least length so far that takes no more energy at either end.
-    int charging_node;
-    int latest;  // The detour last listed for it.
 };
 
 // How a label came about: the stops on the arc to `position`, after those of `parent`.
@@ -77,10 +90,13 @@ struct TrailEntry {
 
 // Block b has row b of each.
 struct Scratch {
-    Span<int> nodes, seen;  // For `read_row`.
-    Span<Step> steps;
-    Span<Move> moves;       // A row holds one list per lane,
-    Span<Shortlisted> shortlists;  // and here two.
+    Span<int> nodes, seen, lasts;
+    Span<i64> steps;
+    Span<Briefing> briefings;  // From here on a row holds one item, or one list, per lane.
+    Span<Move> moves;
+    Span<int> stops;  // Of those moves, when tracing.
+    Span<Detour> detours;
+    Span<i64> shortlists;
     Span<TrailEntry> trails;
 };
 

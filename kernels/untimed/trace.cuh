@@ -13,14 +13,14 @@ struct Tour {
         for (; end != start && room >= 0; end = tables.previous.row(start)[end]) add_charging_node(tables, end);
     }
 
-    __device__ void add_customers(const Step* first, int count) {
+    __device__ void add_customers(const int* first, int count) {
         room -= count;
-        for (int k = lane_id(); k < count && room >= 0; k += WARP) nodes[room + k] = first[k].node;
+        for (int k = lane_id(); k < count && room >= 0; k += WARP) nodes[room + k] = first[k];
     }
 };
 
 // Returns the length of the tour, which is more than `capacity` if it did not fit.
-__device__ int trace(const Tables& tables, const Step* steps, const TrailEntry* trail, int label, int* nodes,
+__device__ int trace(const Tables& tables, const int* customers, const TrailEntry* trail, int label, int* nodes,
                      int capacity) {
     Tour tour = {nodes, capacity};
     __syncwarp();  // Other lanes wrote the trail.
@@ -32,7 +32,7 @@ __device__ int trace(const Tables& tables, const Step* steps, const TrailEntry* 
         tour.add_chain(tables, entry, via_depot ? 0 : exit);
         tour.add_charging_node(tables, entry);
         label = how.parent;
-        if (label != NO_PARENT) tour.add_customers(steps + trail[label].position, how.position - trail[label].position);
+        if (label != NO_PARENT) tour.add_customers(customers + trail[label].position, how.position - trail[label].position);
     }
     return capacity - tour.room;
 }

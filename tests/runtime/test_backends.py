@@ -55,7 +55,7 @@ def wrong_widths(_machine, monkeypatch):
 
 
 def wrong_routes(_machine, monkeypatch):
-    mutate_kernels(monkeypatch, "nodes[room + k] = first[k].node", "nodes[room + k] = first[0].node")
+    mutate_kernels(monkeypatch, "nodes[room + k] = first[k]", "nodes[room + k] = first[0]")
     return "fails the known-answer check, with routes"
 
 

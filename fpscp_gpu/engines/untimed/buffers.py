@@ -6,33 +6,47 @@ from ...runtime.cuda.ladder import Buffer, Limits, Rung, capacities
 from ...runtime.cuda.program import WARP
 from .tables import LOOKAHEAD
 
+# Most fronts fit, and 16 such blocks leave sm_86 half of its on-chip memory as L1 cache.
+_FIRST_CAPACITY = 128
+
 
 class Scratch(NamedTuple):
     nodes: Buffer
     seen: Buffer
+    lasts: Buffer
     steps: Buffer
+    briefings: Buffer
     moves: Buffer
+    stops: Buffer
+    detours: Buffer
     shortlists: Buffer
     trails: Buffer
 
 
 def ladder(limits: Limits, row_length: int, num_charging_nodes: int, tracing: bool) -> list[Rung]:
     label_bytes = 28 if tracing else 20
-    likely_enough = ((row_length + num_charging_nodes) // WARP + 2) * 2 * WARP
-    return [
-        Rung(
+    positions = -(-(row_length + 1 + LOOKAHEAD) // 8) * 8  # So that every column starts on a sector.
+
+    def rung(capacity: int) -> Rung:
+        moves = WARP * min(capacity // 4, num_charging_nodes * (num_charging_nodes + 1))
+        scratch = Scratch(
+            nodes=Buffer(positions, 4),
+            seen=Buffer(positions, 4),
+            lasts=Buffer(positions, 4),
+            steps=Buffer(10 * positions, 8),
+            briefings=Buffer(WARP, 64),
+            moves=Buffer(moves, 32),
+            stops=Buffer(moves if tracing else 0, 4),
+            detours=Buffer(moves, 40),
+            shortlists=Buffer(5 * WARP * min(capacity, num_charging_nodes), 8),
+            trails=Buffer((row_length + 4) * capacity // 8 if tracing else 0, 12),
+        )
+        return Rung(
             capacity,
             shared_bytes=capacity * label_bytes,
-            scratch=Scratch(
-                nodes=Buffer(row_length + 1, 4),
-                seen=Buffer(row_length + 1, 4),
-                steps=Buffer(row_length + 1 + LOOKAHEAD, 80),
-                moves=Buffer(WARP * min(capacity // 4, num_charging_nodes * (num_charging_nodes + 1)), 48),
-                shortlists=Buffer(2 * WARP * min(capacity, num_charging_nodes), 24),
-                trails=Buffer((row_length + 4) * capacity // 8 if tracing else 0, 12),
-            ),
+            scratch=scratch,
             tour_length=(row_length + 8) * (2 + capacity // 128) if tracing else 0,
-            ample_turns=(row_length + WARP) * (48 + 4 * num_charging_nodes) * (1 + capacity // 128),
+            ample_turns=(row_length + WARP) * (48 + 4 * num_charging_nodes) * (1 + capacity // 256),
         )
-        for capacity in capacities(limits, label_bytes, likely_enough)
-    ]
+
+    return list(map(rung, capacities(limits, label_bytes, _FIRST_CAPACITY)))

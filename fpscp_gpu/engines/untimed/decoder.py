@@ -1,6 +1,7 @@
 """One variant of an instance's tables, with the kernels that read them."""
 
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,10 +20,26 @@ from .cpu.near_arcs import NearArcs, list_near_arcs
 from .cpu.workspace import scratch
 from .tables import Tables, Variant, build_tables
 
-_PARTS = ("tables.cuh", "survey.cuh", "split.cuh", "moves.cuh", "front.cuh", "extend.cuh", "trace.cuh", "decode.cu")
+_PARTS = (
+    "tables.cuh",
+    "steps.cuh",
+    "survey.cuh",
+    "split.cuh",
+    "detours.cuh",
+    "moves.cuh",
+    "front.cuh",
+    "extend.cuh",
+    "trace.cuh",
+    "decode.cu",
+)
 PROGRAM = Program((*COMMON_PARTS, *(f"untimed/{part}" for part in _PARTS)))
 
 _FREE_ROUTES = np.empty(0, np.int64)
+
+
+class Catalogue(NamedTuple):
+    tables: Tables
+    near: NearArcs
 
 
 class UntimedDecoder:
@@ -32,13 +49,17 @@ class UntimedDecoder:
     chooses_amounts = False
 
     def __init__(self, tables: Tables) -> None:
-        self.tables, self.packed_tables = tables, Struct(tables)
+        self._tables, self.packed_tables = tables, Struct(tables)
         self.sizes = tables.num_customers, tables.num_charging_nodes
         self.effort = 1 + tables.num_charging_nodes // 32
 
     @kept_with_owner
     def near_arcs(self) -> Struct[NearArcs]:
         return list_near_arcs(self.packed_tables)
+
+    @property
+    def tables(self) -> Catalogue:
+        return Catalogue(self._tables, self.near_arcs().values)
 
     def run_on_cpu(
         self,
@@ -54,7 +75,7 @@ class UntimedDecoder:
         )
 
     def ladder(self, limits: Limits, request: Request, row_length: int) -> list[Rung]:
-        return buffers.ladder(limits, row_length, self.tables.num_charging_nodes, request.routes)
+        return buffers.ladder(limits, row_length, self.sizes[1], request.routes)
 
     def charge(self, customers: NDArray[np.uint16], lasts: NDArray[np.int64]) -> Outcome:
         """Charge fixed routes. `lasts` is 0, except where a route starts: there it is the position of its end."""

@@ -27,7 +27,7 @@ class Arguments(NamedTuple):
 
 def pricer(instance: Instance, method: str) -> Pricer:
     decoder = decoder_of(instance, Variant.of(method))
-    constants = decoder.tables, decoder.near_arcs().values, ONE_ROUTE, np.empty(0, np.int64)
+    constants = *decoder.tables, ONE_ROUTE, np.empty(0, np.int64)
     return Pricer(instance, lambda sizes: Arguments(*constants, allocate(sizes)))
 
 

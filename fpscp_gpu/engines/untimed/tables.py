@@ -17,27 +17,26 @@ SITE = np.dtype([("x", "f8"), ("y", "f8"), ("demand", "i8")], align=True)
 # How a customer meets the charging network.
 ACCESS = np.dtype(
     [
-        ("distance", "i8"),  # Of the leg to `charging_node`; INFINITE if no charging node is in reach.
+        ("distance", "i8"),  # Of the leg to `charging_node`; INFINITE if none is in reach.
         ("energy", "i8"),
+        ("depot_energy", "i8"),  # Of the shortest depot path; 0 if there is none.
+        ("depot_extra", "i8"),  # How much longer the one through `charging_node` is; INFINITE if there is none.
         ("least_distance", "i8"),  # Over all charging nodes in reach.
-        ("depot_energy", "i8"),  # Of the direct leg.
-        (
-            "depot_extra",
-            "i8",
-        ),  # How much longer the depot path through `charging_node` is than that leg; INFINITE if none.
-        ("charging_node", "i4"),  # The one that takes the least energy.
-        ("num_charging_nodes", "i4"),  # In reach of a full battery.
         ("first_path", "i4"),
-        ("end_path", "i4"),
+        ("num_paths", "i2"),
+        ("charging_node", "i2"),  # The one that takes the least energy.
     ],
     align=True,
 )
+
+ARC = np.dtype([("distance", "i8"), ("energy", "i8")], align=True)
 
 # A depot path, between a customer and the depot: `energy` to or from `charging_node`, and `distance` in all.
 DEPOT_PATH = np.dtype([("distance", "i8"), ("energy", "i8"), ("charging_node", "i8")], align=True)
 
 ROW_MULTIPLE = 8  # Rows are padded, so that the CPU can load whole vectors.
 SHORTLIST_MARGIN = 1024  # In distance units: far more than rounding can take from a `Side.bound`.
+COARSE_INFINITE = 2**30 - 1
 LOOKAHEAD = 16  # The arcs that are searched for a later stop that costs no more.
 
 _BLOCK_CELLS = 2**17  # Tables are built in blocks, so that temporaries stay small and in cache.
@@ -52,6 +51,8 @@ class Side(NamedTuple):
     distance: NDArray[np.int64]  # [node, charging node]
     energy: NDArray[np.int64]
     bound: NDArray[np.int64]  # No chain between the node and the charging node is shorter.
+    coarse_distance: NDArray[np.int32]  # The two above, less their `coarse_bits` low bits, for a GPU's shortlists.
+    coarse_bound: NDArray[np.int32]
 
 
 class Tables(NamedTuple):
@@ -62,19 +63,19 @@ class Tables(NamedTuple):
     sites: NDArray[np.void]
     chains: NDArray[np.int64]  # [a, b] is the length of the shortest chain between charging nodes.
     previous: NDArray[np.int16]  # [a, b] is the charging node before b on it.
-    arc_distance: NDArray[np.int64]  # [u, v]; empty if arcs come from coordinates.
-    arc_energy: NDArray[np.int64]
+    arcs: NDArray[np.void]  # [u, v]; empty if they come from coordinates.
     distance_scale: float  # Units per length.
     energy_scale: float  # Energy units per length.
     round_steps: float  # As in `ROUNDINGS`.
     round_offset: float
     longest: int  # `DistanceScale.longest`, or INFINITE.
+    coarse_bits: int
     battery: int
     cargo: int
     num_customers: int
     num_charging_nodes: int
     has_matrix: bool
-    metric: bool  # The triangle inequality holds, and energy grows with distance.
+    metric: bool  # The triangle inequality is certain, so no arc has a shortcut.
     single_stop: bool
 
 
@@ -115,15 +116,18 @@ def build_tables(instance: Instance, variant: Variant) -> Tables:
     chains = scale.units(np.where(useful[:, None] & useful, lengths, np.inf))
     previous = np.indices(chains.shape, np.int16)[0] if single_stop else network.previous
 
-    def side(inbound: bool) -> Side:
+    def legs(inbound: bool) -> tuple[NDArray[np.int64], NDArray[np.int64], NDArray[np.int64]]:
         distance, energy = _leg_table(instance, network.nodes, scale, battery, inbound)
         energy[:, np.flatnonzero(~useful)] = battery.limit + 1
-        return _side(distance, energy, chains.T if inbound else chains, battery.limit, metric)
+        return distance, energy, chains.T if inbound else chains
 
-    outbound = side(inbound=False)
-    inbound = side(inbound=True) if has_matrix else outbound
-    arcs = np.arange(n + 1 if has_matrix else 0)
-    arc_distance, arc_energy = _leg_table(instance, arcs, scale, battery, inbound=False)
+    there = legs(inbound=False)
+    back = legs(inbound=True) if has_matrix else there
+    longest = sum(int(table.max(where=table < INFINITE, initial=0)) for table in (there[0], back[0], chains))
+    coarse_bits = max(0, longest.bit_length() - 28)
+    outbound = _side(*there, battery.limit, metric, coarse_bits)
+    symmetric = back is there or all(map(np.array_equal, there, back))  # Then one side serves, in half the cache.
+    inbound = outbound if symmetric else _side(*back, battery.limit, metric, coarse_bits)
     if single_stop:  # The hops served only the depot paths.
         chains = np.where(np.eye(len(chains), dtype=bool), 0, INFINITE)
     return Tables(
@@ -132,11 +136,11 @@ def build_tables(instance: Instance, variant: Variant) -> Tables:
         sites=sites,
         chains=chains,
         previous=previous,
-        arc_distance=arc_distance,
-        arc_energy=arc_energy,
+        arcs=_arc_table(instance, scale, battery) if has_matrix else np.empty((0, 0), ARC),
         distance_scale=scale.per_length,
         energy_scale=min(battery.per_amount * instance.consumption_rate, 1e300),
         longest=int(scale.units(np.array(scale.longest))),
+        coarse_bits=coarse_bits,
         battery=battery.limit,
         cargo=cargo.limit,
         num_customers=n,
@@ -162,8 +166,22 @@ def _leg_table(
     return distance, energy
 
 
+def _arc_table(instance: Instance, scale: DistanceScale, battery: CapacityScale) -> NDArray[np.void]:
+    nodes = np.arange(instance.num_customers + 1)
+    arcs = np.empty((len(nodes), len(nodes)), ARC)
+    for rows in _blocks(*arcs.shape):
+        length, amount = instance.legs(nodes[rows, None], nodes)
+        arcs["distance"][rows], arcs["energy"][rows] = scale.units(length), battery.units(amount)
+    return arcs
+
+
 def _side(
-    distance: NDArray[np.int64], energy: NDArray[np.int64], chains: NDArray[np.int64], battery: int, metric: bool
+    distance: NDArray[np.int64],
+    energy: NDArray[np.int64],
+    chains: NDArray[np.int64],
+    battery: int,
+    metric: bool,
+    coarse_bits: int,
 ) -> Side:
     """`chains[a, b]` leads away from the customer: a is the charging node next to it."""
     num_nodes, charging_nodes = len(distance), slice(len(chains))
@@ -182,8 +200,8 @@ def _side(
             ranked_distance[:, 0],
             ranked_energy[:, 0],
         )
-        block["least_distance"], block["num_charging_nodes"] = usable.min(axis=1), (usable < INFINITE).sum(axis=1)
-        block["depot_extra"] = np.where(to_depot[:, 0] < INFINITE, to_depot[:, 0] - distance[rows, 0], INFINITE)
+        block["least_distance"], shortest = usable.min(axis=1), to_depot.min(axis=1)
+        block["depot_extra"] = np.where(to_depot[:, 0] < INFINITE, to_depot[:, 0] - shortest, INFINITE)
         block_paths, num_paths[rows] = _depot_paths(ranked, to_depot, ranked_energy)
         paths.append(block_paths)
         if not metric:
@@ -193,10 +211,19 @@ def _side(
                     usable[:, charging_node, None] + chains[charging_node],
                     out=bound[rows, charging_nodes],
                 )
-    access["depot_energy"] = energy[:, 0]
-    access["end_path"] = np.cumsum(num_paths)
-    access["first_path"] = access["end_path"] - num_paths
-    return Side(access, np.concatenate(paths, dtype=DEPOT_PATH), order, distance, energy, bound)
+    depot_paths = np.concatenate(paths, dtype=DEPOT_PATH)
+    access["first_path"], access["num_paths"] = np.cumsum(num_paths) - num_paths, num_paths
+    access["depot_energy"][num_paths > 0] = depot_paths["energy"][access["first_path"][num_paths > 0]]
+    coarse_distance = _coarse(distance, coarse_bits)
+    coarse_bound = coarse_distance if metric else _coarse(bound, coarse_bits)
+    return Side(access, depot_paths, order, distance, energy, bound, coarse_distance, coarse_bound)
+
+
+def _coarse(table: NDArray[np.int64], bits: int) -> NDArray[np.int32]:
+    coarse = np.empty(table.shape, np.int32)
+    for rows in _blocks(*table.shape):
+        coarse[rows] = np.where(table[rows] < INFINITE, table[rows] >> bits, COARSE_INFINITE)
+    return coarse
 
 
 def _depot_paths(

@@ -14,7 +14,7 @@ INSTANCES = {
 
 
 @pytest.mark.parametrize(
-    ("name", "method", "labels"), [("plane", "fp-fla", 1809), ("plane", "fr-fla", 312), ("roads", "fp-fla", 554)]
+    ("name", "method", "labels"), [("plane", "fp-fla", 1809), ("plane", "fr-fla", 312), ("roads", "fp-fla", 389)]
 )
 def test_fronts_stay_this_narrow(name, method, labels):
     instance = INSTANCES[name]()

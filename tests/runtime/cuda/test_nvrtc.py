@@ -13,7 +13,8 @@ from fpscp_gpu.engines.timed import curves
 from fpscp_gpu.engines.timed import decoder as timed
 from fpscp_gpu.engines.timed import tables as timed_tables
 from fpscp_gpu.engines.untimed import buffers, tables
-from fpscp_gpu.engines.untimed.decoder import PROGRAM
+from fpscp_gpu.engines.untimed.cpu import near_arcs, workspace
+from fpscp_gpu.engines.untimed.decoder import PROGRAM, decoder_of
 from fpscp_gpu.runtime import outcome, packing
 from fpscp_gpu.runtime.cuda import launch
 from fpscp_gpu.runtime.cuda.narrowing import NARROWING
@@ -77,13 +78,22 @@ def assert_layouts_match(program, structs, scratch, constants):
 
 
 def test_structs_and_constants_match_the_host(town):
-    packed = layout_of(tables.build_tables(town, tables.Variant()))
+    catalogue = layout_of(decoder_of(town, tables.Variant()).tables)
+    packed = catalogue["tables"]
     batch = launch.Batch(*({int: 0, bool: False}.get(kind, SPAN) for kind in launch.Batch.__annotations__.values()))
     structs = {"Tables": packed, "Side": packed["outbound"], "Batch": layout_of(batch)}
     structs |= {"Site": tables.SITE, "Access": tables.ACCESS, "DepotPath": tables.DEPOT_PATH}
+    structs |= {
+        "Catalogue": catalogue,
+        "NearArcs": catalogue["near"],
+        "Arc": tables.ARC,
+        "Detour": workspace.DETOUR,
+        "Slot": near_arcs.SLOT,
+    }
     constants = {
+        workspace: ["FINISHED"],
         fixed_point: ["INFINITE"],
-        tables: ["SHORTLIST_MARGIN", "LOOKAHEAD"],
+        tables: ["SHORTLIST_MARGIN", "COARSE_INFINITE", "LOOKAHEAD"],
         outcome: ["SOLVED", "NOT_A_PERMUTATION", "SPLIT_OFF_SCALE", "OVERFLOWED", "OUT_OF_TIME"],
     }
     assert_layouts_match(PROGRAM, structs, buffers.ladder(ARCHITECTURES[86].limits, 9, 9, True)[0].scratch, constants)

@@ -41,7 +41,7 @@ def test_the_rung_that_sufficed_is_remembered(machine):
     instance, _ = cases.wide_front(1000)
     rows = rows_of_width(300, 310, n=1000)
     first = decode(instance, rows).rungs
-    assert list(first.values()) == [0, 2]
+    assert list(first.values()) == [0, 0, 2]
     assert decode(instance, rows).rungs == {max(first): 2}
 
 
@@ -67,7 +67,7 @@ def test_launches_are_bounded_in_work(machine, town, monkeypatch):
 
 def test_a_batch_larger_than_memory_is_cut_and_overlapped(machine, town):
     gpu = machine.gpus[0]
-    gpu.memory -= gpu.free_bytes() - 200_000
+    gpu.memory -= gpu.free_bytes() - 400_000
     assert "cpu" not in decode(town, fp.knn_permutations(town, 60, seed=0)).rungs
     streams = [launch.stream for launch in launches(machine)]
     assert len(streams) > 6

@@ -27,7 +27,7 @@ def _note(
     tables: Tables, workspace: Workspace, index: int, u: int, v: int, entry: int, exit_: int, length: int
 ) -> None:
     detour = workspace.detours[index]
-    detour.length, detour.stops, detour.enough = length, pack_stops(entry, exit_, False), tables.battery + 1
+    detour.length, detour.stops, detour.enough = length, pack_stops(entry, exit_, False), INFINITE
     detour.entry_energy, detour.exit_energy = tables.outbound.energy[u, entry], tables.inbound.energy[v, exit_]
 
 
@@ -101,8 +101,10 @@ def _rank(tables: Tables, workspace: Workspace, side: Side, node: int, count: in
 def _single_stops(tables: Tables, workspace: Workspace, u: int, v: int) -> int:
     """Each charging node is tested only against the best-charged one so far, which in the plane is enough."""
     count, best_energy, its_length = 0, tables.battery + 1, -1
-    for rank in range(tables.outbound.access[u].num_charging_nodes):
+    for rank in range(tables.num_charging_nodes):
         charging_node = tables.outbound.order[u, rank]
+        if tables.outbound.energy[u, charging_node] > tables.battery:
+            break
         energy = tables.inbound.energy[v, charging_node]
         length = tables.outbound.distance[u, charging_node] + tables.inbound.distance[v, charging_node]
         if energy < best_energy or (length < its_length and energy <= tables.battery):

@@ -21,7 +21,7 @@ from ..tables import LOOKAHEAD, Tables
 from .detours import is_sole_detour
 from .near_arcs import NearArcs, list_detours
 from .trail import NO_PARENT, pack_stops
-from .workspace import BLOCK, COST, FIELDS, LAST, ORIGIN, REACH, Column, Steps, Workspace
+from .workspace import BLOCK, COST, FIELDS, FINISHED, LAST, ORIGIN, REACH, Column, Steps, Workspace
 
 assert LOOKAHEAD == 2 * WIDTH
 
@@ -33,7 +33,7 @@ def go_home(tables: Tables, steps: Steps, front: Column, size: int, position: in
     """The least cost of ending a route at `position`, or INFINITE."""
     access = tables.outbound.access[steps.node[position]]
     best = spread(INFINITE)
-    for index in range(access.first_path, access.end_path):
+    for index in range(access.first_path, access.first_path + access.num_paths):
         path = tables.outbound.depot_paths[index]
         need = steps.energy[position] + path.energy
         for block in strides(0, size, BLOCK):
@@ -46,7 +46,7 @@ def go_home(tables: Tables, steps: Steps, front: Column, size: int, position: in
 def who_goes_home(tables: Tables, steps: Steps, front: Column, size: int, position: int, cost: int) -> tuple[int, int]:
     """The trail entry and the first stop behind `go_home`. Ties go to the shorter depot path, then the higher last."""
     access = tables.outbound.access[steps.node[position]]
-    for index in range(access.first_path, access.end_path):
+    for index in range(access.first_path, access.first_path + access.num_paths):
         path = tables.outbound.depot_paths[index]
         need, origin, last = steps.energy[position] + path.energy, NO_PARENT, 0
         for block in strides(0, size, BLOCK):
@@ -68,7 +68,7 @@ def start_routes(tables: Tables, workspace: Workspace, position: int, closed: in
     access = tables.inbound.access[steps.node[position]]
     full, safe = steps.energy[position] + tables.battery, steps.homeward[steps.last[position]]
     count, cost, reach = 0, INFINITE, -1
-    for index in range(access.first_path, access.end_path):
+    for index in range(access.first_path, access.first_path + access.num_paths):
         path, move = tables.inbound.depot_paths[index], workspace.moves[count]
         extra, reach = path.distance - steps.arc[position], full - path.energy
         move.extra, move.reach, move.stops = extra, reach, pack_stops(entry, path.charging_node, True)
@@ -76,7 +76,7 @@ def start_routes(tables: Tables, workspace: Workspace, position: int, closed: in
         count += reach >= steps.least_reach[position]
         cost = closed + extra
         if reach >= safe:
-            return count, (cost, INFINITE)
+            return count, (cost, FINISHED)
     return count, (cost, reach)
 
 
@@ -122,11 +122,11 @@ def _take_detour(
     """Append a child of each label that has the reach `need` for this detour, and not `enough` to do better."""
     steps, front = workspace.steps, workspace.front
     extra, reach = workspace.moves[move].extra, workspace.moves[move].reach
-    if tables.metric:
+    if extra >= 0:  # Otherwise the detour is a shortcut, which even a full battery wants.
         enough = lower(lower(enough, reach), _reach_to_wait(steps, position, extra))
-    elif extra >= 0:  # Otherwise the detour is a shortcut, which even a full battery wants.
-        enough = lower(enough, reach)
     enough = pick(reach < steps.least_reach[position], 0, enough)
+    if enough <= need:
+        return count
     start_cost, start_reach = start
     too_costly = pick(start_reach >= reach, start_cost - extra, INFINITE)
     for block in strides(0, size, BLOCK):
@@ -144,11 +144,11 @@ def _reach_to_wait(steps: Steps, position: int, extra: int) -> int:
 
     Until then it must be able to end its route anywhere, also for no more than `extra`.
     """
-    cheaper = ballot(load(steps.surest, position + 1) <= extra)
-    cheaper |= ballot(load(steps.surest, position + 1 + WIDTH) <= extra) << WIDTH
+    cheaper = ballot(load(steps.awaited, position + 1) <= extra)
+    cheaper |= ballot(load(steps.awaited, position + 1 + WIDTH) <= extra) << WIDTH
     dear_homes = ballot(load(steps.home_extra, position) > extra)
     dear_homes |= ballot(load(steps.home_extra, position + WIDTH) > extra) << WIDTH
     dear_homes &= cheaper ^ (cheaper - 1)
-    to_charge = steps.least_reach[position + first_lane(cheaper | 1 << LOOKAHEAD)]
+    to_charge = steps.to_charge[position + first_lane(cheaper | 1 << LOOKAHEAD)]
     to_go_home = pick(dear_homes != 0, steps.homeward[position + bit_length(dear_homes) - 1], 0)
     return pick(cheaper != 0, pick(to_charge > to_go_home, to_charge, to_go_home), INFINITE)

@@ -7,9 +7,7 @@ older stays. A slot is free when its reach is FREE, as all are from `size` on, w
 from ....runtime.cpu.jit import inlined
 from ....runtime.cpu.lanes import WIDTH, ballot, count_lanes, first_lane, load, mask_of, pick, store, where
 from ....runtime.cpu.strides import strides
-from .workspace import BLOCK, COST, LAST, ORIGIN, REACH, Column
-
-FREE = -1
+from .workspace import BLOCK, COST, FREE, LAST, ORIGIN, REACH, Column
 
 
 @inlined

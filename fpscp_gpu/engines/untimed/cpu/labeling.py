@@ -1,18 +1,17 @@
 """The forward pass over one row."""
 
 from ....runtime.cpu.jit import inlined
-from ....runtime.cpu.lanes import pick, store
-from ....runtime.cpu.strides import strides
+from ....runtime.cpu.lanes import pick
 from ....runtime.outcome import OVERFLOWED, SOLVED, TRAIL_FULL, Request
 from ...fixed_point import INFINITE
 from ..tables import Tables
 from .extend import charge, go_home, start_routes, who_goes_home
-from .front import FREE, copy_labels, count_labels, drop_spent, insert
+from .front import copy_labels, count_labels, drop_spent, insert
 from .near_arcs import NearArcs, prefetch_arcs
 from .split import fix_route, split_row
 from .survey import survey
 from .trail import NO_PARENT, pack_stops, record
-from .workspace import BLOCK, COST, FIELDS, LAST, ORIGIN, REACH, Column, Workspace
+from .workspace import BLOCK, COST, FIELDS, FINISHED, LAST, ORIGIN, Column, Workspace
 
 
 @inlined
@@ -44,8 +43,7 @@ def _label_row(
     """As `decode_steps`, on surveyed steps and with the cost less that of the giant tour."""
     steps, front, parents = workspace.steps, workspace.front, workspace.parents
     capacity = len(front)
-    for block in strides(0, capacity, BLOCK):
-        store(front, block + REACH, FREE)
+    drop_spent(front, workspace.front_size[0], INFINITE, 0)  # What the last row has left.
     size = widest = records = 0
     closed, origin, entry = 0, NO_PARENT, 0  # The cheapest end of a route at the previous position.
     for i in range(1, n + 1):
@@ -66,6 +64,7 @@ def _label_row(
             size, records = _advance(workspace, size, count, i, records, True)
         else:
             size, records = _advance(workspace, size, count, i, records, False)
+        workspace.front_size[0] = size
         if size == 0:
             return i, 0, widest, 0
         if request.widths:
@@ -93,7 +92,7 @@ def _advance(
         move, parent = workspace.moves[workspace.children[k] >> 32], workspace.children[k] & 0xFFFFFFFF
         last = parents[parent + LAST]
         # A label that can serve its whole load and drive home never charges again.
-        reach = pick(move.reach >= steps.homeward[last], INFINITE, move.reach)
+        reach = pick(move.reach >= steps.homeward[last], FINISHED, move.reach)
         slot, kept = insert(front, size, parents[parent + COST] + move.extra, reach, last)
         if kept & (slot == size):
             size += BLOCK

@@ -21,7 +21,7 @@ _MAX_ARCS = 2**16
 _MAX_DETOURS = 2**18
 _MAX_CUSTOMERS = 2_000  # Finding the shortest arcs takes quadratic time.
 
-_SLOT = np.dtype([("arc", "i8"), ("first", "i4"), ("end", "i4")], align=True)
+SLOT = np.dtype([("arc", "i8"), ("first", "i4"), ("end", "i4")], align=True)
 
 
 class NearArcs(NamedTuple):
@@ -32,7 +32,7 @@ class NearArcs(NamedTuple):
 def list_near_arcs(tables: Struct[Tables]) -> Struct[NearArcs]:
     n = tables.values.num_customers
     arcs = _shortest_arcs(tables.values) if n <= _MAX_CUSTOMERS else np.empty((0, 2), np.int64)
-    slots = np.zeros(1 << (min(_MAX_ARCS, (n + 1) ** 2) - 1).bit_length(), _SLOT)
+    slots = np.zeros(1 << (min(_MAX_ARCS, (n + 1) ** 2) - 1).bit_length(), SLOT)
     room = NearArcs(slots, np.empty(_MAX_DETOURS, DETOUR))
     used = _fill(tables, scratch.fitted(n, tables.values.num_charging_nodes), Struct(room), arcs)
     return Struct(room._replace(detours=room.detours[:used].copy()))
@@ -49,7 +49,7 @@ def _shortest_arcs(tables: Tables) -> NDArray[np.int64]:
 
 def _lengths(tables: Tables, origins: NDArray[np.int64], targets: NDArray[np.int64]) -> NDArray[Any]:
     if tables.has_matrix:
-        return tables.arc_distance[origins, targets]
+        return tables.arcs["distance"][origins, targets]
     x, y = tables.sites["x"], tables.sites["y"]
     return (x[origins] - x[targets]) ** 2 + (y[origins] - y[targets]) ** 2
 

@@ -18,7 +18,7 @@ def split_row(tables: Tables, workspace: Workspace, count: int, giant_tour_lengt
     closed = 0  # The least cost of ending a route at the previous position, less the giant tour.
     for i in range(1, count + 1):
         v = steps.node[i]
-        if tables.has_matrix and tables.arc_distance[steps.node[i - 1], v] == INFINITE:
+        if tables.has_matrix and tables.arcs[steps.node[i - 1], v].distance == INFINITE:
             head = tail
         leg_out, leg_home = tables.inbound.distance[v, 0], tables.outbound.distance[v, 0]
         if closed < INFINITE and leg_out < INFINITE:
@@ -49,5 +49,5 @@ def split_row(tables: Tables, workspace: Workspace, count: int, giant_tour_lengt
 def fix_route(steps: Steps, start: int, end: int) -> None:
     """No other route starts inside it, and no label need be able to go home before its end."""
     for i in range(start, end):
-        steps.last[i + 1], steps.home_extra[i] = 0, -INFINITE
+        steps.last[i + 1], steps.home_extra[i] = 0, INFINITE if steps.home_extra[i] == INFINITE else -INFINITE
     steps.last[start] = end

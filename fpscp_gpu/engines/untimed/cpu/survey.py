@@ -3,19 +3,21 @@
 import numpy as np
 
 from ....runtime.cpu.jit import inlined
-from ....runtime.cpu.lanes import WIDTH, ballot, count_lanes, load, store
+from ....runtime.cpu.lanes import WIDTH, ballot, count_lanes, least, load, lower, pick, prefetch, spread, store, where
 from ....runtime.cpu.strides import strides
 from ...fixed_point import INFINITE
 from ...plane import plane_distance
 from ..tables import LOOKAHEAD, Tables
 from .workspace import Steps
 
+_AHEAD = 8  # Arcs of a matrix are fetched this far in advance.
+
 
 @inlined
 def measure_arc(tables: Tables, u: int, v: int) -> tuple[int, int]:
     """Distance and energy from customer u to customer v."""
     if tables.has_matrix:
-        return tables.arc_distance[u, v], tables.arc_energy[u, v]
+        return tables.arcs[u, v].distance, tables.arcs[u, v].energy
     dx, dy = tables.sites[u].x - tables.sites[v].x, tables.sites[u].y - tables.sites[v].y
     length = plane_distance(dx, dy, tables.round_steps, tables.round_offset)
     energy = np.rint(min(length * tables.energy_scale, float(tables.battery + 1)))
@@ -33,26 +35,49 @@ def surest_length(tables: Tables, u: int, v: int) -> int:
 
 
 @inlined
+def _energy_for_shortcuts(tables: Tables, u: int, v: int, arc: int) -> int:
+    """The most energy that entering any detour shorter than the arc may take, or -1 if there is no such detour."""
+    negated = spread(1)
+    for block in strides(0, tables.num_charging_nodes, WIDTH):
+        lengths = load(tables.outbound.distance, (u, block)) + load(tables.inbound.bound, (v, block))
+        energies = load(tables.outbound.energy, (u, block))
+        is_new_most = (lengths < arc) & (energies <= tables.battery) & (energies + negated > 0)
+        negated = where(is_new_most, spread(0) - energies, negated)
+    return -least(negated)
+
+
+@inlined
 def survey(tables: Tables, steps: Steps, count: int) -> int:
     """Fill the steps of `steps.node[1..count]`, and return the length of the giant tour."""
-    total = energy = demand = 0
+    total = energy = demand = to_charge = homeward = best_reach = 0
     steps.energy[0] = steps.load[0] = 0
     u = steps.node[1]
     for i in range(1, count + 1):
         v = steps.node[i]
         arc, arc_energy = measure_arc(tables, u, v) if i > 1 else (0, 0)
         arc = arc if arc < INFINITE else 0
+        access, exit_, length = tables.outbound.access[v], tables.inbound.access[v], surest_length(tables, u, v)
+        if not tables.metric:
+            if tables.has_matrix:
+                prefetch(tables.arcs, (steps.node[lower(i + _AHEAD, count)], steps.node[lower(i + _AHEAD + 1, count)]))
+            if tables.outbound.access[u].least_distance + exit_.least_distance < arc:
+                need = _energy_for_shortcuts(tables, u, v, arc)
+                if need >= 0:
+                    homeward = max(homeward, energy + need)
+                    steps.homeward[i - 1], steps.home_extra[i - 1] = homeward, INFINITE
         total, energy, demand = total + arc, energy + arc_energy, demand + tables.sites[v].demand
         steps.arc[i], steps.energy[i], steps.load[i] = arc, energy, demand
-        access, length = tables.outbound.access[v], surest_length(tables, u, v)
-        steps.surest[i], steps.home_extra[i] = length - arc if length < INFINITE else INFINITE, access.depot_extra
-        if tables.metric:
-            steps.least_reach[i], steps.homeward[i] = energy + access.energy, energy + access.depot_energy
-        else:
-            steps.least_reach[i], steps.homeward[i] = energy, INFINITE
-        u = v
+        to_charge, homeward = max(to_charge, energy + access.energy), max(homeward, energy + access.depot_energy)
+        steps.least_reach[i], steps.to_charge[i] = energy + access.energy, to_charge
+        steps.homeward[i], steps.home_extra[i] = homeward, access.depot_extra
+        surest, reach = length - arc if length < INFINITE else INFINITE, energy + tables.battery - exit_.energy
+        steps.surest[i], steps.awaited[i] = surest, pick(reach >= best_reach, surest, INFINITE)
+        best_reach, u = max(best_reach, reach), v
+    if not tables.metric:  # A later customer may be the way to a charging node.
+        for i in range(count - 1, 0, -1):
+            steps.least_reach[i] = lower(steps.least_reach[i], steps.least_reach[i + 1])
     for i in strides(count + 1, count + 1 + LOOKAHEAD, WIDTH):
-        store(steps.surest, i, INFINITE)
+        store(steps.awaited, i, INFINITE)
     store(steps.load, count + 1, INFINITE)
     store(steps.node, count + 1, 0)
 

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from ....runtime.cpu.lanes import WIDTH
 from ....runtime.cpu.scratch import Scratch, Sizes, aligned
 from ...cpu_rows import Column
+from ...fixed_point import INFINITE
 from ..tables import LOOKAHEAD
 
 # Labels are stored in blocks of WIDTH, field by field. A label's slot is the index of its cost, and sizes count
@@ -18,6 +19,9 @@ LAST = 2 * WIDTH  # The last position that the load allows.
 ORIGIN = 3 * WIDTH  # Its entry in the trail.
 FIELDS = 4
 BLOCK = FIELDS * WIDTH
+
+FREE = -1  # The reach of a free slot.
+FINISHED = INFINITE - 1  # That of a label which needs no more charge.
 
 DETOUR = np.dtype(
     [
@@ -43,9 +47,11 @@ class Steps(NamedTuple):
     load: Column  # The demand up to i.
     last: Column  # The last position of a route that starts at i; below i if none may.
     least_reach: Column  # A label with less does not get to i, or is stranded there.
-    homeward: Column  # The reach needed to drive on to i and straight home.
-    home_extra: Column  # The distance that going home through the nearest charging node adds to that.
+    to_charge: Column  # The reach with which it can get to a charging node from every position up to i.
+    homeward: Column  # With which it can take the shortest depot path, and every shortcut, from each of them.
+    home_extra: Column  # What going home through the nearest charging node adds; INFINITE before a shortcut.
     surest: Column  # The distance that the arc's surest detour adds.
+    awaited: Column  # The same, if no earlier detour gives more reach; otherwise INFINITE.
 
 
 class Search(NamedTuple):
@@ -69,6 +75,7 @@ class Split(NamedTuple):
 class Workspace(NamedTuple):
     steps: Steps
     front: Column
+    front_size: Column  # One number.
     parents: Column  # The front before this step; the slot after it holds the route just ended.
     detours: NDArray[np.void]
     moves: NDArray[np.void]
@@ -87,9 +94,12 @@ def allocate(sizes: Sizes) -> Workspace:
         sizes.charging_nodes + 2 * WIDTH,
     )
     ballots = np.arange(1 << WIDTH)[:, None] >> np.arange(WIDTH) & 1
+    front = aligned(labels * FIELDS)
+    front[:] = FREE
     return Workspace(
         steps=Steps(*(aligned(positions) for _ in Steps._fields)),
-        front=aligned(labels * FIELDS),
+        front=front,
+        front_size=aligned(1),
         parents=aligned(labels * FIELDS + BLOCK),
         detours=np.zeros(labels + charging_nodes, DETOUR),
         moves=np.zeros(labels + 2 * charging_nodes, MOVE),
