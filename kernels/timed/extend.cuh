@@ -103,7 +103,8 @@ __device__ __forceinline__ void stop_at(const Tables& tables, Pass& pass, const 
         keep(tables, pass, target, useful, child);
         if (may_chain) {
             const double length = pass.departures[index].length + leg.cost;
-            begin_chains(tables, pass, stops, in_a_chain, {leaving, charge + leg.energy, length, infinity(), node, index});
+            begin_chains(tables, pass, stops, in_a_chain,
+                         {leaving, charge + leg.energy, length, infinity(), node, index});
         }
         if (!passing) active &= charge < arrived.top, charge = next_corner(tables, arrived, charge);
         passing = false;

@@ -22,7 +22,9 @@ struct Front {
     int size = 0;  // At `capacity`, it has overflowed.
 
     __device__ __forceinline__ Holding* holdings() const { return reinterpret_cast<Holding*>(timings + capacity); }
-    __device__ __forceinline__ Ancestry* ancestries() const { return reinterpret_cast<Ancestry*>(timings + 2 * capacity); }
+    __device__ __forceinline__ Ancestry* ancestries() const {
+        return reinterpret_cast<Ancestry*>(timings + 2 * capacity);
+    }
 
     __device__ __forceinline__ Label at(int slot) const {
         const Timing timing = timings[slot];

@@ -16,7 +16,8 @@ __device__ __forceinline__ int last_in_time(const Tables& tables, const Step* st
     const int end = min(last + 1, position + LOOKAHEAD);
     int next = position;
 #pragma unroll 1
-    while (next < end && !((steps[next].deadline < lateness) | (steps[next].charged_deadline < charged_lateness))) ++next;
+    while (next < end && !((steps[next].deadline < lateness) | (steps[next].charged_deadline < charged_lateness)))
+        ++next;
     return next < end ? next - 1 : last;
 }
 
@@ -58,7 +59,8 @@ __device__ __forceinline__ void survey(const Tables& tables, const int* nodes, S
             if (fitting + stride <= n && steps[fitting + stride].load <= limit) fitting += stride;
         }
         const Site& site = tables.sites[steps[i].node];
-        last = min(from_lane(last, WARP - 1), last_in_time(tables, steps, i, fitting, site.opens + site.service, infinity()));
+        last = min(from_lane(last, WARP - 1),
+                   last_in_time(tables, steps, i, fitting, site.opens + site.service, infinity()));
         for (int offset = 1; offset < WARP; offset *= 2) last = min(last, __shfl_up_sync(ALL_LANES, last, offset));
         if (first - lane_id() > 0) steps[i].last = last;
     }

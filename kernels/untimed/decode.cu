@@ -50,7 +50,8 @@ __device__ __forceinline__ void decode_row(const Catalogue& catalogue, const Bat
     const int block = blockIdx.x, row = batch.row_numbers.length ? batch.row_numbers[block] : block;
     const int capacity = batch.capacity;
     int *const nodes = scratch.nodes.row(block), *const seen = scratch.seen.row(block);
-    const Steps steps = {nodes, scratch.lasts.row(block), scratch.steps.row(block), scratch.steps.columns / Steps::COLUMNS};
+    const Steps steps = {nodes, scratch.lasts.row(block), scratch.steps.row(block),
+                         scratch.steps.columns / Steps::COLUMNS};
     Origin* const origins = reinterpret_cast<Origin*>(shared_memory + capacity);
     Tag* const tags = reinterpret_cast<Tag*>(origins + (TRACING ? capacity : 0));
     Front<TRACING> front = {shared_memory, origins, tags, capacity,

@@ -7,9 +7,11 @@ struct DetourList {
     int capacity;
     int count = 0;
 
-    __device__ __forceinline__ void add(const Tables& tables, int v, int entry, int exit, i64 length, i64 entry_energy) {
+    __device__ __forceinline__ void add(const Tables& tables, int v, int entry, int exit, i64 length,
+                                        i64 entry_energy) {
         const i64 exit_energy = tables.inbound.energy.row(v)[exit];
-        if (count < capacity) detours[count] = {length, entry_energy, exit_energy, INFINITE, pack_stops(entry, exit, false)};
+        if (count < capacity)
+            detours[count] = {length, entry_energy, exit_energy, INFINITE, pack_stops(entry, exit, false)};
         ++count;
     }
 };
@@ -42,12 +44,14 @@ __device__ __forceinline__ int shortlist(const Tables& tables, const Side& near,
 #pragma unroll 1
         for (int next = first; next < min(first + 32, int(tables.num_charging_nodes)); next += 4) {
             const Quartet distance = distances[next / 4], bound = bounds[next / 4];
-            for (int k = 0; k < 4; ++k) chosen |= u32(distance.values[k] + bound.values[k] <= longest) << (next - first + k);
+            for (int k = 0; k < 4; ++k)
+                chosen |= u32(distance.values[k] + bound.values[k] <= longest) << (next - first + k);
         }
 #pragma unroll 1
         for (; chosen; chosen &= chosen - 1) {
             const int charging_node = first + __ffs(chosen) - 1;
-            const i64 energy = near.energy.row(node)[charging_node], key = energy << Shortlists::KEY_BITS | charging_node;
+            const i64 energy = near.energy.row(node)[charging_node];
+            const i64 key = energy << Shortlists::KEY_BITS | charging_node;
             int rank = count;
             count += energy <= tables.battery;
             if (rank == count || rank >= capacity) continue;

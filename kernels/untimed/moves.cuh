@@ -17,7 +17,8 @@ struct MoveList {
 };
 
 template <bool TRACING>
-__device__ __forceinline__ void list_starts(const Tables& tables, const Steps& steps, int position, const Access& access,
+__device__ __forceinline__ void list_starts(const Tables& tables, const Steps& steps, int position,
+                                            const Access& access,
                                             Briefing& briefing, MoveList<TRACING>& list) {
     if (briefing.last < position) return;
     const i64 safe = steps.homeward(briefing.last), arc = steps.arc(position);
@@ -56,7 +57,8 @@ __device__ __forceinline__ int list_detours(const Catalogue& catalogue, const St
     const int u = steps.node[position - 1], v = steps.node[position];
     const Access& entry = tables.outbound.access[u];
     const i64 arc = steps.arc(position), surest = steps.surest(position) + arc, before = steps.energy(position - 1);
-    Detour detour = {surest, entry.energy, exit.energy, INFINITE, pack_stops(entry.charging_node, exit.charging_node, false)};
+    Detour detour = {surest, entry.energy, exit.energy, INFINITE,
+                     pack_stops(entry.charging_node, exit.charging_node, false)};
     const Detour* listed = nullptr;
     int count = 1, turns = 0;
     // Unless the surest detour is also the shortest, and so the only one.
@@ -87,12 +89,14 @@ __device__ __forceinline__ int list_detours(const Catalogue& catalogue, const St
 
 // Returns as `list_detours` does.
 template <bool TRACING>
-__device__ __forceinline__ int brief(const Catalogue& catalogue, const Scratch& scratch, const Steps& steps, int position) {
+__device__ __forceinline__ int brief(const Catalogue& catalogue, const Scratch& scratch, const Steps& steps,
+                                     int position) {
     const Tables& tables = catalogue.tables;
     const int block = blockIdx.x, capacity = scratch.moves.columns / WARP, mine = lane_id() * capacity;
     const int shortlist_capacity = scratch.shortlists.columns / (Shortlists::COLUMNS * WARP);
     MoveList<TRACING> list = {scratch.moves.row(block) + mine, scratch.stops.row(block) + mine, capacity};
-    const Access &arriving = tables.inbound.access[steps.node[position]], &home = tables.outbound.access[steps.node[position]];
+    const Access& arriving = tables.inbound.access[steps.node[position]];
+    const Access& home = tables.outbound.access[steps.node[position]];
     const int num_paths = steps.last[position + 1] > position ? home.num_paths : 0;
     const i64 energy = steps.energy(position);
     Briefing briefing = {steps.least_reach(position), energy, 0, -1,

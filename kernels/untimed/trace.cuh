@@ -32,7 +32,8 @@ __device__ int trace(const Tables& tables, const int* customers, const TrailEntr
         tour.add_chain(tables, entry, via_depot ? 0 : exit);
         tour.add_charging_node(tables, entry);
         label = how.parent;
-        if (label != NO_PARENT) tour.add_customers(customers + trail[label].position, how.position - trail[label].position);
+        if (label != NO_PARENT)
+            tour.add_customers(customers + trail[label].position, how.position - trail[label].position);
     }
     return capacity - tour.room;
 }
