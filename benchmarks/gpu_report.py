@@ -17,7 +17,7 @@ from fpscp_gpu.runtime import backends
 from fpscp_gpu.runtime.cuda import nvml
 from fpscp_gpu.runtime.cuda.discovery import load_cupy
 
-from . import common
+from . import common, workloads
 
 _MOST_CELLS = 2**26
 
@@ -69,14 +69,17 @@ def measure(instance: fp.Instance, sizes: list[int], seconds: float) -> Iterator
 def report(instances: list[fp.Instance], sizes: list[int], seconds: float, test_log: str) -> tuple[str, bool]:
     """The text, and whether every batch equalled the CPU's."""
     results = pd.DataFrame([row for instance in instances for row in measure(instance, sizes, seconds)])
+    batch = min(max(sizes), 1000)
+    others = pd.DataFrame([row for each in instances for row in workloads.measure(each, batch, ["cpu", "cuda"])])
     parts = [
         "# GPU report",
         f"Device: {ask_nvml(nvml.describe) or 'NVML does not say'}; CuPy {load_cupy().__version__}",
         f"Host: {common.machine()}; fpscp_gpu {fp.__version__}",
         f"## Parity tests\n\n```\n{test_log}\n```",
-        f"## Throughput of fp-fla\n\n{results.to_markdown(index=False, floatfmt=',.0f')}\n",
+        f"## Throughput of fp-fla\n\n{results.to_markdown(index=False, floatfmt=',.0f')}",
+        f"## Other workloads\n\n{others.to_markdown(index=False, floatfmt=',.1f')}\n",
     ]
-    return "\n\n".join(parts), bool(results["equals the CPU"].all())
+    return "\n\n".join(parts), bool(results["equals the CPU"].all() and others["equals the CPU"].all())
 
 
 def main() -> None:

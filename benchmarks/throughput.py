@@ -13,7 +13,7 @@ import fpscp_gpu as fp
 from fpscp_gpu.engines.choice import METHODS
 from fpscp_gpu.runtime.cpu.pool import available_cores, run_tasks
 
-from . import common
+from . import common, workloads
 from .comparators.heuristics import HEURISTICS
 
 _REPEATS = 3
@@ -94,6 +94,13 @@ def main() -> None:
     plot(results).savefig(options.out / "throughput.png")
     misses = results.dropna(subset="missed").groupby("decoder")[["sampled", "missed"]].sum().to_markdown()
     print(common.machine(), summarise(results).to_markdown(index=False, floatfmt=",.1f"), misses, sep="\n\n")
+    backends = ["cpu", "cuda"] if common.has_physical_gpu() else ["cpu"]
+    others = pd.DataFrame(
+        [row for each, kind in jobs if kind == "knn" for row in workloads.measure(each, max(sizes), backends)]
+    )
+    others.to_csv(options.out / "workloads.csv", index=False)
+    means = others.pivot_table("ns per customer", "workload", "backend", common.geometric_mean, sort=False)
+    print("", means.add_suffix(": ns per customer").to_markdown(floatfmt=",.1f"), sep="\n")
 
 
 if __name__ == "__main__":

@@ -64,8 +64,9 @@ def table_in(text):
 
 def test_gpu_report_measures_every_batch():
     text, equal = gpu_report.report([fp.random_instance(10, seed=0)], [2, 3], 0, "")
-    table = table_in(text)
+    table, others = map(table_in, text.split("## Other workloads"))
     assert equal
+    assert others.workload[others.backend == "cuda"].tolist() == ["road matrix", "timed", "route_costs"]
     assert list(zip(table.kind, table.batch, strict=True)) == [
         ("knn", "2"),
         ("knn", "3"),
@@ -79,7 +80,7 @@ def test_gpu_report_measures_every_batch():
 def test_gpu_report_notices_wrong_costs(machine, monkeypatch):
     mutate_kernels(monkeypatch, "i64(ceil(", "i64(floor(")
     text, equal = gpu_report.report([fp.random_instance(10, seed=0)], [2], 0, "")
-    assert (equal, set(table_in(text)["equals the CPU"])) == (False, {"False"})
+    assert (equal, set(table_in(text.split("## Other")[0])["equals the CPU"])) == (False, {"False"})
 
 
 def test_a_peer_may_miss_an_optimum_but_not_beat_it():

@@ -1,0 +1,60 @@
+"""What people run beyond the paper's model, made from any coordinate instance: roads, a clock, and short routes."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+import fpscp_gpu as fp
+
+from . import common
+
+_ROUTE_LENGTH = 5
+
+
+def on_roads(instance: fp.Instance) -> fp.Instance:
+    """Each one-way road is up to a fifth longer than the straight line, which breaks the triangle inequality."""
+    nodes = np.arange(instance.num_nodes)
+    distances, energies = instance.legs(*np.meshgrid(nodes, nodes, indexing="ij"))
+    winding = np.random.default_rng(0).uniform(1, 1.2, distances.shape)
+    return fp.Instance.from_matrix(
+        distances * winding,
+        demands=instance.demands,
+        energy=energies * winding,
+        cargo_capacity=instance.cargo_capacity,
+        battery_capacity=1.2 * instance.battery_capacity,
+    )
+
+
+def with_a_clock(instance: fp.Instance) -> fp.Instance:
+    """Partial recharging, ten times as fast as driving drains the battery, in a shift of four batteries' range."""
+    shift = 4 * instance.battery_capacity / instance.consumption_rate
+    charging = fp.Charging(rate=10 * instance.consumption_rate, recharge="partial")
+    return instance.replace(schedule=fp.Schedule(depot_window=(0, shift)), charging=charging)
+
+
+def _costs(instance: fp.Instance, rows: Any, **options: Any) -> Any:
+    return fp.decode_batch(instance, rows, **options).costs
+
+
+def measure(instance: fp.Instance, batch: int, backends: list[str]) -> Iterator[dict[str, Any]]:
+    """On kNN rows; the CPU uses one thread."""
+    rows = common.population(instance, "knn", batch)
+    routes = rows[:, : instance.num_customers // _ROUTE_LENGTH * _ROUTE_LENGTH].reshape(-1, _ROUTE_LENGTH)
+    workloads: dict[str, tuple[Callable[..., Any], int]] = {
+        "road matrix": (partial(_costs, on_roads(instance), rows), rows.size),
+        "timed": (partial(_costs, with_a_clock(instance), rows), rows.size),
+        "route_costs": (partial(fp.route_costs, instance, routes), routes.size),
+    }
+    for name, (run, customers) in workloads.items():
+        expected = run(backend="cpu")
+        for backend in backends:
+            timings = [common.timed(partial(run, backend=backend, threads=1)) for _ in range(3)]
+            yield {
+                "instance": instance.name,
+                "workload": name,
+                "backend": backend,
+                "ns per customer": 1e9 * min(seconds for seconds, _ in timings) / customers,
+                "equals the CPU": np.allclose(timings[0][1], expected, rtol=1e-9, atol=0),
+            }
