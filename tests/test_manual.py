@@ -4,6 +4,7 @@ import json
 import os
 import re
 import shlex
+import shutil
 import subprocess
 import sys
 import tomllib
@@ -44,8 +45,18 @@ def test_example_prints_good_routes_and_their_cost(example):
 
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "python")], ids=lambda path: path.name)
 def test_python_blocks_run(page, tmp_path):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
     done = run_python("-c", "\n".join(blocks(page, "python")), cwd=tmp_path, check=False)
     assert (done.returncode, done.stderr) == (0, "")
+    if page.name == "README.md":
+        assert done.stdout.splitlines() == re.findall(r"^print.*  # (.*)", page.read_text(), re.MULTILINE)
+
+
+def test_the_tutorials_command_writes_both_itineraries(tmp_path):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    (command,) = blocks(ROOT / "docs" / "tutorial.md", "sh")
+    subprocess.run([Path(sys.executable).with_name("fpscp"), *shlex.split(command)[1:]], cwd=tmp_path, check=True)
+    assert all("Bakery" in (tmp_path / name).read_text() for name in ("plan.csv", "plan.geojson"))
 
 
 def test_readme_commands_run(tmp_path):
