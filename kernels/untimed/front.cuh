@@ -41,24 +41,25 @@ struct Front {
         size += __popc(lanes);
     }
 
-    // Each lane holds one label and meets every candidate. The older labels have already met each other.
+    // Each lane holds one label and meets every later candidate. The older labels have already met each other.
+    // Where few labels are left, several lanes hold each, and share the candidates.
     __device__ __forceinline__ void mark_dominated(int first_candidate) {
 #pragma unroll 1
-        for (int slot = lane_id(); slot < size; slot += WARP) {
+        for (int first = 0; first < size; first += WARP) {
+            const int slot_bits = min(5, 32 - __clz(size - first - 1)), sharers = WARP >> slot_bits;
+            const int slot = min(first + (lane_id() & ((1 << slot_bits) - 1)), size - 1);
             const Resources mine = resources[slot];
             const u16 my_last = tags[slot].last;
-            bool beaten = false;
+            const int first_other = max(first_candidate, slot + 1) + (lane_id() >> slot_bits);
 #pragma unroll 1
-            for (int other = first_candidate; other < size; ++other) {
+            for (int other = first_other; other < size; other += sharers) {
                 const Resources its = resources[other];
                 const u16 its_last = tags[other].last;
                 const bool no_worse = (mine.cost <= its.cost) & (mine.reach >= its.reach) & (my_last >= its_last);
                 const bool no_better = (mine.cost >= its.cost) & (mine.reach <= its.reach) & (my_last <= its_last);
-                beaten |= no_better & !no_worse;
                 // Lanes may race here, but all write the same value.
-                if (no_worse & (slot < other)) tags[other].dominated = true;
+                if (no_worse | no_better) tags[no_worse ? other : slot].dominated = true;
             }
-            if (beaten) tags[slot].dominated = true;
         }
     }
 
