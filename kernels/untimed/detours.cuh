@@ -52,12 +52,13 @@ __device__ __forceinline__ int shortlist(const Tables& tables, const Side& near,
             const int charging_node = first + __ffs(chosen) - 1;
             const i64 energy = near.energy.row(node)[charging_node];
             const i64 key = energy << Shortlists::KEY_BITS | charging_node;
-            int rank = count;
+            const int rank = count;
             count += energy <= tables.battery;
             if (rank == count || rank >= capacity) continue;
+            i64* place = keys + WARP * rank;
 #pragma unroll 1
-            for (; rank > 0 && keys[WARP * (rank - 1)] > key; --rank) keys[WARP * rank] = keys[WARP * (rank - 1)];
-            keys[WARP * rank] = key;
+            for (; place != keys && place[-WARP] > key; place -= WARP) *place = place[-WARP];
+            *place = key;
         }
     }
     return count;
