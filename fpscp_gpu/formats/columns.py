@@ -11,8 +11,8 @@ from ..schedule import Charging, Schedule
 from .text import TextFile, quoted
 from .unmodelled import REMEDY, feature_named
 
-SCHNEIDER = re.compile(r"^\s*StringID\s+Type\b", re.IGNORECASE | re.MULTILINE)
-SOLOMON = re.compile(r"^\s*CUST\s+NO\.", re.IGNORECASE | re.MULTILINE)
+SCHNEIDER = re.compile(r"(?:^|[\r\n])[ \t]*StringID\s+Type\b", re.IGNORECASE)
+SOLOMON = re.compile(r"(?:^|[\r\n])[ \t]*CUST\s+NO\.", re.IGNORECASE)
 
 _FEWEST_VEHICLES_FIRST = 10_000.0
 _COLUMNS = ["stringid", "type", "x", "y", "demand", "readytime", "duedate", "servicetime"]

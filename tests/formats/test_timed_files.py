@@ -31,6 +31,11 @@ def test_solomon_cuts_after_one_decimal(tmp_path, backend):
     assert fp.route_costs(fp.read_instance(path, rounded=False), [[1]]) == pytest.approx([32**0.5])
 
 
+def test_solomon_with_old_mac_line_ends(tmp_path):
+    old_mac = fp.read_instance(saved(tmp_path, SOLOMON.replace("\n", "\r"), "i.txt"))
+    assert old_mac == fp.read_instance(saved(tmp_path, SOLOMON, "i.txt"))
+
+
 def test_vrplib_with_windows_or_a_length_limit(tmp_path, timed_line):
     assert fp.read_instance(saved(tmp_path, TIMED_EVRP)) == timed_line
     windows = VRP.replace("DEPOT_SECTION", "TIME_WINDOW_SECTION\n1 0 9\n2 0 20\n3 1 5\nDEPOT_SECTION")
