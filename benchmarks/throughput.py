@@ -96,7 +96,7 @@ def main() -> None:
     print(common.machine(), summarise(results).to_markdown(index=False, floatfmt=",.1f"), misses, sep="\n\n")
     backends = ["cpu", "cuda"] if common.has_physical_gpu() else ["cpu"]
     others = pd.DataFrame(
-        [row for each, kind in jobs if kind == "knn" for row in workloads.measure(each, max(sizes), backends)]
+        [row for each, kind in jobs if kind == "knn" for row in workloads.measure(each, min(sizes), backends)]
     )
     others.to_csv(options.out / "workloads.csv", index=False)
     means = others.pivot_table("ns per customer", "workload", "backend", common.geometric_mean, sort=False)

@@ -82,6 +82,18 @@ def roads(rng, closed=0.0, hills=False, whole=False, penalty=None, n=None, m=Non
     )  # fmt: skip
 
 
+def winding_roads(rng):
+    """Nearly metric, so that the pruning rules apply at most positions of a long route, but not at all."""
+    n, m = rng.integers(8, 22), rng.integers(1, 5)
+    points = rng.random((1 + n + m, 2))
+    straight = np.linalg.norm(points[:, None] - points, axis=2)
+    distances = straight * np.where(rng.random(straight.shape) < 0.15, rng.uniform(1, 2.5, straight.shape), 1)
+    return fp.Instance.from_matrix(
+        distances, np.ones(n), cargo_capacity=rng.integers(3, 15), battery_capacity=rng.uniform(1, 3), num_stations=m,
+        energy=distances * rng.uniform(0.8, 1.2, straight.shape),
+    )  # fmt: skip
+
+
 def globe(rng, n=None):
     """Around the date line, and far enough north that a degree of longitude is short."""
     n, m = n or rng.integers(2, 10), rng.integers(0, 5)
@@ -118,6 +130,7 @@ FAMILIES = {
     "chains": corridor,
     "limits met exactly": exact_limits,
     "one-way roads": roads,
+    "winding roads": winding_roads,
     "hills": lambda rng: roads(rng, hills=True),
     "closed roads": lambda rng: roads(rng, closed=0.2, hills=True),
     "whole roads": lambda rng: roads(rng, closed=0.1, hills=True, whole=True),
