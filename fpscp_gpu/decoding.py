@@ -70,6 +70,8 @@ def decode_batch(
 def decode(instance: Instance, permutation: ArrayLike, *, method: str = "fp-fla", backend: str = "auto") -> Solution:
     """Decode one permutation, as `decode_batch` does.
 
+    `method` and `backend` are as there.
+
     Raises
     ------
     InfeasibleError

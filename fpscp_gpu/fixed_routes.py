@@ -144,6 +144,8 @@ def route_costs(
 def redecode(instance: Instance, solution: Routes, *, method: str = "fp-fla", backend: str = "auto") -> Solution:
     """Keep only the customer order of a solution, feasible or not, and decode it anew.
 
+    `backend` is as in `decode_batch`.
+
     With the default method the result costs no more than `check_solution` gives for a feasible `solution`.
     """
     require_instance(instance)

@@ -158,6 +158,9 @@ class Instance:
     ) -> Instance:
         """An instance on a road network. Neither symmetry nor the triangle inequality is needed.
 
+        `cargo_capacity`, `battery_capacity`, `name`, `node_ids`, `schedule`, `charging`, `objective`, `vehicle_cost`
+        and `geographic` are as in `from_coordinates`.
+
         Parameters
         ----------
         distances

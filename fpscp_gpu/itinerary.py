@@ -9,6 +9,8 @@ from .solution import Routes
 def itinerary(instance: Instance, solution: Routes) -> list[Visit]:
     """A named tuple per visit, which `pandas.DataFrame` takes as it is.
 
+    `solution` is in any form that `check_solution` takes.
+
     The fields are `route` (from 1), `node`, the times of `arrival`, `start` and `departure`, the battery's `charge`
     and the `load` on leaving, and the energy `charged` there. Without a `Schedule`, time is distance.
 

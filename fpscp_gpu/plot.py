@@ -28,14 +28,20 @@ def require_matplotlib() -> Any:
 
 
 def plot_instance(instance: Instance, ax: Axes | None = None) -> Axes:
-    """Draw the depot, the customers and the stations. Returns the axes."""
+    """Draw the depot, the customers and the stations. Returns the axes.
+
+    It draws on `ax`, or on new axes.
+    """
     ax = _draw_nodes(instance, ax, used_stations=None)
     ax.set_title(f"{instance.name}: {instance.num_customers} customers, {instance.num_stations} stations".lstrip(": "))
     return ax
 
 
 def plot_solution(instance: Instance, solution: Routes, ax: Axes | None = None) -> Axes:
-    """Draw the routes, with the stations that they use filled in. Returns the axes."""
+    """Draw the routes, with the stations that they use filled in. Returns the axes.
+
+    It draws `solution` on `ax`, or on new axes.
+    """
     solution = as_solution(solution, instance.num_nodes)
     cost = drive(instance, solution).cost if np.isnan(solution.cost) else solution.cost
     stops = [node for node in solution.nodes if node > instance.num_customers]
@@ -54,6 +60,8 @@ def plot_solution(instance: Instance, solution: Routes, ax: Axes | None = None) 
 
 def plot_route_profile(instance: Instance, solution: Routes, route: int = 0, ax: Axes | None = None) -> Axes:
     """Draw the battery and the load on board along ``solution.routes[route]``. Returns the axes.
+
+    It draws on `ax`, or on new axes.
 
     For a timed instance they are drawn over time, with the windows, the service and the charging.
     """
@@ -120,7 +128,10 @@ def _draw_timetable(instance: Instance, visits: list[Visit], ax: Axes) -> None:
 
 
 def plot_history(result: Any, ax: Axes | None = None) -> Axes:
-    """Draw the best cost over time, from a result of `solve` or its `history`. Returns the axes."""
+    """Draw the best cost over time, from a result of `solve` or its `history`. Returns the axes.
+
+    It draws on `ax`, or on new axes.
+    """
     seconds, _, costs = map(list, zip(*getattr(result, "history", result), strict=True))
     end = max(seconds[-1], getattr(result, "seconds", 0))
     ax = _axes(ax, (7, 4))

@@ -15,7 +15,10 @@ _TYPES = {False: "EUC_2D", True: "ROUND_2D", "tenths": "TENTHS_2D"}
 
 
 def write_instance(path: FilePath, instance: Instance) -> None:
-    """Write an .evrp file that `read_instance` reads back as an equal instance."""
+    """Write an .evrp file that `read_instance` reads back as an equal instance.
+
+    `path` names the file.
+    """
     require_instance(instance)
     write_lines(path, _instance_lines(instance))
 

@@ -26,6 +26,8 @@ def read_permutations(
 ) -> NDArray[np.int32]:
     """Read one permutation per row, and check each. With `instance`, also check that they have its length.
 
+    `path` names the file.
+
     The ids stay as the file has them: 1..n or 0..n-1. `header` says whether a first line of text like 0,1,2 only
     numbers the columns. By default it is a row, with a warning, unless the other rows count from the other base.
     """
@@ -116,6 +118,9 @@ def _is_header(file: TextFile, line: int, rows: list[NDArray[Any]], header: bool
 
 
 def write_costs(path: FilePath, costs: ArrayLike) -> None:
-    """Write CSV with the columns row and cost; an infeasible row costs inf."""
+    """Write CSV with the columns row and cost; an infeasible row costs inf.
+
+    `path` names the file.
+    """
     values = np.asarray(plain(costs)).tolist()
     write_lines(path, chain(["row,cost"], (f"{row},{exact(cost)}" for row, cost in enumerate(values))))

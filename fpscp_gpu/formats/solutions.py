@@ -30,6 +30,8 @@ _ARROW = re.compile(r"-+>|→|=>|\s-\s")
 def read_solution(path: FilePath, instance: Instance | None = None) -> Solution:
     """Read a solution without checking it. Its cost is the one that the file states, or NaN if none.
 
+    `path` names the file.
+
     TSPLIB tours and VRP-REP XML list the instance file's own ids. Without `instance`, the ids of a tour are taken
     to count from 1, and those in XML from 0.
     """
@@ -155,6 +157,8 @@ def _is_number(value: Any) -> bool:
 
 def write_solution(path: FilePath, solution: Routes, instance: Instance | None = None) -> None:
     """Write JSON if `path` ends in .json, VRP-REP XML for .xml, and otherwise CVRPLIB's form.
+
+    `solution` is written whole or not at all.
 
     XML lists the own ids of `instance`, if that is given. Everything else has node numbers.
     """

@@ -21,7 +21,11 @@ def random_instance(
     consumption_rate: float = 1.0,
     seed: Seed = None,
 ) -> Instance:
-    """Nodes uniform in the unit square and demands uniform in [1, `max_demand`]. The defaults are the paper's."""
+    """Nodes uniform in the unit square and demands uniform in [1, `max_demand`]. The defaults are the paper's.
+
+    `num_customers` and `num_stations` set its size. `cargo_capacity`, `battery_capacity` and `consumption_rate` are as
+    in `Instance.from_coordinates`. The same `seed` gives the same instance.
+    """
     num_customers = whole_number("num_customers", num_customers, 1)
     num_stations = whole_number("num_stations", num_stations, 0)
     check_size("customers", num_customers, MAX_CUSTOMERS)
@@ -42,14 +46,20 @@ def random_instance(
 
 
 def random_permutations(instance: Instance, count: int, *, seed: Seed = None) -> NDArray[np.int32]:
-    """`count` uniformly random orders of the customers 1..n."""
+    """`count` uniformly random orders of the customers 1..n.
+
+    `seed` is a number or a NumPy generator.
+    """
     require_instance(instance)
     rows = np.tile(np.arange(1, instance.num_customers + 1, dtype=np.int32), (whole_number("count", count, 0), 1))
     return np.random.default_rng(scalar(seed)).permuted(rows, axis=1, out=rows)
 
 
 def knn_permutations(instance: Instance, count: int, k: int = 2, *, seed: Seed = None) -> NDArray[np.int32]:
-    """`count` walks from the depot that each go on to one of the `k` nearest unvisited customers, at random."""
+    """`count` walks from the depot that each go on to one of the `k` nearest unvisited customers, at random.
+
+    `seed` is a number or a NumPy generator.
+    """
     require_instance(instance)
     count, k = whole_number("count", count, 0), min(whole_number("k", k, 1), instance.num_customers)
     return knn_walks(instance, count, k, np.random.default_rng(scalar(seed)))
