@@ -1,11 +1,12 @@
-"""A loop over blocks, for numba.
+"""A loop of few turns, for numba.
 
-`range` with a step first divides to count its turns. That is slow for loops of one or two turns, and the LLVM of
-numba 0.60 and 0.61 miscompiles it when it unrolls for a processor that it does not know.
+LLVM unrolls a `range`, and with a step first divides to count its turns. That is slow for loops of one or two turns,
+and the LLVM of numba 0.60 and 0.61 miscompiles it for a processor that it does not know.
 """
 
 from typing import Any
 
+from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.core.imputils import RefType, iternext_impl
@@ -43,4 +44,9 @@ def _next(context: Any, builder: Any, signature: Any, args: Any, result: Any) ->
     value = builder.load(loop.next)
     result.set_valid(builder.icmp_signed("<", value, loop.stop))
     result.yield_(value)
-    builder.store(builder.add(value, loop.step), loop.next)
+    builder.store(_opaque(builder, builder.add(value, loop.step)), loop.next)
+
+
+def _opaque(builder: Any, value: Any) -> Any:
+    """`value` through an empty instruction, so that LLVM cannot count the turns and unroll the loop."""
+    return builder.asm(ir.FunctionType(value.type, [value.type]), "", "=r,0", [value], side_effect=False)
