@@ -77,8 +77,8 @@ def _define_comparison(operation: Any, symbol: str) -> None:
 _define(operator.add, {_lanes: ir.IRBuilder.add, _reals: ir.IRBuilder.fadd})
 _define(operator.sub, {_lanes: ir.IRBuilder.sub, _reals: ir.IRBuilder.fsub})
 _define(operator.mul, {_reals: ir.IRBuilder.fmul})
-_define(operator.and_, {_mask: ir.IRBuilder.and_})
-_define(operator.or_, {_mask: ir.IRBuilder.or_})
+_define(operator.and_, {_mask: ir.IRBuilder.and_, _lanes: ir.IRBuilder.and_})
+_define(operator.or_, {_mask: ir.IRBuilder.or_, _lanes: ir.IRBuilder.or_})
 _define_comparison(operator.lt, "<")
 _define_comparison(operator.le, "<=")
 _define_comparison(operator.ge, ">=")
@@ -125,6 +125,12 @@ def spread(_typing: Any, value: Any) -> Any:
     """`value` in every lane."""
     vector = _vector_for(value)
     return vector(value), lambda context, builder, _, args: _spread(context, builder, args[0], value, vector)
+
+
+@intrinsic
+def lane_numbers(_typing: Any) -> Any:
+    """k in lane k."""
+    return _lanes(), lambda _c, _b, _s, _args: _VECTOR(list(range(WIDTH)))
 
 
 @intrinsic

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ....runtime.cpu.jit import inlined
-from ....runtime.cpu.lanes import WIDTH, ballot, count_lanes, least, load, lower, pick, prefetch, spread, store, where
+from ....runtime.cpu.lanes import WIDTH, least, load, lower, pick, prefetch, spread, store, where
 from ....runtime.cpu.strides import strides
 from ...fixed_point import INFINITE
 from ...plane import plane_distance
@@ -80,12 +80,18 @@ def survey(tables: Tables, steps: Steps, count: int) -> int:
         store(steps.awaited, i, INFINITE)
     store(steps.load, count + 1, INFINITE)
     store(steps.node, count + 1, 0)
-
-    last = 0
-    for i in range(1, count + 1):
-        fitting = WIDTH
-        while fitting == WIDTH:
-            fitting = count_lanes(ballot(load(steps.load, last + 1) <= steps.load[i - 1] + tables.cargo))
-            last += fitting
-        steps.last[i] = last
+    _limit_routes(tables, steps, count)
     return total
+
+
+@inlined
+def _limit_routes(tables: Tables, steps: Steps, count: int) -> None:
+    """Fill `steps.last`, with one route start in each lane."""
+    fitting = 0  # No later route has to end before this position.
+    for first in strides(1, count + 1, WIDTH):
+        limits, lasts = load(steps.load, first - 1) + tables.cargo, spread(fitting)
+        limit = steps.load[lower(first + WIDTH - 1, count) - 1] + tables.cargo
+        while steps.load[fitting + 1] <= limit:
+            fitting += 1
+            lasts = where(limits >= steps.load[fitting], fitting, lasts)
+        store(steps.last, first, lasts)
