@@ -152,12 +152,6 @@ def ballot(_typing: Any, mask: Any) -> Any:
     )
 
 
-@intrinsic
-def mask_of(_typing: Any, bits: Any) -> Any:
-    """The inverse of `ballot`."""
-    return _mask(bits), lambda _c, builder, _s, args: builder.bitcast(builder.trunc(args[0], ir.IntType(WIDTH)), _FLAGS)
-
-
 def _reduce_to_least(builder: Any, values: Any) -> Any:
     name = f"llvm.vector.reduce.smin.v{WIDTH}i64"
     return builder.call(

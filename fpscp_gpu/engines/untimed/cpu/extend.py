@@ -33,7 +33,7 @@ def go_home(tables: Tables, steps: Steps, front: Column, size: int, position: in
     """The least cost of ending a route at `position`, or INFINITE."""
     access = tables.outbound.access[steps.node[position]]
     best = spread(INFINITE)
-    for index in range(access.first_path, access.first_path + access.num_paths):
+    for index in strides(access.first_path, access.first_path + access.num_paths, 1):
         path = tables.outbound.depot_paths[index]
         need = steps.energy[position] + path.energy
         for block in strides(0, size, BLOCK):
@@ -46,7 +46,7 @@ def go_home(tables: Tables, steps: Steps, front: Column, size: int, position: in
 def who_goes_home(tables: Tables, steps: Steps, front: Column, size: int, position: int, cost: int) -> tuple[int, int]:
     """The trail entry and the first stop behind `go_home`. Ties go to the shorter depot path, then the higher last."""
     access = tables.outbound.access[steps.node[position]]
-    for index in range(access.first_path, access.first_path + access.num_paths):
+    for index in strides(access.first_path, access.first_path + access.num_paths, 1):
         path = tables.outbound.depot_paths[index]
         need, origin, last = steps.energy[position] + path.energy, NO_PARENT, 0
         for block in strides(0, size, BLOCK):
@@ -68,11 +68,11 @@ def start_routes(tables: Tables, workspace: Workspace, position: int, closed: in
     access = tables.inbound.access[steps.node[position]]
     full, safe = steps.energy[position] + tables.battery, steps.homeward[steps.last[position]]
     count, cost, reach = 0, INFINITE, -1
-    for index in range(access.first_path, access.first_path + access.num_paths):
+    for index in strides(access.first_path, access.first_path + access.num_paths, 1):
         path, move = tables.inbound.depot_paths[index], workspace.moves[count]
         extra, reach = path.distance - steps.arc[position], full - path.energy
         move.extra, move.reach, move.stops = extra, reach, pack_stops(entry, path.charging_node, True)
-        workspace.children[count] = count << 32 | len(workspace.front)
+        workspace.children[count] = count << 32 | len(workspace.front) - BLOCK
         count += reach >= steps.least_reach[position]
         cost = closed + extra
         if reach >= safe:
@@ -96,7 +96,7 @@ def charge(
 
     detours, first, end = list_detours(tables, near, workspace, u, v)
     first_move = count
-    for index in range(first, end):
+    for index in strides(first, end, 1):
         detour, move_index = detours[index], first_move + index - first
         move = workspace.moves[move_index]
         move.extra, move.reach, move.stops = detour.length - arc, full - detour.exit_energy, detour.stops

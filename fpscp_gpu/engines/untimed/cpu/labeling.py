@@ -2,11 +2,12 @@
 
 from ....runtime.cpu.jit import inlined
 from ....runtime.cpu.lanes import pick
+from ....runtime.cpu.strides import strides
 from ....runtime.outcome import OVERFLOWED, SOLVED, TRAIL_FULL, Request
 from ...fixed_point import INFINITE
 from ..tables import Tables
 from .extend import charge, go_home, start_routes, who_goes_home
-from .front import copy_labels, count_labels, drop_spent, insert
+from .front import admit_survivors, clear, count_labels, sift_candidates, sift_front
 from .near_arcs import NearArcs, prefetch_arcs
 from .split import fix_route, split_row
 from .survey import survey
@@ -41,9 +42,9 @@ def _label_row(
     tables: Tables, near: NearArcs, request: Request, workspace: Workspace, n: int
 ) -> tuple[int, int, int, int]:
     """As `decode_steps`, on surveyed steps and with the cost less that of the giant tour."""
-    steps, front, parents = workspace.steps, workspace.front, workspace.parents
-    capacity = len(front)
-    drop_spent(front, workspace.front_size[0], INFINITE, 0)  # What the last row has left.
+    steps, front = workspace.steps, workspace.front
+    capacity = len(front) - BLOCK
+    clear(front, workspace.front_size[0])  # What the last row has left.
     size = widest = records = 0
     closed, origin, entry = 0, NO_PARENT, 0  # The cheapest end of a route at the previous position.
     for i in range(1, n + 1):
@@ -51,8 +52,8 @@ def _label_row(
         count, start = 0, (INFINITE, -1)
         if closed < INFINITE and steps.last[i] >= i:
             count, start = start_routes(tables, workspace, i, closed, entry)
-            parents[capacity + COST], parents[capacity + LAST] = closed, steps.last[i]
-            parents[capacity + ORIGIN] = origin
+            front[capacity + COST], front[capacity + LAST] = closed, steps.last[i]
+            front[capacity + ORIGIN] = origin
         if size:
             count = charge(tables, near, workspace, size, i, count, start)
         if count < 0 or size + count * FIELDS + BLOCK > capacity:
@@ -85,19 +86,15 @@ def _advance(
     workspace: Workspace, size: int, count: int, position: int, records: int, tracing: bool
 ) -> tuple[int, int]:
     """Move the front on to `position` and insert the children. Returns its size and the length of the trail."""
-    steps, front, parents = workspace.steps, workspace.front, workspace.parents
-    copy_labels(front, parents, size, tracing)
-    size = drop_spent(front, size, steps.least_reach[position], position)
-    for k in range(count):
+    steps, front, candidates = workspace.steps, workspace.front, workspace.candidates
+    for k in strides(0, count, 1):
         move, parent = workspace.moves[workspace.children[k] >> 32], workspace.children[k] & 0xFFFFFFFF
-        last = parents[parent + LAST]
+        last = front[parent + LAST]
+        candidates.cost[k], candidates.last[k] = front[parent + COST] + move.extra, last
         # A label that can serve its whole load and drive home never charges again.
-        reach = pick(move.reach >= steps.homeward[last], FINISHED, move.reach)
-        slot, kept = insert(front, size, parents[parent + COST] + move.extra, reach, last)
-        if kept & (slot == size):
-            size += BLOCK
+        candidates.reach[k] = pick(move.reach >= steps.homeward[last], FINISHED, move.reach)
         if tracing:
-            record(workspace.trail, records, parents[parent + ORIGIN], position, move.stops)
-            front[slot + ORIGIN] = pick(kept, records, front[slot + ORIGIN])
-            records += kept
-    return size, records
+            candidates.origin[k], candidates.stops[k] = front[parent + ORIGIN], move.stops
+    used, num_free = sift_front(workspace, size, count, steps.least_reach[position], position)
+    sift_candidates(front, used, candidates, count)
+    return admit_survivors(workspace, size, used, num_free, count, position, records, tracing)

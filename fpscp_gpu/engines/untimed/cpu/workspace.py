@@ -72,11 +72,23 @@ class Split(NamedTuple):
     chosen: Column  # Entry i is the best start of a route that ends at i.
 
 
+class Candidates(NamedTuple):
+    """The children of one step, field by field."""
+
+    cost: Column
+    reach: Column
+    last: Column
+    origin: Column  # The parent's entry in the trail.
+    stops: Column
+    survivors: Column  # Entry k, for each multiple of WIDTH, is a ballot of the candidates from k on.
+
+
 class Workspace(NamedTuple):
     steps: Steps
-    front: Column
+    front: Column  # Its last block is not part of it: the first slot there holds the route just ended.
     front_size: Column  # One number.
-    parents: Column  # The front before this step; the slot after it holds the route just ended.
+    free_slots: Column
+    candidates: Candidates
     detours: NDArray[np.void]
     moves: NDArray[np.void]
     children: Column  # Each is a move in the high half, and a parent's slot in the low half.
@@ -94,13 +106,14 @@ def allocate(sizes: Sizes) -> Workspace:
         sizes.charging_nodes + 2 * WIDTH,
     )
     ballots = np.arange(1 << WIDTH)[:, None] >> np.arange(WIDTH) & 1
-    front = aligned(labels * FIELDS)
+    front = aligned(labels * FIELDS + BLOCK)
     front[:] = FREE
     return Workspace(
         steps=Steps(*(aligned(positions) for _ in Steps._fields)),
         front=front,
         front_size=aligned(1),
-        parents=aligned(labels * FIELDS + BLOCK),
+        free_slots=aligned(labels + WIDTH),
+        candidates=Candidates(*(aligned(labels + WIDTH) for _ in Candidates._fields)),
         detours=np.zeros(labels + charging_nodes, DETOUR),
         moves=np.zeros(labels + 2 * charging_nodes, MOVE),
         children=aligned(2 * labels + charging_nodes),
