@@ -85,7 +85,8 @@ def decode(instance: Instance, permutation: ArrayLike, *, method: str = "fp-fla"
 def take_permutations(instance: Instance, perms_array: ArrayLike, backend: str) -> Rows:
     n = instance.num_customers
     rows = backends.take_rows(perms_array, n, backend, lambda array: permutations.as_batch(array, n))
-    permutations.check_shape(rows.given.shape, n)
+    if rows.device is not None:
+        permutations.check_shape(rows.given.shape, n)
     return rows
 
 
@@ -96,7 +97,7 @@ def request_for(rows: Rows, method: str, routes: bool, front_widths: bool) -> Re
 
 def wrap(instance: Instance, method: str, backend: str, request: Request, rows: Rows, outcome: Outcome) -> BatchResult:
     """The result for the caller, or the error for the first row that is no permutation."""
-    if (invalid := outcome.status == NOT_A_PERMUTATION).any():
+    if np.count_nonzero(outcome.status) and (invalid := outcome.status == NOT_A_PERMUTATION).any():
         index = int(invalid.argmax())
         permutations.reject_row(rows.as_given(index), index, request.first_id)
     nodes, offsets, charges = outcome.tours() if request.routes else (None, None, None)

@@ -4,6 +4,7 @@ import os
 import threading
 import warnings
 from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 from ..errors import BackendError, BackendWarning
@@ -41,11 +42,11 @@ class Backend(NamedTuple):
 
     def run(self, decoder: Decoder, request: Request, ids: Any) -> Outcome:
         """Decode narrowed rows."""
-
-        def on_cpu(some_ids: Any) -> Outcome:
-            return cpu.decode(decoder, request, some_ids, self.threads)
-
-        return cuda.decode(decoder, request, ids, self.gpus, on_cpu) if self.gpus else on_cpu(ids)
+        if not self.gpus:
+            return cpu.decode(decoder, request, ids, self.threads)
+        return cuda.decode(
+            decoder, request, ids, self.gpus, partial(cpu.decode, decoder, request, threads=self.threads)
+        )
 
 
 def take_rows(array: Any, highest: int, backend: str, as_host_batch: Callable[[Any], Any]) -> Rows:
@@ -77,7 +78,7 @@ def for_host_batch(
     known_answers: KnownAnswers, backend: str, devices: Devices, num_rows: int, row_length: int
 ) -> list[int]:
     """The GPUs to use; none means the CPU."""
-    wanted = _indices(devices)
+    wanted = None if devices is None else _indices(devices)
     if backend == "cpu" and devices is not None:
         raise ValueError(f"devices is {devices!r} but backend is 'cpu'; leave out one of them")
     tiny = num_rows < LEAST_GPU_ROWS or num_rows * row_length < LEAST_GPU_CELLS

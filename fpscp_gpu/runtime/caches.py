@@ -14,13 +14,16 @@ def kept_with_owner(build: Builder) -> Builder:
 
     @wraps(build)
     def cached(owner: object, *arguments: Hashable) -> Any:
-        kept = vars(owner).setdefault("_derived", {})
-        key = build, arguments, *map(type, arguments)  # Named tuples of unlike classes compare equal.
-        if key not in kept:
-            # The lock carries the process id, because a fork may copy it while it is held.
-            with kept.setdefault((key, os.getpid()), threading.Lock()):
-                if key not in kept:
-                    kept[key] = build(owner, *arguments)
+        # Named tuples of unlike classes compare equal.
+        key = (build, arguments, *map(type, arguments)) if arguments else build
+        try:
+            return owner.__dict__["_derived"][key]
+        except KeyError:
+            kept = vars(owner).setdefault("_derived", {})
+        # The lock carries the process id, because a fork may copy it while it is held.
+        with kept.setdefault((key, os.getpid()), threading.Lock()):
+            if key not in kept:
+                kept[key] = build(owner, *arguments)
         return kept[key]
 
     return cast(Builder, cached)

@@ -1,6 +1,5 @@
 """A caller's batch, on the host or on a GPU. Nothing above this module asks which."""
 
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -19,13 +18,19 @@ class Rows:
     def __init__(self, given: Any, highest: int) -> None:
         """`highest` is the highest id that may stand in a row."""
         self.given, self.highest = given, highest
+        self._ids: Any = None  # On Python 3.11, a `cached_property` would make all threads take turns.
 
     def __len__(self) -> int:
         return len(self.given)
 
-    @cached_property
+    @property
     def ids(self) -> Any:
         """A copy in 16 bits, which is what the kernels read."""
+        if self._ids is None:
+            self._ids = self._narrow()
+        return self._ids
+
+    def _narrow(self) -> Any:
         return permutations.narrow(self.given, self.highest)
 
     def pick(self, indices: int | NDArray[np.intp]) -> NDArray[np.uint16]:
@@ -51,8 +56,7 @@ class DeviceRows(Rows):
         super().__init__(arrays.adopt(given), highest)
         self.device = self.given.device.id
 
-    @cached_property
-    def ids(self) -> Any:
+    def _narrow(self) -> Any:
         return narrow_on_device(self.given, self.highest)
 
     def pick(self, indices: int | NDArray[np.intp]) -> NDArray[np.uint16]:

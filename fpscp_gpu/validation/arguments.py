@@ -29,6 +29,8 @@ def scalar(value: Any) -> Any:
 
 
 def whole_number(name: str, value: object, least: int) -> int:
+    if type(value) is int and value >= least:  # The general test is slow.
+        return value
     value = scalar(value)
     if isinstance(value, bool) or not isinstance(value, Integral):
         raise TypeError(f"{name} is {value!r}; pass a whole number")

@@ -45,20 +45,26 @@ def as_single_row(permutation: ArrayLike, num_customers: int) -> NDArray[Any]:
 
 def first_id_of(first_row: NDArray[Any]) -> int:
     """Whether a batch counts customers from 0 or from 1. A row with both 0 and n is wrong either way."""
-    return 0 if (first_row == 0).any() else 1
+    return 0 if np.count_nonzero(first_row) < len(first_row) else 1
 
 
 def narrow(batch: NDArray[Any], highest: int) -> NDArray[np.uint16]:
     """A compact copy, in which nothing has wrapped or been cut into a valid id."""
+    if 0 < batch.size <= _BLOCK_CELLS:
+        return _with_bad_ids_marked(batch, highest).astype(np.uint16, order="C")
     rows = np.empty(batch.shape, np.uint16)
     step = max(1, _BLOCK_CELLS // batch.shape[1])
     for start in range(0, len(batch), step):
-        block = batch[start : start + step]
-        if block.dtype.kind == "f" or block.min() < 0 or int(block.max()) > highest:
-            block = block.astype(np.promote_types(block.dtype, np.float64))
-            block = np.where((block >= 0) & (block <= highest) & (block == np.floor(block)), block, BAD_ID)
-        rows[start : start + step] = block
+        rows[start : start + step] = _with_bad_ids_marked(batch[start : start + step], highest)
     return rows
+
+
+def _with_bad_ids_marked(block: NDArray[Any], highest: int) -> NDArray[Any]:
+    # argmin starts several times as fast as min, which matters for a single row.
+    if block.dtype.kind != "f" and block.item(block.argmin()) >= 0 and block.item(block.argmax()) <= highest:
+        return block
+    block = block.astype(np.promote_types(block.dtype, np.float64))
+    return np.where((block >= 0) & (block <= highest) & (block == np.floor(block)), block, BAD_ID)
 
 
 def check_rows(batch: NDArray[Any]) -> NDArray[np.uint16]:

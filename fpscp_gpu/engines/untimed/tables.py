@@ -1,6 +1,7 @@
 """What both back ends precompute from an instance. kernels/untimed/tables.cuh mirrors these layouts."""
 
 from collections.abc import Iterator
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -86,6 +87,7 @@ class Variant(NamedTuple):
     least_cost: float = 0.0  # They serve rows that cost this much or more: see `DistanceScale`.
 
     @classmethod
+    @cache
     def of(cls, method: str) -> "Variant":
         return cls(single_stop=method == "ss-fr-fla")
 
