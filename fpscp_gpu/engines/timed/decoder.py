@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from ...instance import Instance
 from ...runtime.caches import kept_with_owner
-from ...runtime.cpu.jit import implements
+from ...runtime.cpu.jit import implements, without_dispatch
 from ...runtime.cpu.scratch import Scratch
 from ...runtime.cpu.structs import Struct, packed
 from ...runtime.cuda.ladder import Limits, Rung
@@ -25,6 +25,7 @@ from .tables import Tables, build_tables
 _PARTS = ("tables.cuh", "label.cuh", "survey.cuh", "front.cuh", "trail.cuh", "arrival.cuh", "extend.cuh", "decode.cu")
 PROGRAM = Program((*COMMON_PARTS, *(f"timed/{part}" for part in _PARTS)))
 
+_decode_rows = without_dispatch(decode_rows)
 _scratch = Scratch(allocate)
 
 
@@ -40,7 +41,7 @@ class TimedDecoder:
 
     def run_on_cpu(self, request: Request, rows: NDArray[np.uint16], first_row: int, out: Outputs) -> int:
         return _scratch.run(
-            lambda row, workspace: decode_rows(self._packed_tables, packed(request), rows, row, workspace, out),
+            lambda row, workspace: _decode_rows(self._packed_tables, packed(request), rows, row, workspace, out),
             (self.tables.num_customers, self.tables.num_stations + 1),
             first_row,
             out.status,

@@ -8,17 +8,19 @@ from numpy.typing import NDArray
 
 from ...instance import Instance
 from ...runtime.caches import kept_with_owner
-from ...runtime.cpu.driver import decode_part
+from ...runtime.cpu.driver import decode_chunk
+from ...runtime.cpu.jit import without_dispatch
 from ...runtime.cpu.structs import Struct, packed
 from ...runtime.cuda.ladder import Limits, Rung
 from ...runtime.cuda.program import COMMON_PARTS, Program
 from ...runtime.engine import Outputs
 from ...runtime.outcome import Outcome, Request
+from ..fixed_point import DistanceScale
 from . import buffers
 from .cpu.kernels import decode_rows, split_route_ends
 from .cpu.near_arcs import NearArcs, list_near_arcs
 from .cpu.workspace import scratch
-from .tables import Tables, Variant, build_tables
+from .tables import Tables, Variant, build_tables, scale_of
 
 _PARTS = (
     "tables.cuh",
@@ -34,6 +36,7 @@ _PARTS = (
 )
 PROGRAM = Program((*COMMON_PARTS, *(f"untimed/{part}" for part in _PARTS)))
 
+_decode_rows = without_dispatch(decode_rows)
 _FREE_ROUTES = np.empty(0, np.int64)
 
 
@@ -48,7 +51,8 @@ class UntimedDecoder:
     program = PROGRAM
     chooses_amounts = False
 
-    def __init__(self, tables: Tables) -> None:
+    def __init__(self, tables: Tables, scale: DistanceScale) -> None:
+        self.scale = scale
         self._tables, self.packed_tables = tables, Struct(tables)
         self.sizes = tables.num_customers, tables.num_charging_nodes
         self.effort = 1 + tables.num_charging_nodes // 32
@@ -71,7 +75,7 @@ class UntimedDecoder:
     ) -> int:
         constants = self.packed_tables, self.near_arcs(), packed(request), rows, fixed_lasts
         return scratch.run(
-            lambda row, workspace: decode_rows(*constants, row, workspace, out), self.sizes, first_row, out.status
+            lambda row, workspace: _decode_rows(*constants, row, workspace, out), self.sizes, first_row, out.status
         )
 
     def ladder(self, limits: Limits, request: Request, row_length: int) -> list[Rung]:
@@ -79,13 +83,8 @@ class UntimedDecoder:
 
     def charge(self, customers: NDArray[np.uint16], lasts: NDArray[np.int64]) -> Outcome:
         """Charge fixed routes. `lasts` is 0, except where a route starts: there it is the position of its end."""
-        outcome, request = (
-            Outcome.blank(1),
-            Request(first_id=1, split_first=False, routes=True, widths=True, one_route=True),
-        )
-        kernel = partial(self.run_on_cpu, fixed_lasts=lasts)
-        outcome.pieces = decode_part(kernel, request, customers[None], slice(0, 1), outcome, with_charges=False)
-        return outcome
+        request = Request(first_id=1, split_first=False, routes=True, widths=True, one_route=True)
+        return decode_chunk(partial(self.run_on_cpu, fixed_lasts=lasts), request, customers[None], with_charges=False)
 
     def split(self, customers: NDArray[np.uint16]) -> tuple[int, NDArray[np.int64]]:
         """The status of the linear split of a valid row, and its routes in the form that `charge` takes."""
@@ -95,4 +94,4 @@ class UntimedDecoder:
 
 @kept_with_owner
 def decoder_of(instance: Instance, variant: Variant) -> UntimedDecoder:
-    return UntimedDecoder(build_tables(instance, variant))
+    return UntimedDecoder(build_tables(instance, variant), scale_of(instance, variant))

@@ -17,12 +17,13 @@ Run = Callable[[UntimedDecoder, Any], Outcome]
 
 def decode_on_all_scales(instance: Instance, variant: Variant, rows: Rows, run: Run) -> Outcome:
     """Decode on the finest scale, and again on coarser ones the rows that cost too much for it."""
-    outcome = run(decoder_of(instance, variant), rows.ids)
-    while (scale := scale_of(instance, variant)).longest < np.inf:
+    decoder = decoder_of(instance, variant)
+    outcome = run(decoder, rows.ids)
+    while (scale := decoder.scale).longest < np.inf:
         if len(pending := np.flatnonzero(_too_long(outcome, scale.longest))) == 0:
             break
-        variant = variant._replace(least_cost=scale.next_least_cost)
-        outcome.replace(pending, run(decoder_of(instance, variant), rows.pick(pending)))
+        decoder = decoder_of(instance, variant._replace(least_cost=scale.next_least_cost))
+        outcome.replace(pending, run(decoder, rows.pick(pending)))
     return outcome
 
 

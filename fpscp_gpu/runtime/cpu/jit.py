@@ -54,5 +54,21 @@ def kernel(function: Callable[..., Result]) -> Callable[..., Result]:
     return compiled
 
 
+def without_dispatch(compiled: Callable[..., Result]) -> Callable[..., Result]:
+    """For a `kernel` whose arguments always have the same types and layouts, which then go unchecked.
+
+    numba takes a third as long to tell the types as to decode a hundred customers.
+    """
+    entry_point = None
+
+    def call(*arguments: object) -> Result:
+        nonlocal entry_point
+        if entry_point is None:
+            entry_point = cast(Any, compiled).compile(tuple(map(numba.typeof, arguments)))
+        return entry_point(*arguments)
+
+    return compiled if numba.config.DISABLE_JIT else call
+
+
 def _refuse_to_interpret(*_arguments: object) -> NoReturn:
     raise BackendError("NUMBA_DISABLE_JIT is set, but the CPU kernels run only compiled; unset it")

@@ -1,10 +1,15 @@
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
+import numpy as np
 import pytest
 
 import fpscp_gpu as fp
+from fpscp_gpu.engines.untimed.decoder import decoder_of
+from fpscp_gpu.engines.untimed.tables import Variant
+from fpscp_gpu.runtime.cpu import driver
 from fpscp_gpu.runtime.cpu.pool import run_tasks
+from fpscp_gpu.runtime.outcome import Request
 
 from ...support import assert_same, run_python
 
@@ -53,3 +58,12 @@ with multiprocessing.get_context("fork").Pool(2) as pool:
     print(pool.map(total, range(4)) == [before] * 4)
 """
     assert run_python("-c", script).stdout == "True\n"
+
+
+@pytest.mark.parametrize("count", [3, 2000])
+def test_the_driver_reads_rows_of_any_layout(town, count):
+    """The kernels are called without numba's check of their arguments."""
+    rows = fp.random_permutations(town, count, seed=0)
+    request = Request(first_id=1, split_first=False, routes=False, widths=False)
+    outcome = driver.decode(decoder_of(town, Variant()), request, np.asfortranarray(rows, np.uint16))
+    assert outcome.costs.tolist() == fp.decode_batch(town, rows, backend="cpu").costs.tolist()
