@@ -14,10 +14,14 @@ __device__ __forceinline__ int last_in_time(const Tables& tables, const Step* st
     const double lateness = time - steps[position].clock;
     const double charged_lateness = lateness - tables.curves.least_slope * (charge + steps[position].energy);
     const int end = min(last + 1, position + LOOKAHEAD);
+    const auto meets = [&](const Deadlines deadlines) {
+        return !((deadlines.plain < lateness) | (deadlines.charged < charged_lateness));
+    };
     int next = position;
 #pragma unroll 1
-    while (next < end && !((steps[next].deadline < lateness) | (steps[next].charged_deadline < charged_lateness)))
-        ++next;
+    while (next < end && meets(steps[next].tightest)) next += STRETCH;
+#pragma unroll 1
+    while (next < end && meets(steps[next].deadlines)) ++next;
     return next < end ? next - 1 : last;
 }
 
@@ -33,6 +37,18 @@ __device__ __forceinline__ Leg least_for_arc(const Tables& tables, int u, int v)
     return least;
 }
 
+__device__ __forceinline__ void find_tightest(Step* steps, int n) {
+    for (int i = 1 + lane_id(); i <= n; i += WARP) {
+        Deadlines tightest = steps[i].deadlines;
+        for (int k = 1; k < STRETCH; ++k) {
+            const Deadlines later = steps[min(i + k, n)].deadlines;
+            tightest = {fmin(tightest.plain, later.plain), fmin(tightest.charged, later.charged)};
+        }
+        steps[i].tightest = tightest;
+    }
+    __syncwarp();  // The searches read them.
+}
+
 // The scans round unlike the CPU's loop, but their sums serve only as bounds, with margins.
 __device__ __forceinline__ void survey(const Tables& tables, const int* nodes, Step* steps, int n) {
     double clock = 0, energy = 0;
@@ -45,10 +61,11 @@ __device__ __forceinline__ void survey(const Tables& tables, const int* nodes, S
         energy = from_lane(energy, WARP - 1) + inclusive_sum(arc.energy);
         load = from_lane(load, WARP - 1) + inclusive_sum(i <= n ? site.demand : 0);
         const double charged_deadline = site.charged_deadline - clock - tables.curves.least_slope * energy;
-        const double homeward = energy + site.home_energy;
-        if (i <= n) steps[i] = {site.deadline - clock, charged_deadline, clock, energy, homeward, load, node, 0};
+        const Deadlines deadlines = {site.deadline - clock, charged_deadline};
+        if (i <= n) steps[i] = {deadlines, deadlines, clock, energy, energy + site.home_energy, load, node, 0};
     }
-    __syncwarp();  // The searches read the steps of other lanes.
+    __syncwarp();  // What follows reads the steps of other lanes.
+    if (tables.clocked) find_tightest(steps, n);
 
     int last = n;
     for (int first = n; first > 0; first -= WARP) {  // Backwards: no route gets further than one that starts later.

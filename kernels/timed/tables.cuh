@@ -2,6 +2,7 @@
 // all in fpscp_gpu/engines/timed. Stations count from 0.
 
 constexpr int LOOKAHEAD = 64;
+constexpr int STRETCH = 8;  // Positions that the search for a missed deadline skips at once.
 constexpr int FASTEST = 0;
 constexpr int NO_PARENT = -1;
 
@@ -46,8 +47,14 @@ struct Label {
     int curve, last, origin;
 };
 
+struct alignas(16) Deadlines {
+    double plain, charged;
+};
+
 struct Step {
-    double deadline, charged_deadline, clock, energy, homeward;
+    Deadlines deadlines;
+    Deadlines tightest;  // Of the STRETCH positions from this one on.
+    double clock, energy, homeward;
     i64 load;
     int node, last;
 };

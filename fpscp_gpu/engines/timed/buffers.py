@@ -24,7 +24,7 @@ def ladder(limits: Limits, row_length: int, num_stations: int, tracing: bool) ->
             scratch=Scratch(
                 nodes=Buffer(row_length + 1, 4),
                 seen=Buffer(row_length + 1, 4),
-                steps=Buffer(row_length + 1, 56),
+                steps=Buffer(row_length + 1, 80),
                 departures=Buffer(8 * capacity, 88),
                 trails=Buffer((row_length + 4) * capacity if tracing else 0, 24),
             ),
