@@ -7,54 +7,67 @@ struct Leg {
 };
 
 __device__ __forceinline__ Leg leg_of(const Tables& tables, const Legs& legs, int row, int column) {
-    return {legs.cost.row(row)[column] * tables.cost_scale, legs.time.row(row)[column] * tables.time_scale,
-            legs.energy.row(row)[column] * tables.energy_scale};
+    const int index = row * legs.cost.columns + column;  // The three have one shape.
+    return {legs.cost[index] * tables.cost_scale, legs.time[index] * tables.time_scale,
+            legs.energy[index] * tables.energy_scale};
+}
+
+// Visits a curve's segments after the first, two a turn, because a turn costs more than a visit. The last may repeat.
+template <class Visit>
+__device__ __forceinline__ void for_later_segments(const Tables& tables, const Segment* segments, Visit visit) {
+#pragma unroll 1
+    for (int k = 1; k < int(tables.curves.num_segments); k += 2) {
+        const Segment first = segments[k], second = segments[k + 1];
+        visit(first), visit(second);
+    }
+}
+
+__device__ __forceinline__ const Segment* segments_of(const Tables& tables, int curve) {
+    return &tables.curves.segments.at(curve, 0);
 }
 
 __device__ __forceinline__ double charging_time(const Tables& tables, int curve, double level) {
-    const Segment* const segments = tables.curves.segments.row(curve);
+    const Segment* const segments = segments_of(tables, curve);
     double time = segments[0].slope * level;
-#pragma unroll 1
-    for (int k = 1; k < int(tables.curves.num_segments); ++k) {
-        time = fmax(time, segments[k].slope * level + segments[k].offset);
-    }
+    for_later_segments(tables, segments, [&](const Segment& s) { time = fmax(time, s.slope * level + s.offset); });
     return time;
 }
 
 __device__ __forceinline__ double slope_at(const Tables& tables, int curve, double level) {
-    const Segment* const segments = tables.curves.segments.row(curve);
+    const Segment* const segments = segments_of(tables, curve);
     double slope = segments[0].slope;
-#pragma unroll 1
-    for (int k = 1; k < int(tables.curves.num_segments); ++k) {
-        if (segments[k].level <= level) slope = segments[k].slope;
-    }
+    for_later_segments(tables, segments, [&](const Segment& s) { slope = s.level <= level ? s.slope : slope; });
     return slope;
 }
 
 __device__ __forceinline__ double delay_for(const Tables& tables, const Label& label, double charge) {
+    const Segment* const segments = segments_of(tables, label.curve);
     const double level = label.level + (charge - label.charge);
-    return charging_time(tables, label.curve, level) - charging_time(tables, label.curve, label.level);
+    double before = segments[0].slope * label.level, after = segments[0].slope * level;
+    for_later_segments(tables, segments, [&](const Segment& s) {
+        before = fmax(before, s.slope * label.level + s.offset), after = fmax(after, s.slope * level + s.offset);
+    });
+    return after - before;
 }
 
 __device__ __forceinline__ double charge_after(const Tables& tables, const Label& label, double delay) {
-    const Segment* const segments = tables.curves.segments.row(label.curve);
+    const Segment* const segments = segments_of(tables, label.curve);
     const double time = charging_time(tables, label.curve, label.level) + delay;
     double level = infinity();
-#pragma unroll 1
-    for (int k = 0; k < int(tables.curves.num_segments); ++k) {
-        if (segments[k].slope > 0) level = fmin(level, (time - segments[k].offset) * segments[k].rate);
-    }
+    const auto lower_level = [&](const Segment& s) {
+        if (s.slope > 0) level = fmin(level, (time - s.offset) * s.rate);
+    };
+    lower_level(segments[0]);
+    for_later_segments(tables, segments, lower_level);
     return fmin(label.top, label.charge + fmax(level - label.level, 0.0));
 }
 
 __device__ __forceinline__ double next_corner(const Tables& tables, const Label& label, double charge) {
-    const Segment* const segments = tables.curves.segments.row(label.curve);
     double corner = label.top;
-#pragma unroll 1
-    for (int k = 1; k < int(tables.curves.num_segments); ++k) {
-        const double bend = segments[k].level - label.level + label.charge;
+    for_later_segments(tables, segments_of(tables, label.curve), [&](const Segment& s) {
+        const double bend = s.level - label.level + label.charge;
         if (charge < bend && bend < corner) corner = bend;
-    }
+    });
     return corner;
 }
 

@@ -17,8 +17,8 @@ struct Legs {
     Span<const double> cost, time, energy;
 };
 
-struct Segment {
-    double level, slope, offset, rate;
+struct alignas(16) Segment {
+    double slope, offset, level, rate;
 };
 
 struct Curves {

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from ...schedule import Curve
 
-SEGMENT = np.dtype([("level", "f8"), ("slope", "f8"), ("offset", "f8"), ("rate", "f8")], align=True)
+SEGMENT = np.dtype([("slope", "f8"), ("offset", "f8"), ("level", "f8"), ("rate", "f8")], align=True)
 
 # No station's curve, but a bound on all of them: a line with the least slope of any.
 FASTEST = 0
@@ -31,7 +31,8 @@ def build_curves(per_station: list[Curve], battery: float) -> Curves:
     distinct = {curve: index for index, curve in enumerate(dict.fromkeys(per_station), 1)}
     least_slope = min((curve[1][1] / curve[1][0] for curve in distinct), default=0.0)
     curves = [((0.0, 0.0), (battery, battery * least_slope)), *distinct]
-    segments = np.zeros((len(curves), max(map(len, curves)) - 1), SEGMENT)
+    num_segments = max(map(len, curves)) - 1
+    segments = np.zeros((len(curves), num_segments | 1), SEGMENT)  # After the first, the GPU reads them in pairs.
     for row, curve in zip(segments, curves, strict=True):
         levels, times = np.transpose(curve)
         pieces = np.minimum(np.arange(len(row)), len(curve) - 2)
@@ -44,7 +45,7 @@ def build_curves(per_station: list[Curve], battery: float) -> Curves:
         of_station=np.array([distinct[curve] for curve in per_station], np.int32),
         no_faster=no_faster.astype(np.uint8),
         unbeaten=np.array(no_faster[1:].all(axis=0), np.uint8),
-        num_segments=segments.shape[1],
+        num_segments=num_segments,
         least_slope=float(segments["slope"][:, 0].min()),
     )
 
