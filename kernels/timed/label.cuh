@@ -87,21 +87,19 @@ __device__ __forceinline__ Label with_at_least(const Tables& tables, const Label
     return tables.partial && label.charge < charge ? holding(tables, label, fmin(charge, label.top)) : label;
 }
 
-// The most by which `ours` falls behind `theirs` by having to hold what that holds.
-__device__ __forceinline__ double lag_behind(const Tables& tables, const Label& ours, const Label& theirs) {
-    double lag = 0;
-#pragma unroll 1
-    for (double charge = theirs.charge;; charge = next_corner(tables, theirs, charge)) {
-        lag = fmax(lag, delay_for(tables, ours, fmax(charge, ours.charge)) - delay_for(tables, theirs, charge));
-        if (charge >= theirs.top) return lag;
-    }
-}
-
+// Between two corners of `theirs` the lag of `ours` is convex, so only those count. Most fail at the top.
 __device__ __forceinline__ bool dominates(const Tables& tables, const Label& ours, const Label& theirs) {
     const double latest = theirs.time + tables.time_hair, dearest = theirs.cost * COST_HAIR;
     const bool goes_as_far = (ours.last >= theirs.last) & (ours.top >= theirs.top - tables.energy_hair);
     if (!(goes_as_far & (ours.time <= latest) & (ours.cost <= dearest))) return false;
     if (!tables.partial || ours.charge >= theirs.top) return true;
-    const double lag = lag_behind(tables, ours, theirs);
-    return (ours.time + lag <= latest) & (ours.cost + tables.time_weight * lag <= dearest);
+    const auto keeps_up_at = [&](double charge) {
+        const double lag = delay_for(tables, ours, charge) - delay_for(tables, theirs, charge);
+        return (ours.time + lag <= latest) & (ours.cost + tables.time_weight * lag <= dearest);
+    };
+    if (!keeps_up_at(theirs.top)) return false;
+    double charge = ours.charge < theirs.charge ? theirs.charge : next_corner(tables, theirs, ours.charge);
+#pragma unroll 1
+    while (charge < theirs.top && keeps_up_at(charge)) charge = next_corner(tables, theirs, charge);
+    return charge >= theirs.top;
 }
