@@ -50,9 +50,14 @@ __device__ __forceinline__ void begin_chains(const Tables& tables, Pass& pass, b
     int compared = continues ? 0 : INT_LIMIT;
     while (warp_ballot(wanted)) {
 #pragma unroll 1
-        for (; wanted && compared < pass.num_departures; ++compared) {
-            const Departure& other = pass.departures[compared];
-            wanted = other.node != departure.node || !dominates(tables, other.label, departure.label);
+        for (; compared < pass.num_departures; compared = min(compared + WARP, pass.num_departures)) {
+            const Departure* const others = pass.departures + compared;
+            const bool exists = compared + lane_id() < pass.num_departures;
+            u32 rivals = warp_ballot(exists && others[lane_id()].node == departure.node);
+#pragma unroll 1
+            for (; wanted && rivals; rivals &= rivals - 1) {
+                wanted = !dominates(tables, others[__ffs(rivals) - 1].label, departure.label);
+            }
         }
         const u32 waiting = warp_ballot(wanted), going = continues ? waiting & -waiting : waiting;
         const int index = pass.num_departures + lanes_below(going);
