@@ -1,14 +1,17 @@
 """Registers, spills and resident blocks of each kernel, from NVRTC. It needs no GPU."""
 
 import re
+from collections.abc import Callable
 from functools import cache
 from typing import NamedTuple
 
 from cuda.bindings import nvrtc
 
+from fpscp_gpu.engines.timed import buffers as timed_buffers
+from fpscp_gpu.engines.timed import decoder as timed_decoder
 from fpscp_gpu.engines.untimed import buffers
 from fpscp_gpu.engines.untimed.decoder import PROGRAM
-from fpscp_gpu.runtime.cuda.ladder import Limits
+from fpscp_gpu.runtime.cuda.ladder import Limits, Rung
 from fpscp_gpu.runtime.cuda.program import OPTIONS, WARP, Program
 
 
@@ -74,23 +77,28 @@ def resident_blocks(architecture: int, registers: int, shared_bytes: int) -> int
     return min(chip.most_blocks, by_registers, by_shared)
 
 
-def main() -> None:
-    print("At the first rung for 1,000 customers and 35 stations; each cell is costs / routes.\n")
+def print_table(program: Program, ladder_of: Callable[[Limits, int, int, bool], list[Rung]]) -> None:
     print("| GPU | Registers | Spilled bytes | Labels | Shared bytes | Resident blocks | Labels at the last rung |")
     print("|---" * 7 + "|")
     for architecture, chip in ARCHITECTURES.items():
         cells = []
         for name, tracing in (("decode_costs", False), ("decode_routes", True)):
-            used, ladder = (
-                compile_kernels(PROGRAM, architecture).resources[name],
-                buffers.ladder(chip.limits, 1000, 36, tracing),
-            )
+            used = compile_kernels(program, architecture).resources[name]
+            ladder = ladder_of(chip.limits, 1000, 36, tracing)
             first = ladder[0]
             blocks = resident_blocks(architecture, used.registers, first.shared_bytes)
             cells.append(
                 (used.registers, used.spilled_bytes, first.capacity, first.shared_bytes, blocks, ladder[-1].capacity)
             )
         print(f"| sm_{architecture} |", " | ".join(f"{a:,} / {b:,}" for a, b in zip(*cells, strict=True)), "|")
+
+
+def main() -> None:
+    print("At the first rung for 1,000 customers and 35 stations; each cell is costs / routes.")
+    print("\nThe paper's model:\n")
+    print_table(PROGRAM, buffers.ladder)
+    print("\nThe timed model:\n")
+    print_table(timed_decoder.PROGRAM, timed_buffers.ladder)
 
 
 if __name__ == "__main__":
