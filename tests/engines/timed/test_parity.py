@@ -64,9 +64,9 @@ def test_rows_and_stations_beyond_a_warp(recharge, stations):
 
 
 @pytest.mark.parametrize(("recharge", "labels"), [("full", 168), ("partial", 143)])
-def test_fronts_stay_this_narrow(recharge, labels):
+def test_fronts_stay_this_narrow(backend, recharge, labels):
     """A rule that stops pruning changes no cost. Lower these as rules improve."""
-    assert fp.decode_batch(*larger(recharge), backend="cpu", front_widths=True).widest_fronts.sum() == labels
+    assert fp.decode_batch(*larger(recharge), backend=backend, front_widths=True).widest_fronts.sum() == labels
 
 
 def test_a_wide_front_climbs_the_ladder():
