@@ -54,6 +54,7 @@ def test_empty_batch(line, backend, empty):
         ([0, 1, 2], "row 1 counts customers from 0 but row 0 counts from 1"),
         ([1, 2, 2**32 + 3], "row 1, column 2 holds 4294967299"),
         ([1, 2, 2**16 + 3], "row 1, column 2 holds 65539"),
+        ([1, 2, 3 - 2**16], "row 1, column 2 holds -65533"),
         ([1, 2, 2**70], "row 1, column 2 holds"),
         ([1, 2.5, 3], "row 1, column 1 holds 2.5, which is not a whole number"),
         ([1, np.nan, 3], "row 1, column 1 holds nan"),

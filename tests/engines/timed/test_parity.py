@@ -69,6 +69,30 @@ def test_fronts_stay_this_narrow(backend, recharge, labels):
     assert fp.decode_batch(*larger(recharge), backend=backend, front_widths=True).widest_fronts.sum() == labels
 
 
+def test_both_backends_see_a_lone_deadline_far_ahead():
+    """One customer in eleven closes early. A search that skips it keeps labels that can never pass there."""
+    instance, rows = larger("partial")
+    windows = np.tile([0.0, 14.0], (instance.num_customers, 1))
+    windows[::11, 1] = 3
+    instance = instance.replace(schedule=fp.Schedule(service_times=0.1, time_windows=windows), objective="distance")
+    on_cpu, on_gpu = (decoded(instance, rows, backend) for backend in ("cpu", "cuda"))
+    assert on_cpu.feasible.all()
+    assert on_gpu.widest_fronts.tolist() == on_cpu.widest_fronts.tolist()
+
+
+def test_a_station_that_is_best_only_for_half_a_battery(backend):
+    """Both are reached empty, and the way home takes half. The first is nearer, and fills a battery sooner."""
+    inf = np.inf
+    roads = [[0, inf, 1, 1.125], [1, 0, inf, inf], [inf, 1, 0, inf], [inf, 1, inf, 0]]
+    energy = [[0, inf, 1, 1], [0.5, 0, inf, inf], [inf, 0, 0, inf], [inf, 0, inf, 0]]
+    charging = fp.Charging(curves=[[(0, 0), (1, 2)], [(0, 0), (0.5, 0.5), (1, 3)]], recharge="partial")
+    instance = fp.Instance.from_matrix(
+        roads, demands=[1], energy=energy, cargo_capacity=1, battery_capacity=1, charging=charging, objective="duration"
+    )
+    result = decoded(instance, [[1]], backend)
+    assert (result.nodes.tolist(), result.costs[0]) == ([0, 3, 1, 0], 3.125 + 0.5)
+
+
 def test_a_wide_front_climbs_the_ladder():
     """Customers on a ray: each start costs more and carries further."""
     n = 700
