@@ -146,7 +146,10 @@ __device__ __forceinline__ void try_stations(const Tables& tables, Pass& pass, c
         if (stops) {
             Label best_case = hope(tables, departure.label, detour, least_first_leg, target);
             stops = arrive(tables, pass, target, best_case);
-            if (!stops && tables.metric) too_long = departure.length + detour.cost;
+            if (!stops && tables.metric) {
+                too_long = departure.length + detour.cost;
+                active = in_a_chain;  // Otherwise no later station is nearer, so none needs ranking.
+            }
         }
         if (!warp_ballot(stops)) continue;
         const Label arrived = with_at_least(tables, driven(departure.label, leg), 0);

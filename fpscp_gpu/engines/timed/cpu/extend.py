@@ -128,6 +128,8 @@ def _try_stations(tables: Tables, workspace: Workspace, index: int, arc_energy: 
             _stop_at(tables, workspace, index, station, with_at_least(tables, driven(label, leg), 0.0), leg, target)
         elif tables.metric:
             too_long = departure.length + detour.cost
+            if not in_a_chain:  # No later station is nearer, so none needs ranking.
+                break
     departure.too_long = too_long
 
 
