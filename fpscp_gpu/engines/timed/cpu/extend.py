@@ -49,7 +49,7 @@ def cross_arc(tables: Tables, workspace: Workspace, first: int, stop: int, targe
     start = departures[first].node
     arc, closes = measure_arc(tables, start, target.node), tables.sites[target.node].closes + tables.time_slack
     wanting = 0
-    for index in range(first, stop):
+    for index in strides(first, stop, 1):
         label = driven(label_of(departures[index]), arc)
         wants_a_stop = label.last >= target.least_last
         if wants_a_stop:
@@ -101,7 +101,7 @@ def _try_stations(tables: Tables, workspace: Workspace, index: int, arc_energy: 
     if in_a_chain:
         too_long = workspace.departures[departure.parent].too_long
         arc_energy = tables.from_station.energy[target.node, departure.node - first_station] * tables.energy_scale
-    for rank in range(tables.num_stations):
+    for rank in strides(0, tables.num_stations, 1):
         if tables.metric or not in_a_chain:
             if rank == workspace.tally[0].num_ranked:
                 _rank_next_station(tables, workspace)

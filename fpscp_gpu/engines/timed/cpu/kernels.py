@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ....runtime.cpu.jit import inlined, kernel
+from ....runtime.cpu.strides import strides
 from ....runtime.engine import Outputs
 from ....runtime.outcome import NODES_FULL, NOT_A_PERMUTATION, OVERFLOWED, SOLVED, Request
 from ...cpu_rows import INVALID, read_row
@@ -85,7 +86,7 @@ def decode_steps(tables: Tables, request: Request, workspace: Workspace, n: int)
 def _depart(workspace: Workspace, node: int) -> None:
     """The front becomes the departures from its customer."""
     count = 1
-    for index in range(workspace.tally[0].size):
+    for index in strides(0, workspace.tally[0].size, 1):
         if workspace.front[slot_of(index) + COST] < math.inf:
             set_departure(
                 workspace.departures[count], label_at(workspace.front, slot_of(index)), node, NO_PARENT, 0.0, 0.0

@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 from ....runtime.cpu.jit import inlined
+from ....runtime.cpu.strides import strides
 from ..tables import Legs, Tables
 
 COST_HAIR = 1 + 1e-15  # Costs within this factor count as equal.
@@ -43,7 +44,7 @@ def charging_time(tables: Tables, curve: int, level: float) -> float:
     """From an empty battery."""
     segments = tables.curves.segments
     time = segments[curve, 0].slope * level
-    for k in range(1, tables.curves.num_segments):
+    for k in strides(1, tables.curves.num_segments, 1):
         time = max(time, segments[curve, k].slope * level + segments[curve, k].offset)
     return time
 
@@ -53,7 +54,7 @@ def slope_at(tables: Tables, curve: int, level: float) -> float:
     """The time per energy just above `level`."""
     segments = tables.curves.segments
     slope = segments[curve, 0].slope
-    for k in range(1, tables.curves.num_segments):
+    for k in strides(1, tables.curves.num_segments, 1):
         slope = segments[curve, k].slope if segments[curve, k].level <= level else slope
     return slope
 
@@ -69,7 +70,7 @@ def delay_for(tables: Tables, label: Label, charge: float) -> float:
 def charge_after(tables: Tables, label: Label, delay: float) -> float:
     """The most that the label can hold with so much delay."""
     time, level = charging_time(tables, label.curve, label.level) + delay, math.inf
-    for k in range(tables.curves.num_segments):
+    for k in strides(0, tables.curves.num_segments, 1):
         segment = tables.curves.segments[label.curve, k]
         level = min(level, (time - segment.offset) * segment.rate if segment.slope > 0 else math.inf)
     return min(label.top, label.charge + max(level - label.level, 0.0))
@@ -79,7 +80,7 @@ def charge_after(tables: Tables, label: Label, delay: float) -> float:
 def next_corner(tables: Tables, label: Label, charge: float) -> float:
     """The least charge above `charge` at which the label's curve bends or ends."""
     corner = label.top
-    for k in range(1, tables.curves.num_segments):
+    for k in strides(1, tables.curves.num_segments, 1):
         bend = tables.curves.segments[label.curve, k].level - label.level + label.charge
         corner = bend if charge < bend < corner else corner
     return corner
