@@ -15,7 +15,6 @@ struct Span {
     int columns;
 
     __device__ T& operator[](int index) const { return data[index]; }
-    __device__ T& at(int row, int column) const { return data[row * columns + column]; }
     __device__ T* row(int index) const { return data + index * columns; }
 };
 

@@ -38,8 +38,8 @@ __device__ __forceinline__ bool is_needless_hop(const Tables& tables, const Pass
                                                 int station) {
     if (departure.node == tables.num_customers + 1 + station) return true;
     const int before = pass.departures[departure.parent].node;
-    const double directly = tables.to_station.energy.at(before, station) * tables.energy_scale;
-    const bool no_faster = tables.curves.no_faster.at(departure.label.curve, tables.curves.of_station[station]);
+    const double directly = tables.to_station.energy.row(before)[station] * tables.energy_scale;
+    const bool no_faster = tables.curves.no_faster.row(departure.label.curve)[tables.curves.of_station[station]];
     return tables.metric & no_faster & (directly <= departure.parent_charge);
 }
 

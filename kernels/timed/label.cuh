@@ -22,26 +22,22 @@ __device__ __forceinline__ void for_later_segments(const Tables& tables, const S
     }
 }
 
-__device__ __forceinline__ const Segment* segments_of(const Tables& tables, int curve) {
-    return &tables.curves.segments.at(curve, 0);
-}
-
 __device__ __forceinline__ double charging_time(const Tables& tables, int curve, double level) {
-    const Segment* const segments = segments_of(tables, curve);
+    const Segment* const segments = tables.curves.segments.row(curve);
     double time = segments[0].slope * level;
     for_later_segments(tables, segments, [&](const Segment& s) { time = fmax(time, s.slope * level + s.offset); });
     return time;
 }
 
 __device__ __forceinline__ double slope_at(const Tables& tables, int curve, double level) {
-    const Segment* const segments = segments_of(tables, curve);
+    const Segment* const segments = tables.curves.segments.row(curve);
     double slope = segments[0].slope;
     for_later_segments(tables, segments, [&](const Segment& s) { slope = s.level <= level ? s.slope : slope; });
     return slope;
 }
 
 __device__ __forceinline__ double delay_for(const Tables& tables, const Label& label, double charge) {
-    const Segment* const segments = segments_of(tables, label.curve);
+    const Segment* const segments = tables.curves.segments.row(label.curve);
     const double level = label.level + (charge - label.charge);
     double before = segments[0].slope * label.level, after = segments[0].slope * level;
     for_later_segments(tables, segments, [&](const Segment& s) {
@@ -51,7 +47,7 @@ __device__ __forceinline__ double delay_for(const Tables& tables, const Label& l
 }
 
 __device__ __forceinline__ double charge_after(const Tables& tables, const Label& label, double delay) {
-    const Segment* const segments = segments_of(tables, label.curve);
+    const Segment* const segments = tables.curves.segments.row(label.curve);
     const double time = charging_time(tables, label.curve, label.level) + delay;
     double level = infinity();
     const auto lower_level = [&](const Segment& s) {
@@ -64,7 +60,7 @@ __device__ __forceinline__ double charge_after(const Tables& tables, const Label
 
 __device__ __forceinline__ double next_corner(const Tables& tables, const Label& label, double charge) {
     double corner = label.top;
-    for_later_segments(tables, segments_of(tables, label.curve), [&](const Segment& s) {
+    for_later_segments(tables, tables.curves.segments.row(label.curve), [&](const Segment& s) {
         const double bend = s.level - label.level + label.charge;
         if (charge < bend && bend < corner) corner = bend;
     });
@@ -87,7 +83,7 @@ __device__ __forceinline__ Label with_at_least(const Tables& tables, const Label
     return tables.partial && label.charge < charge ? holding(tables, label, fmin(charge, label.top)) : label;
 }
 
-// Between two corners of `theirs` the lag of `ours` is convex, so only those count. Most fail at the top.
+// Between two corners of `theirs` the lag of `ours` is convex, so only those count. The top is tried first.
 __device__ __forceinline__ bool dominates(const Tables& tables, const Label& ours, const Label& theirs) {
     const double latest = theirs.time + tables.time_hair, dearest = theirs.cost * COST_HAIR;
     const bool goes_as_far = (ours.last >= theirs.last) & (ours.top >= theirs.top - tables.energy_hair);

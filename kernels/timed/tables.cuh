@@ -40,7 +40,7 @@ struct Tables {
     bool has_matrix, metric, partial, clocked;
 };
 
-// The rest has the same names, and their meanings, in cpu/label.py and cpu/workspace.py.
+// The rest has the same names, and their meanings, in cpu/label.py and cpu/workspace.py, but for `Deadlines`.
 
 struct Label {
     double cost, time, charge, top, level;
