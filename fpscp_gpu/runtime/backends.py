@@ -78,7 +78,7 @@ def for_host_batch(
     known_answers: KnownAnswers, backend: str, devices: Devices, num_rows: int, row_length: int
 ) -> list[int]:
     """The GPUs to use; none means the CPU."""
-    wanted = None if devices is None else _indices(devices)
+    wanted = _indices(devices)
     if backend == "cpu" and devices is not None:
         raise ValueError(f"devices is {devices!r} but backend is 'cpu'; leave out one of them")
     tiny = num_rows < LEAST_GPU_ROWS or num_rows * row_length < LEAST_GPU_CELLS
@@ -131,8 +131,10 @@ def _unless_unusable(backend: str, find: Callable[[], list[int]]) -> list[int]:
 
 
 def _indices(devices: Devices) -> list[int] | None:
+    if devices is None:
+        return None
     devices = plain(devices)
-    if devices is None or (isinstance(devices, str) and devices == "all"):
+    if isinstance(devices, str) and devices == "all":
         return None
     listed = devices if isinstance(devices, Iterable) and not isinstance(devices, str) else [devices]
     indices = [whole_number("each index in devices", index, 0) for index in listed]

@@ -19,12 +19,11 @@ RowKernel = Callable[[Request, NDArray[np.uint16], int, Outputs], int]  # As `De
 
 
 def decode(decoder: Decoder, request: Request, rows: NDArray[np.uint16], threads: int | None = None) -> Outcome:
-    most_per_chunk = max(1, _MOST_PER_CHUNK // decoder.effort)
-    if len(rows) <= 1 or (rows.size <= most_per_chunk and (threads == 1 or rows.size <= _LEAST_PER_CHUNK)):
-        return decode_chunk(decoder.run_on_cpu, request, rows, decoder.chooses_amounts)
     threads = threads or available_cores()
     share = rows.size if threads == 1 else rows.size // (8 * threads)
-    chunk = -(-min(max(share, _LEAST_PER_CHUNK), most_per_chunk) // rows.shape[1])
+    chunk = -(-min(max(share, _LEAST_PER_CHUNK), max(1, _MOST_PER_CHUNK // decoder.effort)) // rows.shape[1])
+    if len(rows) <= chunk:
+        return decode_chunk(decoder.run_on_cpu, request, rows, decoder.chooses_amounts)
     starts = range(0, len(rows), chunk)
     outcome, pieces = Outcome.blank(len(rows)), {}
 
