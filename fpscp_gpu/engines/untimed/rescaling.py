@@ -10,7 +10,7 @@ from ...instance import Instance, only_for
 from ...runtime.outcome import SOLVED, SPLIT_OFF_SCALE, Outcome, Request
 from ...runtime.rows import Rows
 from .decoder import UntimedDecoder, decoder_of
-from .tables import Variant, scale_of
+from .tables import Variant
 
 Run = Callable[[UntimedDecoder, Any], Outcome]
 
@@ -30,7 +30,7 @@ def decode_on_all_scales(instance: Instance, variant: Variant, rows: Rows, run: 
 def split_on_all_scales(instance: Instance, customers: NDArray[np.uint16]) -> tuple[int, NDArray[np.int64]]:
     variant = Variant()
     while (found := decoder_of(instance, variant).split(customers))[0] == SPLIT_OFF_SCALE:
-        variant = Variant(least_cost=scale_of(instance, variant).next_least_cost)
+        variant = Variant(least_cost=decoder_of(instance, variant).scale.next_least_cost)
     return found
 
 
@@ -50,8 +50,9 @@ def split_and_charge_on_all_scales(
 ) -> Outcome:
     """For the methods that split first. A row too long for the finest scale is split and charged apart, because
     either half may take a huge road that the other does not, and each needs the scale of its own length."""
-    outcome = run(decoder_of(instance, variant), rows.ids)
-    if (longest := scale_of(instance, variant).longest) == np.inf:
+    decoder = decoder_of(instance, variant)
+    outcome = run(decoder, rows.ids)
+    if (longest := decoder.scale.longest) == np.inf:
         return outcome
     for index in np.flatnonzero((outcome.status == SPLIT_OFF_SCALE) | _too_long(outcome, longest)).tolist():
         customers = rows.pick(index) + np.uint16(1 - request.first_id)
@@ -69,7 +70,7 @@ def price_routes_on_all_scales(instance: Instance, variant: Variant, rows: Rows,
     """Scales suit whole solutions. A route that is too short for them gets an instance, and so a scale, of its own."""
     outcome = decode_on_all_scales(instance, variant, rows, run)
     outcome.download()
-    least_per_stop = scale_of(instance, variant).least_precise_cost(1)
+    least_per_stop = decoder_of(instance, variant).scale.least_precise_cost(1)
     suspects = np.flatnonzero((outcome.costs > 0) & (outcome.costs < least_per_stop * rows.given.shape[1]))
     for index, row in zip(suspects, rows.pick(suspects) if len(suspects) else (), strict=True):
         customers = row[(row > 0) & (row <= instance.num_customers)]
