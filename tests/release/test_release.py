@@ -1,4 +1,4 @@
-"""What release 0.1.0 offered keeps working. That release wrote everything in files/: never write them again."""
+"""What a release offered keeps working. Releases wrote everything under files/: never write it again."""
 
 import json
 import pickle
@@ -13,7 +13,7 @@ from fpscp_gpu.cli import main
 from . import surface
 
 FILES = Path(__file__).with_name("files")
-RELEASED = json.loads((FILES / "surface.json").read_text())
+RELEASES = {folder: json.loads((folder / "surface.json").read_text()) for folder in (FILES, FILES / "timed")}
 SOLUTION = fp.Solution(16, [0, 1, 0, 2, 4, 3, 0])
 
 
@@ -21,26 +21,33 @@ def unpickled(name):
     return pickle.loads((FILES / f"{name}.pickle").read_bytes())
 
 
-@pytest.mark.parametrize("name", RELEASED["names"])
-def test_names_keep_their_parameters_and_new_ones_are_optional(name):
-    released, today = RELEASED["names"][name], surface.names()[name]
-    positional = [parameter for parameter in released if parameter[1].startswith("POSITIONAL")]
-    assert today[: len(positional)] == positional
-    assert [parameter for parameter in released if parameter not in today] == []
-    assert [parameter for parameter in today if parameter not in released and parameter[2] is None] == []
+each_release = pytest.mark.parametrize("folder", RELEASES, ids=lambda folder: folder.name)
 
 
-def test_flags_keep_their_choices():
+@each_release
+def test_names_keep_their_parameters_and_new_ones_are_optional(folder):
+    names = surface.names()
+    for name, released in RELEASES[folder]["names"].items():
+        today = names[name]
+        positional = [parameter for parameter in released if parameter[1].startswith("POSITIONAL")]
+        assert today[: len(positional)] == positional, name
+        assert [parameter for parameter in released if parameter not in today] == [], name
+        assert [parameter for parameter in today if parameter not in released and parameter[2] is None] == [], name
+
+
+@each_release
+def test_flags_keep_their_choices(folder):
     today = surface.flags()
-    for flag, choices in RELEASED["flags"].items():
+    for flag, choices in RELEASES[folder]["flags"].items():
         assert set(choices) <= set(today[flag]), flag
 
 
-@pytest.mark.parametrize("command", RELEASED["json keys"])
-def test_json_keeps_its_keys(command, monkeypatch, capsys):
-    monkeypatch.chdir(FILES)
-    main([*command.split(), "--json"])
-    assert set(RELEASED["json keys"][command]) <= set(json.loads(capsys.readouterr().out))
+@each_release
+def test_json_keeps_its_keys(folder, monkeypatch, capsys):
+    monkeypatch.chdir(folder)
+    for command, keys in RELEASES[folder]["json keys"].items():
+        main([*command.split(), "--json"])
+        assert set(keys) <= set(json.loads(capsys.readouterr().out)), command
 
 
 def test_instance_files_open(line):
