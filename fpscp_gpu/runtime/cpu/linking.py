@@ -1,0 +1,91 @@
+"""Machine code for entry points only.
+
+By itself numba optimises every helper, links all its callees into it, and makes machine code of that. None of it ever
+runs, and it takes most of the time of a first call. Here a helper stays as it was lowered, and an entry point links
+each helper once.
+"""
+
+from typing import Any
+
+from llvmlite import binding
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
+
+
+class _NoEngine:
+    """A helper's view of the code generator: it has no machine code that could hold an environment."""
+
+    def __init__(self, codegen: Any) -> None:
+        self._codegen = codegen
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._codegen, name)
+
+    def set_env(self, _name: str, _environment: Any) -> None:
+        pass
+
+
+class _Library(JITCodeLibrary):
+    def _optimize_functions(self, module: Any) -> None:
+        """The passes over the entry point's whole module include these."""
+        module.data_layout = self._codegen._data_layout
+
+
+class _HelperLibrary(_Library):
+    @property
+    def codegen(self) -> Any:
+        return _NoEngine(self._codegen)
+
+    def finalize(self) -> None:
+        self._finalized = True
+
+    def get_pointer_to_function(self, _name: str) -> int:
+        self._ensure_finalized()
+        return 0
+
+
+class _EntryLibrary(_Library):
+    _linking_libraries: list[Any]
+
+    def finalize(self) -> None:
+        module = self._final_module
+        exported = {function.name for function in module.functions if not function.is_declaration}
+        needed = dict.fromkeys(self._linking_libraries)
+        waiting, self._linking_libraries = list(needed), []
+        for library in waiting:  # The list grows meanwhile.
+            if not isinstance(library, _HelperLibrary):
+                self._linking_libraries.append(library)
+                continue
+            module.link_in(library._final_module, preserve=True)
+            callees = [callee for callee in dict.fromkeys(library._linking_libraries) if callee not in needed]
+            needed |= dict.fromkeys(callees)
+            waiting += callees
+        for function in module.functions:
+            if not function.is_declaration and function.name not in exported:
+                function.linkage = binding.Linkage.internal
+        super().finalize()
+
+    def _optimize_final_module(self) -> None:
+        """Without numba's first round of passes, which is for reference counts that kernels do not have."""
+        passes = self._codegen._module_pass_manager()
+        if isinstance(passes, tuple):  # From numba 0.62 on, they come with their builder.
+            passes[0].run(self._final_module, passes[1])
+        else:
+            passes.run(self._final_module)
+
+
+class _Pipeline(Compiler):
+    library_class: type[_Library]
+
+    def compile_extra(self, function: Any) -> Any:
+        self.state.library = self.library_class(self.state.targetctx.codegen(), function.__qualname__)
+        self.state.library.enable_object_caching()
+        return super().compile_extra(function)
+
+
+class HelperPipeline(_Pipeline):
+    library_class = _HelperLibrary
+
+
+class EntryPipeline(_Pipeline):
+    library_class = _EntryLibrary
