@@ -10,7 +10,7 @@ from numba.extending import overload, register_jitable
 
 from ...errors import BackendError
 from .code_cache import CodeCache, source_digest
-from .linking import EntryPipeline, HelperPipeline
+from .linking import EntryPipeline, InlinedPipeline, OutlinedPipeline
 from .structs import type_name
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -18,25 +18,24 @@ Result = TypeVar("Result")
 
 # The kernels allocate nothing, so they need no reference counting, which would dominate small helpers.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
-_HELPER_OPTIONS = _OPTIONS | {"pipeline_class": HelperPipeline}
 _DIGEST = source_digest(Path(__file__).parents[2])
 
 
 def inlined(function: Function) -> Function:
     """A helper that only other compiled code calls. Unlike `njit`, this does not compile it again per constant."""
-    return cast(Function, register_jitable(forceinline=True, **_HELPER_OPTIONS)(function))
+    return cast(Function, register_jitable(pipeline_class=InlinedPipeline, **_OPTIONS)(function))
 
 
 def outlined(function: Function) -> Function:
     """As `inlined`, for a large helper with several callers, so that it is compiled into each kernel once."""
-    return cast(Function, register_jitable(**_HELPER_OPTIONS)(function))
+    return cast(Function, register_jitable(pipeline_class=OutlinedPipeline, **_OPTIONS)(function))
 
 
 def implements(generic: Callable[..., Any], struct_class: type) -> Callable[[Function], Function]:
     """Compile calls of `generic` to this function wherever their first argument is a `Struct` of that class."""
 
     def register(function: Function) -> Function:
-        @overload(generic, jit_options=_HELPER_OPTIONS, strict=False)
+        @overload(generic, jit_options=_OPTIONS | {"pipeline_class": OutlinedPipeline}, strict=False)
         def choose(struct: Any, *_others: Any) -> Any:
             return function if struct.name == type_name(struct_class) else None
 

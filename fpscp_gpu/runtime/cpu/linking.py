@@ -5,6 +5,7 @@ runs, and it takes most of the time of a first call. Here a helper stays as it w
 each helper once.
 """
 
+import time
 from typing import Any
 
 from llvmlite import binding
@@ -32,6 +33,15 @@ class _Library(JITCodeLibrary):
 
 
 class _HelperLibrary(_Library):
+    # Not numba's `forceinline`: callees inherit that, and are compiled anew for callers that differ in it.
+    inlining: str
+
+    def add_ir_module(self, module: Any) -> None:
+        for function in module.functions:
+            if not function.is_declaration and not function.linkage:
+                function.attributes.add(self.inlining)
+        super().add_ir_module(module)
+
     @property
     def codegen(self) -> Any:
         return _NoEngine(self._codegen)
@@ -42,6 +52,14 @@ class _HelperLibrary(_Library):
     def get_pointer_to_function(self, _name: str) -> int:
         self._ensure_finalized()
         return 0
+
+
+class _InlinedLibrary(_HelperLibrary):
+    inlining = "alwaysinline"
+
+
+class _OutlinedLibrary(_HelperLibrary):
+    inlining = "noinline"
 
 
 class _EntryLibrary(_Library):
@@ -83,9 +101,20 @@ class _Pipeline(Compiler):
         return super().compile_extra(function)
 
 
-class HelperPipeline(_Pipeline):
-    library_class = _HelperLibrary
+class InlinedPipeline(_Pipeline):
+    library_class = _InlinedLibrary
+
+
+class OutlinedPipeline(_Pipeline):
+    library_class = _OutlinedLibrary
 
 
 class EntryPipeline(_Pipeline):
     library_class = _EntryLibrary
+    seconds_spent = 0.0  # In this process so far.
+
+    def compile_extra(self, function: Any) -> Any:
+        started = time.perf_counter()
+        compiled = super().compile_extra(function)
+        EntryPipeline.seconds_spent += time.perf_counter() - started
+        return compiled

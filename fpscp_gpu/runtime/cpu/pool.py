@@ -6,8 +6,12 @@ numba's own `prange` aborts under concurrent callers or after a fork, depending 
 import os
 import threading
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import suppress
 
+from .watch import call_watchers, watched_by
+
+_SECONDS_PER_LOOK = 0.05
 _MAX_HELPERS = 1024  # Threads start only when asked for.
 _executor = ThreadPoolExecutor(_MAX_HELPERS, "fpscp")
 
@@ -25,27 +29,39 @@ def available_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+class _AbandonedError(Exception):
+    """Another task has failed."""
+
+
 def run_tasks(task: Callable[[int], object], count: int, threads: int) -> None:
-    """Call `task` with 0..count-1. The caller works too, so Ctrl-C is noticed after each task."""
+    """Call `task` with 0..count-1. The caller works too. If one fails, all have stopped by the time this raises."""
     indices, stop = iter(range(count)), threading.Event()
+
+    def give_up_if_stopped() -> None:
+        if stop.is_set():
+            raise _AbandonedError
 
     def work() -> None:
         try:
-            for index in indices:
-                if stop.is_set():
-                    return
-                task(index)
+            with suppress(_AbandonedError), watched_by(give_up_if_stopped):
+                for index in indices:
+                    give_up_if_stopped()
+                    task(index)
         except BaseException:
             stop.set()
             raise
 
     helpers = []
-    for _ in range(min(threads, count) - 1):
-        try:
-            helpers.append(_executor.submit(work))
-        except RuntimeError:  # The interpreter is shutting down, or out of threads.
-            break
-    work()
+    try:
+        with suppress(RuntimeError):  # The interpreter is shutting down, or out of threads.
+            for _ in range(min(threads, count) - 1):
+                helpers.append(_executor.submit(work))
+        work()
+        helpers = [helper for helper in helpers if not helper.cancel()]
+        while wait(helpers, _SECONDS_PER_LOOK).not_done:
+            call_watchers()
+    finally:
+        stop.set()
+        wait([helper for helper in helpers if not helper.cancel()])
     for helper in helpers:
-        if not helper.cancel():
-            helper.result()
+        helper.result()

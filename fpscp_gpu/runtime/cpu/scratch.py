@@ -18,6 +18,7 @@ class Sizes(NamedTuple):
     charging_nodes: int = 0
     labels: int = LEAST_LABELS
     trail: int = 4096
+    stretch: int = 100  # Stretches per position.
 
     def grown(self, status: int) -> "Sizes":
         """With more of what a row's status blames."""
