@@ -106,6 +106,10 @@ class Charging(_Settings):
         "full" fills the battery at every visit. Under "partial" the decoder chooses the amounts.
     initial_charge
         What vehicles leave the depot with; by default a full battery.
+    stop_cost
+        Added to the cost at every visit to a station.
+    reserve
+        Energy that a vehicle never goes below. All levels stay those of the real battery.
     """
 
     rate: Any = None
@@ -113,6 +117,9 @@ class Charging(_Settings):
     stop_time: float = 0.0
     recharge: str = "full"
     initial_charge: float | None = None
+    # Older pickles lack these, and get the defaults.
+    stop_cost: float = 0.0
+    reserve: float = 0.0
 
     def __post_init__(self) -> None:
         arguments.one_of("recharge", self.recharge, ("full", "partial"))
@@ -126,7 +133,13 @@ class Charging(_Settings):
             self._set(curves=_curves(self.curves))
         if self.initial_charge is not None:
             self._set(initial_charge=arguments.rate("initial_charge", self.initial_charge))
-        self._set(stop_time=arguments.rate("stop_time", self.stop_time))
+        for name in ("stop_time", "stop_cost", "reserve"):
+            self._set(**{name: arguments.rate(name, getattr(self, name))})
+        if self.initial_charge is not None and self.initial_charge < self.reserve:
+            raise ValueError(
+                f"initial_charge is {self.initial_charge:g}, below the reserve of {self.reserve:g}; "
+                "raise the charge or lower the reserve"
+            )
 
     def check_sizes(self, num_stations: int, battery_capacity: float) -> None:
         _check_count("rate", self.rate, num_stations, "stations")
@@ -143,6 +156,11 @@ class Charging(_Settings):
             raise ValueError(
                 f"initial_charge is {self.initial_charge:g} and battery_capacity is {battery_capacity:g}; "
                 "pass a charge within a finite capacity"
+            )
+        if self.reserve >= battery_capacity:
+            raise ValueError(
+                f"reserve is {self.reserve:g}, which leaves nothing of a battery_capacity of {battery_capacity:g}; "
+                "pass a smaller reserve, in the battery's unit"
             )
 
     @property

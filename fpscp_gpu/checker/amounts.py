@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from .course import TOLERANCE, Course, Leg
 
 Floats = NDArray[np.float64]
-Profile = tuple[Floats, Floats]  # Rising levels from 0, and their times.
+Profile = tuple[Floats, Floats]  # Rising levels, and their times.
 
 
 def best_levels(course: Course, legs: list[Leg]) -> list[float]:
@@ -21,13 +21,14 @@ def best_levels(course: Course, legs: list[Leg]) -> list[float]:
     If no amounts are feasible, each is just what it takes to reach the next station.
     """
     opening = course.instance.schedule.depot_window[0]
-    levels, times = np.array([0, course.initial_charge]), np.full(2, opening)
+    levels, times = np.array([course.reserve, course.initial_charge]), np.full(2, opening)
     head_starts: dict[int, Profile] = {}
     for index, leg in enumerate(legs):
-        if not leg.energy <= levels[-1] + TOLERANCE * course.battery:
+        needed = leg.energy + course.reserve
+        if not needed <= levels[-1] + TOLERANCE * course.battery:
             head_starts.clear()
             break
-        kept = np.r_[leg.energy, levels[levels > leg.energy]]
+        kept = np.r_[needed, levels[levels > needed]]
         levels, times = kept - leg.energy, np.interp(kept, levels, times) + leg.time
         if times[0] > leg.closes + course.time_tolerance:
             head_starts.clear()
@@ -38,15 +39,15 @@ def best_levels(course: Course, legs: list[Leg]) -> list[float]:
         if leg.curve:
             head_starts[index], (levels, times) = _charge(levels, times, np.array(leg.curve))
 
-    wanted, leaving = 0.0, []
+    wanted, leaving = course.reserve, []
     for index in reversed(range(len(legs))):
         leaving.append(min(wanted, course.battery))
         if index in head_starts:
             levels, head_start = head_starts[index]
             options = np.r_[levels[levels < wanted], min(wanted, levels[-1])]
-            wanted = float(options[np.interp(options, levels, head_start).argmin()])
+            wanted = max(float(options[np.interp(options, levels, head_start).argmin()]), course.reserve)
         elif legs[index].curve:
-            wanted = 0.0
+            wanted = course.reserve
         wanted += legs[index].energy
     return leaving[::-1]
 

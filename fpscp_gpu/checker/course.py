@@ -33,6 +33,7 @@ class Course:
         self.initial_charge = (
             self.battery if instance.charging.initial_charge is None else instance.charging.initial_charge
         )
+        self.reserve = instance.charging.reserve
         self.time_tolerance = TOLERANCE * (instance.schedule.latest_closing or 0)
         self.service_times = np.broadcast_to(instance.schedule.service_times, instance.num_customers).tolist()
 

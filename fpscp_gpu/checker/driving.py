@@ -74,7 +74,7 @@ def _drive_route(course: Course, journey: Journey, number: int, legs: list[Leg],
         level, start, amount, stay = left_with - used, max(arrival, leg.opens), 0.0, leg.service
         broken = [_on_the_road(course, leg, left_with, used)]
         if leg.curve and battery < math.inf:
-            level = max(level, 0.0)
+            level = max(level, course.reserve)
             amount = max(targets[index] - level, 0.0) if amounts is None else amounts[index]
             broken.append(_at_a_station(course, level, amount))
             stay += time_to_reach(leg.curve, level + amount) - time_to_reach(leg.curve, level)
@@ -94,15 +94,17 @@ def _drive_route(course: Course, journey: Journey, number: int, legs: list[Leg],
         journey.visits.append(Visit(number, leg.node, arrival, start, time, level, total_load - load, amount))
         journey.lengths.append(leg.length)
         journey.costs.append(leg.length if instance.objective == "distance" else leg.time + (stay if leg.curve else 0))
+        journey.costs.append(instance.charging.stop_cost if leg.curve else 0.0)
 
 
 def _on_the_road(course: Course, leg: Leg, left_with: float, used: float) -> str:
     if leg.length == math.inf:
         return f"there is no road from node {leg.origin}"
-    if used > left_with + TOLERANCE * course.battery:
+    if used > left_with - course.reserve + TOLERANCE * course.battery:
         held = "the battery capacity is" if left_with == course.battery else "it then held"
+        low = f"below its reserve of {course.reserve:.12g}" if course.reserve else "empty"
         return (
-            f"the battery is empty on the way from node {leg.origin}; arriving takes {used:.12g} since the last "
+            f"the battery is {low} on the way from node {leg.origin}; arriving takes {used:.12g} since the last "
             f"charge, and {held} {left_with:.12g}"
         )
     return ""

@@ -63,6 +63,8 @@ def _add_instance_options(command: argparse.ArgumentParser) -> None:
     add("--stop-time", type=_duration, metavar="TIME", help="added at every station, such as 0:05")
     add("--recharge", choices=("full", "partial"), help="whether every stop fills the battery")
     add("--initial-charge", type=_amount, metavar="ENERGY", help="on leaving the depot")
+    add("--reserve", type=_amount, metavar="ENERGY", help="that the battery never goes below")
+    add("--stop-cost", type=_amount, metavar="COST", help="added at every station")
     add("--objective", choices=("distance", "duration"), help="what to minimise")
     add("--vehicle-cost", type=_amount, metavar="COST", help="added per route")
     add("--matrix", type=Path, metavar="FILE", help="roads for a table: an OSRM table reply, CSV or .npy")

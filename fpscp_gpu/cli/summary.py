@@ -13,6 +13,8 @@ from .given import Given
 from .outputs import fleet_facts, in_own_ids, itinerary_files
 from .report import Report
 
+_NOTHING = 1e-7  # Of the battery.
+
 
 def introduce(instance: Instance) -> Report:
     facts = {"instance": instance.name, "customers": instance.num_customers, "stations": instance.num_stations}
@@ -32,8 +34,20 @@ def add_routes(report: Report, loaded: Loaded, best: Solution, options: Namespac
     if instance.is_timed:
         report.lines += [f"vehicles   {len(best.routes)}", f"distance   {best.distance:.12g}"]
     report.lines += route_lines(report.facts["route_ids" if options.ids else "routes"])
+    report.lines += idle_stops(instance, best)
     if options.plot:
         report.files.append((options.plot, partial(plot.save_solution, instance, best)))
+
+
+def idle_stops(instance: Instance, solution: Solution) -> list[str]:
+    """A way through a station can be shorter than the road that a routing server prefers."""
+    least = _NOTHING * min(instance.battery_capacity, 1e300)
+    visits = zip(solution.nodes, solution.charges or [], strict=False)
+    count = sum(node > instance.num_customers and charge <= least for node, charge in visits)
+    if not count:
+        return []
+    stops = "1 stop charges" if count == 1 else f"{count} stops charge"
+    return [f"note       {stops} nothing, since the way through the station is shorter; a --stop-cost discourages that"]
 
 
 def add_saving(report: Report, best: Solution, given: Given) -> None:

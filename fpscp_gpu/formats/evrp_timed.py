@@ -122,6 +122,7 @@ def _curve(document: Document, entry: Entry) -> Any:
 def _charging(document: Document, stations: list[int]) -> Charging:
     file = document.file
     settings = _amounts(document, rate="CHARGING_RATE", stop_time="STOP_TIME", initial_charge="INITIAL_CHARGE")
+    settings |= _amounts(document, stop_cost="STOP_COST", reserve="RESERVE")
     _refuse_together(document, "CHARGING_RATE", ["CHARGING_RATE_SECTION"])
     _refuse_together(document, "CHARGING_CURVE", ["CHARGING_CURVE_SECTION"])
     if "CHARGING_RATE_SECTION" in document.sections:
@@ -162,6 +163,8 @@ def timed_lines(instance: Instance, ids: list[int]) -> tuple[list[str], list[str
         ("STOP_TIME", charging.stop_time, 0),
         ("RECHARGE", charging.recharge, "full"),
         ("INITIAL_CHARGE", charging.initial_charge, None),
+        ("STOP_COST", charging.stop_cost, 0),
+        ("RESERVE", charging.reserve, 0),
         ("OBJECTIVE", instance.objective, "distance"),
         ("VEHICLE_COST", instance.vehicle_cost, 0),
     ]:

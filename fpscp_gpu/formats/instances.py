@@ -19,6 +19,8 @@ from .text import FilePath, TextFile, quoted
 from .unmodelled import refuse_other_formats
 from .vrprep import read_vrprep
 
+_CHARGING_OPTIONS = ("stop_time", "recharge", "initial_charge", "stop_cost", "reserve")
+
 
 class Loaded(NamedTuple):
     instance: Instance
@@ -37,6 +39,8 @@ def read_instance(
     stop_time: float | None = None,
     recharge: str | None = None,
     initial_charge: float | None = None,
+    stop_cost: float | None = None,
+    reserve: float | None = None,
     objective: str | None = None,
     vehicle_cost: float | None = None,
     matrix: FilePath | Any = None,
@@ -55,7 +59,7 @@ def read_instance(
         As in `Instance.from_coordinates`.
     speed
         As in `Schedule`. It also takes the place of any travel times.
-    charging_rate, stop_time, recharge, initial_charge
+    charging_rate, stop_time, recharge, initial_charge, stop_cost, reserve
         As in `Charging`. In a table, a station's own rate comes first.
     matrix
         For a table, the roads between its stops in its own order: a reply of OSRM's table service or a matrix of
@@ -118,9 +122,7 @@ def _warn_of_guessed_ids(file: TextFile, instance: Instance) -> None:
 
 def _overridden(instance: Instance, options: dict[str, Any]) -> Instance:
     changes = dict(options)
-    chargers: dict[str, Any] = {
-        name: changes.pop(name) for name in ("stop_time", "recharge", "initial_charge") if name in changes
-    }
+    chargers: dict[str, Any] = {name: changes.pop(name) for name in _CHARGING_OPTIONS if name in changes}
     if "charging_rate" in changes:
         chargers |= {"rate": changes.pop("charging_rate"), "curves": None}
     if chargers:

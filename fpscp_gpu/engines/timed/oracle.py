@@ -13,7 +13,7 @@ from ...limits import CAPACITY_SLACK
 class Label(NamedTuple):
     """The vehicle may hold any charge between its corners, at the time between theirs."""
 
-    cost: float  # For the objective "duration", without the open route.
+    cost: float  # For the objective "duration", without the time of the open route.
     load: float
     served: float  # The service time of the open route.
     charges: tuple[float, ...]
@@ -38,8 +38,9 @@ class Oracle:
         self.distance, self.energy = instance.legs(nodes[:, None], nodes)
         self.time = self.distance / schedule.speed if schedule.travel_times is None else schedule.travel_times
         self.battery = instance.battery_capacity
+        self.reserve = instance.charging.reserve
         if self.battery == math.inf:
-            self.battery, self.energy = 1.0, np.zeros_like(self.energy)
+            self.battery, self.reserve, self.energy = 1.0, 0.0, np.zeros_like(self.energy)
         curves = instance.charging.curve_per_station(instance.num_stations, self.battery)
         self.curves = {node: np.transpose(curve) for node, curve in enumerate(curves, instance.num_customers + 1)}
         self.windows = np.tile([0, schedule.depot_window[1]], (len(nodes), 1))
@@ -90,9 +91,10 @@ class Oracle:
     def _drive(self, label: Label, origin: int, node: int) -> Iterator[Label]:
         """The label after driving to a node, waiting and being served there, unless it cannot."""
         length, energy, (opens, closes) = self.distance[origin, node], self.energy[origin, node], self.windows[node]
-        if length == math.inf or energy > label.charges[-1] + CAPACITY_SLACK * self.battery:
+        needed = energy + self.reserve
+        if length == math.inf or needed > label.charges[-1] + CAPACITY_SLACK * self.battery:
             return
-        label = label.between(min(max(energy, label.charges[0]), label.charges[-1]), label.charges[-1])
+        label = label.between(min(max(needed, label.charges[0]), label.charges[-1]), label.charges[-1])
         time = self.time[origin, node]
         if label.times[0] + time > closes + self.time_slack:
             return
@@ -105,12 +107,13 @@ class Oracle:
 
     def _charge(self, label: Label, station: int) -> Iterator[Label]:
         levels, times = self.curves[station]
+        label = label._replace(cost=label.cost + self.instance.charging.stop_cost)
         partial = self.instance.charging.recharge == "partial"
         for charge, time in zip(label.charges, label.times, strict=True):
             along = label._replace(
                 charges=tuple(levels), times=tuple(times + (time - np.interp(charge, levels, times)))
             )
-            yield along.between(max(charge, 0) if partial else self.battery, self.battery)
+            yield along.between(max(charge, self.reserve) if partial else self.battery, self.battery)
         if partial:
             yield label
 
