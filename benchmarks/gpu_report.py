@@ -70,7 +70,9 @@ def report(instances: list[fp.Instance], sizes: list[int], seconds: float, test_
     """The text, and whether every batch equalled the CPU's."""
     results = pd.DataFrame([row for instance in instances for row in measure(instance, sizes, seconds)])
     batch = min(max(sizes), 1000)
-    others = pd.DataFrame([row for each in instances for row in workloads.measure(each, batch, ["cpu", "cuda"])])
+    rows = [row for each in instances for row in workloads.measure(each, batch, ["cpu", "cuda"])]
+    largest = max(instance.num_customers for instance in instances)
+    others = pd.DataFrame([*rows, *workloads.measure_days(batch, ["cpu", "cuda"], min(largest, 200))])
     parts = [
         "# GPU report",
         f"Device: {ask_nvml(nvml.describe) or 'NVML does not say'}; CuPy {load_cupy().__version__}",

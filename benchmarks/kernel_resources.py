@@ -7,12 +7,13 @@ from typing import NamedTuple
 
 from cuda.bindings import nvrtc
 
-from fpscp_gpu.engines.timed import buffers as timed_buffers
+import fpscp_gpu as fp
 from fpscp_gpu.engines.timed import decoder as timed_decoder
-from fpscp_gpu.engines.untimed import buffers
-from fpscp_gpu.engines.untimed.decoder import PROGRAM
+from fpscp_gpu.engines.untimed.decoder import PROGRAM, decoder_of
+from fpscp_gpu.engines.untimed.tables import Variant
 from fpscp_gpu.runtime.cuda.ladder import Limits, Rung
 from fpscp_gpu.runtime.cuda.program import OPTIONS, WARP, Program
+from fpscp_gpu.runtime.outcome import Request
 
 
 class Architecture(NamedTuple):
@@ -77,14 +78,14 @@ def resident_blocks(architecture: int, registers: int, shared_bytes: int) -> int
     return min(chip.most_blocks, by_registers, by_shared)
 
 
-def print_table(program: Program, ladder_of: Callable[[Limits, int, int, bool], list[Rung]]) -> None:
+def print_table(program: Program, ladder_of: Callable[[Limits, Request, int], list[Rung]]) -> None:
     print("| GPU | Registers | Spilled bytes | Labels | Shared bytes | Resident blocks | Labels at the last rung |")
     print("|---" * 7 + "|")
     for architecture, chip in ARCHITECTURES.items():
         cells = []
         for name, tracing in (("decode_costs", False), ("decode_routes", True)):
             used = compile_kernels(program, architecture).resources[name]
-            ladder = ladder_of(chip.limits, 1000, 36, tracing)
+            ladder = ladder_of(chip.limits, Request(1, False, tracing, False), 1000)
             first = ladder[0]
             blocks = resident_blocks(architecture, used.registers, first.shared_bytes)
             cells.append(
@@ -95,10 +96,11 @@ def print_table(program: Program, ladder_of: Callable[[Limits, int, int, bool], 
 
 def main() -> None:
     print("At the first rung for 1,000 customers and 35 stations; each cell is costs / routes.")
+    instance = fp.random_instance(1000, 35, seed=0)
     print("\nThe paper's model:\n")
-    print_table(PROGRAM, buffers.ladder)
+    print_table(PROGRAM, decoder_of(instance, Variant()).ladder)
     print("\nThe timed model:\n")
-    print_table(timed_decoder.PROGRAM, timed_buffers.ladder)
+    print_table(timed_decoder.PROGRAM, timed_decoder.decoder_of(instance.replace(vehicle_cost=1)).ladder)
 
 
 if __name__ == "__main__":

@@ -97,6 +97,7 @@ def main() -> None:
     backends = ["cpu", "cuda"] if common.has_physical_gpu() else ["cpu"]
     others = pd.DataFrame(
         [row for each, kind in jobs if kind == "knn" for row in workloads.measure(each, min(sizes), backends)]
+        + list(workloads.measure_days(min(sizes), backends, 40 if options.quick else 200))
     )
     others.to_csv(options.out / "workloads.csv", index=False)
     means = others.pivot_table("ns per customer", "workload", "backend", common.geometric_mean, sort=False)

@@ -8,9 +8,11 @@ import numpy as np
 
 import fpscp_gpu as fp
 
-from . import common
+from . import common, days
 
 _ROUTE_LENGTH = 5
+
+Workload = tuple[Callable[..., Any], int]  # A call, and how many customers it decodes.
 
 
 def on_roads(instance: fp.Instance) -> fp.Instance:
@@ -42,11 +44,23 @@ def measure(instance: fp.Instance, batch: int, backends: list[str]) -> Iterator[
     """On kNN rows; the CPU uses one thread."""
     rows = common.population(instance, "knn", batch)
     routes = rows[:, : instance.num_customers // _ROUTE_LENGTH * _ROUTE_LENGTH].reshape(-1, _ROUTE_LENGTH)
-    workloads: dict[str, tuple[Callable[..., Any], int]] = {
+    workloads: dict[str, Workload] = {
         "road matrix": (partial(_costs, on_roads(instance), rows), rows.size),
         "timed": (partial(_costs, with_a_clock(instance), rows), rows.size),
         "route_costs": (partial(fp.route_costs, instance, routes), routes.size),
     }
+    return _timed(instance, workloads, backends)
+
+
+def measure_days(batch: int, backends: list[str], num_customers: int = 200) -> Iterator[dict[str, Any]]:
+    for num_stations in (num_customers // 4, num_customers):
+        day = days.working_day(num_customers, num_stations)
+        rows = days.near_rows(day, batch)
+        workload = partial(_costs, day, rows), rows.size
+        yield from _timed(day, {f"working day, {num_stations} chargers": workload}, backends)
+
+
+def _timed(instance: fp.Instance, workloads: dict[str, Workload], backends: list[str]) -> Iterator[dict[str, Any]]:
     for name, (run, customers) in workloads.items():
         expected = run(backend="cpu")
         for backend in backends:

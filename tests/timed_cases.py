@@ -25,6 +25,8 @@ def timed(rng, base, unit=1.0, charging=None, width=None, **settings):
     elif rng.random() < 0.2:
         del schedule["depot_window"]
     chargers = {"recharge": rng.choice(["full", "partial", "partial"]).item(), "stop_time": rng.choice([0, 0.1 * unit])}
+    if rng.random() < 0.3:
+        chargers |= {"stop_cost": rng.choice([0, 0.05, 1]) * unit, "reserve": rng.choice([0, 0.1]) * min(battery, 9)}
     if charging is None:
         charging = (
             {"curves": [curve(rng, battery) for _ in range(m)]} if rng.random() < 0.5 else {"rate": rng.uniform(0.7, 4)}
@@ -73,7 +75,34 @@ def partly_charged(rng):
     return timed(rng, base, 1.5, {"rate": rng.uniform(0.5, 4, 4), "initial_charge": rng.uniform(0.2, 0.8)})
 
 
+def shortcuts(rng):
+    """Ways through stations are often shorter or faster than the direct road, and energy follows distance."""
+    n, m = rng.integers(3, 8), rng.integers(2, 6)
+    lengths, times = rng.uniform(0.15, 1, (2, n + m + 1, n + m + 1))
+    lengths[:, n + 1 :] *= 0.5
+    lengths[n + 1 :] *= 0.5
+    base = fp.Instance.from_matrix(lengths, np.ones(n), cargo_capacity=5, battery_capacity=rng.uniform(0.5, 2.5))
+    return timed(rng, base, 1.2, **({"travel_times": times} if rng.random() < 0.6 else {}))
+
+
+def only_by_chains(rng):
+    """Each customer has roads to one station only, so that closures over chains decide every bound."""
+    n, m = rng.integers(2, 5), 5
+    lengths = rng.uniform(0.1, 0.7, (n + m + 1, n + m + 1))
+    is_road = rng.random(lengths.shape) < 0.7
+    is_road[: n + 1] = is_road[:, : n + 1] = False
+    gates = rng.integers(n + 1, n + m + 1, (2, n + 1))
+    is_road[np.arange(n + 1), gates[0]] = is_road[gates[1], np.arange(n + 1)] = True
+    np.fill_diagonal(is_road, True)
+    base = fp.Instance.from_matrix(
+        np.where(is_road, lengths, np.inf), np.ones(n), cargo_capacity=3, battery_capacity=1.5
+    )
+    return timed(rng, base, 3)
+
+
 FAMILIES = {
+    "shortcuts": shortcuts,
+    "only by chains": only_by_chains,
     "plain": lambda rng: timed(rng, plane(rng)),
     "long routes": lambda rng: timed(rng, plane(rng, n=14, m=2, cargo_capacity=np.inf), 3, speed=1.3),
     "three kinds of curve": three_kinds,

@@ -25,6 +25,9 @@ class Engine(Protocol):
     def decode(self, instance: Instance, method: str, request: Request, rows: Rows, backend: Backend) -> Outcome:
         """Hand the instance's `Decoder` to the back end."""
 
+    def sketch(self, instance: Instance, request: Request, rows: Rows) -> Outcome:
+        """As `decode`, on this thread, at the prices of a `pricer`: quickly, and not always at the least cost."""
+
     def explain(self, instance: Instance, customers: NDArray[np.integer], stuck_at: int, method: str) -> str:
         """Why a row with this status is infeasible."""
 

@@ -1,7 +1,7 @@
 """How compiled code, such as the search, asks an engine for the cost of one route."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 from ..instance import Instance
 from ..runtime.cpu.scratch import Sizes
@@ -13,8 +13,13 @@ OUTGROWN = -1.0
 ONE_ROUTE = Request(first_id=1, split_first=False, routes=False, widths=False, one_route=True)
 
 
-def price_route(_pricer: Any, _customers: Column, _count: int) -> float:
-    """The exact cost of serving ``customers[:count]`` in one route, inf if there is none, or OUTGROWN.
+class Price(NamedTuple):
+    cost: float  # inf if there is no way, or OUTGROWN.
+    is_final: bool  # If not, `cost` is a lower bound.
+
+
+def price_route(_pricer: Any, _vehicle_type: int, _customers: Column, _count: int, _limit: float) -> Price:
+    """The cost of serving ``customers[:count]`` in one route, whatever they weigh. From `limit` on, a bound may do.
 
     Each engine `implements` this for the struct of its `Pricer`.
     """

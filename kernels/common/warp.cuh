@@ -45,6 +45,12 @@ __device__ __forceinline__ double warp_min(double value) {
     return __longlong_as_double(warp_min(i64(__double_as_longlong(value))));
 }
 
+// Of the lanes for which `wanted` holds, the first with the least cost.
+__device__ __forceinline__ int cheapest_lane(bool wanted, double cost) {
+    const double least = warp_min(wanted ? cost : infinity());
+    return __ffs(warp_ballot(wanted && cost == least)) - 1;
+}
+
 // Integer sums are associative, so for them this equals the CPU's serial sum bit for bit.
 template <class T>
 __device__ __forceinline__ T inclusive_sum(T value) {

@@ -1,9 +1,11 @@
-// What becomes of a label at the end of an arc: at a customer, or at the depot. The twin of cpu/arrival.py.
+// What becomes of a label at the end of an arc: it ends the route, joins the front, or is dropped. The twin of
+// cpu/arrival.py.
 
+// The end of the arc at hand.
 struct Target {
-    int node;        // 0 ends the route.
-    int position;    // For the depot, that of the last customer.
-    int least_last;  // A label that cannot get this far is of no use.
+    const Vehicle& vehicle;
+    const Outlook& outlook;
+    int position;  // That of the arc's start.
 };
 
 // The cheapest end of a route.
@@ -12,65 +14,109 @@ struct Closed {
     int origin;
 };
 
-// The state of a row's forward pass. Every lane holds the same.
+// The state of a labelling. Every lane holds the same, but for `least_cut`.
 struct Pass {
-    const Step* steps;
     Front front;
     Trail trail;
     Departure* departures;
+    int *detours, *latest_departure;
     int departure_capacity;
     int budget;
-    int num_departures = 1;
-    Closed closed = {0, 0, NO_PARENT};
+    int num_departures = 0;
+    int widest = 0;
+    bool tracing = false;
+    double limit = 0, least_cut = 0;
+    Closed closed = {0, 0, NOBODY};
 
     __device__ __forceinline__ int status() const {
         const bool full = front.size == front.capacity || num_departures == departure_capacity;
         return full || trail.size > trail.capacity ? OVERFLOWED : budget < 0 ? OUT_OF_TIME : SOLVED;
     }
+
+    // If not, whatever costs that much counts as cut off.
+    __device__ __forceinline__ bool is_under_limit(double cost) {
+        if (cost >= limit) least_cut = fmin(least_cut, cost);
+        return cost < limit;
+    }
 };
 
-// Whoever arrives with this much never charges again; infinite without the triangle inequality.
-__device__ __forceinline__ double charge_to_finish(const Tables& tables, const Step* steps, const Target& target,
-                                                   int last) {
-    if (target.node == 0 && tables.metric) return 0;
-    return steps[last].homeward - steps[target.position].energy + tables.energy_margin;
-}
+// What one lane's label is good for.
+struct Arrival {
+    bool ends_route = false, joins_front = false;
+    double end_cost, end_level;
+    Label label;
 
-__device__ __forceinline__ Label served(const Tables& tables, const Step* steps, const Target& target, Label label) {
-    const Site& site = tables.sites[target.node];
-    double charge = label.charge, top = label.top;
-    if (tables.partial) {
-        top = charge_after(tables, label, site.closes + tables.time_slack / 2 - label.time);
-        // The wait is better spent charging. With windows, time is no cost.
-        if (label.time < site.opens) charge = charge_after(tables, label, site.opens - label.time);
+    __device__ __forceinline__ bool is_useful() const { return ends_route || joins_front; }
+};
+
+__device__ __forceinline__ Label within_the_window(const Tables& tables, const Outlook& outlook, Label label) {
+    if (label.charge < label.top) {
+        const double top = charge_after(tables, label, outlook.due - outlook.slack / 2 - label.time);
+        if (label.time < outlook.opens) {  // The wait is better spent charging. With windows, time is no cost.
+            const double charge = charge_after(tables, label, outlook.opens - label.time);
+            label.level += charge - label.charge;
+            label.charge = charge;
+        }
+        label.top = top;
     }
-    label.time = fmax(label.time, site.opens) + site.service, label.level += charge - label.charge;
-    label.last = last_in_time(tables, steps, target.position, label.last, label.time, charge);
-    // More than enough is worth no more than enough. The margin keeps a finished label finished despite rounding.
-    const double enough = charge_to_finish(tables, steps, target, max(label.last, target.position));
-    label.top = charge >= enough ? enough + tables.energy_margin : fmin(top, enough + tables.energy_margin);
-    label.charge = charge >= enough ? label.top : charge;
+    label.time = fmax(label.time, outlook.opens);
     return label;
 }
 
-// For one lane by itself: serves the target, and tells whether the label is then feasible and not dominated.
-__device__ __forceinline__ bool arrive(const Tables& tables, const Pass& pass, const Target& target, Label& label) {
-    const Site& site = tables.sites[target.node];
-    if (!(label.top >= site.least_charge - tables.energy_slack)) return false;
-    label = with_at_least(tables, label, site.least_charge);
-    if (label.time > site.closes + tables.time_slack) return false;
-    if (target.node == 0) return label.cost < pass.closed.cost;
-    label = served(tables, pass.steps, target, label);
-    return label.last >= target.least_last && !pass.front.has_better(tables, label);
+__device__ __forceinline__ double cost_with_a_stop(const Tables& tables, const Target& target, const Label& label) {
+    const Outlook& outlook = target.outlook;
+    const double slope = target.vehicle.least_slope;
+    if (label.time > outlook.stop_latest || label.time - slope * label.charge > outlook.stop_latest_empty) {
+        return infinity();
+    }
+    const double charging = slope * fmax(outlook.stop_energy - label.charge, 0.0);
+    return label.cost + outlook.stop_cost + tables.time_weight * charging;
 }
 
-// All lanes call this; those for which `wanted` holds have a label that has passed `arrive`.
-__device__ __forceinline__ void keep(const Tables& tables, Pass& pass, const Target& target, bool wanted,
-                                     const Label& label) {
-    pass.budget -= 4 + pass.front.size;
-    if (target.node != 0) return pass.front.insert(tables, wanted, label);
-    if (!warp_ballot(wanted)) return;
-    const double cost = warp_min(wanted ? label.cost : infinity());
-    const int lane = __ffs(warp_ballot(wanted && label.cost == cost)) - 1;
-    pass.closed = {cost, from_lane(label.level, lane), from_lane(label.origin, lane)};
+// No way under the limit takes more energy than `enough`, so more is worth no more.
+__device__ __forceinline__ Label served(Pass& pass, const Target& target, Label label) {
+    const double enough = (pass.limit - label.cost) * target.vehicle.energy_per_cost;
+    if (label.charge >= enough) {
+        label.charge = label.top = target.vehicle.battery;
+    } else if (label.top > enough) {
+        label.top = enough;
+        pass.least_cut = pass.limit;
+    }
+    label.time += target.outlook.service;
+    return label;
+}
+
+// For one lane by itself, with a label that has been driven to the target.
+__device__ __forceinline__ Arrival arrive(const Tables& tables, Pass& pass, const Target& target, Label label) {
+    const Outlook& outlook = target.outlook;
+    const double energy_slack = target.vehicle.energy_slack;
+    Arrival arrival;
+    if (!(label.top >= outlook.least_charge - energy_slack)) return arrival;
+    label = with_at_least(tables, label, outlook.least_charge);
+    if (!(label.time <= outlook.due)) return arrival;
+    label = within_the_window(tables, outlook, label);
+    if (label.top >= outlook.straight_energy - energy_slack) {
+        const Label ready = with_at_least(tables, label, outlook.straight_energy);
+        arrival.end_cost = ready.cost + outlook.straight_cost;
+        arrival.end_level = ready.level;
+        arrival.ends_route = ready.time <= outlook.straight_latest && pass.is_under_limit(arrival.end_cost);
+    }
+    if (pass.is_under_limit(cost_with_a_stop(tables, target, label))) {
+        label = served(pass, target, label);
+        arrival.joins_front = !pass.front.has_better(tables, label);
+    }
+    arrival.label = label;
+    return arrival;
+}
+
+// All lanes call this, each with its arrival.
+__device__ __forceinline__ void keep(const Tables& tables, Pass& pass, const Target& target, Arrival arrival) {
+    pass.budget -= 12 + pass.front.size;
+    if (warp_ballot(arrival.ends_route)) {
+        const int lane = cheapest_lane(arrival.ends_route, arrival.end_cost);
+        pass.limit = from_lane(arrival.end_cost, lane);
+        pass.closed = {pass.limit, from_lane(arrival.end_level, lane), from_lane(arrival.label.origin, lane)};
+        arrival.joins_front = arrival.joins_front && arrival.label.cost + target.outlook.stop_cost < pass.limit;
+    }
+    pass.front.insert(tables, arrival.joins_front, arrival.label);
 }

@@ -48,10 +48,11 @@ struct Front {
     }
 
     // All lanes call this; those for which `wanted` holds have a label that the front does not dominate. They go in
-    // one at a time, because labels within a hair of each other could otherwise all drop one another.
+    // one at a time, because labels within a hair of each other could otherwise all drop one another. The cheapest
+    // goes first, since it is the likeliest to spare others their turn.
     __device__ __forceinline__ void insert(const Tables& tables, bool wanted, const Label& label) {
-        for (u32 waiting; (waiting = warp_ballot(wanted)) && size < capacity;) {
-            const bool is_mine = lane_id() == __ffs(waiting) - 1;
+        while (warp_ballot(wanted) && size < capacity) {
+            const bool is_mine = lane_id() == cheapest_lane(wanted, label.cost);
             __syncwarp();  // The front has been read.
             if (is_mine) put(size, label);
             __syncwarp();
@@ -60,7 +61,10 @@ struct Front {
 #pragma unroll 1
             for (int slot = lane_id(); slot < size; slot += WARP) {
                 const Label other = at(slot);
-                if (other.last == 0 || dominates(tables, newcomer, other)) ancestries()[free_slot = slot].last = 0;
+                if (other.last == 0 || dominates(tables, newcomer, other)) {
+                    ancestries()[slot].last = 0;
+                    free_slot = slot;
+                }
             }
             wanted = wanted && !is_mine && !dominates(tables, newcomer, label);
             free_slot = warp_min(free_slot);

@@ -1,16 +1,10 @@
 // What driving and charging do to one lane's label. Each function is the twin of one in cpu/label.py.
 
-constexpr double COST_HAIR = 1 + 1e-15;
+constexpr double HAIR = 1 + 1e-15;
 
 struct Leg {
-    double cost, time, energy;  // The energy is infinite or NaN if there is no road.
+    double cost, time, energy;
 };
-
-__device__ __forceinline__ Leg leg_of(const Tables& tables, const Legs& legs, int row, int column) {
-    const int index = row * legs.cost.columns + column;  // The three have one shape.
-    return {legs.cost[index] * tables.cost_scale, legs.time[index] * tables.time_scale,
-            legs.energy[index] * tables.energy_scale};
-}
 
 // Visits a curve's segments after the first, two a turn, because a turn costs more than a visit. The last may repeat.
 template <class Visit>
@@ -18,7 +12,8 @@ __device__ __forceinline__ void for_later_segments(const Tables& tables, const S
 #pragma unroll 1
     for (int k = 1; k < int(tables.curves.num_segments); k += 2) {
         const Segment first = segments[k], second = segments[k + 1];
-        visit(first), visit(second);
+        visit(first);
+        visit(second);
     }
 }
 
@@ -41,7 +36,8 @@ __device__ __forceinline__ double delay_for(const Tables& tables, const Label& l
     const double level = label.level + (charge - label.charge);
     double before = segments[0].slope * label.level, after = segments[0].slope * level;
     for_later_segments(tables, segments, [&](const Segment& s) {
-        before = fmax(before, s.slope * label.level + s.offset), after = fmax(after, s.slope * level + s.offset);
+        before = fmax(before, s.slope * label.level + s.offset);
+        after = fmax(after, s.slope * level + s.offset);
     });
     return after - before;
 }
@@ -69,23 +65,29 @@ __device__ __forceinline__ double next_corner(const Tables& tables, const Label&
 
 __device__ __forceinline__ Label holding(const Tables& tables, Label label, double charge) {
     const double delay = delay_for(tables, label, charge);
-    label.cost += tables.time_weight * delay, label.time += delay;
-    label.level += charge - label.charge, label.charge = charge;
+    label.cost += tables.time_weight * delay;
+    label.time += delay;
+    label.level += charge - label.charge;
+    label.charge = charge;
     return label;
 }
 
 __device__ __forceinline__ Label driven(Label label, const Leg& leg) {
-    label.cost += leg.cost, label.time += leg.time, label.charge -= leg.energy, label.top -= leg.energy;
+    label.cost += leg.cost;
+    label.time += leg.time;
+    label.charge -= leg.energy;
+    label.top -= leg.energy;
     return label;
 }
 
 __device__ __forceinline__ Label with_at_least(const Tables& tables, const Label& label, double charge) {
-    return tables.partial && label.charge < charge ? holding(tables, label, fmin(charge, label.top)) : label;
+    charge = fmin(charge, label.top);
+    return label.charge < charge ? holding(tables, label, charge) : label;
 }
 
 // Between two corners of `theirs` the lag of `ours` is convex, so only those count. The top is tried first.
 __device__ __forceinline__ bool dominates(const Tables& tables, const Label& ours, const Label& theirs) {
-    const double latest = theirs.time + tables.time_hair, dearest = theirs.cost * COST_HAIR;
+    const double latest = theirs.time * HAIR + tables.time_hair, dearest = theirs.cost * HAIR;
     const bool goes_as_far = (ours.last >= theirs.last) & (ours.top >= theirs.top - tables.energy_hair);
     if (!(goes_as_far & (ours.time <= latest) & (ours.cost <= dearest))) return false;
     if (!tables.partial || ours.charge >= theirs.top) return true;

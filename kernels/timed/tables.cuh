@@ -1,20 +1,32 @@
-// What the host hands to a kernel. These mirror tables.py and curves.py, which explain every field, and buffers.py,
-// all in fpscp_gpu/engines/timed. Stations count from 0.
+// What the host hands to a kernel. These mirror tables.py, roads.py and curves.py, which explain every field, and
+// buffers.py, all in fpscp_gpu/engines/timed. Stations count from 0.
 
-constexpr int LOOKAHEAD = 64;
-constexpr int STRETCH = 8;  // Positions that the search for a missed deadline skips at once.
-constexpr int FASTEST = 0;
-constexpr int NO_PARENT = -1;
+constexpr double NO_ROAD = 1e300;
+constexpr int NOBODY = -1;
 
 struct Site {
     double x, y;
     i64 demand;
-    double opens, closes, service, deadline, charged_deadline, least_charge, home_energy, most_charge;
-    double time_to_station, time_from_station, energy_to_station;
+    double opens, due, slack, service, energy_to_station, energy_from_station;
+};
+
+struct Vehicle {
+    double fixed_cost, departure, due, slack;
+    double battery, initial_charge, energy_scale, energy_slack, energy_per_cost, least_slope, stop_time, visit_cost;
+    i64 cargo;
+    int index, num_stations, partial, stations_differ;
+};
+
+struct alignas(16) StoredArc {
+    double cost, time, energy, via_cost, via_time, via_energy;
 };
 
 struct Legs {
     Span<const double> cost, time, energy;
+};
+
+struct Roads {
+    Legs arcs, to_station, from_station, toward, onward;
 };
 
 struct alignas(16) Segment {
@@ -23,46 +35,48 @@ struct alignas(16) Segment {
 
 struct Curves {
     Span<const Segment> segments;
-    Span<const int> of_station;
-    Span<const unsigned char> no_faster, unbeaten;
+    Span<const int> of_station, tiers;
     i64 num_segments;
-    double least_slope;
 };
 
 struct Tables {
     Span<const Site> sites;
-    Legs arcs, to_station, from_station, onward;
+    Span<const Vehicle> vehicles;
+    Span<const StoredArc> outbound, homeward;
+    Roads roads;
     Curves curves;
-    double cost_scale, time_scale, energy_scale, round_steps, round_offset, time_weight, vehicle_cost;
-    double stop_time, departure, longest_time, time_slack, time_hair;
-    double battery, initial_charge, energy_slack, energy_hair, energy_margin;
-    i64 cargo, num_customers, num_stations;
-    bool has_matrix, metric, partial, clocked;
+    double cost_scale, time_scale, round_steps, round_offset, time_weight, time_hair, energy_hair;
+    double first_budget, patience;
+    i64 num_customers, num_stations, longest_stretch;
+    bool has_matrix, metric, partial, shortlist;
 };
 
-// The rest has the same names, and their meanings, in cpu/label.py and cpu/workspace.py, but for `Deadlines`.
+// The rest has the same names, and their meanings, in cpu/label.py and cpu/workspace.py.
 
 struct Label {
     double cost, time, charge, top, level;
     int curve, last, origin;
 };
 
-struct alignas(16) Deadlines {
-    double plain, charged;
-};
-
+// A position of the row.
 struct Step {
-    Deadlines deadlines;
-    Deadlines tightest;  // Of the STRETCH positions from this one on.
-    double clock, energy, homeward;
+    StoredArc arc;
     i64 load;
-    int node, last;
+    double best;
+    int node;
+    int best_stretch;  // The last route of the split that costs `best`.
 };
 
-struct Departure {
-    Label label;
-    double parent_charge, length, too_long;
-    int node, parent;
+struct alignas(16) Outlook {
+    double opens, due, slack, service, least_charge, most_charge;
+    double straight_cost, straight_energy, straight_latest;
+    double stop_cost, stop_energy, stop_latest, stop_latest_empty;
+    int node;
+};
+
+struct alignas(16) Departure {
+    Label label;  // Its `last` is 0 if another has come to dominate it.
+    int node, rival;
 };
 
 struct TrailEntry {
@@ -75,6 +89,10 @@ struct TrailEntry {
 struct Scratch {
     Span<int> nodes, seen;  // For `read_row`.
     Span<Step> steps;
+    Span<Outlook> outlooks;
+    Span<double> prices;
+    Span<signed char> pricings;
     Span<Departure> departures;
+    Span<int> detours, latest_departure;
     Span<TrailEntry> trails;
 };

@@ -17,22 +17,42 @@ struct Trail {
     }
 };
 
-// Writes the tour that ends in the last entry, so that it ends where its buffer does. Returns its length, which is
-// more than `capacity` if it did not fit.
-__device__ int trace(const Trail& trail, const Step* steps, int n, int* nodes, double* charges, int capacity) {
-    int room = capacity, position = n;
-    double leaves_with = 0;
-    __syncwarp();  // Other lanes wrote the trail.
-    for (int index = trail.size - 1; index != NO_PARENT; index = trail.entries[index].parent) {
-        const TrailEntry entry = trail.entries[index];
-        const int num_customers = position - entry.position;
-        const bool charges_here = entry.node != 0 && entry.arrives_with != PASSING;
-        room -= num_customers + 1, position = entry.position;
-        for (int k = lane_id(); k <= num_customers && room >= 0; k += WARP) {
-            nodes[room + k] = k ? steps[position + k].node : entry.node;
-            charges[room + k] = k == 0 && charges_here ? fmax(leaves_with - entry.arrives_with, 0.0) : 0;
+// A row's tour, which is written backwards so that it ends where its buffer does.
+struct Tour {
+    int* nodes;
+    double* charges;
+    int room;  // What is still free; negative if the tour does not fit.
+
+    __device__ __forceinline__ void prepend(int node, double charge) {
+        if (--room >= 0 && lane_id() == 0) {
+            nodes[room] = node;
+            charges[room] = charge;
         }
+    }
+
+    // The customers after position `start` up to `end`.
+    __device__ __forceinline__ void prepend_customers(const Step* steps, int start, int end) {
+        room -= end - start;
+#pragma unroll 1
+        for (int k = lane_id(); k < end - start && room >= 0; k += WARP) {
+            nodes[room + k] = steps[start + 1 + k].node;
+            charges[room + k] = 0;
+        }
+    }
+};
+
+// Prepends the way from after position `start` to the last entry.
+__device__ __forceinline__ void trace(const Trail& trail, const Step* steps, int start, Tour& tour) {
+    __syncwarp();  // Other lanes wrote the trail.
+    double leaves_with = 0;
+#pragma unroll 1
+    for (int index = trail.size - 1; index != NOBODY; index = trail.entries[index].parent) {
+        const TrailEntry entry = trail.entries[index];
+        const bool charges_here = entry.node != 0 && entry.arrives_with != PASSING;
+        tour.prepend(entry.node, charges_here ? fmax(leaves_with - entry.arrives_with, 0.0) : 0);
+        tour.prepend_customers(steps, entry.parent == NOBODY ? start : trail.entries[entry.parent].position,
+                               entry.position);
         if (entry.arrives_with != PASSING) leaves_with = entry.left_with;
     }
-    return capacity - room;
+    __syncwarp();  // The next route overwrites the trail.
 }

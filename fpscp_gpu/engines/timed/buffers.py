@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 from ...runtime.cuda.ladder import Buffer, Limits, Rung, capacities
 from ...runtime.cuda.program import WARP
+from ...runtime.outcome import Request
+from .tables import Tables
 
 _LABEL_BYTES = 48
 
@@ -12,11 +14,17 @@ class Scratch(NamedTuple):
     nodes: Buffer
     seen: Buffer
     steps: Buffer
+    outlooks: Buffer
+    prices: Buffer
+    pricings: Buffer
     departures: Buffer
+    detours: Buffer
+    latest_departure: Buffer
     trails: Buffer
 
 
-def ladder(limits: Limits, row_length: int, num_stations: int, tracing: bool) -> list[Rung]:
+def ladder(limits: Limits, tables: Tables, request: Request, row_length: int) -> list[Rung]:
+    stretches = 1 if request.one_route else row_length * min(row_length, tables.longest_stretch)
     return [
         Rung(
             capacity,
@@ -24,13 +32,18 @@ def ladder(limits: Limits, row_length: int, num_stations: int, tracing: bool) ->
             scratch=Scratch(
                 nodes=Buffer(row_length + 1, 4),
                 seen=Buffer(row_length + 1, 4),
-                steps=Buffer(row_length + 1, 80),
-                departures=Buffer(8 * capacity, 88),
-                trails=Buffer((row_length + 4) * capacity if tracing else 0, 24),
+                steps=Buffer(row_length + 2, 80),
+                outlooks=Buffer(row_length + 2, 112),
+                prices=Buffer(stretches, 8),
+                pricings=Buffer(stretches, 1),
+                departures=Buffer(16 * capacity, 64),
+                detours=Buffer(tables.num_stations, 4),
+                latest_departure=Buffer(tables.num_stations, 4),
+                trails=Buffer((row_length + 32) * capacity if request.routes else 0, 24),
             ),
-            tour_length=(row_length + 8) * (2 + capacity // 64) if tracing else 0,
-            ample_turns=(row_length + WARP) * (8 + num_stations) * capacity,
-            with_charges=tracing,
+            tour_length=(row_length + 8) * (2 + capacity // 64) if request.routes else 0,
+            ample_turns=(row_length + WARP) * (8 + tables.num_stations // 2) * capacity,
+            with_charges=request.routes,
             most_resident=8,
         )
         for capacity in capacities(limits, _LABEL_BYTES, likely_enough=3 * WARP)

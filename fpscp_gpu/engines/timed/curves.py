@@ -3,6 +3,7 @@
 The time to charge from empty to a level is convex, and so the highest of its segments' lines.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -12,48 +13,56 @@ from ...schedule import Curve
 
 SEGMENT = np.dtype([("slope", "f8"), ("offset", "f8"), ("level", "f8"), ("rate", "f8")], align=True)
 
-# No station's curve, but a bound on all of them: a line with the least slope of any.
-FASTEST = 0
 
-_MOST_CELLS = 256
+NUM_TIERS = 4
 
 
 class Curves(NamedTuple):
     segments: NDArray[np.void]  # [curve, k] starts at `level`. Short curves repeat their last segment.
-    of_station: NDArray[np.int32]
-    no_faster: NDArray[np.uint8]  # [a, b] is set only if a is at no level faster than b.
-    unbeaten: NDArray[np.uint8]  # Set only if no station's curve is at any level faster.
+    of_station: NDArray[np.int32]  # [vehicle type, s]
+    tiers: NDArray[np.int32]  # Per curve: 0 for the fastest chargers, and up to NUM_TIERS - 1.
     num_segments: int
-    least_slope: float
 
 
-def build_curves(per_station: list[Curve], battery: float) -> Curves:
-    distinct = {curve: index for index, curve in enumerate(dict.fromkeys(per_station), 1)}
-    least_slope = min((curve[1][1] / curve[1][0] for curve in distinct), default=0.0)
-    curves = [((0.0, 0.0), (battery, battery * least_slope)), *distinct]
-    num_segments = max(map(len, curves)) - 1
-    segments = np.zeros((len(curves), num_segments | 1), SEGMENT)  # After the first, the GPU reads them in pairs.
-    for row, curve in zip(segments, curves, strict=True):
+def above_reserve(curve: Curve, reserve: float) -> Curve:
+    """The kernels know no reserve: to them a battery is empty at that level."""
+    if not reserve:
+        return curve
+    time_to_reserve = float(np.interp(reserve, *np.transpose(curve)))
+    return ((0.0, 0.0), *((level - reserve, time - time_to_reserve) for level, time in curve if level > reserve))
+
+
+def build_curves(per_type: Sequence[Sequence[Curve]], num_stations: int) -> Curves:
+    """`per_type` has each station's curve, or none if that type visits no station.
+
+    Curve k, for each type k, is no station's but a bound on all of them: a line with the least slope of any.
+    """
+    fastest = [((0.0, 0.0), (1.0, _least_slope(curves))) for curves in per_type]
+    distinct = dict.fromkeys(curve for curves in per_type for curve in curves)
+    numbers = {curve: number for number, curve in enumerate(distinct, len(fastest))}
+    listed = [*fastest, *distinct]
+    num_segments = max(map(len, listed)) - 1
+    segments = np.zeros((len(listed), num_segments | 1), SEGMENT)  # After the first, the GPU reads them in pairs.
+    for row, curve in zip(segments, listed, strict=True):
         levels, times = np.transpose(curve)
-        pieces = np.minimum(np.arange(len(row)), len(curve) - 2)
-        row["level"], row["slope"] = levels[pieces], (np.diff(times) / np.diff(levels))[pieces]
+        pieces = np.minimum(np.arange(len(row), dtype=np.int64), len(curve) - 2)
+        row["level"] = levels[pieces]
+        row["slope"] = (np.diff(times) / np.diff(levels))[pieces]
         row["offset"] = times[pieces] - row["slope"] * row["level"]
     np.divide(1, segments["slope"], out=segments["rate"], where=segments["slope"] > 0)
-    no_faster = _compare(segments, battery)
-    return Curves(
-        segments=segments,
-        of_station=np.array([distinct[curve] for curve in per_station], np.int32),
-        no_faster=no_faster.astype(np.uint8),
-        unbeaten=np.array(no_faster[1:].all(axis=0), np.uint8),
-        num_segments=num_segments,
-        least_slope=float(segments["slope"][:, 0].min()),
-    )
+    of_station = np.zeros((len(per_type), num_stations), np.int32)
+    for vehicle_type, curves in enumerate(per_type):
+        of_station[vehicle_type, : len(curves)] = [numbers[curve] for curve in curves]
+    return Curves(segments, of_station, _tiers(segments["slope"][:, 0], of_station), num_segments)
 
 
-def _compare(segments: NDArray[np.void], battery: float) -> NDArray[np.bool_]:
-    """Cell by cell of a grid, which has every breakpoint unless they are very many."""
-    grid = np.union1d(segments["level"], battery)
-    grid = grid if len(grid) <= _MOST_CELLS else np.linspace(0, battery, _MOST_CELLS)
-    least = np.array([row["slope"][np.searchsorted(row["level"], grid[:-1], "right") - 1] for row in segments])
-    most = np.array([row["slope"][np.searchsorted(row["level"], grid[1:], "left") - 1] for row in segments])
-    return np.array([(row >= most).all(axis=1) for row in least]) | np.eye(len(segments), dtype=bool)
+def _least_slope(curves: Sequence[Curve]) -> float:
+    return min((time / level for _, (level, time), *_ in curves), default=0.0)
+
+
+def _tiers(slopes: NDArray[np.float64], of_station: NDArray[np.int32]) -> NDArray[np.int32]:
+    """Chargers are told apart at the widest gaps between their speeds."""
+    used = np.unique(slopes[of_station])
+    gaps = np.diff(np.log(np.maximum(used, 1e-300)))
+    widest = [gap for gap in np.argsort(-gaps, kind="stable")[: NUM_TIERS - 1] if gaps[gap] > 0.01]
+    return np.searchsorted(np.sort(used[widest]), slopes).astype(np.int32)

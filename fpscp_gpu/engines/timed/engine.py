@@ -4,12 +4,16 @@ from ...instance import Instance
 from ...runtime.backends import Backend
 from ...runtime.outcome import Outcome, Request
 from ...runtime.rows import Rows
-from .decoder import decoder_of, pricer
+from .decoder import decoder_of, pricer, quick_decoder_of
 from .explain import explain
 from .known_answers import known_answers
 
-__all__ = ["decode", "explain", "known_answers", "pricer"]
+__all__ = ["decode", "explain", "known_answers", "pricer", "sketch"]
 
 
 def decode(instance: Instance, method: str, request: Request, rows: Rows, backend: Backend) -> Outcome:
     return backend.run(decoder_of(instance), request, rows.ids)
+
+
+def sketch(instance: Instance, request: Request, rows: Rows) -> Outcome:
+    return Backend(threads=1).run(quick_decoder_of(instance), request, rows.ids)

@@ -9,64 +9,66 @@ from numpy.typing import NDArray
 
 from ...instance import Instance
 from ...runtime.cpu import driver
-from ...runtime.outcome import SOLVED, Request
+from ...runtime.outcome import SOLVED
 from ..pricing import ONE_ROUTE
 from ..reasons import MOST_IN_FULL, joined, named, overloads
 from .decoder import TimedDecoder, decoder_of
-from .tables import with_closings
+from .tables import Tables
 
 Row = NDArray[np.integer]
 
-_WHOLE_ROW = Request(first_id=1, split_first=False, routes=False, widths=False)
-
 
 def explain(instance: Instance, customers: Row, stuck_at: int, method: str) -> str:
-    """`stuck_at` is the position, from 1, that no label survived. With method "charge" the row is one route."""
+    """`stuck_at` is the position, from 1, that no split gets past. With method "charge" the row is one route."""
     decoder, reasons = decoder_of(instance), overloads(instance, customers)
     is_whole_row = method != "charge" and len(customers) == instance.num_customers
     if decoder.tables.metric or not (is_whole_row or method == "charge"):
         alone = driver.decode(decoder, ONE_ROUTE, customers.astype(np.uint16)[:, None], threads=1)
         for count, customer in enumerate(sorted(set(customers[alone.status != SOLVED].tolist()) - reasons.keys())):
-            reasons[customer] = _lateness(instance, np.array([customer]), 1, ONE_ROUTE) if count < MOST_IN_FULL else ""
+            reasons[customer] = _lateness(instance, [customer]) if count < MOST_IN_FULL else ""
     if reasons:
         return joined(reasons)
     if is_whole_row:
-        return f"in this order, {_lateness(instance, customers, stuck_at, _WHOLE_ROW)}"
-    ends = range(1, len(customers))
-    end = 1 + bisect.bisect(ends, False, key=lambda end: _status(decoder, customers[:end], ONE_ROUTE) != SOLVED)
-    return f"on this route, {_lateness(instance, customers[:end], end, ONE_ROUTE)}"
+        customer = int(customers[stuck_at - 1])
+        return f"in this order no route takes position {stuck_at}, and alone {_lateness(instance, [customer])}"
+    route = customers.tolist()
+    end = 1 + bisect.bisect(range(1, len(route)), False, key=lambda end: not _is_feasible(decoder.tables, route[:end]))
+    return f"on this route, {_lateness(instance, route[:end])}"
 
 
-def _status(decoder: TimedDecoder, row: Row, request: Request) -> int:
-    return int(driver.decode(decoder, request, row.astype(np.uint16)[None], threads=1).status[0])
+def _is_feasible(tables: Tables, route: list[int]) -> bool:
+    return bool(driver.decode(TimedDecoder(tables), ONE_ROUTE, np.array([route], np.uint16), 1).status[0] == SOLVED)
 
 
-def _lateness(instance: Instance, row: Row, position: int, request: Request) -> str:
-    tables, customer = decoder_of(instance).tables, int(row[min(position, len(row)) - 1])
-    windows, depot_closes = instance.schedule.time_windows, instance.schedule.depot_window[1]
-    closings = np.r_[depot_closes, np.full(instance.num_customers, math.inf) if windows is None else windows[:, 1]]
+def _lateness(instance: Instance, route: list[int]) -> str:
+    """Of an infeasible route, at its last customer or at the depot."""
+    tables, customer = decoder_of(instance).tables, route[-1]
+    schedule = instance.schedule
 
     def gets_past(later_here: float, later_at_depot: float) -> bool:
-        relaxed = closings.copy()
-        relaxed[[customer, 0]] += later_here, later_at_depot
-        status = _status(TimedDecoder(with_closings(tables, instance, relaxed)), row, request)
-        return status == SOLVED or (status > position and not request.one_route)
+        """The tolerances are taken out, so that they do not show in the delay."""
+        sites, vehicles = tables.sites.copy(), tables.vehicles.copy()
+        sites["due"][customer] += later_here and later_here - sites["slack"][customer]
+        vehicles["due"] += later_at_depot and later_at_depot - vehicles["slack"]
+        return _is_feasible(tables._replace(sites=sites, vehicles=vehicles), route)
 
     who = f"customer {named(instance, customer)}"
     if not gets_past(math.inf, math.inf):
         return f"{who} cannot be reached and left at any time: the battery or the roads do not allow it"
     if not gets_past(0, math.inf):
-        delay = _least(lambda delay: gets_past(delay, math.inf), tables.longest_time)
-        return f"{who} is reached {delay:.6g} too late: the window closes at {closings[customer]:.12g}"
-    delay = _least(lambda delay: gets_past(0, delay), tables.longest_time)
-    return f"after {who} the vehicle is back {delay:.6g} too late: the depot closes at {depot_closes:.12g}"
+        closes = schedule.time_windows[customer - 1, 1]
+        delay = _least(lambda delay: gets_past(delay, math.inf), closes)
+        return f"{who} is reached {delay:.6g} too late: the window closes at {closes:.12g}"
+    closes = schedule.depot_window[1]
+    delay = _least(lambda delay: gets_past(0, delay), closes)
+    return f"after {who} the vehicle is back {delay:.6g} too late: the depot closes at {closes:.12g}"
 
 
 def _least(suffices: Callable[[float], bool], guess: float) -> float:
     low, high = 0.0, guess or 1.0
     while not suffices(high):
         low, high = high, 4 * high
-    while high - low > 1e-8 * high and high > 1e-12 * guess + 1e-300:
+    while high - low > 1e-8 * high and high > 1e-16 * guess + 1e-300:
         middle = (low + high) / 2
         low, high = (low, middle) if suffices(middle) else (middle, high)
     return high

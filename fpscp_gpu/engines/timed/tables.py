@@ -1,7 +1,4 @@
-"""What both back ends precompute from a timed instance. kernels/timed/tables.cuh mirrors these layouts.
-
-Stations count from 0 here: station s is node ``num_customers + 1 + s``.
-"""
+"""What both back ends precompute from a timed instance. kernels/timed/tables.cuh mirrors these layouts."""
 
 import math
 from typing import NamedTuple
@@ -11,199 +8,220 @@ from numpy.typing import NDArray
 
 from ...instance import ROUNDINGS, Instance
 from ...limits import CAPACITY_SLACK
-from ...runtime.cpu.lanes import WIDTH
+from ...schedule import Curve
 from ..fixed_point import capacity_scale
 from ..network import is_metric
 from ..plane import is_planar
-from .curves import Curves, build_curves
+from .curves import Curves, above_reserve, build_curves
+from .roads import Floats, Roads, roads_of
 
-Floats = NDArray[np.float64]
-
-# A customer, or the depot in row 0.
+# One per node. Energies are without the vehicle's scale.
 SITE = np.dtype(
     [
         ("x", "f8"),
         ("y", "f8"),
         ("demand", "i8"),
         ("opens", "f8"),
-        ("closes", "f8"),  # No later than the depot.
+        ("due", "f8"),  # The closing time and its tolerance.
+        ("slack", "f8"),  # That tolerance.
         ("service", "f8"),
-        ("deadline", "f8"),  # Whoever leaves later was late, or will be at the depot.
-        ("charged_deadline", "f8"),  # The same, less the least time to charge what it takes to get away.
-        ("least_charge", "f8"),  # Whoever leaves with less is stranded.
-        ("home_energy", "f8"),  # Of the way home, if no other can be better; otherwise inf.
-        ("most_charge", "f8"),  # With which anyone can come from a station.
-        ("time_to_station", "f8"),  # These three are the least over all stations.
-        ("time_from_station", "f8"),
-        ("energy_to_station", "f8"),
+        ("energy_to_station", "f8"),  # These two are the least over all stations.
+        ("energy_from_station", "f8"),
     ],
     align=True,
 )
 
-LOOKAHEAD = 64  # The positions that are searched for a deadline that a label must miss.
+# One per type of vehicle. Levels of charge count from the reserve.
+VEHICLE = np.dtype(
+    [
+        ("fixed_cost", "f8"),
+        ("departure", "f8"),
+        ("due", "f8"),  # At the depot, as for a site.
+        ("slack", "f8"),
+        ("battery", "f8"),  # An unlimited one is 1, and nothing takes energy.
+        ("initial_charge", "f8"),
+        ("energy_scale", "f8"),
+        ("energy_slack", "f8"),
+        ("energy_per_cost", "f8"),  # No way takes more. inf unless it may also pass stations without charging.
+        ("least_slope", "f8"),  # The time per energy at the fastest station.
+        ("stop_time", "f8"),
+        ("visit_cost", "f8"),  # Of a stop that charges nothing.
+        ("cargo", "i8"),  # In fixed point, like the demands.
+        ("index", "i4"),
+        ("num_stations", "i4"),
+        ("partial", "i4"),
+        ("stations_differ", "i4"),  # Whether one may be worth a detour from another, to charge faster.
+    ],
+    align=True,
+)
 
-# Bounds come from sums over the whole row. These shares of the battery and of the latest closing time keep them
-# on the safe side of rounding and of the tolerances.
-_ENERGY_MARGIN, _TIME_MARGIN = 1e-6, 1e-7
+# From one site to another: straight, and the least in each measure of any way through stations. Energies are without
+# the vehicle's scale, and finite.
+ARC = np.dtype([(name, "f8") for name in ("cost", "time", "energy", "via_cost", "via_time", "via_energy")], align=True)
+
+NO_ROAD = 1e300  # An energy that no battery holds, and that a scale of 0 still turns into 0.
+LONGEST_STRETCH = 96  # A row with longer routes is labelled in one pass.
+
 _HAIR = 1e-14  # Labels that differ by less than this share count as equal.
-_BLOCK_CELLS = 2**17
-
-
-class Legs(NamedTuple):
-    """Each is multiplied by its scale in `Tables`, so that one array can serve as all three. inf is no road."""
-
-    cost: Floats
-    time: Floats
-    energy: Floats
 
 
 class Tables(NamedTuple):
     sites: NDArray[np.void]
-    arcs: Legs  # [u, v] between sites; empty if they come from coordinates.
-    to_station: Legs  # [node, s], from any node. Rows are padded for vectors.
-    from_station: Legs  # [site, s]
-    onward: Legs  # [site, s]: in each measure, no chain from s to the site takes less.
+    vehicles: NDArray[np.void]
+    outbound: NDArray[np.void]  # [vehicle type, site]: the arc from its depot,
+    homeward: NDArray[np.void]  # and that back to it.
+    roads: Roads
     curves: Curves
     cost_scale: float
     time_scale: float
-    energy_scale: float
     round_steps: float
     round_offset: float
     time_weight: float  # 1 if time spent at stations is a cost, and otherwise 0.
-    vehicle_cost: float
-    stop_time: float
-    departure: float
-    longest_time: float  # In bounds, a longer arc counts as this long.
-    time_slack: float
     time_hair: float  # inf if nothing ever closes, so that time decides nothing.
-    battery: float  # An unlimited one is 1, and nothing takes energy.
-    initial_charge: float
-    energy_slack: float
     energy_hair: float
-    energy_margin: float
-    cargo: int  # In fixed point, like the demands.
+    first_budget: float  # A route is first priced under a limit this share above its bound.
+    patience: float  # The work per customer after which the lazy split gives way to one pass.
     num_customers: int
     num_stations: int
+    longest_stretch: int
     has_matrix: bool
     metric: bool
-    partial: bool
-    clocked: bool
+    partial: bool  # Whether any vehicle chooses its amounts.
+    shortlist: bool  # Whether to try only a few stations, for a quick price that need not be the least.
 
 
 def build_tables(instance: Instance) -> Tables:
-    schedule, charging, n = instance.schedule, instance.charging, instance.num_customers
-    unlimited, by_duration = instance.battery_capacity == math.inf, instance.objective == "duration"
-    battery, latest = 1.0 if unlimited else instance.battery_capacity, schedule.latest_closing
-    sites, stations = np.arange(n + 1), np.arange(n + 1, instance.num_nodes)
-    has_matrix = not is_planar(instance)
-    to_station = _legs(instance, np.arange(instance.num_nodes), stations)
-    from_station = _legs(instance, sites, stations, inbound=True) if has_matrix else to_station
-    time_scale = 1 / schedule.speed
-    tables = Tables(
-        sites=np.zeros(n + 1, SITE),
-        arcs=_legs(instance, sites, sites if has_matrix else sites[:0]),
-        to_station=to_station,
-        from_station=from_station,
-        onward=from_station if is_metric(instance) else _onward(to_station, from_station, n, len(stations)),
-        curves=build_curves(charging.curve_per_station(len(stations), battery), battery),
-        cost_scale=time_scale if by_duration else 1.0,
+    roads = roads_of(instance)
+    by_duration = instance.objective == "duration"
+    time_scale = 1 / instance.schedule.speed
+    cost_scale = time_scale if by_duration else 1.0
+    per_station = _curves_of(instance)
+    curves = build_curves([per_station], instance.num_stations)
+    vehicles = _vehicles(instance, curves)
+    latest = instance.schedule.latest_closing
+    return Tables(
+        sites=_sites(instance, roads),
+        vehicles=vehicles,
+        outbound=_depot_arcs(instance, roads, 0, cost_scale, time_scale, homeward=False)[None],
+        homeward=_depot_arcs(instance, roads, 0, cost_scale, time_scale, homeward=True)[None],
+        roads=roads,
+        curves=curves,
+        cost_scale=cost_scale,
         time_scale=time_scale,
-        energy_scale=0.0 if unlimited else instance.consumption_rate,
         round_steps=ROUNDINGS[instance.rounded][0],
         round_offset=ROUNDINGS[instance.rounded][1],
         time_weight=float(by_duration),
-        vehicle_cost=instance.vehicle_cost,
-        stop_time=charging.stop_time,
-        departure=schedule.depot_window[0],
-        longest_time=2 * (latest or 0.0),
-        time_slack=CAPACITY_SLACK * (latest or 0.0),
         time_hair=math.inf if latest is None else _HAIR * latest,
-        battery=battery,
-        initial_charge=battery if charging.initial_charge is None else charging.initial_charge,
-        energy_slack=CAPACITY_SLACK * battery,
-        energy_hair=_HAIR * battery,
-        energy_margin=_ENERGY_MARGIN * battery,
-        cargo=capacity_scale(instance.cargo_capacity, n).limit,
-        num_customers=n,
-        num_stations=len(stations),
-        has_matrix=has_matrix,
+        energy_hair=_HAIR * float(vehicles["battery"].min()),
+        first_budget=0.7 / max(instance.num_stations, 14),  # The more stations, the more labels a budget lets in.
+        patience=_patience(instance),
+        num_customers=instance.num_customers,
+        num_stations=instance.num_stations,
+        longest_stretch=LONGEST_STRETCH,
+        has_matrix=not is_planar(instance),
         metric=is_metric(instance),
-        partial=charging.recharge == "partial",
-        clocked=latest is not None,
-    )
-    closings = np.full(n, math.inf) if schedule.time_windows is None else schedule.time_windows[:, 1]
-    return with_closings(
-        tables._replace(sites=_sites(instance, tables)), instance, np.r_[schedule.depot_window[1], closings]
+        partial=bool(vehicles["partial"].any()),
+        shortlist=False,
     )
 
 
-def _legs(instance: Instance, nodes: NDArray[np.int64], others: NDArray[np.int64], inbound: bool = False) -> Legs:
-    """From `nodes` to `others`, or the other way if `inbound`."""
-    shape, travel_times = (len(nodes), len(others) + -len(others) % WIDTH), instance.schedule.travel_times
-    distance = np.full(shape, math.inf)
-    time = distance if travel_times is None else distance.copy()
-    energy = distance if instance.energy is None else distance.copy()
-    step = max(1, _BLOCK_CELLS // (len(others) or 1))
-    for start in range(0, len(nodes), step):
-        block, part = nodes[start : start + step, None], np.s_[start : start + step, : len(others)]
-        ends = (others, block) if inbound else (block, others)
-        distance[part], energies = instance.legs(*ends)
-        if energy is not distance:
-            energy[part] = energies
-        if travel_times is not None:
-            time[part] = np.where(np.isinf(energies), math.inf, travel_times[ends])
-    return Legs(time if instance.objective == "duration" else distance, time, energy)
+def _patience(instance: Instance) -> float:
+    """Roughly what one pass would take. Without the triangle inequality it tries all chains of stations."""
+    num_stations = instance.num_stations
+    chains = 1 if is_metric(instance) else 1 + num_stations**2 / 50
+    corners = 2 if instance.charging.recharge == "partial" else 1
+    return 60.0 * (num_stations + 8) * chains * corners
 
 
-def _onward(to_station: Legs, from_station: Legs, n: int, m: int) -> Legs:
-    """Shortest paths through stations, in each measure by itself and blind to the battery."""
-    found: dict[int, Floats] = {}
-    for leaving, arriving in zip(to_station, from_station, strict=True):
-        if id(arriving) not in found:
-            between, bound = leaving[n + 1 :, :m].copy(), arriving[: n + 1].copy()
-            for middle in range(m):
-                np.minimum(between, between[:, middle, None] + between[middle], out=between)
-            for exit_ in range(m):
-                np.minimum(bound[:, :m], arriving[: n + 1, exit_, None] + between[:, exit_], out=bound[:, :m])
-            found[id(arriving)] = bound
-    return Legs(*(found[id(arriving)] for arriving in from_station))
+def with_shortlist(tables: Tables) -> Tables:
+    """Few stations, a wide first budget, and coarse dominance keep every pricing short."""
+    battery = float(tables.vehicles["battery"].min())
+    least_full_charge = float((tables.vehicles["least_slope"] * tables.vehicles["battery"]).min())
+    return tables._replace(
+        shortlist=True,
+        first_budget=0.05,
+        patience=min(tables.patience, 4000.0),
+        energy_hair=0.02 * battery,
+        time_hair=tables.time_hair + (0.0 if tables.time_weight else 0.15 * least_full_charge),
+    )
 
 
-def _sites(instance: Instance, tables: Tables) -> NDArray[np.void]:
-    """All but what depends on closing times."""
-    n, schedule, sites = instance.num_customers, instance.schedule, tables.sites
+def _curves_of(instance: Instance) -> list[Curve]:
+    charging, battery = instance.charging, instance.battery_capacity
+    if battery == math.inf:
+        return [((0.0, 0.0), (1.0, 0.0))] * instance.num_stations
+    return [
+        above_reserve(curve, charging.reserve) for curve in charging.curve_per_station(instance.num_stations, battery)
+    ]
 
-    def least(table: Floats, scale: float) -> Floats:
-        found = table[: n + 1].min(axis=1, initial=math.inf)
-        return np.multiply(found, scale, out=found, where=np.isfinite(found))
 
+def _vehicles(instance: Instance, curves: Curves) -> NDArray[np.void]:
+    charging, schedule = instance.charging, instance.schedule
+    by_duration = instance.objective == "duration"
+    vehicles = np.zeros(1, VEHICLE)
+    vehicle = vehicles[0]
+    vehicle["fixed_cost"] = instance.vehicle_cost
+    vehicle["departure"] = schedule.depot_window[0]
+    vehicle["slack"] = CAPACITY_SLACK * (schedule.latest_closing or 0.0)
+    vehicle["due"] = schedule.depot_window[1] + vehicle["slack"]
+    vehicle["battery"] = vehicle["initial_charge"] = 1.0
+    vehicle["energy_per_cost"] = math.inf
+    if instance.battery_capacity < math.inf:
+        initial_charge = instance.battery_capacity if charging.initial_charge is None else charging.initial_charge
+        vehicle["battery"] = instance.battery_capacity - charging.reserve
+        vehicle["initial_charge"] = initial_charge - charging.reserve
+        vehicle["energy_scale"] = instance.consumption_rate
+        vehicle["energy_slack"] = CAPACITY_SLACK * instance.battery_capacity
+        vehicle["partial"] = charging.recharge == "partial"
+        proportional = instance.energy is None and not (by_duration and schedule.travel_times is not None)
+        if vehicle["partial"] and proportional and instance.consumption_rate:
+            vehicle["energy_per_cost"] = instance.consumption_rate * (schedule.speed if by_duration else 1)
+    vehicle["least_slope"] = curves.segments["slope"][0, 0]
+    vehicle["stop_time"] = charging.stop_time
+    vehicle["visit_cost"] = charging.stop_cost + by_duration * charging.stop_time
+    vehicle["cargo"] = capacity_scale(instance.cargo_capacity, instance.num_customers).limit
+    vehicle["num_stations"] = instance.num_stations
+    vehicle["stations_differ"] = vehicle["partial"] and len(set(curves.of_station[0].tolist())) > 1
+    return vehicles
+
+
+def _sites(instance: Instance, roads: Roads) -> NDArray[np.void]:
+    n, schedule = instance.num_customers, instance.schedule
+    sites = np.zeros(instance.num_nodes, SITE)
     if instance.coordinates is not None:
-        sites["x"], sites["y"] = instance.coordinates[: n + 1].T
-    sites["demand"][1:] = capacity_scale(instance.cargo_capacity, n).units(instance.demands)
-    sites["opens"][1:] = 0 if schedule.time_windows is None else schedule.time_windows[:, 0]
-    sites["service"][1:] = schedule.service_times
-    sites["most_charge"] = tables.battery - least(tables.from_station.energy, tables.energy_scale)
-    sites["time_to_station"] = least(tables.to_station.time, tables.time_scale) + tables.stop_time
-    sites["time_from_station"] = least(tables.from_station.time, tables.time_scale)
-    sites["energy_to_station"] = least(tables.to_station.energy, tables.energy_scale)
-    sites["home_energy"] = math.inf
-    if tables.metric:
-        sites["home_energy"] = instance.legs(np.arange(n + 1), 0)[0] * tables.energy_scale
-        sites["least_charge"] = np.minimum(sites["home_energy"], sites["energy_to_station"])
+        sites["x"], sites["y"] = instance.coordinates.T
+    sites["due"] = math.inf
+    sites["energy_to_station"] = roads.to_station.energy.min(axis=1, initial=NO_ROAD)
+    sites["energy_from_station"] = roads.from_station.energy.min(axis=1, initial=NO_ROAD)
+    customers = sites[1 : n + 1]
+    customers["demand"] = capacity_scale(instance.cargo_capacity, n).units(instance.demands)
+    customers["service"] = schedule.service_times
+    if schedule.time_windows is not None:
+        customers["opens"] = schedule.time_windows[:, 0]
+        customers["slack"] = CAPACITY_SLACK * (schedule.latest_closing or 0.0)
+        customers["due"] = schedule.time_windows[:, 1] + customers["slack"]
     return sites
 
 
-def with_closings(tables: Tables, instance: Instance, closings: Floats) -> Tables:
-    """The tables under these closing times, of the depot and then of each customer."""
-    sites, slope = tables.sites.copy(), tables.curves.least_slope
-    sites["closes"] = np.minimum(closings, closings[0])
-    served, homeward = sites["closes"] + sites["service"], np.full(len(sites), closings[0])
-    charged_homeward = homeward
-    if tables.metric:
-        homeward = homeward - instance.legs(np.arange(len(sites)), 0)[0] * tables.time_scale
-        charged_homeward = homeward - slope * sites["home_energy"]
-    margin = _TIME_MARGIN * tables.longest_time
-    sites["deadline"] = np.minimum(served, homeward) + margin
-    sites["charged_deadline"] = np.minimum(served - slope * sites["least_charge"], charged_homeward) + margin
-    sites["charged_deadline"] += 100 * slope * tables.energy_margin  # Every leg may overdraw the battery by its slack.
-    return tables._replace(sites=sites)
+def _depot_arcs(
+    instance: Instance, roads: Roads, depot: int, cost_scale: float, time_scale: float, homeward: bool
+) -> NDArray[np.void]:
+    sites = np.arange(instance.num_customers + 1, dtype=np.int64)
+    start, end = (sites, depot) if homeward else (depot, sites)
+    distance, energy = instance.legs(start, end)
+    time = distance
+    if instance.schedule.travel_times is not None:
+        time = np.where(np.isinf(distance), math.inf, instance.schedule.travel_times[start, end])
+
+    def least_via(toward: Floats, onward: Floats) -> Floats:
+        ways = toward[: len(sites)] + onward[depot] if homeward else toward[depot] + onward[: len(sites)]
+        return ways.min(axis=1, initial=math.inf)
+
+    arcs = np.zeros(len(sites), ARC)
+    arcs["cost"] = (time if instance.objective == "duration" else distance) * cost_scale
+    arcs["time"] = time * time_scale
+    arcs["energy"] = np.minimum(distance if instance.energy is None else energy, NO_ROAD)
+    arcs["via_cost"] = least_via(roads.toward.cost, roads.onward.cost) * cost_scale
+    arcs["via_time"] = least_via(roads.toward.time, roads.onward.time) * time_scale
+    arcs["via_energy"] = np.minimum(least_via(roads.toward.energy, roads.onward.energy), NO_ROAD)
+    return arcs

@@ -13,7 +13,7 @@ from .pricer import pricer
 from .rescaling import decode_on_all_scales, price_routes_on_all_scales, split_and_charge_on_all_scales
 from .tables import Variant
 
-__all__ = ["decode", "explain", "known_answers", "pricer"]
+__all__ = ["decode", "explain", "known_answers", "pricer", "sketch"]
 
 
 def decode(instance: Instance, method: str, request: Request, rows: Rows, backend: Backend) -> Outcome:
@@ -25,3 +25,8 @@ def decode(instance: Instance, method: str, request: Request, rows: Rows, backen
     if request.split_first:
         return split_and_charge_on_all_scales(instance, Variant.of(method), request, rows, run)
     return decode_on_all_scales(instance, Variant.of(method), rows, run)
+
+
+def sketch(instance: Instance, request: Request, rows: Rows) -> Outcome:
+    """This model is quick enough as it is."""
+    return decode(instance, "fp-fla", request, rows, Backend(threads=1))

@@ -9,7 +9,7 @@ from ...instance import Instance
 from ...runtime.cpu.jit import implements
 from ...runtime.outcome import OVERFLOWED, SOLVED, Request
 from ..cpu_rows import Column
-from ..pricing import ONE_ROUTE, OUTGROWN, Pricer, price_route
+from ..pricing import ONE_ROUTE, OUTGROWN, Price, Pricer, price_route
 from .cpu.labeling import decode_steps
 from .cpu.near_arcs import NearArcs
 from .cpu.workspace import Workspace, allocate
@@ -32,9 +32,11 @@ def pricer(instance: Instance, method: str) -> Pricer:
 
 
 @implements(price_route, Arguments)
-def _price_route(pricer: Arguments, customers: Column, count: int) -> float:
+def _price_route(pricer: Arguments, _vehicle_type: int, customers: Column, count: int, _limit: float) -> Price:
     tables, workspace = pricer.tables, pricer.workspace
     for i in range(count):
         workspace.steps.node[i + 1] = customers[i]
     status, length, _, _ = decode_steps(tables, pricer.near, pricer.request, pricer.fixed_lasts, workspace, count)
-    return length / tables.distance_scale if status == SOLVED else OUTGROWN if status == OVERFLOWED else math.inf
+    if status == SOLVED:
+        return Price(length / tables.distance_scale, True)
+    return Price(OUTGROWN if status == OVERFLOWED else math.inf, True)

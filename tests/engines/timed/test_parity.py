@@ -8,7 +8,12 @@ import numpy as np
 import pytest
 
 import fpscp_gpu as fp
+from benchmarks.days import near_rows, working_day
+from fpscp_gpu.engines.timed import tables
+from fpscp_gpu.engines.timed.decoder import TimedDecoder, decoder_of
 from fpscp_gpu.engines.timed.oracle import Oracle
+from fpscp_gpu.runtime.cpu import driver
+from fpscp_gpu.runtime.outcome import Request
 
 from ... import timed_cases
 from ...support import DATA, ROUNDS, assert_close, assert_routes_hold, needs_data, run_python
@@ -69,15 +74,41 @@ def test_fronts_stay_this_narrow(backend, recharge, labels):
     assert fp.decode_batch(*larger(recharge), backend=backend, front_widths=True).widest_fronts.sum() == labels
 
 
-def test_both_backends_see_a_lone_deadline_far_ahead():
-    """One customer in eleven closes early. A search that skips it keeps labels that can never pass there."""
-    instance, rows = larger("partial")
-    windows = np.tile([0.0, 14.0], (instance.num_customers, 1))
-    windows[::11, 1] = 3
-    instance = instance.replace(schedule=fp.Schedule(service_times=0.1, time_windows=windows), objective="distance")
-    on_cpu, on_gpu = (decoded(instance, rows, backend) for backend in ("cpu", "cuda"))
-    assert on_cpu.feasible.all()
-    assert on_gpu.widest_fronts.tolist() == on_cpu.widest_fronts.tolist()
+@pytest.mark.parametrize("family", timed_cases.FAMILIES)
+def test_one_pass_equals_the_lazy_split(backend, family, monkeypatch):
+    """Rows with very long routes are labelled in one pass. Here every row is."""
+    for seed in range(max(ROUNDS // 3, 1) * (1 if backend == "cuda" else 4)):
+        rng = np.random.default_rng([zlib.crc32(family.encode()), seed, 1])
+        instance = timed_cases.FAMILIES[family](rng)
+        rows = timed_cases.population(instance, rng)
+        expected = fp.decode_batch(instance, rows, backend="cpu").costs
+        with monkeypatch.context() as patch:
+            patch.setattr(tables, "LONGEST_STRETCH", 0)
+            assert_close(decoded(instance.replace(), rows, backend).costs, expected)
+
+
+def test_routes_with_many_stops_end_in_one_pass(backend):
+    """Their bounds count one stop, so the lazy split gives up, after it has used the buffers."""
+    instance = fp.random_instance(40, 12, battery_capacity=0.8, seed=2).replace(vehicle_cost=1)
+    rows = fp.random_permutations(instance, 2, seed=0)
+    patient = TimedDecoder(decoder_of(instance).tables._replace(patience=np.inf))
+    expected = driver.decode(patient, Request(1, False, False, True), rows.astype(np.uint16))
+    result = decoded(instance, rows, backend)
+    assert_close(result.costs, expected.costs)
+    assert result.feasible.all()
+    assert (result.widest_fronts != expected.widths).any()
+
+
+def test_a_working_day(backend):
+    """More stations than a warp has lanes, on roads where a detour can be shorter."""
+    day = working_day(24, 40)
+    rows = np.r_[near_rows(day, 2), fp.random_permutations(day, 1, seed=0)]
+    in_one_pass = TimedDecoder(decoder_of(day).tables._replace(longest_stretch=0))
+    expected = driver.decode(in_one_pass, Request(1, False, False, False), rows.astype(np.uint16)).costs
+    result = decoded(day, rows, backend)
+    assert result.feasible.all()
+    assert "cpu" not in result.rungs
+    assert_close(result.costs, expected)
 
 
 def test_a_station_that_is_best_only_for_half_a_battery(backend):

@@ -113,7 +113,8 @@ def test_nvcc_builds_the_kernels_as_nsight_needs(program, tmp_path):
 def test_timed_structs_and_constants_match_the_host(timed_line):
     decoder = timed.decoder_of(timed_line)
     packed = layout_of(decoder.tables)
-    structs = {"Tables": packed, "Legs": packed["arcs"], "Curves": packed["curves"]}
+    structs = {"Tables": packed, "Roads": packed["roads"], "Legs": packed["roads"]["arcs"], "Curves": packed["curves"]}
     structs |= {"Site": timed_tables.SITE, "Segment": curves.SEGMENT}
+    structs |= {"Vehicle": timed_tables.VEHICLE, "StoredArc": timed_tables.ARC}
     rung = decoder.ladder(ARCHITECTURES[86].limits, outcome.Request(1, False, True, False), 9)[0]
-    assert_layouts_match(timed.PROGRAM, structs, rung.scratch, {timed_tables: ["LOOKAHEAD"], curves: ["FASTEST"]})
+    assert_layouts_match(timed.PROGRAM, structs, rung.scratch, {timed_tables: ["NO_ROAD"]})

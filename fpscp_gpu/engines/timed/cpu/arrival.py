@@ -1,68 +1,124 @@
-"""What becomes of a label at the end of an arc: at a customer, or at the depot."""
+"""What becomes of a label at the end of an arc: it ends the route, joins the front, or is dropped."""
 
+import math
 from typing import NamedTuple
 
-from ....runtime.cpu.jit import inlined
+from ....runtime.cpu.jit import inlined, outlined
 from ..tables import Tables
 from .front import insert, is_dominated, span_of
 from .label import Label, charge_after, with_at_least
-from .survey import last_in_time
-from .workspace import Steps, Workspace
+from .workspace import Record, Workspace
 
 
 class Target(NamedTuple):
-    node: int  # 0 ends the route.
-    position: int  # For the depot, that of the last customer.
-    least_last: int  # A label that cannot get this far is of no use.
+    """The end of the arc at hand."""
+
+    vehicle: Record
+    outlook: Record
+    position: int  # That of the arc's start.
     tracing: bool
 
 
-@inlined
-def charge_to_finish(tables: Tables, steps: Steps, target: Target, last: int) -> float:
-    """Whoever arrives with this much never charges again; inf without the triangle inequality."""
-    if target.node == 0 and tables.metric:
-        return 0.0
-    return steps.homeward[last] - steps.energy[target.position] + tables.energy_margin
-
-
-@inlined
+@outlined
 def offer(tables: Tables, workspace: Workspace, target: Target, label: Label, keep: bool) -> bool:
-    """Whether a label that has been driven to the target is feasible and not dominated. If `keep`, it then stays."""
-    site, tally = tables.sites[target.node], workspace.tally[0]
-    if not label.top >= site.least_charge - tables.energy_slack:
+    """Whether a label that has been driven to the target is of any use. If `keep`, it is then put to that use."""
+    vehicle, outlook, tally = target.vehicle, target.outlook, workspace.tally[0]
+    tally.work += 8 + tally.size
+    if not label.top >= outlook.least_charge - vehicle.energy_slack:
         return False
-    label = with_at_least(tables, label, site.least_charge)
-    if label.time > site.closes + tables.time_slack:
+    label = with_at_least(tables, label, outlook.least_charge)
+    if not label.time <= outlook.due:
         return False
-    if target.node == 0:
-        cheaper = label.cost < tally.closed
-        if cheaper and keep:
-            tally.closed, tally.closed_origin, tally.closed_level = label.cost, label.origin, label.level
-        return cheaper
+    label = _within_the_window(tables, outlook, label)
+    ends_route = _ends_route(tables, tally, target, label, keep)
+    if ends_route and not keep:
+        return True
 
-    label = _served(tables, workspace.steps, target, label)
-    if label.last < target.least_last:
-        return False
+    bound = _cost_with_a_stop(tables, target, label)
+    if not is_under_limit(tally, bound):
+        return ends_route
+    label = _served(tally, target, label)
     span = span_of(tables, label)
     if is_dominated(tables, workspace, label, span):
-        return False
+        return ends_route
     if keep:
         insert(tables, workspace, label, span)
     return True
 
 
 @inlined
-def _served(tables: Tables, steps: Steps, target: Target, label: Label) -> Label:
-    site, charge, top = tables.sites[target.node], label.charge, label.top
-    if tables.partial:
-        top = charge_after(tables, label, site.closes + tables.time_slack / 2 - label.time)
-        if label.time < site.opens:  # The wait is better spent charging. With windows, time is no cost.
-            charge = charge_after(tables, label, site.opens - label.time)
-    time, level = max(label.time, site.opens) + site.service, label.level + (charge - label.charge)
-    last = last_in_time(tables, steps, target.position, label.last, time, charge)
-    # More than enough is worth no more than enough. The margin keeps a finished label finished despite rounding.
-    enough = charge_to_finish(tables, steps, target, max(last, target.position))
-    top = min(top, enough + tables.energy_margin)
+def is_under_limit(tally: Record, cost: float) -> bool:
+    """If not, whatever costs that much counts as cut off."""
+    if cost < tally.limit:
+        return True
+    tally.least_cut = min(tally.least_cut, cost)
+    return False
+
+
+@inlined
+def _within_the_window(tables: Tables, outlook: Record, label: Label) -> Label:
+    """Its members that are in time, when their service begins."""
+    charge, top = label.charge, label.top
+    if charge < top:
+        top = charge_after(tables, label, outlook.due - outlook.slack / 2 - label.time)
+        if label.time < outlook.opens:  # The wait is better spent charging. With windows, time is no cost.
+            charge = charge_after(tables, label, outlook.opens - label.time)
+    return Label(
+        cost=label.cost,
+        time=max(label.time, outlook.opens),
+        charge=charge,
+        top=top,
+        level=label.level + (charge - label.charge),
+        curve=label.curve,
+        last=label.last,
+        origin=label.origin,
+    )
+
+
+@inlined
+def _ends_route(tables: Tables, tally: Record, target: Target, label: Label, keep: bool) -> bool:
+    """Whether driving on with no further stop is the cheapest end so far."""
+    outlook = target.outlook
+    if label.top < outlook.straight_energy - target.vehicle.energy_slack:
+        return False
+    label = with_at_least(tables, label, outlook.straight_energy)
+    cost = label.cost + outlook.straight_cost
+    if label.time > outlook.straight_latest or not is_under_limit(tally, cost):
+        return False
+    if keep:
+        tally.limit = tally.closed = cost
+        tally.closed_origin = label.origin
+        tally.closed_level = label.level
+    return True
+
+
+@inlined
+def _cost_with_a_stop(tables: Tables, target: Target, label: Label) -> float:
+    """The least for which the label can end its route if it stops again."""
+    outlook, slope = target.outlook, target.vehicle.least_slope
+    if label.time > outlook.stop_latest or label.time - slope * label.charge > outlook.stop_latest_empty:
+        return math.inf
+    charging = slope * max(outlook.stop_energy - label.charge, 0.0)
+    return label.cost + outlook.stop_cost + tables.time_weight * charging
+
+
+@inlined
+def _served(tally: Record, target: Target, label: Label) -> Label:
+    """No way under the limit takes more energy than `enough`, so more is worth no more."""
+    charge, top = label.charge, label.top
+    enough = (tally.limit - label.cost) * target.vehicle.energy_per_cost
     if charge >= enough:
-        charge = top = enough + tables.energy_margin
-    return Label(label.cost, time, charge, top, level, label.curve, last, label.origin)
+        charge = top = target.vehicle.battery
+    elif top > enough:
+        top = enough
+        tally.least_cut = tally.limit
+    return Label(
+        cost=label.cost,
+        time=label.time + target.outlook.service,
+        charge=charge,
+        top=top,
+        level=label.level,
+        curve=label.curve,
+        last=label.last,
+        origin=label.origin,
+    )

@@ -12,7 +12,7 @@ from ....runtime.cpu.lanes import WIDTH, ballot, first_lane, higher, load, sprea
 from ....runtime.cpu.strides import strides
 from ....runtime.outcome import OVERFLOWED
 from ..tables import Tables
-from .label import COST_HAIR, Label, delay_for, is_never_later, slope_at
+from .label import HAIR, Label, delay_for, is_never_later, slope_at
 from .workspace import (
     BLOCK,
     CHARGE,
@@ -33,21 +33,102 @@ from .workspace import (
 
 @inlined
 def slot_of(index: int) -> int:
-    return (index & -WIDTH) * FIELDS + (index & WIDTH - 1)
+    lane = index & (WIDTH - 1)
+    return (index - lane) * FIELDS + lane
 
 
 @inlined
 def label_at(front: Floats, slot: int) -> Label:
     return Label(
-        front[slot + COST],
-        front[slot + TIME],
-        front[slot + CHARGE],
-        front[slot + TOP],
-        front[slot + LEVEL],
-        int(front[slot + CURVE]),
-        int(front[slot + LAST]),
-        int(front[slot + ORIGIN]),
+        cost=front[slot + COST],
+        time=front[slot + TIME],
+        charge=front[slot + CHARGE],
+        top=front[slot + TOP],
+        level=front[slot + LEVEL],
+        curve=int(front[slot + CURVE]),
+        last=int(front[slot + LAST]),
+        origin=int(front[slot + ORIGIN]),
     )
+
+
+@inlined
+def span_of(tables: Tables, label: Label) -> float:
+    """The label's delay at its top."""
+    return delay_for(tables, label, label.top) if label.charge < label.top else 0.0
+
+
+@inlined
+def is_dominated(tables: Tables, workspace: Workspace, label: Label, span: float) -> bool:
+    front = workspace.front
+    dearest = label.cost * HAIR
+    latest = label.time * HAIR + tables.time_hair
+    for block in strides(0, workspace.tally[0].size * FIELDS, BLOCK):
+        costs = load(front, block + COST)
+        times = load(front, block + TIME)
+        if tables.partial:
+            slopes = load(front, block + SLOPE)
+            lag = _lag(slopes, load(front, block + CHARGE), spread(label.charge), spread(label.top), span)
+            costs = costs + lag * tables.time_weight
+            times = times + lag
+        as_charged = load(front, block + TOP) >= label.top - tables.energy_hair
+        as_far = load(front, block + LAST) >= label.last
+        better = ballot((costs <= dearest) & (times <= latest) & as_charged & as_far)
+        while better:
+            if not _is_curved(tables) or is_never_later(tables, label_at(front, block + first_lane(better)), label):
+                return True
+            better &= better - 1
+    return False
+
+
+@inlined
+def insert(tables: Tables, workspace: Workspace, label: Label, span: float) -> None:
+    """Add a label that is not dominated, in the place of those that it dominates."""
+    front, tally = workspace.front, workspace.tally[0]
+    slope = slope_at(tables, label.curve, label.level) if tables.partial else 0.0
+    slot = _free_dominated(tables, workspace, label, slope)
+    if slot < 0:
+        slot = slot_of(tally.size)
+        if slot == len(front):
+            tally.status = OVERFLOWED
+            return
+        begins_a_block = tally.size & (WIDTH - 1) == 0
+        if begins_a_block:
+            store(front, slot + COST, math.inf)
+        tally.size += 1
+    front[slot + COST] = label.cost
+    front[slot + TIME] = label.time
+    front[slot + CHARGE] = label.charge
+    front[slot + TOP] = label.top
+    front[slot + LEVEL] = label.level
+    front[slot + CURVE] = label.curve
+    front[slot + LAST] = label.last
+    front[slot + ORIGIN] = label.origin
+    front[slot + SLOPE] = slope
+    front[slot + SPAN] = span
+
+
+@inlined
+def _free_dominated(tables: Tables, workspace: Workspace, label: Label, slope: float) -> int:
+    """Returns one of the slots that it has freed, or -1."""
+    front = workspace.front
+    freed = -1
+    for block in strides(0, workspace.tally[0].size * FIELDS, BLOCK):
+        costs = load(front, block + COST)
+        tops = load(front, block + TOP)
+        lag = spread(0.0)
+        if tables.partial:
+            lag = _lag(slope, label.charge, load(front, block + CHARGE), tops, load(front, block + SPAN))
+        as_far = (tops <= label.top + tables.energy_hair) & (load(front, block + LAST) <= label.last)
+        no_later = lag + label.time <= load(front, block + TIME) * HAIR + tables.time_hair
+        no_dearer = lag * tables.time_weight + label.cost <= costs * HAIR
+        worse = ballot(as_far & no_later & no_dearer & (costs < math.inf))
+        while worse:
+            slot = block + first_lane(worse)
+            if not _is_curved(tables) or is_never_later(tables, label, label_at(front, slot)):
+                front[slot + COST] = math.inf
+                freed = slot
+            worse &= worse - 1
+    return freed
 
 
 @inlined
@@ -60,63 +141,3 @@ def _lag(slope: Any, our_charge: Any, their_charge: Any, their_top: Any, their_s
 @inlined
 def _is_curved(tables: Tables) -> bool:
     return tables.partial and tables.curves.num_segments > 1
-
-
-@inlined
-def is_dominated(tables: Tables, workspace: Workspace, label: Label, span: float) -> bool:
-    """`span` is the label's delay at its top."""
-    front, latest, dearest = workspace.front, label.time + tables.time_hair, label.cost * COST_HAIR
-    for block in strides(0, (workspace.tally[0].size + WIDTH - 1 & -WIDTH) * FIELDS, BLOCK):
-        costs, times = load(front, block + COST), load(front, block + TIME)
-        if tables.partial:
-            lag = _lag(
-                load(front, block + SLOPE), load(front, block + CHARGE), spread(label.charge), spread(label.top), span
-            )
-            costs, times = costs + lag * tables.time_weight, times + lag
-        as_far = (load(front, block + TOP) >= label.top - tables.energy_hair) & (
-            load(front, block + LAST) >= label.last
-        )
-        better = ballot((costs <= dearest) & (times <= latest) & as_far)
-        while better:
-            if not _is_curved(tables) or is_never_later(tables, label_at(front, block + first_lane(better)), label):
-                return True
-            better &= better - 1
-    return False
-
-
-@inlined
-def span_of(tables: Tables, label: Label) -> float:
-    return delay_for(tables, label, label.top) if tables.partial else 0.0
-
-
-@inlined
-def insert(tables: Tables, workspace: Workspace, label: Label, span: float) -> None:
-    """Add a label that is not dominated, and free those that it dominates."""
-    front, tally = workspace.front, workspace.tally[0]
-    slope, slot = slope_at(tables, label.curve, label.level) if tables.partial else 0.0, -1
-    for block in strides(0, (tally.size + WIDTH - 1 & -WIDTH) * FIELDS, BLOCK):
-        costs, tops, lag = load(front, block + COST), load(front, block + TOP), spread(0.0)
-        if tables.partial:
-            lag = _lag(slope, label.charge, load(front, block + CHARGE), tops, load(front, block + SPAN))
-        as_far = (tops <= label.top + tables.energy_hair) & (load(front, block + LAST) <= label.last)
-        no_later = lag + label.time <= load(front, block + TIME) + tables.time_hair
-        worse = ballot(
-            as_far & no_later & (lag * tables.time_weight + label.cost <= costs * COST_HAIR) & (costs < math.inf)
-        )
-        while worse:
-            other = block + first_lane(worse)
-            if not _is_curved(tables) or is_never_later(tables, label, label_at(front, other)):
-                front[other + COST], slot = math.inf, other
-            worse &= worse - 1
-    if slot < 0:
-        slot = slot_of(tally.size)
-        if tally.size & WIDTH - 1 == 0:
-            if slot == len(front):
-                tally.status = OVERFLOWED
-                return
-            store(front, slot + COST, math.inf)
-        tally.size += 1
-    front[slot + COST], front[slot + TIME], front[slot + LAST] = label.cost, label.time, label.last
-    front[slot + CHARGE], front[slot + TOP], front[slot + LEVEL] = label.charge, label.top, label.level
-    front[slot + SLOPE], front[slot + SPAN] = slope, span
-    front[slot + CURVE], front[slot + ORIGIN] = label.curve, label.origin

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 from ....runtime.cpu.jit import inlined
 from ....runtime.cpu.strides import strides
-from ..tables import Legs, Tables
+from ..tables import Tables
 
-COST_HAIR = 1 + 1e-15  # Costs within this factor count as equal.
+HAIR = 1 + 1e-15  # Costs or times within this factor count as equal.
 
 
 class Label(NamedTuple):
@@ -27,16 +27,7 @@ class Label(NamedTuple):
 class Leg(NamedTuple):
     cost: float
     time: float
-    energy: float  # inf or NaN if there is no road.
-
-
-@inlined
-def leg_of(tables: Tables, legs: Legs, row: int, column: int) -> Leg:
-    return Leg(
-        legs.cost[row, column] * tables.cost_scale,
-        legs.time[row, column] * tables.time_scale,
-        legs.energy[row, column] * tables.energy_scale,
-    )
+    energy: float
 
 
 @inlined
@@ -89,24 +80,38 @@ def next_corner(tables: Tables, label: Label, charge: float) -> float:
 @inlined
 def holding(tables: Tables, label: Label, charge: float) -> Label:
     """The label without its members that hold less than `charge`."""
-    delay, level = delay_for(tables, label, charge), label.level + (charge - label.charge)
-    cost = label.cost + tables.time_weight * delay
-    return Label(cost, label.time + delay, charge, label.top, level, label.curve, label.last, label.origin)
+    delay = delay_for(tables, label, charge)
+    return Label(
+        cost=label.cost + tables.time_weight * delay,
+        time=label.time + delay,
+        charge=charge,
+        top=label.top,
+        level=label.level + (charge - label.charge),
+        curve=label.curve,
+        last=label.last,
+        origin=label.origin,
+    )
 
 
 @inlined
 def driven(label: Label, leg: Leg) -> Label:
     """Its charge may now be negative."""
-    charge, top = label.charge - leg.energy, label.top - leg.energy
     return Label(
-        label.cost + leg.cost, label.time + leg.time, charge, top, label.level, label.curve, label.last, label.origin
+        cost=label.cost + leg.cost,
+        time=label.time + leg.time,
+        charge=label.charge - leg.energy,
+        top=label.top - leg.energy,
+        level=label.level,
+        curve=label.curve,
+        last=label.last,
+        origin=label.origin,
     )
 
 
 @inlined
 def with_at_least(tables: Tables, label: Label, charge: float) -> Label:
     """As near to `charge` as the label gets, if it holds less."""
-    if tables.partial and label.charge < charge:
+    if label.charge < min(charge, label.top):
         return holding(tables, label, min(charge, label.top))
     return label
 
@@ -114,17 +119,20 @@ def with_at_least(tables: Tables, label: Label, charge: float) -> Label:
 @inlined
 def is_never_later(tables: Tables, ours: Label, theirs: Label) -> bool:
     """Whether `ours` is no later and no dearer at each corner of `theirs`. Between two, the difference is convex."""
-    lag, charge = 0.0, theirs.charge
+    lag = 0.0
+    charge = theirs.charge
     while True:
         lag = max(lag, delay_for(tables, ours, max(charge, ours.charge)) - delay_for(tables, theirs, charge))
         if charge >= theirs.top:
             break
         charge = next_corner(tables, theirs, charge)
-    in_time = ours.time + lag <= theirs.time + tables.time_hair
-    return in_time and ours.cost + tables.time_weight * lag <= theirs.cost * COST_HAIR
+    in_time = ours.time + lag <= theirs.time * HAIR + tables.time_hair
+    return in_time and ours.cost + tables.time_weight * lag <= theirs.cost * HAIR
 
 
 @inlined
 def dominates(tables: Tables, ours: Label, theirs: Label) -> bool:
+    if ours.cost > theirs.cost * HAIR or ours.time > theirs.time * HAIR + tables.time_hair:
+        return False
     goes_as_far = ours.last >= theirs.last and ours.top >= theirs.top - tables.energy_hair
     return goes_as_far and is_never_later(tables, ours, theirs)

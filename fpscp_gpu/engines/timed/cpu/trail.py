@@ -3,9 +3,8 @@
 from ....runtime.cpu.jit import inlined
 from ....runtime.engine import Outputs
 from ....runtime.outcome import TRAIL_FULL
-from .workspace import Workspace
+from .workspace import NOBODY, Workspace
 
-NO_PARENT = -1
 PASSING = -1.0
 
 
@@ -17,31 +16,48 @@ def record(workspace: Workspace, parent: int, position: int, node: int, left_wit
         tally.status = TRAIL_FULL
         return
     entry = workspace.trail[tally.num_entries]
-    entry.parent, entry.position, entry.node = parent, position, node
-    entry.left_with, entry.arrives_with = left_with, arrives_with
+    entry.parent = parent
+    entry.position = position
+    entry.node = node
+    entry.left_with = left_with
+    entry.arrives_with = arrives_with
     tally.num_entries += 1
 
 
 @inlined
-def trace(workspace: Workspace, count: int, out: Outputs, start: int) -> int:
-    """Write the tour that ends in the last entry at `start`, and return its end, even if that does not fit."""
-    trail, last_entry = workspace.trail, workspace.tally[0].num_entries - 1
-    end, index = start + count, last_entry
-    while index != NO_PARENT:
-        end, index = end + 1, trail[index].parent
+def record_return(workspace: Workspace, position: int) -> None:
+    """The cheapest end of the route that has just been labelled."""
+    tally = workspace.tally[0]
+    record(workspace, tally.closed_origin, position, 0, tally.closed_level, 0.0)
+
+
+@inlined
+def trace(workspace: Workspace, start: int, out: Outputs, begin: int) -> int:
+    """Write the tour from after position `start` to the last entry, at `begin`. Returns its end, fit or not."""
+    trail = workspace.trail
+    last_entry = workspace.tally[0].num_entries - 1
+    position = int(trail[last_entry].position)
+    end = begin + position - start
+    index = last_entry
+    while index != NOBODY:
+        end += 1
+        index = trail[index].parent
     if end > len(out.nodes):
         return end
-    at, index, position, leaves_with = end, last_entry, count, 0.0
-    while index != NO_PARENT:
-        entry = trail[index]
-        while position > entry.position:
-            at -= 1
-            out.nodes[at], out.charges[at] = workspace.steps.node[position], 0.0
+
+    index = last_entry
+    leaves_with = 0.0
+    for at in range(end - 1, begin - 1, -1):
+        out.charges[at] = 0.0
+        if index == NOBODY or position > trail[index].position:
+            out.nodes[at] = workspace.nodes[position]
             position -= 1
-        at -= 1
-        out.nodes[at], out.charges[at] = entry.node, 0.0
+            continue
+        entry = trail[index]
+        out.nodes[at] = entry.node
         if entry.arrives_with != PASSING:
-            out.charges[at] = max(leaves_with - entry.arrives_with, 0.0) if entry.node else 0.0
+            if entry.node:
+                out.charges[at] = max(leaves_with - entry.arrives_with, 0.0)
             leaves_with = entry.left_with
         index = entry.parent
     return end

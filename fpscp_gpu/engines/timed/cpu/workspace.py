@@ -1,34 +1,75 @@
 """The scratch memory of one decoding thread."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ....runtime.cpu.jit import inlined
 from ....runtime.cpu.lanes import WIDTH
 from ....runtime.cpu.scratch import Sizes, aligned
+from ....runtime.cpu.watch import look_up
 from ...cpu_rows import Column
+from ..curves import NUM_TIERS
+from ..tables import ARC
 
 Floats = NDArray[np.float64]
+Record = Any  # One item of a structured array, whose fields compiled code reads and writes as attributes.
+
+_WORK_PER_LOOK = 4_000_000  # Some hundredths of a second.
+_HASH_MULTIPLIER = -7046029254386353131  # 2 ** 64 over the golden ratio.
+
+NOBODY = -1  # No entry of the trail, or no departure.
 
 # The front is stored in blocks of WIDTH labels, field by field, and a label's slot is the index of its cost.
 COST, TIME, CHARGE, TOP, LAST, SLOPE, SPAN, LEVEL, CURVE, ORIGIN = range(0, 10 * WIDTH, WIDTH)
 FIELDS = 10
 BLOCK = FIELDS * WIDTH
 
-# A label that is about to leave a node: the customer at hand, the depot, or a station on the way from either.
+# A label that is about to leave a node: the start of the arc at hand, or a station on the way. It costs inf if
+# another has come to dominate it.
 DEPARTURE = np.dtype(
     [
         *((name, "f8") for name in ("cost", "time", "charge", "top", "level")),
         *((name, "i8") for name in ("curve", "last", "origin")),
         ("node", "i8"),
-        ("parent", "i8"),  # The departure before it on this arc, or -1.
-        ("parent_charge", "f8"),  # With which that one left.
-        ("length", "f8"),  # The cost of the legs since the arc began.
-        ("too_long", "f8"),  # No detour of this length or more is of use to it.
+        ("rival", "i8"),  # The departure from the same station before it.
     ],
     align=True,
 )
+
+# A node of the route at hand, and what lies ahead of a vehicle that begins its service there.
+OUTLOOK = np.dtype(
+    [
+        ("node", "i8"),
+        ("opens", "f8"),
+        ("due", "f8"),
+        ("slack", "f8"),
+        ("service", "f8"),
+        ("least_charge", "f8"),  # Whoever has less is stranded.
+        ("most_charge", "f8"),  # With which anyone can come from a station.
+        # The rest of the route with no stop: what it takes, and when it must begin. It costs inf if it cannot be.
+        ("straight_cost", "f8"),
+        ("straight_energy", "f8"),
+        ("straight_latest", "f8"),
+        # Bounds on the same, for all ways that stop.
+        ("stop_cost", "f8"),
+        ("stop_energy", "f8"),
+        ("stop_latest", "f8"),
+        ("stop_latest_empty", "f8"),  # For the time less the least that the charge on board would take to get.
+    ],
+    align=True,
+)
+
+# A station that the arc at hand may lead through, and the least that a way through it costs.
+DETOUR = np.dtype([("cost", "f8"), ("station", "i8")], align=True)
+
+# What a search's pricer remembers of an arc. Both are direct-mapped by `memo_slot`, and a key of 0 is a free slot.
+KNOWN_ARC = np.dtype([("key", "i8"), ("arc", ARC)], align=True)
+SHORTLIST = np.dtype([("key", "i8"), ("count", "i8"), ("stations", "i4", NUM_TIERS)], align=True)
+
+# A route of the split: it serves the positions after `start` up to `end`.
+ROUTE = np.dtype([("start", "i8"), ("end", "i8"), ("stretch", "i8")], align=True)
 
 # A visit to a station or the depot, after `position` customers.
 TRAIL_ENTRY = np.dtype(
@@ -44,12 +85,19 @@ TRAIL_ENTRY = np.dtype(
 
 TALLY = np.dtype(
     [
-        ("size", "i8"),  # Labels in the front, freed ones included.
-        ("num_departures", "i8"),
-        ("num_ranked", "i8"),
-        ("num_entries", "i8"),
         ("status", "i8"),
-        ("closed", "f8"),  # The least cost of ending a route here, and that label's origin and level.
+        ("size", "i8"),  # Labels in the front, freed ones included.
+        ("widest", "i8"),
+        ("num_departures", "i8"),
+        ("num_detours", "i8"),
+        ("num_ranked", "i8"),
+        ("may_chain", "i8"),  # On the arc at hand.
+        ("num_entries", "i8"),
+        ("work", "i8"),  # In units of a few nanoseconds.
+        ("work_at_last_look", "i8"),
+        ("limit", "f8"),  # Only a way to end the route for less is of use.
+        ("least_cut", "f8"),  # No way that the limit has cut off costs less.
+        ("closed", "f8"),  # The least cost of ending the route so far, and that label's origin and level.
         ("closed_origin", "i8"),
         ("closed_level", "f8"),
     ],
@@ -57,43 +105,60 @@ TALLY = np.dtype(
 )
 
 
-class Steps(NamedTuple):
-    """Entry i is about position i of the row, 1..n. Sums are along the giant tour, and only serve as bounds."""
-
-    node: Column
-    load: Column  # The demand up to i.
-    last: Column  # No route that starts at i goes further.
-    clock: Floats  # The least time up to leaving i.
-    energy: Floats  # The least energy up to i.
-    homeward: Floats  # That, and the energy to drive straight home.
-    deadline: Floats  # The site's, less `clock`.
-    charged_deadline: Floats  # The site's, less `clock` and the least time to charge `energy`.
-
-
 class Workspace(NamedTuple):
     tally: NDArray[np.void]  # One record.
-    steps: Steps
+    # Entry i of these is about position i of the row, 1..n.
+    nodes: Column
+    loads: Column  # The demand up to i.
+    arcs: NDArray[np.void]  # The arc that leads to i.
+    outlooks: NDArray[np.void]  # The depots of the route at hand stand in for the positions before and after it.
+    best: Floats  # The least cost of any split up to i, by the stretches' prices.
+    first_stretch: Column  # The stretches that start after i are listed from here on, by rising length.
+    prices: Floats  # Per stretch: its cost without the vehicle, or a lower bound on that.
+    pricings: NDArray[np.int8]  # Per stretch: how often it has been priced in vain, or EXACT.
+    routes: NDArray[np.void]
     front: Floats
     departures: NDArray[np.void]
+    detours: NDArray[np.void]
+    latest_departure: Column  # Per station.
     trail: NDArray[np.void]
-    unranked: Floats  # Per station, the length of the arc's detour through it.
-    ranked: Column  # The stations by rising length, as far as they have been asked for, and those lengths.
-    ranked_lengths: Floats
     seen: Column
+    known_arcs: NDArray[np.void]  # These two are empty unless the workspace serves one instance only.
+    shortlists: NDArray[np.void]
 
 
-def allocate(sizes: Sizes) -> Workspace:
-    positions, stations = sizes.customers + 2 + WIDTH, sizes.charging_nodes + WIDTH
+def allocate(sizes: Sizes, memo_size: int = 0) -> Workspace:
+    positions = sizes.customers + 2
     return Workspace(
         tally=np.zeros(1, TALLY),
-        steps=Steps(
-            *(aligned(positions, np.int64 if index < 3 else np.float64) for index in range(len(Steps._fields)))
-        ),
+        nodes=aligned(positions),
+        loads=aligned(positions),
+        arcs=np.zeros(positions, ARC),
+        outlooks=np.zeros(positions, OUTLOOK),
+        best=aligned(positions, np.float64),
+        first_stretch=aligned(positions),
+        prices=np.empty(positions * sizes.stretch, np.float64),
+        pricings=np.empty(positions * sizes.stretch, np.int8),
+        routes=np.zeros(positions, ROUTE),
         front=aligned(sizes.labels * FIELDS, np.float64),
         departures=np.zeros(4 * sizes.labels, DEPARTURE),
+        detours=np.zeros(sizes.charging_nodes + NUM_TIERS, DETOUR),
+        latest_departure=aligned(sizes.charging_nodes),
         trail=np.empty(sizes.trail, TRAIL_ENTRY),
-        unranked=aligned(stations, np.float64),
-        ranked=aligned(stations, np.int64),
-        ranked_lengths=aligned(stations, np.float64),
-        seen=aligned(positions, np.int64),
+        seen=aligned(positions),
+        known_arcs=np.zeros(memo_size, KNOWN_ARC),
+        shortlists=np.zeros(memo_size, SHORTLIST),
     )
+
+
+@inlined
+def memo_slot(key: int, size: int) -> int:
+    """`size` is a power of two."""
+    return (key * _HASH_MULTIPLIER >> 32) & (size - 1)
+
+
+@inlined
+def look_up_if_due(tally: Record) -> None:
+    if tally.work > tally.work_at_last_look + _WORK_PER_LOOK:
+        tally.work_at_last_look = tally.work
+        look_up()

@@ -1,0 +1,100 @@
+"""The arcs of a row: what each takes straight, and at least by way of stations."""
+
+import math
+from typing import NamedTuple
+
+from ....runtime.cpu.jit import inlined
+from ....runtime.cpu.lanes import WIDTH, least_real, load, spread, where
+from ....runtime.cpu.strides import strides
+from ...plane import plane_distance
+from ..roads import Floats, Legs
+from ..tables import NO_ROAD, Tables
+from .label import Leg
+from .workspace import Record, Workspace, memo_slot
+
+
+class Arc(NamedTuple):
+    """As one type of vehicle sees it."""
+
+    straight: Leg
+    via: Leg  # In each measure, the least of any way that stops. It includes one stop, without charging.
+
+
+@inlined
+def arc_for(vehicle: Record, arc: Record) -> Arc:
+    straight = Leg(cost=arc.cost, time=arc.time, energy=arc.energy * vehicle.energy_scale)
+    via = Leg(
+        cost=arc.via_cost + vehicle.visit_cost,
+        time=arc.via_time + vehicle.stop_time,
+        energy=arc.via_energy * vehicle.energy_scale,
+    )
+    return Arc(straight, via)
+
+
+@inlined
+def station_leg(tables: Tables, vehicle: Record, legs: Legs, node: int, station: int) -> Leg:
+    """Its energy is inf or NaN if there is no road."""
+    return Leg(
+        cost=legs.cost[node, station] * tables.cost_scale,
+        time=legs.time[node, station] * tables.time_scale,
+        energy=legs.energy[node, station] * vehicle.energy_scale,
+    )
+
+
+@inlined
+def survey(tables: Tables, workspace: Workspace, count: int) -> None:
+    """Find the loads and the arcs along ``nodes[1..count]``."""
+    nodes, loads = workspace.nodes, workspace.loads
+    loads[0] = 0
+    for position in strides(1, count + 1, 1):
+        loads[position] = loads[position - 1] + tables.sites[nodes[position]].demand
+        if position > 1:
+            _recall_or_measure(tables, workspace, nodes[position - 1], nodes[position], position)
+
+
+@inlined
+def _recall_or_measure(tables: Tables, workspace: Workspace, start: int, end: int, position: int) -> None:
+    if len(workspace.known_arcs) == 0:
+        _measure(tables, start, end, workspace.arcs[position])
+        return
+    key = start << 16 | end
+    known = workspace.known_arcs[memo_slot(key, len(workspace.known_arcs))]
+    if known.key != key:
+        known.key = key
+        _measure(tables, start, end, known.arc)
+    workspace.arcs[position] = known.arc
+
+
+@inlined
+def _measure(tables: Tables, start: int, end: int, arc: Record) -> None:
+    """Fill in the arc between two customers."""
+    roads = tables.roads
+    if tables.has_matrix:
+        cost = roads.arcs.cost[start, end]
+        time = roads.arcs.time[start, end]
+        energy = roads.arcs.energy[start, end]
+    else:
+        here, there = tables.sites[start], tables.sites[end]
+        cost = time = energy = plane_distance(
+            here.x - there.x, here.y - there.y, tables.round_steps, tables.round_offset
+        )
+    arc.cost = cost * tables.cost_scale
+    arc.time = time * tables.time_scale
+    arc.energy = min(energy, NO_ROAD)
+
+    cost = time = energy = _least_sum(tables, roads.toward.cost, roads.onward.cost, start, end)
+    if tables.has_matrix:
+        time = _least_sum(tables, roads.toward.time, roads.onward.time, start, end)
+        energy = _least_sum(tables, roads.toward.energy, roads.onward.energy, start, end)
+    arc.via_cost = cost * tables.cost_scale
+    arc.via_time = time * tables.time_scale
+    arc.via_energy = min(energy, NO_ROAD)
+
+
+@inlined
+def _least_sum(tables: Tables, toward: Floats, onward: Floats, start: int, end: int) -> float:
+    least = spread(math.inf)
+    for block in strides(0, tables.num_stations, WIDTH):
+        sums = load(toward, (start, block)) + load(onward, (end, block))
+        least = where(sums < least, sums, least)
+    return least_real(least)

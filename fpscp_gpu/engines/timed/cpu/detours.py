@@ -1,0 +1,101 @@
+"""The stations that the arc at hand may lead through, by rising cost of the detour."""
+
+import math
+
+from ....runtime.cpu.jit import inlined
+from ....runtime.cpu.lanes import WIDTH, ballot, first_lane, least_real, load, spread, where
+from ....runtime.cpu.strides import strides
+from ..curves import NUM_TIERS
+from ..tables import Tables
+from .workspace import NOBODY, Record, Workspace, memo_slot
+
+_SHORTLIST_REACH = 0.5  # Of the battery, for either leg. Hardly anyone could make a longer one.
+
+
+@inlined
+def list_detours(
+    tables: Tables, workspace: Workspace, start: int, end: int, most_cost: float, most_time: float
+) -> float:
+    """Those that may take less than `most_cost`, within `most_time`. Returns the least cost of the others in time."""
+    toward, onward, tally = tables.roads.toward, tables.roads.onward, workspace.tally[0]
+    tally.num_detours = tally.num_ranked = 0
+    least_left_out = spread(math.inf)
+    for block in strides(0, tables.num_stations, WIDTH):
+        costs = (load(toward.cost, (start, block)) + load(onward.cost, (end, block))) * tables.cost_scale
+        times = (load(toward.time, (start, block)) + load(onward.time, (end, block))) * tables.time_scale
+        in_time = times <= most_time
+        least_left_out = where(in_time & (costs >= most_cost) & (costs < least_left_out), costs, least_left_out)
+        listed = ballot(in_time & (costs < most_cost))
+        while listed:
+            _append(tables, workspace, start, end, block + first_lane(listed))
+            listed &= listed - 1
+    tally.may_chain = tally.num_detours > 1
+    tally.work += tables.num_stations // WIDTH
+    return least_real(least_left_out)
+
+
+@inlined
+def list_shortlist(tables: Tables, vehicle: Record, workspace: Workspace, start: int, end: int) -> bool:
+    """Only the nearest station of each tier, unless a faster one is nearer. Says no if the arc needs a chain."""
+    tally = workspace.tally[0]
+    key = ((vehicle.index + 1) << 16 | start) << 16 | end
+    shortlist = workspace.shortlists[memo_slot(key, len(workspace.shortlists))]
+    if shortlist.key != key:
+        shortlist.key = key
+        _choose_shortlist(tables, vehicle, workspace, start, end, shortlist)
+    tally.num_detours = 0
+    for rank in range(shortlist.count - 1, -1, -1):
+        _append(tables, workspace, start, end, int(shortlist.stations[rank]))
+    tally.num_ranked = tally.num_detours
+    tally.may_chain = False
+    return shortlist.count > 0
+
+
+@inlined
+def _choose_shortlist(
+    tables: Tables, vehicle: Record, workspace: Workspace, start: int, end: int, shortlist: Record
+) -> None:
+    roads, nearest = tables.roads, workspace.detours
+    for tier in strides(0, NUM_TIERS, 1):
+        nearest[tier].cost = math.inf
+    for station in strides(0, vehicle.num_stations, 1):
+        cost = roads.to_station.cost[start, station] + roads.from_station.cost[end, station]
+        rival = nearest[tables.curves.tiers[tables.curves.of_station[vehicle.index, station]]]
+        if cost < rival.cost:
+            longer_leg = max(roads.to_station.energy[start, station], roads.from_station.energy[end, station])
+            if longer_leg * vehicle.energy_scale <= _SHORTLIST_REACH * vehicle.battery:
+                rival.cost = cost
+                rival.station = station
+    shortlist.count = 0
+    to_beat = math.inf
+    for tier in strides(0, NUM_TIERS, 1):
+        if nearest[tier].cost < to_beat:
+            to_beat = nearest[tier].cost
+            shortlist.stations[shortlist.count] = nearest[tier].station
+            shortlist.count += 1
+
+
+@inlined
+def _append(tables: Tables, workspace: Workspace, start: int, end: int, station: int) -> None:
+    roads, tally = tables.roads, workspace.tally[0]
+    detour = workspace.detours[tally.num_detours]
+    detour.station = station
+    detour.cost = (roads.toward.cost[start, station] + roads.onward.cost[end, station]) * tables.cost_scale
+    workspace.latest_departure[station] = NOBODY
+    tally.num_detours += 1
+
+
+@inlined
+def ranked_detour(workspace: Workspace, rank: int) -> Record:
+    """Ranks are asked for in turn. Few labels get past the first few, so the rest stay unsorted."""
+    detours, tally = workspace.detours, workspace.tally[0]
+    detour = detours[rank]
+    if rank == tally.num_ranked:
+        cheapest = detour
+        for other in strides(rank + 1, tally.num_detours, 1):
+            if detours[other].cost < cheapest.cost:
+                cheapest = detours[other]
+        detour.cost, cheapest.cost = cheapest.cost, detour.cost
+        detour.station, cheapest.station = cheapest.station, detour.station
+        tally.num_ranked += 1
+    return detour

@@ -1,0 +1,131 @@
+"""The two ways to send labels along a row: for one route under a cost limit, or for all routes in one pass."""
+
+import math
+
+from ....runtime.cpu.jit import inlined, outlined
+from ....runtime.cpu.strides import strides
+from ....runtime.outcome import SOLVED
+from ..tables import Tables
+from .arcs import Arc, arc_for
+from .arrival import Target, offer
+from .departures import depart, set_departure
+from .extend import cross_arc
+from .label import Label
+from .outlook import describe, describe_end, look_ahead
+from .trail import record_return
+from .workspace import NOBODY, Record, Workspace, look_up_if_due
+
+
+@outlined
+def look_along(tables: Tables, vehicle: Record, workspace: Workspace, start: int, end: int) -> None:
+    """Find the outlooks of the route that serves the positions after `start` up to `end`."""
+    outlooks = workspace.outlooks
+    describe_end(tables, vehicle, outlooks[end + 1])
+    for position in range(end, start - 1, -1):
+        node = workspace.nodes[position] if position > start else 0
+        arc = _arc_after(tables, vehicle, workspace, position, start, end)
+        describe(tables, vehicle, node, outlooks[position])
+        look_ahead(tables, vehicle, outlooks[position], arc, outlooks[position + 1])
+    workspace.tally[0].work += 8 * (end - start)
+
+
+@outlined
+def label_route(
+    tables: Tables, vehicle: Record, workspace: Workspace, start: int, end: int, limit: float, tracing: bool
+) -> None:
+    """After `look_along`, find the route's least cost, as `tally.closed`.
+
+    If that is not under `limit`, it stays inf, and `tally.least_cut` is a lower bound.
+    """
+    tally, outlooks = workspace.tally[0], workspace.outlooks
+    tally.limit = limit
+    tally.closed = tally.least_cut = math.inf
+    tally.size = tally.num_entries = 0
+    look_up_if_due(tally)
+    at_the_depot = Target(vehicle, outlooks[start], start, tracing)
+    offer(tables, workspace, at_the_depot, _new_vehicle(vehicle, 0.0, end, NOBODY), True)
+    for position in strides(start, end + 1, 1):
+        depart(workspace, outlooks[position].node)
+        if tally.num_departures == 0 or tally.status != SOLVED:
+            break
+        arc = _arc_after(tables, vehicle, workspace, position, start, end)
+        cross_arc(tables, workspace, arc, Target(vehicle, outlooks[position + 1], position, tracing))
+    if tracing and tally.closed < math.inf:
+        record_return(workspace, end)
+
+
+@inlined
+def _arc_after(tables: Tables, vehicle: Record, workspace: Workspace, position: int, start: int, end: int) -> Arc:
+    if position == start:
+        return arc_for(vehicle, tables.outbound[vehicle.index, workspace.nodes[position + 1]])
+    if position == end:
+        return arc_for(vehicle, tables.homeward[vehicle.index, workspace.nodes[position]])
+    return arc_for(vehicle, workspace.arcs[position + 1])
+
+
+@inlined
+def _new_vehicle(vehicle: Record, cost: float, last: int, origin: int) -> Label:
+    return Label(
+        cost=cost,
+        time=vehicle.departure,
+        charge=vehicle.initial_charge,
+        top=vehicle.initial_charge,
+        level=vehicle.initial_charge,
+        curve=int(vehicle.index),
+        last=last,
+        origin=origin,
+    )
+
+
+@inlined
+def label_row(tables: Tables, vehicle: Record, workspace: Workspace, count: int, tracing: bool) -> int:
+    """Labels of all starts share one front, so long routes cost no more than short ones.
+
+    Returns the last position at which a route can end. If that is `count`, the cost is `tally.closed`.
+    """
+    tally, nodes, loads = workspace.tally[0], workspace.nodes, workspace.loads
+    customer, depot = workspace.outlooks[0], workspace.outlooks[1]
+    describe_end(tables, vehicle, depot)
+    tally.closed = 0.0
+    tally.size = tally.num_departures = tally.num_entries = 0
+    furthest = last = 0
+    last_return = NOBODY
+    for position in range(count):
+        node = nodes[position + 1]
+        describe(tables, vehicle, node, customer)
+        target = Target(vehicle, customer, position, tracing)
+        tally.limit = math.inf
+        look_up_if_due(tally)
+        _drop_full_vehicles(workspace, position)
+        if tally.num_departures:
+            cross_arc(tables, workspace, arc_for(vehicle, workspace.arcs[position + 1]), target)
+        while last < count and loads[last + 1] - loads[position] <= vehicle.cargo:
+            last += 1
+        if tally.closed < math.inf and last > position:
+            label = _new_vehicle(vehicle, tally.closed + vehicle.fixed_cost, last, last_return)
+            set_departure(workspace.departures[0], label, 0)
+            tally.num_departures = 1
+            cross_arc(tables, workspace, arc_for(vehicle, tables.outbound[vehicle.index, node]), target)
+        depart(workspace, node)
+        if tally.num_departures == 0 or tally.status != SOLVED:
+            break
+        tally.closed = math.inf
+        arc = arc_for(vehicle, tables.homeward[vehicle.index, node])
+        cross_arc(tables, workspace, arc, Target(vehicle, depot, position + 1, tracing))
+        if tally.closed < math.inf:
+            furthest = position + 1
+            last_return = tally.num_entries
+            if tracing:
+                record_return(workspace, furthest)
+    return furthest
+
+
+@inlined
+def _drop_full_vehicles(workspace: Workspace, position: int) -> None:
+    tally, departures = workspace.tally[0], workspace.departures
+    count = 0
+    for index in strides(0, tally.num_departures, 1):
+        if departures[index].last > position:
+            departures[count] = departures[index]
+            count += 1
+    tally.num_departures = count

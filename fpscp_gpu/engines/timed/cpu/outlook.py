@@ -1,0 +1,112 @@
+"""What lies ahead at each node of one route, by a pass from its end. docs/timed.md has the proofs."""
+
+import math
+
+from ....runtime.cpu.jit import inlined
+from ..tables import Tables
+from .arcs import Arc
+from .workspace import Record
+
+
+@inlined
+def describe(tables: Tables, vehicle: Record, node: int, outlook: Record) -> None:
+    """The node itself, with nothing known of what follows."""
+    site = tables.sites[node]
+    outlook.node = node
+    outlook.opens = site.opens
+    outlook.due = site.due
+    outlook.slack = site.slack
+    outlook.service = site.service
+    outlook.least_charge = 0.0
+    outlook.most_charge = vehicle.battery - site.energy_from_station * vehicle.energy_scale
+    outlook.straight_cost = math.inf
+    outlook.straight_energy = math.inf
+    outlook.straight_latest = -math.inf
+    outlook.stop_cost = 0.0
+    outlook.stop_energy = 0.0
+    outlook.stop_latest = min(site.due, vehicle.due)
+    outlook.stop_latest_empty = outlook.stop_latest
+
+
+@inlined
+def describe_end(tables: Tables, vehicle: Record, outlook: Record) -> None:
+    """The depot at which the route ends."""
+    describe(tables, vehicle, 0, outlook)
+    outlook.due = vehicle.due
+    outlook.slack = vehicle.slack
+    outlook.straight_cost = 0.0
+    outlook.straight_energy = 0.0
+    outlook.straight_latest = vehicle.due
+    _rule_out_stops(outlook)
+
+
+@inlined
+def look_ahead(tables: Tables, vehicle: Record, outlook: Record, arc: Arc, ahead: Record) -> None:
+    """Complete the outlook of a node from that of the next, to which `arc` leads."""
+    straight, via, slope = arc.straight, arc.via, vehicle.least_slope
+    to_station = tables.sites[outlook.node].energy_to_station * vehicle.energy_scale
+    outlook.least_charge = min(to_station, straight.energy + ahead.least_charge)
+
+    energy = straight.energy + ahead.straight_energy
+    latest = min(outlook.due, ahead.straight_latest - straight.time - outlook.service)
+    if straight.cost < math.inf and energy <= vehicle.battery + vehicle.energy_slack and latest >= outlook.opens:
+        outlook.straight_cost = straight.cost + ahead.straight_cost
+        outlook.straight_energy = energy
+        outlook.straight_latest = latest
+
+    # The next stop is on a later arc,
+    cost = straight.cost + ahead.stop_cost
+    energy = straight.energy + ahead.stop_energy
+    latest = latest_empty = -math.inf
+    if cost < math.inf:
+        latest = ahead.stop_latest - straight.time
+        latest_empty = ahead.stop_latest_empty - straight.time - slope * straight.energy
+    # or on this one.
+    via_cost = via.cost + cost_after_a_stop(vehicle, ahead)
+    if via_cost < math.inf:
+        via_latest = latest_arrival(ahead) - via.time
+        via_latest_empty = _latest_empty(vehicle, ahead) - via.time - slope * via.energy
+        if not vehicle.partial:
+            via_latest_empty = min(via_latest_empty, via_latest - slope * (vehicle.battery + to_station))
+        cost = min(cost, via_cost)
+        energy = min(energy, via.energy + min(ahead.straight_energy, ahead.stop_energy))
+        latest = max(latest, via_latest)
+        latest_empty = max(latest_empty, via_latest_empty)
+    outlook.stop_cost = cost
+    outlook.stop_energy = energy
+    outlook.stop_latest_empty = min(outlook.due, latest_empty - outlook.service)
+    outlook.stop_latest = min(
+        outlook.due, latest - outlook.service, outlook.stop_latest_empty + slope * vehicle.battery
+    )
+    if outlook.stop_latest < outlook.opens:
+        _rule_out_stops(outlook)
+
+
+@inlined
+def _rule_out_stops(outlook: Record) -> None:
+    outlook.stop_cost = math.inf
+    outlook.stop_energy = math.inf
+    outlook.stop_latest = -math.inf
+    outlook.stop_latest_empty = -math.inf
+
+
+@inlined
+def cost_after_a_stop(vehicle: Record, outlook: Record) -> float:
+    """The least that the rest costs a vehicle that comes from a station."""
+    if outlook.most_charge < outlook.least_charge - vehicle.energy_slack:
+        return math.inf
+    if outlook.most_charge < outlook.straight_energy - vehicle.energy_slack:
+        return outlook.stop_cost
+    return min(outlook.straight_cost, outlook.stop_cost)
+
+
+@inlined
+def latest_arrival(outlook: Record) -> float:
+    return max(outlook.straight_latest, outlook.stop_latest)
+
+
+@inlined
+def _latest_empty(vehicle: Record, outlook: Record) -> float:
+    if outlook.straight_cost == math.inf:
+        return outlook.stop_latest_empty
+    return max(outlook.stop_latest_empty, outlook.straight_latest - vehicle.least_slope * outlook.straight_energy)

@@ -1,0 +1,55 @@
+"""The price of one route, for a search."""
+
+import math
+from typing import NamedTuple
+
+from ....runtime.cpu.jit import implements, outlined
+from ....runtime.cpu.strides import strides
+from ....runtime.outcome import SOLVED
+from ...cpu_rows import Column
+from ...pricing import OUTGROWN, Price, price_route
+from ..tables import Tables
+from .arcs import survey
+from .labelling import label_route, look_along
+from .split import limit_above
+from .workspace import Record, Workspace
+
+
+class PricerArguments(NamedTuple):
+    tables: Tables  # They may have a shortlist.
+    exact_tables: Tables
+    workspace: Workspace
+
+
+@implements(price_route, PricerArguments)
+def _price_route(pricer: PricerArguments, vehicle_type: int, customers: Column, count: int, limit: float) -> Price:
+    tables, workspace = pricer.tables, pricer.workspace
+    vehicle, tally = tables.vehicles[vehicle_type], workspace.tally[0]
+    for position in strides(0, count, 1):
+        workspace.nodes[position + 1] = customers[position]
+    tally.status = SOLVED
+    survey(tables, workspace, count)
+    look_along(tables, vehicle, workspace, 0, count)
+    price = _price_under(tables, vehicle, workspace, count, limit - vehicle.fixed_cost)
+    if price.cost == math.inf and count == 1 and tables.shortlist:  # Nobody is given up on a shortlist's word.
+        price = _price_under(pricer.exact_tables, vehicle, workspace, count, math.inf)
+    return Price(vehicle.fixed_cost + price.cost if tally.status == SOLVED else OUTGROWN, price.is_final)
+
+
+@outlined
+def _price_under(tables: Tables, vehicle: Record, workspace: Workspace, count: int, limit: float) -> Price:
+    """By limits that rise from the route's bound. Without the vehicle's fixed cost."""
+    tally = workspace.tally[0]
+    trial = 0.0
+    pricings = 0
+    while True:
+        label_route(tables, vehicle, workspace, 0, count, trial, False)
+        if tally.closed < math.inf or tally.least_cut == math.inf or tally.status != SOLVED:
+            return Price(tally.closed, True)
+        bound = max(tally.least_cut, trial)
+        is_straight = pricings == 0 and bound == workspace.outlooks[0].straight_cost  # Then it takes no labels.
+        if bound >= limit and not is_straight:
+            return Price(bound, False)
+        trial = limit_above(tables, bound, pricings)
+        trial = trial if is_straight else min(trial, limit)
+        pricings += 1

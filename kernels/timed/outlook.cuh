@@ -1,0 +1,92 @@
+// What lies ahead at each node of one route. The twin of cpu/outlook.py; every lane computes the same.
+
+__device__ __forceinline__ Outlook described(const Tables& tables, const Vehicle& vehicle, int node) {
+    const Site& site = tables.sites[node];
+    Outlook outlook;
+    outlook.node = node;
+    outlook.opens = site.opens;
+    outlook.due = site.due;
+    outlook.slack = site.slack;
+    outlook.service = site.service;
+    outlook.least_charge = 0;
+    outlook.most_charge = vehicle.battery - site.energy_from_station * vehicle.energy_scale;
+    outlook.straight_cost = outlook.straight_energy = infinity();
+    outlook.straight_latest = -infinity();
+    outlook.stop_cost = outlook.stop_energy = 0;
+    outlook.stop_latest = outlook.stop_latest_empty = fmin(site.due, vehicle.due);
+    return outlook;
+}
+
+__device__ __forceinline__ void rule_out_stops(Outlook& outlook) {
+    outlook.stop_cost = outlook.stop_energy = infinity();
+    outlook.stop_latest = outlook.stop_latest_empty = -infinity();
+}
+
+__device__ __forceinline__ Outlook described_end(const Tables& tables, const Vehicle& vehicle) {
+    Outlook outlook = described(tables, vehicle, 0);
+    outlook.due = outlook.straight_latest = vehicle.due;
+    outlook.slack = vehicle.slack;
+    outlook.straight_cost = outlook.straight_energy = 0;
+    rule_out_stops(outlook);
+    return outlook;
+}
+
+__device__ __forceinline__ double cost_after_a_stop(const Vehicle& vehicle, const Outlook& outlook) {
+    if (outlook.most_charge < outlook.least_charge - vehicle.energy_slack) return infinity();
+    if (outlook.most_charge < outlook.straight_energy - vehicle.energy_slack) return outlook.stop_cost;
+    return fmin(outlook.straight_cost, outlook.stop_cost);
+}
+
+__device__ __forceinline__ double latest_arrival(const Outlook& outlook) {
+    return fmax(outlook.straight_latest, outlook.stop_latest);
+}
+
+__device__ __forceinline__ double latest_empty(const Vehicle& vehicle, const Outlook& outlook) {
+    if (outlook.straight_cost == infinity()) return outlook.stop_latest_empty;
+    return fmax(outlook.stop_latest_empty, outlook.straight_latest - vehicle.least_slope * outlook.straight_energy);
+}
+
+// The outlook of a node from that of the next, to which `arc` leads.
+__device__ __forceinline__ Outlook looking_ahead(const Tables& tables, const Vehicle& vehicle, int node, const Arc& arc,
+                                                 const Outlook& ahead) {
+    const Leg &straight = arc.straight, &via = arc.via;
+    const double slope = vehicle.least_slope;
+    const double to_station = tables.sites[node].energy_to_station * vehicle.energy_scale;
+    Outlook outlook = described(tables, vehicle, node);
+    outlook.least_charge = fmin(to_station, straight.energy + ahead.least_charge);
+
+    double energy = straight.energy + ahead.straight_energy;
+    double latest = fmin(outlook.due, ahead.straight_latest - straight.time - outlook.service);
+    if (straight.cost < infinity() && energy <= vehicle.battery + vehicle.energy_slack && latest >= outlook.opens) {
+        outlook.straight_cost = straight.cost + ahead.straight_cost;
+        outlook.straight_energy = energy;
+        outlook.straight_latest = latest;
+    }
+
+    // The next stop is on a later arc,
+    double cost = straight.cost + ahead.stop_cost;
+    double empty = latest = -infinity();
+    energy = straight.energy + ahead.stop_energy;
+    if (cost < infinity()) {
+        latest = ahead.stop_latest - straight.time;
+        empty = ahead.stop_latest_empty - straight.time - slope * straight.energy;
+    }
+    // or on this one.
+    const double via_cost = via.cost + cost_after_a_stop(vehicle, ahead);
+    if (via_cost < infinity()) {
+        const double via_latest = latest_arrival(ahead) - via.time;
+        double via_empty = latest_empty(vehicle, ahead) - via.time - slope * via.energy;
+        if (!vehicle.partial) via_empty = fmin(via_empty, via_latest - slope * (vehicle.battery + to_station));
+        cost = fmin(cost, via_cost);
+        energy = fmin(energy, via.energy + fmin(ahead.straight_energy, ahead.stop_energy));
+        latest = fmax(latest, via_latest);
+        empty = fmax(empty, via_empty);
+    }
+    outlook.stop_cost = cost;
+    outlook.stop_energy = energy;
+    outlook.stop_latest_empty = fmin(outlook.due, empty - outlook.service);
+    outlook.stop_latest =
+        fmin(fmin(outlook.due, latest - outlook.service), outlook.stop_latest_empty + slope * vehicle.battery);
+    if (outlook.stop_latest < outlook.opens) rule_out_stops(outlook);
+    return outlook;
+}

@@ -1,0 +1,123 @@
+// A lower bound on the price of every stretch of the row, as one route. The twin of cpu/stretches.py.
+//
+// Each lane takes every 32nd start. The stretches that end at one position lie side by side, for the split to read.
+
+constexpr int EXACT = -1;
+
+struct Stretches {
+    double* prices;
+    signed char* pricings;
+    int width;        // The room for each end.
+    int longest = 0;  // Of those that have been listed.
+
+    __device__ __forceinline__ int index(int start, int end) const { return (end - 1) * width + (end - start - 1); }
+    __device__ __forceinline__ int length_of(int index) const { return index % width + 1; }
+};
+
+struct Straight {
+    double cost, time, charge;
+};
+
+struct Stopped {
+    double cost, time, empty_time, energy;
+};
+
+struct Best {
+    Straight straight;
+    Stopped stopped;
+};
+
+__device__ __forceinline__ Stopped nobody_stopped() { return {infinity(), infinity(), infinity(), infinity()}; }
+
+// Over an arc from the site `start`.
+__device__ __forceinline__ Best driven(const Vehicle& vehicle, Best best, const Site& start, const Arc& arc) {
+    Straight& straight = best.straight;
+    Stopped& stopped = best.stopped;
+    const double slope = vehicle.least_slope;
+    const double least_time = fmin(arc.straight.time, arc.via.time);
+    const double least_energy = fmin(arc.straight.energy, arc.via.energy);
+    stopped.cost += fmin(arc.straight.cost, arc.via.cost);
+    stopped.time += least_time;
+    stopped.empty_time = stopped.empty_time + least_time + slope * least_energy;
+    stopped.energy += least_energy;
+
+    const double to_station = start.energy_to_station * vehicle.energy_scale;
+    if (straight.charge >= to_station - vehicle.energy_slack) {  // Or it makes its first stop on this arc.
+        const double arrival = straight.time + arc.via.time;
+        const double refill = vehicle.partial ? 0 : slope * (vehicle.battery - straight.charge + to_station);
+        stopped.cost = fmin(stopped.cost, straight.cost + arc.via.cost);
+        stopped.time = fmin(stopped.time, arrival + refill);
+        stopped.empty_time = fmin(stopped.empty_time, arrival + slope * (arc.via.energy - straight.charge));
+        stopped.energy = fmin(stopped.energy, vehicle.initial_charge - straight.charge + arc.via.energy);
+    }
+    stopped.time = fmax(stopped.time, stopped.empty_time);
+    straight.cost += arc.straight.cost;
+    straight.time += arc.straight.time;
+    straight.charge -= arc.straight.energy;
+    return best;
+}
+
+__device__ __forceinline__ Best served(const Vehicle& vehicle, Best best, double opens, double due, double service) {
+    Straight& straight = best.straight;
+    Stopped& stopped = best.stopped;
+    if (straight.time <= due && straight.charge >= -vehicle.energy_slack) {
+        straight.time = fmax(straight.time, opens) + service;
+    } else {
+        straight = {infinity(), infinity(), -infinity()};
+    }
+    if (stopped.time <= due) {
+        const double begins = fmax(stopped.time, opens);
+        stopped.empty_time = fmax(stopped.empty_time, begins - vehicle.least_slope * vehicle.battery) + service;
+        stopped.time = begins + service;
+    } else {
+        stopped = nobody_stopped();
+    }
+    return best;
+}
+
+// For one lane by itself: lists the stretches after `start`. Returns the length of the longest, which it does not
+// list if that is more than `stretches.width`.
+__device__ __forceinline__ int bound_from(const Tables& tables, const Vehicle& vehicle, const Step* steps, int start,
+                                          int n, Stretches& stretches) {
+    Best best = {{0, vehicle.departure, vehicle.initial_charge}, nobody_stopped()};
+    const Site* site = &tables.sites[0];
+    const StoredArc* arc = &tables.outbound.row(vehicle.index)[steps[start + 1].node];
+    int end = start + 1;
+#pragma unroll 1
+    for (; end <= n && steps[end].load - steps[start].load <= vehicle.cargo; ++end) {
+        const int node = steps[end].node;
+        best = driven(vehicle, best, *site, arc_for(vehicle, *arc));
+        site = &tables.sites[node];
+        best = served(vehicle, best, site->opens, fmin(site->due, vehicle.due), site->service);
+        if (fmin(best.straight.cost, best.stopped.cost) == infinity()) break;
+        if (end - start > stretches.width) return end - start;
+
+        Best home = driven(vehicle, best, *site, arc_for(vehicle, tables.homeward.row(vehicle.index)[node]));
+        home = served(vehicle, home, 0, vehicle.due, 0);
+        const double missing = fmax(home.stopped.energy - vehicle.initial_charge, 0.0);
+        const double with_stops = home.stopped.cost + tables.time_weight * vehicle.least_slope * missing;
+        const bool is_exact = !(with_stops < home.straight.cost);
+        const double price = is_exact ? home.straight.cost : with_stops;
+        if (tables.metric && price == infinity()) break;  // One more customer cannot help.
+        stretches.prices[stretches.index(start, end)] = price;
+        stretches.pricings[stretches.index(start, end)] = is_exact ? EXACT : 0;
+        arc = &steps[end + 1].arc;
+    }
+    return end - start - 1;
+}
+
+// Says no if a stretch is too long to be listed.
+__device__ __forceinline__ bool bound_stretches(const Tables& tables, const Vehicle& vehicle, const Step* steps, int n,
+                                                Stretches& stretches) {
+#pragma unroll 1
+    for (int index = lane_id(); index < n * stretches.width; index += WARP) stretches.prices[index] = infinity();
+    __syncwarp();
+#pragma unroll 1
+    for (int first = 0; first < n && stretches.longest <= stretches.width; first += WARP) {
+        const int start = first + lane_id();
+        const int length = start < n ? bound_from(tables, vehicle, steps, start, n, stretches) : 0;
+        stretches.longest = max(stretches.longest, -warp_min(-length));
+    }
+    __syncwarp();
+    return stretches.longest <= stretches.width;
+}

@@ -1,0 +1,43 @@
+"""No bound may exceed the price that it stands for, whether or not a split would have noticed."""
+
+import zlib
+
+import numpy as np
+import pytest
+
+import fpscp_gpu as fp
+from fpscp_gpu.engines.timed import decoder
+from fpscp_gpu.engines.timed.oracle import Oracle
+
+from ... import timed_cases
+from ...support import ROUNDS
+
+FAMILIES = ["shortcuts", "only by chains", "one-way roads", "closed roads", "three kinds of curve", "plain"]
+
+
+def stretch_prices(instance, row):
+    """By start and end, as the decoder has left them: bounds, tightened bounds and exact prices."""
+    fp.decode_batch(instance, [row], backend="cpu", threads=1)
+    workspace = decoder._scratch.workspace.values
+    firsts = workspace.first_stretch
+    return {
+        (start, start + 1 + length): workspace.prices[firsts[start] + length]
+        for start in range(len(row))
+        for length in range(firsts[start + 1] - firsts[start])
+    }
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_no_stretch_is_priced_above_the_oracle(family):
+    only_bounded = 0
+    for seed in range(ROUNDS // 3 if family == "three kinds of curve" else ROUNDS):
+        instance = timed_cases.FAMILIES[family](np.random.default_rng([zlib.crc32(family.encode()), seed, 2]))
+        oracle, row = Oracle(instance), list(range(1, instance.num_customers + 1))
+        prices = stretch_prices(instance, row)
+        for start in range(len(row)):
+            for end in range(start + 1, len(row) + 1):
+                cost = oracle.cost(row[start:end], one_route=True) - instance.vehicle_cost
+                price = prices.get((start, end), np.inf)
+                assert price <= cost * (1 + 1e-9) + 1e-12
+                only_bounded += price < cost * (1 - 1e-6)
+    assert only_bounded
