@@ -19,7 +19,7 @@ from .limits import CAPACITY_SLACK
 from .runtime import backends
 from .runtime.backends import Backend
 from .runtime.cuda.arrays import to_host
-from .runtime.outcome import NOT_A_PERMUTATION, SOLVED
+from .runtime.outcome import NOT_A_PERMUTATION, SOLVED, Outcome
 from .runtime.rows import Rows
 from .solution import Routes, Solution, decoded_solution
 from .validation import permutations
@@ -89,6 +89,22 @@ def _charge_timed_routes(instance: Instance, routes: list[list[int]]) -> Solutio
     for index in np.flatnonzero(outcome.status != SOLVED):
         reason = engine.explain(instance, np.array(routes[index]), outcome.status[index], "charge")
         raise InfeasibleError(f"no charging plan exists for route {index + 1}: {reason}")
+    return _joined(instance, outcome)
+
+
+def sketch_routes(instance: Instance, routes: list[list[int]]) -> Solution:
+    """Feasible routes of a timed instance, charged as a search has priced them."""
+    engine, request = engine_for(instance), ONE_ROUTE._replace(routes=True)
+    rows = Rows(as_padded(routes), instance.num_customers)
+    outcome = engine.sketch(instance, request, rows)
+    if len(missed := np.flatnonzero(outcome.status != SOLVED)):
+        again = Rows(rows.given[missed], instance.num_customers)
+        outcome.replace(missed, engine.decode(instance, "fp-fla", request, again, Backend()))
+    return _joined(instance, outcome)
+
+
+def _joined(instance: Instance, outcome: Outcome) -> Solution:
+    """One route per row, as one solution."""
     nodes, offsets, charges = outcome.tours()
     nodes, charges = np.delete(nodes, offsets[1:-1]), np.delete(charges, offsets[1:-1])  # Each tour has two depots.
     return decoded_solution(instance, math.fsum(outcome.costs), nodes.tolist(), charges.tolist())

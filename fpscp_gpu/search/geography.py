@@ -26,6 +26,7 @@ WINDOW = np.dtype([("opens", "f8"), ("closes", "f8"), ("service", "f8")], align=
 _MOST_SHORTCUT_WORK = 2e9
 _FEW_CUSTOMERS = 10  # The fewer there are, the more a charging detour weighs, and the fewer the places to choose from.
 _LEAST_BLINK_RATE = 0.01
+_CAREFUL_TIMED_SHARE = 0.05
 
 
 class Geography(NamedTuple):
@@ -39,8 +40,9 @@ class Geography(NamedTuple):
     round_steps: float
     round_offset: float
     vehicle_cost: float
-    metric: bool
+    metric: bool  # Or so nearly that an insertion hardly ever lowers a cost.
     careful_share: float  # Of the iterations: these judge each insertion by its real cost.
+    has_bounds: bool  # Whether the others can judge it by the engine's bound, and not just by its bare cost.
     blink_rate: float  # Each place is overlooked this often.
     num_customers: int
     num_neighbours: int
@@ -78,8 +80,9 @@ def geography_of(instance: Instance) -> Geography:
         round_steps=ROUNDINGS[instance.rounded][0],
         round_offset=ROUNDINGS[instance.rounded][1],
         vehicle_cost=instance.vehicle_cost,
-        metric=is_metric(instance),
-        careful_share=1.0 if instance.is_timed else smallness,
+        metric=is_metric(instance) or _is_nearly_metric(gaps, penalty),
+        careful_share=max(smallness, _CAREFUL_TIMED_SHARE * instance.is_timed),
+        has_bounds=instance.is_timed,
         blink_rate=max(_LEAST_BLINK_RATE, smallness / 4),
         num_customers=n,
         num_neighbours=neighbours.shape[1],
@@ -100,6 +103,14 @@ def _measure(instance: Instance, origins: NDArray[np.integer], targets: NDArray[
         if times is None
         else np.where(np.isinf(lengths), np.inf, times[origins, targets])
     )
+
+
+def _is_nearly_metric(gaps: Floats, penalty: float) -> bool:
+    """By a sample of triangles. Real roads are. Few customers leave time to be thorough."""
+    if len(gaps) <= 3 * _FEW_CUSTOMERS:
+        return False
+    a, b, c = np.random.default_rng(0).integers(len(gaps), size=(3, 2000))
+    return bool(gaps.max() < penalty and np.mean(gaps[a, c] > 1.1 * (gaps[a, b] + gaps[b, c])) < 0.02)
 
 
 def _windows(instance: Instance) -> NDArray[np.void]:

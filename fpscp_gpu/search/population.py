@@ -3,14 +3,15 @@
 from functools import reduce
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
-from ..decoding import decode_batch
 from ..engines.choice import engine_for
 from ..generate import knn_permutations
 from ..instance import Instance
 from ..runtime.cpu.pool import run_tasks
 from ..runtime.cpu.structs import Struct
+from ..runtime.outcome import SOLVED, Request
+from ..runtime.rows import Rows
 from ..solution import Solution
 from .chain import Chain
 from .geography import geography_of
@@ -24,7 +25,7 @@ class Population:
         self, instance: Instance, method: str, size: int, threads: int, rng: np.random.Generator, start: Solution | None
     ) -> None:
         self._threads, self.geography = threads, geography_of(instance)
-        walks = _first_walks(instance, size, rng) if start is None else [_walk(instance, start)] * size
+        walks = _first_walks(instance, size, rng) if start is None else [_walk(instance, start.nodes)] * size
         packed, engine = Struct(self.geography), engine_for(instance, method)
         self._chains = [
             Chain(packed, engine.pricer(instance, method), int(rng.integers(2**63)), walk) for walk in walks
@@ -75,18 +76,20 @@ class Population:
 
 
 def _first_walks(instance: Instance, count: int, rng: np.random.Generator) -> list[NDArray[np.int64]]:
-    """The best decodings of some kNN tours. In place of an infeasible one, every customer gets a route."""
+    """The best quick decodings of some kNN tours. In place of an infeasible one, every customer gets a route."""
     tours = knn_permutations(instance, _TOURS_PER_START * count, seed=rng)
-    decoded = decode_batch(instance, tours, backend="cpu")
+    request = Request(first_id=1, split_first=False, routes=True, widths=False)
+    outcome = engine_for(instance).sketch(instance, request, Rows(tours, instance.num_customers))
+    nodes, offsets, _ = outcome.tours()
     return [
-        _walk(instance, decoded.solution(row))
-        if decoded.feasible[row]
+        _walk(instance, nodes[offsets[row] : offsets[row + 1]])
+        if outcome.status[row] == SOLVED
         else np.c_[tours[row], 0 * tours[row]].ravel().astype(np.int64)
-        for row in np.argsort(decoded.costs, kind="stable")[:count]
+        for row in np.argsort(outcome.costs, kind="stable")[:count]
     ]
 
 
-def _walk(instance: Instance, solution: Solution) -> NDArray[np.int64]:
-    nodes = np.array(solution.nodes, np.int64)
+def _walk(instance: Instance, tour: ArrayLike) -> NDArray[np.int64]:
+    nodes = np.array(tour, np.int64)
     nodes = nodes[nodes <= instance.num_customers]
     return nodes[1:][(nodes[1:] > 0) | (nodes[:-1] > 0)]

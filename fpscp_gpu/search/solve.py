@@ -1,7 +1,6 @@
 """`solve`: cool a population of chains, and decode what they have found."""
 
 import math
-from collections.abc import Callable
 from contextlib import suppress
 
 import numpy as np
@@ -11,28 +10,30 @@ from ..checker import checked
 from ..decoding import decode_batch
 from ..engines.choice import engine_for
 from ..engines.network import is_metric
+from ..engines.pricing import ONE_ROUTE
 from ..engines.reasons import joined, overloads
 from ..errors import InfeasibleError
-from ..fixed_routes import charge_routes, redecode, route_costs
+from ..fixed_routes import charge_routes, redecode, route_costs, sketch_routes
 from ..generate import Seed
 from ..instance import Instance, require_instance
 from ..runtime.cpu.pool import available_cores
+from ..runtime.cpu.watch import watched_by
+from ..runtime.outcome import SOLVED
+from ..runtime.rows import Rows
 from ..solution import Routes, Solution
 from ..validation.arguments import scalar, whole_number
 from ..validation.routes import as_solution
 from .budget import NUM_STAGES, Budget
+from .clock import SECONDS_PER_PAUSE, Clock, Progress, TimeIsUpError
 from .population import Population
-from .result import Milestone, SearchResult
+from .result import SearchResult
 from .routing import Routing
-
-Progress = Callable[[Milestone], object]
 
 # In units of `Geography.spacing`.
 _FIRST_TEMPERATURE, _LAST_TEMPERATURE = 1.5, 0.015
 _STAGES_PER_MEETING = 8
 # If a vehicle costs as much as this many such gaps, these first stages go into shedding vehicles.
 _DEAR_VEHICLE, _SHEDDING_STAGES = 10, 96
-_SECONDS_PER_PAUSE = 0.1  # Progress is reported, and Ctrl-C noticed, this often.
 
 # One chain gains little from more iterations than this many times the square of the customers.
 _ITERATIONS_PER_PAIR = 30
@@ -51,13 +52,13 @@ def solve(
     method: str = "fp-fla",
     progress: Progress | None = None,
 ) -> SearchResult:
-    """Search for good routes. It is a heuristic, but every cost in it is exact.
+    """Search for good routes. It is a heuristic, but the cost that it returns is exact.
 
     Parameters
     ----------
     seconds, iterations
-        The search ends with whichever runs out first, or after 10 seconds if neither is given. Compiling and
-        building tables come on top.
+        The search ends with whichever runs out first, or after 10 seconds if neither is given. It returns
+        within a second of `seconds`, unless building the tables takes longer. Compiling comes on top.
     seed
         The same seed, iterations and threads give the same result.
     threads
@@ -74,6 +75,8 @@ def solve(
     ------
     InfeasibleError
         Naming the customers to blame, if no solution exists or none was found.
+    KeyboardInterrupt
+        At Ctrl-C. Once the search has begun, its attribute `result` holds the result so far, or None.
     """
     require_instance(instance)
     engine_for(instance, method)
@@ -86,17 +89,46 @@ def solve(
     size = _population_size(instance, budget, threads)
     population = Population(instance, method, size, threads, np.random.default_rng(scalar(seed)), start)
 
-    budget.start()
-    history = _cool(population, budget, progress)
+    budget.begin_search()
+    clock = Clock(budget, population, progress)
+    try:
+        with suppress(TimeIsUpError), watched_by(clock):
+            _cool(population, budget, clock)
+        return _result(instance, method, population, start, clock)
+    except KeyboardInterrupt as interrupt:
+        clock.cut_short()
+        vars(interrupt)["result"] = None
+        with suppress(InfeasibleError):
+            vars(interrupt)["result"] = _result(instance, method, population, start, clock)
+        raise
+
+
+def _result(
+    instance: Instance, method: str, population: Population, start: Solution | None, clock: Clock
+) -> SearchResult:
+    clock.note_new_best()
+    clock.allow_for_decoding()
     bests = population.bests()
+    with watched_by(clock):
+        candidates = _decodings(instance, method, bests)
+    if not candidates and instance.is_timed and bests[0].cost < population.geography.penalty:
+        candidates = [sketch_routes(instance, [route.tolist() for route in bests[0].routes])]
+    candidates += [start] if start is not None and start.cost < math.inf else []
+    if not candidates:
+        blamed = np.sort(bests[0].only(bests[0].costs >= population.geography.penalty).giant_tour)
+        raise InfeasibleError(
+            f"the search found no solution, and there may be none: {_blame(instance, blamed, method)}"
+        )
+    best = min(reversed(candidates), key=lambda solution: solution.cost)
+
     tours = np.array([routing.giant_tour for routing in bests], np.int32)
-    best = _decode_best(instance, method, bests, tours, start, population.geography.penalty)
     tours[0] = [node for node in best.nodes if 0 < node <= instance.num_customers]
-    last = Milestone(budget.elapsed, population.iterations, best.cost)
-    history = [milestone for milestone in history if milestone.cost > best.cost * (1 - 1e-9)]
+    now = clock.now()
+    last = now._replace(cost=best.cost)
+    history = [milestone for milestone in clock.history if milestone.cost > best.cost * (1 - 1e-9)]
     if history and history[-1].cost <= best.cost * (1 + 1e-9):
         last = history.pop()._replace(cost=best.cost)
-    return SearchResult(best, [*history, last], tours, budget.elapsed, population.iterations)
+    return SearchResult(best, [*history, last], tours, now.seconds, now.iteration)
 
 
 def _population_size(instance: Instance, budget: Budget, threads: int) -> int:
@@ -106,36 +138,22 @@ def _population_size(instance: Instance, budget: Budget, threads: int) -> int:
     return threads * max(1, int(min(chains, _MOST_CHAINS)) // threads)
 
 
-def _cool(population: Population, budget: Budget, progress: Progress | None) -> list[Milestone]:
-    history: list[Milestone] = []
-
-    def now() -> Milestone:
-        return Milestone(budget.elapsed, population.iterations, population.best_cost)
-
-    def note_new_best() -> None:
-        if population.best_cost < (history[-1].cost * (1 - 1e-9) if history else math.inf):
-            history.append(now())
-
-    note_new_best()
-    reported = -math.inf
+def _cool(population: Population, budget: Budget, clock: Clock) -> None:
+    clock.note_new_best()
     spacing = population.geography.spacing
     shedding = _SHEDDING_STAGES if population.geography.vehicle_cost >= _DEAR_VEHICLE * spacing else 0
     cooling = spacing * np.geomspace(_FIRST_TEMPERATURE, _LAST_TEMPERATURE, NUM_STAGES - shedding)
     for stage, temperature in enumerate([cooling[0]] * shedding + list(cooling)):
         goal, before = budget.iterations_by_end_of(stage), population.iterations
         while population.iterations < goal and (seconds_left := budget.seconds_left_in(stage)) > 0:
-            if progress and budget.elapsed >= reported + _SECONDS_PER_PAUSE:
-                reported = budget.elapsed
-                if progress(now()) is True:
-                    return history
-            population.advance(temperature, stage < shedding, goal, min(seconds_left, _SECONDS_PER_PAUSE))
+            clock()
+            population.advance(temperature, stage < shedding, goal, min(seconds_left, SECONDS_PER_PAUSE))
         time_to_meet = stage % _STAGES_PER_MEETING == _STAGES_PER_MEETING - 1 and population.iterations > before
         if stage == shedding - 1 or (stage < shedding and time_to_meet):
             population.share_fleets(for_good=stage == shedding - 1)
         elif time_to_meet:
             population.meet()
-        note_new_best()
-    return history
+        clock.note_new_best()
 
 
 def _improved(instance: Instance, initial: Routes, method: str) -> Solution:
@@ -152,34 +170,28 @@ def _improved(instance: Instance, initial: Routes, method: str) -> Solution:
     return best
 
 
-def _decode_best(
-    instance: Instance,
-    method: str,
-    bests: list[Routing],
-    tours: NDArray[np.int32],
-    start: Solution | None,
-    penalty: float,
-) -> Solution:
-    candidates = [start] if start is not None and start.cost < math.inf else []
-    with suppress(InfeasibleError):
-        if method == "fp-fla":
-            decoded = decode_batch(instance, tours, backend="cpu")
-            candidates.append(decoded.solution(decoded.costs.argmin()))
-        else:
-            candidates.append(charge_routes(instance, bests[0].routes, method=method))
-    if not candidates:
-        blamed = np.sort(bests[0].only(bests[0].costs >= penalty).giant_tour)
-        raise InfeasibleError(
-            f"the search found no solution, and there may be none: {_blame(instance, blamed, method)}"
-        )
-    return min(candidates, key=lambda solution: solution.cost)
+def _decodings(instance: Instance, method: str, bests: list[Routing]) -> list[Solution]:
+    """The exact ones, from the best routing on, for as long as the clock allows."""
+    found = []
+    with suppress(TimeIsUpError):
+        if method != "fp-fla":
+            with suppress(InfeasibleError):
+                found.append(charge_routes(instance, bests[0].routes, method=method))
+            return found
+        for tour in dict.fromkeys(tuple(routing.giant_tour.tolist()) for routing in bests):
+            decoded = decode_batch(instance, [tour], backend="cpu", routes=True)
+            if decoded.feasible[0]:
+                found.append(decoded.solution(0))
+    return found
 
 
 def _refuse_the_impossible(instance: Instance, method: str) -> None:
     """Under the triangle inequality, a customer whom no route of their own can serve cannot be served at all."""
     customers = np.arange(1, instance.num_customers + 1)
     if is_metric(instance) and method != "ss-fr-fla":
-        if len(blamed := customers[np.isinf(route_costs(instance, customers[:, None], backend="cpu"))]):
+        alone = engine_for(instance).sketch(instance, ONE_ROUTE, Rows(customers[:, None], instance.num_customers))
+        doubtful = customers[alone.status != SOLVED]
+        if len(blamed := doubtful[np.isinf(route_costs(instance, doubtful[:, None], backend="cpu"))]):
             raise InfeasibleError(f"no solution exists: {_blame(instance, blamed, method)}")
     elif reasons := overloads(instance, customers):
         raise InfeasibleError(f"no solution exists: {joined(reasons)}")

@@ -11,9 +11,9 @@ from ...runtime.cpu.jit import inlined, kernel
 from ..geography import Geography
 from .chance import uniform
 from .fleet import dissolve_a_route, leaves_out_easier_ones, recall_absent
-from .judge import price_touched
+from .judge import bound_touched, price_touched
 from .plan import UNUSED, Plan, begin, commit, depot_of, insert, keep_if_best, mark_unsaved, undo
-from .recreate import place, sort_removed
+from .recreate import BARE, BOUNDED, REAL, place, sort_removed
 from .ruin import ruin
 
 
@@ -49,17 +49,21 @@ def anneal(
 def _ruin_and_recreate(geography: Geography, pricer: Any, plan: Plan, allowance: float) -> bool:
     """Whether the changed plan costs less than `allowance` more."""
     tally = plan.tally[0]
-    carefully = tally.cost >= geography.penalty or uniform(plan) < geography.careful_share
+    care = BOUNDED if geography.has_bounds else BARE
+    if tally.cost >= geography.penalty or tally.num_absent or uniform(plan) < geography.careful_share:
+        care = REAL
     ruin(geography, plan)
-    if carefully:
+    if care == REAL:
         price_touched(geography, pricer, plan, math.inf)
+    elif care == BOUNDED:
+        bound_touched(geography, pricer, plan)
     recall_absent(plan)
     sort_removed(geography, plan)
     for k in range(tally.num_removed):
-        place(geography, pricer, plan, plan.removed[k], carefully)
+        place(geography, pricer, plan, plan.removed[k], care)
         if tally.change >= allowance and geography.metric:  # No insertion lowers the cost.
             return False
-    return tally.change < allowance if carefully else price_touched(geography, pricer, plan, allowance)
+    return tally.change < allowance if care == REAL else price_touched(geography, pricer, plan, allowance)
 
 
 @inlined

@@ -15,9 +15,12 @@ _HASH_MULTIPLIER = -7046029254386353131  # 2 ** 64 over the golden ratio.
 
 @outlined
 def route_cost(
-    geography: Geography, pricer: Any, plan: Plan, index: int, newcomer: int, after: int, added: float
+    geography: Geography, pricer: Any, plan: Plan, index: int, newcomer: int, after: int, added: float, limit: float
 ) -> float:
-    """Of a route, with `newcomer` put after a node for an `added` bare cost. If infeasible, it bears a penalty."""
+    """Of a route, with `newcomer` put after a node for an `added` bare cost. If infeasible, it bears a penalty.
+
+    From `limit` on, it may be only a lower bound.
+    """
     node = depot_of(geography, index)
     count, key, bare = 0, _HASH_MULTIPLIER, 0.0
     while True:
@@ -39,12 +42,14 @@ def route_cost(
     for i in range(count):
         key = (key ^ key >> 29 ^ plan.customers[i]) * _HASH_MULTIPLIER
     memo = plan.memo[key >> 40 & len(plan.memo) - 1]
-    if memo.key != key:
-        cost = price_route(pricer, plan.customers, count)
-        if cost == OUTGROWN:
+    if memo.key != key or (memo.cost < limit and not memo.is_final):
+        price = price_route(pricer, 0, plan.customers, count, limit)
+        if price.cost == OUTGROWN:
             plan.tally[0].outgrown = True
             return bare + added + geography.penalty * count
-        memo.key, memo.cost = key, cost
+        memo.key = key
+        memo.cost = price.cost
+        memo.is_final = price.is_final
     return memo.cost if memo.cost < math.inf else bare + added + geography.penalty * count
 
 
@@ -56,5 +61,17 @@ def price_touched(geography: Geography, pricer: Any, plan: Plan, allowance: floa
         if tally.change >= allowance:
             return False
         index = plan.touched[k].index
-        set_cost(plan, index, route_cost(geography, pricer, plan, index, NOBODY, NOBODY, 0.0))
+        limit = plan.routes[index].cost + (allowance - tally.change)
+        cost = route_cost(geography, pricer, plan, index, NOBODY, NOBODY, 0.0, limit)
+        if cost >= limit:
+            return False
+        set_cost(plan, index, cost)
     return tally.change < allowance
+
+
+@inlined
+def bound_touched(geography: Geography, pricer: Any, plan: Plan) -> None:
+    """Give the touched routes the costs that the engine can tell at a glance."""
+    for k in range(plan.tally[0].num_touched):
+        index = plan.touched[k].index
+        set_cost(plan, index, route_cost(geography, pricer, plan, index, NOBODY, NOBODY, 0.0, 0.0))

@@ -23,7 +23,7 @@ SAVED_ROUTE = np.dtype([("index", "i8"), ("room", "i8"), ("route", ROUTE)], alig
 # Blind to the battery: the earliest departure from a node, and the latest arrival that leaves the rest in time.
 SLACK = np.dtype([("earliest", "f8"), ("latest", "f8")], align=True)
 PLACEMENT = np.dtype([("after", "i8"), ("added", "f8")], align=True)
-MEMO = np.dtype([("key", "i8"), ("cost", "f8")], align=True)
+MEMO = np.dtype([("key", "i8"), ("cost", "f8"), ("is_final", "i8")], align=True)
 TALLY = np.dtype(
     [
         ("cost", "f8"),

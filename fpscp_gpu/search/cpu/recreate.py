@@ -12,6 +12,9 @@ from .judge import NOBODY, route_cost
 from .plan import MOST_PLACES, UNUSED, Plan, depot_of, insert, set_cost, unused_route
 from .windows import fits_in_time
 
+# How insertions are judged: by bare costs, by the engine's bounds, or by its prices.
+BARE, BOUNDED, REAL = 0, 1, 2
+
 # Places are sought beside so many neighbours, and in so many routes with room, out of so many looked at.
 _NEAR_NEIGHBOURS = 20
 _SCANNED_ROUTES = 24
@@ -39,13 +42,14 @@ def sort_removed(geography: Geography, plan: Plan) -> None:
 
 
 @inlined
-def place(geography: Geography, pricer: Any, plan: Plan, customer: int, carefully: bool) -> None:
-    """Insert where it adds the least bare cost or, `carefully`, the least real cost of the few best places."""
+def place(geography: Geography, pricer: Any, plan: Plan, customer: int, care: int) -> None:
+    """Insert where it adds the least cost. With some `care`, the few best places by bare cost are priced."""
+    carefully = care != BARE
     tally, alone = plan.tally[0], gap(geography, 0, customer) + gap(geography, customer, 0)
     _list_placements(geography, plan, customer, MOST_PLACES if carefully else 1, math.inf if carefully else alone)
     after, cost = plan.placements[0].after if tally.num_placements else NOBODY, 0.0
     if carefully:
-        after, cost = _best_by_real_cost(geography, pricer, plan, customer, alone)
+        after, cost = _best_by_real_cost(geography, pricer, plan, customer, alone, care)
     if after == NOBODY and tally.num_routes >= tally.most_routes:
         plan.left_out[tally.num_left_out] = customer
         tally.num_left_out += 1
@@ -56,20 +60,23 @@ def place(geography: Geography, pricer: Any, plan: Plan, customer: int, carefull
 
 
 @inlined
-def _best_by_real_cost(geography: Geography, pricer: Any, plan: Plan, customer: int, alone: float) -> tuple[int, float]:
+def _best_by_real_cost(
+    geography: Geography, pricer: Any, plan: Plan, customer: int, alone: float, care: int
+) -> tuple[int, float]:
     """The node to go after, or NOBODY for a new route; and what that route will cost."""
     best_after, best_cost = NOBODY, geography.penalty / 2
     if plan.tally[0].num_routes < plan.tally[0].most_routes:
         index = unused_route(plan)
-        best_cost = route_cost(geography, pricer, plan, index, customer, depot_of(geography, index), alone)
+        best_cost = route_cost(geography, pricer, plan, index, customer, depot_of(geography, index), alone, math.inf)
     least_added = best_cost
     for k in range(plan.tally[0].num_placements):
         after, added = plan.placements[k].after, plan.placements[k].added
         index = plan.links[after].route
         if added >= least_added and plan.routes[index].cost < geography.penalty:
             continue
-        cost = route_cost(geography, pricer, plan, index, customer, after, added)
-        if cost - plan.routes[index].cost < least_added:
+        to_beat = plan.routes[index].cost + least_added
+        cost = route_cost(geography, pricer, plan, index, customer, after, added, to_beat if care == REAL else 0.0)
+        if cost < to_beat:
             best_after, best_cost, least_added = after, cost, cost - plan.routes[index].cost
     return best_after, best_cost
 

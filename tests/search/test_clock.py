@@ -1,0 +1,69 @@
+"""A search answers to its clock, to `progress` and to Ctrl-C, also from inside a kernel."""
+
+import signal
+import threading
+
+import numpy as np
+import pytest
+
+import fpscp_gpu as fp
+from benchmarks.days import working_day
+from fpscp_gpu.engines.timed.decoder import decoder_of, quick_decoder_of
+from fpscp_gpu.runtime.cpu.watch import watched_by
+from fpscp_gpu.search import solve as solving
+from fpscp_gpu.search.clock import TimeIsUpError
+
+
+@pytest.fixture(scope="module")
+def day():
+    return working_day(150, 300)
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_ctrl_c_ends_a_batch_in_the_middle_of_a_row(day, threads):
+    """The rows would take minutes. The signal arrives while the first ones are being labelled."""
+    rows, looks = fp.random_permutations(day, 2000, seed=0), []
+
+    def press_ctrl_c():
+        looks.append(threading.current_thread())
+        signal.raise_signal(signal.SIGINT)
+
+    with pytest.raises(KeyboardInterrupt), watched_by(press_ctrl_c):
+        fp.decode_batch(day, rows, backend="cpu", threads=threads)
+    assert looks == [threading.main_thread()]
+    assert fp.route_costs(day, [[1]], backend="cpu")[0] < np.inf
+
+
+def test_the_first_plan_comes_from_the_shortlist(day, monkeypatch):
+    """Only the result is decoded exactly."""
+    exact, calls = decoder_of(day), []
+    assert quick_decoder_of(day).tables.shortlist
+    run = exact.run_on_cpu
+    monkeypatch.setattr(exact, "run_on_cpu", lambda *arguments: calls.append("exact") or run(*arguments))
+    found = fp.solve(day, iterations=2000, threads=1, progress=lambda _: calls.append("progress"))
+    assert (calls[0], calls.count("exact")) == ("progress", 1)
+    assert found.best.cost == pytest.approx(fp.decode(day, found.population[0]).cost, rel=1e-9)
+    assert found.best.cost == pytest.approx(fp.check_solution(day, found.best), rel=1e-9)
+
+
+def test_without_time_to_decode_the_searchs_own_plan_is_returned(day, monkeypatch):
+    def too_slow(*_arguments, **_options):
+        raise TimeIsUpError
+
+    monkeypatch.setattr(solving, "decode_batch", too_slow)
+    found = fp.solve(day, iterations=100, threads=1)
+    assert found.best.cost == pytest.approx(fp.check_solution(day, found.best), rel=1e-9)
+
+
+def test_ctrl_c_carries_the_best_plan(town):
+    def press_ctrl_c(_now):
+        raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt) as caught:
+        fp.solve(town, seconds=600, progress=press_ctrl_c)
+    best = caught.value.result.best
+    assert fp.check_solution(town, best) == pytest.approx(best.cost)
+
+
+def test_numpys_true_ends_the_search(town):
+    assert fp.solve(town, iterations=10**6, progress=lambda now: np.float64(now.cost) > 0).iterations == 0
