@@ -4,10 +4,10 @@ from .checker import check_solution
 from .decoding import decode, decode_batch
 from .errors import BackendError, BackendWarning, InfeasibleError
 from .fixed_routes import charge_routes, redecode, route_costs, split
-from .formats.evrp_writer import write_instance
+from .formats.benchmarks.evrp_writer import write_instance
 from .formats.instances import read_instance
-from .formats.populations import read_permutations, write_costs
-from .formats.solutions import read_solution, write_solution
+from .formats.solutions.populations import read_permutations, write_costs
+from .formats.solutions.routes import read_solution, write_solution
 from .generate import knn_permutations, random_instance, random_permutations
 from .instance import Instance
 from .itinerary import itinerary

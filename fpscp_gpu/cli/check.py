@@ -8,7 +8,7 @@ from pathlib import Path
 
 from ..checker import checked
 from ..formats.rounding import rounding_of
-from ..formats.solutions import SOLUTION_SUFFIXES, write_solution
+from ..formats.solutions.routes import SOLUTION_SUFFIXES, write_solution
 from .given import load_given
 from .inputs import load_instance
 from .outputs import check_drawings, check_output, fleet_facts, in_own_ids, inputs_of, itinerary_files

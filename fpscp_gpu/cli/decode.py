@@ -14,8 +14,8 @@ from ..decoding import decode_batch
 from ..engines.choice import engine_for
 from ..errors import InfeasibleError
 from ..fixed_routes import customer_order
-from ..formats.populations import read_permutations, write_costs
-from ..formats.solutions import SOLUTION_SUFFIXES, write_solution
+from ..formats.solutions.populations import read_permutations, write_costs
+from ..formats.solutions.routes import SOLUTION_SUFFIXES, write_solution
 from ..generate import knn_permutations, random_permutations
 from ..instance import Instance
 from ..result import BatchResult

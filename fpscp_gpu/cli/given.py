@@ -8,7 +8,7 @@ from typing import NamedTuple
 from ..checker import check_solution
 from ..errors import InfeasibleError
 from ..formats.rounding import CONVENTIONS
-from ..formats.solutions import read_solution
+from ..formats.solutions.routes import read_solution
 from ..instance import Instance
 from ..solution import Solution
 from .inputs import load_instance

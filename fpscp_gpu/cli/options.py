@@ -7,7 +7,7 @@ from typing import NoReturn
 
 from .. import __version__
 from ..engines.choice import METHODS
-from ..formats.sheet import clock_hours
+from ..formats.tables.sheet import clock_hours
 from ..formats.text import NUMBER
 from ..runtime.backends import BACKENDS
 from . import check, decode, info, solve

@@ -8,8 +8,8 @@ from typing import Any
 
 from .. import plot
 from ..formats.instances import Loaded
-from ..formats.itineraries import ITINERARY_SUFFIXES, require_map, write_itinerary
 from ..formats.output import check_writable
+from ..formats.tables.itineraries import ITINERARY_SUFFIXES, require_map, write_itinerary
 from ..instance import Instance
 from ..solution import Solution, cut_at_depot
 

@@ -9,7 +9,7 @@ from functools import partial
 from tqdm import tqdm
 
 from ..errors import InfeasibleError
-from ..formats.solutions import SOLUTION_SUFFIXES, write_solution
+from ..formats.solutions.routes import SOLUTION_SUFFIXES, write_solution
 from ..search.budget import Budget
 from ..search.result import Milestone
 from ..search.solve import solve

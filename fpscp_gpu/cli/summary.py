@@ -6,7 +6,7 @@ from functools import partial
 from .. import plot
 from ..formats.instances import Loaded
 from ..formats.rounding import rounding_of
-from ..formats.solutions import route_lines
+from ..formats.solutions.routes import route_lines
 from ..instance import Instance
 from ..solution import Solution
 from .given import Given

@@ -8,16 +8,16 @@ import numpy as np
 
 from ..instance import ROUNDINGS, Instance
 from ..validation.instances import rounding_of
-from .columns import SCHNEIDER, SOLOMON, read_schneider, read_solomon
-from .evrp import read_evrp
+from .benchmarks.columns import SCHNEIDER, SOLOMON, read_schneider, read_solomon
+from .benchmarks.evrp import read_evrp
+from .benchmarks.unmodelled import refuse_other_formats
+from .benchmarks.vrprep import read_vrprep
 from .kinds import refuse_other_kinds
 from .rounding import warn_if_distorted
-from .sheet import Sheet
-from .stop_columns import table_delimiter
-from .stops import StopTable
+from .tables.sheet import Sheet
+from .tables.stop_columns import table_delimiter
+from .tables.stops import StopTable
 from .text import FilePath, TextFile, quoted
-from .unmodelled import refuse_other_formats
-from .vrprep import read_vrprep
 
 _CHARGING_OPTIONS = ("stop_time", "recharge", "initial_charge", "stop_cost", "reserve")
 

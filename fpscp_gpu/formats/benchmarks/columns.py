@@ -6,9 +6,9 @@ import warnings
 from itertools import takewhile
 from typing import Any, NamedTuple
 
-from ..instance import Instance
-from ..schedule import Charging, Schedule
-from .text import TextFile, quoted
+from ...instance import Instance
+from ...schedule import Charging, Schedule
+from ..text import TextFile, quoted
 from .unmodelled import REMEDY, feature_named
 
 SCHNEIDER = re.compile(r"(?:^|[\r\n])[ \t]*StringID\s+Type\b", re.IGNORECASE)

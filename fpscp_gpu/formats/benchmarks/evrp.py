@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from ..instance import Instance
-from ..limits import MAX_CUSTOMERS, MAX_STATIONS
+from ...instance import Instance
+from ...limits import MAX_CUSTOMERS, MAX_STATIONS
+from ..text import TextFile, quoted
 from .evrp_timed import length_limit, own_names, timed_settings
 from .sections import NodeRow, depot_of, matrix_in_node_order, node_rows
-from .text import TextFile, quoted
 from .tsplib import MATRIX_SECTIONS, Document, parse
 from .unmodelled import REMEDY, feature_named
 

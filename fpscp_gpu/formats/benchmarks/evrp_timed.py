@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from ..instance import Instance
-from ..schedule import Charging, Schedule
-from .output import exact
+from ...instance import Instance
+from ...schedule import Charging, Schedule
+from ..output import exact
+from ..text import quoted
 from .sections import matrix_in_node_order
-from .text import quoted
 from .tsplib import Document, Entry
 
 

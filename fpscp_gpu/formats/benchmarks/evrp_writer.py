@@ -5,10 +5,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..instance import Instance, require_instance
+from ...instance import Instance, require_instance
+from ..output import exact, write_lines
+from ..text import FilePath
 from .evrp_timed import timed_lines
-from .output import exact, write_lines
-from .text import FilePath
 from .tsplib import MATRIX_SECTIONS
 
 _TYPES = {False: "EUC_2D", True: "ROUND_2D", "tenths": "TENTHS_2D"}

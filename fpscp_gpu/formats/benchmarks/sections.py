@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..limits import MAX_MAGNITUDE, MAX_MATRIX_NODES
-from .text import NUMBER, quoted
+from ...limits import MAX_MAGNITUDE, MAX_MATRIX_NODES
+from ..text import NUMBER, quoted
 from .tsplib import Document
 from .unmodelled import REMEDY
 

@@ -2,7 +2,7 @@
 
 import re
 
-from .text import TextFile
+from ..text import TextFile
 
 # In keys, section names and the value of TYPE. The first match counts.
 _FEATURES = (

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import NoReturn
 from xml.parsers import expat
 
-from .text import TextFile, quoted
+from ..text import TextFile, quoted
 
 
 @dataclass

@@ -1,4 +1,4 @@
-"""Populations from .npy, JSON and text files, and their costs to CSV."""
+"""Populations from ..npy, JSON and text files, and their costs to CSV."""
 
 import re
 import warnings
@@ -9,14 +9,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..instance import Instance
-from ..limits import MAX_CUSTOMERS
-from ..validation import permutations
-from ..validation.arguments import plain
-from .kinds import refuse_other_kinds
-from .npy import is_npy, read_npy
-from .output import exact, write_lines
-from .text import NUMBER, FilePath, TextFile, quoted
+from ...instance import Instance
+from ...limits import MAX_CUSTOMERS
+from ...validation import permutations
+from ...validation.arguments import plain
+from ..kinds import refuse_other_kinds
+from ..npy import is_npy, read_npy
+from ..output import exact, write_lines
+from ..text import NUMBER, FilePath, TextFile, quoted
 
 _DIGITS = re.compile(r"\d{1,9}(?: \d{1,9})*", re.ASCII)
 

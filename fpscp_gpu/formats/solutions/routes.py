@@ -8,13 +8,13 @@ from itertools import dropwhile, takewhile
 from pathlib import Path
 from typing import Any
 
-from ..instance import Instance
-from ..solution import Routes, Solution, cut_at_depot
-from ..validation.routes import as_solution
-from .kinds import refuse_other_kinds
-from .output import exact, write_lines
-from .text import NUMBER, FilePath, TextFile, quoted
-from .vrprep import read_vrprep_solution, vrprep_solution_lines
+from ...instance import Instance
+from ...solution import Routes, Solution, cut_at_depot
+from ...validation.routes import as_solution
+from ..benchmarks.vrprep import read_vrprep_solution, vrprep_solution_lines
+from ..kinds import refuse_other_kinds
+from ..output import exact, write_lines
+from ..text import NUMBER, FilePath, TextFile, quoted
 
 SOLUTION_SUFFIXES = (".sol", ".json", ".xml")
 

@@ -7,10 +7,10 @@ from itertools import groupby
 from pathlib import Path
 from typing import Any
 
-from ..instance import Instance
-from ..itinerary import itinerary
-from ..solution import Routes
-from .output import write_lines
+from ...instance import Instance
+from ...itinerary import itinerary
+from ...solution import Routes
+from ..output import write_lines
 from .sheet import clock_text
 
 ITINERARY_SUFFIXES = (".csv", ".geojson")

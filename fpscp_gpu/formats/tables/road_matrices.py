@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..instance import Instance
-from ..validation import arguments
-from .npy import is_npy, read_npy
+from ...instance import Instance
+from ...validation import arguments
+from ..npy import is_npy, read_npy
+from ..text import TextFile, quoted
 from .sheet import Sheet
-from .text import TextFile, quoted
 
 Floats = NDArray[np.float64]
 

@@ -8,8 +8,8 @@ import re
 from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
-from ..limits import MAX_MAGNITUDE
-from .text import NUMBER, TextFile, quoted
+from ...limits import MAX_MAGNITUDE
+from ..text import NUMBER, TextFile, quoted
 
 DELIMITERS = ",;\t|"
 SECONDS_PER = dict.fromkeys(("h", "hr", "hrs", "hour", "hours"), 3600) | dict.fromkeys(("min", "mins", "minutes"), 60)

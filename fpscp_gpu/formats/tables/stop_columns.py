@@ -4,8 +4,8 @@ import re
 import warnings
 from typing import NamedTuple
 
+from ..text import TextFile, quoted
 from .sheet import DELIMITERS, SECONDS_PER, Row, Sheet, split_rows
-from .text import TextFile, quoted
 
 TIME_COLUMNS = ("opens", "closes", "window", "service_time")
 

@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..instance import Instance
-from ..schedule import Charging, Schedule
+from ...instance import Instance
+from ...schedule import Charging, Schedule
+from ..text import quoted, whole_if_all_are
 from .road_matrices import read_roads
 from .sheet import SECONDS_PER, Row, Sheet, clock_hours
 from .stop_columns import TIME_COLUMNS, find_columns, is_header
-from .text import quoted, whole_if_all_are
 
 _TYPES = {
     "depot": ("depot", "d", "warehouse", "hub", "base"),

@@ -18,7 +18,9 @@ _CHECKSUM_BYTES = 32
 
 def source_digest(package: Path) -> str | None:
     """Of every source file that a kernel could depend on, wherever it lies. None if there are no sources."""
-    paths = [path for path in sorted(package.rglob("*.py")) if path.parent.name not in _ABOVE_ALL_KERNELS]
+    paths = [
+        path for path in sorted(package.rglob("*.py")) if path.relative_to(package).parts[0] not in _ABOVE_ALL_KERNELS
+    ]
     return hashlib.sha256(b"".join(map(Path.read_bytes, paths))).hexdigest()[:12] if paths else None
 
 

@@ -1,0 +1,1 @@
+"""What planners bring and take away: tables of stops, road matrices and itineraries."""
