@@ -70,7 +70,7 @@ def charge_routes(instance: Instance, routes: Routes, *, method: str = "fr-fla")
     if instance.is_timed:
         return _charge_timed_routes(instance, fixed)
     customers = np.fromiter(chain.from_iterable(fixed), np.uint16)
-    sizes = np.array([len(route) for route in fixed])
+    sizes = np.array([len(route) for route in fixed], np.int64)
     lasts = np.zeros(len(customers), np.int64)
     lasts[np.cumsum(sizes) - sizes] = np.cumsum(sizes)
     outcome = charge_on_all_scales(instance, Variant.of(method), customers, lasts)
@@ -87,7 +87,7 @@ def _charge_timed_routes(instance: Instance, routes: list[list[int]]) -> Solutio
     engine, rows = engine_for(instance), Rows(as_padded(routes), instance.num_customers)
     outcome = engine.decode(instance, "fp-fla", ONE_ROUTE._replace(routes=True), rows, Backend())
     for index in np.flatnonzero(outcome.status != SOLVED):
-        reason = engine.explain(instance, np.array(routes[index]), outcome.status[index], "charge")
+        reason = engine.explain(instance, np.array(routes[index], np.int64), outcome.status[index], "charge")
         raise InfeasibleError(f"no charging plan exists for route {index + 1}: {reason}")
     return _joined(instance, outcome)
 

@@ -70,14 +70,14 @@ def plot_route_profile(instance: Instance, solution: Routes, route: int = 0, ax:
         raise IndexError(f"route is {route}; the solution has routes 0..{len(solution.routes) - 1}")
     number = route % len(solution.routes) + 1
     visits = [visit for visit in drive(instance, solution).visits if visit.route == number]
-    nodes, arrival, start, departure, charge, load, charged = np.array([visit[1:] for visit in visits]).T
+    nodes, arrival, start, departure, charge, load, charged = np.array([visit[1:] for visit in visits], np.float64).T
     ax, is_stop = _axes(ax, (8, 3.5)), nodes > instance.num_customers
 
     full = instance.battery_capacity
     levels = (
         np.c_[charge - charged, charge - charged, charge] * 100 / full
         if full < np.inf
-        else np.full((len(nodes), 3), 100)
+        else np.full((len(nodes), 3), 100, np.float64)
     )
     corners = np.s_[:, [0, 1, 2] if instance.is_timed else [1, 2]]
     ax.plot(
@@ -169,7 +169,7 @@ def _draw_nodes(instance: Instance, ax: Axes | None, used_stations: list[int] | 
     ax = _axes(ax, (7, 7))
     ax.scatter(x[1 : n + 1], y[1 : n + 1], s=np.clip(2500 / n, 2, 22), color="#444444", linewidths=0, label="customer")
     ax.scatter(x[0], y[0], s=90, marker="s", color=_DEPOT_COLOUR, edgecolors="white", label="depot", zorder=4)
-    stations = np.arange(n + 1, instance.num_nodes)
+    stations = np.arange(n + 1, instance.num_nodes, dtype=np.int64)
     filled = stations if used_stations is None else np.intersect1d(stations, used_stations)
     for group, face, label in [
         (filled, _BATTERY_COLOUR, "station" if used_stations is None else "station used"),

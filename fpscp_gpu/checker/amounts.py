@@ -21,7 +21,7 @@ def best_levels(course: Course, legs: list[Leg]) -> list[float]:
     If no amounts are feasible, each is just what it takes to reach the next station.
     """
     opening = course.instance.schedule.depot_window[0]
-    levels, times = np.array([course.reserve, course.initial_charge]), np.full(2, opening)
+    levels, times = np.array([course.reserve, course.initial_charge], np.float64), np.full(2, opening, np.float64)
     head_starts: dict[int, Profile] = {}
     for index, leg in enumerate(legs):
         needed = leg.energy + course.reserve
@@ -37,7 +37,7 @@ def best_levels(course: Course, legs: list[Leg]) -> list[float]:
         levels, times = _with_vertex_at(*_with_vertex_at(levels, times, leg.opens), closing)
         levels, times = levels[times <= closing], np.maximum(times[times <= closing], leg.opens) + leg.service
         if leg.curve:
-            head_starts[index], (levels, times) = _charge(levels, times, np.array(leg.curve))
+            head_starts[index], (levels, times) = _charge(levels, times, np.array(leg.curve, np.float64))
 
     wanted, leaving = course.reserve, []
     for index in reversed(range(len(legs))):

@@ -45,7 +45,7 @@ def run(options: Namespace) -> Report:
     rows: NDArray[Any] | None
     if options.solution:
         given = load_given(instance, options)
-        rows = np.array([customer_order(instance, given.solution)])
+        rows = np.array([customer_order(instance, given.solution)], np.int64)
     else:
         rows = (
             read_permutations(options.permutations, instance, header=options.header) if options.permutations else None

@@ -89,7 +89,7 @@ def _power_of_two(units: float, length: float) -> float:
 
 
 def _radius(instance: Instance) -> float:
-    return float(instance.legs(0, np.arange(instance.num_customers + 1))[0].max())
+    return float(instance.legs(0, np.arange(instance.num_customers + 1, dtype=np.int64))[0].max())
 
 
 def _longest_leg(instance: Instance, useful: NDArray[np.bool_]) -> float:
@@ -124,7 +124,7 @@ def _road_scale(instance: Instance, chains: NDArray[np.float64], per_road: int, 
 def _least_cost(distances: NDArray[np.float64], num_customers: int) -> float:
     """A lower bound on every cost but zero: each customer is left once, and the farthest must be reached."""
     leaving = np.zeros(len(distances))
-    reached, settled = np.full(len(distances), np.inf), np.zeros(len(distances), bool)
+    reached, settled = np.full(len(distances), np.inf, np.float64), np.zeros(len(distances), bool)
     reached[0] = 0
     for _ in distances:  # Dijkstra
         node = np.flatnonzero(~settled)[reached[~settled].argmin()]

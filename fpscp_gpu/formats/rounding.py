@@ -36,7 +36,7 @@ def warn_if_distorted(instance: Instance, path: Path) -> None:
     if not instance.rounded or instance.coordinates is None:
         return
     nodes = instance.coordinates
-    sample = np.arange(0, len(nodes), len(nodes) // _SAMPLE + 1)
+    sample = np.arange(0, len(nodes), len(nodes) // _SAMPLE + 1, dtype=np.int64)
     exact, rounded = np.zeros((2, len(sample)))
     for index, node in enumerate(sample):
         lengths = np.hypot(*(nodes - nodes[node]).T)

@@ -48,7 +48,7 @@ def _prepare(instance: Instance) -> tuple[_Map, _Walker]:
 def nearest_customers(instance: Instance) -> NDArray[np.int32]:
     """Row u lists the customers nearest to node u, itself among them."""
     roads, walker = _prepare(instance)
-    walker.unvisited[:-1] = np.arange(1, instance.num_customers + 1)
+    walker.unvisited[:-1] = np.arange(1, instance.num_customers + 1, dtype=np.int64)
     step = max(1, _PAIRS_PER_CALL // instance.num_customers)
     for start in range(0, len(roads.neighbours), step):
         _list_all_neighbours(roads, walker, start, min(start + step, len(roads.neighbours)))
@@ -60,7 +60,7 @@ def knn_walks(instance: Instance, count: int, k: int, rng: np.random.Generator) 
     walks, step = np.empty((count, n), np.int32), max(1, _CUSTOMERS_PER_CALL // n)
     for start in range(0, count, step):
         rows = walks[start : start + step]
-        rows[:] = rng.integers(np.minimum(k, np.arange(n, 0, -1)), size=rows.shape)
+        rows[:] = rng.integers(np.minimum(k, np.arange(n, 0, -1, dtype=np.int64)), size=rows.shape)
         _walk(roads, walker, rows)
     return walks
 

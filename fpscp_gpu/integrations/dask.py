@@ -58,7 +58,7 @@ class ClusterDecoder:
 
         wanted = max(1, sum(self._client.nthreads().values())) * _TASKS_PER_THREAD
         step = max(1, min(-(-len(rows) // wanted), _MOST_CELLS_PER_TASK // self._instance.num_customers))
-        parts = [np.arange(start, min(start + step, len(rows))) for start in range(0, len(rows), step)]
+        parts = [np.arange(start, min(start + step, len(rows)), dtype=np.int64) for start in range(0, len(rows), step)]
         arguments = self._name, method, backend, tuple(request)
         futures = [self._client.submit(_decode_on_worker, rows.pick(part), *arguments, pure=False) for part in parts]
         outcome, used, rungs = Outcome.blank(len(rows)), set(), Counter[int | str]()

@@ -48,7 +48,7 @@ class Tours(NamedTuple):
         offsets = np.concatenate([[0], np.cumsum(lengths)])
         shifts = starts - offsets[:-1]
         if shifts.any() or taken != offsets[-1]:
-            order = np.repeat(shifts, lengths) + np.arange(offsets[-1])
+            order = np.repeat(shifts, lengths) + np.arange(offsets[-1], dtype=np.int64)
             nodes, charges = nodes[order], charges[order] if len(charges) else charges
         return cls(nodes, offsets, charges)
 

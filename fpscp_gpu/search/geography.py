@@ -57,7 +57,10 @@ class Geography(NamedTuple):
 def geography_of(instance: Instance) -> Geography:
     n, cargo = instance.num_customers, capacity_scale(instance.cargo_capacity, instance.num_customers)
     places, neighbours = np.zeros(2 * n + 2, PLACE), nearest_customers(instance)
-    places["site"][: n + 1], places["demand"][1 : n + 1] = np.arange(n + 1), cargo.units(instance.demands)
+    places["site"][: n + 1], places["demand"][1 : n + 1] = (
+        np.arange(n + 1, dtype=np.int64),
+        cargo.units(instance.demands),
+    )
     if instance.coordinates is not None:
         places["x"], places["y"] = instance.coordinates[places["site"]].T
     by_duration, windows, penalty = instance.objective == "duration", _windows(instance), _penalty(instance)
@@ -65,7 +68,7 @@ def geography_of(instance: Instance) -> Geography:
     if not is_planar(instance):
         gaps = np.minimum(_with_shortcuts(instance, by_duration), penalty)
         times = _with_shortcuts(instance, in_time=True) if len(windows) and not by_duration else gaps
-    fifth = _measure(instance, np.arange(1, n + 1), neighbours[1:, min(5, n - 1)], by_duration)
+    fifth = _measure(instance, np.arange(1, n + 1, dtype=np.int64), neighbours[1:, min(5, n - 1)], by_duration)
     fifth = fifth[(fifth > 0) & (fifth < 100 * np.median(fifth)) & np.isfinite(fifth)]
     smallness = min(0.5, (_FEW_CUSTOMERS / n) ** 2)
     battery_range = instance.battery_capacity / instance.consumption_rate if instance.consumption_rate else math.inf
@@ -131,7 +134,7 @@ def _penalty(instance: Instance) -> float:
     schedule, charging, by_duration = instance.schedule, instance.charging, instance.objective == "duration"
     roads = schedule.travel_times if by_duration and schedule.travel_times is not None else instance.distances
     if roads is None:
-        roads = 2 * instance.legs(0, np.arange(instance.num_nodes))[0] + bool(instance.rounded)
+        roads = 2 * instance.legs(0, np.arange(instance.num_nodes, dtype=np.int64))[0] + bool(instance.rounded)
     per_hop = float(roads.max(where=np.isfinite(roads), initial=0))
     if by_duration:
         battery = instance.battery_capacity
@@ -142,7 +145,7 @@ def _penalty(instance: Instance) -> float:
 
 def _with_shortcuts(instance: Instance, in_time: bool) -> Floats:
     """The shortest way between two customers may lead through stations, and may be the only one."""
-    sites, network = np.arange(instance.num_customers + 1), network_of(instance)
+    sites, network = np.arange(instance.num_customers + 1, dtype=np.int64), network_of(instance)
     gaps = _measure(instance, sites[:, None], sites, in_time)
     np.fill_diagonal(gaps, 0)
     if is_metric(instance) or gaps.size * len(network.nodes) > _MOST_SHORTCUT_WORK:

@@ -35,9 +35,9 @@ class Routing(NamedTuple):
 def best_of_both(first: Routing, second: Routing) -> Routing:
     """Wherever some routes of one serve just the customers of some routes of the other, take the cheaper ones."""
     ours, theirs = first.route_of_customers(), second.route_of_customers()
-    our_groups = np.arange(len(first.costs))
+    our_groups = np.arange(len(first.costs), dtype=np.int64)
     while True:  # Each route takes the lowest group that it shares a customer with.
-        their_groups = np.full(len(second.costs), len(first.costs))
+        their_groups = np.full(len(second.costs), len(first.costs), np.int64)
         np.minimum.at(their_groups, theirs, our_groups[ours])
         if (our_groups[ours] == their_groups[theirs]).all():
             break

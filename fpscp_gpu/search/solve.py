@@ -187,7 +187,7 @@ def _decodings(instance: Instance, method: str, bests: list[Routing]) -> list[So
 
 def _refuse_the_impossible(instance: Instance, method: str) -> None:
     """Under the triangle inequality, a customer whom no route of their own can serve cannot be served at all."""
-    customers = np.arange(1, instance.num_customers + 1)
+    customers = np.arange(1, instance.num_customers + 1, dtype=np.int64)
     if is_metric(instance) and method != "ss-fr-fla":
         alone = engine_for(instance).sketch(instance, ONE_ROUTE, Rows(customers[:, None], instance.num_customers))
         doubtful = customers[alone.status != SOLVED]

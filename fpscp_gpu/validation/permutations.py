@@ -73,7 +73,7 @@ def check_rows(batch: NDArray[Any]) -> NDArray[np.uint16]:
         return narrow(batch, batch.shape[1])
     first_id = first_id_of(batch[0])
     rows = narrow(batch, batch.shape[1]) + np.uint16(1 - first_id)
-    bad = (np.sort(rows, axis=1) != np.arange(1, batch.shape[1] + 1)).any(axis=1)
+    bad = (np.sort(rows, axis=1) != np.arange(1, batch.shape[1] + 1, dtype=np.int64)).any(axis=1)
     if bad.any():
         reject_row(batch[bad.argmax()], int(bad.argmax()), first_id)
     return rows

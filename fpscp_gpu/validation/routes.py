@@ -87,7 +87,7 @@ def as_padded(routes: Any) -> NDArray[Any]:
     if nodes.ndim != 1:
         raise TypeError(f"the routes hold lists inside their lists; {_FORMS}")
     padded = np.zeros((len(routes), lengths.max(initial=1)), nodes.dtype)
-    padded[np.arange(padded.shape[1]) < lengths[:, None]] = nodes
+    padded[np.arange(padded.shape[1], dtype=np.int64) < lengths[:, None]] = nodes
     return padded
 
 

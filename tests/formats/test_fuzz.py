@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import fpscp_gpu as fp
-from fpscp_gpu.formats import road_matrices
+from fpscp_gpu.formats.tables import road_matrices
 
 from . import samples
 

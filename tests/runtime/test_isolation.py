@@ -1,5 +1,6 @@
 """What two engines must not share by accident, and which way imports point."""
 
+import ast
 import re
 from collections import namedtuple
 
@@ -14,7 +15,7 @@ from fpscp_gpu.runtime.cpu.structs import Struct, packed
 from ..support import ROOT
 
 LAYERS = [
-    "errors limits validation schedule instance solution result",
+    "errors limits validation schedule instance solution result tolerances",
     "runtime",
     "engines",
     "checker decoding fixed_routes generate itinerary plot",
@@ -63,3 +64,13 @@ def test_imports_point_down(layer):
         if parts[0] in LAYERS[layer].split():
             imported = re.findall(rf"^ *from \.{{{len(parts)}}}(?: import )?(\w+)", path.read_text(), re.MULTILINE)
             assert above.isdisjoint(imported), path
+
+
+def test_no_array_takes_its_type_from_python_integers():
+    """NumPy 1 on Windows would make it 32 bits wide."""
+    dtype_position = {"array": 1, "full": 2, "arange": 3, "fromiter": 1}
+    for path in (ROOT / "fpscp_gpu").rglob("*.py"):
+        for call in ast.walk(ast.parse(path.read_text())):
+            if isinstance(call, ast.Call) and (name := ast.unparse(call.func).removeprefix("np.")) in dtype_position:
+                keywords = {keyword.arg for keyword in call.keywords}
+                assert "dtype" in keywords or len(call.args) > dtype_position[name], f"{path}:{call.lineno}"

@@ -35,7 +35,7 @@ def known_answers() -> Iterator[KnownAnswer]:
         objective="duration",
     )
     roads = nonlinear.replace(schedule=Schedule(travel_times=rng.uniform(0.2, 0.8, (40, 40)), depot_window=(0, 5)))
-    rows = np.array([np.arange(1, 35), rng.permutation(34) + 1], np.uint16)
+    rows = np.array([np.arange(1, 35, dtype=np.int64), rng.permutation(34) + 1], np.uint16)
     for instance, routes in ((windows, False), (windows, True), (nonlinear, False), (roads, False)):
         yield KnownAnswer(decoder_of(instance), Request(1, False, routes, True), rows)
     yield KnownAnswer(

@@ -34,7 +34,7 @@ class Oracle:
     """The decoder of one instance. Permutations count customers from 1."""
 
     def __init__(self, instance: Instance) -> None:
-        self.instance, schedule, nodes = instance, instance.schedule, np.arange(instance.num_nodes)
+        self.instance, schedule, nodes = instance, instance.schedule, np.arange(instance.num_nodes, dtype=np.int64)
         self.distance, self.energy = instance.legs(nodes[:, None], nodes)
         self.time = self.distance / schedule.speed if schedule.travel_times is None else schedule.travel_times
         self.battery = instance.battery_capacity

@@ -51,7 +51,7 @@ def _least_energies(
     network, metric = network_of(instance), is_metric(instance)
     # In the plane, a station that no chain joins to the depot cannot be reached through customers either.
     charging_nodes = network.nodes[np.isfinite(network.lengths[0])] if metric else network.nodes
-    arriving, leaving = np.full((2, len(customers)), np.inf)
+    arriving, leaving = np.full((2, len(customers)), np.inf, np.float64)
     for charging_node in charging_nodes:
         np.minimum(arriving, instance.legs(charging_node, customers)[1], out=arriving)
         np.minimum(leaving, instance.legs(customers, charging_node)[1], out=leaving)

@@ -21,7 +21,7 @@ class Oracle:
     """The decoders of one instance, in floats. Permutations count customers from 1."""
 
     def __init__(self, instance: Instance) -> None:
-        nodes = np.arange(instance.num_nodes)
+        nodes = np.arange(instance.num_nodes, dtype=np.int64)
         self.distance, self.energy = (table.tolist() for table in instance.legs(nodes[:, None], nodes))
         self.distance[0][0] = self.energy[0][0] = 0.0
         self.demand = [0.0, *instance.demands.tolist()]

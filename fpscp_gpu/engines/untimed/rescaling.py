@@ -57,7 +57,7 @@ def split_and_charge_on_all_scales(
     for index in np.flatnonzero((outcome.status == SPLIT_OFF_SCALE) | _too_long(outcome, longest)).tolist():
         customers = rows.pick(index) + np.uint16(1 - request.first_id)
         _, lasts = split_on_all_scales(instance, customers)
-        outcome.replace(np.array([index]), charge_on_all_scales(instance, variant, customers, lasts))
+        outcome.replace(np.array([index], np.int64), charge_on_all_scales(instance, variant, customers, lasts))
     return outcome
 
 

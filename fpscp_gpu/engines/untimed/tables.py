@@ -141,7 +141,7 @@ def build_tables(instance: Instance, variant: Variant) -> Tables:
         arcs=_arc_table(instance, scale, battery) if has_matrix else np.empty((0, 0), ARC),
         distance_scale=scale.per_length,
         energy_scale=min(battery.per_amount * instance.consumption_rate, 1e300),
-        longest=int(scale.units(np.array(scale.longest))),
+        longest=int(scale.units(np.array(scale.longest, np.float64))),
         coarse_bits=coarse_bits,
         battery=battery.limit,
         cargo=cargo.limit,
@@ -159,9 +159,9 @@ def _leg_table(
     instance: Instance, others: NDArray[np.int64], scale: DistanceScale, battery: CapacityScale, inbound: bool
 ) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
     """The legs from nodes 0..n to `others`, or from `others` if `inbound`. The padding is no road."""
-    nodes = np.arange(instance.num_customers + 1)[:, None]
+    nodes = np.arange(instance.num_customers + 1, dtype=np.int64)[:, None]
     shape = len(nodes), len(others) + -len(others) % ROW_MULTIPLE
-    distance, energy = np.full(shape, INFINITE), np.full(shape, battery.limit + 1)
+    distance, energy = np.full(shape, INFINITE, np.int64), np.full(shape, battery.limit + 1, np.int64)
     for rows in _blocks(len(nodes), len(others) or 1):
         length, amount = instance.legs(others, nodes[rows]) if inbound else instance.legs(nodes[rows], others)
         distance[rows, : len(others)], energy[rows, : len(others)] = scale.units(length), battery.units(amount)
@@ -169,7 +169,7 @@ def _leg_table(
 
 
 def _arc_table(instance: Instance, scale: DistanceScale, battery: CapacityScale) -> NDArray[np.void]:
-    nodes = np.arange(instance.num_customers + 1)
+    nodes = np.arange(instance.num_customers + 1, dtype=np.int64)
     arcs = np.empty((len(nodes), len(nodes)), ARC)
     for rows in _blocks(*arcs.shape):
         length, amount = instance.legs(nodes[rows, None], nodes)

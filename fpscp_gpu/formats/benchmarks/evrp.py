@@ -50,7 +50,7 @@ def read_evrp(file: TextFile) -> tuple[Instance, bool]:
         document, ids, len(demands)
     )
     common["geographic"] = "COORDINATES" in document.keys
-    coordinates = np.array([places[node].values for node in ids]) if places else None
+    coordinates = np.array([places[node].values for node in ids], np.float64) if places else None
     if explicit:
         distances = matrix_in_node_order(document, "EDGE_WEIGHT_SECTION", ids)
         if "EDGE_ENERGY_SECTION" in document.sections:

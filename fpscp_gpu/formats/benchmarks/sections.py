@@ -102,7 +102,9 @@ def _matrix_row(document: Document, name: str, line: int, text: str) -> NDArray[
         values = np.array(words, np.float64)
         if ((values >= 0) & (values <= MAX_MAGNITUDE)).all():
             return values
-    values = np.array([document.file.number(line, word, f"an entry of {name}", may_be_infinite=True) for word in words])
+    values = np.array(
+        [document.file.number(line, word, f"an entry of {name}", may_be_infinite=True) for word in words], np.float64
+    )
     if (bad := (values < 0) | ((values > MAX_MAGNITUDE) & np.isfinite(values))).any():
         cause = f"{name} holds {values[bad][0]:g}; write 0 to {MAX_MAGNITUDE:g}, never negative, or inf for no road"
         raise document.file.error(line, cause)

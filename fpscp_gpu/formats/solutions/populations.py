@@ -104,7 +104,7 @@ def _from_text(file: TextFile, header: bool | None) -> tuple[list[NDArray[Any]],
 def _is_header(file: TextFile, line: int, rows: list[NDArray[Any]], header: bool | None) -> bool:
     """A header like 0,1,2 can be told from a row only if the rows count from 1, and the other way round."""
     base = permutations.first_id_of(rows[0])
-    if header is False or not np.array_equal(rows[0], np.arange(base, base + len(rows[0]))):
+    if header is False or not np.array_equal(rows[0], np.arange(base, base + len(rows[0]), dtype=np.int64)):
         return False
     if header or (len(rows) > 1 and permutations.first_id_of(rows[1]) != base):
         return True

@@ -102,7 +102,8 @@ def _from_sheet(file: TextFile, ids: list[str]) -> Floats:
                 for cell in row.cells[labelled:][:size]
             ]
             for row in rows
-        ]
+        ],
+        np.float64,
     )
     labels = [row.cells[0] for row in rows] if labelled else None
     headings = header[labelled and any(header[size:]) :][:size] if header else labels

@@ -39,7 +39,7 @@ def decode(
 
     stop, rungs = threading.Event(), Counter[int]()
     run = partial(decode_share, decoder, request, rows, outcome, stop=stop, most_rows=most_rows)
-    shares = [share for share in np.array_split(np.arange(len(rows)), len(devices)) if len(share)]
+    shares = [share for share in np.array_split(np.arange(len(rows), dtype=np.int64), len(devices)) if len(share)]
     if len(shares) == 1:  # In the caller's thread, which has the caller's stream.
         rungs.update(run(devices[0], shares[0]))
     elif shares:

@@ -104,6 +104,6 @@ class Launch:
         if self.on_host:
             outcome.costs[rows] = self.pinned["costs"]
         if self.job.request.routes:
-            in_tour = np.arange(self.rung.tour_length, 0, -1) <= lengths[:, None]
+            in_tour = np.arange(self.rung.tour_length, 0, -1, dtype=np.int64) <= lengths[:, None]
             charges = self.pinned["charges"][in_tour] if self.rung.with_charges else np.empty(0)
             outcome.pieces.append(TourPiece(rows, lengths.copy(), self.pinned["tours"][in_tour], charges))

@@ -76,7 +76,7 @@ def new_plan(num_customers: int) -> Plan:
         tally=np.zeros(1, TALLY),
         links=np.zeros(nodes, LINK),
         routes=np.zeros(slots, ROUTE),
-        room=np.full(slots + WIDTH, UNUSED),
+        room=np.full(slots + WIDTH, UNUSED, np.int64),
         slack=np.zeros(nodes, SLACK),
         saved_links=np.zeros(6 * slots, SAVED_LINK),
         touched=np.zeros(slots, SAVED_ROUTE),

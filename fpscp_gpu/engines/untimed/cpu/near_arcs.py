@@ -41,7 +41,7 @@ def list_near_arcs(tables: Struct[Tables]) -> Struct[NearArcs]:
 def _shortest_arcs(tables: Tables) -> NDArray[np.int64]:
     """Each customer with its nearest successor, then each with its second nearest, and so on."""
     n = tables.num_customers
-    customers = np.arange(1, n + 1)
+    customers = np.arange(1, n + 1, dtype=np.int64)
     blocks = (_lengths(tables, block[:, None], customers) for block in np.array_split(customers, n // 64 + 1))
     successors = np.concatenate([customers[np.argsort(block, axis=1)[:, : _MAX_ARCS // n]] for block in blocks])
     return np.stack(np.broadcast_arrays(customers, successors.T), axis=-1).reshape(-1, 2).copy()

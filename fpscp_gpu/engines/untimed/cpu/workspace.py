@@ -105,7 +105,7 @@ def allocate(sizes: Sizes) -> Workspace:
         sizes.labels,
         sizes.charging_nodes + 2 * WIDTH,
     )
-    ballots = np.arange(1 << WIDTH)[:, None] >> np.arange(WIDTH) & 1
+    ballots = np.arange(1 << WIDTH, dtype=np.int64)[:, None] >> np.arange(WIDTH, dtype=np.int64) & 1
     front = aligned(labels * FIELDS + BLOCK)
     front[:] = FREE
     return Workspace(
