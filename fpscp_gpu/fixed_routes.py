@@ -15,13 +15,13 @@ from .engines.untimed.rescaling import charge_on_all_scales, split_on_all_scales
 from .engines.untimed.tables import Variant
 from .errors import InfeasibleError
 from .instance import Instance, require_instance
-from .limits import CAPACITY_SLACK
 from .runtime import backends
 from .runtime.backends import Backend
 from .runtime.cuda.arrays import to_host
 from .runtime.outcome import NOT_A_PERMUTATION, SOLVED, Outcome
 from .runtime.rows import Rows
 from .solution import Routes, Solution, decoded_solution
+from .tolerances import tolerances_of
 from .validation import permutations
 from .validation.arguments import one_of
 from .validation.routes import as_padded, reject_route, route_lists
@@ -59,7 +59,7 @@ def charge_routes(instance: Instance, routes: Routes, *, method: str = "fr-fla")
     fixed = _customer_lists(instance, routes)
     for number, route in enumerate(fixed, 1):
         load = instance.demands[np.subtract(route, 1, dtype=int)].sum()
-        if load > instance.cargo_capacity * (1 + CAPACITY_SLACK):
+        if load > instance.cargo_capacity * (1 + tolerances_of(instance).cargo):
             raise InfeasibleError(
                 f"route {number} carries {load:.12g}, above the cargo capacity of {instance.cargo_capacity:.12g}; "
                 "move customers to another route"

@@ -179,6 +179,8 @@ class Instance:
         lengths = arguments.matrix("distances", distances, "pass lengths that are not negative")
         loads = checks.customer_demands(demands, lengths.shape, num_stations)
         vehicle = checks.vehicle_of(cargo_capacity, battery_capacity, consumption_rate)
+        if num_stations is None:
+            checks.check_leftover_nodes(lengths, len(loads), vehicle["battery_capacity"])
         energies = points = None
         if energy is not None:
             if vehicle["consumption_rate"] != 1:
@@ -248,7 +250,7 @@ class Instance:
             assert self.coordinates is not None
             x, y = self.coordinates.T
             if self.geographic:
-                distance = _great_circle(x[start], y[start], x[end], y[end])
+                distance = great_circle(x[start], y[start], x[end], y[end])
             else:
                 distance = np.sqrt((x[start] - x[end]) ** 2 + (y[start] - y[end]) ** 2)
             if self.rounded:
@@ -290,7 +292,7 @@ class Instance:
         )
 
 
-def _great_circle(latitude: Any, longitude: Any, other_latitude: Any, other_longitude: Any) -> NDArray[np.float64]:
+def great_circle(latitude: Any, longitude: Any, other_latitude: Any, other_longitude: Any) -> NDArray[np.float64]:
     """By the haversine formula, which keeps its digits over short distances."""
     north, east = np.radians(abs(latitude - other_latitude)), np.radians(abs(longitude - other_longitude))
     narrowing = np.cos(np.radians(latitude)) * np.cos(np.radians(other_latitude))

@@ -1,5 +1,8 @@
 """A solution as a timetable."""
 
+import math
+from itertools import groupby
+
 from .checker import feasible_journey
 from .checker.driving import Visit
 from .instance import Instance
@@ -13,10 +16,34 @@ def itinerary(instance: Instance, solution: Routes) -> list[Visit]:
 
     The fields are `route` (from 1), `node`, the times of `arrival`, `start` and `departure`, the battery's `charge`
     and the `load` on leaving, and the energy `charged` there. Without a `Schedule`, time is distance.
+    Without a `depot_window`, a vehicle leaves when it must.
 
     Raises
     ------
     InfeasibleError
         As `check_solution` does.
     """
-    return feasible_journey(instance, solution).visits
+    visits = feasible_journey(instance, solution).visits
+    return leaving_when_needed(instance, visits) if instance.schedule.depot_window == (0, math.inf) else visits
+
+
+def leaving_when_needed(instance: Instance, visits: list[Visit]) -> list[Visit]:
+    """Each vehicle leaves as much later as it would otherwise wait on the way, and as the windows allow."""
+    windows = instance.schedule.time_windows
+    if windows is None:
+        return visits
+    shifted = []
+    for _, group in groupby(visits, lambda visit: visit.route):
+        route, waited, delay = list(group), 0.0, math.inf
+        for visit in route:
+            if 0 < visit.node <= instance.num_customers:
+                delay = min(delay, waited + max(float(windows[visit.node - 1, 1]) - visit.arrival, 0.0))
+            waited += visit.start - visit.arrival
+        delay = min(delay, waited)
+        for visit in route:
+            arrival = visit.arrival + delay
+            delay = max(arrival - visit.start, 0.0)
+            shifted.append(
+                visit._replace(arrival=arrival, start=visit.start + delay, departure=visit.departure + delay)
+            )
+    return shifted

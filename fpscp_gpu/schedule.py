@@ -46,7 +46,8 @@ class Schedule(_Settings):
     service_times
         One number, or one per customer.
     time_windows
-        ``(opens, closes)`` per customer. Service starts inside the window, and a vehicle may wait.
+        ``(opens, closes)`` per customer. Service starts inside the window, and a vehicle may wait. None, like
+        ``inf``, is never.
     depot_window
         Vehicles leave at the first time and are back by the second.
     travel_times
@@ -79,7 +80,7 @@ class Schedule(_Settings):
 
     @property
     def latest_closing(self) -> float | None:
-        """The latest finite closing time, if there is any. Tolerances for time are relative to it."""
+        """The latest finite closing time, if there is any."""
         closings = np.append(() if self.time_windows is None else self.time_windows[:, 1], self.depot_window[1])
         return float(closings[np.isfinite(closings)].max()) if np.isfinite(closings).any() else None
 
@@ -194,9 +195,14 @@ def _check_count(name: str, values: object, count: int, what: str) -> None:
 
 
 def _windows(name: str, values: Any, ndim: int) -> NDArray[np.float64]:
-    windows = arguments.frozen_floats(arguments.numeric_array(name, values))
-    if windows.ndim != ndim or windows.shape[-1] != 2:
-        raise ValueError(f"{name} has shape {windows.shape}; pass (opens, closes){' per customer' * (ndim - 1)}")
+    values = arguments.gathered(values)
+    if ndim == 2 and isinstance(values, list | tuple):
+        values = [(None, None) if window is None else window for window in values]
+    given = arguments.numeric_array(name, values, none_is=-math.inf)
+    if given.ndim != ndim or given.shape[-1] != 2:
+        raise ValueError(f"{name} has shape {given.shape}; pass (opens, closes){' per customer' * (ndim - 1)}")
+    is_none = np.equal(np.array(values, object), np.array(None, object)) if np.isneginf(given).any() else False
+    windows = arguments.frozen_floats(np.where(is_none, (0, math.inf), given))
     valid = (windows >= 0) & ((windows <= MAX_MAGNITUDE) | (np.isinf(windows) & [False, True]))
     arguments.require(name, windows, valid, "pass times from 0 up, of which only a closing may be inf")
     for index, (opens, closes) in enumerate(windows.reshape(-1, 2).tolist()):
@@ -207,7 +213,7 @@ def _windows(name: str, values: Any, ndim: int) -> NDArray[np.float64]:
 
 
 def _curves(values: Any) -> Curve | tuple[Curve, ...]:
-    values = arguments.plain(values)
+    values = arguments.plain(arguments.gathered(values))
     try:
         is_one_curve = len(values) > 0 and np.ndim(values[0][0]) == 0
     except (IndexError, KeyError, TypeError, ValueError):

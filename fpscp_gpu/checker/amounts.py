@@ -9,7 +9,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from .course import TOLERANCE, Course, Leg
+from .course import Course, Leg
 
 Floats = NDArray[np.float64]
 Profile = tuple[Floats, Floats]  # Rising levels, and their times.
@@ -21,19 +21,22 @@ def best_levels(course: Course, legs: list[Leg]) -> list[float]:
     If no amounts are feasible, each is just what it takes to reach the next station.
     """
     opening = course.instance.schedule.depot_window[0]
-    levels, times = np.array([course.reserve, course.initial_charge], np.float64), np.full(2, opening, np.float64)
+    levels, times = (
+        np.array([course.reserve, course.initial_charge], np.float64),
+        np.array([opening, opening], np.float64),
+    )
     head_starts: dict[int, Profile] = {}
     for index, leg in enumerate(legs):
         needed = leg.energy + course.reserve
-        if not needed <= levels[-1] + TOLERANCE * course.battery:
+        if not needed <= levels[-1] + course.energy_tolerance:
             head_starts.clear()
             break
         kept = np.r_[needed, levels[levels > needed]]
         levels, times = kept - leg.energy, np.interp(kept, levels, times) + leg.time
-        if times[0] > leg.closes + course.time_tolerance:
+        if times[0] > leg.closes + course.time_tolerance(leg):
             head_starts.clear()
             break
-        closing = max(times[0], leg.closes + 0.75 * course.time_tolerance)
+        closing = max(float(times[0]), leg.closes + 0.75 * course.time_tolerance(leg))
         levels, times = _with_vertex_at(*_with_vertex_at(levels, times, leg.opens), closing)
         levels, times = levels[times <= closing], np.maximum(times[times <= closing], leg.opens) + leg.service
         if leg.curve:

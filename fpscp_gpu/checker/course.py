@@ -8,8 +8,9 @@ import numpy as np
 
 from ..instance import EARTH_RADIUS, Instance
 from ..schedule import Curve
+from ..tolerances import tolerances_of
 
-TOLERANCE = 1e-9
+ROUNDED_AMOUNT = 1e-7  # A stated charge may be off by this share of a full one, and delay the vehicle by as much.
 
 
 class Leg(NamedTuple):
@@ -34,8 +35,13 @@ class Course:
             self.battery if instance.charging.initial_charge is None else instance.charging.initial_charge
         )
         self.reserve = instance.charging.reserve
-        self.time_tolerance = TOLERANCE * (instance.schedule.latest_closing or 0)
+        self._tolerances = tolerances_of(instance)
+        self.cargo_limit = instance.cargo_capacity * (1 + 2 * self._tolerances.cargo)
+        self.energy_tolerance = 2 * self._tolerances.energy * self.battery
         self.service_times = np.broadcast_to(instance.schedule.service_times, instance.num_customers).tolist()
+
+    def time_tolerance(self, leg: Leg) -> float:
+        return 2 * float(self._tolerances.at_closing(leg.closes, self.instance.schedule.depot_window[0]))
 
     def legs(self, route: list[int]) -> list[Leg]:
         return [

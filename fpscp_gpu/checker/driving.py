@@ -8,7 +8,7 @@ from ..instance import Instance
 from ..solution import Routes, cut_at_depot
 from ..validation.routes import as_solution
 from .amounts import best_levels
-from .course import TOLERANCE, Course, Leg, time_to_reach
+from .course import ROUNDED_AMOUNT, Course, Leg, time_to_reach
 
 
 class Visit(NamedTuple):
@@ -67,6 +67,7 @@ def _drive_route(course: Course, journey: Journey, number: int, legs: list[Leg],
     targets = best_levels(course, legs) if chooses else [battery] * len(legs)
     time, total_load, load = instance.schedule.depot_window[0], sum(demands), 0.0
     left_with, used = course.initial_charge, 0.0  # Since the last charge.
+    leeway = 0.0
     journey.visits.append(Visit(number, 0, time, time, time, left_with, total_load, 0.0))
     journey.costs.append(instance.vehicle_cost)
     for index, leg in enumerate(legs):
@@ -80,18 +81,23 @@ def _drive_route(course: Course, journey: Journey, number: int, legs: list[Leg],
             stay += time_to_reach(leg.curve, level + amount) - time_to_reach(leg.curve, level)
             level = left_with = level + amount
             used = 0.0
+            leeway += (
+                ROUNDED_AMOUNT * leg.curve[-1][1] * (amounts is not None and instance.charging.recharge == "partial")
+            )
         elif amounts and amounts[index]:
             broken.append(f"it takes {amounts[index]:.12g} of energy, but there is nothing to charge here")
         if leg.node and not leg.curve:
-            broken.append(_at_a_customer(instance, journey, leg.node, load))
+            broken.append(_at_a_customer(course, journey, leg.node, load))
             journey.served_by.setdefault(leg.node, number)
-        if arrival > leg.closes + course.time_tolerance:
+        if arrival > leg.closes and arrival > leg.closes + course.time_tolerance(leg) + leeway:
             broken.append(
                 f"it arrives at {arrival:.12g}, {arrival - leg.closes:.6g} after the closing time of {leg.closes:.12g}"
             )
         time = start + stay
         journey.violations += [f"route {number}, node {leg.node}: {cause}" for cause in broken if cause]
-        journey.visits.append(Visit(number, leg.node, arrival, start, time, level, total_load - load, amount))
+        if level >= course.reserve - course.energy_tolerance:  # What the tolerance forgives is not shown.
+            level = max(level, course.reserve)
+        journey.visits.append(Visit(number, leg.node, arrival, start, time, level, max(total_load - load, 0.0), amount))
         journey.lengths.append(leg.length)
         journey.costs.append(leg.length if instance.objective == "distance" else leg.time + (stay if leg.curve else 0))
         journey.costs.append(instance.charging.stop_cost if leg.curve else 0.0)
@@ -100,7 +106,7 @@ def _drive_route(course: Course, journey: Journey, number: int, legs: list[Leg],
 def _on_the_road(course: Course, leg: Leg, left_with: float, used: float) -> str:
     if leg.length == math.inf:
         return f"there is no road from node {leg.origin}"
-    if used > left_with - course.reserve + TOLERANCE * course.battery:
+    if used > left_with - course.reserve + course.energy_tolerance:
         held = "the battery capacity is" if left_with == course.battery else "it then held"
         low = f"below its reserve of {course.reserve:.12g}" if course.reserve else "empty"
         return (
@@ -111,7 +117,7 @@ def _on_the_road(course: Course, leg: Leg, left_with: float, used: float) -> str
 
 
 def _at_a_station(course: Course, level: float, amount: float) -> str:
-    room, tolerance = course.battery - level, TOLERANCE * course.battery
+    room, tolerance = course.battery - level, course.energy_tolerance
     if not -tolerance <= amount <= room + tolerance:
         return f"it takes {amount:.12g} of energy, and the battery has room for 0 to {room:.12g}"
     if course.instance.charging.recharge == "full" and amount < room - tolerance:
@@ -119,9 +125,9 @@ def _at_a_station(course: Course, level: float, amount: float) -> str:
     return ""
 
 
-def _at_a_customer(instance: Instance, journey: Journey, customer: int, load: float) -> str:
+def _at_a_customer(course: Course, journey: Journey, customer: int, load: float) -> str:
     if customer in journey.served_by:
         return f"this customer was already served by route {journey.served_by[customer]}"
-    if load > instance.cargo_capacity * (1 + TOLERANCE):
-        return f"the load of {load:.12g} exceeds the cargo capacity of {instance.cargo_capacity:.12g}"
+    if load > course.cargo_limit:
+        return f"the load of {load:.12g} exceeds the cargo capacity of {course.instance.cargo_capacity:.12g}"
     return ""

@@ -1,5 +1,6 @@
 """The command `fpscp`."""
 
+import io
 import json
 import os
 import signal
@@ -12,11 +13,13 @@ from ..errors import BackendError
 from ..formats.output import replacing
 from ..validation.extras import MissingExtraError
 from .options import parser
-from .report import BAD_INPUT, NO_BACKEND, Report, announcing_compilation, killed_by_ctrl_c, say
+from .report import BAD_INPUT, NO_BACKEND, Report, announcing_compilation, in_clock_times, killed_by_ctrl_c, say
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     words = sys.argv[1:] if argv is None else argv
+    if isinstance(sys.stdout, io.TextIOWrapper):  # An id may have letters that the terminal's code page lacks.
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
@@ -28,7 +31,7 @@ def main(argv: Sequence[str] | None = None) -> int:
                     write(drafts.enter_context(replacing(path)))
         print(json.dumps(report.facts, allow_nan=False) if options.json else "\n".join(report.lines), flush=True)
         if report.problem:
-            say(report.problem)
+            say(in_clock_times(report.problem) if report.has_clock else report.problem)
         return report.exit_code
     except BrokenPipeError:  # The reader, such as head, has seen enough.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

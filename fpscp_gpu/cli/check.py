@@ -12,7 +12,7 @@ from ..formats.solutions.routes import SOLUTION_SUFFIXES, write_solution
 from .given import load_given
 from .inputs import load_instance
 from .outputs import check_drawings, check_output, fleet_facts, in_own_ids, inputs_of, itinerary_files
-from .report import Report
+from .report import Report, in_clock_times
 
 
 def run(options: Namespace) -> Report:
@@ -33,11 +33,11 @@ def run(options: Namespace) -> Report:
         "rounding": rounding_of(instance),
         "flag_for_stated_cost": flag,
     }
-    remarks = [f"distances are {rounding_of(instance)}", *remarks]
+    remarks = [f"distances are {rounding_of(instance)}", *loaded.description, *remarks]
     if cost is None:
         return Report(
             facts | fleet_facts(None),
-            [f"infeasible: {violation}", *remarks],
+            [f"infeasible: {in_clock_times(violation) if loaded.has_clock else violation}", *remarks],
             problem=f"{options.solution} is infeasible",
         )
     true = checked(instance, solution)

@@ -14,6 +14,7 @@ from ..decoding import decode_batch
 from ..engines.choice import engine_for
 from ..errors import InfeasibleError
 from ..fixed_routes import customer_order
+from ..formats.instances import Loaded
 from ..formats.solutions.populations import read_permutations, write_costs
 from ..formats.solutions.routes import SOLUTION_SUFFIXES, write_solution
 from ..generate import knn_permutations, random_permutations
@@ -51,7 +52,7 @@ def run(options: Namespace) -> Report:
             read_permutations(options.permutations, instance, header=options.header) if options.permutations else None
         )
     decoded = _decode(instance, rows, options)
-    report = _summary(instance, decoded, options.method)
+    report = _summary(loaded, decoded, options.method)
     try:
         best = decoded.best_slice.solution(decoded.best_slice.costs.argmin())
     except InfeasibleError as error:
@@ -118,10 +119,10 @@ def _decode(instance: Instance, rows: NDArray[Any] | None, options: Namespace) -
     return Decoded(np.concatenate(costs), backend, seconds, best)
 
 
-def _summary(instance: Instance, decoded: Decoded, method: str) -> Report:
+def _summary(loaded: Loaded, decoded: Decoded, method: str) -> Report:
     rows, feasible = len(decoded.costs), int(np.isfinite(decoded.costs).sum())
     rate = rows / decoded.seconds
-    report = introduce(instance)
+    report = introduce(loaded)
     report.facts |= {"method": method, "backend": decoded.backend, "rows": rows, "feasible_rows": feasible}
     report.facts |= {"seconds": decoded.seconds, "decodes_per_second": rate, "best_row": None}
     report.lines += [

@@ -5,7 +5,7 @@ import warnings
 from argparse import Namespace
 from typing import NamedTuple
 
-from ..checker import check_solution
+from ..checker import check_solution, checked
 from ..errors import InfeasibleError
 from ..formats.rounding import CONVENTIONS
 from ..formats.solutions.routes import read_solution
@@ -30,6 +30,8 @@ def load_given(instance: Instance, options: Namespace) -> Given:
         raise ValueError(f"{options.solution} does not fit {instance.name}: {error}") from None
     if math.isnan(solution.cost) or _is_stated(cost, solution):
         return Given(solution, cost, violation, None, [])
+    if cost is not None and _is_stated(checked(instance, solution).distance, solution):
+        return Given(solution, cost, violation, None, [f"the file states its distance: {solution.cost:.12g}"])
     remarks = [] if cost is None else [f"the file states another cost: {solution.cost:.12g}"]
     for rounded, (description, flag) in CONVENTIONS.items():
         with warnings.catch_warnings(action="ignore"):  # They have been shown.

@@ -7,7 +7,7 @@ from typing import NoReturn
 
 from .. import __version__
 from ..engines.choice import METHODS
-from ..formats.tables.sheet import clock_hours
+from ..formats.tables.times import clock_hours
 from ..formats.text import NUMBER
 from ..runtime.backends import BACKENDS
 from . import check, decode, info, solve
@@ -46,6 +46,10 @@ def _limit(text: str) -> float:
     return math.inf if text.lower() == "inf" else _amount(text)
 
 
+def _energy(text: str) -> float | str:
+    return text if text.endswith("%") else _amount(text)
+
+
 def _duration(text: str) -> float:
     return _amount(text) if (hours := clock_hours(text)) is None else hours
 
@@ -62,12 +66,14 @@ def _add_instance_options(command: argparse.ArgumentParser) -> None:
     add("--charging-rate", type=_limit, metavar="POWER", help="energy per time, for stations without their own")
     add("--stop-time", type=_duration, metavar="TIME", help="added at every station, such as 0:05")
     add("--recharge", choices=("full", "partial"), help="whether every stop fills the battery")
-    add("--initial-charge", type=_amount, metavar="ENERGY", help="on leaving the depot")
-    add("--reserve", type=_amount, metavar="ENERGY", help="that the battery never goes below")
+    add("--initial-charge", type=_energy, metavar="ENERGY", help="on leaving the depot; may be a share, like 80%%")
+    add("--reserve", type=_energy, metavar="ENERGY", help="that the battery never goes below; may be a share")
     add("--stop-cost", type=_amount, metavar="COST", help="added at every station")
     add("--objective", choices=("distance", "duration"), help="what to minimise")
     add("--vehicle-cost", type=_amount, metavar="COST", help="added per route")
-    add("--matrix", type=Path, metavar="FILE", help="roads for a table: an OSRM table reply, CSV or .npy")
+    add("--matrix", type=Path, metavar="FILE", help="roads for a table: a routing server's reply, a sheet or .npy")
+    add("--matrix-unit", choices=("km", "m", "mi"), help="of a matrix that does not state it")
+    add("--time-unit", choices=("h", "min", "s"), help="of a table's times that are plain numbers")
     add("--encoding", help="of a file that is not Unicode, such as cp1250")
     add("--rounded", action=argparse.BooleanOptionalAction, help="round distances to whole numbers")
     add("--tenths", action="store_const", const="tenths", dest="rounded", help="cut distances after one decimal")

@@ -1,5 +1,6 @@
 """What a subcommand hands back, and how the command behaves while one runs."""
 
+import re
 import signal
 import sys
 import threading
@@ -11,6 +12,13 @@ from typing import Any
 
 from numba.core import event
 
+from ..formats.tables.times import clock_text
+
+_HOURS = r"\d[\d.]*(?:e[+-]\d+)?(?<!\.)"
+_TIME = re.compile(
+    rf"(?:(?<=closes at )|(?<=arrives at )|(?<=closing time of )){_HOURS}|{_HOURS}(?= too late| after the closing)"
+)
+
 BAD_INPUT, INFEASIBLE, NO_BACKEND = 2, 3, 4
 
 
@@ -20,10 +28,16 @@ class Report:
     lines: list[str]  # For people.
     files: list[tuple[Path, Callable[[Path], object]]] = field(default_factory=list)
     problem: str = ""  # Why there is no feasible solution.
+    has_clock: bool = False  # Its times are hours of the day.
 
     @property
     def exit_code(self) -> int:
         return INFEASIBLE if self.problem else 0
+
+
+def in_clock_times(message: str) -> str:
+    """The library's messages know no unit of time. Here they are hours."""
+    return _TIME.sub(lambda time: clock_text(float(time[0])).removesuffix(":00"), message)
 
 
 def say(message: str) -> None:

@@ -46,7 +46,7 @@ def run(options: Namespace) -> Report:
     instance = loaded.instance
     check_drawings(options, instance)
     given = load_given(instance, options) if options.solution else None
-    report, watcher = introduce(instance), _Watcher(Budget(options.seconds, options.iterations))
+    report, watcher = introduce(loaded), _Watcher(Budget(options.seconds, options.iterations))
     try:
         with watcher.bar:
             result = solve(

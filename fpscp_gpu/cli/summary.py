@@ -16,14 +16,16 @@ from .report import Report
 _NOTHING = 1e-7  # Of the battery.
 
 
-def introduce(instance: Instance) -> Report:
+def introduce(loaded: Loaded) -> Report:
+    instance = loaded.instance
     facts = {"instance": instance.name, "customers": instance.num_customers, "stations": instance.num_stations}
     facts |= {"rounding": rounding_of(instance), "cost": None, "routes": None, "route_ids": None} | fleet_facts(None)
     lines = [
         f"instance   {instance.name}: {instance.num_customers} customers, {instance.num_stations} stations",
         f"distances  {rounding_of(instance)}",
+        *loaded.description,
     ]
-    return Report(facts, lines)
+    return Report(facts, lines, has_clock=loaded.has_clock)
 
 
 def add_routes(report: Report, loaded: Loaded, best: Solution, options: Namespace) -> None:

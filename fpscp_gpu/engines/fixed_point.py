@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..instance import Instance
-from ..limits import CAPACITY_SLACK
 from ..runtime.caches import kept_with_owner
+from ..tolerances import tolerances_of
 from .network import network_of, within_battery
 
 INFINITE = 2**62 - 1  # Above every real sum, and twice it still fits an int64.
@@ -49,10 +49,14 @@ class DistanceScale(NamedTuple):
         return np.minimum(np.where(np.isinf(lengths), 2.0**62, np.minimum(scaled, 2.0**62)).astype(np.int64), INFINITE)
 
 
-def capacity_scale(capacity: float, num_customers: int) -> CapacityScale:
+def capacity_scale(capacity: float, num_customers: int, slack: float) -> CapacityScale:
     # A prefix sum over the row must fit, and the limit must be exact as a double.
     full = min(INFINITE // (num_customers + 4), 2**50)
-    return CapacityScale(min(full / capacity, 1e300), full + int(full * CAPACITY_SLACK))
+    return CapacityScale(min(full / capacity, 1e300), full + int(full * slack))
+
+
+def cargo_scale(instance: Instance) -> CapacityScale:
+    return capacity_scale(instance.cargo_capacity, instance.num_customers, tolerances_of(instance).cargo)
 
 
 def useful_charging_nodes(instance: Instance) -> NDArray[np.bool_]:
@@ -98,7 +102,7 @@ def _longest_leg(instance: Instance, useful: NDArray[np.bool_]) -> float:
     distance, energy = instance.legs(0, network_of(instance).nodes[useful])
     if within_battery(instance, energy).all():
         return radius + float(distance.max())
-    return max(radius, instance.battery_capacity / instance.consumption_rate * (1 + 2 * CAPACITY_SLACK))
+    return max(radius, instance.battery_capacity / instance.consumption_rate * (1 + 2 * tolerances_of(instance).energy))
 
 
 def _road_scale(instance: Instance, chains: NDArray[np.float64], per_road: int, least_cost: float) -> DistanceScale:

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..instance import Instance
-from ..limits import CAPACITY_SLACK
 from ..runtime.caches import kept_with_owner
+from ..tolerances import tolerances_of
 
 
 class Network(NamedTuple):
@@ -22,7 +22,7 @@ class Network(NamedTuple):
 
 
 def within_battery(instance: Instance, energy: NDArray[np.float64]) -> NDArray[np.bool_]:
-    return np.isfinite(energy) & (energy <= instance.battery_capacity * (1 + CAPACITY_SLACK))
+    return np.isfinite(energy) & (energy <= instance.battery_capacity * (1 + tolerances_of(instance).energy))
 
 
 def hop_lengths(instance: Instance, nodes: NDArray[np.int64]) -> NDArray[np.float64]:

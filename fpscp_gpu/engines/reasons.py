@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..instance import Instance
-from ..limits import CAPACITY_SLACK
+from ..tolerances import tolerances_of
 
 MOST_IN_FULL = 10
 
@@ -15,7 +15,7 @@ def named(instance: Instance, customer: int) -> str:
 
 
 def overloads(instance: Instance, customers: NDArray[np.integer]) -> dict[int, str]:
-    heavy = customers[instance.demands[customers - 1] > instance.cargo_capacity * (1 + CAPACITY_SLACK)]
+    heavy = customers[instance.demands[customers - 1] > instance.cargo_capacity * (1 + tolerances_of(instance).cargo)]
     return {
         customer: f"customer {named(instance, customer)} has a demand of {instance.demands[customer - 1]:.12g}, above "
         f"the cargo capacity of {instance.cargo_capacity:.12g}; divide that demand or raise the capacity"

@@ -1,30 +1,36 @@
 """`read_instance`: tell the format, read it, and apply what the caller overrides."""
 
 import dataclasses
+import math
+import re
 import warnings
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..instance import ROUNDINGS, Instance
+from ..validation.arguments import one_of
 from ..validation.instances import rounding_of
 from .benchmarks.columns import SCHNEIDER, SOLOMON, read_schneider, read_solomon
 from .benchmarks.evrp import read_evrp
 from .benchmarks.unmodelled import refuse_other_formats
 from .benchmarks.vrprep import read_vrprep
-from .kinds import refuse_other_kinds
+from .kinds import refuse_other_kinds, refuse_unknown_format
 from .rounding import warn_if_distorted
 from .tables.sheet import Sheet
-from .tables.stop_columns import table_delimiter
+from .tables.stop_columns import is_header, table_delimiter
 from .tables.stops import StopTable
-from .text import FilePath, TextFile, quoted
+from .tables.workbooks import is_workbook, sheets_of
+from .text import FilePath, TextFile, path_of, quoted
 
+_KNOWN_SECTION = re.compile(r"(NODE_COORD|DEMAND|EDGE_WEIGHT|DEPOT)_SECTION", re.IGNORECASE)
 _CHARGING_OPTIONS = ("stop_time", "recharge", "initial_charge", "stop_cost", "reserve")
 
 
 class Loaded(NamedTuple):
     instance: Instance
     has_clock: bool = False  # Its times are hours of the day.
+    description: tuple[str, ...] = ()  # How a table has been read.
 
 
 def read_instance(
@@ -38,12 +44,14 @@ def read_instance(
     charging_rate: float | None = None,
     stop_time: float | None = None,
     recharge: str | None = None,
-    initial_charge: float | None = None,
+    initial_charge: float | str | None = None,
     stop_cost: float | None = None,
-    reserve: float | None = None,
+    reserve: float | str | None = None,
     objective: str | None = None,
     vehicle_cost: float | None = None,
     matrix: FilePath | Any = None,
+    matrix_unit: str | None = None,
+    time_unit: str | None = None,
     encoding: str | None = None,
 ) -> Instance:
     """Read a table of stops, .evrp, CVRPLIB's .vrp, Schneider's or Solomon's format, or VRP-REP XML.
@@ -54,16 +62,19 @@ def read_instance(
     Parameters
     ----------
     path
-        A file, or a DataFrame of stops.
+        A path, an open file, or a DataFrame of stops.
     rounded, cargo_capacity, battery_capacity, consumption_rate, objective, vehicle_cost
         As in `Instance.from_coordinates`.
     speed
         As in `Schedule`. It also takes the place of any travel times.
     charging_rate, stop_time, recharge, initial_charge, stop_cost, reserve
-        As in `Charging`. In a table, a station's own rate comes first.
+        As in `Charging`. In a table, a station's own rate comes first. The initial charge and the reserve may
+        also be a share of the battery, like "80%".
     matrix
-        For a table, the roads between its stops in its own order: a reply of OSRM's table service or a matrix of
+        For a table, the roads between its stops in its own order: a routing server's reply or a matrix of
         distances, in a file or in memory.
+    matrix_unit, time_unit
+        For a matrix and a table that do not state theirs: "km", "m" or "mi", and "h", "min" or "s".
     encoding
         Of a file that is not Unicode, such as "cp1250".
 
@@ -77,37 +88,71 @@ def read_instance(
 
 def load(path: FilePath | Any, matrix: Any = None, encoding: str | None = None, **options: Any) -> Loaded:
     options = {name: value for name, value in options.items() if value is not None}
+    for name, units in (("matrix_unit", ("km", "m", "mi")), ("time_unit", ("h", "min", "s"))):
+        one_of(name, options.get(name, units[0]), units)
+    if matrix is None and "matrix_unit" in options:
+        raise ValueError("--matrix-unit (matrix_unit=) is given without a matrix; pass --matrix, or leave it out")
     if hasattr(path, "columns"):
         return _from_table(Sheet.of_frame(path), "stops", matrix, options)
+    if is_workbook(path):
+        return _from_table(_sheet_of_stops(path), path_of(path).stem, matrix, options)
     file = TextFile(path, encoding)
+    refuse_other_formats(file)
+    if delimiter := _delimiter_if_table(file):
+        loaded = _from_table(Sheet.of_file(file, delimiter), file.path.stem, matrix, options)
+        _warn_of_guessed_ids(file, loaded.instance)
+        return loaded
+    refuse_other_kinds(file, "an instance")
+    if matrix is not None or "time_unit" in options:
+        raise ValueError(f"{file.path} is no table of stops, and only those take a matrix or units; leave that out")
+    return Loaded(_overridden(_read_benchmark(file, options), options))
+
+
+def _delimiter_if_table(file: TextFile) -> str | None:
+    head = file.text[:5000]
+    if head.lstrip().startswith("<") or SCHNEIDER.search(head) or _KNOWN_SECTION.search(head):
+        return None
+    if delimiter := table_delimiter(file):
+        return delimiter
+    if SOLOMON.search(head) or "_SECTION" in head.upper():
+        return None
+    if delimiter := table_delimiter(file, " "):
+        return delimiter
+    if file.path.suffix.lower() not in (".csv", ".tsv"):
+        return None
+    refuse_other_kinds(file, "an instance")
+    return ","
+
+
+def _sheet_of_stops(workbook: FilePath) -> Sheet:
+    sheets = sheets_of(workbook)
+    tables = [sheet for sheet in sheets if any(map(is_header, sheet.rows[:30]))]
+    if len(tables) > 1:
+        warnings.warn(
+            f"{tables[0].where(1)}: this is the first of {len(tables)} sheets of stops, and the one read", stacklevel=2
+        )
+    return (tables or sheets)[0]
+
+
+def _read_benchmark(file: TextFile, options: dict[str, Any]) -> Instance:
     head = file.text[:5000]
     is_xml, is_schneider = head.lstrip().startswith("<"), SCHNEIDER.search(head)
-    refuse_other_formats(file)
-    if not (is_xml or is_schneider or SOLOMON.search(head) or "_SECTION" in head.upper()):
-        delimiter = table_delimiter(file)
-        if delimiter or file.path.suffix.lower() in (".csv", ".tsv"):
-            if not delimiter:
-                refuse_other_kinds(file, "an instance")
-            loaded = _from_table(Sheet.of_file(file, delimiter or ","), file.path.stem, matrix, options)
-            _warn_of_guessed_ids(file, loaded.instance)
-            return loaded
-    refuse_other_kinds(file, "an instance")
-    if matrix is not None:
-        raise ValueError(f"{file.path} is no table of stops, and only those take a matrix; leave that out")
+    if not (is_xml or is_schneider or SOLOMON.search(head)):
+        refuse_unknown_format(file)
     if is_xml or is_schneider:
         instance, rounding_is_assumed = read_vrprep(file) if is_xml else read_schneider(file), False
     else:
         instance, rounding_is_assumed = (read_solomon(file), True) if SOLOMON.search(head) else read_evrp(file)
     if rounding_is_assumed and "rounded" not in options:
         warn_if_distorted(instance, file.path)
-    return Loaded(_overridden(instance, options))
+    return instance
 
 
 def _from_table(sheet: Sheet, name: str, matrix: Any, options: dict[str, Any]) -> Loaded:
-    table = StopTable(sheet)
-    instance = table.instance(name, matrix, options)
-    applied = ("cargo_capacity", "battery_capacity", "charging_rate")
-    return Loaded(_overridden(instance, {name: options[name] for name in options.keys() - applied}), table.has_clock)
+    table = StopTable(sheet, options)
+    applied = ("cargo_capacity", "battery_capacity", "charging_rate", "matrix_unit", "time_unit")
+    instance = _overridden(table.instance(name, matrix), {name: options[name] for name in options.keys() - applied})
+    return Loaded(instance, table.has_clock, tuple(table.description(instance)))
 
 
 def _warn_of_guessed_ids(file: TextFile, instance: Instance) -> None:
@@ -120,9 +165,30 @@ def _warn_of_guessed_ids(file: TextFile, instance: Instance) -> None:
         )
 
 
+def _energy(name: str, value: Any, battery: float) -> Any:
+    """It may be given as a percentage of the battery."""
+    flag = f"--{name.replace('_', '-')} ({name}=)"
+    if not isinstance(value, str):
+        if isinstance(value, float) and 0 < value < 1 and 10 <= battery < math.inf:
+            warnings.warn(
+                f"{flag} is an energy, so it is {value:g} of {battery:g}; for a share, write {value:.0%}", stacklevel=2
+            )
+        return value
+    if not (percent := re.fullmatch(r"(\d+\.?\d*)\s*%", value.strip())) or float(percent[1]) > 100:
+        raise ValueError(f"{flag} is {quoted(value)}; pass an energy, or a share of the battery up to 100%")
+    if battery == math.inf:
+        raise ValueError(
+            f"{flag} is {value}, but the battery is unlimited; pass --battery-capacity (battery_capacity=)"
+        )
+    return battery * float(percent[1]) / 100
+
+
 def _overridden(instance: Instance, options: dict[str, Any]) -> Instance:
     changes = dict(options)
     chargers: dict[str, Any] = {name: changes.pop(name) for name in _CHARGING_OPTIONS if name in changes}
+    battery = changes.get("battery_capacity", instance.battery_capacity)
+    for name in chargers.keys() & {"initial_charge", "reserve"}:
+        chargers[name] = _energy(name, chargers[name], battery)
     if "charging_rate" in changes:
         chargers |= {"rate": changes.pop("charging_rate"), "curves": None}
     if chargers:

@@ -9,13 +9,27 @@ _MARKS = {
     "a solution": r"^\s*(route\s*#?\s*\d+\s*:|TOUR_SECTION)|<solution\b|\"routes\"\s*:",
 }
 _NUMBERS_ONLY = r"[\s\d.,;|\[\]]*\d[\s,;|\]]*"
+_UNKNOWN = (
+    "an unknown format; the known ones are a table of stops with a header, .evrp, CVRPLIB's .vrp, Schneider's, "
+    "Solomon's and VRP-REP XML"
+)
+
+
+def refuse_unknown_format(file: TextFile) -> None:
+    """For a file that could only be .evrp or .vrp."""
+    has_keys = re.search(r"_SECTION|DIMENSION|CAPACITY|^\W*(NAME|TYPE|COMMENT)\s*[:=]", file.text, re.I | re.M)
+    if file.text.strip() and not has_keys and not file.path.suffix.lower().endswith("vrp"):
+        raise file.error(1, f"this is in {_UNKNOWN}")
 
 
 def refuse_other_kinds(file: TextFile, wanted: str) -> None:
     head = file.text[:5000]
     found = {kind: match for kind, mark in _MARKS.items() if (match := re.search(mark, head, re.I | re.M))}
-    if wanted == "an instance" and (match := re.fullmatch(_NUMBERS_ONLY, head[:500])):
-        found["a solution or a population"] = match
+    if wanted == "an instance" and re.fullmatch(_NUMBERS_ONLY, head[:500]):
+        raise file.error(
+            1,
+            f"numbers only are {_UNKNOWN}. If it is a solution or a population, check the order of the arguments",
+        )
     if found and wanted not in found:
         kind, match = next(iter(found.items()))
         line = head.count("\n", 0, match.start() + len(match[0]) - len(match[0].lstrip())) + 1

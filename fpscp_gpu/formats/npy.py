@@ -1,16 +1,16 @@
 """NumPy's own files."""
 
 import tokenize
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from .text import FilePath, quoted
+from .text import FilePath, path_of, quoted
 
 
-def is_npy(path: Path) -> bool:
-    if path.suffix.lower() == ".npy" or not path.is_file():  # Peeking into a pipe would consume it.
+def is_npy(file: FilePath) -> bool:
+    path = path_of(file)
+    if path.suffix.lower() == ".npy" or hasattr(file, "read") or not path.is_file():  # Peeking would consume a pipe.
         return path.suffix.lower() == ".npy"
     with path.open("rb") as stream:
         return stream.read(6) == np.lib.format.MAGIC_PREFIX
@@ -19,7 +19,7 @@ def is_npy(path: Path) -> bool:
 def read_npy(path: FilePath) -> Any:
     try:
         # Mapping refuses pickles, and a header that claims more than the file holds.
-        return np.lib.format.open_memmap(path, mode="r")
+        return np.lib.format.open_memmap(path_of(path), mode="r")
     except (ArithmeticError, EOFError, SyntaxError, TypeError, ValueError, tokenize.TokenError) as error:
         raise ValueError(
             f"{path} is cut short, damaged or holds pickled objects ({quoted(str(error))}); "

@@ -1,17 +1,18 @@
 """Writing files whole or not at all."""
 
+import io
 import secrets
 import shutil
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from .text import FilePath
+from .text import FilePath, path_of
 
 
 def check_writable(path: FilePath) -> Path:
     """The file that `path` stands for, links followed."""
-    target = Path(path).resolve()
+    target = path_of(path).resolve()
     if not target.parent.is_dir():
         raise FileNotFoundError(f"cannot write {path}: there is no folder {target.parent}; create it first")
     if target.exists() and not target.is_file():
@@ -23,7 +24,7 @@ def check_writable(path: FilePath) -> Path:
 def replacing(path: FilePath) -> Iterator[Path]:
     """A draft with the same suffix, which replaces `path` if the block ends without an error."""
     target = check_writable(path)
-    draft = target.with_name(f".{secrets.token_hex(6)}{Path(path).suffix}")
+    draft = target.with_name(f".{secrets.token_hex(6)}{path_of(path).suffix}")
     try:
         yield draft
         if target.exists():
@@ -34,6 +35,10 @@ def replacing(path: FilePath) -> Iterator[Path]:
 
 
 def write_lines(path: FilePath, lines: Iterable[str]) -> None:
+    if hasattr(path, "write"):
+        text = "".join(f"{line}\n" for line in lines)
+        path.write(text.encode() if isinstance(path, io.RawIOBase | io.BufferedIOBase) else text)
+        return
     with replacing(path) as draft, draft.open("x", encoding="utf-8", newline="\n") as stream:
         stream.writelines(f"{line}\n" for line in lines)
 

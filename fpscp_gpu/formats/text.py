@@ -8,11 +8,11 @@ import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 from ..limits import MAX_TEXT_BYTES
 
-FilePath = str | os.PathLike[str]
+FilePath = str | os.PathLike[str] | IO[Any]  # Or an open file.
 
 NUMBER = re.compile(r"[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?", re.ASCII)
 
@@ -24,6 +24,16 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+
+
+def path_of(file: FilePath) -> Path:
+    """Of an open file, its name if it has one."""
+    if isinstance(file, str | os.PathLike):
+        return Path(file)
+    if not (hasattr(file, "read") or hasattr(file, "write")):
+        raise TypeError(f"the file is a {type(file).__name__}; pass a path or an open file")
+    name = getattr(file, "name", None)
+    return Path(name if isinstance(name, str) else "stream")
 
 
 def quoted(text: object) -> str:
@@ -39,10 +49,15 @@ def whole_if_all_are(ids: list[str]) -> list[int] | list[str]:
 
 class TextFile:
     def __init__(self, path: FilePath, encoding: str | None = None) -> None:
-        self.path = Path(path)
-        with self.path.open("rb") as stream:
-            too_large = os.fstat(stream.fileno()).st_size > MAX_TEXT_BYTES
-            data = b"" if too_large else stream.read(MAX_TEXT_BYTES + 1)  # A pipe has no size to ask for.
+        self.path, too_large = path_of(path), False
+        if hasattr(path, "read"):
+            data = path.read(MAX_TEXT_BYTES + 1)
+            if isinstance(data, str):
+                data, encoding = data.encode("utf-8", "replace"), "utf-8"
+        else:
+            with self.path.open("rb") as stream:
+                too_large = os.fstat(stream.fileno()).st_size > MAX_TEXT_BYTES
+                data = b"" if too_large else stream.read(MAX_TEXT_BYTES + 1)  # A pipe has no size to ask for.
         if too_large or len(data) > MAX_TEXT_BYTES:
             raise ValueError(
                 f"{self.path} exceeds the limit of {MAX_TEXT_BYTES >> 20} MiB for text; pass arrays instead"

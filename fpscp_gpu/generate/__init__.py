@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from ..instance import Instance, require_instance
 from ..limits import MAX_CUSTOMERS, MAX_STATIONS, check_size
-from ..validation.arguments import real_number, scalar, whole_number
+from ..validation.arguments import generator, real_number, scalar, whole_number
 from .knn_walks import knn_walks
 
 Seed = int | np.random.Generator | None
@@ -32,7 +32,7 @@ def random_instance(
     check_size("stations", num_stations, MAX_STATIONS)
     if not 1 <= real_number("max_demand", max_demand) < np.inf:
         raise ValueError(f"max_demand is {max_demand}; pass a finite number of at least 1")
-    rng = np.random.default_rng(scalar(seed))
+    rng = generator(seed)
     return Instance.from_coordinates(
         rng.random(2),
         rng.random((num_customers, 2)),
@@ -52,7 +52,7 @@ def random_permutations(instance: Instance, count: int, *, seed: Seed = None) ->
     """
     require_instance(instance)
     rows = np.tile(np.arange(1, instance.num_customers + 1, dtype=np.int32), (whole_number("count", count, 0), 1))
-    return np.random.default_rng(scalar(seed)).permuted(rows, axis=1, out=rows)
+    return generator(seed).permuted(rows, axis=1, out=rows)
 
 
 def knn_permutations(instance: Instance, count: int, k: int = 2, *, seed: Seed = None) -> NDArray[np.int32]:
@@ -62,4 +62,4 @@ def knn_permutations(instance: Instance, count: int, k: int = 2, *, seed: Seed =
     """
     require_instance(instance)
     count, k = whole_number("count", count, 0), min(whole_number("k", k, 1), instance.num_customers)
-    return knn_walks(instance, count, k, np.random.default_rng(scalar(seed)))
+    return knn_walks(instance, count, k, generator(seed))

@@ -9,13 +9,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..engines.fixed_point import capacity_scale
+from ..engines.fixed_point import cargo_scale
 from ..engines.network import is_metric, network_of, within_battery
 from ..engines.plane import is_planar, plane_distance
-from ..generate.knn_walks import nearest_customers
+from ..generate.nearest import nearest_customers
 from ..instance import ROUNDINGS, Instance
 from ..runtime.caches import kept_with_owner
 from ..runtime.cpu.jit import inlined
+from ..tolerances import tolerances_of
 
 Floats = NDArray[np.float64]
 
@@ -55,7 +56,7 @@ class Geography(NamedTuple):
 
 @kept_with_owner
 def geography_of(instance: Instance) -> Geography:
-    n, cargo = instance.num_customers, capacity_scale(instance.cargo_capacity, instance.num_customers)
+    n, cargo = instance.num_customers, cargo_scale(instance)
     places, neighbours = np.zeros(2 * n + 2, PLACE), nearest_customers(instance)
     places["site"][: n + 1], places["demand"][1 : n + 1] = (
         np.arange(n + 1, dtype=np.int64),
@@ -124,7 +125,7 @@ def _windows(instance: Instance) -> NDArray[np.void]:
     windows["opens"], windows["closes"] = schedule.depot_window
     if schedule.time_windows is not None:
         windows["opens"][1:], windows["closes"][1:] = schedule.time_windows.T
-    windows["closes"] += 1e-9 * schedule.latest_closing
+    windows["closes"] += tolerances_of(instance).at_closing(windows["closes"], schedule.depot_window[0])
     windows["service"][1:] = schedule.service_times
     return windows
 

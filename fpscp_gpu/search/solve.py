@@ -21,8 +21,8 @@ from ..runtime.cpu.watch import watched_by
 from ..runtime.outcome import SOLVED
 from ..runtime.rows import Rows
 from ..solution import Routes, Solution
-from ..validation.arguments import scalar, whole_number
-from ..validation.routes import as_solution
+from ..validation.arguments import generator, whole_number
+from ..validation.routes import as_solution, listed
 from .budget import NUM_STAGES, Budget
 from .clock import SECONDS_PER_PAUSE, Clock, Progress, TimeIsUpError
 from .population import Population
@@ -64,7 +64,7 @@ def solve(
     threads
         By default one per available core.
     initial
-        A solution to start from. If it is feasible, the result is no worse.
+        A solution or an order to start from. If it is feasible, the result is no worse.
     method
         How routes are charged, as in `decode_batch`. Only "fp-fla" also splits the final giant tours anew.
     progress
@@ -81,13 +81,14 @@ def solve(
     require_instance(instance)
     engine_for(instance, method)
     budget = Budget(seconds, iterations)
+    rng = generator(seed)
     threads = available_cores() if threads is None else whole_number("threads", threads, 1)
     if not (progress is None or callable(progress)):
         raise TypeError(f"progress is {progress!r}; pass a function, such as print")
     _refuse_the_impossible(instance, method)
     start = None if initial is None else _improved(instance, initial, method)
     size = _population_size(instance, budget, threads)
-    population = Population(instance, method, size, threads, np.random.default_rng(scalar(seed)), start)
+    population = Population(instance, method, size, threads, rng, start)
 
     budget.begin_search()
     clock = Clock(budget, population, progress)
@@ -158,6 +159,10 @@ def _cool(population: Population, budget: Budget, clock: Clock) -> None:
 
 def _improved(instance: Instance, initial: Routes, method: str) -> Solution:
     """The better of a solution and its order decoded anew. Its cost is inf if neither is feasible."""
+    if not isinstance(initial, Solution):
+        initial = listed(initial)
+        if all(type(node) is int for node in initial) and sorted(initial) == list(range(instance.num_customers)):
+            initial = [node + 1 for node in initial]  # An order that counts from 0, as `decode` takes it.
     given = as_solution(initial, instance.num_nodes)
     candidates = [Solution(math.inf, given.nodes)]
     with suppress(InfeasibleError):

@@ -1,6 +1,7 @@
 """Checks of the numbers and arrays that callers pass in."""
 
 import math
+from collections.abc import Iterator, ValuesView
 from contextlib import AbstractContextManager, nullcontext
 from numbers import Integral, Real
 from typing import Any
@@ -60,12 +61,30 @@ def rate(name: str, value: object) -> float:
     return number
 
 
+def gathered(values: Any) -> Any:
+    """A list for what can only be iterated over, such as a generator, and for a Series or an array of lists."""
+    if isinstance(values, Iterator | ValuesView):
+        values = list(values)
+    elif getattr(values, "ndim", None) == 1 and getattr(values, "dtype", None) == np.dtype(object):
+        values = values.tolist()
+    if isinstance(values, list) and values and isinstance(values[0], Iterator):
+        return [gathered(row) for row in values]
+    return values
+
+
+def generator(seed: Any) -> np.random.Generator:
+    try:
+        return np.random.default_rng(scalar(seed))
+    except (TypeError, ValueError) as error:
+        raise type(error)(f"seed is {seed!r}; pass a whole number from 0 up, a NumPy generator, or None") from None
+
+
 def numeric_array(name: str, values: ArrayLike, none_is: float | None = None) -> NDArray[Any]:
     """`values` as an array, without a copy, so that its size can be refused before memory is spent."""
     if hasattr(values, "mask") and np.ma.is_masked(values):
         raise ValueError(f"{name} has masked entries; fill them in")
     try:
-        array = np.asarray(values)
+        array = np.asarray(gathered(values))
     except ValueError:
         raise ValueError(f"{name} has rows that differ in length; make them equal") from None
     if array.dtype == object and none_is is not None:

@@ -39,7 +39,33 @@ def demands_of(values: ArrayLike) -> NDArray[np.float64]:
     check_size("customers", len(array), MAX_CUSTOMERS)
     loads = arguments.frozen_floats(array)
     arguments.require("demands", loads, np.isfinite(loads) & (loads >= 0), "pass finite demands that are not negative")
-    return loads
+    return arguments.frozen_floats(_meant_by(array)) if array.dtype == np.float16 else loads
+
+
+def _meant_by(halves: NDArray[np.float16]) -> NDArray[np.float64]:
+    """Half precision is too coarse for a tolerance. Each becomes the simplest fraction that rounds to it."""
+    meant = halves.astype(np.float64)
+    for denominator in range(256, 0, -1):
+        fractions = np.rint(halves.astype(np.float64) * denominator) / denominator
+        np.copyto(meant, fractions, where=fractions.astype(np.float16) == halves)
+    return meant
+
+
+def check_leftover_nodes(distances: NDArray[np.float64], num_customers: int, battery_capacity: float) -> None:
+    """Without `num_stations` they count as stations. Other libraries put a copy of the depot, or a sink, there."""
+    sites, count = np.s_[1 : num_customers + 1], len(distances) - num_customers - 1
+    is_free = ~distances[num_customers + 1 :, sites].any(axis=1) | ~distances[sites, num_customers + 1 :].any(axis=0)
+    if is_free.any() and distances[: num_customers + 1, : num_customers + 1].any() and num_customers > 1:
+        raise ValueError(
+            f"node {num_customers + 1 + is_free.argmax()} has no demand, and its distances to or from all customers are"
+            f" 0, as for a sink; remove its row and column, or pass num_stations={count} if it is a charging station"
+        )
+    if count and battery_capacity == np.inf:
+        warnings.warn(
+            f"the last {count} of {len(distances)} nodes have no demand and count as stations, but there is no "
+            f"battery_capacity; remove them, or pass num_stations={count} to let routes pass through them",
+            stacklevel=3,
+        )
 
 
 def customer_demands(demands: ArrayLike, shape: tuple[int, ...], num_stations: int | None) -> NDArray[np.float64]:

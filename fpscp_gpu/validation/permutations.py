@@ -5,7 +5,7 @@ from typing import Any, NoReturn
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .arguments import numeric_array
+from .arguments import gathered, numeric_array
 
 BAD_ID = 0xFFFF  # Stands for any value that is no customer; the kernels reject it with the row's repeats.
 _BLOCK_CELLS = 2**17
@@ -22,6 +22,7 @@ def check_shape(shape: tuple[int, ...], num_customers: int) -> None:
 
 def as_batch(perms_array: ArrayLike, num_customers: int) -> NDArray[Any]:
     """The batch as an array of the right shape, without a copy where it is one already."""
+    perms_array = gathered(perms_array)
     try:
         batch = numeric_array("perms_array", perms_array)
     except ValueError:

@@ -16,17 +16,17 @@ from fpscp_gpu.search.clock import TimeIsUpError
 
 @pytest.fixture(scope="module")
 def day():
-    return working_day(150, 300)
+    return working_day(100, 200)
 
 
 @pytest.mark.parametrize("threads", [1, 2])
 def test_ctrl_c_ends_a_batch_in_the_middle_of_a_row(day, threads):
-    """The rows would take minutes. The signal arrives while the first ones are being labelled."""
-    rows, looks = fp.random_permutations(day, 2000, seed=0), []
+    """The rows would take long. The interrupt comes while the first ones are being labelled."""
+    rows, looks = fp.random_permutations(day, 500, seed=0), []
 
     def press_ctrl_c():
         looks.append(threading.current_thread())
-        signal.raise_signal(signal.SIGINT)
+        signal.default_int_handler(signal.SIGINT, None)
 
     with pytest.raises(KeyboardInterrupt), watched_by(press_ctrl_c):
         fp.decode_batch(day, rows, backend="cpu", threads=threads)

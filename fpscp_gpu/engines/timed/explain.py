@@ -45,15 +45,23 @@ def _lateness(instance: Instance, route: list[int]) -> str:
     tables, customer = decoder_of(instance).tables, route[-1]
     schedule = instance.schedule
 
-    def gets_past(later_here: float, later_at_depot: float) -> bool:
+    def gets_past(later_here: float, later_at_depot: float, starts_full: bool = False) -> bool:
         """The tolerances are taken out, so that they do not show in the delay."""
         sites, vehicles = tables.sites.copy(), tables.vehicles.copy()
         sites["due"][customer] += later_here and later_here - sites["slack"][customer]
         vehicles["due"] += later_at_depot and later_at_depot - vehicles["slack"]
+        if starts_full:
+            vehicles["initial_charge"] = vehicles["battery"]
         return _is_feasible(tables._replace(sites=sites, vehicles=vehicles), route)
 
     who = f"customer {named(instance, customer)}"
+    initial_charge = instance.charging.initial_charge
     if not gets_past(math.inf, math.inf):
+        if initial_charge is not None and gets_past(math.inf, math.inf, starts_full=True):
+            return (
+                f"{who} cannot be reached with the initial charge, {initial_charge:g} of "
+                f"{instance.battery_capacity:g}; raise it: it is an energy, not a share"
+            )
         return f"{who} cannot be reached and left at any time: the battery or the roads do not allow it"
     if not gets_past(0, math.inf):
         closes = schedule.time_windows[customer - 1, 1]

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...instance import Instance
-from ...limits import CAPACITY_SLACK
+from ...tolerances import tolerances_of
 
 
 class Label(NamedTuple):
@@ -43,12 +43,14 @@ class Oracle:
             self.battery, self.reserve, self.energy = 1.0, 0.0, np.zeros_like(self.energy)
         curves = instance.charging.curve_per_station(instance.num_stations, self.battery)
         self.curves = {node: np.transpose(curve) for node, curve in enumerate(curves, instance.num_customers + 1)}
-        self.windows = np.tile([0, schedule.depot_window[1]], (len(nodes), 1))
+        self.windows = np.tile([0.0, schedule.depot_window[1]], (len(nodes), 1))
         if schedule.time_windows is not None:
             self.windows[1 : instance.num_customers + 1] = schedule.time_windows
         self.service = np.zeros(len(nodes)) + instance.charging.stop_time
         self.service[0], self.service[1 : instance.num_customers + 1] = 0, schedule.service_times
-        self.time_slack = CAPACITY_SLACK * (schedule.latest_closing or 0)
+        self.tolerances = tolerances_of(instance)
+        self.time_slack = self.tolerances.at_closing(self.windows[:, 1], schedule.depot_window[0])
+        self.time_hair = 1e-13 * min(self.tolerances.busy_time, schedule.latest_closing or 1)
         self.by_duration = instance.objective == "duration"
 
     def cost(self, customers: Sequence[int], one_route: bool = False) -> float:
@@ -65,7 +67,7 @@ class Oracle:
             front, here = [], customer
             for label in arrivals:
                 load, served = label.load + instance.demands[here - 1], label.served + self.service[here]
-                if load <= instance.cargo_capacity * (1 + CAPACITY_SLACK):
+                if load <= instance.cargo_capacity * (1 + self.tolerances.cargo):
                     self._insert(front, label._replace(load=load, served=served))
             returns = self._arrivals(front, here, 0)
             closed = min(
@@ -92,13 +94,13 @@ class Oracle:
         """The label after driving to a node, waiting and being served there, unless it cannot."""
         length, energy, (opens, closes) = self.distance[origin, node], self.energy[origin, node], self.windows[node]
         needed = energy + self.reserve
-        if length == math.inf or needed > label.charges[-1] + CAPACITY_SLACK * self.battery:
+        if length == math.inf or needed > label.charges[-1] + self.tolerances.energy * self.battery:
             return
         label = label.between(min(max(needed, label.charges[0]), label.charges[-1]), label.charges[-1])
         time = self.time[origin, node]
-        if label.times[0] + time > closes + self.time_slack:
+        if label.times[0] + time > closes + self.time_slack[node]:
             return
-        label = label.between(label.charge_by(opens - time), label.charge_by(closes + self.time_slack / 2 - time))
+        label = label.between(label.charge_by(opens - time), label.charge_by(closes + self.time_slack[node] / 2 - time))
         yield label._replace(
             cost=label.cost + (0 if self.by_duration else length),
             charges=tuple(charge - energy for charge in label.charges),
@@ -132,4 +134,4 @@ class Oracle:
         ):
             return False
         our_times = np.interp(theirs.charges, ours.charges, ours.times) + max(excess, 0)
-        return bool((our_times <= np.multiply(theirs.times, 1 + 1e-13)).all())
+        return bool((our_times <= np.multiply(theirs.times, 1 + 1e-15) + self.time_hair).all())

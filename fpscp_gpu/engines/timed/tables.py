@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...instance import ROUNDINGS, Instance
-from ...limits import CAPACITY_SLACK
 from ...schedule import Curve
-from ..fixed_point import capacity_scale
+from ...tolerances import tolerances_of
+from ..fixed_point import cargo_scale
 from ..network import is_metric
 from ..plane import is_planar
 from .curves import Curves, above_reserve, build_curves
@@ -111,7 +111,7 @@ def build_tables(instance: Instance) -> Tables:
         round_steps=ROUNDINGS[instance.rounded][0],
         round_offset=ROUNDINGS[instance.rounded][1],
         time_weight=float(by_duration),
-        time_hair=math.inf if latest is None else _HAIR * latest,
+        time_hair=math.inf if latest is None else _HAIR * min(latest, tolerances_of(instance).busy_time),
         energy_hair=_HAIR * float(vehicles["battery"].min()),
         first_budget=0.7 / max(instance.num_stations, 14),  # The more stations, the more labels a budget lets in.
         patience=_patience(instance),
@@ -158,11 +158,12 @@ def _curves_of(instance: Instance) -> list[Curve]:
 def _vehicles(instance: Instance, curves: Curves) -> NDArray[np.void]:
     charging, schedule = instance.charging, instance.schedule
     by_duration = instance.objective == "duration"
+    tolerances = tolerances_of(instance)
     vehicles = np.zeros(1, VEHICLE)
     vehicle = vehicles[0]
     vehicle["fixed_cost"] = instance.vehicle_cost
     vehicle["departure"] = schedule.depot_window[0]
-    vehicle["slack"] = CAPACITY_SLACK * (schedule.latest_closing or 0.0)
+    vehicle["slack"] = tolerances.at_closing(schedule.depot_window[1], schedule.depot_window[0])
     vehicle["due"] = schedule.depot_window[1] + vehicle["slack"]
     vehicle["battery"] = vehicle["initial_charge"] = 1.0
     vehicle["energy_per_cost"] = math.inf
@@ -171,7 +172,7 @@ def _vehicles(instance: Instance, curves: Curves) -> NDArray[np.void]:
         vehicle["battery"] = instance.battery_capacity - charging.reserve
         vehicle["initial_charge"] = initial_charge - charging.reserve
         vehicle["energy_scale"] = instance.consumption_rate
-        vehicle["energy_slack"] = CAPACITY_SLACK * instance.battery_capacity
+        vehicle["energy_slack"] = tolerances.energy * instance.battery_capacity
         vehicle["partial"] = charging.recharge == "partial"
         proportional = instance.energy is None and not (by_duration and schedule.travel_times is not None)
         if vehicle["partial"] and proportional and instance.consumption_rate:
@@ -179,7 +180,7 @@ def _vehicles(instance: Instance, curves: Curves) -> NDArray[np.void]:
     vehicle["least_slope"] = curves.segments["slope"][0, 0]
     vehicle["stop_time"] = charging.stop_time
     vehicle["visit_cost"] = charging.stop_cost + by_duration * charging.stop_time
-    vehicle["cargo"] = capacity_scale(instance.cargo_capacity, instance.num_customers).limit
+    vehicle["cargo"] = cargo_scale(instance).limit
     vehicle["num_stations"] = instance.num_stations
     vehicle["stations_differ"] = vehicle["partial"] and len(set(curves.of_station[0].tolist())) > 1
     return vehicles
@@ -194,11 +195,11 @@ def _sites(instance: Instance, roads: Roads) -> NDArray[np.void]:
     sites["energy_to_station"] = roads.to_station.energy.min(axis=1, initial=NO_ROAD)
     sites["energy_from_station"] = roads.from_station.energy.min(axis=1, initial=NO_ROAD)
     customers = sites[1 : n + 1]
-    customers["demand"] = capacity_scale(instance.cargo_capacity, n).units(instance.demands)
+    customers["demand"] = cargo_scale(instance).units(instance.demands)
     customers["service"] = schedule.service_times
     if schedule.time_windows is not None:
         customers["opens"] = schedule.time_windows[:, 0]
-        customers["slack"] = CAPACITY_SLACK * (schedule.latest_closing or 0.0)
+        customers["slack"] = tolerances_of(instance).at_closing(schedule.time_windows[:, 1], schedule.depot_window[0])
         customers["due"] = schedule.time_windows[:, 1] + customers["slack"]
     return sites
 

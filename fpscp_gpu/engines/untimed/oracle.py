@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...instance import Instance
-from ...limits import CAPACITY_SLACK
+from ...tolerances import tolerances_of
 
 
 class Label(NamedTuple):
@@ -25,8 +25,8 @@ class Oracle:
         self.distance, self.energy = (table.tolist() for table in instance.legs(nodes[:, None], nodes))
         self.distance[0][0] = self.energy[0][0] = 0.0
         self.demand = [0.0, *instance.demands.tolist()]
-        self.cargo = instance.cargo_capacity * (1 + CAPACITY_SLACK)
-        self.battery = instance.battery_capacity * (1 + CAPACITY_SLACK)
+        self.cargo = instance.cargo_capacity * (1 + tolerances_of(instance).cargo)
+        self.battery = instance.battery_capacity * (1 + tolerances_of(instance).energy)
         self.charging_nodes = [0, *range(instance.num_customers + 1, instance.num_nodes)]
         self.chain = {
             (a, b): 0.0 if a == b else self.distance[a][b] if self.energy[a][b] <= self.battery else math.inf

@@ -8,7 +8,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...instance import ROUNDINGS, Instance
-from ..fixed_point import INFINITE, CapacityScale, DistanceScale, capacity_scale, distance_scale, useful_charging_nodes
+from ...tolerances import tolerances_of
+from ..fixed_point import (
+    INFINITE,
+    CapacityScale,
+    DistanceScale,
+    capacity_scale,
+    cargo_scale,
+    distance_scale,
+    useful_charging_nodes,
+)
 from ..network import hop_lengths, is_metric, network_of
 from ..plane import is_planar
 
@@ -106,7 +115,8 @@ def build_tables(instance: Instance, variant: Variant) -> Tables:
     n, network = instance.num_customers, network_of(instance)
     has_matrix = not is_planar(instance)
     metric = is_metric(instance)
-    battery, cargo = capacity_scale(instance.battery_capacity, n), capacity_scale(instance.cargo_capacity, n)
+    battery = capacity_scale(instance.battery_capacity, n, tolerances_of(instance).energy)
+    cargo = cargo_scale(instance)
 
     sites = np.zeros(n + 1, SITE)
     sites["demand"][1:] = cargo.units(instance.demands)

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from ...instance import Instance
 from ...schedule import Charging, Schedule
-from ..text import TextFile, quoted
+from ..text import NUMBER, TextFile, quoted
 from .unmodelled import REMEDY, feature_named
 
 SCHNEIDER = re.compile(r"(?:^|[\r\n])[ \t]*StringID\s+Type\b", re.IGNORECASE)
@@ -23,6 +23,7 @@ _PARAMETERS = {
     "g": "time per energy",
     "v": "speed",
 }
+_GOEKE = re.compile(r"DistanceMatrix|\S+\s+num(Petrol|Electro)?Veh\b", re.IGNORECASE)
 _PARAMETER = re.compile(r"(\S+)\s[^/]*/([^/]*)/")
 
 
@@ -47,7 +48,14 @@ def read_schneider(file: TextFile) -> Instance:
     given: dict[str, float] = {}
     line = header_line
     for line, text in lines:
+        if _GOEKE.match(text):
+            raise file.error(
+                line,
+                f"{quoted(text)} is of Goeke's format, whose mixed fleet and matrix are not read; {REMEDY}",
+            )
         if parameter := _PARAMETER.fullmatch(text):
+            if parameter[1].lower() not in map(str.lower, _PARAMETERS) and NUMBER.fullmatch(parameter[2].strip()):
+                warnings.warn(f"{file.path}, line {line}: not used: {quoted(text)}", stacklevel=4)
             for key in (key for key in _PARAMETERS if key.lower() == parameter[1].lower()):
                 if key in given:
                     raise file.error(line, f"the {_PARAMETERS[key]}, {key}, stands twice; keep one")

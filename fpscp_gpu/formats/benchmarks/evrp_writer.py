@@ -57,7 +57,8 @@ def _instance_lines(instance: Instance) -> Iterator[str]:
     yield "DEMAND_SECTION"
     yield from (f"{node} {exact(demand)}" for node, demand in sorted(zip(ids, [0, *instance.demands], strict=False)))
     yield from timed_sections
-    if ids != own_ids and (has_text or instance.is_timed):  # Other files stay such as any tool reads.
+    has_own_ids = own_ids != list(range(instance.num_nodes))  # Without any, the file stays such as any tool reads.
+    if ids != own_ids and (has_own_ids or instance.is_timed):
         yield "NODE_NAME_SECTION"
         yield from (f"{node} {json.dumps(name)}" for node, name in zip(ids, own_ids, strict=True))
     yield "STATIONS_COORD_SECTION"

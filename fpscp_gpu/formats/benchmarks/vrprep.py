@@ -18,6 +18,10 @@ _UNROUNDED_FROM = 12  # Decimals.
 
 def read_vrprep(file: TextFile) -> Instance:
     root = parse_xml(file).only(("info", "network", "fleet", "requests"))
+    for window in (
+        window for listed in root.all("requests") for request in listed.children for window in request.all("tw")
+    ):
+        raise window.error("VRP-REP's time windows, <tw>, are not read; use Solomon's or Schneider's text format")
     network = root.one("network").only(("nodes", "euclidean", "decimals"))
     if network.amount("decimals", _UNROUNDED_FROM) < _UNROUNDED_FROM:
         raise network.one("decimals").error("distances with so few decimals are not supported; remove <decimals>")

@@ -3,7 +3,6 @@
 import re
 import warnings
 from itertools import chain
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -32,7 +31,7 @@ def read_permutations(
     numbers the columns. By default it is a row, with a warning, unless the other rows count from the other base.
     """
     lines: list[int] = []
-    if is_npy(Path(path)):
+    if is_npy(path):
         rows = read_npy(path)
     elif (file := TextFile(path)).path.suffix.lower() == ".json" or re.match(r"\s*(\{|\[\s*\[)", file.text):
         rows = _from_json(file)

@@ -5,7 +5,6 @@ import math
 import re
 from collections.abc import Sequence
 from itertools import dropwhile, takewhile
-from pathlib import Path
 from typing import Any
 
 from ...instance import Instance
@@ -14,12 +13,16 @@ from ...validation.routes import as_solution
 from ..benchmarks.vrprep import read_vrprep_solution, vrprep_solution_lines
 from ..kinds import refuse_other_kinds
 from ..output import exact, write_lines
-from ..text import NUMBER, FilePath, TextFile, quoted
+from ..text import NUMBER, FilePath, TextFile, path_of, quoted
 
 SOLUTION_SUFFIXES = (".sol", ".json", ".xml")
 
 _JSON_VERSION = 1
 _ROUTE = re.compile(r"route\s*(?:#\s*)?\d+\s*:(.*)", re.IGNORECASE)
+_OTHER_ROUTE = re.compile(r"[^\W\d][^\d:]{0,40}\d+\W{0,3}:[\s,;|\[\]]*[A-Z]?\d[\s,;|\[\]A-Z\d]*")
+_STATISTIC = re.compile(
+    r"cost|load|dist|length|time|durat|demand|run|iter|gen|seed|energy|charge|value|best", re.IGNORECASE
+)
 _COST = re.compile(r"\[?cost\b\]?\s*[:=]?(.*)", re.IGNORECASE)
 _CHARGES = re.compile(r"charges\s*#\s*\d+\s*:(.*)", re.IGNORECASE)
 _DISTANCE = re.compile(r"distance\s+(\S+)", re.IGNORECASE)
@@ -32,7 +35,8 @@ def read_solution(path: FilePath, instance: Instance | None = None) -> Solution:
 
     `path` names the file.
 
-    TSPLIB tours and VRP-REP XML list the instance file's own ids. Without `instance`, the ids of a tour are taken
+    TSPLIB tours and VRP-REP XML list the instance file's own ids. Text may too, if they are not also node numbers.
+    Without `instance`, the ids of a tour are taken
     to count from 1, and those in XML from 0.
     """
     refuse_other_kinds(file := TextFile(path), "a solution")
@@ -43,7 +47,7 @@ def read_solution(path: FilePath, instance: Instance | None = None) -> Solution:
     elif file.path.suffix.lower() == ".json" or re.match(r"\s*(\{|\[(?![A-Za-z]))", file.text):
         solution = _from_json(file)
     else:
-        solution = _from_text(file)
+        solution = _from_text(file, instance)
     if not any(solution.nodes):
         raise file.error(1, "the file has no route; write lines like 'Route #1: 3 1 2' or '0,3,1,2,0'")
     return as_solution(solution)
@@ -83,19 +87,33 @@ def _from_tour(file: TextFile, instance: Instance | None) -> list[list[int]]:
     return [tour[tour.index(0) :] + tour[: tour.index(0)] if 0 in tour else tour for tour in tours]
 
 
-def _from_text(file: TextFile) -> Solution:
+def _from_text(file: TextFile, instance: Instance | None) -> Solution:
+    numbers = _own_ids_if_used(file, instance)
     cost, routes, charges, distance = math.nan, list[list[int]](), list[list[float]](), None
     for line, text in file.lines():
         text = _ARROW.sub(" ", text.rstrip(",; \t"))
         words = re.split(r"\s*[,;]\s*|\s+", text)
         if route := _ROUTE.fullmatch(text):
-            routes.append(_nodes(file, line, list(map(_node_number, re.findall(r"[^\s,\[\]]+", route[1])))))
+            visited = _words(route[1])
+            routes.append(
+                [numbers[word] for word in visited] if numbers else _nodes(file, line, list(map(_node_number, visited)))
+            )
+        elif numbers and _is_walk_of_ids(words, numbers):
+            routes.append([numbers[word] for word in words])
         elif amounts := _CHARGES.fullmatch(text):
             charges.append([file.amount(line, word, "a charge") for word in amounts[1].split()])
         elif charges and (stated := _DISTANCE.fullmatch(text)):
             distance = file.amount(line, stated[1], "the distance")
         elif stated := _COST.fullmatch(text):
             cost = file.number(line, stated[1].strip(), "the cost")
+        elif _OTHER_ROUTE.fullmatch(text) and not _STATISTIC.search(text.partition(":")[0]):
+            raise file.error(
+                line, f"{quoted(text)} looks like a route, and would be lost; start the line with 'Route #1:'"
+            )
+        elif len(words) > 2 and words[0] == words[-1] and not NUMBER.fullmatch(words[0]) and words[0].isalnum():
+            raise file.error(
+                line, f"{quoted(text)} has ids that are unknown; use the instance's, and pass the instance"
+            )
         elif not NUMBER.fullmatch(words[0]):
             # A title or a solver's statistics have words; a damaged route has mostly numbers.
             if text.lower().startswith("route ") or sum(map(bool, map(NUMBER.fullmatch, words))) > max(
@@ -109,6 +127,31 @@ def _from_text(file: TextFile) -> Solution:
             if len(words) < 2 or routes[-1][0] or routes[-1][-1]:
                 raise file.error(line, f"the route {quoted(text)} is cut short; start and end it with the depot, 0")
     return _joined(file, cost, routes, charges or None, distance, timed=bool(charges))
+
+
+def _words(route: str) -> list[str]:
+    return re.findall(r"[^\s,\[\]]+", route)
+
+
+def _is_walk_of_ids(words: list[str], numbers: dict[str, int]) -> bool:
+    return len(words) > 2 and set(words) <= numbers.keys() and numbers[words[0]] == numbers[words[-1]] == 0
+
+
+def _own_ids_if_used(file: TextFile, instance: Instance | None) -> dict[str, int]:
+    """The node of each id, if the routes list the instance's own ids and cannot be meant as node numbers."""
+    if instance is None:
+        return {}
+    numbers, visited = {str(own_id): node for node, own_id in enumerate(instance.node_ids)}, set()
+    for _, text in file.lines():
+        text = _ARROW.sub(" ", text.rstrip(",; \t"))
+        if route := _ROUTE.fullmatch(text):
+            visited |= set(_words(route[1]))
+        elif _is_walk_of_ids(words := re.split(r"\s*[,;]\s*|\s+", text), numbers):
+            visited |= set(words)
+    are_node_numbers = all(word.isdecimal() and len(word) < 9 and int(word) < len(numbers) for word in visited)
+    customers = {str(own_id) for own_id in instance.node_ids[1 : instance.num_customers + 1]}
+    is_whole = customers <= visited or not any(word.isdecimal() for word in visited)
+    return numbers if visited <= numbers.keys() and is_whole and not are_node_numbers else {}
 
 
 def _node_number(word: str) -> str:
@@ -162,7 +205,7 @@ def write_solution(path: FilePath, solution: Routes, instance: Instance | None =
 
     XML lists the own ids of `instance`, if that is given. Everything else has node numbers.
     """
-    solution, suffix = as_solution(solution, instance.num_nodes if instance else math.inf), Path(path).suffix.lower()
+    solution, suffix = as_solution(solution, instance.num_nodes if instance else math.inf), path_of(path).suffix.lower()
     cost = None if math.isnan(solution.cost) else solution.cost
     charges = solution.charges and cut_at_depot(solution.nodes, solution.charges)
     if suffix == ".xml":

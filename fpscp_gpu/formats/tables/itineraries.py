@@ -3,19 +3,22 @@
 import csv
 import io
 import json
-from itertools import groupby
+import math
+import re
+from itertools import groupby, pairwise
 from pathlib import Path
 from typing import Any
 
 from ...instance import Instance
-from ...itinerary import itinerary
+from ...itinerary import itinerary, leaving_when_needed
 from ...solution import Routes
 from ..output import write_lines
-from .sheet import clock_text
+from .times import clock_text
 
 ITINERARY_SUFFIXES = (".csv", ".geojson")
 
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+# Where a spreadsheet may see a formula begin, whichever delimiter it splits at. It may ignore the quotes around a cell.
+_FORMULA = re.compile(r"""^(?=[\t\r])|(?:^|(?<=[;\t\r\n]))(?=[\s"]*[=+\-@])""")
 
 
 def require_map(instance: Instance, path: Path) -> None:
@@ -26,7 +29,10 @@ def require_map(instance: Instance, path: Path) -> None:
 def write_itinerary(path: Path, instance: Instance, solution: Routes, has_clock: bool) -> None:
     """With `has_clock`, times are hours of the day."""
     require_map(instance, path)
-    records = [_record(instance, visit._asdict(), has_clock) for visit in itinerary(instance, solution)]
+    visits = itinerary(instance, solution)
+    if has_clock and instance.schedule.depot_window[0] == 0:  # Nobody has said when the depot opens.
+        visits = leaving_when_needed(instance, visits)
+    records = [_record(instance, visit._asdict(), has_clock) for visit in visits]
     write_lines(path, [_as_geojson(instance, records) if path.suffix.lower() == ".geojson" else _as_csv(records)])
 
 
@@ -46,22 +52,41 @@ def _as_csv(records: list[dict[str, Any]]) -> str:
     writer.writeheader()
     for record in records:
         # A leading apostrophe tells a spreadsheet that the cell is text.
-        is_formula = isinstance(record["id"], str) and record["id"].startswith(_FORMULA_STARTS)
-        writer.writerow(record | {"id": f"'{record['id']}"} if is_formula else record)
-    return text.getvalue().removesuffix("\n")
+        writer.writerow(record | {"id": _FORMULA.sub("'", str(record["id"]))})
+    table = text.getvalue().removesuffix("\n")
+    return table if table.isascii() else f"\ufeff{table}"  # Without the mark, Excel takes it for a code page.
 
 
 def _as_geojson(instance: Instance, records: list[dict[str, Any]]) -> str:
     """A line per route, straight from stop to stop, and a point per visit."""
     assert instance.coordinates is not None
-    places = [[longitude - 360 * (longitude > 180), latitude] for latitude, longitude in instance.coordinates.tolist()]
+    places = [[_wrapped(longitude), latitude] for latitude, longitude in instance.coordinates.tolist()]
 
     def feature(kind: str, coordinates: list[Any], properties: dict[str, Any]) -> dict[str, Any]:
         return {"type": "Feature", "geometry": {"type": kind, "coordinates": coordinates}, "properties": properties}
 
-    lines = [
-        feature("LineString", [places[record["node"]] for record in visits], {"route": route})
-        for route, visits in groupby(records, lambda record: record["route"])
-    ]
+    lines = []
+    for route, visits in groupby(records, lambda record: record["route"]):
+        parts = _cut_at_the_antimeridian([places[record["node"]] for record in visits])
+        kind, coordinates = ("LineString", parts[0]) if len(parts) == 1 else ("MultiLineString", parts)
+        lines.append(feature(kind, coordinates, {"route": route}))
     points = [feature("Point", places[record["node"]], record) for record in records]
     return json.dumps({"type": "FeatureCollection", "features": lines + points}, ensure_ascii=False, allow_nan=False)
+
+
+def _wrapped(longitude: float) -> float:
+    return longitude if abs(longitude) <= 180 else longitude - math.copysign(360, longitude)
+
+
+def _cut_at_the_antimeridian(line: list[list[float]]) -> list[Any]:
+    """As RFC 7946 asks, so that no map draws a leg the long way round."""
+    parts = [[line[0]]]
+    for (longitude, latitude), (next_longitude, next_latitude) in pairwise(line):
+        if abs(next_longitude - longitude) > 180:
+            edge = math.copysign(180, longitude)
+            share = (edge - longitude) / ((next_longitude + 2 * edge - longitude) or 1)
+            crossing = latitude + share * (next_latitude - latitude)
+            parts[-1].append([edge, crossing])
+            parts.append([[-edge, crossing]])
+        parts[-1].append([next_longitude, next_latitude])
+    return parts

@@ -1,126 +1,168 @@
-"""Real roads between the stops of a table: a reply of OSRM's table service, or a matrix as CSV or .npy."""
+"""Real roads between the stops of a table, held against what the table says of those stops."""
 
 import math
 import os
-from collections.abc import Mapping
-from pathlib import Path
-from typing import Any
+import re
+import warnings
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ...instance import Instance
-from ...validation import arguments
+from ...instance import great_circle
 from ..npy import is_npy, read_npy
-from ..text import TextFile, quoted
+from ..text import TextFile, path_of, quoted
+from .grids import Floats, Grid, order_of, read_grid
+from .replies import Reply, Waypoints, is_reply, read_reply, square
 from .sheet import Sheet
+from .units import KILOMETRES_PER, in_kilometres
+from .workbooks import is_workbook, sheets_of
 
-Floats = NDArray[np.float64]
-
-_NO_ROAD = ("", "null", "none", "nan")
-_MOST_SNAPPING = 5  # Kilometres from a stop to the road that OSRM has put it on.
+_MOST_SNAPPING = 5  # Kilometres between a stop and its waypoint that the reply does not account for.
+_SAME_PLACE = 0.1  # Kilometres, since tables round their coordinates.
 
 
-def read_roads(source: Any, ids: list[str], places: list[tuple[float, ...]] | None) -> tuple[Floats, Floats | None]:
-    """Distances, and travel times if there are any, in the order of `ids`. OSRM's become kilometres and hours."""
+class Roads(NamedTuple):
+    distances: Floats
+    hours: Floats | None
+    description: str
+
+
+def read_roads(source: Any, ids: list[str], places: Floats | None, unit: str | None) -> Roads:
+    """In the order of `ids`. `places` are their latitudes and longitudes. Known units become kilometres and hours."""
     name = "matrix"
-    if isinstance(source, str | os.PathLike):
-        name = str(source)
-        if is_npy(Path(source)):
-            source = read_npy(source)
-        elif (file := TextFile(source)).text.lstrip().startswith(("{", "[")):
-            source = file.json()
-        else:
-            source = _from_sheet(file, ids)
+    if isinstance(source, str | os.PathLike) or hasattr(source, "read"):
+        name = str(path_of(source))
+        source = _load(name, source, ids)
     elif hasattr(source, "columns"):
-        rows, columns = (_order(name, list(map(str, labels)), ids) for labels in (source.index, source.columns))
-        source = source.fillna(math.inf).to_numpy()[np.ix_(rows, columns)]
-    if not isinstance(source, Mapping):
-        return _square(name, source, len(ids)), None
-    if source.get("code", "Ok") != "Ok" or "distances" not in source:
-        answer = quoted(source.get("message", source.get("code")))
-        raise ValueError(f"{name} has no distances (OSRM answered {answer}); ask with annotations=distance,duration")
-    distances = _square(f"{name}: distances", source["distances"], len(ids)) / 1000
+        source = _from_frame(name, source, ids)
+
+    if is_reply(source):
+        reply = _in_the_tables_order(name, read_reply(name, source, len(ids), unit), ids, places)
+        roads = Roads(reply.kilometres, reply.hours, f"{reply.server}'s reply, in {reply.unit}")
+    else:
+        grid = source if isinstance(source, Grid) else Grid(source, None)
+        if unit and grid.unit and KILOMETRES_PER[unit] != KILOMETRES_PER[grid.unit]:
+            raise ValueError(f"{name} has distances in {grid.unit}, not {unit}; leave out --matrix-unit (matrix_unit=)")
+        unit = unit or grid.unit
+        distances = _with_both_halves(name, square(name, grid.distances, len(ids)))
+        roads = Roads(in_kilometres(distances, unit or "km"), grid.hours, f"a matrix, in {unit or 'no stated unit'}")
     if places is not None:
-        _check_waypoints(name, source, ids, places)
-    return distances, _square(
-        f"{name}: durations", source["durations"], len(ids)
-    ) / 3600 if "durations" in source else None
+        _warn_of_other_units(name, roads.distances, places)
+    return roads
 
 
-def _square(name: str, values: Any, size: int) -> Floats:
-    try:
-        matrix = arguments.matrix(name, values, "write numbers from 0 up, or null for no road")
-    except TypeError as error:
-        raise ValueError(str(error)) from None
-    if len(matrix) != size:
-        raise ValueError(f"{name} has {len(matrix)} rows for {size} stops; give it one for each, in the table's order")
+def _load(name: str, file: Any, ids: list[str]) -> Any:
+    if is_npy(file):
+        return read_npy(file)
+    if is_workbook(file):
+        return _from_workbook(name, sheets_of(file), ids)
+    text = TextFile(file)
+    if text.text.lstrip().startswith(("{", "[")):
+        return text.json()
+    tail = re.sub(r'"[^"]*"', "", text.text.strip())[-2000:]
+    last_line = tail.splitlines()[-1] if tail else ""
+    delimiter = next((mark for part in (last_line, tail) for mark in ";\t|," if mark in part), " ")
+    return read_grid(name, Sheet.of_file(text, delimiter), ids)
+
+
+def _from_workbook(name: str, sheets: list[Sheet], ids: list[str]) -> Grid:
+    """The stops may be on another sheet of it."""
+    grids, errors = [], [ValueError(f"{name} has no sheet; add one with the matrix")]
+    for sheet in sheets:
+        try:
+            grids.append(read_grid(name, sheet, ids))
+        except ValueError as error:
+            errors.append(error)
+    if len(grids) > 1:
+        raise ValueError(f"{name} has {len(grids)} sheets with a matrix; keep the one with the distances")
+    if not grids:
+        raise errors[-1]
+    return grids[0]
+
+
+def _from_frame(name: str, frame: Any, ids: list[str]) -> Any:
+    if frame.shape[0] != frame.shape[1]:
+        return read_grid(name, Sheet.of_frame(frame), ids)
+    rows, columns = (order_of(name, list(map(str, labels)), ids) for labels in (frame.index, frame.columns))
+    return frame.fillna(math.inf).to_numpy()[np.ix_(rows, columns)]
+
+
+def _with_both_halves(name: str, matrix: Floats) -> Floats:
+    """People often fill in only one triangle of a symmetric matrix."""
+    is_empty = (matrix == 0) | np.isinf(matrix)
+    lower = np.tri(len(matrix), k=-1, dtype=bool)
+    for half, which in ((lower, "lower"), (lower.T, "upper")):
+        if len(matrix) > 2 and is_empty[half].all() and not is_empty[half.T].all():
+            warnings.warn(
+                f"{name}: its {which} half is empty, so roads are taken to be the same both ways", stacklevel=2
+            )
+            return np.where(half, matrix.T, matrix)
     return matrix
 
 
-def _check_waypoints(name: str, reply: Mapping[str, Any], ids: list[str], places: list[tuple[float, ...]]) -> None:
-    """A reply for other stops, or for another order, would otherwise pass unnoticed."""
-    for waypoints in (reply[key] for key in ("sources", "destinations") if key in reply):
-        try:
-            found = np.array([waypoint["location"] for waypoint in waypoints], float).reshape(len(ids), 2)[:, ::-1]
-        except (KeyError, TypeError, ValueError):
-            raise ValueError(f"{name} does not have a waypoint for each of {len(ids)} stops; ask for all") from None
-        for own_id, place, waypoint in zip(ids, places, found, strict=True):
-            pair = Instance.from_coordinates(place, [waypoint], [0], cargo_capacity=1, geographic=True)
-            if (away := float(pair.legs(0, 1)[0])) > _MOST_SNAPPING:
-                raise ValueError(
-                    f"{name} puts stop {quoted(own_id)} {away:.0f} km from its place; "
-                    "ask for the table's stops in its order, as lon,lat"
-                )
-
-
-def _from_sheet(file: TextFile, ids: list[str]) -> Floats:
-    """Titles may stand above it, and its rows and columns may be labelled."""
-    size, tail = len(ids), file.text.strip()[-2000:]
-    sheet = Sheet.of_file(file, next((delimiter for delimiter in ";\t|," if delimiter in tail), " "))
-    rows = [
-        row
-        for row in sheet.rows
-        if sum(map(bool, row.cells)) > 1 or (len(row.cells) >= size and not row.cells[0][:1].isalpha())
-    ]
-    if len(rows) not in (size, size + 1):
-        raise file.error(
-            rows[-1].line if rows else 1, f"there are {len(rows)} rows for {size} stops; write one for each"
+def _warn_of_other_units(name: str, kilometres: Floats, places: Floats) -> None:
+    sample = np.s_[:: len(places) // 100 + 1]
+    straight, by_road = _between(places[sample], places[sample]), kilometres[sample, sample]
+    known = (straight > 0.05) & np.isfinite(by_road) & (by_road > 0)
+    ratio = float(np.median(by_road[known] / straight[known])) if known.any() else 1.0
+    if not 0.95 < ratio < 20:
+        guess = "m (metres)" if ratio > 1 else "mi (miles)" if ratio > 0.5 else "km"
+        warnings.warn(
+            f"{name}: taken as kilometres, its distances are {ratio:.3g} times the straight lines between the stops; "
+            f"if their unit is {guess}, pass --matrix-unit {guess.split()[0]} (matrix_unit=)",
+            stacklevel=2,
         )
-    header, rows = rows[0].cells if len(rows) > size else None, rows[-size:]
-    labelled = any(any(row.cells[size:]) for row in rows)
-    for row in rows:
-        if len(row.cells) < size + labelled or any(row.cells[size + labelled :]):
-            raise file.error(
-                row.line, f"there are {len(row.cells) - labelled} entries for {size} stops; write one for each"
+
+
+def _between(places: Floats, others: Floats) -> Floats:
+    return great_circle(places[:, :1], places[:, 1:], others[:, 0], others[:, 1])
+
+
+def _in_the_tables_order(name: str, reply: Reply, ids: list[str], places: Floats | None) -> Reply:
+    """A reply for other stops, or for another order, would otherwise pass unnoticed."""
+    rows = columns = list(range(len(ids)))
+    if places is not None:
+        rows = _matched(name, reply.sources, ids, places) if reply.sources else rows
+        columns = _matched(name, reply.destinations, ids, places) if reply.destinations else rows
+    elif reply.sources and reply.destinations:
+        exact = reply.destinations._replace(snapped=np.zeros(len(ids)))
+        columns = _matched(name, exact, ids, reply.sources.places)
+    if rows != sorted(rows) or columns != sorted(columns):
+        warnings.warn(f"{name} lists the stops in another order, and has been sorted by its waypoints", stacklevel=2)
+    order = np.ix_(rows, columns)
+    kilometres = reply.kilometres[order]
+    for stop in np.flatnonzero((kilometres.diagonal() > _SAME_PLACE) & (kilometres == 0).any(axis=1)):
+        if math.isfinite(kilometres[stop, stop]):
+            raise ValueError(
+                f"{name} has {kilometres[stop, stop]:g} km from stop {quoted(ids[stop])} to itself; "
+                "ask for the same sources and destinations, in the table's order"
             )
-        sheet.learn_decimal_marks(row.cells[labelled:])
-    matrix = np.array(
-        [
-            [
-                math.inf if cell.lower() in _NO_ROAD else sheet.amount(row.line, cell, "an entry")
-                for cell in row.cells[labelled:][:size]
-            ]
-            for row in rows
-        ],
-        np.float64,
-    )
-    labels = [row.cells[0] for row in rows] if labelled else None
-    headings = header[labelled and any(header[size:]) :][:size] if header else labels
-    if headings is None:
-        return matrix
-    return matrix[np.ix_(_order(str(file.path), labels or headings, ids), _order(str(file.path), headings, ids))]
+    return reply._replace(kilometres=kilometres, hours=None if reply.hours is None else reply.hours[order])
 
 
-def _order(name: str, labels: list[str], ids: list[str]) -> list[int]:
-    """Where each stop stands among the labels, which are its id or merely count."""
-    merely_count = labels in ([str(number) for number in range(first, first + len(ids))] for first in (0, 1))
-    if sorted(labels) == sorted(ids):
-        if merely_count and labels != ids:
-            raise ValueError(f"{name}: its labels may be ids or may count the table's rows; sort the table by id")
-        position = {label: index for index, label in enumerate(labels)}
-        return [position[own_id] for own_id in ids]
-    if merely_count:
-        return list(range(len(ids)))
-    odd = min(set(labels) ^ set(ids), default=labels[0])
-    raise ValueError(f"{name}: its labels are not the table's ids, because of {quoted(odd)}; label each stop once")
+def _matched(name: str, waypoints: Waypoints, ids: list[str], places: Floats) -> list[int]:
+    """Each stop's waypoint: the one that lies as far from it as the server says that it has moved it."""
+    snapped = np.nan_to_num(waypoints.snapped)
+    away = great_circle(places[:, 0], places[:, 1], waypoints.places[:, 0], waypoints.places[:, 1])
+    own_misfit = np.nan_to_num(np.abs(away - snapped))
+    order, odd = list(range(len(ids))), np.flatnonzero(own_misfit > _SAME_PLACE / 10 + snapped / 100)
+    if len(odd) == 0:
+        return order
+
+    misfits = np.abs(_between(places[odd], waypoints.places[odd]) - snapped[odd])
+    is_taken, total = np.zeros(len(odd), bool), 0.0
+    for stop in np.argsort(misfits.min(axis=1), kind="stable"):
+        waypoint = int(np.where(is_taken, math.inf, misfits[stop]).argmin())
+        is_taken[waypoint] = True
+        order[odd[stop]] = int(odd[waypoint])
+        total += misfits[stop, waypoint]
+    if total < own_misfit[odd].sum() / 4 and total < _MOST_SNAPPING * math.sqrt(len(odd)):
+        return order
+
+    worst = int(own_misfit.argmax())
+    cause = f"{name} puts stop {quoted(ids[worst])} {away[worst]:.3g} km from its place"
+    if own_misfit[worst] > _MOST_SNAPPING:
+        raise ValueError(f"{cause}; ask for the table's stops in its order, as lon,lat")
+    if own_misfit[worst] > _SAME_PLACE and not np.isnan(waypoints.snapped[worst]):
+        warnings.warn(f"{cause}, more than it has snapped it; was it asked for these stops?", stacklevel=2)
+    return sorted(order)

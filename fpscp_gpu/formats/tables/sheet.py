@@ -10,12 +10,10 @@ from typing import Any, NamedTuple
 
 from ...limits import MAX_MAGNITUDE
 from ..text import NUMBER, TextFile, quoted
+from .times import clock_text
 
 DELIMITERS = ",;\t|"
-SECONDS_PER = dict.fromkeys(("h", "hr", "hrs", "hour", "hours"), 3600) | dict.fromkeys(("min", "mins", "minutes"), 60)
-SECONDS_PER |= dict.fromkeys(("s", "sec", "seconds"), 1)
 
-_CLOCK = re.compile(r"(\d{1,3}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?\s*(?:([ap])\.?m\.?)?", re.IGNORECASE | re.ASCII)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}", re.ASCII)  # Thousands, or three decimals.
 
 
@@ -39,14 +37,20 @@ class Sheet:
     def of_frame(cls, frame: Any) -> "Sheet":
         frame = frame.reset_index() if frame.index.name else frame
         values = frame.astype(object).where(frame.notna(), "").to_numpy().tolist()
-        rows = [Row(number, list(map(_cell, row))) for number, row in enumerate(values)]
-        return cls("the DataFrame, row", [Row(-1, list(map(_cell, frame.columns))), *rows])
+        rows = [Row(number, list(map(cell_text, row))) for number, row in enumerate(values)]
+        return cls("the DataFrame, row", [Row(-1, list(map(cell_text, frame.columns))), *rows])
 
     def where(self, line: int) -> str:
         return f"{self._place} {line}" if line >= 0 else "the DataFrame's columns"
 
     def error(self, line: int, cause: str) -> ValueError:
         return ValueError(f"{self.where(line)}: {cause}")
+
+    def refuse_misaligned(self, row: Row, header: Row) -> None:
+        if any(row.cells[len(header.cells) :]):
+            raise self.error(row.line, "there are more cells than headings; put quotes around cells that hold a comma")
+        if self._delimiter == " " and sum(map(bool, row.cells)) < sum(map(bool, header.cells)):
+            raise self.error(row.line, "between spaces an empty cell cannot be told; write 0, or separate with commas")
 
     def learn_decimal_marks(self, cells: Iterable[str], below_1000: bool = False) -> None:
         """From the cells that leave no doubt."""
@@ -85,20 +89,9 @@ def split_rows(file: TextFile, text: str, delimiter: str) -> Iterator[Row]:
         raise file.error(line, f"this is not a table ({error}); look for a quote that is never closed") from None
 
 
-def clock_hours(text: str) -> float | None:
-    """Of a time like 08:30, 8:30:15 or 2:30 PM."""
-    if not (clock := _CLOCK.fullmatch(text)) or (clock[4] and not 1 <= int(clock[1]) <= 12):
-        return None
-    hours = int(clock[1]) % 12 + 12 * (clock[4].lower() == "p") if clock[4] else int(clock[1])
-    return (3600 * hours + 60 * int(clock[2]) + float(clock[3] or 0)) / 3600
-
-
-def clock_text(hours: float) -> str:
-    minutes, seconds = divmod(round(3600 * hours), 60)
-    return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
-
-
-def _cell(value: object) -> str:
+def cell_text(value: object) -> str:
     if isinstance(value, datetime.timedelta):
         return clock_text(value.total_seconds() / 3600)
-    return repr(float(value)).removesuffix(".0") if isinstance(value, float) else str(value).strip()
+    if not isinstance(value, float):
+        return str(value).strip()
+    return repr(float(value)).removesuffix(".0")

@@ -1,0 +1,199 @@
+"""Replies, by their documented fields, of OSRM, OpenRouteService, Valhalla, GraphHopper and Google."""
+
+import math
+import warnings
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...validation import arguments
+from ..text import quoted
+from .units import KILOMETRES_PER, in_kilometres
+
+Floats = NDArray[np.float64]
+
+# Servers snap both ends to roads, and between very near stops that can give a cell slightly below 0.
+_SLIGHTLY_NEGATIVE_KM, _SLIGHTLY_NEGATIVE_SECONDS = -0.1, -60.0
+_ASK_FOR_DISTANCES = {
+    "OSRM": "annotations=distance,duration",
+    "OpenRouteService": '"metrics": ["distance", "duration"]',
+    "GraphHopper": '"out_arrays": ["distances", "times"]',
+}
+
+
+class Waypoints(NamedTuple):
+    places: Floats  # Latitude and longitude.
+    snapped: Floats  # Kilometres from the place that was asked for; NaN if the reply does not say.
+
+
+class Reply(NamedTuple):
+    server: str
+    unit: str
+    kilometres: Floats
+    hours: Floats | None
+    sources: Waypoints | None
+    destinations: Waypoints | None
+
+
+class _Fields(NamedTuple):
+    server: str
+    distances: Any
+    seconds: Any
+    unit: str | None  # If the reply or its documentation leaves no doubt.
+
+
+def is_reply(data: Any) -> bool:
+    return isinstance(data, Mapping) or (isinstance(data, list) and bool(data) and isinstance(data[0], Mapping))
+
+
+def read_reply(name: str, reply: Any, size: int, given_unit: str | None) -> Reply:
+    reply = {"routes_api": reply} if isinstance(reply, list) else reply
+    _refuse_errors(name, reply)
+    try:
+        fields = _fields(reply.get("solution", reply), size)
+    except (AttributeError, IndexError, KeyError, TypeError, ValueError) as error:
+        raise ValueError(
+            f"{name} is damaged, or is not for {size} stops ({error!r}); ask for all stops, both ways"
+        ) from None
+    if fields.distances is None:
+        remedy = f"ask with {_ASK_FOR_DISTANCES.get(fields.server, 'distances')}"
+        if fields.seconds is None:
+            remedy = "pass a matrix from OSRM, OpenRouteService, Valhalla, GraphHopper or Google"
+        raise ValueError(f"{name} has no distances; {remedy}")
+    unit = fields.unit or given_unit or "m"
+    if unit not in KILOMETRES_PER:
+        raise ValueError(f"{name} has distances in {quoted(unit)}; ask for kilometres, metres or miles")
+    if given_unit and KILOMETRES_PER[given_unit] != KILOMETRES_PER[unit]:
+        raise ValueError(f"{name} has distances in {unit}, not {given_unit}; leave out --matrix-unit (matrix_unit=)")
+    least = _SLIGHTLY_NEGATIVE_KM / KILOMETRES_PER[unit]
+    kilometres = in_kilometres(square(f"{name}: distances", fields.distances, size, least), unit)
+    hours = None
+    if fields.seconds is not None:
+        hours = square(f"{name}: durations", fields.seconds, size, _SLIGHTLY_NEGATIVE_SECONDS) / 3600
+    if guessed := reply.get("fallback_speed_cells"):
+        warnings.warn(
+            f"{name}: OSRM found no road for {len(guessed)} pairs, such as {guessed[0]}, and its fallback_speed_cells "
+            "are straight lines; ask without fallback_speed to keep routes off them",
+            stacklevel=2,
+        )
+    sources = _waypoints(name, reply.get("sources"), size)
+    destinations = _waypoints(name, reply.get("destinations", reply.get("targets")), size)
+    return Reply(fields.server, unit, kilometres, hours, sources, destinations)
+
+
+def square(name: str, values: Any, size: int, least: float = 0.0) -> Floats:
+    """Entries from `least` up to 0 count as 0."""
+    try:
+        array = arguments.numeric_array(name, values, none_is=math.inf)
+        if array.ndim == 2 and array.shape[0] != array.shape[1]:
+            raise ValueError(
+                f"{name} has {len(array)} rows of {array.shape[1]} for {size} stops; give it all, both ways"
+            )
+        array = np.where((array >= least) & (array < 0), 0, array) if least else array
+        matrix = arguments.matrix(name, array, "write numbers from 0 up, or null for no road")
+    except TypeError as error:
+        raise ValueError(str(error)) from None
+    if len(matrix) != size:
+        raise ValueError(f"{name} has {len(matrix)} rows for {size} stops; give it one for each, in the table's order")
+    return matrix
+
+
+def _refuse_errors(name: str, reply: Mapping[str, Any]) -> None:
+    status = reply.get("code", reply.get("status", "Ok"))
+    error = reply["routes_api"][0].get("error") if "routes_api" in reply else reply.get("error")
+    only_a_message = "message" in reply and not reply.keys() & {"distances", "durations", "times"}
+    if error or only_a_message or str(status).lower() not in ("ok", "finished", "200"):
+        said = error.get("message") if isinstance(error, Mapping) else error
+        words = dict.fromkeys(
+            str(part)[:200]
+            for part in (status, said, reply.get("message"), reply.get("error_message"))
+            if part and part != "Ok"
+        )
+        raise ValueError(
+            f"{name} is no matrix: the server answered {': '.join(words)}; mend the request, and save its reply"
+        )
+
+
+def _fields(reply: Mapping[str, Any], size: int) -> _Fields:
+    if "sources_to_targets" in reply:
+        return _valhalla(reply, size)
+    if "routes_api" in reply:
+        return _google_routes(reply["routes_api"], size)
+    if "rows" in reply:
+        return _google(reply["rows"])
+    if "times" in reply or "info" in reply or "weights" in reply:
+        return _Fields("GraphHopper", reply.get("distances"), reply.get("times"), "m")
+    if "query" in reply.get("metadata", {}):
+        unit = reply["metadata"]["query"].get("units", "m")
+        return _Fields("OpenRouteService", reply.get("distances"), reply.get("durations"), unit)
+    unit = reply.get("units", reply.get("unit"))
+    return _Fields("OSRM", reply.get("distances"), reply.get("durations"), unit or ("m" if "code" in reply else None))
+
+
+def _valhalla(reply: Mapping[str, Any], size: int) -> _Fields:
+    cells, unit = reply["sources_to_targets"], reply.get("units", "km")
+    if isinstance(cells, Mapping):
+        return _Fields("Valhalla", cells.get("distances"), cells.get("durations"), unit)
+    if cells and isinstance(cells[0], list):
+        cells = [{"from_index": i, "to_index": j} | cell for i, row in enumerate(cells) for j, cell in enumerate(row)]
+    pairs = {(cell["from_index"], cell["to_index"]): (cell["distance"], cell["time"]) for cell in cells}
+    return _Fields("Valhalla", *_grids(pairs, size), unit)
+
+
+def _google(rows: list[Any]) -> _Fields:
+    """The Distance Matrix API. Its values are metres, whatever the units of its texts."""
+
+    def grid(*keys: str) -> list[list[Any]]:
+        return [
+            [
+                next(cell[key]["value"] for key in keys if key in cell) if cell["status"] == "OK" else None
+                for cell in row["elements"]
+            ]
+            for row in rows
+        ]
+
+    if any(
+        cell["status"] == "OK" and not {"distance", "duration"} <= cell.keys()
+        for row in rows
+        for cell in row["elements"]
+    ):
+        raise KeyError("distance and duration")
+    return _Fields("Google", grid("distance"), grid("duration_in_traffic", "duration"), "m")
+
+
+def _google_routes(cells: list[Any], size: int) -> _Fields:
+    """The Routes API, which leaves out every field that is 0."""
+    pairs = {}
+    for cell in cells:
+        has_road = cell.get("condition") != "ROUTE_NOT_FOUND" and not cell.get("status", {}).get("code")
+        figures = cell.get("distanceMeters", 0), float(cell.get("duration", "0s").removesuffix("s"))
+        pairs[cell.get("originIndex", 0), cell.get("destinationIndex", 0)] = figures if has_road else (None, None)
+    distances, seconds = _grids(pairs, size)
+    if not any("duration" in cell for cell in cells):
+        seconds = None
+    return _Fields("Google", distances if any("distanceMeters" in cell for cell in cells) else None, seconds, "m")
+
+
+def _grids(pairs: dict[tuple[int, int], tuple[Any, Any]], size: int) -> tuple[Any, Any]:
+    if len(pairs) != size * size:
+        raise ValueError(f"{len(pairs)} pairs")
+    distances, seconds = ([[pairs[i, j][part] for j in range(size)] for i in range(size)] for part in (0, 1))
+    return distances, seconds
+
+
+def _waypoints(name: str, listed: Any, size: int) -> Waypoints | None:
+    if listed is None:
+        return None
+    try:
+        listed = (
+            listed[0] if len(listed) == 1 and isinstance(listed[0], list) else listed
+        )  # As older Valhallas nest them.
+        unplaced = {"location": [math.nan] * 2}  # OpenRouteService has null for a stop without a road.
+        listed = [waypoint or unplaced for waypoint in listed]
+        places = [(each["lat"], each["lon"]) if "lat" in each else each["location"][::-1] for each in listed]
+        snapped = [each.get("distance", each.get("snapped_distance", math.nan)) for each in listed]
+        return Waypoints(np.array(places, np.float64).reshape(size, 2), np.array(snapped, np.float64) / 1000)
+    except (AttributeError, IndexError, KeyError, TypeError, ValueError):
+        raise ValueError(f"{name} does not have a waypoint for each of {size} stops; ask for all") from None

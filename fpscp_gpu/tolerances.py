@@ -1,0 +1,76 @@
+"""By how much a limit may be passed, so that rounding never decides. Decoders allow this, and the checker twice it.
+
+A limit is as tolerant as its numbers are precise. Single precision is told from the numbers themselves, so that it
+survives lists, files and pickles.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .instance import Instance
+from .limits import CAPACITY_SLACK
+
+_SINGLE_SLACK = 2.0**-22  # Four roundings to single precision.
+_CLOCK_SLACK = 2.0**-47  # Of a clock's reading: 64 roundings to double precision.
+_SAMPLE = 10_000
+
+
+class Tolerances(NamedTuple):
+    cargo: float  # These two are shares of the capacity.
+    energy: float
+    time: float  # A share of the time since the vehicles left, up to `busy_time`.
+    busy_time: float  # What serving everyone from the depot takes. Unlike a reading of the clock, it has no origin.
+    clock: float  # A share of the closing time itself.
+
+    def at_closing(self, closes: ArrayLike, departure: float) -> NDArray[np.float64]:
+        """In units of time. No other window has a part in it."""
+        finite = np.where(np.isfinite(closes), closes, 0.0)
+        return self.time * np.clip(finite - departure, 0, self.busy_time) + self.clock * finite
+
+
+def tolerances_of(instance: Instance) -> Tolerances:
+    if "_tolerances" not in vars(instance):
+        vars(instance)["_tolerances"] = _find(instance)
+    return vars(instance)["_tolerances"]
+
+
+def _find(instance: Instance) -> Tolerances:
+    schedule = instance.schedule
+    lengths = instance.coordinates if instance.distances is None else instance.distances
+    energies = (lengths, instance.consumption_rate) if instance.energy is None else (instance.energy,)
+    times = (lengths, schedule.speed) if schedule.travel_times is None else (schedule.travel_times,)
+    return Tolerances(
+        cargo=_slack(instance.demands, instance.cargo_capacity),
+        energy=_slack(*energies, instance.battery_capacity, instance.charging.initial_charge),
+        time=_slack(*times, schedule.service_times),
+        busy_time=_busy_time(instance),
+        clock=_SINGLE_SLACK if _is_single(schedule.time_windows) or _is_single(schedule.depot_window) else _CLOCK_SLACK,
+    )
+
+
+def _slack(*inputs: Any) -> float:
+    return _SINGLE_SLACK if any(map(_is_single, inputs)) else CAPACITY_SLACK
+
+
+def _is_single(values: Any) -> bool:
+    """Whether all fit single precision, and some fraction among them looks rounded to it, as 0.25 does not."""
+    if values is None:
+        return False
+    sample = np.ravel(values)[:_SAMPLE]
+    sample = sample[np.abs(sample) < 2.0**24]
+    mantissas = np.frexp(sample)[0]
+    is_long = (mantissas * 2**14 % 1 != 0) & (sample % 1 != 0)
+    return bool((mantissas * 2**24 % 1 == 0).all() and is_long.any())
+
+
+def _busy_time(instance: Instance) -> float:
+    schedule, customers = instance.schedule, np.arange(1, instance.num_customers + 1, dtype=np.int64)
+    if schedule.travel_times is None:
+        trips = (instance.legs(0, customers)[0] + instance.legs(customers, 0)[0]) / schedule.speed
+    else:
+        trips = schedule.travel_times[0, customers] + schedule.travel_times[customers, 0]
+    services = np.broadcast_to(schedule.service_times, len(customers))
+    return float(trips.sum(where=np.isfinite(trips)) + services.sum()) or math.inf
