@@ -4,6 +4,7 @@ from .checker import check_solution
 from .decoding import decode, decode_batch
 from .errors import BackendError, BackendWarning, InfeasibleError
 from .fixed_routes import charge_routes, redecode, route_costs, split
+from .fleet import VehicleType
 from .formats.benchmarks.evrp_writer import write_instance
 from .formats.instances import read_instance
 from .formats.solutions.populations import read_permutations, write_costs
@@ -30,6 +31,7 @@ __all__ = [
     "Schedule",
     "SearchResult",
     "Solution",
+    "VehicleType",
     "charge_routes",
     "check_solution",
     "decode",

@@ -55,7 +55,8 @@ def decode_batch(
     Raises
     ------
     ValueError, TypeError
-        For bad input. An infeasible row is not an error: its cost is ``inf``.
+        For bad input, or a fleet with too many states to split exactly. An infeasible row is not an error:
+        its cost is ``inf``.
     BackendError
         If "cuda" is asked for and cannot run.
     """
@@ -101,6 +102,9 @@ def wrap(instance: Instance, method: str, backend: str, request: Request, rows: 
         index = int(invalid.argmax())
         permutations.reject_row(rows.as_given(index), index, request.first_id)
     nodes, offsets, charges = outcome.tours() if request.routes else (None, None, None)
+    amounts = None
+    if instance.has_fleet and charges is not None:
+        amounts, charges = charges, np.where(nodes, charges, 0.0)
     return BatchResult(
         costs=rows.deliver(outcome.costs),
         backend=backend,
@@ -112,6 +116,7 @@ def wrap(instance: Instance, method: str, backend: str, request: Request, rows: 
         _decode_again=partial(_solve_row, instance, method, rows.ids, request.first_id),
         charges=charges if instance.is_timed else None,
         _instance=instance,
+        _amounts=amounts,
     )
 
 

@@ -11,3 +11,7 @@ class BackendError(RuntimeError):
 
 class BackendWarning(RuntimeWarning):
     """A GPU is present but unusable, so ``backend="auto"`` runs on the CPU."""
+
+
+class TooManyStatesError(ValueError):
+    """A fleet is too varied to be split for exactly."""

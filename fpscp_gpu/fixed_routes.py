@@ -1,30 +1,35 @@
 """The two halves of decoding by themselves, and decoding the order of a finished solution."""
 
 import math
-from itertools import chain
+from collections.abc import Callable
+from functools import partial
+from itertools import chain, compress
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
+from .assignment import cheapest_types
 from .decoding import decode
 from .engines.choice import Engine, engine_for
 from .engines.pricing import ONE_ROUTE
+from .engines.reasons import required
+from .engines.timed.explain import explain_route
 from .engines.untimed.explain import explain
 from .engines.untimed.rescaling import charge_on_all_scales, split_on_all_scales
 from .engines.untimed.tables import Variant
 from .errors import InfeasibleError
-from .instance import Instance, require_instance
+from .instance import Instance, require_instance, vehicles_of
 from .runtime import backends
 from .runtime.backends import Backend
 from .runtime.cuda.arrays import to_host
 from .runtime.outcome import NOT_A_PERMUTATION, SOLVED, Outcome
 from .runtime.rows import Rows
-from .solution import Routes, Solution, decoded_solution
+from .solution import Routes, Solution, decoded_solution, left_out
 from .tolerances import tolerances_of
 from .validation import permutations
-from .validation.arguments import one_of
-from .validation.routes import as_padded, reject_route, route_lists
+from .validation.arguments import numeric_array, one_of, require
+from .validation.routes import as_padded, as_solution, reject_route, route_lists
 
 
 def split(instance: Instance, permutation: ArrayLike) -> Solution:
@@ -51,24 +56,17 @@ def charge_routes(instance: Instance, routes: Routes, *, method: str = "fr-fla")
     routes
         A list of routes, one walk through the depot, or a `Solution`, in node numbers. They may leave customers
         out, and stations in them are ignored. In the paper's model the depot also charges, so a route of the answer
-        may pass through it.
+        may pass through it. With a fleet, routes that state no `vehicle_types` get the cheapest.
     method
         "fr-fla", or "ss-fr-fla" for at most one stop between two nodes.
     """
     _charging_engine(instance, method)
     fixed = _customer_lists(instance, routes)
-    for number, route in enumerate(fixed, 1):
-        load = instance.demands[np.subtract(route, 1, dtype=int)].sum()
-        if load > instance.cargo_capacity * (1 + tolerances_of(instance).cargo):
-            raise InfeasibleError(
-                f"route {number} carries {load:.12g}, above the cargo capacity of {instance.cargo_capacity:.12g}; "
-                "move customers to another route"
-            )
-    fixed = [route for route in fixed if route]
-    if not fixed:
-        raise ValueError("the routes visit no customer; pass at least one")
     if instance.is_timed:
-        return _charge_timed_routes(instance, fixed)
+        types = as_solution(routes).vehicle_types if isinstance(routes, Solution) else None
+        return _charge_timed_routes(instance, list(filter(None, fixed)), types and list(compress(types, fixed)))
+    _refuse_overloads_or_nothing(instance, fixed, [0] * len(fixed))
+    fixed = list(filter(None, fixed))
     customers = np.fromiter(chain.from_iterable(fixed), np.uint16)
     sizes = np.array([len(route) for route in fixed], np.int64)
     lasts = np.zeros(len(customers), np.int64)
@@ -83,31 +81,90 @@ def charge_routes(instance: Instance, routes: Routes, *, method: str = "fr-fla")
     return decoded_solution(instance, cost, nodes.tolist())
 
 
-def _charge_timed_routes(instance: Instance, routes: list[list[int]]) -> Solution:
-    engine, rows = engine_for(instance), Rows(as_padded(routes), instance.num_customers)
-    outcome = engine.decode(instance, "fp-fla", ONE_ROUTE._replace(routes=True), rows, Backend())
+def _refuse_overloads_or_nothing(instance: Instance, routes: list[list[int]], types: list[int]) -> None:
+    for number, (route, vehicle_type) in enumerate(zip(routes, types, strict=True), 1):
+        load = instance.demands[np.subtract(route, 1, dtype=np.int64)].sum()
+        capacity = vehicles_of(instance)[vehicle_type].cargo_capacity
+        if load > capacity * (1 + tolerances_of(instance).cargo):
+            raise InfeasibleError(
+                f"route {number} carries {load:.12g}, above the cargo capacity of {capacity:.12g}; "
+                "move customers to another route"
+            )
+    if not any(routes) and instance.prizes is None:
+        raise ValueError("the routes visit no customer; pass at least one")
+
+
+def _charge_timed_routes(instance: Instance, routes: list[list[int]], types: list[int] | None) -> Solution:
+    vehicles = vehicles_of(instance)
+    if types is None:
+        costs = (
+            [route_costs(instance, routes, vehicle_type=kind, backend="cpu") for kind in range(len(vehicles))]
+            if len(vehicles) > 1
+            else [np.zeros(len(routes))]
+        )
+        types = cheapest_types(np.transpose(costs), [vehicle.count for vehicle in vehicles])
+    types = _vehicle_types(instance, types, len(routes)).tolist()
+    _refuse_overloads_or_nothing(instance, routes, types)
+    outcome = _by_type(
+        instance, routes, types, partial(engine_for(instance).decode, instance, "fp-fla", backend=Backend())
+    )
     for index in np.flatnonzero(outcome.status != SOLVED):
-        reason = engine.explain(instance, np.array(routes[index], np.int64), outcome.status[index], "charge")
+        reason = explain_route(instance, routes[index], types[index])
         raise InfeasibleError(f"no charging plan exists for route {index + 1}: {reason}")
+    for index, vehicle in enumerate(vehicles):
+        if vehicle.count is not None and types.count(index) > vehicle.count:
+            raise InfeasibleError(
+                f"the routes take {types.count(index)} of {vehicle.name}, and the fleet has {vehicle.count}"
+            )
     return _joined(instance, outcome)
 
 
-def sketch_routes(instance: Instance, routes: list[list[int]]) -> Solution:
+def sketch_routes(instance: Instance, routes: list[list[int]], types: list[int]) -> Solution:
     """Feasible routes of a timed instance, charged as a search has priced them."""
-    engine, request = engine_for(instance), ONE_ROUTE._replace(routes=True)
-    rows = Rows(as_padded(routes), instance.num_customers)
-    outcome = engine.sketch(instance, request, rows)
+    engine = engine_for(instance)
+    outcome = _by_type(instance, routes, types, partial(engine.sketch, instance))
     if len(missed := np.flatnonzero(outcome.status != SOLVED)):
-        again = Rows(rows.given[missed], instance.num_customers)
-        outcome.replace(missed, engine.decode(instance, "fp-fla", request, again, Backend()))
+        exactly = partial(engine.decode, instance, "fp-fla", backend=Backend())
+        outcome.replace(
+            missed, _by_type(instance, [routes[at] for at in missed], [types[at] for at in missed], exactly)
+        )
     return _joined(instance, outcome)
+
+
+def _by_type(instance: Instance, routes: list[list[int]], types: list[int], run: Callable[..., Outcome]) -> Outcome:
+    """Trace each route with its own type of vehicle."""
+    padded, outcome = as_padded(routes), Outcome.blank(len(routes))
+    for kind in set(types):
+        own = np.flatnonzero(np.equal(types, kind))
+        request = ONE_ROUTE._replace(routes=True, vehicle_type=kind)
+        outcome.replace(own, run(request=request, rows=Rows(padded[own], instance.num_customers)))
+    return outcome
 
 
 def _joined(instance: Instance, outcome: Outcome) -> Solution:
-    """One route per row, as one solution."""
+    """One route per row, as one solution. It bears the prizes of those who are left out and may be."""
     nodes, offsets, charges = outcome.tours()
-    nodes, charges = np.delete(nodes, offsets[1:-1]), np.delete(charges, offsets[1:-1])  # Each tour has two depots.
-    return decoded_solution(instance, math.fsum(outcome.costs), nodes.tolist(), charges.tolist())
+    nodes, charges = (
+        np.r_[0, np.delete(values, offsets[:-1])] for values in (nodes, charges)
+    )  # One depot between two.
+    prizes = (
+        []
+        if instance.prizes is None
+        else [instance.prizes[customer - 1] for customer in left_out(instance, nodes.tolist())]
+    )
+    cost = math.fsum([*outcome.costs, *filter(math.isfinite, prizes)])
+    return decoded_solution(instance, cost, nodes.astype(np.int64).tolist(), charges.tolist())
+
+
+def _vehicle_types(instance: Instance, given: ArrayLike, num_routes: int) -> NDArray[np.int64]:
+    types, count = numeric_array("vehicle_type", to_host(given)), len(vehicles_of(instance))
+    if types.shape not in ((), (num_routes,)):
+        raise ValueError(
+            f"vehicle_type has shape {types.shape}; pass one index, or one for each of {num_routes} routes"
+        )
+    is_index = (types >= 0) & (types < count) & (types % 1 == 0)
+    require("vehicle_type", types, is_index, f"pass an index into the fleet, 0..{count - 1}")
+    return np.broadcast_to(types, num_routes).astype(np.int64)
 
 
 def _charging_engine(instance: Instance, method: str) -> Engine:
@@ -125,6 +182,7 @@ def route_costs(
     backend: str = "auto",
     threads: int | None = None,
     devices: backends.Devices = None,
+    vehicle_type: ArrayLike = 0,
 ) -> Any:
     """The exact cost of each of many routes, as `charge_routes` would find it.
 
@@ -137,6 +195,8 @@ def route_costs(
         As in `charge_routes`.
     backend, threads, devices
         As in `decode_batch`.
+    vehicle_type
+        An index into the fleet, or one per route.
 
     Returns
     -------
@@ -150,7 +210,19 @@ def route_costs(
     if rows.given.ndim != 2 or rows.given.shape[1] == 0:
         raise ValueError(f"routes has shape {rows.given.shape}; pass one row per route, padded with 0")
     rows, runner = backends.place(rows, engine.known_answers, backend, threads, devices)
-    outcome = engine.decode(instance, method, ONE_ROUTE, rows, runner)
+    types = (
+        _vehicle_types(instance, vehicle_type, len(rows))
+        if instance.has_fleet or np.ndim(vehicle_type) or vehicle_type
+        else ()
+    )
+    if len(kinds := set(np.unique(types).tolist())) <= 1:
+        outcome = engine.decode(instance, method, ONE_ROUTE._replace(vehicle_type=max(kinds, default=0)), rows, runner)
+    else:
+        outcome = Outcome.blank(len(rows))
+        for kind in kinds:
+            own = np.flatnonzero(np.equal(types, kind))
+            request = ONE_ROUTE._replace(vehicle_type=kind)
+            outcome.replace(own, engine.decode(instance, method, request, Rows(rows.pick(own), rows.highest), runner))
     if (invalid := outcome.status == NOT_A_PERMUTATION).any():
         index = int(invalid.argmax())
         reject_route(rows.as_given(index), index + 1, instance.num_customers, instance.num_nodes)
@@ -170,9 +242,10 @@ def redecode(instance: Instance, solution: Routes, *, method: str = "fp-fla", ba
 
 def customer_order(instance: Instance, solution: Routes) -> list[int]:
     order = list(chain.from_iterable(_customer_lists(instance, solution)))
-    if missing := set(range(1, instance.num_customers + 1)) - set(order):
+    unserved = left_out(instance, order)
+    if len(missing := required(instance, np.array(unserved, np.int64))):
         raise ValueError(f"the solution leaves out customer {min(missing)}; pass one that serves every customer")
-    return order
+    return order + unserved
 
 
 def _customer_lists(instance: Instance, routes: Routes) -> list[list[int]]:

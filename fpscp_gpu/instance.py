@@ -11,9 +11,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .limits import MAX_CUSTOMERS, MAX_MATRIX_NODES, MAX_STATIONS
+from .fleet import Vehicle, VehicleType
+from .limits import MAX_CUSTOMERS, MAX_DEPOTS, MAX_MATRIX_NODES, MAX_STATIONS
 from .schedule import Charging, Schedule
-from .validation import arguments
+from .validation import arguments, fleets
 from .validation import instances as checks
 
 _NO_SCHEDULE, _INSTANT_CHARGING = Schedule(), Charging()
@@ -26,7 +27,7 @@ ROUNDINGS: dict[bool | str, tuple[float, float]] = {False: (0.0, 0.0), True: (1.
 
 @dataclass(frozen=True, eq=False, repr=False, init=False)
 class Instance:
-    """A depot (node 0), customers (1..n), charging stations (after them) and one kind of vehicle.
+    """A depot (node 0), customers (1..n), charging stations (after them), any further depots, and vehicles.
 
     Build one with `from_coordinates`, `from_matrix` or `read_instance`. It is immutable and picklable.
 
@@ -61,6 +62,9 @@ class Instance:
     objective: str = "distance"
     vehicle_cost: float = 0.0
     geographic: bool = False
+    fleet: tuple[VehicleType, ...] | None = None
+    prizes: NDArray[np.float64] | None = None
+    num_depots: int = 1
 
     def __init__(self, *_args: object, **_kwargs: object) -> None:
         raise TypeError("build an Instance with Instance.from_coordinates, Instance.from_matrix or read_instance")
@@ -73,7 +77,7 @@ class Instance:
         demands: ArrayLike,
         stations: ArrayLike | None = None,
         *,
-        cargo_capacity: float,
+        cargo_capacity: float | None = None,
         battery_capacity: float = np.inf,
         consumption_rate: float = 1.0,
         rounded: bool | str = False,
@@ -84,13 +88,15 @@ class Instance:
         objective: str = "distance",
         vehicle_cost: float = 0.0,
         geographic: bool = False,
+        fleet: Sequence[VehicleType] | None = None,
+        prizes: ArrayLike | None = None,
     ) -> Instance:
         """An instance in the plane with Euclidean distances, or on the globe.
 
         Parameters
         ----------
         depot, customers, stations
-            One ``(x, y)`` pair for the depot, and one for each customer and each station.
+            One ``(x, y)`` pair for the depot, or several, and one for each customer and each station.
         demands
             One load per customer.
         cargo_capacity, battery_capacity
@@ -110,10 +116,15 @@ class Instance:
             Added for each route.
         geographic
             The pairs are ``(latitude, longitude)`` in degrees, and distances are great-circle kilometres.
+        fleet
+            The types of vehicle. By default each depot has as many vehicles as are wanted, all alike.
+        prizes
+            What it costs to leave a customer out: one number, or one each. ``inf``, the default, is never.
         """
         home = arguments.numeric_array("depot", depot)
-        if home.shape not in ((2,), (1, 2)):
-            raise ValueError(f"depot has shape {home.shape}; pass one (x, y) pair")
+        if home.ndim not in (1, 2) or home.shape[-1] != 2 or home.size == 0:
+            raise ValueError(f"depot has shape {home.shape}; pass one (x, y) pair, or one for each depot")
+        depots, fleet = checks.points_of("depot", home.reshape(-1, 2), MAX_DEPOTS), fleets.fleet_of(fleet)
         customer_points = checks.points_of("customers", customers, MAX_CUSTOMERS)
         station_points = checks.points_of("stations", () if stations is None else stations, MAX_STATIONS)
         loads = checks.demands_of(demands)
@@ -122,7 +133,7 @@ class Instance:
                 f"demands has {len(loads)} entries for {len(customer_points)} customers; "
                 "pass one per customer and none for the depot"
             )
-        points = np.concatenate([checks.points_of("depot", home.reshape(1, 2), 1), customer_points, station_points])
+        points = np.concatenate([depots[:1], customer_points, station_points, depots[1:]])
         data = dict(
             coordinates=arguments.frozen_floats(points),
             distances=None,
@@ -132,7 +143,12 @@ class Instance:
             demands=loads,
             name=str(name),
             node_ids=checks.node_ids_of(node_ids, len(points)),
-            **checks.vehicle_of(cargo_capacity, battery_capacity, consumption_rate),
+            fleet=fleet,
+            prizes=fleets.prizes_of(prizes, len(loads)),
+            num_depots=len(depots),
+            **checks.vehicle_of(
+                fleets.shared_cargo_capacity(cargo_capacity, fleet), battery_capacity, consumption_rate
+            ),
         )
         return _restore(**data, **checks.timed_model_of(data, schedule, charging, objective, vehicle_cost))
 
@@ -142,7 +158,7 @@ class Instance:
         distances: ArrayLike,
         demands: ArrayLike,
         *,
-        cargo_capacity: float,
+        cargo_capacity: float | None = None,
         battery_capacity: float = np.inf,
         energy: ArrayLike | None = None,
         consumption_rate: float = 1.0,
@@ -155,11 +171,14 @@ class Instance:
         objective: str = "distance",
         vehicle_cost: float = 0.0,
         geographic: bool = False,
+        fleet: Sequence[VehicleType] | None = None,
+        prizes: ArrayLike | None = None,
+        num_depots: int = 1,
     ) -> Instance:
         """An instance on a road network. Neither symmetry nor the triangle inequality is needed.
 
-        `cargo_capacity`, `battery_capacity`, `name`, `node_ids`, `schedule`, `charging`, `objective`, `vehicle_cost`
-        and `geographic` are as in `from_coordinates`.
+        `cargo_capacity`, `battery_capacity`, `name`, `node_ids`, `schedule`, `charging`, `objective`, `vehicle_cost`,
+        `geographic`, `fleet` and `prizes` are as in `from_coordinates`.
 
         Parameters
         ----------
@@ -173,14 +192,19 @@ class Instance:
         num_stations
             By default the nodes that `demands` leaves over. With it, `demands` may also list a 0 for the depot,
             and for each station.
-
-        The other parameters are those of `from_coordinates`.
+        num_depots
+            The first is node 0, and the others are the last nodes.
         """
         lengths = arguments.matrix("distances", distances, "pass lengths that are not negative")
-        loads = checks.customer_demands(demands, lengths.shape, num_stations)
-        vehicle = checks.vehicle_of(cargo_capacity, battery_capacity, consumption_rate)
+        num_depots, fleet = arguments.whole_number("num_depots", num_depots, 1), fleets.fleet_of(fleet)
+        loads = checks.customer_demands(demands, lengths.shape, num_stations, num_depots)
+        vehicle = checks.vehicle_of(
+            fleets.shared_cargo_capacity(cargo_capacity, fleet), battery_capacity, consumption_rate
+        )
         if num_stations is None:
-            checks.check_leftover_nodes(lengths, len(loads), vehicle["battery_capacity"])
+            batteries = [vehicle["battery_capacity"], *(kind.battery_capacity or np.inf for kind in fleet or ())]
+            size = len(lengths) - num_depots + 1
+            checks.check_leftover_nodes(lengths[:size, :size], len(loads), min(batteries))
         energies = points = None
         if energy is not None:
             if vehicle["consumption_rate"] != 1:
@@ -202,6 +226,9 @@ class Instance:
             demands=loads,
             name=str(name),
             node_ids=checks.node_ids_of(node_ids, len(lengths)),
+            fleet=fleet,
+            prizes=fleets.prizes_of(prizes, len(loads)),
+            num_depots=num_depots,
             **vehicle,
         )
         return _restore(**data, **checks.timed_model_of(data, schedule, charging, objective, vehicle_cost))
@@ -212,8 +239,9 @@ class Instance:
         accepted, given = inspect.signature(build).parameters, self._data() | {"num_stations": self.num_stations}
         if self.distances is None:
             assert self.coordinates is not None
-            parts = np.split(self.coordinates, [1, self.num_customers + 1])
-            given |= dict(zip(("depot", "customers", "stations"), parts, strict=True))
+            given["depot"] = self.coordinates[self.depots]
+            given["customers"] = self.coordinates[1 : self.num_customers + 1]
+            given["stations"] = self.coordinates[self.num_customers + 1 :][: self.num_stations]
         for name in changes.keys() - accepted.keys():
             raise TypeError(f"this instance has no {name!r} to replace; pass any of {', '.join(accepted)}")
         if self.node_ids == tuple(range(self.num_nodes)):  # So that the number of nodes may change.
@@ -224,7 +252,21 @@ class Instance:
     def is_timed(self) -> bool:
         """Whether it goes beyond the paper's model."""
         settings = self.schedule, self.charging, self.objective, self.vehicle_cost
-        return settings != (_NO_SCHEDULE, _INSTANT_CHARGING, "distance", 0)
+        return self.has_fleet or settings != (_NO_SCHEDULE, _INSTANT_CHARGING, "distance", 0)
+
+    @property
+    def has_fleet(self) -> bool:
+        """Whether it has types of vehicle, prizes or several depots."""
+        return self.fleet is not None or self.prizes is not None or self.num_depots > 1
+
+    @property
+    def depots(self) -> list[int]:
+        """Their nodes."""
+        return [0, *range(self.num_nodes - self.num_depots + 1, self.num_nodes)]
+
+    @cached_property
+    def _vehicles(self) -> tuple[Vehicle, ...]:
+        return fleets.vehicles_of(self._data())
 
     @property
     def num_customers(self) -> int:
@@ -232,7 +274,7 @@ class Instance:
 
     @property
     def num_stations(self) -> int:
-        return self.num_nodes - self.num_customers - 1
+        return self.num_nodes - self.num_customers - self.num_depots
 
     @property
     def num_nodes(self) -> int:
@@ -298,6 +340,10 @@ def great_circle(latitude: Any, longitude: Any, other_latitude: Any, other_longi
     narrowing = np.cos(np.radians(latitude)) * np.cos(np.radians(other_latitude))
     haversine = np.sin(north / 2) ** 2 + narrowing * np.sin(east / 2) ** 2
     return 2 * EARTH_RADIUS * np.arcsin(np.sqrt(np.minimum(haversine, 1)))
+
+
+def vehicles_of(instance: Instance) -> tuple[Vehicle, ...]:
+    return instance._vehicles
 
 
 def require_instance(instance: object) -> None:

@@ -5,7 +5,7 @@ from itertools import groupby
 
 from .checker import feasible_journey
 from .checker.driving import Visit
-from .instance import Instance
+from .instance import Instance, vehicles_of
 from .solution import Routes
 
 
@@ -24,11 +24,12 @@ def itinerary(instance: Instance, solution: Routes) -> list[Visit]:
         As `check_solution` does.
     """
     visits = feasible_journey(instance, solution).visits
-    return leaving_when_needed(instance, visits) if instance.schedule.depot_window == (0, math.inf) else visits
+    has_no_shift = all(vehicle.shift == (0, math.inf) for vehicle in vehicles_of(instance))
+    return leaving_when_needed(instance, visits) if has_no_shift else visits
 
 
 def leaving_when_needed(instance: Instance, visits: list[Visit]) -> list[Visit]:
-    """Each vehicle leaves as much later as it would otherwise wait on the way, and as the windows allow."""
+    """Each vehicle that leaves at 0 leaves later, by what it would wait on the way and the windows allow."""
     windows = instance.schedule.time_windows
     if windows is None:
         return visits
@@ -39,7 +40,7 @@ def leaving_when_needed(instance: Instance, visits: list[Visit]) -> list[Visit]:
             if 0 < visit.node <= instance.num_customers:
                 delay = min(delay, waited + max(float(windows[visit.node - 1, 1]) - visit.arrival, 0.0))
             waited += visit.start - visit.arrival
-        delay = min(delay, waited)
+        delay = min(delay, waited) if route[0].departure == 0 else 0.0
         for visit in route:
             arrival = visit.arrival + delay
             delay = max(arrival - visit.start, 0.0)

@@ -2,6 +2,8 @@
 
 MAX_CUSTOMERS = 50_000
 MAX_STATIONS = 1_000
+MAX_DEPOTS = 1_000
+MAX_SPLIT_STATES = 10**8  # Of a fleet, times the customers.
 MAX_MATRIX_NODES = 10_000
 MAX_BREAKPOINTS = 32  # Of a charging curve. Every station may have its own.
 MAX_MAGNITUDE = 1e150  # Its square still fits a double.

@@ -43,6 +43,7 @@ class BatchResult:
     _decode_again: Callable[[int], Solution] = field(repr=False)
     charges: NDArray[np.float64] | None = field(default=None, repr=False)
     _instance: Instance | None = field(default=None, repr=False)
+    _amounts: NDArray[np.float64] | None = field(default=None, repr=False)  # `charges`, with the types of vehicle.
 
     def __len__(self) -> int:
         return len(self.costs)
@@ -70,5 +71,6 @@ class BatchResult:
         tour = slice(self.offsets[row], self.offsets[row + 1])
         if tour.start == tour.stop:
             return self._decode_again(row)
-        charges = None if self.charges is None else self.charges[tour].tolist()
+        amounts = self.charges if self._amounts is None else self._amounts
+        charges = None if amounts is None else amounts[tour].tolist()
         return decoded_solution(self._instance, plain(self.costs[row]), self.nodes[tour].tolist(), charges)

@@ -14,7 +14,7 @@ from .validation import arguments
 Curve = tuple[tuple[float, float], ...]
 
 
-class _Settings:
+class Settings:
     """Frozen, and equal if all their numbers are."""
 
     def _values(self) -> dict[str, Any]:
@@ -36,7 +36,7 @@ class _Settings:
 
 
 @dataclass(frozen=True, eq=False)
-class Schedule(_Settings):
+class Schedule(Settings):
     """How long things take, and when they may happen. Any unit of time will do, if it is the same throughout.
 
     Parameters
@@ -69,8 +69,8 @@ class Schedule(_Settings):
                 raise ValueError(f"speed is {speed:g} beside travel_times; pass only one")
             self._set(travel_times=arguments.matrix("travel_times", self.travel_times, "pass times from 0 up"))
         if self.time_windows is not None:
-            self._set(time_windows=_windows("time_windows", self.time_windows, ndim=2))
-        depot_window = tuple(_windows("depot_window", self.depot_window, ndim=1).tolist())
+            self._set(time_windows=windows_of("time_windows", self.time_windows, ndim=2))
+        depot_window = tuple(windows_of("depot_window", self.depot_window, ndim=1).tolist())
         service_times = _one_or_each("service_times", self.service_times)
         times = np.asarray(service_times)
         arguments.require(
@@ -91,7 +91,7 @@ class Schedule(_Settings):
 
 
 @dataclass(frozen=True, eq=False)
-class Charging(_Settings):
+class Charging(Settings):
     """How long charging takes, and how much is charged. With neither `rate` nor `curves` it takes no time.
 
     Parameters
@@ -194,7 +194,7 @@ def _check_count(name: str, values: object, count: int, what: str) -> None:
         raise ValueError(f"{name} has {len(values)} entries for {count} {what}; pass one for each")
 
 
-def _windows(name: str, values: Any, ndim: int) -> NDArray[np.float64]:
+def windows_of(name: str, values: Any, ndim: int) -> NDArray[np.float64]:
     values = arguments.gathered(values)
     if ndim == 2 and isinstance(values, list | tuple):
         values = [(None, None) if window is None else window for window in values]

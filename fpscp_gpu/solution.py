@@ -6,14 +6,14 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Any
 
-from .instance import Instance
+from .instance import Instance, vehicles_of
 
 
 @dataclass(frozen=True)
 class Solution:
     """Routes in node numbers: the depot is 0, the customers are 1..n, and the stations follow.
 
-    Solutions are equal if their costs and nodes are.
+    Solutions are equal if their costs, nodes and types of vehicle are.
 
     Attributes
     ----------
@@ -27,6 +27,10 @@ class Solution:
         The total distance, or likewise None.
     timed
         Whether it is for a timed instance, in which case every kind of file also gets the two above.
+    vehicle_types
+        For each route, its index in the fleet. None without a fleet, or if a file or a caller did not say.
+    unserved
+        The customers left out, rising.
     """
 
     cost: float
@@ -34,6 +38,8 @@ class Solution:
     charges: list[float] | None = field(default=None, compare=False, repr=False)
     distance: float | None = field(default=None, compare=False, repr=False)
     timed: bool = field(default=False, compare=False, repr=False, kw_only=True)
+    vehicle_types: list[int] | None = field(default=None, repr=False, kw_only=True)
+    unserved: list[int] = field(default_factory=list, compare=False, repr=False, kw_only=True)
 
     @property
     def routes(self) -> list[list[int]]:
@@ -41,7 +47,9 @@ class Solution:
         return cut_at_depot(self.nodes, self.nodes)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update({"distance": state["cost"]} | state)  # In older pickles every cost is a distance.
+        vars(self).update(
+            {"distance": state["cost"], "unserved": []} | state
+        )  # In older pickles every cost is a distance.
 
 
 Routes = Solution | Iterable[Iterable[int]] | Iterable[int]
@@ -55,6 +63,9 @@ def cut_at_depot(nodes: list[int], values: list[Any]) -> list[list[Any]]:
 
 def decoded_solution(instance: Instance, cost: float, nodes: list[int], charges: list[float] | None = None) -> Solution:
     """Only the timed model decides on `charges`. In the paper's, each station puts back what has been used."""
+    if instance.has_fleet:
+        assert charges is not None
+        return _with_vehicle_types(instance, cost, nodes, charges)
     lengths, energies = instance.legs(nodes[:-1], nodes[1:])
     if instance.is_timed:
         return Solution(cost, nodes, charges, math.fsum(lengths), timed=True)
@@ -65,3 +76,22 @@ def decoded_solution(instance: Instance, cost: float, nodes: list[int], charges:
             if not 0 < nodes[index] <= instance.num_customers:
                 charges[index], used = used if nodes[index] else 0.0, 0.0
     return Solution(cost, nodes, charges, cost)
+
+
+def _with_vehicle_types(instance: Instance, cost: float, nodes: list[int], amounts: list[float]) -> Solution:
+    """Where a route ends, the decoder has put its type in place of a charge."""
+    types = [int(amount) for node, amount in zip(nodes[1:], amounts[1:], strict=True) if node == 0]
+    charges = [amount if node else 0.0 for node, amount in zip(nodes, amounts, strict=True)]
+    routes = (real_route(instance, route, kind) for route, kind in zip(cut_at_depot(nodes, nodes), types, strict=True))
+    distance = math.fsum(length for route in routes for length in instance.legs(route[:-1], route[1:])[0])
+    return Solution(cost, nodes, charges, distance, timed=True, vehicle_types=types, unserved=left_out(instance, nodes))
+
+
+def real_route(instance: Instance, route: list[int], vehicle_type: int) -> list[int]:
+    """With the vehicle's own depots for the 0 at either end. An open route has none at its end."""
+    vehicle = vehicles_of(instance)[vehicle_type]
+    return [vehicle.start, *route[1:-1], *([] if vehicle.end is None else [vehicle.end])]
+
+
+def left_out(instance: Instance, nodes: Iterable[int]) -> list[int]:
+    return sorted(set(range(1, instance.num_customers + 1)).difference(nodes))

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .instance import Instance
+from .instance import Instance, vehicles_of
 from .limits import CAPACITY_SLACK
 
 _SINGLE_SLACK = 2.0**-22  # Four roundings to single precision.
@@ -38,13 +38,13 @@ def tolerances_of(instance: Instance) -> Tolerances:
 
 
 def _find(instance: Instance) -> Tolerances:
-    schedule = instance.schedule
+    schedule, vehicles = instance.schedule, vehicles_of(instance)
     lengths = instance.coordinates if instance.distances is None else instance.distances
     energies = (lengths, instance.consumption_rate) if instance.energy is None else (instance.energy,)
     times = (lengths, schedule.speed) if schedule.travel_times is None else (schedule.travel_times,)
     return Tolerances(
-        cargo=_slack(instance.demands, instance.cargo_capacity),
-        energy=_slack(*energies, instance.battery_capacity, instance.charging.initial_charge),
+        cargo=_slack(instance.demands, *(vehicle.cargo_capacity for vehicle in vehicles)),
+        energy=_slack(*energies, *(vehicle.battery_capacity for vehicle in vehicles), instance.charging.initial_charge),
         time=_slack(*times, schedule.service_times),
         busy_time=_busy_time(instance),
         clock=_SINGLE_SLACK if _is_single(schedule.time_windows) or _is_single(schedule.depot_window) else _CLOCK_SLACK,

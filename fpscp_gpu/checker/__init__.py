@@ -4,7 +4,8 @@ import math
 
 from ..errors import InfeasibleError
 from ..instance import Instance, require_instance
-from ..solution import Routes, Solution
+from ..solution import Routes, Solution, left_out
+from ..validation.routes import as_solution
 from .driving import Journey, drive
 
 
@@ -12,7 +13,8 @@ def check_solution(instance: Instance, solution: Routes) -> float:
     """Drive a solution and return its cost.
 
     `solution` is a `Solution`, one walk through the depot, or a list of routes, in node numbers. Under partial
-    recharging it is driven with its own `charges`, or if it has none with the best amounts for its stops.
+    recharging it is driven with its own `charges`, or if it has none with the best amounts for its stops. Likewise,
+    routes without `vehicle_types` get the cheapest that the fleet has.
 
     Raises
     ------
@@ -32,11 +34,14 @@ def feasible_journey(instance: Instance, solution: Routes) -> Journey:
 
 def checked(instance: Instance, solution: Routes) -> Solution:
     """A feasible solution with its true cost, distance and charges."""
+    solution = as_solution(solution, instance.num_nodes)
     journey = feasible_journey(instance, solution)
-    visits = [
-        visit
-        for index, visit in enumerate(journey.visits)
-        if index == 0 or visit.route == journey.visits[index - 1].route
-    ]
-    nodes, charges = [visit.node for visit in visits], [visit.charged for visit in visits]
-    return Solution(journey.cost, nodes, charges, math.fsum(journey.lengths), timed=instance.is_timed)
+    return Solution(
+        journey.cost,
+        solution.nodes,
+        journey.charges,
+        math.fsum(journey.lengths),
+        timed=instance.is_timed,
+        vehicle_types=journey.vehicle_types if instance.has_fleet else None,
+        unserved=left_out(instance, solution.nodes),
+    )

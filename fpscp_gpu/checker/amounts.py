@@ -20,11 +20,8 @@ def best_levels(course: Course, legs: list[Leg]) -> list[float]:
 
     If no amounts are feasible, each is just what it takes to reach the next station.
     """
-    opening = course.instance.schedule.depot_window[0]
-    levels, times = (
-        np.array([course.reserve, course.initial_charge], np.float64),
-        np.array([opening, opening], np.float64),
-    )
+    levels: Floats = np.array([course.reserve, course.initial_charge], np.float64)
+    times: Floats = np.full(2, course.vehicle.shift[0], np.float64)
     head_starts: dict[int, Profile] = {}
     for index, leg in enumerate(legs):
         needed = leg.energy + course.reserve
@@ -32,7 +29,8 @@ def best_levels(course: Course, legs: list[Leg]) -> list[float]:
             head_starts.clear()
             break
         kept = np.r_[needed, levels[levels > needed]]
-        levels, times = kept - leg.energy, np.interp(kept, levels, times) + leg.time
+        times = np.asarray(np.interp(kept, levels, times)) + leg.time
+        levels = kept - leg.energy
         if times[0] > leg.closes + course.time_tolerance(leg):
             head_starts.clear()
             break

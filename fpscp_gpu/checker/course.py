@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..instance import EARTH_RADIUS, Instance
+from ..instance import EARTH_RADIUS, Instance, vehicles_of
 from ..schedule import Curve
 from ..tolerances import tolerances_of
 
@@ -28,32 +28,36 @@ class Leg(NamedTuple):
 
 
 class Course:
-    def __init__(self, instance: Instance) -> None:
-        self.instance, self.battery = instance, instance.battery_capacity
-        self.curves = instance.charging.curve_per_station(instance.num_stations, min(self.battery, 1e300))
-        self.initial_charge = (
-            self.battery if instance.charging.initial_charge is None else instance.charging.initial_charge
-        )
-        self.reserve = instance.charging.reserve
+    """As one type of vehicle meets it."""
+
+    def __init__(self, instance: Instance, vehicle_type: int) -> None:
+        self.instance, self.vehicle_type = instance, vehicle_type
+        self.vehicle = vehicle = vehicles_of(instance)[vehicle_type]
+        self.battery, self.charging, self.reserve = vehicle.battery_capacity, vehicle.charging, vehicle.charging.reserve
+        self.curves = self.charging.curve_per_station(instance.num_stations, min(self.battery, 1e300))
+        self.initial_charge = self.battery if self.charging.initial_charge is None else self.charging.initial_charge
         self._tolerances = tolerances_of(instance)
-        self.cargo_limit = instance.cargo_capacity * (1 + 2 * self._tolerances.cargo)
+        self.cargo_limit = vehicle.cargo_capacity * (1 + 2 * self._tolerances.cargo)
         self.energy_tolerance = 2 * self._tolerances.energy * self.battery
         self.service_times = np.broadcast_to(instance.schedule.service_times, instance.num_customers).tolist()
 
     def time_tolerance(self, leg: Leg) -> float:
-        return 2 * float(self._tolerances.at_closing(leg.closes, self.instance.schedule.depot_window[0]))
+        return 2 * float(self._tolerances.at_closing(leg.closes, self.vehicle.shift[0]))
 
     def legs(self, route: list[int]) -> list[Leg]:
+        """Of a route with 0 at both ends. The last leg of an open one leads nowhere."""
+        nodes = [self.vehicle.start, *route[1:-1], route[-2] if self.vehicle.end is None else self.vehicle.end]
+        stops = [*map(self._stop, nodes[1:-1]), (0, self.vehicle.shift[1], 0, None)]
         return [
-            Leg._make((here, there, *self._road(here, there), *self._stop(there))) for here, there in pairwise(route)
+            Leg._make((*ends, *self._road(*ends), *stop)) for ends, stop in zip(pairwise(nodes), stops, strict=True)
         ]
 
     def _stop(self, node: int) -> tuple[float, float, float, Curve | None]:
         schedule, n = self.instance.schedule, self.instance.num_customers
-        if node == 0:
-            return 0, schedule.depot_window[1], 0, None
+        if node > n + self.instance.num_stations:
+            raise ValueError(f"a route visits node {node}, a depot; write 0 for a route's own depots, at its two ends")
         if node > n:
-            return 0, math.inf, self.instance.charging.stop_time, self.curves[node - n - 1]
+            return 0, math.inf, self.charging.stop_time, self.curves[node - n - 1]
         opens, closes = (0, math.inf) if schedule.time_windows is None else schedule.time_windows[node - 1].tolist()
         return opens, closes, self.service_times[node - 1], None
 
@@ -62,9 +66,11 @@ class Course:
         if here == there:
             return 0.0, 0.0, 0.0
         length = self._length(here, there)
-        energy = length * instance.consumption_rate if instance.energy is None else float(instance.energy[here, there])
+        energy = length if instance.energy is None else float(instance.energy[here, there])
         time = length / instance.schedule.speed if times is None else float(times[here, there])
-        return (math.inf, math.inf, math.inf) if math.inf in (length, energy, time) else (length, energy, time)
+        if math.inf in (length, energy, time):
+            return math.inf, math.inf, math.inf
+        return length, energy * self.vehicle.consumption_rate, time
 
     def _length(self, here: int, there: int) -> float:
         instance = self.instance

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..instance import Instance
+from ..instance import Instance, vehicles_of
 from ..runtime.caches import kept_with_owner
 from ..tolerances import tolerances_of
 from .network import network_of, within_battery
@@ -56,7 +56,18 @@ def capacity_scale(capacity: float, num_customers: int, slack: float) -> Capacit
 
 
 def cargo_scale(instance: Instance) -> CapacityScale:
-    return capacity_scale(instance.cargo_capacity, instance.num_customers, tolerances_of(instance).cargo)
+    """That of the largest vehicle with a limit."""
+    capacities = [vehicle.cargo_capacity for vehicle in vehicles_of(instance)]
+    largest = max((capacity for capacity in capacities if capacity < math.inf), default=math.inf)
+    return capacity_scale(largest, instance.num_customers, tolerances_of(instance).cargo)
+
+
+def cargo_limit(instance: Instance, capacity: float) -> int:
+    """One vehicle's, on that scale."""
+    if capacity == math.inf:
+        return INFINITE
+    scale = cargo_scale(instance)
+    return min(int(capacity * scale.per_amount * (1 + tolerances_of(instance).cargo)), scale.limit)
 
 
 def useful_charging_nodes(instance: Instance) -> NDArray[np.bool_]:

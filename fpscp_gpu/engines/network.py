@@ -36,7 +36,7 @@ def hop_lengths(instance: Instance, nodes: NDArray[np.int64]) -> NDArray[np.floa
 @kept_with_owner
 def network_of(instance: Instance) -> Network:
     """By Floyd and Warshall's algorithm."""
-    nodes = np.r_[0, instance.num_customers + 1 : instance.num_nodes]
+    nodes = np.r_[0, instance.num_customers + 1 : instance.num_customers + 1 + instance.num_stations]
     lengths = hop_lengths(instance, nodes)
     previous = np.repeat(np.arange(len(nodes), dtype=np.int16)[:, None], len(nodes), axis=1)
     for middle in range(len(nodes)):

@@ -3,10 +3,11 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ..instance import Instance
+from ..instance import Instance, vehicles_of
 from ..tolerances import tolerances_of
 
 MOST_IN_FULL = 10
+PRIZES_HINT = "For a plan that serves as many stops as fit, give the customers prizes: --prize (prizes=)"
 
 
 def named(instance: Instance, customer: int) -> str:
@@ -14,11 +15,18 @@ def named(instance: Instance, customer: int) -> str:
     return f"{customer}" if own_id == customer else f"{customer} (id {own_id} in the file)"
 
 
+def required(instance: Instance, customers: NDArray[np.integer]) -> NDArray[np.integer]:
+    return customers if instance.prizes is None else customers[np.isinf(instance.prizes[customers - 1])]
+
+
 def overloads(instance: Instance, customers: NDArray[np.integer]) -> dict[int, str]:
-    heavy = customers[instance.demands[customers - 1] > instance.cargo_capacity * (1 + tolerances_of(instance).cargo)]
+    """Of those who must be served."""
+    capacity = max(vehicle.cargo_capacity for vehicle in vehicles_of(instance))
+    customers = required(instance, customers)
+    heavy = customers[instance.demands[customers - 1] > capacity * (1 + tolerances_of(instance).cargo)]
     return {
         customer: f"customer {named(instance, customer)} has a demand of {instance.demands[customer - 1]:.12g}, above "
-        f"the cargo capacity of {instance.cargo_capacity:.12g}; divide that demand or raise the capacity"
+        f"the cargo capacity of {capacity:.12g}; divide that demand or raise the capacity"
         for customer in heavy.tolist()
     }
 

@@ -18,6 +18,7 @@ OVERFLOWED = -3  # The front, or a buffer that grows with it, was too small.
 OUT_OF_TIME = -4  # It has used up its share of a GPU launch.
 TRAIL_FULL = -5
 NODES_FULL = -6
+TAILS_FULL = -7
 
 
 class Request(NamedTuple):
@@ -26,6 +27,7 @@ class Request(NamedTuple):
     routes: bool
     widths: bool
     one_route: bool = False  # Each row is one route, of any customers, padded with 0.
+    vehicle_type: int = 0  # That of such routes.
 
 
 class Tours(NamedTuple):
@@ -33,7 +35,7 @@ class Tours(NamedTuple):
 
     nodes: NDArray[np.int32]
     offsets: NDArray[np.int64]
-    charges: NDArray[np.float64]  # One per node if the decoder chooses amounts, and otherwise empty.
+    charges: NDArray[np.float64]  # One per node if the decoder chooses amounts; at a route's end, its vehicle type.
 
     @classmethod
     def gather(cls, num_rows: int, pieces: Sequence["TourPiece"]) -> "Tours":

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..limits import MAX_CUSTOMERS, MAX_MAGNITUDE, MAX_MATRIX_NODES, MAX_STATIONS, check_size
 from ..schedule import Charging, Schedule
-from . import arguments
+from . import arguments, fleets
 
 
 def vehicle_of(cargo_capacity: float, battery_capacity: float, consumption_rate: float) -> dict[str, float]:
@@ -68,12 +68,14 @@ def check_leftover_nodes(distances: NDArray[np.float64], num_customers: int, bat
         )
 
 
-def customer_demands(demands: ArrayLike, shape: tuple[int, ...], num_stations: int | None) -> NDArray[np.float64]:
+def customer_demands(
+    demands: ArrayLike, shape: tuple[int, ...], num_stations: int | None, num_depots: int
+) -> NDArray[np.float64]:
     """Other libraries list the depot's demand too, which would turn the first station into a customer."""
-    loads, num_nodes = demands_of(demands), shape[0]
+    loads, num_nodes = demands_of(demands), shape[0] - num_depots + 1
     if num_stations is not None:
         n = num_nodes - 1 - arguments.whole_number("num_stations", num_stations, 0)
-        if n > 0 and len(loads) in (n + 1, num_nodes) and loads[0] == 0 and not loads[n + 1 :].any():
+        if n > 0 and len(loads) in (n + 1, num_nodes, shape[0]) and loads[0] == 0 and not loads[n + 1 :].any():
             loads = loads[1 : n + 1]
         if len(loads) != n:
             raise ValueError(
@@ -82,7 +84,7 @@ def customer_demands(demands: ArrayLike, shape: tuple[int, ...], num_stations: i
             )
     elif len(loads) >= num_nodes:
         raise ValueError(
-            f"distances has shape {shape}; pass a matrix over the depot, the {len(loads)} customers that demands "
+            f"distances has shape {shape}; pass a matrix over the depots, the {len(loads)} customers that demands "
             "lists, and any stations. If demands also lists the depot, pass num_stations="
         )
     elif loads[0] == 0 and loads.any():
@@ -133,7 +135,6 @@ def timed_model_of(
             raise TypeError(f"{name} is a {type(value).__name__}; pass a {kind.__name__}")
     n, num_nodes = len(data["demands"]), len(data["node_ids"])
     schedule.check_sizes(n, num_nodes)
-    charging.check_sizes(num_nodes - n - 1, data["battery_capacity"])
     arguments.one_of("objective", objective, ("distance", "duration"))
     if objective == "duration" and schedule.time_windows is not None:
         raise ValueError(
@@ -143,4 +144,6 @@ def timed_model_of(
     vehicle_cost = arguments.rate("vehicle_cost", vehicle_cost)
     if vehicle_cost > MAX_MAGNITUDE:
         raise ValueError(f"vehicle_cost is {vehicle_cost:g}; pass at most {MAX_MAGNITUDE:g}")
-    return {"schedule": schedule, "charging": charging, "objective": objective, "vehicle_cost": vehicle_cost}
+    settings = {"schedule": schedule, "charging": charging, "objective": objective, "vehicle_cost": vehicle_cost}
+    fleets.vehicles_of(data | settings)
+    return settings

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping, Set
 from dataclasses import replace
-from itertools import chain
+from itertools import chain, compress
 from numbers import Integral
 from typing import Any, NoReturn
 
@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..solution import Routes, Solution
-from .arguments import numeric_array, plain
+from .arguments import numeric_array, plain, whole_number
 
 _FORMS = "pass a Solution, a list of routes or one walk"
 
@@ -65,12 +65,25 @@ def as_solution(routes: Routes, num_nodes: float = math.inf) -> Solution:
     walk = [0, *(node for route in route_lists(routes, num_nodes) for node in [*route, 0])]
     if not isinstance(routes, Solution):
         return Solution(math.nan, walk)
+    routes = replace(routes, vehicle_types=_types_of_used_routes(routes))
     if routes.charges is None:
         return replace(routes, nodes=walk)
     if len(routes.charges) != len(routes.nodes):
         raise ValueError(f"the solution has {len(routes.charges)} charges for {len(routes.nodes)} nodes; pass one each")
     amounts = iter(float(amount) for node, amount in zip(routes.nodes, routes.charges, strict=True) if node)
     return replace(routes, nodes=walk, charges=[next(amounts) if node else 0.0 for node in walk])
+
+
+def _types_of_used_routes(solution: Solution) -> list[int] | None:
+    if solution.vehicle_types is None:
+        return None
+    types = [whole_number(f"vehicle_types[{at}]", kind, 0) for at, kind in enumerate(plain(solution.vehicle_types))]
+    is_used = [len(route) > 2 for route in solution.routes]
+    if len(types) == len(route_lists(solution)):
+        return types
+    if len(types) != len(is_used):
+        raise ValueError(f"the solution has {len(types)} vehicle_types for {len(is_used)} routes; pass one for each")
+    return list(compress(types, is_used))
 
 
 def as_padded(routes: Any) -> NDArray[Any]:

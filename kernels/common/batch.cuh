@@ -32,6 +32,6 @@ struct Batch {
     Span<double> charges;  // Beside the tours, if the engine chooses amounts.
     i64 capacity;     // Labels in the front, candidates included.
     i64 budget;       // A row gives up after this many turns of its inner loops.
-    i64 first_id;
+    i64 first_id, vehicle_type;
     bool split_first, one_route;
 };

@@ -10,11 +10,14 @@ template <bool TRACING>
 __device__ __forceinline__ double decode(const Tables& tables, const Batch& batch, const Scratch& scratch, int n,
                                          Report& report) {
     const int block = blockIdx.x;
-    const Vehicle& vehicle = tables.vehicles[0];
-    Step* const steps = scratch.steps.row(block);
-    Outlook* const outlooks = scratch.outlooks.row(block);
-    Stretches stretches = {scratch.prices.row(block), scratch.pricings.row(block), min(n, int(tables.longest_stretch))};
-    Tour tour = {batch.tours.row(block), batch.charges.row(block), batch.tours.columns};
+    Row row = {scratch.steps.row(block),
+               scratch.outlooks.row(block),
+               scratch.by_state,
+               {scratch.prices.row(block), scratch.pricings.row(block), min(n, int(tables.longest_stretch)),
+                tables.vehicles.length},
+               {batch.tours.row(block), batch.charges.row(block), batch.tours.columns},
+               n,
+               batch.one_route ? int(batch.vehicle_type) : NOBODY};
     Pass pass = {{shared_memory, int(batch.capacity)},
                  {scratch.trails.row(block), scratch.trails.columns},
                  scratch.departures.row(block),
@@ -23,26 +26,26 @@ __device__ __forceinline__ double decode(const Tables& tables, const Batch& batc
                  scratch.departures.columns,
                  int(batch.budget)};
 
-    survey(tables, scratch.nodes.row(block), steps, n);
-    if (batch.one_route) list_whole_row(vehicle, stretches, steps, n);
+    survey(tables, scratch.nodes.row(block), row.steps, n);
+    if (batch.one_route) list_whole_row(tables, row);
     double cost = GIVEN_UP;
-    int furthest = n;
-    if (batch.one_route || bound_stretches(tables, vehicle, steps, n, stretches)) {
-        cost = split_lazily<TRACING>(tables, vehicle, stretches, steps, n, batch.one_route, outlooks, pass, tour);
-        if (cost == infinity()) furthest = batch.one_route ? 0 : furthest_end(steps, n);
+    int furthest = 0;
+    if (batch.one_route || bound_stretches(tables, row.steps, n, row.stretches)) {
+        cost = split_lazily<TRACING>(tables, row, pass);
+        if (cost == infinity() && !batch.one_route && pass.status() == SOLVED) furthest = furthest_end(row.steps, n);
     }
     if (cost == GIVEN_UP) {
-        furthest = label_row<TRACING>(tables, vehicle, steps, n, outlooks, pass);
-        cost = pass.closed.cost;
-        tour.room = batch.tours.columns;
-        if (TRACING && furthest == n && pass.status() == SOLVED) trace(pass.trail, steps, 0, tour);
+        furthest = label_row<TRACING>(tables, tables.vehicles[0], row.steps, n, row.outlooks, pass);
+        cost = furthest == n ? pass.closed.cost : infinity();
+        row.tour.room = batch.tours.columns;
+        if (TRACING && furthest == n && pass.status() == SOLVED) trace(pass.trail, row.steps, 0, 0, row.tour);
     }
 
     report.widest_front = max(pass.widest, 1);
-    report.status = pass.status() != SOLVED ? pass.status() : furthest < n ? furthest + 1 : SOLVED;
+    report.status = pass.status() != SOLVED ? pass.status() : cost == infinity() ? furthest + 1 : SOLVED;
     if (TRACING && report.status == SOLVED) {
-        tour.prepend(0, 0);
-        if (tour.room >= 0) report.tour_length = batch.tours.columns - tour.room;
+        row.tour.prepend(0, 0);
+        if (row.tour.room >= 0) report.tour_length = batch.tours.columns - row.tour.room;
         else report.status = OVERFLOWED;
     }
     return cost;

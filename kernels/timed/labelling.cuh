@@ -1,11 +1,6 @@
 // The two ways to send labels along a row: for one route under a cost limit, or for all routes in one pass. The twin
 // of cpu/labelling.py.
 
-// It serves the positions after `start` up to `end`.
-struct Route {
-    int start, end;
-};
-
 __device__ __forceinline__ Arc arc_after(const Tables& tables, const Vehicle& vehicle, const Step* steps, int position,
                                          const Route& route) {
     const StoredArc* arc = &steps[position + 1].arc;
@@ -19,7 +14,8 @@ __device__ __forceinline__ void start_vehicle(Pass& pass, const Vehicle& vehicle
     const double charge = vehicle.initial_charge;
     __syncwarp();  // The old departures have been read.
     if (lane_id() == 0) {
-        pass.departures[0] = {{cost, vehicle.departure, charge, charge, charge, vehicle.index, last, origin}, 0, NOBODY};
+        const Label label = {cost, vehicle.departure, charge, charge, charge, vehicle.index, last, origin};
+        pass.departures[0] = {label, vehicle.start, NOBODY};
     }
     pass.num_departures = 1;
     __syncwarp();
@@ -37,7 +33,7 @@ __device__ __forceinline__ void look_along(const Tables& tables, const Vehicle& 
 #pragma unroll 1
     for (int position = route.end; position >= route.start; --position) {
         if (lane_id() == 0) outlooks[position + 1] = outlook;
-        const int node = position > route.start ? steps[position].node : 0;
+        const int node = position > route.start ? steps[position].node : vehicle.start;
         outlook = looking_ahead(tables, vehicle, node, arc_after(tables, vehicle, steps, position, route), outlook);
     }
     if (lane_id() == 0) outlooks[route.start] = outlook;

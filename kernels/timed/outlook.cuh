@@ -23,7 +23,7 @@ __device__ __forceinline__ void rule_out_stops(Outlook& outlook) {
 }
 
 __device__ __forceinline__ Outlook described_end(const Tables& tables, const Vehicle& vehicle) {
-    Outlook outlook = described(tables, vehicle, 0);
+    Outlook outlook = described(tables, vehicle, vehicle.end);
     outlook.due = outlook.straight_latest = vehicle.due;
     outlook.slack = vehicle.slack;
     outlook.straight_cost = outlook.straight_energy = 0;

@@ -1,29 +1,33 @@
-// The lazy split: take the cheapest routes by their bounds, price those, and split again until all are exact. The twin
-// of cpu/split.py.
+// The cheapest split by the stretches' prices. Each of its routes is left in the step at which it ends, as
+// `best_stretch`. The twin of cpu/split.py and, over all states, of cpu/limited_split.py.
 
-constexpr double LEAST_BUDGET = 1e-300;
-constexpr double GIVEN_UP = -1;
-constexpr int MOST_DOUBLINGS = 16;
-
-__device__ __forceinline__ double limit_above(const Tables& tables, double bound, int pricings) {
-    if (pricings >= MOST_DOUBLINGS) return infinity();
-    return bound + bound * tables.first_budget * (1 << pricings) + LEAST_BUDGET;
+__device__ __forceinline__ double route_cost(const Vehicle& vehicle, double price) {
+    return vehicle.fixed_cost + vehicle.unit_cost * price;
 }
 
-// Bellman's recursion over the stretches' prices, from position `first_end` on. The lanes share out the starts.
-__device__ __forceinline__ void cheapest_split(const Vehicle& vehicle, const Stretches& stretches, Step* steps,
+// The last route of the split up to `end`, which is empty if that customer is left out.
+__device__ __forceinline__ Route last_route(const Stretches& stretches, const Step* steps, int end) {
+    const int stretch = steps[end].best_stretch;
+    return stretch == NOBODY ? Route{end - 1, end - 1, 0} : stretches.route(stretch, end);
+}
+
+// Bellman's recursion, from position `first_end` on, as if every type had vehicles enough. The lanes share out the starts.
+__device__ __forceinline__ void cheapest_split(const Tables& tables, const Stretches& stretches, Step* steps,
                                                int first_end, int n) {
 #pragma unroll 1
     for (int end = first_end; end <= n; ++end) {
-        double least = infinity();
-        int chosen = 0;
+        double least = tables.has_prizes ? steps[end - 1].best + tables.sites[steps[end].node].prize : infinity();
+        int chosen = NOBODY;
 #pragma unroll 1
-        for (int start = end - 1 - lane_id(); start >= max(end - stretches.longest, 0); start -= WARP) {
-            const int stretch = stretches.index(start, end);
-            const double cost = steps[start].best + vehicle.fixed_cost + stretches.prices[stretch];
-            if (cost < least) {
-                least = cost;
-                chosen = stretch;
+        for (int type = 0; type < stretches.num_types; ++type) {
+#pragma unroll 1
+            for (int start = end - 1 - lane_id(); start >= max(end - stretches.longest, 0); start -= WARP) {
+                const int stretch = stretches.index({start, end, type});
+                const double cost = steps[start].best + route_cost(tables.vehicles[type], stretches.prices[stretch]);
+                if (cost < least) {
+                    least = cost;
+                    chosen = stretch;
+                }
             }
         }
         if (lane_id() == cheapest_lane(true, least)) {
@@ -34,84 +38,73 @@ __device__ __forceinline__ void cheapest_split(const Vehicle& vehicle, const Str
     }
 }
 
-__device__ __forceinline__ Route last_route(const Stretches& stretches, const Step* steps, int end, bool one_route) {
-    return {one_route ? 0 : end - stretches.length_of(steps[end].best_stretch), end};
-}
-
-__device__ __forceinline__ bool are_all_exact(const Stretches& stretches, const Step* steps, int n, bool one_route) {
-    int end = n;
-    while (end > 0 && stretches.pricings[steps[end].best_stretch] == EXACT) {
-        end = last_route(stretches, steps, end, one_route).start;
-    }
-    return end == 0;
-}
-
-// Prices each route of the split that has only a bound or, if `pass.tracing`, labels every route into `tour`.
-// Returns the end of the first route whose price has changed, or more than `n`.
-template <bool TRACING>
-__device__ __forceinline__ int tighten(const Tables& tables, const Vehicle& vehicle, Stretches& stretches,
-                                       const Step* steps, int n, bool one_route, Outlook* outlooks, Pass& pass,
-                                       Tour& tour) {
-    const bool tracing = TRACING && pass.tracing;
-    int first_changed = n + 1;
+__device__ __forceinline__ bool fits_the_fleet(const Tables& tables, const Stretches& stretches, const Step* steps, int n) {
+    bool fits = true;
 #pragma unroll 1
-    for (int end = n; end > 0;) {
-        const Route route = last_route(stretches, steps, end, one_route);
-        const int stretch = steps[end].best_stretch, pricings = stretches.pricings[stretch];
+    for (int type = lane_id(); type < stretches.num_types; type += WARP) {
+        int used = 0;
+#pragma unroll 1
+        for (int end = n; end > 0;) {
+            const Route route = last_route(stretches, steps, end);
+            used += route.start < route.end && route.vehicle_type == type;
+            end = route.start;
+        }
+        fits &= used <= tables.vehicles[type].count;
+    }
+    return !warp_ballot(!fits);
+}
+
+struct Choice {
+    double cost;
+    int stretch;
+};
+
+// For one lane by itself: the cheapest way up to `end` with at most the vehicles that `state` counts.
+__device__ __forceinline__ Choice cheapest_in_state(const Tables& tables, const Stretches& stretches, const Step* steps,
+                                                    const double* by_state, int end, int state) {
+    const int num_states = tables.num_states;
+    Choice best = {by_state[(end - 1) * num_states + state] + tables.sites[steps[end].node].prize, NOBODY};
+#pragma unroll 1
+    for (int type = 0; type < stretches.num_types; ++type) {
+        const Vehicle& vehicle = tables.vehicles[type];
+        if (vehicle.stride && state / vehicle.stride % (vehicle.count + 1) == 0) continue;
+#pragma unroll 1
+        for (int start = max(end - stretches.longest, 0); start < end; ++start) {
+            const int stretch = stretches.index({start, end, type});
+            const double before = by_state[start * num_states + state - vehicle.stride];
+            const double cost = before + route_cost(vehicle, stretches.prices[stretch]);
+            if (cost < best.cost) best = {cost, stretch};
+        }
+    }
+    return best;
+}
+
+// The same recursion for every state, which the lanes share out. Returns the least cost with the whole fleet.
+__device__ __forceinline__ double split_within_counts(const Tables& tables, const Stretches& stretches, Step* steps,
+                                                      double* by_state, int first_end, int n) {
+    const int num_states = tables.num_states;
+#pragma unroll 1
+    for (int end = first_end; end <= n; ++end) {
+#pragma unroll 1
+        for (int state = lane_id(); state < num_states; state += WARP) {
+            by_state[end * num_states + state] =
+                end ? cheapest_in_state(tables, stretches, steps, by_state, end, state).cost : 0;
+        }
+        __syncwarp();
+    }
+    const double cost = by_state[(n + 1) * num_states - 1];
+#pragma unroll 1
+    for (int end = n, state = num_states - 1; end > 0 && cost < infinity() && lane_id() == 0;) {
+        steps[end].best_stretch = cheapest_in_state(tables, stretches, steps, by_state, end, state).stretch;
+        const Route route = last_route(stretches, steps, end);
+        if (route.start < route.end) state -= tables.vehicles[route.vehicle_type].stride;
         end = route.start;
-        if (pricings == EXACT && !tracing) continue;
-        const double price = stretches.prices[stretch];
-        const double limit = tracing ? price * (1 + 1e-11) + LEAST_BUDGET : limit_above(tables, price, pricings);
-        label_route<TRACING>(tables, vehicle, steps, route, limit, outlooks, pass);
-        if (pass.status() != SOLVED) break;
-        const bool is_closed = pass.closed.cost < infinity();
-        if (tracing && is_closed) {
-            trace(pass.trail, steps, route.start, tour);
-            continue;
-        }
-        if (lane_id() == 0) {
-            stretches.prices[stretch] = is_closed ? pass.closed.cost : fmax(pass.least_cut, limit);
-            stretches.pricings[stretch] = is_closed ? EXACT : pricings + 1;
-        }
-        first_changed = route.end;
     }
     __syncwarp();
-    return first_changed;
-}
-
-// Makes the whole row the only route. Its first pricing finds its bound.
-__device__ __forceinline__ void list_whole_row(const Vehicle& vehicle, Stretches& stretches, Step* steps, int n) {
-    if (lane_id() == 0) {
-        stretches.prices[0] = steps[n].load <= vehicle.cargo ? 0 : infinity();
-        stretches.pricings[0] = 0;
-        steps[n].best_stretch = 0;
-    }
-    __syncwarp();
-}
-
-// Returns the row's least cost, which is infinite if it has none, or GIVEN_UP.
-template <bool TRACING>
-__device__ __forceinline__ double split_lazily(const Tables& tables, const Vehicle& vehicle, Stretches& stretches,
-                                               Step* steps, int n, bool one_route, Outlook* outlooks, Pass& pass,
-                                               Tour& tour) {
-    const int room = tour.room;
-    // The warp takes about one turn for every two units of the CPU's work.
-    const double give_up_at = one_route ? -infinity() : pass.budget - tables.patience * (n + 20) / 2;
-    double cost = infinity();
-    for (int first_changed = 1; first_changed <= n && pass.status() == SOLVED;) {
-        if (pass.budget < give_up_at) return GIVEN_UP;
-        if (!one_route) cheapest_split(vehicle, stretches, steps, first_changed, n);
-        pass.budget -= 2 * (n - first_changed);
-        cost = one_route ? vehicle.fixed_cost + stretches.prices[0] : steps[n].best;
-        if (cost == infinity()) break;
-        pass.tracing = TRACING && are_all_exact(stretches, steps, n, one_route);
-        tour.room = room;
-        first_changed = tighten<TRACING>(tables, vehicle, stretches, steps, n, one_route, outlooks, pass, tour);
-    }
     return cost;
 }
 
-// The last position at which a route of some split can end.
+// The last position that any split gets to.
 __device__ __forceinline__ int furthest_end(const Step* steps, int n) {
     int furthest = 0;
     for (int end = lane_id(); end <= n; end += WARP) furthest = steps[end].best < infinity() ? end : furthest;

@@ -4,14 +4,24 @@
 
 constexpr int EXACT = -1;
 
+// A route of one type of vehicle. It serves the positions after `start` up to `end`.
+struct Route {
+    int start, end, vehicle_type;
+};
+
 struct Stretches {
     double* prices;
     signed char* pricings;
-    int width;        // The room for each end.
-    int longest = 0;  // Of those that have been listed.
+    int width, num_types;  // The room for each end, per type.
+    int longest = 0;       // Of those that have been listed.
 
-    __device__ __forceinline__ int index(int start, int end) const { return (end - 1) * width + (end - start - 1); }
-    __device__ __forceinline__ int length_of(int index) const { return index % width + 1; }
+    __device__ __forceinline__ int index(const Route& route) const {
+        return ((route.end - 1) * num_types + route.vehicle_type) * width + (route.end - route.start - 1);
+    }
+
+    __device__ __forceinline__ Route route(int index, int end) const {
+        return {end - 1 - index % width, end, index / width % num_types};
+    }
 };
 
 struct Straight {
@@ -80,11 +90,11 @@ __device__ __forceinline__ Best served(const Vehicle& vehicle, Best best, double
 __device__ __forceinline__ int bound_from(const Tables& tables, const Vehicle& vehicle, const Step* steps, int start,
                                           int n, Stretches& stretches) {
     Best best = {{0, vehicle.departure, vehicle.initial_charge}, nobody_stopped()};
-    const Site* site = &tables.sites[0];
+    const Site* site = &tables.sites[vehicle.start];
     const StoredArc* arc = &tables.outbound.row(vehicle.index)[steps[start + 1].node];
     int end = start + 1;
 #pragma unroll 1
-    for (; end <= n && steps[end].load - steps[start].load <= vehicle.cargo; ++end) {
+    for (; end <= n && steps[end].load - steps[start].load <= vehicle.cargo && vehicle.count; ++end) {
         const int node = steps[end].node;
         best = driven(vehicle, best, *site, arc_for(vehicle, *arc));
         site = &tables.sites[node];
@@ -99,23 +109,23 @@ __device__ __forceinline__ int bound_from(const Tables& tables, const Vehicle& v
         const bool is_exact = !(with_stops < home.straight.cost);
         const double price = is_exact ? home.straight.cost : with_stops;
         if (tables.metric && price == infinity()) break;  // One more customer cannot help.
-        stretches.prices[stretches.index(start, end)] = price;
-        stretches.pricings[stretches.index(start, end)] = is_exact ? EXACT : 0;
+        stretches.prices[stretches.index({start, end, vehicle.index})] = price;
+        stretches.pricings[stretches.index({start, end, vehicle.index})] = is_exact ? EXACT : 0;
         arc = &steps[end + 1].arc;
     }
     return end - start - 1;
 }
 
 // Says no if a stretch is too long to be listed.
-__device__ __forceinline__ bool bound_stretches(const Tables& tables, const Vehicle& vehicle, const Step* steps, int n,
-                                                Stretches& stretches) {
+__device__ __forceinline__ bool bound_stretches(const Tables& tables, const Step* steps, int n, Stretches& stretches) {
+    const int num_starts = n * stretches.num_types;
 #pragma unroll 1
-    for (int index = lane_id(); index < n * stretches.width; index += WARP) stretches.prices[index] = infinity();
+    for (int index = lane_id(); index < num_starts * stretches.width; index += WARP) stretches.prices[index] = infinity();
     __syncwarp();
 #pragma unroll 1
-    for (int first = 0; first < n && stretches.longest <= stretches.width; first += WARP) {
-        const int start = first + lane_id();
-        const int length = start < n ? bound_from(tables, vehicle, steps, start, n, stretches) : 0;
+    for (int first = 0; first < num_starts && stretches.longest <= stretches.width; first += WARP) {
+        const int own = first + lane_id();
+        const int length = own < num_starts ? bound_from(tables, tables.vehicles[own / n], steps, own % n, n, stretches) : 0;
         stretches.longest = max(stretches.longest, -warp_min(-length));
     }
     __syncwarp();

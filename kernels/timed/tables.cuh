@@ -1,5 +1,5 @@
-// What the host hands to a kernel. These mirror tables.py, roads.py and curves.py, which explain every field, and
-// buffers.py, all in fpscp_gpu/engines/timed. Stations count from 0.
+// What the host hands to a kernel. These mirror tables.py, roads.py, vehicles.py and curves.py, which explain every
+// field, and buffers.py, all in fpscp_gpu/engines/timed. Stations count from 0.
 
 constexpr double NO_ROAD = 1e300;
 constexpr int NOBODY = -1;
@@ -7,14 +7,14 @@ constexpr int NOBODY = -1;
 struct Site {
     double x, y;
     i64 demand;
-    double opens, due, slack, service, energy_to_station, energy_from_station;
+    double opens, due, slack, service, prize, energy_to_station, energy_from_station;
 };
 
 struct Vehicle {
-    double fixed_cost, departure, due, slack;
+    double fixed_cost, unit_cost, departure, due, slack;
     double battery, initial_charge, energy_scale, energy_slack, energy_per_cost, least_slope, stop_time, visit_cost;
     i64 cargo;
-    int index, num_stations, partial, stations_differ;
+    int count, stride, index, start, end, partial, stations_differ;
 };
 
 struct alignas(16) StoredArc {
@@ -47,8 +47,8 @@ struct Tables {
     Curves curves;
     double cost_scale, time_scale, round_steps, round_offset, time_weight, time_hair, energy_hair;
     double first_budget, patience;
-    i64 num_customers, num_stations, longest_stretch;
-    bool has_matrix, metric, partial, shortlist;
+    i64 num_customers, num_stations, longest_stretch, num_states;
+    bool has_matrix, metric, has_prizes, is_limited, partial, shortlist;
 };
 
 // The rest has the same names, and their meanings, in cpu/label.py and cpu/workspace.py.
@@ -64,7 +64,7 @@ struct Step {
     i64 load;
     double best;
     int node;
-    int best_stretch;  // The last route of the split that costs `best`.
+    int best_stretch;  // The last route of the split that costs `best`; NOBODY if it leaves this customer out.
 };
 
 struct alignas(16) Outlook {
@@ -92,6 +92,7 @@ struct Scratch {
     Span<Outlook> outlooks;
     Span<double> prices;
     Span<signed char> pricings;
+    Span<double> by_state;
     Span<Departure> departures;
     Span<int> detours, latest_departure;
     Span<TrailEntry> trails;

@@ -42,14 +42,14 @@ struct Tour {
 };
 
 // Prepends the way from after position `start` to the last entry.
-__device__ __forceinline__ void trace(const Trail& trail, const Step* steps, int start, Tour& tour) {
+__device__ __forceinline__ void trace(const Trail& trail, const Step* steps, int start, int vehicle_type, Tour& tour) {
     __syncwarp();  // Other lanes wrote the trail.
     double leaves_with = 0;
 #pragma unroll 1
     for (int index = trail.size - 1; index != NOBODY; index = trail.entries[index].parent) {
         const TrailEntry entry = trail.entries[index];
-        const bool charges_here = entry.node != 0 && entry.arrives_with != PASSING;
-        tour.prepend(entry.node, charges_here ? fmax(leaves_with - entry.arrives_with, 0.0) : 0);
+        const double charge = entry.arrives_with == PASSING ? 0 : fmax(leaves_with - entry.arrives_with, 0.0);
+        tour.prepend(entry.node, entry.node == 0 ? vehicle_type : charge);
         tour.prepend_customers(steps, entry.parent == NOBODY ? start : trail.entries[entry.parent].position,
                                entry.position);
         if (entry.arrives_with != PASSING) leaves_with = entry.left_with;

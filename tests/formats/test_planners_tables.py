@@ -1,4 +1,4 @@
-"""Tables as planners type them: a stated unit is honoured, a missing one is asked for, an unlikely one gets a warning."""
+"""Tables as planners type them: stated units are honoured, missing ones asked for, and unlikely ones pointed out."""
 
 import csv
 import datetime

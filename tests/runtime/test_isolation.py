@@ -15,7 +15,7 @@ from fpscp_gpu.runtime.cpu.structs import Struct, packed
 from ..support import ROOT
 
 LAYERS = [
-    "errors limits validation schedule instance solution result tolerances",
+    "errors limits validation schedule fleet assignment instance solution result tolerances",
     "runtime",
     "engines",
     "checker decoding fixed_routes generate itinerary plot",

@@ -8,6 +8,7 @@ from ...runtime.outcome import Request
 from .tables import Tables
 
 _LABEL_BYTES = 48
+_MOST_STATES = 2**20  # A row that needs more goes to the CPU, which visits only the states that it must.
 
 
 class Scratch(NamedTuple):
@@ -17,6 +18,7 @@ class Scratch(NamedTuple):
     outlooks: Buffer
     prices: Buffer
     pricings: Buffer
+    by_state: Buffer
     departures: Buffer
     detours: Buffer
     latest_departure: Buffer
@@ -24,7 +26,8 @@ class Scratch(NamedTuple):
 
 
 def ladder(limits: Limits, tables: Tables, request: Request, row_length: int) -> list[Rung]:
-    stretches = 1 if request.one_route else row_length * min(row_length, tables.longest_stretch)
+    stretches = 1 if request.one_route else len(tables.vehicles) * row_length * min(row_length, tables.longest_stretch)
+    states = tables.num_states * (row_length + 1) if tables.is_limited and not request.one_route else 0
     return [
         Rung(
             capacity,
@@ -36,13 +39,15 @@ def ladder(limits: Limits, tables: Tables, request: Request, row_length: int) ->
                 outlooks=Buffer(row_length + 2, 112),
                 prices=Buffer(stretches, 8),
                 pricings=Buffer(stretches, 1),
+                by_state=Buffer(states if states <= _MOST_STATES else 0, 8),
                 departures=Buffer(16 * capacity, 64),
                 detours=Buffer(tables.num_stations, 4),
                 latest_departure=Buffer(tables.num_stations, 4),
                 trails=Buffer((row_length + 32) * capacity if request.routes else 0, 24),
             ),
             tour_length=(row_length + 8) * (2 + capacity // 64) if request.routes else 0,
-            ample_turns=(row_length + WARP) * (8 + tables.num_stations // 2) * capacity,
+            ample_turns=(row_length + WARP) * (8 + tables.num_stations // 2) * capacity * len(tables.vehicles)
+            + 4 * states,
             with_charges=request.routes,
             most_resident=8,
         )

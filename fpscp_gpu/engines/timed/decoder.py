@@ -5,7 +5,9 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
+from ...errors import TooManyStatesError
 from ...instance import Instance
+from ...limits import MAX_SPLIT_STATES
 from ...runtime.caches import kept_with_owner
 from ...runtime.cpu.jit import without_dispatch
 from ...runtime.cpu.scratch import Scratch
@@ -18,17 +20,17 @@ from ..pricing import Pricer
 from . import buffers
 from .cpu.kernels import decode_rows
 from .cpu.pricer import PricerArguments
-from .cpu.workspace import allocate
+from .cpu.workspace import Shape, allocate
 from .tables import Tables, build_tables, with_shortlist
 
-_HEADERS = "tables label arcs stretches outlook front trail arrival departures extend labelling split"
+_HEADERS = "tables label arcs stretches outlook front trail arrival departures extend labelling split lazy"
 PROGRAM = Program((*COMMON_PARTS, *(f"timed/{header}.cuh" for header in _HEADERS.split()), "timed/decode.cu"))
 
 _FEW_STATIONS, _FEW_STATIONS_ON_ROADS = 24, 8  # With more, a search prices routes from a shortlist.
 _MEMO_SIZE = 2**14
 
 _decode_rows = without_dispatch(decode_rows)
-_scratch = Scratch(allocate)
+_scratch = Scratch(partial(allocate, Shape()))
 
 
 class TimedDecoder:
@@ -40,11 +42,18 @@ class TimedDecoder:
     def __init__(self, tables: Tables) -> None:
         self.tables, self._packed_tables = tables, Struct(tables)
         self.effort = 4 * (1 + tables.num_stations // 16)
-        # A shortlist needs a memo, which is of use to no other instance.
-        self._scratch = Scratch(partial(allocate, memo_size=_MEMO_SIZE)) if tables.shortlist else _scratch
+        self._shape = Shape(
+            num_types=len(tables.vehicles),
+            longest_stretch=max(tables.longest_stretch, 1),
+            num_states=tables.num_states,
+            memo_size=_MEMO_SIZE * tables.shortlist,
+        )
+        self._scratch = _scratch if self._shape == Shape() else Scratch(partial(allocate, self._shape))
+        self._route_scratch = Scratch(partial(allocate, self._shape._replace(longest_stretch=1, num_states=1)))
 
     def run_on_cpu(self, request: Request, rows: NDArray[np.uint16], first_row: int, out: Outputs) -> int:
-        return self._scratch.run(
+        scratch = self._route_scratch if request.one_route and self._scratch is not _scratch else self._scratch
+        return scratch.run(
             lambda row, workspace: _decode_rows(self._packed_tables, packed(request), rows, row, workspace, out),
             (self.tables.num_customers, self.tables.num_stations + 1),
             first_row,
@@ -64,11 +73,28 @@ def decoder_of(instance: Instance) -> TimedDecoder:
 def quick_decoder_of(instance: Instance) -> TimedDecoder:
     """For a search. Its plans are feasible, and with many stations they may cost a little more than they must."""
     exact = decoder_of(instance)
-    if instance.num_stations <= (_FEW_STATIONS if exact.tables.metric else _FEW_STATIONS_ON_ROADS):
+    if not exact.tables.vehicles["energy_scale"].any() or instance.num_stations <= (
+        _FEW_STATIONS if exact.tables.metric else _FEW_STATIONS_ON_ROADS
+    ):
         return exact
     return TimedDecoder(with_shortlist(exact.tables))
 
 
+def require_few_states(instance: Instance) -> None:
+    tables = decoder_of(instance).tables
+    if (size := tables.num_states * instance.num_customers) > MAX_SPLIT_STATES:
+        raise TooManyStatesError(
+            f"splitting exactly for this fleet takes {size:.2g} states (each limited type's count plus one, multiplied, "
+            f"times the customers), above the limit of {MAX_SPLIT_STATES:.0e}; use solve, which has no such limit"
+        )
+    if (size := tables.longest_stretch * len(tables.vehicles) * instance.num_customers) > MAX_SPLIT_STATES:
+        raise TooManyStatesError(
+            f"splitting exactly for this fleet takes {size:.2g} states (the longest route, times the types, times the "
+            f"customers), above the limit of {MAX_SPLIT_STATES:.0e}; use solve, which has no such limit"
+        )
+
+
 def pricer(instance: Instance, method: str) -> Pricer:
     quick, exact = quick_decoder_of(instance).tables, decoder_of(instance).tables
-    return Pricer(instance, lambda sizes: PricerArguments(quick, exact, allocate(sizes, _MEMO_SIZE)))
+    shape = Shape(longest_stretch=0, memo_size=_MEMO_SIZE)
+    return Pricer(instance, lambda sizes: PricerArguments(quick, exact, allocate(shape, sizes)))

@@ -4,7 +4,7 @@ from ...instance import Instance
 from ...runtime.backends import Backend
 from ...runtime.outcome import Outcome, Request
 from ...runtime.rows import Rows
-from .decoder import decoder_of, pricer, quick_decoder_of
+from .decoder import decoder_of, pricer, quick_decoder_of, require_few_states
 from .explain import explain
 from .known_answers import known_answers
 
@@ -12,8 +12,12 @@ __all__ = ["decode", "explain", "known_answers", "pricer", "sketch"]
 
 
 def decode(instance: Instance, method: str, request: Request, rows: Rows, backend: Backend) -> Outcome:
+    if not request.one_route:
+        require_few_states(instance)
     return backend.run(decoder_of(instance), request, rows.ids)
 
 
 def sketch(instance: Instance, request: Request, rows: Rows) -> Outcome:
+    if not request.one_route:
+        require_few_states(instance)
     return Backend(threads=1).run(quick_decoder_of(instance), request, rows.ids)

@@ -1,17 +1,18 @@
-"""Why a row is infeasible, in terms of time. The decoder itself is asked how much later things would have to close."""
+"""Why a row is infeasible. The decoder itself is asked how much later things would have to close."""
 
 import bisect
 import math
+from collections import Counter
 from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ...instance import Instance
+from ...instance import Instance, vehicles_of
 from ...runtime.cpu import driver
-from ...runtime.outcome import SOLVED
+from ...runtime.outcome import SOLVED, Request
 from ..pricing import ONE_ROUTE
-from ..reasons import MOST_IN_FULL, joined, named, overloads
+from ..reasons import MOST_IN_FULL, PRIZES_HINT, joined, named, overloads, required
 from .decoder import TimedDecoder, decoder_of
 from .tables import Tables
 
@@ -19,57 +20,98 @@ Row = NDArray[np.integer]
 
 
 def explain(instance: Instance, customers: Row, stuck_at: int, method: str) -> str:
-    """`stuck_at` is the position, from 1, that no split gets past. With method "charge" the row is one route."""
-    decoder, reasons = decoder_of(instance), overloads(instance, customers)
-    is_whole_row = method != "charge" and len(customers) == instance.num_customers
-    if decoder.tables.metric or not (is_whole_row or method == "charge"):
-        alone = driver.decode(decoder, ONE_ROUTE, customers.astype(np.uint16)[:, None], threads=1)
-        for count, customer in enumerate(sorted(set(customers[alone.status != SOLVED].tolist()) - reasons.keys())):
-            reasons[customer] = _lateness(instance, [customer]) if count < MOST_IN_FULL else ""
+    """`stuck_at` is the position, from 1, that no split gets past. Past the end, the fleet has run out."""
+    reasons = overloads(instance, customers)
+    is_whole_row = len(customers) == instance.num_customers
+    if decoder_of(instance).tables.metric or not is_whole_row:
+        for count, customer in enumerate(sorted(set(unservable(instance, customers).tolist()) - reasons.keys())):
+            reasons[customer] = _alone(instance, customer) if count < MOST_IN_FULL else ""
     if reasons:
-        return joined(reasons)
-    if is_whole_row:
-        customer = int(customers[stuck_at - 1])
-        return f"in this order no route takes position {stuck_at}, and alone {_lateness(instance, [customer])}"
-    route = customers.tolist()
-    end = 1 + bisect.bisect(range(1, len(route)), False, key=lambda end: not _is_feasible(decoder.tables, route[:end]))
-    return f"on this route, {_lateness(instance, route[:end])}"
+        return joined(reasons) + f". {PRIZES_HINT}" * instance.has_fleet
+    if stuck_at > len(customers):
+        return f"in this order {_shortage(instance, customers)}. {PRIZES_HINT}"
+    customer = int(customers[stuck_at - 1])
+    return f"in this order no route takes position {stuck_at}, and alone {_alone(instance, customer)}"
 
 
-def _is_feasible(tables: Tables, route: list[int]) -> bool:
-    return bool(driver.decode(TimedDecoder(tables), ONE_ROUTE, np.array([route], np.uint16), 1).status[0] == SOLVED)
+def explain_route(instance: Instance, route: list[int], vehicle_type: int) -> str:
+    tables = decoder_of(instance).tables
+    ends = range(1, len(route))
+    end = 1 + bisect.bisect(ends, False, key=lambda end: not _is_feasible(tables, route[:end], vehicle_type))
+    return f"on this route, {_lateness(instance, route[:end], vehicle_type)}"
 
 
-def _lateness(instance: Instance, route: list[int]) -> str:
+def unservable(instance: Instance, customers: Row) -> Row:
+    """Those who must be served, and whom no vehicle can serve on a route of their own."""
+    left = required(instance, customers)
+    for vehicle_type, vehicle in enumerate(vehicles_of(instance)):
+        if vehicle.count != 0 and len(left):
+            request = ONE_ROUTE._replace(vehicle_type=vehicle_type)
+            left = left[
+                driver.decode(decoder_of(instance), request, left.astype(np.uint16)[:, None], 1).status != SOLVED
+            ]
+    return left
+
+
+def _shortage(instance: Instance, customers: Row) -> str:
+    tables, vehicles = decoder_of(instance).tables, vehicles_of(instance)
+    plenty = TimedDecoder(tables._replace(is_limited=False))
+    nodes, _, types = driver.decode(
+        plenty, Request(1, False, True, False), customers.astype(np.uint16)[None], 1
+    ).tours()
+    used = Counter(types[1:][nodes[1:] == 0].astype(int).tolist())
+    short = [
+        f"{used[index]} of {vehicle.name}, of which there {'is' if vehicle.count == 1 else 'are'} {vehicle.count}"
+        for index, vehicle in enumerate(vehicles)
+        if vehicle.count is not None and used[index] > vehicle.count
+    ]
+    return f"the fleet runs out of vehicles: with enough of them, the best plan takes {' and '.join(short)}"
+
+
+def _alone(instance: Instance, customer: int) -> str:
+    vehicles = [(index, vehicle) for index, vehicle in enumerate(vehicles_of(instance)) if vehicle.count != 0]
+    if not instance.has_fleet:
+        return _lateness(instance, [customer], 0)
+    reasons = [f"with {vehicle.name}, {_lateness(instance, [customer], index)}" for index, vehicle in vehicles[:3]]
+    return "; ".join(reasons) or f"customer {named(instance, customer)} gets no vehicle, since every count is 0"
+
+
+def _is_feasible(tables: Tables, route: list[int], vehicle_type: int) -> bool:
+    request = ONE_ROUTE._replace(vehicle_type=vehicle_type)
+    return bool(driver.decode(TimedDecoder(tables), request, np.array([route], np.uint16), 1).status[0] == SOLVED)
+
+
+def _lateness(instance: Instance, route: list[int], vehicle_type: int) -> str:
     """Of an infeasible route, at its last customer or at the depot."""
-    tables, customer = decoder_of(instance).tables, route[-1]
-    schedule = instance.schedule
+    tables, customer, vehicle = decoder_of(instance).tables, route[-1], vehicles_of(instance)[vehicle_type]
 
     def gets_past(later_here: float, later_at_depot: float, starts_full: bool = False) -> bool:
         """The tolerances are taken out, so that they do not show in the delay."""
         sites, vehicles = tables.sites.copy(), tables.vehicles.copy()
-        sites["due"][customer] += later_here and later_here - sites["slack"][customer]
-        vehicles["due"] += later_at_depot and later_at_depot - vehicles["slack"]
+        if later_here:
+            sites["due"][customer] += later_here - sites["slack"][customer]
+        if later_at_depot:
+            vehicles["due"] += later_at_depot - vehicles["slack"]
         if starts_full:
             vehicles["initial_charge"] = vehicles["battery"]
-        return _is_feasible(tables._replace(sites=sites, vehicles=vehicles), route)
+        return _is_feasible(tables._replace(sites=sites, vehicles=vehicles), route, vehicle_type)
 
     who = f"customer {named(instance, customer)}"
-    initial_charge = instance.charging.initial_charge
+    if tables.sites["demand"][route].sum() > tables.vehicles["cargo"][vehicle_type]:
+        return f"{who} does not fit the cargo capacity of {vehicle.cargo_capacity:.12g}"
     if not gets_past(math.inf, math.inf):
-        if initial_charge is not None and gets_past(math.inf, math.inf, starts_full=True):
-            return (
-                f"{who} cannot be reached with the initial charge, {initial_charge:g} of "
-                f"{instance.battery_capacity:g}; raise it: it is an energy, not a share"
-            )
+        if gets_past(math.inf, math.inf, starts_full=True):
+            charge = f"{vehicle.charging.initial_charge:g} of {vehicle.battery_capacity:g}"
+            return f"{who} cannot be reached with the initial charge, {charge}; raise it: it is an energy, not a share"
         return f"{who} cannot be reached and left at any time: the battery or the roads do not allow it"
     if not gets_past(0, math.inf):
-        closes = schedule.time_windows[customer - 1, 1]
+        closes = instance.schedule.time_windows[customer - 1, 1]
         delay = _least(lambda delay: gets_past(delay, math.inf), closes)
         return f"{who} is reached {delay:.6g} too late: the window closes at {closes:.12g}"
-    closes = schedule.depot_window[1]
+    closes = vehicle.shift[1]
     delay = _least(lambda delay: gets_past(0, delay), closes)
-    return f"after {who} the vehicle is back {delay:.6g} too late: the depot closes at {closes:.12g}"
+    what = "its shift" if instance.has_fleet else "the depot"
+    return f"after {who} the vehicle is back {delay:.6g} too late: {what} closes at {closes:.12g}"
 
 
 def _least(suffices: Callable[[float], bool], guess: float) -> float:

@@ -1,19 +1,20 @@
 """What both back ends precompute from a timed instance. kernels/timed/tables.cuh mirrors these layouts."""
 
 import math
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ...instance import ROUNDINGS, Instance
-from ...schedule import Curve
+from ...instance import ROUNDINGS, Instance, vehicles_of
 from ...tolerances import tolerances_of
 from ..fixed_point import cargo_scale
 from ..network import is_metric
 from ..plane import is_planar
-from .curves import Curves, above_reserve, build_curves
+from .curves import Curves, build_curves
 from .roads import Floats, Roads, roads_of
+from .vehicles import build_vehicles, count_states, curves_of
 
 # One per node. Energies are without the vehicle's scale.
 SITE = np.dtype(
@@ -25,32 +26,9 @@ SITE = np.dtype(
         ("due", "f8"),  # The closing time and its tolerance.
         ("slack", "f8"),  # That tolerance.
         ("service", "f8"),
+        ("prize", "f8"),
         ("energy_to_station", "f8"),  # These two are the least over all stations.
         ("energy_from_station", "f8"),
-    ],
-    align=True,
-)
-
-# One per type of vehicle. Levels of charge count from the reserve.
-VEHICLE = np.dtype(
-    [
-        ("fixed_cost", "f8"),
-        ("departure", "f8"),
-        ("due", "f8"),  # At the depot, as for a site.
-        ("slack", "f8"),
-        ("battery", "f8"),  # An unlimited one is 1, and nothing takes energy.
-        ("initial_charge", "f8"),
-        ("energy_scale", "f8"),
-        ("energy_slack", "f8"),
-        ("energy_per_cost", "f8"),  # No way takes more. inf unless it may also pass stations without charging.
-        ("least_slope", "f8"),  # The time per energy at the fastest station.
-        ("stop_time", "f8"),
-        ("visit_cost", "f8"),  # Of a stop that charges nothing.
-        ("cargo", "i8"),  # In fixed point, like the demands.
-        ("index", "i4"),
-        ("num_stations", "i4"),
-        ("partial", "i4"),
-        ("stations_differ", "i4"),  # Whether one may be worth a detour from another, to charge faster.
     ],
     align=True,
 )
@@ -84,8 +62,11 @@ class Tables(NamedTuple):
     num_customers: int
     num_stations: int
     longest_stretch: int
+    num_states: int  # Of the split within the fleet's counts.
     has_matrix: bool
     metric: bool
+    has_prizes: bool
+    is_limited: bool  # Whether some type can run out.
     partial: bool  # Whether any vehicle chooses its amounts.
     shortlist: bool  # Whether to try only a few stations, for a quick price that need not be the least.
 
@@ -95,15 +76,17 @@ def build_tables(instance: Instance) -> Tables:
     by_duration = instance.objective == "duration"
     time_scale = 1 / instance.schedule.speed
     cost_scale = time_scale if by_duration else 1.0
-    per_station = _curves_of(instance)
-    curves = build_curves([per_station], instance.num_stations)
-    vehicles = _vehicles(instance, curves)
-    latest = instance.schedule.latest_closing
+    fleet = vehicles_of(instance)
+    curves = build_curves([curves_of(instance, vehicle) for vehicle in fleet], instance.num_stations)
+    vehicles = build_vehicles(instance, curves)
+    closings = [instance.schedule.latest_closing, *(vehicle.shift[1] for vehicle in fleet)]
+    latest = max((closing for closing in closings if closing is not None and closing < math.inf), default=None)
+    depot_arcs = cache(partial(_depot_arcs, instance, roads, cost_scale, time_scale))
     return Tables(
         sites=_sites(instance, roads),
         vehicles=vehicles,
-        outbound=_depot_arcs(instance, roads, 0, cost_scale, time_scale, homeward=False)[None],
-        homeward=_depot_arcs(instance, roads, 0, cost_scale, time_scale, homeward=True)[None],
+        outbound=np.stack([depot_arcs(vehicle.start, homeward=False) for vehicle in fleet]),
+        homeward=np.stack([depot_arcs(vehicle.end, homeward=True) for vehicle in fleet]),
         roads=roads,
         curves=curves,
         cost_scale=cost_scale,
@@ -117,9 +100,12 @@ def build_tables(instance: Instance) -> Tables:
         patience=_patience(instance),
         num_customers=instance.num_customers,
         num_stations=instance.num_stations,
-        longest_stretch=LONGEST_STRETCH,
+        longest_stretch=_most_customers(instance, vehicles) if instance.has_fleet else LONGEST_STRETCH,
+        num_states=min(count_states(instance), 2**62),
         has_matrix=not is_planar(instance),
         metric=is_metric(instance),
+        has_prizes=instance.prizes is not None,
+        is_limited=bool(vehicles["stride"].any()),
         partial=bool(vehicles["partial"].any()),
         shortlist=False,
     )
@@ -127,63 +113,32 @@ def build_tables(instance: Instance) -> Tables:
 
 def _patience(instance: Instance) -> float:
     """Roughly what one pass would take. Without the triangle inequality it tries all chains of stations."""
+    if instance.has_fleet:  # One pass knows only one type of vehicle.
+        return math.inf
     num_stations = instance.num_stations
     chains = 1 if is_metric(instance) else 1 + num_stations**2 / 50
     corners = 2 if instance.charging.recharge == "partial" else 1
     return 60.0 * (num_stations + 8) * chains * corners
 
 
+def _most_customers(instance: Instance, vehicles: NDArray[np.void]) -> int:
+    """On any route, by their demands."""
+    loads = np.cumsum(np.sort(cargo_scale(instance).units(instance.demands)))
+    return max(1, int(np.searchsorted(loads, vehicles["cargo"].max(), "right")))
+
+
 def with_shortlist(tables: Tables) -> Tables:
     """Few stations, a wide first budget, and coarse dominance keep every pricing short."""
-    battery = float(tables.vehicles["battery"].min())
-    least_full_charge = float((tables.vehicles["least_slope"] * tables.vehicles["battery"]).min())
+    electric = tables.vehicles[tables.vehicles["energy_scale"] > 0]
+    battery = float(min(electric["battery"], default=0))
+    least_full_charge = float(min(electric["least_slope"] * electric["battery"], default=0))
     return tables._replace(
         shortlist=True,
         first_budget=0.05,
-        patience=min(tables.patience, 4000.0),
+        patience=tables.patience if tables.patience == math.inf else min(tables.patience, 4000.0),
         energy_hair=0.02 * battery,
         time_hair=tables.time_hair + (0.0 if tables.time_weight else 0.15 * least_full_charge),
     )
-
-
-def _curves_of(instance: Instance) -> list[Curve]:
-    charging, battery = instance.charging, instance.battery_capacity
-    if battery == math.inf:
-        return [((0.0, 0.0), (1.0, 0.0))] * instance.num_stations
-    return [
-        above_reserve(curve, charging.reserve) for curve in charging.curve_per_station(instance.num_stations, battery)
-    ]
-
-
-def _vehicles(instance: Instance, curves: Curves) -> NDArray[np.void]:
-    charging, schedule = instance.charging, instance.schedule
-    by_duration = instance.objective == "duration"
-    tolerances = tolerances_of(instance)
-    vehicles = np.zeros(1, VEHICLE)
-    vehicle = vehicles[0]
-    vehicle["fixed_cost"] = instance.vehicle_cost
-    vehicle["departure"] = schedule.depot_window[0]
-    vehicle["slack"] = tolerances.at_closing(schedule.depot_window[1], schedule.depot_window[0])
-    vehicle["due"] = schedule.depot_window[1] + vehicle["slack"]
-    vehicle["battery"] = vehicle["initial_charge"] = 1.0
-    vehicle["energy_per_cost"] = math.inf
-    if instance.battery_capacity < math.inf:
-        initial_charge = instance.battery_capacity if charging.initial_charge is None else charging.initial_charge
-        vehicle["battery"] = instance.battery_capacity - charging.reserve
-        vehicle["initial_charge"] = initial_charge - charging.reserve
-        vehicle["energy_scale"] = instance.consumption_rate
-        vehicle["energy_slack"] = tolerances.energy * instance.battery_capacity
-        vehicle["partial"] = charging.recharge == "partial"
-        proportional = instance.energy is None and not (by_duration and schedule.travel_times is not None)
-        if vehicle["partial"] and proportional and instance.consumption_rate:
-            vehicle["energy_per_cost"] = instance.consumption_rate * (schedule.speed if by_duration else 1)
-    vehicle["least_slope"] = curves.segments["slope"][0, 0]
-    vehicle["stop_time"] = charging.stop_time
-    vehicle["visit_cost"] = charging.stop_cost + by_duration * charging.stop_time
-    vehicle["cargo"] = cargo_scale(instance).limit
-    vehicle["num_stations"] = instance.num_stations
-    vehicle["stations_differ"] = vehicle["partial"] and len(set(curves.of_station[0].tolist())) > 1
-    return vehicles
 
 
 def _sites(instance: Instance, roads: Roads) -> NDArray[np.void]:
@@ -196,18 +151,24 @@ def _sites(instance: Instance, roads: Roads) -> NDArray[np.void]:
     sites["energy_from_station"] = roads.from_station.energy.min(axis=1, initial=NO_ROAD)
     customers = sites[1 : n + 1]
     customers["demand"] = cargo_scale(instance).units(instance.demands)
+    customers["prize"] = math.inf if instance.prizes is None else instance.prizes
     customers["service"] = schedule.service_times
     if schedule.time_windows is not None:
         customers["opens"] = schedule.time_windows[:, 0]
-        customers["slack"] = tolerances_of(instance).at_closing(schedule.time_windows[:, 1], schedule.depot_window[0])
+        last_departure = max(vehicle.shift[0] for vehicle in vehicles_of(instance))
+        customers["slack"] = tolerances_of(instance).at_closing(schedule.time_windows[:, 1], last_departure)
         customers["due"] = schedule.time_windows[:, 1] + customers["slack"]
     return sites
 
 
 def _depot_arcs(
-    instance: Instance, roads: Roads, depot: int, cost_scale: float, time_scale: float, homeward: bool
+    instance: Instance, roads: Roads, cost_scale: float, time_scale: float, depot: int | None, homeward: bool
 ) -> NDArray[np.void]:
     sites = np.arange(instance.num_customers + 1, dtype=np.int64)
+    arcs = np.zeros(len(sites), ARC)
+    if depot is None:  # An open route ends at its last customer, with no stop after it.
+        arcs["via_cost"] = arcs["via_time"] = math.inf
+        return arcs
     start, end = (sites, depot) if homeward else (depot, sites)
     distance, energy = instance.legs(start, end)
     time = distance
@@ -218,7 +179,6 @@ def _depot_arcs(
         ways = toward[: len(sites)] + onward[depot] if homeward else toward[depot] + onward[: len(sites)]
         return ways.min(axis=1, initial=math.inf)
 
-    arcs = np.zeros(len(sites), ARC)
     arcs["cost"] = (time if instance.objective == "duration" else distance) * cost_scale
     arcs["time"] = time * time_scale
     arcs["energy"] = np.minimum(distance if instance.energy is None else energy, NO_ROAD)

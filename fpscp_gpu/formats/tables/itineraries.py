@@ -30,7 +30,7 @@ def write_itinerary(path: Path, instance: Instance, solution: Routes, has_clock:
     """With `has_clock`, times are hours of the day."""
     require_map(instance, path)
     visits = itinerary(instance, solution)
-    if has_clock and instance.schedule.depot_window[0] == 0:  # Nobody has said when the depot opens.
+    if has_clock:  # Then 00:00 means that nobody has said when the depot opens.
         visits = leaving_when_needed(instance, visits)
     records = [_record(instance, visit._asdict(), has_clock) for visit in visits]
     write_lines(path, [_as_geojson(instance, records) if path.suffix.lower() == ".geojson" else _as_csv(records)])

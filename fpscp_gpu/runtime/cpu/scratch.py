@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from ..outcome import NODES_FULL, TRAIL_FULL
+from ..outcome import NODES_FULL, TAILS_FULL, TRAIL_FULL
 from .structs import Struct
 
 LEAST_LABELS = 256
@@ -18,10 +18,12 @@ class Sizes(NamedTuple):
     charging_nodes: int = 0
     labels: int = LEAST_LABELS
     trail: int = 4096
-    stretch: int = 100  # Stretches per position.
+    tails: int = 1024
 
     def grown(self, status: int) -> "Sizes":
         """With more of what a row's status blames."""
+        if status == TAILS_FULL:
+            return self._replace(tails=4 * self.tails)
         return self._replace(trail=4 * self.trail) if status == TRAIL_FULL else self._replace(labels=4 * self.labels)
 
 

@@ -25,6 +25,7 @@ class Batch(NamedTuple):
     capacity: int
     budget: int
     first_id: int
+    vehicle_type: int
     split_first: bool
     one_route: bool
 
@@ -71,6 +72,7 @@ class Launch:
             capacity=rung.capacity,
             budget=rung.budget(job.device.limits, count),
             first_id=job.request.first_id,
+            vehicle_type=job.request.vehicle_type,
             split_first=job.request.split_first,
             one_route=job.request.one_route,
         )

@@ -21,9 +21,9 @@ def stretch_prices(instance, row):
     workspace = decoder._scratch.workspace.values
     firsts = workspace.first_stretch
     return {
-        (start, start + 1 + length): workspace.prices[firsts[start] + length]
+        (start, start + 1 + length): workspace.prices[firsts[start, 0] + length]
         for start in range(len(row))
-        for length in range(firsts[start + 1] - firsts[start])
+        for length in range(firsts[start, 1] - firsts[start, 0])
     }
 
 

@@ -12,6 +12,7 @@ from fpscp_gpu.engines import fixed_point
 from fpscp_gpu.engines.timed import curves
 from fpscp_gpu.engines.timed import decoder as timed
 from fpscp_gpu.engines.timed import tables as timed_tables
+from fpscp_gpu.engines.timed.vehicles import VEHICLE
 from fpscp_gpu.engines.untimed import buffers, tables
 from fpscp_gpu.engines.untimed.cpu import near_arcs, workspace
 from fpscp_gpu.engines.untimed.decoder import PROGRAM, decoder_of
@@ -115,6 +116,6 @@ def test_timed_structs_and_constants_match_the_host(timed_line):
     packed = layout_of(decoder.tables)
     structs = {"Tables": packed, "Roads": packed["roads"], "Legs": packed["roads"]["arcs"], "Curves": packed["curves"]}
     structs |= {"Site": timed_tables.SITE, "Segment": curves.SEGMENT}
-    structs |= {"Vehicle": timed_tables.VEHICLE, "StoredArc": timed_tables.ARC}
+    structs |= {"Vehicle": VEHICLE, "StoredArc": timed_tables.ARC}
     rung = decoder.ladder(ARCHITECTURES[86].limits, outcome.Request(1, False, True, False), 9)[0]
     assert_layouts_match(timed.PROGRAM, structs, rung.scratch, {timed_tables: ["NO_ROAD"]})

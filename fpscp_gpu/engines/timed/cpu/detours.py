@@ -58,7 +58,7 @@ def _choose_shortlist(
     roads, nearest = tables.roads, workspace.detours
     for tier in strides(0, NUM_TIERS, 1):
         nearest[tier].cost = math.inf
-    for station in strides(0, vehicle.num_stations, 1):
+    for station in strides(0, tables.num_stations, 1):
         cost = roads.to_station.cost[start, station] + roads.from_station.cost[end, station]
         rival = nearest[tables.curves.tiers[tables.curves.of_station[vehicle.index, station]]]
         if cost < rival.cost:

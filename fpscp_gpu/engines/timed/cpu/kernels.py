@@ -1,7 +1,6 @@
 """The decoding of one row, and the compiled entry point."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,16 +12,10 @@ from ...cpu_rows import INVALID, read_row
 from ..tables import Tables
 from .arcs import survey
 from .labelling import label_row
-from .split import cheapest_split, list_routes, tighten, trace_routes
+from .lazy import GIVEN_UP, Decoded, split_lazily
 from .stretches import bound_stretches, list_whole_row
 from .trail import trace
 from .workspace import Workspace
-
-
-class Decoded(NamedTuple):
-    status: int
-    cost: float
-    tour_end: int  # In `out.nodes`, which may be too short for it.
 
 
 @kernel
@@ -59,26 +52,15 @@ def decode_rows(
 @inlined
 def _decode(tables: Tables, request: Request, workspace: Workspace, count: int, out: Outputs, at: int) -> Decoded:
     """The tour is written from `at` on, without the depot that it starts from."""
-    tally, vehicle = workspace.tally[0], tables.vehicles[0]
-    give_up_at = tally.work + tables.patience * (count + 20)
+    tally = workspace.tally[0]
     if request.one_route:
-        list_whole_row(vehicle, workspace, count)
-        give_up_at = math.inf
-    elif not bound_stretches(tables, vehicle, workspace, count):
-        give_up_at = -math.inf
+        list_whole_row(tables, request.vehicle_type, workspace, count)
+    if request.one_route or bound_stretches(tables, workspace, count):
+        decoded = split_lazily(tables, request, workspace, count, out, at)
+        if decoded.status != GIVEN_UP or tally.status != SOLVED:
+            return decoded
 
-    while tally.work < give_up_at:
-        furthest = cheapest_split(vehicle, workspace, count)
-        if furthest < count or tally.status != SOLVED:
-            return Decoded(furthest + 1, math.inf, at)
-        num_routes = list_routes(vehicle, workspace, count)
-        if tighten(tables, vehicle, workspace, num_routes):
-            continue
-        end = trace_routes(tables, vehicle, workspace, num_routes, out, at) if request.routes else at
-        if end >= 0:
-            return Decoded(SOLVED, workspace.best[count], end)
-
-    furthest = label_row(tables, vehicle, workspace, count, request.routes)
+    furthest = label_row(tables, tables.vehicles[0], workspace, count, request.routes)
     if furthest < count or tally.status != SOLVED:
         return Decoded(furthest + 1, math.inf, at)
     return Decoded(SOLVED, tally.closed, trace(workspace, 0, out, at) if request.routes else at)

@@ -22,7 +22,7 @@ def look_along(tables: Tables, vehicle: Record, workspace: Workspace, start: int
     outlooks = workspace.outlooks
     describe_end(tables, vehicle, outlooks[end + 1])
     for position in range(end, start - 1, -1):
-        node = workspace.nodes[position] if position > start else 0
+        node = workspace.nodes[position] if position > start else int(vehicle.start)
         arc = _arc_after(tables, vehicle, workspace, position, start, end)
         describe(tables, vehicle, node, outlooks[position])
         look_ahead(tables, vehicle, outlooks[position], arc, outlooks[position + 1])

@@ -31,7 +31,7 @@ def describe(tables: Tables, vehicle: Record, node: int, outlook: Record) -> Non
 @inlined
 def describe_end(tables: Tables, vehicle: Record, outlook: Record) -> None:
     """The depot at which the route ends."""
-    describe(tables, vehicle, 0, outlook)
+    describe(tables, vehicle, int(vehicle.end), outlook)
     outlook.due = vehicle.due
     outlook.slack = vehicle.slack
     outlook.straight_cost = 0.0

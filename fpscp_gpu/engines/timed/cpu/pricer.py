@@ -11,7 +11,8 @@ from ...pricing import OUTGROWN, Price, price_route
 from ..tables import Tables
 from .arcs import survey
 from .labelling import label_route, look_along
-from .split import limit_above
+from .lazy import limit_above
+from .split import route_cost
 from .workspace import Record, Workspace
 
 
@@ -30,15 +31,15 @@ def _price_route(pricer: PricerArguments, vehicle_type: int, customers: Column, 
     tally.status = SOLVED
     survey(tables, workspace, count)
     look_along(tables, vehicle, workspace, 0, count)
-    price = _price_under(tables, vehicle, workspace, count, limit - vehicle.fixed_cost)
+    price = _price_under(tables, vehicle, workspace, count, (limit - vehicle.fixed_cost) / vehicle.unit_cost)
     if price.cost == math.inf and count == 1 and tables.shortlist:  # Nobody is given up on a shortlist's word.
         price = _price_under(pricer.exact_tables, vehicle, workspace, count, math.inf)
-    return Price(vehicle.fixed_cost + price.cost if tally.status == SOLVED else OUTGROWN, price.is_final)
+    return Price(route_cost(vehicle, price.cost) if tally.status == SOLVED else OUTGROWN, price.is_final)
 
 
 @outlined
 def _price_under(tables: Tables, vehicle: Record, workspace: Workspace, count: int, limit: float) -> Price:
-    """By limits that rise from the route's bound. Without the vehicle's fixed cost."""
+    """By limits that rise from the route's bound. In the labels' own unit, and without the fixed cost."""
     tally = workspace.tally[0]
     trial = 0.0
     pricings = 0

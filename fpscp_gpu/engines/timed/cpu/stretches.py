@@ -35,43 +35,55 @@ class Best(NamedTuple):
 
 
 @inlined
-def bound_stretches(tables: Tables, vehicle: Record, workspace: Workspace, count: int) -> bool:
+def bound_stretches(tables: Tables, workspace: Workspace, count: int) -> bool:
     """List them with their bounds. Gives up, and says no, at one that is longer than `longest_stretch`."""
-    nodes, loads = workspace.nodes, workspace.loads
     listed = 0
     for start in strides(0, count, 1):
-        workspace.first_stretch[start] = listed
-        best = _at_the_depot(vehicle)
-        site = tables.sites[0]
-        arc = tables.outbound[vehicle.index, nodes[start + 1]]
-        for end in strides(start + 1, count + 1, 1):
-            if loads[end] - loads[start] > vehicle.cargo:
-                break
-            best = _driven(vehicle, best, site, arc_for(vehicle, arc))
-            site = tables.sites[nodes[end]]
-            best = _served(vehicle, best, site.opens, min(site.due, vehicle.due), site.service)
-            if min(best.straight.cost, best.stopped.cost) == math.inf:
-                break
-            if end - start > tables.longest_stretch:
+        for vehicle_type in strides(0, len(tables.vehicles), 1):
+            workspace.first_stretch[start, vehicle_type] = listed
+            length = _bound_from(tables, tables.vehicles[vehicle_type], workspace, start, count, listed)
+            if length > tables.longest_stretch:
                 return False
-            home = _driven(vehicle, best, site, arc_for(vehicle, tables.homeward[vehicle.index, nodes[end]]))
-            _list(tables, vehicle, workspace, listed, _served(vehicle, home, 0.0, vehicle.due, 0.0))
-            if tables.metric and workspace.prices[listed] == math.inf:  # One more customer cannot help.
-                break
-            listed += 1
-            arc = workspace.arcs[end + 1]
-    workspace.first_stretch[count] = listed
+            listed += length
+        workspace.first_stretch[start, len(tables.vehicles)] = listed
     return True
 
 
 @inlined
-def list_whole_row(vehicle: Record, workspace: Workspace, count: int) -> None:
+def _bound_from(tables: Tables, vehicle: Record, workspace: Workspace, start: int, count: int, first: int) -> int:
+    """List the stretches after `start` from number `first` on. Returns the length of the longest."""
+    nodes, loads = workspace.nodes, workspace.loads
+    best = _at_the_depot(vehicle)
+    site = tables.sites[vehicle.start]
+    arc = tables.outbound[vehicle.index, nodes[start + 1]]
+    length = 0
+    for end in strides(start + 1, count + 1, 1):
+        if loads[end] - loads[start] > vehicle.cargo or vehicle.count == 0:
+            break
+        best = _driven(vehicle, best, site, arc_for(vehicle, arc))
+        site = tables.sites[nodes[end]]
+        best = _served(vehicle, best, site.opens, min(site.due, vehicle.due), site.service)
+        if min(best.straight.cost, best.stopped.cost) == math.inf:
+            break
+        if length == tables.longest_stretch:
+            return length + 1
+        home = _driven(vehicle, best, site, arc_for(vehicle, tables.homeward[vehicle.index, nodes[end]]))
+        _list(tables, vehicle, workspace, first + length, _served(vehicle, home, 0.0, vehicle.due, 0.0))
+        if tables.metric and workspace.prices[first + length] == math.inf:  # One more customer cannot help.
+            break
+        length += 1
+        arc = workspace.arcs[end + 1]
+    return length
+
+
+@inlined
+def list_whole_row(tables: Tables, vehicle_type: int, workspace: Workspace, count: int) -> None:
     """As the only stretch that can be a route. Its first pricing finds its bound."""
-    workspace.first_stretch[0] = 0
-    for stretch in strides(0, count, 1):
-        workspace.first_stretch[stretch + 1] = count
-        workspace.prices[stretch] = math.inf
-    if workspace.loads[count] <= vehicle.cargo:
+    for start in strides(0, count, 1):
+        workspace.prices[start] = math.inf
+        for other in strides(0, len(tables.vehicles) + 1, 1):
+            workspace.first_stretch[start, other] = 0 if start == 0 and other <= vehicle_type else count
+    if workspace.loads[count] <= tables.vehicles[vehicle_type].cargo:
         workspace.prices[count - 1] = 0.0
         workspace.pricings[count - 1] = 0
 

@@ -11,7 +11,7 @@ from ....runtime.cpu.scratch import Sizes, aligned
 from ....runtime.cpu.watch import look_up
 from ...cpu_rows import Column
 from ..curves import NUM_TIERS
-from ..tables import ARC
+from ..tables import ARC, LONGEST_STRETCH
 
 Floats = NDArray[np.float64]
 Record = Any  # One item of a structured array, whose fields compiled code reads and writes as attributes.
@@ -69,7 +69,21 @@ KNOWN_ARC = np.dtype([("key", "i8"), ("arc", ARC)], align=True)
 SHORTLIST = np.dtype([("key", "i8"), ("count", "i8"), ("stations", "i4", NUM_TIERS)], align=True)
 
 # A route of the split: it serves the positions after `start` up to `end`.
-ROUTE = np.dtype([("start", "i8"), ("end", "i8"), ("stretch", "i8")], align=True)
+ROUTE = np.dtype([("start", "i8"), ("end", "i8"), ("vehicle_type", "i8"), ("stretch", "i8")], align=True)
+
+# A way to serve the row after position `start`, within the fleet's counts.
+TAIL = np.dtype(
+    [
+        ("cost", "f8"),
+        ("state", "i4"),  # The sum of its vehicles' strides.
+        ("used_up", "i4"),  # A bit for each type of which none is left.
+        ("start", "i4"),
+        ("vehicle_type", "i4"),  # Of its first route; NOBODY if it leaves out its first customer.
+        ("rest", "i4"),  # The tail after that.
+        ("is_useful", "i4"),
+    ],
+    align=True,
+)
 
 # A visit to a station or the depot, after `position` customers.
 TRAIL_ENTRY = np.dtype(
@@ -93,6 +107,7 @@ TALLY = np.dtype(
         ("num_ranked", "i8"),
         ("may_chain", "i8"),  # On the arc at hand.
         ("num_entries", "i8"),
+        ("num_tails", "i8"),
         ("work", "i8"),  # In units of a few nanoseconds.
         ("work_at_last_look", "i8"),
         ("limit", "f8"),  # Only a way to end the route for less is of use.
@@ -113,10 +128,15 @@ class Workspace(NamedTuple):
     arcs: NDArray[np.void]  # The arc that leads to i.
     outlooks: NDArray[np.void]  # The depots of the route at hand stand in for the positions before and after it.
     best: Floats  # The least cost of any split up to i, by the stretches' prices.
-    first_stretch: Column  # The stretches that start after i are listed from here on, by rising length.
+    tails_end: Column
+    first_stretch: (
+        Column  # [i, vehicle type]: its stretches that start after i are listed from here on, by rising length.
+    )
     prices: Floats  # Per stretch: its cost without the vehicle, or a lower bound on that.
     pricings: NDArray[np.int8]  # Per stretch: how often it has been priced in vain, or EXACT.
     routes: NDArray[np.void]
+    tails: NDArray[np.void]
+    tail_of_state: NDArray[np.int32]
     front: Floats
     departures: NDArray[np.void]
     detours: NDArray[np.void]
@@ -127,8 +147,18 @@ class Workspace(NamedTuple):
     shortlists: NDArray[np.void]
 
 
-def allocate(sizes: Sizes, memo_size: int = 0) -> Workspace:
+class Shape(NamedTuple):
+    """The sizes that differ from the usual only for a fleet or a search."""
+
+    num_types: int = 1
+    longest_stretch: int = LONGEST_STRETCH
+    num_states: int = 1
+    memo_size: int = 0
+
+
+def allocate(shape: Shape, sizes: Sizes) -> Workspace:
     positions = sizes.customers + 2
+    stretches = positions * shape.num_types * shape.longest_stretch
     return Workspace(
         tally=np.zeros(1, TALLY),
         nodes=aligned(positions),
@@ -136,18 +166,21 @@ def allocate(sizes: Sizes, memo_size: int = 0) -> Workspace:
         arcs=np.zeros(positions, ARC),
         outlooks=np.zeros(positions, OUTLOOK),
         best=aligned(positions, np.float64),
-        first_stretch=aligned(positions),
-        prices=np.empty(positions * sizes.stretch, np.float64),
-        pricings=np.empty(positions * sizes.stretch, np.int8),
+        tails_end=aligned(positions),
+        first_stretch=np.zeros((positions, shape.num_types + 1), np.int64),
+        prices=np.empty(stretches, np.float64),
+        pricings=np.empty(stretches, np.int8),
         routes=np.zeros(positions, ROUTE),
+        tails=np.empty(sizes.tails, TAIL),
+        tail_of_state=np.zeros(shape.num_states, np.int32),
         front=aligned(sizes.labels * FIELDS, np.float64),
         departures=np.zeros(4 * sizes.labels, DEPARTURE),
         detours=np.zeros(sizes.charging_nodes + NUM_TIERS, DETOUR),
         latest_departure=aligned(sizes.charging_nodes),
         trail=np.empty(sizes.trail, TRAIL_ENTRY),
         seen=aligned(positions),
-        known_arcs=np.zeros(memo_size, KNOWN_ARC),
-        shortlists=np.zeros(memo_size, SHORTLIST),
+        known_arcs=np.zeros(shape.memo_size, KNOWN_ARC),
+        shortlists=np.zeros(shape.memo_size, SHORTLIST),
     )
 
 

@@ -1,0 +1,124 @@
+"""The lazy split: take the cheapest routes by their bounds, price those, and split again until all are exact."""
+
+import math
+from typing import NamedTuple
+
+from ....runtime.cpu.jit import inlined
+from ....runtime.cpu.strides import strides
+from ....runtime.engine import Outputs
+from ....runtime.outcome import SOLVED, Request
+from ..tables import Tables
+from .labelling import label_route, look_along
+from .limited_split import list_limited_routes, split_within_counts
+from .split import cheapest_split, fits_the_fleet, list_routes
+from .stretches import EXACT
+from .trail import trace
+from .workspace import Workspace
+
+GIVEN_UP = -100  # In place of a status.
+
+_LEAST_BUDGET = 1e-300  # So that a limit is above a bound of 0.
+_MOST_DOUBLINGS = 16  # Then there is no limit.
+
+
+class Decoded(NamedTuple):
+    status: int
+    cost: float
+    tour_end: int  # In `out.nodes`, which may be too short for it.
+
+
+@inlined
+def split_lazily(tables: Tables, request: Request, workspace: Workspace, count: int, out: Outputs, at: int) -> Decoded:
+    """The tour is written from `at` on. The fleet's counts are heeded only once the optimum without them exceeds them."""
+    tally = workspace.tally[0]
+    give_up_at = math.inf if request.one_route else tally.work + tables.patience * (count + 20)
+    with_prizes = tables.has_prizes and not request.one_route
+    is_limited = False
+    cost = 0.0
+    while tally.work < give_up_at and tally.status == SOLVED:
+        furthest = cheapest_split(tables, workspace, count, with_prizes)
+        if furthest < count:
+            return Decoded(furthest + 1, math.inf, at)
+        if is_limited:
+            cost = split_within_counts(tables, workspace, count, cost)
+            if cost == math.inf:
+                return Decoded(count + 1, math.inf, at)
+            num_routes = list_limited_routes(workspace)
+        else:
+            cost = workspace.best[count]
+            num_routes = list_routes(tables, workspace, count, with_prizes)
+
+        if _tighten(tables, workspace, num_routes, is_limited):
+            continue
+        if tables.is_limited and not request.one_route and not fits_the_fleet(tables, workspace, num_routes):
+            is_limited = True
+            continue
+        end = _trace_routes(tables, workspace, num_routes, out, at) if request.routes else at
+        if end >= 0:
+            return Decoded(SOLVED, cost, end)
+    return Decoded(GIVEN_UP, math.inf, at)
+
+
+@inlined
+def limit_above(tables: Tables, bound: float, pricings: int) -> float:
+    """A tight limit makes a pricing quick, and often in vain. So a route's budget doubles each time."""
+    if pricings >= _MOST_DOUBLINGS:
+        return math.inf
+    return bound + bound * tables.first_budget * (1 << pricings) + _LEAST_BUDGET
+
+
+@inlined
+def _tighten(tables: Tables, workspace: Workspace, num_routes: int, for_all_types: bool) -> bool:
+    """Price each route that has only a bound, under a limit somewhat above it. Says whether there was any.
+
+    A split within counts is dear, and tends to try the same customers with another type. So those are priced along.
+    """
+    any_priced = False
+    for index in strides(0, num_routes, 1):
+        route = workspace.routes[index]
+        if workspace.pricings[route.stretch] == EXACT:
+            continue
+        any_priced = True
+        for vehicle_type in strides(0, len(tables.vehicles), 1):
+            stretch = workspace.first_stretch[route.start, vehicle_type] + route.end - route.start - 1
+            is_listed = stretch < workspace.first_stretch[route.start, vehicle_type + 1]
+            is_wanted = vehicle_type == route.vehicle_type or (for_all_types and is_listed)
+            if is_wanted and workspace.pricings[stretch] != EXACT and workspace.prices[stretch] < math.inf:
+                limit = limit_above(tables, workspace.prices[stretch], int(workspace.pricings[stretch]))
+                _price(tables, workspace, route.start, route.end, vehicle_type, limit, False)
+    return any_priced
+
+
+@inlined
+def _trace_routes(tables: Tables, workspace: Workspace, num_routes: int, out: Outputs, at: int) -> int:
+    """Label each route once more, with a trail. Returns the end of the tour, or -1 if a price must rise after all.
+
+    That takes a limit that is met to the last bit, so that two orders of summing disagree.
+    """
+    tally = workspace.tally[0]
+    for index in range(num_routes - 1, -1, -1):
+        route = workspace.routes[index]
+        limit = workspace.prices[route.stretch] * (1 + 1e-11) + _LEAST_BUDGET
+        _price(tables, workspace, route.start, route.end, route.vehicle_type, limit, True)
+        if tally.status != SOLVED or tally.closed == math.inf:
+            return -1
+        at = trace(workspace, route.start, out, at)
+        if at <= len(out.charges):
+            out.charges[at - 1] = route.vehicle_type
+    return at
+
+
+@inlined
+def _price(
+    tables: Tables, workspace: Workspace, start: int, end: int, vehicle_type: int, limit: float, tracing: bool
+) -> None:
+    tally, vehicle = workspace.tally[0], tables.vehicles[vehicle_type]
+    stretch = workspace.first_stretch[start, vehicle_type] + end - start - 1
+    look_along(tables, vehicle, workspace, start, end)
+    label_route(tables, vehicle, workspace, start, end, limit, tracing)
+    if tally.closed == math.inf:
+        workspace.prices[stretch] = max(tally.least_cut, limit)
+        workspace.pricings[stretch] += 1
+    elif not tracing:
+        workspace.prices[stretch] = tally.closed
+        workspace.pricings[stretch] = EXACT

@@ -1,0 +1,176 @@
+"""The cheapest split within the fleet's counts, after Prins (2009).
+
+It works from the end of the row. A *tail* serves the row from some position on, with so many vehicles of each type.
+The split without counts bounds what the customers before it cost, so only tails under a limit are kept.
+"""
+
+import math
+
+from ....runtime.cpu.jit import inlined, outlined
+from ....runtime.cpu.lanes import bit_length
+from ....runtime.cpu.strides import strides
+from ....runtime.outcome import SOLVED, TAILS_FULL
+from ..tables import Tables
+from .split import route_cost
+from .workspace import NOBODY, Workspace, look_up_if_due
+
+_FIRST_BUDGET, _BUDGET_GROWTH, _MOST_BUDGET = 0.004, 3.0, 100.0  # Shares of the lower bound.
+
+
+@outlined
+def split_within_counts(tables: Tables, workspace: Workspace, count: int, at_least: float) -> float:
+    """After `cheapest_split`. Returns the least cost, which is `at_least`, or inf if the fleet does not suffice."""
+    tally = workspace.tally[0]
+    budget = _FIRST_BUDGET
+    while True:
+        tally.limit = at_least * (1 + budget) if budget < _MOST_BUDGET and at_least > 0 else math.inf
+        tally.least_cut = math.inf
+        _list_tails(tables, workspace, count)
+        cheapest = _cheapest_tail(workspace, 0)
+        if tally.status != SOLVED:
+            return math.inf
+        if cheapest != NOBODY:
+            return workspace.tails[cheapest].cost
+        if tally.least_cut == math.inf:
+            return math.inf
+        at_least = max(at_least, tally.least_cut)
+        budget *= _BUDGET_GROWTH
+
+
+@inlined
+def list_limited_routes(workspace: Workspace) -> int:
+    """As `list_routes`."""
+    tails = workspace.tails
+    cheapest = _cheapest_tail(workspace, 0)
+    num_routes = 0
+    tail = tails[cheapest]
+    while tail.rest != NOBODY:
+        num_routes += tail.vehicle_type != NOBODY
+        tail = tails[tail.rest]
+    index = num_routes
+    tail = tails[cheapest]
+    while tail.rest != NOBODY:
+        if tail.vehicle_type != NOBODY:
+            index -= 1
+            route = workspace.routes[index]
+            route.start = tail.start
+            route.end = tails[tail.rest].start
+            route.vehicle_type = tail.vehicle_type
+            route.stretch = workspace.first_stretch[route.start, route.vehicle_type] + route.end - route.start - 1
+        tail = tails[tail.rest]
+    return num_routes
+
+
+@inlined
+def _cheapest_tail(workspace: Workspace, start: int) -> int:
+    tails = workspace.tails
+    cheapest = NOBODY
+    for index in strides(workspace.tails_end[start + 1], workspace.tails_end[start], 1):
+        if cheapest == NOBODY or tails[index].cost < tails[cheapest].cost:
+            cheapest = index
+    return cheapest
+
+
+@inlined
+def _list_tails(tables: Tables, workspace: Workspace, count: int) -> None:
+    """Those from position p on are ``tails[tails_end[p + 1]:tails_end[p]]``."""
+    tally, tails, tails_end = workspace.tally[0], workspace.tails, workspace.tails_end
+    tails_end[count + 1] = tally.num_tails = 0
+    _offer_tail(workspace, count, 0, 0.0, NOBODY, NOBODY)
+    for start in range(count, -1, -1):
+        if start < count and workspace.best[start] < math.inf:
+            _extend_tails(tables, workspace, start)
+        kept = tails_end[start + 1]
+        for index in strides(kept, tally.num_tails, 1):
+            _judge_tail(tables, workspace, index)
+        for index in strides(kept, tally.num_tails, 1):
+            if tails[index].is_useful:
+                tails[kept] = tails[index]
+                kept += 1
+        tails_end[start] = tally.num_tails = kept
+        look_up_if_due(tally)
+
+
+@inlined
+def _extend_tails(tables: Tables, workspace: Workspace, start: int) -> None:
+    """Put a route, or a customer who is left out, before each tail that begins where that ends."""
+    first_stretch = workspace.first_stretch
+    _put_before(workspace, start, start + 1, tables.sites[workspace.nodes[start + 1]].prize, NOBODY, 0)
+    for vehicle_type in strides(0, len(tables.vehicles), 1):
+        vehicle = tables.vehicles[vehicle_type]
+        first = first_stretch[start, vehicle_type]
+        for stretch in strides(first, first_stretch[start, vehicle_type + 1], 1):
+            cost = route_cost(vehicle, workspace.prices[stretch])
+            _put_before(workspace, start, start + 1 + stretch - first, cost, vehicle_type, int(vehicle.stride))
+
+
+@inlined
+def _put_before(workspace: Workspace, start: int, end: int, added: float, vehicle_type: int, stride: int) -> None:
+    tally, tails = workspace.tally[0], workspace.tails
+    before = workspace.best[start]
+    bit = _bit_for(stride)
+    for index in strides(workspace.tails_end[end + 1], workspace.tails_end[end], 1):
+        tail = tails[index]
+        cost = added + tail.cost
+        if tail.used_up & bit:
+            continue
+        if before + cost < tally.limit:
+            _offer_tail(workspace, start, tail.state + stride, cost, vehicle_type, index)
+        else:
+            tally.least_cut = min(tally.least_cut, before + cost)
+    tally.work += workspace.tails_end[end] - workspace.tails_end[end + 1]
+
+
+@inlined
+def _bit_for(stride: int) -> int:
+    """Strides at least double from one limited type to the next, so each has a highest bit of its own."""
+    return (1 << bit_length(stride)) >> 1
+
+
+@inlined
+def _tail_in(workspace: Workspace, start: int, state: int) -> int:
+    """Among those of the position at hand. `tail_of_state` is never cleared, so what it says is checked."""
+    index = int(workspace.tail_of_state[state])
+    is_listed = workspace.tails_end[start + 1] <= index < workspace.tally[0].num_tails
+    return index if is_listed and workspace.tails[index].state == state else NOBODY
+
+
+@inlined
+def _offer_tail(workspace: Workspace, start: int, state: int, cost: float, vehicle_type: int, rest: int) -> None:
+    tally, tails = workspace.tally[0], workspace.tails
+    index = _tail_in(workspace, start, state)
+    if index == NOBODY:
+        if tally.num_tails == len(tails):
+            tally.status = TAILS_FULL
+            return
+        index = workspace.tail_of_state[state] = tally.num_tails
+        tally.num_tails += 1
+    elif tails[index].cost <= cost:
+        return
+    tail = tails[index]
+    tail.cost = cost
+    tail.state = state
+    tail.start = start
+    tail.vehicle_type = vehicle_type
+    tail.rest = rest
+
+
+@inlined
+def _judge_tail(tables: Tables, workspace: Workspace, index: int) -> None:
+    """It is of no use if one with a vehicle less is no dearer, or if the vehicles left cannot carry the rest."""
+    tail = workspace.tails[index]
+    tail.is_useful = True
+    tail.used_up = 0
+    spare_cargo = 0.0
+    for vehicle_type in strides(0, len(tables.vehicles), 1):
+        vehicle = tables.vehicles[vehicle_type]
+        used = tail.state // vehicle.stride % (vehicle.count + 1) if vehicle.stride else 0
+        spare_cargo += float(vehicle.cargo) * (vehicle.count - used)
+        if used == vehicle.count:
+            tail.used_up |= _bit_for(int(vehicle.stride))
+        if used:
+            leaner = _tail_in(workspace, int(tail.start), tail.state - vehicle.stride)
+            if leaner != NOBODY and workspace.tails[leaner].cost <= tail.cost:
+                tail.is_useful = False
+    if not tables.has_prizes and spare_cargo * (1 + 1e-12) < workspace.loads[tail.start]:
+        tail.is_useful = False

@@ -1,0 +1,107 @@
+"""The types of vehicle as the kernels read them. kernels/timed/tables.cuh mirrors the layout."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...fleet import Vehicle
+from ...instance import Instance, vehicles_of
+from ...schedule import Curve
+from ...tolerances import tolerances_of
+from ..fixed_point import cargo_limit
+from .curves import Curves, above_reserve
+
+# Levels of charge count from the reserve. Labels, bounds and prices are in units of `unit_cost`.
+VEHICLE = np.dtype(
+    [
+        ("fixed_cost", "f8"),
+        ("unit_cost", "f8"),
+        ("departure", "f8"),
+        ("due", "f8"),  # At the end of the route, as for a site.
+        ("slack", "f8"),
+        ("battery", "f8"),  # An unlimited one is 1, and nothing takes energy.
+        ("initial_charge", "f8"),
+        ("energy_scale", "f8"),
+        ("energy_slack", "f8"),
+        ("energy_per_cost", "f8"),  # No way takes more. inf unless it may also pass stations without charging.
+        ("least_slope", "f8"),  # The time per energy at the fastest station.
+        ("stop_time", "f8"),
+        ("visit_cost", "f8"),  # Of a stop that charges nothing; inf if it visits no station.
+        ("cargo", "i8"),  # In fixed point, like the demands.
+        ("count", "i4"),  # No more than there are customers.
+        ("stride", "i4"),  # What one more of them adds to a state of the split; 0 if the count cannot run out.
+        ("index", "i4"),
+        ("start", "i4"),  # The nodes of its depots.
+        ("end", "i4"),
+        ("partial", "i4"),
+        ("stations_differ", "i4"),  # Whether one may be worth a detour from another, to charge faster.
+    ],
+    align=True,
+)
+
+_LEAST_UNIT_COST = 1e-30  # Times the stop cost, which is divided by the unit cost.
+
+
+def curves_of(instance: Instance, vehicle: Vehicle) -> list[Curve]:
+    if vehicle.battery_capacity == math.inf:
+        return [((0.0, 0.0), (1.0, 0.0))] * (instance.num_stations if vehicle.visits_stations else 0)
+    curves = vehicle.charging.curve_per_station(instance.num_stations, vehicle.battery_capacity)
+    return [above_reserve(curve, vehicle.charging.reserve) for curve in curves]
+
+
+def count_states(instance: Instance) -> int:
+    """A state of the split says how many vehicles of each limited type have been used."""
+    counts = (vehicle.count for vehicle in vehicles_of(instance))
+    return math.prod(count + 1 for count in counts if count is not None and count < instance.num_customers)
+
+
+def build_vehicles(instance: Instance, curves: Curves) -> NDArray[np.void]:
+    records, stride, n = np.zeros(len(vehicles_of(instance)), VEHICLE), 1, instance.num_customers
+    for index, (record, vehicle) in enumerate(zip(records, vehicles_of(instance), strict=True)):
+        _fill_costs_and_times(record, instance, vehicle)
+        _fill_battery(record, instance, vehicle)
+        record["index"] = index
+        record["start"] = vehicle.start
+        record["end"] = vehicle.start if vehicle.end is None else vehicle.end
+        record["cargo"] = cargo_limit(instance, vehicle.cargo_capacity)
+        record["least_slope"] = curves.segments["slope"][index, 0]
+        record["stations_differ"] = record["partial"] and len(set(curves.of_station[index].tolist())) > 1
+        record["count"] = n if vehicle.count is None else min(vehicle.count, n)
+        if record["count"] < n and stride < 2**31:  # With more states than that, nothing is split.
+            record["stride"] = stride
+            stride *= int(record["count"]) + 1
+    return records
+
+
+def _fill_costs_and_times(record: np.void, instance: Instance, vehicle: Vehicle) -> None:
+    charging, (leaves, is_back_by) = vehicle.charging, vehicle.shift
+    unit_cost = max(vehicle.unit_cost, _LEAST_UNIT_COST * charging.stop_cost, 1e-300)
+    record["fixed_cost"] = vehicle.vehicle_cost
+    record["unit_cost"] = unit_cost
+    record["departure"] = leaves
+    record["slack"] = tolerances_of(instance).at_closing(is_back_by, leaves)
+    record["due"] = is_back_by + record["slack"]
+    record["stop_time"] = record["visit_cost"] = math.inf
+    if vehicle.visits_stations:
+        record["stop_time"] = charging.stop_time
+        record["visit_cost"] = charging.stop_cost / unit_cost + (instance.objective == "duration") * charging.stop_time
+
+
+def _fill_battery(record: np.void, instance: Instance, vehicle: Vehicle) -> None:
+    charging, battery, schedule = vehicle.charging, vehicle.battery_capacity, instance.schedule
+    record["battery"] = record["initial_charge"] = 1.0
+    record["energy_per_cost"] = math.inf
+    if battery == math.inf:
+        return
+    record["battery"] = battery - charging.reserve
+    record["initial_charge"] = (
+        battery if charging.initial_charge is None else charging.initial_charge
+    ) - charging.reserve
+    record["energy_scale"] = vehicle.consumption_rate
+    record["energy_slack"] = tolerances_of(instance).energy * battery
+    record["partial"] = charging.recharge == "partial"
+    by_duration = instance.objective == "duration"
+    is_proportional = instance.energy is None and not (by_duration and schedule.travel_times is not None)
+    if record["partial"] and is_proportional and vehicle.consumption_rate:
+        record["energy_per_cost"] = vehicle.consumption_rate * (schedule.speed if by_duration else 1)

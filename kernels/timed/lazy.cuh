@@ -1,0 +1,118 @@
+// The lazy split: take the cheapest routes by their bounds, price those, and split again until all are exact. The twin
+// of cpu/lazy.py.
+
+constexpr double LEAST_BUDGET = 1e-300;
+constexpr double GIVEN_UP = -1;  // In place of a cost.
+constexpr int MOST_DOUBLINGS = 16;
+
+// The buffers of one row.
+struct Row {
+    Step* steps;
+    Outlook* outlooks;
+    Span<double> by_state;
+    Stretches stretches;
+    Tour tour;
+    int n;
+    int only_type;  // Unless it is NOBODY, the whole row is one route of this type, and stretch 0.
+
+    __device__ __forceinline__ Route route_to(int end) const {
+        return only_type == NOBODY ? last_route(stretches, steps, end) : Route{0, n, only_type};
+    }
+};
+
+__device__ __forceinline__ double limit_above(const Tables& tables, double bound, int pricings) {
+    if (pricings >= MOST_DOUBLINGS) return infinity();
+    return bound + bound * tables.first_budget * (1 << pricings) + LEAST_BUDGET;
+}
+
+// Makes the whole row the only route. Its first pricing finds its bound.
+__device__ __forceinline__ void list_whole_row(const Tables& tables, Row& row) {
+    if (lane_id() == 0) {
+        row.stretches.prices[0] = row.steps[row.n].load <= tables.vehicles[row.only_type].cargo ? 0 : infinity();
+        row.stretches.pricings[0] = 0;
+        row.steps[row.n].best_stretch = 0;
+    }
+    __syncwarp();
+}
+
+__device__ __forceinline__ bool are_all_exact(const Row& row) {
+#pragma unroll 1
+    for (int end = row.n; end > 0; end = row.route_to(end).start) {
+        const int stretch = row.steps[end].best_stretch;
+        if (stretch != NOBODY && row.stretches.pricings[stretch] != EXACT) return false;
+    }
+    return true;
+}
+
+// Prices each route of the split that has only a bound or, if `pass.tracing`, labels every route into the tour.
+// Returns the end of the first route whose price has changed, or more than `n`.
+template <bool TRACING>
+__device__ __forceinline__ int tighten(const Tables& tables, Row& row, Pass& pass) {
+    const bool tracing = TRACING && pass.tracing;
+    int first_changed = row.n + 1;
+#pragma unroll 1
+    for (int end = row.n; end > 0;) {
+        const Route route = row.route_to(end);
+        const int stretch = row.steps[end].best_stretch;
+        end = route.start;
+        if (stretch == NOBODY) continue;
+        const int pricings = row.stretches.pricings[stretch];
+        if (pricings == EXACT && !tracing) continue;
+        const double price = row.stretches.prices[stretch];
+        const double limit = tracing ? price * (1 + 1e-11) + LEAST_BUDGET : limit_above(tables, price, pricings);
+        label_route<TRACING>(tables, tables.vehicles[route.vehicle_type], row.steps, route, limit, row.outlooks, pass);
+        if (pass.status() != SOLVED) break;
+        const bool is_closed = pass.closed.cost < infinity();
+        if (tracing && is_closed) {
+            trace(pass.trail, row.steps, route.start, route.vehicle_type, row.tour);
+            continue;
+        }
+        if (lane_id() == 0) {
+            row.stretches.prices[stretch] = is_closed ? pass.closed.cost : fmax(pass.least_cut, limit);
+            row.stretches.pricings[stretch] = is_closed ? EXACT : pricings + 1;
+        }
+        first_changed = route.end;
+    }
+    __syncwarp();
+    return first_changed;
+}
+
+// Splits again from `first_end` on, and returns the cost. It first pays for that from the budget.
+__device__ __forceinline__ double split_again(const Tables& tables, Row& row, Pass& pass, int first_end, bool is_limited) {
+    if (row.only_type != NOBODY) return route_cost(tables.vehicles[row.only_type], row.stretches.prices[0]);
+    const double per_end = is_limited ? (tables.num_states / WARP + 1) * row.stretches.longest : 2;
+    const double turns = per_end * row.stretches.num_types * (row.n - first_end);
+    const bool has_room = !is_limited || row.by_state.columns > 0;
+    pass.budget = has_room && turns <= pass.budget ? pass.budget - int(turns) : -1;
+    if (pass.budget < 0) return infinity();
+    if (is_limited) return split_within_counts(tables, row.stretches, row.steps, row.by_state.row(blockIdx.x), first_end, row.n);
+    cheapest_split(tables, row.stretches, row.steps, first_end, row.n);
+    return row.steps[row.n].best;
+}
+
+// Returns the row's least cost, which is infinite if it has none, or GIVEN_UP. The fleet's counts are heeded only once
+// the optimum without them exceeds them.
+template <bool TRACING>
+__device__ __forceinline__ double split_lazily(const Tables& tables, Row& row, Pass& pass) {
+    const bool is_split = row.only_type == NOBODY;
+    const int room = row.tour.room;
+    // The warp takes about one turn for every two units of the CPU's work.
+    const int give_up_at = is_split ? fmax(pass.budget - tables.patience * (row.n + 20) / 2, -1.0) : -1;
+    bool is_limited = false;
+    double cost = infinity();
+    for (int first_changed = 1; first_changed <= row.n && pass.status() == SOLVED;) {
+        if (pass.budget < give_up_at) return GIVEN_UP;
+        cost = split_again(tables, row, pass, first_changed, is_limited);
+        if (cost == infinity()) break;
+        const bool is_exact = are_all_exact(row);
+        if (is_exact && is_split && tables.is_limited && !fits_the_fleet(tables, row.stretches, row.steps, row.n)) {
+            is_limited = true;
+            first_changed = 0;
+            continue;
+        }
+        pass.tracing = TRACING && is_exact;
+        row.tour.room = room;
+        first_changed = tighten<TRACING>(tables, row, pass);
+    }
+    return cost;
+}
