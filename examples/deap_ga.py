@@ -17,12 +17,13 @@ toolbox = base.Toolbox()
 BatchEvaluator(instance).register(toolbox)
 toolbox.register("mate", tools.cxOrdered)
 toolbox.register("mutate", tools.mutInversion)
-toolbox.register("select", tools.selTournament, tournsize=3)
 
 # cxOrdered needs orders of 0..n-1.
-population = [creator.Order(row) for row in (fp.knn_permutations(instance, 100, seed=0) - 1).tolist()]
-champions = tools.HallOfFame(1)
-algorithms.eaMuPlusLambda(population, toolbox, 100, 100, 0.3, 0.7, 60, halloffame=champions, verbose=False)
+first_orders = (fp.knn_permutations(instance, 24, seed=0) - 1).tolist()
+population = toolbox.improve(map(creator.Order, first_orders))
+for _ in range(20):
+    children = toolbox.improve(algorithms.varOr(population, toolbox, 24, cxpb=0.9, mutpb=0.1))
+    population = tools.selBest(population + children, 24)
 
-best = fp.decode(instance, champions[0])
+best = fp.decode(instance, population[0])
 print(f"cost {best.cost:.4f}", *best.routes, sep="\n")

@@ -15,6 +15,7 @@ from .itinerary import itinerary
 from .plot import plot_history, plot_instance, plot_route_profile, plot_solution
 from .result import BatchResult
 from .schedule import Charging, Schedule
+from .search.improve import improve_batch
 from .search.result import SearchResult
 from .search.solve import solve
 from .solution import Solution
@@ -36,6 +37,7 @@ __all__ = [
     "check_solution",
     "decode",
     "decode_batch",
+    "improve_batch",
     "itinerary",
     "knn_permutations",
     "plot_history",

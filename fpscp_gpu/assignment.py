@@ -30,7 +30,7 @@ def cheapest_types(costs: NDArray[np.float64], counts: Sequence[int | None]) -> 
 def _cheapest_ways_in(
     costs: NDArray[np.float64], types: list[int], own_costs: NDArray[np.float64]
 ) -> tuple[NDArray[np.float64], dict[int, int]]:
-    """Per type, what one more route of it adds, and which earlier route it would then take over. By Bellman and Ford."""
+    """Per type, what one more route of it adds, and which earlier route it would then take over."""
     added, handed_on = own_costs.copy(), {}
     for _ in own_costs:
         before = added.copy()

@@ -103,7 +103,7 @@ def wrap(instance: Instance, method: str, backend: str, request: Request, rows: 
         permutations.reject_row(rows.as_given(index), index, request.first_id)
     nodes, offsets, charges = outcome.tours() if request.routes else (None, None, None)
     amounts = None
-    if instance.has_fleet and charges is not None:
+    if instance.has_fleet and nodes is not None and charges is not None:
         amounts, charges = charges, np.where(nodes, charges, 0.0)
     return BatchResult(
         costs=rows.deliver(outcome.costs),

@@ -108,7 +108,7 @@ def _charge_timed_routes(instance: Instance, routes: list[list[int]], types: lis
     outcome = _by_type(
         instance, routes, types, partial(engine_for(instance).decode, instance, "fp-fla", backend=Backend())
     )
-    for index in np.flatnonzero(outcome.status != SOLVED):
+    for index in np.flatnonzero(outcome.status != SOLVED).tolist():
         reason = explain_route(instance, routes[index], types[index])
         raise InfeasibleError(f"no charging plan exists for route {index + 1}: {reason}")
     for index, vehicle in enumerate(vehicles):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -9,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .checker.driving import Visit, drive
-from .instance import Instance
-from .solution import Routes, Solution
+from .instance import Instance, vehicles_of
+from .solution import Routes, Solution, real_routes
 from .validation.arguments import scalar
 from .validation.extras import needs_extra
 from .validation.routes import as_solution
@@ -44,14 +45,17 @@ def plot_solution(instance: Instance, solution: Routes, ax: Axes | None = None) 
     """
     solution = as_solution(solution, instance.num_nodes)
     cost = drive(instance, solution).cost if np.isnan(solution.cost) else solution.cost
+    if instance.has_fleet:
+        solution = replace(solution, vehicle_types=drive(instance, solution).vehicle_types)
     stops = [node for node in solution.nodes if node > instance.num_customers]
     ax, points = _draw_nodes(instance, ax, used_stations=stops), coordinates_of(instance)
     colours = require_matplotlib().colormaps["tab10" if len(solution.routes) <= 10 else "tab20"]
     width = 1.5 if instance.num_customers <= 200 else 0.8
-    for index, route in enumerate(solution.routes):
+    for index, route in enumerate(real_routes(instance, solution)):
         style = {"color": colours(index % colours.N), "zorder": 1}
-        ax.plot(*points[route[1:-1]].T, linewidth=width, **style)
-        for leg in (route[:2], route[-2:]):  # Faint, because these legs would bury the rest near the depot.
+        returns = route[-1] in instance.depots
+        ax.plot(*points[route[1:-1] if returns else route[1:]].T, linewidth=width, **style)
+        for leg in (route[:2], route[-2:]) if returns else (route[:2],):  # Faint, or they would bury the rest.
             ax.plot(*points[leg].T, linewidth=0.7 * width, linestyle="--", alpha=0.6, **style)
     summary = f"cost {cost:,.2f}, {len(solution.routes)} routes, {len(stops)} charging stops"
     ax.set_title(f"{instance.name}: {summary}".lstrip(": "))
@@ -69,11 +73,13 @@ def plot_route_profile(instance: Instance, solution: Routes, route: int = 0, ax:
     if not -len(solution.routes) <= route < len(solution.routes):
         raise IndexError(f"route is {route}; the solution has routes 0..{len(solution.routes) - 1}")
     number = route % len(solution.routes) + 1
-    visits = [visit for visit in drive(instance, solution).visits if visit.route == number]
+    journey = drive(instance, solution)
+    vehicle = vehicles_of(instance)[journey.vehicle_types[number - 1]]
+    visits = [visit for visit in journey.visits if visit.route == number]
     nodes, arrival, start, departure, charge, load, charged = np.array([visit[1:] for visit in visits], np.float64).T
-    ax, is_stop = _axes(ax, (8, 3.5)), nodes > instance.num_customers
+    ax, is_stop = _axes(ax, (8, 3.5)), (nodes > instance.num_customers) & ~np.isin(nodes, instance.depots)
 
-    full = instance.battery_capacity
+    full = vehicle.battery_capacity
     levels = (
         np.c_[charge - charged, charge - charged, charge] * 100 / full
         if full < np.inf
@@ -86,28 +92,28 @@ def plot_route_profile(instance: Instance, solution: Routes, route: int = 0, ax:
         color=_BATTERY_COLOUR,
         label="battery",
     )
-    if instance.charging.reserve and full < np.inf:
-        ax.axhline(100 * instance.charging.reserve / full, color=_BATTERY_COLOUR, linestyle=":", label="reserve")
+    if vehicle.charging.reserve and full < np.inf:
+        ax.axhline(100 * vehicle.charging.reserve / full, color=_BATTERY_COLOUR, linestyle=":", label="reserve")
     if is_stop.any():
         ax.plot(departure[is_stop], levels[is_stop, 2], "^", color=_BATTERY_COLOUR, label="charging stop")
-    full_load = instance.cargo_capacity if np.isfinite(instance.cargo_capacity) else load[0] or 1
+    full_load = vehicle.cargo_capacity if np.isfinite(vehicle.cargo_capacity) else load[0] or 1
     ax.step(departure, 100 * load / full_load, where="post", color=_LOAD_COLOUR, label="load")
     ax.set(
         xlabel="time" if instance.is_timed else "distance driven",
         ylabel="% of capacity",
         ylim=(-3, 106),
-        title=f"Route #{number}",
+        title=f"Route #{number}" + f": {vehicle.name}" * instance.has_fleet,
     )
     if instance.is_timed:
-        _draw_timetable(instance, visits, ax)
+        _draw_timetable(instance, visits, vehicle.shift[1], ax)
     ax.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False)
     return ax
 
 
-def _draw_timetable(instance: Instance, visits: list[Visit], ax: Axes) -> None:
+def _draw_timetable(instance: Instance, visits: list[Visit], closing: float, ax: Axes) -> None:
     """Charging is shaded. Below the axis each customer has a line: the window, and on it the service."""
-    n, windows, closing = instance.num_customers, instance.schedule.time_windows, instance.schedule.depot_window[1]
-    for index, stop in enumerate(visit for visit in visits if visit.node > n):
+    n, windows = instance.num_customers, instance.schedule.time_windows
+    for index, stop in enumerate(visit for visit in visits if n < visit.node <= n + instance.num_stations):
         ax.axvspan(
             stop.start,
             stop.departure,
@@ -168,8 +174,17 @@ def _draw_nodes(instance: Instance, ax: Axes | None, used_stations: list[int] | 
     (x, y), n = coordinates_of(instance).T, instance.num_customers
     ax = _axes(ax, (7, 7))
     ax.scatter(x[1 : n + 1], y[1 : n + 1], s=np.clip(2500 / n, 2, 22), color="#444444", linewidths=0, label="customer")
-    ax.scatter(x[0], y[0], s=90, marker="s", color=_DEPOT_COLOUR, edgecolors="white", label="depot", zorder=4)
-    stations = np.arange(n + 1, instance.num_nodes, dtype=np.int64)
+    ax.scatter(
+        x[instance.depots],
+        y[instance.depots],
+        s=90,
+        marker="s",
+        color=_DEPOT_COLOUR,
+        edgecolors="white",
+        label="depot",
+        zorder=4,
+    )
+    stations = np.arange(n + 1, n + 1 + instance.num_stations, dtype=np.int64)
     filled = stations if used_stations is None else np.intersect1d(stations, used_stations)
     for group, face, label in [
         (filled, _BATTERY_COLOUR, "station" if used_stations is None else "station used"),

@@ -31,6 +31,8 @@ class BatchResult:
         With ``routes=True`` on a timed instance: the energy taken at each entry of `nodes`.
     widest_fronts
         With ``front_widths=True``: the most labels that each row's front held after a step.
+    perms
+        From `improve_batch`: the new rows.
     """
 
     costs: Any
@@ -44,6 +46,7 @@ class BatchResult:
     charges: NDArray[np.float64] | None = field(default=None, repr=False)
     _instance: Instance | None = field(default=None, repr=False)
     _amounts: NDArray[np.float64] | None = field(default=None, repr=False)  # `charges`, with the types of vehicle.
+    perms: Any = field(default=None, repr=False)
 
     def __len__(self) -> int:
         return len(self.costs)

@@ -95,3 +95,9 @@ def real_route(instance: Instance, route: list[int], vehicle_type: int) -> list[
 
 def left_out(instance: Instance, nodes: Iterable[int]) -> list[int]:
     return sorted(set(range(1, instance.num_customers + 1)).difference(nodes))
+
+
+def real_routes(instance: Instance, solution: Solution) -> list[list[int]]:
+    if solution.vehicle_types is None or not instance.has_fleet:
+        return solution.routes
+    return [real_route(instance, *pair) for pair in zip(solution.routes, solution.vehicle_types, strict=True)]

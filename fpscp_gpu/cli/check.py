@@ -2,25 +2,19 @@
 
 import math
 from argparse import Namespace
-from collections.abc import Callable
-from functools import partial
-from pathlib import Path
 
 from ..checker import checked
 from ..formats.rounding import rounding_of
-from ..formats.solutions.routes import SOLUTION_SUFFIXES, write_solution
+from ..formats.solutions.routes import SOLUTION_SUFFIXES
 from .given import load_given
-from .inputs import load_instance
-from .outputs import check_drawings, check_output, fleet_facts, in_own_ids, inputs_of, itinerary_files
+from .outputs import fleet_facts, in_own_ids, itinerary_files, load_for, solution_files
 from .report import Report, in_clock_times
+from .summary import add_vehicles
 
 
 def run(options: Namespace) -> Report:
-    for path in options.out:
-        check_output("--out", path, SOLUTION_SUFFIXES, inputs_of(options))
-    loaded = load_instance(options)
+    loaded = load_for(options, SOLUTION_SUFFIXES)
     instance = loaded.instance
-    check_drawings(options, instance)
     solution, cost, violation, flag, remarks = load_given(instance, options)
     facts = {
         "instance": instance.name,
@@ -44,9 +38,9 @@ def run(options: Namespace) -> Report:
     lines = [f"feasible: {len(true.routes)} routes, cost {cost:.12g}"]
     if instance.is_timed:
         lines.append(f"{len(true.routes)} vehicles, distance {true.distance:.12g}")
-    write: Callable[[Path], object] = partial(write_solution, solution=true, instance=instance)
-    return Report(
-        facts | fleet_facts(true),
-        lines + remarks,
-        [(path, write) for path in options.out] + itinerary_files(options, loaded, true),
-    )
+    report = Report(facts | fleet_facts(true), lines, has_clock=loaded.has_clock)
+    report.facts["route_ids"] = in_own_ids(instance, true)
+    add_vehicles(report, instance, true)
+    report.lines += remarks
+    report.files = solution_files(options, instance, true) + itinerary_files(options, loaded, true)
+    return report

@@ -22,8 +22,7 @@ from ..instance import Instance
 from ..result import BatchResult
 from ..runtime import backends
 from .given import load_given
-from .inputs import load_instance
-from .outputs import check_drawings, check_output, inputs_of
+from .outputs import load_for
 from .report import Report
 from .summary import add_routes, add_saving, introduce
 
@@ -40,9 +39,8 @@ class Decoded(NamedTuple):
 
 def run(options: Namespace) -> Report:
     _check(options)
-    loaded = load_instance(options)
+    loaded = load_for(options, (*SOLUTION_SUFFIXES, ".csv"))
     instance, given = loaded.instance, None
-    check_drawings(options, instance)
     rows: NDArray[Any] | None
     if options.solution:
         given = load_given(instance, options)
@@ -79,8 +77,6 @@ def _check(options: Namespace) -> None:
     for flag, value in (("--count", options.count), ("-k", options.k), ("--seed", options.seed)):
         if value is not None and (options.permutations or options.solution):
             raise ValueError(f"{flag} is for a generated population, but this one comes from a file; leave it out")
-    for path in options.out:
-        check_output("--out", path, (*SOLUTION_SUFFIXES, ".csv"), inputs_of(options))
 
 
 def _slices(instance: Instance, rows: NDArray[Any] | None, count: int, options: Namespace) -> Iterator[NDArray[Any]]:

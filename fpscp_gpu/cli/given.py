@@ -32,6 +32,11 @@ def load_given(instance: Instance, options: Namespace) -> Given:
         return Given(solution, cost, violation, None, [])
     if cost is not None and _is_stated(checked(instance, solution).distance, solution):
         return Given(solution, cost, violation, None, [f"the file states its distance: {solution.cost:.12g}"])
+    for power in (-3, -2, -1, 1, 2, 3) if instance.has_fleet and cost is not None else ():
+        if _is_stated((cost or 0) * 10.0**power, solution):  # As the files of public fleets do.
+            return Given(
+                solution, cost, violation, None, [f"the file states {10.0**power:g} times that: {solution.cost:.12g}"]
+            )
     remarks = [] if cost is None else [f"the file states another cost: {solution.cost:.12g}"]
     for rounded, (description, flag) in CONVENTIONS.items():
         with warnings.catch_warnings(action="ignore"):  # They have been shown.

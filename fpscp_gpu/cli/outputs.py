@@ -9,9 +9,26 @@ from typing import Any
 from .. import plot
 from ..formats.instances import Loaded
 from ..formats.output import check_writable
+from ..formats.solutions.routes import write_solution
 from ..formats.tables.itineraries import ITINERARY_SUFFIXES, require_map, write_itinerary
 from ..instance import Instance
-from ..solution import Solution, cut_at_depot
+from ..solution import Solution, cut_at_depot, real_routes
+from .inputs import load_instance
+
+
+def load_for(options: Namespace, suffixes: tuple[str, ...]) -> Loaded:
+    """The instance, once it is certain that all outputs can be written. `suffixes` are those of --out."""
+    for path in options.out:
+        check_output("--out", path, suffixes, inputs_of(options))
+    loaded = load_instance(options)
+    check_drawings(options, loaded.instance)
+    return loaded
+
+
+def solution_files(
+    options: Namespace, instance: Instance, solution: Solution
+) -> list[tuple[Path, Callable[[Path], object]]]:
+    return [(path, partial(write_solution, solution=solution, instance=instance)) for path in options.out]
 
 
 def check_output(flag: str, path: Path, suffixes: tuple[str, ...], inputs: Iterable[Path | None]) -> None:
@@ -37,7 +54,7 @@ def check_drawings(options: Namespace, instance: Instance) -> None:
 
 def inputs_of(options: Namespace) -> list[Path | None]:
     """The files that no output may replace. A solution may be replaced by a better one."""
-    return [options.instance, options.matrix, getattr(options, "permutations", None)]
+    return [options.instance, options.matrix, options.fleet, getattr(options, "permutations", None)]
 
 
 def itinerary_files(
@@ -48,7 +65,7 @@ def itinerary_files(
 
 
 def in_own_ids(instance: Instance, solution: Solution) -> list[list[object]]:
-    return [[instance.node_ids[node] for node in route] for route in solution.routes]
+    return [[instance.node_ids[node] for node in route] for route in real_routes(instance, solution)]
 
 
 def fleet_facts(solution: Solution | None) -> dict[str, Any]:

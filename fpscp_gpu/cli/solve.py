@@ -4,18 +4,16 @@ import math
 import signal
 import threading
 from argparse import Namespace
-from functools import partial
 
 from tqdm import tqdm
 
 from ..errors import InfeasibleError
-from ..formats.solutions.routes import SOLUTION_SUFFIXES, write_solution
+from ..formats.solutions.routes import SOLUTION_SUFFIXES
 from ..search.budget import Budget
 from ..search.result import Milestone
 from ..search.solve import solve
 from .given import load_given
-from .inputs import load_instance
-from .outputs import check_drawings, check_output, inputs_of
+from .outputs import load_for, solution_files
 from .report import Report
 from .summary import add_routes, add_saving, introduce
 
@@ -40,11 +38,8 @@ class _Watcher:
 
 
 def run(options: Namespace) -> Report:
-    for path in options.out:
-        check_output("--out", path, SOLUTION_SUFFIXES, inputs_of(options))
-    loaded = load_instance(options)
+    loaded = load_for(options, SOLUTION_SUFFIXES)
     instance = loaded.instance
-    check_drawings(options, instance)
     given = load_given(instance, options) if options.solution else None
     report, watcher = introduce(loaded), _Watcher(Budget(options.seconds, options.iterations))
     try:
@@ -70,5 +65,5 @@ def run(options: Namespace) -> Report:
     if given:
         add_saving(report, best, given)
     add_routes(report, loaded, best, options)
-    report.files += [(path, partial(write_solution, solution=best, instance=instance)) for path in options.out]
+    report.files += solution_files(options, instance, best)
     return report

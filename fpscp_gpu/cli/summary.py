@@ -1,14 +1,18 @@
 """The parts of a report that `decode` and `solve` share."""
 
+import math
 from argparse import Namespace
 from functools import partial
+from itertools import groupby
+from typing import Any
 
 from .. import plot
 from ..formats.instances import Loaded
 from ..formats.rounding import rounding_of
 from ..formats.solutions.routes import route_lines
-from ..instance import Instance
-from ..solution import Solution
+from ..instance import Instance, vehicles_of
+from ..itinerary import itinerary
+from ..solution import Solution, real_routes
 from .given import Given
 from .outputs import fleet_facts, in_own_ids, itinerary_files
 from .report import Report
@@ -35,15 +39,47 @@ def add_routes(report: Report, loaded: Loaded, best: Solution, options: Namespac
     report.facts |= fleet_facts(best)
     if instance.is_timed:
         report.lines += [f"vehicles   {len(best.routes)}", f"distance   {best.distance:.12g}"]
-    report.lines += route_lines(report.facts["route_ids" if options.ids else "routes"])
+    in_ids = [[instance.node_ids[node] for node in route] for route in best.routes]
+    report.lines += route_lines(in_ids if options.ids else best.routes)
+    add_vehicles(report, instance, best)
     report.lines += idle_stops(instance, best)
     if options.plot:
         report.files.append((options.plot, partial(plot.save_solution, instance, best)))
 
 
+def add_vehicles(report: Report, instance: Instance, solution: Solution) -> None:
+    """What each vehicle of a fleet does, and who is left out."""
+    if solution.vehicle_types is None:
+        return
+    visits = {route: list(own) for route, own in groupby(itinerary(instance, solution), lambda visit: visit.route)}
+    summaries = []
+    for number, (route, kind) in enumerate(
+        zip(real_routes(instance, solution), solution.vehicle_types, strict=True), 1
+    ):
+        vehicle, own = vehicles_of(instance)[kind], visits[number]
+        is_electric = vehicle.battery_capacity < math.inf
+        summary: dict[str, Any] = {
+            "name": vehicle.name,
+            "stops": sum(0 < node <= instance.num_customers for node in route),
+            "distance": math.fsum(instance.legs(route[:-1], route[1:])[0]),
+            "hours": own[-1].departure - own[0].departure,
+            "energy": own[0].charge + sum(visit.charged for visit in own) - own[-1].charge if is_electric else None,
+        }
+        energy = f"energy {summary['energy']:.1f}" if is_electric else "no battery"
+        time = f"{summary['hours']:.2f} hours" if report.has_clock else f"time {summary['hours']:.1f}"
+        driven = f"{summary['stops']} stops, distance {summary['distance']:.1f}"
+        report.lines.append(f"vehicle #{number}: {vehicle.name}, {driven}, {time}, {energy}")
+        summaries.append(summary)
+    unserved_ids = [instance.node_ids[customer] for customer in solution.unserved]
+    report.facts |= {"vehicle_types": solution.vehicle_types, "vehicle_summaries": summaries}
+    report.facts |= {"unserved": solution.unserved, "unserved_ids": unserved_ids}
+    if unserved_ids:
+        report.lines.append(f"left out   {len(unserved_ids)}: {', '.join(map(str, unserved_ids))}")
+
+
 def idle_stops(instance: Instance, solution: Solution) -> list[str]:
     """A way through a station can be shorter than the road that a routing server prefers."""
-    least = _NOTHING * min(instance.battery_capacity, 1e300)
+    least = _NOTHING * min(*(vehicle.battery_capacity for vehicle in vehicles_of(instance)), 1e300)
     visits = zip(solution.nodes, solution.charges or [], strict=False)
     count = sum(node > instance.num_customers and charge <= least for node, charge in visits)
     if not count:

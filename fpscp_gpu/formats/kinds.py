@@ -11,7 +11,7 @@ _MARKS = {
 _NUMBERS_ONLY = r"[\s\d.,;|\[\]]*\d[\s,;|\]]*"
 _UNKNOWN = (
     "an unknown format; the known ones are a table of stops with a header, .evrp, CVRPLIB's .vrp, Schneider's, "
-    "Solomon's and VRP-REP XML"
+    "Solomon's, Cordeau's and VRP-REP XML"
 )
 
 

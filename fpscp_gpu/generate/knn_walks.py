@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..instance import Instance
-from ..runtime.cpu.jit import inlined, kernel
+from ..runtime.cpu.jit import inlined, kernel, widened
 from ..runtime.cpu.strides import strides
 from ..runtime.cpu.structs import Struct
 from .nearest import NEIGHBOURS, Query, Space, find_nearest, nearest_customers, new_query, space_of
@@ -42,7 +42,7 @@ def _walk(space: Space, guide: _Guide, query: Query, rows: NDArray[np.int32]) ->
             _set_wanted(guide, query, customer, 1)
         here = 0
         for position in strides(0, rows.shape[1], 1):
-            here = _nearest_unvisited(space, guide, query, here, int(rows[row, position]))
+            here = _nearest_unvisited(space, guide, query, here, widened(rows[row, position]))
             rows[row, position] = here
             _set_wanted(guide, query, here, 0)
 
@@ -60,7 +60,7 @@ def _set_wanted(guide: _Guide, query: Query, customer: int, is_wanted: int) -> N
 def _nearest_unvisited(space: Space, guide: _Guide, query: Query, here: int, rank: int) -> int:
     passed = 0
     for index in strides(0, min(len(guide.leaf_of) - 1, NEIGHBOURS), 1):
-        neighbour = int(guide.neighbours[here, index])
+        neighbour = guide.neighbours[here, index]
         if query.is_wanted[neighbour]:
             if passed == rank:
                 return neighbour

@@ -9,12 +9,15 @@ from numpy.typing import ArrayLike, NDArray
 
 from .. import decoding
 from ..engines.choice import engine_for
+from ..generate import Seed
 from ..instance import Instance, require_instance
 from ..result import BatchResult
 from ..runtime import backends
 from ..runtime.cuda.arrays import to_host
 from ..runtime.outcome import Outcome, Request
 from ..runtime.rows import Rows
+from ..search import improve
+from ..validation.arguments import generator, rate
 from ..validation.extras import needs_extra
 
 with needs_extra("dask", "distributed"):
@@ -50,15 +53,11 @@ class ClusterDecoder:
         front_widths: bool = False,
     ) -> BatchResult:
         """As the local `decode_batch`. Each worker picks its own back end; if they differ, it reads "cpu+cuda"."""
-        if self._name is None:
-            raise ValueError("this ClusterDecoder is closed; make a new one")
         engine_for(self._instance, method)
         rows = decoding.take_permutations(self._instance, to_host(perms_array), backend)
         request = decoding.request_for(rows, method, routes, front_widths)
 
-        wanted = max(1, sum(self._client.nthreads().values())) * _TASKS_PER_THREAD
-        step = max(1, min(-(-len(rows) // wanted), _MOST_CELLS_PER_TASK // self._instance.num_customers))
-        parts = [np.arange(start, min(start + step, len(rows)), dtype=np.int64) for start in range(0, len(rows), step)]
+        parts = self._parts(len(rows))
         arguments = self._name, method, backend, tuple(request)
         futures = [self._client.submit(_decode_on_worker, rows.pick(part), *arguments, pure=False) for part in parts]
         outcome, used, rungs = Outcome.blank(len(rows)), set(), Counter[int | str]()
@@ -68,6 +67,31 @@ class ClusterDecoder:
             rungs.update(its_outcome.rungs)
         outcome.rungs = dict(rungs)
         return decoding.wrap(self._instance, method, "+".join(sorted(used)) or "cpu", request, rows, outcome)
+
+    def improve_batch(self, perms_array: ArrayLike, effort: float = 1.0, seed: Seed = 0) -> BatchResult:
+        """As the local `improve_batch`, and with the same rows for the same seed."""
+        effort, rng = rate("effort", effort), generator(seed)
+        rows = decoding.take_permutations(self._instance, perms_array, "cpu")
+        request, seeds = decoding.request_for(rows, "fp-fla", False, False), improve.seeds_for(rows, rng)
+        parts = self._parts(len(rows))
+        futures = [
+            self._client.submit(
+                _improve_on_worker, rows.pick(part), seeds[part], self._name, tuple(request), effort, pure=False
+            )
+            for part in parts
+        ]
+        ids, outcome = rows.ids.copy(), Outcome.blank(len(rows))
+        for part, (its_ids, its_outcome) in zip(parts, self._client.gather(futures), strict=True):
+            ids[part] = its_ids
+            outcome.replace(part, its_outcome)
+        return improve.improved_result(self._instance, perms_array, rows, ids, outcome)
+
+    def _parts(self, num_rows: int) -> list[NDArray[np.int64]]:
+        if self._name is None:
+            raise ValueError("this ClusterDecoder is closed; make a new one")
+        wanted = max(1, sum(self._client.nthreads().values())) * _TASKS_PER_THREAD
+        step = max(1, min(-(-num_rows // wanted), _MOST_CELLS_PER_TASK // self._instance.num_customers))
+        return [np.arange(start, min(start + step, num_rows), dtype=np.int64) for start in range(0, num_rows, step)]
 
     def close(self) -> None:
         if self._name is not None:
@@ -90,3 +114,11 @@ def _decode_on_worker(
     # One thread, because the worker runs one task on each of its own.
     placed, runner = backends.place(Rows(rows, rows.shape[1]), engine.known_answers, backend, threads=1, devices=None)
     return runner.name, engine.decode(holder.instance, method, Request(*request), placed, runner)
+
+
+def _improve_on_worker(
+    rows: NDArray[np.uint16], seeds: NDArray[np.int64], name: str, request: tuple[Any, ...], effort: float
+) -> tuple[NDArray[np.uint16], Outcome]:
+    holder = get_worker().plugins[name]
+    assert isinstance(holder, _InstanceHolder)
+    return improve.improve_rows(holder.instance, Rows(rows, rows.shape[1]), Request(*request), effort, seeds, threads=1)

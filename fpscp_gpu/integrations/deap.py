@@ -1,11 +1,13 @@
 """DEAP: a whole generation is one `decode_batch` call."""
 
+import random
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from typing import Any
 
 from ..decoding import decode_batch
 from ..instance import Instance, require_instance
+from ..search.improve import improve_batch
 from ..validation.extras import needs_extra
 
 with needs_extra("deap", "deap"):
@@ -23,9 +25,22 @@ class BatchEvaluator:
         self.instance, self.options = instance, options
 
     def register(self, toolbox: Toolbox) -> None:
-        """Become the toolbox's `evaluate` and `map`."""
+        """Become the toolbox's `evaluate`, `map` and `improve`."""
         toolbox.register("evaluate", self.evaluate)
         toolbox.register("map", self.map)
+        toolbox.register("improve", self.improve)
+
+    def improve(self, individuals: Iterable[Any], **options: Any) -> list[Any]:
+        """Educate them in place, and set their fitnesses. `options` go to `improve_batch`; `random` seeds it."""
+        individuals = list(individuals)
+        defaults: dict[str, Any] = {"seed": random.getrandbits(62), "threads": self.options.get("threads")}
+        better = improve_batch(self.instance, individuals, **defaults | options)
+        for individual, order, cost in zip(individuals, better.perms.tolist(), better.costs.tolist(), strict=True):
+            for position, customer in enumerate(order):  # A slice would not do for every kind of individual.
+                individual[position] = customer
+            if hasattr(individual, "fitness"):
+                individual.fitness.values = (cost,)
+        return individuals
 
     def evaluate(self, individual: Sequence[int]) -> tuple[float]:
         return self._fitnesses([individual])[0]

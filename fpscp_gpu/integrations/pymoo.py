@@ -8,11 +8,13 @@ from numpy.typing import NDArray
 from ..decoding import decode_batch
 from ..generate import knn_permutations
 from ..instance import Instance, require_instance
+from ..search.improve import improve_batch
 from ..validation.arguments import whole_number
 from ..validation.extras import needs_extra
 
 with needs_extra("pymoo", "pymoo"):
     from pymoo.core.problem import Problem
+    from pymoo.core.repair import Repair
     from pymoo.core.sampling import Sampling
 
 
@@ -52,3 +54,15 @@ class KnnSampling(Sampling):
     def _do(self, problem: RoutingProblem, n_samples: int, *_args: Any, **kwargs: Any) -> NDArray[np.int64]:
         walks = knn_permutations(problem.instance, n_samples, self.k, seed=kwargs.get("random_state"))
         return walks.astype(np.int64) - 1
+
+
+class ImprovingRepair(Repair):
+    """Educates each new order with `improve_batch`, seeded by the algorithm. `options` go to that call."""
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__()
+        self.options = options
+
+    def _do(self, problem: RoutingProblem, x: NDArray[Any], **kwargs: Any) -> NDArray[Any]:
+        options: dict[str, Any] = {"seed": kwargs.get("random_state")} | self.options
+        return improve_batch(problem.instance, x, **options).perms

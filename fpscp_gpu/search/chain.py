@@ -7,22 +7,25 @@ from numpy.typing import NDArray
 
 from ..engines.pricing import Pricer
 from ..runtime.cpu.structs import Struct
-from .cpu.anneal import anneal, unload
+from .cpu.anneal import anneal
+from .cpu.educate import educate
 from .cpu.plan import new_plan
+from .cpu.walks import LEFT_OUT, Walk
 from .geography import Geography
 from .routing import Routing
 
-_GO_ON = np.empty(0, np.int64)
+_GO_ON = Walk(np.empty(0, np.int64), np.empty(0, np.int64))
 
 
 class Chain:
-    def __init__(self, geography: Struct[Geography], pricer: Pricer, seed: int, walk: NDArray[np.int64]) -> None:
-        self._geography, self._pricer = geography, pricer
-        self._plan = Struct(new_plan(geography.values.num_customers))
+    def __init__(self, geography: Geography, pricer: Pricer, seed: int) -> None:
+        self._geography = Struct(geography._replace(places=geography.places.copy()))  # Its routes move their depots.
+        self._pricer = pricer
+        self._plan = Struct(new_plan(geography.num_customers, len(geography.vehicles)))
         self._tally = self._plan.values.tally[0]
-        self._tally["random"], self._tally["best_cost"] = seed, np.inf
+        self._tally["random"] = seed
+        self._tally["best_cost"] = np.inf
         self._rate = 0.0  # Iterations per second, lately.
-        self.restart(walk)
 
     @property
     def iterations(self) -> int:
@@ -30,14 +33,17 @@ class Chain:
 
     @property
     def cost(self) -> float:
-        return float(self._tally["cost"])
+        return float(self._tally["cost"] + self._tally["num_absent"] * self._geography.values.penalty)
 
     @property
     def best_cost(self) -> float:
         return float(self._tally["best_cost"])
 
-    def restart(self, walk: NDArray[np.int64]) -> None:
-        """Go on from these routes, each of which ends in 0."""
+    @property
+    def best_routes(self) -> int:
+        return int(self._tally["best_routes"])
+
+    def restart(self, walk: Walk) -> None:
         while self._run(walk, 0.0, False, 0):
             pass
 
@@ -46,24 +52,45 @@ class Chain:
         iterations = min(most_iterations, int(self._rate * seconds) + 1)
         started, before = time.perf_counter(), self.iterations
         self._run(_GO_ON, temperature, shedding, iterations)
-        self._rate = min((self.iterations - before) / (time.perf_counter() - started + 1e-9), 8 * self._rate + 1000)
+        self._rate = min((self.iterations - before) / (time.perf_counter() - started + 1e-9), 8 * self._rate + 100)
+
+    def educate(self, walk: Walk, effort: float, seed: int, order: NDArray[np.int64]) -> None:
+        """Forget all, descend from `walk`, and write the result into `order`."""
+        while not educate(self._geography, self._pricer.struct, self._plan, walk, effort, seed, order):
+            self._pricer.grow()
 
     def current(self) -> Routing:
         plan = self._plan.values
-        return self._routing(plan.links["next"].astype(np.int64), plan.routes["cost"])
+        return self._routing(plan.links["next"], plan.routes)
 
     def best(self) -> Routing:
-        return self._routing(self._plan.values.best_next, self._plan.values.best_costs)
+        """If it has never had a vehicle for everyone, one that leaves out all."""
+        return self._routing(self._plan.values.best_next, self._plan.values.best_routes)
 
-    def _run(self, walk: NDArray[np.int64], temperature: float, shedding: bool, iterations: int) -> bool:
+    def absent(self) -> list[int]:
+        return sorted(self._plan.values.absent[: self._tally["num_absent"]].tolist())
+
+    def _run(self, walk: Walk, temperature: float, shedding: bool, iterations: int) -> bool:
         """Returns whether the pricer had to grow."""
         anneal(self._geography, self._pricer.struct, self._plan, walk, temperature, shedding, iterations)
         if outgrown := bool(self._tally["outgrown"]):
             self._pricer.grow()
         return outgrown
 
-    def _routing(self, successors: NDArray[np.int64], costs: NDArray[np.float64]) -> Routing:
-        n = self._geography.values.num_customers
-        walk, slots = np.empty(2 * n, np.int64), np.empty(n + 1, np.int64)
-        count = unload(self._geography, successors, walk, slots)
-        return Routing(walk[: n + count], costs[slots[:count]])
+    def _routing(self, successors: NDArray[np.int64], routes: NDArray[np.void]) -> Routing:
+        geography, slots = self._geography.values, np.flatnonzero(routes["size"])
+        n, following, walk = geography.num_customers, successors.tolist(), []
+        for slot in slots.tolist():
+            node = following[n + 1 + slot]
+            while node <= n:
+                walk.append(node)
+                node = following[node]
+            walk.append(0)
+        is_left_out = np.ones(n + 1, bool)
+        is_left_out[[0, *walk]] = False
+        others = np.flatnonzero(is_left_out)
+        return Routing(
+            walk=np.r_[np.array(walk, np.int64), np.c_[others, 0 * others].ravel()].astype(np.int64),
+            types=np.r_[routes["vehicle_type"][slots], np.full(len(others), LEFT_OUT, np.int64)],
+            costs=np.r_[routes["cost"][slots], np.minimum(geography.places["prize"][others], geography.penalty)],
+        )

@@ -23,18 +23,22 @@ class TimeIsUpError(Exception):
 class Clock:
     """Call it between steps, and have the kernels call it during long ones."""
 
-    def __init__(self, budget: Budget, population: Population, progress: Progress | None) -> None:
+    def __init__(self, budget: Budget, population: Population, progress: Progress | None, surcharge: float) -> None:
+        """A vehicle really costs `surcharge` more than it does in the search."""
+        self.surcharge = surcharge
         self._budget, self._population, self._progress = budget, population, progress
         self._deadline = budget.seconds + _GRACE
         self._reported = -math.inf
         self.history: list[Milestone] = []
 
     def now(self) -> Milestone:
-        return Milestone(self._budget.elapsed, self._population.iterations, self._population.best_cost)
+        cost = self._population.best_cost + self.surcharge * self._population.best_routes
+        return Milestone(self._budget.elapsed, self._population.iterations, cost)
 
     def note_new_best(self) -> None:
-        if self._population.best_cost < (self.history[-1].cost * (1 - 1e-9) if self.history else math.inf):
-            self.history.append(self.now())
+        now = self.now()
+        if now.cost < (self.history[-1].cost * (1 - 1e-9) if self.history else math.inf):
+            self.history.append(now)
 
     def __call__(self) -> None:
         elapsed = self._budget.elapsed

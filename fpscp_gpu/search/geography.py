@@ -1,156 +1,287 @@
-"""What the search knows of an instance without asking an engine: gaps between customers, neighbours and windows.
+"""What the search knows of an instance without asking an engine: gaps, neighbours, windows and vehicles.
 
-A *gap* is the least that an arc can cost. A route's *bare cost* is the sum of its gaps, and its vehicle's cost.
+A *gap* is about the least that an arc can cost. A route's *bare cost* is what it would cost by its gaps alone.
+*Sites* are the depot, the customers and then any further depots.
 """
 
 import math
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..engines.fixed_point import cargo_scale
+from ..engines.fixed_point import cargo_limit, cargo_scale
 from ..engines.network import is_metric, network_of, within_battery
 from ..engines.plane import is_planar, plane_distance
-from ..generate.nearest import nearest_customers
-from ..instance import ROUNDINGS, Instance
+from ..fleet import Vehicle
+from ..generate.nearest import nearest_customers, points_of
+from ..instance import EARTH_RADIUS, ROUNDINGS, Instance, vehicles_of
 from ..runtime.caches import kept_with_owner
-from ..runtime.cpu.jit import inlined
+from ..runtime.cpu.jit import inlined, outlined, widened
 from ..tolerances import tolerances_of
+from .neighbours import GRANULARITY, closest, proximity
 
 Floats = NDArray[np.float64]
 
-# Customers are nodes 1..n, and each route has its own copy of the depot after them.
-PLACE = np.dtype([("x", "f8"), ("y", "f8"), ("demand", "i8"), ("site", "i8")], align=True)
+# A node of the search. A route's depot is left at one site and entered at another.
+PLACE = np.dtype(
+    [
+        ("x", "f8"),
+        ("y", "f8"),
+        ("end_x", "f8"),
+        ("end_y", "f8"),
+        ("end_weight", "f8"),  # 0 at the end of an open route, and otherwise 1.
+        ("prize", "f8"),
+        ("demand", "i8"),
+        ("site", "i4"),
+        ("end_site", "i4"),
+    ],
+    align=True,
+)
 WINDOW = np.dtype([("opens", "f8"), ("closes", "f8"), ("service", "f8")], align=True)
+VEHICLE = np.dtype(
+    [
+        ("fixed_cost", "f8"),
+        ("unit_cost", "f8"),
+        ("opens", "f8"),
+        ("closes", "f8"),
+        ("free_range", "f8"),  # A route whose gaps add up to no more has its bare cost, if it is in time.
+        ("cargo", "i8"),
+        ("count", "i8"),
+        ("base", "i8"),  # The first type with the same depots and shift.
+    ],
+    align=True,
+)
 
-_MOST_SHORTCUT_WORK = 2e9
+_MOST_SHORTCUT_WORK, _MOST_WORK_ON_REAL_ROADS = 2e9, 5e7
+_MOST_TABLED_ON_THE_GLOBE = 2_000
 _FEW_CUSTOMERS = 10  # The fewer there are, the more a charging detour weighs, and the fewer the places to choose from.
 _LEAST_BLINK_RATE = 0.01
 _CAREFUL_TIMED_SHARE = 0.05
+_MOST_SCANNED_WHOLE = 250  # Customers. With windows, a near neighbour may be far off in time.
 
 
 class Geography(NamedTuple):
-    places: NDArray[np.void]  # `site` is the row of the matrices and of `windows`: 0 for every copy of the depot.
-    windows: NDArray[np.void]  # Empty if nothing ever closes.
-    neighbours: NDArray[np.int32]
-    gaps: Floats  # Both are empty if they come from coordinates.
+    places: NDArray[np.void]  # Customers 1..n, then a depot for each slot of a plan, then one for each type of vehicle.
+    vehicles: NDArray[np.void]
+    windows: NDArray[np.void]  # Per customer; empty if nothing ever closes.
+    neighbours: NDArray[np.int32]  # The nearest customers.
+    predecessors: NDArray[np.int32]
+    successors: NDArray[np.int32]
+    gaps: Floats  # Between sites. Both are empty if they come from coordinates.
     times: Floats
+    points: Floats  # On the unit sphere, per site; empty unless gaps come from these.
     gap_per_length: float
-    time_per_length: float
+    time_per_gap: float  # NaN unless they are in proportion.
     round_steps: float
     round_offset: float
-    vehicle_cost: float
-    metric: bool  # Or so nearly that an insertion hardly ever lowers a cost.
     careful_share: float  # Of the iterations: these judge each insertion by its real cost.
-    has_bounds: bool  # Whether the others can judge it by the engine's bound, and not just by its bare cost.
     blink_rate: float  # Each place is overlooked this often.
+    penalty: float  # For each missing road, or customer of an infeasible route: more than any solution costs.
+    spacing: float  # The mean cost of the way to a customer's fifth-nearest neighbour.
+    mean_demand: float
     num_customers: int
     num_neighbours: int
-    cargo: int
+    granularity: int
     fewest_routes: int  # By the cargo capacity.
-    free_range: float  # A route whose bare cost is within this costs just that.
-    penalty: float  # Per customer of an infeasible route: more than any solution costs.
-    spacing: float  # The mean gap to a customer's fifth-nearest neighbour.
+    is_metric: bool  # Or so nearly that an insertion hardly ever lowers a cost.
+    has_bounds: bool  # Whether careless iterations can judge by the engine's bounds, and not just by bare costs.
+    has_prizes: bool
+    has_windows: bool  # For customers.
+    scans_whole_routes: bool
+    knobs: Floats
 
 
 @kept_with_owner
 def geography_of(instance: Instance) -> Geography:
-    n, cargo = instance.num_customers, cargo_scale(instance)
-    places, neighbours = np.zeros(2 * n + 2, PLACE), nearest_customers(instance)
-    places["site"][: n + 1], places["demand"][1 : n + 1] = (
-        np.arange(n + 1, dtype=np.int64),
-        cargo.units(instance.demands),
-    )
-    if instance.coordinates is not None:
-        places["x"], places["y"] = instance.coordinates[places["site"]].T
-    by_duration, windows, penalty = instance.objective == "duration", _windows(instance), _penalty(instance)
+    n, by_duration = instance.num_customers, instance.objective == "duration"
+    sites = np.r_[np.arange(n + 1, dtype=np.int64), instance.depots[1:]].astype(np.int64)
+    neighbours, windows, penalty = nearest_customers(instance), _windows(instance), _penalty(instance)
+    on_the_sphere = instance.geographic and is_metric(instance) and n > _MOST_TABLED_ON_THE_GLOBE
+    is_proportional = by_duration or (instance.schedule.travel_times is None)
     gaps = times = np.empty((0, 0))
-    if not is_planar(instance):
-        gaps = np.minimum(_with_shortcuts(instance, by_duration), penalty)
-        times = _with_shortcuts(instance, in_time=True) if len(windows) and not by_duration else gaps
-    fifth = _measure(instance, np.arange(1, n + 1, dtype=np.int64), neighbours[1:, min(5, n - 1)], by_duration)
-    fifth = fifth[(fifth > 0) & (fifth < 100 * np.median(fifth)) & np.isfinite(fifth)]
+    nearly_metric = is_metric(instance) or _is_nearly_metric(instance, by_duration)
+    if not (is_planar(instance) or on_the_sphere) or K("MX", 0):
+        gaps = np.minimum(_with_shortcuts(instance, sites, by_duration, nearly_metric), penalty)
+        if len(windows) and not is_proportional:
+            times = _with_shortcuts(instance, sites, True, nearly_metric)
+
+    customers = np.arange(1, n + 1, dtype=np.int64)
+    fifth = _typical(_measure(instance, customers, neighbours[1:, min(5, n - 1)], by_duration))
+    predecessors = successors = neighbours
+    if instance.distances is not None or instance.schedule.time_windows is not None:
+        fifth_time = _typical(_measure(instance, customers, neighbours[1:, min(5, n - 1)], True))
+        gap = (lambda first, second: gaps[first, second]) if len(gaps) else partial(_measure, instance, in_time=False)
+        closeness = proximity(gap, partial(_measure, instance, in_time=True), windows, fifth / (fifth_time or 1))
+        successors = closest(closeness, neighbours)
+        predecessors = closest(lambda second, first: closeness(first, second), neighbours)
+
+    places, vehicles = _places(instance), _vehicles(instance)
+    has_bounds = instance.is_timed and bool((vehicles["free_range"] < math.inf).any())
     smallness = min(0.5, (_FEW_CUSTOMERS / n) ** 2)
-    battery_range = instance.battery_capacity / instance.consumption_rate if instance.consumption_rate else math.inf
     return Geography(
         places=places,
+        vehicles=vehicles,
         windows=windows,
         neighbours=neighbours,
+        predecessors=predecessors,
+        successors=successors,
         gaps=gaps,
         times=times,
+        points=points_of(instance)[sites] if on_the_sphere else np.empty((0, 3)),
         gap_per_length=1 / instance.schedule.speed if by_duration else 1.0,
-        time_per_length=1 / instance.schedule.speed,
+        time_per_gap=math.nan if not is_proportional else 1.0 if by_duration else 1 / instance.schedule.speed,
         round_steps=ROUNDINGS[instance.rounded][0],
         round_offset=ROUNDINGS[instance.rounded][1],
-        vehicle_cost=instance.vehicle_cost,
-        metric=is_metric(instance) or _is_nearly_metric(gaps, penalty),
-        careful_share=max(smallness, _CAREFUL_TIMED_SHARE * instance.is_timed),
-        has_bounds=instance.is_timed,
+        careful_share=max(smallness, K("CS", _CAREFUL_TIMED_SHARE) * has_bounds),
         blink_rate=max(_LEAST_BLINK_RATE, smallness / 4),
+        penalty=penalty,
+        spacing=fifth * float(vehicles["unit_cost"].mean()) or penalty / (40 * (n + 1)),
+        mean_demand=float(places["demand"][1 : n + 1].mean()) or 1.0,
         num_customers=n,
         num_neighbours=neighbours.shape[1],
-        cargo=cargo.limit,
-        fewest_routes=max(1, -(-int(places["demand"].sum()) // cargo.limit)),
-        free_range=battery_range if is_metric(instance) and not instance.is_timed else -1.0,
-        penalty=penalty,
-        spacing=float(fifth.mean()) if len(fifth) else penalty / (40 * (n + 1)),
+        granularity=min(int(K("GR", GRANULARITY)), n),
+        fewest_routes=max(1, -(-int(places["demand"].sum()) // max(int(vehicles["cargo"].max()), 1))),
+        is_metric=nearly_metric,
+        has_bounds=has_bounds and bool(K("HB", 1)),
+        has_prizes=instance.prizes is not None,
+        has_windows=instance.schedule.time_windows is not None,
+        scans_whole_routes=instance.schedule.time_windows is not None and n <= K("SW", _MOST_SCANNED_WHOLE),
+        knobs=np.array(
+            [K(f"K{i}", v) for i, v in enumerate([0.05, 10, 10, 0.25, 0.15, 30, 1, 0.5, 0.3, 0.03, 0.9, 2, 8, 0])],
+            np.float64,
+        ),
     )
+
+
+def K(name: str, default: float) -> float:
+    return float(__import__("os").environ.get(name, default))
+
+
+def _places(instance: Instance) -> NDArray[np.void]:
+    n, fleet = instance.num_customers, vehicles_of(instance)
+    site_of = {node: site for site, node in enumerate([*range(n + 1), *instance.depots[1:]])}
+    starts = [*range(n + 1), *[0] * (n + 1), *(vehicle.start for vehicle in fleet)]
+    ends = [*starts[: 2 * n + 2], *(vehicle.end or 0 for vehicle in fleet)]
+    places = np.zeros(len(starts), PLACE)
+    places["site"], places["end_site"] = ([site_of[node] for node in nodes] for nodes in (starts, ends))
+    places["end_weight"] = [1] * (2 * n + 2) + [vehicle.end is not None for vehicle in fleet]
+    places["demand"][1 : n + 1] = cargo_scale(instance).units(instance.demands)
+    places["prize"][1 : n + 1] = math.inf if instance.prizes is None else instance.prizes
+    if instance.coordinates is not None:
+        places["x"], places["y"] = instance.coordinates[starts].T
+        places["end_x"], places["end_y"] = instance.coordinates[ends].T
+    return places
+
+
+def _vehicles(instance: Instance) -> NDArray[np.void]:
+    fleet = vehicles_of(instance)
+    bases = [(vehicle.start, vehicle.end, vehicle.shift) for vehicle in fleet]
+    records = np.zeros(len(fleet), VEHICLE)
+    for record, vehicle, base in zip(records, fleet, bases, strict=True):
+        leaves, is_back_by = vehicle.shift
+        record["fixed_cost"] = vehicle.vehicle_cost
+        record["unit_cost"] = vehicle.unit_cost
+        record["opens"] = leaves
+        record["closes"] = is_back_by + tolerances_of(instance).at_closing(is_back_by, leaves) / 2
+        record["free_range"] = _free_range(instance, vehicle)
+        record["cargo"] = cargo_limit(instance, vehicle.cargo_capacity)
+        record["count"] = (
+            instance.num_customers if vehicle.count is None else min(vehicle.count, instance.num_customers)
+        )
+        record["base"] = bases.index(base)
+    return records
+
+
+def _free_range(instance: Instance, vehicle: Vehicle) -> float:
+    """Without the triangle inequality a way through a station, or in the paper's model the depot, may be shorter."""
+    if not is_metric(instance) and (instance.num_stations or not instance.is_timed):
+        return -1.0
+    if vehicle.battery_capacity == math.inf or vehicle.consumption_rate == 0:
+        return math.inf
+    by_duration, charging = instance.objective == "duration", vehicle.charging
+    if instance.energy is not None or (by_duration and instance.schedule.travel_times is not None):
+        return -1.0
+    usable = (
+        vehicle.battery_capacity if charging.initial_charge is None else charging.initial_charge
+    ) - charging.reserve
+    return usable / vehicle.consumption_rate / (instance.schedule.speed if by_duration else 1)
 
 
 def _measure(instance: Instance, origins: NDArray[np.integer], targets: NDArray[np.integer], in_time: bool) -> Floats:
     lengths, times = instance.legs(origins, targets)[0], instance.schedule.travel_times
     if not in_time:
         return lengths
-    return (
-        lengths / instance.schedule.speed
-        if times is None
-        else np.where(np.isinf(lengths), np.inf, times[origins, targets])
-    )
+    if times is None:
+        return lengths / instance.schedule.speed
+    return np.where(np.isinf(lengths), np.inf, times[origins, targets])
 
 
-def _is_nearly_metric(gaps: Floats, penalty: float) -> bool:
+def _typical(lengths: Floats) -> float:
+    """Their mean, without outliers; 0 if there are none."""
+    lengths = lengths[(lengths > 0) & np.isfinite(lengths)]
+    return float(lengths[lengths < 100 * np.median(lengths)].mean()) if len(lengths) else 0.0
+
+
+def _is_nearly_metric(instance: Instance, in_time: bool) -> bool:
     """By a sample of triangles. Real roads are. Few customers leave time to be thorough."""
-    if len(gaps) <= 3 * _FEW_CUSTOMERS:
+    if instance.num_customers < 3 * _FEW_CUSTOMERS:
         return False
-    a, b, c = np.random.default_rng(0).integers(len(gaps), size=(3, 2000))
-    return bool(gaps.max() < penalty and np.mean(gaps[a, c] > 1.1 * (gaps[a, b] + gaps[b, c])) < 0.02)
+    a, b, c = np.random.default_rng(0).integers(instance.num_customers + 1, size=(3, 2000))
+    direct, first, second = (_measure(instance, *ends, in_time) for ends in ((a, c), (a, b), (b, c)))
+    return bool(np.isfinite(direct[a != c]).all() and np.mean(direct > 1.1 * (first + second)) < 0.02)
 
 
 def _windows(instance: Instance) -> NDArray[np.void]:
-    schedule = instance.schedule
-    if schedule.latest_closing is None:
+    schedule, shifts = instance.schedule, [vehicle.shift for vehicle in vehicles_of(instance)]
+    if schedule.time_windows is None and all(is_back_by == math.inf for _, is_back_by in shifts):
         return np.zeros(0, WINDOW)
     windows = np.zeros(instance.num_customers + 1, WINDOW)
-    windows["opens"], windows["closes"] = schedule.depot_window
+    windows["closes"] = math.inf
     if schedule.time_windows is not None:
         windows["opens"][1:], windows["closes"][1:] = schedule.time_windows.T
-    windows["closes"] += tolerances_of(instance).at_closing(windows["closes"], schedule.depot_window[0])
+    windows["closes"] += tolerances_of(instance).at_closing(windows["closes"], max(shifts)[0]) / 2
     windows["service"][1:] = schedule.service_times
     return windows
 
 
-def _penalty(instance: Instance) -> float:
-    """Between two customers lie at most a vehicle, and two chains through every station."""
-    schedule, charging, by_duration = instance.schedule, instance.charging, instance.objective == "duration"
+def longest_hop(instance: Instance) -> float:
+    """A bound on the cost of any one road and a stop at its end, for any vehicle."""
+    schedule, by_duration = instance.schedule, instance.objective == "duration"
     roads = schedule.travel_times if by_duration and schedule.travel_times is not None else instance.distances
     if roads is None:
         roads = 2 * instance.legs(0, np.arange(instance.num_nodes, dtype=np.int64))[0] + bool(instance.rounded)
-    per_hop = float(roads.max(where=np.isfinite(roads), initial=0))
-    if by_duration:
-        battery = instance.battery_capacity
-        curves = charging.curve_per_station(instance.num_stations, battery) if battery < math.inf else []
-        per_hop = per_hop / schedule.speed + charging.stop_time + max((curve[-1][1] for curve in curves), default=0)
-    return (instance.num_customers + 1) * (2 * (instance.num_stations + 2) * per_hop + 2 * instance.vehicle_cost) or 1.0
+    longest = float(roads.max(where=np.isfinite(roads), initial=0))
+
+    def with_a_stop(vehicle: Vehicle) -> float:
+        spent, charging, battery = longest, vehicle.charging, vehicle.battery_capacity
+        if by_duration:
+            curves = charging.curve_per_station(instance.num_stations, battery) if battery < math.inf else []
+            spent = longest / schedule.speed + charging.stop_time + max((curve[-1][1] for curve in curves), default=0)
+        return vehicle.unit_cost * spent + charging.stop_cost
+
+    return max(map(with_a_stop, vehicles_of(instance)))
 
 
-def _with_shortcuts(instance: Instance, in_time: bool) -> Floats:
+def _penalty(instance: Instance) -> float:
+    """Between two customers lie at most a vehicle, and two chains through every station."""
+    dearest_vehicle = max(vehicle.vehicle_cost for vehicle in vehicles_of(instance))
+    prizes = 0.0 if instance.prizes is None else float(instance.prizes.sum(where=np.isfinite(instance.prizes)))
+    per_customer = 2 * (instance.num_stations + 2) * longest_hop(instance) + 2 * dearest_vehicle
+    return (instance.num_customers + 1) * per_customer + 2 * prizes or 1.0
+
+
+def _with_shortcuts(instance: Instance, sites: NDArray[np.int64], in_time: bool, nearly_metric: bool) -> Floats:
     """The shortest way between two customers may lead through stations, and may be the only one."""
-    sites, network = np.arange(instance.num_customers + 1, dtype=np.int64), network_of(instance)
-    gaps = _measure(instance, sites[:, None], sites, in_time)
+    gaps = np.empty((len(sites), len(sites)))
+    for start in range(0, len(sites), 64):
+        gaps[start : start + 64] = _measure(instance, sites[start : start + 64, None], sites, in_time)
     np.fill_diagonal(gaps, 0)
-    if is_metric(instance) or gaps.size * len(network.nodes) > _MOST_SHORTCUT_WORK:
+    most_work = _MOST_WORK_ON_REAL_ROADS if nearly_metric else _MOST_SHORTCUT_WORK
+    if is_metric(instance) or not 0 < gaps.size * instance.num_stations <= most_work:
         return gaps
+    network = network_of(instance)
     there, back = (
         np.where(within_battery(instance, instance.legs(*ends)[1]), _measure(instance, *ends, in_time), np.inf)
         for ends in ((sites[:, None], network.nodes), (network.nodes[:, None], sites))
@@ -165,20 +296,31 @@ def _with_shortcuts(instance: Instance, in_time: bool) -> Floats:
 
 
 @inlined
-def _between(geography: Geography, matrix: Floats, per_length: float, u: int, v: int) -> float:
-    here, there = geography.places[u], geography.places[v]
-    if len(matrix):
-        return matrix[here.site, there.site]
-    return per_length * plane_distance(
-        here.x - there.x, here.y - there.y, geography.round_steps, geography.round_offset
-    )
-
-
-@inlined
 def gap(geography: Geography, u: int, v: int) -> float:
-    return _between(geography, geography.gaps, geography.gap_per_length, u, v)
+    here, there = geography.places[u], geography.places[v]
+    if len(geography.gaps):
+        return there.end_weight * geography.gaps[here.site, there.end_site]
+    if len(geography.points):
+        length = _over_the_sphere(geography, widened(here.site), widened(there.end_site))
+    else:
+        length = plane_distance(
+            here.x - there.end_x, here.y - there.end_y, geography.round_steps, geography.round_offset
+        )
+    return there.end_weight * geography.gap_per_length * length
+
+
+@outlined
+def _over_the_sphere(geography: Geography, start: int, end: int) -> float:
+    squared_chord = 0.0
+    for axis in range(3):
+        side = geography.points[start, axis] - geography.points[end, axis]
+        squared_chord += side * side
+    return 2 * EARTH_RADIUS * math.asin(min(math.sqrt(squared_chord) / 2, 1.0))
 
 
 @inlined
-def travel_time(geography: Geography, u: int, v: int) -> float:
-    return _between(geography, geography.times, geography.time_per_length, u, v)
+def travel_time(geography: Geography, u: int, v: int, its_gap: float) -> float:
+    if len(geography.times) == 0:
+        return its_gap * geography.time_per_gap
+    there = geography.places[v]
+    return geography.times[geography.places[u].site, there.end_site] if there.end_weight else 0.0

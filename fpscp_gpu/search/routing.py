@@ -1,14 +1,20 @@
 """A solution as the search passes it around, and how two of them are crossed."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
+
+from .cpu.walks import LEFT_OUT, TO_PLACE, Walk
 
 
 class Routing(NamedTuple):
+    """A customer who is left out counts as a route of the type LEFT_OUT, at their prize or at a penalty."""
+
     walk: NDArray[np.int64]  # Customers only, and a 0 after each route.
-    costs: NDArray[np.float64]  # Per route.
+    types: NDArray[np.int64]  # Per route.
+    costs: NDArray[np.float64]
 
     @property
     def cost(self) -> float:
@@ -19,21 +25,48 @@ class Routing(NamedTuple):
         return self.walk[self.walk > 0]
 
     @property
-    def routes(self) -> list[NDArray[np.int64]]:
-        return [route[:-1] for route in np.split(self.walk, np.flatnonzero(self.walk == 0) + 1)[:-1]]
+    def routes(self) -> list[list[int]]:
+        return [route[:-1].tolist() for route in np.split(self.walk, np.flatnonzero(self.walk == 0) + 1)[:-1]]
 
     def route_of_entries(self) -> NDArray[np.int64]:
-        return np.cumsum(self.walk == 0) - (self.walk == 0)
+        return np.cumsum(self.walk == 0, dtype=np.int64) - (self.walk == 0)
 
     def route_of_customers(self) -> NDArray[np.int64]:
         return self.route_of_entries()[self.walk > 0][np.argsort(self.giant_tour)]
 
     def only(self, chosen: NDArray[np.bool_]) -> "Routing":
-        return Routing(self.walk[chosen[self.route_of_entries()]], self.costs[chosen])
+        return Routing(self.walk[chosen[self.route_of_entries()]], self.types[chosen], self.costs[chosen])
+
+    def driven(self) -> "Routing":
+        return self.only(self.types != LEFT_OUT)
 
 
-def best_of_both(first: Routing, second: Routing) -> Routing:
-    """Wherever some routes of one serve just the customers of some routes of the other, take the cheaper ones."""
+def walk_of(tour: ArrayLike, types: ArrayLike | None, num_customers: int) -> Walk:
+    """Of a solution's nodes. Whoever is not among them is left out."""
+    nodes = np.array(tour, np.int64)
+    nodes = nodes[nodes <= num_customers]
+    nodes = nodes[1:][(nodes[1:] > 0) | (nodes[:-1] > 0)]
+    num_routes = np.count_nonzero(nodes == 0)
+    route_types = np.zeros(num_routes, np.int64) if types is None else np.array(types, np.int64)
+    if len(nodes) - num_routes == num_customers:
+        return Walk(nodes, route_types)
+    others = np.setdiff1d(np.arange(1, num_customers + 1, dtype=np.int64), nodes)
+    return Walk(np.r_[nodes, others, 0].astype(np.int64), np.r_[route_types, LEFT_OUT].astype(np.int64))
+
+
+def unplanned(order: ArrayLike, is_fleet: bool) -> Walk:
+    """For an order without a split. Each customer gets a route or, since a fleet may run out, is inserted in turn."""
+    customers = np.array(order, np.int64)
+    if is_fleet:
+        return Walk(np.append(customers, 0), np.array([TO_PLACE], np.int64))
+    return Walk(np.c_[customers, 0 * customers].ravel(), np.zeros(len(customers), np.int64))
+
+
+def best_of_both(first: Routing, second: Routing, counts: Sequence[int]) -> Routing:
+    """Wherever some routes of one serve just the customers of some routes of the other, take the cheaper ones.
+
+    If that would take more vehicles than `counts`, it is the first.
+    """
     ours, theirs = first.route_of_customers(), second.route_of_customers()
     our_groups = np.arange(len(first.costs), dtype=np.int64)
     while True:  # Each route takes the lowest group that it shares a customer with.
@@ -45,4 +78,5 @@ def best_of_both(first: Routing, second: Routing) -> Routing:
         our_groups = our_groups[our_groups]
     saving = np.bincount(our_groups, first.costs) - np.bincount(their_groups, second.costs)
     kept, taken = first.only(saving[our_groups] <= 0), second.only(saving[their_groups] > 0)
-    return Routing(np.r_[kept.walk, taken.walk], np.r_[kept.costs, taken.costs])
+    both = Routing._make(map(np.concatenate, zip(kept, taken, strict=True)))
+    return both if (np.bincount(both.driven().types, minlength=len(counts)) <= counts).all() else first

@@ -1,7 +1,9 @@
 """`solve`: cool a population of chains, and decode what they have found."""
 
+import dataclasses
 import math
 from contextlib import suppress
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,11 +13,12 @@ from ..decoding import decode_batch
 from ..engines.choice import engine_for
 from ..engines.network import is_metric
 from ..engines.pricing import ONE_ROUTE
-from ..engines.reasons import joined, overloads
-from ..errors import InfeasibleError
-from ..fixed_routes import charge_routes, redecode, route_costs, sketch_routes
+from ..engines.reasons import MOST_IN_FULL, PRIZES_HINT, joined, named, overloads, required
+from ..engines.timed.explain import unservable
+from ..errors import InfeasibleError, TooManyStatesError
+from ..fixed_routes import charge_routes, customer_order, redecode, route_costs, sketch_routes
 from ..generate import Seed
-from ..instance import Instance, require_instance
+from ..instance import Instance, require_instance, vehicles_of
 from ..runtime.cpu.pool import available_cores
 from ..runtime.cpu.watch import watched_by
 from ..runtime.outcome import SOLVED
@@ -25,9 +28,11 @@ from ..validation.arguments import generator, whole_number
 from ..validation.routes import as_solution, listed
 from .budget import NUM_STAGES, Budget
 from .clock import SECONDS_PER_PAUSE, Clock, Progress, TimeIsUpError
+from .cpu.walks import Walk
+from .geography import K, geography_of, longest_hop
 from .population import Population
 from .result import SearchResult
-from .routing import Routing
+from .routing import Routing, unplanned, walk_of
 
 # In units of `Geography.spacing`.
 _FIRST_TEMPERATURE, _LAST_TEMPERATURE = 1.5, 0.015
@@ -86,22 +91,32 @@ def solve(
     if not (progress is None or callable(progress)):
         raise TypeError(f"progress is {progress!r}; pass a function, such as print")
     _refuse_the_impossible(instance, method)
-    start = None if initial is None else _improved(instance, initial, method)
-    size = _population_size(instance, budget, threads)
-    population = Population(instance, method, size, threads, rng, start)
+    searched = _with_moderate_vehicle_cost(instance)
+    start = None if initial is None else _improved(searched, initial, method)
+    size = _population_size(searched, budget, threads)
+    population = Population(searched, method, size, threads, rng, _first_walk(searched, start) if start else None)
 
     budget.begin_search()
-    clock = Clock(budget, population, progress)
+    clock = Clock(budget, population, progress, instance.vehicle_cost - searched.vehicle_cost)
+    finish = partial(_result, searched, method, population, start, clock)
     try:
         with suppress(TimeIsUpError), watched_by(clock):
             _cool(population, budget, clock)
-        return _result(instance, method, population, start, clock)
+        return finish()
     except KeyboardInterrupt as interrupt:
         clock.cut_short()
         vars(interrupt)["result"] = None
         with suppress(InfeasibleError):
-            vars(interrupt)["result"] = _result(instance, method, population, start, clock)
+            vars(interrupt)["result"] = finish()
         raise
+
+
+def _with_moderate_vehicle_cost(instance: Instance) -> Instance:
+    """Far beyond all distances together, a vehicle's cost decides nothing more, and only takes their digits."""
+    if instance.has_fleet or instance.vehicle_cost == 0:
+        return instance
+    enough = 100 * (instance.num_customers + 1) * longest_hop(instance)
+    return instance.replace(vehicle_cost=enough) if 0 < 100 * enough < instance.vehicle_cost else instance
 
 
 def _result(
@@ -110,20 +125,15 @@ def _result(
     clock.note_new_best()
     clock.allow_for_decoding()
     bests = population.bests()
-    with watched_by(clock):
-        candidates = _decodings(instance, method, bests)
-    if not candidates and instance.is_timed and bests[0].cost < population.geography.penalty:
-        candidates = [sketch_routes(instance, [route.tolist() for route in bests[0].routes])]
-    candidates += [start] if start is not None and start.cost < math.inf else []
-    if not candidates:
-        blamed = np.sort(bests[0].only(bests[0].costs >= population.geography.penalty).giant_tour)
+    best = _decode_best(instance, method, bests, start, clock)
+    if best is None:
         raise InfeasibleError(
-            f"the search found no solution, and there may be none: {_blame(instance, blamed, method)}"
+            f"the search found no solution, and there may be none: {_failure(instance, method, population)}"
         )
-    best = min(reversed(candidates), key=lambda solution: solution.cost)
+    best = dataclasses.replace(best, cost=best.cost + clock.surcharge * len(best.routes))
 
     tours = np.array([routing.giant_tour for routing in bests], np.int32)
-    tours[0] = [node for node in best.nodes if 0 < node <= instance.num_customers]
+    tours[0] = customer_order(instance, best)
     now = clock.now()
     last = now._replace(cost=best.cost)
     history = [milestone for milestone in clock.history if milestone.cost > best.cost * (1 - 1e-9)]
@@ -134,24 +144,35 @@ def _result(
 
 def _population_size(instance: Instance, budget: Budget, threads: int) -> int:
     """As many chains as each have iterations enough, and the same number on every thread."""
-    rate = _NOMINAL_TIMED_RATE if instance.is_timed else _NOMINAL_RATE
-    chains = budget.expected_iterations(threads * rate) / (_ITERATIONS_PER_PAIR * instance.num_customers**2)
+    rate = _NOMINAL_TIMED_RATE if geography_of(instance).has_bounds else _NOMINAL_RATE
+    chains = budget.expected_iterations(threads * rate) / (K("IP", _ITERATIONS_PER_PAIR) * instance.num_customers**2)
     return threads * max(1, int(min(chains, _MOST_CHAINS)) // threads)
 
 
 def _cool(population: Population, budget: Budget, clock: Clock) -> None:
+    """Where vehicles are dear, the first stages shed them. The rest go down in temperature."""
     clock.note_new_best()
-    spacing = population.geography.spacing
-    shedding = _SHEDDING_STAGES if population.geography.vehicle_cost >= _DEAR_VEHICLE * spacing else 0
-    cooling = spacing * np.geomspace(_FIRST_TEMPERATURE, _LAST_TEMPERATURE, NUM_STAGES - shedding)
-    for stage, temperature in enumerate([cooling[0]] * shedding + list(cooling)):
+    geography = population.geography
+    is_uniform = len(geography.vehicles) == 1 and not geography.has_prizes
+    is_shedding = is_uniform and geography.vehicles["fixed_cost"][0] >= _DEAR_VEHICLE * geography.spacing
+    hottest, coldest = geography.spacing * K("T0", _FIRST_TEMPERATURE), geography.spacing * K("T1", _LAST_TEMPERATURE)
+    first_cool_stage = 0
+    for stage in range(NUM_STAGES):
+        cooled = 0 if is_shedding else (stage - first_cool_stage) / (NUM_STAGES - 1 - first_cool_stage)
+        temperature = hottest * (coldest / hottest) ** cooled
         goal, before = budget.iterations_by_end_of(stage), population.iterations
         while population.iterations < goal and (seconds_left := budget.seconds_left_in(stage)) > 0:
             clock()
-            population.advance(temperature, stage < shedding, goal, min(seconds_left, SECONDS_PER_PAUSE))
+            population.advance(temperature, is_shedding, goal, min(seconds_left, SECONDS_PER_PAUSE))
+
         time_to_meet = stage % _STAGES_PER_MEETING == _STAGES_PER_MEETING - 1 and population.iterations > before
-        if stage == shedding - 1 or (stage < shedding and time_to_meet):
-            population.share_fleets(for_good=stage == shedding - 1)
+        has_fewest = population.best_cost < math.inf and population.best_routes <= geography.fewest_routes
+        if is_shedding and (has_fewest or stage == K("SS", _SHEDDING_STAGES) - 1):
+            population.share_fleets(for_good=True)
+            is_shedding = False
+            first_cool_stage = stage + 1
+        elif is_shedding and time_to_meet:
+            population.share_fleets(for_good=False)
         elif time_to_meet:
             population.meet()
         clock.note_new_best()
@@ -165,43 +186,81 @@ def _improved(instance: Instance, initial: Routes, method: str) -> Solution:
             initial = [node + 1 for node in initial]  # An order that counts from 0, as `decode` takes it.
     given = as_solution(initial, instance.num_nodes)
     candidates = [Solution(math.inf, given.nodes)]
-    with suppress(InfeasibleError):
+    with suppress(InfeasibleError, TooManyStatesError):
         candidates.append(redecode(instance, given, method=method, backend="cpu"))
     with suppress(InfeasibleError):
         candidates.append(checked(instance, given))
-    best = min(candidates, key=lambda solution: solution.cost)
-    if best.cost == math.inf:  # Its routes may be too heavy, which the search never allows.
-        return Solution(math.inf, [0, *(node for customer in given.nodes if customer for node in (customer, 0))])
-    return best
+    return min(candidates, key=lambda solution: solution.cost)
 
 
-def _decodings(instance: Instance, method: str, bests: list[Routing]) -> list[Solution]:
-    """The exact ones, from the best routing on, for as long as the clock allows."""
-    found = []
-    with suppress(TimeIsUpError):
+def _first_walk(instance: Instance, start: Solution) -> Walk:
+    if start.cost == math.inf:  # Its routes may be too heavy, which the search never allows.
+        return unplanned(customer_order(instance, start), instance.has_fleet)
+    return walk_of(start.nodes, start.vehicle_types, instance.num_customers)
+
+
+def _decode_best(
+    instance: Instance, method: str, bests: list[Routing], start: Solution | None, clock: Clock
+) -> Solution | None:
+    """Exactly, from the best routing on, for as long as the clock allows. Failing that, as the search has priced it."""
+    found, driven = [], bests[0].driven()
+    with suppress(TimeIsUpError, InfeasibleError), watched_by(clock):
         if method != "fp-fla":
-            with suppress(InfeasibleError):
-                found.append(charge_routes(instance, bests[0].routes, method=method))
-            return found
-        for tour in dict.fromkeys(tuple(routing.giant_tour.tolist()) for routing in bests):
-            decoded = decode_batch(instance, [tour], backend="cpu", routes=True)
-            if decoded.feasible[0]:
-                found.append(decoded.solution(0))
-    return found
+            found.append(charge_routes(instance, driven.routes, method=method))
+        elif instance.has_fleet and bests[0].cost < geography_of(instance).penalty:  # Its split may be out of reach.
+            nodes = [0, *driven.walk.tolist()]
+            found.append(charge_routes(instance, Solution(math.nan, nodes, vehicle_types=driven.types.tolist())))
+        for tour in dict.fromkeys(tuple(routing.giant_tour.tolist()) for routing in bests if method == "fp-fla"):
+            with suppress(TooManyStatesError):
+                decoded = decode_batch(instance, [tour], backend="cpu", routes=True)
+                found += [decoded.solution(0)] if decoded.feasible[0] else []
+    if not found and instance.is_timed and bests[0].cost < geography_of(instance).penalty:
+        found.append(sketch_routes(instance, driven.routes, driven.types.tolist()))
+    if start is not None and start.cost < math.inf:
+        found.insert(0, start)
+    return min(found, key=lambda solution: solution.cost, default=None)
 
 
 def _refuse_the_impossible(instance: Instance, method: str) -> None:
     """Under the triangle inequality, a customer whom no route of their own can serve cannot be served at all."""
-    customers = np.arange(1, instance.num_customers + 1, dtype=np.int64)
+    customers = required(instance, np.arange(1, instance.num_customers + 1, dtype=np.int64))
     if is_metric(instance) and method != "ss-fr-fla":
-        alone = engine_for(instance).sketch(instance, ONE_ROUTE, Rows(customers[:, None], instance.num_customers))
-        doubtful = customers[alone.status != SOLVED]
-        if len(blamed := doubtful[np.isinf(route_costs(instance, doubtful[:, None], backend="cpu"))]):
-            raise InfeasibleError(f"no solution exists: {_blame(instance, blamed, method)}")
+        for vehicle_type, vehicle in enumerate(vehicles_of(instance)):
+            request, rows = (
+                ONE_ROUTE._replace(vehicle_type=vehicle_type),
+                Rows(customers[:, None], instance.num_customers),
+            )
+            if vehicle.count != 0 and len(customers):
+                customers = customers[engine_for(instance).sketch(instance, request, rows).status != SOLVED]
+                costs = route_costs(instance, customers[:, None], backend="cpu", vehicle_type=vehicle_type)
+                customers = customers[np.isinf(costs)]
+        if len(customers):
+            raise InfeasibleError(f"no solution exists: {_blame(instance, customers, method)}")
     elif reasons := overloads(instance, customers):
         raise InfeasibleError(f"no solution exists: {joined(reasons)}")
 
 
-def _blame(instance: Instance, customers: NDArray[np.int64], method: str) -> str:
+def _failure(instance: Instance, method: str, population: Population) -> str:
+    if absent := population.fewest_absent():
+        fleet = ", ".join(
+            f"{vehicle.count} of {vehicle.name}" for vehicle in vehicles_of(instance) if vehicle.count is not None
+        )
+        lost = np.array(absent, np.int64)
+        hopeless = unservable(instance, lost) if fleet else lost
+        if len(hopeless):
+            return _blame(instance, hopeless, method)
+        names = ", ".join(named(instance, customer) for customer in absent[:MOST_IN_FULL])
+        return f"the fleet ({fleet}) runs out of vehicles, with {len(absent)} left over: {names}. {PRIZES_HINT}"
+    best = population.bests()[0]
+    stranded = np.sort(best.only(best.costs >= population.geography.penalty).giant_tour)
+    hopeless = (
+        unservable(instance, stranded)
+        if instance.has_fleet
+        else stranded[np.isinf(route_costs(instance, stranded[:, None], backend="cpu"))]
+    )
+    return _blame(instance, hopeless if len(hopeless) else stranded, method)
+
+
+def _blame(instance: Instance, customers: NDArray[np.integer], method: str) -> str:
     reasons = engine_for(instance, method).explain(instance, customers, 1, method)
     return f"no route serves customer{'s' * (len(customers) > 1)} {', '.join(map(str, customers))}; {reasons}"

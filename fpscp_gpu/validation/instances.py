@@ -60,10 +60,15 @@ def check_leftover_nodes(distances: NDArray[np.float64], num_customers: int, bat
             f"node {num_customers + 1 + is_free.argmax()} has no demand, and its distances to or from all customers are"
             f" 0, as for a sink; remove its row and column, or pass num_stations={count} if it is a charging station"
         )
-    if count and battery_capacity == np.inf:
+    inner = np.s_[: min(num_customers + 1, 1000)]
+    leftovers = range(num_customers + 1, min(len(distances), num_customers + 11))
+    is_shortcut = (
+        distances[inner, node, None] + distances[node, inner] < distances[inner, inner] for node in leftovers
+    )
+    if battery_capacity == np.inf and any(map(np.any, is_shortcut)):
         warnings.warn(
-            f"the last {count} of {len(distances)} nodes have no demand and count as stations, but there is no "
-            f"battery_capacity; remove them, or pass num_stations={count} to let routes pass through them",
+            f"the last {count} of {len(distances)} nodes have no demand and count as stations. Some ways through them "
+            f"are shorter, but there is no battery_capacity; remove them, or pass num_stations={count} to keep them",
             stacklevel=3,
         )
 

@@ -66,7 +66,13 @@ def test_gpu_report_measures_every_batch():
     text, equal = gpu_report.report([fp.random_instance(10, seed=0)], [2, 3], 0, "")
     table, others = map(table_in, text.split("## Other workloads"))
     assert equal
-    assert others.workload[others.backend == "cuda"].tolist() == ["road matrix", "timed", "route_costs"]
+    assert others.workload[others.backend == "cuda"].tolist() == [
+        "road matrix",
+        "timed",
+        "route_costs",
+        "working day, 2 chargers",
+        "working day, 10 chargers",
+    ]
     assert list(zip(table.kind, table.batch, strict=True)) == [
         ("knn", "2"),
         ("knn", "3"),

@@ -24,7 +24,7 @@ def npy():
 
 
 def read_roads(path):
-    return road_matrices.read_roads(path, ["a", "b"], None)
+    return road_matrices.read_roads(path, ["a", "b"], None, None)
 
 
 FILES = {

@@ -62,7 +62,7 @@ def test_every_spelling_gives_the_same_instance(tmp_path, line, content):
         ("DIMENSION: 4", "DIMENSION: 999999999999", "line 4: .* above the limit"),
         ("STATIONS: 1", "STATIONS: 1001", "line 5: .* above the limit of 1,000"),
         ("EUC_2D", "GEO", "line 9: distances of type 'GEO'"),
-        ("1\n-1", "1\n2\n-1", "line 25: the file has several depots"),
+        ("1\n-1", "1\n1\n-1", "line 25: a depot stands twice"),
         ("TYPE: EVRP", "TYPE: EVRPTW", "line 3: .* time windows"),
         ("TYPE: EVRP", "Max duration: 8 hours", "line 3: .* route-length limits"),
         ("TYPE: EVRP", "TOLL_BUDGET: 5", "line 3: the key 'TOLL_BUDGET' is unknown"),
@@ -167,7 +167,6 @@ def test_public_dialects(name, expected):
 @pytest.mark.parametrize(
     ("name", "reason"),
     [
-        ("multidepot_p01-n54-k4.mdevrp", "one depot only"),
         ("pickups_c103C5.txt", "pickups"),
         ("erdogan_S4_S2_4i8s.txt", "tour time limit"),
     ],

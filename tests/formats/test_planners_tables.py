@@ -159,7 +159,7 @@ v speed /1/
         ("Dear all,\nhere is the plan\n", "unknown format; the known ones are"),
         (SCHNEIDER + "m numPetrolVeh /1/\n", "line 10: .*Goeke"),
         (SCHNEIDER + "DistanceMatrix\n0 1\n", "line 10: .*Goeke"),
-        ("<instance><requests><request><tw/></request></requests></instance>", "time windows, <tw>"),
+        ("<instance><requests><request><tw/></request></requests></instance>", "'tw' is not modelled"),
     ],
 )
 def test_refused_by_name(text, message):

@@ -95,10 +95,10 @@ def test_a_stop_may_really_snap_far():
     [
         (
             {"code": "NoSegment", "message": "Could not find a segment"},
-            "answered NoSegment: Could not find a segment; mend",
+            "OSRM answered 'Could not find a segment'; 'NoSegment'; mend",
         ),
-        ({"error": {"code": 6004, "message": "Too many"}}, "answered Too many"),
-        ({"status": "REQUEST_DENIED", "error_message": "No key"}, "REQUEST_DENIED: No key"),
+        ({"error": {"code": 6004, "message": "Too many"}}, "answered 'Too many"),
+        ({"status": "REQUEST_DENIED", "error_message": "No key"}, "'No key'; 'REQUEST_DENIED'"),
         ({"code": "Ok", "durations": SECONDS}, "annotations=distance,duration"),
         ({"times": SECONDS}, "out_arrays"),
         (osrm(distances=[[0, -900, 1], [1, 0, 1], [1, 1, 0]]), r"\[0, 1\] is -900"),

@@ -166,7 +166,7 @@ def test_a_matrix_as_csv_or_npy(tmp_path, write):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        (json.dumps(osrm_reply((0, 2, 1, 3))), "puts stop 'S 1' 15 km from its place"),
+        (json.dumps(osrm_reply((0, 2, 2, 3))), "puts stop 'S 1' 1[45][.0-9]* km from its place"),
         ('{"code": "Ok", "durations": [[0]]}', "ask with annotations=distance,duration"),
         ('{"code": "TooBig", "message": "Too many table coordinates"}', "OSRM answered 'Too many"),
         ('{"distances": [[0, 1], [1, 0]]}', "has 2 rows for 4 stops"),

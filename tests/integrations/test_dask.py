@@ -82,3 +82,12 @@ def test_timed_routes_come_back_with_their_amounts(client, timed_line):
         result = cluster.decode_batch(rows, backend="cpu", routes=True)
     np.testing.assert_array_equal(result.charges, fp.decode_batch(timed_line, rows, routes=True).charges)
     assert fp.check_solution(timed_line, result.solution(6)) == 216
+
+
+def test_improves_as_a_local_call(client, town):
+    vans = town.replace(fleet=[fp.VehicleType(count=7)])
+    rows = fp.knn_permutations(vans, 9, seed=0) - 1
+    with ClusterDecoder(client, vans) as cluster:
+        better = cluster.improve_batch(rows, seed=3)
+        assert cluster.decode_batch(better.perms, routes=True).solution(0) == better.solution(0)
+    np.testing.assert_array_equal(better.perms, fp.improve_batch(vans, rows, seed=3).perms)

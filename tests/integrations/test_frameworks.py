@@ -70,3 +70,23 @@ def test_pymoos_default_operators_are_told_what_to_use(town, operators):
 def test_knn_sampling_uses_its_k(town):
     rows = pymoo.KnnSampling(k=1).do(pymoo.RoutingProblem(town), 3).get("X")
     assert (rows + 1 == fp.knn_permutations(town, 3, k=1)).all()
+
+
+def test_both_frameworks_educate(town):
+    from deap import base, creator
+    from pymoo.core.population import Population
+
+    from fpscp_gpu.integrations.deap import BatchEvaluator
+    from fpscp_gpu.integrations.pymoo import ImprovingRepair, RoutingProblem
+
+    rows = fp.random_permutations(town, 4, seed=0) - 1
+    expected = fp.improve_batch(town, rows, seed=5)
+    repaired = ImprovingRepair(seed=5).do(RoutingProblem(town), Population.new(X=rows))
+    assert repaired.get("X").tolist() == expected.perms.tolist()
+
+    creator.create("EducatedCost", base.Fitness, weights=(-1.0,))
+    creator.create("EducatedOrder", list, fitness=creator.EducatedCost)
+    BatchEvaluator(town).register(toolbox := base.Toolbox())
+    toolbox.improve(individuals := list(map(creator.EducatedOrder, rows.tolist())), seed=5)
+    assert individuals == expected.perms.tolist()
+    assert [individual.fitness.values[0] for individual in individuals] == expected.costs.tolist()

@@ -6,6 +6,7 @@ from matplotlib.figure import Figure
 
 import fpscp_gpu as fp
 from fpscp_gpu.search.chain import Chain
+from fpscp_gpu.search.geography import geography_of
 from fpscp_gpu.search.routing import Routing, best_of_both
 
 from .. import cases, timed_cases
@@ -61,7 +62,7 @@ def test_the_same_seed_iterations_and_threads_give_the_same(threads, monkeypatch
         )
 
     first, other = search(1), search(2)
-    monkeypatch.setattr("fpscp_gpu.search.solve._SECONDS_PER_PAUSE", 1e-6)
+    monkeypatch.setattr("fpscp_gpu.search.solve.SECONDS_PER_PAUSE", 1e-6)
     assert first == search(1, seconds=1e6) != other
     assert first[-1] == 5000
 
@@ -137,7 +138,7 @@ def test_bad_option_is_named(line, options):
 
 def test_a_pricer_that_runs_out_of_room_grows(monkeypatch):
     instance, grown, run = cases.plane(np.random.default_rng(0), n=9, m=300, battery_capacity=0.3), [], Chain._run
-    monkeypatch.setattr("fpscp_gpu.runtime.cpu.scratch.Sizes.__new__.__defaults__", (0, 0, 8, 0))
+    monkeypatch.setattr("fpscp_gpu.runtime.cpu.scratch.Sizes.__new__.__defaults__", (0, 0, 8, 0, 0))
     monkeypatch.setattr("fpscp_gpu.engines.untimed.cpu.near_arcs._MAX_CUSTOMERS", 0)
     monkeypatch.setattr(Chain, "_run", lambda *arguments: grown.append(run(*arguments)) or grown[-1])
     result = fp.solve(instance, iterations=300, threads=1)
@@ -146,10 +147,51 @@ def test_a_pricer_that_runs_out_of_room_grows(monkeypatch):
 
 
 def test_crossing_takes_the_cheaper_routes_of_each_group():
-    first = Routing(np.array([1, 2, 0, 3, 0, 4, 0, 5, 6, 0]), np.array([5.0, 2, 1, 4]))
-    second = Routing(np.array([6, 0, 1, 0, 2, 3, 0, 4, 5, 0]), np.array([3.0, 1, 4, 3]))
-    crossed = best_of_both(first, second)
-    assert (sorted(route.tolist() for route in crossed.routes), crossed.cost) == ([[1], [2, 3], [4], [5, 6]], 10)
+    first = Routing(np.array([1, 2, 0, 3, 0, 4, 0, 5, 6, 0]), np.zeros(4, int), np.array([5.0, 2, 1, 4]))
+    second = Routing(np.array([6, 0, 1, 0, 2, 3, 0, 4, 5, 0]), np.ones(4, int), np.array([3.0, 1, 4, 3]))
+    crossed = best_of_both(first, second, [4, 2])
+    assert (sorted(crossed.routes), crossed.cost) == ([[1], [2, 3], [4], [5, 6]], 10)
+    assert best_of_both(first, second, [4, 1]) is first
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_finds_a_planted_solution_on_sparse_roads(seed):
+    rng = np.random.default_rng(seed)
+    is_road = rng.random((31, 31)) < 0.1
+    for route in np.split(rng.permutation(30) + 1, 5):
+        is_road[np.r_[0, route], np.r_[route, 0]] = True
+    roads = np.where(is_road, rng.uniform(1, 9, (31, 31)), np.inf)
+    instance = fp.Instance.from_matrix(roads, np.ones(30), cargo_capacity=8)
+    best = fp.solve(instance, iterations=100_000, threads=1).best
+    assert_close(fp.check_solution(instance, best), best.cost)
+
+
+def test_a_huge_vehicle_cost_leaves_the_distances_alone(town):
+    moderate, huge = (fp.solve(town.replace(vehicle_cost=cost), iterations=20_000, threads=1) for cost in (1e3, 1e17))
+    assert huge.best.distance < 1.02 * moderate.best.distance
+    assert_close([huge.best.cost, huge.history[0].cost % 1e17 + huge.best.cost], 1e17 * len(moderate.best.routes))
+
+
+def test_iterations_beyond_reach_do_not_multiply_the_chains(town):
+    plain, capped = (fp.solve(town, seconds=0.05, iterations=most, threads=1) for most in (None, 10**9))
+    assert len(plain.population) == len(capped.population)
+
+
+def test_a_start_that_its_method_would_spoil_is_kept():
+    """Its stops chain, which one stop per arc cannot match."""
+    instance = fp.Instance.from_coordinates(
+        (0, 0), [(2.5, 0)], [1], [(1, 0), (2, 0)], cargo_capacity=1, battery_capacity=1
+    )
+    start = [0, 2, 3, 1, 3, 2, 0]
+    assert fp.solve(instance, iterations=5, initial=start, method="ss-fr-fla").best.nodes == start
+
+
+def test_the_globe_needs_no_square_table_of_its_own():
+    places = np.random.default_rng(0).uniform((50, 4), (51, 5), (2101, 2))
+    instance = fp.Instance.from_coordinates(places[0], places[1:], np.ones(2100), cargo_capacity=30, geographic=True)
+    result = fp.solve(instance, iterations=3000, threads=1)
+    assert geography_of(instance).gaps.size == 0
+    assert result.history[-2].cost >= result.best.cost == pytest.approx(result.history[-2].cost, rel=0.02)
 
 
 def test_20000_customers_fit_a_gigabyte_and_decoding_compiles_no_search():
@@ -187,7 +229,7 @@ def test_vehicles_are_shed_where_annealing_alone_keeps_them(monkeypatch):
     schedule = fp.Schedule(service_times=0.1, time_windows=np.c_[opens, opens + 0.7])
     instance = fp.random_instance(60, 0, battery_capacity=np.inf, seed=0).replace(schedule=schedule, vehicle_cost=1000)
     with_shedding = fleets()
-    monkeypatch.setattr("fpscp_gpu.search.solve._SHEDDING_STAGES", 0)
+    monkeypatch.setattr("fpscp_gpu.search.solve._DEAR_VEHICLE", np.inf)
     assert with_shedding < fleets()
 
 

@@ -84,7 +84,7 @@ def require_few_states(instance: Instance) -> None:
     tables = decoder_of(instance).tables
     if (size := tables.num_states * instance.num_customers) > MAX_SPLIT_STATES:
         raise TooManyStatesError(
-            f"splitting exactly for this fleet takes {size:.2g} states (each limited type's count plus one, multiplied, "
+            f"splitting exactly for this fleet takes {size:.2g} states (the product of each count plus one, "
             f"times the customers), above the limit of {MAX_SPLIT_STATES:.0e}; use solve, which has no such limit"
         )
     if (size := tables.longest_stretch * len(tables.vehicles) * instance.num_customers) > MAX_SPLIT_STATES:

@@ -68,7 +68,7 @@ def build_vehicles(instance: Instance, curves: Curves) -> NDArray[np.void]:
         record["least_slope"] = curves.segments["slope"][index, 0]
         record["stations_differ"] = record["partial"] and len(set(curves.of_station[index].tolist())) > 1
         record["count"] = n if vehicle.count is None else min(vehicle.count, n)
-        if record["count"] < n and stride < 2**31:  # With more states than that, nothing is split.
+        if 0 < record["count"] < n and stride < 2**31:  # With more states than that, nothing is split.
             record["stride"] = stride
             stride *= int(record["count"]) + 1
     return records

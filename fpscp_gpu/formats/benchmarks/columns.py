@@ -89,7 +89,7 @@ def read_schneider(file: TextFile) -> Instance:
     )
 
 
-def read_solomon(file: TextFile) -> Instance:
+def read_solomon(file: TextFile, is_counted: bool = False) -> Instance:
     lines, fleet = file.lines(), None
     for _, text in takewhile(lambda numbered: not SOLOMON.match(numbered[1]), lines):
         if text.upper().split() == ["NUMBER", "CAPACITY"]:
@@ -104,10 +104,12 @@ def read_solomon(file: TextFile) -> Instance:
         nodes.append(_node(file, line, file.whole_number(line, words[0], "the customer's number"), words[1:]))
     if not nodes or not file.text[-1].isspace():
         raise file.error(line, "the file is cut short; if it is whole, end its last line")
-    warnings.warn(
-        f"{file.path}, line {fleet[0]}: NUMBER is {fleet[1].split()[0][:20]}, but the fleet is not limited",
-        stacklevel=4,
-    )
+    if not is_counted:
+        warnings.warn(
+            f"{file.path}, line {fleet[0]}: NUMBER is {fleet[1].split()[0][:20]}, but the fleet is not limited; "
+            "to limit it, pass --vehicles (vehicles=)",
+            stacklevel=4,
+        )
     return _instance(file, nodes[0], nodes[1:], [], 1.0, cargo_capacity=capacity, rounded="tenths")
 
 

@@ -9,20 +9,14 @@ import numpy as np
 from ...instance import Instance
 from ...limits import MAX_CUSTOMERS, MAX_STATIONS
 from ..text import TextFile, quoted
+from .evrp_fleet import FLEET_TYPES, fleet_settings, limits_its_fleet, problem_type
 from .evrp_timed import length_limit, own_names, timed_settings
-from .sections import NodeRow, depot_of, matrix_in_node_order, node_rows
+from .sections import NodeRow, depots_of, matrix_in_node_order, node_rows
 from .tsplib import MATRIX_SECTIONS, Document, parse
 from .unmodelled import REMEDY, feature_named
 
-_PLAIN_TYPES = {
-    "CVRP",
-    "ACVRP",
-    "VRP",
-    "MDVRP",
-    "DCVRP",
-    "VRPTW",
-    "CVRPTW",
-}  # The depots are counted, whatever the type says.
+# The depots are counted, whatever the type says.
+_PLAIN_TYPES = {"CVRP", "ACVRP", "VRP", "MDVRP", "DCVRP", "VRPTW", "CVRPTW", "MDVRPTW", *FLEET_TYPES}
 _ELECTRIC_TYPES = {"EVRP", "ECVRP", "CEVRP", "MDEVRP", "EVRPTW", "ECVRPTW", "CEVRPTW"}
 # None: as the format has it.
 _ROUNDED: dict[str, bool | str | None] = {
@@ -34,8 +28,8 @@ _ROUNDED: dict[str, bool | str | None] = {
 }
 
 
-def read_evrp(file: TextFile) -> tuple[Instance, bool]:
-    """The instance, and whether its rounding is only the format's default."""
+def read_evrp(file: TextFile, is_counted: bool = False) -> tuple[Instance, bool]:
+    """The instance, and whether its rounding is only the format's default. `is_counted` by the caller's fleet."""
     document = parse(file)
     electric = _is_electric(document)
     if document.open_section not in (None, "DEPOT_SECTION") and not file.text[-1].isspace():
@@ -43,12 +37,13 @@ def read_evrp(file: TextFile) -> tuple[Instance, bool]:
             document.last_line, f"the file is cut short in {document.open_section}; if it is whole, add EOF"
         )
     explicit, rounded_by_type = _distance_kind(document)
-    common = _vehicle(document, electric)
+    common = _vehicle(document, electric, is_counted)
     places = _places(document, explicit)
     ids, demands = _nodes(document, places, explicit)
-    common |= {"name": file.path.stem, "node_ids": own_names(document, ids)} | timed_settings(
-        document, ids, len(demands)
-    )
+    depots, n = list(depots_of(document)), len(demands)
+    m = len(ids) - n - len(depots)
+    common |= {"name": file.path.stem, "node_ids": own_names(document, ids)}
+    common |= timed_settings(document, ids, n, m) | fleet_settings(document, ids, n, depots)
     common["geographic"] = "COORDINATES" in document.keys
     coordinates = np.array([places[node].values for node in ids], np.float64) if places else None
     if explicit:
@@ -57,11 +52,12 @@ def read_evrp(file: TextFile) -> tuple[Instance, bool]:
             common["energy"] = matrix_in_node_order(document, "EDGE_ENERGY_SECTION", ids)
             if common["consumption_rate"] != 1:
                 raise file.error(document.key("ENERGY_CONSUMPTION").line, "beside EDGE_ENERGY_SECTION this must be 1")
-        common["num_stations"] = len(ids) - len(demands) - 1
+        common |= {"num_stations": m, "num_depots": len(depots)}
         with file.blaming(document.last_line):
             return Instance.from_matrix(distances, demands, coordinates=coordinates, **common), False
     assert coordinates is not None
-    depot, customers, stations = np.split(coordinates, [1, len(demands) + 1])
+    first_depot, customers, stations, other_depots = np.split(coordinates, [1, n + 1, n + 1 + m])
+    depot = np.r_[first_depot, other_depots]
     common["rounded"] = _usual_rounding(document, electric) if rounded_by_type is None else rounded_by_type
     with file.blaming(document.last_line):
         return Instance.from_coordinates(depot, customers, demands, stations, **common), rounded_by_type is None
@@ -69,14 +65,13 @@ def read_evrp(file: TextFile) -> tuple[Instance, bool]:
 
 def _usual_rounding(document: Document, electric: bool) -> bool | str:
     """As the published solutions of each family have it."""
-    if electric or length_limit(document) < math.inf:
+    if electric or length_limit(document) < math.inf or problem_type(document) in ("HFVRP", "OVRP"):
         return False
     return "tenths" if "TIME_WINDOW_SECTION" in document.sections else True
 
 
 def _is_electric(document: Document) -> bool:
-    line, kind = document.keys.get("TYPE", (1, "CVRP"))
-    kind = kind[:80].upper().replace("-", "")
+    line, kind = document.keys.get("TYPE", (1, ""))[0], problem_type(document)
     if kind not in _PLAIN_TYPES | _ELECTRIC_TYPES:
         feature = feature_named(kind) or "an unknown problem"
         raise document.file.error(line, f"TYPE is {quoted(kind)}, which stands for {feature}; {REMEDY}")
@@ -104,18 +99,20 @@ def _distance_kind(document: Document) -> tuple[bool, bool | str | None]:
     return False, _ROUNDED[stated.text.upper()]
 
 
-def _vehicle(document: Document, electric: bool) -> dict[str, Any]:
+def _vehicle(document: Document, electric: bool, is_counted: bool) -> dict[str, Any]:
     def amount(key: str, is_capacity: bool) -> float:
         line, text = document.key(key)
         return document.file.amount(line, text, key, may_be_infinite=is_capacity, positive=is_capacity)
 
-    if not electric and "VEHICLES" in document.keys:
+    if not (electric or is_counted or limits_its_fleet(document)) and "VEHICLES" in document.keys:
         line, text = document.keys["VEHICLES"]
         warnings.warn(
-            f"{document.file.path}, line {line}: VEHICLES is {text}, but the fleet is not limited", stacklevel=5
+            f"{document.file.path}, line {line}: VEHICLES is {text}, but the fleet is not limited; "
+            "to limit it, pass --vehicles (vehicles=)",
+            stacklevel=5,
         )
     return {
-        "cargo_capacity": amount("CAPACITY", True),
+        "cargo_capacity": math.inf if "CAPACITY_SECTION" in document.sections else amount("CAPACITY", True),
         "battery_capacity": amount("ENERGY_CAPACITY", True) if electric else math.inf,
         "consumption_rate": amount("ENERGY_CONSUMPTION", False) if electric else 1.0,
     }
@@ -148,27 +145,27 @@ def _stations(document: Document, places: dict[int, NodeRow]) -> dict[int, NodeR
 
 
 def _nodes(document: Document, places: dict[int, NodeRow], explicit: bool) -> tuple[list[int], list[float]]:
-    """The ids in the order depot, customers, stations; and the customers' demands."""
+    """The ids in the order depot, customers, stations, further depots; and the customers' demands."""
     file = document.file
     demands, stations = node_rows(document, "DEMAND_SECTION", ("demand",)), _stations(document, places)
-    depot, depot_line = depot_of(document)
-    if depot in stations:
+    depots = depots_of(document)
+    for depot in depots.keys() & stations.keys():
         raise file.error(
             stations[depot].line, f"node {depot} is the depot, which charges anyway; give the station its own id"
         )
     for node, (line, (demand,)) in demands.items():
-        if demand < 0 or (demand and (node == depot or node in stations)):
+        if demand < 0 or (demand and (node in depots or node in stations)):
             remedy = "demands cannot be negative" if demand < 0 else "the depot and the stations must have 0"
             raise file.error(line, f"node {node} has the demand {demand:g}; {remedy}")
-    lines = {depot: depot_line} | {node: row.line for node, row in (stations | demands).items()}
+    lines = depots | {node: row.line for node, row in (stations | demands).items()}
     if places or not explicit:
         for node in lines.keys() - places.keys():
             raise file.error(lines[node], f"node {node} is missing from NODE_COORD_SECTION; add its coordinates")
         for node in places.keys() - lines.keys():
             raise file.error(places[node].line, f"node {node} is missing from DEMAND_SECTION and is no station; add it")
-    customers = sorted(demands.keys() - stations.keys() - {depot})
+    customers = sorted(demands.keys() - stations.keys() - depots.keys())
     line, text = document.key("DIMENSION")
-    if file.whole_number(line, text, "DIMENSION") not in (1 + len(customers), len(lines)):
+    if file.whole_number(line, text, "DIMENSION") not in (len(depots) + len(customers), len(lines)):
         found = f"the depot, {len(customers)} customers and {len(stations)} stations"
         raise file.error(line, f"DIMENSION is {text}, but the file lists {found}; a node is missing or extra")
     if not 0 < len(customers) <= MAX_CUSTOMERS or len(stations) > MAX_STATIONS:
@@ -176,4 +173,5 @@ def _nodes(document: Document, places: dict[int, NodeRow], explicit: bool) -> tu
         raise file.error(
             line, f"there are {len(customers):,} customers and {len(stations):,} stations; the limit is {limits}"
         )
-    return [depot, *customers, *sorted(stations)], [demands[node].values[0] for node in customers]
+    first_depot, *other_depots = depots
+    return [first_depot, *customers, *sorted(stations), *other_depots], [demands[node].values[0] for node in customers]

@@ -21,12 +21,12 @@ def length_limit(document: Document) -> float:
     return document.file.amount(line, (text.split() or [""])[0], "DISTANCE", may_be_infinite=True) or math.inf
 
 
-def timed_settings(document: Document, ids: list[int], n: int) -> dict[str, Any]:
+def timed_settings(document: Document, ids: list[int], n: int, m: int) -> dict[str, Any]:
     """The four keywords of a constructor, for the nodes with these ids."""
     objective = document.keys.get("OBJECTIVE", (0, "distance"))[1].lower()
     return {
         "schedule": _schedule(document, ids, n),
-        "charging": _charging(document, ids[n + 1 :]),
+        "charging": _charging(document, ids[n + 1 : n + 1 + m]),
         "objective": objective,
         **_amounts(document, vehicle_cost="VEHICLE_COST"),
     }
@@ -36,7 +36,7 @@ def own_names(document: Document, ids: list[int]) -> list[Any]:
     if "NODE_NAME_SECTION" not in document.sections:
         return ids
     names = []
-    for line, text in _rows(document, "NODE_NAME_SECTION", ids):
+    for line, text in rows_by_id(document, "NODE_NAME_SECTION", ids):
         with document.file.blaming(line):
             names.append(json.loads(text) if text.startswith('"') else document.file.whole_number(line, text, "a name"))
     return names
@@ -47,7 +47,7 @@ def _amounts(document: Document, **keys: str) -> dict[str, Any]:
     return {name: document.file.amount(*document.keys[key], key, key == "CHARGING_RATE") for name, key in given.items()}
 
 
-def _rows(document: Document, name: str, wanted: list[int], optional: Iterable[int] = ()) -> list[Entry]:
+def rows_by_id(document: Document, name: str, wanted: list[int], optional: Iterable[int] = ()) -> list[Entry]:
     """What follows the id in the row of each `wanted` node, and then of the `optional` ones that have a row."""
     file, section, found, known = document.file, document.section(name), dict[int, Entry](), {*wanted, *optional}
     for line, text in section.rows:
@@ -89,18 +89,19 @@ def _schedule(document: Document, ids: list[int], n: int) -> Schedule:
     if "DEPOT_WINDOW" in document.keys:
         settings["depot_window"] = _window(document, document.keys["DEPOT_WINDOW"], "the depot")
     if "TIME_WINDOW_SECTION" in document.sections:
-        rows = _rows(document, "TIME_WINDOW_SECTION", ids[: n + 1], optional=ids[n + 1 :])
+        rows = rows_by_id(document, "TIME_WINDOW_SECTION", ids[: n + 1], optional=ids[n + 1 :])
         depot, *windows = (_window(document, row, "this node") for row in rows)
         for row, (opens, closes) in zip(rows[n + 1 :], windows[n:], strict=True):
             if opens > depot[0] or closes < depot[1]:
                 raise file.error(
-                    row.line, "this station is closed at times, but stations are always open; widen its window"
+                    row.line,
+                    "this station is closed at times, but stations are always open; widen its window",
                 )
         settings |= {"depot_window": depot, "time_windows": windows[:n]}
     if "SERVICE_TIME_SECTION" in document.sections:
         if settings.get("service_times"):
             _refuse_together(document, "SERVICE_TIME", ["SERVICE_TIME_SECTION"])
-        rows = _rows(document, "SERVICE_TIME_SECTION", ids[1 : n + 1], optional=[ids[0], *ids[n + 1 :]])
+        rows = rows_by_id(document, "SERVICE_TIME_SECTION", ids[1 : n + 1], optional=[ids[0], *ids[n + 1 :]])
         times = [file.amount(line, text, "the service time") for line, text in rows]
         for row in (row for row, time in zip(rows[n:], times[n:], strict=True) if time):
             raise file.error(row.line, "only customers have service times; write 0, and for stations use STOP_TIME")
@@ -126,12 +127,12 @@ def _charging(document: Document, stations: list[int]) -> Charging:
     _refuse_together(document, "CHARGING_RATE", ["CHARGING_RATE_SECTION"])
     _refuse_together(document, "CHARGING_CURVE", ["CHARGING_CURVE_SECTION"])
     if "CHARGING_RATE_SECTION" in document.sections:
-        rows = _rows(document, "CHARGING_RATE_SECTION", stations)
+        rows = rows_by_id(document, "CHARGING_RATE_SECTION", stations)
         settings["rate"] = [file.amount(*row, "the charging rate", may_be_infinite=True, positive=True) for row in rows]
     if "CHARGING_CURVE" in document.keys:
         settings["curves"] = _curve(document, document.keys["CHARGING_CURVE"])
     if "CHARGING_CURVE_SECTION" in document.sections:
-        settings["curves"] = [_curve(document, row) for row in _rows(document, "CHARGING_CURVE_SECTION", stations)]
+        settings["curves"] = [_curve(document, row) for row in rows_by_id(document, "CHARGING_CURVE_SECTION", stations)]
     line, recharge = document.keys.get("RECHARGE", (document.last_line, "full"))
     with file.blaming(line):
         return Charging(recharge=recharge[:40].lower(), **settings)
@@ -140,6 +141,7 @@ def _charging(document: Document, stations: list[int]) -> Charging:
 def timed_lines(instance: Instance, ids: list[int]) -> tuple[list[str], list[str]]:
     """The keys, and the sections other than matrices, that say what differs from the paper's model."""
     schedule, charging, n = instance.schedule, instance.charging, instance.num_customers
+    stations = ids[n + 1 : n + 1 + instance.num_stations]
     keys: list[str] = []
     sections: list[str] = []
 
@@ -154,10 +156,8 @@ def timed_lines(instance: Instance, ids: list[int]) -> tuple[list[str], list[str
     else:
         one_or_each("TIME_WINDOW", np.r_[[schedule.depot_window], schedule.time_windows], ids[: n + 1], None)
     one_or_each("SERVICE_TIME", schedule.service_times, ids[1 : n + 1], 0)
-    one_or_each("CHARGING_RATE", charging.rate, ids[n + 1 :], None)
-    one_or_each(
-        "CHARGING_CURVE", charging.curves, ids[n + 1 :], None, charging.curves is None or charging.has_one_curve
-    )
+    one_or_each("CHARGING_RATE", charging.rate, stations, None)
+    one_or_each("CHARGING_CURVE", charging.curves, stations, None, charging.curves is None or charging.has_one_curve)
     for name, value, default in [
         ("SPEED", schedule.speed, 1),
         ("STOP_TIME", charging.stop_time, 0),

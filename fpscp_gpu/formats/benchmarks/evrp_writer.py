@@ -8,6 +8,7 @@ import numpy as np
 from ...instance import Instance, require_instance
 from ..output import exact, write_lines
 from ..text import FilePath
+from .evrp_fleet import fleet_lines
 from .evrp_timed import timed_lines
 from .tsplib import MATRIX_SECTIONS
 
@@ -36,7 +37,7 @@ def _instance_lines(instance: Instance) -> Iterator[str]:
     by_id = np.argsort(ids)
     yield f"NAME: {' '.join(instance.name.split())}"
     yield "TYPE: EVRP"
-    yield f"DIMENSION: {n + 1}"
+    yield f"DIMENSION: {n + instance.num_depots}"
     yield f"STATIONS: {instance.num_stations}"
     yield f"CAPACITY: {exact(instance.cargo_capacity)}"
     yield f"ENERGY_CAPACITY: {exact(instance.battery_capacity)}"
@@ -57,10 +58,11 @@ def _instance_lines(instance: Instance) -> Iterator[str]:
     yield "DEMAND_SECTION"
     yield from (f"{node} {exact(demand)}" for node, demand in sorted(zip(ids, [0, *instance.demands], strict=False)))
     yield from timed_sections
+    yield from fleet_lines(instance, ids)
     has_own_ids = own_ids != list(range(instance.num_nodes))  # Without any, the file stays such as any tool reads.
     if ids != own_ids and (has_own_ids or instance.is_timed):
         yield "NODE_NAME_SECTION"
         yield from (f"{node} {json.dumps(name)}" for node, name in zip(ids, own_ids, strict=True))
     yield "STATIONS_COORD_SECTION"
-    yield from map(str, ids[n + 1 :])
-    yield from ("DEPOT_SECTION", str(ids[0]), "-1", "EOF")
+    yield from map(str, ids[n + 1 : n + 1 + instance.num_stations])
+    yield from ("DEPOT_SECTION", *(str(ids[node]) for node in instance.depots), "-1", "EOF")

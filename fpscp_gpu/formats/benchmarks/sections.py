@@ -8,7 +8,6 @@ from numpy.typing import NDArray
 from ...limits import MAX_MAGNITUDE, MAX_MATRIX_NODES
 from ..text import NUMBER, quoted
 from .tsplib import Document
-from .unmodelled import REMEDY
 
 
 class NodeRow(NamedTuple):
@@ -50,20 +49,18 @@ def node_rows(document: Document, name: str, fields: tuple[str, ...], optional: 
     return found
 
 
-def depot_of(document: Document) -> tuple[int, int]:
-    """The depot's id, and its line."""
+def depots_of(document: Document) -> dict[int, int]:
+    """Each depot's id, and its line."""
     file, section = document.file, document.section("DEPOT_SECTION")
     listed = [
         (file.whole_number(line, word, "the depot"), line) for line, text in section.rows for word in text.split()
     ]
     depots = [depot for depot in listed if depot[0] != -1]
-    if len(depots) > 1:
-        raise file.error(
-            depots[1][1], f"the file has several depots ({len(depots)}), but one depot only is allowed; {REMEDY}"
-        )
+    if len(dict(depots)) < len(depots):
+        raise file.error(depots[-1][1], "a depot stands twice in DEPOT_SECTION; keep one")
     if not depots or (document.open_section == "DEPOT_SECTION" and listed[-1][0] != -1):
         raise file.error(section.line, "DEPOT_SECTION is cut short; list the depot's id, then -1")
-    return depots[0]
+    return dict(depots)
 
 
 def matrix_in_node_order(document: Document, name: str, ids: list[int]) -> NDArray[np.float64]:

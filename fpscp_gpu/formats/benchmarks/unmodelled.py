@@ -7,6 +7,7 @@ from ..text import TextFile
 # In keys, section names and the value of TYPE. The first match counts.
 _FEATURES = (
     (r"RELEASE", "release times"),
+    (r"VEHICLES?_MAX_DURATION", "a limit on a route's duration with a free time of departure, which is not modelled"),
     (r"TIME_?WINDOW|TW$|^TW_|READY|DUE_?(DATE|TIME)", "time windows in another form than TIME_WINDOW_SECTION"),
     (r"CHARGING|CURVE|RECHARG|NL$", "charging times in another form than CHARGING_RATE or CHARGING_CURVE"),
     (r"SERVICE", "service times in another form than SERVICE_TIME"),
@@ -14,10 +15,10 @@ _FEATURES = (
         r"^DISTANCE$|MAX\w*(DIST|LENGTH|TIME)|DURATION|(ROUTE|TOUR)_?(LENGTH|TIME)|_LIMIT|^D[CE]?VRP",
         "route-length limits in another form than DISTANCE",
     ),
-    (r"^(NUM_)?DEPOTS$|VEHICLES?_DEPOT", "several depots"),
+    (r"^(NUM_)?DEPOTS$|VEHICLES?_DEPOT", "several depots in another form than DEPOT_SECTION"),
     (r"PICKUP|BACKHAUL|PDP|VRPB|SPD", "pickups and backhauls"),
-    (r"^CAPACIT(Y|IES)_SECTION|^H[FV]|FLEET|MAX\w*VEHICLE", "limited or mixed fleets"),
-    (r"^OVRP", "open routes"),
+    (r"^CAPACIT(Y|IES)_SECTION|^H[FV]|FLEET|MAX\w*VEHICLE", "limited or mixed fleets in another form than TYPE: HFVRP"),
+    (r"^OVRP", "open routes in another form than TYPE: OVRP"),
 )
 
 # In the first lines of a file in another format.

@@ -21,7 +21,9 @@ def read_vrprep(file: TextFile) -> Instance:
     for window in (
         window for listed in root.all("requests") for request in listed.children for window in request.all("tw")
     ):
-        raise window.error("VRP-REP's time windows, <tw>, are not read; use Solomon's or Schneider's text format")
+        raise window.error(
+            "the element 'tw' is not modelled in XML; for time windows, use Solomon's or Schneider's format"
+        )
     network = root.one("network").only(("nodes", "euclidean", "decimals"))
     if network.amount("decimals", _UNROUNDED_FROM) < _UNROUNDED_FROM:
         raise network.one("decimals").error("distances with so few decimals are not supported; remove <decimals>")
@@ -32,7 +34,9 @@ def read_vrprep(file: TextFile) -> Instance:
         if end.text.strip() != depot.attribute("id"):
             raise end.error(f"<{end.tag}> is {quoted(end.text)}, but routes start and end at the depot; name that")
     if "number" in profile.attributes:
-        raise profile.error("it has a number of vehicles, but the fleet is not limited; remove that attribute")
+        raise profile.error(
+            "it has a number of vehicles, which is not read; remove that attribute, and pass --vehicles"
+        )
     battery = profile.one("custom").only(("consumption_rate", "battery_capacity", "charging_functions"))
     requests, nodes = _requests(root.one("requests").only(("request",)), customers), [depot, *customers, *stations]
     ids, places = [node.attribute("id") for node in nodes], [(node.number("cx"), node.number("cy")) for node in nodes]
@@ -120,7 +124,12 @@ def read_vrprep_solution(file: TextFile, instance: Instance | None) -> Solution:
         for name in ("cost", "distance")
     )
     has_amounts = any(visit.all("charge") for visit in visits)
-    return Solution(math.nan if cost is None else cost, nodes, charges if has_amounts else None, distance, timed=True)
+    routes, types = root.all("route"), None
+    if "unserved" in root.attributes:
+        types = [file.whole_number(route.line, route.attribute("vehicle_type"), "the vehicle_type") for route in routes]
+    unserved = [file.whole_number(root.line, word, "a node") for word in root.attributes.get("unserved", "").split()]
+    cost, amounts = math.nan if cost is None else cost, charges if has_amounts else None
+    return Solution(cost, nodes, amounts, distance, timed=True, vehicle_types=types, unserved=unserved)
 
 
 def vrprep_solution_lines(solution: Solution, instance: Instance | None) -> Iterator[str]:
@@ -128,11 +137,15 @@ def vrprep_solution_lines(solution: Solution, instance: Instance | None) -> Iter
     stated = "".join(
         f' {name}="{exact(value)}"' for name, value in facts.items() if value is not None and not math.isnan(value)
     )
+    types = solution.vehicle_types
+    if types is not None:
+        stated += f' unserved="{" ".join(map(str, solution.unserved))}"'
     yield '<?xml version="1.0" encoding="UTF-8"?>'
     yield f"<solution{f' instance={quoteattr(instance.name)}' if instance else ''}{stated}>"
     visits = list(zip_longest(solution.nodes, solution.charges or ()))
     for number, route in enumerate(cut_at_depot(solution.nodes, visits)):
-        yield f'  <route id="{number}"><sequence>'
+        vehicle_type = "" if types is None else f' vehicle_type="{types[number]}"'
+        yield f'  <route id="{number}"{vehicle_type}><sequence>'
         for node, charge in route:
             own_id = quoteattr(str(instance.node_ids[node] if instance else node))
             yield (

@@ -1,24 +1,28 @@
 """Solution files: CVRPLIB's, JSON, and what other solvers write. Most use node numbers, with 0 for the depot."""
 
+import bisect
 import json
 import math
 import re
 from collections.abc import Sequence
-from itertools import dropwhile, takewhile
+from dataclasses import replace
+from itertools import accumulate, dropwhile, takewhile
 from typing import Any
 
 from ...instance import Instance
-from ...solution import Routes, Solution, cut_at_depot
+from ...solution import Routes, Solution, cut_at_depot, left_out
 from ...validation.routes import as_solution
 from ..benchmarks.vrprep import read_vrprep_solution, vrprep_solution_lines
 from ..kinds import refuse_other_kinds
 from ..output import exact, write_lines
+from ..tables.itineraries import is_itinerary, read_itinerary
 from ..text import NUMBER, FilePath, TextFile, path_of, quoted
 
 SOLUTION_SUFFIXES = (".sol", ".json", ".xml")
 
-_JSON_VERSION = 1
-_ROUTE = re.compile(r"route\s*(?:#\s*)?\d+\s*:(.*)", re.IGNORECASE)
+_JSON_VERSION, _FLEET_JSON_VERSION = 1, 2
+_FLEET_FACT = re.compile(r"(vehicle types|unserved)\s*:(.*)", re.IGNORECASE)
+_ROUTE = re.compile(r"route\s*(?:#\s*)?(?P<number>\d+)\s*:(?P<nodes>.*)", re.IGNORECASE)
 _OTHER_ROUTE = re.compile(r"[^\W\d][^\d:]{0,40}\d+\W{0,3}:[\s,;|\[\]]*[A-Z]?\d[\s,;|\[\]A-Z\d]*")
 _STATISTIC = re.compile(
     r"cost|load|dist|length|time|durat|demand|run|iter|gen|seed|energy|charge|value|best", re.IGNORECASE
@@ -42,15 +46,20 @@ def read_solution(path: FilePath, instance: Instance | None = None) -> Solution:
     refuse_other_kinds(file := TextFile(path), "a solution")
     if file.text.lstrip().startswith("<"):
         solution = read_vrprep_solution(file, instance)
+    elif is_itinerary(file):
+        solution = read_itinerary(file, instance)
     elif _TOUR.search(file.text):
         solution = as_solution(_from_tour(file, instance))
     elif file.path.suffix.lower() == ".json" or re.match(r"\s*(\{|\[(?![A-Za-z]))", file.text):
         solution = _from_json(file)
     else:
         solution = _from_text(file, instance)
-    if not any(solution.nodes):
+    if not (any(solution.nodes) or solution.unserved):
         raise file.error(1, "the file has no route; write lines like 'Route #1: 3 1 2' or '0,3,1,2,0'")
-    return as_solution(solution)
+    solution = as_solution(solution)
+    return (
+        replace(solution, unserved=left_out(instance, solution.nodes)) if instance and instance.has_fleet else solution
+    )
 
 
 def _joined(
@@ -88,16 +97,19 @@ def _from_tour(file: TextFile, instance: Instance | None) -> list[list[int]]:
 
 
 def _from_text(file: TextFile, instance: Instance | None) -> Solution:
-    numbers = _own_ids_if_used(file, instance)
+    numbers, facts, vehicles = _own_ids_if_used(file, instance), dict[str, list[int]](), list[int]()
     cost, routes, charges, distance = math.nan, list[list[int]](), list[list[float]](), None
     for line, text in file.lines():
         text = _ARROW.sub(" ", text.rstrip(",; \t"))
         words = re.split(r"\s*[,;]\s*|\s+", text)
         if route := _ROUTE.fullmatch(text):
-            visited = _words(route[1])
+            visited = _words(route["nodes"])
+            vehicles.append(int(route["number"][:12]))
             routes.append(
                 [numbers[word] for word in visited] if numbers else _nodes(file, line, list(map(_node_number, visited)))
             )
+        elif fact := _FLEET_FACT.fullmatch(text):
+            facts[fact[1].lower()] = _nodes(file, line, fact[2].split())
         elif numbers and _is_walk_of_ids(words, numbers):
             routes.append([numbers[word] for word in words])
         elif amounts := _CHARGES.fullmatch(text):
@@ -126,7 +138,34 @@ def _from_text(file: TextFile, instance: Instance | None) -> Solution:
             routes.append(_nodes(file, line, words))
             if len(words) < 2 or routes[-1][0] or routes[-1][-1]:
                 raise file.error(line, f"the route {quoted(text)} is cut short; start and end it with the depot, 0")
-    return _joined(file, cost, routes, charges or None, distance, timed=bool(charges))
+    types = facts.get("vehicle types", _types_by_vehicle(vehicles, instance) if len(vehicles) == len(routes) else None)
+    solution = _joined(file, cost, routes, charges or None, distance, timed=bool(charges) or "vehicle types" in facts)
+    return _with_fleet(file, solution, routes, types, facts.get("unserved", []))
+
+
+def _types_by_vehicle(vehicles: list[int], instance: Instance | None) -> list[int] | None:
+    """For a benchmark's fleet, whose vehicles are numbered and have no names, route k is vehicle k."""
+    fleet = instance.fleet if instance else None
+    if not fleet or any(kind.count is None or kind.name for kind in fleet) or len(set(vehicles)) < len(vehicles):
+        return None
+    ends = list(accumulate(kind.count or 0 for kind in fleet))
+    return (
+        [bisect.bisect_left(ends, number) for number in vehicles]
+        if all(0 < number <= ends[-1] for number in vehicles)
+        else None
+    )
+
+
+def _with_fleet(file: TextFile, solution: Solution, routes: list[list[int]], types: Any, unserved: Any) -> Solution:
+    if not all(
+        isinstance(listed, list) and all(type(item) is int and item >= 0 for item in listed)
+        for listed in (types or [], unserved)
+    ):
+        raise ValueError(f"{file.path}: the vehicle types and the unserved must be lists of whole numbers from 0 up")
+    if types is not None and len(types) != len(routes):
+        raise ValueError(f"{file.path} has {len(types)} vehicle types for {len(routes)} routes; give one for each")
+    used = None if types is None else [kind for kind, route in zip(types, routes, strict=True) if any(route)]
+    return replace(solution, vehicle_types=used, unserved=unserved)
 
 
 def _words(route: str) -> list[str]:
@@ -145,7 +184,7 @@ def _own_ids_if_used(file: TextFile, instance: Instance | None) -> dict[str, int
     for _, text in file.lines():
         text = _ARROW.sub(" ", text.rstrip(",; \t"))
         if route := _ROUTE.fullmatch(text):
-            visited |= set(_words(route[1]))
+            visited |= set(_words(route["nodes"]))
         elif _is_walk_of_ids(words := re.split(r"\s*[,;]\s*|\s+", text), numbers):
             visited |= set(words)
     are_node_numbers = all(word.isdecimal() and len(word) < 9 and int(word) < len(numbers) for word in visited)
@@ -171,11 +210,11 @@ def _from_json(file: TextFile) -> Solution:
     data = file.json()
     data = data if isinstance(data, dict) else {"routes": data}
     routes, cost = data.get("routes"), data.get("cost")
-    if data.get("version", _JSON_VERSION) not in (_JSON_VERSION, str(_JSON_VERSION)):
+    if data.get("version", _JSON_VERSION) not in (_JSON_VERSION, str(_JSON_VERSION), _FLEET_JSON_VERSION):
         raise ValueError(f"{file.path} has format version {quoted(data['version'])}; update fpscp_gpu to read it")
     if not isinstance(routes, list):
         raise ValueError(f'{file.path} has no list of routes; write {{"routes": [[0, 3, 1, 2, 0]]}}')
-    routes = routes if any(isinstance(route, list) for route in routes) else [routes]
+    routes = routes if not routes or any(isinstance(route, list) for route in routes) else [routes]
     for number, route in enumerate(routes, 1):
         if not isinstance(route, list) or not all(
             type(node) in (int, float) and node >= 0 and node % 1 == 0 for node in route
@@ -189,9 +228,9 @@ def _from_json(file: TextFile) -> Solution:
     ):
         raise ValueError(f"{file.path} has the charges {quoted(charges)}; write a list of numbers for each route")
     routes, distance = [list(map(int, route)) for route in routes], float(distance) if _is_number(distance) else None
-    return _joined(
-        file, math.nan if cost is None else float(cost), routes, charges, distance, data.get("timed") is True
-    )
+    cost = math.nan if cost is None else float(cost)
+    solution = _joined(file, cost, routes, charges, distance, data.get("timed") is True)
+    return _with_fleet(file, solution, routes, data.get("vehicle_types"), data.get("unserved", []))
 
 
 def _is_number(value: Any) -> bool:
@@ -212,7 +251,13 @@ def write_solution(path: FilePath, solution: Routes, instance: Instance | None =
         lines = list(vrprep_solution_lines(solution, instance))
     elif suffix == ".json":
         further = {"charges": charges, "distance": solution.distance, "timed": solution.timed or None}
-        data = {"version": _JSON_VERSION, "cost": cost, "routes": solution.routes}
+        data: dict[str, Any] = {"version": _JSON_VERSION, "cost": cost, "routes": solution.routes}
+        if solution.vehicle_types is not None:  # An older reader would lose them, so it must refuse the file.
+            data |= {
+                "version": _FLEET_JSON_VERSION,
+                "vehicle_types": solution.vehicle_types,
+                "unserved": solution.unserved,
+            }
         lines = [
             json.dumps(data | {key: value for key, value in further.items() if value is not None}, allow_nan=False)
         ]
@@ -223,6 +268,9 @@ def write_solution(path: FilePath, solution: Routes, instance: Instance | None =
                 f"Charges #{number}: {' '.join(map(exact, route[1:-1]))}" for number, route in enumerate(charges, 1)
             ]
             lines += [] if solution.distance is None else [f"Distance {exact(solution.distance)}"]
+        if solution.vehicle_types is not None:
+            lines.append(" ".join(["Vehicle types:", *map(str, solution.vehicle_types)]))
+            lines.append(" ".join(["Unserved:", *map(str, solution.unserved)]))
     write_lines(path, lines)
 
 

@@ -9,14 +9,18 @@ from itertools import groupby, pairwise
 from pathlib import Path
 from typing import Any
 
-from ...instance import Instance
+from ...checker import checked
+from ...instance import Instance, vehicles_of
 from ...itinerary import itinerary, leaving_when_needed
-from ...solution import Routes
+from ...solution import Routes, Solution, left_out
 from ..output import write_lines
+from ..text import TextFile
+from .sheet import Sheet
 from .times import clock_text
 
 ITINERARY_SUFFIXES = (".csv", ".geojson")
 
+_HEADER = re.compile(r"route([,;\t])id\1type\1node\b")
 # Where a spreadsheet may see a formula begin, whichever delimiter it splits at. It may ignore the quotes around a cell.
 _FORMULA = re.compile(r"""^(?=[\t\r])|(?:^|(?<=[;\t\r\n]))(?=[\s"]*[=+\-@])""")
 
@@ -33,12 +37,41 @@ def write_itinerary(path: Path, instance: Instance, solution: Routes, has_clock:
     if has_clock:  # Then 00:00 means that nobody has said when the depot opens.
         visits = leaving_when_needed(instance, visits)
     records = [_record(instance, visit._asdict(), has_clock) for visit in visits]
+    if instance.has_fleet:
+        names = [vehicles_of(instance)[kind].name for kind in checked(instance, solution).vehicle_types or ()]
+        records = [record | {"vehicle": names[record["route"] - 1]} for record in records]
     write_lines(path, [_as_geojson(instance, records) if path.suffix.lower() == ".geojson" else _as_csv(records)])
+
+
+def is_itinerary(file: TextFile) -> bool:
+    return bool(_HEADER.match(file.text))
+
+
+def read_itinerary(file: TextFile, instance: Instance | None) -> Solution:
+    """The stops and the vehicles of a timetable. Its rounded amounts are left for the checker to work out again."""
+    header = _HEADER.match(file.text)
+    assert header
+    headings, *rows = Sheet.of_file(file, header[1]).rows
+    numbers = {str(own_id): node for node, own_id in enumerate(instance.node_ids)} if instance else {}
+    names = [vehicle.name for vehicle in vehicles_of(instance)] if instance else []
+    nodes, types = [0], []
+    for _, own_rows in groupby(rows, lambda row: row.cells[0]):
+        visits = [(row.line, dict(zip(headings.cells, row.cells, strict=False))) for row in own_rows]
+        for line, visit in visits:
+            if visit.get("type") != "depot":  # A row that has been moved or retyped goes by its id.
+                node = numbers.get(visit.get("id", ""))
+                nodes.append(file.whole_number(line, visit.get("node", ""), "the node") if node is None else node)
+        nodes.append(0)
+        name = visits[0][1].get("vehicle", "")
+        types.append(names.index(name) if names.count(name) == 1 else -1)
+    is_stated = instance is not None and instance.has_fleet and -1 not in types
+    unserved = left_out(instance, nodes) if instance and instance.has_fleet else []
+    return Solution(math.nan, nodes, vehicle_types=types if is_stated else None, unserved=unserved)
 
 
 def _record(instance: Instance, visit: dict[str, Any], has_clock: bool) -> dict[str, Any]:
     route, node = visit.pop("route"), visit.pop("node")
-    kind = "depot" if node == 0 else "customer" if node <= instance.num_customers else "station"
+    kind = "depot" if node in instance.depots else "customer" if node <= instance.num_customers else "station"
     figures: dict[str, Any] = {
         name: round(value, 9) + 0.0 if value < float("inf") else None for name, value in visit.items()
     }
@@ -48,11 +81,15 @@ def _record(instance: Instance, visit: dict[str, Any], has_clock: bool) -> dict[
 
 
 def _as_csv(records: list[dict[str, Any]]) -> str:
-    writer = csv.DictWriter(text := io.StringIO(), list(records[0]), lineterminator="\n")
+    writer = csv.DictWriter(
+        text := io.StringIO(), list(records[0]) if records else ["route", "id", "type", "node"], lineterminator="\n"
+    )
     writer.writeheader()
     for record in records:
         # A leading apostrophe tells a spreadsheet that the cell is text.
-        writer.writerow(record | {"id": _FORMULA.sub("'", str(record["id"]))})
+        writer.writerow(
+            record | {key: _FORMULA.sub("'", str(record[key])) for key in record.keys() & {"id", "vehicle"}}
+        )
     table = text.getvalue().removesuffix("\n")
     return table if table.isascii() else f"\ufeff{table}"  # Without the mark, Excel takes it for a code page.
 

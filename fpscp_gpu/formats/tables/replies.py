@@ -108,12 +108,11 @@ def _refuse_errors(name: str, reply: Mapping[str, Any]) -> None:
         said = error.get("message") if isinstance(error, Mapping) else error
         words = dict.fromkeys(
             str(part)[:200]
-            for part in (status, said, reply.get("message"), reply.get("error_message"))
+            for part in (said, reply.get("message"), reply.get("error_message"), status)
             if part and part != "Ok"
         )
-        raise ValueError(
-            f"{name} is no matrix: the server answered {': '.join(words)}; mend the request, and save its reply"
-        )
+        who = "OSRM" if "code" in reply else "the server"
+        raise ValueError(f"{name} is no matrix: {who} answered {'; '.join(map(repr, words))}; mend the request")
 
 
 def _fields(reply: Mapping[str, Any], size: int) -> _Fields:

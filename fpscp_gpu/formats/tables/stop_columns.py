@@ -19,6 +19,7 @@ _SPELLINGS = {
     "lat": "lat latitude |",
     "lon": "lon lng long longitude |",
     "demand": "demand load quantity qty | weight",
+    "prize": "prize | penalty",
     "opens": "opens open opening openingtime earliest ready readytime from start twstart twearly twopen windowstart "
     "timewindowstart windowopen windowopens | starttime earliesttime earliestarrival",
     "closes": "closes close closing closingtime latest due duedate duetime until to end twend twlate twclose windowend "

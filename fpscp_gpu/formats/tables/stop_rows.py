@@ -28,6 +28,7 @@ class Stop(NamedTuple):
     window: tuple[float, float]
     service_time: float
     rate: float | None
+    prize: float
 
 
 class StopRows:
@@ -46,7 +47,9 @@ class StopRows:
         for name in self.columns.keys() - {"id", "type"}:
             sheet.learn_decimal_marks((self._cell(row, name) for row in rows), below_1000=name in ("lat", "lon"))
         self.has_clock = False  # Then all times are in hours.
-        self.bare_times: list[tuple[int, str, float]] = []  # The line, column and value of those without a unit.
+        self.bare_times: list[
+            tuple[int, str, str, float]
+        ] = []  # The line, column, text and value of those without a unit.
         self._days, self._utc_offset = self._calendar(rows)
         self._depot_line = self._unstated_depot(rows)
         self.stops = [self._stop(row, index) for index, row in enumerate(rows)]
@@ -111,7 +114,8 @@ class StopRows:
                 raise sheet.error(line, f"this {kind} has a {what} of {value:g}, which it cannot have; leave it empty")
         if rate == 0 and kind == "station":
             raise sheet.error(line, "this station has a charging rate of 0; write a positive one, or remove the row")
-        return Stop(line, own_id, kind, place, demand, self._window(row), service_time, rate)
+        prize = sheet.amount(line, self._cell(row, "prize") or "inf", "the prize")
+        return Stop(line, own_id, kind, place, demand, self._window(row), service_time, rate, prize)
 
     def _place(self, row: Row) -> tuple[float, ...]:
         place = []
@@ -147,7 +151,11 @@ class StopRows:
 
     def _calendar(self, rows: list[Row]) -> tuple[dict[str, int], float | None]:
         """Hours count from midnight on the first date, in the first time zone."""
-        times = [(row, time) for row in rows for end in self._ends(row)[1] if (time := dated(end))]
+        ends = [(row, end) for row in rows for end in self._ends(row)[1] if end]
+        times = [(row, time) for row, end in ends if (time := dated(end))]
+        if 0 < 2 * len(times) < len(ends):
+            cause = f"this time has the date {times[0][1].date}, unlike most; write it like 08:30, without a date"
+            raise self.sheet.error(times[0][0].line, cause)
         try:
             days = day_numbers({time.date for _, time in times}) if times else {}
         except ValueError as error:
@@ -186,7 +194,7 @@ class StopRows:
             self.has_clock = True
             return value * seconds / 3600
         if 0 < value < math.inf:
-            self.bare_times.append((row.line, name, value))
+            self.bare_times.append((row.line, name, cell, value))
         return value
 
     def _clock_time(self, row: Row, name: str, cell: str) -> float | None:

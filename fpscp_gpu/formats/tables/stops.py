@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from ...fleet import VehicleType
 from ...instance import Instance
 from ...schedule import Charging, Schedule
 from ..text import whole_if_all_are
@@ -27,17 +28,25 @@ class StopTable:
         self._rows = StopRows(sheet, options.get("time_unit"))
         self._is_geographic = "lat" in self._rows.axes
         self._roads: Roads | None = None
+        self.depot_windows: list[tuple[float, float]] = []
         self.has_clock = self._rows.has_clock  # Then all times are in hours.
 
-    def instance(self, name: str, matrix: Any) -> Instance:
-        depot, customers, stations = self._by_kind()
-        nodes, options = [depot, *customers, *stations], self._options
+    def instance(self, name: str, matrix: Any, given_by_fleet: set[str]) -> Instance:
+        depots, customers, stations = self._by_kind()
+        depot, options = depots[0], self._options
+        nodes = [depot, *customers, *stations, *depots[1:]]
+        self.depot_windows = [stop.window for stop in depots]
         for option, needed in (("cargo_capacity", True), ("battery_capacity", bool(stations))):
-            if needed and option not in options:
+            if needed and option not in options and option not in given_by_fleet:
                 raise self._missing(f"a table does not say the {option.replace('_', ' ')}", option)
         common: dict[str, Any] = {
             option: options[option] for option in ("cargo_capacity", "battery_capacity") if option in options
         }
+        common.setdefault("cargo_capacity", math.inf)
+        if any(stop.prize < math.inf for stop in customers):
+            common["prizes"] = [stop.prize for stop in customers]
+        if len(depots) > 1:
+            common["fleet"] = [VehicleType(stop.own_id, shift=stop.window, depot=at) for at, stop in enumerate(depots)]
         common |= {
             "name": name,
             "node_ids": whole_if_all_are([stop.own_id for stop in nodes]),
@@ -50,9 +59,10 @@ class StopTable:
                 raise self._missing("there are no columns x and y, or lat and lon", "matrix")
             self._warn_of_degrees()
             common["schedule"] = self._schedule(depot, customers, None)
-            return Instance.from_coordinates(
-                places[0], places[1 : len(demands) + 1], demands, places[len(demands) + 1 :], **common
+            depot_places, customer_places, station_places = (
+                [stop.place for stop in kind] for kind in (depots, customers, stations)
             )
+            return Instance.from_coordinates(depot_places, customer_places, demands, station_places, **common)
         stops = self._rows.stops
         position = {stop.line: index for index, stop in enumerate(stops)}
         order = np.ix_(*[[position[stop.line] for stop in nodes]] * 2)
@@ -61,7 +71,9 @@ class StopTable:
         hours = None if self._roads.hours is None or "speed" in options else self._roads.hours[order]
         common["schedule"] = self._schedule(depot, customers, hours)
         common["coordinates"] = places if self._rows.axes else None
-        return Instance.from_matrix(self._roads.distances[order], demands, num_stations=len(stations), **common)
+        return Instance.from_matrix(
+            self._roads.distances[order], demands, num_stations=len(stations), num_depots=len(depots), **common
+        )
 
     def description(self, instance: Instance) -> list[str]:
         """How the table has been read."""
@@ -74,7 +86,7 @@ class StopTable:
             units.append("travel times from the matrix" if has_matrix else f"speed {instance.schedule.speed:g}")
         counts = f"{instance.num_customers} customers, {instance.num_stations} stations"
         lines = [
-            f"stops      the depot is {instance.node_ids[0]}; {counts}",
+            f"stops      depot {', '.join(str(instance.node_ids[node]) for node in instance.depots)}; {counts}",
             f"units      {', '.join(units)}",
         ]
         return [*lines, f"not used   {', '.join(self._rows.unused)}"] if self._rows.unused else lines
@@ -82,20 +94,17 @@ class StopTable:
     def _missing(self, cause: str, option: str) -> ValueError:
         return self._sheet.error(self._rows.header.line, f"{cause}; pass --{option.replace('_', '-')} ({option}=)")
 
-    def _by_kind(self) -> tuple[Stop, list[Stop], list[Stop]]:
+    def _by_kind(self) -> tuple[list[Stop], list[Stop], list[Stop]]:
         depots, customers, stations = ([stop for stop in self._rows.stops if stop.kind == kind] for kind in KINDS)
-        if len(depots) != 1 or not customers:
-            line = depots[1].line if len(depots) > 1 else self._rows.header.line
-            raise self._sheet.error(
-                line,
-                f"there are {len(depots)} depots and {len(customers)} customers; list one depot only, and a customer",
-            )
+        if not (depots and customers):
+            cause = f"there are {len(depots)} depots and {len(customers)} customers; list at least one of each"
+            raise self._sheet.error(self._rows.header.line, cause)
         for station in stations:
             if station.window[0] > depots[0].window[0] or station.window[1] < depots[0].window[1]:
                 raise self._sheet.error(station.line, "stations are always open; leave this window empty")
             if station.service_time != stations[0].service_time:
                 raise self._sheet.error(station.line, "a station's service time is the stop time, which all must share")
-        return depots[0], customers, stations
+        return depots, customers, stations
 
     def _warn_of_degrees(self) -> None:
         places = np.array([stop.place for stop in self._rows.stops], np.float64)
@@ -115,12 +124,12 @@ class StopTable:
         has_windows = any(window != (0, math.inf) for window in windows)
         self.has_clock |= travel_times is not None
         self._check_bare_times()
-        has_times = has_windows or any(service_times) or depot.window != (0, math.inf)
+        has_times = has_windows or any(service_times) or any(window != (0, math.inf) for window in self.depot_windows)
         speed_matters = has_times or self._options.get("objective") == "duration"
         has_speed = travel_times is not None or "speed" in self._options
         if speed_matters and (self.has_clock or self._is_geographic) and not has_speed:
             raise self._missing("there are times, but nothing says how fast vehicles drive, such as in km/h", "speed")
-        for stop in (stop for stop in customers if self.has_clock and stop.window[1] < depot.window[0]):
+        for stop in (stop for stop in customers if self.has_clock and stop.window[1] < min(self.depot_windows)[0]):
             closes, opens, next_day = (
                 clock_text(time)[:-3] for time in (stop.window[1], depot.window[0], stop.window[0] + 24)
             )
@@ -133,8 +142,8 @@ class StopTable:
     def _check_bare_times(self) -> None:
         """Beside clock times they are refused. Beside kilometres they are hours, which large ones can hardly be."""
         remedy = "pass --time-unit min (time_unit=), or name the unit in the heading: service (min)"
-        for line, name, value in self._rows.bare_times:
-            what = f"the time under {self._rows.heading(name)} is {value:g}"
+        for line, name, text, value in self._rows.bare_times:
+            what = f"the time under {self._rows.heading(name)} is {text}"
             if self.has_clock:
                 raise self._sheet.error(line, f"{what}, in no known unit; write it like 0:10, {remedy}")
             is_long = (_MOST_SERVICE_HOURS if name == "service_time" else _MOST_HOURS) < value < 1e15
@@ -154,7 +163,7 @@ class StopTable:
                 cause = "this station has no charging rate; write one, or pass --charging-rate"
                 raise self._sheet.error(station.line, cause)
         fastest = max(station.rate or 0 for station in stations)
-        if self._options["battery_capacity"] < _MOST_KILOWATTS < fastest < math.inf:
+        if self._options.get("battery_capacity", 0) < _MOST_KILOWATTS < fastest < math.inf:
             cause = f"{self._rows.heading('charging_rate')} goes up to {fastest:g}; if that is watts, head it power (W)"
             self._rows.warn(self._rows.header.line, cause)
         return Charging([station.rate or usual_rate for station in stations], stop_time=stop_time)

@@ -73,3 +73,9 @@ def without_dispatch(compiled: Callable[..., Result]) -> Callable[..., Result]:
 
 def _refuse_to_interpret(*_arguments: object) -> NoReturn:
     raise BackendError("NUMBA_DISABLE_JIT is set, but the CPU kernels run only compiled; unset it")
+
+
+@inlined
+def widened(number: int) -> int:
+    """A record's narrow integer in 64 bits, which numba's `int` does not give."""
+    return number + 0

@@ -65,7 +65,12 @@ def _is_pair(index_type: Any) -> bool:
 
 @type_callable(operator.getitem)
 def _type_get(_context: Any) -> Any:
-    return lambda span, index: span.item if isinstance(span, SpanType) else None
+    return lambda span, index: _read_as(span.item) if isinstance(span, SpanType) else None
+
+
+def _read_as(item: Any) -> Any:
+    """Narrow integers are widened, or each helper would be compiled for each width."""
+    return types.int64 if isinstance(item, types.Integer) and item.bitwidth < 64 else item
 
 
 @type_callable(operator.setitem)
@@ -80,7 +85,9 @@ def _type_len(_context: Any) -> Any:
 
 @lower_builtin(operator.getitem, SpanType, types.Any)
 def _get(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-    return context.unpack_value(builder, signature.return_type, item_address(context, builder, signature, args))
+    item = signature.args[0].item
+    value = context.unpack_value(builder, item, item_address(context, builder, signature, args))
+    return context.cast(builder, value, item, signature.return_type)
 
 
 @lower_builtin(operator.setitem, SpanType, types.Any, types.Any)

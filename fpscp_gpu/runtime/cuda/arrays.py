@@ -5,6 +5,7 @@ from contextlib import suppress
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...errors import BackendError
 from ...validation.arguments import its_device
@@ -71,3 +72,13 @@ def beside(batch: Any, values: Any) -> Any:
     """`values` on the device of `batch`."""
     with its_device(batch):
         return load_cupy().asarray(values)
+
+
+def like(model: Any, array: NDArray[Any]) -> Any:
+    """A host array in the library of `model`, and on its device. For lists and the like it stays NumPy's."""
+    library = type(model).__module__.partition(".")[0]
+    if library == "torch":
+        return model.new_tensor(array)
+    if library in ("jax", "jaxlib"):
+        return sys.modules["jax"].device_put(array, model.sharding)
+    return beside(adopt(model), array) if is_on_device(model) else array

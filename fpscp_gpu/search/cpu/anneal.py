@@ -1,31 +1,31 @@
-"""The compiled entry points of one annealing chain."""
+"""Ruin and recreate under simulated annealing."""
 
 import math
 from typing import Any
 
-import numpy as np
-from numpy.typing import NDArray
-
-from ...engines.cpu_rows import Column
-from ...runtime.cpu.jit import inlined, kernel
+from ...runtime.cpu.jit import inlined, kernel, outlined
+from ...runtime.cpu.strides import strides
 from ..geography import Geography
-from .chance import uniform
-from .fleet import dissolve_a_route, leaves_out_easier_ones, recall_absent
-from .judge import bound_touched, price_touched
-from .plan import UNUSED, Plan, begin, commit, depot_of, insert, keep_if_best, mark_unsaved, undo
-from .recreate import BARE, BOUNDED, REAL, place, sort_removed
-from .ruin import ruin
+from .plan import NO_ROUTE, Plan, begin, commit, keep_if_best, set_vehicle_type, undo
+from .pricing import bound_touched, price_touched
+from .randomness import below, uniform
+from .recreate import BARE, BOUNDED, REAL, Mood, cheapest_type, place, sort_removed
+from .ruin import change_a_vehicle, recall_unserved, ruin, unload_until_it_fits
+from .shedding import dissolve_a_route, leaves_out_easier_ones, recall_absent
+from .strings import exchange, is_in_time_in_place_of, joints, joints_in_place_of, load_of, tail_after
+from .time_windows import survey
+from .walks import Walk, load_walk
 
 
 @kernel
 def anneal(
-    geography: Geography, pricer: Any, plan: Plan, walk: Column, temperature: float, shedding: bool, iterations: int
+    geography: Geography, pricer: Any, plan: Plan, walk: Walk, temperature: float, shedding: bool, iterations: int
 ) -> None:
     """Go on from `walk`, unless that is empty. It stops early if the pricer must grow."""
     tally = plan.tally[0]
     tally.outgrown = False
-    if len(walk):
-        _load(geography, pricer, plan, walk)
+    if len(walk.nodes):
+        load_walk(geography, pricer, plan, walk)
     for _ in range(iterations):
         if tally.outgrown:
             return
@@ -33,74 +33,125 @@ def anneal(
             tally.most_routes = len(plan.routes)
             if tally.num_routes > geography.fewest_routes and tally.cost < geography.penalty:
                 dissolve_a_route(geography, plan)
-        begin(plan)
-        # Drawn first, so that most candidates are turned down on their bare costs.
-        allowance = geography.penalty / 2 if tally.num_absent else -temperature * math.log(uniform(plan))
-        accepted = _ruin_and_recreate(geography, pricer, plan, allowance) and not tally.outgrown
-        if accepted and (tally.num_absent == 0 or leaves_out_easier_ones(plan)):
-            commit(plan)
-            if tally.num_absent == 0:
-                keep_if_best(geography, plan)
-        else:
-            undo(plan)
+        iterate(geography, pricer, plan, temperature)
+
+
+@outlined
+def iterate(geography: Geography, pricer: Any, plan: Plan, temperature: float) -> None:
+    tally = plan.tally[0]
+    tally.iteration += 1
+    begin(plan)
+    # Drawn first, so that most candidates are turned down on their bare costs.
+    allowance = -math.log(uniform(plan)) * temperature
+    if tally.cost >= geography.penalty:
+        allowance = -math.log(uniform(plan)) * geography.penalty * geography.knobs[3]
+    elif tally.num_absent:
+        allowance = geography.penalty / 2
+    is_accepted = _ruin_and_recreate(geography, pricer, plan, allowance) and not tally.outgrown
+    if is_accepted and (tally.num_absent == 0 or leaves_out_easier_ones(plan)):
+        commit(geography, plan)
+        keep_if_best(geography, plan)
+    else:
+        undo(geography, plan)
 
 
 @inlined
 def _ruin_and_recreate(geography: Geography, pricer: Any, plan: Plan, allowance: float) -> bool:
     """Whether the changed plan costs less than `allowance` more."""
     tally = plan.tally[0]
-    care = BOUNDED if geography.has_bounds else BARE
-    if tally.cost >= geography.penalty or tally.num_absent or uniform(plan) < geography.careful_share:
-        care = REAL
-    ruin(geography, plan)
-    if care == REAL:
+    mood = _draw_mood(geography, plan)
+    is_mixed = len(geography.vehicles) > 1
+    seed = 1 + below(plan, geography.num_customers)
+    if tally.num_absent and uniform(plan) < 0.5:  # Room is wanted where they are.
+        seed = plan.absent[below(plan, tally.num_absent)]
+    if uniform(plan) < geography.knobs[0]:
+        _swap_tails(geography, plan, seed)
+    ruin(geography, plan, seed)
+    _unload_the_overloaded(geography, plan)
+    if is_mixed and uniform(plan) < geography.knobs[4]:
+        change_a_vehicle(geography, plan)
+    if mood.care == REAL:
         price_touched(geography, pricer, plan, math.inf)
-    elif care == BOUNDED:
+    elif mood.care == BOUNDED:
         bound_touched(geography, pricer, plan)
+
+    if geography.has_prizes:
+        recall_unserved(geography, plan, seed)
     recall_absent(plan)
     sort_removed(geography, plan)
-    for k in range(tally.num_removed):
-        place(geography, pricer, plan, plan.removed[k], care)
-        if tally.change >= allowance and geography.metric:  # No insertion lowers the cost.
+    downsizes = is_mixed and uniform(plan) < 0.5
+    for k in strides(0, tally.num_removed, 1):
+        place(geography, pricer, plan, plan.removed[k], mood)
+        if tally.num_left_out and tally.num_absent == 0:
             return False
-    return tally.change < allowance if care == REAL else price_touched(geography, pricer, plan, allowance)
+        if tally.change >= allowance and geography.is_metric and not downsizes:  # No insertion lowers the cost.
+            return False
+    if downsizes:
+        _downsize(geography, plan)
+    return price_touched(geography, pricer, plan, allowance)
 
 
 @inlined
-def _load(geography: Geography, pricer: Any, plan: Plan, walk: Column) -> None:
-    """Replace the plan by routes that each end in 0."""
+def _draw_mood(geography: Geography, plan: Plan) -> Mood:
     tally = plan.tally[0]
-    for index in range(len(plan.routes)):
-        route, depot = plan.routes[index], depot_of(geography, index)
-        route.size, route.bare, route.cost, route.touched_in, plan.room[index] = 0, 0.0, 0.0, -1, UNUSED
-        link = plan.links[depot]
-        link.next, link.previous, link.route, link.gap = depot, depot, index, 0.0
-    for index in range(tally.num_slots):
-        mark_unsaved(plan, index)
-    begin(plan)
-    tally.iteration -= 1
-    tally.cost, tally.num_routes, tally.num_slots, tally.num_absent, tally.most_routes = 0.0, 0, 0, 0, len(plan.routes)
-    after = depot_of(geography, 0)
-    for position in range(len(walk)):
-        if walk[position]:
-            insert(geography, plan, walk[position], after)
-        after = walk[position] or depot_of(geography, tally.num_routes)
-    price_touched(geography, pricer, plan, math.inf)
-    if not tally.outgrown:
-        commit(plan)
-        keep_if_best(geography, plan)
+    care = BOUNDED if geography.has_bounds else BARE
+    is_short = tally.num_absent > 0 and geography.has_bounds
+    if tally.cost >= geography.penalty or is_short or uniform(plan) < geography.careful_share:
+        care = REAL
+    greed = 1.0
+    if geography.has_prizes and uniform(plan) < geography.knobs[8]:
+        greed = uniform(plan) ** -geography.knobs[11]
+    favourite_type = -1
+    if len(geography.vehicles) > 1 and uniform(plan) < 0.3:
+        favourite_type = below(plan, len(geography.vehicles))
+    return Mood(care, greed, favourite_type)
 
 
-@kernel
-def unload(geography: Geography, successors: Column, walk: Column, slots: NDArray[np.int64]) -> int:
-    """Write the routes, each ending in 0, and which slot each has. Returns their number."""
-    position = count = 0
-    for index in range(len(slots)):
-        node = successors[depot_of(geography, index)]
-        if 0 < node <= geography.num_customers:
-            while node <= geography.num_customers:
-                walk[position], node = node, successors[node]
-                position += 1
-            walk[position], slots[count] = 0, index
-            position, count = position + 1, count + 1
-    return count
+@inlined
+def _swap_tails(geography: Geography, plan: Plan, seed: int) -> None:
+    """2-opt*, with the neighbour for whom it costs least. Strings are too short to do that to long routes."""
+    own_slot = plan.links[seed].route
+    if own_slot == NO_ROUTE:
+        return
+    ours = chosen = tail_after(geography, plan, seed)
+    least = math.inf
+    for rank in strides(0, geography.granularity, 1):
+        link = plan.links[geography.successors[seed, rank]]
+        if link.route == NO_ROUTE or link.route == own_slot:
+            continue
+        theirs = tail_after(geography, plan, link.previous)
+        added = (
+            joints_in_place_of(geography, theirs, ours)
+            + joints_in_place_of(geography, ours, theirs)
+            - joints(plan, theirs)
+        )
+        survey(geography, plan, own_slot)
+        survey(geography, plan, link.route)
+        shift = load_of(plan, theirs) - load_of(plan, ours)
+        overload = max(shift - plan.room[own_slot], -shift - plan.room[link.route])
+        if added >= least or overload > 3 * geography.mean_demand:
+            continue
+        if len(geography.windows) == 0 or (
+            is_in_time_in_place_of(geography, plan, theirs, ours)
+            and is_in_time_in_place_of(geography, plan, ours, theirs)
+        ):
+            least = added
+            chosen = theirs
+    if least < math.inf:
+        exchange(geography, plan, ours, chosen)
+        plan.seen_in[0] = plan.tally[0].clock
+
+
+@inlined
+def _unload_the_overloaded(geography: Geography, plan: Plan) -> None:
+    for k in strides(0, plan.tally[0].num_touched, 1):
+        unload_until_it_fits(geography, plan, plan.touched[k].index)
+
+
+@inlined
+def _downsize(geography: Geography, plan: Plan) -> None:
+    """Each touched route gets the type that is cheapest by its bare cost."""
+    for k in strides(0, plan.tally[0].num_touched, 1):
+        slot = plan.touched[k].index
+        if plan.routes[slot].size:
+            set_vehicle_type(geography, plan, slot, cheapest_type(geography, plan, slot, 0, plan.routes[slot].length))

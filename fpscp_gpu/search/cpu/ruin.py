@@ -1,44 +1,58 @@
-"""String removal, after Christiaens and Vanden Berghe (2020)."""
+"""String removal, after Christiaens and Vanden Berghe (2020), and changes of vehicle."""
 
 from ...runtime.cpu.jit import inlined
+from ...runtime.cpu.strides import strides
 from ..geography import Geography
-from .chance import below, uniform
-from .plan import UNUSED, Plan, remove
+from .plan import NO_ROUTE, Plan, depot_of, is_available, is_optional, list_as_removed, remove, set_vehicle_type
+from .randomness import below, uniform
 
 _MEAN_REMOVED = 10
 _LONGEST_STRING = 10
 _SPLIT_SHARE = 0.5  # Of the strings: these keep a piece in their middle,
 _SPLIT_GROWTH = 0.9  # which takes one more customer with this probability.
+_LONGEST_WHOLE_ROUTE = 40
 
 
 @inlined
-def ruin(geography: Geography, plan: Plan) -> None:
-    """Remove one string from each of a few routes near a random customer."""
+def ruin(geography: Geography, plan: Plan, seed: int) -> None:
+    """Remove one string from each of a few routes near a customer."""
     tally = plan.tally[0]
-    longest = min(_LONGEST_STRING, geography.num_customers / max(tally.num_routes, 1))
-    num_strings = int(1 + uniform(plan) * (4 * _MEAN_REMOVED / (1 + longest) - 1))
-    seed = 1 + below(plan, geography.num_customers)
-    if tally.num_absent and uniform(plan) < 0.5:  # Room is wanted where they are.
-        seed = plan.absent[below(plan, tally.num_absent)]
+    longest = min(geography.knobs[2], geography.num_customers / max(tally.num_routes, 1))
+    num_strings = int(1 + uniform(plan) * (4 * geography.knobs[1] / (1 + longest) - 1))
     for rank in range(-1, geography.num_neighbours):
         customer = seed if rank < 0 else geography.neighbours[seed, rank]
-        index = plan.links[customer].route
-        if index != UNUSED and plan.routes[index].touched_in != tally.iteration:
-            _remove_string(geography, plan, customer, plan.routes[index].size, longest)
-            if tally.num_touched >= num_strings:
-                break
+        slot = plan.links[customer].route
+        if slot == NO_ROUTE or (plan.routes[slot].touched_in == tally.clock and plan.seen_in[0] != tally.clock):
+            continue
+        plan.seen_in[0] = 0
+        size = plan.routes[slot].size
+        has_fleet = geography.has_prizes or len(geography.vehicles) > 1
+        if has_fleet and size <= _LONGEST_WHOLE_ROUTE and uniform(plan) < geography.knobs[9]:
+            remove_route(geography, plan, slot)
+        else:
+            _remove_string(geography, plan, customer, size, longest)
+        num_strings -= 1
+        if num_strings <= 0:
+            break
+
+
+@inlined
+def remove_route(geography: Geography, plan: Plan, slot: int) -> None:
+    while plan.routes[slot].size:
+        remove(geography, plan, plan.links[depot_of(geography, slot)].next)
 
 
 @inlined
 def _remove_string(geography: Geography, plan: Plan, customer: int, route_size: int, longest: float) -> None:
-    length, kept = min(int(1 + uniform(plan) * min(route_size, longest)), route_size), 0
+    length = min(int(1 + uniform(plan) * min(route_size, longest)), route_size)
+    kept = 0
     if 1 < length < route_size and uniform(plan) < _SPLIT_SHARE:
         kept = 1
-        while length + kept < route_size and uniform(plan) < _SPLIT_GROWTH:
+        while length + kept < route_size and uniform(plan) < geography.knobs[10]:
             kept += 1
     first_kept = 1 + below(plan, length - 1)
     node = _start_of_string(geography, plan, customer, length + kept)
-    for position in range(length + kept):
+    for position in strides(0, length + kept, 1):
         following = plan.links[node].next
         if not first_kept <= position < first_kept + kept:
             remove(geography, plan, node)
@@ -50,10 +64,67 @@ def _start_of_string(geography: Geography, plan: Plan, customer: int, length: in
     """Of a random one among the strings of this length through `customer`."""
     first = last = customer
     wanted_before = below(plan, length)
-    for grown in range(length - 1):
+    for grown in strides(0, length - 1, 1):
         earlier, later = plan.links[first].previous, plan.links[last].next
         if earlier <= geography.num_customers and (grown < wanted_before or later > geography.num_customers):
             first = earlier
         else:
             last = later
     return first
+
+
+@inlined
+def recall_unserved(geography: Geography, plan: Plan, seed: int) -> None:
+    """Some of those near the seed get another chance, along with the removed customers."""
+    tally = plan.tally[0]
+    wanted = 1 + below(plan, 2 * _MEAN_REMOVED)
+    for rank in range(-1, geography.num_neighbours):
+        customer = seed if rank < 0 else geography.neighbours[seed, rank]
+        is_unserved = plan.links[customer].route == NO_ROUTE and plan.seen_in[customer] != tally.clock
+        if is_unserved and is_optional(geography, customer):
+            list_as_removed(plan, customer)
+            tally.change -= geography.places[customer].prize
+            wanted -= 1
+            if wanted == 0:
+                break
+
+
+@inlined
+def change_a_vehicle(geography: Geography, plan: Plan) -> None:
+    """A ruined route gets another type. If none of that is left, it swaps with a route that has one."""
+    tally = plan.tally[0]
+    if tally.num_touched == 0:
+        return
+    slot = plan.touched[below(plan, tally.num_touched)].index
+    own_type, new_type = plan.routes[slot].vehicle_type, below(plan, len(geography.vehicles))
+    if plan.routes[slot].size == 0 or new_type == own_type or geography.vehicles[new_type].count == 0:
+        return
+    if not is_available(geography, plan, new_type) or (plan.used[new_type] and uniform(plan) < 0.25):
+        other = _route_of_type(plan, new_type, below(plan, plan.used[new_type]))
+        set_vehicle_type(geography, plan, other, own_type)
+        unload_until_it_fits(geography, plan, other)
+    set_vehicle_type(geography, plan, slot, new_type)
+    unload_until_it_fits(geography, plan, slot)
+
+
+@inlined
+def _route_of_type(plan: Plan, vehicle_type: int, rank: int) -> int:
+    slot = -1
+    while rank >= 0:
+        slot += 1
+        rank -= plan.routes[slot].size > 0 and plan.routes[slot].vehicle_type == vehicle_type
+    return slot
+
+
+@inlined
+def unload_until_it_fits(geography: Geography, plan: Plan, slot: int) -> None:
+    """A string from a random place goes."""
+    if plan.room[slot] >= 0:
+        return
+    node = depot_of(geography, slot)
+    for _ in strides(0, below(plan, plan.routes[slot].size), 1):
+        node = plan.links[node].next
+    while plan.routes[slot].size and plan.room[slot] < 0:
+        if plan.links[node].next > geography.num_customers:
+            node = depot_of(geography, slot)
+        remove(geography, plan, plan.links[node].next)

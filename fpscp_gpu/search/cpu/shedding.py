@@ -1,58 +1,67 @@
-"""Shedding vehicles, after Christiaens and Vanden Berghe (2020).
+"""Getting by with few vehicles, after Christiaens and Vanden Berghe (2020).
 
-A route's customers become absent, and no new route may take them. A change is kept if it leaves fewer customers out,
-or ones that have been left out less often.
+Customers for whom there is no vehicle are *absent*. While there are any, a change is kept if it leaves fewer customers
+out, or ones that have been left out less often.
 """
 
 from ...runtime.cpu.jit import inlined
+from ...runtime.cpu.strides import strides
 from ..geography import Geography
-from .plan import Plan, begin, commit, depot_of, remove
+from .plan import Plan, begin, commit, depot_of, list_as_removed
+from .ruin import remove_route
 
 
 @inlined
 def dissolve_a_route(geography: Geography, plan: Plan) -> None:
-    """The one whose customers have been the easiest to place."""
-    tally, chosen, least = plan.tally[0], 0, 2**62
-    for index in range(tally.num_slots):
-        node, absences = depot_of(geography, index), plan.routes[index].size
-        for _ in range(plan.routes[index].size):
+    """The one whose customers have been the easiest to place. No new route may take them."""
+    tally = plan.tally[0]
+    chosen = 0
+    least = 2**62
+    for slot in strides(0, tally.num_slots, 1):
+        node = depot_of(geography, slot)
+        absences = plan.routes[slot].size
+        for _ in strides(0, plan.routes[slot].size, 1):
             node = plan.links[node].next
             absences += plan.absences[node]
         if 0 < absences < least:
-            chosen, least = index, absences
+            chosen = slot
+            least = absences
     begin(plan)
-    tally.iteration -= 1
-    plan.routes[chosen].touched_in = -1
-    while plan.routes[chosen].size:
-        plan.absent[tally.num_absent] = plan.links[depot_of(geography, chosen)].next
-        remove(geography, plan, plan.absent[tally.num_absent])
-        tally.num_absent += 1
-    commit(plan)
+    remove_route(geography, plan, chosen)
+    for k in strides(0, tally.num_removed, 1):
+        plan.absent[k] = plan.removed[k]
+    tally.num_absent = tally.num_removed
+    commit(geography, plan)
     tally.most_routes = tally.num_routes
 
 
 @inlined
 def recall_absent(plan: Plan) -> None:
     """They are to be placed along with the removed customers."""
-    tally = plan.tally[0]
-    for k in range(tally.num_absent):
-        plan.removed[tally.num_removed + k] = plan.absent[k]
-    tally.num_removed += tally.num_absent
+    for k in strides(0, plan.tally[0].num_absent, 1):
+        list_as_removed(plan, plan.absent[k])
 
 
 @inlined
 def leaves_out_easier_ones(plan: Plan) -> bool:
     """If so, the customers left out become the absent ones."""
-    tally, before, after = plan.tally[0], 0, 0
-    for k in range(tally.num_absent):
+    tally = plan.tally[0]
+    before = after = 0
+    for k in strides(0, tally.num_absent, 1):
         before += plan.absences[plan.absent[k]]
-    for k in range(tally.num_left_out):
+    for k in strides(0, tally.num_left_out, 1):
         after += plan.absences[plan.left_out[k]]
-    better = tally.num_left_out < tally.num_absent or after <= before
-    if better:
-        tally.num_absent = tally.num_left_out
-        for k in range(tally.num_left_out):
-            plan.absent[k] = plan.left_out[k]
-    for k in range(tally.num_absent):
+    is_better = tally.num_left_out < tally.num_absent or after <= before
+    if is_better:
+        note_as_absent(plan)
+    for k in strides(0, tally.num_absent, 1):
         plan.absences[plan.absent[k]] += 1
-    return better
+    return is_better
+
+
+@inlined
+def note_as_absent(plan: Plan) -> None:
+    tally = plan.tally[0]
+    tally.num_absent = tally.num_left_out
+    for k in strides(0, tally.num_left_out, 1):
+        plan.absent[k] = plan.left_out[k]

@@ -2,7 +2,7 @@
 
 import math
 
-from ....runtime.cpu.jit import inlined
+from ....runtime.cpu.jit import inlined, widened
 from ....runtime.cpu.lanes import WIDTH, ballot, first_lane, least_real, load, spread, where
 from ....runtime.cpu.strides import strides
 from ..curves import NUM_TIERS
@@ -45,7 +45,7 @@ def list_shortlist(tables: Tables, vehicle: Record, workspace: Workspace, start:
         _choose_shortlist(tables, vehicle, workspace, start, end, shortlist)
     tally.num_detours = 0
     for rank in range(shortlist.count - 1, -1, -1):
-        _append(tables, workspace, start, end, int(shortlist.stations[rank]))
+        _append(tables, workspace, start, end, widened(shortlist.stations[rank]))
     tally.num_ranked = tally.num_detours
     tally.may_chain = False
     return shortlist.count > 0

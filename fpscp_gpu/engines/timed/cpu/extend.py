@@ -2,7 +2,7 @@
 
 import math
 
-from ....runtime.cpu.jit import inlined, outlined
+from ....runtime.cpu.jit import inlined, outlined, widened
 from ....runtime.cpu.strides import strides
 from ....runtime.outcome import SOLVED
 from ..tables import Tables
@@ -102,7 +102,7 @@ def _hope(tables: Tables, target: Target, label: Label, leg: Leg, onward: Leg) -
         charge=charge,
         top=max(top, charge),
         level=0.0,
-        curve=int(vehicle.index),
+        curve=widened(vehicle.index),
         last=label.last,
         origin=NOBODY,
     )
@@ -111,7 +111,7 @@ def _hope(tables: Tables, target: Target, label: Label, leg: Leg, onward: Leg) -
 @inlined
 def _stop_at(tables: Tables, workspace: Workspace, station: int, arrived: Label, target: Target) -> None:
     """Charge from each corner of the label that can be best. Between such corners it is best not to charge."""
-    curve = int(tables.curves.of_station[target.vehicle.index, station])
+    curve = tables.curves.of_station[target.vehicle.index, station]
     corner = arrived
     best_corner = arrived.charge
     least_head_start = math.inf

@@ -2,7 +2,7 @@
 
 import math
 
-from ....runtime.cpu.jit import inlined, outlined
+from ....runtime.cpu.jit import inlined, outlined, widened
 from ....runtime.cpu.strides import strides
 from ....runtime.outcome import SOLVED
 from ..tables import Tables
@@ -22,7 +22,7 @@ def look_along(tables: Tables, vehicle: Record, workspace: Workspace, start: int
     outlooks = workspace.outlooks
     describe_end(tables, vehicle, outlooks[end + 1])
     for position in range(end, start - 1, -1):
-        node = workspace.nodes[position] if position > start else int(vehicle.start)
+        node = workspace.nodes[position] if position > start else widened(vehicle.start)
         arc = _arc_after(tables, vehicle, workspace, position, start, end)
         describe(tables, vehicle, node, outlooks[position])
         look_ahead(tables, vehicle, outlooks[position], arc, outlooks[position + 1])
@@ -71,7 +71,7 @@ def _new_vehicle(vehicle: Record, cost: float, last: int, origin: int) -> Label:
         charge=vehicle.initial_charge,
         top=vehicle.initial_charge,
         level=vehicle.initial_charge,
-        curve=int(vehicle.index),
+        curve=widened(vehicle.index),
         last=last,
         origin=origin,
     )

@@ -29,7 +29,7 @@ class Decoded(NamedTuple):
 
 @inlined
 def split_lazily(tables: Tables, request: Request, workspace: Workspace, count: int, out: Outputs, at: int) -> Decoded:
-    """The tour is written from `at` on. The fleet's counts are heeded only once the optimum without them exceeds them."""
+    """The tour is written from `at` on. Counts are heeded only once the optimum without them exceeds them."""
     tally = workspace.tally[0]
     give_up_at = math.inf if request.one_route else tally.work + tables.patience * (count + 20)
     with_prizes = tables.has_prizes and not request.one_route
@@ -84,7 +84,7 @@ def _tighten(tables: Tables, workspace: Workspace, num_routes: int, for_all_type
             is_listed = stretch < workspace.first_stretch[route.start, vehicle_type + 1]
             is_wanted = vehicle_type == route.vehicle_type or (for_all_types and is_listed)
             if is_wanted and workspace.pricings[stretch] != EXACT and workspace.prices[stretch] < math.inf:
-                limit = limit_above(tables, workspace.prices[stretch], int(workspace.pricings[stretch]))
+                limit = limit_above(tables, workspace.prices[stretch], workspace.pricings[stretch])
                 _price(tables, workspace, route.start, route.end, vehicle_type, limit, False)
     return any_priced
 

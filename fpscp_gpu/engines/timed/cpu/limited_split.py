@@ -6,7 +6,7 @@ The split without counts bounds what the customers before it cost, so only tails
 
 import math
 
-from ....runtime.cpu.jit import inlined, outlined
+from ....runtime.cpu.jit import inlined, outlined, widened
 from ....runtime.cpu.lanes import bit_length
 from ....runtime.cpu.strides import strides
 from ....runtime.outcome import SOLVED, TAILS_FULL
@@ -101,7 +101,7 @@ def _extend_tails(tables: Tables, workspace: Workspace, start: int) -> None:
         first = first_stretch[start, vehicle_type]
         for stretch in strides(first, first_stretch[start, vehicle_type + 1], 1):
             cost = route_cost(vehicle, workspace.prices[stretch])
-            _put_before(workspace, start, start + 1 + stretch - first, cost, vehicle_type, int(vehicle.stride))
+            _put_before(workspace, start, start + 1 + stretch - first, cost, vehicle_type, widened(vehicle.stride))
 
 
 @inlined
@@ -130,7 +130,7 @@ def _bit_for(stride: int) -> int:
 @inlined
 def _tail_in(workspace: Workspace, start: int, state: int) -> int:
     """Among those of the position at hand. `tail_of_state` is never cleared, so what it says is checked."""
-    index = int(workspace.tail_of_state[state])
+    index = workspace.tail_of_state[state]
     is_listed = workspace.tails_end[start + 1] <= index < workspace.tally[0].num_tails
     return index if is_listed and workspace.tails[index].state == state else NOBODY
 
@@ -167,9 +167,9 @@ def _judge_tail(tables: Tables, workspace: Workspace, index: int) -> None:
         used = tail.state // vehicle.stride % (vehicle.count + 1) if vehicle.stride else 0
         spare_cargo += float(vehicle.cargo) * (vehicle.count - used)
         if used == vehicle.count:
-            tail.used_up |= _bit_for(int(vehicle.stride))
+            tail.used_up |= _bit_for(widened(vehicle.stride))
         if used:
-            leaner = _tail_in(workspace, int(tail.start), tail.state - vehicle.stride)
+            leaner = _tail_in(workspace, widened(tail.start), tail.state - vehicle.stride)
             if leaner != NOBODY and workspace.tails[leaner].cost <= tail.cost:
                 tail.is_useful = False
     if not tables.has_prizes and spare_cargo * (1 + 1e-12) < workspace.loads[tail.start]:

@@ -2,7 +2,7 @@
 
 import math
 
-from ....runtime.cpu.jit import inlined
+from ....runtime.cpu.jit import inlined, widened
 from ..tables import Tables
 from .arcs import Arc
 from .workspace import Record
@@ -31,7 +31,7 @@ def describe(tables: Tables, vehicle: Record, node: int, outlook: Record) -> Non
 @inlined
 def describe_end(tables: Tables, vehicle: Record, outlook: Record) -> None:
     """The depot at which the route ends."""
-    describe(tables, vehicle, int(vehicle.end), outlook)
+    describe(tables, vehicle, widened(vehicle.end), outlook)
     outlook.due = vehicle.due
     outlook.slack = vehicle.slack
     outlook.straight_cost = 0.0

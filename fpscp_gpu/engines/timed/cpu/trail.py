@@ -1,6 +1,6 @@
 """The trail: one entry per visit to a station or the depot, from which a tour is read backwards."""
 
-from ....runtime.cpu.jit import inlined
+from ....runtime.cpu.jit import inlined, widened
 from ....runtime.engine import Outputs
 from ....runtime.outcome import TRAIL_FULL
 from .workspace import NOBODY, Workspace
@@ -36,7 +36,7 @@ def trace(workspace: Workspace, start: int, out: Outputs, begin: int) -> int:
     """Write the tour from after position `start` to the last entry, at `begin`. Returns its end, fit or not."""
     trail = workspace.trail
     last_entry = workspace.tally[0].num_entries - 1
-    position = int(trail[last_entry].position)
+    position = widened(trail[last_entry].position)
     end = begin + position - start
     index = last_entry
     while index != NOBODY:

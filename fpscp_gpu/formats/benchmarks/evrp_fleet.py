@@ -1,0 +1,101 @@
+"""The fleets and prizes of .evrp and .vrp files, read and written."""
+
+import dataclasses
+import json
+from collections.abc import Iterator
+from itertools import groupby
+from typing import Any
+
+import numpy as np
+
+from ...fleet import VehicleType
+from ...instance import Instance
+from ...schedule import Charging
+from ..output import exact
+from .evrp_timed import rows_by_id
+from .tsplib import Document
+
+# Where VEHICLES is a limit. In the other kinds of file it never was.
+FLEET_TYPES = {"HFVRP", "OVRP", "PCVRP", "PCVRPTW"}
+
+_PER_VEHICLE = {
+    "CAPACITY_SECTION": "cargo_capacity",
+    "VEHICLES_FIXED_COST_SECTION": "vehicle_cost",
+    "VEHICLES_UNIT_DISTANCE_COST_SECTION": "unit_cost",
+    "VEHICLES_DEPOT_SECTION": "depot",
+}
+
+
+def problem_type(document: Document) -> str:
+    return document.keys.get("TYPE", (1, "CVRP"))[1][:80].upper().replace("-", "")
+
+
+def limits_its_fleet(document: Document) -> bool:
+    return problem_type(document) in FLEET_TYPES or not document.sections.keys().isdisjoint(_PER_VEHICLE)
+
+
+def fleet_settings(document: Document, ids: list[int], n: int, depots: list[int]) -> dict[str, Any]:
+    """`fleet` and `prizes`, for the nodes with these ids."""
+    settings: dict[str, Any] = {}
+    if "PRIZE_SECTION" in document.sections:
+        rows = rows_by_id(document, "PRIZE_SECTION", ids[1 : n + 1], optional=[ids[0], *ids[n + 1 :]])
+        settings["prizes"] = [document.file.amount(*row, "the prize", may_be_infinite=True) for row in rows[:n]]
+    if "VEHICLE_TYPE_SECTION" in document.sections:
+        settings["fleet"] = [_own_type(document, *row) for row in document.sections["VEHICLE_TYPE_SECTION"].rows]
+    elif limits_its_fleet(document):
+        settings["fleet"] = _types_of_vehicles(document, depots)
+    return settings
+
+
+def _types_of_vehicles(document: Document, depots: list[int]) -> list[VehicleType]:
+    """Each section has a row per vehicle, and equal rows that follow each other are a type."""
+    file, returns = document.file, problem_type(document) != "OVRP"
+    sections = {name: field for name, field in _PER_VEHICLE.items() if name in document.sections}
+    if "VEHICLES" not in document.keys and not sections:
+        return [VehicleType(returns=returns, depot=index) for index in range(len(depots))]
+    line, text = document.key("VEHICLES")
+    count = file.whole_number(line, text, "VEHICLES")
+    if not 0 < count <= 10**6:
+        raise file.error(line, f"VEHICLES is {count}; write a number from 1 to a million")
+    columns = {}
+    for name, field in sections.items():
+        rows = rows_by_id(document, name, list(range(1, count + 1)))
+        columns[field] = [file.amount(*row, f"an entry of {name}", positive=field == "cargo_capacity") for row in rows]
+        for row in (
+            row for row, depot in zip(rows, columns[field], strict=True) if field == "depot" and depot not in depots
+        ):
+            raise file.error(row.line, f"node {row.text} is no depot; name one from DEPOT_SECTION")
+    if len(depots) > 1 and "depot" not in columns:
+        raise file.error(line, "the vehicles are limited, but their depots are not given; add VEHICLES_DEPOT_SECTION")
+    if "depot" in columns:
+        columns["depot"] = [depots.index(int(depot)) for depot in columns["depot"]]
+    vehicles: list[Any] = [{field: column[index] for field, column in columns.items()} for index in range(count)]
+    with file.blaming(line):
+        return [VehicleType(count=len(list(equal)), returns=returns, **fields) for fields, equal in groupby(vehicles)]
+
+
+def _own_type(document: Document, line: int, text: str) -> VehicleType:
+    with document.file.blaming(line):
+        fields = json.loads(text.partition(" ")[2])
+        if not isinstance(fields, dict):
+            raise ValueError('write a number, and then an object like {"name": "van", "count": 6}')
+        if "charging" in fields:
+            fields["charging"] = Charging(**fields["charging"])
+        return VehicleType(**fields)
+
+
+def fleet_lines(instance: Instance, ids: list[int]) -> Iterator[str]:
+    if instance.prizes is not None:
+        yield "PRIZE_SECTION"
+        yield from (f"{node} {exact(prize)}" for node, prize in zip(ids[1:], instance.prizes, strict=False))
+    if instance.fleet is not None:
+        yield "VEHICLE_TYPE_SECTION"
+        for number, kind in enumerate(instance.fleet, 1):
+            yield f"{number} {json.dumps(kind, default=_as_json)}"
+
+
+def _as_json(value: Any) -> Any:
+    if isinstance(value, np.ndarray):
+        return value.tolist()
+    given = {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
+    return {name: setting for name, setting in given.items() if setting is not None}

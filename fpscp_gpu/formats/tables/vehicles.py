@@ -1,0 +1,280 @@
+"""A table with a row per type of vehicle, as a fleet."""
+
+import dataclasses
+import math
+import re
+import warnings
+from collections.abc import Callable
+from itertools import accumulate, pairwise
+from typing import Any
+
+import numpy as np
+
+from ...fleet import VehicleType
+from ...instance import Instance
+from ...schedule import Charging
+from ...validation.fleets import vehicles_of
+from ..text import TextFile, quoted
+from .sheet import DELIMITERS, Row, Sheet, split_rows
+from .stop_columns import unused_columns
+from .times import clock_hours, window_ends
+from .units import KILOWATTS_PER, SECONDS_PER, words_of
+from .workbooks import is_workbook, sheets_of
+
+# Without case, punctuation or a unit.
+_SPELLINGS = {
+    "name": "name type vehicle vehicletype id model",
+    "count": "count number quantity qty vehicles available numvehicles",
+    "cargo_capacity": "cargocapacity capacity cargo payload load loadcapacity",
+    "battery_capacity": "batterycapacity battery batterysize",
+    "consumption_rate": "consumptionrate consumption",
+    "vehicle_cost": "vehiclecost fixedcost",
+    "unit_cost": "unitcost costperkm variablecost costperdistance costperhour",
+    "shift": "shift window hours",
+    "leaves": "leaves shiftstart start opens from departure earliest",
+    "is_back_by": "isbackby backby back shiftend end closes until latest",
+    "depot": "depot startdepot",
+    "end_depot": "enddepot",
+    "returns": "returns return returntodepot",
+    "initial_charge": "initialcharge startcharge",
+    "reserve": "reserve",
+    "max_power": "maxpower power greatestpower maximumpower maxchargingpower chargingpower maxchargingrate "
+    "chargingrate",
+}
+_MEANINGS = {spelling: meaning for meaning, spellings in _SPELLINGS.items() for spelling in spellings.split()}
+# By meaning: the factor of each unit that a heading may name.
+_UNITS: dict[str, dict[str, float]] = {
+    "battery_capacity": {"kwh": 1, "wh": 0.001},
+    "consumption_rate": {"kwhkm": 1, "kwh100km": 0.01, "whkm": 0.001, "kwhmi": 1 / 1.609344, "whmi": 0.001 / 1.609344},
+    "initial_charge": {"kwh": 1},
+    "reserve": {"kwh": 1},
+    "max_power": KILOWATTS_PER,
+    **{
+        time: {unit: seconds / 3600 for unit, seconds in SECONDS_PER.items()} | {"hhmm": 1}
+        for time in ("shift", "leaves", "is_back_by")
+    },
+}
+_NO_LIMIT = ("inf", "infinity", "unlimited", "none", "-", "n/a", "diesel")
+_TRUTHS = dict.fromkeys(("yes", "y", "true", "1", "x"), True) | dict.fromkeys(("no", "n", "false", "0"), False)
+
+
+def _meaning(heading: str) -> tuple[str, str] | None:
+    """And its unit."""
+    words = (
+        [word for word in words_of(heading[:80]) if word not in ("in", "per")]
+        if "cost" not in heading.lower()
+        else words_of(heading[:80])
+    )
+    in_brackets = len(words_of(re.sub(r"^[^(\[]*", "", heading[:80])))
+    for length in range(len(words), 0, -1):
+        meaning, unit = _MEANINGS.get("".join(words[:length])), "".join(words[length:])
+        if meaning and (
+            not unit or unit in _UNITS.get(meaning, ("kg", "eur", "usd")) or in_brackets >= len(words) - length
+        ):
+            return meaning, unit
+    return None
+
+
+def _is_header(row: Row) -> bool:
+    return len({found[0] for cell in row.cells[:200] if (found := _meaning(cell))}) >= min(2, len(row.cells)) > 0
+
+
+def sheet_of_vehicles(source: Any, encoding: str | None) -> Sheet:
+    if hasattr(source, "columns"):
+        return Sheet.of_frame(source)
+    if is_workbook(source):  # The stops may be on another sheet of it.
+        sheets = sheets_of(source)
+        return max(sheets, key=lambda sheet: max(map(_headings_known, sheet.rows[:30]), default=0))
+    file = TextFile(source, encoding)
+    lines = re.split(r"[\r\n]+", file.text[:20_000])[:30]
+
+    def headings_known(delimiter: str) -> int:
+        return max((_headings_known(row) for line in lines for row in split_rows(file, line, delimiter)), default=0)
+
+    return Sheet.of_file(file, max(DELIMITERS, key=headings_known))
+
+
+def _headings_known(row: Row) -> int:
+    meanings = [_meaning(cell) for cell in row.cells[:200]]
+    return 0 if "demand" in map(str.lower, row.cells) else len(meanings) - meanings.count(None)
+
+
+class VehicleTable:
+    """An empty cell is as the instance has it. `options` are those of `read_instance`."""
+
+    def __init__(self, sheet: Sheet, options: dict[str, Any]) -> None:
+        self._sheet, self._options = sheet, options
+        header = max(sheet.rows[:30], key=_headings_known, default=Row(1, []))
+        self._header, self._rows = (
+            header,
+            [row for row in sheet.rows if row.line > header.line and row.cells != header.cells],
+        )
+        if not _is_header(header) or not self._rows:
+            raise sheet.error(
+                header.line, "this is no table of vehicles; write a header like name,count,capacity, and a row per type"
+            )
+        self._columns: dict[str, tuple[int, str]] = {}
+        for place, heading in enumerate(header.cells):
+            if found := _meaning(heading):
+                self._add_column(place, *found)
+        if unused := unused_columns(header, self._rows, {place for place, _ in self._columns.values()}):
+            warnings.warn(f"{sheet.where(header.line)}: not used: {', '.join(unused)}", stacklevel=2)
+        for meaning in self._columns.keys() - {"name", "depot", "end_depot"}:
+            sheet.learn_decimal_marks(self._cell(row, meaning) for row in self._rows)
+        self.has_clock = False
+
+    def _add_column(self, place: int, meaning: str, unit: str) -> None:
+        heading = quoted(self._header.cells[place])
+        if meaning in self._columns and meaning != "name":
+            twin = quoted(self._header.cells[self._columns[meaning][0]])
+            raise self._sheet.error(self._header.line, f"{twin} and {heading} both stand for {meaning}; keep one")
+        if unit and meaning in _UNITS and unit not in _UNITS[meaning]:
+            raise self._sheet.error(
+                self._header.line, f"the unit in {heading} is unknown; convert it, and leave the unit out"
+            )
+        self._columns.setdefault(meaning, (place, unit))
+
+    def has(self, meaning: str) -> bool:
+        return any(self._cell(row, meaning) for row in self._rows)
+
+    def fleet(
+        self, instance: Instance, depot_windows: list[tuple[float, float]], has_clock: bool, needs_cargo: bool
+    ) -> list[VehicleType]:
+        self.has_clock = has_clock
+        fleet = []
+        for row in self._rows:
+            self._sheet.refuse_misaligned(row, self._header)
+            fields = self._fields(row, instance, depot_windows)
+            if needs_cargo and fields["cargo_capacity"] is None:
+                raise self._sheet.error(
+                    row.line, "this vehicle has no cargo capacity; write one, or pass --cargo-capacity"
+                )
+            try:
+                fleet.append(VehicleType(**fields))
+                vehicles_of(instance._data() | {"fleet": fleet[-1:]})
+            except ValueError as error:
+                raise self._sheet.error(row.line, re.sub(r"^fleet\[0\][^:]*: ", "", str(error))) from None
+        return fleet
+
+    def _cell(self, row: Row, meaning: str) -> str:
+        return "".join(row.cells[self._columns[meaning][0] :][:1]) if meaning in self._columns else ""
+
+    def _error(self, row: Row, meaning: str, remedy: str) -> ValueError:
+        heading = quoted(self._header.cells[self._columns[meaning][0]])
+        return self._sheet.error(row.line, f"{heading} is {quoted(self._cell(row, meaning))}; {remedy}")
+
+    def _amount(self, row: Row, meaning: str, cell: str | None = None) -> float | None:
+        cell = self._cell(row, meaning) if cell is None else cell
+        if not cell:
+            return None
+        place, unit = self._columns[meaning]
+        return self._sheet.amount(row.line, cell, quoted(self._header.cells[place])) * _UNITS.get(meaning, {}).get(
+            unit, 1
+        )
+
+    def _finite(self, row: Row, meaning: str) -> float | None:
+        if (amount := self._amount(row, meaning)) == math.inf:
+            raise self._error(row, meaning, "write a finite number")
+        return amount
+
+    def _limit(self, row: Row, meaning: str) -> float | None:
+        if self._cell(row, meaning).lower() in _NO_LIMIT:
+            return math.inf
+        if (amount := self._amount(row, meaning)) == 0 and meaning != "count":
+            raise self._error(row, meaning, "write a positive number, or inf for no limit")
+        return amount
+
+    def _fields(self, row: Row, instance: Instance, depot_windows: list[tuple[float, float]]) -> dict[str, Any]:
+        count, cargo, battery = (self._limit(row, name) for name in ("count", "cargo_capacity", "battery_capacity"))
+        if count is not None and count < math.inf and count % 1:
+            raise self._error(row, "count", "write a whole number")
+        returns = _TRUTHS.get(self._cell(row, "returns").lower() or "yes")
+        if returns is None:
+            raise self._error(row, "returns", "write yes or no")
+        depot, end_depot = self._depot(row, "depot", instance) or 0, self._depot(row, "end_depot", instance)
+        usual_shift = depot_windows[depot][0], depot_windows[depot if end_depot is None else end_depot][1]
+        shift = self._shift(row, usual_shift)
+        unit_cost = self._finite(row, "unit_cost")
+        return {
+            "name": self._cell(row, "name") or f"row {row.line}",
+            "count": None if count is None or count == math.inf else int(count),
+            "cargo_capacity": cargo,
+            "battery_capacity": battery,
+            "consumption_rate": self._finite(row, "consumption_rate"),
+            "charging": self._charging(row, instance, battery or instance.battery_capacity),
+            "vehicle_cost": self._finite(row, "vehicle_cost"),
+            "unit_cost": 1.0 if unit_cost is None else unit_cost,
+            "shift": None if shift == instance.schedule.depot_window else shift,
+            "depot": depot,
+            "end_depot": end_depot,
+            "returns": returns,
+        }
+
+    def _depot(self, row: Row, meaning: str, instance: Instance) -> int | None:
+        cell, ids = self._cell(row, meaning), [str(instance.node_ids[node]) for node in instance.depots]
+        if not cell:
+            return None
+        spellings: list[Callable[[str], str]] = [str, str.casefold]
+        for spelled in spellings:
+            if spelled(cell) in list(map(spelled, ids)):
+                return list(map(spelled, ids)).index(spelled(cell))
+        raise self._error(row, meaning, f"write the id of a depot: {', '.join(ids[:20])}")
+
+    def _shift(self, row: Row, usual: tuple[float, float]) -> tuple[float, float]:
+        meanings, cells = ("leaves", "is_back_by"), [self._cell(row, "leaves"), self._cell(row, "is_back_by")]
+        if self._cell(row, "shift"):
+            meanings, cells = ("shift", "shift"), window_ends(self._cell(row, "shift"))
+            if len(cells) != 2:
+                raise self._error(row, "shift", "write one shift, like 08:00-16:00")
+        leaves, is_back_by = (self._time(row, *end) for end in zip(meanings, cells, usual, strict=True))
+        if is_back_by < leaves:
+            raise self._error(
+                row, meanings[bool(cells[1])], "the shift ends before it begins; past midnight, count on from 24:00"
+            )
+        return leaves, is_back_by
+
+    def _time(self, row: Row, meaning: str, cell: str, if_empty: float) -> float:
+        if not cell:
+            return if_empty
+        if (hours := clock_hours(cell)) is not None:
+            self.has_clock = True
+            return hours
+        value = self._amount(row, meaning, cell) or 0.0
+        if self._columns[meaning][1]:
+            return value
+        if self.has_clock and 48 < value < math.inf and "time_unit" not in self._options:
+            raise self._error(row, meaning, "the stops' times are hours of the day, so write it like 08:00")
+        return value * SECONDS_PER[self._options.get("time_unit", "h")] / 3600
+
+    def _charging(self, row: Row, instance: Instance, battery: float) -> Charging | None:
+        if battery == math.inf:
+            return None
+        changes: dict[str, Any] = {}
+        for meaning in ("initial_charge", "reserve"):
+            cell, shared = self._cell(row, meaning), self._options.get(meaning)
+            if cell.endswith("%") or (cell and "%" in self._header.cells[self._columns[meaning][0]]):
+                changes[meaning] = battery * (self._amount(row, meaning, cell.rstrip("% ")) or 0) / 100
+            elif cell:
+                changes[meaning] = self._amount(row, meaning)
+            elif isinstance(shared, str):
+                changes[meaning] = battery * float(shared.rstrip("% ")) / 100
+            if cell and changes[meaning] > battery:
+                raise self._error(row, meaning, f"write no more than the battery's {battery:g}")
+        if (power := self._limit(row, "max_power")) not in (None, math.inf):
+            changes |= _at_most(instance, power)
+        try:
+            return dataclasses.replace(instance.charging, **changes) if changes else None
+        except ValueError as error:
+            raise self._sheet.error(row.line, str(error)) from None
+
+
+def _at_most(instance: Instance, power: Any) -> dict[str, Any]:
+    """The stations' rates or curves, for a vehicle that takes no more than this power."""
+    charging = instance.charging
+    if charging.curves is None:
+        return {"rate": power if charging.rate is None else np.minimum(charging.rate, power)}
+    curves = []
+    for curve in [charging.curves] if charging.has_one_curve else charging.curves:
+        spans = (max(end[1] - start[1], (end[0] - start[0]) / power) for start, end in pairwise(curve))
+        curves.append(list(zip((level for level, _ in curve), accumulate(spans, initial=0.0), strict=True)))
+    return {"curves": curves[0] if charging.has_one_curve else curves}

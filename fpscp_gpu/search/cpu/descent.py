@@ -1,0 +1,249 @@
+"""A granular local search, after Vidal (2022): relocate, swap, 2-opt, 2-opt* and SWAP*, with overloads at a price.
+
+Every move makes a neighbour v follow a customer u. It is screened by gaps, loads and windows in constant time, and only
+a promising one is carried out and priced. If it then does not pay, it is undone.
+"""
+
+import math
+from typing import Any
+
+from ...runtime.cpu.jit import inlined, outlined
+from ...runtime.cpu.strides import strides
+from ..geography import Geography, gap
+from .plan import NO_ROUTE, NOBODY, Plan, begin, commit, depot_of, insert, remove, undo
+from .pricing import price_touched
+from .randomness import below
+from .strings import (
+    String,
+    between,
+    exchange,
+    is_in_time_in_place_of,
+    joints,
+    joints_in_place_of,
+    load_of,
+    put_in,
+    reversed_string,
+    size_of,
+    tail_after,
+    take_out,
+)
+from .time_windows import fits_in_time, survey
+
+_LEAST_GAIN = 1e-7  # Of the spacing.
+_MOST_PASSES = 100
+
+
+@outlined
+def descend(geography: Geography, pricer: Any, plan: Plan, overload_price: float, since: int) -> None:
+    """Until no move pays. Only customers who are `changed_in` a change after number `since` are looked at."""
+    tally, n = plan.tally[0], geography.num_customers
+    for customer in strides(1, n + 1, 1):
+        plan.seen_in[customer] = since
+    first = below(plan, n)
+    for _ in range(_MOST_PASSES):
+        has_improved = False
+        for offset in strides(first, first + n, 1):
+            u = 1 + (offset if offset < n else offset - n)
+            if plan.links[u].route != NO_ROUTE:
+                has_improved |= _improve_around(geography, pricer, plan, u, overload_price)
+        if not has_improved or tally.outgrown:
+            return
+
+
+@inlined
+def _improve_around(geography: Geography, pricer: Any, plan: Plan, u: int, overload_price: float) -> bool:
+    links = plan.links
+    last_seen = plan.seen_in[u]
+    plan.seen_in[u] = plan.tally[0].clock
+    has_improved = False
+    for rank in strides(0, geography.granularity, 1):
+        v = geography.successors[u, rank]
+        ours, theirs = links[u], links[v]
+        if max(plan.changed_in[u], plan.changed_in[v]) <= last_seen:
+            continue
+        if theirs.route == NO_ROUTE or v in (u, ours.next):
+            continue
+        # The new arc replaces these two. Some new arc of a move that pays is shorter than the one that it replaces.
+        longest = max(ours.gap, links[theirs.previous].gap)
+        may_unload = ours.route != theirs.route and min(plan.room[ours.route], plan.room[theirs.route]) < 0
+        if may_unload or gap(geography, u, v) < longest * geography.knobs[6]:
+            has_improved |= _try_moves(geography, pricer, plan, u, v, overload_price)
+    return has_improved
+
+
+@outlined
+def _try_moves(geography: Geography, pricer: Any, plan: Plan, u: int, v: int, overload_price: float) -> bool:
+    """Carries out the first that pays."""
+    links, n = plan.links, geography.num_customers
+    survey(geography, plan, links[u].route)
+    survey(geography, plan, links[v].route)
+    before_u, after_u, before_v, after_v = links[u].previous, links[u].next, links[v].previous, links[v].next
+    # Each of the two ends a string of up to two customers, and each has such a string beside it.
+    up_to_u, from_v = String(before_u, u, u, after_u), String(before_v, v, v, after_v)
+    for own_size in strides(1, 3, 1):
+        after_us, before_them = String(u, NOBODY, NOBODY, after_u), String(before_v, NOBODY, NOBODY, v)
+        for other_size in strides(0, own_size + 1, 1):
+            if other_size and after_us.after <= n:
+                after_us = String(u, after_u, after_us.after, links[after_us.after].next)
+            if other_size and before_them.before <= n:
+                before_them = String(links[before_them.before].previous, before_them.before, before_v, v)
+            if _try_exchange(geography, pricer, plan, from_v, after_us, overload_price):
+                return True
+            if _try_exchange(geography, pricer, plan, up_to_u, before_them, overload_price):
+                return True
+        if before_u <= n:
+            up_to_u = String(links[before_u].previous, before_u, u, after_u)
+        if after_v <= n:
+            from_v = String(before_v, v, after_v, links[after_v].next)
+
+    if links[u].route == links[v].route:
+        return not geography.has_windows and _try_two_opt(geography, pricer, plan, u, v)
+    our_tail = tail_after(geography, plan, u)
+    if _try_exchange(geography, pricer, plan, our_tail, tail_after(geography, plan, before_v), overload_price):
+        return True
+    if not geography.has_windows:
+        their_head = String(
+            depot_of(geography, links[v].route), v, links[depot_of(geography, links[v].route)].next, after_v
+        )
+        if _try_exchange(geography, pricer, plan, reversed_string(our_tail), their_head, overload_price):
+            return True
+    return _try_swap_star(geography, pricer, plan, u, v, overload_price)
+
+
+@inlined
+def _unit_cost(geography: Geography, plan: Plan, slot: int) -> float:
+    return geography.vehicles[plan.routes[slot].vehicle_type].unit_cost
+
+
+@inlined
+def _added_overload(plan: Plan, slot: int, load: int) -> int:
+    return max(load - plan.room[slot], 0) - max(-plan.room[slot], 0)
+
+
+@inlined
+def _overload_cost(plan: Plan, one: int, other: int, load: int, overload_price: float) -> float:
+    """Of moving that much from the other route to the one."""
+    overload = _added_overload(plan, one, load) + _added_overload(plan, other, -load)
+    return overload * overload_price if overload else 0.0
+
+
+@inlined
+def _try_exchange(
+    geography: Geography, pricer: Any, plan: Plan, one: String, other: String, overload_price: float
+) -> bool:
+    slot, other_slot = plan.links[one.before].route, plan.links[other.before].route
+    penalty = 0.0
+    if slot != other_slot:
+        penalty = _overload_cost(plan, slot, other_slot, load_of(plan, other) - load_of(plan, one), overload_price)
+    ours, theirs = _unit_cost(geography, plan, slot), _unit_cost(geography, plan, other_slot)
+    change = penalty - ours * joints(plan, one) - theirs * joints(plan, other)
+    if one.before > geography.num_customers and one.after > geography.num_customers and other.first == NOBODY:
+        change -= geography.vehicles[plan.routes[slot].vehicle_type].fixed_cost
+    if change >= 0:
+        return False
+    change += ours * joints_in_place_of(geography, other, one) + theirs * joints_in_place_of(geography, one, other)
+    return change < -_LEAST_GAIN * geography.spacing and _carry_out(geography, pricer, plan, one, other, penalty)
+
+
+@outlined
+def _carry_out(geography: Geography, pricer: Any, plan: Plan, one: String, other: String, penalty: float) -> bool:
+    if plan.links[one.before].route == plan.links[other.before].route:
+        start, other_start = plan.stops[one.before].position, plan.stops[other.before].position
+        if start + size_of(plan, one) >= other_start and other_start + size_of(plan, other) >= start:
+            return False  # They overlap, or share a joint.
+    elif len(geography.windows) and not (
+        is_in_time_in_place_of(geography, plan, one, other) and is_in_time_in_place_of(geography, plan, other, one)
+    ):
+        return False
+    begin(plan)
+    exchange(geography, plan, one, other)
+    return _keep_if_it_pays(geography, pricer, plan, penalty)
+
+
+@outlined
+def _keep_if_it_pays(geography: Geography, pricer: Any, plan: Plan, penalty: float) -> bool:
+    pays = price_touched(geography, pricer, plan, -penalty - _LEAST_GAIN * geography.spacing)
+    if pays:
+        commit(geography, plan)
+        for k in strides(0, plan.tally[0].num_links, 1):
+            plan.changed_in[plan.saved_links[k].node] = plan.tally[0].clock
+        return True
+    undo(geography, plan)
+    for k in strides(0, plan.tally[0].num_touched, 1):
+        survey(geography, plan, plan.touched[k].index)
+    return False
+
+
+@inlined
+def _try_two_opt(geography: Geography, pricer: Any, plan: Plan, u: int, v: int) -> bool:
+    """Reverses what lies between them, so that either the two or their successors are joined."""
+    links = plan.links
+    string = between(plan, u, links[v].next)
+    if plan.stops[v].position < plan.stops[u].position:
+        string = between(plan, links[v].previous, u)
+    change = joints_in_place_of(geography, reversed_string(string), string) - joints(plan, string)
+    if change >= -_LEAST_GAIN * geography.spacing:
+        return False
+    begin(plan)
+    take_out(geography, plan, string)
+    put_in(geography, plan, 0, plan.tally[0].num_removed, string.before, False)
+    return _keep_if_it_pays(geography, pricer, plan, 0.0)
+
+
+@inlined
+def _try_swap_star(geography: Geography, pricer: Any, plan: Plan, u: int, v: int, overload_price: float) -> bool:
+    """If only the load keeps u from going before v, someone from that route goes to their best place in u's."""
+    links = plan.links
+    slot, other_slot, before_v = links[u].route, links[v].route, links[v].previous
+    gain = _removal_gain(geography, plan, u) - _insertion_cost(geography, plan, u, before_v)
+    if gain <= 0 or plan.room[other_slot] >= geography.places[u].demand:
+        return False
+    least = -_LEAST_GAIN * geography.spacing
+    chosen = chosen_place = NOBODY
+    chosen_penalty = 0.0
+    other = depot_of(geography, other_slot)
+    for _ in strides(0, plan.routes[other_slot].size, 1):
+        other = links[other].next
+        load = geography.places[other].demand - geography.places[u].demand
+        penalty = _overload_cost(plan, slot, other_slot, load, overload_price)
+        change = penalty - gain - _removal_gain(geography, plan, other)
+        if change >= least or other in (v, before_v):
+            continue
+        for rank in strides(0, geography.granularity, 1):
+            neighbour = geography.predecessors[other, rank]
+            if links[neighbour].route != slot:
+                continue
+            for after in (neighbour, links[neighbour].previous):
+                if (
+                    after != u
+                    and links[after].next != u
+                    and change + _insertion_cost(geography, plan, other, after) < least
+                ):
+                    least = change + _insertion_cost(geography, plan, other, after)
+                    chosen = other
+                    chosen_place = after
+                    chosen_penalty = penalty
+    if chosen == NOBODY:
+        return False
+    begin(plan)
+    remove(geography, plan, u)
+    remove(geography, plan, chosen)
+    insert(geography, plan, u, before_v)
+    insert(geography, plan, chosen, chosen_place)
+    return _keep_if_it_pays(geography, pricer, plan, chosen_penalty)
+
+
+@inlined
+def _removal_gain(geography: Geography, plan: Plan, customer: int) -> float:
+    link = plan.links[customer]
+    saved = plan.links[link.previous].gap + link.gap - gap(geography, link.previous, link.next)
+    return saved * _unit_cost(geography, plan, link.route)
+
+
+@outlined
+def _insertion_cost(geography: Geography, plan: Plan, customer: int, after: int) -> float:
+    link = plan.links[after]
+    arriving, leaving = gap(geography, after, customer), gap(geography, customer, link.next)
+    if len(geography.windows) and not fits_in_time(geography, plan, customer, after, arriving, leaving):
+        return math.inf
+    return (arriving + leaving - link.gap) * _unit_cost(geography, plan, link.route)

@@ -1,0 +1,152 @@
+"""The compiled entry point that improves one solution and writes it back as an order."""
+
+import math
+from typing import Any
+
+from ...engines.cpu_rows import Column
+from ...runtime.cpu.jit import inlined, kernel
+from ...runtime.cpu.strides import strides
+from ..geography import Geography
+from .anneal import iterate
+from .descent import descend
+from .plan import NO_ROUTE, Plan, bare_cost, begin, commit, depot_of, keep_if_best, touch
+from .pricing import price_touched
+from .recreate import BARE, Mood, place
+from .ruin import unload_until_it_fits
+from .shedding import note_as_absent
+from .walks import Walk, load_walk
+
+_MOST_BLIND_SURPLUS = 0.05  # If charging adds a greater share to the bare costs, every move is priced.
+_FEWEST_ITERATIONS = 20
+
+
+@kernel
+def educate(geography: Geography, pricer: Any, plan: Plan, walk: Walk, effort: float, seed: int, order: Column) -> bool:
+    """`order` is the row, and gets the new one. Says no if the pricer must grow."""
+    tally = plan.tally[0]
+    tally.random = tally.memo_salt = seed
+    tally.best_cost = math.inf
+    tally.outgrown = tally.is_blind = False
+    for customer in strides(0, len(plan.absences), 1):
+        plan.absences[customer] = 0
+    load_walk(geography, pricer, plan, walk)
+    if tally.cost < geography.penalty and not tally.outgrown:
+        _local_search(geography, pricer, plan)
+    iterations = int(effort * (_FEWEST_ITERATIONS + geography.knobs[7] * geography.num_customers))
+    for iteration in range(iterations * (1 if tally.best_cost < geography.penalty else 20)):
+        if iteration < iterations or tally.best_cost >= geography.penalty:
+            iterate(geography, pricer, plan, 0.0)
+    if tally.best_cost < math.inf and not tally.outgrown:
+        _write_order(geography, plan, order)
+    return not tally.outgrown
+
+
+@inlined
+def _local_search(geography: Geography, pricer: Any, plan: Plan) -> None:
+    tally = plan.tally[0]
+    bare = surplus = 0.0
+    for slot in strides(0, tally.num_slots, 1):
+        route = plan.routes[slot]
+        vehicle = geography.vehicles[route.vehicle_type]
+        bare += vehicle.unit_cost * route.length
+        surplus += route.cost - bare_cost(vehicle, route.length)
+    if geography.has_bounds or surplus > _MOST_BLIND_SURPLUS * bare:
+        descend(geography, pricer, plan, math.inf, -1)
+        keep_if_best(geography, plan)
+        return
+
+    tally.is_blind = True
+    _price_all(geography, pricer, plan)
+    overload_price = geography.knobs[5] * geography.spacing / geography.mean_demand
+    descend(geography, pricer, plan, overload_price, -1)
+    for factor in (10.0, 100.0):
+        since = tally.clock
+        if _wake_the_overloaded(geography, plan):
+            descend(geography, pricer, plan, factor * overload_price, since)
+    _unload(geography, pricer, plan)
+    tally.is_blind = False
+    _price_all(geography, pricer, plan)
+    keep_if_best(geography, plan)
+
+
+@inlined
+def _price_all(geography: Geography, pricer: Any, plan: Plan) -> None:
+    begin(plan)
+    for slot in strides(0, plan.tally[0].num_slots, 1):
+        touch(plan, slot)
+    price_touched(geography, pricer, plan, math.inf)
+    commit(geography, plan)
+
+
+@inlined
+def _wake_the_overloaded(geography: Geography, plan: Plan) -> bool:
+    """Has the moves of their customers tried again. Says whether there are any."""
+    begin(plan)
+    is_any = False
+    for customer in strides(1, geography.num_customers + 1, 1):
+        slot = plan.links[customer].route
+        if slot != NO_ROUTE and plan.room[slot] < 0:
+            plan.changed_in[customer] = plan.tally[0].clock
+            is_any = True
+    return is_any
+
+
+@inlined
+def _unload(geography: Geography, pricer: Any, plan: Plan) -> None:
+    """Whatever overloads remain are moved elsewhere, at any cost."""
+    tally = plan.tally[0]
+    begin(plan)
+    for slot in strides(0, tally.num_slots, 1):
+        unload_until_it_fits(geography, plan, slot)
+    for k in strides(0, tally.num_removed, 1):
+        place(geography, pricer, plan, plan.removed[k], Mood(BARE, 1.0, -1))
+    if tally.num_absent == 0:
+        note_as_absent(plan)
+    commit(geography, plan)
+
+
+@inlined
+def _write_order(geography: Geography, plan: Plan, order: Column) -> None:
+    """The best plan's routes by their angle around the depot, which keeps order crossover meaningful; then the rest."""
+    n, position_of = geography.num_customers, plan.seen_in
+    for position in strides(0, n, 1):
+        position_of[order[position]] = position
+    num_routes = 0
+    for slot in strides(0, len(plan.best_routes), 1):
+        if plan.best_routes[slot].size:
+            key = _bearing(geography, plan, slot)
+            rank = num_routes
+            while rank and plan.sort_keys[rank - 1] > key:
+                plan.sort_keys[rank] = plan.sort_keys[rank - 1]
+                plan.removed[rank] = plan.removed[rank - 1]
+                rank -= 1
+            plan.sort_keys[rank] = key
+            plan.removed[rank] = slot
+            num_routes += 1
+
+    written = 0
+    for rank in strides(0, num_routes, 1):
+        node = plan.best_next[depot_of(geography, plan.removed[rank])]
+        while node <= n:
+            order[written] = node
+            position_of[node] = -1
+            written += 1
+            node = plan.best_next[node]
+    for customer in strides(1, n + 1, 1):
+        if position_of[customer] >= 0:
+            order[written] = customer
+            written += 1
+
+
+@inlined
+def _bearing(geography: Geography, plan: Plan, slot: int) -> float:
+    """Without coordinates, where its customers stood in the row."""
+    depot = geography.places[0]
+    east = north = position = 0.0
+    node = plan.best_next[depot_of(geography, slot)]
+    while node <= geography.num_customers:
+        east += geography.places[node].x - depot.x
+        north += geography.places[node].y - depot.y
+        position += plan.seen_in[node]
+        node = plan.best_next[node]
+    return math.atan2(north, east) if east or north else position / plan.best_routes[slot].size
