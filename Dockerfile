@@ -21,6 +21,6 @@ ENV PATH=/home/fpscp/project/.venv/bin:$PATH
 RUN python3 -m venv .venv \
     && pip install --no-cache-dir --editable ".[test,lint,cuda${CUDA%%.*}]" "cuda-bindings==${CUDA%%.*}.*" \
     && touch .venv/ready \
-    && fpscp decode --backend cpu
+    && fpscp warm-up
 
 CMD ["fpscp", "decode"]

@@ -14,7 +14,7 @@ demo: .venv-demo/ready
 
 # The first line compiles the kernels once for all workers.
 test: .venv/ready
-	.venv/bin/fpscp decode --backend cpu > /dev/null
+	.venv/bin/fpscp warm-up
 	.venv/bin/python -m pytest --numprocesses auto --maxprocesses 8 --dist worksteal
 
 lint: .venv/ready

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 import fpscp_gpu as fp
+from fpscp_gpu.generate import days
 
-from . import common, days
+from . import common
 
 _ROUTE_LENGTH = 5
 
@@ -55,7 +56,7 @@ def measure(instance: fp.Instance, batch: int, backends: list[str]) -> Iterator[
 def measure_days(batch: int, backends: list[str], num_customers: int = 200) -> Iterator[dict[str, Any]]:
     for num_stations in (num_customers // 4, num_customers):
         day = days.working_day(num_customers, num_stations)
-        rows = days.near_rows(day, batch)
+        rows = days.near_rows(fp.solve(day, iterations=10 * num_customers, threads=1).population[0], batch)
         workload = partial(_costs, day, rows), rows.size
         yield from _timed(day, {f"working day, {num_stations} chargers": workload}, backends)
 

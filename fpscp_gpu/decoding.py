@@ -42,7 +42,7 @@ def decode_batch(
         "fp-fla" is exact. "fr-fla" splits without regard to the battery and then charges optimally.
         "ss-fr-fla" does the same with at most one stop between two nodes.
     backend
-        "cuda", "cpu", or "auto": a GPU if one works and the batch is not tiny.
+        "cuda", "cpu", or "auto": whichever has been faster on such batches of this instance.
     routes
         Trace every row. Without it, `BatchResult.solution` decodes its row again.
     threads
@@ -65,7 +65,9 @@ def decode_batch(
     rows = take_permutations(instance, perms_array, backend)
     rows, runner = backends.place(rows, engine.known_answers, backend, threads, devices)
     request = request_for(rows, method, routes, front_widths)
-    return wrap(instance, method, runner.name, request, rows, engine.decode(instance, method, request, rows, runner))
+    with backends.racing(runner, instance, (method, request.routes), rows, devices):
+        outcome = engine.decode(instance, method, request, rows, runner)
+    return wrap(instance, method, runner.name, request, rows, outcome)
 
 
 def decode(instance: Instance, permutation: ArrayLike, *, method: str = "fp-fla", backend: str = "auto") -> Solution:

@@ -216,7 +216,9 @@ def route_costs(
         else ()
     )
     if len(kinds := set(np.unique(types).tolist())) <= 1:
-        outcome = engine.decode(instance, method, ONE_ROUTE._replace(vehicle_type=max(kinds, default=0)), rows, runner)
+        request = ONE_ROUTE._replace(vehicle_type=max(kinds, default=0))
+        with backends.racing(runner, instance, (method, request, rows.given.shape[1].bit_length()), rows, devices):
+            outcome = engine.decode(instance, method, request, rows, runner)
     else:
         outcome = Outcome.blank(len(rows))
         for kind in kinds:

@@ -66,6 +66,7 @@ def machine(monkeypatch):
     monkeypatch.setattr(machine, "gpus", [copy.copy(gpu) for gpu in machine.gpus])
     monkeypatch.setattr(machine, "log", [])
     monkeypatch.setattr(backends, "_verdicts", dict(backends._verdicts))
+    monkeypatch.setattr(backends, "_failures", {})
     monkeypatch.setattr(backends, "_warned", set())
     monkeypatch.setattr(backends, "_no_gpu", False)
     forget_devices()

@@ -2,7 +2,7 @@
 
 import time
 from argparse import Namespace
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -93,26 +93,37 @@ def _slices(instance: Instance, rows: NDArray[Any] | None, count: int, options: 
 
 def _decode(instance: Instance, rows: NDArray[Any] | None, options: Namespace) -> Decoded:
     count = options.count or DEFAULT_COUNT if rows is None else len(rows)
-    known_answers = engine_for(instance, options.method).known_answers
-    gpus = backends.for_host_batch(known_answers, options.backend, options.devices, count, instance.num_customers)
-    backend = "cuda" if gpus else "cpu"
     decode = partial(
-        decode_batch, instance, method=options.method, backend=backend, threads=options.threads, devices=gpus or None
+        decode_batch,
+        instance,
+        method=options.method,
+        backend=options.backend,
+        threads=options.threads,
+        devices=options.devices,
     )
+    used = set()
     costs, seconds, best = [], 0.0, None
     with tqdm(total=count, unit=" rows", delay=1, leave=False, disable=None) as progress:
         for part in _slices(instance, rows, count, options):
             if best is None:
-                decode(part[: max(1, len(gpus))])  # Compiling and building tables are not part of the rate.
+                _warm_up(instance, decode, part, options)
             started = time.perf_counter()
             result = decode(part)
             seconds += time.perf_counter() - started
             costs.append(result.costs)
+            used.add(result.backend)
             if best is None or result.costs.min() < best.costs.min():
                 best = result
             progress.update(len(part))
     assert best is not None
-    return Decoded(np.concatenate(costs), backend, seconds, best)
+    return Decoded(np.concatenate(costs), "+".join(sorted(used)), seconds, best)
+
+
+def _warm_up(instance: Instance, decode: Callable[..., BatchResult], rows: NDArray[Any], options: Namespace) -> None:
+    """Compiling, checking a GPU and building tables are not part of the rate."""
+    known_answers = engine_for(instance, options.method).known_answers
+    gpus = backends.for_host_batch(known_answers, options.backend, options.devices, *rows.shape)
+    decode(rows[: max(1, len(gpus))])
 
 
 def _summary(loaded: Loaded, decoded: Decoded, method: str) -> Report:

@@ -29,7 +29,9 @@ def run(_options: Namespace) -> Report:
     try:
         backend, reason = "cuda", None
         (index,) = backends.usable_gpus(known_answers)
-        lines.append(f"{'auto picks':13} cuda: CUDA device {index} passed its check; tiny batches stay on the CPU")
+        lines.append(
+            f"{'auto picks':13} cuda: CUDA device {index} passed its check; it gets the batches on which it is faster"
+        )
     except BackendError as error:
         backend, reason = "cpu", str(error)
         lines.append(f"{'auto picks':13} cpu, because {reason}")

@@ -10,7 +10,7 @@ from ..engines.choice import METHODS
 from ..formats.tables.times import clock_hours
 from ..formats.text import NUMBER
 from ..runtime.backends import BACKENDS
-from . import check, decode, info, solve
+from . import bench, check, decode, info, solve, warm_up
 
 
 class _Parser(argparse.ArgumentParser):
@@ -167,4 +167,7 @@ def parser() -> argparse.ArgumentParser:
         )
         _add_instance_options(reader)
     command("info", info.run, "show versions, GPUs and the back end that auto picks")
+    command("warm-up", warm_up.run, "compile every CPU kernel now, so that no later run waits for it")
+    timer = command("bench", bench.run, "check a GPU against the CPU on each model, and time both")
+    timer.add_argument("--seconds", type=_amount, default=1.0, help="about how long each timing takes (default: 1)")
     return root

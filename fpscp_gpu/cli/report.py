@@ -29,10 +29,13 @@ class Report:
     files: list[tuple[Path, Callable[[Path], object]]] = field(default_factory=list)
     problem: str = ""  # Why there is no feasible solution.
     has_clock: bool = False  # Its times are hours of the day.
+    is_backends_fault: bool = False  # The problem, if there is one.
 
     @property
     def exit_code(self) -> int:
-        return INFEASIBLE if self.problem else 0
+        if not self.problem:
+            return 0
+        return NO_BACKEND if self.is_backends_fault else INFEASIBLE
 
 
 def in_clock_times(message: str) -> str:

@@ -1,9 +1,10 @@
 """Made-up working days: stops with windows, the matrices of a routing server, and many public chargers."""
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
-import fpscp_gpu as fp
+from ..instance import Instance
+from ..schedule import Charging, Schedule
 
 BATTERY, CONSUMPTION = 45.0, 0.32  # kWh, and kWh per km.
 _RADIUS, _RING = 60.0, 28.0  # Of the region and of its ring road, in km.
@@ -36,7 +37,7 @@ def _curve(kilowatts: float) -> list[tuple[float, float]]:
     return [(0, 0), (knee, knee / kilowatts), (BATTERY, knee / kilowatts + (BATTERY - knee) / min(kilowatts, 35))]
 
 
-def working_day(num_customers: int, num_stations: int, seed: int = 0) -> fp.Instance:
+def working_day(num_customers: int, num_stations: int, seed: int = 0) -> Instance:
     """Vans with room for some twenty stops, out from 6:00 to 18:00. Half of the customers have a window."""
     rng = np.random.default_rng(seed)
     villages = rng.uniform(-1, 1, (12, 2)) * _RADIUS / np.sqrt(2)
@@ -45,7 +46,7 @@ def working_day(num_customers: int, num_stations: int, seed: int = 0) -> fp.Inst
     opens = rng.integers(7, 14, num_customers)
     windows = np.where(rng.random((num_customers, 1)) < 0.5, np.c_[opens, opens + 3], (6, 17))
     curves = [_curve(kilowatts) for kilowatts in rng.choice([11, 22, 50, 120], num_stations, p=[0.2, 0.4, 0.25, 0.15])]
-    return fp.Instance.from_matrix(
+    return Instance.from_matrix(
         kilometres,
         rng.integers(10, 90, num_customers),
         cargo_capacity=1000,
@@ -53,18 +54,17 @@ def working_day(num_customers: int, num_stations: int, seed: int = 0) -> fp.Inst
         consumption_rate=CONSUMPTION,
         coordinates=places,
         name=f"day-c{num_customers}-s{num_stations}",
-        schedule=fp.Schedule(service_times=0.15, time_windows=windows, depot_window=(6, 18), travel_times=hours),
-        charging=fp.Charging(curves=curves, stop_time=0.1, recharge="partial"),
+        schedule=Schedule(service_times=0.15, time_windows=windows, depot_window=(6, 18), travel_times=hours),
+        charging=Charging(curves=curves, stop_time=0.1, recharge="partial"),
         vehicle_cost=80,
     )
 
 
-def near_rows(day: fp.Instance, count: int) -> NDArray[np.int32]:
+def near_rows(order: ArrayLike, count: int) -> NDArray[np.int32]:
     """As a search meets them: a good order, with one customer in thirty moved."""
-    order = fp.solve(day, iterations=10 * day.num_customers, threads=1).population[0]
     rng, rows = np.random.default_rng(0), []
     for _ in range(count):
-        row = order.tolist()
+        row = np.asarray(order).tolist()
         for _ in range(max(1, len(row) // 30)):
             row.insert(rng.integers(len(row)), row.pop(rng.integers(len(row))))
         rows.append(row)

@@ -113,7 +113,9 @@ def _decode_on_worker(
     engine = engine_for(holder.instance, method)
     # One thread, because the worker runs one task on each of its own.
     placed, runner = backends.place(Rows(rows, rows.shape[1]), engine.known_answers, backend, threads=1, devices=None)
-    return runner.name, engine.decode(holder.instance, method, Request(*request), placed, runner)
+    with backends.racing(runner, holder.instance, (method, request), placed, None):
+        outcome = engine.decode(holder.instance, method, Request(*request), placed, runner)
+    return runner.name, outcome
 
 
 def _improve_on_worker(

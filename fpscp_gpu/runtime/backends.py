@@ -3,12 +3,15 @@
 import os
 import threading
 import warnings
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 from ..errors import BackendError, BackendWarning
 from ..validation.arguments import one_of, plain, whole_number
+from .caches import kept_with_owner
 from .cpu import driver as cpu
 from .cuda import discovery
 from .cuda import driver as cuda
@@ -16,25 +19,29 @@ from .cuda.arrays import is_on_device, to_host
 from .engine import Decoder, KnownAnswers
 from .known_answers import verify_device
 from .outcome import Outcome, Request
+from .race import Race
 from .rows import DeviceRows, Rows
 
 BACKENDS = ("auto", "cuda", "cpu")
 
 Devices = int | Sequence[int] | str | None
 
-# Below either, launch latency and idle multiprocessors are estimated to outweigh what a GPU gains.
+# Below either, a GPU is not even tried: launch latency and idle multiprocessors outweigh what it could gain.
 LEAST_GPU_ROWS = 32
 LEAST_GPU_CELLS = 4_096
 
 _verdicts: dict[tuple[KnownAnswers, int], BackendError | None] = {}
+_failures: dict[int, BackendError] = {}  # By GPU. After a CUDA error its context is of no further use.
 _warned: set[tuple[int, str]] = set()
 _locks: dict[int, threading.Lock] = {}
 _no_gpu = False  # Looking for CuPy in vain at every call would cost more than a small batch.
 
 
-class Backend(NamedTuple):
+@dataclass
+class Backend:
     gpus: Sequence[int] = ()  # Empty for the CPU.
     threads: int | None = None
+    is_automatic: bool = False  # Then the CPU takes over from a GPU that fails.
 
     @property
     def name(self) -> str:
@@ -42,11 +49,37 @@ class Backend(NamedTuple):
 
     def run(self, decoder: Decoder, request: Request, ids: Any) -> Outcome:
         """Decode narrowed rows."""
+        on_the_cpu = partial(cpu.decode, decoder, request, threads=self.threads)
         if not self.gpus:
-            return cpu.decode(decoder, request, ids, self.threads)
-        return cuda.decode(
-            decoder, request, ids, self.gpus, partial(cpu.decode, decoder, request, threads=self.threads)
-        )
+            return on_the_cpu(ids)
+        try:
+            with discovery.explaining_failures(self.gpus):
+                return cuda.decode(decoder, request, ids, self.gpus, on_the_cpu)
+        except discovery.GpuFailedError as failure:
+            _failures.update(dict.fromkeys(self.gpus, failure))
+            if not self.is_automatic or is_on_device(ids):  # Its rows are lost with its context.
+                raise
+            _warn_once(failure)
+            self.gpus = ()
+            return on_the_cpu(ids)
+
+
+@kept_with_owner
+def _race_of(_instance: object, _kind: Hashable, _size_class: int) -> Race:
+    return Race()
+
+
+@contextmanager
+def racing(runner: Backend, instance: object, kind: Hashable, rows: Rows, devices: Devices) -> Iterator[None]:
+    """Where the caller has left the choice open, turn `runner` to the faster side, and time the block."""
+    if not (runner.is_automatic and runner.gpus and rows.device is None and devices is None):
+        yield
+        return
+    race = _race_of(instance, (kind, runner.threads), len(rows).bit_length())
+    if (side := race.choose()) == "cpu":
+        runner.gpus = ()
+    with race.timing(side, len(rows)):
+        yield
 
 
 def take_rows(array: Any, highest: int, backend: str, as_host_batch: Callable[[Any], Any]) -> Rows:
@@ -63,7 +96,9 @@ def place(
     """The back end for `rows`, and the rows where it can read them."""
     threads = None if threads is None else whole_number("threads", threads, 1)
     if rows.device is None:
-        return rows, Backend(for_host_batch(known_answers, backend, devices, *rows.given.shape), threads)
+        return rows, Backend(
+            for_host_batch(known_answers, backend, devices, *rows.given.shape), threads, backend == "auto"
+        )
     its_device = [rows.device]
     if devices is not None and _indices(devices) != its_device:
         raise ValueError(
@@ -94,6 +129,8 @@ def usable_gpus(known_answers: KnownAnswers, wanted: list[int] | None = None, ev
     for index in indices:
         if index >= count:
             raise ValueError(f"devices names GPU {index}, but CUDA shows {count}; pass indices below that")
+        if index in _failures:
+            raise BackendError(str(_failures[index]))
         with _locks.setdefault(os.getpid(), threading.Lock()):
             if (known_answers, index) not in _verdicts:
                 _verdicts[known_answers, index] = _verdict(known_answers, index)
@@ -124,10 +161,15 @@ def _unless_unusable(backend: str, find: Callable[[], list[int]]) -> list[int]:
         if backend == "cuda":
             raise BackendError(f"backend 'cuda' cannot run: {error}") from error
         _no_gpu = isinstance(error, discovery.NoGpuError)
-        if not _no_gpu and (os.getpid(), str(error)) not in _warned:
-            _warned.add((os.getpid(), str(error)))
-            warnings.warn(f"decoding on the CPU, because {error}", BackendWarning, stacklevel=5)
+        if not _no_gpu:
+            _warn_once(error)
         return []
+
+
+def _warn_once(error: BackendError) -> None:
+    if (os.getpid(), str(error)) not in _warned:
+        _warned.add((os.getpid(), str(error)))
+        warnings.warn(f"decoding on the CPU, because {error}", BackendWarning, stacklevel=6)
 
 
 def _indices(devices: Devices) -> list[int] | None:

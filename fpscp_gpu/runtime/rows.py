@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from ..validation import permutations
 from .cuda import arrays
+from .cuda.discovery import explaining_failures
 from .cuda.narrowing import narrow_on_device
 
 
@@ -57,7 +58,8 @@ class DeviceRows(Rows):
         self.device = self.given.device.id
 
     def _narrow(self) -> Any:
-        return narrow_on_device(self.given, self.highest)
+        with explaining_failures([self.given.device.id]):
+            return narrow_on_device(self.given, self.highest)
 
     def pick(self, indices: int | NDArray[np.intp]) -> NDArray[np.uint16]:
         return arrays.to_host(self.ids[indices]) if isinstance(indices, int) else arrays.to_host(self.ids)[indices]

@@ -2,13 +2,15 @@
 
 import sys
 import warnings
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 import fpscp_gpu as fp
+from fpscp_gpu.cli import main
 from fpscp_gpu.engines.untimed.known_answers import known_answers
-from fpscp_gpu.runtime import backends
+from fpscp_gpu.runtime import backends, race
 from fpscp_gpu.runtime.cuda import device, discovery
 from fpscp_gpu.runtime.known_answers import verify_device
 
@@ -132,3 +134,77 @@ def test_each_engine_has_its_own_known_answers(machine, monkeypatch, line, timed
     assert fp.decode_batch(line, ROWS[:2], backend="cuda").backend == "cuda"
     with pytest.raises(fp.BackendError, match="fails the known-answer check, with charges"):
         fp.decode_batch(timed_line, ROWS[:2], backend="cuda")
+
+
+def test_auto_leaves_a_slow_gpu_alone_but_honours_a_choice(machine, town):
+    import cupy
+
+    rows = fp.knn_permutations(town, 140, seed=0)
+    assert [fp.decode_batch(town, rows).backend for _ in range(30)] == ["cuda", "cpu", "cuda", *["cpu"] * 27]
+    assert fp.decode_batch(town, cupy.asarray(rows[:2])).backend == "cuda"
+    assert fp.decode_batch(town, rows[:2], backend="cuda").backend == "cuda"
+    assert fp.decode_batch(town.replace(), rows).backend == "cuda"
+
+
+@pytest.mark.parametrize(("gpu_seconds", "winner"), [(0.8, "cuda"), (1.2, "cpu")])
+def test_the_loser_is_tried_rarely_and_may_come_back(monkeypatch, gpu_seconds, winner):
+    seconds, now, contest = {"cuda": gpu_seconds, "cpu": 1.0}, [0.0], race.Race()
+    monkeypatch.setattr(race, "time", SimpleNamespace(perf_counter=lambda: now[0]))
+
+    def call():
+        with contest.timing(side := contest.choose(), 10):
+            now[0] += seconds[side]
+        return side
+
+    assert 90 <= [call() for _ in range(100)].count(winner) < 98
+    seconds[loser := ({*seconds} - {winner}).pop()] = 0.1
+    assert [call() for _ in range(40)][-10:] == [loser] * 10
+
+
+@pytest.fixture
+def failing_gpu(machine, monkeypatch):
+    import cupy
+
+    def time_out(_launch):
+        raise cupy.cuda.runtime.CUDARuntimeError(702)
+
+    monkeypatch.setattr("fpscp_gpu.runtime.cuda.launch.Launch.finish", time_out)
+
+
+def test_auto_finishes_on_the_cpu_when_a_gpu_fails(failing_gpu, line):
+    with pytest.warns(fp.BackendWarning, match="GPU 0 has failed.*restart") as caught:
+        results = [fp.decode_batch(line, ROWS) for _ in range(4)]
+    assert len(caught) == 1
+    assert {(result.backend, result.costs[-1]) for result in results} == {("cpu", 16)}
+
+
+def test_cuda_names_the_remedy_when_a_gpu_fails(failing_gpu, line, capsys):
+    for _ in range(2):
+        with pytest.raises(fp.BackendError, match=r"GPU 0 has failed.*restart"):
+            fp.decode_batch(line, ROWS, backend="cuda")
+    assert main(["decode", "--backend", "cuda", "-n", "2"]) == 4
+    assert len(capsys.readouterr().err.splitlines()) == 1
+
+
+def test_bench_checks_each_model_on_both_back_ends(machine, monkeypatch, capsys):
+    assert main(["bench", "--seconds", "0"]) == 0
+    printed = capsys.readouterr().out
+    assert (printed.count("| 2 | 0 | yes |"), "the emulator" in printed) == (5, True)
+    mutate_kernels(monkeypatch, "vehicle.unit_cost * price", "price")
+    device.load_kernels.cache_clear()
+    assert main(["bench", "--seconds", "0"]) == 4
+    assert "mixed fleet" in capsys.readouterr().err
+
+
+def test_after_warming_up_nothing_is_compiled():
+    script = """
+import fpscp_gpu as fp, fpscp_gpu.cli
+from fpscp_gpu.generate.days import working_day
+from fpscp_gpu.runtime.cpu.linking import EntryPipeline
+fpscp_gpu.cli.main(["warm-up"])
+EntryPipeline.seconds_spent = 0
+for instance in (working_day(20, 30).replace(prizes=99), fp.random_instance(20)):
+    fp.improve_batch(instance, fp.solve(instance, iterations=9).population)
+print(EntryPipeline.seconds_spent)
+"""
+    assert run_python("-c", script).stdout.endswith("\n0\n")

@@ -49,7 +49,9 @@ def ladder(limits: Limits, tables: Tables, request: Request, row_length: int) ->
             ample_turns=(row_length + WARP) * (8 + tables.num_stations // 2) * capacity * len(tables.vehicles)
             + 4 * states,
             with_charges=request.routes,
-            most_resident=8,
+            most_resident=12,
+            trial_resident=2,
+            turn_weight=max(1.0, tables.curves.num_segments / 3),
         )
         for capacity in capacities(limits, _LABEL_BYTES, likely_enough=3 * WARP)
     ]

@@ -5,12 +5,30 @@ runs, and it takes most of the time of a first call. Here a helper stays as it w
 each helper once.
 """
 
+import gc
 import time
 from typing import Any
 
 from llvmlite import binding
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
+
+
+# They are for what kernels do not use: closures, `with`, exceptions, literals and array expressions.
+_NEEDLESS_PASSES = {
+    "LiteralPropagation",
+    "dead_branch_prune",
+    "find_literally",
+    "inline_closure_likes",
+    "inline_inlinables",
+    "inline_overloads",
+    "literal_unroll",
+    "make_function_op_code_to_jit_function",
+    "nopython_rewrites",
+    "nopython_supported_feature_validation",
+    "rewrite_semantic_constants",
+    "with_lifting",
+}
 
 
 class _NoEngine:
@@ -95,6 +113,12 @@ class _EntryLibrary(_Library):
 class _Pipeline(Compiler):
     library_class: type[_Library]
 
+    def define_pipelines(self) -> list[Any]:
+        (passes,) = super().define_pipelines()
+        passes.passes = [step for step in passes.passes if step[0].name() not in _NEEDLESS_PASSES]
+        passes.finalize()
+        return [passes]
+
     def compile_extra(self, function: Any) -> Any:
         self.state.library = self.library_class(self.state.targetctx.codegen(), function.__qualname__)
         self.state.library.enable_object_caching()
@@ -114,7 +138,12 @@ class EntryPipeline(_Pipeline):
     seconds_spent = 0.0  # In this process so far.
 
     def compile_extra(self, function: Any) -> Any:
-        started = time.perf_counter()
-        compiled = super().compile_extra(function)
-        EntryPipeline.seconds_spent += time.perf_counter() - started
-        return compiled
+        """The garbage collector would walk numba's many objects again and again, and find few to free."""
+        started, was_collecting = time.perf_counter(), gc.isenabled()
+        gc.disable()
+        try:
+            return super().compile_extra(function)
+        finally:
+            if was_collecting:
+                gc.enable()
+            EntryPipeline.seconds_spent += time.perf_counter() - started

@@ -2,6 +2,8 @@
 
 import os
 import shutil
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 from ...errors import BackendError
@@ -18,6 +20,24 @@ _first_user: int | None = None
 
 class NoGpuError(BackendError):
     """The machine has no GPU, which is no cause for a warning."""
+
+
+class GpuFailedError(BackendError):
+    """CUDA has reported an error in the middle of the work."""
+
+
+@contextmanager
+def explaining_failures(gpus: Sequence[int]) -> Iterator[None]:
+    """CuPy's errors from the runtime and from the driver both carry a status."""
+    try:
+        yield
+    except RuntimeError as error:
+        if not hasattr(error, "status"):
+            raise
+        raise GpuFailedError(
+            f"GPU {', '.join(map(str, gpus))} has failed ({error}); CUDA needs a new process after that, so restart, "
+            "and check nvidia-smi. Until then use backend 'cpu'"
+        ) from error
 
 
 def load_cupy() -> Any:

@@ -10,6 +10,8 @@ _RESERVED_SHARED = 1024  # The driver's, per block.
 # Turns of the inner loops, per resident block and launch. A turn is some 25 instructions; even at 250 cycles each
 # and 1 GHz this is half a second, and a desktop's watchdog allows two.
 LAUNCH_BUDGET = 2_000_000
+LAUNCH_SECONDS = 0.5  # What launches are sized to, once one has been timed.
+_MOST_GROWTH = 16
 
 
 class Limits(NamedTuple):
@@ -33,6 +35,8 @@ class Rung(NamedTuple):
     ample_turns: int  # Several times the budget that a row is likely to need.
     with_charges: bool = False  # Whether each node of a tour has an amount.
     most_resident: int = RESIDENT_BLOCKS  # What the kernel's registers allow.
+    trial_resident: int = RESIDENT_BLOCKS  # Rows per multiprocessor in a launch whose speed is not yet known.
+    turn_weight: float = 1.0  # How long a turn takes, in those of the usual length.
 
     def row_bytes(self, row_length: int) -> int:
         """Device memory per row: its scratch arrays, tour, permutation, cost and report."""
@@ -45,10 +49,28 @@ class Rung(NamedTuple):
         return limits.multiprocessors * max(1, min(self.most_resident, fitting))
 
     def rows_per_launch(self, limits: Limits) -> int:
-        return self.wave(limits) * max(1, LAUNCH_BUDGET // self.ample_turns)
+        return self.wave(limits) * max(1, int(LAUNCH_BUDGET / self.turn_weight) // self.ample_turns)
 
     def budget(self, limits: Limits, num_rows: int) -> int:
-        return LAUNCH_BUDGET // -(-num_rows // self.wave(limits))
+        return int(LAUNCH_BUDGET / self.turn_weight) // -(-num_rows // self.wave(limits))
+
+
+class Pace:
+    """How many rows a launch on one rung may take, by the time that the last one took."""
+
+    def __init__(self, rung: Rung, limits: Limits) -> None:
+        self._wave = rung.wave(limits)
+        self.rows = min(self._wave, limits.multiprocessors * rung.trial_resident)
+        self.is_measured = False
+
+    def note(self, num_rows: int, seconds: float) -> None:
+        fitting = num_rows * LAUNCH_SECONDS / max(seconds, 1e-6)
+        if fitting < num_rows:
+            rows = max(1, int(fitting))
+        else:  # A small launch leaves the GPU idle, and says little about a full one.
+            rows = max(self.rows, int(min(fitting, _MOST_GROWTH * num_rows)))
+        self.rows = rows if rows < self._wave else rows - rows % self._wave
+        self.is_measured = True
 
 
 def capacities(limits: Limits, label_bytes: int, likely_enough: int) -> list[int]:

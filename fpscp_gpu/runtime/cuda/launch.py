@@ -1,5 +1,6 @@
 """One launch: its buffers, its transfers, and what it gives back."""
 
+import time
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -86,6 +87,7 @@ class Launch:
 
     def start(self) -> None:
         """Queue the upload, the kernel and the downloads on the current stream."""
+        self.started = time.perf_counter()
         job, staged = self.job, self.pinned[self.upload]
         if self.on_host:
             np.take(job.rows, self.row_numbers, axis=0, out=staged, mode="clip")  # "raise" would copy twice.

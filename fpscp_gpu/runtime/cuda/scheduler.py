@@ -1,6 +1,7 @@
 """Drives one device: up the ladder, in chunks that fit its memory, two of them in flight."""
 
 import threading
+import time
 from collections import deque
 
 import numpy as np
@@ -11,7 +12,7 @@ from ..engine import Decoder
 from ..outcome import OUT_OF_TIME, OVERFLOWED, Outcome, Request
 from .device import device_tables, load_kernels, open_device
 from .discovery import is_out_of_memory, load_cupy
-from .ladder import Rung
+from .ladder import Limits, Pace, Rung
 from .launch import Job, Launch
 
 _IN_FLIGHT = 2
@@ -24,6 +25,11 @@ _SETTLED_SHARE = 0.005  # A rung that more rows than this outgrow is skipped fro
 def _first_rungs(_decoder: Decoder, _device_index: int) -> dict[Request, int]:
     """Where each kind of request starts on the ladder."""
     return {}
+
+
+@kept_with_owner
+def _pace(_decoder: Decoder, rung: Rung, limits: Limits, _device_index: int) -> Pace:
+    return Pace(rung, limits)
 
 
 def decode_share(
@@ -54,7 +60,8 @@ def decode_share(
         for level in range(first_rungs.get(request, 0), len(ladder)):
             if len(pending) > _SETTLED_SHARE * len(share):
                 first_rungs[request] = level
-            launched = _run_rung(job, ladder[level], pending, stop, most_rows)
+            pace = _pace(decoder, ladder[level], device.limits, device_index)
+            launched = _run_rung(job, ladder[level], pace, pending, stop, most_rows)
             status = outcome.status[launched]
             finished[ladder[level].capacity] = int(np.count_nonzero((status != OVERFLOWED) & (status != OUT_OF_TIME)))
             pending = launched[status == OVERFLOWED]
@@ -64,7 +71,7 @@ def decode_share(
 
 
 def _run_rung(
-    job: Job, rung: Rung, pending: NDArray[np.intp], stop: threading.Event, most_rows: int
+    job: Job, rung: Rung, pace: Pace, pending: NDArray[np.intp], stop: threading.Event, most_rows: int
 ) -> NDArray[np.intp]:
     """Returns the rows that were launched: all of them, unless not even one fits the memory."""
     cupy, device = load_cupy(), job.device
@@ -77,8 +84,8 @@ def _run_rung(
     done = turn = 0
     try:
         while done < len(pending) and chunk and not stop.is_set():
-            _finish(in_flight, leaving=_IN_FLIGHT - 1)
-            part = pending[done : done + chunk]
+            _finish(in_flight, pace, leaving=_IN_FLIGHT - 1 if pace.is_measured else 0)
+            part = pending[done : done + min(chunk, pace.rows)]
             with streams[turn % len(streams)]:
                 try:
                     in_flight.append(Launch(job, rung, part))
@@ -86,11 +93,11 @@ def _run_rung(
                     if not is_out_of_memory(error):
                         raise
                     chunk = max(len(part) // 2, bool(in_flight))
-                    _finish(in_flight, leaving=0)
+                    _finish(in_flight, pace, leaving=0)
                     continue
                 in_flight[-1].start()
             done, turn = done + len(part), turn + 1
-        _finish(in_flight, leaving=0)
+        _finish(in_flight, pace, leaving=0)
     finally:
         if in_flight:  # Also after Ctrl-C, their buffers must not be freed under a running copy.
             for stream in streams:
@@ -98,7 +105,10 @@ def _run_rung(
     return pending[:done]
 
 
-def _finish(in_flight: deque[Launch], leaving: int) -> None:
+def _finish(in_flight: deque[Launch], pace: Pace, leaving: int) -> None:
     while len(in_flight) > leaving:
         in_flight[0].finish()
-        in_flight.popleft()
+        finished, now = in_flight.popleft(), time.perf_counter()
+        pace.note(len(finished.row_numbers), now - finished.started)
+        for waiting in in_flight:  # It has had to share the GPU until now.
+            waiting.started = now

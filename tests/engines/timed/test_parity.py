@@ -8,10 +8,10 @@ import numpy as np
 import pytest
 
 import fpscp_gpu as fp
-from benchmarks.days import near_rows, working_day
 from fpscp_gpu.engines.timed import tables
 from fpscp_gpu.engines.timed.decoder import TimedDecoder, decoder_of
 from fpscp_gpu.engines.timed.oracle import Oracle
+from fpscp_gpu.generate.days import near_rows, working_day
 from fpscp_gpu.runtime.cpu import driver
 from fpscp_gpu.runtime.outcome import Request
 
@@ -102,7 +102,9 @@ def test_routes_with_many_stops_end_in_one_pass(backend):
 def test_a_working_day(backend):
     """More stations than a warp has lanes, on roads where a detour can be shorter."""
     day = working_day(24, 40)
-    rows = np.r_[near_rows(day, 2), fp.random_permutations(day, 1, seed=0)]
+    rows = np.r_[
+        near_rows(fp.solve(day, iterations=200, threads=1).population[0], 2), fp.random_permutations(day, 1, seed=0)
+    ]
     in_one_pass = TimedDecoder(decoder_of(day).tables._replace(longest_stretch=0))
     expected = driver.decode(in_one_pass, Request(1, False, False, False), rows.astype(np.uint16)).costs
     result = decoded(day, rows, backend)

@@ -1,16 +1,25 @@
 """The ladder, chunks, memory and several devices, on the emulator."""
 
 from concurrent.futures import ThreadPoolExecutor
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 import fpscp_gpu as fp
+from fpscp_gpu.engines.timed.decoder import decoder_of
 from fpscp_gpu.engines.untimed import buffers
 from fpscp_gpu.runtime.cuda import device, ladder
+from fpscp_gpu.runtime.outcome import Request
 
 from ... import cases
 from ...support import assert_same
+
+
+@pytest.fixture(autouse=True)
+def timeless(monkeypatch):
+    """The emulator's speed must not decide the launches' sizes."""
+    monkeypatch.setattr(ladder, "LAUNCH_SECONDS", 1e9)
 
 
 def decode(instance, rows, routes=True, **options):
@@ -127,3 +136,27 @@ def test_the_first_rung_moves_when_over_one_row_in_200_outgrows_it(machine, narr
     rows = rows_of_width(140, *[2] * narrow_rows, n=140)
     assert decode(instance, rows, routes=False).rungs == {64: narrow_rows, 128: 1}
     assert decode(instance, rows[-1:], routes=False).rungs == {128 if moves else 64: 1}
+
+
+@pytest.mark.parametrize(("seconds_per_row", "sizes"), [(0.2, [4, 2, 2, 2, 2]), (0.07, [4, 7, 1]), (0.001, [4, 8])])
+def test_launches_are_sized_by_the_time_of_a_small_first_one(machine, timed_line, monkeypatch, seconds_per_row, sizes):
+    def clock():
+        return seconds_per_row * sum(launch.size for launch in launches(machine))
+
+    fp.decode_batch(timed_line.replace(), [[1, 2, 3]], backend="cuda")
+    machine.log.clear()
+    monkeypatch.setattr(ladder, "LAUNCH_SECONDS", 0.5)
+    for module in ("launch", "scheduler"):
+        monkeypatch.setattr(f"fpscp_gpu.runtime.cuda.{module}.time", SimpleNamespace(perf_counter=clock))
+    assert fp.decode_batch(timed_line, [[1, 2, 3]] * 12, backend="cuda").feasible.all()
+    assert [launch.size for launch in launches(machine)][:3] == sizes[:3]
+
+
+def test_a_long_curve_shortens_the_budget(line):
+    limits, request = ladder.Limits(1, 100 * 1024, 99 * 1024), Request(1, False, False, False)
+    budgets = []
+    for points in (2, 22):
+        levels = np.linspace(0, 8, points)
+        instance = line.replace(charging=fp.Charging(curves=np.c_[levels, levels**2], recharge="partial"))
+        budgets.append(decoder_of(instance).ladder(limits, request, 3)[0].budget(limits, 1))
+    assert budgets[0] // budgets[1] == 7

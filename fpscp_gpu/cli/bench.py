@@ -1,0 +1,99 @@
+"""`fpscp bench`: whether a GPU agrees with the CPU on each model, and how fast both are."""
+
+import time
+from argparse import Namespace
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..decoding import decode_batch
+from ..fleet import VehicleType
+from ..generate import knn_permutations, random_instance
+from ..generate.days import near_rows, working_day
+from ..instance import Instance
+from ..runtime.cuda.discovery import load_cupy
+from ..schedule import Charging, Schedule
+from ..search.solve import solve
+from . import info
+from .report import Report
+
+_DISTINCT_ROWS = 256
+_MOST_ROWS = 2**17
+_COLUMNS = {
+    "model": "Model",
+    "cpu": "CPU, rows/s",
+    "cuda": "GPU, rows/s",
+    "cuda_rows": "GPU batch",
+    "handed_over": "Handed to the CPU",
+    "agrees": "Same costs",
+}
+
+
+def run(options: Namespace) -> Report:
+    machine = info.run(options)
+    has_gpu = machine.facts["backend"] == "cuda"
+    results = [_measure(*model, has_gpu, options.seconds) for model in _models()]
+    lines = [*machine.lines, ""]
+    if has_gpu and hasattr(load_cupy(), "machine"):
+        lines[-1:] = ["This GPU is the emulator, so its speeds mean nothing.", ""]
+    lines += [_table_row(_COLUMNS.values()), "|---" * len(_COLUMNS) + "|"]
+    lines += [_table_row(_cell(result.get(key)) for key in _COLUMNS) for result in results]
+    wrong = [result["model"] for result in results if result.get("agrees") is False]
+    problem = f"the GPU's costs differ from the CPU's: {', '.join(wrong)}; please report this table" if wrong else ""
+    return Report(machine.facts | {"models": results}, lines, problem=problem, is_backends_fault=True)
+
+
+def _models() -> Iterator[tuple[str, Instance, NDArray[np.int32]]]:
+    """100 customers each."""
+    plain = random_instance(100, 10, seed=0)
+    rows = knn_permutations(plain, _DISTINCT_ROWS, seed=0)
+    yield "The paper's", plain, rows
+
+    opens = np.random.default_rng(0).uniform(0, 2, 100)
+    windows = Schedule(service_times=0.02, time_windows=np.c_[opens, opens + 3])
+    yield "Windows, full recharging", plain.replace(schedule=windows, charging=Charging(rate=4)), rows
+    curves = Charging(curves=[(0, 0), (1.6, 0.4), (2, 0.7)], recharge="partial")
+    yield (
+        "Charging curves",
+        plain.replace(schedule=Schedule(depot_window=(0, 4)), charging=curves, objective="duration"),
+        rows,
+    )
+
+    day = working_day(100, 50)
+    rows = near_rows(solve(day, iterations=1000, threads=1).population[0], _DISTINCT_ROWS)
+    yield "A working day, 50 chargers", day, rows
+    fleet = [VehicleType("electric", 4), VehicleType("diesel", battery_capacity=np.inf, unit_cost=1.4)]
+    yield "The same with a mixed fleet", day.replace(fleet=fleet), rows
+
+
+def _measure(name: str, instance: Instance, rows: NDArray[np.int32], has_gpu: bool, seconds: float) -> dict[str, Any]:
+    result: dict[str, Any] = {"model": name}
+    expected = decode_batch(instance, rows, backend="cpu").costs
+    for backend in ("cpu", "cuda") if has_gpu else ("cpu",):
+        decode_batch(instance, rows[:1], backend=backend)
+        count = 2
+        while True:  # Until a call takes long enough to be timed.
+            batch = np.resize(rows, (count, rows.shape[1]))
+            started = time.perf_counter()
+            decoded = decode_batch(instance, batch, backend=backend)
+            spent = time.perf_counter() - started
+            if spent >= seconds / 2 or count >= _MOST_ROWS:
+                break
+            count *= 4
+        result[backend] = count / spent
+        if backend == "cuda":
+            agrees = np.allclose(decoded.costs, np.resize(expected, count), rtol=1e-9, atol=0)
+            result |= {"cuda_rows": count, "handed_over": decoded.rungs.get("cpu", 0), "agrees": bool(agrees)}
+    return result
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "NO"
+    return f"{value:,.0f}" if isinstance(value, int | float) else str(value or "-")
+
+
+def _table_row(cells: Any) -> str:
+    return f"| {' | '.join(cells)} |"
