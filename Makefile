@@ -7,7 +7,7 @@ CUDA ?= $(shell $(NEW_DRIVER) && $(NEW_CARDS) && echo cuda13 || echo cuda12)
 # The floors in pyproject.toml.
 OLDEST = numpy==1.26.0 numba==0.60.0 tqdm==4.66.0
 
-.PHONY: demo test lint test-oldest test-tensors test-gpu has-gpu
+.PHONY: demo test lint docs test-browser test-oldest test-tensors test-gpu has-gpu
 
 demo: .venv-demo/ready
 	.venv-demo/bin/fpscp decode
@@ -21,6 +21,13 @@ lint: .venv/ready
 	.venv/bin/ruff check
 	.venv/bin/ruff format --check
 	.venv/bin/mypy
+
+docs: .venv-docs/ready
+	.venv-docs/bin/mkdocs build
+
+# It takes the chromium on the path, or else the one from `playwright install chromium`.
+test-browser: .venv-browser/ready
+	.venv-browser/bin/python -m pytest tests/browser/plan_page.py
 
 test-oldest: .venv-oldest/ready
 	.venv-oldest/bin/python -m pytest tests/engines tests/test_decoding.py tests/test_fixed_routes.py tests/runtime/cpu
@@ -36,6 +43,8 @@ has-gpu:
 
 .venv/ready: EXTRAS = [dev]
 .venv-$(CUDA)/ready: EXTRAS = [test,$(CUDA)]
+.venv-docs/ready: EXTRAS = [docs]
+.venv-browser/ready: EXTRAS = [browser]
 .venv-oldest/ready: PINNED = $(OLDEST) pytest
 .venv-tensors/ready: EXTRAS = [plot]
 .venv-tensors/ready: PINNED = torch==2.13.0 jax pytest

@@ -20,6 +20,7 @@ from .engines.untimed.rescaling import charge_on_all_scales, split_on_all_scales
 from .engines.untimed.tables import Variant
 from .errors import InfeasibleError
 from .instance import Instance, require_instance, vehicles_of
+from .route_lists import as_padded, as_solution, reject_route, route_lists
 from .runtime import backends
 from .runtime.backends import Backend
 from .runtime.cuda.arrays import to_host
@@ -29,7 +30,6 @@ from .solution import Routes, Solution, decoded_solution, left_out
 from .tolerances import tolerances_of
 from .validation import permutations
 from .validation.arguments import numeric_array, one_of, require
-from .validation.routes import as_padded, as_solution, reject_route, route_lists
 
 
 def split(instance: Instance, permutation: ArrayLike) -> Solution:

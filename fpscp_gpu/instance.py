@@ -11,18 +11,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .fleet import Vehicle, VehicleType
-from .limits import MAX_CUSTOMERS, MAX_DEPOTS, MAX_MATRIX_NODES, MAX_STATIONS
+from . import instance_fields
+from .fleet import Vehicle, VehicleType, resolved_vehicles
+from .geometry import distances_between
 from .schedule import Charging, Schedule
-from .validation import arguments, fleets
-from .validation import instances as checks
+from .validation import arguments
 
 _NO_SCHEDULE, _INSTANT_CHARGING = Schedule(), Charging()
-
-EARTH_RADIUS = 6371.0088  # The mean, in kilometres.
-
-# By the value of `Instance.rounded`: a length becomes ``floor(length * steps + offset) / steps``.
-ROUNDINGS: dict[bool | str, tuple[float, float]] = {False: (0.0, 0.0), True: (1.0, 0.5), "tenths": (10.0, 0.0)}
 
 
 @dataclass(frozen=True, eq=False, repr=False, init=False)
@@ -121,36 +116,7 @@ class Instance:
         prizes
             What it costs to leave a customer out: one number, or one each. ``inf``, the default, is never.
         """
-        home = arguments.numeric_array("depot", depot)
-        if home.ndim not in (1, 2) or home.shape[-1] != 2 or home.size == 0:
-            raise ValueError(f"depot has shape {home.shape}; pass one (x, y) pair, or one for each depot")
-        depots, fleet = checks.points_of("depot", home.reshape(-1, 2), MAX_DEPOTS), fleets.fleet_of(fleet)
-        customer_points = checks.points_of("customers", customers, MAX_CUSTOMERS)
-        station_points = checks.points_of("stations", () if stations is None else stations, MAX_STATIONS)
-        loads = checks.demands_of(demands)
-        if len(loads) != len(customer_points):
-            raise ValueError(
-                f"demands has {len(loads)} entries for {len(customer_points)} customers; "
-                "pass one per customer and none for the depot"
-            )
-        points = np.concatenate([depots[:1], customer_points, station_points, depots[1:]])
-        data = dict(
-            coordinates=arguments.frozen_floats(points),
-            distances=None,
-            energy=None,
-            rounded=checks.rounding_of(rounded),
-            geographic=checks.on_the_globe(geographic, points),
-            demands=loads,
-            name=str(name),
-            node_ids=checks.node_ids_of(node_ids, len(points)),
-            fleet=fleet,
-            prizes=fleets.prizes_of(prizes, len(loads)),
-            num_depots=len(depots),
-            **checks.vehicle_of(
-                fleets.shared_cargo_capacity(cargo_capacity, fleet), battery_capacity, consumption_rate
-            ),
-        )
-        return _restore(**data, **checks.timed_model_of(data, schedule, charging, objective, vehicle_cost))
+        return _restore(**instance_fields.of_coordinates(locals()))
 
     @classmethod
     def from_matrix(
@@ -195,57 +161,15 @@ class Instance:
         num_depots
             The first is node 0, and the others are the last nodes.
         """
-        lengths = arguments.matrix("distances", distances, "pass lengths that are not negative")
-        num_depots, fleet = arguments.whole_number("num_depots", num_depots, 1), fleets.fleet_of(fleet)
-        loads = checks.customer_demands(demands, lengths.shape, num_stations, num_depots)
-        vehicle = checks.vehicle_of(
-            fleets.shared_cargo_capacity(cargo_capacity, fleet), battery_capacity, consumption_rate
-        )
-        if num_stations is None:
-            batteries = [vehicle["battery_capacity"], *(kind.battery_capacity or np.inf for kind in fleet or ())]
-            size = len(lengths) - num_depots + 1
-            checks.check_leftover_nodes(lengths[:size, :size], len(loads), min(batteries))
-        energies = points = None
-        if energy is not None:
-            if vehicle["consumption_rate"] != 1:
-                raise ValueError(f"consumption_rate is {consumption_rate} beside an energy matrix; pass only one")
-            reason = "a full battery cannot store recuperated energy, which is not modelled; clip it at 0"
-            energies = arguments.matrix("energy", energy, reason)
-            if energies.shape != lengths.shape:
-                raise ValueError(f"energy has shape {energies.shape}; pass that of distances, {lengths.shape}")
-        if coordinates is not None:
-            points = checks.points_of("coordinates", coordinates, MAX_MATRIX_NODES)
-            if len(points) != len(lengths):
-                raise ValueError(f"coordinates has {len(points)} rows; pass one for each of {len(lengths)} nodes")
-        data = dict(
-            coordinates=points,
-            distances=lengths,
-            energy=energies,
-            rounded=False,
-            geographic=checks.on_the_globe(geographic, points),
-            demands=loads,
-            name=str(name),
-            node_ids=checks.node_ids_of(node_ids, len(lengths)),
-            fleet=fleet,
-            prizes=fleets.prizes_of(prizes, len(loads)),
-            num_depots=num_depots,
-            **vehicle,
-        )
-        return _restore(**data, **checks.timed_model_of(data, schedule, charging, objective, vehicle_cost))
+        return _restore(**instance_fields.of_matrix(locals()))
 
     def replace(self, **changes: Any) -> Instance:
         """A copy with other values for some parameters of `from_coordinates` or `from_matrix`, whichever built it."""
         build: Callable[..., Instance] = Instance.from_coordinates if self.distances is None else Instance.from_matrix
-        accepted, given = inspect.signature(build).parameters, self._data() | {"num_stations": self.num_stations}
-        if self.distances is None:
-            assert self.coordinates is not None
-            given["depot"] = self.coordinates[self.depots]
-            given["customers"] = self.coordinates[1 : self.num_customers + 1]
-            given["stations"] = self.coordinates[self.num_customers + 1 :][: self.num_stations]
+        accepted = inspect.signature(build).parameters
         for name in changes.keys() - accepted.keys():
             raise TypeError(f"this instance has no {name!r} to replace; pass any of {', '.join(accepted)}")
-        if self.node_ids == tuple(range(self.num_nodes)):  # So that the number of nodes may change.
-            given["node_ids"] = None
+        given = instance_fields.as_arguments(self._data())
         return build(**{name: given[name] for name in accepted} | changes)
 
     @cached_property
@@ -266,7 +190,7 @@ class Instance:
 
     @cached_property
     def _vehicles(self) -> tuple[Vehicle, ...]:
-        return fleets.vehicles_of(self._data())
+        return resolved_vehicles(self._data())
 
     @property
     def num_customers(self) -> int:
@@ -290,14 +214,7 @@ class Instance:
             distance = self.distances[start, end]
         else:
             assert self.coordinates is not None
-            x, y = self.coordinates.T
-            if self.geographic:
-                distance = great_circle(x[start], y[start], x[end], y[end])
-            else:
-                distance = np.sqrt((x[start] - x[end]) ** 2 + (y[start] - y[end]) ** 2)
-            if self.rounded:
-                steps, offset = ROUNDINGS[self.rounded]
-                distance = np.floor(distance * steps + offset) / steps
+            distance = distances_between(self.coordinates, start, end, self.geographic, self.rounded)
         with np.errstate(invalid="ignore", over="ignore"):
             energy = self.consumption_rate * distance if self.energy is None else self.energy[start, end]
         closed = ~(np.isfinite(distance) & np.isfinite(energy))
@@ -332,14 +249,6 @@ class Instance:
             f"Instance({self.name!r}, {self.num_customers} customers, {self.num_stations} stations, "
             f"cargo_capacity={self.cargo_capacity:g}, battery_capacity={self.battery_capacity:g})"
         )
-
-
-def great_circle(latitude: Any, longitude: Any, other_latitude: Any, other_longitude: Any) -> NDArray[np.float64]:
-    """By the haversine formula, which keeps its digits over short distances."""
-    north, east = np.radians(abs(latitude - other_latitude)), np.radians(abs(longitude - other_longitude))
-    narrowing = np.cos(np.radians(latitude)) * np.cos(np.radians(other_latitude))
-    haversine = np.sin(north / 2) ** 2 + narrowing * np.sin(east / 2) ** 2
-    return 2 * EARTH_RADIUS * np.arcsin(np.sqrt(np.minimum(haversine, 1)))
 
 
 def vehicles_of(instance: Instance) -> tuple[Vehicle, ...]:

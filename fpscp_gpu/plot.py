@@ -11,10 +11,10 @@ from numpy.typing import NDArray
 
 from .checker.driving import Visit, drive
 from .instance import Instance, vehicles_of
+from .route_lists import as_solution
 from .solution import Routes, Solution, real_routes
 from .validation.arguments import scalar
 from .validation.extras import needs_extra
-from .validation.routes import as_solution
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -4,8 +4,8 @@ import math
 
 from ..errors import InfeasibleError
 from ..instance import Instance, require_instance
+from ..route_lists import as_solution
 from ..solution import Routes, Solution, left_out
-from ..validation.routes import as_solution
 from .driving import Journey, drive
 
 

@@ -9,7 +9,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from .course import Course, Leg
+from .legs import Course, Leg
 
 Floats = NDArray[np.float64]
 Profile = tuple[Floats, Floats]  # Rising levels, and their times.

@@ -9,10 +9,10 @@ import numpy as np
 
 from ..assignment import cheapest_types
 from ..instance import Instance, vehicles_of
+from ..route_lists import as_solution
 from ..solution import Routes, Solution, cut_at_depot, left_out
-from ..validation.routes import as_solution
 from .amounts import best_levels
-from .course import ROUNDED_AMOUNT, Course, Leg, time_to_reach
+from .legs import ROUNDED_AMOUNT, Course, Leg, time_to_reach
 
 
 class Visit(NamedTuple):

@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..instance import EARTH_RADIUS, Instance, vehicles_of
+from ..geometry import EARTH_RADIUS
+from ..instance import Instance, vehicles_of
 from ..schedule import Curve
 from ..tolerances import tolerances_of
 

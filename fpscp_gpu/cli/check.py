@@ -6,7 +6,7 @@ from argparse import Namespace
 from ..checker import checked
 from ..formats.rounding import rounding_of
 from ..formats.solutions.routes import SOLUTION_SUFFIXES
-from .given import load_given
+from .inputs import load_given
 from .outputs import fleet_facts, in_own_ids, itinerary_files, load_for, solution_files
 from .report import Report, in_clock_times
 from .summary import add_vehicles

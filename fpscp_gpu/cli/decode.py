@@ -21,7 +21,7 @@ from ..generate import knn_permutations, random_permutations
 from ..instance import Instance
 from ..result import BatchResult
 from ..runtime import backends
-from .given import load_given
+from .inputs import load_given
 from .outputs import load_for
 from .report import Report
 from .summary import add_routes, add_saving, introduce

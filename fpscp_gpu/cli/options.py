@@ -163,7 +163,7 @@ def parser() -> argparse.ArgumentParser:
             action="append",
             default=[],
             metavar="FILE",
-            help="write every visit in the instance's own ids (.csv, .geojson); may be repeated",
+            help="write every visit in the instance's own ids (.csv, .geojson, .html); may be repeated",
         )
         _add_instance_options(reader)
     command("info", info.run, "show versions, GPUs and the back end that auto picks")

@@ -12,7 +12,7 @@ from ..formats.solutions.routes import SOLUTION_SUFFIXES
 from ..search.budget import Budget
 from ..search.result import Milestone
 from ..search.solve import solve
-from .given import load_given
+from .inputs import load_given
 from .outputs import load_for, solution_files
 from .report import Report
 from .summary import add_routes, add_saving, introduce

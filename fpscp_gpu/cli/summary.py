@@ -13,7 +13,7 @@ from ..formats.solutions.routes import route_lines
 from ..instance import Instance, vehicles_of
 from ..itinerary import itinerary
 from ..solution import Solution, real_routes
-from .given import Given
+from .inputs import Given
 from .outputs import fleet_facts, in_own_ids, itinerary_files
 from .report import Report
 

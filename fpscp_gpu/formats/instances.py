@@ -6,12 +6,11 @@ import re
 import warnings
 from typing import Any, NamedTuple
 
-import numpy as np
-
-from ..instance import ROUNDINGS, Instance
+from ..fleet import fleet_of
+from ..geometry import rounded_as
+from ..instance import Instance
+from ..instance_fields import rounding_of
 from ..validation.arguments import one_of
-from ..validation.fleets import fleet_of
-from ..validation.instances import rounding_of
 from .benchmarks.columns import SCHNEIDER, SOLOMON, read_schneider, read_solomon
 from .benchmarks.cordeau import CORDEAU, read_cordeau
 from .benchmarks.evrp import read_evrp
@@ -253,6 +252,5 @@ def _overridden(instance: Instance, options: dict[str, Any]) -> Instance:
     if "speed" in changes:
         changes["schedule"] = dataclasses.replace(instance.schedule, speed=changes.pop("speed"), travel_times=None)
     if instance.distances is not None and (rounded := rounding_of(changes.pop("rounded", False))):
-        steps, offset = ROUNDINGS[rounded]
-        changes["distances"] = np.floor(instance.distances * steps + offset) / steps
+        changes["distances"] = rounded_as(instance.distances, rounded)
     return instance.replace(**changes) if changes else instance

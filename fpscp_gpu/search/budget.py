@@ -1,10 +1,21 @@
-"""How long a search may run, and how far it has come."""
+"""How long a search may run, how far it has come, and what ends it early."""
 
 import math
 import time
+from collections.abc import Callable
+
+import numpy as np
 
 from ..runtime.cpu.linking import EntryPipeline
 from ..validation.arguments import real_number, whole_number
+from .population import Population
+from .result import Milestone
+
+Progress = Callable[[Milestone], object]
+
+SECONDS_PER_PAUSE = 0.1  # Progress is reported this often.
+_GRACE = 0.1  # Seconds that an iteration may run over,
+_LAST_DECODING = 0.5  # and that the exact decoding of the result may take beyond the search's end.
 
 DEFAULT_SECONDS = 10.0
 NUM_STAGES = 240  # Each has one temperature.
@@ -13,7 +24,7 @@ _UNLIMITED = 2**62
 _FREE_SET_UP = 0.2  # Seconds.
 
 
-def _clock() -> float:
+def _stopwatch() -> float:
     """It stands still while kernels are compiled."""
     return time.perf_counter() - EntryPipeline.seconds_spent
 
@@ -26,16 +37,16 @@ class Budget:
         self.iterations = _UNLIMITED if iterations is None else whole_number("iterations", iterations, 0)
         if not self.seconds >= 0 or (iterations is None and self.seconds == math.inf):
             raise ValueError(f"seconds is {seconds}; pass a finite number that is not negative")
-        self._started = self._search_began = _clock()
+        self._started = self._search_began = _stopwatch()
 
     def begin_search(self) -> None:
         """The set-up is over. A short one is not counted, so that a short search is not all set-up."""
-        self._search_began = _clock()
+        self._search_began = _stopwatch()
         self._started = min(self._started + _FREE_SET_UP, self._search_began)
 
     @property
     def elapsed(self) -> float:
-        return _clock() - self._started
+        return _stopwatch() - self._started
 
     def expected_iterations(self, per_second: float) -> float:
         """At a nominal rate, so that the same arguments give the same search."""
@@ -47,3 +58,45 @@ class Budget:
 
     def iterations_by_end_of(self, stage: int) -> int:
         return self.iterations * (stage + 1) // NUM_STAGES
+
+
+class TimeIsUpError(Exception):
+    """Raised inside whatever kernel is running."""
+
+
+class Clock:
+    """Call it between steps, and have the kernels call it during long ones."""
+
+    def __init__(self, budget: Budget, population: Population, progress: Progress | None, surcharge: float) -> None:
+        """A vehicle really costs `surcharge` more than it does in the search."""
+        self.surcharge = surcharge
+        self._budget, self._population, self._progress = budget, population, progress
+        self._deadline = budget.seconds + _GRACE
+        self._reported = -math.inf
+        self.history: list[Milestone] = []
+
+    def now(self) -> Milestone:
+        cost = self._population.best_cost + self.surcharge * self._population.best_routes
+        return Milestone(self._budget.elapsed, self._population.iterations, cost)
+
+    def note_new_best(self) -> None:
+        now = self.now()
+        if now.cost < (self.history[-1].cost * (1 - 1e-9) if self.history else math.inf):
+            self.history.append(now)
+
+    def __call__(self) -> None:
+        elapsed = self._budget.elapsed
+        if self._progress and elapsed >= self._reported + SECONDS_PER_PAUSE:
+            self._reported = elapsed
+            answer = self._progress(self.now())
+            if isinstance(answer, bool | np.bool_) and answer:
+                self.cut_short()
+        if elapsed >= self._deadline:
+            raise TimeIsUpError
+
+    def cut_short(self) -> None:
+        self._progress = None
+        self._deadline = -math.inf
+
+    def allow_for_decoding(self) -> None:
+        self._deadline = max(self._deadline, self._budget.elapsed) + _LAST_DECODING

@@ -16,7 +16,8 @@ from ..engines.network import is_metric, network_of, within_battery
 from ..engines.plane import is_planar, plane_distance
 from ..fleet import Vehicle
 from ..generate.nearest import nearest_customers, points_of
-from ..instance import EARTH_RADIUS, ROUNDINGS, Instance, vehicles_of
+from ..geometry import EARTH_RADIUS, ROUNDINGS
+from ..instance import Instance, vehicles_of
 from ..runtime.caches import kept_with_owner
 from ..runtime.cpu.jit import inlined, outlined, widened
 from ..tolerances import tolerances_of

@@ -19,15 +19,14 @@ from ..errors import InfeasibleError, TooManyStatesError
 from ..fixed_routes import charge_routes, customer_order, redecode, route_costs, sketch_routes
 from ..generate import Seed
 from ..instance import Instance, require_instance, vehicles_of
+from ..route_lists import as_solution, listed
 from ..runtime.cpu.pool import available_cores
 from ..runtime.cpu.watch import watched_by
 from ..runtime.outcome import SOLVED
 from ..runtime.rows import Rows
 from ..solution import Routes, Solution
 from ..validation.arguments import generator, whole_number
-from ..validation.routes import as_solution, listed
-from .budget import NUM_STAGES, Budget
-from .clock import SECONDS_PER_PAUSE, Clock, Progress, TimeIsUpError
+from .budget import NUM_STAGES, SECONDS_PER_PAUSE, Budget, Clock, Progress, TimeIsUpError
 from .cpu.walks import Walk
 from .geography import K, geography_of, longest_hop
 from .population import Population

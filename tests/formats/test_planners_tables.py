@@ -258,3 +258,9 @@ def test_open_files_and_own_integer_ids():
     fp.write_instance(written := io.StringIO(), instance)
     again = fp.read_instance(io.BytesIO(written.getvalue().encode()))
     assert (again, again.node_ids) == (instance, (0, 9, 4))
+
+
+def test_the_page_keeps_ids_as_text(tmp_path):
+    write_itinerary(tmp_path / "plan.html", named("Yard", "<b>Inn</b>"), [[1]], True)
+    page = (tmp_path / "plan.html").read_text(encoding="utf-8")
+    assert ("<b>" in page, page.count("&lt;b&gt;Inn"), page.count("<polyline")) == (False, 3, 1)

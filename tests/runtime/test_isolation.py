@@ -5,7 +5,6 @@ import re
 from collections import namedtuple
 
 import numba
-import pytest
 
 from fpscp_gpu.runtime import outcome
 from fpscp_gpu.runtime.caches import kept_with_owner
@@ -14,15 +13,11 @@ from fpscp_gpu.runtime.cpu.structs import Struct, packed
 
 from ..support import ROOT
 
-LAYERS = [
-    "errors limits validation schedule fleet assignment instance solution result tolerances",
-    "runtime",
-    "engines",
-    "checker decoding fixed_routes generate itinerary plot",
-    "search",
-    "formats",
-    "cli integrations",
-]
+# Each may import only from those before it.
+LAYERS = """
+errors limits geometry assignment validation schedule fleet instance_fields instance tolerances solution route_lists
+result runtime engines checker generate decoding fixed_routes itinerary plot search formats integrations cli
+"""
 
 
 def namesakes():
@@ -56,14 +51,13 @@ def test_each_status_has_one_meaning():
     assert len(statuses) == len(set(statuses)) > 5
 
 
-@pytest.mark.parametrize("layer", range(len(LAYERS)), ids=[layer.split()[0] for layer in LAYERS])
-def test_imports_point_down(layer):
-    above, package = set(" ".join(LAYERS[layer + 1 :]).split()), ROOT / "fpscp_gpu"
+def test_imports_point_down():
+    order, package = LAYERS.split(), ROOT / "fpscp_gpu"
     for path in package.rglob("*.py"):
         parts = path.relative_to(package).with_suffix("").parts
-        if parts[0] in LAYERS[layer].split():
-            imported = re.findall(rf"^ *from \.{{{len(parts)}}}(?: import )?(\w+)", path.read_text(), re.MULTILINE)
-            assert above.isdisjoint(imported), path
+        if not parts[0].startswith("__"):
+            imported = re.findall(rf"^ *from \.{{{len(parts)}}}(?: import )?([a-z]\w+)", path.read_text(), re.MULTILINE)
+            assert set(imported) <= set(order[: order.index(parts[0])]), path
 
 
 def test_no_array_takes_its_type_from_python_integers():

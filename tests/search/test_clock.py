@@ -11,7 +11,7 @@ from fpscp_gpu.engines.timed.decoder import decoder_of, quick_decoder_of
 from fpscp_gpu.generate.days import working_day
 from fpscp_gpu.runtime.cpu.watch import watched_by
 from fpscp_gpu.search import solve as solving
-from fpscp_gpu.search.clock import TimeIsUpError
+from fpscp_gpu.search.budget import TimeIsUpError
 
 
 @pytest.fixture(scope="module")

@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...instance import ROUNDINGS, Instance, vehicles_of
+from ...geometry import ROUNDINGS
+from ...instance import Instance, vehicles_of
 from ...tolerances import tolerances_of
 from ..fixed_point import cargo_scale
 from ..network import is_metric

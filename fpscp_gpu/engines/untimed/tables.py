@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...instance import ROUNDINGS, Instance
+from ...geometry import ROUNDINGS
+from ...instance import Instance
 from ...tolerances import tolerances_of
 from ..fixed_point import (
     INFINITE,

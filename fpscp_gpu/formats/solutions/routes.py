@@ -10,8 +10,8 @@ from itertools import accumulate, dropwhile, takewhile
 from typing import Any
 
 from ...instance import Instance
+from ...route_lists import as_solution
 from ...solution import Routes, Solution, cut_at_depot, left_out
-from ...validation.routes import as_solution
 from ..benchmarks.vrprep import read_vrprep_solution, vrprep_solution_lines
 from ..kinds import refuse_other_kinds
 from ..output import exact, write_lines

@@ -1,4 +1,4 @@
-"""A plan in the user's own ids: a timetable for spreadsheets, or GeoJSON for maps."""
+"""A plan in the user's own ids: a timetable for spreadsheets, GeoJSON for maps, or a page to look at."""
 
 import csv
 import io
@@ -15,10 +15,11 @@ from ...itinerary import itinerary, leaving_when_needed
 from ...solution import Routes, Solution, left_out
 from ..output import write_lines
 from ..text import TextFile
+from .plan_page import plan_page
 from .sheet import Sheet
 from .times import clock_text
 
-ITINERARY_SUFFIXES = (".csv", ".geojson")
+ITINERARY_SUFFIXES = (".csv", ".geojson", ".html")
 
 _HEADER = re.compile(r"route([,;\t])id\1type\1node\b")
 # Where a spreadsheet may see a formula begin, whichever delimiter it splits at. It may ignore the quotes around a cell.
@@ -36,6 +37,9 @@ def write_itinerary(path: Path, instance: Instance, solution: Routes, has_clock:
     visits = itinerary(instance, solution)
     if has_clock:  # Then 00:00 means that nobody has said when the depot opens.
         visits = leaving_when_needed(instance, visits)
+    if path.suffix.lower() == ".html":
+        write_lines(path, [plan_page(instance, checked(instance, solution), visits, has_clock)])
+        return
     records = [_record(instance, visit._asdict(), has_clock) for visit in visits]
     if instance.has_fleet:
         names = [vehicles_of(instance)[kind].name for kind in checked(instance, solution).vehicle_types or ()]

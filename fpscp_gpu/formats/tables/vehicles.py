@@ -10,10 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from ...fleet import VehicleType
+from ...fleet import VehicleType, resolved_vehicles
 from ...instance import Instance
 from ...schedule import Charging
-from ...validation.fleets import vehicles_of
 from ..text import TextFile, quoted
 from .sheet import DELIMITERS, Row, Sheet, split_rows
 from .stop_columns import unused_columns
@@ -151,7 +150,7 @@ class VehicleTable:
                 )
             try:
                 fleet.append(VehicleType(**fields))
-                vehicles_of(instance._data() | {"fleet": fleet[-1:]})
+                resolved_vehicles(instance._data() | {"fleet": fleet[-1:]})
             except ValueError as error:
                 raise self._sheet.error(row.line, re.sub(r"^fleet\[0\][^:]*: ", "", str(error))) from None
         return fleet

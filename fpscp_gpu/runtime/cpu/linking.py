@@ -13,7 +13,6 @@ from llvmlite import binding
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 
-
 # They are for what kernels do not use: closures, `with`, exceptions, literals and array expressions.
 _NEEDLESS_PASSES = {
     "LiteralPropagation",

@@ -139,7 +139,6 @@ def _swap_tails(geography: Geography, plan: Plan, seed: int) -> None:
             chosen = theirs
     if least < math.inf:
         exchange(geography, plan, ours, chosen)
-        plan.seen_in[0] = plan.tally[0].clock
 
 
 @inlined

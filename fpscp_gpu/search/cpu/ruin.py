@@ -22,9 +22,8 @@ def ruin(geography: Geography, plan: Plan, seed: int) -> None:
     for rank in range(-1, geography.num_neighbours):
         customer = seed if rank < 0 else geography.neighbours[seed, rank]
         slot = plan.links[customer].route
-        if slot == NO_ROUTE or (plan.routes[slot].touched_in == tally.clock and plan.seen_in[0] != tally.clock):
+        if slot == NO_ROUTE or (customer != seed and plan.routes[slot].touched_in == tally.clock):
             continue
-        plan.seen_in[0] = 0
         size = plan.routes[slot].size
         has_fleet = geography.has_prizes or len(geography.vehicles) > 1
         if has_fleet and size <= _LONGEST_WHOLE_ROUTE and uniform(plan) < geography.knobs[9]:
