@@ -91,7 +91,6 @@ class Geography(NamedTuple):
     has_prizes: bool
     has_windows: bool  # For customers.
     scans_whole_routes: bool
-    knobs: Floats
 
 
 @kept_with_owner
@@ -103,7 +102,7 @@ def geography_of(instance: Instance) -> Geography:
     is_proportional = by_duration or (instance.schedule.travel_times is None)
     gaps = times = np.empty((0, 0))
     nearly_metric = is_metric(instance) or _is_nearly_metric(instance, by_duration)
-    if not (is_planar(instance) or on_the_sphere) or K("MX", 0):
+    if not (is_planar(instance) or on_the_sphere):
         gaps = np.minimum(_with_shortcuts(instance, sites, by_duration, nearly_metric), penalty)
         if len(windows) and not is_proportional:
             times = _with_shortcuts(instance, sites, True, nearly_metric)
@@ -135,29 +134,21 @@ def geography_of(instance: Instance) -> Geography:
         time_per_gap=math.nan if not is_proportional else 1.0 if by_duration else 1 / instance.schedule.speed,
         round_steps=ROUNDINGS[instance.rounded][0],
         round_offset=ROUNDINGS[instance.rounded][1],
-        careful_share=max(smallness, K("CS", _CAREFUL_TIMED_SHARE) * has_bounds),
+        careful_share=max(smallness, _CAREFUL_TIMED_SHARE * has_bounds),
         blink_rate=max(_LEAST_BLINK_RATE, smallness / 4),
         penalty=penalty,
         spacing=fifth * float(vehicles["unit_cost"].mean()) or penalty / (40 * (n + 1)),
         mean_demand=float(places["demand"][1 : n + 1].mean()) or 1.0,
         num_customers=n,
         num_neighbours=neighbours.shape[1],
-        granularity=min(int(K("GR", GRANULARITY)), n),
+        granularity=min(GRANULARITY, n),
         fewest_routes=max(1, -(-int(places["demand"].sum()) // max(int(vehicles["cargo"].max()), 1))),
         is_metric=nearly_metric,
-        has_bounds=has_bounds and bool(K("HB", 1)),
+        has_bounds=has_bounds,
         has_prizes=instance.prizes is not None,
         has_windows=instance.schedule.time_windows is not None,
-        scans_whole_routes=instance.schedule.time_windows is not None and n <= K("SW", _MOST_SCANNED_WHOLE),
-        knobs=np.array(
-            [K(f"K{i}", v) for i, v in enumerate([0.05, 10, 10, 0.25, 0.15, 30, 1, 0.5, 0.3, 0.03, 0.9, 2, 8, 0])],
-            np.float64,
-        ),
+        scans_whole_routes=instance.schedule.time_windows is not None and n <= _MOST_SCANNED_WHOLE,
     )
-
-
-def K(name: str, default: float) -> float:
-    return float(__import__("os").environ.get(name, default))
 
 
 def _places(instance: Instance) -> NDArray[np.void]:

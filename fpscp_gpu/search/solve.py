@@ -28,16 +28,16 @@ from ..solution import Routes, Solution
 from ..validation.arguments import generator, whole_number
 from .budget import NUM_STAGES, SECONDS_PER_PAUSE, Budget, Clock, Progress, TimeIsUpError
 from .cpu.walks import Walk
-from .geography import K, geography_of, longest_hop
+from .geography import geography_of, longest_hop
 from .population import Population
 from .result import SearchResult
 from .routing import Routing, unplanned, walk_of
 
 # In units of `Geography.spacing`.
-_FIRST_TEMPERATURE, _LAST_TEMPERATURE = 1.5, 0.015
+_FIRST_TEMPERATURE, _LAST_TEMPERATURE = 3.0, 0.015
 _STAGES_PER_MEETING = 8
 # If a vehicle costs as much as this many such gaps, these first stages go into shedding vehicles.
-_DEAR_VEHICLE, _SHEDDING_STAGES = 10, 96
+_DEAR_VEHICLE, _SHEDDING_STAGES = 10, 72
 
 # One chain gains little from more iterations than this many times the square of the customers.
 _ITERATIONS_PER_PAIR = 30
@@ -144,7 +144,7 @@ def _result(
 def _population_size(instance: Instance, budget: Budget, threads: int) -> int:
     """As many chains as each have iterations enough, and the same number on every thread."""
     rate = _NOMINAL_TIMED_RATE if geography_of(instance).has_bounds else _NOMINAL_RATE
-    chains = budget.expected_iterations(threads * rate) / (K("IP", _ITERATIONS_PER_PAIR) * instance.num_customers**2)
+    chains = budget.expected_iterations(threads * rate) / (_ITERATIONS_PER_PAIR * instance.num_customers**2)
     return threads * max(1, int(min(chains, _MOST_CHAINS)) // threads)
 
 
@@ -154,7 +154,7 @@ def _cool(population: Population, budget: Budget, clock: Clock) -> None:
     geography = population.geography
     is_uniform = len(geography.vehicles) == 1 and not geography.has_prizes
     is_shedding = is_uniform and geography.vehicles["fixed_cost"][0] >= _DEAR_VEHICLE * geography.spacing
-    hottest, coldest = geography.spacing * K("T0", _FIRST_TEMPERATURE), geography.spacing * K("T1", _LAST_TEMPERATURE)
+    hottest, coldest = geography.spacing * _FIRST_TEMPERATURE, geography.spacing * _LAST_TEMPERATURE
     first_cool_stage = 0
     for stage in range(NUM_STAGES):
         cooled = 0 if is_shedding else (stage - first_cool_stage) / (NUM_STAGES - 1 - first_cool_stage)
@@ -166,7 +166,7 @@ def _cool(population: Population, budget: Budget, clock: Clock) -> None:
 
         time_to_meet = stage % _STAGES_PER_MEETING == _STAGES_PER_MEETING - 1 and population.iterations > before
         has_fewest = population.best_cost < math.inf and population.best_routes <= geography.fewest_routes
-        if is_shedding and (has_fewest or stage == K("SS", _SHEDDING_STAGES) - 1):
+        if is_shedding and (has_fewest or stage == _SHEDDING_STAGES - 1):
             population.share_fleets(for_good=True)
             is_shedding = False
             first_cool_stage = stage + 1

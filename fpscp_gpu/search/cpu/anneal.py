@@ -16,6 +16,13 @@ from .strings import exchange, is_in_time_in_place_of, joints, joints_in_place_o
 from .time_windows import survey
 from .walks import Walk, load_walk
 
+_INFEASIBLE_TEMPERATURE = 0.25  # In penalties, while the plan has an infeasible route.
+# Shares of the iterations.
+_TAIL_SWAP_SHARE = 0.05
+_VEHICLE_CHANGE_SHARE = 0.15
+_GREEDY_SHARE = 0.3  # These overrate prizes, so that a group of customers can pay for a way that none pays for alone.
+_FAVOURITE_SHARE = 0.3  # These open new routes with one type of vehicle, drawn at random.
+
 
 @kernel
 def anneal(
@@ -44,7 +51,7 @@ def iterate(geography: Geography, pricer: Any, plan: Plan, temperature: float) -
     # Drawn first, so that most candidates are turned down on their bare costs.
     allowance = -math.log(uniform(plan)) * temperature
     if tally.cost >= geography.penalty:
-        allowance = -math.log(uniform(plan)) * geography.penalty * geography.knobs[3]
+        allowance = -math.log(uniform(plan)) * geography.penalty * _INFEASIBLE_TEMPERATURE
     elif tally.num_absent:
         allowance = geography.penalty / 2
     is_accepted = _ruin_and_recreate(geography, pricer, plan, allowance) and not tally.outgrown
@@ -64,11 +71,11 @@ def _ruin_and_recreate(geography: Geography, pricer: Any, plan: Plan, allowance:
     seed = 1 + below(plan, geography.num_customers)
     if tally.num_absent and uniform(plan) < 0.5:  # Room is wanted where they are.
         seed = plan.absent[below(plan, tally.num_absent)]
-    if uniform(plan) < geography.knobs[0]:
+    if uniform(plan) < _TAIL_SWAP_SHARE:
         _swap_tails(geography, plan, seed)
     ruin(geography, plan, seed)
     _unload_the_overloaded(geography, plan)
-    if is_mixed and uniform(plan) < geography.knobs[4]:
+    if is_mixed and uniform(plan) < _VEHICLE_CHANGE_SHARE:
         change_a_vehicle(geography, plan)
     if mood.care == REAL:
         price_touched(geography, pricer, plan, math.inf)
@@ -99,10 +106,10 @@ def _draw_mood(geography: Geography, plan: Plan) -> Mood:
     if tally.cost >= geography.penalty or is_short or uniform(plan) < geography.careful_share:
         care = REAL
     greed = 1.0
-    if geography.has_prizes and uniform(plan) < geography.knobs[8]:
-        greed = uniform(plan) ** -geography.knobs[11]
+    if geography.has_prizes and uniform(plan) < _GREEDY_SHARE:
+        greed = uniform(plan) ** -2.0
     favourite_type = -1
-    if len(geography.vehicles) > 1 and uniform(plan) < 0.3:
+    if len(geography.vehicles) > 1 and uniform(plan) < _FAVOURITE_SHARE:
         favourite_type = below(plan, len(geography.vehicles))
     return Mood(care, greed, favourite_type)
 

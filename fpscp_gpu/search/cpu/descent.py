@@ -66,7 +66,7 @@ def _improve_around(geography: Geography, pricer: Any, plan: Plan, u: int, overl
         # The new arc replaces these two. Some new arc of a move that pays is shorter than the one that it replaces.
         longest = max(ours.gap, links[theirs.previous].gap)
         may_unload = ours.route != theirs.route and min(plan.room[ours.route], plan.room[theirs.route]) < 0
-        if may_unload or gap(geography, u, v) < longest * geography.knobs[6]:
+        if may_unload or gap(geography, u, v) < longest:
             has_improved |= _try_moves(geography, pricer, plan, u, v, overload_price)
     return has_improved
 

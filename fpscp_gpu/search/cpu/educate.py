@@ -17,7 +17,9 @@ from .shedding import note_as_absent
 from .walks import Walk, load_walk
 
 _MOST_BLIND_SURPLUS = 0.05  # If charging adds a greater share to the bare costs, every move is priced.
+_OVERLOAD_PRICE = 30.0  # At first, in units of `Geography.spacing` per mean demand.
 _FEWEST_ITERATIONS = 20
+_ITERATIONS_PER_CUSTOMER = 0.5
 
 
 @kernel
@@ -32,7 +34,7 @@ def educate(geography: Geography, pricer: Any, plan: Plan, walk: Walk, effort: f
     load_walk(geography, pricer, plan, walk)
     if tally.cost < geography.penalty and not tally.outgrown:
         _local_search(geography, pricer, plan)
-    iterations = int(effort * (_FEWEST_ITERATIONS + geography.knobs[7] * geography.num_customers))
+    iterations = int(effort * (_FEWEST_ITERATIONS + _ITERATIONS_PER_CUSTOMER * geography.num_customers))
     for iteration in range(iterations * (1 if tally.best_cost < geography.penalty else 20)):
         if iteration < iterations or tally.best_cost >= geography.penalty:
             iterate(geography, pricer, plan, 0.0)
@@ -57,7 +59,7 @@ def _local_search(geography: Geography, pricer: Any, plan: Plan) -> None:
 
     tally.is_blind = True
     _price_all(geography, pricer, plan)
-    overload_price = geography.knobs[5] * geography.spacing / geography.mean_demand
+    overload_price = _OVERLOAD_PRICE * geography.spacing / geography.mean_demand
     descend(geography, pricer, plan, overload_price, -1)
     for factor in (10.0, 100.0):
         since = tally.clock

@@ -30,7 +30,7 @@ from .time_windows import fits_in_time, served_at, survey
 BARE, BOUNDED, REAL = 0, 1, 2
 
 # Places are also sought in so many routes with room, out of so many slots looked at.
-_SCANNED_ROUTES = 24
+_ENOUGH_ROOMY_ROUTES = 8
 _SCANNED_SLOTS = 256
 _LONGEST_SCANNED_WHOLE = 64
 
@@ -171,10 +171,10 @@ def _list_placements(geography: Geography, plan: Plan, customer: int, wanted: in
             to_beat = _offer(geography, plan, customer, link.previous, wanted, to_beat)
 
     is_whole = geography.scans_whole_routes or (
-        geography.has_windows and tally.num_placements == 0 and (tally.num_absent > 0 or geography.knobs[13] > 0)
+        geography.has_windows and tally.num_placements == 0 and tally.num_absent > 0
     )
     num_blocks = (tally.num_slots + WIDTH - 1) // WIDTH
-    first_block = below(plan, num_blocks) if tally.num_slots > _SCANNED_ROUTES else 0
+    first_block = below(plan, num_blocks) if tally.num_slots > _ENOUGH_ROOMY_ROUTES else 0
     checks_time = geography.has_windows and tally.cost < geography.penalty
     found = 0
     for offset in strides(0, min(num_blocks, _SCANNED_SLOTS // WIDTH), 1):
@@ -191,7 +191,7 @@ def _list_placements(geography: Geography, plan: Plan, customer: int, wanted: in
                     to_beat = _offer(geography, plan, customer, node, wanted, to_beat)
                 node = plan.links[node].previous
             found += 1
-        if found >= geography.knobs[12]:
+        if found >= _ENOUGH_ROOMY_ROUTES:
             break
 
 

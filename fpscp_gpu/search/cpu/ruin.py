@@ -10,6 +10,7 @@ _MEAN_REMOVED = 10
 _LONGEST_STRING = 10
 _SPLIT_SHARE = 0.5  # Of the strings: these keep a piece in their middle,
 _SPLIT_GROWTH = 0.9  # which takes one more customer with this probability.
+_WHOLE_ROUTE_SHARE = 0.03  # With a fleet or prizes, a route may be worth giving up.
 _LONGEST_WHOLE_ROUTE = 40
 
 
@@ -17,8 +18,8 @@ _LONGEST_WHOLE_ROUTE = 40
 def ruin(geography: Geography, plan: Plan, seed: int) -> None:
     """Remove one string from each of a few routes near a customer."""
     tally = plan.tally[0]
-    longest = min(geography.knobs[2], geography.num_customers / max(tally.num_routes, 1))
-    num_strings = int(1 + uniform(plan) * (4 * geography.knobs[1] / (1 + longest) - 1))
+    longest = min(_LONGEST_STRING, geography.num_customers / max(tally.num_routes, 1))
+    num_strings = int(1 + uniform(plan) * (4 * _MEAN_REMOVED / (1 + longest) - 1))
     for rank in range(-1, geography.num_neighbours):
         customer = seed if rank < 0 else geography.neighbours[seed, rank]
         slot = plan.links[customer].route
@@ -26,7 +27,7 @@ def ruin(geography: Geography, plan: Plan, seed: int) -> None:
             continue
         size = plan.routes[slot].size
         has_fleet = geography.has_prizes or len(geography.vehicles) > 1
-        if has_fleet and size <= _LONGEST_WHOLE_ROUTE and uniform(plan) < geography.knobs[9]:
+        if has_fleet and size <= _LONGEST_WHOLE_ROUTE and uniform(plan) < _WHOLE_ROUTE_SHARE:
             remove_route(geography, plan, slot)
         else:
             _remove_string(geography, plan, customer, size, longest)
@@ -47,7 +48,7 @@ def _remove_string(geography: Geography, plan: Plan, customer: int, route_size: 
     kept = 0
     if 1 < length < route_size and uniform(plan) < _SPLIT_SHARE:
         kept = 1
-        while length + kept < route_size and uniform(plan) < geography.knobs[10]:
+        while length + kept < route_size and uniform(plan) < _SPLIT_GROWTH:
             kept += 1
     first_kept = 1 + below(plan, length - 1)
     node = _start_of_string(geography, plan, customer, length + kept)
