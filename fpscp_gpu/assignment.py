@@ -18,7 +18,8 @@ def cheapest_types(costs: NDArray[np.float64], counts: Sequence[int | None]) -> 
         added, handed_on = _cheapest_ways_in(costs, types, own_costs)
         kind = int(np.where(free > 0, added, math.inf).argmin())
         if free[kind] <= 0 or added[kind] == math.inf:
-            kind, handed_on = int(own_costs.argmin()), {}
+            kind = int(own_costs.argmin())
+            handed_on = {}
         free[kind] -= 1
         while kind in handed_on:
             route = handed_on.pop(kind)
@@ -31,14 +32,16 @@ def _cheapest_ways_in(
     costs: NDArray[np.float64], types: list[int], own_costs: NDArray[np.float64]
 ) -> tuple[NDArray[np.float64], dict[int, int]]:
     """Per type, what one more route of it adds, and which earlier route it would then take over."""
-    added, handed_on = own_costs.copy(), {}
+    added = own_costs.copy()
+    handed_on = {}
     for _ in own_costs:
         before = added.copy()
         for route, kind in enumerate(types):
             if added[kind] < math.inf and costs[route, kind] < math.inf:
                 through = added[kind] - costs[route, kind] + costs[route]
                 for other in np.flatnonzero(through + 1e-12 * costs[route, kind] < added).tolist():
-                    added[other], handed_on[other] = through[other], route
+                    added[other] = through[other]
+                    handed_on[other] = route
         if np.array_equal(before, added):
             break
     return added, handed_on

@@ -106,7 +106,8 @@ def wrap(instance: Instance, method: str, backend: str, request: Request, rows: 
     nodes, offsets, charges = outcome.tours() if request.routes else (None, None, None)
     amounts = None
     if instance.has_fleet and nodes is not None and charges is not None:
-        amounts, charges = charges, np.where(nodes, charges, 0.0)
+        amounts = charges
+        charges = np.where(nodes, charges, 0.0)
     return BatchResult(
         costs=rows.deliver(outcome.costs),
         backend=backend,
@@ -124,7 +125,8 @@ def wrap(instance: Instance, method: str, backend: str, request: Request, rows: 
 
 def _solve_row(instance: Instance, method: str, ids: Any, first_id: int, index: int) -> Solution:
     """Stored results name this function, so its place and its parameters stay."""
-    engine, customers = engine_for(instance, method), to_host(ids[index]) + np.uint16(1 - first_id)
+    engine = engine_for(instance, method)
+    customers = to_host(ids[index]) + np.uint16(1 - first_id)
     rows = Rows(customers[None], len(customers))
     request = request_for(rows, method, routes=True, front_widths=False)
     outcome = engine.decode(instance, method, request, rows, Backend(threads=1))

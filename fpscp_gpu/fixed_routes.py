@@ -133,7 +133,8 @@ def sketch_routes(instance: Instance, routes: list[list[int]], types: list[int])
 
 def _by_type(instance: Instance, routes: list[list[int]], types: list[int], run: Callable[..., Outcome]) -> Outcome:
     """Trace each route with its own type of vehicle."""
-    padded, outcome = as_padded(routes), Outcome.blank(len(routes))
+    padded = as_padded(routes)
+    outcome = Outcome.blank(len(routes))
     for kind in set(types):
         own = np.flatnonzero(np.equal(types, kind))
         request = ONE_ROUTE._replace(routes=True, vehicle_type=kind)
@@ -157,7 +158,8 @@ def _joined(instance: Instance, outcome: Outcome) -> Solution:
 
 
 def _vehicle_types(instance: Instance, given: ArrayLike, num_routes: int) -> NDArray[np.int64]:
-    types, count = numeric_array("vehicle_type", to_host(given)), len(vehicles_of(instance))
+    types = numeric_array("vehicle_type", to_host(given))
+    count = len(vehicles_of(instance))
     if types.shape not in ((), (num_routes,)):
         raise ValueError(
             f"vehicle_type has shape {types.shape}; pass one index, or one for each of {num_routes} routes"

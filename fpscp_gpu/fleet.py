@@ -137,7 +137,8 @@ def shared_cargo_capacity(cargo_capacity: float | None, fleet: tuple[VehicleType
 
 def resolved_vehicles(data: Mapping[str, Any]) -> tuple[Vehicle, ...]:
     """Of an instance's fields. Without a fleet, each depot has as many vehicles as are wanted."""
-    num_depots, num_nodes = data["num_depots"], len(data["node_ids"])
+    num_depots = data["num_depots"]
+    num_nodes = len(data["node_ids"])
     depots = [0, *range(num_nodes - num_depots + 1, num_nodes)]
     has_fleet = data["fleet"] is not None or data["prizes"] is not None or num_depots > 1
     vehicles = []
@@ -158,7 +159,8 @@ def _vehicle(data: Mapping[str, Any], kind: VehicleType, name: str, depots: list
     for field in ("depot", "end_depot"):
         if (getattr(kind, field) or 0) >= len(depots):
             raise ValueError(f"{field} is {getattr(kind, field)}; pass the index of a depot, 0..{len(depots) - 1}")
-    battery, charging = own_or_shared("battery_capacity"), own_or_shared("charging")
+    battery = own_or_shared("battery_capacity")
+    charging = own_or_shared("charging")
     visits_stations = battery < math.inf or not has_fleet
     if not visits_stations:
         charging = dataclasses.replace(charging, rate=None, curves=None, initial_charge=None, reserve=0.0)

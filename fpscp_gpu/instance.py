@@ -17,7 +17,8 @@ from .geometry import distances_between
 from .schedule import Charging, Schedule
 from .validation import arguments
 
-_NO_SCHEDULE, _INSTANT_CHARGING = Schedule(), Charging()
+_NO_SCHEDULE = Schedule()
+_INSTANT_CHARGING = Charging()
 
 
 @dataclass(frozen=True, eq=False, repr=False, init=False)
@@ -209,7 +210,8 @@ class Instance:
 
         The two arrays of node numbers broadcast against each other.
         """
-        start, end = np.asarray(origins), np.asarray(targets)
+        start = np.asarray(origins)
+        end = np.asarray(targets)
         if self.distances is not None:
             distance = self.distances[start, end]
         else:
@@ -262,7 +264,8 @@ def require_instance(instance: object) -> None:
 
 def only_for(instance: Instance, customers: NDArray[np.integer]) -> Instance:
     """Of an untimed instance, the part that serves some of the customers, which become 1, 2 and so on."""
-    nodes, data = np.r_[0, customers, instance.num_customers + 1 : instance.num_nodes], instance._data()
+    nodes = np.r_[0, customers, instance.num_customers + 1 : instance.num_nodes]
+    data = instance._data()
     for name, index in (("coordinates", nodes), ("distances", np.ix_(nodes, nodes)), ("energy", np.ix_(nodes, nodes))):
         data[name] = None if data[name] is None else data[name][index]
     return _restore(**data | {"demands": instance.demands[customers - 1], "node_ids": tuple(range(len(nodes)))})

@@ -140,7 +140,8 @@ def _meant_by(halves: NDArray[np.float16]) -> NDArray[np.float64]:
 
 def _check_leftover_nodes(distances: NDArray[np.float64], num_customers: int, battery_capacity: float) -> None:
     """Without `num_stations` they count as stations. Other libraries put a copy of the depot, or a sink, there."""
-    sites, count = np.s_[1 : num_customers + 1], len(distances) - num_customers - 1
+    sites = np.s_[1 : num_customers + 1]
+    count = len(distances) - num_customers - 1
     is_free = ~distances[num_customers + 1 :, sites].any(axis=1) | ~distances[sites, num_customers + 1 :].any(axis=0)
     if is_free.any() and distances[: num_customers + 1, : num_customers + 1].any() and num_customers > 1:
         raise ValueError(
@@ -164,7 +165,8 @@ def _customer_demands(
     demands: ArrayLike, shape: tuple[int, ...], num_stations: int | None, num_depots: int
 ) -> NDArray[np.float64]:
     """Other libraries list the depot's demand too, which would turn the first station into a customer."""
-    loads, num_nodes = _demands_of(demands), shape[0] - num_depots + 1
+    loads = _demands_of(demands)
+    num_nodes = shape[0] - num_depots + 1
     if num_stations is not None:
         n = num_nodes - 1 - arguments.whole_number("num_stations", num_stations, 0)
         if n > 0 and len(loads) in (n + 1, num_nodes, shape[0]) and loads[0] == 0 and not loads[n + 1 :].any():
@@ -221,11 +223,13 @@ def _timed_model_of(
     data: dict[str, Any], schedule: Schedule | None, charging: Charging | None, objective: str, vehicle_cost: float
 ) -> dict[str, Any]:
     """The four settings, held against the rest of an instance's `data`."""
-    schedule, charging = Schedule() if schedule is None else schedule, Charging() if charging is None else charging
+    schedule = Schedule() if schedule is None else schedule
+    charging = Charging() if charging is None else charging
     for name, value, kind in (("schedule", schedule, Schedule), ("charging", charging, Charging)):
         if not isinstance(value, kind):
             raise TypeError(f"{name} is a {type(value).__name__}; pass a {kind.__name__}")
-    n, num_nodes = len(data["demands"]), len(data["node_ids"])
+    n = len(data["demands"])
+    num_nodes = len(data["node_ids"])
     schedule.check_sizes(n, num_nodes)
     arguments.one_of("objective", objective, ("distance", "duration"))
     if objective == "duration" and schedule.time_windows is not None:

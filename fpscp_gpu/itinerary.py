@@ -35,7 +35,9 @@ def leaving_when_needed(instance: Instance, visits: list[Visit]) -> list[Visit]:
         return visits
     shifted = []
     for _, group in groupby(visits, lambda visit: visit.route):
-        route, waited, delay = list(group), 0.0, math.inf
+        route = list(group)
+        waited = 0.0
+        delay = math.inf
         for visit in route:
             if 0 < visit.node <= instance.num_customers:
                 delay = min(delay, waited + max(float(windows[visit.node - 1, 1]) - visit.arrival, 0.0))

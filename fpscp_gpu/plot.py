@@ -19,7 +19,9 @@ from .validation.extras import needs_extra
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_BATTERY_COLOUR, _LOAD_COLOUR, _DEPOT_COLOUR = "#1b8a3d", "#3566b5", "#c62828"
+_BATTERY_COLOUR = "#1b8a3d"
+_LOAD_COLOUR = "#3566b5"
+_DEPOT_COLOUR = "#c62828"
 
 
 def require_matplotlib() -> Any:
@@ -48,7 +50,8 @@ def plot_solution(instance: Instance, solution: Routes, ax: Axes | None = None) 
     if instance.has_fleet:
         solution = replace(solution, vehicle_types=drive(instance, solution).vehicle_types)
     stops = [node for node in solution.nodes if node > instance.num_customers]
-    ax, points = _draw_nodes(instance, ax, used_stations=stops), coordinates_of(instance)
+    ax = _draw_nodes(instance, ax, used_stations=stops)
+    points = coordinates_of(instance)
     colours = require_matplotlib().colormaps["tab10" if len(solution.routes) <= 10 else "tab20"]
     width = 1.5 if instance.num_customers <= 200 else 0.8
     for index, route in enumerate(real_routes(instance, solution)):
@@ -69,7 +72,8 @@ def plot_route_profile(instance: Instance, solution: Routes, route: int = 0, ax:
 
     For a timed instance they are drawn over time, with the windows, the service and the charging.
     """
-    solution, route = as_solution(solution, instance.num_nodes), scalar(route)
+    solution = as_solution(solution, instance.num_nodes)
+    route = scalar(route)
     if not -len(solution.routes) <= route < len(solution.routes):
         raise IndexError(f"route is {route}; the solution has routes 0..{len(solution.routes) - 1}")
     number = route % len(solution.routes) + 1
@@ -77,7 +81,8 @@ def plot_route_profile(instance: Instance, solution: Routes, route: int = 0, ax:
     vehicle = vehicles_of(instance)[journey.vehicle_types[number - 1]]
     visits = [visit for visit in journey.visits if visit.route == number]
     nodes, arrival, start, departure, charge, load, charged = np.array([visit[1:] for visit in visits], np.float64).T
-    ax, is_stop = _axes(ax, (8, 3.5)), (nodes > instance.num_customers) & ~np.isin(nodes, instance.depots)
+    ax = _axes(ax, (8, 3.5))
+    is_stop = (nodes > instance.num_customers) & ~np.isin(nodes, instance.depots)
 
     full = vehicle.battery_capacity
     levels = (
@@ -112,7 +117,8 @@ def plot_route_profile(instance: Instance, solution: Routes, route: int = 0, ax:
 
 def _draw_timetable(instance: Instance, visits: list[Visit], closing: float, ax: Axes) -> None:
     """Charging is shaded. Below the axis each customer has a line: the window, and on it the service."""
-    n, windows = instance.num_customers, instance.schedule.time_windows
+    n = instance.num_customers
+    windows = instance.schedule.time_windows
     for index, stop in enumerate(visit for visit in visits if n < visit.node <= n + instance.num_stations):
         ax.axvspan(
             stop.start,
@@ -130,7 +136,8 @@ def _draw_timetable(instance: Instance, visits: list[Visit], closing: float, ax:
         opens, closes = windows[[visit.node - 1 for visit in served]].T
         end = closing if closing < np.inf else visits[-1].arrival
         ax.hlines(heights, opens, np.minimum(closes, end), color="#bbbbbb", linewidth=2, label="window")
-    starts, departures = [visit.start for visit in served], [visit.departure for visit in served]
+    starts = [visit.start for visit in served]
+    departures = [visit.departure for visit in served]
     ax.hlines(heights, starts, departures, color="#444444", linewidth=2, capstyle="projecting", label="service")
     ax.set(ylim=(-41, 106), yticks=range(0, 101, 25))
 
@@ -171,7 +178,8 @@ def coordinates_of(instance: Instance) -> NDArray[np.float64]:
 
 
 def _draw_nodes(instance: Instance, ax: Axes | None, used_stations: list[int] | None) -> Axes:
-    (x, y), n = coordinates_of(instance).T, instance.num_customers
+    x, y = coordinates_of(instance).T
+    n = instance.num_customers
     ax = _axes(ax, (7, 7))
     ax.scatter(x[1 : n + 1], y[1 : n + 1], s=np.clip(2500 / n, 2, 22), color="#444444", linewidths=0, label="customer")
     ax.scatter(

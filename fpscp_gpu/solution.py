@@ -69,12 +69,14 @@ def decoded_solution(instance: Instance, cost: float, nodes: list[int], charges:
     lengths, energies = instance.legs(nodes[:-1], nodes[1:])
     if instance.is_timed:
         return Solution(cost, nodes, charges, math.fsum(lengths), timed=True)
-    charges, used = [0.0] * len(nodes), 0.0
+    charges = [0.0] * len(nodes)
+    used = 0.0
     if instance.battery_capacity < math.inf:
         for index, energy in enumerate(energies.tolist(), 1):
             used += energy
             if not 0 < nodes[index] <= instance.num_customers:
-                charges[index], used = used if nodes[index] else 0.0, 0.0
+                charges[index] = used if nodes[index] else 0.0
+                used = 0.0
     return Solution(cost, nodes, charges, cost)
 
 

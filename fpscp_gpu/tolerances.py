@@ -38,7 +38,8 @@ def tolerances_of(instance: Instance) -> Tolerances:
 
 
 def _find(instance: Instance) -> Tolerances:
-    schedule, vehicles = instance.schedule, vehicles_of(instance)
+    schedule = instance.schedule
+    vehicles = vehicles_of(instance)
     lengths = instance.coordinates if instance.distances is None else instance.distances
     energies = (lengths, instance.consumption_rate) if instance.energy is None else (instance.energy,)
     times = (lengths, schedule.speed) if schedule.travel_times is None else (schedule.travel_times,)
@@ -67,7 +68,8 @@ def _is_single(values: Any) -> bool:
 
 
 def _busy_time(instance: Instance) -> float:
-    schedule, customers = instance.schedule, np.arange(1, instance.num_customers + 1, dtype=np.int64)
+    schedule = instance.schedule
+    customers = np.arange(1, instance.num_customers + 1, dtype=np.int64)
     if schedule.travel_times is None:
         trips = (instance.legs(0, customers)[0] + instance.legs(customers, 0)[0]) / schedule.speed
     else:

@@ -36,11 +36,13 @@ def best_levels(course: Course, legs: list[Leg]) -> list[float]:
             break
         closing = max(float(times[0]), leg.closes + 0.75 * course.time_tolerance(leg))
         levels, times = _with_vertex_at(*_with_vertex_at(levels, times, leg.opens), closing)
-        levels, times = levels[times <= closing], np.maximum(times[times <= closing], leg.opens) + leg.service
+        levels = levels[times <= closing]
+        times = np.maximum(times[times <= closing], leg.opens) + leg.service
         if leg.curve:
             head_starts[index], (levels, times) = _charge(levels, times, np.array(leg.curve, np.float64))
 
-    wanted, leaving = course.reserve, []
+    wanted = course.reserve
+    leaving = []
     for index in reversed(range(len(legs))):
         leaving.append(min(wanted, course.battery))
         if index in head_starts:

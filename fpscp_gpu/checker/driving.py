@@ -56,7 +56,8 @@ class Journey:
 
 
 def drive(instance: Instance, routes: Routes) -> Journey:
-    solution, journey = as_solution(routes, instance.num_nodes), Journey()
+    solution = as_solution(routes, instance.num_nodes)
+    journey = Journey()
     courses = [Course(instance, vehicle_type) for vehicle_type in range(len(vehicles_of(instance)))]
     stated: Sequence[list[float] | None] = [None] * len(solution.routes)
     if solution.charges and instance.is_timed:
@@ -65,7 +66,8 @@ def drive(instance: Instance, routes: Routes) -> Journey:
     for index, route in enumerate(solution.routes):
         _drive_route(courses[journey.vehicle_types[index]], journey, index + 1, route, stated[index])
     for course in courses:
-        used, vehicle = journey.vehicle_types.count(course.vehicle_type), course.vehicle
+        used = journey.vehicle_types.count(course.vehicle_type)
+        vehicle = course.vehicle
         if vehicle.count is not None and used > vehicle.count:
             journey.violations.append(f"{used} routes are driven by {vehicle.name}, and the fleet has {vehicle.count}")
     _add_the_unserved(instance, journey)
@@ -102,7 +104,10 @@ def _add_the_unserved(instance: Instance, journey: Journey) -> None:
 
 
 def _drive_route(course: Course, journey: Journey, number: int, route: list[int], amounts: list[float] | None) -> None:
-    instance, vehicle, battery, legs = course.instance, course.vehicle, course.battery, course.legs(route)
+    instance = course.instance
+    vehicle = course.vehicle
+    battery = course.battery
+    legs = course.legs(route)
     is_customer = [0 < node <= instance.num_customers for node in route[1:]]
     demands = [
         float(instance.demands[leg.node - 1]) if serves else 0.0 for leg, serves in zip(legs, is_customer, strict=True)
@@ -183,7 +188,8 @@ def _on_the_road(course: Course, leg: Leg, left_with: float, used: float) -> str
 
 
 def _at_a_station(course: Course, level: float, amount: float) -> str:
-    room, tolerance = course.battery - level, course.energy_tolerance
+    room = course.battery - level
+    tolerance = course.energy_tolerance
     if not -tolerance <= amount <= room + tolerance:
         return f"it takes {amount:.12g} of energy, and the battery has room for 0 to {room:.12g}"
     if course.charging.recharge == "full" and amount < room - tolerance:

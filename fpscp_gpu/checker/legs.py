@@ -32,9 +32,12 @@ class Course:
     """As one type of vehicle meets it."""
 
     def __init__(self, instance: Instance, vehicle_type: int) -> None:
-        self.instance, self.vehicle_type = instance, vehicle_type
+        self.instance = instance
+        self.vehicle_type = vehicle_type
         self.vehicle = vehicle = vehicles_of(instance)[vehicle_type]
-        self.battery, self.charging, self.reserve = vehicle.battery_capacity, vehicle.charging, vehicle.charging.reserve
+        self.battery = vehicle.battery_capacity
+        self.charging = vehicle.charging
+        self.reserve = vehicle.charging.reserve
         self.curves = self.charging.curve_per_station(instance.num_stations, min(self.battery, 1e300))
         self.initial_charge = self.battery if self.charging.initial_charge is None else self.charging.initial_charge
         self._tolerances = tolerances_of(instance)
@@ -54,7 +57,8 @@ class Course:
         ]
 
     def _stop(self, node: int) -> tuple[float, float, float, Curve | None]:
-        schedule, n = self.instance.schedule, self.instance.num_customers
+        schedule = self.instance.schedule
+        n = self.instance.num_customers
         if node > n + self.instance.num_stations:
             raise ValueError(f"a route visits node {node}, a depot; write 0 for a route's own depots, at its two ends")
         if node > n:
@@ -63,7 +67,8 @@ class Course:
         return opens, closes, self.service_times[node - 1], None
 
     def _road(self, here: int, there: int) -> tuple[float, float, float]:
-        instance, times = self.instance, self.instance.schedule.travel_times
+        instance = self.instance
+        times = self.instance.schedule.travel_times
         if here == there:
             return 0.0, 0.0, 0.0
         length = self._length(here, there)
@@ -81,7 +86,9 @@ class Course:
         (x, y), (other_x, other_y) = instance.coordinates[here].tolist(), instance.coordinates[there].tolist()
         length = math.sqrt((x - other_x) ** 2 + (y - other_y) ** 2)
         if instance.geographic:
-            north, other_north, east = math.radians(x), math.radians(other_x), math.radians(y - other_y)
+            north = math.radians(x)
+            other_north = math.radians(other_x)
+            east = math.radians(y - other_y)
             half_chord = math.hypot(
                 math.sin(math.radians(x - other_x) / 2),
                 math.sqrt(math.cos(north) * math.cos(other_north)) * math.sin(east / 2),

@@ -40,7 +40,8 @@ class Decoded(NamedTuple):
 def run(options: Namespace) -> Report:
     _check(options)
     loaded = load_for(options, (*SOLUTION_SUFFIXES, ".csv"))
-    instance, given = loaded.instance, None
+    instance = loaded.instance
+    given = None
     rows: NDArray[Any] | None
     if options.solution:
         given = load_given(instance, options)
@@ -81,7 +82,8 @@ def _check(options: Namespace) -> None:
 
 def _slices(instance: Instance, rows: NDArray[Any] | None, count: int, options: Namespace) -> Iterator[NDArray[Any]]:
     """Drawn one at a time, so that only the costs of a large population are ever held whole."""
-    rng, step = np.random.default_rng(options.seed or 0), _CELLS_PER_SLICE // instance.num_customers
+    rng = np.random.default_rng(options.seed or 0)
+    step = _CELLS_PER_SLICE // instance.num_customers
     for start in range(0, count, step):
         if rows is not None:
             yield rows[start : start + step]
@@ -102,7 +104,9 @@ def _decode(instance: Instance, rows: NDArray[Any] | None, options: Namespace) -
         devices=options.devices,
     )
     used = set()
-    costs, seconds, best = [], 0.0, None
+    costs = []
+    seconds = 0.0
+    best = None
     with tqdm(total=count, unit=" rows", delay=1, leave=False, disable=None) as progress:
         for part in _slices(instance, rows, count, options):
             if best is None:
@@ -127,7 +131,8 @@ def _warm_up(instance: Instance, decode: Callable[..., BatchResult], rows: NDArr
 
 
 def _summary(loaded: Loaded, decoded: Decoded, method: str) -> Report:
-    rows, feasible = len(decoded.costs), int(np.isfinite(decoded.costs).sum())
+    rows = len(decoded.costs)
+    feasible = int(np.isfinite(decoded.costs).sum())
     rate = rows / decoded.seconds
     report = introduce(loaded)
     report.facts |= {"method": method, "backend": decoded.backend, "rows": rows, "feasible_rows": feasible}

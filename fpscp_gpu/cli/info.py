@@ -27,13 +27,15 @@ def run(_options: Namespace) -> Report:
         lines.append(f"{'gpus':13} none listed: {error}")
     lines += [f"{f'gpu {index}':13} {gpu}" for index, gpu in enumerate(gpus)]
     try:
-        backend, reason = "cuda", None
+        backend = "cuda"
+        reason = None
         (index,) = backends.usable_gpus(known_answers)
         lines.append(
             f"{'auto picks':13} cuda: CUDA device {index} passed its check; it gets the batches on which it is faster"
         )
     except BackendError as error:
-        backend, reason = "cpu", str(error)
+        backend = "cpu"
+        reason = str(error)
         lines.append(f"{'auto picks':13} cpu, because {reason}")
     facts = {"versions": versions, "cores": available_cores(), "gpus": [gpu._asdict() for gpu in gpus]}
     return Report(facts | {"backend": backend, "reason": reason}, lines)

@@ -19,7 +19,9 @@ _TIME = re.compile(
     rf"(?:(?<=closes at )|(?<=arrives at )|(?<=closing time of )){_HOURS}|{_HOURS}(?= too late| after the closing)"
 )
 
-BAD_INPUT, INFEASIBLE, NO_BACKEND = 2, 3, 4
+BAD_INPUT = 2
+INFEASIBLE = 3
+NO_BACKEND = 4
 
 
 @dataclass

@@ -22,7 +22,8 @@ class _Watcher:
     """Shows progress on a terminal. Once there is a solution to keep, Ctrl-C only ends the search."""
 
     def __init__(self, budget: Budget) -> None:
-        self.budget, self.interrupted = budget, False
+        self.budget = budget
+        self.interrupted = False
         self.bar = tqdm(total=1, bar_format="{l_bar}{bar}| {elapsed}{postfix}", delay=0.5, leave=False, disable=None)
 
     def __call__(self, now: Milestone) -> bool:
@@ -41,7 +42,8 @@ def run(options: Namespace) -> Report:
     loaded = load_for(options, SOLUTION_SUFFIXES)
     instance = loaded.instance
     given = load_given(instance, options) if options.solution else None
-    report, watcher = introduce(loaded), _Watcher(Budget(options.seconds, options.iterations))
+    report = introduce(loaded)
+    watcher = _Watcher(Budget(options.seconds, options.iterations))
     try:
         with watcher.bar:
             result = solve(
@@ -57,7 +59,8 @@ def run(options: Namespace) -> Report:
         report.problem = str(error)
         return report
 
-    best, note = result.best, ", until Ctrl-C" if watcher.interrupted else ""
+    best = result.best
+    note = ", until Ctrl-C" if watcher.interrupted else ""
     report.facts |= {"seconds": result.seconds, "iterations": result.iterations, "interrupted": watcher.interrupted}
     report.facts["history"] = [milestone._asdict() for milestone in result.history]
     report.lines.append(f"search     {result.iterations:,} iterations in {result.seconds:.1f} s{note}")

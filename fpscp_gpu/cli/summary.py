@@ -56,7 +56,8 @@ def add_vehicles(report: Report, instance: Instance, solution: Solution) -> None
     for number, (route, kind) in enumerate(
         zip(real_routes(instance, solution), solution.vehicle_types, strict=True), 1
     ):
-        vehicle, own = vehicles_of(instance)[kind], visits[number]
+        vehicle = vehicles_of(instance)[kind]
+        own = visits[number]
         is_electric = vehicle.battery_capacity < math.inf
         summary: dict[str, Any] = {
             "name": vehicle.name,
@@ -89,7 +90,8 @@ def idle_stops(instance: Instance, solution: Solution) -> list[str]:
 
 
 def add_saving(report: Report, best: Solution, given: Given) -> None:
-    before, violation = given.cost, given.violation
+    before = given.cost
+    violation = given.violation
     report.lines += given.remarks
     if before is None:
         report.facts |= {"given_cost": None, "saving": None, "violation": violation}

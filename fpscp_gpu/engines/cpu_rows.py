@@ -39,7 +39,8 @@ def _read_permutation(row: NDArray[np.uint16], first_id: int, nodes: Column, see
 @inlined
 def _read_route(row: NDArray[np.uint16], num_customers: int, num_nodes: int, nodes: Column, seen: Column) -> int:
     """Stations are passed over, and so is the depot at either end."""
-    count, ended = 0, False
+    count = 0
+    ended = False
     for column in range(len(row)):
         node = row[column]
         if node >= num_nodes:
@@ -50,7 +51,8 @@ def _read_route(row: NDArray[np.uint16], num_customers: int, num_nodes: int, nod
             if ended or count == num_customers:
                 return INVALID
             count += 1
-            nodes[count], seen[node] = node, count
+            nodes[count] = node
+            seen[node] = count
     for i in range(1, count + 1):
         if seen[nodes[i]] != i:
             return INVALID

@@ -139,7 +139,8 @@ def _road_scale(instance: Instance, chains: NDArray[np.float64], per_road: int, 
 def _least_cost(distances: NDArray[np.float64], num_customers: int) -> float:
     """A lower bound on every cost but zero: each customer is left once, and the farthest must be reached."""
     leaving = np.zeros(len(distances))
-    reached, settled = np.full(len(distances), np.inf, np.float64), np.zeros(len(distances), bool)
+    reached = np.full(len(distances), np.inf, np.float64)
+    settled = np.zeros(len(distances), bool)
     reached[0] = 0
     for _ in distances:  # Dijkstra
         node = np.flatnonzero(~settled)[reached[~settled].argmin()]

@@ -30,10 +30,8 @@ class Pricer:
     """An engine's tables with a workspace of their own, for one thread at a time."""
 
     def __init__(self, instance: Instance, arguments_for: Callable[[Sizes], Any]) -> None:
-        self._arguments_for, self._sizes = (
-            arguments_for,
-            Sizes(instance.num_customers, instance.num_stations + 1, trail=0),
-        )
+        self._arguments_for = arguments_for
+        self._sizes = Sizes(instance.num_customers, instance.num_stations + 1, trail=0)
         self.struct = Struct(arguments_for(self._sizes))  # The first argument of `price_route`.
 
     def grow(self) -> None:

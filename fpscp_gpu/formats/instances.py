@@ -188,11 +188,13 @@ def _read_benchmark(file: TextFile, options: dict[str, Any], is_counted: bool) -
     if CORDEAU.match(file.text):
         return read_cordeau(file)
     head = file.text[:5000]
-    is_xml, is_schneider = head.lstrip().startswith("<"), SCHNEIDER.search(head)
+    is_xml = head.lstrip().startswith("<")
+    is_schneider = SCHNEIDER.search(head)
     if not (is_xml or is_schneider or SOLOMON.search(head)):
         refuse_unknown_format(file)
     if is_xml or is_schneider:
-        instance, rounding_is_assumed = read_vrprep(file) if is_xml else read_schneider(file), False
+        instance = read_vrprep(file) if is_xml else read_schneider(file)
+        rounding_is_assumed = False
     else:
         instance, rounding_is_assumed = (
             (read_solomon(file, is_counted), True) if SOLOMON.search(head) else read_evrp(file, is_counted)

@@ -41,7 +41,8 @@ def warn_if_distorted(instance: Instance, path: Path) -> None:
     for index, node in enumerate(sample):
         lengths = np.hypot(*(nodes - nodes[node]).T)
         nearest = np.where(lengths > 0, lengths, np.inf).argmin()
-        exact[index], rounded[index] = lengths[nearest], instance.legs(node, nearest)[0]
+        exact[index] = lengths[nearest]
+        rounded[index] = instance.legs(node, nearest)[0]
     if (change := abs(rounded - exact).sum()) > _DISTORTION * exact.sum():
         warnings.warn(
             f"{path}: distances are {rounding_of(instance)} by default, and that rounding changes the shortest arcs by "

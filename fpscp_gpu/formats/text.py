@@ -49,11 +49,13 @@ def whole_if_all_are(ids: list[str]) -> list[int] | list[str]:
 
 class TextFile:
     def __init__(self, path: FilePath, encoding: str | None = None) -> None:
-        self.path, too_large = path_of(path), False
+        self.path = path_of(path)
+        too_large = False
         if hasattr(path, "read"):
             data = path.read(MAX_TEXT_BYTES + 1)
             if isinstance(data, str):
-                data, encoding = data.encode("utf-8", "replace"), "utf-8"
+                data = data.encode("utf-8", "replace")
+                encoding = "utf-8"
         else:
             with self.path.open("rb") as stream:
                 too_large = os.fstat(stream.fileno()).st_size > MAX_TEXT_BYTES

@@ -61,5 +61,6 @@ def knn_permutations(instance: Instance, count: int, k: int = 2, *, seed: Seed =
     `seed` is a number or a NumPy generator.
     """
     require_instance(instance)
-    count, k = whole_number("count", count, 0), min(whole_number("k", k, 1), instance.num_customers)
+    count = whole_number("count", count, 0)
+    k = min(whole_number("k", k, 1), instance.num_customers)
     return knn_walks(instance, count, k, generator(seed))

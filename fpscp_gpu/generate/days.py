@@ -6,9 +6,14 @@ from numpy.typing import ArrayLike, NDArray
 from ..instance import Instance
 from ..schedule import Charging, Schedule
 
-BATTERY, CONSUMPTION = 45.0, 0.32  # kWh, and kWh per km.
-_RADIUS, _RING = 60.0, 28.0  # Of the region and of its ring road, in km.
-_LOCAL_SPEED, _RING_SPEED = 48.0, 105.0
+# kWh, and kWh per km.
+BATTERY = 45.0
+CONSUMPTION = 0.32
+# Of the region and of its ring road, in km.
+_RADIUS = 60.0
+_RING = 28.0
+_LOCAL_SPEED = 48.0
+_RING_SPEED = 105.0
 
 
 def _scattered(
@@ -62,7 +67,8 @@ def working_day(num_customers: int, num_stations: int, seed: int = 0) -> Instanc
 
 def near_rows(order: ArrayLike, count: int) -> NDArray[np.int32]:
     """As a search meets them: a good order, with one customer in thirty moved."""
-    rng, rows = np.random.default_rng(0), []
+    rng = np.random.default_rng(0)
+    rows = []
     for _ in range(count):
         row = np.asarray(order).tolist()
         for _ in range(max(1, len(row) // 30)):

@@ -20,13 +20,16 @@ class _Guide(NamedTuple):
 
 
 def knn_walks(instance: Instance, count: int, k: int, rng: np.random.Generator) -> NDArray[np.int32]:
-    n, space = instance.num_customers, space_of(instance)
+    n = instance.num_customers
+    space = space_of(instance)
     sizes = np.diff(space.values.leaf_starts)
     leaf_of = np.zeros(n + 1, np.int64)
     leaf_of[space.values.customers] = np.repeat(np.arange(len(sizes), 2 * len(sizes), dtype=np.int64), sizes)
-    guide, query = Struct(_Guide(nearest_customers(instance), leaf_of)), new_query(space.values)
+    guide = Struct(_Guide(nearest_customers(instance), leaf_of))
+    query = new_query(space.values)
     query.values.wanted_in[:] = 0
-    walks, step = np.empty((count, n), np.int32), max(1, _CUSTOMERS_PER_CALL // n)
+    walks = np.empty((count, n), np.int32)
+    step = max(1, _CUSTOMERS_PER_CALL // n)
     for start in range(0, count, step):
         rows = walks[start : start + step]
         rows[:] = rng.integers(np.minimum(k, np.arange(n, 0, -1, dtype=np.int64)), size=rows.shape)

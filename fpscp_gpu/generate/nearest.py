@@ -50,18 +50,21 @@ def points_of(instance: Instance) -> NDArray[np.float64]:
 @kept_with_owner
 def space_of(instance: Instance) -> Struct[Space]:
     """A matrix gets one leaf."""
-    n, nothing = instance.num_customers, np.empty((0, 3))
+    n = instance.num_customers
+    nothing = np.empty((0, 3))
     customers = np.arange(1, n + 1, dtype=np.int64)
     points = np.ascontiguousarray(points_of(instance)) if instance.distances is None else nothing
     num_leaves = 2 ** max(0, math.ceil(math.log2(n / _LEAF_SIZE))) if len(points) else 1
     leaf_starts = np.arange(num_leaves + 1, dtype=np.int64) * n // num_leaves
-    lows, highs = np.zeros((2 * num_leaves, 3)), np.zeros((2 * num_leaves, 3))
+    lows = np.zeros((2 * num_leaves, 3))
+    highs = np.zeros((2 * num_leaves, 3))
     least_customer = np.zeros(2 * num_leaves, np.int64)
     for box in range(1, 2 * num_leaves if len(points) else 0):
         width = num_leaves >> (box.bit_length() - 1)
         first = box * width - num_leaves
         inside = customers[leaf_starts[first] : leaf_starts[first + width]]
-        lows[box], highs[box] = points[inside].min(axis=0), points[inside].max(axis=0)
+        lows[box] = points[inside].min(axis=0)
+        highs[box] = points[inside].max(axis=0)
         least_customer[box] = inside.min()
         inside[:] = inside[np.argsort(points[inside, (highs[box] - lows[box]).argmax()], kind="stable")]
     distances = nothing if instance.distances is None else instance.distances
@@ -162,8 +165,10 @@ def _list_neighbours(space: Space, query: Query, first: int, rows: NDArray[np.in
 @kept_with_owner
 def nearest_customers(instance: Instance) -> NDArray[np.int32]:
     """Row u lists the customers nearest to node u, itself among them."""
-    n, space = instance.num_customers, space_of(instance)
-    neighbours, query = np.empty((n + 1, min(n, NEIGHBOURS)), np.int32), new_query(space.values)
+    n = instance.num_customers
+    space = space_of(instance)
+    neighbours = np.empty((n + 1, min(n, NEIGHBOURS)), np.int32)
+    query = new_query(space.values)
     for first in range(0, n + 1, _NODES_PER_CALL):
         _list_neighbours(space, query, first, neighbours[first : first + _NODES_PER_CALL])
     return neighbours

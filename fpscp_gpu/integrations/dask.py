@@ -39,7 +39,8 @@ class ClusterDecoder:
 
     def __init__(self, client: Client, instance: Instance) -> None:
         require_instance(instance)
-        self._client, self._instance = client, instance
+        self._client = client
+        self._instance = instance
         self._name: str | None = f"fpscp-{uuid.uuid4().hex}"
         client.register_plugin(_InstanceHolder(instance), name=self._name)
 
@@ -60,7 +61,9 @@ class ClusterDecoder:
         parts = self._parts(len(rows))
         arguments = self._name, method, backend, tuple(request)
         futures = [self._client.submit(_decode_on_worker, rows.pick(part), *arguments, pure=False) for part in parts]
-        outcome, used, rungs = Outcome.blank(len(rows)), set(), Counter[int | str]()
+        outcome = Outcome.blank(len(rows))
+        used = set()
+        rungs = Counter[int | str]()
         for part, (its_backend, its_outcome) in zip(parts, self._client.gather(futures), strict=True):
             outcome.replace(part, its_outcome)
             used.add(its_backend)
@@ -70,9 +73,11 @@ class ClusterDecoder:
 
     def improve_batch(self, perms_array: ArrayLike, effort: float = 1.0, seed: Seed = 0) -> BatchResult:
         """As the local `improve_batch`, and with the same rows for the same seed."""
-        effort, rng = rate("effort", effort), generator(seed)
+        effort = rate("effort", effort)
+        rng = generator(seed)
         rows = decoding.take_permutations(self._instance, perms_array, "cpu")
-        request, seeds = decoding.request_for(rows, "fp-fla", False, False), improve.seeds_for(rows, rng)
+        request = decoding.request_for(rows, "fp-fla", False, False)
+        seeds = improve.seeds_for(rows, rng)
         parts = self._parts(len(rows))
         futures = [
             self._client.submit(
@@ -80,7 +85,8 @@ class ClusterDecoder:
             )
             for part in parts
         ]
-        ids, outcome = rows.ids.copy(), Outcome.blank(len(rows))
+        ids = rows.ids.copy()
+        outcome = Outcome.blank(len(rows))
         for part, (its_ids, its_outcome) in zip(parts, self._client.gather(futures), strict=True):
             ids[part] = its_ids
             outcome.replace(part, its_outcome)

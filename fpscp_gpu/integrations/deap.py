@@ -22,7 +22,8 @@ class BatchEvaluator:
 
     def __init__(self, instance: Instance, **options: Any) -> None:
         require_instance(instance)
-        self.instance, self.options = instance, options
+        self.instance = instance
+        self.options = options
 
     def register(self, toolbox: Toolbox) -> None:
         """Become the toolbox's `evaluate`, `map` and `improve`."""

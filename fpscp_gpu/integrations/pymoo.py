@@ -28,7 +28,8 @@ class RoutingProblem(Problem):
         require_instance(instance)
         n = instance.num_customers
         super().__init__(n_var=n, n_obj=1, n_ieq_constr=1, xl=0, xu=n - 1, vtype=int)
-        self.instance, self.options = instance, options
+        self.instance = instance
+        self.options = options
 
     def _evaluate(self, x: NDArray[Any], out: dict[str, Any], *_args: Any, **_kwargs: Any) -> None:
         try:
@@ -41,7 +42,8 @@ class RoutingProblem(Problem):
                 "permutation operators: GA(sampling=KnnSampling(), crossover=OrderCrossover(), "
                 "mutation=InversionMutation())"
             ) from None
-        out["F"], out["G"] = result.costs, np.where(result.feasible, 0.0, 1.0)
+        out["F"] = result.costs
+        out["G"] = np.where(result.feasible, 0.0, 1.0)
 
 
 class KnnSampling(Sampling):

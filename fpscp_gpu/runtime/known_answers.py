@@ -35,7 +35,8 @@ def verify_device(known_answers: KnownAnswers, index: int) -> None:
 
 def _difference(found: Outcome, expected: Outcome, decoder: Decoder) -> str:
     """The known rows have no ties, so routes must agree even where the last bits of a cost need not."""
-    their_tours, our_tours = found.tours(), expected.tours()
+    their_tours = found.tours()
+    our_tours = expected.tours()
     pairs = {
         "costs": (found.costs, expected.costs),
         "routes": (their_tours.nodes, our_tours.nodes),

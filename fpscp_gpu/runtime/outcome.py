@@ -40,7 +40,9 @@ class Tours(NamedTuple):
     @classmethod
     def gather(cls, num_rows: int, pieces: Sequence["TourPiece"]) -> "Tours":
         """Put pieces in row order. Where two hold the same row, the later one counts."""
-        starts, lengths, taken = np.zeros(num_rows, np.int64), np.zeros(num_rows, np.int64), 0
+        starts = np.zeros(num_rows, np.int64)
+        lengths = np.zeros(num_rows, np.int64)
+        taken = 0
         for piece in pieces:
             starts[piece.rows] = taken + np.cumsum(piece.lengths) - piece.lengths
             lengths[piece.rows] = piece.lengths
@@ -51,7 +53,8 @@ class Tours(NamedTuple):
         shifts = starts - offsets[:-1]
         if shifts.any() or taken != offsets[-1]:
             order = np.repeat(shifts, lengths) + np.arange(offsets[-1], dtype=np.int64)
-            nodes, charges = nodes[order], charges[order] if len(charges) else charges
+            nodes = nodes[order]
+            charges = charges[order] if len(charges) else charges
         return cls(nodes, offsets, charges)
 
     def piece(self, rows: slice | NDArray[np.intp]) -> "TourPiece":
@@ -89,6 +92,8 @@ class Outcome:
         """Take the results of `rows` from another outcome. The costs end up on the host."""
         self.download()
         redone.download()
-        self.costs[rows], self.status[rows], self.widths[rows] = redone.costs, redone.status, redone.widths
+        self.costs[rows] = redone.costs
+        self.status[rows] = redone.status
+        self.widths[rows] = redone.widths
         if redone.pieces:
             self.pieces.append(redone.tours().piece(rows))

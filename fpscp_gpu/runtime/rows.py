@@ -18,7 +18,8 @@ class Rows:
 
     def __init__(self, given: Any, highest: int) -> None:
         """`highest` is the highest id that may stand in a row."""
-        self.given, self.highest = given, highest
+        self.given = given
+        self.highest = highest
         self._ids: Any = None  # On Python 3.11, a `cached_property` would make all threads take turns.
 
     def __len__(self) -> int:

@@ -70,7 +70,9 @@ class Clock:
     def __init__(self, budget: Budget, population: Population, progress: Progress | None, surcharge: float) -> None:
         """A vehicle really costs `surcharge` more than it does in the search."""
         self.surcharge = surcharge
-        self._budget, self._population, self._progress = budget, population, progress
+        self._budget = budget
+        self._population = population
+        self._progress = progress
         self._deadline = budget.seconds + _GRACE
         self._reported = -math.inf
         self.history: list[Milestone] = []

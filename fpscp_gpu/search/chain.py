@@ -50,7 +50,8 @@ class Chain:
     def advance(self, temperature: float, shedding: bool, most_iterations: int, seconds: float) -> None:
         """Anneal for about so long. Where it pauses makes no difference to what follows."""
         iterations = min(most_iterations, int(self._rate * seconds) + 1)
-        started, before = time.perf_counter(), self.iterations
+        started = time.perf_counter()
+        before = self.iterations
         self._run(_GO_ON, temperature, shedding, iterations)
         self._rate = min((self.iterations - before) / (time.perf_counter() - started + 1e-9), 8 * self._rate + 100)
 
@@ -78,8 +79,11 @@ class Chain:
         return outgrown
 
     def _routing(self, successors: NDArray[np.int64], routes: NDArray[np.void]) -> Routing:
-        geography, slots = self._geography.values, np.flatnonzero(routes["size"])
-        n, following, walk = geography.num_customers, successors.tolist(), []
+        geography = self._geography.values
+        slots = np.flatnonzero(routes["size"])
+        n = geography.num_customers
+        following = successors.tolist()
+        walk = []
         for slot in slots.tolist():
             node = following[n + 1 + slot]
             while node <= n:

@@ -55,7 +55,8 @@ VEHICLE = np.dtype(
     align=True,
 )
 
-_MOST_SHORTCUT_WORK, _MOST_WORK_ON_REAL_ROADS = 2e9, 5e7
+_MOST_SHORTCUT_WORK = 2e9
+_MOST_WORK_ON_REAL_ROADS = 5e7
 _MOST_TABLED_ON_THE_GLOBE = 2_000
 _FEW_CUSTOMERS = 10  # The fewer there are, the more a charging detour weighs, and the fewer the places to choose from.
 _LEAST_BLINK_RATE = 0.01
@@ -95,9 +96,12 @@ class Geography(NamedTuple):
 
 @kept_with_owner
 def geography_of(instance: Instance) -> Geography:
-    n, by_duration = instance.num_customers, instance.objective == "duration"
+    n = instance.num_customers
+    by_duration = instance.objective == "duration"
     sites = np.r_[np.arange(n + 1, dtype=np.int64), instance.depots[1:]].astype(np.int64)
-    neighbours, windows, penalty = nearest_customers(instance), _windows(instance), _penalty(instance)
+    neighbours = nearest_customers(instance)
+    windows = _windows(instance)
+    penalty = _penalty(instance)
     on_the_sphere = instance.geographic and is_metric(instance) and n > _MOST_TABLED_ON_THE_GLOBE
     is_proportional = by_duration or (instance.schedule.travel_times is None)
     gaps = times = np.empty((0, 0))
@@ -117,7 +121,8 @@ def geography_of(instance: Instance) -> Geography:
         successors = closest(closeness, neighbours)
         predecessors = closest(lambda second, first: closeness(first, second), neighbours)
 
-    places, vehicles = _places(instance), _vehicles(instance)
+    places = _places(instance)
+    vehicles = _vehicles(instance)
     has_bounds = instance.is_timed and bool((vehicles["free_range"] < math.inf).any())
     smallness = min(0.5, (_FEW_CUSTOMERS / n) ** 2)
     return Geography(
@@ -152,7 +157,8 @@ def geography_of(instance: Instance) -> Geography:
 
 
 def _places(instance: Instance) -> NDArray[np.void]:
-    n, fleet = instance.num_customers, vehicles_of(instance)
+    n = instance.num_customers
+    fleet = vehicles_of(instance)
     site_of = {node: site for site, node in enumerate([*range(n + 1), *instance.depots[1:]])}
     starts = [*range(n + 1), *[0] * (n + 1), *(vehicle.start for vehicle in fleet)]
     ends = [*starts[: 2 * n + 2], *(vehicle.end or 0 for vehicle in fleet)]
@@ -192,7 +198,8 @@ def _free_range(instance: Instance, vehicle: Vehicle) -> float:
         return -1.0
     if vehicle.battery_capacity == math.inf or vehicle.consumption_rate == 0:
         return math.inf
-    by_duration, charging = instance.objective == "duration", vehicle.charging
+    by_duration = instance.objective == "duration"
+    charging = vehicle.charging
     if instance.energy is not None or (by_duration and instance.schedule.travel_times is not None):
         return -1.0
     usable = (
@@ -202,7 +209,8 @@ def _free_range(instance: Instance, vehicle: Vehicle) -> float:
 
 
 def _measure(instance: Instance, origins: NDArray[np.integer], targets: NDArray[np.integer], in_time: bool) -> Floats:
-    lengths, times = instance.legs(origins, targets)[0], instance.schedule.travel_times
+    lengths = instance.legs(origins, targets)[0]
+    times = instance.schedule.travel_times
     if not in_time:
         return lengths
     if times is None:
@@ -226,7 +234,8 @@ def _is_nearly_metric(instance: Instance, in_time: bool) -> bool:
 
 
 def _windows(instance: Instance) -> NDArray[np.void]:
-    schedule, shifts = instance.schedule, [vehicle.shift for vehicle in vehicles_of(instance)]
+    schedule = instance.schedule
+    shifts = [vehicle.shift for vehicle in vehicles_of(instance)]
     if schedule.time_windows is None and all(is_back_by == math.inf for _, is_back_by in shifts):
         return np.zeros(0, WINDOW)
     windows = np.zeros(instance.num_customers + 1, WINDOW)
@@ -240,14 +249,17 @@ def _windows(instance: Instance) -> NDArray[np.void]:
 
 def longest_hop(instance: Instance) -> float:
     """A bound on the cost of any one road and a stop at its end, for any vehicle."""
-    schedule, by_duration = instance.schedule, instance.objective == "duration"
+    schedule = instance.schedule
+    by_duration = instance.objective == "duration"
     roads = schedule.travel_times if by_duration and schedule.travel_times is not None else instance.distances
     if roads is None:
         roads = 2 * instance.legs(0, np.arange(instance.num_nodes, dtype=np.int64))[0] + bool(instance.rounded)
     longest = float(roads.max(where=np.isfinite(roads), initial=0))
 
     def with_a_stop(vehicle: Vehicle) -> float:
-        spent, charging, battery = longest, vehicle.charging, vehicle.battery_capacity
+        spent = longest
+        charging = vehicle.charging
+        battery = vehicle.battery_capacity
         if by_duration:
             curves = charging.curve_per_station(instance.num_stations, battery) if battery < math.inf else []
             spent = longest / schedule.speed + charging.stop_time + max((curve[-1][1] for curve in curves), default=0)
@@ -289,7 +301,8 @@ def _with_shortcuts(instance: Instance, sites: NDArray[np.int64], in_time: bool,
 
 @inlined
 def gap(geography: Geography, u: int, v: int) -> float:
-    here, there = geography.places[u], geography.places[v]
+    here = geography.places[u]
+    there = geography.places[v]
     if len(geography.gaps):
         return there.end_weight * geography.gaps[here.site, there.end_site]
     if len(geography.points):

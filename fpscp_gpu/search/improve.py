@@ -55,7 +55,8 @@ def improve_batch(
     `decode_batch` gives for them, and never above the rows' own.
     """
     require_instance(instance)
-    effort, rng = rate("effort", effort), generator(seed)
+    effort = rate("effort", effort)
+    rng = generator(seed)
     threads = available_cores() if threads is None else whole_number("threads", threads, 1)
     rows = take_permutations(instance, perms_array, "cpu")
     seeds = seeds_for(rows, rng)
@@ -72,7 +73,9 @@ def improve_rows(
     instance: Instance, rows: Rows, request: Request, effort: float, seeds: NDArray[np.int64], threads: int
 ) -> tuple[NDArray[np.uint16], Outcome]:
     """The new rows, and their decoding. If a row is no permutation, nothing is improved."""
-    engine, backend, n = engine_for(instance), Backend(threads=threads), instance.num_customers
+    engine = engine_for(instance)
+    backend = Backend(threads=threads)
+    n = instance.num_customers
     before = engine.decode(instance, "fp-fla", request._replace(routes=effort > 0), rows, backend)
     if effort == 0 or len(rows) == 0 or (before.status < SOLVED).any():
         return rows.ids, before
@@ -94,7 +97,8 @@ def improve_rows(
     after = engine.decode(instance, "fp-fla", request, Rows(ids, n), backend)
     is_worse = (after.costs > before.costs) | (after.costs == math.inf)
     ids[is_worse] = rows.ids[is_worse]
-    after.costs[is_worse], after.status[is_worse] = before.costs[is_worse], before.status[is_worse]
+    after.costs[is_worse] = before.costs[is_worse]
+    after.status[is_worse] = before.status[is_worse]
     return ids, after
 
 

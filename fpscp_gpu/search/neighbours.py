@@ -34,7 +34,8 @@ def closest(measure: Measure, nearest: NDArray[np.int32]) -> NDArray[np.int32]:
     """Row u lists the customers v with the least ``measure(u, v)``."""
     n = len(nearest) - 1
     width = n if n <= _MOST_RANKED_WHOLE else nearest.shape[1]
-    count, step = min(GRANULARITY, width), max(1, _BLOCK_CELLS // width)
+    count = min(GRANULARITY, width)
+    step = max(1, _BLOCK_CELLS // width)
     found = np.empty((n + 1, count), np.int32)
     for start in range(0, n + 1, step):
         rows = np.arange(start, min(start + step, n + 1), dtype=np.int64)[:, None]

@@ -22,7 +22,8 @@ class Population:
     def __init__(
         self, instance: Instance, method: str, size: int, threads: int, rng: np.random.Generator, start: Walk | None
     ) -> None:
-        self._threads, self.geography = threads, geography_of(instance)
+        self._threads = threads
+        self.geography = geography_of(instance)
         self._cross = partial(best_of_both, counts=self.geography.vehicles["count"].tolist())
         walks = _first_walks(instance, size, rng) if start is None else [start] * size
         engine = engine_for(instance, method)
@@ -56,7 +57,8 @@ class Population:
         size = len(self._chains)
 
         def task(index: int) -> None:
-            chain, its_share = self._chains[index], (up_to_iteration + index) // size
+            chain = self._chains[index]
+            its_share = (up_to_iteration + index) // size
             chain.advance(temperature, shedding, its_share - chain.iterations, seconds / -(-size // self._threads))
 
         run_tasks(task, size, self._threads)

@@ -67,7 +67,8 @@ def best_of_both(first: Routing, second: Routing, counts: Sequence[int]) -> Rout
 
     If that would take more vehicles than `counts`, it is the first.
     """
-    ours, theirs = first.route_of_customers(), second.route_of_customers()
+    ours = first.route_of_customers()
+    theirs = second.route_of_customers()
     our_groups = np.arange(len(first.costs), dtype=np.int64)
     while True:  # Each route takes the lowest group that it shares a customer with.
         their_groups = np.full(len(second.costs), len(first.costs), np.int64)
@@ -77,6 +78,7 @@ def best_of_both(first: Routing, second: Routing, counts: Sequence[int]) -> Rout
         np.minimum.at(our_groups, ours, their_groups[theirs])
         our_groups = our_groups[our_groups]
     saving = np.bincount(our_groups, first.costs) - np.bincount(their_groups, second.costs)
-    kept, taken = first.only(saving[our_groups] <= 0), second.only(saving[their_groups] > 0)
+    kept = first.only(saving[our_groups] <= 0)
+    taken = second.only(saving[their_groups] > 0)
     both = Routing._make(map(np.concatenate, zip(kept, taken, strict=True)))
     return both if (np.bincount(both.driven().types, minlength=len(counts)) <= counts).all() else first

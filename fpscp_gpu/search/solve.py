@@ -34,15 +34,19 @@ from .result import SearchResult
 from .routing import Routing, unplanned, walk_of
 
 # In units of `Geography.spacing`.
-_FIRST_TEMPERATURE, _LAST_TEMPERATURE = 3.0, 0.015
+_FIRST_TEMPERATURE = 3.0
+_LAST_TEMPERATURE = 0.015
 _STAGES_PER_MEETING = 8
 # If a vehicle costs as much as this many such gaps, these first stages go into shedding vehicles.
-_DEAR_VEHICLE, _SHEDDING_STAGES = 10, 72
+_DEAR_VEHICLE = 10
+_SHEDDING_STAGES = 72
 
 # One chain gains little from more iterations than this many times the square of the customers.
 _ITERATIONS_PER_PAIR = 30
 _MOST_CHAINS = 16
-_NOMINAL_RATE, _NOMINAL_TIMED_RATE = 400_000, 20_000  # Iterations per second and thread.
+# Iterations per second and thread.
+_NOMINAL_RATE = 400_000
+_NOMINAL_TIMED_RATE = 20_000
 
 
 def solve(
@@ -154,12 +158,14 @@ def _cool(population: Population, budget: Budget, clock: Clock) -> None:
     geography = population.geography
     is_uniform = len(geography.vehicles) == 1 and not geography.has_prizes
     is_shedding = is_uniform and geography.vehicles["fixed_cost"][0] >= _DEAR_VEHICLE * geography.spacing
-    hottest, coldest = geography.spacing * _FIRST_TEMPERATURE, geography.spacing * _LAST_TEMPERATURE
+    hottest = geography.spacing * _FIRST_TEMPERATURE
+    coldest = geography.spacing * _LAST_TEMPERATURE
     first_cool_stage = 0
     for stage in range(NUM_STAGES):
         cooled = 0 if is_shedding else (stage - first_cool_stage) / (NUM_STAGES - 1 - first_cool_stage)
         temperature = hottest * (coldest / hottest) ** cooled
-        goal, before = budget.iterations_by_end_of(stage), population.iterations
+        goal = budget.iterations_by_end_of(stage)
+        before = population.iterations
         while population.iterations < goal and (seconds_left := budget.seconds_left_in(stage)) > 0:
             clock()
             population.advance(temperature, is_shedding, goal, min(seconds_left, SECONDS_PER_PAUSE))
@@ -202,7 +208,8 @@ def _decode_best(
     instance: Instance, method: str, bests: list[Routing], start: Solution | None, clock: Clock
 ) -> Solution | None:
     """Exactly, from the best routing on, for as long as the clock allows. Failing that, as the search has priced it."""
-    found, driven = [], bests[0].driven()
+    found = []
+    driven = bests[0].driven()
     with suppress(TimeIsUpError, InfeasibleError), watched_by(clock):
         if method != "fp-fla":
             found.append(charge_routes(instance, driven.routes, method=method))
@@ -225,10 +232,8 @@ def _refuse_the_impossible(instance: Instance, method: str) -> None:
     customers = required(instance, np.arange(1, instance.num_customers + 1, dtype=np.int64))
     if is_metric(instance) and method != "ss-fr-fla":
         for vehicle_type, vehicle in enumerate(vehicles_of(instance)):
-            request, rows = (
-                ONE_ROUTE._replace(vehicle_type=vehicle_type),
-                Rows(customers[:, None], instance.num_customers),
-            )
+            request = ONE_ROUTE._replace(vehicle_type=vehicle_type)
+            rows = Rows(customers[:, None], instance.num_customers)
             if vehicle.count != 0 and len(customers):
                 customers = customers[engine_for(instance).sketch(instance, request, rows).status != SOLVED]
                 costs = route_costs(instance, customers[:, None], backend="cpu", vehicle_type=vehicle_type)

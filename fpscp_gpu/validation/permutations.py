@@ -82,7 +82,8 @@ def check_rows(batch: NDArray[Any]) -> NDArray[np.uint16]:
 
 def reject_row(row: NDArray[Any], index: int, first_id: int) -> NoReturn:
     """Raise the error that says why `row` is not a permutation."""
-    n, values = len(row), row.tolist()
+    n = len(row)
+    values = row.tolist()
     wanted = f"each of {first_id}..{first_id + n - 1} once"
     if set(values) == set(range(1 - first_id, 1 - first_id + n)):
         raise ValueError(

@@ -26,7 +26,9 @@ from .tables import Tables, build_tables, with_shortlist
 _HEADERS = "tables label arcs stretches outlook front trail arrival departures extend labelling split lazy"
 PROGRAM = Program((*COMMON_PARTS, *(f"timed/{header}.cuh" for header in _HEADERS.split()), "timed/decode.cu"))
 
-_FEW_STATIONS, _FEW_STATIONS_ON_ROADS = 24, 8  # With more, a search prices routes from a shortlist.
+# With more, a search prices routes from a shortlist.
+_FEW_STATIONS = 24
+_FEW_STATIONS_ON_ROADS = 8
 _MEMO_SIZE = 2**14
 
 _decode_rows = without_dispatch(decode_rows)
@@ -40,7 +42,8 @@ class TimedDecoder:
     chooses_amounts = True
 
     def __init__(self, tables: Tables) -> None:
-        self.tables, self._packed_tables = tables, Struct(tables)
+        self.tables = tables
+        self._packed_tables = Struct(tables)
         self.effort = 4 * (1 + tables.num_stations // 16)
         self._shape = Shape(
             num_types=len(tables.vehicles),
@@ -95,6 +98,7 @@ def require_few_states(instance: Instance) -> None:
 
 
 def pricer(instance: Instance, method: str) -> Pricer:
-    quick, exact = quick_decoder_of(instance).tables, decoder_of(instance).tables
+    quick = quick_decoder_of(instance).tables
+    exact = decoder_of(instance).tables
     shape = Shape(longest_stretch=0, memo_size=_MEMO_SIZE)
     return Pricer(instance, lambda sizes: PricerArguments(quick, exact, allocate(shape, sizes)))

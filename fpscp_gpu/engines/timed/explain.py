@@ -54,7 +54,8 @@ def unservable(instance: Instance, customers: Row) -> Row:
 
 
 def _shortage(instance: Instance, customers: Row) -> str:
-    tables, vehicles = decoder_of(instance).tables, vehicles_of(instance)
+    tables = decoder_of(instance).tables
+    vehicles = vehicles_of(instance)
     plenty = TimedDecoder(tables._replace(is_limited=False))
     nodes, _, types = driver.decode(
         plenty, Request(1, False, True, False), customers.astype(np.uint16)[None], 1
@@ -83,11 +84,14 @@ def _is_feasible(tables: Tables, route: list[int], vehicle_type: int) -> bool:
 
 def _lateness(instance: Instance, route: list[int], vehicle_type: int) -> str:
     """Of an infeasible route, at its last customer or at the depot."""
-    tables, customer, vehicle = decoder_of(instance).tables, route[-1], vehicles_of(instance)[vehicle_type]
+    tables = decoder_of(instance).tables
+    customer = route[-1]
+    vehicle = vehicles_of(instance)[vehicle_type]
 
     def gets_past(later_here: float, later_at_depot: float, starts_full: bool = False) -> bool:
         """The tolerances are taken out, so that they do not show in the delay."""
-        sites, vehicles = tables.sites.copy(), tables.vehicles.copy()
+        sites = tables.sites.copy()
+        vehicles = tables.vehicles.copy()
         if later_here:
             sites["due"][customer] += later_here - sites["slack"][customer]
         if later_at_depot:
@@ -115,9 +119,11 @@ def _lateness(instance: Instance, route: list[int], vehicle_type: int) -> str:
 
 
 def _least(suffices: Callable[[float], bool], guess: float) -> float:
-    low, high = 0.0, guess or 1.0
+    low = 0.0
+    high = guess or 1.0
     while not suffices(high):
-        low, high = high, 4 * high
+        low = high
+        high = 4 * high
     while high - low > 1e-8 * high and high > 1e-16 * guess + 1e-300:
         middle = (low + high) / 2
         low, high = (low, middle) if suffices(middle) else (middle, high)

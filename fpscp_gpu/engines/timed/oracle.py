@@ -34,7 +34,9 @@ class Oracle:
     """The decoder of one instance. Permutations count customers from 1."""
 
     def __init__(self, instance: Instance) -> None:
-        self.instance, schedule, nodes = instance, instance.schedule, np.arange(instance.num_nodes, dtype=np.int64)
+        self.instance = instance
+        schedule = instance.schedule
+        nodes = np.arange(instance.num_nodes, dtype=np.int64)
         self.distance, self.energy = instance.legs(nodes[:, None], nodes)
         self.time = self.distance / schedule.speed if schedule.travel_times is None else schedule.travel_times
         self.battery = instance.battery_capacity
@@ -47,7 +49,8 @@ class Oracle:
         if schedule.time_windows is not None:
             self.windows[1 : instance.num_customers + 1] = schedule.time_windows
         self.service = np.zeros(len(nodes)) + instance.charging.stop_time
-        self.service[0], self.service[1 : instance.num_customers + 1] = 0, schedule.service_times
+        self.service[0] = 0
+        self.service[1 : instance.num_customers + 1] = schedule.service_times
         self.tolerances = tolerances_of(instance)
         self.time_slack = self.tolerances.at_closing(self.windows[:, 1], schedule.depot_window[0])
         self.time_hair = 1e-13 * min(self.tolerances.busy_time, schedule.latest_closing or 1)
@@ -55,18 +58,23 @@ class Oracle:
 
     def cost(self, customers: Sequence[int], one_route: bool = False) -> float:
         """The least cost of serving them in this order, or inf."""
-        instance, opening = self.instance, self.instance.schedule.depot_window[0]
+        instance = self.instance
+        opening = self.instance.schedule.depot_window[0]
         charge = self.battery if instance.charging.initial_charge is None else instance.charging.initial_charge
-        closed, front, here = 0.0, list[Label](), 0
+        closed = 0.0
+        front = list[Label]()
+        here = 0
         for customer in customers:
             arrivals = list(self._arrivals(front, here, customer))
             if closed < math.inf and not (one_route and here):
                 arrivals += self._arrivals(
                     [Label(closed + instance.vehicle_cost, 0, 0, (charge,), (opening,))], 0, customer
                 )
-            front, here = [], customer
+            front = []
+            here = customer
             for label in arrivals:
-                load, served = label.load + instance.demands[here - 1], label.served + self.service[here]
+                load = label.load + instance.demands[here - 1]
+                served = label.served + self.service[here]
                 if load <= instance.cargo_capacity * (1 + self.tolerances.cargo):
                     self._insert(front, label._replace(load=load, served=served))
             returns = self._arrivals(front, here, 0)
@@ -92,7 +100,9 @@ class Oracle:
 
     def _drive(self, label: Label, origin: int, node: int) -> Iterator[Label]:
         """The label after driving to a node, waiting and being served there, unless it cannot."""
-        length, energy, (opens, closes) = self.distance[origin, node], self.energy[origin, node], self.windows[node]
+        length = self.distance[origin, node]
+        energy = self.energy[origin, node]
+        (opens, closes) = self.windows[node]
         needed = energy + self.reserve
         if length == math.inf or needed > label.charges[-1] + self.tolerances.energy * self.battery:
             return

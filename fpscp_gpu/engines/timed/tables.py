@@ -143,7 +143,8 @@ def with_shortlist(tables: Tables) -> Tables:
 
 
 def _sites(instance: Instance, roads: Roads) -> NDArray[np.void]:
-    n, schedule = instance.num_customers, instance.schedule
+    n = instance.num_customers
+    schedule = instance.schedule
     sites = np.zeros(instance.num_nodes, SITE)
     if instance.coordinates is not None:
         sites["x"], sites["y"] = instance.coordinates.T

@@ -57,7 +57,9 @@ def count_states(instance: Instance) -> int:
 
 
 def build_vehicles(instance: Instance, curves: Curves) -> NDArray[np.void]:
-    records, stride, n = np.zeros(len(vehicles_of(instance)), VEHICLE), 1, instance.num_customers
+    records = np.zeros(len(vehicles_of(instance)), VEHICLE)
+    stride = 1
+    n = instance.num_customers
     for index, (record, vehicle) in enumerate(zip(records, vehicles_of(instance), strict=True)):
         _fill_costs_and_times(record, instance, vehicle)
         _fill_battery(record, instance, vehicle)
@@ -75,7 +77,8 @@ def build_vehicles(instance: Instance, curves: Curves) -> NDArray[np.void]:
 
 
 def _fill_costs_and_times(record: np.void, instance: Instance, vehicle: Vehicle) -> None:
-    charging, (leaves, is_back_by) = vehicle.charging, vehicle.shift
+    charging = vehicle.charging
+    (leaves, is_back_by) = vehicle.shift
     unit_cost = max(vehicle.unit_cost, _LEAST_UNIT_COST * charging.stop_cost, 1e-300)
     record["fixed_cost"] = vehicle.vehicle_cost
     record["unit_cost"] = unit_cost
@@ -89,7 +92,9 @@ def _fill_costs_and_times(record: np.void, instance: Instance, vehicle: Vehicle)
 
 
 def _fill_battery(record: np.void, instance: Instance, vehicle: Vehicle) -> None:
-    charging, battery, schedule = vehicle.charging, vehicle.battery_capacity, instance.schedule
+    charging = vehicle.charging
+    battery = vehicle.battery_capacity
+    schedule = instance.schedule
     record["battery"] = record["initial_charge"] = 1.0
     record["energy_per_cost"] = math.inf
     if battery == math.inf:

@@ -53,7 +53,8 @@ class UntimedDecoder:
 
     def __init__(self, tables: Tables, scale: DistanceScale) -> None:
         self.scale = scale
-        self._tables, self.packed_tables = tables, Struct(tables)
+        self._tables = tables
+        self.packed_tables = Struct(tables)
         self.sizes = tables.num_customers, tables.num_charging_nodes
         self.effort = 1 + tables.num_charging_nodes // 32
 

@@ -34,7 +34,8 @@ def _out_of_range(instance: Instance, customers: NDArray[np.integer]) -> dict[in
     arriving, leaving = _least_energies(instance, customers)
     reasons = {}
     for at in np.flatnonzero(~within_battery(instance, arriving + leaving)):
-        customer, needed = named(instance, customers[at]), arriving[at] + leaving[at]
+        customer = named(instance, customers[at])
+        needed = arriving[at] + leaving[at]
         reasons[int(customers[at])] = (
             f"no road leads {'to' if np.isinf(arriving[at]) else 'on from'} customer {customer} in this order"
             if np.isinf(needed)
@@ -48,7 +49,8 @@ def _least_energies(
     instance: Instance, customers: NDArray[np.integer]
 ) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
     """From a charging node to each customer, and from each to a charging node."""
-    network, metric = network_of(instance), is_metric(instance)
+    network = network_of(instance)
+    metric = is_metric(instance)
     # In the plane, a station that no chain joins to the depot cannot be reached through customers either.
     charging_nodes = network.nodes[np.isfinite(network.lengths[0])] if metric else network.nodes
     arriving, leaving = np.full((2, len(customers)), np.inf, np.float64)

@@ -33,7 +33,8 @@ def pricer(instance: Instance, method: str) -> Pricer:
 
 @implements(price_route, Arguments)
 def _price_route(pricer: Arguments, _vehicle_type: int, customers: Column, count: int, _limit: float) -> Price:
-    tables, workspace = pricer.tables, pricer.workspace
+    tables = pricer.tables
+    workspace = pricer.workspace
     for i in range(count):
         workspace.steps.node[i + 1] = customers[i]
     status, length, _, _ = decode_steps(tables, pricer.near, pricer.request, pricer.fixed_lasts, workspace, count)

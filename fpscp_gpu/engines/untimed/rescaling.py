@@ -75,7 +75,8 @@ def price_routes_on_all_scales(instance: Instance, variant: Variant, rows: Rows,
     for index, row in zip(suspects, rows.pick(suspects) if len(suspects) else (), strict=True):
         customers = row[(row > 0) & (row <= instance.num_customers)]
         if outcome.costs[index] < least_per_stop * len(customers):
-            in_order, lasts = np.arange(1, len(customers) + 1, dtype=np.uint16), np.zeros(len(customers), np.int64)
+            in_order = np.arange(1, len(customers) + 1, dtype=np.uint16)
+            lasts = np.zeros(len(customers), np.int64)
             lasts[0] = len(customers)
             outcome.costs[index] = charge_on_all_scales(only_for(instance, customers), variant, in_order, lasts).costs[
                 0

@@ -112,8 +112,10 @@ def _blocks(num_rows: int, num_columns: int) -> Iterator[slice]:
 
 
 def build_tables(instance: Instance, variant: Variant) -> Tables:
-    single_stop, scale = variant.single_stop, scale_of(instance, variant)
-    n, network = instance.num_customers, network_of(instance)
+    single_stop = variant.single_stop
+    scale = scale_of(instance, variant)
+    n = instance.num_customers
+    network = network_of(instance)
     has_matrix = not is_planar(instance)
     metric = is_metric(instance)
     battery = capacity_scale(instance.battery_capacity, n, tolerances_of(instance).energy)
@@ -172,10 +174,12 @@ def _leg_table(
     """The legs from nodes 0..n to `others`, or from `others` if `inbound`. The padding is no road."""
     nodes = np.arange(instance.num_customers + 1, dtype=np.int64)[:, None]
     shape = len(nodes), len(others) + -len(others) % ROW_MULTIPLE
-    distance, energy = np.full(shape, INFINITE, np.int64), np.full(shape, battery.limit + 1, np.int64)
+    distance = np.full(shape, INFINITE, np.int64)
+    energy = np.full(shape, battery.limit + 1, np.int64)
     for rows in _blocks(len(nodes), len(others) or 1):
         length, amount = instance.legs(others, nodes[rows]) if inbound else instance.legs(nodes[rows], others)
-        distance[rows, : len(others)], energy[rows, : len(others)] = scale.units(length), battery.units(amount)
+        distance[rows, : len(others)] = scale.units(length)
+        energy[rows, : len(others)] = battery.units(amount)
     return distance, energy
 
 
@@ -184,7 +188,8 @@ def _arc_table(instance: Instance, scale: DistanceScale, battery: CapacityScale)
     arcs = np.empty((len(nodes), len(nodes)), ARC)
     for rows in _blocks(*arcs.shape):
         length, amount = instance.legs(nodes[rows, None], nodes)
-        arcs["distance"][rows], arcs["energy"][rows] = scale.units(length), battery.units(amount)
+        arcs["distance"][rows] = scale.units(length)
+        arcs["energy"][rows] = battery.units(amount)
     return arcs
 
 
@@ -197,10 +202,13 @@ def _side(
     coarse_bits: int,
 ) -> Side:
     """`chains[a, b]` leads away from the customer: a is the charging node next to it."""
-    num_nodes, charging_nodes = len(distance), slice(len(chains))
-    access, order = np.zeros(num_nodes, ACCESS), np.empty((num_nodes, len(chains)), np.int16)
+    num_nodes = len(distance)
+    charging_nodes = slice(len(chains))
+    access = np.zeros(num_nodes, ACCESS)
+    order = np.empty((num_nodes, len(chains)), np.int16)
     bound = distance if metric else np.full_like(distance, INFINITE)
-    paths, num_paths = [], np.zeros(num_nodes, np.int64)
+    paths = []
+    num_paths = np.zeros(num_nodes, np.int64)
     for rows in _blocks(*distance.shape):
         energies = energy[rows, charging_nodes]
         usable = np.where(energies <= battery, distance[rows, charging_nodes], INFINITE)
@@ -208,12 +216,11 @@ def _side(
         ranked_distance, ranked_energy = (np.take_along_axis(table, ranked, 1) for table in (usable, energies))
         to_depot = np.minimum(ranked_distance + chains[ranked, 0], INFINITE)
         block = access[rows]
-        block["charging_node"], block["distance"], block["energy"] = (
-            ranked[:, 0],
-            ranked_distance[:, 0],
-            ranked_energy[:, 0],
-        )
-        block["least_distance"], shortest = usable.min(axis=1), to_depot.min(axis=1)
+        block["charging_node"] = ranked[:, 0]
+        block["distance"] = ranked_distance[:, 0]
+        block["energy"] = ranked_energy[:, 0]
+        block["least_distance"] = usable.min(axis=1)
+        shortest = to_depot.min(axis=1)
         block["depot_extra"] = np.where(to_depot[:, 0] < INFINITE, to_depot[:, 0] - shortest, INFINITE)
         block_paths, num_paths[rows] = _depot_paths(ranked, to_depot, ranked_energy)
         paths.append(block_paths)
@@ -225,7 +232,8 @@ def _side(
                     out=bound[rows, charging_nodes],
                 )
     depot_paths = np.concatenate(paths, dtype=DEPOT_PATH)
-    access["first_path"], access["num_paths"] = np.cumsum(num_paths) - num_paths, num_paths
+    access["first_path"] = np.cumsum(num_paths) - num_paths
+    access["num_paths"] = num_paths
     access["depot_energy"][num_paths > 0] = depot_paths["energy"][access["first_path"][num_paths > 0]]
     coarse_distance = _coarse(distance, coarse_bits)
     coarse_bound = coarse_distance if metric else _coarse(bound, coarse_bits)

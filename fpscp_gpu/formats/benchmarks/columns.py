@@ -90,14 +90,16 @@ def read_schneider(file: TextFile) -> Instance:
 
 
 def read_solomon(file: TextFile, is_counted: bool = False) -> Instance:
-    lines, fleet = file.lines(), None
+    lines = file.lines()
+    fleet = None
     for _, text in takewhile(lambda numbered: not SOLOMON.match(numbered[1]), lines):
         if text.upper().split() == ["NUMBER", "CAPACITY"]:
             fleet = next(lines, None)
     if fleet is None or len(fleet[1].split()) != 2:
         raise file.error(1, "the vehicles are missing; write NUMBER CAPACITY, and the two below that")
     capacity = file.amount(fleet[0], fleet[1].split()[1], "the capacity", positive=True)
-    nodes, line = [], fleet[0]
+    nodes = []
+    line = fleet[0]
     for line, text in lines:
         if len(words := text.split()) != len(_COLUMNS) - 1:
             raise file.error(line, f"{quoted(text)} is no customer; write: number x y demand ready due service")
@@ -116,7 +118,8 @@ def read_solomon(file: TextFile, is_counted: bool = False) -> Instance:
 def _node(file: TextFile, line: int, own_id: int | str, words: list[str]) -> _Node:
     whose = f"node {str(own_id)[:40]}"
     place = file.number(line, words[0], f"x of {whose}"), file.number(line, words[1], f"y of {whose}")
-    demand, window = file.amount(line, words[2], f"the demand of {whose}"), file.window(line, words[3], words[4], whose)
+    demand = file.amount(line, words[2], f"the demand of {whose}")
+    window = file.window(line, words[3], words[4], whose)
     return _Node(line, own_id, place, demand, window, file.amount(line, words[5], f"the service time of {whose}"))
 
 
@@ -129,7 +132,8 @@ def _instance(
     if not customers:
         raise file.error(depot.line, "the file lists no customer; it may be cut short")
     with file.blaming(depot.line):
-        service_times, windows = [node.service_time for node in customers], [node.window for node in customers]
+        service_times = [node.service_time for node in customers]
+        windows = [node.window for node in customers]
         return Instance.from_coordinates(
             depot.place,
             [node.place for node in customers],

@@ -36,7 +36,8 @@ def read_cordeau(file: TextFile) -> Instance:
     limits = [numbers(row, "duration capacity") for row in rows[:num_depots]]
     nodes = [numbers(row, "id x y service demand") for row in rows[num_depots:]]
     ids = [file.whole_number(line, text.split()[0], "the id") for line, text in rows[num_depots:]]
-    customers, depots = nodes[:n], nodes[n:]
+    customers = nodes[:n]
+    depots = nodes[n:]
     with file.blaming(line):
         fleet = [
             VehicleType(count=count, cargo_capacity=capacity, shift=(0, duration or math.inf), depot=index)

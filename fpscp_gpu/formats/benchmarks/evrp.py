@@ -40,7 +40,8 @@ def read_evrp(file: TextFile, is_counted: bool = False) -> tuple[Instance, bool]
     common = _vehicle(document, electric, is_counted)
     places = _places(document, explicit)
     ids, demands = _nodes(document, places, explicit)
-    depots, n = list(depots_of(document)), len(demands)
+    depots = list(depots_of(document))
+    n = len(demands)
     m = len(ids) - n - len(depots)
     common |= {"name": file.path.stem, "node_ids": own_names(document, ids)}
     common |= timed_settings(document, ids, n, m) | fleet_settings(document, ids, n, depots)
@@ -71,7 +72,8 @@ def _usual_rounding(document: Document, electric: bool) -> bool | str:
 
 
 def _is_electric(document: Document) -> bool:
-    line, kind = document.keys.get("TYPE", (1, ""))[0], problem_type(document)
+    line = document.keys.get("TYPE", (1, ""))[0]
+    kind = problem_type(document)
     if kind not in _PLAIN_TYPES | _ELECTRIC_TYPES:
         feature = feature_named(kind) or "an unknown problem"
         raise document.file.error(line, f"TYPE is {quoted(kind)}, which stands for {feature}; {REMEDY}")
@@ -128,7 +130,8 @@ def _places(document: Document, explicit: bool) -> dict[int, NodeRow]:
 
 def _stations(document: Document, places: dict[int, NodeRow]) -> dict[int, NodeRow]:
     """The station rows. Coordinates that stand there are added to `places`."""
-    file, name = document.file, "STATIONS_COORD_SECTION"
+    file = document.file
+    name = "STATIONS_COORD_SECTION"
     line, text = document.keys.get("STATIONS", (0, "0"))
     claimed = file.whole_number(line, text, "STATIONS")
     stations = node_rows(document, name, ("x", "y"), optional=True) if claimed or name in document.sections else {}
@@ -147,7 +150,8 @@ def _stations(document: Document, places: dict[int, NodeRow]) -> dict[int, NodeR
 def _nodes(document: Document, places: dict[int, NodeRow], explicit: bool) -> tuple[list[int], list[float]]:
     """The ids in the order depot, customers, stations, further depots; and the customers' demands."""
     file = document.file
-    demands, stations = node_rows(document, "DEMAND_SECTION", ("demand",)), _stations(document, places)
+    demands = node_rows(document, "DEMAND_SECTION", ("demand",))
+    stations = _stations(document, places)
     depots = depots_of(document)
     for depot in depots.keys() & stations.keys():
         raise file.error(

@@ -49,7 +49,8 @@ def fleet_settings(document: Document, ids: list[int], n: int, depots: list[int]
 
 def _types_of_vehicles(document: Document, depots: list[int]) -> list[VehicleType]:
     """Each section has a row per vehicle, and equal rows that follow each other are a type."""
-    file, returns = document.file, problem_type(document) != "OVRP"
+    file = document.file
+    returns = problem_type(document) != "OVRP"
     sections = {name: field for name, field in _PER_VEHICLE.items() if name in document.sections}
     if "VEHICLES" not in document.keys and not sections:
         return [VehicleType(returns=returns, depot=index) for index in range(len(depots))]

@@ -49,7 +49,10 @@ def _amounts(document: Document, **keys: str) -> dict[str, Any]:
 
 def rows_by_id(document: Document, name: str, wanted: list[int], optional: Iterable[int] = ()) -> list[Entry]:
     """What follows the id in the row of each `wanted` node, and then of the `optional` ones that have a row."""
-    file, section, found, known = document.file, document.section(name), dict[int, Entry](), {*wanted, *optional}
+    file = document.file
+    section = document.section(name)
+    found = dict[int, Entry]()
+    known = {*wanted, *optional}
     for line, text in section.rows:
         first, rest = [*text.split(maxsplit=1), ""][:2]
         if (node := file.whole_number(line, first, f"the node id in {name}")) in found or node not in known:
@@ -79,7 +82,8 @@ def _window(document: Document, entry: Entry, whose: str) -> tuple[float, float]
 
 
 def _schedule(document: Document, ids: list[int], n: int) -> Schedule:
-    file, settings = document.file, _amounts(document, speed="SPEED", service_times="SERVICE_TIME")
+    file = document.file
+    settings = _amounts(document, speed="SPEED", service_times="SERVICE_TIME")
     _refuse_together(document, "TIME_WINDOW_SECTION", ["DEPOT_WINDOW"])
     if (limit := length_limit(document)) < math.inf:
         _refuse_together(
@@ -140,7 +144,9 @@ def _charging(document: Document, stations: list[int]) -> Charging:
 
 def timed_lines(instance: Instance, ids: list[int]) -> tuple[list[str], list[str]]:
     """The keys, and the sections other than matrices, that say what differs from the paper's model."""
-    schedule, charging, n = instance.schedule, instance.charging, instance.num_customers
+    schedule = instance.schedule
+    charging = instance.charging
+    n = instance.num_customers
     stations = ids[n + 1 : n + 1 + instance.num_stations]
     keys: list[str] = []
     sections: list[str] = []

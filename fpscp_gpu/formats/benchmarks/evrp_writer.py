@@ -25,7 +25,8 @@ def write_instance(path: FilePath, instance: Instance) -> None:
 
 
 def _instance_lines(instance: Instance) -> Iterator[str]:
-    n, own_ids = instance.num_customers, list(instance.node_ids)
+    n = instance.num_customers
+    own_ids = list(instance.node_ids)
     ids = [own_id for own_id in own_ids if isinstance(own_id, int)]
     has_text = len(ids) < len(own_ids)
     if (

@@ -30,7 +30,8 @@ _TRIANGLES = {
 
 def node_rows(document: Document, name: str, fields: tuple[str, ...], optional: bool = False) -> dict[int, NodeRow]:
     """A section whose rows are a node id and `fields`; if `optional`, the id may stand alone."""
-    file, found = document.file, dict[int, NodeRow]()
+    file = document.file
+    found = dict[int, NodeRow]()
     for line, text in document.section(name).rows:
         first, *words = text.split(maxsplit=len(fields) + 1)
         node = file.whole_number(line, first, f"the node id in {name}")
@@ -51,7 +52,8 @@ def node_rows(document: Document, name: str, fields: tuple[str, ...], optional: 
 
 def depots_of(document: Document) -> dict[int, int]:
     """Each depot's id, and its line."""
-    file, section = document.file, document.section("DEPOT_SECTION")
+    file = document.file
+    section = document.section("DEPOT_SECTION")
     listed = [
         (file.whole_number(line, word, "the depot"), line) for line, text in section.rows for word in text.split()
     ]
@@ -69,7 +71,8 @@ def matrix_in_node_order(document: Document, name: str, ids: list[int]) -> NDArr
 
 
 def _matrix_of(document: Document, name: str, size: int) -> NDArray[np.float64]:
-    file, section = document.file, document.section(name)
+    file = document.file
+    section = document.section(name)
     if size > MAX_MATRIX_NODES:
         raise file.error(section.line, f"{size:,} nodes exceed the limit of {MAX_MATRIX_NODES:,} for a matrix")
     line, layout = document.key("EDGE_WEIGHT_FORMAT")
@@ -88,7 +91,8 @@ def _matrix_of(document: Document, name: str, size: int) -> NDArray[np.float64]:
     if layout == "FULL_MATRIX":
         return values.reshape(size, size)
     filled = np.tri(size, k=0 if diagonal else -1, dtype=bool)
-    filled, matrix = filled if lower else filled.T, np.zeros((size, size))
+    filled = filled if lower else filled.T
+    matrix = np.zeros((size, size))
     matrix[filled] = matrix.T[filled] = values
     return matrix
 

@@ -60,7 +60,8 @@ class Document:
 
 
 def parse(file: TextFile) -> Document:
-    document, lines = Document(file), file.lines()
+    document = Document(file)
+    lines = file.lines()
     for number, line in lines:
         document.last_line = number
         keyword = _KEYWORD.fullmatch(line)
@@ -94,7 +95,8 @@ def _begin_section(document: Document, number: int, name: str, rest: str) -> Non
         raise file.error(number, f"{quoted(name)} is unknown and may hold a constraint; remove it if it does not")
     if name in document.sections:
         raise file.error(number, f"{name} was already given on line {document.sections[name].line}; keep one")
-    document.sections[name], document.open_section = Section(number), name
+    document.sections[name] = Section(number)
+    document.open_section = name
     if rest:
         _add_row(document, name, Entry(number, rest))
 

@@ -12,7 +12,9 @@ from ..output import exact
 from ..text import TextFile, quoted, whole_if_all_are
 from .xml_tree import Element, parse_xml
 
-_DEPOT, _CUSTOMER, _STATION = "0", "1", "2"
+_DEPOT = "0"
+_CUSTOMER = "1"
+_STATION = "2"
 _UNROUNDED_FROM = 12  # Decimals.
 
 
@@ -38,8 +40,10 @@ def read_vrprep(file: TextFile) -> Instance:
             "it has a number of vehicles, which is not read; remove that attribute, and pass --vehicles"
         )
     battery = profile.one("custom").only(("consumption_rate", "battery_capacity", "charging_functions"))
-    requests, nodes = _requests(root.one("requests").only(("request",)), customers), [depot, *customers, *stations]
-    ids, places = [node.attribute("id") for node in nodes], [(node.number("cx"), node.number("cy")) for node in nodes]
+    requests = _requests(root.one("requests").only(("request",)), customers)
+    nodes = [depot, *customers, *stations]
+    ids = [node.attribute("id") for node in nodes]
+    places = [(node.number("cx"), node.number("cy")) for node in nodes]
     with file.blaming(profile.line):
         return Instance.from_coordinates(
             places[0],
@@ -75,7 +79,8 @@ def _nodes(listed: Element) -> tuple[Element, list[Element], list[Element]]:
 
 def _requests(listed: Element, customers: list[Element]) -> list[Element]:
     """One for each customer."""
-    ids, by_node = {node.attribute("id") for node in customers}, dict[str, Element]()
+    ids = {node.attribute("id") for node in customers}
+    by_node = dict[str, Element]()
     for request in listed.children:
         node = request.only(("service_time", "quantity")).attribute("node")
         if node not in ids or by_node.setdefault(node, request) is not request:
@@ -103,7 +108,9 @@ def _curves(functions: Element, stations: list[Element]) -> list[Curve]:
 
 
 def read_vrprep_solution(file: TextFile, instance: Instance | None) -> Solution:
-    root, nodes, charges = parse_xml(file), [0], [0.0]
+    root = parse_xml(file)
+    nodes = [0]
+    charges = [0.0]
     numbers = {str(own_id): node for node, own_id in enumerate(instance.node_ids)} if instance else {}
     visits = []
     for route in root.all("route"):
@@ -124,11 +131,13 @@ def read_vrprep_solution(file: TextFile, instance: Instance | None) -> Solution:
         for name in ("cost", "distance")
     )
     has_amounts = any(visit.all("charge") for visit in visits)
-    routes, types = root.all("route"), None
+    routes = root.all("route")
+    types = None
     if "unserved" in root.attributes:
         types = [file.whole_number(route.line, route.attribute("vehicle_type"), "the vehicle_type") for route in routes]
     unserved = [file.whole_number(root.line, word, "a node") for word in root.attributes.get("unserved", "").split()]
-    cost, amounts = math.nan if cost is None else cost, charges if has_amounts else None
+    cost = math.nan if cost is None else cost
+    amounts = charges if has_amounts else None
     return Solution(cost, nodes, amounts, distance, timed=True, vehicle_types=types, unserved=unserved)
 
 

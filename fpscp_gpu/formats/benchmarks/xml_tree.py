@@ -50,7 +50,8 @@ class Element:
 
 
 def parse_xml(file: TextFile) -> Element:
-    parser, open_elements = expat.ParserCreate(), [Element(file, 1, "document", {})]
+    parser = expat.ParserCreate()
+    open_elements = [Element(file, 1, "document", {})]
 
     def start(tag: str, attributes: dict[str, str]) -> None:
         open_elements[-1].children.append(element := Element(file, parser.CurrentLineNumber, tag, attributes))
@@ -63,8 +64,11 @@ def parse_xml(file: TextFile) -> Element:
     def refuse(*_: object) -> NoReturn:
         raise file.error(parser.CurrentLineNumber, "XML with a DTD or entities is refused; remove the DOCTYPE")
 
-    parser.StartElementHandler, parser.EndElementHandler = start, lambda _: open_elements.pop()
-    parser.CharacterDataHandler, parser.StartDoctypeDeclHandler, parser.buffer_text = add_text, refuse, True
+    parser.StartElementHandler = start
+    parser.EndElementHandler = lambda _: open_elements.pop()
+    parser.CharacterDataHandler = add_text
+    parser.StartDoctypeDeclHandler = refuse
+    parser.buffer_text = True
     blank = file.text[: len(file.text) - len(file.text.lstrip())]
     try:
         parser.Parse(file.text[len(blank) :], True)

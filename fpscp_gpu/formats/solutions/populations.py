@@ -75,7 +75,9 @@ def _cells(line: str) -> list[str]:
 
 def _from_text(file: TextFile, header: bool | None) -> tuple[list[NDArray[Any]], list[int]]:
     refuse_other_kinds(file, "a population")
-    rows, lines, has_index = list[NDArray[Any]](), list[int](), False
+    rows = list[NDArray[Any]]()
+    lines = list[int]()
+    has_index = False
     for line, text in file.lines(stripped=False):
         cells = _cells(text)
         if not any(cells):

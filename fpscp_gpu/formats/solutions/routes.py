@@ -20,7 +20,8 @@ from ..text import NUMBER, FilePath, TextFile, path_of, quoted
 
 SOLUTION_SUFFIXES = (".sol", ".json", ".xml")
 
-_JSON_VERSION, _FLEET_JSON_VERSION = 1, 2
+_JSON_VERSION = 1
+_FLEET_JSON_VERSION = 2
 _FLEET_FACT = re.compile(r"(vehicle types|unserved)\s*:(.*)", re.IGNORECASE)
 _ROUTE = re.compile(r"route\s*(?:#\s*)?(?P<number>\d+)\s*:(?P<nodes>.*)", re.IGNORECASE)
 _OTHER_ROUTE = re.compile(r"[^\W\d][^\d:]{0,40}\d+\W{0,3}:[\s,;|\[\]]*[A-Z]?\d[\s,;|\[\]A-Z\d]*")
@@ -97,8 +98,13 @@ def _from_tour(file: TextFile, instance: Instance | None) -> list[list[int]]:
 
 
 def _from_text(file: TextFile, instance: Instance | None) -> Solution:
-    numbers, facts, vehicles = _own_ids_if_used(file, instance), dict[str, list[int]](), list[int]()
-    cost, routes, charges, distance = math.nan, list[list[int]](), list[list[float]](), None
+    numbers = _own_ids_if_used(file, instance)
+    facts = dict[str, list[int]]()
+    vehicles = list[int]()
+    cost = math.nan
+    routes = list[list[int]]()
+    charges = list[list[float]]()
+    distance = None
     for line, text in file.lines():
         text = _ARROW.sub(" ", text.rstrip(",; \t"))
         words = re.split(r"\s*[,;]\s*|\s+", text)
@@ -180,7 +186,8 @@ def _own_ids_if_used(file: TextFile, instance: Instance | None) -> dict[str, int
     """The node of each id, if the routes list the instance's own ids and cannot be meant as node numbers."""
     if instance is None:
         return {}
-    numbers, visited = {str(own_id): node for node, own_id in enumerate(instance.node_ids)}, set()
+    numbers = {str(own_id): node for node, own_id in enumerate(instance.node_ids)}
+    visited = set()
     for _, text in file.lines():
         text = _ARROW.sub(" ", text.rstrip(",; \t"))
         if route := _ROUTE.fullmatch(text):
@@ -209,7 +216,8 @@ def _nodes(file: TextFile, line: int, words: list[str]) -> list[int]:
 def _from_json(file: TextFile) -> Solution:
     data = file.json()
     data = data if isinstance(data, dict) else {"routes": data}
-    routes, cost = data.get("routes"), data.get("cost")
+    routes = data.get("routes")
+    cost = data.get("cost")
     if data.get("version", _JSON_VERSION) not in (_JSON_VERSION, str(_JSON_VERSION), _FLEET_JSON_VERSION):
         raise ValueError(f"{file.path} has format version {quoted(data['version'])}; update fpscp_gpu to read it")
     if not isinstance(routes, list):
@@ -220,14 +228,16 @@ def _from_json(file: TextFile) -> Solution:
             type(node) in (int, float) and node >= 0 and node % 1 == 0 for node in route
         ):
             raise ValueError(f"{file.path}, route {number} is {quoted(route)}; write a list of node numbers")
-    charges, distance = data.get("charges"), data.get("distance", "")
+    charges = data.get("charges")
+    distance = data.get("distance", "")
     if cost is not None and not _is_number(cost):
         raise ValueError(f"{file.path} states the cost {quoted(cost)}; write a finite number")
     if charges is not None and not (
         isinstance(charges, list) and all(isinstance(route, list) and all(map(_is_number, route)) for route in charges)
     ):
         raise ValueError(f"{file.path} has the charges {quoted(charges)}; write a list of numbers for each route")
-    routes, distance = [list(map(int, route)) for route in routes], float(distance) if _is_number(distance) else None
+    routes = [list(map(int, route)) for route in routes]
+    distance = float(distance) if _is_number(distance) else None
     cost = math.nan if cost is None else float(cost)
     solution = _joined(file, cost, routes, charges, distance, data.get("timed") is True)
     return _with_fleet(file, solution, routes, data.get("vehicle_types"), data.get("unserved", []))
@@ -244,7 +254,8 @@ def write_solution(path: FilePath, solution: Routes, instance: Instance | None =
 
     XML lists the own ids of `instance`, if that is given. Everything else has node numbers.
     """
-    solution, suffix = as_solution(solution, instance.num_nodes if instance else math.inf), path_of(path).suffix.lower()
+    solution = as_solution(solution, instance.num_nodes if instance else math.inf)
+    suffix = path_of(path).suffix.lower()
     cost = None if math.isnan(solution.cost) else solution.cost
     charges = solution.charges and cut_at_depot(solution.nodes, solution.charges)
     if suffix == ".xml":

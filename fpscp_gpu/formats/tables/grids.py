@@ -47,7 +47,8 @@ def read_grid(name: str, sheet: Sheet, ids: list[str]) -> Grid:
     matrix = _entries(sheet, rows, int(has_row_labels))
 
     row_labels = [row.cells[0] for row in rows] if has_row_labels else None
-    column_labels, corner = row_labels, ""
+    column_labels = row_labels
+    corner = ""
     if header:
         has_corner = has_row_labels and any(header[size:])
         corner = header[0] if has_corner else ""
@@ -64,11 +65,10 @@ def _is_part_of_grid(row: Row, size: int) -> bool:
 
 def _is_labelled_both_ways(rows: list[Row]) -> bool:
     """Numbers as labels can pass for distances. But then the corner would be like the rest of the diagonal."""
-    top, side = rows[0].cells[1:], [row.cells[0] for row in rows[1:]]
-    corner, diagonal = (
-        rows[0].cells[0],
-        {"".join(row.cells[index : index + 1]) for index, row in enumerate(rows[1:], 1)},
-    )
+    top = rows[0].cells[1:]
+    side = [row.cells[0] for row in rows[1:]]
+    corner = rows[0].cells[0]
+    diagonal = {"".join(row.cells[index : index + 1]) for index, row in enumerate(rows[1:], 1)}
     return top[: len(side)] == side and all(side) and not NUMBER.fullmatch(corner) and corner not in diagonal
 
 
@@ -128,7 +128,8 @@ def _from_pairs(name: str, sheet: Sheet, header: Row, rows: list[Row], columns: 
     is_one_way_each = not any((end, start) in roads for start, end in roads) and 2 * len(roads) == len(ids) * (
         len(ids) - 1
     )
-    distances, hours = table("distance"), None
+    distances = table("distance")
+    hours = None
     if is_one_way_each:
         warnings.warn(f"{name} lists each pair once, so every road is taken to be the same both ways", stacklevel=2)
     elif missing := int(np.isnan(distances).sum()):

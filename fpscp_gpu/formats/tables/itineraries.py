@@ -58,7 +58,8 @@ def read_itinerary(file: TextFile, instance: Instance | None) -> Solution:
     headings, *rows = Sheet.of_file(file, header[1]).rows
     numbers = {str(own_id): node for node, own_id in enumerate(instance.node_ids)} if instance else {}
     names = [vehicle.name for vehicle in vehicles_of(instance)] if instance else []
-    nodes, types = [0], []
+    nodes = [0]
+    types = []
     for _, own_rows in groupby(rows, lambda row: row.cells[0]):
         visits = [(row.line, dict(zip(headings.cells, row.cells, strict=False))) for row in own_rows]
         for line, visit in visits:
@@ -74,7 +75,8 @@ def read_itinerary(file: TextFile, instance: Instance | None) -> Solution:
 
 
 def _record(instance: Instance, visit: dict[str, Any], has_clock: bool) -> dict[str, Any]:
-    route, node = visit.pop("route"), visit.pop("node")
+    route = visit.pop("route")
+    node = visit.pop("node")
     kind = "depot" if node in instance.depots else "customer" if node <= instance.num_customers else "station"
     figures: dict[str, Any] = {
         name: round(value, 9) + 0.0 if value < float("inf") else None for name, value in visit.items()

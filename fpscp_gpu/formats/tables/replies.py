@@ -15,7 +15,8 @@ from .units import KILOMETRES_PER, in_kilometres
 Floats = NDArray[np.float64]
 
 # Servers snap both ends to roads, and between very near stops that can give a cell slightly below 0.
-_SLIGHTLY_NEGATIVE_KM, _SLIGHTLY_NEGATIVE_SECONDS = -0.1, -60.0
+_SLIGHTLY_NEGATIVE_KM = -0.1
+_SLIGHTLY_NEGATIVE_SECONDS = -60.0
 _ASK_FOR_DISTANCES = {
     "OSRM": "annotations=distance,duration",
     "OpenRouteService": '"metrics": ["distance", "duration"]',
@@ -132,7 +133,8 @@ def _fields(reply: Mapping[str, Any], size: int) -> _Fields:
 
 
 def _valhalla(reply: Mapping[str, Any], size: int) -> _Fields:
-    cells, unit = reply["sources_to_targets"], reply.get("units", "km")
+    cells = reply["sources_to_targets"]
+    unit = reply.get("units", "km")
     if isinstance(cells, Mapping):
         return _Fields("Valhalla", cells.get("distances"), cells.get("durations"), unit)
     if cells and isinstance(cells[0], list):

@@ -67,7 +67,8 @@ def _load(name: str, file: Any, ids: list[str]) -> Any:
 
 def _from_workbook(name: str, sheets: list[Sheet], ids: list[str]) -> Grid:
     """The stops may be on another sheet of it."""
-    grids, errors = [], [ValueError(f"{name} has no sheet; add one with the matrix")]
+    grids = []
+    errors = [ValueError(f"{name} has no sheet; add one with the matrix")]
     for sheet in sheets:
         try:
             grids.append(read_grid(name, sheet, ids))
@@ -102,7 +103,8 @@ def _with_both_halves(name: str, matrix: Floats) -> Floats:
 
 def _warn_of_other_units(name: str, kilometres: Floats, places: Floats) -> None:
     sample = np.s_[:: len(places) // 100 + 1]
-    straight, by_road = _between(places[sample], places[sample]), kilometres[sample, sample]
+    straight = _between(places[sample], places[sample])
+    by_road = kilometres[sample, sample]
     known = (straight > 0.05) & np.isfinite(by_road) & (by_road > 0)
     ratio = float(np.median(by_road[known] / straight[known])) if known.any() else 1.0
     if not 0.95 < ratio < 20:
@@ -145,12 +147,14 @@ def _matched(name: str, waypoints: Waypoints, ids: list[str], places: Floats) ->
     snapped = np.nan_to_num(waypoints.snapped)
     away = great_circle(places[:, 0], places[:, 1], waypoints.places[:, 0], waypoints.places[:, 1])
     own_misfit = np.nan_to_num(np.abs(away - snapped))
-    order, odd = list(range(len(ids))), np.flatnonzero(own_misfit > _SAME_PLACE / 10 + snapped / 100)
+    order = list(range(len(ids)))
+    odd = np.flatnonzero(own_misfit > _SAME_PLACE / 10 + snapped / 100)
     if len(odd) == 0:
         return order
 
     misfits = np.abs(_between(places[odd], waypoints.places[odd]) - snapped[odd])
-    is_taken, total = np.zeros(len(odd), bool), 0.0
+    is_taken = np.zeros(len(odd), bool)
+    total = 0.0
     for stop in np.argsort(misfits.min(axis=1), kind="stable"):
         waypoint = int(np.where(is_taken, math.inf, misfits[stop]).argmin())
         is_taken[waypoint] = True

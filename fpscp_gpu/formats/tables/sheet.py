@@ -26,8 +26,10 @@ class Sheet:
     """It knows where its rows come from, and which decimal mark they use."""
 
     def __init__(self, place: str, rows: Iterable[Row], delimiter: str = ",") -> None:
-        self._place, self.rows = place, [row for row in rows if any(row.cells)]
-        self._delimiter, self._decimal_marks = delimiter, set[str]()
+        self._place = place
+        self.rows = [row for row in rows if any(row.cells)]
+        self._delimiter = delimiter
+        self._decimal_marks = set[str]()
 
     @classmethod
     def of_file(cls, file: TextFile, delimiter: str) -> "Sheet":

@@ -47,9 +47,11 @@ class Column(NamedTuple):
 
 
 def _column(place: int, heading: str) -> Column | None:
-    words, outside_brackets = words_of(heading[:80]), words_of(re.sub(r"[(\[].*", "", heading[:80]))
+    words = words_of(heading[:80])
+    outside_brackets = words_of(re.sub(r"[(\[].*", "", heading[:80]))
     for length in range(len(words), 0, -1):
-        spelling, unit = "".join(words[:length]), "".join(word for word in words[length:] if word != "in")
+        spelling = "".join(words[:length])
+        unit = "".join(word for word in words[length:] if word != "in")
         for meaning, spellings in _SPELLINGS.items():
             usual, unusual = (part.split() for part in spellings.split("|"))
             if spelling not in usual + unusual or (meaning == "charging_rate" and is_about_money(heading)):

@@ -36,7 +36,8 @@ class StopRows:
 
     def __init__(self, sheet: Sheet, time_unit: str | None) -> None:
         start = next((index for index, row in enumerate(sheet.rows) if is_header(row)), 0)
-        self.sheet, self._time_unit = sheet, time_unit
+        self.sheet = sheet
+        self._time_unit = time_unit
         self.header, *rows = sheet.rows[start:] or [Row(1, [])]
         rows = [row for row in rows if row.cells != self.header.cells and not _is_comment(row)]
         self.columns = find_columns(sheet, self.header)
@@ -91,7 +92,8 @@ class StopRows:
         return next((kind for kind, words in KINDS.items() if word in words), None)
 
     def _stop(self, row: Row, index: int) -> Stop:
-        sheet, line = self.sheet, row.line
+        sheet = self.sheet
+        line = row.line
         own_id = self._cell(row, "id") if "id" in self.columns else str(index)
         sheet.refuse_misaligned(row, self.header)
         kind = self._kind(row)
@@ -120,7 +122,8 @@ class StopRows:
     def _place(self, row: Row) -> tuple[float, ...]:
         place = []
         for axis in self.axes:
-            value, unit = self.sheet.number(row.line, self._cell(row, axis), axis), self.columns[axis].unit
+            value = self.sheet.number(row.line, self._cell(row, axis), axis)
+            unit = self.columns[axis].unit
             place.append(in_kilometres(value, unit) if axis in "xy" and unit in KILOMETRES_PER else value)
         if "lat" in self.axes and not (abs(place[0]) <= 90 and abs(place[1]) <= 360):
             cause = f"lat and lon are {place[0]:g} and {place[1]:g}; write degrees, with lat within 90"

@@ -24,7 +24,8 @@ class StopTable:
     """`options` are those of `read_instance`. The caller applies the ones that a table does not need."""
 
     def __init__(self, sheet: Sheet, options: dict[str, Any]) -> None:
-        self._sheet, self._options = sheet, options
+        self._sheet = sheet
+        self._options = options
         self._rows = StopRows(sheet, options.get("time_unit"))
         self._is_geographic = "lat" in self._rows.axes
         self._roads: Roads | None = None
@@ -33,7 +34,8 @@ class StopTable:
 
     def instance(self, name: str, matrix: Any, given_by_fleet: set[str]) -> Instance:
         depots, customers, stations = self._by_kind()
-        depot, options = depots[0], self._options
+        depot = depots[0]
+        options = self._options
         nodes = [depot, *customers, *stations, *depots[1:]]
         self.depot_windows = [stop.window for stop in depots]
         for option, needed in (("cargo_capacity", True), ("battery_capacity", bool(stations))):
@@ -53,7 +55,8 @@ class StopTable:
             "geographic": self._is_geographic,
             "charging": self._charging(stations),
         }
-        demands, places = [stop.demand for stop in customers], [stop.place for stop in nodes]
+        demands = [stop.demand for stop in customers]
+        places = [stop.place for stop in nodes]
         if matrix is None:
             if not self._rows.axes:
                 raise self._missing("there are no columns x and y, or lat and lon", "matrix")
@@ -108,7 +111,8 @@ class StopTable:
 
     def _warn_of_degrees(self) -> None:
         places = np.array([stop.place for stop in self._rows.stops], np.float64)
-        spread, furthest = np.ptp(places, axis=0).max(), np.abs(places).max(axis=0)
+        spread = np.ptp(places, axis=0).max()
+        furthest = np.abs(places).max(axis=0)
         fit_the_globe = furthest.min() <= 90 and furthest.max() <= 180
         if (
             "x" in self._rows.axes
@@ -120,7 +124,8 @@ class StopTable:
             self._rows.warn(self._rows.header.line, cause)
 
     def _schedule(self, depot: Stop, customers: list[Stop], travel_times: Any) -> Schedule:
-        windows, service_times = [stop.window for stop in customers], [stop.service_time for stop in customers]
+        windows = [stop.window for stop in customers]
+        service_times = [stop.service_time for stop in customers]
         has_windows = any(window != (0, math.inf) for window in windows)
         self.has_clock |= travel_times is not None
         self._check_bare_times()
@@ -152,7 +157,8 @@ class StopTable:
                 return
 
     def _charging(self, stations: list[Stop]) -> Charging:
-        stop_time, usual_rate = stations[0].service_time if stations else 0, self._options.get("charging_rate")
+        stop_time = stations[0].service_time if stations else 0
+        usual_rate = self._options.get("charging_rate")
         if not any(station.rate for station in stations):
             if stations and self.has_clock and usual_rate is None:
                 cause = "no column gives the stations' power, so charging takes no time; pass --charging-rate"

@@ -66,7 +66,8 @@ def _meaning(heading: str) -> tuple[str, str] | None:
     )
     in_brackets = len(words_of(re.sub(r"^[^(\[]*", "", heading[:80])))
     for length in range(len(words), 0, -1):
-        meaning, unit = _MEANINGS.get("".join(words[:length])), "".join(words[length:])
+        meaning = _MEANINGS.get("".join(words[:length]))
+        unit = "".join(words[length:])
         if meaning and (
             not unit or unit in _UNITS.get(meaning, ("kg", "eur", "usd")) or in_brackets >= len(words) - length
         ):
@@ -102,12 +103,11 @@ class VehicleTable:
     """An empty cell is as the instance has it. `options` are those of `read_instance`."""
 
     def __init__(self, sheet: Sheet, options: dict[str, Any]) -> None:
-        self._sheet, self._options = sheet, options
+        self._sheet = sheet
+        self._options = options
         header = max(sheet.rows[:30], key=_headings_known, default=Row(1, []))
-        self._header, self._rows = (
-            header,
-            [row for row in sheet.rows if row.line > header.line and row.cells != header.cells],
-        )
+        self._header = header
+        self._rows = [row for row in sheet.rows if row.line > header.line and row.cells != header.cells]
         if not _is_header(header) or not self._rows:
             raise sheet.error(
                 header.line, "this is no table of vehicles; write a header like name,count,capacity, and a row per type"
@@ -190,7 +190,8 @@ class VehicleTable:
         returns = _TRUTHS.get(self._cell(row, "returns").lower() or "yes")
         if returns is None:
             raise self._error(row, "returns", "write yes or no")
-        depot, end_depot = self._depot(row, "depot", instance) or 0, self._depot(row, "end_depot", instance)
+        depot = self._depot(row, "depot", instance) or 0
+        end_depot = self._depot(row, "end_depot", instance)
         usual_shift = depot_windows[depot][0], depot_windows[depot if end_depot is None else end_depot][1]
         shift = self._shift(row, usual_shift)
         unit_cost = self._finite(row, "unit_cost")
@@ -210,7 +211,8 @@ class VehicleTable:
         }
 
     def _depot(self, row: Row, meaning: str, instance: Instance) -> int | None:
-        cell, ids = self._cell(row, meaning), [str(instance.node_ids[node]) for node in instance.depots]
+        cell = self._cell(row, meaning)
+        ids = [str(instance.node_ids[node]) for node in instance.depots]
         if not cell:
             return None
         spellings: list[Callable[[str], str]] = [str, str.casefold]
@@ -220,9 +222,11 @@ class VehicleTable:
         raise self._error(row, meaning, f"write the id of a depot: {', '.join(ids[:20])}")
 
     def _shift(self, row: Row, usual: tuple[float, float]) -> tuple[float, float]:
-        meanings, cells = ("leaves", "is_back_by"), [self._cell(row, "leaves"), self._cell(row, "is_back_by")]
+        meanings = ("leaves", "is_back_by")
+        cells = [self._cell(row, "leaves"), self._cell(row, "is_back_by")]
         if self._cell(row, "shift"):
-            meanings, cells = ("shift", "shift"), window_ends(self._cell(row, "shift"))
+            meanings = ("shift", "shift")
+            cells = window_ends(self._cell(row, "shift"))
             if len(cells) != 2:
                 raise self._error(row, "shift", "write one shift, like 08:00-16:00")
         leaves, is_back_by = (self._time(row, *end) for end in zip(meanings, cells, usual, strict=True))
@@ -250,7 +254,8 @@ class VehicleTable:
             return None
         changes: dict[str, Any] = {}
         for meaning in ("initial_charge", "reserve"):
-            cell, shared = self._cell(row, meaning), self._options.get(meaning)
+            cell = self._cell(row, meaning)
+            shared = self._options.get(meaning)
             if cell.endswith("%") or (cell and "%" in self._header.cells[self._columns[meaning][0]]):
                 changes[meaning] = battery * (self._amount(row, meaning, cell.rstrip("% ")) or 0) / 100
             elif cell:

@@ -32,13 +32,15 @@ class CodeCache(FunctionCache):
 
     def __init__(self, function: Callable[..., Any], digest: str) -> None:
         super().__init__(function)
-        self._stem, self._digest = f"{function.__module__.rpartition('.')[2]}.{function.__name__}", digest
+        self._stem = f"{function.__module__.rpartition('.')[2]}.{function.__name__}"
+        self._digest = digest
 
     def load_overload(self, signature: Any, target_context: Any) -> Any:
         """Unlike numba's, this does not first import all of its compiler and SciPy, which doubles start-up."""
         with suppress(OSError):
             stored = self._path(signature, target_context.codegen()).read_bytes()
-            checksum, code = stored[:_CHECKSUM_BYTES], stored[_CHECKSUM_BYTES:]
+            checksum = stored[:_CHECKSUM_BYTES]
+            code = stored[_CHECKSUM_BYTES:]
             if checksum == hashlib.sha256(code).digest():
                 return self._impl.rebuild(target_context, pickle.loads(code))
         return None
@@ -46,7 +48,8 @@ class CodeCache(FunctionCache):
     def save_overload(self, signature: Any, compiled: Any) -> None:
         if not self._impl.check_cachable(compiled):
             return
-        path, code = self._path(signature, compiled.codegen), dumps(self._impl.reduce(compiled))
+        path = self._path(signature, compiled.codegen)
+        code = dumps(self._impl.reduce(compiled))
         draft = path.with_suffix(f".{secrets.token_hex(6)}")
         with suppress(OSError):
             try:

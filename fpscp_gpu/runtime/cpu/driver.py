@@ -25,12 +25,15 @@ def decode(decoder: Decoder, request: Request, rows: NDArray[np.uint16], threads
     if len(rows) <= chunk:
         return decode_chunk(decoder.run_on_cpu, request, rows, decoder.chooses_amounts)
     starts = range(0, len(rows), chunk)
-    outcome, pieces = Outcome.blank(len(rows)), {}
+    outcome = Outcome.blank(len(rows))
+    pieces = {}
 
     def task(index: int) -> None:
         part = slice(starts[index], starts[index] + chunk)
         own = decode_chunk(decoder.run_on_cpu, request, rows[part], decoder.chooses_amounts)
-        outcome.costs[part], outcome.status[part], outcome.widths[part] = own.costs, own.status, own.widths
+        outcome.costs[part] = own.costs
+        outcome.status[part] = own.status
+        outcome.widths[part] = own.widths
         pieces[index] = [piece._replace(rows=part) for piece in own.pieces]
 
     run_tasks(task, len(starts), threads)
@@ -40,13 +43,15 @@ def decode(decoder: Decoder, request: Request, rows: NDArray[np.uint16], threads
 
 def decode_chunk(kernel: RowKernel, request: Request, rows: NDArray[np.uint16], with_charges: bool) -> Outcome:
     """Decode on the calling thread."""
-    rows, outcome = np.ascontiguousarray(rows, np.uint16), Outcome.blank(len(rows))
+    rows = np.ascontiguousarray(rows, np.uint16)
+    outcome = Outcome.blank(len(rows))
     if not request.routes:
         kernel(request, rows, 0, Outputs(outcome.costs, outcome.status, outcome.widths, *_NO_TOURS))
         return outcome
     room = 2 * rows.size + 8
     tours = np.zeros(len(rows) + 1, np.int64), np.empty(room, np.int32), np.empty(room * with_charges)
-    out, done = Outputs(outcome.costs, outcome.status, outcome.widths, *tours), 0
+    out = Outputs(outcome.costs, outcome.status, outcome.widths, *tours)
+    done = 0
     while (done := kernel(request, rows, done, out)) < len(rows):
         room = 2 * out.offsets[done + 1]
         out = out._replace(nodes=np.resize(out.nodes, room), charges=np.resize(out.charges, room * with_charges))

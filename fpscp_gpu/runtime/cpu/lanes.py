@@ -37,7 +37,9 @@ class _VectorModel(models.PrimitiveModel):
         super().__init__(manager, numba_type, numba_type.llvm_type)
 
 
-_lanes, _reals, _mask = _VectorType("Lanes", _VECTOR), _VectorType("Reals", _REALS), _VectorType("Mask", _FLAGS)
+_lanes = _VectorType("Lanes", _VECTOR)
+_reals = _VectorType("Reals", _REALS)
+_mask = _VectorType("Mask", _FLAGS)
 
 
 def _vector_for(kind: Any) -> _VectorType:

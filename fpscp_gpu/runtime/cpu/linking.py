@@ -86,7 +86,8 @@ class _EntryLibrary(_Library):
         module = self._final_module
         exported = {function.name for function in module.functions if not function.is_declaration}
         needed = dict.fromkeys(self._linking_libraries)
-        waiting, self._linking_libraries = list(needed), []
+        waiting = list(needed)
+        self._linking_libraries = []
         for library in waiting:  # The list grows meanwhile.
             if not isinstance(library, _HelperLibrary):
                 self._linking_libraries.append(library)
@@ -138,7 +139,8 @@ class EntryPipeline(_Pipeline):
 
     def compile_extra(self, function: Any) -> Any:
         """The garbage collector would walk numba's many objects again and again, and find few to free."""
-        started, was_collecting = time.perf_counter(), gc.isenabled()
+        started = time.perf_counter()
+        was_collecting = gc.isenabled()
         gc.disable()
         try:
             return super().compile_extra(function)

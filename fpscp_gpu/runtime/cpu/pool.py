@@ -35,7 +35,8 @@ class _AbandonedError(Exception):
 
 def run_tasks(task: Callable[[int], object], count: int, threads: int) -> None:
     """Call `task` with 0..count-1. The caller works too. If one fails, all have stopped by the time this raises."""
-    indices, stop = iter(range(count)), threading.Event()
+    indices = iter(range(count))
+    stop = threading.Event()
 
     def give_up_if_stopped() -> None:
         if stop.is_set():

@@ -39,7 +39,8 @@ class Scratch(threading.local):
     workspace: Struct[Any]
 
     def __init__(self, allocate: Callable[[Sizes], Any]) -> None:
-        self._allocate, self._sizes = allocate, Sizes()
+        self._allocate = allocate
+        self._sizes = Sizes()
 
     def fitted(self, customers: int, charging_nodes: int) -> Struct[Any]:
         sizes = self._sizes
@@ -56,4 +57,5 @@ class Scratch(threading.local):
         return row
 
     def _resize(self, sizes: Sizes) -> None:
-        self.workspace, self._sizes = Struct(self._allocate(sizes)), sizes
+        self.workspace = Struct(self._allocate(sizes))
+        self._sizes = sizes

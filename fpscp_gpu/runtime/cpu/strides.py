@@ -31,7 +31,9 @@ def strides(_typing: Any, start: Any, stop: Any, step: Any) -> Any:
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         loop = context.make_helper(builder, signature.return_type)
-        loop.next, loop.stop, loop.step = cgutils.alloca_once_value(builder, args[0]), args[1], args[2]
+        loop.next = cgutils.alloca_once_value(builder, args[0])
+        loop.stop = args[1]
+        loop.step = args[2]
         return loop._getvalue()
 
     return _StridesType()(types.int64, types.int64, types.int64), emit

@@ -44,7 +44,8 @@ class _SpanModel(models.StructModel):
 
 def item_address(context: Any, builder: Any, signature: Any, args: Any, extent: int = 1) -> Any:
     """Where ``args[0][args[1]]`` lies; the index is one number, or a row and a column. `extent` items are checked."""
-    span, index_type = context.make_helper(builder, signature.args[0], args[0]), signature.args[1]
+    span = context.make_helper(builder, signature.args[0], args[0])
+    index_type = signature.args[1]
     length, columns = (builder.zext(size, cgutils.intp_t) for size in (span.length, span.columns))
     parts = zip(cgutils.unpack_tuple(builder, args[1]), index_type, strict=True) if _is_pair(index_type) else None
     indices = [context.cast(builder, value, kind, types.intp) for value, kind in parts or [(args[1], index_type)]]

@@ -11,7 +11,8 @@ from ...errors import BackendError
 from ...validation.arguments import its_device
 from .discovery import INSTALL_HINT, device_count, load_cupy
 
-_DLPACK_CUDA, _DLPACK_CUDA_MANAGED = 2, 13
+_DLPACK_CUDA = 2
+_DLPACK_CUDA_MANAGED = 13
 
 
 def _dlpack_gpu(array: Any) -> int | None:

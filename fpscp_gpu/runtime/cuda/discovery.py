@@ -13,7 +13,10 @@ INSTALL_HINT = (
     "'cuda13' also serves from driver 580 and compute capability 7.5 on"
 )
 
-_OUT_OF_MEMORY, _INITIALIZATION_ERROR, _INSUFFICIENT_DRIVER, _NO_DEVICE = 2, 3, 35, 100
+_OUT_OF_MEMORY = 2
+_INITIALIZATION_ERROR = 3
+_INSUFFICIENT_DRIVER = 35
+_NO_DEVICE = 100
 _FORKED = "CUDA cannot run in a forked child of a process that has used it; start workers with the 'spawn' method"
 _first_user: int | None = None
 

@@ -30,14 +30,16 @@ def decode(
 
     A launch takes at most `most_rows`.
     """
-    cupy, on_host = load_cupy(), isinstance(rows, np.ndarray)
+    cupy = load_cupy()
+    on_host = isinstance(rows, np.ndarray)
     outcome = Outcome.blank(len(rows))
     outcome.status[:] = OVERFLOWED
     if not on_host:
         with cupy.cuda.Device(rows.device.id):
             outcome.costs = cupy.empty(len(rows), np.float64)
 
-    stop, rungs = threading.Event(), Counter[int]()
+    stop = threading.Event()
+    rungs = Counter[int]()
     run = partial(decode_share, decoder, request, rows, outcome, stop=stop, most_rows=most_rows)
     shares = [share for share in np.array_split(np.arange(len(rows), dtype=np.int64), len(devices)) if len(share)]
     if len(shares) == 1:  # In the caller's thread, which has the caller's stream.

@@ -81,7 +81,8 @@ def capacities(limits: Limits, label_bytes: int, likely_enough: int) -> list[int
 
     largest = labels_in(limits.shared_per_block)
     free_of_cost = labels_in(limits.shared_per_multiprocessor // RESIDENT_BLOCKS - _RESERVED_SHARED)
-    capacity, found = max(2 * WARP, min(free_of_cost, likely_enough)), []
+    capacity = max(2 * WARP, min(free_of_cost, likely_enough))
+    found = []
     while capacity < largest:
         found.append(capacity)
         capacity *= 2

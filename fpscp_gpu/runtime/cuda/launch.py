@@ -55,8 +55,11 @@ class Launch:
     def __init__(self, job: Job, rung: Rung, row_numbers: NDArray[np.intp]) -> None:
         import cupyx
 
-        cupy, count = load_cupy(), len(row_numbers)
-        self.job, self.rung, self.row_numbers = job, rung, row_numbers
+        cupy = load_cupy()
+        count = len(row_numbers)
+        self.job = job
+        self.rung = rung
+        self.row_numbers = row_numbers
         self.on_host = isinstance(job.rows, np.ndarray)
         self.scratch = [cupy.empty(count * buffer.items * buffer.item_bytes, np.uint8) for buffer in rung.scratch]
         self.spans = rung.scratch._make(
@@ -88,7 +91,8 @@ class Launch:
     def start(self) -> None:
         """Queue the upload, the kernel and the downloads on the current stream."""
         self.started = time.perf_counter()
-        job, staged = self.job, self.pinned[self.upload]
+        job = self.job
+        staged = self.pinned[self.upload]
         if self.on_host:
             np.take(job.rows, self.row_numbers, axis=0, out=staged, mode="clip")  # "raise" would copy twice.
         else:
@@ -103,7 +107,8 @@ class Launch:
     def finish(self) -> None:
         """Wait for the downloads, and copy them into the job's outcome."""
         self.done.synchronize()
-        outcome, rows = self.job.outcome, self.row_numbers
+        outcome = self.job.outcome
+        rows = self.row_numbers
         outcome.status[rows], outcome.widths[rows], lengths = self.pinned["reports"].T
         if self.on_host:
             outcome.costs[rows] = self.pinned["costs"]

@@ -20,7 +20,8 @@ def narrow_on_device(batch: Any, highest: int) -> Any:
     """As `permutations.narrow`, on the batch's device and the current stream; on the host if the copy does not fit."""
     if batch.dtype not in DEVICE_TYPES:
         raise TypeError(f"perms_array holds values of type {batch.dtype}; pass integers, float32 or float64")
-    cupy, (num_rows, n) = load_cupy(), batch.shape
+    cupy = load_cupy()
+    (num_rows, n) = batch.shape
     with cupy.cuda.Device(batch.device.id):
         try:
             rows = cupy.empty(batch.shape, np.uint16)
@@ -31,7 +32,8 @@ def narrow_on_device(batch: Any, highest: int) -> Any:
             return np.concatenate(
                 [permutations.narrow(batch[at : at + step].get(), highest) for at in range(0, num_rows, step)]
             )
-        kernel, step = load_kernels(NARROWING, batch.device.id)["narrow_rows"], _CELLS_PER_LAUNCH // n
+        kernel = load_kernels(NARROWING, batch.device.id)["narrow_rows"]
+        step = _CELLS_PER_LAUNCH // n
         layout = *map(np.int64, batch.strides), np.int32(DEVICE_TYPES.index(batch.dtype))
         for at in range(0, num_rows, step):
             part = rows[at : at + step]

@@ -48,8 +48,10 @@ def decode_share(
     """
     device = open_device(device_index)
     kernel = load_kernels(decoder.program, device_index)["decode_routes" if request.routes else "decode_costs"]
-    ladder, first_rungs = decoder.ladder(device.limits, request, rows.shape[1]), _first_rungs(decoder, device_index)
-    finished, pending = {}, share
+    ladder = decoder.ladder(device.limits, request, rows.shape[1])
+    first_rungs = _first_rungs(decoder, device_index)
+    finished = {}
+    pending = share
     with load_cupy().cuda.Device(device_index):
         try:
             job = Job(device, kernel, device_tables(decoder, device_index), request, rows, outcome)
@@ -74,7 +76,8 @@ def _run_rung(
     job: Job, rung: Rung, pace: Pace, pending: NDArray[np.intp], stop: threading.Event, most_rows: int
 ) -> NDArray[np.intp]:
     """Returns the rows that were launched: all of them, unless not even one fits the memory."""
-    cupy, device = load_cupy(), job.device
+    cupy = load_cupy()
+    device = job.device
     # Host rows alternate between two streams, so that one launch's transfers overlap with the other's kernel.
     streams = device.streams if isinstance(job.rows, np.ndarray) else (cupy.cuda.get_current_stream(),)
     fitting = int(min(device.free_bytes() * _MEMORY_SHARE, _MOST_BYTES)) // rung.row_bytes(job.rows.shape[1])
@@ -96,7 +99,8 @@ def _run_rung(
                     _finish(in_flight, pace, leaving=0)
                     continue
                 in_flight[-1].start()
-            done, turn = done + len(part), turn + 1
+            done = done + len(part)
+            turn = turn + 1
         _finish(in_flight, pace, leaving=0)
     finally:
         if in_flight:  # Also after Ctrl-C, their buffers must not be freed under a running copy.
@@ -108,7 +112,8 @@ def _run_rung(
 def _finish(in_flight: deque[Launch], pace: Pace, leaving: int) -> None:
     while len(in_flight) > leaving:
         in_flight[0].finish()
-        finished, now = in_flight.popleft(), time.perf_counter()
+        finished = in_flight.popleft()
+        now = time.perf_counter()
         pace.note(len(finished.row_numbers), now - finished.started)
         for waiting in in_flight:  # It has had to share the GPU until now.
             waiting.started = now

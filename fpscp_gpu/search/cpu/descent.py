@@ -36,7 +36,8 @@ _MOST_PASSES = 100
 @outlined
 def descend(geography: Geography, pricer: Any, plan: Plan, overload_price: float, since: int) -> None:
     """Until no move pays. Only customers who are `changed_in` a change after number `since` are looked at."""
-    tally, n = plan.tally[0], geography.num_customers
+    tally = plan.tally[0]
+    n = geography.num_customers
     for customer in strides(1, n + 1, 1):
         plan.seen_in[customer] = since
     first = below(plan, n)
@@ -58,7 +59,8 @@ def _improve_around(geography: Geography, pricer: Any, plan: Plan, u: int, overl
     has_improved = False
     for rank in strides(0, geography.granularity, 1):
         v = geography.successors[u, rank]
-        ours, theirs = links[u], links[v]
+        ours = links[u]
+        theirs = links[v]
         if max(plan.changed_in[u], plan.changed_in[v]) <= last_seen:
             continue
         if theirs.route == NO_ROUTE or v in (u, ours.next):
@@ -74,14 +76,20 @@ def _improve_around(geography: Geography, pricer: Any, plan: Plan, u: int, overl
 @outlined
 def _try_moves(geography: Geography, pricer: Any, plan: Plan, u: int, v: int, overload_price: float) -> bool:
     """Carries out the first that pays."""
-    links, n = plan.links, geography.num_customers
+    links = plan.links
+    n = geography.num_customers
     survey(geography, plan, links[u].route)
     survey(geography, plan, links[v].route)
-    before_u, after_u, before_v, after_v = links[u].previous, links[u].next, links[v].previous, links[v].next
+    before_u = links[u].previous
+    after_u = links[u].next
+    before_v = links[v].previous
+    after_v = links[v].next
     # Each of the two ends a string of up to two customers, and each has such a string beside it.
-    up_to_u, from_v = String(before_u, u, u, after_u), String(before_v, v, v, after_v)
+    up_to_u = String(before_u, u, u, after_u)
+    from_v = String(before_v, v, v, after_v)
     for own_size in strides(1, 3, 1):
-        after_us, before_them = String(u, NOBODY, NOBODY, after_u), String(before_v, NOBODY, NOBODY, v)
+        after_us = String(u, NOBODY, NOBODY, after_u)
+        before_them = String(before_v, NOBODY, NOBODY, v)
         for other_size in strides(0, own_size + 1, 1):
             if other_size and after_us.after <= n:
                 after_us = String(u, after_u, after_us.after, links[after_us.after].next)
@@ -131,11 +139,13 @@ def _overload_cost(plan: Plan, one: int, other: int, load: int, overload_price: 
 def _try_exchange(
     geography: Geography, pricer: Any, plan: Plan, one: String, other: String, overload_price: float
 ) -> bool:
-    slot, other_slot = plan.links[one.before].route, plan.links[other.before].route
+    slot = plan.links[one.before].route
+    other_slot = plan.links[other.before].route
     penalty = 0.0
     if slot != other_slot:
         penalty = _overload_cost(plan, slot, other_slot, load_of(plan, other) - load_of(plan, one), overload_price)
-    ours, theirs = _unit_cost(geography, plan, slot), _unit_cost(geography, plan, other_slot)
+    ours = _unit_cost(geography, plan, slot)
+    theirs = _unit_cost(geography, plan, other_slot)
     change = penalty - ours * joints(plan, one) - theirs * joints(plan, other)
     if one.before > geography.num_customers and one.after > geography.num_customers and other.first == NOBODY:
         change -= geography.vehicles[plan.routes[slot].vehicle_type].fixed_cost
@@ -148,7 +158,8 @@ def _try_exchange(
 @outlined
 def _carry_out(geography: Geography, pricer: Any, plan: Plan, one: String, other: String, penalty: float) -> bool:
     if plan.links[one.before].route == plan.links[other.before].route:
-        start, other_start = plan.stops[one.before].position, plan.stops[other.before].position
+        start = plan.stops[one.before].position
+        other_start = plan.stops[other.before].position
         if start + size_of(plan, one) >= other_start and other_start + size_of(plan, other) >= start:
             return False  # They overlap, or share a joint.
     elif len(geography.windows) and not (
@@ -194,7 +205,9 @@ def _try_two_opt(geography: Geography, pricer: Any, plan: Plan, u: int, v: int) 
 def _try_swap_star(geography: Geography, pricer: Any, plan: Plan, u: int, v: int, overload_price: float) -> bool:
     """If only the load keeps u from going before v, someone from that route goes to their best place in u's."""
     links = plan.links
-    slot, other_slot, before_v = links[u].route, links[v].route, links[v].previous
+    slot = links[u].route
+    other_slot = links[v].route
+    before_v = links[v].previous
     gain = _removal_gain(geography, plan, u) - _insertion_cost(geography, plan, u, before_v)
     if gain <= 0 or plan.room[other_slot] >= geography.places[u].demand:
         return False
@@ -243,7 +256,8 @@ def _removal_gain(geography: Geography, plan: Plan, customer: int) -> float:
 @outlined
 def _insertion_cost(geography: Geography, plan: Plan, customer: int, after: int) -> float:
     link = plan.links[after]
-    arriving, leaving = gap(geography, after, customer), gap(geography, customer, link.next)
+    arriving = gap(geography, after, customer)
+    leaving = gap(geography, customer, link.next)
     if len(geography.windows) and not fits_in_time(geography, plan, customer, after, arriving, leaving):
         return math.inf
     return (arriving + leaving - link.gap) * _unit_cost(geography, plan, link.route)

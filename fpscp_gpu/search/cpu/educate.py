@@ -110,7 +110,8 @@ def _unload(geography: Geography, pricer: Any, plan: Plan) -> None:
 @inlined
 def _write_order(geography: Geography, plan: Plan, order: Column) -> None:
     """The best plan's routes by their angle around the depot, which keeps order crossover meaningful; then the rest."""
-    n, position_of = geography.num_customers, plan.seen_in
+    n = geography.num_customers
+    position_of = plan.seen_in
     for position in strides(0, n, 1):
         position_of[order[position]] = position
     num_routes = 0

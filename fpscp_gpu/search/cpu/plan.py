@@ -92,7 +92,8 @@ class Plan(NamedTuple):
 
 
 def new_plan(num_customers: int, num_types: int) -> Plan:
-    slots, nodes = num_customers + 1, 2 * num_customers + 2
+    slots = num_customers + 1
+    nodes = 2 * num_customers + 2
     return Plan(
         tally=np.zeros(1, TALLY),
         links=np.zeros(nodes, LINK),
@@ -166,7 +167,8 @@ def _save_link(plan: Plan, node: int) -> None:
 
 @inlined
 def touch(plan: Plan, slot: int) -> None:
-    tally, route = plan.tally[0], plan.routes[slot]
+    tally = plan.tally[0]
+    route = plan.routes[slot]
     if route.touched_in != tally.clock:
         saved = plan.touched[tally.num_touched]
         saved.index = slot
@@ -185,7 +187,8 @@ def set_cost(plan: Plan, slot: int, cost: float) -> None:
 
 @inlined
 def _change_route(geography: Geography, plan: Plan, slot: int, customers: int, demand: int, added: float) -> None:
-    tally, route = plan.tally[0], plan.routes[slot]
+    tally = plan.tally[0]
+    route = plan.routes[slot]
     vehicle = geography.vehicles[route.vehicle_type]
     touch(plan, slot)
     if route.size == 0:
@@ -231,7 +234,8 @@ def list_as_removed(plan: Plan, customer: int) -> None:
 
 @outlined
 def insert(geography: Geography, plan: Plan, customer: int, after: int) -> None:
-    link, before = plan.links[customer], plan.links[after]
+    link = plan.links[customer]
+    before = plan.links[after]
     _save_link(plan, customer)
     _save_link(plan, after)
     _save_link(plan, before.next)
@@ -249,11 +253,13 @@ def insert(geography: Geography, plan: Plan, customer: int, after: int) -> None:
 @outlined
 def set_vehicle_type(geography: Geography, plan: Plan, slot: int, vehicle_type: int) -> None:
     """The route may then be overloaded."""
-    route, depot = plan.routes[slot], depot_of(geography, slot)
+    route = plan.routes[slot]
+    depot = depot_of(geography, slot)
     if route.vehicle_type == vehicle_type:
         return
     touch(plan, slot)
-    old, new = geography.vehicles[route.vehicle_type], geography.vehicles[vehicle_type]
+    old = geography.vehicles[route.vehicle_type]
+    new = geography.vehicles[vehicle_type]
     if route.size:
         plan.used[route.vehicle_type] -= 1
         plan.used[vehicle_type] += 1

@@ -59,7 +59,8 @@ def route_cost(geography: Geography, pricer: Any, plan: Plan, candidate: Candida
 @inlined
 def _walk(geography: Geography, plan: Plan, candidate: Candidate) -> Walked:
     """List its customers in `plan.customers`."""
-    route, vehicle = plan.routes[candidate.slot], geography.vehicles[candidate.vehicle_type]
+    route = plan.routes[candidate.slot]
+    vehicle = geography.vehicles[candidate.vehicle_type]
     depot = node = depot_of(geography, candidate.slot)
     count = 0
     for _ in strides(0, route.size + 1, 1):

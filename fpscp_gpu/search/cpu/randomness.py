@@ -5,7 +5,9 @@ import numpy as np
 from ...runtime.cpu.jit import inlined
 from .plan import Plan
 
-_MULTIPLIER, _INCREMENT = np.uint64(6364136223846793005), np.uint64(1442695040888963407)  # Knuth's, for MMIX.
+# Knuth's, for MMIX.
+_MULTIPLIER = np.uint64(6364136223846793005)
+_INCREMENT = np.uint64(1442695040888963407)
 
 
 @inlined

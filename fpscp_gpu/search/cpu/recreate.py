@@ -27,7 +27,9 @@ from .randomness import below, uniform
 from .time_windows import fits_in_time, served_at, survey
 
 # How insertions are judged: by bare costs, by the engine's bounds, or by its prices.
-BARE, BOUNDED, REAL = 0, 1, 2
+BARE = 0
+BOUNDED = 1
+REAL = 2
 
 # Places are also sought in so many routes with room, out of so many slots looked at.
 _ENOUGH_ROOMY_ROUTES = 8
@@ -122,15 +124,18 @@ def _leave_out(geography: Geography, plan: Plan, customer: int) -> None:
 @inlined
 def _without_company(geography: Geography, pricer: Any, plan: Plan, customer: int, mood: Mood) -> Choice:
     """A route of its own, or none at all."""
-    tally, place = plan.tally[0], geography.places[customer]
+    tally = plan.tally[0]
+    place = geography.places[customer]
     choice = Choice(NOBODY, -1, min(place.prize * mood.greed, geography.penalty / 2))
     if tally.num_routes >= tally.most_routes:
         return choice
     for vehicle_type in strides(0, len(geography.vehicles), 1):
-        vehicle, depot = geography.vehicles[vehicle_type], depot_for(geography, vehicle_type)
+        vehicle = geography.vehicles[vehicle_type]
+        depot = depot_for(geography, vehicle_type)
         if place.demand > vehicle.cargo or not is_available(geography, plan, vehicle_type):
             continue
-        out, back = gap(geography, depot, customer), gap(geography, customer, depot)
+        out = gap(geography, depot, customer)
+        back = gap(geography, customer, depot)
         cost = bare_cost(vehicle, out + back)
         if mood.care != BARE:
             slot = unused_slot(plan)
@@ -157,7 +162,8 @@ def _may_be_mended(geography: Geography, plan: Plan) -> bool:
 @inlined
 def _list_placements(geography: Geography, plan: Plan, customer: int, wanted: int, to_beat: float) -> None:
     """The `wanted` cheapest places: beside its neighbours, and in routes with room."""
-    tally, demand = plan.tally[0], geography.places[customer].demand
+    tally = plan.tally[0]
+    demand = geography.places[customer].demand
     tally.num_placements = 0
     if tally.cost + tally.change >= geography.penalty:  # Any insertion may mend an infeasible route.
         to_beat = math.inf
@@ -185,7 +191,8 @@ def _list_placements(geography: Geography, plan: Plan, customer: int, wanted: in
             roomy &= roomy - 1
             if checks_time:
                 survey(geography, plan, slot)
-            node, size = depot_of(geography, slot), plan.routes[slot].size
+            node = depot_of(geography, slot)
+            size = plan.routes[slot].size
             for _ in strides(0, size + 1 if is_whole and size <= _LONGEST_SCANNED_WHOLE else 2, 1):  # Or its two ends.
                 if not (checks_time and _is_far_off_in_time(geography, plan, customer, node)):
                     to_beat = _offer(geography, plan, customer, node, wanted, to_beat)
@@ -213,7 +220,8 @@ def _wrapped(index: int, count: int) -> int:
 def _offer(geography: Geography, plan: Plan, customer: int, after: int, wanted: int, to_beat: float) -> float:
     """List the place after a node if it is cheap enough. Returns what the next must beat."""
     link = plan.links[after]
-    arriving, leaving = gap(geography, after, customer), gap(geography, customer, link.next)
+    arriving = gap(geography, after, customer)
+    leaving = gap(geography, customer, link.next)
     detour = arriving + leaving - link.gap
     if detour * geography.vehicles[plan.routes[link.route].vehicle_type].unit_cost >= to_beat:
         return to_beat
@@ -231,7 +239,9 @@ def _consider(
     wanted: int,
     to_beat: float,
 ) -> float:
-    tally, placements, link = plan.tally[0], plan.placements, plan.links[after]
+    tally = plan.tally[0]
+    placements = plan.placements
+    link = plan.links[after]
     route = plan.routes[link.route]
     length = route.length + (arriving + leaving - link.gap)
     vehicle_type = route.vehicle_type

@@ -65,7 +65,8 @@ def _start_of_string(geography: Geography, plan: Plan, customer: int, length: in
     first = last = customer
     wanted_before = below(plan, length)
     for grown in strides(0, length - 1, 1):
-        earlier, later = plan.links[first].previous, plan.links[last].next
+        earlier = plan.links[first].previous
+        later = plan.links[last].next
         if earlier <= geography.num_customers and (grown < wanted_before or later > geography.num_customers):
             first = earlier
         else:
@@ -96,7 +97,8 @@ def change_a_vehicle(geography: Geography, plan: Plan) -> None:
     if tally.num_touched == 0:
         return
     slot = plan.touched[below(plan, tally.num_touched)].index
-    own_type, new_type = plan.routes[slot].vehicle_type, below(plan, len(geography.vehicles))
+    own_type = plan.routes[slot].vehicle_type
+    new_type = below(plan, len(geography.vehicles))
     if plan.routes[slot].size == 0 or new_type == own_type or geography.vehicles[new_type].count == 0:
         return
     if not is_available(geography, plan, new_type) or (plan.used[new_type] and uniform(plan) < 0.25):

@@ -17,13 +17,16 @@ def survey(geography: Geography, plan: Plan, slot: int) -> None:
 @outlined
 def _survey(geography: Geography, plan: Plan, slot: int) -> None:
     """Forwards and backwards at once."""
-    route, links, stops = plan.routes[slot], plan.links, plan.stops
+    route = plan.routes[slot]
+    links = plan.links
+    stops = plan.stops
     vehicle = geography.vehicles[route.vehicle_type]
     first = last = depot_of(geography, slot)
     stops[first].earliest = vehicle.opens
     stops[last].latest = vehicle.closes
     for position in strides(1, route.size + 1, 1):
-        later, earlier = links[first].next, links[last].previous
+        later = links[first].next
+        earlier = links[last].previous
         stops[later].position = position
         stops[later].load = stops[first].load + geography.places[later].demand
         if len(geography.windows):

@@ -42,7 +42,8 @@ def load_walk(geography: Geography, pricer: Any, plan: Plan, walk: Walk) -> None
     route = 0
     after = depot_of(geography, 0)
     for position in range(len(walk.nodes)):
-        customer, vehicle_type = walk.nodes[position], walk.types[route]
+        customer = walk.nodes[position]
+        vehicle_type = walk.types[route]
         if customer == 0:
             route += 1
             after = depot_of(geography, tally.num_routes)
@@ -72,7 +73,8 @@ def _clear(geography: Geography, plan: Plan) -> None:
     for customer in strides(1, geography.num_customers + 1, 1):
         plan.links[customer].route = NO_ROUTE
     for slot in strides(0, len(plan.routes), 1):
-        route, depot = plan.routes[slot], depot_of(geography, slot)
+        route = plan.routes[slot]
+        depot = depot_of(geography, slot)
         geography.places[depot] = geography.places[depot_for(geography, 0)]
         route.size = route.vehicle_type = route.is_surveyed = 0
         route.length = route.cost = 0.0

@@ -44,7 +44,8 @@ def station_leg(tables: Tables, vehicle: Record, legs: Legs, node: int, station:
 @inlined
 def survey(tables: Tables, workspace: Workspace, count: int) -> None:
     """Find the loads and the arcs along ``nodes[1..count]``."""
-    nodes, loads = workspace.nodes, workspace.loads
+    nodes = workspace.nodes
+    loads = workspace.loads
     loads[0] = 0
     for position in strides(1, count + 1, 1):
         loads[position] = loads[position - 1] + tables.sites[nodes[position]].demand
@@ -74,7 +75,8 @@ def _measure(tables: Tables, start: int, end: int, arc: Record) -> None:
         time = roads.arcs.time[start, end]
         energy = roads.arcs.energy[start, end]
     else:
-        here, there = tables.sites[start], tables.sites[end]
+        here = tables.sites[start]
+        there = tables.sites[end]
         cost = time = energy = plane_distance(
             here.x - there.x, here.y - there.y, tables.round_steps, tables.round_offset
         )

@@ -22,7 +22,9 @@ class Target(NamedTuple):
 @outlined
 def offer(tables: Tables, workspace: Workspace, target: Target, label: Label, keep: bool) -> bool:
     """Whether a label that has been driven to the target is of any use. If `keep`, it is then put to that use."""
-    vehicle, outlook, tally = target.vehicle, target.outlook, workspace.tally[0]
+    vehicle = target.vehicle
+    outlook = target.outlook
+    tally = workspace.tally[0]
     tally.work += 8 + tally.size
     if not label.top >= outlook.least_charge - vehicle.energy_slack:
         return False
@@ -58,7 +60,8 @@ def is_under_limit(tally: Record, cost: float) -> bool:
 @inlined
 def _within_the_window(tables: Tables, outlook: Record, label: Label) -> Label:
     """Its members that are in time, when their service begins."""
-    charge, top = label.charge, label.top
+    charge = label.charge
+    top = label.top
     if charge < top:
         top = charge_after(tables, label, outlook.due - outlook.slack / 2 - label.time)
         if label.time < outlook.opens:  # The wait is better spent charging. With windows, time is no cost.
@@ -95,7 +98,8 @@ def _ends_route(tables: Tables, tally: Record, target: Target, label: Label, kee
 @inlined
 def _cost_with_a_stop(tables: Tables, target: Target, label: Label) -> float:
     """The least for which the label can end its route if it stops again."""
-    outlook, slope = target.outlook, target.vehicle.least_slope
+    outlook = target.outlook
+    slope = target.vehicle.least_slope
     if label.time > outlook.stop_latest or label.time - slope * label.charge > outlook.stop_latest_empty:
         return math.inf
     charging = slope * max(outlook.stop_energy - label.charge, 0.0)
@@ -105,7 +109,8 @@ def _cost_with_a_stop(tables: Tables, target: Target, label: Label) -> float:
 @inlined
 def _served(tally: Record, target: Target, label: Label) -> Label:
     """No way under the limit takes more energy than `enough`, so more is worth no more."""
-    charge, top = label.charge, label.top
+    charge = label.charge
+    top = label.top
     enough = (tally.limit - label.cost) * target.vehicle.energy_per_cost
     if charge >= enough:
         charge = top = target.vehicle.battery

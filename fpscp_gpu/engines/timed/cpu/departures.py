@@ -55,7 +55,8 @@ def depart(workspace: Workspace, node: int) -> None:
 @inlined
 def begin_chain(tables: Tables, workspace: Workspace, label: Label, station: int) -> bool:
     """List a departure from a station, unless another from there is as good."""
-    tally, departures = workspace.tally[0], workspace.departures
+    tally = workspace.tally[0]
+    departures = workspace.departures
     index = workspace.latest_departure[station]
     while index != NOBODY:
         rival = departures[index]

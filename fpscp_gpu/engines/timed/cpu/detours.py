@@ -17,7 +17,9 @@ def list_detours(
     tables: Tables, workspace: Workspace, start: int, end: int, most_cost: float, most_time: float
 ) -> float:
     """Those that may take less than `most_cost`, within `most_time`. Returns the least cost of the others in time."""
-    toward, onward, tally = tables.roads.toward, tables.roads.onward, workspace.tally[0]
+    toward = tables.roads.toward
+    onward = tables.roads.onward
+    tally = workspace.tally[0]
     tally.num_detours = tally.num_ranked = 0
     least_left_out = spread(math.inf)
     for block in strides(0, tables.num_stations, WIDTH):
@@ -55,7 +57,8 @@ def list_shortlist(tables: Tables, vehicle: Record, workspace: Workspace, start:
 def _choose_shortlist(
     tables: Tables, vehicle: Record, workspace: Workspace, start: int, end: int, shortlist: Record
 ) -> None:
-    roads, nearest = tables.roads, workspace.detours
+    roads = tables.roads
+    nearest = workspace.detours
     for tier in strides(0, NUM_TIERS, 1):
         nearest[tier].cost = math.inf
     for station in strides(0, tables.num_stations, 1):
@@ -77,7 +80,8 @@ def _choose_shortlist(
 
 @inlined
 def _append(tables: Tables, workspace: Workspace, start: int, end: int, station: int) -> None:
-    roads, tally = tables.roads, workspace.tally[0]
+    roads = tables.roads
+    tally = workspace.tally[0]
     detour = workspace.detours[tally.num_detours]
     detour.station = station
     detour.cost = (roads.toward.cost[start, station] + roads.onward.cost[end, station]) * tables.cost_scale
@@ -88,7 +92,8 @@ def _append(tables: Tables, workspace: Workspace, start: int, end: int, station:
 @inlined
 def ranked_detour(workspace: Workspace, rank: int) -> Record:
     """Ranks are asked for in turn. Few labels get past the first few, so the rest stay unsorted."""
-    detours, tally = workspace.detours, workspace.tally[0]
+    detours = workspace.detours
+    tally = workspace.tally[0]
     detour = detours[rank]
     if rank == tally.num_ranked:
         cheapest = detour

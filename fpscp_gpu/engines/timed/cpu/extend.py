@@ -19,7 +19,8 @@ from .workspace import NOBODY, Record, Workspace, look_up_if_due
 @outlined
 def cross_arc(tables: Tables, workspace: Workspace, arc: Arc, target: Target) -> None:
     """Take the departures, which leave one node, to the target in every way that can be of use."""
-    tally, departures = workspace.tally[0], workspace.departures
+    tally = workspace.tally[0]
+    departures = workspace.departures
     num_labels = tally.num_departures
     cheapest = earliest = math.inf
     for index in strides(0, num_labels, 1):
@@ -28,7 +29,8 @@ def cross_arc(tables: Tables, workspace: Workspace, arc: Arc, target: Target) ->
         cheapest = min(cheapest, label.cost)
         earliest = min(earliest, label.time)
 
-    vehicle, outlook = target.vehicle, target.outlook
+    vehicle = target.vehicle
+    outlook = target.outlook
     rest = cost_after_a_stop(vehicle, outlook)
     latest = latest_arrival(outlook)
     if earliest + arc.via.time > latest or not is_under_limit(tally, cheapest + arc.via.cost + rest):
@@ -63,7 +65,9 @@ def _try_stations(
 
     It has `driven_so_far` of a detour behind it. `overhead` is the least cost of a stop and of the rest of the route.
     """
-    tally, vehicle, roads = workspace.tally[0], target.vehicle, tables.roads
+    tally = workspace.tally[0]
+    vehicle = target.vehicle
+    roads = tables.roads
     label = label_of(departure)
     at_station = departure.node - tables.num_customers - 1
     in_a_chain = 0 <= at_station < tables.num_stations

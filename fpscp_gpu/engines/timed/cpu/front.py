@@ -83,7 +83,8 @@ def is_dominated(tables: Tables, workspace: Workspace, label: Label, span: float
 @inlined
 def insert(tables: Tables, workspace: Workspace, label: Label, span: float) -> None:
     """Add a label that is not dominated, in the place of those that it dominates."""
-    front, tally = workspace.front, workspace.tally[0]
+    front = workspace.front
+    tally = workspace.tally[0]
     slope = slope_at(tables, label.curve, label.level) if tables.partial else 0.0
     slot = _free_dominated(tables, workspace, label, slope)
     if slot < 0:

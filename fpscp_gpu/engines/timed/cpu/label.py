@@ -60,7 +60,8 @@ def delay_for(tables: Tables, label: Label, charge: float) -> float:
 @inlined
 def charge_after(tables: Tables, label: Label, delay: float) -> float:
     """The most that the label can hold with so much delay."""
-    time, level = charging_time(tables, label.curve, label.level) + delay, math.inf
+    time = charging_time(tables, label.curve, label.level) + delay
+    level = math.inf
     for k in strides(0, tables.curves.num_segments, 1):
         segment = tables.curves.segments[label.curve, k]
         level = min(level, (time - segment.offset) * segment.rate if segment.slope > 0 else math.inf)

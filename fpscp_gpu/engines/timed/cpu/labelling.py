@@ -37,7 +37,8 @@ def label_route(
 
     If that is not under `limit`, it stays inf, and `tally.least_cut` is a lower bound.
     """
-    tally, outlooks = workspace.tally[0], workspace.outlooks
+    tally = workspace.tally[0]
+    outlooks = workspace.outlooks
     tally.limit = limit
     tally.closed = tally.least_cut = math.inf
     tally.size = tally.num_entries = 0
@@ -83,8 +84,11 @@ def label_row(tables: Tables, vehicle: Record, workspace: Workspace, count: int,
 
     Returns the last position at which a route can end. If that is `count`, the cost is `tally.closed`.
     """
-    tally, nodes, loads = workspace.tally[0], workspace.nodes, workspace.loads
-    customer, depot = workspace.outlooks[0], workspace.outlooks[1]
+    tally = workspace.tally[0]
+    nodes = workspace.nodes
+    loads = workspace.loads
+    customer = workspace.outlooks[0]
+    depot = workspace.outlooks[1]
     describe_end(tables, vehicle, depot)
     tally.closed = 0.0
     tally.size = tally.num_departures = tally.num_entries = 0
@@ -122,7 +126,8 @@ def label_row(tables: Tables, vehicle: Record, workspace: Workspace, count: int,
 
 @inlined
 def _drop_full_vehicles(workspace: Workspace, position: int) -> None:
-    tally, departures = workspace.tally[0], workspace.departures
+    tally = workspace.tally[0]
+    departures = workspace.departures
     count = 0
     for index in strides(0, tally.num_departures, 1):
         if departures[index].last > position:

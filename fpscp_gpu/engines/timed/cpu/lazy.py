@@ -112,7 +112,8 @@ def _trace_routes(tables: Tables, workspace: Workspace, num_routes: int, out: Ou
 def _price(
     tables: Tables, workspace: Workspace, start: int, end: int, vehicle_type: int, limit: float, tracing: bool
 ) -> None:
-    tally, vehicle = workspace.tally[0], tables.vehicles[vehicle_type]
+    tally = workspace.tally[0]
+    vehicle = tables.vehicles[vehicle_type]
     stretch = workspace.first_stretch[start, vehicle_type] + end - start - 1
     look_along(tables, vehicle, workspace, start, end)
     label_route(tables, vehicle, workspace, start, end, limit, tracing)

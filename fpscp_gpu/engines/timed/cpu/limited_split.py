@@ -14,7 +14,10 @@ from ..tables import Tables
 from .split import route_cost
 from .workspace import NOBODY, Workspace, look_up_if_due
 
-_FIRST_BUDGET, _BUDGET_GROWTH, _MOST_BUDGET = 0.004, 3.0, 100.0  # Shares of the lower bound.
+# Shares of the lower bound.
+_FIRST_BUDGET = 0.004
+_BUDGET_GROWTH = 3.0
+_MOST_BUDGET = 100.0
 
 
 @outlined
@@ -74,7 +77,9 @@ def _cheapest_tail(workspace: Workspace, start: int) -> int:
 @inlined
 def _list_tails(tables: Tables, workspace: Workspace, count: int) -> None:
     """Those from position p on are ``tails[tails_end[p + 1]:tails_end[p]]``."""
-    tally, tails, tails_end = workspace.tally[0], workspace.tails, workspace.tails_end
+    tally = workspace.tally[0]
+    tails = workspace.tails
+    tails_end = workspace.tails_end
     tails_end[count + 1] = tally.num_tails = 0
     _offer_tail(workspace, count, 0, 0.0, NOBODY, NOBODY)
     for start in range(count, -1, -1):
@@ -106,7 +111,8 @@ def _extend_tails(tables: Tables, workspace: Workspace, start: int) -> None:
 
 @inlined
 def _put_before(workspace: Workspace, start: int, end: int, added: float, vehicle_type: int, stride: int) -> None:
-    tally, tails = workspace.tally[0], workspace.tails
+    tally = workspace.tally[0]
+    tails = workspace.tails
     before = workspace.best[start]
     bit = _bit_for(stride)
     for index in strides(workspace.tails_end[end + 1], workspace.tails_end[end], 1):
@@ -137,7 +143,8 @@ def _tail_in(workspace: Workspace, start: int, state: int) -> int:
 
 @inlined
 def _offer_tail(workspace: Workspace, start: int, state: int, cost: float, vehicle_type: int, rest: int) -> None:
-    tally, tails = workspace.tally[0], workspace.tails
+    tally = workspace.tally[0]
+    tails = workspace.tails
     index = _tail_in(workspace, start, state)
     if index == NOBODY:
         if tally.num_tails == len(tails):

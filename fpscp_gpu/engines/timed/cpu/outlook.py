@@ -43,7 +43,9 @@ def describe_end(tables: Tables, vehicle: Record, outlook: Record) -> None:
 @inlined
 def look_ahead(tables: Tables, vehicle: Record, outlook: Record, arc: Arc, ahead: Record) -> None:
     """Complete the outlook of a node from that of the next, to which `arc` leads."""
-    straight, via, slope = arc.straight, arc.via, vehicle.least_slope
+    straight = arc.straight
+    via = arc.via
+    slope = vehicle.least_slope
     to_station = tables.sites[outlook.node].energy_to_station * vehicle.energy_scale
     outlook.least_charge = min(to_station, straight.energy + ahead.least_charge)
 

@@ -24,8 +24,10 @@ class PricerArguments(NamedTuple):
 
 @implements(price_route, PricerArguments)
 def _price_route(pricer: PricerArguments, vehicle_type: int, customers: Column, count: int, limit: float) -> Price:
-    tables, workspace = pricer.tables, pricer.workspace
-    vehicle, tally = tables.vehicles[vehicle_type], workspace.tally[0]
+    tables = pricer.tables
+    workspace = pricer.workspace
+    vehicle = tables.vehicles[vehicle_type]
+    tally = workspace.tally[0]
     for position in strides(0, count, 1):
         workspace.nodes[position + 1] = customers[position]
     tally.status = SOLVED

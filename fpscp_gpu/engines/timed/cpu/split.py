@@ -16,7 +16,9 @@ def route_cost(vehicle: Record, price: float) -> float:
 @inlined
 def cheapest_split(tables: Tables, workspace: Workspace, count: int, with_prizes: bool) -> int:
     """Bellman's recursion, into `best`. Returns the last position that any split gets to."""
-    best, prices, first_stretch = workspace.best, workspace.prices, workspace.first_stretch
+    best = workspace.best
+    prices = workspace.prices
+    first_stretch = workspace.first_stretch
     best[0] = 0.0
     for position in range(1, count + 1):
         best[position] = math.inf
@@ -58,7 +60,8 @@ def list_routes(tables: Tables, workspace: Workspace, count: int, with_prizes: b
 @inlined
 def _find_last_route(tables: Tables, workspace: Workspace, end: int, route: Record) -> None:
     """Looking for it again is cheaper than noting it at every step of the recursion."""
-    best, first_stretch = workspace.best, workspace.first_stretch
+    best = workspace.best
+    first_stretch = workspace.first_stretch
     route.end = end
     for start in range(end - 1, -1, -1):
         for vehicle_type in strides(0, len(tables.vehicles), 1):

@@ -52,7 +52,8 @@ def bound_stretches(tables: Tables, workspace: Workspace, count: int) -> bool:
 @inlined
 def _bound_from(tables: Tables, vehicle: Record, workspace: Workspace, start: int, count: int, first: int) -> int:
     """List the stretches after `start` from number `first` on. Returns the length of the longest."""
-    nodes, loads = workspace.nodes, workspace.loads
+    nodes = workspace.nodes
+    loads = workspace.loads
     best = _at_the_depot(vehicle)
     site = tables.sites[vehicle.start]
     arc = tables.outbound[vehicle.index, nodes[start + 1]]
@@ -111,7 +112,9 @@ def _nobody_stopped() -> Stopped:
 @inlined
 def _driven(vehicle: Record, best: Best, start: Record, arc: Arc) -> Best:
     """Over an arc from the site `start`."""
-    straight, stopped, slope = best.straight, best.stopped, vehicle.least_slope
+    straight = best.straight
+    stopped = best.stopped
+    slope = vehicle.least_slope
     least_time = min(arc.straight.time, arc.via.time)
     least_energy = min(arc.straight.energy, arc.via.energy)
     cost = stopped.cost + min(arc.straight.cost, arc.via.cost)
@@ -137,7 +140,8 @@ def _driven(vehicle: Record, best: Best, start: Record, arc: Arc) -> Best:
 
 @inlined
 def _served(vehicle: Record, best: Best, opens: float, due: float, service: float) -> Best:
-    straight, stopped = best.straight, best.stopped
+    straight = best.straight
+    stopped = best.stopped
     if straight.time <= due and straight.charge >= -vehicle.energy_slack:
         straight = Straight(cost=straight.cost, time=max(straight.time, opens) + service, charge=straight.charge)
     else:

@@ -27,8 +27,11 @@ def _note(
     tables: Tables, workspace: Workspace, index: int, u: int, v: int, entry: int, exit_: int, length: int
 ) -> None:
     detour = workspace.detours[index]
-    detour.length, detour.stops, detour.enough = length, pack_stops(entry, exit_, False), INFINITE
-    detour.entry_energy, detour.exit_energy = tables.outbound.energy[u, entry], tables.inbound.energy[v, exit_]
+    detour.length = length
+    detour.stops = pack_stops(entry, exit_, False)
+    detour.enough = INFINITE
+    detour.entry_energy = tables.outbound.energy[u, entry]
+    detour.exit_energy = tables.inbound.energy[v, exit_]
 
 
 @inlined
@@ -36,7 +39,8 @@ def search_detours(tables: Tables, workspace: Workspace, u: int, v: int) -> int:
     """Fill `workspace.detours` for the arc from u to v. Returns their number, or -1 if they do not fit."""
     if tables.single_stop:
         return _single_stops(tables, workspace, u, v)
-    search, surest = workspace.search, surest_length(tables, u, v)
+    search = workspace.search
+    surest = surest_length(tables, u, v)
     count = _shortlist(tables, workspace, tables.outbound, u, tables.inbound, v, surest)
     num_entries = _rank(tables, workspace, tables.outbound, u, count, search.entries)
     if not tables.metric:  # In the plane both ends have the same shortlist.
@@ -44,14 +48,16 @@ def search_detours(tables: Tables, workspace: Workspace, u: int, v: int) -> int:
     num_exits = _rank(tables, workspace, tables.inbound, v, count, search.exits)
     spare = len(workspace.detours) - 1
     for j in range(num_exits):
-        search.shortest[j], search.latest[j] = INFINITE, spare
+        search.shortest[j] = INFINITE
+        search.latest[j] = spare
         search.exit_distances[j] = tables.inbound.distance[v, search.exits[j]]
     count = 0
     for k in range(num_entries):
         if count + num_exits > spare:
             return -1
         entry = search.entries[k]
-        to_entry, to_beat = tables.outbound.distance[u, entry], INFINITE
+        to_entry = tables.outbound.distance[u, entry]
+        to_beat = INFINITE
         least_length = to_entry + tables.inbound.bound[v, entry] - SHORTLIST_MARGIN
         for j in range(num_exits):
             if search.shortest[j] <= least_length:  # It only falls from here.
@@ -61,7 +67,8 @@ def search_detours(tables: Tables, workspace: Workspace, u: int, v: int) -> int:
             if length < to_beat:
                 _note(tables, workspace, count, u, v, entry, search.exits[j], length)
                 workspace.detours[search.latest[j]].enough = workspace.detours[count].entry_energy
-                search.latest[j], to_beat = count, length
+                search.latest[j] = count
+                to_beat = length
                 count += 1
             search.shortest[j] = to_beat
     return count
@@ -82,7 +89,8 @@ def _shortlist(tables: Tables, workspace: Workspace, near: Side, node: int, far:
 @inlined
 def _rank(tables: Tables, workspace: Workspace, side: Side, node: int, count: int, ranked: Column) -> int:
     """Sort the shortlist by energy, and return how many of its charging nodes a full battery reaches."""
-    charging_nodes, keys = workspace.search.charging_nodes, workspace.search.keys
+    charging_nodes = workspace.search.charging_nodes
+    keys = workspace.search.keys
     in_reach = 0
     for k in range(count):
         energy = side.energy[node, charging_nodes[k]]
@@ -100,7 +108,9 @@ def _rank(tables: Tables, workspace: Workspace, side: Side, node: int, count: in
 @inlined
 def _single_stops(tables: Tables, workspace: Workspace, u: int, v: int) -> int:
     """Each charging node is tested only against the best-charged one so far, which in the plane is enough."""
-    count, best_energy, its_length = 0, tables.battery + 1, -1
+    count = 0
+    best_energy = tables.battery + 1
+    its_length = -1
     for rank in range(tables.num_charging_nodes):
         charging_node = tables.outbound.order[u, rank]
         if tables.outbound.energy[u, charging_node] > tables.battery:
@@ -111,5 +121,6 @@ def _single_stops(tables: Tables, workspace: Workspace, u: int, v: int) -> int:
             _note(tables, workspace, count, u, v, charging_node, charging_node, length)
             count += 1
         if energy < best_energy:
-            best_energy, its_length = energy, length
+            best_energy = energy
+            its_length = length
     return count

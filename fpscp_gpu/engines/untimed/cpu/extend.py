@@ -48,14 +48,17 @@ def who_goes_home(tables: Tables, steps: Steps, front: Column, size: int, positi
     access = tables.outbound.access[steps.node[position]]
     for index in strides(access.first_path, access.first_path + access.num_paths, 1):
         path = tables.outbound.depot_paths[index]
-        need, origin, last = steps.energy[position] + path.energy, NO_PARENT, 0
+        need = steps.energy[position] + path.energy
+        origin = NO_PARENT
+        last = 0
         for block in strides(0, size, BLOCK):
             tied = ballot((load(front, block + REACH) >= need) & (load(front, block + COST) <= cost - path.distance))
             while tied:
                 slot = block + first_lane(tied)
                 tied &= tied - 1
                 if front[slot + LAST] > last:
-                    origin, last = front[slot + ORIGIN], front[slot + LAST]
+                    origin = front[slot + ORIGIN]
+                    last = front[slot + LAST]
         if last:
             return origin, path.charging_node
     return NO_PARENT, 0
@@ -66,12 +69,19 @@ def start_routes(tables: Tables, workspace: Workspace, position: int, closed: in
     """List the routes that can start at `position`, after one that cost `closed` and went home through `entry`."""
     steps = workspace.steps
     access = tables.inbound.access[steps.node[position]]
-    full, safe = steps.energy[position] + tables.battery, steps.homeward[steps.last[position]]
-    count, cost, reach = 0, INFINITE, -1
+    full = steps.energy[position] + tables.battery
+    safe = steps.homeward[steps.last[position]]
+    count = 0
+    cost = INFINITE
+    reach = -1
     for index in strides(access.first_path, access.first_path + access.num_paths, 1):
-        path, move = tables.inbound.depot_paths[index], workspace.moves[count]
-        extra, reach = path.distance - steps.arc[position], full - path.energy
-        move.extra, move.reach, move.stops = extra, reach, pack_stops(entry, path.charging_node, True)
+        path = tables.inbound.depot_paths[index]
+        move = workspace.moves[count]
+        extra = path.distance - steps.arc[position]
+        reach = full - path.energy
+        move.extra = extra
+        move.reach = reach
+        move.stops = pack_stops(entry, path.charging_node, True)
         workspace.children[count] = count << 32 | len(workspace.front) - BLOCK
         count += reach >= steps.least_reach[position]
         cost = closed + extra
@@ -86,21 +96,31 @@ def charge(
 ) -> int:
     """Append the children of the front through the arc's detours. Returns the new count, or -1 on overflow."""
     steps = workspace.steps
-    u, v, arc = steps.node[position - 1], steps.node[position], steps.arc[position]
-    before, full = steps.energy[position - 1], steps.energy[position] + tables.battery
+    u = steps.node[position - 1]
+    v = steps.node[position]
+    arc = steps.arc[position]
+    before = steps.energy[position - 1]
+    full = steps.energy[position] + tables.battery
     if is_sole_detour(tables, u, v, steps.surest[position] + arc):
-        entry, exit_, move = tables.outbound.access[u], tables.inbound.access[v], workspace.moves[count]
-        move.extra, move.reach = steps.surest[position], full - exit_.energy
+        entry = tables.outbound.access[u]
+        exit_ = tables.inbound.access[v]
+        move = workspace.moves[count]
+        move.extra = steps.surest[position]
+        move.reach = full - exit_.energy
         move.stops = pack_stops(entry.charging_node, exit_.charging_node, False)
         return _take_detour(tables, workspace, size, position, count, start, count, before + entry.energy, INFINITE)
 
     detours, first, end = list_detours(tables, near, workspace, u, v)
     first_move = count
     for index in strides(first, end, 1):
-        detour, move_index = detours[index], first_move + index - first
+        detour = detours[index]
+        move_index = first_move + index - first
         move = workspace.moves[move_index]
-        move.extra, move.reach, move.stops = detour.length - arc, full - detour.exit_energy, detour.stops
-        need, enough = before + detour.entry_energy, before + detour.enough
+        move.extra = detour.length - arc
+        move.reach = full - detour.exit_energy
+        move.stops = detour.stops
+        need = before + detour.entry_energy
+        enough = before + detour.enough
         count = _take_detour(tables, workspace, size, position, count, start, move_index, need, enough)
         if count * FIELDS > len(workspace.front):
             return -1
@@ -120,8 +140,10 @@ def _take_detour(
     enough: int,
 ) -> int:
     """Append a child of each label that has the reach `need` for this detour, and not `enough` to do better."""
-    steps, front = workspace.steps, workspace.front
-    extra, reach = workspace.moves[move].extra, workspace.moves[move].reach
+    steps = workspace.steps
+    front = workspace.front
+    extra = workspace.moves[move].extra
+    reach = workspace.moves[move].reach
     if extra >= 0:  # Otherwise the detour is a shortcut, which even a full battery wants.
         enough = lower(lower(enough, reach), _reach_to_wait(steps, position, extra))
     enough = pick(reach < steps.least_reach[position], 0, enough)

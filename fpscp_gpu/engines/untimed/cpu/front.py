@@ -54,7 +54,9 @@ def sift_front(workspace: Workspace, size: int, count: int, least_reach: int, po
 
     Returns the size of what is left, and how many slots below the old size are listed in `free_slots`.
     """
-    front, used, num_free = workspace.front, 0, 0
+    front = workspace.front
+    used = 0
+    num_free = 0
     for block in strides(0, size, BLOCK):
         sifted = _, reaches, lasts = load(front, block + COST), load(front, block + REACH), load(front, block + LAST)
         alive = (spread(least_reach - 1) - reaches) & (spread(position - 1) - lasts)  # Negative where alive.
@@ -73,14 +75,18 @@ def admit_survivors(
     workspace: Workspace, size: int, used: int, num_free: int, count: int, position: int, records: int, tracing: bool
 ) -> tuple[int, int]:
     """Put them in the lowest free slots. Returns the new size of the front and the new length of the trail."""
-    front, candidates, taken = workspace.front, workspace.candidates, 0
+    front = workspace.front
+    candidates = workspace.candidates
+    taken = 0
     for first in strides(0, count, WIDTH):
         store(workspace.free_slots, num_free + first, lane_numbers() + (size + first * FIELDS))
         survivors = candidates.survivors[first]
         while survivors:
-            k, slot = first + first_lane(survivors), workspace.free_slots[taken]
+            k = first + first_lane(survivors)
+            slot = workspace.free_slots[taken]
             survivors &= survivors - 1
-            front[slot + COST], front[slot + REACH] = candidates.cost[k], candidates.reach[k]
+            front[slot + COST] = candidates.cost[k]
+            front[slot + REACH] = candidates.reach[k]
             front[slot + LAST] = candidates.last[k]
             if tracing:
                 record(workspace.trail, records, candidates.origin[k], position, candidates.stops[k])

@@ -31,10 +31,14 @@ def decode_rows(
 
     If `fixed_lasts` is not empty it cuts the one route into several.
     """
-    steps, num_nodes = workspace.steps, tables.num_customers + tables.num_charging_nodes
+    steps = workspace.steps
+    num_nodes = tables.num_customers + tables.num_charging_nodes
     for row in range(first_row, len(rows)):
         n = read_row(request, rows[row], tables.num_customers, num_nodes, steps.node, workspace.seen)
-        status, length, widest, record = NOT_A_PERMUTATION if n == INVALID else SOLVED, 0, 0, 0
+        status = NOT_A_PERMUTATION if n == INVALID else SOLVED
+        length = 0
+        widest = 0
+        record = 0
         if n > 0:
             status, length, widest, record = decode_steps(tables, near, request, fixed_lasts, workspace, n)
         if request.routes:
@@ -43,7 +47,8 @@ def decode_rows(
                 end = trace(tables, steps, workspace.trail, record, out.nodes, end)
                 status = SOLVED if end <= len(out.nodes) else NODES_FULL
             out.offsets[row + 1] = end
-        out.status[row], out.widths[row] = status, widest
+        out.status[row] = status
+        out.widths[row] = widest
         out.costs[row] = float(length) / tables.distance_scale if status == SOLVED else np.inf
         if status <= OVERFLOWED:
             return row

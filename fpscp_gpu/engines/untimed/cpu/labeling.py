@@ -42,17 +42,23 @@ def _label_row(
     tables: Tables, near: NearArcs, request: Request, workspace: Workspace, n: int
 ) -> tuple[int, int, int, int]:
     """As `decode_steps`, on surveyed steps and with the cost less that of the giant tour."""
-    steps, front = workspace.steps, workspace.front
+    steps = workspace.steps
+    front = workspace.front
     capacity = len(front) - BLOCK
     clear(front, workspace.front_size[0])  # What the last row has left.
     size = widest = records = 0
-    closed, origin, entry = 0, NO_PARENT, 0  # The cheapest end of a route at the previous position.
+    # The cheapest end of a route at the previous position.
+    closed = 0
+    origin = NO_PARENT
+    entry = 0
     for i in range(1, n + 1):
         prefetch_arcs(tables, near, steps.node[i], steps.node[i + 1], steps.node[i + 2])
-        count, start = 0, (INFINITE, -1)
+        count = 0
+        start = (INFINITE, -1)
         if closed < INFINITE and steps.last[i] >= i:
             count, start = start_routes(tables, workspace, i, closed, entry)
-            front[capacity + COST], front[capacity + LAST] = closed, steps.last[i]
+            front[capacity + COST] = closed
+            front[capacity + LAST] = steps.last[i]
             front[capacity + ORIGIN] = origin
         if size:
             count = charge(tables, near, workspace, size, i, count, start)
@@ -86,15 +92,20 @@ def _advance(
     workspace: Workspace, size: int, count: int, position: int, records: int, tracing: bool
 ) -> tuple[int, int]:
     """Move the front on to `position` and insert the children. Returns its size and the length of the trail."""
-    steps, front, candidates = workspace.steps, workspace.front, workspace.candidates
+    steps = workspace.steps
+    front = workspace.front
+    candidates = workspace.candidates
     for k in strides(0, count, 1):
-        move, parent = workspace.moves[workspace.children[k] >> 32], workspace.children[k] & 0xFFFFFFFF
+        move = workspace.moves[workspace.children[k] >> 32]
+        parent = workspace.children[k] & 0xFFFFFFFF
         last = front[parent + LAST]
-        candidates.cost[k], candidates.last[k] = front[parent + COST] + move.extra, last
+        candidates.cost[k] = front[parent + COST] + move.extra
+        candidates.last[k] = last
         # A label that can serve its whole load and drive home never charges again.
         candidates.reach[k] = pick(move.reach >= steps.homeward[last], FINISHED, move.reach)
         if tracing:
-            candidates.origin[k], candidates.stops[k] = front[parent + ORIGIN], move.stops
+            candidates.origin[k] = front[parent + ORIGIN]
+            candidates.stops[k] = move.stops
     used, num_free = sift_front(workspace, size, count, steps.least_reach[position], position)
     sift_candidates(front, used, candidates, count)
     return admit_survivors(workspace, size, used, num_free, count, position, records, tracing)

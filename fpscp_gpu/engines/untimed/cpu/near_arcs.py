@@ -50,7 +50,8 @@ def _shortest_arcs(tables: Tables) -> NDArray[np.int64]:
 def _lengths(tables: Tables, origins: NDArray[np.int64], targets: NDArray[np.int64]) -> NDArray[Any]:
     if tables.has_matrix:
         return tables.arcs["distance"][origins, targets]
-    x, y = tables.sites["x"], tables.sites["y"]
+    x = tables.sites["x"]
+    y = tables.sites["y"]
     return (x[origins] - x[targets]) ** 2 + (y[origins] - y[targets]) ** 2
 
 
@@ -63,14 +64,17 @@ def _arc_number(tables: Tables, u: int, v: int) -> int:
 def _fill(tables: Tables, workspace: Workspace, near: NearArcs, arcs: NDArray[np.int64]) -> int:
     used = 0
     for index in range(len(arcs)):
-        u, v = arcs[index, 0], arcs[index, 1]
+        u = arcs[index, 0]
+        v = arcs[index, 1]
         arc = _arc_number(tables, u, v)
         slot = near.slots[arc & len(near.slots) - 1]
         if slot.arc or is_sole_detour(tables, u, v, surest_length(tables, u, v)):
             continue
         count = search_detours(tables, workspace, u, v)
         if 0 <= count <= min(len(near.detours) - used, LEAST_LABELS):
-            slot.arc, slot.first, slot.end = arc, used, used + count
+            slot.arc = arc
+            slot.first = used
+            slot.end = used + count
             for k in range(count):
                 near.detours[used + k] = workspace.detours[k]
             used += count

@@ -13,19 +13,23 @@ def split_row(tables: Tables, workspace: Workspace, count: int, giant_tour_lengt
 
     Returns a status. Of equally good starts, the latest wins.
     """
-    steps, queue, costs = workspace.steps, workspace.split.starts, workspace.split.costs
+    steps = workspace.steps
+    queue = workspace.split.starts
+    costs = workspace.split.costs
     head = tail = 0
     closed = 0  # The least cost of ending a route at the previous position, less the giant tour.
     for i in range(1, count + 1):
         v = steps.node[i]
         if tables.has_matrix and tables.arcs[steps.node[i - 1], v].distance == INFINITE:
             head = tail
-        leg_out, leg_home = tables.inbound.distance[v, 0], tables.outbound.distance[v, 0]
+        leg_out = tables.inbound.distance[v, 0]
+        leg_home = tables.outbound.distance[v, 0]
         if closed < INFINITE and leg_out < INFINITE:
             cost = closed + leg_out - steps.arc[i]
             while tail > head and costs[tail - 1] >= cost:
                 tail -= 1
-            queue[tail], costs[tail] = i, cost
+            queue[tail] = i
+            costs[tail] = cost
             tail += 1
         while head < tail and steps.last[queue[head]] < i:
             head += 1
@@ -49,5 +53,6 @@ def split_row(tables: Tables, workspace: Workspace, count: int, giant_tour_lengt
 def fix_route(steps: Steps, start: int, end: int) -> None:
     """No other route starts inside it, and no label need be able to go home before its end."""
     for i in range(start, end):
-        steps.last[i + 1], steps.home_extra[i] = 0, INFINITE if steps.home_extra[i] == INFINITE else -INFINITE
+        steps.last[i + 1] = 0
+        steps.home_extra[i] = INFINITE if steps.home_extra[i] == INFINITE else -INFINITE
     steps.last[start] = end

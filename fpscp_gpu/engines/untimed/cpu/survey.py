@@ -18,7 +18,8 @@ def measure_arc(tables: Tables, u: int, v: int) -> tuple[int, int]:
     """Distance and energy from customer u to customer v."""
     if tables.has_matrix:
         return tables.arcs[u, v].distance, tables.arcs[u, v].energy
-    dx, dy = tables.sites[u].x - tables.sites[v].x, tables.sites[u].y - tables.sites[v].y
+    dx = tables.sites[u].x - tables.sites[v].x
+    dy = tables.sites[u].y - tables.sites[v].y
     length = plane_distance(dx, dy, tables.round_steps, tables.round_offset)
     energy = np.rint(min(length * tables.energy_scale, float(tables.battery + 1)))
     return int(np.ceil(length * tables.distance_scale)), int(energy)
@@ -27,7 +28,8 @@ def measure_arc(tables: Tables, u: int, v: int) -> tuple[int, int]:
 @inlined
 def surest_length(tables: Tables, u: int, v: int) -> int:
     """The length of the detour that takes the least energy at both ends, or INFINITE."""
-    entry, exit_ = tables.outbound.access[u], tables.inbound.access[v]
+    entry = tables.outbound.access[u]
+    exit_ = tables.inbound.access[v]
     chain = tables.chains[entry.charging_node, exit_.charging_node]
     return (
         entry.distance + chain + exit_.distance if max(entry.distance, chain, exit_.distance) < INFINITE else INFINITE
@@ -56,7 +58,9 @@ def survey(tables: Tables, steps: Steps, count: int) -> int:
         v = steps.node[i]
         arc, arc_energy = measure_arc(tables, u, v) if i > 1 else (0, 0)
         arc = arc if arc < INFINITE else 0
-        access, exit_, length = tables.outbound.access[v], tables.inbound.access[v], surest_length(tables, u, v)
+        access = tables.outbound.access[v]
+        exit_ = tables.inbound.access[v]
+        length = surest_length(tables, u, v)
         if not tables.metric:
             if tables.has_matrix:
                 prefetch(tables.arcs, (steps.node[lower(i + _AHEAD, count)], steps.node[lower(i + _AHEAD + 1, count)]))
@@ -64,15 +68,26 @@ def survey(tables: Tables, steps: Steps, count: int) -> int:
                 need = _energy_for_shortcuts(tables, u, v, arc)
                 if need >= 0:
                     homeward = max(homeward, energy + need)
-                    steps.homeward[i - 1], steps.home_extra[i - 1] = homeward, INFINITE
-        total, energy, demand = total + arc, energy + arc_energy, demand + tables.sites[v].demand
-        steps.arc[i], steps.energy[i], steps.load[i] = arc, energy, demand
-        to_charge, homeward = max(to_charge, energy + access.energy), max(homeward, energy + access.depot_energy)
-        steps.least_reach[i], steps.to_charge[i] = energy + access.energy, to_charge
-        steps.homeward[i], steps.home_extra[i] = homeward, access.depot_extra
-        surest, reach = length - arc if length < INFINITE else INFINITE, energy + tables.battery - exit_.energy
-        steps.surest[i], steps.awaited[i] = surest, pick(reach >= best_reach, surest, INFINITE)
-        best_reach, u = max(best_reach, reach), v
+                    steps.homeward[i - 1] = homeward
+                    steps.home_extra[i - 1] = INFINITE
+        total = total + arc
+        energy = energy + arc_energy
+        demand = demand + tables.sites[v].demand
+        steps.arc[i] = arc
+        steps.energy[i] = energy
+        steps.load[i] = demand
+        to_charge = max(to_charge, energy + access.energy)
+        homeward = max(homeward, energy + access.depot_energy)
+        steps.least_reach[i] = energy + access.energy
+        steps.to_charge[i] = to_charge
+        steps.homeward[i] = homeward
+        steps.home_extra[i] = access.depot_extra
+        surest = length - arc if length < INFINITE else INFINITE
+        reach = energy + tables.battery - exit_.energy
+        steps.surest[i] = surest
+        steps.awaited[i] = pick(reach >= best_reach, surest, INFINITE)
+        best_reach = max(best_reach, reach)
+        u = v
     if not tables.metric:  # A later customer may be the way to a charging node.
         for i in range(count - 1, 0, -1):
             steps.least_reach[i] = lower(steps.least_reach[i], steps.least_reach[i + 1])
@@ -89,7 +104,8 @@ def _limit_routes(tables: Tables, steps: Steps, count: int) -> None:
     """Fill `steps.last`, with one route start in each lane."""
     fitting = 0  # No later route has to end before this position.
     for first in strides(1, count + 1, WIDTH):
-        limits, lasts = load(steps.load, first - 1) + tables.cargo, spread(fitting)
+        limits = load(steps.load, first - 1) + tables.cargo
+        lasts = spread(fitting)
         limit = steps.load[lower(first + WIDTH - 1, count) - 1] + tables.cargo
         while steps.load[fitting + 1] <= limit:
             fitting += 1

@@ -26,7 +26,9 @@ def unpack_stops(stops: int) -> tuple[int, int, bool]:
 
 @inlined
 def record(trail: NDArray[np.int32], index: int, parent: int, position: int, stops: int) -> None:
-    trail[index, PARENT], trail[index, POSITION], trail[index, STOPS] = parent, position, stops
+    trail[index, PARENT] = parent
+    trail[index, POSITION] = position
+    trail[index, STOPS] = stops
 
 
 @inlined
@@ -58,7 +60,8 @@ def trace(
             exit_ = 0
         end = _emit_chain(tables, nodes, end, entry, exit_)
         end = _emit(nodes, end, tables.num_customers + entry if entry else 0)
-        position, label = trail[label, POSITION], trail[label, PARENT]
+        position = trail[label, POSITION]
+        label = trail[label, PARENT]
         if label != NO_PARENT:
             for i in range(position - 1, trail[label, POSITION] - 1, -1):
                 end = _emit(nodes, end, steps.node[i])

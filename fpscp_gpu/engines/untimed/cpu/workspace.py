@@ -100,11 +100,9 @@ class Workspace(NamedTuple):
 
 
 def allocate(sizes: Sizes) -> Workspace:
-    positions, labels, charging_nodes = (
-        sizes.customers + 2 + LOOKAHEAD + WIDTH,
-        sizes.labels,
-        sizes.charging_nodes + 2 * WIDTH,
-    )
+    positions = sizes.customers + 2 + LOOKAHEAD + WIDTH
+    labels = sizes.labels
+    charging_nodes = sizes.charging_nodes + 2 * WIDTH
     ballots = np.arange(1 << WIDTH, dtype=np.int64)[:, None] >> np.arange(WIDTH, dtype=np.int64) & 1
     front = aligned(labels * FIELDS + BLOCK)
     front[:] = FREE
