@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 
 import numba
 import numpy as np
+import pandas as pd
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 from tqdm import tqdm
@@ -32,6 +33,7 @@ from .comparators.heuristics import HEURISTICS, Heuristics
 Decoder = Callable[[NDArray[np.int32]], NDArray[np.float64]]
 
 SLOW = ("algorithm-1", "frvcpy")
+GAP_HEADING = "Percent above best-known.csv beside the folder, or else above the best of these runs"
 KIND_NAMES = {"knn": "kNN", "random": "random"}
 COLOURS = {
     "fp-fla": "#c62828",
@@ -130,6 +132,13 @@ def in_processes(function: Callable[..., Any], jobs: Sequence[tuple[Any, ...]], 
         return [function(*job) for job in tqdm(jobs, disable=None)]
     with ProcessPoolExecutor(processes, multiprocessing.get_context("spawn")) as pool:
         return list(tqdm(pool.map(function, *zip(*jobs, strict=True)), total=len(jobs), disable=None))
+
+
+def gaps_to_the_best_known(runs: pd.DataFrame, folder: Path | None) -> pd.Series:
+    known = folder and folder.parent / "best-known.csv"
+    published = pd.read_csv(known, index_col="instance").best if known and known.exists() else {}
+    reference = runs.instance.map(published).fillna(runs.groupby("instance").cost.transform("min"))
+    return 100 * (runs.cost / reference - 1)
 
 
 def has_physical_gpu() -> bool:

@@ -73,15 +73,11 @@ def main() -> None:
     ]
     runs = pd.DataFrame(common.in_processes(search, jobs, options.jobs))
 
-    known = options.folder and options.folder.parent / "best-known.csv"
-    published = pd.read_csv(known, index_col="instance").best if known and known.exists() else {}
-    reference = runs.instance.map(published).fillna(runs.groupby("instance").cost.transform("min"))
-    runs["gap"] = 100 * (runs.cost / reference - 1)
+    runs["gap"] = common.gaps_to_the_best_known(runs, options.folder)
     runs.drop(columns="solution").to_csv(options.out / "runs.csv", index=False)
     if options.keep:
         keep_the_best(runs, options.keep)
-    heading = "Percent above best-known.csv beside the folder, or else above the best of these runs"
-    print(common.machine(), heading, summarise(runs).to_markdown(disable_numparse=True), sep="\n\n")
+    print(common.machine(), common.GAP_HEADING, summarise(runs).to_markdown(disable_numparse=True), sep="\n\n")
 
 
 if __name__ == "__main__":

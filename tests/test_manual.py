@@ -52,11 +52,12 @@ def test_python_blocks_run(page, tmp_path):
         assert done.stdout.splitlines() == re.findall(r"^print.*  # (.*)", page.read_text(), re.MULTILINE)
 
 
-def test_the_tutorials_command_writes_both_itineraries(tmp_path):
+def test_the_tutorials_commands_write_their_itineraries(tmp_path):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
-    (command,) = blocks(ROOT / "docs" / "tutorial.md", "sh")
-    subprocess.run([Path(sys.executable).with_name("fpscp"), *shlex.split(command)[1:]], cwd=tmp_path, check=True)
-    assert all("Bakery" in (tmp_path / name).read_text() for name in ("plan.csv", "plan.geojson"))
+    for command in "".join(blocks(ROOT / "docs" / "tutorial.md", "sh")).splitlines():
+        program = Path(sys.executable).with_name("fpscp")
+        subprocess.run([program, *shlex.split(command)[1:]], cwd=tmp_path, check=True)
+    assert all("Bakery" in (tmp_path / name).read_text() for name in ("plan.csv", "plan.html", "fleet.csv"))
 
 
 def test_readme_commands_run(tmp_path):

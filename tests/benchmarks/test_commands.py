@@ -35,6 +35,12 @@ def test_study(run, tmp_path):
     assert pd.read_csv(tmp_path / "fronts.csv").parameter.nunique() == 4
 
 
+def test_education(run, tmp_path):
+    gaps = run("education", "runs", "--jobs", "1").groupby(["search", "instance"]).gap.min()
+    assert gaps["educated"].mean() < gaps["plain"].mean()
+    assert (tmp_path / "education.png").exists()
+
+
 def test_throughput_never_times_the_emulator(run):
     results = run("throughput", "throughput")
     assert set(results.decoder) == set(common.COLOURS)
