@@ -144,10 +144,13 @@ def _check_leftover_nodes(distances: NDArray[np.float64], num_customers: int, ba
     count = len(distances) - num_customers - 1
     is_free = ~distances[num_customers + 1 :, sites].any(axis=1) | ~distances[sites, num_customers + 1 :].any(axis=0)
     if is_free.any() and distances[: num_customers + 1, : num_customers + 1].any() and num_customers > 1:
-        raise ValueError(
+        complaint = (
             f"node {num_customers + 1 + is_free.argmax()} has no demand, and its distances to or from all customers are"
             f" 0, as for a sink; remove its row and column, or pass num_stations={count} if it is a charging station"
         )
+        if battery_capacity == np.inf:
+            raise ValueError(complaint)
+        warnings.warn(complaint, stacklevel=4)
     inner = np.s_[: min(num_customers + 1, 1000)]
     leftovers = range(num_customers + 1, min(len(distances), num_customers + 11))
     is_shortcut = (

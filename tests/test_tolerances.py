@@ -70,6 +70,8 @@ def test_a_sink_is_no_station():
     roads = np.array([[0, 4, 5, 0], [4, 0, 3, 0], [5, 3, 0, 0], [0, 0, 0, 0]])
     with pytest.raises(ValueError, match=r"node 3 .* as for a sink"):
         fp.Instance.from_matrix(roads, [1, 1], cargo_capacity=2)
+    with pytest.warns(UserWarning, match="as for a sink"):
+        fp.Instance.from_matrix(roads, [1, 1], cargo_capacity=2, battery_capacity=9)
     with pytest.warns(UserWarning, match="no battery_capacity"):
         fp.Instance.from_matrix(roads + 1, [1, 1], cargo_capacity=2)
 

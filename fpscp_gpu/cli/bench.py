@@ -13,7 +13,6 @@ from ..fleet import VehicleType
 from ..generate import knn_permutations, random_instance
 from ..generate.days import near_rows, working_day
 from ..instance import Instance
-from ..runtime.cuda.discovery import load_cupy
 from ..schedule import Charging, Schedule
 from ..search.solve import solve
 from . import info
@@ -36,8 +35,6 @@ def run(options: Namespace) -> Report:
     has_gpu = machine.facts["backend"] == "cuda"
     results = [_measure(*model, has_gpu, options.seconds) for model in _models()]
     lines = [*machine.lines, ""]
-    if has_gpu and hasattr(load_cupy(), "machine"):
-        lines[-1:] = ["This GPU is the emulator, so its speeds mean nothing.", ""]
     lines += [_table_row(_COLUMNS.values()), "|---" * len(_COLUMNS) + "|"]
     lines += [_table_row(_cell(result.get(key)) for key in _COLUMNS) for result in results]
     wrong = [result["model"] for result in results if result.get("agrees") is False]

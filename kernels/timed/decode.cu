@@ -64,12 +64,13 @@ __device__ __forceinline__ void decode_row(const Tables& tables, const Batch& ba
     }
 }
 
-extern "C" __global__ void __launch_bounds__(WARP, 12)
+// With more resident blocks, which ptxas otherwise aims for, registers spill.
+extern "C" __global__ void __launch_bounds__(WARP, 8)
 decode_costs(const Tables tables, const Batch batch, const Scratch scratch) {
     decode_row<false>(tables, batch, scratch);
 }
 
-extern "C" __global__ void __launch_bounds__(WARP, 12)
+extern "C" __global__ void __launch_bounds__(WARP, 8)
 decode_routes(const Tables tables, const Batch batch, const Scratch scratch) {
     decode_row<true>(tables, batch, scratch);
 }

@@ -68,7 +68,7 @@ def test_every_spelling_gives_the_same_instance(tmp_path, line, content):
         ("TYPE: EVRP", "TOLL_BUDGET: 5", "line 3: the key 'TOLL_BUDGET' is unknown"),
         ("EOF", "TIME_WINDOW_SECTION\n1 0 9\nEOF", "line 26: node 2 is missing from TIME_WINDOW_SECTION"),
         ("EOF", "EOF\nCHARGING_CURVE_SECTION", "line 27: .* charging times"),
-        ("EOF", "PRIZE_SECTION", "line 26: 'PRIZE_SECTION' is unknown"),
+        ("EOF", "TOLL_SECTION", "line 26: 'TOLL_SECTION' is unknown"),
     ],
 )
 def test_damage_and_other_problems_are_refused_with_file_and_line(tmp_path, old, new, message):

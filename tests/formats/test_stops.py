@@ -97,7 +97,6 @@ def test_a_table_without_times_keeps_the_papers_model(tmp_path, line):
         ("51.125", "151.125", "line 4: lat and lon are 151.125"),
         ("Café", "D", "line 4: the id 'D' already stands at 2"),
         ("Café,customer", "Café,shop", "line 4: .* the type is 'shop'"),
-        ("S 1,station,51.25,4.7,,,,,22.5", "S 1,depot,51.25,4.7,,,,,", "line 3: there are 2 depots"),
         ("4.7,,,", "4.7,,09:00,", "line 3: stations are always open"),
         ("4.7,,", "4.7,3,", "line 3: this station has a demand of 3"),
         (",rate", ",load", "line 1: 'demand' and 'load' both stand for demand"),

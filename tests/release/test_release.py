@@ -28,7 +28,11 @@ each_release = pytest.mark.parametrize("folder", RELEASES, ids=lambda folder: fo
 def test_names_keep_their_parameters_and_new_ones_are_optional(folder):
     names = surface.names()
     for name, released in RELEASES[folder]["names"].items():
+        if "(_" in name:  # A private base class.
+            continue
         today = names[name]
+        was_required = {parameter[0] for parameter in released if parameter[2] is None}  # It may gain a default.
+        today = [[word, kind, None if word in was_required else default] for word, kind, default in today]
         positional = [parameter for parameter in released if parameter[1].startswith("POSITIONAL")]
         assert today[: len(positional)] == positional, name
         assert [parameter for parameter in released if parameter not in today] == [], name

@@ -30,6 +30,7 @@ def tiny(rng, windows):
     return fp.Instance.from_matrix(
         distances,
         np.ones(n),
+        num_stations=m,
         cargo_capacity=rng.integers(1, 4),
         battery_capacity=battery,
         energy=energy,

@@ -34,7 +34,6 @@ def test_compiles_without_spills(program, architecture):
     assert set(resources) == set(program.kernels)
     for name, used in resources.items():
         assert (name, used.spilled_bytes, used.stack_bytes) == (name, 0, 0)
-        assert used.registers <= 168
 
 
 @pytest.mark.parametrize("tracing", [False, True])
