@@ -47,6 +47,8 @@ def test_a_table_of_vehicles():
         ("van;2", "van;2,5", "line 2: 'Count' is '2,5'; write a whole number"),
         ("van;2;5", "van;2;-5", r"line 2: 'Load \(kg\)' is '-5'"),
         ("van;2;5", "van;2;", "line 2: this vehicle has no cargo capacity"),
+        ("diesel;1", "Total;3", "line 3: 'Name' is 'Total'; remove this row"),
+        ("20,5", "", "line 2: 'Consumption .* is ''; write one for this battery"),
         ("north", "East", "line 2: 'Depot' is 'East'; write the id of a depot: North, South"),
         (";no;", ";maybe;", "line 3: 'Returns' is 'maybe'"),
         ("10:00-14:00", "14:00-10:00", "line 3: 'Shift' is '14:00-10:00'"),

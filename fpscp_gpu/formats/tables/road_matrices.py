@@ -38,7 +38,11 @@ def read_roads(source: Any, ids: list[str], places: Floats | None, unit: str | N
 
     if is_reply(source):
         reply = _in_the_tables_order(name, read_reply(name, source, len(ids), unit), ids, places)
-        roads = Roads(reply.kilometres, reply.hours, f"{reply.server}'s reply, in {reply.unit}")
+        roads = Roads(
+            reply.kilometres,
+            reply.hours,
+            f"{reply.server}'s reply, in {reply.unit}{'' if reply.unit == 'km' else ', as km'}",
+        )
     else:
         grid = source if isinstance(source, Grid) else Grid(source, None)
         if unit and grid.unit and KILOMETRES_PER[unit] != KILOMETRES_PER[grid.unit]:

@@ -54,6 +54,7 @@ _UNITS: dict[str, dict[str, float]] = {
     },
 }
 _NO_LIMIT = ("inf", "infinity", "unlimited", "none", "-", "n/a", "diesel")
+_TOTALS = ("total", "totals", "sum", "subtotal", "grand total")
 _TRUTHS = dict.fromkeys(("yes", "y", "true", "1", "x"), True) | dict.fromkeys(("no", "n", "false", "0"), False)
 
 
@@ -143,7 +144,10 @@ class VehicleTable:
         fleet = []
         for row in self._rows:
             self._sheet.refuse_misaligned(row, self._header)
+            if self._cell(row, "name").lower().rstrip(":") in _TOTALS:
+                raise self._error(row, "name", "remove this row of totals, or give the vehicle another name")
             fields = self._fields(row, instance, depot_windows)
+            self._require_consumption(row, fields)
             if needs_cargo and fields["cargo_capacity"] is None:
                 raise self._sheet.error(
                     row.line, "this vehicle has no cargo capacity; write one, or pass --cargo-capacity"
@@ -154,6 +158,13 @@ class VehicleTable:
             except ValueError as error:
                 raise self._sheet.error(row.line, re.sub(r"^fleet\[0\][^:]*: ", "", str(error))) from None
         return fleet
+
+    def _require_consumption(self, row: Row, fields: dict[str, Any]) -> None:
+        """An empty cell would mean the default of 1, which is far off for a van."""
+        has_battery = fields["battery_capacity"] not in (None, math.inf)
+        is_given = fields["consumption_rate"] is not None or "consumption_rate" in self._options
+        if has_battery and not is_given and "consumption_rate" in self._columns:
+            raise self._error(row, "consumption_rate", "write one for this battery, or pass --consumption-rate")
 
     def _cell(self, row: Row, meaning: str) -> str:
         return "".join(row.cells[self._columns[meaning][0] :][:1]) if meaning in self._columns else ""
