@@ -59,6 +59,7 @@ _MOST_SHORTCUT_WORK = 2e9
 _MOST_WORK_ON_REAL_ROADS = 5e7
 _MOST_TABLED_ON_THE_GLOBE = 2_000
 _FEW_CUSTOMERS = 10  # The fewer there are, the more a charging detour weighs, and the fewer the places to choose from.
+_DEAR_VEHICLE = 10  # In units of `Geography.spacing`.
 _LEAST_BLINK_RATE = 0.01
 _CAREFUL_TIMED_SHARE = 0.05
 _MOST_SCANNED_WHOLE = 250  # Customers. With windows, a near neighbour may be far off in time.
@@ -89,6 +90,7 @@ class Geography(NamedTuple):
     fewest_routes: int  # By the cargo capacity.
     is_metric: bool  # Or so nearly that an insertion hardly ever lowers a cost.
     has_bounds: bool  # Whether careless iterations can judge by the engine's bounds, and not just by bare costs.
+    has_dear_vehicles: bool  # Of one type, and worth shedding.
     has_prizes: bool
     has_windows: bool  # For customers.
     scans_whole_routes: bool
@@ -124,6 +126,8 @@ def geography_of(instance: Instance) -> Geography:
     places = _places(instance)
     vehicles = _vehicles(instance)
     has_bounds = instance.is_timed and bool((vehicles["free_range"] < math.inf).any())
+    spacing = fifth * float(vehicles["unit_cost"].mean()) or penalty / (40 * (n + 1))
+    is_uniform = len(vehicles) == 1 and instance.prizes is None
     smallness = min(0.5, (_FEW_CUSTOMERS / n) ** 2)
     return Geography(
         places=places,
@@ -142,7 +146,7 @@ def geography_of(instance: Instance) -> Geography:
         careful_share=max(smallness, _CAREFUL_TIMED_SHARE * has_bounds),
         blink_rate=max(_LEAST_BLINK_RATE, smallness / 4),
         penalty=penalty,
-        spacing=fifth * float(vehicles["unit_cost"].mean()) or penalty / (40 * (n + 1)),
+        spacing=spacing,
         mean_demand=float(places["demand"][1 : n + 1].mean()) or 1.0,
         num_customers=n,
         num_neighbours=neighbours.shape[1],
@@ -150,6 +154,7 @@ def geography_of(instance: Instance) -> Geography:
         fewest_routes=max(1, -(-int(places["demand"].sum()) // max(int(vehicles["cargo"].max()), 1))),
         is_metric=nearly_metric,
         has_bounds=has_bounds,
+        has_dear_vehicles=is_uniform and bool(vehicles["fixed_cost"][0] >= _DEAR_VEHICLE * spacing),
         has_prizes=instance.prizes is not None,
         has_windows=instance.schedule.time_windows is not None,
         scans_whole_routes=instance.schedule.time_windows is not None and n <= _MOST_SCANNED_WHOLE,

@@ -37,8 +37,6 @@ from .routing import Routing, unplanned, walk_of
 _FIRST_TEMPERATURE = 3.0
 _LAST_TEMPERATURE = 0.015
 _STAGES_PER_MEETING = 8
-# If a vehicle costs as much as this many such gaps, these first stages go into shedding vehicles.
-_DEAR_VEHICLE = 10
 _SHEDDING_STAGES = 72
 
 # One chain gains little from more iterations than this many times the square of the customers.
@@ -156,8 +154,7 @@ def _cool(population: Population, budget: Budget, clock: Clock) -> None:
     """Where vehicles are dear, the first stages shed them. The rest go down in temperature."""
     clock.note_new_best()
     geography = population.geography
-    is_uniform = len(geography.vehicles) == 1 and not geography.has_prizes
-    is_shedding = is_uniform and geography.vehicles["fixed_cost"][0] >= _DEAR_VEHICLE * geography.spacing
+    is_shedding = geography.has_dear_vehicles
     hottest = geography.spacing * _FIRST_TEMPERATURE
     coldest = geography.spacing * _LAST_TEMPERATURE
     first_cool_stage = 0

@@ -5,9 +5,11 @@ import pytest
 from matplotlib.figure import Figure
 
 import fpscp_gpu as fp
+from fpscp_gpu.engines.choice import engine_for
+from fpscp_gpu.generate.days import working_day
 from fpscp_gpu.search.chain import Chain
 from fpscp_gpu.search.geography import geography_of
-from fpscp_gpu.search.routing import Routing, best_of_both
+from fpscp_gpu.search.routing import Routing, best_of_both, unplanned
 
 from .. import cases, timed_cases
 from ..support import DATA, assert_close, needs_data, run_python
@@ -249,3 +251,19 @@ def test_reaches_published_values():
         )
         == 10
     )
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_absences_at_a_price_are_no_part_of_a_cost(seed):
+    """With full routes and dear vehicles, customers are absent much of the time. Only whole plans count."""
+    day = working_day(40, 5, seed)
+    instance = day.replace(cargo_capacity=day.demands.sum() / 2.97, vehicle_cost=500)
+    geography = geography_of(instance)
+    chain = Chain(geography, engine_for(instance).pricer(instance, "fp-fla"), seed)
+    chain.restart(unplanned(np.arange(1, 41), False))
+    was_anyone_absent = False
+    for _ in range(1000):
+        chain.advance(geography.spacing, False, 1, 1)
+        was_anyone_absent |= bool(chain.absent())
+    assert was_anyone_absent
+    assert chain.best_cost == pytest.approx(chain.best().cost)

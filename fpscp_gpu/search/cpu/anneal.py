@@ -11,7 +11,15 @@ from .pricing import bound_touched, price_touched
 from .randomness import below, uniform
 from .recreate import BARE, BOUNDED, REAL, Mood, cheapest_type, place, sort_removed
 from .ruin import change_a_vehicle, recall_unserved, ruin, unload_until_it_fits
-from .shedding import dissolve_a_route, leaves_out_easier_ones, recall_absent
+from .shedding import (
+    adjust_absence_prices,
+    dissolve_a_route,
+    leaves_out_easier_ones,
+    prices_absences,
+    recall_absent,
+    settle_absences,
+    start_pricing_absences,
+)
 from .strings import exchange, is_in_time_in_place_of, joints, joints_in_place_of, load_of, tail_after
 from .time_windows import survey
 from .walks import Walk, load_walk
@@ -40,6 +48,8 @@ def anneal(
             tally.most_routes = len(plan.routes)
             if tally.num_routes > geography.fewest_routes and tally.cost < geography.penalty:
                 dissolve_a_route(geography, plan)
+        if not shedding and geography.has_dear_vehicles:
+            start_pricing_absences(geography, plan)
         iterate(geography, pricer, plan, temperature)
 
 
@@ -52,14 +62,20 @@ def iterate(geography: Geography, pricer: Any, plan: Plan, temperature: float) -
     allowance = -math.log(uniform(plan)) * temperature
     if tally.cost >= geography.penalty:
         allowance = -math.log(uniform(plan)) * geography.penalty * _INFEASIBLE_TEMPERATURE
-    elif tally.num_absent:
+    elif tally.num_absent and not prices_absences(plan):
         allowance = geography.penalty / 2
     is_accepted = _ruin_and_recreate(geography, pricer, plan, allowance) and not tally.outgrown
-    if is_accepted and (tally.num_absent == 0 or leaves_out_easier_ones(plan)):
+    if is_accepted and prices_absences(plan):
+        settle_absences(plan)
+    elif is_accepted and tally.num_absent:
+        is_accepted = leaves_out_easier_ones(plan)
+    if is_accepted:
         commit(geography, plan)
         keep_if_best(geography, plan)
     else:
         undo(geography, plan)
+    if prices_absences(plan):
+        adjust_absence_prices(geography, plan)
 
 
 @inlined
@@ -89,7 +105,7 @@ def _ruin_and_recreate(geography: Geography, pricer: Any, plan: Plan, allowance:
     downsizes = is_mixed and uniform(plan) < 0.5
     for k in strides(0, tally.num_removed, 1):
         place(geography, pricer, plan, plan.removed[k], mood)
-        if tally.num_left_out and tally.num_absent == 0:
+        if tally.num_left_out and tally.num_absent == 0 and not prices_absences(plan):
             return False
         if tally.change >= allowance and geography.is_metric and not downsizes:  # No insertion lowers the cost.
             return False
@@ -102,7 +118,7 @@ def _ruin_and_recreate(geography: Geography, pricer: Any, plan: Plan, allowance:
 def _draw_mood(geography: Geography, plan: Plan) -> Mood:
     tally = plan.tally[0]
     care = BOUNDED if geography.has_bounds else BARE
-    is_short = tally.num_absent > 0 and geography.has_bounds
+    is_short = tally.num_absent > 0 and geography.has_bounds and not prices_absences(plan)
     if tally.cost >= geography.penalty or is_short or uniform(plan) < geography.careful_share:
         care = REAL
     greed = 1.0

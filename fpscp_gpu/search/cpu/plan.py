@@ -45,6 +45,7 @@ TALLY = np.dtype(
         ("change", "f8"),  # By the open change so far.
         ("best_cost", "f8"),
         ("best_routes", "i8"),
+        ("absence_price", "f8"),  # At an urgency of 1; inf while no customer may be absent at a price.
         ("iteration", "i8"),
         ("clock", "i8"),  # It counts the changes that have been begun.
         ("random", "u8"),
@@ -89,6 +90,7 @@ class Plan(NamedTuple):
     absent: Column  # While vehicles are short: the customers who must have a route and have none,
     left_out: Column  # those that the open change has found none for,
     absences: Column  # and how often each has been left out.
+    urgency: NDArray[np.float64]  # Per customer: it grows while they are absent at a price.
 
 
 def new_plan(num_customers: int, num_types: int) -> Plan:
@@ -117,6 +119,7 @@ def new_plan(num_customers: int, num_types: int) -> Plan:
         absent=np.zeros(slots, np.int64),
         left_out=np.zeros(slots, np.int64),
         absences=np.zeros(slots, np.int64),
+        urgency=np.ones(slots),
     )
 
 

@@ -24,6 +24,7 @@ from .plan import (
 )
 from .pricing import Candidate, route_cost
 from .randomness import below, uniform
+from .shedding import absence_price, prices_absences
 from .time_windows import fits_in_time, served_at, survey
 
 # How insertions are judged: by bare costs, by the engine's bounds, or by its prices.
@@ -119,6 +120,8 @@ def _leave_out(geography: Geography, plan: Plan, customer: int) -> None:
     else:
         plan.left_out[tally.num_left_out] = customer
         tally.num_left_out += 1
+        if prices_absences(plan):
+            tally.change += tally.absence_price * plan.urgency[customer]
 
 
 @inlined
@@ -127,6 +130,8 @@ def _without_company(geography: Geography, pricer: Any, plan: Plan, customer: in
     tally = plan.tally[0]
     place = geography.places[customer]
     choice = Choice(NOBODY, -1, min(place.prize * mood.greed, geography.penalty / 2))
+    if prices_absences(plan) and place.prize == math.inf:
+        choice = Choice(NOBODY, -1, absence_price(geography, plan, customer))
     if tally.num_routes >= tally.most_routes:
         return choice
     for vehicle_type in strides(0, len(geography.vehicles), 1):
@@ -148,7 +153,7 @@ def _without_company(geography: Geography, pricer: Any, plan: Plan, customer: in
         if vehicle_type == mood.favourite_type and cost < geography.penalty / 2:
             return Choice(NOBODY, vehicle_type, cost)
         is_last_resort = choice.vehicle_type < 0 and place.prize == math.inf and _may_be_mended(geography, plan)
-        if cost < choice.added or is_last_resort:
+        if cost < choice.added or (is_last_resort and not prices_absences(plan)):
             choice = Choice(NOBODY, vehicle_type, cost)
     return choice
 

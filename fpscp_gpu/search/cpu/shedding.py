@@ -2,13 +2,22 @@
 
 Customers for whom there is no vehicle are *absent*. While there are any, a change is kept if it leaves fewer customers
 out, or ones that have been left out less often.
+
+Once the vehicles have been chosen, routes are often so full that hardly any change is feasible. Customers may then be
+absent at a price, which rises for as long as they are.
 """
 
+import math
+
+from ...engines.cpu_rows import Column
 from ...runtime.cpu.jit import inlined
 from ...runtime.cpu.strides import strides
 from ..geography import Geography
 from .plan import Plan, begin, commit, depot_of, list_as_removed
 from .ruin import remove_route
+
+_FIRST_ABSENCE_PRICE = 4.0  # In units of `Geography.spacing`.
+_URGENCY_GROWTH = 0.005  # Per iteration.
 
 
 @inlined
@@ -38,8 +47,11 @@ def dissolve_a_route(geography: Geography, plan: Plan) -> None:
 @inlined
 def recall_absent(plan: Plan) -> None:
     """They are to be placed along with the removed customers."""
-    for k in strides(0, plan.tally[0].num_absent, 1):
+    tally = plan.tally[0]
+    for k in strides(0, tally.num_absent, 1):
         list_as_removed(plan, plan.absent[k])
+    if prices_absences(plan):
+        tally.change -= _price_of(plan, plan.absent, tally.num_absent)
 
 
 @inlined
@@ -65,3 +77,48 @@ def note_as_absent(plan: Plan) -> None:
     tally.num_absent = tally.num_left_out
     for k in strides(0, tally.num_left_out, 1):
         plan.absent[k] = plan.left_out[k]
+
+
+@inlined
+def prices_absences(plan: Plan) -> bool:
+    return plan.tally[0].absence_price < math.inf
+
+
+@inlined
+def start_pricing_absences(geography: Geography, plan: Plan) -> None:
+    tally = plan.tally[0]
+    if not prices_absences(plan) and tally.num_absent == 0 and tally.cost < geography.penalty:
+        tally.absence_price = _FIRST_ABSENCE_PRICE * geography.spacing
+        for customer in strides(0, len(plan.urgency), 1):
+            plan.urgency[customer] = 1.0
+
+
+@inlined
+def settle_absences(plan: Plan) -> None:
+    """For an accepted change. The prices have had their say, and are no part of the plan's cost."""
+    tally = plan.tally[0]
+    tally.change += _price_of(plan, plan.absent, tally.num_absent) - _price_of(plan, plan.left_out, tally.num_left_out)
+    note_as_absent(plan)
+
+
+@inlined
+def adjust_absence_prices(geography: Geography, plan: Plan) -> None:
+    """Those of the absent rise. While nobody is absent, all fall."""
+    tally = plan.tally[0]
+    for k in strides(0, tally.num_absent, 1):
+        plan.urgency[plan.absent[k]] *= 1 + _URGENCY_GROWTH
+    if tally.num_absent == 0:
+        tally.absence_price *= 1 - 2 * _URGENCY_GROWTH / geography.num_customers
+
+
+@inlined
+def absence_price(geography: Geography, plan: Plan, customer: int) -> float:
+    return min(plan.tally[0].absence_price * plan.urgency[customer], geography.penalty / 2)
+
+
+@inlined
+def _price_of(plan: Plan, customers: Column, count: int) -> float:
+    urgency = 0.0
+    for k in strides(0, count, 1):
+        urgency += plan.urgency[customers[k]]
+    return plan.tally[0].absence_price * urgency

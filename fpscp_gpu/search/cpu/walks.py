@@ -90,3 +90,4 @@ def _clear(geography: Geography, plan: Plan) -> None:
     tally.cost = 0.0
     tally.num_routes = tally.num_slots = tally.num_absent = 0
     tally.most_routes = len(plan.routes)
+    tally.absence_price = math.inf
