@@ -261,6 +261,8 @@ def test_absences_at_a_price_are_no_part_of_a_cost(seed):
     geography = geography_of(instance)
     chain = Chain(geography, engine_for(instance).pricer(instance, "fp-fla"), seed)
     chain.restart(unplanned(np.arange(1, 41), False))
+    while chain.iterations < 20_000:
+        chain.advance(geography.spacing, False, 20_000, 1)
     was_anyone_absent = False
     for _ in range(1000):
         chain.advance(geography.spacing, False, 1, 1)

@@ -16,6 +16,7 @@ from ..geography import Geography
 from .plan import Plan, begin, commit, depot_of, list_as_removed
 from .ruin import remove_route
 
+_ITERATIONS_BEFORE_PRICES = 500  # Per customer. Until then there is enough to gain by feasible changes.
 _FIRST_ABSENCE_PRICE = 4.0  # In units of `Geography.spacing`.
 _URGENCY_GROWTH = 0.005  # Per iteration.
 
@@ -87,7 +88,8 @@ def prices_absences(plan: Plan) -> bool:
 @inlined
 def start_pricing_absences(geography: Geography, plan: Plan) -> None:
     tally = plan.tally[0]
-    if not prices_absences(plan) and tally.num_absent == 0 and tally.cost < geography.penalty:
+    is_ripe = tally.iteration >= _ITERATIONS_BEFORE_PRICES * geography.num_customers
+    if is_ripe and not prices_absences(plan) and tally.num_absent == 0 and tally.cost < geography.penalty:
         tally.absence_price = _FIRST_ABSENCE_PRICE * geography.spacing
         for customer in strides(0, len(plan.urgency), 1):
             plan.urgency[customer] = 1.0
