@@ -18,6 +18,7 @@ from .ruin import remove_route
 
 _ITERATIONS_BEFORE_PRICES = 500  # Per customer. Until then there is enough to gain by feasible changes.
 _FIRST_ABSENCE_PRICE = 4.0  # In units of `Geography.spacing`.
+_MOST_AFFORDABLE_VEHICLE = 100  # In the same units. Without a further vehicle as a way out, absences last too long.
 _URGENCY_GROWTH = 0.005  # Per iteration.
 
 
@@ -89,7 +90,9 @@ def prices_absences(plan: Plan) -> bool:
 def start_pricing_absences(geography: Geography, plan: Plan) -> None:
     tally = plan.tally[0]
     is_ripe = tally.iteration >= _ITERATIONS_BEFORE_PRICES * geography.num_customers
-    if is_ripe and not prices_absences(plan) and tally.num_absent == 0 and tally.cost < geography.penalty:
+    is_affordable = geography.vehicles[0].fixed_cost <= _MOST_AFFORDABLE_VEHICLE * geography.spacing
+    is_whole = tally.num_absent == 0 and tally.cost < geography.penalty
+    if is_ripe and is_affordable and is_whole and not prices_absences(plan):
         tally.absence_price = _FIRST_ABSENCE_PRICE * geography.spacing
         for customer in strides(0, len(plan.urgency), 1):
             plan.urgency[customer] = 1.0
