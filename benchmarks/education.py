@@ -75,6 +75,7 @@ def plot(gaps: pd.DataFrame, path: Path) -> None:
     ax.set_yscale("symlog", linthresh=1)
     ax.xaxis.set_major_formatter("{x:g}")
     ax.set_yticks([0, 0.5, 1, 2, 5, 10, 20], ["0", "0.5", "1", "2", "5", "10", "20"])
+    ax.set_ylim(min(0, gaps.min(axis=None)) - 0.1, 1.5 * gaps.max(axis=None) + 1)
     ax.grid(alpha=0.3)
     common.add_legend(figure)
     figure.savefig(path)
