@@ -231,7 +231,8 @@ def test_vehicles_are_shed_where_annealing_alone_keeps_them(monkeypatch):
     schedule = fp.Schedule(service_times=0.1, time_windows=np.c_[opens, opens + 0.7])
     instance = fp.random_instance(60, 0, battery_capacity=np.inf, seed=0).replace(schedule=schedule, vehicle_cost=1000)
     with_shedding = fleets()
-    monkeypatch.setattr("fpscp_gpu.search.solve._DEAR_VEHICLE", np.inf)
+    monkeypatch.setattr("fpscp_gpu.search.geography._DEAR_VEHICLE", np.inf)
+    instance = instance.replace()  # The old one keeps its geography.
     assert with_shedding < fleets()
 
 
@@ -264,8 +265,9 @@ def test_absences_at_a_price_are_no_part_of_a_cost(seed):
     while chain.iterations < 20_000:
         chain.advance(geography.spacing, False, 20_000, 1)
     was_anyone_absent = False
-    for _ in range(1000):
+    while not was_anyone_absent and chain.iterations < 60_000:
         chain.advance(geography.spacing, False, 1, 1)
-        was_anyone_absent |= bool(chain.absent())
+        was_anyone_absent = bool(chain.absent())
     assert was_anyone_absent
+    chain.advance(geography.spacing, False, 1000, 1)
     assert chain.best_cost == pytest.approx(chain.best().cost)
