@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import fpscp_gpu as fp
+from fpscp_gpu.generate import nearest
 
 from . import cases
 
@@ -34,3 +35,19 @@ def test_random_instance_has_the_papers_baseline():
     assert (instance.cargo_capacity, instance.battery_capacity, instance.consumption_rate) == (200, 2, 1)
     assert 1 <= instance.demands.min() < 2 < 9 < instance.demands.max() <= 10
     assert 0 <= instance.coordinates.min() < 0.9 < instance.coordinates.max() <= 1
+
+
+def test_neighbours_are_sought_only_nearby():
+    """That keeps the set-up linear. A customer who is moved behind the tree's back shows where it has looked."""
+    places = np.c_[np.arange(1001), np.zeros(1001)]
+    instance = fp.Instance.from_coordinates(places[0], places[1:], np.ones(1000), cargo_capacity=9)
+    nearest.space_of(instance).values.points[[60, 900]] = 0
+    found = nearest.nearest_customers(instance)[0]
+    assert (found[0], 900 in found) == (60, False)
+
+
+def test_a_search_lists_the_neighbours_once(monkeypatch):
+    calls, list_neighbours = [], nearest._list_neighbours
+    monkeypatch.setattr(nearest, "_list_neighbours", lambda *arguments: calls.append(list_neighbours(*arguments)))
+    fp.solve(fp.random_instance(50, seed=0), iterations=10, threads=1)
+    assert len(calls) == 1

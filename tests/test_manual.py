@@ -81,3 +81,18 @@ def test_every_public_name_is_documented_and_every_link_leads_somewhere():
     for page in PAGES:
         for target in re.findall(r"\]\((?!http|#)([^)#]+)", page.read_text()):
             assert (page.parent / target).exists(), f"{page.name} links to {target}"
+
+
+def test_the_manuals_orders_suit_deaps_crossovers():
+    from deap import tools
+
+    names = {"fp": fp, "instance": fp.random_instance(9, seed=0)}
+    exec(next(block for block in blocks(ROOT / "docs/integrations.md", "python") if "deap" in block), names)
+    for crossover in (tools.cxOrdered, tools.cxPartialyMatched):
+        for child in crossover(*names["orders"][:2]):
+            assert sorted(child) == list(range(9))
+
+
+def test_the_manual_warns_off_the_values_in_the_cec_files():
+    text = " ".join((ROOT / "docs/formats.md").read_text().split())
+    assert re.search(r"CEC-2020 instances with constant consumption\. .{0,99} not to be compared", text)
