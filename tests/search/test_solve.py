@@ -163,7 +163,7 @@ def test_finds_a_planted_solution_on_sparse_roads(seed):
     for route in np.split(rng.permutation(30) + 1, 5):
         is_road[np.r_[0, route], np.r_[route, 0]] = True
     roads = np.where(is_road, rng.uniform(1, 9, (31, 31)), np.inf)
-    instance = fp.Instance.from_matrix(roads, np.ones(30), cargo_capacity=8)
+    instance = fp.Instance.from_matrix(roads, np.ones(30), cargo_capacity=6)
     best = fp.solve(instance, iterations=100_000, threads=1).best
     assert_close(fp.check_solution(instance, best), best.cost)
 
