@@ -18,6 +18,13 @@ class Span(NamedTuple):
 _SPAN = np.dtype([("address", "u8"), ("length", "i4"), ("columns", "i4")], align=True)
 
 
+def padded_record(fields: list[tuple[str, str]]) -> np.dtype[Any]:
+    """As a struct with ``alignas(16)``, of which a GPU loads two fields at once."""
+    names, formats = zip(*fields, strict=True)
+    size = -(-np.dtype(fields, align=True).itemsize // 16) * 16
+    return np.dtype({"names": names, "formats": formats, "itemsize": size}, align=True)
+
+
 def pack(values: Any, address_of: Callable[[Any], int]) -> NDArray[np.void]:
     """A struct with one member per field, as an array of one item. The caller keeps the arrays alive."""
     dtype, item = _member(values, address_of)

@@ -17,6 +17,7 @@ struct Closed {
 // The state of a labelling. Every lane holds the same, but for `least_cut`.
 struct Pass {
     Front front;
+    Label* at_station;  // Per lane, in shared memory.
     Trail trail;
     Departure* departures;
     int *detours, *latest_departure;
@@ -40,11 +41,11 @@ struct Pass {
     }
 };
 
-// What one lane's label is good for.
+// What one lane's label is good for. A field without a value would keep its registers from one turn to the next.
 struct Arrival {
     bool ends_route = false, joins_front = false;
-    double end_cost, end_level;
-    Label label;
+    double end_cost = 0, end_level = 0;
+    Label label = {};
 
     __device__ __forceinline__ bool is_useful() const { return ends_route || joins_front; }
 };

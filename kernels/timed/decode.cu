@@ -1,24 +1,45 @@
 // The entry points that decode a timed instance: one block, of one warp, per row.
 //
-// Dynamic shared memory holds the front; fpscp_gpu/engines/timed/buffers.py sizes it.
+// Dynamic shared memory holds a `Parked`, and then the front; fpscp_gpu/engines/timed/buffers.py sizes it.
 // A row that outgrows a buffer reports OVERFLOWED and is run again with larger ones. Nothing is truncated.
+
+// What the inner loops seldom read. In registers it would leave room for a third fewer blocks.
+struct alignas(16) Parked {
+    Row row;
+    Label at_station[WARP];
+};
 
 extern __shared__ Timing shared_memory[];
 
-// Decodes `nodes[1..n]`, and returns the cost.
-template <bool TRACING>
-__device__ __forceinline__ double decode(const Tables& tables, const Batch& batch, const Scratch& scratch, int n,
-                                         Report& report) {
+// Surveys the row, and lists its stretches. Says no if some are too long for that.
+__device__ __forceinline__ bool prepare_row(const Tables& tables, const Batch& batch, const Scratch& scratch, int n,
+                                            Row& parked_row) {
     const int block = blockIdx.x;
     Row row = {scratch.steps.row(block),
                scratch.outlooks.row(block),
                scratch.by_state,
                {scratch.prices.row(block), scratch.pricings.row(block), min(n, int(tables.longest_stretch)),
                 tables.vehicles.length},
-               {batch.tours.row(block), batch.charges.row(block), batch.tours.columns},
                n,
                batch.one_route ? int(batch.vehicle_type) : NOBODY};
-    Pass pass = {{shared_memory, int(batch.capacity)},
+    survey(tables, scratch.nodes.row(block), row.steps, n);
+    if (batch.one_route) list_whole_row(tables, row);
+    const bool is_listed = batch.one_route || bound_stretches(tables, row.steps, n, row.stretches);
+    if (lane_id() == 0) parked_row = row;
+    __syncwarp();
+    return is_listed;
+}
+
+// Decodes `nodes[1..n]`, and returns the cost.
+template <bool TRACING>
+__device__ __forceinline__ double decode(const Tables& tables, const Batch& batch, const Scratch& scratch, int n,
+                                         Report& report) {
+    const int block = blockIdx.x;
+    Parked& parked = *reinterpret_cast<Parked*>(shared_memory);
+    const Row& row = parked.row;
+    Tour tour = {batch, batch.tours.columns};
+    Pass pass = {{reinterpret_cast<Timing*>(&parked + 1), int(batch.capacity)},
+                 parked.at_station,
                  {scratch.trails.row(block), scratch.trails.columns},
                  scratch.departures.row(block),
                  scratch.detours.row(block),
@@ -26,26 +47,26 @@ __device__ __forceinline__ double decode(const Tables& tables, const Batch& batc
                  scratch.departures.columns,
                  int(batch.budget)};
 
-    survey(tables, scratch.nodes.row(block), row.steps, n);
-    if (batch.one_route) list_whole_row(tables, row);
     double cost = GIVEN_UP;
     int furthest = 0;
-    if (batch.one_route || bound_stretches(tables, row.steps, n, row.stretches)) {
-        cost = split_lazily<TRACING>(tables, row, pass);
-        if (cost == infinity() && !batch.one_route && pass.status() == SOLVED) furthest = furthest_end(row.steps, n);
+    if (prepare_row(tables, batch, scratch, n, parked.row)) {
+        cost = split_lazily<TRACING>(tables, row, pass, tour);
+        if (cost == infinity() && !batch.one_route && pass.status() == SOLVED) {
+            furthest = furthest_end(row.steps, row.n);
+        }
     }
     if (cost == GIVEN_UP) {
-        furthest = label_row<TRACING>(tables, tables.vehicles[0], row.steps, n, row.outlooks, pass);
-        cost = furthest == n ? pass.closed.cost : infinity();
-        row.tour.room = batch.tours.columns;
-        if (TRACING && furthest == n && pass.status() == SOLVED) trace(pass.trail, row.steps, 0, 0, row.tour);
+        furthest = label_row<TRACING>(tables, tables.vehicles[0], row.steps, row.n, row.outlooks, pass);
+        cost = furthest == row.n ? pass.closed.cost : infinity();
+        tour.room = batch.tours.columns;
+        if (TRACING && furthest == row.n && pass.status() == SOLVED) trace(pass.trail, row.steps, 0, 0, tour);
     }
 
     report.widest_front = max(pass.widest, 1);
     report.status = pass.status() != SOLVED ? pass.status() : cost == infinity() ? furthest + 1 : SOLVED;
     if (TRACING && report.status == SOLVED) {
-        row.tour.prepend(0, 0);
-        if (row.tour.room >= 0) report.tour_length = batch.tours.columns - row.tour.room;
+        tour.prepend(0, 0);
+        if (tour.room >= 0) report.tour_length = batch.tours.columns - tour.room;
         else report.status = OVERFLOWED;
     }
     return cost;
@@ -64,13 +85,13 @@ __device__ __forceinline__ void decode_row(const Tables& tables, const Batch& ba
     }
 }
 
-// With more resident blocks, which ptxas otherwise aims for, registers spill.
-extern "C" __global__ void __launch_bounds__(WARP, 8)
+// Twelve resident blocks allow 168 registers. With more, they spill.
+extern "C" __global__ void __launch_bounds__(WARP, 12)
 decode_costs(const Tables tables, const Batch batch, const Scratch scratch) {
     decode_row<false>(tables, batch, scratch);
 }
 
-extern "C" __global__ void __launch_bounds__(WARP, 8)
+extern "C" __global__ void __launch_bounds__(WARP, 12)
 decode_routes(const Tables tables, const Batch batch, const Scratch scratch) {
     decode_row<true>(tables, batch, scratch);
 }

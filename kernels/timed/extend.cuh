@@ -132,8 +132,8 @@ __device__ __forceinline__ void try_stations(const Tables& tables, Pass& pass, c
     const Vehicle& vehicle = target.vehicle;
     int pair = lane_id();  // The next of this lane's pairs. Their number grows meanwhile.
     while (pass.status() == SOLVED) {
-        Label label;
-        Leg leg, onward;
+        Label label = {};
+        Leg leg = {}, onward = {};
         int station = 0, turns = 0;
         bool found = false;
 #pragma unroll 1
@@ -151,9 +151,9 @@ __device__ __forceinline__ void try_stations(const Tables& tables, Pass& pass, c
         if (!warp_ballot(found)) break;
         const bool stops = found && arrive(tables, pass, target, hope(tables, target, label, leg, onward)).is_useful();
         if (!warp_ballot(stops)) continue;
-        if (stops) label = with_at_least(tables, driven(label, leg), 0);
-        else label = {};
-        stop_at<TRACING>(tables, pass, target, stops, station, label, num_detours > 1);
+        Label& arrived = pass.at_station[lane_id()];
+        arrived = stops ? with_at_least(tables, driven(label, leg), 0) : Label{};
+        stop_at<TRACING>(tables, pass, target, stops, station, arrived, num_detours > 1);
     }
 }
 

@@ -5,13 +5,12 @@ constexpr double LEAST_BUDGET = 1e-300;
 constexpr double GIVEN_UP = -1;  // In place of a cost.
 constexpr int MOST_DOUBLINGS = 16;
 
-// The buffers of one row.
+// The buffers of one row. Nothing here changes once its stretches are listed.
 struct Row {
     Step* steps;
     Outlook* outlooks;
     Span<double> by_state;
     Stretches stretches;
-    Tour tour;
     int n;
     int only_type;  // Unless it is NOBODY, the whole row is one route of this type, and stretch 0.
 
@@ -26,7 +25,7 @@ __device__ __forceinline__ double limit_above(const Tables& tables, double bound
 }
 
 // Makes the whole row the only route. Its first pricing finds its bound.
-__device__ __forceinline__ void list_whole_row(const Tables& tables, Row& row) {
+__device__ __forceinline__ void list_whole_row(const Tables& tables, const Row& row) {
     if (lane_id() == 0) {
         row.stretches.prices[0] = row.steps[row.n].load <= tables.vehicles[row.only_type].cargo ? 0 : infinity();
         row.stretches.pricings[0] = 0;
@@ -47,7 +46,7 @@ __device__ __forceinline__ bool are_all_exact(const Row& row) {
 // Prices each route of the split that has only a bound or, if `pass.tracing`, labels every route into the tour.
 // Returns the end of the first route whose price has changed, or more than `n`.
 template <bool TRACING>
-__device__ __forceinline__ int tighten(const Tables& tables, Row& row, Pass& pass) {
+__device__ __forceinline__ int tighten(const Tables& tables, const Row& row, Pass& pass, Tour& tour) {
     const bool tracing = TRACING && pass.tracing;
     int first_changed = row.n + 1;
 #pragma unroll 1
@@ -64,7 +63,7 @@ __device__ __forceinline__ int tighten(const Tables& tables, Row& row, Pass& pas
         if (pass.status() != SOLVED) break;
         const bool is_closed = pass.closed.cost < infinity();
         if (tracing && is_closed) {
-            trace(pass.trail, row.steps, route.start, route.vehicle_type, row.tour);
+            trace(pass.trail, row.steps, route.start, route.vehicle_type, tour);
             continue;
         }
         if (lane_id() == 0) {
@@ -78,14 +77,16 @@ __device__ __forceinline__ int tighten(const Tables& tables, Row& row, Pass& pas
 }
 
 // Splits again from `first_end` on, and returns the cost. It first pays for that from the budget.
-__device__ __forceinline__ double split_again(const Tables& tables, Row& row, Pass& pass, int first_end, bool is_limited) {
+__device__ __forceinline__ double split_again(const Tables& tables, const Row& row, Pass& pass, int first_end,
+                                              bool is_limited) {
     if (row.only_type != NOBODY) return route_cost(tables.vehicles[row.only_type], row.stretches.prices[0]);
     const double per_end = is_limited ? (tables.num_states / WARP + 1) * row.stretches.longest : 2;
     const double turns = per_end * row.stretches.num_types * (row.n - first_end);
     const bool has_room = !is_limited || row.by_state.columns > 0;
     pass.budget = has_room && turns <= pass.budget ? pass.budget - int(turns) : -1;
     if (pass.budget < 0) return infinity();
-    if (is_limited) return split_within_counts(tables, row.stretches, row.steps, row.by_state.row(blockIdx.x), first_end, row.n);
+    double* const by_state = row.by_state.row(blockIdx.x);
+    if (is_limited) return split_within_counts(tables, row.stretches, row.steps, by_state, first_end, row.n);
     cheapest_split(tables, row.stretches, row.steps, first_end, row.n);
     return row.steps[row.n].best;
 }
@@ -93,9 +94,9 @@ __device__ __forceinline__ double split_again(const Tables& tables, Row& row, Pa
 // Returns the row's least cost, which is infinite if it has none, or GIVEN_UP. The fleet's counts are heeded only once
 // the optimum without them exceeds them.
 template <bool TRACING>
-__device__ __forceinline__ double split_lazily(const Tables& tables, Row& row, Pass& pass) {
+__device__ __forceinline__ double split_lazily(const Tables& tables, const Row& row, Pass& pass, Tour& tour) {
     const bool is_split = row.only_type == NOBODY;
-    const int room = row.tour.room;
+    const int room = tour.room;
     // The warp takes about one turn for every two units of the CPU's work.
     const int give_up_at = is_split ? fmax(pass.budget - tables.patience * (row.n + 20) / 2, -1.0) : -1;
     bool is_limited = false;
@@ -111,8 +112,8 @@ __device__ __forceinline__ double split_lazily(const Tables& tables, Row& row, P
             continue;
         }
         pass.tracing = TRACING && is_exact;
-        row.tour.room = room;
-        first_changed = tighten<TRACING>(tables, row, pass);
+        tour.room = room;
+        first_changed = tighten<TRACING>(tables, row, pass, tour);
     }
     return cost;
 }

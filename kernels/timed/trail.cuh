@@ -19,25 +19,23 @@ struct Trail {
 
 // A row's tour, which is written backwards so that it ends where its buffer does.
 struct Tour {
-    int* nodes;
-    double* charges;
+    const Batch& batch;
     int room;  // What is still free; negative if the tour does not fit.
 
+    __device__ __forceinline__ void put(int index, int node, double charge) {
+        batch.tours.row(blockIdx.x)[index] = node;
+        batch.charges.row(blockIdx.x)[index] = charge;
+    }
+
     __device__ __forceinline__ void prepend(int node, double charge) {
-        if (--room >= 0 && lane_id() == 0) {
-            nodes[room] = node;
-            charges[room] = charge;
-        }
+        if (--room >= 0 && lane_id() == 0) put(room, node, charge);
     }
 
     // The customers after position `start` up to `end`.
     __device__ __forceinline__ void prepend_customers(const Step* steps, int start, int end) {
         room -= end - start;
 #pragma unroll 1
-        for (int k = lane_id(); k < end - start && room >= 0; k += WARP) {
-            nodes[room + k] = steps[start + 1 + k].node;
-            charges[room + k] = 0;
-        }
+        for (int k = lane_id(); k < end - start && room >= 0; k += WARP) put(room + k, steps[start + 1 + k].node, 0);
     }
 };
 

@@ -1,19 +1,23 @@
 // The entry points that decode: one block, of one warp, per permutation.
 //
-// Dynamic shared memory holds the front; fpscp_gpu/engines/untimed/buffers.py sizes it.
+// Dynamic shared memory holds the prospects, and then the front; fpscp_gpu/engines/untimed/buffers.py sizes it.
 // A row that outgrows a buffer reports OVERFLOWED and is run again with larger ones. Nothing is truncated.
 
-extern __shared__ Resources shared_memory[];
+extern __shared__ Prospect shared_memory[];
 
 // The forward pass. Returns the status, and leaves the cheapest end of the last route in `closed`.
 template <bool TRACING>
 __device__ __forceinline__ int label_row(const Catalogue& catalogue, const Scratch& scratch, const Steps& steps, int n,
                                          int budget, Front<TRACING>& front, Closed& closed, int& widest) {
     const int move_capacity = scratch.moves.columns / WARP;
+    Prospect* const prospects = shared_memory;
     const i64* const homeward = &steps.homeward(0);
     for (int first = 1; first <= n; first += WARP) {
-        __syncwarp();  // The previous briefings have been read.
-        const int turns = first + lane_id() <= n ? brief<TRACING>(catalogue, scratch, steps, first + lane_id()) : 0;
+        __syncwarp();  // The previous briefings and prospects have been read.
+        const int own = first + lane_id();
+        stage_prospects(steps, first, n, prospects);
+        __syncwarp();  // Each lane reads those of the next lanes too.
+        const int turns = own <= n ? brief<TRACING>(catalogue, scratch, steps, prospects + lane_id(), own) : 0;
         __syncwarp();  // Every lane reads every briefing.
         if (warp_ballot(turns < 0)) return OVERFLOWED;
         budget += warp_min(-turns);
@@ -52,10 +56,10 @@ __device__ __forceinline__ void decode_row(const Catalogue& catalogue, const Bat
     int *const nodes = scratch.nodes.row(block), *const seen = scratch.seen.row(block);
     const Steps steps = {nodes, scratch.lasts.row(block), scratch.steps.row(block),
                          scratch.steps.columns / Steps::COLUMNS};
-    Origin* const origins = reinterpret_cast<Origin*>(shared_memory + capacity);
+    Resources* const resources = reinterpret_cast<Resources*>(shared_memory + WARP + LOOKAHEAD);
+    Origin* const origins = reinterpret_cast<Origin*>(resources + capacity);
     Tag* const tags = reinterpret_cast<Tag*>(origins + (TRACING ? capacity : 0));
-    Front<TRACING> front = {shared_memory, origins, tags, capacity,
-                            scratch.trails.row(block), scratch.trails.columns};
+    Front<TRACING> front = {resources, origins, tags, capacity, scratch.trails.row(block), scratch.trails.columns};
 
     Closed closed = {0, NO_PARENT, 0};
     i64 giant_tour_length = 0;

@@ -46,12 +46,13 @@ struct GoingHome {
 template <bool TRACING>
 __device__ __forceinline__ void start_routes(const Briefing& briefing, const Move* starts, const int* stops,
                                              Closed closed, Front<TRACING>& front) {
+    const int first_slot = front.size;
+    front.size += briefing.num_starts;
+    if (front.size > front.capacity) return;
 #pragma unroll 1
-    for (int first = 0; first < briefing.num_starts; first += WARP) {
-        const int index = min(first + lane_id(), briefing.num_starts - 1);
+    for (int index = lane_id(); index < briefing.num_starts; index += WARP) {
         const Origin origin = {closed.origin, TRACING ? stops[index] | pack_stops(closed.entry, 0, false) : 0};
-        const Resources label = {closed.cost + starts[index].extra, starts[index].reach};
-        front.append(first + lane_id() < briefing.num_starts, label, briefing.last, origin);
+        front.put(first_slot + index, {closed.cost + starts[index].extra, starts[index].reach}, briefing.last, origin);
     }
 }
 
@@ -72,8 +73,12 @@ __device__ __forceinline__ void charge(const Briefing& briefing, const i64* home
         const bool beaten_by_start = (briefing.start_reach >= move.reach) & (cost >= start_cost);
         const bool needs_it = (parent.reach >= move.need) & (parent.reach < move.enough) & (last >= position);
         const bool wanted = (first + lane_id() < num_pairs) & needs_it & !beaten_by_start;
-        // A label that can serve its whole load and drive home needs no more charge.
-        const i64 reach = wanted && move.reach >= homeward[last] ? FINISHED : move.reach;
-        front.append(wanted, {cost, reach}, last, TRACING ? Origin{front.origins[slot].entry, stops[index]} : Origin{});
+        const int new_slot = front.claim_slot(wanted);
+        if (wanted & (new_slot < front.capacity)) {
+            // A label that can serve its whole load and drive home needs no more charge.
+            const i64 reach = move.reach >= homeward[last] ? FINISHED : move.reach;
+            const Origin origin = TRACING ? Origin{front.origins[slot].entry, stops[index]} : Origin{};
+            front.put(new_slot, {cost, reach}, last, origin);
+        }
     }
 }

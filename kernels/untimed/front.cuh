@@ -29,24 +29,26 @@ struct Front {
     // These count on past their capacities, so that the caller sees an overflow.
     int size = 0, records = 0;
 
-    // All lanes call this; those for which `wanted` holds append a candidate, in lane order.
-    __device__ __forceinline__ void append(bool wanted, Resources label, int last, Origin origin) {
+    __device__ __forceinline__ void put(int slot, Resources label, int last, Origin origin) {
+        resources[slot] = label;
+        tags[slot] = {u16(last), false};
+        if (TRACING) origins[slot] = origin;
+    }
+
+    // All lanes call this. Those for which `wanted` holds get the next slots in lane order, which may not exist.
+    __device__ __forceinline__ int claim_slot(bool wanted) {
         const u32 lanes = warp_ballot(wanted);
         const int slot = size + lanes_below(lanes);
-        if (wanted && slot < capacity) {
-            resources[slot] = label;
-            tags[slot] = {u16(last), false};
-            if (TRACING) origins[slot] = origin;
-        }
         size += __popc(lanes);
+        return slot;
     }
 
     // Each lane holds one label and meets every later candidate. The older labels have already met each other.
-    // Where few labels are left, several lanes hold each, and share the candidates.
+    // The last label has nobody to meet. Where few labels are left, several lanes hold each and share the candidates.
     __device__ __forceinline__ void mark_dominated(int first_candidate) {
 #pragma unroll 1
-        for (int first = 0; first < size; first += WARP) {
-            const int slot_bits = min(5, 32 - __clz(size - first - 1)), sharers = WARP >> slot_bits;
+        for (int first = 0; first < size - 1; first += WARP) {
+            const int slot_bits = min(5, 32 - __clz(size - first - 2)), sharers = WARP >> slot_bits;
             const int slot = min(first + (lane_id() & ((1 << slot_bits) - 1)), size - 1);
             const Resources mine = resources[slot];
             const u16 my_last = tags[slot].last;
@@ -81,8 +83,11 @@ struct Front {
             Origin origin = TRACING ? origins[slot] : Origin{};
             if (TRACING) origin.entry = record(kept && slot >= first_candidate, origin, position);
             __syncwarp();  // These slots are read before any lane overwrites one.
-            append(kept, label, tag.last, origin);
-            if (kept) visit(label, tag.last, origin.entry);
+            const int new_slot = claim_slot(kept);
+            if (kept) {
+                put(new_slot, label, tag.last, origin);
+                visit(label, tag.last, origin.entry);
+            }
         }
         __syncwarp();
     }

@@ -33,26 +33,35 @@ __device__ __forceinline__ void list_starts(const Tables& tables, const Steps& s
     }
 }
 
+// Copies what the lanes look ahead at into shared memory, from position `first` on. Each entry is read many times.
+__device__ __forceinline__ void stage_prospects(const Steps& steps, int first, int n, Prospect* prospects) {
+    for (int k = lane_id(); k < WARP + LOOKAHEAD && first + k < n + LOOKAHEAD; k += WARP) {
+        prospects[k] = {steps.home_extra(first + k), steps.awaited(first + k + 1)};
+    }
+}
+
 // The reach with which a label can pass up a stop that costs `extra`, for a later one that costs no more. Until then
 // it must be able to end its route anywhere, also for no more.
-__device__ __forceinline__ i64 reach_to_wait(const Steps& steps, int position, i64 extra) {
-    const i64 *const home_extra = &steps.home_extra(position), *const awaited = &steps.awaited(position + 1);
-    int ahead = 0, dear_home = -1;
-    bool found = false;
-#pragma unroll 1
-    for (; (ahead < LOOKAHEAD) & !found; ++ahead) {
-        if (home_extra[ahead] > extra) dear_home = ahead;
-        found = awaited[ahead] <= extra;
+__device__ __forceinline__ i64 reach_to_wait(const Steps& steps, const Prospect* prospects, int position, i64 extra) {
+    int awaited = -1, dear_home = -1;
+#pragma unroll
+    for (int ahead = 0; ahead < LOOKAHEAD; ++ahead) {
+        const Prospect prospect = prospects[ahead];
+        if (prospect.home_extra > extra) dear_home = ahead;
+        if (prospect.next_awaited <= extra) {
+            awaited = ahead;
+            break;
+        }
     }
-    if (!found) return INFINITE;
-    return max(steps.to_charge(position + ahead - 1), dear_home < 0 ? 0 : steps.homeward(position + dear_home));
+    if (awaited < 0) return INFINITE;
+    return max(steps.to_charge(position + awaited), dear_home < 0 ? 0 : steps.homeward(position + dear_home));
 }
 
 // Returns the turns taken, or -1 if a list has overflowed.
 template <bool TRACING>
 __device__ __forceinline__ int list_detours(const Catalogue& catalogue, const Steps& steps, int position,
                                             const Access& exit, const Briefing& briefing, const Shortlists& shortlists,
-                                            DetourList searched, MoveList<TRACING>& list) {
+                                            const Prospect* prospects, DetourList searched, MoveList<TRACING>& list) {
     const Tables& tables = catalogue.tables;
     const int u = steps.node[position - 1], v = steps.node[position];
     const Access& entry = tables.outbound.access[u];
@@ -80,7 +89,7 @@ __device__ __forceinline__ int list_detours(const Catalogue& catalogue, const St
         i64 enough = reach < briefing.least_reach ? 0 : before + detour.enough;
         if (extra >= 0) {  // Otherwise the detour is a shortcut, which even a full battery wants.
             enough = min(enough, reach);
-            if (enough > need) enough = min(enough, reach_to_wait(steps, position, extra));
+            if (enough > need) enough = min(enough, reach_to_wait(steps, prospects, position, extra));
         }
         if (enough > need) list.add({extra, reach, need, enough}, detour.stops);
     }
@@ -90,7 +99,7 @@ __device__ __forceinline__ int list_detours(const Catalogue& catalogue, const St
 // Returns as `list_detours` does.
 template <bool TRACING>
 __device__ __forceinline__ int brief(const Catalogue& catalogue, const Scratch& scratch, const Steps& steps,
-                                     int position) {
+                                     const Prospect* prospects, int position) {
     const Tables& tables = catalogue.tables;
     const int block = blockIdx.x, capacity = scratch.moves.columns / WARP, mine = lane_id() * capacity;
     const int shortlist_capacity = scratch.shortlists.columns / (Shortlists::COLUMNS * WARP);
@@ -109,7 +118,7 @@ __device__ __forceinline__ int brief(const Catalogue& catalogue, const Scratch& 
     if (position > 1) {
         const Shortlists shortlists = {scratch.shortlists.row(block) + lane_id(), shortlist_capacity};
         const DetourList searched = {scratch.detours.row(block) + mine, capacity};
-        turns = list_detours(catalogue, steps, position, arriving, briefing, shortlists, searched, list);
+        turns = list_detours(catalogue, steps, position, arriving, briefing, shortlists, prospects, searched, list);
     }
     briefing.num_detours = list.count - briefing.num_starts;
     scratch.briefings.row(block)[lane_id()] = briefing;

@@ -9,12 +9,12 @@ struct Steps {
     i64* columns;
     int stride;
 
-    __device__ __forceinline__ i64& arc(int i) const { return columns[i]; }
+    __device__ __forceinline__ i64& homeward(int i) const { return columns[i]; }  // First, as the inner loop reads it.
     __device__ __forceinline__ i64& energy(int i) const { return columns[stride + i]; }
     __device__ __forceinline__ i64& load(int i) const { return columns[2 * stride + i]; }
     __device__ __forceinline__ i64& least_reach(int i) const { return columns[3 * stride + i]; }
     __device__ __forceinline__ i64& to_charge(int i) const { return columns[4 * stride + i]; }
-    __device__ __forceinline__ i64& homeward(int i) const { return columns[5 * stride + i]; }
+    __device__ __forceinline__ i64& arc(int i) const { return columns[5 * stride + i]; }
     __device__ __forceinline__ i64& home_extra(int i) const { return columns[6 * stride + i]; }
     __device__ __forceinline__ i64& surest(int i) const { return columns[7 * stride + i]; }
     __device__ __forceinline__ i64& awaited(int i) const { return columns[8 * stride + i]; }

@@ -7,7 +7,7 @@ constexpr i64 FINISHED = INFINITE - 1;
 constexpr int COARSE_INFINITE = (1 << 30) - 1;
 constexpr int LOOKAHEAD = 16;
 
-struct Site {
+struct alignas(16) Site {
     double x, y;
     i64 demand;
 };
@@ -22,7 +22,7 @@ struct alignas(16) Arc {
     i64 distance, energy;
 };
 
-struct DepotPath {
+struct alignas(16) DepotPath {
     i64 distance, energy, charging_node;
 };
 
@@ -46,7 +46,7 @@ struct Tables {
 };
 
 // These three are as in cpu/workspace.py and cpu/near_arcs.py.
-struct Detour {
+struct alignas(16) Detour {
     i64 length, entry_energy, exit_energy, enough, stops;
 };
 
@@ -81,6 +81,11 @@ struct alignas(16) Move {
     i64 reach;   // The reach that it gives.
     i64 need;    // The reach that it takes.
     i64 enough;  // The reach with which a label has something better.
+};
+
+// What `reach_to_wait` reads of one position: its `home_extra`, and the `awaited` of the next.
+struct alignas(16) Prospect {
+    i64 home_extra, next_awaited;
 };
 
 // How a label came about: the stops on the arc to `position`, after those of `parent`.

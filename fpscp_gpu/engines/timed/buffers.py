@@ -8,6 +8,8 @@ from ...runtime.outcome import Request
 from .tables import Tables
 
 _LABEL_BYTES = 48
+PARKED_BYTES = 1872  # The shared memory before the front.
+_MOST_RESIDENT = 12
 _MOST_STATES = 2**20  # A row that needs more goes to the CPU, which visits only the states that it must.
 
 
@@ -31,7 +33,7 @@ def ladder(limits: Limits, tables: Tables, request: Request, row_length: int) ->
     return [
         Rung(
             capacity,
-            shared_bytes=capacity * _LABEL_BYTES,
+            shared_bytes=PARKED_BYTES + capacity * _LABEL_BYTES,
             scratch=Scratch(
                 nodes=Buffer(row_length + 1, 4),
                 seen=Buffer(row_length + 1, 4),
@@ -49,9 +51,9 @@ def ladder(limits: Limits, tables: Tables, request: Request, row_length: int) ->
             ample_turns=(row_length + WARP) * (8 + tables.num_stations // 2) * capacity * len(tables.vehicles)
             + 4 * states,
             with_charges=request.routes,
-            most_resident=12,
+            most_resident=_MOST_RESIDENT,
             trial_resident=2,
             turn_weight=max(1.0, tables.curves.num_segments / 3),
         )
-        for capacity in capacities(limits, _LABEL_BYTES, likely_enough=3 * WARP)
+        for capacity in capacities(limits, _LABEL_BYTES, 3 * WARP, PARKED_BYTES, _MOST_RESIDENT)
     ]

@@ -2,12 +2,13 @@
 
 from typing import NamedTuple
 
-from ...runtime.cuda.ladder import Buffer, Limits, Rung, capacities
+from ...runtime.cuda.ladder import RESIDENT_BLOCKS, Buffer, Limits, Rung, capacities
 from ...runtime.cuda.program import WARP
 from .tables import LOOKAHEAD
 
 # Most fronts fit, and 16 such blocks leave sm_86 half of its on-chip memory as L1 cache.
 _FIRST_CAPACITY = 128
+PROSPECTS_BYTES = 16 * (WARP + LOOKAHEAD)  # The shared memory before the front.
 
 
 class Scratch(NamedTuple):
@@ -37,16 +38,16 @@ def ladder(limits: Limits, row_length: int, num_charging_nodes: int, tracing: bo
             briefings=Buffer(WARP, 64),
             moves=Buffer(moves, 32),
             stops=Buffer(moves if tracing else 0, 4),
-            detours=Buffer(moves, 40),
+            detours=Buffer(moves, 48),
             shortlists=Buffer(5 * WARP * min(capacity, num_charging_nodes), 8),
             trails=Buffer((row_length + 4) * capacity // 8 if tracing else 0, 12),
         )
         return Rung(
             capacity,
-            shared_bytes=capacity * label_bytes,
+            shared_bytes=PROSPECTS_BYTES + capacity * label_bytes,
             scratch=scratch,
             tour_length=(row_length + 8) * (2 + capacity // 128) if tracing else 0,
             ample_turns=(row_length + WARP) * (48 + 4 * num_charging_nodes) * (1 + capacity // 256),
         )
 
-    return list(map(rung, capacities(limits, label_bytes, _FIRST_CAPACITY)))
+    return list(map(rung, capacities(limits, label_bytes, _FIRST_CAPACITY, PROSPECTS_BYTES, RESIDENT_BLOCKS)))

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from ...geometry import ROUNDINGS
 from ...instance import Instance
+from ...runtime.packing import padded_record
 from ...tolerances import tolerances_of
 from ..fixed_point import (
     INFINITE,
@@ -23,7 +24,7 @@ from ..network import hop_lengths, is_metric, network_of
 from ..plane import is_planar
 
 # A customer, or the depot in row 0.
-SITE = np.dtype([("x", "f8"), ("y", "f8"), ("demand", "i8")], align=True)
+SITE = padded_record([("x", "f8"), ("y", "f8"), ("demand", "i8")])
 
 # How a customer meets the charging network.
 ACCESS = np.dtype(
@@ -43,7 +44,7 @@ ACCESS = np.dtype(
 ARC = np.dtype([("distance", "i8"), ("energy", "i8")], align=True)
 
 # A depot path, between a customer and the depot: `energy` to or from `charging_node`, and `distance` in all.
-DEPOT_PATH = np.dtype([("distance", "i8"), ("energy", "i8"), ("charging_node", "i8")], align=True)
+DEPOT_PATH = padded_record([("distance", "i8"), ("energy", "i8"), ("charging_node", "i8")])
 
 ROW_MULTIPLE = 8  # Rows are padded, so that the CPU can load whole vectors.
 SHORTLIST_MARGIN = 1024  # In distance units: far more than rounding can take from a `Side.bound`.

@@ -73,14 +73,14 @@ class Pace:
         self.is_measured = True
 
 
-def capacities(limits: Limits, label_bytes: int, likely_enough: int) -> list[int]:
-    """From a front that costs no occupancy, doubling, to the largest that a block may have."""
+def capacities(limits: Limits, label_bytes: int, likely_enough: int, other_bytes: int, resident: int) -> list[int]:
+    """From a front that costs no occupancy, doubling, to the largest that a block may have beside `other_bytes`."""
 
     def labels_in(shared_bytes: int) -> int:
-        return shared_bytes // label_bytes // WARP * WARP
+        return (shared_bytes - other_bytes) // label_bytes // WARP * WARP
 
     largest = labels_in(limits.shared_per_block)
-    free_of_cost = labels_in(limits.shared_per_multiprocessor // RESIDENT_BLOCKS - _RESERVED_SHARED)
+    free_of_cost = labels_in(limits.shared_per_multiprocessor // resident - _RESERVED_SHARED)
     capacity = max(2 * WARP, min(free_of_cost, likely_enough))
     found = []
     while capacity < largest:

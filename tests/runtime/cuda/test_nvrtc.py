@@ -12,6 +12,7 @@ from fpscp_gpu.engines import fixed_point
 from fpscp_gpu.engines.timed import curves
 from fpscp_gpu.engines.timed import decoder as timed
 from fpscp_gpu.engines.timed import tables as timed_tables
+from fpscp_gpu.engines.timed.buffers import PARKED_BYTES
 from fpscp_gpu.engines.timed.vehicles import VEHICLE
 from fpscp_gpu.engines.untimed import buffers, tables
 from fpscp_gpu.engines.untimed.cpu import near_arcs, workspace
@@ -34,6 +35,7 @@ def test_compiles_without_spills(program, architecture):
     assert set(resources) == set(program.kernels)
     for name, used in resources.items():
         assert (name, used.spilled_bytes, used.stack_bytes) == (name, 0, 0)
+        assert used.registers <= 168
 
 
 @pytest.mark.parametrize("tracing", [False, True])
@@ -98,6 +100,8 @@ def test_structs_and_constants_match_the_host(town):
         outcome: ["SOLVED", "NOT_A_PERMUTATION", "SPLIT_OFF_SCALE", "OVERFLOWED", "OUT_OF_TIME"],
     }
     assert_layouts_match(PROGRAM, structs, buffers.ladder(ARCHITECTURES[86].limits, 9, 9, True)[0].scratch, constants)
+    claim = f"static_assert(sizeof(Prospect) * (WARP + LOOKAHEAD) == {buffers.PROSPECTS_BYTES});"
+    assert compile_kernels(PROGRAM, 86, claim).ptx
     with pytest.raises(RuntimeError, match="static assertion"):
         compile_kernels(PROGRAM, 86, "static_assert(__INTADDR__(&((Batch*)0)->costs) == 0);")
 
@@ -119,3 +123,4 @@ def test_timed_structs_and_constants_match_the_host(timed_line):
     structs |= {"Vehicle": VEHICLE, "StoredArc": timed_tables.ARC}
     rung = decoder.ladder(ARCHITECTURES[86].limits, outcome.Request(1, False, True, False), 9)[0]
     assert_layouts_match(timed.PROGRAM, structs, rung.scratch, {timed_tables: ["NO_ROAD"]})
+    assert compile_kernels(timed.PROGRAM, 86, f"static_assert(sizeof(Parked) == {PARKED_BYTES});").ptx

@@ -9,6 +9,7 @@ import pytest
 import fpscp_gpu as fp
 from fpscp_gpu.engines.timed.decoder import decoder_of
 from fpscp_gpu.engines.untimed import buffers
+from fpscp_gpu.engines.untimed.buffers import PROSPECTS_BYTES
 from fpscp_gpu.runtime.cuda import device, ladder
 from fpscp_gpu.runtime.outcome import Request
 
@@ -39,7 +40,7 @@ def rows_of_width(*widths, n):
 
 @pytest.mark.parametrize(("routes", "largest"), [(False, 224), (True, 160)])
 def test_each_rung_takes_only_the_overflowed_rows(machine, routes, largest):
-    machine.gpus[0].shared_per_multiprocessor, machine.gpus[0].shared_per_block = 16 * 1024, 4480
+    machine.gpus[0].shared_per_multiprocessor, machine.gpus[0].shared_per_block = 16 * 1024, PROSPECTS_BYTES + 4480
     instance, _ = cases.wide_front(800)
     result = decode(instance, rows_of_width(5, 20, 100, 150, 380, 30, n=800), routes)
     assert result.rungs == {64: 3, 128: 1, largest: 1, "cpu": 1}
@@ -86,8 +87,8 @@ def test_a_batch_larger_than_memory_is_cut_and_overlapped(machine, town):
 
 
 def test_out_of_memory_halves_the_chunk(machine, town, monkeypatch):
-    moves = buffers.ladder(device.open_device(0).limits, 30, 6, tracing=False)[0].scratch.moves
-    monkeypatch.setattr(machine, "refuse_allocation", lambda size: size > 9 * moves.items * moves.item_bytes)
+    largest = buffers.ladder(device.open_device(0).limits, 30, 6, tracing=False)[0].scratch.detours
+    monkeypatch.setattr(machine, "refuse_allocation", lambda size: size > 9 * largest.items * largest.item_bytes)
     assert "cpu" not in decode(town, fp.knn_permutations(town, 30, seed=0), routes=False).rungs
     assert [launch.size for launch in launches(machine)] == [7, 7, 7, 7, 2]
 

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from ....runtime.cpu.lanes import WIDTH
 from ....runtime.cpu.scratch import Scratch, Sizes, aligned
+from ....runtime.packing import padded_record
 from ...cpu_rows import Column
 from ...fixed_point import INFINITE
 from ..tables import LOOKAHEAD
@@ -23,15 +24,14 @@ BLOCK = FIELDS * WIDTH
 FREE = -1  # The reach of a free slot.
 FINISHED = INFINITE - 1  # That of a label which needs no more charge.
 
-DETOUR = np.dtype(
+DETOUR = padded_record(
     [
         ("length", "i8"),
         ("entry_energy", "i8"),
         ("exit_energy", "i8"),
         ("enough", "i8"),  # The entry energy of a shorter detour to the same exit.
         ("stops", "i8"),
-    ],
-    align=True,
+    ]
 )
 
 # Anything but driving straight on: a route's start, or a detour.
