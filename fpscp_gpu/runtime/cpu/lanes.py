@@ -9,6 +9,7 @@ import operator
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
@@ -18,6 +19,9 @@ from .jit import inlined
 from .structs import item_address
 
 WIDTH = 8
+
+_BALLOTS = np.arange(1 << WIDTH, dtype=np.int64)[:, None] >> np.arange(WIDTH, dtype=np.int64) & 1
+SET_LANES = np.argsort(-_BALLOTS, axis=1, kind="stable").astype(np.int8)  # Row b lists the lanes that ballot b has set.
 
 _INT = ir.IntType(64)
 _VECTOR = ir.VectorType(_INT, WIDTH)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ....runtime.cpu.lanes import WIDTH
+from ....runtime.cpu.lanes import SET_LANES, WIDTH
 from ....runtime.cpu.scratch import Scratch, Sizes, aligned
 from ....runtime.packing import padded_record
 from ...cpu_rows import Column
@@ -96,14 +96,13 @@ class Workspace(NamedTuple):
     search: Search
     split: Split
     seen: Column
-    set_lanes: NDArray[np.int8]  # Row b lists the lanes that ballot b has set.
+    set_lanes: NDArray[np.int8]
 
 
 def allocate(sizes: Sizes) -> Workspace:
     positions = sizes.customers + 2 + LOOKAHEAD + WIDTH
     labels = sizes.labels
     charging_nodes = sizes.charging_nodes + 2 * WIDTH
-    ballots = np.arange(1 << WIDTH, dtype=np.int64)[:, None] >> np.arange(WIDTH, dtype=np.int64) & 1
     front = aligned(labels * FIELDS + BLOCK)
     front[:] = FREE
     return Workspace(
@@ -119,7 +118,7 @@ def allocate(sizes: Sizes) -> Workspace:
         search=Search(*(aligned(charging_nodes) for _ in Search._fields)),
         split=Split(*(aligned(positions) for _ in Split._fields)),
         seen=aligned(positions),
-        set_lanes=np.argsort(-ballots, axis=1, kind="stable").astype(np.int8),
+        set_lanes=SET_LANES,
     )
 
 
