@@ -60,6 +60,7 @@ _MOST_WORK_ON_REAL_ROADS = 5e7
 _MOST_TABLED_ON_THE_GLOBE = 2_000
 _FEW_CUSTOMERS = 10  # The fewer there are, the more a charging detour weighs, and the fewer the places to choose from.
 _DEAR_VEHICLE = 10  # In units of `Geography.spacing`.
+_MOST_AFFORDABLE_VEHICLE = 100  # In the same units.
 _LEAST_BLINK_RATE = 0.01
 _CAREFUL_TIMED_SHARE = 0.05
 _MOST_SCANNED_WHOLE = 250  # Customers. With windows, a near neighbour may be far off in time.
@@ -91,6 +92,7 @@ class Geography(NamedTuple):
     is_metric: bool  # Or so nearly that an insertion hardly ever lowers a cost.
     has_bounds: bool  # Whether careless iterations can judge by the engine's bounds, and not just by bare costs.
     has_dear_vehicles: bool  # Of one type, and worth shedding.
+    has_affordable_vehicles: bool  # Dear ones, of which a further one is still a way out of a long absence.
     has_prizes: bool
     has_windows: bool  # For customers.
     scans_whole_routes: bool
@@ -128,6 +130,7 @@ def geography_of(instance: Instance) -> Geography:
     has_bounds = instance.is_timed and bool((vehicles["free_range"] < math.inf).any())
     spacing = fifth * float(vehicles["unit_cost"].mean()) or penalty / (40 * (n + 1))
     is_uniform = len(vehicles) == 1 and instance.prizes is None
+    dearness = float(vehicles["fixed_cost"][0]) / spacing
     smallness = min(0.5, (_FEW_CUSTOMERS / n) ** 2)
     return Geography(
         places=places,
@@ -154,7 +157,8 @@ def geography_of(instance: Instance) -> Geography:
         fewest_routes=max(1, -(-int(places["demand"].sum()) // max(int(vehicles["cargo"].max()), 1))),
         is_metric=nearly_metric,
         has_bounds=has_bounds,
-        has_dear_vehicles=is_uniform and bool(vehicles["fixed_cost"][0] >= _DEAR_VEHICLE * spacing),
+        has_dear_vehicles=is_uniform and dearness >= _DEAR_VEHICLE,
+        has_affordable_vehicles=is_uniform and _DEAR_VEHICLE <= dearness <= _MOST_AFFORDABLE_VEHICLE,
         has_prizes=instance.prizes is not None,
         has_windows=instance.schedule.time_windows is not None,
         scans_whole_routes=instance.schedule.time_windows is not None and n <= _MOST_SCANNED_WHOLE,

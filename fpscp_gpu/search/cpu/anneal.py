@@ -6,10 +6,11 @@ from typing import Any
 from ...runtime.cpu.jit import inlined, kernel, outlined
 from ...runtime.cpu.strides import strides
 from ..geography import Geography
+from .placements import cheapest_type
 from .plan import NO_ROUTE, Plan, begin, commit, keep_if_best, set_vehicle_type, undo
 from .pricing import bound_touched, price_touched
 from .randomness import below, uniform
-from .recreate import BARE, BOUNDED, REAL, Mood, cheapest_type, place, sort_removed
+from .recreate import BARE, BOUNDED, REAL, Mood, place, sort_removed
 from .ruin import change_a_vehicle, recall_unserved, ruin, unload_until_it_fits
 from .shedding import (
     adjust_absence_prices,
@@ -48,7 +49,7 @@ def anneal(
             tally.most_routes = len(plan.routes)
             if tally.num_routes > geography.fewest_routes and tally.cost < geography.penalty:
                 dissolve_a_route(geography, plan)
-        if not shedding and geography.has_dear_vehicles:
+        if not shedding and geography.has_affordable_vehicles:
             start_pricing_absences(geography, plan)
         iterate(geography, pricer, plan, temperature)
 

@@ -11,7 +11,7 @@ from .anneal import iterate
 from .descent import descend
 from .plan import NO_ROUTE, Plan, bare_cost, begin, commit, depot_of, keep_if_best, touch
 from .pricing import price_touched
-from .recreate import BARE, Mood, place
+from .recreate import BARE, Mood, place, sort_in
 from .ruin import unload_until_it_fits
 from .shedding import note_as_absent
 from .walks import Walk, load_walk
@@ -117,14 +117,7 @@ def _write_order(geography: Geography, plan: Plan, order: Column) -> None:
     num_routes = 0
     for slot in strides(0, len(plan.best_routes), 1):
         if plan.best_routes[slot].size:
-            key = _bearing(geography, plan, slot)
-            rank = num_routes
-            while rank and plan.sort_keys[rank - 1] > key:
-                plan.sort_keys[rank] = plan.sort_keys[rank - 1]
-                plan.removed[rank] = plan.removed[rank - 1]
-                rank -= 1
-            plan.sort_keys[rank] = key
-            plan.removed[rank] = slot
+            sort_in(plan, num_routes, slot, _bearing(geography, plan, slot))
             num_routes += 1
 
     written = 0

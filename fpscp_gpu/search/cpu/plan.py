@@ -10,9 +10,10 @@ from numpy.typing import NDArray
 
 from ...engines.cpu_rows import Column
 from ...runtime.cpu.jit import inlined, outlined
-from ...runtime.cpu.lanes import WIDTH, ballot, first_lane, load
+from ...runtime.cpu.lanes import SET_LANES, WIDTH, ballot, first_lane, load
 from ...runtime.cpu.strides import strides
 from ..geography import Geography, gap
+from ..neighbours import GRANULARITY
 
 Record = Any  # One item of a structured array.
 
@@ -20,6 +21,7 @@ NOBODY = 0
 NO_ROUTE = -1  # The route of a customer who is in none.
 UNUSED = -(2**62)  # The room of a slot without customers. An overloaded route has more.
 MOST_PLACES = 8
+MOST_ROOMY_ROUTES = 8
 
 LINK = np.dtype([("next", "i8"), ("previous", "i8"), ("route", "i8"), ("gap", "f8")], align=True)  # To the next.
 ROUTE = np.dtype(
@@ -37,6 +39,7 @@ SAVED_LINK = np.dtype([("node", "i8"), ("link", LINK)], align=True)
 SAVED_ROUTE = np.dtype([("index", "i8"), ("room", "i8"), ("route", ROUTE)], align=True)
 # A node within its route. The earliest departure and the latest arrival are blind to the battery.
 STOP = np.dtype([("earliest", "f8"), ("latest", "f8"), ("position", "i8"), ("load", "i8")], align=True)
+OPENING = np.dtype([("after", "i8"), ("arriving", "f8"), ("leaving", "f8"), ("added", "f8")], align=True)
 PLACEMENT = np.dtype([("after", "i8"), ("vehicle_type", "i8"), ("added", "f8")], align=True)
 MEMO = np.dtype([("key", "i8"), ("cost", "f8"), ("is_final", "i8")], align=True)
 TALLY = np.dtype(
@@ -48,6 +51,7 @@ TALLY = np.dtype(
         ("absence_price", "f8"),  # At an urgency of 1; inf while no customer may be absent at a price.
         ("iteration", "i8"),
         ("clock", "i8"),  # It counts the changes that have been begun.
+        ("num_listings", "i8"),  # And this the lists of openings.
         ("random", "u8"),
         ("memo_salt", "i8"),  # A new one makes the memo forget.
         ("num_routes", "i8"),
@@ -80,7 +84,11 @@ class Plan(NamedTuple):
     seen_in: Column  # Per customer: the last change that removed it, or at which its moves were tried.
     changed_in: Column  # Per node: the last move of the local search that changed its arcs.
     sort_keys: NDArray[np.float64]
-    placements: NDArray[np.void]
+    openings: NDArray[np.void]  # The places that are measured for one customer,
+    placements: NDArray[np.void]  # and the best of them.
+    listed_in: Column  # Per node: the last listing with the opening after it.
+    roomy_slots: Column
+    set_lanes: NDArray[np.int8]
     customers: Column  # Of the route being priced.
     memo: NDArray[np.void]  # Of priced routes, direct-mapped by a hash.
     best_next: Column  # The best solution, which is brought up to date route by route.
@@ -109,7 +117,11 @@ def new_plan(num_customers: int, num_types: int) -> Plan:
         seen_in=np.zeros(slots, np.int64),
         changed_in=np.zeros(nodes, np.int64),
         sort_keys=np.zeros(slots),
+        openings=np.zeros(nodes + 2 * GRANULARITY, OPENING),
         placements=np.zeros(MOST_PLACES + 1, PLACEMENT),
+        listed_in=np.zeros(nodes, np.int64),
+        roomy_slots=np.zeros(MOST_ROOMY_ROUTES + WIDTH, np.int64),
+        set_lanes=SET_LANES,
         customers=np.zeros(slots, np.int64),
         memo=np.zeros(2**16, MEMO),
         best_next=np.zeros(nodes, np.int64),

@@ -18,7 +18,6 @@ from .ruin import remove_route
 
 _ITERATIONS_BEFORE_PRICES = 500  # Per customer. Until then there is enough to gain by feasible changes.
 _FIRST_ABSENCE_PRICE = 4.0  # In units of `Geography.spacing`.
-_MOST_AFFORDABLE_VEHICLE = 100  # In the same units. Without a further vehicle as a way out, absences last too long.
 _URGENCY_GROWTH = 0.005  # Per iteration.
 
 
@@ -90,9 +89,8 @@ def prices_absences(plan: Plan) -> bool:
 def start_pricing_absences(geography: Geography, plan: Plan) -> None:
     tally = plan.tally[0]
     is_ripe = tally.iteration >= _ITERATIONS_BEFORE_PRICES * geography.num_customers
-    is_affordable = geography.vehicles[0].fixed_cost <= _MOST_AFFORDABLE_VEHICLE * geography.spacing
     is_whole = tally.num_absent == 0 and tally.cost < geography.penalty
-    if is_ripe and is_affordable and is_whole and not prices_absences(plan):
+    if is_ripe and is_whole and not prices_absences(plan):
         tally.absence_price = _FIRST_ABSENCE_PRICE * geography.spacing
         for customer in strides(0, len(plan.urgency), 1):
             plan.urgency[customer] = 1.0
@@ -117,13 +115,13 @@ def adjust_absence_prices(geography: Geography, plan: Plan) -> None:
 
 
 @inlined
-def absence_price(geography: Geography, plan: Plan, customer: int) -> float:
-    return min(plan.tally[0].absence_price * plan.urgency[customer], geography.penalty / 2)
+def absence_price(plan: Plan, customer: int) -> float:
+    return plan.tally[0].absence_price * plan.urgency[customer]
 
 
 @inlined
 def _price_of(plan: Plan, customers: Column, count: int) -> float:
-    urgency = 0.0
+    price = 0.0
     for k in strides(0, count, 1):
-        urgency += plan.urgency[customers[k]]
-    return plan.tally[0].absence_price * urgency
+        price += absence_price(plan, customers[k])
+    return price
