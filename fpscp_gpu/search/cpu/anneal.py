@@ -7,7 +7,7 @@ from ...runtime.cpu.jit import inlined, kernel, outlined
 from ...runtime.cpu.strides import strides
 from ..geography import Geography
 from .placements import cheapest_type
-from .plan import NO_ROUTE, Plan, begin, commit, keep_if_best, set_vehicle_type, undo
+from .plan import MOST_EJECTIONS, NO_ROUTE, Plan, begin, commit, keep_if_best, set_vehicle_type, undo
 from .pricing import bound_touched, price_touched
 from .randomness import below, uniform
 from .recreate import BARE, BOUNDED, REAL, Mood, place, sort_removed
@@ -104,8 +104,12 @@ def _ruin_and_recreate(geography: Geography, pricer: Any, plan: Plan, allowance:
     recall_absent(plan)
     sort_removed(geography, plan)
     downsizes = is_mixed and uniform(plan) < 0.5
-    for k in strides(0, tally.num_removed, 1):
-        place(geography, pricer, plan, plan.removed[k], mood)
+    most_removed = tally.num_removed + MOST_EJECTIONS
+    placed = 0
+    while placed < tally.num_removed:
+        bearable = allowance - tally.change if tally.num_removed < most_removed else math.inf
+        place(geography, pricer, plan, plan.removed[placed], mood, bearable)
+        placed += 1
         if tally.num_left_out and tally.num_absent == 0 and not prices_absences(plan):
             return False
         if tally.change >= allowance and geography.is_metric and not downsizes:  # No insertion lowers the cost.

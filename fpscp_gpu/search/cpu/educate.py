@@ -101,7 +101,7 @@ def _unload(geography: Geography, pricer: Any, plan: Plan) -> None:
     for slot in strides(0, tally.num_slots, 1):
         unload_until_it_fits(geography, plan, slot)
     for k in strides(0, tally.num_removed, 1):
-        place(geography, pricer, plan, plan.removed[k], Mood(BARE, 1.0, -1))
+        place(geography, pricer, plan, plan.removed[k], Mood(BARE, 1.0, -1), math.inf)
     if tally.num_absent == 0:
         note_as_absent(plan)
     commit(geography, plan)

@@ -22,6 +22,7 @@ NO_ROUTE = -1  # The route of a customer who is in none.
 UNUSED = -(2**62)  # The room of a slot without customers. An overloaded route has more.
 MOST_PLACES = 8
 MOST_ROOMY_ROUTES = 8
+MOST_EJECTIONS = 3  # In one change.
 
 LINK = np.dtype([("next", "i8"), ("previous", "i8"), ("route", "i8"), ("gap", "f8")], align=True)  # To the next.
 ROUTE = np.dtype(
@@ -111,9 +112,9 @@ def new_plan(num_customers: int, num_types: int) -> Plan:
         room=np.full(slots + WIDTH, UNUSED, np.int64),
         used=np.zeros(num_types, np.int64),
         stops=np.zeros(nodes, STOP),
-        saved_links=np.zeros(12 * slots, SAVED_LINK),
+        saved_links=np.zeros(16 * (slots + MOST_EJECTIONS), SAVED_LINK),
         touched=np.zeros(slots, SAVED_ROUTE),
-        removed=np.zeros(2 * slots, np.int64),
+        removed=np.zeros(2 * slots + MOST_EJECTIONS, np.int64),
         seen_in=np.zeros(slots, np.int64),
         changed_in=np.zeros(nodes, np.int64),
         sort_keys=np.zeros(slots),

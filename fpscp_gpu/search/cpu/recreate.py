@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 from ...runtime.cpu.jit import inlined, outlined
 from ...runtime.cpu.strides import strides
 from ..geography import Geography, gap, travel_time
+from .ejection import force_in
 from .placements import list_placements
 from .plan import (
     MOST_PLACES,
@@ -82,8 +83,11 @@ def _sort_key(geography: Geography, plan: Plan, customer: int, rule: int) -> flo
 
 
 @outlined
-def place(geography: Geography, pricer: Any, plan: Plan, customer: int, mood: Mood) -> None:
-    """Insert it where that adds the least, or leave it out. With care, the few best places by bare cost are priced."""
+def place(geography: Geography, pricer: Any, plan: Plan, customer: int, mood: Mood, bearable: float) -> None:
+    """Insert it where that adds the least, or leave it out. With care, the few best places by bare cost are priced.
+
+    If that adds `bearable` or more, it may eject another customer instead.
+    """
     tally = plan.tally[0]
     choice = _without_company(geography, pricer, plan, customer, mood)
     list_placements(geography, plan, customer, 1 if mood.care == BARE else MOST_PLACES, choice.added)
@@ -99,6 +103,8 @@ def place(geography: Geography, pricer: Any, plan: Plan, customer: int, mood: Mo
         if added < choice.added * (1 - 1e-12):
             choice = Choice(placement.after, placement.vehicle_type, added)
 
+    if choice.added >= bearable and mood.care == BARE and force_in(geography, plan, customer, bearable):
+        return
     if choice.vehicle_type < 0:
         _leave_out(geography, plan, customer)
         return

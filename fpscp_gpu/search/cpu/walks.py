@@ -57,8 +57,9 @@ def load_walk(geography: Geography, pricer: Any, plan: Plan, walk: Walk) -> None
             plan.removed[tally.num_removed] = customer
             tally.num_removed += 1
     price_touched(geography, pricer, plan, math.inf)
+    mood = Mood(REAL if geography.has_bounds else BARE, 1.0, -1)
     for k in strides(0, tally.num_removed, 1):
-        place(geography, pricer, plan, plan.removed[k], Mood(REAL if geography.has_bounds else BARE, 1.0, -1))
+        place(geography, pricer, plan, plan.removed[k], mood, math.inf)
     if tally.num_removed:
         price_touched(geography, pricer, plan, math.inf)
     note_as_absent(plan)

@@ -1,0 +1,69 @@
+"""A customer who finds no room nearby takes the place of another, who is then inserted in turn.
+
+Where routes are nearly full, most iterations end with one customer too many. This rescues some of them.
+"""
+
+from ...runtime.cpu.jit import inlined, outlined
+from ...runtime.cpu.strides import strides
+from ..geography import Geography, gap
+from .plan import NO_ROUTE, NOBODY, Plan, insert, remove
+from .randomness import uniform
+from .time_windows import fits_in_time
+
+_NEAREST_HOSTS = 5
+
+
+@outlined
+def force_in(geography: Geography, plan: Plan, customer: int, to_beat: float) -> bool:
+    """Into a full route, if that adds less than `to_beat`. Whoever makes way joins `plan.removed`."""
+    after = _cheapest_in_a_full_route(geography, plan, customer, to_beat)
+    if after == NOBODY:
+        return False
+    ejected = _who_makes_way(geography, plan, customer, plan.links[after].route)
+    if ejected == NOBODY:
+        return False
+    insert(geography, plan, customer, after)
+    remove(geography, plan, ejected)
+    return True
+
+
+@inlined
+def _cheapest_in_a_full_route(geography: Geography, plan: Plan, customer: int, to_beat: float) -> int:
+    """The node that it would follow, or NOBODY."""
+    cheapest = NOBODY
+    for rank in strides(0, min(_NEAREST_HOSTS, geography.granularity), 1):
+        for host, goes_first in (
+            (geography.predecessors[customer, rank], False),
+            (geography.successors[customer, rank], True),
+        ):
+            slot = plan.links[host].route
+            if slot == NO_ROUTE or plan.room[slot] >= geography.places[customer].demand:
+                continue
+            after = plan.links[host].previous if goes_first else host
+            arriving = gap(geography, after, customer)
+            leaving = gap(geography, customer, plan.links[after].next)
+            unit_cost = geography.vehicles[plan.routes[slot].vehicle_type].unit_cost
+            added = unit_cost * (arriving + leaving - plan.links[after].gap)
+            if added >= to_beat:
+                continue
+            if len(geography.windows) == 0 or fits_in_time(geography, plan, customer, after, arriving, leaving):
+                cheapest = after
+                to_beat = added
+    return cheapest
+
+
+@inlined
+def _who_makes_way(geography: Geography, plan: Plan, customer: int, slot: int) -> int:
+    """A neighbour in that route who frees enough room, or NOBODY. The lighter, the likelier: they fit elsewhere."""
+    overload = geography.places[customer].demand - plan.room[slot]
+    chosen = NOBODY
+    highest = 0.0
+    for rank in strides(0, geography.granularity, 1):
+        neighbour = geography.neighbours[customer, rank]
+        demand = geography.places[neighbour].demand
+        if plan.links[neighbour].route == slot and demand >= overload:
+            draw = uniform(plan) / demand
+            if draw > highest:
+                chosen = neighbour
+                highest = draw
+    return chosen

@@ -1,0 +1,40 @@
+"""Single rules of the annealing, which the final costs would hide."""
+
+import pytest
+
+import fpscp_gpu as fp
+from fpscp_gpu.engines.choice import engine_for
+from fpscp_gpu.runtime.cpu.jit import kernel
+from fpscp_gpu.search.chain import Chain
+from fpscp_gpu.search.cpu.ejection import force_in
+from fpscp_gpu.search.cpu.plan import begin, remove
+from fpscp_gpu.search.geography import geography_of
+from fpscp_gpu.search.routing import walk_of
+
+
+@kernel
+def move_by_force(geography, plan, customer, to_beat):
+    begin(plan)
+    remove(geography, plan, customer)
+    return force_in(geography, plan, customer, to_beat)
+
+
+@pytest.mark.parametrize(
+    ("demands", "to_beat", "ejected"),
+    [
+        ([6, 4, 5, 1], 1.0, 1),
+        ([4, 6, 5, 1], 1.0, 2),
+        ([6, 4, 7, 1], 1.0, None),  # Nobody frees enough room alone.
+        ([6, 4, 5, 1], 0.1, None),  # The detour is longer.
+    ],
+)
+def test_a_customer_takes_the_place_of_one_who_frees_enough_room(demands, to_beat, ejected):
+    """Customer 3 lies beside the full route of 1 and 2, and far from their own."""
+    instance = fp.Instance.from_coordinates((0, 0), [(10, 0), (10, 2), (10.5, 1), (-10, 0)], demands, cargo_capacity=10)
+    for seed in range(8):
+        chain = Chain(geography_of(instance), engine_for(instance).pricer(instance, "fp-fla"), seed)
+        chain.restart(walk_of([0, 1, 2, 0, 3, 4, 0], None, 4))
+        assert move_by_force(chain._geography, chain._plan, 3, to_beat) == bool(ejected)
+        plan = chain._plan.values
+        assert plan.removed[: plan.tally[0]["num_removed"]].tolist() == ([3, ejected] if ejected else [3])
+        assert sorted({1, 2, 3} - {ejected or 3}) in map(sorted, chain.current().routes)
