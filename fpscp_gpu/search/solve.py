@@ -37,6 +37,7 @@ from .routing import Routing, unplanned, walk_of
 _FIRST_TEMPERATURE = 3.0
 _LAST_TEMPERATURE = 0.015
 _STAGES_PER_MEETING = 8
+_FIRST_MEETING = 0.55  # Share of the cooling. Before it, a chain's cost says little about where it will end.
 _SHEDDING_STAGES = 72
 
 # One chain gains little from more iterations than this many times the square of the customers.
@@ -175,7 +176,7 @@ def _cool(population: Population, budget: Budget, clock: Clock) -> None:
             first_cool_stage = stage + 1
         elif is_shedding and time_to_meet:
             population.share_fleets(for_good=False)
-        elif time_to_meet:
+        elif time_to_meet and cooled >= _FIRST_MEETING:
             population.meet()
         clock.note_new_best()
 

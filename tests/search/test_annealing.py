@@ -1,5 +1,7 @@
 """Single rules of the annealing, which the final costs would hide."""
 
+import math
+
 import pytest
 
 import fpscp_gpu as fp
@@ -9,6 +11,7 @@ from fpscp_gpu.search.chain import Chain
 from fpscp_gpu.search.cpu.ejection import force_in
 from fpscp_gpu.search.cpu.plan import begin, remove
 from fpscp_gpu.search.geography import geography_of
+from fpscp_gpu.search.population import Population
 from fpscp_gpu.search.routing import walk_of
 
 
@@ -38,3 +41,17 @@ def test_a_customer_takes_the_place_of_one_who_frees_enough_room(demands, to_bea
         plan = chain._plan.values
         assert plan.removed[: plan.tally[0]["num_removed"]].tolist() == ([3, ejected] if ejected else [3])
         assert sorted({1, 2, 3} - {ejected or 3}) in map(sorted, chain.current().routes)
+
+
+def test_chains_meet_only_in_the_cooler_half(town, monkeypatch):
+    temperatures, at_meetings, advance = [], [], Population.advance
+
+    def note_and_advance(population, temperature, *others):
+        temperatures.append(temperature)
+        advance(population, temperature, *others)
+
+    monkeypatch.setattr(Population, "advance", note_and_advance)
+    monkeypatch.setattr(Population, "meet", lambda _: at_meetings.append(temperatures[-1]))
+    fp.solve(town, iterations=2000, threads=2)
+    assert len(at_meetings) > 10
+    assert max(at_meetings) < math.sqrt(max(temperatures) * min(temperatures))
