@@ -5,7 +5,8 @@ Where routes are nearly full, most iterations end with one customer too many. Th
 
 from ...runtime.cpu.jit import inlined, outlined
 from ...runtime.cpu.strides import strides
-from ..geography import Geography, gap
+from ..geography import Geography
+from .placements import measure_opening
 from .plan import NO_ROUTE, NOBODY, Plan, insert, remove
 from .randomness import uniform
 from .time_windows import fits_in_time
@@ -31,6 +32,7 @@ def force_in(geography: Geography, plan: Plan, customer: int, to_beat: float) ->
 def _cheapest_in_a_full_route(geography: Geography, plan: Plan, customer: int, to_beat: float) -> int:
     """The node that it would follow, or NOBODY."""
     cheapest = NOBODY
+    opening = plan.openings[0]  # Free again, now that the placements are listed.
     for rank in strides(0, min(_NEAREST_HOSTS, geography.granularity), 1):
         for host, goes_first in (
             (geography.predecessors[customer, rank], False),
@@ -39,15 +41,14 @@ def _cheapest_in_a_full_route(geography: Geography, plan: Plan, customer: int, t
             slot = plan.links[host].route
             if slot == NO_ROUTE or plan.room[slot] >= geography.places[customer].demand:
                 continue
-            after = plan.links[host].previous if goes_first else host
-            arriving = gap(geography, after, customer)
-            leaving = gap(geography, customer, plan.links[after].next)
-            unit_cost = geography.vehicles[plan.routes[slot].vehicle_type].unit_cost
-            added = unit_cost * (arriving + leaving - plan.links[after].gap)
+            opening.after = plan.links[host].previous if goes_first else host
+            added = measure_opening(geography, plan, customer, opening)
             if added >= to_beat:
                 continue
-            if len(geography.windows) == 0 or fits_in_time(geography, plan, customer, after, arriving, leaving):
-                cheapest = after
+            if len(geography.windows) == 0 or fits_in_time(
+                geography, plan, customer, opening.after, opening.arriving, opening.leaving
+            ):
+                cheapest = opening.after
                 to_beat = added
     return cheapest
 

@@ -112,7 +112,7 @@ def _keep_the_cheapest(
     least = math.inf
     cheapest = 0
     for k in strides(0, count, 1):
-        added = _measure(geography, plan, customer, plan.openings[k])
+        added = measure_opening(geography, plan, customer, plan.openings[k])
         cheapest = pick(added < least, k, cheapest)
         least = min(least, added)
     if least >= to_beat:
@@ -126,7 +126,7 @@ def _keep_the_cheapest(
 
 
 @inlined
-def _measure(geography: Geography, plan: Plan, customer: int, opening: Record) -> float:
+def measure_opening(geography: Geography, plan: Plan, customer: int, opening: Record) -> float:
     link = plan.links[opening.after]
     unit_cost = geography.vehicles[plan.routes[link.route].vehicle_type].unit_cost
     opening.arriving = gap(geography, opening.after, customer)
