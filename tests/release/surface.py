@@ -6,7 +6,11 @@ import inspect
 import fpscp_gpu as fp
 from fpscp_gpu.cli.options import parser
 
-INTEGRATIONS = {"dask": ["ClusterDecoder"], "deap": ["BatchEvaluator"], "pymoo": ["KnnSampling", "RoutingProblem"]}
+INTEGRATIONS = {
+    "dask": ["ClusterDecoder"],
+    "deap": ["BatchEvaluator"],
+    "pymoo": ["ImprovingRepair", "KnnSampling", "RoutingProblem"],
+}
 
 
 def parameters(function):

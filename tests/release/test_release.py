@@ -1,5 +1,6 @@
 """What a release offered keeps working. Releases wrote everything under files/: never write it again."""
 
+import importlib
 import json
 import pickle
 from pathlib import Path
@@ -13,7 +14,8 @@ from fpscp_gpu.cli import main
 from . import surface
 
 FILES = Path(__file__).with_name("files")
-RELEASES = {folder: json.loads((folder / "surface.json").read_text()) for folder in (FILES, FILES / "timed")}
+FOLDERS = FILES, FILES / "timed", FILES / "fleets"
+RELEASES = {folder: json.loads((folder / "surface.json").read_text()) for folder in FOLDERS}
 SOLUTION = fp.Solution(16, [0, 1, 0, 2, 4, 3, 0])
 
 
@@ -90,3 +92,33 @@ def test_pickled_result_opens_and_gives_its_solutions(line, name):
     result = unpickled(name)
     assert (result.costs.tolist(), result.feasible.tolist(), result.method) == ([16, 20], [True, True], "fp-fla")
     assert [fp.check_solution(line, result.solution(row)) for row in (0, 1)] == [16, 20]
+
+
+@pytest.mark.parametrize(
+    ("module", "names"),
+    {
+        "checker": "check_solution",
+        "decoding": "decode decode_batch",
+        "errors": "BackendError BackendWarning InfeasibleError",
+        "fixed_routes": "charge_routes redecode route_costs split",
+        "fleet": "VehicleType",
+        "formats.benchmarks.evrp_writer": "write_instance",
+        "formats.instances": "read_instance",
+        "formats.solutions.populations": "read_permutations write_costs",
+        "formats.solutions.routes": "read_solution write_solution",
+        "generate": "knn_permutations random_instance random_permutations",
+        "instance": "Instance",
+        "itinerary": "itinerary",
+        "plot": "plot_history plot_instance plot_route_profile plot_solution",
+        "result": "BatchResult",
+        "schedule": "Charging Schedule",
+        "search.improve": "improve_batch",
+        "search.result": "SearchResult",
+        "search.solve": "solve",
+        "solution": "Solution",
+    }.items(),
+)
+def test_names_can_be_imported_from_where_they_were_defined(module, names):
+    found = importlib.import_module(f"fpscp_gpu.{module}")
+    assert [getattr(found, name) for name in names.split()] == [getattr(fp, name) for name in names.split()]
+    assert callable(fp.itinerary)
