@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from .fleet import fleet_of, prizes_of, resolved_vehicles, shared_cargo_capacity
 from .limits import MAX_CUSTOMERS, MAX_DEPOTS, MAX_MAGNITUDE, MAX_MATRIX_NODES, MAX_STATIONS, check_size
-from .schedule import Charging, Schedule
+from .schedule import Charging, Schedule, matrix_of
 from .validation import arguments
 
 Fields = dict[str, Any]
@@ -39,7 +39,7 @@ def of_coordinates(given: Fields) -> Fields:
 
 
 def of_matrix(given: Fields) -> Fields:
-    distances = arguments.matrix("distances", given["distances"], "pass lengths that are not negative")
+    distances = matrix_of("distances", given["distances"], "pass lengths that are not negative")
     num_depots = arguments.whole_number("num_depots", given["num_depots"], 1)
     demands = _customer_demands(given["demands"], distances.shape, given["num_stations"], num_depots)
     points = None
@@ -101,7 +101,7 @@ def _energy_of(given: Fields, distances: NDArray[np.float64]) -> NDArray[np.floa
     if arguments.rate("consumption_rate", given["consumption_rate"]) != 1:
         raise ValueError(f"consumption_rate is {given['consumption_rate']} beside an energy matrix; pass only one")
     reason = "a full battery cannot store recuperated energy, which is not modelled; clip it at 0"
-    energy = arguments.matrix("energy", given["energy"], reason)
+    energy = matrix_of("energy", given["energy"], reason)
     if energy.shape != distances.shape:
         raise ValueError(f"energy has shape {energy.shape}; pass that of distances, {distances.shape}")
     return energy

@@ -6,9 +6,9 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
-from .limits import CAPACITY_SLACK, MAX_BREAKPOINTS, MAX_MAGNITUDE
+from .limits import CAPACITY_SLACK, MAX_BREAKPOINTS, MAX_MAGNITUDE, MAX_MATRIX_NODES, check_size
 from .validation import arguments
 
 Curve = tuple[tuple[float, float], ...]
@@ -67,7 +67,7 @@ class Schedule(Settings):
         if self.travel_times is not None:
             if speed != 1:
                 raise ValueError(f"speed is {speed:g} beside travel_times; pass only one")
-            self._set(travel_times=arguments.matrix("travel_times", self.travel_times, "pass times from 0 up"))
+            self._set(travel_times=matrix_of("travel_times", self.travel_times, "pass times from 0 up"))
         if self.time_windows is not None:
             self._set(time_windows=windows_of("time_windows", self.time_windows, ndim=2))
         depot_window = tuple(windows_of("depot_window", self.depot_window, ndim=1).tolist())
@@ -245,3 +245,15 @@ def _curve(name: str, values: Any) -> Curve:
         if slope < earlier_slope * (1 - 1e-10):
             raise ValueError(f"{name} speeds up at level {level:g}; pass a curve along which charging only slows down")
     return curve
+
+
+def matrix_of(name: str, values: ArrayLike, why_not_negative: str) -> NDArray[np.float64]:
+    array = arguments.numeric_array(name, values, none_is=np.inf)
+    if array.ndim != 2 or array.shape[0] != array.shape[1]:
+        raise ValueError(f"{name} has shape {array.shape}; pass a square matrix over the depot, customers and stations")
+    check_size("matrix nodes", len(array), MAX_MATRIX_NODES)
+    entries = arguments.frozen_floats(array)
+    arguments.require(name, entries, ~(entries < 0), f"it is negative: {why_not_negative}")
+    in_range = (entries <= MAX_MAGNITUDE) | np.isinf(entries)
+    arguments.require(name, entries, in_range, f"pass a number up to {MAX_MAGNITUDE:g}, or inf for no road")
+    return entries

@@ -9,8 +9,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..limits import MAX_MAGNITUDE, MAX_MATRIX_NODES, check_size
-
 
 def its_device(array: object) -> AbstractContextManager[object]:
     """Makes a CuPy array's GPU current, since CuPy copies and computes on the current one's stream."""
@@ -113,18 +111,6 @@ def require(name: str, array: NDArray[Any], valid: NDArray[np.bool_], remedy: st
 def one_of(name: str, value: object, choices: tuple[str, ...]) -> None:
     if not (isinstance(value, str) and value in choices):
         raise ValueError(f"{name} is {value!r}; pass one of {', '.join(map(repr, choices))}")
-
-
-def matrix(name: str, values: ArrayLike, why_not_negative: str) -> NDArray[np.float64]:
-    array = numeric_array(name, values, none_is=np.inf)
-    if array.ndim != 2 or array.shape[0] != array.shape[1]:
-        raise ValueError(f"{name} has shape {array.shape}; pass a square matrix over the depot, customers and stations")
-    check_size("matrix nodes", len(array), MAX_MATRIX_NODES)
-    entries = frozen_floats(array)
-    require(name, entries, ~(entries < 0), f"it is negative: {why_not_negative}")
-    in_range = (entries <= MAX_MAGNITUDE) | np.isinf(entries)
-    require(name, entries, in_range, f"pass a number up to {MAX_MAGNITUDE:g}, or inf for no road")
-    return entries
 
 
 def frozen(value: Any) -> Any:
