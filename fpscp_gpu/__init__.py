@@ -1,24 +1,24 @@
 """Exact batch decoding of customer permutations into electric vehicle routes, on CUDA or on the CPU."""
 
 from .checker import check_solution
-from .decoding import decode, decode_batch
+from .checker.itinerary import itinerary
+from .decoding.batch import decode, decode_batch
+from .decoding.fixed_routes import charge_routes, redecode, route_costs, split
 from .errors import BackendError, BackendWarning, InfeasibleError
-from .fixed_routes import charge_routes, redecode, route_costs, split
-from .fleet import VehicleType
 from .formats.benchmarks.evrp_writer import write_instance
 from .formats.instances import read_instance
 from .formats.solutions.populations import read_permutations, write_costs
 from .formats.solutions.routes import read_solution, write_solution
 from .generate import knn_permutations, random_instance, random_permutations
-from .instance import Instance
-from .itinerary import itinerary
+from .model.instance import Instance
+from .model.result import BatchResult
+from .model.schedule import Charging, Schedule
+from .model.solution import Solution
+from .model.vehicle import VehicleType
 from .plot import plot_history, plot_instance, plot_route_profile, plot_solution
-from .result import BatchResult
-from .schedule import Charging, Schedule
 from .search.improve import improve_batch
 from .search.result import SearchResult
 from .search.solve import solve
-from .solution import Solution
 
 __version__ = "0.1.0"
 

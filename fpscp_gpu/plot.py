@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .checker.driving import Visit, drive
-from .instance import Instance, vehicles_of
-from .route_lists import as_solution
-from .solution import Routes, Solution, real_routes
+from .model.instance import Instance, vehicles_of
+from .model.route_lists import as_solution
+from .model.solution import Routes, Solution, real_routes
 from .validation.arguments import scalar
 from .validation.extras import needs_extra
 

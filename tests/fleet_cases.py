@@ -3,9 +3,9 @@
 import numpy as np
 
 import fpscp_gpu as fp
-from fpscp_gpu.engines.timed.oracle import Oracle
 
 from . import timed_cases
+from .engines.timed.oracle import Oracle
 
 
 def random_fleet(rng, n=None):

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import fpscp_gpu as fp
-from fpscp_gpu.engines.untimed.oracle import Oracle
 
 from . import cases
+from .engines.untimed.oracle import Oracle
 from .support import DATA, assert_close, needs_data
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import fpscp_gpu as fp
-from fpscp_gpu.assignment import cheapest_types
+from fpscp_gpu.checker.assignment import cheapest_types
 
 from .fleet_cases import least_cost, oracle_for, random_fleet
 from .support import DATA, ROUNDS, assert_close, needs_data

@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 import fpscp_gpu as fp
-from fpscp_gpu.engines.untimed.oracle import Oracle
 from fpscp_gpu.runtime.cuda import ladder
 
 from . import cases
+from .engines.untimed.oracle import Oracle
 from .support import assert_close
 
 

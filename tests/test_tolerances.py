@@ -7,7 +7,8 @@ import pandas as pd
 import pytest
 
 import fpscp_gpu as fp
-from fpscp_gpu.engines.timed.oracle import Oracle
+
+from .engines.timed.oracle import Oracle
 
 
 def pair(**schedule):

@@ -3,9 +3,9 @@
 import math
 
 from ..errors import InfeasibleError
-from ..instance import Instance, require_instance
-from ..route_lists import as_solution
-from ..solution import Routes, Solution, left_out
+from ..model.instance import Instance, require_instance
+from ..model.route_lists import as_solution
+from ..model.solution import Routes, Solution, left_out
 from .driving import Journey, drive
 
 

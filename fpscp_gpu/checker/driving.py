@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..assignment import cheapest_types
-from ..instance import Instance, vehicles_of
-from ..route_lists import as_solution
-from ..solution import Routes, Solution, cut_at_depot, left_out
+from ..model.instance import Instance, vehicles_of
+from ..model.route_lists import as_solution
+from ..model.solution import Routes, Solution, cut_at_depot, left_out
 from .amounts import best_levels
+from .assignment import cheapest_types
 from .legs import ROUNDED_AMOUNT, Course, Leg, time_to_reach
 
 

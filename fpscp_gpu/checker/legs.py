@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..geometry import EARTH_RADIUS
-from ..instance import Instance, vehicles_of
-from ..schedule import Curve
-from ..tolerances import tolerances_of
+from ..model.geometry import EARTH_RADIUS
+from ..model.instance import Instance, vehicles_of
+from ..model.schedule import Curve
+from ..model.tolerances import tolerances_of
 
 ROUNDED_AMOUNT = 1e-7  # A stated charge may be off by this share of a full one, and delay the vehicle by as much.
 

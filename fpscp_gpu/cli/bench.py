@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..decoding import decode_batch
-from ..fleet import VehicleType
+from ..decoding.batch import decode_batch
 from ..generate import knn_permutations, random_instance
 from ..generate.days import near_rows, working_day
-from ..instance import Instance
-from ..schedule import Charging, Schedule
+from ..model.instance import Instance
+from ..model.schedule import Charging, Schedule
+from ..model.vehicle import VehicleType
 from ..search.solve import solve
 from . import info
 from .report import Report

@@ -10,16 +10,16 @@ import numpy as np
 from numpy.typing import NDArray
 from tqdm import tqdm
 
-from ..decoding import decode_batch
+from ..decoding.batch import decode_batch
+from ..decoding.fixed_routes import customer_order
 from ..engines.choice import engine_for
 from ..errors import InfeasibleError
-from ..fixed_routes import customer_order
 from ..formats.instances import Loaded
 from ..formats.solutions.populations import read_permutations, write_costs
 from ..formats.solutions.routes import SOLUTION_SUFFIXES, write_solution
 from ..generate import knn_permutations, random_permutations
-from ..instance import Instance
-from ..result import BatchResult
+from ..model.instance import Instance
+from ..model.result import BatchResult
 from ..runtime import backends
 from .inputs import load_given
 from .outputs import load_for

@@ -13,8 +13,8 @@ from ..errors import InfeasibleError
 from ..formats.instances import Loaded, load, read_instance
 from ..formats.rounding import CONVENTIONS
 from ..formats.solutions.routes import read_solution
-from ..instance import Instance
-from ..solution import Solution
+from ..model.instance import Instance
+from ..model.solution import Solution
 
 _KEYWORDS = list(inspect.signature(read_instance).parameters)[1:]  # Each has a flag.
 

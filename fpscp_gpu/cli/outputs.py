@@ -11,8 +11,8 @@ from ..formats.instances import Loaded
 from ..formats.output import check_writable
 from ..formats.solutions.routes import write_solution
 from ..formats.tables.itineraries import ITINERARY_SUFFIXES, require_map, write_itinerary
-from ..instance import Instance
-from ..solution import Solution, cut_at_depot, real_routes
+from ..model.instance import Instance
+from ..model.solution import Solution, cut_at_depot, real_routes
 from .inputs import load_instance
 
 

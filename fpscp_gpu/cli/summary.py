@@ -7,12 +7,12 @@ from itertools import groupby
 from typing import Any
 
 from .. import plot
+from ..checker.itinerary import itinerary
 from ..formats.instances import Loaded
 from ..formats.rounding import rounding_of
 from ..formats.solutions.routes import route_lines
-from ..instance import Instance, vehicles_of
-from ..itinerary import itinerary
-from ..solution import Solution, real_routes
+from ..model.instance import Instance, vehicles_of
+from ..model.solution import Solution, real_routes
 from .inputs import Given
 from .outputs import fleet_facts, in_own_ids, itinerary_files
 from .report import Report

@@ -3,7 +3,7 @@
 import time
 from argparse import Namespace
 
-from ..fixed_routes import split
+from ..decoding.fixed_routes import split
 from ..generate import knn_permutations, random_instance
 from ..search.improve import improve_batch
 from ..search.solve import solve

@@ -6,7 +6,7 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from ..instance import Instance
+from ..model.instance import Instance
 from ..runtime.backends import Backend
 from ..runtime.engine import KnownAnswer
 from ..runtime.outcome import Outcome, Request

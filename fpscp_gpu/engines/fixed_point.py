@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..instance import Instance, vehicles_of
+from ..model.instance import Instance, vehicles_of
+from ..model.tolerances import tolerances_of
 from ..runtime.caches import kept_with_owner
-from ..tolerances import tolerances_of
 from .network import network_of, within_battery
 
 INFINITE = 2**62 - 1  # Above every real sum, and twice it still fits an int64.

@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..instance import Instance
+from ..model.instance import Instance
+from ..model.tolerances import tolerances_of
 from ..runtime.caches import kept_with_owner
-from ..tolerances import tolerances_of
 
 
 class Network(NamedTuple):

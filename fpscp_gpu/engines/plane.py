@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ..instance import Instance
+from ..model.instance import Instance
 from ..runtime.cpu.jit import inlined
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from ..instance import Instance
+from ..model.instance import Instance
 from ..runtime.cpu.scratch import Sizes
 from ..runtime.cpu.structs import Struct
 from ..runtime.outcome import OVERFLOWED, Request

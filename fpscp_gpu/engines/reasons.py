@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ..instance import Instance, vehicles_of
-from ..tolerances import tolerances_of
+from ..model.instance import Instance, vehicles_of
+from ..model.tolerances import tolerances_of
 
 MOST_IN_FULL = 10
 PRIZES_HINT = "For a plan that serves as many stops as fit, give the customers prizes: --prize (prizes=)"

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ..fleet import VehicleType
-from ..instance import Instance
+from ..model.instance import Instance
+from ..model.vehicle import VehicleType
 from ..validation.arguments import real_number
 from .tables.vehicles import VehicleTable, sheet_of_vehicles
 

@@ -6,10 +6,10 @@ import re
 import warnings
 from typing import Any, NamedTuple
 
-from ..fleet import fleet_of
-from ..geometry import rounded_as
-from ..instance import Instance
-from ..instance_fields import rounding_of
+from ..model.geometry import rounded_as
+from ..model.instance import Instance
+from ..model.instance_fields import rounding_of
+from ..model.vehicle import fleet_of
 from ..validation.arguments import one_of
 from .benchmarks.columns import SCHNEIDER, SOLOMON, read_schneider, read_solomon
 from .benchmarks.cordeau import CORDEAU, read_cordeau

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..instance import Instance
+from ..model.instance import Instance
 
 _SAMPLE = 200
 _DISTORTION = 0.1  # Of the short arcs, which good routes are made of.

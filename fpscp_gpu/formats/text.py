@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, Any
 
-from ..limits import MAX_TEXT_BYTES
+from ..model.limits import MAX_TEXT_BYTES
 
 FilePath = str | os.PathLike[str] | IO[Any]  # Or an open file.
 

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ..instance import Instance, require_instance
-from ..limits import MAX_CUSTOMERS, MAX_STATIONS, check_size
+from ..model.instance import Instance, require_instance
+from ..model.limits import MAX_CUSTOMERS, MAX_STATIONS, check_size
 from ..validation.arguments import generator, real_number, scalar, whole_number
 from .knn_walks import knn_walks
 

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..instance import Instance
-from ..schedule import Charging, Schedule
+from ..model.instance import Instance
+from ..model.schedule import Charging, Schedule
 
 # kWh, and kWh per km.
 BATTERY = 45.0

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..instance import Instance
+from ..model.instance import Instance
 from ..runtime.cpu.jit import inlined, kernel, widened
 from ..runtime.cpu.strides import strides
 from ..runtime.cpu.structs import Struct

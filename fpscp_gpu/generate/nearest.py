@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..instance import Instance
+from ..model.instance import Instance
 from ..runtime.caches import kept_with_owner
 from ..runtime.cpu.jit import inlined, kernel
 from ..runtime.cpu.strides import strides

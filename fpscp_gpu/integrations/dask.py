@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .. import decoding
+from ..decoding import batch as decoding
 from ..engines.choice import engine_for
 from ..generate import Seed
-from ..instance import Instance, require_instance
-from ..result import BatchResult
+from ..model.instance import Instance, require_instance
+from ..model.result import BatchResult
 from ..runtime import backends
 from ..runtime.cuda.arrays import to_host
 from ..runtime.outcome import Outcome, Request

@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from typing import Any
 
-from ..decoding import decode_batch
-from ..instance import Instance, require_instance
+from ..decoding.batch import decode_batch
+from ..model.instance import Instance, require_instance
 from ..search.improve import improve_batch
 from ..validation.extras import needs_extra
 

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..decoding import decode_batch
+from ..decoding.batch import decode_batch
 from ..generate import knn_permutations
-from ..instance import Instance, require_instance
+from ..model.instance import Instance, require_instance
 from ..search.improve import improve_batch
 from ..validation.arguments import whole_number
 from ..validation.extras import needs_extra

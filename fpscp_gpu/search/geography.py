@@ -14,13 +14,13 @@ from numpy.typing import NDArray
 from ..engines.fixed_point import cargo_limit, cargo_scale
 from ..engines.network import is_metric, network_of, within_battery
 from ..engines.plane import is_planar, plane_distance
-from ..fleet import Vehicle
 from ..generate.nearest import nearest_customers, points_of
-from ..geometry import EARTH_RADIUS, ROUNDINGS
-from ..instance import Instance, vehicles_of
+from ..model.geometry import EARTH_RADIUS, ROUNDINGS
+from ..model.instance import Instance, vehicles_of
+from ..model.tolerances import tolerances_of
+from ..model.vehicle import Vehicle
 from ..runtime.caches import kept_with_owner
 from ..runtime.cpu.jit import inlined, outlined, widened
-from ..tolerances import tolerances_of
 from .neighbours import GRANULARITY, closest, proximity
 
 Floats = NDArray[np.float64]

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..decoding import request_for, take_permutations, wrap
+from ..decoding.batch import request_for, take_permutations, wrap
 from ..engines.choice import engine_for
 from ..generate import Seed
-from ..instance import Instance, require_instance
-from ..result import BatchResult
+from ..model.instance import Instance, require_instance
+from ..model.result import BatchResult
 from ..runtime.backends import Backend
 from ..runtime.caches import kept_with_owner
 from ..runtime.cpu.pool import available_cores, run_tasks

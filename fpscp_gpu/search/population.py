@@ -6,7 +6,7 @@ import numpy as np
 
 from ..engines.choice import engine_for
 from ..generate import knn_permutations
-from ..instance import Instance
+from ..model.instance import Instance
 from ..runtime.cpu.pool import run_tasks
 from ..runtime.outcome import SOLVED, Request
 from ..runtime.rows import Rows

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..solution import Solution
+from ..model.solution import Solution
 
 
 class Milestone(NamedTuple):

@@ -9,22 +9,22 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..checker import checked
-from ..decoding import decode_batch
+from ..decoding.batch import decode_batch
+from ..decoding.fixed_routes import charge_routes, customer_order, redecode, route_costs, sketch_routes
 from ..engines.choice import engine_for
 from ..engines.network import is_metric
 from ..engines.pricing import ONE_ROUTE
 from ..engines.reasons import MOST_IN_FULL, PRIZES_HINT, joined, named, overloads, required
 from ..engines.timed.explain import unservable
 from ..errors import InfeasibleError, TooManyStatesError
-from ..fixed_routes import charge_routes, customer_order, redecode, route_costs, sketch_routes
 from ..generate import Seed
-from ..instance import Instance, require_instance, vehicles_of
-from ..route_lists import as_solution, listed
+from ..model.instance import Instance, require_instance, vehicles_of
+from ..model.route_lists import as_solution, listed
+from ..model.solution import Routes, Solution
 from ..runtime.cpu.pool import available_cores
 from ..runtime.cpu.watch import watched_by
 from ..runtime.outcome import SOLVED
 from ..runtime.rows import Rows
-from ..solution import Routes, Solution
 from ..validation.arguments import generator, whole_number
 from .budget import NUM_STAGES, SECONDS_PER_PAUSE, Budget, Clock, Progress, TimeIsUpError
 from .cpu.walks import Walk

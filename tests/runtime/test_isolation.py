@@ -14,10 +14,7 @@ from fpscp_gpu.runtime.cpu.structs import Struct, packed
 from ..support import ROOT
 
 # Each may import only from those before it.
-LAYERS = """
-errors limits geometry assignment validation schedule fleet instance_fields instance tolerances solution route_lists
-result runtime engines checker generate decoding fixed_routes itinerary plot search formats integrations cli
-"""
+LAYERS = "errors validation model runtime engines checker generate decoding plot search formats integrations cli"
 
 
 def namesakes():

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...errors import TooManyStatesError
-from ...instance import Instance
-from ...limits import MAX_SPLIT_STATES
+from ...model.instance import Instance
+from ...model.limits import MAX_SPLIT_STATES
 from ...runtime.caches import kept_with_owner
 from ...runtime.cpu.jit import without_dispatch
 from ...runtime.cpu.scratch import Scratch

@@ -1,6 +1,6 @@
 """The timed model as an `Engine`."""
 
-from ...instance import Instance
+from ...model.instance import Instance
 from ...runtime.backends import Backend
 from ...runtime.outcome import Outcome, Request
 from ...runtime.rows import Rows

@@ -8,7 +8,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from ...instance import Instance, vehicles_of
+from ...model.instance import Instance, vehicles_of
 from ...runtime.cpu import driver
 from ...runtime.outcome import SOLVED, Request
 from ..pricing import ONE_ROUTE

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...instance import Instance
+from ...model.instance import Instance
+from ...model.schedule import Charging, Schedule
 from ...runtime.engine import KnownAnswer
 from ...runtime.outcome import Request
-from ...schedule import Charging, Schedule
 from .decoder import decoder_of
 
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...instance import Instance
+from ...model.instance import Instance
 from ...runtime.cpu.lanes import WIDTH
 from ..network import is_metric
 from ..plane import is_planar

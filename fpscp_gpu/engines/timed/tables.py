@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...geometry import ROUNDINGS
-from ...instance import Instance, vehicles_of
-from ...tolerances import tolerances_of
+from ...model.geometry import ROUNDINGS
+from ...model.instance import Instance, vehicles_of
+from ...model.tolerances import tolerances_of
 from ..fixed_point import cargo_scale
 from ..network import is_metric
 from ..plane import is_planar

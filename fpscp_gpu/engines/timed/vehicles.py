@@ -5,10 +5,10 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from ...fleet import Vehicle
-from ...instance import Instance, vehicles_of
-from ...schedule import Curve
-from ...tolerances import tolerances_of
+from ...model.instance import Instance, vehicles_of
+from ...model.schedule import Curve
+from ...model.tolerances import tolerances_of
+from ...model.vehicle import Vehicle
 from ..fixed_point import cargo_limit
 from .curves import Curves, above_reserve
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ...instance import Instance
+from ...model.instance import Instance
 from ...runtime.backends import Backend
 from ...runtime.outcome import Outcome, Request
 from ...runtime.rows import Rows

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ...instance import Instance
+from ...model.instance import Instance
 from ..network import is_metric, network_of, within_battery
 from ..reasons import joined, named, overloads
 

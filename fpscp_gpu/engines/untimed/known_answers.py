@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...instance import Instance
+from ...model.instance import Instance
 from ...runtime.engine import KnownAnswer
 from ...runtime.outcome import Request
 from .decoder import decoder_of

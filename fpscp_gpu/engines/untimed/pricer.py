@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...instance import Instance
+from ...model.instance import Instance
 from ...runtime.cpu.jit import implements
 from ...runtime.outcome import OVERFLOWED, SOLVED, Request
 from ..cpu_rows import Column
 from ..pricing import ONE_ROUTE, OUTGROWN, Price, Pricer, price_route
-from .cpu.labeling import decode_steps
+from .cpu.labelling import decode_steps
 from .cpu.near_arcs import NearArcs
 from .cpu.workspace import Workspace, allocate
 from .decoder import decoder_of

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...instance import Instance, only_for
+from ...model.instance import Instance, only_for
 from ...runtime.outcome import SOLVED, SPLIT_OFF_SCALE, Outcome, Request
 from ...runtime.rows import Rows
 from .decoder import UntimedDecoder, decoder_of

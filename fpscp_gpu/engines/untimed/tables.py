@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...geometry import ROUNDINGS
-from ...instance import Instance
+from ...model.geometry import ROUNDINGS
+from ...model.instance import Instance
+from ...model.tolerances import tolerances_of
 from ...runtime.packing import padded_record
-from ...tolerances import tolerances_of
 from ..fixed_point import (
     INFINITE,
     CapacityScale,

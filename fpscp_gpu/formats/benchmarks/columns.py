@@ -6,8 +6,8 @@ import warnings
 from itertools import takewhile
 from typing import Any, NamedTuple
 
-from ...instance import Instance
-from ...schedule import Charging, Schedule
+from ...model.instance import Instance
+from ...model.schedule import Charging, Schedule
 from ..text import NUMBER, TextFile, quoted
 from .unmodelled import REMEDY, feature_named
 

@@ -3,9 +3,9 @@
 import math
 import re
 
-from ...fleet import VehicleType
-from ...instance import Instance
-from ...schedule import Schedule
+from ...model.instance import Instance
+from ...model.schedule import Schedule
+from ...model.vehicle import VehicleType
 from ..text import TextFile, quoted
 from .unmodelled import REMEDY
 

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ...instance import Instance
-from ...limits import MAX_CUSTOMERS, MAX_STATIONS
+from ...model.instance import Instance
+from ...model.limits import MAX_CUSTOMERS, MAX_STATIONS
 from ..text import TextFile, quoted
 from .evrp_fleet import FLEET_TYPES, fleet_settings, limits_its_fleet, problem_type
 from .evrp_timed import length_limit, own_names, timed_settings

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from ...fleet import VehicleType
-from ...instance import Instance
-from ...schedule import Charging
+from ...model.instance import Instance
+from ...model.schedule import Charging
+from ...model.vehicle import VehicleType
 from ..output import exact
 from .evrp_timed import rows_by_id
 from .tsplib import Document

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ...instance import Instance
-from ...schedule import Charging, Schedule
+from ...model.instance import Instance
+from ...model.schedule import Charging, Schedule
 from ..output import exact
 from ..text import quoted
 from .sections import matrix_in_node_order

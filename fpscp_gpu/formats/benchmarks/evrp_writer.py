@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...instance import Instance, require_instance
+from ...model.instance import Instance, require_instance
 from ..output import exact, write_lines
 from ..text import FilePath
 from .evrp_fleet import fleet_lines

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...limits import MAX_MAGNITUDE, MAX_MATRIX_NODES
+from ...model.limits import MAX_MAGNITUDE, MAX_MATRIX_NODES
 from ..text import NUMBER, quoted
 from .tsplib import Document
 

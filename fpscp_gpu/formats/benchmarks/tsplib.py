@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from ...limits import MAX_CUSTOMERS, MAX_MATRIX_NODES, MAX_STATIONS
+from ...model.limits import MAX_CUSTOMERS, MAX_MATRIX_NODES, MAX_STATIONS
 from ..text import NUMBER, TextFile, quoted
 from .unmodelled import REMEDY, feature_named
 

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from itertools import zip_longest
 from xml.sax.saxutils import quoteattr
 
-from ...instance import Instance
-from ...schedule import Charging, Curve, Schedule
-from ...solution import Solution, cut_at_depot
+from ...model.instance import Instance
+from ...model.schedule import Charging, Curve, Schedule
+from ...model.solution import Solution, cut_at_depot
 from ..output import exact
 from ..text import TextFile, quoted, whole_if_all_are
 from .xml_tree import Element, parse_xml

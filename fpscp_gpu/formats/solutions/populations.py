@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ...instance import Instance
-from ...limits import MAX_CUSTOMERS
+from ...model.instance import Instance
+from ...model.limits import MAX_CUSTOMERS
 from ...validation import permutations
 from ...validation.arguments import plain
 from ..kinds import refuse_other_kinds

@@ -9,9 +9,9 @@ from dataclasses import replace
 from itertools import accumulate, dropwhile, takewhile
 from typing import Any
 
-from ...instance import Instance
-from ...route_lists import as_solution
-from ...solution import Routes, Solution, cut_at_depot, left_out
+from ...model.instance import Instance
+from ...model.route_lists import as_solution
+from ...model.solution import Routes, Solution, cut_at_depot, left_out
 from ..benchmarks.vrprep import read_vrprep_solution, vrprep_solution_lines
 from ..kinds import refuse_other_kinds
 from ..output import exact, write_lines

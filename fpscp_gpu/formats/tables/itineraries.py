@@ -10,9 +10,9 @@ from pathlib import Path
 from typing import Any
 
 from ...checker import checked
-from ...instance import Instance, vehicles_of
-from ...itinerary import itinerary, leaving_when_needed
-from ...solution import Routes, Solution, left_out
+from ...checker.itinerary import itinerary, leaving_when_needed
+from ...model.instance import Instance, vehicles_of
+from ...model.solution import Routes, Solution, left_out
 from ..output import write_lines
 from ..text import TextFile
 from .plan_page import plan_page

@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...checker.driving import Visit
-from ...fleet import Vehicle
-from ...instance import Instance, vehicles_of
-from ...solution import Solution
+from ...model.instance import Instance, vehicles_of
+from ...model.solution import Solution
+from ...model.vehicle import Vehicle
 from .times import clock_text
 
 _COLOURS = (

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...geometry import great_circle
+from ...model.geometry import great_circle
 from ..npy import is_npy, read_npy
 from ..text import TextFile, path_of, quoted
 from .grids import Floats, Grid, order_of, read_grid

@@ -8,7 +8,7 @@ import re
 from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
-from ...limits import MAX_MAGNITUDE
+from ...model.limits import MAX_MAGNITUDE
 from ..text import NUMBER, TextFile, quoted
 from .times import clock_text
 

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from ...fleet import VehicleType
-from ...instance import Instance
-from ...schedule import Charging, Schedule
+from ...model.instance import Instance
+from ...model.schedule import Charging, Schedule
+from ...model.vehicle import VehicleType
 from ..text import whole_if_all_are
 from .road_matrices import Roads, read_roads
 from .sheet import Sheet

@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from ...fleet import VehicleType, resolved_vehicles
-from ...instance import Instance
-from ...schedule import Charging
+from ...model.instance import Instance
+from ...model.schedule import Charging
+from ...model.vehicle import VehicleType, resolved_vehicles
 from ..text import TextFile, quoted
 from .sheet import DELIMITERS, Row, Sheet, split_rows
 from .stop_columns import unused_columns

@@ -7,10 +7,10 @@ import pytest
 
 import fpscp_gpu as fp
 from fpscp_gpu.engines.timed import decoder
-from fpscp_gpu.engines.timed.oracle import Oracle
 
 from ... import timed_cases
 from ...support import ROUNDS
+from .oracle import Oracle
 
 FAMILIES = ["shortcuts", "only by chains", "one-way roads", "closed roads", "three kinds of curve", "plain"]
 

@@ -10,9 +10,9 @@ import numpy as np
 import pytest
 
 import fpscp_gpu as fp
-from fpscp_gpu.engines.timed.oracle import Oracle
 
 from ...support import assert_close
+from .oracle import Oracle
 
 
 def tiny(rng, windows):

@@ -10,13 +10,13 @@ import pytest
 import fpscp_gpu as fp
 from fpscp_gpu.engines.timed import tables
 from fpscp_gpu.engines.timed.decoder import TimedDecoder, decoder_of
-from fpscp_gpu.engines.timed.oracle import Oracle
 from fpscp_gpu.generate.days import near_rows, working_day
 from fpscp_gpu.runtime.cpu import driver
 from fpscp_gpu.runtime.outcome import Request
 
 from ... import timed_cases
 from ...support import DATA, ROUNDS, assert_close, assert_routes_hold, needs_data, run_python
+from .oracle import Oracle
 
 
 def decoded(instance, rows, backend):

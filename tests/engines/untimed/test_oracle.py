@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 import fpscp_gpu as fp
-from fpscp_gpu.engines.untimed.oracle import Oracle
 
 from ... import cases
 from ...support import assert_close
+from .oracle import Oracle
 
 
 def brute_force(instance, order):

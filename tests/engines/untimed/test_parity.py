@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 
 import fpscp_gpu as fp
-from fpscp_gpu.engines.untimed.oracle import Oracle
 
 from ... import cases
 from ...support import (
@@ -19,6 +18,7 @@ from ...support import (
     published,
     published_costs,
 )
+from .oracle import Oracle
 
 # Where splits tie, or differ by less than the tolerance, the oracle's floats may choose another one.
 NEAR_TIES = {"coincident nodes", "limits met exactly", "far customer", "penalty roads"}

@@ -8,7 +8,7 @@ from ....runtime.engine import Outputs
 from ....runtime.outcome import NODES_FULL, NOT_A_PERMUTATION, OVERFLOWED, SOLVED, Request
 from ...cpu_rows import INVALID, read_row
 from ..tables import Tables
-from .labeling import decode_steps
+from .labelling import decode_steps
 from .near_arcs import NearArcs
 from .split import split_row
 from .survey import survey

@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ..validation import arguments
 from . import instance_fields
-from .fleet import Vehicle, VehicleType, resolved_vehicles
 from .geometry import distances_between
 from .schedule import Charging, Schedule
-from .validation import arguments
+from .vehicle import Vehicle, VehicleType, resolved_vehicles
 
 _NO_SCHEDULE = Schedule()
 _INSTANT_CHARGING = Charging()

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ..validation import arguments
 from .limits import CAPACITY_SLACK, MAX_BREAKPOINTS, MAX_MAGNITUDE, MAX_MATRIX_NODES, check_size
-from .validation import arguments
 
 Curve = tuple[tuple[float, float], ...]
 

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...instance import Instance
-from ...tolerances import tolerances_of
+from fpscp_gpu.model.instance import Instance
+from fpscp_gpu.model.tolerances import tolerances_of
 
 
 class Label(NamedTuple):

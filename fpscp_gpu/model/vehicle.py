@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..validation import arguments
 from .limits import MAX_MAGNITUDE
 from .schedule import Charging, Settings, windows_of
-from .validation import arguments
 
 
 @dataclass(frozen=True, eq=False)

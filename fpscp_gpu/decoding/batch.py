@@ -7,17 +7,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .engines.choice import engine_for
-from .errors import InfeasibleError
-from .instance import Instance, require_instance
-from .result import BatchResult
-from .runtime import backends
-from .runtime.backends import Backend
-from .runtime.cuda.arrays import to_host
-from .runtime.outcome import NOT_A_PERMUTATION, SOLVED, Outcome, Request
-from .runtime.rows import Rows
-from .solution import Solution, decoded_solution
-from .validation import permutations
+from ..engines.choice import engine_for
+from ..errors import InfeasibleError
+from ..model.instance import Instance, require_instance
+from ..model.result import BatchResult
+from ..model.solution import Solution, decoded_solution
+from ..runtime import backends
+from ..runtime.backends import Backend
+from ..runtime.cuda.arrays import to_host
+from ..runtime.outcome import NOT_A_PERMUTATION, SOLVED, Outcome, Request
+from ..runtime.rows import Rows
+from ..validation import permutations
 
 
 def decode_batch(

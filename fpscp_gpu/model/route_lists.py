@@ -10,8 +10,8 @@ from typing import Any, NoReturn
 import numpy as np
 from numpy.typing import NDArray
 
+from ..validation.arguments import numeric_array, plain, whole_number
 from .solution import Routes, Solution
-from .validation.arguments import numeric_array, plain, whole_number
 
 _FORMS = "pass a Solution, a list of routes or one walk"
 

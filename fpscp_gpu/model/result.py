@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..validation.arguments import its_device, plain
 from .instance import Instance
 from .solution import Solution, decoded_solution
-from .validation.arguments import its_device, plain
 
 
 @dataclass(frozen=True, eq=False)

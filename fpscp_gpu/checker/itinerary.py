@@ -3,10 +3,10 @@
 import math
 from itertools import groupby
 
-from .checker import feasible_journey
-from .checker.driving import Visit
-from .instance import Instance, vehicles_of
-from .solution import Routes
+from ..model.instance import Instance, vehicles_of
+from ..model.solution import Routes
+from . import feasible_journey
+from .driving import Visit
 
 
 def itinerary(instance: Instance, solution: Routes) -> list[Visit]:

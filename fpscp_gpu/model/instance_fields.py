@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .fleet import fleet_of, prizes_of, resolved_vehicles, shared_cargo_capacity
+from ..validation import arguments
 from .limits import MAX_CUSTOMERS, MAX_DEPOTS, MAX_MAGNITUDE, MAX_MATRIX_NODES, MAX_STATIONS, check_size
 from .schedule import Charging, Schedule, matrix_of
-from .validation import arguments
+from .vehicle import fleet_of, prizes_of, resolved_vehicles, shared_cargo_capacity
 
 Fields = dict[str, Any]
 

@@ -9,27 +9,27 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .assignment import cheapest_types
-from .decoding import decode
-from .engines.choice import Engine, engine_for
-from .engines.pricing import ONE_ROUTE
-from .engines.reasons import required
-from .engines.timed.explain import explain_route
-from .engines.untimed.explain import explain
-from .engines.untimed.rescaling import charge_on_all_scales, split_on_all_scales
-from .engines.untimed.tables import Variant
-from .errors import InfeasibleError
-from .instance import Instance, require_instance, vehicles_of
-from .route_lists import as_padded, as_solution, reject_route, route_lists
-from .runtime import backends
-from .runtime.backends import Backend
-from .runtime.cuda.arrays import to_host
-from .runtime.outcome import NOT_A_PERMUTATION, SOLVED, Outcome
-from .runtime.rows import Rows
-from .solution import Routes, Solution, decoded_solution, left_out
-from .tolerances import tolerances_of
-from .validation import permutations
-from .validation.arguments import numeric_array, one_of, require
+from ..checker.assignment import cheapest_types
+from ..engines.choice import Engine, engine_for
+from ..engines.pricing import ONE_ROUTE
+from ..engines.reasons import required
+from ..engines.timed.explain import explain_route
+from ..engines.untimed.explain import explain
+from ..engines.untimed.rescaling import charge_on_all_scales, split_on_all_scales
+from ..engines.untimed.tables import Variant
+from ..errors import InfeasibleError
+from ..model.instance import Instance, require_instance, vehicles_of
+from ..model.route_lists import as_padded, as_solution, reject_route, route_lists
+from ..model.solution import Routes, Solution, decoded_solution, left_out
+from ..model.tolerances import tolerances_of
+from ..runtime import backends
+from ..runtime.backends import Backend
+from ..runtime.cuda.arrays import to_host
+from ..runtime.outcome import NOT_A_PERMUTATION, SOLVED, Outcome
+from ..runtime.rows import Rows
+from ..validation import permutations
+from ..validation.arguments import numeric_array, one_of, require
+from .batch import decode
 
 
 def split(instance: Instance, permutation: ArrayLike) -> Solution:

@@ -1,0 +1,1 @@
+"""The plain data: instances, their vehicles and settings, solutions and results."""
