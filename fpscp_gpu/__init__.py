@@ -1,5 +1,8 @@
 """Exact batch decoding of customer permutations into electric vehicle routes, on CUDA or on the CPU."""
 
+import sys
+
+from . import _former_modules
 from .checker import check_solution
 from .checker.itinerary import itinerary
 from .decoding.batch import decode, decode_batch
@@ -57,3 +60,5 @@ __all__ = [
     "write_instance",
     "write_solution",
 ]
+
+_former_modules.register(sys.modules[__name__])

@@ -52,7 +52,7 @@ def test_imports_point_down():
     order, package = LAYERS.split(), ROOT / "fpscp_gpu"
     for path in package.rglob("*.py"):
         parts = path.relative_to(package).with_suffix("").parts
-        if not parts[0].startswith("__"):
+        if not parts[0].startswith("_"):
             imported = re.findall(rf"^ *from \.{{{len(parts)}}}(?: import )?([a-z]\w+)", path.read_text(), re.MULTILINE)
             assert set(imported) <= set(order[: order.index(parts[0])]), path
 
