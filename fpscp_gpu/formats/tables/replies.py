@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ...model.schedule import matrix_of
 from ...validation import arguments
 from ..text import quoted
 from .units import KILOMETRES_PER, in_kilometres
@@ -93,7 +94,7 @@ def square(name: str, values: Any, size: int, least: float = 0.0) -> Floats:
                 f"{name} has {len(array)} rows of {array.shape[1]} for {size} stops; give it all, both ways"
             )
         array = np.where((array >= least) & (array < 0), 0, array) if least else array
-        matrix = arguments.matrix(name, array, "write numbers from 0 up, or null for no road")
+        matrix = matrix_of(name, array, "write numbers from 0 up, or null for no road")
     except TypeError as error:
         raise ValueError(str(error)) from None
     if len(matrix) != size:
