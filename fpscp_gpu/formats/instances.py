@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from ..model.geometry import rounded_as
 from ..model.instance import Instance
-from ..model.instance_fields import rounding_of
+from ..model.places import rounding_of
 from ..model.vehicle import fleet_of
 from ..validation.arguments import one_of
 from .benchmarks.columns import SCHNEIDER, SOLOMON, read_schneider, read_solomon

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..validation import arguments
-from . import instance_fields
+from . import places
 from .geometry import distances_between
 from .schedule import Charging, Schedule
 from .vehicle import Vehicle, VehicleType, resolved_vehicles
@@ -117,7 +117,7 @@ class Instance:
         prizes
             What it costs to leave a customer out: one number, or one each. ``inf``, the default, is never.
         """
-        return _restore(**instance_fields.of_coordinates(locals()))
+        return _restore(**places.of_coordinates(locals()))
 
     @classmethod
     def from_matrix(
@@ -162,7 +162,7 @@ class Instance:
         num_depots
             The first is node 0, and the others are the last nodes.
         """
-        return _restore(**instance_fields.of_matrix(locals()))
+        return _restore(**places.of_matrix(locals()))
 
     def replace(self, **changes: Any) -> Instance:
         """A copy with other values for some parameters of `from_coordinates` or `from_matrix`, whichever built it."""
@@ -170,7 +170,7 @@ class Instance:
         accepted = inspect.signature(build).parameters
         for name in changes.keys() - accepted.keys():
             raise TypeError(f"this instance has no {name!r} to replace; pass any of {', '.join(accepted)}")
-        given = instance_fields.as_arguments(self._data())
+        given = places.as_arguments(self._data())
         return build(**{name: given[name] for name in accepted} | changes)
 
     @cached_property
