@@ -15,9 +15,9 @@ from .formats.solutions.routes import read_solution, write_solution
 from .generate import knn_permutations, random_instance, random_permutations
 from .model.instance import Instance
 from .model.result import BatchResult
-from .model.schedule import Charging, Schedule
+from .model.schedule import Schedule
 from .model.solution import Solution
-from .model.vehicle import VehicleType
+from .model.vehicle import Charging, VehicleType
 from .plot import plot_history, plot_instance, plot_route_profile, plot_solution
 from .search.improve import improve_batch
 from .search.result import SearchResult

@@ -97,8 +97,8 @@ def plot_route_profile(instance: Instance, solution: Routes, route: int = 0, ax:
         color=_BATTERY_COLOUR,
         label="battery",
     )
-    if vehicle.charging.reserve and full < np.inf:
-        ax.axhline(100 * vehicle.charging.reserve / full, color=_BATTERY_COLOUR, linestyle=":", label="reserve")
+    if vehicle.reserve and full < np.inf:
+        ax.axhline(100 * vehicle.reserve / full, color=_BATTERY_COLOUR, linestyle=":", label="reserve")
     if is_stop.any():
         ax.plot(departure[is_stop], levels[is_stop, 2], "^", color=_BATTERY_COLOUR, label="charging stop")
     full_load = vehicle.cargo_capacity if np.isfinite(vehicle.cargo_capacity) else load[0] or 1

@@ -112,7 +112,7 @@ def _drive_route(course: Course, journey: Journey, number: int, route: list[int]
     demands = [
         float(instance.demands[leg.node - 1]) if serves else 0.0 for leg, serves in zip(legs, is_customer, strict=True)
     ]
-    is_partial = course.charging.recharge == "partial"
+    is_partial = course.vehicle.recharge == "partial"
     targets = (
         best_levels(course, legs) if is_partial and amounts is None and battery < math.inf else [battery] * len(legs)
     )
@@ -164,7 +164,7 @@ def _drive_route(course: Course, journey: Journey, number: int, route: list[int]
         spent = leg.length if instance.objective == "distance" else leg.time + (stay if leg.curve else 0)
         journey.costs += [
             vehicle.unit_cost * spent if spent < math.inf else spent,
-            course.charging.stop_cost if leg.curve else 0.0,
+            course.vehicle.stop_cost if leg.curve else 0.0,
         ]
 
 
@@ -192,7 +192,7 @@ def _at_a_station(course: Course, level: float, amount: float) -> str:
     tolerance = course.energy_tolerance
     if not -tolerance <= amount <= room + tolerance:
         return f"it takes {amount:.12g} of energy, and the battery has room for 0 to {room:.12g}"
-    if course.charging.recharge == "full" and amount < room - tolerance:
+    if course.vehicle.recharge == "full" and amount < room - tolerance:
         return f"it takes {amount:.12g} of energy, but under recharge 'full' every visit fills the battery: {room:.12g}"
     return ""
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..model.geometry import EARTH_RADIUS
 from ..model.instance import Instance, vehicles_of
-from ..model.schedule import Curve
+from ..model.stations import Curve
 from ..model.tolerances import tolerances_of
 
 ROUNDED_AMOUNT = 1e-7  # A stated charge may be off by this share of a full one, and delay the vehicle by as much.
@@ -36,10 +36,9 @@ class Course:
         self.vehicle_type = vehicle_type
         self.vehicle = vehicle = vehicles_of(instance)[vehicle_type]
         self.battery = vehicle.battery_capacity
-        self.charging = vehicle.charging
-        self.reserve = vehicle.charging.reserve
-        self.curves = self.charging.curve_per_station(instance.num_stations, min(self.battery, 1e300))
-        self.initial_charge = self.battery if self.charging.initial_charge is None else self.charging.initial_charge
+        self.reserve = vehicle.reserve
+        self.curves = vehicle.curves(instance.num_stations)
+        self.initial_charge = vehicle.initial_charge
         self._tolerances = tolerances_of(instance)
         self.cargo_limit = vehicle.cargo_capacity * (1 + 2 * self._tolerances.cargo)
         self.energy_tolerance = 2 * self._tolerances.energy * self.battery
@@ -62,7 +61,7 @@ class Course:
         if node > n + self.instance.num_stations:
             raise ValueError(f"a route visits node {node}, a depot; write 0 for a route's own depots, at its two ends")
         if node > n:
-            return 0, math.inf, self.charging.stop_time, self.curves[node - n - 1]
+            return 0, math.inf, self.vehicle.stop_time, self.curves[node - n - 1]
         opens, closes = (0, math.inf) if schedule.time_windows is None else schedule.time_windows[node - 1].tolist()
         return opens, closes, self.service_times[node - 1], None
 

@@ -12,8 +12,8 @@ from ..decoding.batch import decode_batch
 from ..generate import knn_permutations, random_instance
 from ..generate.days import near_rows, working_day
 from ..model.instance import Instance
-from ..model.schedule import Charging, Schedule
-from ..model.vehicle import VehicleType
+from ..model.schedule import Schedule
+from ..model.vehicle import Charging, VehicleType
 from ..search.solve import solve
 from . import info
 from .report import Report

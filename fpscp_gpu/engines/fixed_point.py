@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..model.instance import Instance, vehicles_of
+from ..model.instance import Instance, sole_vehicle, vehicles_of
 from ..model.tolerances import tolerances_of
 from ..runtime.caches import kept_with_owner
 from .network import network_of, within_battery
@@ -74,11 +74,12 @@ def useful_charging_nodes(instance: Instance) -> NDArray[np.bool_]:
     """Which charging nodes can be part of an optimum. The rest must not set the scale, however far they are."""
     nodes = network_of(instance).nodes
     if instance.distances is None:
-        if instance.battery_capacity == np.inf and not instance.rounded:
+        vehicle = sole_vehicle(instance)
+        if not vehicle.has_battery and not instance.rounded:
             return nodes == 0
         radius = _radius(instance) + bool(instance.rounded)
         # The depot then offers everyone a shorter detour than a station this far out, and on less energy.
-        if 2 * radius * instance.consumption_rate <= instance.battery_capacity:
+        if 2 * radius * vehicle.consumption_rate <= vehicle.battery_capacity:
             return instance.legs(0, nodes)[0] <= 4 * radius
     return np.ones(len(nodes), bool)
 
@@ -113,7 +114,8 @@ def _longest_leg(instance: Instance, useful: NDArray[np.bool_]) -> float:
     distance, energy = instance.legs(0, network_of(instance).nodes[useful])
     if within_battery(instance, energy).all():
         return radius + float(distance.max())
-    return max(radius, instance.battery_capacity / instance.consumption_rate * (1 + 2 * tolerances_of(instance).energy))
+    vehicle = sole_vehicle(instance)
+    return max(radius, vehicle.battery_capacity / vehicle.consumption_rate * (1 + 2 * tolerances_of(instance).energy))
 
 
 def _road_scale(instance: Instance, chains: NDArray[np.float64], per_road: int, least_cost: float) -> DistanceScale:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..model.instance import Instance
+from ..model.instance import Instance, sole_vehicle
 from ..model.tolerances import tolerances_of
 from ..runtime.caches import kept_with_owner
 
@@ -22,7 +22,8 @@ class Network(NamedTuple):
 
 
 def within_battery(instance: Instance, energy: NDArray[np.float64]) -> NDArray[np.bool_]:
-    return np.isfinite(energy) & (energy <= instance.battery_capacity * (1 + tolerances_of(instance).energy))
+    battery = np.inf if instance.has_fleet else sole_vehicle(instance).battery_capacity  # Some type may make it.
+    return np.isfinite(energy) & (energy <= battery * (1 + tolerances_of(instance).energy))
 
 
 def hop_lengths(instance: Instance, nodes: NDArray[np.int64]) -> NDArray[np.float64]:

@@ -4,7 +4,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..model.instance import Instance
-from ..model.schedule import Charging, Schedule
+from ..model.schedule import Schedule
+from ..model.vehicle import Charging
 
 # kWh, and kWh per km.
 BATTERY = 45.0

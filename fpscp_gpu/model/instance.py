@@ -13,9 +13,11 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..validation import arguments
 from . import places
+from .fleet import fleet_of, prizes_of, resolved_vehicles, shared_cargo_capacity, warn_of_lost_settings
 from .geometry import distances_between
-from .schedule import Charging, Schedule
-from .vehicle import Vehicle, VehicleType, resolved_vehicles
+from .schedule import Schedule
+from .settings import at_home
+from .vehicle import Charging, Vehicle, VehicleType
 
 _NO_SCHEDULE = Schedule()
 _INSTANT_CHARGING = Charging()
@@ -117,7 +119,12 @@ class Instance:
         prizes
             What it costs to leave a customer out: one number, or one each. ``inf``, the default, is never.
         """
-        return _restore(**places.of_coordinates(locals()))
+        nodes = places.of_coordinates(depot, customers, demands, stations, rounded, geographic, node_ids)
+        return _assembled(
+            nodes, name, schedule, charging, fleet, prizes,
+            cargo_capacity=cargo_capacity, battery_capacity=battery_capacity, consumption_rate=consumption_rate,
+            objective=objective, vehicle_cost=vehicle_cost,
+        )  # fmt: skip
 
     @classmethod
     def from_matrix(
@@ -162,7 +169,19 @@ class Instance:
         num_depots
             The first is node 0, and the others are the last nodes.
         """
-        return _restore(**places.of_matrix(locals()))
+        nodes = places.of_matrix(
+            distances, demands, energy, coordinates, num_stations, num_depots, geographic, node_ids
+        )
+        instance = _assembled(
+            nodes, name, schedule, charging, fleet, prizes,
+            cargo_capacity=cargo_capacity, battery_capacity=battery_capacity, consumption_rate=consumption_rate,
+            objective=objective, vehicle_cost=vehicle_cost,
+        )  # fmt: skip
+        if energy is not None and instance.consumption_rate != 1:
+            raise ValueError(f"consumption_rate is {consumption_rate} beside an energy matrix; pass only one")
+        if num_stations is None:
+            places.check_leftover_nodes(nodes, min(vehicle.battery_capacity for vehicle in instance._vehicles))
+        return instance
 
     def replace(self, **changes: Any) -> Instance:
         """A copy with other values for some parameters of `from_coordinates` or `from_matrix`, whichever built it."""
@@ -170,7 +189,7 @@ class Instance:
         accepted = inspect.signature(build).parameters
         for name in changes.keys() - accepted.keys():
             raise TypeError(f"this instance has no {name!r} to replace; pass any of {', '.join(accepted)}")
-        given = places.as_arguments(self._data())
+        given = self._as_arguments()
         return build(**{name: given[name] for name in accepted} | changes)
 
     @cached_property
@@ -191,7 +210,7 @@ class Instance:
 
     @cached_property
     def _vehicles(self) -> tuple[Vehicle, ...]:
-        return resolved_vehicles(self._data())
+        return resolved_vehicles(self)
 
     @property
     def num_customers(self) -> int:
@@ -227,6 +246,18 @@ class Instance:
     def _data(self) -> dict[str, Any]:
         return {item.name: getattr(self, item.name) for item in fields(self)}
 
+    def _as_arguments(self) -> dict[str, Any]:
+        """For either constructor, which then builds this instance again."""
+        given = self._data() | {"num_stations": self.num_stations}
+        if self.distances is None:
+            assert self.coordinates is not None
+            customers, stations = np.split(self.coordinates[1:], [self.num_customers])
+            given |= {"depot": self.coordinates[self.depots], "customers": customers}
+            given["stations"] = stations[: self.num_stations]
+        if self.node_ids == tuple(range(self.num_nodes)):  # So that the number of nodes may change.
+            given["node_ids"] = None
+        return given
+
     def __getstate__(self) -> dict[str, Any]:
         return self._data()
 
@@ -257,6 +288,12 @@ def vehicles_of(instance: Instance) -> tuple[Vehicle, ...]:
     return instance._vehicles
 
 
+def sole_vehicle(instance: Instance) -> Vehicle:
+    """Of an instance without a fleet."""
+    (vehicle,) = instance._vehicles
+    return vehicle
+
+
 def require_instance(instance: object) -> None:
     if not isinstance(instance, Instance):
         raise TypeError(f"instance is a {type(instance).__name__}; pass an Instance, such as read_instance returns")
@@ -269,6 +306,42 @@ def only_for(instance: Instance, customers: NDArray[np.integer]) -> Instance:
     for name, index in (("coordinates", nodes), ("distances", np.ix_(nodes, nodes)), ("energy", np.ix_(nodes, nodes))):
         data[name] = None if data[name] is None else data[name][index]
     return _restore(**data | {"demands": instance.demands[customers - 1], "node_ids": tuple(range(len(nodes)))})
+
+
+def _assembled(
+    nodes: places.Places,
+    name: str,
+    schedule: Schedule | None,
+    charging: Charging | None,
+    fleet: Sequence[VehicleType] | None,
+    prizes: ArrayLike | None,
+    **shared: Any,
+) -> Instance:
+    """`shared` has the settings that are at home in the instance itself."""
+    schedule = _NO_SCHEDULE if schedule is None else schedule
+    charging = _INSTANT_CHARGING if charging is None else charging
+    for field, value, kind in (("schedule", schedule, Schedule), ("charging", charging, Charging)):
+        if not isinstance(value, kind):
+            raise TypeError(f"{field} is a {type(value).__name__}; pass a {kind.__name__}")
+    schedule.check_sizes(len(nodes.demands), len(nodes.node_ids))
+    types = fleet_of(fleet)
+    shared["cargo_capacity"] = shared_cargo_capacity(shared["cargo_capacity"], types)
+    instance = _restore(
+        name=str(name),
+        schedule=schedule,
+        charging=charging,
+        fleet=types,
+        prizes=prizes_of(prizes, len(nodes.demands)),
+        **nodes._asdict(),
+        **{setting.name: setting.checked(shared[setting.name]) for setting in at_home("instance")},
+    )
+    if instance.objective == "duration" and schedule.time_windows is not None:
+        raise ValueError(
+            "objective 'duration' and time_windows exclude each other, because the time of departure would become a "
+            "decision; use objective 'distance', or only a depot_window"
+        )
+    warn_of_lost_settings(instance, instance._vehicles)  # Resolving them holds each type against the rest.
+    return instance
 
 
 def _restore(**data: Any) -> Instance:

@@ -1,107 +1,78 @@
-"""The fields of an `Instance`, checked and converted from the arguments of its two constructors."""
+"""The nodes of an `Instance` and the roads between them, checked and converted from what the caller passes."""
 
 import warnings
 from collections.abc import Sequence
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..validation import arguments
 from .limits import MAX_CUSTOMERS, MAX_DEPOTS, MAX_MAGNITUDE, MAX_MATRIX_NODES, MAX_STATIONS, check_size
-from .schedule import Charging, Schedule, matrix_of
-from .vehicle import fleet_of, prizes_of, resolved_vehicles, shared_cargo_capacity
-
-Fields = dict[str, Any]
+from .schedule import matrix_of
 
 
-def of_coordinates(given: Fields) -> Fields:
-    home = arguments.numeric_array("depot", given["depot"])
+class Places(NamedTuple):
+    demands: NDArray[np.float64]
+    num_depots: int
+    node_ids: tuple[int | str, ...]
+    coordinates: NDArray[np.float64] | None
+    geographic: bool
+    rounded: bool | str = False
+    distances: NDArray[np.float64] | None = None
+    energy: NDArray[np.float64] | None = None
+
+
+def of_coordinates(
+    depot: ArrayLike,
+    customers: ArrayLike,
+    demands: ArrayLike,
+    stations: ArrayLike | None,
+    rounded: bool | str,
+    geographic: bool,
+    node_ids: Sequence[int | str] | None,
+) -> Places:
+    home = arguments.numeric_array("depot", depot)
     if home.ndim not in (1, 2) or home.shape[-1] != 2 or home.size == 0:
         raise ValueError(f"depot has shape {home.shape}; pass one (x, y) pair, or one for each depot")
     depots = _points_of("depot", home.reshape(-1, 2), MAX_DEPOTS)
-    customers = _points_of("customers", given["customers"], MAX_CUSTOMERS)
-    stations = _points_of("stations", () if given["stations"] is None else given["stations"], MAX_STATIONS)
-    demands = _demands_of(given["demands"])
+    customers = _points_of("customers", customers, MAX_CUSTOMERS)
+    stations = _points_of("stations", () if stations is None else stations, MAX_STATIONS)
+    demands = _demands_of(demands)
     if len(demands) != len(customers):
         raise ValueError(
             f"demands has {len(demands)} entries for {len(customers)} customers; "
             "pass one per customer and none for the depot"
         )
     points = arguments.frozen_floats(np.concatenate([depots[:1], customers, stations, depots[1:]]))
-    fields: Fields = {
-        "coordinates": points,
-        "distances": None,
-        "energy": None,
-        "rounded": rounding_of(given["rounded"]),
-    }
-    return _with_the_rest(fields | {"demands": demands, "num_depots": len(depots)}, given, len(points))
+    ids = _node_ids_of(node_ids, len(points))
+    return Places(demands, len(depots), ids, points, _on_the_globe(geographic, points), rounding_of(rounded))
 
 
-def of_matrix(given: Fields) -> Fields:
-    distances = matrix_of("distances", given["distances"], "pass lengths that are not negative")
-    num_depots = arguments.whole_number("num_depots", given["num_depots"], 1)
-    demands = _customer_demands(given["demands"], distances.shape, given["num_stations"], num_depots)
-    points = None
-    if given["coordinates"] is not None:
-        points = _points_of("coordinates", given["coordinates"], MAX_MATRIX_NODES)
-        if len(points) != len(distances):
-            raise ValueError(f"coordinates has {len(points)} rows; pass one for each of {len(distances)} nodes")
-    fields: Fields = {
-        "coordinates": points,
-        "distances": distances,
-        "energy": _energy_of(given, distances),
-        "rounded": False,
-    }
-    fields = _with_the_rest(fields | {"demands": demands, "num_depots": num_depots}, given, len(distances))
-    if given["num_stations"] is None:
-        size = len(distances) - num_depots + 1
-        least_battery = min(vehicle.battery_capacity for vehicle in resolved_vehicles(fields))
-        _check_leftover_nodes(distances[:size, :size], len(demands), least_battery)
-    return fields
+def of_matrix(
+    distances: ArrayLike,
+    demands: ArrayLike,
+    energy: ArrayLike | None,
+    coordinates: ArrayLike | None,
+    num_stations: int | None,
+    num_depots: int,
+    geographic: bool,
+    node_ids: Sequence[int | str] | None,
+) -> Places:
+    distances = matrix_of("distances", distances, "pass lengths that are not negative")
+    num_depots = arguments.whole_number("num_depots", num_depots, 1)
+    demands = _customer_demands(demands, distances.shape, num_stations, num_depots)
+    points = None if coordinates is None else _points_of("coordinates", coordinates, MAX_MATRIX_NODES)
+    if points is not None and len(points) != len(distances):
+        raise ValueError(f"coordinates has {len(points)} rows; pass one for each of {len(distances)} nodes")
+    ids = _node_ids_of(node_ids, len(distances))
+    energy = None if energy is None else _energy_of(energy, distances)
+    return Places(demands, num_depots, ids, points, _on_the_globe(geographic, points), False, distances, energy)
 
 
-def as_arguments(fields: Fields) -> Fields:
-    """For either constructor, which then gives these fields again."""
-    n = len(fields["demands"])
-    num_nodes = len(fields["node_ids"])
-    first_further_depot = num_nodes - fields["num_depots"] + 1
-    given = fields | {"num_stations": first_further_depot - n - 1}
-    if fields["distances"] is None:
-        points = fields["coordinates"]
-        given["depot"] = np.r_[points[:1], points[first_further_depot:]]
-        given["customers"] = points[1 : n + 1]
-        given["stations"] = points[n + 1 : first_further_depot]
-    if fields["node_ids"] == tuple(range(num_nodes)):  # So that the number of nodes may change.
-        given["node_ids"] = None
-    return given
-
-
-def _with_the_rest(fields: Fields, given: Fields, num_nodes: int) -> Fields:
-    """What both constructors take."""
-    fleet = fleet_of(given["fleet"])
-    fields = fields | {
-        "name": str(given["name"]),
-        "node_ids": _node_ids_of(given["node_ids"], num_nodes),
-        "geographic": _on_the_globe(given["geographic"], fields["coordinates"]),
-        "cargo_capacity": arguments.capacity("cargo_capacity", shared_cargo_capacity(given["cargo_capacity"], fleet)),
-        "battery_capacity": arguments.capacity("battery_capacity", given["battery_capacity"]),
-        "consumption_rate": arguments.rate("consumption_rate", given["consumption_rate"]),
-        "fleet": fleet,
-        "prizes": prizes_of(given["prizes"], len(fields["demands"])),
-    }
-    fields |= _timed_model_of(fields, given["schedule"], given["charging"], given["objective"], given["vehicle_cost"])
-    resolved_vehicles(fields)  # It holds each type against the rest.
-    return fields
-
-
-def _energy_of(given: Fields, distances: NDArray[np.float64]) -> NDArray[np.float64] | None:
-    if given["energy"] is None:
-        return None
-    if arguments.rate("consumption_rate", given["consumption_rate"]) != 1:
-        raise ValueError(f"consumption_rate is {given['consumption_rate']} beside an energy matrix; pass only one")
+def _energy_of(given: ArrayLike, distances: NDArray[np.float64]) -> NDArray[np.float64]:
     reason = "a full battery cannot store recuperated energy, which is not modelled; clip it at 0"
-    energy = matrix_of("energy", given["energy"], reason)
+    energy = matrix_of("energy", given, reason)
     if energy.shape != distances.shape:
         raise ValueError(f"energy has shape {energy.shape}; pass that of distances, {distances.shape}")
     return energy
@@ -138,8 +109,12 @@ def _meant_by(halves: NDArray[np.float16]) -> NDArray[np.float64]:
     return meant
 
 
-def _check_leftover_nodes(distances: NDArray[np.float64], num_customers: int, battery_capacity: float) -> None:
+def check_leftover_nodes(places: Places, battery_capacity: float) -> None:
     """Without `num_stations` they count as stations. Other libraries put a copy of the depot, or a sink, there."""
+    assert places.distances is not None
+    size = len(places.distances) - places.num_depots + 1
+    distances = places.distances[:size, :size]
+    num_customers = len(places.demands)
     sites = np.s_[1 : num_customers + 1]
     count = len(distances) - num_customers - 1
     is_free = ~distances[num_customers + 1 :, sites].any(axis=1) | ~distances[sites, num_customers + 1 :].any(axis=0)
@@ -150,7 +125,7 @@ def _check_leftover_nodes(distances: NDArray[np.float64], num_customers: int, ba
         )
         if battery_capacity == np.inf:
             raise ValueError(complaint)
-        warnings.warn(complaint, stacklevel=4)
+        warnings.warn(complaint, stacklevel=3)
     inner = np.s_[: min(num_customers + 1, 1000)]
     leftovers = range(num_customers + 1, min(len(distances), num_customers + 11))
     is_shortcut = (
@@ -160,7 +135,7 @@ def _check_leftover_nodes(distances: NDArray[np.float64], num_customers: int, ba
         warnings.warn(
             f"the last {count} of {len(distances)} nodes have no demand and count as stations. Some ways through them "
             f"are shorter, but there is no battery_capacity; remove them, or pass num_stations={count} to keep them",
-            stacklevel=4,
+            stacklevel=3,
         )
 
 
@@ -220,27 +195,3 @@ def _on_the_globe(geographic: object, points: NDArray[np.float64] | None) -> boo
         remedy = "pass (latitude, longitude) in degrees, within 90 and 360 of 0"
         arguments.require("coordinates", points, abs(points) <= (90, 360), remedy)
     return bool(geographic)
-
-
-def _timed_model_of(
-    data: dict[str, Any], schedule: Schedule | None, charging: Charging | None, objective: str, vehicle_cost: float
-) -> dict[str, Any]:
-    """The four settings, held against the rest of an instance's `data`."""
-    schedule = Schedule() if schedule is None else schedule
-    charging = Charging() if charging is None else charging
-    for name, value, kind in (("schedule", schedule, Schedule), ("charging", charging, Charging)):
-        if not isinstance(value, kind):
-            raise TypeError(f"{name} is a {type(value).__name__}; pass a {kind.__name__}")
-    n = len(data["demands"])
-    num_nodes = len(data["node_ids"])
-    schedule.check_sizes(n, num_nodes)
-    arguments.one_of("objective", objective, ("distance", "duration"))
-    if objective == "duration" and schedule.time_windows is not None:
-        raise ValueError(
-            "objective 'duration' and time_windows exclude each other, because the time of departure would become a "
-            "decision; use objective 'distance', or only a depot_window"
-        )
-    vehicle_cost = arguments.rate("vehicle_cost", vehicle_cost)
-    if vehicle_cost > MAX_MAGNITUDE:
-        raise ValueError(f"vehicle_cost is {vehicle_cost:g}; pass at most {MAX_MAGNITUDE:g}")
-    return {"schedule": schedule, "charging": charging, "objective": objective, "vehicle_cost": vehicle_cost}

@@ -45,7 +45,9 @@ def _find(instance: Instance) -> Tolerances:
     times = (lengths, schedule.speed) if schedule.travel_times is None else (schedule.travel_times,)
     return Tolerances(
         cargo=_slack(instance.demands, *(vehicle.cargo_capacity for vehicle in vehicles)),
-        energy=_slack(*energies, *(vehicle.battery_capacity for vehicle in vehicles), instance.charging.initial_charge),
+        energy=_slack(
+            *energies, *(level for each in vehicles for level in (each.battery_capacity, each.initial_charge))
+        ),
         time=_slack(*times, schedule.service_times),
         busy_time=_busy_time(instance),
         clock=_SINGLE_SLACK if _is_single(schedule.time_windows) or _is_single(schedule.depot_window) else _CLOCK_SLACK,

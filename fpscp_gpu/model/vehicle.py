@@ -1,17 +1,67 @@
-"""The kinds of vehicle in a fleet, and the prizes of customers. docs/fleets.md has the rules."""
+"""What a caller says of vehicles and their charging, and the `Vehicle` that it comes to. See docs/fleets.md."""
 
-import dataclasses
 import math
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
-import numpy as np
-from numpy.typing import NDArray
-
 from ..validation import arguments
-from .limits import MAX_MAGNITUDE
-from .schedule import Charging, Settings, windows_of
+from .schedule import windows_of
+from .settings import PER_VEHICLE, Settings, index_of
+from .stations import Curve, Stations, curves_of
+
+
+@dataclass(frozen=True, eq=False)
+class Charging(Settings):
+    """How long charging takes, and how much is charged. With neither `rate` nor `curves` it takes no time.
+
+    Parameters
+    ----------
+    rate
+        Energy per time: one number, or one per station.
+    curves
+        ``(level, time)`` breakpoints from ``(0, 0)`` to a full battery, along which charging never speeds up: one
+        curve, or one per station.
+    stop_time
+        Added at every visit to a station.
+    recharge
+        "full" fills the battery at every visit. Under "partial" the decoder chooses the amounts.
+    initial_charge
+        What vehicles leave the depot with; by default a full battery.
+    stop_cost
+        Added to the cost at every visit to a station.
+    reserve
+        Energy that a vehicle never goes below. All levels stay those of the real battery.
+        This and `initial_charge` may be a share of each vehicle's battery, like "20%".
+    """
+
+    rate: Any = None
+    curves: Any = None
+    stop_time: float = 0.0
+    recharge: str = "full"
+    initial_charge: float | str | None = None
+    # Older pickles lack these, and get the defaults.
+    stop_cost: float = 0.0
+    reserve: float | str = 0.0
+
+    def __post_init__(self) -> None:
+        if self.rate is not None and self.curves is not None:
+            raise ValueError("rate and curves exclude each other; pass only one")
+        self._check("charging")
+        if self.curves is not None:
+            self._set(curves=curves_of(self.curves))
+        _check_start(self.initial_charge, self.reserve)
+
+    @property
+    def has_one_curve(self) -> bool:
+        return stations_of(self).has_one_curve
+
+    def check_sizes(self, num_stations: int, battery_capacity: float) -> None:
+        stations_of(self).check_sizes(num_stations, battery_capacity)
+        check_levels(self.initial_charge, self.reserve, battery_capacity)
+
+    def curve_per_station(self, num_stations: int, battery_capacity: float) -> list[Curve]:
+        """Whichever way the times were given, cut at a full battery, which must be finite."""
+        return stations_of(self).curve_per_station(num_stations, battery_capacity)
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,9 +74,11 @@ class VehicleType(Settings):
         What summaries and itineraries call it.
     count
         At most so many routes; None for as many as are wanted.
-    cargo_capacity, battery_capacity, consumption_rate, charging, vehicle_cost
+    cargo_capacity, battery_capacity, consumption_rate, vehicle_cost
         As in `Instance.from_coordinates`. With an unlimited battery it visits no station. Beside an energy matrix, the
         consumption rate multiplies that.
+    charging
+        Takes the place of the instance's whole `Charging`, with its rates and curves.
     unit_cost
         Multiplies a route's distance, or its duration.
     shift
@@ -35,6 +87,10 @@ class VehicleType(Settings):
         Where it starts and ends, as indices of depots. By default it ends where it has started.
     returns
         If False, a route ends at its last customer.
+    initial_charge, reserve, recharge, stop_time, stop_cost
+        As in `Charging`, for this type alone. The stations stay the instance's.
+    max_power
+        The most energy per time that it takes from any station.
     """
 
     name: str = ""
@@ -49,21 +105,23 @@ class VehicleType(Settings):
     depot: int = 0
     end_depot: int | None = None
     returns: bool = True
+    _: KW_ONLY
+    initial_charge: float | str | None = None
+    reserve: float | str | None = None
+    max_power: float | None = None
+    recharge: str | None = None
+    stop_time: float | None = None
+    stop_cost: float | None = None
 
     def __post_init__(self) -> None:
-        checks: dict[str, Any] = {
-            "count": _index,
-            "cargo_capacity": arguments.capacity,
-            "battery_capacity": arguments.capacity,
-            "consumption_rate": arguments.rate,
-            "vehicle_cost": _cost,
-            "shift": lambda name, window: tuple(windows_of(name, window, ndim=1).tolist()),
-            "end_depot": _index,
-        }
-        for name, check in checks.items():
-            if getattr(self, name) is not None:
-                self._set(**{name: check(name, getattr(self, name))})
-        self._set(name=str(self.name), unit_cost=_cost("unit_cost", self.unit_cost), depot=_index("depot", self.depot))
+        for setting in PER_VEHICLE:
+            if (own := getattr(self, setting.name)) is not None:
+                self._set(**{setting.name: setting.checked(own)})
+        self._set(name=str(self.name), depot=index_of("depot", self.depot))
+        if self.shift is not None:
+            self._set(shift=tuple(windows_of("shift", self.shift, ndim=1).tolist()))
+        if self.end_depot is not None:
+            self._set(end_depot=index_of("end_depot", self.end_depot))
         if not (self.charging is None or isinstance(self.charging, Charging)):
             raise TypeError(f"charging is a {type(self.charging).__name__}; pass a Charging")
         if arguments.scalar(self.returns) not in (True, False):
@@ -73,111 +131,62 @@ class VehicleType(Settings):
             raise ValueError(f"end_depot is {self.end_depot} but returns is False; leave out one of them")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Vehicle:
-    """A `VehicleType` with nothing left open, and with nodes for depots. An instance without a fleet has one."""
+    """A type of vehicle with nothing left open: all that the engines, the search and the checker know of it.
+
+    An instance without a fleet has one.
+    """
 
     name: str
     count: int | None
     cargo_capacity: float
     battery_capacity: float
     consumption_rate: float
-    charging: Charging
+    initial_charge: float
+    reserve: float
+    max_power: float
+    recharge: str
+    stop_time: float
+    stop_cost: float
     vehicle_cost: float
     unit_cost: float
     shift: tuple[float, float]
-    start: int
+    start: int  # A node.
     end: int | None  # None if it does not return.
     visits_stations: bool
+    stations: Stations  # No faster than its `max_power`.
+
+    @property
+    def has_battery(self) -> bool:
+        return self.battery_capacity < math.inf
+
+    def curves(self, num_stations: int) -> list[Curve]:
+        """Per station, from an empty battery to a full one. An unlimited one counts as huge."""
+        return self.stations.curve_per_station(num_stations, min(self.battery_capacity, 1e300))
 
 
-def _index(name: str, value: object) -> int:
-    return arguments.whole_number(name, value, 0)
+def stations_of(charging: Charging) -> Stations:
+    return Stations(charging.rate, charging.curves)
 
 
-def _cost(name: str, value: object) -> float:
-    cost = arguments.rate(name, value)
-    if cost > MAX_MAGNITUDE:
-        raise ValueError(f"{name} is {cost:g}; pass at most {MAX_MAGNITUDE:g}")
-    return cost
-
-
-def fleet_of(fleet: Any) -> tuple[VehicleType, ...] | None:
-    if fleet is None:
-        return None
-    types = tuple(fleet) if isinstance(fleet, Iterable) and not isinstance(fleet, str) else (fleet,)
-    if not types:
-        raise ValueError("fleet is empty; pass one or more VehicleTypes, or None")
-    for index, kind in enumerate(types):
-        if not isinstance(kind, VehicleType):
-            raise TypeError(f"fleet[{index}] is a {type(kind).__name__}; pass a VehicleType")
-    return types
-
-
-def prizes_of(prizes: Any, num_customers: int) -> NDArray[np.float64] | None:
-    if prizes is None:
-        return None
-    given = arguments.numeric_array("prizes", prizes, none_is=math.inf)
-    if given.shape not in ((), (num_customers,)):
+def check_levels(initial_charge: float | str | None, reserve: float | str, battery_capacity: float) -> None:
+    _check_start(initial_charge, reserve)
+    if isinstance(initial_charge, float) and not initial_charge <= battery_capacity < math.inf:
         raise ValueError(
-            f"prizes has shape {given.shape}; pass one number, or one for each of {num_customers} customers"
+            f"initial_charge is {initial_charge:g} and battery_capacity is {battery_capacity:g}; "
+            "pass a charge within a finite capacity"
         )
-    is_valid = (given >= 0) & ((given <= MAX_MAGNITUDE) | np.isinf(given))
-    arguments.require("prizes", given, is_valid, "pass a cost from 0 up, or inf for a customer who must be served")
-    return arguments.frozen_floats(np.broadcast_to(given, num_customers))
+    if isinstance(reserve, float) and reserve >= battery_capacity:
+        raise ValueError(
+            f"reserve is {reserve:g}, which leaves nothing of a battery_capacity of {battery_capacity:g}; "
+            "pass a smaller reserve, in the battery's unit"
+        )
 
 
-def shared_cargo_capacity(cargo_capacity: float | None, fleet: tuple[VehicleType, ...] | None) -> float:
-    if cargo_capacity is not None:
-        return cargo_capacity
-    if fleet is None or any(kind.cargo_capacity is None for kind in fleet):
-        raise TypeError("cargo_capacity is missing; pass it, or inf for no limit, or give each VehicleType its own")
-    return math.inf
-
-
-def resolved_vehicles(data: Mapping[str, Any]) -> tuple[Vehicle, ...]:
-    """Of an instance's fields. Without a fleet, each depot has as many vehicles as are wanted."""
-    num_depots = data["num_depots"]
-    num_nodes = len(data["node_ids"])
-    depots = [0, *range(num_nodes - num_depots + 1, num_nodes)]
-    has_fleet = data["fleet"] is not None or data["prizes"] is not None or num_depots > 1
-    vehicles = []
-    for index, kind in enumerate(data["fleet"] or [VehicleType(depot=depot) for depot in range(num_depots)]):
-        try:
-            vehicles.append(_vehicle(data, kind, kind.name or f"type {index}", depots, has_fleet))
-        except ValueError as error:
-            if data["fleet"] is None:
-                raise
-            raise ValueError(f"fleet[{index}]{f' ({kind.name})' if kind.name else ''}: {error}") from None
-    return tuple(vehicles)
-
-
-def _vehicle(data: Mapping[str, Any], kind: VehicleType, name: str, depots: list[int], has_fleet: bool) -> Vehicle:
-    def own_or_shared(field: str) -> Any:
-        return data[field] if getattr(kind, field) is None else getattr(kind, field)
-
-    for field in ("depot", "end_depot"):
-        if (getattr(kind, field) or 0) >= len(depots):
-            raise ValueError(f"{field} is {getattr(kind, field)}; pass the index of a depot, 0..{len(depots) - 1}")
-    battery = own_or_shared("battery_capacity")
-    charging = own_or_shared("charging")
-    visits_stations = battery < math.inf or not has_fleet
-    if not visits_stations:
-        charging = dataclasses.replace(charging, rate=None, curves=None, initial_charge=None, reserve=0.0)
-    elif kind.charging is None and kind.battery_capacity is not None and (charging.initial_charge or 0) > battery:
-        charging = dataclasses.replace(charging, initial_charge=battery)
-    charging.check_sizes(len(data["node_ids"]) - len(data["demands"]) - len(depots), battery)
-    return Vehicle(
-        name=name,
-        count=kind.count,
-        cargo_capacity=own_or_shared("cargo_capacity"),
-        battery_capacity=battery,
-        consumption_rate=own_or_shared("consumption_rate"),
-        charging=charging,
-        vehicle_cost=own_or_shared("vehicle_cost"),
-        unit_cost=kind.unit_cost,
-        shift=kind.shift or data["schedule"].depot_window,
-        start=depots[kind.depot],
-        end=depots[kind.depot if kind.end_depot is None else kind.end_depot] if kind.returns else None,
-        visits_stations=visits_stations,
-    )
+def _check_start(initial_charge: float | str | None, reserve: float | str) -> None:
+    if isinstance(initial_charge, float) and isinstance(reserve, float) and initial_charge < reserve:
+        raise ValueError(
+            f"initial_charge is {initial_charge:g}, below the reserve of {reserve:g}; "
+            "raise the charge or lower the reserve"
+        )

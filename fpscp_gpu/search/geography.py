@@ -208,12 +208,9 @@ def _free_range(instance: Instance, vehicle: Vehicle) -> float:
     if vehicle.battery_capacity == math.inf or vehicle.consumption_rate == 0:
         return math.inf
     by_duration = instance.objective == "duration"
-    charging = vehicle.charging
     if instance.energy is not None or (by_duration and instance.schedule.travel_times is not None):
         return -1.0
-    usable = (
-        vehicle.battery_capacity if charging.initial_charge is None else charging.initial_charge
-    ) - charging.reserve
+    usable = vehicle.initial_charge - vehicle.reserve
     return usable / vehicle.consumption_rate / (instance.schedule.speed if by_duration else 1)
 
 
@@ -267,12 +264,11 @@ def longest_hop(instance: Instance) -> float:
 
     def with_a_stop(vehicle: Vehicle) -> float:
         spent = longest
-        charging = vehicle.charging
         battery = vehicle.battery_capacity
         if by_duration:
-            curves = charging.curve_per_station(instance.num_stations, battery) if battery < math.inf else []
-            spent = longest / schedule.speed + charging.stop_time + max((curve[-1][1] for curve in curves), default=0)
-        return vehicle.unit_cost * spent + charging.stop_cost
+            curves = vehicle.curves(instance.num_stations) if battery < math.inf else []
+            spent = longest / schedule.speed + vehicle.stop_time + max((curve[-1][1] for curve in curves), default=0)
+        return vehicle.unit_cost * spent + vehicle.stop_cost
 
     return max(map(with_a_stop, vehicles_of(instance)))
 

@@ -124,3 +124,15 @@ def same(first: Any, second: Any) -> bool:
     if isinstance(first, np.ndarray) or isinstance(second, np.ndarray):
         return np.array_equal(first, second)
     return bool(first == second)
+
+
+def one_or_each(name: str, values: Any) -> float | NDArray[np.float64]:
+    array = numeric_array(name, values)
+    if array.ndim > 1:
+        raise ValueError(f"{name} has shape {array.shape}; pass one number, or a flat list")
+    return frozen_floats(array) if array.ndim else float(array)
+
+
+def check_count(name: str, values: object, count: int, what: str) -> None:
+    if isinstance(values, np.ndarray) and len(values) != count:
+        raise ValueError(f"{name} has {len(values)} entries for {count} {what}; pass one for each")

@@ -105,7 +105,7 @@ def _lateness(instance: Instance, route: list[int], vehicle_type: int) -> str:
         return f"{who} does not fit the cargo capacity of {vehicle.cargo_capacity:.12g}"
     if not gets_past(math.inf, math.inf):
         if gets_past(math.inf, math.inf, starts_full=True):
-            charge = f"{vehicle.charging.initial_charge:g} of {vehicle.battery_capacity:g}"
+            charge = f"{vehicle.initial_charge:g} of {vehicle.battery_capacity:g}"
             return f"{who} cannot be reached with the initial charge, {charge}; raise it: it is an energy, not a share"
         return f"{who} cannot be reached and left at any time: the battery or the roads do not allow it"
     if not gets_past(0, math.inf):

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...model.instance import Instance
-from ...model.schedule import Charging, Schedule
+from ...model.schedule import Schedule
+from ...model.vehicle import Charging
 from ...runtime.engine import KnownAnswer
 from ...runtime.outcome import Request
 from .decoder import decoder_of

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...model.instance import Instance, vehicles_of
-from ...model.schedule import Curve
+from ...model.stations import Curve
 from ...model.tolerances import tolerances_of
 from ...model.vehicle import Vehicle
 from ..fixed_point import cargo_limit
@@ -46,8 +46,8 @@ _LEAST_UNIT_COST = 1e-30  # Times the stop cost, which is divided by the unit co
 def curves_of(instance: Instance, vehicle: Vehicle) -> list[Curve]:
     if vehicle.battery_capacity == math.inf:
         return [((0.0, 0.0), (1.0, 0.0))] * (instance.num_stations if vehicle.visits_stations else 0)
-    curves = vehicle.charging.curve_per_station(instance.num_stations, vehicle.battery_capacity)
-    return [above_reserve(curve, vehicle.charging.reserve) for curve in curves]
+    curves = vehicle.curves(instance.num_stations)
+    return [above_reserve(curve, vehicle.reserve) for curve in curves]
 
 
 def count_states(instance: Instance) -> int:
@@ -77,9 +77,8 @@ def build_vehicles(instance: Instance, curves: Curves) -> NDArray[np.void]:
 
 
 def _fill_costs_and_times(record: np.void, instance: Instance, vehicle: Vehicle) -> None:
-    charging = vehicle.charging
     (leaves, is_back_by) = vehicle.shift
-    unit_cost = max(vehicle.unit_cost, _LEAST_UNIT_COST * charging.stop_cost, 1e-300)
+    unit_cost = max(vehicle.unit_cost, _LEAST_UNIT_COST * vehicle.stop_cost, 1e-300)
     record["fixed_cost"] = vehicle.vehicle_cost
     record["unit_cost"] = unit_cost
     record["departure"] = leaves
@@ -87,25 +86,22 @@ def _fill_costs_and_times(record: np.void, instance: Instance, vehicle: Vehicle)
     record["due"] = is_back_by + record["slack"]
     record["stop_time"] = record["visit_cost"] = math.inf
     if vehicle.visits_stations:
-        record["stop_time"] = charging.stop_time
-        record["visit_cost"] = charging.stop_cost / unit_cost + (instance.objective == "duration") * charging.stop_time
+        record["stop_time"] = vehicle.stop_time
+        record["visit_cost"] = vehicle.stop_cost / unit_cost + (instance.objective == "duration") * vehicle.stop_time
 
 
 def _fill_battery(record: np.void, instance: Instance, vehicle: Vehicle) -> None:
-    charging = vehicle.charging
     battery = vehicle.battery_capacity
     schedule = instance.schedule
     record["battery"] = record["initial_charge"] = 1.0
     record["energy_per_cost"] = math.inf
     if battery == math.inf:
         return
-    record["battery"] = battery - charging.reserve
-    record["initial_charge"] = (
-        battery if charging.initial_charge is None else charging.initial_charge
-    ) - charging.reserve
+    record["battery"] = battery - vehicle.reserve
+    record["initial_charge"] = vehicle.initial_charge - vehicle.reserve
     record["energy_scale"] = vehicle.consumption_rate
     record["energy_slack"] = tolerances_of(instance).energy * battery
-    record["partial"] = charging.recharge == "partial"
+    record["partial"] = vehicle.recharge == "partial"
     by_duration = instance.objective == "duration"
     is_proportional = instance.energy is None and not (by_duration and schedule.travel_times is not None)
     if record["partial"] and is_proportional and vehicle.consumption_rate:

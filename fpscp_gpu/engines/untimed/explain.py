@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ...model.instance import Instance
+from ...model.instance import Instance, sole_vehicle
 from ..network import is_metric, network_of, within_battery
 from ..reasons import joined, named, overloads
 
@@ -40,7 +40,8 @@ def _out_of_range(instance: Instance, customers: NDArray[np.integer]) -> dict[in
             f"no road leads {'to' if np.isinf(arriving[at]) else 'on from'} customer {customer} in this order"
             if np.isinf(needed)
             else f"customer {customer} cannot be reached and left on one battery: that takes at least {needed:.12g}, "
-            f"and the battery capacity is {instance.battery_capacity:.12g}; add a station near it or raise the capacity"
+            f"and the battery capacity is {sole_vehicle(instance).battery_capacity:.12g}; "
+            "add a station near it or raise the capacity"
         )
     return reasons
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...model.geometry import ROUNDINGS
-from ...model.instance import Instance
+from ...model.instance import Instance, sole_vehicle
 from ...model.tolerances import tolerances_of
 from ...runtime.packing import padded_record
 from ..fixed_point import (
@@ -119,7 +119,7 @@ def build_tables(instance: Instance, variant: Variant) -> Tables:
     network = network_of(instance)
     has_matrix = not is_planar(instance)
     metric = is_metric(instance)
-    battery = capacity_scale(instance.battery_capacity, n, tolerances_of(instance).energy)
+    battery = capacity_scale(sole_vehicle(instance).battery_capacity, n, tolerances_of(instance).energy)
     cargo = cargo_scale(instance)
 
     sites = np.zeros(n + 1, SITE)
@@ -154,7 +154,7 @@ def build_tables(instance: Instance, variant: Variant) -> Tables:
         previous=previous,
         arcs=_arc_table(instance, scale, battery) if has_matrix else np.empty((0, 0), ARC),
         distance_scale=scale.per_length,
-        energy_scale=min(battery.per_amount * instance.consumption_rate, 1e300),
+        energy_scale=min(battery.per_amount * sole_vehicle(instance).consumption_rate, 1e300),
         longest=int(scale.units(np.array(scale.longest, np.float64))),
         coarse_bits=coarse_bits,
         battery=battery.limit,

@@ -7,7 +7,8 @@ from itertools import takewhile
 from typing import Any, NamedTuple
 
 from ...model.instance import Instance
-from ...model.schedule import Charging, Schedule
+from ...model.schedule import Schedule
+from ...model.vehicle import Charging
 from ..text import NUMBER, TextFile, quoted
 from .unmodelled import REMEDY, feature_named
 

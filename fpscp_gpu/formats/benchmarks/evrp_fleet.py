@@ -9,8 +9,7 @@ from typing import Any
 import numpy as np
 
 from ...model.instance import Instance
-from ...model.schedule import Charging
-from ...model.vehicle import VehicleType
+from ...model.vehicle import Charging, VehicleType
 from ..output import exact
 from .evrp_timed import rows_by_id
 from .tsplib import Document

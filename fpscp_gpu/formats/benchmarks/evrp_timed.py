@@ -8,11 +8,16 @@ from typing import Any
 import numpy as np
 
 from ...model.instance import Instance
-from ...model.schedule import Charging, Schedule
+from ...model.schedule import Schedule
+from ...model.settings import SETTINGS, SHARED, Home, at_home, shared_value
+from ...model.vehicle import Charging
 from ..output import exact
 from ..text import quoted
 from .sections import matrix_in_node_order
 from .tsplib import Document, Entry
+
+# Every file has these, under the rules of its family. Any other setting is left out if it has its default.
+ALWAYS_STATED = [SETTINGS[name] for name in ("cargo_capacity", "battery_capacity", "consumption_rate")]
 
 
 def length_limit(document: Document) -> float:
@@ -22,13 +27,11 @@ def length_limit(document: Document) -> float:
 
 
 def timed_settings(document: Document, ids: list[int], n: int, m: int) -> dict[str, Any]:
-    """The four keywords of a constructor, for the nodes with these ids."""
-    objective = document.keys.get("OBJECTIVE", (0, "distance"))[1].lower()
+    """Keywords of a constructor, for the nodes with these ids."""
     return {
         "schedule": _schedule(document, ids, n),
         "charging": _charging(document, ids[n + 1 : n + 1 + m]),
-        "objective": objective,
-        **_amounts(document, vehicle_cost="VEHICLE_COST"),
+        **_stated(document, "instance"),
     }
 
 
@@ -42,9 +45,18 @@ def own_names(document: Document, ids: list[int]) -> list[Any]:
     return names
 
 
-def _amounts(document: Document, **keys: str) -> dict[str, Any]:
-    given = {name: key for name, key in keys.items() if key in document.keys}
-    return {name: document.file.amount(*document.keys[key], key, key == "CHARGING_RATE") for name, key in given.items()}
+def _stated(document: Document, home: Home) -> dict[str, Any]:
+    """The settings that have a key in this file, by their fields."""
+    file = document.file
+    stated = {}
+    for setting in at_home(home):
+        if setting.key in document.keys and setting not in ALWAYS_STATED:
+            line, text = document.keys[setting.key]
+            is_word = setting.choices or (setting.may_be_share and text.endswith("%"))
+            value = text[:40].lower() if is_word else file.amount(line, text, setting.key, setting.may_be_infinite)
+            with file.blaming(line):
+                stated[setting.field] = setting.checked(value)
+    return stated
 
 
 def rows_by_id(document: Document, name: str, wanted: list[int], optional: Iterable[int] = ()) -> list[Entry]:
@@ -83,7 +95,9 @@ def _window(document: Document, entry: Entry, whose: str) -> tuple[float, float]
 
 def _schedule(document: Document, ids: list[int], n: int) -> Schedule:
     file = document.file
-    settings = _amounts(document, speed="SPEED", service_times="SERVICE_TIME")
+    settings = _stated(document, "schedule")
+    if "SERVICE_TIME" in document.keys:
+        settings["service_times"] = file.amount(*document.keys["SERVICE_TIME"], "SERVICE_TIME")
     _refuse_together(document, "TIME_WINDOW_SECTION", ["DEPOT_WINDOW"])
     if (limit := length_limit(document)) < math.inf:
         _refuse_together(
@@ -126,8 +140,7 @@ def _curve(document: Document, entry: Entry) -> Any:
 
 def _charging(document: Document, stations: list[int]) -> Charging:
     file = document.file
-    settings = _amounts(document, rate="CHARGING_RATE", stop_time="STOP_TIME", initial_charge="INITIAL_CHARGE")
-    settings |= _amounts(document, stop_cost="STOP_COST", reserve="RESERVE")
+    settings = _stated(document, "charging")
     _refuse_together(document, "CHARGING_RATE", ["CHARGING_RATE_SECTION"])
     _refuse_together(document, "CHARGING_CURVE", ["CHARGING_CURVE_SECTION"])
     if "CHARGING_RATE_SECTION" in document.sections:
@@ -137,9 +150,8 @@ def _charging(document: Document, stations: list[int]) -> Charging:
         settings["curves"] = _curve(document, document.keys["CHARGING_CURVE"])
     if "CHARGING_CURVE_SECTION" in document.sections:
         settings["curves"] = [_curve(document, row) for row in rows_by_id(document, "CHARGING_CURVE_SECTION", stations)]
-    line, recharge = document.keys.get("RECHARGE", (document.last_line, "full"))
-    with file.blaming(line):
-        return Charging(recharge=recharge[:40].lower(), **settings)
+    with file.blaming(document.keys.get("INITIAL_CHARGE", [document.last_line])[0]):
+        return Charging(**settings)
 
 
 def timed_lines(instance: Instance, ids: list[int]) -> tuple[list[str], list[str]]:
@@ -162,19 +174,10 @@ def timed_lines(instance: Instance, ids: list[int]) -> tuple[list[str], list[str
     else:
         one_or_each("TIME_WINDOW", np.r_[[schedule.depot_window], schedule.time_windows], ids[: n + 1], None)
     one_or_each("SERVICE_TIME", schedule.service_times, ids[1 : n + 1], 0)
-    one_or_each("CHARGING_RATE", charging.rate, stations, None)
     one_or_each("CHARGING_CURVE", charging.curves, stations, None, charging.curves is None or charging.has_one_curve)
-    for name, value, default in [
-        ("SPEED", schedule.speed, 1),
-        ("STOP_TIME", charging.stop_time, 0),
-        ("RECHARGE", charging.recharge, "full"),
-        ("INITIAL_CHARGE", charging.initial_charge, None),
-        ("STOP_COST", charging.stop_cost, 0),
-        ("RESERVE", charging.reserve, 0),
-        ("OBJECTIVE", instance.objective, "distance"),
-        ("VEHICLE_COST", instance.vehicle_cost, 0),
-    ]:
-        one_or_each(name, value, [], default)
+    for setting in SHARED:
+        if setting not in ALWAYS_STATED:
+            one_or_each(setting.key, shared_value(instance, setting), stations, setting.default)
     return keys, sections
 
 

@@ -9,7 +9,7 @@ from ...model.instance import Instance, require_instance
 from ..output import exact, write_lines
 from ..text import FilePath
 from .evrp_fleet import fleet_lines
-from .evrp_timed import timed_lines
+from .evrp_timed import ALWAYS_STATED, timed_lines
 from .tsplib import MATRIX_SECTIONS
 
 _TYPES = {False: "EUC_2D", True: "ROUND_2D", "tenths": "TENTHS_2D"}
@@ -40,9 +40,7 @@ def _instance_lines(instance: Instance) -> Iterator[str]:
     yield "TYPE: EVRP"
     yield f"DIMENSION: {n + instance.num_depots}"
     yield f"STATIONS: {instance.num_stations}"
-    yield f"CAPACITY: {exact(instance.cargo_capacity)}"
-    yield f"ENERGY_CAPACITY: {exact(instance.battery_capacity)}"
-    yield f"ENERGY_CONSUMPTION: {exact(instance.consumption_rate)}"
+    yield from (f"{setting.key}: {exact(getattr(instance, setting.name))}" for setting in ALWAYS_STATED)
     yield from timed_keys
     if instance.geographic:
         yield "COORDINATES: LAT_LON"

@@ -6,8 +6,10 @@ from itertools import zip_longest
 from xml.sax.saxutils import quoteattr
 
 from ...model.instance import Instance
-from ...model.schedule import Charging, Curve, Schedule
+from ...model.schedule import Schedule
 from ...model.solution import Solution, cut_at_depot
+from ...model.stations import Curve
+from ...model.vehicle import Charging
 from ..output import exact
 from ..text import TextFile, quoted, whole_if_all_are
 from .xml_tree import Element, parse_xml

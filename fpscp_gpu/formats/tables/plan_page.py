@@ -118,7 +118,7 @@ class _Page:
         times, levels = np.transpose(corners)
         x = (times - times[0]) / (np.ptp(times) or 1) * _CHART_WIDTH
         y = (1 - levels / vehicle.battery_capacity) * _CHART_HEIGHT
-        reserve = (1 - vehicle.charging.reserve / vehicle.battery_capacity) * _CHART_HEIGHT
+        reserve = (1 - vehicle.reserve / vehicle.battery_capacity) * _CHART_HEIGHT
         below = _CHART_HEIGHT + 18
         return (
             f'<svg class="battery" role="img" aria-label="Battery" viewBox="-50 -10 {_CHART_WIDTH + 80} {below + 16}">'

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from ...model.instance import Instance
-from ...model.schedule import Charging, Schedule
-from ...model.vehicle import VehicleType
+from ...model.schedule import Schedule
+from ...model.vehicle import Charging, VehicleType
 from ..text import whole_if_all_are
 from .road_matrices import Roads, read_roads
 from .sheet import Sheet

@@ -1,18 +1,17 @@
 """A table with a row per type of vehicle, as a fleet."""
 
-import dataclasses
 import math
 import re
 import warnings
 from collections.abc import Callable
-from itertools import accumulate, pairwise
 from typing import Any
 
 import numpy as np
 
+from ...model.fleet import with_own_charging
 from ...model.instance import Instance
-from ...model.schedule import Charging
-from ...model.vehicle import VehicleType, resolved_vehicles
+from ...model.settings import PER_VEHICLE, SETTINGS, Setting, Unit
+from ...model.vehicle import VehicleType
 from ..text import TextFile, quoted
 from .sheet import DELIMITERS, Row, Sheet, split_rows
 from .stop_columns import unused_columns
@@ -23,36 +22,24 @@ from .workbooks import is_workbook, sheets_of
 # Without case, punctuation or a unit.
 _SPELLINGS = {
     "name": "name type vehicle vehicletype id model",
-    "count": "count number quantity qty vehicles available numvehicles",
-    "cargo_capacity": "cargocapacity capacity cargo payload load loadcapacity",
-    "battery_capacity": "batterycapacity battery batterysize",
-    "consumption_rate": "consumptionrate consumption",
-    "vehicle_cost": "vehiclecost fixedcost",
-    "unit_cost": "unitcost costperkm variablecost costperdistance costperhour",
     "shift": "shift window hours",
     "leaves": "leaves shiftstart start opens from departure earliest",
     "is_back_by": "isbackby backby back shiftend end closes until latest",
     "depot": "depot startdepot",
     "end_depot": "enddepot",
     "returns": "returns return returntodepot",
-    "initial_charge": "initialcharge startcharge",
-    "reserve": "reserve",
-    "max_power": "maxpower power greatestpower maximumpower maxchargingpower chargingpower maxchargingrate "
-    "chargingrate",
+    **{setting.name: setting.spellings for setting in PER_VEHICLE},
 }
 _MEANINGS = {spelling: meaning for meaning, spellings in _SPELLINGS.items() for spelling in spellings.split()}
-# By meaning: the factor of each unit that a heading may name.
-_UNITS: dict[str, dict[str, float]] = {
-    "battery_capacity": {"kwh": 1, "wh": 0.001},
-    "consumption_rate": {"kwhkm": 1, "kwh100km": 0.01, "whkm": 0.001, "kwhmi": 1 / 1.609344, "whmi": 0.001 / 1.609344},
-    "initial_charge": {"kwh": 1},
-    "reserve": {"kwh": 1},
-    "max_power": KILOWATTS_PER,
-    **{
-        time: {unit: seconds / 3600 for unit, seconds in SECONDS_PER.items()} | {"hhmm": 1}
-        for time in ("shift", "leaves", "is_back_by")
-    },
+_FACTORS: dict[Unit, dict[str, float]] = {
+    "energy": {"kwh": 1, "wh": 0.001},
+    "consumption": {"kwhkm": 1, "kwh100km": 0.01, "whkm": 0.001, "kwhmi": 1 / 1.609344, "whmi": 0.001 / 1.609344},
+    "power": KILOWATTS_PER,
+    "time": {unit: seconds / 3600 for unit, seconds in SECONDS_PER.items()} | {"hhmm": 1},
 }
+# By meaning: the factor of each unit that a heading may name.
+_UNITS = {setting.name: _FACTORS[setting.unit] for setting in PER_VEHICLE if setting.unit in _FACTORS}
+_UNITS |= dict.fromkeys(("shift", "leaves", "is_back_by"), _FACTORS["time"])
 _NO_LIMIT = ("inf", "infinity", "unlimited", "none", "-", "n/a", "diesel")
 _TOTALS = ("total", "totals", "sum", "subtotal", "grand total")
 _TRUTHS = dict.fromkeys(("yes", "y", "true", "1", "x"), True) | dict.fromkeys(("no", "n", "false", "0"), False)
@@ -148,21 +135,20 @@ class VehicleTable:
                 raise self._error(row, "name", "remove this row of totals, or give the vehicle another name")
             fields = self._fields(row, instance, depot_windows)
             self._require_consumption(row, fields)
-            if needs_cargo and fields["cargo_capacity"] is None:
+            if needs_cargo and "cargo_capacity" not in fields:
                 raise self._sheet.error(
                     row.line, "this vehicle has no cargo capacity; write one, or pass --cargo-capacity"
                 )
             try:
-                fleet.append(VehicleType(**fields))
-                resolved_vehicles(instance._data() | {"fleet": fleet[-1:]})
+                fleet.append(with_own_charging(instance, VehicleType(**fields)))
             except ValueError as error:
-                raise self._sheet.error(row.line, re.sub(r"^fleet\[0\][^:]*: ", "", str(error))) from None
+                raise self._sheet.error(row.line, str(error)) from None
         return fleet
 
     def _require_consumption(self, row: Row, fields: dict[str, Any]) -> None:
         """An empty cell would mean the default of 1, which is far off for a van."""
-        has_battery = fields["battery_capacity"] not in (None, math.inf)
-        is_given = fields["consumption_rate"] is not None or "consumption_rate" in self._options
+        has_battery = fields.get("battery_capacity", math.inf) < math.inf
+        is_given = "consumption_rate" in fields or "consumption_rate" in self._options
         if has_battery and not is_given and "consumption_rate" in self._columns:
             raise self._error(row, "consumption_rate", "write one for this battery, or pass --consumption-rate")
 
@@ -182,22 +168,50 @@ class VehicleTable:
             unit, 1
         )
 
-    def _finite(self, row: Row, meaning: str) -> float | None:
-        if (amount := self._amount(row, meaning)) == math.inf:
+    def _setting(self, row: Row, setting: Setting) -> Any:
+        """None if the cell is empty."""
+        meaning = setting.name
+        cell = self._cell(row, meaning)
+        if not cell or setting.choices:
+            return cell.lower() or None
+        if setting.may_be_infinite and cell.lower() in _NO_LIMIT:
+            return None if setting.unit == "count" else math.inf
+        if setting.may_be_share and "%" in cell + self._header.cells[self._columns[meaning][0]]:
+            percent = self._amount(row, meaning, cell.rstrip("% ")) or 0.0
+            return f"{np.format_float_positional(percent, trim='-')}%"
+        amount = self._time(row, meaning, cell, 0.0) if setting.unit == "time" else self._amount(row, meaning) or 0.0
+        if amount == math.inf and not setting.may_be_infinite:
             raise self._error(row, meaning, "write a finite number")
-        return amount
-
-    def _limit(self, row: Row, meaning: str) -> float | None:
-        if self._cell(row, meaning).lower() in _NO_LIMIT:
-            return math.inf
-        if (amount := self._amount(row, meaning)) == 0 and meaning != "count":
+        if setting.unit == "count":
+            if amount % 1 > 0:
+                raise self._error(row, meaning, "write a whole number")
+            return None if amount == math.inf else int(amount)
+        if amount == 0 and setting.may_be_infinite:
             raise self._error(row, meaning, "write a positive number, or inf for no limit")
         return amount
 
+    def _settings(self, row: Row, instance: Instance) -> dict[str, Any]:
+        battery = self._setting(row, SETTINGS["battery_capacity"]) or instance.battery_capacity
+        values = {}
+        for setting in PER_VEHICLE:
+            cell = self._cell(row, setting.name)
+            if battery == math.inf and (setting.needs_battery or setting.needs_stations):
+                if cell.lower().rstrip("% ") in ("", *_NO_LIMIT):
+                    continue
+                if setting.home != "instance":
+                    if cell.rstrip("% ") != "0":
+                        cause = f"this vehicle has no battery, so its {setting.name} of {quoted(cell)} is not used"
+                        warnings.warn(f"{self._sheet.where(row.line)}: {cause}", stacklevel=2)
+                    continue
+            if (value := self._setting(row, setting)) is None:
+                continue
+            if setting.may_be_share and (float(value[:-1]) > 100 if setting.is_share(value) else value > battery):
+                raise self._error(row, setting.name, f"write no more than the battery's {battery:g}")
+            values[setting.name] = value
+        return values
+
     def _fields(self, row: Row, instance: Instance, depot_windows: list[tuple[float, float]]) -> dict[str, Any]:
-        count, cargo, battery = (self._limit(row, name) for name in ("count", "cargo_capacity", "battery_capacity"))
-        if count is not None and count < math.inf and count % 1:
-            raise self._error(row, "count", "write a whole number")
+        settings = self._settings(row, instance)
         returns = _TRUTHS.get(self._cell(row, "returns").lower() or "yes")
         if returns is None:
             raise self._error(row, "returns", "write yes or no")
@@ -205,16 +219,9 @@ class VehicleTable:
         end_depot = self._depot(row, "end_depot", instance)
         usual_shift = depot_windows[depot][0], depot_windows[depot if end_depot is None else end_depot][1]
         shift = self._shift(row, usual_shift)
-        unit_cost = self._finite(row, "unit_cost")
         return {
             "name": self._cell(row, "name") or f"row {row.line}",
-            "count": None if count is None or count == math.inf else int(count),
-            "cargo_capacity": cargo,
-            "battery_capacity": battery,
-            "consumption_rate": self._finite(row, "consumption_rate"),
-            "charging": self._charging(row, instance, battery or instance.battery_capacity),
-            "vehicle_cost": self._finite(row, "vehicle_cost"),
-            "unit_cost": 1.0 if unit_cost is None else unit_cost,
+            **settings,
             "shift": None if shift == instance.schedule.depot_window else shift,
             "depot": depot,
             "end_depot": end_depot,
@@ -259,37 +266,3 @@ class VehicleTable:
         if self.has_clock and 48 < value < math.inf and "time_unit" not in self._options:
             raise self._error(row, meaning, "the stops' times are hours of the day, so write it like 08:00")
         return value * SECONDS_PER[self._options.get("time_unit", "h")] / 3600
-
-    def _charging(self, row: Row, instance: Instance, battery: float) -> Charging | None:
-        if battery == math.inf:
-            return None
-        changes: dict[str, Any] = {}
-        for meaning in ("initial_charge", "reserve"):
-            cell = self._cell(row, meaning)
-            shared = self._options.get(meaning)
-            if cell.endswith("%") or (cell and "%" in self._header.cells[self._columns[meaning][0]]):
-                changes[meaning] = battery * (self._amount(row, meaning, cell.rstrip("% ")) or 0) / 100
-            elif cell:
-                changes[meaning] = self._amount(row, meaning)
-            elif isinstance(shared, str):
-                changes[meaning] = battery * float(shared.rstrip("% ")) / 100
-            if cell and changes[meaning] > battery:
-                raise self._error(row, meaning, f"write no more than the battery's {battery:g}")
-        if (power := self._limit(row, "max_power")) not in (None, math.inf):
-            changes |= _at_most(instance, power)
-        try:
-            return dataclasses.replace(instance.charging, **changes) if changes else None
-        except ValueError as error:
-            raise self._sheet.error(row.line, str(error)) from None
-
-
-def _at_most(instance: Instance, power: Any) -> dict[str, Any]:
-    """The stations' rates or curves, for a vehicle that takes no more than this power."""
-    charging = instance.charging
-    if charging.curves is None:
-        return {"rate": power if charging.rate is None else np.minimum(charging.rate, power)}
-    curves = []
-    for curve in [charging.curves] if charging.has_one_curve else charging.curves:
-        spans = (max(end[1] - start[1], (end[0] - start[0]) / power) for start, end in pairwise(curve))
-        curves.append(list(zip((level for level, _ in curve), accumulate(spans, initial=0.0), strict=True)))
-    return {"curves": curves[0] if charging.has_one_curve else curves}
