@@ -2,6 +2,7 @@
 
 import argparse
 import math
+from collections.abc import Callable
 from pathlib import Path
 from typing import NoReturn
 
@@ -9,6 +10,7 @@ from .. import __version__
 from ..engines.choice import METHODS
 from ..formats.tables.times import clock_hours
 from ..formats.text import NUMBER
+from ..model.settings import SHARED, Setting
 from ..runtime.backends import BACKENDS
 from . import bench, check, decode, info, solve, warm_up
 
@@ -46,12 +48,15 @@ def _limit(text: str) -> float:
     return math.inf if text.lower() == "inf" else _amount(text)
 
 
-def _energy(text: str) -> float | str:
-    return text if text.endswith("%") else _amount(text)
+def _reader_of(setting: Setting) -> Callable[[str], float | str]:
+    def read(text: str) -> float | str:
+        if setting.choices or (setting.may_be_share and text.endswith("%")):
+            return text
+        if setting.unit == "time" and (hours := clock_hours(text)) is not None:
+            return hours
+        return _limit(text) if setting.may_be_infinite else _amount(text)
 
-
-def _duration(text: str) -> float:
-    return _amount(text) if (hours := clock_hours(text)) is None else hours
+    return read
 
 
 def _add_instance_options(command: argparse.ArgumentParser) -> None:
@@ -59,18 +64,15 @@ def _add_instance_options(command: argparse.ArgumentParser) -> None:
     add = command.add_argument_group(
         "the instance", "What a table of stops does not say. Each overrides a file."
     ).add_argument
-    add("--cargo-capacity", type=_limit, metavar="LOAD", help="a table needs it; may be inf")
-    add("--battery-capacity", type=_limit, metavar="ENERGY", help="a table with stations needs it")
-    add("--consumption-rate", type=_amount, metavar="ENERGY", help="per distance, such as kWh per km")
-    add("--speed", type=_amount, help="distance per time, such as km/h")
-    add("--charging-rate", type=_limit, metavar="POWER", help="energy per time, for stations without their own")
-    add("--stop-time", type=_duration, metavar="TIME", help="added at every station, such as 0:05")
-    add("--recharge", choices=("full", "partial"), help="whether every stop fills the battery")
-    add("--initial-charge", type=_energy, metavar="ENERGY", help="on leaving the depot; may be a share, like 80%%")
-    add("--reserve", type=_energy, metavar="ENERGY", help="that the battery never goes below; may be a share")
-    add("--stop-cost", type=_amount, metavar="COST", help="added at every station")
-    add("--objective", choices=("distance", "duration"), help="what to minimise")
-    add("--vehicle-cost", type=_amount, metavar="COST", help="added per route")
+    for setting in SHARED:
+        remarks = "; may be inf" * setting.may_be_infinite + "; may be a share, like 20%%" * setting.may_be_share
+        add(
+            setting.flag,
+            type=_reader_of(setting),
+            choices=setting.choices or None,
+            metavar=setting.unit.upper() or None,
+            help=setting.help + remarks,
+        )
     add("--fleet", type=Path, metavar="FILE", help="a table with a row per type of vehicle")
     add("--vehicles", type=_positive, metavar="COUNT", help="at most so many routes")
     add("--prize", type=_limit, metavar="COST", help="of leaving a customer out")
