@@ -3,23 +3,56 @@
 import dataclasses
 import math
 import os
+import warnings
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
 
+from ..model.fleet import fleet_of
 from ..model.instance import Instance
 from ..model.vehicle import VehicleType
 from ..validation.arguments import real_number
+from .tables.stops import StopTable
 from .tables.vehicles import VehicleTable, sheet_of_vehicles
 
 
-def vehicle_table(options: dict[str, Any], encoding: str | None) -> VehicleTable | None:
-    """If `fleet` is a table, and not a list of types."""
-    if "fleet" in options and "vehicles" in options:
-        raise ValueError("--fleet and --vehicles (fleet=, vehicles=) exclude each other; give the count in the table")
-    source = options.get("fleet")
-    is_table = isinstance(source, str | os.PathLike) or hasattr(source, "read") or hasattr(source, "columns")
-    return VehicleTable(sheet_of_vehicles(source, encoding), options) if is_table else None
+class GivenFleet:
+    """A table of vehicles, a list of types, or neither. `options` are those of `read_instance`."""
+
+    def __init__(self, options: dict[str, Any], encoding: str | None) -> None:
+        if "fleet" in options and "vehicles" in options:
+            raise ValueError(
+                "--fleet and --vehicles (fleet=, vehicles=) exclude each other; give the count in the table"
+            )
+        source = options.get("fleet")
+        is_table = isinstance(source, str | os.PathLike) or hasattr(source, "read") or hasattr(source, "columns")
+        self._options = options
+        self._table = VehicleTable(sheet_of_vehicles(source, encoding), options) if is_table else None
+        self._types = None if is_table else fleet_of(source)
+        self.is_given = source is not None
+        # A table of stops need not be given these.
+        self.capacities = {name for name in ("cargo_capacity", "battery_capacity") if self._states(name, all)}
+        self.has_own_batteries = self._states("battery_capacity", any)
+
+    def _states(self, name: str, of_types: Callable[[Iterable[bool]], bool]) -> bool:
+        if self._types:
+            return of_types(getattr(kind, name) is not None for kind in self._types)
+        return self._table is not None and self._table.has(name)
+
+    def added_to(self, instance: Instance, stops: StopTable | None) -> tuple[Instance, bool]:
+        """And whether times are hours of the day."""
+        has_clock = bool(stops and stops.has_clock)
+        if self._table is None:
+            return instance.replace(fleet=self._types) if self._types else instance, has_clock
+        needs_cargo = stops is not None and "cargo_capacity" not in self._options
+        windows = stops.depot_windows if stops else [instance.schedule.depot_window] * instance.num_depots
+        types = self._table.fleet(instance, windows, has_clock, needs_cargo)
+        has_clock = self._table.has_clock and stops is not None
+        has_speed = "speed" in self._options or instance.schedule.travel_times is not None
+        if has_clock and not has_speed and any(kind.shift for kind in types):
+            raise ValueError("the fleet has shifts, but nothing says how fast vehicles drive; pass --speed (speed=)")
+        return instance.replace(fleet=types), has_clock
 
 
 def with_count_and_prize(instance: Instance, count: int | None, prize: float | None) -> Instance:
@@ -34,6 +67,8 @@ def with_count_and_prize(instance: Instance, count: int | None, prize: float | N
         changes["fleet"] = [dataclasses.replace(kind, count=count)]
     if prize is not None:
         prize = real_number("prize", prize)
+        if instance.prizes is not None and np.isfinite(instance.prizes).all():
+            warnings.warn("--prize (prize=) is not used: every customer has a prize of their own", stacklevel=4)
         changes["prizes"] = (
             prize if instance.prizes is None else np.where(instance.prizes == math.inf, prize, instance.prizes)
         )

@@ -1,41 +1,34 @@
 """`read_instance`: tell the format, read it, and apply what the caller overrides."""
 
-import dataclasses
-import math
 import re
 import warnings
 from typing import Any, NamedTuple
 
-from ..model.geometry import rounded_as
 from ..model.instance import Instance
-from ..model.places import rounding_of
-from ..model.vehicle import fleet_of
+from ..model.settings import SHARED
 from ..validation.arguments import one_of
 from .benchmarks.columns import SCHNEIDER, SOLOMON, read_schneider, read_solomon
 from .benchmarks.cordeau import CORDEAU, read_cordeau
 from .benchmarks.evrp import read_evrp
 from .benchmarks.unmodelled import refuse_other_formats
 from .benchmarks.vrprep import read_vrprep
-from .fleets import vehicle_table, with_count_and_prize
+from .fleets import GivenFleet, with_count_and_prize
 from .kinds import refuse_other_kinds, refuse_unknown_format
+from .overrides import overridden, warn_of_unused
 from .rounding import warn_if_distorted
 from .tables.sheet import Sheet
 from .tables.stop_columns import is_header, table_delimiter
 from .tables.stops import StopTable
-from .tables.vehicles import VehicleTable
 from .tables.workbooks import is_workbook, sheets_of
 from .text import FilePath, TextFile, path_of, quoted
 
 _KNOWN_SECTION = re.compile(r"(NODE_COORD|DEMAND|EDGE_WEIGHT|DEPOT)_SECTION", re.IGNORECASE)
-_SHARES = {"initial_charge", "reserve"}  # They may be given as shares of the battery.
-_CHARGING_OPTIONS = ("stop_time", "recharge", "initial_charge", "stop_cost", "reserve")
 
 
 class Loaded(NamedTuple):
     instance: Instance
     has_clock: bool = False  # Its times are hours of the day.
     description: tuple[str, ...] = ()  # How a table has been read.
-    depot_windows: tuple[tuple[float, float], ...] = ()
 
 
 def read_instance(
@@ -65,7 +58,8 @@ def read_instance(
     """Read a table of stops, .evrp, CVRPLIB's .vrp, Schneider's, Solomon's or Cordeau's format, or VRP-REP XML.
 
     The format is told from the content, and `Instance.node_ids` keeps the file's ids. Each keyword overrides what the
-    file or its format says. A table needs `cargo_capacity`, and if it has stations `battery_capacity`.
+    file or its format says, for the file's own vehicles too. Those of `fleet` keep their own values, and a warning
+    names whatever has no effect. A table needs `cargo_capacity`, and if it has stations `battery_capacity`.
 
     Parameters
     ----------
@@ -104,58 +98,44 @@ def load(path: FilePath | Any, matrix: Any = None, encoding: str | None = None, 
         one_of(name, options.get(name, units[0]), units)
     if matrix is None and "matrix_unit" in options:
         raise ValueError("--matrix-unit (matrix_unit=) is given without a matrix; pass --matrix, or leave it out")
-    table = vehicle_table(options, encoding)
-    loaded = _load_stops(path, matrix, encoding, options, _given_by(table, options))
-    instance = loaded.instance
-    if table:
-        needs_cargo = bool(loaded.description) and "cargo_capacity" not in options
-        windows = loaded.depot_windows or (instance.schedule.depot_window,) * instance.num_depots
-        instance = instance.replace(fleet=table.fleet(instance, list(windows), loaded.has_clock, needs_cargo))
-        loaded = loaded._replace(has_clock=table.has_clock and bool(loaded.description))
-        if (
-            loaded.has_clock
-            and "speed" not in options
-            and instance.schedule.travel_times is None
-            and any(kind.shift for kind in instance.fleet or ())
-        ):
-            raise ValueError("the fleet has shifts, but nothing says how fast vehicles drive; pass --speed (speed=)")
-    elif "fleet" in options:
-        instance = instance.replace(fleet=options["fleet"])
-    return loaded._replace(instance=with_count_and_prize(instance, options.get("vehicles"), options.get("prize")))
-
-
-def _given_by(table: VehicleTable | None, options: dict[str, Any]) -> set[str]:
-    """The capacities that a table of stops need not be given, since the fleet has them."""
-    capacities = ("cargo_capacity", "battery_capacity")
-    if table:
-        return set(filter(table.has, capacities))
-    fleet = fleet_of(options.get("fleet"))
-    return {name for name in capacities if fleet and all(getattr(kind, name) is not None for kind in fleet)}
+    for setting in (setting for setting in SHARED if setting.name in options):
+        options[setting.name] = setting.checked(options[setting.name], setting.flag_and_keyword)
+    fleet = GivenFleet(options, encoding)
+    instance, stops = _load_stops(path, matrix, encoding, options, fleet)
+    # In a table of stops, a station's own rate comes first.
+    overrides = {name: value for name, value in options.items() if not (stops and name == "charging_rate")}
+    instance = overridden(instance, overrides, fleet)
+    description = tuple(stops.description(instance)) if stops else ()
+    instance, has_clock = fleet.added_to(instance, stops)
+    instance = with_count_and_prize(instance, options.get("vehicles"), options.get("prize"))
+    warn_of_unused(instance, options)
+    return Loaded(instance, has_clock, description)
 
 
 def _load_stops(
-    path: Any, matrix: Any, encoding: str | None, options: dict[str, Any], given_by_fleet: set[str]
-) -> Loaded:
-    """The instance without the caller's fleet."""
-    is_counted = not options.keys().isdisjoint(("fleet", "vehicles"))
-    options = {name: value for name, value in options.items() if name not in ("fleet", "vehicles", "prize")}
-    if "battery_capacity" in given_by_fleet:  # A share is then one of each vehicle's own battery.
-        options = {name: value for name, value in options.items() if not (name in _SHARES and isinstance(value, str))}
+    path: Any, matrix: Any, encoding: str | None, options: dict[str, Any], fleet: GivenFleet
+) -> tuple[Instance, StopTable | None]:
+    """The instance as its file has it, and the table if that is one."""
+
+    def from_table(sheet: Sheet, name: str) -> tuple[Instance, StopTable]:
+        table = StopTable(sheet, options)
+        return table.instance(name, matrix, fleet.capacities), table
+
     if hasattr(path, "columns"):
-        return _from_table(Sheet.of_frame(path), "stops", matrix, options, given_by_fleet)
+        return from_table(Sheet.of_frame(path), "stops")
     if is_workbook(path):
-        return _from_table(_sheet_of_stops(path), path_of(path).stem, matrix, options, given_by_fleet)
+        return from_table(_sheet_of_stops(path), path_of(path).stem)
     file = TextFile(path, encoding)
     refuse_other_formats(file)
     if delimiter := _delimiter_if_table(file):
-        loaded = _from_table(Sheet.of_file(file, delimiter), file.path.stem, matrix, options, given_by_fleet)
-        _warn_of_guessed_ids(file, loaded.instance)
-        return loaded
+        instance, table = from_table(Sheet.of_file(file, delimiter), file.path.stem)
+        _warn_of_guessed_ids(file, instance)
+        return instance, table
     if not CORDEAU.match(file.text):
         refuse_other_kinds(file, "an instance")
     if matrix is not None or "time_unit" in options:
         raise ValueError(f"{file.path} is no table of stops, and only those take a matrix or units; leave that out")
-    return Loaded(_overridden(_read_benchmark(file, options, is_counted), options))
+    return _read_benchmark(file, options, is_counted="fleet" in options or "vehicles" in options), None
 
 
 def _delimiter_if_table(file: TextFile) -> str | None:
@@ -204,15 +184,6 @@ def _read_benchmark(file: TextFile, options: dict[str, Any], is_counted: bool) -
     return instance
 
 
-def _from_table(sheet: Sheet, name: str, matrix: Any, options: dict[str, Any], given_by_fleet: set[str]) -> Loaded:
-    table = StopTable(sheet, options)
-    applied = ("cargo_capacity", "battery_capacity", "charging_rate", "matrix_unit", "time_unit")
-    instance = _overridden(
-        table.instance(name, matrix, given_by_fleet), {name: options[name] for name in options.keys() - applied}
-    )
-    return Loaded(instance, table.has_clock, tuple(table.description(instance)), tuple(table.depot_windows))
-
-
 def _warn_of_guessed_ids(file: TextFile, instance: Instance) -> None:
     guessed = [own_id for own_id in instance.node_ids if not str(own_id).isascii()]
     if file.code_page_is_guessed and guessed:
@@ -221,38 +192,3 @@ def _warn_of_guessed_ids(file: TextFile, instance: Instance) -> None:
             "if that is wrong, pass --encoding (encoding=)",
             stacklevel=4,
         )
-
-
-def _energy(name: str, value: Any, battery: float) -> Any:
-    """It may be given as a percentage of the battery."""
-    flag = f"--{name.replace('_', '-')} ({name}=)"
-    if not isinstance(value, str):
-        if isinstance(value, float) and 0 < value < 1 and 10 <= battery < math.inf:
-            warnings.warn(
-                f"{flag} is an energy, so it is {value:g} of {battery:g}; for a share, write {value:.0%}", stacklevel=2
-            )
-        return value
-    if not (percent := re.fullmatch(r"(\d+\.?\d*)\s*%", value.strip())) or float(percent[1]) > 100:
-        raise ValueError(f"{flag} is {quoted(value)}; pass an energy, or a share of the battery up to 100%")
-    if battery == math.inf:
-        raise ValueError(
-            f"{flag} is {value}, but the battery is unlimited; pass --battery-capacity (battery_capacity=)"
-        )
-    return battery * float(percent[1]) / 100
-
-
-def _overridden(instance: Instance, options: dict[str, Any]) -> Instance:
-    changes = dict(options)
-    chargers: dict[str, Any] = {name: changes.pop(name) for name in _CHARGING_OPTIONS if name in changes}
-    battery = changes.get("battery_capacity", instance.battery_capacity)
-    for name in chargers.keys() & _SHARES:
-        chargers[name] = _energy(name, chargers[name], battery)
-    if "charging_rate" in changes:
-        chargers |= {"rate": changes.pop("charging_rate"), "curves": None}
-    if chargers:
-        changes["charging"] = dataclasses.replace(instance.charging, **chargers)
-    if "speed" in changes:
-        changes["schedule"] = dataclasses.replace(instance.schedule, speed=changes.pop("speed"), travel_times=None)
-    if instance.distances is not None and (rounded := rounding_of(changes.pop("rounded", False))):
-        changes["distances"] = rounded_as(instance.distances, rounded)
-    return instance.replace(**changes) if changes else instance
