@@ -1,6 +1,7 @@
 """`decode_batch`: validate, pick a back end, wrap the result."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -10,7 +11,7 @@ from numpy.typing import ArrayLike
 from ..engines.choice import engine_for
 from ..errors import InfeasibleError
 from ..model.instance import Instance, require_instance
-from ..model.result import BatchResult
+from ..model.result import BatchResult, Traced
 from ..model.solution import Solution, decoded_solution
 from ..runtime import backends
 from ..runtime.backends import Backend
@@ -103,28 +104,26 @@ def wrap(instance: Instance, method: str, backend: str, request: Request, rows: 
     if np.count_nonzero(outcome.status) and (invalid := outcome.status == NOT_A_PERMUTATION).any():
         index = int(invalid.argmax())
         permutations.reject_row(rows.as_given(index), index, request.first_id)
-    nodes, offsets, charges = outcome.tours() if request.routes else (None, None, None)
-    amounts = None
-    if instance.has_fleet and nodes is not None and charges is not None:
-        amounts = charges
-        charges = np.where(nodes, charges, 0.0)
-    return BatchResult(
+    result = BatchResult(
         costs=rows.deliver(outcome.costs),
         backend=backend,
         method=method,
         rungs=outcome.rungs,
-        nodes=nodes,
-        offsets=offsets,
-        widest_fronts=outcome.widths if request.widths else None,
+        nodes=None,
+        offsets=None,
+        widest_fronts=outcome.columns.widths if request.widths else None,
         _decode_again=partial(_solve_row, instance, method, rows.ids, request.first_id),
-        charges=charges if instance.is_timed else None,
-        _instance=instance,
-        _amounts=amounts,
     )
+    if not request.routes:
+        return result
+    offsets, visits = outcome.tours()
+    traced = Traced(instance, to_host(outcome.costs).copy(), offsets.copy(), tuple(column.copy() for column in visits))
+    charges = visits.charges if instance.is_timed else None
+    return replace(result, nodes=visits.nodes, offsets=offsets, charges=charges, _traced=traced)
 
 
 def _solve_row(instance: Instance, method: str, ids: Any, first_id: int, index: int) -> Solution:
-    """Stored results name this function, so its place and its parameters stay."""
+    """Stored results name this function, so its parameters stay."""
     engine = engine_for(instance, method)
     customers = to_host(ids[index]) + np.uint16(1 - first_id)
     rows = Rows(customers[None], len(customers))
@@ -133,5 +132,4 @@ def _solve_row(instance: Instance, method: str, ids: Any, first_id: int, index: 
     if outcome.status[0] != SOLVED:
         reason = engine.explain(instance, customers, outcome.status[0], method)
         raise InfeasibleError(f"row {index} is infeasible: {reason}")
-    tours = outcome.tours()
-    return decoded_solution(instance, float(outcome.costs[0]), tours.nodes.tolist(), tours.charges.tolist())
+    return decoded_solution(instance, float(outcome.costs[0]), *outcome.tours().visits)

@@ -45,7 +45,7 @@ def split(instance: Instance, permutation: ArrayLike) -> Solution:
     if status != SOLVED:
         raise InfeasibleError(f"there is no split: {explain(instance, customers, status, 'split')}")
     nodes = np.append(np.insert(customers, np.flatnonzero(lasts), 0), 0)
-    return decoded_solution(instance, math.fsum(instance.legs(nodes[:-1], nodes[1:])[0]), nodes.tolist())
+    return decoded_solution(instance, math.fsum(instance.legs(nodes[:-1], nodes[1:])[0]), nodes)
 
 
 def charge_routes(instance: Instance, routes: Routes, *, method: str = "fr-fla") -> Solution:
@@ -74,11 +74,11 @@ def charge_routes(instance: Instance, routes: Routes, *, method: str = "fr-fla")
     outcome = charge_on_all_scales(instance, Variant.of(method), customers, lasts)
     if outcome.status[0] != SOLVED:
         raise InfeasibleError(f"no charging plan exists: {explain(instance, customers, outcome.status[0], 'charge')}")
-    nodes = outcome.tours().nodes
+    nodes = outcome.tours().visits.nodes
     # The fixed-point scale suits whole solutions; a few short routes are summed more exactly from their legs.
     whole = len(customers) == instance.num_customers
     cost = float(outcome.costs[0]) if whole else math.fsum(instance.legs(nodes[:-1], nodes[1:])[0])
-    return decoded_solution(instance, cost, nodes.tolist())
+    return decoded_solution(instance, cost, nodes)
 
 
 def _refuse_overloads_or_nothing(instance: Instance, routes: list[list[int]], types: list[int]) -> None:
@@ -144,17 +144,15 @@ def _by_type(instance: Instance, routes: list[list[int]], types: list[int], run:
 
 def _joined(instance: Instance, outcome: Outcome) -> Solution:
     """One route per row, as one solution. It bears the prizes of those who are left out and may be."""
-    nodes, offsets, charges = outcome.tours()
-    nodes, charges = (
-        np.r_[0, np.delete(values, offsets[:-1])] for values in (nodes, charges)
-    )  # One depot between two.
+    offsets, visits = outcome.tours()
+    nodes, *others = (np.r_[0, np.delete(column, offsets[:-1])] for column in visits)  # One depot between two.
     prizes = (
         []
         if instance.prizes is None
         else [instance.prizes[customer - 1] for customer in left_out(instance, nodes.tolist())]
     )
     cost = math.fsum([*outcome.costs, *filter(math.isfinite, prizes)])
-    return decoded_solution(instance, cost, nodes.astype(np.int64).tolist(), charges.tolist())
+    return decoded_solution(instance, cost, nodes, *others)
 
 
 def _vehicle_types(instance: Instance, given: ArrayLike, num_routes: int) -> NDArray[np.int64]:

@@ -3,7 +3,7 @@
 import operator
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +11,15 @@ from numpy.typing import NDArray
 from ..validation.arguments import its_device, plain
 from .instance import Instance
 from .solution import Solution, decoded_solution
+
+
+class Traced(NamedTuple):
+    """A result's own copy of its routes and their costs, so that a caller may change the public arrays."""
+
+    instance: Instance
+    costs: NDArray[np.float64]
+    offsets: NDArray[np.int64]
+    visits: tuple[NDArray[Any], ...]  # As `decoded_solution` takes them.
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,9 +53,19 @@ class BatchResult:
     widest_fronts: NDArray[np.int32] | None = field(repr=False)
     _decode_again: Callable[[int], Solution] = field(repr=False)
     charges: NDArray[np.float64] | None = field(default=None, repr=False)
+    # Only older pickles have these two. The second is `charges`, with the type of vehicle at each route's end.
     _instance: Instance | None = field(default=None, repr=False)
-    _amounts: NDArray[np.float64] | None = field(default=None, repr=False)  # `charges`, with the types of vehicle.
+    _amounts: NDArray[np.float64] | None = field(default=None, repr=False)
     perms: Any = field(default=None, repr=False)
+    _traced: Traced | None = field(default=None, repr=False)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        if self._instance is not None and self.nodes is not None and self.offsets is not None:
+            columns = self.nodes, self.charges, None if self._amounts is None else self._amounts.astype(np.int32)
+            visits = tuple(column.copy() for column in columns if column is not None)
+            traced = Traced(self._instance, np.array(plain(self.costs), np.float64), self.offsets.copy(), visits)
+            vars(self).update(_traced=traced, _instance=None, _amounts=None)
 
     def __len__(self) -> int:
         return len(self.costs)
@@ -69,11 +88,8 @@ class BatchResult:
         if not -len(self) <= row < len(self):
             raise IndexError(f"there is no row {row}; the batch has {len(self)} rows")
         row %= len(self)
-        if self._instance is None or self.nodes is None or self.offsets is None:  # Older pickles have no instance.
+        traced = self._traced
+        if traced is None or traced.offsets[row] == traced.offsets[row + 1]:
             return self._decode_again(row)
-        tour = slice(self.offsets[row], self.offsets[row + 1])
-        if tour.start == tour.stop:
-            return self._decode_again(row)
-        amounts = self.charges if self._amounts is None else self._amounts
-        charges = None if amounts is None else amounts[tour].tolist()
-        return decoded_solution(self._instance, plain(self.costs[row]), self.nodes[tour].tolist(), charges)
+        tour = slice(traced.offsets[row], traced.offsets[row + 1])
+        return decoded_solution(traced.instance, float(traced.costs[row]), *(column[tour] for column in traced.visits))

@@ -6,6 +6,9 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
 from .instance import Instance, vehicles_of
 
 
@@ -61,14 +64,20 @@ def cut_at_depot(nodes: list[int], values: list[Any]) -> list[list[Any]]:
     return [values[start : end + 1] for start, end in pairwise(visits)]
 
 
-def decoded_solution(instance: Instance, cost: float, nodes: list[int], charges: list[float] | None = None) -> Solution:
-    """Only the timed model decides on `charges`. In the paper's, each station puts back what has been used."""
+def types_of_routes(nodes: NDArray[np.integer], type_per_visit: NDArray[np.integer]) -> list[int]:
+    return type_per_visit[1:][nodes[1:] == 0].tolist()
+
+
+def decoded_solution(
+    instance: Instance, cost: float, walk: NDArray[np.integer], amounts: Any = None, type_per_visit: Any = None
+) -> Solution:
+    """Only the timed model decides on the last two. In the paper's, each station puts back what has been used."""
+    nodes = walk.tolist()
     if instance.has_fleet:
-        assert charges is not None
-        return _with_vehicle_types(instance, cost, nodes, charges)
+        return _with_vehicle_types(instance, cost, nodes, amounts.tolist(), types_of_routes(walk, type_per_visit))
     lengths, energies = instance.legs(nodes[:-1], nodes[1:])
     if instance.is_timed:
-        return Solution(cost, nodes, charges, math.fsum(lengths), timed=True)
+        return Solution(cost, nodes, amounts.tolist(), math.fsum(lengths), timed=True)
     charges = [0.0] * len(nodes)
     used = 0.0
     if instance.battery_capacity < math.inf:
@@ -80,10 +89,9 @@ def decoded_solution(instance: Instance, cost: float, nodes: list[int], charges:
     return Solution(cost, nodes, charges, cost)
 
 
-def _with_vehicle_types(instance: Instance, cost: float, nodes: list[int], amounts: list[float]) -> Solution:
-    """Where a route ends, the decoder has put its type in place of a charge."""
-    types = [int(amount) for node, amount in zip(nodes[1:], amounts[1:], strict=True) if node == 0]
-    charges = [amount if node else 0.0 for node, amount in zip(nodes, amounts, strict=True)]
+def _with_vehicle_types(
+    instance: Instance, cost: float, nodes: list[int], charges: list[float], types: list[int]
+) -> Solution:
     routes = (real_route(instance, route, kind) for route, kind in zip(cut_at_depot(nodes, nodes), types, strict=True))
     distance = math.fsum(length for route in routes for length in instance.legs(route[:-1], route[1:])[0])
     return Solution(cost, nodes, charges, distance, timed=True, vehicle_types=types, unserved=left_out(instance, nodes))

@@ -8,18 +8,15 @@ from numpy.typing import NDArray
 
 from .cuda.ladder import Limits, Rung
 from .cuda.program import Program
-from .outcome import Request
+from .outcome import Request, RowColumns, Visits
 
 
 class Outputs(NamedTuple):
-    """Where a CPU kernel writes: as in `Outcome` and `Tours`."""
+    """Where a CPU kernel writes."""
 
-    costs: NDArray[np.float64]
-    status: NDArray[np.int32]
-    widths: NDArray[np.int32]
-    offsets: NDArray[np.int64]
-    nodes: NDArray[np.int32]
-    charges: NDArray[np.float64]
+    rows: RowColumns
+    offsets: NDArray[np.int64]  # As in `Tours`.
+    visits: Visits
 
 
 class Decoder(Protocol):
@@ -39,10 +36,13 @@ class Decoder(Protocol):
 
     @property
     def chooses_amounts(self) -> bool:
-        """Whether its tours come with charges. It then works in floating point, and back ends may break ties apart."""
+        """Whether its tours come with charges and types of vehicle.
+
+        It then works in floating point, and back ends may break ties apart.
+        """
 
     def run_on_cpu(self, request: Request, rows: NDArray[np.uint16], first_row: int, out: Outputs) -> int:
-        """Decode from `first_row` on. Returns the row whose tour does not fit `out.nodes`, or the number of rows."""
+        """Decode from `first_row` on. Returns the row whose tour does not fit `out.visits`, or the number of rows."""
 
     def ladder(self, limits: Limits, request: Request, row_length: int) -> list[Rung]:
         """The sizes of a row's buffers on a GPU, from the first try to the last."""

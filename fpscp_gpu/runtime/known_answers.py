@@ -11,7 +11,7 @@ from .cuda import driver as cuda
 from .cuda.discovery import load_cupy
 from .cuda.narrowing import narrow_on_device
 from .engine import Decoder, KnownAnswers
-from .outcome import Outcome
+from .outcome import Outcome, Visits
 
 
 def verify_device(known_answers: KnownAnswers, index: int) -> None:
@@ -35,15 +35,10 @@ def verify_device(known_answers: KnownAnswers, index: int) -> None:
 
 def _difference(found: Outcome, expected: Outcome, decoder: Decoder) -> str:
     """The known rows have no ties, so routes must agree even where the last bits of a cost need not."""
-    their_tours = found.tours()
-    our_tours = expected.tours()
-    pairs = {
-        "costs": (found.costs, expected.costs),
-        "routes": (their_tours.nodes, our_tours.nodes),
-        "charges": (their_tours.charges, our_tours.charges),
-    }
+    visits = zip(found.tours().visits, expected.tours().visits, strict=True)
+    pairs = {"costs": (found.costs, expected.costs), **dict(zip(Visits._fields, visits, strict=True))}
     if not decoder.chooses_amounts:
-        pairs["front widths"] = found.widths, expected.widths
+        pairs["front widths"] = found.columns.widths, expected.columns.widths
     tolerance = 1e-10 if decoder.chooses_amounts else 0
     for name, (theirs, ours) in pairs.items():
         if theirs.shape != ours.shape or not np.allclose(theirs, ours, rtol=tolerance, atol=tolerance):

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from .cpu.jit import inlined
 from .cuda.arrays import to_host
 
 # A row's status. A positive one is the position at which the last label died.
@@ -30,12 +31,49 @@ class Request(NamedTuple):
     vehicle_type: int = 0  # That of such routes.
 
 
-class Tours(NamedTuple):
-    """Row i visits ``nodes[offsets[i]:offsets[i + 1]]``; an infeasible row visits nothing."""
+@inlined
+def is_unfinished(status: Any) -> Any:
+    """Of one row or of many. Such a row is run again with more room or time."""
+    return status <= OVERFLOWED
 
-    nodes: NDArray[np.int32]
+
+class RowColumns(NamedTuple):
+    """What a kernel writes for each row. `Report` in kernels/common/batch.cuh carries those after the first."""
+
+    costs: Any  # On a GPU if the rows were.
+    status: Any
+    widths: Any
+
+
+class Visits(NamedTuple):
+    """What it writes for each entry of a tour. Without `Decoder.chooses_amounts` only the first is not empty."""
+
+    nodes: Any
+    charges: Any
+    vehicle_types: Any  # Of the route that leads there.
+
+    @classmethod
+    def blank(cls, count: int, with_amounts: bool) -> "Visits":
+        return cls._make(np.empty(count * is_there, dtype) for dtype, is_there in visit_columns(with_amounts))
+
+    def taken(self, index: Any) -> "Visits":
+        return Visits._make(column[index] if len(column) else column for column in self)
+
+
+ROW_TYPES = RowColumns(costs=np.float64, status=np.int32, widths=np.int32)
+VISIT_TYPES = Visits(nodes=np.int32, charges=np.float64, vehicle_types=np.int32)
+
+
+def visit_columns(with_amounts: bool) -> list[tuple[Any, bool]]:
+    """The type of each, and whether it is written."""
+    return [(dtype, index == 0 or with_amounts) for index, dtype in enumerate(VISIT_TYPES)]
+
+
+class Tours(NamedTuple):
+    """Row i has the visits from ``offsets[i]`` up to ``offsets[i + 1]``; an infeasible row has none."""
+
     offsets: NDArray[np.int64]
-    charges: NDArray[np.float64]  # One per node if the decoder chooses amounts; at a route's end, its vehicle type.
+    visits: Visits
 
     @classmethod
     def gather(cls, num_rows: int, pieces: Sequence["TourPiece"]) -> "Tours":
@@ -46,19 +84,17 @@ class Tours(NamedTuple):
         for piece in pieces:
             starts[piece.rows] = taken + np.cumsum(piece.lengths) - piece.lengths
             lengths[piece.rows] = piece.lengths
-            taken += len(piece.nodes)
-        nodes = np.concatenate([np.empty(0, np.int32), *(piece.nodes for piece in pieces)])
-        charges = np.concatenate([np.empty(0), *(piece.charges for piece in pieces)])
+            taken += len(piece.visits.nodes)
+        parts = zip(Visits.blank(0, True), *(piece.visits for piece in pieces), strict=True)
+        visits = Visits._make(map(np.concatenate, parts))
         offsets = np.concatenate([[0], np.cumsum(lengths)])
         shifts = starts - offsets[:-1]
         if shifts.any() or taken != offsets[-1]:
-            order = np.repeat(shifts, lengths) + np.arange(offsets[-1], dtype=np.int64)
-            nodes = nodes[order]
-            charges = charges[order] if len(charges) else charges
-        return cls(nodes, offsets, charges)
+            visits = visits.taken(np.repeat(shifts, lengths) + np.arange(offsets[-1], dtype=np.int64))
+        return cls(offsets, visits)
 
-    def piece(self, rows: slice | NDArray[np.intp]) -> "TourPiece":
-        return TourPiece(rows, np.diff(self.offsets), self.nodes, self.charges)
+    def of_row(self, row: int) -> Visits:
+        return self.visits.taken(slice(self.offsets[row], self.offsets[row + 1]))
 
 
 class TourPiece(NamedTuple):
@@ -66,34 +102,42 @@ class TourPiece(NamedTuple):
 
     rows: slice | NDArray[np.intp]
     lengths: NDArray[np.integer]
-    nodes: NDArray[np.int32]
-    charges: NDArray[np.float64]
+    visits: Visits
 
 
 @dataclass
 class Outcome:
-    costs: Any  # float64; a CuPy array if the rows were on a GPU.
-    status: NDArray[np.int32]
-    widths: NDArray[np.int32]
+    columns: RowColumns
     pieces: list[TourPiece] = field(default_factory=list)
     rungs: dict[int | str, int] = field(default_factory=dict)
 
     @classmethod
     def blank(cls, num_rows: int) -> "Outcome":
-        return cls(np.empty(num_rows), np.empty(num_rows, np.int32), np.empty(num_rows, np.int32))
+        return cls(RowColumns._make([np.empty(num_rows, dtype) for dtype in ROW_TYPES]))
+
+    @property
+    def costs(self) -> Any:
+        return self.columns.costs
+
+    @property
+    def status(self) -> NDArray[np.int32]:
+        return self.columns.status
 
     def tours(self) -> Tours:
         return Tours.gather(len(self.status), self.pieces)
 
     def download(self) -> None:
-        self.costs = to_host(self.costs)
+        if not isinstance(self.costs, np.ndarray):
+            self.columns = RowColumns._make(map(to_host, self.columns))
 
-    def replace(self, rows: NDArray[np.intp], redone: "Outcome") -> None:
+    def replace(self, rows: slice | NDArray[np.intp], redone: "Outcome") -> None:
         """Take the results of `rows` from another outcome. The costs end up on the host."""
         self.download()
         redone.download()
-        self.costs[rows] = redone.costs
-        self.status[rows] = redone.status
-        self.widths[rows] = redone.widths
-        if redone.pieces:
-            self.pieces.append(redone.tours().piece(rows))
+        for ours, theirs in zip(self.columns, redone.columns, strict=True):
+            ours[rows] = theirs
+        if len(redone.pieces) == 1 and isinstance(redone.pieces[0].rows, slice):
+            self.pieces.append(redone.pieces[0]._replace(rows=rows))
+        elif redone.pieces:
+            offsets, visits = redone.tours()
+            self.pieces.append(TourPiece(rows, np.diff(offsets), visits))

@@ -14,11 +14,12 @@ from ..engines.choice import engine_for
 from ..generate import Seed
 from ..model.instance import Instance, require_instance
 from ..model.result import BatchResult
+from ..model.solution import types_of_routes
 from ..runtime.backends import Backend
 from ..runtime.caches import kept_with_owner
 from ..runtime.cpu.pool import available_cores, run_tasks
 from ..runtime.cuda import arrays
-from ..runtime.outcome import SOLVED, Outcome, Request
+from ..runtime.outcome import NOT_A_PERMUTATION, SOLVED, Outcome, Request
 from ..runtime.rows import Rows
 from ..validation import permutations
 from ..validation.arguments import generator, rate, whole_number
@@ -77,16 +78,16 @@ def improve_rows(
     backend = Backend(threads=threads)
     n = instance.num_customers
     before = engine.decode(instance, "fp-fla", request._replace(routes=effort > 0), rows, backend)
-    if effort == 0 or len(rows) == 0 or (before.status < SOLVED).any():
+    if effort == 0 or len(rows) == 0 or (before.status == NOT_A_PERMUTATION).any():
         return rows.ids, before
-    nodes, offsets, amounts = before.tours()
+    tours = before.tours()
     orders = rows.ids.astype(np.int64) + (1 - request.first_id)
 
     def task(row: int) -> None:
-        tour = slice(offsets[row], offsets[row + 1])
         if before.status[row] == SOLVED:
-            types = amounts[tour][nodes[tour] == 0][1:] if instance.has_fleet else None
-            walk = walk_of(nodes[tour], types, n)
+            visits = tours.of_row(row)
+            types = types_of_routes(visits.nodes, visits.vehicle_types) if instance.has_fleet else None
+            walk = walk_of(visits.nodes, types, n)
         else:
             walk = unplanned(orders[row], instance.has_fleet)
         with _borrowed_chain(instance) as chain:
@@ -107,7 +108,7 @@ def improved_result(
 ) -> BatchResult:
     """With `perms` and `costs` in the library and on the device of the `given` batch."""
     request = request_for(rows, "fp-fla", False, False)
-    for index in np.flatnonzero(outcome.status < SOLVED)[:1].tolist():
+    for index in np.flatnonzero(outcome.status == NOT_A_PERMUTATION)[:1].tolist():
         permutations.reject_row(rows.as_given(index), index, request.first_id)
     result = wrap(instance, "fp-fla", "cpu", request, Rows(ids, rows.highest), outcome)
     costs = arrays.beside(arrays.adopt(given), result.costs) if arrays.is_on_device(given) else result.costs

@@ -93,9 +93,9 @@ def _first_walks(instance: Instance, count: int, rng: np.random.Generator) -> li
     tours = knn_permutations(instance, _TOURS_PER_START * count, seed=rng)
     request = Request(first_id=1, split_first=False, routes=True, widths=False)
     outcome = engine_for(instance).sketch(instance, request, Rows(tours, instance.num_customers))
-    nodes, offsets, _ = outcome.tours()
+    decoded = outcome.tours()
     return [
-        walk_of(nodes[offsets[row] : offsets[row + 1]], None, instance.num_customers)
+        walk_of(decoded.of_row(row).nodes, None, instance.num_customers)
         if outcome.status[row] == SOLVED
         else unplanned(tours[row], False)
         for row in np.argsort(outcome.costs, kind="stable")[:count]

@@ -22,14 +22,20 @@ struct Report {
     int status, widest_front, tour_length;
 };
 
+// All but the first are empty unless the engine chooses amounts.
+struct Visits {
+    Span<int> nodes;
+    Span<double> charges;
+    Span<int> vehicle_types;
+};
+
 // Block b has row b of the outputs.
 struct Batch {
     Span<const u16> rows;
     Span<const int> row_numbers;  // If not empty, block b reads and prices this row instead of row b.
     Span<double> costs;
     Span<Report> reports;
-    Span<int> tours;  // Each tour ends where its row ends.
-    Span<double> charges;  // Beside the tours, if the engine chooses amounts.
+    Visits visits;    // Each tour ends where its row ends.
     i64 capacity;     // Labels in the front, candidates included.
     i64 budget;       // A row gives up after this many turns of its inner loops.
     i64 first_id, vehicle_type;

@@ -37,7 +37,7 @@ __device__ __forceinline__ double decode(const Tables& tables, const Batch& batc
     const int block = blockIdx.x;
     Parked& parked = *reinterpret_cast<Parked*>(shared_memory);
     const Row& row = parked.row;
-    Tour tour = {batch, batch.tours.columns};
+    Tour tour = {batch, batch.visits.nodes.columns};
     Pass pass = {{reinterpret_cast<Timing*>(&parked + 1), int(batch.capacity)},
                  parked.at_station,
                  {scratch.trails.row(block), scratch.trails.columns},
@@ -58,15 +58,15 @@ __device__ __forceinline__ double decode(const Tables& tables, const Batch& batc
     if (cost == GIVEN_UP) {
         furthest = label_row<TRACING>(tables, tables.vehicles[0], row.steps, row.n, row.outlooks, pass);
         cost = furthest == row.n ? pass.closed.cost : infinity();
-        tour.room = batch.tours.columns;
+        tour.room = batch.visits.nodes.columns;
         if (TRACING && furthest == row.n && pass.status() == SOLVED) trace(pass.trail, row.steps, 0, 0, tour);
     }
 
     report.widest_front = max(pass.widest, 1);
     report.status = pass.status() != SOLVED ? pass.status() : cost == infinity() ? furthest + 1 : SOLVED;
     if (TRACING && report.status == SOLVED) {
-        tour.prepend(0, 0);
-        if (tour.room >= 0) report.tour_length = batch.tours.columns - tour.room;
+        tour.prepend(0, 0, 0);
+        if (tour.room >= 0) report.tour_length = batch.visits.nodes.columns - tour.room;
         else report.status = OVERFLOWED;
     }
     return cost;

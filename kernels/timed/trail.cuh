@@ -22,20 +22,23 @@ struct Tour {
     const Batch& batch;
     int room;  // What is still free; negative if the tour does not fit.
 
-    __device__ __forceinline__ void put(int index, int node, double charge) {
-        batch.tours.row(blockIdx.x)[index] = node;
-        batch.charges.row(blockIdx.x)[index] = charge;
+    __device__ __forceinline__ void put(int index, int node, double charge, int vehicle_type) {
+        batch.visits.nodes.row(blockIdx.x)[index] = node;
+        batch.visits.charges.row(blockIdx.x)[index] = charge;
+        batch.visits.vehicle_types.row(blockIdx.x)[index] = vehicle_type;
     }
 
-    __device__ __forceinline__ void prepend(int node, double charge) {
-        if (--room >= 0 && lane_id() == 0) put(room, node, charge);
+    __device__ __forceinline__ void prepend(int node, double charge, int vehicle_type) {
+        if (--room >= 0 && lane_id() == 0) put(room, node, charge, vehicle_type);
     }
 
     // The customers after position `start` up to `end`.
-    __device__ __forceinline__ void prepend_customers(const Step* steps, int start, int end) {
+    __device__ __forceinline__ void prepend_customers(const Step* steps, int start, int end, int vehicle_type) {
         room -= end - start;
 #pragma unroll 1
-        for (int k = lane_id(); k < end - start && room >= 0; k += WARP) put(room + k, steps[start + 1 + k].node, 0);
+        for (int k = lane_id(); k < end - start && room >= 0; k += WARP) {
+            put(room + k, steps[start + 1 + k].node, 0, vehicle_type);
+        }
     }
 };
 
@@ -47,9 +50,9 @@ __device__ __forceinline__ void trace(const Trail& trail, const Step* steps, int
     for (int index = trail.size - 1; index != NOBODY; index = trail.entries[index].parent) {
         const TrailEntry entry = trail.entries[index];
         const double charge = entry.arrives_with == PASSING ? 0 : fmax(leaves_with - entry.arrives_with, 0.0);
-        tour.prepend(entry.node, entry.node == 0 ? vehicle_type : charge);
+        tour.prepend(entry.node, entry.node == 0 ? 0 : charge, vehicle_type);
         tour.prepend_customers(steps, entry.parent == NOBODY ? start : trail.entries[entry.parent].position,
-                               entry.position);
+                               entry.position, vehicle_type);
         if (entry.arrives_with != PASSING) leaves_with = entry.left_with;
     }
     __syncwarp();  // The next route overwrites the trail.

@@ -76,8 +76,8 @@ __device__ __forceinline__ void decode_row(const Catalogue& catalogue, const Bat
         report.status = label_row(catalogue, scratch, steps, n, budget, front, closed, report.widest_front);
     }
     if (TRACING && report.status == SOLVED && n > 0) {
-        const int room = batch.tours.columns;
-        const int length = trace(tables, nodes, front.trail, front.records - 1, batch.tours.row(block), room);
+        const int room = batch.visits.nodes.columns;
+        const int length = trace(tables, nodes, front.trail, front.records - 1, batch.visits.nodes.row(block), room);
         if (length <= room) report.tour_length = length;
         else report.status = OVERFLOWED;
     }

@@ -44,7 +44,7 @@ def test_the_cache_notices_an_edit_in_any_folder(tmp_path):
 
 
 def test_each_status_has_one_meaning():
-    statuses = [value for name, value in vars(outcome).items() if name.isupper()]
+    statuses = [value for name, value in vars(outcome).items() if name.isupper() and isinstance(value, int)]
     assert len(statuses) == len(set(statuses)) > 5
 
 

@@ -50,7 +50,7 @@ def ladder(limits: Limits, tables: Tables, request: Request, row_length: int) ->
             tour_length=(row_length + 8) * (2 + capacity // 64) if request.routes else 0,
             ample_turns=(row_length + WARP) * (8 + tables.num_stations // 2) * capacity * len(tables.vehicles)
             + 4 * states,
-            with_charges=request.routes,
+            with_amounts=request.routes,
             most_resident=_MOST_RESIDENT,
             trial_resident=2,
             turn_weight=max(1.0, tables.curves.num_segments / 3),

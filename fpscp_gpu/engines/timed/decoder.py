@@ -60,7 +60,7 @@ class TimedDecoder:
             lambda row, workspace: _decode_rows(self._packed_tables, packed(request), rows, row, workspace, out),
             (self.tables.num_customers, self.tables.num_stations + 1),
             first_row,
-            out.status,
+            out.rows.status,
         )
 
     def ladder(self, limits: Limits, request: Request, row_length: int) -> list[Rung]:

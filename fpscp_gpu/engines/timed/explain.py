@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...model.instance import Instance, vehicles_of
+from ...model.solution import types_of_routes
 from ...runtime.cpu import driver
 from ...runtime.outcome import SOLVED, Request
 from ..pricing import ONE_ROUTE
@@ -57,10 +58,8 @@ def _shortage(instance: Instance, customers: Row) -> str:
     tables = decoder_of(instance).tables
     vehicles = vehicles_of(instance)
     plenty = TimedDecoder(tables._replace(is_limited=False))
-    nodes, _, types = driver.decode(
-        plenty, Request(1, False, True, False), customers.astype(np.uint16)[None], 1
-    ).tours()
-    used = Counter(types[1:][nodes[1:] == 0].astype(int).tolist())
+    visits = driver.decode(plenty, Request(1, False, True, False), customers.astype(np.uint16)[None], 1).tours().visits
+    used = Counter(types_of_routes(visits.nodes, visits.vehicle_types))
     short = [
         f"{used[index]} of {vehicle.name}, of which there {'is' if vehicle.count == 1 else 'are'} {vehicle.count}"
         for index, vehicle in enumerate(vehicles)

@@ -76,7 +76,7 @@ class UntimedDecoder:
     ) -> int:
         constants = self.packed_tables, self.near_arcs(), packed(request), rows, fixed_lasts
         return scratch.run(
-            lambda row, workspace: _decode_rows(*constants, row, workspace, out), self.sizes, first_row, out.status
+            lambda row, workspace: _decode_rows(*constants, row, workspace, out), self.sizes, first_row, out.rows.status
         )
 
     def ladder(self, limits: Limits, request: Request, row_length: int) -> list[Rung]:
@@ -85,7 +85,7 @@ class UntimedDecoder:
     def charge(self, customers: NDArray[np.uint16], lasts: NDArray[np.int64]) -> Outcome:
         """Charge fixed routes. `lasts` is 0, except where a route starts: there it is the position of its end."""
         request = Request(first_id=1, split_first=False, routes=True, widths=True, one_route=True)
-        return decode_chunk(partial(self.run_on_cpu, fixed_lasts=lasts), request, customers[None], with_charges=False)
+        return decode_chunk(partial(self.run_on_cpu, fixed_lasts=lasts), request, customers[None], with_amounts=False)
 
     def split(self, customers: NDArray[np.uint16]) -> tuple[int, NDArray[np.int64]]:
         """The status of the linear split of a valid row, and its routes in the form that `charge` takes."""

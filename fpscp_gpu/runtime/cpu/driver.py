@@ -6,14 +6,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..engine import Decoder, Outputs
-from ..outcome import Outcome, Request, TourPiece
+from ..outcome import Outcome, Request, TourPiece, Visits
 from .pool import available_cores, run_tasks
 
 # Chunk sizes in entries: enough to be worth a hand-over, and few enough that Ctrl-C answers at once.
 _LEAST_PER_CHUNK = 1_000
 _MOST_PER_CHUNK = 50_000
 
-_NO_TOURS = np.empty(0, np.int64), np.empty(0, np.int32), np.empty(0)
+_NO_TOURS = np.empty(0, np.int64), Visits.blank(0, with_amounts=False)
 
 RowKernel = Callable[[Request, NDArray[np.uint16], int, Outputs], int]  # As `Decoder.run_on_cpu`.
 
@@ -26,35 +26,27 @@ def decode(decoder: Decoder, request: Request, rows: NDArray[np.uint16], threads
         return decode_chunk(decoder.run_on_cpu, request, rows, decoder.chooses_amounts)
     starts = range(0, len(rows), chunk)
     outcome = Outcome.blank(len(rows))
-    pieces = {}
 
     def task(index: int) -> None:
         part = slice(starts[index], starts[index] + chunk)
-        own = decode_chunk(decoder.run_on_cpu, request, rows[part], decoder.chooses_amounts)
-        outcome.costs[part] = own.costs
-        outcome.status[part] = own.status
-        outcome.widths[part] = own.widths
-        pieces[index] = [piece._replace(rows=part) for piece in own.pieces]
+        outcome.replace(part, decode_chunk(decoder.run_on_cpu, request, rows[part], decoder.chooses_amounts))
 
     run_tasks(task, len(starts), threads)
-    outcome.pieces = [piece for index in sorted(pieces) for piece in pieces[index]]
+    outcome.pieces.sort(key=lambda piece: np.r_[piece.rows][0])  # In order, they need no gathering.
     return outcome
 
 
-def decode_chunk(kernel: RowKernel, request: Request, rows: NDArray[np.uint16], with_charges: bool) -> Outcome:
+def decode_chunk(kernel: RowKernel, request: Request, rows: NDArray[np.uint16], with_amounts: bool) -> Outcome:
     """Decode on the calling thread."""
     rows = np.ascontiguousarray(rows, np.uint16)
     outcome = Outcome.blank(len(rows))
     if not request.routes:
-        kernel(request, rows, 0, Outputs(outcome.costs, outcome.status, outcome.widths, *_NO_TOURS))
+        kernel(request, rows, 0, Outputs(outcome.columns, *_NO_TOURS))
         return outcome
-    room = 2 * rows.size + 8
-    tours = np.zeros(len(rows) + 1, np.int64), np.empty(room, np.int32), np.empty(room * with_charges)
-    out = Outputs(outcome.costs, outcome.status, outcome.widths, *tours)
+    out = Outputs(outcome.columns, np.zeros(len(rows) + 1, np.int64), Visits.blank(2 * rows.size + 8, with_amounts))
     done = 0
     while (done := kernel(request, rows, done, out)) < len(rows):
         room = 2 * out.offsets[done + 1]
-        out = out._replace(nodes=np.resize(out.nodes, room), charges=np.resize(out.charges, room * with_charges))
-    end = out.offsets[-1]
-    outcome.pieces = [TourPiece(slice(None), np.diff(out.offsets), out.nodes[:end], out.charges[:end])]
+        out = out._replace(visits=Visits._make(np.resize(column, room * bool(len(column))) for column in out.visits))
+    outcome.pieces = [TourPiece(slice(None), np.diff(out.offsets), out.visits.taken(slice(out.offsets[-1])))]
     return outcome

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..engine import Decoder
-from ..outcome import OUT_OF_TIME, OVERFLOWED, Outcome, Request
+from ..outcome import OVERFLOWED, Outcome, Request, is_unfinished
 from .arrays import to_host
 from .discovery import load_cupy
 from .scheduler import decode_share
@@ -36,7 +36,7 @@ def decode(
     outcome.status[:] = OVERFLOWED
     if not on_host:
         with cupy.cuda.Device(rows.device.id):
-            outcome.costs = cupy.empty(len(rows), np.float64)
+            outcome.columns = outcome.columns._replace(costs=cupy.empty(len(rows), np.float64))
 
     stop = threading.Event()
     rungs = Counter[int]()
@@ -53,7 +53,7 @@ def decode(
                 stop.set()
     outcome.rungs = dict(sorted(rungs.items()))
 
-    left = np.flatnonzero((outcome.status == OVERFLOWED) | (outcome.status == OUT_OF_TIME))
+    left = np.flatnonzero(is_unfinished(outcome.status))
     if len(left):
         outcome.replace(left, last_rung(to_host(rows)[left]))
         outcome.rungs["cpu"] = len(left)

@@ -33,7 +33,7 @@ class Rung(NamedTuple):
     scratch: Any  # A named tuple of `Buffer`s: the third kernel argument.
     tour_length: int  # 0 unless routes are traced.
     ample_turns: int  # Several times the budget that a row is likely to need.
-    with_charges: bool = False  # Whether each node of a tour has an amount.
+    with_amounts: bool = False  # Whether each node of a tour has a charge and a type of vehicle.
     most_resident: int = RESIDENT_BLOCKS  # What the kernel's registers allow.
     trial_resident: int = RESIDENT_BLOCKS  # Rows per multiprocessor in a launch whose speed is not yet known.
     turn_weight: float = 1.0  # How long a turn takes, in those of the usual length.
@@ -41,7 +41,7 @@ class Rung(NamedTuple):
     def row_bytes(self, row_length: int) -> int:
         """Device memory per row: its scratch arrays, tour, permutation, cost and report."""
         scratch = sum(buffer.items * buffer.item_bytes for buffer in self.scratch)
-        return scratch + (12 if self.with_charges else 4) * self.tour_length + 2 * row_length + 24
+        return scratch + (16 if self.with_amounts else 4) * self.tour_length + 2 * row_length + 24
 
     def wave(self, limits: Limits) -> int:
         """The rows that run at the same time."""

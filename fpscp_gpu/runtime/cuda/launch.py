@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..outcome import Outcome, Request, TourPiece
+from ..outcome import Outcome, Request, TourPiece, Visits, visit_columns
 from ..packing import Span, pack
 from .device import Device, DeviceTables
 from .discovery import load_cupy
@@ -21,8 +21,7 @@ class Batch(NamedTuple):
     row_numbers: Any
     costs: Any
     reports: Any
-    tours: Any
-    charges: Any
+    visits: Visits
     capacity: int
     budget: int
     first_id: int
@@ -70,9 +69,11 @@ class Launch:
             rows=cupy.empty((count, job.rows.shape[1]), np.uint16) if self.on_host else job.rows,
             row_numbers=cupy.empty(0 if self.on_host else count, np.int32),
             costs=cupy.empty(count, np.float64) if self.on_host else job.outcome.costs,
-            reports=cupy.empty((count, 3), np.int32),
-            tours=cupy.empty((count, rung.tour_length), np.int32),
-            charges=cupy.empty((count, rung.tour_length * rung.with_charges), np.float64),
+            reports=cupy.empty((count, len(job.outcome.columns)), np.int32),
+            visits=Visits._make(
+                cupy.empty((count, rung.tour_length * is_there), dtype)
+                for dtype, is_there in visit_columns(rung.with_amounts)
+            ),
             capacity=rung.capacity,
             budget=rung.budget(job.device.limits, count),
             first_id=job.request.first_id,
@@ -80,11 +81,10 @@ class Launch:
             split_first=job.request.split_first,
             one_route=job.request.one_route,
         )
-        self.upload = "rows" if self.on_host else "row_numbers"
-        self.downloads = (
-            ["reports"] + ["costs"] * self.on_host + ["tours"] * job.request.routes + ["charges"] * rung.with_charges
-        )
-        arrays = {name: getattr(self.batch, name) for name in [self.upload, *self.downloads]}
+        self.upload = self.batch.rows if self.on_host else self.batch.row_numbers
+        self.downloads = {"reports": self.batch.reports} | ({"costs": self.batch.costs} if self.on_host else {})
+        self.downloads |= {name: column for name, column in self.batch.visits._asdict().items() if column.size}
+        arrays = {"upload": self.upload, **self.downloads}
         self.pinned = {name: cupyx.empty_pinned(array.shape, array.dtype) for name, array in arrays.items()}
         self.done = cupy.cuda.Event(disable_timing=True)
 
@@ -92,16 +92,16 @@ class Launch:
         """Queue the upload, the kernel and the downloads on the current stream."""
         self.started = time.perf_counter()
         job = self.job
-        staged = self.pinned[self.upload]
+        staged = self.pinned["upload"]
         if self.on_host:
             np.take(job.rows, self.row_numbers, axis=0, out=staged, mode="clip")  # "raise" would copy twice.
         else:
             staged[:] = self.row_numbers
-        getattr(self.batch, self.upload).set(staged)
+        self.upload.set(staged)
         arguments = job.tables.packed, pack(self.batch, _address), pack(self.spans, _address)
         job.kernel((len(self.row_numbers),), (WARP,), arguments, shared_mem=self.rung.shared_bytes)
-        for name in self.downloads:
-            getattr(self.batch, name).get(out=self.pinned[name], blocking=False)
+        for name, array in self.downloads.items():
+            array.get(out=self.pinned[name], blocking=False)
         self.done.record()
 
     def finish(self) -> None:
@@ -109,10 +109,12 @@ class Launch:
         self.done.synchronize()
         outcome = self.job.outcome
         rows = self.row_numbers
-        outcome.status[rows], outcome.widths[rows], lengths = self.pinned["reports"].T
+        *reported, lengths = self.pinned["reports"].T
+        for column, values in zip(outcome.columns[1:], reported, strict=True):
+            column[rows] = values
         if self.on_host:
             outcome.costs[rows] = self.pinned["costs"]
         if self.job.request.routes:
             in_tour = np.arange(self.rung.tour_length, 0, -1, dtype=np.int64) <= lengths[:, None]
-            charges = self.pinned["charges"][in_tour] if self.rung.with_charges else np.empty(0)
-            outcome.pieces.append(TourPiece(rows, lengths.copy(), self.pinned["tours"][in_tour], charges))
+            written = {name: self.pinned[name][in_tour] for name in Visits._fields if name in self.pinned}
+            outcome.pieces.append(TourPiece(rows, lengths.copy(), Visits.blank(0, True)._replace(**written)))

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ..caches import kept_with_owner
 from ..engine import Decoder
-from ..outcome import OUT_OF_TIME, OVERFLOWED, Outcome, Request
+from ..outcome import OVERFLOWED, Outcome, Request, is_unfinished
 from .device import device_tables, load_kernels, open_device
 from .discovery import is_out_of_memory, load_cupy
 from .ladder import Limits, Pace, Rung
@@ -65,7 +65,7 @@ def decode_share(
             pace = _pace(decoder, ladder[level], device.limits, device_index)
             launched = _run_rung(job, ladder[level], pace, pending, stop, most_rows)
             status = outcome.status[launched]
-            finished[ladder[level].capacity] = int(np.count_nonzero((status != OVERFLOWED) & (status != OUT_OF_TIME)))
+            finished[ladder[level].capacity] = int(np.count_nonzero(~is_unfinished(status)))
             pending = launched[status == OVERFLOWED]
             if len(pending) == 0:
                 break

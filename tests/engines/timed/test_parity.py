@@ -96,7 +96,7 @@ def test_routes_with_many_stops_end_in_one_pass(backend):
     result = decoded(instance, rows, backend)
     assert_close(result.costs, expected.costs)
     assert result.feasible.all()
-    assert (result.widest_fronts != expected.widths).any()
+    assert (result.widest_fronts != expected.columns.widths).any()
 
 
 def test_a_working_day(backend):

@@ -83,8 +83,14 @@ def assert_layouts_match(program, structs, scratch, constants):
 def test_structs_and_constants_match_the_host(town):
     catalogue = layout_of(decoder_of(town, tables.Variant()).tables)
     packed = catalogue["tables"]
-    batch = launch.Batch(*({int: 0, bool: False}.get(kind, SPAN) for kind in launch.Batch.__annotations__.values()))
-    structs = {"Tables": packed, "Side": packed["outbound"], "Batch": layout_of(batch)}
+    blanks = {int: 0, bool: False, outcome.Visits: outcome.Visits._make([SPAN] * len(outcome.Visits._fields))}
+    batch = launch.Batch(*(blanks.get(kind, SPAN) for kind in launch.Batch.__annotations__.values()))
+    structs = {
+        "Tables": packed,
+        "Side": packed["outbound"],
+        "Batch": layout_of(batch),
+        "Visits": layout_of(batch.visits),
+    }
     structs |= {"Site": tables.SITE, "Access": tables.ACCESS, "DepotPath": tables.DEPOT_PATH}
     structs |= {
         "Catalogue": catalogue,

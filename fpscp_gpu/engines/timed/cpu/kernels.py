@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from ....runtime.cpu.jit import inlined, kernel
 from ....runtime.engine import Outputs
-from ....runtime.outcome import NODES_FULL, NOT_A_PERMUTATION, OVERFLOWED, SOLVED, Request
+from ....runtime.outcome import NODES_FULL, NOT_A_PERMUTATION, SOLVED, Request, is_unfinished
 from ...cpu_rows import INVALID, read_row
 from ..tables import Tables
 from .arcs import survey
@@ -36,15 +36,15 @@ def decode_rows(
         status = decoded.status if tally.status == SOLVED else tally.status
         if request.routes:
             out.offsets[row + 1] = decoded.tour_end if status == SOLVED else begin
-            if out.offsets[row + 1] > len(out.nodes):
+            if out.offsets[row + 1] > len(out.visits.nodes):
                 status = NODES_FULL
             elif out.offsets[row + 1] > begin:
-                out.nodes[begin] = 0
-                out.charges[begin] = 0.0
-        out.status[row] = status
-        out.widths[row] = max(tally.widest, 1) if count > 0 else 0
-        out.costs[row] = decoded.cost if status == SOLVED else math.inf
-        if status <= OVERFLOWED:
+                out.visits.nodes[begin] = out.visits.vehicle_types[begin] = 0
+                out.visits.charges[begin] = 0.0
+        out.rows.status[row] = status
+        out.rows.widths[row] = max(tally.widest, 1) if count > 0 else 0
+        out.rows.costs[row] = decoded.cost if status == SOLVED else math.inf
+        if is_unfinished(status):
             return row
     return len(rows)
 
@@ -63,4 +63,4 @@ def _decode(tables: Tables, request: Request, workspace: Workspace, count: int, 
     furthest = label_row(tables, tables.vehicles[0], workspace, count, request.routes)
     if furthest < count or tally.status != SOLVED:
         return Decoded(furthest + 1, math.inf, at)
-    return Decoded(SOLVED, tally.closed, trace(workspace, 0, out, at) if request.routes else at)
+    return Decoded(SOLVED, tally.closed, trace(workspace, 0, 0, out, at) if request.routes else at)

@@ -24,7 +24,7 @@ _MOST_DOUBLINGS = 16  # Then there is no limit.
 class Decoded(NamedTuple):
     status: int
     cost: float
-    tour_end: int  # In `out.nodes`, which may be too short for it.
+    tour_end: int  # In `out.visits.nodes`, which may be too short for it.
 
 
 @inlined
@@ -102,9 +102,7 @@ def _trace_routes(tables: Tables, workspace: Workspace, num_routes: int, out: Ou
         _price(tables, workspace, route.start, route.end, route.vehicle_type, limit, True)
         if tally.status != SOLVED or tally.closed == math.inf:
             return -1
-        at = trace(workspace, route.start, out, at)
-        if at <= len(out.charges):
-            out.charges[at - 1] = route.vehicle_type
+        at = trace(workspace, route.start, route.vehicle_type, out, at)
     return at
 
 

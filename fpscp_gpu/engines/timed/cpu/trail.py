@@ -32,7 +32,7 @@ def record_return(workspace: Workspace, position: int) -> None:
 
 
 @inlined
-def trace(workspace: Workspace, start: int, out: Outputs, begin: int) -> int:
+def trace(workspace: Workspace, start: int, vehicle_type: int, out: Outputs, begin: int) -> int:
     """Write the tour from after position `start` to the last entry, at `begin`. Returns its end, fit or not."""
     trail = workspace.trail
     last_entry = workspace.tally[0].num_entries - 1
@@ -42,22 +42,23 @@ def trace(workspace: Workspace, start: int, out: Outputs, begin: int) -> int:
     while index != NOBODY:
         end += 1
         index = trail[index].parent
-    if end > len(out.nodes):
+    if end > len(out.visits.nodes):
         return end
 
     index = last_entry
     leaves_with = 0.0
     for at in range(end - 1, begin - 1, -1):
-        out.charges[at] = 0.0
+        out.visits.charges[at] = 0.0
+        out.visits.vehicle_types[at] = vehicle_type
         if index == NOBODY or position > trail[index].position:
-            out.nodes[at] = workspace.nodes[position]
+            out.visits.nodes[at] = workspace.nodes[position]
             position -= 1
             continue
         entry = trail[index]
-        out.nodes[at] = entry.node
+        out.visits.nodes[at] = entry.node
         if entry.arrives_with != PASSING:
             if entry.node:
-                out.charges[at] = max(leaves_with - entry.arrives_with, 0.0)
+                out.visits.charges[at] = max(leaves_with - entry.arrives_with, 0.0)
             leaves_with = entry.left_with
         index = entry.parent
     return end

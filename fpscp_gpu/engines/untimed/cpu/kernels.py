@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from ....runtime.cpu.jit import kernel
 from ....runtime.engine import Outputs
-from ....runtime.outcome import NODES_FULL, NOT_A_PERMUTATION, OVERFLOWED, SOLVED, Request
+from ....runtime.outcome import NODES_FULL, NOT_A_PERMUTATION, SOLVED, Request, is_unfinished
 from ...cpu_rows import INVALID, read_row
 from ..tables import Tables
 from .labelling import decode_steps
@@ -44,13 +44,13 @@ def decode_rows(
         if request.routes:
             end = out.offsets[row]
             if status == SOLVED and n > 0:
-                end = trace(tables, steps, workspace.trail, record, out.nodes, end)
-                status = SOLVED if end <= len(out.nodes) else NODES_FULL
+                end = trace(tables, steps, workspace.trail, record, out.visits.nodes, end)
+                status = SOLVED if end <= len(out.visits.nodes) else NODES_FULL
             out.offsets[row + 1] = end
-        out.status[row] = status
-        out.widths[row] = widest
-        out.costs[row] = float(length) / tables.distance_scale if status == SOLVED else np.inf
-        if status <= OVERFLOWED:
+        out.rows.status[row] = status
+        out.rows.widths[row] = widest
+        out.rows.costs[row] = float(length) / tables.distance_scale if status == SOLVED else np.inf
+        if is_unfinished(status):
             return row
     return len(rows)
 
