@@ -168,3 +168,13 @@ def test_a_customer_that_only_a_neighbour_leads_to_is_not_blamed():
     instance = fp.Instance.from_matrix(distances, [1, 1, 1], cargo_capacity=3, battery_capacity=4)
     with pytest.raises(fp.InfeasibleError, match=r"infeasible: customer 3 cannot [^.]*$"):
         fp.decode(instance, [1, 2, 3])
+
+
+@pytest.mark.parametrize("routes", [False, True])
+def test_changing_a_results_arrays_leaves_its_solutions_alone(timed_line, backend, routes):
+    result = fp.decode_batch(timed_line, [[1, 2, 3]], backend=backend, routes=routes)
+    expected = result.solution(0)
+    for array in (result.costs, result.nodes, result.offsets, result.charges)[: 4 if routes else 1]:
+        array += 1
+    assert (result.solution(0), result.solution(0).charges) == (expected, expected.charges)
+    assert expected.cost == 216

@@ -40,6 +40,7 @@ def test_solutions_keep_their_vehicles_and_are_written_alike(tmp_path, name):
 def test_pickled_results_give_their_solutions(name):
     result = unpickled(name)
     assert result.costs.tolist() == [31.5, 31.5, np.inf]
+    result.costs[0] += 1000
     assert (result.solution(0), result.solution(0).charges) == (SOLUTION, CHARGES)
     assert result.solution(1).vehicle_types == [1, 0]
     with pytest.raises(fp.InfeasibleError):
