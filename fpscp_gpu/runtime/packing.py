@@ -1,6 +1,7 @@
 """Named tuples of arrays and numbers as C structs, which is how both back ends' kernels receive them."""
 
 from collections.abc import Callable
+from dataclasses import is_dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -31,12 +32,21 @@ def pack(values: Any, address_of: Callable[[Any], int]) -> NDArray[np.void]:
     return np.array([item], dtype)
 
 
+def parts_of(value: Any) -> dict[str, Any]:
+    """The members of a named tuple or a dataclass. Anything else has none."""
+    if isinstance(value, tuple):
+        return value._asdict()  # type: ignore[attr-defined]
+    return vars(value) if is_dataclass(value) else {}
+
+
 def _member(value: Any, address_of: Callable[[Any], int]) -> tuple[np.dtype[Any], Any]:
     if isinstance(value, Span):
         return _SPAN, tuple(value)
-    if isinstance(value, tuple):
-        dtypes, items = zip(*(_member(part, address_of) for part in value), strict=True)
-        return np.dtype(list(zip(value._fields, dtypes, strict=True)), align=True), items  # type: ignore[attr-defined]
+    if parts := parts_of(value):
+        dtypes, items = zip(*(_member(part, address_of) for part in parts.values()), strict=True)
+        return np.dtype(list(zip(parts, dtypes, strict=True)), align=True), items
+    if isinstance(value, np.uint64):
+        return value.dtype, value
     if isinstance(value, bool):
         return np.dtype(np.bool_), value
     if isinstance(value, int | float):

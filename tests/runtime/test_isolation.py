@@ -3,8 +3,11 @@
 import ast
 import re
 from collections import namedtuple
+from dataclasses import dataclass
 
 import numba
+import numpy as np
+import pytest
 
 from fpscp_gpu.runtime import outcome
 from fpscp_gpu.runtime.caches import kept_with_owner
@@ -65,3 +68,24 @@ def test_no_array_takes_its_type_from_python_integers():
             if isinstance(call, ast.Call) and (name := ast.unparse(call.func).removeprefix("np.")) in dtype_position:
                 keywords = {keyword.arg for keyword in call.keywords}
                 assert "dtype" in keywords or len(call.args) > dtype_position[name], f"{path}:{call.lineno}"
+
+
+@dataclass
+class Counter:
+    steps: np.ndarray
+    total: int = 0
+    is_done: bool = False
+
+
+def test_compiled_code_assigns_to_a_dataclass_and_never_to_a_tuple():
+    @numba.njit
+    def count(counter):
+        for index in range(len(counter.steps)):
+            counter.total += counter.steps[index]
+        counter.is_done = True
+
+    counter = Struct(Counter(np.arange(5), total=100))
+    count(counter)
+    assert (counter.live["total"], counter.live["is_done"]) == (110, True)
+    with pytest.raises(TypeError, match="total is constant"):
+        count(Struct(namedtuple("Frozen", "steps total is_done")(np.arange(5), 0, False)))

@@ -3,6 +3,8 @@
 Passing arrays the usual way costs a test for negative indices on every access, which doubles the instructions
 of these kernels. A `Struct` is passed by address instead, and its arrays become spans: they are indexed as in C,
 and checked when NUMBA_BOUNDSCHECK is set.
+
+The members of a named tuple are constant. Compiled code may assign to the numbers of a dataclass.
 """
 
 import operator
@@ -18,13 +20,14 @@ from numba.extending import (
     infer_getattr,
     lower_builtin,
     lower_getattr_generic,
+    lower_setattr_generic,
     models,
     register_model,
     type_callable,
     unbox,
 )
 
-from ..packing import pack
+from ..packing import pack, parts_of
 
 Values = TypeVar("Values")
 
@@ -105,7 +108,8 @@ def _len(context: Any, builder: Any, signature: Any, args: Any) -> Any:
 
 
 class StructType(types.Type):
-    def __init__(self, name: str, members: tuple[tuple[str, Any, int], ...]) -> None:
+    def __init__(self, name: str, members: tuple[tuple[str, Any, int], ...], is_mutable: bool) -> None:
+        self.is_mutable = is_mutable
         self.members = {member: (kind, offset) for member, kind, offset in members}
         super().__init__(name)
 
@@ -128,8 +132,19 @@ def _member(context: Any, builder: Any, struct: StructType, address: Any, name: 
         return cgutils.pointer_add(builder, address, offset)
     pointer = cgutils.pointer_add(builder, address, offset, context.get_data_type(kind).as_pointer())
     value = builder.load(pointer)
-    value.set_metadata("invariant.load", builder.module.add_metadata([]))  # So that loops need not load it again.
+    if isinstance(kind, SpanType) or not struct.is_mutable:  # So that loops need not load it again.
+        value.set_metadata("invariant.load", builder.module.add_metadata([]))
     return context.data_model_manager[kind].from_data(builder, value)
+
+
+@lower_setattr_generic(StructType)
+def _assign(context: Any, builder: Any, signature: Any, args: Any, name: str) -> None:
+    struct, value_type = signature.args
+    kind, offset = struct.members[name]
+    if not struct.is_mutable or isinstance(kind, SpanType | StructType):
+        raise TypeError(f"{struct}.{name} is constant; only the numbers of a dataclass may change")
+    pointer = cgutils.pointer_add(builder, args[0], offset, context.get_data_type(kind).as_pointer())
+    context.pack_value(builder, kind, context.cast(builder, args[1], value_type, kind), pointer)
 
 
 @unbox(StructType)
@@ -141,13 +156,14 @@ def _unbox(_struct: StructType, wrapper: Any, call: Any) -> NativeValue:
 
 
 class Struct(Generic[Values]):
-    """A named tuple of contiguous arrays and numbers, packed. Its class must always hold the same types."""
+    """A named tuple or dataclass of contiguous arrays and numbers, packed. A class always holds the same types."""
 
     _types: ClassVar[dict[type, StructType]] = {}
 
     def __init__(self, values: Values) -> None:
         self.values = values
         self._packed = pack(values, lambda array: array.ctypes.data)
+        self.live = self._packed[0]  # Unlike `values`, it shows the numbers that compiled code assigns.
         self.address = self._packed.ctypes.data
         if type(values) not in self._types:
             self._types[type(values)] = _numba_type(values, self._packed.dtype)
@@ -163,11 +179,11 @@ def packed(values: Values) -> Struct[Values]:
 def _numba_type(value: Any, dtype: Any) -> Any:
     if isinstance(value, np.ndarray):
         return SpanType(from_dtype(value.dtype))
-    if not isinstance(value, tuple):
+    if not parts_of(value):
         return from_dtype(dtype)
-    parts = zip(dtype.fields.items(), value, strict=True)
+    parts = zip(dtype.fields.items(), parts_of(value).values(), strict=True)
     members = tuple((name, _numba_type(part, member), offset) for (name, (member, offset)), part in parts)
-    return StructType(type_name(type(value)), members)
+    return StructType(type_name(type(value)), members, is_mutable=not isinstance(value, tuple))
 
 
 def type_name(struct_class: type) -> str:
