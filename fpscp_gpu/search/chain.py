@@ -9,7 +9,7 @@ from ..engines.pricing import Pricer
 from ..runtime.cpu.structs import Struct
 from .cpu.anneal import anneal
 from .cpu.educate import educate
-from .cpu.plan import new_plan
+from .cpu.routes import new_plan
 from .cpu.walks import LEFT_OUT, Walk
 from .geography import Geography
 from .routing import Routing

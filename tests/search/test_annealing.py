@@ -9,7 +9,7 @@ from fpscp_gpu.engines.choice import engine_for
 from fpscp_gpu.runtime.cpu.jit import kernel
 from fpscp_gpu.search.chain import Chain
 from fpscp_gpu.search.cpu.ejection import force_in
-from fpscp_gpu.search.cpu.plan import begin, remove
+from fpscp_gpu.search.cpu.routes import begin, remove
 from fpscp_gpu.search.geography import geography_of
 from fpscp_gpu.search.population import Population
 from fpscp_gpu.search.routing import walk_of

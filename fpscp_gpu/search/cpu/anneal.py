@@ -6,13 +6,7 @@ from typing import Any
 from ...runtime.cpu.jit import inlined, kernel, outlined
 from ...runtime.cpu.strides import strides
 from ..geography import Geography
-from .placements import cheapest_type
-from .plan import MOST_EJECTIONS, NO_ROUTE, Plan, begin, commit, keep_if_best, set_vehicle_type, undo
-from .pricing import bound_touched, price_touched
-from .randomness import below, uniform
-from .recreate import BARE, BOUNDED, REAL, Mood, place, sort_removed
-from .ruin import change_a_vehicle, recall_unserved, ruin, unload_until_it_fits
-from .shedding import (
+from .absences import (
     adjust_absence_prices,
     dissolve_a_route,
     leaves_out_easier_ones,
@@ -21,8 +15,14 @@ from .shedding import (
     settle_absences,
     start_pricing_absences,
 )
+from .placements import cheapest_type
+from .pricing import bound_touched, price_touched
+from .profiles import survey
+from .randomness import below, uniform
+from .recreate import BARE, BOUNDED, REAL, Mood, place, sort_removed
+from .routes import MOST_EJECTIONS, NO_ROUTE, Plan, begin, commit, keep_if_best, set_vehicle_type, undo
+from .ruin import change_a_vehicle, recall_unserved, ruin, unload_until_it_fits
 from .strings import exchange, is_in_time_in_place_of, joints, joints_in_place_of, load_of, tail_after
-from .time_windows import survey
 from .walks import Walk, load_walk
 
 _INFEASIBLE_TEMPERATURE = 0.25  # In penalties, while the plan has an infeasible route.

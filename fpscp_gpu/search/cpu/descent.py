@@ -10,9 +10,10 @@ from typing import Any
 from ...runtime.cpu.jit import inlined, outlined
 from ...runtime.cpu.strides import strides
 from ..geography import Geography, gap
-from .plan import NO_ROUTE, NOBODY, Plan, begin, commit, depot_of, insert, remove, undo
 from .pricing import price_touched
+from .profiles import fits_in_time, survey
 from .randomness import below
+from .routes import NO_ROUTE, NOBODY, Plan, begin, commit, depot_of, insert, remove, undo
 from .strings import (
     String,
     between,
@@ -27,7 +28,6 @@ from .strings import (
     tail_after,
     take_out,
 )
-from .time_windows import fits_in_time, survey
 
 _LEAST_GAIN = 1e-7  # Of the spacing.
 _MOST_PASSES = 100

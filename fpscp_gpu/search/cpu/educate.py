@@ -7,13 +7,13 @@ from ...engines.cpu_rows import Column
 from ...runtime.cpu.jit import inlined, kernel
 from ...runtime.cpu.strides import strides
 from ..geography import Geography
+from .absences import note_as_absent
 from .anneal import iterate
 from .descent import descend
-from .plan import NO_ROUTE, Plan, bare_cost, begin, commit, depot_of, keep_if_best, touch
 from .pricing import price_touched
 from .recreate import BARE, Mood, place, sort_in
+from .routes import NO_ROUTE, Plan, bare_cost, begin, commit, depot_of, keep_if_best, touch
 from .ruin import unload_until_it_fits
-from .shedding import note_as_absent
 from .walks import Walk, load_walk
 
 _MOST_BLIND_SURPLUS = 0.05  # If charging adds a greater share to the bare costs, every move is priced.

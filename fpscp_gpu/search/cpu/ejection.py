@@ -7,9 +7,9 @@ from ...runtime.cpu.jit import inlined, outlined
 from ...runtime.cpu.strides import strides
 from ..geography import Geography
 from .placements import measure_opening
-from .plan import NO_ROUTE, NOBODY, Plan, insert, remove
+from .profiles import fits_in_time
 from .randomness import uniform
-from .time_windows import fits_in_time
+from .routes import NO_ROUTE, NOBODY, Plan, insert, remove
 
 _NEAREST_HOSTS = 5
 

@@ -10,9 +10,9 @@ from ...runtime.cpu.jit import inlined, outlined
 from ...runtime.cpu.lanes import WIDTH, ballot, count_lanes, load, pick, store
 from ...runtime.cpu.strides import strides
 from ..geography import Geography, gap
-from .plan import MOST_ROOMY_ROUTES, NO_ROUTE, UNUSED, Plan, Record, bare_cost, depot_of, is_available
+from .profiles import fits_in_time, survey
 from .randomness import below, uniform
-from .time_windows import fits_in_time, survey
+from .routes import MOST_ROOMY_ROUTES, NO_ROUTE, UNUSED, Plan, Record, bare_cost, depot_of, is_available
 
 _ROOMY_ROUTES = 3  # Enough, unless they are scanned whole.
 _SCANNED_SLOTS = 256

@@ -7,8 +7,8 @@ from ...engines.pricing import OUTGROWN, price_route
 from ...runtime.cpu.jit import inlined, outlined
 from ...runtime.cpu.strides import strides
 from ..geography import Geography, gap, travel_time
-from .plan import NOBODY, Plan, bare_cost, depot_for, depot_of, set_cost
-from .time_windows import served_at
+from .profiles import served_at
+from .routes import NOBODY, Plan, bare_cost, depot_for, depot_of, set_cost
 
 _HASH_MULTIPLIER = -7046029254386353131  # 2 ** 64 over the golden ratio.
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...runtime.cpu.jit import inlined
-from .plan import Plan
+from .routes import Plan
 
 # Knuth's, for MMIX.
 _MULTIPLIER = np.uint64(6364136223846793005)

@@ -6,9 +6,13 @@ from typing import Any, NamedTuple
 from ...runtime.cpu.jit import inlined, outlined
 from ...runtime.cpu.strides import strides
 from ..geography import Geography, gap, travel_time
+from .absences import absence_price, prices_absences
 from .ejection import force_in
 from .placements import list_placements
-from .plan import (
+from .pricing import Candidate, route_cost
+from .profiles import served_at
+from .randomness import below, uniform
+from .routes import (
     MOST_PLACES,
     NOBODY,
     Plan,
@@ -22,10 +26,6 @@ from .plan import (
     set_vehicle_type,
     unused_slot,
 )
-from .pricing import Candidate, route_cost
-from .randomness import below, uniform
-from .shedding import absence_price, prices_absences
-from .time_windows import served_at
 
 # How insertions are judged: by bare costs, by the engine's bounds, or by its prices.
 BARE = 0

@@ -3,8 +3,8 @@
 from ...runtime.cpu.jit import inlined
 from ...runtime.cpu.strides import strides
 from ..geography import Geography
-from .plan import NO_ROUTE, Plan, depot_of, is_available, is_optional, list_as_removed, remove, set_vehicle_type
 from .randomness import below, uniform
+from .routes import NO_ROUTE, Plan, depot_of, is_available, is_optional, list_as_removed, remove, set_vehicle_type
 
 _MEAN_REMOVED = 10
 _LONGEST_STRING = 10

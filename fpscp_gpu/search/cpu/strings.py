@@ -6,8 +6,8 @@ from typing import NamedTuple
 from ...runtime.cpu.jit import inlined, outlined
 from ...runtime.cpu.strides import strides
 from ..geography import Geography, gap, travel_time
-from .plan import NOBODY, Plan, depot_of, insert, remove
-from .time_windows import served_at
+from .profiles import served_at
+from .routes import NOBODY, Plan, depot_of, insert, remove
 
 
 class String(NamedTuple):

@@ -7,7 +7,10 @@ from ...engines.cpu_rows import Column
 from ...runtime.cpu.jit import outlined
 from ...runtime.cpu.strides import strides
 from ..geography import Geography, gap
-from .plan import (
+from .absences import note_as_absent
+from .pricing import price_touched
+from .recreate import BARE, REAL, Mood, place
+from .routes import (
     NO_ROUTE,
     UNUSED,
     Plan,
@@ -20,9 +23,6 @@ from .plan import (
     mark_unsaved,
     set_vehicle_type,
 )
-from .pricing import price_touched
-from .recreate import BARE, REAL, Mood, place
-from .shedding import note_as_absent
 
 LEFT_OUT = -1  # As the type of a "route": its customers have none,
 TO_PLACE = -2  # or are to be inserted wherever is best.

@@ -5,7 +5,7 @@ import math
 from ...runtime.cpu.jit import inlined, outlined
 from ...runtime.cpu.strides import strides
 from ..geography import Geography, travel_time
-from .plan import Plan, depot_of
+from .routes import Plan, depot_of
 
 
 @inlined

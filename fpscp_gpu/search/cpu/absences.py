@@ -13,7 +13,7 @@ from ...engines.cpu_rows import Column
 from ...runtime.cpu.jit import inlined
 from ...runtime.cpu.strides import strides
 from ..geography import Geography
-from .plan import Plan, begin, commit, depot_of, list_as_removed
+from .routes import Plan, begin, commit, depot_of, list_as_removed
 from .ruin import remove_route
 
 _ITERATIONS_BEFORE_PRICES = 500  # Per customer. Until then there is enough to gain by feasible changes.
