@@ -47,7 +47,7 @@ __device__ __forceinline__ StoredArc measure(const Tables& tables, int start, in
 }
 
 // Finds the loads and the arcs along `nodes[1..n]`. Each lane takes every 32nd position.
-__device__ __forceinline__ void survey(const Tables& tables, const int* nodes, Step* steps, int n) {
+__device__ __forceinline__ void measure_arcs(const Tables& tables, const int* nodes, Step* steps, int n) {
     i64 load = 0;
     if (lane_id() == 0) steps[0] = {};
 #pragma unroll 1

@@ -67,11 +67,11 @@ __device__ __forceinline__ Label within_the_window(const Tables& tables, const O
 __device__ __forceinline__ double cost_with_a_stop(const Tables& tables, const Target& target, const Label& label) {
     const Outlook& outlook = target.outlook;
     const double slope = target.vehicle.least_slope;
-    if (label.time > outlook.stop_latest || label.time - slope * label.charge > outlook.stop_latest_empty) {
+    if (label.time > outlook.stopped_latest || label.time - slope * label.charge > outlook.stopped_latest_empty) {
         return infinity();
     }
-    const double charging = slope * fmax(outlook.stop_energy - label.charge, 0.0);
-    return label.cost + outlook.stop_cost + tables.time_weight * charging;
+    const double charging = slope * fmax(outlook.stopped_energy - label.charge, 0.0);
+    return label.cost + outlook.stopped_cost + tables.time_weight * charging;
 }
 
 // No way under the limit takes more energy than `enough`, so more is worth no more.
@@ -117,7 +117,7 @@ __device__ __forceinline__ void keep(const Tables& tables, Pass& pass, const Tar
         const int lane = cheapest_lane(arrival.ends_route, arrival.end_cost);
         pass.limit = from_lane(arrival.end_cost, lane);
         pass.closed = {pass.limit, from_lane(arrival.end_level, lane), from_lane(arrival.label.origin, lane)};
-        arrival.joins_front = arrival.joins_front && arrival.label.cost + target.outlook.stop_cost < pass.limit;
+        arrival.joins_front = arrival.joins_front && arrival.label.cost + target.outlook.stopped_cost < pass.limit;
     }
     pass.front.insert(tables, arrival.joins_front, arrival.label);
 }

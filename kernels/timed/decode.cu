@@ -22,7 +22,7 @@ __device__ __forceinline__ bool prepare_row(const Tables& tables, const Batch& b
                 tables.vehicles.length},
                n,
                batch.one_route ? int(batch.vehicle_type) : NOBODY};
-    survey(tables, scratch.nodes.row(block), row.steps, n);
+    measure_arcs(tables, scratch.nodes.row(block), row.steps, n);
     if (batch.one_route) list_whole_row(tables, row);
     const bool is_listed = batch.one_route || bound_stretches(tables, row.steps, n, row.stretches);
     if (lane_id() == 0) parked_row = row;

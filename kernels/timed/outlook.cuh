@@ -12,14 +12,14 @@ __device__ __forceinline__ Outlook described(const Tables& tables, const Vehicle
     outlook.most_charge = vehicle.battery - site.energy_from_station * vehicle.energy_scale;
     outlook.straight_cost = outlook.straight_energy = infinity();
     outlook.straight_latest = -infinity();
-    outlook.stop_cost = outlook.stop_energy = 0;
-    outlook.stop_latest = outlook.stop_latest_empty = fmin(site.due, vehicle.due);
+    outlook.stopped_cost = outlook.stopped_energy = 0;
+    outlook.stopped_latest = outlook.stopped_latest_empty = fmin(site.due, vehicle.due);
     return outlook;
 }
 
 __device__ __forceinline__ void rule_out_stops(Outlook& outlook) {
-    outlook.stop_cost = outlook.stop_energy = infinity();
-    outlook.stop_latest = outlook.stop_latest_empty = -infinity();
+    outlook.stopped_cost = outlook.stopped_energy = infinity();
+    outlook.stopped_latest = outlook.stopped_latest_empty = -infinity();
 }
 
 __device__ __forceinline__ Outlook described_end(const Tables& tables, const Vehicle& vehicle) {
@@ -33,17 +33,17 @@ __device__ __forceinline__ Outlook described_end(const Tables& tables, const Veh
 
 __device__ __forceinline__ double cost_after_a_stop(const Vehicle& vehicle, const Outlook& outlook) {
     if (outlook.most_charge < outlook.least_charge - vehicle.energy_slack) return infinity();
-    if (outlook.most_charge < outlook.straight_energy - vehicle.energy_slack) return outlook.stop_cost;
-    return fmin(outlook.straight_cost, outlook.stop_cost);
+    if (outlook.most_charge < outlook.straight_energy - vehicle.energy_slack) return outlook.stopped_cost;
+    return fmin(outlook.straight_cost, outlook.stopped_cost);
 }
 
 __device__ __forceinline__ double latest_arrival(const Outlook& outlook) {
-    return fmax(outlook.straight_latest, outlook.stop_latest);
+    return fmax(outlook.straight_latest, outlook.stopped_latest);
 }
 
 __device__ __forceinline__ double latest_empty(const Vehicle& vehicle, const Outlook& outlook) {
-    if (outlook.straight_cost == infinity()) return outlook.stop_latest_empty;
-    return fmax(outlook.stop_latest_empty, outlook.straight_latest - vehicle.least_slope * outlook.straight_energy);
+    if (outlook.straight_cost == infinity()) return outlook.stopped_latest_empty;
+    return fmax(outlook.stopped_latest_empty, outlook.straight_latest - vehicle.least_slope * outlook.straight_energy);
 }
 
 // The outlook of a node from that of the next, to which `arc` leads.
@@ -64,12 +64,12 @@ __device__ __forceinline__ Outlook looking_ahead(const Tables& tables, const Veh
     }
 
     // The next stop is on a later arc,
-    double cost = straight.cost + ahead.stop_cost;
+    double cost = straight.cost + ahead.stopped_cost;
     double empty = latest = -infinity();
-    energy = straight.energy + ahead.stop_energy;
+    energy = straight.energy + ahead.stopped_energy;
     if (cost < infinity()) {
-        latest = ahead.stop_latest - straight.time;
-        empty = ahead.stop_latest_empty - straight.time - slope * straight.energy;
+        latest = ahead.stopped_latest - straight.time;
+        empty = ahead.stopped_latest_empty - straight.time - slope * straight.energy;
     }
     // or on this one.
     const double via_cost = via.cost + cost_after_a_stop(vehicle, ahead);
@@ -78,15 +78,15 @@ __device__ __forceinline__ Outlook looking_ahead(const Tables& tables, const Veh
         double via_empty = latest_empty(vehicle, ahead) - via.time - slope * via.energy;
         if (!vehicle.partial) via_empty = fmin(via_empty, via_latest - slope * (vehicle.battery + to_station));
         cost = fmin(cost, via_cost);
-        energy = fmin(energy, via.energy + fmin(ahead.straight_energy, ahead.stop_energy));
+        energy = fmin(energy, via.energy + fmin(ahead.straight_energy, ahead.stopped_energy));
         latest = fmax(latest, via_latest);
         empty = fmax(empty, via_empty);
     }
-    outlook.stop_cost = cost;
-    outlook.stop_energy = energy;
-    outlook.stop_latest_empty = fmin(outlook.due, empty - outlook.service);
-    outlook.stop_latest =
-        fmin(fmin(outlook.due, latest - outlook.service), outlook.stop_latest_empty + slope * vehicle.battery);
-    if (outlook.stop_latest < outlook.opens) rule_out_stops(outlook);
+    outlook.stopped_cost = cost;
+    outlook.stopped_energy = energy;
+    outlook.stopped_latest_empty = fmin(outlook.due, empty - outlook.service);
+    outlook.stopped_latest =
+        fmin(fmin(outlook.due, latest - outlook.service), outlook.stopped_latest_empty + slope * vehicle.battery);
+    if (outlook.stopped_latest < outlook.opens) rule_out_stops(outlook);
     return outlook;
 }

@@ -70,7 +70,7 @@ struct Step {
 struct alignas(16) Outlook {
     double opens, due, slack, service, least_charge, most_charge;
     double straight_cost, straight_energy, straight_latest;
-    double stop_cost, stop_energy, stop_latest, stop_latest_empty;
+    double stopped_cost, stopped_energy, stopped_latest, stopped_latest_empty;
     int node;
 };
 

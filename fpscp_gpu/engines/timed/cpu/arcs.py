@@ -42,7 +42,7 @@ def station_leg(tables: Tables, vehicle: Record, legs: Legs, node: int, station:
 
 
 @inlined
-def survey(tables: Tables, workspace: Workspace, count: int) -> None:
+def measure_arcs(tables: Tables, workspace: Workspace, count: int) -> None:
     """Find the loads and the arcs along ``nodes[1..count]``."""
     nodes = workspace.nodes
     loads = workspace.loads

@@ -100,10 +100,10 @@ def _cost_with_a_stop(tables: Tables, target: Target, label: Label) -> float:
     """The least for which the label can end its route if it stops again."""
     outlook = target.outlook
     slope = target.vehicle.least_slope
-    if label.time > outlook.stop_latest or label.time - slope * label.charge > outlook.stop_latest_empty:
+    if label.time > outlook.stopped_latest or label.time - slope * label.charge > outlook.stopped_latest_empty:
         return math.inf
-    charging = slope * max(outlook.stop_energy - label.charge, 0.0)
-    return label.cost + outlook.stop_cost + tables.time_weight * charging
+    charging = slope * max(outlook.stopped_energy - label.charge, 0.0)
+    return label.cost + outlook.stopped_cost + tables.time_weight * charging
 
 
 @inlined

@@ -1,6 +1,7 @@
 """Label extension over one arc: straight on, and through any chain of stations. docs/timed.md proves each rule."""
 
 import math
+from typing import NamedTuple
 
 from ....runtime.cpu.jit import inlined, outlined, widened
 from ....runtime.cpu.strides import strides
@@ -112,26 +113,43 @@ def _hope(tables: Tables, target: Target, label: Label, leg: Leg, onward: Leg) -
     )
 
 
+class Corners(NamedTuple):
+    """The way through the corners of a label that has arrived at a station."""
+
+    is_found: bool
+    taken: Label
+    next_charge: float  # inf after the top.
+    least_head_start: float
+
+
 @inlined
-def _stop_at(tables: Tables, workspace: Workspace, station: int, arrived: Label, target: Target) -> None:
-    """Charge from each corner of the label that can be best. Between such corners it is best not to charge."""
-    curve = tables.curves.of_station[target.vehicle.index, station]
-    corner = arrived
-    best_corner = arrived.charge
-    least_head_start = math.inf
-    while True:
+def _next_best(tables: Tables, arrived: Label, curve: int, charge: float, least_head_start: float) -> Corners:
+    """The first corner from `charge` on that can be best."""
+    while charge < math.inf:
+        corner = holding(tables, arrived, charge) if charge > arrived.charge else arrived
         level = max(corner.charge, 0.0)
         head_start = corner.time - charging_time(tables, curve, level)
         is_top = corner.charge >= arrived.top
         faster_before = not is_top and slope_at(tables, corner.curve, corner.level) < slope_at(tables, curve, level)
+        charge = math.inf if is_top else next_corner(tables, arrived, corner.charge)
         if head_start < least_head_start and not faster_before:
-            least_head_start = head_start - (HAIR - 1) * corner.time
-            best_corner = corner.charge
-            _leave(tables, workspace, station, _charged(tables, target.vehicle, corner, curve), corner, level, target)
-        if is_top:
-            break
-        corner = holding(tables, arrived, next_corner(tables, arrived, corner.charge))
-    if best_corner > arrived.charge and not tables.metric:
+            return Corners(True, corner, charge, head_start - (HAIR - 1) * corner.time)
+    return Corners(False, arrived, charge, least_head_start)
+
+
+@inlined
+def _stop_at(tables: Tables, workspace: Workspace, station: int, arrived: Label, target: Target) -> None:
+    """Charge from each corner of the label that can be best. Between such corners it is best not to charge."""
+    curve = tables.curves.of_station[target.vehicle.index, station]
+    corners = _next_best(tables, arrived, curve, arrived.charge, math.inf)
+    last_taken = arrived.charge
+    while corners.is_found:
+        corner = corners.taken
+        last_taken = corner.charge
+        leaving = _charged(tables, target.vehicle, corner, curve)
+        _leave(tables, workspace, station, leaving, corner, max(corner.charge, 0.0), target)
+        corners = _next_best(tables, arrived, curve, corners.next_charge, corners.least_head_start)
+    if last_taken > arrived.charge and not tables.metric:
         visit = Leg(cost=target.vehicle.visit_cost, time=target.vehicle.stop_time, energy=0.0)
         _leave(tables, workspace, station, driven(arrived, visit), arrived, PASSING, target)
 

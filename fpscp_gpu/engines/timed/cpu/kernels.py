@@ -10,7 +10,7 @@ from ....runtime.engine import Outputs
 from ....runtime.outcome import NODES_FULL, NOT_A_PERMUTATION, SOLVED, Request, is_unfinished
 from ...cpu_rows import INVALID, read_row
 from ..tables import Tables
-from .arcs import survey
+from .arcs import measure_arcs
 from .labelling import label_row
 from .lazy import GIVEN_UP, Decoded, split_lazily
 from .stretches import bound_stretches, list_whole_row
@@ -31,7 +31,7 @@ def decode_rows(
         tally.status = SOLVED
         tally.widest = 0
         if count > 0:
-            survey(tables, workspace, count)
+            measure_arcs(tables, workspace, count)
             decoded = _decode(tables, request, workspace, count, out, begin + 1)
         status = decoded.status if tally.status == SOLVED else tally.status
         if request.routes:

@@ -5,6 +5,7 @@ import math
 from ....runtime.cpu.jit import inlined, outlined, widened
 from ....runtime.cpu.strides import strides
 from ....runtime.outcome import SOLVED
+from ...pricing import Price
 from ..tables import Tables
 from .arcs import Arc, arc_for
 from .arrival import Target, offer
@@ -32,11 +33,8 @@ def look_along(tables: Tables, vehicle: Record, workspace: Workspace, start: int
 @outlined
 def label_route(
     tables: Tables, vehicle: Record, workspace: Workspace, start: int, end: int, limit: float, tracing: bool
-) -> None:
-    """After `look_along`, find the route's least cost, as `tally.closed`.
-
-    If that is not under `limit`, it stays inf, and `tally.least_cut` is a lower bound.
-    """
+) -> Price:
+    """After `look_along`, the route's least cost in the labels' own unit. If that is not under `limit`, a bound."""
     tally = workspace.tally[0]
     outlooks = workspace.outlooks
     tally.limit = limit
@@ -53,6 +51,9 @@ def label_route(
         cross_arc(tables, workspace, arc, Target(vehicle, outlooks[position + 1], position, tracing))
     if tracing and tally.closed < math.inf:
         record_return(workspace, end)
+    if tally.closed < math.inf or tally.least_cut == math.inf:
+        return Price(tally.closed, True)
+    return Price(max(tally.least_cut, limit), False)
 
 
 @inlined

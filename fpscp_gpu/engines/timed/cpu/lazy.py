@@ -95,12 +95,11 @@ def _trace_routes(tables: Tables, workspace: Workspace, num_routes: int, out: Ou
 
     That takes a limit that is met to the last bit, so that two orders of summing disagree.
     """
-    tally = workspace.tally[0]
     for index in range(num_routes - 1, -1, -1):
         route = workspace.routes[index]
         limit = workspace.prices[route.stretch] * (1 + 1e-11) + _LEAST_BUDGET
-        _price(tables, workspace, route.start, route.end, route.vehicle_type, limit, True)
-        if tally.status != SOLVED or tally.closed == math.inf:
+        is_found = _price(tables, workspace, route.start, route.end, route.vehicle_type, limit, True)
+        if not is_found or workspace.tally[0].status != SOLVED:
             return -1
         at = trace(workspace, route.start, route.vehicle_type, out, at)
     return at
@@ -109,15 +108,14 @@ def _trace_routes(tables: Tables, workspace: Workspace, num_routes: int, out: Ou
 @inlined
 def _price(
     tables: Tables, workspace: Workspace, start: int, end: int, vehicle_type: int, limit: float, tracing: bool
-) -> None:
-    tally = workspace.tally[0]
+) -> bool:
+    """Says whether it has found a way under the limit."""
     vehicle = tables.vehicles[vehicle_type]
     stretch = workspace.first_stretch[start, vehicle_type] + end - start - 1
     look_along(tables, vehicle, workspace, start, end)
-    label_route(tables, vehicle, workspace, start, end, limit, tracing)
-    if tally.closed == math.inf:
-        workspace.prices[stretch] = max(tally.least_cut, limit)
-        workspace.pricings[stretch] += 1
-    elif not tracing:
-        workspace.prices[stretch] = tally.closed
-        workspace.pricings[stretch] = EXACT
+    price = label_route(tables, vehicle, workspace, start, end, limit, tracing)
+    is_found = price.is_final and price.cost < math.inf
+    if not (is_found and tracing):
+        workspace.prices[stretch] = price.cost
+        workspace.pricings[stretch] = EXACT if is_found else workspace.pricings[stretch] + 1
+    return is_found

@@ -22,10 +22,10 @@ def describe(tables: Tables, vehicle: Record, node: int, outlook: Record) -> Non
     outlook.straight_cost = math.inf
     outlook.straight_energy = math.inf
     outlook.straight_latest = -math.inf
-    outlook.stop_cost = 0.0
-    outlook.stop_energy = 0.0
-    outlook.stop_latest = min(site.due, vehicle.due)
-    outlook.stop_latest_empty = outlook.stop_latest
+    outlook.stopped_cost = 0.0
+    outlook.stopped_energy = 0.0
+    outlook.stopped_latest = min(site.due, vehicle.due)
+    outlook.stopped_latest_empty = outlook.stopped_latest
 
 
 @inlined
@@ -57,12 +57,12 @@ def look_ahead(tables: Tables, vehicle: Record, outlook: Record, arc: Arc, ahead
         outlook.straight_latest = latest
 
     # The next stop is on a later arc,
-    cost = straight.cost + ahead.stop_cost
-    energy = straight.energy + ahead.stop_energy
+    cost = straight.cost + ahead.stopped_cost
+    energy = straight.energy + ahead.stopped_energy
     latest = latest_empty = -math.inf
     if cost < math.inf:
-        latest = ahead.stop_latest - straight.time
-        latest_empty = ahead.stop_latest_empty - straight.time - slope * straight.energy
+        latest = ahead.stopped_latest - straight.time
+        latest_empty = ahead.stopped_latest_empty - straight.time - slope * straight.energy
     # or on this one.
     via_cost = via.cost + cost_after_a_stop(vehicle, ahead)
     if via_cost < math.inf:
@@ -71,25 +71,25 @@ def look_ahead(tables: Tables, vehicle: Record, outlook: Record, arc: Arc, ahead
         if not vehicle.partial:
             via_latest_empty = min(via_latest_empty, via_latest - slope * (vehicle.battery + to_station))
         cost = min(cost, via_cost)
-        energy = min(energy, via.energy + min(ahead.straight_energy, ahead.stop_energy))
+        energy = min(energy, via.energy + min(ahead.straight_energy, ahead.stopped_energy))
         latest = max(latest, via_latest)
         latest_empty = max(latest_empty, via_latest_empty)
-    outlook.stop_cost = cost
-    outlook.stop_energy = energy
-    outlook.stop_latest_empty = min(outlook.due, latest_empty - outlook.service)
-    outlook.stop_latest = min(
-        outlook.due, latest - outlook.service, outlook.stop_latest_empty + slope * vehicle.battery
+    outlook.stopped_cost = cost
+    outlook.stopped_energy = energy
+    outlook.stopped_latest_empty = min(outlook.due, latest_empty - outlook.service)
+    outlook.stopped_latest = min(
+        outlook.due, latest - outlook.service, outlook.stopped_latest_empty + slope * vehicle.battery
     )
-    if outlook.stop_latest < outlook.opens:
+    if outlook.stopped_latest < outlook.opens:
         _rule_out_stops(outlook)
 
 
 @inlined
 def _rule_out_stops(outlook: Record) -> None:
-    outlook.stop_cost = math.inf
-    outlook.stop_energy = math.inf
-    outlook.stop_latest = -math.inf
-    outlook.stop_latest_empty = -math.inf
+    outlook.stopped_cost = math.inf
+    outlook.stopped_energy = math.inf
+    outlook.stopped_latest = -math.inf
+    outlook.stopped_latest_empty = -math.inf
 
 
 @inlined
@@ -98,17 +98,17 @@ def cost_after_a_stop(vehicle: Record, outlook: Record) -> float:
     if outlook.most_charge < outlook.least_charge - vehicle.energy_slack:
         return math.inf
     if outlook.most_charge < outlook.straight_energy - vehicle.energy_slack:
-        return outlook.stop_cost
-    return min(outlook.straight_cost, outlook.stop_cost)
+        return outlook.stopped_cost
+    return min(outlook.straight_cost, outlook.stopped_cost)
 
 
 @inlined
 def latest_arrival(outlook: Record) -> float:
-    return max(outlook.straight_latest, outlook.stop_latest)
+    return max(outlook.straight_latest, outlook.stopped_latest)
 
 
 @inlined
 def _latest_empty(vehicle: Record, outlook: Record) -> float:
     if outlook.straight_cost == math.inf:
-        return outlook.stop_latest_empty
-    return max(outlook.stop_latest_empty, outlook.straight_latest - vehicle.least_slope * outlook.straight_energy)
+        return outlook.stopped_latest_empty
+    return max(outlook.stopped_latest_empty, outlook.straight_latest - vehicle.least_slope * outlook.straight_energy)

@@ -9,7 +9,7 @@ from ....runtime.outcome import SOLVED
 from ...cpu_rows import Column
 from ...pricing import OUTGROWN, Price, price_route
 from ..tables import Tables
-from .arcs import survey
+from .arcs import measure_arcs
 from .labelling import label_route, look_along
 from .lazy import limit_above
 from .split import route_cost
@@ -31,7 +31,7 @@ def _price_route(pricer: PricerArguments, vehicle_type: int, customers: Column, 
     for position in strides(0, count, 1):
         workspace.nodes[position + 1] = customers[position]
     tally.status = SOLVED
-    survey(tables, workspace, count)
+    measure_arcs(tables, workspace, count)
     look_along(tables, vehicle, workspace, 0, count)
     price = _price_under(tables, vehicle, workspace, count, (limit - vehicle.fixed_cost) / vehicle.unit_cost)
     if price.cost == math.inf and count == 1 and tables.shortlist:  # Nobody is given up on a shortlist's word.
@@ -42,17 +42,16 @@ def _price_route(pricer: PricerArguments, vehicle_type: int, customers: Column, 
 @outlined
 def _price_under(tables: Tables, vehicle: Record, workspace: Workspace, count: int, limit: float) -> Price:
     """By limits that rise from the route's bound. In the labels' own unit, and without the fixed cost."""
-    tally = workspace.tally[0]
     trial = 0.0
     pricings = 0
     while True:
-        label_route(tables, vehicle, workspace, 0, count, trial, False)
-        if tally.closed < math.inf or tally.least_cut == math.inf or tally.status != SOLVED:
-            return Price(tally.closed, True)
-        bound = max(tally.least_cut, trial)
+        price = label_route(tables, vehicle, workspace, 0, count, trial, False)
+        if price.is_final or workspace.tally[0].status != SOLVED:
+            return price
+        bound = price.cost
         is_straight = pricings == 0 and bound == workspace.outlooks[0].straight_cost  # Then it takes no labels.
         if bound >= limit and not is_straight:
-            return Price(bound, False)
+            return price
         trial = limit_above(tables, bound, pricings)
         trial = trial if is_straight else min(trial, limit)
         pricings += 1

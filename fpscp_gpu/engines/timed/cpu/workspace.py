@@ -53,10 +53,10 @@ OUTLOOK = np.dtype(
         ("straight_energy", "f8"),
         ("straight_latest", "f8"),
         # Bounds on the same, for all ways that stop.
-        ("stop_cost", "f8"),
-        ("stop_energy", "f8"),
-        ("stop_latest", "f8"),
-        ("stop_latest_empty", "f8"),  # For the time less the least that the charge on board would take to get.
+        ("stopped_cost", "f8"),
+        ("stopped_energy", "f8"),
+        ("stopped_latest", "f8"),
+        ("stopped_latest_empty", "f8"),  # For the time less the least that the charge on board would take to get.
     ],
     align=True,
 )
