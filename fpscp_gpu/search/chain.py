@@ -9,7 +9,7 @@ from ..engines.pricing import Pricer
 from ..runtime.cpu.structs import Struct
 from .cpu.anneal import anneal
 from .cpu.educate import educate
-from .cpu.routes import new_plan
+from .cpu.plan import new_plan
 from .cpu.walks import LEFT_OUT, Walk
 from .geography import Geography
 from .routing import Routing
@@ -21,27 +21,27 @@ class Chain:
     def __init__(self, geography: Geography, pricer: Pricer, seed: int) -> None:
         self._geography = Struct(geography._replace(places=geography.places.copy()))  # Its routes move their depots.
         self._pricer = pricer
-        self._plan = Struct(new_plan(geography.num_customers, len(geography.vehicles)))
-        self._tally = self._plan.values.tally[0]
-        self._tally["random"] = seed
-        self._tally["best_cost"] = np.inf
+        self._plan = Struct(new_plan(geography.num_customers, len(geography.vehicles), seed))
+        self._live = self._plan.live
         self._rate = 0.0  # Iterations per second, lately.
 
     @property
     def iterations(self) -> int:
-        return int(self._tally["iteration"])
+        return int(self._live["iteration"])
 
     @property
     def cost(self) -> float:
-        return float(self._tally["cost"] + self._tally["num_absent"] * self._geography.values.penalty)
+        return float(
+            self._live["routes"]["cost"] + self._live["absences"]["num_absent"] * self._geography.values.penalty
+        )
 
     @property
     def best_cost(self) -> float:
-        return float(self._tally["best_cost"])
+        return float(self._live["best"]["cost"])
 
     @property
     def best_routes(self) -> int:
-        return int(self._tally["best_routes"])
+        return int(self._live["best"]["num_routes"])
 
     def restart(self, walk: Walk) -> None:
         while self._run(walk, 0.0, False, 0):
@@ -61,20 +61,20 @@ class Chain:
             self._pricer.grow()
 
     def current(self) -> Routing:
-        plan = self._plan.values
-        return self._routing(plan.links["next"], plan.routes)
+        routes = self._plan.values.routes
+        return self._routing(routes.links["next"], routes.slots)
 
     def best(self) -> Routing:
         """If it has never had a vehicle for everyone, one that leaves out all."""
-        return self._routing(self._plan.values.best_next, self._plan.values.best_routes)
+        return self._routing(self._plan.values.best.next, self._plan.values.best.slots)
 
     def absent(self) -> list[int]:
-        return sorted(self._plan.values.absent[: self._tally["num_absent"]].tolist())
+        return sorted(self._plan.values.absences.absent[: self._live["absences"]["num_absent"]].tolist())
 
     def _run(self, walk: Walk, temperature: float, shedding: bool, iterations: int) -> bool:
         """Returns whether the pricer had to grow."""
         anneal(self._geography, self._pricer.struct, self._plan, walk, temperature, shedding, iterations)
-        if outgrown := bool(self._tally["outgrown"]):
+        if outgrown := bool(self._live["memo"]["outgrown"]):
             self._pricer.grow()
         return outgrown
 

@@ -6,22 +6,24 @@ A *gap* is about the least that an arc can cost. A route's *bare cost* is what i
 
 import math
 from functools import partial
+from statistics import fmean
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..engines.fixed_point import cargo_limit, cargo_scale
+from ..engines.fixed_point import cargo_scale
 from ..engines.network import is_metric, network_of, within_battery
-from ..engines.plane import is_planar, plane_distance
+from ..engines.plane import is_planar
+from ..engines.timed.vehicles import vehicle_records
 from ..generate.nearest import nearest_customers, points_of
-from ..model.geometry import EARTH_RADIUS, ROUNDINGS
+from ..model.geometry import ROUNDINGS
 from ..model.instance import Instance, vehicles_of
 from ..model.tolerances import tolerances_of
 from ..model.vehicle import Vehicle
 from ..runtime.caches import kept_with_owner
-from ..runtime.cpu.jit import inlined, outlined, widened
-from .neighbours import GRANULARITY, closest, proximity
+from .neighbours import closest, proximity
+from .params import FEW_CUSTOMERS, Params, params_for
 
 Floats = NDArray[np.float64]
 
@@ -41,29 +43,10 @@ PLACE = np.dtype(
     align=True,
 )
 WINDOW = np.dtype([("opens", "f8"), ("closes", "f8"), ("service", "f8")], align=True)
-VEHICLE = np.dtype(
-    [
-        ("fixed_cost", "f8"),
-        ("unit_cost", "f8"),
-        ("opens", "f8"),
-        ("closes", "f8"),
-        ("free_range", "f8"),  # A route whose gaps add up to no more has its bare cost, if it is in time.
-        ("cargo", "i8"),
-        ("count", "i8"),
-        ("base", "i8"),  # The first type with the same depots and shift.
-    ],
-    align=True,
-)
 
 _MOST_SHORTCUT_WORK = 2e9
 _MOST_WORK_ON_REAL_ROADS = 5e7
 _MOST_TABLED_ON_THE_GLOBE = 2_000
-_FEW_CUSTOMERS = 10  # The fewer there are, the more a charging detour weighs, and the fewer the places to choose from.
-_DEAR_VEHICLE = 10  # In units of `Geography.spacing`.
-_MOST_AFFORDABLE_VEHICLE = 100  # In the same units.
-_LEAST_BLINK_RATE = 0.01
-_CAREFUL_TIMED_SHARE = 0.05
-_MOST_SCANNED_WHOLE = 250  # Customers. With windows, a near neighbour may be far off in time.
 
 
 class Geography(NamedTuple):
@@ -80,22 +63,16 @@ class Geography(NamedTuple):
     time_per_gap: float  # NaN unless they are in proportion.
     round_steps: float
     round_offset: float
-    careful_share: float  # Of the iterations: these judge each insertion by its real cost.
-    blink_rate: float  # Each place is overlooked this often.
     penalty: float  # For each missing road, or customer of an infeasible route: more than any solution costs.
     spacing: float  # The mean cost of the way to a customer's fifth-nearest neighbour.
     mean_demand: float
     num_customers: int
     num_neighbours: int
-    granularity: int
     fewest_routes: int  # By the cargo capacity.
     is_metric: bool  # Or so nearly that an insertion hardly ever lowers a cost.
-    has_bounds: bool  # Whether careless iterations can judge by the engine's bounds, and not just by bare costs.
-    has_dear_vehicles: bool  # Of one type, and worth shedding.
-    has_affordable_vehicles: bool  # Dear ones, of which a further one is still a way out of a long absence.
     has_prizes: bool
     has_windows: bool  # For customers.
-    scans_whole_routes: bool
+    params: Params
 
 
 @kept_with_owner
@@ -126,12 +103,8 @@ def geography_of(instance: Instance) -> Geography:
         predecessors = closest(lambda second, first: closeness(first, second), neighbours)
 
     places = _places(instance)
-    vehicles = _vehicles(instance)
-    has_bounds = instance.is_timed and bool((vehicles["free_range"] < math.inf).any())
-    spacing = fifth * float(vehicles["unit_cost"].mean()) or penalty / (40 * (n + 1))
-    is_uniform = len(vehicles) == 1 and instance.prizes is None
-    dearness = float(vehicles["fixed_cost"][0]) / spacing
-    smallness = min(0.5, (_FEW_CUSTOMERS / n) ** 2)
+    vehicles = vehicle_records(instance)
+    spacing = fifth * fmean(vehicle.unit_cost for vehicle in vehicles_of(instance)) or penalty / (40 * (n + 1))
     return Geography(
         places=places,
         vehicles=vehicles,
@@ -146,22 +119,16 @@ def geography_of(instance: Instance) -> Geography:
         time_per_gap=math.nan if not is_proportional else 1.0 if by_duration else 1 / instance.schedule.speed,
         round_steps=ROUNDINGS[instance.rounded][0],
         round_offset=ROUNDINGS[instance.rounded][1],
-        careful_share=max(smallness, _CAREFUL_TIMED_SHARE * has_bounds),
-        blink_rate=max(_LEAST_BLINK_RATE, smallness / 4),
         penalty=penalty,
         spacing=spacing,
         mean_demand=float(places["demand"][1 : n + 1].mean()) or 1.0,
         num_customers=n,
         num_neighbours=neighbours.shape[1],
-        granularity=min(GRANULARITY, n),
         fewest_routes=max(1, -(-int(places["demand"].sum()) // max(int(vehicles["cargo"].max()), 1))),
         is_metric=nearly_metric,
-        has_bounds=has_bounds,
-        has_dear_vehicles=is_uniform and dearness >= _DEAR_VEHICLE,
-        has_affordable_vehicles=is_uniform and _DEAR_VEHICLE <= dearness <= _MOST_AFFORDABLE_VEHICLE,
         has_prizes=instance.prizes is not None,
         has_windows=instance.schedule.time_windows is not None,
-        scans_whole_routes=instance.schedule.time_windows is not None and n <= _MOST_SCANNED_WHOLE,
+        params=params_for(instance, vehicles, spacing),
     )
 
 
@@ -182,38 +149,6 @@ def _places(instance: Instance) -> NDArray[np.void]:
     return places
 
 
-def _vehicles(instance: Instance) -> NDArray[np.void]:
-    fleet = vehicles_of(instance)
-    bases = [(vehicle.start, vehicle.end, vehicle.shift) for vehicle in fleet]
-    records = np.zeros(len(fleet), VEHICLE)
-    for record, vehicle, base in zip(records, fleet, bases, strict=True):
-        leaves, is_back_by = vehicle.shift
-        record["fixed_cost"] = vehicle.vehicle_cost
-        record["unit_cost"] = vehicle.unit_cost
-        record["opens"] = leaves
-        record["closes"] = is_back_by + tolerances_of(instance).at_closing(is_back_by, leaves) / 2
-        record["free_range"] = _free_range(instance, vehicle)
-        record["cargo"] = cargo_limit(instance, vehicle.cargo_capacity)
-        record["count"] = (
-            instance.num_customers if vehicle.count is None else min(vehicle.count, instance.num_customers)
-        )
-        record["base"] = bases.index(base)
-    return records
-
-
-def _free_range(instance: Instance, vehicle: Vehicle) -> float:
-    """Without the triangle inequality a way through a station, or in the paper's model the depot, may be shorter."""
-    if not is_metric(instance) and (instance.num_stations or not instance.is_timed):
-        return -1.0
-    if vehicle.battery_capacity == math.inf or vehicle.consumption_rate == 0:
-        return math.inf
-    by_duration = instance.objective == "duration"
-    if instance.energy is not None or (by_duration and instance.schedule.travel_times is not None):
-        return -1.0
-    usable = vehicle.initial_charge - vehicle.reserve
-    return usable / vehicle.consumption_rate / (instance.schedule.speed if by_duration else 1)
-
-
 def _measure(instance: Instance, origins: NDArray[np.integer], targets: NDArray[np.integer], in_time: bool) -> Floats:
     lengths = instance.legs(origins, targets)[0]
     times = instance.schedule.travel_times
@@ -232,7 +167,7 @@ def _typical(lengths: Floats) -> float:
 
 def _is_nearly_metric(instance: Instance, in_time: bool) -> bool:
     """By a sample of triangles. Real roads are. Few customers leave time to be thorough."""
-    if instance.num_customers < 3 * _FEW_CUSTOMERS:
+    if instance.num_customers < 3 * FEW_CUSTOMERS:
         return False
     a, b, c = np.random.default_rng(0).integers(instance.num_customers + 1, size=(3, 2000))
     direct, first, second = (_measure(instance, *ends, in_time) for ends in ((a, c), (a, b), (b, c)))
@@ -302,35 +237,3 @@ def _with_shortcuts(instance: Instance, sites: NDArray[np.int64], in_time: bool,
     for exit_ in range(1, len(network.nodes)):
         np.minimum(gaps, (there + chains[:, exit_]).min(axis=1)[:, None] + back[exit_], out=gaps)
     return gaps
-
-
-@inlined
-def gap(geography: Geography, u: int, v: int) -> float:
-    here = geography.places[u]
-    there = geography.places[v]
-    if len(geography.gaps):
-        return there.end_weight * geography.gaps[here.site, there.end_site]
-    if len(geography.points):
-        length = _over_the_sphere(geography, widened(here.site), widened(there.end_site))
-    else:
-        length = plane_distance(
-            here.x - there.end_x, here.y - there.end_y, geography.round_steps, geography.round_offset
-        )
-    return there.end_weight * geography.gap_per_length * length
-
-
-@outlined
-def _over_the_sphere(geography: Geography, start: int, end: int) -> float:
-    squared_chord = 0.0
-    for axis in range(3):
-        side = geography.points[start, axis] - geography.points[end, axis]
-        squared_chord += side * side
-    return 2 * EARTH_RADIUS * math.asin(min(math.sqrt(squared_chord) / 2, 1.0))
-
-
-@inlined
-def travel_time(geography: Geography, u: int, v: int, its_gap: float) -> float:
-    if len(geography.times) == 0:
-        return its_gap * geography.time_per_gap
-    there = geography.places[v]
-    return geography.times[geography.places[u].site, there.end_site] if there.end_weight else 0.0

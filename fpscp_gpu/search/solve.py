@@ -146,7 +146,7 @@ def _result(
 
 def _population_size(instance: Instance, budget: Budget, threads: int) -> int:
     """As many chains as each have iterations enough, and the same number on every thread."""
-    rate = _NOMINAL_TIMED_RATE if geography_of(instance).has_bounds else _NOMINAL_RATE
+    rate = _NOMINAL_TIMED_RATE if geography_of(instance).params.battery_takes_time else _NOMINAL_RATE
     chains = budget.expected_iterations(threads * rate) / (_ITERATIONS_PER_PAIR * instance.num_customers**2)
     return threads * max(1, int(min(chains, _MOST_CHAINS)) // threads)
 
@@ -155,7 +155,7 @@ def _cool(population: Population, budget: Budget, clock: Clock) -> None:
     """Where vehicles are dear, the first stages shed them. The rest go down in temperature."""
     clock.note_new_best()
     geography = population.geography
-    is_shedding = geography.has_dear_vehicles
+    is_shedding = geography.params.has_dear_vehicles
     hottest = geography.spacing * _FIRST_TEMPERATURE
     coldest = geography.spacing * _LAST_TEMPERATURE
     first_cool_stage = 0

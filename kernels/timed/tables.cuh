@@ -13,8 +13,9 @@ struct Site {
 struct Vehicle {
     double fixed_cost, unit_cost, departure, due, slack;
     double battery, initial_charge, energy_scale, energy_slack, energy_per_cost, least_slope, stop_time, visit_cost;
+    double free_range;
     i64 cargo;
-    int count, stride, index, start, end, partial, stations_differ;
+    int count, stride, index, base, start, end, partial, stations_differ;
 };
 
 struct alignas(16) StoredArc {

@@ -9,7 +9,8 @@ from fpscp_gpu.engines.choice import engine_for
 from fpscp_gpu.runtime.cpu.jit import kernel
 from fpscp_gpu.search.chain import Chain
 from fpscp_gpu.search.cpu.ejection import force_in
-from fpscp_gpu.search.cpu.routes import begin, remove
+from fpscp_gpu.search.cpu.journal import begin
+from fpscp_gpu.search.cpu.routes import remove
 from fpscp_gpu.search.geography import geography_of
 from fpscp_gpu.search.population import Population
 from fpscp_gpu.search.routing import walk_of
@@ -38,8 +39,8 @@ def test_a_customer_takes_the_place_of_one_who_frees_enough_room(demands, to_bea
         chain = Chain(geography_of(instance), engine_for(instance).pricer(instance, "fp-fla"), seed)
         chain.restart(walk_of([0, 1, 2, 0, 3, 4, 0], None, 4))
         assert move_by_force(chain._geography, chain._plan, 3, to_beat) == bool(ejected)
-        plan = chain._plan.values
-        assert plan.removed[: plan.tally[0]["num_removed"]].tolist() == ([3, ejected] if ejected else [3])
+        removed = chain._plan.values.journal.removed[: chain._plan.live["journal"]["num_removed"]]
+        assert removed.tolist() == ([3, ejected] if ejected else [3])
         assert sorted({1, 2, 3} - {ejected or 3}) in map(sorted, chain.current().routes)
 
 

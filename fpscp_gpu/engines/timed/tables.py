@@ -13,9 +13,9 @@ from ...model.tolerances import tolerances_of
 from ..fixed_point import cargo_scale
 from ..network import is_metric
 from ..plane import is_planar
-from .curves import Curves, build_curves
+from .curves import Curves
 from .roads import Floats, Roads, roads_of
-from .vehicles import build_vehicles, count_states, curves_of
+from .vehicles import count_states, curves_of, vehicle_records
 
 # One per node. Energies are without the vehicle's scale.
 SITE = np.dtype(
@@ -78,8 +78,7 @@ def build_tables(instance: Instance) -> Tables:
     time_scale = 1 / instance.schedule.speed
     cost_scale = time_scale if by_duration else 1.0
     fleet = vehicles_of(instance)
-    curves = build_curves([curves_of(instance, vehicle) for vehicle in fleet], instance.num_stations)
-    vehicles = build_vehicles(instance, curves)
+    vehicles = vehicle_records(instance)
     closings = [instance.schedule.latest_closing, *(vehicle.shift[1] for vehicle in fleet)]
     latest = max((closing for closing in closings if closing is not None and closing < math.inf), default=None)
     depot_arcs = cache(partial(_depot_arcs, instance, roads, cost_scale, time_scale))
@@ -89,7 +88,7 @@ def build_tables(instance: Instance) -> Tables:
         outbound=np.stack([depot_arcs(vehicle.start, homeward=False) for vehicle in fleet]),
         homeward=np.stack([depot_arcs(vehicle.end, homeward=True) for vehicle in fleet]),
         roads=roads,
-        curves=curves,
+        curves=curves_of(instance),
         cost_scale=cost_scale,
         time_scale=time_scale,
         round_steps=ROUNDINGS[instance.rounded][0],
@@ -118,7 +117,7 @@ def _patience(instance: Instance) -> float:
         return math.inf
     num_stations = instance.num_stations
     chains = 1 if is_metric(instance) else 1 + num_stations**2 / 50
-    corners = 2 if instance.charging.recharge == "partial" else 1
+    corners = 2 if vehicles_of(instance)[0].recharge == "partial" else 1
     return 60.0 * (num_stations + 8) * chains * corners
 
 

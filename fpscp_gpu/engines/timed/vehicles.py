@@ -1,4 +1,7 @@
-"""The types of vehicle as the kernels read them. kernels/timed/tables.cuh mirrors the layout."""
+"""The types of vehicle as the kernels of this engine and of the search read them.
+
+kernels/timed/tables.cuh mirrors the layout.
+"""
 
 import math
 
@@ -9,8 +12,10 @@ from ...model.instance import Instance, vehicles_of
 from ...model.stations import Curve
 from ...model.tolerances import tolerances_of
 from ...model.vehicle import Vehicle
+from ...runtime.caches import kept_with_owner
 from ..fixed_point import cargo_limit
-from .curves import Curves, above_reserve
+from ..network import is_metric
+from .curves import Curves, above_reserve, build_curves
 
 # Levels of charge count from the reserve. Labels, bounds and prices are in units of `unit_cost`.
 VEHICLE = np.dtype(
@@ -28,10 +33,12 @@ VEHICLE = np.dtype(
         ("least_slope", "f8"),  # The time per energy at the fastest station.
         ("stop_time", "f8"),
         ("visit_cost", "f8"),  # Of a stop that charges nothing; inf if it visits no station.
+        ("free_range", "f8"),  # A route that costs no more without a stop needs none.
         ("cargo", "i8"),  # In fixed point, like the demands.
         ("count", "i4"),  # No more than there are customers.
         ("stride", "i4"),  # What one more of them adds to a state of the split; 0 if the count cannot run out.
         ("index", "i4"),
+        ("base", "i4"),  # The first type with the same depots and shift.
         ("start", "i4"),  # The nodes of its depots.
         ("end", "i4"),
         ("partial", "i4"),
@@ -43,7 +50,12 @@ VEHICLE = np.dtype(
 _LEAST_UNIT_COST = 1e-30  # Times the stop cost, which is divided by the unit cost.
 
 
-def curves_of(instance: Instance, vehicle: Vehicle) -> list[Curve]:
+@kept_with_owner
+def curves_of(instance: Instance) -> Curves:
+    return build_curves([_curves_for(instance, vehicle) for vehicle in vehicles_of(instance)], instance.num_stations)
+
+
+def _curves_for(instance: Instance, vehicle: Vehicle) -> list[Curve]:
     if vehicle.battery_capacity == math.inf:
         return [((0.0, 0.0), (1.0, 0.0))] * (instance.num_stations if vehicle.visits_stations else 0)
     curves = vehicle.curves(instance.num_stations)
@@ -56,7 +68,10 @@ def count_states(instance: Instance) -> int:
     return math.prod(count + 1 for count in counts if count is not None and count < instance.num_customers)
 
 
-def build_vehicles(instance: Instance, curves: Curves) -> NDArray[np.void]:
+@kept_with_owner
+def vehicle_records(instance: Instance) -> NDArray[np.void]:
+    curves = curves_of(instance)
+    bases = [(vehicle.start, vehicle.end, vehicle.shift) for vehicle in vehicles_of(instance)]
     records = np.zeros(len(vehicles_of(instance)), VEHICLE)
     stride = 1
     n = instance.num_customers
@@ -64,6 +79,8 @@ def build_vehicles(instance: Instance, curves: Curves) -> NDArray[np.void]:
         _fill_costs_and_times(record, instance, vehicle)
         _fill_battery(record, instance, vehicle)
         record["index"] = index
+        record["base"] = bases.index(bases[index])
+        record["free_range"] = _free_range(instance, vehicle)
         record["start"] = vehicle.start
         record["end"] = vehicle.start if vehicle.end is None else vehicle.end
         record["cargo"] = cargo_limit(instance, vehicle.cargo_capacity)
@@ -106,3 +123,16 @@ def _fill_battery(record: np.void, instance: Instance, vehicle: Vehicle) -> None
     is_proportional = instance.energy is None and not (by_duration and schedule.travel_times is not None)
     if record["partial"] and is_proportional and vehicle.consumption_rate:
         record["energy_per_cost"] = vehicle.consumption_rate * (schedule.speed if by_duration else 1)
+
+
+def _free_range(instance: Instance, vehicle: Vehicle) -> float:
+    """Without the triangle inequality a way through a station, or in the paper's model the depot, may be shorter."""
+    if not is_metric(instance) and (instance.num_stations or not instance.is_timed):
+        return -1.0
+    if vehicle.battery_capacity == math.inf or vehicle.consumption_rate == 0:
+        return math.inf
+    by_duration = instance.objective == "duration"
+    if instance.energy is not None or (by_duration and instance.schedule.travel_times is not None):
+        return -1.0
+    usable = vehicle.initial_charge - vehicle.reserve
+    return usable / vehicle.consumption_rate / (instance.schedule.speed if by_duration else 1)

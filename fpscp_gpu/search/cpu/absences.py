@@ -13,7 +13,9 @@ from ...engines.cpu_rows import Column
 from ...runtime.cpu.jit import inlined
 from ...runtime.cpu.strides import strides
 from ..geography import Geography
-from .routes import Plan, begin, commit, depot_of, list_as_removed
+from .gaps import depot_of, is_feasible
+from .journal import begin, commit, list_as_removed
+from .plan import Plan
 from .ruin import remove_route
 
 _ITERATIONS_BEFORE_PRICES = 500  # Per customer. Until then there is enough to gain by feasible changes.
@@ -24,99 +26,101 @@ _URGENCY_GROWTH = 0.005  # Per iteration.
 @inlined
 def dissolve_a_route(geography: Geography, plan: Plan) -> None:
     """The one whose customers have been the easiest to place. No new route may take them."""
-    tally = plan.tally[0]
+    routes = plan.routes
     chosen = 0
     least = 2**62
-    for slot in strides(0, tally.num_slots, 1):
+    for slot in strides(0, routes.num_slots, 1):
         node = depot_of(geography, slot)
-        absences = plan.routes[slot].size
-        for _ in strides(0, plan.routes[slot].size, 1):
-            node = plan.links[node].next
-            absences += plan.absences[node]
-        if 0 < absences < least:
+        difficulty = routes.slots[slot].size
+        for _ in strides(0, routes.slots[slot].size, 1):
+            node = routes.links[node].next
+            difficulty += plan.absences.times_absent[node]
+        if 0 < difficulty < least:
             chosen = slot
-            least = absences
+            least = difficulty
     begin(plan)
     remove_route(geography, plan, chosen)
-    for k in strides(0, tally.num_removed, 1):
-        plan.absent[k] = plan.removed[k]
-    tally.num_absent = tally.num_removed
+    for k in strides(0, plan.journal.num_removed, 1):
+        plan.absences.absent[k] = plan.journal.removed[k]
+    plan.absences.num_absent = plan.journal.num_removed
     commit(geography, plan)
-    tally.most_routes = tally.num_routes
+    routes.most = routes.count
 
 
 @inlined
 def recall_absent(plan: Plan) -> None:
     """They are to be placed along with the removed customers."""
-    tally = plan.tally[0]
-    for k in strides(0, tally.num_absent, 1):
-        list_as_removed(plan, plan.absent[k])
+    absences = plan.absences
+    for k in strides(0, absences.num_absent, 1):
+        list_as_removed(plan, absences.absent[k])
     if prices_absences(plan):
-        tally.change -= _price_of(plan, plan.absent, tally.num_absent)
+        plan.journal.change -= _price_of(plan, absences.absent, absences.num_absent)
 
 
 @inlined
 def leaves_out_easier_ones(plan: Plan) -> bool:
     """If so, the customers left out become the absent ones."""
-    tally = plan.tally[0]
+    absences = plan.absences
     before = after = 0
-    for k in strides(0, tally.num_absent, 1):
-        before += plan.absences[plan.absent[k]]
-    for k in strides(0, tally.num_left_out, 1):
-        after += plan.absences[plan.left_out[k]]
-    is_better = tally.num_left_out < tally.num_absent or after <= before
+    for k in strides(0, absences.num_absent, 1):
+        before += absences.times_absent[absences.absent[k]]
+    for k in strides(0, absences.num_left_out, 1):
+        after += absences.times_absent[absences.left_out[k]]
+    is_better = absences.num_left_out < absences.num_absent or after <= before
     if is_better:
         note_as_absent(plan)
-    for k in strides(0, tally.num_absent, 1):
-        plan.absences[plan.absent[k]] += 1
+    for k in strides(0, absences.num_absent, 1):
+        absences.times_absent[absences.absent[k]] += 1
     return is_better
 
 
 @inlined
 def note_as_absent(plan: Plan) -> None:
-    tally = plan.tally[0]
-    tally.num_absent = tally.num_left_out
-    for k in strides(0, tally.num_left_out, 1):
-        plan.absent[k] = plan.left_out[k]
+    absences = plan.absences
+    absences.num_absent = absences.num_left_out
+    for k in strides(0, absences.num_left_out, 1):
+        absences.absent[k] = absences.left_out[k]
 
 
 @inlined
 def prices_absences(plan: Plan) -> bool:
-    return plan.tally[0].absence_price < math.inf
+    return plan.absences.price < math.inf
 
 
 @inlined
 def start_pricing_absences(geography: Geography, plan: Plan) -> None:
-    tally = plan.tally[0]
-    is_ripe = tally.iteration >= _ITERATIONS_BEFORE_PRICES * geography.num_customers
-    is_whole = tally.num_absent == 0 and tally.cost < geography.penalty
+    absences = plan.absences
+    is_ripe = plan.iteration >= _ITERATIONS_BEFORE_PRICES * geography.num_customers
+    is_whole = absences.num_absent == 0 and is_feasible(geography, plan.routes.cost)
     if is_ripe and is_whole and not prices_absences(plan):
-        tally.absence_price = _FIRST_ABSENCE_PRICE * geography.spacing
-        for customer in strides(0, len(plan.urgency), 1):
-            plan.urgency[customer] = 1.0
+        absences.price = _FIRST_ABSENCE_PRICE * geography.spacing
+        for customer in strides(0, len(absences.urgency), 1):
+            absences.urgency[customer] = 1.0
 
 
 @inlined
 def settle_absences(plan: Plan) -> None:
     """For an accepted change. The prices have had their say, and are no part of the plan's cost."""
-    tally = plan.tally[0]
-    tally.change += _price_of(plan, plan.absent, tally.num_absent) - _price_of(plan, plan.left_out, tally.num_left_out)
+    absences = plan.absences
+    plan.journal.change += _price_of(plan, absences.absent, absences.num_absent) - _price_of(
+        plan, absences.left_out, absences.num_left_out
+    )
     note_as_absent(plan)
 
 
 @inlined
 def adjust_absence_prices(geography: Geography, plan: Plan) -> None:
     """Those of the absent rise. While nobody is absent, all fall."""
-    tally = plan.tally[0]
-    for k in strides(0, tally.num_absent, 1):
-        plan.urgency[plan.absent[k]] *= 1 + _URGENCY_GROWTH
-    if tally.num_absent == 0:
-        tally.absence_price *= 1 - 2 * _URGENCY_GROWTH / geography.num_customers
+    absences = plan.absences
+    for k in strides(0, absences.num_absent, 1):
+        absences.urgency[absences.absent[k]] *= 1 + _URGENCY_GROWTH
+    if absences.num_absent == 0:
+        absences.price *= 1 - 2 * _URGENCY_GROWTH / geography.num_customers
 
 
 @inlined
 def absence_price(plan: Plan, customer: int) -> float:
-    return plan.tally[0].absence_price * plan.urgency[customer]
+    return plan.absences.price * plan.absences.urgency[customer]
 
 
 @inlined

@@ -15,12 +15,16 @@ from .absences import (
     settle_absences,
     start_pricing_absences,
 )
+from .best import keep_if_best
+from .gaps import is_feasible
+from .journal import begin, commit, undo
 from .placements import cheapest_type
+from .plan import MOST_EJECTIONS, NO_ROUTE, Plan
 from .pricing import bound_touched, price_touched
-from .profiles import survey
+from .profiles import update_profile
 from .randomness import below, uniform
-from .recreate import BARE, BOUNDED, REAL, Mood, place, sort_removed
-from .routes import MOST_EJECTIONS, NO_ROUTE, Plan, begin, commit, keep_if_best, set_vehicle_type, undo
+from .recreate import BARE, BOUNDED, REAL, Insertion, place, sort_removed
+from .routes import set_vehicle_type
 from .ruin import change_a_vehicle, recall_unserved, ruin, unload_until_it_fits
 from .strings import exchange, is_in_time_in_place_of, joints, joints_in_place_of, load_of, tail_after
 from .walks import Walk, load_walk
@@ -38,37 +42,36 @@ def anneal(
     geography: Geography, pricer: Any, plan: Plan, walk: Walk, temperature: float, shedding: bool, iterations: int
 ) -> None:
     """Go on from `walk`, unless that is empty. It stops early if the pricer must grow."""
-    tally = plan.tally[0]
-    tally.outgrown = False
+    routes = plan.routes
+    plan.memo.outgrown = False
     if len(walk.nodes):
         load_walk(geography, pricer, plan, walk)
     for _ in range(iterations):
-        if tally.outgrown:
+        if plan.memo.outgrown:
             return
-        if shedding and tally.num_absent == 0:
-            tally.most_routes = len(plan.routes)
-            if tally.num_routes > geography.fewest_routes and tally.cost < geography.penalty:
+        if shedding and plan.absences.num_absent == 0:
+            routes.most = len(routes.slots)
+            if routes.count > geography.fewest_routes and is_feasible(geography, routes.cost):
                 dissolve_a_route(geography, plan)
-        if not shedding and geography.has_affordable_vehicles:
+        if not shedding and geography.params.has_affordable_vehicles:
             start_pricing_absences(geography, plan)
         iterate(geography, pricer, plan, temperature)
 
 
 @outlined
 def iterate(geography: Geography, pricer: Any, plan: Plan, temperature: float) -> None:
-    tally = plan.tally[0]
-    tally.iteration += 1
+    plan.iteration += 1
     begin(plan)
     # Drawn first, so that most candidates are turned down on their bare costs.
     allowance = -math.log(uniform(plan)) * temperature
-    if tally.cost >= geography.penalty:
+    if not is_feasible(geography, plan.routes.cost):
         allowance = -math.log(uniform(plan)) * geography.penalty * _INFEASIBLE_TEMPERATURE
-    elif tally.num_absent and not prices_absences(plan):
+    elif plan.absences.num_absent and not prices_absences(plan):
         allowance = geography.penalty / 2
-    is_accepted = _ruin_and_recreate(geography, pricer, plan, allowance) and not tally.outgrown
+    is_accepted = _ruin_and_recreate(geography, pricer, plan, allowance) and not plan.memo.outgrown
     if is_accepted and prices_absences(plan):
         settle_absences(plan)
-    elif is_accepted and tally.num_absent:
+    elif is_accepted and plan.absences.num_absent:
         is_accepted = leaves_out_easier_ones(plan)
     if is_accepted:
         commit(geography, plan)
@@ -82,21 +85,22 @@ def iterate(geography: Geography, pricer: Any, plan: Plan, temperature: float) -
 @inlined
 def _ruin_and_recreate(geography: Geography, pricer: Any, plan: Plan, allowance: float) -> bool:
     """Whether the changed plan costs less than `allowance` more."""
-    tally = plan.tally[0]
-    mood = _draw_mood(geography, plan)
+    journal = plan.journal
+    absences = plan.absences
+    insertion = _draw_insertion(geography, plan)
     is_mixed = len(geography.vehicles) > 1
     seed = 1 + below(plan, geography.num_customers)
-    if tally.num_absent and uniform(plan) < 0.5:  # Room is wanted where they are.
-        seed = plan.absent[below(plan, tally.num_absent)]
+    if absences.num_absent and uniform(plan) < 0.5:  # Room is wanted where they are.
+        seed = absences.absent[below(plan, absences.num_absent)]
     if uniform(plan) < _TAIL_SWAP_SHARE:
         _swap_tails(geography, plan, seed)
     ruin(geography, plan, seed)
     _unload_the_overloaded(geography, plan)
     if is_mixed and uniform(plan) < _VEHICLE_CHANGE_SHARE:
         change_a_vehicle(geography, plan)
-    if mood.care == REAL:
+    if insertion.care == REAL:
         price_touched(geography, pricer, plan, math.inf)
-    elif mood.care == BOUNDED:
+    elif insertion.care == BOUNDED:
         bound_touched(geography, pricer, plan)
 
     if geography.has_prizes:
@@ -104,15 +108,15 @@ def _ruin_and_recreate(geography: Geography, pricer: Any, plan: Plan, allowance:
     recall_absent(plan)
     sort_removed(geography, plan)
     downsizes = is_mixed and uniform(plan) < 0.5
-    most_removed = tally.num_removed + MOST_EJECTIONS
+    most_removed = journal.num_removed + MOST_EJECTIONS
     placed = 0
-    while placed < tally.num_removed:
-        bearable = allowance - tally.change if tally.num_removed < most_removed else math.inf
-        place(geography, pricer, plan, plan.removed[placed], mood, bearable)
+    while placed < journal.num_removed:
+        bearable = allowance - journal.change if journal.num_removed < most_removed else math.inf
+        place(geography, pricer, plan, journal.removed[placed], insertion, bearable)
         placed += 1
-        if tally.num_left_out and tally.num_absent == 0 and not prices_absences(plan):
+        if absences.num_left_out and absences.num_absent == 0 and not prices_absences(plan):
             return False
-        if tally.change >= allowance and geography.is_metric and not downsizes:  # No insertion lowers the cost.
+        if journal.change >= allowance and geography.is_metric and not downsizes:  # No insertion lowers the cost.
             return False
     if downsizes:
         _downsize(geography, plan)
@@ -120,11 +124,10 @@ def _ruin_and_recreate(geography: Geography, pricer: Any, plan: Plan, allowance:
 
 
 @inlined
-def _draw_mood(geography: Geography, plan: Plan) -> Mood:
-    tally = plan.tally[0]
-    care = BOUNDED if geography.has_bounds else BARE
-    is_short = tally.num_absent > 0 and geography.has_bounds and not prices_absences(plan)
-    if tally.cost >= geography.penalty or is_short or uniform(plan) < geography.careful_share:
+def _draw_insertion(geography: Geography, plan: Plan) -> Insertion:
+    care = BOUNDED if geography.params.battery_takes_time else BARE
+    is_short = plan.absences.num_absent > 0 and geography.params.battery_takes_time and not prices_absences(plan)
+    if not is_feasible(geography, plan.routes.cost) or is_short or uniform(plan) < geography.params.careful_share:
         care = REAL
     greed = 1.0
     if geography.has_prizes and uniform(plan) < _GREEDY_SHARE:
@@ -132,19 +135,20 @@ def _draw_mood(geography: Geography, plan: Plan) -> Mood:
     favourite_type = -1
     if len(geography.vehicles) > 1 and uniform(plan) < _FAVOURITE_SHARE:
         favourite_type = below(plan, len(geography.vehicles))
-    return Mood(care, greed, favourite_type)
+    return Insertion(care, greed, favourite_type)
 
 
 @inlined
 def _swap_tails(geography: Geography, plan: Plan, seed: int) -> None:
     """2-opt*, with the neighbour for whom it costs least. Strings are too short to do that to long routes."""
-    own_slot = plan.links[seed].route
+    routes = plan.routes
+    own_slot = routes.links[seed].route
     if own_slot == NO_ROUTE:
         return
     ours = chosen = tail_after(geography, plan, seed)
     least = math.inf
-    for rank in strides(0, geography.granularity, 1):
-        link = plan.links[geography.successors[seed, rank]]
+    for rank in strides(0, geography.params.granularity, 1):
+        link = routes.links[geography.successors[seed, rank]]
         if link.route == NO_ROUTE or link.route == own_slot:
             continue
         theirs = tail_after(geography, plan, link.previous)
@@ -153,10 +157,10 @@ def _swap_tails(geography: Geography, plan: Plan, seed: int) -> None:
             + joints_in_place_of(geography, ours, theirs)
             - joints(plan, theirs)
         )
-        survey(geography, plan, own_slot)
-        survey(geography, plan, link.route)
+        update_profile(geography, plan, own_slot)
+        update_profile(geography, plan, link.route)
         shift = load_of(plan, theirs) - load_of(plan, ours)
-        overload = max(shift - plan.room[own_slot], -shift - plan.room[link.route])
+        overload = max(shift - routes.room[own_slot], -shift - routes.room[link.route])
         if added >= least or overload > 3 * geography.mean_demand:
             continue
         if len(geography.windows) == 0 or (
@@ -171,14 +175,16 @@ def _swap_tails(geography: Geography, plan: Plan, seed: int) -> None:
 
 @inlined
 def _unload_the_overloaded(geography: Geography, plan: Plan) -> None:
-    for k in strides(0, plan.tally[0].num_touched, 1):
-        unload_until_it_fits(geography, plan, plan.touched[k].index)
+    for k in strides(0, plan.journal.num_touched, 1):
+        unload_until_it_fits(geography, plan, plan.journal.touched[k].index)
 
 
 @inlined
 def _downsize(geography: Geography, plan: Plan) -> None:
     """Each touched route gets the type that is cheapest by its bare cost."""
-    for k in strides(0, plan.tally[0].num_touched, 1):
-        slot = plan.touched[k].index
-        if plan.routes[slot].size:
-            set_vehicle_type(geography, plan, slot, cheapest_type(geography, plan, slot, 0, plan.routes[slot].length))
+    for k in strides(0, plan.journal.num_touched, 1):
+        slot = plan.journal.touched[k].index
+        if plan.routes.slots[slot].size:
+            set_vehicle_type(
+                geography, plan, slot, cheapest_type(geography, plan, slot, 0, plan.routes.slots[slot].length)
+            )

@@ -9,11 +9,25 @@ from typing import Any
 
 from ...runtime.cpu.jit import inlined, outlined
 from ...runtime.cpu.strides import strides
-from ..geography import Geography, gap
+from ..geography import Geography
+from ..params import (
+    RELOCATE_ONE,
+    RELOCATE_TWO,
+    REVERSED_TWO_OPT_STAR,
+    SWAP_ONE_ONE,
+    SWAP_STAR,
+    SWAP_TWO_ONE,
+    SWAP_TWO_TWO,
+    TWO_OPT,
+    TWO_OPT_STAR,
+)
+from .gaps import depot_of, gap
+from .journal import begin, commit, undo
+from .plan import NO_NODE, NO_ROUTE, Plan
 from .pricing import price_touched
-from .profiles import fits_in_time, survey
+from .profiles import fits_in_time, update_profile
 from .randomness import below
-from .routes import NO_ROUTE, NOBODY, Plan, begin, commit, depot_of, insert, remove, undo
+from .routes import insert, remove
 from .strings import (
     String,
     between,
@@ -25,39 +39,48 @@ from .strings import (
     put_in,
     reversed_string,
     size_of,
+    string_after,
+    string_before,
     tail_after,
     take_out,
 )
 
 _LEAST_GAIN = 1e-7  # Of the spacing.
 _MOST_PASSES = 100
+# Each with the sizes of its two strings.
+_STRING_MOVES = (
+    (RELOCATE_ONE, 1, 0),
+    (SWAP_ONE_ONE, 1, 1),
+    (RELOCATE_TWO, 2, 0),
+    (SWAP_TWO_ONE, 2, 1),
+    (SWAP_TWO_TWO, 2, 2),
+)
 
 
 @outlined
 def descend(geography: Geography, pricer: Any, plan: Plan, overload_price: float, since: int) -> None:
     """Until no move pays. Only customers who are `changed_in` a change after number `since` are looked at."""
-    tally = plan.tally[0]
     n = geography.num_customers
     for customer in strides(1, n + 1, 1):
-        plan.seen_in[customer] = since
+        plan.tried_in[customer] = since
     first = below(plan, n)
     for _ in range(_MOST_PASSES):
         has_improved = False
         for offset in strides(first, first + n, 1):
             u = 1 + (offset if offset < n else offset - n)
-            if plan.links[u].route != NO_ROUTE:
+            if plan.routes.links[u].route != NO_ROUTE:
                 has_improved |= _improve_around(geography, pricer, plan, u, overload_price)
-        if not has_improved or tally.outgrown:
+        if not has_improved or plan.memo.outgrown:
             return
 
 
 @inlined
 def _improve_around(geography: Geography, pricer: Any, plan: Plan, u: int, overload_price: float) -> bool:
-    links = plan.links
-    last_seen = plan.seen_in[u]
-    plan.seen_in[u] = plan.tally[0].clock
+    links = plan.routes.links
+    last_seen = plan.tried_in[u]
+    plan.tried_in[u] = plan.journal.number
     has_improved = False
-    for rank in strides(0, geography.granularity, 1):
+    for rank in strides(0, geography.params.granularity, 1):
         v = geography.successors[u, rank]
         ours = links[u]
         theirs = links[v]
@@ -67,7 +90,9 @@ def _improve_around(geography: Geography, pricer: Any, plan: Plan, u: int, overl
             continue
         # The new arc replaces these two. Some new arc of a move that pays is shorter than the one that it replaces.
         longest = max(ours.gap, links[theirs.previous].gap)
-        may_unload = ours.route != theirs.route and min(plan.room[ours.route], plan.room[theirs.route]) < 0
+        may_unload = (
+            ours.route != theirs.route and min(plan.routes.room[ours.route], plan.routes.room[theirs.route]) < 0
+        )
         if may_unload or gap(geography, u, v) < longest:
             has_improved |= _try_moves(geography, pricer, plan, u, v, overload_price)
     return has_improved
@@ -76,56 +101,49 @@ def _improve_around(geography: Geography, pricer: Any, plan: Plan, u: int, overl
 @outlined
 def _try_moves(geography: Geography, pricer: Any, plan: Plan, u: int, v: int, overload_price: float) -> bool:
     """Carries out the first that pays."""
-    links = plan.links
-    n = geography.num_customers
-    survey(geography, plan, links[u].route)
-    survey(geography, plan, links[v].route)
-    before_u = links[u].previous
-    after_u = links[u].next
-    before_v = links[v].previous
-    after_v = links[v].next
-    # Each of the two ends a string of up to two customers, and each has such a string beside it.
-    up_to_u = String(before_u, u, u, after_u)
-    from_v = String(before_v, v, v, after_v)
-    for own_size in strides(1, 3, 1):
-        after_us = String(u, NOBODY, NOBODY, after_u)
-        before_them = String(before_v, NOBODY, NOBODY, v)
-        for other_size in strides(0, own_size + 1, 1):
-            if other_size and after_us.after <= n:
-                after_us = String(u, after_u, after_us.after, links[after_us.after].next)
-            if other_size and before_them.before <= n:
-                before_them = String(links[before_them.before].previous, before_them.before, before_v, v)
-            if _try_exchange(geography, pricer, plan, from_v, after_us, overload_price):
-                return True
-            if _try_exchange(geography, pricer, plan, up_to_u, before_them, overload_price):
-                return True
-        if before_u <= n:
-            up_to_u = String(links[before_u].previous, before_u, u, after_u)
-        if after_v <= n:
-            from_v = String(before_v, v, after_v, links[after_v].next)
-
-    if links[u].route == links[v].route:
-        return not geography.has_windows and _try_two_opt(geography, pricer, plan, u, v)
-    our_tail = tail_after(geography, plan, u)
-    if _try_exchange(geography, pricer, plan, our_tail, tail_after(geography, plan, before_v), overload_price):
-        return True
-    if not geography.has_windows:
-        their_head = String(
-            depot_of(geography, links[v].route), v, links[depot_of(geography, links[v].route)].next, after_v
-        )
-        if _try_exchange(geography, pricer, plan, reversed_string(our_tail), their_head, overload_price):
+    links = plan.routes.links
+    moves = geography.params.moves
+    update_profile(geography, plan, links[u].route)
+    update_profile(geography, plan, links[v].route)
+    for move, size, other_size in _STRING_MOVES:
+        if moves & move and _try_strings(geography, pricer, plan, u, v, size, other_size, overload_price):
             return True
-    return _try_swap_star(geography, pricer, plan, u, v, overload_price)
+    if links[u].route == links[v].route:
+        return moves & TWO_OPT != 0 and _try_two_opt(geography, pricer, plan, u, v)
+    our_tail = tail_after(geography, plan, u)
+    their_tail = tail_after(geography, plan, links[v].previous)
+    if moves & TWO_OPT_STAR and _try_exchange(geography, pricer, plan, our_tail, their_tail, overload_price):
+        return True
+    if moves & REVERSED_TWO_OPT_STAR:
+        their_head = between(plan, their_tail.after, links[v].next)
+        if _try_exchange(
+            geography, pricer, plan, reversed_string(our_tail), reversed_string(their_head), overload_price
+        ):
+            return True
+    return moves & SWAP_STAR != 0 and _try_swap_star(geography, pricer, plan, u, v, overload_price)
+
+
+@inlined
+def _try_strings(
+    geography: Geography, pricer: Any, plan: Plan, u: int, v: int, size: int, other_size: int, overload_price: float
+) -> bool:
+    """A string that starts with v trades places with one after u, or one that ends with u with one before v."""
+    from_v = string_after(geography, plan, plan.routes.links[v].previous, size)
+    if _try_exchange(geography, pricer, plan, from_v, string_after(geography, plan, u, other_size), overload_price):
+        return True
+    up_to_u = string_before(geography, plan, plan.routes.links[u].next, size)
+    before_v = string_before(geography, plan, v, other_size)
+    return _try_exchange(geography, pricer, plan, up_to_u, before_v, overload_price)
 
 
 @inlined
 def _unit_cost(geography: Geography, plan: Plan, slot: int) -> float:
-    return geography.vehicles[plan.routes[slot].vehicle_type].unit_cost
+    return geography.vehicles[plan.routes.slots[slot].vehicle_type].unit_cost
 
 
 @inlined
 def _added_overload(plan: Plan, slot: int, load: int) -> int:
-    return max(load - plan.room[slot], 0) - max(-plan.room[slot], 0)
+    return max(load - plan.routes.room[slot], 0) - max(-plan.routes.room[slot], 0)
 
 
 @inlined
@@ -139,16 +157,16 @@ def _overload_cost(plan: Plan, one: int, other: int, load: int, overload_price: 
 def _try_exchange(
     geography: Geography, pricer: Any, plan: Plan, one: String, other: String, overload_price: float
 ) -> bool:
-    slot = plan.links[one.before].route
-    other_slot = plan.links[other.before].route
+    slot = plan.routes.links[one.before].route
+    other_slot = plan.routes.links[other.before].route
     penalty = 0.0
     if slot != other_slot:
         penalty = _overload_cost(plan, slot, other_slot, load_of(plan, other) - load_of(plan, one), overload_price)
     ours = _unit_cost(geography, plan, slot)
     theirs = _unit_cost(geography, plan, other_slot)
     change = penalty - ours * joints(plan, one) - theirs * joints(plan, other)
-    if one.before > geography.num_customers and one.after > geography.num_customers and other.first == NOBODY:
-        change -= geography.vehicles[plan.routes[slot].vehicle_type].fixed_cost
+    if one.before > geography.num_customers and one.after > geography.num_customers and other.first == NO_NODE:
+        change -= geography.vehicles[plan.routes.slots[slot].vehicle_type].fixed_cost
     if change >= 0:
         return False
     change += ours * joints_in_place_of(geography, other, one) + theirs * joints_in_place_of(geography, one, other)
@@ -157,9 +175,10 @@ def _try_exchange(
 
 @outlined
 def _carry_out(geography: Geography, pricer: Any, plan: Plan, one: String, other: String, penalty: float) -> bool:
-    if plan.links[one.before].route == plan.links[other.before].route:
-        start = plan.stops[one.before].position
-        other_start = plan.stops[other.before].position
+    routes = plan.routes
+    if routes.links[one.before].route == routes.links[other.before].route:
+        start = routes.profiles[one.before].position
+        other_start = routes.profiles[other.before].position
         if start + size_of(plan, one) >= other_start and other_start + size_of(plan, other) >= start:
             return False  # They overlap, or share a joint.
     elif len(geography.windows) and not (
@@ -173,56 +192,57 @@ def _carry_out(geography: Geography, pricer: Any, plan: Plan, one: String, other
 
 @outlined
 def _keep_if_it_pays(geography: Geography, pricer: Any, plan: Plan, penalty: float) -> bool:
+    journal = plan.journal
     pays = price_touched(geography, pricer, plan, -penalty - _LEAST_GAIN * geography.spacing)
     if pays:
         commit(geography, plan)
-        for k in strides(0, plan.tally[0].num_links, 1):
-            plan.changed_in[plan.saved_links[k].node] = plan.tally[0].clock
+        for k in strides(0, journal.num_links, 1):
+            plan.changed_in[journal.saved_links[k].node] = journal.number
         return True
     undo(geography, plan)
-    for k in strides(0, plan.tally[0].num_touched, 1):
-        survey(geography, plan, plan.touched[k].index)
+    for k in strides(0, journal.num_touched, 1):
+        update_profile(geography, plan, journal.touched[k].index)
     return False
 
 
 @inlined
 def _try_two_opt(geography: Geography, pricer: Any, plan: Plan, u: int, v: int) -> bool:
     """Reverses what lies between them, so that either the two or their successors are joined."""
-    links = plan.links
+    links = plan.routes.links
     string = between(plan, u, links[v].next)
-    if plan.stops[v].position < plan.stops[u].position:
+    if plan.routes.profiles[v].position < plan.routes.profiles[u].position:
         string = between(plan, links[v].previous, u)
     change = joints_in_place_of(geography, reversed_string(string), string) - joints(plan, string)
     if change >= -_LEAST_GAIN * geography.spacing:
         return False
     begin(plan)
     take_out(geography, plan, string)
-    put_in(geography, plan, 0, plan.tally[0].num_removed, string.before, False)
+    put_in(geography, plan, 0, plan.journal.num_removed, string.before, False)
     return _keep_if_it_pays(geography, pricer, plan, 0.0)
 
 
 @inlined
 def _try_swap_star(geography: Geography, pricer: Any, plan: Plan, u: int, v: int, overload_price: float) -> bool:
     """If only the load keeps u from going before v, someone from that route goes to their best place in u's."""
-    links = plan.links
+    links = plan.routes.links
     slot = links[u].route
     other_slot = links[v].route
     before_v = links[v].previous
     gain = _removal_gain(geography, plan, u) - _insertion_cost(geography, plan, u, before_v)
-    if gain <= 0 or plan.room[other_slot] >= geography.places[u].demand:
+    if gain <= 0 or plan.routes.room[other_slot] >= geography.places[u].demand:
         return False
     least = -_LEAST_GAIN * geography.spacing
-    chosen = chosen_place = NOBODY
+    chosen = chosen_place = NO_NODE
     chosen_penalty = 0.0
     other = depot_of(geography, other_slot)
-    for _ in strides(0, plan.routes[other_slot].size, 1):
+    for _ in strides(0, plan.routes.slots[other_slot].size, 1):
         other = links[other].next
         load = geography.places[other].demand - geography.places[u].demand
         penalty = _overload_cost(plan, slot, other_slot, load, overload_price)
         change = penalty - gain - _removal_gain(geography, plan, other)
         if change >= least or other in (v, before_v):
             continue
-        for rank in strides(0, geography.granularity, 1):
+        for rank in strides(0, geography.params.granularity, 1):
             neighbour = geography.predecessors[other, rank]
             if links[neighbour].route != slot:
                 continue
@@ -236,7 +256,7 @@ def _try_swap_star(geography: Geography, pricer: Any, plan: Plan, u: int, v: int
                     chosen = other
                     chosen_place = after
                     chosen_penalty = penalty
-    if chosen == NOBODY:
+    if chosen == NO_NODE:
         return False
     begin(plan)
     remove(geography, plan, u)
@@ -248,14 +268,14 @@ def _try_swap_star(geography: Geography, pricer: Any, plan: Plan, u: int, v: int
 
 @inlined
 def _removal_gain(geography: Geography, plan: Plan, customer: int) -> float:
-    link = plan.links[customer]
-    saved = plan.links[link.previous].gap + link.gap - gap(geography, link.previous, link.next)
+    link = plan.routes.links[customer]
+    saved = plan.routes.links[link.previous].gap + link.gap - gap(geography, link.previous, link.next)
     return saved * _unit_cost(geography, plan, link.route)
 
 
 @outlined
 def _insertion_cost(geography: Geography, plan: Plan, customer: int, after: int) -> float:
-    link = plan.links[after]
+    link = plan.routes.links[after]
     arriving = gap(geography, after, customer)
     leaving = gap(geography, customer, link.next)
     if len(geography.windows) and not fits_in_time(geography, plan, customer, after, arriving, leaving):

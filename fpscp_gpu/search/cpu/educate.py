@@ -3,16 +3,21 @@
 import math
 from typing import Any
 
+import numpy as np
+
 from ...engines.cpu_rows import Column
 from ...runtime.cpu.jit import inlined, kernel
 from ...runtime.cpu.strides import strides
 from ..geography import Geography
 from .absences import note_as_absent
 from .anneal import iterate
+from .best import keep_if_best
 from .descent import descend
+from .gaps import bare_cost, depot_of, is_feasible
+from .journal import begin, commit, touch
+from .plan import NO_ROUTE, Plan
 from .pricing import price_touched
-from .recreate import BARE, Mood, place, sort_in
-from .routes import NO_ROUTE, Plan, bare_cost, begin, commit, depot_of, keep_if_best, touch
+from .recreate import BARE, Insertion, place, sort_in
 from .ruin import unload_until_it_fits
 from .walks import Walk, load_walk
 
@@ -25,48 +30,49 @@ _ITERATIONS_PER_CUSTOMER = 0.5
 @kernel
 def educate(geography: Geography, pricer: Any, plan: Plan, walk: Walk, effort: float, seed: int, order: Column) -> bool:
     """`order` is the row, and gets the new one. Says no if the pricer must grow."""
-    tally = plan.tally[0]
-    tally.random = tally.memo_salt = seed
-    tally.best_cost = math.inf
-    tally.outgrown = tally.is_blind = False
-    for customer in strides(0, len(plan.absences), 1):
-        plan.absences[customer] = 0
+    memo = plan.memo
+    best = plan.best
+    plan.random = np.uint64(seed)
+    memo.epoch += 1  # A price under a limit depends on what was asked before.
+    best.cost = math.inf
+    memo.outgrown = memo.is_blind = False
+    for customer in strides(0, len(plan.absences.times_absent), 1):
+        plan.absences.times_absent[customer] = 0
     load_walk(geography, pricer, plan, walk)
-    if tally.cost < geography.penalty and not tally.outgrown:
+    if is_feasible(geography, plan.routes.cost) and not memo.outgrown:
         _local_search(geography, pricer, plan)
     iterations = int(effort * (_FEWEST_ITERATIONS + _ITERATIONS_PER_CUSTOMER * geography.num_customers))
-    for iteration in range(iterations * (1 if tally.best_cost < geography.penalty else 20)):
-        if iteration < iterations or tally.best_cost >= geography.penalty:
+    for iteration in range(iterations * (1 if is_feasible(geography, best.cost) else 20)):
+        if iteration < iterations or not is_feasible(geography, best.cost):
             iterate(geography, pricer, plan, 0.0)
-    if tally.best_cost < math.inf and not tally.outgrown:
+    if best.cost < math.inf and not memo.outgrown:
         _write_order(geography, plan, order)
-    return not tally.outgrown
+    return not memo.outgrown
 
 
 @inlined
 def _local_search(geography: Geography, pricer: Any, plan: Plan) -> None:
-    tally = plan.tally[0]
     bare = surplus = 0.0
-    for slot in strides(0, tally.num_slots, 1):
-        route = plan.routes[slot]
+    for slot in strides(0, plan.routes.num_slots, 1):
+        route = plan.routes.slots[slot]
         vehicle = geography.vehicles[route.vehicle_type]
         bare += vehicle.unit_cost * route.length
         surplus += route.cost - bare_cost(vehicle, route.length)
-    if geography.has_bounds or surplus > _MOST_BLIND_SURPLUS * bare:
+    if geography.params.battery_takes_time or surplus > _MOST_BLIND_SURPLUS * bare:
         descend(geography, pricer, plan, math.inf, -1)
         keep_if_best(geography, plan)
         return
 
-    tally.is_blind = True
+    plan.memo.is_blind = True
     _price_all(geography, pricer, plan)
     overload_price = _OVERLOAD_PRICE * geography.spacing / geography.mean_demand
     descend(geography, pricer, plan, overload_price, -1)
     for factor in (10.0, 100.0):
-        since = tally.clock
+        since = plan.journal.number
         if _wake_the_overloaded(geography, plan):
             descend(geography, pricer, plan, factor * overload_price, since)
     _unload(geography, pricer, plan)
-    tally.is_blind = False
+    plan.memo.is_blind = False
     _price_all(geography, pricer, plan)
     keep_if_best(geography, plan)
 
@@ -74,7 +80,7 @@ def _local_search(geography: Geography, pricer: Any, plan: Plan) -> None:
 @inlined
 def _price_all(geography: Geography, pricer: Any, plan: Plan) -> None:
     begin(plan)
-    for slot in strides(0, plan.tally[0].num_slots, 1):
+    for slot in strides(0, plan.routes.num_slots, 1):
         touch(plan, slot)
     price_touched(geography, pricer, plan, math.inf)
     commit(geography, plan)
@@ -86,9 +92,9 @@ def _wake_the_overloaded(geography: Geography, plan: Plan) -> bool:
     begin(plan)
     is_any = False
     for customer in strides(1, geography.num_customers + 1, 1):
-        slot = plan.links[customer].route
-        if slot != NO_ROUTE and plan.room[slot] < 0:
-            plan.changed_in[customer] = plan.tally[0].clock
+        slot = plan.routes.links[customer].route
+        if slot != NO_ROUTE and plan.routes.room[slot] < 0:
+            plan.changed_in[customer] = plan.journal.number
             is_any = True
     return is_any
 
@@ -96,13 +102,12 @@ def _wake_the_overloaded(geography: Geography, plan: Plan) -> bool:
 @inlined
 def _unload(geography: Geography, pricer: Any, plan: Plan) -> None:
     """Whatever overloads remain are moved elsewhere, at any cost."""
-    tally = plan.tally[0]
     begin(plan)
-    for slot in strides(0, tally.num_slots, 1):
+    for slot in strides(0, plan.routes.num_slots, 1):
         unload_until_it_fits(geography, plan, slot)
-    for k in strides(0, tally.num_removed, 1):
-        place(geography, pricer, plan, plan.removed[k], Mood(BARE, 1.0, -1), math.inf)
-    if tally.num_absent == 0:
+    for k in strides(0, plan.journal.num_removed, 1):
+        place(geography, pricer, plan, plan.journal.removed[k], Insertion(BARE, 1.0, -1), math.inf)
+    if plan.absences.num_absent == 0:
         note_as_absent(plan)
     commit(geography, plan)
 
@@ -110,24 +115,25 @@ def _unload(geography: Geography, pricer: Any, plan: Plan) -> None:
 @inlined
 def _write_order(geography: Geography, plan: Plan, order: Column) -> None:
     """The best plan's routes by their angle around the depot, which keeps order crossover meaningful; then the rest."""
+    best = plan.best
     n = geography.num_customers
-    position_of = plan.seen_in
+    position_of = plan.position_in_row
     for position in strides(0, n, 1):
         position_of[order[position]] = position
     num_routes = 0
-    for slot in strides(0, len(plan.best_routes), 1):
-        if plan.best_routes[slot].size:
+    for slot in strides(0, len(best.slots), 1):
+        if best.slots[slot].size:
             sort_in(plan, num_routes, slot, _bearing(geography, plan, slot))
             num_routes += 1
 
     written = 0
     for rank in strides(0, num_routes, 1):
-        node = plan.best_next[depot_of(geography, plan.removed[rank])]
+        node = best.next[depot_of(geography, plan.journal.removed[rank])]
         while node <= n:
             order[written] = node
             position_of[node] = -1
             written += 1
-            node = plan.best_next[node]
+            node = best.next[node]
     for customer in strides(1, n + 1, 1):
         if position_of[customer] >= 0:
             order[written] = customer
@@ -139,10 +145,10 @@ def _bearing(geography: Geography, plan: Plan, slot: int) -> float:
     """Without coordinates, where its customers stood in the row."""
     depot = geography.places[0]
     east = north = position = 0.0
-    node = plan.best_next[depot_of(geography, slot)]
+    node = plan.best.next[depot_of(geography, slot)]
     while node <= geography.num_customers:
         east += geography.places[node].x - depot.x
         north += geography.places[node].y - depot.y
-        position += plan.seen_in[node]
-        node = plan.best_next[node]
-    return math.atan2(north, east) if east or north else position / plan.best_routes[slot].size
+        position += plan.position_in_row[node]
+        node = plan.best.next[node]
+    return math.atan2(north, east) if east or north else position / plan.best.slots[slot].size

@@ -7,21 +7,22 @@ from ...runtime.cpu.jit import inlined, outlined
 from ...runtime.cpu.strides import strides
 from ..geography import Geography
 from .placements import measure_opening
+from .plan import NO_NODE, NO_ROUTE, Plan
 from .profiles import fits_in_time
 from .randomness import uniform
-from .routes import NO_ROUTE, NOBODY, Plan, insert, remove
+from .routes import insert, remove
 
 _NEAREST_HOSTS = 5
 
 
 @outlined
 def force_in(geography: Geography, plan: Plan, customer: int, to_beat: float) -> bool:
-    """Into a full route, if that adds less than `to_beat`. Whoever makes way joins `plan.removed`."""
+    """Into a full route, if that adds less than `to_beat`. Whoever makes way joins `plan.journal.removed`."""
     after = _cheapest_in_a_full_route(geography, plan, customer, to_beat)
-    if after == NOBODY:
+    if after == NO_NODE:
         return False
-    ejected = _who_makes_way(geography, plan, customer, plan.links[after].route)
-    if ejected == NOBODY:
+    ejected = _who_makes_way(geography, plan, customer, plan.routes.links[after].route)
+    if ejected == NO_NODE:
         return False
     insert(geography, plan, customer, after)
     remove(geography, plan, ejected)
@@ -30,18 +31,18 @@ def force_in(geography: Geography, plan: Plan, customer: int, to_beat: float) ->
 
 @inlined
 def _cheapest_in_a_full_route(geography: Geography, plan: Plan, customer: int, to_beat: float) -> int:
-    """The node that it would follow, or NOBODY."""
-    cheapest = NOBODY
-    opening = plan.openings[0]  # Free again, now that the placements are listed.
-    for rank in strides(0, min(_NEAREST_HOSTS, geography.granularity), 1):
+    """The node that it would follow, or NO_NODE."""
+    cheapest = NO_NODE
+    opening = plan.listing.openings[0]  # Free again, now that the placements are listed.
+    for rank in strides(0, min(_NEAREST_HOSTS, geography.params.granularity), 1):
         for host, goes_first in (
             (geography.predecessors[customer, rank], False),
             (geography.successors[customer, rank], True),
         ):
-            slot = plan.links[host].route
-            if slot == NO_ROUTE or plan.room[slot] >= geography.places[customer].demand:
+            slot = plan.routes.links[host].route
+            if slot == NO_ROUTE or plan.routes.room[slot] >= geography.places[customer].demand:
                 continue
-            opening.after = plan.links[host].previous if goes_first else host
+            opening.after = plan.routes.links[host].previous if goes_first else host
             added = measure_opening(geography, plan, customer, opening)
             if added >= to_beat:
                 continue
@@ -55,14 +56,14 @@ def _cheapest_in_a_full_route(geography: Geography, plan: Plan, customer: int, t
 
 @inlined
 def _who_makes_way(geography: Geography, plan: Plan, customer: int, slot: int) -> int:
-    """A neighbour in that route who frees enough room, or NOBODY. The lighter, the likelier: they fit elsewhere."""
-    overload = geography.places[customer].demand - plan.room[slot]
-    chosen = NOBODY
+    """A neighbour in that route who frees enough room, or NO_NODE. The lighter, the likelier: they fit elsewhere."""
+    overload = geography.places[customer].demand - plan.routes.room[slot]
+    chosen = NO_NODE
     highest = 0.0
-    for rank in strides(0, geography.granularity, 1):
+    for rank in strides(0, geography.params.granularity, 1):
         neighbour = geography.neighbours[customer, rank]
         demand = geography.places[neighbour].demand
-        if plan.links[neighbour].route == slot and demand >= overload:
+        if plan.routes.links[neighbour].route == slot and demand >= overload:
             draw = uniform(plan) / demand
             if draw > highest:
                 chosen = neighbour

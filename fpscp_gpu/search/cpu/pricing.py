@@ -6,15 +6,17 @@ from typing import Any, NamedTuple
 from ...engines.pricing import OUTGROWN, price_route
 from ...runtime.cpu.jit import inlined, outlined
 from ...runtime.cpu.strides import strides
-from ..geography import Geography, gap, travel_time
-from .profiles import served_at
-from .routes import NOBODY, Plan, bare_cost, depot_for, depot_of, set_cost
+from ..geography import Geography
+from .durations import arriving_by, joined, leaving_at, shift_end, visit
+from .gaps import bare_cost, depot_for, depot_of, gap, travel_time
+from .plan import NO_NODE, Plan
+from .routes import set_cost
 
 _HASH_MULTIPLIER = -7046029254386353131  # 2 ** 64 over the golden ratio.
 
 
 class Candidate(NamedTuple):
-    """A route as it would be with a newcomer, who may be NOBODY."""
+    """A route as it would be with a newcomer, who may be NO_NODE."""
 
     slot: int
     vehicle_type: int
@@ -31,6 +33,7 @@ class Walked(NamedTuple):
 @outlined
 def route_cost(geography: Geography, pricer: Any, plan: Plan, candidate: Candidate, limit: float) -> float:
     """If it is infeasible, it bears a penalty. From `limit` on, it may be only a lower bound."""
+    memo = plan.memo
     walked = _walk(geography, plan, candidate)
     if walked.size == 0:
         return 0.0
@@ -38,84 +41,86 @@ def route_cost(geography: Geography, pricer: Any, plan: Plan, candidate: Candida
     bare = bare_cost(vehicle, walked.length)
     if walked.length >= geography.penalty:  # It lacks roads, and the fewer the better.
         return max(bare, walked.length)
-    if walked.length <= vehicle.free_range or plan.tally[0].is_blind:
+    if walked.length <= vehicle.free_range or memo.is_blind:
         return bare if walked.is_in_time else bare + geography.penalty * walked.size
 
-    key = _HASH_MULTIPLIER * (1 + candidate.vehicle_type) + plan.tally[0].memo_salt
+    key = _HASH_MULTIPLIER * (1 + candidate.vehicle_type)
     for index in strides(0, walked.size, 1):
-        key = (key ^ key >> 29 ^ plan.customers[index]) * _HASH_MULTIPLIER
-    memo = plan.memo[key >> 40 & len(plan.memo) - 1]
-    if memo.key != key or (memo.cost < limit and not memo.is_final):
-        price = price_route(pricer, candidate.vehicle_type, plan.customers, walked.size, limit)
+        key = (key ^ key >> 29 ^ memo.customers[index]) * _HASH_MULTIPLIER
+    known = memo.prices[key >> 40 & len(memo.prices) - 1]
+    if known.key != key or known.epoch != memo.epoch or (known.cost < limit and not known.is_final):
+        price = price_route(pricer, candidate.vehicle_type, memo.customers, walked.size, limit)
         if price.cost == OUTGROWN:
-            plan.tally[0].outgrown = True
+            memo.outgrown = True
             return bare + geography.penalty * walked.size
-        memo.key = key
-        memo.cost = price.cost
-        memo.is_final = price.is_final
-    return memo.cost if memo.cost < math.inf else bare + geography.penalty * walked.size
+        known.key = key
+        known.epoch = memo.epoch
+        known.cost = price.cost
+        known.is_final = price.is_final
+    return known.cost if known.cost < math.inf else bare + geography.penalty * walked.size
 
 
 @inlined
 def _walk(geography: Geography, plan: Plan, candidate: Candidate) -> Walked:
-    """List its customers in `plan.customers`."""
-    route = plan.routes[candidate.slot]
+    """List its customers in `plan.memo.customers`."""
+    memo = plan.memo
+    route = plan.routes.slots[candidate.slot]
     vehicle = geography.vehicles[candidate.vehicle_type]
     depot = node = depot_of(geography, candidate.slot)
     count = 0
     for _ in strides(0, route.size + 1, 1):
         if node == candidate.after:
-            plan.customers[count] = candidate.newcomer
+            memo.customers[count] = candidate.newcomer
             count += 1
-        node = plan.links[node].next
-        plan.customers[count] = node
+        node = plan.routes.links[node].next
+        memo.customers[count] = node
         count += 1
     count -= 1
 
-    is_changed = candidate.newcomer != NOBODY
+    is_changed = candidate.newcomer != NO_NODE
     if route.size == 0:
-        depot = plan.customers[count] = depot_for(geography, candidate.vehicle_type)
+        depot = memo.customers[count] = depot_for(geography, candidate.vehicle_type)
     node = depot
     length = 0.0
-    time = vehicle.opens
+    clock = leaving_at(vehicle.departure)
     for index in strides(0, count + 1, 1):
-        following = plan.customers[index]
+        following = memo.customers[index]
         is_new = is_changed and (node == candidate.newcomer or following == candidate.newcomer)
-        step = gap(geography, node, following) if is_new or route.size == 0 else plan.links[node].gap
+        step = gap(geography, node, following) if is_new or route.size == 0 else plan.routes.links[node].gap
         length += step
         if len(geography.windows):
-            time += travel_time(geography, node, following, step)
-            time = served_at(geography, following, time) if index < count else time
+            next_visit = visit(geography, following) if index < count else arriving_by(shift_end(vehicle))
+            clock = joined(clock, travel_time(geography, node, following, step), next_visit)
         node = following
     if not is_changed:
         route.length = length  # Summed afresh, so that rounding errors do not gather.
-    return Walked(count, length, time <= vehicle.closes and time < math.inf)
+    return Walked(count, length, clock.is_in_time)
 
 
 @inlined
 def as_it_is(plan: Plan, slot: int) -> Candidate:
-    return Candidate(slot, plan.routes[slot].vehicle_type, NOBODY, NOBODY)
+    return Candidate(slot, plan.routes.slots[slot].vehicle_type, NO_NODE, NO_NODE)
 
 
 @outlined
 def price_touched(geography: Geography, pricer: Any, plan: Plan, allowance: float) -> bool:
     """Give the touched routes their real costs. Stops, and says no, once the change has reached `allowance`."""
-    tally = plan.tally[0]
-    for k in strides(0, tally.num_touched, 1):
-        if tally.change >= allowance:
+    journal = plan.journal
+    for k in strides(0, journal.num_touched, 1):
+        if journal.change >= allowance:
             return False
-        slot = plan.touched[k].index
-        limit = plan.routes[slot].cost + (allowance - tally.change)
+        slot = journal.touched[k].index
+        limit = plan.routes.slots[slot].cost + (allowance - journal.change)
         cost = route_cost(geography, pricer, plan, as_it_is(plan, slot), limit)
         if cost >= limit:
             return False
         set_cost(plan, slot, cost)
-    return tally.change < allowance
+    return journal.change < allowance
 
 
 @inlined
 def bound_touched(geography: Geography, pricer: Any, plan: Plan) -> None:
     """Give the touched routes the costs that the engine can tell at a glance."""
-    for k in strides(0, plan.tally[0].num_touched, 1):
-        slot = plan.touched[k].index
+    for k in strides(0, plan.journal.num_touched, 1):
+        slot = plan.journal.touched[k].index
         set_cost(plan, slot, route_cost(geography, pricer, plan, as_it_is(plan, slot), 0.0))

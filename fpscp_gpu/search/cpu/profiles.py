@@ -1,62 +1,54 @@
 """Each node's load, position and times within its route, for checks in constant time. They are blind to the battery."""
 
-import math
-
 from ...runtime.cpu.jit import inlined, outlined
 from ...runtime.cpu.strides import strides
-from ..geography import Geography, travel_time
-from .routes import Plan, depot_of
+from ..geography import Geography
+from .durations import arriving_by, has_time_for, joined, leaving_at, shift_end, visit
+from .gaps import depot_of, travel_time
+from .plan import Plan
 
 
 @inlined
-def survey(geography: Geography, plan: Plan, slot: int) -> None:
-    if not plan.routes[slot].is_surveyed:
-        _survey(geography, plan, slot)
+def update_profile(geography: Geography, plan: Plan, slot: int) -> None:
+    if not plan.routes.slots[slot].is_profiled:
+        _profile(geography, plan, slot)
 
 
 @outlined
-def _survey(geography: Geography, plan: Plan, slot: int) -> None:
+def _profile(geography: Geography, plan: Plan, slot: int) -> None:
     """Forwards and backwards at once."""
-    route = plan.routes[slot]
-    links = plan.links
-    stops = plan.stops
+    route = plan.routes.slots[slot]
+    links = plan.routes.links
+    profiles = plan.routes.profiles
     vehicle = geography.vehicles[route.vehicle_type]
     first = last = depot_of(geography, slot)
-    stops[first].earliest = vehicle.opens
-    stops[last].latest = vehicle.closes
+    profiles[first].earliest = vehicle.departure
+    profiles[last].latest = shift_end(vehicle)
     for position in strides(1, route.size + 1, 1):
         later = links[first].next
         earlier = links[last].previous
-        stops[later].position = position
-        stops[later].load = stops[first].load + geography.places[later].demand
+        profiles[later].position = position
+        profiles[later].load = profiles[first].load + geography.places[later].demand
         if len(geography.windows):
-            arrival = stops[first].earliest + travel_time(geography, first, later, links[first].gap)
-            stops[later].earliest = max(arrival, geography.windows[later].opens) + geography.windows[later].service
-            departure = stops[last].latest - travel_time(geography, earlier, last, links[earlier].gap)
-            stops[earlier].latest = min(
-                departure - geography.windows[earlier].service, geography.windows[earlier].closes
-            )
+            onward = travel_time(geography, first, later, links[first].gap)
+            profiles[later].earliest = joined(
+                leaving_at(profiles[first].earliest), onward, visit(geography, later)
+            ).earliest
+            back = travel_time(geography, earlier, last, links[earlier].gap)
+            profiles[earlier].latest = joined(
+                visit(geography, earlier), back, arriving_by(profiles[last].latest)
+            ).latest
         first = later
         last = earlier
-    route.is_surveyed = True
-
-
-@inlined
-def served_at(geography: Geography, customer: int, arrival: float) -> float:
-    """When the vehicle leaves again; inf if it is late."""
-    window = geography.windows[customer]
-    return max(arrival, window.opens) + window.service if arrival <= window.closes else math.inf
+    route.is_profiled = True
 
 
 @inlined
 def fits_in_time(geography: Geography, plan: Plan, customer: int, after: int, arriving: float, leaving: float) -> bool:
     """With these gaps to it and from it."""
-    link = plan.links[after]
-    survey(geography, plan, link.route)
-    leaves = served_at(
-        geography, customer, plan.stops[after].earliest + travel_time(geography, after, customer, arriving)
-    )
-    return (
-        leaves < math.inf
-        and leaves + travel_time(geography, customer, link.next, leaving) <= plan.stops[link.next].latest
+    link = plan.routes.links[after]
+    update_profile(geography, plan, link.route)
+    leaves = plan.routes.profiles[after].earliest
+    return has_time_for(
+        geography, leaves, after, customer, link.next, plan.routes.profiles[link.next].latest, (arriving, leaving)
     )

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...runtime.cpu.jit import inlined
-from .routes import Plan
+from .plan import Plan
 
 # Knuth's, for MMIX.
 _MULTIPLIER = np.uint64(6364136223846793005)
@@ -13,9 +13,8 @@ _INCREMENT = np.uint64(1442695040888963407)
 @inlined
 def uniform(plan: Plan) -> float:
     """In (0, 1), from the high bits of a linear congruential generator."""
-    tally = plan.tally[0]
-    tally.random = tally.random * _MULTIPLIER + _INCREMENT
-    return (float(np.int64(tally.random >> np.uint64(24))) + 0.5) * 2.0**-40
+    plan.random = plan.random * _MULTIPLIER + _INCREMENT
+    return (float(np.int64(plan.random >> np.uint64(24))) + 0.5) * 2.0**-40
 
 
 @inlined

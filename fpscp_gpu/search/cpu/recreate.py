@@ -5,27 +5,16 @@ from typing import Any, NamedTuple
 
 from ...runtime.cpu.jit import inlined, outlined
 from ...runtime.cpu.strides import strides
-from ..geography import Geography, gap, travel_time
+from ..geography import Geography
 from .absences import absence_price, prices_absences
+from .durations import has_time_for, shift_end
 from .ejection import force_in
+from .gaps import bare_cost, depot_for, depot_of, gap, is_feasible, is_optional
 from .placements import list_placements
+from .plan import MOST_PLACES, NO_NODE, Plan
 from .pricing import Candidate, route_cost
-from .profiles import served_at
 from .randomness import below, uniform
-from .routes import (
-    MOST_PLACES,
-    NOBODY,
-    Plan,
-    bare_cost,
-    depot_for,
-    depot_of,
-    insert,
-    is_available,
-    is_optional,
-    set_cost,
-    set_vehicle_type,
-    unused_slot,
-)
+from .routes import insert, is_available, set_cost, set_vehicle_type, unused_slot
 
 # How insertions are judged: by bare costs, by the engine's bounds, or by its prices.
 BARE = 0
@@ -33,7 +22,7 @@ BOUNDED = 1
 REAL = 2
 
 
-class Mood(NamedTuple):
+class Insertion(NamedTuple):
     """How one iteration recreates."""
 
     care: int
@@ -42,7 +31,7 @@ class Mood(NamedTuple):
 
 
 class Choice(NamedTuple):
-    after: int  # NOBODY for a new route.
+    after: int  # NO_NODE for a new route.
     vehicle_type: int  # -1 if the customer is to be left out.
     added: float
 
@@ -51,20 +40,20 @@ class Choice(NamedTuple):
 def sort_removed(geography: Geography, plan: Plan) -> None:
     """At random, heavy first, far first or near first, in the ratio 4 : 4 : 2 : 1. With windows, also by those."""
     rule = below(plan, 17 if geography.has_windows else 11)
-    for k in strides(0, plan.tally[0].num_removed, 1):
-        customer = plan.removed[k]
+    for k in strides(0, plan.journal.num_removed, 1):
+        customer = plan.journal.removed[k]
         sort_in(plan, k, customer, _sort_key(geography, plan, customer, rule))
 
 
 @inlined
 def sort_in(plan: Plan, count: int, item: int, key: float) -> None:
-    """Into the first `count` of `plan.removed`, which are in the order of their keys."""
+    """Into the first `count` of `plan.journal.removed`, which are in the order of their keys."""
     rank = count
     while rank and plan.sort_keys[rank - 1] > key:
-        plan.removed[rank] = plan.removed[rank - 1]
+        plan.journal.removed[rank] = plan.journal.removed[rank - 1]
         plan.sort_keys[rank] = plan.sort_keys[rank - 1]
         rank -= 1
-    plan.removed[rank] = item
+    plan.journal.removed[rank] = item
     plan.sort_keys[rank] = key
 
 
@@ -83,60 +72,58 @@ def _sort_key(geography: Geography, plan: Plan, customer: int, rule: int) -> flo
 
 
 @outlined
-def place(geography: Geography, pricer: Any, plan: Plan, customer: int, mood: Mood, bearable: float) -> None:
+def place(geography: Geography, pricer: Any, plan: Plan, customer: int, insertion: Insertion, bearable: float) -> None:
     """Insert it where that adds the least, or leave it out. With care, the few best places by bare cost are priced.
 
     If that adds `bearable` or more, it may eject another customer instead.
     """
-    tally = plan.tally[0]
-    choice = _without_company(geography, pricer, plan, customer, mood)
-    list_placements(geography, plan, customer, 1 if mood.care == BARE else MOST_PLACES, choice.added)
-    for k in strides(0, tally.num_placements, 1):
-        placement = plan.placements[k]
-        slot = plan.links[placement.after].route
-        before = plan.routes[slot].cost
+    routes = plan.routes
+    choice = _without_company(geography, pricer, plan, customer, insertion)
+    list_placements(geography, plan, customer, 1 if insertion.care == BARE else MOST_PLACES, choice.added)
+    for k in strides(0, plan.listing.num_placements, 1):
+        placement = plan.listing.placements[k]
+        slot = routes.links[placement.after].route
+        before = routes.slots[slot].cost
         added = placement.added
-        if mood.care != BARE and (added < choice.added or before >= geography.penalty):
+        if insertion.care != BARE and (added < choice.added or not is_feasible(geography, before)):
             candidate = Candidate(slot, placement.vehicle_type, customer, placement.after)
-            limit = before + choice.added if mood.care == REAL else 0.0
+            limit = before + choice.added if insertion.care == REAL else 0.0
             added = route_cost(geography, pricer, plan, candidate, limit) - before
         if added < choice.added * (1 - 1e-12):
             choice = Choice(placement.after, placement.vehicle_type, added)
 
-    if choice.added >= bearable and mood.care == BARE and force_in(geography, plan, customer, bearable):
+    if choice.added >= bearable and insertion.care == BARE and force_in(geography, plan, customer, bearable):
         return
     if choice.vehicle_type < 0:
         _leave_out(geography, plan, customer)
         return
     after = choice.after or depot_of(geography, unused_slot(plan))
-    slot = plan.links[after].route
-    cost = plan.routes[slot].cost + choice.added
+    slot = routes.links[after].route
+    cost = routes.slots[slot].cost + choice.added
     set_vehicle_type(geography, plan, slot, choice.vehicle_type)
     insert(geography, plan, customer, after)
-    if mood.care != BARE:
+    if insertion.care != BARE:
         set_cost(plan, slot, cost)
 
 
 @inlined
 def _leave_out(geography: Geography, plan: Plan, customer: int) -> None:
-    tally = plan.tally[0]
     if is_optional(geography, customer):
-        tally.change += geography.places[customer].prize
+        plan.journal.change += geography.places[customer].prize
     else:
-        plan.left_out[tally.num_left_out] = customer
-        tally.num_left_out += 1
+        plan.absences.left_out[plan.absences.num_left_out] = customer
+        plan.absences.num_left_out += 1
         if prices_absences(plan):
-            tally.change += absence_price(plan, customer)
+            plan.journal.change += absence_price(plan, customer)
 
 
 @inlined
-def _without_company(geography: Geography, pricer: Any, plan: Plan, customer: int, mood: Mood) -> Choice:
+def _without_company(geography: Geography, pricer: Any, plan: Plan, customer: int, insertion: Insertion) -> Choice:
     """A route of its own, or none at all."""
-    tally = plan.tally[0]
     place = geography.places[customer]
-    loss = absence_price(plan, customer) if place.prize == math.inf else place.prize * mood.greed
-    choice = Choice(NOBODY, -1, min(loss, geography.penalty / 2))
-    if tally.num_routes >= tally.most_routes:
+    loss = absence_price(plan, customer) if place.prize == math.inf else place.prize * insertion.greed
+    choice = Choice(NO_NODE, -1, min(loss, geography.penalty / 2))
+    if plan.routes.count >= plan.routes.most:
         return choice
     for vehicle_type in strides(0, len(geography.vehicles), 1):
         vehicle = geography.vehicles[vehicle_type]
@@ -146,23 +133,23 @@ def _without_company(geography: Geography, pricer: Any, plan: Plan, customer: in
         out = gap(geography, depot, customer)
         back = gap(geography, customer, depot)
         cost = bare_cost(vehicle, out + back)
-        if mood.care != BARE:
+        if insertion.care != BARE:
             slot = unused_slot(plan)
             alone = Candidate(slot, vehicle_type, customer, depot_of(geography, slot))
             cost = route_cost(geography, pricer, plan, alone, math.inf)
-        elif len(geography.windows):
-            leaves = served_at(geography, customer, vehicle.opens + travel_time(geography, depot, customer, out))
-            if leaves == math.inf or leaves + travel_time(geography, customer, depot, back) > vehicle.closes:
-                continue
-        if vehicle_type == mood.favourite_type and cost < geography.penalty / 2:
-            return Choice(NOBODY, vehicle_type, cost)
+        elif len(geography.windows) and not has_time_for(
+            geography, vehicle.departure, depot, customer, depot, shift_end(vehicle), (out, back)
+        ):
+            continue
+        if vehicle_type == insertion.favourite_type and cost < geography.penalty / 2:
+            return Choice(NO_NODE, vehicle_type, cost)
         is_last_resort = choice.vehicle_type < 0 and place.prize == math.inf and _may_be_mended(geography, plan)
         if cost < choice.added or (is_last_resort and not prices_absences(plan)):
-            choice = Choice(NOBODY, vehicle_type, cost)
+            choice = Choice(NO_NODE, vehicle_type, cost)
     return choice
 
 
 @inlined
 def _may_be_mended(geography: Geography, plan: Plan) -> bool:
     """Whether an infeasible route is worth opening. Without the triangle inequality, company may make it feasible."""
-    return plan.tally[0].cost >= geography.penalty or not geography.is_metric
+    return not is_feasible(geography, plan.routes.cost) or not geography.is_metric

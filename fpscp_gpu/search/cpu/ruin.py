@@ -3,8 +3,11 @@
 from ...runtime.cpu.jit import inlined
 from ...runtime.cpu.strides import strides
 from ..geography import Geography
+from .gaps import depot_of, is_optional
+from .journal import list_as_removed
+from .plan import NO_ROUTE, Plan
 from .randomness import below, uniform
-from .routes import NO_ROUTE, Plan, depot_of, is_available, is_optional, list_as_removed, remove, set_vehicle_type
+from .routes import is_available, remove, set_vehicle_type
 
 _MEAN_REMOVED = 10
 _LONGEST_STRING = 10
@@ -17,15 +20,15 @@ _LONGEST_WHOLE_ROUTE = 40
 @inlined
 def ruin(geography: Geography, plan: Plan, seed: int) -> None:
     """Remove one string from each of a few routes near a customer."""
-    tally = plan.tally[0]
-    longest = min(_LONGEST_STRING, geography.num_customers / max(tally.num_routes, 1))
+    routes = plan.routes
+    longest = min(_LONGEST_STRING, geography.num_customers / max(routes.count, 1))
     num_strings = int(1 + uniform(plan) * (4 * _MEAN_REMOVED / (1 + longest) - 1))
     for rank in range(-1, geography.num_neighbours):
         customer = seed if rank < 0 else geography.neighbours[seed, rank]
-        slot = plan.links[customer].route
-        if slot == NO_ROUTE or (customer != seed and plan.routes[slot].touched_in == tally.clock):
+        slot = routes.links[customer].route
+        if slot == NO_ROUTE or (customer != seed and routes.slots[slot].touched_in == plan.journal.number):
             continue
-        size = plan.routes[slot].size
+        size = routes.slots[slot].size
         has_fleet = geography.has_prizes or len(geography.vehicles) > 1
         if has_fleet and size <= _LONGEST_WHOLE_ROUTE and uniform(plan) < _WHOLE_ROUTE_SHARE:
             remove_route(geography, plan, slot)
@@ -38,8 +41,8 @@ def ruin(geography: Geography, plan: Plan, seed: int) -> None:
 
 @inlined
 def remove_route(geography: Geography, plan: Plan, slot: int) -> None:
-    while plan.routes[slot].size:
-        remove(geography, plan, plan.links[depot_of(geography, slot)].next)
+    while plan.routes.slots[slot].size:
+        remove(geography, plan, plan.routes.links[depot_of(geography, slot)].next)
 
 
 @inlined
@@ -53,7 +56,7 @@ def _remove_string(geography: Geography, plan: Plan, customer: int, route_size: 
     first_kept = 1 + below(plan, length - 1)
     node = _start_of_string(geography, plan, customer, length + kept)
     for position in strides(0, length + kept, 1):
-        following = plan.links[node].next
+        following = plan.routes.links[node].next
         if not first_kept <= position < first_kept + kept:
             remove(geography, plan, node)
         node = following
@@ -65,8 +68,8 @@ def _start_of_string(geography: Geography, plan: Plan, customer: int, length: in
     first = last = customer
     wanted_before = below(plan, length)
     for grown in strides(0, length - 1, 1):
-        earlier = plan.links[first].previous
-        later = plan.links[last].next
+        earlier = plan.routes.links[first].previous
+        later = plan.routes.links[last].next
         if earlier <= geography.num_customers and (grown < wanted_before or later > geography.num_customers):
             first = earlier
         else:
@@ -77,14 +80,15 @@ def _start_of_string(geography: Geography, plan: Plan, customer: int, length: in
 @inlined
 def recall_unserved(geography: Geography, plan: Plan, seed: int) -> None:
     """Some of those near the seed get another chance, along with the removed customers."""
-    tally = plan.tally[0]
     wanted = 1 + below(plan, 2 * _MEAN_REMOVED)
     for rank in range(-1, geography.num_neighbours):
         customer = seed if rank < 0 else geography.neighbours[seed, rank]
-        is_unserved = plan.links[customer].route == NO_ROUTE and plan.seen_in[customer] != tally.clock
+        is_unserved = (
+            plan.routes.links[customer].route == NO_ROUTE and plan.journal.removed_in[customer] != plan.journal.number
+        )
         if is_unserved and is_optional(geography, customer):
             list_as_removed(plan, customer)
-            tally.change -= geography.places[customer].prize
+            plan.journal.change -= geography.places[customer].prize
             wanted -= 1
             if wanted == 0:
                 break
@@ -93,16 +97,16 @@ def recall_unserved(geography: Geography, plan: Plan, seed: int) -> None:
 @inlined
 def change_a_vehicle(geography: Geography, plan: Plan) -> None:
     """A ruined route gets another type. If none of that is left, it swaps with a route that has one."""
-    tally = plan.tally[0]
-    if tally.num_touched == 0:
+    routes = plan.routes
+    if plan.journal.num_touched == 0:
         return
-    slot = plan.touched[below(plan, tally.num_touched)].index
-    own_type = plan.routes[slot].vehicle_type
+    slot = plan.journal.touched[below(plan, plan.journal.num_touched)].index
+    own_type = routes.slots[slot].vehicle_type
     new_type = below(plan, len(geography.vehicles))
-    if plan.routes[slot].size == 0 or new_type == own_type or geography.vehicles[new_type].count == 0:
+    if routes.slots[slot].size == 0 or new_type == own_type or geography.vehicles[new_type].count == 0:
         return
-    if not is_available(geography, plan, new_type) or (plan.used[new_type] and uniform(plan) < 0.25):
-        other = _route_of_type(plan, new_type, below(plan, plan.used[new_type]))
+    if not is_available(geography, plan, new_type) or (routes.used[new_type] and uniform(plan) < 0.25):
+        other = _route_of_type(plan, new_type, below(plan, routes.used[new_type]))
         set_vehicle_type(geography, plan, other, own_type)
         unload_until_it_fits(geography, plan, other)
     set_vehicle_type(geography, plan, slot, new_type)
@@ -114,19 +118,20 @@ def _route_of_type(plan: Plan, vehicle_type: int, rank: int) -> int:
     slot = -1
     while rank >= 0:
         slot += 1
-        rank -= plan.routes[slot].size > 0 and plan.routes[slot].vehicle_type == vehicle_type
+        rank -= plan.routes.slots[slot].size > 0 and plan.routes.slots[slot].vehicle_type == vehicle_type
     return slot
 
 
 @inlined
 def unload_until_it_fits(geography: Geography, plan: Plan, slot: int) -> None:
     """A string from a random place goes."""
-    if plan.room[slot] >= 0:
+    routes = plan.routes
+    if routes.room[slot] >= 0:
         return
     node = depot_of(geography, slot)
-    for _ in strides(0, below(plan, plan.routes[slot].size), 1):
-        node = plan.links[node].next
-    while plan.routes[slot].size and plan.room[slot] < 0:
-        if plan.links[node].next > geography.num_customers:
+    for _ in strides(0, below(plan, routes.slots[slot].size), 1):
+        node = routes.links[node].next
+    while routes.slots[slot].size and routes.room[slot] < 0:
+        if routes.links[node].next > geography.num_customers:
             node = depot_of(geography, slot)
-        remove(geography, plan, plan.links[node].next)
+        remove(geography, plan, routes.links[node].next)

@@ -1,17 +1,20 @@
 """Exchanging two strings of customers, which is every move of the local search but 2-opt within a route."""
 
-import math
 from typing import NamedTuple
 
 from ...runtime.cpu.jit import inlined, outlined
 from ...runtime.cpu.strides import strides
-from ..geography import Geography, gap, travel_time
-from .profiles import served_at
-from .routes import NOBODY, Plan, depot_of, insert, remove
+from ..geography import Geography
+from .durations import arriving_by, joined, leaving_at, visit
+from .gaps import depot_of, gap, travel_time
+from .plan import NO_NODE, Plan
+from .routes import insert, remove
+
+_LONGEST_MOVED = 2
 
 
 class String(NamedTuple):
-    """The customers between two nodes of a surveyed route. If there are none, `first` and `last` are NOBODY."""
+    """The customers between two nodes of a profiled route. If there are none, `first` and `last` are NO_NODE."""
 
     before: int
     first: int
@@ -21,14 +24,37 @@ class String(NamedTuple):
 
 @inlined
 def between(plan: Plan, before: int, after: int) -> String:
-    if plan.links[before].next == after:
-        return String(before, NOBODY, NOBODY, after)
-    return String(before, plan.links[before].next, plan.links[after].previous, after)
+    if plan.routes.links[before].next == after:
+        return String(before, NO_NODE, NO_NODE, after)
+    return String(before, plan.routes.links[before].next, plan.routes.links[after].previous, after)
 
 
 @inlined
 def tail_after(geography: Geography, plan: Plan, node: int) -> String:
-    return between(plan, node, depot_of(geography, plan.links[node].route))
+    return between(plan, node, depot_of(geography, plan.routes.links[node].route))
+
+
+@inlined
+def string_after(geography: Geography, plan: Plan, node: int, size: int) -> String:
+    """Shorter if the route ends first."""
+    first = after = plan.routes.links[node].next
+    last = NO_NODE
+    for taken in range(_LONGEST_MOVED):
+        if taken < size and after <= geography.num_customers:
+            last = after
+            after = plan.routes.links[last].next
+    return String(node, first if last else NO_NODE, last, after)
+
+
+@inlined
+def string_before(geography: Geography, plan: Plan, node: int, size: int) -> String:
+    last = before = plan.routes.links[node].previous
+    first = NO_NODE
+    for taken in range(_LONGEST_MOVED):
+        if taken < size and before <= geography.num_customers:
+            first = before
+            before = plan.routes.links[first].previous
+    return String(before, first, last if first else NO_NODE, node)
 
 
 @inlined
@@ -38,24 +64,29 @@ def reversed_string(string: String) -> String:
 
 @inlined
 def load_of(plan: Plan, string: String) -> int:
-    return plan.stops[plan.links[string.after].previous].load - plan.stops[string.before].load
+    return (
+        plan.routes.profiles[plan.routes.links[string.after].previous].load - plan.routes.profiles[string.before].load
+    )
 
 
 @inlined
 def size_of(plan: Plan, string: String) -> int:
-    return plan.stops[plan.links[string.after].previous].position - plan.stops[string.before].position
+    return (
+        plan.routes.profiles[plan.routes.links[string.after].previous].position
+        - plan.routes.profiles[string.before].position
+    )
 
 
 @inlined
 def joints(plan: Plan, string: String) -> float:
     """The gaps that tie it into its route."""
-    entering = plan.links[string.before].gap
-    return entering + plan.links[plan.links[string.after].previous].gap if string.first else entering
+    entering = plan.routes.links[string.before].gap
+    return entering + plan.routes.links[plan.routes.links[string.after].previous].gap if string.first else entering
 
 
 @inlined
 def joints_in_place_of(geography: Geography, string: String, old: String) -> float:
-    if string.first == NOBODY:
+    if string.first == NO_NODE:
         return gap(geography, old.before, old.after)
     return gap(geography, old.before, string.first) + gap(geography, string.last, old.after)
 
@@ -63,49 +94,47 @@ def joints_in_place_of(geography: Geography, string: String, old: String) -> flo
 @outlined
 def is_in_time_in_place_of(geography: Geography, plan: Plan, string: String, old: String) -> bool:
     """For strings of two routes. A tail keeps its own latest times."""
+    routes = plan.routes
     node = old.before
-    time = plan.stops[node].earliest
-    is_forward = plan.links[string.before].next == string.first
-    following = string.first
-    while following:
-        time += travel_time(geography, node, following, gap(geography, node, following))
-        if is_forward and string.after > geography.num_customers and old.after > geography.num_customers:
-            return time <= plan.stops[following].latest
-        time = served_at(geography, following, time)
-        if time == math.inf:
-            return False
+    clock = leaving_at(routes.profiles[node].earliest)
+    is_forward = routes.links[string.before].next == string.first
+    is_tail = is_forward and min(string.after, old.after) > geography.num_customers
+    following = NO_NODE if is_tail else string.first
+    while following and clock.is_in_time:
+        travel = travel_time(geography, node, following, gap(geography, node, following))
+        clock = joined(clock, travel, visit(geography, following))
         node = following
-        following = plan.links[node].next if is_forward else plan.links[node].previous
-        following = NOBODY if node == string.last else following
-    return (
-        time + travel_time(geography, node, old.after, gap(geography, node, old.after)) <= plan.stops[old.after].latest
-    )
+        following = routes.links[node].next if is_forward else routes.links[node].previous
+        following = NO_NODE if node == string.last else following
+    rest = string.first if is_tail else old.after
+    travel = travel_time(geography, node, rest, gap(geography, node, rest))
+    return joined(clock, travel, arriving_by(routes.profiles[rest].latest)).is_in_time
 
 
 @outlined
 def exchange(geography: Geography, plan: Plan, one: String, other: String) -> None:
     """Each goes into the other's place, from its `first` to its `last`."""
-    tally = plan.tally[0]
-    start = tally.num_removed
-    one_is_forward = plan.links[one.before].next == one.first
-    other_is_forward = plan.links[other.before].next == other.first
+    journal = plan.journal
+    start = journal.num_removed
+    one_is_forward = plan.routes.links[one.before].next == one.first
+    other_is_forward = plan.routes.links[other.before].next == other.first
     take_out(geography, plan, one)
-    middle = tally.num_removed
+    middle = journal.num_removed
     take_out(geography, plan, other)
     put_in(geography, plan, start, middle, other.before, one_is_forward)
-    put_in(geography, plan, middle, tally.num_removed, one.before, other_is_forward)
-    tally.num_removed = start
+    put_in(geography, plan, middle, journal.num_removed, one.before, other_is_forward)
+    journal.num_removed = start
 
 
 @inlined
 def take_out(geography: Geography, plan: Plan, string: String) -> None:
-    while plan.links[string.before].next != string.after:
-        remove(geography, plan, plan.links[string.before].next)
+    while plan.routes.links[string.before].next != string.after:
+        remove(geography, plan, plan.routes.links[string.before].next)
 
 
 @inlined
 def put_in(geography: Geography, plan: Plan, first: int, stop: int, after: int, is_forward: bool) -> None:
-    """``plan.removed[first:stop]``"""
+    """``plan.journal.removed[first:stop]``"""
     for k in strides(first, stop, 1):
-        insert(geography, plan, plan.removed[k], after)
-        after = plan.removed[k] if is_forward else after
+        insert(geography, plan, plan.journal.removed[k], after)
+        after = plan.journal.removed[k] if is_forward else after

@@ -1,0 +1,84 @@
+"""A change is begun, and then either committed or undone."""
+
+from ...runtime.cpu.jit import inlined, outlined
+from ...runtime.cpu.strides import strides
+from ..geography import Geography
+from .best import mark_unsaved
+from .gaps import depot_for, depot_of, is_optional
+from .plan import NO_ROUTE, Plan
+
+
+@inlined
+def begin(plan: Plan) -> None:
+    journal = plan.journal
+    journal.number += 1
+    journal.change = 0.0
+    journal.num_links = journal.num_touched = journal.num_removed = plan.absences.num_left_out = 0
+
+
+@inlined
+def save_link(plan: Plan, node: int) -> None:
+    saved = plan.journal.saved_links[plan.journal.num_links]
+    saved.node = node
+    saved.link = plan.routes.links[node]
+    plan.journal.num_links += 1
+
+
+@inlined
+def touch(plan: Plan, slot: int) -> None:
+    journal = plan.journal
+    route = plan.routes.slots[slot]
+    if route.touched_in != journal.number:
+        saved = journal.touched[journal.num_touched]
+        saved.index = slot
+        saved.room = plan.routes.room[slot]
+        saved.route = route
+        route.touched_in = journal.number
+        journal.num_touched += 1
+    route.is_profiled = False
+
+
+@inlined
+def list_as_removed(plan: Plan, customer: int) -> None:
+    journal = plan.journal
+    journal.removed[journal.num_removed] = customer
+    journal.removed_in[customer] = journal.number
+    journal.num_removed += 1
+
+
+@outlined
+def undo(geography: Geography, plan: Plan) -> None:
+    routes = plan.routes
+    journal = plan.journal
+    while journal.num_links:
+        journal.num_links -= 1
+        saved_link = journal.saved_links[journal.num_links]
+        routes.links[saved_link.node] = saved_link.link
+    for k in strides(0, journal.num_touched, 1):
+        saved = journal.touched[k]
+        route = routes.slots[saved.index]
+        routes.count += int(saved.route.size > 0) - int(route.size > 0)
+        routes.used[route.vehicle_type] -= route.size > 0
+        routes.used[saved.route.vehicle_type] += saved.route.size > 0
+        if route.vehicle_type != saved.route.vehicle_type:
+            own_depot = depot_of(geography, saved.index)
+            geography.places[own_depot] = geography.places[depot_for(geography, saved.route.vehicle_type)]
+        routes.slots[saved.index] = saved.route
+        routes.room[saved.index] = saved.room
+        route.is_profiled = False
+
+
+@outlined
+def commit(geography: Geography, plan: Plan) -> None:
+    routes = plan.routes
+    journal = plan.journal
+    routes.cost += journal.change
+    if routes.cost < -journal.change:  # A huge cost has gone, and has taken the sum's last digits with it.
+        routes.cost = 0.0
+        for slot in strides(0, routes.num_slots, 1):
+            routes.cost += routes.slots[slot].cost
+        for customer in strides(1, geography.num_customers + 1, 1):
+            if routes.links[customer].route == NO_ROUTE and is_optional(geography, customer):
+                routes.cost += geography.places[customer].prize
+    for k in strides(0, journal.num_touched, 1):
+        mark_unsaved(plan, journal.touched[k].index)

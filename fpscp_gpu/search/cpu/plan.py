@@ -1,0 +1,162 @@
+"""The state of one search. Each part has its functions in the module that its docstring names."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...engines.cpu_rows import Column
+from ...runtime.cpu.lanes import SET_LANES, WIDTH
+from ..neighbours import GRANULARITY
+
+Records = NDArray[np.void]
+
+NO_NODE = 0
+NO_ROUTE = -1  # The route of a customer who is in none.
+UNUSED = -(2**62)  # The room of a slot without customers. An overloaded route has more.
+MOST_PLACES = 8
+MOST_ROOMY_ROUTES = 8
+MOST_EJECTIONS = 3  # In one change.
+
+LINK = np.dtype([("next", "i8"), ("previous", "i8"), ("route", "i8"), ("gap", "f8")], align=True)  # To the next.
+ROUTE = np.dtype(
+    [
+        ("size", "i8"),
+        ("vehicle_type", "i8"),
+        ("length", "f8"),  # The sum of its gaps.
+        ("cost", "f8"),  # While it is touched and not yet priced, the bare one.
+        ("touched_in", "i8"),  # The last change to it.
+        ("is_profiled", "i8"),
+    ],
+    align=True,
+)
+SAVED_LINK = np.dtype([("node", "i8"), ("link", LINK)], align=True)
+SAVED_ROUTE = np.dtype([("index", "i8"), ("room", "i8"), ("route", ROUTE)], align=True)
+# A node within its route: the earliest departure from it, and the latest arrival at it.
+PROFILE = np.dtype([("earliest", "f8"), ("latest", "f8"), ("position", "i8"), ("load", "i8")], align=True)
+OPENING = np.dtype([("after", "i8"), ("arriving", "f8"), ("leaving", "f8"), ("added", "f8")], align=True)
+PLACEMENT = np.dtype([("after", "i8"), ("vehicle_type", "i8"), ("added", "f8")], align=True)
+KNOWN_PRICE = np.dtype([("key", "i8"), ("cost", "f8"), ("epoch", "i4"), ("is_final", "i4")], align=True)
+
+
+@dataclass
+class Routes:
+    """routes.py. The route in slot r is a ring through its own depot, node ``n + 1 + r``."""
+
+    links: Records  # Per node.
+    profiles: Records  # Up to date if its route `is_profiled`.
+    slots: Records
+    room: Column  # The cargo that each has to spare.
+    used: Column  # The routes of each type of vehicle.
+    cost: float = 0.0  # Without the open change.
+    count: int = 0
+    most: int = 0  # It binds while vehicles are being shed.
+    num_slots: int = 0  # No slot from here on has ever been used.
+
+
+@dataclass
+class Journal:
+    """journal.py. What the open change has done, so that it can be undone."""
+
+    saved_links: Records
+    touched: Records
+    removed: Column
+    removed_in: Column  # Per customer: the number of the last change that removed it.
+    number: int = 0  # It counts the changes that have been begun.
+    change: float = 0.0  # In cost, so far.
+    num_links: int = 0
+    num_touched: int = 0
+    num_removed: int = 0
+
+
+@dataclass
+class Memo:
+    """pricing.py. The engine's prices, direct-mapped by a hash of the route."""
+
+    prices: Records
+    customers: Column  # Of the route being priced.
+    epoch: int = 1  # Prices of another are forgotten.
+    is_blind: bool = False  # Whether routes count at their bare costs, as if there were no battery.
+    outgrown: bool = False  # Whether the pricer has run out of room.
+
+
+@dataclass
+class Absences:
+    """absences.py. Customers who must have a route and have none."""
+
+    absent: Column
+    left_out: Column  # By the open change.
+    times_absent: Column
+    urgency: NDArray[np.float64]  # It grows while they are absent at a price.
+    price: float = math.inf  # At an urgency of 1; inf while nobody may be absent at a price.
+    num_absent: int = 0
+    num_left_out: int = 0
+
+
+@dataclass
+class Best:
+    """best.py. The best routes so far, which are brought up to date slot by slot."""
+
+    next: Column
+    slots: Records
+    unsaved: Column  # The slots that have changed since, and a mark for each.
+    is_unsaved: Column
+    cost: float = math.inf
+    num_routes: int = 0
+    num_unsaved: int = 0
+
+
+@dataclass
+class Listing:
+    """placements.py. The places that are measured for one customer, and the best of them."""
+
+    openings: Records
+    placements: Records
+    listed_in: Column  # Per node: the number of the last listing with the opening after it.
+    roomy_slots: Column
+    set_lanes: NDArray[np.int8]
+    number: int = 0
+    num_placements: int = 0
+
+
+@dataclass
+class Plan:
+    routes: Routes
+    journal: Journal
+    memo: Memo
+    absences: Absences
+    best: Best
+    listing: Listing
+    tried_in: Column  # For the descent, per customer: the last change at which its moves were tried,
+    changed_in: Column  # and per node, the last move that changed its arcs.
+    position_in_row: Column
+    sort_keys: NDArray[np.float64]
+    random: np.uint64
+    iteration: int = 0
+
+
+def new_plan(num_customers: int, num_types: int, seed: int) -> Plan:
+    slots = num_customers + 1
+    nodes = 2 * num_customers + 2
+
+    def column(length: int = slots) -> Column:
+        return np.zeros(length, np.int64)
+
+    room = np.full(slots + WIDTH, UNUSED, np.int64)
+    saved_links = np.zeros(16 * (slots + MOST_EJECTIONS), SAVED_LINK)
+    openings = np.zeros(nodes + 2 * GRANULARITY, OPENING)
+    placements = np.zeros(MOST_PLACES + 1, PLACEMENT)
+    return Plan(
+        Routes(np.zeros(nodes, LINK), np.zeros(nodes, PROFILE), np.zeros(slots, ROUTE), room, used=column(num_types)),
+        Journal(saved_links, np.zeros(slots, SAVED_ROUTE), column(2 * slots + MOST_EJECTIONS), removed_in=column()),
+        Memo(np.zeros(2**16, KNOWN_PRICE), customers=column()),
+        Absences(absent=column(), left_out=column(), times_absent=column(), urgency=np.ones(slots)),
+        Best(next=column(nodes), slots=np.zeros(slots, ROUTE), unsaved=column(), is_unsaved=column()),
+        Listing(openings, placements, column(nodes), column(MOST_ROOMY_ROUTES + WIDTH), SET_LANES),
+        tried_in=column(),
+        changed_in=column(nodes),
+        position_in_row=column(),
+        sort_keys=np.zeros(slots),
+        random=np.uint64(seed),
+    )
