@@ -19,9 +19,9 @@ _GO_ON = Walk(np.empty(0, np.int64), np.empty(0, np.int64))
 
 class Chain:
     def __init__(self, geography: Geography, pricer: Pricer, seed: int) -> None:
-        self._geography = Struct(geography._replace(places=geography.places.copy()))  # Its routes move their depots.
+        self._geography = geography
         self._pricer = pricer
-        self._plan = Struct(new_plan(geography.num_customers, len(geography.vehicles), seed))
+        self._plan = Struct(new_plan(geography, seed))
         self._live = self._plan.live
         self._rate = 0.0  # Iterations per second, lately.
 
@@ -31,9 +31,7 @@ class Chain:
 
     @property
     def cost(self) -> float:
-        return float(
-            self._live["routes"]["cost"] + self._live["absences"]["num_absent"] * self._geography.values.penalty
-        )
+        return float(self._live["routes"]["cost"] + self._live["absences"]["num_absent"] * self._geography.penalty)
 
     @property
     def best_cost(self) -> float:
@@ -57,7 +55,7 @@ class Chain:
 
     def educate(self, walk: Walk, effort: float, seed: int, order: NDArray[np.int64]) -> None:
         """Forget all, descend from `walk`, and write the result into `order`."""
-        while not educate(self._geography, self._pricer.struct, self._plan, walk, effort, seed, order):
+        while not educate(self._plan, self._pricer.struct, walk, effort, seed, order):
             self._pricer.grow()
 
     def current(self) -> Routing:
@@ -73,13 +71,13 @@ class Chain:
 
     def _run(self, walk: Walk, temperature: float, shedding: bool, iterations: int) -> bool:
         """Returns whether the pricer had to grow."""
-        anneal(self._geography, self._pricer.struct, self._plan, walk, temperature, shedding, iterations)
+        anneal(self._plan, self._pricer.struct, walk, temperature, shedding, iterations)
         if outgrown := bool(self._live["memo"]["outgrown"]):
             self._pricer.grow()
         return outgrown
 
     def _routing(self, successors: NDArray[np.int64], routes: NDArray[np.void]) -> Routing:
-        geography = self._geography.values
+        geography = self._geography
         slots = np.flatnonzero(routes["size"])
         n = geography.num_customers
         following = successors.tolist()

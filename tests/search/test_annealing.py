@@ -17,10 +17,10 @@ from fpscp_gpu.search.routing import walk_of
 
 
 @kernel
-def move_by_force(geography, plan, customer, to_beat):
+def move_by_force(plan, customer, to_beat):
     begin(plan)
-    remove(geography, plan, customer)
-    return force_in(geography, plan, customer, to_beat)
+    remove(plan, customer)
+    return force_in(plan, customer, to_beat)
 
 
 @pytest.mark.parametrize(
@@ -38,7 +38,7 @@ def test_a_customer_takes_the_place_of_one_who_frees_enough_room(demands, to_bea
     for seed in range(8):
         chain = Chain(geography_of(instance), engine_for(instance).pricer(instance, "fp-fla"), seed)
         chain.restart(walk_of([0, 1, 2, 0, 3, 4, 0], None, 4))
-        assert move_by_force(chain._geography, chain._plan, 3, to_beat) == bool(ejected)
+        assert move_by_force(chain._plan, 3, to_beat) == bool(ejected)
         removed = chain._plan.values.journal.removed[: chain._plan.live["journal"]["num_removed"]]
         assert removed.tolist() == ([3, ejected] if ejected else [3])
         assert sorted({1, 2, 3} - {ejected or 3}) in map(sorted, chain.current().routes)

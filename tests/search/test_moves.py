@@ -55,8 +55,8 @@ CASES = {
 
 
 @kernel
-def descend_fully(geography, pricer, plan):
-    descend(geography, pricer, plan, math.inf, -1)
+def descend_fully(plan, pricer):
+    descend(plan, pricer, math.inf, -1)
 
 
 def descended(instance, walk, moves=None):
@@ -65,7 +65,7 @@ def descended(instance, walk, moves=None):
         geography = geography._replace(params=geography.params._replace(moves=moves))
     chain = Chain(geography, engine_for(instance).pricer(instance, "fp-fla"), seed=0)
     chain.restart(walk_of(walk, None, instance.num_customers))
-    descend_fully(chain._geography, chain._pricer.struct, chain._plan)
+    descend_fully(chain._plan, chain._pricer.struct)
     return chain.current().routes
 
 

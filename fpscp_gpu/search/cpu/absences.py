@@ -12,7 +12,6 @@ import math
 from ...engines.cpu_rows import Column
 from ...runtime.cpu.jit import inlined
 from ...runtime.cpu.strides import strides
-from ..geography import Geography
 from .gaps import depot_of, is_feasible
 from .journal import begin, commit, list_as_removed
 from .plan import Plan
@@ -24,13 +23,13 @@ _URGENCY_GROWTH = 0.005  # Per iteration.
 
 
 @inlined
-def dissolve_a_route(geography: Geography, plan: Plan) -> None:
+def dissolve_a_route(plan: Plan) -> None:
     """The one whose customers have been the easiest to place. No new route may take them."""
     routes = plan.routes
     chosen = 0
     least = 2**62
     for slot in strides(0, routes.num_slots, 1):
-        node = depot_of(geography, slot)
+        node = depot_of(plan, slot)
         difficulty = routes.slots[slot].size
         for _ in strides(0, routes.slots[slot].size, 1):
             node = routes.links[node].next
@@ -39,11 +38,11 @@ def dissolve_a_route(geography: Geography, plan: Plan) -> None:
             chosen = slot
             least = difficulty
     begin(plan)
-    remove_route(geography, plan, chosen)
+    remove_route(plan, chosen)
     for k in strides(0, plan.journal.num_removed, 1):
         plan.absences.absent[k] = plan.journal.removed[k]
     plan.absences.num_absent = plan.journal.num_removed
-    commit(geography, plan)
+    commit(plan)
     routes.most = routes.count
 
 
@@ -88,12 +87,12 @@ def prices_absences(plan: Plan) -> bool:
 
 
 @inlined
-def start_pricing_absences(geography: Geography, plan: Plan) -> None:
+def start_pricing_absences(plan: Plan) -> None:
     absences = plan.absences
-    is_ripe = plan.iteration >= _ITERATIONS_BEFORE_PRICES * geography.num_customers
-    is_whole = absences.num_absent == 0 and is_feasible(geography, plan.routes.cost)
+    is_ripe = plan.iteration >= _ITERATIONS_BEFORE_PRICES * plan.geography.num_customers
+    is_whole = absences.num_absent == 0 and is_feasible(plan, plan.routes.cost)
     if is_ripe and is_whole and not prices_absences(plan):
-        absences.price = _FIRST_ABSENCE_PRICE * geography.spacing
+        absences.price = _FIRST_ABSENCE_PRICE * plan.geography.spacing
         for customer in strides(0, len(absences.urgency), 1):
             absences.urgency[customer] = 1.0
 
@@ -109,13 +108,13 @@ def settle_absences(plan: Plan) -> None:
 
 
 @inlined
-def adjust_absence_prices(geography: Geography, plan: Plan) -> None:
+def adjust_absence_prices(plan: Plan) -> None:
     """Those of the absent rise. While nobody is absent, all fall."""
     absences = plan.absences
     for k in strides(0, absences.num_absent, 1):
         absences.urgency[absences.absent[k]] *= 1 + _URGENCY_GROWTH
     if absences.num_absent == 0:
-        absences.price *= 1 - 2 * _URGENCY_GROWTH / geography.num_customers
+        absences.price *= 1 - 2 * _URGENCY_GROWTH / plan.geography.num_customers
 
 
 @inlined

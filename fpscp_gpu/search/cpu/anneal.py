@@ -5,7 +5,6 @@ from typing import Any
 
 from ...runtime.cpu.jit import inlined, kernel, outlined
 from ...runtime.cpu.strides import strides
-from ..geography import Geography
 from .absences import (
     adjust_absence_prices,
     dissolve_a_route,
@@ -38,96 +37,96 @@ _FAVOURITE_SHARE = 0.3  # These open new routes with one type of vehicle, drawn 
 
 
 @kernel
-def anneal(
-    geography: Geography, pricer: Any, plan: Plan, walk: Walk, temperature: float, shedding: bool, iterations: int
-) -> None:
+def anneal(plan: Plan, pricer: Any, walk: Walk, temperature: float, shedding: bool, iterations: int) -> None:
     """Go on from `walk`, unless that is empty. It stops early if the pricer must grow."""
     routes = plan.routes
     plan.memo.outgrown = False
     if len(walk.nodes):
-        load_walk(geography, pricer, plan, walk)
+        load_walk(plan, pricer, walk)
     for _ in range(iterations):
         if plan.memo.outgrown:
             return
         if shedding and plan.absences.num_absent == 0:
             routes.most = len(routes.slots)
-            if routes.count > geography.fewest_routes and is_feasible(geography, routes.cost):
-                dissolve_a_route(geography, plan)
-        if not shedding and geography.params.has_affordable_vehicles:
-            start_pricing_absences(geography, plan)
-        iterate(geography, pricer, plan, temperature)
+            if routes.count > plan.geography.fewest_routes and is_feasible(plan, routes.cost):
+                dissolve_a_route(plan)
+        if not shedding and plan.geography.params.has_affordable_vehicles:
+            start_pricing_absences(plan)
+        iterate(plan, pricer, temperature)
 
 
 @outlined
-def iterate(geography: Geography, pricer: Any, plan: Plan, temperature: float) -> None:
+def iterate(plan: Plan, pricer: Any, temperature: float) -> None:
     plan.iteration += 1
     begin(plan)
     # Drawn first, so that most candidates are turned down on their bare costs.
     allowance = -math.log(uniform(plan)) * temperature
-    if not is_feasible(geography, plan.routes.cost):
-        allowance = -math.log(uniform(plan)) * geography.penalty * _INFEASIBLE_TEMPERATURE
+    if not is_feasible(plan, plan.routes.cost):
+        allowance = -math.log(uniform(plan)) * plan.geography.penalty * _INFEASIBLE_TEMPERATURE
     elif plan.absences.num_absent and not prices_absences(plan):
-        allowance = geography.penalty / 2
-    is_accepted = _ruin_and_recreate(geography, pricer, plan, allowance) and not plan.memo.outgrown
+        allowance = plan.geography.penalty / 2
+    is_accepted = _ruin_and_recreate(plan, pricer, allowance) and not plan.memo.outgrown
     if is_accepted and prices_absences(plan):
         settle_absences(plan)
     elif is_accepted and plan.absences.num_absent:
         is_accepted = leaves_out_easier_ones(plan)
     if is_accepted:
-        commit(geography, plan)
-        keep_if_best(geography, plan)
+        commit(plan)
+        keep_if_best(plan)
     else:
-        undo(geography, plan)
+        undo(plan)
     if prices_absences(plan):
-        adjust_absence_prices(geography, plan)
+        adjust_absence_prices(plan)
 
 
 @inlined
-def _ruin_and_recreate(geography: Geography, pricer: Any, plan: Plan, allowance: float) -> bool:
+def _ruin_and_recreate(plan: Plan, pricer: Any, allowance: float) -> bool:
     """Whether the changed plan costs less than `allowance` more."""
+    geography = plan.geography
     journal = plan.journal
     absences = plan.absences
-    insertion = _draw_insertion(geography, plan)
+    insertion = _draw_insertion(plan)
     is_mixed = len(geography.vehicles) > 1
     seed = 1 + below(plan, geography.num_customers)
     if absences.num_absent and uniform(plan) < 0.5:  # Room is wanted where they are.
         seed = absences.absent[below(plan, absences.num_absent)]
     if uniform(plan) < _TAIL_SWAP_SHARE:
-        _swap_tails(geography, plan, seed)
-    ruin(geography, plan, seed)
-    _unload_the_overloaded(geography, plan)
+        _swap_tails(plan, seed)
+    ruin(plan, seed)
+    _unload_the_overloaded(plan)
     if is_mixed and uniform(plan) < _VEHICLE_CHANGE_SHARE:
-        change_a_vehicle(geography, plan)
+        change_a_vehicle(plan)
     if insertion.care == REAL:
-        price_touched(geography, pricer, plan, math.inf)
+        price_touched(plan, pricer, math.inf)
     elif insertion.care == BOUNDED:
-        bound_touched(geography, pricer, plan)
+        bound_touched(plan, pricer)
 
     if geography.has_prizes:
-        recall_unserved(geography, plan, seed)
+        recall_unserved(plan, seed)
     recall_absent(plan)
-    sort_removed(geography, plan)
+    sort_removed(plan)
     downsizes = is_mixed and uniform(plan) < 0.5
     most_removed = journal.num_removed + MOST_EJECTIONS
     placed = 0
     while placed < journal.num_removed:
         bearable = allowance - journal.change if journal.num_removed < most_removed else math.inf
-        place(geography, pricer, plan, journal.removed[placed], insertion, bearable)
+        place(plan, pricer, journal.removed[placed], insertion, bearable)
         placed += 1
         if absences.num_left_out and absences.num_absent == 0 and not prices_absences(plan):
             return False
         if journal.change >= allowance and geography.is_metric and not downsizes:  # No insertion lowers the cost.
             return False
     if downsizes:
-        _downsize(geography, plan)
-    return price_touched(geography, pricer, plan, allowance)
+        _downsize(plan)
+    return price_touched(plan, pricer, allowance)
 
 
 @inlined
-def _draw_insertion(geography: Geography, plan: Plan) -> Insertion:
+def _draw_insertion(plan: Plan) -> Insertion:
+    geography = plan.geography
     care = BOUNDED if geography.params.battery_takes_time else BARE
     is_short = plan.absences.num_absent > 0 and geography.params.battery_takes_time and not prices_absences(plan)
-    if not is_feasible(geography, plan.routes.cost) or is_short or uniform(plan) < geography.params.careful_share:
+    if not is_feasible(plan, plan.routes.cost) or is_short or uniform(plan) < geography.params.careful_share:
         care = REAL
     greed = 1.0
     if geography.has_prizes and uniform(plan) < _GREEDY_SHARE:
@@ -139,52 +138,46 @@ def _draw_insertion(geography: Geography, plan: Plan) -> Insertion:
 
 
 @inlined
-def _swap_tails(geography: Geography, plan: Plan, seed: int) -> None:
+def _swap_tails(plan: Plan, seed: int) -> None:
     """2-opt*, with the neighbour for whom it costs least. Strings are too short to do that to long routes."""
+    geography = plan.geography
     routes = plan.routes
     own_slot = routes.links[seed].route
     if own_slot == NO_ROUTE:
         return
-    ours = chosen = tail_after(geography, plan, seed)
+    ours = chosen = tail_after(plan, seed)
     least = math.inf
     for rank in strides(0, geography.params.granularity, 1):
         link = routes.links[geography.successors[seed, rank]]
         if link.route == NO_ROUTE or link.route == own_slot:
             continue
-        theirs = tail_after(geography, plan, link.previous)
-        added = (
-            joints_in_place_of(geography, theirs, ours)
-            + joints_in_place_of(geography, ours, theirs)
-            - joints(plan, theirs)
-        )
-        update_profile(geography, plan, own_slot)
-        update_profile(geography, plan, link.route)
+        theirs = tail_after(plan, link.previous)
+        added = joints_in_place_of(plan, theirs, ours) + joints_in_place_of(plan, ours, theirs) - joints(plan, theirs)
+        update_profile(plan, own_slot)
+        update_profile(plan, link.route)
         shift = load_of(plan, theirs) - load_of(plan, ours)
         overload = max(shift - routes.room[own_slot], -shift - routes.room[link.route])
         if added >= least or overload > 3 * geography.mean_demand:
             continue
         if len(geography.windows) == 0 or (
-            is_in_time_in_place_of(geography, plan, theirs, ours)
-            and is_in_time_in_place_of(geography, plan, ours, theirs)
+            is_in_time_in_place_of(plan, theirs, ours) and is_in_time_in_place_of(plan, ours, theirs)
         ):
             least = added
             chosen = theirs
     if least < math.inf:
-        exchange(geography, plan, ours, chosen)
+        exchange(plan, ours, chosen)
 
 
 @inlined
-def _unload_the_overloaded(geography: Geography, plan: Plan) -> None:
+def _unload_the_overloaded(plan: Plan) -> None:
     for k in strides(0, plan.journal.num_touched, 1):
-        unload_until_it_fits(geography, plan, plan.journal.touched[k].index)
+        unload_until_it_fits(plan, plan.journal.touched[k].index)
 
 
 @inlined
-def _downsize(geography: Geography, plan: Plan) -> None:
+def _downsize(plan: Plan) -> None:
     """Each touched route gets the type that is cheapest by its bare cost."""
     for k in strides(0, plan.journal.num_touched, 1):
         slot = plan.journal.touched[k].index
         if plan.routes.slots[slot].size:
-            set_vehicle_type(
-                geography, plan, slot, cheapest_type(geography, plan, slot, 0, plan.routes.slots[slot].length)
-            )
+            set_vehicle_type(plan, slot, cheapest_type(plan, slot, 0, plan.routes.slots[slot].length))

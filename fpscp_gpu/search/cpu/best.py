@@ -2,7 +2,6 @@
 
 from ...runtime.cpu.jit import inlined, outlined
 from ...runtime.cpu.strides import strides
-from ..geography import Geography
 from .gaps import depot_of
 from .plan import Plan
 
@@ -17,7 +16,7 @@ def mark_unsaved(plan: Plan, slot: int) -> None:
 
 
 @outlined
-def keep_if_best(geography: Geography, plan: Plan) -> None:
+def keep_if_best(plan: Plan) -> None:
     routes = plan.routes
     best = plan.best
     if plan.absences.num_absent or not routes.cost < best.cost * (1 - 1e-12):
@@ -26,7 +25,7 @@ def keep_if_best(geography: Geography, plan: Plan) -> None:
         slot = best.unsaved[k]
         best.slots[slot] = routes.slots[slot]
         best.is_unsaved[slot] = False
-        node = depot_of(geography, slot)
+        node = depot_of(plan, slot)
         for _ in strides(0, routes.slots[slot].size + 1, 1):
             best.next[node] = routes.links[node].next
             node = best.next[node]

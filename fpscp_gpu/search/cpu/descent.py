@@ -9,7 +9,6 @@ from typing import Any
 
 from ...runtime.cpu.jit import inlined, outlined
 from ...runtime.cpu.strides import strides
-from ..geography import Geography
 from ..params import (
     RELOCATE_ONE,
     RELOCATE_TWO,
@@ -58,9 +57,9 @@ _STRING_MOVES = (
 
 
 @outlined
-def descend(geography: Geography, pricer: Any, plan: Plan, overload_price: float, since: int) -> None:
+def descend(plan: Plan, pricer: Any, overload_price: float, since: int) -> None:
     """Until no move pays. Only customers who are `changed_in` a change after number `since` are looked at."""
-    n = geography.num_customers
+    n = plan.geography.num_customers
     for customer in strides(1, n + 1, 1):
         plan.tried_in[customer] = since
     first = below(plan, n)
@@ -69,19 +68,19 @@ def descend(geography: Geography, pricer: Any, plan: Plan, overload_price: float
         for offset in strides(first, first + n, 1):
             u = 1 + (offset if offset < n else offset - n)
             if plan.routes.links[u].route != NO_ROUTE:
-                has_improved |= _improve_around(geography, pricer, plan, u, overload_price)
+                has_improved |= _improve_around(plan, pricer, u, overload_price)
         if not has_improved or plan.memo.outgrown:
             return
 
 
 @inlined
-def _improve_around(geography: Geography, pricer: Any, plan: Plan, u: int, overload_price: float) -> bool:
+def _improve_around(plan: Plan, pricer: Any, u: int, overload_price: float) -> bool:
     links = plan.routes.links
     last_seen = plan.tried_in[u]
     plan.tried_in[u] = plan.journal.number
     has_improved = False
-    for rank in strides(0, geography.params.granularity, 1):
-        v = geography.successors[u, rank]
+    for rank in strides(0, plan.geography.params.granularity, 1):
+        v = plan.geography.successors[u, rank]
         ours = links[u]
         theirs = links[v]
         if max(plan.changed_in[u], plan.changed_in[v]) <= last_seen:
@@ -93,52 +92,48 @@ def _improve_around(geography: Geography, pricer: Any, plan: Plan, u: int, overl
         may_unload = (
             ours.route != theirs.route and min(plan.routes.room[ours.route], plan.routes.room[theirs.route]) < 0
         )
-        if may_unload or gap(geography, u, v) < longest:
-            has_improved |= _try_moves(geography, pricer, plan, u, v, overload_price)
+        if may_unload or gap(plan, u, v) < longest:
+            has_improved |= _try_moves(plan, pricer, u, v, overload_price)
     return has_improved
 
 
 @outlined
-def _try_moves(geography: Geography, pricer: Any, plan: Plan, u: int, v: int, overload_price: float) -> bool:
+def _try_moves(plan: Plan, pricer: Any, u: int, v: int, overload_price: float) -> bool:
     """Carries out the first that pays."""
     links = plan.routes.links
-    moves = geography.params.moves
-    update_profile(geography, plan, links[u].route)
-    update_profile(geography, plan, links[v].route)
+    moves = plan.geography.params.moves
+    update_profile(plan, links[u].route)
+    update_profile(plan, links[v].route)
     for move, size, other_size in _STRING_MOVES:
-        if moves & move and _try_strings(geography, pricer, plan, u, v, size, other_size, overload_price):
+        if moves & move and _try_strings(plan, pricer, u, v, size, other_size, overload_price):
             return True
     if links[u].route == links[v].route:
-        return moves & TWO_OPT != 0 and _try_two_opt(geography, pricer, plan, u, v)
-    our_tail = tail_after(geography, plan, u)
-    their_tail = tail_after(geography, plan, links[v].previous)
-    if moves & TWO_OPT_STAR and _try_exchange(geography, pricer, plan, our_tail, their_tail, overload_price):
+        return moves & TWO_OPT != 0 and _try_two_opt(plan, pricer, u, v)
+    our_tail = tail_after(plan, u)
+    their_tail = tail_after(plan, links[v].previous)
+    if moves & TWO_OPT_STAR and _try_exchange(plan, pricer, our_tail, their_tail, overload_price):
         return True
     if moves & REVERSED_TWO_OPT_STAR:
         their_head = between(plan, their_tail.after, links[v].next)
-        if _try_exchange(
-            geography, pricer, plan, reversed_string(our_tail), reversed_string(their_head), overload_price
-        ):
+        if _try_exchange(plan, pricer, reversed_string(our_tail), reversed_string(their_head), overload_price):
             return True
-    return moves & SWAP_STAR != 0 and _try_swap_star(geography, pricer, plan, u, v, overload_price)
+    return moves & SWAP_STAR != 0 and _try_swap_star(plan, pricer, u, v, overload_price)
 
 
 @inlined
-def _try_strings(
-    geography: Geography, pricer: Any, plan: Plan, u: int, v: int, size: int, other_size: int, overload_price: float
-) -> bool:
+def _try_strings(plan: Plan, pricer: Any, u: int, v: int, size: int, other_size: int, overload_price: float) -> bool:
     """A string that starts with v trades places with one after u, or one that ends with u with one before v."""
-    from_v = string_after(geography, plan, plan.routes.links[v].previous, size)
-    if _try_exchange(geography, pricer, plan, from_v, string_after(geography, plan, u, other_size), overload_price):
+    from_v = string_after(plan, plan.routes.links[v].previous, size)
+    if _try_exchange(plan, pricer, from_v, string_after(plan, u, other_size), overload_price):
         return True
-    up_to_u = string_before(geography, plan, plan.routes.links[u].next, size)
-    before_v = string_before(geography, plan, v, other_size)
-    return _try_exchange(geography, pricer, plan, up_to_u, before_v, overload_price)
+    up_to_u = string_before(plan, plan.routes.links[u].next, size)
+    before_v = string_before(plan, v, other_size)
+    return _try_exchange(plan, pricer, up_to_u, before_v, overload_price)
 
 
 @inlined
-def _unit_cost(geography: Geography, plan: Plan, slot: int) -> float:
-    return geography.vehicles[plan.routes.slots[slot].vehicle_type].unit_cost
+def _unit_cost(plan: Plan, slot: int) -> float:
+    return plan.geography.vehicles[plan.routes.slots[slot].vehicle_type].unit_cost
 
 
 @inlined
@@ -154,92 +149,92 @@ def _overload_cost(plan: Plan, one: int, other: int, load: int, overload_price: 
 
 
 @inlined
-def _try_exchange(
-    geography: Geography, pricer: Any, plan: Plan, one: String, other: String, overload_price: float
-) -> bool:
+def _try_exchange(plan: Plan, pricer: Any, one: String, other: String, overload_price: float) -> bool:
+    geography = plan.geography
     slot = plan.routes.links[one.before].route
     other_slot = plan.routes.links[other.before].route
     penalty = 0.0
     if slot != other_slot:
         penalty = _overload_cost(plan, slot, other_slot, load_of(plan, other) - load_of(plan, one), overload_price)
-    ours = _unit_cost(geography, plan, slot)
-    theirs = _unit_cost(geography, plan, other_slot)
+    ours = _unit_cost(plan, slot)
+    theirs = _unit_cost(plan, other_slot)
     change = penalty - ours * joints(plan, one) - theirs * joints(plan, other)
     if one.before > geography.num_customers and one.after > geography.num_customers and other.first == NO_NODE:
         change -= geography.vehicles[plan.routes.slots[slot].vehicle_type].fixed_cost
     if change >= 0:
         return False
-    change += ours * joints_in_place_of(geography, other, one) + theirs * joints_in_place_of(geography, one, other)
-    return change < -_LEAST_GAIN * geography.spacing and _carry_out(geography, pricer, plan, one, other, penalty)
+    change += ours * joints_in_place_of(plan, other, one) + theirs * joints_in_place_of(plan, one, other)
+    return change < -_LEAST_GAIN * geography.spacing and _carry_out(plan, pricer, one, other, penalty)
 
 
 @outlined
-def _carry_out(geography: Geography, pricer: Any, plan: Plan, one: String, other: String, penalty: float) -> bool:
+def _carry_out(plan: Plan, pricer: Any, one: String, other: String, penalty: float) -> bool:
     routes = plan.routes
     if routes.links[one.before].route == routes.links[other.before].route:
         start = routes.profiles[one.before].position
         other_start = routes.profiles[other.before].position
         if start + size_of(plan, one) >= other_start and other_start + size_of(plan, other) >= start:
             return False  # They overlap, or share a joint.
-    elif len(geography.windows) and not (
-        is_in_time_in_place_of(geography, plan, one, other) and is_in_time_in_place_of(geography, plan, other, one)
+    elif len(plan.geography.windows) and not (
+        is_in_time_in_place_of(plan, one, other) and is_in_time_in_place_of(plan, other, one)
     ):
         return False
     begin(plan)
-    exchange(geography, plan, one, other)
-    return _keep_if_it_pays(geography, pricer, plan, penalty)
+    exchange(plan, one, other)
+    return _keep_if_it_pays(plan, pricer, penalty)
 
 
 @outlined
-def _keep_if_it_pays(geography: Geography, pricer: Any, plan: Plan, penalty: float) -> bool:
+def _keep_if_it_pays(plan: Plan, pricer: Any, penalty: float) -> bool:
     journal = plan.journal
-    pays = price_touched(geography, pricer, plan, -penalty - _LEAST_GAIN * geography.spacing)
+    pays = price_touched(plan, pricer, -penalty - _LEAST_GAIN * plan.geography.spacing)
     if pays:
-        commit(geography, plan)
+        commit(plan)
         for k in strides(0, journal.num_links, 1):
             plan.changed_in[journal.saved_links[k].node] = journal.number
         return True
-    undo(geography, plan)
+    undo(plan)
     for k in strides(0, journal.num_touched, 1):
-        update_profile(geography, plan, journal.touched[k].index)
+        update_profile(plan, journal.touched[k].index)
     return False
 
 
 @inlined
-def _try_two_opt(geography: Geography, pricer: Any, plan: Plan, u: int, v: int) -> bool:
+def _try_two_opt(plan: Plan, pricer: Any, u: int, v: int) -> bool:
     """Reverses what lies between them, so that either the two or their successors are joined."""
     links = plan.routes.links
     string = between(plan, u, links[v].next)
     if plan.routes.profiles[v].position < plan.routes.profiles[u].position:
         string = between(plan, links[v].previous, u)
-    change = joints_in_place_of(geography, reversed_string(string), string) - joints(plan, string)
-    if change >= -_LEAST_GAIN * geography.spacing:
+    change = joints_in_place_of(plan, reversed_string(string), string) - joints(plan, string)
+    if change >= -_LEAST_GAIN * plan.geography.spacing:
         return False
     begin(plan)
-    take_out(geography, plan, string)
-    put_in(geography, plan, 0, plan.journal.num_removed, string.before, False)
-    return _keep_if_it_pays(geography, pricer, plan, 0.0)
+    take_out(plan, string)
+    put_in(plan, 0, plan.journal.num_removed, string.before, False)
+    return _keep_if_it_pays(plan, pricer, 0.0)
 
 
 @inlined
-def _try_swap_star(geography: Geography, pricer: Any, plan: Plan, u: int, v: int, overload_price: float) -> bool:
+def _try_swap_star(plan: Plan, pricer: Any, u: int, v: int, overload_price: float) -> bool:
     """If only the load keeps u from going before v, someone from that route goes to their best place in u's."""
+    geography = plan.geography
     links = plan.routes.links
     slot = links[u].route
     other_slot = links[v].route
     before_v = links[v].previous
-    gain = _removal_gain(geography, plan, u) - _insertion_cost(geography, plan, u, before_v)
+    gain = _removal_gain(plan, u) - _insertion_cost(plan, u, before_v)
     if gain <= 0 or plan.routes.room[other_slot] >= geography.places[u].demand:
         return False
     least = -_LEAST_GAIN * geography.spacing
     chosen = chosen_place = NO_NODE
     chosen_penalty = 0.0
-    other = depot_of(geography, other_slot)
+    other = depot_of(plan, other_slot)
     for _ in strides(0, plan.routes.slots[other_slot].size, 1):
         other = links[other].next
         load = geography.places[other].demand - geography.places[u].demand
         penalty = _overload_cost(plan, slot, other_slot, load, overload_price)
-        change = penalty - gain - _removal_gain(geography, plan, other)
+        change = penalty - gain - _removal_gain(plan, other)
         if change >= least or other in (v, before_v):
             continue
         for rank in strides(0, geography.params.granularity, 1):
@@ -247,37 +242,33 @@ def _try_swap_star(geography: Geography, pricer: Any, plan: Plan, u: int, v: int
             if links[neighbour].route != slot:
                 continue
             for after in (neighbour, links[neighbour].previous):
-                if (
-                    after != u
-                    and links[after].next != u
-                    and change + _insertion_cost(geography, plan, other, after) < least
-                ):
-                    least = change + _insertion_cost(geography, plan, other, after)
+                if after != u and links[after].next != u and change + _insertion_cost(plan, other, after) < least:
+                    least = change + _insertion_cost(plan, other, after)
                     chosen = other
                     chosen_place = after
                     chosen_penalty = penalty
     if chosen == NO_NODE:
         return False
     begin(plan)
-    remove(geography, plan, u)
-    remove(geography, plan, chosen)
-    insert(geography, plan, u, before_v)
-    insert(geography, plan, chosen, chosen_place)
-    return _keep_if_it_pays(geography, pricer, plan, chosen_penalty)
+    remove(plan, u)
+    remove(plan, chosen)
+    insert(plan, u, before_v)
+    insert(plan, chosen, chosen_place)
+    return _keep_if_it_pays(plan, pricer, chosen_penalty)
 
 
 @inlined
-def _removal_gain(geography: Geography, plan: Plan, customer: int) -> float:
+def _removal_gain(plan: Plan, customer: int) -> float:
     link = plan.routes.links[customer]
-    saved = plan.routes.links[link.previous].gap + link.gap - gap(geography, link.previous, link.next)
-    return saved * _unit_cost(geography, plan, link.route)
+    saved = plan.routes.links[link.previous].gap + link.gap - gap(plan, link.previous, link.next)
+    return saved * _unit_cost(plan, link.route)
 
 
 @outlined
-def _insertion_cost(geography: Geography, plan: Plan, customer: int, after: int) -> float:
+def _insertion_cost(plan: Plan, customer: int, after: int) -> float:
     link = plan.routes.links[after]
-    arriving = gap(geography, after, customer)
-    leaving = gap(geography, customer, link.next)
-    if len(geography.windows) and not fits_in_time(geography, plan, customer, after, arriving, leaving):
+    arriving = gap(plan, after, customer)
+    leaving = gap(plan, customer, link.next)
+    if len(plan.geography.windows) and not fits_in_time(plan, customer, after, arriving, leaving):
         return math.inf
-    return (arriving + leaving - link.gap) * _unit_cost(geography, plan, link.route)
+    return (arriving + leaving - link.gap) * _unit_cost(plan, link.route)

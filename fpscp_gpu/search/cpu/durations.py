@@ -4,8 +4,8 @@ import math
 from typing import NamedTuple
 
 from ...runtime.cpu.jit import inlined
-from ..geography import Geography
 from .gaps import Record, travel_time
+from .plan import Plan
 
 
 class DurationSegment(NamedTuple):
@@ -29,8 +29,8 @@ def joined(first: DurationSegment, travel: float, second: DurationSegment) -> Du
 
 
 @inlined
-def visit(geography: Geography, customer: int) -> DurationSegment:
-    window = geography.windows[customer]
+def visit(plan: Plan, customer: int) -> DurationSegment:
+    window = plan.geography.windows[customer]
     return DurationSegment(window.service, window.opens + window.service, window.closes, True)
 
 
@@ -54,7 +54,7 @@ def shift_end(vehicle: Record) -> float:
 
 @inlined
 def has_time_for(
-    geography: Geography,
+    plan: Plan,
     leaves: float,
     before: int,
     customer: int,
@@ -63,5 +63,5 @@ def has_time_for(
     gaps: tuple[float, float],
 ) -> bool:
     """Between two nodes, with these `gaps` to the customer and from it."""
-    served = joined(leaving_at(leaves), travel_time(geography, before, customer, gaps[0]), visit(geography, customer))
-    return joined(served, travel_time(geography, customer, after, gaps[1]), arriving_by(arrives_by)).is_in_time
+    served = joined(leaving_at(leaves), travel_time(plan, before, customer, gaps[0]), visit(plan, customer))
+    return joined(served, travel_time(plan, customer, after, gaps[1]), arriving_by(arrives_by)).is_in_time

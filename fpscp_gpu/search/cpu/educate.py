@@ -8,7 +8,6 @@ import numpy as np
 from ...engines.cpu_rows import Column
 from ...runtime.cpu.jit import inlined, kernel
 from ...runtime.cpu.strides import strides
-from ..geography import Geography
 from .absences import note_as_absent
 from .anneal import iterate
 from .best import keep_if_best
@@ -28,7 +27,7 @@ _ITERATIONS_PER_CUSTOMER = 0.5
 
 
 @kernel
-def educate(geography: Geography, pricer: Any, plan: Plan, walk: Walk, effort: float, seed: int, order: Column) -> bool:
+def educate(plan: Plan, pricer: Any, walk: Walk, effort: float, seed: int, order: Column) -> bool:
     """`order` is the row, and gets the new one. Says no if the pricer must grow."""
     memo = plan.memo
     best = plan.best
@@ -38,20 +37,21 @@ def educate(geography: Geography, pricer: Any, plan: Plan, walk: Walk, effort: f
     memo.outgrown = memo.is_blind = False
     for customer in strides(0, len(plan.absences.times_absent), 1):
         plan.absences.times_absent[customer] = 0
-    load_walk(geography, pricer, plan, walk)
-    if is_feasible(geography, plan.routes.cost) and not memo.outgrown:
-        _local_search(geography, pricer, plan)
-    iterations = int(effort * (_FEWEST_ITERATIONS + _ITERATIONS_PER_CUSTOMER * geography.num_customers))
-    for iteration in range(iterations * (1 if is_feasible(geography, best.cost) else 20)):
-        if iteration < iterations or not is_feasible(geography, best.cost):
-            iterate(geography, pricer, plan, 0.0)
+    load_walk(plan, pricer, walk)
+    if is_feasible(plan, plan.routes.cost) and not memo.outgrown:
+        _local_search(plan, pricer)
+    iterations = int(effort * (_FEWEST_ITERATIONS + _ITERATIONS_PER_CUSTOMER * plan.geography.num_customers))
+    for iteration in range(iterations * (1 if is_feasible(plan, best.cost) else 20)):
+        if iteration < iterations or not is_feasible(plan, best.cost):
+            iterate(plan, pricer, 0.0)
     if best.cost < math.inf and not memo.outgrown:
-        _write_order(geography, plan, order)
+        _write_order(plan, order)
     return not memo.outgrown
 
 
 @inlined
-def _local_search(geography: Geography, pricer: Any, plan: Plan) -> None:
+def _local_search(plan: Plan, pricer: Any) -> None:
+    geography = plan.geography
     bare = surplus = 0.0
     for slot in strides(0, plan.routes.num_slots, 1):
         route = plan.routes.slots[slot]
@@ -59,39 +59,39 @@ def _local_search(geography: Geography, pricer: Any, plan: Plan) -> None:
         bare += vehicle.unit_cost * route.length
         surplus += route.cost - bare_cost(vehicle, route.length)
     if geography.params.battery_takes_time or surplus > _MOST_BLIND_SURPLUS * bare:
-        descend(geography, pricer, plan, math.inf, -1)
-        keep_if_best(geography, plan)
+        descend(plan, pricer, math.inf, -1)
+        keep_if_best(plan)
         return
 
     plan.memo.is_blind = True
-    _price_all(geography, pricer, plan)
+    _price_all(plan, pricer)
     overload_price = _OVERLOAD_PRICE * geography.spacing / geography.mean_demand
-    descend(geography, pricer, plan, overload_price, -1)
+    descend(plan, pricer, overload_price, -1)
     for factor in (10.0, 100.0):
         since = plan.journal.number
-        if _wake_the_overloaded(geography, plan):
-            descend(geography, pricer, plan, factor * overload_price, since)
-    _unload(geography, pricer, plan)
+        if _wake_the_overloaded(plan):
+            descend(plan, pricer, factor * overload_price, since)
+    _unload(plan, pricer)
     plan.memo.is_blind = False
-    _price_all(geography, pricer, plan)
-    keep_if_best(geography, plan)
+    _price_all(plan, pricer)
+    keep_if_best(plan)
 
 
 @inlined
-def _price_all(geography: Geography, pricer: Any, plan: Plan) -> None:
+def _price_all(plan: Plan, pricer: Any) -> None:
     begin(plan)
     for slot in strides(0, plan.routes.num_slots, 1):
         touch(plan, slot)
-    price_touched(geography, pricer, plan, math.inf)
-    commit(geography, plan)
+    price_touched(plan, pricer, math.inf)
+    commit(plan)
 
 
 @inlined
-def _wake_the_overloaded(geography: Geography, plan: Plan) -> bool:
+def _wake_the_overloaded(plan: Plan) -> bool:
     """Has the moves of their customers tried again. Says whether there are any."""
     begin(plan)
     is_any = False
-    for customer in strides(1, geography.num_customers + 1, 1):
+    for customer in strides(1, plan.geography.num_customers + 1, 1):
         slot = plan.routes.links[customer].route
         if slot != NO_ROUTE and plan.routes.room[slot] < 0:
             plan.changed_in[customer] = plan.journal.number
@@ -100,35 +100,35 @@ def _wake_the_overloaded(geography: Geography, plan: Plan) -> bool:
 
 
 @inlined
-def _unload(geography: Geography, pricer: Any, plan: Plan) -> None:
+def _unload(plan: Plan, pricer: Any) -> None:
     """Whatever overloads remain are moved elsewhere, at any cost."""
     begin(plan)
     for slot in strides(0, plan.routes.num_slots, 1):
-        unload_until_it_fits(geography, plan, slot)
+        unload_until_it_fits(plan, slot)
     for k in strides(0, plan.journal.num_removed, 1):
-        place(geography, pricer, plan, plan.journal.removed[k], Insertion(BARE, 1.0, -1), math.inf)
+        place(plan, pricer, plan.journal.removed[k], Insertion(BARE, 1.0, -1), math.inf)
     if plan.absences.num_absent == 0:
         note_as_absent(plan)
-    commit(geography, plan)
+    commit(plan)
 
 
 @inlined
-def _write_order(geography: Geography, plan: Plan, order: Column) -> None:
+def _write_order(plan: Plan, order: Column) -> None:
     """The best plan's routes by their angle around the depot, which keeps order crossover meaningful; then the rest."""
     best = plan.best
-    n = geography.num_customers
+    n = plan.geography.num_customers
     position_of = plan.position_in_row
     for position in strides(0, n, 1):
         position_of[order[position]] = position
     num_routes = 0
     for slot in strides(0, len(best.slots), 1):
         if best.slots[slot].size:
-            sort_in(plan, num_routes, slot, _bearing(geography, plan, slot))
+            sort_in(plan, num_routes, slot, _bearing(plan, slot))
             num_routes += 1
 
     written = 0
     for rank in strides(0, num_routes, 1):
-        node = best.next[depot_of(geography, plan.journal.removed[rank])]
+        node = best.next[depot_of(plan, plan.journal.removed[rank])]
         while node <= n:
             order[written] = node
             position_of[node] = -1
@@ -141,11 +141,12 @@ def _write_order(geography: Geography, plan: Plan, order: Column) -> None:
 
 
 @inlined
-def _bearing(geography: Geography, plan: Plan, slot: int) -> float:
+def _bearing(plan: Plan, slot: int) -> float:
     """Without coordinates, where its customers stood in the row."""
+    geography = plan.geography
     depot = geography.places[0]
     east = north = position = 0.0
-    node = plan.best.next[depot_of(geography, slot)]
+    node = plan.best.next[depot_of(plan, slot)]
     while node <= geography.num_customers:
         east += geography.places[node].x - depot.x
         north += geography.places[node].y - depot.y

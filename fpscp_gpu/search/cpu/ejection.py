@@ -5,7 +5,6 @@ Where routes are nearly full, most iterations end with one customer too many. Th
 
 from ...runtime.cpu.jit import inlined, outlined
 from ...runtime.cpu.strides import strides
-from ..geography import Geography
 from .placements import measure_opening
 from .plan import NO_NODE, NO_ROUTE, Plan
 from .profiles import fits_in_time
@@ -16,22 +15,23 @@ _NEAREST_HOSTS = 5
 
 
 @outlined
-def force_in(geography: Geography, plan: Plan, customer: int, to_beat: float) -> bool:
+def force_in(plan: Plan, customer: int, to_beat: float) -> bool:
     """Into a full route, if that adds less than `to_beat`. Whoever makes way joins `plan.journal.removed`."""
-    after = _cheapest_in_a_full_route(geography, plan, customer, to_beat)
+    after = _cheapest_in_a_full_route(plan, customer, to_beat)
     if after == NO_NODE:
         return False
-    ejected = _who_makes_way(geography, plan, customer, plan.routes.links[after].route)
+    ejected = _who_makes_way(plan, customer, plan.routes.links[after].route)
     if ejected == NO_NODE:
         return False
-    insert(geography, plan, customer, after)
-    remove(geography, plan, ejected)
+    insert(plan, customer, after)
+    remove(plan, ejected)
     return True
 
 
 @inlined
-def _cheapest_in_a_full_route(geography: Geography, plan: Plan, customer: int, to_beat: float) -> int:
+def _cheapest_in_a_full_route(plan: Plan, customer: int, to_beat: float) -> int:
     """The node that it would follow, or NO_NODE."""
+    geography = plan.geography
     cheapest = NO_NODE
     opening = plan.listing.openings[0]  # Free again, now that the placements are listed.
     for rank in strides(0, min(_NEAREST_HOSTS, geography.params.granularity), 1):
@@ -43,11 +43,11 @@ def _cheapest_in_a_full_route(geography: Geography, plan: Plan, customer: int, t
             if slot == NO_ROUTE or plan.routes.room[slot] >= geography.places[customer].demand:
                 continue
             opening.after = plan.routes.links[host].previous if goes_first else host
-            added = measure_opening(geography, plan, customer, opening)
+            added = measure_opening(plan, customer, opening)
             if added >= to_beat:
                 continue
             if len(geography.windows) == 0 or fits_in_time(
-                geography, plan, customer, opening.after, opening.arriving, opening.leaving
+                plan, customer, opening.after, opening.arriving, opening.leaving
             ):
                 cheapest = opening.after
                 to_beat = added
@@ -55,8 +55,9 @@ def _cheapest_in_a_full_route(geography: Geography, plan: Plan, customer: int, t
 
 
 @inlined
-def _who_makes_way(geography: Geography, plan: Plan, customer: int, slot: int) -> int:
+def _who_makes_way(plan: Plan, customer: int, slot: int) -> int:
     """A neighbour in that route who frees enough room, or NO_NODE. The lighter, the likelier: they fit elsewhere."""
+    geography = plan.geography
     overload = geography.places[customer].demand - plan.routes.room[slot]
     chosen = NO_NODE
     highest = 0.0

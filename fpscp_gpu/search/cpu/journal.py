@@ -2,7 +2,6 @@
 
 from ...runtime.cpu.jit import inlined, outlined
 from ...runtime.cpu.strides import strides
-from ..geography import Geography
 from .best import mark_unsaved
 from .gaps import depot_for, depot_of, is_optional
 from .plan import NO_ROUTE, Plan
@@ -47,7 +46,7 @@ def list_as_removed(plan: Plan, customer: int) -> None:
 
 
 @outlined
-def undo(geography: Geography, plan: Plan) -> None:
+def undo(plan: Plan) -> None:
     routes = plan.routes
     journal = plan.journal
     while journal.num_links:
@@ -61,15 +60,15 @@ def undo(geography: Geography, plan: Plan) -> None:
         routes.used[route.vehicle_type] -= route.size > 0
         routes.used[saved.route.vehicle_type] += saved.route.size > 0
         if route.vehicle_type != saved.route.vehicle_type:
-            own_depot = depot_of(geography, saved.index)
-            geography.places[own_depot] = geography.places[depot_for(geography, saved.route.vehicle_type)]
+            own_depot = depot_of(plan, saved.index)
+            plan.geography.places[own_depot] = plan.geography.places[depot_for(plan, saved.route.vehicle_type)]
         routes.slots[saved.index] = saved.route
         routes.room[saved.index] = saved.room
         route.is_profiled = False
 
 
 @outlined
-def commit(geography: Geography, plan: Plan) -> None:
+def commit(plan: Plan) -> None:
     routes = plan.routes
     journal = plan.journal
     routes.cost += journal.change
@@ -77,8 +76,8 @@ def commit(geography: Geography, plan: Plan) -> None:
         routes.cost = 0.0
         for slot in strides(0, routes.num_slots, 1):
             routes.cost += routes.slots[slot].cost
-        for customer in strides(1, geography.num_customers + 1, 1):
-            if routes.links[customer].route == NO_ROUTE and is_optional(geography, customer):
-                routes.cost += geography.places[customer].prize
+        for customer in strides(1, plan.geography.num_customers + 1, 1):
+            if routes.links[customer].route == NO_ROUTE and is_optional(plan, customer):
+                routes.cost += plan.geography.places[customer].prize
     for k in strides(0, journal.num_touched, 1):
         mark_unsaved(plan, journal.touched[k].index)

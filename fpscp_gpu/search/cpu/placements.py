@@ -9,7 +9,6 @@ import math
 from ...runtime.cpu.jit import inlined, outlined
 from ...runtime.cpu.lanes import WIDTH, ballot, count_lanes, load, pick, store
 from ...runtime.cpu.strides import strides
-from ..geography import Geography
 from .gaps import Record, bare_cost, depot_of, gap, is_feasible
 from .plan import MOST_ROOMY_ROUTES, NO_ROUTE, UNUSED, Plan
 from .profiles import fits_in_time, update_profile
@@ -22,25 +21,24 @@ _LONGEST_SCANNED_WHOLE = 64
 
 
 @inlined
-def list_placements(geography: Geography, plan: Plan, customer: int, wanted: int, to_beat: float) -> None:
+def list_placements(plan: Plan, customer: int, wanted: int, to_beat: float) -> None:
     """Fill `plan.listing.placements` with the `wanted` cheapest: beside its neighbours, and in routes with room."""
     plan.listing.num_placements = 0
-    if not is_feasible(
-        geography, plan.routes.cost + plan.journal.change
-    ):  # Any insertion may mend an infeasible route.
+    if not is_feasible(plan, plan.routes.cost + plan.journal.change):  # Any insertion may mend an infeasible route.
         to_beat = math.inf
-    count = _list_beside_neighbours(geography, plan, customer)
-    count = _list_in_roomy_routes(geography, plan, customer, count, geography.params.scans_whole_routes)
-    _keep_the_cheapest(geography, plan, customer, count, wanted, to_beat)
+    count = _list_beside_neighbours(plan, customer)
+    count = _list_in_roomy_routes(plan, customer, count, plan.geography.params.scans_whole_routes)
+    _keep_the_cheapest(plan, customer, count, wanted, to_beat)
     is_stranded = plan.listing.num_placements == 0 and plan.absences.num_absent > 0
-    if is_stranded and geography.has_windows and not geography.params.scans_whole_routes:
-        count = _list_in_roomy_routes(geography, plan, customer, 0, True)
-        _keep_the_cheapest(geography, plan, customer, count, wanted, to_beat)
+    if is_stranded and plan.geography.has_windows and not plan.geography.params.scans_whole_routes:
+        count = _list_in_roomy_routes(plan, customer, 0, True)
+        _keep_the_cheapest(plan, customer, count, wanted, to_beat)
 
 
 @inlined
-def _list_beside_neighbours(geography: Geography, plan: Plan, customer: int) -> int:
+def _list_beside_neighbours(plan: Plan, customer: int) -> int:
     """Fill `plan.listing.openings`, and return their number."""
+    geography = plan.geography
     listing = plan.listing
     may_upgrade = len(geography.vehicles) > 1
     room_needed = UNUSED + 1 if may_upgrade else geography.places[customer].demand
@@ -66,19 +64,19 @@ def _room_of(plan: Plan, slot: int) -> int:
 
 
 @outlined
-def _list_in_roomy_routes(geography: Geography, plan: Plan, customer: int, count: int, is_whole: bool) -> int:
+def _list_in_roomy_routes(plan: Plan, customer: int, count: int, is_whole: bool) -> int:
     """Add their two ends to `plan.listing.openings`, or all their places. Returns the new count."""
-    checks_time = geography.has_windows and is_feasible(geography, plan.routes.cost)
-    enough = MOST_ROOMY_ROUTES if geography.has_windows else _ROOMY_ROUTES
-    for k in strides(0, _find_roomy_routes(plan, geography.places[customer].demand, enough), 1):
+    checks_time = plan.geography.has_windows and is_feasible(plan, plan.routes.cost)
+    enough = MOST_ROOMY_ROUTES if plan.geography.has_windows else _ROOMY_ROUTES
+    for k in strides(0, _find_roomy_routes(plan, plan.geography.places[customer].demand, enough), 1):
         slot = plan.listing.roomy_slots[k]
         if checks_time:
-            update_profile(geography, plan, slot)
-        node = depot_of(geography, slot)
+            update_profile(plan, slot)
+        node = depot_of(plan, slot)
         size = plan.routes.slots[slot].size
         for _ in strides(0, size + 1 if is_whole and size <= _LONGEST_SCANNED_WHOLE else 2, 1):
             plan.listing.openings[count].after = node
-            count += not (checks_time and _is_far_off_in_time(geography, plan, customer, node))
+            count += not (checks_time and _is_far_off_in_time(plan, customer, node))
             node = plan.routes.links[node].previous
     return count
 
@@ -100,48 +98,47 @@ def _find_roomy_routes(plan: Plan, demand: int, enough: int) -> int:
 
 
 @inlined
-def _is_far_off_in_time(geography: Geography, plan: Plan, customer: int, after: int) -> bool:
-    window = geography.windows[customer]
+def _is_far_off_in_time(plan: Plan, customer: int, after: int) -> bool:
+    window = plan.geography.windows[customer]
     comes_too_late = plan.routes.profiles[after].earliest > window.closes
     leaves_too_late = plan.routes.profiles[plan.routes.links[after].next].latest < window.opens + window.service
     return comes_too_late | leaves_too_late
 
 
 @outlined
-def _keep_the_cheapest(
-    geography: Geography, plan: Plan, customer: int, count: int, wanted: int, to_beat: float
-) -> None:
+def _keep_the_cheapest(plan: Plan, customer: int, count: int, wanted: int, to_beat: float) -> None:
     """The cheapest opening goes first, and mostly leaves the others no chance."""
     listing = plan.listing
     least = math.inf
     cheapest = 0
     for k in strides(0, count, 1):
-        added = measure_opening(geography, plan, customer, listing.openings[k])
+        added = measure_opening(plan, customer, listing.openings[k])
         cheapest = pick(added < least, k, cheapest)
         least = min(least, added)
     if least >= to_beat:
         return
-    to_beat = _consider(geography, plan, customer, listing.openings[cheapest], wanted, to_beat)
+    to_beat = _consider(plan, customer, listing.openings[cheapest], wanted, to_beat)
     if least >= to_beat:
         return
     for k in strides(0, count, 1):
         if listing.openings[k].added < to_beat and k != cheapest:
-            to_beat = _consider(geography, plan, customer, listing.openings[k], wanted, to_beat)
+            to_beat = _consider(plan, customer, listing.openings[k], wanted, to_beat)
 
 
 @inlined
-def measure_opening(geography: Geography, plan: Plan, customer: int, opening: Record) -> float:
+def measure_opening(plan: Plan, customer: int, opening: Record) -> float:
     link = plan.routes.links[opening.after]
-    unit_cost = geography.vehicles[plan.routes.slots[link.route].vehicle_type].unit_cost
-    opening.arriving = gap(geography, opening.after, customer)
-    opening.leaving = gap(geography, customer, link.next)
+    unit_cost = plan.geography.vehicles[plan.routes.slots[link.route].vehicle_type].unit_cost
+    opening.arriving = gap(plan, opening.after, customer)
+    opening.leaving = gap(plan, customer, link.next)
     opening.added = unit_cost * (opening.arriving + opening.leaving - link.gap)
     return opening.added
 
 
 @outlined
-def _consider(geography: Geography, plan: Plan, customer: int, opening: Record, wanted: int, to_beat: float) -> float:
+def _consider(plan: Plan, customer: int, opening: Record, wanted: int, to_beat: float) -> float:
     """Make it a placement, if it is feasible and cheap enough. Returns what the next must beat."""
+    geography = plan.geography
     routes = plan.routes
     listing = plan.listing
     placements = listing.placements
@@ -151,15 +148,15 @@ def _consider(geography: Geography, plan: Plan, customer: int, opening: Record, 
     added = opening.added
     if routes.room[link.route] < geography.places[customer].demand:
         length = route.length + (opening.arriving + opening.leaving - link.gap)
-        vehicle_type = cheapest_type(geography, plan, link.route, geography.places[customer].demand, length)
+        vehicle_type = cheapest_type(plan, link.route, geography.places[customer].demand, length)
         if vehicle_type < 0:
             return to_beat
         before = bare_cost(geography.vehicles[route.vehicle_type], route.length)
         added = bare_cost(geography.vehicles[vehicle_type], length) - before
     if added >= to_beat:
         return to_beat
-    checks_time = len(geography.windows) > 0 and is_feasible(geography, routes.cost)
-    if checks_time and not fits_in_time(geography, plan, customer, opening.after, opening.arriving, opening.leaving):
+    checks_time = len(geography.windows) > 0 and is_feasible(plan, routes.cost)
+    if checks_time and not fits_in_time(plan, customer, opening.after, opening.arriving, opening.leaving):
         return to_beat
     for k in strides(0, listing.num_placements, 1):
         if placements[k].after == opening.after:
@@ -179,17 +176,17 @@ def _consider(geography: Geography, plan: Plan, customer: int, opening: Record, 
 
 
 @outlined
-def cheapest_type(geography: Geography, plan: Plan, slot: int, extra_demand: int, length: float) -> int:
+def cheapest_type(plan: Plan, slot: int, extra_demand: int, length: float) -> int:
     """For a route with that much more on board, among the types with its depots and shift; -1 if there is none."""
     own_type = plan.routes.slots[slot].vehicle_type
-    own = geography.vehicles[own_type]
+    own = plan.geography.vehicles[own_type]
     load = own.cargo - plan.routes.room[slot] + extra_demand
     cheapest = -1
     least = math.inf
-    for vehicle_type in strides(0, len(geography.vehicles), 1):
-        vehicle = geography.vehicles[vehicle_type]
+    for vehicle_type in strides(0, len(plan.geography.vehicles), 1):
+        vehicle = plan.geography.vehicles[vehicle_type]
         can_take = vehicle.cargo >= load and vehicle.base == own.base and bare_cost(vehicle, length) < least
-        if can_take and (vehicle_type == own_type or is_available(geography, plan, vehicle_type)):
+        if can_take and (vehicle_type == own_type or is_available(plan, vehicle_type)):
             cheapest = vehicle_type
             least = bare_cost(vehicle, length)
     return cheapest

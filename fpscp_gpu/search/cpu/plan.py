@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from ...engines.cpu_rows import Column
 from ...runtime.cpu.lanes import SET_LANES, WIDTH
+from ..geography import Geography
 from ..neighbours import GRANULARITY
 
 Records = NDArray[np.void]
@@ -122,6 +123,7 @@ class Listing:
 
 @dataclass
 class Plan:
+    geography: Geography  # With `places` of its own, since its routes move their depots.
     routes: Routes
     journal: Journal
     memo: Memo
@@ -136,9 +138,9 @@ class Plan:
     iteration: int = 0
 
 
-def new_plan(num_customers: int, num_types: int, seed: int) -> Plan:
-    slots = num_customers + 1
-    nodes = 2 * num_customers + 2
+def new_plan(geography: Geography, seed: int) -> Plan:
+    slots = geography.num_customers + 1
+    nodes = 2 * slots
 
     def column(length: int = slots) -> Column:
         return np.zeros(length, np.int64)
@@ -148,7 +150,14 @@ def new_plan(num_customers: int, num_types: int, seed: int) -> Plan:
     openings = np.zeros(nodes + 2 * GRANULARITY, OPENING)
     placements = np.zeros(MOST_PLACES + 1, PLACEMENT)
     return Plan(
-        Routes(np.zeros(nodes, LINK), np.zeros(nodes, PROFILE), np.zeros(slots, ROUTE), room, used=column(num_types)),
+        geography._replace(places=geography.places.copy()),
+        Routes(
+            np.zeros(nodes, LINK),
+            np.zeros(nodes, PROFILE),
+            np.zeros(slots, ROUTE),
+            room,
+            used=column(len(geography.vehicles)),
+        ),
         Journal(saved_links, np.zeros(slots, SAVED_ROUTE), column(2 * slots + MOST_EJECTIONS), removed_in=column()),
         Memo(np.zeros(2**16, KNOWN_PRICE), customers=column()),
         Absences(absent=column(), left_out=column(), times_absent=column(), urgency=np.ones(slots)),

@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 from ...engines.pricing import OUTGROWN, price_route
 from ...runtime.cpu.jit import inlined, outlined
 from ...runtime.cpu.strides import strides
-from ..geography import Geography
 from .durations import arriving_by, joined, leaving_at, shift_end, visit
 from .gaps import bare_cost, depot_for, depot_of, gap, travel_time
 from .plan import NO_NODE, Plan
@@ -31,10 +30,11 @@ class Walked(NamedTuple):
 
 
 @outlined
-def route_cost(geography: Geography, pricer: Any, plan: Plan, candidate: Candidate, limit: float) -> float:
+def route_cost(plan: Plan, pricer: Any, candidate: Candidate, limit: float) -> float:
     """If it is infeasible, it bears a penalty. From `limit` on, it may be only a lower bound."""
+    geography = plan.geography
     memo = plan.memo
-    walked = _walk(geography, plan, candidate)
+    walked = _walk(plan, candidate)
     if walked.size == 0:
         return 0.0
     vehicle = geography.vehicles[candidate.vehicle_type]
@@ -61,12 +61,12 @@ def route_cost(geography: Geography, pricer: Any, plan: Plan, candidate: Candida
 
 
 @inlined
-def _walk(geography: Geography, plan: Plan, candidate: Candidate) -> Walked:
+def _walk(plan: Plan, candidate: Candidate) -> Walked:
     """List its customers in `plan.memo.customers`."""
     memo = plan.memo
     route = plan.routes.slots[candidate.slot]
-    vehicle = geography.vehicles[candidate.vehicle_type]
-    depot = node = depot_of(geography, candidate.slot)
+    vehicle = plan.geography.vehicles[candidate.vehicle_type]
+    depot = node = depot_of(plan, candidate.slot)
     count = 0
     for _ in strides(0, route.size + 1, 1):
         if node == candidate.after:
@@ -79,18 +79,18 @@ def _walk(geography: Geography, plan: Plan, candidate: Candidate) -> Walked:
 
     is_changed = candidate.newcomer != NO_NODE
     if route.size == 0:
-        depot = memo.customers[count] = depot_for(geography, candidate.vehicle_type)
+        depot = memo.customers[count] = depot_for(plan, candidate.vehicle_type)
     node = depot
     length = 0.0
     clock = leaving_at(vehicle.departure)
     for index in strides(0, count + 1, 1):
         following = memo.customers[index]
         is_new = is_changed and (node == candidate.newcomer or following == candidate.newcomer)
-        step = gap(geography, node, following) if is_new or route.size == 0 else plan.routes.links[node].gap
+        step = gap(plan, node, following) if is_new or route.size == 0 else plan.routes.links[node].gap
         length += step
-        if len(geography.windows):
-            next_visit = visit(geography, following) if index < count else arriving_by(shift_end(vehicle))
-            clock = joined(clock, travel_time(geography, node, following, step), next_visit)
+        if len(plan.geography.windows):
+            next_visit = visit(plan, following) if index < count else arriving_by(shift_end(vehicle))
+            clock = joined(clock, travel_time(plan, node, following, step), next_visit)
         node = following
     if not is_changed:
         route.length = length  # Summed afresh, so that rounding errors do not gather.
@@ -103,7 +103,7 @@ def as_it_is(plan: Plan, slot: int) -> Candidate:
 
 
 @outlined
-def price_touched(geography: Geography, pricer: Any, plan: Plan, allowance: float) -> bool:
+def price_touched(plan: Plan, pricer: Any, allowance: float) -> bool:
     """Give the touched routes their real costs. Stops, and says no, once the change has reached `allowance`."""
     journal = plan.journal
     for k in strides(0, journal.num_touched, 1):
@@ -111,7 +111,7 @@ def price_touched(geography: Geography, pricer: Any, plan: Plan, allowance: floa
             return False
         slot = journal.touched[k].index
         limit = plan.routes.slots[slot].cost + (allowance - journal.change)
-        cost = route_cost(geography, pricer, plan, as_it_is(plan, slot), limit)
+        cost = route_cost(plan, pricer, as_it_is(plan, slot), limit)
         if cost >= limit:
             return False
         set_cost(plan, slot, cost)
@@ -119,8 +119,8 @@ def price_touched(geography: Geography, pricer: Any, plan: Plan, allowance: floa
 
 
 @inlined
-def bound_touched(geography: Geography, pricer: Any, plan: Plan) -> None:
+def bound_touched(plan: Plan, pricer: Any) -> None:
     """Give the touched routes the costs that the engine can tell at a glance."""
     for k in strides(0, plan.journal.num_touched, 1):
         slot = plan.journal.touched[k].index
-        set_cost(plan, slot, route_cost(geography, pricer, plan, as_it_is(plan, slot), 0.0))
+        set_cost(plan, slot, route_cost(plan, pricer, as_it_is(plan, slot), 0.0))

@@ -2,53 +2,48 @@
 
 from ...runtime.cpu.jit import inlined, outlined
 from ...runtime.cpu.strides import strides
-from ..geography import Geography
 from .durations import arriving_by, has_time_for, joined, leaving_at, shift_end, visit
 from .gaps import depot_of, travel_time
 from .plan import Plan
 
 
 @inlined
-def update_profile(geography: Geography, plan: Plan, slot: int) -> None:
+def update_profile(plan: Plan, slot: int) -> None:
     if not plan.routes.slots[slot].is_profiled:
-        _profile(geography, plan, slot)
+        _profile(plan, slot)
 
 
 @outlined
-def _profile(geography: Geography, plan: Plan, slot: int) -> None:
+def _profile(plan: Plan, slot: int) -> None:
     """Forwards and backwards at once."""
     route = plan.routes.slots[slot]
     links = plan.routes.links
     profiles = plan.routes.profiles
-    vehicle = geography.vehicles[route.vehicle_type]
-    first = last = depot_of(geography, slot)
+    vehicle = plan.geography.vehicles[route.vehicle_type]
+    first = last = depot_of(plan, slot)
     profiles[first].earliest = vehicle.departure
     profiles[last].latest = shift_end(vehicle)
     for position in strides(1, route.size + 1, 1):
         later = links[first].next
         earlier = links[last].previous
         profiles[later].position = position
-        profiles[later].load = profiles[first].load + geography.places[later].demand
-        if len(geography.windows):
-            onward = travel_time(geography, first, later, links[first].gap)
-            profiles[later].earliest = joined(
-                leaving_at(profiles[first].earliest), onward, visit(geography, later)
-            ).earliest
-            back = travel_time(geography, earlier, last, links[earlier].gap)
-            profiles[earlier].latest = joined(
-                visit(geography, earlier), back, arriving_by(profiles[last].latest)
-            ).latest
+        profiles[later].load = profiles[first].load + plan.geography.places[later].demand
+        if len(plan.geography.windows):
+            onward = travel_time(plan, first, later, links[first].gap)
+            profiles[later].earliest = joined(leaving_at(profiles[first].earliest), onward, visit(plan, later)).earliest
+            back = travel_time(plan, earlier, last, links[earlier].gap)
+            profiles[earlier].latest = joined(visit(plan, earlier), back, arriving_by(profiles[last].latest)).latest
         first = later
         last = earlier
     route.is_profiled = True
 
 
 @inlined
-def fits_in_time(geography: Geography, plan: Plan, customer: int, after: int, arriving: float, leaving: float) -> bool:
+def fits_in_time(plan: Plan, customer: int, after: int, arriving: float, leaving: float) -> bool:
     """With these gaps to it and from it."""
     link = plan.routes.links[after]
-    update_profile(geography, plan, link.route)
+    update_profile(plan, link.route)
     leaves = plan.routes.profiles[after].earliest
     return has_time_for(
-        geography, leaves, after, customer, link.next, plan.routes.profiles[link.next].latest, (arriving, leaving)
+        plan, leaves, after, customer, link.next, plan.routes.profiles[link.next].latest, (arriving, leaving)
     )

@@ -5,7 +5,6 @@ from typing import Any, NamedTuple
 
 from ...runtime.cpu.jit import inlined, outlined
 from ...runtime.cpu.strides import strides
-from ..geography import Geography
 from .absences import absence_price, prices_absences
 from .durations import has_time_for, shift_end
 from .ejection import force_in
@@ -37,12 +36,12 @@ class Choice(NamedTuple):
 
 
 @inlined
-def sort_removed(geography: Geography, plan: Plan) -> None:
+def sort_removed(plan: Plan) -> None:
     """At random, heavy first, far first or near first, in the ratio 4 : 4 : 2 : 1. With windows, also by those."""
-    rule = below(plan, 17 if geography.has_windows else 11)
+    rule = below(plan, 17 if plan.geography.has_windows else 11)
     for k in strides(0, plan.journal.num_removed, 1):
         customer = plan.journal.removed[k]
-        sort_in(plan, k, customer, _sort_key(geography, plan, customer, rule))
+        sort_in(plan, k, customer, _sort_key(plan, customer, rule))
 
 
 @inlined
@@ -58,58 +57,58 @@ def sort_in(plan: Plan, count: int, item: int, key: float) -> None:
 
 
 @inlined
-def _sort_key(geography: Geography, plan: Plan, customer: int, rule: int) -> float:
+def _sort_key(plan: Plan, customer: int, rule: int) -> float:
     if rule < 4:
         return uniform(plan)
     if rule < 8:
-        return -float(geography.places[customer].demand)
+        return -float(plan.geography.places[customer].demand)
     if rule < 11:
-        return gap(geography, 0, customer) * (-1 if rule < 10 else 1)
-    window = geography.windows[customer]
+        return gap(plan, 0, customer) * (-1 if rule < 10 else 1)
+    window = plan.geography.windows[customer]
     if rule < 13:
         return window.closes - window.opens
     return window.opens if rule < 15 else -window.closes
 
 
 @outlined
-def place(geography: Geography, pricer: Any, plan: Plan, customer: int, insertion: Insertion, bearable: float) -> None:
+def place(plan: Plan, pricer: Any, customer: int, insertion: Insertion, bearable: float) -> None:
     """Insert it where that adds the least, or leave it out. With care, the few best places by bare cost are priced.
 
     If that adds `bearable` or more, it may eject another customer instead.
     """
     routes = plan.routes
-    choice = _without_company(geography, pricer, plan, customer, insertion)
-    list_placements(geography, plan, customer, 1 if insertion.care == BARE else MOST_PLACES, choice.added)
+    choice = _without_company(plan, pricer, customer, insertion)
+    list_placements(plan, customer, 1 if insertion.care == BARE else MOST_PLACES, choice.added)
     for k in strides(0, plan.listing.num_placements, 1):
         placement = plan.listing.placements[k]
         slot = routes.links[placement.after].route
         before = routes.slots[slot].cost
         added = placement.added
-        if insertion.care != BARE and (added < choice.added or not is_feasible(geography, before)):
+        if insertion.care != BARE and (added < choice.added or not is_feasible(plan, before)):
             candidate = Candidate(slot, placement.vehicle_type, customer, placement.after)
             limit = before + choice.added if insertion.care == REAL else 0.0
-            added = route_cost(geography, pricer, plan, candidate, limit) - before
+            added = route_cost(plan, pricer, candidate, limit) - before
         if added < choice.added * (1 - 1e-12):
             choice = Choice(placement.after, placement.vehicle_type, added)
 
-    if choice.added >= bearable and insertion.care == BARE and force_in(geography, plan, customer, bearable):
+    if choice.added >= bearable and insertion.care == BARE and force_in(plan, customer, bearable):
         return
     if choice.vehicle_type < 0:
-        _leave_out(geography, plan, customer)
+        _leave_out(plan, customer)
         return
-    after = choice.after or depot_of(geography, unused_slot(plan))
+    after = choice.after or depot_of(plan, unused_slot(plan))
     slot = routes.links[after].route
     cost = routes.slots[slot].cost + choice.added
-    set_vehicle_type(geography, plan, slot, choice.vehicle_type)
-    insert(geography, plan, customer, after)
+    set_vehicle_type(plan, slot, choice.vehicle_type)
+    insert(plan, customer, after)
     if insertion.care != BARE:
         set_cost(plan, slot, cost)
 
 
 @inlined
-def _leave_out(geography: Geography, plan: Plan, customer: int) -> None:
-    if is_optional(geography, customer):
-        plan.journal.change += geography.places[customer].prize
+def _leave_out(plan: Plan, customer: int) -> None:
+    if is_optional(plan, customer):
+        plan.journal.change += plan.geography.places[customer].prize
     else:
         plan.absences.left_out[plan.absences.num_left_out] = customer
         plan.absences.num_left_out += 1
@@ -118,8 +117,9 @@ def _leave_out(geography: Geography, plan: Plan, customer: int) -> None:
 
 
 @inlined
-def _without_company(geography: Geography, pricer: Any, plan: Plan, customer: int, insertion: Insertion) -> Choice:
+def _without_company(plan: Plan, pricer: Any, customer: int, insertion: Insertion) -> Choice:
     """A route of its own, or none at all."""
+    geography = plan.geography
     place = geography.places[customer]
     loss = absence_price(plan, customer) if place.prize == math.inf else place.prize * insertion.greed
     choice = Choice(NO_NODE, -1, min(loss, geography.penalty / 2))
@@ -127,29 +127,29 @@ def _without_company(geography: Geography, pricer: Any, plan: Plan, customer: in
         return choice
     for vehicle_type in strides(0, len(geography.vehicles), 1):
         vehicle = geography.vehicles[vehicle_type]
-        depot = depot_for(geography, vehicle_type)
-        if place.demand > vehicle.cargo or not is_available(geography, plan, vehicle_type):
+        depot = depot_for(plan, vehicle_type)
+        if place.demand > vehicle.cargo or not is_available(plan, vehicle_type):
             continue
-        out = gap(geography, depot, customer)
-        back = gap(geography, customer, depot)
+        out = gap(plan, depot, customer)
+        back = gap(plan, customer, depot)
         cost = bare_cost(vehicle, out + back)
         if insertion.care != BARE:
             slot = unused_slot(plan)
-            alone = Candidate(slot, vehicle_type, customer, depot_of(geography, slot))
-            cost = route_cost(geography, pricer, plan, alone, math.inf)
+            alone = Candidate(slot, vehicle_type, customer, depot_of(plan, slot))
+            cost = route_cost(plan, pricer, alone, math.inf)
         elif len(geography.windows) and not has_time_for(
-            geography, vehicle.departure, depot, customer, depot, shift_end(vehicle), (out, back)
+            plan, vehicle.departure, depot, customer, depot, shift_end(vehicle), (out, back)
         ):
             continue
         if vehicle_type == insertion.favourite_type and cost < geography.penalty / 2:
             return Choice(NO_NODE, vehicle_type, cost)
-        is_last_resort = choice.vehicle_type < 0 and place.prize == math.inf and _may_be_mended(geography, plan)
+        is_last_resort = choice.vehicle_type < 0 and place.prize == math.inf and _may_be_mended(plan)
         if cost < choice.added or (is_last_resort and not prices_absences(plan)):
             choice = Choice(NO_NODE, vehicle_type, cost)
     return choice
 
 
 @inlined
-def _may_be_mended(geography: Geography, plan: Plan) -> bool:
+def _may_be_mended(plan: Plan) -> bool:
     """Whether an infeasible route is worth opening. Without the triangle inequality, company may make it feasible."""
-    return not is_feasible(geography, plan.routes.cost) or not geography.is_metric
+    return not is_feasible(plan, plan.routes.cost) or not plan.geography.is_metric

@@ -2,15 +2,14 @@
 
 from ...runtime.cpu.jit import inlined, outlined
 from ...runtime.cpu.lanes import WIDTH, ballot, first_lane, load
-from ..geography import Geography
 from .gaps import bare_cost, depot_for, depot_of, gap
 from .journal import list_as_removed, save_link, touch
 from .plan import NO_ROUTE, UNUSED, Plan
 
 
 @inlined
-def is_available(geography: Geography, plan: Plan, vehicle_type: int) -> bool:
-    return plan.routes.used[vehicle_type] < geography.vehicles[vehicle_type].count
+def is_available(plan: Plan, vehicle_type: int) -> bool:
+    return plan.routes.used[vehicle_type] < plan.geography.vehicles[vehicle_type].count
 
 
 @inlined
@@ -28,17 +27,17 @@ def set_cost(plan: Plan, slot: int, cost: float) -> None:
 
 
 @inlined
-def _change_route(geography: Geography, plan: Plan, slot: int, customers: int, demand: int, added: float) -> None:
+def _change_route(plan: Plan, slot: int, customers: int, demand: int, added: float) -> None:
     routes = plan.routes
     route = routes.slots[slot]
-    vehicle = geography.vehicles[route.vehicle_type]
+    vehicle = plan.geography.vehicles[route.vehicle_type]
     touch(plan, slot)
     if route.size == 0:
         routes.room[slot] = vehicle.cargo
         routes.used[route.vehicle_type] += 1
         routes.count += 1
         routes.num_slots = max(routes.num_slots, slot + 1)
-        route.length = routes.links[depot_of(geography, slot)].gap
+        route.length = routes.links[depot_of(plan, slot)].gap
     route.size += customers
     route.length += added
     routes.room[slot] -= demand
@@ -50,15 +49,15 @@ def _change_route(geography: Geography, plan: Plan, slot: int, customers: int, d
 
 
 @outlined
-def remove(geography: Geography, plan: Plan, customer: int) -> None:
+def remove(plan: Plan, customer: int) -> None:
     """It joins `plan.journal.removed`."""
     link = plan.routes.links[customer]
     before = plan.routes.links[link.previous]
     save_link(plan, customer)
     save_link(plan, link.previous)
     save_link(plan, link.next)
-    bridge = gap(geography, link.previous, link.next)
-    _change_route(geography, plan, link.route, -1, -geography.places[customer].demand, bridge - before.gap - link.gap)
+    bridge = gap(plan, link.previous, link.next)
+    _change_route(plan, link.route, -1, -plan.geography.places[customer].demand, bridge - before.gap - link.gap)
     before.next = link.next
     before.gap = bridge
     plan.routes.links[link.next].previous = link.previous
@@ -67,7 +66,7 @@ def remove(geography: Geography, plan: Plan, customer: int) -> None:
 
 
 @outlined
-def insert(geography: Geography, plan: Plan, customer: int, after: int) -> None:
+def insert(plan: Plan, customer: int, after: int) -> None:
     link = plan.routes.links[customer]
     before = plan.routes.links[after]
     save_link(plan, customer)
@@ -76,20 +75,21 @@ def insert(geography: Geography, plan: Plan, customer: int, after: int) -> None:
     link.next = before.next
     link.previous = after
     link.route = before.route
-    link.gap = gap(geography, customer, link.next)
-    arriving = gap(geography, after, customer)
-    _change_route(geography, plan, link.route, 1, geography.places[customer].demand, arriving + link.gap - before.gap)
+    link.gap = gap(plan, customer, link.next)
+    arriving = gap(plan, after, customer)
+    _change_route(plan, link.route, 1, plan.geography.places[customer].demand, arriving + link.gap - before.gap)
     before.next = customer
     before.gap = arriving
     plan.routes.links[link.next].previous = customer
 
 
 @outlined
-def set_vehicle_type(geography: Geography, plan: Plan, slot: int, vehicle_type: int) -> None:
+def set_vehicle_type(plan: Plan, slot: int, vehicle_type: int) -> None:
     """The route may then be overloaded."""
+    geography = plan.geography
     routes = plan.routes
     route = routes.slots[slot]
-    depot = depot_of(geography, slot)
+    depot = depot_of(plan, slot)
     if route.vehicle_type == vehicle_type:
         return
     touch(plan, slot)
@@ -101,11 +101,11 @@ def set_vehicle_type(geography: Geography, plan: Plan, slot: int, vehicle_type: 
         routes.room[slot] += new.cargo - old.cargo
     route.vehicle_type = vehicle_type
     if new.base != old.base:
-        geography.places[depot] = geography.places[depot_for(geography, vehicle_type)]
+        geography.places[depot] = geography.places[depot_for(plan, vehicle_type)]
         for node in (depot, routes.links[depot].previous):
             save_link(plan, node)
             link = routes.links[node]
             route.length -= link.gap
-            link.gap = gap(geography, node, link.next)
+            link.gap = gap(plan, node, link.next)
             route.length += link.gap
     set_cost(plan, slot, bare_cost(new, route.length) if route.size else 0.0)

@@ -2,7 +2,6 @@
 
 from ...runtime.cpu.jit import inlined
 from ...runtime.cpu.strides import strides
-from ..geography import Geography
 from .gaps import depot_of, is_optional
 from .journal import list_as_removed
 from .plan import NO_ROUTE, Plan
@@ -18,8 +17,9 @@ _LONGEST_WHOLE_ROUTE = 40
 
 
 @inlined
-def ruin(geography: Geography, plan: Plan, seed: int) -> None:
+def ruin(plan: Plan, seed: int) -> None:
     """Remove one string from each of a few routes near a customer."""
+    geography = plan.geography
     routes = plan.routes
     longest = min(_LONGEST_STRING, geography.num_customers / max(routes.count, 1))
     num_strings = int(1 + uniform(plan) * (4 * _MEAN_REMOVED / (1 + longest) - 1))
@@ -31,22 +31,22 @@ def ruin(geography: Geography, plan: Plan, seed: int) -> None:
         size = routes.slots[slot].size
         has_fleet = geography.has_prizes or len(geography.vehicles) > 1
         if has_fleet and size <= _LONGEST_WHOLE_ROUTE and uniform(plan) < _WHOLE_ROUTE_SHARE:
-            remove_route(geography, plan, slot)
+            remove_route(plan, slot)
         else:
-            _remove_string(geography, plan, customer, size, longest)
+            _remove_string(plan, customer, size, longest)
         num_strings -= 1
         if num_strings <= 0:
             break
 
 
 @inlined
-def remove_route(geography: Geography, plan: Plan, slot: int) -> None:
+def remove_route(plan: Plan, slot: int) -> None:
     while plan.routes.slots[slot].size:
-        remove(geography, plan, plan.routes.links[depot_of(geography, slot)].next)
+        remove(plan, plan.routes.links[depot_of(plan, slot)].next)
 
 
 @inlined
-def _remove_string(geography: Geography, plan: Plan, customer: int, route_size: int, longest: float) -> None:
+def _remove_string(plan: Plan, customer: int, route_size: int, longest: float) -> None:
     length = min(int(1 + uniform(plan) * min(route_size, longest)), route_size)
     kept = 0
     if 1 < length < route_size and uniform(plan) < _SPLIT_SHARE:
@@ -54,23 +54,23 @@ def _remove_string(geography: Geography, plan: Plan, customer: int, route_size: 
         while length + kept < route_size and uniform(plan) < _SPLIT_GROWTH:
             kept += 1
     first_kept = 1 + below(plan, length - 1)
-    node = _start_of_string(geography, plan, customer, length + kept)
+    node = _start_of_string(plan, customer, length + kept)
     for position in strides(0, length + kept, 1):
         following = plan.routes.links[node].next
         if not first_kept <= position < first_kept + kept:
-            remove(geography, plan, node)
+            remove(plan, node)
         node = following
 
 
 @inlined
-def _start_of_string(geography: Geography, plan: Plan, customer: int, length: int) -> int:
+def _start_of_string(plan: Plan, customer: int, length: int) -> int:
     """Of a random one among the strings of this length through `customer`."""
     first = last = customer
     wanted_before = below(plan, length)
     for grown in strides(0, length - 1, 1):
         earlier = plan.routes.links[first].previous
         later = plan.routes.links[last].next
-        if earlier <= geography.num_customers and (grown < wanted_before or later > geography.num_customers):
+        if earlier <= plan.geography.num_customers and (grown < wanted_before or later > plan.geography.num_customers):
             first = earlier
         else:
             last = later
@@ -78,39 +78,39 @@ def _start_of_string(geography: Geography, plan: Plan, customer: int, length: in
 
 
 @inlined
-def recall_unserved(geography: Geography, plan: Plan, seed: int) -> None:
+def recall_unserved(plan: Plan, seed: int) -> None:
     """Some of those near the seed get another chance, along with the removed customers."""
     wanted = 1 + below(plan, 2 * _MEAN_REMOVED)
-    for rank in range(-1, geography.num_neighbours):
-        customer = seed if rank < 0 else geography.neighbours[seed, rank]
+    for rank in range(-1, plan.geography.num_neighbours):
+        customer = seed if rank < 0 else plan.geography.neighbours[seed, rank]
         is_unserved = (
             plan.routes.links[customer].route == NO_ROUTE and plan.journal.removed_in[customer] != plan.journal.number
         )
-        if is_unserved and is_optional(geography, customer):
+        if is_unserved and is_optional(plan, customer):
             list_as_removed(plan, customer)
-            plan.journal.change -= geography.places[customer].prize
+            plan.journal.change -= plan.geography.places[customer].prize
             wanted -= 1
             if wanted == 0:
                 break
 
 
 @inlined
-def change_a_vehicle(geography: Geography, plan: Plan) -> None:
+def change_a_vehicle(plan: Plan) -> None:
     """A ruined route gets another type. If none of that is left, it swaps with a route that has one."""
     routes = plan.routes
     if plan.journal.num_touched == 0:
         return
     slot = plan.journal.touched[below(plan, plan.journal.num_touched)].index
     own_type = routes.slots[slot].vehicle_type
-    new_type = below(plan, len(geography.vehicles))
-    if routes.slots[slot].size == 0 or new_type == own_type or geography.vehicles[new_type].count == 0:
+    new_type = below(plan, len(plan.geography.vehicles))
+    if routes.slots[slot].size == 0 or new_type == own_type or plan.geography.vehicles[new_type].count == 0:
         return
-    if not is_available(geography, plan, new_type) or (routes.used[new_type] and uniform(plan) < 0.25):
+    if not is_available(plan, new_type) or (routes.used[new_type] and uniform(plan) < 0.25):
         other = _route_of_type(plan, new_type, below(plan, routes.used[new_type]))
-        set_vehicle_type(geography, plan, other, own_type)
-        unload_until_it_fits(geography, plan, other)
-    set_vehicle_type(geography, plan, slot, new_type)
-    unload_until_it_fits(geography, plan, slot)
+        set_vehicle_type(plan, other, own_type)
+        unload_until_it_fits(plan, other)
+    set_vehicle_type(plan, slot, new_type)
+    unload_until_it_fits(plan, slot)
 
 
 @inlined
@@ -123,15 +123,15 @@ def _route_of_type(plan: Plan, vehicle_type: int, rank: int) -> int:
 
 
 @inlined
-def unload_until_it_fits(geography: Geography, plan: Plan, slot: int) -> None:
+def unload_until_it_fits(plan: Plan, slot: int) -> None:
     """A string from a random place goes."""
     routes = plan.routes
     if routes.room[slot] >= 0:
         return
-    node = depot_of(geography, slot)
+    node = depot_of(plan, slot)
     for _ in strides(0, below(plan, routes.slots[slot].size), 1):
         node = routes.links[node].next
     while routes.slots[slot].size and routes.room[slot] < 0:
-        if routes.links[node].next > geography.num_customers:
-            node = depot_of(geography, slot)
-        remove(geography, plan, routes.links[node].next)
+        if routes.links[node].next > plan.geography.num_customers:
+            node = depot_of(plan, slot)
+        remove(plan, routes.links[node].next)

@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 from ...runtime.cpu.jit import inlined, outlined
 from ...runtime.cpu.strides import strides
-from ..geography import Geography
 from .durations import arriving_by, joined, leaving_at, visit
 from .gaps import depot_of, gap, travel_time
 from .plan import NO_NODE, Plan
@@ -30,28 +29,28 @@ def between(plan: Plan, before: int, after: int) -> String:
 
 
 @inlined
-def tail_after(geography: Geography, plan: Plan, node: int) -> String:
-    return between(plan, node, depot_of(geography, plan.routes.links[node].route))
+def tail_after(plan: Plan, node: int) -> String:
+    return between(plan, node, depot_of(plan, plan.routes.links[node].route))
 
 
 @inlined
-def string_after(geography: Geography, plan: Plan, node: int, size: int) -> String:
+def string_after(plan: Plan, node: int, size: int) -> String:
     """Shorter if the route ends first."""
     first = after = plan.routes.links[node].next
     last = NO_NODE
     for taken in range(_LONGEST_MOVED):
-        if taken < size and after <= geography.num_customers:
+        if taken < size and after <= plan.geography.num_customers:
             last = after
             after = plan.routes.links[last].next
     return String(node, first if last else NO_NODE, last, after)
 
 
 @inlined
-def string_before(geography: Geography, plan: Plan, node: int, size: int) -> String:
+def string_before(plan: Plan, node: int, size: int) -> String:
     last = before = plan.routes.links[node].previous
     first = NO_NODE
     for taken in range(_LONGEST_MOVED):
-        if taken < size and before <= geography.num_customers:
+        if taken < size and before <= plan.geography.num_customers:
             first = before
             before = plan.routes.links[first].previous
     return String(before, first, last if first else NO_NODE, node)
@@ -85,56 +84,56 @@ def joints(plan: Plan, string: String) -> float:
 
 
 @inlined
-def joints_in_place_of(geography: Geography, string: String, old: String) -> float:
+def joints_in_place_of(plan: Plan, string: String, old: String) -> float:
     if string.first == NO_NODE:
-        return gap(geography, old.before, old.after)
-    return gap(geography, old.before, string.first) + gap(geography, string.last, old.after)
+        return gap(plan, old.before, old.after)
+    return gap(plan, old.before, string.first) + gap(plan, string.last, old.after)
 
 
 @outlined
-def is_in_time_in_place_of(geography: Geography, plan: Plan, string: String, old: String) -> bool:
+def is_in_time_in_place_of(plan: Plan, string: String, old: String) -> bool:
     """For strings of two routes. A tail keeps its own latest times."""
     routes = plan.routes
     node = old.before
     clock = leaving_at(routes.profiles[node].earliest)
     is_forward = routes.links[string.before].next == string.first
-    is_tail = is_forward and min(string.after, old.after) > geography.num_customers
+    is_tail = is_forward and min(string.after, old.after) > plan.geography.num_customers
     following = NO_NODE if is_tail else string.first
     while following and clock.is_in_time:
-        travel = travel_time(geography, node, following, gap(geography, node, following))
-        clock = joined(clock, travel, visit(geography, following))
+        travel = travel_time(plan, node, following, gap(plan, node, following))
+        clock = joined(clock, travel, visit(plan, following))
         node = following
         following = routes.links[node].next if is_forward else routes.links[node].previous
         following = NO_NODE if node == string.last else following
     rest = string.first if is_tail else old.after
-    travel = travel_time(geography, node, rest, gap(geography, node, rest))
+    travel = travel_time(plan, node, rest, gap(plan, node, rest))
     return joined(clock, travel, arriving_by(routes.profiles[rest].latest)).is_in_time
 
 
 @outlined
-def exchange(geography: Geography, plan: Plan, one: String, other: String) -> None:
+def exchange(plan: Plan, one: String, other: String) -> None:
     """Each goes into the other's place, from its `first` to its `last`."""
     journal = plan.journal
     start = journal.num_removed
     one_is_forward = plan.routes.links[one.before].next == one.first
     other_is_forward = plan.routes.links[other.before].next == other.first
-    take_out(geography, plan, one)
+    take_out(plan, one)
     middle = journal.num_removed
-    take_out(geography, plan, other)
-    put_in(geography, plan, start, middle, other.before, one_is_forward)
-    put_in(geography, plan, middle, journal.num_removed, one.before, other_is_forward)
+    take_out(plan, other)
+    put_in(plan, start, middle, other.before, one_is_forward)
+    put_in(plan, middle, journal.num_removed, one.before, other_is_forward)
     journal.num_removed = start
 
 
 @inlined
-def take_out(geography: Geography, plan: Plan, string: String) -> None:
+def take_out(plan: Plan, string: String) -> None:
     while plan.routes.links[string.before].next != string.after:
-        remove(geography, plan, plan.routes.links[string.before].next)
+        remove(plan, plan.routes.links[string.before].next)
 
 
 @inlined
-def put_in(geography: Geography, plan: Plan, first: int, stop: int, after: int, is_forward: bool) -> None:
+def put_in(plan: Plan, first: int, stop: int, after: int, is_forward: bool) -> None:
     """``plan.journal.removed[first:stop]``"""
     for k in strides(first, stop, 1):
-        insert(geography, plan, plan.journal.removed[k], after)
+        insert(plan, plan.journal.removed[k], after)
         after = plan.journal.removed[k] if is_forward else after

@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 from ...engines.cpu_rows import Column
 from ...runtime.cpu.jit import outlined
 from ...runtime.cpu.strides import strides
-from ..geography import Geography
 from .absences import note_as_absent
 from .best import keep_if_best, mark_unsaved
 from .gaps import depot_for, depot_of, gap
@@ -26,56 +25,56 @@ class Walk(NamedTuple):
 
 
 @outlined
-def load_walk(geography: Geography, pricer: Any, plan: Plan, walk: Walk) -> None:
+def load_walk(plan: Plan, pricer: Any, walk: Walk) -> None:
     """Replace the plan."""
     journal = plan.journal
-    _clear(geography, plan)
+    _clear(plan)
     begin(plan)
     route = 0
-    after = depot_of(geography, 0)
+    after = depot_of(plan, 0)
     for position in range(len(walk.nodes)):
         customer = walk.nodes[position]
         vehicle_type = walk.types[route]
         if customer == 0:
             route += 1
-            after = depot_of(geography, plan.routes.count)
+            after = depot_of(plan, plan.routes.count)
         elif vehicle_type >= 0:
-            set_vehicle_type(geography, plan, plan.routes.links[after].route, vehicle_type)
-            insert(geography, plan, customer, after)
+            set_vehicle_type(plan, plan.routes.links[after].route, vehicle_type)
+            insert(plan, customer, after)
             after = customer
-        elif vehicle_type == LEFT_OUT and geography.places[customer].prize < math.inf:
-            journal.change += geography.places[customer].prize
+        elif vehicle_type == LEFT_OUT and plan.geography.places[customer].prize < math.inf:
+            journal.change += plan.geography.places[customer].prize
         else:
             journal.removed[journal.num_removed] = customer
             journal.num_removed += 1
-    price_touched(geography, pricer, plan, math.inf)
-    insertion = Insertion(REAL if geography.params.battery_takes_time else BARE, 1.0, -1)
+    price_touched(plan, pricer, math.inf)
+    insertion = Insertion(REAL if plan.geography.params.battery_takes_time else BARE, 1.0, -1)
     for k in strides(0, journal.num_removed, 1):
-        place(geography, pricer, plan, journal.removed[k], insertion, math.inf)
+        place(plan, pricer, journal.removed[k], insertion, math.inf)
     if journal.num_removed:
-        price_touched(geography, pricer, plan, math.inf)
+        price_touched(plan, pricer, math.inf)
     note_as_absent(plan)
     if not plan.memo.outgrown:
-        commit(geography, plan)
-        keep_if_best(geography, plan)
+        commit(plan)
+        keep_if_best(plan)
 
 
 @outlined
-def _clear(geography: Geography, plan: Plan) -> None:
+def _clear(plan: Plan) -> None:
     routes = plan.routes
-    for customer in strides(1, geography.num_customers + 1, 1):
+    for customer in strides(1, plan.geography.num_customers + 1, 1):
         routes.links[customer].route = NO_ROUTE
     for slot in strides(0, len(routes.slots), 1):
         route = routes.slots[slot]
-        depot = depot_of(geography, slot)
-        geography.places[depot] = geography.places[depot_for(geography, 0)]
+        depot = depot_of(plan, slot)
+        plan.geography.places[depot] = plan.geography.places[depot_for(plan, 0)]
         route.size = route.vehicle_type = route.is_profiled = 0
         route.length = route.cost = 0.0
         routes.room[slot] = UNUSED
         link = routes.links[depot]
         link.next = link.previous = depot
         link.route = slot
-        link.gap = gap(geography, depot, depot)
+        link.gap = gap(plan, depot, depot)
     for slot in strides(0, routes.num_slots, 1):
         mark_unsaved(plan, slot)
     for vehicle_type in strides(0, len(routes.used), 1):
