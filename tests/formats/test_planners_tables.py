@@ -264,3 +264,15 @@ def test_the_page_keeps_ids_as_text(tmp_path):
     write_itinerary(tmp_path / "plan.html", named("Yard", "<b>Inn</b>"), [[1]], True)
     page = (tmp_path / "plan.html").read_text(encoding="utf-8")
     assert ("<b>" in page, page.count("&lt;b&gt;Inn"), page.count("<polyline")) == (False, 3, 1)
+
+
+def test_a_vehicles_name_stays_text_in_the_page_and_the_table(tmp_path):
+    instance = named("Yard", "Inn").replace(fleet=[fp.VehicleType("=1+<b>van</b>")])
+    for name in ("plan.html", "plan.csv"):
+        write_itinerary(tmp_path / name, instance, [[1]], True)
+    page = (tmp_path / "plan.html").read_text(encoding="utf-8")
+    assert "<b>van" not in page
+    assert "&lt;b&gt;van" in page
+    assert {row["vehicle"] for row in csv.DictReader(io.StringIO((tmp_path / "plan.csv").read_text()))} == {
+        "'=1+<b>van</b>"
+    }
