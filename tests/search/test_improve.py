@@ -1,9 +1,12 @@
 """`improve_batch`"""
 
+import dataclasses
+
 import numpy as np
 import pytest
 
 import fpscp_gpu as fp
+from fpscp_gpu.generate.days import working_day
 
 from .. import cases, timed_cases
 from ..fleet_cases import random_fleet
@@ -77,3 +80,14 @@ def test_an_infeasible_row_is_mended(town):
 def test_bad_input_is_named(line, rows, options, message):
     with pytest.raises(ValueError, match=message):
         fp.improve_batch(line, rows, **options)
+
+
+@pytest.mark.parametrize("recharge", ["full", "partial"])
+def test_a_timed_instance_gives_the_same_rows_in_every_call(recharge):
+    """Prices under a limit depend on what was asked before, so no chain may remember any."""
+    day = working_day(60, 30, seed=1)
+    day = day.replace(charging=dataclasses.replace(day.charging, recharge=recharge))
+    rows = fp.knn_permutations(day, 6, seed=0)
+    first, *others = (fp.improve_batch(day, rows, threads=threads).perms for threads in (1, 1, 3, 1))
+    for other in others:
+        np.testing.assert_array_equal(other, first)
