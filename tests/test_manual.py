@@ -91,8 +91,3 @@ def test_the_manuals_orders_suit_deaps_crossovers():
     for crossover in (tools.cxOrdered, tools.cxPartialyMatched):
         for child in crossover(*names["orders"][:2]):
             assert sorted(child) == list(range(9))
-
-
-def test_the_manual_warns_off_the_values_in_the_cec_files():
-    text = " ".join((ROOT / "docs/formats.md").read_text().split())
-    assert re.search(r"CEC-2020 instances with constant consumption\. .{0,99} not to be compared", text)

@@ -1,3 +1,4 @@
+from functools import partial
 from itertools import pairwise, permutations
 
 import numpy as np
@@ -7,6 +8,7 @@ from matplotlib.figure import Figure
 import fpscp_gpu as fp
 from fpscp_gpu.engines.choice import engine_for
 from fpscp_gpu.generate.days import working_day
+from fpscp_gpu.runtime.cpu.scratch import Sizes
 from fpscp_gpu.search.chain import Chain
 from fpscp_gpu.search.geography import geography_of
 from fpscp_gpu.search.routing import Routing, best_of_both, unplanned
@@ -140,7 +142,7 @@ def test_bad_option_is_named(line, options):
 
 def test_a_pricer_that_runs_out_of_room_grows(monkeypatch):
     instance, grown, run = cases.plane(np.random.default_rng(0), n=9, m=300, battery_capacity=0.3), [], Chain._run
-    monkeypatch.setattr("fpscp_gpu.runtime.cpu.scratch.Sizes.__new__.__defaults__", (0, 0, 8, 0, 0))
+    monkeypatch.setattr("fpscp_gpu.engines.pricing.Sizes", partial(Sizes, labels=8))
     monkeypatch.setattr("fpscp_gpu.engines.untimed.cpu.near_arcs._MAX_CUSTOMERS", 0)
     monkeypatch.setattr(Chain, "_run", lambda *arguments: grown.append(run(*arguments)) or grown[-1])
     result = fp.solve(instance, iterations=300, threads=1)
@@ -199,6 +201,7 @@ def test_the_globe_needs_no_square_table_of_its_own():
 def test_20000_customers_fit_a_gigabyte_and_decoding_compiles_no_search():
     script = """
 import fpscp_gpu as fp
+from fpscp_gpu.runtime.cpu.scratch import Sizes
 from fpscp_gpu.search.cpu.anneal import anneal
 instance = fp.random_instance(20_000, 40, seed=0)
 fp.decode(instance, range(20_000), backend="cpu")
@@ -231,7 +234,7 @@ def test_vehicles_are_shed_where_annealing_alone_keeps_them(monkeypatch):
     schedule = fp.Schedule(service_times=0.1, time_windows=np.c_[opens, opens + 0.7])
     instance = fp.random_instance(60, 0, battery_capacity=np.inf, seed=0).replace(schedule=schedule, vehicle_cost=1000)
     with_shedding = fleets()
-    monkeypatch.setattr("fpscp_gpu.search.geography._DEAR_VEHICLE", np.inf)
+    monkeypatch.setattr("fpscp_gpu.search.params._DEAR_VEHICLE", np.inf)
     instance = instance.replace()  # The old one keeps its geography.
     assert with_shedding < fleets()
 

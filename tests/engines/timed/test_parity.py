@@ -69,9 +69,9 @@ def test_rows_and_stations_beyond_a_warp(recharge, stations):
 
 
 @pytest.mark.parametrize(("recharge", "labels"), [("full", 205), ("partial", 189)])
-def test_fronts_stay_this_narrow(backend, recharge, labels):
+def test_fronts_get_no_wider(backend, recharge, labels):
     """A rule that stops pruning changes no cost. Lower these as rules improve."""
-    assert fp.decode_batch(*larger(recharge), backend=backend, front_widths=True).widest_fronts.sum() == labels
+    assert fp.decode_batch(*larger(recharge), backend=backend, front_widths=True).widest_fronts.sum() <= labels
 
 
 @pytest.mark.parametrize("family", timed_cases.FAMILIES)

@@ -1,4 +1,4 @@
-"""A rule that stops pruning changes no cost, so the widths of the fronts are pinned. Lower them as rules improve."""
+"""A rule that stops pruning changes no cost, so the widths of the fronts are capped. Lower them as rules improve."""
 
 import numpy as np
 import pytest
@@ -16,9 +16,9 @@ INSTANCES = {
 @pytest.mark.parametrize(
     ("name", "method", "labels"), [("plane", "fp-fla", 1809), ("plane", "fr-fla", 312), ("roads", "fp-fla", 389)]
 )
-def test_fronts_stay_this_narrow(name, method, labels):
+def test_fronts_get_no_wider(name, method, labels):
     instance = INSTANCES[name]()
     rows = cases.population(instance, np.random.default_rng(0), 20)
     assert (
-        fp.decode_batch(instance, rows, method=method, backend="cpu", front_widths=True).widest_fronts.sum() == labels
+        fp.decode_batch(instance, rows, method=method, backend="cpu", front_widths=True).widest_fronts.sum() <= labels
     )

@@ -3,7 +3,7 @@
 from ...support import run_python
 
 SCRIPT = """
-import hashlib, numpy as np, fpscp_gpu as fp
+import contextlib, hashlib, numpy as np, fpscp_gpu as fp
 from tests import cases, timed_cases
 digest, rng = hashlib.sha256(), np.random.default_rng(0)
 instances = [family(rng) for family in cases.FAMILIES.values() for _ in range(4)]
@@ -19,6 +19,14 @@ batches = [(instance, timed_cases.population(instance, rng)) for instance in tim
 for instance, rows in [*batches, (wide.replace(vehicle_cost=1), [row])]:
     result = fp.decode_batch(instance, rows, backend="cpu", routes=True)
     digest.update(result.costs.tobytes() + result.nodes.tobytes() + result.charges.tobytes())
+from tests.fleet_cases import random_fleet
+fleets = [random_fleet(rng) for _ in range(25)]
+for instance in [*instances[::4], *timed[::2], *fleets]:
+    rows = fp.random_permutations(instance, 3, seed=0)
+    digest.update(fp.decode_batch(instance, rows, backend="cpu", routes=True).nodes.tobytes())
+    digest.update(fp.improve_batch(instance, rows).perms.tobytes())
+    with contextlib.suppress(fp.InfeasibleError):
+        digest.update(fp.solve(instance, iterations=500, threads=1).population.tobytes())
 print(digest.hexdigest())
 """
 
