@@ -55,7 +55,7 @@ def test_make_picks_a_cuda_that_compiles_for_every_card(tmp_path, driver, cards,
 def test_the_oldest_versions_tested_are_the_floors():
     floors = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
     pinned = re.search(r"OLDEST = (.*)", (ROOT / "Makefile").read_text())[1].split()
-    assert pinned == [f"{floor.replace('>=', '==')}.0" for floor in floors]
+    assert pinned == [f"{floor.partition(',')[0].replace('>=', '==')}.0" for floor in floors]
 
 
 def test_the_image_takes_its_cuda_and_so_one_cupy_from_an_argument():
