@@ -84,6 +84,10 @@ def _add_instance_options(command: argparse.ArgumentParser) -> None:
     add("--tenths", action="store_const", const="tenths", dest="rounded", help="cut distances after one decimal")
 
 
+def _add_files(command: argparse.ArgumentParser, flag: str, purpose: str) -> None:
+    command.add_argument(flag, type=Path, action="append", default=[], metavar="FILE", help=f"{purpose}; repeatable")
+
+
 def parser() -> argparse.ArgumentParser:
     root = _Parser(
         prog="fpscp",
@@ -115,14 +119,7 @@ def parser() -> argparse.ArgumentParser:
     decoder.add_argument("--method", choices=METHODS, default="fp-fla", help="default: fp-fla, which is exact")
     decoder.add_argument("--backend", choices=BACKENDS, default="auto", help="default: auto")
     decoder.add_argument("--devices", type=_devices, metavar="LIST", help="GPUs, such as 0,1 or all")
-    decoder.add_argument(
-        "--out",
-        type=Path,
-        action="append",
-        default=[],
-        metavar="FILE",
-        help="write the best solution (.sol, .json, .xml) or every cost (.csv); may be repeated",
-    )
+    _add_files(decoder, "--out", "write the best solution (.sol, .json, .xml) or every cost (.csv)")
 
     solver = command("solve", solve.run, "search for good routes; Ctrl-C keeps the best so far")
     solver.add_argument(
@@ -131,14 +128,7 @@ def parser() -> argparse.ArgumentParser:
     solver.add_argument("--iterations", type=_positive, help="with the same seed and threads, gives the same result")
     solver.add_argument("--seed", type=_seed, default=0, help="default: 0")
     solver.add_argument("--solution", type=Path, metavar="FILE", help="start from this solution")
-    solver.add_argument(
-        "--out",
-        type=Path,
-        action="append",
-        default=[],
-        metavar="FILE",
-        help="write the best solution (.sol, .json, .xml)",
-    )
+    _add_files(solver, "--out", "write the best solution (.sol, .json, .xml)")
 
     for finder in (decoder, solver):
         finder.add_argument("instance", nargs="?", type=Path, help="an instance file (default: a bundled example)")
@@ -149,24 +139,10 @@ def parser() -> argparse.ArgumentParser:
     checker = command("check", check.run, "recompute a solution's cost and name the first broken constraint")
     checker.add_argument("instance", type=Path, help="an instance file")
     checker.add_argument("solution", type=Path, help="in CVRPLIB, comma-separated or JSON form")
-    checker.add_argument(
-        "--out",
-        type=Path,
-        action="append",
-        default=[],
-        metavar="FILE",
-        help="write it with its true cost (.sol, .json, .xml)",
-    )
+    _add_files(checker, "--out", "write it with its true cost (.sol, .json, .xml)")
 
     for reader in (decoder, solver, checker):
-        reader.add_argument(
-            "--itinerary",
-            type=Path,
-            action="append",
-            default=[],
-            metavar="FILE",
-            help="write every visit in the instance's own ids (.csv, .geojson, .html); may be repeated",
-        )
+        _add_files(reader, "--itinerary", "write every visit in the instance's own ids (.csv, .geojson, .html)")
         _add_instance_options(reader)
     command("info", info.run, "show versions, GPUs and the back end that auto picks")
     command("warm-up", warm_up.run, "compile every CPU kernel now, so that no later run waits for it")
