@@ -44,7 +44,7 @@ def improve_batch(
     perms_array
         As in `decode_batch`, and left as it is. An array on a GPU passes through the host.
     effort
-        Scales the work. 0 only decodes.
+        Scales the string removals that follow the descent, which always runs to its end. 0 only decodes.
     seed
         The same seed gives the same rows, with any number of threads.
     threads
