@@ -3,6 +3,7 @@
 import ast
 import importlib
 import json
+import re
 import sys
 
 import numpy as np
@@ -10,7 +11,7 @@ import pandas as pd
 import pytest
 
 import fpscp_gpu as fp
-from benchmarks import common, gpu_report, quality, timed_quality
+from benchmarks import battery_free, common, days, gpu_report, quality, timed_quality
 
 from ..support import DATA, REAL_GPU, ROOT, mutate_kernels, needs_data, run_python
 
@@ -125,3 +126,21 @@ def test_the_kept_solutions_have_their_stated_costs():
     for path in (DATA / "wcci2020").glob("*.evrp"):
         solution = fp.read_solution(ROOT / "benchmarks" / "solutions" / f"{path.stem}.sol")
         assert fp.check_solution(fp.read_instance(path), solution) == pytest.approx(solution.cost, rel=1e-9)
+
+
+def test_battery_free_takes_its_reference_from_a_solution_or_a_list(tmp_path, line, monkeypatch, capsys):
+    (folder := tmp_path / "set").mkdir()
+    for name in ("solved", "listed"):
+        fp.write_instance(folder / f"{name}.evrp", line)
+    fp.write_solution(folder / "solved.sol", fp.decode(line, [1, 2, 3]))
+    (tmp_path / "best-known.csv").write_text("file,best\nset/listed.evrp,10\n")
+    monkeypatch.setattr("sys.argv", ["", *map(str, sorted(folder.glob("*.evrp"))), "--seconds", "0.05", "--jobs", "1"])
+    battery_free.main()
+    assert re.findall(r"(listed|solved) +\| +16.00 \| +([\d.]+)", capsys.readouterr().out) == [
+        ("listed", "60.00"),
+        ("solved", "0.00"),
+    ]
+
+
+def test_days_times_every_column():
+    assert all(time > 0 for time in list(days.measure(20, 20).values())[1:])
