@@ -36,7 +36,7 @@ def verify_device(known_answers: KnownAnswers, index: int) -> None:
 def _difference(found: Outcome, expected: Outcome, decoder: Decoder) -> str:
     """The known rows have no ties, so routes must agree even where the last bits of a cost need not."""
     visits = zip(found.tours().visits, expected.tours().visits, strict=True)
-    pairs = {"costs": (found.costs, expected.costs), **dict(zip(Visits._fields, visits, strict=True))}
+    pairs = {"costs": (found.costs, expected.costs), **dict(zip(("routes", *Visits._fields[1:]), visits, strict=True))}
     if not decoder.chooses_amounts:
         pairs["front widths"] = found.columns.widths, expected.columns.widths
     tolerance = 1e-10 if decoder.chooses_amounts else 0
