@@ -54,6 +54,7 @@ def ladder(limits: Limits, tables: Tables, request: Request, row_length: int) ->
             most_resident=_MOST_RESIDENT,
             trial_resident=2,
             turn_weight=max(1.0, tables.curves.num_segments / 3),
+            share_of_doubles=0.3,
         )
         for capacity in capacities(limits, _LABEL_BYTES, 3 * WARP, PARKED_BYTES, _MOST_RESIDENT)
     ]

@@ -42,6 +42,7 @@ def open_device(index: int) -> Device:
             shared_per_multiprocessor=attributes["MaxSharedMemoryPerMultiprocessor"],
             shared_per_block=attributes["MaxSharedMemoryPerBlockOptin"]
             or 48 * 1024,  # Before sm_70 there is no opt-in.
+            doubles_per_cycle=max(2, 64 // attributes["SingleToDoublePrecisionPerfRatio"]),
         )
         return Device(index, limits, (cupy.cuda.Stream(non_blocking=True), cupy.cuda.Stream(non_blocking=True)))
 

@@ -7,10 +7,12 @@ from .program import WARP
 RESIDENT_BLOCKS = 16  # The most that sm_75 and sm_86 hold, and what the kernels' launch bounds ask for.
 _RESERVED_SHARED = 1024  # The driver's, per block.
 
-# Turns of the inner loops, per resident block and launch. A turn is some 25 instructions; even at 250 cycles each
-# and 1 GHz this is half a second, and a desktop's watchdog allows two.
+# Turns of the inner loops, per resident block and launch. At 1 GHz this is half a second, and a desktop's watchdog
+# allows two.
 LAUNCH_BUDGET = 2_000_000
 LAUNCH_SECONDS = 0.5  # What launches are sized to, once one has been timed.
+_TURN_INSTRUCTIONS = 25
+_TURN_CYCLES = 250  # At most, unless the blocks queue for double precision.
 _MOST_GROWTH = 16
 
 
@@ -18,6 +20,7 @@ class Limits(NamedTuple):
     multiprocessors: int
     shared_per_multiprocessor: int
     shared_per_block: int  # With opt-in.
+    doubles_per_cycle: int = WARP  # Results per multiprocessor. A T4 or a GeForce gives 2.
 
 
 class Buffer(NamedTuple):
@@ -37,6 +40,7 @@ class Rung(NamedTuple):
     most_resident: int = RESIDENT_BLOCKS  # What the kernel's registers allow.
     trial_resident: int = RESIDENT_BLOCKS  # Rows per multiprocessor in a launch whose speed is not yet known.
     turn_weight: float = 1.0  # How long a turn takes, in those of the usual length.
+    share_of_doubles: float = 0.0  # Among the kernel's instructions.
 
     def row_bytes(self, row_length: int) -> int:
         """Device memory per row: its scratch arrays, tour, permutation, cost and report."""
@@ -49,28 +53,54 @@ class Rung(NamedTuple):
         return limits.multiprocessors * max(1, min(self.most_resident, fitting))
 
     def rows_per_launch(self, limits: Limits) -> int:
-        return self.wave(limits) * max(1, int(LAUNCH_BUDGET / self.turn_weight) // self.ample_turns)
+        return self.wave(limits) * max(1, self.budget(limits, self.wave(limits)) // self.ample_turns)
 
     def budget(self, limits: Limits, num_rows: int) -> int:
-        return int(LAUNCH_BUDGET / self.turn_weight) // -(-num_rows // self.wave(limits))
+        wave = self.wave(limits)
+        resident = -(-min(num_rows, wave) // limits.multiprocessors)
+        cycles_of_doubles = resident * _TURN_INSTRUCTIONS * self.share_of_doubles * WARP / limits.doubles_per_cycle
+        slowness = self.turn_weight * max(1.0, cycles_of_doubles / _TURN_CYCLES)
+        return int(LAUNCH_BUDGET / slowness) // -(-num_rows // wave)
 
 
 class Pace:
-    """How many rows a launch on one rung may take, by the time that the last one took."""
+    """How many rows a launch on one rung may take, by the times of the last ones.
+
+    Above one wave, time goes with the number of waves. Below, a launch lasts as long as its slowest row, and more rows
+    slow that down only if they compete for a multiprocessor.
+    """
 
     def __init__(self, rung: Rung, limits: Limits) -> None:
         self._wave = rung.wave(limits)
+        self._fewest = limits.multiprocessors
         self.rows = min(self._wave, limits.multiprocessors * rung.trial_resident)
-        self.is_measured = False
+        self._reference: tuple[int, float] | None = None  # The rows and seconds of an earlier launch.
+        self._rows_compete = True
+
+    @property
+    def is_measured(self) -> bool:
+        return self._reference is not None
 
     def note(self, num_rows: int, seconds: float) -> None:
-        fitting = num_rows * LAUNCH_SECONDS / max(seconds, 1e-6)
-        if fitting < num_rows:
-            rows = max(1, int(fitting))
+        speed_up = min(LAUNCH_SECONDS / max(seconds, 1e-6), _MOST_GROWTH)
+        self._compare(min(num_rows, self._wave), seconds / -(-num_rows // self._wave))
+        if num_rows > self._wave:
+            rows = max(self._wave, int(-(-num_rows // self._wave) * self._wave * speed_up))
+        elif not self._rows_compete or num_rows <= self._fewest:
+            rows = max(self.rows, min(2 * num_rows, self._wave), int(num_rows * speed_up))
+        elif speed_up < 1:
+            rows = max(self._fewest, num_rows // 2)
         else:  # A small launch leaves the GPU idle, and says little about a full one.
-            rows = max(self.rows, int(min(fitting, _MOST_GROWTH * num_rows)))
+            rows = max(self.rows, int(num_rows * speed_up))
         self.rows = rows if rows < self._wave else rows - rows % self._wave
-        self.is_measured = True
+
+    def _compare(self, num_rows: int, seconds: float) -> None:
+        if self._reference is not None:
+            (fewer, their_seconds), (more, seconds_of_more) = sorted([self._reference, (num_rows, seconds)])
+            if more < 1.5 * fewer:
+                return
+            self._rows_compete = more <= self._fewest or seconds_of_more > 1.25 * their_seconds
+        self._reference = num_rows, seconds
 
 
 def capacities(limits: Limits, label_bytes: int, likely_enough: int, other_bytes: int, resident: int) -> list[int]:

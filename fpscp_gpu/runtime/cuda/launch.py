@@ -1,6 +1,5 @@
 """One launch: its buffers, its transfers, and what it gives back."""
 
-import time
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -86,11 +85,11 @@ class Launch:
         self.downloads |= {name: column for name, column in self.batch.visits._asdict().items() if column.size}
         arrays = {"upload": self.upload, **self.downloads}
         self.pinned = {name: cupyx.empty_pinned(array.shape, array.dtype) for name, array in arrays.items()}
+        self.began, self.ended = cupy.cuda.Event(), cupy.cuda.Event()
         self.done = cupy.cuda.Event(disable_timing=True)
 
     def start(self) -> None:
         """Queue the upload, the kernel and the downloads on the current stream."""
-        self.started = time.perf_counter()
         job = self.job
         staged = self.pinned["upload"]
         if self.on_host:
@@ -99,10 +98,16 @@ class Launch:
             staged[:] = self.row_numbers
         self.upload.set(staged)
         arguments = job.tables.packed, pack(self.batch, _address), pack(self.spans, _address)
+        self.began.record()
         job.kernel((len(self.row_numbers),), (WARP,), arguments, shared_mem=self.rung.shared_bytes)
+        self.ended.record()
         for name, array in self.downloads.items():
             array.get(out=self.pinned[name], blocking=False)
         self.done.record()
+
+    def seconds(self) -> float:
+        """By the GPU's own clock, once it is finished."""
+        return load_cupy().cuda.get_elapsed_time(self.began, self.ended) / 1000
 
     def finish(self) -> None:
         """Wait for the downloads, and copy them into the job's outcome."""

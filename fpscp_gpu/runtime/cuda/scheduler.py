@@ -1,7 +1,6 @@
 """Drives one device: up the ladder, in chunks that fit its memory, two of them in flight."""
 
 import threading
-import time
 from collections import deque
 
 import numpy as np
@@ -113,7 +112,4 @@ def _finish(in_flight: deque[Launch], pace: Pace, leaving: int) -> None:
     while len(in_flight) > leaving:
         in_flight[0].finish()
         finished = in_flight.popleft()
-        now = time.perf_counter()
-        pace.note(len(finished.row_numbers), now - finished.started)
-        for waiting in in_flight:  # It has had to share the GPU until now.
-            waiting.started = now
+        pace.note(len(finished.row_numbers), finished.seconds())

@@ -6,6 +6,7 @@ FPSCP_EMULATOR_SEED seeds the thread orders, and FPSCP_EMULATOR_SANITIZE=1 build
 import itertools
 import os
 import threading
+import time
 import weakref
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -17,6 +18,7 @@ class Gpu:
     shared_per_multiprocessor: int
     shared_per_block: int
     multiprocessors: int = 2
+    singles_per_double: int = 64
     memory: int = 2**31
     allocations: weakref.WeakValueDictionary = field(default_factory=weakref.WeakValueDictionary)
 
@@ -41,6 +43,7 @@ gpus = [Gpu("86", 100 * 1024, 99 * 1024), Gpu("75", 64 * 1024, 64 * 1024)]
 driver_version = 13000
 start_error = 0  # The CUDA status with which getDeviceCount fails.
 refuse_allocation = None  # A function of the size; where it is true, the allocation fails.
+clock = time.perf_counter  # What events record.
 log = None  # A list, to record each Operation in.
 seeds = itertools.count(int(os.environ.get("FPSCP_EMULATOR_SEED", "0")) << 16)
 pinned = weakref.WeakValueDictionary()

@@ -1,7 +1,6 @@
 """The ladder, chunks, memory and several devices, on the emulator."""
 
 from concurrent.futures import ThreadPoolExecutor
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -139,18 +138,54 @@ def test_the_first_rung_moves_when_over_one_row_in_200_outgrows_it(machine, narr
     assert decode(instance, rows[-1:], routes=False).rungs == {128 if moves else 64: 1}
 
 
-@pytest.mark.parametrize(("seconds_per_row", "sizes"), [(0.2, [4, 2, 2, 2, 2]), (0.07, [4, 7, 1]), (0.001, [4, 8])])
-def test_launches_are_sized_by_the_time_of_a_small_first_one(machine, timed_line, monkeypatch, seconds_per_row, sizes):
-    def clock():
-        return seconds_per_row * sum(launch.size for launch in launches(machine))
+def launch_sizes(seconds_of_wave, num_rows=4096):
+    """On a model of 80 multiprocessors with 12 blocks each. `seconds_of_wave` takes the blocks on one of them."""
+    limits = ladder.Limits(80, 100 * 1024, 99 * 1024)
+    pace = ladder.Pace(ladder.Rung(64, 4096, None, 0, 1, most_resident=12, trial_resident=2), limits)
+    launched = []
+    while num_rows:
+        rows = min(pace.rows, num_rows)
+        seconds = sum(seconds_of_wave(-(-min(960, rows - at) // 80)) for at in range(0, rows, 960))
+        pace.note(rows, seconds)
+        launched.append((rows, seconds))
+        num_rows -= rows
+    return launched
 
-    fp.decode_batch(timed_line.replace(), [[1, 2, 3]], backend="cuda")
-    machine.log.clear()
+
+@pytest.mark.parametrize("seconds_per_row", [0.45, 0.55, 1.2])
+def test_slow_rows_that_do_not_compete_still_fill_the_gpu(monkeypatch, seconds_per_row):
     monkeypatch.setattr(ladder, "LAUNCH_SECONDS", 0.5)
-    for module in ("launch", "scheduler"):
-        monkeypatch.setattr(f"fpscp_gpu.runtime.cuda.{module}.time", SimpleNamespace(perf_counter=clock))
-    assert fp.decode_batch(timed_line, [[1, 2, 3]] * 12, backend="cuda").feasible.all()
-    assert [launch.size for launch in launches(machine)][:3] == sizes[:3]
+    sizes = [rows for rows, _ in launch_sizes(lambda _: seconds_per_row, 40_000)]
+    assert max(sizes) == 960
+    assert len(sizes) < 40_000 / 960 + 8
+
+
+@pytest.mark.parametrize("seconds_per_block", [0.001, 0.02, 0.1, 0.3])
+def test_rows_that_compete_stay_well_within_the_watchdog(monkeypatch, seconds_per_block):
+    monkeypatch.setattr(ladder, "LAUNCH_SECONDS", 0.5)
+    seconds = [seconds for _, seconds in launch_sizes(lambda blocks: blocks * seconds_per_block, 200_000)]
+    assert 0.2 < np.median(seconds) <= max(seconds) < 0.7
+
+
+def test_launches_are_timed_by_their_own_events(machine, timed_line, monkeypatch):
+    """On the host's clock, the second of two launches in flight seems to take no time."""
+    noted = []
+    fp.decode_batch(timed_line.replace(), [[1, 2, 3]], backend="cuda")  # The check of the device stays out.
+    monkeypatch.setattr(machine, "clock", lambda: 0.25 * len(launches(machine)))
+    monkeypatch.setattr(ladder.Pace, "note", lambda _, rows, seconds: noted.append(seconds))
+    monkeypatch.setattr(ladder.Pace, "is_measured", True)
+    fp.decode_batch(timed_line, [[1, 2, 3]] * 12, backend="cuda")
+    assert noted == [0.25] * 3
+
+
+def test_slow_doubles_shorten_the_budget_of_a_full_gpu(machine, timed_line):
+    machine.gpus[0].singles_per_double, machine.gpus[1].singles_per_double = 2, 32
+    budgets = []
+    for limits in (device.open_device(index).limits for index in (0, 1)):
+        rung = decoder_of(timed_line).ladder(limits, Request(1, False, False, False), 3)[0]
+        budgets.append([rung.budget(limits, rows) for rows in (1, rung.wave(limits))])
+    assert budgets[0] == [ladder.LAUNCH_BUDGET] * 2
+    assert budgets[1][0] == ladder.LAUNCH_BUDGET > 5 * budgets[1][1]
 
 
 def test_a_long_curve_shortens_the_budget(line):

@@ -10,7 +10,7 @@ import threading
 from .. import machine
 from . import memory, runtime
 
-__all__ = ["Device", "Event", "Stream", "get_current_stream", "memory", "runtime"]
+__all__ = ["Device", "Event", "Stream", "get_current_stream", "get_elapsed_time", "memory", "runtime"]
 
 
 class Device:
@@ -41,6 +41,7 @@ class Device:
             "MultiProcessorCount": gpu.multiprocessors,
             "MaxSharedMemoryPerMultiprocessor": gpu.shared_per_multiprocessor,
             "MaxSharedMemoryPerBlockOptin": gpu.shared_per_block,
+            "SingleToDoublePrecisionPerfRatio": gpu.singles_per_double,
         }
 
 
@@ -83,11 +84,19 @@ def get_current_stream(device_id=-1):
 
 class Event:
     def __init__(self, block=False, disable_timing=False):
-        self._stream, self._ticket = Stream.null, 0
+        self._stream, self._ticket, self._is_timed, self._time = Stream.null, 0, not disable_timing, None
 
     def record(self, stream=None):
         self._stream = stream or get_current_stream()
         self._ticket = self._stream._queued
+        self._time = machine.clock() if self._is_timed else None
 
     def synchronize(self):
         self._stream._finish(self._ticket)
+
+
+def get_elapsed_time(start_event, end_event):
+    """In milliseconds."""
+    if start_event._time is None or end_event._time is None:
+        raise runtime.CUDARuntimeError(400)
+    return 1000 * (end_event._time - start_event._time)
