@@ -3,15 +3,7 @@
 // Dynamic shared memory holds a `Parked`, and then the front; fpscp_gpu/engines/timed/buffers.py sizes it.
 // A row that outgrows a buffer reports OVERFLOWED and is run again with larger ones. Nothing is truncated.
 
-// What the inner loops seldom read. In registers it would leave room for a third fewer blocks.
-struct alignas(16) Parked {
-    Row row;
-    Label at_station[WARP];
-};
-
-extern __shared__ Timing shared_memory[];
-
-// Surveys the row, and lists its stretches. Says no if some are too long for that.
+// Measures the row, and lists its stretches. Says no if some are too long for that.
 __device__ __forceinline__ bool prepare_row(const Tables& tables, const Batch& batch, const Scratch& scratch, int n,
                                             Row& parked_row) {
     const int block = blockIdx.x;
@@ -34,18 +26,10 @@ __device__ __forceinline__ bool prepare_row(const Tables& tables, const Batch& b
 template <bool TRACING>
 __device__ __forceinline__ double decode(const Tables& tables, const Batch& batch, const Scratch& scratch, int n,
                                          Report& report) {
-    const int block = blockIdx.x;
     Parked& parked = *reinterpret_cast<Parked*>(shared_memory);
     const Row& row = parked.row;
     Tour tour = {batch, batch.visits.nodes.columns};
-    Pass pass = {{reinterpret_cast<Timing*>(&parked + 1), int(batch.capacity)},
-                 parked.at_station,
-                 {scratch.trails.row(block), scratch.trails.columns},
-                 scratch.departures.row(block),
-                 scratch.detours.row(block),
-                 scratch.latest_departure.row(block),
-                 scratch.departures.columns,
-                 int(batch.budget)};
+    Pass pass = pass_in(batch, scratch, batch.budget);
 
     double cost = GIVEN_UP;
     int furthest = 0;

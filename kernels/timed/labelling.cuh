@@ -27,7 +27,8 @@ __device__ __forceinline__ int record_return(Pass& pass, int position) {
 }
 
 __device__ __forceinline__ void look_along(const Tables& tables, const Vehicle& vehicle, const Step* steps,
-                                           const Route& route, Outlook* outlooks) {
+                                           const Route& route, Outlook* outlooks, Pass& pass) {
+    pass.budget -= 8 * (route.end - route.start);
     Outlook outlook = described_end(tables, vehicle);
     __syncwarp();  // The old outlooks have been read.
 #pragma unroll 1
@@ -40,13 +41,11 @@ __device__ __forceinline__ void look_along(const Tables& tables, const Vehicle& 
     __syncwarp();
 }
 
-// Finds the route's least cost, as `pass.closed`. If that is not under `limit`, it stays infinite, and
-// `pass.least_cut` is a lower bound.
+// After `look_along`, finds the route's least cost, as `pass.closed`. If that is not under `limit`, it stays
+// infinite, and `pass.least_cut` is a lower bound.
 template <bool TRACING>
 __device__ __forceinline__ void label_route(const Tables& tables, const Vehicle& vehicle, const Step* steps,
                                             const Route& route, double limit, Outlook* outlooks, Pass& pass) {
-    look_along(tables, vehicle, steps, route, outlooks);
-    pass.budget -= 8 * (route.end - route.start);
     pass.limit = limit;
     pass.closed.cost = pass.least_cut = infinity();
     pass.trail.size = 0;

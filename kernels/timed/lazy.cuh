@@ -59,7 +59,9 @@ __device__ __forceinline__ int tighten(const Tables& tables, const Row& row, Pas
         if (pricings == EXACT && !tracing) continue;
         const double price = row.stretches.prices[stretch];
         const double limit = tracing ? price * (1 + 1e-11) + LEAST_BUDGET : limit_above(tables, price, pricings);
-        label_route<TRACING>(tables, tables.vehicles[route.vehicle_type], row.steps, route, limit, row.outlooks, pass);
+        const Vehicle& vehicle = tables.vehicles[route.vehicle_type];
+        look_along(tables, vehicle, row.steps, route, row.outlooks, pass);
+        label_route<TRACING>(tables, vehicle, row.steps, route, limit, row.outlooks, pass);
         if (pass.status() != SOLVED) break;
         const bool is_closed = pass.closed.cost < infinity();
         if (tracing && is_closed) {

@@ -23,8 +23,9 @@ from .cpu.pricer import PricerArguments
 from .cpu.workspace import Shape, allocate
 from .tables import Tables, build_tables, with_shortlist
 
-_HEADERS = "tables label arcs stretches outlook front trail arrival departures extend labelling split lazy"
-PROGRAM = Program((*COMMON_PARTS, *(f"timed/{header}.cuh" for header in _HEADERS.split()), "timed/decode.cu"))
+_PARTS = "tables label arcs stretches outlook front trail arrival departures extend labelling split lazy memory"
+_HEADERS = (*COMMON_PARTS, *(f"timed/{part}.cuh" for part in _PARTS.split()))
+PROGRAM = Program((*_HEADERS, "timed/decode.cu"))
 
 # With more, a search prices routes from a shortlist.
 _FEW_STATIONS = 24

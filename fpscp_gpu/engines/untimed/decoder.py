@@ -32,9 +32,10 @@ _PARTS = (
     "front.cuh",
     "extend.cuh",
     "trace.cuh",
-    "decode.cu",
+    "labelling.cuh",
 )
-PROGRAM = Program((*COMMON_PARTS, *(f"untimed/{part}" for part in _PARTS)))
+_HEADERS = (*COMMON_PARTS, *(f"untimed/{part}" for part in _PARTS))
+PROGRAM = Program((*_HEADERS, "untimed/decode.cu"))
 
 _decode_rows = without_dispatch(decode_rows)
 _FREE_ROUTES = np.empty(0, np.int64)
