@@ -95,8 +95,7 @@ def take_permutations(instance: Instance, perms_array: ArrayLike, backend: str) 
 
 
 def request_for(rows: Rows, method: str, routes: bool, front_widths: bool) -> Request:
-    first_id = permutations.first_id_of(rows.pick(0)) if len(rows) else 1
-    return Request(first_id, method != "fp-fla", bool(routes), bool(front_widths))
+    return Request(rows.first_id(), method != "fp-fla", bool(routes), bool(front_widths))
 
 
 def wrap(instance: Instance, method: str, backend: str, request: Request, rows: Rows, outcome: Outcome) -> BatchResult:

@@ -16,7 +16,7 @@ from .cpu import driver as cpu
 from .cuda import discovery
 from .cuda import driver as cuda
 from .cuda.arrays import is_on_device, to_host
-from .engine import Decoder, KnownAnswers
+from .engine import Decoder, KnownAnswers, Sequel
 from .known_answers import verify_device
 from .outcome import Outcome, Request
 from .race import Race
@@ -53,15 +53,28 @@ class Backend:
         if not self.gpus:
             return on_the_cpu(ids)
         try:
-            with discovery.explaining_failures(self.gpus):
+            with self._noting_failures():
                 return cuda.decode(decoder, request, ids, self.gpus, on_the_cpu)
         except discovery.GpuFailedError as failure:
-            _failures.update(dict.fromkeys(self.gpus, failure))
             if not self.is_automatic or is_on_device(ids):  # Its rows are lost with its context.
                 raise
             _warn_once(failure)
             self.gpus = ()
             return on_the_cpu(ids)
+
+    def run_with(self, sequel: Sequel, decoder: Decoder, request: Request, ids: Any, most_rows: int) -> Outcome:
+        """On the GPUs alone, so rows may stay unfinished."""
+        with self._noting_failures():
+            return cuda.run(decoder, request, ids, self.gpus, most_rows, sequel)
+
+    @contextmanager
+    def _noting_failures(self) -> Iterator[None]:
+        try:
+            with discovery.explaining_failures(self.gpus):
+                yield
+        except discovery.GpuFailedError as failure:
+            _failures.update(dict.fromkeys(self.gpus, failure))
+            raise
 
 
 @kept_with_owner

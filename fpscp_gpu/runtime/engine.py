@@ -19,16 +19,27 @@ class Outputs(NamedTuple):
     visits: Visits
 
 
-class Decoder(Protocol):
-    """An engine's tables for one instance, with the kernels that read them."""
+class DeviceCode(Protocol):
+    """CUDA kernels, with the tables that they read."""
 
     @property
     def tables(self) -> Any:
-        """A named tuple of arrays and numbers: the first argument of the CUDA kernels."""
+        """A named tuple of arrays and numbers: an argument of the kernels."""
 
     @property
-    def program(self) -> Program:
-        """It has the kernels `decode_costs` and `decode_routes`."""
+    def program(self) -> Program: ...
+
+
+class Decoder(DeviceCode, Protocol):
+    """An engine's tables for one instance. Its program has the kernels `decode_costs` and `decode_routes`."""
+
+    @property
+    def pricer_parts(self) -> tuple[str, ...]:
+        """The files under kernels/ that give a search its `Pricer`."""
+
+    @property
+    def most_exact_cost(self) -> float:
+        """From here on a row's cost needs the engine's other decoders."""
 
     @property
     def effort(self) -> int:
@@ -48,6 +59,31 @@ class Decoder(Protocol):
         """The sizes of a row's buffers on a GPU, from the first try to the last."""
 
 
+class Sequel(Protocol):
+    """A kernel that follows `decode_routes` in each launch, reads its tours on the device, and writes new rows.
+
+    It takes the decoder's three arguments, its own tables, and `argument`.
+    """
+
+    @property
+    def code(self) -> DeviceCode:
+        """Its program has one kernel."""
+
+    @property
+    def seeds(self) -> NDArray[np.int64]:
+        """One per row."""
+
+    @property
+    def new_rows(self) -> Any:
+        """Like the rows, and where they are."""
+
+    def ladder(self, limits: Limits, rungs: list[Rung]) -> list[Rung]:
+        """Those of the decoder's rungs that leave room for it, with that room."""
+
+    def argument(self, rung: Rung, new_rows: Any, seeds: Any, scratch: Any) -> Any:
+        """A named tuple, for these device arrays of one launch."""
+
+
 class KnownAnswer(NamedTuple):
     """A few rows on which a GPU must agree with the CPU."""
 
@@ -56,4 +92,5 @@ class KnownAnswer(NamedTuple):
     rows: NDArray[np.uint16]
 
 
-KnownAnswers = Callable[[], Iterable[KnownAnswer]]
+# In place of rows, a check may be a function of a GPU's index that says what is wrong, if anything is.
+KnownAnswers = Callable[[], Iterable[KnownAnswer | Callable[[int], str]]]

@@ -10,27 +10,29 @@ from .cpu import driver as cpu
 from .cuda import driver as cuda
 from .cuda.discovery import load_cupy
 from .cuda.narrowing import narrow_on_device
-from .engine import Decoder, KnownAnswers
+from .engine import Decoder, KnownAnswer, KnownAnswers
 from .outcome import Outcome, Visits
 
 
 def verify_device(known_answers: KnownAnswers, index: int) -> None:
-    """The cases take turns on the two paths: rows that are on the device, and host rows on two streams."""
-    cupy = load_cupy()
-    for turn, (decoder, request, host_rows) in enumerate(known_answers()):
-        with cupy.cuda.Device(index):
-            rows = (
-                narrow_on_device(cupy.asarray(host_rows.astype(np.int64)), int(host_rows.max()))
-                if turn % 2
-                else host_rows
-            )
-        found = cuda.decode(decoder, request, rows, [index], _unfinished, most_rows=len(rows) if turn % 2 else 1)
-        found.download()
-        if difference := _difference(found, cpu.decode(decoder, request, host_rows, threads=1), decoder):
+    for turn, case in enumerate(known_answers()):
+        if difference := case(index) if callable(case) else _decode_on_both(case, index, on_device=turn % 2 == 1):
             raise BackendError(
                 f"GPU {index} fails the known-answer check, with {difference}; "
                 "update the driver and CuPy, and report it with the output of `fpscp info`"
             )
+
+
+def _decode_on_both(case: KnownAnswer, index: int, on_device: bool) -> str:
+    """The cases take turns on the two paths: rows that are on the device, and host rows on two streams."""
+    cupy = load_cupy()
+    decoder, request, rows = case
+    if on_device:
+        with cupy.cuda.Device(index):
+            rows = narrow_on_device(cupy.asarray(rows.astype(np.int64)), int(rows.max()))
+    found = cuda.decode(decoder, request, rows, [index], _unfinished, most_rows=len(rows) if on_device else 1)
+    found.download()
+    return _difference(found, cpu.decode(decoder, request, case.rows, threads=1), decoder)
 
 
 def _difference(found: Outcome, expected: Outcome, decoder: Decoder) -> str:

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..validation import permutations
+from ..validation.arguments import its_device
 from .cuda import arrays
 from .cuda.discovery import explaining_failures
 from .cuda.narrowing import narrow_on_device
@@ -39,6 +40,10 @@ class Rows:
         """Some rows of `ids`, on the host."""
         return self.ids[indices]
 
+    def first_id(self) -> int:
+        """What the rows call customer 1."""
+        return permutations.first_id_of(self.ids[0]) if len(self) else 1
+
     def as_given(self, index: int) -> NDArray[Any]:
         """One row with the caller's own values, for a message."""
         return self.given[index]
@@ -65,6 +70,10 @@ class DeviceRows(Rows):
     def pick(self, indices: int | NDArray[np.intp]) -> NDArray[np.uint16]:
         return arrays.to_host(self.ids[indices]) if isinstance(indices, int) else arrays.to_host(self.ids)[indices]
 
+    def first_id(self) -> int:
+        with its_device(self.ids):
+            return min(int(self.ids[0].min()), 1) if len(self) else 1
+
     def as_given(self, index: int) -> NDArray[Any]:
         return arrays.to_host(self.given[index])
 
@@ -73,3 +82,10 @@ class DeviceRows(Rows):
 
     def deliver(self, costs: Any) -> Any:
         return arrays.beside(self.given, costs)
+
+
+def narrowed_rows(ids: Any, highest: int) -> Rows:
+    """Of 16-bit rows that are ours, on either side."""
+    rows = Rows(ids, highest) if isinstance(ids, np.ndarray) else DeviceRows(ids, highest)
+    rows._ids = ids
+    return rows

@@ -5,6 +5,7 @@ using i16 = short;
 using u16 = unsigned short;
 using u32 = unsigned int;
 using i64 = long long;
+using u64 = unsigned long long;
 
 constexpr int WARP = 32;
 constexpr int INT_LIMIT = 0x7fffffff;

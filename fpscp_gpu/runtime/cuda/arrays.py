@@ -5,7 +5,6 @@ from contextlib import suppress
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ...errors import BackendError
 from ...validation.arguments import its_device
@@ -75,11 +74,30 @@ def beside(batch: Any, values: Any) -> Any:
         return load_cupy().asarray(values)
 
 
-def like(model: Any, array: NDArray[Any]) -> Any:
-    """A host array in the library of `model`, and on its device. For lists and the like it stays NumPy's."""
+def like(model: Any, array: Any, dtype: Any) -> Any:
+    """A host or CuPy array in the library of `model`, and on its device. For lists and the like it is NumPy's."""
     library = type(model).__module__.partition(".")[0]
-    if library == "torch":
-        return model.new_tensor(array)
-    if library in ("jax", "jaxlib"):
-        return sys.modules["jax"].device_put(array, model.sharding)
-    return beside(adopt(model), array) if is_on_device(model) else array
+    with its_device(array):
+        array = array.astype(dtype)
+        if library == "torch":
+            return sys.modules["torch"].from_dlpack(array) if _is_cupy(array) else model.new_tensor(array)
+        if library in ("jax", "jaxlib"):
+            jax = sys.modules["jax"]
+            return jax.numpy.from_dlpack(array) if _is_cupy(array) else jax.device_put(array, model.sharding)
+    return beside_if_possible(model, array)
+
+
+def beside_if_possible(model: Any, values: Any) -> Any:
+    """A CuPy array on the GPU of `model`, if it is on one and CuPy can use that. Otherwise `values` as they are."""
+    if not is_on_device(model):
+        return values
+    try:
+        device_count()
+    except BackendError:
+        return values
+    return beside(adopt(model), values)
+
+
+def library_of(array: Any) -> Any:
+    """NumPy or CuPy."""
+    return load_cupy() if _is_cupy(array) else np

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ...errors import BackendError
 from ..caches import kept_with_owner
-from ..engine import Decoder
+from ..engine import DeviceCode
 from ..packing import pack
 from .discovery import INSTALL_HINT, is_out_of_memory, load_cupy
 from .ladder import Limits
@@ -67,7 +67,7 @@ def load_kernels(program: Program, index: int) -> dict[str, Any]:
 
 
 @kept_with_owner
-def device_tables(decoder: Decoder, _index: int) -> DeviceTables:
+def device_tables(code: DeviceCode, _index: int) -> DeviceTables:
     """Uploaded once per device, which must be current."""
     cupy = load_cupy()
     copies: dict[int, Any] = {}  # In the plane several tables are one array.
@@ -79,6 +79,6 @@ def device_tables(decoder: Decoder, _index: int) -> DeviceTables:
                 copies[id(table)].set(table.reshape(-1).view(np.uint8))
         return int(copies[id(table)].data.ptr)
 
-    packed = pack(decoder.tables, address_of)
+    packed = pack(code.tables, address_of)
     cupy.cuda.get_current_stream().synchronize()  # Other streams will read them.
     return DeviceTables(packed, list(copies.values()))

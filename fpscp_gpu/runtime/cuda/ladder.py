@@ -30,6 +30,14 @@ class Buffer(NamedTuple):
     item_bytes: int
 
 
+class SequelRoom(NamedTuple):
+    """What a `Sequel` takes for each row, beyond the decoder's buffers."""
+
+    shared_bytes: int = 0
+    scratch_bytes: int = 0
+    size: int = 0  # Whatever it grows with.
+
+
 class Rung(NamedTuple):
     capacity: int  # Labels in the front, candidates included. The other buffers grow with it.
     shared_bytes: int
@@ -41,15 +49,16 @@ class Rung(NamedTuple):
     trial_resident: int = RESIDENT_BLOCKS  # Rows per multiprocessor in a launch whose speed is not yet known.
     turn_weight: float = 1.0  # How long a turn takes, in those of the usual length.
     share_of_doubles: float = 0.0  # Among the kernel's instructions.
+    sequel: SequelRoom = SequelRoom()
 
     def row_bytes(self, row_length: int) -> int:
-        """Device memory per row: its scratch arrays, tour, permutation, cost and report."""
-        scratch = sum(buffer.items * buffer.item_bytes for buffer in self.scratch)
-        return scratch + (16 if self.with_amounts else 4) * self.tour_length + 2 * row_length + 24
+        """Device memory per row: its scratch arrays, tour, permutations, cost and report."""
+        scratch = sum(buffer.items * buffer.item_bytes for buffer in self.scratch) + self.sequel.scratch_bytes
+        return scratch + (16 if self.with_amounts else 4) * self.tour_length + 4 * row_length + 32
 
     def wave(self, limits: Limits) -> int:
         """The rows that run at the same time."""
-        fitting = limits.shared_per_multiprocessor // (self.shared_bytes + _RESERVED_SHARED)
+        fitting = limits.shared_per_multiprocessor // (self.shared_bytes + self.sequel.shared_bytes + _RESERVED_SHARED)
         return limits.multiprocessors * max(1, min(self.most_resident, fitting))
 
     def rows_per_launch(self, limits: Limits) -> int:

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ..engine import Sequel
 from ..outcome import Outcome, Request, TourPiece, Visits, visit_columns
 from ..packing import Span, pack
 from .device import Device, DeviceTables
@@ -29,6 +30,12 @@ class Batch(NamedTuple):
     one_route: bool
 
 
+class LoadedSequel(NamedTuple):
+    sequel: Sequel
+    kernel: Any
+    tables: DeviceTables
+
+
 class Job(NamedTuple):
     """What the launches of one call on one device have in common."""
 
@@ -38,6 +45,7 @@ class Job(NamedTuple):
     request: Request
     rows: Any  # uint16, on the host or on the device; `outcome.costs` is in the same place.
     outcome: Outcome
+    sequel: LoadedSequel | None = None  # With one, the tours stay on the device.
 
 
 def _address(array: Any) -> int:
@@ -80,10 +88,19 @@ class Launch:
             split_first=job.request.split_first,
             one_route=job.request.one_route,
         )
-        self.upload = self.batch.rows if self.on_host else self.batch.row_numbers
+        self.uploads = {"rows": self.batch.rows} if self.on_host else {"row_numbers": self.batch.row_numbers}
         self.downloads = {"reports": self.batch.reports} | ({"costs": self.batch.costs} if self.on_host else {})
-        self.downloads |= {name: column for name, column in self.batch.visits._asdict().items() if column.size}
-        arrays = {"upload": self.upload, **self.downloads}
+        if job.sequel:
+            sequel = job.sequel.sequel
+            self.uploads["seeds"] = cupy.empty(count, np.int64)
+            if self.on_host:
+                self.downloads["new_rows"] = cupy.empty(self.batch.rows.shape, np.uint16)
+            scratch = cupy.empty((count, rung.sequel.scratch_bytes // 4), np.int32)
+            new_rows = self.downloads.get("new_rows", sequel.new_rows)
+            self.sequel_argument = sequel.argument(rung, new_rows, self.uploads["seeds"], scratch)
+        else:
+            self.downloads |= {name: column for name, column in self.batch.visits._asdict().items() if column.size}
+        arrays = self.uploads | self.downloads
         self.pinned = {name: cupyx.empty_pinned(array.shape, array.dtype) for name, array in arrays.items()}
         self.began, self.ended = cupy.cuda.Event(), cupy.cuda.Event()
         self.done = cupy.cuda.Event(disable_timing=True)
@@ -91,15 +108,23 @@ class Launch:
     def start(self) -> None:
         """Queue the upload, the kernel and the downloads on the current stream."""
         job = self.job
-        staged = self.pinned["upload"]
         if self.on_host:
-            np.take(job.rows, self.row_numbers, axis=0, out=staged, mode="clip")  # "raise" would copy twice.
+            np.take(job.rows, self.row_numbers, axis=0, out=self.pinned["rows"], mode="clip")  # "raise" copies twice.
         else:
-            staged[:] = self.row_numbers
-        self.upload.set(staged)
+            self.pinned["row_numbers"][:] = self.row_numbers
+        if job.sequel:
+            self.pinned["seeds"][:] = job.sequel.sequel.seeds[self.row_numbers]
+        for name, array in self.uploads.items():
+            array.set(self.pinned[name])
+        shape = (len(self.row_numbers),), (WARP,)
         arguments = job.tables.packed, pack(self.batch, _address), pack(self.spans, _address)
         self.began.record()
-        job.kernel((len(self.row_numbers),), (WARP,), arguments, shared_mem=self.rung.shared_bytes)
+        job.kernel(*shape, arguments, shared_mem=self.rung.shared_bytes)
+        if job.sequel:
+            own = job.sequel.tables.packed, pack(self.sequel_argument, _address)
+            job.sequel.kernel(
+                *shape, arguments + own, shared_mem=self.rung.shared_bytes + self.rung.sequel.shared_bytes
+            )
         self.ended.record()
         for name, array in self.downloads.items():
             array.get(out=self.pinned[name], blocking=False)
@@ -119,7 +144,9 @@ class Launch:
             column[rows] = values
         if self.on_host:
             outcome.costs[rows] = self.pinned["costs"]
-        if self.job.request.routes:
+        if self.job.sequel and self.on_host:
+            self.job.sequel.sequel.new_rows[rows] = self.pinned["new_rows"]
+        if "nodes" in self.pinned:
             in_tour = np.arange(self.rung.tour_length, 0, -1, dtype=np.int64) <= lengths[:, None]
             written = {name: self.pinned[name][in_tour] for name in Visits._fields if name in self.pinned}
             outcome.pieces.append(TourPiece(rows, lengths.copy(), Visits.blank(0, True)._replace(**written)))

@@ -7,12 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..caches import kept_with_owner
-from ..engine import Decoder
-from ..outcome import OVERFLOWED, Outcome, Request, is_unfinished
+from ..engine import Decoder, Sequel
+from ..outcome import OUT_OF_TIME, OVERFLOWED, Outcome, Request, is_unfinished
 from .device import device_tables, load_kernels, open_device
 from .discovery import is_out_of_memory, load_cupy
 from .ladder import Limits, Pace, Rung
-from .launch import Job, Launch
+from .launch import Job, Launch, LoadedSequel
 
 _IN_FLIGHT = 2
 _MEMORY_SHARE = 0.4  # Of the free memory, per launch.
@@ -21,7 +21,7 @@ _SETTLED_SHARE = 0.005  # A rung that more rows than this outgrow is skipped fro
 
 
 @kept_with_owner
-def _first_rungs(_decoder: Decoder, _device_index: int) -> dict[Request, int]:
+def _first_rungs(_decoder: Decoder, _device_index: int) -> dict[tuple[Request, bool], int]:
     """Where each kind of request starts on the ladder."""
     return {}
 
@@ -40,6 +40,7 @@ def decode_share(
     share: NDArray[np.intp],
     stop: threading.Event,
     most_rows: int,
+    sequel: Sequel | None,
 ) -> dict[int, int]:
     """Decode `rows[share]` into `outcome`, and return how many finished at each capacity.
 
@@ -48,21 +49,31 @@ def decode_share(
     device = open_device(device_index)
     kernel = load_kernels(decoder.program, device_index)["decode_routes" if request.routes else "decode_costs"]
     ladder = decoder.ladder(device.limits, request, rows.shape[1])
+    if sequel:
+        ladder = sequel.ladder(device.limits, ladder)
+    kind = request, sequel is not None
     first_rungs = _first_rungs(decoder, device_index)
     finished = {}
     pending = share
     with load_cupy().cuda.Device(device_index):
         try:
             job = Job(device, kernel, device_tables(decoder, device_index), request, rows, outcome)
+            if sequel and ladder:
+                (follower,) = load_kernels(sequel.code.program, device_index).values()
+                job = job._replace(sequel=LoadedSequel(sequel, follower, device_tables(sequel.code, device_index)))
         except Exception as error:
             if not is_out_of_memory(error):
                 raise
             return {}
-        for level in range(first_rungs.get(request, 0), len(ladder)):
+        for level in range(first_rungs.get(kind, 0), len(ladder)):
             if len(pending) > _SETTLED_SHARE * len(share):
-                first_rungs[request] = level
+                first_rungs[kind] = level
             pace = _pace(decoder, ladder[level], device.limits, device_index)
             launched = _run_rung(job, ladder[level], pace, pending, stop, most_rows)
+            # New rows depend on who finishes them, so that must not depend on how many shared a launch.
+            if sequel and len(pending) > device.limits.multiprocessors:
+                late = launched[outcome.status[launched] == OUT_OF_TIME]
+                _run_rung(job, ladder[level], pace, late, stop, min(most_rows, device.limits.multiprocessors))
             status = outcome.status[launched]
             finished[ladder[level].capacity] = int(np.count_nonzero(~is_unfinished(status)))
             pending = launched[status == OVERFLOWED]

@@ -32,7 +32,7 @@ def _build(code, compute_capability):
         [
             (Path(__file__).parent / "device_code.h").read_text(),
             code,
-            f"{kind} {shared}[emulator::SHARED_BYTES / sizeof({kind})];",
+            f"alignas(16) {kind} {shared}[emulator::SHARED_BYTES / sizeof({kind})];",
             *(_LAUNCHER.format(kernel, shared) for kernel in kernels),
         ]
     )

@@ -159,6 +159,14 @@ inline int __popc(unsigned bits) { return __builtin_popcount(bits); }
 inline int __ffs(int bits) { return __builtin_ffs(bits); }
 inline int __clz(int bits) { return bits ? __builtin_clz(bits) : 32; }
 inline int atomicExch(int* address, int value) { return std::exchange(*address, value); }
+inline int atomicAdd(int* address, int value) { return std::exchange(*address, *address + value); }
+inline unsigned atomicOr(unsigned* address, unsigned bits) { return std::exchange(*address, *address | bits); }
+
+inline int __float_as_int(float value) {
+    int bits;
+    std::memcpy(&bits, &value, sizeof bits);
+    return bits;
+}
 
 inline double __longlong_as_double(long long bits) {
     double value;
