@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from ..model.instance import Instance
 from ..runtime.backends import Backend
-from ..runtime.engine import KnownAnswer
+from ..runtime.engine import Decoder, KnownAnswer
 from ..runtime.outcome import Outcome, Request
 from ..runtime.rows import Rows
 from ..validation.arguments import one_of
@@ -24,6 +24,9 @@ class Engine(Protocol):
 
     def decode(self, instance: Instance, method: str, request: Request, rows: Rows, backend: Backend) -> Outcome:
         """Hand the instance's `Decoder` to the back end."""
+
+    def decoder(self, instance: Instance) -> Decoder:
+        """The one that `decode` starts with, for the exact method."""
 
     def sketch(self, instance: Instance, request: Request, rows: Rows) -> Outcome:
         """As `decode`, on this thread, at the prices of a `pricer`: quickly, and not always at the least cost."""

@@ -40,7 +40,9 @@ class TimedDecoder:
     """A `Decoder`. It must not refer to its instance, or a GPU's copy of the tables would outlive both."""
 
     program = PROGRAM
+    pricer_parts = (*_HEADERS, "common/price.cuh", "timed/pricer.cuh")
     chooses_amounts = True
+    most_exact_cost = np.inf
 
     def __init__(self, tables: Tables) -> None:
         self.tables = tables

@@ -8,7 +8,9 @@ from .decoder import decoder_of, pricer, quick_decoder_of, require_few_states
 from .explain import explain
 from .known_answers import known_answers
 
-__all__ = ["decode", "explain", "known_answers", "pricer", "sketch"]
+__all__ = ["decode", "decoder", "explain", "known_answers", "pricer", "sketch"]
+
+decoder = decoder_of
 
 
 def decode(instance: Instance, method: str, request: Request, rows: Rows, backend: Backend) -> Outcome:

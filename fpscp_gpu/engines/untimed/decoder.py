@@ -50,10 +50,12 @@ class UntimedDecoder:
     """A `Decoder`. It must not refer to its instance, or a GPU's copy of the tables would outlive both."""
 
     program = PROGRAM
+    pricer_parts = (*_HEADERS, "common/price.cuh", "untimed/pricer.cuh")
     chooses_amounts = False
 
     def __init__(self, tables: Tables, scale: DistanceScale) -> None:
         self.scale = scale
+        self.most_exact_cost = scale.longest
         self._tables = tables
         self.packed_tables = Struct(tables)
         self.sizes = tables.num_customers, tables.num_charging_nodes

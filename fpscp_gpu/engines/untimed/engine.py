@@ -6,14 +6,14 @@ from ...model.instance import Instance
 from ...runtime.backends import Backend
 from ...runtime.outcome import Outcome, Request
 from ...runtime.rows import Rows
-from .decoder import UntimedDecoder
+from .decoder import UntimedDecoder, decoder_of
 from .explain import explain
 from .known_answers import known_answers
 from .pricer import pricer
 from .rescaling import decode_on_all_scales, price_routes_on_all_scales, split_and_charge_on_all_scales
 from .tables import Variant
 
-__all__ = ["decode", "explain", "known_answers", "pricer", "sketch"]
+__all__ = ["decode", "decoder", "explain", "known_answers", "pricer", "sketch"]
 
 
 def decode(instance: Instance, method: str, request: Request, rows: Rows, backend: Backend) -> Outcome:
@@ -25,6 +25,10 @@ def decode(instance: Instance, method: str, request: Request, rows: Rows, backen
     if request.split_first:
         return split_and_charge_on_all_scales(instance, Variant.of(method), request, rows, run)
     return decode_on_all_scales(instance, Variant.of(method), rows, run)
+
+
+def decoder(instance: Instance) -> UntimedDecoder:
+    return decoder_of(instance, Variant.of("fp-fla"))
 
 
 def sketch(instance: Instance, request: Request, rows: Rows) -> Outcome:

@@ -1,0 +1,29 @@
+// The decoder's own label code, as the search's price of one route.
+
+using EngineTables = Catalogue;
+constexpr bool IS_TIMED = false;
+constexpr int RESIDENT_SEARCHES = 12;
+
+struct Pricer {
+    const Catalogue& catalogue;
+    const Batch& batch;
+    const Scratch& scratch;
+    int budget;
+    int status = SOLVED;
+
+    // Where the route is to be listed.
+    __device__ __forceinline__ int* customers() const { return scratch.nodes.row(blockIdx.x) + 1; }
+
+    __device__ __forceinline__ Price price(int, int count, double) {
+        const Steps steps = steps_in(scratch);
+        Front<false> front = front_in<false>(batch, scratch);
+        Closed closed = {0, NO_PARENT, 0};
+        int widest = 0;
+        const i64 giant_tour_length = survey(catalogue.tables, steps, count);
+        int found = fix_one_route(steps, count);
+        if (found == SOLVED) found = label_row(catalogue, scratch, steps, count, budget, front, closed, widest);
+        budget -= 100;
+        status = min(found, SOLVED);
+        return {found == SOLVED ? double(giant_tour_length + closed.cost) / catalogue.tables.distance_scale : infinity(), true};
+    }
+};
