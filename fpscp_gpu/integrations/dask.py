@@ -17,7 +17,7 @@ from ..runtime.cuda.arrays import to_host
 from ..runtime.outcome import Outcome, Request
 from ..runtime.rows import Rows
 from ..search import improve
-from ..validation.arguments import generator, rate
+from ..validation.arguments import generator, one_of, rate
 from ..validation.extras import needs_extra
 
 with needs_extra("dask", "distributed"):
@@ -71,8 +71,14 @@ class ClusterDecoder:
         outcome.rungs = dict(rungs)
         return decoding.wrap(self._instance, method, "+".join(sorted(used)) or "cpu", request, rows, outcome)
 
-    def improve_batch(self, perms_array: ArrayLike, effort: float = 1.0, seed: Seed = 0) -> BatchResult:
-        """As the local `improve_batch`, and with the same rows for the same seed."""
+    def improve_batch(
+        self, perms_array: ArrayLike, effort: float = 1.0, seed: Seed = 0, backend: str = "auto"
+    ) -> BatchResult:
+        """As the local `improve_batch` on host rows, and with the same rows for the same seed.
+
+        With `backend` "cuda" each worker uses its own GPU.
+        """
+        one_of("backend", backend, backends.BACKENDS)
         effort = rate("effort", effort)
         rng = generator(seed)
         rows = decoding.take_permutations(self._instance, perms_array, "cpu")
@@ -81,16 +87,28 @@ class ClusterDecoder:
         parts = self._parts(len(rows))
         futures = [
             self._client.submit(
-                _improve_on_worker, rows.pick(part), seeds[part], self._name, tuple(request), effort, pure=False
+                _improve_on_worker,
+                rows.pick(part),
+                seeds[part],
+                self._name,
+                tuple(request),
+                effort,
+                backend,
+                pure=False,
             )
             for part in parts
         ]
         ids = rows.ids.copy()
         outcome = Outcome.blank(len(rows))
+        rungs = Counter[int | str]()
         for part, (its_ids, its_outcome) in zip(parts, self._client.gather(futures), strict=True):
             ids[part] = its_ids
             outcome.replace(part, its_outcome)
-        return improve.improved_result(self._instance, perms_array, rows, ids, outcome)
+            rungs.update(its_outcome.rungs)
+        outcome.rungs = dict(rungs)
+        return improve.improved_result(
+            self._instance, perms_array, rows, "cuda" if backend == "cuda" else "cpu", ids, outcome
+        )
 
     def _parts(self, num_rows: int) -> list[NDArray[np.int64]]:
         if self._name is None:
@@ -125,8 +143,9 @@ def _decode_on_worker(
 
 
 def _improve_on_worker(
-    rows: NDArray[np.uint16], seeds: NDArray[np.int64], name: str, request: tuple[Any, ...], effort: float
+    rows: NDArray[np.uint16], seeds: NDArray[np.int64], name: str, request: tuple[Any, ...], effort: float, backend: str
 ) -> tuple[NDArray[np.uint16], Outcome]:
     holder = get_worker().plugins[name]
     assert isinstance(holder, _InstanceHolder)
-    return improve.improve_rows(holder.instance, Rows(rows, rows.shape[1]), Request(*request), effort, seeds, threads=1)
+    placed, runner = improve.placed(holder.instance, Rows(rows, rows.shape[1]), backend, threads=1, devices=None)
+    return improve.improve_rows(holder.instance, placed, Request(*request), effort, seeds, runner)

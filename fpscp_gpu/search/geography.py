@@ -79,7 +79,7 @@ class Geography(NamedTuple):
 def geography_of(instance: Instance) -> Geography:
     n = instance.num_customers
     by_duration = instance.objective == "duration"
-    sites = np.r_[np.arange(n + 1, dtype=np.int64), instance.depots[1:]].astype(np.int64)
+    sites = _nodes_of_sites(instance)
     neighbours = nearest_customers(instance)
     windows = _windows(instance)
     penalty = _penalty(instance)
@@ -147,6 +147,23 @@ def _places(instance: Instance) -> NDArray[np.void]:
         places["x"], places["y"] = instance.coordinates[starts].T
         places["end_x"], places["end_y"] = instance.coordinates[ends].T
     return places
+
+
+def gaps_between(instance: Instance, sites: NDArray[np.int64], others: NDArray[np.int64], in_time: bool) -> Floats:
+    """From each of some sites to each of the others: the gap, or with `in_time` the time that it takes."""
+    geography = geography_of(instance)
+    if in_time and len(geography.times):
+        return geography.times[sites[:, None], others]
+    if len(geography.gaps):
+        gaps = geography.gaps[sites[:, None], others]
+    else:
+        nodes = _nodes_of_sites(instance)
+        gaps = _measure(instance, nodes[sites, None], nodes[others], instance.objective == "duration")
+    return gaps * geography.time_per_gap if in_time else gaps
+
+
+def _nodes_of_sites(instance: Instance) -> NDArray[np.int64]:
+    return np.r_[np.arange(instance.num_customers + 1, dtype=np.int64), instance.depots[1:]].astype(np.int64)
 
 
 def _measure(instance: Instance, origins: NDArray[np.integer], targets: NDArray[np.integer], in_time: bool) -> Floats:

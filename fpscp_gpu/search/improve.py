@@ -1,9 +1,9 @@
 """`improve_batch`: a local search on every row of a population."""
 
 import dataclasses
-import math
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,15 +15,19 @@ from ..generate import Seed
 from ..model.instance import Instance, require_instance
 from ..model.result import BatchResult
 from ..model.solution import types_of_routes
-from ..runtime.backends import Backend
+from ..runtime import backends
+from ..runtime.backends import Backend, Devices
 from ..runtime.caches import kept_with_owner
 from ..runtime.cpu.pool import available_cores, run_tasks
 from ..runtime.cuda import arrays
+from ..runtime.cuda.narrowing import DEVICE_TYPES
 from ..runtime.outcome import NOT_A_PERMUTATION, SOLVED, Outcome, Request
-from ..runtime.rows import Rows
+from ..runtime.rows import Rows, narrowed_rows
 from ..validation import permutations
-from ..validation.arguments import generator, rate, whole_number
+from ..validation.arguments import generator, rate
 from .chain import Chain
+from .cuda.education import Improved, educate_on_gpus, keep_the_better
+from .cuda.known_answers import known_answers_for
 from .geography import geography_of
 from .routing import unplanned, walk_of
 
@@ -34,21 +38,27 @@ def improve_batch(
     effort: float = 1.0,
     seed: Seed = 0,
     threads: int | None = None,
+    backend: str = "auto",
+    devices: Devices = None,
 ) -> BatchResult:
     """Decode every row, improve its routes by local search, and write them back as an order.
 
-    It is a descent from each row, so a population keeps its variety. It also tries to mend an infeasible row.
+    It searches near each row, so a population keeps its variety. It also tries to mend an infeasible row.
 
     Parameters
     ----------
     perms_array
-        As in `decode_batch`, and left as it is. An array on a GPU passes through the host.
+        As in `decode_batch`, and left as it is.
     effort
-        Scales the string removals that follow the descent, which always runs to its end. 0 only decodes.
+        Scales the string removals that follow the descent, which does not depend on it. 0 only decodes.
     seed
-        The same seed gives the same rows, with any number of threads.
+        On one back end the same seed gives the same rows, with any threads or devices. Pass a new one with each call.
     threads
-        By default one per available core.
+        CPU threads; by default one per available core.
+    backend
+        "cuda", "cpu", or "auto": where the array lies, or on `devices` if those are named. The two give different rows.
+    devices
+        As in `decode_batch`.
 
     Returns
     -------
@@ -58,11 +68,19 @@ def improve_batch(
     require_instance(instance)
     effort = rate("effort", effort)
     rng = generator(seed)
-    threads = available_cores() if threads is None else whole_number("threads", threads, 1)
-    rows = take_permutations(instance, perms_array, "cpu")
-    seeds = seeds_for(rows, rng)
-    ids, outcome = improve_rows(instance, rows, request_for(rows, "fp-fla", False, False), effort, seeds, threads)
-    return improved_result(instance, perms_array, rows, ids, outcome)
+    rows, runner = placed(instance, take_permutations(instance, perms_array, backend), backend, threads, devices)
+    request = request_for(rows, "fp-fla", False, False)
+    ids, outcome = improve_rows(instance, rows, request, effort, seeds_for(rows, rng), runner)
+    return improved_result(instance, perms_array, rows, runner.name, ids, outcome)
+
+
+def placed(instance: Instance, rows: Rows, backend: str, threads: int | None, devices: Devices) -> tuple[Rows, Backend]:
+    """Unlike for decoding, no race decides: the result depends on the back end."""
+    if rows.device is not None and backend == "auto" and rows.given.dtype not in DEVICE_TYPES:
+        rows = rows.on_host()
+    if rows.device is None and backend == "auto":
+        backend = "cpu" if devices is None else "cuda"
+    return backends.place(rows, known_answers_for(instance), backend, threads, devices)
 
 
 def seeds_for(rows: Rows, rng: np.random.Generator) -> NDArray[np.int64]:
@@ -71,17 +89,28 @@ def seeds_for(rows: Rows, rng: np.random.Generator) -> NDArray[np.int64]:
 
 
 def improve_rows(
-    instance: Instance, rows: Rows, request: Request, effort: float, seeds: NDArray[np.int64], threads: int
-) -> tuple[NDArray[np.uint16], Outcome]:
+    instance: Instance, rows: Rows, request: Request, effort: float, seeds: NDArray[np.int64], backend: Backend
+) -> Improved:
     """The new rows, and their decoding. If a row is no permutation, nothing is improved."""
+    if effort == 0 or len(rows) == 0:
+        return rows.ids, engine_for(instance).decode(instance, "fp-fla", request, rows, backend)
+    on_the_cpu = partial(_educate_on_threads, instance, request, effort, backend.threads or available_cores())
+    if backend.gpus:
+        return educate_on_gpus(instance, rows.ids, request, effort, seeds, backend, on_the_cpu)
+    return on_the_cpu(rows.ids, seeds)
+
+
+def _educate_on_threads(
+    instance: Instance, request: Request, effort: float, threads: int, ids: NDArray[np.uint16], seeds: NDArray[np.int64]
+) -> Improved:
     engine = engine_for(instance)
     backend = Backend(threads=threads)
     n = instance.num_customers
-    before = engine.decode(instance, "fp-fla", request._replace(routes=effort > 0), rows, backend)
-    if effort == 0 or len(rows) == 0 or (before.status == NOT_A_PERMUTATION).any():
-        return rows.ids, before
+    before = engine.decode(instance, "fp-fla", request._replace(routes=True), narrowed_rows(ids, n), backend)
+    if (before.status == NOT_A_PERMUTATION).any():
+        return ids, before
     tours = before.tours()
-    orders = rows.ids.astype(np.int64) + (1 - request.first_id)
+    orders = ids.astype(np.int64) + (1 - request.first_id)
 
     def task(row: int) -> None:
         if before.status[row] == SOLVED:
@@ -93,26 +122,22 @@ def improve_rows(
         with _borrowed_chain(instance) as chain:
             chain.educate(walk, effort, int(seeds[row]), orders[row])
 
-    run_tasks(task, len(rows), threads)
-    ids = (orders - (1 - request.first_id)).astype(np.uint16)
-    after = engine.decode(instance, "fp-fla", request, Rows(ids, n), backend)
-    is_worse = (after.costs > before.costs) | (after.costs == math.inf)
-    ids[is_worse] = rows.ids[is_worse]
-    after.costs[is_worse] = before.costs[is_worse]
-    after.status[is_worse] = before.status[is_worse]
-    return ids, after
+    run_tasks(task, len(ids), threads)
+    new_ids = (orders - (1 - request.first_id)).astype(np.uint16)
+    after = engine.decode(instance, "fp-fla", request, narrowed_rows(new_ids, n), backend)
+    return keep_the_better(ids, before, new_ids, after)
 
 
 def improved_result(
-    instance: Instance, given: Any, rows: Rows, ids: NDArray[np.uint16], outcome: Outcome
+    instance: Instance, given: Any, rows: Rows, backend: str, ids: Any, outcome: Outcome
 ) -> BatchResult:
     """With `perms` and `costs` in the library and on the device of the `given` batch."""
     request = request_for(rows, "fp-fla", False, False)
     for index in np.flatnonzero(outcome.status == NOT_A_PERMUTATION)[:1].tolist():
         permutations.reject_row(rows.as_given(index), index, request.first_id)
-    result = wrap(instance, "fp-fla", "cpu", request, Rows(ids, rows.highest), outcome)
-    costs = arrays.beside(arrays.adopt(given), result.costs) if arrays.is_on_device(given) else result.costs
-    return dataclasses.replace(result, perms=arrays.like(given, ids.astype(rows.given.dtype)), costs=costs)
+    result = wrap(instance, "fp-fla", backend, request, narrowed_rows(ids, rows.highest), outcome)
+    costs = arrays.beside_if_possible(given, result.costs)
+    return dataclasses.replace(result, perms=arrays.like(given, ids, rows.given.dtype), costs=costs)
 
 
 @kept_with_owner

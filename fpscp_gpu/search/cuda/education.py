@@ -1,0 +1,100 @@
+"""Improves rows on GPUs. Rows that lie on one stay there, and only their statuses come to the host."""
+
+import sys
+from collections import Counter
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...engines.choice import engine_for
+from ...engines.timed.decoder import require_few_states
+from ...model.instance import Instance
+from ...runtime.backends import Backend
+from ...runtime.cuda import arrays
+from ...runtime.outcome import NOT_A_PERMUTATION, Outcome, Request, is_unfinished
+from ...runtime.rows import narrowed_rows
+from ...validation.arguments import its_device
+from .educator import MOST_CUSTOMERS, Round, Workload, educator_of, workload
+
+Improved = tuple[Any, Outcome]  # The new rows, and their decoding.
+LastRung = Callable[[NDArray[np.uint16], NDArray[np.int64]], Improved]  # It takes rows and their seeds.
+
+_SEED_STEP = 0x2545F491  # Per round.
+
+
+def educate_on_gpus(
+    instance: Instance,
+    ids: Any,
+    request: Request,
+    effort: float,
+    seeds: NDArray[np.int64],
+    backend: Backend,
+    last_rung: LastRung,
+    most_rows: int = sys.maxsize,
+) -> Improved:
+    """`last_rung` gets the rows that no GPU finishes. If a row is no permutation, nothing is improved."""
+    rungs = Counter[int | str]()
+    left = np.arange(len(ids), dtype=np.int64)
+    improved, decoded = ids, Outcome.blank(len(ids))
+    if instance.num_customers <= MOST_CUSTOMERS:
+        if instance.has_fleet:
+            require_few_states(instance)
+        work = workload(educator_of(instance), effort)
+        is_left = np.zeros(len(ids), bool)
+        for number in range(work.rounds):
+            taught = _one_round(instance, improved, request, work, seeds + number * _SEED_STEP, backend, most_rows)
+            improved, decoded, is_given_up = taught
+            if (decoded.status == NOT_A_PERMUTATION).any():
+                return ids, decoded
+            is_left |= is_given_up
+        rungs.update(decoded.rungs)
+        left = np.flatnonzero(is_left)
+    if len(left):
+        their_rows, their_decoding = last_rung(arrays.to_host(ids)[left], seeds[left])
+        improved = np.array(arrays.to_host(improved), np.uint16)
+        improved[left] = their_rows
+        decoded.replace(left, their_decoding)
+        rungs["cpu"] = len(left)
+    decoded.rungs = dict(rungs)
+    return improved, decoded
+
+
+def _one_round(
+    instance: Instance,
+    ids: Any,
+    request: Request,
+    work: Workload,
+    seeds: NDArray[np.int64],
+    backend: Backend,
+    most_rows: int,
+) -> tuple[Any, Outcome, NDArray[np.bool_]]:
+    """The better of each row and its successor, their decoding, and which rows have had no successor."""
+    engine = engine_for(instance)
+    decoder = engine.decoder(instance)
+    n = instance.num_customers
+    with its_device(ids):
+        sequel = Round(educator_of(instance), work, seeds, new_rows=ids.copy())
+        before = backend.run_with(sequel, decoder, request._replace(routes=True), ids, most_rows)
+        is_given_up = is_unfinished(before.status)
+        if (before.status == NOT_A_PERMUTATION).any():
+            return ids, before, is_given_up
+        rungs = before.rungs
+        xp = arrays.library_of(ids)
+        new_rows = xp.where(xp.asarray(is_given_up[:, None]), ids, sequel.new_rows)
+        if decoder.most_exact_cost < np.inf or is_given_up.any():
+            before = engine.decode(instance, "fp-fla", request, narrowed_rows(ids, n), backend)
+        after = engine.decode(instance, "fp-fla", request, narrowed_rows(new_rows, n), backend)
+        after.rungs = rungs
+        return *keep_the_better(ids, before, new_rows, after), is_given_up
+
+
+def keep_the_better(ids: Any, before: Outcome, new_ids: Any, after: Outcome) -> Improved:
+    """On whichever side the rows are. Their device must be current."""
+    xp = arrays.library_of(ids)
+    old_costs, new_costs = xp.asarray(before.costs), xp.asarray(after.costs)
+    is_better = (new_costs <= old_costs) & (new_costs < np.inf)
+    status = np.where(arrays.to_host(is_better), after.status, before.status)
+    after.columns = after.columns._replace(costs=xp.where(is_better, new_costs, old_costs), status=status)
+    return xp.where(is_better[:, None], new_ids, ids), after

@@ -1,0 +1,133 @@
+"""The kernel `educate`: how much it is to do, and the room that it takes."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...engines.choice import engine_for
+from ...model.instance import Instance
+from ...runtime.caches import kept_with_owner
+from ...runtime.cuda.ladder import Limits, Rung, SequelRoom
+from ...runtime.cuda.program import Program
+from ...runtime.engine import Decoder
+from ..geography import geography_of
+from .atlas import Atlas, atlas_of
+
+_HEADERS = "atlas plan descent ruin recreate pricing walks"
+MEMO_BYTES = 4096
+MOST_CUSTOMERS = 4096  # The gaps of more would take too much memory, and their plan too much of a multiprocessor's.
+
+_MOST_TURNS = 400_000  # Per row and launch. A row that is to get more goes through several rounds.
+_EXTRA_CUSTOMERS = 20  # Few customers get as much work as so many more would.
+
+
+class Tuning(NamedTuple):
+    """Per customer, at an effort of 1. Temperatures are in units of `Atlas.unit`."""
+
+    iterations: float
+    turns: float  # Where pricing is dear, these run out first.
+    hottest: float
+    coldest: float
+    most_resident: int  # What the kernel's registers allow.
+
+
+_UNTIMED = Tuning(iterations=3.0, turns=400, hottest=0.2, coldest=0.015, most_resident=12)
+_TIMED = Tuning(iterations=3.0, turns=1000, hottest=0.1, coldest=0.015, most_resident=8)
+
+
+def program_for(decoder: Decoder) -> Program:
+    headers = (f"search/{header}.cuh" for header in _HEADERS.split())
+    return Program((*decoder.pricer_parts, *headers, "search/educate.cu"), ("educate",))
+
+
+@dataclass
+class Educator:
+    """`DeviceCode`. It must not refer to its instance, or a GPU's copy of the tables would outlive both."""
+
+    tables: Atlas
+    program: Program
+    tuning: Tuning
+    first_slots: int
+
+
+@kept_with_owner
+def educator_of(instance: Instance) -> Educator:
+    geography = geography_of(instance)
+    likely_routes = max(geography.fewest_routes, geography.has_windows * instance.num_customers // 8)
+    program = program_for(engine_for(instance).decoder(instance))
+    return Educator(atlas_of(instance), program, _TIMED if instance.is_timed else _UNTIMED, 3 * likely_routes // 2 + 8)
+
+
+class Lesson(NamedTuple):
+    """The last kernel argument; kernels/search/atlas.cuh explains it."""
+
+    new_rows: Any
+    seeds: Any
+    backups: Any
+    plan_offset: int
+    num_slots: int
+    iterations: int
+    allowed_turns: int
+    hottest: float
+    cooling: float
+
+
+class Workload(NamedTuple):
+    rounds: int
+    iterations: int  # These two are per round.
+    turns: int
+
+
+def workload(educator: Educator, effort: float) -> Workload:
+    """Half of the turns are the descent's, whatever the effort."""
+    size = educator.tables.num_customers + _EXTRA_CUSTOMERS
+    turns = size * educator.tuning.turns * (1 + effort) / 2
+    rounds = math.ceil(turns / _MOST_TURNS)
+    return Workload(rounds, int(size * educator.tuning.iterations * effort / rounds), int(turns / rounds))
+
+
+class Round(NamedTuple):
+    """A `Sequel`."""
+
+    code: Educator
+    work: Workload
+    seeds: NDArray[np.int64]
+    new_rows: Any
+
+    def ladder(self, limits: Limits, rungs: list[Rung]) -> list[Rung]:
+        """The slots for routes double along with the front."""
+        n = self.code.tables.num_customers
+        fitting = []
+        for level, rung in enumerate(rungs):
+            num_slots = min(self.code.first_slots << level, n)
+            plan = plan_bytes(self.code.tables, num_slots)
+            room = SequelRoom(shared_bytes=plan + n + 1, scratch_bytes=plan + MEMO_BYTES, size=num_slots)
+            if rung.shared_bytes + room.shared_bytes <= limits.shared_per_block:
+                ample_turns = max(rung.ample_turns, 2 * self.work.turns)
+                fitting.append(
+                    rung._replace(sequel=room, ample_turns=ample_turns, most_resident=self.code.tuning.most_resident)
+                )
+        return fitting
+
+    def argument(self, rung: Rung, new_rows: Any, seeds: Any, scratch: Any) -> Lesson:
+        tuning = self.code.tuning
+        return Lesson(
+            new_rows=new_rows,
+            seeds=seeds,
+            backups=scratch,
+            plan_offset=rung.shared_bytes,
+            num_slots=rung.sequel.size,
+            iterations=self.work.iterations,
+            allowed_turns=self.work.turns,
+            hottest=tuning.hottest,
+            cooling=(tuning.coldest / tuning.hottest) ** (1 / max(self.work.iterations, 1)),
+        )
+
+
+def plan_bytes(atlas: Atlas, num_slots: int) -> int:
+    """As the constructor in kernels/search/plan.cuh lays it out."""
+    per_node = 24 if len(atlas.windows) else 16
+    return -(-(per_node * (atlas.num_customers + 1 + num_slots) + 16 * num_slots + 4 * len(atlas.vehicles)) // 16) * 16

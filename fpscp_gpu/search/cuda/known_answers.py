@@ -1,0 +1,67 @@
+"""What a GPU must get right before it improves rows."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import NoReturn
+
+import numpy as np
+
+from ...decoding.batch import decode_batch
+from ...engines.timed.known_answers import known_answers as timed_decoding
+from ...engines.untimed.known_answers import known_answers as untimed_decoding
+from ...model.instance import Instance
+from ...model.schedule import Schedule
+from ...model.vehicle import Charging, VehicleType
+from ...runtime.backends import Backend
+from ...runtime.engine import KnownAnswer, KnownAnswers
+from ...runtime.outcome import Request
+from .education import educate_on_gpus
+
+_PETALS = 4
+_PER_PETAL = 9
+_MOST_EXCESS = 0.05
+
+Check = KnownAnswer | Callable[[int], str]
+
+
+def known_answers_for(instance: Instance) -> KnownAnswers:
+    return _timed if instance.is_timed else _untimed
+
+
+def _untimed() -> Iterator[Check]:
+    yield from untimed_decoding()
+    yield partial(_finds_the_petals, _flower())
+
+
+def _timed() -> Iterator[Check]:
+    yield from timed_decoding()
+    schedule = Schedule(service_times=0.1, time_windows=[(0, 40)] * (_PETALS * _PER_PETAL), depot_window=(0, 50))
+    fleet = [VehicleType(), VehicleType(count=1, cargo_capacity=4, unit_cost=2)]
+    yield partial(_finds_the_petals, _flower().replace(schedule=schedule, charging=Charging(rate=10), fleet=fleet))
+
+
+def _flower() -> Instance:
+    """Rings of customers around the depot. Each fills a vehicle, which must charge in its middle."""
+    middles = 10 * np.exp(2j * np.pi * np.arange(_PETALS, dtype=np.int64) / _PETALS)
+    ring = 1 - 0.1 * np.exp(2j * np.pi * (0.5 + np.arange(_PER_PETAL, dtype=np.int64)) / _PER_PETAL)
+    customers, stations = (np.c_[points.real, points.imag] for points in (np.outer(middles, ring).ravel(), middles))
+    demands = np.ones(len(customers))
+    return Instance.from_coordinates(
+        (0, 0), customers, demands, stations, cargo_capacity=_PER_PETAL, battery_capacity=18
+    )
+
+
+def _finds_the_petals(flower: Instance, gpu: int) -> str:
+    """A search has no one answer. But it must come near the obvious routes, and twice end with the same."""
+    in_order = np.arange(1, flower.num_customers + 1, dtype=np.uint16)
+    rows = np.tile(np.random.default_rng(1).permutation(in_order), (2, 1))
+    request = Request(first_id=1, split_first=False, routes=False, widths=False)
+    improved, decoded = educate_on_gpus(flower, rows, request, 1.0, np.ones(2, np.int64), Backend([gpu]), _unfinished)
+    obvious = decode_batch(flower, [in_order], backend="cpu").costs[0]
+    if (improved[0] != improved[1]).any() or not decoded.costs.max() <= (1 + _MOST_EXCESS) * obvious:
+        return f"improved rows that cost {decoded.costs} for {obvious:g}"
+    return ""
+
+
+def _unfinished(*_rows_and_seeds: object) -> NoReturn:
+    raise MemoryError("the known-answer rows did not fit")

@@ -1,0 +1,80 @@
+// What the search knows of an instance. These mirror fpscp_gpu/search/cuda/atlas.py, which explains every field.
+//
+// Everything is in single precision: the search only ranks, and the decoder prices what it ends with.
+
+namespace search {
+
+struct alignas(16) Place {
+    int demand;
+    float prize, nearness, weight;
+};
+
+struct alignas(16) Window {
+    float bounds[2], service, closes;
+};
+
+struct alignas(16) VehicleType {
+    float fixed_cost, unit_cost, free_range, departure, due;
+    int cargo, count, site;
+};
+
+struct Point {
+    float x, y;
+};
+
+struct Atlas {
+    Span<const float> gaps, gaps_to, times;
+    Span<const u16> nearest, hosts, ranks;
+    Span<const Place> places;
+    Span<const Point> points;
+    Span<const Window> windows;
+    Span<const VehicleType> vehicles;
+    double unit;
+    i64 num_customers;
+    bool has_windows, has_prizes, is_metric, may_reverse;
+};
+
+// The fourth argument of `educate`. Like the batch, it has a row for each block or, with `row_numbers`, for each row.
+struct Lesson {
+    Span<u16> new_rows;
+    Span<const i64> seeds;  // Per block.
+    Span<int> backups;      // Per block: the plan before the open change, and then the memo.
+    i64 plan_offset;        // Bytes of shared memory that the engine takes.
+    i64 num_slots;
+    i64 iterations, allowed_turns;
+    double hottest, cooling;
+};
+
+// From a linear congruential generator's high bits. Every lane has the same state.
+struct Random {
+    u32 state;
+
+    __device__ __forceinline__ u32 next() { return state = state * 747796405u + 2891336453u; }
+    __device__ __forceinline__ int below(int count) { return u64(next()) * u32(count) >> 32; }
+    __device__ __forceinline__ bool chance(float share) { return next() < u32(share * 4294967296.0f); }
+
+    // Another for each lane.
+    __device__ __forceinline__ u32 per_lane() {
+        const u32 bits = (next() ^ lane_id() * 0x9e3779b9u) * 0x85ebca6bu;
+        return (bits ^ bits >> 15) * 0xc2b2ae35u;
+    }
+
+    // -log of a uniform number, roughly. A float's bits are linear in its logarithm, and alike on every device.
+    __device__ __forceinline__ float exponential() {
+        return float(__float_as_int(4294967296.0f) - __float_as_int(float(next() | 1))) * (0.6931472f / (1 << 23));
+    }
+};
+
+constexpr float NEVER = 1e30f;  // The cost of what cannot be done.
+
+// The lane with the least cost, to within 2^-18 of it. Costs below 0 count as 0.
+__device__ __forceinline__ int least_lane(float cost) {
+    return warp_min((max(__float_as_int(cost), 0) & -WARP) | lane_id()) & (WARP - 1);
+}
+
+__device__ __forceinline__ float warp_sum(float value) {
+    for (int offset = WARP / 2; offset; offset /= 2) value += __shfl_xor_sync(ALL_LANES, value, offset);
+    return value;
+}
+
+}  // namespace search

@@ -1,0 +1,120 @@
+// The entry point that improves rows: one block, of one warp, per row. It follows `decode_routes` in the same launch,
+// starts from that kernel's tours, and prices routes in its buffers.
+//
+// The engine's part of dynamic shared memory comes first, and then the plan; fpscp_gpu/search/cuda/educator.py sizes it.
+// The result depends on the row and its seed alone. A row that outgrows a buffer or its budget says so, and runs again.
+
+namespace search {
+
+constexpr float MOST_BLIND_SURPLUS = 0.05f;  // If charging adds a greater share to the bare costs, changes are priced.
+constexpr float HOPED_SURPLUS = 0.3f;        // A change is priced if saving this share of its routes' charging would do.
+constexpr int MENDING_FACTOR = 10;           // Iterations per customer, while a customer is absent.
+constexpr int TURNS_PER_STEP = IS_TIMED ? 120 : 40;
+
+// Returns the sum of the routes' bare costs.
+__device__ __forceinline__ float profile_all(Plan& plan) {
+    float total = 0;
+#pragma unroll 1
+    for (int first = 0; first < plan.num_slots; first += WARP) {
+        const int slot = first + lane_id() < plan.num_slots ? first + lane_id() : NO_ROUTE;
+        profile(plan, slot);
+        if (slot != NO_ROUTE) total += plan.routes[slot].cost = bare_cost(plan, plan.routes[slot]);
+    }
+    return warp_sum(total);
+}
+
+__device__ __forceinline__ float total_weight(const Plan& plan) {
+    float weight = 0;
+#pragma unroll 1
+    for (int customer = 1 + lane_id(); customer <= plan.n; customer += WARP) weight += plan.atlas.places[customer].weight;
+    return warp_sum(weight);
+}
+
+// It prices the first routes, descends, and anneals. One loop serves all three, so that the engine is compiled once.
+// Returns a status.
+__device__ __forceinline__ int improve(Plan& plan, Pricing& pricing, const Lesson& lesson, bool is_feasible) {
+    const u64 seed = lesson.seeds[blockIdx.x];
+    Random random = {u32(seed * 0x9e3779b97f4a7c15ull >> 32)};
+    Descent descent = {reinterpret_cast<bool*>(plan.links + plan.num_blocks), 1 + random.below(plan.n)};
+#pragma unroll 1
+    for (int customer = 1 + lane_id(); customer <= plan.n; customer += WARP) descent.is_awake[customer] = true;
+    plan.commit();
+
+    const bool is_priced = IS_TIMED || !pricing.is_blind;
+    const int num_loaded = is_priced ? plan.num_slots : 0, iterations = lesson.iterations;
+    float absence = is_feasible ? 0 : total_weight(plan), temperature = lesson.hottest;
+    const float cooling = lesson.cooling;
+    int num_priced = 0, iteration = 0, mendings = 0, mean_size = max(plan.n / max(plan.num_slots, 1), 1);
+    int& turns_left = pricing.pricer.budget;
+    int last_turn = -INT_LIMIT;  // It is set once there is a feasible plan with its prices.
+#pragma unroll 1
+    while (turns_left > last_turn && pricing.pricer.status == SOLVED && !plan.outgrown) {
+        if ((turns_left -= TURNS_PER_STEP) < 0) return OUT_OF_TIME;
+        Change change;
+        float allowance = NEVER / 2;
+        bool is_kept = true, is_checked = true;
+        if (num_priced < num_loaded) {
+            const int slot = num_priced + lane_id() / 2;
+            change.touched = slot < num_loaded ? slot : NO_ROUTE;
+            num_priced += WARP / 2;
+        } else {
+            if (last_turn == -INT_LIMIT && absence == 0) last_turn = turns_left - int(lesson.allowed_turns);
+            if (!descent.is_done && descent.propose(plan, change)) {
+                allowance = -LEAST_GAIN / 2;
+            } else {
+                if (absence > 0 ? mendings++ == MENDING_FACTOR * (plan.n + 20) : iteration++ == iterations) break;
+                int seed = 1 + random.below(plan.n);
+                if (absence > 0) {
+                    seed = absent_from(plan, seed);
+                    mean_size = max(plan.n / max(plan.num_slots, 1), 1);
+                } else {
+                    if (iteration & 1) seed = seam(plan, random);
+                    temperature *= cooling;
+                }
+                // Drawn first, so that most changes are given up on their bare costs.
+                allowance = temperature * random.exponential();
+                const Removed removed = ruin(plan, seed, mean_size, is_priced, absence > 0, random, change);
+                is_kept = recreate(plan, removed, allowance + HOPED_SURPLUS * change.surplus, is_priced, random, change);
+                if (change.absence < 0) allowance = NEVER / 2;
+                is_checked = is_priced;
+                descent.woken = 0;
+            }
+        }
+        if (is_kept && is_checked) is_kept = pricing.price_touched(plan, change, allowance);
+        plan.copy(is_kept);
+        if (is_kept) {
+            absence += change.absence;
+            descent.wake(plan.n);
+        }
+    }
+    return plan.outgrown ? OVERFLOWED : pricing.pricer.status;
+}
+
+}  // namespace search
+
+extern "C" __global__ void __launch_bounds__(WARP, RESIDENT_SEARCHES)
+educate(const EngineTables tables, const Batch batch, const Scratch scratch, const search::Atlas atlas,
+        const search::Lesson lesson) {
+    using namespace search;
+    const int block = blockIdx.x, row = batch.row_numbers.length ? batch.row_numbers[block] : block;
+    const Report decoded = batch.reports[block];
+    if (decoded.status < SOLVED) return;
+    const bool is_feasible = decoded.status == SOLVED;
+
+    Block* const backup = reinterpret_cast<Block*>(lesson.backups.row(block));
+    Plan plan(atlas, reinterpret_cast<Block*>(shared_memory) + lesson.plan_offset / sizeof(Block), backup, lesson.num_slots);
+    clear(plan);
+    if (is_feasible) load_tour(plan, batch.visits, decoded.tour_length);
+    int status = OVERFLOWED;
+    if (!plan.outgrown) {
+        const float bare = profile_all(plan);
+        Pricing pricing = {{tables, batch, scratch, int(batch.budget)},
+                           reinterpret_cast<KnownPrice*>(backup + plan.num_blocks)};
+        pricing.is_blind = !IS_TIMED && float(batch.costs[row] / atlas.unit) <= (1 + MOST_BLIND_SURPLUS) * bare;
+        if (!pricing.is_blind) pricing.forget();
+        status = improve(plan, pricing, lesson, is_feasible);
+    }
+    __syncwarp();
+    if (status == SOLVED) write_row(plan, batch.first_id, lesson.new_rows.data + i64(row) * plan.n);
+    else if (lane_id() == 0) batch.reports[block].status = status;
+}

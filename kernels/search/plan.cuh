@@ -1,0 +1,205 @@
+// One row's routes as linked lists in shared memory. The route in slot r is a ring through its own depot, node
+// n + 1 + r, as in fpscp_gpu/search/cpu/plan.py.
+//
+// There is no journal. The warp copies 512 bytes at once, so a change is committed or undone by copying the whole plan
+// to or from global memory.
+
+namespace search {
+
+constexpr int NO_ROUTE = 0xffff;
+
+struct alignas(16) Link {
+    u16 next, previous, route;
+    u16 position;  // This and the load up to here are as of the route's last `profile`.
+    float gap;     // To the next.
+    int load;
+};
+
+struct alignas(16) Route {
+    int room;  // The cargo that it has to spare.
+    u16 size, vehicle_type;
+    float length;  // The sum of its gaps; NEVER if it is late.
+    float cost;    // As last priced.
+};
+
+// Blind to the battery. Both go through one recursion, the second from the route's end and in negated time.
+struct alignas(8) Clock {
+    float earliest_departure, negated_latest_arrival;
+};
+
+struct alignas(16) Block {
+    int words[4];
+};
+
+struct Plan {
+    const Atlas& atlas;
+    Link* links;
+    Route* routes;
+    Clock* clocks;  // Only with windows or shifts.
+    int* used;      // The routes of each type of vehicle.
+    Block* backup;
+    int n, most_slots, num_blocks;
+    int num_slots = 0;  // No slot from here on has ever been used.
+    bool outgrown = false;
+
+    __device__ __forceinline__ Plan(const Atlas& atlas, Block* memory, Block* backup, int most_slots)
+        : atlas(atlas), backup(backup), n(atlas.num_customers), most_slots(most_slots) {
+        const int num_nodes = n + 1 + most_slots;
+        links = reinterpret_cast<Link*>(memory);
+        routes = reinterpret_cast<Route*>(links + num_nodes);
+        clocks = reinterpret_cast<Clock*>(routes + most_slots);
+        used = reinterpret_cast<int*>(clocks + (has_clock() ? num_nodes : 0));
+        num_blocks = (reinterpret_cast<char*>(used + num_types()) - reinterpret_cast<char*>(memory) + 15) / 16;
+    }
+
+    __device__ __forceinline__ bool has_clock() const { return IS_TIMED && atlas.windows.length; }
+    __device__ __forceinline__ int num_types() const { return IS_TIMED ? atlas.vehicles.length : 1; }
+    __device__ __forceinline__ int depot_of(int slot) const { return n + 1 + slot; }
+
+    __device__ __forceinline__ const VehicleType& vehicle_of(const Route& route) const {
+        return atlas.vehicles[IS_TIMED ? route.vehicle_type : 0];
+    }
+
+    // A node's row or column in the matrices, for a route of this vehicle.
+    __device__ __forceinline__ int site(int node, const VehicleType& vehicle) const {
+        return IS_TIMED ? (node > n ? vehicle.site : node) : min(node, n + 1);
+    }
+
+    __device__ __forceinline__ float gap(int from, int to, const VehicleType& vehicle) const {
+        return atlas.gaps[site(from, vehicle) * atlas.gaps.columns + site(to, vehicle)];
+    }
+
+    __device__ __forceinline__ float travel_time(int from, int to, const VehicleType& vehicle) const {
+        return atlas.times[site(from, vehicle) * atlas.times.columns + site(to, vehicle)];
+    }
+
+    // For one lane by itself. Returns the new gap.
+    __device__ __forceinline__ float join(int from, int to, const VehicleType& vehicle) {
+        links[from].next = to;
+        links[to].previous = from;
+        return links[from].gap = gap(from, to, vehicle);
+    }
+
+    __device__ __forceinline__ void copy(bool commits) {
+        Block* const blocks = reinterpret_cast<Block*>(links);
+        __syncwarp();
+        if (commits) {
+#pragma unroll 1
+            for (int index = lane_id(); index < num_blocks; index += WARP) backup[index] = blocks[index];
+        } else {
+#pragma unroll 1
+            for (int index = lane_id(); index < num_blocks; index += WARP) blocks[index] = backup[index];
+        }
+        __syncwarp();
+    }
+
+    __device__ __forceinline__ void commit() { copy(true); }
+    __device__ __forceinline__ void undo() { copy(false); }
+
+    // One without customers, or NO_ROUTE if there is no room for another.
+    __device__ __forceinline__ int unused_slot() {
+#pragma unroll 1
+        for (int first = 0; first < most_slots; first += WARP) {
+            const int own = first + lane_id();
+            if (const u32 unused = warp_ballot(own < most_slots && routes[own].size == 0)) {
+                num_slots = max(num_slots, first + __ffs(unused));
+                return first + __ffs(unused) - 1;
+            }
+        }
+        outgrown = true;
+        return NO_ROUTE;
+    }
+};
+
+__device__ __forceinline__ float bare_cost(const VehicleType& vehicle, float length) {
+    return IS_TIMED ? vehicle.fixed_cost + vehicle.unit_cost * length : length;
+}
+
+__device__ __forceinline__ float bare_cost(const Plan& plan, const Route& route) {
+    return route.size == 0 ? 0 : route.length >= NEVER ? NEVER : bare_cost(plan.vehicle_of(route), route.length);
+}
+
+// Finds each node's route, position and load, and the route's totals. Each lane may name a slot of its own.
+__device__ __forceinline__ void profile(Plan& plan, int slot) {
+    __syncwarp();
+    if (slot != NO_ROUTE) {
+        Route& route = plan.routes[slot];
+        const int depot = plan.depot_of(slot);
+        float length = plan.links[depot].gap;
+        int size = 0, load = 0;
+#pragma unroll 1
+        for (int node = plan.links[depot].next; node != depot; node = plan.links[node].next) {
+            Link& link = plan.links[node];
+            link.route = slot;
+            link.position = ++size;
+            link.load = load += plan.atlas.places[node].demand;
+            length += link.gap;
+        }
+        if (IS_TIMED && route.size && !size) atomicAdd(&plan.used[route.vehicle_type], -1);
+        route.room = plan.vehicle_of(route).cargo - load;
+        route.size = size;
+        route.length = length;
+    }
+    __syncwarp();
+}
+
+// Sets the clocks along a route: an even lane forwards, and the next one backwards. They must name the same slot.
+__device__ __forceinline__ void set_clocks(Plan& plan, int slot) {
+    if (!plan.has_clock()) return;
+    __syncwarp();
+    const bool is_back = lane_id() & 1;
+    bool is_late = false;
+    if (slot != NO_ROUTE) {
+        const VehicleType& vehicle = plan.vehicle_of(plan.routes[slot]);
+        const int columns = plan.atlas.times.columns, from_stride = is_back ? 1 : columns, to_stride = is_back ? columns : 1;
+        float* const times = &plan.clocks[0].earliest_departure + is_back;
+        const u16* const onward = &plan.links[0].next + is_back;
+        int node = plan.depot_of(slot), from = vehicle.site;
+        float time = is_back ? -vehicle.due : vehicle.departure;
+#pragma unroll 1
+        while (true) {
+            times[2 * node] = time;
+            node = onward[node * int(sizeof(Link) / sizeof(u16))];
+            if (node > plan.n) break;
+            const Window& window = plan.atlas.windows[node];
+            const float arrival = time + plan.atlas.times[from * from_stride + node * to_stride];
+            is_late |= arrival > window.closes;
+            time = fmaxf(arrival + window.service, window.bounds[is_back]);
+            from = node;
+        }
+        is_late = !is_back && (is_late || time + plan.atlas.times[from * columns + vehicle.site] > vehicle.due);
+    }
+    __syncwarp();
+    if (is_late && plan.routes[slot].size) plan.routes[slot].length = NEVER;
+    __syncwarp();
+}
+
+// Whether a vehicle that leaves at one time can serve the customer, and be at the next site by the other.
+__device__ __forceinline__ bool has_time_for(const Atlas& atlas, float leaves, int from, int customer, int to,
+                                             float arrives_by) {
+    const Window window = atlas.windows[customer];
+    const float arrival = leaves + atlas.times[from * atlas.times.columns + customer];
+    const float departure = fmaxf(arrival + window.service, window.bounds[0]);
+    return arrival <= window.closes && departure + atlas.times[customer * atlas.times.columns + to] <= arrives_by;
+}
+
+// What the open change has done so far.
+struct Change {
+    float cost = 0;     // By bare costs.
+    float prizes = 0;   // That part of it.
+    float absence = 0;  // The weight of the customers who must have a route and have none.
+    float surplus = 0;  // What charging added to the touched routes before.
+    int touched = NO_ROUTE;  // Lanes 2k and 2k + 1 have the k-th touched slot.
+    int num_touched = 0;
+
+    __device__ __forceinline__ bool can_touch_another() const { return num_touched < WARP / 2; }
+
+    __device__ __forceinline__ void touch(const Plan& plan, int slot, bool is_priced) {
+        if (!is_priced || warp_ballot(touched == slot)) return;
+        if (lane_id() / 2 == num_touched++) touched = slot;
+        const Route route = plan.routes[slot];
+        surplus += route.cost - bare_cost(plan, route);
+    }
+};
+
+}  // namespace search

@@ -1,0 +1,76 @@
+// What the touched routes really cost. The engine is asked only if the bare cost may be wrong and the memo does not know.
+
+namespace search {
+
+constexpr int MEMO_SIZE = 512;
+
+struct alignas(8) KnownPrice {
+    u32 key;
+    float cost;  // Negated if it is only a lower bound.
+};
+
+struct Pricing {
+    Pricer pricer;
+    KnownPrice* memo;
+    bool is_blind = false;  // Whether routes count at their bare costs, as if there were no battery.
+
+    __device__ __forceinline__ void forget() {
+#pragma unroll 1
+        for (int index = lane_id(); index < MEMO_SIZE; index += WARP) memo[index] = {};
+        __syncwarp();
+    }
+
+    // From `limit` on, it may be only a lower bound.
+    __device__ __forceinline__ float route_cost(const Plan& plan, int slot, float limit) {
+        const Route route = plan.routes[slot];
+        u32 key = 1 + route.vehicle_type;
+        int* const customers = pricer.customers();
+        __syncwarp();
+#pragma unroll 1
+        for (int node = plan.links[plan.depot_of(slot)].next, k = 0; node <= plan.n; node = plan.links[node].next, ++k) {
+            if (lane_id() == 0) customers[k] = node;
+            key = (key ^ key >> 15 ^ node) * 0x9e3779b1u + 1;
+        }
+        __syncwarp();
+        KnownPrice* const entry = &memo[key / (0xffffffffu / MEMO_SIZE + 1)];
+        const KnownPrice known = *entry;
+        if (known.key == key && (known.cost > 0 || -known.cost >= limit)) return fabsf(known.cost);
+        const double unit = plan.atlas.unit;
+        const Price price = pricer.price(route.vehicle_type, route.size, limit < NEVER / 2 ? limit * unit : infinity());
+        float cost = fmin(price.cost / unit, double(NEVER));
+        if (!price.is_final) cost = fmaxf(cost, limit);
+        __syncwarp();
+        if (lane_id() == 0) *entry = {key, price.is_final ? cost : -cost};
+        __syncwarp();
+        return cost;
+    }
+
+    // Gives the touched routes their real costs. Stops, and says no, once the change has reached `allowance`.
+    __device__ __forceinline__ bool price_touched(Plan& plan, const Change& change, float allowance) {
+        const int slot = lane_id() & 1 ? NO_ROUTE : change.touched;
+        profile(plan, slot);
+        set_clocks(plan, change.touched);
+        float cost = 0, before = 0;
+        bool needs_price = false;
+        if (slot != NO_ROUTE) {
+            const Route route = plan.routes[slot];
+            before = route.cost;
+            cost = bare_cost(plan, route);
+            needs_price = !is_blind && route.size && route.length > plan.vehicle_of(route).free_range;
+        }
+        float spare = allowance - change.prizes - warp_sum(cost - before);
+#pragma unroll 1
+        for (u32 lanes = warp_ballot(needs_price); lanes && spare > 0; lanes &= lanes - 1) {
+            const int lane = __ffs(lanes) - 1;
+            const float bare = from_lane(cost, lane), limit = bare + spare;
+            const float real = route_cost(plan, from_lane(slot, lane), limit);
+            spare = real < limit && pricer.status == SOLVED ? spare - (real - bare) : 0;
+            if (lane_id() == lane) cost = real;
+        }
+        __syncwarp();
+        if (slot != NO_ROUTE) plan.routes[slot].cost = cost;
+        return spare > 0;
+    }
+};
+
+}  // namespace search
