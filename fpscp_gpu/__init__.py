@@ -19,6 +19,7 @@ from .model.schedule import Schedule
 from .model.solution import Solution
 from .model.vehicle import Charging, VehicleType
 from .plot import plot_history, plot_instance, plot_route_profile, plot_solution
+from .search.crossover import order_crossover
 from .search.improve import improve_batch
 from .search.result import SearchResult
 from .search.solve import solve
@@ -43,6 +44,7 @@ __all__ = [
     "improve_batch",
     "itinerary",
     "knn_permutations",
+    "order_crossover",
     "plot_history",
     "plot_instance",
     "plot_route_profile",
