@@ -67,10 +67,10 @@ struct Random {
 
 constexpr float NEVER = 1e30f;  // The cost of what cannot be done.
 
-// The lane with the least cost, to within 2^-18 of it. Costs below 0 count as 0.
-__device__ __forceinline__ int least_lane(float cost) {
-    return warp_min((max(__float_as_int(cost), 0) & -WARP) | lane_id()) & (WARP - 1);
-}
+// A cost's leading bits and the lane in one word, so that one reduction finds both. Costs below 0 count as 0.
+__device__ __forceinline__ int ranked(float cost) { return (max(__float_as_int(cost), 0) & -WARP) | lane_id(); }
+__device__ __forceinline__ int lane_of(int rank) { return rank & (WARP - 1); }
+__device__ __forceinline__ int least_lane(float cost) { return lane_of(warp_min(ranked(cost))); }
 
 __device__ __forceinline__ float warp_sum(float value) {
     for (int offset = WARP / 2; offset; offset /= 2) value += __shfl_xor_sync(ALL_LANES, value, offset);

@@ -15,8 +15,8 @@ constexpr int TURNS_PER_STEP = IS_TIMED ? 120 : 40;
 __device__ __forceinline__ float profile_all(Plan& plan) {
     float total = 0;
 #pragma unroll 1
-    for (int first = 0; first < plan.num_slots; first += WARP) {
-        const int slot = first + lane_id() < plan.num_slots ? first + lane_id() : NO_ROUTE;
+    for (int first = 1; first <= plan.num_slots; first += WARP) {
+        const int slot = first + lane_id() <= plan.num_slots ? first + lane_id() : NO_ROUTE;
         profile(plan, slot);
         if (slot != NO_ROUTE) total += plan.routes[slot].cost = bare_cost(plan, plan.routes[slot]);
     }
@@ -54,8 +54,8 @@ __device__ __forceinline__ int improve(Plan& plan, Pricing& pricing, const Lesso
         float allowance = NEVER / 2;
         bool is_kept = true, is_checked = true;
         if (num_priced < num_loaded) {
-            const int slot = num_priced + lane_id() / 2;
-            change.touched = slot < num_loaded ? slot : NO_ROUTE;
+            const int slot = 1 + num_priced + lane_id() / 2;
+            change.touched = slot <= num_loaded ? slot : NO_ROUTE;
             num_priced += WARP / 2;
         } else {
             if (last_turn == -INT_LIMIT && absence == 0) last_turn = turns_left - int(lesson.allowed_turns);

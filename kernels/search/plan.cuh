@@ -1,12 +1,12 @@
 // One row's routes as linked lists in shared memory. The route in slot r is a ring through its own depot, node
-// n + 1 + r, as in fpscp_gpu/search/cpu/plan.py.
+// n + r. Slots count from 1.
 //
 // There is no journal. The warp copies 512 bytes at once, so a change is committed or undone by copying the whole plan
 // to or from global memory.
 
 namespace search {
 
-constexpr int NO_ROUTE = 0xffff;
+constexpr int NO_ROUTE = 0;  // This slot has no room for anyone. Its depot is node 0, to which the others are linked.
 
 struct alignas(16) Link {
     u16 next, previous, route;
@@ -18,7 +18,7 @@ struct alignas(16) Link {
 struct alignas(16) Route {
     int room;  // The cargo that it has to spare.
     u16 size, vehicle_type;
-    float length;  // The sum of its gaps; NEVER if it is late.
+    float length;  // The sum of its gaps.
     float cost;    // As last priced.
 };
 
@@ -39,7 +39,7 @@ struct Plan {
     int* used;      // The routes of each type of vehicle.
     Block* backup;
     int n, most_slots, num_blocks;
-    int num_slots = 0;  // No slot from here on has ever been used.
+    int num_slots = 0;  // No later slot has ever been used.
     bool outgrown = false;
 
     __device__ __forceinline__ Plan(const Atlas& atlas, Block* memory, Block* backup, int most_slots)
@@ -47,14 +47,14 @@ struct Plan {
         const int num_nodes = n + 1 + most_slots;
         links = reinterpret_cast<Link*>(memory);
         routes = reinterpret_cast<Route*>(links + num_nodes);
-        clocks = reinterpret_cast<Clock*>(routes + most_slots);
+        clocks = reinterpret_cast<Clock*>(routes + 1 + most_slots);
         used = reinterpret_cast<int*>(clocks + (has_clock() ? num_nodes : 0));
         num_blocks = (reinterpret_cast<char*>(used + num_types()) - reinterpret_cast<char*>(memory) + 15) / 16;
     }
 
     __device__ __forceinline__ bool has_clock() const { return IS_TIMED && atlas.windows.length; }
     __device__ __forceinline__ int num_types() const { return IS_TIMED ? atlas.vehicles.length : 1; }
-    __device__ __forceinline__ int depot_of(int slot) const { return n + 1 + slot; }
+    __device__ __forceinline__ int depot_of(int slot) const { return n + slot; }
 
     __device__ __forceinline__ const VehicleType& vehicle_of(const Route& route) const {
         return atlas.vehicles[IS_TIMED ? route.vehicle_type : 0];
@@ -96,13 +96,13 @@ struct Plan {
     __device__ __forceinline__ void commit() { copy(true); }
     __device__ __forceinline__ void undo() { copy(false); }
 
-    // One without customers, or NO_ROUTE if there is no room for another.
+    // One without customers. If there is none, the plan is `outgrown`.
     __device__ __forceinline__ int unused_slot() {
 #pragma unroll 1
-        for (int first = 0; first < most_slots; first += WARP) {
+        for (int first = 1; first <= most_slots; first += WARP) {
             const int own = first + lane_id();
-            if (const u32 unused = warp_ballot(own < most_slots && routes[own].size == 0)) {
-                num_slots = max(num_slots, first + __ffs(unused));
+            if (const u32 unused = warp_ballot(own <= most_slots && routes[own].size == 0)) {
+                num_slots = max(num_slots, first + __ffs(unused) - 1);
                 return first + __ffs(unused) - 1;
             }
         }
@@ -116,7 +116,7 @@ __device__ __forceinline__ float bare_cost(const VehicleType& vehicle, float len
 }
 
 __device__ __forceinline__ float bare_cost(const Plan& plan, const Route& route) {
-    return route.size == 0 ? 0 : route.length >= NEVER ? NEVER : bare_cost(plan.vehicle_of(route), route.length);
+    return route.size == 0 ? 0 : bare_cost(plan.vehicle_of(route), route.length);
 }
 
 // Finds each node's route, position and load, and the route's totals. Each lane may name a slot of its own.
@@ -144,43 +144,45 @@ __device__ __forceinline__ void profile(Plan& plan, int slot) {
 }
 
 // Sets the clocks along a route: an even lane forwards, and the next one backwards. They must name the same slot.
-__device__ __forceinline__ void set_clocks(Plan& plan, int slot) {
-    if (!plan.has_clock()) return;
-    __syncwarp();
+// From a `newcomer` they go outwards, only as far as that makes a difference. Returns whether the route is late.
+__device__ __forceinline__ bool set_clocks(Plan& plan, int slot, int newcomer = 0) {
+    if (!plan.has_clock()) return false;
     const bool is_back = lane_id() & 1;
     bool is_late = false;
     if (slot != NO_ROUTE) {
         const VehicleType& vehicle = plan.vehicle_of(plan.routes[slot]);
-        const int columns = plan.atlas.times.columns, from_stride = is_back ? 1 : columns, to_stride = is_back ? columns : 1;
+        const u32 columns = plan.atlas.times.columns, from_stride = is_back ? 1 : columns, to_stride = is_back ? columns : 1;
         float* const times = &plan.clocks[0].earliest_departure + is_back;
         const u16* const onward = &plan.links[0].next + is_back;
-        int node = plan.depot_of(slot), from = vehicle.site;
-        float time = is_back ? -vehicle.due : vehicle.departure;
+        constexpr int PER_LINK = sizeof(Link) / sizeof(u16);
+        u32 node = !newcomer ? plan.depot_of(slot) : is_back ? plan.links[newcomer].next : plan.links[newcomer].previous;
+        if (node > plan.n) times[2 * node] = is_back ? -vehicle.due : vehicle.departure;
+        float time = times[2 * node];
+        u32 from = plan.site(node, vehicle);
 #pragma unroll 1
-        while (true) {
-            times[2 * node] = time;
-            node = onward[node * int(sizeof(Link) / sizeof(u16))];
-            if (node > plan.n) break;
-            const Window& window = plan.atlas.windows[node];
-            const float arrival = time + plan.atlas.times[from * from_stride + node * to_stride];
+        while ((node = onward[node * PER_LINK]) <= plan.n) {
+            const Window window = plan.atlas.windows.data[node];
+            const float arrival = time + plan.atlas.times.data[from * from_stride + node * to_stride];
             is_late |= arrival > window.closes;
-            time = fmaxf(arrival + window.service, window.bounds[is_back]);
+            time = fmaxf(arrival + window.service, is_back ? window.bounds[1] : window.bounds[0]);
+            if (newcomer && (times[2 * node] == time) & (node != newcomer)) break;
+            times[2 * node] = time;
             from = node;
         }
-        is_late = !is_back && (is_late || time + plan.atlas.times[from * columns + vehicle.site] > vehicle.due);
+        is_late |= time + plan.atlas.times[from * columns + vehicle.site] > vehicle.due;
     }
     __syncwarp();
-    if (is_late && plan.routes[slot].size) plan.routes[slot].length = NEVER;
-    __syncwarp();
+    return is_late && !is_back;
 }
 
 // Whether a vehicle that leaves at one time can serve the customer, and be at the next site by the other.
 __device__ __forceinline__ bool has_time_for(const Atlas& atlas, float leaves, int from, int customer, int to,
                                              float arrives_by) {
     const Window window = atlas.windows[customer];
-    const float arrival = leaves + atlas.times[from * atlas.times.columns + customer];
+    const float arrival = leaves + atlas.times.data[u32(from * atlas.times.columns + customer)];
     const float departure = fmaxf(arrival + window.service, window.bounds[0]);
-    return arrival <= window.closes && departure + atlas.times[customer * atlas.times.columns + to] <= arrives_by;
+    const float back = departure + atlas.times.data[u32(customer * atlas.times.columns + to)];
+    return (arrival <= window.closes) & (back <= arrives_by);
 }
 
 // What the open change has done so far.

@@ -49,13 +49,13 @@ struct Pricing {
     __device__ __forceinline__ bool price_touched(Plan& plan, const Change& change, float allowance) {
         const int slot = lane_id() & 1 ? NO_ROUTE : change.touched;
         profile(plan, slot);
-        set_clocks(plan, change.touched);
+        const bool is_late = set_clocks(plan, change.touched);
         float cost = 0, before = 0;
         bool needs_price = false;
         if (slot != NO_ROUTE) {
             const Route route = plan.routes[slot];
             before = route.cost;
-            cost = bare_cost(plan, route);
+            cost = is_late && route.size ? NEVER : bare_cost(plan, route);
             needs_price = !is_blind && route.size && route.length > plan.vehicle_of(route).free_range;
         }
         float spare = allowance - change.prizes - warp_sum(cost - before);

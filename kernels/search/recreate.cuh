@@ -8,47 +8,50 @@ constexpr int MOST_SCANNED_ENDS = 2 * WARP;
 constexpr float FAVOURITE_SHARE = 0.3f;  // Of the iterations: these open new routes with one type, drawn at random.
 constexpr float GREEDY_SHARE = 0.3f;     // These overrate prizes, for customers who only pay together.
 
-// The cheapest place that this lane has seen.
+// A place for a customer, with all that an insertion there needs.
 struct Opening {
     float added = NEVER;
-    int after = 0;
-    int vehicle_type = 0;
+    int after = 0;  // 0 for a new route.
+    int before = 0, slot = 0, vehicle_type = 0;
+    float arriving = 0, leaving = 0;  // The two new gaps.
 };
 
-// The cheapest type with the route's depots and shift that has room for `load`; its cost is NEVER if there is none.
-__device__ __forceinline__ Opening upgraded(const Plan& plan, const VehicleType& own, int load, float length) {
-    Opening best;
+// Of the types with the route's depots and shift, the cheapest with room for `load`. Returns its cost, or NEVER.
+__device__ __forceinline__ float upgrade(const Plan& plan, const VehicleType& own, int load, float length, int& chosen) {
+    float least = NEVER;
 #pragma unroll 1
     for (int vehicle_type = 0; vehicle_type < plan.num_types(); ++vehicle_type) {
-        const VehicleType& vehicle = plan.atlas.vehicles[vehicle_type];
-        const bool can_take = vehicle.cargo >= load && vehicle.site == own.site && plan.used[vehicle_type] < vehicle.count;
-        if (can_take && bare_cost(vehicle, length) < best.added) best = {bare_cost(vehicle, length), 0, vehicle_type};
+        const VehicleType vehicle = plan.atlas.vehicles[vehicle_type];
+        const bool can_take = (vehicle.cargo >= load) & (vehicle.site == own.site) & (plan.used[vehicle_type] < vehicle.count);
+        if (can_take & (bare_cost(vehicle, length) < least)) least = bare_cost(vehicle, length), chosen = vehicle_type;
     }
-    return best;
+    return least;
 }
 
-// For one lane by itself: the opening after a node, which may have no route.
-__device__ __forceinline__ void consider(const Plan& plan, int customer, int demand, int after, Opening& best) {
+// For one lane by itself: the opening after a node. It has no branch that a node without a route would take.
+__device__ __forceinline__ Opening measure_opening(const Plan& plan, int customer, int demand, int after) {
     const Atlas& atlas = plan.atlas;
     const Link link = plan.links[after];
-    if (link.route == NO_ROUTE) return;
     const Route route = plan.routes[link.route];
     const VehicleType& vehicle = plan.vehicle_of(route);
-    const int from = plan.site(after, vehicle), to = plan.site(link.next, vehicle), row = customer * atlas.gaps.columns;
-    const float detour = atlas.gaps_to[row + from] + atlas.gaps[row + to] - link.gap;
-    Opening opening = {IS_TIMED ? vehicle.unit_cost * detour : detour, after, route.vehicle_type};
+    const u32 from = plan.site(after, vehicle), to = plan.site(link.next, vehicle), row = customer * atlas.gaps.columns;
+    const float arriving = atlas.gaps_to.data[row + from], leaving = atlas.gaps.data[row + to];
+    const float detour = arriving + leaving - link.gap;
+    Opening opening = {IS_TIMED ? vehicle.unit_cost * detour : detour, after, link.next, link.route, route.vehicle_type,
+                       arriving, leaving};
     if (route.room < demand) {
-        if (plan.num_types() == 1) return;
-        opening = upgraded(plan, vehicle, vehicle.cargo - route.room + demand, route.length + detour);
-        opening.after = after;
-        if (opening.added < NEVER) opening.added -= bare_cost(vehicle, route.length);
+        opening.added = NEVER;
+        if (plan.num_types() > 1 && link.route != NO_ROUTE) {
+            const int load = vehicle.cargo - route.room + demand;
+            const float cost = upgrade(plan, vehicle, load, route.length + detour, opening.vehicle_type);
+            if (cost < NEVER) opening.added = cost - bare_cost(vehicle, route.length);
+        }
     }
-    if (opening.added >= best.added) return;
     if (plan.has_clock() && !has_time_for(atlas, plan.clocks[after].earliest_departure, from, customer, to,
                                           -plan.clocks[link.next].negated_latest_arrival)) {
-        return;
+        opening.added = NEVER;
     }
-    best = opening;
+    return opening;
 }
 
 // For one lane by itself: a route for the customer alone, as an opening after no node.
@@ -60,7 +63,8 @@ __device__ __forceinline__ Opening alone(const Plan& plan, int customer, int dem
     if (plan.has_clock() && !has_time_for(atlas, vehicle.departure, vehicle.site, customer, vehicle.site, vehicle.due)) {
         return {};
     }
-    return {bare_cost(vehicle, atlas.gaps_to[index] + atlas.gaps[index]), 0, vehicle_type};
+    const float out = atlas.gaps_to[index], back = atlas.gaps[index];
+    return {bare_cost(vehicle, out + back), 0, 0, 0, vehicle_type, out, back};
 }
 
 // Beyond the neighbours: a new route, the ends of the others and, with windows, every opening.
@@ -73,9 +77,10 @@ __device__ __forceinline__ void look_further(const Plan& plan, int customer, int
 #pragma unroll 1
     for (int index = lane_id(); index < count; index += WARP) {
         const int end = first_end + index < num_ends ? first_end + index : first_end + index - num_ends;
-        int after = scans_all ? 1 + index : plan.depot_of(end / 2);
+        int after = scans_all ? 1 + index : plan.depot_of(1 + end / 2);
         if (!scans_all && end & 1) after = plan.links[after].previous;
-        if (after <= plan.n || plan.links[after].next != after) consider(plan, customer, demand, after, best);
+        const Opening opening = measure_opening(plan, customer, demand, after);
+        if ((opening.added < best.added) & (opening.before != after)) best = opening;  // An unused slot is no route.
     }
 #pragma unroll 1
     for (int vehicle_type = lane_id(); vehicle_type < plan.num_types(); vehicle_type += WARP) {
@@ -85,18 +90,18 @@ __device__ __forceinline__ void look_further(const Plan& plan, int customer, int
 }
 
 // For one lane by itself.
-__device__ __forceinline__ void insert(Plan& plan, int customer, int demand, int slot, const Opening& opening) {
-    Route& route = plan.routes[slot];
-    if (IS_TIMED && route.vehicle_type != opening.vehicle_type) set_vehicle_type(plan, slot, opening.vehicle_type);
-    if (IS_TIMED && route.size == 0) ++plan.used[opening.vehicle_type];
-    const VehicleType& vehicle = plan.vehicle_of(route);
-    const int after = opening.after ? opening.after : plan.depot_of(slot);
-    const Link link = plan.links[after];
-    const float detour = plan.join(after, customer, vehicle) + plan.join(customer, link.next, vehicle) - link.gap;
-    plan.links[customer].route = slot;
+__device__ __forceinline__ void insert(Plan& plan, int customer, int demand, const Opening& opening) {
+    Route& route = plan.routes[opening.slot];
+    if (IS_TIMED) {
+        if (route.vehicle_type != opening.vehicle_type) set_vehicle_type(plan, opening.slot, opening.vehicle_type);
+        if (route.size == 0) ++plan.used[opening.vehicle_type];
+        route.length += opening.arriving + opening.leaving - plan.links[opening.after].gap;
+    }
+    plan.links[customer] = {u16(opening.before), u16(opening.after), u16(opening.slot), 0, opening.leaving};
+    plan.links[opening.after].next = plan.links[opening.before].previous = customer;
+    plan.links[opening.after].gap = opening.arriving;
     route.room -= demand;
     ++route.size;
-    if (IS_TIMED) route.length += detour;
 }
 
 // Places the removed customers, or leaves them out. Says no as soon as the change cannot stay under `allowance`.
@@ -108,37 +113,40 @@ __device__ __forceinline__ bool recreate(Plan& plan, const Removed& removed, flo
     int turn = removed.customer ? rank << 16 | removed.customer : INT_LIMIT;
     const int favourite_type = plan.num_types() > 1 && random.chance(FAVOURITE_SHARE) ? random.below(plan.num_types()) : -1;
     const float greed = IS_TIMED && atlas.has_prizes && random.chance(GREEDY_SHARE) ? 1 + 3 * random.exponential() : 1;
+    const float hopeless = atlas.is_metric && change.absence == 0 ? allowance : NEVER;  // No insertion lowers the cost.
 #pragma unroll 1
     for (int placed = 0; placed < removed.count; ++placed) {
         const int customer = warp_min(turn) & 0xffff;
         if (removed.customer == customer) turn = INT_LIMIT;
-        const Place place = atlas.places[customer];
-        const int host = atlas.hosts[customer * WARP + lane_id()];
-        Opening opening;
-        if (plan.links[host].route != NO_ROUTE) {
-            consider(plan, customer, place.demand, lane_id() & 1 ? plan.links[host].previous : host, opening);
-        }
-        if (!warp_ballot(opening.added < place.nearness)) {
+        const Place place = atlas.places.data[u32(customer)];
+        const int host = atlas.hosts.data[u32(customer * WARP + lane_id())];
+        const int before_host = plan.links[host].previous;
+        Opening opening = measure_opening(plan, customer, place.demand, lane_id() & 1 ? before_host : host);
+        int least = warp_min(ranked(opening.added));
+        if (least >= __float_as_int(place.nearness)) {
             look_further(plan, customer, place.demand, favourite_type, random, opening);
+            least = warp_min(ranked(opening.added));
+            if (least >= __float_as_int(IS_TIMED ? fminf(place.prize * greed, NEVER / 2) : NEVER / 2)) {
+                if (place.prize >= NEVER) change.absence += place.weight;
+                else change.cost += place.prize, change.prizes += place.prize;
+                if (change.absence > 0) return false;
+                continue;
+            }
+            if (from_lane(opening.after, lane_of(least)) == 0) {
+                opening.slot = plan.unused_slot();
+                opening.after = opening.before = plan.depot_of(opening.slot);
+                if (plan.outgrown) return false;
+            }
         }
-        const int best = least_lane(opening.added);
-        const float added = from_lane(opening.added, best);
-        if (added >= (IS_TIMED ? fminf(place.prize * greed, NEVER) : NEVER)) {
-            if (place.prize >= NEVER) change.absence += place.weight;
-            else change.cost += place.prize, change.prizes += place.prize;
-        } else {
-            change.cost += added;
-            if (change.absence >= 0 && change.cost >= allowance && atlas.is_metric) return false;
-            const int after = from_lane(opening.after, best);
-            const int slot = after ? plan.links[after].route : plan.unused_slot();
-            if (slot == NO_ROUTE || !change.can_touch_another()) return false;
-            change.touch(plan, slot, is_priced);
-            __syncwarp();
-            if (lane_id() == best) insert(plan, customer, place.demand, slot, opening);
-            __syncwarp();
-            set_clocks(plan, lane_id() < 2 ? slot : NO_ROUTE);
-        }
-        if (change.absence > 0) return false;
+        change.cost += from_lane(opening.added, lane_of(least));
+        if (change.cost >= hopeless) return false;
+        const int slot = is_priced ? from_lane(opening.slot, lane_of(least)) : NO_ROUTE;
+        if (is_priced && !change.can_touch_another()) return false;
+        change.touch(plan, slot, is_priced);
+        __syncwarp();
+        if (lane_id() == lane_of(least)) insert(plan, customer, place.demand, opening);
+        __syncwarp();
+        set_clocks(plan, lane_id() < 2 ? slot : NO_ROUTE, customer);
     }
     return change.absence < 0 || change.cost < allowance;
 }

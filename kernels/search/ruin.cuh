@@ -118,7 +118,7 @@ __device__ __forceinline__ void recall(const Plan& plan, int neighbour, bool is_
 __device__ __forceinline__ Removed ruin(Plan& plan, int seed, int mean_size, bool is_priced, bool has_absent,
                                         Random& random, Change& change) {
     const int neighbour = plan.atlas.nearest[seed * WARP + lane_id()];
-    int own_slot = neighbour ? plan.links[neighbour].route : NO_ROUTE;
+    int own_slot = plan.links[neighbour].route;
     Removed removed;
     if (has_absent || (IS_TIMED && plan.atlas.has_prizes)) {
         recall(plan, neighbour, neighbour && own_slot == NO_ROUTE, random, removed, change);
@@ -135,7 +135,7 @@ __device__ __forceinline__ Removed ruin(Plan& plan, int seed, int mean_size, boo
         remove_string(plan, customer, slot, length, random, removed, change);
         if (plan.num_types() > 1 && random.chance(RETYPED_SHARE)) retype(plan, slot, random, change);
     }
-    if (removed.customer) plan.links[removed.customer].route = NO_ROUTE;
+    if (removed.customer) plan.links[removed.customer] = {};
     __syncwarp();
     set_clocks(plan, change.touched);
     return removed;

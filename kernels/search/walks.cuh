@@ -9,10 +9,10 @@ __device__ __forceinline__ void clear(Plan& plan) {
     for (int index = lane_id(); index < plan.num_blocks; index += WARP) blocks[index] = {};
     __syncwarp();
 #pragma unroll 1
-    for (int node = lane_id(); node <= plan.n + plan.most_slots; node += WARP) {
-        const int slot = node - plan.n - 1;
-        plan.links[node] = {u16(node), u16(node), u16(slot < 0 ? NO_ROUTE : slot)};
-        if (slot >= 0) plan.routes[slot].room = plan.atlas.vehicles[0].cargo;
+    for (int slot = lane_id(); slot <= plan.most_slots; slot += WARP) {
+        const u16 depot = plan.depot_of(slot);
+        if (slot != NO_ROUTE) plan.links[depot] = {depot, depot, u16(slot)};
+        plan.routes[slot].room = slot == NO_ROUTE ? -1 : plan.atlas.vehicles[0].cargo;
     }
     __syncwarp();
 }
@@ -29,9 +29,9 @@ __device__ __forceinline__ void load_tour(Plan& plan, const Visits& visits, int 
         const int of_earlier_lane = from_lane(node, earlier ? 31 - __clz(earlier) : 0);
         const int previous = earlier ? of_earlier_lane : last_visit;
         const u32 ends = warp_ballot(node == 0 && previous != 0);
-        const int slot = plan.num_slots + lanes_below(ends);
+        const int slot = plan.num_slots + 1 + lanes_below(ends);
         const bool is_arc = node <= plan.n && (node || previous);
-        plan.outgrown = warp_ballot(is_arc && slot >= plan.most_slots);
+        plan.outgrown = warp_ballot(is_arc && slot > plan.most_slots);
         if (is_arc && !plan.outgrown) {
             const int vehicle_type = IS_TIMED ? visits.vehicle_types.row(blockIdx.x)[at] : 0;
             const int depot = plan.depot_of(slot);
@@ -62,14 +62,14 @@ __device__ __forceinline__ float bearing(const Plan& plan, int slot) {
 // The routes by their bearings, which keeps order crossover meaningful, and then whoever has none.
 __device__ __forceinline__ void write_row(Plan& plan, int first_id, u16* row) {
 #pragma unroll 1
-    for (int slot = lane_id(); slot < plan.num_slots; slot += WARP) plan.routes[slot].cost = bearing(plan, slot);
+    for (int slot = 1 + lane_id(); slot <= plan.num_slots; slot += WARP) plan.routes[slot].cost = bearing(plan, slot);
     __syncwarp();
 #pragma unroll 1
-    for (int slot = lane_id(); slot < plan.num_slots; slot += WARP) {
+    for (int slot = 1 + lane_id(); slot <= plan.num_slots; slot += WARP) {
         const float own = plan.routes[slot].cost;
         int at = 0;
 #pragma unroll 1
-        for (int other = 0; other < plan.num_slots; ++other) {
+        for (int other = 1; other <= plan.num_slots; ++other) {
             const Route route = plan.routes[other];
             if (route.cost < own || (route.cost == own && other < slot)) at += route.size;
         }

@@ -152,7 +152,7 @@ def _places(instance: Instance, load_scale: float, nearness: NDArray[np.float32]
     places["prize"] = np.where(
         is_required, NEVER, np.minimum(own["prize"], _DEAREST * geography.spacing) / geography.spacing
     )
-    places["nearness"] = nearness
+    places["nearness"] = np.minimum(nearness, places["prize"])
     places["weight"] = is_required * np.rint(1 + 16 * own["demand"] / geography.mean_demand)
     return places
 

@@ -130,4 +130,7 @@ class Round(NamedTuple):
 def plan_bytes(atlas: Atlas, num_slots: int) -> int:
     """As the constructor in kernels/search/plan.cuh lays it out."""
     per_node = 24 if len(atlas.windows) else 16
-    return -(-(per_node * (atlas.num_customers + 1 + num_slots) + 16 * num_slots + 4 * len(atlas.vehicles)) // 16) * 16
+    return (
+        -(-(per_node * (atlas.num_customers + 1 + num_slots) + 16 * (1 + num_slots) + 4 * len(atlas.vehicles)) // 16)
+        * 16
+    )
