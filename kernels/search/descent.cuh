@@ -1,10 +1,11 @@
-// A granular descent by relocate, 2-opt and 2-opt*. For one customer u, each lane tries one neighbour v: an even lane
-// one that u may follow, and an odd lane one that may follow u. Swaps are left to the string removals.
+// A granular descent by relocate, swap, 2-opt and 2-opt*. For one customer u, each lane tries one neighbour v: an even
+// lane one that u may follow, and an odd lane one that may follow u. Every move brings the two together.
 
 namespace search {
 
 constexpr float LEAST_GAIN = 1e-3f;
-enum Move { RELOCATE, TWO_OPT_STAR, TWO_OPT };
+enum Move { RELOCATE, SWAP, TWO_OPT_STAR, TWO_OPT };
+constexpr int ENABLED_MOVES = 15;  // A bit for each.
 
 // An arc of a route, which starts at `tail`.
 struct Cut {
@@ -38,7 +39,8 @@ __device__ __forceinline__ void append_tail(Plan& plan, int after, const Cut& cu
     plan.join(has_tail ? last : after, plan.depot_of(slot), vehicle);
 }
 
-// For one lane by itself. A relocation takes the customer after the first cut into the second.
+// For one lane by itself. A relocation takes the customer after the first cut into the second, and a swap exchanges
+// those after the two.
 __device__ __forceinline__ void carry_out(Plan& plan, int move, Cut one, Cut other) {
     const VehicleType &ours = plan.vehicle_of(one.route), &theirs = plan.vehicle_of(other.route);
     const int our_last = plan.links[plan.depot_of(one.link.route)].previous;
@@ -47,6 +49,12 @@ __device__ __forceinline__ void carry_out(Plan& plan, int move, Cut one, Cut oth
         plan.join(one.tail, plan.links[one.link.next].next, ours);
         plan.join(other.tail, one.link.next, theirs);
         plan.join(one.link.next, other.link.next, theirs);
+    } else if (move == SWAP) {
+        const int our_next = plan.links[one.link.next].next, their_next = plan.links[other.link.next].next;
+        plan.join(one.tail, other.link.next, ours);
+        plan.join(other.link.next, our_next, ours);
+        plan.join(other.tail, one.link.next, theirs);
+        plan.join(one.link.next, their_next, theirs);
     } else if (move == TWO_OPT_STAR) {
         append_tail(plan, one.tail, other, their_last, one.link.route);
         append_tail(plan, other.tail, one, our_last, other.link.route);
@@ -73,6 +81,71 @@ __device__ __forceinline__ bool can_follow(const Plan& plan, const Cut& one, con
     const float travel = plan.travel_time(one.tail, other.link.next, plan.vehicle_of(one.route));
     return plan.clocks[one.tail].earliest_departure + travel <= -plan.clocks[other.link.next].negated_latest_arrival;
 }
+
+__device__ __forceinline__ float unit_cost(const Plan& plan, const Cut& cut) {
+    return IS_TIMED ? plan.vehicle_of(cut.route).unit_cost : 1;
+}
+
+// Of a new arc from the cut's tail, in place of its own.
+__device__ __forceinline__ float saving(const Plan& plan, const Cut& cut, int from, int to) {
+    return unit_cost(plan, cut) * (cut.link.gap - plan.gap(from, to, plan.vehicle_of(cut.route)));
+}
+
+// The cost of the two arcs that take a customer from the cut's tail to `next`; NEVER if that is too late.
+__device__ __forceinline__ float visit_cost(const Plan& plan, const Cut& cut, int customer, int next) {
+    const VehicleType& vehicle = plan.vehicle_of(cut.route);
+    if (plan.has_clock() && !has_time_for(plan.atlas, plan.clocks[cut.tail].earliest_departure, plan.site(cut.tail, vehicle),
+                                          customer, plan.site(next, vehicle), -plan.clocks[next].negated_latest_arrival)) {
+        return NEVER;
+    }
+    return unit_cost(plan, cut) * (plan.gap(cut.tail, customer, vehicle) + plan.gap(customer, next, vehicle));
+}
+
+// Each of these four is what its move seems to gain; 0 or less if it cannot be made.
+
+__device__ __forceinline__ float relocation_gain(const Plan& plan, const Cut& one, const Cut& other) {
+    const int u = one.link.next;
+    const Link own = plan.links[u];
+    const bool fits = own.route == other.link.route ? (other.tail != u) & (other.link.next != u)
+                                                    : other.route.room >= own.load - one.link.load;
+    float gain = saving(plan, one, one.tail, own.next) + unit_cost(plan, one) * own.gap;
+    if (IS_TIMED && one.route.size == 1) gain += plan.vehicle_of(one.route).fixed_cost;
+    return fits ? gain + unit_cost(plan, other) * other.link.gap - visit_cost(plan, other, u, other.link.next) : 0;
+}
+
+__device__ __forceinline__ float swap_gain(const Plan& plan, const Cut& one, const Cut& other) {
+    const int u = one.link.next, w = other.link.next;
+    const Link own = plan.links[u], theirs = plan.links[w];
+    const int shift = (theirs.load - other.link.load) - (own.load - one.link.load);
+    if ((w > plan.n) | (own.route == theirs.route) | (shift > one.route.room) | (-shift > other.route.room)) return 0;
+    return unit_cost(plan, one) * (one.link.gap + own.gap) - visit_cost(plan, one, w, own.next) +
+           unit_cost(plan, other) * (other.link.gap + theirs.gap) - visit_cost(plan, other, u, theirs.next);
+}
+
+__device__ __forceinline__ float two_opt_star_gain(const Plan& plan, const Cut& one, const Cut& other) {
+    const int shift = load_after(plan, other) - load_after(plan, one);
+    bool fits = (one.link.route != other.link.route) & (shift <= one.route.room) & (-shift <= other.route.room);
+    if (plan.has_clock()) fits = fits && can_follow(plan, one, other) && can_follow(plan, other, one);
+    float gain = saving(plan, one, one.tail, other.link.next) + saving(plan, other, other.tail, one.link.next);
+    if (IS_TIMED && one.tail > plan.n && other.link.next > plan.n) gain += plan.vehicle_of(one.route).fixed_cost;
+    return fits ? gain : 0;
+}
+
+__device__ __forceinline__ float two_opt_gain(const Plan& plan, const Cut& one, const Cut& other) {
+    const int shift = other.link.load - load_after(plan, one);
+    const bool fits = (one.link.route == other.link.route) | ((shift <= one.route.room) & (-shift <= other.route.room));
+    return fits ? saving(plan, one, one.tail, other.tail) + saving(plan, other, one.link.next, other.link.next) : 0;
+}
+
+// The best move that a lane has seen, by the tails of its cuts.
+struct Proposal {
+    float gain = LEAST_GAIN;
+    int move = 0, one = 0, other = 0;
+
+    __device__ __forceinline__ void consider(int its_move, float its_gain, const Cut& first, const Cut& second) {
+        if (ENABLED_MOVES >> its_move & 1 && its_gain > gain) *this = {its_gain, its_move, first.tail, second.tail};
+    }
+};
 
 struct Descent {
     bool* is_awake;  // Per customer: whether their moves are to be tried.
@@ -114,54 +187,24 @@ struct Descent {
     }
 
     __device__ __forceinline__ bool try_moves(Plan& plan, int u, Change& change) {
-        const Atlas& atlas = plan.atlas;
-        const bool follows = lane_id() & 1;
-        int v = atlas.hosts[u * WARP + lane_id()];
-        if (plan.links[v].route == NO_ROUTE) v = u;
-        const Cut before_u = cut_after(plan, plan.links[u].previous);
-        const int before_v = plan.links[v].previous;
-        const Link own = plan.links[u];
-        Cut one = cut_after(plan, follows ? u : before_u.tail), other = cut_after(plan, follows ? before_v : v);
-        const VehicleType &ours = plan.vehicle_of(one.route), &theirs = plan.vehicle_of(other.route);
-        const bool is_same_route = own.route == other.link.route;
-        const float our_rate = IS_TIMED ? ours.unit_cost : 1, their_rate = IS_TIMED ? theirs.unit_cost : 1;
-        const float our_route = IS_TIMED ? ours.fixed_cost : 0;
-
-        float gain = our_rate * (before_u.link.gap + own.gap - plan.gap(before_u.tail, own.next, ours)) -
-                     their_rate * (plan.gap(other.tail, u, theirs) + plan.gap(u, other.link.next, theirs) - other.link.gap);
-        if (one.route.size == 1) gain += our_route;
-        bool fits = is_same_route ? other.tail != u && other.link.next != u : other.route.room >= atlas.places[u].demand;
-        if (plan.has_clock()) {
-            fits = fits && has_time_for(atlas, plan.clocks[other.tail].earliest_departure, plan.site(other.tail, theirs), u,
-                                        plan.site(other.link.next, theirs),
-                                        -plan.clocks[other.link.next].negated_latest_arrival);
+        const bool v_follows = lane_id() & 1;
+        const int v = plan.atlas.hosts[u * WARP + lane_id()];
+        Proposal best;
+        if (v != u && plan.links[v].route != NO_ROUTE) {
+            const int before_u = plan.links[u].previous, before_v = plan.links[v].previous;
+            const Cut to_u = cut_after(plan, before_u);
+            // The arcs at u and at v that the new arc between them replaces, and the other one at v.
+            const Cut ours = cut_after(plan, v_follows ? u : before_u), theirs = cut_after(plan, v_follows ? before_v : v);
+            const Cut beyond = cut_after(plan, v_follows ? v : before_v);
+            const Cut to_w = cut_after(plan, v_follows ? plan.links[before_v].previous : v);
+            best.consider(RELOCATE, relocation_gain(plan, to_u, theirs), to_u, theirs);
+            best.consider(SWAP, swap_gain(plan, to_u, to_w), to_u, to_w);
+            best.consider(TWO_OPT_STAR, two_opt_star_gain(plan, ours, theirs), ours, theirs);
+            if (plan.atlas.may_reverse) best.consider(TWO_OPT, two_opt_gain(plan, ours, beyond), ours, beyond);
         }
-        float most = fits ? gain : 0;
-        int move = RELOCATE;
-
-        const int our_tail = load_after(plan, one), their_tail = load_after(plan, other);
-        gain = our_rate * (one.link.gap - plan.gap(one.tail, other.link.next, ours)) +
-               their_rate * (other.link.gap - plan.gap(other.tail, one.link.next, theirs));
-        if (one.tail > plan.n && other.link.next > plan.n) gain += our_route;
-        fits = !is_same_route && their_tail - our_tail <= one.route.room && our_tail - their_tail <= other.route.room;
-        if (plan.has_clock()) fits = fits && can_follow(plan, one, other) && can_follow(plan, other, one);
-        if (fits && gain > most) most = gain, move = TWO_OPT_STAR;
-
-        const int mirrored_tail = follows ? v : before_v;
-        if (atlas.may_reverse) {
-            const Cut mirrored = cut_after(plan, mirrored_tail);
-            gain = our_rate * (one.link.gap - plan.gap(one.tail, mirrored.tail, ours)) +
-                   their_rate * (mirrored.link.gap - plan.gap(one.link.next, mirrored.link.next, theirs));
-            const int shift = mirrored.link.load - our_tail;
-            fits = is_same_route || (shift <= one.route.room && -shift <= other.route.room);
-            if (fits && gain > most) most = gain, move = TWO_OPT;
-        }
-
-        const int best = least_lane(v != u && most > LEAST_GAIN ? 1 / most : NEVER);
-        if (!from_lane(v != u && most > LEAST_GAIN, best)) return false;
-        move = from_lane(move, best);
-        one = cut_after(plan, move == RELOCATE ? before_u.tail : from_lane(one.tail, best));
-        other = cut_after(plan, from_lane(move == TWO_OPT ? mirrored_tail : other.tail, best));
+        if (!warp_ballot(best.one)) return false;
+        const int lane = least_lane(best.one ? 1 / best.gain : NEVER), move = from_lane(best.move, lane);
+        const Cut one = cut_after(plan, from_lane(best.one, lane)), other = cut_after(plan, from_lane(best.other, lane));
         change.touch(plan, one.link.route, true);
         change.touch(plan, other.link.route, true);
         woken = u64(one.tail << 16 | one.link.next) << 32 | other.tail << 16 | other.link.next;
