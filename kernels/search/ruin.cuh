@@ -3,8 +3,8 @@
 
 namespace search {
 
-constexpr int MEAN_REMOVED = 10;
-constexpr int LONGEST_STRING = 10;
+constexpr int MEAN_REMOVED = 8;
+constexpr int LONGEST_STRING = 7;
 constexpr int MOST_RECALLED = 8;
 constexpr int SEAM_CANDIDATES = 16;
 constexpr float RETYPED_SHARE = 0.3f;  // Of the ruined routes of a mixed fleet.

@@ -34,8 +34,8 @@ class Tuning(NamedTuple):
     most_resident: int  # What the kernel's registers allow.
 
 
-_UNTIMED = Tuning(iterations=3.0, turns=400, hottest=0.2, coldest=0.015, most_resident=12)
-_TIMED = Tuning(iterations=3.0, turns=1000, hottest=0.1, coldest=0.015, most_resident=8)
+_UNTIMED = Tuning(iterations=2.3, turns=400, hottest=0.12, coldest=0.015, most_resident=12)
+_TIMED = Tuning(iterations=2.0, turns=1000, hottest=0.05, coldest=0.015, most_resident=8)
 
 
 def program_for(decoder: Decoder) -> Program:
