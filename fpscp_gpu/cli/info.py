@@ -9,7 +9,7 @@ from ..engines.untimed.known_answers import known_answers
 from ..errors import BackendError
 from ..runtime import backends
 from ..runtime.cpu.pool import available_cores
-from ..runtime.cuda import nvml
+from ..runtime.cuda import discovery, nvml
 from .report import Report
 
 _PACKAGES = ("numpy", "numba", "cupy", "cupy-cuda12x", "cupy-cuda13x", "nvidia-ml-py")
@@ -18,6 +18,8 @@ _PACKAGES = ("numpy", "numba", "cupy", "cupy-cuda12x", "cupy-cuda13x", "nvidia-m
 def run(_options: Namespace) -> Report:
     versions = {"fpscp_gpu": __version__, "python": platform.python_version()}
     versions |= {name: found.version for name in _PACKAGES for found in metadata.distributions(name=name)}
+    if nvrtc := discovery.nvrtc_version():
+        versions["nvrtc"] = nvrtc
     lines = [f"{name:13} {version}" for name, version in versions.items()]
     lines.append(f"{'cpu':13} {platform.machine()}, {available_cores()} cores")
     try:

@@ -32,12 +32,17 @@ def old_driver(machine, monkeypatch):
     return "driver, for CUDA 11.4, is too old"
 
 
+def newer_image(machine, monkeypatch):
+    monkeypatch.setattr(machine, "start_error", 804)
+    return "older than the CUDA of this container.*--build-arg CUDA=12"
+
+
 def no_nvrtc(_machine, monkeypatch):
     def missing(**_):
         raise RuntimeError("CuPy failed to load libnvrtc.so.13")
 
     monkeypatch.setattr("cupy.RawModule", missing)
-    return "NVRTC is missing.*libnvrtc"
+    return "NVRTC is missing.*libnvrtc.*fresh virtual environment"
 
 
 def no_cupy(_machine, monkeypatch):
@@ -66,7 +71,9 @@ def full_memory(machine, monkeypatch):
     return "no free memory"
 
 
-@pytest.mark.parametrize("fault", [old_driver, no_nvrtc, no_cupy, miscompiled, wrong_widths, wrong_routes, full_memory])
+@pytest.mark.parametrize(
+    "fault", [old_driver, newer_image, no_nvrtc, no_cupy, miscompiled, wrong_widths, wrong_routes, full_memory]
+)
 def test_an_unusable_gpu_warns_once_or_raises(machine, monkeypatch, line, fault):
     reason = fault(machine, monkeypatch)
     backends._verdicts.clear()

@@ -8,15 +8,17 @@ from typing import Any
 
 from ...errors import BackendError
 
+# Uninstalling CuPy leaves CUDA 13's NVRTC behind, and the next CuPy would load that again.
 INSTALL_HINT = (
-    "remove any other CuPy (pip uninstall cupy cupy-cuda12x cupy-cuda13x), then pip install '.[cuda12]'; "
-    "'cuda13' also serves from driver 580 and compute capability 7.5 on"
+    "make a fresh virtual environment, without another CuPy or a PyTorch for CUDA 13, and there pip install "
+    "'.[cuda12]'; 'cuda13' also serves from driver 580 and compute capability 7.5 on"
 )
 
 _OUT_OF_MEMORY = 2
 _INITIALIZATION_ERROR = 3
 _INSUFFICIENT_DRIVER = 35
 _NO_DEVICE = 100
+_NO_FORWARD_COMPATIBILITY = 804
 _FORKED = "CUDA cannot run in a forked child of a process that has used it; start workers with the 'spawn' method"
 _first_user: int | None = None
 
@@ -74,6 +76,11 @@ def device_count() -> int:
 def _driver_problem(runtime: Any, error: Any) -> BackendError:
     if error.status == _INITIALIZATION_ERROR:
         return BackendError(f"CUDA does not start ({error}). {_FORKED}")
+    if error.status == _NO_FORWARD_COMPATIBILITY:
+        return BackendError(
+            f"the host's NVIDIA driver is older than the CUDA of this container ({error}); update the driver, or build "
+            "the image with --build-arg CUDA=12.9.1, or with a version no newer than the one that nvidia-smi shows"
+        )
     if error.status != _INSUFFICIENT_DRIVER:
         return BackendError(f"CUDA does not start ({error}); check nvidia-smi")
     if version := runtime.driverGetVersion():
@@ -82,6 +89,14 @@ def _driver_problem(runtime: Any, error: Any) -> BackendError:
             f"update it, or {INSTALL_HINT}"
         )
     return NoGpuError("there is no NVIDIA driver; a GPU needs one, and a container needs --gpus all")
+
+
+def nvrtc_version() -> str | None:
+    """Of the one that CuPy loads, which need not be the one that it came with."""
+    try:
+        return "{}.{}".format(*load_cupy().cuda.nvrtc.getVersion())
+    except (BackendError, ImportError, OSError, RuntimeError):
+        return None
 
 
 def current_device() -> int:

@@ -10,7 +10,7 @@ import cupyx
 SCOPES = [
     "cupy", "cupyx", "cupy.ndarray", "cupy.RawKernel", "cupy.RawModule", "cupy.random", "cupy.random.Generator",
     "cupy.cuda", "cupy.cuda.Device", "cupy.cuda.Event", "cupy.cuda.Stream", "cupy.cuda.runtime", "cupy.cuda.memory",
-    "cupy.cuda.memory.MemoryPool", "cupy.cuda.memory.MemoryPointer",
+    "cupy.cuda.memory.MemoryPool", "cupy.cuda.memory.MemoryPointer", "cupy.cuda.nvrtc",
 ]  # fmt: skip
 
 

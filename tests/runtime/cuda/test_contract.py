@@ -56,4 +56,5 @@ def test_info_lists_what_nvml_reports(monkeypatch, capsys):
     assert main(["info"]) == 0
     shown = capsys.readouterr().out
     assert "Test GPU, 8,192 MiB, compute capability 8.6, driver 580.1" in shown
+    assert re.search(r"^nvrtc +\d+\.\d+$", shown, re.MULTILINE)
     assert "auto picks    cuda" in shown

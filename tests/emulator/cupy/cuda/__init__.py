@@ -8,9 +8,9 @@ import itertools
 import threading
 
 from .. import machine
-from . import memory, runtime
+from . import memory, nvrtc, runtime
 
-__all__ = ["Device", "Event", "Stream", "get_current_stream", "get_elapsed_time", "memory", "runtime"]
+__all__ = ["Device", "Event", "Stream", "get_current_stream", "get_elapsed_time", "memory", "nvrtc", "runtime"]
 
 
 class Device:
