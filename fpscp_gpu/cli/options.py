@@ -145,7 +145,7 @@ def parser() -> argparse.ArgumentParser:
         _add_files(reader, "--itinerary", "write every visit in the instance's own ids (.csv, .geojson, .html)")
         _add_instance_options(reader)
     command("info", info.run, "show versions, GPUs and the back end that auto picks")
-    command("warm-up", warm_up.run, "compile every CPU kernel now, so that no later run waits for it")
+    command("warm-up", warm_up.run, "compile every kernel now, so that no later run waits for it")
     timer = command("bench", bench.run, "check a GPU against the CPU on each model, and time both")
     timer.add_argument("--seconds", type=_amount, default=1.0, help="about how long each timing takes (default: 1)")
     return root

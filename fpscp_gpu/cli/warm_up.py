@@ -4,7 +4,12 @@ import time
 from argparse import Namespace
 
 from ..decoding.fixed_routes import split
+from ..errors import BackendError
 from ..generate import knn_permutations, random_instance
+from ..runtime import backends
+from ..search.crossover import order_crossover
+from ..search.cuda import crossover
+from ..search.cuda.known_answers import known_answers_for
 from ..search.improve import improve_batch
 from ..search.solve import solve
 from .report import Report
@@ -15,8 +20,18 @@ def run(_options: Namespace) -> Report:
     untimed = random_instance(8, 2, seed=0)
     rows = knn_permutations(untimed, 1, seed=0)
     split(untimed, rows[0])
-    for instance in (untimed, untimed.replace(vehicle_cost=1)):
+    timed = untimed.replace(vehicle_cost=1)
+    for instance in (untimed, timed):
         solve(instance, iterations=1, threads=1)
         improve_batch(instance, rows, threads=1)
+    order_crossover(rows, [(0, 0)])
+    done = ["every CPU kernel is compiled and cached"]
+    try:
+        for checks in (known_answers_for(untimed), known_answers_for(timed), crossover.known_answers):
+            gpus = backends.usable_gpus(checks, everything=True)  # They run every kernel.
+        done.append(f"so is every CUDA kernel, for GPU {', '.join(map(str, gpus))}")
+    except BackendError as error:
+        gpus = []
+        done.append(f"no CUDA kernel is, because {error}")
     seconds = time.perf_counter() - started
-    return Report({"seconds": seconds}, [f"every CPU kernel is compiled and cached, after {seconds:.1f} s"])
+    return Report({"seconds": seconds, "gpus": gpus}, [f"{done[0]}, after {seconds:.1f} s", done[1]])

@@ -215,3 +215,13 @@ for instance in (working_day(20, 30).replace(prizes=99), fp.random_instance(20))
 print(EntryPipeline.seconds_spent)
 """
     assert run_python("-c", script).stdout.endswith("\n0\n")
+
+
+def test_warm_up_runs_every_cuda_kernel_on_every_gpu(machine, capsys):
+    backends._verdicts.clear()
+    assert main(["warm-up"]) == 0
+    assert "so is every CUDA kernel, for GPU 0, 1" in capsys.readouterr().out
+    for gpu in (0, 1):
+        launched = {(each.name, each.arguments) for each in machine.log if each.kind == "launch" and each.device == gpu}
+        twice = ["decode_costs", "decode_routes", "educate"] * 2
+        assert sorted(name for name, _ in launched) == sorted([*twice, "cross_rows", "narrow_rows"])
