@@ -3,7 +3,7 @@
 import random
 import sys
 
-from deap import algorithms, base, creator, tools
+from deap import base, creator, tools
 
 import fpscp_gpu as fp
 from fpscp_gpu.integrations.deap import BatchEvaluator
@@ -15,14 +15,12 @@ creator.create("Order", list, fitness=creator.Distance)
 
 toolbox = base.Toolbox()
 BatchEvaluator(instance).register(toolbox)
-toolbox.register("mate", tools.cxOrdered)
-toolbox.register("mutate", tools.mutInversion)
 
-# cxOrdered needs orders of 0..n-1.
-first_orders = (fp.knn_permutations(instance, 24, seed=0) - 1).tolist()
+first_orders = fp.knn_permutations(instance, 24, seed=0).tolist()
 population = toolbox.improve(map(creator.Order, first_orders))
 for _ in range(20):
-    children = toolbox.improve(algorithms.varOr(population, toolbox, 24, cxpb=0.9, mutpb=0.1))
+    pairs = [tools.selTournament(population, 2, tournsize=2) for _ in range(24)]
+    children = toolbox.improve(toolbox.breed(pairs))
     population = tools.selBest(population + children, 24)
 
 best = fp.decode(instance, population[0])

@@ -1,5 +1,6 @@
 """DEAP: a whole generation is one `decode_batch` call."""
 
+import copy
 import random
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
@@ -7,8 +8,10 @@ from typing import Any
 
 from ..decoding.batch import decode_batch
 from ..model.instance import Instance, require_instance
+from ..search.crossover import order_crossover
 from ..search.improve import improve_batch
 from ..validation.extras import needs_extra
+from .options import for_improving
 
 with needs_extra("deap", "deap"):
     from deap.base import Toolbox
@@ -26,19 +29,34 @@ class BatchEvaluator:
         self.options = options
 
     def register(self, toolbox: Toolbox) -> None:
-        """Become the toolbox's `evaluate`, `map` and `improve`."""
+        """Become the toolbox's `evaluate`, `map`, `breed` and `improve`."""
         toolbox.register("evaluate", self.evaluate)
         toolbox.register("map", self.map)
+        toolbox.register("breed", self.breed)
         toolbox.register("improve", self.improve)
+
+    def breed(self, pairs: Iterable[Sequence[Any]]) -> list[Any]:
+        """A new individual for each pair of parents, all from one call of `order_crossover`. `random` seeds it."""
+        parents = [parent for first, second in pairs for parent in (first, second)]
+        if not parents:
+            return []
+        indices = [(index, index + 1) for index in range(0, len(parents), 2)]
+        children = [copy.deepcopy(first) for first in parents[::2]]
+        for child, order in zip(
+            children, order_crossover(parents, indices, random.getrandbits(62)).tolist(), strict=True
+        ):
+            _set_order(child, order)
+            if hasattr(child, "fitness") and child.fitness.valid:
+                del child.fitness.values
+        return children
 
     def improve(self, individuals: Iterable[Any], **options: Any) -> list[Any]:
         """Educate them in place, and set their fitnesses. `options` go to `improve_batch`; `random` seeds it."""
         individuals = list(individuals)
-        defaults: dict[str, Any] = {"seed": random.getrandbits(62), "threads": self.options.get("threads")}
-        better = improve_batch(self.instance, individuals, **defaults | options)
+        options = {"seed": random.getrandbits(62), **for_improving(self.options, options)}
+        better = improve_batch(self.instance, individuals, **options)
         for individual, order, cost in zip(individuals, better.perms.tolist(), better.costs.tolist(), strict=True):
-            for position, customer in enumerate(order):  # A slice would not do for every kind of individual.
-                individual[position] = customer
+            _set_order(individual, order)
             if hasattr(individual, "fitness"):
                 individual.fitness.values = (cost,)
         return individuals
@@ -56,3 +74,8 @@ class BatchEvaluator:
 
     def _fitnesses(self, individuals: list[Sequence[int]]) -> list[tuple[float]]:
         return [(cost,) for cost in decode_batch(self.instance, individuals, **self.options).costs.tolist()]
+
+
+def _set_order(individual: Any, order: list[int]) -> None:
+    for position, customer in enumerate(order):  # A slice would not do for every kind of individual.
+        individual[position] = customer

@@ -1,5 +1,6 @@
 """pymoo: a whole generation is one `decode_batch` call."""
 
+import zlib
 from typing import Any
 
 import numpy as np
@@ -8,11 +9,14 @@ from numpy.typing import NDArray
 from ..decoding.batch import decode_batch
 from ..generate import knn_permutations
 from ..model.instance import Instance, require_instance
+from ..search.crossover import order_crossover
 from ..search.improve import improve_batch
 from ..validation.arguments import whole_number
 from ..validation.extras import needs_extra
+from .options import for_improving
 
 with needs_extra("pymoo", "pymoo"):
+    from pymoo.core.crossover import Crossover
     from pymoo.core.problem import Problem
     from pymoo.core.repair import Repair
     from pymoo.core.sampling import Sampling
@@ -39,7 +43,7 @@ class RoutingProblem(Problem):
                 raise
             raise ValueError(
                 f"the algorithm proposed something that is no permutation ({str(error).partition(';')[0]}); give it "
-                "permutation operators: GA(sampling=KnnSampling(), crossover=OrderCrossover(), "
+                "permutation operators: GA(sampling=KnnSampling(), crossover=BatchOrderCrossover(), "
                 "mutation=InversionMutation())"
             ) from None
         out["F"] = result.costs
@@ -58,13 +62,30 @@ class KnnSampling(Sampling):
         return walks.astype(np.int64) - 1
 
 
+class BatchOrderCrossover(Crossover):
+    """Two children for each pair of parents, all from one call of `order_crossover`. `options` are pymoo's."""
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(n_parents=2, n_offsprings=2, **options)
+
+    def _do(self, _problem: RoutingProblem, x: NDArray[Any], *_args: Any, **kwargs: Any) -> NDArray[Any]:
+        rows = np.arange(2 * x.shape[1], dtype=np.int64)
+        parents = np.c_[rows, np.roll(rows, x.shape[1])]
+        return order_crossover(x.reshape(len(rows), -1), parents, kwargs.get("random_state")).reshape(x.shape)
+
+
 class ImprovingRepair(Repair):
-    """Educates each new order with `improve_batch`, seeded by the algorithm. `options` go to that call."""
+    """Educates each new order with `improve_batch`, on the problem's back end and seeded by the algorithm.
+
+    `options` go to that call.
+    """
 
     def __init__(self, **options: Any) -> None:
         super().__init__()
         self.options = options
 
     def _do(self, problem: RoutingProblem, x: NDArray[Any], **kwargs: Any) -> NDArray[Any]:
-        options: dict[str, Any] = {"seed": kwargs.get("random_state")} | self.options
+        # pymoo hands an operator's own repair no generator. The orders themselves follow from the algorithm's.
+        seed = kwargs.get("random_state") or zlib.crc32(np.asarray(x, np.int64).tobytes())
+        options = {"seed": seed, **for_improving(getattr(problem, "options", {}), self.options)}
         return improve_batch(problem.instance, x, **options).perms

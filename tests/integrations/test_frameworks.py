@@ -5,8 +5,9 @@ import sys
 
 import numpy as np
 import pytest
-from deap import base
+from deap import base, creator
 from pymoo.algorithms.soo.nonconvex.ga import GA
+from pymoo.core.population import Population
 from pymoo.operators.crossover.ox import OrderCrossover
 from pymoo.operators.mutation.inversion import InversionMutation
 from pymoo.optimize import minimize
@@ -73,9 +74,6 @@ def test_knn_sampling_uses_its_k(town):
 
 
 def test_both_frameworks_educate(town):
-    from deap import base, creator
-    from pymoo.core.population import Population
-
     from fpscp_gpu.integrations.deap import BatchEvaluator
     from fpscp_gpu.integrations.pymoo import ImprovingRepair, RoutingProblem
 
@@ -90,3 +88,47 @@ def test_both_frameworks_educate(town):
     toolbox.improve(individuals := list(map(creator.EducatedOrder, rows.tolist())), seed=5)
     assert individuals == expected.perms.tolist()
     assert [individual.fitness.values[0] for individual in individuals] == expected.costs.tolist()
+
+
+def test_a_repair_on_an_operator_follows_the_algorithms_seed():
+    instance = fp.random_instance(60, seed=0)
+
+    def population(seed):
+        mutation = InversionMutation()
+        mutation.repair = pymoo.ImprovingRepair(effort=0.1)
+        algorithm = GA(6, pymoo.KnnSampling(), crossover=pymoo.BatchOrderCrossover(), mutation=mutation)
+        return minimize(pymoo.RoutingProblem(instance), algorithm, ("n_gen", 3), seed=seed).pop.get("X").tolist()
+
+    assert population(1) == population(1) != population(2)
+
+
+def test_pymoos_children_come_from_their_own_pair(town):
+    rows = np.array([range(30), range(30), range(29, -1, -1), range(29, -1, -1)])
+    crossover, population = pymoo.BatchOrderCrossover(prob=1.0), Population.new(X=rows)
+    alike = crossover.do(pymoo.RoutingProblem(town), population, np.array([(0, 1), (2, 3)])).get("X")
+    assert alike.tolist() == rows[[0, 2, 0, 2]].tolist()
+    mixed = crossover.do(pymoo.RoutingProblem(town), population, np.array([(0, 2)] * 9), seed=0).get("X")
+    assert len(np.unique(mixed, axis=0)) > 9
+
+
+def test_deap_breeds_new_individuals_without_a_fitness(town):
+    creator.create("BredCost", base.Fitness, weights=(-1.0,))
+    creator.create("BredOrder", list, fitness=creator.BredCost)
+    deap.BatchEvaluator(town).register(toolbox := base.Toolbox())
+    parents = toolbox.improve(map(creator.BredOrder, fp.random_permutations(town, 2, seed=0).tolist()), effort=0)
+    before = [list(parent) for parent in parents]
+    children = toolbox.breed([parents] * 20)
+    assert (parents, parents[0].fitness.valid, toolbox.breed([])) == (before, True, [])
+    assert {(type(child), child.fitness.valid, len(set(child))) for child in children} == {
+        (creator.BredOrder, False, 30)
+    }
+    assert any(child not in before for child in children)
+
+
+def test_both_frameworks_educate_on_the_back_end_that_was_named(town):
+    rows = fp.random_permutations(town, 2, seed=0) - 1
+    expected = fp.improve_batch(town, rows, 0.1, seed=5, backend="cuda").perms.tolist()
+    assert expected != fp.improve_batch(town, rows, 0.1, seed=5).perms.tolist()
+    repair = pymoo.ImprovingRepair(effort=0.1, seed=5)
+    assert repair.do(pymoo.RoutingProblem(town, backend="cuda"), Population.new(X=rows)).get("X").tolist() == expected
+    assert deap.BatchEvaluator(town, backend="cuda").improve(rows.tolist(), effort=0.1, seed=5) == expected
