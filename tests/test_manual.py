@@ -25,6 +25,7 @@ def blocks(page, language):
 
 # Each example's instance, and the population whose best row its search must beat.
 EXAMPLES = {
+    "cupy_memetic": (fp.random_instance(40, cargo_capacity=60, seed=0), fp.knn_permutations, 1000),
     "cupy_random_keys": (fp.random_instance(20, cargo_capacity=60, seed=0), fp.random_permutations, 2560),
     "dask_cluster": (fp.random_instance(200, seed=0), fp.knn_permutations, 50),
     "dask_seeds": (fp.random_instance(100, seed=0), fp.knn_permutations, 1000),
@@ -34,10 +35,15 @@ EXAMPLES = {
 }
 
 
-@pytest.mark.parametrize("example", sorted((ROOT / "examples").glob("*.py")), ids=lambda path: path.stem)
-def test_example_prints_good_routes_and_their_cost(example):
+@pytest.mark.parametrize(
+    "command", [*sorted(path.name for path in ROOT.glob("examples/*.py")), "cupy_memetic.py --numpy"]
+)
+def test_example_prints_good_routes_and_their_cost(command):
+    example, *flags = command.split()
+    example = ROOT / "examples" / example
+    is_emulated = "cupy" in example.name and not (flags or REAL_GPU)
     instance, draw, count = EXAMPLES[example.stem]
-    stated, *routes = run_python(example, emulated="cupy" in example.name and not REAL_GPU).stdout.splitlines()
+    stated, *routes = run_python(example, *flags, emulated=is_emulated).stdout.splitlines()
     cost = fp.check_solution(instance, list(map(json.loads, routes)))
     assert stated == f"cost {cost:.4f}"
     assert cost < fp.decode_batch(instance, draw(instance, count, seed=0), backend="cpu").costs.min()
