@@ -12,9 +12,11 @@ import numpy as np
 import pandas as pd
 
 import fpscp_gpu as fp
+from fpscp_gpu.cli.bench import breed_and_educate
 from fpscp_gpu.engines.untimed.known_answers import known_answers
 from fpscp_gpu.runtime import backends
 from fpscp_gpu.runtime.cuda import nvml
+from fpscp_gpu.runtime.cuda.arrays import to_host
 from fpscp_gpu.runtime.cuda.discovery import load_cupy
 
 from . import common, workloads
@@ -66,6 +68,29 @@ def measure(instance: fp.Instance, sizes: list[int], seconds: float) -> Iterator
             }
 
 
+def time_generations(instance: fp.Instance, sizes: list[int]) -> Iterator[dict[str, Any]]:
+    """Crossover and education of educated rows. The CPU uses all its cores, and no more than the first thousand rows."""
+    parents = fp.improve_batch(instance, common.population(instance, "knn", min(64, max(sizes)))).perms
+    for backend in ("cpu", "cuda"):
+        breed_and_educate(instance, parents[:1], backend)
+        for size in (size for size in sizes if size <= (10_000 if backend == "cuda" else 1000)):
+            seconds, children = common.timed(
+                breed_and_educate, instance, np.resize(parents, (size, parents.shape[1])), backend
+            )
+            costs = to_host(children.costs)
+            yield {
+                "instance": instance.name,
+                "backend": backend,
+                "children": size,
+                "children/s": size / seconds,
+                "mean cost": costs.mean(),
+                "rungs": children.rungs,
+                "equals the CPU": np.allclose(
+                    costs, fp.decode_batch(instance, children.perms, backend="cpu").costs, rtol=1e-9
+                ),
+            }
+
+
 def report(instances: list[fp.Instance], sizes: list[int], seconds: float, test_log: str) -> tuple[str, bool]:
     """The text, and whether every batch equalled the CPU's."""
     results = pd.DataFrame([row for instance in instances for row in measure(instance, sizes, seconds)])
@@ -73,15 +98,17 @@ def report(instances: list[fp.Instance], sizes: list[int], seconds: float, test_
     rows = [row for each in instances for row in workloads.measure(each, batch, ["cpu", "cuda"])]
     largest = max(instance.num_customers for instance in instances)
     others = pd.DataFrame([*rows, *workloads.measure_days(batch, ["cpu", "cuda"], min(largest, 200))])
+    generations = pd.DataFrame([row for instance in instances for row in time_generations(instance, sizes)])
     parts = [
         "# GPU report",
         f"Device: {ask_nvml(nvml.describe) or 'NVML does not say'}; CuPy {load_cupy().__version__}",
         f"Host: {common.machine()}; fpscp_gpu {fp.__version__}",
         f"## Parity tests\n\n```\n{test_log}\n```",
         f"## Throughput of fp-fla\n\n{results.to_markdown(index=False, floatfmt=',.0f')}",
-        f"## Other workloads\n\n{others.to_markdown(index=False, floatfmt=',.1f')}\n",
+        f"## Other workloads\n\n{others.to_markdown(index=False, floatfmt=',.1f')}",
+        f"## A generation\n\n{generations.to_markdown(index=False, floatfmt=',.1f')}\n",
     ]
-    return "\n\n".join(parts), bool(results["equals the CPU"].all() and others["equals the CPU"].all())
+    return "\n\n".join(parts), all(table["equals the CPU"].all() for table in (results, others, generations))
 
 
 def main() -> None:
@@ -92,7 +119,7 @@ def main() -> None:
         raise SystemExit(f"no usable GPU: {error}") from None
     if not common.has_physical_gpu():
         raise SystemExit("no usable GPU: this is the emulator, whose timings mean nothing; take it off PYTHONPATH")
-    tests = ["tests/engines", "tests/test_decoding.py", "tests/runtime/cuda/test_arrays.py"]
+    tests = ["tests/engines", "tests/test_decoding.py", "tests/runtime/cuda/test_arrays.py", "tests/search/cuda"]
     parity = subprocess.run(
         [sys.executable, "-m", "pytest", "-q", "--tb=short", "-rf", *tests],
         cwd=Path(__file__).parents[1],

@@ -5,15 +5,18 @@ from collections.abc import Callable
 from functools import cache
 from typing import NamedTuple
 
+import numpy as np
 from cuda.bindings import nvrtc
 
 import fpscp_gpu as fp
+from fpscp_gpu.engines.choice import engine_for
 from fpscp_gpu.engines.timed import decoder as timed_decoder
 from fpscp_gpu.engines.untimed.decoder import PROGRAM, decoder_of
 from fpscp_gpu.engines.untimed.tables import Variant
 from fpscp_gpu.runtime.cuda.ladder import Limits, Rung
 from fpscp_gpu.runtime.cuda.program import OPTIONS, WARP, Program
 from fpscp_gpu.runtime.outcome import Request
+from fpscp_gpu.search.cuda.educator import Round, educator_of, workload
 
 
 class Architecture(NamedTuple):
@@ -94,6 +97,23 @@ def print_table(program: Program, ladder_of: Callable[[Limits, Request, int], li
         print(f"| sm_{architecture} |", " | ".join(f"{a:,} / {b:,}" for a, b in zip(*cells, strict=True)), "|")
 
 
+def print_search_table(instances: list[fp.Instance]) -> None:
+    print("| GPU | Registers | Spilled bytes | Shared bytes | Resident blocks |")
+    print("|---" * 5 + "|")
+    for architecture, chip in ARCHITECTURES.items():
+        cells = []
+        for instance in instances:
+            educator = educator_of(instance)
+            used = compile_kernels(educator.program, architecture).resources["educate"]
+            rungs = engine_for(instance).decoder(instance).ladder(chip.limits, Request(1, False, True, False), 200)
+            first = Round(educator, workload(educator, 1), np.empty(0, np.int64), None).ladder(chip.limits, rungs)[0]
+            shared = first.shared_bytes + first.sequel.shared_bytes
+            cells.append(
+                (used.registers, used.spilled_bytes, shared, resident_blocks(architecture, used.registers, shared))
+            )
+        print(f"| sm_{architecture} |", " | ".join(f"{a:,} / {b:,}" for a, b in zip(*cells, strict=True)), "|")
+
+
 def main() -> None:
     print("At the first rung for 1,000 customers and 35 stations; each cell is costs / routes.")
     instance = fp.random_instance(1000, 35, seed=0)
@@ -101,6 +121,9 @@ def main() -> None:
     print_table(PROGRAM, decoder_of(instance, Variant()).ladder)
     print("\nThe timed model:\n")
     print_table(timed_decoder.PROGRAM, timed_decoder.decoder_of(instance.replace(vehicle_cost=1)).ladder)
+    print("\nThe search, for 200 customers; each cell is the paper's model / the timed one:\n")
+    small = fp.random_instance(200, 35, seed=0)
+    print_search_table([small, small.replace(schedule=fp.Schedule(depot_window=(0, 9)))])
 
 
 if __name__ == "__main__":

@@ -2,7 +2,7 @@
 
 import time
 from argparse import Namespace
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -12,11 +12,18 @@ from ..decoding.batch import decode_batch
 from ..generate import knn_permutations, random_instance
 from ..generate.days import near_rows, working_day
 from ..model.instance import Instance
+from ..model.result import BatchResult
 from ..model.schedule import Schedule
 from ..model.vehicle import Charging, VehicleType
+from ..runtime.cuda.arrays import to_host
+from ..runtime.cuda.discovery import load_cupy
+from ..search.crossover import order_crossover
+from ..search.improve import improve_batch
 from ..search.solve import solve
 from . import info
 from .report import Report
+
+Work = Callable[[Instance, NDArray[np.int32], str], BatchResult]
 
 _DISTINCT_ROWS = 256
 _MOST_ROWS = 2**17
@@ -33,7 +40,11 @@ _COLUMNS = {
 def run(options: Namespace) -> Report:
     machine = info.run(options)
     has_gpu = machine.facts["backend"] == "cuda"
-    results = [_measure(*model, has_gpu, options.seconds) for model in _models()]
+    models = list(_models())
+    results = [_measure(*model, _decode, has_gpu, options.seconds) for model in models]
+    _, plain, rows = models[0]
+    parents = improve_batch(plain, rows).perms
+    results.append(_measure("A generation of the paper's", plain, parents, breed_and_educate, has_gpu, options.seconds))
     lines = [*machine.lines, ""]
     lines += [_table_row(_COLUMNS.values()), "|---" * len(_COLUMNS) + "|"]
     lines += [_table_row(_cell(result.get(key)) for key in _COLUMNS) for result in results]
@@ -65,24 +76,38 @@ def _models() -> Iterator[tuple[str, Instance, NDArray[np.int32]]]:
     yield "The same with a mixed fleet", day.replace(fleet=fleet), rows
 
 
-def _measure(name: str, instance: Instance, rows: NDArray[np.int32], has_gpu: bool, seconds: float) -> dict[str, Any]:
+def breed_and_educate(instance: Instance, rows: NDArray[np.int32], backend: str) -> BatchResult:
+    """One generation, with as many children as rows. On a GPU the rows stay there."""
+    rng = np.random.default_rng(0)
+    population = load_cupy().asarray(rows) if backend == "cuda" else rows
+    children = order_crossover(population, rng.integers(len(rows), size=(len(rows), 2)), seed=rng)
+    return improve_batch(instance, children, seed=rng, backend=backend)
+
+
+def _decode(instance: Instance, rows: NDArray[np.int32], backend: str) -> BatchResult:
+    return decode_batch(instance, rows, backend=backend)
+
+
+def _measure(
+    name: str, instance: Instance, rows: NDArray[np.int32], work: Work, has_gpu: bool, seconds: float
+) -> dict[str, Any]:
     result: dict[str, Any] = {"model": name}
-    expected = decode_batch(instance, rows, backend="cpu").costs
     for backend in ("cpu", "cuda") if has_gpu else ("cpu",):
-        decode_batch(instance, rows[:1], backend=backend)
+        work(instance, rows[:1], backend)
         count = 2
         while True:  # Until a call takes long enough to be timed.
             batch = np.resize(rows, (count, rows.shape[1]))
             started = time.perf_counter()
-            decoded = decode_batch(instance, batch, backend=backend)
+            done = work(instance, batch, backend)
             spent = time.perf_counter() - started
             if spent >= seconds / 2 or count >= _MOST_ROWS:
                 break
             count *= 4
         result[backend] = count / spent
         if backend == "cuda":
-            agrees = np.allclose(decoded.costs, np.resize(expected, count), rtol=1e-9, atol=0)
-            result |= {"cuda_rows": count, "handed_over": decoded.rungs.get("cpu", 0), "agrees": bool(agrees)}
+            expected = decode_batch(instance, batch if done.perms is None else done.perms, backend="cpu").costs
+            agrees = np.allclose(to_host(done.costs), expected, rtol=1e-9, atol=0)
+            result |= {"cuda_rows": count, "handed_over": done.rungs.get("cpu", 0), "agrees": bool(agrees)}
     return result
 
 

@@ -71,8 +71,11 @@ def table_in(text):
 
 def test_gpu_report_measures_every_batch():
     text, equal = gpu_report.report([fp.random_instance(10, seed=0)], [2, 3], 0, "")
-    table, others = map(table_in, text.split("## Other workloads"))
+    table, others, generations = map(table_in, re.split("## Other workloads|## A generation", text))
     assert equal
+    assert list(zip(generations.backend, generations.children, strict=True)) == [
+        (side, size) for side in ("cpu", "cuda") for size in "23"
+    ]
     assert others.workload[others.backend == "cuda"].tolist() == [
         "road matrix",
         "timed",
