@@ -69,7 +69,7 @@ def measure(instance: fp.Instance, sizes: list[int], seconds: float) -> Iterator
 
 
 def time_generations(instance: fp.Instance, sizes: list[int]) -> Iterator[dict[str, Any]]:
-    """Crossover and education of educated rows. The CPU uses all its cores, and no more than the first thousand rows."""
+    """Crossover and education of educated rows. The CPU uses all its cores, and the smaller sizes."""
     parents = fp.improve_batch(instance, common.population(instance, "knn", min(64, max(sizes)))).perms
     for backend in ("cpu", "cuda"):
         breed_and_educate(instance, parents[:1], backend)

@@ -5,7 +5,6 @@ namespace search {
 
 constexpr float LEAST_GAIN = 1e-3f;
 enum Move { RELOCATE, SWAP, TWO_OPT_STAR, TWO_OPT };
-constexpr int ENABLED_MOVES = 15;  // A bit for each.
 
 // An arc of a route, which starts at `tail`.
 struct Cut {
@@ -143,7 +142,7 @@ struct Proposal {
     int move = 0, one = 0, other = 0;
 
     __device__ __forceinline__ void consider(int its_move, float its_gain, const Cut& first, const Cut& second) {
-        if (ENABLED_MOVES >> its_move & 1 && its_gain > gain) *this = {its_gain, its_move, first.tail, second.tail};
+        if (its_gain > gain) *this = {its_gain, its_move, first.tail, second.tail};
     }
 };
 

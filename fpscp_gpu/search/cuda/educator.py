@@ -29,13 +29,14 @@ class Tuning(NamedTuple):
 
     iterations: float
     turns: float  # Where pricing is dear, these run out first.
+    least_turns: float  # A long row gets further rounds only for these.
     hottest: float
     coldest: float
     most_resident: int  # What the kernel's registers allow.
 
 
-_UNTIMED = Tuning(iterations=2.3, turns=400, hottest=0.12, coldest=0.015, most_resident=12)
-_TIMED = Tuning(iterations=2.0, turns=1000, hottest=0.05, coldest=0.015, most_resident=8)
+_UNTIMED = Tuning(iterations=2.3, turns=1500, least_turns=150, hottest=0.12, coldest=0.015, most_resident=12)
+_TIMED = Tuning(iterations=2.0, turns=1000, least_turns=600, hottest=0.05, coldest=0.015, most_resident=8)
 
 
 def program_for(decoder: Decoder) -> Program:
@@ -84,9 +85,10 @@ class Workload(NamedTuple):
 def workload(educator: Educator, effort: float) -> Workload:
     """Half of the turns are the descent's, whatever the effort."""
     size = educator.tables.num_customers + _EXTRA_CUSTOMERS
-    turns = size * educator.tuning.turns * (1 + effort) / 2
-    rounds = math.ceil(turns / _MOST_TURNS)
-    return Workload(rounds, int(size * educator.tuning.iterations * effort / rounds), int(turns / rounds))
+    tuning = educator.tuning
+    rounds = math.ceil(size * tuning.least_turns * (1 + effort) / 2 / _MOST_TURNS)
+    turns = min(size * tuning.turns * (1 + effort) / 2 / rounds, _MOST_TURNS)
+    return Workload(rounds, int(size * tuning.iterations * effort / rounds), int(turns))
 
 
 class Round(NamedTuple):
