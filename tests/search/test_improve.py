@@ -60,7 +60,7 @@ def test_device_arrays_come_back_as_device_arrays(town):
     import cupy
 
     rows = fp.random_permutations(town, 3, seed=0)
-    better = fp.improve_batch(town, cupy.asarray(rows))
+    better = fp.improve_batch(town, cupy.asarray(rows), backend="cpu")
     assert (type(better.perms), type(better.costs)) == (cupy.ndarray, cupy.ndarray)
     np.testing.assert_array_equal(better.perms.get(), fp.improve_batch(town, rows).perms)
 

@@ -16,15 +16,18 @@ from fpscp_gpu.engines.timed.buffers import PARKED_BYTES
 from fpscp_gpu.engines.timed.vehicles import VEHICLE
 from fpscp_gpu.engines.untimed import buffers, tables
 from fpscp_gpu.engines.untimed.cpu import near_arcs, workspace
-from fpscp_gpu.engines.untimed.decoder import PROGRAM, decoder_of
+from fpscp_gpu.engines.untimed.decoder import PROGRAM, UntimedDecoder, decoder_of
 from fpscp_gpu.runtime import outcome, packing
 from fpscp_gpu.runtime.cuda import launch
 from fpscp_gpu.runtime.cuda.narrowing import NARROWING
 from fpscp_gpu.runtime.cuda.program import OPTIONS
+from fpscp_gpu.search.cuda import atlas, educator
+from fpscp_gpu.search.cuda.crossover import CROSSOVER
 
-each_program = pytest.mark.parametrize(
-    "program", [PROGRAM, timed.PROGRAM, NARROWING], ids=["untimed", "timed", "narrowing"]
-)
+SEARCHES = [educator.program_for(decoder) for decoder in (UntimedDecoder, timed.TimedDecoder)]
+PROGRAMS = {"untimed": PROGRAM, "timed": timed.PROGRAM, "narrowing": NARROWING, "crossover": CROSSOVER}
+PROGRAMS |= {"untimed search": SEARCHES[0], "timed search": SEARCHES[1]}
+each_program = pytest.mark.parametrize("program", PROGRAMS.values(), ids=PROGRAMS)
 SPAN = packing.Span(0, 0, 0)
 
 
@@ -35,7 +38,7 @@ def test_compiles_without_spills(program, architecture):
     assert set(resources) == set(program.kernels)
     for name, used in resources.items():
         assert (name, used.spilled_bytes, used.stack_bytes) == (name, 0, 0)
-        assert used.registers <= 168
+        assert used.registers <= (255 if program == SEARCHES[1] else 168)
 
 
 @pytest.mark.parametrize("tracing", [False, True])
@@ -54,7 +57,9 @@ def test_every_launch_matches_the_ptx_parameters(machine, town, program, vehicle
     for batch in (rows, cupy.asarray(rows)):
         for routes in (False, True):
             fp.decode_batch(town, batch, backend="cuda", routes=routes)
-    declared, ptx = {}, compile_kernels(program, 86).ptx + compile_kernels(NARROWING, 86).ptx
+        fp.improve_batch(town, fp.order_crossover(batch, [(0, 1)]), 0.01, backend="cuda")
+    declared = {}
+    ptx = "".join(compile_kernels(each, 86).ptx for each in (program, SEARCHES[vehicle_cost], NARROWING, CROSSOVER))
     for name, parameters in re.findall(r"\.entry (\w+)\((.*?)\)", ptx, re.DOTALL):
         found = re.findall(r"\.param (?:\.align \d+ )?\.[a-z](\d+) [^,\[]*(?:\[(\d+)\])?", parameters)
         declared[name] = tuple(int(bits) // 8 * int(count or 1) for bits, count in found)
@@ -67,17 +72,27 @@ def layout_of(values):
     return packing.pack(values, lambda _: 0).dtype
 
 
-def assert_layouts_match(program, structs, scratch, constants):
-    """Every offset and size of `structs`, the items of a rung's scratch arrays, and constants by module."""
-    claims = [f"sizeof(*Scratch::{name}.data) == {buffer.item_bytes}" for name, buffer in scratch._asdict().items()]
-    for name, dtype in (structs | {"Scratch": layout_of(scratch._make([SPAN] * len(scratch)))}).items():
-        claims.append(f"sizeof({name}) == {dtype.itemsize}")
+def claims_of(structs):
+    """Every offset and size."""
+    claims = [f"sizeof({name}) == {dtype.itemsize}" for name, dtype in structs.items()]
+    for name, dtype in structs.items():
         for member, (kind, offset) in dtype.fields.items():
             claims.append(
                 f"__INTADDR__(&(({name}*)0)->{member}) == {offset} && sizeof({name}::{member}) == {kind.itemsize}"
             )
-    claims += [f"{name} == {getattr(module, name)}" for module, names in constants.items() for name in names]
+    return claims
+
+
+def assert_compiles_with(program, claims):
     assert compile_kernels(program, 86, "".join(f'static_assert({claim}, "{claim}");\n' for claim in claims)).ptx
+
+
+def assert_layouts_match(program, structs, scratch, constants):
+    """Of `structs`, the items of a rung's scratch arrays, and constants by module."""
+    claims = [f"sizeof(*Scratch::{name}.data) == {buffer.item_bytes}" for name, buffer in scratch._asdict().items()]
+    claims += claims_of(structs | {"Scratch": layout_of(scratch._make([SPAN] * len(scratch)))})
+    claims += [f"{name} == {getattr(module, name)}" for module, names in constants.items() for name in names]
+    assert_compiles_with(program, claims)
 
 
 def test_structs_and_constants_match_the_host(town):
@@ -130,3 +145,18 @@ def test_timed_structs_and_constants_match_the_host(timed_line):
     rung = decoder.ladder(ARCHITECTURES[86].limits, outcome.Request(1, False, True, False), 9)[0]
     assert_layouts_match(timed.PROGRAM, structs, rung.scratch, {timed_tables: ["NO_ROAD"]})
     assert compile_kernels(timed.PROGRAM, 86, f"static_assert(sizeof(Parked) == {PARKED_BYTES});").ptx
+
+
+def test_the_searchs_structs_and_constants_match_the_host(timed_line):
+    tables = educator.educator_of(timed_line).tables
+    lesson = educator.Lesson(
+        *({int: 0, float: 0.0}.get(kind, SPAN) for kind in educator.Lesson.__annotations__.values())
+    )
+    structs = {"Atlas": layout_of(tables), "Lesson": layout_of(lesson), "Place": atlas.PLACE, "Window": atlas.WINDOW}
+    structs |= {"VehicleType": atlas.VEHICLE_TYPE, "Point": atlas.POINT}
+    claims = claims_of({f"search::{name}": dtype for name, dtype in structs.items()})
+    claims += [
+        f"search::NEVER == float({atlas.NEVER})",
+        f"search::MEMO_SIZE * sizeof(search::KnownPrice) == {educator.MEMO_BYTES}",
+    ]
+    assert_compiles_with(SEARCHES[0], claims)
