@@ -29,7 +29,7 @@ struct Atlas {
     Span<const Point> points;
     Span<const Window> windows;
     Span<const VehicleType> vehicles;
-    double unit;
+    double unit, mean_demand;
     i64 num_customers;
     bool has_windows, has_prizes, is_metric, may_reverse;
 };
@@ -38,7 +38,7 @@ struct Atlas {
 struct Lesson {
     Span<u16> new_rows;
     Span<const i64> seeds;  // Per block.
-    Span<int> backups;      // Per block: the plan before the open change, and then the memo.
+    Span<int> backups;      // Per block: the plan before the open change, the best plan, and the memo.
     i64 plan_offset;        // Bytes of shared memory that the engine takes.
     i64 num_slots;
     i64 iterations, allowed_turns;

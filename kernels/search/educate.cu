@@ -45,6 +45,7 @@ __device__ __forceinline__ int improve(Plan& plan, Pricing& pricing, const Lesso
     float absence = is_feasible ? 0 : total_weight(plan), temperature = lesson.hottest;
     const float cooling = lesson.cooling;
     int num_priced = 0, iteration = 0, mendings = 0, mean_size = max(plan.n / max(plan.num_slots, 1), 1);
+    Overloading overloading = {plan.backup + plan.num_blocks};
     int& turns_left = pricing.pricer.budget;
     int last_turn = -INT_LIMIT;  // It is set once there is a feasible plan with its prices.
 #pragma unroll 1
@@ -69,6 +70,8 @@ __device__ __forceinline__ int improve(Plan& plan, Pricing& pricing, const Lesso
                     mean_size = max(plan.n / max(plan.num_slots, 1), 1);
                 } else {
                     if (iteration & 1) seed = seam(plan, random);
+                    else if (overloading.overload) seed = in_an_overloaded_route(plan, random);
+                    if (!is_priced) overloading.adjust_price(plan);
                     temperature *= cooling;
                 }
                 // Drawn first, so that most changes are given up on their bare costs.
@@ -81,12 +84,14 @@ __device__ __forceinline__ int improve(Plan& plan, Pricing& pricing, const Lesso
             }
         }
         if (is_kept && is_checked) is_kept = pricing.price_touched(plan, change, allowance);
+        if (is_kept && !is_checked) overloading.accept(plan, change);
         plan.copy(is_kept);
         if (is_kept) {
             absence += change.absence;
             descent.wake(plan.n);
         }
     }
+    overloading.finish(plan);
     return plan.outgrown ? OVERFLOWED : pricing.pricer.status;
 }
 
@@ -109,7 +114,7 @@ educate(const EngineTables tables, const Batch batch, const Scratch scratch, con
     if (!plan.outgrown) {
         const float bare = profile_all(plan);
         Pricing pricing = {{tables, batch, scratch, int(batch.budget)},
-                           reinterpret_cast<KnownPrice*>(backup + plan.num_blocks)};
+                           reinterpret_cast<KnownPrice*>(backup + 2 * plan.num_blocks)};
         pricing.is_blind = !IS_TIMED && float(batch.costs[row] / atlas.unit) <= (1 + MOST_BLIND_SURPLUS) * bare;
         if (!pricing.is_blind) pricing.forget();
         status = improve(plan, pricing, lesson, is_feasible);

@@ -6,7 +6,7 @@
 
 namespace search {
 
-constexpr int NO_ROUTE = 0;  // This slot has no room for anyone. Its depot is node 0, to which the others are linked.
+constexpr int NO_ROUTE = 0;  // This slot stays empty, and its depot is node 0.
 
 struct alignas(16) Link {
     u16 next, previous, route;
@@ -14,6 +14,9 @@ struct alignas(16) Link {
     float gap;     // To the next.
     int load;
 };
+
+// Of node 0, and of whoever has no route. An insertion there would cost NEVER.
+__device__ __forceinline__ Link unlinked() { return {0, 0, NO_ROUTE, 0, -NEVER}; }
 
 struct alignas(16) Route {
     int room;  // The cargo that it has to spare.
@@ -41,6 +44,7 @@ struct Plan {
     int n, most_slots, num_blocks;
     int num_slots = 0;  // No later slot has ever been used.
     bool outgrown = false;
+    float overload_price = 0;  // Per unit of load. 0 while overloads are not allowed.
 
     __device__ __forceinline__ Plan(const Atlas& atlas, Block* memory, Block* backup, int most_slots)
         : atlas(atlas), backup(backup), n(atlas.num_customers), most_slots(most_slots) {
@@ -190,6 +194,7 @@ struct Change {
     float cost = 0;     // By bare costs.
     float prizes = 0;   // That part of it.
     float absence = 0;  // The weight of the customers who must have a route and have none.
+    int overload = 0;   // Its price is part of the cost.
     float surplus = 0;  // What charging added to the touched routes before.
     int touched = NO_ROUTE;  // Lanes 2k and 2k + 1 have the k-th touched slot.
     int num_touched = 0;

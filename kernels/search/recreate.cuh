@@ -14,6 +14,7 @@ struct Opening {
     int after = 0;  // 0 for a new route.
     int before = 0, slot = 0, vehicle_type = 0;
     float arriving = 0, leaving = 0;  // The two new gaps.
+    int overload = 0;
 };
 
 // Of the types with the route's depots and shift, the cheapest with room for `load`. Returns its cost, or NEVER.
@@ -39,7 +40,10 @@ __device__ __forceinline__ Opening measure_opening(const Plan& plan, int custome
     const float detour = arriving + leaving - link.gap;
     Opening opening = {IS_TIMED ? vehicle.unit_cost * detour : detour, after, link.next, link.route, route.vehicle_type,
                        arriving, leaving};
-    if (route.room < demand) {
+    if (!IS_TIMED) {
+        opening.overload = max(min(demand - route.room, demand), 0);
+        opening.added += (plan.overload_price ? plan.overload_price : NEVER) * opening.overload;
+    } else if (link.route == NO_ROUTE || route.room < demand) {
         opening.added = NEVER;
         if (plan.num_types() > 1 && link.route != NO_ROUTE) {
             const int load = vehicle.cargo - route.room + demand;
@@ -140,6 +144,7 @@ __device__ __forceinline__ bool recreate(Plan& plan, const Removed& removed, flo
         }
         change.cost += from_lane(opening.added, lane_of(least));
         if (change.cost >= hopeless) return false;
+        if (!IS_TIMED) change.overload += from_lane(opening.overload, lane_of(least));
         const int slot = is_priced ? from_lane(opening.slot, lane_of(least)) : NO_ROUTE;
         if (is_priced && !change.can_touch_another()) return false;
         change.touch(plan, slot, is_priced);

@@ -26,6 +26,12 @@ __device__ __forceinline__ int seam(const Plan& plan, Random& random) {
     return from_lane(customer, least_lane(counts ? plan.atlas.places[customer].nearness / (link.gap + 1e-3f) : NEVER));
 }
 
+// A random customer of an overloaded route, if a few tries find one.
+__device__ __forceinline__ int in_an_overloaded_route(const Plan& plan, Random& random) {
+    const int customer = 1 + (u64(random.per_lane()) * u32(plan.n) >> 32);
+    return from_lane(customer, __ffs(warp_ballot(plan.routes[plan.links[customer].route].room < 0) | 1u << (WARP - 1)) - 1);
+}
+
 // The first from `start` on, going round, who must have a route and has none; `start` if there is nobody.
 __device__ __forceinline__ int absent_from(const Plan& plan, int start) {
 #pragma unroll 1
@@ -87,6 +93,11 @@ __device__ __forceinline__ void remove_string(Plan& plan, int customer, int slot
     const VehicleType& vehicle = plan.vehicle_of(route);
     const float added = plan.gap(before, after, vehicle) - gaps;
     if (IS_TIMED) change.cost -= bare_cost(plan, route);
+    if (!IS_TIMED) {
+        const int relief = min(load, max(-route.room, 0));
+        change.overload -= relief;
+        change.cost -= plan.overload_price * relief;
+    }
     route.room += load;
     route.size -= count;
     route.length += added;
@@ -135,7 +146,7 @@ __device__ __forceinline__ Removed ruin(Plan& plan, int seed, int mean_size, boo
         remove_string(plan, customer, slot, length, random, removed, change);
         if (plan.num_types() > 1 && random.chance(RETYPED_SHARE)) retype(plan, slot, random, change);
     }
-    if (removed.customer) plan.links[removed.customer] = {};
+    if (removed.customer) plan.links[removed.customer] = unlinked();
     __syncwarp();
     set_clocks(plan, change.touched);
     return removed;

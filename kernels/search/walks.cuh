@@ -9,10 +9,10 @@ __device__ __forceinline__ void clear(Plan& plan) {
     for (int index = lane_id(); index < plan.num_blocks; index += WARP) blocks[index] = {};
     __syncwarp();
 #pragma unroll 1
-    for (int slot = lane_id(); slot <= plan.most_slots; slot += WARP) {
-        const u16 depot = plan.depot_of(slot);
-        if (slot != NO_ROUTE) plan.links[depot] = {depot, depot, u16(slot)};
-        plan.routes[slot].room = slot == NO_ROUTE ? -1 : plan.atlas.vehicles[0].cargo;
+    for (int node = lane_id(); node <= plan.n + plan.most_slots; node += WARP) {
+        const int slot = node - plan.n;
+        plan.links[node] = slot > 0 ? Link{u16(node), u16(node), u16(slot)} : unlinked();
+        if (slot >= 0) plan.routes[slot].room = plan.atlas.vehicles[0].cargo;
     }
     __syncwarp();
 }

@@ -56,6 +56,7 @@ class Atlas(NamedTuple):
     windows: NDArray[np.void]
     vehicles: NDArray[np.void]
     unit: float
+    mean_demand: float
     num_customers: int
     has_windows: bool
     has_prizes: bool
@@ -89,6 +90,7 @@ def atlas_of(instance: Instance) -> Atlas:
         windows=_windows(geography),
         vehicles=_vehicles(instance, load_scale, rate),
         unit=unit,
+        mean_demand=float(instance.demands.mean() * load_scale) or 1.0,
         num_customers=n,
         has_windows=geography.has_windows,
         has_prizes=geography.has_prizes,

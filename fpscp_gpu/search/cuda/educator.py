@@ -16,7 +16,7 @@ from ...runtime.engine import Decoder
 from ..geography import geography_of
 from .atlas import Atlas, atlas_of
 
-_HEADERS = "atlas plan descent ruin recreate pricing walks"
+_HEADERS = "atlas plan descent ruin recreate overloading pricing walks"
 MEMO_BYTES = 4096
 MOST_CUSTOMERS = 4096  # The gaps of more would take too much memory, and their plan too much of a multiprocessor's.
 
@@ -35,7 +35,7 @@ class Tuning(NamedTuple):
     most_resident: int  # What the kernel's registers allow.
 
 
-_UNTIMED = Tuning(iterations=2.3, turns=1500, least_turns=150, hottest=0.12, coldest=0.015, most_resident=12)
+_UNTIMED = Tuning(iterations=2.3, turns=1500, least_turns=150, hottest=0.08, coldest=0.015, most_resident=12)
 _TIMED = Tuning(iterations=2.0, turns=1000, least_turns=600, hottest=0.05, coldest=0.015, most_resident=8)
 
 
@@ -106,7 +106,7 @@ class Round(NamedTuple):
         for level, rung in enumerate(rungs):
             num_slots = min(self.code.first_slots << level, n)
             plan = plan_bytes(self.code.tables, num_slots)
-            room = SequelRoom(shared_bytes=plan + n + 1, scratch_bytes=plan + MEMO_BYTES, size=num_slots)
+            room = SequelRoom(shared_bytes=plan + n + 1, scratch_bytes=2 * plan + MEMO_BYTES, size=num_slots)
             if rung.shared_bytes + room.shared_bytes <= limits.shared_per_block:
                 ample_turns = max(rung.ample_turns, 2 * self.work.turns)
                 fitting.append(
