@@ -34,7 +34,8 @@ extern "C" __global__ void cross_rows(const u16* rows, int n, const Mating* mati
     const u16 *const first = rows + i64(mating.first) * n, *const second = rows + i64(mating.second) * n;
     u16* const child = children + i64(blockIdx.x) * n;
     clear_marks(n);
-    for (int column = mating.start + lane_id(); column < mating.stop; column += WARP) mark(child[column] = first[column]);
+    for (int column = mating.start + lane_id(); column < mating.stop; column += WARP)
+        mark(child[column] = first[column]);
     __syncwarp();
     for (int column = lane_id(), taken = 0; column - lane_id() < n; column += WARP) {
         const int id = column < n ? second[column] : 0;

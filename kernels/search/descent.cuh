@@ -93,8 +93,9 @@ __device__ __forceinline__ float saving(const Plan& plan, const Cut& cut, int fr
 // The cost of the two arcs that take a customer from the cut's tail to `next`; NEVER if that is too late.
 __device__ __forceinline__ float visit_cost(const Plan& plan, const Cut& cut, int customer, int next) {
     const VehicleType& vehicle = plan.vehicle_of(cut.route);
-    if (plan.has_clock() && !has_time_for(plan.atlas, plan.clocks[cut.tail].earliest_departure, plan.site(cut.tail, vehicle),
-                                          customer, plan.site(next, vehicle), -plan.clocks[next].negated_latest_arrival)) {
+    if (plan.has_clock() &&
+        !has_time_for(plan.atlas, plan.clocks[cut.tail].earliest_departure, plan.site(cut.tail, vehicle), customer,
+                      plan.site(next, vehicle), -plan.clocks[next].negated_latest_arrival)) {
         return NEVER;
     }
     return unit_cost(plan, cut) * (plan.gap(cut.tail, customer, vehicle) + plan.gap(customer, next, vehicle));
@@ -193,7 +194,8 @@ struct Descent {
             const int before_u = plan.links[u].previous, before_v = plan.links[v].previous;
             const Cut to_u = cut_after(plan, before_u);
             // The arcs at u and at v that the new arc between them replaces, and the other one at v.
-            const Cut ours = cut_after(plan, v_follows ? u : before_u), theirs = cut_after(plan, v_follows ? before_v : v);
+            const Cut ours = cut_after(plan, v_follows ? u : before_u),
+                      theirs = cut_after(plan, v_follows ? before_v : v);
             const Cut beyond = cut_after(plan, v_follows ? v : before_v);
             const Cut to_w = cut_after(plan, v_follows ? plan.links[before_v].previous : v);
             best.consider(RELOCATE, relocation_gain(plan, to_u, theirs), to_u, theirs);
@@ -203,7 +205,8 @@ struct Descent {
         }
         if (!warp_ballot(best.one)) return false;
         const int lane = least_lane(best.one ? 1 / best.gain : NEVER), move = from_lane(best.move, lane);
-        const Cut one = cut_after(plan, from_lane(best.one, lane)), other = cut_after(plan, from_lane(best.other, lane));
+        const Cut one = cut_after(plan, from_lane(best.one, lane)),
+                  other = cut_after(plan, from_lane(best.other, lane));
         change.touch(plan, one.link.route, true);
         change.touch(plan, other.link.route, true);
         woken = u64(one.tail << 16 | one.link.next) << 32 | other.tail << 16 | other.link.next;

@@ -1,13 +1,13 @@
 // The entry point that improves rows: one block, of one warp, per row. It follows `decode_routes` in the same launch,
 // starts from that kernel's tours, and prices routes in its buffers.
 //
-// The engine's part of dynamic shared memory comes first, and then the plan; fpscp_gpu/search/cuda/educator.py sizes it.
+// Dynamic shared memory holds the engine's part, and then the plan; fpscp_gpu/search/cuda/educator.py sizes it.
 // The result depends on the row and its seed alone. A row that outgrows a buffer or its budget says so, and runs again.
 
 namespace search {
 
 constexpr float MOST_BLIND_SURPLUS = 0.05f;  // If charging adds a greater share to the bare costs, changes are priced.
-constexpr float HOPED_SURPLUS = 0.3f;        // A change is priced if saving this share of its routes' charging would do.
+constexpr float HOPED_SURPLUS = 0.3f;        // A change is priced if saving this share of the charging would do.
 constexpr int MENDING_FACTOR = 10;           // Iterations per customer, while a customer is absent.
 constexpr int TURNS_PER_STEP = IS_TIMED ? 120 : 40;
 
@@ -26,7 +26,8 @@ __device__ __forceinline__ float profile_all(Plan& plan) {
 __device__ __forceinline__ float total_weight(const Plan& plan) {
     float weight = 0;
 #pragma unroll 1
-    for (int customer = 1 + lane_id(); customer <= plan.n; customer += WARP) weight += plan.atlas.places[customer].weight;
+    for (int customer = 1 + lane_id(); customer <= plan.n; customer += WARP)
+        weight += plan.atlas.places[customer].weight;
     return warp_sum(weight);
 }
 
@@ -77,7 +78,8 @@ __device__ __forceinline__ int improve(Plan& plan, Pricing& pricing, const Lesso
                 // Drawn first, so that most changes are given up on their bare costs.
                 allowance = temperature * random.exponential();
                 const Removed removed = ruin(plan, seed, mean_size, is_priced, absence > 0, random, change);
-                is_kept = recreate(plan, removed, allowance + HOPED_SURPLUS * change.surplus, is_priced, random, change);
+                is_kept =
+                    recreate(plan, removed, allowance + HOPED_SURPLUS * change.surplus, is_priced, random, change);
                 if (change.absence < 0) allowance = NEVER / 2;
                 is_checked = is_priced;
                 descent.woken = 0;
@@ -98,8 +100,8 @@ __device__ __forceinline__ int improve(Plan& plan, Pricing& pricing, const Lesso
 }  // namespace search
 
 extern "C" __global__ void __launch_bounds__(WARP, RESIDENT_SEARCHES)
-educate(const EngineTables tables, const Batch batch, const Scratch scratch, const search::Atlas atlas,
-        const search::Lesson lesson) {
+    educate(const EngineTables tables, const Batch batch, const Scratch scratch, const search::Atlas atlas,
+            const search::Lesson lesson) {
     using namespace search;
     const int block = blockIdx.x, row = batch.row_numbers.length ? batch.row_numbers[block] : block;
     const Report decoded = batch.reports[block];
@@ -107,7 +109,8 @@ educate(const EngineTables tables, const Batch batch, const Scratch scratch, con
     const bool is_feasible = decoded.status == SOLVED;
 
     Block* const backup = reinterpret_cast<Block*>(lesson.backups.row(block));
-    Plan plan(atlas, reinterpret_cast<Block*>(shared_memory) + lesson.plan_offset / sizeof(Block), backup, lesson.num_slots);
+    Plan plan(atlas, reinterpret_cast<Block*>(shared_memory) + lesson.plan_offset / sizeof(Block), backup,
+              lesson.num_slots);
     clear(plan);
     if (is_feasible) load_tour(plan, batch.visits, decoded.tour_length);
     int status = OVERFLOWED;

@@ -155,11 +155,14 @@ __device__ __forceinline__ bool set_clocks(Plan& plan, int slot, int newcomer = 
     bool is_late = false;
     if (slot != NO_ROUTE) {
         const VehicleType& vehicle = plan.vehicle_of(plan.routes[slot]);
-        const u32 columns = plan.atlas.times.columns, from_stride = is_back ? 1 : columns, to_stride = is_back ? columns : 1;
+        const u32 columns = plan.atlas.times.columns, from_stride = is_back ? 1 : columns,
+                  to_stride = is_back ? columns : 1;
         float* const times = &plan.clocks[0].earliest_departure + is_back;
         const u16* const onward = &plan.links[0].next + is_back;
         constexpr int PER_LINK = sizeof(Link) / sizeof(u16);
-        u32 node = !newcomer ? plan.depot_of(slot) : is_back ? plan.links[newcomer].next : plan.links[newcomer].previous;
+        u32 node = !newcomer ? plan.depot_of(slot)
+                   : is_back ? plan.links[newcomer].next
+                             : plan.links[newcomer].previous;
         if (node > plan.n) times[2 * node] = is_back ? -vehicle.due : vehicle.departure;
         float time = times[2 * node];
         u32 from = plan.site(node, vehicle);
@@ -191,11 +194,11 @@ __device__ __forceinline__ bool has_time_for(const Atlas& atlas, float leaves, i
 
 // What the open change has done so far.
 struct Change {
-    float cost = 0;     // By bare costs.
-    float prizes = 0;   // That part of it.
-    float absence = 0;  // The weight of the customers who must have a route and have none.
-    int overload = 0;   // Its price is part of the cost.
-    float surplus = 0;  // What charging added to the touched routes before.
+    float cost = 0;          // By bare costs.
+    float prizes = 0;        // That part of it.
+    float absence = 0;       // The weight of the customers who must have a route and have none.
+    int overload = 0;        // Its price is part of the cost.
+    float surplus = 0;       // What charging added to the touched routes before.
     int touched = NO_ROUTE;  // Lanes 2k and 2k + 1 have the k-th touched slot.
     int num_touched = 0;
 

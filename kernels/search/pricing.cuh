@@ -1,4 +1,4 @@
-// What the touched routes really cost. The engine is asked only if the bare cost may be wrong and the memo does not know.
+// What the touched routes really cost. The engine is asked only if neither the bare cost nor the memo will do.
 
 namespace search {
 
@@ -27,7 +27,8 @@ struct Pricing {
         int* const customers = pricer.customers();
         __syncwarp();
 #pragma unroll 1
-        for (int node = plan.links[plan.depot_of(slot)].next, k = 0; node <= plan.n; node = plan.links[node].next, ++k) {
+        for (int node = plan.links[plan.depot_of(slot)].next, k = 0; node <= plan.n;
+             node = plan.links[node].next, ++k) {
             if (lane_id() == 0) customers[k] = node;
             key = (key ^ key >> 15 ^ node) * 0x9e3779b1u + 1;
         }

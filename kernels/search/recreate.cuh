@@ -18,12 +18,14 @@ struct Opening {
 };
 
 // Of the types with the route's depots and shift, the cheapest with room for `load`. Returns its cost, or NEVER.
-__device__ __forceinline__ float upgrade(const Plan& plan, const VehicleType& own, int load, float length, int& chosen) {
+__device__ __forceinline__ float upgrade(const Plan& plan, const VehicleType& own, int load, float length,
+                                         int& chosen) {
     float least = NEVER;
 #pragma unroll 1
     for (int vehicle_type = 0; vehicle_type < plan.num_types(); ++vehicle_type) {
         const VehicleType vehicle = plan.atlas.vehicles[vehicle_type];
-        const bool can_take = (vehicle.cargo >= load) & (vehicle.site == own.site) & (plan.used[vehicle_type] < vehicle.count);
+        const bool can_take =
+            (vehicle.cargo >= load) & (vehicle.site == own.site) & (plan.used[vehicle_type] < vehicle.count);
         if (can_take & (bare_cost(vehicle, length) < least)) least = bare_cost(vehicle, length), chosen = vehicle_type;
     }
     return least;
@@ -38,8 +40,13 @@ __device__ __forceinline__ Opening measure_opening(const Plan& plan, int custome
     const u32 from = plan.site(after, vehicle), to = plan.site(link.next, vehicle), row = customer * atlas.gaps.columns;
     const float arriving = atlas.gaps_to.data[row + from], leaving = atlas.gaps.data[row + to];
     const float detour = arriving + leaving - link.gap;
-    Opening opening = {IS_TIMED ? vehicle.unit_cost * detour : detour, after, link.next, link.route, route.vehicle_type,
-                       arriving, leaving};
+    Opening opening = {IS_TIMED ? vehicle.unit_cost * detour : detour,
+                       after,
+                       link.next,
+                       link.route,
+                       route.vehicle_type,
+                       arriving,
+                       leaving};
     if (!IS_TIMED) {
         opening.overload = max(min(demand - route.room, demand), 0);
         opening.added += (plan.overload_price ? plan.overload_price : NEVER) * opening.overload;
@@ -64,7 +71,8 @@ __device__ __forceinline__ Opening alone(const Plan& plan, int customer, int dem
     const VehicleType& vehicle = atlas.vehicles[vehicle_type];
     const int index = customer * atlas.gaps.columns + vehicle.site;
     if (demand > vehicle.cargo || (IS_TIMED && plan.used[vehicle_type] >= vehicle.count)) return {};
-    if (plan.has_clock() && !has_time_for(atlas, vehicle.departure, vehicle.site, customer, vehicle.site, vehicle.due)) {
+    if (plan.has_clock() &&
+        !has_time_for(atlas, vehicle.departure, vehicle.site, customer, vehicle.site, vehicle.due)) {
         return {};
     }
     const float out = atlas.gaps_to[index], back = atlas.gaps[index];
@@ -115,7 +123,8 @@ __device__ __forceinline__ bool recreate(Plan& plan, const Removed& removed, flo
     const int order = random.below(RANDOM_ORDERS + atlas.ranks.length) - RANDOM_ORDERS;
     const int rank = order < 0 ? random.per_lane() >> 17 : atlas.ranks.row(order)[removed.customer];
     int turn = removed.customer ? rank << 16 | removed.customer : INT_LIMIT;
-    const int favourite_type = plan.num_types() > 1 && random.chance(FAVOURITE_SHARE) ? random.below(plan.num_types()) : -1;
+    const int favourite_type =
+        plan.num_types() > 1 && random.chance(FAVOURITE_SHARE) ? random.below(plan.num_types()) : -1;
     const float greed = IS_TIMED && atlas.has_prizes && random.chance(GREEDY_SHARE) ? 1 + 3 * random.exponential() : 1;
     const float hopeless = atlas.is_metric && change.absence == 0 ? allowance : NEVER;  // No insertion lowers the cost.
 #pragma unroll 1

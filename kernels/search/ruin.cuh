@@ -29,7 +29,8 @@ __device__ __forceinline__ int seam(const Plan& plan, Random& random) {
 // A random customer of an overloaded route, if a few tries find one.
 __device__ __forceinline__ int in_an_overloaded_route(const Plan& plan, Random& random) {
     const int customer = 1 + (u64(random.per_lane()) * u32(plan.n) >> 32);
-    return from_lane(customer, __ffs(warp_ballot(plan.routes[plan.links[customer].route].room < 0) | 1u << (WARP - 1)) - 1);
+    return from_lane(customer,
+                     __ffs(warp_ballot(plan.routes[plan.links[customer].route].room < 0) | 1u << (WARP - 1)) - 1);
 }
 
 // The first from `start` on, going round, who must have a route and has none; `start` if there is nobody.
@@ -136,7 +137,8 @@ __device__ __forceinline__ Removed ruin(Plan& plan, int seed, int mean_size, boo
     }
     const int longest = min(LONGEST_STRING, mean_size);
 #pragma unroll 1
-    for (int num_strings = 1 + random.below(4 * MEAN_REMOVED - 1 - longest) / (1 + longest); num_strings; --num_strings) {
+    for (int num_strings = 1 + random.below(4 * MEAN_REMOVED - 1 - longest) / (1 + longest); num_strings;
+         --num_strings) {
         const u32 intact = warp_ballot(own_slot != NO_ROUTE);
         if (!intact || removed.count + longest > WARP || change.num_touched >= WARP / 4) break;
         const int customer = from_lane(neighbour, __ffs(intact) - 1), slot = from_lane(own_slot, __ffs(intact) - 1);

@@ -17,7 +17,7 @@ __device__ __forceinline__ void clear(Plan& plan) {
     __syncwarp();
 }
 
-// The routes of this block's tour, which has `length` entries. Each lane reads every 32nd, and stations are passed over.
+// The routes of this block's tour, of `length` entries. Each lane reads every 32nd, and stations are passed over.
 __device__ __forceinline__ void load_tour(Plan& plan, const Visits& visits, int length) {
     const int start = visits.nodes.columns - length;
     int last_visit = 0;  // Of the entries so far, without stations.

@@ -24,6 +24,8 @@ struct Pricer {
         if (found == SOLVED) found = label_row(catalogue, scratch, steps, count, budget, front, closed, widest);
         budget -= 100;
         status = min(found, SOLVED);
-        return {found == SOLVED ? double(giant_tour_length + closed.cost) / catalogue.tables.distance_scale : infinity(), true};
+        return {
+            found == SOLVED ? double(giant_tour_length + closed.cost) / catalogue.tables.distance_scale : infinity(),
+            true};
     }
 };

@@ -27,7 +27,7 @@ _running = threading.Lock()  # The fibers and the shared memory are global.
 @cache
 def _build(code, compute_capability):
     kind, shared = (re.findall(r"extern __shared__ (\w+) (\w+)\[\]", code) or [("char", "unused_shared")])[0]
-    kernels = re.findall(r"__global__ void (?:__launch_bounds__\(.*?\)\s)?(\w+)", code)
+    kernels = re.findall(r"__global__ void (?:__launch_bounds__\(.*?\)\s+)?(\w+)", code)
     source = "\n".join(
         [
             (Path(__file__).parent / "device_code.h").read_text(),
