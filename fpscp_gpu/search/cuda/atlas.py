@@ -41,6 +41,7 @@ _LONGEST_GAP = 1e6  # A missing road counts so. Sums with more would keep no dig
 _DEAREST = 1e7  # The same for vehicles and prizes.
 _TIME_SLACK = 1e-6  # A share of each closing time, for the rounding of sums in single precision.
 _NEARNESS_RANK = 3
+_MOST_ASYMMETRY = 0.2
 _BLOCK_ROWS = 256
 
 
@@ -95,7 +96,7 @@ def atlas_of(instance: Instance) -> Atlas:
         has_windows=geography.has_windows,
         has_prizes=geography.has_prizes,
         is_metric=geography.is_metric,
-        may_reverse=bool(geography.params.moves & TWO_OPT),
+        may_reverse=bool(geography.params.moves & TWO_OPT) and _is_nearly_symmetric(gaps, nearest),
     )
 
 
@@ -118,6 +119,13 @@ def _nearest(geography: Geography) -> NDArray[np.uint16]:
     others = np.where(geography.neighbours == own, 0, geography.neighbours)
     others = np.take_along_axis(others, np.argsort(others == 0, axis=1, kind="stable"), axis=1)
     return _per_lane(np.c_[own, others])
+
+
+def _is_nearly_symmetric(gaps: NDArray[np.float32], nearest: NDArray[np.uint16]) -> bool:
+    """Otherwise a reversal's two new arcs say little of its gain, and it would crowd out the moves that pay."""
+    own, near = nearest[1:, :1], nearest[1:, : min(_NEARNESS_RANK + 1, len(nearest) - 1)]
+    there, back = gaps[own, near], gaps[near, own]
+    return bool(abs(there - back).sum() <= _MOST_ASYMMETRY * there.sum())
 
 
 def _hosts(geography: Geography) -> NDArray[np.uint16]:

@@ -65,7 +65,7 @@ def kinds_of_instance():
 @pytest.mark.parametrize("kind", kinds_of_instance())
 def test_rows_get_about_as_good_as_on_the_cpu(kind):
     instance = kinds_of_instance()[kind]
-    rows = fp.random_permutations(instance, 4, seed=0)
+    rows = fp.random_permutations(instance, 16 if kind == "roads" else 4, seed=0)  # Its roads are mere noise.
     better = improved(instance, rows, effort=1)
     assert "cpu" not in better.rungs
     assert better.costs.mean() < 1.04 * fp.improve_batch(instance, np.tile(rows, (4, 1))).costs.mean()
