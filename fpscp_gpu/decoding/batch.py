@@ -16,9 +16,10 @@ from ..model.solution import Solution, decoded_solution
 from ..runtime import backends
 from ..runtime.backends import Backend
 from ..runtime.cuda.arrays import to_host
-from ..runtime.outcome import NOT_A_PERMUTATION, SOLVED, Outcome, Request
+from ..runtime.outcome import CUT_OFF, NOT_A_PERMUTATION, SOLVED, Outcome, Request
 from ..runtime.rows import Rows
 from ..validation import permutations
+from .selection import select, selection_of
 
 
 def decode_batch(
@@ -31,6 +32,8 @@ def decode_batch(
     threads: int | None = None,
     devices: int | Sequence[int] | str | None = None,
     front_widths: bool = False,
+    limit: ArrayLike | None = None,
+    best: int | None = None,
 ) -> BatchResult:
     """Decode every row: the least distance of any feasible way to split it into routes and to charge.
 
@@ -52,6 +55,10 @@ def decode_batch(
         The GPUs to spread a host batch over: an index, several, or "all". By default CuPy's current one.
     front_widths
         Report each row's widest Pareto front in `BatchResult.widest_fronts`.
+    limit
+        One number, or one per row. A row that costs more gets ``inf``, and is mostly ruled out by a bound alone.
+    best
+        All but so many cheapest rows get ``inf``. The earlier row wins a tie.
 
     Raises
     ------
@@ -66,8 +73,14 @@ def decode_batch(
     rows = take_permutations(instance, perms_array, backend)
     rows, runner = backends.place(rows, engine.known_answers, backend, threads, devices)
     request = request_for(rows, method, routes, front_widths)
-    with backends.racing(runner, instance, (method, request.routes), rows, devices):
-        outcome = engine.decode(instance, method, request, rows, runner)
+    selection = selection_of(limit, best, (len(rows),))
+    decode_rows = partial(engine.decode, instance, method, backend=runner)
+    with backends.racing(runner, instance, (method, request.routes, selection is None), rows, devices):
+        outcome = (
+            select(decode_rows, request, rows, selection, instance.is_timed)
+            if selection
+            else decode_rows(request, rows)
+        )
     return wrap(instance, method, runner.name, request, rows, outcome)
 
 
@@ -100,7 +113,8 @@ def request_for(rows: Rows, method: str, routes: bool, front_widths: bool) -> Re
 
 def wrap(instance: Instance, method: str, backend: str, request: Request, rows: Rows, outcome: Outcome) -> BatchResult:
     """The result for the caller, or the error for the first row that is no permutation."""
-    if np.count_nonzero(outcome.status) and (invalid := outcome.status == NOT_A_PERMUTATION).any():
+    has_remarks = np.count_nonzero(outcome.status)
+    if has_remarks and (invalid := outcome.status == NOT_A_PERMUTATION).any():
         index = int(invalid.argmax())
         permutations.reject_row(rows.as_given(index), index, request.first_id)
     result = BatchResult(
@@ -112,6 +126,7 @@ def wrap(instance: Instance, method: str, backend: str, request: Request, rows: 
         offsets=None,
         widest_fronts=outcome.columns.widths if request.widths else None,
         _decode_again=partial(_solve_row, instance, method, rows.ids, request.first_id),
+        _is_cut_off=outcome.status == CUT_OFF if has_remarks else None,
     )
     if not request.routes:
         return result

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ..errors import InfeasibleError
 from ..validation.arguments import its_device, plain
 from .instance import Instance
 from .solution import Solution, decoded_solution
@@ -29,7 +30,8 @@ class BatchResult:
     Attributes
     ----------
     costs
-        float64; ``inf`` where the method finds no feasible decoding. A CuPy array if the batch was on a GPU.
+        float64; ``inf`` where the method finds no feasible decoding, or the row was cut off.
+        A CuPy array if the batch was on a GPU.
     backend
         The one that ran: "cpu" or "cuda".
     rungs
@@ -58,6 +60,7 @@ class BatchResult:
     _amounts: NDArray[np.float64] | None = field(default=None, repr=False)
     perms: Any = field(default=None, repr=False)
     _traced: Traced | None = field(default=None, repr=False)
+    _is_cut_off: NDArray[np.bool_] | None = field(default=None, repr=False)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
@@ -82,12 +85,14 @@ class BatchResult:
         Raises
         ------
         InfeasibleError
-            Saying why, if the row is infeasible.
+            Saying why, if the row is infeasible or was cut off.
         """
         row = operator.index(np.asarray(plain(index)).item())  # argmin may give a device scalar.
         if not -len(self) <= row < len(self):
             raise IndexError(f"there is no row {row}; the batch has {len(self)} rows")
         row %= len(self)
+        if self._is_cut_off is not None and self._is_cut_off[row]:
+            raise InfeasibleError(f"row {row} was cut off by limit= or best=; for its routes, decode it without those")
         traced = self._traced
         if traced is None or traced.offsets[row] == traced.offsets[row + 1]:
             return self._decode_again(row)

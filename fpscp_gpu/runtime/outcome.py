@@ -1,5 +1,6 @@
 """What a back end is asked for, and what it hands back."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -14,12 +15,15 @@ from .cuda.arrays import to_host
 SOLVED = 0
 NOT_A_PERMUTATION = -1  # Or, with `one_route`, not a route.
 SPLIT_OFF_SCALE = -2  # The split is too long for this distance scale to be sure of it.
+CUT_OFF = -3  # It costs more than the limit. In place of its cost it has a lower bound.
 # From here down the row is unfinished, and back ends never hand it back so.
-OVERFLOWED = -3  # The front, or a buffer that grows with it, was too small.
-OUT_OF_TIME = -4  # It has used up its share of a GPU launch.
-TRAIL_FULL = -5
-NODES_FULL = -6
-TAILS_FULL = -7
+OVERFLOWED = -4  # The front, or a buffer that grows with it, was too small.
+OUT_OF_TIME = -5  # It has used up its share of a GPU launch.
+TRAIL_FULL = -6
+NODES_FULL = -7
+TAILS_FULL = -8
+
+BOUNDS_ONLY = -1.0  # As a limit.
 
 
 class Request(NamedTuple):
@@ -29,6 +33,7 @@ class Request(NamedTuple):
     widths: bool
     one_route: bool = False  # Each row is one route, of any customers, padded with 0.
     vehicle_type: int = 0  # That of such routes.
+    limit: float = math.inf  # An engine may cut off rows that cost more. Below 0 it cuts off all, for their bounds.
 
 
 @inlined

@@ -40,6 +40,11 @@ class Rows:
         """Some rows of `ids`, on the host."""
         return self.ids[indices]
 
+    def only(self, indices: NDArray[np.intp]) -> "Rows":
+        """Some of them, where they are."""
+        with its_device(self.ids):
+            return narrowed_rows(self.ids[indices], self.highest)
+
     def first_id(self) -> int:
         """What the rows call customer 1."""
         return permutations.first_id_of(self.ids[0]) if len(self) else 1

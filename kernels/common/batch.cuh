@@ -4,8 +4,9 @@
 constexpr int SOLVED = 0;
 constexpr int NOT_A_PERMUTATION = -1;
 [[maybe_unused]] constexpr int SPLIT_OFF_SCALE = -2;
-constexpr int OVERFLOWED = -3;
-constexpr int OUT_OF_TIME = -4;
+constexpr int CUT_OFF = -3;
+constexpr int OVERFLOWED = -4;
+constexpr int OUT_OF_TIME = -5;
 
 // Tables have fewer than 2^31 items, and the host cuts batches so that they do too.
 template <class T>
@@ -39,5 +40,6 @@ struct Batch {
     i64 capacity;     // Labels in the front, candidates included.
     i64 budget;       // A row gives up after this many turns of its inner loops.
     i64 first_id, vehicle_type;
+    double limit;
     bool split_first, one_route;
 };

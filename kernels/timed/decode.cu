@@ -39,6 +39,7 @@ __device__ __forceinline__ double decode(const Tables& tables, const Batch& batc
             furthest = furthest_end(row.steps, row.n);
         }
     }
+    if (cost == GIVEN_UP && batch.limit < 0) cost = 0;
     if (cost == GIVEN_UP) {
         furthest = label_row<TRACING>(tables, tables.vehicles[0], row.steps, row.n, row.outlooks, pass);
         cost = furthest == row.n ? pass.closed.cost : infinity();
@@ -48,6 +49,7 @@ __device__ __forceinline__ double decode(const Tables& tables, const Batch& batc
 
     report.widest_front = max(pass.widest, 1);
     report.status = pass.status() != SOLVED ? pass.status() : cost == infinity() ? furthest + 1 : SOLVED;
+    if (report.status == SOLVED && cost > batch.limit) report.status = CUT_OFF;
     if (TRACING && report.status == SOLVED) {
         tour.prepend(0, 0, 0);
         if (tour.room >= 0) report.tour_length = batch.visits.nodes.columns - tour.room;
@@ -64,7 +66,7 @@ __device__ __forceinline__ void decode_row(const Tables& tables, const Batch& ba
                            scratch.seen.row(block), report.status);
     const double cost = n > 0 ? decode<TRACING>(tables, batch, scratch, n, report) : 0;
     if (lane_id() == 0) {
-        batch.costs[row] = report.status == SOLVED ? cost : infinity();
+        batch.costs[row] = report.status == SOLVED || report.status == CUT_OFF ? cost : infinity();
         batch.reports[block] = report;
     }
 }

@@ -93,8 +93,8 @@ __device__ __forceinline__ double split_again(const Tables& tables, const Row& r
     return row.steps[row.n].best;
 }
 
-// Returns the row's least cost, which is infinite if it has none, or GIVEN_UP. The fleet's counts are heeded only once
-// the optimum without them exceeds them.
+// Returns the row's least cost, which is infinite if it has none, or GIVEN_UP. Above the batch's limit it may be only a
+// bound. The fleet's counts are heeded only once the optimum without them exceeds them.
 template <bool TRACING>
 __device__ __forceinline__ double split_lazily(const Tables& tables, const Row& row, Pass& pass, Tour& tour) {
     const bool is_split = row.only_type == NOBODY;
@@ -106,7 +106,7 @@ __device__ __forceinline__ double split_lazily(const Tables& tables, const Row& 
     for (int first_changed = 1; first_changed <= row.n && pass.status() == SOLVED;) {
         if (pass.budget < give_up_at) return GIVEN_UP;
         cost = split_again(tables, row, pass, first_changed, is_limited);
-        if (cost == infinity()) break;
+        if (cost == infinity() || cost > tour.batch.limit) break;
         const bool is_exact = are_all_exact(row);
         if (is_exact && is_split && tables.is_limited && !fits_the_fleet(tables, row.stretches, row.steps, row.n)) {
             is_limited = true;

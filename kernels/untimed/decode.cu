@@ -47,3 +47,17 @@ extern "C" __global__ void __launch_bounds__(WARP, 16)
 decode_routes(const Catalogue catalogue, const Batch batch, const Scratch scratch) {
     decode_row<true>(catalogue, batch, scratch);
 }
+
+// One lane per row. With a limit below 0 the rows get their bounds, and otherwise those are their costs.
+extern "C" __global__ void __launch_bounds__(WARP, 16)
+bound_rows(const Catalogue catalogue, const Batch batch, const BoundScratch scratch) {
+    const int own = blockIdx.x * WARP + lane_id(), n = batch.rows.columns;
+    if (own >= batch.reports.length) return;
+    const int row = batch.row_numbers.length ? batch.row_numbers[own] : own;
+    const Tables& tables = catalogue.tables;
+    const u16* const ids = batch.rows.data + i64(row) * n;
+    const bool is_valid = is_permutation(ids, n, batch.first_id, scratch.seen.row(own));
+    const i64 length = is_valid ? bound_row(tables, ids, n, batch.first_id, scratch.starts.row(own)) : INFINITE;
+    batch.costs[row] = length < INFINITE ? double(length) / tables.distance_scale : infinity();
+    batch.reports[own] = {!is_valid ? NOT_A_PERMUTATION : length == INFINITE ? n + 1 : batch.limit < 0 ? CUT_OFF : SOLVED};
+}

@@ -26,6 +26,10 @@ struct alignas(16) DepotPath {
     i64 distance, energy, charging_node;
 };
 
+struct alignas(16) DepotWays {
+    i64 out, home;
+};
+
 struct Side {
     Span<const Access> access;
     Span<const DepotPath> depot_paths;
@@ -40,9 +44,10 @@ struct Tables {
     Span<const i64> chains;
     Span<const i16> previous;
     Span<const Arc> arcs;
+    Span<const DepotWays> depot_ways;
     double distance_scale, energy_scale, round_steps, round_offset;
     i64 longest, coarse_bits, battery, cargo, num_customers, num_charging_nodes;
-    bool has_matrix, metric, single_stop;
+    bool has_matrix, metric, single_stop, has_battery;
 };
 
 // These three are as in cpu/workspace.py and cpu/near_arcs.py.

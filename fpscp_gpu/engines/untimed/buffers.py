@@ -24,6 +24,17 @@ class Scratch(NamedTuple):
     trails: Buffer
 
 
+class BoundScratch(NamedTuple):
+    starts: Buffer
+    seen: Buffer
+
+
+def bound_rung(row_length: int, turns_per_arc: int) -> Rung:
+    """It has no front, so its capacity is 0, and nothing overflows."""
+    scratch = BoundScratch(starts=Buffer(row_length, 16), seen=Buffer(row_length // 32 + 1, 4))
+    return Rung(0, 0, scratch, 0, row_length * (8 + turns_per_arc), kernel="bound_rows", rows_per_block=WARP)
+
+
 def ladder(limits: Limits, row_length: int, num_charging_nodes: int, tracing: bool) -> list[Rung]:
     label_bytes = 28 if tracing else 20
     positions = -(-(row_length + 1 + LOOKAHEAD) // 8) * 8  # So that every column starts on a sector.

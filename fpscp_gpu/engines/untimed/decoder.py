@@ -17,6 +17,7 @@ from ...runtime.engine import Outputs
 from ...runtime.outcome import Outcome, Request
 from ..fixed_point import DistanceScale
 from . import buffers
+from .cpu.bound import is_bound_enough
 from .cpu.kernels import decode_rows, split_route_ends
 from .cpu.near_arcs import NearArcs, list_near_arcs
 from .cpu.workspace import scratch
@@ -35,7 +36,9 @@ _PARTS = (
     "labelling.cuh",
 )
 _HEADERS = (*COMMON_PARTS, *(f"untimed/{part}" for part in _PARTS))
-PROGRAM = Program((*_HEADERS, "untimed/decode.cu"))
+PROGRAM = Program(
+    (*_HEADERS, "untimed/bound.cuh", "untimed/decode.cu"), ("decode_costs", "decode_routes", "bound_rows")
+)
 
 _decode_rows = without_dispatch(decode_rows)
 _FREE_ROUTES = np.empty(0, np.int64)
@@ -83,6 +86,8 @@ class UntimedDecoder:
         )
 
     def ladder(self, limits: Limits, request: Request, row_length: int) -> list[Rung]:
+        if is_bound_enough(self._tables, request):
+            return [buffers.bound_rung(row_length, 1 if self._tables.metric else self.sizes[1])]
         return buffers.ladder(limits, row_length, self.sizes[1], request.routes)
 
     def charge(self, customers: NDArray[np.uint16], lasts: NDArray[np.int64]) -> Outcome:

@@ -17,9 +17,11 @@ __all__ = ["decode", "decoder", "explain", "known_answers", "pricer", "sketch"]
 
 
 def decode(instance: Instance, method: str, request: Request, rows: Rows, backend: Backend) -> Outcome:
-    def run(decoder: UntimedDecoder, ids: Any) -> Outcome:
-        return backend.run(decoder, request, ids)
+    def run(chosen: UntimedDecoder, ids: Any) -> Outcome:
+        return backend.run(chosen, request, ids)
 
+    if request.limit < 0:  # A bound on the finest scale, and for the exact method, holds for the others too.
+        return run(decoder(instance), rows.ids)
     if request.one_route:
         return price_routes_on_all_scales(instance, Variant.of(method), rows, run)
     if request.split_first:

@@ -46,6 +46,9 @@ ARC = np.dtype([("distance", "i8"), ("energy", "i8")], align=True)
 # A depot path, between a customer and the depot: `energy` to or from `charging_node`, and `distance` in all.
 DEPOT_PATH = padded_record([("distance", "i8"), ("energy", "i8"), ("charging_node", "i8")])
 
+# The shortest depot paths of a customer; INFINITE if there is none.
+DEPOT_WAYS = np.dtype([("out", "i8"), ("home", "i8")], align=True)
+
 ROW_MULTIPLE = 8  # Rows are padded, so that the CPU can load whole vectors.
 SHORTLIST_MARGIN = 1024  # In distance units: far more than rounding can take from a `Side.bound`.
 COARSE_INFINITE = 2**30 - 1
@@ -76,6 +79,7 @@ class Tables(NamedTuple):
     chains: NDArray[np.int64]  # [a, b] is the length of the shortest chain between charging nodes.
     previous: NDArray[np.int16]  # [a, b] is the charging node before b on it.
     arcs: NDArray[np.void]  # [u, v]; empty if they come from coordinates.
+    depot_ways: NDArray[np.void]
     distance_scale: float  # Units per length.
     energy_scale: float  # Energy units per length.
     round_steps: float  # As in `ROUNDINGS`.
@@ -89,6 +93,7 @@ class Tables(NamedTuple):
     has_matrix: bool
     metric: bool  # The triangle inequality is certain, so no arc has a shortcut.
     single_stop: bool
+    has_battery: bool
 
 
 class Variant(NamedTuple):
@@ -153,6 +158,7 @@ def build_tables(instance: Instance, variant: Variant) -> Tables:
         chains=chains,
         previous=previous,
         arcs=_arc_table(instance, scale, battery) if has_matrix else np.empty((0, 0), ARC),
+        depot_ways=_depot_ways(inbound, outbound),
         distance_scale=scale.per_length,
         energy_scale=min(battery.per_amount * sole_vehicle(instance).consumption_rate, 1e300),
         longest=int(scale.units(np.array(scale.longest, np.float64))),
@@ -166,7 +172,17 @@ def build_tables(instance: Instance, variant: Variant) -> Tables:
         round_offset=ROUNDINGS[instance.rounded][1],
         metric=metric,
         single_stop=single_stop,
+        has_battery=sole_vehicle(instance).has_battery,
     )
+
+
+def _depot_ways(inbound: Side, outbound: Side) -> NDArray[np.void]:
+    ways = np.empty(len(inbound.access), DEPOT_WAYS)
+    for name, side in (("out", inbound), ("home", outbound)):
+        has_path = side.access["num_paths"] > 0
+        ways[name] = INFINITE
+        ways[name][has_path] = side.depot_paths["distance"][side.access["first_path"][has_path]]
+    return ways
 
 
 def _leg_table(

@@ -170,7 +170,7 @@ class Struct(Generic[Values]):
         self._numba_type_ = self._types[type(values)]
 
 
-@lru_cache(maxsize=None, typed=True)
+@lru_cache(maxsize=256, typed=True)
 def packed(values: Values) -> Struct[Values]:
     """For small tuples of numbers that recur."""
     return Struct(values)

@@ -50,6 +50,8 @@ class Rung(NamedTuple):
     turn_weight: float = 1.0  # How long a turn takes, in those of the usual length.
     share_of_doubles: float = 0.0  # Among the kernel's instructions.
     sequel: SequelRoom = SequelRoom()
+    kernel: str = ""  # If it is not the usual one for the request.
+    rows_per_block: int = 1
 
     def row_bytes(self, row_length: int) -> int:
         """Device memory per row: its scratch arrays, tour, permutations, cost and report."""
@@ -59,7 +61,7 @@ class Rung(NamedTuple):
     def wave(self, limits: Limits) -> int:
         """The rows that run at the same time."""
         fitting = limits.shared_per_multiprocessor // (self.shared_bytes + self.sequel.shared_bytes + _RESERVED_SHARED)
-        return limits.multiprocessors * max(1, min(self.most_resident, fitting))
+        return limits.multiprocessors * max(1, min(self.most_resident, fitting)) * self.rows_per_block
 
     def rows_per_launch(self, limits: Limits) -> int:
         return self.wave(limits) * max(1, self.budget(limits, self.wave(limits)) // self.ample_turns)
@@ -81,8 +83,8 @@ class Pace:
 
     def __init__(self, rung: Rung, limits: Limits) -> None:
         self._wave = rung.wave(limits)
-        self._fewest = limits.multiprocessors
-        self.rows = min(self._wave, limits.multiprocessors * rung.trial_resident)
+        self._fewest = limits.multiprocessors * rung.rows_per_block
+        self.rows = min(self._wave, self._fewest * rung.trial_resident)
         self._reference: tuple[int, float] | None = None  # The rows and seconds of an earlier launch.
         self._rows_compete = True
 

@@ -26,6 +26,7 @@ class Batch(NamedTuple):
     budget: int
     first_id: int
     vehicle_type: int
+    limit: float
     split_first: bool
     one_route: bool
 
@@ -40,7 +41,7 @@ class Job(NamedTuple):
     """What the launches of one call on one device have in common."""
 
     device: Device
-    kernel: Any
+    kernels: dict[str, Any]
     tables: DeviceTables
     request: Request
     rows: Any  # uint16, on the host or on the device; `outcome.costs` is in the same place.
@@ -85,6 +86,7 @@ class Launch:
             budget=rung.budget(job.device.limits, count),
             first_id=job.request.first_id,
             vehicle_type=job.request.vehicle_type,
+            limit=job.request.limit,
             split_first=job.request.split_first,
             one_route=job.request.one_route,
         )
@@ -116,10 +118,11 @@ class Launch:
             self.pinned["seeds"][:] = job.sequel.sequel.seeds[self.row_numbers]
         for name, array in self.uploads.items():
             array.set(self.pinned[name])
-        shape = (len(self.row_numbers),), (WARP,)
+        shape = (-(-len(self.row_numbers) // self.rung.rows_per_block),), (WARP,)
         arguments = job.tables.packed, pack(self.batch, _address), pack(self.spans, _address)
         self.began.record()
-        job.kernel(*shape, arguments, shared_mem=self.rung.shared_bytes)
+        kernel = job.kernels[self.rung.kernel or ("decode_routes" if job.request.routes else "decode_costs")]
+        kernel(*shape, arguments, shared_mem=self.rung.shared_bytes)
         if job.sequel:
             own = job.sequel.tables.packed, pack(self.sequel_argument, _address)
             job.sequel.kernel(

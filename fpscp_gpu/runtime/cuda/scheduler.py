@@ -47,17 +47,17 @@ def decode_share(
     Rows that the device cannot finish keep a status of OVERFLOWED or OUT_OF_TIME.
     """
     device = open_device(device_index)
-    kernel = load_kernels(decoder.program, device_index)["decode_routes" if request.routes else "decode_costs"]
+    kernels = load_kernels(decoder.program, device_index)
     ladder = decoder.ladder(device.limits, request, rows.shape[1])
     if sequel:
         ladder = sequel.ladder(device.limits, ladder)
-    kind = request, sequel is not None
+    kind = request._replace(limit=min(request.limit, 0)), sequel is not None
     first_rungs = _first_rungs(decoder, device_index)
     finished = {}
     pending = share
     with load_cupy().cuda.Device(device_index):
         try:
-            job = Job(device, kernel, device_tables(decoder, device_index), request, rows, outcome)
+            job = Job(device, kernels, device_tables(decoder, device_index), request, rows, outcome)
             if sequel and ladder:
                 (follower,) = load_kernels(sequel.code.program, device_index).values()
                 job = job._replace(sequel=LoadedSequel(sequel, follower, device_tables(sequel.code, device_index)))

@@ -98,7 +98,12 @@ def assert_layouts_match(program, structs, scratch, constants):
 def test_structs_and_constants_match_the_host(town):
     catalogue = layout_of(decoder_of(town, tables.Variant()).tables)
     packed = catalogue["tables"]
-    blanks = {int: 0, bool: False, outcome.Visits: outcome.Visits._make([SPAN] * len(outcome.Visits._fields))}
+    blanks = {
+        int: 0,
+        float: 0.0,
+        bool: False,
+        outcome.Visits: outcome.Visits._make([SPAN] * len(outcome.Visits._fields)),
+    }
     batch = launch.Batch(*(blanks.get(kind, SPAN) for kind in launch.Batch.__annotations__.values()))
     structs = {
         "Tables": packed,
@@ -118,7 +123,7 @@ def test_structs_and_constants_match_the_host(town):
         workspace: ["FINISHED"],
         fixed_point: ["INFINITE"],
         tables: ["SHORTLIST_MARGIN", "COARSE_INFINITE", "LOOKAHEAD"],
-        outcome: ["SOLVED", "NOT_A_PERMUTATION", "SPLIT_OFF_SCALE", "OVERFLOWED", "OUT_OF_TIME"],
+        outcome: ["SOLVED", "NOT_A_PERMUTATION", "SPLIT_OFF_SCALE", "CUT_OFF", "OVERFLOWED", "OUT_OF_TIME"],
     }
     assert_layouts_match(PROGRAM, structs, buffers.ladder(ARCHITECTURES[86].limits, 9, 9, True)[0].scratch, constants)
     claim = f"static_assert(sizeof(Prospect) * (WARP + LOOKAHEAD) == {buffers.PROSPECTS_BYTES});"

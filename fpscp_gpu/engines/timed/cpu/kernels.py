@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from ....runtime.cpu.jit import inlined, kernel
 from ....runtime.engine import Outputs
-from ....runtime.outcome import NODES_FULL, NOT_A_PERMUTATION, SOLVED, Request, is_unfinished
+from ....runtime.outcome import CUT_OFF, NODES_FULL, NOT_A_PERMUTATION, SOLVED, Request, is_unfinished
 from ...cpu_rows import INVALID, read_row
 from ..tables import Tables
 from .arcs import measure_arcs
@@ -43,7 +43,7 @@ def decode_rows(
                 out.visits.charges[begin] = 0.0
         out.rows.status[row] = status
         out.rows.widths[row] = max(tally.widest, 1) if count > 0 else 0
-        out.rows.costs[row] = decoded.cost if status == SOLVED else math.inf
+        out.rows.costs[row] = decoded.cost if status in (SOLVED, CUT_OFF) else math.inf
         if is_unfinished(status):
             return row
     return len(rows)
@@ -60,6 +60,8 @@ def _decode(tables: Tables, request: Request, workspace: Workspace, count: int, 
         if decoded.status != GIVEN_UP or tally.status != SOLVED:
             return decoded
 
+    if request.limit < 0:
+        return Decoded(CUT_OFF, 0.0, at)
     furthest = label_row(tables, tables.vehicles[0], workspace, count, request.routes)
     if furthest < count or tally.status != SOLVED:
         return Decoded(furthest + 1, math.inf, at)

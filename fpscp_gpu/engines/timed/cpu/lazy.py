@@ -6,7 +6,7 @@ from typing import NamedTuple
 from ....runtime.cpu.jit import inlined
 from ....runtime.cpu.strides import strides
 from ....runtime.engine import Outputs
-from ....runtime.outcome import SOLVED, Request
+from ....runtime.outcome import CUT_OFF, SOLVED, Request
 from ..tables import Tables
 from .labelling import label_route, look_along
 from .limited_split import list_limited_routes, split_within_counts
@@ -48,6 +48,8 @@ def split_lazily(tables: Tables, request: Request, workspace: Workspace, count: 
             cost = workspace.best[count]
             num_routes = list_routes(tables, workspace, count, with_prizes)
 
+        if cost > request.limit:
+            return Decoded(CUT_OFF, cost, at)
         if _tighten(tables, workspace, num_routes, is_limited):
             continue
         if tables.is_limited and not request.one_route and not fits_the_fleet(tables, workspace, num_routes):

@@ -5,9 +5,11 @@ from numpy.typing import NDArray
 
 from ....runtime.cpu.jit import kernel
 from ....runtime.engine import Outputs
-from ....runtime.outcome import NODES_FULL, NOT_A_PERMUTATION, SOLVED, Request, is_unfinished
+from ....runtime.outcome import CUT_OFF, NODES_FULL, NOT_A_PERMUTATION, SOLVED, Request, is_unfinished
 from ...cpu_rows import INVALID, read_row
+from ...fixed_point import INFINITE
 from ..tables import Tables
+from .bound import bound_row, is_bound_enough
 from .labelling import decode_steps
 from .near_arcs import NearArcs
 from .split import split_row
@@ -39,7 +41,10 @@ def decode_rows(
         length = 0
         widest = 0
         record = 0
-        if n > 0:
+        if n > 0 and is_bound_enough(tables, request):
+            length = bound_row(tables, workspace, n)
+            status = n + 1 if length == INFINITE else CUT_OFF if request.limit < 0 else SOLVED
+        elif n > 0:
             status, length, widest, record = decode_steps(tables, near, request, fixed_lasts, workspace, n)
         if request.routes:
             end = out.offsets[row]
@@ -49,7 +54,7 @@ def decode_rows(
             out.offsets[row + 1] = end
         out.rows.status[row] = status
         out.rows.widths[row] = widest
-        out.rows.costs[row] = float(length) / tables.distance_scale if status == SOLVED else np.inf
+        out.rows.costs[row] = float(length) / tables.distance_scale if status in (SOLVED, CUT_OFF) else np.inf
         if is_unfinished(status):
             return row
     return len(rows)
