@@ -3,6 +3,7 @@
 import time
 from argparse import Namespace
 
+from ..decoding.batch import decode_batch
 from ..decoding.fixed_routes import split
 from ..errors import BackendError
 from ..generate import knn_permutations, random_instance
@@ -24,6 +25,7 @@ def run(_options: Namespace) -> Report:
     for instance in (untimed, timed):
         solve(instance, iterations=1, threads=1)
         improve_batch(instance, rows, threads=1)
+    decode_batch(untimed, rows, backend="cpu", metrics=True)
     order_crossover(rows, [(0, 0)])
     done = ["every CPU kernel is compiled and cached"]
     try:

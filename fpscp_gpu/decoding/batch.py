@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from ..engines.choice import engine_for
 from ..errors import InfeasibleError
 from ..model.instance import Instance, require_instance
-from ..model.result import BatchResult, Traced
+from ..model.result import BatchResult, Metrics, Traced
 from ..model.solution import Solution, decoded_solution
 from ..runtime import backends
 from ..runtime.backends import Backend
@@ -19,6 +19,7 @@ from ..runtime.cuda.arrays import to_host
 from ..runtime.outcome import CUT_OFF, NOT_A_PERMUTATION, SOLVED, Outcome, Request
 from ..runtime.rows import Rows
 from ..validation import permutations
+from .metrics import course_of, metrics_of
 from .selection import select, selection_of
 
 
@@ -34,6 +35,7 @@ def decode_batch(
     front_widths: bool = False,
     limit: ArrayLike | None = None,
     best: int | None = None,
+    metrics: bool = False,
 ) -> BatchResult:
     """Decode every row: the least distance of any feasible way to split it into routes and to charge.
 
@@ -59,6 +61,8 @@ def decode_batch(
         One number, or one per row. A row that costs more gets ``inf``, and is mostly ruled out by a bound alone.
     best
         All but so many cheapest rows get ``inf``. The earlier row wins a tie.
+    metrics
+        Describe each row's plan in `BatchResult.metrics`.
 
     Raises
     ------
@@ -72,7 +76,7 @@ def decode_batch(
     engine = engine_for(instance, method)
     rows = take_permutations(instance, perms_array, backend)
     rows, runner = backends.place(rows, engine.known_answers, backend, threads, devices)
-    request = request_for(rows, method, routes, front_widths)
+    request = request_for(rows, method, routes or metrics, front_widths)
     selection = selection_of(limit, best, (len(rows),))
     decode_rows = partial(engine.decode, instance, method, backend=runner)
     with backends.racing(runner, instance, (method, request.routes, selection is None), rows, devices):
@@ -81,7 +85,7 @@ def decode_batch(
             if selection
             else decode_rows(request, rows)
         )
-    return wrap(instance, method, runner.name, request, rows, outcome)
+    return wrap(instance, method, runner.name, request._replace(routes=bool(routes)), rows, outcome, metrics, threads)
 
 
 def decode(instance: Instance, permutation: ArrayLike, *, method: str = "fp-fla", backend: str = "auto") -> Solution:
@@ -111,7 +115,16 @@ def request_for(rows: Rows, method: str, routes: bool, front_widths: bool) -> Re
     return Request(rows.first_id(), method != "fp-fla", bool(routes), bool(front_widths))
 
 
-def wrap(instance: Instance, method: str, backend: str, request: Request, rows: Rows, outcome: Outcome) -> BatchResult:
+def wrap(
+    instance: Instance,
+    method: str,
+    backend: str,
+    request: Request,
+    rows: Rows,
+    outcome: Outcome,
+    metrics: bool = False,
+    threads: int | None = None,
+) -> BatchResult:
     """The result for the caller, or the error for the first row that is no permutation."""
     has_remarks = np.count_nonzero(outcome.status)
     if has_remarks and (invalid := outcome.status == NOT_A_PERMUTATION).any():
@@ -128,9 +141,14 @@ def wrap(instance: Instance, method: str, backend: str, request: Request, rows: 
         _decode_again=partial(_solve_row, instance, method, rows.ids, request.first_id),
         _is_cut_off=outcome.status == CUT_OFF if has_remarks else None,
     )
+    if not (request.routes or metrics):
+        return result
+    offsets, visits = tours = outcome.tours()
+    if metrics:
+        measured = metrics_of(course_of(instance), outcome.status, tours, len(rows), threads)
+        result = replace(result, metrics=Metrics._make(map(rows.deliver, measured)))
     if not request.routes:
         return result
-    offsets, visits = outcome.tours()
     traced = Traced(instance, to_host(outcome.costs).copy(), offsets.copy(), tuple(column.copy() for column in visits))
     charges = visits.charges if instance.is_timed else None
     return replace(result, nodes=visits.nodes, offsets=offsets, charges=charges, _traced=traced)

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..decoding import batch as decoding
+from ..decoding.selection import select, selection_of
 from ..engines.choice import engine_for
 from ..generate import Seed
 from ..model.instance import Instance, require_instance
@@ -52,24 +53,39 @@ class ClusterDecoder:
         backend: str = "auto",
         routes: bool = False,
         front_widths: bool = False,
+        limit: ArrayLike | None = None,
+        best: int | None = None,
+        metrics: bool = False,
     ) -> BatchResult:
         """As the local `decode_batch`. Each worker picks its own back end; if they differ, it reads "cpu+cuda"."""
         engine_for(self._instance, method)
         rows = decoding.take_permutations(self._instance, to_host(perms_array), backend)
-        request = decoding.request_for(rows, method, routes, front_widths)
+        request = decoding.request_for(rows, method, routes or metrics, front_widths)
+        selection = selection_of(limit, best, (len(rows),))
+        used: set[str] = set()
 
-        parts = self._parts(len(rows))
-        arguments = self._name, method, backend, tuple(request)
-        futures = [self._client.submit(_decode_on_worker, rows.pick(part), *arguments, pure=False) for part in parts]
-        outcome = Outcome.blank(len(rows))
-        used = set()
-        rungs = Counter[int | str]()
-        for part, (its_backend, its_outcome) in zip(parts, self._client.gather(futures), strict=True):
-            outcome.replace(part, its_outcome)
-            used.add(its_backend)
-            rungs.update(its_outcome.rungs)
-        outcome.rungs = dict(rungs)
-        return decoding.wrap(self._instance, method, "+".join(sorted(used)) or "cpu", request, rows, outcome)
+        def decode(request: Request, rows: Rows) -> Outcome:
+            parts = self._parts(len(rows))
+            arguments = self._name, method, backend, tuple(request)
+            futures = [
+                self._client.submit(_decode_on_worker, rows.pick(part), *arguments, pure=False) for part in parts
+            ]
+            outcome = Outcome.blank(len(rows))
+            rungs = Counter[int | str]()
+            for part, (its_backend, its_outcome) in zip(parts, self._client.gather(futures), strict=True):
+                outcome.replace(part, its_outcome)
+                used.add(its_backend)
+                rungs.update(its_outcome.rungs)
+            outcome.rungs = dict(rungs)
+            return outcome
+
+        outcome = (
+            select(decode, request, rows, selection, self._instance.is_timed) if selection else decode(request, rows)
+        )
+        names = "+".join(sorted(used)) or "cpu"
+        return decoding.wrap(
+            self._instance, method, names, request._replace(routes=bool(routes)), rows, outcome, metrics
+        )
 
     def improve_batch(
         self, perms_array: ArrayLike, effort: float = 1.0, seed: Seed = 0, backend: str = "auto"
@@ -137,8 +153,9 @@ def _decode_on_worker(
     engine = engine_for(holder.instance, method)
     # One thread, because the worker runs one task on each of its own.
     placed, runner = backends.place(Rows(rows, rows.shape[1]), engine.known_answers, backend, threads=1, devices=None)
-    with backends.racing(runner, holder.instance, (method, request), placed, None):
-        outcome = engine.decode(holder.instance, method, Request(*request), placed, runner)
+    wanted = Request(*request)
+    with backends.racing(runner, holder.instance, (method, wanted.routes, wanted.limit < 0), placed, None):
+        outcome = engine.decode(holder.instance, method, wanted, placed, runner)
     return runner.name, outcome
 
 

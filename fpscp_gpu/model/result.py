@@ -14,6 +14,18 @@ from .instance import Instance
 from .solution import Solution, decoded_solution
 
 
+class Metrics(NamedTuple):
+    """One float per row, where the costs are, and NaN for a row without a plan. Times are those of `itinerary`."""
+
+    distance: Any
+    vehicles: Any
+    stops: Any  # At stations.
+    charged: Any  # The energy taken there.
+    duration: Any  # Summed over the routes, from leaving to the last arrival.
+    latest_return: Any
+    unserved: Any
+
+
 class Traced(NamedTuple):
     """A result's own copy of its routes and their costs, so that a caller may change the public arrays."""
 
@@ -44,6 +56,8 @@ class BatchResult:
         With ``front_widths=True``: the most labels that each row's front held after a step.
     perms
         From `improve_batch`: the new rows.
+    metrics
+        With ``metrics=True``: `distance`, `vehicles`, `stops`, `charged`, `duration`, `latest_return` and `unserved`.
     """
 
     costs: Any
@@ -61,6 +75,7 @@ class BatchResult:
     perms: Any = field(default=None, repr=False)
     _traced: Traced | None = field(default=None, repr=False)
     _is_cut_off: NDArray[np.bool_] | None = field(default=None, repr=False)
+    metrics: Metrics | None = field(default=None, repr=False)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)

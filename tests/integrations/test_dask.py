@@ -91,3 +91,20 @@ def test_improves_as_a_local_call(client, town):
         better = cluster.improve_batch(rows, seed=3)
         assert cluster.decode_batch(better.perms, routes=True).solution(0) == better.solution(0)
     np.testing.assert_array_equal(better.perms, fp.improve_batch(vans, rows, seed=3).perms)
+
+
+def test_selection_and_metrics_are_as_in_a_local_call(client, town):
+    rows = fp.knn_permutations(town, 90, seed=0)
+    options = {"limit": np.linspace(5, 30, 90), "best": 4, "metrics": True, "backend": "cpu"}
+    with ClusterDecoder(client, town) as cluster:
+        result, expected = cluster.decode_batch(rows, **options), fp.decode_batch(town, rows, **options)
+    assert result.feasible.sum() == 4
+    np.testing.assert_array_equal([result.costs, *result.metrics], [expected.costs, *expected.metrics])
+
+
+def test_workers_improve_rows_as_a_local_call_does(client, town):
+    rows = fp.knn_permutations(town, 5, seed=0)
+    with ClusterDecoder(client, town) as cluster:
+        assert cluster.improve_batch(rows, backend="cpu").perms.tolist() == fp.improve_batch(town, rows).perms.tolist()
+        with pytest.raises(ValueError, match="backend is 'gpu'"):
+            cluster.improve_batch(rows, backend="gpu")

@@ -128,7 +128,7 @@ def _next_best(tables: Tables, arrived: Label, curve: int, charge: float, least_
     while charge < math.inf:
         corner = holding(tables, arrived, charge) if charge > arrived.charge else arrived
         level = max(corner.charge, 0.0)
-        head_start = corner.time - charging_time(tables, curve, level)
+        head_start = corner.time - charging_time(tables.curves, curve, level)
         is_top = corner.charge >= arrived.top
         faster_before = not is_top and slope_at(tables, corner.curve, corner.level) < slope_at(tables, curve, level)
         charge = math.inf if is_top else next_corner(tables, arrived, corner.charge)
@@ -160,7 +160,7 @@ def _charged(tables: Tables, vehicle: Record, corner: Label, curve: int) -> Labe
     level = max(corner.charge, 0.0)
     refill = 0.0
     if not vehicle.partial:
-        refill = charging_time(tables, curve, vehicle.battery) - charging_time(tables, curve, level)
+        refill = charging_time(tables.curves, curve, vehicle.battery) - charging_time(tables.curves, curve, level)
         level = vehicle.battery
     return Label(
         cost=corner.cost + vehicle.visit_cost + tables.time_weight * refill,

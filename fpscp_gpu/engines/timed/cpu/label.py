@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from ....runtime.cpu.jit import inlined
 from ....runtime.cpu.strides import strides
+from ..curves import Curves
 from ..tables import Tables
 
 HAIR = 1 + 1e-15  # Costs or times within this factor count as equal.
@@ -31,11 +32,11 @@ class Leg(NamedTuple):
 
 
 @inlined
-def charging_time(tables: Tables, curve: int, level: float) -> float:
+def charging_time(curves: Curves, curve: int, level: float) -> float:
     """From an empty battery."""
-    segments = tables.curves.segments
+    segments = curves.segments
     time = segments[curve, 0].slope * level
-    for k in strides(1, tables.curves.num_segments, 1):
+    for k in strides(1, curves.num_segments, 1):
         time = max(time, segments[curve, k].slope * level + segments[curve, k].offset)
     return time
 
@@ -54,13 +55,13 @@ def slope_at(tables: Tables, curve: int, level: float) -> float:
 def delay_for(tables: Tables, label: Label, charge: float) -> float:
     """How much later the label is if it holds `charge`, which is at least its own."""
     level = label.level + (charge - label.charge)
-    return charging_time(tables, label.curve, level) - charging_time(tables, label.curve, label.level)
+    return charging_time(tables.curves, label.curve, level) - charging_time(tables.curves, label.curve, label.level)
 
 
 @inlined
 def charge_after(tables: Tables, label: Label, delay: float) -> float:
     """The most that the label can hold with so much delay."""
-    time = charging_time(tables, label.curve, label.level) + delay
+    time = charging_time(tables.curves, label.curve, label.level) + delay
     level = math.inf
     for k in strides(0, tables.curves.num_segments, 1):
         segment = tables.curves.segments[label.curve, k]
