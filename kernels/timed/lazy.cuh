@@ -2,7 +2,7 @@
 // of cpu/lazy.py.
 
 constexpr double LEAST_BUDGET = 1e-300;
-constexpr double GIVEN_UP = -1;  // In place of a cost.
+[[maybe_unused]] constexpr double GIVEN_UP = -1;  // In place of a cost.
 constexpr int MOST_DOUBLINGS = 16;
 
 // The buffers of one row. Nothing here changes once its stretches are listed.

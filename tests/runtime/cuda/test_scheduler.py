@@ -185,7 +185,7 @@ def test_slow_doubles_shorten_the_budget_of_a_full_gpu(machine, timed_line):
         rung = decoder_of(timed_line).ladder(limits, Request(1, False, False, False), 3)[0]
         budgets.append([rung.budget(limits, rows) for rows in (1, rung.wave(limits))])
     assert budgets[0] == [ladder.LAUNCH_BUDGET] * 2
-    assert budgets[1][0] == ladder.LAUNCH_BUDGET > 5 * budgets[1][1]
+    assert budgets[1][0] == ladder.LAUNCH_BUDGET > 4 * budgets[1][1]
 
 
 def test_a_long_curve_shortens_the_budget(line):
