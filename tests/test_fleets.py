@@ -134,7 +134,7 @@ def test_bad_fleets_are_named(build, message):
 
 def test_a_varied_fleet_is_refused_by_the_split_and_solved_by_the_search(town):
     instance = town.replace(fleet=[fp.VehicleType(count=1, cargo_capacity=20 + size) for size in range(70)])
-    with pytest.raises(ValueError, match=r"above the limit of 1e\+08; use solve"):
+    with pytest.raises(ValueError, match=r"too many unlike types with a count.*use solve"):
         fp.decode(instance, range(30))
     best = fp.solve(instance, iterations=2000).best
     assert_close(fp.check_solution(instance, best), best.cost)

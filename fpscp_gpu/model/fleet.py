@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 import warnings
-from collections.abc import Iterable
-from dataclasses import replace
+from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import fields, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -156,3 +156,29 @@ def _lost_to(kind: VehicleType, own: Charging, shared: Charging) -> list[str]:
 
 def _place(index: int, kind: VehicleType) -> str:
     return f"fleet[{index}] ({kind.name})" if kind.name else f"fleet[{index}]"
+
+
+def first_equal_types(vehicles: Sequence[Vehicle]) -> list[int]:
+    """For each type, the first that differs from it only in name and count. Engines take such types as one."""
+    firsts: dict[Hashable, int] = {}
+    for_keys = [field.name for field in fields(Vehicle) if field.name not in ("name", "count", "stations")]
+
+    def key(vehicle: Vehicle) -> Hashable:
+        rates, curves = vehicle.stations
+        return *(getattr(vehicle, name) for name in for_keys), tuple(np.ravel(rates)), curves
+
+    return [firsts.setdefault(key(vehicle), index) for index, vehicle in enumerate(vehicles)]
+
+
+def shared_out(vehicles: Sequence[Vehicle], firsts: Sequence[int], types: Iterable[int]) -> list[int]:
+    """The routes' types, where those beyond a type's count have gone to equal types with vehicles to spare."""
+    spare = [math.inf if vehicle.count is None else vehicle.count for vehicle in vehicles]
+    shared = []
+    for kind in types:
+        if spare[kind] <= 0:
+            kind = next(
+                (other for other, first in enumerate(firsts) if first == firsts[kind] and spare[other] > 0), kind
+            )
+        spare[kind] -= 1
+        shared.append(kind)
+    return shared

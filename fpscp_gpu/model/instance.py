@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import inspect
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any
@@ -13,7 +13,15 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..validation import arguments
 from . import places
-from .fleet import fleet_of, prizes_of, resolved_vehicles, shared_cargo_capacity, warn_of_lost_settings
+from .fleet import (
+    first_equal_types,
+    fleet_of,
+    prizes_of,
+    resolved_vehicles,
+    shared_cargo_capacity,
+    shared_out,
+    warn_of_lost_settings,
+)
 from .geometry import distances_between
 from .schedule import Schedule
 from .settings import at_home
@@ -212,6 +220,10 @@ class Instance:
     def _vehicles(self) -> tuple[Vehicle, ...]:
         return resolved_vehicles(self)
 
+    @cached_property
+    def _first_equal_types(self) -> list[int]:
+        return first_equal_types(self._vehicles)
+
     @property
     def num_customers(self) -> int:
         return len(self.demands)
@@ -286,6 +298,23 @@ class Instance:
 
 def vehicles_of(instance: Instance) -> tuple[Vehicle, ...]:
     return instance._vehicles
+
+
+def pooled_counts(instance: Instance) -> list[float]:
+    """Per type. The first of equal types has the vehicles of them all, and the others have none."""
+    counts = [0.0] * len(instance._vehicles)
+    for first, vehicle in zip(instance._first_equal_types, instance._vehicles, strict=True):
+        counts[first] += np.inf if vehicle.count is None else vehicle.count
+    return counts
+
+
+def pooled_types(instance: Instance, types: Iterable[int]) -> list[int]:
+    return [instance._first_equal_types[kind] for kind in types]
+
+
+def named_types(instance: Instance, types: Iterable[int]) -> list[int]:
+    """The inverse of `pooled_types`: each route gets a type of which there is still a vehicle."""
+    return shared_out(instance._vehicles, instance._first_equal_types, types)
 
 
 def sole_vehicle(instance: Instance) -> Vehicle:

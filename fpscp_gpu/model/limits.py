@@ -3,7 +3,9 @@
 MAX_CUSTOMERS = 50_000
 MAX_STATIONS = 1_000
 MAX_DEPOTS = 1_000
-MAX_SPLIT_STATES = 10**8  # Of a fleet, times the customers.
+MAX_STRETCHES = 10**8  # Of one row: the customers, times the longest route, times the types of vehicle.
+MAX_FLEET_STATES = 2**62  # They are numbered in 64 bits.
+MAX_VISITED_STATES = 2**22  # By the split of one row within the counts.
 MAX_MATRIX_NODES = 10_000
 MAX_BREAKPOINTS = 32  # Of a charging curve. Every station may have its own.
 MAX_MAGNITUDE = 1e150  # Its square still fits a double.

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .instance import Instance, vehicles_of
+from .instance import Instance, named_types, vehicles_of
 
 
 @dataclass(frozen=True)
@@ -74,7 +74,8 @@ def decoded_solution(
     """Only the timed model decides on the last two. In the paper's, each station puts back what has been used."""
     nodes = walk.tolist()
     if instance.has_fleet:
-        return _with_vehicle_types(instance, cost, nodes, amounts.tolist(), types_of_routes(walk, type_per_visit))
+        types = named_types(instance, types_of_routes(walk, type_per_visit))
+        return _with_vehicle_types(instance, cost, nodes, amounts.tolist(), types)
     lengths, energies = instance.legs(nodes[:-1], nodes[1:])
     if instance.is_timed:
         return Solution(cost, nodes, amounts.tolist(), math.fsum(lengths), timed=True)

@@ -18,7 +18,7 @@ from ..engines.reasons import MOST_IN_FULL, PRIZES_HINT, joined, named, overload
 from ..engines.timed.explain import unservable
 from ..errors import InfeasibleError, TooManyStatesError
 from ..generate import Seed
-from ..model.instance import Instance, require_instance, vehicles_of
+from ..model.instance import Instance, named_types, pooled_types, require_instance, vehicles_of
 from ..model.route_lists import as_solution, listed
 from ..model.solution import Routes, Solution
 from ..runtime.cpu.pool import available_cores
@@ -199,7 +199,8 @@ def _improved(instance: Instance, initial: Routes, method: str) -> Solution:
 def _first_walk(instance: Instance, start: Solution) -> Walk:
     if start.cost == math.inf:  # Its routes may be too heavy, which the search never allows.
         return unplanned(customer_order(instance, start), instance.has_fleet)
-    return walk_of(start.nodes, start.vehicle_types, instance.num_customers)
+    types = None if start.vehicle_types is None else pooled_types(instance, start.vehicle_types)
+    return walk_of(start.nodes, types, instance.num_customers)
 
 
 def _decode_best(
@@ -213,7 +214,11 @@ def _decode_best(
             found.append(charge_routes(instance, driven.routes, method=method))
         elif instance.has_fleet and bests[0].cost < geography_of(instance).penalty:  # Its split may be out of reach.
             nodes = [0, *driven.walk.tolist()]
-            found.append(charge_routes(instance, Solution(math.nan, nodes, vehicle_types=driven.types.tolist())))
+            found.append(
+                charge_routes(
+                    instance, Solution(math.nan, nodes, vehicle_types=named_types(instance, driven.types.tolist()))
+                )
+            )
         for tour in dict.fromkeys(tuple(routing.giant_tour.tolist()) for routing in bests if method == "fp-fla"):
             with suppress(TooManyStatesError):
                 decoded = decode_batch(instance, [tour], backend="cpu", routes=True)

@@ -100,7 +100,9 @@ __device__ __forceinline__ double split_lazily(const Tables& tables, const Row& 
     const bool is_split = row.only_type == NOBODY;
     const int room = tour.room;
     // The warp takes about one turn for every two units of the CPU's work.
-    const int give_up_at = is_split ? fmax(pass.budget - tables.patience * (row.n + 20) / 2, -1.0) : -1;
+    // It has a pass only for a single type of vehicle. A fleet's row that outlasts the budget goes to the CPU's passes.
+    const int give_up_at =
+        is_split && !tables.has_fleet ? fmax(pass.budget - tables.patience * (row.n + 20) / 2, -1.0) : -1;
     bool is_limited = false;
     double cost = infinity();
     for (int first_changed = 1; first_changed <= row.n && pass.status() == SOLVED;) {

@@ -67,11 +67,11 @@ __device__ __forceinline__ Choice cheapest_in_state(const Tables& tables, const 
 #pragma unroll 1
     for (int type = 0; type < stretches.num_types; ++type) {
         const Vehicle& vehicle = tables.vehicles[type];
-        if (vehicle.stride && state / vehicle.stride % (vehicle.count + 1) == 0) continue;
+        if (vehicle.stride && state / int(vehicle.stride) % (vehicle.count + 1) == 0) continue;
 #pragma unroll 1
         for (int start = max(end - stretches.longest, 0); start < end; ++start) {
             const int stretch = stretches.index({start, end, type});
-            const double before = by_state[start * num_states + state - vehicle.stride];
+            const double before = by_state[start * num_states + state - int(vehicle.stride)];
             const double cost = before + route_cost(vehicle, stretches.prices[stretch]);
             if (cost < best.cost) best = {cost, stretch};
         }

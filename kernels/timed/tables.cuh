@@ -14,8 +14,8 @@ struct Vehicle {
     double fixed_cost, unit_cost, departure, due, slack;
     double battery, initial_charge, energy_scale, energy_slack, energy_per_cost, least_slope, stop_time, visit_cost;
     double free_range;
-    i64 cargo;
-    int count, stride, index, base, start, end, partial, stations_differ;
+    i64 cargo, stride;
+    int count, index, base, start, end, partial, stations_differ;
 };
 
 struct alignas(16) StoredArc {
@@ -49,7 +49,7 @@ struct Tables {
     double cost_scale, time_scale, round_steps, round_offset, time_weight, time_hair, energy_hair;
     double first_budget, patience;
     i64 num_customers, num_stations, longest_stretch, num_states;
-    bool has_matrix, metric, has_prizes, is_limited, partial, shortlist;
+    bool has_matrix, metric, has_fleet, has_prizes, is_limited, partial, shortlist;
 };
 
 // The rest has the same names, and their meanings, in cpu/label.py and cpu/workspace.py.

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from ...errors import TooManyStatesError
 from ...model.instance import Instance
-from ...model.limits import MAX_SPLIT_STATES
+from ...model.limits import MAX_FLEET_STATES, MAX_STRETCHES
 from ...runtime.caches import kept_with_owner
 from ...runtime.cpu.jit import without_dispatch
 from ...runtime.cpu.scratch import Scratch
@@ -31,6 +31,7 @@ PROGRAM = Program((*_HEADERS, "timed/decode.cu"))
 _FEW_STATIONS = 24
 _FEW_STATIONS_ON_ROADS = 8
 _MEMO_SIZE = 2**14
+_MOST_WAYS = 2**20  # With more, only the lazy split heeds the counts.
 
 _decode_rows = without_dispatch(decode_rows)
 _scratch = Scratch(partial(allocate, Shape()))
@@ -51,11 +52,11 @@ class TimedDecoder:
         self._shape = Shape(
             num_types=len(tables.vehicles),
             longest_stretch=max(tables.longest_stretch, 1),
-            num_states=tables.num_states,
+            num_layers=tables.num_states if tables.num_states * tables.num_customers <= _MOST_WAYS else 1,
             memo_size=_MEMO_SIZE * tables.shortlist,
         )
         self._scratch = _scratch if self._shape == Shape() else Scratch(partial(allocate, self._shape))
-        self._route_scratch = Scratch(partial(allocate, self._shape._replace(longest_stretch=1, num_states=1)))
+        self._route_scratch = Scratch(partial(allocate, self._shape._replace(longest_stretch=1, num_layers=1)))
 
     def run_on_cpu(self, request: Request, rows: NDArray[np.uint16], first_row: int, out: Outputs) -> int:
         scratch = self._route_scratch if request.one_route and self._scratch is not _scratch else self._scratch
@@ -88,15 +89,15 @@ def quick_decoder_of(instance: Instance) -> TimedDecoder:
 
 def require_few_states(instance: Instance) -> None:
     tables = decoder_of(instance).tables
-    if (size := tables.num_states * instance.num_customers) > MAX_SPLIT_STATES:
+    if tables.num_states >= MAX_FLEET_STATES:
         raise TooManyStatesError(
-            f"splitting exactly for this fleet takes {size:.2g} states (the product of each count plus one, "
-            f"times the customers), above the limit of {MAX_SPLIT_STATES:.0e}; use solve, which has no such limit"
+            "this fleet has too many unlike types with a count to number the states of an exact split; "
+            "use solve, which has no such limit"
         )
-    if (size := tables.longest_stretch * len(tables.vehicles) * instance.num_customers) > MAX_SPLIT_STATES:
+    if (size := tables.longest_stretch * len(tables.vehicles) * instance.num_customers) > MAX_STRETCHES:
         raise TooManyStatesError(
             f"splitting exactly for this fleet takes {size:.2g} states (the longest route, times the types, times the "
-            f"customers), above the limit of {MAX_SPLIT_STATES:.0e}; use solve, which has no such limit"
+            f"customers), above the limit of {MAX_STRETCHES:.0e}; use solve, which has no such limit"
         )
 
 

@@ -2,13 +2,13 @@
 
 import bisect
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ...model.instance import Instance, vehicles_of
+from ...model.instance import Instance, pooled_counts, pooled_types, vehicles_of
 from ...model.solution import types_of_routes
 from ...runtime.cpu import driver
 from ...runtime.outcome import SOLVED, Request
@@ -60,10 +60,13 @@ def _shortage(instance: Instance, customers: Row) -> str:
     plenty = TimedDecoder(tables._replace(is_limited=False))
     visits = driver.decode(plenty, Request(1, False, True, False), customers.astype(np.uint16)[None], 1).tours().visits
     used = Counter(types_of_routes(visits.nodes, visits.vehicle_types))
+    names = defaultdict(list)
+    for first, vehicle in zip(pooled_types(instance, range(len(vehicles))), vehicles, strict=True):
+        names[first].append(vehicle.name)
     short = [
-        f"{used[index]} of {vehicle.name}, of which there {'is' if vehicle.count == 1 else 'are'} {vehicle.count}"
-        for index, vehicle in enumerate(vehicles)
-        if vehicle.count is not None and used[index] > vehicle.count
+        f"{used[index]} of {' or '.join(names[index])}, of which there {'is' if count == 1 else 'are'} {count:g}"
+        for index, count in enumerate(pooled_counts(instance))
+        if used[index] > count
     ]
     return f"the fleet runs out of vehicles: with enough of them, the best plan takes {' and '.join(short)}"
 

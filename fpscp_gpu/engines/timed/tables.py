@@ -39,8 +39,9 @@ SITE = np.dtype(
 ARC = np.dtype([(name, "f8") for name in ("cost", "time", "energy", "via_cost", "via_time", "via_energy")], align=True)
 
 NO_ROAD = 1e300  # An energy that no battery holds, and that a scale of 0 still turns into 0.
-LONGEST_STRETCH = 96  # A row with longer routes is labelled in one pass.
+LONGEST_STRETCH = 96  # A row with longer routes is labelled in passes.
 
+_LEAST_UNIT_COST = 1e-50
 _HAIR = 1e-14  # Labels that differ by less than this share count as equal.
 
 
@@ -59,13 +60,14 @@ class Tables(NamedTuple):
     time_hair: float  # inf if nothing ever closes, so that time decides nothing.
     energy_hair: float
     first_budget: float  # A route is first priced under a limit this share above its bound.
-    patience: float  # The work per customer after which the lazy split gives way to one pass.
+    patience: float  # The work per customer after which the lazy split gives way to passes along the row.
     num_customers: int
     num_stations: int
     longest_stretch: int
     num_states: int  # Of the split within the fleet's counts.
     has_matrix: bool
     metric: bool
+    has_fleet: bool
     has_prizes: bool
     is_limited: bool  # Whether some type can run out.
     partial: bool  # Whether any vehicle chooses its amounts.
@@ -104,6 +106,7 @@ def build_tables(instance: Instance) -> Tables:
         num_states=min(count_states(instance), 2**62),
         has_matrix=not is_planar(instance),
         metric=is_metric(instance),
+        has_fleet=instance.has_fleet,
         has_prizes=instance.prizes is not None,
         is_limited=bool(vehicles["stride"].any()),
         partial=bool(vehicles["partial"].any()),
@@ -112,13 +115,15 @@ def build_tables(instance: Instance) -> Tables:
 
 
 def _patience(instance: Instance) -> float:
-    """Roughly what one pass would take. Without the triangle inequality it tries all chains of stations."""
-    if instance.has_fleet:  # One pass knows only one type of vehicle.
-        return math.inf
+    """Roughly what the passes would take. Without the triangle inequality they try all chains of stations."""
+    unit_costs = vehicle_records(instance)["unit_cost"]
+    if not _LEAST_UNIT_COST <= unit_costs.min() <= unit_costs.max() <= 1 / _LEAST_UNIT_COST:
+        return math.inf  # A pass counts the routes before it in its own type's unit.
+    num_passes = 2 * np.count_nonzero(vehicle_records(instance)["count"]) - 1
     num_stations = instance.num_stations
     chains = 1 if is_metric(instance) else 1 + num_stations**2 / 50
-    corners = 2 if vehicles_of(instance)[0].recharge == "partial" else 1
-    return 60.0 * (num_stations + 8) * chains * corners
+    corners = 2 if vehicle_records(instance)["partial"].any() else 1
+    return 60.0 * (num_stations + 8) * chains * corners * max(int(num_passes), 1)
 
 
 def _most_customers(instance: Instance, vehicles: NDArray[np.void]) -> int:

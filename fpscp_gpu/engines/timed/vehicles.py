@@ -8,7 +8,8 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from ...model.instance import Instance, vehicles_of
+from ...model.instance import Instance, pooled_counts, vehicles_of
+from ...model.limits import MAX_FLEET_STATES
 from ...model.stations import Curve
 from ...model.tolerances import tolerances_of
 from ...model.vehicle import Vehicle
@@ -35,8 +36,8 @@ VEHICLE = np.dtype(
         ("visit_cost", "f8"),  # Of a stop that charges nothing; inf if it visits no station.
         ("free_range", "f8"),  # A route that costs no more without a stop needs none.
         ("cargo", "i8"),  # In fixed point, like the demands.
-        ("count", "i4"),  # No more than there are customers.
-        ("stride", "i4"),  # What one more of them adds to a state of the split; 0 if the count cannot run out.
+        ("stride", "i8"),  # What one more of them adds to a state of the split; 0 if the count cannot run out.
+        ("count", "i4"),  # With those of equal types, and no more than there are customers.
         ("index", "i4"),
         ("base", "i4"),  # The first type with the same depots and shift.
         ("start", "i4"),  # The nodes of its depots.
@@ -64,8 +65,7 @@ def _curves_for(instance: Instance, vehicle: Vehicle) -> list[Curve]:
 
 def count_states(instance: Instance) -> int:
     """A state of the split says how many vehicles of each limited type have been used."""
-    counts = (vehicle.count for vehicle in vehicles_of(instance))
-    return math.prod(count + 1 for count in counts if count is not None and count < instance.num_customers)
+    return math.prod(int(count) + 1 for count in pooled_counts(instance) if count < instance.num_customers)
 
 
 @kept_with_owner
@@ -73,6 +73,7 @@ def vehicle_records(instance: Instance) -> NDArray[np.void]:
     curves = curves_of(instance)
     bases = [(vehicle.start, vehicle.end, vehicle.shift) for vehicle in vehicles_of(instance)]
     records = np.zeros(len(vehicles_of(instance)), VEHICLE)
+    counts = pooled_counts(instance)
     stride = 1
     n = instance.num_customers
     for index, (record, vehicle) in enumerate(zip(records, vehicles_of(instance), strict=True)):
@@ -86,8 +87,8 @@ def vehicle_records(instance: Instance) -> NDArray[np.void]:
         record["cargo"] = cargo_limit(instance, vehicle.cargo_capacity)
         record["least_slope"] = curves.segments["slope"][index, 0]
         record["stations_differ"] = record["partial"] and len(set(curves.of_station[index].tolist())) > 1
-        record["count"] = n if vehicle.count is None else min(vehicle.count, n)
-        if 0 < record["count"] < n and stride < 2**31:  # With more states than that, nothing is split.
+        record["count"] = min(counts[index], n)
+        if 0 < record["count"] < n and stride < MAX_FLEET_STATES:
             record["stride"] = stride
             stride *= int(record["count"]) + 1
     return records

@@ -194,7 +194,7 @@ def _leave(
         level=leaving.level,
         curve=leaving.curve,
         last=leaving.last,
-        origin=workspace.tally[0].num_entries,
+        origin=workspace.tally[0].num_entries if target.tracing else came_as.origin,
     )
     exit_leg = station_leg(tables, vehicle, tables.roads.from_station, target.outlook.node, station)
     is_best_exit = tables.metric and vehicle.battery - exit_leg.energy >= target.outlook.most_charge

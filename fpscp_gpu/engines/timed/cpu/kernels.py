@@ -9,13 +9,17 @@ from ....runtime.cpu.jit import inlined, kernel
 from ....runtime.engine import Outputs
 from ....runtime.outcome import CUT_OFF, NODES_FULL, NOT_A_PERMUTATION, SOLVED, Request, is_unfinished
 from ...cpu_rows import INVALID, read_row
-from ..tables import Tables
+from ..tables import LONGEST_STRETCH, Tables
 from .arcs import measure_arcs
-from .labelling import label_row
+from .labelling import label_route, look_along
 from .lazy import GIVEN_UP, Decoded, split_lazily
+from .passes import list_routes_of, split_by_passes
+from .split import fits_the_fleet
 from .stretches import bound_stretches, list_whole_row
 from .trail import trace
 from .workspace import Workspace
+
+NO_TOUR = -1
 
 
 @kernel
@@ -53,16 +57,60 @@ def decode_rows(
 def _decode(tables: Tables, request: Request, workspace: Workspace, count: int, out: Outputs, at: int) -> Decoded:
     """The tour is written from `at` on, without the depot that it starts from."""
     tally = workspace.tally[0]
+    has_layers = len(workspace.ways) == tables.num_states
+    longest = tables.longest_stretch
+    patience = math.inf if request.one_route else tables.patience
+    is_listed = request.one_route
     if request.one_route:
         list_whole_row(tables, request.vehicle_type, workspace, count)
-    if request.one_route or bound_stretches(tables, workspace, count):
-        decoded = split_lazily(tables, request, workspace, count, out, at)
+    decoded = Decoded(GIVEN_UP, math.inf, at)
+    # The counts are heeded only if the optimum without them exceeds them. Either way the lazy split has the first try.
+    for heeds_counts in (False, True):
+        if not is_listed:
+            is_last_chance = heeds_counts or patience == math.inf
+            is_listed = bound_stretches(
+                tables, workspace, count, longest if is_last_chance else min(longest, LONGEST_STRETCH)
+            )
+        if is_listed:
+            decoded = split_lazily(tables, request, workspace, count, patience, out, at)
         if decoded.status != GIVEN_UP or tally.status != SOLVED:
-            return decoded
+            break
+        if request.limit < 0:
+            return Decoded(CUT_OFF, 0.0, at)
+        layer = split_by_passes(tables, workspace, count, heeds_counts)
+        cost = workspace.ways[layer, count].cost
+        if cost == math.inf or tally.status != SOLVED:
+            return Decoded(count + 1 if heeds_counts else _furthest_way(workspace, count) + 1, math.inf, at)
+        num_routes = list_routes_of(tables, workspace, layer, count)
+        if not tables.is_limited or fits_the_fleet(tables, workspace, num_routes):
+            end = _trace_routes(tables, workspace, num_routes, out, at) if request.routes else at
+            return Decoded(count if end == NO_TOUR else SOLVED, cost, end)
+        patience = tables.patience * tables.num_states if has_layers else math.inf
+    return decoded
 
-    if request.limit < 0:
-        return Decoded(CUT_OFF, 0.0, at)
-    furthest = label_row(tables, tables.vehicles[0], workspace, count, request.routes)
-    if furthest < count or tally.status != SOLVED:
-        return Decoded(furthest + 1, math.inf, at)
-    return Decoded(SOLVED, tally.closed, trace(workspace, 0, 0, out, at) if request.routes else at)
+
+@inlined
+def _furthest_way(workspace: Workspace, count: int) -> int:
+    while count and workspace.ways[0, count].cost == math.inf:
+        count -= 1
+    return count
+
+
+@inlined
+def _trace_routes(tables: Tables, workspace: Workspace, num_routes: int, out: Outputs, at: int) -> int:
+    """Label each route of the passes by itself, with a trail. Returns the end of the tour."""
+    for index in range(num_routes - 1, -1, -1):
+        route = workspace.routes[index]
+        vehicle = tables.vehicles[route.vehicle_type]
+        look_along(tables, vehicle, workspace, route.start, route.end)
+        # With a shortlist, or a limit that is met to the last bit, only the second try may find a way.
+        for limit in (route.price * (1 + 1e-11) + 1e-300, math.inf):
+            price = label_route(tables, vehicle, workspace, route.start, route.end, limit, True)
+            if price.is_final and price.cost < math.inf:
+                break
+        if workspace.tally[0].status != SOLVED:
+            break
+        if price.cost == math.inf:
+            return NO_TOUR
+        at = trace(workspace, route.start, route.vehicle_type, out, at)
+    return at

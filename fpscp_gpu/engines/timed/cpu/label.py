@@ -22,7 +22,7 @@ class Label(NamedTuple):
     level: float
     curve: int
     last: int  # No route of it goes past this position.
-    origin: int  # Its entry in the trail.
+    origin: int  # Its entry in the trail or, in a pass, the position at which its route starts.
 
 
 class Leg(NamedTuple):

@@ -1,4 +1,4 @@
-"""The two ways to send labels along a row: for one route under a cost limit, or for all routes in one pass."""
+"""Sends labels along one route, under a cost limit."""
 
 import math
 
@@ -9,7 +9,7 @@ from ...pricing import Price
 from ..tables import Tables
 from .arcs import Arc, arc_for
 from .arrival import Target, offer
-from .departures import depart, set_departure
+from .departures import depart
 from .extend import cross_arc
 from .label import Label
 from .outlook import describe, describe_end, look_ahead
@@ -42,7 +42,7 @@ def label_route(
     tally.size = tally.num_entries = 0
     look_up_if_due(tally)
     at_the_depot = Target(vehicle, outlooks[start], start, tracing)
-    offer(tables, workspace, at_the_depot, _new_vehicle(vehicle, 0.0, end, NOBODY), True)
+    offer(tables, workspace, at_the_depot, new_vehicle(vehicle, 0.0, end, NOBODY), True)
     for position in strides(start, end + 1, 1):
         depart(workspace, outlooks[position].node)
         if tally.num_departures == 0 or tally.status != SOLVED:
@@ -66,7 +66,7 @@ def _arc_after(tables: Tables, vehicle: Record, workspace: Workspace, position: 
 
 
 @inlined
-def _new_vehicle(vehicle: Record, cost: float, last: int, origin: int) -> Label:
+def new_vehicle(vehicle: Record, cost: float, last: int, origin: int) -> Label:
     return Label(
         cost=cost,
         time=vehicle.departure,
@@ -77,61 +77,3 @@ def _new_vehicle(vehicle: Record, cost: float, last: int, origin: int) -> Label:
         last=last,
         origin=origin,
     )
-
-
-@inlined
-def label_row(tables: Tables, vehicle: Record, workspace: Workspace, count: int, tracing: bool) -> int:
-    """Labels of all starts share one front, so long routes cost no more than short ones.
-
-    Returns the last position at which a route can end. If that is `count`, the cost is `tally.closed`.
-    """
-    tally = workspace.tally[0]
-    nodes = workspace.nodes
-    loads = workspace.loads
-    customer = workspace.outlooks[0]
-    depot = workspace.outlooks[1]
-    describe_end(tables, vehicle, depot)
-    tally.closed = 0.0
-    tally.size = tally.num_departures = tally.num_entries = 0
-    furthest = last = 0
-    last_return = NOBODY
-    for position in range(count):
-        node = nodes[position + 1]
-        describe(tables, vehicle, node, customer)
-        target = Target(vehicle, customer, position, tracing)
-        tally.limit = math.inf
-        look_up_if_due(tally)
-        _drop_full_vehicles(workspace, position)
-        if tally.num_departures:
-            cross_arc(tables, workspace, arc_for(vehicle, workspace.arcs[position + 1]), target)
-        while last < count and loads[last + 1] - loads[position] <= vehicle.cargo:
-            last += 1
-        if tally.closed < math.inf and last > position:
-            label = _new_vehicle(vehicle, tally.closed + vehicle.fixed_cost, last, last_return)
-            set_departure(workspace.departures[0], label, 0)
-            tally.num_departures = 1
-            cross_arc(tables, workspace, arc_for(vehicle, tables.outbound[vehicle.index, node]), target)
-        depart(workspace, node)
-        if tally.num_departures == 0 or tally.status != SOLVED:
-            break
-        tally.closed = math.inf
-        arc = arc_for(vehicle, tables.homeward[vehicle.index, node])
-        cross_arc(tables, workspace, arc, Target(vehicle, depot, position + 1, tracing))
-        if tally.closed < math.inf:
-            furthest = position + 1
-            last_return = tally.num_entries
-            if tracing:
-                record_return(workspace, furthest)
-    return furthest
-
-
-@inlined
-def _drop_full_vehicles(workspace: Workspace, position: int) -> None:
-    tally = workspace.tally[0]
-    departures = workspace.departures
-    count = 0
-    for index in strides(0, tally.num_departures, 1):
-        if departures[index].last > position:
-            departures[count] = departures[index]
-            count += 1
-    tally.num_departures = count

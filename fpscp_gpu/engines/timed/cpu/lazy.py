@@ -17,6 +17,7 @@ from .workspace import Workspace
 
 GIVEN_UP = -100  # In place of a status.
 
+_MOST_BATTERIES = 2.5  # Per route, on average.
 _LEAST_BUDGET = 1e-300  # So that a limit is above a bound of 0.
 _MOST_DOUBLINGS = 16  # Then there is no limit.
 
@@ -28,12 +29,15 @@ class Decoded(NamedTuple):
 
 
 @inlined
-def split_lazily(tables: Tables, request: Request, workspace: Workspace, count: int, out: Outputs, at: int) -> Decoded:
+def split_lazily(
+    tables: Tables, request: Request, workspace: Workspace, count: int, patience: float, out: Outputs, at: int
+) -> Decoded:
     """The tour is written from `at` on. Counts are heeded only once the optimum without them exceeds them."""
     tally = workspace.tally[0]
-    give_up_at = math.inf if request.one_route else tally.work + tables.patience * (count + 20)
+    give_up_at = tally.work + patience * (count + 20)
     with_prizes = tables.has_prizes and not request.one_route
     is_limited = False
+    may_give_up_at_once = patience <= tables.patience < math.inf
     cost = 0.0
     while tally.work < give_up_at and tally.status == SOLVED:
         furthest = cheapest_split(tables, workspace, count, with_prizes)
@@ -50,6 +54,9 @@ def split_lazily(tables: Tables, request: Request, workspace: Workspace, count: 
 
         if cost > request.limit:
             return Decoded(CUT_OFF, cost, at)
+        if may_give_up_at_once and _have_many_stops(tables, workspace, num_routes):
+            break
+        may_give_up_at_once = False
         if _tighten(tables, workspace, num_routes, is_limited):
             continue
         if tables.is_limited and not request.one_route and not fits_the_fleet(tables, workspace, num_routes):
@@ -59,6 +66,21 @@ def split_lazily(tables: Tables, request: Request, workspace: Workspace, count: 
         if end >= 0:
             return Decoded(SOLVED, cost, end)
     return Decoded(GIVEN_UP, math.inf, at)
+
+
+@inlined
+def _have_many_stops(tables: Tables, workspace: Workspace, num_routes: int) -> bool:
+    """Then their bounds are so loose that nearly every stretch would have to be priced."""
+    batteries = 0.0
+    for index in strides(0, num_routes, 1):
+        route = workspace.routes[index]
+        vehicle = tables.vehicles[route.vehicle_type]
+        energy = tables.outbound[vehicle.index, workspace.nodes[route.start + 1]].energy
+        energy += tables.homeward[vehicle.index, workspace.nodes[route.end]].energy
+        for position in strides(route.start + 2, route.end + 1, 1):
+            energy += workspace.arcs[position].energy
+        batteries += min(energy * vehicle.energy_scale / vehicle.battery, 4 * _MOST_BATTERIES)
+    return batteries > _MOST_BATTERIES * num_routes
 
 
 @inlined

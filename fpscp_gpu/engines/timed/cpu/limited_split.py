@@ -6,13 +6,13 @@ The split without counts bounds what the customers before it cost, so only tails
 
 import math
 
-from ....runtime.cpu.jit import inlined, outlined, widened
+from ....runtime.cpu.jit import inlined, outlined
 from ....runtime.cpu.lanes import bit_length
 from ....runtime.cpu.strides import strides
 from ....runtime.outcome import SOLVED, TAILS_FULL
 from ..tables import Tables
 from .split import route_cost
-from .workspace import NOBODY, Workspace, look_up_if_due
+from .workspace import NOBODY, Record, Workspace, look_up_if_due, memo_slot
 
 # Shares of the lower bound.
 _FIRST_BUDGET = 0.004
@@ -29,9 +29,9 @@ def split_within_counts(tables: Tables, workspace: Workspace, count: int, at_lea
         tally.limit = at_least * (1 + budget) if budget < _MOST_BUDGET and at_least > 0 else math.inf
         tally.least_cut = math.inf
         _list_tails(tables, workspace, count)
-        cheapest = _cheapest_tail(workspace, 0)
         if tally.status != SOLVED:
             return math.inf
+        cheapest = _cheapest_tail(workspace, 0)
         if cheapest != NOBODY:
             return workspace.tails[cheapest].cost
         if tally.least_cut == math.inf:
@@ -81,6 +81,7 @@ def _list_tails(tables: Tables, workspace: Workspace, count: int) -> None:
     tails = workspace.tails
     tails_end = workspace.tails_end
     tails_end[count + 1] = tally.num_tails = 0
+    tally.listing += 1
     _offer_tail(workspace, count, 0, 0.0, NOBODY, NOBODY)
     for start in range(count, -1, -1):
         if start < count and workspace.best[start] < math.inf:
@@ -93,7 +94,10 @@ def _list_tails(tables: Tables, workspace: Workspace, count: int) -> None:
                 tails[kept] = tails[index]
                 kept += 1
         tails_end[start] = tally.num_tails = kept
+        tally.listing += 1
         look_up_if_due(tally)
+        if tally.status != SOLVED:
+            return
 
 
 @inlined
@@ -106,7 +110,7 @@ def _extend_tails(tables: Tables, workspace: Workspace, start: int) -> None:
         first = first_stretch[start, vehicle_type]
         for stretch in strides(first, first_stretch[start, vehicle_type + 1], 1):
             cost = route_cost(vehicle, workspace.prices[stretch])
-            _put_before(workspace, start, start + 1 + stretch - first, cost, vehicle_type, widened(vehicle.stride))
+            _put_before(workspace, start, start + 1 + stretch - first, cost, vehicle_type, vehicle.stride)
 
 
 @inlined
@@ -134,23 +138,33 @@ def _bit_for(stride: int) -> int:
 
 
 @inlined
-def _tail_in(workspace: Workspace, start: int, state: int) -> int:
-    """Among those of the position at hand. `tail_of_state` is never cleared, so what it says is checked."""
-    index = workspace.tail_of_state[state]
-    is_listed = workspace.tails_end[start + 1] <= index < workspace.tally[0].num_tails
-    return index if is_listed and workspace.tails[index].state == state else NOBODY
+def _slot_of(workspace: Workspace, state: int) -> Record:
+    """That of the state's tail at the position at hand, or else a free one."""
+    index = memo_slot(state, len(workspace.tail_of_state))
+    while True:
+        slot = workspace.tail_of_state[index]
+        if slot.listing != workspace.tally[0].listing or workspace.tails[slot.tail].state == state:
+            return slot
+        index = (index + 1) & (len(workspace.tail_of_state) - 1)
+
+
+@inlined
+def _tail_in(workspace: Workspace, slot: Record) -> int:
+    return slot.tail if slot.listing == workspace.tally[0].listing else NOBODY
 
 
 @inlined
 def _offer_tail(workspace: Workspace, start: int, state: int, cost: float, vehicle_type: int, rest: int) -> None:
     tally = workspace.tally[0]
     tails = workspace.tails
-    index = _tail_in(workspace, start, state)
+    slot = _slot_of(workspace, state)
+    index = _tail_in(workspace, slot)
     if index == NOBODY:
         if tally.num_tails == len(tails):
             tally.status = TAILS_FULL
             return
-        index = workspace.tail_of_state[state] = tally.num_tails
+        index = slot.tail = tally.num_tails
+        slot.listing = tally.listing
         tally.num_tails += 1
     elif tails[index].cost <= cost:
         return
@@ -174,9 +188,9 @@ def _judge_tail(tables: Tables, workspace: Workspace, index: int) -> None:
         used = tail.state // vehicle.stride % (vehicle.count + 1) if vehicle.stride else 0
         spare_cargo += float(vehicle.cargo) * (vehicle.count - used)
         if used == vehicle.count:
-            tail.used_up |= _bit_for(widened(vehicle.stride))
+            tail.used_up |= _bit_for(vehicle.stride)
         if used:
-            leaner = _tail_in(workspace, widened(tail.start), tail.state - vehicle.stride)
+            leaner = _tail_in(workspace, _slot_of(workspace, tail.state - vehicle.stride))
             if leaner != NOBODY and workspace.tails[leaner].cost <= tail.cost:
                 tail.is_useful = False
     if not tables.has_prizes and spare_cargo * (1 + 1e-12) < workspace.loads[tail.start]:

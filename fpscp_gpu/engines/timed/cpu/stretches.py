@@ -35,14 +35,14 @@ class Best(NamedTuple):
 
 
 @inlined
-def bound_stretches(tables: Tables, workspace: Workspace, count: int) -> bool:
-    """List them with their bounds. Gives up, and says no, at one that is longer than `longest_stretch`."""
+def bound_stretches(tables: Tables, workspace: Workspace, count: int, longest: int) -> bool:
+    """List them with their bounds. Gives up, and says no, at one that is longer than `longest`."""
     listed = 0
     for start in strides(0, count, 1):
         for vehicle_type in strides(0, len(tables.vehicles), 1):
             workspace.first_stretch[start, vehicle_type] = listed
-            length = _bound_from(tables, tables.vehicles[vehicle_type], workspace, start, count, listed)
-            if length > tables.longest_stretch:
+            length = _bound_from(tables, tables.vehicles[vehicle_type], workspace, start, count, listed, longest)
+            if length > longest:
                 return False
             listed += length
         workspace.first_stretch[start, len(tables.vehicles)] = listed
@@ -50,7 +50,9 @@ def bound_stretches(tables: Tables, workspace: Workspace, count: int) -> bool:
 
 
 @inlined
-def _bound_from(tables: Tables, vehicle: Record, workspace: Workspace, start: int, count: int, first: int) -> int:
+def _bound_from(
+    tables: Tables, vehicle: Record, workspace: Workspace, start: int, count: int, first: int, longest: int
+) -> int:
     """List the stretches after `start` from number `first` on. Returns the length of the longest."""
     nodes = workspace.nodes
     loads = workspace.loads
@@ -66,7 +68,7 @@ def _bound_from(tables: Tables, vehicle: Record, workspace: Workspace, start: in
         best = _served(vehicle, best, site.opens, min(site.due, vehicle.due), site.service)
         if min(best.straight.cost, best.stopped.cost) == math.inf:
             break
-        if length == tables.longest_stretch:
+        if length == longest:
             return length + 1
         home = _driven(vehicle, best, site, arc_for(vehicle, tables.homeward[vehicle.index, nodes[end]]))
         _list(tables, vehicle, workspace, first + length, _served(vehicle, home, 0.0, vehicle.due, 0.0))

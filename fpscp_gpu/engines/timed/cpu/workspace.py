@@ -5,6 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ....errors import TooManyStatesError
+from ....model.limits import MAX_VISITED_STATES
 from ....runtime.cpu.jit import inlined
 from ....runtime.cpu.lanes import WIDTH
 from ....runtime.cpu.scratch import Sizes, aligned
@@ -68,19 +70,36 @@ DETOUR = np.dtype([("cost", "f8"), ("station", "i8")], align=True)
 KNOWN_ARC = np.dtype([("key", "i8"), ("arc", ARC)], align=True)
 SHORTLIST = np.dtype([("key", "i8"), ("count", "i8"), ("stations", "i4", NUM_TIERS)], align=True)
 
-# A route of the split: it serves the positions after `start` up to `end`.
-ROUTE = np.dtype([("start", "i8"), ("end", "i8"), ("vehicle_type", "i8"), ("stretch", "i8")], align=True)
+# A route of the split: it serves the positions after `start` up to `end`. The lazy split knows its stretch, and
+# the passes its price.
+ROUTE = np.dtype(
+    [("start", "i8"), ("end", "i8"), ("vehicle_type", "i8"), ("stretch", "i8"), ("price", "f8")], align=True
+)
 
 # A way to serve the row after position `start`, within the fleet's counts.
 TAIL = np.dtype(
     [
         ("cost", "f8"),
-        ("state", "i4"),  # The sum of its vehicles' strides.
-        ("used_up", "i4"),  # A bit for each type of which none is left.
+        ("state", "i8"),  # The sum of its vehicles' strides.
+        ("used_up", "i8"),  # A bit for each type of which none is left.
         ("start", "i4"),
         ("vehicle_type", "i4"),  # Of its first route; NOBODY if it leaves out its first customer.
         ("rest", "i4"),  # The tail after that.
         ("is_useful", "i4"),
+    ],
+    align=True,
+)
+
+STATE_SLOT = np.dtype([("listing", "i8"), ("tail", "i8")], align=True)  # It is free unless of the current listing.
+
+# The cheapest way that the passes have found to serve a row up to a position, by its last route.
+WAY = np.dtype(
+    [
+        ("cost", "f8"),
+        ("start", "i4"),
+        ("vehicle_type", "i4"),  # NOBODY if it leaves out its last customer.
+        ("layer", "i4"),  # Of the way up to `start`.
+        ("found_in", "i4"),  # The number of the pass.
     ],
     align=True,
 )
@@ -108,6 +127,7 @@ TALLY = np.dtype(
         ("may_chain", "i8"),  # On the arc at hand.
         ("num_entries", "i8"),
         ("num_tails", "i8"),
+        ("listing", "i8"),  # It counts the positions for which tails have been listed.
         ("work", "i8"),  # In units of a few nanoseconds.
         ("work_at_last_look", "i8"),
         ("limit", "f8"),  # Only a way to end the route for less is of use.
@@ -136,7 +156,8 @@ class Workspace(NamedTuple):
     pricings: NDArray[np.int8]  # Per stretch: how often it has been priced in vain, or EXACT.
     routes: NDArray[np.void]
     tails: NDArray[np.void]
-    tail_of_state: NDArray[np.int32]
+    tail_of_state: NDArray[np.void]  # Open addressing, for the tails of the position at hand.
+    ways: NDArray[np.void]  # [layer, position]
     front: Floats
     departures: NDArray[np.void]
     detours: NDArray[np.void]
@@ -152,11 +173,16 @@ class Shape(NamedTuple):
 
     num_types: int = 1
     longest_stretch: int = LONGEST_STRETCH
-    num_states: int = 1
+    num_layers: int = 1
     memo_size: int = 0
 
 
 def allocate(shape: Shape, sizes: Sizes) -> Workspace:
+    if sizes.tails > MAX_VISITED_STATES:
+        raise TooManyStatesError(
+            f"splitting a row exactly for this fleet visits over {MAX_VISITED_STATES:,} states; "
+            "give it fewer unlike types with a count, or use solve, which has no such limit"
+        )
     positions = sizes.customers + 2
     stretches = positions * shape.num_types * shape.longest_stretch
     return Workspace(
@@ -172,7 +198,8 @@ def allocate(shape: Shape, sizes: Sizes) -> Workspace:
         pricings=np.empty(stretches, np.int8),
         routes=np.zeros(positions, ROUTE),
         tails=np.empty(sizes.tails, TAIL),
-        tail_of_state=np.zeros(shape.num_states, np.int32),
+        tail_of_state=np.zeros(2 * sizes.tails, STATE_SLOT),
+        ways=np.empty((shape.num_layers, positions), WAY),
         front=aligned(sizes.labels * FIELDS, np.float64),
         departures=np.zeros(4 * sizes.labels, DEPARTURE),
         detours=np.zeros(sizes.charging_nodes + NUM_TIERS, DETOUR),
