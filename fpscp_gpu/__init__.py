@@ -14,6 +14,7 @@ from .formats.solutions.populations import read_permutations, write_costs
 from .formats.solutions.routes import read_solution, write_solution
 from .generate import knn_permutations, random_instance, random_permutations
 from .model.instance import Instance
+from .model.instance_batch import InstanceBatch
 from .model.result import BatchResult
 from .model.schedule import Schedule
 from .model.solution import Solution
@@ -33,6 +34,7 @@ __all__ = [
     "Charging",
     "InfeasibleError",
     "Instance",
+    "InstanceBatch",
     "Schedule",
     "SearchResult",
     "Solution",

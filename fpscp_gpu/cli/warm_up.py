@@ -5,8 +5,10 @@ from argparse import Namespace
 
 from ..decoding.batch import decode_batch
 from ..decoding.fixed_routes import split
+from ..engines.untimed import many
 from ..errors import BackendError
 from ..generate import knn_permutations, random_instance
+from ..model.instance_batch import InstanceBatch
 from ..runtime import backends
 from ..search.crossover import order_crossover
 from ..search.cuda import crossover
@@ -26,10 +28,16 @@ def run(_options: Namespace) -> Report:
         solve(instance, iterations=1, threads=1)
         improve_batch(instance, rows, threads=1)
     decode_batch(untimed, rows, backend="cpu", metrics=True)
+    decode_batch(InstanceBatch([(0, 0)], [[(1, 1)]], [[1]], cargo_capacity=1), [[1]], backend="cpu")
     order_crossover(rows, [(0, 0)])
     done = ["every CPU kernel is compiled and cached"]
     try:
-        for checks in (known_answers_for(untimed), known_answers_for(timed), crossover.known_answers):
+        for checks in (
+            known_answers_for(untimed),
+            known_answers_for(timed),
+            crossover.known_answers,
+            many.known_answers,
+        ):
             gpus = backends.usable_gpus(checks, everything=True)  # They run every kernel.
         done.append(f"so is every CUDA kernel, for GPU {', '.join(map(str, gpus))}")
     except BackendError as error:

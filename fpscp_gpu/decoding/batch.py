@@ -1,30 +1,37 @@
 """`decode_batch`: validate, pick a back end, wrap the result."""
 
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Callable, Sequence
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from ..engines.choice import engine_for
-from ..errors import InfeasibleError
+from ..engines.choice import any_engine_for
 from ..model.instance import Instance, require_instance
-from ..model.result import BatchResult, Metrics, Traced
-from ..model.solution import Solution, decoded_solution
+from ..model.instance_batch import InstanceBatch
+from ..model.result import BatchResult
+from ..model.solution import Solution
 from ..runtime import backends
-from ..runtime.backends import Backend
 from ..runtime.cuda.arrays import to_host
-from ..runtime.outcome import CUT_OFF, NOT_A_PERMUTATION, SOLVED, Outcome, Request
 from ..runtime.rows import Rows
-from ..validation import permutations
-from .metrics import course_of, metrics_of
-from .selection import select, selection_of
+from ..validation import arguments, permutations
+from .results import request_for, shaped, wrap
+from .selection import Decode, select, selection_of
+
+
+class Asked(NamedTuple):
+    """The keywords of `decode_batch` that say what to find, and not where."""
+
+    method: str
+    routes: bool
+    front_widths: bool
+    limit: ArrayLike | None
+    best: int | None
+    metrics: bool
 
 
 def decode_batch(
-    instance: Instance,
+    instance: Instance | InstanceBatch,
     perms_array: ArrayLike,
     *,
     method: str = "fp-fla",
@@ -44,6 +51,7 @@ def decode_batch(
     perms_array
         Shape ``(rows, num_customers)``; every row is an order of 1..n, or every row is one of 0..n-1.
         An array on a GPU (CuPy, PyTorch, JAX) is decoded there, on CuPy's current stream.
+        For an `InstanceBatch` the shape is ``(instances, rows, num_customers)``, or without the rows.
     method
         "fp-fla" is exact. "fr-fla" splits without regard to the battery and then charges optimally.
         "ss-fr-fla" does the same with at most one stop between two nodes.
@@ -60,7 +68,7 @@ def decode_batch(
     limit
         One number, or one per row. A row that costs more gets ``inf``, and is mostly ruled out by a bound alone.
     best
-        All but so many cheapest rows get ``inf``. The earlier row wins a tie.
+        All but so many cheapest rows get ``inf``. The earlier row wins a tie. It counts per instance.
     metrics
         Describe each row's plan in `BatchResult.metrics`.
 
@@ -72,20 +80,37 @@ def decode_batch(
     BackendError
         If "cuda" is asked for and cannot run.
     """
-    require_instance(instance)
-    engine = engine_for(instance, method)
-    rows = take_permutations(instance, perms_array, backend)
+    engine = any_engine_for(instance, method)
+    rows, shape = take_rows_for(instance, perms_array, backend)
     rows, runner = backends.place(rows, engine.known_answers, backend, threads, devices)
-    request = request_for(rows, method, routes or metrics, front_widths)
-    selection = selection_of(limit, best, (len(rows),))
+    asked = Asked(method, bool(routes), front_widths, limit, best, metrics)
     decode_rows = partial(engine.decode, instance, method, backend=runner)
-    with backends.racing(runner, instance, (method, request.routes, selection is None), rows, devices):
-        outcome = (
-            select(decode_rows, request, rows, selection, instance.is_timed)
-            if selection
-            else decode_rows(request, rows)
-        )
-    return wrap(instance, method, runner.name, request._replace(routes=bool(routes)), rows, outcome, metrics, threads)
+    with backends.racing(runner, instance, (method, routes or metrics, limit is None and best is None), rows, devices):
+        return answer(instance, rows, shape, asked, decode_rows, lambda: runner.name, threads)
+
+
+def answer(
+    instance: Instance | InstanceBatch,
+    rows: Rows,
+    shape: tuple[int, ...],
+    asked: Asked,
+    decode_rows: Decode,
+    backend_that_ran: Callable[[], str],
+    threads: int | None = None,
+) -> BatchResult:
+    """`shape` is that of the costs."""
+    request = request_for(rows, asked.method, asked.routes or asked.metrics, asked.front_widths)
+    is_many = isinstance(instance, InstanceBatch)
+    num_instances = shape[0] if is_many else 1
+    for_kernels = rows.tagged(len(rows) // num_instances) if is_many else rows
+    if selection := selection_of(asked.limit, asked.best, shape, num_instances):
+        is_timed = isinstance(instance, Instance) and instance.is_timed
+        outcome = select(decode_rows, request, for_kernels, selection, is_timed)
+    else:
+        outcome = decode_rows(request, for_kernels)
+    request = request._replace(routes=asked.routes)
+    result = wrap(instance, asked.method, backend_that_ran(), request, rows, outcome, asked.metrics, threads)
+    return shaped(result, shape) if is_many else result
 
 
 def decode(instance: Instance, permutation: ArrayLike, *, method: str = "fp-fla", backend: str = "auto") -> Solution:
@@ -111,57 +136,18 @@ def take_permutations(instance: Instance, perms_array: ArrayLike, backend: str) 
     return rows
 
 
-def request_for(rows: Rows, method: str, routes: bool, front_widths: bool) -> Request:
-    return Request(rows.first_id(), method != "fp-fla", bool(routes), bool(front_widths))
-
-
-def wrap(
-    instance: Instance,
-    method: str,
-    backend: str,
-    request: Request,
-    rows: Rows,
-    outcome: Outcome,
-    metrics: bool = False,
-    threads: int | None = None,
-) -> BatchResult:
-    """The result for the caller, or the error for the first row that is no permutation."""
-    has_remarks = np.count_nonzero(outcome.status)
-    if has_remarks and (invalid := outcome.status == NOT_A_PERMUTATION).any():
-        index = int(invalid.argmax())
-        permutations.reject_row(rows.as_given(index), index, request.first_id)
-    result = BatchResult(
-        costs=rows.deliver(outcome.costs),
-        backend=backend,
-        method=method,
-        rungs=outcome.rungs,
-        nodes=None,
-        offsets=None,
-        widest_fronts=outcome.columns.widths if request.widths else None,
-        _decode_again=partial(_solve_row, instance, method, rows.ids, request.first_id),
-        _is_cut_off=outcome.status == CUT_OFF if has_remarks else None,
-    )
-    if not (request.routes or metrics):
-        return result
-    offsets, visits = tours = outcome.tours()
-    if metrics:
-        measured = metrics_of(course_of(instance), outcome.status, tours, len(rows), threads)
-        result = replace(result, metrics=Metrics._make(map(rows.deliver, measured)))
-    if not request.routes:
-        return result
-    traced = Traced(instance, to_host(outcome.costs).copy(), offsets.copy(), tuple(column.copy() for column in visits))
-    charges = visits.charges if instance.is_timed else None
-    return replace(result, nodes=visits.nodes, offsets=offsets, charges=charges, _traced=traced)
-
-
-def _solve_row(instance: Instance, method: str, ids: Any, first_id: int, index: int) -> Solution:
-    """Stored results name this function, so its parameters stay."""
-    engine = engine_for(instance, method)
-    customers = to_host(ids[index]) + np.uint16(1 - first_id)
-    rows = Rows(customers[None], len(customers))
-    request = request_for(rows, method, routes=True, front_widths=False)
-    outcome = engine.decode(instance, method, request, rows, Backend(threads=1))
-    if outcome.status[0] != SOLVED:
-        reason = engine.explain(instance, customers, outcome.status[0], method)
-        raise InfeasibleError(f"row {index} is infeasible: {reason}")
-    return decoded_solution(instance, float(outcome.costs[0]), *outcome.tours().visits)
+def take_rows_for(instance: Instance | InstanceBatch, perms_array: Any, backend: str) -> tuple[Rows, tuple[int, ...]]:
+    """The rows, counted through, and the shape of their costs."""
+    if isinstance(instance, Instance):
+        rows = take_permutations(instance, perms_array, backend)
+        return rows, (len(rows),)
+    count, n = len(instance), instance.num_customers
+    rows = backends.take_rows(perms_array, n, backend, partial(arguments.numeric_array, "perms_array"))
+    shape = tuple(rows.given.shape)
+    if len(shape) not in (2, 3) or (shape[0], shape[-1]) != (count, n):
+        raise ValueError(
+            f"perms_array has shape {shape}; for these {count} instances pass shape ({count}, rows, {n}), "
+            f"or ({count}, {n}) for one row each"
+        )
+    with arguments.its_device(rows.given):
+        return type(rows)(rows.given.reshape(-1, n), n), shape[:-1]

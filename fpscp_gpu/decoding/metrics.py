@@ -12,6 +12,7 @@ from ..engines.timed.curves import Curves
 from ..engines.timed.vehicles import curves_of, vehicle_records
 from ..model.geometry import EARTH_RADIUS, ROUNDINGS
 from ..model.instance import Instance, vehicles_of
+from ..model.instance_batch import InstanceBatch
 from ..model.result import Metrics
 from ..runtime.caches import kept_with_owner
 from ..runtime.cpu.jit import inlined, kernel, widened
@@ -83,6 +84,15 @@ def course_of(instance: Instance) -> Struct[Course]:
         leaves_when_needed=all(vehicle.shift == (0, math.inf) for vehicle in vehicles),
     )
     return Struct(course)
+
+
+def course_of_many(batch: InstanceBatch) -> Struct[Course]:
+    first = course_of(batch[0]).values
+    vehicles = np.repeat(first.vehicles, len(batch))
+    vehicles["battery"] = vehicles["initial_charge"] = np.minimum(batch.battery_capacity, 1e300)
+    vehicles["energy_scale"] = batch.consumption_rate
+    points = batch.coordinates.reshape(-1, 2)
+    return Struct(first._replace(points=points, vehicles=vehicles, returns=np.ones(len(batch), np.int64)))
 
 
 def metrics_of(

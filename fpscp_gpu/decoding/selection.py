@@ -24,7 +24,9 @@ class Selection(NamedTuple):
     best: int | None  # Per instance.
 
 
-def selection_of(limit: ArrayLike | None, best: int | None, shape: tuple[int, ...]) -> Selection | None:
+def selection_of(
+    limit: ArrayLike | None, best: int | None, shape: tuple[int, ...], num_instances: int
+) -> Selection | None:
     """`shape` is that of the costs: one per row, or for many instances one per instance and row."""
     if limit is None and best is None:
         return None
@@ -33,7 +35,7 @@ def selection_of(limit: ArrayLike | None, best: int | None, shape: tuple[int, ..
     if limits.shape not in ((), shape[:1], shape):
         raise ValueError(f"limit has shape {limits.shape}; pass one number, or one per row, in shape {shape}")
     limits = np.broadcast_to(limits.reshape(limits.shape + (1,) * (len(shape) - limits.ndim)), shape)
-    return Selection(np.atleast_2d(limits), None if best is None else whole_number("best", best, 1))
+    return Selection(limits.reshape(num_instances, -1), None if best is None else whole_number("best", best, 1))
 
 
 def select(decode: Decode, request: Request, rows: Rows, selection: Selection, is_timed: bool) -> Outcome:

@@ -1,31 +1,38 @@
 """Which engine decodes an instance."""
 
 from collections.abc import Iterable
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..model.instance import Instance
+from ..model.instance import Instance, require_instance
+from ..model.instance_batch import InstanceBatch
 from ..runtime.backends import Backend
-from ..runtime.engine import Decoder, KnownAnswer
+from ..runtime.engine import KnownAnswer, PricingDecoder
 from ..runtime.outcome import Outcome, Request
 from ..runtime.rows import Rows
 from ..validation.arguments import one_of
 from .pricing import Pricer
 from .timed import engine as timed
 from .untimed import engine as untimed
+from .untimed import many
 
 METHODS = ("fp-fla", "fr-fla", "ss-fr-fla")
 
 
-class Engine(Protocol):
-    """The module `engine` of each model."""
-
-    def decode(self, instance: Instance, method: str, request: Request, rows: Rows, backend: Backend) -> Outcome:
+class DecodingEngine(Protocol):
+    def decode(self, instance: Any, /, method: str, request: Request, rows: Rows, backend: Backend) -> Outcome:
         """Hand the instance's `Decoder` to the back end."""
 
-    def decoder(self, instance: Instance) -> Decoder:
+    def known_answers(self) -> Iterable[KnownAnswer]:
+        """What a GPU must get right before it is used."""
+
+
+class Engine(DecodingEngine, Protocol):
+    """The module `engine` of each model."""
+
+    def decoder(self, instance: Instance) -> PricingDecoder:
         """The one that `decode` starts with, for the exact method."""
 
     def sketch(self, instance: Instance, request: Request, rows: Rows) -> Outcome:
@@ -33,9 +40,6 @@ class Engine(Protocol):
 
     def explain(self, instance: Instance, customers: NDArray[np.integer], stuck_at: int, method: str) -> str:
         """Why a row with this status is infeasible."""
-
-    def known_answers(self) -> Iterable[KnownAnswer]:
-        """What a GPU must get right before it is used."""
 
     def pricer(self, instance: Instance, method: str) -> Pricer:
         """A new one, for a search."""
@@ -48,3 +52,11 @@ def engine_for(instance: Instance, method: str = "fp-fla") -> Engine:
     if method != "fp-fla":
         raise ValueError(f"method {method!r} belongs to the paper's model, and this instance is timed; use the default")
     return timed
+
+
+def any_engine_for(instance: Instance | InstanceBatch, method: str = "fp-fla") -> DecodingEngine:
+    if isinstance(instance, InstanceBatch):
+        one_of("method", method, METHODS)
+        return many
+    require_instance(instance)
+    return engine_for(instance, method)

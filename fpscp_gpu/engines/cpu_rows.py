@@ -18,12 +18,19 @@ def read_row(
     """Put the row's customers into ``nodes[1:]``. Returns their number, or INVALID."""
     if request.one_route:
         return _read_route(row, num_customers, num_nodes, nodes, seen)
-    return _read_permutation(row, request.first_id, nodes, seen)
+    return _read_permutation(row, num_customers, request.first_id, nodes, seen)
 
 
 @inlined
-def _read_permutation(row: NDArray[np.uint16], first_id: int, nodes: Column, seen: Column) -> int:
-    n = len(row)
+def instance_of(request: Request, row: NDArray[np.uint16], num_customers: int) -> int:
+    """Rows of many instances end with the number of their own: see `Rows.tagged`."""
+    if request.one_route or len(row) == num_customers:
+        return 0
+    return int(np.int64(row[num_customers]) + (np.int64(row[num_customers + 1]) << 16))
+
+
+@inlined
+def _read_permutation(row: NDArray[np.uint16], n: int, first_id: int, nodes: Column, seen: Column) -> int:
     for node in range(n + 1):
         seen[node] = 0
     distinct = 0

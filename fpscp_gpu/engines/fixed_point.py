@@ -49,9 +49,18 @@ class DistanceScale(NamedTuple):
         return np.minimum(np.where(np.isinf(lengths), 2.0**62, np.minimum(scaled, 2.0**62)).astype(np.int64), INFINITE)
 
 
+def full_units(num_customers: int) -> int:
+    """Of a capacity. A prefix sum over the row must fit, and the limit must be exact as a double."""
+    return min(INFINITE // (num_customers + 4), 2**50)
+
+
+def step_units(num_customers: int) -> int:
+    """The most that a step may add in the plane. Past 48 bits a root's error would break the triangle inequality."""
+    return min(INFINITE // (num_customers + 2), 2**48)
+
+
 def capacity_scale(capacity: float, num_customers: int, slack: float) -> CapacityScale:
-    # A prefix sum over the row must fit, and the limit must be exact as a double.
-    full = min(INFINITE // (num_customers + 4), 2**50)
+    full = full_units(num_customers)
     return CapacityScale(min(full / capacity, 1e300), full + int(full * slack))
 
 
@@ -91,12 +100,10 @@ def distance_scale(instance: Instance, least_cost: float) -> DistanceScale:
     chains = network_of(instance).lengths[np.ix_(useful, useful)]
     chains = chains[np.isfinite(chains)]
     # A step adds at most two legs and two chains to a label.
-    per_step = INFINITE // (instance.num_customers + 2)
     if instance.distances is None:
         leg = _longest_leg(instance, useful)
-        # Past 48 bits the error of a square root would show, and break the triangle inequality.
-        return DistanceScale(_power_of_two(min(per_step, 2**48), 2 * (leg + chains.max())))
-    return _road_scale(instance, chains, per_step // 4, least_cost)
+        return DistanceScale(_power_of_two(step_units(instance.num_customers), 2 * (leg + chains.max())))
+    return _road_scale(instance, chains, INFINITE // (instance.num_customers + 2) // 4, least_cost)
 
 
 def _power_of_two(units: float, length: float) -> float:

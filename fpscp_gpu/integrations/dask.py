@@ -8,15 +8,16 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..decoding import batch as decoding
-from ..decoding.selection import select, selection_of
-from ..engines.choice import engine_for
+from ..decoding.results import request_for
+from ..engines.choice import any_engine_for
 from ..generate import Seed
 from ..model.instance import Instance, require_instance
+from ..model.instance_batch import InstanceBatch
 from ..model.result import BatchResult
 from ..runtime import backends
 from ..runtime.cuda.arrays import to_host
 from ..runtime.outcome import Outcome, Request
-from ..runtime.rows import Rows
+from ..runtime.rows import Rows, narrowed_rows
 from ..search import improve
 from ..validation.arguments import generator, one_of, rate
 from ..validation.extras import needs_extra
@@ -31,15 +32,15 @@ _MOST_CELLS_PER_TASK = 2**22  # Dask warns about larger arguments.
 class _InstanceHolder(WorkerPlugin):
     """Unlike scattered data, a plugin also reaches workers that join or restart later."""
 
-    def __init__(self, instance: Instance) -> None:
+    def __init__(self, instance: Instance | InstanceBatch) -> None:
         self.instance = instance
 
 
 class ClusterDecoder:
     """Decodes on the cluster of `client`. Each worker gets the instance once, and keeps it until `close`."""
 
-    def __init__(self, client: Client, instance: Instance) -> None:
-        require_instance(instance)
+    def __init__(self, client: Client, instance: Instance | InstanceBatch) -> None:
+        any_engine_for(instance)
         self._client = client
         self._instance = instance
         self._name: str | None = f"fpscp-{uuid.uuid4().hex}"
@@ -58,10 +59,8 @@ class ClusterDecoder:
         metrics: bool = False,
     ) -> BatchResult:
         """As the local `decode_batch`. Each worker picks its own back end; if they differ, it reads "cpu+cuda"."""
-        engine_for(self._instance, method)
-        rows = decoding.take_permutations(self._instance, to_host(perms_array), backend)
-        request = decoding.request_for(rows, method, routes or metrics, front_widths)
-        selection = selection_of(limit, best, (len(rows),))
+        any_engine_for(self._instance, method)
+        rows, shape = decoding.take_rows_for(self._instance, to_host(perms_array), backend)
         used: set[str] = set()
 
         def decode(request: Request, rows: Rows) -> Outcome:
@@ -79,13 +78,8 @@ class ClusterDecoder:
             outcome.rungs = dict(rungs)
             return outcome
 
-        outcome = (
-            select(decode, request, rows, selection, self._instance.is_timed) if selection else decode(request, rows)
-        )
-        names = "+".join(sorted(used)) or "cpu"
-        return decoding.wrap(
-            self._instance, method, names, request._replace(routes=bool(routes)), rows, outcome, metrics
-        )
+        asked = decoding.Asked(method, bool(routes), front_widths, limit, best, metrics)
+        return decoding.answer(self._instance, rows, shape, asked, decode, lambda: "+".join(sorted(used)) or "cpu")
 
     def improve_batch(
         self, perms_array: ArrayLike, effort: float = 1.0, seed: Seed = 0, backend: str = "auto"
@@ -94,11 +88,13 @@ class ClusterDecoder:
 
         With `backend` "cuda" each worker uses its own GPU.
         """
+        require_instance(self._instance)
+        assert isinstance(self._instance, Instance)
         one_of("backend", backend, backends.BACKENDS)
         effort = rate("effort", effort)
         rng = generator(seed)
         rows = decoding.take_permutations(self._instance, perms_array, "cpu")
-        request = decoding.request_for(rows, "fp-fla", False, False)
+        request = request_for(rows, "fp-fla", False, False)
         seeds = improve.seeds_for(rows, rng)
         parts = self._parts(len(rows))
         futures = [
@@ -150,9 +146,11 @@ def _decode_on_worker(
 ) -> tuple[str, Outcome]:
     holder = get_worker().plugins[name]
     assert isinstance(holder, _InstanceHolder)
-    engine = engine_for(holder.instance, method)
+    engine = any_engine_for(holder.instance, method)
     # One thread, because the worker runs one task on each of its own.
-    placed, runner = backends.place(Rows(rows, rows.shape[1]), engine.known_answers, backend, threads=1, devices=None)
+    placed, runner = backends.place(
+        narrowed_rows(rows, holder.instance.num_customers), engine.known_answers, backend, threads=1, devices=None
+    )
     wanted = Request(*request)
     with backends.racing(runner, holder.instance, (method, wanted.routes, wanted.limit < 0), placed, None):
         outcome = engine.decode(holder.instance, method, wanted, placed, runner)
@@ -164,5 +162,6 @@ def _improve_on_worker(
 ) -> tuple[NDArray[np.uint16], Outcome]:
     holder = get_worker().plugins[name]
     assert isinstance(holder, _InstanceHolder)
+    assert isinstance(holder.instance, Instance)
     placed, runner = improve.placed(holder.instance, Rows(rows, rows.shape[1]), backend, threads=1, devices=None)
     return improve.improve_rows(holder.instance, placed, Request(*request), effort, seeds, runner)

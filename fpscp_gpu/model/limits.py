@@ -7,6 +7,7 @@ MAX_STRETCHES = 10**8  # Of one row: the customers, times the longest route, tim
 MAX_FLEET_STATES = 2**62  # They are numbered in 64 bits.
 MAX_VISITED_STATES = 2**22  # By the split of one row within the counts.
 MAX_MATRIX_NODES = 10_000
+MAX_BATCH_NETWORK = 5 * 10**7  # Nodes, times charging nodes squared: one warp builds such tables within a launch.
 MAX_BREAKPOINTS = 32  # Of a charging curve. Every station may have its own.
 MAX_MAGNITUDE = 1e150  # Its square still fits a double.
 MAX_TEXT_BYTES = 256 * 2**20

@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -97,16 +97,16 @@ def _demands_of(values: ArrayLike) -> NDArray[np.float64]:
     check_size("customers", len(array), MAX_CUSTOMERS)
     loads = arguments.frozen_floats(array)
     arguments.require("demands", loads, np.isfinite(loads) & (loads >= 0), "pass finite demands that are not negative")
-    return arguments.frozen_floats(_meant_by(array)) if array.dtype == np.float16 else loads
+    return loads_meant_by(array)
 
 
-def _meant_by(halves: NDArray[np.float16]) -> NDArray[np.float64]:
-    """Half precision is too coarse for a tolerance. Each becomes the simplest fraction that rounds to it."""
-    meant = halves.astype(np.float64)
-    for denominator in range(256, 0, -1):
-        fractions = np.rint(halves.astype(np.float64) * denominator) / denominator
-        np.copyto(meant, fractions, where=fractions.astype(np.float16) == halves)
-    return meant
+def loads_meant_by(loads: NDArray[Any]) -> NDArray[np.float64]:
+    """Half precision is too coarse for a tolerance. Each such load becomes the simplest fraction that rounds to it."""
+    meant = loads.astype(np.float64)
+    for denominator in range(256, 0, -1) if loads.dtype == np.float16 else ():
+        fractions = np.rint(loads.astype(np.float64) * denominator) / denominator
+        np.copyto(meant, fractions, where=fractions.astype(np.float16) == loads)
+    return arguments.frozen_floats(meant)
 
 
 def check_leftover_nodes(places: Places, battery_capacity: float) -> None:

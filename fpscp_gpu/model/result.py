@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from ..errors import InfeasibleError
 from ..validation.arguments import its_device, plain
 from .instance import Instance
+from .instance_batch import InstanceBatch
 from .solution import Solution, decoded_solution
 
 
@@ -29,7 +30,7 @@ class Metrics(NamedTuple):
 class Traced(NamedTuple):
     """A result's own copy of its routes and their costs, so that a caller may change the public arrays."""
 
-    instance: Instance
+    instance: Instance | InstanceBatch
     costs: NDArray[np.float64]
     offsets: NDArray[np.int64]
     visits: tuple[NDArray[Any], ...]  # As `decoded_solution` takes them.
@@ -37,7 +38,7 @@ class Traced(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class BatchResult:
-    """One entry per row of the batch.
+    """One entry per row of the batch, or for an `InstanceBatch` per instance and row.
 
     Attributes
     ----------
@@ -50,6 +51,7 @@ class BatchResult:
         How many rows the CUDA back end finished at each front capacity, and under "cpu" how many it handed over.
     nodes, offsets
         With ``routes=True``: row i visits ``nodes[offsets[i]:offsets[i + 1]]``, which is empty if it is infeasible.
+        The rows of many instances are counted through.
     charges
         With ``routes=True`` on a timed instance: the energy taken at each entry of `nodes`.
     widest_fronts
@@ -94,22 +96,37 @@ class BatchResult:
         with its_device(self.costs):
             return self.costs < np.inf
 
-    def solution(self, index: int) -> Solution:
-        """The routes of one row. Without ``routes=True`` it is decoded again, from the result's own copy.
+    def solution(self, index: int | tuple[int, int]) -> Solution:
+        """The routes of one row, or of ``(instance, row)``. Without ``routes=True`` it is decoded again.
 
         Raises
         ------
         InfeasibleError
             Saying why, if the row is infeasible or was cut off.
         """
-        row = operator.index(np.asarray(plain(index)).item())  # argmin may give a device scalar.
-        if not -len(self) <= row < len(self):
-            raise IndexError(f"there is no row {row}; the batch has {len(self)} rows")
-        row %= len(self)
+        row = self._counted_through(index)
         if self._is_cut_off is not None and self._is_cut_off[row]:
-            raise InfeasibleError(f"row {row} was cut off by limit= or best=; for its routes, decode it without those")
+            raise InfeasibleError(
+                f"row {plain(index)} was cut off by limit= or best=; for its routes, decode it without those"
+            )
         traced = self._traced
         if traced is None or traced.offsets[row] == traced.offsets[row + 1]:
             return self._decode_again(row)
         tour = slice(traced.offsets[row], traced.offsets[row + 1])
-        return decoded_solution(traced.instance, float(traced.costs[row]), *(column[tour] for column in traced.visits))
+        instance = traced.instance
+        if isinstance(instance, InstanceBatch):
+            instance = instance[row * len(instance) // len(traced.costs)]
+        return decoded_solution(instance, float(traced.costs[row]), *(column[tour] for column in traced.visits))
+
+    def _counted_through(self, index: Any) -> int:
+        shape = tuple(self.costs.shape)
+        parts = index if isinstance(index, tuple) else (index,)
+        if len(parts) != len(shape):
+            raise IndexError(f"the costs have shape {shape}; pass {'(instance, row)' if shape[1:] else 'one number'}")
+        row = 0
+        for part, size, what in zip(parts, shape, ("instance", "row")[-len(shape) :], strict=True):
+            at = operator.index(np.asarray(plain(part)).item())  # argmin may give a device scalar.
+            if not -size <= at < size:
+                raise IndexError(f"there is no {what} {at}; the batch has {size} {what}s")
+            row = row * size + at % size
+        return row

@@ -58,15 +58,27 @@ def _slack(*inputs: Any) -> float:
     return _SINGLE_SLACK if any(map(_is_single, inputs)) else CAPACITY_SLACK
 
 
+def slacks_of(*inputs: NDArray[np.float64]) -> NDArray[np.float64]:
+    """As a share of a capacity, for many instances. Each input has one entry, of any shape, per instance."""
+    are_single = [_are_single(values.reshape(len(values), -1)) for values in inputs]
+    return np.where(np.any(are_single, axis=0), _SINGLE_SLACK, CAPACITY_SLACK)
+
+
 def _is_single(values: Any) -> bool:
-    """Whether all fit single precision, and some fraction among them looks rounded to it, as 0.25 does not."""
-    if values is None:
-        return False
-    sample = np.ravel(values)[:_SAMPLE]
-    sample = sample[np.abs(sample) < 2.0**24]
+    return values is not None and bool(_are_single(np.ravel(values)))
+
+
+def _are_single(values: NDArray[Any]) -> Any:
+    """Along the last axis: whether all fit single precision, and some fraction looks rounded to it, unlike 0.25."""
+    sample = values[..., :_SAMPLE]
+    sample = np.where(np.abs(sample) < 2.0**24, sample, 0.0)
     mantissas = np.frexp(sample)[0]
-    is_long = (mantissas * 2**14 % 1 != 0) & (sample % 1 != 0)
-    return bool((mantissas * 2**24 % 1 == 0).all() and is_long.any())
+    is_long = ~_is_whole(mantissas * 2**14) & ~_is_whole(sample)
+    return _is_whole(mantissas * 2**24).all(axis=-1) & is_long.any(axis=-1)
+
+
+def _is_whole(values: NDArray[np.float64]) -> NDArray[np.bool_]:
+    return np.floor(values) == values
 
 
 def _busy_time(instance: Instance) -> float:

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
+from .cuda.device import DeviceCode
 from .cuda.ladder import Limits, Rung
-from .cuda.program import Program
 from .outcome import Request, RowColumns, Visits
 
 
@@ -19,27 +19,8 @@ class Outputs(NamedTuple):
     visits: Visits
 
 
-class DeviceCode(Protocol):
-    """CUDA kernels, with the tables that they read."""
-
-    @property
-    def tables(self) -> Any:
-        """A named tuple of arrays and numbers: an argument of the kernels."""
-
-    @property
-    def program(self) -> Program: ...
-
-
 class Decoder(DeviceCode, Protocol):
-    """An engine's tables for one instance. Its program has the kernels `decode_costs` and `decode_routes`."""
-
-    @property
-    def pricer_parts(self) -> tuple[str, ...]:
-        """The files under kernels/ that give a search its `Pricer`."""
-
-    @property
-    def most_exact_cost(self) -> float:
-        """From here on a row's cost needs the engine's other decoders."""
+    """An engine's tables. Its program has the kernels `decode_costs` and `decode_routes`."""
 
     @property
     def effort(self) -> int:
@@ -57,6 +38,18 @@ class Decoder(DeviceCode, Protocol):
 
     def ladder(self, limits: Limits, request: Request, row_length: int) -> list[Rung]:
         """The sizes of a row's buffers on a GPU, from the first try to the last."""
+
+
+class PricingDecoder(Decoder, Protocol):
+    """Of one instance, for a search to build on."""
+
+    @property
+    def pricer_parts(self) -> tuple[str, ...]:
+        """The files under kernels/ that give a search its `Pricer`."""
+
+    @property
+    def most_exact_cost(self) -> float:
+        """From here on a row's cost needs the engine's other decoders."""
 
 
 class Sequel(Protocol):

@@ -29,7 +29,9 @@ def padded_record(fields: list[tuple[str, str]]) -> np.dtype[Any]:
 def pack(values: Any, address_of: Callable[[Any], int]) -> NDArray[np.void]:
     """A struct with one member per field, as an array of one item. The caller keeps the arrays alive."""
     dtype, item = _member(values, address_of)
-    return np.array([item], dtype)
+    packed = np.zeros(1, dtype)  # The padding too.
+    packed[0] = item
+    return packed
 
 
 def parts_of(value: Any) -> dict[str, Any]:

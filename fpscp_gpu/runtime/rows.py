@@ -45,6 +45,14 @@ class Rows:
         with its_device(self.ids):
             return narrowed_rows(self.ids[indices], self.highest)
 
+    def tagged(self, rows_per_instance: int) -> "Rows":
+        """Each row with two more entries, the halves of its instance's number, which then follows it everywhere."""
+        numbers = np.arange(len(self), dtype=np.int64) // max(rows_per_instance, 1)
+        tags = np.stack([numbers & 0xFFFF, numbers >> 16], axis=1).astype(np.uint16)
+        library = arrays.library_of(self.ids)
+        with its_device(self.ids):
+            return narrowed_rows(library.concatenate([self.ids, library.asarray(tags)], axis=1), self.highest)
+
     def first_id(self) -> int:
         """What the rows call customer 1."""
         return permutations.first_id_of(self.ids[0]) if len(self) else 1

@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..decoding.batch import request_for, take_permutations, wrap
+from ..decoding.batch import take_permutations
+from ..decoding.results import request_for, wrap
 from ..engines.choice import engine_for
 from ..generate import Seed
 from ..model.instance import Instance, require_instance

@@ -22,6 +22,14 @@ def plain(value: Any) -> Any:
         return value.tolist() if hasattr(value, "tolist") else value
 
 
+def off_device(value: Any) -> Any:
+    """A NumPy copy of a PyTorch tensor or a CuPy array, in its own precision. Anything else stays as it is."""
+    if hasattr(value, "detach"):
+        return value.detach().cpu().numpy()
+    with its_device(value):
+        return value.get() if hasattr(value, "__cuda_array_interface__") and hasattr(value, "get") else value
+
+
 def scalar(value: Any) -> Any:
     """The number in a tensor without dimensions."""
     return plain(value) if getattr(value, "ndim", None) == 0 else value

@@ -4,9 +4,10 @@
 // A row that outgrows a buffer reports OVERFLOWED and is run again with larger ones. Nothing is truncated.
 
 template <bool TRACING>
-__device__ __forceinline__ void decode_row(const Catalogue& catalogue, const Batch& batch, const Scratch& scratch) {
-    const Tables& tables = catalogue.tables;
+__device__ __forceinline__ void decode_row(const Source& source, const Batch& batch, const Scratch& scratch) {
     const int block = blockIdx.x, row = batch.row_numbers.length ? batch.row_numbers[block] : block;
+    const Catalogue& catalogue = catalogue_of(source, batch, row);
+    const Tables& tables = catalogue.tables;
     int *const nodes = scratch.nodes.row(block), *const seen = scratch.seen.row(block);
     const Steps steps = steps_in(scratch);
     Front<TRACING> front = front_in<TRACING>(batch, scratch);
@@ -39,25 +40,29 @@ __device__ __forceinline__ void decode_row(const Catalogue& catalogue, const Bat
 }
 
 extern "C" __global__ void __launch_bounds__(WARP, 16)
-decode_costs(const Catalogue catalogue, const Batch batch, const Scratch scratch) {
-    decode_row<false>(catalogue, batch, scratch);
+    decode_costs(const Source source, const Batch batch, const Scratch scratch) {
+    decode_row<false>(source, batch, scratch);
 }
 
 extern "C" __global__ void __launch_bounds__(WARP, 16)
-decode_routes(const Catalogue catalogue, const Batch batch, const Scratch scratch) {
-    decode_row<true>(catalogue, batch, scratch);
+    decode_routes(const Source source, const Batch batch, const Scratch scratch) {
+    decode_row<true>(source, batch, scratch);
 }
 
 // One lane per row. With a limit below 0 the rows get their bounds, and otherwise those are their costs.
 extern "C" __global__ void __launch_bounds__(WARP, 16)
-bound_rows(const Catalogue catalogue, const Batch batch, const BoundScratch scratch) {
-    const int own = blockIdx.x * WARP + lane_id(), n = batch.rows.columns;
+    bound_rows(const Source source, const Batch batch, const BoundScratch scratch) {
+    const int own = blockIdx.x * WARP + lane_id();
     if (own >= batch.reports.length) return;
     const int row = batch.row_numbers.length ? batch.row_numbers[own] : own;
-    const Tables& tables = catalogue.tables;
-    const u16* const ids = batch.rows.data + i64(row) * n;
+    const Tables& tables = catalogue_of(source, batch, row).tables;
+    const int n = tables.num_customers;
+    const u16* const ids = batch.rows.data + i64(row) * batch.rows.columns;
     const bool is_valid = is_permutation(ids, n, batch.first_id, scratch.seen.row(own));
     const i64 length = is_valid ? bound_row(tables, ids, n, batch.first_id, scratch.starts.row(own)) : INFINITE;
     batch.costs[row] = length < INFINITE ? double(length) / tables.distance_scale : infinity();
-    batch.reports[own] = {!is_valid ? NOT_A_PERMUTATION : length == INFINITE ? n + 1 : batch.limit < 0 ? CUT_OFF : SOLVED};
+    batch.reports[own] = {!is_valid            ? NOT_A_PERMUTATION
+                          : length == INFINITE ? n + 1
+                          : batch.limit < 0    ? CUT_OFF
+                                               : SOLVED};
 }

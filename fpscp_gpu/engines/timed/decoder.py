@@ -12,6 +12,7 @@ from ...runtime.caches import kept_with_owner
 from ...runtime.cpu.jit import without_dispatch
 from ...runtime.cpu.scratch import Scratch
 from ...runtime.cpu.structs import Struct, packed
+from ...runtime.cuda.device import CopiedTables
 from ...runtime.cuda.ladder import Limits, Rung
 from ...runtime.cuda.program import COMMON_PARTS, Program
 from ...runtime.engine import Outputs
@@ -37,7 +38,7 @@ _decode_rows = without_dispatch(decode_rows)
 _scratch = Scratch(partial(allocate, Shape()))
 
 
-class TimedDecoder:
+class TimedDecoder(CopiedTables):
     """A `Decoder`. It must not refer to its instance, or a GPU's copy of the tables would outlive both."""
 
     program = PROGRAM

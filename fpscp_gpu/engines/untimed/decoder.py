@@ -1,7 +1,6 @@
 """One variant of an instance's tables, with the kernels that read them."""
 
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +10,7 @@ from ...runtime.caches import kept_with_owner
 from ...runtime.cpu.driver import decode_chunk
 from ...runtime.cpu.jit import without_dispatch
 from ...runtime.cpu.structs import Struct, packed
+from ...runtime.cuda.device import CopiedTables
 from ...runtime.cuda.ladder import Limits, Rung
 from ...runtime.cuda.program import COMMON_PARTS, Program
 from ...runtime.engine import Outputs
@@ -19,7 +19,7 @@ from ..fixed_point import DistanceScale
 from . import buffers
 from .cpu.bound import is_bound_enough
 from .cpu.kernels import decode_rows, split_route_ends
-from .cpu.near_arcs import NearArcs, list_near_arcs
+from .cpu.near_arcs import Catalogue, NearArcs, list_near_arcs
 from .cpu.workspace import scratch
 from .tables import Tables, Variant, build_tables, scale_of
 
@@ -35,25 +35,37 @@ _PARTS = (
     "trace.cuh",
     "labelling.cuh",
 )
-_HEADERS = (*COMMON_PARTS, *(f"untimed/{part}" for part in _PARTS))
+HEADERS = (*COMMON_PARTS, *(f"untimed/{part}" for part in _PARTS))
 PROGRAM = Program(
-    (*_HEADERS, "untimed/bound.cuh", "untimed/decode.cu"), ("decode_costs", "decode_routes", "bound_rows")
+    (*HEADERS, "untimed/bound.cuh", "untimed/one_instance.cuh", "untimed/decode.cu"),
+    ("decode_costs", "decode_routes", "bound_rows"),
 )
 
 _decode_rows = without_dispatch(decode_rows)
 _FREE_ROUTES = np.empty(0, np.int64)
 
 
-class Catalogue(NamedTuple):
-    tables: Tables
-    near: NearArcs
+def run_catalogue(
+    catalogue: Struct[Catalogue],
+    sizes: tuple[int, int],
+    request: Request,
+    rows: NDArray[np.uint16],
+    first_row: int,
+    out: Outputs,
+    fixed_lasts: NDArray[np.int64] = _FREE_ROUTES,
+) -> int:
+    """As `Decoder.run_on_cpu`."""
+    constants = catalogue, packed(request), rows, fixed_lasts
+    return scratch.run(
+        lambda row, workspace: _decode_rows(*constants, row, workspace, out), sizes, first_row, out.rows.status
+    )
 
 
-class UntimedDecoder:
+class UntimedDecoder(CopiedTables):
     """A `Decoder`. It must not refer to its instance, or a GPU's copy of the tables would outlive both."""
 
     program = PROGRAM
-    pricer_parts = (*_HEADERS, "common/price.cuh", "untimed/pricer.cuh")
+    pricer_parts = (*HEADERS, "common/price.cuh", "untimed/pricer.cuh")
     chooses_amounts = False
 
     def __init__(self, tables: Tables, scale: DistanceScale) -> None:
@@ -72,6 +84,10 @@ class UntimedDecoder:
     def tables(self) -> Catalogue:
         return Catalogue(self._tables, self.near_arcs().values)
 
+    @kept_with_owner
+    def _catalogue(self) -> Struct[Catalogue]:
+        return Struct(self.tables)
+
     def run_on_cpu(
         self,
         request: Request,
@@ -80,13 +96,10 @@ class UntimedDecoder:
         out: Outputs,
         fixed_lasts: NDArray[np.int64] = _FREE_ROUTES,
     ) -> int:
-        constants = self.packed_tables, self.near_arcs(), packed(request), rows, fixed_lasts
-        return scratch.run(
-            lambda row, workspace: _decode_rows(*constants, row, workspace, out), self.sizes, first_row, out.rows.status
-        )
+        return run_catalogue(self._catalogue(), self.sizes, request, rows, first_row, out, fixed_lasts)
 
     def ladder(self, limits: Limits, request: Request, row_length: int) -> list[Rung]:
-        if is_bound_enough(self._tables, request):
+        if is_bound_enough(self._tables.has_battery, request):
             return [buffers.bound_rung(row_length, 1 if self._tables.metric else self.sizes[1])]
         return buffers.ladder(limits, row_length, self.sizes[1], request.routes)
 

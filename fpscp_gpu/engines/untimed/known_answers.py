@@ -6,7 +6,7 @@ import numpy as np
 
 from ...model.instance import Instance
 from ...runtime.engine import KnownAnswer
-from ...runtime.outcome import Request
+from ...runtime.outcome import BOUNDS_ONLY, Request
 from .decoder import decoder_of
 from .tables import Variant
 
@@ -29,5 +29,6 @@ def known_answers() -> Iterator[KnownAnswer]:
         (roads, False, False, True),
     ]:
         yield KnownAnswer(decoder_of(instance, Variant(single_stop)), Request(1, split_first, routes, True), rows)
+    yield KnownAnswer(decoder_of(roads, Variant()), Request(1, False, False, False, limit=BOUNDS_ONLY), rows)
     short_routes = np.pad(rows[:, :6], ((0, 0), (1, 30)))
     yield KnownAnswer(decoder_of(plane, Variant()), Request(1, False, False, True, one_route=True), short_routes)

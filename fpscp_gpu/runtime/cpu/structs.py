@@ -8,6 +8,7 @@ The members of a named tuple are constant. Compiled code may assign to the numbe
 """
 
 import operator
+from collections.abc import Callable
 from functools import lru_cache
 from typing import Any, ClassVar, Generic, TypeVar
 
@@ -18,6 +19,7 @@ from numba.core.typing.templates import AttributeTemplate
 from numba.extending import (
     NativeValue,
     infer_getattr,
+    intrinsic,
     lower_builtin,
     lower_getattr_generic,
     lower_setattr_generic,
@@ -26,6 +28,7 @@ from numba.extending import (
     type_callable,
     unbox,
 )
+from numpy.typing import NDArray
 
 from ..packing import pack, parts_of
 
@@ -108,7 +111,8 @@ def _len(context: Any, builder: Any, signature: Any, args: Any) -> Any:
 
 
 class StructType(types.Type):
-    def __init__(self, name: str, members: tuple[tuple[str, Any, int], ...], is_mutable: bool) -> None:
+    def __init__(self, name: str, members: tuple[tuple[str, Any, int], ...], size: int, is_mutable: bool) -> None:
+        self.size = size
         self.is_mutable = is_mutable
         self.members = {member: (kind, offset) for member, kind, offset in members}
         super().__init__(name)
@@ -155,14 +159,26 @@ def _unbox(_struct: StructType, wrapper: Any, call: Any) -> NativeValue:
     return NativeValue(address)
 
 
+@intrinsic
+def _nth(_context: Any, struct: StructType, index: Any) -> Any:
+    def generate(_context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+        return cgutils.pointer_add(builder, args[0], builder.mul(args[1], args[1].type(struct.size)))
+
+    return struct(struct, types.int64), generate
+
+
+nth: Callable[[Any, int], Any] = _nth  # Of the structs that lie side by side from the given one on.
+
+
 class Struct(Generic[Values]):
     """A named tuple or dataclass of contiguous arrays and numbers, packed. A class always holds the same types."""
 
     _types: ClassVar[dict[type, StructType]] = {}
 
-    def __init__(self, values: Values) -> None:
+    def __init__(self, values: Values, many: NDArray[np.void] | None = None) -> None:
+        """`many` are packed structs with the types of `values`, for `nth`."""
         self.values = values
-        self._packed = pack(values, lambda array: array.ctypes.data)
+        self._packed = pack(values, lambda array: array.ctypes.data) if many is None else many
         self.live = self._packed[0]  # Unlike `values`, it shows the numbers that compiled code assigns.
         self.address = self._packed.ctypes.data
         if type(values) not in self._types:
@@ -183,7 +199,7 @@ def _numba_type(value: Any, dtype: Any) -> Any:
         return from_dtype(dtype)
     parts = zip(dtype.fields.items(), parts_of(value).values(), strict=True)
     members = tuple((name, _numba_type(part, member), offset) for (name, (member, offset)), part in parts)
-    return StructType(type_name(type(value)), members, is_mutable=not isinstance(value, tuple))
+    return StructType(type_name(type(value)), members, dtype.itemsize, is_mutable=not isinstance(value, tuple))
 
 
 def type_name(struct_class: type) -> str:

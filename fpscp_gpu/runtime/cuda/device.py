@@ -2,14 +2,13 @@
 
 from dataclasses import dataclass
 from functools import cache
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ...errors import BackendError
 from ..caches import kept_with_owner
-from ..engine import DeviceCode
 from ..packing import pack
 from .discovery import INSTALL_HINT, is_out_of_memory, load_cupy
 from .ladder import Limits
@@ -66,19 +65,47 @@ def load_kernels(program: Program, index: int) -> dict[str, Any]:
         return kernels
 
 
-@kept_with_owner
-def device_tables(code: DeviceCode, _index: int) -> DeviceTables:
-    """Uploaded once per device, which must be current."""
-    cupy = load_cupy()
-    copies: dict[int, Any] = {}  # In the plane several tables are one array.
+class Uploads:
+    """Memory for tables on the current device."""
 
-    def address_of(table: NDArray[Any]) -> int:
-        if id(table) not in copies:
-            copies[id(table)] = cupy.empty(table.nbytes, np.uint8)
+    def __init__(self) -> None:
+        self.arrays: list[Any] = []
+        self._copied: dict[int, tuple[NDArray[Any], int]] = {}  # In the plane several tables are one array.
+
+    def reserve(self, num_bytes: int) -> int:
+        self.arrays.append(load_cupy().empty(num_bytes, np.uint8))
+        return int(self.arrays[-1].data.ptr)
+
+    def address_of(self, table: NDArray[Any]) -> int:
+        if id(table) not in self._copied:
+            self._copied[id(table)] = table, self.reserve(table.nbytes)
             if table.size:  # Unlike asarray, `set` does not leave a pinned copy of a large table in CuPy's pool.
-                copies[id(table)].set(table.reshape(-1).view(np.uint8))
-        return int(copies[id(table)].data.ptr)
+                self.arrays[-1].set(table.reshape(-1).view(np.uint8))
+        return self._copied[id(table)][1]
 
-    packed = pack(code.tables, address_of)
-    cupy.cuda.get_current_stream().synchronize()  # Other streams will read them.
-    return DeviceTables(packed, list(copies.values()))
+
+class DeviceCode(Protocol):
+    """CUDA kernels, with the tables that they read."""
+
+    @property
+    def program(self) -> Program: ...
+
+    def tables_on(self, device_index: int, uploads: Uploads, /) -> DeviceTables:
+        """An argument of the kernels."""
+
+
+class CopiedTables:
+    """For `DeviceCode` whose tables are built on the host."""
+
+    tables: Any  # A named tuple of arrays and numbers.
+
+    def tables_on(self, _device_index: int, uploads: Uploads) -> DeviceTables:
+        return DeviceTables(pack(self.tables, uploads.address_of), uploads.arrays)
+
+
+@kept_with_owner
+def device_tables(code: DeviceCode, index: int) -> DeviceTables:
+    """Made once per device, which must be current."""
+    tables = code.tables_on(index, Uploads())
+    load_cupy().cuda.get_current_stream().synchronize()  # Other streams will read them.
+    return tables

@@ -10,9 +10,10 @@ from numpy.typing import NDArray
 from ...engines.choice import engine_for
 from ...model.instance import Instance
 from ...runtime.caches import kept_with_owner
+from ...runtime.cuda.device import CopiedTables
 from ...runtime.cuda.ladder import Limits, Rung, SequelRoom
 from ...runtime.cuda.program import Program
-from ...runtime.engine import Decoder
+from ...runtime.engine import PricingDecoder
 from ..geography import geography_of
 from .atlas import Atlas, atlas_of
 
@@ -39,13 +40,13 @@ _UNTIMED = Tuning(iterations=2.3, turns=1500, least_turns=150, hottest=0.08, col
 _TIMED = Tuning(iterations=2.0, turns=1000, least_turns=600, hottest=0.05, coldest=0.015, most_resident=8)
 
 
-def program_for(decoder: Decoder) -> Program:
+def program_for(decoder: PricingDecoder) -> Program:
     headers = (f"search/{header}.cuh" for header in _HEADERS.split())
     return Program((*decoder.pricer_parts, *headers, "search/educate.cu"), ("educate",))
 
 
 @dataclass
-class Educator:
+class Educator(CopiedTables):
     """`DeviceCode`. It must not refer to its instance, or a GPU's copy of the tables would outlive both."""
 
     tables: Atlas

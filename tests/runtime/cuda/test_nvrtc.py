@@ -14,7 +14,7 @@ from fpscp_gpu.engines.timed import decoder as timed
 from fpscp_gpu.engines.timed import tables as timed_tables
 from fpscp_gpu.engines.timed.buffers import PARKED_BYTES
 from fpscp_gpu.engines.timed.vehicles import VEHICLE
-from fpscp_gpu.engines.untimed import buffers, tables
+from fpscp_gpu.engines.untimed import blueprints, buffers, many, tables
 from fpscp_gpu.engines.untimed.cpu import near_arcs, workspace
 from fpscp_gpu.engines.untimed.decoder import PROGRAM, UntimedDecoder, decoder_of
 from fpscp_gpu.runtime import outcome, packing
@@ -26,7 +26,7 @@ from fpscp_gpu.search.cuda.crossover import CROSSOVER
 
 SEARCHES = [educator.program_for(decoder) for decoder in (UntimedDecoder, timed.TimedDecoder)]
 PROGRAMS = {"untimed": PROGRAM, "timed": timed.PROGRAM, "narrowing": NARROWING, "crossover": CROSSOVER}
-PROGRAMS |= {"untimed search": SEARCHES[0], "timed search": SEARCHES[1]}
+PROGRAMS |= {"untimed search": SEARCHES[0], "timed search": SEARCHES[1], "many": many.PROGRAM}
 each_program = pytest.mark.parametrize("program", PROGRAMS.values(), ids=PROGRAMS)
 SPAN = packing.Span(0, 0, 0)
 
@@ -57,6 +57,7 @@ def test_every_launch_matches_the_ptx_parameters(machine, town, program, vehicle
     for batch in (rows, cupy.asarray(rows)):
         for routes in (False, True):
             fp.decode_batch(town, batch, backend="cuda", routes=routes)
+        fp.decode_batch(town, batch, backend="cuda", best=1)
         fp.improve_batch(town, fp.order_crossover(batch, [(0, 1)]), 0.01, backend="cuda")
     declared = {}
     ptx = "".join(compile_kernels(each, 86).ptx for each in (program, SEARCHES[vehicle_cost], NARROWING, CROSSOVER))
@@ -116,6 +117,8 @@ def test_structs_and_constants_match_the_host(town):
         "Catalogue": catalogue,
         "NearArcs": catalogue["near"],
         "Arc": tables.ARC,
+        "DepotWays": tables.DEPOT_WAYS,
+        "BoundScratch": layout_of(buffers.BoundScratch(SPAN, SPAN)),
         "Detour": workspace.DETOUR,
         "Slot": near_arcs.SLOT,
     }
@@ -165,3 +168,9 @@ def test_the_searchs_structs_and_constants_match_the_host(timed_line):
         f"search::MEMO_SIZE * sizeof(search::KnownPrice) == {educator.MEMO_BYTES}",
     ]
     assert_compiles_with(SEARCHES[0], claims)
+
+
+def test_the_blueprints_match_the_host():
+    draft = blueprints.draft_of(fp.InstanceBatch([(0, 0)], [[(1, 1)]], [[1]], cargo_capacity=1), False)
+    structs = {"Blueprint": blueprints.BLUEPRINT, "Blueprints": layout_of(draft.blueprints)}
+    assert_compiles_with(many.PROGRAM, claims_of(structs | {"Source": layout_of(many.Source(SPAN))}))

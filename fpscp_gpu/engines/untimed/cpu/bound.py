@@ -15,9 +15,9 @@ from .workspace import Workspace
 
 
 @inlined
-def is_bound_enough(tables: Tables, request: Request) -> bool:
+def is_bound_enough(has_battery: bool, request: Request) -> bool:
     is_plain = not (request.routes or request.widths or request.split_first or request.one_route)
-    return request.limit < 0 or (is_plain and not tables.has_battery)
+    return request.limit < 0 or (is_plain and not has_battery)
 
 
 @inlined

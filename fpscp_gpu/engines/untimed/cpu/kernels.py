@@ -4,14 +4,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ....runtime.cpu.jit import kernel
+from ....runtime.cpu.structs import nth
 from ....runtime.engine import Outputs
 from ....runtime.outcome import CUT_OFF, NODES_FULL, NOT_A_PERMUTATION, SOLVED, Request, is_unfinished
-from ...cpu_rows import INVALID, read_row
+from ...cpu_rows import INVALID, instance_of, read_row
 from ...fixed_point import INFINITE
 from ..tables import Tables
 from .bound import bound_row, is_bound_enough
 from .labelling import decode_steps
-from .near_arcs import NearArcs
+from .near_arcs import Catalogue
 from .split import split_row
 from .survey import survey
 from .trail import trace
@@ -20,8 +21,7 @@ from .workspace import Workspace
 
 @kernel
 def decode_rows(
-    tables: Tables,
-    near: NearArcs,
+    catalogues: Catalogue,
     request: Request,
     rows: NDArray[np.uint16],
     fixed_lasts: NDArray[np.int64],
@@ -34,18 +34,20 @@ def decode_rows(
     If `fixed_lasts` is not empty it cuts the one route into several.
     """
     steps = workspace.steps
-    num_nodes = tables.num_customers + tables.num_charging_nodes
+    num_nodes = catalogues.tables.num_customers + catalogues.tables.num_charging_nodes
     for row in range(first_row, len(rows)):
+        catalogue = nth(catalogues, instance_of(request, rows[row], catalogues.tables.num_customers))
+        tables = catalogue.tables
         n = read_row(request, rows[row], tables.num_customers, num_nodes, steps.node, workspace.seen)
         status = NOT_A_PERMUTATION if n == INVALID else SOLVED
         length = 0
         widest = 0
         record = 0
-        if n > 0 and is_bound_enough(tables, request):
+        if n > 0 and is_bound_enough(tables.has_battery, request):
             length = bound_row(tables, workspace, n)
             status = n + 1 if length == INFINITE else CUT_OFF if request.limit < 0 else SOLVED
         elif n > 0:
-            status, length, widest, record = decode_steps(tables, near, request, fixed_lasts, workspace, n)
+            status, length, widest, record = decode_steps(tables, catalogue.near, request, fixed_lasts, workspace, n)
         if request.routes:
             end = out.offsets[row]
             if status == SOLVED and n > 0:

@@ -29,6 +29,11 @@ class NearArcs(NamedTuple):
     detours: NDArray[np.void]
 
 
+class Catalogue(NamedTuple):
+    tables: Tables
+    near: NearArcs
+
+
 def list_near_arcs(tables: Struct[Tables]) -> Struct[NearArcs]:
     n = tables.values.num_customers
     arcs = _shortest_arcs(tables.values) if n <= _MAX_CUSTOMERS else np.empty((0, 2), np.int64)

@@ -1,0 +1,104 @@
+"""From what a back end hands back to the caller's `BatchResult`."""
+
+from dataclasses import replace
+from functools import partial
+from typing import Any, NoReturn
+
+import numpy as np
+
+from ..engines.choice import engine_for
+from ..errors import InfeasibleError
+from ..model.instance import Instance
+from ..model.instance_batch import InstanceBatch
+from ..model.result import BatchResult, Metrics, Traced
+from ..model.solution import Solution, decoded_solution
+from ..runtime.backends import Backend
+from ..runtime.cuda.arrays import to_host
+from ..runtime.outcome import CUT_OFF, NOT_A_PERMUTATION, SOLVED, Outcome, Request
+from ..runtime.rows import Rows
+from ..validation import permutations
+from ..validation.arguments import its_device
+from .metrics import course_of, course_of_many, metrics_of
+
+
+def request_for(rows: Rows, method: str, routes: bool, front_widths: bool) -> Request:
+    return Request(rows.first_id(), method != "fp-fla", bool(routes), bool(front_widths))
+
+
+def wrap(
+    instance: Instance | InstanceBatch,
+    method: str,
+    backend: str,
+    request: Request,
+    rows: Rows,
+    outcome: Outcome,
+    metrics: bool = False,
+    threads: int | None = None,
+) -> BatchResult:
+    """The result for the caller, or the error for the first row that is no permutation."""
+    has_remarks = np.count_nonzero(outcome.status)
+    if has_remarks and (invalid := outcome.status == NOT_A_PERMUTATION).any():
+        index = int(invalid.argmax())
+        _reject_row(instance, rows, index, request.first_id)
+    result = BatchResult(
+        costs=rows.deliver(outcome.costs),
+        backend=backend,
+        method=method,
+        rungs=outcome.rungs,
+        nodes=None,
+        offsets=None,
+        widest_fronts=outcome.columns.widths if request.widths else None,
+        _decode_again=partial(solve_row, instance, method, rows.ids, request.first_id),
+        _is_cut_off=outcome.status == CUT_OFF if has_remarks else None,
+    )
+    if not (request.routes or metrics):
+        return result
+    offsets, visits = tours = outcome.tours()
+    if metrics:
+        if isinstance(instance, InstanceBatch):
+            measured = metrics_of(course_of_many(instance), outcome.status, tours, len(rows) // len(instance), threads)
+        else:
+            measured = metrics_of(course_of(instance), outcome.status, tours, len(rows), threads)
+        result = replace(result, metrics=Metrics._make(map(rows.deliver, measured)))
+    if not request.routes:
+        return result
+    traced = Traced(instance, to_host(outcome.costs).copy(), offsets.copy(), tuple(column.copy() for column in visits))
+    charges = visits.charges if isinstance(instance, Instance) and instance.is_timed else None
+    return replace(result, nodes=visits.nodes, offsets=offsets, charges=charges, _traced=traced)
+
+
+def _reject_row(instance: Instance | InstanceBatch, rows: Rows, index: int, first_id: int) -> NoReturn:
+    if isinstance(instance, Instance):
+        permutations.reject_row(rows.as_given(index), index, first_id)
+    number, row = divmod(index, len(rows) // len(instance))
+    try:
+        permutations.reject_row(rows.as_given(index), row, first_id)
+    except ValueError as error:
+        raise ValueError(f"instance {number}: {error}") from None
+
+
+def shaped(result: BatchResult, shape: tuple[int, ...]) -> BatchResult:
+    with its_device(result.costs):
+        return replace(
+            result,
+            costs=result.costs.reshape(shape),
+            widest_fronts=None if result.widest_fronts is None else result.widest_fronts.reshape(shape),
+            metrics=result.metrics and Metrics._make(column.reshape(shape) for column in result.metrics),
+        )
+
+
+def solve_row(instance: Instance | InstanceBatch, method: str, ids: Any, first_id: int, index: int) -> Solution:
+    """Stored results name this function, so its parameters stay."""
+    place = f"row {index}"
+    if isinstance(instance, InstanceBatch):
+        number, row = divmod(index, len(ids) // len(instance))
+        instance, place = instance[number], f"row {row} of instance {number}"
+    engine = engine_for(instance, method)
+    customers = to_host(ids[index]) + np.uint16(1 - first_id)
+    rows = Rows(customers[None], len(customers))
+    request = request_for(rows, method, routes=True, front_widths=False)
+    outcome = engine.decode(instance, method, request, rows, Backend(threads=1))
+    if outcome.status[0] != SOLVED:
+        reason = engine.explain(instance, customers, outcome.status[0], method)
+        raise InfeasibleError(f"{place} is infeasible: {reason}")
+    return decoded_solution(instance, float(outcome.costs[0]), *outcome.tours().visits)
