@@ -14,8 +14,8 @@ from ...model.instance_batch import InstanceBatch
 from ...model.tolerances import slacks_of
 from ...runtime.packing import pack
 from ..fixed_point import INFINITE, full_units, step_units
-from .cpu.near_arcs import SLOT, Catalogue, NearArcs
-from .cpu.workspace import DETOUR
+from .cpu.near_arcs import Catalogue, NearArcs
+from .cpu.workspace import DETOUR, SLOT
 from .tables import ACCESS, ARC, DEPOT_PATH, DEPOT_WAYS, ROW_MULTIPLE, SITE, Side, Tables
 
 BLUEPRINT = np.dtype(

@@ -15,7 +15,7 @@ from fpscp_gpu.engines.timed import tables as timed_tables
 from fpscp_gpu.engines.timed.buffers import PARKED_BYTES
 from fpscp_gpu.engines.timed.vehicles import VEHICLE
 from fpscp_gpu.engines.untimed import blueprints, buffers, many, tables
-from fpscp_gpu.engines.untimed.cpu import near_arcs, workspace
+from fpscp_gpu.engines.untimed.cpu import workspace
 from fpscp_gpu.engines.untimed.decoder import PROGRAM, UntimedDecoder, decoder_of
 from fpscp_gpu.runtime import outcome, packing
 from fpscp_gpu.runtime.cuda import launch
@@ -120,7 +120,7 @@ def test_structs_and_constants_match_the_host(town):
         "DepotWays": tables.DEPOT_WAYS,
         "BoundScratch": layout_of(buffers.BoundScratch(SPAN, SPAN)),
         "Detour": workspace.DETOUR,
-        "Slot": near_arcs.SLOT,
+        "Slot": workspace.SLOT,
     }
     constants = {
         workspace: ["FINISHED"],

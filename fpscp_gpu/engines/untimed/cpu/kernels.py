@@ -12,7 +12,7 @@ from ...fixed_point import INFINITE
 from ..tables import Tables
 from .bound import bound_row, is_bound_enough
 from .labelling import decode_steps
-from .near_arcs import Catalogue
+from .near_arcs import Catalogue, forget_recent_arcs
 from .split import split_row
 from .survey import survey
 from .trail import trace
@@ -35,8 +35,12 @@ def decode_rows(
     """
     steps = workspace.steps
     num_nodes = catalogues.tables.num_customers + catalogues.tables.num_charging_nodes
+    instance = -1
     for row in range(first_row, len(rows)):
-        catalogue = nth(catalogues, instance_of(request, rows[row], catalogues.tables.num_customers))
+        previous, instance = instance, instance_of(request, rows[row], catalogues.tables.num_customers)
+        catalogue = nth(catalogues, instance)
+        if instance != previous:
+            forget_recent_arcs(workspace, len(catalogue.near.slots) == 1)
         tables = catalogue.tables
         n = read_row(request, rows[row], tables.num_customers, num_nodes, steps.node, workspace.seen)
         status = NOT_A_PERMUTATION if n == INVALID else SOLVED

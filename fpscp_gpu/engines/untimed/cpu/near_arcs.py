@@ -15,13 +15,11 @@ from ....runtime.cpu.structs import Struct
 from ..tables import Tables
 from .detours import is_sole_detour, search_detours
 from .survey import surest_length
-from .workspace import DETOUR, Workspace, scratch
+from .workspace import DETOUR, SLOT, Workspace, scratch
 
 _MAX_ARCS = 2**16
 _MAX_DETOURS = 2**18
 _MAX_CUSTOMERS = 2_000  # Finding the shortest arcs takes quadratic time.
-
-SLOT = np.dtype([("arc", "i8"), ("first", "i4"), ("end", "i4")], align=True)
 
 
 class NearArcs(NamedTuple):
@@ -77,12 +75,7 @@ def _fill(tables: Tables, workspace: Workspace, near: NearArcs, arcs: NDArray[np
             continue
         count = search_detours(tables, workspace, u, v)
         if 0 <= count <= min(len(near.detours) - used, LEAST_LABELS):
-            slot.arc = arc
-            slot.first = used
-            slot.end = used + count
-            for k in range(count):
-                near.detours[used + k] = workspace.detours[k]
-            used += count
+            used = _keep(workspace, count, slot, arc, near.detours, used)
     return used
 
 
@@ -95,7 +88,34 @@ def list_detours(
     slot = near.slots[arc & len(near.slots) - 1]
     if slot.arc == arc:
         return near.detours, slot.first, slot.end
-    return workspace.detours, 0, search_detours(tables, workspace, u, v)
+    recent = workspace.recent
+    if not recent.is_on:
+        return workspace.detours, 0, search_detours(tables, workspace, u, v)
+    slot = recent.slots[arc & len(recent.slots) - 1]
+    if slot.arc == arc + recent.stamp:
+        return recent.detours, slot.first, slot.end
+    count = search_detours(tables, workspace, u, v)
+    if 0 <= count <= min(len(recent.detours) - recent.used, LEAST_LABELS):
+        recent.used = _keep(workspace, count, slot, arc + recent.stamp, recent.detours, recent.used)
+    return workspace.detours, 0, count
+
+
+@inlined
+def _keep(workspace: Workspace, count: int, slot: Any, key: int, detours: NDArray[np.void], used: int) -> int:
+    """Append the detours just found. Returns how many there are then."""
+    slot.arc = key
+    slot.first = used
+    slot.end = used + count
+    for k in range(count):
+        detours[used + k] = workspace.detours[k]
+    return used + count
+
+
+@inlined
+def forget_recent_arcs(workspace: Workspace, keeps_new_ones: bool) -> None:
+    workspace.recent.is_on = keeps_new_ones
+    workspace.recent.stamp += 1 << 32
+    workspace.recent.used = 0
 
 
 @inlined

@@ -1,5 +1,6 @@
 """The scratch memory of one decoding thread."""
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -33,6 +34,11 @@ DETOUR = padded_record(
         ("stops", "i8"),
     ]
 )
+
+SLOT = np.dtype([("arc", "i8"), ("first", "i4"), ("end", "i4")], align=True)
+
+
+_RECENT_ARCS = 2**14
 
 # Anything but driving straight on: a route's start, or a detour.
 MOVE = np.dtype([("extra", "i8"), ("reach", "i8"), ("stops", "i8")], align=True)
@@ -83,6 +89,17 @@ class Candidates(NamedTuple):
     survivors: Column  # Entry k, for each multiple of WIDTH, is a ballot of the candidates from k on.
 
 
+@dataclass
+class RecentArcs:
+    """The detours found for the instance at hand, if it is one of many. Those have none listed ahead."""
+
+    slots: NDArray[np.void]
+    detours: NDArray[np.void]
+    used: int = 0
+    stamp: int = 0  # In the high half of each arc's number, so that older entries need no clearing.
+    is_on: bool = False
+
+
 class Workspace(NamedTuple):
     steps: Steps
     front: Column  # Its last block is not part of it: the first slot there holds the route just ended.
@@ -97,6 +114,7 @@ class Workspace(NamedTuple):
     split: Split
     seen: Column
     set_lanes: NDArray[np.int8]
+    recent: RecentArcs
 
 
 def allocate(sizes: Sizes) -> Workspace:
@@ -119,6 +137,7 @@ def allocate(sizes: Sizes) -> Workspace:
         split=Split(*(aligned(positions) for _ in Split._fields)),
         seen=aligned(positions),
         set_lanes=SET_LANES,
+        recent=RecentArcs(np.zeros(_RECENT_ARCS, SLOT), np.zeros(2 * _RECENT_ARCS, DETOUR)),
     )
 
 
