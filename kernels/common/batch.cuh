@@ -4,7 +4,7 @@
 constexpr int SOLVED = 0;
 constexpr int NOT_A_PERMUTATION = -1;
 [[maybe_unused]] constexpr int SPLIT_OFF_SCALE = -2;
-constexpr int CUT_OFF = -3;
+[[maybe_unused]] constexpr int CUT_OFF = -3;
 constexpr int OVERFLOWED = -4;
 constexpr int OUT_OF_TIME = -5;
 

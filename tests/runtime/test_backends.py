@@ -124,7 +124,7 @@ def test_without_nvrtc_a_device_batch_gives_host_costs(machine, monkeypatch, lin
 
     no_nvrtc(machine, monkeypatch)
     backends._verdicts.clear()
-    with pytest.warns(fp.BackendWarning, match="NVRTC is missing.*compute capability 7.5.*fresh virtual environment"):
+    with pytest.warns(fp.BackendWarning, match="NVRTC is missing.*fresh virtual environment.*compute capability 7.5"):
         result = fp.decode_batch(line, cupy.asarray(ROWS[:2]))
     assert (type(result.costs), result.feasible.tolist()) == (np.ndarray, [True, True])
 

@@ -80,7 +80,7 @@ def test_runs_on_the_batchs_device_and_the_callers_stream(cupy, machine, town):
 def test_rows_finished_on_the_cpu_return_to_the_device(cupy, machine):
     machine.gpus[0].shared_per_block = PROSPECTS_BYTES + 2560
     instance, row = cases.wide_front(300)
-    result = fp.decode_batch(instance, cupy.asarray([row[::-1], row]))
+    result = fp.decode_batch(instance, cupy.asarray([row[::-1], row]), front_widths=True)
     assert isinstance(result.costs, cupy.ndarray)
     assert (result.costs.tolist(), result.rungs["cpu"]) == ([900, 900], 1)
 
