@@ -31,12 +31,14 @@ EXAMPLES = {
     "dask_seeds": (fp.random_instance(100, seed=0), fp.knn_permutations, 1000),
     "deap_ga": (fp.random_instance(40, cargo_capacity=60, seed=0), fp.knn_permutations, 1000),
     "pymoo_ga": (fp.random_instance(40, cargo_capacity=60, seed=0), fp.knn_permutations, 1000),
+    "pymoo_nsga2": (fp.random_instance(40, cargo_capacity=60, seed=0), fp.knn_permutations, 1000),
     "pyvrp_routes": (fp.random_instance(40, seed=0), fp.knn_permutations, 1000),
 }
 
 
 @pytest.mark.parametrize(
-    "command", [*sorted(path.name for path in ROOT.glob("examples/*.py")), "cupy_memetic.py --numpy"]
+    "command",
+    [*sorted(path.name for path in ROOT.glob("examples/*.py") if "torch" not in path.name), "cupy_memetic.py --numpy"],
 )
 def test_example_prints_good_routes_and_their_cost(command):
     example, *flags = command.split()

@@ -1,6 +1,7 @@
 """pymoo: a whole generation is one `decode_batch` call."""
 
 import zlib
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -9,9 +10,10 @@ from numpy.typing import NDArray
 from ..decoding.batch import decode_batch
 from ..generate import knn_permutations
 from ..model.instance import Instance, require_instance
+from ..model.result import Metrics
 from ..search.crossover import order_crossover
 from ..search.improve import improve_batch
-from ..validation.arguments import whole_number
+from ..validation.arguments import one_of, whole_number
 from ..validation.extras import needs_extra
 from .options import for_improving
 
@@ -23,17 +25,22 @@ with needs_extra("pymoo", "pymoo"):
 
 
 class RoutingProblem(Problem):
-    """Minimise the decoded distance over orders of 0..n-1. An infeasible order violates the one constraint.
+    """Minimise the decoded cost over orders of 0..n-1. An infeasible order violates the one constraint.
 
-    `options` go to `decode_batch`.
+    `objectives` may name "cost" and any of `BatchResult.metrics`. `options` go to `decode_batch`.
     """
 
-    def __init__(self, instance: Instance, **options: Any) -> None:
+    objectives: tuple[str, ...] = ("cost",)  # Older pickles lack it.
+
+    def __init__(self, instance: Instance, *, objectives: Sequence[str] = ("cost",), **options: Any) -> None:
         require_instance(instance)
+        self.objectives = (objectives,) if isinstance(objectives, str) else tuple(objectives)
+        for name in self.objectives or [None]:
+            one_of("each of objectives", name, ("cost", *Metrics._fields))
         n = instance.num_customers
-        super().__init__(n_var=n, n_obj=1, n_ieq_constr=1, xl=0, xu=n - 1, vtype=int)
+        super().__init__(n_var=n, n_obj=len(self.objectives), n_ieq_constr=1, xl=0, xu=n - 1, vtype=int)
         self.instance = instance
-        self.options = options
+        self.options = options | {"metrics": True} if self.objectives != ("cost",) else options
 
     def _evaluate(self, x: NDArray[Any], out: dict[str, Any], *_args: Any, **_kwargs: Any) -> None:
         try:
@@ -46,7 +53,8 @@ class RoutingProblem(Problem):
                 "permutation operators: GA(sampling=KnnSampling(), crossover=BatchOrderCrossover(), "
                 "mutation=InversionMutation())"
             ) from None
-        out["F"] = result.costs
+        columns = [result.costs if name == "cost" else getattr(result.metrics, name) for name in self.objectives]
+        out["F"] = np.where(result.feasible[:, None], np.column_stack(columns), np.inf)
         out["G"] = np.where(result.feasible, 0.0, 1.0)
 
 

@@ -8,6 +8,7 @@ import fpscp_gpu as fp
 from fpscp_gpu.integrations.dask import ClusterDecoder
 
 from ..support import assert_same
+from ..test_instance_batch import random_batch, rows_for
 
 
 @pytest.fixture(scope="module")
@@ -108,3 +109,12 @@ def test_workers_improve_rows_as_a_local_call_does(client, town):
         assert cluster.improve_batch(rows, backend="cpu").perms.tolist() == fp.improve_batch(town, rows).perms.tolist()
         with pytest.raises(ValueError, match="backend is 'gpu'"):
             cluster.improve_batch(rows, backend="gpu")
+
+
+def test_many_instances_equal_a_local_call(client):
+    rng = np.random.default_rng(0)
+    batch = random_batch(rng)
+    rows, options = rows_for(batch, rng, 7), {"best": 2, "metrics": True}
+    with ClusterDecoder(client, batch) as cluster:
+        results = cluster.decode_batch(rows, **options), fp.decode_batch(batch, rows, **options)
+    np.testing.assert_array_equal(*([result.costs, *result.metrics] for result in results))

@@ -132,3 +132,12 @@ def test_both_frameworks_educate_on_the_back_end_that_was_named(town):
     repair = pymoo.ImprovingRepair(effort=0.1, seed=5)
     assert repair.do(pymoo.RoutingProblem(town, backend="cuda"), Population.new(X=rows)).get("X").tolist() == expected
     assert deap.BatchEvaluator(town, backend="cuda").improve(rows.tolist(), effort=0.1, seed=5) == expected
+
+
+def test_pymoo_takes_several_objectives_by_name(line):
+    problem = pymoo.RoutingProblem(line, objectives=("stops", "cost"))
+    rows = np.array([[0, 1, 2], [1, 0, 2]])
+    expected = fp.decode_batch(line, rows, metrics=True)
+    np.testing.assert_array_equal(problem.evaluate(rows)[0], np.c_[expected.metrics.stops, expected.costs])
+    with pytest.raises(ValueError, match=r"objectives is 'makespan'.*latest_return"):
+        pymoo.RoutingProblem(line, objectives=["makespan"])

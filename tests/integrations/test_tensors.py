@@ -5,7 +5,7 @@ import pytest
 
 import fpscp_gpu as fp
 
-from ..support import run_python
+from ..support import ROOT, run_python
 from ..validation.test_routes import WALK, assert_every_function_takes
 
 
@@ -43,3 +43,17 @@ costs = [fp.decode_batch(instance, batch).costs for batch in (sharded, rows)]
 print(len(sharded.devices()), np.array_equal(*costs))
 """
     assert run_python("-c", script, env={"JAX_NUM_CPU_DEVICES": "2", "JAX_PLATFORMS": "cpu"}).stdout == "2 True\n"
+
+
+def test_the_policy_of_the_example_learns():
+    pytest.importorskip("torch")
+    lines = run_python(ROOT / "examples" / "torch_policy.py", "51").stdout.splitlines()
+    first, last = (float(line.split()[-1]) for line in lines)
+    assert last < 0.75 * first
+
+
+def test_many_instances(tensor):
+    points = np.random.default_rng(0).random((2, 4, 2), np.float32)
+    arrays = points[:, 0], points[:, 1:], np.ones((2, 3), np.int32)
+    batches = [fp.InstanceBatch(*map(put, arrays), cargo_capacity=2) for put in (tensor, np.asarray)]
+    np.testing.assert_array_equal(*(fp.decode_batch(batch, tensor([[0, 1, 2]] * 2)).costs for batch in batches))
