@@ -9,6 +9,8 @@ import pytest
 
 import fpscp_gpu as fp
 from fpscp_gpu.checker.assignment import cheapest_types
+from fpscp_gpu.engines.timed import decoder
+from fpscp_gpu.engines.timed.cpu import workspace
 
 from .fleet_cases import least_cost, oracle_for, random_fleet
 from .support import DATA, ROUNDS, assert_close, needs_data
@@ -164,3 +166,50 @@ def test_published_solutions_have_their_costs():
         assert fp.check_solution(instances[path], solution) == pytest.approx(known[path], rel=1e-6)
         if path.stem not in ("X200-HD", "X351-HVRP"):
             assert fp.redecode(instances[path], solution).cost == pytest.approx(known[path], rel=1e-6)
+
+
+@pytest.mark.parametrize("group", range(4))
+def test_the_passes_match_a_plain_split(group, monkeypatch):
+    build = decoder.build_tables
+    monkeypatch.setattr(decoder, "build_tables", lambda *args: build(*args)._replace(patience=0.0))
+    for seed in range(ROUNDS):
+        rng = np.random.default_rng([group, seed, 1])
+        instance = random_fleet(rng)
+        row = rng.permutation(instance.num_customers) + 1
+        result = fp.decode_batch(instance, [row], backend="cpu", routes=True)
+        assert_close(result.costs[0], least_cost(instance, row.tolist()))
+        if result.feasible[0]:
+            assert_close(fp.check_solution(instance, result.solution(0)), result.costs[0])
+
+
+def test_equal_vans_are_one_type_and_keep_their_names(town, backend):
+    vans = [fp.VehicleType(f"van {number}", 1, cargo_capacity=15) for number in range(25)]
+    instance, pooled = town.replace(fleet=vans), town.replace(fleet=[fp.VehicleType(count=25, cargo_capacity=15)])
+    rows = fp.knn_permutations(town, 2, seed=0)
+    result = fp.decode_batch(instance, rows, backend=backend, routes=True)
+    assert_close(result.costs, fp.decode_batch(pooled, rows).costs)
+    for solution in (
+        result.solution(0),
+        fp.redecode(instance, result.solution(1)),
+        fp.improve_batch(instance, rows).solution(0),
+    ):
+        assert len(set(solution.vehicle_types)) == len(solution.routes) > 8
+        assert_close(fp.check_solution(instance, solution), solution.cost)
+
+
+def test_a_split_is_refused_by_the_states_that_it_visits(town, monkeypatch):
+    fleet = [fp.VehicleType(count=1, cargo_capacity=20 + size, vehicle_cost=size) for size in range(30)]
+    monkeypatch.setattr(workspace, "MAX_VISITED_STATES", 1024)
+    with pytest.raises(ValueError, match=r"visits over 1,024 states.*use solve"):
+        fp.decode(town.replace(fleet=fleet), range(30), backend="cpu")
+    monkeypatch.undo()
+    assert fp.decode(town.replace(fleet=[fp.VehicleType(), *fleet]), range(30)).cost == pytest.approx(
+        fp.decode(town, range(30)).cost
+    )
+
+
+def test_an_order_that_the_fleet_cannot_serve_points_to_the_search():
+    instance = fp.Instance.from_coordinates((0, 0), [(1, 0)] * 4, [2, 2, 1, 1], fleet=[fp.VehicleType("van", 2, 3)])
+    with pytest.raises(fp.InfeasibleError, match=r"runs out of vehicles.*improve_batch"):
+        fp.decode(instance, [1, 2, 3, 4])
+    assert fp.improve_batch(instance, [[1, 2, 3, 4]]).costs.tolist() == [4]

@@ -19,6 +19,8 @@ from .tables import Tables
 
 Row = NDArray[np.integer]
 
+_ORDER_HINT = "improve_batch turns such orders into feasible ones where it can, and so does solve"
+
 
 def explain(instance: Instance, customers: Row, stuck_at: int, method: str) -> str:
     """`stuck_at` is the position, from 1, that no split gets past. Past the end, the fleet has run out."""
@@ -30,9 +32,9 @@ def explain(instance: Instance, customers: Row, stuck_at: int, method: str) -> s
     if reasons:
         return joined(reasons) + f". {PRIZES_HINT}" * instance.has_fleet
     if stuck_at > len(customers):
-        return f"in this order {_shortage(instance, customers)}. {PRIZES_HINT}"
+        return f"in this order {_shortage(instance, customers)}. {_ORDER_HINT}. {PRIZES_HINT}"
     customer = int(customers[stuck_at - 1])
-    return f"in this order no route takes position {stuck_at}, and alone {_alone(instance, customer)}"
+    return f"in this order no route takes position {stuck_at}, and alone {_alone(instance, customer)}. {_ORDER_HINT}"
 
 
 def explain_route(instance: Instance, route: list[int], vehicle_type: int) -> str:
