@@ -39,6 +39,7 @@ COLOURS = {
     "fp-fla": "#c62828",
     "fr-fla": "#1565c0",
     "ss-fr-fla": "#00a0b0",
+    "best-1%": "#ff6f91",
     "bhga": "#2e7d32",
     "baco": "#ef9b00",
     "caco": "#8e44ad",

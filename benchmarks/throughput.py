@@ -27,15 +27,22 @@ def _on_threads(decoder: common.Decoder, threads: int) -> Any:
     return run
 
 
+def _selecting(instance: fp.Instance, **options: Any) -> common.Decoder:
+    """The exact costs of the best hundredth of the rows."""
+    return lambda rows: fp.decode_batch(instance, rows, best=-(-len(rows) // 100), **options).costs
+
+
 def measure(instance: fp.Instance, kind: str, batch_sizes: list[int], slow_seconds: float) -> Iterator[dict[str, Any]]:
     rows, single = common.population(instance, kind, max(batch_sizes)), common.one_thread_decoders(instance)
     runs: dict[tuple[str, str, int], Any] = {}
     for threads in sorted({1, available_cores()}):
         for method in METHODS:
             runs[method, "cpu", threads] = common.our_decoder(instance, method=method, backend="cpu", threads=threads)
+        runs["best-1%", "cpu", threads] = _selecting(instance, backend="cpu", threads=threads)
         runs |= {(name, "cpu", threads): _on_threads(single[name], threads) for name in HEURISTICS}
     if common.has_physical_gpu():
         runs |= {(method, "cuda", 1): common.our_decoder(instance, method=method, backend="cuda") for method in METHODS}
+        runs["best-1%", "cuda", 1] = _selecting(instance, backend="cuda")
 
     def record(key: tuple[str, str, int], size: int, seconds: float) -> dict[str, Any]:
         place = {"kind": kind, "instance": instance.name, "customers": instance.num_customers}
