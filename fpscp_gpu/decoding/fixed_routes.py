@@ -108,9 +108,7 @@ def _charge_timed_routes(instance: Instance, routes: list[list[int]], types: lis
     outcome = _by_type(
         instance, routes, types, partial(engine_for(instance).decode, instance, "fp-fla", backend=Backend())
     )
-    for index in np.flatnonzero(outcome.status != SOLVED).tolist():
-        reason = explain_route(instance, routes[index], types[index])
-        raise InfeasibleError(f"no charging plan exists for route {index + 1}: {reason}")
+    _refuse_infeasible_routes(instance, routes, types, outcome)
     for index, vehicle in enumerate(vehicles):
         if vehicle.count is not None and types.count(index) > vehicle.count:
             raise InfeasibleError(
@@ -128,7 +126,14 @@ def sketch_routes(instance: Instance, routes: list[list[int]], types: list[int])
         outcome.replace(
             missed, _by_type(instance, [routes[at] for at in missed], [types[at] for at in missed], exactly)
         )
+    _refuse_infeasible_routes(instance, routes, types, outcome)
     return _joined(instance, outcome)
+
+
+def _refuse_infeasible_routes(instance: Instance, routes: list[list[int]], types: list[int], outcome: Outcome) -> None:
+    for index in np.flatnonzero(outcome.status != SOLVED).tolist():
+        reason = explain_route(instance, routes[index], types[index])
+        raise InfeasibleError(f"no charging plan exists for route {index + 1}: {reason}")
 
 
 def _by_type(instance: Instance, routes: list[list[int]], types: list[int], run: Callable[..., Outcome]) -> Outcome:

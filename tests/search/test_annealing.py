@@ -2,6 +2,7 @@
 
 import math
 
+import numpy as np
 import pytest
 
 import fpscp_gpu as fp
@@ -10,6 +11,7 @@ from fpscp_gpu.runtime.cpu.jit import kernel
 from fpscp_gpu.search.chain import Chain
 from fpscp_gpu.search.cpu.ejection import force_in
 from fpscp_gpu.search.cpu.journal import begin
+from fpscp_gpu.search.cpu.pricing import as_it_is, route_cost
 from fpscp_gpu.search.cpu.routes import remove
 from fpscp_gpu.search.geography import geography_of
 from fpscp_gpu.search.population import Population
@@ -56,3 +58,23 @@ def test_chains_meet_only_in_the_cooler_half(town, monkeypatch):
     fp.solve(town, iterations=2000, threads=2)
     assert len(at_meetings) > 10
     assert max(at_meetings) < math.sqrt(max(temperatures) * min(temperatures))
+
+
+@kernel
+def cost_of_first_route(plan, pricer, limit):
+    plan.memo.epoch += 1
+    return route_cost(plan, pricer, as_it_is(plan, 0), limit)
+
+
+def test_a_bound_never_passes_for_a_price():
+    """A limit goes into the labels' unit and comes back, and may lose a bit on the way."""
+    van = fp.VehicleType(unit_cost=0.22, vehicle_cost=0.3)
+    instance = fp.random_instance(25, 6, cargo_capacity=1000, battery_capacity=1.1, seed=2).replace(
+        fleet=[van], charging=fp.Charging(rate=1, recharge="partial")
+    )
+    order = fp.knn_permutations(instance, 1, k=1, seed=0)[0]
+    real = fp.route_costs(instance, [order])[0]
+    chain = Chain(geography_of(instance), engine_for(instance).pricer(instance, "fp-fla"), 0)
+    chain.restart(walk_of([0, *order, 0], [0], 25))
+    for limit in np.linspace(0.9 * real, 0.9999 * real, 500):
+        assert cost_of_first_route(chain._plan, chain._pricer.struct, limit) >= limit

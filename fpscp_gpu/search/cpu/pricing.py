@@ -57,6 +57,8 @@ def route_cost(plan: Plan, pricer: Any, candidate: Candidate, limit: float) -> f
         known.epoch = memo.epoch
         known.cost = price.cost
         known.is_final = price.is_final
+    if not known.is_final:  # Rounding may have put the bound just below the limit, where it would pass for a price.
+        return max(known.cost, limit)
     return known.cost if known.cost < math.inf else bare + geography.penalty * walked.size
 
 
