@@ -37,7 +37,7 @@ def split_lazily(
     give_up_at = tally.work + patience * (count + 20)
     with_prizes = tables.has_prizes and not request.one_route
     is_limited = False
-    may_give_up_at_once = patience <= tables.patience < math.inf
+    may_give_up_at_once = tables.metric and patience <= tables.patience < math.inf  # Else a pass tries all chains.
     cost = 0.0
     while tally.work < give_up_at and tally.status == SOLVED:
         furthest = cheapest_split(tables, workspace, count, with_prizes)
