@@ -30,6 +30,7 @@ from ..runtime.rows import Rows
 from ..validation import permutations
 from ..validation.arguments import numeric_array, one_of, require
 from .batch import decode
+from .tidying import tidy_tours
 
 
 def split(instance: Instance, permutation: ArrayLike) -> Solution:
@@ -61,7 +62,7 @@ def charge_routes(instance: Instance, routes: Routes, *, method: str = "fr-fla")
         "fr-fla", or "ss-fr-fla" for at most one stop between two nodes.
     """
     _charging_engine(instance, method)
-    fixed = _customer_lists(instance, routes)
+    fixed = customer_lists(instance, routes)
     if instance.is_timed:
         types = as_solution(routes).vehicle_types if isinstance(routes, Solution) else None
         return _charge_timed_routes(instance, list(filter(None, fixed)), types and list(compress(types, fixed)))
@@ -74,7 +75,7 @@ def charge_routes(instance: Instance, routes: Routes, *, method: str = "fr-fla")
     outcome = charge_on_all_scales(instance, Variant.of(method), customers, lasts)
     if outcome.status[0] != SOLVED:
         raise InfeasibleError(f"no charging plan exists: {explain(instance, customers, outcome.status[0], 'charge')}")
-    nodes = outcome.tours().visits.nodes
+    nodes = tidy_tours(instance, outcome).visits.nodes
     # The fixed-point scale suits whole solutions; a few short routes are summed more exactly from their legs.
     whole = len(customers) == instance.num_customers
     cost = float(outcome.costs[0]) if whole else math.fsum(instance.legs(nodes[:-1], nodes[1:])[0])
@@ -149,7 +150,7 @@ def _by_type(instance: Instance, routes: list[list[int]], types: list[int], run:
 
 def _joined(instance: Instance, outcome: Outcome) -> Solution:
     """One route per row, as one solution. It bears the prizes of those who are left out and may be."""
-    offsets, visits = outcome.tours()
+    offsets, visits = tidy_tours(instance, outcome)
     nodes, *others = (np.r_[0, np.delete(column, offsets[:-1])] for column in visits)  # One depot between two.
     prizes = (
         []
@@ -248,14 +249,14 @@ def redecode(instance: Instance, solution: Routes, *, method: str = "fp-fla", ba
 
 
 def customer_order(instance: Instance, solution: Routes) -> list[int]:
-    order = list(chain.from_iterable(_customer_lists(instance, solution)))
+    order = list(chain.from_iterable(customer_lists(instance, solution)))
     unserved = left_out(instance, order)
     if len(missing := required(instance, np.array(unserved, np.int64))):
         raise ValueError(f"the solution leaves out customer {min(missing)}; pass one that serves every customer")
     return order + unserved
 
 
-def _customer_lists(instance: Instance, routes: Routes) -> list[list[int]]:
+def customer_lists(instance: Instance, routes: Routes) -> list[list[int]]:
     found = [
         [node for node in route if node <= instance.num_customers] for route in route_lists(routes, instance.num_nodes)
     ]

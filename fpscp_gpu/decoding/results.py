@@ -18,7 +18,9 @@ from ..runtime.outcome import CUT_OFF, NOT_A_PERMUTATION, SOLVED, Outcome, Reque
 from ..runtime.rows import Rows
 from ..validation import permutations
 from ..validation.arguments import its_device
-from .metrics import course_of, course_of_many, metrics_of
+from .course import course_of
+from .metrics import metrics_of
+from .tidying import tidy_tours
 
 
 def request_for(rows: Rows, method: str, routes: bool, front_widths: bool) -> Request:
@@ -53,12 +55,10 @@ def wrap(
     )
     if not (request.routes or metrics):
         return result
-    offsets, visits = tours = outcome.tours()
+    offsets, visits = tours = tidy_tours(instance, outcome)
     if metrics:
-        if isinstance(instance, InstanceBatch):
-            measured = metrics_of(course_of_many(instance), outcome.status, tours, len(rows) // len(instance), threads)
-        else:
-            measured = metrics_of(course_of(instance), outcome.status, tours, len(rows), threads)
+        rows_per_instance = len(rows) // len(instance) if isinstance(instance, InstanceBatch) else len(rows)
+        measured = metrics_of(course_of(instance), outcome.status, tours, rows_per_instance, threads)
         result = replace(result, metrics=Metrics._make(map(rows.deliver, measured)))
     if not request.routes:
         return result
@@ -101,4 +101,4 @@ def solve_row(instance: Instance | InstanceBatch, method: str, ids: Any, first_i
     if outcome.status[0] != SOLVED:
         reason = engine.explain(instance, customers, outcome.status[0], method)
         raise InfeasibleError(f"{place} is infeasible: {reason}")
-    return decoded_solution(instance, float(outcome.costs[0]), *outcome.tours().visits)
+    return decoded_solution(instance, float(outcome.costs[0]), *tidy_tours(instance, outcome).visits)

@@ -1,0 +1,212 @@
+"""Drives traced tours in compiled code, as `itinerary` would."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..engines.plane import plane_distance
+from ..engines.timed.cpu.label import charging_time
+from ..engines.timed.curves import Curves
+from ..engines.timed.vehicles import curves_of, vehicle_records
+from ..model.geometry import EARTH_RADIUS, ROUNDINGS
+from ..model.instance import Instance, vehicles_of
+from ..model.instance_batch import InstanceBatch
+from ..model.tolerances import slacks_of, tolerances_of
+from ..runtime.caches import kept_with_owner
+from ..runtime.cpu.jit import inlined, outlined, widened
+from ..runtime.cpu.structs import Struct
+from ..runtime.outcome import Tours
+
+Floats = NDArray[np.float64]
+
+DROPPED = -1  # In place of a node.
+
+_NO_MATRIX = np.empty((0, 0))
+_WINDOW = np.dtype([("opens", "f8"), ("closes", "f8"), ("due", "f8"), ("service", "f8")], align=True)
+
+
+class Course(NamedTuple):
+    """Of one instance, or of many in the paper's model. Each then has its own points, and one vehicle."""
+
+    points: Floats  # Empty, like each matrix, if the instance has none.
+    distances: Floats
+    energy: Floats
+    travel_times: Floats
+    windows: NDArray[np.void]  # Per customer.
+    vehicles: NDArray[np.void]
+    returns: NDArray[np.int64]
+    curves: Curves
+    speed: float
+    round_steps: float
+    round_offset: float
+    num_nodes: int
+    geographic: bool
+    is_timed: bool
+    by_duration: bool
+    leaves_when_needed: bool
+
+
+class Traces(NamedTuple):
+    offsets: NDArray[np.int64]
+    nodes: NDArray[np.int32]
+    charges: Floats
+    vehicle_types: NDArray[np.int32]
+    rows_per_instance: int
+
+
+class Driven(NamedTuple):
+    """One route."""
+
+    end: int  # Its last entry in the tour.
+    cost: float  # In the labels' own unit.
+    distance: float
+    stops: int
+    charged: float
+    duration: float
+    arrival: float
+    served: int
+    level: float  # At its end, above the reserve.
+    is_feasible: bool  # By the battery and the clock.
+
+
+@kept_with_owner
+def course_of(instance: Instance | InstanceBatch) -> Struct[Course]:
+    if isinstance(instance, InstanceBatch):
+        return _course_of_many(instance)
+    schedule = instance.schedule
+    vehicles = vehicles_of(instance)
+    windows = np.empty(instance.num_customers, _WINDOW)
+    windows["opens"], windows["closes"] = (0, math.inf) if schedule.time_windows is None else schedule.time_windows.T
+    last_departure = max(vehicle.shift[0] for vehicle in vehicles)
+    windows["due"] = windows["closes"] + tolerances_of(instance).at_closing(windows["closes"], last_departure)
+    windows["service"] = schedule.service_times
+    matrices = instance.coordinates, instance.distances, instance.energy, schedule.travel_times
+    points, distances, energy, travel_times = (_NO_MATRIX if matrix is None else matrix for matrix in matrices)
+    course = Course(
+        points=np.ascontiguousarray(points),
+        distances=distances,
+        energy=energy,
+        travel_times=travel_times,
+        windows=windows,
+        vehicles=vehicle_records(instance),
+        returns=np.array([vehicle.end is not None for vehicle in vehicles], np.int64),
+        curves=curves_of(instance),
+        speed=schedule.speed,
+        round_steps=ROUNDINGS[instance.rounded][0],
+        round_offset=ROUNDINGS[instance.rounded][1],
+        num_nodes=instance.num_nodes,
+        geographic=instance.geographic,
+        is_timed=instance.is_timed,
+        by_duration=instance.objective == "duration",
+        leaves_when_needed=all(vehicle.shift == (0, math.inf) for vehicle in vehicles),
+    )
+    return Struct(course)
+
+
+def _course_of_many(batch: InstanceBatch) -> Struct[Course]:
+    first = course_of(batch[0]).values
+    vehicles = np.repeat(first.vehicles, len(batch))
+    vehicles["battery"] = vehicles["initial_charge"] = np.minimum(batch.battery_capacity, 1e300)
+    slacks = slacks_of(batch.coordinates, batch.consumption_rate, batch.battery_capacity)
+    vehicles["energy_slack"] = slacks * vehicles["battery"]
+    vehicles["energy_scale"] = batch.consumption_rate
+    points = batch.coordinates.reshape(-1, 2)
+    return Struct(first._replace(points=points, vehicles=vehicles, returns=np.ones(len(batch), np.int64)))
+
+
+def traces_of(tours: Tours, rows_per_instance: int) -> Struct[Traces]:
+    return Struct(Traces(tours.offsets, *tours.visits, max(rows_per_instance, 1)))
+
+
+@inlined
+def type_of(course: Course, traces: Traces, instance: int, at: int) -> int:
+    return traces.vehicle_types[at] if course.is_timed else instance
+
+
+@outlined
+def drive_route(course: Course, traces: Traces, instance: int, at: int, notes_charges: bool) -> Driven:
+    """That whose first visit is at `at`. A full recharge is worked out anew, and may be noted in the tour."""
+    kind = type_of(course, traces, instance, at)
+    vehicle = course.vehicles[kind]
+    here = widened(vehicle.start)
+    time = arrival = vehicle.departure
+    level = vehicle.initial_charge
+    cost = distance = charged = waited = waited_before_arrival = 0.0
+    most_delay = math.inf
+    served = stops = 0
+    is_feasible = True
+    while traces.nodes[at] != 0 or course.returns[kind]:
+        node = traces.nodes[at]
+        if node == DROPPED:
+            at += 1
+            continue
+        there = node if node else widened(vehicle.end)
+        road = road_between(course, instance, here, there)
+        cost += road.time if course.by_duration else road.length
+        distance += road.length
+        level -= vehicle.energy_scale * road.energy
+        time = arrival = time + road.time
+        waited_before_arrival = waited
+        is_feasible &= level >= -vehicle.energy_slack and road.length + road.time < math.inf
+        if node == 0:
+            break
+        if node <= len(course.windows):
+            window = course.windows[node - 1]
+            is_feasible &= time <= window.due
+            most_delay = min(most_delay, waited + max(window.closes - time, 0.0))
+            waited += max(window.opens - time, 0.0)
+            time = max(time, window.opens) + window.service
+            served += 1
+        else:
+            level = max(level, 0.0)
+            amount = traces.charges[at] if vehicle.partial else vehicle.battery - level
+            is_feasible &= level + amount <= vehicle.battery + vehicle.energy_slack
+            if course.is_timed:
+                curve = course.curves.of_station[kind, node - len(course.windows) - 1]
+                stay = charging_time(course.curves, curve, level + amount) - charging_time(course.curves, curve, level)
+                time += vehicle.stop_time + stay
+                cost += vehicle.visit_cost + stay * course.by_duration
+                if notes_charges:
+                    traces.charges[at] = amount
+            level += amount
+            stops += 1
+            charged += amount
+        here = there
+        at += 1
+
+    delay = min(most_delay, waited) if course.leaves_when_needed else 0.0
+    arrival += max(delay - waited_before_arrival, 0.0)
+    duration = arrival - vehicle.departure - delay
+    return Driven(
+        at, cost, distance, stops, charged, duration, arrival, served, level, is_feasible and time <= vehicle.due
+    )
+
+
+class Road(NamedTuple):
+    length: float
+    time: float
+    energy: float  # Without the vehicle's scale.
+
+
+@inlined
+def road_between(course: Course, instance: int, here: int, there: int) -> Road:
+    if here == there:
+        return Road(0.0, 0.0, 0.0)
+    length = _length(course, instance * course.num_nodes + here, instance * course.num_nodes + there)
+    time = course.travel_times[here, there] if len(course.travel_times) else length / course.speed
+    return Road(length, time, course.energy[here, there] if len(course.energy) else length)
+
+
+@inlined
+def _length(course: Course, here: int, there: int) -> float:
+    if len(course.distances):
+        return course.distances[here, there]
+    across = course.points[here, 0] - course.points[there, 0]
+    along = course.points[here, 1] - course.points[there, 1]
+    if course.geographic:
+        narrowing = math.cos(math.radians(course.points[here, 0])) * math.cos(math.radians(course.points[there, 0]))
+        haversine = math.sin(math.radians(across) / 2) ** 2 + narrowing * math.sin(math.radians(along) / 2) ** 2
+        across, along = 2 * EARTH_RADIUS * math.asin(math.sqrt(min(haversine, 1.0))), 0.0
+    return plane_distance(across, along, course.round_steps, course.round_offset)

@@ -1,0 +1,62 @@
+"""Plans have no stop that could go at no cost, and buy no energy that comes home."""
+
+import numpy as np
+import pytest
+
+import fpscp_gpu as fp
+
+from .support import ROUNDS, assert_close
+
+
+def on_a_grid(rng, **settings):
+    """Many stations lie on the straight line."""
+    points = rng.integers(0, 5, (14, 2)) * [1, rng.integers(2)]
+    return fp.Instance.from_coordinates(
+        points[0], points[1:8], rng.integers(1, 5, 7), points[8:], cargo_capacity=12, battery_capacity=7, **settings
+    )
+
+
+SETTINGS = {
+    "paper": {},
+    "rounded": {"rounded": True},
+    "full": {"charging": fp.Charging(rate=3), "schedule": fp.Schedule(depot_window=(0, 40))},
+    "duration": {"charging": fp.Charging(rate=3, recharge="partial", reserve=1), "objective": "duration"},
+    "waiting": {
+        "charging": fp.Charging(rate=3, recharge="partial", reserve=1),
+        "schedule": fp.Schedule(time_windows=[(4 * k, 4 * k + 9) for k in range(7)]),
+    },
+}
+
+
+@pytest.mark.parametrize("kind", SETTINGS)
+def test_every_stop_and_every_amount_is_needed(kind, backend):
+    stops = 0
+    for seed in range(4 * ROUNDS):
+        instance = on_a_grid(np.random.default_rng(seed), **SETTINGS[kind])
+        result = fp.decode_batch(instance, [range(7)], backend=backend, routes=True, metrics=True)
+        if not result.feasible[0]:
+            continue
+        plan = result.solution(0)
+        assert_close(fp.check_solution(instance, plan), plan.cost)
+        stations = [at for at, node in enumerate(plan.nodes) if node > 7]
+        assert (plan.nodes, len(stations)) == (result.nodes.tolist(), result.metrics.stops[0])
+        stops += len(stations)
+        for at in stations:
+            if instance.charging.recharge == "full" or plan.charges[at] == 0:
+                with pytest.raises((fp.InfeasibleError, AssertionError)):
+                    assert_close(fp.check_solution(instance, plan.nodes[:at] + plan.nodes[at + 1 :]), plan.cost)
+        visits = fp.itinerary(instance, plan)
+        for home in (visit for visit in visits if visit.node == 0 and visit.arrival > 0 and visit.load == 0):
+            if instance.charging.recharge == "partial" and any(v.charged for v in visits if v.route == home.route):
+                assert home.charge == pytest.approx(1)
+    assert stops > ROUNDS
+
+
+def test_a_wait_is_not_filled_with_power():
+    instance = fp.Instance.from_coordinates(
+        (0, 0), [(6, 0)], [1], [(3, 1)], cargo_capacity=1, battery_capacity=12,
+        schedule=fp.Schedule(time_windows=[(50, 51)], depot_window=(0, 57)),
+        charging=fp.Charging(rate=1, recharge="partial", initial_charge=9),
+    )  # fmt: skip
+    for plan in (fp.decode(instance, [1]), fp.charge_routes(instance, [[1]]), fp.solve(instance, iterations=9).best):
+        assert sum(plan.charges) == pytest.approx(plan.cost - 9)
