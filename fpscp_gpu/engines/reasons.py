@@ -7,7 +7,12 @@ from ..model.instance import Instance, vehicles_of
 from ..model.tolerances import tolerances_of
 
 MOST_IN_FULL = 10
-PRIZES_HINT = "For a plan that serves as many stops as fit, give the customers prizes: --prize (prizes=)"
+
+
+def prizes_hint(instance: Instance) -> str:
+    """A sentence to add, unless there are prizes already."""
+    hint = ". For a plan that serves as many stops as fit, give the customers prizes: --prize (prizes=)"
+    return hint if instance.prizes is None else ""
 
 
 def named(instance: Instance, customer: int) -> str:

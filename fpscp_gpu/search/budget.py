@@ -12,6 +12,7 @@ from .population import Population
 from .result import Milestone
 
 Progress = Callable[[Milestone], object]
+Surcharge = Callable[[list[int], list[int]], float]  # What a plan really costs more, by its types and its unserved.
 
 SECONDS_PER_PAUSE = 0.1  # Progress is reported this often.
 _GRACE = 0.1  # Seconds that an iteration may run over,
@@ -67,9 +68,10 @@ class TimeIsUpError(Exception):
 class Clock:
     """Call it between steps, and have the kernels call it during long ones."""
 
-    def __init__(self, budget: Budget, population: Population, progress: Progress | None, surcharge: float) -> None:
-        """A vehicle really costs `surcharge` more than it does in the search."""
-        self.surcharge = surcharge
+    def __init__(
+        self, budget: Budget, population: Population, progress: Progress | None, surcharge: Surcharge | None
+    ) -> None:
+        self._surcharge = surcharge
         self._budget = budget
         self._population = population
         self._progress = progress
@@ -78,7 +80,10 @@ class Clock:
         self.history: list[Milestone] = []
 
     def now(self) -> Milestone:
-        cost = self._population.best_cost + self.surcharge * self._population.best_routes
+        cost = self._population.best_cost
+        if self._surcharge and cost < math.inf:
+            best = self._population.best()
+            cost += self._surcharge(best.driven().types.tolist(), best.unserved)
         return Milestone(self._budget.elapsed, self._population.iterations, cost)
 
     def note_new_best(self) -> None:

@@ -9,7 +9,7 @@ from ..engines.pricing import Pricer
 from ..runtime.cpu.structs import Struct
 from .cpu.anneal import anneal
 from .cpu.educate import educate
-from .cpu.plan import new_plan
+from .cpu.plan import NO_ROUTE, new_plan
 from .cpu.walks import LEFT_OUT, Walk
 from .geography import Geography
 from .routing import Routing
@@ -44,6 +44,15 @@ class Chain:
     def restart(self, walk: Walk) -> None:
         while self._run(walk, 0.0, False, 0):
             pass
+
+    def overrate_prizes(self, factor: float) -> None:
+        """Up to twice, which the penalty allows for. The best cost may then be above the real one."""
+        n = self._geography.num_customers
+        own = self._plan.values.geography.places["prize"][1 : n + 1]
+        prizes = factor * self._geography.places["prize"][1 : n + 1]
+        is_unserved = (self._plan.values.routes.links["route"][1 : n + 1] == NO_ROUTE) & np.isfinite(prizes)
+        self._live["routes"]["cost"] += (prizes[is_unserved] - own[is_unserved]).sum()
+        own[:] = prizes
 
     def advance(self, temperature: float, shedding: bool, most_iterations: int, seconds: float) -> None:
         """Anneal for about so long. Where it pauses makes no difference to what follows."""

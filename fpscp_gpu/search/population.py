@@ -5,31 +5,36 @@ from functools import partial, reduce
 import numpy as np
 
 from ..engines.choice import engine_for
-from ..generate import knn_permutations
 from ..model.instance import Instance
 from ..runtime.cpu.pool import run_tasks
-from ..runtime.outcome import SOLVED, Request
-from ..runtime.rows import Rows
 from .chain import Chain
 from .cpu.walks import Walk
 from .geography import geography_of
-from .routing import Routing, best_of_both, unplanned, walk_of
-
-_TOURS_PER_START = 4
+from .routing import Routing, best_of_both
 
 
 class Population:
-    def __init__(
-        self, instance: Instance, method: str, size: int, threads: int, rng: np.random.Generator, start: Walk | None
-    ) -> None:
+    def __init__(self, instance: Instance, method: str, size: int, threads: int, rng: np.random.Generator) -> None:
         self._threads = threads
         self.geography = geography_of(instance)
         self._cross = partial(best_of_both, counts=self.geography.vehicles["count"].tolist())
-        walks = _first_walks(instance, size, rng) if start is None else [start] * size
         engine = engine_for(instance, method)
-        self._chains = [Chain(self.geography, engine.pricer(instance, method), int(rng.integers(2**63))) for _ in walks]
-        for chain, walk in zip(self._chains, walks, strict=True):
-            chain.restart(walk)
+        self._chains = [
+            Chain(self.geography, engine.pricer(instance, method), int(rng.integers(2**63))) for _ in range(size)
+        ]
+
+    def start(self, starts: list[list[Walk]]) -> None:
+        """Each chain from the best of its walks."""
+        for chain, walks in zip(self._chains, starts, strict=True):
+            for walk in walks:
+                chain.restart(walk)
+            if chain.best_cost < chain.cost:
+                best = chain.best()
+                chain.restart(Walk(best.walk, best.types))
+
+    def overrate_prizes(self, factor: float) -> None:
+        for chain in self._chains:
+            chain.overrate_prizes(factor)
 
     @property
     def iterations(self) -> int:
@@ -44,6 +49,9 @@ class Population:
     @property
     def best_routes(self) -> int:
         return self._leader().best_routes
+
+    def best(self) -> Routing:
+        return self._leader().best()
 
     def _leader(self) -> Chain:
         return min(self._chains, key=lambda chain: chain.best_cost)
@@ -84,19 +92,3 @@ class Population:
         """The best of all chains' best solutions together, and then each of those."""
         found = sorted((chain.best() for chain in self._chains), key=lambda routing: routing.cost)
         return [reduce(self._cross, found), *found]
-
-
-def _first_walks(instance: Instance, count: int, rng: np.random.Generator) -> list[Walk]:
-    """The best quick decodings of some kNN tours. A fleet may be too varied for that, and gets them by insertion."""
-    if instance.has_fleet:
-        return [unplanned(tour, True) for tour in knn_permutations(instance, count, seed=rng)]
-    tours = knn_permutations(instance, _TOURS_PER_START * count, seed=rng)
-    request = Request(first_id=1, split_first=False, routes=True, widths=False)
-    outcome = engine_for(instance).sketch(instance, request, Rows(tours, instance.num_customers))
-    decoded = outcome.tours()
-    return [
-        walk_of(decoded.of_row(row).nodes, None, instance.num_customers)
-        if outcome.status[row] == SOLVED
-        else unplanned(tours[row], False)
-        for row in np.argsort(outcome.costs, kind="stable")[:count]
-    ]

@@ -1,7 +1,7 @@
 """What a search hands back."""
 
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -31,6 +31,9 @@ class SearchResult:
         The giant tour of `best`, and that of each chain's best, ready for `decode_batch`.
     seconds, iterations
         What the search took, over all chains.
+    left_out
+        For each customer in ``best.unserved``, why: "too heavy", "out of range", "too late" or "too dear" for a route
+        of their own; "no vehicle left" for one; or "not placed", which a longer search would mend.
     """
 
     best: Solution
@@ -38,3 +41,7 @@ class SearchResult:
     population: NDArray[np.int32] = field(repr=False)
     seconds: float
     iterations: int
+    left_out: dict[int, str] = field(default_factory=dict, repr=False)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update({"left_out": {}} | state)  # Older pickles lack it.

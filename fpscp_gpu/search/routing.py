@@ -37,6 +37,10 @@ class Routing(NamedTuple):
     def only(self, chosen: NDArray[np.bool_]) -> "Routing":
         return Routing(self.walk[chosen[self.route_of_entries()]], self.types[chosen], self.costs[chosen])
 
+    @property
+    def unserved(self) -> list[int]:
+        return self.only(self.types == LEFT_OUT).giant_tour.tolist()
+
     def driven(self) -> "Routing":
         return self.only(self.types != LEFT_OUT)
 

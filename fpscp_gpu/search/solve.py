@@ -6,32 +6,26 @@ from contextlib import suppress
 from functools import partial
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ..checker import checked
 from ..decoding.batch import decode_batch
-from ..decoding.fixed_routes import charge_routes, customer_order, redecode, route_costs, sketch_routes
+from ..decoding.fixed_routes import charge_routes, customer_order, sketch_routes
+from ..decoding.left_out import why_left_out
 from ..engines.choice import engine_for
-from ..engines.network import is_metric
-from ..engines.pricing import ONE_ROUTE
-from ..engines.reasons import MOST_IN_FULL, PRIZES_HINT, joined, named, overloads, required
-from ..engines.timed.explain import unservable
 from ..errors import InfeasibleError, TooManyStatesError
 from ..generate import Seed
-from ..model.instance import Instance, named_types, pooled_types, require_instance, vehicles_of
-from ..model.route_lists import as_solution, listed
+from ..model.instance import Instance, named_types, require_instance
 from ..model.solution import Routes, Solution
 from ..runtime.cpu.pool import available_cores
 from ..runtime.cpu.watch import watched_by
-from ..runtime.outcome import SOLVED
-from ..runtime.rows import Rows
 from ..validation.arguments import generator, whole_number
 from .budget import NUM_STAGES, SECONDS_PER_PAUSE, Budget, Clock, Progress, TimeIsUpError
-from .cpu.walks import Walk
-from .geography import geography_of, longest_hop
+from .failure import refuse_the_impossible, why_none_was_found
+from .geography import geography_of
+from .lump_sums import surcharge, with_moderate_lump_sums
 from .population import Population
 from .result import SearchResult
-from .routing import Routing, unplanned, walk_of
+from .routing import Routing
+from .starts import first_walks, given_start
 
 # In units of `Geography.spacing`.
 _FIRST_TEMPERATURE = 3.0
@@ -39,6 +33,9 @@ _LAST_TEMPERATURE = 0.015
 _STAGES_PER_MEETING = 8
 _FIRST_MEETING = 0.55  # Share of the cooling. Before it, a chain's cost says little about where it will end.
 _SHEDDING_STAGES = 72
+# A new route pays only once it has been improved. So prizes count more at first, and routes close as they fall.
+_OVERRATING = 1 / 3
+_FAIR_FROM = 0.5  # Share of the cooling.
 
 # One chain gains little from more iterations than this many times the square of the customers.
 _ITERATIONS_PER_PAIR = 30
@@ -71,7 +68,8 @@ def solve(
     threads
         By default one per available core.
     initial
-        A solution or an order to start from. If it is feasible, the result is no worse.
+        A solution or an order to start from. If it is feasible, the result is no worse. Customers that it lacks are
+        inserted.
     method
         How routes are charged, as in `decode_batch`. Only "fp-fla" also splits the final giant tours anew.
     progress
@@ -92,17 +90,22 @@ def solve(
     threads = available_cores() if threads is None else whole_number("threads", threads, 1)
     if not (progress is None or callable(progress)):
         raise TypeError(f"progress is {progress!r}; pass a function, such as print")
-    _refuse_the_impossible(instance, method)
-    searched = _with_moderate_vehicle_cost(instance)
-    start = None if initial is None else _improved(searched, initial, method)
+    refuse_the_impossible(instance, method)
+    searched = with_moderate_lump_sums(instance)
     size = _population_size(searched, budget, threads)
-    population = Population(searched, method, size, threads, rng, _first_walk(searched, start) if start else None)
+    start, walk = (None, None) if initial is None else given_start(searched, initial, method)
+    starts = first_walks(searched, size, rng) if walk is None else [[walk]] * size
+    population = Population(searched, method, size, threads, rng)
+    population.start([walks[:1] for walks in starts])
 
     budget.begin_search()
-    clock = Clock(budget, population, progress, instance.vehicle_cost - searched.vehicle_cost)
-    finish = partial(_result, searched, method, population, start, clock)
+    clock = Clock(
+        budget, population, progress, None if searched is instance else partial(surcharge, instance, searched)
+    )
+    finish = partial(_result, instance, searched, method, population, start, clock)
     try:
         with suppress(TimeIsUpError), watched_by(clock):
+            population.start([walks[1:] for walks in starts])
             _cool(population, budget, clock)
         return finish()
     except KeyboardInterrupt as interrupt:
@@ -113,26 +116,17 @@ def solve(
         raise
 
 
-def _with_moderate_vehicle_cost(instance: Instance) -> Instance:
-    """Far beyond all distances together, a vehicle's cost decides nothing more, and only takes their digits."""
-    if instance.has_fleet or instance.vehicle_cost == 0:
-        return instance
-    enough = 100 * (instance.num_customers + 1) * longest_hop(instance)
-    return instance.replace(vehicle_cost=enough) if 0 < 100 * enough < instance.vehicle_cost else instance
-
-
 def _result(
-    instance: Instance, method: str, population: Population, start: Solution | None, clock: Clock
+    real: Instance, instance: Instance, method: str, population: Population, start: Solution | None, clock: Clock
 ) -> SearchResult:
     clock.note_new_best()
     clock.allow_for_decoding()
     bests = population.bests()
     best = _decode_best(instance, method, bests, start, clock)
     if best is None:
-        raise InfeasibleError(
-            f"the search found no solution, and there may be none: {_failure(instance, method, population)}"
-        )
-    best = dataclasses.replace(best, cost=best.cost + clock.surcharge * len(best.routes))
+        raise InfeasibleError(f"the search found no solution: {why_none_was_found(instance, method, population)}")
+    types = best.vehicle_types or [0] * len(best.routes)
+    best = dataclasses.replace(best, cost=best.cost + surcharge(real, instance, types, best.unserved))
 
     tours = np.array([routing.giant_tour for routing in bests], np.int32)
     tours[0] = customer_order(instance, best)
@@ -141,7 +135,7 @@ def _result(
     history = [milestone for milestone in clock.history if milestone.cost > best.cost * (1 - 1e-9)]
     if history and history[-1].cost <= best.cost * (1 + 1e-9):
         last = history.pop()._replace(cost=best.cost)
-    return SearchResult(best, [*history, last], tours, now.seconds, now.iteration)
+    return SearchResult(best, [*history, last], tours, now.seconds, now.iteration, why_left_out(real, best))
 
 
 def _population_size(instance: Instance, budget: Budget, threads: int) -> int:
@@ -162,6 +156,8 @@ def _cool(population: Population, budget: Budget, clock: Clock) -> None:
     for stage in range(NUM_STAGES):
         cooled = 0 if is_shedding else (stage - first_cool_stage) / (NUM_STAGES - 1 - first_cool_stage)
         temperature = hottest * (coldest / hottest) ** cooled
+        if geography.has_prizes:
+            population.overrate_prizes(1 + _OVERRATING * max(1 - cooled / _FAIR_FROM, 0))
         goal = budget.iterations_by_end_of(stage)
         before = population.iterations
         while population.iterations < goal and (seconds_left := budget.seconds_left_in(stage)) > 0:
@@ -179,28 +175,6 @@ def _cool(population: Population, budget: Budget, clock: Clock) -> None:
         elif time_to_meet and cooled >= _FIRST_MEETING:
             population.meet()
         clock.note_new_best()
-
-
-def _improved(instance: Instance, initial: Routes, method: str) -> Solution:
-    """The better of a solution and its order decoded anew. Its cost is inf if neither is feasible."""
-    if not isinstance(initial, Solution):
-        initial = listed(initial)
-        if all(type(node) is int for node in initial) and sorted(initial) == list(range(instance.num_customers)):
-            initial = [node + 1 for node in initial]  # An order that counts from 0, as `decode` takes it.
-    given = as_solution(initial, instance.num_nodes)
-    candidates = [Solution(math.inf, given.nodes)]
-    with suppress(InfeasibleError, TooManyStatesError):
-        candidates.append(redecode(instance, given, method=method, backend="cpu"))
-    with suppress(InfeasibleError):
-        candidates.append(checked(instance, given))
-    return min(candidates, key=lambda solution: solution.cost)
-
-
-def _first_walk(instance: Instance, start: Solution) -> Walk:
-    if start.cost == math.inf:  # Its routes may be too heavy, which the search never allows.
-        return unplanned(customer_order(instance, start), instance.has_fleet)
-    types = None if start.vehicle_types is None else pooled_types(instance, start.vehicle_types)
-    return walk_of(start.nodes, types, instance.num_customers)
 
 
 def _decode_best(
@@ -228,46 +202,3 @@ def _decode_best(
     if start is not None and start.cost < math.inf:
         found.insert(0, start)
     return min(found, key=lambda solution: solution.cost, default=None)
-
-
-def _refuse_the_impossible(instance: Instance, method: str) -> None:
-    """Under the triangle inequality, a customer whom no route of their own can serve cannot be served at all."""
-    customers = required(instance, np.arange(1, instance.num_customers + 1, dtype=np.int64))
-    if is_metric(instance) and method != "ss-fr-fla":
-        for vehicle_type, vehicle in enumerate(vehicles_of(instance)):
-            request = ONE_ROUTE._replace(vehicle_type=vehicle_type)
-            rows = Rows(customers[:, None], instance.num_customers)
-            if vehicle.count != 0 and len(customers):
-                customers = customers[engine_for(instance).sketch(instance, request, rows).status != SOLVED]
-                costs = route_costs(instance, customers[:, None], backend="cpu", vehicle_type=vehicle_type)
-                customers = customers[np.isinf(costs)]
-        if len(customers):
-            raise InfeasibleError(f"no solution exists: {_blame(instance, customers, method)}")
-    elif reasons := overloads(instance, customers):
-        raise InfeasibleError(f"no solution exists: {joined(reasons)}")
-
-
-def _failure(instance: Instance, method: str, population: Population) -> str:
-    if absent := population.fewest_absent():
-        fleet = ", ".join(
-            f"{vehicle.count} of {vehicle.name}" for vehicle in vehicles_of(instance) if vehicle.count is not None
-        )
-        lost = np.array(absent, np.int64)
-        hopeless = unservable(instance, lost) if fleet else lost
-        if len(hopeless):
-            return _blame(instance, hopeless, method)
-        names = ", ".join(named(instance, customer) for customer in absent[:MOST_IN_FULL])
-        return f"the fleet ({fleet}) runs out of vehicles, with {len(absent)} left over: {names}. {PRIZES_HINT}"
-    best = population.bests()[0]
-    stranded = np.sort(best.only(best.costs >= population.geography.penalty).giant_tour)
-    hopeless = (
-        unservable(instance, stranded)
-        if instance.has_fleet
-        else stranded[np.isinf(route_costs(instance, stranded[:, None], backend="cpu"))]
-    )
-    return _blame(instance, hopeless if len(hopeless) else stranded, method)
-
-
-def _blame(instance: Instance, customers: NDArray[np.integer], method: str) -> str:
-    reasons = engine_for(instance, method).explain(instance, customers, 1, method)
-    return f"no route serves customer{'s' * (len(customers) > 1)} {', '.join(map(str, customers))}; {reasons}"

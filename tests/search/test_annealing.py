@@ -69,7 +69,7 @@ def cost_of_first_route(plan, pricer, limit):
 def test_a_bound_never_passes_for_a_price():
     """A limit goes into the labels' unit and comes back, and may lose a bit on the way."""
     van = fp.VehicleType(unit_cost=0.22, vehicle_cost=0.3)
-    instance = fp.random_instance(25, 6, cargo_capacity=1000, battery_capacity=1.1, seed=2).replace(
+    instance = fp.random_instance(25, 6, cargo_capacity=1000, battery_capacity=1.5, seed=2).replace(
         fleet=[van], charging=fp.Charging(rate=1, recharge="partial")
     )
     order = fp.knn_permutations(instance, 1, k=1, seed=0)[0]

@@ -9,6 +9,7 @@ from ...errors import TooManyStatesError
 from ...model.instance import Instance
 from ...model.limits import MAX_FLEET_STATES, MAX_STRETCHES
 from ...runtime.caches import kept_with_owner
+from ...runtime.cpu import driver
 from ...runtime.cpu.jit import without_dispatch
 from ...runtime.cpu.scratch import Scratch
 from ...runtime.cpu.structs import Struct, packed
@@ -16,7 +17,8 @@ from ...runtime.cuda.device import CopiedTables
 from ...runtime.cuda.ladder import Limits, Rung
 from ...runtime.cuda.program import COMMON_PARTS, Program
 from ...runtime.engine import Outputs
-from ...runtime.outcome import Request
+from ...runtime.outcome import Outcome, Request
+from ...runtime.rows import Rows
 from ..pricing import Pricer
 from . import buffers
 from .cpu.kernels import decode_rows
@@ -33,6 +35,7 @@ _FEW_STATIONS = 24
 _FEW_STATIONS_ON_ROADS = 8
 _MEMO_SIZE = 2**14
 _MOST_WAYS = 2**20  # With more, only the lazy split heeds the counts.
+_MOST_QUICK_WAYS = 20_000
 
 _decode_rows = without_dispatch(decode_rows)
 _scratch = Scratch(partial(allocate, Shape()))
@@ -88,6 +91,21 @@ def quick_decoder_of(instance: Instance) -> TimedDecoder:
     return TimedDecoder(with_shortlist(exact.tables))
 
 
+def sketch_whatever_the_fleet(instance: Instance, request: Request, rows: Rows) -> Outcome:
+    """Quickly, on this thread. If heeding the counts might take long, the routes may exceed them."""
+    decoder = quick_decoder_of(instance)
+    tables = decoder.tables
+    if tables.num_states * tables.num_customers > _MOST_QUICK_WAYS:
+        decoder = TimedDecoder(tables._replace(is_limited=False, num_states=1))
+    if _count_stretches(tables) > MAX_STRETCHES:
+        decoder = TimedDecoder(tables._replace(is_limited=False, num_states=1, longest_stretch=1, patience=0.0))
+    return driver.decode(decoder, request, rows.ids, threads=1)
+
+
+def _count_stretches(tables: Tables) -> int:
+    return tables.longest_stretch * len(tables.vehicles) * tables.num_customers
+
+
 def require_few_states(instance: Instance) -> None:
     tables = decoder_of(instance).tables
     if tables.num_states >= MAX_FLEET_STATES:
@@ -95,7 +113,7 @@ def require_few_states(instance: Instance) -> None:
             "this fleet has too many unlike types with a count to number the states of an exact split; "
             "use solve, which has no such limit"
         )
-    if (size := tables.longest_stretch * len(tables.vehicles) * instance.num_customers) > MAX_STRETCHES:
+    if (size := _count_stretches(tables)) > MAX_STRETCHES:
         raise TooManyStatesError(
             f"splitting exactly for this fleet takes {size:.2g} states (the longest route, times the types, times the "
             f"customers), above the limit of {MAX_STRETCHES:.0e}; use solve, which has no such limit"

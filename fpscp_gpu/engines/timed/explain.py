@@ -13,7 +13,7 @@ from ...model.solution import types_of_routes
 from ...runtime.cpu import driver
 from ...runtime.outcome import SOLVED, Request
 from ..pricing import ONE_ROUTE
-from ..reasons import MOST_IN_FULL, PRIZES_HINT, joined, named, overloads, required
+from ..reasons import MOST_IN_FULL, joined, named, overloads, prizes_hint, required
 from .decoder import TimedDecoder, decoder_of
 from .tables import Tables
 
@@ -30,9 +30,9 @@ def explain(instance: Instance, customers: Row, stuck_at: int, method: str) -> s
         for count, customer in enumerate(sorted(set(unservable(instance, customers).tolist()) - reasons.keys())):
             reasons[customer] = _alone(instance, customer) if count < MOST_IN_FULL else ""
     if reasons:
-        return joined(reasons) + f". {PRIZES_HINT}" * instance.has_fleet
+        return joined(reasons) + prizes_hint(instance) * instance.has_fleet
     if stuck_at > len(customers):
-        return f"in this order {_shortage(instance, customers)}. {_ORDER_HINT}. {PRIZES_HINT}"
+        return f"in this order {_shortage(instance, customers)}. {_ORDER_HINT}{prizes_hint(instance)}"
     customer = int(customers[stuck_at - 1])
     return f"in this order no route takes position {stuck_at}, and alone {_alone(instance, customer)}. {_ORDER_HINT}"
 
@@ -54,6 +54,24 @@ def unservable(instance: Instance, customers: Row) -> Row:
                 driver.decode(decoder_of(instance), request, left.astype(np.uint16)[:, None], 1).status != SOLVED
             ]
     return left
+
+
+def obstacles(instance: Instance, customers: Row, vehicle_types: list[int]) -> list[str]:
+    """In a few words each, what keeps these types from serving the customers on routes of their own."""
+    tables = decoder_of(instance).tables
+    sites = tables.sites.copy()
+    vehicles = tables.vehicles.copy()
+    sites["due"] = vehicles["due"] = math.inf
+    timeless = TimedDecoder(tables._replace(sites=sites, vehicles=vehicles))
+    fits = np.zeros(len(customers), bool)
+    is_in_range = np.zeros(len(customers), bool)
+    for kind in vehicle_types if len(customers) else ():
+        fits |= sites["demand"][customers] <= vehicles["cargo"][kind]
+        rows = customers.astype(np.uint16)[:, None]
+        is_in_range |= driver.decode(timeless, ONE_ROUTE._replace(vehicle_type=kind), rows, 1).status == SOLVED
+    if not vehicle_types:
+        return ["no vehicle left"] * len(customers)
+    return np.select([is_in_range, fits], ["too late", "out of range"], "too heavy").tolist()
 
 
 def _shortage(instance: Instance, customers: Row) -> str:
@@ -78,6 +96,7 @@ def _alone(instance: Instance, customer: int) -> str:
     if not instance.has_fleet:
         return _lateness(instance, [customer], 0)
     reasons = [f"with {vehicle.name}, {_lateness(instance, [customer], index)}" for index, vehicle in vehicles[:3]]
+    reasons += [f"nor do the {len(vehicles) - 3} other types serve them alone"] * (len(vehicles) > 3)
     return "; ".join(reasons) or f"customer {named(instance, customer)} gets no vehicle, since every count is 0"
 
 
@@ -105,13 +124,14 @@ def _lateness(instance: Instance, route: list[int], vehicle_type: int) -> str:
         return _is_feasible(tables._replace(sites=sites, vehicles=vehicles), route, vehicle_type)
 
     who = f"customer {named(instance, customer)}"
+    how = "alone" if len(route) == 1 else "in this order"
     if tables.sites["demand"][route].sum() > tables.vehicles["cargo"][vehicle_type]:
         return f"{who} does not fit the cargo capacity of {vehicle.cargo_capacity:.12g}"
     if not gets_past(math.inf, math.inf):
         if gets_past(math.inf, math.inf, starts_full=True):
             charge = f"{vehicle.initial_charge:g} of {vehicle.battery_capacity:g}"
             return f"{who} cannot be reached with the initial charge, {charge}; raise it: it is an energy, not a share"
-        return f"{who} cannot be reached and left at any time: the battery or the roads do not allow it"
+        return f"{who} cannot be reached and left {how}, at any time: the battery or the roads do not allow it"
     if not gets_past(0, math.inf):
         closes = instance.schedule.time_windows[customer - 1, 1]
         delay = _least(lambda delay: gets_past(delay, math.inf), closes)

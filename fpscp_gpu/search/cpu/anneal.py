@@ -17,6 +17,7 @@ from .absences import (
 from .best import keep_if_best
 from .gaps import is_feasible
 from .journal import begin, commit, undo
+from .opening import open_a_route
 from .placements import cheapest_type
 from .plan import MOST_EJECTIONS, NO_ROUTE, Plan
 from .pricing import bound_touched, price_touched
@@ -32,6 +33,8 @@ _INFEASIBLE_TEMPERATURE = 0.25  # In penalties, while the plan has an infeasible
 # Shares of the iterations.
 _TAIL_SWAP_SHARE = 0.05
 _VEHICLE_CHANGE_SHARE = 0.15
+_OPENING_SHARE = 0.1  # At most,
+_OPENINGS = 5  # and otherwise this over the customers.
 _GREEDY_SHARE = 0.3  # These overrate prizes, so that a group of customers can pay for a way that none pays for alone.
 _FAVOURITE_SHARE = 0.3  # These open new routes with one type of vehicle, drawn at random.
 
@@ -90,6 +93,13 @@ def _ruin_and_recreate(plan: Plan, pricer: Any, allowance: float) -> bool:
     seed = 1 + below(plan, geography.num_customers)
     if absences.num_absent and uniform(plan) < 0.5:  # Room is wanted where they are.
         seed = absences.absent[below(plan, absences.num_absent)]
+    may_open = geography.has_prizes and absences.num_absent == 0 and is_feasible(plan, plan.routes.cost)
+    if (
+        may_open
+        and uniform(plan) < min(_OPENING_SHARE, _OPENINGS / geography.num_customers)
+        and open_a_route(plan, pricer, seed, Insertion(BARE, insertion.greed, -1))
+    ):
+        return price_touched(plan, pricer, allowance)
     if uniform(plan) < _TAIL_SWAP_SHARE:
         _swap_tails(plan, seed)
     ruin(plan, seed)

@@ -41,7 +41,8 @@ def sort_removed(plan: Plan) -> None:
     rule = below(plan, 17 if plan.geography.has_windows else 11)
     for k in strides(0, plan.journal.num_removed, 1):
         customer = plan.journal.removed[k]
-        sort_in(plan, k, customer, _sort_key(plan, customer, rule))
+        gives_way = plan.absences.num_absent > 0 and is_optional(plan, customer)  # To those who must be served.
+        sort_in(plan, k, customer, math.inf if gives_way else _sort_key(plan, customer, rule))
 
 
 @inlined

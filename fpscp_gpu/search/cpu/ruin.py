@@ -13,7 +13,7 @@ _LONGEST_STRING = 10
 _SPLIT_SHARE = 0.5  # Of the strings: these keep a piece in their middle,
 _SPLIT_GROWTH = 0.9  # which takes one more customer with this probability.
 _WHOLE_ROUTE_SHARE = 0.03  # With a fleet or prizes, a route may be worth giving up.
-_LONGEST_WHOLE_ROUTE = 40
+_SHORT_ROUTE = 20  # Longer ones are tried less often, since that takes longer.
 
 
 @inlined
@@ -30,7 +30,7 @@ def ruin(plan: Plan, seed: int) -> None:
             continue
         size = routes.slots[slot].size
         has_fleet = geography.has_prizes or len(geography.vehicles) > 1
-        if has_fleet and size <= _LONGEST_WHOLE_ROUTE and uniform(plan) < _WHOLE_ROUTE_SHARE:
+        if has_fleet and uniform(plan) < _WHOLE_ROUTE_SHARE * min(1.0, _SHORT_ROUTE / size) ** 2:
             remove_route(plan, slot)
         else:
             _remove_string(plan, customer, size, longest)
@@ -82,16 +82,20 @@ def recall_unserved(plan: Plan, seed: int) -> None:
     """Some of those near the seed get another chance, along with the removed customers."""
     wanted = 1 + below(plan, 2 * _MEAN_REMOVED)
     for rank in range(-1, plan.geography.num_neighbours):
-        customer = seed if rank < 0 else plan.geography.neighbours[seed, rank]
-        is_unserved = (
-            plan.routes.links[customer].route == NO_ROUTE and plan.journal.removed_in[customer] != plan.journal.number
-        )
-        if is_unserved and is_optional(plan, customer):
-            list_as_removed(plan, customer)
-            plan.journal.change -= plan.geography.places[customer].prize
-            wanted -= 1
-            if wanted == 0:
-                break
+        wanted -= recall_if_unserved(plan, seed if rank < 0 else plan.geography.neighbours[seed, rank])
+        if wanted == 0:
+            break
+
+
+@inlined
+def recall_if_unserved(plan: Plan, customer: int) -> bool:
+    journal = plan.journal
+    is_unserved = plan.routes.links[customer].route == NO_ROUTE and journal.removed_in[customer] != journal.number
+    if not (is_unserved and is_optional(plan, customer)):
+        return False
+    list_as_removed(plan, customer)
+    journal.change -= plan.geography.places[customer].prize
+    return True
 
 
 @inlined

@@ -1,0 +1,30 @@
+"""Why a plan leaves a customer out, as far as a route of their own can tell."""
+
+import math
+from collections import Counter
+
+import numpy as np
+
+from ..engines.timed.explain import obstacles
+from ..model.instance import Instance, pooled_counts, pooled_types, vehicles_of
+from ..model.solution import Solution
+from .fixed_routes import route_costs
+
+
+def why_left_out(instance: Instance, solution: Solution) -> dict[int, str]:
+    """For each unserved customer: too heavy, out of range, too late, too dear, no vehicle left, or not placed."""
+    if not solution.unserved or instance.prizes is None:
+        return {}
+    customers = np.array(solution.unserved, np.int64)
+    counts = pooled_counts(instance)
+    kinds = [kind for kind in range(len(vehicles_of(instance))) if counts[kind]]
+    alone = {kind: route_costs(instance, customers[:, None], vehicle_type=kind, backend="cpu") for kind in kinds}
+    used = Counter(pooled_types(instance, solution.vehicle_types or ()))
+    nobody = np.full(len(customers), math.inf, np.float64)
+    least = np.min([nobody, *alone.values()], axis=0)
+    least_spare = np.min([nobody, *(alone[kind] for kind in kinds if used[kind] < counts[kind])], axis=0)
+    prizes = instance.prizes[customers - 1]
+    reasons = np.select([least_spare < prizes, least < prizes], ["not placed", "no vehicle left"], "too dear")
+    found = dict(zip(solution.unserved, reasons.tolist(), strict=True))
+    unservable = customers[np.isinf(least)]
+    return found | dict(zip(unservable.tolist(), obstacles(instance, unservable, kinds), strict=True))

@@ -1,0 +1,41 @@
+"""Opening a route for unserved customers, of whom none would pay for it alone."""
+
+import math
+from typing import Any
+
+from ...runtime.cpu.jit import outlined
+from ...runtime.cpu.strides import strides
+from .gaps import depot_of, is_optional
+from .plan import NO_ROUTE, Plan
+from .randomness import below
+from .recreate import Insertion, place
+from .routes import insert, is_available, set_vehicle_type, unused_slot
+from .ruin import recall_if_unserved
+
+
+@outlined
+def open_a_route(plan: Plan, pricer: Any, seed: int, insertion: Insertion) -> bool:
+    """For the seed, whatever it costs. Each who joins it brings in their unserved neighbours. Says no if it cannot."""
+    geography = plan.geography
+    routes = plan.routes
+    journal = plan.journal
+    vehicle_type = below(plan, len(geography.vehicles))
+    is_unserved = routes.links[seed].route == NO_ROUTE and is_optional(plan, seed)
+    fits = geography.places[seed].demand <= geography.vehicles[vehicle_type].cargo
+    if not (is_unserved and fits and is_available(plan, vehicle_type)):
+        return False
+    slot = unused_slot(plan)
+    recall_if_unserved(plan, seed)
+    set_vehicle_type(plan, slot, vehicle_type)
+    insert(plan, seed, depot_of(plan, slot))
+    tried = 0
+    while tried < journal.num_removed:
+        customer = journal.removed[tried]
+        if tried:
+            place(plan, pricer, customer, insertion, math.inf)
+        if routes.links[customer].route == slot:
+            for rank in strides(0, geography.params.granularity, 1):
+                recall_if_unserved(plan, geography.successors[customer, rank])
+                recall_if_unserved(plan, geography.predecessors[customer, rank])
+        tried += 1
+    return True

@@ -1,0 +1,60 @@
+"""What `solve` says when it has no solution. It claims only what is proven."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..decoding.fixed_routes import route_costs
+from ..engines.choice import engine_for
+from ..engines.network import is_metric
+from ..engines.pricing import ONE_ROUTE
+from ..engines.reasons import MOST_IN_FULL, joined, named, overloads, prizes_hint, required
+from ..errors import InfeasibleError
+from ..model.instance import Instance, vehicles_of
+from ..runtime.outcome import SOLVED
+from ..runtime.rows import Rows
+from .population import Population
+
+
+def refuse_the_impossible(instance: Instance, method: str) -> None:
+    """Under the triangle inequality, a customer whom no route of their own can serve cannot be served at all."""
+    customers = required(instance, np.arange(1, instance.num_customers + 1, dtype=np.int64))
+    if is_metric(instance) and method != "ss-fr-fla":
+        for vehicle_type, vehicle in enumerate(vehicles_of(instance)):
+            request = ONE_ROUTE._replace(vehicle_type=vehicle_type)
+            rows = Rows(customers[:, None], instance.num_customers)
+            if vehicle.count != 0 and len(customers):
+                customers = customers[engine_for(instance).sketch(instance, request, rows).status != SOLVED]
+                costs = route_costs(instance, customers[:, None], backend="cpu", vehicle_type=vehicle_type)
+                customers = customers[np.isinf(costs)]
+        if len(customers):
+            raise InfeasibleError(f"no solution exists: no route serves {_blame(instance, customers, method)}")
+    elif reasons := overloads(instance, customers):
+        raise InfeasibleError(f"no solution exists: {joined(reasons)}")
+
+
+def why_none_was_found(instance: Instance, method: str, population: Population) -> str:
+    best = population.bests()[0]
+    absent = population.fewest_absent()
+    stranded = best.only(best.costs >= population.geography.penalty).giant_tour
+    lost: NDArray[np.integer] = np.sort(np.array(absent or stranded, np.int64))
+    lost = hopeless = required(instance, lost) if len(required(instance, lost)) else lost
+    for vehicle_type, vehicle in enumerate(vehicles_of(instance)):
+        if vehicle.count != 0 and len(hopeless):
+            charging = "fr-fla" if method == "fp-fla" else method
+            costs = route_costs(instance, hopeless[:, None], method=charging, backend="cpu", vehicle_type=vehicle_type)
+            hopeless = hopeless[np.isinf(costs)]
+    if len(hopeless):
+        company = "" if is_metric(instance) else ". On these roads a route with other customers may still exist"
+        return f"taken alone, no route serves {_blame(instance, hopeless, method)}{company}"
+    names = ", ".join(named(instance, customer) for customer in lost[:MOST_IN_FULL].tolist())
+    counts = [f"{vehicle.count} of {vehicle.name}" for vehicle in vehicles_of(instance) if vehicle.count is not None]
+    if absent and counts:
+        cause = f"in its best try the fleet ({', '.join(counts)}) runs out of vehicles, with {len(lost)} left over"
+        return f"{cause}: {names}. A longer search may find room for them{prizes_hint(instance)}"
+    return f"its best try has no feasible route for {names}, though each could be served alone; search for longer"
+
+
+def _blame(instance: Instance, customers: NDArray[np.integer], method: str) -> str:
+    """Of those whom no route of their own serves."""
+    reasons = engine_for(instance, method).explain(instance, customers, 1, method)
+    return f"customer{'s' * (len(customers) > 1)} {', '.join(map(str, customers))}; {reasons}"

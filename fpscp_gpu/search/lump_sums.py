@@ -1,0 +1,69 @@
+"""Prizes and costs of vehicles that are so large that they would take the digits of all distances.
+
+Far beyond all other costs together, only their order and their ratios decide anything. The search gets smaller ones.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ..model.instance import Instance, vehicles_of
+from .geography import longest_hop
+
+_OUTWEIGHS = 10  # A sum outweighs what is so many times smaller.
+
+
+def with_moderate_lump_sums(instance: Instance) -> Instance:
+    moderate = _moderated(instance)
+    if not moderate:
+        return instance
+    changes: dict[str, object] = {"vehicle_cost": moderate.get(instance.vehicle_cost, instance.vehicle_cost)}
+    if instance.prizes is not None:
+        changes["prizes"] = [moderate.get(prize, prize) for prize in instance.prizes.tolist()]
+    if instance.fleet is not None:
+        changes["fleet"] = [
+            kind
+            if kind.vehicle_cost is None
+            else replace(kind, vehicle_cost=moderate.get(kind.vehicle_cost, kind.vehicle_cost))
+            for kind in instance.fleet
+        ]
+    return instance.replace(**changes)
+
+
+def _moderated(instance: Instance) -> dict[float, float]:
+    """Going up through the sums: where one dwarfs all below it together, it and those above it shrink alike."""
+    n = instance.num_customers
+    prizes = [] if instance.prizes is None else instance.prizes[np.isfinite(instance.prizes)].tolist()
+    sums = [*prizes, *(vehicle.vehicle_cost for vehicle in vehicles_of(instance))]
+    if not any(sums) or not (roads := 10 * (n + 1) * longest_hop(instance)):
+        return {}
+    moderate = {}
+    below = roads
+    anchor = moderate_anchor = 1.0
+    scale = 1.0
+    for lump in sorted(set(sums)):
+        if scale < 1 and lump - anchor < roads:  # As in 1e13 plus a priority.
+            moderate[lump] = moderate_anchor + (lump - anchor)
+            continue
+        if lump * scale > _OUTWEIGHS**2 * below:
+            scale = _OUTWEIGHS * below / lump
+        anchor, moderate_anchor = lump, lump * scale
+        if scale < 1:
+            moderate[lump] = moderate_anchor
+        below = roads + n * moderate_anchor
+    return moderate
+
+
+def _lump_sums(instance: Instance, vehicle_types: Sequence[int], unserved: Sequence[int]) -> list[float]:
+    """Of a plan. Those who must be served count for nothing."""
+    prizes = [] if instance.prizes is None else [float(instance.prizes[customer - 1]) for customer in unserved]
+    vehicles = vehicles_of(instance)
+    return [*filter(math.isfinite, prizes), *(vehicles[kind].vehicle_cost for kind in vehicle_types)]
+
+
+def surcharge(real: Instance, searched: Instance, vehicle_types: Sequence[int], unserved: Sequence[int]) -> float:
+    """What a plan really costs more than in the search."""
+    ours, theirs = (_lump_sums(instance, vehicle_types, unserved) for instance in (real, searched))
+    return math.fsum(ours) - math.fsum(theirs)
