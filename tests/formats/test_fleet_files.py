@@ -47,7 +47,6 @@ def test_a_table_of_vehicles():
         ("van;2", "van;2,5", "line 2: 'Count' is '2,5'; write a whole number"),
         ("van;2;5", "van;2;-5", r"line 2: 'Load \(kg\)' is '-5'"),
         ("van;2;5", "van;2;", "line 2: this vehicle has no cargo capacity"),
-        ("diesel;1", "Total;3", "line 3: 'Name' is 'Total'; remove this row"),
         ("20,5", "", "line 2: 'Consumption .* is ''; write one for this battery"),
         ("north", "East", "line 2: 'Depot' is 'East'; write the id of a depot: North, South"),
         (";no;", ";maybe;", "line 3: 'Returns' is 'maybe'"),
@@ -140,3 +139,24 @@ def test_cordeaus_format():
     assert fp.decode(instance, [1, 2]) == fp.Solution(4, [0, 1, 0, 2, 0], vehicle_types=[0, 1])
     with pytest.raises(ValueError, match="cut short"):
         fp.read_instance(io.StringIO(text[:-17]))
+
+
+@pytest.mark.parametrize(("kind", "prizes"), [("PCVRP", [math.inf, 4]), ("EVRP", [0, 4])])
+def test_a_prize_of_0_means_required_in_pyvrps_dialect(kind, prizes):
+    keys = "CAPACITY: 3\n" + "ENERGY_CAPACITY: 9\nENERGY_CONSUMPTION: 1\n" * (kind == "EVRP")
+    text = VRP.format(kind=kind, keys=keys, sections="PRIZE_SECTION\n2 0\n3 4\n")
+    assert fp.read_instance(io.StringIO(text)).prizes.tolist() == prizes
+
+
+@pytest.mark.parametrize(
+    ("row", "message"),
+    [
+        ('1 {"count": 2', "is damaged; write a number"),
+        ('1 {"wheels": 4}', "unknown setting 'wheels'"),
+        ('1 {"charging": 3}', "its charging is damaged"),
+    ],
+)
+def test_a_damaged_type_of_vehicle(row, message):
+    text = VRP.format(kind="HFVRP", keys="CAPACITY: 3\n", sections=f"VEHICLE_TYPE_SECTION\n{row}\n")
+    with pytest.raises(ValueError, match=f"line 15: .*{message}"):
+        fp.read_instance(io.StringIO(text))

@@ -25,6 +25,7 @@ _PARAMETERS = {
     "v": "speed",
 }
 _GOEKE = re.compile(r"DistanceMatrix|\S+\s+num(Petrol|Electro)?Veh\b", re.IGNORECASE)
+_FLEET_MIX = re.compile(r"\b(vehicle types?|type \w{1,2})\b.*/.+/", re.IGNORECASE)
 _PARAMETER = re.compile(r"(\S+)\s[^/]*/([^/]*)/")
 
 
@@ -54,6 +55,9 @@ def read_schneider(file: TextFile) -> Instance:
                 line,
                 f"{quoted(text)} is of Goeke's format, whose mixed fleet and matrix are not read; {REMEDY}",
             )
+        if _FLEET_MIX.search(text):
+            cause = "belongs to a mixed fleet, as in Hiermann's format, which is not read"
+            raise file.error(line, f"{quoted(text)} {cause}; remove such lines, and pass the types as --fleet (fleet=)")
         if parameter := _PARAMETER.fullmatch(text):
             if parameter[1].lower() not in map(str.lower, _PARAMETERS) and NUMBER.fullmatch(parameter[2].strip()):
                 warnings.warn(f"{file.path}, line {line}: not used: {quoted(text)}", stacklevel=4)

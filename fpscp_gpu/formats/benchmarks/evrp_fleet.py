@@ -2,6 +2,7 @@
 
 import dataclasses
 import json
+import math
 from collections.abc import Iterator
 from itertools import groupby
 from typing import Any
@@ -11,6 +12,7 @@ import numpy as np
 from ...model.instance import Instance
 from ...model.vehicle import Charging, VehicleType
 from ..output import exact
+from ..text import quoted
 from .evrp_timed import rows_by_id
 from .tsplib import Document
 
@@ -39,6 +41,8 @@ def fleet_settings(document: Document, ids: list[int], n: int, depots: list[int]
     if "PRIZE_SECTION" in document.sections:
         rows = rows_by_id(document, "PRIZE_SECTION", ids[1 : n + 1], optional=[ids[0], *ids[n + 1 :]])
         settings["prizes"] = [document.file.amount(*row, "the prize", may_be_infinite=True) for row in rows[:n]]
+        if problem_type(document) != "EVRP":  # In PyVRP's dialect, a client without a prize must be served.
+            settings["prizes"] = [prize or math.inf for prize in settings["prizes"]]
     if "VEHICLE_TYPE_SECTION" in document.sections:
         settings["fleet"] = [_own_type(document, *row) for row in document.sections["VEHICLE_TYPE_SECTION"].rows]
     elif limits_its_fleet(document):
@@ -76,12 +80,23 @@ def _types_of_vehicles(document: Document, depots: list[int]) -> list[VehicleTyp
 
 def _own_type(document: Document, line: int, text: str) -> VehicleType:
     with document.file.blaming(line):
-        fields = json.loads(text.partition(" ")[2])
-        if not isinstance(fields, dict):
-            raise ValueError('write a number, and then an object like {"name": "van", "count": 6}')
+        try:
+            fields = json.loads(text.split(maxsplit=1)[-1])
+        except (RecursionError, ValueError):
+            fields = None
+        _require_fields_of(VehicleType, fields, f"the type {quoted(text)}")
         if "charging" in fields:
+            _require_fields_of(Charging, fields["charging"], "its charging")
             fields["charging"] = Charging(**fields["charging"])
         return VehicleType(**fields)
+
+
+def _require_fields_of(kind: type, fields: Any, what: str) -> None:
+    if not isinstance(fields, dict):
+        raise ValueError(f'{what} is damaged; write a number, and then an object like {{"name": "van", "count": 6}}')
+    known = [field.name for field in dataclasses.fields(kind)]
+    for name in fields.keys() - known:
+        raise ValueError(f"{what} has the unknown setting {quoted(name)}; use {', '.join(known)}")
 
 
 def fleet_lines(instance: Instance, ids: list[int]) -> Iterator[str]:

@@ -24,6 +24,14 @@ _FEATURES = (
 # In the first lines of a file in another format.
 _FORMATS = (
     (r"^\s*ID\s+Type\s+Longitude\b", "the Green VRP format, whose tour time limit and stop times are not in the file"),
+    (
+        r'\A\s*\{(?s:.*)"(jobs|shipments)"\s*:',
+        "a request for VROOM or a similar server, in JSON; list its stops in a table",
+    ),
+    (
+        r'\A\s*\{\s*"',
+        "JSON, such as another solver's input or a solution, which is no instance; list the stops in a table",
+    ),
 )
 
 REMEDY = "docs/formats.md lists what fpscp_gpu reads"
@@ -34,7 +42,9 @@ def feature_named(word: str) -> str | None:
 
 
 def refuse_other_formats(file: TextFile) -> None:
-    head = file.text[:2000]
+    head = file.text[:100_000] if file.text.lstrip().startswith("{") else file.text[:2000]
+    if '"routes"' in head:  # A solution, which has a message of its own.
+        return
     for pattern, description in _FORMATS:
         if match := re.search(pattern, head, re.IGNORECASE | re.MULTILINE):
             raise file.error(head.count("\n", 0, match.end()) + 1, f"this is {description}; {REMEDY}")

@@ -23,7 +23,11 @@ SOLUTION_SUFFIXES = (".sol", ".json", ".xml")
 _JSON_VERSION = 1
 _FLEET_JSON_VERSION = 2
 _FLEET_FACT = re.compile(r"(vehicle types|unserved)\s*:(.*)", re.IGNORECASE)
-_ROUTE = re.compile(r"route\s*(?:#\s*)?(?P<number>\d+)\s*:(?P<nodes>.*)", re.IGNORECASE)
+_ROUTE = re.compile(
+    r"(?:route(?: for vehicle)?|(?P<vehicle>vehicle|truck|van|tour|trip))"
+    r"\s*(?:(?:#|no\.?|nr\.?)\s*)?(?P<number>\d+)\s*:(?P<nodes>.*)",
+    re.IGNORECASE,
+)
 _OTHER_ROUTE = re.compile(r"[^\W\d][^\d:]{0,40}\d+\W{0,3}:[\s,;|\[\]]*[A-Z]?\d[\s,;|\[\]A-Z\d]*")
 _STATISTIC = re.compile(
     r"cost|load|dist|length|time|durat|demand|run|iter|gen|seed|energy|charge|value|best", re.IGNORECASE
@@ -108,7 +112,7 @@ def _from_text(file: TextFile, instance: Instance | None) -> Solution:
     for line, text in file.lines():
         text = _ARROW.sub(" ", text.rstrip(",; \t"))
         words = re.split(r"\s*[,;]\s*|\s+", text)
-        if route := _ROUTE.fullmatch(text):
+        if route := _route_in(text):
             visited = _words(route["nodes"])
             vehicles.append(int(route["number"][:12]))
             routes.append(
@@ -174,6 +178,12 @@ def _with_fleet(file: TextFile, solution: Solution, routes: list[list[int]], typ
     return replace(solution, vehicle_types=used, unserved=unserved)
 
 
+def _route_in(line: str) -> re.Match[str] | None:
+    """A line like "Vehicle 1: load 20" is none."""
+    route = _ROUTE.fullmatch(line)
+    return None if route and route["vehicle"] and _STATISTIC.search(route["nodes"]) else route
+
+
 def _words(route: str) -> list[str]:
     return re.findall(r"[^\s,\[\]]+", route)
 
@@ -190,7 +200,7 @@ def _own_ids_if_used(file: TextFile, instance: Instance | None) -> dict[str, int
     visited = set()
     for _, text in file.lines():
         text = _ARROW.sub(" ", text.rstrip(",; \t"))
-        if route := _ROUTE.fullmatch(text):
+        if route := _route_in(text):
             visited |= set(_words(route["nodes"]))
         elif _is_walk_of_ids(words := re.split(r"\s*[,;]\s*|\s+", text), numbers):
             visited |= set(words)
