@@ -10,17 +10,19 @@ from typing import Any
 import numpy as np
 
 from ..model.fleet import fleet_of
-from ..model.instance import Instance
+from ..model.instance import Instance, vehicles_of
 from ..model.vehicle import VehicleType
 from ..validation.arguments import real_number
 from .tables.stops import StopTable
-from .tables.vehicles import VehicleTable, sheet_of_vehicles
+from .tables.table import Units
+from .tables.vehicle_columns import sheet_of_vehicles
+from .tables.vehicles import VehicleTable
 
 
 class GivenFleet:
     """A table of vehicles, a list of types, or neither. `options` are those of `read_instance`."""
 
-    def __init__(self, options: dict[str, Any], encoding: str | None) -> None:
+    def __init__(self, options: dict[str, Any], encoding: str | None, units: Units) -> None:
         if "fleet" in options and "vehicles" in options:
             raise ValueError(
                 "--fleet and --vehicles (fleet=, vehicles=) exclude each other; give the count in the table"
@@ -28,7 +30,8 @@ class GivenFleet:
         source = options.get("fleet")
         is_table = isinstance(source, str | os.PathLike) or hasattr(source, "read") or hasattr(source, "columns")
         self._options = options
-        self._table = VehicleTable(sheet_of_vehicles(source, encoding), options) if is_table else None
+        self._units = units
+        self._table = VehicleTable(sheet_of_vehicles(source, encoding), options, units) if is_table else None
         self._types = None if is_table else fleet_of(source)
         self.is_given = source is not None
         # A table of stops need not be given these.
@@ -38,21 +41,37 @@ class GivenFleet:
     def _states(self, name: str, of_types: Callable[[Iterable[bool]], bool]) -> bool:
         if self._types:
             return of_types(getattr(kind, name) is not None for kind in self._types)
-        return self._table is not None and self._table.has(name)
+        return self._table is not None and self._table.table.has(name)
 
-    def added_to(self, instance: Instance, stops: StopTable | None) -> tuple[Instance, bool]:
-        """And whether times are hours of the day."""
-        has_clock = bool(stops and stops.has_clock)
+    def added_to(self, instance: Instance, stops: StopTable | None) -> Instance:
         if self._table is None:
-            return instance.replace(fleet=self._types) if self._types else instance, has_clock
+            return instance.replace(fleet=self._types) if self._types else instance
         needs_cargo = stops is not None and "cargo_capacity" not in self._options
         windows = stops.depot_windows if stops else [instance.schedule.depot_window] * instance.num_depots
-        types = self._table.fleet(instance, windows, has_clock, needs_cargo)
-        has_clock = self._table.has_clock and stops is not None
+        types = self._table.fleet(instance, windows, needs_cargo)
+        self._units.has_clock &= stops is not None
         has_speed = "speed" in self._options or instance.schedule.travel_times is not None
-        if has_clock and not has_speed and any(kind.shift for kind in types):
+        if self._units.has_clock and not has_speed and any(kind.shift for kind in types):
             raise ValueError("the fleet has shifts, but nothing says how fast vehicles drive; pass --speed (speed=)")
-        return instance.replace(fleet=types), has_clock
+        return instance.replace(fleet=types)
+
+    def description(self) -> list[str]:
+        if self._table is None:
+            return []
+        table = self._table.table
+        return [f"fleet      {table.description()}"] + [f"not used   {', '.join(table.unused)}"] * bool(table.unused)
+
+    def warn_of_assumed_consumption(self, instance: Instance) -> None:
+        """The default of 1 suits benchmarks. In kWh per km it is that of a lorry."""
+        if "consumption_rate" in self._options or self._states("consumption_rate", any):
+            return
+        is_real = self._units.has_kilometres or self._units.has_kilowatt_hours
+        if is_real and any(vehicle.has_battery for vehicle in vehicles_of(instance)):
+            warnings.warn(
+                "no consumption is given, so a unit of distance takes a unit of energy, such as 1 kWh per km; "
+                "pass --consumption-rate (consumption_rate=), or add that column to the vehicles",
+                stacklevel=4,
+            )
 
 
 def with_count_and_prize(instance: Instance, count: int | None, prize: float | None) -> Instance:

@@ -1,5 +1,6 @@
 """`read_instance`: tell the format, read it, and apply what the caller overrides."""
 
+import os
 import re
 import warnings
 from typing import Any, NamedTuple
@@ -17,8 +18,10 @@ from .kinds import refuse_other_kinds, refuse_unknown_format
 from .overrides import overridden, warn_of_unused
 from .rounding import warn_if_distorted
 from .tables.sheet import Sheet
-from .tables.stop_columns import is_header, table_delimiter
+from .tables.stop_columns import table_delimiter
+from .tables.stop_sheets import StopSheets, stop_sheets_of
 from .tables.stops import StopTable
+from .tables.table import Units
 from .tables.workbooks import is_workbook, sheets_of
 from .text import FilePath, TextFile, path_of, quoted
 
@@ -27,8 +30,14 @@ _KNOWN_SECTION = re.compile(r"(NODE_COORD|DEMAND|EDGE_WEIGHT|DEPOT)_SECTION", re
 
 class Loaded(NamedTuple):
     instance: Instance
-    has_clock: bool = False  # Its times are hours of the day.
-    description: tuple[str, ...] = ()  # How a table has been read.
+    units: Units
+    description: tuple[str, ...] = ()  # How tables have been read.
+    names: tuple[str, ...] = ()  # Per node, if a table has them beside the ids.
+
+    @property
+    def has_clock(self) -> bool:
+        """Whether its times are hours of the day."""
+        return self.units.has_clock
 
 
 def read_instance(
@@ -94,41 +103,45 @@ def read_instance(
 
 def load(path: FilePath | Any, matrix: Any = None, encoding: str | None = None, **options: Any) -> Loaded:
     options = {name: value for name, value in options.items() if value is not None}
-    for name, units in (("matrix_unit", ("km", "m", "mi")), ("time_unit", ("h", "min", "s"))):
-        one_of(name, options.get(name, units[0]), units)
+    for name, choices in (("matrix_unit", ("km", "m", "mi")), ("time_unit", ("h", "min", "s"))):
+        one_of(name, options.get(name, choices[0]), choices)
     if matrix is None and "matrix_unit" in options:
         raise ValueError("--matrix-unit (matrix_unit=) is given without a matrix; pass --matrix, or leave it out")
     for setting in (setting for setting in SHARED if setting.name in options):
         options[setting.name] = setting.checked(options[setting.name], setting.flag_and_keyword)
-    fleet = GivenFleet(options, encoding)
-    instance, stops = _load_stops(path, matrix, encoding, options, fleet)
+    units = Units(options.get("time_unit"))
+    fleet = GivenFleet(options, encoding, units)
+    instance, stops = _load_stops(path, matrix, encoding, options, fleet, units)
     # In a table of stops, a station's own rate comes first.
     overrides = {name: value for name, value in options.items() if not (stops and name == "charging_rate")}
     instance = overridden(instance, overrides, fleet)
-    description = tuple(stops.description(instance)) if stops else ()
-    instance, has_clock = fleet.added_to(instance, stops)
+    description = stops.description(instance) if stops else []
+    instance = fleet.added_to(instance, stops)
     instance = with_count_and_prize(instance, options.get("vehicles"), options.get("prize"))
     warn_of_unused(instance, options)
-    return Loaded(instance, has_clock, description)
+    if stops:
+        fleet.warn_of_assumed_consumption(instance)
+    return Loaded(instance, units, (*description, *fleet.description()), stops.names if stops else ())
 
 
 def _load_stops(
-    path: Any, matrix: Any, encoding: str | None, options: dict[str, Any], fleet: GivenFleet
+    path: Any, matrix: Any, encoding: str | None, options: dict[str, Any], fleet: GivenFleet, units: Units
 ) -> tuple[Instance, StopTable | None]:
     """The instance as its file has it, and the table if that is one."""
 
-    def from_table(sheet: Sheet, name: str) -> tuple[Instance, StopTable]:
-        table = StopTable(sheet, options)
+    def from_table(sheets: StopSheets, name: str) -> tuple[Instance, StopTable]:
+        table = StopTable(sheets, options, units)
         return table.instance(name, matrix, fleet.capacities), table
 
     if hasattr(path, "columns"):
-        return from_table(Sheet.of_frame(path), "stops")
+        return from_table(StopSheets(Sheet.of_frame(path)), "stops")
     if is_workbook(path):
-        return from_table(_sheet_of_stops(path), path_of(path).stem)
+        has_fleet, has_matrix = (_is_same_file(path, other) for other in (options.get("fleet"), matrix))
+        return from_table(stop_sheets_of(sheets_of(path), has_fleet, has_matrix), path_of(path).stem)
     file = TextFile(path, encoding)
     refuse_other_formats(file)
     if delimiter := _delimiter_if_table(file):
-        instance, table = from_table(Sheet.of_file(file, delimiter), file.path.stem)
+        instance, table = from_table(StopSheets(Sheet.of_file(file, delimiter)), file.path.stem)
         _warn_of_guessed_ids(file, instance)
         return instance, table
     if not CORDEAU.match(file.text):
@@ -154,14 +167,10 @@ def _delimiter_if_table(file: TextFile) -> str | None:
     return ","
 
 
-def _sheet_of_stops(workbook: FilePath) -> Sheet:
-    sheets = sheets_of(workbook)
-    tables = [sheet for sheet in sheets if any(map(is_header, sheet.rows[:30]))]
-    if len(tables) > 1:
-        warnings.warn(
-            f"{tables[0].where(1)}: this is the first of {len(tables)} sheets of stops, and the one read", stacklevel=2
-        )
-    return (tables or sheets)[0]
+def _is_same_file(path: FilePath, other: object) -> bool:
+    if not (isinstance(other, str | os.PathLike) or hasattr(other, "read")):
+        return False
+    return path_of(path).resolve() == path_of(other).resolve()  # type: ignore[arg-type]
 
 
 def _read_benchmark(file: TextFile, options: dict[str, Any], is_counted: bool) -> Instance:

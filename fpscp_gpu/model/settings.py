@@ -64,7 +64,7 @@ class Setting:
     needs_battery: bool = False  # Without, it has no effect.
     needs_stations: bool = False
     key: str = ""  # In an .evrp file.
-    spellings: str = ""  # Of its column in a table of vehicles: without case, punctuation or a unit.
+    spellings: str = ""  # Of its column in a table of vehicles, as a `Field` has them.
 
     @property
     def field(self) -> str:
@@ -113,7 +113,7 @@ _DECLARED = (
     Setting(
         "battery_capacity", "a table with stations needs it", default=math.inf, unit="energy",
         check=arguments.capacity, home="instance", may_be_infinite=True, key="ENERGY_CAPACITY",
-        spellings="batterycapacity battery batterysize",
+        spellings="batterycapacity battery batterysize | | capacity energy energycapacity",
     ),
     Setting(
         "consumption_rate", "energy per distance, such as kWh per km", default=1.0, unit="consumption",
@@ -144,7 +144,7 @@ _DECLARED = (
     ),
     Setting(
         "initial_charge", "on leaving the depot", default=None, unit="energy", home="charging", may_be_share=True,
-        needs_battery=True, key="INITIAL_CHARGE", spellings="initialcharge startcharge",
+        needs_battery=True, key="INITIAL_CHARGE", spellings="initialcharge startcharge | initialsoc startsoc",
     ),
     Setting(
         "stop_cost", "added at every station", default=0.0, unit="cost", home="charging", needs_stations=True,
@@ -160,11 +160,11 @@ _DECLARED = (
     ),
     Setting(
         "vehicle_cost", "added per route", default=0.0, unit="cost", check=_cost, home="instance", key="VEHICLE_COST",
-        spellings="vehiclecost fixedcost",
+        spellings="vehiclecost fixedcost | dailycost",
     ),
     Setting(
         "unit_cost", "multiplies a route's distance or duration", default=1.0, unit="cost", check=_cost,
-        spellings="unitcost costperkm variablecost costperdistance costperhour",
+        spellings="unitcost variablecost costperdistance",
     ),
 )  # fmt: skip
 

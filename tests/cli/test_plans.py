@@ -11,7 +11,7 @@ import fpscp_gpu as fp
 from ..formats.samples import STOPS, saved
 from ..formats.test_stops import EXPORT, osrm_reply
 
-VAN = "--cargo-capacity 2000 --battery-capacity 50"
+VAN = "--cargo-capacity 2000 --battery-capacity 50 --consumption-rate 1"
 
 
 def test_a_clean_table_and_its_export_give_the_same_plan(run, tmp_path):

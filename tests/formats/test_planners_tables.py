@@ -86,7 +86,7 @@ def test_any_time_asks_for_the_speed(heading, depot, customer):
 
 def charger(heading, cell, **options):
     table = f"id,type,x,y,demand,{heading}\nD,depot,0,0,,\nA,customer,9,0,1,\nS,station,5,0,,{cell}\n"
-    return read(table, battery_capacity=50, **options)
+    return read(table, battery_capacity=50, consumption_rate=1, **options)
 
 
 @pytest.mark.parametrize(("heading", "cell"), [("power (W)", "7400"), ("power_kw", "7.4"), ("power", "7400 W")])
@@ -159,6 +159,9 @@ v speed /1/
         ("Dear all,\nhere is the plan\n", "unknown format; the known ones are"),
         (SCHNEIDER + "m numPetrolVeh /1/\n", "line 10: .*Goeke"),
         (SCHNEIDER + "DistanceMatrix\n0 1\n", "line 10: .*Goeke"),
+        (SCHNEIDER + "n number of vehicle types /3/\n", "line 10: .*mixed fleet"),
+        ('{"jobs": [{"id": 7, "location": [9, 45]}]}', "request for VROOM"),
+        ('{\n"model": {}}', "JSON, such as another solver's input"),
         ("<instance><requests><request><tw/></request></requests></instance>", "'tw' is not modelled"),
     ],
 )
@@ -174,8 +177,9 @@ def test_solutions_in_own_ids_and_in_pyvrps(text):
 
 @pytest.mark.parametrize("line", ["Truck 2: 2", "Vehicle #2: 2 3", "Van no. 2 : C1"])
 def test_a_route_under_another_word_is_not_lost(line):
+    assert fp.read_solution(io.StringIO(f"Vehicle 1: 0->1->0\n{line}\n")).nodes[:4] == [0, 1, 0, 2]
     with pytest.raises(ValueError, match=r"line 2: .*looks like a route"):
-        fp.read_solution(io.StringIO(f"Route #1: 1\n{line}\n"))
+        fp.read_solution(io.StringIO("Route #1: 1\nDriver 2: 2\n"))
     assert fp.read_solution(io.StringIO("Route #1: 1\nLoad 1: 20\n")).nodes == [0, 1, 0]
 
 
@@ -212,7 +216,7 @@ def test_the_command_says_how_it_read_and_leaves_when_it_must(tmp_path, capsys):
     with pytest.warns(UserWarning, match="colour"):
         read(table, speed=60)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("fpscp_gpu.formats.tables.stop_rows.warnings.warn", lambda *_, **__: None)
+        patch.setattr("fpscp_gpu.formats.tables.sheet.warnings.warn", lambda *_, **__: None)
         assert main([*command, "--speed", "60"]) == 0
         assert "times in hours, speed 60\nnot used   'colour'" in capsys.readouterr().out
         assert main([*command, "--speed", "2"]) == 3

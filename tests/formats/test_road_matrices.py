@@ -4,6 +4,7 @@ import io
 import json
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import fpscp_gpu as fp
@@ -100,6 +101,10 @@ def test_a_stop_may_really_snap_far():
         ({"error": {"code": 6004, "message": "Too many"}}, "answered 'Too many"),
         ({"status": "REQUEST_DENIED", "error_message": "No key"}, "'No key'; 'REQUEST_DENIED'"),
         ({"code": "Ok", "durations": SECONDS}, "annotations=distance,duration"),
+        (osrm(distances=[[0] * 3] * 3, durations=[[0] * 3] * 3), "no distance but 0"),
+        ([routes_api_element(0, 0), {"originIndex": 1, "status": {"code": 14, "message": "Busy"}}], "failed .*'Busy'"),
+        ({"rows": [{"elements": [{"status": "OVER_QUERY_LIMIT"}] * 3}] * 3}, "failed with 'OVER_QUERY_LIMIT'"),
+        ("0,1 km,3 mi\n1,0,3\n2,3,0\n", "write all in one unit"),
         ({"times": SECONDS}, "out_arrays"),
         (osrm(distances=[[0, -900, 1], [1, 0, 1], [1, 1, 0]]), r"\[0, 1\] is -900"),
         ({"sources_to_targets": VALHALLA[:6]}, "not for 3 stops"),
@@ -117,6 +122,9 @@ def test_errors_say_what_is_wrong(matrix, message):
         ("ID,YARD,MILL,INN\nYard,-,1.5,3\nMill,1.25,-,3.5\nInn,2.75,3.25,-\n", {}),
         ("0,1500,3000\n1250,0,3500\n2750,3250,0\n", {"matrix_unit": "m"}),
         ("metres,Yard,Mill,Inn\nYard,0,1500,3000\nMill,1250,0,3500\nInn,2750,3250,0\n", {}),
+        ('"","V1","V2","V3"\n"1",0,1.5,3\n"2",1.25,0,3.5\n"3",2.75,3.25,0\n', {}),
+        (",0,1,2\nInn,0,2.75,3.25\nYard,3,0,1.5\nMill,3.5,1.25,0\n", {}),
+        ("0,1500 m,3000 m\n1250 m,0,3500 m\n2750 m,3250 m,0\n", {}),
     ],
 )
 def test_sheets(sheet, options):
@@ -135,8 +143,39 @@ def test_a_quoted_semicolon_is_no_delimiter():
         (",Yard,Mill,Inn\nYard,0,,\nMill,1.25,0,\nInn,3,3.5,0\n", "upper half is empty", 1.25),
         ("0,1500,3000\n1250,0,3500\n2750,3250,0\n", r"m \(metres\), pass --matrix-unit m", 1250),
         (osrm(fallback_speed_cells=[[1, 0]]), "fallback_speed_cells", 1.25),
+        ([{"originIndex": 1} if pair == (1, 0) else routes_api_element(*pair) for pair in PAIRS], "condition", np.inf),
+        ({"distances": [[0, 3000, 500], [3000, 0, 3500], [500, 3500, 0]], "times": SECONDS}, "table's order", 3),
+        (
+            ",Yard,Hut,Mill,Inn\nYard,0,9,1.5,3\nHut,9,0,9,9\nMill,1.25,9,0,3.5\nInn,3,9,3,0\n",
+            "lacks them: 'Hut'",
+            1.25,
+        ),
+        (REPLIES["a row per pair"] + "Hut,Yard,1,1\n", "lacks them: 'Hut'", 1.25),
     ],
 )
 def test_guesses_are_told(matrix, message, back):
     with pytest.warns(UserWarning, match=message):
         assert read(matrix).distances[1, 0] == back
+
+
+def test_a_data_frame_with_labels_on_its_rows_alone():
+    order = [2, 0, 1]
+    frame = pd.DataFrame(KM[np.ix_(order, order)], index=["Inn", "Yard", "Mill"])
+    np.testing.assert_allclose(fp.read_instance(io.StringIO(STOPS), matrix=frame, cargo_capacity=9).distances, KM)
+
+
+@pytest.mark.parametrize("server", ["Google", "Google Routes", "OSRM"])
+@pytest.mark.parametrize("columns", [[(0, 1, 2)], [(0, 1), (2,)]])
+def test_replies_for_one_block_each(server, columns):
+    def reply(rows, columns):
+        if server == "OSRM":
+            return osrm(rows, columns)
+        if server == "Google":
+            return {"status": "OK", "rows": [{"elements": [google_element(i, j) for j in columns]} for i in rows]}
+        cells = [(i, j) for i in rows for j in columns]
+        return [
+            routes_api_element(i, j) | {"originIndex": i - rows[0], "destinationIndex": j - columns[0]}
+            for i, j in cells
+        ]
+
+    np.testing.assert_allclose(read([reply(rows, part) for rows in [(0, 1), (2,)] for part in columns]).distances, KM)

@@ -23,7 +23,7 @@ Demand (kg);TYPE;Longitude;Latitude;Stop ID;TW start;TW end;Service time;Power [
 
 
 def read(folder, content, **options):
-    return fp.read_instance(saved(folder, content, "stops.csv"), **VAN | options)
+    return fp.read_instance(saved(folder, content, "stops.csv"), **VAN | {"consumption_rate": 1} | options)
 
 
 def test_a_clean_table(tmp_path):

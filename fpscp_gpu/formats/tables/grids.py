@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..text import NUMBER, quoted
-from .sheet import Row, Sheet
-from .units import KILOMETRES_PER, SECONDS_PER, words_of
+from .sheet import Row, Sheet, number_and_unit
+from .units import Unit, unit_among, unit_of, words_of
 
 Floats = NDArray[np.float64]
 
@@ -26,8 +26,26 @@ _PAIR_HEADINGS = {
 
 class Grid(NamedTuple):
     distances: Floats
-    unit: str | None  # If a heading names it.
+    unit: Unit | None  # If a heading or the cells name it.
     hours: Floats | None = None
+
+
+class _Entries:
+    """Cells of one dimension. Those that state their unit must agree on it."""
+
+    def __init__(self, sheet: Sheet, dimension: str, unit: Unit | None = None) -> None:
+        self.sheet = sheet
+        self.unit = unit
+        self._dimension = dimension
+
+    def amount(self, line: int, cell: str, what: str) -> float:
+        number, symbol = (cell, "") if cell[-1].isdigit() else number_and_unit(cell)
+        if symbol:
+            unit = unit_of(symbol)
+            self.unit = self.unit or unit
+            if unit is None or unit.dimension != self._dimension or unit != self.unit:
+                raise self.sheet.error(line, f"{what} is {quoted(cell)}; write all in one unit of {self._dimension}")
+        return self.sheet.amount(line, number, what)
 
 
 def read_grid(name: str, sheet: Sheet, ids: list[str]) -> Grid:
@@ -37,6 +55,8 @@ def read_grid(name: str, sheet: Sheet, ids: list[str]) -> Grid:
             return _from_pairs(name, sheet, sheet.rows[index], sheet.rows[index + 1 :], columns, ids)
     size = len(ids)
     rows = [row for row in sheet.rows if _is_part_of_grid(row, size)]
+    if len(rows) > size + 1 and {label.casefold() for label in ids} <= {row.cells[0].casefold() for row in rows[1:]}:
+        size = len(rows) - 1  # It has further stops.
     listed = len(rows) - 1 if len(rows) == size and _is_labelled_both_ways(rows) else len(rows)
     if listed not in (size, size + 1):
         listed -= listed > size and _is_labelled_both_ways(rows)
@@ -44,7 +64,8 @@ def read_grid(name: str, sheet: Sheet, ids: list[str]) -> Grid:
     header = rows[0].cells if len(rows) > size else None
     rows = rows[-size:]
     has_row_labels = any(any(row.cells[size:]) for row in rows)
-    matrix = _entries(sheet, rows, int(has_row_labels))
+    entries = _Entries(sheet, "length")
+    matrix = _matrix(entries, rows, int(has_row_labels))
 
     row_labels = [row.cells[0] for row in rows] if has_row_labels else None
     column_labels = row_labels
@@ -54,8 +75,8 @@ def read_grid(name: str, sheet: Sheet, ids: list[str]) -> Grid:
         corner = header[0] if has_corner else ""
         column_labels = header[1 : size + 1] if has_corner else header[:size]
     if column_labels is not None:
-        matrix = matrix[np.ix_(order_of(name, row_labels or column_labels, ids), order_of(name, column_labels, ids))]
-    return Grid(matrix, _length_unit(corner))
+        matrix = matrix[np.ix_(*orders_of(name, row_labels or column_labels, column_labels, ids))]
+    return Grid(matrix, entries.unit or unit_among(corner, "length"))
 
 
 def _is_part_of_grid(row: Row, size: int) -> bool:
@@ -72,7 +93,8 @@ def _is_labelled_both_ways(rows: list[Row]) -> bool:
     return top[: len(side)] == side and all(side) and not NUMBER.fullmatch(corner) and corner not in diagonal
 
 
-def _entries(sheet: Sheet, rows: list[Row], first: int) -> Floats:
+def _matrix(entries: _Entries, rows: list[Row], first: int) -> Floats:
+    sheet = entries.sheet
     size = len(rows)
     is_lower_half = all(len(row.cells) == first + index + 1 for index, row in enumerate(rows))
     for row in rows:
@@ -87,12 +109,8 @@ def _entries(sheet: Sheet, rows: list[Row], first: int) -> Floats:
             if cell.lower() in _DASHES and column == index:
                 matrix[index, column] = 0
             elif cell.lower() not in _NO_ROAD:
-                matrix[index, column] = sheet.amount(row.line, cell, "an entry")
+                matrix[index, column] = entries.amount(row.line, cell, "an entry")
     return matrix
-
-
-def _length_unit(heading: str) -> str | None:
-    return next((word for word in words_of(heading) if word in KILOMETRES_PER), None)
 
 
 def _pair_columns(header: Row) -> dict[str, int] | None:
@@ -109,15 +127,25 @@ def _from_pairs(name: str, sheet: Sheet, header: Row, rows: list[Row], columns: 
     def cells(meaning: str) -> list[str]:
         return ["".join(row.cells[columns[meaning] : columns[meaning] + 1]) for row in rows]
 
+    entries = {
+        meaning: _Entries(sheet, dimension, unit_among(header.cells[columns[meaning]], dimension))
+        for meaning, dimension in (("distance", "length"), ("duration", "time"))
+        if meaning in columns
+    }
     labels = sorted({*cells("origin"), *cells("destination")}, key=lambda label: (len(label), label))
     stop_of = {labels[place]: stop for stop, place in enumerate(order_of(name, labels, ids, may_be_unsorted=True))}
+    rows = [
+        row
+        for row, *ends in zip(rows, cells("origin"), cells("destination"), strict=True)
+        if set(ends) <= stop_of.keys()
+    ]
     pairs = [(stop_of[start], stop_of[end]) for start, end in zip(cells("origin"), cells("destination"), strict=True)]
 
     def table(meaning: str) -> Floats:
         matrix = np.full((len(ids), len(ids)), math.nan, np.float64)
         sheet.learn_decimal_marks(cells(meaning))
         for row, pair, cell in zip(rows, pairs, cells(meaning), strict=True):
-            value = math.inf if cell.lower() in _NO_ROAD else sheet.amount(row.line, cell, f"the {meaning}")
+            value = math.inf if cell.lower() in _NO_ROAD else entries[meaning].amount(row.line, cell, f"the {meaning}")
             if not math.isnan(matrix[pair]) and matrix[pair] != value:
                 raise sheet.error(row.line, f"this pair already has the {meaning} {matrix[pair]:g}; keep one row")
             matrix[pair] = value
@@ -136,25 +164,45 @@ def _from_pairs(name: str, sheet: Sheet, header: Row, rows: list[Row], columns: 
         warnings.warn(f"{name} lacks {missing} pairs, which are taken to have no road", stacklevel=2)
     if "duration" in columns:
         heading = header.cells[columns["duration"]]
-        if not (unit := next((word for word in words_of(heading) if word in SECONDS_PER), None)):
+        durations = np.nan_to_num(table("duration"), nan=math.inf, posinf=math.inf)
+        if not (unit := entries["duration"].unit):
             raise sheet.error(header.line, f"{quoted(heading)} has no unit; name it in the heading: duration (min)")
-        hours = np.nan_to_num(table("duration"), nan=math.inf, posinf=math.inf) * SECONDS_PER[unit] / 3600
+        hours = unit.in_base(durations)
     distances = np.nan_to_num(distances, nan=math.inf, posinf=math.inf)
-    return Grid(distances, _length_unit(header.cells[columns["distance"]]), hours)
+    return Grid(distances, entries["distance"].unit, hours)
+
+
+def orders_of(name: str, rows: list[str], columns: list[str], ids: list[str]) -> tuple[list[int], list[int]]:
+    """If only one side is labelled with ids, the other is in the same order."""
+    if sorted(rows) != sorted(columns) and _merely_count(columns) and not set(ids) <= set(columns):
+        columns = rows
+    elif sorted(rows) != sorted(columns) and _merely_count(rows):
+        rows = columns
+    return order_of(name, rows, ids), order_of(name, columns, ids)
+
+
+def _merely_count(labels: list[str]) -> bool:
+    """From 0 or 1, or as R heads its columns."""
+    starts = ("", 0), ("", 1), ("V", 1), ("X", 1)
+    return any(labels == [f"{letter}{first + at}" for at in range(len(labels))] for letter, first in starts)
 
 
 def order_of(name: str, labels: list[str], ids: list[str], may_be_unsorted: bool = False) -> list[int]:
     """Where each stop stands among the labels, which are its id in any letter case, or merely count."""
-    merely_count = labels in ([str(number) for number in range(first, first + len(ids))] for first in (0, 1))
-    if sorted(labels) != sorted(ids) and len({own_id.casefold() for own_id in ids}) == len(ids):
+    merely_count = _merely_count(labels) and len(labels) == len(ids)
+    if not set(ids) <= set(labels) and len({own_id.casefold() for own_id in ids}) == len(ids):
         spellings = {own_id.casefold(): own_id for own_id in ids}
         labels = [spellings.get(label.casefold(), label) for label in labels]
-    if sorted(labels) == sorted(ids):
+    if set(ids) <= set(labels) and len(set(labels)) == len(labels):
         if merely_count and labels != ids and not may_be_unsorted:
             raise ValueError(f"{name}: its labels may be ids or may count the table's rows; sort the table by id")
+        known = set(ids)
+        if others := [label for label in labels if label not in known]:
+            listed = ", ".join(map(quoted, others[:10])) + ", ..." * (len(others) > 10)
+            warnings.warn(f"{name}: not used, since the table lacks them: {listed}", stacklevel=2)
         position = {label: index for index, label in enumerate(labels)}
         return [position[own_id] for own_id in ids]
     if merely_count:
         return list(range(len(ids)))
-    odd = min(set(labels) ^ set(ids), default=labels[0])
+    odd = min(set(ids) - set(labels), default=labels[0])
     raise ValueError(f"{name}: its labels are not the table's ids, because of {quoted(odd)}; label each stop once")

@@ -11,18 +11,24 @@ from numpy.typing import NDArray
 from ...model.schedule import matrix_of
 from ...validation import arguments
 from ..text import quoted
-from .units import KILOMETRES_PER, in_kilometres
+from .units import unit_of
 
 Floats = NDArray[np.float64]
 
 # Servers snap both ends to roads, and between very near stops that can give a cell slightly below 0.
 _SLIGHTLY_NEGATIVE_KM = -0.1
 _SLIGHTLY_NEGATIVE_SECONDS = -60.0
+_MATRICES = ("rows", "distances", "durations", "sources_to_targets", "solution")
+_NO_ROAD = ("ZERO_RESULTS", "NOT_FOUND", "MAX_ROUTE_LENGTH_EXCEEDED")
 _ASK_FOR_DISTANCES = {
     "OSRM": "annotations=distance,duration",
     "OpenRouteService": '"metrics": ["distance", "duration"]',
     "GraphHopper": '"out_arrays": ["distances", "times"]',
 }
+
+
+class _ServerError(Exception):
+    """The reply is whole, and reports a failure."""
 
 
 class Waypoints(NamedTuple):
@@ -47,34 +53,43 @@ class _Fields(NamedTuple):
 
 
 def is_reply(data: Any) -> bool:
-    return isinstance(data, Mapping) or (isinstance(data, list) and bool(data) and isinstance(data[0], Mapping))
+    return isinstance(data, Mapping) or (isinstance(data, list) and bool(data) and is_reply(data[0]))
 
 
 def read_reply(name: str, reply: Any, size: int, given_unit: str | None) -> Reply:
-    reply = {"routes_api": reply} if isinstance(reply, list) else reply
-    _refuse_errors(name, reply)
+    """Or a list of replies, each for the next block of the matrix: to the right, or else below."""
+    is_whole = isinstance(reply, Mapping) or (isinstance(reply[0], Mapping) and reply[0].keys().isdisjoint(_MATRICES))
+    tiles: list[Any] = [
+        {"routes_api": tile} if isinstance(tile, list) else tile for tile in ([reply] if is_whole else reply)
+    ]
     try:
-        fields = _fields(reply.get("solution", reply), size)
+        for tile in tiles:
+            _refuse_errors(name, tile)
+        fields = _tiled([_fields(name, tile.get("solution", tile), size if is_whole else None) for tile in tiles], size)
+    except _ServerError as error:
+        raise ValueError(str(error)) from None
     except (AttributeError, IndexError, KeyError, TypeError, ValueError) as error:
         raise ValueError(
             f"{name} is damaged, or is not for {size} stops ({error!r}); ask for all stops, both ways"
         ) from None
+    reply = tiles[0] if len(tiles) == 1 else {}
     if fields.distances is None:
         remedy = f"ask with {_ASK_FOR_DISTANCES.get(fields.server, 'distances')}"
         if fields.seconds is None:
             remedy = "pass a matrix from OSRM, OpenRouteService, Valhalla, GraphHopper or Google"
         raise ValueError(f"{name} has no distances; {remedy}")
     unit = fields.unit or given_unit or "m"
-    if unit not in KILOMETRES_PER:
+    stated = unit_of(unit) if isinstance(unit, str) else None
+    if stated is None or stated.dimension != "length":
         raise ValueError(f"{name} has distances in {quoted(unit)}; ask for kilometres, metres or miles")
-    if given_unit and KILOMETRES_PER[given_unit] != KILOMETRES_PER[unit]:
+    if given_unit and unit_of(given_unit) != stated:
         raise ValueError(f"{name} has distances in {unit}, not {given_unit}; leave out --matrix-unit (matrix_unit=)")
-    least = _SLIGHTLY_NEGATIVE_KM / KILOMETRES_PER[unit]
-    kilometres = in_kilometres(square(f"{name}: distances", fields.distances, size, least), unit)
+    least = _SLIGHTLY_NEGATIVE_KM / stated.size
+    kilometres = stated.in_base(square(f"{name}: distances", fields.distances, size, least))
     hours = None
     if fields.seconds is not None:
         hours = square(f"{name}: durations", fields.seconds, size, _SLIGHTLY_NEGATIVE_SECONDS) / 3600
-    if guessed := reply.get("fallback_speed_cells"):
+    if guessed := [cell for tile in tiles for cell in tile.get("fallback_speed_cells") or ()]:
         warnings.warn(
             f"{name}: OSRM found no road for {len(guessed)} pairs, such as {guessed[0]}, and its fallback_speed_cells "
             "are straight lines; ask without fallback_speed to keep routes off them",
@@ -114,16 +129,37 @@ def _refuse_errors(name: str, reply: Mapping[str, Any]) -> None:
             if part and part != "Ok"
         )
         who = "OSRM" if "code" in reply else "the server"
-        raise ValueError(f"{name} is no matrix: {who} answered {'; '.join(map(repr, words))}; mend the request")
+        raise _ServerError(f"{name} is no matrix: {who} answered {'; '.join(map(repr, words))}; mend the request")
 
 
-def _fields(reply: Mapping[str, Any], size: int) -> _Fields:
+def _tiled(tiles: list[_Fields], size: int) -> _Fields:
+    if len(tiles) == 1:
+        return tiles[0]
+    if len({(tile.server, tile.unit) for tile in tiles}) > 1:
+        raise ValueError("its replies differ in their units")
+
+    def joined(blocks: list[Any]) -> Any:
+        if any(block is None for block in blocks):
+            return None
+        rows: list[list[Any]] = []
+        for block in blocks:
+            if not rows or len(rows[-1]) >= size:
+                rows += [[] for _ in block]
+            for row, cells in zip(rows[-len(block) :], block, strict=True):
+                row += cells
+        return rows
+
+    distances, seconds = joined([tile.distances for tile in tiles]), joined([tile.seconds for tile in tiles])
+    return tiles[0]._replace(distances=distances, seconds=seconds)
+
+
+def _fields(name: str, reply: Mapping[str, Any], size: int | None) -> _Fields:
     if "sources_to_targets" in reply:
         return _valhalla(reply, size)
     if "routes_api" in reply:
-        return _google_routes(reply["routes_api"], size)
+        return _google_routes(name, reply["routes_api"], size)
     if "rows" in reply:
-        return _google(reply["rows"])
+        return _google(name, reply["rows"])
     if "times" in reply or "info" in reply or "weights" in reply:
         return _Fields("GraphHopper", reply.get("distances"), reply.get("times"), "m")
     if "query" in reply.get("metadata", {}):
@@ -133,7 +169,7 @@ def _fields(reply: Mapping[str, Any], size: int) -> _Fields:
     return _Fields("OSRM", reply.get("distances"), reply.get("durations"), unit or ("m" if "code" in reply else None))
 
 
-def _valhalla(reply: Mapping[str, Any], size: int) -> _Fields:
+def _valhalla(reply: Mapping[str, Any], size: int | None) -> _Fields:
     cells = reply["sources_to_targets"]
     unit = reply.get("units", "km")
     if isinstance(cells, Mapping):
@@ -144,7 +180,7 @@ def _valhalla(reply: Mapping[str, Any], size: int) -> _Fields:
     return _Fields("Valhalla", *_grids(pairs, size), unit)
 
 
-def _google(rows: list[Any]) -> _Fields:
+def _google(name: str, rows: list[Any]) -> _Fields:
     """The Distance Matrix API. Its values are metres, whatever the units of its texts."""
 
     def grid(*keys: str) -> list[list[Any]]:
@@ -156,6 +192,8 @@ def _google(rows: list[Any]) -> _Fields:
             for row in rows
         ]
 
+    if failures := {cell["status"] for row in rows for cell in row["elements"]} - {"OK", *_NO_ROAD}:
+        raise _ServerError(f"{name} has pairs that failed with {quoted(min(failures))}; ask for them again")
     if any(
         cell["status"] == "OK" and not {"distance", "duration"} <= cell.keys()
         for row in rows
@@ -165,23 +203,38 @@ def _google(rows: list[Any]) -> _Fields:
     return _Fields("Google", grid("distance"), grid("duration_in_traffic", "duration"), "m")
 
 
-def _google_routes(cells: list[Any], size: int) -> _Fields:
+def _google_routes(name: str, cells: list[Any], size: int | None) -> _Fields:
     """The Routes API, which leaves out every field that is 0."""
     pairs = {}
+    unexplained = 0
+    figure = "duration" if any("duration" in cell for cell in cells) else "distanceMeters"
     for cell in cells:
-        has_road = cell.get("condition") != "ROUTE_NOT_FOUND" and not cell.get("status", {}).get("code")
+        pair = cell.get("originIndex", 0), cell.get("destinationIndex", 0)
+        if (status := cell.get("status", {})).get("code") and cell.get("condition") != "ROUTE_NOT_FOUND":
+            said = quoted(status.get("message", status["code"]))
+            raise _ServerError(f"{name}: the pair {pair} failed on the server with {said}; ask for it again")
+        is_blank = "condition" not in cell and figure not in cell and "distanceMeters" not in cell
+        is_blank &= pair[0] != pair[1] if size else figure == "duration"
+        unexplained += is_blank
+        has_road = cell.get("condition") != "ROUTE_NOT_FOUND" and not is_blank
         figures = cell.get("distanceMeters", 0), float(cell.get("duration", "0s").removesuffix("s"))
-        pairs[cell.get("originIndex", 0), cell.get("destinationIndex", 0)] = figures if has_road else (None, None)
+        pairs[pair] = figures if has_road else (None, None)
+    if unexplained:
+        cause = f"{unexplained} pairs have no figures, and are taken to have no road"
+        warnings.warn(f"{name}: {cause}; to be sure, add condition to the field mask", stacklevel=2)
     distances, seconds = _grids(pairs, size)
     if not any("duration" in cell for cell in cells):
         seconds = None
-    return _Fields("Google", distances if any("distanceMeters" in cell for cell in cells) else None, seconds, "m")
+    has_distances = any("distanceMeters" in cell for cell in cells) or len(cells) == 1  # A block may be one 0.
+    return _Fields("Google", distances if has_distances else None, seconds, "m")
 
 
-def _grids(pairs: dict[tuple[int, int], tuple[Any, Any]], size: int) -> tuple[Any, Any]:
-    if len(pairs) != size * size:
+def _grids(pairs: dict[tuple[int, int], tuple[Any, Any]], size: int | None) -> tuple[Any, Any]:
+    """Without `size`, of one block."""
+    height, width = (size or 1 + max(indices) for indices in zip(*pairs, strict=True))
+    if len(pairs) != height * width:
         raise ValueError(f"{len(pairs)} pairs")
-    distances, seconds = ([[pairs[i, j][part] for j in range(size)] for i in range(size)] for part in (0, 1))
+    distances, seconds = ([[pairs[i, j][part] for j in range(width)] for i in range(height)] for part in (0, 1))
     return distances, seconds
 
 

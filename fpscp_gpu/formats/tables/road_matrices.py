@@ -11,20 +11,23 @@ import numpy as np
 from ...model.geometry import great_circle
 from ..npy import is_npy, read_npy
 from ..text import TextFile, path_of, quoted
-from .grids import Floats, Grid, order_of, read_grid
+from .grids import Floats, Grid, orders_of, read_grid
 from .replies import Reply, Waypoints, is_reply, read_reply, square
 from .sheet import Sheet
-from .units import KILOMETRES_PER, in_kilometres
+from .units import named_unit
 from .workbooks import is_workbook, sheets_of
 
 _MOST_SNAPPING = 5  # Kilometres between a stop and its waypoint that the reply does not account for.
 _SAME_PLACE = 0.1  # Kilometres, since tables round their coordinates.
+_LEAST_ROAD = 0.7  # As a share of the straight line,
+_LEEWAY = 0.5  # less so many kilometres for snapping.
 
 
 class Roads(NamedTuple):
     distances: Floats
     hours: Floats | None
     description: str
+    has_kilometres: bool = True
 
 
 def read_roads(source: Any, ids: list[str], places: Floats | None, unit: str | None) -> Roads:
@@ -45,13 +48,20 @@ def read_roads(source: Any, ids: list[str], places: Floats | None, unit: str | N
         )
     else:
         grid = source if isinstance(source, Grid) else Grid(source, None)
-        if unit and grid.unit and KILOMETRES_PER[unit] != KILOMETRES_PER[grid.unit]:
-            raise ValueError(f"{name} has distances in {grid.unit}, not {unit}; leave out --matrix-unit (matrix_unit=)")
-        unit = unit or grid.unit
+        if unit and grid.unit and named_unit(unit) != grid.unit:
+            raise ValueError(
+                f"{name} has distances in {grid.unit.symbol}, not {unit}; leave out --matrix-unit (matrix_unit=)"
+            )
+        stated = named_unit(unit) if unit else grid.unit
         distances = _with_both_halves(name, square(name, grid.distances, len(ids)))
-        roads = Roads(in_kilometres(distances, unit or "km"), grid.hours, f"a matrix, in {unit or 'no stated unit'}")
+        description = f"a matrix, in {stated.symbol if stated else 'no stated unit'}"
+        roads = Roads(stated.in_base(distances) if stated else distances, grid.hours, description, bool(stated))
+    is_one_place = places is not None and np.ptp(places, axis=0).max() == 0
+    if len(ids) > 1 and not roads.distances.any() and not is_one_place and (is_reply(source) or len(ids) > 2):
+        remedy = "a server does that for stops outside its map; ask as lon,lat, and on the right map"
+        raise ValueError(f"{name} has no distance but 0: {remedy}")
     if places is not None:
-        _warn_of_other_units(name, roads.distances, places)
+        _hold_against_straight_lines(name, roads, ids, places)
     return roads
 
 
@@ -88,7 +98,7 @@ def _from_workbook(name: str, sheets: list[Sheet], ids: list[str]) -> Grid:
 def _from_frame(name: str, frame: Any, ids: list[str]) -> Any:
     if frame.shape[0] != frame.shape[1]:
         return read_grid(name, Sheet.of_frame(frame), ids)
-    rows, columns = (order_of(name, list(map(str, labels)), ids) for labels in (frame.index, frame.columns))
+    rows, columns = orders_of(name, list(map(str, frame.index)), list(map(str, frame.columns)), ids)
     return frame.fillna(math.inf).to_numpy()[np.ix_(rows, columns)]
 
 
@@ -105,13 +115,22 @@ def _with_both_halves(name: str, matrix: Floats) -> Floats:
     return matrix
 
 
-def _warn_of_other_units(name: str, kilometres: Floats, places: Floats) -> None:
-    sample = np.s_[:: len(places) // 100 + 1]
+def _hold_against_straight_lines(name: str, roads: Roads, ids: list[str], places: Floats) -> None:
+    sample = np.s_[:: len(places) // 1000 + 1]
     straight = _between(places[sample], places[sample])
-    by_road = kilometres[sample, sample]
+    by_road = roads.distances[sample, sample]
     known = (straight > 0.05) & np.isfinite(by_road) & (by_road > 0)
-    ratio = float(np.median(by_road[known] / straight[known])) if known.any() else 1.0
-    if not 0.95 < ratio < 20:
+    ratios = by_road[known] / straight[known]
+    ratio = float(np.median(ratios)) if known.any() else 1.0
+    shortfall = np.where(known, _LEAST_ROAD * min(ratio, 1) * straight - by_road - _LEEWAY, 0)
+    if shortfall.max() > 0:
+        start, end = np.unravel_index(shortfall.argmax(), shortfall.shape)
+        warnings.warn(
+            f"{name} has {by_road[start, end]:.3g} km from {quoted(ids[sample][start])} to {quoted(ids[sample][end])}, "
+            f"which lie {straight[start, end]:.3g} km apart; is it for these stops, in the table's order?",
+            stacklevel=2,
+        )
+    elif not 0.95 < ratio < 20:
         guess = "m (metres)" if ratio > 1 else "mi (miles)" if ratio > 0.5 else "km"
         warnings.warn(
             f"{name}: taken as kilometres, its distances are {ratio:.3g} times the straight lines between the stops; "

@@ -5,6 +5,7 @@ import datetime
 import io
 import math
 import re
+import warnings
 from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
@@ -16,6 +17,10 @@ DELIMITERS = ",;\t|"
 
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}", re.ASCII)  # Thousands, or three decimals.
 
+_WITH_UNIT = re.compile(
+    r"(?P<sign>[€$£¥₹]|[A-Z]{3})?\s*(?P<number>[-+\N{MINUS SIGN}]?[\d.,]*\d)\s*(?P<unit>[^\d\s.,:'-].{0,30})?"
+)
+
 
 class Row(NamedTuple):
     line: int
@@ -25,7 +30,9 @@ class Row(NamedTuple):
 class Sheet:
     """It knows where its rows come from, and which decimal mark they use."""
 
-    def __init__(self, place: str, rows: Iterable[Row], delimiter: str = ",") -> None:
+    def __init__(self, place: str, rows: Iterable[Row], delimiter: str = ",", title: str = "") -> None:
+        self.title = title
+        self.hidden_rows = set[int]()
         self._place = place
         self.rows = [row for row in rows if any(row.cells)]
         self._delimiter = delimiter
@@ -48,6 +55,9 @@ class Sheet:
     def error(self, line: int, cause: str) -> ValueError:
         return ValueError(f"{self.where(line)}: {cause}")
 
+    def warn(self, line: int, cause: str) -> None:
+        warnings.warn(f"{self.where(line)}: {cause}", stacklevel=2)
+
     def refuse_misaligned(self, row: Row, header: Row) -> None:
         if any(row.cells[len(header.cells) :]):
             raise self.error(row.line, "there are more cells than headings; put quotes around cells that hold a comma")
@@ -56,12 +66,15 @@ class Sheet:
 
     def learn_decimal_marks(self, cells: Iterable[str], below_1000: bool = False) -> None:
         """From the cells that leave no doubt."""
-        for cell in cells:
+        for cell, _ in map(number_and_unit, cells):
             if NUMBER.fullmatch(cell.replace(",", ".")) and (below_1000 or not _GROUPED.fullmatch(cell)):
                 self._decimal_marks |= {",", "."} & set(cell)
 
     def number(self, line: int, cell: str, what: str) -> float:
         cell = cell.replace("\N{MINUS SIGN}", "-")
+        if cell.startswith("="):
+            remedy = "a formula that was never calculated; open the file in a spreadsheet, and save it again"
+            raise self.error(line, f"{what} is {quoted(cell)}, {remedy}")
         if grouped := _GROUPED.fullmatch(cell):
             usual = set() if self._delimiter == ";" else {"."}
             if (self._decimal_marks or usual) != {grouped[1]}:
@@ -70,7 +83,7 @@ class Sheet:
                     line, f"{what} is {quoted(cell)}, which may or may not mean {whole}; write that, or {cell}0"
                 )
         if not (NUMBER.fullmatch(text := cell.replace(",", ".")) and abs(float(text)) <= MAX_MAGNITUDE):
-            raise self.error(line, f"{what} is {quoted(cell)}; write a number, without units or thousands separators")
+            raise self.error(line, f"{what} is {quoted(cell)}; write a number, without thousands separators")
         return float(text)
 
     def amount(self, line: int, cell: str, what: str) -> float:
@@ -78,6 +91,14 @@ class Sheet:
         if value < 0:
             raise self.error(line, f"{what} is {quoted(cell)}; write a number from 0 up")
         return value
+
+
+def number_and_unit(cell: str) -> tuple[str, str]:
+    """Of a cell like "1250 kg" or "$2.50". Any other is all number."""
+    parts = _WITH_UNIT.fullmatch(cell)
+    if not parts or NUMBER.fullmatch(cell.replace(",", ".")):
+        return cell, ""
+    return parts["number"], f"{parts['sign'] or ''}{parts['unit'] or ''}"
 
 
 def split_rows(file: TextFile, text: str, delimiter: str) -> Iterator[Row]:

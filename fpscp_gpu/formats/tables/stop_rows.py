@@ -2,14 +2,13 @@
 
 import math
 import re
-import warnings
 from typing import NamedTuple
 
 from ..text import quoted
 from .sheet import Row, Sheet
-from .stop_columns import TIME_COLUMNS, find_columns, is_header, unused_columns
-from .times import clock_hours, dated, day_numbers, window_ends
-from .units import KILOMETRES_PER, KILOWATTS_PER, SECONDS_PER, in_kilometres
+from .stop_columns import FIELDS, WINDOW_COLUMNS, choose_columns, is_header, meanings_of
+from .table import Table, Units
+from .times import dated, day_numbers, is_always, window_ends
 
 KINDS = {
     "depot": ("depot", "d", "warehouse", "hub", "base"),
@@ -20,8 +19,10 @@ _LONGEST_USUAL_SERVICE = 3  # Hours.
 
 
 class Stop(NamedTuple):
+    sheet: Sheet
     line: int
     own_id: str
+    name: str
     kind: str
     place: tuple[float, ...]
     demand: float
@@ -30,62 +31,57 @@ class Stop(NamedTuple):
     rate: float | None
     prize: float
 
+    def error(self, cause: str) -> ValueError:
+        return self.sheet.error(self.line, cause)
+
+    def warn(self, cause: str) -> None:
+        self.sheet.warn(self.line, cause)
+
+
+class BareTime(NamedTuple):
+    """One without a unit."""
+
+    line: int
+    meaning: str
+    text: str
+    value: float
+
 
 class StopRows:
-    """`time_unit` is that of numbers whose heading names none."""
-
-    def __init__(self, sheet: Sheet, time_unit: str | None) -> None:
-        start = next((index for index, row in enumerate(sheet.rows) if is_header(row)), 0)
+    def __init__(self, sheet: Sheet, units: Units, kind: str | None = None, has_other_depots: bool = False) -> None:
+        """`kind` is that of all its stops, if the sheet has only chargers or only depots."""
+        headers = (row for row in sheet.rows if (len(meanings_of(row)) > 1 if kind else is_header(row)))
         self.sheet = sheet
-        self._time_unit = time_unit
-        self.header, *rows = sheet.rows[start:] or [Row(1, [])]
-        rows = [row for row in rows if row.cells != self.header.cells and not _is_comment(row)]
-        self.columns = find_columns(sheet, self.header)
-        self.unused = unused_columns(self.header, rows, {column.place for column in self.columns.values()})
-        if self.unused:
-            self.warn(self.header.line, f"not used: {', '.join(self.unused)}")
-        self.axes = [name for name in ("x", "y", "lat", "lon") if name in self.columns]
-        for name in self.columns.keys() - {"id", "type"}:
-            sheet.learn_decimal_marks((self._cell(row, name) for row in rows), below_1000=name in ("lat", "lon"))
-        self.has_clock = False  # Then all times are in hours.
-        self.bare_times: list[
-            tuple[int, str, str, float]
-        ] = []  # The line, column, text and value of those without a unit.
-        self._days, self._utc_offset = self._calendar(rows)
-        self._depot_line = self._unstated_depot(rows)
-        self.stops = [self._stop(row, index) for index, row in enumerate(rows)]
-        self._refuse_repeated_ids()
-
-    def warn(self, line: int, cause: str) -> None:
-        warnings.warn(f"{self.sheet.where(line)}: {cause}", stacklevel=2)
-
-    def heading(self, name: str) -> str:
-        return quoted(self.header.cells[self.columns[name].place])
-
-    def _cell(self, row: Row, name: str) -> str:
-        return "".join(row.cells[self.columns[name].place :][:1]) if name in self.columns else ""
-
-    def _refuse_repeated_ids(self) -> None:
-        seen: dict[str, int] = {}
-        for stop in self.stops:
-            if seen.setdefault(stop.own_id, stop.line) != stop.line:
-                cause = f"the id {quoted(stop.own_id)} already stands at {seen[stop.own_id]}; give each stop its own"
-                raise self.sheet.error(stop.line, cause)
+        self.table = table = Table(sheet, next(headers, (sheet.rows or [Row(1, [])])[0]), FIELDS, units)
+        choose_columns(table, needs_demand=kind is None)
+        if kind:
+            table.columns.pop("type", None)  # Such as that of the plug.
+        table.settle(WINDOW_COLUMNS)
+        table.learn_load_unit("demand")
+        self.axes = [name for name in ("x", "y", "lat", "lon") if name in table.columns]
+        self.bare_times: list[BareTime] = []
+        self._cell = table.cell
+        self._kind_of_all = kind
+        self._days, self._utc_offset = self._calendar(table.rows)
+        self._depot_line = None if kind or has_other_depots else self._unstated_depot(table.rows)
+        self.stops = [self._stop(row, index) for index, row in enumerate(table.rows)]
 
     def _unstated_depot(self, rows: list[Row]) -> int | None:
         """Without a column for the type, it is the row that is called so, or else the first."""
-        if "type" in self.columns or not rows:
+        if "type" in self.table.columns or not rows:
             return None
         depot = next((row for row in rows if self._cell(row, "id").lower() in ("depot", "warehouse")), rows[0])
-        if self.sheet.amount(depot.line, self._cell(depot, "demand") or "0", "the demand"):
+        if self._cell(depot, "demand") and self.table.amount(depot, "demand", "the demand"):
             cause = "there is no column for type, and the first row has a demand, so it is no depot; add that column"
-            raise self.sheet.error(self.header.line, cause)
+            raise self.sheet.error(self.table.header.line, cause)
         which = "the first row" if depot is rows[0] else "this row"
-        self.warn(depot.line, f"there is no column for type, so {which} is taken as the depot")
+        self.sheet.warn(depot.line, f"there is no column for type, so {which} is taken as the depot")
         return depot.line
 
     def _kind(self, row: Row) -> str | None:
-        if "type" not in self.columns:
+        if self._kind_of_all:
+            return self._kind_of_all
+        if "type" not in self.table.columns:
             is_charger = self._cell(row, "charging_rate") not in ("", "0")
             return "depot" if row.line == self._depot_line else "station" if is_charger else "customer"
         word = re.sub(r"[\W_]", "", self._cell(row, "type").lower())
@@ -94,8 +90,8 @@ class StopRows:
     def _stop(self, row: Row, index: int) -> Stop:
         sheet = self.sheet
         line = row.line
-        own_id = self._cell(row, "id") if "id" in self.columns else str(index)
-        sheet.refuse_misaligned(row, self.header)
+        own_id = self._cell(row, "id") if "id" in self.table.columns else f"{self._kind_of_all or ''}{index}"
+        sheet.refuse_misaligned(row, self.table.header)
         kind = self._kind(row)
         if kind is None or not own_id:
             raise sheet.error(
@@ -104,8 +100,9 @@ class StopRows:
                 "write an id, and depot, customer or station",
             )
         place = self._place(row)
-        demand = sheet.amount(line, self._cell(row, "demand") or "0" * (kind != "customer"), "the demand")
-        rate = self._rate(row)
+        has_demand = kind == "customer" or self._cell(row, "demand")
+        demand = self.table.amount(row, "demand", "the demand") if has_demand else 0.0
+        rate = self.table.amount(row, "charging_rate", "the rate") if self._cell(row, "charging_rate") else None
         service_time = self._time(row, "service_time", self._cell(row, "service_time"), 0)
         for what, value, allowed in (
             ("demand", demand, kind == "customer"),
@@ -116,34 +113,27 @@ class StopRows:
                 raise sheet.error(line, f"this {kind} has a {what} of {value:g}, which it cannot have; leave it empty")
         if rate == 0 and kind == "station":
             raise sheet.error(line, "this station has a charging rate of 0; write a positive one, or remove the row")
-        prize = sheet.amount(line, self._cell(row, "prize") or "inf", "the prize")
-        return Stop(line, own_id, kind, place, demand, self._window(row), service_time, rate, prize)
+        prize = self.table.amount(row, "prize", "the prize") if self._cell(row, "prize") else math.inf
+        name = self._cell(row, "name")
+        return Stop(sheet, line, own_id, name, kind, place, demand, self._window(row), service_time, rate, prize)
 
     def _place(self, row: Row) -> tuple[float, ...]:
         place = []
         for axis in self.axes:
-            value = self.sheet.number(row.line, self._cell(row, axis), axis)
-            unit = self.columns[axis].unit
-            place.append(in_kilometres(value, unit) if axis in "xy" and unit in KILOMETRES_PER else value)
+            value, unit = self.table.quantity(row, axis, axis, signed=True)
+            place.append(unit.in_base(value) if unit else value)
+            self.table.units.has_kilometres |= unit is not None or axis == "lat"
         if "lat" in self.axes and not (abs(place[0]) <= 90 and abs(place[1]) <= 360):
             cause = f"lat and lon are {place[0]:g} and {place[1]:g}; write degrees, with lat within 90"
             raise self.sheet.error(row.line, cause)
         return tuple(place)
 
-    def _rate(self, row: Row) -> float | None:
-        cell = self._cell(row, "charging_rate")
-        if not cell:
-            return None
-        unit = self.columns["charging_rate"].unit
-        if (worded := re.fullmatch(r"([\d.,]+)\s*([a-z]+)", cell.lower())) and worded[2] in KILOWATTS_PER:
-            cell, unit = worded.groups()
-        return self.sheet.amount(row.line, cell, "the rate") / (1 / KILOWATTS_PER.get(unit, 1))
-
     def _ends(self, row: Row) -> tuple[tuple[str, ...], list[str]]:
         """The columns and the texts of a window's two ends."""
         both = self._cell(row, "window")
-        if not both:
-            return TIME_COLUMNS[:2], [self._cell(row, "opens"), self._cell(row, "closes")]
+        if not both or is_always(both):
+            ends = [self._cell(row, "opens"), self._cell(row, "closes")]
+            return WINDOW_COLUMNS[:2], ["" if is_always(end, alone=False) else end for end in ends]
         ends = window_ends(both)
         if len(ends) >= 4:
             cause = f"the window is {quoted(both)}, but several windows per stop are not modelled; keep one of them"
@@ -181,41 +171,17 @@ class StopRows:
     def _time(self, row: Row, name: str, cell: str, if_empty: float) -> float:
         if not cell:
             return if_empty
-        what = f"the time under {self.heading(name)}"
-        if (hours := self._clock_time(row, name, cell)) is not None:
-            self.has_clock = True
-            return hours
-        unit = self.columns[name].unit
-        if (worded := re.fullmatch(r"([\d.,]+)\s*([a-z]+)", cell.lower())) and worded[2] in SECONDS_PER:
-            cell, unit = worded.groups()
-        if ":" in cell or cell.count("-") > 1:
-            raise self.sheet.error(row.line, f"{what} is {quoted(cell)}; write it like 08:30, or 2026-03-02 08:30")
-        value = self.sheet.amount(row.line, cell, what)
-        if unit and unit not in SECONDS_PER and not self._time_unit and 0 < value < math.inf:
-            self.warn(self.header.line, f"the unit in {self.heading(name)} is not applied; use h, min or s")
-        if seconds := SECONDS_PER.get(unit) or SECONDS_PER.get(self._time_unit or ""):
-            self.has_clock = True
-            return value * seconds / 3600
-        if 0 < value < math.inf:
-            self.bare_times.append((row.line, name, cell, value))
-        return value
-
-    def _clock_time(self, row: Row, name: str, cell: str) -> float | None:
+        table = self.table
         if name != "service_time" and (time := dated(cell)):
+            table.units.has_clock = True
             shift = 0.0 if time.utc_offset is None or self._utc_offset is None else self._utc_offset - time.utc_offset
             return 24 * self._days[time.date] + time.hours + shift
-        hours = clock_hours(cell)
-        if hours is None:
-            return None
-        if self.columns[name].unit in ("mmss", "minsec") and cell.count(":") == 1:
-            return hours / 60
-        if name != "service_time" and len(self._days) > 1:
+        value, is_in_hours = table.hours(row, name, cell, f"the time under {table.heading(name)}")
+        if ":" in cell and name != "service_time" and len(self._days) > 1:
             raise self.sheet.error(row.line, f"the time {quoted(cell)} has no date, unlike others; add its date")
-        if name == "service_time" and hours >= _LONGEST_USUAL_SERVICE and "h" not in self.columns[name].unit:
+        if ":" in cell and name == "service_time" and value >= _LONGEST_USUAL_SERVICE and not table.unit(name):
             cause = "service times like this are read as hours and minutes; for minutes, head them service (mm:ss)"
-            self.warn(self.header.line, f"{self.heading(name)} has {cell}, and {cause}")
-        return hours
-
-
-def _is_comment(row: Row) -> bool:
-    return row.cells[0].startswith("# ") and not any(row.cells[1:])
+            table.warn(f"{table.heading(name)} has {cell}, and {cause}")
+        if not is_in_hours and 0 < value < math.inf:
+            self.bare_times.append(BareTime(row.line, name, cell, value))
+        return value

@@ -5,32 +5,51 @@ from typing import Any
 
 import numpy as np
 
+from ...model.geometry import great_circle
 from ...model.instance import Instance
 from ...model.schedule import Schedule
 from ...model.vehicle import Charging, VehicleType
-from ..text import whole_if_all_are
+from ..text import quoted, whole_if_all_are
 from .road_matrices import Roads, read_roads
-from .sheet import Sheet
 from .stop_rows import KINDS, Stop, StopRows
+from .stop_sheets import StopSheets
+from .table import Units
 from .times import clock_text
-from .units import KILOMETRES_PER
 
 _MOST_HOURS = 48  # A time beyond this is hardly meant as hours,
 _MOST_SERVICE_HOURS = 4  # nor is a longer service.
 _MOST_KILOWATTS = 1500
+_LAST_MINUTE = 23.98
+_FAR_OFF = 300  # Kilometres from the middle of the stops, if that is also so many times the usual:
+_FAR_OFF_FACTOR = 20
 
 
 class StopTable:
     """`options` are those of `read_instance`. The caller applies the ones that a table does not need."""
 
-    def __init__(self, sheet: Sheet, options: dict[str, Any]) -> None:
-        self._sheet = sheet
+    def __init__(self, sheets: StopSheets, options: dict[str, Any], units: Units) -> None:
         self._options = options
-        self._rows = StopRows(sheet, options.get("time_unit"))
+        self._units = units
+        has_depots = any(kind == "depot" for kind, _ in sheets.others)
+        self._rows = StopRows(sheets.main, units, has_other_depots=has_depots)
+        self._all_rows = [self._rows, *(StopRows(sheet, units, kind) for kind, sheet in sheets.others)]
+        self._table = self._rows.table
+        self._stops = [stop for rows in self._all_rows for stop in rows.stops]
         self._is_geographic = "lat" in self._rows.axes
         self._roads: Roads | None = None
         self.depot_windows: list[tuple[float, float]] = []
-        self.has_clock = self._rows.has_clock  # Then all times are in hours.
+        self.names: tuple[str, ...] = ()  # Per node.
+        self._refuse_repeated_ids()
+        for rows in (rows for rows in self._all_rows if rows.axes != self._rows.axes):
+            wanted = " and ".join(self._rows.axes) or "no coordinates"
+            raise rows.sheet.error(rows.table.header.line, f"the other stops have {wanted}; give these the same")
+
+    def _refuse_repeated_ids(self) -> None:
+        seen: dict[str, Stop] = {}
+        for stop in self._stops:
+            if (first := seen.setdefault(stop.own_id, stop)) is not stop:
+                place = first.line if first.sheet is stop.sheet else first.sheet.where(first.line)
+                raise stop.error(f"the id {quoted(stop.own_id)} already stands at {place}; give each stop its own")
 
     def instance(self, name: str, matrix: Any, given_by_fleet: set[str]) -> Instance:
         depots, customers, stations = self._by_kind()
@@ -38,6 +57,8 @@ class StopTable:
         options = self._options
         nodes = [depot, *customers, *stations, *depots[1:]]
         self.depot_windows = [stop.window for stop in depots]
+        self.names = tuple(stop.name for stop in nodes)
+        self._warn_of_far_stops()
         for option, needed in (("cargo_capacity", True), ("battery_capacity", bool(stations))):
             if needed and option not in options and option not in given_by_fleet:
                 raise self._missing(f"a table does not say the {option.replace('_', ' ')}", option)
@@ -66,11 +87,12 @@ class StopTable:
                 [stop.place for stop in kind] for kind in (depots, customers, stations)
             )
             return Instance.from_coordinates(depot_places, customer_places, demands, station_places, **common)
-        stops = self._rows.stops
-        position = {stop.line: index for index, stop in enumerate(stops)}
-        order = np.ix_(*[[position[stop.line] for stop in nodes]] * 2)
+        stops = self._stops
+        position = {stop.own_id: index for index, stop in enumerate(stops)}
+        order = np.ix_(*[[position[stop.own_id] for stop in nodes]] * 2)
         on_the_globe = np.array([stop.place for stop in stops], np.float64) if self._is_geographic else None
         self._roads = read_roads(matrix, [stop.own_id for stop in stops], on_the_globe, options.get("matrix_unit"))
+        self._units.has_kilometres = self._roads.has_kilometres or self._is_geographic
         hours = None if self._roads.hours is None or "speed" in options else self._roads.hours[order]
         common["schedule"] = self._schedule(depot, customers, hours)
         common["coordinates"] = places if self._rows.axes else None
@@ -80,11 +102,13 @@ class StopTable:
 
     def description(self, instance: Instance) -> list[str]:
         """How the table has been read."""
-        x = self._rows.columns.get("x")
-        lengths = "in km" if self._is_geographic or (x and x.unit in KILOMETRES_PER) else "in the unit of x and y"
+        lengths = "in km" if self._units.has_kilometres else "in the unit of x and y"
         units = [f"distances from {self._roads.description}" if self._roads else f"distances {lengths}"]
-        if self.has_clock or self._rows.bare_times:
-            units.append("times in hours" if self.has_clock or self._is_geographic else "times in no stated unit")
+        units += [f"loads in {self._units.load.symbol}"] if self._units.load else []
+        if self._units.has_clock or self._rows.bare_times:
+            units.append(
+                "times in hours" if self._units.has_clock or self._is_geographic else "times in no stated unit"
+            )
             has_matrix = instance.schedule.travel_times is not None
             units.append("travel times from the matrix" if has_matrix else f"speed {instance.schedule.speed:g}")
         counts = f"{instance.num_customers} customers, {instance.num_stations} stations"
@@ -92,25 +116,32 @@ class StopTable:
             f"stops      depot {', '.join(str(instance.node_ids[node]) for node in instance.depots)}; {counts}",
             f"units      {', '.join(units)}",
         ]
-        return [*lines, f"not used   {', '.join(self._rows.unused)}"] if self._rows.unused else lines
+        for table in (rows.table for rows in self._all_rows):
+            lines += [f"not used   {', '.join(table.unused)}"] * bool(table.unused)
+        return lines + [f"columns    {rows.table.description()}" for rows in self._all_rows]
 
     def _missing(self, cause: str, option: str) -> ValueError:
-        return self._sheet.error(self._rows.header.line, f"{cause}; pass --{option.replace('_', '-')} ({option}=)")
+        return self._table.sheet.error(
+            self._table.header.line, f"{cause}; pass --{option.replace('_', '-')} ({option}=)"
+        )
 
     def _by_kind(self) -> tuple[list[Stop], list[Stop], list[Stop]]:
-        depots, customers, stations = ([stop for stop in self._rows.stops if stop.kind == kind] for kind in KINDS)
+        depots, customers, stations = ([stop for stop in self._stops if stop.kind == kind] for kind in KINDS)
         if not (depots and customers):
             cause = f"there are {len(depots)} depots and {len(customers)} customers; list at least one of each"
-            raise self._sheet.error(self._rows.header.line, cause)
+            raise self._table.sheet.error(self._table.header.line, cause)
         for station in stations:
-            if station.window[0] > depots[0].window[0] or station.window[1] < depots[0].window[1]:
-                raise self._sheet.error(station.line, "stations are always open; leave this window empty")
+            is_open_all_day = self._units.has_clock and station.window[0] == 0 and station.window[1] > _LAST_MINUTE
+            if not is_open_all_day and (
+                station.window[0] > depots[0].window[0] or station.window[1] < depots[0].window[1]
+            ):
+                raise station.error("stations are always open; leave this window empty")
             if station.service_time != stations[0].service_time:
-                raise self._sheet.error(station.line, "a station's service time is the stop time, which all must share")
+                raise station.error("a station's service time is the stop time, which all must share")
         return depots, customers, stations
 
     def _warn_of_degrees(self) -> None:
-        places = np.array([stop.place for stop in self._rows.stops], np.float64)
+        places = np.array([stop.place for stop in self._stops], np.float64)
         spread = np.ptp(places, axis=0).max()
         furthest = np.abs(places).max(axis=0)
         fit_the_globe = furthest.min() <= 90 and furthest.max() <= 180
@@ -121,25 +152,39 @@ class StopTable:
             and (places * 2 % 1).any()
         ):
             cause = "x and y look like degrees, but are taken as a plane; if they are degrees, head them lon and lat"
-            self._rows.warn(self._rows.header.line, cause)
+            self._table.warn(cause)
+
+    def _warn_of_far_stops(self) -> None:
+        if not self._is_geographic:
+            return
+        latitudes, longitudes = np.transpose([stop.place for stop in self._stops])
+        sample = np.s_[:: len(latitudes) // 50 + 1]
+        between = great_circle(latitudes[sample, None], longitudes[sample, None], latitudes, longitudes)
+        away = between[np.median(between, axis=1).argmin()]
+        usual = np.sort(away)[len(away) // 2]
+        for index in np.flatnonzero(away > max(_FAR_OFF, _FAR_OFF_FACTOR * usual))[:10]:
+            stop = self._stops[index]
+            stop.warn(f"{quoted(stop.own_id)} lies {away[index]:,.0f} km from the others; are lat and lon swapped?")
 
     def _schedule(self, depot: Stop, customers: list[Stop], travel_times: Any) -> Schedule:
         windows = [stop.window for stop in customers]
         service_times = [stop.service_time for stop in customers]
         has_windows = any(window != (0, math.inf) for window in windows)
-        self.has_clock |= travel_times is not None
+        self._units.has_clock |= travel_times is not None
         self._check_bare_times()
         has_times = has_windows or any(service_times) or any(window != (0, math.inf) for window in self.depot_windows)
         speed_matters = has_times or self._options.get("objective") == "duration"
         has_speed = travel_times is not None or "speed" in self._options
-        if speed_matters and (self.has_clock or self._is_geographic) and not has_speed:
+        if speed_matters and (self._units.has_clock or self._is_geographic) and not has_speed:
             raise self._missing("there are times, but nothing says how fast vehicles drive, such as in km/h", "speed")
-        for stop in (stop for stop in customers if self.has_clock and stop.window[1] < min(self.depot_windows)[0]):
+        for stop in (
+            stop for stop in customers if self._units.has_clock and stop.window[1] < min(self.depot_windows)[0]
+        ):
             closes, opens, next_day = (
                 clock_text(time)[:-3] for time in (stop.window[1], depot.window[0], stop.window[0] + 24)
             )
             cause = f"this window closes at {closes}, before the depot opens at {opens}"
-            self._rows.warn(stop.line, f"{cause}; past midnight count on from 24:00, so that it opens at {next_day}")
+            stop.warn(f"{cause}; past midnight count on from 24:00, so that it opens at {next_day}")
         return Schedule(
             1, service_times if any(service_times) else 0, windows if has_windows else None, depot.window, travel_times
         )
@@ -147,29 +192,29 @@ class StopTable:
     def _check_bare_times(self) -> None:
         """Beside clock times they are refused. Beside kilometres they are hours, which large ones can hardly be."""
         remedy = "pass --time-unit min (time_unit=), or name the unit in the heading: service (min)"
-        for line, name, text, value in self._rows.bare_times:
-            what = f"the time under {self._rows.heading(name)} is {text}"
-            if self.has_clock:
-                raise self._sheet.error(line, f"{what}, in no known unit; write it like 0:10, {remedy}")
+        for rows, (line, name, text, value) in ((each, time) for each in self._all_rows for time in each.bare_times):
+            what = f"the time under {rows.table.heading(name)} is {text}"
+            if self._units.has_clock:
+                raise rows.sheet.error(line, f"{what}, in no known unit; write it like 0:10, {remedy}")
             is_long = (_MOST_SERVICE_HOURS if name == "service_time" else _MOST_HOURS) < value < 1e15
             if is_long and self._is_geographic and self._options.get("speed", 0) > 3:
-                self._rows.warn(line, f"{what}, which counts as hours; if it is minutes, {remedy}")
+                rows.sheet.warn(line, f"{what}, which counts as hours; if it is minutes, {remedy}")
                 return
 
     def _charging(self, stations: list[Stop]) -> Charging:
         stop_time = stations[0].service_time if stations else 0
         usual_rate = self._options.get("charging_rate")
         if not any(station.rate for station in stations):
-            if stations and self.has_clock and usual_rate is None:
+            if stations and self._units.has_clock and usual_rate is None:
                 cause = "no column gives the stations' power, so charging takes no time; pass --charging-rate"
-                self._rows.warn(self._rows.header.line, cause)
+                self._table.warn(cause)
             return Charging(usual_rate, stop_time=stop_time)
         for station in stations:
             if not (station.rate or usual_rate):
                 cause = "this station has no charging rate; write one, or pass --charging-rate"
-                raise self._sheet.error(station.line, cause)
+                raise station.error(cause)
         fastest = max(station.rate or 0 for station in stations)
         if self._options.get("battery_capacity", 0) < _MOST_KILOWATTS < fastest < math.inf:
-            cause = f"{self._rows.heading('charging_rate')} goes up to {fastest:g}; if that is watts, head it power (W)"
-            self._rows.warn(self._rows.header.line, cause)
+            cause = f"the stations' power goes up to {fastest:g}; if that is watts, head it power (W)"
+            self._table.warn(cause)
         return Charging([station.rate or usual_rate for station in stations], stop_time=stop_time)

@@ -29,6 +29,12 @@ def clock_hours(text: str) -> float | None:
     return (3600 * hours + 60 * int(clock[2] or 0) + float(clock[3] or 0)) / 3600
 
 
+def is_always(text: str, alone: bool = True) -> bool:
+    """Of a window like 24/7. Unless it stands `alone` for both ends, "24 h" is a time."""
+    words = r"24\s*[/x]\s*(7|24)|always( open)?|all day|any\s?time" + r"|24\s*(h|hrs|hours)" * alone
+    return bool(re.fullmatch(words, text, re.IGNORECASE))
+
+
 def clock_text(hours: float) -> str:
     minutes, seconds = divmod(round(3600 * hours), 60)
     return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"

@@ -1,28 +1,102 @@
-"""The units that headings, replies and flags state."""
+"""The units that headings, cells, number formats, replies and flags state. This is the one place that parses them."""
 
 import re
-from typing import Any
+from fractions import Fraction
+from functools import lru_cache
+from typing import Any, NamedTuple
 
-SECONDS_PER = dict.fromkeys(("h", "hr", "hrs", "hour", "hours"), 3600) | dict.fromkeys(("min", "mins", "minutes"), 60)
-SECONDS_PER |= dict.fromkeys(("s", "sec", "secs", "seconds"), 1)
 
-KILOMETRES_PER = dict.fromkeys(("km", "kms", "kilometres", "kilometers"), 1.0)
-KILOMETRES_PER |= dict.fromkeys(("m", "metres", "meters"), 0.001) | dict.fromkeys(("mi", "mile", "miles"), 1.609344)
+class Unit(NamedTuple):
+    symbol: str
+    dimension: str  # Like "mass", or "energy/length".
+    size: Fraction  # In kilometres, hours, kilograms, cubic metres, kWh, percent, or whole money.
+    currency: str = ""
 
-KILOWATTS_PER = {"kw": 1.0, "kilowatts": 1.0, "kwhh": 1.0, "kwhmin": 60.0, "w": 0.001, "watt": 0.001, "watts": 0.001}
-KILOWATTS_PER |= {"mw": 1000.0}
+    def in_base(self, values: Any) -> Any:
+        """Metres and minutes are divided, so that whole kilometres and hours come out exact."""
+        return values * self.size.numerator / self.size.denominator if self.size != 1 else values
 
-_MONEY = re.compile(r"[€$£¥]|\b(eur|usd|gbp|chf|cents?|ct|price|cost|tariff)\b|(/|\bper\b)\s*kwh", re.IGNORECASE)
+
+# The symbol comes first. Each kind of piece is a dimension, and so is the ton, which has three sizes.
+_SIZES = {
+    "length": {
+        "km kms kilometre kilometer": "1", "m metre meter": "1/1000", "mi mile": "1.609344",
+        "ft foot feet": "0.0003048", "yd yard": "0.0009144",
+    },
+    "time": {"h hr hour": "1", "min minute": "1/60", "s sec second": "1/3600"},
+    "clock": {"hh:mm hhmm hmm hhmmss": "1", "mm:ss mmss minsec": "1/60"},
+    "mass": {"kg kilo kilogram": "1", "g gram": "1/1000", "t tonne metricton": "1000", "lb pound": "0.45359237"},
+    "volume": {
+        "m3 cbm cubicmetre cubicmeter": "1", "l ltr litre liter dm3": "1/1000", "ft3 cuft cubicfeet": "0.028316846592",
+    },
+    "ton": {"ton": "1"},
+    "pallet": {"pallets pallet pal plt": "1"},
+    "box": {"boxes box carton": "1"},
+    "crate": {"crates crate": "1"},
+    "parcel": {"parcels parcel package": "1"},
+    "piece": {"pieces piece pcs unit item": "1"},
+    "seat": {"seats seat passenger": "1"},
+    "loading metre": {"ldm": "1"},
+    "energy": {"kWh": "1", "Wh": "1/1000", "MWh": "1000", "MJ": "5/18"},
+    "energy/time": {"kW kilowatt": "1", "W watt": "1/1000", "MW": "1000"},
+    "length/time": {"km/h kmh kph": "1", "mph": "1.609344"},
+    "share": {"% percent pct": "1"},
+    "angle": {"deg degree ° wgs84": "1"},
+    "occasion": {"day route tour trip vehicle shift stop": "1"},
+    "money": {"money": "1", "cents cent ct pence": "1/100"},
+}  # fmt: skip
+_CURRENCIES = ("EUR € euro", "USD $ dollar", "GBP £", "JPY ¥", "CHF", "SEK", "NOK", "DKK", "PLN", "CZK", "INR ₹")
+
+LOADS = ("mass", "volume", "ton", "pallet", "box", "crate", "parcel", "piece", "seat", "loading metre")
+TIMES = ("time", "clock")
+
+_ATOMS = {
+    spelling.lower(): Unit(spellings.split()[0], dimension, Fraction(size))
+    for dimension, sizes in _SIZES.items()
+    for spellings, size in sizes.items()
+    for spelling in spellings.split()
+}
+_ATOMS |= {
+    spelling.lower(): Unit(spellings[:3], "money", Fraction(1), spellings[:3])
+    for spellings in _CURRENCIES
+    for spelling in spellings.split()
+}
 
 
 def words_of(heading: str) -> list[str]:
     return re.findall(r"[^\W_]+", heading.lower())
 
 
-def is_about_money(heading: str) -> bool:
-    return bool(_MONEY.search(heading.replace("_", " ")))
+@lru_cache(maxsize=1024)
+def unit_of(text: str) -> Unit | None:
+    """Of "kg", "kWh/100 km", "EUR per mile" or "kwh_km". None if it is unknown."""
+    text = re.sub(r"[\s_]per[\s_]", "/", f" {text[:40].lower().replace('³', '3')} ")
+    text = re.sub(r"[\s_.:^()\[\]]", "", text)
+    if unit := _atom(text):
+        return unit
+    cuts = [text.index("/")] if "/" in text else range(1, len(text))
+    for cut in cuts:
+        count, below = re.split(r"(?=\D|$)", text[cut:].removeprefix("/"), maxsplit=1)
+        top, bottom = _atom(text[:cut] or "money"), _atom(below)
+        is_plausible = top and bottom and ("/" in text or top.dimension in ("energy", "money"))
+        if top and bottom and is_plausible and int(count or 1):
+            symbol = f"{top.symbol}/{count}{' ' * bool(count)}{bottom.symbol}"
+            size = top.size / bottom.size / int(count or 1)
+            return Unit(symbol, f"{top.dimension}/{bottom.dimension}", size, top.currency)
+    return None
 
 
-def in_kilometres(lengths: Any, unit: str) -> Any:
-    """Metres are divided, so that whole kilometres come out exact."""
-    return lengths / 1000 if KILOMETRES_PER[unit] == 0.001 else lengths * KILOMETRES_PER[unit]
+def _atom(text: str) -> Unit | None:
+    return _ATOMS.get(text) or (_ATOMS.get(text[:-1]) if text.endswith("s") and text != "ms" else None)
+
+
+def named_unit(symbol: str) -> Unit:
+    """Of a text that is known to be one."""
+    unit = unit_of(symbol)
+    assert unit
+    return unit
+
+
+def unit_among(text: str, dimension: str) -> Unit | None:
+    """The first of its words that is such a unit."""
+    return next((unit for word in words_of(text) if (unit := unit_of(word)) and unit.dimension == dimension), None)

@@ -1,8 +1,6 @@
 """A table with a row per type of vehicle, as a fleet."""
 
 import math
-import re
-import warnings
 from collections.abc import Callable
 from typing import Any
 
@@ -10,129 +8,45 @@ import numpy as np
 
 from ...model.fleet import with_own_charging
 from ...model.instance import Instance
-from ...model.settings import PER_VEHICLE, SETTINGS, Setting, Unit
+from ...model.settings import PER_VEHICLE, SETTINGS, Setting
 from ...model.vehicle import VehicleType
-from ..text import TextFile, quoted
-from .sheet import DELIMITERS, Row, Sheet, split_rows
-from .stop_columns import unused_columns
-from .times import clock_hours, window_ends
-from .units import KILOWATTS_PER, SECONDS_PER, words_of
-from .workbooks import is_workbook, sheets_of
+from ..text import quoted
+from .sheet import Row, Sheet
+from .table import Table, Units
+from .times import clock_text, is_always, window_ends
+from .vehicle_columns import FIELDS, header_of, headings_known
 
-# Without case, punctuation or a unit.
-_SPELLINGS = {
-    "name": "name type vehicle vehicletype id model",
-    "shift": "shift window hours",
-    "leaves": "leaves shiftstart start opens from departure earliest",
-    "is_back_by": "isbackby backby back shiftend end closes until latest",
-    "depot": "depot startdepot",
-    "end_depot": "enddepot",
-    "returns": "returns return returntodepot",
-    **{setting.name: setting.spellings for setting in PER_VEHICLE},
-}
-_MEANINGS = {spelling: meaning for meaning, spellings in _SPELLINGS.items() for spelling in spellings.split()}
-_FACTORS: dict[Unit, dict[str, float]] = {
-    "energy": {"kwh": 1, "wh": 0.001},
-    "consumption": {"kwhkm": 1, "kwh100km": 0.01, "whkm": 0.001, "kwhmi": 1 / 1.609344, "whmi": 0.001 / 1.609344},
-    "power": KILOWATTS_PER,
-    "time": {unit: seconds / 3600 for unit, seconds in SECONDS_PER.items()} | {"hhmm": 1},
-}
-# By meaning: the factor of each unit that a heading may name.
-_UNITS = {setting.name: _FACTORS[setting.unit] for setting in PER_VEHICLE if setting.unit in _FACTORS}
-_UNITS |= dict.fromkeys(("shift", "leaves", "is_back_by"), _FACTORS["time"])
-_NO_LIMIT = ("inf", "infinity", "unlimited", "none", "-", "n/a", "diesel")
-_TOTALS = ("total", "totals", "sum", "subtotal", "grand total")
+Window = tuple[float, float]
+
+_NO_LIMIT = ("inf", "infinity", "unlimited", "none", "diesel", "petrol")
 _TRUTHS = dict.fromkeys(("yes", "y", "true", "1", "x"), True) | dict.fromkeys(("no", "n", "false", "0"), False)
-
-
-def _meaning(heading: str) -> tuple[str, str] | None:
-    """And its unit."""
-    words = (
-        [word for word in words_of(heading[:80]) if word not in ("in", "per")]
-        if "cost" not in heading.lower()
-        else words_of(heading[:80])
-    )
-    in_brackets = len(words_of(re.sub(r"^[^(\[]*", "", heading[:80])))
-    for length in range(len(words), 0, -1):
-        meaning = _MEANINGS.get("".join(words[:length]))
-        unit = "".join(words[length:])
-        if meaning and (
-            not unit or unit in _UNITS.get(meaning, ("kg", "eur", "usd")) or in_brackets >= len(words) - length
-        ):
-            return meaning, unit
-    return None
-
-
-def _is_header(row: Row) -> bool:
-    return len({found[0] for cell in row.cells[:200] if (found := _meaning(cell))}) >= min(2, len(row.cells)) > 0
-
-
-def sheet_of_vehicles(source: Any, encoding: str | None) -> Sheet:
-    if hasattr(source, "columns"):
-        return Sheet.of_frame(source)
-    if is_workbook(source):  # The stops may be on another sheet of it.
-        sheets = sheets_of(source)
-        return max(sheets, key=lambda sheet: max(map(_headings_known, sheet.rows[:30]), default=0))
-    file = TextFile(source, encoding)
-    lines = re.split(r"[\r\n]+", file.text[:20_000])[:30]
-
-    def headings_known(delimiter: str) -> int:
-        return max((_headings_known(row) for line in lines for row in split_rows(file, line, delimiter)), default=0)
-
-    return Sheet.of_file(file, max(DELIMITERS, key=headings_known))
-
-
-def _headings_known(row: Row) -> int:
-    meanings = [_meaning(cell) for cell in row.cells[:200]]
-    return 0 if "demand" in map(str.lower, row.cells) else len(meanings) - meanings.count(None)
+_LEAST_REAL_BATTERY = 10  # Beside it, an energy below 1 is hardly meant as one.
 
 
 class VehicleTable:
     """An empty cell is as the instance has it. `options` are those of `read_instance`."""
 
-    def __init__(self, sheet: Sheet, options: dict[str, Any]) -> None:
+    def __init__(self, sheet: Sheet, options: dict[str, Any], units: Units) -> None:
         self._sheet = sheet
         self._options = options
-        header = max(sheet.rows[:30], key=_headings_known, default=Row(1, []))
-        self._header = header
-        self._rows = [row for row in sheet.rows if row.line > header.line and row.cells != header.cells]
-        if not _is_header(header) or not self._rows:
+        header = header_of(sheet)
+        self.table = Table(sheet, header, FIELDS, units)
+        if headings_known(header) < max(1, min(2, len(header.cells))) or not self.table.rows:
             raise sheet.error(
                 header.line, "this is no table of vehicles; write a header like name,count,capacity, and a row per type"
             )
-        self._columns: dict[str, tuple[int, str]] = {}
-        for place, heading in enumerate(header.cells):
-            if found := _meaning(heading):
-                self._add_column(place, *found)
-        if unused := unused_columns(header, self._rows, {place for place, _ in self._columns.values()}):
-            warnings.warn(f"{sheet.where(header.line)}: not used: {', '.join(unused)}", stacklevel=2)
-        for meaning in self._columns.keys() - {"name", "depot", "end_depot"}:
-            sheet.learn_decimal_marks(self._cell(row, meaning) for row in self._rows)
-        self.has_clock = False
+        self._cell = self.table.cell
 
-    def _add_column(self, place: int, meaning: str, unit: str) -> None:
-        heading = quoted(self._header.cells[place])
-        if meaning in self._columns and meaning != "name":
-            twin = quoted(self._header.cells[self._columns[meaning][0]])
-            raise self._sheet.error(self._header.line, f"{twin} and {heading} both stand for {meaning}; keep one")
-        if unit and meaning in _UNITS and unit not in _UNITS[meaning]:
-            raise self._sheet.error(
-                self._header.line, f"the unit in {heading} is unknown; convert it, and leave the unit out"
-            )
-        self._columns.setdefault(meaning, (place, unit))
-
-    def has(self, meaning: str) -> bool:
-        return any(self._cell(row, meaning) for row in self._rows)
-
-    def fleet(
-        self, instance: Instance, depot_windows: list[tuple[float, float]], has_clock: bool, needs_cargo: bool
-    ) -> list[VehicleType]:
-        self.has_clock = has_clock
+    def fleet(self, instance: Instance, depot_windows: list[Window], needs_cargo: bool) -> list[VehicleType]:
+        table = self.table
+        self._tell_depots_from_times(instance)
+        self._choose_unit_cost(instance)
+        table.settle(("shift", "leaves", "is_back_by"))
+        table.learn_load_unit("cargo_capacity")
+        self._warn_of_defaults(instance)
         fleet = []
-        for row in self._rows:
-            self._sheet.refuse_misaligned(row, self._header)
-            if self._cell(row, "name").lower().rstrip(":") in _TOTALS:
-                raise self._error(row, "name", "remove this row of totals, or give the vehicle another name")
+        for row in table.rows:
+            self._sheet.refuse_misaligned(row, table.header)
             fields = self._fields(row, instance, depot_windows)
             self._require_consumption(row, fields)
             if needs_cargo and "cargo_capacity" not in fields:
@@ -145,50 +59,83 @@ class VehicleTable:
                 raise self._sheet.error(row.line, str(error)) from None
         return fleet
 
+    def _tell_depots_from_times(self, instance: Instance) -> None:
+        """Under "start" and "end" stand either."""
+        columns = self.table.columns
+        ids = {"", *(str(instance.node_ids[node]).casefold() for node in instance.depots)}
+        moves = {time: depot for time, depot in (("leaves", "depot"), ("is_back_by", "end_depot")) if time in columns}
+        cells = {self._cell(row, time).casefold() for time in moves for row in self.table.rows}
+        is_plain = all(columns[time].heading.lower() in ("start", "from", "end", "to") for time in moves)
+        if is_plain and cells - {""} and cells <= ids and columns.keys().isdisjoint(moves.values()):
+            for time, depot in moves.items():
+                field = next(field for field in FIELDS if field.meaning == depot)
+                columns[depot] = columns.pop(time)._replace(field=field)
+
+    def _choose_unit_cost(self, instance: Instance) -> None:
+        """A route costs by its distance or by its duration, and never by both."""
+        table = self.table
+        columns = table.columns
+        if (stated := table.unit("unit_cost")) and stated.dimension == "money/length":
+            columns.setdefault("cost_per_km", columns.pop("unit_cost"))
+        by_duration = instance.objective == "duration"
+        wanted, other = ("cost_per_hour", "cost_per_km") if by_duration else ("cost_per_km", "cost_per_hour")
+        if other in columns:
+            remedy = "pass --objective distance" if by_duration else "for a cost per hour, pass --objective duration"
+            table.set_aside(other, f"the objective is the {instance.objective}; {remedy}")
+        if wanted in columns:
+            columns["unit_cost"] = columns.pop(wanted)
+
+    def _warn_of_defaults(self, instance: Instance) -> None:
+        table = self.table
+        if "count" not in table.columns:
+            table.warn(
+                "there is no column for count, so each row stands for any number of vehicles; for one, add counts of 1"
+            )
+        if instance.num_depots > 1 and not all(self._cell(row, "depot") for row in table.rows):
+            first = quoted(instance.node_ids[0])
+            table.warn(
+                f"there are several depots, and vehicles that name none start at {first}; fill in a column depot"
+            )
+        for meaning in ("consumption_rate", "unit_cost"):
+            unit = table.unit(meaning)
+            if unit and "length" in unit.dimension and "km" not in unit.symbol and not table.units.has_kilometres:
+                table.warn(
+                    f"distances have no stated unit, and {table.heading(meaning)} takes them for km; name theirs"
+                )
+
     def _require_consumption(self, row: Row, fields: dict[str, Any]) -> None:
         """An empty cell would mean the default of 1, which is far off for a van."""
         has_battery = fields.get("battery_capacity", math.inf) < math.inf
         is_given = "consumption_rate" in fields or "consumption_rate" in self._options
-        if has_battery and not is_given and "consumption_rate" in self._columns:
-            raise self._error(row, "consumption_rate", "write one for this battery, or pass --consumption-rate")
-
-    def _cell(self, row: Row, meaning: str) -> str:
-        return "".join(row.cells[self._columns[meaning][0] :][:1]) if meaning in self._columns else ""
-
-    def _error(self, row: Row, meaning: str, remedy: str) -> ValueError:
-        heading = quoted(self._header.cells[self._columns[meaning][0]])
-        return self._sheet.error(row.line, f"{heading} is {quoted(self._cell(row, meaning))}; {remedy}")
-
-    def _amount(self, row: Row, meaning: str, cell: str | None = None) -> float | None:
-        cell = self._cell(row, meaning) if cell is None else cell
-        if not cell:
-            return None
-        place, unit = self._columns[meaning]
-        return self._sheet.amount(row.line, cell, quoted(self._header.cells[place])) * _UNITS.get(meaning, {}).get(
-            unit, 1
-        )
+        if has_battery and not is_given and "consumption_rate" in self.table.columns:
+            raise self.table.error(row, "consumption_rate", "write one for this battery, or pass --consumption-rate")
 
     def _setting(self, row: Row, setting: Setting) -> Any:
         """None if the cell is empty."""
+        table = self.table
         meaning = setting.name
         cell = self._cell(row, meaning)
+        if setting.may_be_infinite and (cell.lower() in _NO_LIMIT or (table.raw_cell(row, meaning) and not cell)):
+            return None if setting.unit == "count" else math.inf
         if not cell or setting.choices:
             return cell.lower() or None
-        if setting.may_be_infinite and cell.lower() in _NO_LIMIT:
-            return None if setting.unit == "count" else math.inf
-        if setting.may_be_share and "%" in cell + self._header.cells[self._columns[meaning][0]]:
-            percent = self._amount(row, meaning, cell.rstrip("% ")) or 0.0
-            return f"{np.format_float_positional(percent, trim='-')}%"
-        amount = self._time(row, meaning, cell, 0.0) if setting.unit == "time" else self._amount(row, meaning) or 0.0
+        if setting.may_be_share and (stated := table.quantity(row, meaning))[1] and stated[1].dimension == "share":
+            return f"{np.format_float_positional(stated[0], trim='-')}%"
+        amount = self._time(row, meaning, cell, 0.0) if setting.unit == "time" else self._amount(row, setting)
         if amount == math.inf and not setting.may_be_infinite:
-            raise self._error(row, meaning, "write a finite number")
+            raise table.error(row, meaning, "write a finite number")
         if setting.unit == "count":
             if amount % 1 > 0:
-                raise self._error(row, meaning, "write a whole number")
+                raise table.error(row, meaning, "write a whole number")
             return None if amount == math.inf else int(amount)
         if amount == 0 and setting.may_be_infinite:
-            raise self._error(row, meaning, "write a positive number, or inf for no limit")
+            raise table.error(row, meaning, "write a positive number, or inf for no limit")
         return amount
+
+    def _amount(self, row: Row, setting: Setting) -> float:
+        if setting.unit == "count":
+            return self.table.quantity(row, setting.name)[0]
+        return self.table.amount(row, setting.name)
 
     def _settings(self, row: Row, instance: Instance) -> dict[str, Any]:
         battery = self._setting(row, SETTINGS["battery_capacity"]) or instance.battery_capacity
@@ -198,27 +145,39 @@ class VehicleTable:
             if battery == math.inf and (setting.needs_battery or setting.needs_stations):
                 if cell.lower().rstrip("% ") in ("", *_NO_LIMIT):
                     continue
-                if setting.home != "instance":
+                if setting.home != "instance" or cell[-1].isalpha():
                     if cell.rstrip("% ") != "0":
                         cause = f"this vehicle has no battery, so its {setting.name} of {quoted(cell)} is not used"
-                        warnings.warn(f"{self._sheet.where(row.line)}: {cause}", stacklevel=2)
+                        self._sheet.warn(row.line, cause)
                     continue
             if (value := self._setting(row, setting)) is None:
                 continue
-            if setting.may_be_share and (float(value[:-1]) > 100 if setting.is_share(value) else value > battery):
-                raise self._error(row, setting.name, f"write no more than the battery's {battery:g}")
+            if setting.may_be_share:
+                self._check_level(row, setting, value, battery)
             values[setting.name] = value
         return values
 
-    def _fields(self, row: Row, instance: Instance, depot_windows: list[tuple[float, float]]) -> dict[str, Any]:
+    def _check_level(self, row: Row, setting: Setting, value: Any, battery: float) -> None:
+        is_share = setting.is_share(value)
+        number = float(value[:-1]) if is_share else value
+        if number > (100 if is_share else battery):
+            raise self.table.error(row, setting.name, f"write no more than the battery's {battery:g}")
+        is_plain = self._cell(row, setting.name)[-1].isdigit() and (is_share or not self.table.unit(setting.name))
+        if is_plain and 0 < number <= 1 and battery >= _LEAST_REAL_BATTERY:
+            taken = f"{self.table.heading(setting.name)} is taken as {value if is_share else f'an energy of {value:g}'}"
+            self._sheet.warn(row.line, f"{taken}; if it is a share of the battery, write {number:.0%}")
+
+    def _fields(self, row: Row, instance: Instance, depot_windows: list[Window]) -> dict[str, Any]:
         settings = self._settings(row, instance)
         returns = _TRUTHS.get(self._cell(row, "returns").lower() or "yes")
         if returns is None:
-            raise self._error(row, "returns", "write yes or no")
+            raise self.table.error(row, "returns", "write yes or no")
         depot = self._depot(row, "depot", instance) or 0
         end_depot = self._depot(row, "end_depot", instance)
-        usual_shift = depot_windows[depot][0], depot_windows[depot if end_depot is None else end_depot][1]
-        shift = self._shift(row, usual_shift)
+        depot_hours = depot_windows[depot][0], depot_windows[depot if end_depot is None else end_depot][1]
+        shift = self._within(
+            row, self._shift(row, depot_hours), (depot_hours[0], depot_hours[1] if returns else math.inf)
+        )
         return {
             "name": self._cell(row, "name") or f"row {row.line}",
             **settings,
@@ -237,32 +196,45 @@ class VehicleTable:
         for spelled in spellings:
             if spelled(cell) in list(map(spelled, ids)):
                 return list(map(spelled, ids)).index(spelled(cell))
-        raise self._error(row, meaning, f"write the id of a depot: {', '.join(ids[:20])}")
+        raise self.table.error(row, meaning, f"write the id of a depot: {', '.join(ids[:20])}")
 
-    def _shift(self, row: Row, usual: tuple[float, float]) -> tuple[float, float]:
+    def _shift(self, row: Row, usual: Window) -> Window:
         meanings = ("leaves", "is_back_by")
         cells = [self._cell(row, "leaves"), self._cell(row, "is_back_by")]
-        if self._cell(row, "shift"):
+        if (both := self._cell(row, "shift")) and not is_always(both):
             meanings = ("shift", "shift")
-            cells = window_ends(self._cell(row, "shift"))
+            cells = window_ends(both)
             if len(cells) != 2:
-                raise self._error(row, "shift", "write one shift, like 08:00-16:00")
+                raise self.table.error(row, "shift", "write one shift, like 08:00-16:00")
         leaves, is_back_by = (self._time(row, *end) for end in zip(meanings, cells, usual, strict=True))
         if is_back_by < leaves:
-            raise self._error(
-                row, meanings[bool(cells[1])], "the shift ends before it begins; past midnight, count on from 24:00"
-            )
+            remedy = "the shift ends before it begins; past midnight, count on from 24:00"
+            raise self.table.error(row, meanings[bool(cells[1])], remedy)
         return leaves, is_back_by
+
+    def _within(self, row: Row, shift: Window, depot_hours: Window) -> Window:
+        cut = max(shift[0], depot_hours[0]), min(shift[1], depot_hours[1])
+        if cut == shift:
+            return shift
+        opens, closes = (
+            clock_text(time)[:-3] if self.table.units.has_clock and time < math.inf else f"{time:g}"
+            for time in depot_hours
+        )
+        if cut[1] < cut[0]:
+            raise self._sheet.error(
+                row.line, f"this shift lies outside its depot's hours, {opens} to {closes}; mend one"
+            )
+        self._sheet.warn(
+            row.line, f"this shift is cut to its depot's hours, {opens} to {closes}; to keep it, widen those"
+        )
+        return cut
 
     def _time(self, row: Row, meaning: str, cell: str, if_empty: float) -> float:
         if not cell:
             return if_empty
-        if (hours := clock_hours(cell)) is not None:
-            self.has_clock = True
-            return hours
-        value = self._amount(row, meaning, cell) or 0.0
-        if self._columns[meaning][1]:
-            return value
-        if self.has_clock and 48 < value < math.inf and "time_unit" not in self._options:
-            raise self._error(row, meaning, "the stops' times are hours of the day, so write it like 08:00")
-        return value * SECONDS_PER[self._options.get("time_unit", "h")] / 3600
+        value, is_in_hours = self.table.hours(row, meaning, cell)
+        if not is_in_hours and self.table.units.has_clock and (1 if meaning == "stop_time" else 48) < value < math.inf:
+            raise self.table.error(
+                row, meaning, "the stops' times are hours of the day, so write it like 08:00 or 5 min"
+            )
+        return value

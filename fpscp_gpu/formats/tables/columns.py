@@ -1,0 +1,79 @@
+"""What a heading says: what its column stands for, and in which unit."""
+
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from .units import Unit, unit_of
+
+_GLUED = {"costperkm": "cost per km", "costperhour": "cost per hour", "powerkw": "power kw", "kw": "power kw"}
+
+
+class Field(NamedTuple):
+    """What a column may stand for.
+
+    `spellings` are without case, punctuation or a unit. Those after the first bar give way to any other column, and
+    those after the second count only with a unit that suits.
+    """
+
+    meaning: str
+    dimensions: tuple[str, ...]  # Empty for text.
+    spellings: str
+
+
+class Column(NamedTuple):
+    place: int
+    heading: str
+    field: Field
+    unit: Unit | None
+    remark: str  # In brackets, and no known unit.
+    gives_way: bool
+
+    @property
+    def meaning(self) -> str:
+        return self.field.meaning
+
+
+def column_of(place: int, heading: str, fields: Sequence[Field]) -> Column | None:
+    """By the longest spelling that the heading starts with. Its unit may still be of the wrong dimension."""
+    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", heading[:80])
+    outside, inside = [*re.split(r"[(\[]", text, maxsplit=1), ""][:2]
+    outside = _GLUED.get(outside.strip().lower(), outside)
+    words = list(re.finditer(r"[^\W_]+", outside))
+    for length in range(len(words), 0, -1):
+        spelling = "".join(word[0] for word in words[:length]).lower()
+        stated = _unit_after(outside[words[length - 1].end() :], inside)
+        if stated and (column := _best_fit(place, heading, spelling, *stated, fields)):
+            return column
+    return None
+
+
+def _unit_after(outside: str, inside: str) -> tuple[Unit | None, str] | None:
+    """The unit and the remark; None if the words outside the brackets are no unit."""
+    outside, inside = (re.sub(r"(?i)^in[\s_]", "", part.strip(" _.,:-#*)]\n")) for part in (outside, inside))
+    if not outside:
+        return (unit, "") if (unit := unit_of(inside)) else (None, inside)
+    is_rate = re.match(r"(?i)/|per[\s_]", outside)
+    unit = (is_rate and unit_of(f"{inside} {outside}")) or unit_of(outside)
+    if is_rate and (parts := re.fullmatch(r"(.*)[\s_](\S+)", outside)) and not unit:  # Like cost_per_km_eur.
+        unit = unit_of(f"{parts[2]} {parts[1]}")
+    return (unit, "") if unit else None
+
+
+def _best_fit(
+    place: int, heading: str, spelling: str, unit: Unit | None, remark: str, fields: Sequence[Field]
+) -> Column | None:
+    misfit = None
+    for field in fields:
+        usual, weak, with_unit = (part.split() for part in f"{field.spellings}||".split("|")[:3])
+        suits = unit is not None and unit.dimension in field.dimensions
+        if spelling in usual + weak and (suits or unit is None):
+            return Column(place, heading, field, unit, remark, gives_way=spelling in weak or bool(remark))
+        if spelling in with_unit and suits:
+            return Column(place, heading, field, unit, remark, gives_way=False)
+        is_price = unit is not None and unit.dimension.startswith("money") and "money" not in field.dimensions
+        if spelling in usual and field.dimensions and not is_price:
+            misfit = misfit or Column(place, heading, field, unit, remark, gives_way=True)
+        elif spelling in usual and not field.dimensions and "(" in heading:
+            misfit = misfit or Column(place, heading, field, None, "", gives_way=True)
+    return misfit

@@ -1,0 +1,271 @@
+"""A sheet under a header, in which every column is text or a quantity. A stated unit is converted or refused."""
+
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from ..text import quoted
+from .columns import Column, Field, column_of
+from .sheet import Row, Sheet, number_and_unit
+from .times import clock_hours
+from .units import LOADS, Unit, named_unit, unit_of
+
+_NOTHING = ("-", "--", "\N{EN DASH}", "\N{EM DASH}", "n/a")
+_TOTALS = re.compile(r"(?i)(grand |sub)?(totals?|sum)\W*")
+_DOTTED_CLOCK = re.compile(r"(?<![\d.])(\d\d?)\.([0-5]\d)(?![\d.])")
+_PADDED_HOUR = re.compile(r"(?<![\d.])0\d\.[0-5]\d(?![\d.])")
+
+
+@dataclass
+class Units:
+    """What the tables of one instance have stated so far. Later tables are converted to it."""
+
+    time_unit: str | None = None  # The caller's, for plain numbers.
+    load: Unit | None = None
+    currency: str = ""
+    has_kilometres: bool = False
+    has_kilowatt_hours: bool = False
+    has_clock: bool = False  # Then all times are in hours.
+
+
+class Table:
+    def __init__(self, sheet: Sheet, header: Row, fields: Sequence[Field], units: Units) -> None:
+        self.sheet = sheet
+        self.units = units
+        rows = [row for row in sheet.rows if row.line > header.line and row.cells != header.cells]
+        rows = [row for row in rows if not _is_comment(row)]
+        if rows and _is_row_of_units(rows[0]):
+            header = _with_units(header, rows.pop(0))
+        self.header = header
+        self.rows = rows
+        self.columns = self._find_columns(fields)
+        self._units_of_cells: dict[str, dict[str, None]] = {}
+        self._has_dotted_clock = False
+        self._set_aside: list[str] = []
+
+    def _find_columns(self, fields: Sequence[Field]) -> dict[str, Column]:
+        found = [column for place, cell in enumerate(self.header.cells) if (column := column_of(place, cell, fields))]
+        columns: dict[str, Column] = {}
+        for column in sorted(found, key=lambda column: column.gives_way):
+            twin = columns.setdefault(column.meaning, column)
+            if twin != column and column.meaning != "name" and not column.gives_way:
+                both = f"{quoted(twin.heading)} and {quoted(column.heading)}"
+                raise self.sheet.error(self.header.line, f"{both} both stand for {column.meaning}; keep one")
+        return columns
+
+    def set_aside(self, meaning: str, cause: str) -> None:
+        self._set_aside.append(self.heading(meaning))
+        self.warn(f"{self.heading(meaning)} is not used: {cause}")
+        del self.columns[meaning]
+
+    def settle(self, times_of_day: Sequence[str]) -> None:
+        """Once the columns are final: check their units, set aside rows of totals, and name what is not used."""
+        for column in self.columns.values():
+            self._check_heading(column)
+        for row in [row for row in self.rows if self._is_total(row)]:
+            self.sheet.warn(row.line, "this row of totals is not used")
+            self.rows.remove(row)
+        if hidden := [row.line for row in self.rows if row.line in self.sheet.hidden_rows]:
+            others = f", like {len(hidden) - 1} others" * (len(hidden) > 1)
+            self.sheet.warn(
+                hidden[0], f"this row is hidden{others}, and is read all the same; delete what is not wanted"
+            )
+        if unexplained := [heading for heading in self.unused if heading not in self._set_aside]:
+            self.warn(f"not used: {', '.join(unexplained)}")
+        for meaning, column in self.columns.items():
+            if column.field.dimensions:
+                cells = (self.cell(row, meaning) for row in self.rows)
+                self.sheet.learn_decimal_marks(cells, below_1000="angle" in column.field.dimensions)
+        self._learn_dotted_clock([meaning for meaning in times_of_day if meaning in self.columns])
+
+    def _check_heading(self, column: Column) -> None:
+        dimensions = column.field.dimensions
+        heading = quoted(column.heading)
+        if column.unit and column.unit.dimension not in dimensions:
+            cause = f"the unit in {heading} does not suit {_in_words(column.meaning)}; convert it, or rename the column"
+            raise self.sheet.error(self.header.line, cause)
+        if column.remark and any(name.startswith("energy") for name in dimensions):
+            raise self.sheet.error(self.header.line, f"the unit in {heading} is unknown; convert it, or leave it out")
+        if column.remark and dimensions and "angle" not in dimensions:
+            self.warn(f"the unit in {heading} is unknown, so its numbers are taken as they are")
+
+    def _is_total(self, row: Row) -> bool:
+        """A stop may be called Total, and then has a type or a place."""
+        labels = [cell for cell in row.cells if cell[:1].isalpha()]
+        has_place = any(self.cell(row, meaning) not in ("", *labels) for meaning in ("y", "lon"))
+        return len(labels) == 1 and bool(_TOTALS.fullmatch(labels[0])) and not has_place
+
+    def _learn_dotted_clock(self, meanings: list[str]) -> None:
+        """Nobody writes 8.2 hours as 08.20, and one such time tells how the others are meant."""
+        meanings = [meaning for meaning in meanings if (self.unit(meaning) or named_unit("hh:mm")).dimension == "clock"]
+        cells = [self.cell(row, meaning) for meaning in meanings for row in self.rows]
+        is_stated = any(map(self.unit, meanings)) or any(map(_PADDED_HOUR.search, cells))
+        self._has_dotted_clock = is_stated and not any(
+            "." in _DOTTED_CLOCK.sub("", cell).rstrip("apm. ") for cell in cells
+        )
+        if not is_stated and not self.units.time_unit and (dotted := [cell for cell in cells if "." in cell]):
+            looks_like_clock = all(re.fullmatch(r"(\d\d?(\.(00|15|30|45))?\W*)+", cell) for cell in dotted)
+            if (
+                looks_like_clock
+                and any(re.search(r"\.(15|30|45)", cell) for cell in dotted)
+                and ":" not in "".join(cells)
+            ):
+                self.warn(f"times like {dotted[0]} are taken as decimal numbers; if they are clock times, write 8:30")
+
+    @property
+    def unused(self) -> list[str]:
+        used = {column.place for column in self.columns.values()}
+        return [
+            quoted(heading) if heading else f"column {place + 1}"
+            for place, heading in enumerate(self.header.cells)
+            if place not in used and (heading or any(any(row.cells[place : place + 1]) for row in self.rows))
+        ]
+
+    def description(self) -> str:
+        """What each column has been taken for."""
+        parts = []
+        for meaning, column in sorted(self.columns.items(), key=lambda item: item[1].place):
+            symbols = [*([column.unit.symbol] if column.unit else []), *self._units_of_cells.get(meaning, ())]
+            unit = " and ".join(dict.fromkeys(symbols)) or ("no stated unit" if column.field.dimensions else "")
+            parts.append(f"{quoted(column.heading)} as {_in_words(meaning)}{' in ' * bool(unit)}{unit}")
+        return ", ".join(parts)
+
+    def warn(self, cause: str) -> None:
+        self.sheet.warn(self.header.line, cause)
+
+    def error(self, row: Row, meaning: str, remedy: str) -> ValueError:
+        return self.sheet.error(row.line, f"{self.heading(meaning)} is {quoted(self.raw_cell(row, meaning))}; {remedy}")
+
+    def heading(self, meaning: str) -> str:
+        return quoted(self.columns[meaning].heading)
+
+    def unit(self, meaning: str) -> Unit | None:
+        return self.columns[meaning].unit if meaning in self.columns else None
+
+    def raw_cell(self, row: Row, meaning: str) -> str:
+        return "".join(row.cells[self.columns[meaning].place :][:1]) if meaning in self.columns else ""
+
+    def cell(self, row: Row, meaning: str) -> str:
+        """A dash in place of a quantity is as an empty cell."""
+        cell = self.raw_cell(row, meaning)
+        return "" if cell.lower() in _NOTHING and self.columns[meaning].field.dimensions else cell
+
+    def has(self, meaning: str) -> bool:
+        return any(self.raw_cell(row, meaning) for row in self.rows)
+
+    def quantity(
+        self, row: Row, meaning: str, what: str = "", cell: str | None = None, signed: bool = False
+    ) -> tuple[float, Unit | None]:
+        """As it is written. A cell's own unit comes before that of its heading."""
+        column = self.columns[meaning]
+        cell = self.cell(row, meaning) if cell is None else cell
+        what = what or quoted(column.heading)
+        number, symbol = number_and_unit(cell)
+        value = (self.sheet.number if signed else self.sheet.amount)(row.line, number, what)
+        unit = column.unit
+        if symbol:
+            unit = self._unit_of_cell(column, symbol)
+            if unit is None or unit.dimension not in column.field.dimensions:
+                cause = "is unknown" if unit is None else f"does not suit {_in_words(meaning)}"
+                raise self.sheet.error(row.line, f"{what} is {quoted(cell)}, whose unit {cause}; convert it")
+            self._units_of_cells.setdefault(meaning, {})[unit.symbol] = None
+        if unit and unit.currency:
+            self.units.currency = self.units.currency or unit.currency
+            if unit.currency != self.units.currency:
+                cause = (
+                    f"{what} is in {unit.currency}, and other costs are in {self.units.currency}; convert them to one"
+                )
+                raise self.sheet.error(row.line, cause)
+        self.units.has_kilowatt_hours |= unit is not None and unit.dimension.startswith("energy")
+        return value, unit
+
+    def _unit_of_cell(self, column: Column, symbol: str) -> Unit | None:
+        unit = unit_of("min" if symbol == "m" and "time" in column.field.dimensions else symbol)
+        if unit and unit.dimension == "money" and column.unit and column.unit.dimension.startswith("money/"):
+            return unit_of(f"{unit.symbol}/{column.unit.symbol.partition('/')[2]}")  # Like $2 under "cost per mile".
+        return unit
+
+    def amount(self, row: Row, meaning: str, what: str = "") -> float:
+        """In the base unit of its dimension, or for a load in the unit of the first load."""
+        value, unit = self.quantity(row, meaning, what)
+        if unit is None:
+            return value
+        if unit.dimension in LOADS:
+            return self._as_load(row, meaning, value, unit)
+        if unit.dimension == "length/energy":
+            return 1 / unit.in_base(value) if value else math.inf
+        return unit.in_base(value)
+
+    def learn_load_unit(self, meaning: str) -> None:
+        """Plain numbers are in the heading's unit, or else in the one that other cells of their column state."""
+        if meaning not in self.columns:
+            return
+        if self.unit(meaning) is None:
+            cells = [(row, *number_and_unit(cell)) for row in self.rows if (cell := self.cell(row, meaning))]
+            stated = list(
+                dict.fromkeys(unit for *_, symbol in cells if (unit := unit_of(symbol)) and unit.dimension in LOADS)
+            )
+            plain = [row for row, number, symbol in cells if not symbol and number.strip("0.,") and number[0].isdigit()]
+            if len(stated) > 1 and plain:
+                raise self.error(plain[0], meaning, "other cells differ in their units, so name this one's")
+            self.columns[meaning] = self.columns[meaning]._replace(unit=stated[0] if stated else None)
+        self.units.load = self.units.load or self.unit(meaning)
+
+    def _as_load(self, row: Row, meaning: str, value: float, unit: Unit) -> float:
+        first = self.units.load or unit
+        if unit.dimension != first.dimension:
+            raise self.error(
+                row, meaning, f"{unit.symbol} cannot be converted to the other loads' {first.symbol}; use one unit"
+            )
+        return unit._replace(size=unit.size / first.size).in_base(value)
+
+    def hours(self, row: Row, meaning: str, cell: str, what: str = "") -> tuple[float, bool]:
+        """A time of day or a duration, and whether it is known to be in hours."""
+        column = self.columns[meaning]
+        if self._has_dotted_clock and meaning not in ("service_time", "stop_time"):
+            cell = _DOTTED_CLOCK.sub(r"\1:\2", cell)
+        if (hours := clock_hours(cell)) is not None:
+            is_short = column.unit == named_unit("mm:ss") and cell.count(":") == 1
+            self._units_of_cells.setdefault(meaning, {})["mm:ss" if is_short else "hh:mm"] = None
+            self.units.has_clock = True
+            return hours / 60 if is_short else hours, True
+        if ":" in cell or cell.count("-") > 1:
+            cause = f"{what or self.heading(meaning)} is {quoted(cell)}; write it like 08:30, or 2026-03-02 08:30"
+            raise self.sheet.error(row.line, cause)
+        value, unit = self.quantity(row, meaning, what, cell)
+        if unit is None or unit.dimension == "clock":
+            if not self.units.time_unit:
+                return value, False
+            unit = named_unit(self.units.time_unit)
+            self._units_of_cells.setdefault(meaning, {})[unit.symbol] = None
+        self.units.has_clock = True
+        return unit.in_base(value), True
+
+
+def _in_words(meaning: str) -> str:
+    return meaning.replace("_", " ")
+
+
+def _is_comment(row: Row) -> bool:
+    return row.cells[0].startswith("# ") and not any(row.cells[1:])
+
+
+def _is_row_of_units(row: Row) -> bool:
+    cells = [cell for cell in row.cells if cell.strip("[]() ").lower() not in ("", "text", *_NOTHING)]
+    labelled = bool(cells) and row.cells[0].lower().strip(":") in ("unit", "units")
+    return (
+        bool(cells)
+        and not any(cell[0].isdigit() for cell in cells)
+        and 2 * sum(bool(unit_of(cell)) for cell in cells) > len(cells) - labelled
+    )
+
+
+def _with_units(header: Row, units: Row) -> Row:
+    stated = [cell.strip("[]() ") for cell in units.cells] + [""] * len(header.cells)
+    is_no_unit = ("", "text", "unit", "units", "unit:", "units:", *_NOTHING)
+    cells = [
+        heading if unit.lower() in is_no_unit else f"{heading} ({unit})"
+        for heading, unit in zip(header.cells, stated, strict=False)
+    ]
+    return Row(header.line, cells)
