@@ -9,8 +9,8 @@ from typing import Any
 from .. import plot
 from ..formats.instances import Loaded
 from ..formats.output import check_writable
+from ..formats.plans.itineraries import ITINERARY_SUFFIXES, require_map, write_itinerary
 from ..formats.solutions.routes import write_solution
-from ..formats.tables.itineraries import ITINERARY_SUFFIXES, require_map, write_itinerary
 from ..model.instance import Instance
 from ..model.solution import Solution, cut_at_depot, real_routes
 from .inputs import load_instance

@@ -11,7 +11,7 @@ import pytest
 
 import fpscp_gpu as fp
 from fpscp_gpu.cli import main
-from fpscp_gpu.formats.tables.itineraries import write_itinerary
+from fpscp_gpu.formats.plans.itineraries import write_itinerary
 
 from ..support import run_python
 

@@ -15,7 +15,7 @@ from ...model.solution import Routes, Solution, cut_at_depot, left_out
 from ..benchmarks.vrprep import read_vrprep_solution, vrprep_solution_lines
 from ..kinds import refuse_other_kinds
 from ..output import exact, write_lines
-from ..tables.itineraries import is_itinerary, read_itinerary
+from ..plans.itineraries import is_itinerary, read_itinerary
 from ..text import NUMBER, FilePath, TextFile, path_of, quoted
 
 SOLUTION_SUFFIXES = (".sol", ".json", ".xml")

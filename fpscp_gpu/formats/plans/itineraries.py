@@ -14,10 +14,10 @@ from ...checker.itinerary import itinerary, leaving_when_needed
 from ...model.instance import Instance, vehicles_of
 from ...model.solution import Routes, Solution, left_out
 from ..output import write_lines
+from ..tables.sheet import Sheet
+from ..tables.times import clock_text
 from ..text import TextFile
-from .plan_page import plan_page
-from .sheet import Sheet
-from .times import clock_text
+from .page import plan_page
 
 ITINERARY_SUFFIXES = (".csv", ".geojson", ".html")
 

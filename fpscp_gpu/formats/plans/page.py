@@ -13,7 +13,7 @@ from ...checker.driving import Visit
 from ...model.instance import Instance, vehicles_of
 from ...model.solution import Solution
 from ...model.vehicle import Vehicle
-from .times import clock_text
+from ..tables.times import clock_text
 
 _COLOURS = (
     "#1f6fb4",

@@ -1,0 +1,1 @@
+"""Plans as planners get and edit them: itineraries, the page, and sheets that come back."""
