@@ -25,6 +25,13 @@ def read(columns, stops=STOPS, without=(), **options):
     ("heading", "cell", "replaces", "field", "value"),
     [
         ("payload (t)", "1.2", "capacity", "cargo_capacity", 1200),
+        (
+            "payload\N{FULLWIDTH LEFT PARENTHESIS}t\N{FULLWIDTH RIGHT PARENTHESIS}",
+            "1",
+            "capacity",
+            "cargo_capacity",
+            1000,
+        ),
         ("PayloadLbs", "2000", "capacity", "cargo_capacity", 907.18474),
         ("capacity", "3.5 tonnes", "", "cargo_capacity", 3500),
         ("capacity (t)", "800 kg", "capacity", "cargo_capacity", 800),
@@ -114,9 +121,9 @@ def stops(text, **options):
 def test_units_in_cells_and_in_a_row_of_their_own():
     clean = stops("id,type,x,y,demand,service\nD,depot,0,0,,\nA,customer,3,4,1250,0:12\nB,customer,1,1,2000,\n")
     assert clean == stops("id,type,x,y,demand,service\nD,depot,0,0,-,-\nA,c,3000 m,4 km,1250 kg,12m\nB,c,1,1,2 t,\n")
-    text = "id,type,x,y,demand,service\n,,m,m,[kg],min\nD,d,0,0,,\nA,c,3000,4000,1250,12\nB,c,1000,1000,2000,\n"
+    text = "id,type,x (m),y,demand,service\n,,m,m,[kg],min\nD,d,0,0,,\nA,c,3000,4000,1250,12\nB,c,1000,1000,2000,\n"
     with pytest.warns(UserWarning, match="line 6: this row of totals is not used"):
-        assert clean == stops(text + "Total,,,,3250,12\n")
+        assert clean == stops(text + "Total,,4000,5000,3250,12\n")
     with pytest.raises(ValueError, match=r"line 5: .*other cells differ in their units"):
         stops("id,type,x,y,demand\nD,d,0,0,\nA,c,1,1,1 t\nB,c,1,1,5 kg\nC,c,1,1,7\n")
 

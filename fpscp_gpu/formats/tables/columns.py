@@ -1,6 +1,7 @@
 """What a heading says: what its column stands for, and in which unit."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -36,7 +37,7 @@ class Column(NamedTuple):
 
 def column_of(place: int, heading: str, fields: Sequence[Field]) -> Column | None:
     """By the longest spelling that the heading starts with. Its unit may still be of the wrong dimension."""
-    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", heading[:80])
+    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", unicodedata.normalize("NFKC", heading[:80]))
     outside, inside = [*re.split(r"[(\[]", text, maxsplit=1), ""][:2]
     outside = _GLUED.get(outside.strip().lower(), outside)
     words = list(re.finditer(r"[^\W_]+", outside))

@@ -12,6 +12,7 @@ from .times import clock_hours
 from .units import LOADS, Unit, named_unit, unit_of
 
 _NOTHING = ("-", "--", "\N{EN DASH}", "\N{EM DASH}", "n/a")
+_WITHOUT_UNIT = {"lat": "degrees", "lon": "degrees", "count": ""}
 _TOTALS = re.compile(r"(?i)(grand |sub)?(totals?|sum)\W*")
 _DOTTED_CLOCK = re.compile(r"(?<![\d.])(\d\d?)\.([0-5]\d)(?![\d.])")
 _PADDED_HOUR = re.compile(r"(?<![\d.])0\d\.[0-5]\d(?![\d.])")
@@ -59,7 +60,7 @@ class Table:
         self.warn(f"{self.heading(meaning)} is not used: {cause}")
         del self.columns[meaning]
 
-    def settle(self, times_of_day: Sequence[str]) -> None:
+    def settle(self, times_of_day: Sequence[str], warns_of_unused: bool = True) -> None:
         """Once the columns are final: check their units, set aside rows of totals, and name what is not used."""
         for column in self.columns.values():
             self._check_heading(column)
@@ -71,7 +72,8 @@ class Table:
             self.sheet.warn(
                 hidden[0], f"this row is hidden{others}, and is read all the same; delete what is not wanted"
             )
-        if unexplained := [heading for heading in self.unused if heading not in self._set_aside]:
+        unexplained = [heading for heading in self.unused if heading not in self._set_aside]
+        if unexplained and warns_of_unused:
             self.warn(f"not used: {', '.join(unexplained)}")
         for meaning, column in self.columns.items():
             if column.field.dimensions:
@@ -91,10 +93,11 @@ class Table:
             self.warn(f"the unit in {heading} is unknown, so its numbers are taken as they are")
 
     def _is_total(self, row: Row) -> bool:
-        """A stop may be called Total, and then has a type or a place."""
+        """A stop may be called Total, and then has a type or, in a table without types, a place."""
         labels = [cell for cell in row.cells if cell[:1].isalpha()]
         has_place = any(self.cell(row, meaning) not in ("", *labels) for meaning in ("y", "lon"))
-        return len(labels) == 1 and bool(_TOTALS.fullmatch(labels[0])) and not has_place
+        is_a_stop = has_place and "type" not in self.columns
+        return len(labels) == 1 and bool(_TOTALS.fullmatch(labels[0])) and not is_a_stop
 
     def _learn_dotted_clock(self, meanings: list[str]) -> None:
         """Nobody writes 8.2 hours as 08.20, and one such time tells how the others are meant."""
@@ -127,7 +130,9 @@ class Table:
         parts = []
         for meaning, column in sorted(self.columns.items(), key=lambda item: item[1].place):
             symbols = [*([column.unit.symbol] if column.unit else []), *self._units_of_cells.get(meaning, ())]
-            unit = " and ".join(dict.fromkeys(symbols)) or ("no stated unit" if column.field.dimensions else "")
+            unit = " and ".join(dict.fromkeys(symbols)) or _WITHOUT_UNIT.get(
+                meaning, "no stated unit" * bool(column.field.dimensions)
+            )
             parts.append(f"{quoted(column.heading)} as {_in_words(meaning)}{' in ' * bool(unit)}{unit}")
         return ", ".join(parts)
 
@@ -248,7 +253,7 @@ def _in_words(meaning: str) -> str:
 
 
 def _is_comment(row: Row) -> bool:
-    return row.cells[0].startswith("# ") and not any(row.cells[1:])
+    return row.cells[0].startswith(("# ", "```")) and not any(row.cells[1:])
 
 
 def _is_row_of_units(row: Row) -> bool:
@@ -265,7 +270,9 @@ def _with_units(header: Row, units: Row) -> Row:
     stated = [cell.strip("[]() ") for cell in units.cells] + [""] * len(header.cells)
     is_no_unit = ("", "text", "unit", "units", "unit:", "units:", *_NOTHING)
     cells = [
-        heading if unit.lower() in is_no_unit else f"{heading} ({unit})"
+        heading
+        if unit.lower() in is_no_unit or f"({unit})" in heading.replace("[", "(").replace("]", ")")
+        else f"{heading} ({unit})"
         for heading, unit in zip(header.cells, stated, strict=False)
     ]
     return Row(header.line, cells)
