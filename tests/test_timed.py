@@ -71,7 +71,7 @@ def test_the_checker_drives_the_amounts(timed_line, nodes, charges, recharge, me
             r"customer 1 is reached 0\.5 too late.* customer 3 is reached 1 too",
         ),
         ({"depot_window": (0, 13)}, 8, "after customer 3 the vehicle is back 1 too late: the depot closes at 13"),
-        ({"depot_window": (0, 99)}, 4.5, "customer 2 cannot be reached and left at any time"),
+        ({"depot_window": (0, 99)}, 4.5, "customer 2 cannot be reached and left alone, at any time"),
         (
             {"time_windows": [(0, 9), (0, 2), (0, 9)], "travel_times": 3 - 3 * np.eye(5)},
             8,

@@ -6,7 +6,8 @@ from ..errors import InfeasibleError
 from ..model.instance import Instance, require_instance
 from ..model.route_lists import as_solution
 from ..model.solution import Routes, Solution, left_out
-from .driving import Journey, drive
+from .driving import drive
+from .journey import Journey
 
 
 def check_solution(instance: Instance, solution: Routes) -> float:
@@ -35,7 +36,10 @@ def feasible_journey(instance: Instance, solution: Routes) -> Journey:
 def checked(instance: Instance, solution: Routes) -> Solution:
     """A feasible solution with its true cost, distance and charges."""
     solution = as_solution(solution, instance.num_nodes)
-    journey = feasible_journey(instance, solution)
+    return solution_of(instance, solution, feasible_journey(instance, solution))
+
+
+def solution_of(instance: Instance, solution: Solution, journey: Journey) -> Solution:
     return Solution(
         journey.cost,
         solution.nodes,

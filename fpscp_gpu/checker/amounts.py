@@ -15,13 +15,13 @@ Floats = NDArray[np.float64]
 Profile = tuple[Floats, Floats]  # Rising levels, and their times.
 
 
-def best_levels(course: Course, legs: list[Leg]) -> list[float]:
+def best_levels(course: Course, legs: list[Leg], leaves: float) -> list[float]:
     """The least level with which to leave the end of each leg, so as to be back as early as possible.
 
     If no amounts are feasible, each is just what it takes to reach the next station.
     """
     levels: Floats = np.array([course.reserve, course.initial_charge], np.float64)
-    times: Floats = np.full(2, course.vehicle.shift[0], np.float64)
+    times: Floats = np.full(2, leaves, np.float64)
     head_starts: dict[int, Profile] = {}
     for index, leg in enumerate(legs):
         needed = leg.energy + course.reserve

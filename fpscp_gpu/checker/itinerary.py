@@ -6,7 +6,7 @@ from itertools import groupby
 from ..model.instance import Instance, vehicles_of
 from ..model.solution import Routes
 from . import feasible_journey
-from .driving import Visit
+from .journey import Visit
 
 
 def itinerary(instance: Instance, solution: Routes) -> list[Visit]:

@@ -47,6 +47,9 @@ class Course:
     def time_tolerance(self, leg: Leg) -> float:
         return 2 * float(self._tolerances.at_closing(leg.closes, self.vehicle.shift[0]))
 
+    def demand_at(self, node: int) -> float:
+        return float(self.instance.demands[node - 1]) if 0 < node <= self.instance.num_customers else 0.0
+
     def legs(self, route: list[int]) -> list[Leg]:
         """Of a route with 0 at both ends. The last leg of an open one leads nowhere."""
         nodes = [self.vehicle.start, *route[1:-1], route[-2] if self.vehicle.end is None else self.vehicle.end]

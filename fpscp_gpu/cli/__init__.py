@@ -8,6 +8,7 @@ import sys
 import warnings
 from collections.abc import Sequence
 from contextlib import ExitStack
+from functools import partial
 
 from ..errors import BackendError
 from ..formats.output import replacing
@@ -16,14 +17,21 @@ from .options import parser
 from .report import BAD_INPUT, NO_BACKEND, Report, announcing_compilation, in_clock_times, killed_by_ctrl_c, say
 
 
+def _show_warning(shown: list[str], message: object, *_others: object, **_options: object) -> None:
+    shown.append(str(message))
+    say(f"warning: {message}")
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     words = sys.argv[1:] if argv is None else argv
     if isinstance(sys.stdout, io.TextIOWrapper):  # An id may have letters that the terminal's code page lacks.
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
         with warnings.catch_warnings():
-            warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
+            shown: list[str] = []
+            warnings.showwarning = partial(_show_warning, shown)
             options = parser().parse_args(words)
+            options.warnings = shown  # The plan's page repeats them.
             with killed_by_ctrl_c(), announcing_compilation():
                 report: Report = options.run(options)
             with ExitStack() as drafts:  # No file is replaced until all are written.

@@ -3,7 +3,6 @@
 import math
 from argparse import Namespace
 
-from ..checker import checked
 from ..formats.rounding import rounding_of
 from ..formats.solutions.routes import SOLUTION_SUFFIXES
 from .inputs import load_given
@@ -15,27 +14,30 @@ from .summary import add_vehicles
 def run(options: Namespace) -> Report:
     loaded = load_for(options, SOLUTION_SUFFIXES)
     instance = loaded.instance
-    solution, cost, violation, flag, remarks = load_given(instance, options)
+    given = load_given(loaded, options)
+    solution, true = given.solution, given.true
+    violations = [in_clock_times(violation) if loaded.has_clock else violation for violation in given.violations]
     facts = {
         "instance": instance.name,
-        "feasible": not violation,
-        "cost": cost,
+        "feasible": not violations,
+        "cost": given.cost,
         "stated_cost": None if math.isnan(solution.cost) else solution.cost,
-        "violation": violation or None,
+        "violation": given.violations[0] if violations else None,
+        "violations": violations,
+        "remarks": given.remarks,
         "routes": solution.routes,
         "route_ids": in_own_ids(instance, solution),
         "rounding": rounding_of(instance),
-        "flag_for_stated_cost": flag,
+        "flag_for_stated_cost": given.flag,
     }
-    remarks = [f"distances are {rounding_of(instance)}", *loaded.description, *remarks]
-    if cost is None:
+    remarks = [f"distances are {rounding_of(instance)}", *loaded.description, *given.remarks]
+    if true is None:
         return Report(
             facts | fleet_facts(None),
-            [f"infeasible: {in_clock_times(violation) if loaded.has_clock else violation}", *remarks],
+            [*(f"infeasible: {violation}" for violation in violations), *remarks],
             problem=f"{options.solution} is infeasible",
         )
-    true = checked(instance, solution)
-    lines = [f"feasible: {len(true.routes)} routes, cost {cost:.12g}"]
+    lines = [f"feasible: {len(true.routes)} routes, cost {true.cost:.12g}"]
     if instance.is_timed:
         lines.append(f"{len(true.routes)} vehicles, distance {true.distance:.12g}")
     report = Report(facts | fleet_facts(true), lines, has_clock=loaded.has_clock)

@@ -44,7 +44,7 @@ def run(options: Namespace) -> Report:
     given = None
     rows: NDArray[Any] | None
     if options.solution:
-        given = load_given(instance, options)
+        given = load_given(loaded, options)
         rows = np.array([customer_order(instance, given.solution)], np.int64)
     else:
         rows = (

@@ -8,11 +8,13 @@ from contextlib import nullcontext
 from importlib.resources import as_file, files
 from typing import NamedTuple
 
-from ..checker import check_solution, checked
-from ..errors import InfeasibleError
+from ..checker import solution_of
+from ..checker.driving import drive
+from ..checker.statements import Stated, Wording
 from ..formats.instances import Loaded, load, read_instance
+from ..formats.plans.sheets import Plan
 from ..formats.rounding import CONVENTIONS
-from ..formats.solutions.routes import read_solution
+from ..formats.solutions.routes import read_plan
 from ..model.instance import Instance
 from ..model.solution import Solution
 
@@ -27,42 +29,72 @@ def load_instance(options: Namespace) -> Loaded:
 
 class Given(NamedTuple):
     solution: Solution  # With the cost that the file states.
-    cost: float | None  # The true one, unless it is infeasible.
-    violation: str
-    flag: str | None  # Of another rounding, under which it has the stated cost.
+    true: Solution | None  # As it has been driven, unless it is infeasible.
+    violations: list[str]
     remarks: list[str]
+    flag: str | None = None  # Of another rounding, under which it has the stated cost.
+
+    @property
+    def cost(self) -> float | None:
+        return self.true.cost if self.true else None
 
 
-def load_given(instance: Instance, options: Namespace) -> Given:
-    solution = read_solution(options.solution, instance)
+def load_given(loaded: Loaded, options: Namespace) -> Given:
+    instance = loaded.instance
+    plan = read_plan(options.solution, instance, loaded.has_clock)
+    wording = _wording(instance, plan) if loaded.description or plan.labels else None
     try:
-        cost, violation = _drive(instance, solution)
+        journey = drive(instance, plan.solution, plan.stated, wording)
     except ValueError as error:
         raise ValueError(f"{options.solution} does not fit {instance.name}: {error}") from None
+    violations = [*plan.faults, *journey.violations]
+    true = None if violations else solution_of(instance, plan.solution, journey)
+    given = Given(plan.solution, true, violations, _remarks_on_a_sheet(instance, plan, bool(journey.violations)))
+    return _held_against_its_stated_cost(instance, given, options)
+
+
+def _wording(instance: Instance, plan: Plan) -> Wording:
+    """In the user's own ids."""
+    return Wording(
+        node=lambda node: f"stop {instance.node_ids[node]}",
+        customer=lambda node: f"customer {instance.node_ids[node]}",
+        route=lambda number: f"route {plan.labels[number - 1] if plan.labels else number}",
+        lists_everyone=True,
+    )
+
+
+def _remarks_on_a_sheet(instance: Instance, plan: Plan, is_infeasible: bool) -> list[str]:
+    ignored = list(plan.ignored)
+    if plan.stated and any(route.leaves is not None for route in plan.stated):
+        ignored.append("every departure but the one from the depot")
+    remarks = [f"not checked, but worked out anew or passed over: {', '.join(ignored)}"] if ignored else []
+    if plan.stated and is_infeasible:
+        unstated = [Stated(vehicle_types=route.vehicle_types) for route in plan.stated]
+        if not drive(instance, plan.solution, unstated).violations:
+            remarks.append(
+                "the routes would hold with other departures or amounts; empty those cells to have them chosen"
+            )
+    return remarks
+
+
+def _held_against_its_stated_cost(instance: Instance, given: Given, options: Namespace) -> Given:
+    solution = given.solution
+    cost = given.cost
     if math.isnan(solution.cost) or _is_stated(cost, solution):
-        return Given(solution, cost, violation, None, [])
-    if cost is not None and _is_stated(checked(instance, solution).distance, solution):
-        return Given(solution, cost, violation, None, [f"the file states its distance: {solution.cost:.12g}"])
+        return given
+    if given.true and _is_stated(given.true.distance, solution):
+        return given._replace(remarks=[f"the file states its distance: {solution.cost:.12g}"])
     for power in (-3, -2, -1, 1, 2, 3) if instance.has_fleet and cost is not None else ():
         if _is_stated((cost or 0) * 10.0**power, solution):  # As the files of public fleets do.
-            return Given(
-                solution, cost, violation, None, [f"the file states {10.0**power:g} times that: {solution.cost:.12g}"]
-            )
+            return given._replace(remarks=[f"the file states {10.0**power:g} times that: {solution.cost:.12g}"])
     remarks = [] if cost is None else [f"the file states another cost: {solution.cost:.12g}"]
     for rounded, (description, flag) in CONVENTIONS.items():
         with warnings.catch_warnings(action="ignore"):  # They have been shown.
-            other = load_instance(Namespace(**vars(options) | {"rounded": rounded})).instance
-        if _is_stated(_drive(other, solution)[0], solution):
+            other = drive(load_instance(Namespace(**vars(options) | {"rounded": rounded})).instance, solution)
+        if not other.violations and _is_stated(other.cost, solution):
             remarks.append(f"the stated {solution.cost:.12g} is its cost if distances are {description}: pass {flag}")
-            return Given(solution, cost, violation, flag, remarks)
-    return Given(solution, cost, violation, None, remarks)
-
-
-def _drive(instance: Instance, solution: Solution) -> tuple[float | None, str]:
-    try:
-        return check_solution(instance, solution), ""
-    except InfeasibleError as violation:
-        return None, str(violation)
+            return given._replace(remarks=remarks, flag=flag)
+    return given._replace(remarks=remarks)
 
 
 def _is_stated(cost: float | None, solution: Solution) -> bool:

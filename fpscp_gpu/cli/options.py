@@ -136,9 +136,11 @@ def parser() -> argparse.ArgumentParser:
         finder.add_argument("--ids", action="store_true", help="print routes in the instance file's own ids")
         finder.add_argument("--plot", type=Path, metavar="FILE", help="draw the best solution (.png, .svg, .pdf)")
 
-    checker = command("check", check.run, "recompute a solution's cost and name the first broken constraint")
+    checker = command("check", check.run, "recompute a solution's cost and list every broken constraint")
     checker.add_argument("instance", type=Path, help="an instance file")
-    checker.add_argument("solution", type=Path, help="in CVRPLIB, comma-separated or JSON form")
+    checker.add_argument(
+        "solution", type=Path, help="a solution file, an itinerary, or a sheet of route, id and vehicle"
+    )
     _add_files(checker, "--out", "write it with its true cost (.sol, .json, .xml)")
 
     for reader in (decoder, solver, checker):

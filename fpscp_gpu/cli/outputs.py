@@ -7,9 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from .. import plot
+from ..decoding.left_out import why_left_out
 from ..formats.instances import Loaded
 from ..formats.output import check_writable
 from ..formats.plans.itineraries import ITINERARY_SUFFIXES, require_map, write_itinerary
+from ..formats.plans.legend import legend_of
 from ..formats.solutions.routes import write_solution
 from ..model.instance import Instance
 from ..model.solution import Solution, cut_at_depot, real_routes
@@ -60,7 +62,12 @@ def inputs_of(options: Namespace) -> list[Path | None]:
 def itinerary_files(
     options: Namespace, loaded: Loaded, solution: Solution
 ) -> list[tuple[Path, Callable[[Path], object]]]:
-    write = partial(write_itinerary, instance=loaded.instance, solution=solution, has_clock=loaded.has_clock)
+    if not options.itinerary:
+        return []
+    legend = legend_of(loaded.units, loaded.names, options.warnings, why_left_out(loaded.instance, solution))
+    write = partial(
+        write_itinerary, instance=loaded.instance, solution=solution, has_clock=loaded.has_clock, legend=legend
+    )
     return [(path, write) for path in options.itinerary]
 
 

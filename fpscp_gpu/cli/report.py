@@ -16,7 +16,8 @@ from ..formats.tables.times import clock_text
 
 _HOURS = r"\d[\d.]*(?:e[+-]\d+)?(?<!\.)"
 _TIME = re.compile(
-    rf"(?:(?<=closes at )|(?<=arrives at )|(?<=closing time of )){_HOURS}|{_HOURS}(?= too late| after the closing)"
+    rf"(?:(?<=closes at )|(?<=leaves at )|(?<=begins at )|(?<=arrives at )|(?<=closing time of )){_HOURS}"
+    rf"|{_HOURS}(?= too late| after the closing)"
 )
 
 BAD_INPUT = 2

@@ -41,7 +41,7 @@ class _Watcher:
 def run(options: Namespace) -> Report:
     loaded = load_for(options, SOLUTION_SUFFIXES)
     instance = loaded.instance
-    given = load_given(instance, options) if options.solution else None
+    given = load_given(loaded, options) if options.solution else None
     report = introduce(loaded)
     watcher = _Watcher(Budget(options.seconds, options.iterations))
     try:

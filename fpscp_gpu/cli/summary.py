@@ -8,6 +8,7 @@ from typing import Any
 
 from .. import plot
 from ..checker.itinerary import itinerary
+from ..decoding.left_out import why_left_out
 from ..formats.instances import Loaded
 from ..formats.rounding import rounding_of
 from ..formats.solutions.routes import route_lines
@@ -17,6 +18,7 @@ from .inputs import Given
 from .outputs import fleet_facts, in_own_ids, itinerary_files
 from .report import Report
 
+_MOST_VIOLATIONS = 20
 _NOTHING = 1e-7  # Of the battery.
 
 
@@ -75,7 +77,10 @@ def add_vehicles(report: Report, instance: Instance, solution: Solution) -> None
     report.facts |= {"vehicle_types": solution.vehicle_types, "vehicle_summaries": summaries}
     report.facts |= {"unserved": solution.unserved, "unserved_ids": unserved_ids}
     if unserved_ids:
-        report.lines.append(f"left out   {len(unserved_ids)}: {', '.join(map(str, unserved_ids))}")
+        reasons = why_left_out(instance, solution)
+        report.facts["unserved_reasons"] = [reasons[customer] for customer in solution.unserved]
+        listed = (f"{instance.node_ids[customer]} ({reasons[customer]})" for customer in solution.unserved)
+        report.lines.append(f"left out   {len(unserved_ids)}: {', '.join(listed)}")
 
 
 def idle_stops(instance: Instance, solution: Solution) -> list[str]:
@@ -91,11 +96,12 @@ def idle_stops(instance: Instance, solution: Solution) -> list[str]:
 
 def add_saving(report: Report, best: Solution, given: Given) -> None:
     before = given.cost
-    violation = given.violation
     report.lines += given.remarks
     if before is None:
+        violation = given.violations[0]
         report.facts |= {"given_cost": None, "saving": None, "violation": violation}
         report.lines.append(f"saving     none to state, since the given solution is infeasible: {violation}")
+        report.lines += [f"           also, {other}" for other in given.violations[1:_MOST_VIOLATIONS]]
         return
     saving = before - best.cost if abs(before - best.cost) > 1e-9 * before else 0.0
     report.facts |= {"given_cost": before, "saving": saving, "violation": None}

@@ -267,7 +267,7 @@ def test_open_files_and_own_integer_ids():
 def test_the_page_keeps_ids_as_text(tmp_path):
     write_itinerary(tmp_path / "plan.html", named("Yard", "<b>Inn</b>"), [[1]], True)
     page = (tmp_path / "plan.html").read_text(encoding="utf-8")
-    assert ("<b>" in page, page.count("&lt;b&gt;Inn"), page.count("<polyline")) == (False, 3, 1)
+    assert ("<b>" in page, page.count("&lt;b&gt;Inn"), page.count("<polyline")) == (False, 4, 2)
 
 
 def test_a_vehicles_name_stays_text_in_the_page_and_the_table(tmp_path):

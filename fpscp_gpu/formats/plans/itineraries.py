@@ -12,16 +12,15 @@ from typing import Any
 from ...checker import checked
 from ...checker.itinerary import itinerary, leaving_when_needed
 from ...model.instance import Instance, vehicles_of
-from ...model.solution import Routes, Solution, left_out
+from ...model.solution import Routes
 from ..output import write_lines
-from ..tables.sheet import Sheet
 from ..tables.times import clock_text
-from ..text import TextFile
+from .legend import Legend
 from .page import plan_page
 
 ITINERARY_SUFFIXES = (".csv", ".geojson", ".html")
 
-_HEADER = re.compile(r"route([,;\t])id\1type\1node\b")
+_TEXTS = ("id", "vehicle")
 # Where a spreadsheet may see a formula begin, whichever delimiter it splits at. It may ignore the quotes around a cell.
 _FORMULA = re.compile(r"""^(?=[\t\r])|(?:^|(?<=[;\t\r\n]))(?=[\s"]*[=+\-@])""")
 
@@ -31,47 +30,22 @@ def require_map(instance: Instance, path: Path) -> None:
         raise ValueError(f"{path} would be a map, but the instance has no latitudes and longitudes; write .csv")
 
 
-def write_itinerary(path: Path, instance: Instance, solution: Routes, has_clock: bool) -> None:
+def write_itinerary(
+    path: Path, instance: Instance, solution: Routes, has_clock: bool, legend: Legend | None = None
+) -> None:
     """With `has_clock`, times are hours of the day."""
     require_map(instance, path)
     visits = itinerary(instance, solution)
     if has_clock:  # Then 00:00 means that nobody has said when the depot opens.
         visits = leaving_when_needed(instance, visits)
     if path.suffix.lower() == ".html":
-        write_lines(path, [plan_page(instance, checked(instance, solution), visits, has_clock)])
+        write_lines(path, [plan_page(instance, checked(instance, solution), visits, legend or Legend(has_clock))])
         return
     records = [_record(instance, visit._asdict(), has_clock) for visit in visits]
     if instance.has_fleet:
         names = [vehicles_of(instance)[kind].name for kind in checked(instance, solution).vehicle_types or ()]
         records = [record | {"vehicle": names[record["route"] - 1]} for record in records]
     write_lines(path, [_as_geojson(instance, records) if path.suffix.lower() == ".geojson" else _as_csv(records)])
-
-
-def is_itinerary(file: TextFile) -> bool:
-    return bool(_HEADER.match(file.text))
-
-
-def read_itinerary(file: TextFile, instance: Instance | None) -> Solution:
-    """The stops and the vehicles of a timetable. Its rounded amounts are left for the checker to work out again."""
-    header = _HEADER.match(file.text)
-    assert header
-    headings, *rows = Sheet.of_file(file, header[1]).rows
-    numbers = {str(own_id): node for node, own_id in enumerate(instance.node_ids)} if instance else {}
-    names = [vehicle.name for vehicle in vehicles_of(instance)] if instance else []
-    nodes = [0]
-    types = []
-    for _, own_rows in groupby(rows, lambda row: row.cells[0]):
-        visits = [(row.line, dict(zip(headings.cells, row.cells, strict=False))) for row in own_rows]
-        for line, visit in visits:
-            if visit.get("type") != "depot":  # A row that has been moved or retyped goes by its id.
-                node = numbers.get(visit.get("id", ""))
-                nodes.append(file.whole_number(line, visit.get("node", ""), "the node") if node is None else node)
-        nodes.append(0)
-        name = visits[0][1].get("vehicle", "")
-        types.append(names.index(name) if names.count(name) == 1 else -1)
-    is_stated = instance is not None and instance.has_fleet and -1 not in types
-    unserved = left_out(instance, nodes) if instance and instance.has_fleet else []
-    return Solution(math.nan, nodes, vehicle_types=types if is_stated else None, unserved=unserved)
 
 
 def _record(instance: Instance, visit: dict[str, Any], has_clock: bool) -> dict[str, Any]:
@@ -86,17 +60,21 @@ def _record(instance: Instance, visit: dict[str, Any], has_clock: bool) -> dict[
     return {"route": route, "id": instance.node_ids[node], "type": kind, "node": node} | figures
 
 
+def guarded(text: object) -> str:
+    """A leading apostrophe tells a spreadsheet that the cell is text."""
+    return _FORMULA.sub("'", str(text))
+
+
 def _as_csv(records: list[dict[str, Any]]) -> str:
-    writer = csv.DictWriter(
-        text := io.StringIO(), list(records[0]) if records else ["route", "id", "type", "node"], lineterminator="\n"
-    )
-    writer.writeheader()
-    for record in records:
-        # A leading apostrophe tells a spreadsheet that the cell is text.
-        writer.writerow(
-            record | {key: _FORMULA.sub("'", str(record[key])) for key in record.keys() & {"id", "vehicle"}}
-        )
-    table = text.getvalue().removesuffix("\n")
+    headings = list(records[0]) if records else ["route", "id", "type", "node"]
+    lines = []
+    for cells in [
+        headings,
+        *([guarded(record[key]) if key in _TEXTS else record[key] for key in headings] for record in records),
+    ]:
+        csv.writer(text := io.StringIO()).writerow(cells)  # It quotes only the line ends that it would write: both.
+        lines.append(text.getvalue().removesuffix("\r\n"))
+    table = "\n".join(lines)
     return table if table.isascii() else f"\ufeff{table}"  # Without the mark, Excel takes it for a code page.
 
 

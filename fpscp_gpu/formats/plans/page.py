@@ -1,43 +1,30 @@
-"""A plan as one HTML page that needs no server, no network and no script: a map, and each vehicle's day."""
+"""A plan as one HTML page that needs no server, no network and no script: an overview, and a page for each driver."""
 
 import math
+from collections.abc import Sequence
 from html import escape
 from importlib.resources import files
 from itertools import groupby
-from typing import Any
 
-import numpy as np
-from numpy.typing import NDArray
-
-from ...checker.driving import Visit
+from ...checker.journey import Visit
 from ...model.instance import Instance, vehicles_of
 from ...model.solution import Solution
 from ...model.vehicle import Vehicle
-from ..tables.times import clock_text
+from .charts import battery_chart, timeline
+from .drawing import colour_of, kind_of
+from .legend import Legend
+from .maps import map_of_all, map_of_route
 
-_COLOURS = (
-    "#1f6fb4",
-    "#d9620f",
-    "#2b8a3e",
-    "#c2255c",
-    "#7048b8",
-    "#8c5a3c",
-    "#0b8793",
-    "#7a7d0e",
-    "#555f6b",
-    "#d6336c",
-)
-_MAP_SIZE = 1000
-_CHART_WIDTH = 900
-_CHART_HEIGHT = 110
-_MOST_LABELS = 40  # On the map. Every stop tells its id under the pointer.
+Columns = dict[str, list[str]]  # By heading. The cells are HTML.
+
+_TEXT_COLUMNS = ("Route", "Vehicle", "Stop", "Name", "Kind", "Why")
 
 
-def plan_page(instance: Instance, solution: Solution, visits: list[Visit], has_clock: bool) -> str:
+def plan_page(instance: Instance, solution: Solution, visits: list[Visit], legend: Legend) -> str:
     """`solution` has been checked, and `visits` are its itinerary."""
     routes = [list(own) for _, own in groupby(visits, lambda visit: visit.route)]
     vehicles = [vehicles_of(instance)[kind] for kind in solution.vehicle_types or [0] * len(routes)]
-    page = _Page(instance, has_clock)
+    page = _Page(instance, legend)
     title = escape(f"Plan for {instance.name}" if instance.name else "Plan")
     served = instance.num_customers - len(solution.unserved)
     parts = [
@@ -46,116 +33,146 @@ def plan_page(instance: Instance, solution: Solution, visits: list[Visit], has_c
         f'<meta name="viewport" content="width=device-width, initial-scale=1"><title>{title}</title>',
         f"<style>{(files('fpscp_gpu') / 'plan.css').read_text(encoding='utf-8')}</style></head><body><h1>{title}</h1>",
         f"<p>{len(routes)} routes serve {served} of {instance.num_customers} customers. ",
-        f"Distance {solution.distance:,.1f}, cost {solution.cost:,.2f}.</p>",
+        f"Distance {_with(f'{solution.distance:,.1f}', legend.distance)}, ",
+        f"cost {_with(f'{solution.cost:,.2f}', legend.currency)}.</p>",
     ]
-    if solution.unserved:
-        parts.append(f'<p class="left-out">Left out: {", ".join(map(page.own_id, solution.unserved))}</p>')
+    if legend.notes:
+        parts.append(f'<ul class="notes">{"".join(f"<li>{escape(note)}</li>" for note in legend.notes)}</ul>')
     if instance.coordinates is not None:
-        parts.append(page.map(routes, solution.unserved))
+        parts.append(map_of_all(instance, legend, routes, solution.unserved))
+    if routes:
+        parts += ["<h2>The fleet</h2>", timeline(instance, legend, routes, vehicles), page.overview(routes, vehicles)]
+    if solution.unserved:
+        parts += ["<h2>Left out</h2>", page.left_out(solution.unserved)]
     parts += [page.section(route, vehicle) for route, vehicle in zip(routes, vehicles, strict=True)]
     return "\n".join([*parts, "</body></html>"])
 
 
 class _Page:
-    def __init__(self, instance: Instance, has_clock: bool) -> None:
+    def __init__(self, instance: Instance, legend: Legend) -> None:
         self._instance = instance
-        self._has_clock = has_clock
+        self._legend = legend
 
-    def own_id(self, node: int) -> str:
-        return escape(str(self._instance.node_ids[node]))
+    def overview(self, routes: list[list[Visit]], vehicles: list[Vehicle]) -> str:
+        legend = self._legend
+        pairs = list(zip(routes, vehicles, strict=True))
+        columns = {
+            "Route": [f'<a href="#route-{route[0].route}">{route[0].route}</a>' for route in routes],
+            "Vehicle": [escape(vehicle.name) * self._instance.has_fleet for vehicle in vehicles],
+            "Stops": [str(self._count_customers(route)) for route in routes],
+            "Leaves": [legend.time(route[0].departure) for route in routes],
+            "Ends": [legend.time(route[-1].departure) for route in routes],
+            _headed("Distance", legend.distance): [f"{self._distance(route):,.1f}" for route in routes],
+            _headed("Load", legend.load): [_share(route[0].load, vehicle.cargo_capacity) for route, vehicle in pairs],
+            _headed("Charged", legend.energy): [_energy(sum(visit.charged for visit in route)) for route in routes],
+            "Lowest battery": [
+                f"{min(visit.charge - visit.charged for visit in route) / vehicle.battery_capacity:.0%}"
+                if vehicle.has_battery
+                else ""
+                for route, vehicle in pairs
+            ],
+        }
+        return _table(columns, ["fleet"] * len(routes))
 
-    def _time(self, time: float) -> str:
-        return clock_text(round(time * 60) / 60)[:-3] if self._has_clock else f"{time:,.2f}"
-
-    def _kind(self, node: int) -> str:
-        if node in self._instance.depots:
-            return "depot"
-        return "customer" if node <= self._instance.num_customers else "station"
-
-    def map(self, routes: list[list[Visit]], unserved: list[int]) -> str:
-        """Straight lines from stop to stop. A route links to its timetable."""
-        shown = sorted({*self._instance.depots, *unserved, *(visit.node for route in routes for visit in route)})
-        points = _projected(self._instance, shown)
-        shapes = []
-        for route in routes:
-            number = route[0].route
-            line = _polyline(points[[visit.node for visit in route]])
-            shapes.append(f'<a href="#route-{number}" {_colour(number)}><title>Route {number}</title>{line}</a>')
-        for node in shown:
-            x, y = points[node]
-            kind = "unserved" if node in unserved else self._kind(node)
-            radius = 5 if kind == "customer" else 8
-            circle = f'class="{kind}" cx="{x:.1f}" cy="{y:.1f}" r="{radius}"'
-            shapes.append(f"<circle {circle}><title>{self.own_id(node)}</title></circle>")
-            if len(shown) <= _MOST_LABELS or kind == "depot":
-                shapes.append(f'<text x="{x:.1f}" y="{y - 13:.1f}">{self.own_id(node)}</text>')
-        width, height = points[shown].max(axis=0)
-        key = " ".join(f'<span class="{kind}">●</span> {kind}' for kind in ("depot", "customer", "station", "unserved"))
-        return (
-            f'<svg class="map" role="img" aria-label="Routes" viewBox="-90 -40 {width + 180:.0f} {height + 70:.0f}">'
-            f'{"".join(shapes)}</svg><p class="key">{key}</p>'
-        )
+    def left_out(self, customers: list[int]) -> str:
+        reasons = [self._legend.left_out.get(customer, "") for customer in customers]
+        columns = self._about(customers) | self._quantities(customers) | {"Why": reasons}
+        return _table(columns, ["unserved"] * len(customers))
 
     def section(self, route: list[Visit], vehicle: Vehicle) -> str:
+        legend = self._legend
         number = route[0].route
-        nodes = [visit.node for visit in route]
         name = f": {escape(vehicle.name)}" if self._instance.has_fleet else ""
-        stops = sum(self._kind(node) == "customer" for node in nodes)
-        distance = math.fsum(self._instance.legs(nodes[:-1], nodes[1:])[0])
-        hours = f"{self._time(route[0].departure)} to {self._time(route[-1].departure)}"
-        has_battery = vehicle.battery_capacity < math.inf
-        return (
-            f'<section id="route-{number}" {_colour(number)}><h2>Route {number}{name}</h2>'
-            f"<p>{stops} stops, distance {distance:,.1f}, from {hours}</p>"
-            f"{self._battery(route, vehicle) if has_battery else ''}{self._timetable(route, has_battery)}</section>"
-        )
+        distance = _with(f"{self._distance(route):,.1f}", legend.distance)
+        hours = f"{legend.time(route[0].departure)} to {legend.time(route[-1].departure)}"
+        parts = [
+            f'<section id="route-{number}" {colour_of(number)}><h2>Route {number}{name}</h2>',
+            f"<p>{self._count_customers(route)} stops, distance {distance}, from {hours}</p>",
+            map_of_route(self._instance, legend, route) if self._instance.coordinates is not None else "",
+            self._timetable(route, vehicle),
+            battery_chart(legend, route, vehicle) if vehicle.has_battery else "",
+        ]
+        return f"{''.join(parts)}</section>"
 
-    def _battery(self, route: list[Visit], vehicle: Vehicle) -> str:
-        corners = []
-        for visit in route:
-            on_arrival = visit.charge - visit.charged
-            corners += [(visit.arrival, on_arrival), (visit.start, on_arrival), (visit.departure, visit.charge)]
-        times, levels = np.transpose(corners)
-        x = (times - times[0]) / (np.ptp(times) or 1) * _CHART_WIDTH
-        y = (1 - levels / vehicle.battery_capacity) * _CHART_HEIGHT
-        reserve = (1 - vehicle.reserve / vehicle.battery_capacity) * _CHART_HEIGHT
-        below = _CHART_HEIGHT + 18
-        return (
-            f'<svg class="battery" role="img" aria-label="Battery" viewBox="-50 -10 {_CHART_WIDTH + 80} {below + 16}">'
-            f'<rect width="{_CHART_WIDTH}" height="{_CHART_HEIGHT}"/>'
-            f'<line x2="{_CHART_WIDTH}" y1="{reserve:.1f}" y2="{reserve:.1f}"/>{_polyline(np.c_[x, y])}'
-            f'<text x="-26" y="5">100%</text><text x="-20" y="{_CHART_HEIGHT + 4}">0%</text>'
-            f'<text y="{below}">{self._time(times[0])}</text><text x="{_CHART_WIDTH / 2}" y="{below}">battery</text>'
-            f'<text x="{_CHART_WIDTH}" y="{below}">{self._time(times[-1])}</text></svg>'
-        )
+    def _timetable(self, route: list[Visit], vehicle: Vehicle) -> str:
+        legend = self._legend
+        nodes = [visit.node for visit in route]
+        kinds = [kind_of(self._instance, node) for node in nodes]
+        columns = {
+            "#": ["" if kind == "depot" else str(index) for index, kind in enumerate(kinds)],
+            **self._about(nodes),
+            "Arrives": ["", *(legend.time(visit.arrival) for visit in route[1:])],
+            "Starts": [legend.time(visit.start) * (visit.start > visit.arrival) for visit in route],
+            "Leaves": [legend.time(visit.departure) for visit in route[:-1]]
+            + [legend.time(route[-1].departure) * (kinds[-1] != "depot")],
+            **self._quantities(nodes),
+            _headed("On board", legend.load): [_load(visit.load) for visit in route],
+            _headed("Charge", legend.energy): [_energy(visit.charged) for visit in route],
+            _headed("Battery", legend.energy): [f"{visit.charge:,.1f}" * vehicle.has_battery for visit in route],
+        }
+        return _table(columns, kinds)
 
-    def _timetable(self, route: list[Visit], has_battery: bool) -> str:
-        headings = ["Stop", "Kind", "Arrives", "Starts", "Leaves", "Load", *["Battery", "Charged"] * has_battery]
-        rows = [f"<tr>{''.join(f'<th>{heading}</th>' for heading in headings)}</tr>"]
-        for visit in route:
-            cells = [self.own_id(visit.node), self._kind(visit.node)]
-            cells += [*map(self._time, (visit.arrival, visit.start, visit.departure)), f"{round(visit.load, 3):g}"]
-            if has_battery:
-                cells += [f"{visit.charge:,.1f}", f"{visit.charged:,.1f}" if cells[1] == "station" else ""]
-            rows.append(f'<tr class="at-{cells[1]}">{"".join(f"<td>{cell}</td>" for cell in cells)}</tr>')
-        return f'<div class="timetable"><table>{"".join(rows)}</table></div>'
+    def _about(self, nodes: list[int]) -> Columns:
+        instance = self._instance
+        kinds = (kind_of(instance, node) for node in nodes)
+        return {
+            "Stop": [escape(str(instance.node_ids[node])) for node in nodes],
+            "Name": [
+                escape(self._legend.name(node)) or kind * (kind != "customer")
+                for node, kind in zip(nodes, kinds, strict=True)
+            ],
+            "Window": list(map(self._window, nodes)),
+        }
+
+    def _quantities(self, nodes: list[int]) -> Columns:
+        demands = self._instance.demands
+        cells = [_load(demands[node - 1]) if 0 < node <= len(demands) else "" for node in nodes]
+        return {_headed("Deliver", self._legend.load): cells}
+
+    def _window(self, node: int) -> str:
+        windows = self._instance.schedule.time_windows
+        if windows is None or kind_of(self._instance, node) != "customer":
+            return ""
+        opens, closes = windows[node - 1].tolist()
+        if closes == math.inf:
+            return f"from {self._legend.time(opens)}" if opens else ""
+        return f"{self._legend.time(opens)}\N{EN DASH}{self._legend.time(closes)}"
+
+    def _count_customers(self, route: list[Visit]) -> int:
+        return sum(kind_of(self._instance, visit.node) == "customer" for visit in route)
+
+    def _distance(self, route: list[Visit]) -> float:
+        nodes = [visit.node for visit in route]
+        return math.fsum(self._instance.legs(nodes[:-1], nodes[1:])[0])
 
 
-def _colour(route: int) -> str:
-    return f'style="--route: {_COLOURS[(route - 1) % len(_COLOURS)]}"'
+def _table(columns: Columns, kinds: Sequence[str]) -> str:
+    """Without its empty columns."""
+    shown = {heading: cells for heading, cells in columns.items() if any(cells)}
+    aligned = {heading: ' class="text"' * (heading in _TEXT_COLUMNS) for heading in shown}
+    head = "".join(f"<th{aligned[heading]}>{heading}</th>" for heading in shown)
+    rows = (
+        f'<tr class="at-{kind}">{"".join(f"<td{aligned[heading]}>{shown[heading][at]}</td>" for heading in shown)}</tr>'
+        for at, kind in enumerate(kinds)
+    )
+    return f'<div class="timetable"><table><thead><tr>{head}</tr></thead>{"".join(rows)}</table></div>'
 
 
-def _polyline(points: Any) -> str:
-    return f'<polyline points="{" ".join(f"{x:.1f},{y:.1f}" for x, y in points)}"/>'
+def _with(number: str, unit: str) -> str:
+    return f"{number} {escape(unit)}".rstrip()
 
 
-def _projected(instance: Instance, shown: list[int]) -> NDArray[np.float64]:
-    """Every node on the map, which the `shown` ones fill. North is up."""
-    assert instance.coordinates is not None
-    x, y = instance.coordinates.T
-    if instance.geographic:
-        east_of_the_depot = (y - y[0] + 180) % 360 - 180
-        x, y = east_of_the_depot * math.cos(math.radians(x[0])), x
-    points = np.c_[x, -y]
-    points -= points[shown].min(axis=0)
-    return points * (_MAP_SIZE / (points[shown].max() or 1))
+def _headed(heading: str, unit: str) -> str:
+    return f"{heading} <small>{escape(unit)}</small>" if unit else heading
+
+
+def _load(load: float) -> str:
+    return f"{round(load, 3):,.10g}"
+
+
+def _share(load: float, capacity: float) -> str:
+    return f"{_load(load)} of {_load(capacity)}" if capacity < math.inf else _load(load)
+
+
+def _energy(energy: float) -> str:
+    return f"{energy:,.1f}" if energy else ""

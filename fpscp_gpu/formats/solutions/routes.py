@@ -4,6 +4,7 @@ import bisect
 import json
 import math
 import re
+import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import accumulate, dropwhile, takewhile
@@ -15,7 +16,8 @@ from ...model.solution import Routes, Solution, cut_at_depot, left_out
 from ..benchmarks.vrprep import read_vrprep_solution, vrprep_solution_lines
 from ..kinds import refuse_other_kinds
 from ..output import exact, write_lines
-from ..plans.itineraries import is_itinerary, read_itinerary
+from ..plans.sheets import Plan, PlanSheet, plan_sheet_in, plan_sheet_of
+from ..tables.workbooks import is_workbook
 from ..text import NUMBER, FilePath, TextFile, path_of, quoted
 
 SOLUTION_SUFFIXES = (".sol", ".json", ".xml")
@@ -42,29 +44,41 @@ _ARROW = re.compile(r"-+>|→|=>|\s-\s")
 def read_solution(path: FilePath, instance: Instance | None = None) -> Solution:
     """Read a solution without checking it. Its cost is the one that the file states, or NaN if none.
 
-    `path` names the file.
+    `path` names the file. A sheet with a row per visit goes by the ids and vehicles of `instance`. Unknown ones are
+    passed over with a warning, and times and amounts are left to be worked out again.
 
     TSPLIB tours and VRP-REP XML list the instance file's own ids. Text may too, if they are not also node numbers.
     Without `instance`, the ids of a tour are taken
     to count from 1, and those in XML from 0.
     """
+    plan = read_plan(path, instance)
+    for fault in plan.faults:
+        warnings.warn(f"{fault}, so that is passed over", stacklevel=2)
+    return plan.solution
+
+
+def read_plan(path: FilePath, instance: Instance | None, has_clock: bool | None = None) -> Plan:
+    """`has_clock` says whether the instance's times are hours of the day, if that is known."""
+    if is_workbook(path):
+        return PlanSheet(plan_sheet_of(path), instance, has_clock).plan()
     refuse_other_kinds(file := TextFile(path), "a solution")
+    faults: list[str] = []
     if file.text.lstrip().startswith("<"):
         solution = read_vrprep_solution(file, instance)
-    elif is_itinerary(file):
-        solution = read_itinerary(file, instance)
+    elif sheet := plan_sheet_in(file):
+        return PlanSheet(sheet, instance, has_clock).plan()
     elif _TOUR.search(file.text):
         solution = as_solution(_from_tour(file, instance))
     elif file.path.suffix.lower() == ".json" or re.match(r"\s*(\{|\[(?![A-Za-z]))", file.text):
         solution = _from_json(file)
     else:
-        solution = _from_text(file, instance)
+        solution = _from_text(file, instance, faults)
     if not (any(solution.nodes) or solution.unserved):
         raise file.error(1, "the file has no route; write lines like 'Route #1: 3 1 2' or '0,3,1,2,0'")
     solution = as_solution(solution)
-    return (
-        replace(solution, unserved=left_out(instance, solution.nodes)) if instance and instance.has_fleet else solution
-    )
+    if instance and instance.has_fleet:
+        solution = replace(solution, unserved=left_out(instance, solution.nodes))
+    return Plan(solution, faults=tuple(faults))
 
 
 def _joined(
@@ -101,7 +115,7 @@ def _from_tour(file: TextFile, instance: Instance | None) -> list[list[int]]:
     return [tour[tour.index(0) :] + tour[: tour.index(0)] if 0 in tour else tour for tour in tours]
 
 
-def _from_text(file: TextFile, instance: Instance | None) -> Solution:
+def _from_text(file: TextFile, instance: Instance | None, faults: list[str]) -> Solution:
     numbers = _own_ids_if_used(file, instance)
     facts = dict[str, list[int]]()
     vehicles = list[int]()
@@ -115,9 +129,12 @@ def _from_text(file: TextFile, instance: Instance | None) -> Solution:
         if route := _route_in(text):
             visited = _words(route["nodes"])
             vehicles.append(int(route["number"][:12]))
-            routes.append(
-                [numbers[word] for word in visited] if numbers else _nodes(file, line, list(map(_node_number, visited)))
-            )
+            if numbers:
+                unknown = (word for word in visited if word not in numbers)
+                faults += [f"{file.path}, line {line}: there is no stop {quoted(word)}" for word in unknown]
+                routes.append([numbers[word] for word in visited if word in numbers])
+            else:
+                routes.append(_nodes(file, line, list(map(_node_number, visited))))
         elif fact := _FLEET_FACT.fullmatch(text):
             facts[fact[1].lower()] = _nodes(file, line, fact[2].split())
         elif numbers and _is_walk_of_ids(words, numbers):
@@ -207,7 +224,11 @@ def _own_ids_if_used(file: TextFile, instance: Instance | None) -> dict[str, int
     are_node_numbers = all(word.isdecimal() and len(word) < 9 and int(word) < len(numbers) for word in visited)
     customers = {str(own_id) for own_id in instance.node_ids[1 : instance.num_customers + 1]}
     is_whole = customers <= visited or not any(word.isdecimal() for word in visited)
-    return numbers if visited <= numbers.keys() and is_whole and not are_node_numbers else {}
+    # Yesterday's plan may have stops that are gone. But PyVRP's C0, C1 and so on are no ids.
+    is_pyvrps = "C0" in visited - numbers.keys()
+    are_mostly_known = 2 * len(visited & numbers.keys()) > len(visited) and not is_pyvrps
+    are_too_high = all(word.isdecimal() and (len(word) > 8 or int(word) >= len(numbers)) for word in visited)
+    return numbers if are_mostly_known and (is_whole or are_too_high) and not are_node_numbers else {}
 
 
 def _node_number(word: str) -> str:

@@ -1,0 +1,30 @@
+"""What the page's maps and charts share."""
+
+import math
+from collections.abc import Iterable, Sequence
+
+from ...model.instance import Instance
+
+_COLOURS = "#1f6fb4 #d9620f #2b8a3e #c2255c #7048b8 #8c5a3c #0b8793 #7a7d0e #555f6b #e0529c #1b3a6b #b8860b"
+
+
+def colour_of(route: int) -> str:
+    """An attribute for the route's elements."""
+    colours = _COLOURS.split()
+    return f'style="--route: {colours[(route - 1) % len(colours)]}"'
+
+
+def polyline(points: Iterable[Sequence[float]]) -> str:
+    return f'<polyline points="{" ".join(f"{x:.1f},{y:.1f}" for x, y in points)}"/>'
+
+
+def kind_of(instance: Instance, node: int) -> str:
+    if node in instance.depots:
+        return "depot"
+    return "customer" if node <= instance.num_customers else "station"
+
+
+def round_step(most: float) -> float:
+    """The largest of 1, 2 and 5 times a power of ten that is no more."""
+    power = 10.0 ** math.floor(math.log10(most))
+    return max(digit * power for digit in (1, 2, 5) if digit == 1 or digit * power <= most)

@@ -1,0 +1,191 @@
+"""A plan as a sheet with a row per visit: an itinerary that may have been edited, or just routes, ids and vehicles."""
+
+import math
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from ...checker.statements import Stated
+from ...model.instance import Instance, vehicles_of
+from ...model.solution import Solution, left_out
+from ..tables.columns import Field, column_of
+from ..tables.sheet import DELIMITERS, Row, Sheet, split_rows
+from ..tables.table import Table, Units
+from ..tables.units import TIMES
+from ..tables.workbooks import sheets_of
+from ..text import FilePath, TextFile, path_of, quoted
+from .itineraries import guarded
+
+_FIELDS = (
+    Field("route", (), "route tour trip routeid routeno routenumber"),
+    Field("id", (), "id stopid customerid locationid | stop customer location name"),
+    Field("vehicle", (), "vehicle van truck vehicleid vehiclename vehicletype"),
+    Field("position", ("piece",), "position sequence seq order stopno stopnumber"),
+    Field("departure", TIMES, "departure leaves"),
+    Field("charged", ("energy",), "charged"),
+    Field("node", (), "node"),
+)
+_AMOUNT_ERROR = 1e-7  # Of the battery. Spreadsheets save about ten digits.
+_CLOCK_ERROR = 0.51 / 3600
+_PLAIN_TIME_ERROR = 1e-8
+
+
+class Plan(NamedTuple):
+    """What a file says."""
+
+    solution: Solution
+    stated: list[Stated] | None = None  # Per route.
+    labels: list[str] | None = None  # What it calls each route.
+    faults: tuple[str, ...] = ()  # What it says that cannot be, and has been left out of the solution.
+    ignored: tuple[str, ...] = ()  # Headings.
+
+
+def _is_header(row: Row) -> bool:
+    meanings = {column.meaning for cell in row.cells[:50] if (column := column_of(0, cell, _FIELDS))}
+    return bool(meanings & {"route", "vehicle"} and meanings & {"id", "node"})
+
+
+def plan_sheet_in(file: TextFile) -> Sheet | None:
+    for line in re.split(r"[\r\n]+", file.text[:5000])[:30]:
+        for delimiter in DELIMITERS if "{" not in line else ():
+            if any(map(_is_header, split_rows(file, line, delimiter))):
+                return Sheet.of_file(file, delimiter)
+    return None
+
+
+def plan_sheet_of(workbook: FilePath) -> Sheet:
+    sheets = [sheet for sheet in sheets_of(workbook) if any(map(_is_header, sheet.rows[:30]))]
+    with_routes = [sheet for sheet in sheets if any("route" in map(str.lower, row.cells) for row in sheet.rows[:30])]
+    if len(found := with_routes or sheets) != 1:
+        raise ValueError(
+            f"{path_of(workbook)} has {len(found)} sheets with a plan; give one the columns route, id and vehicle"
+        )
+    return found[0]
+
+
+class PlanSheet:
+    """Rows go by their ids. Only without an instance, or without ids, do they go by their nodes."""
+
+    def __init__(self, sheet: Sheet, instance: Instance | None, has_clock: bool | None) -> None:
+        self._instance = instance
+        self._has_clock = has_clock
+        self._table = table = Table(sheet, next(filter(_is_header, sheet.rows)), _FIELDS, Units())
+        self._by_id = instance is not None and "id" in table.columns
+        if not self._by_id and "node" not in table.columns:
+            raise sheet.error(table.header.line, "this plan lists ids; pass the instance that has them")
+        table.columns.pop("node" if self._by_id else "id", None)
+        if not (instance and instance.has_fleet) and "route" in table.columns:
+            table.columns.pop("vehicle", None)
+        table.settle(["departure"], warns_of_unused=False)
+        self._nodes = _by_spelling(instance.node_ids if instance else ())
+        self._depots = instance.depots if instance else [0]
+        self._faults: list[str] = []
+
+    def plan(self) -> Plan:
+        nodes = [0]
+        stated = []
+        labels = []
+        for label, rows in self._rows_by_route().items():
+            visits = [(row, node) for row in rows if (node := self._node(row)) is not None]
+            for trip in self._trips(visits):
+                stops = [(row, node) for row, node in trip if node not in self._depots]
+                nodes += [*(node for _, node in stops), 0]
+                stated.append(self._stated(label, trip, [row for row, _ in stops]))
+                labels.append(label)
+        instance = self._instance
+        kinds = [route.vehicle_types or () for route in stated]
+        has_types = instance is not None and instance.has_fleet and all(len(each) == 1 for each in kinds)
+        types = [each[0] for each in kinds] if has_types else None
+        unserved = left_out(instance, nodes) if instance and instance.has_fleet else []
+        solution = Solution(math.nan, nodes, vehicle_types=types, unserved=unserved)
+        return Plan(solution, stated, labels, tuple(self._faults), tuple(self._table.unused))
+
+    def _fault(self, row: Row, cause: str) -> None:
+        self._faults.append(f"{self._table.sheet.where(row.line)}: {cause}")
+
+    def _rows_by_route(self) -> dict[str, list[Row]]:
+        """An empty cell continues the route above."""
+        table = self._table
+        meaning = "route" if "route" in table.columns else "vehicle"
+        routes = defaultdict(list)
+        label = ""
+        for row in table.rows:
+            table.sheet.refuse_misaligned(row, table.header)
+            if not (label := table.cell(row, meaning) or label):
+                raise table.error(row, meaning, "say which route this stop is on")
+            routes[label].append(row)
+        for rows in routes.values() if table.has("position") else ():
+            rows.sort(key=lambda row: table.quantity(row, "position")[0])
+        return routes
+
+    def _node(self, row: Row) -> int | None:
+        table = self._table
+        if not self._by_id:
+            if not (cell := table.cell(row, "node")).isdecimal() or len(cell) > 9:
+                raise table.error(row, "node", "write a node's number")
+            is_depot = "depot" in row.cells and self._instance is None
+            return 0 if is_depot else int(cell)
+        cell = table.cell(row, "id")
+        if nodes := self._nodes.get(cell) or self._nodes.get(cell.casefold()):
+            return nodes[0]
+        self._fault(row, f"there is no stop {quoted(cell)}")
+        return None
+
+    def _trips(self, visits: list[tuple[Row, int]]) -> list[list[tuple[Row, int]]]:
+        """A depot ends a route. Only without a fleet may the next one go by the same label."""
+        trips: list[list[tuple[Row, int]]] = [[]]
+        for index, (row, node) in enumerate(visits):
+            trips[-1].append((row, node))
+            is_amid = 0 < index < len(visits) - 1 and visits[index + 1][1] not in self._depots
+            if node in self._depots and is_amid and len(trips[-1]) > 1:
+                if self._instance and self._instance.has_fleet:
+                    self._fault(row, "the route goes on after a depot, but second trips are not modelled")
+                trips.append([(row, node)])
+        return [trip for trip in trips if any(node not in self._depots for _, node in trip)]
+
+    def _stated(self, label: str, trip: list[tuple[Row, int]], stops: list[Row]) -> Stated:
+        table = self._table
+        amounts = [table.amount(row, "charged") if table.cell(row, "charged") else None for row in stops]
+        (first_row, first), leaves = trip[0], None
+        if first in self._depots and (cell := table.cell(first_row, "departure")):
+            leaves, is_in_hours = table.hours(first_row, "departure", cell)
+            if self._has_clock is not None and is_in_hours != self._has_clock and leaves:
+                form = "like 08:30" if self._has_clock else "as a number, since the instance has no clock times"
+                raise table.error(first_row, "departure", f"write it {form}")
+        time_error = _CLOCK_ERROR if self._has_clock else _PLAIN_TIME_ERROR * max(leaves or 0, 1)
+        return Stated([*amounts, 0.0], leaves, self._vehicle_types(label, trip), _AMOUNT_ERROR, time_error)
+
+    def _vehicle_types(self, label: str, trip: list[tuple[Row, int]]) -> list[int] | None:
+        """Those with its name and its depots."""
+        if self._instance is None or not self._instance.has_fleet:
+            return None
+        vehicles = vehicles_of(self._instance)
+        by_name = _by_spelling([vehicle.name for vehicle in vehicles])
+        named = {self._table.cell(row, "vehicle"): row for row, _ in reversed(trip) if self._table.cell(row, "vehicle")}
+        kinds = list(range(len(vehicles)))
+        for name, row in sorted(named.items(), key=lambda item: item[1].line):
+            if not (meant := by_name.get(name) or by_name.get(name.casefold())):
+                self._fault(row, f"there is no vehicle {quoted(name)}")
+            elif set(meant).isdisjoint(kinds):
+                self._fault(row, f"route {label} changes its vehicle to {quoted(name)}")
+            else:
+                kinds = meant
+        for (row, node), end in ((trip[0], "start"), (trip[-1], "end")):
+            if node in self._depots:
+                if not (based := [kind for kind in kinds if getattr(vehicles[kind], end) == node]):
+                    who = f"{vehicles[kinds[0]].name} does not" if len(kinds) == 1 else "none of its vehicles can"
+                    self._fault(row, f"{who} {end} at {quoted(self._instance.node_ids[node])}")
+                kinds = based or kinds
+        return kinds
+
+
+def _by_spelling(names: Sequence[int | str]) -> dict[str, list[int]]:
+    """Where each name stands: as it is, as an itinerary writes it, or failing those in any letter case."""
+    exact = defaultdict(list)
+    loose = defaultdict(list)
+    for index, name in enumerate(names):
+        for spelling in {str(name).strip(), guarded(name).strip()}:
+            exact[spelling].append(index)
+            loose[spelling.casefold()].append(index)
+    return {spelling: found for spelling, found in loose.items() if len(found) == 1} | exact
