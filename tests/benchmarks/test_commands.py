@@ -12,6 +12,8 @@ import pytest
 
 import fpscp_gpu as fp
 from benchmarks import battery_free, common, days, gpu_report, quality, timed_quality
+from fpscp_gpu.runtime import backends
+from fpscp_gpu.search.cuda.known_answers import known_answers_for
 
 from ..support import DATA, REAL_GPU, ROOT, mutate_kernels, needs_data, run_python
 
@@ -94,8 +96,10 @@ def test_gpu_report_measures_every_batch():
 
 
 def test_gpu_report_notices_wrong_costs(machine, monkeypatch):
-    mutate_kernels(monkeypatch, "i64(ceil(", "i64(floor(")
-    text, equal = gpu_report.report([fp.random_instance(10, seed=0)], [2], 0, "")
+    instance = fp.random_instance(10, seed=0)
+    backends.usable_gpus(known_answers_for(instance), everything=True)  # Or that check would notice first.
+    mutate_kernels(monkeypatch, "{i64(ceil(", "{i64(floor(")
+    text, equal = gpu_report.report([instance], [2], 0, "")
     assert (equal, set(table_in(text.split("## Other")[0])["equals the CPU"])) == (False, {"False"})
 
 

@@ -2,6 +2,7 @@
 
 import sys
 import warnings
+from collections import Counter
 from types import SimpleNamespace
 
 import numpy as np
@@ -52,7 +53,7 @@ def no_cupy(_machine, monkeypatch):
 
 
 def miscompiled(_machine, monkeypatch):
-    mutate_kernels(monkeypatch, "i64(ceil(", "i64(floor(")
+    mutate_kernels(monkeypatch, "{i64(ceil(", "{i64(floor(")
     return "fails the known-answer check"
 
 
@@ -223,5 +224,6 @@ def test_warm_up_runs_every_cuda_kernel_on_every_gpu(machine, capsys):
     assert "so is every CUDA kernel, for GPU 0, 1" in capsys.readouterr().out
     for gpu in (0, 1):
         launched = {(each.name, each.arguments) for each in machine.log if each.kind == "launch" and each.device == gpu}
-        twice = ["decode_costs", "decode_routes", "educate"] * 2
-        assert sorted(name for name, _ in launched) == sorted([*twice, "cross_rows", "narrow_rows"])
+        variants = Counter(name for name, _ in launched)
+        of_the_engines = {"decode_costs": 3, "decode_routes": 3, "bound_rows": 2, "educate": 2}
+        assert variants == of_the_engines | {"build_tables": 1, "cross_rows": 1, "narrow_rows": 1}
