@@ -12,7 +12,7 @@ from fpscp_gpu.integrations.pymoo import BatchOrderCrossover, KnnSampling, Routi
 instance = fp.read_instance(sys.argv[1]) if sys.argv[1:] else fp.random_instance(40, cargo_capacity=60, seed=0)
 problem = RoutingProblem(instance, objectives=("distance", "latest_return"))
 algorithm = NSGA2(100, KnnSampling(), crossover=BatchOrderCrossover(), mutation=InversionMutation())
-result = minimize(problem, algorithm, ("n_gen", 40), seed=0)
+result = minimize(problem, algorithm, ("n_gen", 100), seed=0)
 if result.X is None:
     sys.exit("no order was feasible")
 
