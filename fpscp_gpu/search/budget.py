@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..runtime.cpu.linking import EntryPipeline
+from ..runtime.cpu.jit import seconds_compiling
 from ..validation.arguments import real_number, whole_number
 from .population import Population
 from .result import Milestone
@@ -27,7 +27,7 @@ _FREE_SET_UP = 0.2  # Seconds.
 
 def _stopwatch() -> float:
     """It stands still while kernels are compiled."""
-    return time.perf_counter() - EntryPipeline.seconds_spent
+    return time.perf_counter() - seconds_compiling()
 
 
 class Budget:

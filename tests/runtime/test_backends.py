@@ -208,14 +208,14 @@ def test_after_warming_up_nothing_is_compiled():
     script = """
 import fpscp_gpu as fp, fpscp_gpu.cli
 from fpscp_gpu.generate.days import working_day
-from fpscp_gpu.runtime.cpu.linking import EntryPipeline
+from fpscp_gpu.runtime.cpu.jit import seconds_compiling
 fpscp_gpu.cli.main(["warm-up"])
-EntryPipeline.seconds_spent = 0
+before = seconds_compiling()
 for instance in (working_day(20, 30).replace(prizes=99), fp.random_instance(20)):
     fp.improve_batch(instance, fp.solve(instance, iterations=9).population)
-print(EntryPipeline.seconds_spent)
+print(seconds_compiling() - before)
 """
-    assert run_python("-c", script).stdout.endswith("\n0\n")
+    assert run_python("-c", script).stdout.endswith("\n0.0\n")
 
 
 def test_warm_up_runs_every_cuda_kernel_on_every_gpu(machine, capsys):

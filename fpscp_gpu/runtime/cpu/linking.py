@@ -6,7 +6,6 @@ each helper once.
 """
 
 import gc
-import time
 from typing import Any
 
 from llvmlite import binding
@@ -135,11 +134,9 @@ class OutlinedPipeline(_Pipeline):
 
 class EntryPipeline(_Pipeline):
     library_class = _EntryLibrary
-    seconds_spent = 0.0  # In this process so far.
 
     def compile_extra(self, function: Any) -> Any:
         """The garbage collector would walk numba's many objects again and again, and find few to free."""
-        started = time.perf_counter()
         was_collecting = gc.isenabled()
         gc.disable()
         try:
@@ -147,4 +144,3 @@ class EntryPipeline(_Pipeline):
         finally:
             if was_collecting:
                 gc.enable()
-            EntryPipeline.seconds_spent += time.perf_counter() - started
