@@ -37,6 +37,10 @@ class Population:
             chain.overrate_prizes(factor)
 
     @property
+    def size(self) -> int:
+        return len(self._chains)
+
+    @property
     def iterations(self) -> int:
         return sum(chain.iterations for chain in self._chains)
 

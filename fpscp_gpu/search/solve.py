@@ -40,6 +40,8 @@ _FAIR_FROM = 0.5  # Share of the cooling.
 # One chain gains little from more iterations than this many times the square of the customers.
 _ITERATIONS_PER_PAIR = 30
 _MOST_CHAINS = 16
+_OVERTIME_STEP = 200  # Iterations of each chain,
+_MOST_OVERTIME = 100  # and so many times that.
 # Iterations per second and thread.
 _NOMINAL_RATE = 400_000
 _NOMINAL_TIMED_RATE = 20_000
@@ -63,6 +65,7 @@ def solve(
     seconds, iterations
         The search ends with whichever runs out first, or after 10 seconds if neither is given. It returns
         within a second of `seconds`, unless building the tables takes longer. Compiling comes on top.
+        If the iterations run out before any solution is found, it goes on for up to 20,000 more per chain.
     seed
         The same seed, iterations and threads give the same result.
     threads
@@ -107,6 +110,7 @@ def solve(
         with suppress(TimeIsUpError), watched_by(clock):
             population.start([walks[1:] for walks in starts])
             _cool(population, budget, clock)
+            _go_on_until_feasible(population, budget, clock)
         return finish()
     except KeyboardInterrupt as interrupt:
         clock.cut_short()
@@ -175,6 +179,18 @@ def _cool(population: Population, budget: Budget, clock: Clock) -> None:
         elif time_to_meet and cooled >= _FIRST_MEETING:
             population.meet()
         clock.note_new_best()
+
+
+def _go_on_until_feasible(population: Population, budget: Budget, clock: Clock) -> None:
+    """Where iterations have run out before the time. A small search for a tight fleet would otherwise find nothing."""
+    geography = population.geography
+    for _ in range(_MOST_OVERTIME if budget.iterations else 0):
+        if population.best_cost < math.inf or budget.elapsed >= budget.seconds:
+            return
+        goal = population.iterations + _OVERTIME_STEP * population.size
+        while population.iterations < goal:
+            clock()
+            population.advance(geography.spacing * _FIRST_TEMPERATURE, False, goal, SECONDS_PER_PAUSE)
 
 
 def _decode_best(

@@ -274,3 +274,16 @@ def test_absences_at_a_price_are_no_part_of_a_cost(seed):
     assert was_anyone_absent
     chain.advance(geography.spacing, False, 1000, 1)
     assert chain.best_cost == pytest.approx(chain.best().cost)
+
+
+def test_a_search_of_few_iterations_goes_on_to_its_first_solution():
+    rng = np.random.default_rng(0)
+    demands = np.diff(np.sort(np.c_[np.zeros(8), rng.integers(1, 100, (8, 3)), np.full(8, 100)])).ravel()
+    tight = fp.Instance.from_coordinates(
+        (0, 0), rng.random((32, 2)), rng.permutation(demands), fleet=[fp.VehicleType(count=8, cargo_capacity=100)]
+    )
+    with pytest.raises(fp.InfeasibleError):
+        fp.solve(tight, iterations=0, threads=1)
+    found = fp.solve(tight, iterations=1, threads=1)
+    assert len(found.best.routes) == 8
+    assert found.best == fp.solve(tight, iterations=1, threads=1).best
