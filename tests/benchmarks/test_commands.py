@@ -13,6 +13,7 @@ import pytest
 import fpscp_gpu as fp
 from benchmarks import battery_free, common, days, gpu_report, quality, timed_quality
 from fpscp_gpu.runtime import backends
+from fpscp_gpu.runtime.cuda import device
 from fpscp_gpu.search.cuda.known_answers import known_answers_for
 
 from ..support import DATA, REAL_GPU, ROOT, mutate_kernels, needs_data, run_python
@@ -98,7 +99,8 @@ def test_gpu_report_measures_every_batch():
 def test_gpu_report_notices_wrong_costs(machine, monkeypatch):
     instance = fp.random_instance(10, seed=0)
     backends.usable_gpus(known_answers_for(instance), everything=True)  # Or that check would notice first.
-    mutate_kernels(monkeypatch, "{i64(ceil(", "{i64(floor(")
+    device.load_kernels.cache_clear()
+    mutate_kernels(monkeypatch, "cost = double(giant_tour_length", "cost = double(1 + giant_tour_length")
     text, equal = gpu_report.report([instance], [2], 0, "")
     assert (equal, set(table_in(text.split("## Other")[0])["equals the CPU"])) == (False, {"False"})
 
