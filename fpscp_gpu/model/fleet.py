@@ -48,7 +48,28 @@ def prizes_of(prizes: Any, num_customers: int) -> NDArray[np.float64] | None:
     return arguments.frozen_floats(np.broadcast_to(given, num_customers))
 
 
-def shared_cargo_capacity(cargo_capacity: float | None, fleet: tuple[VehicleType, ...] | None) -> float:
+def allowed_types_of(given: Any, num_customers: int, num_types: int) -> NDArray[np.bool_] | None:
+    if given is None:
+        return None
+    shape = num_customers, num_types
+    try:
+        allowed = np.array(arguments.plain(arguments.gathered(given)), object)
+    except ValueError:
+        allowed = np.array((), object)
+    if allowed.shape != shape:
+        raise ValueError(
+            f"allowed_types has shape {allowed.shape}; pass {shape}, a row per customer and a column per vehicle type"
+        )
+    for customer, kind in np.argwhere((allowed != 0) & (allowed != 1))[:1]:
+        raise ValueError(f"allowed_types[{customer}, {kind}] is {allowed[customer, kind]!r}; pass True or False")
+    for customer in np.flatnonzero(~allowed.astype(bool).any(axis=1))[:1]:
+        raise ValueError(
+            f"allowed_types[{customer}] lets no type of vehicle serve customer {customer + 1}; allow at least one"
+        )
+    return arguments.frozen(allowed.astype(bool))
+
+
+def shared_cargo_capacity(cargo_capacity: Any, fleet: tuple[VehicleType, ...] | None) -> Any:
     if cargo_capacity is not None:
         return cargo_capacity
     if fleet is None or any(kind.cargo_capacity is None for kind in fleet):
@@ -98,6 +119,7 @@ def _resolved(instance: Instance, kind: VehicleType, name: str, in_fleet: bool) 
     check_levels(values["initial_charge"], values["reserve"], battery)
     if values["initial_charge"] is None:
         values["initial_charge"] = battery
+    _settle_the_rules(instance, values)
     return Vehicle(
         name=name,
         shift=kind.shift or instance.schedule.depot_window,
@@ -107,6 +129,30 @@ def _resolved(instance: Instance, kind: VehicleType, name: str, in_fleet: bool) 
         stations=stations.at_most(values["max_power"]),
         **values,
     )
+
+
+def _settle_the_rules(instance: Instance, values: dict[str, Any]) -> None:
+    battery = values["battery_capacity"]
+    dimensions = instance.demands[0].size
+    capacity = values["cargo_capacity"]
+    if capacity == math.inf and dimensions > 1:
+        values["cargo_capacity"] = capacity = (math.inf,) * dimensions
+    if np.size(capacity) != dimensions:
+        raise ValueError(
+            f"cargo_capacity is {capacity}, and demands has {dimensions} number{'s' * (dimensions > 1)} per customer; "
+            "pass one capacity for each, or inf for no limit"
+        )
+    values["max_duration"] = values["max_duration"] or math.inf
+    if battery == math.inf or values["ceiling"] is None:
+        values["ceiling"] = battery
+    elif (ceiling := values["ceiling"]) <= values["reserve"]:
+        raise ValueError(f"ceiling is {ceiling:g}, and the reserve is {values['reserve']:g}; pass a ceiling above it")
+    values["ceiling"] = min(values["ceiling"], battery)
+    if battery == math.inf:
+        values["load_factor"] = 0.0
+    if np.ravel(capacity)[0] == math.inf and (values["load_factor"] or instance.leaves_full):
+        name = "load_factor" if values["load_factor"] else "leaves_full"
+        raise ValueError(f"{name} goes by the cargo capacity, which is unlimited; pass a finite cargo_capacity")
 
 
 def with_own_charging(instance: Instance, kind: VehicleType) -> VehicleType:
@@ -130,7 +176,9 @@ def with_own_charging(instance: Instance, kind: VehicleType) -> VehicleType:
 def warn_of_lost_settings(instance: Instance, vehicles: Iterable[Vehicle]) -> None:
     for index, (kind, vehicle) in enumerate(zip(instance.fleet or (), vehicles, strict=False)):
         if not vehicle.has_battery:
-            own = [setting for setting in PER_VEHICLE if setting.home != "instance" and getattr(kind, setting.name)]
+            own = [
+                setting for setting in PER_VEHICLE if setting.name != "consumption_rate" and getattr(kind, setting.name)
+            ]
             if unused := [setting.name for setting in own if setting.needs_battery or setting.needs_stations]:
                 cause = f"has no limited battery, so this is not used: {', '.join(unused)}; give it a battery_capacity"
                 warnings.warn(f"{_place(index, kind)} {cause}", stacklevel=4)
@@ -158,16 +206,17 @@ def _place(index: int, kind: VehicleType) -> str:
     return f"fleet[{index}] ({kind.name})" if kind.name else f"fleet[{index}]"
 
 
-def first_equal_types(vehicles: Sequence[Vehicle]) -> list[int]:
+def first_equal_types(vehicles: Sequence[Vehicle], allowed: NDArray[np.bool_] | None) -> list[int]:
     """For each type, the first that differs from it only in name and count. Engines take such types as one."""
     firsts: dict[Hashable, int] = {}
     for_keys = [field.name for field in fields(Vehicle) if field.name not in ("name", "count", "stations")]
 
-    def key(vehicle: Vehicle) -> Hashable:
+    def key(index: int, vehicle: Vehicle) -> Hashable:
         rates, curves = vehicle.stations
-        return *(getattr(vehicle, name) for name in for_keys), tuple(np.ravel(rates)), curves
+        customers = None if allowed is None else allowed[:, index].tobytes()
+        return *(getattr(vehicle, name) for name in for_keys), tuple(np.ravel(rates)), curves, customers
 
-    return [firsts.setdefault(key(vehicle), index) for index, vehicle in enumerate(vehicles)]
+    return [firsts.setdefault(key(index, vehicle), index) for index, vehicle in enumerate(vehicles)]
 
 
 def shared_out(vehicles: Sequence[Vehicle], firsts: Sequence[int], types: Iterable[int]) -> list[int]:

@@ -8,7 +8,12 @@ from numpy.typing import NDArray
 EARTH_RADIUS = 6371.0088  # The mean, in kilometres.
 
 # By the value of `Instance.rounded`: a length becomes ``floor(length * steps + offset) / steps``.
-ROUNDINGS: dict[bool | str, tuple[float, float]] = {False: (0.0, 0.0), True: (1.0, 0.5), "tenths": (10.0, 0.0)}
+ROUNDINGS: dict[bool | str, tuple[float, float]] = {
+    False: (0.0, 0.0),
+    True: (1.0, 0.5),
+    "tenths": (10.0, 0.0),
+    "thousandths": (1000.0, 0.5),
+}
 
 
 def distances_between(

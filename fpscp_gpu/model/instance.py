@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 from ..validation import arguments
 from . import places
 from .fleet import (
+    allowed_types_of,
     first_equal_types,
     fleet_of,
     prizes_of,
@@ -54,7 +55,7 @@ class Instance:
 
     name: str
     demands: NDArray[np.float64]
-    cargo_capacity: float
+    cargo_capacity: Any  # One number, or with several dimensions a tuple.
     battery_capacity: float
     consumption_rate: float
     coordinates: NDArray[np.float64] | None
@@ -71,6 +72,10 @@ class Instance:
     fleet: tuple[VehicleType, ...] | None = None
     prizes: NDArray[np.float64] | None = None
     num_depots: int = 1
+    pickups: NDArray[np.float64] | None = None
+    allowed_types: NDArray[np.bool_] | None = None
+    load_factor: float = 0.0
+    leaves_full: bool = False
 
     def __init__(self, *_args: object, **_kwargs: object) -> None:
         raise TypeError("build an Instance with Instance.from_coordinates, Instance.from_matrix or read_instance")
@@ -83,7 +88,7 @@ class Instance:
         demands: ArrayLike,
         stations: ArrayLike | None = None,
         *,
-        cargo_capacity: float | None = None,
+        cargo_capacity: float | Sequence[float] | None = None,
         battery_capacity: float = np.inf,
         consumption_rate: float = 1.0,
         rounded: bool | str = False,
@@ -96,6 +101,10 @@ class Instance:
         geographic: bool = False,
         fleet: Sequence[VehicleType] | None = None,
         prizes: ArrayLike | None = None,
+        pickups: ArrayLike | None = None,
+        allowed_types: ArrayLike | None = None,
+        load_factor: float = 0.0,
+        leaves_full: bool = False,
     ) -> Instance:
         """An instance in the plane with Euclidean distances, or on the globe.
 
@@ -104,14 +113,14 @@ class Instance:
         depot, customers, stations
             One ``(x, y)`` pair for the depot, or several, and one for each customer and each station.
         demands
-            One load per customer.
+            One load per customer, or a row of up to four, such as weight and pallets.
         cargo_capacity, battery_capacity
-            Positive; ``inf`` lifts the limit.
+            Positive; ``inf`` lifts the limit. With several loads, one cargo capacity for each.
         consumption_rate
             Energy per unit of distance.
         rounded
             True rounds each distance to the nearest whole number, as CVRPLIB does. "tenths" cuts it after one
-            decimal, as CVRPLIB does for time windows.
+            decimal, as CVRPLIB does for time windows. "thousandths" rounds it to three.
         name, node_ids
             What to call the instance, and each node: distinct whole numbers or texts.
         schedule, charging
@@ -126,12 +135,20 @@ class Instance:
             The types of vehicle. By default each depot has as many vehicles as are wanted, all alike.
         prizes
             What it costs to leave a customer out: one number, or one each. ``inf``, the default, is never.
+        pickups
+            Shaped like `demands`: what a vehicle takes home from each customer, after unloading.
+        allowed_types
+            ``allowed_types[c - 1, t]`` says whether type t of the fleet may serve customer c.
+        load_factor
+            A leg takes its energy times ``1 + load_factor * load / cargo_capacity``, in the first dimension.
+        leaves_full
+            Vehicles leave with their whole capacity, whatever the route needs.
         """
         nodes = places.of_coordinates(depot, customers, demands, stations, rounded, geographic, node_ids)
         return _assembled(
-            nodes, name, schedule, charging, fleet, prizes,
+            nodes, name, schedule, charging, fleet, prizes, pickups, allowed_types,
             cargo_capacity=cargo_capacity, battery_capacity=battery_capacity, consumption_rate=consumption_rate,
-            objective=objective, vehicle_cost=vehicle_cost,
+            objective=objective, vehicle_cost=vehicle_cost, load_factor=load_factor, leaves_full=leaves_full,
         )  # fmt: skip
 
     @classmethod
@@ -140,7 +157,7 @@ class Instance:
         distances: ArrayLike,
         demands: ArrayLike,
         *,
-        cargo_capacity: float | None = None,
+        cargo_capacity: float | Sequence[float] | None = None,
         battery_capacity: float = np.inf,
         energy: ArrayLike | None = None,
         consumption_rate: float = 1.0,
@@ -156,11 +173,16 @@ class Instance:
         fleet: Sequence[VehicleType] | None = None,
         prizes: ArrayLike | None = None,
         num_depots: int = 1,
+        pickups: ArrayLike | None = None,
+        allowed_types: ArrayLike | None = None,
+        load_factor: float = 0.0,
+        leaves_full: bool = False,
     ) -> Instance:
         """An instance on a road network. Neither symmetry nor the triangle inequality is needed.
 
         `cargo_capacity`, `battery_capacity`, `name`, `node_ids`, `schedule`, `charging`, `objective`, `vehicle_cost`,
-        `geographic`, `fleet` and `prizes` are as in `from_coordinates`.
+        `geographic`, `fleet`, `prizes`, `pickups`, `allowed_types`, `load_factor` and `leaves_full` are as in
+        `from_coordinates`.
 
         Parameters
         ----------
@@ -181,9 +203,9 @@ class Instance:
             distances, demands, energy, coordinates, num_stations, num_depots, geographic, node_ids
         )
         instance = _assembled(
-            nodes, name, schedule, charging, fleet, prizes,
+            nodes, name, schedule, charging, fleet, prizes, pickups, allowed_types,
             cargo_capacity=cargo_capacity, battery_capacity=battery_capacity, consumption_rate=consumption_rate,
-            objective=objective, vehicle_cost=vehicle_cost,
+            objective=objective, vehicle_cost=vehicle_cost, load_factor=load_factor, leaves_full=leaves_full,
         )  # fmt: skip
         if energy is not None and instance.consumption_rate != 1:
             raise ValueError(f"consumption_rate is {consumption_rate} beside an energy matrix; pass only one")
@@ -204,7 +226,7 @@ class Instance:
     def is_timed(self) -> bool:
         """Whether it goes beyond the paper's model."""
         settings = self.schedule, self.charging, self.objective, self.vehicle_cost
-        return self.has_fleet or settings != (_NO_SCHEDULE, _INSTANT_CHARGING, "distance", 0)
+        return self.has_fleet or self._has_rules or settings != (_NO_SCHEDULE, _INSTANT_CHARGING, "distance", 0)
 
     @property
     def has_fleet(self) -> bool:
@@ -221,8 +243,20 @@ class Instance:
         return resolved_vehicles(self)
 
     @cached_property
+    def _has_rules(self) -> bool:
+        of_loads = self.demands.ndim > 1 or self.pickups is not None or self.allowed_types is not None
+        return (
+            of_loads
+            or self.leaves_full
+            or any(
+                vehicle.load_factor or vehicle.max_duration < np.inf or vehicle.ceiling < vehicle.battery_capacity
+                for vehicle in self._vehicles
+            )
+        )
+
+    @cached_property
     def _first_equal_types(self) -> list[int]:
-        return first_equal_types(self._vehicles)
+        return first_equal_types(self._vehicles, self.allowed_types)
 
     @property
     def num_customers(self) -> int:
@@ -292,12 +326,33 @@ class Instance:
     def __repr__(self) -> str:
         return (
             f"Instance({self.name!r}, {self.num_customers} customers, {self.num_stations} stations, "
-            f"cargo_capacity={self.cargo_capacity:g}, battery_capacity={self.battery_capacity:g})"
+            f"cargo_capacity={loads_text(self.cargo_capacity, 'g')}, battery_capacity={self.battery_capacity:g})"
         )
 
 
 def vehicles_of(instance: Instance) -> tuple[Vehicle, ...]:
     return instance._vehicles
+
+
+def has_rules(instance: Instance) -> bool:
+    """Whether it has any of those in docs/rules.md."""
+    return instance._has_rules
+
+
+def deliveries_of(instance: Instance) -> NDArray[np.float64]:
+    """[customer - 1, dimension]"""
+    return instance.demands.reshape(instance.num_customers, -1)
+
+
+def pickups_of(instance: Instance) -> NDArray[np.float64]:
+    deliveries = deliveries_of(instance)
+    return np.zeros_like(deliveries) if instance.pickups is None else instance.pickups.reshape(deliveries.shape)
+
+
+def loads_text(loads: ArrayLike, form: str = ".12g") -> str:
+    """One number, or one per dimension."""
+    text = ", ".join(format(load, form) for load in np.ravel(loads))
+    return f"({text})" if np.size(loads) > 1 else text
 
 
 def pooled_counts(instance: Instance) -> list[float]:
@@ -344,6 +399,8 @@ def _assembled(
     charging: Charging | None,
     fleet: Sequence[VehicleType] | None,
     prizes: ArrayLike | None,
+    pickups: ArrayLike | None,
+    allowed_types: ArrayLike | None,
     **shared: Any,
 ) -> Instance:
     """`shared` has the settings that are at home in the instance itself."""
@@ -361,6 +418,8 @@ def _assembled(
         charging=charging,
         fleet=types,
         prizes=prizes_of(prizes, len(nodes.demands)),
+        pickups=places.checked_pickups(pickups, nodes.demands),
+        allowed_types=allowed_types_of(allowed_types, len(nodes.demands), len(types) if types else nodes.num_depots),
         **nodes._asdict(),
         **{setting.name: setting.checked(shared[setting.name]) for setting in at_home("instance")},
     )
@@ -369,6 +428,8 @@ def _assembled(
             "objective 'duration' and time_windows exclude each other, because the time of departure would become a "
             "decision; use objective 'distance', or only a depot_window"
         )
+    if instance.leaves_full and pickups_of(instance).any():
+        raise ValueError("leaves_full and pickups exclude each other, since a full vehicle has no room; leave one out")
     warn_of_lost_settings(instance, instance._vehicles)  # Resolving them holds each type against the rest.
     return instance
 

@@ -3,6 +3,7 @@
 MAX_CUSTOMERS = 50_000
 MAX_STATIONS = 1_000
 MAX_DEPOTS = 1_000
+MAX_DIMENSIONS = 4  # Of a load.
 MAX_STRETCHES = 10**8  # Of one row: the customers, times the longest route, times the types of vehicle.
 MAX_FLEET_STATES = 2**62  # They are numbered in 64 bits.
 MAX_VISITED_STATES = 2**22  # By the split of one row within the counts.

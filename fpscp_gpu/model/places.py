@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..validation import arguments
-from .limits import MAX_CUSTOMERS, MAX_DEPOTS, MAX_MAGNITUDE, MAX_MATRIX_NODES, MAX_STATIONS, check_size
+from .limits import MAX_CUSTOMERS, MAX_DEPOTS, MAX_DIMENSIONS, MAX_MAGNITUDE, MAX_MATRIX_NODES, MAX_STATIONS, check_size
 from .schedule import matrix_of
 
 
@@ -90,14 +90,27 @@ def _points_of(name: str, values: ArrayLike, limit: int) -> NDArray[np.float64]:
     return points
 
 
-def _demands_of(values: ArrayLike) -> NDArray[np.float64]:
-    array = arguments.numeric_array("demands", values)
-    if array.ndim != 1 or array.size == 0:
-        raise ValueError(f"demands has shape {array.shape}; pass one number per customer, for one or more customers")
+def _demands_of(values: ArrayLike, name: str = "demands") -> NDArray[np.float64]:
+    array = arguments.numeric_array(name, values)
+    if array.ndim not in (1, 2) or array.size == 0 or array[0].size > MAX_DIMENSIONS:
+        raise ValueError(
+            f"{name} has shape {array.shape}; pass one number per customer, or a row of up to {MAX_DIMENSIONS}, "
+            "for one or more customers"
+        )
+    array = array.ravel() if array[0].size == 1 else array
     check_size("customers", len(array), MAX_CUSTOMERS)
     loads = arguments.frozen_floats(array)
-    arguments.require("demands", loads, np.isfinite(loads) & (loads >= 0), "pass finite demands that are not negative")
+    arguments.require(name, loads, np.isfinite(loads) & (loads >= 0), f"pass finite {name} that are not negative")
     return loads_meant_by(array)
+
+
+def checked_pickups(values: ArrayLike | None, demands: NDArray[np.float64]) -> NDArray[np.float64] | None:
+    if values is None:
+        return None
+    pickups = _demands_of(values, "pickups")
+    if pickups.shape != demands.shape:
+        raise ValueError(f"pickups has shape {pickups.shape}; pass that of the customers' demands, {demands.shape}")
+    return pickups
 
 
 def loads_meant_by(loads: NDArray[Any]) -> NDArray[np.float64]:
@@ -147,7 +160,7 @@ def _customer_demands(
     num_nodes = shape[0] - num_depots + 1
     if num_stations is not None:
         n = num_nodes - 1 - arguments.whole_number("num_stations", num_stations, 0)
-        if n > 0 and len(loads) in (n + 1, num_nodes, shape[0]) and loads[0] == 0 and not loads[n + 1 :].any():
+        if n > 0 and len(loads) in (n + 1, num_nodes, shape[0]) and not loads[0].any() and not loads[n + 1 :].any():
             loads = loads[1 : n + 1]
         if len(loads) != n:
             raise ValueError(
@@ -159,7 +172,7 @@ def _customer_demands(
             f"distances has shape {shape}; pass a matrix over the depots, the {len(loads)} customers that demands "
             "lists, and any stations. If demands also lists the depot, pass num_stations="
         )
-    elif loads[0] == 0 and loads.any():
+    elif not loads[0].any() and loads.any():
         stations = num_nodes - len(loads)
         warnings.warn(
             f"demands starts with 0, taken here for customer 1. If it is the depot's, pass num_stations={stations}; "
@@ -184,7 +197,7 @@ def _node_ids_of(node_ids: Sequence[int | str] | None, num_nodes: int) -> tuple[
 
 def rounding_of(rounded: object) -> bool | str:
     if isinstance(rounded, str):
-        arguments.one_of("rounded", rounded, ("tenths",))
+        arguments.one_of("rounded", rounded, ("tenths", "thousandths"))
         return rounded
     return bool(rounded)
 

@@ -29,6 +29,8 @@ class Schedule(Settings):
         Vehicles leave at the first time and are back by the second.
     travel_times
         In place of `speed`, a matrix over all nodes; ``inf`` or None means no road.
+    max_duration
+        A vehicle may then leave at any time in its shift, and is back within this time, waiting included.
     """
 
     speed: float = 1.0
@@ -36,6 +38,7 @@ class Schedule(Settings):
     time_windows: Any = None
     depot_window: tuple[float, float] = (0.0, math.inf)
     travel_times: Any = None
+    max_duration: float | None = None  # Older pickles lack it.
 
     def __post_init__(self) -> None:
         self._check("schedule")

@@ -13,9 +13,9 @@ from typing import Any, Literal
 import numpy as np
 
 from ..validation import arguments
-from .limits import MAX_MAGNITUDE
+from .limits import MAX_DIMENSIONS, MAX_MAGNITUDE
 
-Unit = Literal["", "count", "load", "energy", "consumption", "power", "speed", "time", "cost"]
+Unit = Literal["", "count", "load", "energy", "consumption", "power", "speed", "time", "cost", "factor", "switch"]
 Home = Literal["instance", "schedule", "charging"]
 
 
@@ -42,6 +42,23 @@ def _powers(name: str, values: Any) -> Any:
 
 def _power(name: str, value: object) -> float:
     return _powers(name, arguments.real_number(name, value))
+
+
+def _capacities(name: str, value: Any) -> float | tuple[float, ...]:
+    """One number, or one per dimension of the loads."""
+    value = arguments.plain(value)
+    if not isinstance(value, list | tuple):
+        return arguments.capacity(name, value)
+    if not 0 < len(value) <= MAX_DIMENSIONS:
+        raise ValueError(f"{name} has {len(value)} entries; pass one for each of 1 to {MAX_DIMENSIONS} dimensions")
+    capacities = tuple(arguments.capacity(f"{name}[{index}]", each) for index, each in enumerate(value))
+    return capacities if len(capacities) > 1 else capacities[0]
+
+
+def _switch(name: str, value: object) -> bool:
+    if arguments.scalar(value) not in (True, False):
+        raise TypeError(f"{name} is {value!r}; pass True or False")
+    return bool(value)
 
 
 def index_of(name: str, value: object) -> int:
@@ -106,9 +123,9 @@ _DECLARED = (
         spellings="count number quantity qty vehicles available numvehicles",
     ),
     Setting(
-        "cargo_capacity", "a table needs it", default=math.inf, unit="load", check=arguments.capacity,
-        home="instance", may_be_infinite=True, key="CAPACITY",
-        spellings="cargocapacity capacity cargo payload load loadcapacity",
+        "cargo_capacity", "a table needs it; with several loads, like 900,6", default=math.inf, unit="load",
+        check=_capacities, home="instance", may_be_infinite=True, key="CAPACITY",
+        spellings="cargocapacity capacity cargo payload load loadcapacity | maxload",
     ),
     Setting(
         "battery_capacity", "a table with stations needs it", default=math.inf, unit="energy",
@@ -117,7 +134,16 @@ _DECLARED = (
     ),
     Setting(
         "consumption_rate", "energy per distance, such as kWh per km", default=1.0, unit="consumption",
-        home="instance", needs_battery=True, key="ENERGY_CONSUMPTION", spellings="consumptionrate consumption",
+        home="instance", needs_battery=True, key="ENERGY_CONSUMPTION",
+        spellings="consumptionrate consumption consumptionempty emptyconsumption",
+    ),
+    Setting(
+        "load_factor", "the share of energy that a full load adds", default=0.0, unit="factor", check=_cost,
+        home="instance", needs_battery=True, key="LOAD_FACTOR", spellings="loadfactor",
+    ),
+    Setting(
+        "leaves_full", "vehicles leave with their whole cargo capacity", default=False, unit="switch", check=_switch,
+        home="instance", per_vehicle=False, key="LEAVES_FULL",
     ),
     Setting(
         "charging_rate", "energy per time, for stations without their own", default=None, unit="power", check=_powers,
@@ -133,6 +159,11 @@ _DECLARED = (
     Setting(
         "speed", "distance per time, such as km/h", default=1.0, unit="speed", check=_speed, home="schedule",
         per_vehicle=False, key="SPEED",
+    ),
+    Setting(
+        "max_duration", "of a route, such as 9:00; vehicles then leave when it suits", default=None, unit="time",
+        check=arguments.capacity, home="schedule", may_be_infinite=True, key="VEHICLES_MAX_DURATION",
+        spellings="maxduration maximumduration maxhours maxrouteduration maxworkingtime maxtime",
     ),
     Setting(
         "stop_time", "added at every station, such as 0:05", default=0.0, unit="time", home="charging",
@@ -153,6 +184,11 @@ _DECLARED = (
     Setting(
         "reserve", "that the battery never goes below", default=0.0, unit="energy", home="charging",
         may_be_share=True, needs_battery=True, key="RESERVE", spellings="reserve",
+    ),
+    Setting(
+        "ceiling", "that no station charges above", default=None, unit="energy", home="charging", may_be_share=True,
+        needs_battery=True, needs_stations=True, key="CEILING",
+        spellings="ceiling chargeto chargelimit maxcharge maxsoc",
     ),
     Setting(
         "objective", "what to minimise", default="distance", choices=("distance", "duration"), home="instance",

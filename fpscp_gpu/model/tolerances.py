@@ -31,6 +31,16 @@ class Tolerances(NamedTuple):
         return self.time * np.clip(finite - departure, 0, self.busy_time) + self.clock * finite
 
 
+def duration_slack(instance: Instance, max_duration: float) -> float:
+    """In units of time. A duration is the difference of two readings of the clock."""
+    tolerances = tolerances_of(instance)
+    windows = instance.schedule.time_windows
+    latest_start = max(
+        0.0 if windows is None else float(windows[:, 0].max()), *(each.shift[0] for each in vehicles_of(instance))
+    )
+    return tolerances.time * max_duration + tolerances.clock * (latest_start + max_duration)
+
+
 def tolerances_of(instance: Instance) -> Tolerances:
     if "_tolerances" not in vars(instance):
         vars(instance)["_tolerances"] = _find(instance)
@@ -44,7 +54,7 @@ def _find(instance: Instance) -> Tolerances:
     energies = (lengths, instance.consumption_rate) if instance.energy is None else (instance.energy,)
     times = (lengths, schedule.speed) if schedule.travel_times is None else (schedule.travel_times,)
     return Tolerances(
-        cargo=_slack(instance.demands, *(vehicle.cargo_capacity for vehicle in vehicles)),
+        cargo=_slack(instance.demands, instance.pickups, *(vehicle.cargo_capacity for vehicle in vehicles)),
         energy=_slack(
             *energies, *(level for each in vehicles for level in (each.battery_capacity, each.initial_charge))
         ),

@@ -31,7 +31,9 @@ class Charging(Settings):
         Added to the cost at every visit to a station.
     reserve
         Energy that a vehicle never goes below. All levels stay those of the real battery.
-        This and `initial_charge` may be a share of each vehicle's battery, like "20%".
+    ceiling
+        No station charges above this level, and a full recharge ends there. A vehicle may start above it.
+        This, `reserve` and `initial_charge` may be a share of each vehicle's battery, like "20%".
     """
 
     rate: Any = None
@@ -42,6 +44,7 @@ class Charging(Settings):
     # Older pickles lack these, and get the defaults.
     stop_cost: float = 0.0
     reserve: float | str = 0.0
+    ceiling: float | str | None = None
 
     def __post_init__(self) -> None:
         if self.rate is not None and self.curves is not None:
@@ -74,7 +77,7 @@ class VehicleType(Settings):
         What summaries and itineraries call it.
     count
         At most so many routes; None for as many as are wanted.
-    cargo_capacity, battery_capacity, consumption_rate, vehicle_cost
+    cargo_capacity, battery_capacity, consumption_rate, vehicle_cost, load_factor
         As in `Instance.from_coordinates`. With an unlimited battery it visits no station. Beside an energy matrix, the
         consumption rate multiplies that.
     charging
@@ -87,15 +90,17 @@ class VehicleType(Settings):
         Where it starts and ends, as indices of depots. By default it ends where it has started.
     returns
         If False, a route ends at its last customer.
-    initial_charge, reserve, recharge, stop_time, stop_cost
+    initial_charge, reserve, ceiling, recharge, stop_time, stop_cost
         As in `Charging`, for this type alone. The stations stay the instance's.
     max_power
         The most energy per time that it takes from any station.
+    max_duration
+        As in `Schedule`.
     """
 
     name: str = ""
     count: int | None = None
-    cargo_capacity: float | None = None
+    cargo_capacity: float | tuple[float, ...] | None = None
     battery_capacity: float | None = None
     consumption_rate: float | None = None
     charging: Charging | None = None
@@ -112,6 +117,9 @@ class VehicleType(Settings):
     recharge: str | None = None
     stop_time: float | None = None
     stop_cost: float | None = None
+    ceiling: float | str | None = None
+    load_factor: float | None = None
+    max_duration: float | None = None
 
     def __post_init__(self) -> None:
         for setting in PER_VEHICLE:
@@ -140,11 +148,14 @@ class Vehicle:
 
     name: str
     count: int | None
-    cargo_capacity: float
+    cargo_capacity: float | tuple[float, ...]
     battery_capacity: float
     consumption_rate: float
     initial_charge: float
     reserve: float
+    ceiling: float  # At most its battery.
+    load_factor: float
+    max_duration: float
     max_power: float
     recharge: str
     stop_time: float
@@ -160,6 +171,11 @@ class Vehicle:
     @property
     def has_battery(self) -> bool:
         return self.battery_capacity < math.inf
+
+    @property
+    def capacities(self) -> tuple[float, ...]:
+        """One per dimension of the loads."""
+        return self.cargo_capacity if isinstance(self.cargo_capacity, tuple) else (self.cargo_capacity,)
 
     def curves(self, num_stations: int) -> list[Curve]:
         """Per station, from an empty battery to a full one. An unlimited one counts as huge."""
