@@ -80,7 +80,8 @@ def plot_route_profile(instance: Instance, solution: Routes, route: int = 0, ax:
     journey = drive(instance, solution)
     vehicle = vehicles_of(instance)[journey.vehicle_types[number - 1]]
     visits = [visit for visit in journey.visits if visit.route == number]
-    nodes, arrival, start, departure, charge, load, charged = np.array([visit[1:] for visit in visits], np.float64).T
+    figures = np.array([visit._replace(load=0)[1:] for visit in visits], np.float64)
+    nodes, arrival, start, departure, charge, _, charged = figures.T
     ax = _axes(ax, (8, 3.5))
     is_stop = (nodes > instance.num_customers) & ~np.isin(nodes, instance.depots)
 
@@ -101,8 +102,7 @@ def plot_route_profile(instance: Instance, solution: Routes, route: int = 0, ax:
         ax.axhline(100 * vehicle.reserve / full, color=_BATTERY_COLOUR, linestyle=":", label="reserve")
     if is_stop.any():
         ax.plot(departure[is_stop], levels[is_stop, 2], "^", color=_BATTERY_COLOUR, label="charging stop")
-    full_load = vehicle.cargo_capacity if np.isfinite(vehicle.cargo_capacity) else load[0] or 1
-    ax.step(departure, 100 * load / full_load, where="post", color=_LOAD_COLOUR, label="load")
+    _draw_loads(visits, vehicle.capacities, ax)
     ax.set(
         xlabel="time" if instance.is_timed else "distance driven",
         ylabel="% of capacity",
@@ -113,6 +113,15 @@ def plot_route_profile(instance: Instance, solution: Routes, route: int = 0, ax:
         _draw_timetable(instance, visits, vehicle.shift[1], ax)
     ax.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False)
     return ax
+
+
+def _draw_loads(visits: list[Visit], capacities: tuple[float, ...], ax: Axes) -> None:
+    departures = [visit.departure for visit in visits]
+    for index, loads in enumerate(np.transpose([np.ravel(visit.load) for visit in visits])):
+        full = capacities[index] if np.isfinite(capacities[index]) else loads.max() or 1
+        label = f"load {index + 1}" if index else "load"
+        style = ("-", "--", "-.", ":")[index]
+        ax.step(departures, 100 * loads / full, where="post", color=_LOAD_COLOUR, linestyle=style, label=label)
 
 
 def _draw_timetable(instance: Instance, visits: list[Visit], closing: float, ax: Axes) -> None:

@@ -39,7 +39,9 @@ def best_levels(course: Course, legs: list[Leg], leaves: float) -> list[float]:
         levels = levels[times <= closing]
         times = np.maximum(times[times <= closing], leg.opens) + leg.service
         if leg.curve:
-            head_starts[index], (levels, times) = _charge(levels, times, np.array(leg.curve, np.float64))
+            head_starts[index], (levels, times) = _charge(
+                levels, times, np.array(leg.curve, np.float64), course.ceiling
+            )
 
     wanted = course.reserve
     leaving = []
@@ -48,7 +50,8 @@ def best_levels(course: Course, legs: list[Leg], leaves: float) -> list[float]:
         if index in head_starts:
             levels, head_start = head_starts[index]
             options = np.r_[levels[levels < wanted], min(wanted, levels[-1])]
-            wanted = max(float(options[np.interp(options, levels, head_start).argmin()]), course.reserve)
+            if wanted <= course.ceiling + course.energy_tolerance:  # More must have been on board already.
+                wanted = max(float(options[np.interp(options, levels, head_start).argmin()]), course.reserve)
         elif legs[index].curve:
             wanted = course.reserve
         wanted += legs[index].energy
@@ -63,7 +66,7 @@ def _with_vertex_at(levels: Floats, times: Floats, time: float) -> Profile:
     return np.insert(levels, after, level), np.insert(times, after, time)
 
 
-def _charge(levels: Floats, times: Floats, curve: Floats) -> tuple[Profile, Profile]:
+def _charge(levels: Floats, times: Floats, curve: Floats, ceiling: float) -> tuple[Profile, Profile]:
     """Arriving with level a at time t is like starting from empty at t - T(a). Returns those times by level, and the
     profile on leaving, which follows their running minimum."""
     grid = np.union1d(levels, curve[curve[:, 0] < levels[-1], 0])
@@ -75,6 +78,6 @@ def _charge(levels: Floats, times: Floats, curve: Floats) -> tuple[Profile, Prof
             best.append((level + (next_level - level) * (start - least) / (start - next_start), least))
         best.append((next_level, min(least, next_start)))
     best_grid, best_start = np.transpose(best)
-    leaving = np.union1d(best_grid, curve[:, 0])
+    leaving = np.union1d(best_grid, np.minimum(curve[:, 0], ceiling))
     times = np.interp(leaving, best_grid, best_start) + np.interp(leaving, *curve.T)
     return (grid, head_start), (leaving, np.maximum.accumulate(times))

@@ -6,6 +6,7 @@ from itertools import groupby
 from ..model.instance import Instance, vehicles_of
 from ..model.solution import Routes
 from . import feasible_journey
+from .departure import useful_delay
 from .journey import Visit
 
 
@@ -16,7 +17,7 @@ def itinerary(instance: Instance, solution: Routes) -> list[Visit]:
 
     The fields are `route` (from 1), `node`, the times of `arrival`, `start` and `departure`, the battery's `charge`
     and the `load` on leaving, and the energy `charged` there. Without a `Schedule`, time is distance.
-    Without a `depot_window`, a vehicle leaves when it must.
+    Without a `depot_window`, or with a `max_duration`, a vehicle leaves when it must.
 
     Raises
     ------
@@ -36,13 +37,8 @@ def leaving_when_needed(instance: Instance, visits: list[Visit]) -> list[Visit]:
     shifted = []
     for _, group in groupby(visits, lambda visit: visit.route):
         route = list(group)
-        waited = 0.0
-        delay = math.inf
-        for visit in route:
-            if 0 < visit.node <= instance.num_customers:
-                delay = min(delay, waited + max(float(windows[visit.node - 1, 1]) - visit.arrival, 0.0))
-            waited += visit.start - visit.arrival
-        delay = min(delay, waited) if route[0].departure == 0 else 0.0
+        closings = [windows[visit.node - 1, 1] if 0 < visit.node <= len(windows) else math.inf for visit in route]
+        delay = float(useful_delay(route, closings)) if route[0].departure == 0 else 0.0
         for visit in route:
             arrival = visit.arrival + delay
             delay = max(arrival - visit.start, 0.0)

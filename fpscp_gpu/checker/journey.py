@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from .statements import Wording
 
@@ -17,7 +17,7 @@ class Visit(NamedTuple):
     arrival, start, departure
         Service or charging begins at `start`, after any wait.
     charge, load
-        The energy in the battery and the cargo on board, on leaving.
+        The energy in the battery and the cargo on board, on leaving. With several dimensions, the load is a tuple.
     charged
         The energy taken here.
     """
@@ -28,7 +28,7 @@ class Visit(NamedTuple):
     start: float
     departure: float
     charge: float
-    load: float
+    load: Any
     charged: float
 
 

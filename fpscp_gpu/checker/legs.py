@@ -5,17 +5,18 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..model.geometry import EARTH_RADIUS
-from ..model.instance import Instance, vehicles_of
+from ..model.instance import Instance, deliveries_of, pickups_of, vehicles_of
 from ..model.stations import Curve
-from ..model.tolerances import tolerances_of
+from ..model.tolerances import duration_slack, tolerances_of
 
 ROUNDED_AMOUNT = 1e-7  # A stated charge may be off by this share of a full one, and delay the vehicle by as much.
 
 
 class Leg(NamedTuple):
-    """A road, and the node at its end. All three measures are inf if there is no road."""
+    """A road, and the node at its end. All three measures are inf if there is no road. The energy is with the load."""
 
     origin: int
     node: int
@@ -40,23 +41,45 @@ class Course:
         self.curves = vehicle.curves(instance.num_stations)
         self.initial_charge = vehicle.initial_charge
         self._tolerances = tolerances_of(instance)
-        self.cargo_limit = vehicle.cargo_capacity * (1 + 2 * self._tolerances.cargo)
+        self.ceiling = vehicle.ceiling
+        self.cargo_limits = np.multiply(vehicle.capacities, 1 + 2 * self._tolerances.cargo)
+        self.deliveries = deliveries_of(instance)
+        self._pickups = pickups_of(instance)
         self.energy_tolerance = 2 * self._tolerances.energy * self.battery
         self.service_times = np.broadcast_to(instance.schedule.service_times, instance.num_customers).tolist()
 
     def time_tolerance(self, leg: Leg) -> float:
         return 2 * float(self._tolerances.at_closing(leg.closes, self.vehicle.shift[0]))
 
-    def demand_at(self, node: int) -> float:
-        return float(self.instance.demands[node - 1]) if 0 < node <= self.instance.num_customers else 0.0
+    def duration_tolerance(self, legs: list[Leg]) -> float:
+        """A later departure may have used that of a window."""
+        return 2 * duration_slack(self.instance, self.vehicle.max_duration) + max(map(self.time_tolerance, legs))
+
+    def may_serve(self, customer: int) -> bool:
+        allowed = self.instance.allowed_types
+        return allowed is None or bool(allowed[customer - 1, self.vehicle_type])
+
+    def loads(self, route: list[int]) -> NDArray[np.float64]:
+        """[position, dimension]: what is on board on leaving each node of the route."""
+        nodes = np.array(route, np.int64)
+        is_customer = ((nodes > 0) & (nodes <= self.instance.num_customers))[:, None]
+        rows = np.where(is_customer[:, 0], nodes - 1, 0)
+        delivered, picked = (np.cumsum(table[rows] * is_customer, axis=0) for table in (self.deliveries, self._pickups))
+        capacities = np.nan_to_num(self.vehicle.capacities, posinf=0.0)
+        return np.maximum(delivered[-1], capacities * self.instance.leaves_full) - delivered + picked
 
     def legs(self, route: list[int]) -> list[Leg]:
         """Of a route with 0 at both ends. The last leg of an open one leads nowhere."""
-        nodes = [self.vehicle.start, *route[1:-1], route[-2] if self.vehicle.end is None else self.vehicle.end]
-        stops = [*map(self._stop, nodes[1:-1]), (0, self.vehicle.shift[1], 0, None)]
-        return [
+        vehicle = self.vehicle
+        nodes = [vehicle.start, *route[1:-1], route[-2] if vehicle.end is None else vehicle.end]
+        stops = [*map(self._stop, nodes[1:-1]), (0, vehicle.shift[1], 0, None)]
+        legs = [
             Leg._make((*ends, *self._road(*ends), *stop)) for ends, stop in zip(pairwise(nodes), stops, strict=True)
         ]
+        if not vehicle.load_factor:
+            return legs
+        scales = 1 + vehicle.load_factor * self.loads(route)[:-1, 0] / vehicle.capacities[0]
+        return [leg._replace(energy=leg.energy * scale) for leg, scale in zip(legs, scales.tolist(), strict=True)]
 
     def _stop(self, node: int) -> tuple[float, float, float, Curve | None]:
         schedule = self.instance.schedule
@@ -98,6 +121,8 @@ class Course:
             length = 2 * EARTH_RADIUS * math.asin(min(half_chord, 1))
         if instance.rounded == "tenths":
             return math.floor(10 * length) / 10
+        if instance.rounded == "thousandths":
+            return math.floor(1000 * length + 0.5) / 1000
         return math.floor(length + 0.5) if instance.rounded else length
 
 

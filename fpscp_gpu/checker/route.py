@@ -2,10 +2,15 @@
 
 import math
 
+import numpy as np
+from numpy.typing import NDArray
+
+from ..model.instance import loads_text
 from .amounts import best_levels
+from .departure import latest_departure, useful_delay
 from .journey import Journey, Visit
 from .legs import ROUNDED_AMOUNT, Course, Leg, time_to_reach
-from .statements import Stated
+from .statements import Stated, Wording
 
 
 class Drive:
@@ -20,24 +25,51 @@ class Drive:
         self._name = journey.wording.node
         self._left_with = course.initial_charge  # At the last charge.
         self._used = 0.0  # Since then.
-        self._unloaded = 0.0
+        self._unloaded = np.zeros(len(course.cargo_limits))
         self._energy_leeway = 0.0  # These two allow for what the plan has rounded.
         self._time_leeway = stated.time_error
-        self._is_stranded = self._is_overloaded = False
+        self._is_stranded = self._has_run_out = self._is_overloaded = self._is_late = False
 
     def along(self, route: list[int]) -> None:
+        legs = self._course.legs(route)
+        if self._stated.leaves is None and self._vehicle.max_duration < math.inf:
+            self._stated = self._with_its_best_departure(route, legs)
+        first = len(self._journey.visits)
+        self._follow(route, legs)
+        self._check_duration(legs, self._journey.visits[first:])
+
+    def _with_its_best_departure(self, route: list[int], legs: list[Leg]) -> Stated:
+        def trial(stated: Stated) -> "Drive":
+            drive = Drive(self._course, Journey(Wording()), self._number, stated)
+            drive._follow(route, legs)
+            return drive
+
+        def is_in_time(leaves: float) -> bool:
+            drive = trial(stated._replace(leaves=leaves))
+            return not (drive._is_late or drive._has_run_out)
+
+        stated = self._stated
+        earliest = self._vehicle.shift[0]
+        if self._chooses_amounts() and any(leg.curve for leg in legs):
+            latest = latest_departure(earliest, legs, is_in_time)
+            stated = stated._replace(amounts=trial(stated._replace(leaves=latest))._journey.charges[1:])
+        visits = trial(stated)._journey.visits
+        return stated._replace(leaves=earliest + useful_delay(visits[1:], [leg.closes for leg in legs]))
+
+    def _chooses_amounts(self) -> bool:
+        amounts = self._stated.amounts or [None]
+        return self._vehicle.recharge == "partial" and self._vehicle.has_battery and None in amounts
+
+    def _follow(self, route: list[int], legs: list[Leg]) -> None:
         course = self._course
         vehicle = self._vehicle
         journey = self._journey
-        legs = course.legs(route)
         time = self._departure()
         amounts = self._stated.amounts or [None] * len(legs)
-        targets = [course.battery] * len(legs)
-        if vehicle.recharge == "partial" and vehicle.has_battery and None in amounts:
-            targets = best_levels(course, legs, time)
-        demands = [course.demand_at(node) for node in route[1:]]
-        total_load = sum(demands)
-        journey.visits.append(Visit(self._number, vehicle.start, time, time, time, self._left_with, total_load, 0.0))
+        targets = best_levels(course, legs, time) if self._chooses_amounts() else [course.ceiling] * len(legs)
+        loads = course.loads(route)
+        on_board = loads[:, 0].tolist() if loads.shape[1] == 1 else list(map(tuple, loads.tolist()))
+        journey.visits.append(Visit(self._number, vehicle.start, time, time, time, self._left_with, on_board[0], 0.0))
         journey.costs.append(vehicle.vehicle_cost)
         for index, leg in enumerate(legs):
             self._drive(leg)
@@ -47,12 +79,12 @@ class Drive:
             if leg.curve:
                 self._check_station(leg, is_last=index == len(legs) - 2)
             elif index < len(legs) - 1:
-                self._serve(leg, demands[index])
+                self._serve(leg, loads[index + 1])
             self._check_arrival(leg, arrival)
             time = start + stay
             if index < len(legs) - 1 or vehicle.end is not None:
-                load = max(total_load - self._unloaded, 0.0)
-                journey.visits.append(Visit(self._number, leg.node, arrival, start, time, self._level(), load, amount))
+                visit = Visit(self._number, leg.node, arrival, start, time, self._level(), on_board[index + 1], amount)
+                journey.visits.append(visit)
             journey.charges.append(amount)
             self._pay(leg, stay)
 
@@ -87,7 +119,7 @@ class Drive:
                 f"the battery is {low} on the way from {self._name(leg.origin)}; arriving takes {self._used:.12g} "
                 f"since the last charge, and {held} {self._left_with:.12g}",
             )
-            self._is_stranded = True
+            self._is_stranded = self._has_run_out = True
 
     def _charge(self, leg: Leg, stated: float | None, target: float) -> tuple[float, float]:
         """The amount, and the whole stay."""
@@ -97,7 +129,7 @@ class Drive:
                 self._note(leg.node, f"it takes {stated:.12g} of energy, but there is nothing to charge here")
             return 0.0, leg.service
         level = max(self._left_with - self._used, course.reserve)
-        amount = max(target - level, 0.0) if stated is None else self._as_meant(leg, level, stated)
+        amount = max(min(target, course.ceiling) - level, 0.0) if stated is None else self._as_meant(leg, level, stated)
         self._left_with = level + amount
         self._used = 0.0
         self._is_stranded = False
@@ -108,12 +140,15 @@ class Drive:
 
     def _as_meant(self, leg: Leg, level: float, amount: float) -> float:
         course = self._course
-        room = course.battery - level
+        room = max(course.ceiling - level, 0.0)
         error = self._stated.amount_error * course.battery + self._energy_leeway
         if abs(amount - room) <= error:
             return room
+        below = " below its ceiling" * (course.ceiling < course.battery)
         if not -course.energy_tolerance <= amount <= room + course.energy_tolerance:
-            self._note(leg.node, f"it takes {amount:.12g} of energy, and the battery has room for 0 to {room:.12g}")
+            self._note(
+                leg.node, f"it takes {amount:.12g} of energy, and the battery has room for 0 to {room:.12g}{below}"
+            )
         elif self._vehicle.recharge == "full" and amount < room - course.energy_tolerance:
             rule = "under recharge 'full' every visit fills the battery"
             self._note(leg.node, f"it takes {amount:.12g} of energy, but {rule}: {room:.12g}")
@@ -125,22 +160,40 @@ class Drive:
         elif is_last and self._vehicle.end is None:
             self._note(leg.node, "an open route ends at a customer, not at a station")
 
-    def _serve(self, leg: Leg, demand: float) -> None:
+    def _serve(self, leg: Leg, on_leaving: NDArray[np.float64]) -> None:
+        course = self._course
         served_by = self._journey.served_by
-        self._unloaded += demand
+        self._unloaded += course.deliveries[leg.node - 1]
         if leg.node in served_by:
-            self._note(
-                leg.node, f"this customer was already served by {self._journey.wording.route(served_by[leg.node])}"
-            )
-        elif self._unloaded > self._course.cargo_limit and not self._is_overloaded:
-            capacity = self._vehicle.cargo_capacity
-            self._note(leg.node, f"the load of {self._unloaded:.12g} exceeds the cargo capacity of {capacity:.12g}")
-            self._is_overloaded = True
+            other = self._journey.wording.route(served_by[leg.node])
+            self._note(leg.node, f"this customer was already served by {other}")
+        elif (self._unloaded > course.cargo_limits).any():
+            self._note_overload(leg.node, f"the load of {loads_text(self._unloaded)}")
+        elif (
+            course.instance.pickups is not None
+            and course.instance.pickups[leg.node - 1].any()
+            and (on_leaving > course.cargo_limits).any()
+        ):
+            self._note_overload(leg.node, f"after its pickup the load of {loads_text(on_leaving)}")
+        if not course.may_serve(leg.node):
+            self._note(leg.node, f"{self._vehicle.name} is not among the types that may serve this customer")
         served_by.setdefault(leg.node, self._number)
+
+    def _note_overload(self, node: int, load: str) -> None:
+        if not self._is_overloaded:
+            self._note(node, f"{load} exceeds the cargo capacity of {loads_text(self._vehicle.cargo_capacity)}")
+        self._is_overloaded = True
+
+    def _check_duration(self, legs: list[Leg], visits: list[Visit]) -> None:
+        most = self._vehicle.max_duration
+        duration = visits[-1].departure - visits[0].departure
+        if most < duration < math.inf and duration > most + self._course.duration_tolerance(legs) + self._time_leeway:
+            self._note(visits[-1].node, f"the route lasts {duration:.12g}, above its max_duration of {most:.12g}")
 
     def _check_arrival(self, leg: Leg, arrival: float) -> None:
         delay = arrival - leg.closes
         if arrival > leg.closes and arrival < math.inf and delay > self._course.time_tolerance(leg) + self._time_leeway:
+            self._is_late = True
             self._note(
                 leg.node, f"it arrives at {arrival:.12g}, {delay:.6g} after the closing time of {leg.closes:.12g}"
             )
