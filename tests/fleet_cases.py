@@ -55,7 +55,7 @@ def random_fleet(rng, n=None):
     return fp.Instance.from_matrix(roads, demands, num_stations=m, num_depots=num_depots, **settings)
 
 
-def oracle_for(instance, kind):
+def view_of(instance, kind):
     """Of the instance as one type sees it, with one depot that is left at its start and entered at its end."""
 
     def own(name):
@@ -69,7 +69,7 @@ def oracle_for(instance, kind):
         roads[:, 0] = np.where(np.arange(len(roads)) <= n, 0, np.inf)
     charging, schedule = own("charging"), instance.schedule
     scaled = {**vars(charging), "stop_cost": charging.stop_cost / kind.unit_cost}
-    view = fp.Instance.from_matrix(
+    return fp.Instance.from_matrix(
         roads,
         instance.demands,
         num_stations=len(others) - n,
@@ -80,12 +80,16 @@ def oracle_for(instance, kind):
         charging=fp.Charging(**scaled) if battery < np.inf else None,
         objective=instance.objective,
     )
-    oracle = Oracle(view)
-    return lambda route: own("vehicle_cost") + kind.unit_cost * oracle.cost(route, one_route=True)
 
 
-def least_cost(instance, row):
-    oracles = [oracle_for(instance, kind) for kind in instance.fleet]
+def oracle_for(instance, kind):
+    oracle = Oracle(view_of(instance, kind))
+    fixed_cost = instance.vehicle_cost if kind.vehicle_cost is None else kind.vehicle_cost
+    return lambda route: fixed_cost + kind.unit_cost * oracle.cost(route, one_route=True)
+
+
+def least_cost(instance, row, oracles=None):
+    oracles = oracles or [oracle_for(instance, kind) for kind in instance.fleet]
     best = [{(0,) * len(oracles): 0.0}, *({} for _ in row)]
     for start in range(len(row)):
         steps = [

@@ -12,14 +12,15 @@ from fpscp_gpu.runtime.backends import Backend
 
 from . import cases, timed_cases
 from .fleet_cases import random_fleet
+from .rule_cases import ruled_fleet
 from .support import METHODS, ROUNDS
 
 FAMILIES = cases.FAMILIES | {f"timed {name}": draw for name, draw in timed_cases.FAMILIES.items()}
-FAMILIES["fleet"] = random_fleet
+FAMILIES |= {"fleet": random_fleet, "rules": ruled_fleet}
 
 
 def drawn(family, count):
-    for seed in range(count * (6 if family == "fleet" else 1)):
+    for seed in range(count * (6 if family in ("fleet", "rules") else 1)):
         rng = np.random.default_rng([zlib.crc32(family.encode()), seed, 5])
         instance = FAMILIES[family](rng)
         rows = fp.random_permutations(instance, 4, seed=rng)

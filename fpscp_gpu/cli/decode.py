@@ -12,7 +12,7 @@ from tqdm import tqdm
 
 from ..decoding.batch import decode_batch
 from ..decoding.fixed_routes import customer_order
-from ..engines.choice import engine_for
+from ..engines.choice import known_answers_of
 from ..errors import InfeasibleError
 from ..formats.instances import Loaded
 from ..formats.solutions.populations import read_permutations, write_costs
@@ -125,8 +125,7 @@ def _decode(instance: Instance, rows: NDArray[Any] | None, options: Namespace) -
 
 def _warm_up(instance: Instance, decode: Callable[..., BatchResult], rows: NDArray[Any], options: Namespace) -> None:
     """Compiling, checking a GPU and building tables are not part of the rate."""
-    known_answers = engine_for(instance, options.method).known_answers
-    gpus = backends.for_host_batch(known_answers, options.backend, options.devices, *rows.shape)
+    gpus = backends.for_host_batch(known_answers_of(instance), options.backend, options.devices, *rows.shape)
     decode(rows[: max(1, len(gpus))])
 
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from numpy.typing import ArrayLike
 
-from ..engines.choice import any_engine_for
+from ..engines.choice import any_engine_for, known_answers_of
 from ..model.instance import Instance, require_instance
 from ..model.instance_batch import InstanceBatch
 from ..model.result import BatchResult
@@ -82,7 +82,7 @@ def decode_batch(
     """
     engine = any_engine_for(instance, method)
     rows, shape = take_rows_for(instance, perms_array, backend)
-    rows, runner = backends.place(rows, engine.known_answers, backend, threads, devices)
+    rows, runner = backends.place(rows, known_answers_of(instance), backend, threads, devices)
     asked = Asked(method, bool(routes), front_widths, limit, best, metrics)
     decode_rows = partial(engine.decode, instance, method, backend=runner)
     with backends.racing(runner, instance, (method, routes or metrics, limit is None and best is None), rows, devices):

@@ -1,12 +1,13 @@
 """Drives traced tours in compiled code, as `itinerary` would."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..engines.plane import plane_distance
+from ..engines.timed.cargo import cargo_of
 from ..engines.timed.cpu.label import charging_time
 from ..engines.timed.curves import Curves
 from ..engines.timed.vehicles import curves_of, vehicle_records
@@ -38,6 +39,7 @@ class Course(NamedTuple):
     vehicles: NDArray[np.void]
     returns: NDArray[np.int64]
     curves: Curves
+    loads: NDArray[np.void]  # As in `Cargo`.
     speed: float
     round_steps: float
     round_offset: float
@@ -93,6 +95,7 @@ def course_of(instance: Instance | InstanceBatch) -> Struct[Course]:
         vehicles=vehicle_records(instance),
         returns=np.array([vehicle.end is not None for vehicle in vehicles], np.int64),
         curves=curves_of(instance),
+        loads=cargo_of(instance).loads,
         speed=schedule.speed,
         round_steps=ROUNDINGS[instance.rounded][0],
         round_offset=ROUNDINGS[instance.rounded][1],
@@ -108,7 +111,7 @@ def course_of(instance: Instance | InstanceBatch) -> Struct[Course]:
 def _course_of_many(batch: InstanceBatch) -> Struct[Course]:
     first = course_of(batch[0]).values
     vehicles = np.repeat(first.vehicles, len(batch))
-    vehicles["battery"] = vehicles["initial_charge"] = np.minimum(batch.battery_capacity, 1e300)
+    vehicles["battery"] = vehicles["ceiling"] = vehicles["initial_charge"] = np.minimum(batch.battery_capacity, 1e300)
     slacks = slacks_of(batch.coordinates, batch.consumption_rate, batch.battery_capacity)
     vehicles["energy_slack"] = slacks * vehicles["battery"]
     vehicles["energy_scale"] = batch.consumption_rate
@@ -135,6 +138,7 @@ def drive_route(course: Course, traces: Traces, instance: int, at: int, notes_ch
     level = vehicle.initial_charge
     cost = distance = charged = waited = waited_before_arrival = 0.0
     most_delay = math.inf
+    load = _first_load(course, traces, vehicle, at) if vehicle.scale_per_load > 0 else 0.0
     served = stops = 0
     is_feasible = True
     while traces.nodes[at] != 0 or course.returns[kind]:
@@ -146,7 +150,7 @@ def drive_route(course: Course, traces: Traces, instance: int, at: int, notes_ch
         road = road_between(course, instance, here, there)
         cost += road.time if course.by_duration else road.length
         distance += road.length
-        level -= vehicle.energy_scale * road.energy
+        level -= (vehicle.energy_scale + vehicle.scale_per_load * load) * road.energy
         time = arrival = time + road.time
         waited_before_arrival = waited
         is_feasible &= level >= -vehicle.energy_slack and road.length + road.time < math.inf
@@ -158,11 +162,12 @@ def drive_route(course: Course, traces: Traces, instance: int, at: int, notes_ch
             most_delay = min(most_delay, waited + max(window.closes - time, 0.0))
             waited += max(window.opens - time, 0.0)
             time = max(time, window.opens) + window.service
+            load += course.loads[0, node].picked - course.loads[0, node].delivered
             served += 1
         else:
             level = max(level, 0.0)
-            amount = traces.charges[at] if vehicle.partial else vehicle.battery - level
-            is_feasible &= level + amount <= vehicle.battery + vehicle.energy_slack
+            amount = traces.charges[at] if vehicle.partial else max(vehicle.ceiling - level, 0.0)
+            is_feasible &= level + amount <= max(vehicle.ceiling, level) + vehicle.energy_slack
             if course.is_timed:
                 curve = course.curves.of_station[kind, node - len(course.windows) - 1]
                 stay = charging_time(course.curves, curve, level + amount) - charging_time(course.curves, curve, level)
@@ -176,12 +181,21 @@ def drive_route(course: Course, traces: Traces, instance: int, at: int, notes_ch
         here = there
         at += 1
 
-    delay = min(most_delay, waited) if course.leaves_when_needed else 0.0
+    delay = min(most_delay, waited) if course.leaves_when_needed or vehicle.departure_step > 0 else 0.0
     arrival += max(delay - waited_before_arrival, 0.0)
     duration = arrival - vehicle.departure - delay
-    return Driven(
-        at, cost, distance, stops, charged, duration, arrival, served, level, is_feasible and time <= vehicle.due
-    )
+    is_in_time = time <= vehicle.due and time - vehicle.departure - delay <= vehicle.max_duration
+    return Driven(at, cost, distance, stops, charged, duration, arrival, served, level, is_feasible and is_in_time)
+
+
+@inlined
+def _first_load(course: Course, traces: Traces, vehicle: Any, at: int) -> float:
+    delivered = 0.0
+    while traces.nodes[at] != 0:
+        if 0 < traces.nodes[at] <= len(course.windows):
+            delivered += course.loads[0, traces.nodes[at]].delivered
+        at += 1
+    return max(delivered, vehicle.full_load)
 
 
 class Road(NamedTuple):

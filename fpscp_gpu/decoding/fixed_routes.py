@@ -10,18 +10,17 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..checker.assignment import cheapest_types
-from ..engines.choice import Engine, engine_for
+from ..engines.choice import Engine, engine_for, known_answers_of
 from ..engines.pricing import ONE_ROUTE
-from ..engines.reasons import required
+from ..engines.reasons import is_too_heavy, peak_load, required
 from ..engines.timed.explain import explain_route
 from ..engines.untimed.explain import explain
 from ..engines.untimed.rescaling import charge_on_all_scales, split_on_all_scales
 from ..engines.untimed.tables import Variant
 from ..errors import InfeasibleError
-from ..model.instance import Instance, require_instance, vehicles_of
+from ..model.instance import Instance, loads_text, require_instance, vehicles_of
 from ..model.route_lists import as_padded, as_solution, reject_route, route_lists
 from ..model.solution import Routes, Solution, decoded_solution, left_out
-from ..model.tolerances import tolerances_of
 from ..runtime import backends
 from ..runtime.backends import Backend
 from ..runtime.cuda.arrays import to_host
@@ -84,11 +83,11 @@ def charge_routes(instance: Instance, routes: Routes, *, method: str = "fr-fla")
 
 def _refuse_overloads_or_nothing(instance: Instance, routes: list[list[int]], types: list[int]) -> None:
     for number, (route, vehicle_type) in enumerate(zip(routes, types, strict=True), 1):
-        load = instance.demands[np.subtract(route, 1, dtype=np.int64)].sum()
-        capacity = vehicles_of(instance)[vehicle_type].cargo_capacity
-        if load > capacity * (1 + tolerances_of(instance).cargo):
+        vehicle = vehicles_of(instance)[vehicle_type]
+        if is_too_heavy(instance, route, vehicle):
+            load, capacity = loads_text(peak_load(instance, route)), loads_text(vehicle.capacities)
             raise InfeasibleError(
-                f"route {number} carries {load:.12g}, above the cargo capacity of {capacity:.12g}; "
+                f"route {number} carries {load}, above the cargo capacity of {capacity}; "
                 "move customers to another route"
             )
     if not any(routes) and instance.prizes is None:
@@ -215,7 +214,7 @@ def route_costs(
         rows = Rows(as_padded(rows.on_host().given.tolist()), rows.highest)
     if rows.given.ndim != 2 or rows.given.shape[1] == 0:
         raise ValueError(f"routes has shape {rows.given.shape}; pass one row per route, padded with 0")
-    rows, runner = backends.place(rows, engine.known_answers, backend, threads, devices)
+    rows, runner = backends.place(rows, known_answers_of(instance), backend, threads, devices)
     types = (
         _vehicle_types(instance, vehicle_type, len(rows))
         if instance.has_fleet or np.ndim(vehicle_type) or vehicle_type

@@ -1,21 +1,22 @@
 """Which engine decodes an instance."""
 
-from collections.abc import Iterable
 from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..model.instance import Instance, require_instance
+from ..model.instance import Instance, has_rules, require_instance
 from ..model.instance_batch import InstanceBatch
 from ..runtime.backends import Backend
-from ..runtime.engine import KnownAnswer, PricingDecoder
+from ..runtime.engine import KnownAnswers, PricingDecoder
 from ..runtime.outcome import Outcome, Request
 from ..runtime.rows import Rows
 from ..validation.arguments import one_of
 from .pricing import Pricer
 from .timed import engine as timed
+from .timed import known_answers as timed_answers
 from .untimed import engine as untimed
+from .untimed import known_answers as untimed_answers
 from .untimed import many
 
 METHODS = ("fp-fla", "fr-fla", "ss-fr-fla")
@@ -24,9 +25,6 @@ METHODS = ("fp-fla", "fr-fla", "ss-fr-fla")
 class DecodingEngine(Protocol):
     def decode(self, instance: Any, /, method: str, request: Request, rows: Rows, backend: Backend) -> Outcome:
         """Hand the instance's `Decoder` to the back end."""
-
-    def known_answers(self) -> Iterable[KnownAnswer]:
-        """What a GPU must get right before it is used."""
 
 
 class Engine(DecodingEngine, Protocol):
@@ -60,3 +58,12 @@ def any_engine_for(instance: Instance | InstanceBatch, method: str = "fp-fla") -
         return many
     require_instance(instance)
     return engine_for(instance, method)
+
+
+def known_answers_of(instance: Instance | InstanceBatch) -> KnownAnswers:
+    """What a GPU must get right before it decodes this. It runs the same kernels."""
+    if isinstance(instance, InstanceBatch):
+        return many.known_answers
+    if has_rules(instance):
+        return timed_answers.known_answers_with_rules
+    return timed_answers.known_answers if instance.is_timed else untimed_answers.known_answers

@@ -64,19 +64,20 @@ def capacity_scale(capacity: float, num_customers: int, slack: float) -> Capacit
     return CapacityScale(min(full / capacity, 1e300), full + int(full * slack))
 
 
-def cargo_scale(instance: Instance) -> CapacityScale:
+def cargo_scale(instance: Instance, dimension: int = 0) -> CapacityScale:
     """That of the largest vehicle with a limit."""
-    capacities = [vehicle.cargo_capacity for vehicle in vehicles_of(instance)]
+    capacities = [vehicle.capacities[dimension] for vehicle in vehicles_of(instance)]
     largest = max((capacity for capacity in capacities if capacity < math.inf), default=math.inf)
     return capacity_scale(largest, instance.num_customers, tolerances_of(instance).cargo)
 
 
-def cargo_limit(instance: Instance, capacity: float) -> int:
-    """One vehicle's, on that scale."""
-    if capacity == math.inf:
-        return INFINITE
-    scale = cargo_scale(instance)
-    return min(int(capacity * scale.per_amount * (1 + tolerances_of(instance).cargo)), scale.limit)
+def cargo_limits(instance: Instance, dimension: int = 0) -> list[int]:
+    """Each type's, on that scale."""
+    scale = cargo_scale(instance, dimension)
+    per_amount = scale.per_amount
+    slack = 1 + tolerances_of(instance).cargo
+    capacities = (vehicle.capacities[dimension] for vehicle in vehicles_of(instance))
+    return [INFINITE if each == math.inf else min(int(each * per_amount * slack), scale.limit) for each in capacities]
 
 
 def useful_charging_nodes(instance: Instance) -> NDArray[np.bool_]:

@@ -3,8 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ..model.instance import Instance, vehicles_of
+from ..model.instance import Instance, deliveries_of, loads_text, pickups_of, vehicles_of
 from ..model.tolerances import tolerances_of
+from ..model.vehicle import Vehicle
 
 MOST_IN_FULL = 10
 
@@ -25,15 +26,30 @@ def required(instance: Instance, customers: NDArray[np.integer]) -> NDArray[np.i
 
 
 def overloads(instance: Instance, customers: NDArray[np.integer]) -> dict[int, str]:
-    """Of those who must be served."""
-    capacity = max(vehicle.cargo_capacity for vehicle in vehicles_of(instance))
+    """Of those who must be served, and are too much for the largest vehicle in some dimension."""
+    capacities = np.max([vehicle.capacities for vehicle in vehicles_of(instance)], axis=0)
     customers = required(instance, customers)
-    heavy = customers[instance.demands[customers - 1] > capacity * (1 + tolerances_of(instance).cargo)]
-    return {
-        customer: f"customer {named(instance, customer)} has a demand of {instance.demands[customer - 1]:.12g}, above "
-        f"the cargo capacity of {capacity:.12g}; divide that demand or raise the capacity"
-        for customer in heavy.tolist()
-    }
+    reasons = {}
+    for what, loads in (("pickup", pickups_of(instance)), ("demand", deliveries_of(instance))):
+        is_heavy = (loads[customers - 1] > capacities * (1 + tolerances_of(instance).cargo)).any(axis=1)
+        for customer in customers[is_heavy].tolist():
+            reasons[customer] = (
+                f"customer {named(instance, customer)} has a {what} of {loads_text(loads[customer - 1])}, above the "
+                f"cargo capacity of {loads_text(capacities)}; divide that {what} or raise the capacity"
+            )
+    return reasons
+
+
+def peak_load(instance: Instance, route: list[int]) -> NDArray[np.float64]:
+    """Per dimension, the most that is on board on any leg."""
+    delivered, picked = (
+        loads[np.array(route, np.int64) - 1] for loads in (deliveries_of(instance), pickups_of(instance))
+    )
+    return delivered.sum(axis=0) + np.cumsum(picked - delivered, axis=0).max(axis=0, initial=0)
+
+
+def is_too_heavy(instance: Instance, route: list[int], vehicle: Vehicle) -> bool:
+    return bool((peak_load(instance, route) > np.multiply(vehicle.capacities, 1 + tolerances_of(instance).cargo)).any())
 
 
 def joined(reasons: dict[int, str]) -> str:

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..decoding import batch as decoding
 from ..decoding.results import request_for
-from ..engines.choice import any_engine_for
+from ..engines.choice import any_engine_for, known_answers_of
 from ..generate import Seed
 from ..model.instance import Instance, require_instance
 from ..model.instance_batch import InstanceBatch
@@ -149,7 +149,11 @@ def _decode_on_worker(
     engine = any_engine_for(holder.instance, method)
     # One thread, because the worker runs one task on each of its own.
     placed, runner = backends.place(
-        narrowed_rows(rows, holder.instance.num_customers), engine.known_answers, backend, threads=1, devices=None
+        narrowed_rows(rows, holder.instance.num_customers),
+        known_answers_of(holder.instance),
+        backend,
+        threads=1,
+        devices=None,
     )
     wanted = Request(*request)
     with backends.racing(runner, holder.instance, (method, wanted.routes, wanted.limit < 0), placed, None):

@@ -9,7 +9,6 @@ from .tables import Tables
 
 _LABEL_BYTES = 48
 PARKED_BYTES = 1872  # The shared memory before the front.
-_MOST_RESIDENT = 12
 _MOST_STATES = 2**20  # A row that needs more goes to the CPU, which visits only the states that it must.
 
 
@@ -30,6 +29,7 @@ class Scratch(NamedTuple):
 def ladder(limits: Limits, tables: Tables, request: Request, row_length: int) -> list[Rung]:
     stretches = 1 if request.one_route else len(tables.vehicles) * row_length * min(row_length, tables.longest_stretch)
     states = tables.num_states * (row_length + 1) if tables.is_limited and not request.one_route else 0
+    most_resident = 8 if tables.has_rules else 12  # What the registers allow.
     return [
         Rung(
             capacity,
@@ -38,7 +38,7 @@ def ladder(limits: Limits, tables: Tables, request: Request, row_length: int) ->
                 nodes=Buffer(row_length + 1, 4),
                 seen=Buffer(row_length + 1, 4),
                 steps=Buffer(row_length + 2, 80),
-                outlooks=Buffer(row_length + 2, 112),
+                outlooks=Buffer(row_length + 2, 144),
                 prices=Buffer(stretches, 8),
                 pricings=Buffer(stretches, 1),
                 by_state=Buffer(states if states <= _MOST_STATES else 0, 8),
@@ -51,10 +51,10 @@ def ladder(limits: Limits, tables: Tables, request: Request, row_length: int) ->
             ample_turns=(row_length + WARP) * (8 + tables.num_stations // 2) * capacity * len(tables.vehicles)
             + 4 * states,
             with_amounts=request.routes,
-            most_resident=_MOST_RESIDENT,
+            most_resident=most_resident,
             trial_resident=2,
             turn_weight=max(1.0, tables.curves.num_segments / 3),
             share_of_doubles=0.3,
         )
-        for capacity in capacities(limits, _LABEL_BYTES, 3 * WARP, PARKED_BYTES, _MOST_RESIDENT)
+        for capacity in capacities(limits, _LABEL_BYTES, 3 * WARP, PARKED_BYTES, most_resident)
     ]

@@ -26,9 +26,15 @@ from .cpu.pricer import PricerArguments
 from .cpu.workspace import Shape, allocate
 from .tables import Tables, build_tables, with_shortlist
 
-_PARTS = "tables label arcs stretches outlook front trail arrival departures extend labelling split lazy memory"
-_HEADERS = (*COMMON_PARTS, *(f"timed/{part}.cuh" for part in _PARTS.split()))
-PROGRAM = Program((*_HEADERS, "timed/decode.cu"))
+_PARTS = "tables label arcs burden stretches outlook front trail arrival departures extend labelling split lazy memory"
+
+
+def _headers(rules: str) -> tuple[str, ...]:
+    return (*COMMON_PARTS, "common/segments.cuh", *(f"timed/{part}.cuh" for part in (rules, *_PARTS.split())))
+
+
+PROGRAM = Program((*_headers("without_rules"), "timed/decode.cu"))
+PROGRAM_WITH_RULES = Program((*_headers("with_rules"), "timed/decode.cu"))
 
 # With more, a search prices routes from a shortlist.
 _FEW_STATIONS = 24
@@ -44,13 +50,13 @@ _scratch = Scratch(partial(allocate, Shape()))
 class TimedDecoder(CopiedTables):
     """A `Decoder`. It must not refer to its instance, or a GPU's copy of the tables would outlive both."""
 
-    program = PROGRAM
-    pricer_parts = (*_HEADERS, "common/price.cuh", "timed/pricer.cuh")
     chooses_amounts = True
     most_exact_cost = np.inf
 
     def __init__(self, tables: Tables) -> None:
         self.tables = tables
+        self.program = PROGRAM_WITH_RULES if tables.has_rules else PROGRAM
+        self.pricer_parts = (*self.program.parts[:-1], "common/price.cuh", "timed/pricer.cuh")
         self._packed_tables = Struct(tables)
         self.effort = 4 * (1 + tables.num_stations // 16)
         self._shape = Shape(
@@ -98,7 +104,10 @@ def sketch_whatever_the_fleet(instance: Instance, request: Request, rows: Rows) 
     if tables.num_states * tables.num_customers > _MOST_QUICK_WAYS:
         decoder = TimedDecoder(tables._replace(is_limited=False, num_states=1))
     if _count_stretches(tables) > MAX_STRETCHES:
-        decoder = TimedDecoder(tables._replace(is_limited=False, num_states=1, longest_stretch=1, patience=0.0))
+        longest, patience = (1, 0.0) if tables.patience < np.inf else (tables.longest_stretch, np.inf)
+        decoder = TimedDecoder(
+            tables._replace(is_limited=False, num_states=1, longest_stretch=longest, patience=patience)
+        )
     return driver.decode(decoder, request, rows.ids, threads=1)
 
 

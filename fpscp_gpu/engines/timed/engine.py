@@ -6,9 +6,8 @@ from ...runtime.outcome import Outcome, Request
 from ...runtime.rows import Rows
 from .decoder import decoder_of, pricer, quick_decoder_of, require_few_states
 from .explain import explain
-from .known_answers import known_answers
 
-__all__ = ["decode", "decoder", "explain", "known_answers", "pricer", "sketch"]
+__all__ = ["decode", "decoder", "explain", "pricer", "sketch"]
 
 decoder = decoder_of
 

@@ -4,16 +4,19 @@ import bisect
 import math
 from collections import Counter, defaultdict
 from collections.abc import Callable
+from functools import partial
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ...model.instance import Instance, pooled_counts, pooled_types, vehicles_of
+from ...model.instance import Instance, loads_text, pooled_counts, pooled_types, vehicles_of
 from ...model.solution import types_of_routes
+from ...model.vehicle import Vehicle
 from ...runtime.cpu import driver
 from ...runtime.outcome import SOLVED, Request
 from ..pricing import ONE_ROUTE
-from ..reasons import MOST_IN_FULL, joined, named, overloads, prizes_hint, required
+from ..reasons import MOST_IN_FULL, is_too_heavy, joined, named, overloads, peak_load, prizes_hint, required
 from .decoder import TimedDecoder, decoder_of
 from .tables import Tables
 
@@ -62,16 +65,27 @@ def obstacles(instance: Instance, customers: Row, vehicle_types: list[int]) -> l
     sites = tables.sites.copy()
     vehicles = tables.vehicles.copy()
     sites["due"] = vehicles["due"] = math.inf
+    _lift_the_duration(vehicles)
     timeless = TimedDecoder(tables._replace(sites=sites, vehicles=vehicles))
-    fits = np.zeros(len(customers), bool)
-    is_in_range = np.zeros(len(customers), bool)
+    is_allowed, fits, is_in_range = np.zeros((3, len(customers)), bool)
     for kind in vehicle_types if len(customers) else ():
-        fits |= sites["demand"][customers] <= vehicles["cargo"][kind]
+        may_come = (
+            np.ones(len(customers), bool)
+            if instance.allowed_types is None
+            else instance.allowed_types[customers - 1, kind]
+        )
+        vehicle = vehicles_of(instance)[kind]
+        is_allowed |= may_come
+        fits |= may_come & [not is_too_heavy(instance, [customer], vehicle) for customer in customers.tolist()]
         rows = customers.astype(np.uint16)[:, None]
         is_in_range |= driver.decode(timeless, ONE_ROUTE._replace(vehicle_type=kind), rows, 1).status == SOLVED
-    if not vehicle_types:
-        return ["no vehicle left"] * len(customers)
-    return np.select([is_in_range, fits], ["too late", "out of range"], "too heavy").tolist()
+    causes = ["too late", "out of range", "too heavy"]
+    return np.select([is_in_range, fits, is_allowed], causes, "no vehicle left").tolist()
+
+
+def _lift_the_duration(vehicles: NDArray[np.void]) -> None:
+    vehicles["max_duration"] = math.inf
+    vehicles["departure_step"] = 0.0
 
 
 def _shortage(instance: Instance, customers: Row) -> str:
@@ -93,6 +107,8 @@ def _shortage(instance: Instance, customers: Row) -> str:
 
 def _alone(instance: Instance, customer: int) -> str:
     vehicles = [(index, vehicle) for index, vehicle in enumerate(vehicles_of(instance)) if vehicle.count != 0]
+    if instance.allowed_types is not None:  # Those that may come say more.
+        vehicles = [pair for pair in vehicles if instance.allowed_types[customer - 1, pair[0]]] or vehicles
     if not instance.has_fleet:
         return _lateness(instance, [customer], 0)
     reasons = [f"with {vehicle.name}, {_lateness(instance, [customer], index)}" for index, vehicle in vehicles[:3]]
@@ -111,27 +127,34 @@ def _lateness(instance: Instance, route: list[int], vehicle_type: int) -> str:
     customer = route[-1]
     vehicle = vehicles_of(instance)[vehicle_type]
 
-    def gets_past(later_here: float, later_at_depot: float, starts_full: bool = False) -> bool:
-        """The tolerances are taken out, so that they do not show in the delay."""
+    def gets_past(later_here: float, later_at_depot: float, **changes: Any) -> bool:
+        """At any duration, unless the vehicles' `changes` say one. No tolerance shows in the delay."""
         sites = tables.sites.copy()
         vehicles = tables.vehicles.copy()
+        _lift_the_duration(vehicles)
         if later_here:
             sites["due"][customer] += later_here - sites["slack"][customer]
         if later_at_depot:
             vehicles["due"] += later_at_depot - vehicles["slack"]
-        if starts_full:
-            vehicles["initial_charge"] = vehicles["battery"]
+        for field, value in changes.items():
+            vehicles[field] = value
         return _is_feasible(tables._replace(sites=sites, vehicles=vehicles), route, vehicle_type)
 
     who = f"customer {named(instance, customer)}"
-    how = "alone" if len(route) == 1 else "in this order"
-    if tables.sites["demand"][route].sum() > tables.vehicles["cargo"][vehicle_type]:
-        return f"{who} does not fit the cargo capacity of {vehicle.cargo_capacity:.12g}"
+    if instance.allowed_types is not None and not instance.allowed_types[customer - 1, vehicle_type]:
+        return f"{who} may not be served by this type of vehicle, by allowed_types"
+    if is_too_heavy(instance, route, vehicle):
+        load = f"with the pickups the load is {loads_text(peak_load(instance, route))}, and " * (
+            instance.pickups is not None
+        )
+        return f"{load}{who} does not fit the cargo capacity of {loads_text(vehicle.cargo_capacity)}"
     if not gets_past(math.inf, math.inf):
-        if gets_past(math.inf, math.inf, starts_full=True):
-            charge = f"{vehicle.initial_charge:g} of {vehicle.battery_capacity:g}"
-            return f"{who} cannot be reached with the initial charge, {charge}; raise it: it is an energy, not a share"
-        return f"{who} cannot be reached and left {how}, at any time: the battery or the roads do not allow it"
+        return f"{who} {_out_of_range(vehicle, partial(gets_past, math.inf, math.inf), len(route) == 1)}"
+    if vehicle.max_duration < math.inf and gets_past(0, 0):
+        least = _least(
+            lambda most: gets_past(0, 0, max_duration=most, departure_step=most / 1000), vehicle.max_duration
+        )
+        return f"with {who} the route lasts {least:.4g}, above its max_duration of {vehicle.max_duration:.12g}"
     if not gets_past(0, math.inf):
         closes = instance.schedule.time_windows[customer - 1, 1]
         delay = _least(lambda delay: gets_past(delay, math.inf), closes)
@@ -140,6 +163,20 @@ def _lateness(instance: Instance, route: list[int], vehicle_type: int) -> str:
     delay = _least(lambda delay: gets_past(0, delay), closes)
     what = "its shift" if instance.has_fleet else "the depot"
     return f"after {who} the vehicle is back {delay:.6g} too late: {what} closes at {closes:.12g}"
+
+
+def _out_of_range(vehicle: Vehicle, gets_past_with: Callable[..., bool], is_alone: bool) -> str:
+    """The first setting without which it would not be."""
+    full = vehicle.battery_capacity - vehicle.reserve
+    if vehicle.load_factor and gets_past_with(scale_per_load=0.0):
+        return f"cannot be reached and left under this load, at a load_factor of {vehicle.load_factor:g}"
+    if vehicle.ceiling < vehicle.battery_capacity and gets_past_with(battery=full, ceiling=full):
+        return f"cannot be reached and left with the stations' ceiling of {vehicle.ceiling:g}"
+    if vehicle.has_battery and gets_past_with(battery=full, initial_charge=full):
+        charge = f"{vehicle.initial_charge:g} of {vehicle.battery_capacity:g}"
+        return f"cannot be reached with the initial charge, {charge}; raise it: it is an energy, not a share"
+    how = "alone" if is_alone else "in this order"
+    return f"cannot be reached and left {how}, at any time: the battery or the roads do not allow it"
 
 
 def _least(suffices: Callable[[float], bool], guess: float) -> float:

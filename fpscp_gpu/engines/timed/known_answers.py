@@ -6,18 +6,16 @@ import numpy as np
 
 from ...model.instance import Instance
 from ...model.schedule import Schedule
-from ...model.vehicle import Charging
+from ...model.vehicle import Charging, VehicleType
 from ...runtime.engine import KnownAnswer
 from ...runtime.outcome import Request
 from .decoder import decoder_of
 
 
-def known_answers() -> Iterator[KnownAnswer]:
-    """Both kernels, with windows, both kinds of recharging, mixed curves and one-way roads."""
-    rng = np.random.default_rng(1)
+def _day(rng: np.random.Generator) -> Instance:
     depot, customers, stations = np.split(rng.random((40, 2)), [1, 35])
     opens = np.sort(rng.uniform(0, 9, 34))
-    windows = Instance.from_coordinates(
+    return Instance.from_coordinates(
         depot,
         customers,
         rng.uniform(1, 10, 34),
@@ -28,6 +26,12 @@ def known_answers() -> Iterator[KnownAnswer]:
         charging=Charging(rate=2, stop_time=0.01),
         vehicle_cost=2,
     )
+
+
+def known_answers() -> Iterator[KnownAnswer]:
+    """Both kernels, with windows, both kinds of recharging, mixed curves and one-way roads."""
+    rng = np.random.default_rng(1)
+    windows = _day(rng)
     # No two slopes are equal, or many amounts would be equally good.
     curves = [[(0, 0), (0.9, 0.2 * slowness), (1.3, 0.5 * slowness)] for slowness in rng.uniform(1, 4, 5)]
     nonlinear = windows.replace(
@@ -42,3 +46,22 @@ def known_answers() -> Iterator[KnownAnswer]:
     yield KnownAnswer(
         decoder_of(nonlinear), Request(1, False, True, True, one_route=True), np.pad(rows[:, :3], ((0, 0), (1, 2)))
     )
+
+
+def known_answers_with_rules() -> Iterator[KnownAnswer]:
+    """Both kernels, with every rule at once."""
+    rng = np.random.default_rng(1)
+    day = _day(rng)
+    demands = np.c_[day.demands, rng.integers(1, 3, 34)]
+    ruled = day.replace(
+        demands=demands,
+        cargo_capacity=(40, 7),
+        pickups=demands[::-1],
+        load_factor=0.3,
+        charging=Charging(rate=2, ceiling=1.2),
+        fleet=[VehicleType(max_duration=3), VehicleType(vehicle_cost=3, battery_capacity=3)],
+        allowed_types=np.c_[rng.random(34) < 0.9, np.ones(34, np.bool_)],
+    )
+    rows = np.array([np.arange(1, 35, dtype=np.int64), rng.permutation(34) + 1], np.uint16)
+    for routes in (False, True):
+        yield KnownAnswer(decoder_of(ruled), Request(1, False, routes, True), rows)

@@ -8,11 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...model.geometry import ROUNDINGS
-from ...model.instance import Instance, vehicles_of
+from ...model.instance import Instance, has_rules, vehicles_of
 from ...model.tolerances import tolerances_of
-from ..fixed_point import cargo_scale
 from ..network import is_metric
 from ..plane import is_planar
+from .cargo import Cargo, cargo_of
 from .curves import Curves
 from .roads import Floats, Roads, roads_of
 from .vehicles import count_states, curves_of, vehicle_records
@@ -52,6 +52,7 @@ class Tables(NamedTuple):
     homeward: NDArray[np.void]  # and that back to it.
     roads: Roads
     curves: Curves
+    cargo: Cargo
     cost_scale: float
     time_scale: float
     round_steps: float
@@ -68,6 +69,7 @@ class Tables(NamedTuple):
     has_matrix: bool
     metric: bool
     has_fleet: bool
+    has_rules: bool
     has_prizes: bool
     is_limited: bool  # Whether some type can run out.
     partial: bool  # Whether any vehicle chooses its amounts.
@@ -82,6 +84,7 @@ def build_tables(instance: Instance) -> Tables:
     fleet = vehicles_of(instance)
     vehicles = vehicle_records(instance)
     closings = [instance.schedule.latest_closing, *(vehicle.shift[1] for vehicle in fleet)]
+    closings += [vehicle.max_duration for vehicle in fleet]
     latest = max((closing for closing in closings if closing is not None and closing < math.inf), default=None)
     depot_arcs = cache(partial(_depot_arcs, instance, roads, cost_scale, time_scale))
     return Tables(
@@ -91,6 +94,7 @@ def build_tables(instance: Instance) -> Tables:
         homeward=np.stack([depot_arcs(vehicle.end, homeward=True) for vehicle in fleet]),
         roads=roads,
         curves=curves_of(instance),
+        cargo=cargo_of(instance),
         cost_scale=cost_scale,
         time_scale=time_scale,
         round_steps=ROUNDINGS[instance.rounded][0],
@@ -102,11 +106,14 @@ def build_tables(instance: Instance) -> Tables:
         patience=_patience(instance),
         num_customers=instance.num_customers,
         num_stations=instance.num_stations,
-        longest_stretch=_most_customers(instance, vehicles) if instance.has_fleet else LONGEST_STRETCH,
+        longest_stretch=_most_customers(instance, vehicles)
+        if instance.has_fleet or has_rules(instance)
+        else LONGEST_STRETCH,
         num_states=min(count_states(instance), 2**62),
         has_matrix=not is_planar(instance),
         metric=is_metric(instance),
         has_fleet=instance.has_fleet,
+        has_rules=has_rules(instance),
         has_prizes=instance.prizes is not None,
         is_limited=bool(vehicles["stride"].any()),
         partial=bool(vehicles["partial"].any()),
@@ -119,6 +126,8 @@ def _patience(instance: Instance) -> float:
     unit_costs = vehicle_records(instance)["unit_cost"]
     if not _LEAST_UNIT_COST <= unit_costs.min() <= unit_costs.max() <= 1 / _LEAST_UNIT_COST:
         return math.inf  # A pass counts the routes before it in its own type's unit.
+    if any(vehicle.load_factor or vehicle.max_duration < math.inf for vehicle in vehicles_of(instance)):
+        return math.inf  # In a pass a label knows neither its load nor when it has left.
     num_passes = 2 * np.count_nonzero(vehicle_records(instance)["count"]) - 1
     num_stations = instance.num_stations
     chains = 1 if is_metric(instance) else 1 + num_stations**2 / 50
@@ -128,7 +137,7 @@ def _patience(instance: Instance) -> float:
 
 def _most_customers(instance: Instance, vehicles: NDArray[np.void]) -> int:
     """On any route, by their demands."""
-    loads = np.cumsum(np.sort(cargo_scale(instance).units(instance.demands)))
+    loads = np.cumsum(np.sort(cargo_of(instance).loads["delivered"][0, 1:]))
     return max(1, int(np.searchsorted(loads, vehicles["cargo"].max(), "right")))
 
 
@@ -156,7 +165,7 @@ def _sites(instance: Instance, roads: Roads) -> NDArray[np.void]:
     sites["energy_to_station"] = roads.to_station.energy.min(axis=1, initial=NO_ROAD)
     sites["energy_from_station"] = roads.from_station.energy.min(axis=1, initial=NO_ROAD)
     customers = sites[1 : n + 1]
-    customers["demand"] = cargo_scale(instance).units(instance.demands)
+    customers["demand"] = cargo_of(instance).loads["delivered"][0, 1:]
     customers["prize"] = math.inf if instance.prizes is None else instance.prizes
     customers["service"] = schedule.service_times
     if schedule.time_windows is not None:

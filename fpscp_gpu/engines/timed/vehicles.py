@@ -11,10 +11,10 @@ from numpy.typing import NDArray
 from ...model.instance import Instance, pooled_counts, vehicles_of
 from ...model.limits import MAX_FLEET_STATES
 from ...model.stations import Curve
-from ...model.tolerances import tolerances_of
+from ...model.tolerances import duration_slack, tolerances_of
 from ...model.vehicle import Vehicle
 from ...runtime.caches import kept_with_owner
-from ..fixed_point import cargo_limit
+from ..fixed_point import cargo_limits, cargo_scale
 from ..network import is_metric
 from .curves import Curves, above_reserve, build_curves
 
@@ -26,9 +26,14 @@ VEHICLE = np.dtype(
         ("departure", "f8"),
         ("due", "f8"),  # At the end of the route, as for a site.
         ("slack", "f8"),
-        ("battery", "f8"),  # An unlimited one is 1, and nothing takes energy.
+        ("max_duration", "f8"),  # With its tolerance.
+        ("departure_step", "f8"),  # Between the departures that are tried; 0 without such a limit.
+        ("battery", "f8"),  # The most that it ever holds. An unlimited one is 1, and nothing takes energy.
+        ("ceiling", "f8"),
         ("initial_charge", "f8"),
-        ("energy_scale", "f8"),
+        ("energy_scale", "f8"),  # When it is empty,
+        ("scale_per_load", "f8"),  # and what each unit of load adds to that.
+        ("full_load", "f8"),  # That with which it leaves, if it leaves full; otherwise 0.
         ("energy_slack", "f8"),
         ("energy_per_cost", "f8"),  # No way takes more. inf unless it may also pass stations without charging.
         ("least_slope", "f8"),  # The time per energy at the fastest station.
@@ -39,7 +44,7 @@ VEHICLE = np.dtype(
         ("stride", "i8"),  # What one more of them adds to a state of the split; 0 if the count cannot run out.
         ("count", "i4"),  # With those of equal types, and no more than there are customers.
         ("index", "i4"),
-        ("base", "i4"),  # The first type with the same depots and shift.
+        ("base", "i4"),  # The first type with the same depots, shift and longest duration.
         ("start", "i4"),  # The nodes of its depots.
         ("end", "i4"),
         ("partial", "i4"),
@@ -48,6 +53,8 @@ VEHICLE = np.dtype(
     align=True,
 )
 
+DEPARTURES = 1000  # Per `max_duration`.
+_FULLEST = 1 + 1e-6  # As a share of the capacity, with any tolerance.
 _LEAST_UNIT_COST = 1e-30  # Times the stop cost, which is divided by the unit cost.
 
 
@@ -71,8 +78,9 @@ def count_states(instance: Instance) -> int:
 @kept_with_owner
 def vehicle_records(instance: Instance) -> NDArray[np.void]:
     curves = curves_of(instance)
-    bases = [(vehicle.start, vehicle.end, vehicle.shift) for vehicle in vehicles_of(instance)]
+    bases = [(vehicle.start, vehicle.end, vehicle.shift, vehicle.max_duration) for vehicle in vehicles_of(instance)]
     records = np.zeros(len(vehicles_of(instance)), VEHICLE)
+    records["cargo"] = cargo_limits(instance)
     counts = pooled_counts(instance)
     stride = 1
     n = instance.num_customers
@@ -84,7 +92,6 @@ def vehicle_records(instance: Instance) -> NDArray[np.void]:
         record["free_range"] = _free_range(instance, vehicle)
         record["start"] = vehicle.start
         record["end"] = vehicle.start if vehicle.end is None else vehicle.end
-        record["cargo"] = cargo_limit(instance, vehicle.cargo_capacity)
         record["least_slope"] = curves.segments["slope"][index, 0]
         record["stations_differ"] = record["partial"] and len(set(curves.of_station[index].tolist())) > 1
         record["count"] = min(counts[index], n)
@@ -102,6 +109,8 @@ def _fill_costs_and_times(record: np.void, instance: Instance, vehicle: Vehicle)
     record["departure"] = leaves
     record["slack"] = tolerances_of(instance).at_closing(is_back_by, leaves)
     record["due"] = is_back_by + record["slack"]
+    record["max_duration"] = vehicle.max_duration + duration_slack(instance, vehicle.max_duration)
+    record["departure_step"] = vehicle.max_duration / DEPARTURES if vehicle.max_duration < math.inf else 0.0
     record["stop_time"] = record["visit_cost"] = math.inf
     if vehicle.visits_stations:
         record["stop_time"] = vehicle.stop_time
@@ -111,19 +120,28 @@ def _fill_costs_and_times(record: np.void, instance: Instance, vehicle: Vehicle)
 def _fill_battery(record: np.void, instance: Instance, vehicle: Vehicle) -> None:
     battery = vehicle.battery_capacity
     schedule = instance.schedule
-    record["battery"] = record["initial_charge"] = 1.0
+    record["battery"] = record["ceiling"] = record["initial_charge"] = 1.0
     record["energy_per_cost"] = math.inf
     if battery == math.inf:
         return
-    record["battery"] = battery - vehicle.reserve
+    record["battery"] = max(vehicle.ceiling, vehicle.initial_charge) - vehicle.reserve
+    record["ceiling"] = vehicle.ceiling - vehicle.reserve
     record["initial_charge"] = vehicle.initial_charge - vehicle.reserve
     record["energy_scale"] = vehicle.consumption_rate
+    if vehicle.load_factor:
+        full_load = vehicle.capacities[0] * cargo_scale(instance).per_amount
+        record["scale_per_load"] = vehicle.consumption_rate * vehicle.load_factor / full_load
+        record["full_load"] = full_load * instance.leaves_full
     record["energy_slack"] = tolerances_of(instance).energy * battery
     record["partial"] = vehicle.recharge == "partial"
     by_duration = instance.objective == "duration"
     is_proportional = instance.energy is None and not (by_duration and schedule.travel_times is not None)
     if record["partial"] and is_proportional and vehicle.consumption_rate:
-        record["energy_per_cost"] = vehicle.consumption_rate * (schedule.speed if by_duration else 1)
+        record["energy_per_cost"] = _most_consumption(vehicle) * (schedule.speed if by_duration else 1)
+
+
+def _most_consumption(vehicle: Vehicle) -> float:
+    return vehicle.consumption_rate * (1 + vehicle.load_factor * _FULLEST)
 
 
 def _free_range(instance: Instance, vehicle: Vehicle) -> float:
@@ -136,4 +154,4 @@ def _free_range(instance: Instance, vehicle: Vehicle) -> float:
     if instance.energy is not None or (by_duration and instance.schedule.travel_times is not None):
         return -1.0
     usable = vehicle.initial_charge - vehicle.reserve
-    return usable / vehicle.consumption_rate / (instance.schedule.speed if by_duration else 1)
+    return usable / _most_consumption(vehicle) / (instance.schedule.speed if by_duration else 1)

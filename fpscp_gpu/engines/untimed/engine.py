@@ -8,12 +8,11 @@ from ...runtime.outcome import Outcome, Request
 from ...runtime.rows import Rows
 from .decoder import UntimedDecoder, decoder_of
 from .explain import explain
-from .known_answers import known_answers
 from .pricer import pricer
 from .rescaling import decode_on_all_scales, price_routes_on_all_scales, split_and_charge_on_all_scales
 from .tables import Variant
 
-__all__ = ["decode", "decoder", "explain", "known_answers", "pricer", "sketch"]
+__all__ = ["decode", "decoder", "explain", "pricer", "sketch"]
 
 
 def decode(instance: Instance, method: str, request: Request, rows: Rows, backend: Backend) -> Outcome:

@@ -55,11 +55,14 @@ class Oracle:
         self.time_slack = self.tolerances.at_closing(self.windows[:, 1], schedule.depot_window[0])
         self.time_hair = 1e-13 * min(self.tolerances.busy_time, schedule.latest_closing or 1)
         self.by_duration = instance.objective == "duration"
+        self.opening = schedule.depot_window[0]
+        self.ceiling = self.battery
+        self.scales: dict[int, float] = {}  # Of the energy on the way to a customer or the depot, by the load.
 
     def cost(self, customers: Sequence[int], one_route: bool = False) -> float:
         """The least cost of serving them in this order, or inf."""
         instance = self.instance
-        opening = self.instance.schedule.depot_window[0]
+        opening = self.opening
         charge = self.battery if instance.charging.initial_charge is None else instance.charging.initial_charge
         closed = 0.0
         front = list[Label]()
@@ -89,19 +92,19 @@ class Oracle:
         at_stations: dict[int, list[Label]] = {station: [] for station in self.curves}
         departures = [(start, label) for label in front]
         for node, label in departures:  # The list grows meanwhile.
-            yield from self._drive(label, node, end)
+            yield from self._drive(label, node, end, self.scales.get(end, 1))
             for station in self.curves.keys() - {node}:
-                for arrived in self._drive(label, node, station):
+                for arrived in self._drive(label, node, station, self.scales.get(end, 1)):
                     departures += [
                         (station, leaving)
                         for leaving in self._charge(arrived, station)
                         if self._insert(at_stations[station], leaving)
                     ]
 
-    def _drive(self, label: Label, origin: int, node: int) -> Iterator[Label]:
+    def _drive(self, label: Label, origin: int, node: int, scale: float) -> Iterator[Label]:
         """The label after driving to a node, waiting and being served there, unless it cannot."""
         length = self.distance[origin, node]
-        energy = self.energy[origin, node]
+        energy = scale * self.energy[origin, node]
         (opens, closes) = self.windows[node]
         needed = energy + self.reserve
         if length == math.inf or needed > label.charges[-1] + self.tolerances.energy * self.battery:
@@ -125,7 +128,8 @@ class Oracle:
             along = label._replace(
                 charges=tuple(levels), times=tuple(times + (time - np.interp(charge, levels, times)))
             )
-            yield along.between(max(charge, self.reserve) if partial else self.battery, self.battery)
+            top = max(self.ceiling, charge)
+            yield along.between(max(charge, self.reserve) if partial else top, top)
         if partial:
             yield label
 

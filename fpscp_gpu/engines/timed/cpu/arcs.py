@@ -22,22 +22,28 @@ class Arc(NamedTuple):
 
 @inlined
 def arc_for(vehicle: Record, arc: Record) -> Arc:
-    straight = Leg(cost=arc.cost, time=arc.time, energy=arc.energy * vehicle.energy_scale)
+    """Without a load."""
+    return loaded_arc(vehicle, arc, vehicle.energy_scale)
+
+
+@inlined
+def loaded_arc(vehicle: Record, arc: Record, energy_scale: float) -> Arc:
+    straight = Leg(cost=arc.cost, time=arc.time, energy=arc.energy * energy_scale)
     via = Leg(
         cost=arc.via_cost + vehicle.visit_cost,
         time=arc.via_time + vehicle.stop_time,
-        energy=arc.via_energy * vehicle.energy_scale,
+        energy=arc.via_energy * energy_scale,
     )
     return Arc(straight, via)
 
 
 @inlined
-def station_leg(tables: Tables, vehicle: Record, legs: Legs, node: int, station: int) -> Leg:
+def station_leg(tables: Tables, energy_scale: float, legs: Legs, node: int, station: int) -> Leg:
     """Its energy is inf or NaN if there is no road."""
     return Leg(
         cost=legs.cost[node, station] * tables.cost_scale,
         time=legs.time[node, station] * tables.time_scale,
-        energy=legs.energy[node, station] * vehicle.energy_scale,
+        energy=legs.energy[node, station] * energy_scale,
     )
 
 

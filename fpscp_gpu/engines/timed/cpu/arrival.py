@@ -80,7 +80,7 @@ def _within_the_window(tables: Tables, outlook: Record, label: Label) -> Label:
 
 @inlined
 def _ends_route(tables: Tables, tally: Record, target: Target, label: Label, keep: bool) -> bool:
-    """Whether driving on with no further stop is the cheapest end so far."""
+    """Whether driving on with no further stop is the cheapest end so far, or the earliest of those too late."""
     outlook = target.outlook
     if label.top < outlook.straight_energy - target.vehicle.energy_slack:
         return False
@@ -88,6 +88,12 @@ def _ends_route(tables: Tables, tally: Record, target: Target, label: Label, kee
     cost = label.cost + outlook.straight_cost
     if label.time > outlook.straight_latest or not is_under_limit(tally, cost):
         return False
+    back = max(label.time + outlook.straight_duration, outlook.straight_earliest)
+    if back > tally.deadline:  # It may do for a later departure.
+        is_earliest = back < tally.earliest_too_late
+        if keep and is_earliest:
+            tally.earliest_too_late = back
+        return is_earliest
     if keep:
         tally.limit = tally.closed = cost
         tally.closed_origin = label.origin

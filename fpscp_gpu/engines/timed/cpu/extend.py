@@ -79,10 +79,10 @@ def _try_stations(
         if not is_under_limit(tally, label.cost - driven_so_far + detour.cost + overhead):
             return
         station = detour.station
-        leg = station_leg(tables, vehicle, roads.to_station, departure.node, station)
+        leg = station_leg(tables, target.outlook.energy_scale, roads.to_station, departure.node, station)
         if station == at_station or not leg.energy <= label.top + vehicle.energy_slack:
             continue
-        onward = station_leg(tables, vehicle, roads.onward, target.outlook.node, station)
+        onward = station_leg(tables, target.outlook.energy_scale, roads.onward, target.outlook.node, station)
         if not is_under_limit(tally, label.cost + leg.cost + onward.cost + overhead):
             continue
         if offer(tables, workspace, target, _hope(tables, target, label, leg, onward), False):
@@ -100,7 +100,7 @@ def _hope(tables: Tables, target: Target, label: Label, leg: Leg, onward: Leg) -
     refill = 0.0
     if not vehicle.partial:
         charge = top
-        refill = vehicle.least_slope * (vehicle.battery - label.charge)
+        refill = vehicle.least_slope * max(vehicle.ceiling - label.charge, 0.0)
     return Label(
         cost=label.cost + leg.cost + onward.cost + vehicle.visit_cost + tables.time_weight * refill,
         time=label.time + leg.time + onward.time + vehicle.stop_time + refill,
@@ -158,15 +158,16 @@ def _stop_at(tables: Tables, workspace: Workspace, station: int, arrived: Label,
 def _charged(tables: Tables, vehicle: Record, corner: Label, curve: int) -> Label:
     """The label that leaves a station, having come as `corner`."""
     level = max(corner.charge, 0.0)
+    top = max(vehicle.ceiling, level)
     refill = 0.0
     if not vehicle.partial:
-        refill = charging_time(tables.curves, curve, vehicle.battery) - charging_time(tables.curves, curve, level)
-        level = vehicle.battery
+        refill = charging_time(tables.curves, curve, top) - charging_time(tables.curves, curve, level)
+        level = top
     return Label(
         cost=corner.cost + vehicle.visit_cost + tables.time_weight * refill,
         time=corner.time + vehicle.stop_time + refill,
         charge=level,
-        top=vehicle.battery,
+        top=top,
         level=level,
         curve=curve,
         last=corner.last,
@@ -196,7 +197,7 @@ def _leave(
         last=leaving.last,
         origin=workspace.tally[0].num_entries if target.tracing else came_as.origin,
     )
-    exit_leg = station_leg(tables, vehicle, tables.roads.from_station, target.outlook.node, station)
+    exit_leg = station_leg(tables, target.outlook.energy_scale, tables.roads.from_station, target.outlook.node, station)
     is_best_exit = tables.metric and vehicle.battery - exit_leg.energy >= target.outlook.most_charge
     useful = False
     if workspace.tally[0].may_chain and (vehicle.stations_differ or not is_best_exit):

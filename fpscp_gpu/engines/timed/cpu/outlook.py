@@ -9,7 +9,7 @@ from .workspace import Record
 
 
 @inlined
-def describe(tables: Tables, vehicle: Record, node: int, outlook: Record) -> None:
+def describe(tables: Tables, vehicle: Record, node: int, energy_scale: float, outlook: Record) -> None:
     """The node itself, with nothing known of what follows."""
     site = tables.sites[node]
     outlook.node = node
@@ -17,8 +17,9 @@ def describe(tables: Tables, vehicle: Record, node: int, outlook: Record) -> Non
     outlook.due = site.due
     outlook.slack = site.slack
     outlook.service = site.service
+    outlook.energy_scale = energy_scale
     outlook.least_charge = 0.0
-    outlook.most_charge = vehicle.battery - site.energy_from_station * vehicle.energy_scale
+    outlook.most_charge = vehicle.battery - site.energy_from_station * energy_scale
     outlook.straight_cost = math.inf
     outlook.straight_energy = math.inf
     outlook.straight_latest = -math.inf
@@ -29,14 +30,15 @@ def describe(tables: Tables, vehicle: Record, node: int, outlook: Record) -> Non
 
 
 @inlined
-def describe_end(tables: Tables, vehicle: Record, outlook: Record) -> None:
+def describe_end(tables: Tables, vehicle: Record, energy_scale: float, due: float, outlook: Record) -> None:
     """The depot at which the route ends."""
-    describe(tables, vehicle, widened(vehicle.end), outlook)
-    outlook.due = vehicle.due
+    describe(tables, vehicle, widened(vehicle.end), energy_scale, outlook)
+    outlook.due = due
     outlook.slack = vehicle.slack
     outlook.straight_cost = 0.0
     outlook.straight_energy = 0.0
-    outlook.straight_latest = vehicle.due
+    outlook.straight_latest = due
+    outlook.straight_duration = outlook.straight_earliest = 0.0
     _rule_out_stops(outlook)
 
 
@@ -46,7 +48,7 @@ def look_ahead(tables: Tables, vehicle: Record, outlook: Record, arc: Arc, ahead
     straight = arc.straight
     via = arc.via
     slope = vehicle.least_slope
-    to_station = tables.sites[outlook.node].energy_to_station * vehicle.energy_scale
+    to_station = tables.sites[outlook.node].energy_to_station * ahead.energy_scale
     outlook.least_charge = min(to_station, straight.energy + ahead.least_charge)
 
     energy = straight.energy + ahead.straight_energy
@@ -55,6 +57,8 @@ def look_ahead(tables: Tables, vehicle: Record, outlook: Record, arc: Arc, ahead
         outlook.straight_cost = straight.cost + ahead.straight_cost
         outlook.straight_energy = energy
         outlook.straight_latest = latest
+        outlook.straight_duration = outlook.service + straight.time + ahead.straight_duration
+        outlook.straight_earliest = max(ahead.opens + ahead.straight_duration, ahead.straight_earliest)
 
     # The next stop is on a later arc,
     cost = straight.cost + ahead.stopped_cost
@@ -69,7 +73,7 @@ def look_ahead(tables: Tables, vehicle: Record, outlook: Record, arc: Arc, ahead
         via_latest = latest_arrival(ahead) - via.time
         via_latest_empty = _latest_empty(vehicle, ahead) - via.time - slope * via.energy
         if not vehicle.partial:
-            via_latest_empty = min(via_latest_empty, via_latest - slope * (vehicle.battery + to_station))
+            via_latest_empty = min(via_latest_empty, via_latest - slope * (vehicle.ceiling + to_station))
         cost = min(cost, via_cost)
         energy = min(energy, via.energy + min(ahead.straight_energy, ahead.stopped_energy))
         latest = max(latest, via_latest)

@@ -9,6 +9,7 @@ import math
 from ....runtime.cpu.jit import inlined, outlined, widened
 from ....runtime.cpu.strides import strides
 from ....runtime.outcome import SOLVED
+from ..cargo import count_fitting
 from ..tables import Tables
 from .arcs import arc_for
 from .arrival import Target
@@ -67,12 +68,13 @@ def _pass_along(
     loads = workspace.loads
     customer = workspace.outlooks[0]
     depot = workspace.outlooks[1]
-    describe_end(tables, vehicle, depot)
+    describe_end(tables, vehicle, vehicle.energy_scale, vehicle.due, depot)
+    tally.deadline = math.inf
     tally.size = tally.num_departures = last = 0
     has_gained = False
     for position in range(count):
         node = workspace.nodes[position + 1]
-        describe(tables, vehicle, node, customer)
+        describe(tables, vehicle, node, vehicle.energy_scale, customer)
         target = Target(vehicle, customer, position, False)
         tally.limit = tally.closed = math.inf
         look_up_if_due(tally)
@@ -81,9 +83,15 @@ def _pass_along(
             cross_arc(tables, workspace, arc_for(vehicle, workspace.arcs[position + 1]), target)
         while last < count and loads[last + 1] - loads[position] <= vehicle.cargo:
             last += 1
+        if not tables.cargo.is_plain:
+            last = position + count_fitting(
+                tables.cargo, widened(vehicle.index), workspace.nodes, position + 1, last + 1
+            )
         way = ways[before, position]
         if way.cost < math.inf and way.found_in > since and last > position:
-            label = new_vehicle(vehicle, (way.cost + vehicle.fixed_cost) / vehicle.unit_cost, last, position)
+            label = new_vehicle(
+                vehicle, (way.cost + vehicle.fixed_cost) / vehicle.unit_cost, vehicle.departure, last, position
+            )
             set_departure(workspace.departures[0], label, widened(vehicle.start))
             tally.num_departures = 1
             cross_arc(tables, workspace, arc_for(vehicle, tables.outbound[vehicle.index, node]), target)

@@ -3,10 +3,12 @@
 import math
 from typing import NamedTuple
 
-from ....runtime.cpu.jit import inlined
+from ....runtime.cpu.jit import inlined, widened
 from ....runtime.cpu.strides import strides
+from ..cargo import count_fitting
 from ..tables import Tables
 from .arcs import Arc, arc_for
+from .burden import Burden, at_home, energy_of_load, no_burden, takes_too_long, with_customer
 from .workspace import Record, Workspace
 
 EXACT = -1
@@ -59,7 +61,13 @@ def _bound_from(
     best = _at_the_depot(vehicle)
     site = tables.sites[vehicle.start]
     arc = tables.outbound[vehicle.index, nodes[start + 1]]
+    has_burden = vehicle.scale_per_load > 0 or vehicle.departure_step > 0
+    burden = no_burden(vehicle)
     length = 0
+    if not tables.cargo.is_plain:
+        count = start + count_fitting(
+            tables.cargo, widened(vehicle.index), nodes, start + 1, min(count, start + longest + 1) + 1
+        )
     for end in strides(start + 1, count + 1, 1):
         if loads[end] - loads[start] > vehicle.cargo or vehicle.count == 0:
             break
@@ -68,10 +76,17 @@ def _bound_from(
         best = _served(vehicle, best, site.opens, min(site.due, vehicle.due), site.service)
         if min(best.straight.cost, best.stopped.cost) == math.inf:
             break
+        if has_burden:
+            burden = with_customer(tables, vehicle, burden, arc, nodes[end])
+            if takes_too_long(vehicle, burden.quickest):
+                break
         if length == longest:
             return length + 1
-        home = _driven(vehicle, best, site, arc_for(vehicle, tables.homeward[vehicle.index, nodes[end]]))
-        _list(tables, vehicle, workspace, first + length, _served(vehicle, home, 0.0, vehicle.due, 0.0))
+        homeward = tables.homeward[vehicle.index, nodes[end]]
+        home = _served(vehicle, _driven(vehicle, best, site, arc_for(vehicle, homeward)), 0.0, vehicle.due, 0.0)
+        if has_burden:
+            home = _burdened(vehicle, home, at_home(vehicle, burden, homeward))
+        _list(tables, vehicle, workspace, first + length, home)
         if tables.metric and workspace.prices[first + length] == math.inf:  # One more customer cannot help.
             break
         length += 1
@@ -86,9 +101,22 @@ def list_whole_row(tables: Tables, vehicle_type: int, workspace: Workspace, coun
         workspace.prices[start] = math.inf
         for other in strides(0, len(tables.vehicles) + 1, 1):
             workspace.first_stretch[start, other] = 0 if start == 0 and other <= vehicle_type else count
-    if workspace.loads[count] <= tables.vehicles[vehicle_type].cargo:
+    if count_fitting(tables.cargo, vehicle_type, workspace.nodes, 1, count + 1) == count:
         workspace.prices[count - 1] = 0.0
         workspace.pricings[count - 1] = 0
+
+
+@inlined
+def _burdened(vehicle: Record, home: Best, burden: Burden) -> Best:
+    """Without the vehicles that their load or the limit on the duration rules out."""
+    straight = home.straight
+    if straight.charge - energy_of_load(vehicle, burden) < -vehicle.energy_slack or takes_too_long(
+        vehicle, burden.straight
+    ):
+        straight = Straight(cost=math.inf, time=math.inf, charge=-math.inf)
+    charging = vehicle.least_slope * max(home.stopped.energy - vehicle.initial_charge - vehicle.energy_slack, 0.0)
+    is_too_long = takes_too_long(vehicle, burden.quickest) or burden.quickest.duration + charging > vehicle.max_duration
+    return Best(straight, _nobody_stopped() if is_too_long else home.stopped)
 
 
 @inlined
@@ -127,7 +155,7 @@ def _driven(vehicle: Record, best: Best, start: Record, arc: Arc) -> Best:
     to_station = start.energy_to_station * vehicle.energy_scale
     if straight.charge >= to_station - vehicle.energy_slack:  # Or it makes its first stop on this arc.
         arrival = straight.time + arc.via.time
-        refill = 0.0 if vehicle.partial else slope * (vehicle.battery - straight.charge + to_station)
+        refill = 0.0 if vehicle.partial else slope * max(vehicle.ceiling - straight.charge + to_station, 0.0)
         cost = min(cost, straight.cost + arc.via.cost)
         time = min(time, arrival + refill)
         empty_time = min(empty_time, arrival + slope * (arc.via.energy - straight.charge))

@@ -48,12 +48,15 @@ OUTLOOK = np.dtype(
         ("due", "f8"),
         ("slack", "f8"),
         ("service", "f8"),
+        ("energy_scale", "f8"),  # On the way here, with the load.
         ("least_charge", "f8"),  # Whoever has less is stranded.
         ("most_charge", "f8"),  # With which anyone can come from a station.
         # The rest of the route with no stop: what it takes, and when it must begin. It costs inf if it cannot be.
         ("straight_cost", "f8"),
         ("straight_energy", "f8"),
         ("straight_latest", "f8"),
+        ("straight_duration", "f8"),  # These two are as in a `DurationSegment`.
+        ("straight_earliest", "f8"),
         # Bounds on the same, for all ways that stop.
         ("stopped_cost", "f8"),
         ("stopped_energy", "f8"),
@@ -135,6 +138,12 @@ TALLY = np.dtype(
         ("closed", "f8"),  # The least cost of ending the route so far, and that label's origin and level.
         ("closed_origin", "i8"),
         ("closed_level", "f8"),
+        # With a limit on the duration, for the route at hand:
+        ("waitless_from", "f8"),  # Whoever leaves then or later never waits.
+        ("first_step", "i8"),  # Whoever leaves more steps before that takes too long.
+        ("straight_fits", "i8"),  # Whether the way without a stop keeps the limit.
+        ("deadline", "f8"),  # For the departure at hand,
+        ("earliest_too_late", "f8"),  # and the earliest return after it of a way under the cost limit.
     ],
     align=True,
 )
