@@ -4,18 +4,22 @@ struct Arc {
     Leg straight, via;
 };
 
+__device__ __forceinline__ Arc loaded_arc(const Vehicle& vehicle, const StoredArc& arc, double energy_scale) {
+    return {{arc.cost, arc.time, arc.energy * energy_scale},
+            {arc.via_cost + vehicle.visit_cost, arc.via_time + vehicle.stop_time, arc.via_energy * energy_scale}};
+}
+
+// Without a load.
 __device__ __forceinline__ Arc arc_for(const Vehicle& vehicle, const StoredArc& arc) {
-    return {{arc.cost, arc.time, arc.energy * vehicle.energy_scale},
-            {arc.via_cost + vehicle.visit_cost, arc.via_time + vehicle.stop_time,
-             arc.via_energy * vehicle.energy_scale}};
+    return loaded_arc(vehicle, arc, vehicle.energy_scale);
 }
 
 // Its energy is infinite or NaN if there is no road.
-__device__ __forceinline__ Leg station_leg(const Tables& tables, const Vehicle& vehicle, const Legs& legs, int node,
+__device__ __forceinline__ Leg station_leg(const Tables& tables, double energy_scale, const Legs& legs, int node,
                                            int station) {
     const int index = node * legs.cost.columns + station;  // The three have one shape.
     return {legs.cost[index] * tables.cost_scale, legs.time[index] * tables.time_scale,
-            legs.energy[index] * vehicle.energy_scale};
+            legs.energy[index] * energy_scale};
 }
 
 __device__ __forceinline__ double least_sum(const Tables& tables, const double* toward, const double* onward) {
@@ -33,12 +37,14 @@ __device__ __forceinline__ StoredArc measure(const Tables& tables, int start, in
     Leg straight, via;
     via.cost = least_sum(tables, roads.toward.cost.row(start), roads.onward.cost.row(end));
     if (tables.has_matrix) {
-        straight = {roads.arcs.cost.row(start)[end], roads.arcs.time.row(start)[end], roads.arcs.energy.row(start)[end]};
+        straight = {roads.arcs.cost.row(start)[end], roads.arcs.time.row(start)[end],
+                    roads.arcs.energy.row(start)[end]};
         via.time = least_sum(tables, roads.toward.time.row(start), roads.onward.time.row(end));
         via.energy = least_sum(tables, roads.toward.energy.row(start), roads.onward.energy.row(end));
     } else {
         const Site &here = tables.sites[start], &there = tables.sites[end];
-        const double length = plane_distance(here.x - there.x, here.y - there.y, tables.round_steps, tables.round_offset);
+        const double length =
+            plane_distance(here.x - there.x, here.y - there.y, tables.round_steps, tables.round_offset);
         straight = {length, length, length};
         via.time = via.energy = via.cost;
     }

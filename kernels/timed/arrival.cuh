@@ -14,6 +14,13 @@ struct Closed {
     int origin;
 };
 
+// Of the route at hand, with a limit on the duration. `TALLY` in cpu/workspace.py explains the fields.
+struct Leaving {
+    double waitless_from, deadline, earliest_too_late;
+    int first_step;
+    bool straight_fits;
+};
+
 // The state of a labelling. Every lane holds the same, but for `least_cut`.
 struct Pass {
     Front front;
@@ -28,6 +35,7 @@ struct Pass {
     bool tracing = false;
     double limit = 0, least_cut = 0;
     Closed closed = {0, 0, NOBODY};
+    Leaving leaving = {};
 
     __device__ __forceinline__ int status() const {
         const bool full = front.size == front.capacity || num_departures == departure_capacity;
@@ -44,10 +52,11 @@ struct Pass {
 // What one lane's label is good for. A field without a value would keep its registers from one turn to the next.
 struct Arrival {
     bool ends_route = false, joins_front = false;
-    double end_cost = 0, end_level = 0;
+    bool is_too_late = false;  // It would end the route, and may do for a later departure.
+    double end_cost = 0, end_level = 0, back = 0;
     Label label = {};
 
-    __device__ __forceinline__ bool is_useful() const { return ends_route || joins_front; }
+    __device__ __forceinline__ bool is_useful() const { return ends_route || joins_front || is_too_late; }
 };
 
 __device__ __forceinline__ Label within_the_window(const Tables& tables, const Outlook& outlook, Label label) {
@@ -101,6 +110,11 @@ __device__ __forceinline__ Arrival arrive(const Tables& tables, Pass& pass, cons
         arrival.end_cost = ready.cost + outlook.straight_cost;
         arrival.end_level = ready.level;
         arrival.ends_route = ready.time <= outlook.straight_latest && pass.is_under_limit(arrival.end_cost);
+        if (HAS_RULES && arrival.ends_route) {
+            arrival.back = fmax(ready.time + outlook.straight_duration, outlook.straight_earliest);
+            arrival.ends_route = arrival.back <= pass.leaving.deadline;
+            arrival.is_too_late = !arrival.ends_route && arrival.back < pass.leaving.earliest_too_late;
+        }
     }
     if (pass.is_under_limit(cost_with_a_stop(tables, target, label))) {
         label = served(pass, target, label);
@@ -113,6 +127,9 @@ __device__ __forceinline__ Arrival arrive(const Tables& tables, Pass& pass, cons
 // All lanes call this, each with its arrival.
 __device__ __forceinline__ void keep(const Tables& tables, Pass& pass, const Target& target, Arrival arrival) {
     pass.budget -= 12 + pass.front.size;
+    if (HAS_RULES && warp_ballot(arrival.is_too_late)) {
+        pass.leaving.earliest_too_late = warp_min(arrival.is_too_late ? arrival.back : infinity());
+    }
     if (warp_ballot(arrival.ends_route)) {
         const int lane = cheapest_lane(arrival.ends_route, arrival.end_cost);
         pass.limit = from_lane(arrival.end_cost, lane);

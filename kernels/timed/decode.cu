@@ -40,7 +40,7 @@ __device__ __forceinline__ double decode(const Tables& tables, const Batch& batc
         }
     }
     if (cost == GIVEN_UP && batch.limit < 0) cost = 0;
-    if (cost == GIVEN_UP) {
+    if (!HAS_RULES && cost == GIVEN_UP) {
         furthest = label_row<TRACING>(tables, tables.vehicles[0], row.steps, row.n, row.outlooks, pass);
         cost = furthest == row.n ? pass.closed.cost : infinity();
         tour.room = batch.visits.nodes.columns;
@@ -71,13 +71,15 @@ __device__ __forceinline__ void decode_row(const Tables& tables, const Batch& ba
     }
 }
 
-// Twelve resident blocks allow 168 registers. With more, they spill.
-extern "C" __global__ void __launch_bounds__(WARP, 12)
-decode_costs(const Tables tables, const Batch batch, const Scratch scratch) {
+// Twelve resident blocks allow 168 registers, and eight allow 255. With more blocks the kernels would spill.
+constexpr int RESIDENT_DECODERS = HAS_RULES ? 8 : 12;
+
+extern "C" __global__ void __launch_bounds__(WARP, RESIDENT_DECODERS)
+    decode_costs(const Tables tables, const Batch batch, const Scratch scratch) {
     decode_row<false>(tables, batch, scratch);
 }
 
-extern "C" __global__ void __launch_bounds__(WARP, 12)
-decode_routes(const Tables tables, const Batch batch, const Scratch scratch) {
+extern "C" __global__ void __launch_bounds__(WARP, RESIDENT_DECODERS)
+    decode_routes(const Tables tables, const Batch batch, const Scratch scratch) {
     decode_row<true>(tables, batch, scratch);
 }

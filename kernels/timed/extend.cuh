@@ -33,7 +33,7 @@ __device__ __forceinline__ Label hope(const Tables& tables, const Target& target
                                       const Leg& onward) {
     const Vehicle& vehicle = target.vehicle;
     const double top = target.outlook.most_charge;
-    const double refill = vehicle.partial ? 0 : vehicle.least_slope * (vehicle.battery - label.charge);
+    const double refill = vehicle.partial ? 0 : vehicle.least_slope * fmax(vehicle.ceiling - label.charge, 0.0);
     label.cost = label.cost + leg.cost + onward.cost + vehicle.visit_cost + tables.time_weight * refill;
     label.time = label.time + leg.time + onward.time + vehicle.stop_time + refill;
     label.charge = vehicle.partial ? label.charge - leg.energy - onward.energy : top;
@@ -46,14 +46,15 @@ __device__ __forceinline__ Label hope(const Tables& tables, const Target& target
 // The label that leaves a station, having come as `corner`.
 __device__ __forceinline__ Label charged(const Tables& tables, const Vehicle& vehicle, Label corner, int curve) {
     double level = fmax(corner.charge, 0.0), refill = 0;
+    const double top = HAS_RULES ? fmax(vehicle.ceiling, level) : vehicle.battery;
     if (!vehicle.partial) {
-        refill = charging_time(tables, curve, vehicle.battery) - charging_time(tables, curve, level);
-        level = vehicle.battery;
+        refill = charging_time(tables, curve, top) - charging_time(tables, curve, level);
+        level = top;
     }
     corner.cost = corner.cost + vehicle.visit_cost + tables.time_weight * refill;
     corner.time = corner.time + vehicle.stop_time + refill;
     corner.charge = corner.level = level;
-    corner.top = vehicle.battery;
+    corner.top = top;
     corner.curve = curve;
     return corner;
 }
@@ -109,7 +110,8 @@ __device__ __forceinline__ void stop_at(const Tables& tables, Pass& pass, const 
             entry.left_with = corner.level;
             entry.arrives_with = fmax(charge, 0.0);
         }
-        const Leg exit_leg = station_leg(tables, vehicle, tables.roads.from_station, target.outlook.node, station);
+        const Leg exit_leg =
+            station_leg(tables, target.outlook.energy_scale, tables.roads.from_station, target.outlook.node, station);
         const bool is_best_exit = tables.metric && vehicle.battery - exit_leg.energy >= target.outlook.most_charge;
         const bool may_chain = has_others && (vehicle.stations_differ || !is_best_exit);
         leaves = leaves && !(may_chain && has_rival(tables, pass, leaving, station));
@@ -117,7 +119,8 @@ __device__ __forceinline__ void stop_at(const Tables& tables, Pass& pass, const 
         Arrival arrival;
         if (leaves) arrival = arrive(tables, pass, target, driven(leaving, exit_leg));
         if (TRACING && pass.tracing) {
-            leaving.origin = arrival.label.origin = pass.trail.record(arrival.is_useful() || (leaves && may_chain), entry);
+            leaving.origin = arrival.label.origin =
+                pass.trail.record(arrival.is_useful() || (leaves && may_chain), entry);
         }
         begin_chains(tables, pass, leaves && may_chain, leaving, station);
         keep(tables, pass, target, arrival);
@@ -141,8 +144,9 @@ __device__ __forceinline__ void try_stations(const Tables& tables, Pass& pass, c
             const Departure& departure = pass.departures[pair / num_detours];
             station = pass.detours[pair % num_detours];
             label = departure.label;
-            leg = station_leg(tables, vehicle, tables.roads.to_station, departure.node, station);
-            onward = station_leg(tables, vehicle, tables.roads.onward, target.outlook.node, station);
+            leg = station_leg(tables, target.outlook.energy_scale, tables.roads.to_station, departure.node, station);
+            onward =
+                station_leg(tables, target.outlook.energy_scale, tables.roads.onward, target.outlook.node, station);
             const bool is_there = departure.node == tables.num_customers + 1 + station;
             found = label.last > 0 && !is_there && leg.energy <= label.top + vehicle.energy_slack &&
                     pass.is_under_limit(label.cost + leg.cost + onward.cost + overhead);

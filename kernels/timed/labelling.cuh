@@ -1,20 +1,21 @@
 // The two ways to send labels along a row: for one route under a cost limit, or for all routes in one pass. The twin
 // of cpu/labelling.py.
 
-__device__ __forceinline__ Arc arc_after(const Tables& tables, const Vehicle& vehicle, const Step* steps, int position,
-                                         const Route& route) {
+__device__ __forceinline__ const StoredArc& arc_after(const Tables& tables, const Vehicle& vehicle, const Step* steps,
+                                                      int position, const Route& route) {
     const StoredArc* arc = &steps[position + 1].arc;
     if (position == route.start) arc = &tables.outbound.row(vehicle.index)[steps[position + 1].node];
     if (position == route.end) arc = &tables.homeward.row(vehicle.index)[steps[position].node];
-    return arc_for(vehicle, *arc);
+    return *arc;
 }
 
 // Makes a vehicle at the depot the only departure.
-__device__ __forceinline__ void start_vehicle(Pass& pass, const Vehicle& vehicle, double cost, int last, int origin) {
+__device__ __forceinline__ void start_vehicle(Pass& pass, const Vehicle& vehicle, double cost, double leaves, int last,
+                                              int origin) {
     const double charge = vehicle.initial_charge;
     __syncwarp();  // The old departures have been read.
     if (lane_id() == 0) {
-        const Label label = {cost, vehicle.departure, charge, charge, charge, vehicle.index, last, origin};
+        const Label label = {cost, leaves, charge, charge, charge, vehicle.index, last, origin};
         pass.departures[0] = {label, vehicle.start, NOBODY};
     }
     pass.num_departures = 1;
@@ -26,39 +27,103 @@ __device__ __forceinline__ int record_return(Pass& pass, int position) {
     return pass.trail.size - 1;
 }
 
+// Notes which departures are worth trying. Returns the load on the last leg. Every lane computes the same.
+__device__ __forceinline__ double weigh_and_time(const Tables& tables, const Vehicle& vehicle, const Step* steps,
+                                                 const Route& route, Leaving& leaving) {
+    Burden burden(vehicle);
+#pragma unroll 1
+    for (int position = route.start; position < route.end; ++position) {
+        burden.serve(tables, vehicle, arc_after(tables, vehicle, steps, position, route), steps[position + 1].node);
+    }
+    burden = burden.at_home(vehicle, arc_after(tables, vehicle, steps, route.end, route));
+    const DurationSegment& quickest = burden.quickest;
+    if (takes_too_long(vehicle, quickest)) {
+        leaving.first_step = -1;
+    } else if (vehicle.departure_step > 0) {
+        leaving.waitless_from = fmax(quickest.earliest - quickest.duration, vehicle.departure);
+        const double within_limit = (vehicle.max_duration - quickest.duration) / vehicle.departure_step;
+        const double within_shift = ceil((leaving.waitless_from - vehicle.departure) / vehicle.departure_step);
+        leaving.first_step = int(fmin(within_limit, within_shift));
+        leaving.straight_fits = !takes_too_long(vehicle, burden.straight);
+    }
+    return fmax(burden.on_board, 0.0);
+}
+
+__device__ __forceinline__ double energy_scale_with(const Vehicle& vehicle, double load) {
+    return HAS_RULES ? vehicle.energy_scale + vehicle.scale_per_load * load : vehicle.energy_scale;
+}
+
 __device__ __forceinline__ void look_along(const Tables& tables, const Vehicle& vehicle, const Step* steps,
                                            const Route& route, Outlook* outlooks, Pass& pass) {
-    pass.budget -= 8 * (route.end - route.start);
-    Outlook outlook = described_end(tables, vehicle);
+    pass.budget -= (has_burden(vehicle) ? 12 : 8) * (route.end - route.start);
+    pass.leaving = {vehicle.departure};
+    double load = has_burden(vehicle) ? weigh_and_time(tables, vehicle, steps, route, pass.leaving) : 0;
+    const double due = HAS_RULES ? fmin(vehicle.due, pass.leaving.waitless_from + vehicle.max_duration) : vehicle.due;
+    Outlook outlook = described_end(tables, vehicle, energy_scale_with(vehicle, load), due);
     __syncwarp();  // The old outlooks have been read.
 #pragma unroll 1
     for (int position = route.end; position >= route.start; --position) {
         if (lane_id() == 0) outlooks[position + 1] = outlook;
         const int node = position > route.start ? steps[position].node : vehicle.start;
-        outlook = looking_ahead(tables, vehicle, node, arc_after(tables, vehicle, steps, position, route), outlook);
+        if (HAS_RULES && position > route.start)
+            load += tables.cargo.loads[node].delivered - tables.cargo.loads[node].picked;
+        const Arc arc = loaded_arc(vehicle, arc_after(tables, vehicle, steps, position, route), outlook.energy_scale);
+        outlook = looking_ahead(tables, vehicle, node, energy_scale_with(vehicle, load), arc, outlook);
     }
     if (lane_id() == 0) outlooks[route.start] = outlook;
     __syncwarp();
 }
 
-// After `look_along`, finds the route's least cost, as `pass.closed`. If that is not under `limit`, it stays
-// infinite, and `pass.least_cut` is a lower bound.
+// Along the route, from one time of departure.
 template <bool TRACING>
-__device__ __forceinline__ void label_route(const Tables& tables, const Vehicle& vehicle, const Step* steps,
-                                            const Route& route, double limit, Outlook* outlooks, Pass& pass) {
-    pass.limit = limit;
-    pass.closed.cost = pass.least_cut = infinity();
-    pass.trail.size = 0;
-    start_vehicle(pass, vehicle, 0, route.end, NOBODY);
+__device__ __forceinline__ void send_labels(const Tables& tables, const Vehicle& vehicle, const Step* steps,
+                                            const Route& route, double leaves, Outlook* outlooks, Pass& pass) {
+    pass.leaving.deadline = leaves + vehicle.max_duration;
+    pass.leaving.earliest_too_late = infinity();
+    start_vehicle(pass, vehicle, 0, leaves, route.end, NOBODY);
     // An arc of no length leads to the depot's own outlook, so that `cross_arc` is compiled once.
 #pragma unroll 1
     for (int position = route.start - 1; position <= route.end && pass.num_departures; ++position) {
+        const Outlook& outlook = outlooks[position + 1];
         Arc arc = {{0, 0, 0}, {infinity(), infinity(), infinity()}};
-        if (position >= route.start) arc = arc_after(tables, vehicle, steps, position, route);
+        if (position >= route.start) {
+            arc = loaded_arc(vehicle, arc_after(tables, vehicle, steps, position, route), outlook.energy_scale);
+        }
         pass.front.size = 0;
-        cross_arc<TRACING>(tables, pass, arc, {vehicle, outlooks[position + 1], position});
+        cross_arc<TRACING>(tables, pass, arc, {vehicle, outlook, position});
         if (pass.status() != SOLVED) return;
-        depart(pass, outlooks[position + 1].node, 0);
+        depart(pass, outlook.node, 0);
+    }
+}
+
+// After `look_along`, finds the route's least cost, as `pass.closed`. If that is not under `limit`, it stays
+// infinite, and `pass.least_cut` is a lower bound.
+//
+// With a limit on the duration it tries ever later departures, and skips those at which nothing cheaper is in time.
+template <bool TRACING>
+__device__ __forceinline__ void label_route(const Tables& tables, const Vehicle& vehicle, const Step* steps,
+                                            const Route& route, double limit, Outlook* outlooks, Pass& pass) {
+    const Leaving& leaving = pass.leaving;
+    pass.limit = limit;
+    pass.closed.cost = pass.least_cut = infinity();
+    pass.trail.size = 0;
+    if (HAS_RULES && leaving.straight_fits) {  // Its own departure need not be among the steps.
+        const Outlook& depot = outlooks[route.start];
+        const bool needs_no_stop = depot.straight_energy <= vehicle.initial_charge + vehicle.energy_slack;
+        if (needs_no_stop && pass.is_under_limit(depot.straight_cost)) {
+            pass.limit = depot.straight_cost;
+            pass.closed = {pass.limit, vehicle.initial_charge, NOBODY};
+        }
+    }
+#pragma unroll 1
+    for (int step = HAS_RULES ? leaving.first_step : 0; step >= 0;) {
+        const double leaves = HAS_RULES ? fmax(leaving.waitless_from - step * vehicle.departure_step, vehicle.departure)
+                                        : vehicle.departure;
+        send_labels<TRACING>(tables, vehicle, steps, route, leaves, outlooks, pass);
+        if (pass.status() != SOLVED) return;
+        if (!HAS_RULES || leaving.earliest_too_late == infinity()) break;
+        const double room = leaving.waitless_from + vehicle.max_duration - leaving.earliest_too_late;
+        step = min(step - 1, max(int(room / vehicle.departure_step), 0));
     }
     pass.least_cut = warp_min(pass.least_cut);
     if (TRACING && pass.tracing && pass.closed.cost < infinity()) record_return(pass, route.end);
@@ -86,7 +151,8 @@ __device__ __forceinline__ int label_row(const Tables& tables, const Vehicle& ve
             const StoredArc* arc = &steps[position + 1].arc;
             if (phase == START_ROUTES) {
                 if (pass.closed.cost == infinity() || last <= position) continue;
-                start_vehicle(pass, vehicle, pass.closed.cost + vehicle.fixed_cost, last, last_return);
+                start_vehicle(pass, vehicle, pass.closed.cost + vehicle.fixed_cost, vehicle.departure, last,
+                              last_return);
                 arc = &tables.outbound.row(vehicle.index)[node];
             } else if (phase == GO_HOME) {
                 depart(pass, node, position);
@@ -96,7 +162,10 @@ __device__ __forceinline__ int label_row(const Tables& tables, const Vehicle& ve
             }
             const bool is_home = phase == GO_HOME;
             __syncwarp();  // The old outlook has been read.
-            if (lane_id() == 0) *outlooks = is_home ? described_end(tables, vehicle) : described(tables, vehicle, node);
+            if (lane_id() == 0) {
+                *outlooks = is_home ? described_end(tables, vehicle, vehicle.energy_scale, vehicle.due)
+                                    : described(tables, vehicle, node, vehicle.energy_scale);
+            }
             __syncwarp();
             if (pass.num_departures) {
                 cross_arc<TRACING>(tables, pass, arc_for(vehicle, *arc), {vehicle, *outlooks, position + is_home});

@@ -1,6 +1,7 @@
 // What lies ahead at each node of one route. The twin of cpu/outlook.py; every lane computes the same.
 
-__device__ __forceinline__ Outlook described(const Tables& tables, const Vehicle& vehicle, int node) {
+__device__ __forceinline__ Outlook described(const Tables& tables, const Vehicle& vehicle, int node,
+                                             double energy_scale) {
     const Site& site = tables.sites[node];
     Outlook outlook;
     outlook.node = node;
@@ -8,10 +9,12 @@ __device__ __forceinline__ Outlook described(const Tables& tables, const Vehicle
     outlook.due = site.due;
     outlook.slack = site.slack;
     outlook.service = site.service;
+    outlook.energy_scale = energy_scale;
     outlook.least_charge = 0;
-    outlook.most_charge = vehicle.battery - site.energy_from_station * vehicle.energy_scale;
+    outlook.most_charge = vehicle.battery - site.energy_from_station * energy_scale;
     outlook.straight_cost = outlook.straight_energy = infinity();
     outlook.straight_latest = -infinity();
+    outlook.straight_duration = outlook.straight_earliest = 0;
     outlook.stopped_cost = outlook.stopped_energy = 0;
     outlook.stopped_latest = outlook.stopped_latest_empty = fmin(site.due, vehicle.due);
     return outlook;
@@ -22,9 +25,10 @@ __device__ __forceinline__ void rule_out_stops(Outlook& outlook) {
     outlook.stopped_latest = outlook.stopped_latest_empty = -infinity();
 }
 
-__device__ __forceinline__ Outlook described_end(const Tables& tables, const Vehicle& vehicle) {
-    Outlook outlook = described(tables, vehicle, vehicle.end);
-    outlook.due = outlook.straight_latest = vehicle.due;
+__device__ __forceinline__ Outlook described_end(const Tables& tables, const Vehicle& vehicle, double energy_scale,
+                                                 double due) {
+    Outlook outlook = described(tables, vehicle, vehicle.end, energy_scale);
+    outlook.due = outlook.straight_latest = due;
     outlook.slack = vehicle.slack;
     outlook.straight_cost = outlook.straight_energy = 0;
     rule_out_stops(outlook);
@@ -47,12 +51,12 @@ __device__ __forceinline__ double latest_empty(const Vehicle& vehicle, const Out
 }
 
 // The outlook of a node from that of the next, to which `arc` leads.
-__device__ __forceinline__ Outlook looking_ahead(const Tables& tables, const Vehicle& vehicle, int node, const Arc& arc,
-                                                 const Outlook& ahead) {
+__device__ __forceinline__ Outlook looking_ahead(const Tables& tables, const Vehicle& vehicle, int node,
+                                                 double energy_scale, const Arc& arc, const Outlook& ahead) {
     const Leg &straight = arc.straight, &via = arc.via;
     const double slope = vehicle.least_slope;
-    const double to_station = tables.sites[node].energy_to_station * vehicle.energy_scale;
-    Outlook outlook = described(tables, vehicle, node);
+    const double to_station = tables.sites[node].energy_to_station * ahead.energy_scale;
+    Outlook outlook = described(tables, vehicle, node, energy_scale);
     outlook.least_charge = fmin(to_station, straight.energy + ahead.least_charge);
 
     double energy = straight.energy + ahead.straight_energy;
@@ -61,6 +65,10 @@ __device__ __forceinline__ Outlook looking_ahead(const Tables& tables, const Veh
         outlook.straight_cost = straight.cost + ahead.straight_cost;
         outlook.straight_energy = energy;
         outlook.straight_latest = latest;
+        if (HAS_RULES) {
+            outlook.straight_duration = outlook.service + straight.time + ahead.straight_duration;
+            outlook.straight_earliest = fmax(ahead.opens + ahead.straight_duration, ahead.straight_earliest);
+        }
     }
 
     // The next stop is on a later arc,
@@ -76,7 +84,7 @@ __device__ __forceinline__ Outlook looking_ahead(const Tables& tables, const Veh
     if (via_cost < infinity()) {
         const double via_latest = latest_arrival(ahead) - via.time;
         double via_empty = latest_empty(vehicle, ahead) - via.time - slope * via.energy;
-        if (!vehicle.partial) via_empty = fmin(via_empty, via_latest - slope * (vehicle.battery + to_station));
+        if (!vehicle.partial) via_empty = fmin(via_empty, via_latest - slope * (vehicle.ceiling + to_station));
         cost = fmin(cost, via_cost);
         energy = fmin(energy, via.energy + fmin(ahead.straight_energy, ahead.stopped_energy));
         latest = fmax(latest, via_latest);

@@ -54,7 +54,7 @@ __device__ __forceinline__ Best driven(const Vehicle& vehicle, Best best, const 
     const double to_station = start.energy_to_station * vehicle.energy_scale;
     if (straight.charge >= to_station - vehicle.energy_slack) {  // Or it makes its first stop on this arc.
         const double arrival = straight.time + arc.via.time;
-        const double refill = vehicle.partial ? 0 : slope * (vehicle.battery - straight.charge + to_station);
+        const double refill = vehicle.partial ? 0 : slope * fmax(vehicle.ceiling - straight.charge + to_station, 0.0);
         stopped.cost = fmin(stopped.cost, straight.cost + arc.via.cost);
         stopped.time = fmin(stopped.time, arrival + refill);
         stopped.empty_time = fmin(stopped.empty_time, arrival + slope * (arc.via.energy - straight.charge));
@@ -85,6 +85,20 @@ __device__ __forceinline__ Best served(const Vehicle& vehicle, Best best, double
     return best;
 }
 
+// Without the vehicles that their load or the limit on the duration rules out.
+__device__ __forceinline__ Best burdened(const Vehicle& vehicle, Best home, const Burden& burden) {
+    const double energy_of_load = vehicle.scale_per_load ? vehicle.scale_per_load * burden.hauled : 0;
+    if (home.straight.charge - energy_of_load < -vehicle.energy_slack || takes_too_long(vehicle, burden.straight)) {
+        home.straight = {infinity(), infinity(), -infinity()};
+    }
+    const double missing = fmax(home.stopped.energy - vehicle.initial_charge - vehicle.energy_slack, 0.0);
+    if (takes_too_long(vehicle, burden.quickest) ||
+        burden.quickest.duration + vehicle.least_slope * missing > vehicle.max_duration) {
+        home.stopped = nobody_stopped();
+    }
+    return home;
+}
+
 // For one lane by itself: lists the stretches after `start`. Returns the length of the longest, which it does not
 // list if that is more than `stretches.width`.
 __device__ __forceinline__ int bound_from(const Tables& tables, const Vehicle& vehicle, const Step* steps, int start,
@@ -92,18 +106,26 @@ __device__ __forceinline__ int bound_from(const Tables& tables, const Vehicle& v
     Best best = {{0, vehicle.departure, vehicle.initial_charge}, nobody_stopped()};
     const Site* site = &tables.sites[vehicle.start];
     const StoredArc* arc = &tables.outbound.row(vehicle.index)[steps[start + 1].node];
+    Burden burden(vehicle);
+    const int last =
+        HAS_RULES ? last_fitting(tables.cargo, vehicle.index, steps, start, min(n, start + stretches.width)) : n;
     int end = start + 1;
 #pragma unroll 1
-    for (; end <= n && steps[end].load - steps[start].load <= vehicle.cargo && vehicle.count; ++end) {
+    for (; end <= last && steps[end].load - steps[start].load <= vehicle.cargo && vehicle.count; ++end) {
         const int node = steps[end].node;
         best = driven(vehicle, best, *site, arc_for(vehicle, *arc));
         site = &tables.sites[node];
         best = served(vehicle, best, site->opens, fmin(site->due, vehicle.due), site->service);
         if (fmin(best.straight.cost, best.stopped.cost) == infinity()) break;
+        if (has_burden(vehicle)) {
+            burden.serve(tables, vehicle, *arc, node);
+            if (takes_too_long(vehicle, burden.quickest)) break;
+        }
         if (end - start > stretches.width) return end - start;
 
-        Best home = driven(vehicle, best, *site, arc_for(vehicle, tables.homeward.row(vehicle.index)[node]));
-        home = served(vehicle, home, 0, vehicle.due, 0);
+        const StoredArc& homeward = tables.homeward.row(vehicle.index)[node];
+        Best home = served(vehicle, driven(vehicle, best, *site, arc_for(vehicle, homeward)), 0, vehicle.due, 0);
+        if (has_burden(vehicle)) home = burdened(vehicle, home, burden.at_home(vehicle, homeward));
         const double missing = fmax(home.stopped.energy - vehicle.initial_charge, 0.0);
         const double with_stops = home.stopped.cost + tables.time_weight * vehicle.least_slope * missing;
         const bool is_exact = !(with_stops < home.straight.cost);
@@ -120,12 +142,14 @@ __device__ __forceinline__ int bound_from(const Tables& tables, const Vehicle& v
 __device__ __forceinline__ bool bound_stretches(const Tables& tables, const Step* steps, int n, Stretches& stretches) {
     const int num_starts = n * stretches.num_types;
 #pragma unroll 1
-    for (int index = lane_id(); index < num_starts * stretches.width; index += WARP) stretches.prices[index] = infinity();
+    for (int index = lane_id(); index < num_starts * stretches.width; index += WARP)
+        stretches.prices[index] = infinity();
     __syncwarp();
 #pragma unroll 1
     for (int first = 0; first < num_starts && stretches.longest <= stretches.width; first += WARP) {
         const int own = first + lane_id();
-        const int length = own < num_starts ? bound_from(tables, tables.vehicles[own / n], steps, own % n, n, stretches) : 0;
+        const int length =
+            own < num_starts ? bound_from(tables, tables.vehicles[own / n], steps, own % n, n, stretches) : 0;
         stretches.longest = max(stretches.longest, -warp_min(-length));
     }
     __syncwarp();

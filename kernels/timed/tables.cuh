@@ -11,9 +11,9 @@ struct Site {
 };
 
 struct Vehicle {
-    double fixed_cost, unit_cost, departure, due, slack;
-    double battery, initial_charge, energy_scale, energy_slack, energy_per_cost, least_slope, stop_time, visit_cost;
-    double free_range;
+    double fixed_cost, unit_cost, departure, due, slack, max_duration, departure_step;
+    double battery, ceiling, initial_charge, energy_scale, scale_per_load, full_load, energy_slack, energy_per_cost;
+    double least_slope, stop_time, visit_cost, free_range;
     i64 cargo, stride;
     int count, index, base, start, end, partial, stations_differ;
 };
@@ -46,10 +46,11 @@ struct Tables {
     Span<const StoredArc> outbound, homeward;
     Roads roads;
     Curves curves;
+    Cargo cargo;
     double cost_scale, time_scale, round_steps, round_offset, time_weight, time_hair, energy_hair;
     double first_budget, patience;
     i64 num_customers, num_stations, longest_stretch, num_states;
-    bool has_matrix, metric, has_fleet, has_prizes, is_limited, partial, shortlist;
+    bool has_matrix, metric, has_fleet, has_rules, has_prizes, is_limited, partial, shortlist;
 };
 
 // The rest has the same names, and their meanings, in cpu/label.py and cpu/workspace.py.
@@ -69,8 +70,8 @@ struct Step {
 };
 
 struct alignas(16) Outlook {
-    double opens, due, slack, service, least_charge, most_charge;
-    double straight_cost, straight_energy, straight_latest;
+    double opens, due, slack, service, energy_scale, least_charge, most_charge;
+    double straight_cost, straight_energy, straight_latest, straight_duration, straight_earliest;
     double stopped_cost, stopped_energy, stopped_latest, stopped_latest_empty;
     int node;
 };

@@ -1,0 +1,65 @@
+// What loads and a limit on the duration add to a route's bounds. The twin of cpu/burden.py. All of it is for one lane
+// by itself.
+
+struct Burden {
+    double energy, hauled, on_board;
+    DurationSegment straight, quickest;
+
+    __device__ __forceinline__ explicit Burden(const Vehicle& vehicle)
+        : energy(0),
+          hauled(0),
+          on_board(vehicle.full_load),
+          straight(leaving_at(vehicle.departure)),
+          quickest(straight) {}
+
+    __device__ __forceinline__ void drive(const Vehicle& vehicle, const StoredArc& arc, const DurationSegment& visit) {
+        energy += arc.energy;
+        hauled += arc.energy * on_board;
+        straight = straight.then(arc.time, visit);
+        quickest = quickest.then(fmin(arc.time, arc.via_time + vehicle.stop_time), visit);
+    }
+
+    __device__ __forceinline__ void serve(const Tables& tables, const Vehicle& vehicle, const StoredArc& arc,
+                                          int customer) {
+        const Site& site = tables.sites[customer];
+        const Load load = tables.cargo.loads[customer];
+        drive(vehicle, arc, {site.service, site.opens + site.service, site.due});
+        if (vehicle.full_load) {
+            on_board -= load.delivered;
+        } else {
+            hauled += energy * load.delivered;
+            on_board += load.picked;
+        }
+    }
+
+    __device__ __forceinline__ Burden at_home(const Vehicle& vehicle, const StoredArc& arc) const {
+        Burden home = *this;
+        home.drive(vehicle, arc, arriving_by(vehicle.due));
+        return home;
+    }
+};
+
+__device__ __forceinline__ bool has_burden(const Vehicle& vehicle) {
+    return HAS_RULES && (vehicle.scale_per_load > 0 || vehicle.departure_step > 0);
+}
+
+__device__ __forceinline__ bool takes_too_long(const Vehicle& vehicle, const DurationSegment& route) {
+    return route.least_duration() > vehicle.max_duration;
+}
+
+// The last position, up to `end`, that such a vehicle can serve along with all those after `start`.
+__device__ __forceinline__ int last_fitting(const Cargo& cargo, int vehicle_type, const Step* steps, int start,
+                                            int end) {
+    if (cargo.is_plain) return end;
+#pragma unroll 1
+    for (int dimension = 0; dimension < cargo.num_dimensions(); ++dimension) {
+        const i64 capacity = cargo.capacities.row(vehicle_type)[dimension];
+        LoadSegment route = {};
+#pragma unroll 1
+        for (int position = start + 1; position <= end; ++position) {
+            route = route.then(cargo.load_of(dimension, steps[position].node));
+            if (route.peak > capacity || !cargo.may_serve(vehicle_type, steps[position].node)) end = position - 1;
+        }
+    }
+    return end;
+}
