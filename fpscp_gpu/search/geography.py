@@ -12,13 +12,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..engines.fixed_point import cargo_scale
 from ..engines.network import is_metric, network_of, within_battery
 from ..engines.plane import is_planar
+from ..engines.timed.cargo import Cargo, cargo_of
 from ..engines.timed.vehicles import vehicle_records
 from ..generate.nearest import nearest_customers, points_of
 from ..model.geometry import ROUNDINGS
-from ..model.instance import Instance, vehicles_of
+from ..model.instance import Instance, has_rules, vehicles_of
 from ..model.tolerances import tolerances_of
 from ..model.vehicle import Vehicle
 from ..runtime.caches import kept_with_owner
@@ -59,6 +59,7 @@ class Geography(NamedTuple):
     gaps: Floats  # Between sites. Both are empty if they come from coordinates.
     times: Floats
     points: Floats  # On the unit sphere, per site; empty unless gaps come from these.
+    cargo: Cargo
     gap_per_length: float
     time_per_gap: float  # NaN unless they are in proportion.
     round_steps: float
@@ -71,6 +72,7 @@ class Geography(NamedTuple):
     fewest_routes: int  # By the cargo capacity.
     is_metric: bool  # Or so nearly that an insertion hardly ever lowers a cost.
     has_prizes: bool
+    has_rules: bool
     has_windows: bool  # For customers.
     params: Params
 
@@ -115,6 +117,7 @@ def geography_of(instance: Instance) -> Geography:
         gaps=gaps,
         times=times,
         points=points_of(instance)[sites] if on_the_sphere else np.empty((0, 3)),
+        cargo=cargo_of(instance),
         gap_per_length=1 / instance.schedule.speed if by_duration else 1.0,
         time_per_gap=math.nan if not is_proportional else 1.0 if by_duration else 1 / instance.schedule.speed,
         round_steps=ROUNDINGS[instance.rounded][0],
@@ -127,6 +130,7 @@ def geography_of(instance: Instance) -> Geography:
         fewest_routes=max(1, -(-int(places["demand"].sum()) // max(int(vehicles["cargo"].max()), 1))),
         is_metric=nearly_metric,
         has_prizes=instance.prizes is not None,
+        has_rules=has_rules(instance),
         has_windows=instance.schedule.time_windows is not None,
         params=params_for(instance, vehicles, spacing),
     )
@@ -141,7 +145,7 @@ def _places(instance: Instance) -> NDArray[np.void]:
     places = np.zeros(len(starts), PLACE)
     places["site"], places["end_site"] = ([site_of[node] for node in nodes] for nodes in (starts, ends))
     places["end_weight"] = [1] * (2 * n + 2) + [vehicle.end is not None for vehicle in fleet]
-    places["demand"][1 : n + 1] = cargo_scale(instance).units(instance.demands)
+    places["demand"][1 : n + 1] = cargo_of(instance).loads["delivered"][0, 1:]
     places["prize"][1 : n + 1] = math.inf if instance.prizes is None else instance.prizes
     if instance.coordinates is not None:
         places["x"], places["y"] = instance.coordinates[starts].T
@@ -194,7 +198,8 @@ def _is_nearly_metric(instance: Instance, in_time: bool) -> bool:
 def _windows(instance: Instance) -> NDArray[np.void]:
     schedule = instance.schedule
     shifts = [vehicle.shift for vehicle in vehicles_of(instance)]
-    if schedule.time_windows is None and all(is_back_by == math.inf for _, is_back_by in shifts):
+    is_endless = all(min(vehicle.shift[1], vehicle.max_duration) == math.inf for vehicle in vehicles_of(instance))
+    if schedule.time_windows is None and is_endless:
         return np.zeros(0, WINDOW)
     windows = np.zeros(instance.num_customers + 1, WINDOW)
     windows["closes"] = math.inf

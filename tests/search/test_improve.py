@@ -10,15 +10,18 @@ from fpscp_gpu.generate.days import working_day
 
 from .. import cases, timed_cases
 from ..fleet_cases import random_fleet
+from ..rule_cases import ruled_fleet
 
 FAMILIES = (
-    cases.FAMILIES | {f"timed {name}": draw for name, draw in timed_cases.FAMILIES.items()} | {"fleet": random_fleet}
+    cases.FAMILIES
+    | {f"timed {name}": draw for name, draw in timed_cases.FAMILIES.items()}
+    | {"fleet": random_fleet, "rules": ruled_fleet}
 )
 
 
 @pytest.mark.parametrize("family", FAMILIES)
 def test_no_row_gets_worse_and_the_costs_are_the_decoders(family):
-    for seed in range(30 if family == "fleet" else 3):
+    for seed in range(30 if family in ("fleet", "rules") else 3):
         instance = FAMILIES[family](np.random.default_rng(seed))
         rows = fp.random_permutations(instance, 4, seed=seed)
         better = fp.improve_batch(instance, rows)

@@ -15,11 +15,11 @@ from .absences import (
     start_pricing_absences,
 )
 from .best import keep_if_best
-from .gaps import is_feasible
+from .gaps import depot_of, is_feasible
 from .journal import begin, commit, undo
 from .opening import open_a_route
 from .placements import cheapest_type
-from .plan import MOST_EJECTIONS, NO_ROUTE, Plan
+from .plan import MOST_EJECTIONS, NO_NODE, NO_ROUTE, Plan
 from .pricing import bound_touched, price_touched
 from .profiles import update_profile
 from .randomness import below, uniform
@@ -190,4 +190,6 @@ def _downsize(plan: Plan) -> None:
     for k in strides(0, plan.journal.num_touched, 1):
         slot = plan.journal.touched[k].index
         if plan.routes.slots[slot].size:
-            set_vehicle_type(plan, slot, cheapest_type(plan, slot, 0, plan.routes.slots[slot].length))
+            cheapest = cheapest_type(plan, NO_NODE, depot_of(plan, slot), plan.routes.slots[slot].length)
+            if cheapest >= 0:
+                set_vehicle_type(plan, slot, cheapest)

@@ -1,49 +1,16 @@
-"""The clock of a sequence of visits, after Vidal et al. (2013). It is blind to the battery."""
+"""The clock of a plan's routes. It is blind to the battery."""
 
-import math
-from typing import NamedTuple
-
+from ...engines.segments import DurationSegment, arriving_by, joined, least_duration, leaving_at, serving
+from ...engines.timed.vehicles import DEPARTURES
 from ...runtime.cpu.jit import inlined
 from .gaps import Record, travel_time
 from .plan import Plan
 
 
-class DurationSegment(NamedTuple):
-    """Whoever arrives at time t, by `latest`, leaves at ``max(t + duration, earliest)``."""
-
-    duration: float
-    earliest: float
-    latest: float
-    is_in_time: bool  # Whether any arrival is early enough.
-
-
-@inlined
-def joined(first: DurationSegment, travel: float, second: DurationSegment) -> DurationSegment:
-    arrival = first.earliest + travel
-    return DurationSegment(
-        duration=first.duration + travel + second.duration,
-        earliest=max(arrival + second.duration, second.earliest),
-        latest=min(first.latest, second.latest - travel - first.duration),
-        is_in_time=first.is_in_time & second.is_in_time & (arrival <= second.latest) & (arrival < math.inf),
-    )
-
-
 @inlined
 def visit(plan: Plan, customer: int) -> DurationSegment:
     window = plan.geography.windows[customer]
-    return DurationSegment(window.service, window.opens + window.service, window.closes, True)
-
-
-@inlined
-def leaving_at(time: float) -> DurationSegment:
-    """The start of a route."""
-    return DurationSegment(0.0, time, math.inf, True)
-
-
-@inlined
-def arriving_by(time: float) -> DurationSegment:
-    """The end of a route."""
-    return DurationSegment(0.0, 0.0, time, True)
+    return serving(window.opens, window.closes, window.service)
 
 
 @inlined
@@ -53,7 +20,14 @@ def shift_end(vehicle: Record) -> float:
 
 
 @inlined
-def has_time_for(
+def is_short_enough(vehicle: Record, route: DurationSegment) -> bool:
+    """With half of the tolerance, as above. It must also be in time."""
+    longest = (vehicle.max_duration + DEPARTURES * vehicle.departure_step) / 2
+    return route.is_in_time and least_duration(route) <= longest
+
+
+@inlined
+def with_one_visit(
     plan: Plan,
     leaves: float,
     before: int,
@@ -61,7 +35,7 @@ def has_time_for(
     after: int,
     arrives_by: float,
     gaps: tuple[float, float],
-) -> bool:
+) -> DurationSegment:
     """Between two nodes, with these `gaps` to the customer and from it."""
     served = joined(leaving_at(leaves), travel_time(plan, before, customer, gaps[0]), visit(plan, customer))
-    return joined(served, travel_time(plan, customer, after, gaps[1]), arriving_by(arrives_by)).is_in_time
+    return joined(served, travel_time(plan, customer, after, gaps[1]), arriving_by(arrives_by))

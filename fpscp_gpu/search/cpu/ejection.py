@@ -3,6 +3,7 @@
 Where routes are nearly full, most iterations end with one customer too many. This rescues some of them.
 """
 
+from ...engines.timed.cargo import may_serve
 from ...runtime.cpu.jit import inlined, outlined
 from ...runtime.cpu.strides import strides
 from .placements import measure_opening
@@ -41,6 +42,8 @@ def _cheapest_in_a_full_route(plan: Plan, customer: int, to_beat: float) -> int:
         ):
             slot = plan.routes.links[host].route
             if slot == NO_ROUTE or plan.routes.room[slot] >= geography.places[customer].demand:
+                continue
+            if not may_serve(geography.cargo, plan.routes.slots[slot].vehicle_type, customer):
                 continue
             opening.after = plan.routes.links[host].previous if goes_first else host
             added = measure_opening(plan, customer, opening)

@@ -11,6 +11,7 @@ from .randomness import below
 from .recreate import Insertion, place
 from .routes import insert, is_available, set_vehicle_type, unused_slot
 from .ruin import recall_if_unserved
+from .rules import can_carry_alone
 
 
 @outlined
@@ -21,7 +22,7 @@ def open_a_route(plan: Plan, pricer: Any, seed: int, insertion: Insertion) -> bo
     journal = plan.journal
     vehicle_type = below(plan, len(geography.vehicles))
     is_unserved = routes.links[seed].route == NO_ROUTE and is_optional(plan, seed)
-    fits = geography.places[seed].demand <= geography.vehicles[vehicle_type].cargo
+    fits = can_carry_alone(plan, vehicle_type, seed)
     if not (is_unserved and fits and is_available(plan, vehicle_type)):
         return False
     slot = unused_slot(plan)

@@ -14,6 +14,7 @@ from .plan import MOST_ROOMY_ROUTES, NO_ROUTE, UNUSED, Plan
 from .profiles import fits_in_time, update_profile
 from .randomness import below, uniform
 from .routes import is_available
+from .rules import can_carry, may_serve_all
 
 _ROOMY_ROUTES = 3  # Enough, unless they are scanned whole.
 _SCANNED_SLOTS = 256
@@ -146,9 +147,10 @@ def _consider(plan: Plan, customer: int, opening: Record, wanted: int, to_beat: 
     route = routes.slots[link.route]
     vehicle_type = route.vehicle_type
     added = opening.added
-    if routes.room[link.route] < geography.places[customer].demand:
+    has_room = routes.room[link.route] >= geography.places[customer].demand
+    if not (has_room and _keeps_the_cargo_rules(plan, vehicle_type, customer, opening.after)):
         length = route.length + (opening.arriving + opening.leaving - link.gap)
-        vehicle_type = cheapest_type(plan, link.route, geography.places[customer].demand, length)
+        vehicle_type = cheapest_type(plan, customer, opening.after, length)
         if vehicle_type < 0:
             return to_beat
         before = bare_cost(geography.vehicles[route.vehicle_type], route.length)
@@ -176,17 +178,29 @@ def _consider(plan: Plan, customer: int, opening: Record, wanted: int, to_beat: 
 
 
 @outlined
-def cheapest_type(plan: Plan, slot: int, extra_demand: int, length: float) -> int:
-    """For a route with that much more on board, among the types with its depots and shift; -1 if there is none."""
+def cheapest_type(plan: Plan, newcomer: int, after: int, length: float) -> int:
+    """For a route with a newcomer, who may be NO_NODE, among the types with its depots and hours; or -1."""
+    slot = plan.routes.links[after].route
     own_type = plan.routes.slots[slot].vehicle_type
     own = plan.geography.vehicles[own_type]
-    load = own.cargo - plan.routes.room[slot] + extra_demand
+    load = own.cargo - plan.routes.room[slot] + plan.geography.places[newcomer].demand
     cheapest = -1
     least = math.inf
     for vehicle_type in strides(0, len(plan.geography.vehicles), 1):
         vehicle = plan.geography.vehicles[vehicle_type]
         can_take = vehicle.cargo >= load and vehicle.base == own.base and bare_cost(vehicle, length) < least
-        if can_take and (vehicle_type == own_type or is_available(plan, vehicle_type)):
+        can_take = can_take and (vehicle_type == own_type or is_available(plan, vehicle_type))
+        if can_take and _keeps_the_cargo_rules(plan, vehicle_type, newcomer, after):
             cheapest = vehicle_type
             least = bare_cost(vehicle, length)
     return cheapest
+
+
+@inlined
+def _keeps_the_cargo_rules(plan: Plan, vehicle_type: int, newcomer: int, after: int) -> bool:
+    if plan.geography.cargo.is_plain:
+        return True
+    slot = plan.routes.links[after].route
+    update_profile(plan, slot)
+    is_own = vehicle_type == plan.routes.slots[slot].vehicle_type
+    return can_carry(plan, vehicle_type, newcomer, after) and (is_own or may_serve_all(plan, vehicle_type, slot))

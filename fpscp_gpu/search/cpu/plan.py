@@ -36,6 +36,10 @@ SAVED_LINK = np.dtype([("node", "i8"), ("link", LINK)], align=True)
 SAVED_ROUTE = np.dtype([("index", "i8"), ("room", "i8"), ("route", ROUTE)], align=True)
 # A node within its route: the earliest departure from it, and the latest arrival at it.
 PROFILE = np.dtype([("earliest", "f8"), ("latest", "f8"), ("position", "i8"), ("load", "i8")], align=True)
+LOAD_SEGMENT = np.dtype([("delivered", "i8"), ("picked", "i8"), ("peak", "i8")], align=True)
+DURATION_SEGMENT = np.dtype(
+    [("duration", "f8"), ("earliest", "f8"), ("latest", "f8"), ("is_in_time", "i8")], align=True
+)
 OPENING = np.dtype([("after", "i8"), ("arriving", "f8"), ("leaving", "f8"), ("added", "f8")], align=True)
 PLACEMENT = np.dtype([("after", "i8"), ("vehicle_type", "i8"), ("added", "f8")], align=True)
 KNOWN_PRICE = np.dtype([("key", "i8"), ("cost", "f8"), ("epoch", "i4"), ("is_final", "i4")], align=True)
@@ -47,6 +51,8 @@ class Routes:
 
     links: Records  # Per node.
     profiles: Records  # Up to date if its route `is_profiled`.
+    loads: Records  # The same holds for these two, which rules.py explains.
+    durations: Records
     slots: Records
     room: Column  # The cargo that each has to spare.
     used: Column  # The routes of each type of vehicle.
@@ -154,6 +160,8 @@ def new_plan(geography: Geography, seed: int) -> Plan:
         Routes(
             np.zeros(nodes, LINK),
             np.zeros(nodes, PROFILE),
+            np.zeros((nodes * geography.has_rules, 2 * len(geography.cargo.loads)), LOAD_SEGMENT),
+            np.zeros((nodes * geography.has_rules, 2), DURATION_SEGMENT),
             np.zeros(slots, ROUTE),
             room,
             used=column(len(geography.vehicles)),

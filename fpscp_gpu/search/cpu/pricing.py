@@ -4,9 +4,11 @@ import math
 from typing import Any, NamedTuple
 
 from ...engines.pricing import OUTGROWN, price_route
+from ...engines.segments import arriving_by, joined, leaving_at
+from ...engines.timed.cargo import count_fitting
 from ...runtime.cpu.jit import inlined, outlined
 from ...runtime.cpu.strides import strides
-from .durations import arriving_by, joined, leaving_at, shift_end, visit
+from .durations import is_short_enough, shift_end, visit
 from .gaps import bare_cost, depot_for, depot_of, gap, travel_time
 from .plan import NO_NODE, Plan
 from .routes import set_cost
@@ -41,6 +43,12 @@ def route_cost(plan: Plan, pricer: Any, candidate: Candidate, limit: float) -> f
     bare = bare_cost(vehicle, walked.length)
     if walked.length >= geography.penalty:  # It lacks roads, and the fewer the better.
         return max(bare, walked.length)
+    cargo = geography.cargo
+    if (
+        not cargo.is_plain
+        and count_fitting(cargo, candidate.vehicle_type, memo.customers, 0, walked.size) < walked.size
+    ):
+        return bare + geography.penalty * walked.size
     if walked.length <= vehicle.free_range or memo.is_blind:
         return bare if walked.is_in_time else bare + geography.penalty * walked.size
 
@@ -96,7 +104,7 @@ def _walk(plan: Plan, candidate: Candidate) -> Walked:
         node = following
     if not is_changed:
         route.length = length  # Summed afresh, so that rounding errors do not gather.
-    return Walked(count, length, clock.is_in_time)
+    return Walked(count, length, is_short_enough(vehicle, clock))
 
 
 @inlined

@@ -1,10 +1,12 @@
 """Each node's load, position and times within its route, for checks in constant time. They are blind to the battery."""
 
+from ...engines.segments import arriving_by, joined, leaving_at
 from ...runtime.cpu.jit import inlined, outlined
 from ...runtime.cpu.strides import strides
-from .durations import arriving_by, has_time_for, joined, leaving_at, shift_end, visit
+from .durations import shift_end, visit, with_one_visit
 from .gaps import depot_of, travel_time
 from .plan import Plan
+from .rules import has_longest_duration, profile_durations, profile_loads, stays_short_enough
 
 
 @inlined
@@ -35,6 +37,10 @@ def _profile(plan: Plan, slot: int) -> None:
             profiles[earlier].latest = joined(visit(plan, earlier), back, arriving_by(profiles[last].latest)).latest
         first = later
         last = earlier
+    if not plan.geography.cargo.is_plain:
+        profile_loads(plan, slot)
+    if vehicle.departure_step > 0:
+        profile_durations(plan, slot)
     route.is_profiled = True
 
 
@@ -44,6 +50,7 @@ def fits_in_time(plan: Plan, customer: int, after: int, arriving: float, leaving
     link = plan.routes.links[after]
     update_profile(plan, link.route)
     leaves = plan.routes.profiles[after].earliest
-    return has_time_for(
-        plan, leaves, after, customer, link.next, plan.routes.profiles[link.next].latest, (arriving, leaving)
-    )
+    arrives_by = plan.routes.profiles[link.next].latest
+    if not with_one_visit(plan, leaves, after, customer, link.next, arrives_by, (arriving, leaving)).is_in_time:
+        return False
+    return not has_longest_duration(plan, link.route) or stays_short_enough(plan, customer, after, arriving, leaving)

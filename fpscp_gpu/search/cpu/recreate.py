@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from ...runtime.cpu.jit import inlined, outlined
 from ...runtime.cpu.strides import strides
 from .absences import absence_price, prices_absences
-from .durations import has_time_for, shift_end
+from .durations import is_short_enough, shift_end, with_one_visit
 from .ejection import force_in
 from .gaps import bare_cost, depot_for, depot_of, gap, is_feasible, is_optional
 from .placements import list_placements
@@ -14,6 +14,7 @@ from .plan import MOST_PLACES, NO_NODE, Plan
 from .pricing import Candidate, route_cost
 from .randomness import below, uniform
 from .routes import insert, is_available, set_cost, set_vehicle_type, unused_slot
+from .rules import can_carry_alone
 
 # How insertions are judged: by bare costs, by the engine's bounds, or by its prices.
 BARE = 0
@@ -131,6 +132,8 @@ def _without_company(plan: Plan, pricer: Any, customer: int, insertion: Insertio
         depot = depot_for(plan, vehicle_type)
         if place.demand > vehicle.cargo or not is_available(plan, vehicle_type):
             continue
+        if not (geography.cargo.is_plain or can_carry_alone(plan, vehicle_type, customer)):
+            continue
         out = gap(plan, depot, customer)
         back = gap(plan, customer, depot)
         cost = bare_cost(vehicle, out + back)
@@ -138,8 +141,8 @@ def _without_company(plan: Plan, pricer: Any, customer: int, insertion: Insertio
             slot = unused_slot(plan)
             alone = Candidate(slot, vehicle_type, customer, depot_of(plan, slot))
             cost = route_cost(plan, pricer, alone, math.inf)
-        elif len(geography.windows) and not has_time_for(
-            plan, vehicle.departure, depot, customer, depot, shift_end(vehicle), (out, back)
+        elif len(geography.windows) and not is_short_enough(
+            vehicle, with_one_visit(plan, vehicle.departure, depot, customer, depot, shift_end(vehicle), (out, back))
         ):
             continue
         if vehicle_type == insertion.favourite_type and cost < geography.penalty / 2:

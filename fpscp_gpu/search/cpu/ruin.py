@@ -1,12 +1,15 @@
 """String removal, after Christiaens and Vanden Berghe (2020), and changes of vehicle."""
 
-from ...runtime.cpu.jit import inlined
+from ...engines.timed.cargo import may_serve
+from ...runtime.cpu.jit import inlined, outlined
 from ...runtime.cpu.strides import strides
 from .gaps import depot_of, is_optional
 from .journal import list_as_removed
 from .plan import NO_ROUTE, Plan
+from .profiles import update_profile
 from .randomness import below, uniform
 from .routes import is_available, remove, set_vehicle_type
+from .rules import is_overburdened
 
 _MEAN_REMOVED = 10
 _LONGEST_STRING = 10
@@ -126,16 +129,39 @@ def _route_of_type(plan: Plan, vehicle_type: int, rank: int) -> int:
     return slot
 
 
-@inlined
+@outlined
 def unload_until_it_fits(plan: Plan, slot: int) -> None:
-    """A string from a random place goes."""
+    """Those whom its vehicle may not serve go, and then a string from a random place."""
     routes = plan.routes
-    if routes.room[slot] >= 0:
+    if len(plan.geography.cargo.allowed):
+        _remove_the_forbidden(plan, slot)
+    if _fits(plan, slot):
         return
     node = depot_of(plan, slot)
     for _ in strides(0, below(plan, routes.slots[slot].size), 1):
         node = routes.links[node].next
-    while routes.slots[slot].size and routes.room[slot] < 0:
+    while routes.slots[slot].size and not _fits(plan, slot):
         if routes.links[node].next > plan.geography.num_customers:
             node = depot_of(plan, slot)
         remove(plan, routes.links[node].next)
+
+
+@inlined
+def _remove_the_forbidden(plan: Plan, slot: int) -> None:
+    node = depot_of(plan, slot)
+    for _ in strides(0, plan.routes.slots[slot].size, 1):
+        following = plan.routes.links[node].next
+        if may_serve(plan.geography.cargo, plan.routes.slots[slot].vehicle_type, following):
+            node = following
+        else:
+            remove(plan, following)
+
+
+@inlined
+def _fits(plan: Plan, slot: int) -> bool:
+    if plan.routes.room[slot] < 0:
+        return False
+    if not plan.geography.has_rules:
+        return True
+    update_profile(plan, slot)
+    return not is_overburdened(plan, slot)

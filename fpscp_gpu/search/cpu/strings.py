@@ -2,9 +2,10 @@
 
 from typing import NamedTuple
 
+from ...engines.segments import arriving_by, joined, leaving_at
 from ...runtime.cpu.jit import inlined, outlined
 from ...runtime.cpu.strides import strides
-from .durations import arriving_by, joined, leaving_at, visit
+from .durations import visit
 from .gaps import depot_of, gap, travel_time
 from .plan import NO_NODE, Plan
 from .routes import insert, remove

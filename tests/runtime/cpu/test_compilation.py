@@ -20,7 +20,8 @@ for instance, rows in [*batches, (wide.replace(vehicle_cost=1), [row])]:
     result = fp.decode_batch(instance, rows, backend="cpu", routes=True)
     digest.update(result.costs.tobytes() + result.nodes.tobytes() + result.charges.tobytes())
 from tests.fleet_cases import random_fleet
-fleets = [random_fleet(rng) for _ in range(25)]
+from tests.rule_cases import ruled_fleet
+fleets = [draw(rng) for draw in (random_fleet, ruled_fleet) for _ in range(25)]
 for instance in [*instances[::4], *timed[::2], *fleets]:
     rows = fp.random_permutations(instance, 3, seed=0)
     digest.update(fp.decode_batch(instance, rows, backend="cpu", routes=True).nodes.tobytes())
