@@ -35,6 +35,7 @@ def run(_options: Namespace) -> Report:
         for checks in (
             known_answers_for(untimed),
             known_answers_for(timed),
+            known_answers_for(timed.replace(load_factor=1)),
             crossover.known_answers,
             many.known_answers,
         ):

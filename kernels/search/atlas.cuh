@@ -14,7 +14,7 @@ struct alignas(16) Window {
 };
 
 struct alignas(16) VehicleType {
-    float fixed_cost, unit_cost, free_range, departure, due;
+    float fixed_cost, unit_cost, free_range, departure, due, max_duration;
     int cargo, count, site;
 };
 
@@ -29,6 +29,7 @@ struct Atlas {
     Span<const Point> points;
     Span<const Window> windows;
     Span<const VehicleType> vehicles;
+    Cargo cargo;
     double unit, mean_demand;
     i64 num_customers;
     bool has_windows, has_prizes, is_metric, may_reverse;

@@ -90,9 +90,10 @@ __device__ __forceinline__ float saving(const Plan& plan, const Cut& cut, int fr
     return unit_cost(plan, cut) * (cut.link.gap - plan.gap(from, to, plan.vehicle_of(cut.route)));
 }
 
-// The cost of the two arcs that take a customer from the cut's tail to `next`; NEVER if that is too late.
+// The cost of the two arcs that take a customer from the cut's tail to `next`; NEVER if that cannot be.
 __device__ __forceinline__ float visit_cost(const Plan& plan, const Cut& cut, int customer, int next) {
     const VehicleType& vehicle = plan.vehicle_of(cut.route);
+    if (HAS_RULES && !plan.atlas.cargo.may_serve(cut.route.vehicle_type, customer)) return NEVER;
     if (plan.has_clock() &&
         !has_time_for(plan.atlas, plan.clocks[cut.tail].earliest_departure, plan.site(cut.tail, vehicle), customer,
                       plan.site(next, vehicle), -plan.clocks[next].negated_latest_arrival)) {

@@ -9,7 +9,7 @@ namespace search {
 constexpr float MOST_BLIND_SURPLUS = 0.05f;  // If charging adds a greater share to the bare costs, changes are priced.
 constexpr float HOPED_SURPLUS = 0.3f;        // A change is priced if saving this share of the charging would do.
 constexpr int MENDING_FACTOR = 10;           // Iterations per customer, while a customer is absent.
-constexpr int TURNS_PER_STEP = IS_TIMED ? 120 : 40;
+constexpr int TURNS_PER_STEP = HAS_RULES ? 240 : IS_TIMED ? 120 : 40;
 
 // Returns the sum of the routes' bare costs.
 __device__ __forceinline__ float profile_all(Plan& plan) {

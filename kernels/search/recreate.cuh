@@ -18,15 +18,17 @@ struct Opening {
 };
 
 // Of the types with the route's depots and shift, the cheapest with room for `load`. Returns its cost, or NEVER.
-__device__ __forceinline__ float upgrade(const Plan& plan, const VehicleType& own, int load, float length,
-                                         int& chosen) {
+__device__ __forceinline__ float upgrade(const Plan& plan, const Draft& draft, const VehicleType& own, int load,
+                                         float length, int& chosen) {
     float least = NEVER;
 #pragma unroll 1
     for (int vehicle_type = 0; vehicle_type < plan.num_types(); ++vehicle_type) {
         const VehicleType vehicle = plan.atlas.vehicles[vehicle_type];
         const bool can_take =
             (vehicle.cargo >= load) & (vehicle.site == own.site) & (plan.used[vehicle_type] < vehicle.count);
-        if (can_take & (bare_cost(vehicle, length) < least)) least = bare_cost(vehicle, length), chosen = vehicle_type;
+        if ((can_take & (bare_cost(vehicle, length) < least)) && keeps_the_rules(plan, draft, vehicle_type)) {
+            least = bare_cost(vehicle, length), chosen = vehicle_type;
+        }
     }
     return least;
 }
@@ -47,21 +49,23 @@ __device__ __forceinline__ Opening measure_opening(const Plan& plan, int custome
                        route.vehicle_type,
                        arriving,
                        leaving};
+    const bool is_in_time =
+        !plan.has_clock() || has_time_for(atlas, plan.clocks[after].earliest_departure, from, customer, to,
+                                          -plan.clocks[link.next].negated_latest_arrival);
+    if (HAS_RULES && !is_in_time) return {};  // That spares it the walks.
+    const Draft draft = {link.route, customer, after};
     if (!IS_TIMED) {
         opening.overload = max(min(demand - route.room, demand), 0);
         opening.added += (plan.overload_price ? plan.overload_price : NEVER) * opening.overload;
-    } else if (link.route == NO_ROUTE || route.room < demand) {
+    } else if (link.route == NO_ROUTE || route.room < demand || !keeps_the_rules(plan, draft, route.vehicle_type)) {
         opening.added = NEVER;
         if (plan.num_types() > 1 && link.route != NO_ROUTE) {
             const int load = vehicle.cargo - route.room + demand;
-            const float cost = upgrade(plan, vehicle, load, route.length + detour, opening.vehicle_type);
+            const float cost = upgrade(plan, draft, vehicle, load, route.length + detour, opening.vehicle_type);
             if (cost < NEVER) opening.added = cost - bare_cost(vehicle, route.length);
         }
     }
-    if (plan.has_clock() && !has_time_for(atlas, plan.clocks[after].earliest_departure, from, customer, to,
-                                          -plan.clocks[link.next].negated_latest_arrival)) {
-        opening.added = NEVER;
-    }
+    if (!is_in_time) opening.added = NEVER;
     return opening;
 }
 
@@ -71,6 +75,7 @@ __device__ __forceinline__ Opening alone(const Plan& plan, int customer, int dem
     const VehicleType& vehicle = atlas.vehicles[vehicle_type];
     const int index = customer * atlas.gaps.columns + vehicle.site;
     if (demand > vehicle.cargo || (IS_TIMED && plan.used[vehicle_type] >= vehicle.count)) return {};
+    if (HAS_RULES && !can_carry(atlas.cargo, customer, vehicle_type)) return {};
     if (plan.has_clock() &&
         !has_time_for(atlas, vehicle.departure, vehicle.site, customer, vehicle.site, vehicle.due)) {
         return {};

@@ -10,7 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...model.instance import Instance, vehicles_of
+from ...engines.timed.cargo import Cargo, cargo_of
+from ...model.instance import Instance, deliveries_of, vehicles_of
 from ...model.tolerances import tolerances_of
 from ...runtime.cuda.program import WARP
 from ...runtime.packing import padded_record
@@ -31,7 +32,7 @@ PLACE = padded_record(
 WINDOW = padded_record([("bounds", "2f4"), ("service", "f4"), ("closes", "f4")])
 VEHICLE_TYPE = padded_record(
     [
-        *((name, "f4") for name in ("fixed_cost", "unit_cost", "free_range", "departure", "due")),
+        *((name, "f4") for name in ("fixed_cost", "unit_cost", "free_range", "departure", "due", "max_duration")),
         *((name, "i4") for name in ("cargo", "count", "site")),
     ]
 )
@@ -56,6 +57,7 @@ class Atlas(NamedTuple):
     points: NDArray[np.void]  # From the first depot.
     windows: NDArray[np.void]
     vehicles: NDArray[np.void]
+    cargo: Cargo
     unit: float
     mean_demand: float
     num_customers: int
@@ -90,8 +92,9 @@ def atlas_of(instance: Instance) -> Atlas:
         points=_points(geography),
         windows=_windows(geography),
         vehicles=_vehicles(instance, load_scale, rate),
+        cargo=cargo_of(instance),
         unit=unit,
-        mean_demand=float(instance.demands.mean() * load_scale) or 1.0,
+        mean_demand=float(deliveries_of(instance)[:, 0].mean() * load_scale) or 1.0,
         num_customers=n,
         has_windows=geography.has_windows,
         has_prizes=geography.has_prizes,
@@ -150,7 +153,7 @@ def _ranks(geography: Geography, from_depot: NDArray[np.float32]) -> NDArray[np.
 
 def _load_scale(instance: Instance) -> float:
     """A power of two, so that whole demands stay exact, with which all of them together fit 30 bits."""
-    return 2.0 ** min(29 - math.frexp(instance.demands.sum())[1], 1000)
+    return 2.0 ** min(29 - math.frexp(deliveries_of(instance)[:, 0].sum())[1], 1000)
 
 
 def _places(instance: Instance, load_scale: float, nearness: NDArray[np.float32]) -> NDArray[np.void]:
@@ -158,7 +161,7 @@ def _places(instance: Instance, load_scale: float, nearness: NDArray[np.float32]
     own = geography.places[: instance.num_customers + 1]
     is_required = np.isinf(own["prize"])
     places = np.zeros(len(own), PLACE)
-    places["demand"][1:] = instance.demands * load_scale
+    places["demand"][1:] = deliveries_of(instance)[:, 0] * load_scale
     places["prize"] = np.where(
         is_required, NEVER, np.minimum(own["prize"], _DEAREST * geography.spacing) / geography.spacing
     )
@@ -176,7 +179,9 @@ def _points(geography: Geography) -> NDArray[np.void]:
 
 def _time_unit(geography: Geography) -> float:
     """A power of two near the longest time that counts."""
-    times = np.r_[geography.windows["opens"], geography.windows["closes"], geography.vehicles["due"]]
+    vehicles = geography.vehicles
+    times = np.r_[geography.windows["opens"], geography.windows["closes"], vehicles["due"]]
+    times = np.r_[times, vehicles["departure"] + vehicles["max_duration"]]
     return 2.0 ** math.frexp(_since_start(geography, times).max(where=np.isfinite(times), initial=0))[1]
 
 
@@ -204,7 +209,7 @@ def _vehicles(instance: Instance, load_scale: float, rate: float) -> NDArray[np.
     geography = geography_of(instance)
     records = geography.vehicles
     unit = geography.spacing
-    capacities = np.array([vehicle.cargo_capacity for vehicle in vehicles_of(instance)], np.float64)
+    capacities = np.array([vehicle.capacities[0] for vehicle in vehicles_of(instance)], np.float64)
     vehicles = np.zeros(len(records), VEHICLE_TYPE)
     vehicles["fixed_cost"] = np.minimum(records["fixed_cost"], _DEAREST * unit) / unit
     vehicles["unit_cost"] = records["unit_cost"] / rate
@@ -215,6 +220,7 @@ def _vehicles(instance: Instance, load_scale: float, rate: float) -> NDArray[np.
         vehicles["cargo"] = np.minimum(capacities * (1 + tolerances_of(instance).cargo) * load_scale, 2**30)
     vehicles["departure"] = np.minimum(_on_the_clock(geography, records["departure"], is_closing=False), NEVER)
     vehicles["due"] = _on_the_clock(geography, records["due"], is_closing=True)
+    vehicles["max_duration"] = np.minimum(records["max_duration"] / _time_unit(geography) * (1 + _TIME_SLACK), NEVER)
     vehicles["count"] = records["count"]
     vehicles["site"] = instance.num_customers + 1 + np.unique(records["base"], return_inverse=True)[1]
     return vehicles

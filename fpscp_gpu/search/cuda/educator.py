@@ -17,7 +17,7 @@ from ...runtime.engine import PricingDecoder
 from ..geography import geography_of
 from .atlas import Atlas, atlas_of
 
-_HEADERS = "atlas plan descent ruin recreate overloading pricing walks"
+_HEADERS = "atlas plan rules descent ruin recreate overloading pricing walks"
 MEMO_BYTES = 4096
 MOST_CUSTOMERS = 4096  # The gaps of more would take too much memory, and their plan too much of a multiprocessor's.
 
@@ -38,6 +38,8 @@ class Tuning(NamedTuple):
 
 _UNTIMED = Tuning(iterations=2.3, turns=1500, least_turns=150, hottest=0.08, coldest=0.015, most_resident=12)
 _TIMED = Tuning(iterations=2.0, turns=1000, least_turns=600, hottest=0.05, coldest=0.015, most_resident=8)
+# Its steps walk routes, and more of them are refused.
+_WITH_RULES = _TIMED._replace(iterations=4.0, turns=2500, least_turns=1500)
 
 
 def program_for(decoder: PricingDecoder) -> Program:
@@ -60,7 +62,8 @@ def educator_of(instance: Instance) -> Educator:
     geography = geography_of(instance)
     likely_routes = max(geography.fewest_routes, geography.has_windows * instance.num_customers // 8)
     program = program_for(engine_for(instance).decoder(instance))
-    return Educator(atlas_of(instance), program, _TIMED if instance.is_timed else _UNTIMED, 3 * likely_routes // 2 + 8)
+    tuning = _WITH_RULES if geography.has_rules else _TIMED if instance.is_timed else _UNTIMED
+    return Educator(atlas_of(instance), program, tuning, 3 * likely_routes // 2 + 8)
 
 
 class Lesson(NamedTuple):

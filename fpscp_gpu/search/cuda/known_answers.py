@@ -8,8 +8,9 @@ import numpy as np
 
 from ...decoding.batch import decode_batch
 from ...engines.timed.known_answers import known_answers as timed_decoding
+from ...engines.timed.known_answers import known_answers_with_rules
 from ...engines.untimed.known_answers import known_answers as untimed_decoding
-from ...model.instance import Instance
+from ...model.instance import Instance, has_rules
 from ...model.schedule import Schedule
 from ...model.vehicle import Charging, VehicleType
 from ...runtime.backends import Backend
@@ -25,6 +26,8 @@ Check = KnownAnswer | Callable[[int], str]
 
 
 def known_answers_for(instance: Instance) -> KnownAnswers:
+    if has_rules(instance):
+        return _with_rules
     return _timed if instance.is_timed else _untimed
 
 
@@ -35,9 +38,19 @@ def _untimed() -> Iterator[Check]:
 
 def _timed() -> Iterator[Check]:
     yield from timed_decoding()
+    yield partial(_finds_the_petals, _timed_flower())
+
+
+def _with_rules() -> Iterator[Check]:
+    yield from known_answers_with_rules()
+    flower = _timed_flower()
+    yield partial(_finds_the_petals, flower.replace(pickups=flower.demands, load_factor=0.1))
+
+
+def _timed_flower() -> Instance:
     schedule = Schedule(service_times=0.1, time_windows=[(0, 40)] * (_PETALS * _PER_PETAL), depot_window=(0, 50))
     fleet = [VehicleType(), VehicleType(count=1, cargo_capacity=4, unit_cost=2)]
-    yield partial(_finds_the_petals, _flower().replace(schedule=schedule, charging=Charging(rate=10), fleet=fleet))
+    return _flower().replace(schedule=schedule, charging=Charging(rate=10), fleet=fleet)
 
 
 def _flower() -> Instance:

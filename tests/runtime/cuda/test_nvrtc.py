@@ -9,7 +9,7 @@ import pytest
 import fpscp_gpu as fp
 from benchmarks.kernel_resources import ARCHITECTURES, compile_kernels, resident_blocks
 from fpscp_gpu.engines import fixed_point
-from fpscp_gpu.engines.timed import curves
+from fpscp_gpu.engines.timed import cargo, curves
 from fpscp_gpu.engines.timed import decoder as timed
 from fpscp_gpu.engines.timed import tables as timed_tables
 from fpscp_gpu.engines.timed.buffers import PARKED_BYTES
@@ -24,9 +24,14 @@ from fpscp_gpu.runtime.cuda.program import OPTIONS
 from fpscp_gpu.search.cuda import atlas, educator
 from fpscp_gpu.search.cuda.crossover import CROSSOVER
 
-SEARCHES = [educator.program_for(decoder) for decoder in (UntimedDecoder, timed.TimedDecoder)]
+TIMED = [
+    timed.decoder_of(fp.random_instance(2, seed=0).replace(**given))
+    for given in ({"vehicle_cost": 1}, {"load_factor": 1})
+]
+SEARCHES = [educator.program_for(decoder) for decoder in (UntimedDecoder, *TIMED)]
 PROGRAMS = {"untimed": PROGRAM, "timed": timed.PROGRAM, "narrowing": NARROWING, "crossover": CROSSOVER}
 PROGRAMS |= {"untimed search": SEARCHES[0], "timed search": SEARCHES[1], "many": many.PROGRAM}
+PROGRAMS |= {"rules": timed.PROGRAM_WITH_RULES, "search with rules": SEARCHES[2]}
 each_program = pytest.mark.parametrize("program", PROGRAMS.values(), ids=PROGRAMS)
 SPAN = packing.Span(0, 0, 0)
 
@@ -38,7 +43,7 @@ def test_compiles_without_spills(program, architecture):
     assert set(resources) == set(program.kernels)
     for name, used in resources.items():
         assert (name, used.spilled_bytes, used.stack_bytes) == (name, 0, 0)
-        assert used.registers <= (255 if program == SEARCHES[1] else 168)
+        assert used.registers <= (255 if program in (*SEARCHES[1:], timed.PROGRAM_WITH_RULES) else 168)
 
 
 @pytest.mark.parametrize("tracing", [False, True])
@@ -149,7 +154,7 @@ def test_timed_structs_and_constants_match_the_host(timed_line):
     packed = layout_of(decoder.tables)
     structs = {"Tables": packed, "Roads": packed["roads"], "Legs": packed["roads"]["arcs"], "Curves": packed["curves"]}
     structs |= {"Site": timed_tables.SITE, "Segment": curves.SEGMENT}
-    structs |= {"Vehicle": VEHICLE, "StoredArc": timed_tables.ARC}
+    structs |= {"Vehicle": VEHICLE, "StoredArc": timed_tables.ARC, "Cargo": packed["cargo"], "Load": cargo.LOAD}
     rung = decoder.ladder(ARCHITECTURES[86].limits, outcome.Request(1, False, True, False), 9)[0]
     assert_layouts_match(timed.PROGRAM, structs, rung.scratch, {timed_tables: ["NO_ROAD"]})
     assert compile_kernels(timed.PROGRAM, 86, f"static_assert(sizeof(Parked) == {PARKED_BYTES});").ptx

@@ -40,7 +40,7 @@ def day(town):
 
 @pytest.mark.parametrize("family", FAMILIES)
 def test_no_row_gets_worse_and_the_costs_are_the_decoders(family):
-    for seed in range(2 * ROUNDS if family == "fleet" else ROUNDS // 6):
+    for seed in range(2 * ROUNDS if family in ("fleet", "rules") else ROUNDS // 6):
         instance = FAMILIES[family](np.random.default_rng([zlib.crc32(family.encode()), seed]))
         improved(instance, fp.random_permutations(instance, 2, seed=seed) - seed % 2)
 
@@ -59,6 +59,16 @@ def kinds_of_instance():
             depot=[(0, 0), (1, 1)], fleet=[fp.VehicleType(depot=0, returns=False), fp.VehicleType(depot=1)]
         ),
         "prizes": no_battery.replace(prizes=np.linspace(0.02, 0.4, 36)),
+        "loads": no_battery.replace(
+            demands=np.c_[plain.demands, np.arange(36) % 3],
+            pickups=np.c_[plain.demands[::-1], np.zeros(36)],
+            cargo_capacity=(45, 6),
+        ),
+        "sites and hours": no_battery.replace(
+            schedule=fp.Schedule(service_times=0.1, max_duration=2.9),
+            fleet=[fp.VehicleType(), fp.VehicleType(unit_cost=1.1)],
+            allowed_types=np.c_[np.arange(36) % 3 > 0, np.arange(36) % 3 < 2],
+        ),
     }
 
 
