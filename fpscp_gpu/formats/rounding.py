@@ -22,6 +22,7 @@ CONVENTIONS: dict[bool | str, Convention] = {
     False: Convention("not rounded", "--no-rounded"),
     True: Convention("rounded to whole numbers", "--rounded"),
     "tenths": Convention("cut after one decimal", "--tenths"),
+    "thousandths": Convention("rounded to three decimals", "--thousandths"),
 }
 
 

@@ -128,8 +128,6 @@ def test_benchmark_fleets():
     assert fp.check_solution(mixed, solution) == 5 * 3 + 10 * 8
     open_routes = fp.read_instance(io.StringIO(VRP.format(kind="OVRP", keys="CAPACITY: 3\n", sections="")))
     assert (fp.decode(open_routes, [1, 2]).cost, open_routes.fleet[0].count) == (4, 3)
-    with pytest.raises(ValueError, match="free time of departure"):
-        fp.read_instance(io.StringIO(VRP.format(kind="CVRP", keys="VEHICLES_MAX_DURATION: 9\n", sections="")))
 
 
 def test_cordeaus_format():

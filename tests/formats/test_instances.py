@@ -164,15 +164,9 @@ def test_public_dialects(name, expected):
 
 
 @needs_data
-@pytest.mark.parametrize(
-    ("name", "reason"),
-    [
-        ("pickups_c103C5.txt", "pickups"),
-        ("erdogan_S4_S2_4i8s.txt", "tour time limit"),
-    ],
-)
-def test_public_files_of_other_problems(name, reason):
-    with pytest.raises(ValueError, match=rf"{name}, line \d+: .*{reason}"):
+def test_a_public_file_of_another_problem():
+    name = "erdogan_S4_S2_4i8s.txt"
+    with pytest.raises(ValueError, match=rf"{name}, line \d+: .*tour time limit"):
         fp.read_instance(DATA / "dialects" / name)
 
 

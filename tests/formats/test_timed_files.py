@@ -67,7 +67,7 @@ def test_vrprep(tmp_path):
         (SCHNEIDER, "C3", "C7", "line 5: the id 'C7' already stands on line 4"),
         (SCHNEIDER, "5.0 0.0 0.0 0.0 30.0", "5.0 0.0 0.0 0.0 20.0", "line 3: stations are always open"),
         (SCHNEIDER, "C3 c", "C3 d", "line 5: there are 2 depots"),
-        (SCHNEIDER, "demand", "Delivery Pickup", "line 1: .* pickups"),
+        (SCHNEIDER, "demand", "demand Backhaul", "line 1: .* pickups"),
         (SCHNEIDER, "v average Velocity /1.0/", "", "line 11: the file ends without the speed"),
         (SOLOMON, "0 9 1", "nan 9 1", "line 12: the opening time of node 2 is 'nan'"),
         (SOLOMON, "0 8 1\n", "0 8 1", "line 13: the file is cut short"),

@@ -17,6 +17,7 @@ SOLOMON = re.compile(r"(?:^|[\r\n])[ \t]*CUST\s+NO\.", re.IGNORECASE)
 
 _FEWEST_VEHICLES_FIRST = 10_000.0
 _COLUMNS = ["stringid", "type", "x", "y", "demand", "readytime", "duedate", "servicetime"]
+_COLUMNS_WITH_PICKUPS = [*_COLUMNS[:4], "delivery", "pickup", *_COLUMNS[5:]]
 _PARAMETERS = {
     "Q": "battery capacity",
     "C": "load capacity",
@@ -36,12 +37,14 @@ class _Node(NamedTuple):
     demand: float
     window: tuple[float, float]
     service_time: float
+    pickup: float | None = None
 
 
 def read_schneider(file: TextFile) -> Instance:
     lines = file.lines()
     header_line, header = next(numbered for numbered in lines if SCHNEIDER.match(numbered[1]))
-    if header.lower().split() != _COLUMNS:
+    columns = header.lower().split()
+    if columns not in (_COLUMNS, _COLUMNS_WITH_PICKUPS):
         feature = feature_named(header[:200].upper().replace("READY", "").replace("DUE", "").replace("SERVICE", ""))
         raise file.error(
             header_line, f"the columns are not Schneider's, and ask for {feature or 'something else'}; {REMEDY}"
@@ -65,8 +68,11 @@ def read_schneider(file: TextFile) -> Instance:
                 if key in given:
                     raise file.error(line, f"the {_PARAMETERS[key]}, {key}, stands twice; keep one")
                 given[key] = file.amount(line, parameter[2].strip(), f"the {_PARAMETERS[key]}", positive=key in "QCv")
-        elif len(words := text.split()) == len(_COLUMNS) and words[1].lower() in nodes:
-            nodes[words[1].lower()].append(_node(file, line, words[0], words[2:]))
+        elif len(words := text.split()) == len(columns) and words[1].lower() in nodes:
+            pickup = file.amount(line, words.pop(5), "the pickup") if "pickup" in columns else None
+            if pickup and words[1].lower() != "c":
+                raise file.error(line, f"the pickup is {pickup:g}, but only customers have one; write 0")
+            nodes[words[1].lower()].append(_node(file, line, words[0], words[2:])._replace(pickup=pickup))
         elif not given:  # After the vehicle's data, anything else is a note.
             raise file.error(line, f"{quoted(text)} is no node; write: {' '.join(header.split())}, of type d, c or f")
     for key in (key for key in _PARAMETERS if key not in given):
@@ -88,9 +94,22 @@ def read_schneider(file: TextFile) -> Instance:
         charging = Charging(
             1 / given["g"] if given["g"] else math.inf, stop_time=stations[0].service_time if stations else 0
         )
-    vehicle = {"cargo_capacity": given["C"], "battery_capacity": given["Q"], "consumption_rate": given["r"]}
+    pickups = [node.pickup for node in nodes["c"]] if "pickup" in columns else None
+    settings = {
+        "pickups": pickups,
+        "cargo_capacity": given["C"],
+        "battery_capacity": given["Q"],
+        "consumption_rate": given["r"],
+    }
     return _instance(
-        file, depot, nodes["c"], stations, given["v"], charging=charging, vehicle_cost=_FEWEST_VEHICLES_FIRST, **vehicle
+        file,
+        depot,
+        nodes["c"],
+        stations,
+        given["v"],
+        charging=charging,
+        vehicle_cost=_FEWEST_VEHICLES_FIRST,
+        **settings,
     )
 
 

@@ -10,6 +10,7 @@ from ...model.instance import Instance
 from ...model.limits import MAX_CUSTOMERS, MAX_STATIONS
 from ..text import TextFile, quoted
 from .evrp_fleet import FLEET_TYPES, fleet_settings, limits_its_fleet, problem_type
+from .evrp_loads import capacities_in, load_rows, pickups_in
 from .evrp_timed import length_limit, own_names, timed_settings
 from .sections import NodeRow, depots_of, matrix_in_node_order, node_rows
 from .tsplib import MATRIX_SECTIONS, Document, parse
@@ -25,6 +26,7 @@ _ROUNDED: dict[str, bool | str | None] = {
     "FLOAT_2D": False,
     "ROUND_2D": True,
     "TENTHS_2D": "tenths",
+    "THOUSANDTHS_2D": "thousandths",
 }
 
 
@@ -45,6 +47,7 @@ def read_evrp(file: TextFile, is_counted: bool = False) -> tuple[Instance, bool]
     m = len(ids) - n - len(depots)
     common |= {"name": file.path.stem, "node_ids": own_names(document, ids)}
     common |= timed_settings(document, ids, n, m) | fleet_settings(document, ids, n, depots)
+    common["pickups"] = pickups_in(document, ids, n)
     common["geographic"] = "COORDINATES" in document.keys
     coordinates = np.array([places[node].values for node in ids], np.float64) if places else None
     if explicit:
@@ -68,6 +71,8 @@ def _usual_rounding(document: Document, electric: bool) -> bool | str:
     """As the published solutions of each family have it."""
     if electric or length_limit(document) < math.inf or problem_type(document) in ("HFVRP", "OVRP"):
         return False
+    if "VEHICLES_MAX_DURATION" in document.keys or problem_type(document) == "SDVRPTW":
+        return "thousandths"
     return "tenths" if "TIME_WINDOW_SECTION" in document.sections else True
 
 
@@ -113,8 +118,9 @@ def _vehicle(document: Document, electric: bool, is_counted: bool) -> dict[str, 
             "to limit it, pass --vehicles (vehicles=)",
             stacklevel=5,
         )
+    is_per_vehicle = "CAPACITY_SECTION" in document.sections
     return {
-        "cargo_capacity": math.inf if "CAPACITY_SECTION" in document.sections else amount("CAPACITY", True),
+        "cargo_capacity": math.inf if is_per_vehicle else capacities_in(document, document.key("CAPACITY"), "CAPACITY"),
         "battery_capacity": amount("ENERGY_CAPACITY", True) if electric else math.inf,
         "consumption_rate": amount("ENERGY_CONSUMPTION", False) if electric else 1.0,
     }
@@ -147,20 +153,17 @@ def _stations(document: Document, places: dict[int, NodeRow]) -> dict[int, NodeR
     return stations
 
 
-def _nodes(document: Document, places: dict[int, NodeRow], explicit: bool) -> tuple[list[int], list[float]]:
+def _nodes(document: Document, places: dict[int, NodeRow], explicit: bool) -> tuple[list[int], list[list[float]]]:
     """The ids in the order depot, customers, stations, further depots; and the customers' demands."""
     file = document.file
-    demands = node_rows(document, "DEMAND_SECTION", ("demand",))
+    document.section("DEMAND_SECTION")  # A file that is cut short lacks this first.
     stations = _stations(document, places)
     depots = depots_of(document)
     for depot in depots.keys() & stations.keys():
         raise file.error(
             stations[depot].line, f"node {depot} is the depot, which charges anyway; give the station its own id"
         )
-    for node, (line, (demand,)) in demands.items():
-        if demand < 0 or (demand and (node in depots or node in stations)):
-            remedy = "demands cannot be negative" if demand < 0 else "the depot and the stations must have 0"
-            raise file.error(line, f"node {node} has the demand {demand:g}; {remedy}")
+    demands = load_rows(document, "demand", {*depots, *stations})
     lines = depots | {node: row.line for node, row in (stations | demands).items()}
     if places or not explicit:
         for node in lines.keys() - places.keys():
@@ -178,4 +181,4 @@ def _nodes(document: Document, places: dict[int, NodeRow], explicit: bool) -> tu
             line, f"there are {len(customers):,} customers and {len(stations):,} stations; the limit is {limits}"
         )
     first_depot, *other_depots = depots
-    return [first_depot, *customers, *sorted(stations), *other_depots], [demands[node].values[0] for node in customers]
+    return [first_depot, *customers, *sorted(stations), *other_depots], [demands[node].values for node in customers]

@@ -3,7 +3,7 @@
 import dataclasses
 import json
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import groupby
 from typing import Any
 
@@ -13,17 +13,19 @@ from ...model.instance import Instance
 from ...model.vehicle import Charging, VehicleType
 from ..output import exact
 from ..text import quoted
-from .evrp_timed import rows_by_id
-from .tsplib import Document
+from .evrp_loads import capacities_in
+from .evrp_timed import refuse_together, rows_by_id
+from .tsplib import Document, Entry
 
 # Where VEHICLES is a limit. In the other kinds of file it never was.
-FLEET_TYPES = {"HFVRP", "OVRP", "PCVRP", "PCVRPTW"}
+FLEET_TYPES = {"HFVRP", "OVRP", "PCVRP", "PCVRPTW", "SDVRPTW"}
 
 _PER_VEHICLE = {
     "CAPACITY_SECTION": "cargo_capacity",
     "VEHICLES_FIXED_COST_SECTION": "vehicle_cost",
     "VEHICLES_UNIT_DISTANCE_COST_SECTION": "unit_cost",
     "VEHICLES_DEPOT_SECTION": "depot",
+    "VEHICLES_ALLOWED_CLIENTS_SECTION": "customers",
 }
 
 
@@ -36,7 +38,7 @@ def limits_its_fleet(document: Document) -> bool:
 
 
 def fleet_settings(document: Document, ids: list[int], n: int, depots: list[int]) -> dict[str, Any]:
-    """`fleet` and `prizes`, for the nodes with these ids."""
+    """`fleet`, `allowed_types` and `prizes`, for the nodes with these ids."""
     settings: dict[str, Any] = {}
     if "PRIZE_SECTION" in document.sections:
         rows = rows_by_id(document, "PRIZE_SECTION", ids[1 : n + 1], optional=[ids[0], *ids[n + 1 :]])
@@ -46,25 +48,45 @@ def fleet_settings(document: Document, ids: list[int], n: int, depots: list[int]
     if "VEHICLE_TYPE_SECTION" in document.sections:
         settings["fleet"] = [_own_type(document, *row) for row in document.sections["VEHICLE_TYPE_SECTION"].rows]
     elif limits_its_fleet(document):
-        settings["fleet"] = _types_of_vehicles(document, depots)
+        settings |= _types_of_vehicles(document, ids[1 : n + 1], depots)
+    if "ALLOWED_TYPES_SECTION" in document.sections:
+        refuse_together(document, "ALLOWED_TYPES_SECTION", ["VEHICLES_ALLOWED_CLIENTS_SECTION"])
+        types = range(1, len(settings.get("fleet", depots)) + 1)
+        rows = rows_by_id(document, "ALLOWED_TYPES_SECTION", ids[1 : n + 1])
+        settings["allowed_types"] = [_listed(document, row, types, "type of vehicle") for row in rows]
+        for row in (row for row in rows if not row.text):
+            raise document.file.error(row.line, "no type of vehicle may serve this customer; list at least one")
     return settings
 
 
-def _types_of_vehicles(document: Document, depots: list[int]) -> list[VehicleType]:
+def _listed(document: Document, row: Entry, known: Sequence[int], what: str) -> tuple[bool, ...]:
+    """For each of the `known` numbers, whether the row has it."""
+    listed = {document.file.whole_number(row.line, word, f"a {what}") for word in row.text.split()}
+    for unknown in listed.difference(known):
+        raise document.file.error(row.line, f"{unknown} is no {what}; list those from {min(known)} to {max(known)}")
+    return tuple(number in listed for number in known)
+
+
+def _types_of_vehicles(document: Document, customers: list[int], depots: list[int]) -> dict[str, Any]:
     """Each section has a row per vehicle, and equal rows that follow each other are a type."""
     file = document.file
     returns = problem_type(document) != "OVRP"
     sections = {name: field for name, field in _PER_VEHICLE.items() if name in document.sections}
     if "VEHICLES" not in document.keys and not sections:
-        return [VehicleType(returns=returns, depot=index) for index in range(len(depots))]
+        return {"fleet": [VehicleType(returns=returns, depot=index) for index in range(len(depots))]}
     line, text = document.key("VEHICLES")
     count = file.whole_number(line, text, "VEHICLES")
     if not 0 < count <= 10**6:
         raise file.error(line, f"VEHICLES is {count}; write a number from 1 to a million")
-    columns = {}
+    columns: dict[str, list[Any]] = {}
     for name, field in sections.items():
         rows = rows_by_id(document, name, list(range(1, count + 1)))
-        columns[field] = [file.amount(*row, f"an entry of {name}", positive=field == "cargo_capacity") for row in rows]
+        if field == "customers":
+            columns[field] = [_listed(document, row, customers, "customer") for row in rows]
+        elif field == "cargo_capacity":
+            columns[field] = [capacities_in(document, row, f"an entry of {name}") for row in rows]
+        else:
+            columns[field] = [file.amount(*row, f"an entry of {name}") for row in rows]
         for row in (
             row for row, depot in zip(rows, columns[field], strict=True) if field == "depot" and depot not in depots
         ):
@@ -74,8 +96,13 @@ def _types_of_vehicles(document: Document, depots: list[int]) -> list[VehicleTyp
     if "depot" in columns:
         columns["depot"] = [depots.index(int(depot)) for depot in columns["depot"]]
     vehicles: list[Any] = [{field: column[index] for field, column in columns.items()} for index in range(count)]
+    types = [fields | {"count": len(list(equal))} for fields, equal in groupby(vehicles)]
+    allowed = np.transpose([fields.pop("customers") for fields in types]) if "customers" in columns else None
+    for customer in () if allowed is None else np.compress(~allowed.any(axis=1), customers):
+        line = document.section("VEHICLES_ALLOWED_CLIENTS_SECTION").line
+        raise file.error(line, f"no vehicle may serve node {customer}; add it to the row of one")
     with file.blaming(line):
-        return [VehicleType(count=len(list(equal)), returns=returns, **fields) for fields, equal in groupby(vehicles)]
+        return {"fleet": [VehicleType(returns=returns, **fields) for fields in types], "allowed_types": allowed}
 
 
 def _own_type(document: Document, line: int, text: str) -> VehicleType:
@@ -107,6 +134,10 @@ def fleet_lines(instance: Instance, ids: list[int]) -> Iterator[str]:
         yield "VEHICLE_TYPE_SECTION"
         for number, kind in enumerate(instance.fleet, 1):
             yield f"{number} {json.dumps(kind, default=_as_json)}"
+    if instance.allowed_types is not None:
+        yield "ALLOWED_TYPES_SECTION"
+        for node, allowed in zip(ids[1:], instance.allowed_types, strict=False):
+            yield " ".join(map(str, [node, *np.flatnonzero(allowed) + 1]))
 
 
 def _as_json(value: Any) -> Any:

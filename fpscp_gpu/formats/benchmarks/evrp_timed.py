@@ -54,6 +54,10 @@ def _stated(document: Document, home: Home) -> dict[str, Any]:
             line, text = document.keys[setting.key]
             is_word = setting.choices or (setting.may_be_share and text.endswith("%"))
             value = text[:40].lower() if is_word else file.amount(line, text, setting.key, setting.may_be_infinite)
+            if setting.unit == "switch":
+                if value not in (0, 1):
+                    raise file.error(line, f"{setting.key} is {quoted(text)}; write 1 for yes, or 0")
+                value = bool(value)
             with file.blaming(line):
                 stated[setting.field] = setting.checked(value)
     return stated
@@ -78,7 +82,7 @@ def rows_by_id(document: Document, name: str, wanted: list[int], optional: Itera
     return [*map(found.pop, wanted), *found.values()]
 
 
-def _refuse_together(document: Document, name: str, others: Iterable[str]) -> None:
+def refuse_together(document: Document, name: str, others: Iterable[str]) -> None:
     given = {key: entry.line for key, entry in document.keys.items()} | {
         key: section.line for key, section in document.sections.items()
     }
@@ -98,11 +102,9 @@ def _schedule(document: Document, ids: list[int], n: int) -> Schedule:
     settings = _stated(document, "schedule")
     if "SERVICE_TIME" in document.keys:
         settings["service_times"] = file.amount(*document.keys["SERVICE_TIME"], "SERVICE_TIME")
-    _refuse_together(document, "TIME_WINDOW_SECTION", ["DEPOT_WINDOW"])
+    refuse_together(document, "TIME_WINDOW_SECTION", ["DEPOT_WINDOW"])
     if (limit := length_limit(document)) < math.inf:
-        _refuse_together(
-            document, "DISTANCE", ["TIME_WINDOW_SECTION", "DEPOT_WINDOW", "SPEED", "EDGE_DURATION_SECTION"]
-        )
+        refuse_together(document, "DISTANCE", ["TIME_WINDOW_SECTION", "DEPOT_WINDOW", "SPEED", "EDGE_DURATION_SECTION"])
         settings["depot_window"] = 0, limit
     if "DEPOT_WINDOW" in document.keys:
         settings["depot_window"] = _window(document, document.keys["DEPOT_WINDOW"], "the depot")
@@ -118,7 +120,7 @@ def _schedule(document: Document, ids: list[int], n: int) -> Schedule:
         settings |= {"depot_window": depot, "time_windows": windows[:n]}
     if "SERVICE_TIME_SECTION" in document.sections:
         if settings.get("service_times"):
-            _refuse_together(document, "SERVICE_TIME", ["SERVICE_TIME_SECTION"])
+            refuse_together(document, "SERVICE_TIME", ["SERVICE_TIME_SECTION"])
         rows = rows_by_id(document, "SERVICE_TIME_SECTION", ids[1 : n + 1], optional=[ids[0], *ids[n + 1 :]])
         times = [file.amount(line, text, "the service time") for line, text in rows]
         for row in (row for row, time in zip(rows[n:], times[n:], strict=True) if time):
@@ -141,8 +143,8 @@ def _curve(document: Document, entry: Entry) -> Any:
 def _charging(document: Document, stations: list[int]) -> Charging:
     file = document.file
     settings = _stated(document, "charging")
-    _refuse_together(document, "CHARGING_RATE", ["CHARGING_RATE_SECTION"])
-    _refuse_together(document, "CHARGING_CURVE", ["CHARGING_CURVE_SECTION"])
+    refuse_together(document, "CHARGING_RATE", ["CHARGING_RATE_SECTION"])
+    refuse_together(document, "CHARGING_CURVE", ["CHARGING_CURVE_SECTION"])
     if "CHARGING_RATE_SECTION" in document.sections:
         rows = rows_by_id(document, "CHARGING_RATE_SECTION", stations)
         settings["rate"] = [file.amount(*row, "the charging rate", may_be_infinite=True, positive=True) for row in rows]

@@ -9,10 +9,11 @@ from ...model.instance import Instance, require_instance
 from ..output import exact, write_lines
 from ..text import FilePath
 from .evrp_fleet import fleet_lines
+from .evrp_loads import load_lines, numbers_text
 from .evrp_timed import ALWAYS_STATED, timed_lines
 from .tsplib import MATRIX_SECTIONS
 
-_TYPES = {False: "EUC_2D", True: "ROUND_2D", "tenths": "TENTHS_2D"}
+_TYPES = {False: "EUC_2D", True: "ROUND_2D", "tenths": "TENTHS_2D", "thousandths": "THOUSANDTHS_2D"}
 
 
 def write_instance(path: FilePath, instance: Instance) -> None:
@@ -40,7 +41,7 @@ def _instance_lines(instance: Instance) -> Iterator[str]:
     yield "TYPE: EVRP"
     yield f"DIMENSION: {n + instance.num_depots}"
     yield f"STATIONS: {instance.num_stations}"
-    yield from (f"{setting.key}: {exact(getattr(instance, setting.name))}" for setting in ALWAYS_STATED)
+    yield from (f"{setting.key}: {numbers_text(getattr(instance, setting.name))}" for setting in ALWAYS_STATED)
     yield from timed_keys
     if instance.geographic:
         yield "COORDINATES: LAT_LON"
@@ -54,8 +55,9 @@ def _instance_lines(instance: Instance) -> Iterator[str]:
     if instance.coordinates is not None:
         yield "NODE_COORD_SECTION"
         yield from (f"{ids[node]} {' '.join(map(exact, instance.coordinates[node]))}" for node in by_id)
-    yield "DEMAND_SECTION"
-    yield from (f"{node} {exact(demand)}" for node, demand in sorted(zip(ids, [0, *instance.demands], strict=False)))
+    yield from load_lines("DEMAND_SECTION", instance.demands, ids)
+    if instance.pickups is not None:
+        yield from load_lines("PICKUP_SECTION", instance.pickups, ids)
     yield from timed_sections
     yield from fleet_lines(instance, ids)
     has_own_ids = own_ids != list(range(instance.num_nodes))  # Without any, the file stays such as any tool reads.

@@ -53,6 +53,8 @@ def node_rows(document: Document, name: str, fields: tuple[str, ...], optional: 
 def depots_of(document: Document) -> dict[int, int]:
     """Each depot's id, and its line."""
     file = document.file
+    if "DEPOT_SECTION" not in document.sections and "VEHICLES_ALLOWED_CLIENTS_SECTION" in document.sections:
+        return {1: document.section("DEMAND_SECTION").line}  # The public files of this kind have none.
     section = document.section("DEPOT_SECTION")
     listed = [
         (file.whole_number(line, word, "the depot"), line) for line, text in section.rows for word in text.split()

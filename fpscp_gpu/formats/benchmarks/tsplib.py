@@ -20,6 +20,7 @@ _SECTIONS = {"NODE_COORD_SECTION", "DEMAND_SECTION", "STATIONS_COORD_SECTION", "
 _SECTIONS |= {"TIME_WINDOW_SECTION", "SERVICE_TIME_SECTION", "CHARGING_RATE_SECTION", "CHARGING_CURVE_SECTION"}
 _SECTIONS |= {"NODE_NAME_SECTION", "PRIZE_SECTION", "VEHICLE_TYPE_SECTION", "CAPACITY_SECTION"}
 _SECTIONS |= {"VEHICLES_FIXED_COST_SECTION", "VEHICLES_UNIT_DISTANCE_COST_SECTION", "VEHICLES_DEPOT_SECTION"}
+_SECTIONS |= {"PICKUP_SECTION", "ALLOWED_TYPES_SECTION", "VEHICLES_ALLOWED_CLIENTS_SECTION"}
 _ALIASES = {"STATION_COORD_SECTION": "STATIONS_COORD_SECTION", "STATION_SECTION": "STATIONS_COORD_SECTION"}
 
 # With other values these are remarks, as they have always been.
@@ -126,6 +127,8 @@ def _read_header_line(document: Document, number: int, line: str, name: str, val
         return
     if name in _ONCE_FREE_TEXT and not re.fullmatch(_ONCE_FREE_TEXT[name], value, re.IGNORECASE):
         return
+    if name == "VEHICLES_MAX_DURATION" and NUMBER.fullmatch(value) and float(value) == 0:
+        return  # No limit.
     if name in _KEYS and (has_colon or not is_title or len(value.split()) == 1):
         if name in document.keys and document.keys[name].text != value:
             raise file.error(number, f"{name} was already given on line {document.keys[name].line}; keep one")

@@ -7,7 +7,10 @@ from ..text import TextFile
 # In keys, section names and the value of TYPE. The first match counts.
 _FEATURES = (
     (r"RELEASE", "release times"),
-    (r"VEHICLES?_MAX_DURATION", "a limit on a route's duration with a free time of departure, which is not modelled"),
+    (r"BREAK(?!POINT)|REST_", "drivers' breaks, which are not modelled"),
+    (r"RELOAD|TRIP|^MTVRP", "second trips, which are not modelled"),
+    (r"PRICE|TARIFF", "prices of energy, which are not modelled"),
+    (r"VEHICLES?_MAX_DURATION", "limits on the duration in another form than the key VEHICLES_MAX_DURATION"),
     (r"TIME_?WINDOW|TW$|^TW_|READY|DUE_?(DATE|TIME)", "time windows in another form than TIME_WINDOW_SECTION"),
     (r"CHARGING|CURVE|RECHARG|NL$", "charging times in another form than CHARGING_RATE or CHARGING_CURVE"),
     (r"SERVICE", "service times in another form than SERVICE_TIME"),
@@ -16,7 +19,7 @@ _FEATURES = (
         "route-length limits in another form than DISTANCE",
     ),
     (r"^(NUM_)?DEPOTS$|VEHICLES?_DEPOT", "several depots in another form than DEPOT_SECTION"),
-    (r"PICKUP|BACKHAUL|PDP|VRPB|SPD", "pickups and backhauls"),
+    (r"PICKUP|BACKHAUL|PDP|VRPB|SPD", "pickups and backhauls in another form than PICKUP_SECTION"),
     (r"^CAPACIT(Y|IES)_SECTION|^H[FV]|FLEET|MAX\w*VEHICLE", "limited or mixed fleets in another form than TYPE: HFVRP"),
     (r"^OVRP", "open routes in another form than TYPE: OVRP"),
 )

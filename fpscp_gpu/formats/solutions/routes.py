@@ -165,9 +165,22 @@ def _from_text(file: TextFile, instance: Instance | None, faults: list[str]) -> 
             routes.append(_nodes(file, line, words))
             if len(words) < 2 or routes[-1][0] or routes[-1][-1]:
                 raise file.error(line, f"the route {quoted(text)} is cut short; start and end it with the depot, 0")
+    if instance and not numbers and "vehicle types" not in facts:
+        routes = _with_our_numbers(routes, instance)
     types = facts.get("vehicle types", _types_by_vehicle(vehicles, instance) if len(vehicles) == len(routes) else None)
     solution = _joined(file, cost, routes, charges or None, distance, timed=bool(charges) or "vehicle types" in facts)
     return _with_fleet(file, solution, routes, types, facts.get("unserved", []))
+
+
+def _with_our_numbers(routes: list[list[int]], instance: Instance) -> list[list[int]]:
+    """VRPLIB's solutions count all depots before the customers. Ours would then visit a depot, which none may."""
+    visited = {node for route in routes for node in route}
+    further_depots = instance.num_depots - 1
+    if instance.num_stations or visited.isdisjoint(instance.depots[1:]):
+        return routes
+    if min(visited) <= further_depots or max(visited) >= instance.num_nodes:
+        return routes
+    return [[node - further_depots for node in route] for route in routes]
 
 
 def _types_by_vehicle(vehicles: list[int], instance: Instance | None) -> list[int] | None:
