@@ -11,14 +11,14 @@ from typing import NamedTuple
 from ..checker import solution_of
 from ..checker.driving import drive
 from ..checker.statements import Stated, Wording
-from ..formats.instances import Loaded, load, read_instance
+from ..formats.instances import PER_CUSTOMER, Loaded, load, read_instance
 from ..formats.plans.sheets import Plan
 from ..formats.rounding import CONVENTIONS
 from ..formats.solutions.routes import read_plan
 from ..model.instance import Instance
 from ..model.solution import Solution
 
-_KEYWORDS = list(inspect.signature(read_instance).parameters)[1:]  # Each has a flag.
+_KEYWORDS = [name for name in inspect.signature(read_instance).parameters if name not in ("path", *PER_CUSTOMER)]
 
 
 def load_instance(options: Namespace) -> Loaded:

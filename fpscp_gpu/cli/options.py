@@ -48,8 +48,10 @@ def _limit(text: str) -> float:
     return math.inf if text.lower() == "inf" else _amount(text)
 
 
-def _reader_of(setting: Setting) -> Callable[[str], float | str]:
-    def read(text: str) -> float | str:
+def _reader_of(setting: Setting) -> Callable[[str], object]:
+    def read(text: str) -> object:
+        if setting.unit == "load" and "," in text:
+            return [_limit(part.strip()) for part in text.split(",")]
         if setting.choices or (setting.may_be_share and text.endswith("%")):
             return text
         if setting.unit == "time" and (hours := clock_hours(text)) is not None:
@@ -65,6 +67,9 @@ def _add_instance_options(command: argparse.ArgumentParser) -> None:
         "the instance", "What a table of stops does not say. Each overrides a file."
     ).add_argument
     for setting in SHARED:
+        if setting.unit == "switch":
+            add(setting.flag, action=argparse.BooleanOptionalAction, help=setting.help)
+            continue
         remarks = "; may be inf" * setting.may_be_infinite + "; may be a share, like 20%%" * setting.may_be_share
         add(
             setting.flag,
@@ -82,6 +87,7 @@ def _add_instance_options(command: argparse.ArgumentParser) -> None:
     add("--encoding", help="of a file that is not Unicode, such as cp1250")
     add("--rounded", action=argparse.BooleanOptionalAction, help="round distances to whole numbers")
     add("--tenths", action="store_const", const="tenths", dest="rounded", help="cut distances after one decimal")
+    add("--thousandths", action="store_const", const="thousandths", dest="rounded", help="round to three decimals")
 
 
 def _add_files(command: argparse.ArgumentParser, flag: str, purpose: str) -> None:

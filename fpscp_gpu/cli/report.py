@@ -17,6 +17,7 @@ from ..formats.tables.times import clock_text
 _HOURS = r"\d[\d.]*(?:e[+-]\d+)?(?<!\.)"
 _TIME = re.compile(
     rf"(?:(?<=closes at )|(?<=leaves at )|(?<=begins at )|(?<=arrives at )|(?<=closing time of )){_HOURS}"
+    rf"|(?:(?<=route lasts )|(?<=max_duration of )){_HOURS}"
     rf"|{_HOURS}(?= too late| after the closing)"
 )
 

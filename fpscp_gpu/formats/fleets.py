@@ -13,6 +13,7 @@ from ..model.fleet import fleet_of
 from ..model.instance import Instance, vehicles_of
 from ..model.vehicle import VehicleType
 from ..validation.arguments import real_number
+from .tables.loads import Carriers
 from .tables.stops import StopTable
 from .tables.table import Units
 from .tables.vehicle_columns import sheet_of_vehicles
@@ -43,9 +44,24 @@ class GivenFleet:
             return of_types(getattr(kind, name) is not None for kind in self._types)
         return self._table is not None and self._table.table.has(name)
 
-    def added_to(self, instance: Instance, stops: StopTable | None) -> Instance:
+    def carriers(self) -> Carriers:
+        given = [self._options.get("cargo_capacity"), *(kind.cargo_capacity for kind in self._types or ())]
+        carriers = Carriers(num_capacities=max(np.size(each or 1) for each in given), are_listed=self.is_given)
         if self._table is None:
-            return instance.replace(fleet=self._types) if self._types else instance
+            return carriers
+        table = self._table.table
+        return carriers._replace(capacities=table.load_columns("cargo_capacity"), have_skills="skills" in table.columns)
+
+    def added_to(self, instance: Instance, stops: StopTable | None) -> Instance:
+        if not self.is_given:
+            return instance
+        instance = instance.replace(fleet=self._types or self._types_of_table(instance, stops))
+        return stops.restricted(instance, self._table.skills() if self._table else ()) if stops else instance
+
+    def _types_of_table(self, instance: Instance, stops: StopTable | None) -> list[VehicleType]:
+        assert self._table
+        if "skills" in self._table.table.columns and not (stops and stops.has_skills):
+            self._table.table.set_aside("skills", "the stops have no such column")
         needs_cargo = stops is not None and "cargo_capacity" not in self._options
         windows = stops.depot_windows if stops else [instance.schedule.depot_window] * instance.num_depots
         types = self._table.fleet(instance, windows, needs_cargo)
@@ -53,7 +69,12 @@ class GivenFleet:
         has_speed = "speed" in self._options or instance.schedule.travel_times is not None
         if self._units.has_clock and not has_speed and any(kind.shift for kind in types):
             raise ValueError("the fleet has shifts, but nothing says how fast vehicles drive; pass --speed (speed=)")
-        return instance.replace(fleet=types)
+        is_real = self._units.has_clock or (stops is not None and self._units.has_kilometres)
+        if is_real and not has_speed and any((kind.max_duration or math.inf) < math.inf for kind in types):
+            raise ValueError(
+                "the fleet has a max duration, but nothing says how fast vehicles drive; pass --speed (speed=)"
+            )
+        return types
 
     def description(self) -> list[str]:
         if self._table is None:

@@ -3,7 +3,10 @@
 import os
 import re
 import warnings
+from collections.abc import Sequence
 from typing import Any, NamedTuple
+
+from numpy.typing import ArrayLike
 
 from ..model.instance import Instance
 from ..model.settings import SHARED
@@ -25,6 +28,7 @@ from .tables.table import Units
 from .tables.workbooks import is_workbook, sheets_of
 from .text import FilePath, TextFile, path_of, quoted
 
+PER_CUSTOMER = ("pickups", "allowed_types")  # The keywords that have no flag.
 _KNOWN_SECTION = re.compile(r"(NODE_COORD|DEMAND|EDGE_WEIGHT|DEPOT)_SECTION", re.IGNORECASE)
 
 
@@ -44,16 +48,22 @@ def read_instance(
     path: FilePath | Any,
     *,
     rounded: bool | str | None = None,
-    cargo_capacity: float | None = None,
+    cargo_capacity: float | Sequence[float] | None = None,
     battery_capacity: float | None = None,
     consumption_rate: float | None = None,
+    load_factor: float | None = None,
+    leaves_full: bool | None = None,
+    pickups: ArrayLike | None = None,
+    allowed_types: ArrayLike | None = None,
     speed: float | None = None,
+    max_duration: float | None = None,
     charging_rate: float | None = None,
     stop_time: float | None = None,
     recharge: str | None = None,
     initial_charge: float | str | None = None,
     stop_cost: float | None = None,
     reserve: float | str | None = None,
+    ceiling: float | str | None = None,
     objective: str | None = None,
     vehicle_cost: float | None = None,
     fleet: FilePath | Any = None,
@@ -76,11 +86,13 @@ def read_instance(
         A path, an open file, or a DataFrame of stops.
     rounded, cargo_capacity, battery_capacity, consumption_rate, objective, vehicle_cost
         As in `Instance.from_coordinates`.
-    speed
-        As in `Schedule`. It also takes the place of any travel times.
-    charging_rate, stop_time, recharge, initial_charge, stop_cost, reserve
-        As in `Charging`. In a table, a station's own rate comes first. The initial charge and the reserve may
-        also be a share of the battery, like "80%".
+    load_factor, leaves_full, pickups, allowed_types
+        The same.
+    speed, max_duration
+        As in `Schedule`. The speed also takes the place of any travel times.
+    charging_rate, stop_time, recharge, initial_charge, stop_cost, reserve, ceiling
+        As in `Charging`. In a table, a station's own rate comes first. The initial charge, the reserve and the
+        ceiling may also be a share of the battery, like "80%".
     fleet, vehicles
         A table with a row per type of vehicle, or a list of `VehicleType`s; or just how many vehicles there are.
     prize
@@ -114,10 +126,19 @@ def load(path: FilePath | Any, matrix: Any = None, encoding: str | None = None, 
     instance, stops = _load_stops(path, matrix, encoding, options, fleet, units)
     # In a table of stops, a station's own rate comes first.
     overrides = {name: value for name, value in options.items() if not (stops and name == "charging_rate")}
+    if instance.allowed_types is not None and (fleet.is_given or "allowed_types" in options):
+        if "allowed_types" not in options:
+            raise ValueError(
+                f"{path_of(path)} says which of its own vehicles may serve whom, so it cannot take another fleet; "
+                "leave out --fleet (fleet=), or pass allowed_types= too"
+            )
+        instance = instance.replace(allowed_types=None)
     instance = overridden(instance, overrides, fleet)
     description = stops.description(instance) if stops else []
     instance = fleet.added_to(instance, stops)
     instance = with_count_and_prize(instance, options.get("vehicles"), options.get("prize"))
+    if per_customer := {name: options[name] for name in PER_CUSTOMER if name in options}:
+        instance = instance.replace(**per_customer)
     warn_of_unused(instance, options)
     if stops:
         fleet.warn_of_assumed_consumption(instance)
@@ -130,7 +151,7 @@ def _load_stops(
     """The instance as its file has it, and the table if that is one."""
 
     def from_table(sheets: StopSheets, name: str) -> tuple[Instance, StopTable]:
-        table = StopTable(sheets, options, units)
+        table = StopTable(sheets, options, units, fleet.carriers())
         return table.instance(name, matrix, fleet.capacities), table
 
     if hasattr(path, "columns"):

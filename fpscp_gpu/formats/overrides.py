@@ -16,15 +16,13 @@ from ..model.vehicle import Charging, Vehicle, VehicleType, stations_of
 from ..validation.arguments import same
 from .fleets import GivenFleet
 
-_STAND_IN = VehicleType(battery_capacity=math.inf)  # For a given fleet until it is added. It suits any setting.
-
 
 def overridden(instance: Instance, options: dict[str, Any], given_fleet: GivenFleet) -> Instance:
     values = {setting: options[setting.name] for setting in SHARED if setting.name in options}
     fleet = [_without_own(kind, values, instance.charging) for kind in instance.fleet or ()]
     has_own_batteries = any(kind.battery_capacity not in (None, math.inf) for kind in fleet)
-    if given_fleet.is_given:
-        fleet = [_STAND_IN]
+    if given_fleet.is_given:  # Until that is added, a type that suits any setting stands in.
+        fleet = [VehicleType(cargo_capacity=(1,) * instance.demands[0].size, battery_capacity=math.inf)]
         has_own_batteries = given_fleet.has_own_batteries
     if not has_own_batteries:
         battery = options.get("battery_capacity", instance.battery_capacity)
@@ -109,5 +107,7 @@ def _has_another(instance: Instance, kind: VehicleType, vehicle: Vehicle, settin
     used = value_for(instance, kind, setting)
     if setting.name == "charging_rate":  # A vehicle that takes less is no surprise, unless all stations are too fast.
         return kind.charging is not None and not np.isin(value, used).any()
+    if setting.unit == "load":  # The fleet may add further dimensions.
+        return not np.array_equal(vehicle.capacities[: np.size(value)], np.ravel(value))
     battery = vehicle.battery_capacity
     return not same(setting.for_battery(used, battery), setting.for_battery(value, battery))

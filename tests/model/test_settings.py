@@ -23,7 +23,7 @@ def each(settings):
 
 
 def unusual(setting, number=7):
-    return setting.choices[1] if setting.choices else number
+    return setting.choices[1] if setting.choices else setting.unit == "switch" or number
 
 
 @pytest.fixture
@@ -113,7 +113,7 @@ def test_a_flag_overrides_the_fleet_of_cordeaus_format(saved, capsys):
 @each(OF_VEHICLES)
 def test_a_keyword_overrides_the_files_own_fleet(line, tmp_path, setting):
     own = {each.name: each.default if each.choices else 5 for each in OF_VEHICLES} | {"battery_capacity": 20}
-    own |= {"reserve": 1, "initial_charge": 7}
+    own |= {"reserve": 1, "initial_charge": 7, "ceiling": 8}
     in_charging = {name: value for name, value in own.items() if SETTINGS[name].home == "charging"}
     outside = {name: value for name, value in own.items() if name not in in_charging}
     fleet = [fp.VehicleType(**own), fp.VehicleType(charging=fp.Charging(**in_charging), **outside)]

@@ -5,9 +5,11 @@ import unicodedata
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from .units import Unit, unit_of
+from .units import LOADS, Unit, unit_of, words_of
 
 _GLUED = {"costperkm": "cost per km", "costperhour": "cost per hour", "powerkw": "power kw", "kw": "power kw"}
+
+_MEASURES = {"weight": "mass", "mass": "mass", "volume": "volume"}
 
 
 class Field(NamedTuple):
@@ -20,6 +22,7 @@ class Field(NamedTuple):
     meaning: str
     dimensions: tuple[str, ...]  # Empty for text.
     spellings: str
+    companions: str = ""  # For a load: the words that a heading like "max pallets" may have beside what it measures.
 
 
 class Column(NamedTuple):
@@ -29,16 +32,27 @@ class Column(NamedTuple):
     unit: Unit | None
     remark: str  # In brackets, and no known unit.
     gives_way: bool
+    is_unspelled: bool = False  # Known only by what it measures.
 
     @property
     def meaning(self) -> str:
         return self.field.meaning
 
+    @property
+    def measure(self) -> str:
+        """Of a load: its unit's dimension, or what its heading implies. Empty if neither says."""
+        if self.unit:
+            return self.unit.dimension
+        return next((_MEASURES[word] for word in words_of(_spaced(self.heading)) if word in _MEASURES), "")
+
+
+def _spaced(heading: str) -> str:
+    return re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", unicodedata.normalize("NFKC", heading[:80]))
+
 
 def column_of(place: int, heading: str, fields: Sequence[Field]) -> Column | None:
     """By the longest spelling that the heading starts with. Its unit may still be of the wrong dimension."""
-    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", unicodedata.normalize("NFKC", heading[:80]))
-    outside, inside = [*re.split(r"[(\[]", text, maxsplit=1), ""][:2]
+    outside, inside = [*re.split(r"[(\[]", _spaced(heading), maxsplit=1), ""][:2]
     outside = _GLUED.get(outside.strip().lower(), outside)
     words = list(re.finditer(r"[^\W_]+", outside))
     for length in range(len(words), 0, -1):
@@ -46,6 +60,19 @@ def column_of(place: int, heading: str, fields: Sequence[Field]) -> Column | Non
         stated = _unit_after(outside[words[length - 1].end() :], inside)
         if stated and (column := _best_fit(place, heading, spelling, *stated, fields)):
             return column
+    return _load_column(place, heading, words_of(outside), inside, fields)
+
+
+def _load_column(place: int, heading: str, words: list[str], inside: str, fields: Sequence[Field]) -> Column | None:
+    """Like "pallets", "volume (m3)" or "pickup weight"."""
+    has_measure = not _MEASURES.keys().isdisjoint(words)
+    for field in (field for field in fields if field.companions):
+        rest = [word for word in words if word not in (*field.companions.split(), *_MEASURES)]
+        stated = inside.strip(" )]") or " ".join(rest)
+        unit = unit_of(stated) if len(stated) > 1 or has_measure or inside else None
+        is_load = unit.dimension in LOADS if unit else not stated and (words == ["delivery"] or has_measure)
+        if is_load and not (rest and inside):
+            return Column(place, heading, field, unit, "", gives_way=True, is_unspelled=True)
     return None
 
 

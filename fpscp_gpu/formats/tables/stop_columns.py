@@ -9,6 +9,7 @@ from .table import Table
 from .units import LOADS, TIMES
 
 WINDOW_COLUMNS = ("opens", "closes", "window")
+_COUNTING = "number no nr num of count quantity qty total in"
 
 FIELDS = (
     Field(
@@ -21,7 +22,10 @@ FIELDS = (
     Field("y", ("length",), "y ycoord ycoordinate | northing"),
     Field("lat", ("angle",), "lat latitude | | y"),
     Field("lon", ("angle",), "lon lng long longitude | | x"),
-    Field("demand", LOADS, "demand load quantity qty | weight"),
+    Field("demand", LOADS, "demand load quantity qty | weight", f"demand load delivery deliver {_COUNTING}"),
+    Field("pickup", LOADS, "pickup pickups | collect collection", f"pickup pickups pick up collect {_COUNTING}"),
+    Field("vehicles", (), "vehicles allowedvehicles vehicletypes allowedtypes"),
+    Field("skills", (), "skills skill requiredskills | requires"),
     Field("prize", ("money",), "prize | penalty"),
     Field(
         "opens", TIMES,
@@ -47,12 +51,14 @@ _MOST_TITLE_LINES = 30
 
 
 def meanings_of(row: Row) -> set[str]:
-    return {column.meaning for cell in row.cells[:200] if (column := column_of(0, cell, FIELDS))}
+    """Apart from those that a table of vehicles may have as well."""
+    meanings = {column.meaning for cell in row.cells[:200] if (column := column_of(0, cell, FIELDS))}
+    return meanings - {"vehicles", "skills"}
 
 
 def is_header(row: Row) -> bool:
     meanings = meanings_of(row)
-    return len(meanings) >= 3 and bool(meanings & {"type", "demand"})
+    return len(meanings) >= 3 and bool(meanings & {"type", "demand", "pickup"})
 
 
 def table_delimiter(file: TextFile, delimiters: str = DELIMITERS) -> str | None:
@@ -77,9 +83,10 @@ def choose_columns(table: Table, needs_demand: bool) -> None:
                 raise table.sheet.error(line, f"there are columns for both {' and '.join(pair)}; keep one kind")
             del columns[weaker[0]]
     axes = [name for pair in (("x", "y"), ("lat", "lon")) if columns.keys() & set(pair) for name in pair]
-    for needed in ["demand"] * needs_demand + axes:
+    if "pickup" in columns and not all(re.match(r"[\d.,]|$", table.cell(row, "pickup")) for row in table.rows):
+        table.set_aside("pickup", "it holds text; write the amounts that are picked up")
+    for needed in ["demand"] * (needs_demand and "pickup" not in columns) + axes:
         if needed not in columns:
             raise table.sheet.error(line, f"there is no column for {needed}; add one with that heading")
-    for one, other in (("x", "y"), ("y", "x"), ("opens", "closes"), ("closes", "opens")):
-        if one in columns and table.unit(one) is None:
-            columns[one] = columns[one]._replace(unit=table.unit(other))
+    table.share_unit("x", "y")
+    table.share_unit("opens", "closes")

@@ -2,17 +2,21 @@
 
 import math
 import re
+from itertools import chain
 from typing import NamedTuple
 
 from ..text import quoted
+from .loads import Carriers, choose_dimensions, take_in_order
+from .restrictions import listed
 from .sheet import Row, Sheet
 from .stop_columns import FIELDS, WINDOW_COLUMNS, choose_columns, is_header, meanings_of
-from .table import Table, Units
+from .table import Table, Units, in_dimension
 from .times import dated, day_numbers, is_always, window_ends
 
+_PICKUPS = ("pickup", "collection")
 KINDS = {
     "depot": ("depot", "d", "warehouse", "hub", "base"),
-    "customer": ("customer", "c", "client", "delivery"),
+    "customer": ("customer", "c", "client", "delivery", *_PICKUPS),
     "station": ("station", "f", "cs", "charger", "chargingstation", "chargestation", "charging"),
 }
 _LONGEST_USUAL_SERVICE = 3  # Hours.
@@ -25,11 +29,14 @@ class Stop(NamedTuple):
     name: str
     kind: str
     place: tuple[float, ...]
-    demand: float
+    demand: tuple[float, ...]
+    pickup: tuple[float, ...]
     window: tuple[float, float]
     service_time: float
     rate: float | None
     prize: float
+    vehicles: str  # These two are as they are written.
+    skills: str
 
     def error(self, cause: str) -> ValueError:
         return self.sheet.error(self.line, cause)
@@ -48,7 +55,9 @@ class BareTime(NamedTuple):
 
 
 class StopRows:
-    def __init__(self, sheet: Sheet, units: Units, kind: str | None = None, has_other_depots: bool = False) -> None:
+    def __init__(
+        self, sheet: Sheet, units: Units, carriers: Carriers, kind: str | None = None, has_other_depots: bool = False
+    ) -> None:
         """`kind` is that of all its stops, if the sheet has only chargers or only depots."""
         headers = (row for row in sheet.rows if (len(meanings_of(row)) > 1 if kind else is_header(row)))
         self.sheet = sheet
@@ -56,8 +65,16 @@ class StopRows:
         choose_columns(table, needs_demand=kind is None)
         if kind:
             table.columns.pop("type", None)  # Such as that of the plug.
+            for meaning in ("demand", "pickup"):
+                take_in_order(table, meaning, 1)
+        else:
+            choose_dimensions(table, carriers)
+        if "vehicles" in table.columns and not carriers.are_listed:
+            table.set_aside("vehicles", "no types of vehicle are given; pass --fleet (fleet=)")
+        if "skills" in table.columns and not carriers.have_skills:
+            table.set_aside("skills", "no table of vehicles has that column; pass one as --fleet (fleet=)")
         table.settle(WINDOW_COLUMNS)
-        table.learn_load_unit("demand")
+        table.learn_load_units()
         self.axes = [name for name in ("x", "y", "lat", "lon") if name in table.columns]
         self.bare_times: list[BareTime] = []
         self._cell = table.cell
@@ -84,8 +101,32 @@ class StopRows:
         if "type" not in self.table.columns:
             is_charger = self._cell(row, "charging_rate") not in ("", "0")
             return "depot" if row.line == self._depot_line else "station" if is_charger else "customer"
-        word = re.sub(r"[\W_]", "", self._cell(row, "type").lower())
-        return next((kind for kind, words in KINDS.items() if word in words), None)
+        return next((kind for kind, words in KINDS.items() if self._type_word(row) in words), None)
+
+    def _type_word(self, row: Row) -> str:
+        return re.sub(r"[\W_]", "", self._cell(row, "type").lower())
+
+    def _loads(self, row: Row, is_customer: bool) -> tuple[tuple[float, ...], tuple[float, ...]]:
+        """What is delivered, and what is picked up. A customer must have some figure, even if it is 0."""
+        table = self.table
+        meanings = [
+            [in_dimension(meaning, index) for index in range(len(table.units.measures))]
+            for meaning in ("demand", "pickup")
+        ]
+        if is_customer and not any(self._cell(row, meaning) for meaning in chain(*meanings)):
+            table.amount(row, "demand" if "demand" in table.columns else "pickup", "the demand")
+        demand, pickup = (
+            tuple(table.amount(row, meaning, f"the {meaning}") if self._cell(row, meaning) else 0.0 for meaning in own)
+            for own in meanings
+        )
+        if self._type_word(row) not in _PICKUPS or not any(demand):
+            return demand, pickup
+        if any(pickup):
+            cause = (
+                "the type is pickup, which makes its demand a pickup, and it has another; write customer as its type"
+            )
+            raise self.sheet.error(row.line, cause)
+        return pickup, demand
 
     def _stop(self, row: Row, index: int) -> Stop:
         sheet = self.sheet
@@ -100,12 +141,12 @@ class StopRows:
                 "write an id, and depot, customer or station",
             )
         place = self._place(row)
-        has_demand = kind == "customer" or self._cell(row, "demand")
-        demand = self.table.amount(row, "demand", "the demand") if has_demand else 0.0
+        demand, pickup = self._loads(row, kind == "customer")
         rate = self.table.amount(row, "charging_rate", "the rate") if self._cell(row, "charging_rate") else None
         service_time = self._time(row, "service_time", self._cell(row, "service_time"), 0)
         for what, value, allowed in (
-            ("demand", demand, kind == "customer"),
+            ("demand", max(demand), kind == "customer"),
+            ("pickup", max(pickup), kind == "customer"),
             ("charging rate", rate, kind == "station"),
             ("service time", service_time, kind != "depot"),
         ):
@@ -114,8 +155,15 @@ class StopRows:
         if rate == 0 and kind == "station":
             raise sheet.error(line, "this station has a charging rate of 0; write a positive one, or remove the row")
         prize = self.table.amount(row, "prize", "the prize") if self._cell(row, "prize") else math.inf
-        name = self._cell(row, "name")
-        return Stop(sheet, line, own_id, name, kind, place, demand, self._window(row), service_time, rate, prize)
+        name, vehicles, skills = (self._cell(row, meaning) for meaning in ("name", "vehicles", "skills"))
+        if kind != "customer" and listed(f"{vehicles},{skills}"):
+            sheet.warn(
+                line, f"any vehicle may visit a {kind}, so its {'vehicles' if vehicles else 'skills'} are not used"
+            )
+        window = self._window(row)
+        return Stop(
+            sheet, line, own_id, name, kind, place, demand, pickup, window, service_time, rate, prize, vehicles, skills
+        )
 
     def _place(self, row: Row) -> tuple[float, ...]:
         place = []

@@ -1,15 +1,18 @@
 """A table with a row per stop, as an instance."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from ...model.geometry import great_circle
-from ...model.instance import Instance
+from ...model.instance import Instance, vehicles_of
 from ...model.schedule import Schedule
 from ...model.vehicle import Charging, VehicleType
 from ..text import quoted, whole_if_all_are
+from .loads import Carriers
+from .restrictions import allowed_types
 from .road_matrices import Roads, read_roads
 from .stop_rows import KINDS, Stop, StopRows
 from .stop_sheets import StopSheets
@@ -27,12 +30,12 @@ _FAR_OFF_FACTOR = 20
 class StopTable:
     """`options` are those of `read_instance`. The caller applies the ones that a table does not need."""
 
-    def __init__(self, sheets: StopSheets, options: dict[str, Any], units: Units) -> None:
+    def __init__(self, sheets: StopSheets, options: dict[str, Any], units: Units, carriers: Carriers) -> None:
         self._options = options
         self._units = units
         has_depots = any(kind == "depot" for kind, _ in sheets.others)
-        self._rows = StopRows(sheets.main, units, has_other_depots=has_depots)
-        self._all_rows = [self._rows, *(StopRows(sheet, units, kind) for kind, sheet in sheets.others)]
+        self._rows = StopRows(sheets.main, units, carriers, has_other_depots=has_depots)
+        self._all_rows = [self._rows, *(StopRows(sheet, units, carriers, kind) for kind, sheet in sheets.others)]
         self._table = self._rows.table
         self._stops = [stop for rows in self._all_rows for stop in rows.stops]
         self._is_geographic = "lat" in self._rows.axes
@@ -65,7 +68,10 @@ class StopTable:
         common: dict[str, Any] = {
             option: options[option] for option in ("cargo_capacity", "battery_capacity") if option in options
         }
-        common.setdefault("cargo_capacity", math.inf)
+        capacities = np.ravel(common.get("cargo_capacity", math.inf)).tolist()  # A fleet gives the others.
+        common["cargo_capacity"] = capacities + [math.inf] * (len(self._units.measures) - len(capacities))
+        if any(any(stop.pickup) for stop in customers):
+            common["pickups"] = [stop.pickup for stop in customers]
         if any(stop.prize < math.inf for stop in customers):
             common["prizes"] = [stop.prize for stop in customers]
         if len(depots) > 1:
@@ -100,11 +106,26 @@ class StopTable:
             self._roads.distances[order], demands, num_stations=len(stations), num_depots=len(depots), **common
         )
 
+    def restricted(self, instance: Instance, skills: Sequence[set[str]]) -> Instance:
+        """Once it has its fleet, whose types have these `skills`."""
+        names = [vehicle.name for vehicle in vehicles_of(instance)]
+        allowed = []
+        for stop in (stop for stop in self._stops if stop.kind == "customer"):
+            try:
+                allowed.append(allowed_types(stop.vehicles, stop.skills, names, skills or [set()] * len(names)))
+            except ValueError as error:
+                raise stop.error(str(error)) from None
+        return instance if np.all(allowed) else instance.replace(allowed_types=allowed)
+
+    @property
+    def has_skills(self) -> bool:
+        return "skills" in self._table.columns
+
     def description(self, instance: Instance) -> list[str]:
         """How the table has been read."""
         lengths = "in km" if self._units.has_kilometres else "in the unit of x and y"
         units = [f"distances from {self._roads.description}" if self._roads else f"distances {lengths}"]
-        units += [f"loads in {self._units.load.symbol}"] if self._units.load else []
+        units += [f"loads in {' and '.join(filter(None, self._units.load_labels))}"] * any(self._units.load_labels)
         if self._units.has_clock or self._rows.bare_times:
             units.append(
                 "times in hours" if self._units.has_clock or self._is_geographic else "times in no stated unit"
@@ -173,7 +194,7 @@ class StopTable:
         self._units.has_clock |= travel_times is not None
         self._check_bare_times()
         has_times = has_windows or any(service_times) or any(window != (0, math.inf) for window in self.depot_windows)
-        speed_matters = has_times or self._options.get("objective") == "duration"
+        speed_matters = has_times or self._options.get("objective") == "duration" or "max_duration" in self._options
         has_speed = travel_times is not None or "speed" in self._options
         if speed_matters and (self._units.has_clock or self._is_geographic) and not has_speed:
             raise self._missing("there are times, but nothing says how fast vehicles drive, such as in km/h", "speed")

@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from ..text import quoted
 from .columns import Column, Field, column_of
@@ -23,11 +23,27 @@ class Units:
     """What the tables of one instance have stated so far. Later tables are converted to it."""
 
     time_unit: str | None = None  # The caller's, for plain numbers.
-    load: Unit | None = None
+    measures: list[str] = field(default_factory=list)  # Of the loads, by dimension.
+    loads: dict[int, Unit] = field(default_factory=dict)  # The same.
     currency: str = ""
     has_kilometres: bool = False
     has_kilowatt_hours: bool = False
     has_clock: bool = False  # Then all times are in hours.
+
+    @property
+    def load_labels(self) -> list[str]:
+        """Per dimension its unit, or failing that and among several, its measure."""
+        measures = self.measures if len(self.measures) > 1 else [""]
+        return [self.loads[index].symbol if index in self.loads else each for index, each in enumerate(measures)]
+
+
+def in_dimension(meaning: str, dimension: int) -> str:
+    """The meaning of a column of loads."""
+    return f"{meaning} {dimension + 1}" if dimension else meaning
+
+
+def _dimension_of(meaning: str) -> int:
+    return int(meaning.partition(" ")[2] or 1) - 1
 
 
 class Table:
@@ -40,6 +56,7 @@ class Table:
             header = _with_units(header, rows.pop(0))
         self.header = header
         self.rows = rows
+        self._load_columns: dict[tuple[str, str], Column] = {}  # By meaning and measure.
         self.columns = self._find_columns(fields)
         self._units_of_cells: dict[str, dict[str, None]] = {}
         self._has_dotted_clock = False
@@ -48,17 +65,25 @@ class Table:
     def _find_columns(self, fields: Sequence[Field]) -> dict[str, Column]:
         found = [column for place, cell in enumerate(self.header.cells) if (column := column_of(place, cell, fields))]
         columns: dict[str, Column] = {}
-        for column in sorted(found, key=lambda column: column.gives_way):
+        for column in sorted(found, key=lambda column: (column.gives_way, column.is_unspelled)):
             twin = columns.setdefault(column.meaning, column)
+            if column.field.dimensions == LOADS and (column == twin or column.measure or not column.gives_way):
+                twin = self._load_columns.setdefault((column.meaning, column.measure), column)
             if twin != column and column.meaning != "name" and not column.gives_way:
                 both = f"{quoted(twin.heading)} and {quoted(column.heading)}"
                 raise self.sheet.error(self.header.line, f"{both} both stand for {column.meaning}; keep one")
         return columns
 
+    def load_columns(self, meaning: str) -> list[Column]:
+        """One for each measure, and the main one first."""
+        return [column for (own, _), column in self._load_columns.items() if own == meaning and meaning in self.columns]
+
     def set_aside(self, meaning: str, cause: str) -> None:
-        self._set_aside.append(self.heading(meaning))
-        self.warn(f"{self.heading(meaning)} is not used: {cause}")
-        del self.columns[meaning]
+        self.leave_unused(self.columns.pop(meaning), cause)
+
+    def leave_unused(self, column: Column, cause: str) -> None:
+        self._set_aside.append(quoted(column.heading))
+        self.warn(f"{quoted(column.heading)} is not used: {cause}")
 
     def settle(self, times_of_day: Sequence[str], warns_of_unused: bool = True) -> None:
         """Once the columns are final: check their units, set aside rows of totals, and name what is not used."""
@@ -192,7 +217,7 @@ class Table:
         return unit
 
     def amount(self, row: Row, meaning: str, what: str = "") -> float:
-        """In the base unit of its dimension, or for a load in the unit of the first load."""
+        """In the base unit of its dimension, or for a load in the first unit of its kind."""
         value, unit = self.quantity(row, meaning, what)
         if unit is None:
             return value
@@ -202,10 +227,19 @@ class Table:
             return 1 / unit.in_base(value) if value else math.inf
         return unit.in_base(value)
 
-    def learn_load_unit(self, meaning: str) -> None:
+    def share_unit(self, one: str, other: str) -> None:
+        """Of two columns that go together, one may state the unit for both."""
+        for meaning, partner in ((one, other), (other, one)):
+            if meaning in self.columns and self.unit(meaning) is None:
+                self.columns[meaning] = self.columns[meaning]._replace(unit=self.unit(partner))
+
+    def learn_load_units(self) -> None:
+        loads = [meaning for meaning, column in self.columns.items() if column.field.dimensions == LOADS]
+        for meaning in sorted(loads):  # The demands come before the pickups.
+            self._learn_load_unit(meaning)
+
+    def _learn_load_unit(self, meaning: str) -> None:
         """Plain numbers are in the heading's unit, or else in the one that other cells of their column state."""
-        if meaning not in self.columns:
-            return
         if self.unit(meaning) is None:
             cells = [(row, *number_and_unit(cell)) for row in self.rows if (cell := self.cell(row, meaning))]
             stated = list(
@@ -215,10 +249,11 @@ class Table:
             if len(stated) > 1 and plain:
                 raise self.error(plain[0], meaning, "other cells differ in their units, so name this one's")
             self.columns[meaning] = self.columns[meaning]._replace(unit=stated[0] if stated else None)
-        self.units.load = self.units.load or self.unit(meaning)
+        if unit := self.unit(meaning):
+            self.units.loads.setdefault(_dimension_of(meaning), unit)
 
     def _as_load(self, row: Row, meaning: str, value: float, unit: Unit) -> float:
-        first = self.units.load or unit
+        first = self.units.loads.get(_dimension_of(meaning), unit)
         if unit.dimension != first.dimension:
             raise self.error(
                 row, meaning, f"{unit.symbol} cannot be converted to the other loads' {first.symbol}; use one unit"
@@ -228,7 +263,7 @@ class Table:
     def hours(self, row: Row, meaning: str, cell: str, what: str = "") -> tuple[float, bool]:
         """A time of day or a duration, and whether it is known to be in hours."""
         column = self.columns[meaning]
-        if self._has_dotted_clock and meaning not in ("service_time", "stop_time"):
+        if self._has_dotted_clock and meaning not in ("service_time", "stop_time", "max_duration"):
             cell = _DOTTED_CLOCK.sub(r"\1:\2", cell)
         if (hours := clock_hours(cell)) is not None:
             is_short = column.unit == named_unit("mm:ss") and cell.count(":") == 1

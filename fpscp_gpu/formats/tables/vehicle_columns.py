@@ -18,13 +18,20 @@ _DIMENSIONS = {
     "consumption": ("energy/length", "length/energy"),
     "power": ("energy/time",),
     "time": TIMES,
+    "factor": ("share",),
     "cost": ("money", "money/occasion"),
 }
+_OF_A_CAPACITY = "max maximum capacity cargo load payload spaces places number no of in"
 
 
 def _field_of(setting: Setting) -> Field:
     dimensions = ("money/length", "money") if setting.name == "unit_cost" else _DIMENSIONS.get(setting.unit, ())
-    return Field(setting.name, dimensions + ("share",) * setting.may_be_share, setting.spellings)
+    return Field(
+        setting.name,
+        dimensions + ("share",) * setting.may_be_share,
+        setting.spellings,
+        _OF_A_CAPACITY * (setting.unit == "load"),
+    )
 
 
 FIELDS = (
@@ -37,6 +44,12 @@ FIELDS = (
     Field("returns", (), "returns return returntodepot"),
     Field("cost_per_km", ("money/length",), "| | cost"),
     Field("cost_per_hour", ("money/time",), "| | cost unitcost variablecost"),
+    Field("skills", (), "skills skill | equipment features"),
+    Field(
+        "loaded_consumption",
+        _DIMENSIONS["consumption"],
+        "consumptionloaded loadedconsumption consumptionfull consumptionladen",
+    ),
     *map(_field_of, PER_VEHICLE),
 )
 

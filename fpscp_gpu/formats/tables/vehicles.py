@@ -11,8 +11,10 @@ from ...model.instance import Instance
 from ...model.settings import PER_VEHICLE, SETTINGS, Setting
 from ...model.vehicle import VehicleType
 from ..text import quoted
+from .loads import match_dimensions, take_in_order
+from .restrictions import listed
 from .sheet import Row, Sheet
-from .table import Table, Units
+from .table import Table, Units, in_dimension
 from .times import clock_text, is_always, window_ends
 from .vehicle_columns import FIELDS, header_of, headings_known
 
@@ -41,23 +43,66 @@ class VehicleTable:
         table = self.table
         self._tell_depots_from_times(instance)
         self._choose_unit_cost(instance)
+        if table.units.measures:
+            match_dimensions(table, "cargo_capacity", has_first=not needs_cargo)
+        else:
+            take_in_order(table, "cargo_capacity", instance.demands[0].size)
+        if "load_factor" in table.columns and (
+            table.unit("load_factor") or any("%" in self._cell(row, "load_factor") for row in table.rows)
+        ):
+            table.set_aside("load_factor", "in per cent it may be how full a vehicle is; give the consumption loaded")
+        table.share_unit("consumption_rate", "loaded_consumption")
         table.settle(("shift", "leaves", "is_back_by"))
-        table.learn_load_unit("cargo_capacity")
+        table.learn_load_units()
         self._warn_of_defaults(instance)
         fleet = []
         for row in table.rows:
             self._sheet.refuse_misaligned(row, table.header)
             fields = self._fields(row, instance, depot_windows)
             self._require_consumption(row, fields)
-            if needs_cargo and "cargo_capacity" not in fields:
-                raise self._sheet.error(
-                    row.line, "this vehicle has no cargo capacity; write one, or pass --cargo-capacity"
-                )
+            fields |= self._capacities(row, instance, needs_cargo) | self._load_factor(row, instance, fields)
             try:
                 fleet.append(with_own_charging(instance, VehicleType(**fields)))
             except ValueError as error:
                 raise self._sheet.error(row.line, str(error)) from None
         return fleet
+
+    def skills(self) -> list[set[str]]:
+        return [listed(self._cell(row, "skills")) for row in self.table.rows]
+
+    def _capacities(self, row: Row, instance: Instance, needs_cargo: bool) -> dict[str, Any]:
+        """In every dimension, or not at all."""
+        meanings = [in_dimension("cargo_capacity", index) for index in range(instance.demands[0].size)]
+        own = [self._setting(row, SETTINGS["cargo_capacity"], meaning) for meaning in meanings]
+        shared = [] if needs_cargo else np.ravel(instance.cargo_capacity).tolist()
+        for meaning in (
+            meaning for meaning, each in list(zip(meanings, own, strict=True))[len(shared) :] if each is None
+        ):
+            if meaning == meanings[0] or meaning not in self.table.columns:
+                cause = "this vehicle has no cargo capacity; write one, or pass --cargo-capacity"
+                raise self._sheet.error(row.line, cause)
+            raise self.table.error(row, meaning, "write this vehicle's capacity, or inf for no limit")
+        return {"cargo_capacity": [each or shared[index] for index, each in enumerate(own)]} if any(own) else {}
+
+    def _load_factor(self, row: Row, instance: Instance, fields: dict[str, Any]) -> dict[str, float]:
+        """From the consumption with a full load."""
+        table = self.table
+        if self._cell(row, "loaded_consumption").lower() in ("", *_NO_LIMIT):
+            return {}
+        if fields.get("battery_capacity", instance.battery_capacity) == math.inf:
+            self._sheet.warn(
+                row.line, f"this vehicle has no battery, so {table.heading('loaded_consumption')} is not used"
+            )
+            return {}
+        if "load_factor" in fields:
+            raise table.error(row, "loaded_consumption", "the load factor says the same, so keep one of the two")
+        empty = fields.get("consumption_rate", instance.consumption_rate)
+        loaded = table.amount(row, "loaded_consumption")
+        if not 0 < empty <= loaded < math.inf:
+            raise table.error(
+                row, "loaded_consumption", f"write no less than the empty consumption, which is {empty:g}"
+            )
+        return {"load_factor": loaded / empty - 1}
 
     def _tell_depots_from_times(self, instance: Instance) -> None:
         """Under "start" and "end" stand either."""
@@ -110,10 +155,10 @@ class VehicleTable:
         if has_battery and not is_given and "consumption_rate" in self.table.columns:
             raise self.table.error(row, "consumption_rate", "write one for this battery, or pass --consumption-rate")
 
-    def _setting(self, row: Row, setting: Setting) -> Any:
+    def _setting(self, row: Row, setting: Setting, meaning: str = "") -> Any:
         """None if the cell is empty."""
         table = self.table
-        meaning = setting.name
+        meaning = meaning or setting.name
         cell = self._cell(row, meaning)
         if setting.may_be_infinite and (cell.lower() in _NO_LIMIT or (table.raw_cell(row, meaning) and not cell)):
             return None if setting.unit == "count" else math.inf
@@ -121,7 +166,10 @@ class VehicleTable:
             return cell.lower() or None
         if setting.may_be_share and (stated := table.quantity(row, meaning))[1] and stated[1].dimension == "share":
             return f"{np.format_float_positional(stated[0], trim='-')}%"
-        amount = self._time(row, meaning, cell, 0.0) if setting.unit == "time" else self._amount(row, setting)
+        if setting.unit == "time":
+            amount = self._time(row, meaning, cell, 0.0)
+        else:
+            amount = table.quantity(row, meaning)[0] if setting.unit == "count" else table.amount(row, meaning)
         if amount == math.inf and not setting.may_be_infinite:
             raise table.error(row, meaning, "write a finite number")
         if setting.unit == "count":
@@ -132,15 +180,10 @@ class VehicleTable:
             raise table.error(row, meaning, "write a positive number, or inf for no limit")
         return amount
 
-    def _amount(self, row: Row, setting: Setting) -> float:
-        if setting.unit == "count":
-            return self.table.quantity(row, setting.name)[0]
-        return self.table.amount(row, setting.name)
-
     def _settings(self, row: Row, instance: Instance) -> dict[str, Any]:
         battery = self._setting(row, SETTINGS["battery_capacity"]) or instance.battery_capacity
         values = {}
-        for setting in PER_VEHICLE:
+        for setting in (setting for setting in PER_VEHICLE if setting.unit != "load"):
             cell = self._cell(row, setting.name)
             if battery == math.inf and (setting.needs_battery or setting.needs_stations):
                 if cell.lower().rstrip("% ") in ("", *_NO_LIMIT):

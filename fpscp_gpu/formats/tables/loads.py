@@ -1,0 +1,77 @@
+"""Which column holds which dimension of the loads: of the demands, the pickups and the capacities."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from ...model.limits import MAX_DIMENSIONS
+from ..text import quoted
+from .columns import Column
+from .table import Table, in_dimension
+
+
+class Carriers(NamedTuple):
+    """What is known of the vehicles before the stops are read."""
+
+    capacities: Sequence[Column] = ()  # Those of their table.
+    num_capacities: int = 1  # The most that a flag or a type gives.
+    are_listed: bool = False
+    have_skills: bool = False
+
+
+def choose_dimensions(table: Table, carriers: Carriers) -> None:
+    """Of a table of stops. Its main column of loads counts, and any other for which the vehicles have a capacity."""
+    meaning = "demand" if "demand" in table.columns else "pickup"
+    main, *others = table.load_columns(meaning)
+    if carriers.num_capacities > 1:
+        chosen = sorted([main, *others][: carriers.num_capacities], key=lambda column: column.place)
+        if len(chosen) < carriers.num_capacities:
+            found = ", ".join(quoted(column.heading) for column in chosen)
+            cause = f"there are {carriers.num_capacities} cargo capacities, but the loads have only {found}"
+            raise table.sheet.error(table.header.line, f"{cause}; add a column for each, like pallets or volume (m3)")
+    else:
+        limited = _matched([column.measure for column in (main, *others)], carriers.capacities)[1:]
+        chosen = [main, *(column for column, capacity in zip(others, limited, strict=True) if capacity)]
+    if len(chosen) > MAX_DIMENSIONS:
+        cause = f"the loads have {len(chosen)} dimensions; keep at most {MAX_DIMENSIONS}"
+        raise table.sheet.error(table.header.line, cause)
+    for column in (column for column in (main, *others) if column not in chosen):
+        remedy = "give the vehicles such a column, or pass one capacity for each, like --cargo-capacity 900,6"
+        if not column.gives_way:
+            raise table.sheet.error(table.header.line, f"no capacity limits {quoted(column.heading)}; {remedy}")
+        table.leave_unused(column, f"no capacity limits it; {remedy}")
+    table.units.measures = [column.measure for column in chosen]
+    _assign(table, meaning, chosen)
+    if meaning == "demand":
+        match_dimensions(table, "pickup")
+
+
+def match_dimensions(table: Table, meaning: str, has_first: bool = False) -> None:
+    """To those of the demands. `has_first` if something else gives the first dimension, where the table does not."""
+    columns = _matched(table.units.measures, table.load_columns(meaning))
+    if has_first and columns[0] and columns[0].is_unspelled:
+        columns[0] = None
+    _assign(table, meaning, columns)
+
+
+def take_in_order(table: Table, meaning: str, num_dimensions: int) -> None:
+    """For loads that have no headings to go by."""
+    columns = [column for column in table.load_columns(meaning) if num_dimensions > 1 or not column.is_unspelled]
+    _assign(table, meaning, sorted(columns[:num_dimensions], key=lambda column: column.place))
+
+
+def _matched(measures: Sequence[str], columns: Sequence[Column]) -> list[Column | None]:
+    """For each measure the column that has it. The first may go unnamed on either side."""
+    by_measure = {column.measure: column for column in reversed(columns)}
+    found = [by_measure.get(measure) for measure in measures]
+    spare = [column for column in columns if column not in found[1:]]
+    main = columns[0] if columns and not columns[0].is_unspelled else None
+    if main and "" in (main.measure, measures[0]):
+        return [main, *(None if column == main else column for column in found[1:])]
+    if found[0] is None and spare and (spare[0] == main or "" in (spare[0].measure, measures[0])):
+        found[0] = spare[0]
+    return found
+
+
+def _assign(table: Table, meaning: str, columns: Sequence[Column | None]) -> None:
+    table.columns.pop(meaning, None)
+    table.columns |= {in_dimension(meaning, index): column for index, column in enumerate(columns) if column}
