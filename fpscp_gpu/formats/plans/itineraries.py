@@ -52,6 +52,8 @@ def _record(instance: Instance, visit: dict[str, Any], has_clock: bool) -> dict[
     route = visit.pop("route")
     node = visit.pop("node")
     kind = "depot" if node in instance.depots else "customer" if node <= instance.num_customers else "station"
+    if isinstance(loads := visit["load"], tuple):
+        visit |= {"load": loads[0]} | {f"load {number}": load for number, load in enumerate(loads[1:], 2)}
     figures: dict[str, Any] = {
         name: round(value, 9) + 0.0 if value < float("inf") else None for name, value in visit.items()
     }

@@ -14,7 +14,7 @@ class Legend:
     has_clock: bool = False
     distance: str = ""
     energy: str = ""
-    load: str = ""
+    loads: Sequence[str] = ()  # Per dimension.
     currency: str = ""
     names: Sequence[str] = ()  # Per node.
     notes: Sequence[str] = ()
@@ -32,7 +32,7 @@ def legend_of(units: Units, names: Sequence[str], notes: Sequence[str], left_out
         has_clock=units.has_clock,
         distance="km" if units.has_kilometres else "",
         energy="kWh" if units.has_kilowatt_hours else "",
-        load=units.load.symbol if units.load else "",
+        loads=units.load_labels,
         currency=units.currency,
         names=names if any(names) else (),
         notes=notes,

@@ -6,8 +6,10 @@ from html import escape
 from importlib.resources import files
 from itertools import groupby
 
+import numpy as np
+
 from ...checker.journey import Visit
-from ...model.instance import Instance, vehicles_of
+from ...model.instance import Instance, deliveries_of, pickups_of, vehicles_of
 from ...model.solution import Solution
 from ...model.vehicle import Vehicle
 from .charts import battery_chart, timeline
@@ -63,7 +65,7 @@ class _Page:
             "Leaves": [legend.time(route[0].departure) for route in routes],
             "Ends": [legend.time(route[-1].departure) for route in routes],
             _headed("Distance", legend.distance): [f"{self._distance(route):,.1f}" for route in routes],
-            _headed("Load", legend.load): [_share(route[0].load, vehicle.cargo_capacity) for route, vehicle in pairs],
+            **self._loads("Most load", [_most_load(route, vehicle) for route, vehicle in pairs]),
             _headed("Charged", legend.energy): [_energy(sum(visit.charged for visit in route)) for route in routes],
             "Lowest battery": [
                 f"{min(visit.charge - visit.charged for visit in route) / vehicle.battery_capacity:.0%}"
@@ -106,7 +108,7 @@ class _Page:
             "Leaves": [legend.time(visit.departure) for visit in route[:-1]]
             + [legend.time(route[-1].departure) * (kinds[-1] != "depot")],
             **self._quantities(nodes),
-            _headed("On board", legend.load): [_load(visit.load) for visit in route],
+            **self._loads("On board", [list(map(_load, np.ravel(visit.load))) for visit in route]),
             _headed("Charge", legend.energy): [_energy(visit.charged) for visit in route],
             _headed("Battery", legend.energy): [f"{visit.charge:,.1f}" * vehicle.has_battery for visit in route],
         }
@@ -125,9 +127,20 @@ class _Page:
         }
 
     def _quantities(self, nodes: list[int]) -> Columns:
-        demands = self._instance.demands
-        cells = [_load(demands[node - 1]) if 0 < node <= len(demands) else "" for node in nodes]
-        return {_headed("Deliver", self._legend.load): cells}
+        columns: Columns = {}
+        for heading, loads in (("Deliver", deliveries_of(self._instance)), ("Pick up", pickups_of(self._instance))):
+            own = (loads[node - 1] if 0 < node <= len(loads) else np.zeros_like(loads[0]) for node in nodes)
+            columns |= self._loads(heading, [[_load(each) if each else "" for each in load] for load in own])
+        return columns
+
+    def _loads(self, heading: str, rows: list[list[str]]) -> Columns:
+        """A column for each dimension."""
+        by_dimension = list(zip(*rows, strict=True))
+        columns = {}
+        for index, cells in enumerate(by_dimension):
+            label = "".join(self._legend.loads[index : index + 1]) or f"{index + 1}" * (len(by_dimension) > 1)
+            columns[_headed(heading, label)] = list(cells)
+        return columns
 
     def _window(self, node: int) -> str:
         windows = self._instance.schedule.time_windows
@@ -168,6 +181,10 @@ def _headed(heading: str, unit: str) -> str:
 
 def _load(load: float) -> str:
     return f"{round(load, 3):,.10g}"
+
+
+def _most_load(route: list[Visit], vehicle: Vehicle) -> list[str]:
+    return list(map(_share, np.max([np.ravel(visit.load) for visit in route], axis=0), vehicle.capacities))
 
 
 def _share(load: float, capacity: float) -> str:
