@@ -5,8 +5,10 @@ from functools import cache
 
 import numpy as np
 
+import fpscp_gpu as fp
 from fpscp_gpu.model.instance import deliveries_of, pickups_of, vehicles_of
 
+from . import timed_cases
 from .engines.timed.oracle import Oracle
 from .fleet_cases import random_fleet, view_of
 
@@ -33,11 +35,32 @@ def with_rules(rng, base, rules):
         kind["ceiling"] = f"{rng.integers(55, 95)}%" if "ceiling" in rules else None
         if kind["battery_capacity"] == np.inf:
             kind["ceiling"] = None
-    return base.replace(demands=demands, fleet=[type(base.fleet[0])(**kind) for kind in fleet], **changes)
+    return base.replace(demands=demands, fleet=[fp.VehicleType(**kind) for kind in fleet], **changes)
 
 
 def ruled_fleet(rng, n=None):
     return with_rules(rng, random_fleet(rng, n), [rule for rule in RULES if rng.random() < 0.5] or ["pickups"])
+
+
+def tight_plane(rng):
+    """Longer rows than the oracle can take, with a battery that binds. Prizes keep most of them feasible."""
+    n, m = rng.integers(8, 16), rng.choice([0, 1, 5])
+    opens = np.sort(rng.uniform(0, 4, n))
+    curves = [timed_cases.curve(rng, 2, 0.4) for _ in range(m)]
+    return fp.Instance.from_coordinates(
+        (0.5, 0.5), rng.random((n, 2)), rng.integers(1, 9, n), rng.random((m, 2)),
+        cargo_capacity=20, battery_capacity=rng.uniform(0.8, 2), vehicle_cost=0.5, prizes=5, fleet=[fp.VehicleType()],
+        schedule=fp.Schedule(1, 0.05, np.c_[opens, opens + rng.uniform(0.3, 3, n)] if rng.random() < 0.6 else None),
+        charging=fp.Charging(curves=curves or None, recharge=rng.choice(["full", "partial"]).item(), stop_time=0.02),
+    )  # fmt: skip
+
+
+def on_its_matrix(instance):
+    nodes = np.arange(instance.num_nodes)
+    names = "cargo_capacity battery_capacity vehicle_cost prizes fleet schedule charging num_stations"
+    names += " pickups allowed_types load_factor leaves_full"
+    settings = {name: getattr(instance, name) for name in names.split()}
+    return fp.Instance.from_matrix(instance.legs(nodes[:, None], nodes)[0], instance.demands, **settings)
 
 
 def ruled_oracle(instance, index):

@@ -12,7 +12,7 @@ from fpscp_gpu.generate.days import working_day
 from fpscp_gpu.model.instance import vehicles_of
 
 from .fleet_cases import least_cost, random_fleet
-from .rule_cases import RULES, ruled_fleet, ruled_oracle, with_rules
+from .rule_cases import RULES, on_its_matrix, ruled_fleet, ruled_oracle, tight_plane, with_rules
 from .support import DATA, ROUNDS, assert_close, needs_data
 
 
@@ -61,6 +61,20 @@ def test_rules_mix_with_fleets_and_prizes(group):
     generators = (np.random.default_rng([20, group, seed]) for seed in range(ROUNDS))
     costs = [assert_decodes_like_the_oracle(ruled_fleet(rng), rng) for rng in generators]
     assert np.isfinite(costs).sum() >= ROUNDS / 3
+
+
+@pytest.mark.parametrize("rule", RULES)
+def test_pruning_in_the_plane_loses_nothing(rule):
+    """On a matrix nothing relies on the triangle inequality."""
+    num_feasible = 0
+    for seed in range(4 * ROUNDS):
+        rng = np.random.default_rng([23, RULES.index(rule), seed])
+        plane = with_rules(rng, tight_plane(rng), [rule, *(other for other in RULES if rng.random() < 0.2)])
+        rows = np.r_[fp.knn_permutations(plane, 6, seed=rng), [np.arange(1, plane.num_customers + 1)]]
+        costs = fp.decode_batch(plane, rows, backend="cpu").costs
+        assert_close(costs, fp.decode_batch(on_its_matrix(plane), rows, backend="cpu").costs)
+        num_feasible += np.isfinite(costs).any()
+    assert num_feasible >= ROUNDS
 
 
 @pytest.mark.parametrize("recharge", ["full", "partial"])
@@ -115,6 +129,27 @@ def test_a_leg_takes_energy_by_its_load(road, backend, leaves_full, loads):
     short = enough.replace(battery_capacity=needed - 0.01)
     assert 4 in fp.decode(short, [1, 2, 3], backend=backend).nodes
     assert "battery is empty" in violation(short, [0, 1, 2, 3, 0])
+
+
+@pytest.fixture
+def heavy_neighbour():
+    """Alone, customer 1 takes 19.5 of energy. Together with 2, who gets most of the full load, they take 15."""
+    return fp.Instance.from_coordinates(
+        (0, 0), [(5, 0), (5, 0)], [1, 9], cargo_capacity=10, battery_capacity=16, load_factor=1, leaves_full=True
+    )
+
+
+def test_company_can_get_a_vehicle_that_leaves_full_home(heavy_neighbour, backend):
+    assert fp.route_costs(heavy_neighbour, [[1], [2]], backend=backend).tolist() == [math.inf, 10]
+    assert fp.decode_batch(heavy_neighbour, [[1, 2], [2, 1]], backend=backend).costs.tolist() == [10, 10]
+
+
+def test_nobody_who_needs_company_is_called_hopeless(heavy_neighbour):
+    assert fp.solve(heavy_neighbour, iterations=100).best.cost == 10
+    three = heavy_neighbour.replace(customers=[(5, 0), (5, 0), (-1, 0)], demands=[1, 9, 9], node_ids=None)
+    assert fp.solve(three, iterations=100).best.cost == 12
+    with pytest.raises(fp.InfeasibleError, match="in this order no route takes position 1"):
+        fp.decode(three, [1, 3, 2])
 
 
 def test_a_pickup_needs_room_from_where_it_is_made(road, backend):

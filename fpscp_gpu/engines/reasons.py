@@ -6,6 +6,7 @@ from numpy.typing import NDArray
 from ..model.instance import Instance, deliveries_of, loads_text, pickups_of, vehicles_of
 from ..model.tolerances import tolerances_of
 from ..model.vehicle import Vehicle
+from .network import is_metric
 
 MOST_IN_FULL = 10
 
@@ -23,6 +24,12 @@ def named(instance: Instance, customer: int) -> str:
 
 def required(instance: Instance, customers: NDArray[np.integer]) -> NDArray[np.integer]:
     return customers if instance.prizes is None else customers[np.isinf(instance.prizes[customers - 1])]
+
+
+def company_may_help(instance: Instance) -> bool:
+    """Whether a customer whom no route of their own serves may fit one with others: by a shortcut, or by unloading."""
+    sheds_weight = instance.leaves_full and any(vehicle.load_factor for vehicle in vehicles_of(instance))
+    return sheds_weight or not is_metric(instance)
 
 
 def overloads(instance: Instance, customers: NDArray[np.integer]) -> dict[int, str]:

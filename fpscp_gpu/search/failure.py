@@ -5,9 +5,8 @@ from numpy.typing import NDArray
 
 from ..decoding.fixed_routes import route_costs
 from ..engines.choice import engine_for
-from ..engines.network import is_metric
 from ..engines.pricing import ONE_ROUTE
-from ..engines.reasons import MOST_IN_FULL, joined, named, overloads, prizes_hint, required
+from ..engines.reasons import MOST_IN_FULL, company_may_help, joined, named, overloads, prizes_hint, required
 from ..errors import InfeasibleError
 from ..model.instance import Instance, vehicles_of
 from ..runtime.outcome import SOLVED
@@ -16,9 +15,9 @@ from .population import Population
 
 
 def refuse_the_impossible(instance: Instance, method: str) -> None:
-    """Under the triangle inequality, a customer whom no route of their own can serve cannot be served at all."""
+    """Mostly, a customer whom no route of their own can serve cannot be served at all."""
     customers = required(instance, np.arange(1, instance.num_customers + 1, dtype=np.int64))
-    if is_metric(instance) and method != "ss-fr-fla":
+    if not company_may_help(instance) and method != "ss-fr-fla":
         for vehicle_type, vehicle in enumerate(vehicles_of(instance)):
             request = ONE_ROUTE._replace(vehicle_type=vehicle_type)
             rows = Rows(customers[:, None], instance.num_customers)
@@ -44,7 +43,7 @@ def why_none_was_found(instance: Instance, method: str, population: Population) 
             costs = route_costs(instance, hopeless[:, None], method=charging, backend="cpu", vehicle_type=vehicle_type)
             hopeless = hopeless[np.isinf(costs)]
     if len(hopeless):
-        company = "" if is_metric(instance) else ". On these roads a route with other customers may still exist"
+        company = ". Here a route with other customers may still exist" * company_may_help(instance)
         return f"taken alone, no route serves {_blame(instance, hopeless, method)}{company}"
     names = ", ".join(named(instance, customer) for customer in lost[:MOST_IN_FULL].tolist())
     counts = [f"{vehicle.count} of {vehicle.name}" for vehicle in vehicles_of(instance) if vehicle.count is not None]

@@ -130,7 +130,8 @@ __device__ __forceinline__ int bound_from(const Tables& tables, const Vehicle& v
         const double with_stops = home.stopped.cost + tables.time_weight * vehicle.least_slope * missing;
         const bool is_exact = !(with_stops < home.straight.cost);
         const double price = is_exact ? home.straight.cost : with_stops;
-        if (tables.metric && price == infinity()) break;  // One more customer cannot help.
+        const bool company_may_help = !tables.metric || (HAS_RULES && vehicle.full_load > 0);
+        if (price == infinity() && !company_may_help) break;
         stretches.prices[stretches.index({start, end, vehicle.index})] = price;
         stretches.pricings[stretches.index({start, end, vehicle.index})] = is_exact ? EXACT : 0;
         arc = &steps[end + 1].arc;

@@ -16,7 +16,17 @@ from ...model.vehicle import Vehicle
 from ...runtime.cpu import driver
 from ...runtime.outcome import SOLVED, Request
 from ..pricing import ONE_ROUTE
-from ..reasons import MOST_IN_FULL, is_too_heavy, joined, named, overloads, peak_load, prizes_hint, required
+from ..reasons import (
+    MOST_IN_FULL,
+    company_may_help,
+    is_too_heavy,
+    joined,
+    named,
+    overloads,
+    peak_load,
+    prizes_hint,
+    required,
+)
 from .decoder import TimedDecoder, decoder_of
 from .tables import Tables
 
@@ -29,7 +39,7 @@ def explain(instance: Instance, customers: Row, stuck_at: int, method: str) -> s
     """`stuck_at` is the position, from 1, that no split gets past. Past the end, the fleet has run out."""
     reasons = overloads(instance, customers)
     is_whole_row = len(customers) == instance.num_customers
-    if decoder_of(instance).tables.metric or not is_whole_row:
+    if not (is_whole_row and company_may_help(instance)):
         for count, customer in enumerate(sorted(set(unservable(instance, customers).tolist()) - reasons.keys())):
             reasons[customer] = _alone(instance, customer) if count < MOST_IN_FULL else ""
     if reasons:

@@ -8,7 +8,7 @@ from ...runtime.cpu.strides import strides
 from .absences import absence_price, prices_absences
 from .durations import is_short_enough, shift_end, with_one_visit
 from .ejection import force_in
-from .gaps import bare_cost, depot_for, depot_of, gap, is_feasible, is_optional
+from .gaps import Record, bare_cost, depot_for, depot_of, gap, is_feasible, is_optional
 from .placements import list_placements
 from .plan import MOST_PLACES, NO_NODE, Plan
 from .pricing import Candidate, route_cost
@@ -147,13 +147,13 @@ def _without_company(plan: Plan, pricer: Any, customer: int, insertion: Insertio
             continue
         if vehicle_type == insertion.favourite_type and cost < geography.penalty / 2:
             return Choice(NO_NODE, vehicle_type, cost)
-        is_last_resort = choice.vehicle_type < 0 and place.prize == math.inf and _may_be_mended(plan)
+        is_last_resort = choice.vehicle_type < 0 and place.prize == math.inf and _may_be_mended(plan, vehicle)
         if cost < choice.added or (is_last_resort and not prices_absences(plan)):
             choice = Choice(NO_NODE, vehicle_type, cost)
     return choice
 
 
 @inlined
-def _may_be_mended(plan: Plan) -> bool:
-    """Whether an infeasible route is worth opening. Without the triangle inequality, company may make it feasible."""
-    return not is_feasible(plan, plan.routes.cost) or not plan.geography.is_metric
+def _may_be_mended(plan: Plan, vehicle: Record) -> bool:
+    """Whether an infeasible route is worth opening. Company may bring a shortcut, or lighten a full vehicle."""
+    return not is_feasible(plan, plan.routes.cost) or not plan.geography.is_metric or vehicle.full_load > 0

@@ -63,6 +63,7 @@ def _bound_from(
     arc = tables.outbound[vehicle.index, nodes[start + 1]]
     has_burden = vehicle.scale_per_load > 0 or vehicle.departure_step > 0
     burden = no_burden(vehicle)
+    company_may_help = not tables.metric or vehicle.full_load > 0  # By a shortcut, or by unloading.
     length = 0
     if not tables.cargo.is_plain:
         count = start + count_fitting(
@@ -87,7 +88,7 @@ def _bound_from(
         if has_burden:
             home = _burdened(vehicle, home, at_home(vehicle, burden, homeward))
         _list(tables, vehicle, workspace, first + length, home)
-        if tables.metric and workspace.prices[first + length] == math.inf:  # One more customer cannot help.
+        if workspace.prices[first + length] == math.inf and not company_may_help:
             break
         length += 1
         arc = workspace.arcs[end + 1]
