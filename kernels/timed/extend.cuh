@@ -32,7 +32,8 @@ __device__ __forceinline__ int list_detours(const Tables& tables, Pass& pass, in
 __device__ __forceinline__ Label hope(const Tables& tables, const Target& target, Label label, const Leg& leg,
                                       const Leg& onward) {
     const Vehicle& vehicle = target.vehicle;
-    const double top = target.outlook.most_charge;
+    const double out_of_reach = HAS_RULES ? fmax(vehicle.battery - fmax(vehicle.ceiling, label.top), 0.0) : 0;
+    const double top = target.outlook.most_charge - out_of_reach;
     const double refill = vehicle.partial ? 0 : vehicle.least_slope * fmax(vehicle.ceiling - label.charge, 0.0);
     label.cost = label.cost + leg.cost + onward.cost + vehicle.visit_cost + tables.time_weight * refill;
     label.time = label.time + leg.time + onward.time + vehicle.stop_time + refill;

@@ -65,8 +65,9 @@ __device__ __forceinline__ void look_along(const Tables& tables, const Vehicle& 
     for (int position = route.end; position >= route.start; --position) {
         if (lane_id() == 0) outlooks[position + 1] = outlook;
         const int node = position > route.start ? steps[position].node : vehicle.start;
-        if (HAS_RULES && position > route.start)
+        if (HAS_RULES && position > route.start) {
             load += tables.cargo.loads[node].delivered - tables.cargo.loads[node].picked;
+        }
         const Arc arc = loaded_arc(vehicle, arc_after(tables, vehicle, steps, position, route), outlook.energy_scale);
         outlook = looking_ahead(tables, vehicle, node, energy_scale_with(vehicle, load), arc, outlook);
     }

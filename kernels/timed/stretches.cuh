@@ -143,8 +143,9 @@ __device__ __forceinline__ int bound_from(const Tables& tables, const Vehicle& v
 __device__ __forceinline__ bool bound_stretches(const Tables& tables, const Step* steps, int n, Stretches& stretches) {
     const int num_starts = n * stretches.num_types;
 #pragma unroll 1
-    for (int index = lane_id(); index < num_starts * stretches.width; index += WARP)
+    for (int index = lane_id(); index < num_starts * stretches.width; index += WARP) {
         stretches.prices[index] = infinity();
+    }
     __syncwarp();
 #pragma unroll 1
     for (int first = 0; first < num_starts && stretches.longest <= stretches.width; first += WARP) {

@@ -95,7 +95,8 @@ def _try_stations(
 def _hope(tables: Tables, target: Target, label: Label, leg: Leg, onward: Leg) -> Label:
     """An arrival that is as good as any by a detour this long: the fastest charging, and the nearest exit."""
     vehicle = target.vehicle
-    top = target.outlook.most_charge
+    out_of_reach = max(vehicle.battery - max(vehicle.ceiling, label.top), 0.0)
+    top = target.outlook.most_charge - out_of_reach
     charge = label.charge - leg.energy - onward.energy
     refill = 0.0
     if not vehicle.partial:
