@@ -8,8 +8,12 @@ import numpy as np
 import pytest
 
 import fpscp_gpu as fp
+from fpscp_gpu.engines.timed import decoder
+from fpscp_gpu.engines.timed.decoder import TimedDecoder, decoder_of
 from fpscp_gpu.generate.days import working_day
 from fpscp_gpu.model.instance import vehicles_of
+from fpscp_gpu.runtime.cpu import driver
+from fpscp_gpu.runtime.outcome import Request
 
 from .fleet_cases import least_cost, random_fleet
 from .rule_cases import RULES, on_its_matrix, ruled_fleet, ruled_oracle, tight_plane, with_rules
@@ -75,6 +79,48 @@ def test_pruning_in_the_plane_loses_nothing(rule):
         assert_close(costs, fp.decode_batch(on_its_matrix(plane), rows, backend="cpu").costs)
         num_feasible += np.isfinite(costs).any()
     assert num_feasible >= ROUNDS
+
+
+@pytest.mark.parametrize("rule", RULES)
+def test_the_passes_are_feasible_and_where_they_are_used_exact(rule):
+    request = Request(1, False, False, False)
+    num_feasible = 0
+    for seed in range(2 * ROUNDS):
+        rng = np.random.default_rng([24, RULES.index(rule), seed])
+        instance = with_rules(rng, tight_plane(rng), [rule])
+        rows = fp.knn_permutations(instance, 4, seed=rng).astype(np.uint16)
+        tables = decoder_of(instance).tables
+        lazily, by_passes = (
+            driver.decode(TimedDecoder(tables._replace(patience=patience)), request, rows, 1).costs
+            for patience in (math.inf, 0.0)
+        )
+        assert (lazily <= by_passes * (1 + 1e-9)).all()
+        if tables.patience < math.inf:
+            assert_close(by_passes, lazily)
+        num_feasible += (by_passes < instance.prizes.sum()).any()
+    assert num_feasible >= ROUNDS
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"demands": np.zeros(400), "pickups": np.ones(400), "cargo_capacity": 10},
+        {"demands": np.c_[np.zeros(400), np.ones(400)], "cargo_capacity": (1, 10)},
+        {"cargo_capacity": math.inf, "schedule": fp.Schedule(service_times=1, max_duration=10)},
+    ],
+)
+def test_every_limit_shortens_the_stretches(changes):
+    assert decoder_of(fp.random_instance(400, seed=0).replace(**changes)).tables.longest_stretch == 10
+
+
+def test_solve_takes_routes_that_are_too_long_to_split_exactly(monkeypatch):
+    monkeypatch.setattr(decoder, "MAX_STRETCHES", 100)
+    instance = fp.random_instance(30, seed=0).replace(load_factor=0.2)
+    with pytest.raises(ValueError, match="above the limit of 1e\\+02; use solve"):
+        fp.decode(instance, range(30))
+    best = fp.solve(instance, iterations=0, threads=1).best
+    assert_close(fp.check_solution(instance, best), best.cost)
+    assert len(best.routes) < 5
 
 
 @pytest.mark.parametrize("recharge", ["full", "partial"])

@@ -12,6 +12,7 @@ from ..decoding.fixed_routes import customer_lists, redecode, route_costs
 from ..engines.choice import engine_for
 from ..engines.reasons import required
 from ..engines.timed.decoder import sketch_whatever_the_fleet
+from ..engines.timed.tables import lists_all_stretches
 from ..errors import InfeasibleError, TooManyStatesError
 from ..generate import knn_permutations
 from ..model.instance import Instance, pooled_counts, pooled_types, vehicles_of
@@ -34,7 +35,7 @@ def first_walks(instance: Instance, count: int, rng: np.random.Generator) -> lis
     """
     n = instance.num_customers
     tours = knn_permutations(instance, _TOURS_PER_START * count, seed=rng)
-    sketch = sketch_whatever_the_fleet if instance.has_fleet else engine_for(instance).sketch
+    sketch = sketch_whatever_the_fleet if lists_all_stretches(instance) else engine_for(instance).sketch
     outcome = sketch(instance, _TRACED, Rows(tours, n))
     decoded = outcome.tours()
     starts = []

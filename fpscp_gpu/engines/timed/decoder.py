@@ -24,7 +24,7 @@ from . import buffers
 from .cpu.kernels import decode_rows
 from .cpu.pricer import PricerArguments
 from .cpu.workspace import Shape, allocate
-from .tables import Tables, build_tables, with_shortlist
+from .tables import QUICK_PATIENCE, Tables, build_tables, with_shortlist
 
 _PARTS = "tables label arcs burden stretches outlook front trail arrival departures extend labelling split lazy memory"
 
@@ -99,16 +99,14 @@ def quick_decoder_of(instance: Instance) -> TimedDecoder:
 
 def sketch_whatever_the_fleet(instance: Instance, request: Request, rows: Rows) -> Outcome:
     """Quickly, on this thread. If heeding the counts might take long, the routes may exceed them."""
-    decoder = quick_decoder_of(instance)
-    tables = decoder.tables
+    tables = quick_decoder_of(instance).tables
+    if tables.has_rules and tables.patience == np.inf:
+        tables = tables._replace(patience=QUICK_PATIENCE)
     if tables.num_states * tables.num_customers > _MOST_QUICK_WAYS:
-        decoder = TimedDecoder(tables._replace(is_limited=False, num_states=1))
+        tables = tables._replace(is_limited=False, num_states=1)
     if _count_stretches(tables) > MAX_STRETCHES:
-        longest, patience = (1, 0.0) if tables.patience < np.inf else (tables.longest_stretch, np.inf)
-        decoder = TimedDecoder(
-            tables._replace(is_limited=False, num_states=1, longest_stretch=longest, patience=patience)
-        )
-    return driver.decode(decoder, request, rows.ids, threads=1)
+        tables = tables._replace(is_limited=False, num_states=1, longest_stretch=1, patience=0.0)
+    return driver.decode(TimedDecoder(tables), request, rows.ids, threads=1)
 
 
 def _count_stretches(tables: Tables) -> int:
@@ -124,7 +122,7 @@ def require_few_states(instance: Instance) -> None:
         )
     if (size := _count_stretches(tables)) > MAX_STRETCHES:
         raise TooManyStatesError(
-            f"splitting exactly for this fleet takes {size:.2g} states (the longest route, times the types, times the "
+            f"splitting a row exactly takes {size:.2g} states (the longest route, times the types, times the "
             f"customers), above the limit of {MAX_STRETCHES:.0e}; use solve, which has no such limit"
         )
 

@@ -2,7 +2,7 @@
 
 import math
 from functools import cache, partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -40,6 +40,7 @@ ARC = np.dtype([(name, "f8") for name in ("cost", "time", "energy", "via_cost", 
 
 NO_ROAD = 1e300  # An energy that no battery holds, and that a scale of 0 still turns into 0.
 LONGEST_STRETCH = 96  # A row with longer routes is labelled in passes.
+QUICK_PATIENCE = 4000.0  # Where a split need not be the cheapest.
 
 _LEAST_UNIT_COST = 1e-50
 _HAIR = 1e-14  # Labels that differ by less than this share count as equal.
@@ -106,9 +107,7 @@ def build_tables(instance: Instance) -> Tables:
         patience=_patience(instance),
         num_customers=instance.num_customers,
         num_stations=instance.num_stations,
-        longest_stretch=_most_customers(instance, vehicles)
-        if instance.has_fleet or has_rules(instance)
-        else LONGEST_STRETCH,
+        longest_stretch=_most_customers(instance, vehicles) if lists_all_stretches(instance) else LONGEST_STRETCH,
         num_states=min(count_states(instance), 2**62),
         has_matrix=not is_planar(instance),
         metric=is_metric(instance),
@@ -121,13 +120,19 @@ def build_tables(instance: Instance) -> Tables:
     )
 
 
+def lists_all_stretches(instance: Instance) -> bool:
+    """However long they are. Other rows can turn to a pass, on both back ends."""
+    return instance.has_fleet or has_rules(instance)
+
+
 def _patience(instance: Instance) -> float:
     """Roughly what the passes would take. Without the triangle inequality they try all chains of stations."""
     unit_costs = vehicle_records(instance)["unit_cost"]
     if not _LEAST_UNIT_COST <= unit_costs.min() <= unit_costs.max() <= 1 / _LEAST_UNIT_COST:
         return math.inf  # A pass counts the routes before it in its own type's unit.
-    if any(vehicle.load_factor or vehicle.max_duration < math.inf for vehicle in vehicles_of(instance)):
-        return math.inf  # In a pass a label knows neither its load nor when it has left.
+    has_windows = instance.schedule.time_windows is not None
+    if any(each.load_factor or (has_windows and each.max_duration < math.inf) for each in vehicles_of(instance)):
+        return math.inf  # A pass would not be exact.
     num_passes = 2 * np.count_nonzero(vehicle_records(instance)["count"]) - 1
     num_stations = instance.num_stations
     chains = 1 if is_metric(instance) else 1 + num_stations**2 / 50
@@ -136,9 +141,13 @@ def _patience(instance: Instance) -> float:
 
 
 def _most_customers(instance: Instance, vehicles: NDArray[np.void]) -> int:
-    """On any route, by their demands."""
-    loads = np.cumsum(np.sort(cargo_of(instance).loads["delivered"][0, 1:]))
-    return max(1, int(np.searchsorted(loads, vehicles["cargo"].max(), "right")))
+    """On any route, by each of their loads and by their service times."""
+    cargo = cargo_of(instance)
+    service_times = np.broadcast_to(instance.schedule.service_times, instance.num_customers)
+    limited: list[tuple[Any, Any]] = [(service_times, vehicles["max_duration"].max() * (1 + 1e-9))]
+    for loads, capacity in zip(cargo.loads[:, 1:], cargo.capacities.max(axis=0), strict=True):
+        limited += [(loads["delivered"], capacity), (loads["picked"], capacity)]
+    return max(1, min(int(np.searchsorted(np.cumsum(np.sort(amounts)), most, "right")) for amounts, most in limited))
 
 
 def with_shortlist(tables: Tables) -> Tables:
@@ -149,7 +158,7 @@ def with_shortlist(tables: Tables) -> Tables:
     return tables._replace(
         shortlist=True,
         first_budget=0.05,
-        patience=tables.patience if tables.patience == math.inf else min(tables.patience, 4000.0),
+        patience=tables.patience if tables.patience == math.inf else min(tables.patience, QUICK_PATIENCE),
         energy_hair=0.02 * battery,
         time_hair=tables.time_hair + (0.0 if tables.time_weight else 0.15 * least_full_charge),
     )

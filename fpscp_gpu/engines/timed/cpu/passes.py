@@ -2,6 +2,9 @@
 
 In a pass the labels of all starts share one front, so long routes with many stops cost no more than short ones.
 A *layer* has the cheapest ways up to each position. With counts, there is one for each state of the fleet.
+
+Such a label knows neither its load nor when it has left. So it drives as if fully laden, and leaves when its shift
+begins. Where that may lose the optimum, only a search's first plan comes from the passes.
 """
 
 import math
@@ -11,7 +14,7 @@ from ....runtime.cpu.strides import strides
 from ....runtime.outcome import SOLVED
 from ..cargo import count_fitting
 from ..tables import Tables
-from .arcs import arc_for
+from .arcs import loaded_arc
 from .arrival import Target
 from .departures import depart, set_departure
 from .extend import cross_arc
@@ -68,19 +71,22 @@ def _pass_along(
     loads = workspace.loads
     customer = workspace.outlooks[0]
     depot = workspace.outlooks[1]
-    describe_end(tables, vehicle, vehicle.energy_scale, vehicle.due, depot)
+    scale = vehicle.energy_scale + vehicle.scale_per_load * vehicle.cargo
+    deadline = vehicle.departure + vehicle.max_duration
+    describe_end(tables, vehicle, scale, min(vehicle.due, deadline), depot)
     tally.deadline = math.inf
     tally.size = tally.num_departures = last = 0
     has_gained = False
     for position in range(count):
         node = workspace.nodes[position + 1]
-        describe(tables, vehicle, node, vehicle.energy_scale, customer)
+        describe(tables, vehicle, node, scale, customer)
+        customer.due = min(customer.due, deadline)
         target = Target(vehicle, customer, position, False)
         tally.limit = tally.closed = math.inf
         look_up_if_due(tally)
         _drop_full_vehicles(workspace, position)
         if tally.num_departures:
-            cross_arc(tables, workspace, arc_for(vehicle, workspace.arcs[position + 1]), target)
+            cross_arc(tables, workspace, loaded_arc(vehicle, workspace.arcs[position + 1], scale), target)
         while last < count and loads[last + 1] - loads[position] <= vehicle.cargo:
             last += 1
         if not tables.cargo.is_plain:
@@ -94,12 +100,12 @@ def _pass_along(
             )
             set_departure(workspace.departures[0], label, widened(vehicle.start))
             tally.num_departures = 1
-            cross_arc(tables, workspace, arc_for(vehicle, tables.outbound[vehicle.index, node]), target)
+            cross_arc(tables, workspace, loaded_arc(vehicle, tables.outbound[vehicle.index, node], scale), target)
         depart(workspace, node)
         if tally.status != SOLVED:
             return False
         if tally.num_departures:
-            arc = arc_for(vehicle, tables.homeward[vehicle.index, node])
+            arc = loaded_arc(vehicle, tables.homeward[vehicle.index, node], scale)
             cross_arc(tables, workspace, arc, Target(vehicle, depot, position + 1, False))
         way = ways[layer, position + 1]
         if vehicle.unit_cost * tally.closed < way.cost * _LEAST_GAIN:
