@@ -95,6 +95,8 @@ def _complaint(instance: Instance, setting: Setting, value: Any) -> str | None:
         return "is not used: no vehicle has a limited battery; pass --battery-capacity (battery_capacity=)"
     if setting.name == "charging_rate" and not np.isin(value, instance.charging.rate).any():
         return "is not used: every station has a rate of its own"
+    if setting.name == "leaves_full" and value and not any(vehicle.load_factor for vehicle in vehicles):
+        return "changes no cost: no vehicle's energy depends on its load; pass --load-factor (load_factor=)"
     if own := [vehicle.name for kind, vehicle in concerned if _has_another(instance, kind, vehicle, setting, value)]:
         return f"is not used for {', '.join(own[:10])}: the fleet gives a value of its own; change or remove that"
     battery = min(vehicle.battery_capacity for _, vehicle in concerned)

@@ -163,7 +163,8 @@ _DECLARED = (
     Setting(
         "max_duration", "of a route, such as 9:00; vehicles then leave when it suits", default=None, unit="time",
         check=arguments.capacity, home="schedule", may_be_infinite=True, key="VEHICLES_MAX_DURATION",
-        spellings="maxduration maximumduration maxhours maxrouteduration maxworkingtime maxtime",
+        spellings="maxduration maximumduration maxhours maxtime maxrouteduration maxroutetime maxworkingtime "
+        "maxworkinghours maxshiftlength",
     ),
     Setting(
         "stop_time", "added at every station, such as 0:05", default=0.0, unit="time", home="charging",

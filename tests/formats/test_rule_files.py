@@ -44,6 +44,8 @@ def capacities(instance):
         ("pallets,weight (kg)/2,500", "Max pallets,Payload (kg)|6,900"),
         ("weight,volume/500,2", "max volume,max weight|6,900"),
         ("demand,Volume (m3)/500,2", "capacity,cargo volume (l)|900,6000"),
+        ("demand,pallet spaces/500,2", "capacity,Euro pallets|900,6"),
+        ("demand,roll cages/500,2", "capacity,max cages|900,6"),
         ("demand,No. of pallets/500 kg,2", "PalletCapacity,capacity|6,0.9 t"),
     ],
 )
@@ -120,7 +122,7 @@ def test_pickups_in_two_dimensions_and_without_demands():
 
 
 def test_vehicles_and_skills_say_who_may_serve():
-    stops = 'demand,vehicles,skills/1,,/1,VAN 2; van 3,/1,,"Tail lift, fridge"/1,van 1|van 3,fridge'
+    stops = 'demand,vehicles,skills/1,,/1,VAN 2; van 3,/1,,"Tail-Lift, fridge"/1,van 1|van 3,fridge'
     instance = read(stops, "capacity,skills|9,fridge; tail lift|9,|9,fridge")
     assert instance.allowed_types.astype(int).tolist() == [[1, 1, 1], [0, 1, 1], [1, 0, 0], [1, 0, 1]]
 
@@ -131,6 +133,29 @@ def test_the_vehicles_own_rules():
     assert (van.load_factor, van.ceiling, van.max_duration) == pytest.approx((0.25, 32, 8.5))
     with pytest.raises(ValueError, match="max duration, but nothing says how fast"):
         read("demand/5", vans)
+
+
+@pytest.mark.parametrize(
+    "headings",
+    [
+        "Consumption (empty),Consumption (loaded),max working hours",
+        "consumption [empty] (kWh/km),consumption (full) (kWh/km),Max shift length (h)",
+        "consumption,consumption when loaded,max route time",
+    ],
+)
+def test_other_headings_for_the_vehicles_own_rules(headings):
+    (van,) = vehicles_of(read("demand/5", f"capacity,battery,{headings}|9,40,0.2,0.25,8.5", speed=40))
+    assert (van.consumption_rate, van.load_factor, van.max_duration) == pytest.approx((0.2, 0.25, 8.5))
+
+
+def test_a_duration_that_may_be_a_clock_time_gets_a_warning():
+    with pytest.warns(UserWarning, match="line 2: 8.30 is taken as a decimal number; .* write 8:30"):
+        assert vehicles_of(read("demand/5", "capacity,max duration|9,8.30", speed=40))[0].max_duration == 8.3
+
+
+def test_leaving_full_without_a_load_factor_gets_a_warning():
+    with pytest.warns(UserWarning, match="--leaves-full .* changes no cost"):
+        read("demand/5", cargo_capacity=9, battery_capacity=9, consumption_rate=1, leaves_full=True)
 
 
 def test_keywords_give_what_no_flag_can():

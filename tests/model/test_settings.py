@@ -60,7 +60,8 @@ def test_the_declared_default_is_the_signatures(setting):
 
 @each(SHARED)
 def test_a_keyword_takes_effect_and_is_stored(stops, tmp_path, setting):
-    instance = fp.read_instance(stops, **{"cargo_capacity": 5, "battery_capacity": 20, setting.name: unusual(setting)})
+    usual = {"cargo_capacity": 5, "battery_capacity": 20, "load_factor": 0.1}
+    instance = fp.read_instance(stops, **usual | {setting.name: unusual(setting)})
     fp.write_instance(tmp_path / "again.evrp", instance)
     assert shared_value(fp.read_instance(tmp_path / "again.evrp"), setting) == unusual(setting)
 

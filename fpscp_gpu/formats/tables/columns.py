@@ -8,7 +8,7 @@ from typing import NamedTuple
 from .units import LOADS, Unit, unit_of, words_of
 
 _GLUED = {"costperkm": "cost per km", "costperhour": "cost per hour", "powerkw": "power kw", "kw": "power kw"}
-
+_LOADING = re.compile(r"(?i)(consumption)\s*[(\[](empty|loaded|laden|full)[)\]]")  # In brackets, and no unit.
 _MEASURES = {"weight": "mass", "mass": "mass", "volume": "volume"}
 
 
@@ -52,7 +52,7 @@ def _spaced(heading: str) -> str:
 
 def column_of(place: int, heading: str, fields: Sequence[Field]) -> Column | None:
     """By the longest spelling that the heading starts with. Its unit may still be of the wrong dimension."""
-    outside, inside = [*re.split(r"[(\[]", _spaced(heading), maxsplit=1), ""][:2]
+    outside, inside = [*re.split(r"[(\[]", _LOADING.sub(r"\1 \2 ", _spaced(heading)), maxsplit=1), ""][:2]
     outside = _GLUED.get(outside.strip().lower(), outside)
     words = list(re.finditer(r"[^\W_]+", outside))
     for length in range(len(words), 0, -1):

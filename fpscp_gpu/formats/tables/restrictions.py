@@ -8,20 +8,25 @@ from ..text import quoted
 _FOR_ALL = ("", "-", "all", "any", "none", "n/a")
 
 
-def listed(cell: str) -> set[str]:
+def _listed(cell: str) -> set[str]:
     return {name.strip().casefold() for name in re.split(r"[,;|\n]", cell)}.difference(_FOR_ALL)
+
+
+def skills_in(cell: str) -> set[str]:
+    """A tail lift is a tail-lift."""
+    return {re.sub(r"[\s_-]", "", skill) for skill in _listed(cell)}
 
 
 def allowed_types(vehicles: str, skills: str, names: Sequence[str], skills_of_types: Sequence[set[str]]) -> list[bool]:
     """By the two cells of one stop."""
     known = [name.casefold() for name in names]
-    wanted = {vehicles.casefold()} if vehicles.casefold() in known else listed(vehicles)
+    wanted = {vehicles.casefold()} if vehicles.casefold() in known else _listed(vehicles)
     if vehicles.casefold() == "none" and not wanted:
         raise ValueError("its vehicles are 'none', which may mean no limit or no vehicle; leave it empty, or list some")
     for unknown in sorted(wanted.difference(known)):
         raise ValueError(f"there is no type of vehicle {quoted(unknown)}; list some of {', '.join(names[:20])}")
     allowed = [
-        (name in wanted or not wanted) and listed(skills) <= own
+        (name in wanted or not wanted) and skills_in(skills) <= own
         for name, own in zip(known, skills_of_types, strict=True)
     ]
     if not any(allowed):

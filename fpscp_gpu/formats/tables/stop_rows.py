@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from ..text import quoted
 from .loads import Carriers, choose_dimensions, take_in_order
-from .restrictions import listed
+from .restrictions import skills_in
 from .sheet import Row, Sheet
 from .stop_columns import FIELDS, WINDOW_COLUMNS, choose_columns, is_header, meanings_of
 from .table import Table, Units, in_dimension
@@ -156,7 +156,7 @@ class StopRows:
             raise sheet.error(line, "this station has a charging rate of 0; write a positive one, or remove the row")
         prize = self.table.amount(row, "prize", "the prize") if self._cell(row, "prize") else math.inf
         name, vehicles, skills = (self._cell(row, meaning) for meaning in ("name", "vehicles", "skills"))
-        if kind != "customer" and listed(f"{vehicles},{skills}"):
+        if kind != "customer" and skills_in(f"{vehicles},{skills}"):
             sheet.warn(
                 line, f"any vehicle may visit a {kind}, so its {'vehicles' if vehicles else 'skills'} are not used"
             )

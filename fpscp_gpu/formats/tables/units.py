@@ -30,7 +30,8 @@ _SIZES = {
         "m3 cbm cubicmetre cubicmeter": "1", "l ltr litre liter dm3": "1/1000", "ft3 cuft cubicfeet": "0.028316846592",
     },
     "ton": {"ton": "1"},
-    "pallet": {"pallets pallet pal plt": "1"},
+    "pallet": {"pallets pallet pal plt europallet palletspace": "1"},
+    "cage": {"cages cage rollcage": "1"},
     "box": {"boxes box carton": "1"},
     "crate": {"crates crate": "1"},
     "parcel": {"parcels parcel package": "1"},
@@ -47,7 +48,7 @@ _SIZES = {
 }  # fmt: skip
 _CURRENCIES = ("EUR € euro", "USD $ dollar", "GBP £", "JPY ¥", "CHF", "SEK", "NOK", "DKK", "PLN", "CZK", "INR ₹")
 
-LOADS = ("mass", "volume", "ton", "pallet", "box", "crate", "parcel", "piece", "seat", "loading metre")
+LOADS = ("mass", "volume", "ton", "pallet", "cage", "box", "crate", "parcel", "piece", "seat", "loading metre")
 TIMES = ("time", "clock")
 
 _ATOMS = {

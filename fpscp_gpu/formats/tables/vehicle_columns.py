@@ -48,7 +48,7 @@ FIELDS = (
     Field(
         "loaded_consumption",
         _DIMENSIONS["consumption"],
-        "consumptionloaded loadedconsumption consumptionfull consumptionladen",
+        "consumptionloaded loadedconsumption consumptionfull consumptionladen consumptionwhenloaded",
     ),
     *map(_field_of, PER_VEHICLE),
 )

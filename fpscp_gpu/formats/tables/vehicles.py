@@ -1,6 +1,7 @@
 """A table with a row per type of vehicle, as a fleet."""
 
 import math
+import re
 from collections.abc import Callable
 from typing import Any
 
@@ -12,7 +13,7 @@ from ...model.settings import PER_VEHICLE, SETTINGS, Setting
 from ...model.vehicle import VehicleType
 from ..text import quoted
 from .loads import match_dimensions, take_in_order
-from .restrictions import listed
+from .restrictions import skills_in
 from .sheet import Row, Sheet
 from .table import Table, Units, in_dimension
 from .times import clock_text, is_always, window_ends
@@ -68,7 +69,7 @@ class VehicleTable:
         return fleet
 
     def skills(self) -> list[set[str]]:
-        return [listed(self._cell(row, "skills")) for row in self.table.rows]
+        return [skills_in(self._cell(row, "skills")) for row in self.table.rows]
 
     def _capacities(self, row: Row, instance: Instance, needs_cargo: bool) -> dict[str, Any]:
         """In every dimension, or not at all."""
@@ -168,6 +169,9 @@ class VehicleTable:
             return f"{np.format_float_positional(stated[0], trim='-')}%"
         if setting.unit == "time":
             amount = self._time(row, meaning, cell, 0.0)
+            if meaning == "max_duration" and not table.unit(meaning) and re.fullmatch(r"\d\d?[.,](15|30|45)", cell):
+                clock = re.sub(r"\D", ":", cell)
+                self._sheet.warn(row.line, f"{cell} is taken as a decimal number; for hours and minutes, write {clock}")
         else:
             amount = table.quantity(row, meaning)[0] if setting.unit == "count" else table.amount(row, meaning)
         if amount == math.inf and not setting.may_be_infinite:
