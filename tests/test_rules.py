@@ -257,6 +257,12 @@ def test_an_infeasible_row_names_the_rule(road, changes, cause):
         fp.decode(road.replace(**changes), [1, 2, 3])
 
 
+def test_a_rule_that_leaves_a_customer_out_is_named(road):
+    fleet = [fp.VehicleType(max_duration=9), fp.VehicleType(count=0)]
+    instance = road.replace(fleet=fleet, allowed_types=[(0, 1), (1, 1), (1, 1)], prizes=99)
+    assert fp.solve(instance, iterations=50).left_out == {1: "no vehicle left", 3: "too long"}
+
+
 @pytest.mark.parametrize(
     ("changes", "cause"),
     [

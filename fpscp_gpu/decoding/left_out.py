@@ -12,7 +12,7 @@ from .fixed_routes import route_costs
 
 
 def why_left_out(instance: Instance, solution: Solution) -> dict[int, str]:
-    """For each unserved customer: too heavy, out of range, too late, too dear, no vehicle left, or not placed."""
+    """For each unserved customer, one of the reasons that `SearchResult.left_out` lists."""
     if not solution.unserved or instance.prizes is None:
         return {}
     customers = np.array(solution.unserved, np.int64)

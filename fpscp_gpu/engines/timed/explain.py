@@ -29,6 +29,7 @@ from ..reasons import (
 )
 from .decoder import TimedDecoder, decoder_of
 from .tables import Tables
+from .vehicles import DEPARTURES
 
 Row = NDArray[np.integer]
 
@@ -74,23 +75,23 @@ def obstacles(instance: Instance, customers: Row, vehicle_types: list[int]) -> l
     tables = decoder_of(instance).tables
     sites = tables.sites.copy()
     vehicles = tables.vehicles.copy()
-    sites["due"] = vehicles["due"] = math.inf
     _lift_the_duration(vehicles)
+    tireless = TimedDecoder(tables._replace(vehicles=vehicles.copy()))
+    sites["due"] = vehicles["due"] = math.inf
     timeless = TimedDecoder(tables._replace(sites=sites, vehicles=vehicles))
-    is_allowed, fits, is_in_range = np.zeros((3, len(customers)), bool)
+    is_allowed, fits, is_in_range, is_in_time = np.zeros((4, len(customers)), bool)
     for kind in vehicle_types if len(customers) else ():
-        may_come = (
-            np.ones(len(customers), bool)
-            if instance.allowed_types is None
-            else instance.allowed_types[customers - 1, kind]
-        )
+        allowed = instance.allowed_types
+        may_come = np.ones(len(customers), bool) if allowed is None else allowed[customers - 1, kind]
         vehicle = vehicles_of(instance)[kind]
         is_allowed |= may_come
         fits |= may_come & [not is_too_heavy(instance, [customer], vehicle) for customer in customers.tolist()]
         rows = customers.astype(np.uint16)[:, None]
-        is_in_range |= driver.decode(timeless, ONE_ROUTE._replace(vehicle_type=kind), rows, 1).status == SOLVED
-    causes = ["too late", "out of range", "too heavy"]
-    return np.select([is_in_range, fits, is_allowed], causes, "no vehicle left").tolist()
+        request = ONE_ROUTE._replace(vehicle_type=kind)
+        is_in_range |= driver.decode(timeless, request, rows, 1).status == SOLVED
+        is_in_time |= driver.decode(tireless, request, rows, 1).status == SOLVED
+    causes = ["too long", "too late", "out of range", "too heavy"]
+    return np.select([is_in_time, is_in_range, fits, is_allowed], causes, "no vehicle left").tolist()
 
 
 def _lift_the_duration(vehicles: NDArray[np.void]) -> None:
@@ -162,7 +163,7 @@ def _lateness(instance: Instance, route: list[int], vehicle_type: int) -> str:
         return f"{who} {_out_of_range(vehicle, partial(gets_past, math.inf, math.inf), len(route) == 1)}"
     if vehicle.max_duration < math.inf and gets_past(0, 0):
         least = _least(
-            lambda most: gets_past(0, 0, max_duration=most, departure_step=most / 1000), vehicle.max_duration
+            lambda most: gets_past(0, 0, max_duration=most, departure_step=most / DEPARTURES), vehicle.max_duration
         )
         return f"with {who} the route lasts {least:.4g}, above its max_duration of {vehicle.max_duration:.12g}"
     if not gets_past(0, math.inf):
