@@ -37,11 +37,7 @@ def main() -> None:
     common.add_jobs_option(parser)
     options = parser.parse_args()
     jobs = [(path.resolve(), options.seconds, options.seed) for path in options.instances]
-    runs = pd.DataFrame(common.in_processes(search, jobs, options.jobs))
-    means = runs.groupby("set", sort=False)["gap, %"].agg(["size", "mean"])
-    print(
-        common.machine(), runs.to_markdown(index=False, floatfmt=",.2f"), means.to_markdown(floatfmt=".2f"), sep="\n\n"
-    )
+    common.print_gaps_by_set(pd.DataFrame(common.in_processes(search, jobs, options.jobs)))
 
 
 if __name__ == "__main__":

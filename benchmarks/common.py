@@ -142,6 +142,11 @@ def gaps_to_the_best_known(runs: pd.DataFrame, folder: Path | None) -> pd.Series
     return 100 * (runs.cost / reference - 1)
 
 
+def print_gaps_by_set(runs: pd.DataFrame) -> None:
+    summary = runs.groupby("set", sort=False)["gap, %"].agg(["size", "mean", "median", "max"])
+    print(machine(), runs.to_markdown(index=False, floatfmt=",.2f"), summary.to_markdown(floatfmt=".2f"), sep="\n\n")
+
+
 def has_physical_gpu() -> bool:
     """The emulator's timings say nothing about a GPU, so it does not count."""
     try:

@@ -1,8 +1,10 @@
-"""Microseconds per customer for decoding generated working days, on one thread, with and without a fleet."""
+"""Microseconds per customer for decoding generated working days, on one thread: plain, with a fleet, with rules."""
 
 import argparse
+from dataclasses import replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 import fpscp_gpu as fp
@@ -16,6 +18,17 @@ SIZES = (100, 20), (200, 10), (200, 50), (200, 200), (1000, 300)
 def microseconds(instance: fp.Instance, rows: Any) -> float:
     decode = common.our_decoder(instance, backend="cpu", threads=1)
     return 1e6 * min(common.timed(decode, rows)[0] for _ in range(3)) / rows.size
+
+
+def with_each_rule(day: fp.Instance) -> dict[str, fp.Instance]:
+    others = np.random.default_rng(0).permutation(day.demands)
+    return {
+        "two loads": day.replace(demands=np.c_[day.demands, others], cargo_capacity=[day.cargo_capacity] * 2),
+        "pickups": day.replace(pickups=others / 2),
+        "load factor 0.15": day.replace(load_factor=0.15),
+        "ceiling 80%": day.replace(charging=replace(day.charging, ceiling="80%")),
+        "at most 9 hours": day.replace(schedule=replace(day.schedule, max_duration=9)),
+    }
 
 
 def measure(num_customers: int, num_stations: int) -> dict[str, Any]:
@@ -34,6 +47,7 @@ def measure(num_customers: int, num_stations: int) -> dict[str, Any]:
         "random rows": microseconds(day, fp.random_permutations(day, 2, seed=0)),
         "near, one limited type": microseconds(day.replace(fleet=[fp.VehicleType(count=enough)]), near),
         "near, three types": microseconds(day.replace(fleet=mixed), near),
+        **{f"near, {rule}": microseconds(ruled, near) for rule, ruled in with_each_rule(day).items()},
     }
 
 

@@ -1,7 +1,7 @@
 """Registers, spills and resident blocks of each kernel, from NVRTC. It needs no GPU."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cache
 from typing import NamedTuple
 
@@ -81,6 +81,11 @@ def resident_blocks(architecture: int, registers: int, shared_bytes: int) -> int
     return min(chip.most_blocks, by_registers, by_shared)
 
 
+def print_row(architecture: int, cells: Sequence[tuple[int, ...]]) -> None:
+    columns = (" / ".join(f"{figure:,}" for figure in column) for column in zip(*cells, strict=True))
+    print(f"| sm_{architecture} |", " | ".join(columns), "|")
+
+
 def print_table(program: Program, ladder_of: Callable[[Limits, Request, int], list[Rung]]) -> None:
     print("| GPU | Registers | Spilled bytes | Labels | Shared bytes | Resident blocks | Labels at the last rung |")
     print("|---" * 7 + "|")
@@ -94,7 +99,7 @@ def print_table(program: Program, ladder_of: Callable[[Limits, Request, int], li
             cells.append(
                 (used.registers, used.spilled_bytes, first.capacity, first.shared_bytes, blocks, ladder[-1].capacity)
             )
-        print(f"| sm_{architecture} |", " | ".join(f"{a:,} / {b:,}" for a, b in zip(*cells, strict=True)), "|")
+        print_row(architecture, cells)
 
 
 def print_search_table(instances: list[fp.Instance]) -> None:
@@ -111,7 +116,7 @@ def print_search_table(instances: list[fp.Instance]) -> None:
             cells.append(
                 (used.registers, used.spilled_bytes, shared, resident_blocks(architecture, used.registers, shared))
             )
-        print(f"| sm_{architecture} |", " | ".join(f"{a:,} / {b:,}" for a, b in zip(*cells, strict=True)), "|")
+        print_row(architecture, cells)
 
 
 def main() -> None:
@@ -121,9 +126,12 @@ def main() -> None:
     print_table(PROGRAM, decoder_of(instance, Variant()).ladder)
     print("\nThe timed model:\n")
     print_table(timed_decoder.PROGRAM, timed_decoder.decoder_of(instance.replace(vehicle_cost=1)).ladder)
-    print("\nThe search, for 200 customers; each cell is the paper's model / the timed one:\n")
+    print("\nWith loads and hours:\n")
+    print_table(timed_decoder.PROGRAM_WITH_RULES, timed_decoder.decoder_of(instance.replace(load_factor=1)).ladder)
+    print("\nThe search, for 200 customers; each cell is the paper's model / the timed one / with loads and hours:\n")
     small = fp.random_instance(200, 35, seed=0)
-    print_search_table([small, small.replace(schedule=fp.Schedule(depot_window=(0, 9)))])
+    timed = small.replace(schedule=fp.Schedule(depot_window=(0, 9)))
+    print_search_table([small, timed, timed.replace(load_factor=1)])
 
 
 if __name__ == "__main__":

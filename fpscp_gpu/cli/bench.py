@@ -74,6 +74,8 @@ def _models() -> Iterator[tuple[str, Instance, NDArray[np.int32]]]:
     yield "A working day, 50 chargers", day, rows
     fleet = [VehicleType("electric", 4), VehicleType("diesel", battery_capacity=np.inf, unit_cost=1.4)]
     yield "The same with a mixed fleet", day.replace(fleet=fleet), rows
+    van = VehicleType(load_factor=0.15, ceiling="90%", max_duration=10)
+    yield "The same with loads and hours", day.replace(fleet=[van], pickups=day.demands[::-1] / 2), rows
 
 
 def breed_and_educate(instance: Instance, rows: NDArray[np.int32], backend: str) -> BatchResult:

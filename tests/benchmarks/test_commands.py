@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 
 import fpscp_gpu as fp
-from benchmarks import battery_free, common, days, gpu_report, quality, timed_quality
+from benchmarks import battery_free, common, days, gpu_report, quality, rule_quality, timed_quality
 from fpscp_gpu.runtime import backends
 from fpscp_gpu.runtime.cuda import device
 from fpscp_gpu.search.cuda.known_answers import known_answers_for
@@ -149,6 +149,19 @@ def test_battery_free_takes_its_reference_from_a_solution_or_a_list(tmp_path, li
         ("listed", "60.00"),
         ("solved", "0.00"),
     ]
+
+
+def test_rule_quality_applies_each_sets_rules(tmp_path, line, monkeypatch, capsys):
+    for folder in ("rules", "cec2020"):
+        (tmp_path / folder).mkdir()
+    fp.write_instance(tmp_path / "cec2020/line.evrp", line.replace(cargo_capacity=3, battery_capacity=12))
+    (tmp_path / "rules/cec2020-stated.csv").write_text("instance,stated\nline,10\n")
+    case = {"file": "cec2020/line.evrp", "deliveries": [1, 1, 1], "pickups": [0, 2, 2], "value": 2000}
+    (tmp_path / "rules/pickups.jsonl").write_text(json.dumps(case))
+    monkeypatch.setattr("sys.argv", ["", str(tmp_path), "--most-seconds", "0.05", "--jobs", "1"])
+    rule_quality.main()
+    found = re.findall(r"(\w+) +\| line +\| +([\d,.]+) \| +([\d.]+)", capsys.readouterr().out)
+    assert found == [("pickups", "2,020.00", "1.00"), ("cec2020", "12.00", "20.00")]
 
 
 def test_days_times_every_column():

@@ -197,7 +197,7 @@ def test_cuda_names_the_remedy_when_a_gpu_fails(failing_gpu, line, capsys):
 def test_bench_checks_each_model_on_both_back_ends(machine, monkeypatch, capsys):
     assert main(["bench", "--seconds", "0"]) == 0
     printed = capsys.readouterr().out
-    assert printed.count("| 2 | 0 | yes |") == 6
+    assert printed.count("| 2 | 0 | yes |") == 7
     mutate_kernels(monkeypatch, "vehicle.unit_cost * price", "price")
     device.load_kernels.cache_clear()
     assert main(["bench", "--seconds", "0"]) == 4
