@@ -134,6 +134,7 @@ __device__ __forceinline__ Removed ruin(Plan& plan, int seed, int mean_size, boo
     Removed removed;
     if (has_absent || (IS_TIMED && plan.atlas.has_prizes)) {
         recall(plan, neighbour, neighbour && own_slot == NO_ROUTE, random, removed, change);
+        __syncwarp();  // Their links have been read, even if no string is removed.
     }
     const int longest = min(LONGEST_STRING, mean_size);
 #pragma unroll 1
