@@ -229,6 +229,22 @@ def test_a_vehicle_leaves_late_to_keep_its_longest_duration(road, backend):
     assert "lasts 13, above its max_duration of 12.9" in violation(shorter, [0, 1, 2, 3, 0])
 
 
+@pytest.mark.parametrize("max_duration", [30, 26.001, 26])
+def test_the_latest_departure_need_not_give_the_shortest_route(backend, max_duration):
+    """Leaving after 4 takes time from the fast station, and the slow one needs ten times as long to make up for it."""
+    instance = fp.Instance.from_coordinates(
+        (0, 0), [(3, 0), (4, 0)], [1, 1], [(2, 0), (3, 0)], cargo_capacity=2, battery_capacity=8,
+        schedule=fp.Schedule(time_windows=[(0, 11), (26, 99)], max_duration=max_duration),
+        charging=fp.Charging(rate=[1, 0.1], recharge="partial", initial_charge=4),
+    )  # fmt: skip
+    stops = [0, 3, 1, 2, 4, 0]
+    assert fp.check_solution(instance, stops) == 8
+    shorter = instance.replace(schedule=fp.Schedule(**vars(instance.schedule) | {"max_duration": 25.99}))
+    assert "above its max_duration of 25.99" in violation(shorter, stops)
+    if max_duration > 26 / 0.999:
+        assert fp.route_costs(instance, [[1, 2]], backend=backend)[0] == 8
+
+
 def test_a_full_recharge_ends_at_the_ceiling_and_a_start_may_be_above_it(road, backend):
     instance = road.replace(battery_capacity=8, charging=fp.Charging(ceiling="75%"))
     visits = fp.itinerary(instance, fp.decode(instance, [1, 2, 3], backend=backend))

@@ -6,7 +6,10 @@ from collections.abc import Callable, Sequence
 from .journey import Visit
 from .legs import Leg
 
+Duration = Callable[[float], float]  # The least from a time of departure; inf if a window or the battery forbids that.
+
 _BISECTIONS = 60
+_STEPS = 1000  # Per longest duration.
 
 
 def useful_delay(visits: Sequence[Visit], closings: Sequence[float]) -> float:
@@ -21,14 +24,38 @@ def useful_delay(visits: Sequence[Visit], closings: Sequence[float]) -> float:
     return min(delay, waited)
 
 
-def latest_departure(earliest: float, legs: list[Leg], is_in_time: Callable[[float], bool]) -> float:
-    """Where the amounts are still open. Leaving earlier never makes a vehicle later."""
-    latest = max(earliest, *(leg.opens for leg in legs))
-    if not is_in_time(earliest):
+def fitting_departure(earliest: float, legs: list[Leg], most: float, duration_from: Duration) -> float:
+    """Where the amounts are still open: one from which the route lasts at most so long, or else the best found.
+
+    Mostly the latest will do. But it may leave too little time at a fast station, which a slow one must make up for.
+    """
+    if duration_from(earliest) == math.inf:
         return earliest
-    if is_in_time(latest):
-        return latest
+    latest = _latest_in_time(earliest, max(earliest, *(leg.opens for leg in legs)), duration_from)
+    step = most / _STEPS
+    best, least = latest, duration_from(latest)
+    leaves = earliest
+    while least > most and leaves < latest:
+        duration = duration_from(leaves)
+        if duration < least:
+            best, least = leaves, duration
+        leaves += max(duration - most, step)  # Leaving later never brings it back earlier.
+    if least <= most:
+        return best
+    return _shortest_between(max(best - step, earliest), min(best + step, latest), duration_from)
+
+
+def _latest_in_time(early: float, late: float, duration_from: Duration) -> float:
+    if duration_from(late) < math.inf:
+        return late
     for _ in range(_BISECTIONS):
-        middle = (earliest + latest) / 2
-        earliest, latest = (middle, latest) if is_in_time(middle) else (earliest, middle)
-    return earliest
+        middle = (early + late) / 2
+        early, late = (middle, late) if duration_from(middle) < math.inf else (early, middle)
+    return early
+
+
+def _shortest_between(early: float, late: float, duration_from: Duration) -> float:
+    for _ in range(_BISECTIONS if early < late else 0):
+        first, second = early + (late - early) / 3, late - (late - early) / 3
+        early, late = (early, second) if duration_from(first) < duration_from(second) else (first, late)
+    return early

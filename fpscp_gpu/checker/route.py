@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from ..model.instance import loads_text
 from .amounts import best_levels
-from .departure import latest_departure, useful_delay
+from .departure import fitting_departure, useful_delay
 from .journey import Journey, Visit
 from .legs import ROUNDED_AMOUNT, Course, Leg, time_to_reach
 from .statements import Stated, Wording
@@ -44,15 +44,15 @@ class Drive:
             drive._follow(route, legs)
             return drive
 
-        def is_in_time(leaves: float) -> bool:
+        def duration_from(leaves: float) -> float:
             drive = trial(stated._replace(leaves=leaves))
-            return not (drive._is_late or drive._has_run_out)
+            return math.inf if drive._is_late or drive._has_run_out else drive._journey.visits[-1].departure - leaves
 
         stated = self._stated
         earliest = self._vehicle.shift[0]
         if self._chooses_amounts() and any(leg.curve for leg in legs):
-            latest = latest_departure(earliest, legs, is_in_time)
-            stated = stated._replace(amounts=trial(stated._replace(leaves=latest))._journey.charges[1:])
+            leaves = fitting_departure(earliest, legs, self._vehicle.max_duration, duration_from)
+            stated = stated._replace(amounts=trial(stated._replace(leaves=leaves))._journey.charges[1:])
         visits = trial(stated)._journey.visits
         return stated._replace(leaves=earliest + useful_delay(visits[1:], [leg.closes for leg in legs]))
 
