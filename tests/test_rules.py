@@ -317,3 +317,11 @@ def test_published_solutions_get_their_costs(name):
     plan = fp.read_solution(DATA / "rules" / f"{name}.sol", instance)
     assert_close(fp.check_solution(instance, plan), plan.cost / 1000)
     assert_close(fp.route_costs(instance, plan.routes, vehicle_type=plan.vehicle_types).sum(), plan.cost / 1000)
+
+
+@needs_data
+def test_improving_mends_the_rows_of_a_tight_fleet_with_restricted_stops(backend):
+    instance = fp.read_instance(DATA / "rules/sdvrptw/PR08.vrp")
+    rows = fp.knn_permutations(instance, 6, seed=1)
+    assert not fp.decode_batch(instance, rows, backend="cpu").feasible.any()
+    assert fp.improve_batch(instance, rows, seed=0, backend=backend).feasible.sum() >= 5

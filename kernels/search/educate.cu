@@ -8,7 +8,8 @@ namespace search {
 
 constexpr float MOST_BLIND_SURPLUS = 0.05f;  // If charging adds a greater share to the bare costs, changes are priced.
 constexpr float HOPED_SURPLUS = 0.3f;        // A change is priced if saving this share of the charging would do.
-constexpr int MENDING_FACTOR = 10;           // Iterations per customer, while a customer is absent.
+constexpr int MENDING_FACTOR = HAS_RULES ? 20 : 10;  // Iterations per customer, while a customer is absent.
+constexpr float MENDING_TEMPERATURE = 10;            // With rules, which leave few changes feasible.
 constexpr int TURNS_PER_STEP = HAS_RULES ? 240 : IS_TIMED ? 120 : 40;
 
 // Returns the sum of the routes' bare costs.
@@ -67,7 +68,8 @@ __device__ __forceinline__ int improve(Plan& plan, Pricing& pricing, const Lesso
                 if (absence > 0 ? mendings++ == MENDING_FACTOR * (plan.n + 20) : iteration++ == iterations) break;
                 int seed = 1 + random.below(plan.n);
                 if (absence > 0) {
-                    seed = absent_from(plan, seed);
+                    // With rules, room often has to be made far away, in a vehicle that may come.
+                    if (!HAS_RULES || mendings & 1) seed = absent_from(plan, seed);
                     mean_size = max(plan.n / max(plan.num_slots, 1), 1);
                 } else {
                     if (iteration & 1) seed = seam(plan, random);
@@ -76,7 +78,7 @@ __device__ __forceinline__ int improve(Plan& plan, Pricing& pricing, const Lesso
                     temperature *= cooling;
                 }
                 // Drawn first, so that most changes are given up on their bare costs.
-                allowance = temperature * random.exponential();
+                allowance = (HAS_RULES && absence > 0 ? MENDING_TEMPERATURE : temperature) * random.exponential();
                 const Removed removed = ruin(plan, seed, mean_size, is_priced, absence > 0, random, change);
                 is_kept =
                     recreate(plan, removed, allowance + HOPED_SURPLUS * change.surplus, is_priced, random, change);
