@@ -6,7 +6,8 @@ from functools import cache
 import numpy as np
 
 import fpscp_gpu as fp
-from fpscp_gpu.model.instance import deliveries_of, pickups_of, vehicles_of
+from fpscp_gpu.model.instance import vehicles_of
+from fpscp_gpu.model.loads import deliveries_of, pickups_of
 
 from . import timed_cases
 from .engines.timed.oracle import Oracle

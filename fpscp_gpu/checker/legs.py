@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..model.geometry import EARTH_RADIUS
-from ..model.instance import Instance, deliveries_of, pickups_of, vehicles_of
+from ..model.instance import Instance, vehicles_of
+from ..model.loads import deliveries_of, pickups_of
 from ..model.stations import Curve
 from ..model.tolerances import duration_slack, tolerances_of
 

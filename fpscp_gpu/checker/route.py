@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from ..model.instance import loads_text
+from ..model.loads import loads_text
 from .amounts import best_levels
 from .departure import fitting_departure, useful_delay
 from .journey import Journey, Visit

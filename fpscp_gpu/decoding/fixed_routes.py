@@ -18,7 +18,8 @@ from ..engines.untimed.explain import explain
 from ..engines.untimed.rescaling import charge_on_all_scales, split_on_all_scales
 from ..engines.untimed.tables import Variant
 from ..errors import InfeasibleError
-from ..model.instance import Instance, loads_text, require_instance, vehicles_of
+from ..model.instance import Instance, require_instance, vehicles_of
+from ..model.loads import loads_text
 from ..model.route_lists import as_padded, as_solution, reject_route, route_lists
 from ..model.solution import Routes, Solution, decoded_solution, left_out
 from ..runtime import backends

@@ -3,7 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ..model.instance import Instance, deliveries_of, loads_text, pickups_of, vehicles_of
+from ..model.instance import Instance, vehicles_of
+from ..model.loads import deliveries_of, loads_text, pickups_of
 from ..model.tolerances import tolerances_of
 from ..model.vehicle import Vehicle
 from .network import is_metric

@@ -24,6 +24,7 @@ from .fleet import (
     warn_of_lost_settings,
 )
 from .geometry import distances_between
+from .loads import loads_text, pickups_of
 from .schedule import Schedule
 from .settings import at_home
 from .vehicle import Charging, Vehicle, VehicleType
@@ -337,22 +338,6 @@ def vehicles_of(instance: Instance) -> tuple[Vehicle, ...]:
 def has_rules(instance: Instance) -> bool:
     """Whether it has any of those in docs/rules.md."""
     return instance._has_rules
-
-
-def deliveries_of(instance: Instance) -> NDArray[np.float64]:
-    """[customer - 1, dimension]"""
-    return instance.demands.reshape(instance.num_customers, -1)
-
-
-def pickups_of(instance: Instance) -> NDArray[np.float64]:
-    deliveries = deliveries_of(instance)
-    return np.zeros_like(deliveries) if instance.pickups is None else instance.pickups.reshape(deliveries.shape)
-
-
-def loads_text(loads: ArrayLike, form: str = ".12g") -> str:
-    """One number, or one per dimension."""
-    text = ", ".join(format(load, form) for load in np.ravel(loads))
-    return f"({text})" if np.size(loads) > 1 else text
 
 
 def pooled_counts(instance: Instance) -> list[float]:

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...model.instance import Instance, deliveries_of, pickups_of
+from ...model.instance import Instance
+from ...model.loads import deliveries_of, pickups_of
 from ...runtime.caches import kept_with_owner
 from ...runtime.cpu.jit import inlined
 from ...runtime.cpu.strides import strides

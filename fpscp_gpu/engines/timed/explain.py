@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...model.instance import Instance, loads_text, pooled_counts, pooled_types, vehicles_of
+from ...model.instance import Instance, pooled_counts, pooled_types, vehicles_of
+from ...model.loads import loads_text
 from ...model.solution import types_of_routes
 from ...model.vehicle import Vehicle
 from ...runtime.cpu import driver

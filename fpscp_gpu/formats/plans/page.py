@@ -9,7 +9,8 @@ from itertools import groupby
 import numpy as np
 
 from ...checker.journey import Visit
-from ...model.instance import Instance, deliveries_of, pickups_of, vehicles_of
+from ...model.instance import Instance, vehicles_of
+from ...model.loads import deliveries_of, pickups_of
 from ...model.solution import Solution
 from ...model.vehicle import Vehicle
 from .charts import battery_chart, timeline

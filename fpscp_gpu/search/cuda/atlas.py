@@ -11,7 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...engines.timed.cargo import Cargo, cargo_of
-from ...model.instance import Instance, deliveries_of, vehicles_of
+from ...model.instance import Instance, vehicles_of
+from ...model.loads import deliveries_of
 from ...model.tolerances import tolerances_of
 from ...runtime.cuda.program import WARP
 from ...runtime.packing import padded_record

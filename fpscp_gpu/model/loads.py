@@ -1,0 +1,27 @@
+"""An instance's loads, in the same shape however many dimensions they have."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+if TYPE_CHECKING:
+    from .instance import Instance
+
+
+def deliveries_of(instance: Instance) -> NDArray[np.float64]:
+    """[customer - 1, dimension]"""
+    return instance.demands.reshape(instance.num_customers, -1)
+
+
+def pickups_of(instance: Instance) -> NDArray[np.float64]:
+    deliveries = deliveries_of(instance)
+    return np.zeros_like(deliveries) if instance.pickups is None else instance.pickups.reshape(deliveries.shape)
+
+
+def loads_text(loads: ArrayLike, form: str = ".12g") -> str:
+    """One number, or one per dimension."""
+    text = ", ".join(format(load, form) for load in np.ravel(loads))
+    return f"({text})" if np.size(loads) > 1 else text
