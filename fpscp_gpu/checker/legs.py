@@ -45,7 +45,7 @@ class Course:
         self.ceiling = vehicle.ceiling
         self.cargo_limits = np.multiply(vehicle.capacities, 1 + 2 * self._tolerances.cargo)
         self.deliveries = deliveries_of(instance)
-        self._pickups = pickups_of(instance)
+        self.pickups = pickups_of(instance)
         self.energy_tolerance = 2 * self._tolerances.energy * self.battery
         self.service_times = np.broadcast_to(instance.schedule.service_times, instance.num_customers).tolist()
 
@@ -65,7 +65,7 @@ class Course:
         nodes = np.array(route, np.int64)
         is_customer = ((nodes > 0) & (nodes <= self.instance.num_customers))[:, None]
         rows = np.where(is_customer[:, 0], nodes - 1, 0)
-        delivered, picked = (np.cumsum(table[rows] * is_customer, axis=0) for table in (self.deliveries, self._pickups))
+        delivered, picked = (np.cumsum(table[rows] * is_customer, axis=0) for table in (self.deliveries, self.pickups))
         capacities = np.nan_to_num(self.vehicle.capacities, posinf=0.0)
         return np.maximum(delivered[-1], capacities * self.instance.leaves_full) - delivered + picked
 

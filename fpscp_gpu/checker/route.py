@@ -169,11 +169,7 @@ class Drive:
             self._note(leg.node, f"this customer was already served by {other}")
         elif (self._unloaded > course.cargo_limits).any():
             self._note_overload(leg.node, f"the load of {loads_text(self._unloaded)}")
-        elif (
-            course.instance.pickups is not None
-            and course.instance.pickups[leg.node - 1].any()
-            and (on_leaving > course.cargo_limits).any()
-        ):
+        elif course.pickups[leg.node - 1].any() and (on_leaving > course.cargo_limits).any():
             self._note_overload(leg.node, f"after its pickup the load of {loads_text(on_leaving)}")
         if not course.may_serve(leg.node):
             self._note(leg.node, f"{self._vehicle.name} is not among the types that may serve this customer")

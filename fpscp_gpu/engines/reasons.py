@@ -50,9 +50,8 @@ def overloads(instance: Instance, customers: NDArray[np.integer]) -> dict[int, s
 
 def peak_load(instance: Instance, route: list[int]) -> NDArray[np.float64]:
     """Per dimension, the most that is on board on any leg."""
-    delivered, picked = (
-        loads[np.array(route, np.int64) - 1] for loads in (deliveries_of(instance), pickups_of(instance))
-    )
+    rows = np.array(route, np.int64) - 1
+    delivered, picked = deliveries_of(instance)[rows], pickups_of(instance)[rows]
     return delivered.sum(axis=0) + np.cumsum(picked - delivered, axis=0).max(axis=0, initial=0)
 
 

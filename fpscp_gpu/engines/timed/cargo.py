@@ -57,12 +57,11 @@ def may_serve(cargo: Cargo, vehicle_type: int, customer: int) -> bool:
 def count_fitting(cargo: Cargo, vehicle_type: int, customers: Column, first: int, stop: int) -> int:
     """How many of ``customers[first:stop]``, from the first on, one such vehicle can serve."""
     for dimension in strides(0, len(cargo.loads), 1):
+        capacity = cargo.capacities[vehicle_type, dimension]
         route = LoadSegment(0, 0, 0)
         for at in strides(first, stop, 1):
             route = joined_loads(route, load_of(cargo, dimension, customers[at]))
-            if route.peak > cargo.capacities[vehicle_type, dimension] or not may_serve(
-                cargo, vehicle_type, customers[at]
-            ):
+            if route.peak > capacity or not may_serve(cargo, vehicle_type, customers[at]):
                 stop = at
                 break
     return stop - first

@@ -156,10 +156,9 @@ def _lateness(instance: Instance, route: list[int], vehicle_type: int) -> str:
     if instance.allowed_types is not None and not instance.allowed_types[customer - 1, vehicle_type]:
         return f"{who} may not be served by this type of vehicle, by allowed_types"
     if is_too_heavy(instance, route, vehicle):
-        load = f"with the pickups the load is {loads_text(peak_load(instance, route))}, and " * (
-            instance.pickups is not None
-        )
-        return f"{load}{who} does not fit the cargo capacity of {loads_text(vehicle.cargo_capacity)}"
+        cause = f"{who} does not fit the cargo capacity of {loads_text(vehicle.cargo_capacity)}"
+        peak = loads_text(peak_load(instance, route))
+        return cause if instance.pickups is None else f"with the pickups the load is {peak}, and {cause}"
     if not gets_past(math.inf, math.inf):
         return f"{who} {_out_of_range(vehicle, partial(gets_past, math.inf, math.inf), len(route) == 1)}"
     if vehicle.max_duration < math.inf and gets_past(0, 0):

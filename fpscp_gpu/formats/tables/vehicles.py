@@ -76,10 +76,10 @@ class VehicleTable:
         meanings = [in_dimension("cargo_capacity", index) for index in range(instance.demands[0].size)]
         own = [self._setting(row, SETTINGS["cargo_capacity"], meaning) for meaning in meanings]
         shared = [] if needs_cargo else np.ravel(instance.cargo_capacity).tolist()
-        for meaning in (
-            meaning for meaning, each in list(zip(meanings, own, strict=True))[len(shared) :] if each is None
-        ):
-            if meaning == meanings[0] or meaning not in self.table.columns:
+        for index, meaning in enumerate(meanings):
+            if own[index] is not None or index < len(shared):
+                continue
+            if index == 0 or meaning not in self.table.columns:
                 cause = "this vehicle has no cargo capacity; write one, or pass --cargo-capacity"
                 raise self._sheet.error(row.line, cause)
             raise self.table.error(row, meaning, "write this vehicle's capacity, or inf for no limit")

@@ -66,9 +66,8 @@ def _bound_from(
     company_may_help = not tables.metric or vehicle.full_load > 0  # By a shortcut, or by unloading.
     length = 0
     if not tables.cargo.is_plain:
-        count = start + count_fitting(
-            tables.cargo, widened(vehicle.index), nodes, start + 1, min(count, start + longest + 1) + 1
-        )
+        furthest = min(count, start + longest + 1)
+        count = start + count_fitting(tables.cargo, widened(vehicle.index), nodes, start + 1, furthest + 1)
     for end in strides(start + 1, count + 1, 1):
         if loads[end] - loads[start] > vehicle.cargo or vehicle.count == 0:
             break
@@ -111,9 +110,8 @@ def list_whole_row(tables: Tables, vehicle_type: int, workspace: Workspace, coun
 def _burdened(vehicle: Record, home: Best, burden: Burden) -> Best:
     """Without the vehicles that their load or the limit on the duration rules out."""
     straight = home.straight
-    if straight.charge - energy_of_load(vehicle, burden) < -vehicle.energy_slack or takes_too_long(
-        vehicle, burden.straight
-    ):
+    runs_out = straight.charge - energy_of_load(vehicle, burden) < -vehicle.energy_slack
+    if runs_out or takes_too_long(vehicle, burden.straight):
         straight = Straight(cost=math.inf, time=math.inf, charge=-math.inf)
     charging = vehicle.least_slope * max(home.stopped.energy - vehicle.initial_charge - vehicle.energy_slack, 0.0)
     is_too_long = takes_too_long(vehicle, burden.quickest) or burden.quickest.duration + charging > vehicle.max_duration

@@ -158,9 +158,7 @@ class Workspace(NamedTuple):
     outlooks: NDArray[np.void]  # The depots of the route at hand stand in for the positions before and after it.
     best: Floats  # The least cost of any split up to i, by the stretches' prices.
     tails_end: Column
-    first_stretch: (
-        Column  # [i, vehicle type]: its stretches that start after i are listed from here on, by rising length.
-    )
+    first_stretch: Column  # [i, vehicle type]: its stretches after i are listed from here on, by rising length.
     prices: Floats  # Per stretch: its cost without the vehicle, or a lower bound on that.
     pricings: NDArray[np.int8]  # Per stretch: how often it has been priced in vain, or EXACT.
     routes: NDArray[np.void]
