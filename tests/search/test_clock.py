@@ -1,5 +1,6 @@
 """A search answers to its clock, to `progress` and to Ctrl-C, also from inside a kernel."""
 
+import itertools
 import signal
 import threading
 
@@ -7,6 +8,7 @@ import numpy as np
 import pytest
 
 import fpscp_gpu as fp
+from fpscp_gpu.decoding.fixed_routes import sketch_routes
 from fpscp_gpu.engines.timed.decoder import decoder_of, quick_decoder_of
 from fpscp_gpu.generate.days import working_day
 from fpscp_gpu.runtime.cpu.watch import watched_by
@@ -53,6 +55,24 @@ def test_without_time_to_decode_the_searchs_own_plan_is_returned(day, monkeypatc
     monkeypatch.setattr(solving, "decode_batch", too_slow)
     found = fp.solve(day, iterations=100, threads=1)
     assert found.best.cost == pytest.approx(fp.check_solution(day, found.best), rel=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("seed", "changes", "route"),
+    [(172, {}, [16, 4, 60, 41, 24, 57]), (356, {"battery_capacity": 30}, [10, 35, 31, 49, 17, 14])],
+    ids=["tracing finds no way", "tracing finds a cheaper one"],
+)
+def test_a_shortlists_route_is_traced_at_its_own_cost(seed, changes, route):
+    """Under coarse dominance, the way that is found depends on the limit."""
+    day = working_day(60, 30, seed=seed).replace(prizes=0, **changes)
+    looks = itertools.count()
+
+    def end_an_endless_loop():
+        assert next(looks) < 10
+
+    with watched_by(end_an_endless_loop):
+        plan = sketch_routes(day, [route], [0])
+    assert plan.cost == pytest.approx(fp.check_solution(day, plan), rel=1e-9)
 
 
 def test_ctrl_c_carries_the_best_plan(town):

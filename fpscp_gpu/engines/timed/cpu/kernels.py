@@ -11,7 +11,7 @@ from ....runtime.outcome import CUT_OFF, NODES_FULL, NOT_A_PERMUTATION, SOLVED, 
 from ...cpu_rows import INVALID, read_row
 from ..tables import LONGEST_STRETCH, Tables
 from .arcs import measure_arcs
-from .labelling import label_route, look_along
+from .labelling import label_with_trail
 from .lazy import GIVEN_UP, Decoded, split_lazily
 from .passes import list_routes_of, split_by_passes
 from .split import fits_the_fleet
@@ -101,16 +101,10 @@ def _trace_routes(tables: Tables, workspace: Workspace, num_routes: int, out: Ou
     """Label each route of the passes by itself, with a trail. Returns the end of the tour."""
     for index in range(num_routes - 1, -1, -1):
         route = workspace.routes[index]
-        vehicle = tables.vehicles[route.vehicle_type]
-        look_along(tables, vehicle, workspace, route.start, route.end)
-        # With a shortlist, or a limit that is met to the last bit, only the second try may find a way.
-        for limit in (route.price * (1 + 1e-11) + 1e-300, math.inf):
-            price = label_route(tables, vehicle, workspace, route.start, route.end, limit, True)
-            if price.is_final and price.cost < math.inf:
-                break
+        price = label_with_trail(tables, workspace, route, route.price)
         if workspace.tally[0].status != SOLVED:
             break
-        if price.cost == math.inf:
+        if price == math.inf:
             return NO_TOUR
         at = trace(workspace, route.start, route.vehicle_type, out, at)
     return at

@@ -96,6 +96,26 @@ def label_route(
 
 
 @inlined
+def just_above(price: float) -> float:
+    return price * (1 + 1e-11) + 1e-300
+
+
+@inlined
+def label_with_trail(tables: Tables, workspace: Workspace, route: Record, expected: float) -> float:
+    """The price of the way that is then on the trail, or inf.
+
+    With a shortlist, or a limit that is met to the last bit, the expected price may not be found again.
+    """
+    vehicle = tables.vehicles[route.vehicle_type]
+    look_along(tables, vehicle, workspace, route.start, route.end)
+    for limit in (just_above(expected), math.inf):
+        price = label_route(tables, vehicle, workspace, route.start, route.end, limit, True)
+        if price.is_final and price.cost < math.inf:
+            return price.cost
+    return math.inf
+
+
+@inlined
 def _send_labels(
     tables: Tables, vehicle: Record, workspace: Workspace, start: int, end: int, leaves: float, tracing: bool
 ) -> None:

@@ -8,7 +8,7 @@ from ....runtime.cpu.strides import strides
 from ....runtime.engine import Outputs
 from ....runtime.outcome import CUT_OFF, SOLVED, Request
 from ..tables import Tables
-from .labelling import label_route, look_along
+from .labelling import just_above, label_route, label_with_trail, look_along
 from .limited_split import list_limited_routes, split_within_counts
 from .split import cheapest_split, fits_the_fleet, list_routes
 from .stretches import EXACT
@@ -62,9 +62,11 @@ def split_lazily(
         if tables.is_limited and not request.one_route and not fits_the_fleet(tables, workspace, num_routes):
             is_limited = True
             continue
-        end = _trace_routes(tables, workspace, num_routes, out, at) if request.routes else at
-        if end >= 0:
-            return Decoded(SOLVED, cost, end)
+        if not request.routes:
+            return Decoded(SOLVED, cost, at)
+        traced = _trace_routes(tables, workspace, num_routes, cost, out, at)
+        if traced.status == SOLVED:
+            return traced
     return Decoded(GIVEN_UP, math.inf, at)
 
 
@@ -109,37 +111,32 @@ def _tighten(tables: Tables, workspace: Workspace, num_routes: int, for_all_type
             is_wanted = vehicle_type == route.vehicle_type or (for_all_types and is_listed)
             if is_wanted and workspace.pricings[stretch] != EXACT and workspace.prices[stretch] < math.inf:
                 limit = limit_above(tables, workspace.prices[stretch], workspace.pricings[stretch])
-                _price(tables, workspace, route.start, route.end, vehicle_type, limit, False)
+                _price(tables, workspace, route.start, route.end, vehicle_type, limit)
     return any_priced
 
 
 @inlined
-def _trace_routes(tables: Tables, workspace: Workspace, num_routes: int, out: Outputs, at: int) -> int:
-    """Label each route once more, with a trail. Returns the end of the tour, or -1 if a price must rise after all.
-
-    That takes a limit that is met to the last bit, so that two orders of summing disagree.
-    """
+def _trace_routes(tables: Tables, workspace: Workspace, num_routes: int, cost: float, out: Outputs, at: int) -> Decoded:
+    """Label each route once more, with a trail. It gives up if a price must rise after all."""
     for index in range(num_routes - 1, -1, -1):
         route = workspace.routes[index]
-        limit = workspace.prices[route.stretch] * (1 + 1e-11) + _LEAST_BUDGET
-        is_found = _price(tables, workspace, route.start, route.end, route.vehicle_type, limit, True)
-        if not is_found or workspace.tally[0].status != SOLVED:
-            return -1
+        expected = workspace.prices[route.stretch]
+        price = label_with_trail(tables, workspace, route, expected)
+        if workspace.tally[0].status != SOLVED or price >= just_above(expected):
+            workspace.prices[route.stretch] = price
+            return Decoded(GIVEN_UP, math.inf, at)
+        if tables.shortlist:  # Under another limit it may find a cheaper way.
+            cost += tables.vehicles[route.vehicle_type].unit_cost * (price - expected)
         at = trace(workspace, route.start, route.vehicle_type, out, at)
-    return at
+    return Decoded(SOLVED, cost, at)
 
 
 @inlined
-def _price(
-    tables: Tables, workspace: Workspace, start: int, end: int, vehicle_type: int, limit: float, tracing: bool
-) -> bool:
-    """Says whether it has found a way under the limit."""
+def _price(tables: Tables, workspace: Workspace, start: int, end: int, vehicle_type: int, limit: float) -> None:
     vehicle = tables.vehicles[vehicle_type]
     stretch = workspace.first_stretch[start, vehicle_type] + end - start - 1
     look_along(tables, vehicle, workspace, start, end)
-    price = label_route(tables, vehicle, workspace, start, end, limit, tracing)
+    price = label_route(tables, vehicle, workspace, start, end, limit, False)
+    workspace.prices[stretch] = price.cost
     is_found = price.is_final and price.cost < math.inf
-    if not (is_found and tracing):
-        workspace.prices[stretch] = price.cost
-        workspace.pricings[stretch] = EXACT if is_found else workspace.pricings[stretch] + 1
-    return is_found
+    workspace.pricings[stretch] = EXACT if is_found else workspace.pricings[stretch] + 1
