@@ -14,6 +14,7 @@ from fpscp_gpu.generate.days import working_day
 from fpscp_gpu.model.instance import vehicles_of
 from fpscp_gpu.runtime.cpu import driver
 from fpscp_gpu.runtime.outcome import Request
+from fpscp_gpu.search.geography import geography_of
 
 from .fleet_cases import least_cost, random_fleet
 from .rule_cases import RULES, on_its_matrix, ruled_fleet, ruled_oracle, tight_plane, with_rules
@@ -177,6 +178,17 @@ def test_a_leg_takes_energy_by_its_load(road, backend, leaves_full, loads):
     assert "battery is empty" in violation(short, [0, 1, 2, 3, 0])
 
 
+def test_the_search_takes_a_route_for_free_only_if_a_full_vehicle_gets_round():
+    def there_and_back(length):
+        return fp.Instance.from_coordinates(
+            (0, 0), [(length / 2, 0)], [8], pickups=[8], cargo_capacity=8, battery_capacity=30, load_factor=0.5
+        )
+
+    free_range = geography_of(there_and_back(1)).vehicles["free_range"][0]
+    assert fp.route_costs(there_and_back(free_range), [[1]])[0] == pytest.approx(20, rel=1e-5)
+    assert fp.route_costs(there_and_back(1.001 * free_range), [[1]])[0] == math.inf
+
+
 @pytest.fixture
 def heavy_neighbour():
     """Alone, customer 1 takes 19.5 of energy. Together with 2, who gets most of the full load, they take 15."""
@@ -218,6 +230,13 @@ def test_only_an_allowed_type_serves(road, backend):
     assert "van is not among the types" in violation(instance, [0, 1, 2, 3, 0], vehicle_types=[0])
 
 
+def test_types_that_differ_only_in_whom_they_serve_stay_apart(road, backend):
+    fleet = [fp.VehicleType("van", count=1), fp.VehicleType("twin", count=1)]
+    instance = road.replace(fleet=fleet, allowed_types=[(False, True), (True, False), (True, False)])
+    assert fp.decode(instance, [1, 2, 3], backend=backend).vehicle_types == [1, 0]
+    assert not fp.decode_batch(instance, [[2, 1, 3]], backend=backend).feasible[0]
+
+
 def test_a_vehicle_leaves_late_to_keep_its_longest_duration(road, backend):
     windows = [(0, 30), (0, 50), (35, 50)]
     instance = road.replace(schedule=fp.Schedule(time_windows=windows, depot_window=(0, 60), max_duration=13))
@@ -252,6 +271,34 @@ def test_a_full_recharge_ends_at_the_ceiling_and_a_start_may_be_above_it(road, b
     assert {visit.charge for visit in visits if visit.node == 4} == {6}
     partial = instance.replace(charging=fp.Charging(ceiling=6, recharge="partial"))
     assert "below its ceiling" in violation(partial, [0, 1, 2, 3, 4, 0], charges=[0, 0, 0, 0, 5.5, 0])
+
+
+def test_a_vehicle_above_the_ceiling_keeps_its_charge_through_a_station(backend):
+    only_by_the_station = [[0, math.inf, 1], [4, 0, math.inf], [math.inf, 4, 0]]
+    instance = fp.Instance.from_matrix(
+        only_by_the_station, [1], cargo_capacity=1, battery_capacity=10, charging=fp.Charging(ceiling=5)
+    )
+    assert fp.decode(instance, [1], backend=backend).nodes == [0, 2, 1, 0]
+
+
+@pytest.mark.parametrize(("closes", "cost"), [(17, 12), (16.99, math.inf)])
+def test_a_full_recharge_lasts_only_until_the_ceiling(backend, closes, cost):
+    """It comes to the station at 9 with 1 left of 10, and takes 5."""
+    instance = fp.Instance.from_coordinates(
+        (0, 0), [(12, 0)], [1], [(9, 0)], cargo_capacity=1, battery_capacity=10, fleet=[fp.VehicleType(returns=False)],
+        schedule=fp.Schedule(time_windows=[(0, closes)]), charging=fp.Charging(rate=1, ceiling=6),
+    )  # fmt: skip
+    assert fp.decode_batch(instance, [[1]], backend=backend).costs[0] == cost
+
+
+def test_what_the_ceiling_denies_at_a_fast_station_is_taken_at_the_next_fastest(backend):
+    """Six at the fast one, nothing at the slow one, and one at the third."""
+    instance = fp.Instance.from_coordinates(
+        (0, 0), [(4, 0)], [1], [(1, 0), (2, 0), (3, 0)], cargo_capacity=1, battery_capacity=10, objective="duration",
+        charging=fp.Charging(rate=[1, 0.1, 0.5], recharge="partial", initial_charge=1, ceiling=6),
+    )  # fmt: skip
+    assert fp.check_solution(instance, [0, 2, 3, 4, 1, 0]) == pytest.approx(8 + 6 / 1 + 1 / 0.5)
+    assert fp.decode(instance, [1], backend=backend).cost == pytest.approx(8 + 7 / 1)  # At the fast one both ways.
 
 
 @pytest.mark.parametrize(

@@ -209,6 +209,7 @@ def test_vrplibs_restricted_sites(tmp_path):
         ("3 3\n", "3 2\n", "no vehicle may serve node 3"),
         ("EOF", "PICKUP_SECTION\n2 1\nEOF", "node 3 is missing from PICKUP_SECTION"),
         ("EOF", "PICKUP_SECTION\n1 1\n2 1\n3 1\nEOF", "node 1 has the pickup 1"),
+        ("EOF", "PICKUP_SECTION\n2 1\n3 1\n9 1\nEOF", "node 9 has no place in PICKUP_SECTION"),
         ("NAME: sites", "LEAVES_FULL: 2", "write 1 for yes"),
         ("NAME: sites", "VEHICLES_BREAK_DURATION: 45", "breaks"),
         ("NAME: sites", "VEHICLES_MAX_RELOADS: 2", "second trips"),
