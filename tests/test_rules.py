@@ -248,7 +248,7 @@ def test_a_vehicle_leaves_late_to_keep_its_longest_duration(road, backend):
     assert "lasts 13, above its max_duration of 12.9" in violation(shorter, [0, 1, 2, 3, 0])
 
 
-@pytest.mark.parametrize("max_duration", [30, 26.001, 26])
+@pytest.mark.parametrize("max_duration", [30, 26.03, 26.001, 26])
 def test_the_latest_departure_need_not_give_the_shortest_route(backend, max_duration):
     """Leaving after 4 takes time from the fast station, and the slow one needs ten times as long to make up for it."""
     instance = fp.Instance.from_coordinates(

@@ -78,3 +78,14 @@ def test_a_bound_never_passes_for_a_price():
     chain.restart(walk_of([0, *order, 0], [0], 25))
     for limit in np.linspace(0.9 * real, 0.9999 * real, 500):
         assert cost_of_first_route(chain._plan, chain._pricer.struct, limit) >= limit
+
+
+@pytest.mark.parametrize(("max_duration", "fits"), [(9, True), (8.9, False)])
+def test_a_route_that_lasts_too_long_is_priced_as_infeasible(max_duration, fits):
+    """It leaves at 2 at the latest, and waits for 3."""
+    schedule = fp.Schedule(time_windows=[(0, 3), (8, 20)], max_duration=max_duration)
+    instance = fp.Instance.from_coordinates((0, 0), [(1, 0), (3, 0)], [1, 1], cargo_capacity=2, schedule=schedule)
+    chain = Chain(geography_of(instance), engine_for(instance).pricer(instance, "fp-fla"), 0)
+    chain.restart(walk_of([0, 1, 2, 0], None, 2))
+    cost = cost_of_first_route(chain._plan, chain._pricer.struct, math.inf)
+    assert cost == 6 if fits else cost >= geography_of(instance).penalty
