@@ -324,6 +324,8 @@ def test_a_rule_that_leaves_a_customer_out_is_named(road):
     fleet = [fp.VehicleType(max_duration=9), fp.VehicleType(count=0)]
     instance = road.replace(fleet=fleet, allowed_types=[(0, 1), (1, 1), (1, 1)], prizes=99)
     assert fp.solve(instance, iterations=50).left_out == {1: "no vehicle left", 3: "too long"}
+    loaded = road.replace(demands=[(2, 3), (2, 2), (2, 1)], pickups=[(0, 0), (8, 2), (9, 0)], cargo_capacity=(8, 2))
+    assert fp.solve(loaded.replace(prizes=99), iterations=50).left_out == {1: "too heavy", 3: "too heavy"}
 
 
 @pytest.mark.parametrize(

@@ -17,8 +17,8 @@ def deliveries_of(instance: Instance) -> NDArray[np.float64]:
 
 
 def pickups_of(instance: Instance) -> NDArray[np.float64]:
-    deliveries = deliveries_of(instance)
-    return np.zeros_like(deliveries) if instance.pickups is None else instance.pickups.reshape(deliveries.shape)
+    shape = deliveries_of(instance).shape
+    return np.broadcast_to(0.0, shape) if instance.pickups is None else instance.pickups.reshape(shape)
 
 
 def loads_text(loads: ArrayLike, form: str = ".12g") -> str:

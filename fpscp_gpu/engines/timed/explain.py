@@ -81,12 +81,13 @@ def obstacles(instance: Instance, customers: Row, vehicle_types: list[int]) -> l
     sites["due"] = vehicles["due"] = math.inf
     timeless = TimedDecoder(tables._replace(sites=sites, vehicles=vehicles))
     is_allowed, fits, is_in_range, is_in_time = np.zeros((4, len(customers)), bool)
+    loads = tables.cargo.loads[:, customers].T
+    peaks = np.maximum(loads["delivered"], loads["picked"])
     for kind in vehicle_types if len(customers) else ():
         allowed = instance.allowed_types
         may_come = np.ones(len(customers), bool) if allowed is None else allowed[customers - 1, kind]
-        vehicle = vehicles_of(instance)[kind]
         is_allowed |= may_come
-        fits |= may_come & [not is_too_heavy(instance, [customer], vehicle) for customer in customers.tolist()]
+        fits |= may_come & (peaks <= tables.cargo.capacities[kind]).all(axis=1)
         rows = customers.astype(np.uint16)[:, None]
         request = ONE_ROUTE._replace(vehicle_type=kind)
         is_in_range |= driver.decode(timeless, request, rows, 1).status == SOLVED
