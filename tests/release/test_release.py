@@ -14,7 +14,7 @@ from fpscp_gpu.cli import main
 from . import surface
 
 FILES = Path(__file__).with_name("files")
-FOLDERS = FILES, FILES / "timed", FILES / "fleets"
+FOLDERS = FILES, FILES / "timed", FILES / "fleets", FILES / "loads"
 RELEASES = {folder: json.loads((folder / "surface.json").read_text()) for folder in FOLDERS}
 SOLUTION = fp.Solution(16, [0, 1, 0, 2, 4, 3, 0])
 
@@ -102,6 +102,9 @@ def test_pickled_result_opens_and_gives_its_solutions(line, name):
         "errors": "BackendError BackendWarning InfeasibleError",
         "fixed_routes": "charge_routes redecode route_costs split",
         "fleet": "VehicleType",
+        "checker.itinerary": "itinerary",
+        "decoding.batch": "decode decode_batch",
+        "decoding.fixed_routes": "charge_routes redecode route_costs split",
         "formats.benchmarks.evrp_writer": "write_instance",
         "formats.instances": "read_instance",
         "formats.solutions.populations": "read_permutations write_costs",
@@ -109,9 +112,16 @@ def test_pickled_result_opens_and_gives_its_solutions(line, name):
         "generate": "knn_permutations random_instance random_permutations",
         "instance": "Instance",
         "itinerary": "itinerary",
+        "model.instance": "Instance",
+        "model.instance_batch": "InstanceBatch",
+        "model.result": "BatchResult",
+        "model.schedule": "Schedule",
+        "model.solution": "Solution",
+        "model.vehicle": "Charging VehicleType",
         "plot": "plot_history plot_instance plot_route_profile plot_solution",
         "result": "BatchResult",
         "schedule": "Charging Schedule",
+        "search.crossover": "order_crossover",
         "search.improve": "improve_batch",
         "search.result": "SearchResult",
         "search.solve": "solve",
