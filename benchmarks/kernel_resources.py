@@ -111,7 +111,8 @@ def print_search_table(instances: list[fp.Instance]) -> None:
             educator = educator_of(instance)
             used = compile_kernels(educator.program, architecture).resources["educate"]
             rungs = engine_for(instance).decoder(instance).ladder(chip.limits, Request(1, False, True, False), 200)
-            first = Round(educator, workload(educator, 1), np.empty(0, np.int64), None).ladder(chip.limits, rungs)[0]
+            first = Round(educator, workload(educator, 1), np.empty(0, np.int64)).widened(chip.limits, rungs[0], 0)
+            assert first is not None
             shared = first.shared_bytes + first.sequel.shared_bytes
             cells.append(
                 (used.registers, used.spilled_bytes, shared, resident_blocks(architecture, used.registers, shared))

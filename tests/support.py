@@ -1,6 +1,7 @@
 """Where the tests find things, and what several of them assert."""
 
 import json
+import math
 import os
 import shutil
 import subprocess
@@ -12,6 +13,7 @@ import pytest
 
 import fpscp_gpu as fp
 from fpscp_gpu.runtime.cuda.program import Program
+from fpscp_gpu.runtime.packing import Span
 
 ROOT = Path(__file__).resolve().parents[1]
 EMULATOR = ROOT / "tests" / "emulator"
@@ -90,3 +92,16 @@ def mutate_kernels(monkeypatch, old, new):
     source = Program.source
     assert sum(path.read_text().count(old) for path in (ROOT / "kernels").glob("*/*.cu*")) == 1
     monkeypatch.setattr(Program, "source", lambda program: source(program).replace(old, new))
+
+
+class SeparateRegions:
+    """In place of an `Arena`, it gives each region an allocation of its own, so that a sanitizer sees an overrun."""
+
+    def __init__(self, layout):
+        import cupy
+
+        self.memory = {name: cupy.empty(math.prod(region), np.uint8) for name, region in layout.regions.items()}
+        self.spans = {name: Span(self.memory[name].data.ptr, *region[:2]) for name, region in layout.regions.items()}
+
+    def bytes_of(self, name, count):
+        return self.memory[name][:count]

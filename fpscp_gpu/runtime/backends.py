@@ -62,10 +62,10 @@ class Backend:
             self.gpus = ()
             return on_the_cpu(ids)
 
-    def run_with(self, sequel: Sequel, decoder: Decoder, request: Request, ids: Any, most_rows: int) -> Outcome:
+    def run_with(self, sequel: Sequel, decoder: Decoder, request: Request, ids: Any) -> Outcome:
         """On the GPUs alone, so rows may stay unfinished."""
         with self._noting_failures():
-            return cuda.run(decoder, request, ids, self.gpus, most_rows, sequel)
+            return cuda.run(decoder, request, ids, self.gpus, sequel)
 
     @contextmanager
     def _noting_failures(self) -> Iterator[None]:

@@ -1,7 +1,7 @@
 """What an engine offers the runtime."""
 
 from collections.abc import Callable, Iterable
-from typing import Any, NamedTuple, Protocol
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,6 +9,9 @@ from numpy.typing import NDArray
 from .cuda.device import DeviceCode
 from .cuda.ladder import Limits, Rung
 from .outcome import Request, RowColumns, Visits
+
+if TYPE_CHECKING:
+    from .cuda.launch import Launch
 
 
 class Outputs(NamedTuple):
@@ -53,28 +56,29 @@ class PricingDecoder(Decoder, Protocol):
 
 
 class Sequel(Protocol):
-    """A kernel that follows `decode_routes` in each launch, reads its tours on the device, and writes new rows.
+    """A kernel that follows `decode_routes` in each launch, and reads its tours on the device.
 
-    It takes the decoder's three arguments, its own tables, and `argument`.
+    What it finds for each row becomes a row of `Outcome.sequel_results`.
     """
 
     @property
-    def code(self) -> DeviceCode:
-        """Its program has one kernel."""
+    def code(self) -> DeviceCode: ...
 
     @property
-    def seeds(self) -> NDArray[np.int64]:
-        """One per row."""
+    def seeds(self) -> NDArray[np.int64] | None:
+        """One per row, if it draws random numbers."""
 
     @property
-    def new_rows(self) -> Any:
-        """Like the rows, and where they are."""
+    def result_columns(self) -> int: ...
 
-    def ladder(self, limits: Limits, rungs: list[Rung]) -> list[Rung]:
-        """Those of the decoder's rungs that leave room for it, with that room."""
+    @property
+    def result_type(self) -> Any: ...
 
-    def argument(self, rung: Rung, new_rows: Any, seeds: Any, scratch: Any) -> Any:
-        """A named tuple, for these device arrays of one launch."""
+    def widened(self, limits: Limits, rung: Rung, level: int) -> Rung | None:
+        """The decoder's rung with room for this kernel, or None if a block cannot have that much."""
+
+    def follow(self, launch: "Launch") -> None:
+        """Queue the kernel on the current stream."""
 
 
 class KnownAnswer(NamedTuple):

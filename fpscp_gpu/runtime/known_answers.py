@@ -10,6 +10,7 @@ from .cpu import driver as cpu
 from .cuda import driver as cuda
 from .cuda.discovery import load_cupy
 from .cuda.narrowing import narrow_on_device
+from .cuda.scheduler import Caps
 from .engine import Decoder, KnownAnswer, KnownAnswers
 from .outcome import Outcome, Visits
 
@@ -24,13 +25,16 @@ def verify_device(known_answers: KnownAnswers, index: int) -> None:
 
 
 def _decode_on_both(case: KnownAnswer, index: int, on_device: bool) -> str:
-    """The cases take turns on the two paths: rows that are on the device, and host rows on two streams."""
+    """The cases take turns on the two paths: rows that are on the device, and host rows on two streams.
+
+    The former share one workspace, so that their blocks must wait for each other.
+    """
     cupy = load_cupy()
     decoder, request, rows = case
     if on_device:
         with cupy.cuda.Device(index):
             rows = narrow_on_device(cupy.asarray(rows.astype(np.int64)), int(rows.max()))
-    found = cuda.decode(decoder, request, rows, [index], _unfinished, most_rows=len(rows) if on_device else 1)
+    found = cuda.decode(decoder, request, rows, [index], _unfinished, Caps(workspaces=1) if on_device else Caps(rows=1))
     found.download()
     return _difference(found, cpu.decode(decoder, request, case.rows, threads=1), decoder)
 

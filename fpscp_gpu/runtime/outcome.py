@@ -43,7 +43,7 @@ def is_unfinished(status: Any) -> Any:
 
 
 class RowColumns(NamedTuple):
-    """What a kernel writes for each row. `Report` in kernels/common/batch.cuh carries those after the first."""
+    """What a kernel writes for each row. `Reports` in kernels/common/batch.cuh carries those after the first."""
 
     costs: Any  # On a GPU if the rows were.
     status: Any
@@ -115,6 +115,7 @@ class Outcome:
     columns: RowColumns
     pieces: list[TourPiece] = field(default_factory=list)
     rungs: dict[int | str, int] = field(default_factory=dict)
+    sequel_results: Any = None  # A row for each row, where the rows were, if a `Sequel` has run.
 
     @classmethod
     def blank(cls, num_rows: int) -> "Outcome":

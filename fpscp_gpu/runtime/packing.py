@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import is_dataclass
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -32,6 +33,25 @@ def pack(values: Any, address_of: Callable[[Any], int]) -> NDArray[np.void]:
     packed = np.zeros(1, dtype)  # The padding too.
     packed[0] = item
     return packed
+
+
+@cache
+def layout_of(struct_class: Any) -> np.dtype[Any]:
+    """The C struct for a class of named tuples, from its annotations. Whatever is no number or tuple is a `Span`.
+
+    For arguments that change with every launch, ``np.array([values], layout)`` is far quicker than `pack`.
+    """
+    numbers: dict[Any, Any] = {int: np.int64, float: np.float64, bool: np.bool_}
+    members = []
+    for name, kind in struct_class.__annotations__.items():
+        is_struct = kind is not Span and hasattr(kind, "_fields")
+        members.append((name, layout_of(kind) if is_struct else numbers.get(kind, _SPAN)))
+    return np.dtype(members, align=True)
+
+
+@cache
+def layout_of_spans(names: tuple[str, ...]) -> np.dtype[Any]:
+    return np.dtype([(name, _SPAN) for name in names], align=True)
 
 
 def parts_of(value: Any) -> dict[str, Any]:

@@ -8,19 +8,13 @@ constexpr int NOT_A_PERMUTATION = -1;
 constexpr int OVERFLOWED = -4;
 constexpr int OUT_OF_TIME = -5;
 
-// Tables have fewer than 2^31 items, and the host cuts batches so that they do too.
-template <class T>
-struct Span {
-    T* data;
-    int length;
-    int columns;
-
-    __device__ T& operator[](int index) const { return data[index]; }
-    __device__ T* row(int index) const { return data + index * columns; }
-};
-
 struct Report {
     int status, widest_front, tour_length;
+};
+
+// The same as columns, so that the host can fetch only those that it needs.
+struct Reports {
+    Span<int> status, widest_fronts, tour_lengths;
 };
 
 // All but the first are empty unless the engine chooses amounts.
@@ -30,16 +24,29 @@ struct Visits {
     Span<int> vehicle_types;
 };
 
-// Block b has row b of the outputs.
+// The launch's entry i, which block i decodes, has row i of the reports and the visits.
 struct Batch {
     Span<const u16> rows;
-    Span<const int> row_numbers;  // If not empty, block b reads and prices this row instead of row b.
+    Span<const int> row_numbers;  // If not empty, entry i reads and prices this row instead of row i.
     Span<double> costs;
-    Span<Report> reports;
-    Visits visits;    // Each tour ends where its row ends.
-    i64 capacity;     // Labels in the front, candidates included.
-    i64 budget;       // A row gives up after this many turns of its inner loops.
+    Reports reports;
+    Visits visits;  // Each tour ends where its row ends.
+    WorkspaceQueue workspaces;
+    i64 capacity;  // Labels in the front, candidates included.
+    i64 budget;    // A row gives up after this many turns of its inner loops.
     i64 first_id, vehicle_type;
     double limit;
     bool split_first, one_route;
+
+    __device__ __forceinline__ int size() const { return reports.status.length; }
+    __device__ __forceinline__ int row_of(int entry) const { return row_numbers.length ? row_numbers[entry] : entry; }
+    __device__ __forceinline__ double& cost_of(int entry) const { return costs[row_of(entry)]; }
+
+    // For one lane by itself.
+    __device__ __forceinline__ void write(int entry, double cost, const Report& report) const {
+        cost_of(entry) = cost;
+        reports.status[entry] = report.status;
+        reports.widest_fronts[entry] = report.widest_front;
+        reports.tour_lengths[entry] = report.tour_length;
+    }
 };

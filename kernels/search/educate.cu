@@ -105,26 +105,27 @@ extern "C" __global__ void __launch_bounds__(WARP, RESIDENT_SEARCHES)
     educate(const EngineTables tables, const Batch batch, const Scratch scratch, const search::Atlas atlas,
             const search::Lesson lesson) {
     using namespace search;
-    const int block = blockIdx.x, row = batch.row_numbers.length ? batch.row_numbers[block] : block;
-    const Report decoded = batch.reports[block];
-    if (decoded.status < SOLVED) return;
-    const bool is_feasible = decoded.status == SOLVED;
+    const int block = blockIdx.x;
+    if (batch.reports.status[block] < SOLVED) return;
+    const bool is_feasible = batch.reports.status[block] == SOLVED;
+    const int workspace = lesson.workspaces.borrow();
 
-    Block* const backup = reinterpret_cast<Block*>(lesson.backups.row(block));
+    Block* const backup = reinterpret_cast<Block*>(lesson.backups.row(workspace));
     Plan plan(atlas, reinterpret_cast<Block*>(shared_memory) + lesson.plan_offset / sizeof(Block), backup,
               lesson.num_slots);
     clear(plan);
-    if (is_feasible) load_tour(plan, batch.visits, decoded.tour_length);
+    if (is_feasible) load_tour(plan, batch.visits, batch.reports.tour_lengths[block]);
     int status = OVERFLOWED;
     if (!plan.outgrown) {
         const float bare = profile_all(plan);
-        Pricing pricing = {{tables, batch, scratch, int(batch.budget)},
+        Pricing pricing = {{tables, batch, scratch, workspace, int(batch.budget)},
                            reinterpret_cast<KnownPrice*>(backup + 2 * plan.num_blocks)};
-        pricing.is_blind = !IS_TIMED && float(batch.costs[row] / atlas.unit) <= (1 + MOST_BLIND_SURPLUS) * bare;
+        pricing.is_blind = !IS_TIMED && float(batch.cost_of(block) / atlas.unit) <= (1 + MOST_BLIND_SURPLUS) * bare;
         if (!pricing.is_blind) pricing.forget();
         status = improve(plan, pricing, lesson, is_feasible);
     }
     __syncwarp();
-    if (status == SOLVED) write_row(plan, batch.first_id, lesson.new_rows.data + i64(row) * plan.n);
-    else if (lane_id() == 0) batch.reports[block].status = status;
+    if (status == SOLVED) write_row(plan, batch.first_id, lesson.new_rows.data + i64(batch.row_of(block)) * plan.n);
+    else if (lane_id() == 0) batch.reports.status[block] = status;
+    lesson.workspaces.hand_back(workspace);
 }

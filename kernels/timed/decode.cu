@@ -4,17 +4,16 @@
 // A row that outgrows a buffer reports OVERFLOWED and is run again with larger ones. Nothing is truncated.
 
 // Measures the row, and lists its stretches. Says no if some are too long for that.
-__device__ __forceinline__ bool prepare_row(const Tables& tables, const Batch& batch, const Scratch& scratch, int n,
-                                            Row& parked_row) {
-    const int block = blockIdx.x;
-    Row row = {scratch.steps.row(block),
-               scratch.outlooks.row(block),
-               scratch.by_state,
-               {scratch.prices.row(block), scratch.pricings.row(block), min(n, int(tables.longest_stretch)),
-                tables.vehicles.length},
+__device__ __forceinline__ bool prepare_row(const Tables& tables, const Batch& batch, const Scratch& scratch,
+                                            int workspace, int n, Row& parked_row) {
+    Row row = {scratch.steps.row(workspace),
+               scratch.outlooks.row(workspace),
+               scratch.by_state.columns ? scratch.by_state.row(workspace) : nullptr,
+               {scratch.prices.row(workspace), scratch.pricings.row(workspace),
+                min(n, int(tables.longest_stretch)), tables.vehicles.length},
                n,
                batch.one_route ? int(batch.vehicle_type) : NOBODY};
-    measure_arcs(tables, scratch.nodes.row(block), row.steps, n);
+    measure_arcs(tables, scratch.nodes.row(workspace), row.steps, n);
     if (batch.one_route) list_whole_row(tables, row);
     const bool is_listed = batch.one_route || bound_stretches(tables, row.steps, n, row.stretches);
     if (lane_id() == 0) parked_row = row;
@@ -24,16 +23,16 @@ __device__ __forceinline__ bool prepare_row(const Tables& tables, const Batch& b
 
 // Decodes `nodes[1..n]`, and returns the cost.
 template <bool TRACING>
-__device__ __forceinline__ double decode(const Tables& tables, const Batch& batch, const Scratch& scratch, int n,
-                                         Report& report) {
+__device__ __forceinline__ double decode(const Tables& tables, const Batch& batch, const Scratch& scratch,
+                                         int workspace, int n, Report& report) {
     Parked& parked = *reinterpret_cast<Parked*>(shared_memory);
     const Row& row = parked.row;
     Tour tour = {batch, batch.visits.nodes.columns};
-    Pass pass = pass_in(batch, scratch, batch.budget);
+    Pass pass = pass_in(batch, scratch, workspace, batch.budget);
 
     double cost = GIVEN_UP;
     int furthest = 0;
-    if (prepare_row(tables, batch, scratch, n, parked.row)) {
+    if (prepare_row(tables, batch, scratch, workspace, n, parked.row)) {
         cost = split_lazily<TRACING>(tables, row, pass, tour);
         if (cost == infinity() && !batch.one_route && pass.status() == SOLVED) {
             furthest = furthest_end(row.steps, row.n);
@@ -60,14 +59,14 @@ __device__ __forceinline__ double decode(const Tables& tables, const Batch& batc
 
 template <bool TRACING>
 __device__ __forceinline__ void decode_row(const Tables& tables, const Batch& batch, const Scratch& scratch) {
-    const int block = blockIdx.x, row = batch.row_numbers.length ? batch.row_numbers[block] : block;
+    const int row = batch.row_of(blockIdx.x), workspace = batch.workspaces.borrow();
     Report report = {};
-    const int n = read_row(batch, row, tables.num_customers, tables.sites.length, scratch.nodes.row(block),
-                           scratch.seen.row(block), report.status);
-    const double cost = n > 0 ? decode<TRACING>(tables, batch, scratch, n, report) : 0;
+    const int n = read_row(batch, row, tables.num_customers, tables.sites.length, scratch.nodes.row(workspace),
+                           scratch.seen.row(workspace), report.status);
+    const double cost = n > 0 ? decode<TRACING>(tables, batch, scratch, workspace, n, report) : 0;
+    batch.workspaces.hand_back(workspace);
     if (lane_id() == 0) {
-        batch.costs[row] = report.status == SOLVED || report.status == CUT_OFF ? cost : infinity();
-        batch.reports[block] = report;
+        batch.write(blockIdx.x, report.status == SOLVED || report.status == CUT_OFF ? cost : infinity(), report);
     }
 }
 

@@ -9,7 +9,7 @@ constexpr int MOST_DOUBLINGS = 16;
 struct Row {
     Step* steps;
     Outlook* outlooks;
-    Span<double> by_state;
+    double* by_state;  // Null if there is no room for the states of a limited fleet.
     Stretches stretches;
     int n;
     int only_type;  // Unless it is NOBODY, the whole row is one route of this type, and stretch 0.
@@ -86,11 +86,10 @@ __device__ __forceinline__ double split_again(const Tables& tables, const Row& r
     if (row.only_type != NOBODY) return route_cost(tables.vehicles[row.only_type], row.stretches.prices[0]);
     const double per_end = is_limited ? (tables.num_states / WARP + 1) * row.stretches.longest : 2;
     const double turns = per_end * row.stretches.num_types * (row.n - first_end);
-    const bool has_room = !is_limited || row.by_state.columns > 0;
+    const bool has_room = !is_limited || row.by_state;
     pass.budget = has_room && turns <= pass.budget ? pass.budget - int(turns) : -1;
     if (pass.budget < 0) return infinity();
-    double* const by_state = row.by_state.row(blockIdx.x);
-    if (is_limited) return split_within_counts(tables, row.stretches, row.steps, by_state, first_end, row.n);
+    if (is_limited) return split_within_counts(tables, row.stretches, row.steps, row.by_state, first_end, row.n);
     cheapest_split(tables, row.stretches, row.steps, first_end, row.n);
     return row.steps[row.n].best;
 }

@@ -8,15 +8,14 @@ struct alignas(16) Parked {
 
 extern __shared__ Timing shared_memory[];
 
-__device__ __forceinline__ Pass pass_in(const Batch& batch, const Scratch& scratch, int budget) {
-    const int block = blockIdx.x;
+__device__ __forceinline__ Pass pass_in(const Batch& batch, const Scratch& scratch, int workspace, int budget) {
     Parked& parked = *reinterpret_cast<Parked*>(shared_memory);
     return {{reinterpret_cast<Timing*>(&parked + 1), int(batch.capacity)},
             parked.at_station,
-            {scratch.trails.row(block), scratch.trails.columns},
-            scratch.departures.row(block),
-            scratch.detours.row(block),
-            scratch.latest_departure.row(block),
+            {scratch.trails.row(workspace), scratch.trails.columns},
+            scratch.departures.row(workspace),
+            scratch.detours.row(workspace),
+            scratch.latest_departure.row(workspace),
             scratch.departures.columns,
             budget};
 }

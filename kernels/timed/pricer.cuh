@@ -8,20 +8,21 @@ struct Pricer {
     const Tables& tables;
     const Batch& batch;
     const Scratch& scratch;
+    int workspace;
     int budget;
     int status = SOLVED;
 
     // Where the route is to be listed.
-    __device__ __forceinline__ int* customers() const { return scratch.nodes.row(blockIdx.x) + 1; }
+    __device__ __forceinline__ int* customers() const { return scratch.nodes.row(workspace) + 1; }
 
     // By limits that rise from the route's bound. From `limit` on, a bound may do.
     __device__ __forceinline__ Price price(int vehicle_type, int count, double limit) {
         const Vehicle& vehicle = tables.vehicles[vehicle_type];
         const Route route = {0, count, vehicle_type};
-        Step* const steps = scratch.steps.row(blockIdx.x);
-        Outlook* const outlooks = scratch.outlooks.row(blockIdx.x);
-        Pass pass = pass_in(batch, scratch, budget - 10 - tables.num_stations / 2);
-        measure_arcs(tables, scratch.nodes.row(blockIdx.x), steps, count);
+        Step* const steps = scratch.steps.row(workspace);
+        Outlook* const outlooks = scratch.outlooks.row(workspace);
+        Pass pass = pass_in(batch, scratch, workspace, budget - 10 - tables.num_stations / 2);
+        measure_arcs(tables, scratch.nodes.row(workspace), steps, count);
         look_along(tables, vehicle, steps, route, outlooks, pass);
 
         limit = (limit - vehicle.fixed_cost) / vehicle.unit_cost;

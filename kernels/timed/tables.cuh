@@ -87,7 +87,7 @@ struct TrailEntry {
     double left_with, arrives_with;
 };
 
-// Block b has row b of each.
+// A workspace is one row of each.
 struct Scratch {
     Span<int> nodes, seen;  // For `read_row`.
     Span<Step> steps;

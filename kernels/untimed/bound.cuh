@@ -6,7 +6,7 @@ struct alignas(16) OpenStart {
     i64 limit;  // The most load that it allows.
 };
 
-// Each row of a launch has a row of both.
+// A workspace has a row of both for each lane.
 struct BoundScratch {
     Span<OpenStart> starts;
     Span<u32> seen;  // A bit per customer.

@@ -5,12 +5,12 @@
 
 template <bool TRACING>
 __device__ __forceinline__ void decode_row(const Source& source, const Batch& batch, const Scratch& scratch) {
-    const int block = blockIdx.x, row = batch.row_numbers.length ? batch.row_numbers[block] : block;
+    const int row = batch.row_of(blockIdx.x), workspace = batch.workspaces.borrow();
     const Catalogue& catalogue = catalogue_of(source, batch, row);
     const Tables& tables = catalogue.tables;
-    int *const nodes = scratch.nodes.row(block), *const seen = scratch.seen.row(block);
-    const Steps steps = steps_in(scratch);
-    Front<TRACING> front = front_in<TRACING>(batch, scratch);
+    int *const nodes = scratch.nodes.row(workspace), *const seen = scratch.seen.row(workspace);
+    const Steps steps = steps_in(scratch, workspace);
+    Front<TRACING> front = front_in<TRACING>(batch, scratch, workspace);
 
     Closed closed = {0, NO_PARENT, 0};
     i64 giant_tour_length = 0;
@@ -24,18 +24,19 @@ __device__ __forceinline__ void decode_row(const Source& source, const Batch& ba
         if (batch.one_route) report.status = fix_one_route(steps, n);
     }
     if (report.status == SOLVED && n > 0) {
-        report.status = label_row(catalogue, scratch, steps, n, budget, front, closed, report.widest_front);
+        report.status = label_row(catalogue, scratch, workspace, steps, n, budget, front, closed, report.widest_front);
     }
     if (TRACING && report.status == SOLVED && n > 0) {
         const int room = batch.visits.nodes.columns;
-        const int length = trace(tables, nodes, front.trail, front.records - 1, batch.visits.nodes.row(block), room);
+        int* const tour = batch.visits.nodes.row(blockIdx.x);
+        const int length = trace(tables, nodes, front.trail, front.records - 1, tour, room);
         if (length <= room) report.tour_length = length;
         else report.status = OVERFLOWED;
     }
+    batch.workspaces.hand_back(workspace);
     if (lane_id() == 0) {
         const double cost = double(giant_tour_length + closed.cost) / tables.distance_scale;
-        batch.costs[row] = report.status == SOLVED ? cost : infinity();
-        batch.reports[block] = report;
+        batch.write(blockIdx.x, report.status == SOLVED ? cost : infinity(), report);
     }
 }
 
@@ -52,17 +53,19 @@ extern "C" __global__ void __launch_bounds__(WARP, 16)
 // One lane per row. With a limit below 0 the rows get their bounds, and otherwise those are their costs.
 extern "C" __global__ void __launch_bounds__(WARP, 16)
     bound_rows(const Source source, const Batch batch, const BoundScratch scratch) {
-    const int own = blockIdx.x * WARP + lane_id();
-    if (own >= batch.reports.length) return;
-    const int row = batch.row_numbers.length ? batch.row_numbers[own] : own;
-    const Tables& tables = catalogue_of(source, batch, row).tables;
-    const int n = tables.num_customers;
-    const u16* const ids = batch.rows.data + i64(row) * batch.rows.columns;
-    const bool is_valid = is_permutation(ids, n, batch.first_id, scratch.seen.row(own));
-    const i64 length = is_valid ? bound_row(tables, ids, n, batch.first_id, scratch.starts.row(own)) : INFINITE;
-    batch.costs[row] = length < INFINITE ? double(length) / tables.distance_scale : infinity();
-    batch.reports[own] = {!is_valid            ? NOT_A_PERMUTATION
-                          : length == INFINITE ? n + 1
-                          : batch.limit < 0    ? CUT_OFF
-                                               : SOLVED};
+    const int entry = blockIdx.x * WARP + lane_id(), workspace = batch.workspaces.borrow();
+    if (entry < batch.size()) {
+        const int row = batch.row_of(entry), own = workspace * WARP + lane_id();
+        const Tables& tables = catalogue_of(source, batch, row).tables;
+        const int n = tables.num_customers;
+        const u16* const ids = batch.rows.data + i64(row) * batch.rows.columns;
+        const bool is_valid = is_permutation(ids, n, batch.first_id, scratch.seen.row(own));
+        const i64 length = is_valid ? bound_row(tables, ids, n, batch.first_id, scratch.starts.row(own)) : INFINITE;
+        const int status = !is_valid            ? NOT_A_PERMUTATION
+                           : length == INFINITE ? n + 1
+                           : batch.limit < 0    ? CUT_OFF
+                                                : SOLVED;
+        batch.write(entry, length < INFINITE ? double(length) / tables.distance_scale : infinity(), {status});
+    }
+    batch.workspaces.hand_back(workspace);
 }

@@ -2,25 +2,25 @@
 
 extern __shared__ Prospect shared_memory[];
 
-__device__ __forceinline__ Steps steps_in(const Scratch& scratch) {
-    const int block = blockIdx.x;
-    return {scratch.nodes.row(block), scratch.lasts.row(block), scratch.steps.row(block),
+__device__ __forceinline__ Steps steps_in(const Scratch& scratch, int workspace) {
+    return {scratch.nodes.row(workspace), scratch.lasts.row(workspace), scratch.steps.row(workspace),
             scratch.steps.columns / Steps::COLUMNS};
 }
 
 template <bool TRACING>
-__device__ __forceinline__ Front<TRACING> front_in(const Batch& batch, const Scratch& scratch) {
+__device__ __forceinline__ Front<TRACING> front_in(const Batch& batch, const Scratch& scratch, int workspace) {
     const int capacity = batch.capacity;
     Resources* const resources = reinterpret_cast<Resources*>(shared_memory + WARP + LOOKAHEAD);
     Origin* const origins = reinterpret_cast<Origin*>(resources + capacity);
     Tag* const tags = reinterpret_cast<Tag*>(origins + (TRACING ? capacity : 0));
-    return {resources, origins, tags, capacity, scratch.trails.row(blockIdx.x), scratch.trails.columns};
+    return {resources, origins, tags, capacity, scratch.trails.row(workspace), scratch.trails.columns};
 }
 
 // Returns the status, and leaves the cheapest end of the last route in `closed`.
 template <bool TRACING>
-__device__ __forceinline__ int label_row(const Catalogue& catalogue, const Scratch& scratch, const Steps& steps, int n,
-                                         int& budget, Front<TRACING>& front, Closed& closed, int& widest) {
+__device__ __forceinline__ int label_row(const Catalogue& catalogue, const Scratch& scratch, int workspace,
+                                         const Steps& steps, int n, int& budget, Front<TRACING>& front, Closed& closed,
+                                         int& widest) {
     const int move_capacity = scratch.moves.columns / WARP;
     Prospect* const prospects = shared_memory;
     const i64* const homeward = &steps.homeward(0);
@@ -29,14 +29,15 @@ __device__ __forceinline__ int label_row(const Catalogue& catalogue, const Scrat
         const int own = first + lane_id();
         stage_prospects(steps, first, n, prospects);
         __syncwarp();  // Each lane reads those of the next lanes too.
-        const int turns = own <= n ? brief<TRACING>(catalogue, scratch, steps, prospects + lane_id(), own) : 0;
+        const int turns =
+            own <= n ? brief<TRACING>(catalogue, scratch, workspace, steps, prospects + lane_id(), own) : 0;
         __syncwarp();  // Every lane reads every briefing.
         if (warp_ballot(turns < 0)) return OVERFLOWED;
         budget += warp_min(-turns);
 
-        const Briefing* next_briefing = scratch.briefings.row(blockIdx.x);
-        const Move* moves = scratch.moves.row(blockIdx.x);
-        const int* stops = scratch.stops.row(blockIdx.x);
+        const Briefing* next_briefing = scratch.briefings.row(workspace);
+        const Move* moves = scratch.moves.row(workspace);
+        const int* stops = scratch.stops.row(workspace);
         const int end = min(first + WARP, n + 1);
 #pragma unroll 1
         for (int i = first; i < end; ++i, moves += move_capacity, stops += move_capacity) {

@@ -98,12 +98,12 @@ __device__ __forceinline__ int list_detours(const Catalogue& catalogue, const St
 
 // Returns as `list_detours` does.
 template <bool TRACING>
-__device__ __forceinline__ int brief(const Catalogue& catalogue, const Scratch& scratch, const Steps& steps,
-                                     const Prospect* prospects, int position) {
+__device__ __forceinline__ int brief(const Catalogue& catalogue, const Scratch& scratch, int workspace,
+                                     const Steps& steps, const Prospect* prospects, int position) {
     const Tables& tables = catalogue.tables;
-    const int block = blockIdx.x, capacity = scratch.moves.columns / WARP, mine = lane_id() * capacity;
+    const int capacity = scratch.moves.columns / WARP, mine = lane_id() * capacity;
     const int shortlist_capacity = scratch.shortlists.columns / (Shortlists::COLUMNS * WARP);
-    MoveList<TRACING> list = {scratch.moves.row(block) + mine, scratch.stops.row(block) + mine, capacity};
+    MoveList<TRACING> list = {scratch.moves.row(workspace) + mine, scratch.stops.row(workspace) + mine, capacity};
     const Access& arriving = tables.inbound.access[steps.node[position]];
     const Access& home = tables.outbound.access[steps.node[position]];
     const int num_paths = steps.last[position + 1] > position ? home.num_paths : 0;
@@ -116,11 +116,11 @@ __device__ __forceinline__ int brief(const Catalogue& catalogue, const Scratch& 
     briefing.num_starts = list.count;
     int turns = 0;
     if (position > 1) {
-        const Shortlists shortlists = {scratch.shortlists.row(block) + lane_id(), shortlist_capacity};
-        const DetourList searched = {scratch.detours.row(block) + mine, capacity};
+        const Shortlists shortlists = {scratch.shortlists.row(workspace) + lane_id(), shortlist_capacity};
+        const DetourList searched = {scratch.detours.row(workspace) + mine, capacity};
         turns = list_detours(catalogue, steps, position, arriving, briefing, shortlists, prospects, searched, list);
     }
     briefing.num_detours = list.count - briefing.num_starts;
-    scratch.briefings.row(block)[lane_id()] = briefing;
+    scratch.briefings.row(workspace)[lane_id()] = briefing;
     return list.count > capacity ? -1 : turns;
 }

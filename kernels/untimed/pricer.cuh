@@ -8,20 +8,23 @@ struct Pricer {
     const Catalogue& catalogue;
     const Batch& batch;
     const Scratch& scratch;
+    int workspace;
     int budget;
     int status = SOLVED;
 
     // Where the route is to be listed.
-    __device__ __forceinline__ int* customers() const { return scratch.nodes.row(blockIdx.x) + 1; }
+    __device__ __forceinline__ int* customers() const { return scratch.nodes.row(workspace) + 1; }
 
     __device__ __forceinline__ Price price(int, int count, double) {
-        const Steps steps = steps_in(scratch);
-        Front<false> front = front_in<false>(batch, scratch);
+        const Steps steps = steps_in(scratch, workspace);
+        Front<false> front = front_in<false>(batch, scratch, workspace);
         Closed closed = {0, NO_PARENT, 0};
         int widest = 0;
         const i64 giant_tour_length = survey(catalogue.tables, steps, count);
         int found = fix_one_route(steps, count);
-        if (found == SOLVED) found = label_row(catalogue, scratch, steps, count, budget, front, closed, widest);
+        if (found == SOLVED) {
+            found = label_row(catalogue, scratch, workspace, steps, count, budget, front, closed, widest);
+        }
         budget -= 100;
         status = min(found, SOLVED);
         return {

@@ -98,7 +98,7 @@ struct TrailEntry {
     int parent, position, stops;
 };
 
-// Block b has row b of each.
+// A workspace is one row of each.
 struct Scratch {
     Span<int> nodes, seen, lasts;
     Span<i64> steps;

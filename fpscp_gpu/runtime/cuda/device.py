@@ -1,6 +1,6 @@
 """One GPU: its limits, its compiled kernels, its streams and its copy of a decoder's tables."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache
 from typing import Any, NamedTuple, Protocol
 
@@ -19,7 +19,15 @@ from .program import OPTIONS, Program
 class Device:
     index: int
     limits: Limits
-    streams: tuple[Any, Any]  # Lasting, because CuPy's memory pool keeps freed blocks per stream.
+    streams: tuple[Any, ...]  # Two. They last, because CuPy's memory pool keeps freed blocks per stream.
+    idle_events: list[tuple[Any, Any]] = field(default_factory=list)
+
+    def borrow_events(self) -> tuple[Any, Any]:
+        """Two events of this device, which must be current. Put them back among the `idle_events` afterwards."""
+        try:
+            return self.idle_events.pop()
+        except IndexError:
+            return load_cupy().cuda.Event(), load_cupy().cuda.Event()
 
     def free_bytes(self) -> int:
         cupy = load_cupy()

@@ -24,7 +24,7 @@ class Limits(NamedTuple):
 
 
 class Buffer(NamedTuple):
-    """One row's part of a scratch array in global memory."""
+    """What one row needs of a scratch array in global memory while it is being decoded."""
 
     items: int
     item_bytes: int
@@ -52,11 +52,6 @@ class Rung(NamedTuple):
     sequel: SequelRoom = SequelRoom()
     kernel: str = ""  # If it is not the usual one for the request.
     rows_per_block: int = 1
-
-    def row_bytes(self, row_length: int) -> int:
-        """Device memory per row: its scratch arrays, tour, permutations, cost and report."""
-        scratch = sum(buffer.items * buffer.item_bytes for buffer in self.scratch) + self.sequel.scratch_bytes
-        return scratch + (16 if self.with_amounts else 4) * self.tour_length + 4 * row_length + 32
 
     def wave(self, limits: Limits) -> int:
         """The rows that run at the same time."""

@@ -1,27 +1,41 @@
-"""One launch: its buffers, its transfers, and what it gives back."""
+"""One launch: its memory, its transfers, and what it gives back."""
 
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..engine import Sequel
-from ..outcome import Outcome, Request, TourPiece, Visits, visit_columns
-from ..packing import Span, pack
-from .device import Device, DeviceTables
+from ..outcome import VISIT_TYPES, Outcome, Request, TourPiece, Visits, visit_columns
+from ..packing import Span, layout_of, layout_of_spans
+from .arena import Arena, Layout, Region, lay_out
+from .device import Device
 from .discovery import load_cupy
 from .ladder import Rung
 from .program import WARP
 
 
+class Reports(NamedTuple):
+    status: Span
+    widest_fronts: Span
+    tour_lengths: Span
+
+
+class WorkspaceQueue(NamedTuple):
+    words: Span
+    num_workspaces: int
+
+
 class Batch(NamedTuple):
     """The second kernel argument; kernels/common/batch.cuh explains it."""
 
-    rows: Any
-    row_numbers: Any
-    costs: Any
-    reports: Any
+    rows: Span
+    row_numbers: Span
+    costs: Span
+    reports: Reports
     visits: Visits
+    workspaces: WorkspaceQueue
     capacity: int
     budget: int
     first_id: int
@@ -31,26 +45,66 @@ class Batch(NamedTuple):
     one_route: bool
 
 
-class LoadedSequel(NamedTuple):
-    sequel: Sequel
-    kernel: Any
-    tables: DeviceTables
-
-
 class Job(NamedTuple):
     """What the launches of one call on one device have in common."""
 
     device: Device
     kernels: dict[str, Any]
-    tables: DeviceTables
+    tables: NDArray[np.void]  # The first kernel argument.
     request: Request
-    rows: Any  # uint16, on the host or on the device; `outcome.costs` is in the same place.
-    outcome: Outcome
-    sequel: LoadedSequel | None = None  # With one, the tours stay on the device.
+    rows: Any  # uint16, on the host or on the device.
+    outcome: Outcome  # Its costs, and the sequel's results, are where the rows are.
+    sequel: Sequel | None
+    sequel_kernels: dict[str, Any]
+    sequel_tables: NDArray[np.void] | None
 
 
-def _address(array: Any) -> int:
-    return int(array.data.ptr)
+class Shape(NamedTuple):
+    """All that the layout of a launch's memory depends on."""
+
+    rung: Rung
+    num_rows: int
+    num_workspaces: int  # Each serves one block at a time.
+    uploaded_length: int  # That of the rows if they come from the host, and otherwise 0.
+    result_bytes: int  # What the sequel sends to the host for each row.
+
+    @property
+    def num_blocks(self) -> int:
+        return -(-self.num_rows // self.rung.rows_per_block)
+
+
+def shape_of(job: Job, rung: Rung, num_rows: int, most_workspaces: int) -> Shape:
+    num_workspaces = min(-(-num_rows // rung.rows_per_block), most_workspaces)
+    if not isinstance(job.rows, np.ndarray):
+        return Shape(rung, num_rows, num_workspaces, 0, 0)
+    result_bytes = job.outcome.sequel_results[0].nbytes if job.sequel else 0
+    return Shape(rung, num_rows, num_workspaces, job.rows.shape[1], result_bytes)
+
+
+@lru_cache(maxsize=256)
+def layout_for(shape: Shape) -> Layout:
+    """Inputs and outputs take room for each row, and scratch arrays for each workspace."""
+    rung, count = shape.rung, shape.num_rows
+    queue = Region(2 + shape.num_blocks if shape.num_blocks > shape.num_workspaces else 0, 1, 4)
+    scratch_rows = shape.num_workspaces * rung.rows_per_block
+    regions = {
+        "rows": Region(count, shape.uploaded_length, 2),
+        "row_numbers": Region(count, 1, 4),
+        "costs": Region(count, 1, 8),
+        "status": Region(count, 1, 4),
+        "widths": Region(count, 1, 4),
+        "tour_lengths": Region(count, 1, 4),
+        "queue": queue,
+        "sequel_queue": queue,
+        "seeds": Region(count, 1, 8),
+        "sequel_results": Region(count, shape.result_bytes, 1),
+        "sequel_scratch": Region(scratch_rows, rung.sequel.scratch_bytes // 4, 4),
+    }
+    for name, (dtype, is_there) in zip(Visits._fields, visit_columns(rung.with_amounts), strict=True):
+        regions[name] = Region(count, rung.tour_length * is_there, np.dtype(dtype).itemsize)
+    for name, buffer in rung.scratch._asdict().items():
+        regions[f"scratch.{name}"] = Region(scratch_rows, buffer.items, buffer.item_bytes)
+    return lay_out(regions)
 
 
 class Launch:
@@ -59,97 +113,143 @@ class Launch:
     Copies are asynchronous and CuPy does not keep their pinned memory alive, so this object must outlive them.
     """
 
-    def __init__(self, job: Job, rung: Rung, row_numbers: NDArray[np.intp]) -> None:
-        import cupyx
-
-        cupy = load_cupy()
-        count = len(row_numbers)
+    def __init__(self, job: Job, shape: Shape, row_numbers: NDArray[np.intp]) -> None:
+        """The `row_numbers` rise."""
         self.job = job
-        self.rung = rung
+        self.rung = shape.rung
         self.row_numbers = row_numbers
-        self.on_host = isinstance(job.rows, np.ndarray)
-        self.scratch = [cupy.empty(count * buffer.items * buffer.item_bytes, np.uint8) for buffer in rung.scratch]
-        self.spans = rung.scratch._make(
-            Span(_address(memory), count, buffer.items)
-            for memory, buffer in zip(self.scratch, rung.scratch, strict=True)
-        )
-        self.batch = Batch(
-            rows=cupy.empty((count, job.rows.shape[1]), np.uint16) if self.on_host else job.rows,
-            row_numbers=cupy.empty(0 if self.on_host else count, np.int32),
-            costs=cupy.empty(count, np.float64) if self.on_host else job.outcome.costs,
-            reports=cupy.empty((count, len(job.outcome.columns)), np.int32),
-            visits=Visits._make(
-                cupy.empty((count, rung.tour_length * is_there), dtype)
-                for dtype, is_there in visit_columns(rung.with_amounts)
-            ),
-            capacity=rung.capacity,
-            budget=rung.budget(job.device.limits, count),
-            first_id=job.request.first_id,
-            vehicle_type=job.request.vehicle_type,
-            limit=job.request.limit,
-            split_first=job.request.split_first,
-            one_route=job.request.one_route,
-        )
-        self.uploads = {"rows": self.batch.rows} if self.on_host else {"row_numbers": self.batch.row_numbers}
-        self.downloads = {"reports": self.batch.reports} | ({"costs": self.batch.costs} if self.on_host else {})
-        if job.sequel:
-            sequel = job.sequel.sequel
-            self.uploads["seeds"] = cupy.empty(count, np.int64)
-            if self.on_host:
-                self.downloads["new_rows"] = cupy.empty(self.batch.rows.shape, np.uint16)
-            scratch = cupy.empty((count, rung.sequel.scratch_bytes // 4), np.int32)
-            new_rows = self.downloads.get("new_rows", sequel.new_rows)
-            self.sequel_argument = sequel.argument(rung, new_rows, self.uploads["seeds"], scratch)
-        else:
-            self.downloads |= {name: column for name, column in self.batch.visits._asdict().items() if column.size}
-        arrays = self.uploads | self.downloads
-        self.pinned = {name: cupyx.empty_pinned(array.shape, array.dtype) for name, array in arrays.items()}
-        self.began, self.ended = cupy.cuda.Event(), cupy.cuda.Event()
-        self.done = cupy.cuda.Event(disable_timing=True)
+        self.grid = (shape.num_blocks,)
+        self._num_workspaces = shape.num_workspaces
+        self._is_from_host = isinstance(job.rows, np.ndarray)
+        first, last = int(row_numbers[0]), int(row_numbers[-1])
+        self._index = slice(first, last + 1) if last + 1 - first == len(row_numbers) else row_numbers
+        self._arena = Arena(layout_for(shape))
+        self.spans = self._arena.spans
+        self._uploads = _pinned(self._inputs())
+        self._downloads = _pinned(self._outputs())
+        self._began, self._done = job.device.borrow_events()
+
+    def _inputs(self) -> dict[str, tuple[Any, Any]]:
+        """The shape and type of each region that is uploaded."""
+        job, count = self.job, len(self.row_numbers)
+        inputs: dict[str, tuple[Any, Any]] = {}
+        if self._is_from_host:
+            inputs["rows"] = (count, job.rows.shape[1]), np.uint16
+        elif not isinstance(self._index, slice):
+            inputs["row_numbers"] = count, np.int32
+        if queue_length := self.spans["queue"].length:
+            inputs["queue"] = queue_length, np.int32
+            if self.rung.sequel.scratch_bytes:
+                inputs["sequel_queue"] = queue_length, np.int32
+        if job.sequel and job.sequel.seeds is not None:
+            inputs["seeds"] = count, np.int64
+        return inputs
+
+    def _outputs(self) -> dict[str, tuple[Any, Any]]:
+        """The shape and type of each region that is downloaded."""
+        job, count = self.job, len(self.row_numbers)
+        outputs: dict[str, tuple[Any, Any]] = {"status": (count, np.int32)}
+        if job.request.widths:
+            outputs["widths"] = count, np.int32
+        if self._is_from_host:
+            outputs["costs"] = count, np.float64
+            if job.sequel:
+                results = job.outcome.sequel_results
+                outputs["sequel_results"] = (count, results.shape[1]), results.dtype
+        if job.request.routes and not job.sequel:
+            outputs["tour_lengths"] = count, np.int32
+            for name, dtype in zip(Visits._fields, VISIT_TYPES, strict=True):
+                if self.spans[name].columns:
+                    outputs[name] = (count, self.rung.tour_length), dtype
+        return outputs
 
     def start(self) -> None:
-        """Queue the upload, the kernel and the downloads on the current stream."""
+        """Queue the uploads, the kernels and the downloads on the current stream."""
         job = self.job
-        if self.on_host:
-            np.take(job.rows, self.row_numbers, axis=0, out=self.pinned["rows"], mode="clip")  # "raise" copies twice.
-        else:
-            self.pinned["row_numbers"][:] = self.row_numbers
-        if job.sequel:
-            self.pinned["seeds"][:] = job.sequel.sequel.seeds[self.row_numbers]
-        for name, array in self.uploads.items():
-            array.set(self.pinned[name])
-        shape = (-(-len(self.row_numbers) // self.rung.rows_per_block),), (WARP,)
-        arguments = job.tables.packed, pack(self.batch, _address), pack(self.spans, _address)
-        self.began.record()
+        self._upload()
+        self.batch = np.array([self._batch()], layout_of(Batch))
+        scratch = tuple([self.spans[f"scratch.{name}"] for name in self.rung.scratch._fields])
+        self.scratch = np.array([scratch], layout_of_spans(self.rung.scratch._fields))
         kernel = job.kernels[self.rung.kernel or ("decode_routes" if job.request.routes else "decode_costs")]
-        kernel(*shape, arguments, shared_mem=self.rung.shared_bytes)
+        self._began.record()
+        kernel(self.grid, (WARP,), (job.tables, self.batch, self.scratch), shared_mem=self.rung.shared_bytes)
         if job.sequel:
-            own = job.sequel.tables.packed, pack(self.sequel_argument, _address)
-            job.sequel.kernel(
-                *shape, arguments + own, shared_mem=self.rung.shared_bytes + self.rung.sequel.shared_bytes
-            )
-        self.ended.record()
-        for name, array in self.downloads.items():
-            array.get(out=self.pinned[name], blocking=False)
-        self.done.record()
+            job.sequel.follow(self)
+        for name, pinned in self._downloads.items():
+            self._arena.bytes_of(name, pinned.nbytes).get(out=pinned.reshape(-1).view(np.uint8), blocking=False)
+        self._done.record()
 
-    def seconds(self) -> float:
-        """By the GPU's own clock, once it is finished."""
-        return load_cupy().cuda.get_elapsed_time(self.began, self.ended) / 1000
+    def _upload(self) -> None:
+        job = self.job
+        for name, pinned in self._uploads.items():
+            if name == "rows":
+                np.take(job.rows, self.row_numbers, axis=0, out=pinned, mode="clip")  # "raise" copies twice.
+            elif name == "row_numbers":
+                pinned[:] = self.row_numbers
+            elif name == "seeds" and job.sequel and job.sequel.seeds is not None:
+                pinned[:] = job.sequel.seeds[self._index]
+            else:
+                pinned[:] = 0  # That is an empty queue.
+            self._arena.bytes_of(name, pinned.nbytes).set(pinned.reshape(-1).view(np.uint8))
 
-    def finish(self) -> None:
-        """Wait for the downloads, and copy them into the job's outcome."""
-        self.done.synchronize()
-        outcome = self.job.outcome
-        rows = self.row_numbers
-        *reported, lengths = self.pinned["reports"].T
-        for column, values in zip(outcome.columns[1:], reported, strict=True):
-            column[rows] = values
-        if self.on_host:
-            outcome.costs[rows] = self.pinned["costs"]
-        if self.job.sequel and self.on_host:
-            self.job.sequel.sequel.new_rows[rows] = self.pinned["new_rows"]
-        if "nodes" in self.pinned:
+    def _batch(self) -> Batch:
+        job, spans, request = self.job, self.spans, self.job.request
+        return Batch(
+            rows=self.span_of(job.rows, "rows"),
+            row_numbers=spans["row_numbers"] if "row_numbers" in self._uploads else Span(0, 0, 1),
+            costs=self.span_of(job.outcome.costs, "costs"),
+            reports=Reports(spans["status"], spans["widths"], spans["tour_lengths"]),
+            visits=Visits(spans["nodes"], spans["charges"], spans["vehicle_types"]),
+            workspaces=WorkspaceQueue(spans["queue"], self._num_workspaces),
+            capacity=self.rung.capacity,
+            budget=self.rung.budget(job.device.limits, len(self.row_numbers)),
+            first_id=request.first_id,
+            vehicle_type=request.vehicle_type,
+            limit=request.limit,
+            split_first=request.split_first,
+            one_route=request.one_route,
+        )
+
+    def span_of(self, array: Any, region: str) -> Span:
+        """Where a kernel finds this launch's part of an array that has an entry for each row of the job.
+
+        The part of a host array is in `region`. A device array is read and written in place: from the launch's first
+        row on if its rows are consecutive, and otherwise by their numbers.
+        """
+        columns = array.shape[1] if array.ndim == 2 else 1
+        if self._is_from_host:
+            return Span(self.spans[region].address, len(self.row_numbers), columns)
+        first = self._index.start if isinstance(self._index, slice) else 0
+        return Span(array.data.ptr + first * columns * array.dtype.itemsize, len(array) - first, columns)
+
+    def sequel_queue(self) -> WorkspaceQueue:
+        """The sequel's blocks borrow the same workspaces, once the decoder's have all ended."""
+        return WorkspaceQueue(self.spans["sequel_queue"], self._num_workspaces)
+
+    def finish(self) -> float:
+        """Wait for the downloads, and copy them into the job's outcome. Returns the seconds by the GPU's own clock."""
+        self._done.synchronize()
+        outcome, index, downloads = self.job.outcome, self._index, self._downloads
+        outcome.columns.status[index] = downloads["status"]
+        if "widths" in downloads:
+            outcome.columns.widths[index] = downloads["widths"]
+        if "costs" in downloads:
+            outcome.columns.costs[index] = downloads["costs"]
+        if "sequel_results" in downloads:
+            outcome.sequel_results[index] = downloads["sequel_results"]
+        if "tour_lengths" in downloads:
+            lengths = downloads["tour_lengths"]
             in_tour = np.arange(self.rung.tour_length, 0, -1, dtype=np.int64) <= lengths[:, None]
-            written = {name: self.pinned[name][in_tour] for name in Visits._fields if name in self.pinned}
-            outcome.pieces.append(TourPiece(rows, lengths.copy(), Visits.blank(0, True)._replace(**written)))
+            written = {name: downloads[name][in_tour] for name in Visits._fields if name in downloads}
+            outcome.pieces.append(
+                TourPiece(self.row_numbers, lengths.copy(), Visits.blank(0, True)._replace(**written))
+            )
+        seconds = load_cupy().cuda.get_elapsed_time(self._began, self._done) / 1000
+        self.job.device.idle_events.append((self._began, self._done))
+        return seconds
+
+
+def _pinned(arrays: dict[str, tuple[Any, Any]]) -> dict[str, NDArray[Any]]:
+    import cupyx
+
+    return {name: cupyx.empty_pinned(shape, dtype) for name, (shape, dtype) in arrays.items()}

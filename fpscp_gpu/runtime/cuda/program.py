@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 OPTIONS = ("--std=c++17", "--fmad=false")  # A fused multiply-add would round unlike the CPU.
 WARP = 32
-COMMON_PARTS = ("common/warp.cuh", "common/batch.cuh", "common/rows.cuh", "common/plane.cuh")
+BATCH_PARTS = ("common/warp.cuh", "common/span.cuh", "common/workspaces.cuh", "common/batch.cuh")
+COMMON_PARTS = (*BATCH_PARTS, "common/rows.cuh", "common/plane.cuh")
 
 
 class Program(NamedTuple):

@@ -1,7 +1,10 @@
-"""Drives one device: up the ladder, in chunks that fit its memory, two of them in flight."""
+"""Drives one device: up the ladder, in launches that fit its memory, two of them in flight."""
 
+import sys
 import threading
 from collections import deque
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,7 +15,7 @@ from ..outcome import OUT_OF_TIME, OVERFLOWED, Outcome, Request, is_unfinished
 from .device import device_tables, load_kernels, open_device
 from .discovery import is_out_of_memory, load_cupy
 from .ladder import Limits, Pace, Rung
-from .launch import Job, Launch, LoadedSequel
+from .launch import Job, Launch, layout_for, shape_of
 
 _IN_FLIGHT = 2
 _MEMORY_SHARE = 0.4  # Of the free memory, per launch.
@@ -20,27 +23,40 @@ _MOST_BYTES = 2**30  # Per launch; it also keeps the kernels' indices within 32 
 _SETTLED_SHARE = 0.005  # A rung that more rows than this outgrow is skipped from then on.
 
 
-@kept_with_owner
-def _first_rungs(_decoder: Decoder, _device_index: int) -> dict[tuple[Request, bool], int]:
-    """Where each kind of request starts on the ladder."""
-    return {}
+class Caps(NamedTuple):
+    """Further limits on each launch, with which a check can make a few rows take the paths of many."""
+
+    rows: int = sys.maxsize
+    workspaces: int = sys.maxsize
+
+
+@dataclass
+class _Experience:
+    """What earlier calls of one kind, with one decoder on one device, have shown."""
+
+    ladder: list[Rung]
+    first_level: int = 0
+    paces: dict[Rung, Pace] = field(default_factory=dict)
+    granted_bytes: int = 0  # Asking the driver for the free memory is slow, so a launch up to this size does not.
 
 
 @kept_with_owner
-def _pace(_decoder: Decoder, rung: Rung, limits: Limits, _device_index: int) -> Pace:
-    return Pace(rung, limits)
+def _experience_of(
+    decoder: Decoder, _device_index: int, limits: Limits, request: Request, row_length: int, _sequel_type: type
+) -> _Experience:
+    return _Experience(decoder.ladder(limits, request, row_length))
 
 
 def decode_share(
     decoder: Decoder,
     request: Request,
-    rows: NDArray[np.uint16],
+    rows: Any,
     outcome: Outcome,
+    sequel: Sequel | None,
+    caps: Caps,
+    stop: threading.Event | None,
     device_index: int,
     share: NDArray[np.intp],
-    stop: threading.Event,
-    most_rows: int,
-    sequel: Sequel | None,
 ) -> dict[int, int]:
     """Decode `rows[share]` into `outcome`, and return how many finished at each capacity.
 
@@ -48,63 +64,81 @@ def decode_share(
     """
     device = open_device(device_index)
     kernels = load_kernels(decoder.program, device_index)
-    ladder = decoder.ladder(device.limits, request, rows.shape[1])
-    if sequel:
-        ladder = sequel.ladder(device.limits, ladder)
-    kind = request._replace(limit=min(request.limit, 0)), sequel is not None
-    first_rungs = _first_rungs(decoder, device_index)
-    finished = {}
-    pending = share
+    kind = request._replace(first_id=1, limit=min(request.limit, 0))
+    experience = _experience_of(decoder, device_index, device.limits, kind, rows.shape[1], type(sequel))
     with load_cupy().cuda.Device(device_index):
         try:
-            job = Job(device, kernels, device_tables(decoder, device_index), request, rows, outcome)
-            if sequel and ladder:
-                (follower,) = load_kernels(sequel.code.program, device_index).values()
-                job = job._replace(sequel=LoadedSequel(sequel, follower, device_tables(sequel.code, device_index)))
+            tables = device_tables(decoder, device_index).packed
+            sequel_kernels = load_kernels(sequel.code.program, device_index) if sequel else {}
+            sequel_tables = device_tables(sequel.code, device_index).packed if sequel else None
         except Exception as error:
             if not is_out_of_memory(error):
                 raise
             return {}
-        for level in range(first_rungs.get(kind, 0), len(ladder)):
-            if len(pending) > _SETTLED_SHARE * len(share):
-                first_rungs[kind] = level
-            pace = _pace(decoder, ladder[level], device.limits, device_index)
-            launched = _run_rung(job, ladder[level], pace, pending, stop, most_rows)
-            # New rows depend on who finishes them, so that must not depend on how many shared a launch.
-            if sequel and len(pending) > device.limits.multiprocessors:
-                late = launched[outcome.status[launched] == OUT_OF_TIME]
-                _run_rung(job, ladder[level], pace, late, stop, min(most_rows, device.limits.multiprocessors))
-            status = outcome.status[launched]
-            finished[ladder[level].capacity] = int(np.count_nonzero(~is_unfinished(status)))
-            pending = launched[status == OVERFLOWED]
-            if len(pending) == 0:
-                break
+        job = Job(device, kernels, tables, request, rows, outcome, sequel, sequel_kernels, sequel_tables)
+        return _climb(job, experience, share, caps, stop)
+
+
+def _climb(
+    job: Job, experience: _Experience, share: NDArray[np.intp], caps: Caps, stop: threading.Event | None
+) -> dict[int, int]:
+    """Each rung gets the rows that have overflowed the one below."""
+    limits, sequel, status = job.device.limits, job.sequel, job.outcome.columns.status
+    finished = {}
+    pending = share
+    for level in range(experience.first_level, len(experience.ladder)):
+        rung = sequel.widened(limits, experience.ladder[level], level) if sequel else experience.ladder[level]
+        if rung is None:
+            break
+        if len(pending) > _SETTLED_SHARE * len(share):
+            experience.first_level = level
+        launched = _run_rung(job, rung, experience, pending, caps, stop)
+        # A random search's rows depend on who finishes them, so that must not depend on how many shared a launch.
+        if sequel and sequel.seeds is not None and len(pending) > limits.multiprocessors:
+            late = launched[status[launched] == OUT_OF_TIME]
+            if len(late):
+                _run_rung(job, rung, experience, late, caps._replace(rows=limits.multiprocessors), stop)
+        reported = status[launched]
+        finished[rung.capacity] = int(np.count_nonzero(~is_unfinished(reported)))
+        pending = launched[reported == OVERFLOWED]
+        if len(pending) == 0:
+            break
     return finished
 
 
 def _run_rung(
-    job: Job, rung: Rung, pace: Pace, pending: NDArray[np.intp], stop: threading.Event, most_rows: int
+    job: Job, rung: Rung, experience: _Experience, pending: NDArray[np.intp], caps: Caps, stop: threading.Event | None
 ) -> NDArray[np.intp]:
     """Returns the rows that were launched: all of them, unless not even one fits the memory."""
-    cupy = load_cupy()
-    device = job.device
-    # Host rows alternate between two streams, so that one launch's transfers overlap with the other's kernel.
-    streams = device.streams if isinstance(job.rows, np.ndarray) else (cupy.cuda.get_current_stream(),)
-    fitting = int(min(device.free_bytes() * _MEMORY_SHARE, _MOST_BYTES)) // rung.row_bytes(job.rows.shape[1])
-    halves = max(rung.wave(device.limits), -(-len(pending) // _IN_FLIGHT))
-    chunk = max(1, min(fitting, halves, most_rows, rung.rows_per_launch(device.limits)))
+    limits = job.device.limits
+    pace = experience.paces.get(rung) or experience.paces.setdefault(rung, Pace(rung, limits))
+    wave = rung.wave(limits)
+    workspaces = min(wave // rung.rows_per_block, caps.workspaces)
+    chunk = min(len(pending), caps.rows)
+    if chunk > wave:
+        chunk = min(chunk, rung.rows_per_launch(limits))
+    if isinstance(job.rows, np.ndarray):
+        # Host rows alternate between two streams, so that one launch's transfers overlap with the other's kernel.
+        streams = job.device.streams
+        chunk = min(chunk, max(wave, -(-len(pending) // _IN_FLIGHT)))
+    else:
+        streams = (load_cupy().cuda.get_current_stream(),)
+    chunk = _fitting(job, rung, experience, chunk, workspaces)
+
     in_flight: deque[Launch] = deque()
     done = turn = 0
     try:
-        while done < len(pending) and chunk and not stop.is_set():
-            _finish(in_flight, pace, leaving=_IN_FLIGHT - 1 if pace.is_measured else 0)
+        while done < len(pending) and chunk and not (stop and stop.is_set()):
+            if in_flight:
+                _finish(in_flight, pace, leaving=_IN_FLIGHT - 1 if pace.is_measured else 0)
             part = pending[done : done + min(chunk, pace.rows)]
             with streams[turn % len(streams)]:
                 try:
-                    in_flight.append(Launch(job, rung, part))
+                    in_flight.append(Launch(job, shape_of(job, rung, len(part), workspaces), part))
                 except Exception as error:
                     if not is_out_of_memory(error):
                         raise
+                    experience.granted_bytes = 0
                     chunk = max(len(part) // 2, bool(in_flight))
                     _finish(in_flight, pace, leaving=0)
                     continue
@@ -119,8 +153,20 @@ def _run_rung(
     return pending[:done]
 
 
+def _fitting(job: Job, rung: Rung, experience: _Experience, num_rows: int, workspaces: int) -> int:
+    """The most rows, up to `num_rows` and at least one, whose launch stays within its share of the memory."""
+    needed = layout_for(shape_of(job, rung, num_rows, workspaces)).num_bytes
+    if needed <= experience.granted_bytes:
+        return num_rows
+    allowed = min(job.device.free_bytes() * _MEMORY_SHARE, _MOST_BYTES)
+    while needed > allowed and num_rows > 1:
+        num_rows = max(1, int(num_rows * min(allowed / needed, 0.8)))
+        needed = layout_for(shape_of(job, rung, num_rows, workspaces)).num_bytes
+    experience.granted_bytes = needed
+    return num_rows
+
+
 def _finish(in_flight: deque[Launch], pace: Pace, leaving: int) -> None:
     while len(in_flight) > leaving:
-        in_flight[0].finish()
-        finished = in_flight.popleft()
-        pace.note(len(finished.row_numbers), finished.seconds())
+        seconds = in_flight[0].finish()
+        pace.note(len(in_flight.popleft().row_numbers), seconds)

@@ -1,6 +1,5 @@
 """Improves rows on GPUs. Rows that lie on one stay there, and only their statuses come to the host."""
 
-import sys
 from collections import Counter
 from collections.abc import Callable
 from typing import Any
@@ -32,7 +31,6 @@ def educate_on_gpus(
     seeds: NDArray[np.int64],
     backend: Backend,
     last_rung: LastRung,
-    most_rows: int = sys.maxsize,
 ) -> Improved:
     """`last_rung` gets the rows that no GPU finishes. If a row is no permutation, nothing is improved."""
     rungs = Counter[int | str]()
@@ -44,7 +42,7 @@ def educate_on_gpus(
         work = workload(educator_of(instance), effort)
         is_left = np.zeros(len(ids), bool)
         for number in range(work.rounds):
-            taught = _one_round(instance, improved, request, work, seeds + number * _SEED_STEP, backend, most_rows)
+            taught = _one_round(instance, improved, request, work, seeds + number * _SEED_STEP, backend)
             improved, decoded, is_given_up = taught
             if (decoded.status == NOT_A_PERMUTATION).any():
                 return ids, decoded
@@ -68,21 +66,20 @@ def _one_round(
     work: Workload,
     seeds: NDArray[np.int64],
     backend: Backend,
-    most_rows: int,
 ) -> tuple[Any, Outcome, NDArray[np.bool_]]:
     """The better of each row and its successor, their decoding, and which rows have had no successor."""
     engine = engine_for(instance)
     decoder = engine.decoder(instance)
     n = instance.num_customers
     with its_device(ids):
-        sequel = Round(educator_of(instance), work, seeds, new_rows=ids.copy())
-        before = backend.run_with(sequel, decoder, request._replace(routes=True), ids, most_rows)
+        sequel = Round(educator_of(instance), work, seeds)
+        before = backend.run_with(sequel, decoder, request._replace(routes=True), ids)
         is_given_up = is_unfinished(before.status)
         if (before.status == NOT_A_PERMUTATION).any():
             return ids, before, is_given_up
         rungs = before.rungs
         xp = arrays.library_of(ids)
-        new_rows = xp.where(xp.asarray(is_given_up[:, None]), ids, sequel.new_rows)
+        new_rows = xp.where(xp.asarray(is_given_up[:, None]), ids, before.sequel_results)
         if decoder.most_exact_cost < np.inf or is_given_up.any():
             before = engine.decode(instance, "fp-fla", request, narrowed_rows(ids, n), backend)
         after = engine.decode(instance, "fp-fla", request, narrowed_rows(new_rows, n), backend)

@@ -12,8 +12,10 @@ from ...model.instance import Instance
 from ...runtime.caches import kept_with_owner
 from ...runtime.cuda.device import CopiedTables
 from ...runtime.cuda.ladder import Limits, Rung, SequelRoom
-from ...runtime.cuda.program import Program
+from ...runtime.cuda.launch import Launch, WorkspaceQueue
+from ...runtime.cuda.program import WARP, Program
 from ...runtime.engine import PricingDecoder
+from ...runtime.packing import Span, layout_of
 from ..geography import geography_of
 from .atlas import Atlas, atlas_of
 
@@ -69,9 +71,10 @@ def educator_of(instance: Instance) -> Educator:
 class Lesson(NamedTuple):
     """The last kernel argument; kernels/search/atlas.cuh explains it."""
 
-    new_rows: Any
-    seeds: Any
-    backups: Any
+    new_rows: Span
+    seeds: Span
+    backups: Span
+    workspaces: WorkspaceQueue
     plan_offset: int
     num_slots: int
     iterations: int
@@ -96,34 +99,38 @@ def workload(educator: Educator, effort: float) -> Workload:
 
 
 class Round(NamedTuple):
-    """A `Sequel`."""
+    """A `Sequel`, whose results are the new rows."""
 
     code: Educator
     work: Workload
     seeds: NDArray[np.int64]
-    new_rows: Any
 
-    def ladder(self, limits: Limits, rungs: list[Rung]) -> list[Rung]:
+    @property
+    def result_columns(self) -> int:
+        return self.code.tables.num_customers
+
+    @property
+    def result_type(self) -> Any:
+        return np.uint16
+
+    def widened(self, limits: Limits, rung: Rung, level: int) -> Rung | None:
         """The slots for routes double along with the front."""
         n = self.code.tables.num_customers
-        fitting = []
-        for level, rung in enumerate(rungs):
-            num_slots = min(self.code.first_slots << level, n)
-            plan = plan_bytes(self.code.tables, num_slots)
-            room = SequelRoom(shared_bytes=plan + n + 1, scratch_bytes=2 * plan + MEMO_BYTES, size=num_slots)
-            if rung.shared_bytes + room.shared_bytes <= limits.shared_per_block:
-                ample_turns = max(rung.ample_turns, 2 * self.work.turns)
-                fitting.append(
-                    rung._replace(sequel=room, ample_turns=ample_turns, most_resident=self.code.tuning.most_resident)
-                )
-        return fitting
+        num_slots = min(self.code.first_slots << level, n)
+        plan = plan_bytes(self.code.tables, num_slots)
+        room = SequelRoom(shared_bytes=plan + n + 1, scratch_bytes=2 * plan + MEMO_BYTES, size=num_slots)
+        if rung.shared_bytes + room.shared_bytes > limits.shared_per_block:
+            return None
+        ample_turns = max(rung.ample_turns, 2 * self.work.turns)
+        return rung._replace(sequel=room, ample_turns=ample_turns, most_resident=self.code.tuning.most_resident)
 
-    def argument(self, rung: Rung, new_rows: Any, seeds: Any, scratch: Any) -> Lesson:
-        tuning = self.code.tuning
-        return Lesson(
-            new_rows=new_rows,
-            seeds=seeds,
-            backups=scratch,
+    def follow(self, launch: Launch) -> None:
+        job, rung, tuning = launch.job, launch.rung, self.code.tuning
+        lesson = Lesson(
+            new_rows=launch.span_of(job.outcome.sequel_results, "sequel_results"),
+            seeds=launch.spans["seeds"],
+            backups=launch.spans["sequel_scratch"],
+            workspaces=launch.sequel_queue(),
             plan_offset=rung.shared_bytes,
             num_slots=rung.sequel.size,
             iterations=self.work.iterations,
@@ -131,6 +138,9 @@ class Round(NamedTuple):
             hottest=tuning.hottest,
             cooling=(tuning.coldest / tuning.hottest) ** (1 / max(self.work.iterations, 1)),
         )
+        arguments = job.tables, launch.batch, launch.scratch, job.sequel_tables, np.array([lesson], layout_of(Lesson))
+        shared_bytes = rung.shared_bytes + rung.sequel.shared_bytes
+        job.sequel_kernels["educate"](launch.grid, (WARP,), arguments, shared_mem=shared_bytes)
 
 
 def plan_bytes(atlas: Atlas, num_slots: int) -> int:

@@ -31,7 +31,7 @@ static struct { unsigned x; } threadIdx, blockIdx;
 namespace emulator {
 
 constexpr int LANES = 32, STACK_BYTES = 1 << 17, SHARED_BYTES = 1 << 18, GUARD_BYTES = 4096, ORDERS = 64;
-enum Wait { RUNNING, EXITED, BARRIER, BALLOT, SHUFFLE, REDUCE };
+enum Wait { RUNNING, EXITED, BARRIER, BALLOT, SHUFFLE, REDUCE, SLEEP };
 
 struct Fiber {
     ucontext_t context;
@@ -109,7 +109,7 @@ inline void run_block(const int (*orders)[LANES], std::minstd_rand& random) {
             transfer(scheduler, fibers[lane]);
         }
         for (Fiber& fiber : fibers) {
-            if (fiber.wait != fibers[0].wait) fault = "the lanes of a warp wait at different collectives";
+            if (!fault && fiber.wait != fibers[0].wait) fault = "the lanes of a warp wait at different collectives";
         }
     } while (!fault && fibers[0].wait != EXITED);
 }
@@ -178,6 +178,14 @@ inline long long __double_as_longlong(double value) {
     long long bits;
     std::memcpy(&bits, &value, sizeof bits);
     return bits;
+}
+
+inline void __threadfence() {}
+
+// Blocks run one after the other, so whatever a block waits for would never happen.
+inline void __nanosleep(unsigned) {
+    emulator::fault = "a block waits for another that has ended or not begun";
+    emulator::meet(emulator::SLEEP, 0xffffffffu, 0);
 }
 
 inline void __syncwarp(unsigned mask = 0xffffffffu) { emulator::meet(emulator::BARRIER, mask, 0); }

@@ -74,7 +74,7 @@ def test_runs_on_the_batchs_device_and_the_callers_stream(cupy, machine, town):
             assert cupy.cuda.runtime.getDevice() == 0
     assert result.costs.device.id == 1
     assert {(work.device, work.stream) for work in machine.log if work.kind == "launch"} == {(1, stream.ptr)}
-    assert sum(copy.size for copy in machine.log if copy.kind == "download") == 40 * 12
+    assert sum(copy.size for copy in machine.log if copy.kind == "download") == 40 * 4
 
 
 def test_rows_finished_on_the_cpu_return_to_the_device(cupy, machine):

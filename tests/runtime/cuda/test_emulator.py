@@ -49,6 +49,7 @@ def test_under_address_and_undefined_behaviour_sanitizers():
     script = """
 import cupy, numpy as np, fpscp_gpu as fp
 from tests import cases, support, timed_cases
+fp.runtime.cuda.launch.Arena = support.SeparateRegions
 rng = np.random.default_rng(0)
 for family in cases.FAMILIES.values():
     instance = family(rng)

@@ -96,7 +96,7 @@ def assert_compiles_with(program, claims):
 def assert_layouts_match(program, structs, scratch, constants):
     """Of `structs`, the items of a rung's scratch arrays, and constants by module."""
     claims = [f"sizeof(*Scratch::{name}.data) == {buffer.item_bytes}" for name, buffer in scratch._asdict().items()]
-    claims += claims_of(structs | {"Scratch": layout_of(scratch._make([SPAN] * len(scratch)))})
+    claims += claims_of(structs | {"Scratch": packing.layout_of_spans(scratch._fields)})
     claims += [f"{name} == {getattr(module, name)}" for module, names in constants.items() for name in names]
     assert_compiles_with(program, claims)
 
@@ -104,19 +104,9 @@ def assert_layouts_match(program, structs, scratch, constants):
 def test_structs_and_constants_match_the_host(town):
     catalogue = layout_of(decoder_of(town, tables.Variant()).tables)
     packed = catalogue["tables"]
-    blanks = {
-        int: 0,
-        float: 0.0,
-        bool: False,
-        outcome.Visits: outcome.Visits._make([SPAN] * len(outcome.Visits._fields)),
-    }
-    batch = launch.Batch(*(blanks.get(kind, SPAN) for kind in launch.Batch.__annotations__.values()))
-    structs = {
-        "Tables": packed,
-        "Side": packed["outbound"],
-        "Batch": layout_of(batch),
-        "Visits": layout_of(batch.visits),
-    }
+    batch = packing.layout_of(launch.Batch)
+    structs = {"Tables": packed, "Side": packed["outbound"], "Batch": batch, "Visits": batch["visits"]}
+    structs |= {"Reports": batch["reports"], "WorkspaceQueue": batch["workspaces"]}
     structs |= {"Site": tables.SITE, "Access": tables.ACCESS, "DepotPath": tables.DEPOT_PATH}
     structs |= {
         "Catalogue": catalogue,
@@ -162,10 +152,8 @@ def test_timed_structs_and_constants_match_the_host(timed_line):
 
 def test_the_searchs_structs_and_constants_match_the_host(timed_line):
     tables = educator.educator_of(timed_line).tables
-    lesson = educator.Lesson(
-        *({int: 0, float: 0.0}.get(kind, SPAN) for kind in educator.Lesson.__annotations__.values())
-    )
-    structs = {"Atlas": layout_of(tables), "Lesson": layout_of(lesson), "Place": atlas.PLACE, "Window": atlas.WINDOW}
+    lesson = packing.layout_of(educator.Lesson)
+    structs = {"Atlas": layout_of(tables), "Lesson": lesson, "Place": atlas.PLACE, "Window": atlas.WINDOW}
     structs |= {"VehicleType": atlas.VEHICLE_TYPE, "Point": atlas.POINT}
     claims = claims_of({f"search::{name}": dtype for name, dtype in structs.items()})
     claims += [

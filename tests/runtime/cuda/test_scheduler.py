@@ -1,19 +1,19 @@
 """The ladder, chunks, memory and several devices, on the emulator."""
 
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import numpy as np
 import pytest
 
 import fpscp_gpu as fp
 from fpscp_gpu.engines.timed.decoder import decoder_of
-from fpscp_gpu.engines.untimed import buffers
 from fpscp_gpu.engines.untimed.buffers import PROSPECTS_BYTES
 from fpscp_gpu.runtime.cuda import device, ladder
 from fpscp_gpu.runtime.outcome import Request
 
 from ... import cases
-from ...support import assert_same
+from ...support import assert_close, assert_same, mutate_kernels
 
 
 @pytest.fixture(autouse=True)
@@ -85,15 +85,80 @@ def test_a_batch_larger_than_memory_is_cut_and_overlapped(machine, town):
     assert {copy.name for copy in machine.log if copy.stream and copy.kind != "launch"} == {"pinned"}
 
 
+def allocations_of(machine, monkeypatch, call):
+    """The sizes of those that a repeated call makes."""
+    call()
+    sizes = []
+    machine.log.clear()
+    with monkeypatch.context() as patch:
+        patch.setattr(machine, "refuse_allocation", sizes.append)
+        call()
+    return sizes
+
+
 def test_out_of_memory_halves_the_chunk(machine, town, monkeypatch):
-    largest = buffers.ladder(device.open_device(0).limits, 30, 6, tracing=False)[0].scratch.detours
-    monkeypatch.setattr(machine, "refuse_allocation", lambda size: size > 9 * largest.items * largest.item_bytes)
-    assert "cpu" not in decode(town, fp.knn_permutations(town, 30, seed=0), routes=False).rungs
+    rows = fp.knn_permutations(town, 30, seed=0)
+    (for_nine,) = allocations_of(machine, monkeypatch, lambda: decode(town, rows[:9], routes=False))
+    monkeypatch.setattr(machine, "refuse_allocation", lambda size: size > for_nine)
+    machine.log.clear()
+    assert "cpu" not in decode(town, rows, routes=False).rungs
     assert [launch.size for launch in launches(machine)] == [7, 7, 7, 7, 2]
 
 
-@pytest.mark.parametrize("failing_from", [0, 12, 16, 22, 30])
-def test_memory_that_runs_out_for_good_loses_no_row(machine, town, monkeypatch, failing_from):
+@pytest.mark.parametrize("work", ["decode", "timed", "bound", "improve"])
+def test_many_waves_take_one_launch_and_the_scratch_memory_of_one(machine, town, monkeypatch, work):
+    import cupy
+
+    machine.gpus[0].multiprocessors = 1
+    changes = {"timed": {"vehicle_cost": 1}, "bound": {"battery_capacity": np.inf}}
+    instance = town.replace(**changes.get(work, {}))
+    wave = {"decode": 16, "bound": 16 * 32}.get(work, 12)
+    rows = fp.knn_permutations(town, 4 * wave, seed=0)
+
+    def call(count):
+        if work == "improve":
+            return fp.improve_batch(instance, cupy.asarray(rows[:count].astype(np.uint8)), 0.01)
+        return fp.decode_batch(instance, cupy.asarray(rows[:count].astype(np.uint8)))
+
+    one, four = (max(allocations_of(machine, monkeypatch, partial(call, count))) for count in (wave, 4 * wave))
+    first = next(launch for launch in machine.log if launch.kind == "launch" and launch.name != "narrow_rows")
+    assert (first.size, four < 1.5 * one) == (4 * (16 if work == "bound" else wave), True)
+    result = call(4 * wave)
+    decoded = rows if result.perms is None else result.perms
+    assert_close(result.costs.get(), fp.decode_batch(instance, decoded, backend="cpu").costs)
+
+
+def test_a_workspace_that_is_not_handed_back_is_missed(machine, town, monkeypatch):
+    mutate_kernels(monkeypatch, "if (words.length == 0) return;", "return;")
+    with pytest.raises(RuntimeError, match="a block waits for another"):
+        decode(town, fp.knn_permutations(town, 150, seed=0))
+
+
+def test_slightly_larger_batches_reuse_one_size_of_allocation(machine, town, monkeypatch):
+    rows = fp.knn_permutations(town, 90, seed=0)
+    calls = [partial(decode, town, rows[:count], routes=False) for count in (80, 84, 90)]
+    assert len({size for call in calls for size in allocations_of(machine, monkeypatch, call)}) == 1
+
+
+def test_the_free_memory_is_not_asked_for_again(machine, town, monkeypatch):
+    rows = fp.knn_permutations(town, 4, seed=0)
+    decode(town, rows)
+    monkeypatch.delattr("cupy.cuda.runtime.memGetInfo")
+    decode(town, rows[:3])
+    with pytest.raises(AttributeError, match="memGetInfo"):
+        decode(town, np.tile(rows, (2, 1)))
+
+
+@pytest.mark.parametrize(("fails_after", "finished"), [("upload", 0), ("launch", 32)])
+def test_memory_that_runs_out_for_good_loses_no_row(machine, town, monkeypatch, fails_after, finished):
+    monkeypatch.setattr(ladder, "LAUNCH_BUDGET", 4000)
+    monkeypatch.setattr(machine, "refuse_allocation", lambda _: any(work.kind == fails_after for work in machine.log))
+    result = decode(town, fp.knn_permutations(town, 150, seed=0))
+    assert (result.rungs["cpu"], sum(result.rungs.values())) == (150 - finished, 150)
+
+
+@pytest.mark.parametrize("failing_from", range(0, 16, 3))
+def test_memory_may_run_out_at_any_allocation(machine, town, monkeypatch, failing_from):
     allocations = iter(range(10**6))
     monkeypatch.setattr(ladder, "LAUNCH_BUDGET", 4000)
     monkeypatch.setattr(machine, "refuse_allocation", lambda _: next(allocations) >= failing_from)

@@ -1,0 +1,44 @@
+// A launch has scratch memory only for as many blocks as run at the same time. Each block borrows one row of every
+// scratch array, its workspace, and hands it back when its permutation is done.
+//
+// A block draws a ticket. The first tickets are the workspaces' own numbers, and each later one waits for the next
+// workspace that comes back. Only running blocks hold a workspace, and they wait for nobody, so this cannot deadlock.
+
+// It starts as zeros. A launch with a workspace for every block has none.
+struct WorkspaceQueue {
+    static constexpr int TICKETS_DRAWN = 0, NUM_RETURNED = 1, RETURNED = 2;
+
+    Span<int> words;  // The two counters, and then one more than the number of each workspace that has come back.
+    i64 num_workspaces;
+
+    // All lanes call this.
+    __device__ __forceinline__ int borrow() const {
+        if (words.length == 0) return blockIdx.x;
+        int workspace = 0;
+        if (lane_id() == 0) {
+            workspace = atomicAdd(&words[TICKETS_DRAWN], 1);
+            if (workspace >= num_workspaces) workspace = wait_for(words[RETURNED + workspace - num_workspaces]) - 1;
+        }
+        __syncwarp();  // No lane touches the workspace before lane 0 has it.
+        return from_lane(workspace, 0);
+    }
+
+    // All lanes call this.
+    __device__ __forceinline__ void hand_back(int workspace) const {
+        if (words.length == 0) return;
+        __threadfence();  // No write of this block may arrive after the next borrower's.
+        __syncwarp();
+        if (lane_id() == 0) atomicExch(&words[RETURNED + atomicAdd(&words[NUM_RETURNED], 1)], workspace + 1);
+    }
+
+    __device__ static __forceinline__ int wait_for(const volatile int& word) {
+#pragma unroll 1
+        while (word == 0) {
+#if __CUDA_ARCH__ >= 700
+            __nanosleep(500);
+#endif
+        }
+        __threadfence();
+        return word;
+    }
+};
