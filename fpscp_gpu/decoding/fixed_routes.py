@@ -210,7 +210,7 @@ def route_costs(
     is empty.
     """
     engine = _charging_engine(instance, method)
-    rows = backends.take_rows(routes, instance.num_nodes - 1, backend, as_padded)
+    rows = backends.take_rows(routes, instance.num_nodes - 1, backend, as_padded, are_permutations=False)
     if rows.given.ndim == 1:
         rows = Rows(as_padded(rows.on_host().given.tolist()), rows.highest)
     if rows.given.ndim != 2 or rows.given.shape[1] == 0:

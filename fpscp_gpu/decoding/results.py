@@ -41,7 +41,7 @@ def wrap(
     has_remarks = np.count_nonzero(outcome.status)
     if has_remarks and (invalid := outcome.status == NOT_A_PERMUTATION).any():
         index = int(invalid.argmax())
-        _reject_row(instance, rows, index, request.first_id)
+        _reject_row(instance, rows, index)
     result = BatchResult(
         costs=rows.deliver(outcome.costs),
         backend=backend,
@@ -67,7 +67,8 @@ def wrap(
     return replace(result, nodes=visits.nodes, offsets=offsets, charges=charges, _traced=traced)
 
 
-def _reject_row(instance: Instance | InstanceBatch, rows: Rows, index: int, first_id: int) -> NoReturn:
+def _reject_row(instance: Instance | InstanceBatch, rows: Rows, index: int) -> NoReturn:
+    first_id = rows.given_first_id()
     if isinstance(instance, Instance):
         permutations.reject_row(rows.as_given(index), index, first_id)
     number, row = divmod(index, len(rows) // len(instance))

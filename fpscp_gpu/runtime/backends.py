@@ -95,11 +95,13 @@ def racing(runner: Backend, instance: object, kind: Hashable, rows: Rows, device
         yield
 
 
-def take_rows(array: Any, highest: int, backend: str, as_host_batch: Callable[[Any], Any]) -> Rows:
+def take_rows(
+    array: Any, highest: int, backend: str, as_host_batch: Callable[[Any], Any], are_permutations: bool = True
+) -> Rows:
     """An array on a GPU stays there if CUDA may run. Any other goes to the host, and through `as_host_batch`."""
     one_of("backend", backend, BACKENDS)
     if is_on_device(array) and backend != "cpu" and _unless_unusable(backend, lambda: [discovery.device_count()]):
-        return DeviceRows(array, highest)
+        return DeviceRows(array, highest, are_permutations)
     return Rows(as_host_batch(to_host(array)), highest)
 
 

@@ -33,7 +33,7 @@ def _decode_on_both(case: KnownAnswer, index: int, on_device: bool) -> str:
     decoder, request, rows = case
     if on_device:
         with cupy.cuda.Device(index):
-            rows = narrow_on_device(cupy.asarray(rows.astype(np.int64)), int(rows.max()))
+            rows, _ = narrow_on_device(cupy.asarray(rows.astype(np.int64)), int(rows.max()), are_permutations=False)
     found = cuda.decode(decoder, request, rows, [index], _unfinished, Caps(workspaces=1) if on_device else Caps(rows=1))
     found.download()
     return _difference(found, cpu.decode(decoder, request, case.rows, threads=1), decoder)

@@ -54,8 +54,16 @@ class Rows:
             return narrowed_rows(library.concatenate([self.ids, library.asarray(tags)], axis=1), self.highest)
 
     def first_id(self) -> int:
-        """What the rows call customer 1."""
+        """What `ids` call customer 1."""
         return permutations.first_id_of(self.ids[0]) if len(self) else 1
+
+    def given_first_id(self) -> int:
+        """What the caller's rows call customer 1, for a message."""
+        return permutations.first_id_of(self.as_given(0))
+
+    def numbered_as_given(self, ids: Any) -> Any:
+        """Rows that count as our `ids` do, counted as the caller does."""
+        return ids
 
     def as_given(self, index: int) -> NDArray[Any]:
         """One row with the caller's own values, for a message."""
@@ -70,22 +78,31 @@ class Rows:
 
 
 class DeviceRows(Rows):
-    """A batch on a GPU."""
+    """A batch on a GPU. Its `ids` always count from 1, because finding out how the caller counts would take a wait."""
 
-    def __init__(self, given: Any, highest: int) -> None:
+    def __init__(self, given: Any, highest: int, are_permutations: bool = True) -> None:
+        """Rows that are routes instead are padded with 0, which then says nothing about how they count."""
         super().__init__(arrays.adopt(given), highest)
+        self._are_permutations = are_permutations
+        self._shift: Any = None  # What has been added to each id, once there are `ids`.
         self.device = self.given.device.id
 
     def _narrow(self) -> Any:
         with explaining_failures([self.given.device.id]):
-            return narrow_on_device(self.given, self.highest)
+            ids, self._shift = narrow_on_device(self.given, self.highest, self._are_permutations)
+        return ids
 
     def pick(self, indices: int | NDArray[np.intp]) -> NDArray[np.uint16]:
         return arrays.to_host(self.ids[indices]) if isinstance(indices, int) else arrays.to_host(self.ids)[indices]
 
     def first_id(self) -> int:
-        with its_device(self.ids):
-            return min(int(self.ids[0].min()), 1) if len(self) else 1
+        return 1
+
+    def numbered_as_given(self, ids: Any) -> Any:
+        if isinstance(ids, np.ndarray):
+            return ids - arrays.to_host(self._shift)
+        with ids.device:
+            return ids - self._shift
 
     def as_given(self, index: int) -> NDArray[Any]:
         return arrays.to_host(self.given[index])

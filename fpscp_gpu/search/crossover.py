@@ -10,6 +10,7 @@ from ..model.limits import MAX_CUSTOMERS, check_size
 from ..runtime import backends
 from ..runtime.cuda import arrays
 from ..runtime.cuda.narrowing import DEVICE_TYPES
+from ..runtime.rows import Rows
 from ..validation import permutations
 from ..validation.arguments import generator, numeric_array, require
 from .cpu import crossover as cpu
@@ -40,15 +41,32 @@ def order_crossover(perms_array: ArrayLike, parents: ArrayLike, seed: Seed = Non
         )
     n = rows.given.shape[1]
     check_size("customers", n, MAX_CUSTOMERS)
-    matings = _matings(_checked(parents, len(rows)), n, rng)
     if rows.device is not None:
         rows = backends.place(rows, cuda.known_answers, "auto", None, None)[0]
         rows = rows if rows.given.dtype in DEVICE_TYPES else rows.on_host()
-    side = cpu if isinstance(rows.ids, np.ndarray) else cuda
-    first_id = rows.first_id()
-    if (faulty := side.first_faulty(rows.ids, first_id)) is not None:
-        permutations.reject_row(rows.as_given(faulty), faulty, first_id)
-    return arrays.like(perms_array, side.crossed(rows.ids, matings), rows.given.dtype)
+    is_on_device = not isinstance(rows.ids, np.ndarray)
+    pairs = _beside(rows, parents) if is_on_device else _checked(parents, len(rows))
+    slices = _slices(len(pairs), n, rng)
+    children = cuda.crossed(rows.ids, pairs, slices) if is_on_device else None
+    if children is None:  # A GPU says only that something is wrong. The checks on the host say what.
+        children = _crossed_on_host(rows, _checked(pairs, len(rows)) if is_on_device else pairs, slices)
+    return arrays.like(perms_array, rows.numbered_as_given(children), rows.given.dtype)
+
+
+def _crossed_on_host(rows: Rows, pairs: NDArray[Any], slices: NDArray[np.int64]) -> NDArray[np.uint16]:
+    ids = arrays.to_host(rows.ids)
+    if (faulty := cpu.first_faulty(ids, rows.first_id())) is not None:
+        permutations.reject_row(rows.as_given(faulty), faulty, rows.given_first_id())
+    return cpu.crossed(ids, pairs, slices)
+
+
+def _beside(rows: Rows, parents: ArrayLike) -> Any:
+    """Parents that lie on the rows' GPU stay there, and the kernel checks them. Others are checked on the host."""
+    if arrays.is_on_device(parents):
+        pairs = arrays.adopt(parents)
+        if pairs.device.id == rows.device and pairs.dtype in DEVICE_TYPES and pairs.shape[1:] == (2,):
+            return pairs
+    return _checked(parents, len(rows))
 
 
 def _checked(parents: ArrayLike, num_rows: int) -> NDArray[Any]:
@@ -64,8 +82,8 @@ def _checked(parents: ArrayLike, num_rows: int) -> NDArray[Any]:
     return pairs
 
 
-def _matings(parents: NDArray[Any], n: int, rng: np.random.Generator) -> NDArray[np.int32]:
-    """Each pair, with the start and stop of its slice. All slices that are not empty are equally likely."""
-    one = rng.integers(n + 1, size=len(parents))
-    other = (one + 1 + rng.integers(n, size=len(parents))) % (n + 1)
-    return np.column_stack([parents, np.minimum(one, other), np.maximum(one, other)]).astype(np.int32, order="C")
+def _slices(count: int, n: int, rng: np.random.Generator) -> NDArray[np.int64]:
+    """The start and stop of each child's slice. All slices that are not empty are equally likely."""
+    one = rng.integers(n + 1, size=count)
+    other = (one + 1 + rng.integers(n, size=count)) % (n + 1)
+    return np.column_stack([np.minimum(one, other), np.maximum(one, other)])

@@ -134,11 +134,13 @@ def improved_result(
 ) -> BatchResult:
     """With `perms` and `costs` in the library and on the device of the `given` batch."""
     request = request_for(rows, "fp-fla", False, False)
-    for index in np.flatnonzero(outcome.status == NOT_A_PERMUTATION)[:1].tolist():
-        permutations.reject_row(rows.as_given(index), index, request.first_id)
+    if (is_invalid := outcome.status == NOT_A_PERMUTATION).any():
+        index = int(is_invalid.argmax())
+        permutations.reject_row(rows.as_given(index), index, rows.given_first_id())
     result = wrap(instance, "fp-fla", backend, request, narrowed_rows(ids, rows.highest), outcome)
     costs = arrays.beside_if_possible(given, result.costs)
-    return dataclasses.replace(result, perms=arrays.like(given, ids, rows.given.dtype), costs=costs)
+    perms = arrays.like(given, rows.numbered_as_given(ids), rows.given.dtype)
+    return dataclasses.replace(result, perms=perms, costs=costs)
 
 
 @kept_with_owner

@@ -1,31 +1,22 @@
-// The entry point that copies a caller's device array, of any numeric type and strides, into 16-bit rows.
-// One block per row. As in validation/permutations.py, a value that is no customer becomes BAD_ID and never wraps.
+// The entry point that copies a caller's device array into 16-bit rows, with one block per row. As in
+// validation/permutations.py, a value that is no customer becomes BAD_ID and never wraps.
+//
+// Permutations count from 0 if the first of them holds a 0. The copy always counts from 1, so that the host need not
+// wait to learn which it is. What has been added to each id is left in `shift`.
 
 constexpr u16 BAD_ID = 0xffff;
 
-template <class T>
-__device__ void narrow_row(const char* source, i64 stride, u16* row, int n, int highest) {
+extern "C" __global__ void narrow_rows(const Numbers source, int first_row, u16* rows, int n, int highest,
+                                       bool are_permutations, u16* shift) {
+    bool has_zero = false;
+#pragma unroll 1
+    for (int column = lane_id(); column < n && are_permutations; column += WARP) has_zero |= source.at(0, column) == 0;
+    const int added = warp_ballot(has_zero) ? 1 : 0;
+    const i64 row = i64(first_row) + blockIdx.x;
+#pragma unroll 1
     for (int column = lane_id(); column < n; column += WARP) {
-        const double value = *reinterpret_cast<const T*>(source + column * stride);
-        row[column] = value >= 0 && value <= highest && value == floor(value) ? u16(value) : BAD_ID;
+        const double value = source.at(row, column);
+        rows[row * n + column] = is_whole_up_to(value, highest) ? u16(value) + added : BAD_ID;
     }
-}
-
-// `type` is an index into DEVICE_TYPES of runtime/cuda/narrowing.py, and the strides are in bytes.
-extern "C" __global__ void narrow_rows(const char* source, i64 row_stride, i64 column_stride, int type,
-                                       u16* rows, int n, int highest) {
-    source += blockIdx.x * row_stride;
-    rows += i64(blockIdx.x) * n;
-    switch (type) {
-        case 0: return narrow_row<signed char>(source, column_stride, rows, n, highest);
-        case 1: return narrow_row<unsigned char>(source, column_stride, rows, n, highest);
-        case 2: return narrow_row<i16>(source, column_stride, rows, n, highest);
-        case 3: return narrow_row<u16>(source, column_stride, rows, n, highest);
-        case 4: return narrow_row<int>(source, column_stride, rows, n, highest);
-        case 5: return narrow_row<u32>(source, column_stride, rows, n, highest);
-        case 6: return narrow_row<i64>(source, column_stride, rows, n, highest);
-        case 7: return narrow_row<unsigned long long>(source, column_stride, rows, n, highest);
-        case 8: return narrow_row<float>(source, column_stride, rows, n, highest);
-        case 9: return narrow_row<double>(source, column_stride, rows, n, highest);
-    }
+    if (row == 0 && lane_id() == 0) *shift = added;
 }

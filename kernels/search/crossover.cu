@@ -11,38 +11,43 @@ __device__ __forceinline__ void clear_marks(int n) {
 // Says whether it was marked before.
 __device__ __forceinline__ bool mark(int id) { return atomicOr(&marks[id / 32], 1u << id % 32) >> id % 32 & 1; }
 
-// One block per row. `is_faulty` says for each whether it is no permutation.
-extern "C" __global__ void check_rows(const u16* rows, int n, int first_id, bool* is_faulty) {
-    const u16* const row = rows + i64(blockIdx.x) * n;
-    clear_marks(n);
-    bool faulty = false;
-    for (int column = lane_id(); column < n; column += WARP) {
-        const int id = row[column] - first_id;
-        faulty |= id < 0 || id >= n || mark(id);
-    }
-    faulty = warp_ballot(faulty);
-    if (lane_id() == 0) is_faulty[blockIdx.x] = faulty;
-}
-
-struct Mating {
-    int first, second;  // Rows.
-    int start, stop;    // The slice that the child takes from the first.
+// Both start as 0. The host reads them once, after all children have been made.
+struct Faults {
+    int in_rows, in_parents;
 };
 
-extern "C" __global__ void cross_rows(const u16* rows, int n, const Mating* matings, u16* children) {
-    const Mating mating = matings[blockIdx.x];
-    const u16 *const first = rows + i64(mating.first) * n, *const second = rows + i64(mating.second) * n;
+// One block per row, which must be a permutation from 1.
+extern "C" __global__ void check_rows(const u16* rows, int n, Faults* faults) {
+    const u16* const row = rows + i64(blockIdx.x) * n;
+    clear_marks(n);
+    for (int column = lane_id(); column < n; column += WARP) {
+        const int id = row[column];
+        if (id < 1 || id > n || mark(id)) faults->in_rows = true;
+    }
+}
+
+// Child b has row b of `parents`, which names two rows, and row b of `slices`: the start and stop of what it takes from
+// the first of them.
+extern "C" __global__ void cross_rows(const u16* rows, int num_rows, int n, const Numbers parents, const Numbers slices,
+                                      u16* children, Faults* faults) {
+    if (faults->in_rows) return;  // An id that is no customer has no mark.
+    const double first_parent = parents.at(blockIdx.x, 0), second_parent = parents.at(blockIdx.x, 1);
+    if (!is_whole_up_to(first_parent, num_rows - 1) || !is_whole_up_to(second_parent, num_rows - 1)) {
+        faults->in_parents = true;
+        return;
+    }
+    const u16 *const first = rows + i64(first_parent) * n, *const second = rows + i64(second_parent) * n;
+    const int start = slices.at(blockIdx.x, 0), stop = slices.at(blockIdx.x, 1);
     u16* const child = children + i64(blockIdx.x) * n;
     clear_marks(n);
-    for (int column = mating.start + lane_id(); column < mating.stop; column += WARP)
-        mark(child[column] = first[column]);
+    for (int column = start + lane_id(); column < stop; column += WARP) mark(child[column] = first[column]);
     __syncwarp();
     for (int column = lane_id(), taken = 0; column - lane_id() < n; column += WARP) {
         const int id = column < n ? second[column] : 0;
         const bool is_missing = column < n && !(marks[id / 32] >> id % 32 & 1);
         const u32 missing = warp_ballot(is_missing);
         const int at = taken + lanes_below(missing);
-        if (is_missing) child[at < mating.start ? at : at + mating.stop - mating.start] = id;
+        if (is_missing) child[at < start ? at : at + stop - start] = id;
         taken += __popc(missing);
     }
 }

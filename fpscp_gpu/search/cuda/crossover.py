@@ -8,50 +8,53 @@ from numpy.typing import NDArray
 
 from ...runtime.cuda.device import load_kernels
 from ...runtime.cuda.discovery import explaining_failures, load_cupy
+from ...runtime.cuda.narrowing import CELLS_PER_LAUNCH, as_numbers
 from ...runtime.cuda.program import WARP, Program
-from ...validation.arguments import its_device
 from ..cpu import crossover as cpu
 
-CROSSOVER = Program(("common/warp.cuh", "search/crossover.cu"), ("check_rows", "cross_rows"))
-
-_CELLS_PER_LAUNCH = 2**26
+CROSSOVER = Program(("common/warp.cuh", "common/numbers.cuh", "search/crossover.cu"), ("check_rows", "cross_rows"))
 
 
-def first_faulty(rows: Any, first_id: int) -> int | None:
-    with its_device(rows), explaining_failures([rows.device.id]):
-        is_faulty = load_cupy().empty(len(rows), np.bool_)
-        for part in _parts(len(rows), rows.shape[1]):
-            _launch("check_rows", rows[part], np.int32(first_id), is_faulty[part])
-        return next(iter(np.flatnonzero(is_faulty.get()).tolist()), None)
+def crossed(rows: Any, parents: Any, slices: NDArray[np.int64]) -> Any | None:
+    """The children, or None if a row is no permutation from 1 or a parent is no row.
 
-
-def crossed(rows: Any, matings: NDArray[np.int32]) -> Any:
+    `parents` may be on the host or on the rows' device. `slices` has the start and stop of what each child takes from
+    its first parent.
+    """
     cupy = load_cupy()
-    with its_device(rows), explaining_failures([rows.device.id]):
-        children = cupy.empty((len(matings), rows.shape[1]), np.uint16)
-        for part in _parts(len(matings), rows.shape[1]):
-            _launch("cross_rows", rows, cupy.asarray(matings[part]), children[part])
-        return children
-
-
-def _parts(count: int, n: int) -> list[slice]:
-    step = _CELLS_PER_LAUNCH // n
-    return [slice(start, start + step) for start in range(0, count, step)]
-
-
-def _launch(name: str, rows: Any, setting: Any, out: Any) -> None:
-    n = rows.shape[1]
-    kernel = load_kernels(CROSSOVER, rows.device.id)[name]
-    kernel((len(out),), (WARP,), (rows, np.int32(n), setting, out), shared_mem=4 * (n // 32 + 1))
+    (num_rows, n), num_children = rows.shape, len(slices)
+    # One upload carries the slices, the parents if they are on the host, and in its first line the two fault flags.
+    table = np.zeros((1 + num_children, 4), np.int32)
+    table[1:, 2:] = slices
+    if is_from_host := isinstance(parents, np.ndarray):
+        table[1:, :2] = parents
+    step = CELLS_PER_LAUNCH // n
+    shared_bytes = 4 * (n // 32 + 1)
+    with rows.device, explaining_failures([rows.device.id]):
+        kernels = load_kernels(CROSSOVER, rows.device.id)
+        uploaded, children = cupy.asarray(table), cupy.empty((num_children, n), np.uint16)
+        faults = uploaded[0]
+        for first in range(0, num_rows, step):
+            arguments = rows[first:], np.int32(n), faults
+            kernels["check_rows"]((min(step, num_rows - first),), (WARP,), arguments, shared_mem=shared_bytes)
+        for first in range(0, num_children, step):
+            own = uploaded[1 + first :]
+            couples = as_numbers(own if is_from_host else parents[first:])
+            crossing = rows, np.int32(num_rows), np.int32(n), couples, as_numbers(own[:, 2:]), children[first:], faults
+            kernels["cross_rows"]((min(step, num_children - first),), (WARP,), crossing, shared_mem=shared_bytes)
+        return None if faults.get().any() else children
 
 
 def known_answers() -> Iterator[Callable[[int], str]]:
     def crosses_as_the_cpu_does(gpu: int) -> str:
         rng = np.random.default_rng(1)
-        rows = np.array([rng.permutation(70) for _ in range(2)], np.uint16)
-        matings = np.array([(0, 1, 5, 50), (1, 0, 40, 70)], np.int32)
+        rows = np.array([rng.permutation(70) + 1 for _ in range(2)], np.uint16)
+        parents, slices = np.array([(0, 1), (1, 0)], np.int64), np.array([(5, 50), (40, 70)], np.int64)
         with load_cupy().cuda.Device(gpu):
-            children = crossed(load_cupy().asarray(rows), matings).get()
-        return "" if np.array_equal(children, cpu.crossed(rows, matings)) else f"the children {children[:, :8]}"
+            if (children := crossed(load_cupy().asarray(rows), parents, slices)) is None:
+                return "no children of valid rows"
+            children = children.get()
+        is_right = np.array_equal(children, cpu.crossed(rows, parents, slices))
+        return "" if is_right else f"the children {children[:, :8]}"
 
     yield crosses_as_the_cpu_does

@@ -1,5 +1,7 @@
 """Batches that already live on the GPU."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 
@@ -54,6 +56,27 @@ def test_strided_views_routes_and_the_cpu(cupy, town):
 def test_bad_row_is_named(cupy, line, value):
     with pytest.raises(ValueError, match=f"row 1, column 2 holds {value}"):
         fp.decode_batch(line, cupy.asarray([[1, 2, 3], [1, 2, value]]))
+
+
+@pytest.mark.parametrize("has_room", [True, False])
+def test_rows_from_zero_are_named_and_returned_as_they_count(cupy, request, line, has_room):
+    good, bad, mixed = (cupy.asarray([[0, 1, 2], row]) for row in ([1, 0, 2], [0, 1, 3], [1, 2, 3]))
+    calls = [partial(fp.improve_batch, line, effort=0), lambda rows: fp.order_crossover(rows, [(0, 0), (1, 1)])]
+    if not has_room:  # Then the copy in 16 bits is made on the host.
+        request.getfixturevalue("machine")
+        for call in calls:
+            call(good)
+        request.getfixturevalue("monkeypatch").setattr("cupy.machine.refuse_allocation", lambda size: size == 12)
+    assert calls[0](good).perms.tolist() == calls[1](good).tolist() == good.tolist()
+    for call in (*calls, partial(fp.decode_batch, line)):
+        with pytest.raises(ValueError, match="row 1, column 2 holds 3, which is not a customer"):
+            call(bad)
+        with pytest.raises(ValueError, match="row 1 counts customers from 1 but row 0 counts from 0"):
+            call(mixed)
+
+
+def test_routes_on_the_device_are_not_taken_to_count_from_zero(cupy, line):
+    assert fp.route_costs(line, cupy.asarray([[1, 0, 0], [2, 3, 0]])).tolist() == [4, 12]
 
 
 def test_bad_batch(cupy, line):

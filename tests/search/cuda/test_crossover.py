@@ -7,6 +7,8 @@ import pytest
 
 import fpscp_gpu as fp
 from fpscp_gpu.runtime import backends
+from fpscp_gpu.runtime.cuda import narrowing
+from fpscp_gpu.search.cuda import crossover
 from fpscp_gpu.search.cuda.crossover import known_answers
 
 from ...support import mutate_kernels
@@ -66,8 +68,24 @@ def test_seeds_differ_and_no_parents_have_no_children(put):
     ],
 )
 def test_bad_input_is_named(put, rows, parents, message):
-    with pytest.raises(ValueError, match=message):
-        fp.order_crossover(put(rows), parents)
+    for put_parents in (list, put):
+        with pytest.raises(ValueError, match=message):
+            fp.order_crossover(put(rows), put_parents(parents))
+
+
+def test_parents_on_the_device_may_have_any_strides_and_fill_several_launches(monkeypatch):
+    import cupy
+
+    monkeypatch.setattr(crossover, "CELLS_PER_LAUNCH", 80)
+    monkeypatch.setattr(narrowing, "CELLS_PER_LAUNCH", 80)
+    rng = np.random.default_rng(0)
+    rows, parents = np.array([rng.permutation(40) for _ in range(5)]), rng.integers(5, size=(2, 7))
+    expected = fp.order_crossover(rows, parents.T[::-1], seed=1).tolist()
+    for given in (parents, cupy.asarray(parents, np.float32)):
+        assert fp.order_crossover(cupy.asarray(rows), given.T[::-1], seed=1).tolist() == expected
+    rows[4, 0] = rows[4, 1]
+    with pytest.raises(ValueError, match="row 4, column 1"):
+        fp.order_crossover(cupy.asarray(rows), [(0, 1)])
 
 
 def test_a_gpu_that_crosses_wrongly_leaves_it_to_the_cpu(machine, monkeypatch):
