@@ -27,10 +27,11 @@ from ..runtime.rows import Rows, narrowed_rows
 from ..validation import permutations
 from ..validation.arguments import generator, rate
 from .chain import Chain
-from .cuda.education import Improved, educate_on_gpus, keep_the_better
+from .cuda.education import educate_on_gpus
 from .cuda.known_answers import known_answers_for
 from .geography import geography_of
 from .routing import unplanned, walk_of
+from .survivors import Improved, keep_the_better
 
 
 def improve_batch(

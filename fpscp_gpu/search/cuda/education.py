@@ -15,9 +15,9 @@ from ...runtime.cuda import arrays
 from ...runtime.outcome import NOT_A_PERMUTATION, Outcome, Request, is_unfinished
 from ...runtime.rows import narrowed_rows
 from ...validation.arguments import its_device
+from ..survivors import Improved, keep_the_better
 from .educator import MOST_CUSTOMERS, Round, Workload, educator_of, workload
 
-Improved = tuple[Any, Outcome]  # The new rows, and their decoding.
 LastRung = Callable[[NDArray[np.uint16], NDArray[np.int64]], Improved]  # It takes rows and their seeds.
 
 _SEED_STEP = 0x2545F491  # Per round.
@@ -71,27 +71,18 @@ def _one_round(
     engine = engine_for(instance)
     decoder = engine.decoder(instance)
     n = instance.num_customers
-    with its_device(ids):
-        sequel = Round(educator_of(instance), work, seeds)
-        before = backend.run_with(sequel, decoder, request._replace(routes=True), ids)
-        is_given_up = is_unfinished(before.status)
-        if (before.status == NOT_A_PERMUTATION).any():
-            return ids, before, is_given_up
-        rungs = before.rungs
-        xp = arrays.library_of(ids)
-        new_rows = xp.where(xp.asarray(is_given_up[:, None]), ids, before.sequel_results)
-        if decoder.most_exact_cost < np.inf or is_given_up.any():
-            before = engine.decode(instance, "fp-fla", request, narrowed_rows(ids, n), backend)
-        after = engine.decode(instance, "fp-fla", request, narrowed_rows(new_rows, n), backend)
-        after.rungs = rungs
-        return *keep_the_better(ids, before, new_rows, after), is_given_up
-
-
-def keep_the_better(ids: Any, before: Outcome, new_ids: Any, after: Outcome) -> Improved:
-    """On whichever side the rows are. Their device must be current."""
-    xp = arrays.library_of(ids)
-    old_costs, new_costs = xp.asarray(before.costs), xp.asarray(after.costs)
-    is_better = (new_costs <= old_costs) & (new_costs < np.inf)
-    status = np.where(arrays.to_host(is_better), after.status, before.status)
-    after.columns = after.columns._replace(costs=xp.where(is_better, new_costs, old_costs), status=status)
-    return xp.where(is_better[:, None], new_ids, ids), after
+    sequel = Round(educator_of(instance), work, seeds)
+    before = backend.run_with(sequel, decoder, request._replace(routes=True), ids)
+    is_given_up = is_unfinished(before.status)
+    if (before.status == NOT_A_PERMUTATION).any():
+        return ids, before, is_given_up
+    rungs, new_rows = before.rungs, before.sequel_results
+    if is_any_given_up := is_given_up.any():  # The kernel has written no successors for these.
+        library = arrays.library_of(ids)
+        with its_device(ids):
+            new_rows = library.where(library.asarray(is_given_up[:, None]), ids, new_rows)
+    if is_any_given_up or decoder.most_exact_cost < np.inf:
+        before = engine.decode(instance, "fp-fla", request, narrowed_rows(ids, n), backend)
+    after = engine.decode(instance, "fp-fla", request, narrowed_rows(new_rows, n), backend)
+    after.rungs = rungs
+    return *keep_the_better(ids, before, new_rows, after), is_given_up

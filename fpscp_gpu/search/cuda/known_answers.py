@@ -14,8 +14,10 @@ from ...model.instance import Instance, has_rules
 from ...model.schedule import Schedule
 from ...model.vehicle import Charging, VehicleType
 from ...runtime.backends import Backend
+from ...runtime.cuda.discovery import load_cupy
 from ...runtime.engine import KnownAnswer, KnownAnswers
-from ...runtime.outcome import Request
+from ...runtime.outcome import Outcome, Request, RowColumns
+from ..survivors import keep_the_better
 from .education import educate_on_gpus
 
 _PETALS = 4
@@ -33,17 +35,20 @@ def known_answers_for(instance: Instance) -> KnownAnswers:
 
 def _untimed() -> Iterator[Check]:
     yield from untimed_decoding()
+    yield _keeps_the_better
     yield partial(_finds_the_petals, _flower())
 
 
 def _timed() -> Iterator[Check]:
     yield from timed_decoding()
+    yield _keeps_the_better
     yield partial(_finds_the_petals, _timed_flower())
 
 
 def _with_rules() -> Iterator[Check]:
     yield from known_answers_with_rules()
     flower = _timed_flower()
+    yield _keeps_the_better
     yield partial(_finds_the_petals, flower.replace(pickups=flower.demands, load_factor=0.1))
 
 
@@ -74,6 +79,19 @@ def _finds_the_petals(flower: Instance, gpu: int) -> str:
     if (improved[0] != improved[1]).any() or not decoded.costs.max() <= (1 + _MOST_EXCESS) * obvious:
         return f"improved rows that cost {decoded.costs} for {obvious:g}"
     return ""
+
+
+def _keeps_the_better(gpu: int) -> str:
+    """Of three rows the first has become cheaper, the second dearer, and the third is still infeasible."""
+    cupy = load_cupy()
+    costs = np.array([[2, 2, np.inf], [1, 3, np.inf]], np.float64)
+    rows = np.arange(2 * 3 * 40, dtype=np.uint16).reshape(2, 3, 40)
+    unused = np.zeros(3, np.int32)
+    with cupy.cuda.Device(gpu):
+        before, after = (Outcome(RowColumns(cupy.asarray(own), unused, unused)) for own in costs)
+        kept, decoded = keep_the_better(cupy.asarray(rows[0]), before, cupy.asarray(rows[1]), after)
+        is_right = np.array_equal(kept.get(), rows[[1, 0, 0], [0, 1, 2]]) and decoded.costs.tolist() == [1, 2, np.inf]
+    return "" if is_right else "other survivors than the cheaper rows"
 
 
 def _unfinished(*_rows_and_seeds: object) -> NoReturn:

@@ -23,6 +23,7 @@ from fpscp_gpu.runtime.cuda.narrowing import NARROWING
 from fpscp_gpu.runtime.cuda.program import OPTIONS
 from fpscp_gpu.search.cuda import atlas, educator
 from fpscp_gpu.search.cuda.crossover import CROSSOVER
+from fpscp_gpu.search.survivors import KEEPING
 
 TIMED = [
     timed.decoder_of(fp.random_instance(2, seed=0).replace(**given))
@@ -31,7 +32,7 @@ TIMED = [
 SEARCHES = [educator.program_for(decoder) for decoder in (UntimedDecoder, *TIMED)]
 PROGRAMS = {"untimed": PROGRAM, "timed": timed.PROGRAM, "narrowing": NARROWING, "crossover": CROSSOVER}
 PROGRAMS |= {"untimed search": SEARCHES[0], "timed search": SEARCHES[1], "many": many.PROGRAM}
-PROGRAMS |= {"rules": timed.PROGRAM_WITH_RULES, "search with rules": SEARCHES[2]}
+PROGRAMS |= {"rules": timed.PROGRAM_WITH_RULES, "search with rules": SEARCHES[2], "keeping": KEEPING}
 each_program = pytest.mark.parametrize("program", PROGRAMS.values(), ids=PROGRAMS)
 SPAN = packing.Span(0, 0, 0)
 
@@ -65,7 +66,9 @@ def test_every_launch_matches_the_ptx_parameters(machine, town, program, vehicle
         fp.decode_batch(town, batch, backend="cuda", best=1)
         fp.improve_batch(town, fp.order_crossover(batch, [(0, 1)]), 0.01, backend="cuda")
     declared = {}
-    ptx = "".join(compile_kernels(each, 86).ptx for each in (program, SEARCHES[vehicle_cost], NARROWING, CROSSOVER))
+    ptx = "".join(
+        compile_kernels(each, 86).ptx for each in (program, SEARCHES[vehicle_cost], NARROWING, CROSSOVER, KEEPING)
+    )
     for name, parameters in re.findall(r"\.entry (\w+)\((.*?)\)", ptx, re.DOTALL):
         found = re.findall(r"\.param (?:\.align \d+ )?\.[a-z](\d+) [^,\[]*(?:\[(\d+)\])?", parameters)
         declared[name] = tuple(int(bits) // 8 * int(count or 1) for bits, count in found)

@@ -216,10 +216,17 @@ def test_a_bad_row_is_named_and_an_empty_batch_is_none(line):
         assert fp.improve_batch(line, put(np.empty((0, 3), int)), backend="cuda").perms.shape == (0, 3)
 
 
-def test_a_gpu_whose_search_is_faulty_fails_its_check(machine, town, monkeypatch):
-    mutate_kernels(monkeypatch, "plan.copy(is_kept);", "plan.copy(false);")
+@pytest.mark.parametrize(
+    ("right", "wrong", "finding"),
+    [
+        ("plan.copy(is_kept);", "plan.copy(false);", "improved rows"),
+        ("new_cost <= old_cost && new_cost < infinity()", "new_cost <= old_cost", "other survivors"),
+    ],
+)
+def test_a_gpu_whose_search_is_faulty_fails_its_check(machine, town, monkeypatch, right, wrong, finding):
+    mutate_kernels(monkeypatch, right, wrong)
     backends._verdicts.pop((known_answers_for(town), 0), None)
-    with pytest.raises(fp.BackendError, match="fails the known-answer check, with improved rows"):
+    with pytest.raises(fp.BackendError, match=f"fails the known-answer check, with {finding}"):
         fp.improve_batch(town, fp.knn_permutations(town, 1), backend="cuda")
 
 
