@@ -1,12 +1,12 @@
-// What the runtime hands to every engine's kernels. These mirror fpscp_gpu/runtime/cuda/launch.py.
+// What the runtime hands to every engine's kernels. These mirror fpscp_gpu/runtime/cuda/arguments.py.
 
 // A positive status is the position at which the last label died.
-constexpr int SOLVED = 0;
-constexpr int NOT_A_PERMUTATION = -1;
+[[maybe_unused]] constexpr int SOLVED = 0;
+[[maybe_unused]] constexpr int NOT_A_PERMUTATION = -1;
 [[maybe_unused]] constexpr int SPLIT_OFF_SCALE = -2;
 [[maybe_unused]] constexpr int CUT_OFF = -3;
-constexpr int OVERFLOWED = -4;
-constexpr int OUT_OF_TIME = -5;
+[[maybe_unused]] constexpr int OVERFLOWED = -4;
+[[maybe_unused]] constexpr int OUT_OF_TIME = -5;
 
 struct Report {
     int status, widest_front, tour_length;

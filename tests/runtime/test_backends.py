@@ -226,5 +226,13 @@ def test_warm_up_runs_every_cuda_kernel_on_every_gpu(machine, capsys):
         launched = {(each.name, each.arguments) for each in machine.log if each.kind == "launch" and each.device == gpu}
         variants = Counter(name for name, _ in launched)
         of_the_engines = {"decode_costs": 3, "decode_routes": 3, "bound_rows": 2, "educate": 2}
-        others = ["build_tables", "check_rows", "cross_rows", "keep_the_better", "narrow_rows"]
+        others = [
+            "build_tables",
+            "check_rows",
+            "cross_rows",
+            "keep_the_better",
+            "narrow_rows",
+            "offset_tours",
+            "pack_tours",
+        ]
         assert variants == of_the_engines | dict.fromkeys(others, 1)

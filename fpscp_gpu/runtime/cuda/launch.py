@@ -7,56 +7,30 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..engine import Sequel
-from ..outcome import VISIT_TYPES, Outcome, Request, TourPiece, Visits, visit_columns
+from ..outcome import Outcome, Request, TourPiece, Visits, visit_columns
 from ..packing import Span, layout_of, layout_of_spans
 from .arena import Arena, Layout, Region, lay_out
+from .arguments import Batch, Packing, Reports, WorkspaceQueue
 from .device import Device
 from .discovery import load_cupy
 from .ladder import Rung
-from .program import WARP
+from .program import BATCH_PARTS, WARP, Program
 
-
-class Reports(NamedTuple):
-    status: Span
-    widest_fronts: Span
-    tour_lengths: Span
-
-
-class WorkspaceQueue(NamedTuple):
-    words: Span
-    num_workspaces: int
-
-
-class Batch(NamedTuple):
-    """The second kernel argument; kernels/common/batch.cuh explains it."""
-
-    rows: Span
-    row_numbers: Span
-    costs: Span
-    reports: Reports
-    visits: Visits
-    workspaces: WorkspaceQueue
-    capacity: int
-    budget: int
-    first_id: int
-    vehicle_type: int
-    limit: float
-    split_first: bool
-    one_route: bool
+PACKING = Program((*BATCH_PARTS, "common/pack.cu"), ("offset_tours", "pack_tours"))
 
 
 class Job(NamedTuple):
     """What the launches of one call on one device have in common."""
 
     device: Device
-    kernels: dict[str, Any]
+    kernels: dict[str, Any]  # The decoder's, the sequel's and those that pack tours.
     tables: NDArray[np.void]  # The first kernel argument.
     request: Request
     rows: Any  # uint16, on the host or on the device.
     outcome: Outcome  # Its costs, and the sequel's results, are where the rows are.
     sequel: Sequel | None
-    sequel_kernels: dict[str, Any]
     sequel_tables: NDArray[np.void] | None
+    returns_tours: bool  # To the host.
 
 
 class Shape(NamedTuple):
@@ -67,6 +41,7 @@ class Shape(NamedTuple):
     num_workspaces: int  # Each serves one block at a time.
     uploaded_length: int  # That of the rows if they come from the host, and otherwise 0.
     result_bytes: int  # What the sequel sends to the host for each row.
+    returns_tours: bool
 
     @property
     def num_blocks(self) -> int:
@@ -76,9 +51,9 @@ class Shape(NamedTuple):
 def shape_of(job: Job, rung: Rung, num_rows: int, most_workspaces: int) -> Shape:
     num_workspaces = min(-(-num_rows // rung.rows_per_block), most_workspaces)
     if not isinstance(job.rows, np.ndarray):
-        return Shape(rung, num_rows, num_workspaces, 0, 0)
+        return Shape(rung, num_rows, num_workspaces, 0, 0, job.returns_tours)
     result_bytes = job.outcome.sequel_results[0].nbytes if job.sequel else 0
-    return Shape(rung, num_rows, num_workspaces, job.rows.shape[1], result_bytes)
+    return Shape(rung, num_rows, num_workspaces, job.rows.shape[1], result_bytes, job.returns_tours)
 
 
 @lru_cache(maxsize=256)
@@ -94,6 +69,7 @@ def layout_for(shape: Shape) -> Layout:
         "status": Region(count, 1, 4),
         "widths": Region(count, 1, 4),
         "tour_lengths": Region(count, 1, 4),
+        "offsets": Region(count, 1, 4),
         "queue": queue,
         "sequel_queue": queue,
         "seeds": Region(count, 1, 8),
@@ -102,6 +78,7 @@ def layout_for(shape: Shape) -> Layout:
     }
     for name, (dtype, is_there) in zip(Visits._fields, visit_columns(rung.with_amounts), strict=True):
         regions[name] = Region(count, rung.tour_length * is_there, np.dtype(dtype).itemsize)
+        regions[f"packed.{name}"] = regions[name]._replace(length=count * shape.returns_tours)
     for name, buffer in rung.scratch._asdict().items():
         regions[f"scratch.{name}"] = Region(scratch_rows, buffer.items, buffer.item_bytes)
     return lay_out(regions)
@@ -127,6 +104,7 @@ class Launch:
         self.spans = self._arena.spans
         self._uploads = _pinned(self._inputs())
         self._downloads = _pinned(self._outputs())
+        self._tours = _pinned(self._tour_columns()) if job.returns_tours else {}
         self._began, self._done = job.device.borrow_events()
 
     def _inputs(self) -> dict[str, tuple[Any, Any]]:
@@ -156,12 +134,15 @@ class Launch:
             if job.sequel:
                 results = job.outcome.sequel_results
                 outputs["sequel_results"] = (count, results.shape[1]), results.dtype
-        if job.request.routes and not job.sequel:
+        if job.returns_tours:
             outputs["tour_lengths"] = count, np.int32
-            for name, dtype in zip(Visits._fields, VISIT_TYPES, strict=True):
-                if self.spans[name].columns:
-                    outputs[name] = (count, self.rung.tour_length), dtype
         return outputs
+
+    def _tour_columns(self) -> dict[str, tuple[Any, Any]]:
+        """The most entries, and the type, of each column of the visits that the kernels write."""
+        most = len(self.row_numbers) * self.rung.tour_length
+        columns = zip(Visits._fields, visit_columns(self.rung.with_amounts), strict=True)
+        return {name: (most, dtype) for name, (dtype, is_there) in columns if is_there}
 
     def start(self) -> None:
         """Queue the uploads, the kernels and the downloads on the current stream."""
@@ -175,9 +156,18 @@ class Launch:
         kernel(self.grid, (WARP,), (job.tables, self.batch, self.scratch), shared_mem=self.rung.shared_bytes)
         if job.sequel:
             job.sequel.follow(self)
+        if job.returns_tours:
+            self._pack_tours()
         for name, pinned in self._downloads.items():
             self._arena.bytes_of(name, pinned.nbytes).get(out=pinned.reshape(-1).view(np.uint8), blocking=False)
         self._done.record()
+
+    def _pack_tours(self) -> None:
+        packed = Visits._make([self.spans[f"packed.{name}"] for name in Visits._fields])
+        arguments = self.batch, np.array([Packing(self.spans["offsets"], packed)], layout_of(Packing))
+        self.job.kernels["offset_tours"]((1,), (WARP,), arguments)
+        self.job.kernels["pack_tours"](self.grid, (WARP,), arguments)
+        self._stream = load_cupy().cuda.get_current_stream()
 
     def _upload(self) -> None:
         job = self.job
@@ -238,15 +228,19 @@ class Launch:
         if "sequel_results" in downloads:
             outcome.sequel_results[index] = downloads["sequel_results"]
         if "tour_lengths" in downloads:
-            lengths = downloads["tour_lengths"]
-            in_tour = np.arange(self.rung.tour_length, 0, -1, dtype=np.int64) <= lengths[:, None]
-            written = {name: downloads[name][in_tour] for name in Visits._fields if name in downloads}
-            outcome.pieces.append(
-                TourPiece(self.row_numbers, lengths.copy(), Visits.blank(0, True)._replace(**written))
-            )
+            outcome.pieces.append(self._fetch_tours(downloads["tour_lengths"].copy()))
         seconds = load_cupy().cuda.get_elapsed_time(self._began, self._done) / 1000
         self.job.device.idle_events.append((self._began, self._done))
         return seconds
+
+    def _fetch_tours(self, lengths: NDArray[np.int32]) -> TourPiece:
+        """This takes a wait of its own, because only now is it known how many visits there are."""
+        total = int(lengths.sum())
+        columns = {name: pinned[:total] for name, pinned in self._tours.items() if total}
+        for name, column in columns.items():
+            self._arena.bytes_of(f"packed.{name}", column.nbytes).get(self._stream, out=column.view(np.uint8))
+        visits = Visits.blank(0, True)._replace(**{name: column.copy() for name, column in columns.items()})
+        return TourPiece(self.row_numbers, lengths, visits)
 
 
 def _pinned(arrays: dict[str, tuple[Any, Any]]) -> dict[str, NDArray[Any]]:

@@ -15,7 +15,7 @@ from ..outcome import OUT_OF_TIME, OVERFLOWED, Outcome, Request, is_unfinished
 from .device import device_tables, load_kernels, open_device
 from .discovery import is_out_of_memory, load_cupy
 from .ladder import Limits, Pace, Rung
-from .launch import Job, Launch, layout_for, shape_of
+from .launch import PACKING, Job, Launch, layout_for, shape_of
 
 _IN_FLIGHT = 2
 _MEMORY_SHARE = 0.4  # Of the free memory, per launch.
@@ -63,19 +63,23 @@ def decode_share(
     Rows that the device cannot finish keep a status of OVERFLOWED or OUT_OF_TIME.
     """
     device = open_device(device_index)
-    kernels = load_kernels(decoder.program, device_index)
+    returns_tours = request.routes and sequel is None
     kind = request._replace(first_id=1, limit=min(request.limit, 0))
     experience = _experience_of(decoder, device_index, device.limits, kind, rows.shape[1], type(sequel))
     with load_cupy().cuda.Device(device_index):
         try:
+            kernels = load_kernels(decoder.program, device_index)
+            if returns_tours:
+                kernels = kernels | load_kernels(PACKING, device_index)
+            if sequel:
+                kernels = kernels | load_kernels(sequel.code.program, device_index)
             tables = device_tables(decoder, device_index).packed
-            sequel_kernels = load_kernels(sequel.code.program, device_index) if sequel else {}
             sequel_tables = device_tables(sequel.code, device_index).packed if sequel else None
         except Exception as error:
             if not is_out_of_memory(error):
                 raise
             return {}
-        job = Job(device, kernels, tables, request, rows, outcome, sequel, sequel_kernels, sequel_tables)
+        job = Job(device, kernels, tables, request, rows, outcome, sequel, sequel_tables, returns_tours)
         return _climb(job, experience, share, caps, stop)
 
 

@@ -10,9 +10,10 @@ from numpy.typing import NDArray
 from ...engines.choice import engine_for
 from ...model.instance import Instance
 from ...runtime.caches import kept_with_owner
+from ...runtime.cuda.arguments import WorkspaceQueue
 from ...runtime.cuda.device import CopiedTables
 from ...runtime.cuda.ladder import Limits, Rung, SequelRoom
-from ...runtime.cuda.launch import Launch, WorkspaceQueue
+from ...runtime.cuda.launch import Launch
 from ...runtime.cuda.program import WARP, Program
 from ...runtime.engine import PricingDecoder
 from ...runtime.packing import Span, layout_of
@@ -140,7 +141,7 @@ class Round(NamedTuple):
         )
         arguments = job.tables, launch.batch, launch.scratch, job.sequel_tables, np.array([lesson], layout_of(Lesson))
         shared_bytes = rung.shared_bytes + rung.sequel.shared_bytes
-        job.sequel_kernels["educate"](launch.grid, (WARP,), arguments, shared_mem=shared_bytes)
+        job.kernels["educate"](launch.grid, (WARP,), arguments, shared_mem=shared_bytes)
 
 
 def plan_bytes(atlas: Atlas, num_slots: int) -> int:

@@ -18,7 +18,8 @@ from fpscp_gpu.engines.untimed import blueprints, buffers, many, tables
 from fpscp_gpu.engines.untimed.cpu import workspace
 from fpscp_gpu.engines.untimed.decoder import PROGRAM, UntimedDecoder, decoder_of
 from fpscp_gpu.runtime import outcome, packing
-from fpscp_gpu.runtime.cuda import launch
+from fpscp_gpu.runtime.cuda import arguments
+from fpscp_gpu.runtime.cuda.launch import PACKING
 from fpscp_gpu.runtime.cuda.narrowing import NARROWING
 from fpscp_gpu.runtime.cuda.program import OPTIONS
 from fpscp_gpu.search.cuda import atlas, educator
@@ -33,6 +34,7 @@ SEARCHES = [educator.program_for(decoder) for decoder in (UntimedDecoder, *TIMED
 PROGRAMS = {"untimed": PROGRAM, "timed": timed.PROGRAM, "narrowing": NARROWING, "crossover": CROSSOVER}
 PROGRAMS |= {"untimed search": SEARCHES[0], "timed search": SEARCHES[1], "many": many.PROGRAM}
 PROGRAMS |= {"rules": timed.PROGRAM_WITH_RULES, "search with rules": SEARCHES[2], "keeping": KEEPING}
+PROGRAMS |= {"packing": PACKING}
 each_program = pytest.mark.parametrize("program", PROGRAMS.values(), ids=PROGRAMS)
 SPAN = packing.Span(0, 0, 0)
 
@@ -66,9 +68,8 @@ def test_every_launch_matches_the_ptx_parameters(machine, town, program, vehicle
         fp.decode_batch(town, batch, backend="cuda", best=1)
         fp.improve_batch(town, fp.order_crossover(batch, [(0, 1)]), 0.01, backend="cuda")
     declared = {}
-    ptx = "".join(
-        compile_kernels(each, 86).ptx for each in (program, SEARCHES[vehicle_cost], NARROWING, CROSSOVER, KEEPING)
-    )
+    programs = program, SEARCHES[vehicle_cost], NARROWING, CROSSOVER, KEEPING, PACKING
+    ptx = "".join(compile_kernels(each, 86).ptx for each in programs)
     for name, parameters in re.findall(r"\.entry (\w+)\((.*?)\)", ptx, re.DOTALL):
         found = re.findall(r"\.param (?:\.align \d+ )?\.[a-z](\d+) [^,\[]*(?:\[(\d+)\])?", parameters)
         declared[name] = tuple(int(bits) // 8 * int(count or 1) for bits, count in found)
@@ -107,7 +108,7 @@ def assert_layouts_match(program, structs, scratch, constants):
 def test_structs_and_constants_match_the_host(town):
     catalogue = layout_of(decoder_of(town, tables.Variant()).tables)
     packed = catalogue["tables"]
-    batch = packing.layout_of(launch.Batch)
+    batch = packing.layout_of(arguments.Batch)
     structs = {"Tables": packed, "Side": packed["outbound"], "Batch": batch, "Visits": batch["visits"]}
     structs |= {"Reports": batch["reports"], "WorkspaceQueue": batch["workspaces"]}
     structs |= {"Site": tables.SITE, "Access": tables.ACCESS, "DepotPath": tables.DEPOT_PATH}
@@ -170,3 +171,7 @@ def test_the_blueprints_match_the_host():
     draft = blueprints.draft_of(fp.InstanceBatch([(0, 0)], [[(1, 1)]], [[1]], cargo_capacity=1), False)
     structs = {"Blueprint": blueprints.BLUEPRINT, "Blueprints": layout_of(draft.blueprints)}
     assert_compiles_with(many.PROGRAM, claims_of(structs | {"Source": layout_of(many.Source(SPAN))}))
+
+
+def test_the_packing_matches_the_host():
+    assert_compiles_with(PACKING, claims_of({"Packing": packing.layout_of(arguments.Packing)}))

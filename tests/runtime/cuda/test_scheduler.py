@@ -188,6 +188,21 @@ def test_tables_are_uploaded_once(machine, town):
     assert [copy.size for copy in machine.log if copy.kind == "upload"] == [2 * rows.size]
 
 
+@pytest.mark.parametrize(("has_fleet", "visit_bytes"), [(False, 4), (True, 16)])
+def test_only_the_visits_of_tours_are_downloaded(machine, town, has_fleet, visit_bytes):
+    """There are more rows than a warp has lanes. With a fleet some are infeasible, and their tours are empty."""
+    instance = town.replace(fleet=[fp.VehicleType(count=5, cargo_capacity=36)]) if has_fleet else town
+    rows = fp.random_permutations(town, 70, seed=0)
+    expected = fp.decode_batch(instance, rows, backend="cpu", routes=True)
+    fp.decode_batch(instance, rows, backend="cuda", routes=True)
+    machine.log.clear()
+    result = fp.decode_batch(instance, rows, backend="cuda", routes=True)
+    assert (result.nodes.tolist(), result.offsets.tolist()) == (expected.nodes.tolist(), expected.offsets.tolist())
+    assert (expected.feasible.any(), expected.feasible.all()) == (True, not has_fleet)
+    downloaded = sum(copy.size for copy in machine.log if copy.kind == "download")
+    assert downloaded == 16 * len(rows) + visit_bytes * len(result.nodes)
+
+
 def test_concurrent_callers(town):
     batches = [fp.random_permutations(town, 4, seed=seed) for seed in range(8)]
     with ThreadPoolExecutor(4) as callers:
