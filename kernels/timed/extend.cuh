@@ -49,7 +49,7 @@ __device__ __forceinline__ Label charged(const Tables& tables, const Vehicle& ve
     double level = fmax(corner.charge, 0.0), refill = 0;
     const double top = HAS_RULES ? fmax(vehicle.ceiling, level) : vehicle.battery;
     if (!vehicle.partial) {
-        refill = charging_time(tables, curve, top) - charging_time(tables, curve, level);
+        refill = charging_time(tables.curves, curve, top) - charging_time(tables.curves, curve, level);
         level = top;
     }
     corner.cost = corner.cost + vehicle.visit_cost + tables.time_weight * refill;
@@ -72,10 +72,10 @@ struct Corners {
         while (next <= arrived.top) {
             const Label corner = next > arrived.charge ? holding(tables, arrived, next) : arrived;
             const double level = fmax(corner.charge, 0.0);
-            const double head_start = corner.time - charging_time(tables, curve, level);
+            const double head_start = corner.time - charging_time(tables.curves, curve, level);
             const bool is_top = corner.charge >= arrived.top;
             const bool faster_before =
-                !is_top && slope_at(tables, corner.curve, corner.level) < slope_at(tables, curve, level);
+                !is_top && slope_at(tables.curves, corner.curve, corner.level) < slope_at(tables.curves, curve, level);
             next = is_top ? infinity() : next_corner(tables, arrived, corner.charge);
             if (head_start < least_head_start && !faster_before) {
                 least_head_start = head_start - (HAIR - 1) * corner.time;

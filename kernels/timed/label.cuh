@@ -6,36 +6,11 @@ struct Leg {
     double cost, time, energy;
 };
 
-// Visits a curve's segments after the first, two a turn, because a turn costs more than a visit. The last may repeat.
-template <class Visit>
-__device__ __forceinline__ void for_later_segments(const Tables& tables, const Segment* segments, Visit visit) {
-#pragma unroll 1
-    for (int k = 1; k < int(tables.curves.num_segments); k += 2) {
-        const Segment first = segments[k], second = segments[k + 1];
-        visit(first);
-        visit(second);
-    }
-}
-
-__device__ __forceinline__ double charging_time(const Tables& tables, int curve, double level) {
-    const Segment* const segments = tables.curves.segments.row(curve);
-    double time = segments[0].slope * level;
-    for_later_segments(tables, segments, [&](const Segment& s) { time = fmax(time, s.slope * level + s.offset); });
-    return time;
-}
-
-__device__ __forceinline__ double slope_at(const Tables& tables, int curve, double level) {
-    const Segment* const segments = tables.curves.segments.row(curve);
-    double slope = segments[0].slope;
-    for_later_segments(tables, segments, [&](const Segment& s) { slope = s.level <= level ? s.slope : slope; });
-    return slope;
-}
-
 __device__ __forceinline__ double delay_for(const Tables& tables, const Label& label, double charge) {
     const Segment* const segments = tables.curves.segments.row(label.curve);
     const double level = label.level + (charge - label.charge);
     double before = segments[0].slope * label.level, after = segments[0].slope * level;
-    for_later_segments(tables, segments, [&](const Segment& s) {
+    for_later_segments(tables.curves, segments, [&](const Segment& s) {
         before = fmax(before, s.slope * label.level + s.offset);
         after = fmax(after, s.slope * level + s.offset);
     });
@@ -44,19 +19,19 @@ __device__ __forceinline__ double delay_for(const Tables& tables, const Label& l
 
 __device__ __forceinline__ double charge_after(const Tables& tables, const Label& label, double delay) {
     const Segment* const segments = tables.curves.segments.row(label.curve);
-    const double time = charging_time(tables, label.curve, label.level) + delay;
+    const double time = charging_time(tables.curves, label.curve, label.level) + delay;
     double level = infinity();
     const auto lower_level = [&](const Segment& s) {
         if (s.slope > 0) level = fmin(level, (time - s.offset) * s.rate);
     };
     lower_level(segments[0]);
-    for_later_segments(tables, segments, lower_level);
+    for_later_segments(tables.curves, segments, lower_level);
     return fmin(label.top, label.charge + fmax(level - label.level, 0.0));
 }
 
 __device__ __forceinline__ double next_corner(const Tables& tables, const Label& label, double charge) {
     double corner = label.top;
-    for_later_segments(tables, tables.curves.segments.row(label.curve), [&](const Segment& s) {
+    for_later_segments(tables.curves, tables.curves.segments.row(label.curve), [&](const Segment& s) {
         const double bend = s.level - label.level + label.charge;
         if (charge < bend && bend < corner) corner = bend;
     });

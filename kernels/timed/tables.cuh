@@ -1,5 +1,5 @@
-// What the host hands to a kernel. These mirror tables.py, roads.py, vehicles.py and curves.py, which explain every
-// field, and buffers.py, all in fpscp_gpu/engines/timed. Stations count from 0.
+// What the host hands to a kernel. These mirror tables.py and roads.py, which explain every field, and buffers.py,
+// all in fpscp_gpu/engines/timed. Stations count from 0.
 
 constexpr double NO_ROAD = 1e300;
 constexpr int NOBODY = -1;
@@ -8,14 +8,6 @@ struct Site {
     double x, y;
     i64 demand;
     double opens, due, slack, service, prize, energy_to_station, energy_from_station;
-};
-
-struct Vehicle {
-    double fixed_cost, unit_cost, departure, due, slack, max_duration, departure_step;
-    double battery, ceiling, initial_charge, energy_scale, scale_per_load, full_load, energy_slack, energy_per_cost;
-    double least_slope, stop_time, visit_cost, free_range;
-    i64 cargo, stride;
-    int count, index, base, start, end, partial, stations_differ;
 };
 
 struct alignas(16) StoredArc {
@@ -28,16 +20,6 @@ struct Legs {
 
 struct Roads {
     Legs arcs, to_station, from_station, toward, onward;
-};
-
-struct alignas(16) Segment {
-    double slope, offset, level, rate;
-};
-
-struct Curves {
-    Span<const Segment> segments;
-    Span<const int> of_station, tiers;
-    i64 num_segments;
 };
 
 struct Tables {

@@ -26,7 +26,10 @@ from .cpu.pricer import PricerArguments
 from .cpu.workspace import Shape, allocate
 from .tables import QUICK_PATIENCE, Tables, build_tables, with_shortlist
 
-_PARTS = "tables label arcs burden stretches outlook front trail arrival departures extend labelling split lazy memory"
+_PARTS = (
+    "vehicle curves tables label arcs burden stretches outlook front trail arrival departures extend labelling split "
+    "lazy memory"
+)
 
 
 def _headers(rules: str) -> tuple[str, ...]:
