@@ -66,13 +66,13 @@ __device__ __forceinline__ bool dominates(const Tables& tables, const Label& our
     const bool goes_as_far = (ours.last >= theirs.last) & (ours.top >= theirs.top - tables.energy_hair);
     if (!(goes_as_far & (ours.time <= latest) & (ours.cost <= dearest))) return false;
     if (!tables.partial || ours.charge >= theirs.top) return true;
-    const auto keeps_up_at = [&](double charge) {
-        const double lag = delay_for(tables, ours, charge) - delay_for(tables, theirs, charge);
-        return (ours.time + lag <= latest) & (ours.cost + tables.time_weight * lag <= dearest);
-    };
-    if (!keeps_up_at(theirs.top)) return false;
-    double charge = ours.charge < theirs.charge ? theirs.charge : next_corner(tables, theirs, ours.charge);
+    // One loop visits the top and then the corners, so that the curves' code is compiled once.
+    double charge = theirs.top, passed = ours.charge;
 #pragma unroll 1
-    while (charge < theirs.top && keeps_up_at(charge)) charge = next_corner(tables, theirs, charge);
-    return charge >= theirs.top;
+    do {
+        const double lag = delay_for(tables, ours, charge) - delay_for(tables, theirs, charge);
+        if (!((ours.time + lag <= latest) & (ours.cost + tables.time_weight * lag <= dearest))) return false;
+        charge = passed = passed < theirs.charge ? theirs.charge : next_corner(tables, theirs, passed);
+    } while (charge < theirs.top);
+    return true;
 }
