@@ -17,13 +17,13 @@ struct DurationSegment {
 
     __device__ __forceinline__ DurationSegment then(double travel, const DurationSegment& next) const {
         const double arrival = earliest + travel;
-        return {duration + travel + next.duration, fmax(arrival + next.duration, next.earliest),
-                fmin(latest, next.latest - travel - duration),
+        return {duration + travel + next.duration, higher(arrival + next.duration, next.earliest),
+                lower(latest, next.latest - travel - duration),
                 is_in_time && next.is_in_time && arrival <= next.latest && arrival < infinity()};
     }
 
     __device__ __forceinline__ double least_duration() const {
-        return is_in_time ? fmax(duration, earliest - latest) : infinity();
+        return is_in_time ? higher(duration, earliest - latest) : infinity();
     }
 };
 

@@ -61,3 +61,8 @@ __device__ __forceinline__ T inclusive_sum(T value) {
     }
     return value;
 }
+
+// In machine code `fmax` and `fmin` of doubles take up to twice the instructions of these two, for their handling of
+// NaN. Here a NaN is passed over only as the second argument.
+__device__ __forceinline__ double higher(double value, double other) { return other > value ? other : value; }
+__device__ __forceinline__ double lower(double value, double other) { return other < value ? other : value; }

@@ -11,21 +11,17 @@ struct Curves {
     i64 num_segments;
 };
 
-// Visits a curve's segments after the first, two a turn, because a turn costs more than a visit. The last may repeat.
+// Visits a curve's segments after the first. The loop stays rolled, because a decoder has dozens of copies of it.
 template <class Visit>
 __device__ __forceinline__ void for_later_segments(const Curves& curves, const Segment* segments, Visit visit) {
 #pragma unroll 1
-    for (int k = 1; k < int(curves.num_segments); k += 2) {
-        const Segment first = segments[k], second = segments[k + 1];
-        visit(first);
-        visit(second);
-    }
+    for (int k = 1; k < int(curves.num_segments); ++k) visit(segments[k]);
 }
 
 __device__ __forceinline__ double charging_time(const Curves& curves, int curve, double level) {
     const Segment* const segments = curves.segments.row(curve);
     double time = segments[0].slope * level;
-    for_later_segments(curves, segments, [&](const Segment& s) { time = fmax(time, s.slope * level + s.offset); });
+    for_later_segments(curves, segments, [&](const Segment& s) { time = higher(time, s.slope * level + s.offset); });
     return time;
 }
 

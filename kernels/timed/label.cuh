@@ -11,8 +11,8 @@ __device__ __forceinline__ double delay_for(const Tables& tables, const Label& l
     const double level = label.level + (charge - label.charge);
     double before = segments[0].slope * label.level, after = segments[0].slope * level;
     for_later_segments(tables.curves, segments, [&](const Segment& s) {
-        before = fmax(before, s.slope * label.level + s.offset);
-        after = fmax(after, s.slope * level + s.offset);
+        before = higher(before, s.slope * label.level + s.offset);
+        after = higher(after, s.slope * level + s.offset);
     });
     return after - before;
 }
@@ -22,11 +22,11 @@ __device__ __forceinline__ double charge_after(const Tables& tables, const Label
     const double time = charging_time(tables.curves, label.curve, label.level) + delay;
     double level = infinity();
     const auto lower_level = [&](const Segment& s) {
-        if (s.slope > 0) level = fmin(level, (time - s.offset) * s.rate);
+        if (s.slope > 0) level = lower(level, (time - s.offset) * s.rate);
     };
     lower_level(segments[0]);
     for_later_segments(tables.curves, segments, lower_level);
-    return fmin(label.top, label.charge + fmax(level - label.level, 0.0));
+    return lower(label.top, label.charge + higher(level - label.level, 0.0));
 }
 
 __device__ __forceinline__ double next_corner(const Tables& tables, const Label& label, double charge) {
@@ -56,7 +56,7 @@ __device__ __forceinline__ Label driven(Label label, const Leg& leg) {
 }
 
 __device__ __forceinline__ Label with_at_least(const Tables& tables, const Label& label, double charge) {
-    charge = fmin(charge, label.top);
+    charge = lower(charge, label.top);
     return label.charge < charge ? holding(tables, label, charge) : label;
 }
 

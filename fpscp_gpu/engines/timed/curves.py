@@ -42,7 +42,7 @@ def build_curves(per_type: Sequence[Sequence[Curve]], num_stations: int) -> Curv
     numbers = {curve: number for number, curve in enumerate(distinct, len(fastest))}
     listed = [*fastest, *distinct]
     num_segments = max(map(len, listed)) - 1
-    segments = np.zeros((len(listed), num_segments | 1), SEGMENT)  # After the first, the GPU reads them in pairs.
+    segments = np.zeros((len(listed), num_segments), SEGMENT)
     for row, curve in zip(segments, listed, strict=True):
         levels, times = np.transpose(curve)
         pieces = np.minimum(np.arange(len(row), dtype=np.int64), len(curve) - 2)
