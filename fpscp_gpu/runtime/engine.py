@@ -23,7 +23,7 @@ class Outputs(NamedTuple):
 
 
 class Decoder(DeviceCode, Protocol):
-    """An engine's tables. Its program has the kernels `decode_costs` and `decode_routes`."""
+    """An engine's tables. Its program has the kernels that the rungs of its ladder name."""
 
     @property
     def effort(self) -> int:

@@ -22,6 +22,7 @@ OUT_OF_TIME = -5  # It has used up its share of a GPU launch.
 TRAIL_FULL = -6
 NODES_FULL = -7
 TAILS_FULL = -8
+GIVEN_UP = -9  # One kernel of a GPU launch has left it to the next.
 
 BOUNDS_ONLY = -1.0  # As a limit.
 

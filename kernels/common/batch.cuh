@@ -7,6 +7,7 @@
 [[maybe_unused]] constexpr int CUT_OFF = -3;
 [[maybe_unused]] constexpr int OVERFLOWED = -4;
 [[maybe_unused]] constexpr int OUT_OF_TIME = -5;
+[[maybe_unused]] constexpr int GIVEN_UP = -9;
 
 struct Report {
     int status, widest_front, tour_length;

@@ -4,7 +4,7 @@
 // A block draws a ticket. The first tickets are the workspaces' own numbers, and each later one waits for the next
 // workspace that comes back. Only running blocks hold a workspace, and they wait for nobody, so this cannot deadlock.
 
-// It starts as zeros. A launch with a workspace for every block has none.
+// It starts as zeros, and serves all kernels of a launch in turn. A launch with a workspace for every block has none.
 struct WorkspaceQueue {
     static constexpr int TICKETS_DRAWN = 0, NUM_RETURNED = 1, RETURNED = 2;
 

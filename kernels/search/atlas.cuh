@@ -40,7 +40,6 @@ struct Lesson {
     Span<u16> new_rows;
     Span<const i64> seeds;  // Per block.
     Span<int> backups;      // Per workspace: the plan before the open change, the best plan, and the memo.
-    WorkspaceQueue workspaces;
     i64 plan_offset;        // Bytes of shared memory that the engine takes.
     i64 num_slots;
     i64 iterations, allowed_turns;

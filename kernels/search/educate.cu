@@ -108,7 +108,7 @@ extern "C" __global__ void __launch_bounds__(WARP, RESIDENT_SEARCHES)
     const int block = blockIdx.x;
     if (batch.reports.status[block] < SOLVED) return;
     const bool is_feasible = batch.reports.status[block] == SOLVED;
-    const int workspace = lesson.workspaces.borrow();
+    const int workspace = batch.workspaces.borrow();
 
     Block* const backup = reinterpret_cast<Block*>(lesson.backups.row(workspace));
     Plan plan(atlas, reinterpret_cast<Block*>(shared_memory) + lesson.plan_offset / sizeof(Block), backup,
@@ -127,5 +127,5 @@ extern "C" __global__ void __launch_bounds__(WARP, RESIDENT_SEARCHES)
     __syncwarp();
     if (status == SOLVED) write_row(plan, batch.first_id, lesson.new_rows.data + i64(batch.row_of(block)) * plan.n);
     else if (lane_id() == 0) batch.reports.status[block] = status;
-    lesson.workspaces.hand_back(workspace);
+    batch.workspaces.hand_back(workspace);
 }

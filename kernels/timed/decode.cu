@@ -21,39 +21,43 @@ __device__ __forceinline__ bool prepare_row(const Tables& tables, const Batch& b
     return is_listed;
 }
 
-// Decodes `nodes[1..n]`, and returns the cost.
+// What has become of a row. `furthest` is the last position at which a route can end. It completes the tour.
+template <bool TRACING>
+__device__ __forceinline__ Report report_on(const Pass& pass, double cost, double limit, int furthest, Tour& tour) {
+    Report report = {pass.status(), max(pass.widest, 1)};
+    if (report.status == SOLVED) report.status = cost == infinity() ? furthest + 1 : cost > limit ? CUT_OFF : SOLVED;
+    if (TRACING && report.status == SOLVED) {
+        tour.prepend(0, 0, 0);
+        if (tour.room >= 0) report.tour_length = tour.batch.visits.nodes.columns - tour.room;
+        else report.status = OVERFLOWED;
+    }
+    return report;
+}
+
+__device__ __forceinline__ void finish_row(const Batch& batch, int workspace, double cost, const Report& report) {
+    batch.workspaces.hand_back(workspace);
+    if (lane_id() == 0) {
+        batch.write(blockIdx.x, report.status == SOLVED || report.status == CUT_OFF ? cost : infinity(), report);
+    }
+}
+
+// Decodes `nodes[1..n]` by the lazy split, and returns the cost.
 template <bool TRACING>
 __device__ __forceinline__ double decode(const Tables& tables, const Batch& batch, const Scratch& scratch,
                                          int workspace, int n, Report& report) {
-    Parked& parked = *reinterpret_cast<Parked*>(shared_memory);
-    const Row& row = parked.row;
+    Row& row = reinterpret_cast<Parked*>(shared_memory)->row;
     Tour tour = {batch, batch.visits.nodes.columns};
     Pass pass = pass_in(batch, scratch, workspace, batch.budget);
 
-    double cost = GIVEN_UP;
-    int furthest = 0;
-    if (prepare_row(tables, batch, scratch, workspace, n, parked.row)) {
-        cost = split_lazily<TRACING>(tables, row, pass, tour);
-        if (cost == infinity() && !batch.one_route && pass.status() == SOLVED) {
-            furthest = furthest_end(row.steps, row.n);
-        }
+    const bool is_listed = prepare_row(tables, batch, scratch, workspace, n, row);
+    double cost = is_listed ? split_lazily<TRACING>(tables, row, pass, tour) : UNKNOWN_COST;
+    if (cost == UNKNOWN_COST && batch.limit >= 0) {
+        report = {GIVEN_UP, pass.widest};
+        return cost;
     }
-    if (cost == GIVEN_UP && batch.limit < 0) cost = 0;
-    if (!HAS_RULES && cost == GIVEN_UP) {
-        furthest = label_row<TRACING>(tables, tables.vehicles[0], row.steps, row.n, row.outlooks, pass);
-        cost = furthest == row.n ? pass.closed.cost : infinity();
-        tour.room = batch.visits.nodes.columns;
-        if (TRACING && furthest == row.n && pass.status() == SOLVED) trace(pass.trail, row.steps, 0, 0, tour);
-    }
-
-    report.widest_front = max(pass.widest, 1);
-    report.status = pass.status() != SOLVED ? pass.status() : cost == infinity() ? furthest + 1 : SOLVED;
-    if (report.status == SOLVED && cost > batch.limit) report.status = CUT_OFF;
-    if (TRACING && report.status == SOLVED) {
-        tour.prepend(0, 0, 0);
-        if (tour.room >= 0) report.tour_length = batch.visits.nodes.columns - tour.room;
-        else report.status = OVERFLOWED;
-    }
+    if (cost == UNKNOWN_COST) cost = 0;  // Only a bound was asked for.
+    const bool is_infeasible = cost == infinity() && !batch.one_route && pass.status() == SOLVED;
+    report = report_on<TRACING>(pass, cost, batch.limit, is_infeasible ? furthest_end(row.steps, row.n) : 0, tour);
     return cost;
 }
 
@@ -64,10 +68,7 @@ __device__ __forceinline__ void decode_row(const Tables& tables, const Batch& ba
     const int n = read_row(batch, row, tables.num_customers, tables.sites.length, scratch.nodes.row(workspace),
                            scratch.seen.row(workspace), report.status);
     const double cost = n > 0 ? decode<TRACING>(tables, batch, scratch, workspace, n, report) : 0;
-    batch.workspaces.hand_back(workspace);
-    if (lane_id() == 0) {
-        batch.write(blockIdx.x, report.status == SOLVED || report.status == CUT_OFF ? cost : infinity(), report);
-    }
+    finish_row(batch, workspace, cost, report);
 }
 
 // Twelve resident blocks allow 168 registers, and eight allow 255. With more blocks the kernels would spill.

@@ -2,7 +2,7 @@
 // of cpu/lazy.py.
 
 constexpr double LEAST_BUDGET = 1e-300;
-[[maybe_unused]] constexpr double GIVEN_UP = -1;  // In place of a cost.
+[[maybe_unused]] constexpr double UNKNOWN_COST = -1;  // That of a row which the lazy split gives up.
 constexpr int MOST_DOUBLINGS = 16;
 
 // The buffers of one row. Nothing here changes once its stretches are listed.
@@ -94,8 +94,8 @@ __device__ __forceinline__ double split_again(const Tables& tables, const Row& r
     return row.steps[row.n].best;
 }
 
-// Returns the row's least cost, which is infinite if it has none, or GIVEN_UP. Above the batch's limit it may be only a
-// bound. The fleet's counts are heeded only once the optimum without them exceeds them.
+// Returns the row's least cost, which is infinite if it has none, or UNKNOWN_COST. Above the batch's limit it may be
+// only a bound. The fleet's counts are heeded only once the optimum without them exceeds them.
 template <bool TRACING>
 __device__ __forceinline__ double split_lazily(const Tables& tables, const Row& row, Pass& pass, Tour& tour) {
     const bool is_split = row.only_type == NOBODY;
@@ -107,7 +107,7 @@ __device__ __forceinline__ double split_lazily(const Tables& tables, const Row& 
     bool is_limited = false;
     double cost = infinity();
     for (int first_changed = 1; first_changed <= row.n && pass.status() == SOLVED;) {
-        if (pass.budget < give_up_at) return GIVEN_UP;
+        if (pass.budget < give_up_at) return UNKNOWN_COST;
         cost = split_again(tables, row, pass, first_changed, is_limited);
         if (cost == infinity() || cost > tour.batch.limit) break;
         const bool is_exact = are_all_exact(row);

@@ -30,9 +30,12 @@ def ladder(limits: Limits, tables: Tables, request: Request, row_length: int) ->
     stretches = 1 if request.one_route else len(tables.vehicles) * row_length * min(row_length, tables.longest_stretch)
     states = tables.num_states * (row_length + 1) if tables.is_limited and not request.one_route else 0
     most_resident = 8 if tables.has_rules else 12  # What the registers allow.
+    result = "routes" if request.routes else "costs"
+    may_give_up = not (tables.has_fleet or tables.has_rules or request.one_route or request.limit < 0)
     return [
         Rung(
             capacity,
+            kernels=(f"decode_{result}", f"one_pass_{result}") if may_give_up else (f"decode_{result}",),
             shared_bytes=PARKED_BYTES + capacity * _LABEL_BYTES,
             scratch=Scratch(
                 nodes=Buffer(row_length + 1, 4),

@@ -36,7 +36,10 @@ def _headers(rules: str) -> tuple[str, ...]:
     return (*COMMON_PARTS, "common/segments.cuh", *(f"timed/{part}.cuh" for part in (rules, *_PARTS.split())))
 
 
-PROGRAM = Program((*_headers("without_rules"), "timed/decode.cu"))
+PROGRAM = Program(
+    (*_headers("without_rules"), "timed/decode.cu", "timed/one_pass.cu"),
+    ("decode_costs", "decode_routes", "one_pass_costs", "one_pass_routes"),
+)
 PROGRAM_WITH_RULES = Program((*_headers("with_rules"), "timed/decode.cu"))
 
 # With more, a search prices routes from a shortlist.
@@ -59,7 +62,8 @@ class TimedDecoder(CopiedTables):
     def __init__(self, tables: Tables) -> None:
         self.tables = tables
         self.program = PROGRAM_WITH_RULES if tables.has_rules else PROGRAM
-        self.pricer_parts = (*self.program.parts[:-1], "common/price.cuh", "timed/pricer.cuh")
+        headers = _headers("with_rules" if tables.has_rules else "without_rules")
+        self.pricer_parts = (*headers, "common/price.cuh", "timed/pricer.cuh")
         self._packed_tables = Struct(tables)
         self.effort = 4 * (1 + tables.num_stations // 16)
         self._shape = Shape(

@@ -32,7 +32,7 @@ class BoundScratch(NamedTuple):
 def bound_rung(row_length: int, turns_per_arc: int) -> Rung:
     """It has no front, so its capacity is 0, and nothing overflows."""
     scratch = BoundScratch(starts=Buffer(row_length, 16), seen=Buffer(row_length // 32 + 1, 4))
-    return Rung(0, 0, scratch, 0, row_length * (8 + turns_per_arc), kernel="bound_rows", rows_per_block=WARP)
+    return Rung(0, ("bound_rows",), 0, scratch, 0, row_length * (8 + turns_per_arc), rows_per_block=WARP)
 
 
 def ladder(limits: Limits, row_length: int, num_charging_nodes: int, tracing: bool) -> list[Rung]:
@@ -55,6 +55,7 @@ def ladder(limits: Limits, row_length: int, num_charging_nodes: int, tracing: bo
         )
         return Rung(
             capacity,
+            kernels=("decode_routes" if tracing else "decode_costs",),
             shared_bytes=PROSPECTS_BYTES + capacity * label_bytes,
             scratch=scratch,
             tour_length=(row_length + 8) * (2 + capacity // 128) if tracing else 0,

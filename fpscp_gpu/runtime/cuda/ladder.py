@@ -40,6 +40,7 @@ class SequelRoom(NamedTuple):
 
 class Rung(NamedTuple):
     capacity: int  # Labels in the front, candidates included. The other buffers grow with it.
+    kernels: tuple[str, ...]  # They run one after the other, with the same arguments.
     shared_bytes: int
     scratch: Any  # A named tuple of `Buffer`s: the third kernel argument.
     tour_length: int  # 0 unless routes are traced.
@@ -50,7 +51,6 @@ class Rung(NamedTuple):
     turn_weight: float = 1.0  # How long a turn takes, in those of the usual length.
     share_of_doubles: float = 0.0  # Among the kernel's instructions.
     sequel: SequelRoom = SequelRoom()
-    kernel: str = ""  # If it is not the usual one for the request.
     rows_per_block: int = 1
 
     def wave(self, limits: Limits) -> int:

@@ -60,7 +60,7 @@ def shape_of(job: Job, rung: Rung, num_rows: int, most_workspaces: int) -> Shape
 def layout_for(shape: Shape) -> Layout:
     """Inputs and outputs take room for each row, and scratch arrays for each workspace."""
     rung, count = shape.rung, shape.num_rows
-    queue = Region(2 + shape.num_blocks if shape.num_blocks > shape.num_workspaces else 0, 1, 4)
+    most_loans = shape.num_blocks * (len(rung.kernels) + 1)  # The sequel's blocks may borrow too.
     scratch_rows = shape.num_workspaces * rung.rows_per_block
     regions = {
         "rows": Region(count, shape.uploaded_length, 2),
@@ -70,8 +70,7 @@ def layout_for(shape: Shape) -> Layout:
         "widths": Region(count, 1, 4),
         "tour_lengths": Region(count, 1, 4),
         "offsets": Region(count, 1, 4),
-        "queue": queue,
-        "sequel_queue": queue,
+        "queue": Region(2 + most_loans if shape.num_blocks > shape.num_workspaces else 0, 1, 4),
         "seeds": Region(count, 1, 8),
         "sequel_results": Region(count, shape.result_bytes, 1),
         "sequel_scratch": Region(scratch_rows, rung.sequel.scratch_bytes // 4, 4),
@@ -117,8 +116,6 @@ class Launch:
             inputs["row_numbers"] = count, np.int32
         if queue_length := self.spans["queue"].length:
             inputs["queue"] = queue_length, np.int32
-            if self.rung.sequel.scratch_bytes:
-                inputs["sequel_queue"] = queue_length, np.int32
         if job.sequel and job.sequel.seeds is not None:
             inputs["seeds"] = count, np.int64
         return inputs
@@ -151,9 +148,11 @@ class Launch:
         self.batch = np.array([self._batch()], layout_of(Batch))
         scratch = tuple([self.spans[f"scratch.{name}"] for name in self.rung.scratch._fields])
         self.scratch = np.array([scratch], layout_of_spans(self.rung.scratch._fields))
-        kernel = job.kernels[self.rung.kernel or ("decode_routes" if job.request.routes else "decode_costs")]
         self._began.record()
-        kernel(self.grid, (WARP,), (job.tables, self.batch, self.scratch), shared_mem=self.rung.shared_bytes)
+        for name in self.rung.kernels:
+            job.kernels[name](
+                self.grid, (WARP,), (job.tables, self.batch, self.scratch), shared_mem=self.rung.shared_bytes
+            )
         if job.sequel:
             job.sequel.follow(self)
         if job.returns_tours:
@@ -211,10 +210,6 @@ class Launch:
             return Span(self.spans[region].address, len(self.row_numbers), columns)
         first = self._index.start if isinstance(self._index, slice) else 0
         return Span(array.data.ptr + first * columns * array.dtype.itemsize, len(array) - first, columns)
-
-    def sequel_queue(self) -> WorkspaceQueue:
-        """The sequel's blocks borrow the same workspaces, once the decoder's have all ended."""
-        return WorkspaceQueue(self.spans["sequel_queue"], self._num_workspaces)
 
     def finish(self) -> float:
         """Wait for the downloads, and copy them into the job's outcome. Returns the seconds by the GPU's own clock."""

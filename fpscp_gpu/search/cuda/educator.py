@@ -10,7 +10,6 @@ from numpy.typing import NDArray
 from ...engines.choice import engine_for
 from ...model.instance import Instance
 from ...runtime.caches import kept_with_owner
-from ...runtime.cuda.arguments import WorkspaceQueue
 from ...runtime.cuda.device import CopiedTables
 from ...runtime.cuda.ladder import Limits, Rung, SequelRoom
 from ...runtime.cuda.launch import Launch
@@ -75,7 +74,6 @@ class Lesson(NamedTuple):
     new_rows: Span
     seeds: Span
     backups: Span
-    workspaces: WorkspaceQueue
     plan_offset: int
     num_slots: int
     iterations: int
@@ -131,7 +129,6 @@ class Round(NamedTuple):
             new_rows=launch.span_of(job.outcome.sequel_results, "sequel_results"),
             seeds=launch.spans["seeds"],
             backups=launch.spans["sequel_scratch"],
-            workspaces=launch.sequel_queue(),
             plan_offset=rung.shared_bytes,
             num_slots=rung.sequel.size,
             iterations=self.work.iterations,

@@ -125,7 +125,7 @@ def test_structs_and_constants_match_the_host(town):
         workspace: ["FINISHED"],
         fixed_point: ["INFINITE"],
         tables: ["SHORTLIST_MARGIN", "COARSE_INFINITE", "LOOKAHEAD"],
-        outcome: ["SOLVED", "NOT_A_PERMUTATION", "SPLIT_OFF_SCALE", "CUT_OFF", "OVERFLOWED", "OUT_OF_TIME"],
+        outcome: ["SOLVED", "NOT_A_PERMUTATION", "SPLIT_OFF_SCALE", "CUT_OFF", "OVERFLOWED", "OUT_OF_TIME", "GIVEN_UP"],
     }
     assert_layouts_match(PROGRAM, structs, buffers.ladder(ARCHITECTURES[86].limits, 9, 9, True)[0].scratch, constants)
     claim = f"static_assert(sizeof(Prospect) * (WARP + LOOKAHEAD) == {buffers.PROSPECTS_BYTES});"

@@ -221,7 +221,7 @@ def test_the_first_rung_moves_when_over_one_row_in_200_outgrows_it(machine, narr
 def launch_sizes(seconds_of_wave, num_rows=4096):
     """On a model of 80 multiprocessors with 12 blocks each. `seconds_of_wave` takes the blocks on one of them."""
     limits = ladder.Limits(80, 100 * 1024, 99 * 1024)
-    pace = ladder.Pace(ladder.Rung(64, 4096, None, 0, 1, most_resident=12, trial_resident=2), limits)
+    pace = ladder.Pace(ladder.Rung(64, (), 4096, None, 0, 1, most_resident=12, trial_resident=2), limits)
     launched = []
     while num_rows:
         rows = min(pace.rows, num_rows)

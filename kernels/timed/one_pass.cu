@@ -1,0 +1,35 @@
+// The entry points that follow those of decode.cu, for the rows that the lazy split has given up. They send the labels
+// of all routes along the row at once.
+//
+// They are kernels of their own because each way of labelling has its own copy of `cross_arc`, and one kernel with both
+// is far larger than a multiprocessor's instruction cache.
+
+template <bool TRACING>
+__device__ __forceinline__ void decode_in_one_pass(const Tables& tables, const Batch& batch, const Scratch& scratch) {
+    if (batch.reports.status[blockIdx.x] != GIVEN_UP) return;
+    const int workspace = batch.workspaces.borrow();
+    int* const nodes = scratch.nodes.row(workspace);
+    Step* const steps = scratch.steps.row(workspace);
+    const int n = tables.num_customers;
+    const u16* const ids = batch.rows.data + i64(batch.row_of(blockIdx.x)) * batch.rows.columns;
+    read_permutation(ids, n, batch.first_id, nodes, scratch.seen.row(workspace));
+    measure_arcs(tables, nodes, steps, n);
+
+    Tour tour = {batch, batch.visits.nodes.columns};
+    Pass pass = pass_in(batch, scratch, workspace, batch.budget);
+    pass.widest = batch.reports.widest_fronts[blockIdx.x];
+    const int furthest = label_row<TRACING>(tables, tables.vehicles[0], steps, n, scratch.outlooks.row(workspace), pass);
+    if (TRACING && furthest == n && pass.status() == SOLVED) trace(pass.trail, steps, 0, 0, tour);
+    const double cost = furthest == n ? pass.closed.cost : infinity();
+    finish_row(batch, workspace, cost, report_on<TRACING>(pass, cost, batch.limit, furthest, tour));
+}
+
+extern "C" __global__ void __launch_bounds__(WARP, RESIDENT_DECODERS)
+    one_pass_costs(const Tables tables, const Batch batch, const Scratch scratch) {
+    decode_in_one_pass<false>(tables, batch, scratch);
+}
+
+extern "C" __global__ void __launch_bounds__(WARP, RESIDENT_DECODERS)
+    one_pass_routes(const Tables tables, const Batch batch, const Scratch scratch) {
+    decode_in_one_pass<true>(tables, batch, scratch);
+}
