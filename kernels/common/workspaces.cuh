@@ -14,13 +14,18 @@ struct WorkspaceQueue {
     // All lanes call this.
     __device__ __forceinline__ int borrow() const {
         if (words.length == 0) return blockIdx.x;
-        int workspace = 0;
-        if (lane_id() == 0) {
-            workspace = atomicAdd(&words[TICKETS_DRAWN], 1);
-            if (workspace >= num_workspaces) workspace = wait_for(words[RETURNED + workspace - num_workspaces]) - 1;
+        const int ticket = warp_min(lane_id() == 0 ? atomicAdd(&words[TICKETS_DRAWN], 1) : INT_LIMIT);
+        if (ticket < num_workspaces) return ticket;
+        const volatile int& word = words[RETURNED + ticket - num_workspaces];
+        int returned;
+#pragma unroll 1
+        while ((returned = warp_min(word)) == 0) {
+#if __CUDA_ARCH__ >= 700
+            __nanosleep(500);
+#endif
         }
-        __syncwarp();  // No lane touches the workspace before lane 0 has it.
-        return from_lane(workspace, 0);
+        __threadfence();
+        return returned - 1;
     }
 
     // All lanes call this.
@@ -29,16 +34,5 @@ struct WorkspaceQueue {
         __threadfence();  // No write of this block may arrive after the next borrower's.
         __syncwarp();
         if (lane_id() == 0) atomicExch(&words[RETURNED + atomicAdd(&words[NUM_RETURNED], 1)], workspace + 1);
-    }
-
-    __device__ static __forceinline__ int wait_for(const volatile int& word) {
-#pragma unroll 1
-        while (word == 0) {
-#if __CUDA_ARCH__ >= 700
-            __nanosleep(500);
-#endif
-        }
-        __threadfence();
-        return word;
     }
 };
