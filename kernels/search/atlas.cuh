@@ -74,6 +74,7 @@ __device__ __forceinline__ int lane_of(int rank) { return rank & (WARP - 1); }
 __device__ __forceinline__ int least_lane(float cost) { return lane_of(warp_min(ranked(cost))); }
 
 __device__ __forceinline__ float warp_sum(float value) {
+#pragma unroll 1
     for (int offset = WARP / 2; offset; offset /= 2) value += __shfl_xor_sync(ALL_LANES, value, offset);
     return value;
 }

@@ -44,16 +44,13 @@ __device__ __forceinline__ void carry_out(Plan& plan, int move, Cut one, Cut oth
     const VehicleType &ours = plan.vehicle_of(one.route), &theirs = plan.vehicle_of(other.route);
     const int our_last = plan.links[plan.depot_of(one.link.route)].previous;
     const int their_last = plan.links[plan.depot_of(other.link.route)].previous;
-    if (move == RELOCATE) {
-        plan.join(one.tail, plan.links[one.link.next].next, ours);
-        plan.join(other.tail, one.link.next, theirs);
-        plan.join(one.link.next, other.link.next, theirs);
-    } else if (move == SWAP) {
-        const int our_next = plan.links[one.link.next].next, their_next = plan.links[other.link.next].next;
-        plan.join(one.tail, other.link.next, ours);
-        plan.join(other.link.next, our_next, ours);
-        plan.join(other.tail, one.link.next, theirs);
-        plan.join(one.link.next, their_next, theirs);
+    if (move == RELOCATE || move == SWAP) {
+        const int u = one.link.next, our_next = plan.links[u].next;
+        const int w = other.link.next, their_next = move == SWAP ? plan.links[w].next : w;
+        if (move == SWAP) plan.join(one.tail, w, ours);
+        plan.join(move == SWAP ? w : one.tail, our_next, ours);
+        plan.join(other.tail, u, theirs);
+        plan.join(u, their_next, theirs);
     } else if (move == TWO_OPT_STAR) {
         append_tail(plan, one.tail, other, their_last, one.link.route);
         append_tail(plan, other.tail, one, our_last, other.link.route);

@@ -17,17 +17,22 @@ struct Opening {
     int overload = 0;
 };
 
-// Of the types with the route's depots and shift, the cheapest with room for `load`. Returns its cost, or NEVER.
-__device__ __forceinline__ float upgrade(const Plan& plan, const Draft& draft, const VehicleType& own, int load,
-                                         float length, int& chosen) {
+// The type of vehicle for a route that is to take `load` over `length`: its own if that will do, and otherwise the
+// cheapest with the same depots and shift that has one to spare. Returns that type's cost, or NEVER.
+__device__ __forceinline__ float choose_type(const Plan& plan, const Draft& draft, int load, float length,
+                                             int& chosen) {
+    const int own_type = chosen, site = plan.atlas.vehicles[own_type].site;
     float least = NEVER;
+    // The route's own type has the first turn, so that the rules are compiled once.
 #pragma unroll 1
-    for (int vehicle_type = 0; vehicle_type < plan.num_types(); ++vehicle_type) {
+    for (int turn = -1; turn < plan.num_types(); ++turn) {
+        const int vehicle_type = turn < 0 ? own_type : turn;
         const VehicleType vehicle = plan.atlas.vehicles[vehicle_type];
-        const bool can_take =
-            (vehicle.cargo >= load) & (vehicle.site == own.site) & (plan.used[vehicle_type] < vehicle.count);
+        const bool is_there = turn < 0 || (turn != own_type && plan.used[vehicle_type] < vehicle.count);
+        const bool can_take = is_there & (vehicle.cargo >= load) & (vehicle.site == site);
         if ((can_take & (bare_cost(vehicle, length) < least)) && keeps_the_rules(plan, draft, vehicle_type)) {
             least = bare_cost(vehicle, length), chosen = vehicle_type;
+            if (turn < 0) break;
         }
     }
     return least;
@@ -57,13 +62,13 @@ __device__ __forceinline__ Opening measure_opening(const Plan& plan, int custome
     if (!IS_TIMED) {
         opening.overload = max(min(demand - route.room, demand), 0);
         opening.added += (plan.overload_price ? plan.overload_price : NEVER) * opening.overload;
-    } else if (link.route == NO_ROUTE || route.room < demand || !keeps_the_rules(plan, draft, route.vehicle_type)) {
+    } else if (link.route == NO_ROUTE || (route.room < demand && plan.num_types() == 1)) {
         opening.added = NEVER;
-        if (plan.num_types() > 1 && link.route != NO_ROUTE) {
-            const int load = vehicle.cargo - route.room + demand;
-            const float cost = upgrade(plan, draft, vehicle, load, route.length + detour, opening.vehicle_type);
-            if (cost < NEVER) opening.added = cost - bare_cost(vehicle, route.length);
-        }
+    } else if (HAS_RULES || route.room < demand) {
+        const int load = vehicle.cargo - route.room + demand;
+        const float cost = choose_type(plan, draft, load, route.length + detour, opening.vehicle_type);
+        if (cost >= NEVER) opening.added = NEVER;
+        else if (opening.vehicle_type != route.vehicle_type) opening.added = cost - bare_cost(vehicle, route.length);
     }
     if (!is_in_time) opening.added = NEVER;
     return opening;
