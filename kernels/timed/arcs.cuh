@@ -26,7 +26,7 @@ __device__ __forceinline__ double least_sum(const Tables& tables, const double* 
     double least = infinity();
 #pragma unroll 1
     for (int first = 0; first < int(tables.num_stations); first += 4) {  // The rows are padded.
-        for (int k = first; k < first + 4; ++k) least = fmin(least, toward[k] + onward[k]);
+        for (int k = first; k < first + 4; ++k) least = lower(least, toward[k] + onward[k]);
     }
     return least;
 }
@@ -48,24 +48,29 @@ __device__ __forceinline__ StoredArc measure(const Tables& tables, int start, in
         straight = {length, length, length};
         via.time = via.energy = via.cost;
     }
-    return {straight.cost * tables.cost_scale, straight.time * tables.time_scale, fmin(straight.energy, NO_ROAD),
-            via.cost * tables.cost_scale,      via.time * tables.time_scale,      fmin(via.energy, NO_ROAD)};
+    return {straight.cost * tables.cost_scale, straight.time * tables.time_scale, lower(NO_ROAD, straight.energy),
+            via.cost * tables.cost_scale,      via.time * tables.time_scale,      lower(NO_ROAD, via.energy)};
 }
 
-// Finds the loads and the arcs along `nodes[1..n]`. Each lane takes every 32nd position.
+// Finds the arcs along `nodes[1..n]`. Each lane takes every 32nd position.
 __device__ __forceinline__ void measure_arcs(const Tables& tables, const int* nodes, Step* steps, int n) {
-    i64 load = 0;
     if (lane_id() == 0) steps[0] = {};
+#pragma unroll 1
+    for (int position = 1 + lane_id(); position <= n; position += WARP) {
+        steps[position].node = nodes[position];
+        if (position > 1) steps[position].arc = measure(tables, nodes[position - 1], nodes[position]);
+    }
+    __syncwarp();  // What follows reads the steps of other lanes.
+}
+
+// Finds the load up to each position. Only a split needs it.
+__device__ __forceinline__ void sum_loads(const Tables& tables, const int* nodes, Step* steps, int n) {
+    i64 load = 0;
 #pragma unroll 1
     for (int first = 1; first <= n; first += WARP) {
         const int position = first + lane_id();
-        const bool exists = position <= n;
-        load = from_lane(load, WARP - 1) + inclusive_sum(exists ? tables.sites[nodes[position]].demand : 0);
-        if (exists) {
-            steps[position].node = nodes[position];
-            steps[position].load = load;
-            if (position > 1) steps[position].arc = measure(tables, nodes[position - 1], nodes[position]);
-        }
+        load = from_lane(load, WARP - 1) + inclusive_sum(position <= n ? tables.sites[nodes[position]].demand : 0);
+        if (position <= n) steps[position].load = load;
     }
-    __syncwarp();  // What follows reads the steps of other lanes.
+    __syncwarp();
 }

@@ -44,7 +44,7 @@ struct Pass {
 
     // If not, whatever costs that much counts as cut off.
     __device__ __forceinline__ bool is_under_limit(double cost) {
-        if (cost >= limit) least_cut = fmin(least_cut, cost);
+        if (cost >= limit) least_cut = lower(least_cut, cost);
         return cost < limit;
     }
 };
@@ -59,17 +59,18 @@ struct Arrival {
     __device__ __forceinline__ bool is_useful() const { return ends_route || joins_front || is_too_late; }
 };
 
-__device__ __forceinline__ Label within_the_window(const Tables& tables, const Outlook& outlook, Label label) {
+__device__ __forceinline__ Label within_the_window(const Curves& curves, const Outlook& outlook, Label label) {
     if (label.charge < label.top) {
-        const double top = charge_after(tables, label, outlook.due - outlook.slack / 2 - label.time);
+        const double charged_for = charging_time(curves, label.curve, label.level);
+        const double top = charge_at(curves, label, charged_for + (outlook.due - outlook.slack / 2 - label.time));
         if (label.time < outlook.opens) {  // The wait is better spent charging. With windows, time is no cost.
-            const double charge = charge_after(tables, label, outlook.opens - label.time);
+            const double charge = charge_at(curves, label, charged_for + (outlook.opens - label.time));
             label.level += charge - label.charge;
             label.charge = charge;
         }
         label.top = top;
     }
-    label.time = fmax(label.time, outlook.opens);
+    label.time = higher(outlook.opens, label.time);
     return label;
 }
 
@@ -79,7 +80,7 @@ __device__ __forceinline__ double cost_with_a_stop(const Tables& tables, const T
     if (label.time > outlook.stopped_latest || label.time - slope * label.charge > outlook.stopped_latest_empty) {
         return infinity();
     }
-    const double charging = slope * fmax(outlook.stopped_energy - label.charge, 0.0);
+    const double charging = slope * higher(0.0, outlook.stopped_energy - label.charge);
     return label.cost + outlook.stopped_cost + tables.time_weight * charging;
 }
 
@@ -96,22 +97,23 @@ __device__ __forceinline__ Label served(Pass& pass, const Target& target, Label 
     return label;
 }
 
-// For one lane by itself, with a label that has been driven to the target.
-__device__ __forceinline__ Arrival arrive(const Tables& tables, Pass& pass, const Target& target, Label label) {
+// For one lane by itself, with a label that has been driven to the target. Its own curve is read from `curves`.
+__device__ __forceinline__ Arrival arrive(const Tables& tables, const Curves& curves, Pass& pass, const Target& target,
+                                          Label label) {
     const Outlook& outlook = target.outlook;
     const double energy_slack = target.vehicle.energy_slack;
     Arrival arrival;
     if (!(label.top >= outlook.least_charge - energy_slack)) return arrival;
-    label = with_at_least(tables, label, outlook.least_charge);
+    label = with_at_least(tables, curves, label, outlook.least_charge);
     if (!(label.time <= outlook.due)) return arrival;
-    label = within_the_window(tables, outlook, label);
+    label = within_the_window(curves, outlook, label);
     if (label.top >= outlook.straight_energy - energy_slack) {
-        const Label ready = with_at_least(tables, label, outlook.straight_energy);
+        const Label ready = with_at_least(tables, curves, label, outlook.straight_energy);
         arrival.end_cost = ready.cost + outlook.straight_cost;
         arrival.end_level = ready.level;
         arrival.ends_route = ready.time <= outlook.straight_latest && pass.is_under_limit(arrival.end_cost);
         if (HAS_RULES && arrival.ends_route) {
-            arrival.back = fmax(ready.time + outlook.straight_duration, outlook.straight_earliest);
+            arrival.back = higher(outlook.straight_earliest, ready.time + outlook.straight_duration);
             arrival.ends_route = arrival.back <= pass.leaving.deadline;
             arrival.is_too_late = !arrival.ends_route && arrival.back < pass.leaving.earliest_too_late;
         }
@@ -131,8 +133,8 @@ __device__ __forceinline__ void keep(const Tables& tables, Pass& pass, const Tar
         pass.leaving.earliest_too_late = warp_min(arrival.is_too_late ? arrival.back : infinity());
     }
     if (warp_ballot(arrival.ends_route)) {
-        const int lane = cheapest_lane(arrival.ends_route, arrival.end_cost);
-        pass.limit = from_lane(arrival.end_cost, lane);
+        pass.limit = warp_min(arrival.ends_route ? arrival.end_cost : infinity());
+        const int lane = __ffs(warp_ballot(arrival.ends_route && arrival.end_cost == pass.limit)) - 1;
         pass.closed = {pass.limit, from_lane(arrival.end_level, lane), from_lane(arrival.label.origin, lane)};
         arrival.joins_front = arrival.joins_front && arrival.label.cost + target.outlook.stopped_cost < pass.limit;
     }

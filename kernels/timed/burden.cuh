@@ -16,7 +16,7 @@ struct Burden {
         energy += arc.energy;
         hauled += arc.energy * on_board;
         straight = straight.then(arc.time, visit);
-        quickest = quickest.then(fmin(arc.time, arc.via_time + vehicle.stop_time), visit);
+        quickest = quickest.then(lower(arc.time, arc.via_time + vehicle.stop_time), visit);
     }
 
     __device__ __forceinline__ void serve(const Tables& tables, const Vehicle& vehicle, const StoredArc& arc,

@@ -11,6 +11,12 @@ struct Curves {
     i64 num_segments;
 };
 
+// For a curve that is known to be one straight line. The compiler then drops the loops over later segments.
+__device__ __forceinline__ Curves first_segments(Curves curves) {
+    curves.num_segments = 1;
+    return curves;
+}
+
 // Visits a curve's segments after the first. The loop stays rolled, because a decoder has dozens of copies of it.
 template <class Visit>
 __device__ __forceinline__ void for_later_segments(const Curves& curves, const Segment* segments, Visit visit) {

@@ -14,6 +14,7 @@ __device__ __forceinline__ bool prepare_row(const Tables& tables, const Batch& b
                n,
                batch.one_route ? int(batch.vehicle_type) : NOBODY};
     measure_arcs(tables, scratch.nodes.row(workspace), row.steps, n);
+    sum_loads(tables, scratch.nodes.row(workspace), row.steps, n);
     if (batch.one_route) list_whole_row(tables, row);
     const bool is_listed = batch.one_route || bound_stretches(tables, row.steps, n, row.stretches);
     if (lane_id() == 0) parked_row = row;

@@ -32,9 +32,9 @@ __device__ __forceinline__ int list_detours(const Tables& tables, Pass& pass, in
 __device__ __forceinline__ Label hope(const Tables& tables, const Target& target, Label label, const Leg& leg,
                                       const Leg& onward) {
     const Vehicle& vehicle = target.vehicle;
-    const double out_of_reach = HAS_RULES ? fmax(vehicle.battery - fmax(vehicle.ceiling, label.top), 0.0) : 0;
+    const double out_of_reach = HAS_RULES ? higher(0.0, vehicle.battery - higher(vehicle.ceiling, label.top)) : 0;
     const double top = target.outlook.most_charge - out_of_reach;
-    const double refill = vehicle.partial ? 0 : vehicle.least_slope * fmax(vehicle.ceiling - label.charge, 0.0);
+    const double refill = vehicle.partial ? 0 : vehicle.least_slope * higher(0.0, vehicle.ceiling - label.charge);
     label.cost = label.cost + leg.cost + onward.cost + vehicle.visit_cost + tables.time_weight * refill;
     label.time = label.time + leg.time + onward.time + vehicle.stop_time + refill;
     label.charge = vehicle.partial ? label.charge - leg.energy - onward.energy : top;
@@ -46,8 +46,8 @@ __device__ __forceinline__ Label hope(const Tables& tables, const Target& target
 
 // The label that leaves a station, having come as `corner`.
 __device__ __forceinline__ Label charged(const Tables& tables, const Vehicle& vehicle, Label corner, int curve) {
-    double level = fmax(corner.charge, 0.0), refill = 0;
-    const double top = HAS_RULES ? fmax(vehicle.ceiling, level) : vehicle.battery;
+    double level = higher(0.0, corner.charge), refill = 0;
+    const double top = HAS_RULES ? higher(vehicle.ceiling, level) : vehicle.battery;
     if (!vehicle.partial) {
         refill = charging_time(tables.curves, curve, top) - charging_time(tables.curves, curve, level);
         level = top;
@@ -70,8 +70,8 @@ struct Corners {
     __device__ __forceinline__ double take(const Tables& tables, const Label& arrived, int curve) {
 #pragma unroll 1
         while (next <= arrived.top) {
-            const Label corner = next > arrived.charge ? holding(tables, arrived, next) : arrived;
-            const double level = fmax(corner.charge, 0.0);
+            const Label corner = next > arrived.charge ? holding(tables, tables.curves, arrived, next) : arrived;
+            const double level = higher(0.0, corner.charge);
             const double head_start = corner.time - charging_time(tables.curves, curve, level);
             const bool is_top = corner.charge >= arrived.top;
             const bool faster_before =
@@ -94,7 +94,7 @@ __device__ __forceinline__ void stop_at(const Tables& tables, Pass& pass, const 
                                         int station, const Label& arrived, bool has_others) {
     const Vehicle& vehicle = target.vehicle;
     const int curve = tables.curves.of_station.row(vehicle.index)[station];
-    Corners corners = {active ? fmin(arrived.charge, arrived.top) : infinity(), infinity()};
+    Corners corners = {active ? lower(arrived.charge, arrived.top) : infinity(), infinity()};
     while (pass.status() == SOLVED) {
         const double charge = corners.take(tables, arrived, curve);
         const bool passes = charge == infinity() && corners.needs_passing;
@@ -106,10 +106,10 @@ __device__ __forceinline__ void stop_at(const Tables& tables, Pass& pass, const 
         if (passes) {
             corners.needs_passing = false;
         } else if (leaves) {
-            const Label corner = with_at_least(tables, arrived, charge);
+            const Label corner = with_at_least(tables, tables.curves, arrived, charge);
             leaving = charged(tables, vehicle, corner, curve);
             entry.left_with = corner.level;
-            entry.arrives_with = fmax(charge, 0.0);
+            entry.arrives_with = higher(0.0, charge);
         }
         const Leg exit_leg =
             station_leg(tables, target.outlook.energy_scale, tables.roads.from_station, target.outlook.node, station);
@@ -118,7 +118,7 @@ __device__ __forceinline__ void stop_at(const Tables& tables, Pass& pass, const 
         leaves = leaves && !(may_chain && has_rival(tables, pass, leaving, station));
 
         Arrival arrival;
-        if (leaves) arrival = arrive(tables, pass, target, driven(leaving, exit_leg));
+        if (leaves) arrival = arrive(tables, tables.curves, pass, target, driven(leaving, exit_leg));
         if (TRACING && pass.tracing) {
             leaving.origin = arrival.label.origin =
                 pass.trail.record(arrival.is_useful() || (leaves && may_chain), entry);
@@ -154,10 +154,11 @@ __device__ __forceinline__ void try_stations(const Tables& tables, Pass& pass, c
         }
         pass.budget += 3 * warp_min(-turns) - 16 - pass.front.size;
         if (!warp_ballot(found)) break;
-        const bool stops = found && arrive(tables, pass, target, hope(tables, target, label, leg, onward)).is_useful();
+        const Label best_case = hope(tables, target, label, leg, onward);
+        const bool stops = found && arrive(tables, first_segments(tables.curves), pass, target, best_case).is_useful();
         if (!warp_ballot(stops)) continue;
         Label& arrived = pass.at_station[lane_id()];
-        arrived = stops ? with_at_least(tables, driven(label, leg), 0) : Label{};
+        arrived = stops ? with_at_least(tables, tables.curves, driven(label, leg), 0) : Label{};
         stop_at<TRACING>(tables, pass, target, stops, station, arrived, num_detours > 1);
     }
 }
@@ -172,9 +173,9 @@ __device__ __forceinline__ void cross_arc(const Tables& tables, Pass& pass, cons
         Arrival arrival;
         if (first + lane_id() < num_labels) {
             const Label label = pass.departures[first + lane_id()].label;
-            cheapest = fmin(cheapest, label.cost);
-            earliest = fmin(earliest, label.time);
-            arrival = arrive(tables, pass, target, driven(label, arc.straight));
+            cheapest = lower(cheapest, label.cost);
+            earliest = lower(earliest, label.time);
+            arrival = arrive(tables, tables.curves, pass, target, driven(label, arc.straight));
         }
         keep(tables, pass, target, arrival);
     }

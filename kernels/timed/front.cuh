@@ -58,15 +58,19 @@ struct Front {
             __syncwarp();
             const Label newcomer = at(size);
             int free_slot = size;
+            wanted = wanted && !is_mine;
+            // A slot below 0 stands for the lane's own label, if that still waits. So one test serves both kinds.
 #pragma unroll 1
-            for (int slot = lane_id(); slot < size; slot += WARP) {
-                const Label other = at(slot);
-                if (other.last == 0 || dominates(tables, newcomer, other)) {
+            for (int slot = wanted ? lane_id() - WARP : lane_id(); slot < size; slot += WARP) {
+                const Label other = slot < 0 ? label : at(slot);
+                if (other.last != 0 && !dominates(tables, newcomer, other)) continue;
+                if (slot < 0) {
+                    wanted = false;
+                } else {
                     ancestries()[slot].last = 0;
                     free_slot = slot;
                 }
             }
-            wanted = wanted && !is_mine && !dominates(tables, newcomer, label);
             free_slot = warp_min(free_slot);
             __syncwarp();  // Those slots are marked before one is taken.
             if (free_slot == size) ++size;

@@ -6,26 +6,27 @@ struct Leg {
     double cost, time, energy;
 };
 
-__device__ __forceinline__ double delay_for(const Tables& tables, const Label& label, double charge) {
-    const Segment* const segments = tables.curves.segments.row(label.curve);
+// The time that it takes longer to hold `charge`, along the label's curve.
+__device__ __forceinline__ double delay_for(const Curves& curves, const Label& label, double charge) {
+    const Segment* const segments = curves.segments.row(label.curve);
     const double level = label.level + (charge - label.charge);
     double before = segments[0].slope * label.level, after = segments[0].slope * level;
-    for_later_segments(tables.curves, segments, [&](const Segment& s) {
+    for_later_segments(curves, segments, [&](const Segment& s) {
         before = higher(before, s.slope * label.level + s.offset);
         after = higher(after, s.slope * level + s.offset);
     });
     return after - before;
 }
 
-__device__ __forceinline__ double charge_after(const Tables& tables, const Label& label, double delay) {
-    const Segment* const segments = tables.curves.segments.row(label.curve);
-    const double time = charging_time(tables.curves, label.curve, label.level) + delay;
+// What the label holds at `time` on its curve, which counts from an empty battery.
+__device__ __forceinline__ double charge_at(const Curves& curves, const Label& label, double time) {
+    const Segment* const segments = curves.segments.row(label.curve);
     double level = infinity();
     const auto lower_level = [&](const Segment& s) {
         if (s.slope > 0) level = lower(level, (time - s.offset) * s.rate);
     };
     lower_level(segments[0]);
-    for_later_segments(tables.curves, segments, lower_level);
+    for_later_segments(curves, segments, lower_level);
     return lower(label.top, label.charge + higher(level - label.level, 0.0));
 }
 
@@ -38,8 +39,8 @@ __device__ __forceinline__ double next_corner(const Tables& tables, const Label&
     return corner;
 }
 
-__device__ __forceinline__ Label holding(const Tables& tables, Label label, double charge) {
-    const double delay = delay_for(tables, label, charge);
+__device__ __forceinline__ Label holding(const Tables& tables, const Curves& curves, Label label, double charge) {
+    const double delay = delay_for(curves, label, charge);
     label.cost += tables.time_weight * delay;
     label.time += delay;
     label.level += charge - label.charge;
@@ -55,9 +56,10 @@ __device__ __forceinline__ Label driven(Label label, const Leg& leg) {
     return label;
 }
 
-__device__ __forceinline__ Label with_at_least(const Tables& tables, const Label& label, double charge) {
+__device__ __forceinline__ Label with_at_least(const Tables& tables, const Curves& curves, const Label& label,
+                                               double charge) {
     charge = lower(charge, label.top);
-    return label.charge < charge ? holding(tables, label, charge) : label;
+    return label.charge < charge ? holding(tables, curves, label, charge) : label;
 }
 
 // Between two corners of `theirs` the lag of `ours` is convex, so only those count. The top is tried first.
@@ -70,7 +72,7 @@ __device__ __forceinline__ bool dominates(const Tables& tables, const Label& our
     double charge = theirs.top, passed = ours.charge;
 #pragma unroll 1
     do {
-        const double lag = delay_for(tables, ours, charge) - delay_for(tables, theirs, charge);
+        const double lag = delay_for(tables.curves, ours, charge) - delay_for(tables.curves, theirs, charge);
         if (!((ours.time + lag <= latest) & (ours.cost + tables.time_weight * lag <= dearest))) return false;
         charge = passed = passed < theirs.charge ? theirs.charge : next_corner(tables, theirs, passed);
     } while (charge < theirs.top);

@@ -40,13 +40,13 @@ __device__ __forceinline__ double weigh_and_time(const Tables& tables, const Veh
     if (takes_too_long(vehicle, quickest)) {
         leaving.first_step = -1;
     } else if (vehicle.departure_step > 0) {
-        leaving.waitless_from = fmax(quickest.earliest - quickest.duration, vehicle.departure);
+        leaving.waitless_from = higher(vehicle.departure, quickest.earliest - quickest.duration);
         const double within_limit = (vehicle.max_duration - quickest.duration) / vehicle.departure_step;
         const double within_shift = ceil((leaving.waitless_from - vehicle.departure) / vehicle.departure_step);
         leaving.first_step = int(fmin(within_limit, within_shift));
         leaving.straight_fits = !takes_too_long(vehicle, burden.straight);
     }
-    return fmax(burden.on_board, 0.0);
+    return higher(0.0, burden.on_board);
 }
 
 __device__ __forceinline__ double energy_scale_with(const Vehicle& vehicle, double load) {
@@ -58,7 +58,7 @@ __device__ __forceinline__ void look_along(const Tables& tables, const Vehicle& 
     pass.budget -= (has_burden(vehicle) ? 12 : 8) * (route.end - route.start);
     pass.leaving = {vehicle.departure};
     double load = has_burden(vehicle) ? weigh_and_time(tables, vehicle, steps, route, pass.leaving) : 0;
-    const double due = HAS_RULES ? fmin(vehicle.due, pass.leaving.waitless_from + vehicle.max_duration) : vehicle.due;
+    const double due = HAS_RULES ? lower(vehicle.due, pass.leaving.waitless_from + vehicle.max_duration) : vehicle.due;
     Outlook outlook = described_end(tables, vehicle, energy_scale_with(vehicle, load), due);
     __syncwarp();  // The old outlooks have been read.
 #pragma unroll 1
@@ -118,8 +118,8 @@ __device__ __forceinline__ void label_route(const Tables& tables, const Vehicle&
     }
 #pragma unroll 1
     for (int step = HAS_RULES ? leaving.first_step : 0; step >= 0;) {
-        const double leaves = HAS_RULES ? fmax(leaving.waitless_from - step * vehicle.departure_step, vehicle.departure)
-                                        : vehicle.departure;
+        double leaves = vehicle.departure;
+        if (HAS_RULES) leaves = higher(leaves, leaving.waitless_from - step * vehicle.departure_step);
         send_labels<TRACING>(tables, vehicle, steps, route, leaves, outlooks, pass);
         if (pass.status() != SOLVED) return;
         if (!HAS_RULES || leaving.earliest_too_late == infinity()) break;

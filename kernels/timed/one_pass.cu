@@ -14,11 +14,13 @@ __device__ __forceinline__ void decode_in_one_pass(const Tables& tables, const B
     const u16* const ids = batch.rows.data + i64(batch.row_of(blockIdx.x)) * batch.rows.columns;
     read_permutation(ids, n, batch.first_id, nodes, scratch.seen.row(workspace));
     measure_arcs(tables, nodes, steps, n);
+    sum_loads(tables, nodes, steps, n);
 
     Tour tour = {batch, batch.visits.nodes.columns};
     Pass pass = pass_in(batch, scratch, workspace, batch.budget);
     pass.widest = batch.reports.widest_fronts[blockIdx.x];
-    const int furthest = label_row<TRACING>(tables, tables.vehicles[0], steps, n, scratch.outlooks.row(workspace), pass);
+    Outlook* const outlooks = scratch.outlooks.row(workspace);
+    const int furthest = label_row<TRACING>(tables, tables.vehicles[0], steps, n, outlooks, pass);
     if (TRACING && furthest == n && pass.status() == SOLVED) trace(pass.trail, steps, 0, 0, tour);
     const double cost = furthest == n ? pass.closed.cost : infinity();
     finish_row(batch, workspace, cost, report_on<TRACING>(pass, cost, batch.limit, furthest, tour));

@@ -16,7 +16,7 @@ __device__ __forceinline__ Outlook described(const Tables& tables, const Vehicle
     outlook.straight_latest = -infinity();
     outlook.straight_duration = outlook.straight_earliest = 0;
     outlook.stopped_cost = outlook.stopped_energy = 0;
-    outlook.stopped_latest = outlook.stopped_latest_empty = fmin(site.due, vehicle.due);
+    outlook.stopped_latest = outlook.stopped_latest_empty = lower(site.due, vehicle.due);
     return outlook;
 }
 
@@ -38,16 +38,17 @@ __device__ __forceinline__ Outlook described_end(const Tables& tables, const Veh
 __device__ __forceinline__ double cost_after_a_stop(const Vehicle& vehicle, const Outlook& outlook) {
     if (outlook.most_charge < outlook.least_charge - vehicle.energy_slack) return infinity();
     if (outlook.most_charge < outlook.straight_energy - vehicle.energy_slack) return outlook.stopped_cost;
-    return fmin(outlook.straight_cost, outlook.stopped_cost);
+    return lower(outlook.straight_cost, outlook.stopped_cost);
 }
 
 __device__ __forceinline__ double latest_arrival(const Outlook& outlook) {
-    return fmax(outlook.straight_latest, outlook.stopped_latest);
+    return higher(outlook.straight_latest, outlook.stopped_latest);
 }
 
 __device__ __forceinline__ double latest_empty(const Vehicle& vehicle, const Outlook& outlook) {
     if (outlook.straight_cost == infinity()) return outlook.stopped_latest_empty;
-    return fmax(outlook.stopped_latest_empty, outlook.straight_latest - vehicle.least_slope * outlook.straight_energy);
+    return higher(outlook.stopped_latest_empty,
+                  outlook.straight_latest - vehicle.least_slope * outlook.straight_energy);
 }
 
 // The outlook of a node from that of the next, to which `arc` leads.
@@ -57,17 +58,17 @@ __device__ __forceinline__ Outlook looking_ahead(const Tables& tables, const Veh
     const double slope = vehicle.least_slope;
     const double to_station = tables.sites[node].energy_to_station * ahead.energy_scale;
     Outlook outlook = described(tables, vehicle, node, energy_scale);
-    outlook.least_charge = fmin(to_station, straight.energy + ahead.least_charge);
+    outlook.least_charge = lower(straight.energy + ahead.least_charge, to_station);
 
     double energy = straight.energy + ahead.straight_energy;
-    double latest = fmin(outlook.due, ahead.straight_latest - straight.time - outlook.service);
+    double latest = lower(outlook.due, ahead.straight_latest - straight.time - outlook.service);
     if (straight.cost < infinity() && energy <= vehicle.battery + vehicle.energy_slack && latest >= outlook.opens) {
         outlook.straight_cost = straight.cost + ahead.straight_cost;
         outlook.straight_energy = energy;
         outlook.straight_latest = latest;
         if (HAS_RULES) {
             outlook.straight_duration = outlook.service + straight.time + ahead.straight_duration;
-            outlook.straight_earliest = fmax(ahead.opens + ahead.straight_duration, ahead.straight_earliest);
+            outlook.straight_earliest = higher(ahead.opens + ahead.straight_duration, ahead.straight_earliest);
         }
     }
 
@@ -85,16 +86,16 @@ __device__ __forceinline__ Outlook looking_ahead(const Tables& tables, const Veh
         const double via_latest = latest_arrival(ahead) - via.time;
         double via_empty = latest_empty(vehicle, ahead) - via.time - slope * via.energy;
         if (!vehicle.partial) via_empty = fmin(via_empty, via_latest - slope * (vehicle.ceiling + to_station));
-        cost = fmin(cost, via_cost);
-        energy = fmin(energy, via.energy + fmin(ahead.straight_energy, ahead.stopped_energy));
+        cost = lower(cost, via_cost);
+        energy = lower(energy, via.energy + lower(ahead.straight_energy, ahead.stopped_energy));
         latest = fmax(latest, via_latest);
         empty = fmax(empty, via_empty);
     }
     outlook.stopped_cost = cost;
     outlook.stopped_energy = energy;
-    outlook.stopped_latest_empty = fmin(outlook.due, empty - outlook.service);
+    outlook.stopped_latest_empty = lower(outlook.due, empty - outlook.service);
     outlook.stopped_latest =
-        fmin(fmin(outlook.due, latest - outlook.service), outlook.stopped_latest_empty + slope * vehicle.battery);
+        lower(lower(outlook.due, latest - outlook.service), outlook.stopped_latest_empty + slope * vehicle.battery);
     if (outlook.stopped_latest < outlook.opens) rule_out_stops(outlook);
     return outlook;
 }
