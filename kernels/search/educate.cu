@@ -89,8 +89,10 @@ __device__ __forceinline__ int improve(Plan& plan, Pricing& pricing, const Lesso
         }
         if (is_kept && is_checked) is_kept = pricing.price_touched(plan, change, allowance);
         if (is_kept && !is_checked) overloading.accept(plan, change);
-        plan.copy(is_kept);
-        if (is_kept) {
+        if (!is_kept) {
+            plan.undo();
+        } else {
+            plan.commit();
             absence += change.absence;
             descent.wake(plan.n);
         }

@@ -84,21 +84,34 @@ struct Plan {
         return links[from].gap = gap(from, to, vehicle);
     }
 
-    __device__ __forceinline__ void copy(bool commits) {
-        Block* const blocks = reinterpret_cast<Block*>(links);
+    __device__ __forceinline__ void commit() {
+        const Block* const blocks = reinterpret_cast<Block*>(links);
         __syncwarp();
-        if (commits) {
 #pragma unroll 1
-            for (int index = lane_id(); index < num_blocks; index += WARP) backup[index] = blocks[index];
-        } else {
-#pragma unroll 1
-            for (int index = lane_id(); index < num_blocks; index += WARP) blocks[index] = backup[index];
-        }
+        for (int index = lane_id(); index < num_blocks; index += WARP) backup[index] = blocks[index];
         __syncwarp();
     }
 
-    __device__ __forceinline__ void commit() { copy(true); }
-    __device__ __forceinline__ void undo() { copy(false); }
+    // Most changes are undone. Each lane issues several loads before its first store, so that it waits for global memory
+    // once for all of them.
+    __device__ __forceinline__ void undo() {
+        constexpr int LOADS = 8;
+        Block* const blocks = reinterpret_cast<Block*>(links);
+        __syncwarp();
+#pragma unroll 1
+        for (int first = lane_id(); first < num_blocks; first += LOADS * WARP) {
+            Block loaded[LOADS] = {};
+#pragma unroll
+            for (int k = 0; k < LOADS; ++k) {
+                if (first + k * WARP < num_blocks) loaded[k] = backup[first + k * WARP];
+            }
+#pragma unroll
+            for (int k = 0; k < LOADS; ++k) {
+                if (first + k * WARP < num_blocks) blocks[first + k * WARP] = loaded[k];
+            }
+        }
+        __syncwarp();
+    }
 
     // One without customers. If there is none, the plan is `outgrown`.
     __device__ __forceinline__ int unused_slot() {

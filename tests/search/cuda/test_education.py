@@ -219,7 +219,7 @@ def test_a_bad_row_is_named_and_an_empty_batch_is_none(line):
 @pytest.mark.parametrize(
     ("right", "wrong", "finding"),
     [
-        ("plan.copy(is_kept);", "plan.copy(false);", "improved rows"),
+        ("if (!is_kept) {", "if (true) {", "improved rows"),
         ("new_cost <= old_cost && new_cost < infinity()", "new_cost <= old_cost", "other survivors"),
     ],
 )
