@@ -1,6 +1,6 @@
 // The entry points that decode: one block, of one warp, per permutation.
 //
-// Dynamic shared memory holds the prospects, and then the front; fpscp_gpu/engines/untimed/buffers.py sizes it.
+// Dynamic shared memory holds a `Staging`, and then the front; fpscp_gpu/engines/untimed/buffers.py sizes it.
 // A row that outgrows a buffer reports OVERFLOWED and is run again with larger ones. Nothing is truncated.
 
 template <bool TRACING>

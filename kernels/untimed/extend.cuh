@@ -46,13 +46,15 @@ struct GoingHome {
 template <bool TRACING>
 __device__ __forceinline__ void start_routes(const Briefing& briefing, const Move* starts, const int* stops,
                                              Closed closed, Front<TRACING>& front) {
-    const int first_slot = front.size;
+    const int first_slot = front.size, num_fitting = min(briefing.num_starts, front.capacity - first_slot);
     front.size += briefing.num_starts;
-    if (front.size > front.capacity) return;
 #pragma unroll 1
-    for (int index = lane_id(); index < briefing.num_starts; index += WARP) {
+    for (int index = lane_id(); index < num_fitting; index += WARP) {
         const Origin origin = {closed.origin, TRACING ? stops[index] | pack_stops(closed.entry, 0, false) : 0};
-        front.put(first_slot + index, {closed.cost + starts[index].extra, starts[index].reach}, briefing.last, origin);
+        // The last start, which is mostly the only one, is in the briefing too. That spares a wait for global memory.
+        Resources start = {briefing.start_extra, briefing.start_reach};
+        if (index < briefing.num_starts - 1) start = {starts[index].extra, starts[index].reach};
+        front.put(first_slot + index, {closed.cost + start.cost, start.reach}, briefing.last, origin);
     }
 }
 
@@ -64,19 +66,21 @@ __device__ __forceinline__ void charge(const Briefing& briefing, const i64* home
     const i64 start_cost = closed_cost < INFINITE ? closed_cost + briefing.start_extra : INFINITE;
 #pragma unroll 1
     for (u32 first = 0; first < num_pairs; first += WARP) {
-        const u32 pair = min(first + lane_id(), num_pairs - 1), index = pair / num_parents;
-        const u32 slot = pair - index * num_parents;
+        const u32 pair = min(first + lane_id(), num_pairs - 1);
+        // An integer division takes twenty instructions. This one is exact up to MOST_PAIRS of buffers.py.
+        const u32 index = __fdividef(pair + 0.5f, num_parents), slot = pair - index * num_parents;
         const Move move = detours[index];
         const Resources parent = front.resources[slot];
         const int last = front.tags[slot].last;
+        // A label that can serve its whole load and drive home needs no more charge. Every lane looks that up, so that
+        // this load and the move's are in flight together.
+        const i64 reach = move.reach >= homeward[last] ? FINISHED : move.reach;
         const i64 cost = parent.cost + move.extra;
         const bool beaten_by_start = (briefing.start_reach >= move.reach) & (cost >= start_cost);
         const bool needs_it = (parent.reach >= move.need) & (parent.reach < move.enough) & (last >= position);
         const bool wanted = (first + lane_id() < num_pairs) & needs_it & !beaten_by_start;
         const int new_slot = front.claim_slot(wanted);
         if (wanted & (new_slot < front.capacity)) {
-            // A label that can serve its whole load and drive home needs no more charge.
-            const i64 reach = move.reach >= homeward[last] ? FINISHED : move.reach;
             const Origin origin = TRACING ? Origin{front.origins[slot].entry, stops[index]} : Origin{};
             front.put(new_slot, {cost, reach}, last, origin);
         }

@@ -1,6 +1,14 @@
 // The forward pass over a row or a route, and where its buffers lie.
 
+// What shared memory holds before the front.
+struct Staging {
+    Prospect prospects[WARP + LOOKAHEAD];
+    Briefing briefing;  // Of the position at hand.
+};
+
 extern __shared__ Prospect shared_memory[];
+
+constexpr int BRIEFING_WORDS = sizeof(Briefing) / sizeof(int);
 
 __device__ __forceinline__ Steps steps_in(const Scratch& scratch, int workspace) {
     return {scratch.nodes.row(workspace), scratch.lasts.row(workspace), scratch.steps.row(workspace),
@@ -10,7 +18,7 @@ __device__ __forceinline__ Steps steps_in(const Scratch& scratch, int workspace)
 template <bool TRACING>
 __device__ __forceinline__ Front<TRACING> front_in(const Batch& batch, const Scratch& scratch, int workspace) {
     const int capacity = batch.capacity;
-    Resources* const resources = reinterpret_cast<Resources*>(shared_memory + WARP + LOOKAHEAD);
+    Resources* const resources = reinterpret_cast<Resources*>(reinterpret_cast<Staging*>(shared_memory) + 1);
     Origin* const origins = reinterpret_cast<Origin*>(resources + capacity);
     Tag* const tags = reinterpret_cast<Tag*>(origins + (TRACING ? capacity : 0));
     return {resources, origins, tags, capacity, scratch.trails.row(workspace), scratch.trails.columns};
@@ -22,7 +30,8 @@ __device__ __forceinline__ int label_row(const Catalogue& catalogue, const Scrat
                                          const Steps& steps, int n, int& budget, Front<TRACING>& front, Closed& closed,
                                          int& widest) {
     const int move_capacity = scratch.moves.columns / WARP;
-    Prospect* const prospects = shared_memory;
+    Staging& staging = *reinterpret_cast<Staging*>(shared_memory);
+    Prospect* const prospects = staging.prospects;
     const i64* const homeward = &steps.homeward(0);
     for (int first = 1; first <= n; first += WARP) {
         __syncwarp();  // The previous briefings and prospects have been read.
@@ -35,13 +44,19 @@ __device__ __forceinline__ int label_row(const Catalogue& catalogue, const Scrat
         if (warp_ballot(turns < 0)) return OVERFLOWED;
         budget += warp_min(-turns);
 
-        const Briefing* next_briefing = scratch.briefings.row(workspace);
+        // Each briefing is fetched a position ahead, a word per lane, and then shared out through shared memory.
+        const int* word = reinterpret_cast<const int*>(scratch.briefings.row(workspace)) + lane_id() % BRIEFING_WORDS;
+        int* const staged_word = reinterpret_cast<int*>(&staging.briefing) + lane_id() % BRIEFING_WORDS;
+        int fetched = *word;
         const Move* moves = scratch.moves.row(workspace);
         const int* stops = scratch.stops.row(workspace);
         const int end = min(first + WARP, n + 1);
 #pragma unroll 1
         for (int i = first; i < end; ++i, moves += move_capacity, stops += move_capacity) {
-            const Briefing briefing = *next_briefing++;
+            *staged_word = fetched;  // Two lanes write each word, with the same value.
+            fetched = *(word += BRIEFING_WORDS);
+            __syncwarp();
+            const Briefing briefing = staging.briefing;
             const int num_parents = front.size, skipped = briefing.num_starts;
             if (closed.cost < INFINITE) start_routes(briefing, moves, stops, closed, front);
             charge(briefing, homeward, i, moves + skipped, stops + skipped, num_parents, closed.cost, front);

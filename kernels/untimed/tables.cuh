@@ -102,8 +102,8 @@ struct TrailEntry {
 struct Scratch {
     Span<int> nodes, seen, lasts;
     Span<i64> steps;
-    Span<Briefing> briefings;  // From here on a row holds one item, or one list, per lane.
-    Span<Move> moves;
+    Span<Briefing> briefings;  // One per lane, and a spare one that is fetched ahead and never used.
+    Span<Move> moves;          // From here on a row holds one list per lane.
     Span<int> stops;  // Of those moves, when tracing.
     Span<Detour> detours;
     Span<i64> shortlists;

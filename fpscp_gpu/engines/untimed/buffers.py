@@ -8,7 +8,8 @@ from .tables import LOOKAHEAD
 
 # Most fronts fit, and 16 such blocks leave sm_86 half of its on-chip memory as L1 cache.
 _FIRST_CAPACITY = 128
-PROSPECTS_BYTES = 16 * (WARP + LOOKAHEAD)  # The shared memory before the front.
+STAGING_BYTES = 16 * (WARP + LOOKAHEAD) + 64  # The shared memory before the front.
+MOST_PAIRS = 2**20  # Of a label and a detour at one position. The kernel numbers them in single precision.
 
 
 class Scratch(NamedTuple):
@@ -40,13 +41,13 @@ def ladder(limits: Limits, row_length: int, num_charging_nodes: int, tracing: bo
     positions = -(-(row_length + 1 + LOOKAHEAD) // 8) * 8  # So that every column starts on a sector.
 
     def rung(capacity: int) -> Rung:
-        moves = WARP * min(capacity // 4, num_charging_nodes * (num_charging_nodes + 1))
+        moves = WARP * min(capacity // 4, num_charging_nodes * (num_charging_nodes + 1), MOST_PAIRS // capacity)
         scratch = Scratch(
             nodes=Buffer(positions, 4),
             seen=Buffer(positions, 4),
             lasts=Buffer(positions, 4),
             steps=Buffer(10 * positions, 8),
-            briefings=Buffer(WARP, 64),
+            briefings=Buffer(WARP + 1, 64),
             moves=Buffer(moves, 32),
             stops=Buffer(moves if tracing else 0, 4),
             detours=Buffer(moves, 48),
@@ -56,10 +57,10 @@ def ladder(limits: Limits, row_length: int, num_charging_nodes: int, tracing: bo
         return Rung(
             capacity,
             kernels=("decode_routes" if tracing else "decode_costs",),
-            shared_bytes=PROSPECTS_BYTES + capacity * label_bytes,
+            shared_bytes=STAGING_BYTES + capacity * label_bytes,
             scratch=scratch,
             tour_length=(row_length + 8) * (2 + capacity // 128) if tracing else 0,
             ample_turns=(row_length + WARP) * (48 + 4 * num_charging_nodes) * (1 + capacity // 256),
         )
 
-    return list(map(rung, capacities(limits, label_bytes, _FIRST_CAPACITY, PROSPECTS_BYTES, RESIDENT_BLOCKS)))
+    return list(map(rung, capacities(limits, label_bytes, _FIRST_CAPACITY, STAGING_BYTES, RESIDENT_BLOCKS)))

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import fpscp_gpu as fp
-from fpscp_gpu.engines.untimed.buffers import PROSPECTS_BYTES
+from fpscp_gpu.engines.untimed.buffers import STAGING_BYTES
 
 from ... import cases
 
@@ -101,7 +101,7 @@ def test_runs_on_the_batchs_device_and_the_callers_stream(cupy, machine, town):
 
 
 def test_rows_finished_on_the_cpu_return_to_the_device(cupy, machine):
-    machine.gpus[0].shared_per_block = PROSPECTS_BYTES + 2560
+    machine.gpus[0].shared_per_block = STAGING_BYTES + 2560
     instance, row = cases.wide_front(300)
     result = fp.decode_batch(instance, cupy.asarray([row[::-1], row]), front_widths=True)
     assert isinstance(result.costs, cupy.ndarray)

@@ -128,7 +128,7 @@ def test_structs_and_constants_match_the_host(town):
         outcome: ["SOLVED", "NOT_A_PERMUTATION", "SPLIT_OFF_SCALE", "CUT_OFF", "OVERFLOWED", "OUT_OF_TIME", "GIVEN_UP"],
     }
     assert_layouts_match(PROGRAM, structs, buffers.ladder(ARCHITECTURES[86].limits, 9, 9, True)[0].scratch, constants)
-    claim = f"static_assert(sizeof(Prospect) * (WARP + LOOKAHEAD) == {buffers.PROSPECTS_BYTES});"
+    claim = f"static_assert(sizeof(Staging) == {buffers.STAGING_BYTES});"
     assert compile_kernels(PROGRAM, 86, claim).ptx
     with pytest.raises(RuntimeError, match="static assertion"):
         compile_kernels(PROGRAM, 86, "static_assert(__INTADDR__(&((Batch*)0)->costs) == 0);")

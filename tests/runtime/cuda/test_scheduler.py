@@ -8,7 +8,8 @@ import pytest
 
 import fpscp_gpu as fp
 from fpscp_gpu.engines.timed.decoder import decoder_of
-from fpscp_gpu.engines.untimed.buffers import PROSPECTS_BYTES
+from fpscp_gpu.engines.untimed import buffers
+from fpscp_gpu.engines.untimed.buffers import STAGING_BYTES
 from fpscp_gpu.runtime.cuda import device, ladder
 from fpscp_gpu.runtime.outcome import Request
 
@@ -39,7 +40,7 @@ def rows_of_width(*widths, n):
 
 @pytest.mark.parametrize(("routes", "largest"), [(False, 224), (True, 160)])
 def test_each_rung_takes_only_the_overflowed_rows(machine, routes, largest):
-    machine.gpus[0].shared_per_multiprocessor, machine.gpus[0].shared_per_block = 16 * 1024, PROSPECTS_BYTES + 4480
+    machine.gpus[0].shared_per_multiprocessor, machine.gpus[0].shared_per_block = 16 * 1024, STAGING_BYTES + 4480
     instance, _ = cases.wide_front(800)
     result = decode(instance, rows_of_width(5, 20, 100, 150, 380, 30, n=800), routes)
     assert result.rungs == {64: 3, 128: 1, largest: 1, "cpu": 1}
@@ -276,3 +277,14 @@ def test_a_long_curve_shortens_the_budget(line):
         instance = line.replace(charging=fp.Charging(curves=np.c_[levels, levels**2], recharge="partial"))
         budgets.append(decoder_of(instance).ladder(limits, request, 3)[0].budget(limits, 1))
     assert budgets[0] // budgets[1] == 7
+
+
+def test_no_rung_has_more_pairs_than_single_precision_divides_exactly():
+    """The hardware's quotient may be two units in the last place off, either way."""
+    for rung in buffers.ladder(ladder.Limits(1, 228 * 1024, 227 * 1024), 9, 1000, tracing=False):
+        detours = np.arange(1, rung.scratch.moves.items // 32 + 1)[:, None]
+        labels = np.arange(1, rung.capacity + 1)
+        for pairs, quotient in ((detours * labels, detours), (detours * labels - 1, detours - 1)):
+            divided = (pairs.astype(np.float32) + np.float32(0.5)) / labels.astype(np.float32)
+            for error in (-2, 2):
+                assert (np.floor(divided + error * np.spacing(divided)) == quotient).all()
