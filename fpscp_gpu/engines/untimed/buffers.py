@@ -6,8 +6,10 @@ from ...runtime.cuda.ladder import RESIDENT_BLOCKS, Buffer, Limits, Rung, capaci
 from ...runtime.cuda.program import WARP
 from .tables import LOOKAHEAD
 
-# Most fronts fit, and 16 such blocks leave sm_86 half of its on-chip memory as L1 cache.
-_FIRST_CAPACITY = 128
+# With the kilobyte that the driver reserves for each, 16 such blocks take 64 KB. That leaves sm_86 the other half of
+# its on-chip memory as L1 cache, and the next size that it can carve out would leave 28 KB.
+_FIRST_SHARED_BYTES = 3072
+_USUAL_CAPACITY = 128  # The buffers in global memory grow in steps of so many labels.
 STAGING_BYTES = 16 * (WARP + LOOKAHEAD) + 64  # The shared memory before the front.
 MOST_PAIRS = 2**20  # Of a label and a detour at one position. The kernel numbers them in single precision.
 
@@ -41,7 +43,8 @@ def ladder(limits: Limits, row_length: int, num_charging_nodes: int, tracing: bo
     positions = -(-(row_length + 1 + LOOKAHEAD) // 8) * 8  # So that every column starts on a sector.
 
     def rung(capacity: int) -> Rung:
-        moves = WARP * min(capacity // 4, num_charging_nodes * (num_charging_nodes + 1), MOST_PAIRS // capacity)
+        room = -(-capacity // _USUAL_CAPACITY) * _USUAL_CAPACITY
+        moves = WARP * min(room // 4, num_charging_nodes * (num_charging_nodes + 1), MOST_PAIRS // capacity)
         scratch = Scratch(
             nodes=Buffer(positions, 4),
             seen=Buffer(positions, 4),
@@ -51,16 +54,17 @@ def ladder(limits: Limits, row_length: int, num_charging_nodes: int, tracing: bo
             moves=Buffer(moves, 32),
             stops=Buffer(moves if tracing else 0, 4),
             detours=Buffer(moves, 48),
-            shortlists=Buffer(5 * WARP * min(capacity, num_charging_nodes), 8),
-            trails=Buffer((row_length + 4) * capacity // 8 if tracing else 0, 12),
+            shortlists=Buffer(5 * WARP * min(room, num_charging_nodes), 8),
+            trails=Buffer((row_length + 4) * room // 8 if tracing else 0, 12),
         )
         return Rung(
             capacity,
             kernels=("decode_routes" if tracing else "decode_costs",),
             shared_bytes=STAGING_BYTES + capacity * label_bytes,
             scratch=scratch,
-            tour_length=(row_length + 8) * (2 + capacity // 128) if tracing else 0,
-            ample_turns=(row_length + WARP) * (48 + 4 * num_charging_nodes) * (1 + capacity // 256),
+            tour_length=(row_length + 8) * (2 + room // _USUAL_CAPACITY) if tracing else 0,
+            ample_turns=(row_length + WARP) * (48 + 4 * num_charging_nodes) * (1 + room // 256),
         )
 
-    return list(map(rung, capacities(limits, label_bytes, _FIRST_CAPACITY, STAGING_BYTES, RESIDENT_BLOCKS)))
+    first_capacity = (_FIRST_SHARED_BYTES - STAGING_BYTES) // label_bytes
+    return list(map(rung, capacities(limits, label_bytes, first_capacity, STAGING_BYTES, RESIDENT_BLOCKS)))

@@ -50,10 +50,11 @@ def test_compiles_without_spills(program, architecture):
 
 
 @pytest.mark.parametrize("tracing", [False, True])
-def test_sm_86_holds_16_blocks_at_the_first_rung(tracing):
+def test_sm_86_holds_16_blocks_in_64_kb_at_the_first_rung(tracing):
     rung = buffers.ladder(ARCHITECTURES[86].limits, 1000, 36, tracing)[0]
     registers = compile_kernels(PROGRAM, 86).resources["decode_routes" if tracing else "decode_costs"].registers
     assert resident_blocks(86, registers, rung.shared_bytes) == 16
+    assert 16 * (rung.shared_bytes + ARCHITECTURES[86].reserved_bytes) <= 64 * 1024
 
 
 @pytest.mark.parametrize(("program", "vehicle_cost"), [(PROGRAM, 0), (timed.PROGRAM, 1)], ids=["untimed", "timed"])
