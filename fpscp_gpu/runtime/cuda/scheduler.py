@@ -20,7 +20,10 @@ from .launch import PACKING, Job, Launch, layout_for, shape_of
 _IN_FLIGHT = 2
 _MEMORY_SHARE = 0.4  # Of the free memory, per launch.
 _MOST_BYTES = 2**30  # Per launch; it also keeps the kernels' indices within 32 bits.
-_SETTLED_SHARE = 0.005  # A rung that more rows than this outgrow is skipped from then on.
+_SETTLED_SHARE = 0.005  # A rung that more rows than this outgrow is skipped for a while:
+_TRUSTED_BATCHES = (
+    32  # for so many times the rows that have shown it. Trying it again then costs a few percent at most.
+)
 
 
 class Caps(NamedTuple):
@@ -36,6 +39,7 @@ class _Experience:
 
     ladder: list[Rung]
     first_level: int = 0
+    trusted_rows: int = 0  # So many more rows start there, before the lowest rung is tried again.
     paces: dict[Rung, Pace] = field(default_factory=dict)
     granted_bytes: int = 0  # Asking the driver for the free memory is slow, so a launch up to this size does not.
 
@@ -90,12 +94,14 @@ def _climb(
     limits, sequel, status = job.device.limits, job.sequel, job.outcome.columns.status
     finished = {}
     pending = share
-    for level in range(experience.first_level, len(experience.ladder)):
+    experience.trusted_rows -= len(share)
+    first_level = experience.first_level if experience.trusted_rows >= 0 else 0
+    for level in range(first_level, len(experience.ladder)):
         rung = sequel.widened(limits, experience.ladder[level], level) if sequel else experience.ladder[level]
         if rung is None:
             break
-        if len(pending) > _SETTLED_SHARE * len(share):
-            experience.first_level = level
+        if level > first_level and len(pending) > _SETTLED_SHARE * len(share):
+            experience.first_level, experience.trusted_rows = level, _TRUSTED_BATCHES * len(share)
         launched = _run_rung(job, rung, experience, pending, caps, stop)
         # A random search's rows depend on who finishes them, so that must not depend on how many shared a launch.
         if sequel and sequel.seeds is not None and len(pending) > limits.multiprocessors:

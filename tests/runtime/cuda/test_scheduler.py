@@ -55,6 +55,16 @@ def test_the_rung_that_sufficed_is_remembered(machine):
     assert decode(instance, rows).rungs == {max(first): 2}
 
 
+def test_one_wide_row_does_not_raise_the_first_rung_for_good(machine):
+    instance, _ = cases.wide_front(300)
+    wide, narrow = rows_of_width(300, 2, n=300)
+    lowest, *_, highest = decode(instance, [wide, narrow], routes=False).rungs
+    starts = [min(decode(instance, [narrow] * 16, routes=False).rungs) for _ in range(6)]
+    assert starts == [highest] * 4 + [lowest] * 2
+    decode(instance, [wide, narrow], routes=False)
+    assert decode(instance, [narrow] * 65, routes=False).rungs == {lowest: 65}
+
+
 def test_a_long_tour_climbs_the_ladder(machine):
     stations = np.c_[np.arange(1, 301), np.zeros(300)]
     instance = fp.Instance.from_coordinates((0, 0), [(300.5, 0)], [1], stations, cargo_capacity=1, battery_capacity=1)
