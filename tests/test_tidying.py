@@ -4,6 +4,11 @@ import numpy as np
 import pytest
 
 import fpscp_gpu as fp
+from fpscp_gpu.decoding.tidying import tidy_tours
+from fpscp_gpu.engines.choice import engine_for
+from fpscp_gpu.runtime.backends import Backend
+from fpscp_gpu.runtime.outcome import Request
+from fpscp_gpu.runtime.rows import Rows
 
 from .support import ROUNDS, assert_close
 
@@ -60,3 +65,19 @@ def test_a_wait_is_not_filled_with_power():
     )  # fmt: skip
     for plan in (fp.decode(instance, [1]), fp.charge_routes(instance, [[1]]), fp.solve(instance, iterations=9).best):
         assert sum(plan.charges) == pytest.approx(plan.cost - 9)
+
+
+@pytest.mark.parametrize("kind", SETTINGS)
+def test_a_gpu_tidies_its_tours_as_the_host_would(kind):
+    request, changed = Request(1, False, True, False), 0
+    for seed in range(ROUNDS):
+        instance = on_a_grid(np.random.default_rng(seed), **SETTINGS[kind])
+        rows = fp.random_permutations(instance, 4, seed=seed)
+        result = fp.decode_batch(instance, rows, backend="cuda", routes=True)
+        untidy = engine_for(instance).decode(instance, "fp-fla", request, Rows(rows, 7), Backend([0]))
+        changed += len(untidy.tours().visits.nodes) != len(result.nodes)
+        offsets, expected = tidy_tours(instance, untidy)
+        assert (result.nodes.tolist(), result.offsets.tolist()) == (expected.nodes.tolist(), offsets.tolist())
+        if instance.is_timed:
+            assert_close(result.charges, expected.charges)
+    assert changed or kind == "full"  # There the decoder itself makes no needless stop on these seeds.

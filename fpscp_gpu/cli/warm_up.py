@@ -5,6 +5,7 @@ from argparse import Namespace
 
 from ..decoding.batch import decode_batch
 from ..decoding.fixed_routes import split
+from ..decoding.known_answers import finishing_checks_for
 from ..engines.untimed import many
 from ..errors import BackendError
 from ..generate import knn_permutations, random_instance
@@ -28,7 +29,8 @@ def run(_options: Namespace) -> Report:
         solve(instance, iterations=1, threads=1)
         improve_batch(instance, rows, threads=1)
     decode_batch(untimed, rows, backend="cpu", metrics=True)
-    decode_batch(InstanceBatch([(0, 0)], [[(1, 1)]], [[1]], cargo_capacity=1), [[1]], backend="cpu")
+    batch = InstanceBatch([(0, 0)], [[(1, 1)]], [[1]], cargo_capacity=1)
+    decode_batch(batch, [[1]], backend="cpu")
     order_crossover(rows, [(0, 0)])
     done = ["every CPU kernel is compiled and cached"]
     try:
@@ -38,6 +40,7 @@ def run(_options: Namespace) -> Report:
             known_answers_for(timed.replace(load_factor=1)),
             crossover.known_answers,
             many.known_answers,
+            finishing_checks_for(timed),
         ):
             gpus = backends.usable_gpus(checks, everything=True)  # They run every kernel.
         done.append(f"so is every CUDA kernel, for GPU {', '.join(map(str, gpus))}")

@@ -15,6 +15,8 @@ from ..runtime import backends
 from ..runtime.cuda.arrays import to_host
 from ..runtime.rows import Rows
 from ..validation import arguments, permutations
+from .finishing import finisher_for
+from .known_answers import finishing_checks_for
 from .results import request_for, shaped, wrap
 from .selection import Decode, select, selection_of
 
@@ -83,6 +85,9 @@ def decode_batch(
     engine = any_engine_for(instance, method)
     rows, shape = take_rows_for(instance, perms_array, backend)
     rows, runner = backends.place(rows, known_answers_of(instance), backend, threads, devices)
+    if runner.gpus and (routes or metrics):
+        rows, runner = backends.place(rows, finishing_checks_for(instance), backend, threads, devices)
+        runner.sequel = finisher_for(instance, bool(routes), bool(metrics))
     asked = Asked(method, bool(routes), front_widths, limit, best, metrics)
     decode_rows = partial(engine.decode, instance, method, backend=runner)
     with backends.racing(runner, instance, (method, routes or metrics, limit is None and best is None), rows, devices):

@@ -1,4 +1,4 @@
-"""Drives traced tours in compiled code, as `itinerary` would."""
+"""Drives traced tours in compiled code, as `itinerary` would. kernels/decoding/course.cuh is its twin."""
 
 import math
 from typing import Any, NamedTuple
@@ -55,6 +55,7 @@ class Traces(NamedTuple):
     nodes: NDArray[np.int32]
     charges: Floats
     vehicle_types: NDArray[np.int32]
+    is_wanted: NDArray[np.bool_]  # Per row. The others have no plan, or a GPU has dealt with them.
     rows_per_instance: int
 
 
@@ -96,7 +97,7 @@ def course_of(instance: Instance | InstanceBatch) -> Struct[Course]:
         returns=np.array([vehicle.end is not None for vehicle in vehicles], np.int64),
         curves=curves_of(instance),
         loads=cargo_of(instance).loads,
-        speed=schedule.speed,
+        speed=float(schedule.speed),
         round_steps=ROUNDINGS[instance.rounded][0],
         round_offset=ROUNDINGS[instance.rounded][1],
         num_nodes=instance.num_nodes,
@@ -119,8 +120,9 @@ def _course_of_many(batch: InstanceBatch) -> Struct[Course]:
     return Struct(first._replace(points=points, vehicles=vehicles, returns=np.ones(len(batch), np.int64)))
 
 
-def traces_of(tours: Tours, rows_per_instance: int) -> Struct[Traces]:
-    return Struct(Traces(tours.offsets, *tours.visits, max(rows_per_instance, 1)))
+def traces_of(instance: Instance | InstanceBatch, tours: Tours, is_wanted: NDArray[np.bool_]) -> Struct[Traces]:
+    num_instances = len(instance) if isinstance(instance, InstanceBatch) else 1
+    return Struct(Traces(tours.offsets, *tours.visits, is_wanted, max(len(is_wanted) // num_instances, 1)))
 
 
 @inlined

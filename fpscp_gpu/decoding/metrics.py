@@ -1,47 +1,75 @@
-"""What each row's plan comes to. The traced tours are driven on the host's threads."""
+"""What each row's plan comes to. A GPU sums that for its own rows, and the host's threads drive the other tours."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ..model.instance import Instance
+from ..model.instance_batch import InstanceBatch
 from ..model.result import Metrics
 from ..runtime.cpu.jit import kernel
 from ..runtime.cpu.pool import available_cores, run_tasks
 from ..runtime.cpu.structs import Struct
-from ..runtime.outcome import SOLVED, Tours
-from .course import Course, Floats, Traces, drive_route, traces_of
+from ..runtime.cuda.arrays import library_of, to_host
+from ..runtime.outcome import SOLVED, Outcome, Tours
+from ..validation.arguments import its_device
+from .course import Course, Floats, Traces, course_of, drive_route, traces_of
+from .tidying import tidy_tours
 
 DISTANCE, VEHICLES, STOPS, CHARGED, DURATION, LATEST_RETURN, UNSERVED = range(len(Metrics._fields))
 _VISITS_PER_TASK = 100_000
 
 
 class _Sums(NamedTuple):
-    status: NDArray[np.int32]
     metrics: Floats  # [metric, row]
 
 
-def metrics_of(
-    course: Struct[Course], status: NDArray[np.int32], tours: Tours, rows_per_instance: int, threads: int | None
-) -> Floats:
-    """One row for each field of `Metrics`."""
-    metrics = np.full((len(Metrics._fields), len(status)), math.nan, np.float64)
-    arguments = course, traces_of(tours, rows_per_instance), Struct(_Sums(status, metrics))
+def metrics_of(instance: Instance | InstanceBatch, outcome: Outcome, tours: Tours | None, threads: int | None) -> Any:
+    """An array with one row for each field of `Metrics`. It stays on a GPU if all of it was summed there.
+
+    `tours` are the outcome's tidy tours, if the caller has them already.
+    """
+    is_left = outcome.without_sequel()
+    if outcome.sequel_results is None:
+        metrics = np.full((len(Metrics._fields), len(is_left)), math.nan, np.float64)
+    else:
+        metrics = _summed_on_gpus(outcome)
+    if is_left.any():
+        metrics = to_host(metrics)
+        _sum_on_threads(instance, tours or tidy_tours(instance, outcome), is_left, metrics, threads)
+    return metrics
+
+
+def _summed_on_gpus(outcome: Outcome) -> Any:
+    """A row may have lost its plan to a selection since, or never have been launched."""
+    sums = outcome.sequel_results
+    library = library_of(sums)
+    with its_device(sums):
+        if not (has_plan := outcome.status == SOLVED).all():
+            sums = library.where(library.asarray(has_plan[:, None]), sums, math.nan)
+        return sums.T.copy()
+
+
+def _sum_on_threads(
+    instance: Instance | InstanceBatch, tours: Tours, is_wanted: NDArray[np.bool_], metrics: Floats, threads: int | None
+) -> None:
+    arguments = course_of(instance), traces_of(instance, tours, is_wanted), Struct(_Sums(metrics))
+    num_rows = len(is_wanted)
     num_tasks = 1 + len(tours.visits.nodes) // _VISITS_PER_TASK
 
     def task(index: int) -> None:
-        _drive_rows(*arguments, len(status) * index // num_tasks, len(status) * (index + 1) // num_tasks)
+        _drive_rows(*arguments, num_rows * index // num_tasks, num_rows * (index + 1) // num_tasks)
 
     run_tasks(task, num_tasks, threads or available_cores())
-    return metrics
 
 
 @kernel
 def _drive_rows(course: Course, traces: Traces, sums: _Sums, first_row: int, stop_row: int) -> None:
     metrics = sums.metrics
     for row in range(first_row, stop_row):
-        if sums.status[row] != SOLVED:
+        if not traces.is_wanted[row]:
             continue
         for metric in range(len(metrics)):
             metrics[metric, row] = 0.0

@@ -18,7 +18,6 @@ from ..runtime.outcome import CUT_OFF, NOT_A_PERMUTATION, SOLVED, Outcome, Reque
 from ..runtime.rows import Rows
 from ..validation import permutations
 from ..validation.arguments import its_device
-from .course import course_of
 from .metrics import metrics_of
 from .tidying import tidy_tours
 
@@ -53,15 +52,12 @@ def wrap(
         _decode_again=partial(solve_row, instance, method, rows.ids, request.first_id),
         _is_cut_off=outcome.status == CUT_OFF if has_remarks else None,
     )
-    if not (request.routes or metrics):
-        return result
-    offsets, visits = tours = tidy_tours(instance, outcome)
+    tours = tidy_tours(instance, outcome) if request.routes else None
     if metrics:
-        rows_per_instance = len(rows) // len(instance) if isinstance(instance, InstanceBatch) else len(rows)
-        measured = metrics_of(course_of(instance), outcome.status, tours, rows_per_instance, threads)
-        result = replace(result, metrics=Metrics._make(map(rows.deliver, measured)))
-    if not request.routes:
+        result = replace(result, metrics=Metrics._make(rows.deliver(metrics_of(instance, outcome, tours, threads))))
+    if tours is None:
         return result
+    offsets, visits = tours
     traced = Traced(instance, to_host(outcome.costs).copy(), offsets.copy(), tuple(column.copy() for column in visits))
     charges = visits.charges if isinstance(instance, Instance) and instance.is_timed else None
     return replace(result, nodes=visits.nodes, offsets=offsets, charges=charges, _traced=traced)

@@ -1,4 +1,7 @@
-"""Of equally cheap plans, the one that a driver would want: no needless stop, and no more energy than it takes."""
+"""Of equally cheap plans, the one that a driver would want: no needless stop, and no more energy than it takes.
+
+kernels/decoding/tidying.cuh is its twin.
+"""
 
 import numpy as np
 
@@ -12,10 +15,12 @@ _EQUAL = 1e-12  # Costs that differ by less than this share.
 
 
 def tidy_tours(instance: Instance | InstanceBatch, outcome: Outcome) -> Tours:
+    """The outcome's tours. Those that a GPU has not tidied already are tidied here."""
     tours = outcome.tours()
-    num_instances = len(instance) if isinstance(instance, InstanceBatch) else 1
-    traces = traces_of(tours, len(outcome.status) // num_instances)
-    if instance.num_stations == 0 or not _tidy_rows(course_of(instance), traces):
+    is_untidy = outcome.without_sequel()
+    if instance.num_stations == 0 or not is_untidy.any():
+        return tours
+    if not _tidy_rows(course_of(instance), traces_of(instance, tours, is_untidy)):
         return tours
     is_kept = tours.visits.nodes != DROPPED
     dropped_before = np.searchsorted(np.flatnonzero(~is_kept), tours.offsets)
@@ -27,6 +32,8 @@ def _tidy_rows(course: Course, traces: Traces) -> bool:
     """Says whether it has dropped any stop."""
     has_dropped = False
     for row in range(len(traces.offsets) - 1):
+        if not traces.is_wanted[row]:
+            continue
         instance = row // traces.rows_per_instance
         first = traces.offsets[row] + 1
         is_trimmed = False

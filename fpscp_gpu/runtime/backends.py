@@ -42,6 +42,7 @@ class Backend:
     gpus: Sequence[int] = ()  # Empty for the CPU.
     threads: int | None = None
     is_automatic: bool = False  # Then the CPU takes over from a GPU that fails.
+    sequel: Sequel | None = None  # On a GPU, it follows each decoding that traces routes.
 
     @property
     def name(self) -> str:
@@ -54,7 +55,9 @@ class Backend:
             return on_the_cpu(ids)
         try:
             with self._noting_failures():
-                return cuda.decode(decoder, request, ids, self.gpus, on_the_cpu)
+                return cuda.decode(
+                    decoder, request, ids, self.gpus, on_the_cpu, self.sequel if request.routes else None
+                )
         except discovery.GpuFailedError as failure:
             if not self.is_automatic or is_on_device(ids):  # Its rows are lost with its context.
                 raise

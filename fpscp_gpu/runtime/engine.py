@@ -69,12 +69,16 @@ class Sequel(Protocol):
         """One per row, if it draws random numbers."""
 
     @property
+    def returns_tours(self) -> bool:
+        """Whether the tours, as it leaves them, go to the host."""
+
+    @property
     def result_columns(self) -> int: ...
 
     @property
     def result_type(self) -> Any: ...
 
-    def widened(self, limits: Limits, rung: Rung, level: int) -> Rung | None:
+    def widened(self, limits: Limits, rung: Rung, level: int, /) -> Rung | None:
         """The decoder's rung with room for this kernel, or None if a block cannot have that much."""
 
     def follow(self, launch: "Launch") -> None:

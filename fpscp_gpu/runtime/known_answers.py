@@ -34,7 +34,8 @@ def _decode_on_both(case: KnownAnswer, index: int, on_device: bool) -> str:
     if on_device:
         with cupy.cuda.Device(index):
             rows, _ = narrow_on_device(cupy.asarray(rows.astype(np.int64)), int(rows.max()), are_permutations=False)
-    found = cuda.decode(decoder, request, rows, [index], _unfinished, Caps(workspaces=1) if on_device else Caps(rows=1))
+    caps = Caps(workspaces=1) if on_device else Caps(rows=1)
+    found = cuda.decode(decoder, request, rows, [index], _unfinished, caps=caps)
     found.download()
     return _difference(found, cpu.decode(decoder, request, case.rows, threads=1), decoder)
 

@@ -43,6 +43,12 @@ struct Batch {
     __device__ __forceinline__ int row_of(int entry) const { return row_numbers.length ? row_numbers[entry] : entry; }
     __device__ __forceinline__ double& cost_of(int entry) const { return costs[row_of(entry)]; }
 
+    // A row of an `InstanceBatch` ends with the number of its instance, in two halves.
+    __device__ __forceinline__ int instance_of(int row) const {
+        const u16* const end = rows.data + i64(row + 1) * rows.columns;
+        return end[-2] | end[-1] << 16;
+    }
+
     // For one lane by itself.
     __device__ __forceinline__ void write(int entry, double cost, const Report& report) const {
         cost_of(entry) = cost;

@@ -69,7 +69,9 @@ def _copy_by_producer(array: Any) -> Any:
 
 
 def beside(batch: Any, values: Any) -> Any:
-    """`values` on the device of `batch`."""
+    """`values`, which are on the host or there already, on the device of `batch`."""
+    if _is_cupy(values):
+        return values
     with its_device(batch):
         return load_cupy().asarray(values)
 

@@ -26,11 +26,15 @@ def decode(
     rows: Any,
     devices: Sequence[int],
     last_rung: Callable[[NDArray[np.uint16]], Outcome],
+    sequel: Sequel | None = None,
     caps: Caps = _NO_CAPS,
 ) -> Outcome:
-    """As `run`. `last_rung` gets the rows that no GPU finishes."""
-    outcome = run(decoder, request, rows, devices, None, caps)
-    if len(left := np.flatnonzero(is_unfinished(outcome.status))):
+    """As `run`. `last_rung` gets the rows that no GPU finishes, and no sequel follows it."""
+    outcome = run(decoder, request, rows, devices, sequel, caps)
+    is_left = is_unfinished(outcome.status)
+    if sequel:
+        outcome.has_had_sequel = ~is_left
+    if len(left := np.flatnonzero(is_left)):
         outcome.replace(left, last_rung(to_host(rows)[left]))
         outcome.rungs["cpu"] = len(left)
     return outcome

@@ -128,7 +128,7 @@ class Launch:
             outputs["widths"] = count, np.int32
         if self._is_from_host:
             outputs["costs"] = count, np.float64
-            if job.sequel:
+            if job.sequel and job.sequel.result_columns:
                 results = job.outcome.sequel_results
                 outputs["sequel_results"] = (count, results.shape[1]), results.dtype
         if job.returns_tours:

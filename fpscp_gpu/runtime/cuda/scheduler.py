@@ -67,7 +67,7 @@ def decode_share(
     Rows that the device cannot finish keep a status of OVERFLOWED or OUT_OF_TIME.
     """
     device = open_device(device_index)
-    returns_tours = request.routes and sequel is None
+    returns_tours = sequel.returns_tours if sequel else request.routes
     kind = request._replace(first_id=1, limit=min(request.limit, 0))
     experience = _experience_of(decoder, device_index, device.limits, kind, rows.shape[1], type(sequel))
     with load_cupy().cuda.Device(device_index):

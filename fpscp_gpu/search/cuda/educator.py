@@ -103,14 +103,12 @@ class Round(NamedTuple):
     code: Educator
     work: Workload
     seeds: NDArray[np.int64]
+    returns_tours: bool = False
+    result_type: Any = np.uint16
 
     @property
     def result_columns(self) -> int:
         return self.code.tables.num_customers
-
-    @property
-    def result_type(self) -> Any:
-        return np.uint16
 
     def widened(self, limits: Limits, rung: Rung, level: int) -> Rung | None:
         """The slots for routes double along with the front."""

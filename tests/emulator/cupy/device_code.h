@@ -156,6 +156,8 @@ template <class T>
 T max(T a, T b) { return a < b ? b : a; }
 
 inline float __fdividef(float dividend, float divisor) { return dividend * (1 / divisor); }
+#define sinpi(half_turns) double(sinl((half_turns) * acosl(-1)))  // Macros, because only a new C library has these.
+#define cospi(half_turns) double(cosl((half_turns) * acosl(-1)))
 inline int __popc(unsigned bits) { return __builtin_popcount(bits); }
 inline int __ffs(int bits) { return __builtin_ffs(bits); }
 inline int __clz(int bits) { return bits ? __builtin_clz(bits) : 32; }

@@ -4,10 +4,13 @@ import re
 import shutil
 import subprocess
 
+import numpy as np
 import pytest
 
 import fpscp_gpu as fp
 from benchmarks.kernel_resources import ARCHITECTURES, compile_kernels, resident_blocks
+from fpscp_gpu.decoding import course, tidying
+from fpscp_gpu.decoding.finishing import FINISHING
 from fpscp_gpu.engines import fixed_point
 from fpscp_gpu.engines.timed import cargo, curves
 from fpscp_gpu.engines.timed import decoder as timed
@@ -17,6 +20,8 @@ from fpscp_gpu.engines.timed.vehicles import VEHICLE
 from fpscp_gpu.engines.untimed import blueprints, buffers, many, tables
 from fpscp_gpu.engines.untimed.cpu import workspace
 from fpscp_gpu.engines.untimed.decoder import PROGRAM, UntimedDecoder, decoder_of
+from fpscp_gpu.model.geometry import EARTH_RADIUS
+from fpscp_gpu.model.result import Metrics
 from fpscp_gpu.runtime import outcome, packing
 from fpscp_gpu.runtime.cuda import arguments
 from fpscp_gpu.runtime.cuda.launch import PACKING
@@ -34,7 +39,7 @@ SEARCHES = [educator.program_for(decoder) for decoder in (UntimedDecoder, *TIMED
 PROGRAMS = {"untimed": PROGRAM, "timed": timed.PROGRAM, "narrowing": NARROWING, "crossover": CROSSOVER}
 PROGRAMS |= {"untimed search": SEARCHES[0], "timed search": SEARCHES[1], "many": many.PROGRAM}
 PROGRAMS |= {"rules": timed.PROGRAM_WITH_RULES, "search with rules": SEARCHES[2], "keeping": KEEPING}
-PROGRAMS |= {"packing": PACKING}
+PROGRAMS |= {"packing": PACKING, "finishing": FINISHING}
 each_program = pytest.mark.parametrize("program", PROGRAMS.values(), ids=PROGRAMS)
 SPAN = packing.Span(0, 0, 0)
 
@@ -69,7 +74,7 @@ def test_every_launch_matches_the_ptx_parameters(machine, town, program, vehicle
         fp.decode_batch(town, batch, backend="cuda", best=1)
         fp.improve_batch(town, fp.order_crossover(batch, [(0, 1)]), 0.01, backend="cuda")
     declared = {}
-    programs = program, SEARCHES[vehicle_cost], NARROWING, CROSSOVER, KEEPING, PACKING
+    programs = program, SEARCHES[vehicle_cost], NARROWING, CROSSOVER, KEEPING, PACKING, FINISHING
     ptx = "".join(compile_kernels(each, 86).ptx for each in programs)
     for name, parameters in re.findall(r"\.entry (\w+)\((.*?)\)", ptx, re.DOTALL):
         found = re.findall(r"\.param (?:\.align \d+ )?\.[a-z](\d+) [^,\[]*(?:\[(\d+)\])?", parameters)
@@ -176,3 +181,11 @@ def test_the_blueprints_match_the_host():
 
 def test_the_packing_matches_the_host():
     assert_compiles_with(PACKING, claims_of({"Packing": packing.layout_of(arguments.Packing)}))
+
+
+def test_the_course_and_the_metrics_match_the_host(timed_line):
+    values = course.course_of(timed_line).values
+    metrics = np.dtype([(name, "f8") for name in Metrics._fields])
+    claims = claims_of({"Course": layout_of(values), "Window": values.windows.dtype, "Metrics": metrics})
+    claims += [f"DROPPED == {course.DROPPED}", f"EARTH_RADIUS == {EARTH_RADIUS}", f"EQUAL == {tidying._EQUAL}"]
+    assert_compiles_with(FINISHING, claims)

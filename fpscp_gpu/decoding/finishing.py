@@ -1,0 +1,61 @@
+"""Launches kernels/decoding/finish.cu, which does on a GPU what tidying.py and metrics.py do on the host."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..model.instance import Instance
+from ..model.instance_batch import InstanceBatch
+from ..model.result import Metrics
+from ..runtime.caches import kept_with_owner
+from ..runtime.cuda.device import CopiedTables
+from ..runtime.cuda.ladder import Limits, Rung
+from ..runtime.cuda.launch import Launch
+from ..runtime.cuda.program import BATCH_PARTS, WARP, Program
+from .course import Course, course_of
+
+FINISHING = Program(
+    (
+        *BATCH_PARTS,
+        *("common/plane.cuh", "common/segments.cuh", "timed/vehicle.cuh", "timed/curves.cuh"),
+        *("decoding/course.cuh", "decoding/tidying.cuh", "decoding/finish.cu"),
+    ),
+    ("finish_tours",),
+)
+
+
+@dataclass
+class DeviceCourse(CopiedTables):
+    """`DeviceCode`. It must not refer to its instance, or a GPU's copy of the tables would outlive both."""
+
+    tables: Course
+    program: Program = FINISHING
+
+
+@kept_with_owner
+def _device_course_of(instance: Instance | InstanceBatch) -> DeviceCourse:
+    return DeviceCourse(course_of(instance).values)
+
+
+class Finisher(NamedTuple):
+    """A `Sequel` that tidies the tours. Its results are each row's metrics, if those are wanted."""
+
+    code: DeviceCourse
+    returns_tours: bool
+    result_columns: int
+    result_type: Any = np.float64
+    seeds: None = None
+
+    def widened(self, _limits: Limits, rung: Rung, _level: int) -> Rung:
+        return rung
+
+    def follow(self, launch: Launch) -> None:
+        job = launch.job
+        metrics = launch.span_of(job.outcome.sequel_results, "sequel_results").address if self.result_columns else 0
+        grid = (-(-len(launch.row_numbers) // WARP),)
+        job.kernels["finish_tours"](grid, (WARP,), (job.sequel_tables, launch.batch, np.uint64(metrics)))
+
+
+def finisher_for(instance: Instance | InstanceBatch, routes: bool, metrics: bool) -> Finisher:
+    return Finisher(_device_course_of(instance), routes, len(Metrics._fields) if metrics else 0)

@@ -1,0 +1,80 @@
+"""What a GPU must get right before it tidies tours and sums metrics."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+
+import numpy as np
+
+from ..engines.choice import any_engine_for
+from ..model.instance import Instance, has_rules
+from ..model.instance_batch import InstanceBatch
+from ..model.schedule import Schedule
+from ..model.vehicle import Charging
+from ..runtime.backends import Backend
+from ..runtime.engine import KnownAnswers
+from ..runtime.outcome import Request
+from ..runtime.rows import Rows
+from .finishing import finisher_for
+from .metrics import metrics_of
+from .tidying import tidy_tours
+
+Checks = Iterator[Callable[[int], str]]
+
+_CUSTOMERS = [(6, 0), (2, 0), (0, 3), (9, 0), (4, 0)]
+_STATIONS = [(1, 0), (3, 0), (5, 0), (7, 0), (0, 1)]  # Each lies on some straight road, so that stops can be needless.
+
+
+def finishing_checks_for(instance: Instance | InstanceBatch) -> KnownAnswers:
+    """They decode with the kernels that the instance needs anyway."""
+    if isinstance(instance, InstanceBatch):
+        return _of_many
+    if has_rules(instance):
+        return _with_rules
+    return _timed if instance.is_timed else _untimed
+
+
+def _street() -> Instance:
+    return Instance.from_coordinates((0, 0), _CUSTOMERS, [1] * 5, _STATIONS, cargo_capacity=3, battery_capacity=7)
+
+
+def _timed_street() -> Instance:
+    """The decoder fills the wait for the windows with charging, of which some is then not needed."""
+    schedule = Schedule(service_times=1, time_windows=[(9, 99)] * 5)
+    return _street().replace(schedule=schedule, charging=Charging(rate=2, recharge="partial", initial_charge=5))
+
+
+def _untimed() -> Checks:
+    yield partial(_finishes_as_the_host_does, _street())
+
+
+def _timed() -> Checks:
+    yield partial(_finishes_as_the_host_does, _timed_street())
+
+
+def _with_rules() -> Checks:
+    yield partial(_finishes_as_the_host_does, _timed_street().replace(load_factor=0.3))
+
+
+def _of_many() -> Checks:
+    streets = InstanceBatch(
+        [(0, 0), (1, 0)], [_CUSTOMERS] * 2, np.ones((2, 5)), [_STATIONS] * 2, cargo_capacity=3, battery_capacity=[7, 8]
+    )
+    yield partial(_finishes_as_the_host_does, streets)
+
+
+def _finishes_as_the_host_does(instance: Instance | InstanceBatch, gpu: int) -> str:
+    """The GPU decodes both times, because the back ends may break ties apart."""
+    rows = Rows(np.array([(1, 2, 3, 4, 5), (2, 5, 1, 4, 3), (4, 1, 5, 2, 3), (3, 2, 4, 5, 1)], np.uint16), 5)
+    rows = rows.tagged(2) if isinstance(instance, InstanceBatch) else rows
+    request = Request(first_id=1, split_first=False, routes=True, widths=False)
+    found = []
+    for sequel in (finisher_for(instance, routes=True, metrics=True), None):
+        outcome = any_engine_for(instance).decode(instance, "fp-fla", request, rows, Backend([gpu], sequel=sequel))
+        if "cpu" in outcome.rungs:
+            raise MemoryError("the known-answer rows did not fit")
+        tours = tidy_tours(instance, outcome)
+        found.append([*tours.visits[:2], metrics_of(instance, outcome, tours, threads=1)])
+    for name, theirs, ours in zip(("tidied routes", "tidied charges", "metrics"), *found, strict=True):
+        if theirs.shape != ours.shape or not np.allclose(theirs, ours, rtol=1e-10, atol=1e-10):
+            return f"{name} {theirs.ravel()[:8]} for {ours.ravel()[:8]}"
+    return ""

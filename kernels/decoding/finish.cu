@@ -1,0 +1,50 @@
+// The entry point that follows the decoders' in a launch, tidies their tours and sums each row's metrics.
+//
+// A route is driven visit by visit and has no front, so each lane takes a row.
+
+// The twin of `_drive_rows` in fpscp_gpu/decoding/metrics.py. The fields are those of `Metrics` in model/result.py.
+struct Metrics {
+    double distance, vehicles, stops, charged, duration, latest_return, unserved;
+};
+
+__device__ __forceinline__ Metrics metrics_of(const Course& course, const Trace& trace) {
+    Metrics sums = {};
+    sums.unserved = course.num_customers();
+#pragma unroll 1
+    for (int at = 1; at < trace.length;) {
+        const Driven route = drive_route(course, trace, at, false);
+        sums.distance += route.distance;
+        sums.vehicles += 1;
+        sums.stops += route.stops;
+        sums.charged += route.charged;
+        sums.duration += route.duration;
+        sums.latest_return = fmax(sums.latest_return, route.arrival);
+        sums.unserved -= route.served;
+        at = route.end + 1;
+    }
+    return sums;
+}
+
+__device__ __forceinline__ Trace trace_of(const Course& course, const Batch& batch, int entry) {
+    const int length = batch.reports.tour_lengths[entry], start = (entry + 1) * batch.visits.nodes.columns - length;
+    const bool is_of_many = batch.rows.columns > course.num_customers();
+    return {&batch.visits.nodes[start], course.is_timed ? &batch.visits.charges[start] : nullptr,
+            course.is_timed ? &batch.visits.vehicle_types[start] : nullptr, length,
+            is_of_many ? batch.instance_of(batch.row_of(entry)) : 0};
+}
+
+// `metrics` has a row for each row of the batch, or is null. A row without a plan gets NaN.
+extern "C" __global__ void __launch_bounds__(WARP)
+    finish_tours(const Course course, const Batch batch, Metrics* metrics) {
+    const int entry = blockIdx.x * WARP + lane_id();
+    if (entry >= batch.size()) return;
+    const double nan = __longlong_as_double(0x7ff8000000000000LL);
+    Metrics sums = {nan, nan, nan, nan, nan, nan, nan};
+    if (batch.reports.status[entry] == SOLVED) {
+        if (tidy(course, trace_of(course, batch, entry))) {
+            batch.reports.tour_lengths[entry] = close_gaps(course, trace_of(course, batch, entry));
+        }
+        if (metrics) sums = metrics_of(course, trace_of(course, batch, entry));
+    }
+    if (metrics) metrics[batch.row_of(entry)] = sums;
+}
