@@ -8,12 +8,13 @@ import pytest
 import fpscp_gpu as fp
 from fpscp_gpu.decoding import selection
 from fpscp_gpu.engines.choice import engine_for
+from fpscp_gpu.runtime import backends
 from fpscp_gpu.runtime.backends import Backend
 
 from . import cases, timed_cases
 from .fleet_cases import random_fleet
 from .rule_cases import ruled_fleet
-from .support import METHODS, ROUNDS
+from .support import METHODS, ROUNDS, mutate_kernels
 
 FAMILIES = cases.FAMILIES | {f"timed {name}": draw for name, draw in timed_cases.FAMILIES.items()}
 FAMILIES |= {"fleet": random_fleet, "rules": ruled_fleet}
@@ -25,6 +26,14 @@ def drawn(family, count):
         instance = FAMILIES[family](rng)
         rows = fp.random_permutations(instance, 4, seed=rng)
         yield rng, instance, rows[[0, 1, 2, 1, 3, 0]]  # With ties.
+
+
+@pytest.fixture(params=["cpu", "cuda above a wave", "cuda within a wave"])
+def backend(request, monkeypatch):
+    """A GPU bounds the rows only if there are more than it decodes at once."""
+    wave = {"cpu": 0, "cuda above a wave": 1, "cuda within a wave": 999}[request.param]
+    monkeypatch.setattr(Backend, "wave", lambda self: wave if self.gpus else 0)
+    return request.param.split()[0]
 
 
 def selected(costs, limit=np.inf, best=None):
@@ -70,6 +79,64 @@ def test_most_rows_are_never_labelled(timed, wanted, monkeypatch):
     )
     fp.decode_batch(instance, rows, backend="cpu", **wanted)
     assert sum(labelled) <= 30
+
+
+@pytest.mark.parametrize("best", [1, 32, 33, 70, 150])
+@pytest.mark.parametrize("timed", [False, True])
+def test_a_long_best_is_kept_in_several_lists(town, backend, best, timed):
+    instance, rows = town.replace(vehicle_cost=0.01 * timed), fp.knn_permutations(town, 150, seed=0)
+    costs = fp.decode_batch(instance, rows, backend=backend).costs
+    limits = np.where(np.arange(150) % 3, np.inf, costs - 1e-6)  # Such rows must not lower the others' limit.
+    found = fp.decode_batch(instance, rows, backend=backend, best=best, limit=limits).costs
+    np.testing.assert_array_equal(found, selected(costs, limits, best))
+
+
+def test_each_instance_has_its_own_best(backend):
+    points = np.random.default_rng(0).random((3, 12, 2)) * np.array([1, 9, 3])[:, None, None]
+    batch = fp.InstanceBatch(
+        points[:, 0], points[:, 1:9], np.ones((3, 8)), points[:, 9:], cargo_capacity=3, battery_capacity=[1.5, 14, 5]
+    )
+    rows = np.random.default_rng(1).random((3, 20, 8)).argsort()
+    expected = [selected(costs, best=2) for costs in fp.decode_batch(batch, rows, backend="cpu").costs]
+    np.testing.assert_array_equal(fp.decode_batch(batch, rows, backend=backend, best=2).costs, expected)
+
+
+def test_a_cost_that_is_too_high_for_its_scale_rules_nothing_out(backend):
+    """On the first scale both long roads count alike, and the battery keeps the first row from its bound."""
+    roads = np.array([[0, 1, 1e30], [1e33, 0, 1], [1, 1, 0]])
+    instance = fp.Instance.from_matrix(
+        roads, [1, 1], energy=[[0, 1, 1], [1, 0, 9], [1, 1, 0]], cargo_capacity=2, battery_capacity=3
+    )
+    costs = fp.decode_batch(instance, [[1, 2], [2, 1]], backend="cpu").costs
+    found = fp.decode_batch(instance, [[1, 2], [2, 1]], backend=backend, best=1).costs
+    np.testing.assert_array_equal(found, selected(costs, best=1))
+
+
+@pytest.mark.parametrize("timed", [False, True])
+@pytest.mark.parametrize("devices", [None, "all"])
+def test_a_gpu_takes_all_candidates_in_one_call_and_labels_few(machine, monkeypatch, timed, devices):
+    """The emulator runs one block after the other, so each sees the costs of all before it."""
+    instance = fp.random_instance(40, 10, cargo_capacity=100, battery_capacity=1.4, seed=0)
+    instance, rows = instance.replace(vehicle_cost=0.01 * timed), fp.knn_permutations(instance, 300, seed=0)
+    expected = selected(fp.decode_batch(instance, rows, backend="cpu").costs, best=2)
+    solved, run = [], Backend.run
+
+    def counting_run(*arguments):
+        outcome = run(*arguments)
+        solved.append(np.count_nonzero(outcome.status == 0))
+        return outcome
+
+    monkeypatch.setattr(Backend, "run", counting_run)
+    found = fp.decode_batch(instance, rows, backend="cuda", devices=devices, best=2).costs
+    np.testing.assert_array_equal(found, expected)
+    assert (len(solved), solved[0], solved[1] < 75) == (2, 0, True)
+
+
+def test_a_gpu_that_selects_wrongly_fails_its_check(machine, monkeypatch, line):
+    mutate_kernels(monkeypatch, "__longlong_as_double(-warp_min(-highest))) * MARGIN", "0)")
+    backends._verdicts.clear()
+    with pytest.raises(fp.BackendError, match="known-answer check, with a selection's statuses"):
+        fp.decode_batch(line, [[1, 2, 3]], backend="cuda")
 
 
 def test_the_lazy_split_stops_at_the_limit(timed_line, backend):

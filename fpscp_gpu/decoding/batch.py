@@ -91,7 +91,7 @@ def decode_batch(
     asked = Asked(method, bool(routes), front_widths, limit, best, metrics)
     decode_rows = partial(engine.decode, instance, method, backend=runner)
     with backends.racing(runner, instance, (method, routes or metrics, limit is None and best is None), rows, devices):
-        return answer(instance, rows, shape, asked, decode_rows, lambda: runner.name, threads)
+        return answer(instance, rows, shape, asked, decode_rows, lambda: runner.name, threads, runner.wave)
 
 
 def answer(
@@ -102,15 +102,18 @@ def answer(
     decode_rows: Decode,
     backend_that_ran: Callable[[], str],
     threads: int | None = None,
+    wave: Callable[[], int] = lambda: 0,
 ) -> BatchResult:
-    """`shape` is that of the costs."""
+    """`shape` is that of the costs, and `wave` is as in `Backend`."""
     request = request_for(rows, asked.method, asked.routes or asked.metrics, asked.front_widths)
+    if asked.routes:  # The result keeps a copy of the costs beside its routes.
+        request = request._replace(costs_on_host=True)
     is_many = isinstance(instance, InstanceBatch)
     num_instances = shape[0] if is_many else 1
     for_kernels = rows.tagged(len(rows) // num_instances) if is_many else rows
     if selection := selection_of(asked.limit, asked.best, shape, num_instances):
         is_timed = isinstance(instance, Instance) and instance.is_timed
-        outcome = select(decode_rows, request, for_kernels, selection, is_timed)
+        outcome = select(decode_rows, request, for_kernels, selection, is_timed, wave())
     else:
         outcome = decode_rows(request, for_kernels)
     request = request._replace(routes=asked.routes)

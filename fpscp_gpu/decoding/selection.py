@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ..runtime.candidates import MARGIN, candidates_among
 from ..runtime.cuda.arrays import to_host
 from ..runtime.outcome import BOUNDS_ONLY, CUT_OFF, NOT_A_PERMUTATION, SOLVED, Outcome, Request, TourPiece, Visits
 from ..runtime.rows import Rows
@@ -15,7 +16,6 @@ from ..validation.arguments import numeric_array, require, whole_number
 
 Decode = Callable[[Request, Rows], Outcome]
 
-_MARGIN = 1 + 1e-8  # A bound and a cost are rounded apart, and must not decide a tie.
 _FIRST_CELLS = 2_000  # In the paper's model, fewer entries are not worth a call of their own.
 
 
@@ -38,33 +38,79 @@ def selection_of(
     return Selection(limits.reshape(num_instances, -1), None if best is None else whole_number("best", best, 1))
 
 
-def select(decode: Decode, request: Request, rows: Rows, selection: Selection, is_timed: bool) -> Outcome:
-    """Rows that are not selected have the status CUT_OFF, a cost of inf and no tour."""
-    outcome = decode(request._replace(routes=False, widths=False, limit=BOUNDS_ONLY), rows)
-    outcome.download()
-    if (outcome.status == NOT_A_PERMUTATION).any() or len(rows) == 0:
-        return outcome
-    shape = selection.limits.shape
-    bounds = outcome.costs.reshape(shape) / _MARGIN
-    is_pending = (outcome.status == CUT_OFF).reshape(shape)
-    outcome.columns.widths[:] = 0
+def select(decode: Decode, request: Request, rows: Rows, selection: Selection, is_timed: bool, wave: int) -> Outcome:
+    """Rows that are not selected have the status CUT_OFF, a cost of inf and no tour.
+
+    `wave` is how many rows the GPUs decode in the time of one, and 0 for any other back end.
+    """
+    request = request._replace(costs_on_host=True)
+    if len(rows) <= wave:  # Bounds would only add a launch.
+        outcome = decode(_up_to(request, selection.limits), rows)
+    else:
+        outcome = decode(request._replace(routes=False, widths=False, limit=BOUNDS_ONLY), rows)
+        if not (outcome.status == NOT_A_PERMUTATION).any():
+            bounds = outcome.costs.reshape(selection.limits.shape) / MARGIN
+            is_candidate = (outcome.status == CUT_OFF).reshape(bounds.shape) & (bounds <= selection.limits)
+            if wave:
+                outcome = _decode_in_one_call(decode, request, rows, selection, outcome, is_candidate)
+            else:
+                _decode_in_rounds(decode, request, rows, selection, outcome, is_candidate, is_timed)
+    _keep_only_the_selected(outcome, selection)
+    return outcome
+
+
+def _up_to(request: Request, limits: NDArray[np.float64]) -> Request:
+    return request._replace(limit=float(limits.max(initial=0.0)) * MARGIN)
+
+
+def _decode_in_one_call(
+    decode: Decode,
+    request: Request,
+    rows: Rows,
+    selection: Selection,
+    bounded: Outcome,
+    is_candidate: NDArray[np.bool_],
+) -> Outcome:
+    """A GPU takes all candidates by rising bound, and its blocks lower the limit for each other as they finish."""
+    candidates = candidates_among(is_candidate, bounded.costs.reshape(is_candidate.shape), *selection)
+    outcome = decode(_up_to(request, selection.limits), rows.with_candidates(candidates))
+    is_infeasible = bounded.status > SOLVED
+    outcome.status[is_infeasible] = bounded.status[is_infeasible]
+    return outcome
+
+
+def _decode_in_rounds(
+    decode: Decode,
+    request: Request,
+    rows: Rows,
+    selection: Selection,
+    outcome: Outcome,
+    is_pending: NDArray[np.bool_],
+    is_timed: bool,
+) -> None:
+    """The `outcome` comes with the bounds. Each round decodes twice as many rows into it, and lowers the limits."""
+    limits, best = selection
+    num_instances, rows_per_instance = limits.shape
+    bounds = outcome.costs.reshape(limits.shape) / MARGIN
     rungs = Counter[int | str]()
-    limits = selection.limits
-    worth_a_call = 0 if is_timed else _FIRST_CELLS // (shape[0] * rows.given.shape[-1])
-    count = shape[1] if selection.best is None else max(selection.best, worth_a_call)
+    worth_a_call = 0 if is_timed else _FIRST_CELLS // (num_instances * rows.given.shape[-1])
+    count = rows_per_instance if best is None else max(best, worth_a_call)
     while (is_pending := is_pending & (bounds <= limits)).any():
         is_taken = is_pending & _is_among_least(np.where(is_pending, bounds, math.inf), count)
         taken = np.flatnonzero(is_taken)
-        decoded = decode(request._replace(limit=max(float(limits[is_taken].max()), 0.0) * _MARGIN), rows.only(taken))
+        decoded = decode(_up_to(request, limits[is_taken]), rows.only(taken))
         outcome.replace(taken, decoded)
         rungs.update(decoded.rungs)
         is_pending &= ~is_taken
-        if selection.best is not None and selection.best <= shape[1]:
-            last_of_best = np.partition(_costs_within(outcome, limits), selection.best - 1)[:, selection.best - 1]
+        if best is not None and best <= rows_per_instance:
+            last_of_best = np.partition(_costs_within(outcome, limits), best - 1)[:, best - 1]
             limits = np.minimum(limits, last_of_best[:, None])
             count *= 2
+    outcome.rungs = dict(rungs)
 
-    costs = _costs_within(outcome, limits)
+
+def _keep_only_the_selected(outcome: Outcome, selection: Selection) -> None:
+    costs = _costs_within(outcome, selection.limits)
     if selection.best is not None:
         costs[~_is_among_least(costs, selection.best)] = math.inf
     dropped = np.flatnonzero((outcome.status == SOLVED) & np.isinf(costs.ravel()))
@@ -72,8 +118,6 @@ def select(decode: Decode, request: Request, rows: Rows, selection: Selection, i
     outcome.status[dropped] = CUT_OFF
     outcome.columns.widths[outcome.status != SOLVED] = 0
     outcome.pieces.append(TourPiece(dropped, np.zeros(len(dropped), np.int64), Visits.blank(0, True)))
-    outcome.rungs = dict(rungs)
-    return outcome
 
 
 def _costs_within(outcome: Outcome, limits: NDArray[np.float64]) -> NDArray[np.float64]:
@@ -85,6 +129,7 @@ def _is_among_least(values: NDArray[Any], count: int) -> NDArray[np.bool_]:
     """Per instance. The earlier row wins a tie."""
     if count >= values.shape[1]:
         return np.ones(values.shape, bool)
-    is_among = np.zeros(values.shape, bool)
-    np.put_along_axis(is_among, np.argsort(values, axis=1, kind="stable")[:, :count], True, axis=1)
-    return is_among
+    last = np.partition(values, count - 1, axis=1)[:, count - 1, None]
+    is_less, is_tied = values < last, values == last
+    places_left = count - is_less.sum(axis=1, keepdims=True)
+    return is_less | (is_tied & (is_tied.cumsum(axis=1) <= places_left))

@@ -16,6 +16,8 @@ from .cpu import driver as cpu
 from .cuda import discovery
 from .cuda import driver as cuda
 from .cuda.arrays import is_on_device, to_host
+from .cuda.device import open_device
+from .cuda.ladder import RESIDENT_BLOCKS
 from .engine import Decoder, KnownAnswers, Sequel
 from .known_answers import verify_device
 from .outcome import Outcome, Request
@@ -48,16 +50,20 @@ class Backend:
     def name(self) -> str:
         return "cuda" if self.gpus else "cpu"
 
-    def run(self, decoder: Decoder, request: Request, ids: Any) -> Outcome:
-        """Decode narrowed rows."""
+    def wave(self) -> int:
+        """About how many rows it decodes in the time of one. For the CPU that is 0."""
+        return RESIDENT_BLOCKS * sum([open_device(index).limits.multiprocessors for index in self.gpus])
+
+    def run(self, decoder: Decoder, request: Request, rows: Rows) -> Outcome:
+        """GPUs decode only the rows' candidates, if they have any."""
+        ids = rows.ids
         on_the_cpu = partial(cpu.decode, decoder, request, threads=self.threads)
         if not self.gpus:
             return on_the_cpu(ids)
+        sequel = self.sequel if request.routes else None
         try:
             with self._noting_failures():
-                return cuda.decode(
-                    decoder, request, ids, self.gpus, on_the_cpu, self.sequel if request.routes else None
-                )
+                return cuda.decode(decoder, request, ids, self.gpus, on_the_cpu, sequel, rows.candidates)
         except discovery.GpuFailedError as failure:
             if not self.is_automatic or is_on_device(ids):  # Its rows are lost with its context.
                 raise

@@ -6,18 +6,25 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import BackendError
+from .candidates import candidates_among
 from .cpu import driver as cpu
 from .cuda import driver as cuda
 from .cuda.discovery import load_cupy
 from .cuda.narrowing import narrow_on_device
 from .cuda.scheduler import Caps
 from .engine import Decoder, KnownAnswer, KnownAnswers
-from .outcome import Outcome, Visits
+from .outcome import CUT_OFF, SOLVED, Outcome, Visits
 
 
 def verify_device(known_answers: KnownAnswers, index: int) -> None:
     for turn, case in enumerate(known_answers()):
-        if difference := case(index) if callable(case) else _decode_on_both(case, index, on_device=turn % 2 == 1):
+        if callable(case):
+            difference = case(index)
+        else:
+            difference = _decode_on_both(case, index, on_device=turn % 2 == 1)
+            if turn == 0 and not difference:
+                difference = _select(case, index)
+        if difference:
             raise BackendError(
                 f"GPU {index} fails the known-answer check, with {difference}; "
                 "update the driver and CuPy, and report it with the output of `fpscp info`"
@@ -38,6 +45,17 @@ def _decode_on_both(case: KnownAnswer, index: int, on_device: bool) -> str:
     found = cuda.decode(decoder, request, rows, [index], _unfinished, caps=caps)
     found.download()
     return _difference(found, cpu.decode(decoder, request, case.rows, threads=1), decoder)
+
+
+def _select(case: KnownAnswer, index: int) -> str:
+    """One row comes three times, with rising bounds. Only the last of them exceeds its cost, and must rule it out."""
+    decoder, request, rows = case
+    costs = cpu.decode(decoder, request, rows, threads=1).costs
+    bounds = costs.min() * np.array([[0.5, 1, 1.5]], np.float64)
+    candidates = candidates_among(np.ones((1, 3), np.bool_), bounds, np.full((1, 3), np.inf, np.float64), best=1)
+    copies = np.tile(rows[costs.argmin()], (3, 1))
+    found = cuda.decode(decoder, request, copies, [index], _unfinished, None, candidates, Caps(rows=1))
+    return "" if found.status.tolist() == [SOLVED, SOLVED, CUT_OFF] else f"a selection's statuses {found.status}"
 
 
 def _difference(found: Outcome, expected: Outcome, decoder: Decoder) -> str:

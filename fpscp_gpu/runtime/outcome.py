@@ -35,6 +35,7 @@ class Request(NamedTuple):
     one_route: bool = False  # Each row is one route, of any customers, padded with 0.
     vehicle_type: int = 0  # That of such routes.
     limit: float = math.inf  # An engine may cut off rows that cost more. Below 0 it cuts off all, for their bounds.
+    costs_on_host: bool = False  # Even if the rows are on a GPU. They then come with the statuses, in the same wait.
 
 
 @inlined
@@ -46,7 +47,7 @@ def is_unfinished(status: Any) -> Any:
 class RowColumns(NamedTuple):
     """What a kernel writes for each row. `Reports` in kernels/common/batch.cuh carries those after the first."""
 
-    costs: Any  # On a GPU if the rows were.
+    costs: Any  # On a GPU if the rows were, unless the request says otherwise.
     status: Any
     widths: Any
 

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from ..validation import permutations
 from ..validation.arguments import its_device
+from .candidates import Candidates
 from .cuda import arrays
 from .cuda.discovery import explaining_failures
 from .cuda.narrowing import narrow_on_device
@@ -16,6 +17,7 @@ class Rows:
     """A batch on the host."""
 
     device: int | None = None
+    candidates: Candidates | None = None  # Of a selection. Rows that are made from these have none.
 
     def __init__(self, given: Any, highest: int) -> None:
         """`highest` is the highest id that may stand in a row."""
@@ -44,6 +46,11 @@ class Rows:
         """Some of them, where they are."""
         with its_device(self.ids):
             return narrowed_rows(self.ids[indices], self.highest)
+
+    def with_candidates(self, candidates: Candidates) -> "Rows":
+        rows = narrowed_rows(self.ids, self.highest)
+        rows.candidates = candidates
+        return rows
 
     def tagged(self, rows_per_instance: int) -> "Rows":
         """Each row with two more entries, the halves of its instance's number, which then follows it everywhere."""

@@ -28,20 +28,22 @@ struct Visits {
 // The launch's entry i, which block i decodes, has row i of the reports and the visits.
 struct Batch {
     Span<const u16> rows;
-    Span<const int> row_numbers;  // If not empty, entry i reads and prices this row instead of row i.
+    Span<const int> row_numbers;  // If not empty, entry i decodes this row instead of row i.
     Span<double> costs;
     Reports reports;
     Visits visits;  // Each tour ends where its row ends.
     WorkspaceQueue workspaces;
+    Selection selection;
     i64 capacity;  // Labels in the front, candidates included.
     i64 budget;    // A row gives up after this many turns of its inner loops.
     i64 first_id, vehicle_type;
     double limit;
     bool split_first, one_route;
+    bool costs_by_entry;  // If not, by row.
 
     __device__ __forceinline__ int size() const { return reports.status.length; }
     __device__ __forceinline__ int row_of(int entry) const { return row_numbers.length ? row_numbers[entry] : entry; }
-    __device__ __forceinline__ double& cost_of(int entry) const { return costs[row_of(entry)]; }
+    __device__ __forceinline__ double& cost_of(int entry) const { return costs[costs_by_entry ? entry : row_of(entry)]; }
 
     // A row of an `InstanceBatch` ends with the number of its instance, in two halves.
     __device__ __forceinline__ int instance_of(int row) const {
@@ -55,5 +57,12 @@ struct Batch {
         reports.status[entry] = report.status;
         reports.widest_fronts[entry] = report.widest_front;
         reports.tour_lengths[entry] = report.tour_length;
+    }
+
+    // All lanes call this. If the selection rules the block's row out at this limit, it reports that and says yes.
+    __device__ __forceinline__ bool cuts_off_at(double its_limit) const {
+        if (!selection.rules_out(its_limit)) return false;
+        if (lane_id() == 0) write(blockIdx.x, infinity(), {CUT_OFF});
+        return true;
     }
 };

@@ -5,10 +5,11 @@
 
 // Measures the row, and lists its stretches. Says no if some are too long for that.
 __device__ __forceinline__ bool prepare_row(const Tables& tables, const Batch& batch, const Scratch& scratch,
-                                            int workspace, int n, Row& parked_row) {
+                                            int workspace, int n, double limit, Row& parked_row) {
     Row row = {scratch.steps.row(workspace),
                scratch.outlooks.row(workspace),
                scratch.by_state.columns ? scratch.by_state.row(workspace) : nullptr,
+               limit,
                {scratch.prices.row(workspace), scratch.pricings.row(workspace),
                 min(n, int(tables.longest_stretch)), tables.vehicles.length},
                n,
@@ -39,18 +40,19 @@ __device__ __forceinline__ void finish_row(const Batch& batch, int workspace, do
     batch.workspaces.hand_back(workspace);
     if (lane_id() == 0) {
         batch.write(blockIdx.x, report.status == SOLVED || report.status == CUT_OFF ? cost : infinity(), report);
+        if (report.status == SOLVED) batch.selection.enter(cost);
     }
 }
 
 // Decodes `nodes[1..n]` by the lazy split, and returns the cost.
 template <bool TRACING>
 __device__ __forceinline__ double decode(const Tables& tables, const Batch& batch, const Scratch& scratch,
-                                         int workspace, int n, Report& report) {
+                                         int workspace, int n, double limit, Report& report) {
     Row& row = reinterpret_cast<Parked*>(shared_memory)->row;
     Tour tour = {batch, batch.visits.nodes.columns};
     Pass pass = pass_in(batch, scratch, workspace, batch.budget);
 
-    const bool is_listed = prepare_row(tables, batch, scratch, workspace, n, row);
+    const bool is_listed = prepare_row(tables, batch, scratch, workspace, n, limit, row);
     double cost = is_listed ? split_lazily<TRACING>(tables, row, pass, tour) : UNKNOWN_COST;
     if (cost == UNKNOWN_COST && batch.limit >= 0) {
         report = {GIVEN_UP, pass.widest};
@@ -58,17 +60,19 @@ __device__ __forceinline__ double decode(const Tables& tables, const Batch& batc
     }
     if (cost == UNKNOWN_COST) cost = 0;  // Only a bound was asked for.
     const bool is_infeasible = cost == infinity() && !batch.one_route && pass.status() == SOLVED;
-    report = report_on<TRACING>(pass, cost, batch.limit, is_infeasible ? furthest_end(row.steps, row.n) : 0, tour);
+    report = report_on<TRACING>(pass, cost, row.limit, is_infeasible ? furthest_end(row.steps, row.n) : 0, tour);
     return cost;
 }
 
 template <bool TRACING>
 __device__ __forceinline__ void decode_row(const Tables& tables, const Batch& batch, const Scratch& scratch) {
+    const double limit = batch.selection.limit(batch.limit);
+    if (batch.cuts_off_at(limit)) return;
     const int row = batch.row_of(blockIdx.x), workspace = batch.workspaces.borrow();
     Report report = {};
     const int n = read_row(batch, row, tables.num_customers, tables.sites.length, scratch.nodes.row(workspace),
                            scratch.seen.row(workspace), report.status);
-    const double cost = n > 0 ? decode<TRACING>(tables, batch, scratch, workspace, n, report) : 0;
+    const double cost = n > 0 ? decode<TRACING>(tables, batch, scratch, workspace, n, limit, report) : 0;
     finish_row(batch, workspace, cost, report);
 }
 

@@ -10,6 +10,7 @@ struct Row {
     Step* steps;
     Outlook* outlooks;
     double* by_state;  // Null if there is no room for the states of a limited fleet.
+    double limit;      // A row that costs more is cut off.
     Stretches stretches;
     int n;
     int only_type;  // Unless it is NOBODY, the whole row is one route of this type, and stretch 0.
@@ -94,7 +95,7 @@ __device__ __forceinline__ double split_again(const Tables& tables, const Row& r
     return row.steps[row.n].best;
 }
 
-// Returns the row's least cost, which is infinite if it has none, or UNKNOWN_COST. Above the batch's limit it may be
+// Returns the row's least cost, which is infinite if it has none, or UNKNOWN_COST. Above the row's limit it may be
 // only a bound. The fleet's counts are heeded only once the optimum without them exceeds them.
 template <bool TRACING>
 __device__ __forceinline__ double split_lazily(const Tables& tables, const Row& row, Pass& pass, Tour& tour) {
@@ -109,7 +110,7 @@ __device__ __forceinline__ double split_lazily(const Tables& tables, const Row& 
     for (int first_changed = 1; first_changed <= row.n && pass.status() == SOLVED;) {
         if (pass.budget < give_up_at) return UNKNOWN_COST;
         cost = split_again(tables, row, pass, first_changed, is_limited);
-        if (cost == infinity() || cost > tour.batch.limit) break;
+        if (cost == infinity() || cost > row.limit) break;
         const bool is_exact = are_all_exact(row);
         if (is_exact && is_split && tables.is_limited && !fits_the_fleet(tables, row.stretches, row.steps, row.n)) {
             is_limited = true;

@@ -7,6 +7,7 @@
 template <bool TRACING>
 __device__ __forceinline__ void decode_in_one_pass(const Tables& tables, const Batch& batch, const Scratch& scratch) {
     if (batch.reports.status[blockIdx.x] != GIVEN_UP) return;
+    if (batch.cuts_off_at(batch.selection.limit(batch.limit))) return;
     const int workspace = batch.workspaces.borrow();
     int* const nodes = scratch.nodes.row(workspace);
     Step* const steps = scratch.steps.row(workspace);

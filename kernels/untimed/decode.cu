@@ -5,6 +5,7 @@
 
 template <bool TRACING>
 __device__ __forceinline__ void decode_row(const Source& source, const Batch& batch, const Scratch& scratch) {
+    if (batch.cuts_off_at(batch.selection.limit(batch.limit))) return;
     const int row = batch.row_of(blockIdx.x), workspace = batch.workspaces.borrow();
     const Catalogue& catalogue = catalogue_of(source, batch, row);
     const Tables& tables = catalogue.tables;
@@ -37,6 +38,8 @@ __device__ __forceinline__ void decode_row(const Source& source, const Batch& ba
     if (lane_id() == 0) {
         const double cost = double(giant_tour_length + closed.cost) / tables.distance_scale;
         batch.write(blockIdx.x, report.status == SOLVED ? cost : infinity(), report);
+        // A cost that is too high for this scale may be too low, and the row is decoded again.
+        if (report.status == SOLVED && giant_tour_length + closed.cost < tables.longest) batch.selection.enter(cost);
     }
 }
 

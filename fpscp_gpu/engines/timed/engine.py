@@ -15,10 +15,10 @@ decoder = decoder_of
 def decode(instance: Instance, method: str, request: Request, rows: Rows, backend: Backend) -> Outcome:
     if not request.one_route:
         require_few_states(instance)
-    return backend.run(decoder_of(instance), request, rows.ids)
+    return backend.run(decoder_of(instance), request, rows)
 
 
 def sketch(instance: Instance, request: Request, rows: Rows) -> Outcome:
     if not request.one_route:
         require_few_states(instance)
-    return Backend(threads=1).run(quick_decoder_of(instance), request, rows.ids)
+    return Backend(threads=1).run(quick_decoder_of(instance), request, rows)

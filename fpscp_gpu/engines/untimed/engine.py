@@ -1,7 +1,5 @@
 """The paper's model as an `Engine`."""
 
-from typing import Any
-
 from ...model.instance import Instance
 from ...runtime.backends import Backend
 from ...runtime.outcome import Outcome, Request
@@ -16,11 +14,11 @@ __all__ = ["decode", "decoder", "explain", "pricer", "sketch"]
 
 
 def decode(instance: Instance, method: str, request: Request, rows: Rows, backend: Backend) -> Outcome:
-    def run(chosen: UntimedDecoder, ids: Any) -> Outcome:
-        return backend.run(chosen, request, ids)
+    def run(chosen: UntimedDecoder, its_rows: Rows) -> Outcome:
+        return backend.run(chosen, request, its_rows)
 
     if request.limit < 0:  # A bound on the finest scale, and for the exact method, holds for the others too.
-        return run(decoder(instance), rows.ids)
+        return run(decoder(instance), rows)
     if request.one_route:
         return price_routes_on_all_scales(instance, Variant.of(method), rows, run)
     if request.split_first:

@@ -101,7 +101,7 @@ def _decoder_of(batch: InstanceBatch, single_stop: bool, threads: int | None) ->
 
 def decode(batch: InstanceBatch, method: str, request: Request, rows: Rows, backend: Backend) -> Outcome:
     single_stop = method == "ss-fr-fla" and request.limit >= 0  # The exact method's bound holds for the others too.
-    return backend.run(_decoder_of(batch, single_stop, backend.threads), request, rows.ids)
+    return backend.run(_decoder_of(batch, single_stop, backend.threads), request, rows)
 
 
 def known_answers() -> Iterator[KnownAnswer]:

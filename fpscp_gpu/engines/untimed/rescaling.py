@@ -1,29 +1,28 @@
 """Runs a back end on as many distance scales as its rows need: one, unless a matrix has huge penalties."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ...model.instance import Instance, only_for
 from ...runtime.outcome import SOLVED, SPLIT_OFF_SCALE, Outcome, Request
-from ...runtime.rows import Rows
+from ...runtime.rows import Rows, narrowed_rows
 from .decoder import UntimedDecoder, decoder_of
 from .tables import Variant
 
-Run = Callable[[UntimedDecoder, Any], Outcome]
+Run = Callable[[UntimedDecoder, Rows], Outcome]
 
 
 def decode_on_all_scales(instance: Instance, variant: Variant, rows: Rows, run: Run) -> Outcome:
     """Decode on the finest scale, and again on coarser ones the rows that cost too much for it."""
     decoder = decoder_of(instance, variant)
-    outcome = run(decoder, rows.ids)
+    outcome = run(decoder, rows)
     while (scale := decoder.scale).longest < np.inf:
         if len(pending := np.flatnonzero(_too_long(outcome, scale.longest))) == 0:
             break
         decoder = decoder_of(instance, variant._replace(least_cost=scale.next_least_cost))
-        outcome.replace(pending, run(decoder, rows.pick(pending)))
+        outcome.replace(pending, run(decoder, narrowed_rows(rows.pick(pending), rows.highest)))
     return outcome
 
 
@@ -51,7 +50,7 @@ def split_and_charge_on_all_scales(
     """For the methods that split first. A row too long for the finest scale is split and charged apart, because
     either half may take a huge road that the other does not, and each needs the scale of its own length."""
     decoder = decoder_of(instance, variant)
-    outcome = run(decoder, rows.ids)
+    outcome = run(decoder, rows)
     if (longest := decoder.scale.longest) == np.inf:
         return outcome
     for index in np.flatnonzero((outcome.status == SPLIT_OFF_SCALE) | _too_long(outcome, longest)).tolist():

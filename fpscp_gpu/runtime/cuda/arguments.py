@@ -17,6 +17,12 @@ class WorkspaceQueue(NamedTuple):
     num_workspaces: int
 
 
+class Selection(NamedTuple):
+    candidates: Span
+    cheapest: Span
+    lists_per_instance: int
+
+
 class Batch(NamedTuple):
     """The second argument of every kernel that decodes."""
 
@@ -26,6 +32,7 @@ class Batch(NamedTuple):
     reports: Reports
     visits: Visits
     workspaces: WorkspaceQueue
+    selection: Selection
     capacity: int
     budget: int
     first_id: int
@@ -33,6 +40,7 @@ class Batch(NamedTuple):
     limit: float
     split_first: bool
     one_route: bool
+    costs_by_entry: bool
 
 
 class Packing(NamedTuple):

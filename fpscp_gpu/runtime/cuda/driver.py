@@ -11,8 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...validation.arguments import its_device
+from ..candidates import Candidates
 from ..engine import Decoder, Sequel
-from ..outcome import OVERFLOWED, Outcome, Request, RowColumns, is_unfinished
+from ..outcome import CUT_OFF, OVERFLOWED, Outcome, Request, RowColumns, is_unfinished
 from .arrays import to_host
 from .discovery import load_cupy
 from .scheduler import Caps, decode_share
@@ -27,10 +28,11 @@ def decode(
     devices: Sequence[int],
     last_rung: Callable[[NDArray[np.uint16]], Outcome],
     sequel: Sequel | None = None,
+    candidates: Candidates | None = None,
     caps: Caps = _NO_CAPS,
 ) -> Outcome:
     """As `run`. `last_rung` gets the rows that no GPU finishes, and no sequel follows it."""
-    outcome = run(decoder, request, rows, devices, sequel, caps)
+    outcome = run(decoder, request, rows, devices, sequel, candidates, caps)
     is_left = is_unfinished(outcome.status)
     if sequel:
         outcome.has_had_sequel = ~is_left
@@ -46,18 +48,34 @@ def run(
     rows: Any,
     devices: Sequence[int],
     sequel: Sequel | None = None,
+    candidates: Candidates | None = None,
     caps: Caps = _NO_CAPS,
 ) -> Outcome:
-    """Decode host rows on `devices`, or device rows where they are."""
-    outcome = _unfinished_outcome(rows, sequel)
-    row_numbers = np.arange(len(rows), dtype=np.int64)
-    run_share = partial(decode_share, decoder, request, rows, outcome, sequel, caps)
-    if len(rows) == 0:
-        return outcome
-    if len(devices) == 1 or len(rows) == 1:  # In the caller's thread, which has the caller's stream.
+    """Decode host rows on `devices`, or device rows where they are. With `candidates`, all others are cut off."""
+    outcome = _blank_outcome(request, rows, sequel)
+    if candidates is None:
+        row_numbers = np.arange(len(rows), dtype=np.int64)
+    else:
+        row_numbers = candidates.order
+        outcome.columns.status[:] = CUT_OFF
+        outcome.columns.status[row_numbers] = OVERFLOWED
+    run_share = partial(decode_share, decoder, request, rows, candidates, outcome, sequel, caps)
+    num_shares = min(len(devices), len(row_numbers))
+    if num_shares == 1:  # In the caller's thread, which has the caller's stream.
         outcome.rungs.update(run_share(None, devices[0], row_numbers).items())
-        return outcome
-    shares = np.array_split(row_numbers, min(len(devices), len(rows)))
+    elif num_shares:
+        if candidates is None:
+            shares = np.array_split(row_numbers, num_shares)
+        else:  # Each device gets some of the most promising.
+            shares = [row_numbers[first::num_shares] for first in range(num_shares)]
+        outcome.rungs.update(sorted(_on_threads(run_share, devices, shares).items()))
+    return outcome
+
+
+def _on_threads(
+    run_share: Callable[..., dict[int, int]], devices: Sequence[int], shares: list[NDArray[np.intp]]
+) -> Counter[int]:
+    """One thread drives each device. Returns how many rows finished on each rung."""
     stop = threading.Event()
     rungs = Counter[int]()
     with ThreadPoolExecutor(len(shares)) as threads:
@@ -66,15 +84,15 @@ def run(
                 rungs.update(finished)
         finally:
             stop.set()
-    outcome.rungs.update(sorted(rungs.items()))
-    return outcome
+    return rungs
 
 
-def _unfinished_outcome(rows: Any, sequel: Sequel | None) -> Outcome:
+def _blank_outcome(request: Request, rows: Any, sequel: Sequel | None) -> Outcome:
+    """Every row is unfinished. The costs and the sequel's results are where the rows are, unless asked otherwise."""
     count = len(rows)
     library = np if isinstance(rows, np.ndarray) else load_cupy()
     with its_device(rows):
-        costs = library.empty(count, np.float64)
+        costs = np.full(count, np.inf, np.float64) if request.costs_on_host else library.empty(count, np.float64)
         results = library.empty((count, sequel.result_columns), sequel.result_type) if sequel else None
     status = np.full(count, OVERFLOWED, np.int32)
     return Outcome(RowColumns(costs, status, np.zeros(count, np.int32)), sequel_results=results)

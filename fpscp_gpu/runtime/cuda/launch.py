@@ -6,17 +6,21 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ..candidates import CANDIDATE, Candidates
 from ..engine import Sequel
 from ..outcome import Outcome, Request, TourPiece, Visits, visit_columns
 from ..packing import Span, layout_of, layout_of_spans
 from .arena import Arena, Layout, Region, lay_out
-from .arguments import Batch, Packing, Reports, WorkspaceQueue
+from .arguments import Batch, Packing, Reports, Selection, WorkspaceQueue
 from .device import Device
 from .discovery import load_cupy
 from .ladder import Rung
 from .program import BATCH_PARTS, WARP, Program
 
 PACKING = Program((*BATCH_PARTS, "common/pack.cu"), ("offset_tours", "pack_tours"))
+
+_EMPTY = Span(0, 0, 0)
+_NO_SELECTION = Selection(_EMPTY, _EMPTY, 0)
 
 
 class Job(NamedTuple):
@@ -27,7 +31,9 @@ class Job(NamedTuple):
     tables: NDArray[np.void]  # The first kernel argument.
     request: Request
     rows: Any  # uint16, on the host or on the device.
-    outcome: Outcome  # Its costs, and the sequel's results, are where the rows are.
+    candidates: Candidates | None
+    cheapest: Any  # The device's own copy of the candidates' lists.
+    outcome: Outcome
     sequel: Sequel | None
     sequel_tables: NDArray[np.void] | None
     returns_tours: bool  # To the host.
@@ -65,6 +71,7 @@ def layout_for(shape: Shape) -> Layout:
     regions = {
         "rows": Region(count, shape.uploaded_length, 2),
         "row_numbers": Region(count, 1, 4),
+        "candidates": Region(count, 1, CANDIDATE.itemsize),
         "costs": Region(count, 1, 8),
         "status": Region(count, 1, 4),
         "widths": Region(count, 1, 4),
@@ -90,7 +97,7 @@ class Launch:
     """
 
     def __init__(self, job: Job, shape: Shape, row_numbers: NDArray[np.intp]) -> None:
-        """The `row_numbers` rise."""
+        """The `row_numbers` rise, unless they are those of candidates."""
         self.job = job
         self.rung = shape.rung
         self.row_numbers = row_numbers
@@ -98,7 +105,9 @@ class Launch:
         self._num_workspaces = shape.num_workspaces
         self._is_from_host = isinstance(job.rows, np.ndarray)
         first, last = int(row_numbers[0]), int(row_numbers[-1])
-        self._index = slice(first, last + 1) if last + 1 - first == len(row_numbers) else row_numbers
+        are_consecutive = job.candidates is None and last + 1 - first == len(row_numbers)
+        self._index = slice(first, last + 1) if are_consecutive else row_numbers
+        self._downloads_costs = isinstance(job.outcome.columns.costs, np.ndarray)
         self._arena = Arena(layout_for(shape))
         self.spans = self._arena.spans
         self._uploads = _pinned(self._inputs())
@@ -114,6 +123,8 @@ class Launch:
             inputs["rows"] = (count, job.rows.shape[1]), np.uint16
         elif not isinstance(self._index, slice):
             inputs["row_numbers"] = count, np.int32
+        if job.candidates:
+            inputs["candidates"] = count, CANDIDATE
         if queue_length := self.spans["queue"].length:
             inputs["queue"] = queue_length, np.int32
         if job.sequel and job.sequel.seeds is not None:
@@ -126,11 +137,10 @@ class Launch:
         outputs: dict[str, tuple[Any, Any]] = {"status": (count, np.int32)}
         if job.request.widths:
             outputs["widths"] = count, np.int32
-        if self._is_from_host:
+        if self._downloads_costs:
             outputs["costs"] = count, np.float64
-            if job.sequel and job.sequel.result_columns:
-                results = job.outcome.sequel_results
-                outputs["sequel_results"] = (count, results.shape[1]), results.dtype
+        if self._is_from_host and job.sequel and job.sequel.result_columns:
+            outputs["sequel_results"] = (count, job.sequel.result_columns), job.sequel.result_type
         if job.returns_tours:
             outputs["tour_lengths"] = count, np.int32
         return outputs
@@ -175,6 +185,8 @@ class Launch:
                 np.take(job.rows, self.row_numbers, axis=0, out=pinned, mode="clip")  # "raise" copies twice.
             elif name == "row_numbers":
                 pinned[:] = self.row_numbers
+            elif name == "candidates" and job.candidates:
+                pinned[:] = job.candidates.records[self._index]
             elif name == "seeds" and job.sequel and job.sequel.seeds is not None:
                 pinned[:] = job.sequel.seeds[self._index]
             else:
@@ -185,11 +197,12 @@ class Launch:
         job, spans, request = self.job, self.spans, self.job.request
         return Batch(
             rows=self.span_of(job.rows, "rows"),
-            row_numbers=spans["row_numbers"] if "row_numbers" in self._uploads else Span(0, 0, 1),
-            costs=self.span_of(job.outcome.costs, "costs"),
+            row_numbers=spans["row_numbers"] if "row_numbers" in self._uploads else _EMPTY,
+            costs=spans["costs"] if self._downloads_costs else self.span_of(job.outcome.columns.costs, "costs"),
             reports=Reports(spans["status"], spans["widths"], spans["tour_lengths"]),
             visits=Visits(spans["nodes"], spans["charges"], spans["vehicle_types"]),
             workspaces=WorkspaceQueue(spans["queue"], self._num_workspaces),
+            selection=self._selection(job.candidates) if job.candidates else _NO_SELECTION,
             capacity=self.rung.capacity,
             budget=self.rung.budget(job.device.limits, len(self.row_numbers)),
             first_id=request.first_id,
@@ -197,7 +210,12 @@ class Launch:
             limit=request.limit,
             split_first=request.split_first,
             one_route=request.one_route,
+            costs_by_entry=self._downloads_costs,
         )
+
+    def _selection(self, candidates: Candidates) -> Selection:
+        lists = Span(self.job.cheapest.data.ptr, *candidates.cheapest.shape)
+        return Selection(self.spans["candidates"], lists, candidates.lists_per_instance)
 
     def span_of(self, array: Any, region: str) -> Span:
         """Where a kernel finds this launch's part of an array that has an entry for each row of the job.

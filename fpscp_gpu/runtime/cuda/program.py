@@ -5,7 +5,13 @@ from typing import NamedTuple
 
 OPTIONS = ("--std=c++17", "--fmad=false")  # A fused multiply-add would round unlike the CPU.
 WARP = 32
-BATCH_PARTS = ("common/warp.cuh", "common/span.cuh", "common/workspaces.cuh", "common/batch.cuh")
+BATCH_PARTS = (
+    "common/warp.cuh",
+    "common/span.cuh",
+    "common/workspaces.cuh",
+    "common/selection.cuh",
+    "common/batch.cuh",
+)
 COMMON_PARTS = (*BATCH_PARTS, "common/rows.cuh", "common/plane.cuh")
 
 

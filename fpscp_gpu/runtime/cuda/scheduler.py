@@ -3,6 +3,7 @@
 import sys
 import threading
 from collections import deque
+from collections.abc import Hashable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -10,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..caches import kept_with_owner
+from ..candidates import Candidates
 from ..engine import Decoder, Sequel
 from ..outcome import OUT_OF_TIME, OVERFLOWED, Outcome, Request, is_unfinished
 from .device import device_tables, load_kernels, open_device
@@ -46,7 +48,7 @@ class _Experience:
 
 @kept_with_owner
 def _experience_of(
-    decoder: Decoder, _device_index: int, limits: Limits, request: Request, row_length: int, _sequel_type: type
+    decoder: Decoder, _device_index: int, limits: Limits, request: Request, row_length: int, _other_work: Hashable
 ) -> _Experience:
     return _Experience(decoder.ladder(limits, request, row_length))
 
@@ -55,6 +57,7 @@ def decode_share(
     decoder: Decoder,
     request: Request,
     rows: Any,
+    candidates: Candidates | None,
     outcome: Outcome,
     sequel: Sequel | None,
     caps: Caps,
@@ -69,7 +72,9 @@ def decode_share(
     device = open_device(device_index)
     returns_tours = sequel.returns_tours if sequel else request.routes
     kind = request._replace(first_id=1, limit=min(request.limit, 0))
-    experience = _experience_of(decoder, device_index, device.limits, kind, rows.shape[1], type(sequel))
+    # A sequel slows a launch down, and most blocks of a selection end at once. Neither says much of plain decoding.
+    other_work = sequel.code.program if sequel else None, candidates is None
+    experience = _experience_of(decoder, device_index, device.limits, kind, rows.shape[1], other_work)
     with load_cupy().cuda.Device(device_index):
         try:
             kernels = load_kernels(decoder.program, device_index)
@@ -79,12 +84,23 @@ def decode_share(
                 kernels = kernels | load_kernels(sequel.code.program, device_index)
             tables = device_tables(decoder, device_index).packed
             sequel_tables = device_tables(sequel.code, device_index).packed if sequel else None
+            cheapest = _upload_lists(candidates, rows) if candidates else None
         except Exception as error:
             if not is_out_of_memory(error):
                 raise
             return {}
-        job = Job(device, kernels, tables, request, rows, outcome, sequel, sequel_tables, returns_tours)
+        job = Job(
+            device, kernels, tables, request, rows, candidates, cheapest, outcome, sequel, sequel_tables, returns_tours
+        )
         return _climb(job, experience, share, caps, stop)
+
+
+def _upload_lists(candidates: Candidates, rows: Any) -> Any:
+    cupy = load_cupy()
+    cheapest = cupy.asarray(candidates.cheapest)
+    if isinstance(rows, np.ndarray):  # Their launches run on other streams.
+        cupy.cuda.get_current_stream().synchronize()
+    return cheapest
 
 
 def _climb(

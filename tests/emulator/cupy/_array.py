@@ -49,6 +49,11 @@ def _here(array):
     return array
 
 
+def _awaited(array):
+    machine.waits += 1
+    return _here(array)._values
+
+
 def on_device(function):
     """A NumPy function, for device arrays."""
 
@@ -83,13 +88,13 @@ class ndarray(NDArrayOperatorsMixin):
         return len(self._values)
 
     def __bool__(self):
-        return bool(_here(self)._values)
+        return bool(_awaited(self))
 
     def __int__(self):
-        return int(_here(self)._values)
+        return int(_awaited(self))
 
     def __float__(self):
-        return float(_here(self)._values)
+        return float(_awaited(self))
 
     def __repr__(self):
         return repr(self._values)
@@ -116,10 +121,10 @@ class ndarray(NDArrayOperatorsMixin):
         return self._view_or_copy(self._values.reshape(*shape))
 
     def item(self):
-        return _here(self)._values.item()
+        return _awaited(self).item()
 
     def tolist(self):
-        return _here(self)._values.tolist()
+        return _awaited(self).tolist()
 
     def get(self, stream=None, order="C", out=None, blocking=True):
         stream = stream or cuda.get_current_stream()

@@ -163,6 +163,7 @@ inline int __ffs(int bits) { return __builtin_ffs(bits); }
 inline int __clz(int bits) { return bits ? __builtin_clz(bits) : 32; }
 inline int atomicExch(int* address, int value) { return std::exchange(*address, value); }
 inline int atomicAdd(int* address, int value) { return std::exchange(*address, *address + value); }
+inline long long atomicMin(long long* address, long long bits) { return std::exchange(*address, min(*address, bits)); }
 inline unsigned atomicOr(unsigned* address, unsigned bits) { return std::exchange(*address, *address | bits); }
 
 inline int __float_as_int(float value) {

@@ -45,6 +45,7 @@ start_error = 0  # The CUDA status with which getDeviceCount fails.
 refuse_allocation = None  # A function of the size; where it is true, the allocation fails.
 clock = time.perf_counter  # What events record.
 log = None  # A list, to record each Operation in.
+waits = 0  # How often the host has waited for a stream, an event or a number on a device.
 seeds = itertools.count(int(os.environ.get("FPSCP_EMULATOR_SEED", "0")) << 16)
 pinned = weakref.WeakValueDictionary()
 

@@ -22,7 +22,7 @@ from fpscp_gpu.engines.untimed.cpu import workspace
 from fpscp_gpu.engines.untimed.decoder import PROGRAM, UntimedDecoder, decoder_of
 from fpscp_gpu.model.geometry import EARTH_RADIUS
 from fpscp_gpu.model.result import Metrics
-from fpscp_gpu.runtime import outcome, packing
+from fpscp_gpu.runtime import candidates, outcome, packing
 from fpscp_gpu.runtime.cuda import arguments
 from fpscp_gpu.runtime.cuda.launch import PACKING
 from fpscp_gpu.runtime.cuda.narrowing import NARROWING
@@ -117,6 +117,7 @@ def test_structs_and_constants_match_the_host(town):
     batch = packing.layout_of(arguments.Batch)
     structs = {"Tables": packed, "Side": packed["outbound"], "Batch": batch, "Visits": batch["visits"]}
     structs |= {"Reports": batch["reports"], "WorkspaceQueue": batch["workspaces"]}
+    structs |= {"Selection": batch["selection"], "Candidate": candidates.CANDIDATE}
     structs |= {"Site": tables.SITE, "Access": tables.ACCESS, "DepotPath": tables.DEPOT_PATH}
     structs |= {
         "Catalogue": catalogue,
@@ -129,6 +130,7 @@ def test_structs_and_constants_match_the_host(town):
     }
     constants = {
         workspace: ["FINISHED"],
+        candidates: ["MARGIN"],
         fixed_point: ["INFINITE"],
         tables: ["SHORTLIST_MARGIN", "COARSE_INFINITE", "LOOKAHEAD"],
         outcome: ["SOLVED", "NOT_A_PERMUTATION", "SPLIT_OFF_SCALE", "CUT_OFF", "OVERFLOWED", "OUT_OF_TIME", "GIVEN_UP"],

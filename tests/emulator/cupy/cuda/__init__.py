@@ -70,6 +70,7 @@ class Stream:
             self._queued += 1
 
     def _finish(self, end):
+        machine.waits += 1
         with self._lock:
             for ticket in [ticket for ticket in self._unfinished if ticket < end]:
                 self._unfinished.pop(ticket)()
