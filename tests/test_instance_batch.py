@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import fpscp_gpu as fp
+from fpscp_gpu.engines.untimed import many
 
 from .support import METHODS, ROUNDS
 
@@ -75,6 +76,34 @@ def test_arrays_on_a_device_take_one_launch_to_build_and_one_to_decode(machine):
     ]
     assert (isinstance(result.costs, cupy.ndarray), result.costs.tolist()) == (True, expected.costs.tolist())
     assert result.solution(2) == expected.solution(2)
+
+
+def test_tables_are_built_in_several_launches(machine, monkeypatch):
+    machine.gpus[0].multiprocessors = 1
+    monkeypatch.setattr(many, "LAUNCH_BUDGET", 1)
+    points = np.random.default_rng(0).random((40, 8, 2))
+    batch = fp.InstanceBatch(
+        points[:, 0], points[:, 1:6], np.ones((40, 5)), points[:, 6:], cargo_capacity=3, battery_capacity=1.5
+    )
+    rows = rows_for(batch, np.random.default_rng(0), each=1)
+    on_cpu, on_gpu = (fp.decode_batch(batch, rows, backend=backend).costs for backend in ("cpu", "cuda"))
+    assert [launch.size for launch in machine.log if launch.name == "build_tables"][-3:] == [16, 16, 8]
+    np.testing.assert_array_equal(on_gpu, on_cpu)
+
+
+@pytest.mark.parametrize(("kind", "within", "beyond"), [(np.float64, 1e-10, 1e-7), (np.float32, 2e-7, 1e-4)])
+def test_the_battery_has_its_tolerance(backend, kind, within, beyond):
+    """The first trip takes all of it, and passes a station that it does not need. The second takes it between two."""
+    customers = np.array([[(0.5, 0)], [(2.5, 0)]] * 2, kind)
+    stations = np.array([[(0.25, 0), (9, 9)], [(1, 0), (2, 0)]] * 2, kind)
+    stations[2, 0] = 9, 9
+    battery = (1 / (1 + np.repeat([within, beyond], 2))).astype(kind)
+    batch = fp.InstanceBatch(
+        np.zeros((4, 2), kind), customers, np.ones((4, 1)), stations, cargo_capacity=1, battery_capacity=battery
+    )
+    result = fp.decode_batch(batch, np.ones((4, 1)), backend=backend, metrics=True)
+    assert result.costs.tolist() == [fp.decode_batch(batch[index], [[1]]).costs[0] for index in range(4)]
+    assert (result.costs.tolist(), result.metrics.stops[:2].tolist()) == ([1, 5, np.inf, np.inf], [0, 4])
 
 
 def test_more_instances_than_sixteen_bits_count():
