@@ -4,6 +4,7 @@ FPSCP_TEST_GPU=real or FPSCP_TEST_GPU=emulator makes the choice.
 """
 
 import copy
+import dataclasses
 import os
 import sys
 
@@ -12,11 +13,14 @@ import pytest
 import fpscp_gpu as fp
 from fpscp_gpu.engines.untimed.known_answers import known_answers
 from fpscp_gpu.runtime import backends
-from fpscp_gpu.runtime.cuda import device
+from fpscp_gpu.runtime.cuda import device, scheduler
+from fpscp_gpu.runtime.cuda.ladder import Limits
+from fpscp_gpu.runtime.cuda.launch import Launch
 
 from .support import EMULATOR, REAL_GPU
 
 os.environ["MPLBACKEND"] = "agg"
+os.environ["XLA_PYTHON_CLIENT_PREALLOCATE"] = "false"  # Or JAX would take most of a GPU's memory.
 if not REAL_GPU:
     sys.path.insert(0, str(EMULATOR))
 
@@ -53,6 +57,39 @@ def timed_line(line):
 @pytest.fixture
 def town():
     return fp.random_instance(30, 5, cargo_capacity=40, battery_capacity=1.3, seed=3)
+
+
+@dataclasses.dataclass
+class Gpu:
+    """What the scheduler takes every GPU for, and what it has launched."""
+
+    limits: Limits
+    launches: list = dataclasses.field(default_factory=list)  # How many rows each had.
+
+    def pretend(self, **limits):
+        self.limits = self.limits._replace(**limits)
+
+
+@pytest.fixture
+def gpu(monkeypatch):
+    """The physical or the emulated GPU, taken for a small one, so that a few rows fill several waves."""
+    backends.usable_gpus(known_answers, everything=True)
+    found = Gpu(Limits(multiprocessors=2, shared_per_multiprocessor=100 * 1024, shared_per_block=48 * 1024))
+    start, verify = Launch.start, backends.verify_device
+
+    def verify_as_it_is(*arguments):
+        with monkeypatch.context() as patch:
+            patch.setattr(scheduler, "open_device", device.open_device)
+            patch.setattr(Launch, "start", start)
+            verify(*arguments)
+
+    def open_device(index):
+        return dataclasses.replace(device.open_device(index), limits=found.limits)
+
+    monkeypatch.setattr(scheduler, "open_device", open_device)
+    monkeypatch.setattr(backends, "verify_device", verify_as_it_is)
+    monkeypatch.setattr(Launch, "start", lambda launch: found.launches.append(len(launch.row_numbers)) or start(launch))
+    return found
 
 
 @pytest.fixture

@@ -111,12 +111,12 @@ def test_a_gpu_sums_them_itself_and_sends_only_the_statuses(machine, town, monke
 @pytest.mark.parametrize("on_device", [False, True])
 @pytest.mark.parametrize("routes", [False, True])
 @pytest.mark.parametrize("reason", ["ladder", "scale"])
-def test_rows_that_are_decoded_again_get_theirs_too(machine, reason, routes, on_device):
+def test_rows_that_are_decoded_again_get_theirs_too(gpu, reason, routes, on_device):
     """On a higher rung, on the CPU, or on a coarser scale."""
     import cupy
 
     if reason == "ladder":
-        machine.gpus[0].shared_per_block = 6000
+        gpu.pretend(shared_per_block=6000)
         instance, _ = cases.wide_front(500)
         rows = np.array([np.r_[1:width, 500 : width - 1 : -1] for width in (3, 120, 5, 500, 100)])
     else:

@@ -68,7 +68,7 @@ def test_bad_route_is_named(line, backend, route, message):
         fp.route_costs(line, [[1], route], backend=backend)
 
 
-def test_routes_longer_than_a_warp_or_a_launch(machine, monkeypatch):
+def test_routes_longer_than_a_warp_or_a_launch(monkeypatch):
     instance = fp.random_instance(300, 9, cargo_capacity=np.inf, seed=0)
     routes = [row[:size] for row, size in zip(fp.knn_permutations(instance, 3, seed=0), (33, 64, 300), strict=True)]
     expected = [fp.charge_routes(instance, [route]).cost for route in routes]

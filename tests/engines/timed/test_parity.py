@@ -179,7 +179,7 @@ def test_times_have_the_promised_tolerance(backend, limit, excess, fits):
             fp.check_solution(instance, [[1, 2]])
 
 
-def test_device_arrays_and_two_gpus(machine):
+def test_device_arrays_and_all_gpus():
     import cupy
 
     instance, rows = larger("partial")

@@ -100,8 +100,8 @@ def test_runs_on_the_batchs_device_and_the_callers_stream(cupy, machine, town):
     assert sum(copy.size for copy in machine.log if copy.kind == "download") == 40 * 4
 
 
-def test_rows_finished_on_the_cpu_return_to_the_device(cupy, machine):
-    machine.gpus[0].shared_per_block = STAGING_BYTES + 2560
+def test_rows_finished_on_the_cpu_return_to_the_device(cupy, gpu):
+    gpu.pretend(shared_per_block=STAGING_BYTES + 2560)
     instance, row = cases.wide_front(300)
     result = fp.decode_batch(instance, cupy.asarray([row[::-1], row]), front_widths=True)
     assert isinstance(result.costs, cupy.ndarray)
@@ -132,6 +132,7 @@ def test_a_large_population_made_on_a_side_stream(cupy):
 def test_everything_works_on_a_gpu_that_is_not_current(cupy, machine, line, tmp_path, wrap, options):
     with cupy.cuda.Device(1), cupy.cuda.Stream() as stream:
         batch, bad = cupy.asarray([[2, 1, 3], [1, 2, 3]]), cupy.asarray([[1, 1, 3]])
+        fp.decode_batch(line.replace(), batch, routes=True)  # The checks at its first use take other streams.
         machine.log.clear()
         with cupy.cuda.Device(0):
             result = fp.decode_batch(line, wrap(batch), **options)

@@ -1,4 +1,4 @@
-"""The ladder, chunks, memory and several devices, on the emulator."""
+"""The ladder, chunks, memory and several devices. Tests that take the `machine` run only on the emulator."""
 
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
@@ -39,15 +39,15 @@ def rows_of_width(*widths, n):
 
 
 @pytest.mark.parametrize(("routes", "largest"), [(False, 224), (True, 160)])
-def test_each_rung_takes_only_the_overflowed_rows(machine, routes, largest):
-    machine.gpus[0].shared_per_multiprocessor, machine.gpus[0].shared_per_block = 16 * 1024, STAGING_BYTES + 4480
+def test_each_rung_takes_only_the_overflowed_rows(gpu, routes, largest):
+    gpu.pretend(shared_per_multiprocessor=16 * 1024, shared_per_block=STAGING_BYTES + 4480)
     instance, _ = cases.wide_front(800)
     result = decode(instance, rows_of_width(5, 20, 100, 150, 380, 30, n=800), routes)
     assert result.rungs == {64: 3, 128: 1, largest: 1, "cpu": 1}
-    assert [launch.size for launch in launches(machine)] == [6, 3, 2]
+    assert gpu.launches == [6, 3, 2]
 
 
-def test_the_rung_that_sufficed_is_remembered(machine):
+def test_the_rung_that_sufficed_is_remembered(gpu):
     instance, _ = cases.wide_front(1000)
     rows = rows_of_width(300, 310, n=1000)
     first = decode(instance, rows).rungs
@@ -55,7 +55,7 @@ def test_the_rung_that_sufficed_is_remembered(machine):
     assert decode(instance, rows).rungs == {max(first): 2}
 
 
-def test_one_wide_row_does_not_raise_the_first_rung_for_good(machine):
+def test_one_wide_row_does_not_raise_the_first_rung_for_good(gpu):
     instance, _ = cases.wide_front(300)
     wide, narrow = rows_of_width(300, 2, n=300)
     lowest, *_, highest = decode(instance, [wide, narrow], routes=False).rungs
@@ -65,7 +65,7 @@ def test_one_wide_row_does_not_raise_the_first_rung_for_good(machine):
     assert decode(instance, [narrow] * 65, routes=False).rungs == {lowest: 65}
 
 
-def test_a_long_tour_climbs_the_ladder(machine):
+def test_a_long_tour_climbs_the_ladder(gpu):
     stations = np.c_[np.arange(1, 301), np.zeros(300)]
     instance = fp.Instance.from_coordinates((0, 0), [(300.5, 0)], [1], stations, cargo_capacity=1, battery_capacity=1)
     result = decode(instance, [[1]])
@@ -73,16 +73,16 @@ def test_a_long_tour_climbs_the_ladder(machine):
     assert len(result.rungs) > 1
 
 
-def test_a_row_over_its_budget_goes_to_the_cpu(machine, town, monkeypatch):
+def test_a_row_over_its_budget_goes_to_the_cpu(gpu, town, monkeypatch):
     monkeypatch.setattr(ladder, "LAUNCH_BUDGET", 50)
     assert decode(town, fp.random_permutations(town, 3, seed=0)).rungs["cpu"] == 3
-    assert len(launches(machine)) == 1
+    assert len(gpu.launches) == 1
 
 
-def test_launches_are_bounded_in_work(machine, town, monkeypatch):
+def test_launches_are_bounded_in_work(gpu, town, monkeypatch):
     monkeypatch.setattr(ladder, "LAUNCH_BUDGET", 4000)
     assert "cpu" not in decode(town, fp.knn_permutations(town, 100, seed=0)).rungs
-    assert [launch.size for launch in launches(machine)] == [32, 32, 32, 4]
+    assert gpu.launches == [32, 32, 32, 4]
 
 
 def test_a_batch_larger_than_memory_is_cut_and_overlapped(machine, town):
@@ -139,6 +139,18 @@ def test_many_waves_take_one_launch_and_the_scratch_memory_of_one(machine, town,
     assert_close(result.costs.get(), fp.decode_batch(instance, decoded, backend="cpu").costs)
 
 
+@pytest.mark.parametrize("vehicle_cost", [0, 1])
+def test_blocks_that_wait_for_a_workspace_decode_alike(gpu, town, vehicle_cost):
+    """On a physical GPU far more blocks run at once than there are workspaces here, so most of them wait."""
+    import cupy
+
+    instance, rows = town.replace(vehicle_cost=vehicle_cost), fp.knn_permutations(town, 300, seed=0)
+    expected = fp.decode_batch(instance, rows, backend="cpu").costs
+    for _ in range(2):
+        assert_close(fp.decode_batch(instance, cupy.asarray(rows)).costs.get(), expected)
+    assert max(gpu.launches) > 2 * 16
+
+
 def test_a_workspace_that_is_not_handed_back_is_missed(machine, town, monkeypatch):
     mutate_kernels(monkeypatch, "if (words.length == 0) return;", "return;")
     with pytest.raises(RuntimeError, match="a block waits for another"):
@@ -151,7 +163,7 @@ def test_slightly_larger_batches_reuse_one_size_of_allocation(machine, town, mon
     assert len({size for call in calls for size in allocations_of(machine, monkeypatch, call)}) == 1
 
 
-def test_the_free_memory_is_not_asked_for_again(machine, town, monkeypatch):
+def test_the_free_memory_is_not_asked_for_again(gpu, town, monkeypatch):
     rows = fp.knn_permutations(town, 4, seed=0)
     decode(town, rows)
     monkeypatch.delattr("cupy.cuda.runtime.memGetInfo")
@@ -221,8 +233,8 @@ def test_concurrent_callers(town):
 
 
 @pytest.mark.parametrize(("narrow_rows", "moves"), [(150, True), (250, False)])
-def test_the_first_rung_moves_when_over_one_row_in_200_outgrows_it(machine, narrow_rows, moves):
-    machine.gpus[0].shared_per_multiprocessor = 16 * 1024
+def test_the_first_rung_moves_when_over_one_row_in_200_outgrows_it(gpu, narrow_rows, moves):
+    gpu.pretend(shared_per_multiprocessor=16 * 1024)
     instance, _ = cases.wide_front(140)
     rows = rows_of_width(140, *[2] * narrow_rows, n=140)
     assert decode(instance, rows, routes=False).rungs == {64: narrow_rows, 128: 1}

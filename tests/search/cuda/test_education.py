@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import shutil
 import sys
 import zlib
 
@@ -11,7 +12,7 @@ import pytest
 import fpscp_gpu as fp
 from fpscp_gpu.generate.days import working_day
 from fpscp_gpu.runtime import backends
-from fpscp_gpu.runtime.cuda import ladder
+from fpscp_gpu.runtime.cuda import ladder, scheduler
 from fpscp_gpu.search.cuda import education, educator
 from fpscp_gpu.search.cuda.known_answers import known_answers_for
 
@@ -107,17 +108,17 @@ def test_the_descent_ends_where_none_of_its_moves_pays():
             assert costs.reshape(len(plans), -1).sum(axis=1).min() > found.cost - 1e-3
 
 
-def test_more_effort_goes_further_in_more_rounds(machine, town, monkeypatch):
+def test_more_effort_goes_further_in_more_rounds(gpu, town, monkeypatch):
     rows = fp.random_permutations(town, 4, seed=0)
     monkeypatch.setattr(educator, "_MOST_TURNS", 10_000)
     little = improved(town, rows, effort=0.01)
-    machine.log.clear()
+    gpu.launches.clear()
     assert improved(town, rows, effort=2).costs.mean() < little.costs.mean()
-    assert sum(launch.size for launch in machine.log if launch.name == "educate") == 2 * len(rows)
+    assert gpu.launches == [len(rows)] * 4  # Each of two rounds searches, and then decodes.
 
 
 @pytest.mark.parametrize("timed", [False, True])
-def test_a_seed_gives_the_same_rows_however_the_batch_is_cut(machine, town, day, timed, monkeypatch):
+def test_a_seed_gives_the_same_rows_however_the_batch_is_cut(town, day, timed, monkeypatch, request):
     import cupy
 
     instance = day if timed else town
@@ -125,12 +126,14 @@ def test_a_seed_gives_the_same_rows_however_the_batch_is_cut(machine, town, day,
     expected = improved(instance, rows).perms.tolist()
     assert improved(instance, rows, devices="all").perms.tolist() == expected
     assert fp.improve_batch(instance, cupy.asarray(rows), 0.3).perms.tolist() == expected
-    monkeypatch.setattr(ladder.Rung, "rows_per_launch", lambda *_: 1)
+    gpu = request.getfixturevalue("gpu")
+    monkeypatch.setattr(scheduler, "_fitting", lambda *_: 1)
     assert improved(instance, rows).perms.tolist() == expected
+    assert set(gpu.launches) == {1}
     assert improved(instance, rows, seed=1).perms.tolist() != expected
 
 
-def test_a_row_that_a_full_launch_has_no_time_for_gets_a_launch_to_itself(machine, town, monkeypatch):
+def test_a_row_that_a_full_launch_has_no_time_for_gets_a_launch_to_itself(gpu, town, monkeypatch):
     rows = fp.knn_permutations(town, 5, seed=0)
     expected = improved(town, rows)
     monkeypatch.setattr(
@@ -155,17 +158,17 @@ def test_only_statuses_leave_the_device(machine, day, wrap):
     assert_close(fp.check_solution(day, better.solution(1)), fp.decode_batch(day, better.perms, backend="cpu").costs[1])
 
 
-def test_auto_leaves_host_rows_on_the_cpu_unless_devices_are_named(machine, town):
+def test_auto_leaves_host_rows_on_the_cpu_unless_devices_are_named(town):
     rows = fp.knn_permutations(town, 200, seed=0)
     assert fp.improve_batch(town, rows, 0.01).backend == "cpu"
-    assert fp.improve_batch(town, rows[:1], 0.01, devices=1).backend == "cuda"
+    assert fp.improve_batch(town, rows[:1], 0.01, devices=0).backend == "cuda"
     with pytest.raises(ValueError, match="backend is 'cpu'"):
         fp.improve_batch(town, rows, backend="cpu", devices=0)
     with pytest.raises(ValueError, match="backend is 'gpu'"):
         fp.improve_batch(town, rows, backend="gpu")
 
 
-def test_more_routes_than_slots_climb_the_ladder(machine):
+def test_more_routes_than_slots_climb_the_ladder():
     """Full loads would allow for one route, but the shift allows for hardly two customers in one."""
     schedule = fp.Schedule(service_times=4, depot_window=(0, 11))
     instance = fp.random_instance(30, 0, battery_capacity=math.inf, seed=0).replace(schedule=schedule)
@@ -174,7 +177,7 @@ def test_more_routes_than_slots_climb_the_ladder(machine):
 
 
 @pytest.mark.parametrize("lack", ["shared memory", "time", "memory", "gaps"])
-def test_what_no_gpu_can_take_is_improved_on_the_cpu(machine, town, monkeypatch, lack):
+def test_what_no_gpu_can_take_is_improved_on_the_cpu(request, town, monkeypatch, lack):
     import cupy
 
     backends.usable_gpus(known_answers_for(town))
@@ -185,7 +188,7 @@ def test_what_no_gpu_can_take_is_improved_on_the_cpu(machine, town, monkeypatch,
     elif lack == "time":
         monkeypatch.setattr(ladder, "LAUNCH_BUDGET", 3000)
     elif lack == "memory":
-        monkeypatch.setattr(machine, "refuse_allocation", lambda size: size > 3000)
+        monkeypatch.setattr(request.getfixturevalue("machine"), "refuse_allocation", lambda size: size > 3000)
     else:
         monkeypatch.setattr(education, "MOST_CUSTOMERS", 29)
     expected = fp.improve_batch(town, rows)
@@ -251,10 +254,12 @@ class CudaTensor:
         return CudaTensor(values)
 
 
-def test_a_cuda_tensor_without_cupy_goes_through_the_cpu(machine, town, monkeypatch):
+def test_a_cuda_tensor_without_cupy_goes_through_the_cpu(town, monkeypatch):
     rows = fp.knn_permutations(town, 2, seed=0)
     expected = fp.improve_batch(town, rows)
     monkeypatch.setitem(sys.modules, "cupy", None)
+    monkeypatch.setattr(backends, "_no_gpu", False)  # What this teaches the package is undone afterwards.
+    monkeypatch.setattr(shutil, "which", lambda _: None)
     better = fp.improve_batch(town, CudaTensor(rows))
     assert (better.perms.values.tolist(), better.costs.tolist()) == (expected.perms.tolist(), expected.costs.tolist())
     assert fp.order_crossover(CudaTensor(rows), [(0, 0)]).values.tolist() == rows[:1].tolist()
