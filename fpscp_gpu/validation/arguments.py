@@ -89,6 +89,8 @@ def numeric_array(name: str, values: ArrayLike, none_is: float | None = None) ->
     """`values` as an array, without a copy, so that its size can be refused before memory is spent."""
     if hasattr(values, "mask") and np.ma.is_masked(values):
         raise ValueError(f"{name} has masked entries; fill them in")
+    if not isinstance(values, np.ndarray):
+        values = off_device(values)
     try:
         array = np.asarray(gathered(values))
     except ValueError:

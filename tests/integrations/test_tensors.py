@@ -1,24 +1,75 @@
-"""The real PyTorch and JAX, on the CPU. `make test-tensors` installs them."""
+"""The real PyTorch and JAX, on the CPU and on a physical GPU. `make test-tensors` installs their CPU builds."""
+
+from functools import partial
 
 import numpy as np
 import pytest
 
 import fpscp_gpu as fp
+from fpscp_gpu.runtime.cuda.arrays import is_on_device, to_host
 
 from ..support import ROOT, run_python
 from ..validation.test_routes import WALK, assert_every_function_takes
 
+on_a_gpu = partial(pytest.param, marks=pytest.mark.gpu)
 
-@pytest.fixture(params=["torch", "jax.numpy"])
+
+@pytest.fixture(params=["torch cpu", "jax cpu", "cupy gpu", on_a_gpu("torch gpu"), on_a_gpu("jax gpu")])
 def tensor(request):
-    return pytest.importorskip(request.param).asarray
+    """It makes an array of one library, in one place."""
+    name, place = request.param.split()
+    library = pytest.importorskip(name)
+    if name == "cupy":  # On the emulator, it shows that these tests can pass with arrays that are not on the host.
+        return library.asarray
+    if name == "torch":
+        if place == "gpu" and not library.cuda.is_available():
+            pytest.skip("needs a PyTorch for CUDA")
+        return partial(library.asarray, device="cuda" if place == "gpu" else "cpu")
+    try:
+        device = library.devices(place)[0]
+    except RuntimeError:
+        pytest.skip("needs a JAX for CUDA")
+    return lambda values: library.device_put(np.asarray(values), device)
 
 
 def test_batches_and_indices(town, tensor):
     rows = fp.knn_permutations(town, 4, seed=0)
     result, expected = fp.decode_batch(town, tensor(rows)), fp.decode_batch(town, rows)
-    np.testing.assert_array_equal(result.costs, expected.costs)
+    assert is_on_device(result.costs) == is_on_device(tensor(rows))
+    np.testing.assert_array_equal(to_host(result.costs), expected.costs)
     assert result.solution(tensor(2)) == fp.decode(town, tensor(rows[2])) == expected.solution(2)
+
+
+def test_a_generation_stays_in_its_library_and_place(town, tensor):
+    rows, parents = fp.knn_permutations(town, 4, seed=0) - 1, [(0, 1), (3, 2)]
+    children = fp.order_crossover(tensor(rows), tensor(parents), seed=0)
+    better = fp.improve_batch(town, children, effort=0.1)
+    for array in (children, better.perms):
+        assert (type(array), array.dtype) == (type(tensor(rows)), tensor(rows).dtype)
+        assert array.__dlpack_device__() == tensor(rows).__dlpack_device__()
+    assert children.tolist() == fp.order_crossover(rows, parents, seed=0).tolist()
+    assert better.costs.tolist() == fp.decode_batch(town, better.perms.tolist(), backend="cpu").costs.tolist()
+
+
+def test_limits_and_metrics(town, tensor):
+    rows = fp.knn_permutations(town, 4, seed=0)
+    result = fp.decode_batch(town, tensor(rows), limit=tensor([0, 99, 0, 99]), metrics=True)
+    assert result.feasible.tolist() == [False, True, False, True]
+    np.testing.assert_allclose(to_host(result.metrics.distance)[1::2], fp.decode_batch(town, rows[1::2]).costs)
+
+
+@pytest.mark.gpu
+def test_a_tensor_that_pytorch_is_still_computing():
+    """Only real hardware can show a missing wait between PyTorch's stream and CuPy's."""
+    torch = pytest.importorskip("torch")
+    if not torch.cuda.is_available():
+        pytest.skip("needs a PyTorch for CUDA")
+    instance = fp.random_instance(200, 12, seed=0)
+    fp.decode_batch(instance, torch.arange(200, device="cuda")[None])
+    with torch.cuda.stream(torch.cuda.Stream()):
+        rows = torch.rand(20_000, 200, device="cuda").argsort(dim=1)
+        costs, on_host = fp.decode_batch(instance, rows).costs.get(), rows.cpu()
+    np.testing.assert_array_equal(costs, fp.decode_batch(instance, on_host, backend="cpu").costs)
 
 
 def test_routes(line, tensor, tmp_path):
@@ -56,4 +107,5 @@ def test_many_instances(tensor):
     points = np.random.default_rng(0).random((2, 4, 2), np.float32)
     arrays = points[:, 0], points[:, 1:], np.ones((2, 3), np.int32)
     batches = [fp.InstanceBatch(*map(put, arrays), cargo_capacity=2) for put in (tensor, np.asarray)]
-    np.testing.assert_array_equal(*(fp.decode_batch(batch, tensor([[0, 1, 2]] * 2)).costs for batch in batches))
+    costs = [to_host(fp.decode_batch(batch, tensor([[0, 1, 2]] * 2)).costs) for batch in batches]
+    np.testing.assert_array_equal(*costs)
