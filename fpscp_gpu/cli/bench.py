@@ -3,6 +3,7 @@
 import time
 from argparse import Namespace
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from ..decoding.batch import decode_batch
 from ..generate import knn_permutations, random_instance
 from ..generate.days import near_rows, working_day
 from ..model.instance import Instance
+from ..model.instance_batch import InstanceBatch
 from ..model.result import BatchResult
 from ..model.schedule import Schedule
 from ..model.vehicle import Charging, VehicleType
@@ -23,9 +25,11 @@ from ..search.solve import solve
 from . import info
 from .report import Report
 
-Work = Callable[[Instance, NDArray[np.int32], str], BatchResult]
+Model = tuple[str, Instance, NDArray[np.int32]]  # Its name, an instance, and distinct rows for that.
+Work = Callable[[Any, NDArray[np.int32], str], BatchResult]  # It takes an instance or many, rows and a back end.
 
 _DISTINCT_ROWS = 256
+_INSTANCES = 32
 _MOST_ROWS = 2**17
 _COLUMNS = {
     "model": "Model",
@@ -40,11 +44,13 @@ _COLUMNS = {
 def run(options: Namespace) -> Report:
     machine = info.run(options)
     has_gpu = machine.facts["backend"] == "cuda"
-    models = list(_models())
-    results = [_measure(*model, _decode, has_gpu, options.seconds) for model in models]
-    _, plain, rows = models[0]
-    parents = improve_batch(plain, rows).perms
-    results.append(_measure("A generation of the paper's", plain, parents, breed_and_educate, has_gpu, options.seconds))
+    measure = partial(_measure, has_gpu=has_gpu, seconds=options.seconds)
+    every_model = list(models())
+    results = [measure(*model, _decode) for model in every_model]
+    _, plain, rows = every_model[0]
+    results.append(measure("The best 1% of the paper's", plain, rows, _select))
+    results.append(measure(f"{_INSTANCES} instances of the paper's", many_instances(_INSTANCES), rows, _decode_many))
+    results.append(measure("A generation of the paper's", plain, improve_batch(plain, rows).perms, breed_and_educate))
     lines = [*machine.lines, ""]
     lines += [_table_row(_COLUMNS.values()), "|---" * len(_COLUMNS) + "|"]
     lines += [_table_row(_cell(result.get(key)) for key in _COLUMNS) for result in results]
@@ -53,7 +59,7 @@ def run(options: Namespace) -> Report:
     return Report(machine.facts | {"models": results}, lines, problem=problem, is_backends_fault=True)
 
 
-def _models() -> Iterator[tuple[str, Instance, NDArray[np.int32]]]:
+def models() -> Iterator[Model]:
     """100 customers each."""
     plain = random_instance(100, 10, seed=0)
     rows = knn_permutations(plain, _DISTINCT_ROWS, seed=0)
@@ -78,6 +84,16 @@ def _models() -> Iterator[tuple[str, Instance, NDArray[np.int32]]]:
     yield "The same with loads and hours", day.replace(fleet=[van], pickups=day.demands[::-1] / 2), rows
 
 
+def many_instances(count: int) -> InstanceBatch:
+    """They have 100 customers and 10 stations each, in the unit square."""
+    rng = np.random.default_rng(0)
+    points = rng.random((count, 111, 2))
+    demands = rng.integers(1, 10, (count, 100))
+    return InstanceBatch(
+        points[:, 0], points[:, 1:101], demands, points[:, 101:], cargo_capacity=50, battery_capacity=2
+    )
+
+
 def breed_and_educate(instance: Instance, rows: NDArray[np.int32], backend: str) -> BatchResult:
     """One generation, with as many children as rows. On a GPU the rows stay there."""
     rng = np.random.default_rng(0)
@@ -86,17 +102,26 @@ def breed_and_educate(instance: Instance, rows: NDArray[np.int32], backend: str)
     return improve_batch(instance, children, seed=rng, backend=backend)
 
 
-def _decode(instance: Instance, rows: NDArray[np.int32], backend: str) -> BatchResult:
+def _decode(instance: Instance | InstanceBatch, rows: NDArray[np.int32], backend: str) -> BatchResult:
     return decode_batch(instance, rows, backend=backend)
 
 
+def _select(instance: Instance, rows: NDArray[np.int32], backend: str) -> BatchResult:
+    return decode_batch(instance, rows, backend=backend, best=-(-len(rows) // 100))
+
+
+def _decode_many(batch: InstanceBatch, rows: NDArray[np.int32], backend: str) -> BatchResult:
+    """The instances share the rows out. To each of them they are random orders."""
+    return decode_batch(batch, rows.reshape(len(batch), -1, rows.shape[1]), backend=backend)
+
+
 def _measure(
-    name: str, instance: Instance, rows: NDArray[np.int32], work: Work, has_gpu: bool, seconds: float
+    name: str, instance: Instance | InstanceBatch, rows: NDArray[np.int32], work: Work, has_gpu: bool, seconds: float
 ) -> dict[str, Any]:
     result: dict[str, Any] = {"model": name}
     for backend in ("cpu", "cuda") if has_gpu else ("cpu",):
-        work(instance, rows[:1], backend)
-        count = 2
+        count = len(instance) if isinstance(instance, InstanceBatch) else 2
+        work(instance, rows[:count], backend)
         while True:  # Until a call takes long enough to be timed.
             batch = np.resize(rows, (count, rows.shape[1]))
             started = time.perf_counter()
@@ -107,8 +132,8 @@ def _measure(
             count *= 4
         result[backend] = count / spent
         if backend == "cuda":
-            expected = decode_batch(instance, batch if done.perms is None else done.perms, backend="cpu").costs
-            agrees = np.allclose(to_host(done.costs), expected, rtol=1e-9, atol=0)
+            expected = work(instance, batch, "cpu") if done.perms is None else _decode(instance, done.perms, "cpu")
+            agrees = np.allclose(to_host(done.costs), expected.costs, rtol=1e-9, atol=0)
             result |= {"cuda_rows": count, "handed_over": done.rungs.get("cpu", 0), "agrees": bool(agrees)}
     return result
 
