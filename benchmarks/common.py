@@ -27,7 +27,6 @@ from fpscp_gpu.runtime.cpu.pool import available_cores
 from fpscp_gpu.runtime.cuda.discovery import load_cupy
 
 from .comparators.algorithm1 import Algorithm1
-from .comparators.frvcpy_decoder import Frvcpy
 from .comparators.heuristics import HEURISTICS, Heuristics
 
 Decoder = Callable[[NDArray[np.int32]], NDArray[np.float64]]
@@ -87,6 +86,8 @@ def our_decoder(instance: fp.Instance, **options: Any) -> Decoder:
 
 def one_thread_decoders(instance: fp.Instance) -> dict[str, Decoder]:
     """Ready to be timed: each has been compiled, and has its tables."""
+    from .comparators.frvcpy_decoder import Frvcpy  # Only here, so that the other commands run without frvcpy.
+
     heuristics = Heuristics(instance)
     found = {method: our_decoder(instance, method=method, backend="cpu", threads=1) for method in METHODS}
     found |= {name: partial(heuristics.costs, heuristic=name) for name in HEURISTICS}
@@ -147,10 +148,14 @@ def print_gaps_by_set(runs: pd.DataFrame) -> None:
     print(machine(), runs.to_markdown(index=False, floatfmt=",.2f"), summary.to_markdown(floatfmt=".2f"), sep="\n\n")
 
 
+def is_emulated() -> bool:
+    return load_cupy().__version__ == "emulator"
+
+
 def has_physical_gpu() -> bool:
     """The emulator's timings say nothing about a GPU, so it does not count."""
     try:
-        return load_cupy().__version__ != "emulator" and bool(backends.usable_gpus(known_answers))
+        return not is_emulated() and bool(backends.usable_gpus(known_answers))
     except fp.BackendError:
         return False
 

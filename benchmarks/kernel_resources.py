@@ -1,12 +1,12 @@
-"""Registers, spills and resident blocks of each kernel, from NVRTC. It needs no GPU."""
+"""Registers, spills, machine code and resident blocks of each kernel, from NVRTC. It needs no GPU."""
 
 import re
+import struct
 from collections.abc import Callable, Sequence
 from functools import cache
 from typing import NamedTuple
 
 import numpy as np
-from cuda.bindings import nvrtc
 
 import fpscp_gpu as fp
 from fpscp_gpu.engines.choice import engine_for
@@ -17,6 +17,8 @@ from fpscp_gpu.runtime.cuda.ladder import Limits, Rung
 from fpscp_gpu.runtime.cuda.program import OPTIONS, WARP, Program
 from fpscp_gpu.runtime.outcome import Request
 from fpscp_gpu.search.cuda.educator import Round, educator_of, workload
+
+from .programs import PROGRAMS
 
 
 class Architecture(NamedTuple):
@@ -51,10 +53,23 @@ class Resources(NamedTuple):
 class Compiled(NamedTuple):
     ptx: str
     resources: dict[str, Resources]
+    code_bytes: dict[str, int]  # Of each kernel's machine code.
+
+
+def has_nvrtc() -> bool:
+    try:
+        from cuda.bindings import nvrtc
+
+        nvrtc.nvrtcVersion()
+    except (ImportError, RuntimeError):
+        return False
+    return True
 
 
 @cache
 def compile_kernels(kernels: Program, architecture: int, appended: str = "") -> Compiled:
+    from cuda.bindings import nvrtc
+
     _, program = nvrtc.nvrtcCreateProgram((kernels.source() + appended).encode(), b"fpscp.cu", 0, [], [])
     # CuPy adds -ftz, and a cached build would have no log.
     options = [*OPTIONS, f"-arch=sm_{architecture}", "-ftz=true", "--ptxas-options=-v", "--no-cache"]
@@ -65,12 +80,22 @@ def compile_kernels(kernels: Program, architecture: int, appended: str = "") -> 
         raise RuntimeError(log.decode())
     ptx = bytearray(nvrtc.nvrtcGetPTXSize(program)[1])
     nvrtc.nvrtcGetPTX(program, ptx)
+    cubin = bytearray(nvrtc.nvrtcGetCUBINSize(program)[1])
+    nvrtc.nvrtcGetCUBIN(program, cubin)
     nvrtc.nvrtcDestroyProgram(program)
     pattern = r"entry function '(\w+)'.*?(\d+) bytes stack frame, (\d+) bytes spill stores.*?Used (\d+) registers"
     found = re.findall(pattern, log.decode(), re.DOTALL)
-    return Compiled(
-        ptx.decode(), {name: Resources(int(used), int(spills), int(stack)) for name, stack, spills, used in found}
-    )
+    resources = {name: Resources(int(used), int(spills), int(stack)) for name, stack, spills, used in found}
+    sections = _section_sizes(bytes(cubin))
+    return Compiled(ptx.decode(), resources, {name: sections[f".text.{name}"] for name in resources})
+
+
+def _section_sizes(elf: bytes) -> dict[str, int]:
+    """A cubin is a 64-bit ELF file. Its header leads to a table of sections, of which one holds the others' names."""
+    table, entry_bytes, count, names_index = struct.unpack_from("<40xQ10x3H", elf)
+    entries = [struct.unpack_from("<I20x2Q", elf, table + index * entry_bytes) for index in range(count)]
+    names = elf[entries[names_index][1] :]
+    return {names[start : names.index(0, start)].decode(): size for start, _, size in entries}
 
 
 def resident_blocks(architecture: int, registers: int, shared_bytes: int) -> int:
@@ -133,6 +158,10 @@ def main() -> None:
     small = fp.random_instance(200, 35, seed=0)
     timed = small.replace(schedule=fp.Schedule(depot_window=(0, 9)))
     print_search_table([small, timed, timed.replace(load_factor=1)])
+    print("\nMachine code on sm_90:\n\n| Program | KiB |\n|---|---|")
+    for name, program in PROGRAMS.items():
+        sizes = compile_kernels(program, 90).code_bytes
+        print(f"| {name} | {', '.join(f'{kernel} {size / 1024:.0f}' for kernel, size in sizes.items())} |")
 
 
 if __name__ == "__main__":

@@ -19,20 +19,24 @@ from ..search.solve import solve
 from .report import Report
 
 
-def run(_options: Namespace) -> Report:
-    started = time.perf_counter()
+def compile_for_the_cpu() -> None:
     untimed = random_instance(8, 2, seed=0)
     rows = knn_permutations(untimed, 1, seed=0)
     split(untimed, rows[0])
-    timed = untimed.replace(vehicle_cost=1)
-    for instance in (untimed, timed):
+    for instance in (untimed, untimed.replace(vehicle_cost=1)):
         solve(instance, iterations=1, threads=1)
         improve_batch(instance, rows, threads=1)
     decode_batch(untimed, rows, backend="cpu", metrics=True)
-    batch = InstanceBatch([(0, 0)], [[(1, 1)]], [[1]], cargo_capacity=1)
-    decode_batch(batch, [[1]], backend="cpu")
+    decode_batch(InstanceBatch([(0, 0)], [[(1, 1)]], [[1]], cargo_capacity=1), [[1]], backend="cpu")
     order_crossover(rows, [(0, 0)])
+
+
+def run(_options: Namespace) -> Report:
+    started = time.perf_counter()
+    compile_for_the_cpu()
     done = ["every CPU kernel is compiled and cached"]
+    untimed = random_instance(8, 2, seed=0)
+    timed = untimed.replace(vehicle_cost=1)
     try:
         for checks in (
             known_answers_for(untimed),

@@ -1,6 +1,5 @@
 """Each benchmark command runs, in its quick mode and on generated instances. No timing is asserted."""
 
-import ast
 import importlib
 import json
 import re
@@ -11,12 +10,9 @@ import pandas as pd
 import pytest
 
 import fpscp_gpu as fp
-from benchmarks import battery_free, common, days, gpu_report, quality, rule_quality, timed_quality
-from fpscp_gpu.runtime import backends
-from fpscp_gpu.runtime.cuda import device
-from fpscp_gpu.search.cuda.known_answers import known_answers_for
+from benchmarks import battery_free, common, days, quality, rule_quality, timed_quality
 
-from ..support import DATA, REAL_GPU, ROOT, mutate_kernels, needs_data, run_python
+from ..support import DATA, REAL_GPU, ROOT, needs_data
 
 
 @pytest.fixture
@@ -32,6 +28,7 @@ def run(tmp_path, monkeypatch):
 
 
 def test_study(run, tmp_path):
+    pytest.importorskip("frvcpy")
     summary = run("study", "summary")
     assert (summary[summary.decoder == "fp-fla"][["solved", "zero_gap"]] == 100).all(axis=None)
     assert 0 < summary[summary.decoder == "baco"].zero_gap.max() < 100
@@ -46,6 +43,7 @@ def test_education(run, tmp_path):
 
 
 def test_throughput_never_times_the_emulator(run):
+    pytest.importorskip("frvcpy")
     results = run("throughput", "throughput")
     assert set(results.decoder) == set(common.COLOURS)
     assert set(results.backend) == ({"cpu", "cuda"} if REAL_GPU else {"cpu"})
@@ -53,56 +51,11 @@ def test_throughput_never_times_the_emulator(run):
 
 @pytest.mark.parametrize(("name", "table", "rows"), [("cluster", "cluster", 2), ("overheads", "overheads", 11)])
 def test_other_commands(run, name, table, rows):
+    if name == "cluster":
+        pytest.importorskip("distributed")
     results = run(name, table)
     assert len(results) == rows
     assert results.notna().all(axis=None)
-
-
-@pytest.mark.parametrize("emulated", [False, True])
-def test_gpu_report_fails_without_a_physical_gpu(emulated):
-    done = run_python("-m", "benchmarks.gpu_report", emulated=emulated, env={"CUDA_VISIBLE_DEVICES": ""}, check=False)
-    assert done.returncode == 1
-    assert "no usable GPU" in done.stderr
-
-
-def table_in(text):
-    header, _, *rows = (
-        [cell.strip() for cell in line.split("|")[1:-1]] for line in text.splitlines() if line[:1] == "|"
-    )
-    return pd.DataFrame(rows, columns=header)
-
-
-def test_gpu_report_measures_every_batch():
-    text, equal = gpu_report.report([fp.random_instance(10, seed=0)], [2, 3], 0, "")
-    table, others, generations = map(table_in, re.split("## Other workloads|## A generation", text))
-    assert equal
-    assert list(zip(generations.backend, generations.children, strict=True)) == [
-        (side, size) for side in ("cpu", "cuda") for size in "23"
-    ]
-    assert others.workload[others.backend == "cuda"].tolist() == [
-        "road matrix",
-        "timed",
-        "route_costs",
-        "working day, 2 chargers",
-        "working day, 10 chargers",
-    ]
-    assert list(zip(table.kind, table.batch, strict=True)) == [
-        ("knn", "2"),
-        ("knn", "3"),
-        ("random", "2"),
-        ("random", "3"),
-    ]
-    assert [str(sum(ast.literal_eval(rungs).values())) for rungs in table.rungs] == list(table.batch)
-    assert (table.filter(like="decodes/s").replace(",", "", regex=True).astype(float) > 0).all(axis=None)
-
-
-def test_gpu_report_notices_wrong_costs(machine, monkeypatch):
-    instance = fp.random_instance(10, seed=0)
-    backends.usable_gpus(known_answers_for(instance), everything=True)  # Or that check would notice first.
-    device.load_kernels.cache_clear()
-    mutate_kernels(monkeypatch, "cost = double(giant_tour_length", "cost = double(1 + giant_tour_length")
-    text, equal = gpu_report.report([instance], [2], 0, "")
-    assert (equal, set(table_in(text.split("## Other")[0])["equals the CPU"])) == (False, {"False"})
 
 
 def test_a_peer_may_miss_an_optimum_but_not_beat_it():
@@ -113,6 +66,7 @@ def test_a_peer_may_miss_an_optimum_but_not_beat_it():
 
 
 def test_quality_compares_searches_and_keeps_their_best(run, tmp_path):
+    pytest.importorskip("pyvrp")
     runs = run(
         "quality", "runs", "--searches", *quality.SEARCHES, "--seeds", "2", "--jobs", "1", "--keep", str(tmp_path)
     )

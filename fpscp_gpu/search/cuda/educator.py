@@ -14,7 +14,6 @@ from ...runtime.cuda.device import CopiedTables
 from ...runtime.cuda.ladder import Limits, Rung, SequelRoom
 from ...runtime.cuda.launch import Launch
 from ...runtime.cuda.program import WARP, Program
-from ...runtime.engine import PricingDecoder
 from ...runtime.packing import Span, layout_of
 from ..geography import geography_of
 from .atlas import Atlas, atlas_of
@@ -44,9 +43,9 @@ _TIMED = Tuning(iterations=2.0, turns=1000, least_turns=600, hottest=0.05, colde
 _WITH_RULES = _TIMED._replace(iterations=4.0, turns=2500, least_turns=1500)
 
 
-def program_for(decoder: PricingDecoder) -> Program:
+def program_for(pricer_parts: tuple[str, ...]) -> Program:
     headers = (f"search/{header}.cuh" for header in _HEADERS.split())
-    return Program((*decoder.pricer_parts, *headers, "search/educate.cu"), ("educate",))
+    return Program((*pricer_parts, *headers, "search/educate.cu"), ("educate",))
 
 
 @dataclass
@@ -63,7 +62,7 @@ class Educator(CopiedTables):
 def educator_of(instance: Instance) -> Educator:
     geography = geography_of(instance)
     likely_routes = max(geography.fewest_routes, geography.has_windows * instance.num_customers // 8)
-    program = program_for(engine_for(instance).decoder(instance))
+    program = program_for(engine_for(instance).decoder(instance).pricer_parts)
     tuning = _WITH_RULES if geography.has_rules else _TIMED if instance.is_timed else _UNTIMED
     return Educator(atlas_of(instance), program, tuning, 3 * likely_routes // 2 + 8)
 

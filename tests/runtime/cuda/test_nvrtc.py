@@ -8,7 +8,8 @@ import numpy as np
 import pytest
 
 import fpscp_gpu as fp
-from benchmarks.kernel_resources import ARCHITECTURES, compile_kernels, resident_blocks
+from benchmarks.kernel_resources import ARCHITECTURES, compile_kernels, has_nvrtc, resident_blocks
+from benchmarks.programs import PROGRAMS
 from fpscp_gpu.decoding import course, tidying
 from fpscp_gpu.decoding.finishing import FINISHING
 from fpscp_gpu.engines import fixed_point
@@ -19,7 +20,7 @@ from fpscp_gpu.engines.timed.buffers import PARKED_BYTES
 from fpscp_gpu.engines.timed.vehicles import VEHICLE
 from fpscp_gpu.engines.untimed import blueprints, buffers, many, tables
 from fpscp_gpu.engines.untimed.cpu import workspace
-from fpscp_gpu.engines.untimed.decoder import PROGRAM, UntimedDecoder, decoder_of
+from fpscp_gpu.engines.untimed.decoder import PROGRAM, decoder_of
 from fpscp_gpu.model.geometry import EARTH_RADIUS
 from fpscp_gpu.model.result import Metrics
 from fpscp_gpu.runtime import candidates, outcome, packing
@@ -31,15 +32,8 @@ from fpscp_gpu.search.cuda import atlas, educator
 from fpscp_gpu.search.cuda.crossover import CROSSOVER
 from fpscp_gpu.search.survivors import KEEPING
 
-TIMED = [
-    timed.decoder_of(fp.random_instance(2, seed=0).replace(**given))
-    for given in ({"vehicle_cost": 1}, {"load_factor": 1})
-]
-SEARCHES = [educator.program_for(decoder) for decoder in (UntimedDecoder, *TIMED)]
-PROGRAMS = {"untimed": PROGRAM, "timed": timed.PROGRAM, "narrowing": NARROWING, "crossover": CROSSOVER}
-PROGRAMS |= {"untimed search": SEARCHES[0], "timed search": SEARCHES[1], "many": many.PROGRAM}
-PROGRAMS |= {"rules": timed.PROGRAM_WITH_RULES, "search with rules": SEARCHES[2], "keeping": KEEPING}
-PROGRAMS |= {"packing": PACKING, "finishing": FINISHING}
+SEARCHES = [PROGRAMS[name] for name in ("untimed search", "timed search", "search with rules")]
+pytestmark = pytest.mark.skipif(not has_nvrtc(), reason="needs cuda-bindings and NVRTC")
 each_program = pytest.mark.parametrize("program", PROGRAMS.values(), ids=PROGRAMS)
 SPAN = packing.Span(0, 0, 0)
 
@@ -52,6 +46,13 @@ def test_compiles_without_spills(program, architecture):
     for name, used in resources.items():
         assert (name, used.spilled_bytes, used.stack_bytes) == (name, 0, 0)
         assert used.registers <= (255 if program in (*SEARCHES[1:], timed.PROGRAM_WITH_RULES) else 168)
+
+
+@each_program
+def test_no_kernel_is_much_larger_than_an_instruction_cache(program):
+    sizes = compile_kernels(program, 90).code_bytes
+    assert set(sizes) == set(program.kernels)
+    assert 0 < min(sizes.values()) <= max(sizes.values()) <= 160 * 1024
 
 
 @pytest.mark.parametrize("tracing", [False, True])
@@ -71,7 +72,7 @@ def test_every_launch_matches_the_ptx_parameters(machine, town, program, vehicle
     for batch in (rows, cupy.asarray(rows)):
         for routes in (False, True):
             fp.decode_batch(town, batch, backend="cuda", routes=routes)
-        fp.decode_batch(town, batch, backend="cuda", best=1)
+        fp.decode_batch(town, batch[np.zeros(40, int)], backend="cuda", best=1)
         fp.improve_batch(town, fp.order_crossover(batch, [(0, 1)]), 0.01, backend="cuda")
     declared = {}
     programs = program, SEARCHES[vehicle_cost], NARROWING, CROSSOVER, KEEPING, PACKING, FINISHING
