@@ -1,5 +1,6 @@
 """Where the tests find things, and what several of them assert."""
 
+import importlib.metadata
 import json
 import math
 import os
@@ -34,8 +35,35 @@ def _has_real_gpu():
 REAL_GPU = _has_real_gpu()
 
 
+def needs_programs(*names):
+    for name in names:
+        if not shutil.which(name):
+            pytest.skip(f"needs {name}")
+
+
+def needs_packages(text):
+    """Skip a test whose code, which is run elsewhere, names an optional package that is not installed."""
+    for word, package in {"dask": "distributed", "deap": "deap", "pymoo": "pymoo", "pyvrp": "pyvrp"}.items():
+        if word in text:
+            pytest.importorskip(package)
+
+
+def offline_build_options():
+    """With these pip builds the project from what is installed, and asks no package index."""
+    pytest.importorskip("pip")
+    try:
+        version = importlib.metadata.version("setuptools")
+    except importlib.metadata.PackageNotFoundError:
+        version = "0"
+    if int(version.partition(".")[0]) < 77:
+        pytest.skip("needs setuptools 77")
+    return "--no-index", "--no-deps", "--no-build-isolation", "--check-build-dependencies"
+
+
 def run_python(*words, emulated=False, env=None, cwd=ROOT, check=True):
     """A fresh interpreter, which sees the emulator only if asked."""
+    if emulated:
+        needs_programs("g++")
     variables = os.environ | {"PYTHONPATH": str(EMULATOR) if emulated else "", "MPLBACKEND": "agg"} | (env or {})
     command = [sys.executable, *map(str, words)]
     done = subprocess.run(command, env=variables, cwd=cwd, capture_output=True, text=True, timeout=500)

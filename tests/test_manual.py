@@ -14,7 +14,7 @@ import pytest
 
 import fpscp_gpu as fp
 
-from .support import REAL_GPU, ROOT, run_python
+from .support import REAL_GPU, ROOT, needs_packages, needs_programs, offline_build_options, run_python
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -41,6 +41,7 @@ EXAMPLES = {
     [*sorted(path.name for path in ROOT.glob("examples/*.py") if "torch" not in path.name), "cupy_memetic.py --numpy"],
 )
 def test_example_prints_good_routes_and_their_cost(command):
+    needs_packages(command)
     example, *flags = command.split()
     example = ROOT / "examples" / example
     is_emulated = "cupy" in example.name and not (flags or REAL_GPU)
@@ -53,6 +54,7 @@ def test_example_prints_good_routes_and_their_cost(command):
 
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "python")], ids=lambda path: path.name)
 def test_python_blocks_run(page, tmp_path):
+    needs_packages("".join(blocks(page, "python")))
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     done = run_python("-c", "\n".join(blocks(page, "python")), cwd=tmp_path, check=False)
     assert (done.returncode, done.stderr) == (0, "")
@@ -70,6 +72,8 @@ def test_the_tutorials_commands_write_their_itineraries(tmp_path):
 
 def test_readme_commands_run(tmp_path):
     """make and pip run dry, because this test is part of `make test`; test_packaging.py installs for real."""
+    needs_programs("make")
+    options = offline_build_options()
     environment = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
     extras = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["optional-dependencies"]
     assert set(re.findall(r"^```(\w+)", PAGES[0].read_text(), re.MULTILINE)) == {"python", "sh"}
@@ -77,7 +81,7 @@ def test_readme_commands_run(tmp_path):
         words = shlex.split(line, comments=True)
         if words[0] == "pip":
             assert set(re.findall(r"\w+", words[2])) <= set(extras)
-            words = [sys.executable, "-m", "pip", "install", "--dry-run", "--no-deps", "--quiet", words[2]]
+            words = [sys.executable, "-m", "pip", "install", "--dry-run", "--quiet", *options, words[2]]
         elif words[0] == "make":
             words.append("--dry-run")
         subprocess.run(words, cwd=tmp_path if words[0] == "fpscp" else ROOT, env=environment, check=True)
@@ -92,8 +96,7 @@ def test_every_public_name_is_documented_and_every_link_leads_somewhere():
 
 
 def test_the_manuals_orders_suit_deaps_crossovers():
-    from deap import tools
-
+    tools = pytest.importorskip("deap.tools")
     names = {"fp": fp, "instance": fp.random_instance(9, seed=0)}
     exec(next(block for block in blocks(ROOT / "docs/integrations.md", "python") if "deap" in block), names)
     for crossover in (tools.cxOrdered, tools.cxPartialyMatched):

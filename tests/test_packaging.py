@@ -6,11 +6,13 @@ import tomllib
 
 import pytest
 
-from .support import EMULATOR, ROOT, run_python
+from .support import EMULATOR, ROOT, needs_programs, offline_build_options, run_python
 
 
 def test_an_installed_wheel_finds_its_kernels_and_example(tmp_path):
     """pip builds the wheel from a git URL, so both ways of installing are covered."""
+    needs_programs("git", "g++")
+    options = offline_build_options()
     source, site = tmp_path / "source", tmp_path / "site"
     for folder in ("fpscp_gpu", "kernels"):
         shutil.copytree(ROOT / folder, source / folder, ignore=shutil.ignore_patterns("__pycache__"))
@@ -19,8 +21,8 @@ def test_an_installed_wheel_finds_its_kernels_and_example(tmp_path):
     identity = ["-c", "user.name=test", "-c", "user.email=test@example.invalid"]
     for words in (["init", "-q"], ["add", "."], [*identity, "commit", "-qm", "test"]):
         subprocess.run(["git", *words], cwd=source, check=True)
-    run_python("-m", "pip", "wheel", "--no-deps", f"git+{source.as_uri()}", cwd=tmp_path)
-    run_python("-m", "pip", "install", "--no-deps", "--target", site, next(tmp_path.glob("*.whl")))
+    run_python("-m", "pip", "wheel", *options, f"git+{source.as_uri()}", cwd=tmp_path)
+    run_python("-m", "pip", "install", "--no-index", "--no-deps", "--target", site, next(tmp_path.glob("*.whl")))
     shutil.rmtree(source)
 
     settings = {"cwd": tmp_path, "env": {"PYTHONPATH": f"{site}:{EMULATOR}"}}
@@ -41,6 +43,7 @@ def test_an_installed_wheel_finds_its_kernels_and_example(tmp_path):
     ],
 )
 def test_make_picks_a_cuda_that_compiles_for_every_card(tmp_path, driver, cards, extra):
+    needs_programs("make")
     (smi := tmp_path / "nvidia-smi").write_text(
         f'#!/bin/sh\n[ "$1" ] && printf "%s\\n" {cards} || echo CUDA Version: {driver}'
     )

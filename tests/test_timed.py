@@ -4,12 +4,9 @@ import pickle
 
 import numpy as np
 import pytest
-from deap import base
 from matplotlib.figure import Figure
 
 import fpscp_gpu as fp
-from fpscp_gpu.integrations.deap import BatchEvaluator
-from fpscp_gpu.integrations.pymoo import RoutingProblem
 
 NODES = [0, 1, 0, 2, 3, 4, 0]
 
@@ -157,7 +154,11 @@ def test_a_curve_is_cut_at_a_smaller_battery(line):
 
 
 def test_frameworks_take_it(timed_line):
-    toolbox = base.Toolbox()
+    toolbox = pytest.importorskip("deap.base").Toolbox()
+    pytest.importorskip("pymoo")
+    from fpscp_gpu.integrations.deap import BatchEvaluator
+    from fpscp_gpu.integrations.pymoo import RoutingProblem
+
     BatchEvaluator(timed_line).register(toolbox)
     assert toolbox.evaluate([0, 1, 2]) == (216,)
     assert RoutingProblem(timed_line).evaluate(np.array([[0, 1, 2]]))[0].tolist() == [[216]]

@@ -5,7 +5,6 @@ import pytest
 
 import fpscp_gpu as fp
 from benchmarks.comparators.algorithm1 import Algorithm1
-from benchmarks.comparators.frvcpy_decoder import Frvcpy
 from benchmarks.comparators.heuristics import HEURISTICS, Heuristics
 
 from .. import cases
@@ -30,6 +29,9 @@ def test_heuristics_never_beat_one_optimal_stop_per_arc(town, name):
 
 @pytest.mark.parametrize("family", [cases.plane, cases.corridor, cases.station_groups])
 def test_algorithm_1_and_frvcpy_solve_the_same_problems(family):
+    pytest.importorskip("frvcpy")
+    from benchmarks.comparators.frvcpy_decoder import Frvcpy
+
     rng = np.random.default_rng(0)
     for _ in range(10):
         instance = family(rng)

@@ -6,7 +6,6 @@ import json
 import re
 from pathlib import Path
 
-import openpyxl
 import pytest
 
 import fpscp_gpu as fp
@@ -79,7 +78,7 @@ def test_a_plain_sheet_gets_every_violation(run, plan):
 
 
 def test_a_workbook_with_a_column_for_the_order(run, plan):
-    book = openpyxl.Workbook()
+    book = pytest.importorskip("openpyxl").Workbook()
     for row in [
         ["Monday"],
         ["vehicle", "seq", "id"],

@@ -6,7 +6,6 @@ import io
 import json
 import math
 
-import openpyxl
 import pytest
 
 import fpscp_gpu as fp
@@ -184,7 +183,7 @@ def test_a_route_under_another_word_is_not_lost(line):
 
 
 def test_a_workbook(tmp_path):
-    book = openpyxl.Workbook()
+    book = pytest.importorskip("openpyxl").Workbook()
     book.active.append(["Read me first"])
     stops = book.create_sheet("Monday")
     stops.append(["id", "type", "x", "y", "demand", "opens", "closes"])

@@ -4,8 +4,11 @@ import datetime
 import re
 import zipfile
 
-import openpyxl
 import pytest
+
+pytest.importorskip("openpyxl")
+
+import openpyxl
 from openpyxl.utils.datetime import CALENDAR_MAC_1904
 
 import fpscp_gpu as fp

@@ -2,6 +2,9 @@ import os
 
 import numpy as np
 import pytest
+
+pytest.importorskip("distributed")
+
 from distributed import Client, LocalCluster
 
 import fpscp_gpu as fp

@@ -5,6 +5,10 @@ import sys
 
 import numpy as np
 import pytest
+
+pytest.importorskip("deap")
+pytest.importorskip("pymoo")
+
 from deap import base, creator
 from pymoo.algorithms.soo.nonconvex.ga import GA
 from pymoo.core.population import Population

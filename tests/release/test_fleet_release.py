@@ -56,6 +56,8 @@ def test_pickled_improvements_searches_and_itineraries_open():
 
 @pytest.mark.parametrize(("stops", "vans"), [("stops.csv", "vans.csv"), ("day.xlsx", "day.xlsx")])
 def test_tables_give_the_same_instance_and_itinerary(tmp_path, stops, vans):
+    if stops.endswith("xlsx"):
+        pytest.importorskip("openpyxl")
     instance = fp.read_instance(FILES / stops, fleet=FILES / vans, speed=50, recharge="partial")
     assert instance == unpickled("table")
     assert (instance.fleet[0].charging.reserve, instance.fleet[0].charging.rate.tolist()) == (3, [22])

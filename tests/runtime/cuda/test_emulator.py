@@ -1,6 +1,7 @@
 """The emulator must catch what would go wrong on a GPU."""
 
 import gc
+import os
 import subprocess
 
 import numpy as np
@@ -9,7 +10,7 @@ import pytest
 import fpscp_gpu as fp
 
 from ... import cases
-from ...support import assert_backends_agree, mutate_kernels, run_python
+from ...support import assert_backends_agree, mutate_kernels, needs_programs, run_python
 
 
 def test_a_missing_barrier_is_caught(machine, monkeypatch, town):
@@ -64,6 +65,12 @@ from tests.search.cuda.test_education import kinds_of_instance
 for instance in [*kinds_of_instance().values(), *(draw(rng) for draw in (random_fleet, ruled_fleet) for _ in range(4))]:
     rows = fp.order_crossover(cupy.asarray(fp.knn_permutations(instance, 2, seed=0)), [(0, 1)], seed=0)
     fp.improve_batch(instance, rows, effort=0.1, backend="cuda")
+from tests.test_instance_batch import random_batch, rows_for
+batch = random_batch(rng)
+fp.decode_batch(batch, rows_for(batch, rng, each=8), backend="cuda", best=2, metrics=True)
+for instance in kinds_of_instance()["plain"], kinds_of_instance()["day"]:
+    rows = cupy.asarray(fp.knn_permutations(instance, 40, seed=0))
+    fp.decode_batch(instance, rows, best=33, metrics=True, routes=True)
 wide, row = cases.wide_front(400)
 fp.decode_batch(wide.replace(vehicle_cost=1), [row], backend="cuda", routes=True)
 print(len(support.assert_backends_agree(wide, [row]).rungs))
@@ -72,9 +79,12 @@ try:
 except ValueError:
     print("refused")
 """
+    needs_programs("g++")
     libraries = [
         subprocess.check_output(["g++", f"-print-file-name={name}"], text=True).strip()
         for name in ("libasan.so", "libstdc++.so")
     ]
+    if not all(map(os.path.isabs, libraries)):
+        pytest.skip("needs libasan")
     settings = {"LD_PRELOAD": " ".join(libraries), "ASAN_OPTIONS": "detect_leaks=0", "FPSCP_EMULATOR_SANITIZE": "1"}
     assert run_python("-c", script, emulated=True, env=settings).stdout == "2\nrefused\n"
