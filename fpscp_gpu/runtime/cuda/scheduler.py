@@ -116,7 +116,8 @@ def _climb(
         rung = sequel.widened(limits, experience.ladder[level], level) if sequel else experience.ladder[level]
         if rung is None:
             break
-        if level > first_level and len(pending) > _SETTLED_SHARE * len(share):
+        # Within one wave a further launch doubles the time, however few rows it has.
+        if level > first_level and (len(pending) > _SETTLED_SHARE * len(share) or len(share) <= rung.wave(limits)):
             experience.first_level, experience.trusted_rows = level, _TRUSTED_BATCHES * len(share)
         launched = _run_rung(job, rung, experience, pending, caps, stop)
         # A random search's rows depend on who finishes them, so that must not depend on how many shared a launch.

@@ -241,6 +241,14 @@ def test_the_first_rung_moves_when_over_one_row_in_200_outgrows_it(gpu, narrow_r
     assert decode(instance, rows[-1:], routes=False).rungs == {128 if moves else 64: 1}
 
 
+def test_within_one_wave_a_single_wide_row_moves_the_first_rung(gpu):
+    gpu.pretend(multiprocessors=20)
+    instance, _ = cases.wide_front(260)
+    rows = rows_of_width(260, *[2] * 250, n=260)
+    assert decode(instance, rows, routes=False).rungs == {112: 250, 224: 1}
+    assert decode(instance, rows, routes=False).rungs == {224: 251}
+
+
 def launch_sizes(seconds_of_wave, num_rows=4096):
     """On a model of 80 multiprocessors with 12 blocks each. `seconds_of_wave` takes the blocks on one of them."""
     limits = ladder.Limits(80, 100 * 1024, 99 * 1024)
