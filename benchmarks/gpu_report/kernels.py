@@ -16,6 +16,8 @@ from fpscp_gpu.runtime.cuda.discovery import current_device, load_cupy
 
 from .document import Line
 
+_SPARE_EVENTS = 32  # They are made before a call is timed, so that making them does not count.
+
 
 def compile_all() -> Iterator[Line]:
     """NVRTC runs on several threads while numba compiles on this one, because a cold start is mostly compiling."""
@@ -41,13 +43,14 @@ class Watch:
     def __init__(self) -> None:
         self._launched: set[tuple[str, str]] = set()
         self._events: list[tuple[Any, Any]] | None = None
+        self._spare_events: list[Any] = []
 
     def launch(self, program: str, name: str, kernel: Any, *arguments: Any, **options: Any) -> None:
         self._launched.add((program, name))
         if self._events is None:
             kernel(*arguments, **options)
             return
-        began, ended = load_cupy().cuda.Event(), load_cupy().cuda.Event()
+        began, ended = self._event(), self._event()
         began.record()
         kernel(*arguments, **options)
         ended.record()
@@ -57,16 +60,22 @@ class Watch:
         every = [(program, name) for program in PROGRAMS for name in PROGRAMS[program].kernels]
         return [f"{name} ({program})" for program, name in every if (program, name) not in self._launched]
 
-    def time_kernels(self, call: Callable[[], object]) -> list[float]:
-        """The seconds of each kernel that `call` launches, by the GPU's own clock."""
+    def time_call(self, call: Callable[[], object]) -> tuple[float, list[float]]:
+        """The seconds of the whole call by the host's clock, and of each of its kernels by the GPU's."""
+        cupy = load_cupy()
+        self._spare_events += [cupy.cuda.Event() for _ in range(_SPARE_EVENTS - len(self._spare_events))]
         events = self._events = []
+        started = time.perf_counter()
         try:
             call()
+            cupy.cuda.get_current_stream().synchronize()
         finally:
             self._events = None
-        for _, ended in events:
-            ended.synchronize()
-        return [load_cupy().cuda.get_elapsed_time(began, ended) / 1000 for began, ended in events]
+        seconds = time.perf_counter() - started
+        return seconds, [cupy.cuda.get_elapsed_time(began, ended) / 1000 for began, ended in events]
+
+    def _event(self) -> Any:
+        return self._spare_events.pop() if self._spare_events else load_cupy().cuda.Event()
 
 
 @contextmanager

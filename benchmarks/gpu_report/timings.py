@@ -1,6 +1,5 @@
 """How fast the GPU is, where the time of a call goes, and the energy that it takes."""
 
-import statistics
 import time
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -19,8 +18,8 @@ from .document import Line
 from .kernels import Watch
 
 SPLIT_NOTE = (
-    "The rows are on the device and have 100 customers. The call's time is the host's clock, and the kernels' is the\n"
-    "GPU's, in further calls; both are medians. The host's is the difference: Python, the driver and the copies."
+    "The rows are on the device and have 100 customers. Each line is the median of seven calls. The kernels are timed\n"
+    "by the GPU's clock, and the host's part is the rest: Python, the driver, the copies, and two events per launch."
 )
 
 _MOST_CELLS = 2**26
@@ -57,18 +56,15 @@ def split_calls(watch: Watch, sizes: list[int]) -> Iterator[Line]:
         }
         for name, call in calls.items():
             # The first few calls are slower, while the launches grow to their size. The median passes over them.
-            whole = statistics.median(common.timed(_to_its_end, call)[0] for _ in range(_REPEATS))
-            launches = [watch.time_kernels(call) for _ in range(3)]
-            in_kernels = statistics.median(map(sum, launches))
-            times = {"Call, µs": whole, "Kernels, µs": in_kernels, "Host, µs": whole - in_kernels}
-            yield {"Call": name, "Rows": size, "Launches": len(launches[0])} | {
-                heading: 1e6 * seconds for heading, seconds in times.items()
+            seconds, kernels = sorted(watch.time_call(call) for _ in range(_REPEATS))[_REPEATS // 2]
+            yield {
+                "Call": name,
+                "Rows": size,
+                "Launches": len(kernels),
+                "Call, µs": 1e6 * seconds,
+                "Kernels, µs": 1e6 * sum(kernels),
+                "Host, µs": 1e6 * (seconds - sum(kernels)),
             }
-
-
-def _to_its_end(call: Callable[[], object]) -> None:
-    call()
-    load_cupy().cuda.get_current_stream().synchronize()
 
 
 def sustained(instance: fp.Instance, batch: Any, backend: str, seconds: float) -> tuple[float, float]:
