@@ -9,7 +9,7 @@ from .tables import LOOKAHEAD
 # With the kilobyte that the driver reserves for each, 16 such blocks take 64 KB. That leaves sm_86 the other half of
 # its on-chip memory as L1 cache, and the next size that it can carve out would leave 28 KB.
 _FIRST_SHARED_BYTES = 3072
-_USUAL_CAPACITY = 128  # The buffers in global memory grow in steps of so many labels.
+_ROOM_STEP = 128  # The buffers in global memory grow in steps of so many labels.
 STAGING_BYTES = 16 * (WARP + LOOKAHEAD) + 64  # The shared memory before the front.
 MOST_PAIRS = 2**20  # Of a label and a detour at one position. The kernel numbers them in single precision.
 
@@ -43,7 +43,7 @@ def ladder(limits: Limits, row_length: int, num_charging_nodes: int, tracing: bo
     positions = -(-(row_length + 1 + LOOKAHEAD) // 8) * 8  # So that every column starts on a sector.
 
     def rung(capacity: int) -> Rung:
-        room = -(-capacity // _USUAL_CAPACITY) * _USUAL_CAPACITY
+        room = -(-capacity // _ROOM_STEP) * _ROOM_STEP
         moves = WARP * min(room // 4, num_charging_nodes * (num_charging_nodes + 1), MOST_PAIRS // capacity)
         scratch = Scratch(
             nodes=Buffer(positions, 4),
@@ -62,7 +62,7 @@ def ladder(limits: Limits, row_length: int, num_charging_nodes: int, tracing: bo
             kernels=("decode_routes" if tracing else "decode_costs",),
             shared_bytes=STAGING_BYTES + capacity * label_bytes,
             scratch=scratch,
-            tour_length=(row_length + 8) * (2 + room // _USUAL_CAPACITY) if tracing else 0,
+            tour_length=(row_length + 8) * (2 + room // _ROOM_STEP) if tracing else 0,
             ample_turns=(row_length + WARP) * (48 + 4 * num_charging_nodes) * (1 + room // 256),
         )
 

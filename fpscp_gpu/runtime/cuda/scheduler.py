@@ -140,7 +140,7 @@ def _run_rung(
     limits = job.device.limits
     pace = experience.paces.get(rung) or experience.paces.setdefault(rung, Pace(rung, limits))
     wave = rung.wave(limits)
-    workspaces = min(wave // rung.rows_per_block, caps.workspaces)
+    workspaces = min(rung.num_workspaces(limits), caps.workspaces)
     chunk = min(len(pending), caps.rows)
     if chunk > wave:
         chunk = min(chunk, rung.rows_per_launch(limits))

@@ -13,10 +13,10 @@ from ...support import ROOT
 # The most launches, waits, allocations, calls of the package's own functions, and bytes per row that come back.
 LIMITS = {
     "decode": (2, 1, 4, 120, 4),
-    "routes": (5, 2, 4, 220, 200),
-    "metrics": (3, 1, 8, 160, 4),
+    "routes": (5, 2, 4, 190, 200),
+    "metrics": (3, 1, 6, 160, 4),
     "best within a wave": (2, 1, 4, 160, 12),
-    "best above a wave": (3, 2, 6, 260, 24),
+    "best above a wave": (3, 2, 6, 240, 24),
     "crossover": (3, 1, 6, 70, 1),
     "improve": (5, 2, 9, 250, 8),
 }

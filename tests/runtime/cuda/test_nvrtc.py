@@ -13,6 +13,7 @@ from benchmarks.programs import PROGRAMS
 from fpscp_gpu.decoding import course, tidying
 from fpscp_gpu.decoding.finishing import FINISHING
 from fpscp_gpu.engines import fixed_point
+from fpscp_gpu.engines.choice import engine_for
 from fpscp_gpu.engines.timed import cargo, curves
 from fpscp_gpu.engines.timed import decoder as timed
 from fpscp_gpu.engines.timed import tables as timed_tables
@@ -53,6 +54,16 @@ def test_no_kernel_is_much_larger_than_an_instruction_cache(program):
     sizes = compile_kernels(program, 90).code_bytes
     assert set(sizes) == set(program.kernels)
     assert 0 < min(sizes.values()) <= max(sizes.values()) <= 160 * 1024
+
+
+@pytest.mark.parametrize("architecture", ARCHITECTURES)
+@pytest.mark.parametrize("settings", [{}, {"vehicle_cost": 1}, {"load_factor": 1}], ids=["untimed", "timed", "rules"])
+def test_every_block_that_can_run_has_a_workspace(town, settings, architecture):
+    instance, limits = town.replace(**settings), ARCHITECTURES[architecture].limits
+    decoder = engine_for(instance).decoder(instance)
+    rung = decoder.ladder(limits, outcome.Request(1, False, False, False), 30)[0]
+    registers = compile_kernels(decoder.program, architecture).resources["decode_costs"].registers
+    assert rung.num_workspaces(limits) >= resident_blocks(architecture, registers, rung.shared_bytes)
 
 
 @pytest.mark.parametrize("tracing", [False, True])
