@@ -11,6 +11,7 @@ import pytest
 import fpscp_gpu as fp
 from fpscp_gpu.cli import main
 
+from ..support import needs_packages
 from . import surface
 
 FILES = Path(__file__).with_name("files")
@@ -28,6 +29,7 @@ each_release = pytest.mark.parametrize("folder", RELEASES, ids=lambda folder: fo
 
 @each_release
 def test_names_keep_their_parameters_and_new_ones_are_optional(folder):
+    needs_packages(" ".join(surface.INTEGRATIONS))
     names = surface.names()
     for name, released in RELEASES[folder]["names"].items():
         if "(_" in name:  # A private base class.

@@ -34,7 +34,7 @@ def test_the_package_has_no_emulation_branch():
 
 
 def test_every_nvml_name_exists():
-    sources = [*(ROOT / "fpscp_gpu").rglob("*.py"), *(ROOT / "benchmarks").glob("*.py")]
+    sources = [*(ROOT / "fpscp_gpu").rglob("*.py"), *(ROOT / "benchmarks").rglob("*.py")]
     used = {name for path in sources for name in re.findall(r"pynvml\.(\w+)", path.read_text())}
     assert "nvmlDeviceGetTotalEnergyConsumption" in used
     assert used <= set(dir(pynvml))

@@ -20,9 +20,9 @@ def test_a_missing_barrier_is_caught(machine, monkeypatch, town):
 
 
 def test_an_overrun_of_the_front_is_caught(machine, monkeypatch):
-    mutate_kernels(monkeypatch, "tags, capacity,", "tags, capacity + WARP,")
+    mutate_kernels(monkeypatch, "tags, capacity,", "tags + WARP, capacity,")
     instance, row = cases.wide_front(500)
-    with pytest.raises((AssertionError, RuntimeError)):
+    with pytest.raises(RuntimeError, match="a write overran shared memory"):
         assert_backends_agree(instance, [row])
 
 
