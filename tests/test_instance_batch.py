@@ -106,6 +106,18 @@ def test_the_battery_has_its_tolerance(backend, kind, within, beyond):
     assert (result.costs.tolist(), result.metrics.stops[:2].tolist()) == ([1, 5, np.inf, np.inf], [0, 4])
 
 
+def test_a_stop_is_needless_if_the_battery_does_within_its_tolerance(backend):
+    """On a line many stations lie on the way, and many trips take a whole number."""
+    rng = np.random.default_rng(0)
+    points = rng.integers(0, 6, (30, 12, 2)) * [1, 0]
+    settings = {"cargo_capacity": 3, "battery_capacity": 6 / (1 + 1e-10)}
+    batch = fp.InstanceBatch(points[:, 0], points[:, 1:7], np.ones((30, 6)), points[:, 7:], **settings)
+    rows = rows_for(batch, rng, each=1)[:, 0]
+    result = fp.decode_batch(batch, rows, backend=backend, routes=True)
+    for index in np.flatnonzero(result.feasible):
+        assert result.solution(index) == fp.decode(batch[index], rows[index])
+
+
 def test_more_instances_than_sixteen_bits_count():
     far = np.arange(1.0, 70_001)
     batch = fp.InstanceBatch(np.c_[far, 0 * far], np.zeros((len(far), 1, 2)), far[:, None], cargo_capacity=np.inf)

@@ -110,7 +110,7 @@ def test_a_gpu_sums_them_itself_and_sends_only_the_statuses(machine, town, monke
 
 @pytest.mark.parametrize("on_device", [False, True])
 @pytest.mark.parametrize("routes", [False, True])
-@pytest.mark.parametrize("reason", ["ladder", "scale"])
+@pytest.mark.parametrize("reason", ["ladder", "scale", "scale of the split"])
 def test_rows_that_are_decoded_again_get_theirs_too(gpu, reason, routes, on_device):
     """On a higher rung, on the CPU, or on a coarser scale."""
     import cupy
@@ -122,10 +122,11 @@ def test_rows_that_are_decoded_again_get_theirs_too(gpu, reason, routes, on_devi
     else:
         instance = fp.Instance.from_matrix([[0, 1, 1e30], [1, 0, 1], [1, 1, 0]], [1, 1], cargo_capacity=2)
         rows = np.array([[1, 2], [2, 1], [1, 2]])
-    expected = fp.decode_batch(instance, rows, backend="cpu", metrics=True, routes=routes)
+    options = {"metrics": True, "routes": routes, "method": "fr-fla" if "split" in reason else "fp-fla"}
+    expected = fp.decode_batch(instance, rows, backend="cpu", **options)
     put = cupy.asarray if on_device else np.asarray
-    result = fp.decode_batch(instance, put(rows), backend="cuda", metrics=True, routes=routes)
-    assert reason == "scale" or (len(result.rungs) > 2 and "cpu" in result.rungs)
+    result = fp.decode_batch(instance, put(rows), backend="cuda", **options)
+    assert reason != "ladder" or (len(result.rungs) > 2 and "cpu" in result.rungs)
     assert [column.tolist() for column in result.metrics] == [column.tolist() for column in expected.metrics]
     np.testing.assert_array_equal(result.nodes, expected.nodes)
 

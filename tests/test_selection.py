@@ -10,6 +10,7 @@ from fpscp_gpu.decoding import selection
 from fpscp_gpu.engines.choice import engine_for
 from fpscp_gpu.runtime import backends
 from fpscp_gpu.runtime.backends import Backend
+from fpscp_gpu.runtime.candidates import candidates_among
 
 from . import cases, timed_cases
 from .fleet_cases import random_fleet
@@ -84,11 +85,25 @@ def test_most_rows_are_never_labelled(timed, wanted, monkeypatch):
 @pytest.mark.parametrize("best", [1, 32, 33, 70, 150])
 @pytest.mark.parametrize("timed", [False, True])
 def test_a_long_best_is_kept_in_several_lists(town, backend, best, timed):
-    instance, rows = town.replace(vehicle_cost=0.01 * timed), fp.knn_permutations(town, 150, seed=0)
+    """The battery seldom binds, so the bounds are tight, and a limit that is too low rules a wrong row out."""
+    instance = town.replace(vehicle_cost=0.01 * timed, battery_capacity=3)
+    rows = fp.knn_permutations(town, 150, seed=0)
     costs = fp.decode_batch(instance, rows, backend=backend).costs
-    limits = np.where(np.arange(150) % 3, np.inf, costs - 1e-6)  # Such rows must not lower the others' limit.
+    limits = np.where(np.arange(150) % 3, np.inf, costs * (1 - 1e-9))  # Such rows must not lower the others' limit.
     found = fp.decode_batch(instance, rows, backend=backend, best=best, limit=limits).costs
     np.testing.assert_array_equal(found, selected(costs, limits, best))
+
+
+def test_the_lists_have_a_place_for_each_of_the_best():
+    bounds = np.zeros((1, 200))
+    for best in range(1, 200):
+        assert best <= candidates_among(bounds == 0, bounds, bounds, best).cheapest.size < best + 7
+
+
+def test_a_row_without_any_split_is_infeasible_and_not_cut_off(timed_line, backend):
+    too_small = timed_line.replace(cargo_capacity=0.5)
+    with pytest.raises(fp.InfeasibleError, match="row 1 is infeasible"):
+        fp.decode_batch(too_small, [[1, 2, 3]] * 2, backend=backend, best=1).solution(1)
 
 
 def test_each_instance_has_its_own_best(backend):
@@ -102,14 +117,11 @@ def test_each_instance_has_its_own_best(backend):
 
 
 def test_a_cost_that_is_too_high_for_its_scale_rules_nothing_out(backend):
-    """On the first scale both long roads count alike, and the battery keeps the first row from its bound."""
-    roads = np.array([[0, 1, 1e30], [1e33, 0, 1], [1, 1, 0]])
-    instance = fp.Instance.from_matrix(
-        roads, [1, 1], energy=[[0, 1, 1], [1, 0, 9], [1, 1, 0]], cargo_capacity=2, battery_capacity=3
-    )
-    costs = fp.decode_batch(instance, [[1, 2], [2, 1]], backend="cpu").costs
-    found = fp.decode_batch(instance, [[1, 2], [2, 1]], backend=backend, best=1).costs
-    np.testing.assert_array_equal(found, selected(costs, best=1))
+    """On the first scale all long roads count alike. The first row takes one, and the second two far shorter ones."""
+    roads = [[0, 1, np.inf, 1], [1, 0, 1e33, 1], [np.inf, 1e30, 0, 1], [1, 1, 1e30, 0]]
+    instance = fp.Instance.from_matrix(roads, [1] * 3, energy=np.ones((4, 4)), cargo_capacity=3, battery_capacity=9)
+    found = fp.decode_batch(instance, [[1, 2, 3], [3, 2, 1]], backend=backend, best=1).costs
+    assert found.tolist() == [np.inf, pytest.approx(2e30)]
 
 
 @pytest.mark.parametrize("timed", [False, True])
