@@ -74,7 +74,7 @@ __device__ __forceinline__ int list_detours(const Catalogue& catalogue, const St
     if (surest > min(entry.least_distance + exit.least_distance, INFINITE - 1)) {
         const i64 number = u * (tables.num_customers + 1) + v;
         const Slot slot = catalogue.near.slots[int(number) & (catalogue.near.slots.length - 1)];
-        listed = &catalogue.near.detours[slot.first], count = slot.end - slot.first;
+        listed = catalogue.near.detours.data + slot.first, count = slot.end - slot.first;
         if (slot.arc != number) {
             turns = tables.single_stop ? search_single_stops(tables, u, v, searched)
                                        : search_chains(tables, u, v, surest, shortlists, searched);
