@@ -118,9 +118,11 @@ def test_each_instance_has_its_own_best(backend):
 
 def test_a_cost_that_is_too_high_for_its_scale_rules_nothing_out(backend):
     """On the first scale all long roads count alike. The first row takes one, and the second two far shorter ones."""
-    roads = [[0, 1, np.inf, 1], [1, 0, 1e33, 1], [np.inf, 1e30, 0, 1], [1, 1, 1e30, 0]]
-    instance = fp.Instance.from_matrix(roads, [1] * 3, energy=np.ones((4, 4)), cargo_capacity=3, battery_capacity=9)
-    found = fp.decode_batch(instance, [[1, 2, 3], [3, 2, 1]], backend=backend, best=1).costs
+    roads = np.ones((5, 5)) - np.eye(5)
+    roads[[0, 2, 1, 3, 2], [2, 0, 2, 2, 1]] = np.inf, np.inf, 1e33, 1e30, 1e30
+    instance = fp.Instance.from_matrix(roads, [1] * 4, energy=np.ones((5, 5)), cargo_capacity=4, battery_capacity=9)
+    assert engine_for(instance).decoder(instance).most_exact_cost < 1e30
+    found = fp.decode_batch(instance, [[1, 2, 3, 4], [3, 2, 1, 4]], backend=backend, best=1).costs
     assert found.tolist() == [np.inf, pytest.approx(2e30)]
 
 
