@@ -16,16 +16,17 @@ from ..engine import Decoder, Sequel
 from ..outcome import OUT_OF_TIME, OVERFLOWED, Outcome, Request, is_unfinished
 from .device import device_tables, load_kernels, open_device
 from .discovery import is_out_of_memory, load_cupy
+from .job import Job, layout_for, shape_of
 from .ladder import Limits, Pace, Rung
-from .launch import PACKING, Job, Launch, layout_for, shape_of
+from .launch import PACKING, Launch
 
 _IN_FLIGHT = 2
 _MEMORY_SHARE = 0.4  # Of the free memory, per launch.
 _MOST_BYTES = 2**30  # Per launch; it also keeps the kernels' indices within 32 bits.
-_SETTLED_SHARE = 0.005  # A rung that more rows than this outgrow is skipped for a while:
-_TRUSTED_BATCHES = (
-    32  # for so many times the rows that have shown it. Trying it again then costs a few percent at most.
-)
+# A rung that more than this share of a batch outgrows is skipped, for so many times the rows of that batch. Trying it
+# again then costs a few percent at most.
+_SETTLED_SHARE = 0.005
+_TRUSTED_BATCHES = 32
 
 
 class Caps(NamedTuple):
