@@ -15,6 +15,7 @@ from .model.route_lists import as_solution
 from .model.solution import Routes, Solution, real_routes
 from .validation.arguments import scalar
 from .validation.extras import needs_extra
+from .wording import counted
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -36,7 +37,8 @@ def plot_instance(instance: Instance, ax: Axes | None = None) -> Axes:
     It draws on `ax`, or on new axes.
     """
     ax = _draw_nodes(instance, ax, used_stations=None)
-    ax.set_title(f"{instance.name}: {instance.num_customers} customers, {instance.num_stations} stations".lstrip(": "))
+    sizes = counted(instance.num_customers, "customer"), counted(instance.num_stations, "station")
+    ax.set_title(f"{instance.name}: {', '.join(sizes)}".lstrip(": "))
     return ax
 
 
@@ -60,7 +62,7 @@ def plot_solution(instance: Instance, solution: Routes, ax: Axes | None = None) 
         ax.plot(*points[route[1:-1] if returns else route[1:]].T, linewidth=width, **style)
         for leg in (route[:2], route[-2:]) if returns else (route[:2],):  # Faint, or they would bury the rest.
             ax.plot(*points[leg].T, linewidth=0.7 * width, linestyle="--", alpha=0.6, **style)
-    summary = f"cost {cost:,.2f}, {len(solution.routes)} routes, {len(stops)} charging stops"
+    summary = f"cost {cost:,.2f}, {counted(len(solution.routes), 'route')}, {counted(len(stops), 'charging stop')}"
     ax.set_title(f"{instance.name}: {summary}".lstrip(": "))
     return ax
 

@@ -5,6 +5,7 @@ from argparse import Namespace
 
 from ..formats.rounding import rounding_of
 from ..formats.solutions.routes import SOLUTION_SUFFIXES
+from ..wording import counted, readable
 from .inputs import load_given
 from .outputs import fleet_facts, in_own_ids, itinerary_files, load_for, solution_files
 from .report import Report, in_clock_times
@@ -37,9 +38,9 @@ def run(options: Namespace) -> Report:
             [*(f"infeasible: {violation}" for violation in violations), *remarks],
             problem=f"{options.solution} is infeasible",
         )
-    lines = [f"feasible: {len(true.routes)} routes, cost {true.cost:.12g}"]
+    lines = [f"feasible: {counted(len(true.routes), 'route')}, cost {readable(true.cost)}"]
     if instance.is_timed:
-        lines.append(f"{len(true.routes)} vehicles, distance {true.distance:.12g}")
+        lines.append(f"{counted(len(true.routes), 'vehicle')}, distance {readable(true.distance)}")
     report = Report(facts | fleet_facts(true), lines, has_clock=loaded.has_clock)
     report.facts["route_ids"] = in_own_ids(instance, true)
     add_vehicles(report, instance, true)

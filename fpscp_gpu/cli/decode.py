@@ -21,6 +21,7 @@ from ..generate import knn_permutations, random_permutations
 from ..model.instance import Instance
 from ..model.result import BatchResult
 from ..runtime import backends
+from ..wording import counted, readable
 from .inputs import load_given
 from .outputs import load_for
 from .report import Report
@@ -59,7 +60,8 @@ def run(options: Namespace) -> Report:
         return report
 
     report.facts |= {"best_row": int(decoded.costs.argmin())}
-    report.lines.append(f"best cost  {best.cost:.12g} (row {report.facts['best_row']}, {len(best.routes)} routes)")
+    routes = counted(len(best.routes), "route")
+    report.lines.append(f"best cost  {readable(best.cost)} (row {report.facts['best_row']}, {routes})")
     if given is not None:
         add_saving(report, best, given)
     add_routes(report, loaded, best, options)
@@ -139,6 +141,6 @@ def _summary(loaded: Loaded, decoded: Decoded, method: str) -> Report:
     report.lines += [
         f"back end   {decoded.backend}, method {method}",
         f"speed      {rate:,.{0 if rate >= 100 else 1}f} decodes per second",
-        f"feasible   {feasible:,} of {rows:,} rows",
+        f"feasible   {feasible:,} of {counted(rows, 'row')}",
     ]
     return report

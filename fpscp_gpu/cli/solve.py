@@ -12,6 +12,7 @@ from ..formats.solutions.routes import SOLUTION_SUFFIXES
 from ..search.budget import Budget
 from ..search.result import Milestone
 from ..search.solve import solve
+from ..wording import counted, readable
 from .inputs import load_given
 from .outputs import load_for, solution_files
 from .report import Report
@@ -30,7 +31,7 @@ class _Watcher:
         if threading.current_thread() is threading.main_thread() and signal.getsignal(signal.SIGINT) == signal.SIG_DFL:
             signal.signal(signal.SIGINT, self._interrupt)
         share = max(now.seconds / (self.budget.seconds or math.inf), now.iteration / max(self.budget.iterations, 1))
-        self.bar.set_postfix_str(f"best cost {now.cost:.10g}", refresh=False)
+        self.bar.set_postfix_str(f"best cost {readable(now.cost)}", refresh=False)
         self.bar.update(min(share, 1) - self.bar.n)
         return self.interrupted
 
@@ -63,8 +64,8 @@ def run(options: Namespace) -> Report:
     note = ", until Ctrl-C" if watcher.interrupted else ""
     report.facts |= {"seconds": result.seconds, "iterations": result.iterations, "interrupted": watcher.interrupted}
     report.facts["history"] = [milestone._asdict() for milestone in result.history]
-    report.lines.append(f"search     {result.iterations:,} iterations in {result.seconds:.1f} s{note}")
-    report.lines.append(f"best cost  {best.cost:.12g} ({len(best.routes)} routes)")
+    report.lines.append(f"search     {counted(result.iterations, 'iteration')} in {result.seconds:.1f} s{note}")
+    report.lines.append(f"best cost  {readable(best.cost)} ({counted(len(best.routes), 'route')})")
     if given:
         add_saving(report, best, given)
     add_routes(report, loaded, best, options)

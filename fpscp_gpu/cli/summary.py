@@ -14,6 +14,7 @@ from ..formats.rounding import rounding_of
 from ..formats.solutions.routes import route_lines
 from ..model.instance import Instance, vehicles_of
 from ..model.solution import Solution, real_routes
+from ..wording import counted, readable
 from .inputs import Given
 from .outputs import fleet_facts, in_own_ids, itinerary_files
 from .report import Report
@@ -26,8 +27,9 @@ def introduce(loaded: Loaded) -> Report:
     instance = loaded.instance
     facts = {"instance": instance.name, "customers": instance.num_customers, "stations": instance.num_stations}
     facts |= {"rounding": rounding_of(instance), "cost": None, "routes": None, "route_ids": None} | fleet_facts(None)
+    sizes = counted(instance.num_customers, "customer"), counted(instance.num_stations, "station")
     lines = [
-        f"instance   {instance.name}: {instance.num_customers} customers, {instance.num_stations} stations",
+        f"instance   {instance.name}: {', '.join(sizes)}",
         f"distances  {rounding_of(instance)}",
         *loaded.description,
     ]
@@ -40,7 +42,7 @@ def add_routes(report: Report, loaded: Loaded, best: Solution, options: Namespac
     report.facts |= {"cost": best.cost, "routes": best.routes, "route_ids": in_own_ids(instance, best)}
     report.facts |= fleet_facts(best)
     if instance.is_timed:
-        report.lines += [f"vehicles   {len(best.routes)}", f"distance   {best.distance:.12g}"]
+        report.lines += [f"vehicles   {len(best.routes)}", f"distance   {readable(best.distance)}"]
     in_ids = [[instance.node_ids[node] for node in route] for route in best.routes]
     report.lines += route_lines(in_ids if options.ids else best.routes)
     add_vehicles(report, instance, best)
@@ -70,7 +72,7 @@ def add_vehicles(report: Report, instance: Instance, solution: Solution) -> None
         }
         energy = f"energy {summary['energy']:.1f}" if is_electric else "no battery"
         time = f"{summary['hours']:.2f} hours" if report.has_clock else f"time {summary['hours']:.1f}"
-        driven = f"{summary['stops']} stops, distance {summary['distance']:.1f}"
+        driven = f"{counted(summary['stops'], 'stop')}, distance {summary['distance']:.1f}"
         report.lines.append(f"vehicle #{number}: {vehicle.name}, {driven}, {time}, {energy}")
         summaries.append(summary)
     unserved_ids = [instance.node_ids[customer] for customer in solution.unserved]
@@ -105,4 +107,6 @@ def add_saving(report: Report, best: Solution, given: Given) -> None:
         return
     saving = before - best.cost if abs(before - best.cost) > 1e-9 * before else 0.0
     report.facts |= {"given_cost": before, "saving": saving, "violation": None}
-    report.lines.append(f"saving     {saving:.6g} ({saving / (before or 1):.2%}) on the given cost of {before:.12g}")
+    report.lines.append(
+        f"saving     {saving:.6g} ({saving / (before or 1):.2%}) on the given cost of {readable(before)}"
+    )

@@ -17,7 +17,9 @@ from fpscp_gpu.runtime.cpu.structs import Struct, packed
 from ..support import ROOT
 
 # Each may import only from those before it.
-LAYERS = "errors validation model runtime engines checker generate decoding plot search formats integrations cli"
+LAYERS = (
+    "errors wording validation model runtime engines checker generate decoding plot search formats integrations cli"
+)
 
 
 def namesakes():

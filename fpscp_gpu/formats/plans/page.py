@@ -13,6 +13,7 @@ from ...model.instance import Instance, vehicles_of
 from ...model.loads import deliveries_of, pickups_of
 from ...model.solution import Solution
 from ...model.vehicle import Vehicle
+from ...wording import counted
 from .charts import battery_chart, timeline
 from .drawing import colour_of, kind_of
 from .legend import Legend
@@ -35,7 +36,8 @@ def plan_page(instance: Instance, solution: Solution, visits: list[Visit], legen
         """<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">""",
         f'<meta name="viewport" content="width=device-width, initial-scale=1"><title>{title}</title>',
         f"<style>{(files('fpscp_gpu') / 'plan.css').read_text(encoding='utf-8')}</style></head><body><h1>{title}</h1>",
-        f"<p>{len(routes)} routes serve {served} of {instance.num_customers} customers. ",
+        f"<p>{counted(len(routes), 'route')} {'serves' if len(routes) == 1 else 'serve'} {served:,} of "
+        f"{counted(instance.num_customers, 'customer')}. ",
         f"Distance {_with(f'{solution.distance:,.1f}', legend.distance)}, ",
         f"cost {_with(f'{solution.cost:,.2f}', legend.currency)}.</p>",
     ]
@@ -90,7 +92,7 @@ class _Page:
         hours = f"{legend.time(route[0].departure)} to {legend.time(route[-1].departure)}"
         parts = [
             f'<section id="route-{number}" {colour_of(number)}><h2>Route {number}{name}</h2>',
-            f"<p>{self._count_customers(route)} stops, distance {distance}, from {hours}</p>",
+            f"<p>{counted(self._count_customers(route), 'stop')}, distance {distance}, from {hours}</p>",
             map_of_route(self._instance, legend, route) if self._instance.coordinates is not None else "",
             self._timetable(route, vehicle),
             battery_chart(legend, route, vehicle) if vehicle.has_battery else "",

@@ -10,6 +10,7 @@ from ...model.geometry import great_circle
 from ...model.instance import Instance, vehicles_of
 from ...model.schedule import Schedule
 from ...model.vehicle import Charging, VehicleType
+from ...wording import counted
 from ..text import quoted, whole_if_all_are
 from .loads import Carriers
 from .restrictions import allowed_types
@@ -132,7 +133,7 @@ class StopTable:
             )
             has_matrix = instance.schedule.travel_times is not None
             units.append("travel times from the matrix" if has_matrix else f"speed {instance.schedule.speed:g}")
-        counts = f"{instance.num_customers} customers, {instance.num_stations} stations"
+        counts = f"{counted(instance.num_customers, 'customer')}, {counted(instance.num_stations, 'station')}"
         lines = [
             f"stops      depot {', '.join(str(instance.node_ids[node]) for node in instance.depots)}; {counts}",
             f"units      {', '.join(units)}",
