@@ -46,7 +46,7 @@ def decode_batch(
     best: int | None = None,
     metrics: bool = False,
 ) -> BatchResult:
-    """Decode every row: the least distance of any feasible way to split it into routes and to charge.
+    """Decode every row: the least cost of any feasible way to split it into routes and to charge.
 
     Parameters
     ----------

@@ -105,7 +105,7 @@ def test_shares_of_the_battery():
     assert (charging.initial_charge, charging.reserve) == (40, 5)
     with pytest.warns(UserWarning, match="write 80%"):
         instance = charger("power", "11", initial_charge=0.8)
-    with pytest.raises(fp.InfeasibleError, match=r"the initial charge, 0\.8 of 50"):
+    with pytest.raises(fp.InfeasibleError, match=r"the initial charge, 0\.8 of 50; raise it, .* a share like '80%'"):
         fp.decode(instance, [1])
     with pytest.raises(ValueError, match="up to 100%"):
         charger("power", "11", initial_charge="120%")

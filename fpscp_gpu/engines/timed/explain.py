@@ -186,7 +186,7 @@ def _out_of_range(vehicle: Vehicle, gets_past_with: Callable[..., bool], is_alon
         return f"cannot be reached and left with the stations' ceiling of {vehicle.ceiling:g}"
     if vehicle.has_battery and gets_past_with(battery=full, initial_charge=full):
         charge = f"{vehicle.initial_charge:g} of {vehicle.battery_capacity:g}"
-        return f"cannot be reached with the initial charge, {charge}; raise it: it is an energy, not a share"
+        return f"cannot be reached with the initial charge, {charge}; raise it, as an energy or a share like '80%'"
     how = "alone" if is_alone else "in this order"
     return f"cannot be reached and left {how}, at any time: the battery or the roads do not allow it"
 
