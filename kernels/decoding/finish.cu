@@ -34,7 +34,7 @@ __device__ __forceinline__ Trace trace_of(const Course& course, const Batch& bat
 }
 
 // `metrics` has a row for each row of the batch, or is null. A row without a plan gets NaN.
-extern "C" __global__ void __launch_bounds__(WARP)
+extern "C" __global__ void __launch_bounds__(WARP, 16)
     finish_tours(const Course course, const Batch batch, Metrics* metrics) {
     const int entry = blockIdx.x * WARP + lane_id();
     if (entry >= batch.size()) return;

@@ -59,9 +59,12 @@ class Rung(NamedTuple):
         return limits.multiprocessors * max(1, min(self.most_resident, fitting)) * self.rows_per_block
 
     def num_workspaces(self, limits: Limits) -> int:
-        """Enough that no block waits for one. A kernel that is allowed 255 registers often takes under 168."""
-        roomy = self if self.most_resident >= 12 else self._replace(most_resident=12)
-        return roomy.wave(limits) // self.rows_per_block
+        """Enough that no block waits for one, so this errs upwards where `wave` errs downwards.
+
+        A kernel that is allowed 255 registers often takes under 168, and a driver reserves no shared memory on sm_75.
+        """
+        fitting = limits.shared_per_multiprocessor // max(self.shared_bytes + self.sequel.shared_bytes, 1)
+        return limits.multiprocessors * max(1, min(max(self.most_resident, 12), fitting))
 
     def rows_per_launch(self, limits: Limits) -> int:
         return self.wave(limits) * max(1, self.budget(limits, self.wave(limits)) // self.ample_turns)

@@ -87,4 +87,4 @@ except ValueError:
     if not all(map(os.path.isabs, libraries)):
         pytest.skip("needs libasan")
     settings = {"LD_PRELOAD": " ".join(libraries), "ASAN_OPTIONS": "detect_leaks=0", "FPSCP_EMULATOR_SANITIZE": "1"}
-    assert run_python("-c", script, emulated=True, env=settings).stdout == "2\nrefused\n"
+    assert run_python("-c", script, emulated=True, env=settings).stdout == "3\nrefused\n"
