@@ -43,7 +43,9 @@ struct Batch {
 
     __device__ __forceinline__ int size() const { return reports.status.length; }
     __device__ __forceinline__ int row_of(int entry) const { return row_numbers.length ? row_numbers[entry] : entry; }
-    __device__ __forceinline__ double& cost_of(int entry) const { return costs[costs_by_entry ? entry : row_of(entry)]; }
+    __device__ __forceinline__ double& cost_of(int entry) const {
+        return costs[costs_by_entry ? entry : row_of(entry)];
+    }
 
     // A row of an `InstanceBatch` ends with the number of its instance, in two halves.
     __device__ __forceinline__ int instance_of(int row) const {

@@ -92,8 +92,8 @@ struct Plan {
         __syncwarp();
     }
 
-    // Most changes are undone. Each lane issues several loads before its first store, so that it waits for global memory
-    // once for all of them.
+    // Most changes are undone. Each lane issues several loads before its first store, so that they wait for global
+    // memory together.
     __device__ __forceinline__ void undo() {
         constexpr int LOADS = 8;
         Block* const blocks = reinterpret_cast<Block*>(links);
