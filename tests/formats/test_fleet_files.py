@@ -77,7 +77,7 @@ def test_the_command_plans_and_checks(tmp_path, capsys, monkeypatch):
         main(["solve", "stops.csv", *flags, "--iterations", "500", "--itinerary", "plan.csv", "--out", "plan.sol"]) == 0
     )
     printed = capsys.readouterr().out
-    assert ": diesel, 1 stops, distance 10.0, 0.20 hours, no battery" in printed
+    assert ": diesel, 1 stop, distance 10.0, 0.20 hours, no battery" in printed
     assert ": van, 1 stops, distance 60.0, 1.50 hours, energy 12.3" in printed
     assert "left out   1: Hut" in printed
     assert ",South,depot,5,10:00:00," in (tmp_path / "plan.csv").read_text()
