@@ -39,7 +39,7 @@ def run(options: Namespace) -> Report:
             problem=f"{options.solution} is infeasible",
         )
     lines = [f"feasible: {counted(len(true.routes), 'route')}, cost {readable(true.cost)}"]
-    if instance.is_timed:
+    if instance.is_timed and true.distance is not None:
         lines.append(f"{counted(len(true.routes), 'vehicle')}, distance {readable(true.distance)}")
     report = Report(facts | fleet_facts(true), lines, has_clock=loaded.has_clock)
     report.facts["route_ids"] = in_own_ids(instance, true)

@@ -41,7 +41,7 @@ def add_routes(report: Report, loaded: Loaded, best: Solution, options: Namespac
     report.files += itinerary_files(options, loaded, best)
     report.facts |= {"cost": best.cost, "routes": best.routes, "route_ids": in_own_ids(instance, best)}
     report.facts |= fleet_facts(best)
-    if instance.is_timed:
+    if instance.is_timed and best.distance is not None:
         report.lines += [f"vehicles   {len(best.routes)}", f"distance   {readable(best.distance)}"]
     in_ids = [[instance.node_ids[node] for node in route] for route in best.routes]
     report.lines += route_lines(in_ids if options.ids else best.routes)

@@ -78,7 +78,7 @@ def test_the_command_plans_and_checks(tmp_path, capsys, monkeypatch):
     )
     printed = capsys.readouterr().out
     assert ": diesel, 1 stop, distance 10.0, 0.20 hours, no battery" in printed
-    assert ": van, 1 stops, distance 60.0, 1.50 hours, energy 12.3" in printed
+    assert ": van, 1 stop, distance 60.0, 1.50 hours, energy 12.3" in printed
     assert "left out   1: Hut" in printed
     assert ",South,depot,5,10:00:00," in (tmp_path / "plan.csv").read_text()
     for plan in ("plan.sol", "plan.csv"):
