@@ -8,15 +8,19 @@ import numpy as np
 import pytest
 
 import fpscp_gpu as fp
+from fpscp_gpu.runtime.cuda import device
 
 from ... import cases
 from ...support import assert_backends_agree, mutate_kernels, needs_programs, run_python
 
 
 def test_a_missing_barrier_is_caught(machine, monkeypatch, town):
+    rows = fp.random_permutations(town, 8, seed=0)
+    assert_backends_agree(town, rows)  # The device passes its checks now, or those would notice first.
     mutate_kernels(monkeypatch, "__syncwarp();  // Every mark is clear before any is set.", "")
+    device.load_kernels.cache_clear()
     with pytest.raises((AssertionError, ValueError)):
-        assert_backends_agree(town, fp.random_permutations(town, 8, seed=0))
+        assert_backends_agree(town, rows)
 
 
 def test_an_overrun_of_the_front_is_caught(machine, monkeypatch):
