@@ -21,7 +21,7 @@ from tqdm import tqdm
 
 import fpscp_gpu as fp
 from fpscp_gpu.engines.choice import METHODS
-from fpscp_gpu.engines.untimed.known_answers import known_answers
+from fpscp_gpu.engines.paper.known_answers import known_answers
 from fpscp_gpu.runtime import backends
 from fpscp_gpu.runtime.cpu.pool import available_cores
 from fpscp_gpu.runtime.cuda.discovery import load_cupy

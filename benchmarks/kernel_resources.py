@@ -10,9 +10,9 @@ import numpy as np
 
 import fpscp_gpu as fp
 from fpscp_gpu.engines.choice import engine_for
-from fpscp_gpu.engines.timed import decoder as timed_decoder
-from fpscp_gpu.engines.untimed.decoder import PROGRAM, decoder_of
-from fpscp_gpu.engines.untimed.tables import Variant
+from fpscp_gpu.engines.general import decoder as timed_decoder
+from fpscp_gpu.engines.paper.decoder import PROGRAM, decoder_of
+from fpscp_gpu.engines.paper.tables import Variant
 from fpscp_gpu.runtime.cuda.ladder import Limits, Rung
 from fpscp_gpu.runtime.cuda.program import OPTIONS, WARP, Program
 from fpscp_gpu.runtime.outcome import Request

@@ -2,9 +2,9 @@
 
 import fpscp_gpu as fp
 from fpscp_gpu.decoding.finishing import FINISHING
-from fpscp_gpu.engines.timed import decoder as timed
-from fpscp_gpu.engines.untimed import decoder as untimed
-from fpscp_gpu.engines.untimed import many
+from fpscp_gpu.engines.general import decoder as timed
+from fpscp_gpu.engines.paper import decoder as untimed
+from fpscp_gpu.engines.paper import many
 from fpscp_gpu.runtime.cuda.launch import PACKING
 from fpscp_gpu.runtime.cuda.narrowing import NARROWING
 from fpscp_gpu.runtime.cuda.program import Program

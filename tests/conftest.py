@@ -11,7 +11,7 @@ import sys
 import pytest
 
 import fpscp_gpu as fp
-from fpscp_gpu.engines.untimed.known_answers import known_answers
+from fpscp_gpu.engines.paper.known_answers import known_answers
 from fpscp_gpu.runtime import backends
 from fpscp_gpu.runtime.cuda import device, scheduler
 from fpscp_gpu.runtime.cuda.ladder import Limits

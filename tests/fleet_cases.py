@@ -4,8 +4,8 @@ import numpy as np
 
 import fpscp_gpu as fp
 
-from . import timed_cases
-from .engines.timed.oracle import Oracle
+from . import general_cases
+from .engines.general.oracle import Oracle
 
 
 def random_fleet(rng, n=None):
@@ -33,7 +33,7 @@ def random_fleet(rng, n=None):
         )
 
     by_duration = rng.random() < 0.25
-    curves = [timed_cases.curve(rng, 1.5) for _ in range(m)]
+    curves = [general_cases.curve(rng, 1.5) for _ in range(m)]
     settings = {
         "cargo_capacity": 10,
         "battery_capacity": 1.2,

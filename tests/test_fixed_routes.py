@@ -6,7 +6,7 @@ import pytest
 import fpscp_gpu as fp
 
 from . import cases
-from .engines.untimed.oracle import Oracle
+from .engines.paper.oracle import Oracle
 from .support import DATA, assert_close, needs_data
 
 

@@ -9,8 +9,8 @@ import pytest
 
 import fpscp_gpu as fp
 from fpscp_gpu.checker.assignment import cheapest_types
-from fpscp_gpu.engines.timed import decoder
-from fpscp_gpu.engines.timed.cpu import workspace
+from fpscp_gpu.engines.general import decoder
+from fpscp_gpu.engines.general.cpu import workspace
 
 from .fleet_cases import least_cost, oracle_for, random_fleet
 from .support import DATA, ROUNDS, assert_close, needs_data

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import fpscp_gpu as fp
-from fpscp_gpu.engines.untimed import many
+from fpscp_gpu.engines.paper import many
 
 from .support import METHODS, ROUNDS
 

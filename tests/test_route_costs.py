@@ -5,7 +5,7 @@ import fpscp_gpu as fp
 from fpscp_gpu.runtime.cuda import ladder
 
 from . import cases
-from .engines.untimed.oracle import Oracle
+from .engines.paper.oracle import Oracle
 from .support import assert_close
 
 

@@ -12,12 +12,12 @@ from fpscp_gpu.runtime import backends
 from fpscp_gpu.runtime.backends import Backend
 from fpscp_gpu.runtime.candidates import candidates_among
 
-from . import cases, timed_cases
+from . import cases, general_cases
 from .fleet_cases import random_fleet
-from .rule_cases import ruled_fleet
+from .side_constraint_cases import ruled_fleet
 from .support import METHODS, ROUNDS, mutate_kernels
 
-FAMILIES = cases.FAMILIES | {f"timed {name}": draw for name, draw in timed_cases.FAMILIES.items()}
+FAMILIES = cases.FAMILIES | {f"timed {name}": draw for name, draw in general_cases.FAMILIES.items()}
 FAMILIES |= {"fleet": random_fleet, "rules": ruled_fleet}
 
 

@@ -8,7 +8,7 @@ import pytest
 
 import fpscp_gpu as fp
 
-from .engines.timed.oracle import Oracle
+from .engines.general.oracle import Oracle
 
 
 def pair(**schedule):

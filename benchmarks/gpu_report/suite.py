@@ -18,7 +18,7 @@ GROUPS = (
     ("tests/integrations/test_tensors.py",),
     ("tests/test_selection.py", "tests/test_metrics.py", "tests/test_tidying.py", "tests/test_instance_batch.py"),
     ("tests/engines", "tests/test_decoding.py", "tests/test_route_costs.py"),
-    ("tests/test_timed.py", "tests/test_fleets.py", "tests/test_rules.py"),
+    ("tests/test_general.py", "tests/test_fleets.py", "tests/test_side_constraints.py"),
     ("tests",),
 )
 

@@ -5,7 +5,7 @@ from argparse import Namespace
 from importlib import metadata
 
 from .. import __version__
-from ..engines.untimed.known_answers import known_answers
+from ..engines.paper.known_answers import known_answers
 from ..errors import BackendError
 from ..runtime import backends
 from ..runtime.cpu.pool import available_cores

@@ -6,7 +6,7 @@ from argparse import Namespace
 from ..decoding.batch import decode_batch
 from ..decoding.fixed_routes import split
 from ..decoding.known_answers import finishing_checks_for
-from ..engines.untimed import many
+from ..engines.paper import many
 from ..errors import BackendError
 from ..generate import knn_permutations, random_instance
 from ..model.instance_batch import InstanceBatch

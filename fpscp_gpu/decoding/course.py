@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ..engines.general.cargo import cargo_of
+from ..engines.general.cpu.label import charging_time
+from ..engines.general.curves import Curves
+from ..engines.general.vehicles import curves_of, vehicle_records
 from ..engines.plane import plane_distance
-from ..engines.timed.cargo import cargo_of
-from ..engines.timed.cpu.label import charging_time
-from ..engines.timed.curves import Curves
-from ..engines.timed.vehicles import curves_of, vehicle_records
 from ..model.geometry import EARTH_RADIUS, ROUNDINGS
 from ..model.instance import Instance, vehicles_of
 from ..model.instance_batch import InstanceBatch

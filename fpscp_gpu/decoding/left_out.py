@@ -5,7 +5,7 @@ from collections import Counter
 
 import numpy as np
 
-from ..engines.timed.explain import obstacles
+from ..engines.general.explain import obstacles
 from ..model.instance import Instance, pooled_counts, pooled_types, vehicles_of
 from ..model.solution import Solution
 from .fixed_routes import route_costs

@@ -336,7 +336,7 @@ def vehicles_of(instance: Instance) -> tuple[Vehicle, ...]:
 
 
 def has_rules(instance: Instance) -> bool:
-    """Whether it has any of those in docs/rules.md."""
+    """Whether it has any of those in docs/side_constraints.md."""
     return instance._has_rules
 
 

@@ -10,9 +10,9 @@ from ..checker import checked
 from ..checker.assignment import cheapest_types
 from ..decoding.fixed_routes import customer_lists, redecode, route_costs
 from ..engines.choice import engine_for
+from ..engines.general.decoder import sketch_whatever_the_fleet
+from ..engines.general.tables import lists_all_stretches
 from ..engines.reasons import required
-from ..engines.timed.decoder import sketch_whatever_the_fleet
-from ..engines.timed.tables import lists_all_stretches
 from ..errors import InfeasibleError, TooManyStatesError
 from ..generate import knn_permutations
 from ..model.instance import Instance, pooled_counts, pooled_types, vehicles_of

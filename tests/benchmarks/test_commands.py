@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 import fpscp_gpu as fp
-from benchmarks import battery_free, common, days, quality, rule_quality, timed_quality
+from benchmarks import battery_free, common, days, general_quality, quality, side_constraint_quality
 
 from ..support import DATA, REAL_GPU, ROOT, needs_data
 
@@ -80,7 +80,7 @@ def test_timed_quality_counts_vehicles_and_gaps(tmp_path, timed_line, monkeypatc
     line = {"file": "line.evrp", "recharge": "partial", "source": "computed-optimum", "value": 12.8}
     (tmp_path / "timed-solutions.jsonl").write_text("\n".join(json.dumps(line | {"vehicles": k}) for k in (2, 1)))
     monkeypatch.setattr(sys, "argv", ["", str(tmp_path), "--share", "0.01", "--jobs", "1", "--out", str(tmp_path)])
-    timed_quality.main()
+    general_quality.main()
     np.testing.assert_allclose(pd.read_csv(tmp_path / "runs.csv")["gap, %"], [25, np.nan])
 
 
@@ -113,7 +113,7 @@ def test_rule_quality_applies_each_sets_rules(tmp_path, line, monkeypatch, capsy
     case = {"file": "cec2020/line.evrp", "deliveries": [1, 1, 1], "pickups": [0, 2, 2], "value": 2000}
     (tmp_path / "rules/pickups.jsonl").write_text(json.dumps(case))
     monkeypatch.setattr("sys.argv", ["", str(tmp_path), "--most-seconds", "0.05", "--jobs", "1"])
-    rule_quality.main()
+    side_constraint_quality.main()
     found = re.findall(r"(\w+) +\| line +\| +([\d,.]+) \| +([\d.]+)", capsys.readouterr().out)
     assert found == [("pickups", "2,020.00", "1.00"), ("cec2020", "12.00", "20.00")]
 

@@ -10,7 +10,7 @@ import pytest
 
 import fpscp_gpu as fp
 from fpscp_gpu.cli import main
-from fpscp_gpu.engines.untimed.known_answers import known_answers
+from fpscp_gpu.engines.paper.known_answers import known_answers
 from fpscp_gpu.runtime import backends, race
 from fpscp_gpu.runtime.cuda import device, discovery
 from fpscp_gpu.runtime.known_answers import verify_device

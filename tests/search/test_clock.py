@@ -9,7 +9,7 @@ import pytest
 
 import fpscp_gpu as fp
 from fpscp_gpu.decoding.fixed_routes import sketch_routes
-from fpscp_gpu.engines.timed.decoder import decoder_of, quick_decoder_of
+from fpscp_gpu.engines.general.decoder import decoder_of, quick_decoder_of
 from fpscp_gpu.generate.days import working_day
 from fpscp_gpu.runtime.cpu.watch import watched_by
 from fpscp_gpu.search import solve as solving

@@ -8,13 +8,13 @@ import pytest
 import fpscp_gpu as fp
 from fpscp_gpu.generate.days import working_day
 
-from .. import cases, timed_cases
+from .. import cases, general_cases
 from ..fleet_cases import random_fleet
-from ..rule_cases import ruled_fleet
+from ..side_constraint_cases import ruled_fleet
 
 FAMILIES = (
     cases.FAMILIES
-    | {f"timed {name}": draw for name, draw in timed_cases.FAMILIES.items()}
+    | {f"timed {name}": draw for name, draw in general_cases.FAMILIES.items()}
     | {"fleet": random_fleet, "rules": ruled_fleet}
 )
 

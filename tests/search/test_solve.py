@@ -13,7 +13,7 @@ from fpscp_gpu.search.chain import Chain
 from fpscp_gpu.search.geography import geography_of
 from fpscp_gpu.search.routing import Routing, best_of_both, unplanned
 
-from .. import cases, timed_cases
+from .. import cases, general_cases
 from ..support import DATA, assert_close, needs_data, run_python
 
 
@@ -143,7 +143,7 @@ def test_bad_option_is_named(line, options):
 def test_a_pricer_that_runs_out_of_room_grows(monkeypatch):
     instance, grown, run = cases.plane(np.random.default_rng(0), n=9, m=300, battery_capacity=0.3), [], Chain._run
     monkeypatch.setattr("fpscp_gpu.engines.pricing.Sizes", partial(Sizes, labels=8))
-    monkeypatch.setattr("fpscp_gpu.engines.untimed.cpu.near_arcs._MAX_CUSTOMERS", 0)
+    monkeypatch.setattr("fpscp_gpu.engines.paper.cpu.near_arcs._MAX_CUSTOMERS", 0)
     monkeypatch.setattr(Chain, "_run", lambda *arguments: grown.append(run(*arguments)) or grown[-1])
     result = fp.solve(instance, iterations=300, threads=1)
     assert any(grown)
@@ -214,10 +214,10 @@ print(open("/proc/self/status").read().split("VmHWM:")[1].split()[0])
     assert (compiled, improved, int(kilobytes) < 1e6) == ("0", "True", True)
 
 
-@pytest.mark.parametrize("family", timed_cases.FAMILIES)
+@pytest.mark.parametrize("family", general_cases.FAMILIES)
 def test_every_kind_of_timed_instance_is_solved(family):
     for seed in range(6):
-        instance = timed_cases.FAMILIES[family](np.random.default_rng(seed))
+        instance = general_cases.FAMILIES[family](np.random.default_rng(seed))
         if instance.num_customers <= 6:
             assert_finds_the_optimum(instance)
         elif (given := fp.decode_batch(instance, [range(instance.num_customers)]).costs[0]) < np.inf:

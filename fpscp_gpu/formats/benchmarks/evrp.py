@@ -11,7 +11,7 @@ from ...model.limits import MAX_CUSTOMERS, MAX_STATIONS
 from ..text import TextFile, quoted
 from .evrp_fleet import FLEET_TYPES, fleet_settings, limits_its_fleet, problem_type
 from .evrp_loads import capacities_in, load_rows, pickups_in
-from .evrp_timed import length_limit, own_names, timed_settings
+from .evrp_schedule import length_limit, own_names, timed_settings
 from .sections import NodeRow, depots_of, matrix_in_node_order, node_rows
 from .tsplib import MATRIX_SECTIONS, Document, parse
 from .unmodelled import REMEDY, feature_named

@@ -14,7 +14,7 @@ from ...model.vehicle import Charging, VehicleType
 from ..output import exact
 from ..text import quoted
 from .evrp_loads import capacities_in
-from .evrp_timed import refuse_together, rows_by_id
+from .evrp_schedule import refuse_together, rows_by_id
 from .tsplib import Document, Entry
 
 # Where VEHICLES is a limit. In the other kinds of file it never was.

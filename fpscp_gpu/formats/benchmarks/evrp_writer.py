@@ -10,7 +10,7 @@ from ..output import exact, write_lines
 from ..text import FilePath
 from .evrp_fleet import fleet_lines
 from .evrp_loads import load_lines, numbers_text
-from .evrp_timed import ALWAYS_STATED, timed_lines
+from .evrp_schedule import ALWAYS_STATED, timed_lines
 from .tsplib import MATRIX_SECTIONS
 
 _TYPES = {False: "EUC_2D", True: "ROUND_2D", "tenths": "TENTHS_2D", "thousandths": "THOUSANDTHS_2D"}

@@ -3,9 +3,9 @@
 import math
 from typing import Any, NamedTuple
 
+from ...engines.general.cargo import count_fitting
 from ...engines.pricing import OUTGROWN, price_route
 from ...engines.segments import arriving_by, joined, leaving_at
-from ...engines.timed.cargo import count_fitting
 from ...runtime.cpu.jit import inlined, outlined
 from ...runtime.cpu.strides import strides
 from .durations import is_short_enough, shift_end, visit

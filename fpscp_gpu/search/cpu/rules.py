@@ -4,8 +4,8 @@ They are the loads in all dimensions and on every leg, who may serve whom, and t
 segments of the route's *head*, which ends with it, and of its *tail*, which starts with it.
 """
 
+from ...engines.general.cargo import load_of, may_serve
 from ...engines.segments import DurationSegment, LoadSegment, arriving_by, joined, joined_loads, leaving_at
-from ...engines.timed.cargo import load_of, may_serve
 from ...runtime.cpu.jit import inlined, outlined
 from ...runtime.cpu.strides import strides
 from .durations import is_short_enough, shift_end, visit

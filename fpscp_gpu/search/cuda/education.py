@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...engines.choice import engine_for
-from ...engines.timed.decoder import require_few_states
+from ...engines.general.decoder import require_few_states
 from ...model.instance import Instance
 from ...runtime.backends import Backend
 from ...runtime.cuda import arrays

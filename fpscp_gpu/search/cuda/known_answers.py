@@ -7,9 +7,9 @@ from typing import NoReturn
 import numpy as np
 
 from ...decoding.batch import decode_batch
-from ...engines.timed.known_answers import known_answers as timed_decoding
-from ...engines.timed.known_answers import known_answers_with_rules
-from ...engines.untimed.known_answers import known_answers as untimed_decoding
+from ...engines.general.known_answers import known_answers as timed_decoding
+from ...engines.general.known_answers import known_answers_with_rules
+from ...engines.paper.known_answers import known_answers as untimed_decoding
 from ...model.instance import Instance, has_rules
 from ...model.schedule import Schedule
 from ...model.vehicle import Charging, VehicleType

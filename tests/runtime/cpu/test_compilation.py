@@ -4,7 +4,7 @@ from ...support import run_python
 
 SCRIPT = """
 import contextlib, hashlib, numpy as np, fpscp_gpu as fp
-from tests import cases, timed_cases
+from tests import cases, general_cases
 digest, rng = hashlib.sha256(), np.random.default_rng(0)
 instances = [family(rng) for family in cases.FAMILIES.values() for _ in range(4)]
 instances += [fp.random_instance(40, 300, battery_capacity=0.4, seed=0), cases.roads(rng, hills=True, n=30, m=200)]
@@ -14,13 +14,13 @@ for instance, rows in [*batches, (wide, [row])]:
     for method in ("fp-fla", "fr-fla", "ss-fr-fla"):
         result = fp.decode_batch(instance, rows, backend="cpu", method=method, routes=True, front_widths=True)
         digest.update(result.costs.tobytes() + result.nodes.tobytes() + result.widest_fronts.tobytes())
-timed = [family(rng) for family in timed_cases.FAMILIES.values() for _ in range(4)]
-batches = [(instance, timed_cases.population(instance, rng)) for instance in timed]
+timed = [family(rng) for family in general_cases.FAMILIES.values() for _ in range(4)]
+batches = [(instance, general_cases.population(instance, rng)) for instance in timed]
 for instance, rows in [*batches, (wide.replace(vehicle_cost=1), [row])]:
     result = fp.decode_batch(instance, rows, backend="cpu", routes=True)
     digest.update(result.costs.tobytes() + result.nodes.tobytes() + result.charges.tobytes())
 from tests.fleet_cases import random_fleet
-from tests.rule_cases import ruled_fleet
+from tests.side_constraint_cases import ruled_fleet
 fleets = [draw(rng) for draw in (random_fleet, ruled_fleet) for _ in range(25)]
 for instance in [*instances[::4], *timed[::2], *fleets]:
     rows = fp.random_permutations(instance, 3, seed=0)
@@ -45,7 +45,7 @@ from numba.core import caching
 def refuse(self): raise PermissionError
 caching._CacheLocator.ensure_cache_path = refuse
 import fpscp_gpu as fp
-from fpscp_gpu.engines.untimed.cpu.kernels import decode_rows
+from fpscp_gpu.engines.paper.cpu.kernels import decode_rows
 print(type(decode_rows._cache).__name__, fp.knn_permutations(fp.random_instance(1), 1))
 """
     assert run_python("-c", script).stdout == "NullCache [[1]]\n"

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 import fpscp_gpu as fp
-from fpscp_gpu.engines.untimed.decoder import decoder_of
-from fpscp_gpu.engines.untimed.tables import Variant
+from fpscp_gpu.engines.paper.decoder import decoder_of
+from fpscp_gpu.engines.paper.tables import Variant
 from fpscp_gpu.runtime.cpu import driver
 from fpscp_gpu.runtime.cpu.pool import run_tasks
 from fpscp_gpu.runtime.outcome import Request

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import fpscp_gpu as fp
-from fpscp_gpu.engines.untimed.buffers import STAGING_BYTES
+from fpscp_gpu.engines.paper.buffers import STAGING_BYTES
 
 from ... import cases
 

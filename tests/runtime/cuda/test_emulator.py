@@ -53,18 +53,18 @@ def test_pinned_memory_must_outlive_its_copy(machine):
 def test_under_address_and_undefined_behaviour_sanitizers():
     script = """
 import cupy, numpy as np, fpscp_gpu as fp
-from tests import cases, support, timed_cases
+from tests import cases, support, general_cases
 fp.runtime.cuda.launch.Arena = support.SeparateRegions
 rng = np.random.default_rng(0)
 for family in cases.FAMILIES.values():
     instance = family(rng)
     for method in support.METHODS:
         support.assert_backends_agree(instance, fp.random_permutations(instance, 1, seed=rng), method=method)
-for family in timed_cases.FAMILIES.values():
+for family in general_cases.FAMILIES.values():
     instance = family(rng)
-    fp.decode_batch(instance, timed_cases.population(instance, rng), backend="cuda", routes=True)
+    fp.decode_batch(instance, general_cases.population(instance, rng), backend="cuda", routes=True)
 from tests.fleet_cases import random_fleet
-from tests.rule_cases import ruled_fleet
+from tests.side_constraint_cases import ruled_fleet
 from tests.search.cuda.test_education import kinds_of_instance
 for instance in [*kinds_of_instance().values(), *(draw(rng) for draw in (random_fleet, ruled_fleet) for _ in range(4))]:
     rows = fp.order_crossover(cupy.asarray(fp.knn_permutations(instance, 2, seed=0)), [(0, 1)], seed=0)

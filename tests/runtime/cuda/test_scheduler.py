@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 import fpscp_gpu as fp
-from fpscp_gpu.engines.timed.decoder import decoder_of
-from fpscp_gpu.engines.untimed import buffers
-from fpscp_gpu.engines.untimed.buffers import STAGING_BYTES
+from fpscp_gpu.engines.general.decoder import decoder_of
+from fpscp_gpu.engines.paper import buffers
+from fpscp_gpu.engines.paper.buffers import STAGING_BYTES
 from fpscp_gpu.runtime.cuda import device, ladder
 from fpscp_gpu.runtime.outcome import Request
 

@@ -1,0 +1,63 @@
+"""The sizes of a row's buffers on a GPU. kernels/general/tables.cuh has their structs."""
+
+from typing import NamedTuple
+
+from ...runtime.cuda.ladder import Buffer, Limits, Rung, capacities
+from ...runtime.cuda.program import WARP
+from ...runtime.outcome import Request
+from .tables import Tables
+
+_LABEL_BYTES = 48
+PARKED_BYTES = 1872  # The shared memory before the front.
+_MOST_STATES = 2**20  # A row that needs more goes to the CPU, which visits only the states that it must.
+
+
+class Scratch(NamedTuple):
+    nodes: Buffer
+    seen: Buffer
+    steps: Buffer
+    outlooks: Buffer
+    prices: Buffer
+    pricings: Buffer
+    by_state: Buffer
+    departures: Buffer
+    detours: Buffer
+    latest_departure: Buffer
+    trails: Buffer
+
+
+def ladder(limits: Limits, tables: Tables, request: Request, row_length: int) -> list[Rung]:
+    stretches = 1 if request.one_route else len(tables.vehicles) * row_length * min(row_length, tables.longest_stretch)
+    states = tables.num_states * (row_length + 1) if tables.is_limited and not request.one_route else 0
+    most_resident = 8 if tables.has_rules else 12  # What the registers allow.
+    result = "routes" if request.routes else "costs"
+    may_give_up = not (tables.has_fleet or tables.has_rules or request.one_route or request.limit < 0)
+    return [
+        Rung(
+            capacity,
+            kernels=(f"decode_{result}", f"one_pass_{result}") if may_give_up else (f"decode_{result}",),
+            shared_bytes=PARKED_BYTES + capacity * _LABEL_BYTES,
+            scratch=Scratch(
+                nodes=Buffer(row_length + 1, 4),
+                seen=Buffer(row_length + 1, 4),
+                steps=Buffer(row_length + 2, 80),
+                outlooks=Buffer(row_length + 2, 144),
+                prices=Buffer(stretches, 8),
+                pricings=Buffer(stretches, 1),
+                by_state=Buffer(states if states <= _MOST_STATES else 0, 8),
+                departures=Buffer(16 * capacity, 64),
+                detours=Buffer(tables.num_stations, 4),
+                latest_departure=Buffer(tables.num_stations, 4),
+                trails=Buffer((row_length + 32) * capacity if request.routes else 0, 24),
+            ),
+            tour_length=(row_length + 8) * (2 + capacity // 64) if request.routes else 0,
+            ample_turns=(row_length + WARP) * (8 + tables.num_stations // 2) * capacity * len(tables.vehicles)
+            + 4 * states,
+            with_amounts=request.routes,
+            most_resident=most_resident,
+            trial_resident=2,
+            turn_weight=max(1.0, tables.curves.num_segments / 3),
+            share_of_doubles=0.3,
+        )
+        for capacity in capacities(limits, _LABEL_BYTES, 3 * WARP, PARKED_BYTES, most_resident)
+    ]

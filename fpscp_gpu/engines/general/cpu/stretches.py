@@ -1,0 +1,183 @@
+"""A lower bound on the price of every stretch of the row, as one route. docs/general.md has the proofs."""
+
+import math
+from typing import NamedTuple
+
+from ....runtime.cpu.jit import inlined, widened
+from ....runtime.cpu.strides import strides
+from ..cargo import count_fitting
+from ..tables import Tables
+from .arcs import Arc, arc_for
+from .burden import Burden, at_home, energy_of_load, no_burden, takes_too_long, with_customer
+from .workspace import Record, Workspace
+
+EXACT = -1
+
+
+class Straight(NamedTuple):
+    """The vehicle that has made no stop."""
+
+    cost: float
+    time: float
+    charge: float
+
+
+class Stopped(NamedTuple):
+    """As good in each respect as any vehicle that has made a stop."""
+
+    cost: float  # Without the time spent charging.
+    time: float
+    empty_time: float  # The time, less the least that the charge on board would take to get.
+    energy: float  # What it has used.
+
+
+class Best(NamedTuple):
+    straight: Straight
+    stopped: Stopped
+
+
+@inlined
+def bound_stretches(tables: Tables, workspace: Workspace, count: int, longest: int) -> bool:
+    """List them with their bounds. Gives up, and says no, at one that is longer than `longest`."""
+    listed = 0
+    for start in strides(0, count, 1):
+        for vehicle_type in strides(0, len(tables.vehicles), 1):
+            workspace.first_stretch[start, vehicle_type] = listed
+            length = _bound_from(tables, tables.vehicles[vehicle_type], workspace, start, count, listed, longest)
+            if length > longest:
+                return False
+            listed += length
+        workspace.first_stretch[start, len(tables.vehicles)] = listed
+    return True
+
+
+@inlined
+def _bound_from(
+    tables: Tables, vehicle: Record, workspace: Workspace, start: int, count: int, first: int, longest: int
+) -> int:
+    """List the stretches after `start` from number `first` on. Returns the length of the longest."""
+    nodes = workspace.nodes
+    loads = workspace.loads
+    best = _at_the_depot(vehicle)
+    site = tables.sites[vehicle.start]
+    arc = tables.outbound[vehicle.index, nodes[start + 1]]
+    has_burden = vehicle.scale_per_load > 0 or vehicle.departure_step > 0
+    burden = no_burden(vehicle)
+    company_may_help = not tables.metric or vehicle.full_load > 0  # By a shortcut, or by unloading.
+    length = 0
+    if not tables.cargo.is_plain:
+        furthest = min(count, start + longest + 1)
+        count = start + count_fitting(tables.cargo, widened(vehicle.index), nodes, start + 1, furthest + 1)
+    for end in strides(start + 1, count + 1, 1):
+        if loads[end] - loads[start] > vehicle.cargo or vehicle.count == 0:
+            break
+        best = _driven(vehicle, best, site, arc_for(vehicle, arc))
+        site = tables.sites[nodes[end]]
+        best = _served(vehicle, best, site.opens, min(site.due, vehicle.due), site.service)
+        if min(best.straight.cost, best.stopped.cost) == math.inf:
+            break
+        if has_burden:
+            burden = with_customer(tables, vehicle, burden, arc, nodes[end])
+            if takes_too_long(vehicle, burden.quickest):
+                break
+        if length == longest:
+            return length + 1
+        homeward = tables.homeward[vehicle.index, nodes[end]]
+        home = _served(vehicle, _driven(vehicle, best, site, arc_for(vehicle, homeward)), 0.0, vehicle.due, 0.0)
+        if has_burden:
+            home = _burdened(vehicle, home, at_home(vehicle, burden, homeward))
+        _list(tables, vehicle, workspace, first + length, home)
+        if workspace.prices[first + length] == math.inf and not company_may_help:
+            break
+        length += 1
+        arc = workspace.arcs[end + 1]
+    return length
+
+
+@inlined
+def list_whole_row(tables: Tables, vehicle_type: int, workspace: Workspace, count: int) -> None:
+    """As the only stretch that can be a route. Its first pricing finds its bound."""
+    for start in strides(0, count, 1):
+        workspace.prices[start] = math.inf
+        for other in strides(0, len(tables.vehicles) + 1, 1):
+            workspace.first_stretch[start, other] = 0 if start == 0 and other <= vehicle_type else count
+    if count_fitting(tables.cargo, vehicle_type, workspace.nodes, 1, count + 1) == count:
+        workspace.prices[count - 1] = 0.0
+        workspace.pricings[count - 1] = 0
+
+
+@inlined
+def _burdened(vehicle: Record, home: Best, burden: Burden) -> Best:
+    """Without the vehicles that their load or the limit on the duration rules out."""
+    straight = home.straight
+    runs_out = straight.charge - energy_of_load(vehicle, burden) < -vehicle.energy_slack
+    if runs_out or takes_too_long(vehicle, burden.straight):
+        straight = Straight(cost=math.inf, time=math.inf, charge=-math.inf)
+    charging = vehicle.least_slope * max(home.stopped.energy - vehicle.initial_charge - vehicle.energy_slack, 0.0)
+    is_too_long = takes_too_long(vehicle, burden.quickest) or burden.quickest.duration + charging > vehicle.max_duration
+    return Best(straight, _nobody_stopped() if is_too_long else home.stopped)
+
+
+@inlined
+def _list(tables: Tables, vehicle: Record, workspace: Workspace, stretch: int, home: Best) -> None:
+    missing = max(home.stopped.energy - vehicle.initial_charge, 0.0)
+    with_stops = home.stopped.cost + tables.time_weight * vehicle.least_slope * missing
+    is_exact = not with_stops < home.straight.cost
+    workspace.prices[stretch] = home.straight.cost if is_exact else with_stops
+    workspace.pricings[stretch] = EXACT if is_exact else 0
+
+
+@inlined
+def _at_the_depot(vehicle: Record) -> Best:
+    straight = Straight(cost=0.0, time=vehicle.departure, charge=vehicle.initial_charge)
+    return Best(straight, _nobody_stopped())
+
+
+@inlined
+def _nobody_stopped() -> Stopped:
+    return Stopped(cost=math.inf, time=math.inf, empty_time=math.inf, energy=math.inf)
+
+
+@inlined
+def _driven(vehicle: Record, best: Best, start: Record, arc: Arc) -> Best:
+    """Over an arc from the site `start`."""
+    straight = best.straight
+    stopped = best.stopped
+    slope = vehicle.least_slope
+    least_time = min(arc.straight.time, arc.via.time)
+    least_energy = min(arc.straight.energy, arc.via.energy)
+    cost = stopped.cost + min(arc.straight.cost, arc.via.cost)
+    time = stopped.time + least_time
+    empty_time = stopped.empty_time + least_time + slope * least_energy
+    energy = stopped.energy + least_energy
+
+    to_station = start.energy_to_station * vehicle.energy_scale
+    if straight.charge >= to_station - vehicle.energy_slack:  # Or it makes its first stop on this arc.
+        arrival = straight.time + arc.via.time
+        refill = 0.0 if vehicle.partial else slope * max(vehicle.ceiling - straight.charge + to_station, 0.0)
+        cost = min(cost, straight.cost + arc.via.cost)
+        time = min(time, arrival + refill)
+        empty_time = min(empty_time, arrival + slope * (arc.via.energy - straight.charge))
+        energy = min(energy, vehicle.initial_charge - straight.charge + arc.via.energy)
+    straight = Straight(
+        cost=straight.cost + arc.straight.cost,
+        time=straight.time + arc.straight.time,
+        charge=straight.charge - arc.straight.energy,
+    )
+    return Best(straight, Stopped(cost=cost, time=max(time, empty_time), empty_time=empty_time, energy=energy))
+
+
+@inlined
+def _served(vehicle: Record, best: Best, opens: float, due: float, service: float) -> Best:
+    straight = best.straight
+    stopped = best.stopped
+    if straight.time <= due and straight.charge >= -vehicle.energy_slack:
+        straight = Straight(cost=straight.cost, time=max(straight.time, opens) + service, charge=straight.charge)
+    else:
+        straight = Straight(cost=math.inf, time=math.inf, charge=-math.inf)
+    if not stopped.time <= due:
+        return Best(straight, _nobody_stopped())
+    begins = max(stopped.time, opens)
+    empty_time = max(stopped.empty_time, begins - vehicle.least_slope * vehicle.battery)
+    stopped = Stopped(cost=stopped.cost, time=begins + service, empty_time=empty_time + service, energy=stopped.energy)
+    return Best(straight, stopped)

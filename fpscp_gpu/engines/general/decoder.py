@@ -1,0 +1,141 @@
+"""A timed instance's tables, with the kernels that read them."""
+
+from functools import partial
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...errors import TooManyStatesError
+from ...model.instance import Instance
+from ...model.limits import MAX_FLEET_STATES, MAX_STRETCHES
+from ...runtime.caches import kept_with_owner
+from ...runtime.cpu import driver
+from ...runtime.cpu.jit import without_dispatch
+from ...runtime.cpu.scratch import Scratch
+from ...runtime.cpu.structs import Struct, packed
+from ...runtime.cuda.device import CopiedTables
+from ...runtime.cuda.ladder import Limits, Rung
+from ...runtime.cuda.program import COMMON_PARTS, Program
+from ...runtime.engine import Outputs
+from ...runtime.outcome import Outcome, Request
+from ...runtime.rows import Rows
+from ..pricing import Pricer
+from . import buffers
+from .cpu.kernels import decode_rows
+from .cpu.pricer import PricerArguments
+from .cpu.workspace import Shape, allocate
+from .tables import QUICK_PATIENCE, Tables, build_tables, with_shortlist
+
+_PARTS = (
+    "vehicle curves tables label arcs burden stretches outlook front trail arrival departures extend labelling split "
+    "lazy memory"
+)
+
+
+def _headers(rules: str) -> tuple[str, ...]:
+    return (*COMMON_PARTS, "common/segments.cuh", *(f"general/{part}.cuh" for part in (rules, *_PARTS.split())))
+
+
+PROGRAM = Program(
+    (*_headers("without_rules"), "general/decode.cu", "general/one_pass.cu"),
+    ("decode_costs", "decode_routes", "one_pass_costs", "one_pass_routes"),
+)
+PROGRAM_WITH_RULES = Program((*_headers("with_rules"), "general/decode.cu"))
+
+# With more, a search prices routes from a shortlist.
+_FEW_STATIONS = 24
+_FEW_STATIONS_ON_ROADS = 8
+_MEMO_SIZE = 2**14
+_MOST_WAYS = 2**20  # With more, only the lazy split heeds the counts.
+_MOST_QUICK_WAYS = 20_000
+
+_decode_rows = without_dispatch(decode_rows)
+_scratch = Scratch(partial(allocate, Shape()))
+
+
+class TimedDecoder(CopiedTables):
+    """A `Decoder`. It must not refer to its instance, or a GPU's copy of the tables would outlive both."""
+
+    chooses_amounts = True
+    most_exact_cost = np.inf
+
+    def __init__(self, tables: Tables) -> None:
+        self.tables = tables
+        self.program = PROGRAM_WITH_RULES if tables.has_rules else PROGRAM
+        headers = _headers("with_rules" if tables.has_rules else "without_rules")
+        self.pricer_parts = (*headers, "common/price.cuh", "general/pricer.cuh")
+        self._packed_tables = Struct(tables)
+        self.effort = 4 * (1 + tables.num_stations // 16)
+        self._shape = Shape(
+            num_types=len(tables.vehicles),
+            longest_stretch=max(tables.longest_stretch, 1),
+            num_layers=tables.num_states if tables.num_states * tables.num_customers <= _MOST_WAYS else 1,
+            memo_size=_MEMO_SIZE * tables.shortlist,
+        )
+        self._scratch = _scratch if self._shape == Shape() else Scratch(partial(allocate, self._shape))
+        self._route_scratch = Scratch(partial(allocate, self._shape._replace(longest_stretch=1, num_layers=1)))
+
+    def run_on_cpu(self, request: Request, rows: NDArray[np.uint16], first_row: int, out: Outputs) -> int:
+        scratch = self._route_scratch if request.one_route and self._scratch is not _scratch else self._scratch
+        return scratch.run(
+            lambda row, workspace: _decode_rows(self._packed_tables, packed(request), rows, row, workspace, out),
+            (self.tables.num_customers, self.tables.num_stations + 1),
+            first_row,
+            out.rows.status,
+        )
+
+    def ladder(self, limits: Limits, request: Request, row_length: int) -> list[Rung]:
+        return buffers.ladder(limits, self.tables, request, row_length)
+
+
+@kept_with_owner
+def decoder_of(instance: Instance) -> TimedDecoder:
+    return TimedDecoder(build_tables(instance))
+
+
+@kept_with_owner
+def quick_decoder_of(instance: Instance) -> TimedDecoder:
+    """For a search. Its plans are feasible, and with many stations they may cost a little more than they must."""
+    exact = decoder_of(instance)
+    if not exact.tables.vehicles["energy_scale"].any() or instance.num_stations <= (
+        _FEW_STATIONS if exact.tables.metric else _FEW_STATIONS_ON_ROADS
+    ):
+        return exact
+    return TimedDecoder(with_shortlist(exact.tables))
+
+
+def sketch_whatever_the_fleet(instance: Instance, request: Request, rows: Rows) -> Outcome:
+    """Quickly, on this thread. If heeding the counts might take long, the routes may exceed them."""
+    tables = quick_decoder_of(instance).tables
+    if tables.has_rules and tables.patience == np.inf:
+        tables = tables._replace(patience=QUICK_PATIENCE)
+    if tables.num_states * tables.num_customers > _MOST_QUICK_WAYS:
+        tables = tables._replace(is_limited=False, num_states=1)
+    if _count_stretches(tables) > MAX_STRETCHES:
+        tables = tables._replace(is_limited=False, num_states=1, longest_stretch=1, patience=0.0)
+    return driver.decode(TimedDecoder(tables), request, rows.ids, threads=1)
+
+
+def _count_stretches(tables: Tables) -> int:
+    return tables.longest_stretch * len(tables.vehicles) * tables.num_customers
+
+
+def require_few_states(instance: Instance) -> None:
+    tables = decoder_of(instance).tables
+    if tables.num_states >= MAX_FLEET_STATES:
+        raise TooManyStatesError(
+            "this fleet has too many unlike types with a count to number the states of an exact split; "
+            "use solve, which has no such limit"
+        )
+    if (size := _count_stretches(tables)) > MAX_STRETCHES:
+        raise TooManyStatesError(
+            f"splitting a row exactly takes {size:.2g} states (the longest route, times the types, times the "
+            f"customers), above the limit of {MAX_STRETCHES:.0e}; use solve, which has no such limit"
+        )
+
+
+def pricer(instance: Instance, method: str) -> Pricer:
+    quick = quick_decoder_of(instance).tables
+    exact = decoder_of(instance).tables
+    shape = Shape(longest_stretch=0, memo_size=_MEMO_SIZE)
+    return Pricer(instance, lambda sizes: PricerArguments(quick, exact, allocate(shape, sizes)))

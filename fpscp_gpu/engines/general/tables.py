@@ -1,0 +1,212 @@
+"""What both back ends precompute from a timed instance. kernels/general/tables.cuh mirrors these layouts."""
+
+import math
+from functools import cache, partial
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...model.geometry import ROUNDINGS
+from ...model.instance import Instance, has_rules, vehicles_of
+from ...model.tolerances import tolerances_of
+from ..network import is_metric
+from ..plane import is_planar
+from .cargo import Cargo, cargo_of
+from .curves import Curves
+from .roads import Floats, Roads, roads_of
+from .vehicles import count_states, curves_of, vehicle_records
+
+# One per node. Energies are without the vehicle's scale.
+SITE = np.dtype(
+    [
+        ("x", "f8"),
+        ("y", "f8"),
+        ("demand", "i8"),
+        ("opens", "f8"),
+        ("due", "f8"),  # The closing time and its tolerance.
+        ("slack", "f8"),  # That tolerance.
+        ("service", "f8"),
+        ("prize", "f8"),
+        ("energy_to_station", "f8"),  # These two are the least over all stations.
+        ("energy_from_station", "f8"),
+    ],
+    align=True,
+)
+
+# From one site to another: straight, and the least in each measure of any way through stations. Energies are without
+# the vehicle's scale, and finite.
+ARC = np.dtype([(name, "f8") for name in ("cost", "time", "energy", "via_cost", "via_time", "via_energy")], align=True)
+
+NO_ROAD = 1e300  # An energy that no battery holds, and that a scale of 0 still turns into 0.
+LONGEST_STRETCH = 96  # A row with longer routes is labelled in passes.
+QUICK_PATIENCE = 4000.0  # Where a split need not be the cheapest.
+
+_LEAST_UNIT_COST = 1e-50
+_HAIR = 1e-14  # Labels that differ by less than this share count as equal.
+
+
+class Tables(NamedTuple):
+    sites: NDArray[np.void]
+    vehicles: NDArray[np.void]
+    outbound: NDArray[np.void]  # [vehicle type, site]: the arc from its depot,
+    homeward: NDArray[np.void]  # and that back to it.
+    roads: Roads
+    curves: Curves
+    cargo: Cargo
+    cost_scale: float
+    time_scale: float
+    round_steps: float
+    round_offset: float
+    time_weight: float  # 1 if time spent at stations is a cost, and otherwise 0.
+    time_hair: float  # inf if nothing ever closes, so that time decides nothing.
+    energy_hair: float
+    first_budget: float  # A route is first priced under a limit this share above its bound.
+    patience: float  # The work per customer after which the lazy split gives way to passes along the row.
+    num_customers: int
+    num_stations: int
+    longest_stretch: int
+    num_states: int  # Of the split within the fleet's counts.
+    has_matrix: bool
+    metric: bool
+    has_fleet: bool
+    has_rules: bool
+    has_prizes: bool
+    is_limited: bool  # Whether some type can run out.
+    partial: bool  # Whether any vehicle chooses its amounts.
+    shortlist: bool  # Whether to try only a few stations, for a quick price that need not be the least.
+
+
+def build_tables(instance: Instance) -> Tables:
+    roads = roads_of(instance)
+    by_duration = instance.objective == "duration"
+    time_scale = 1 / instance.schedule.speed
+    cost_scale = time_scale if by_duration else 1.0
+    fleet = vehicles_of(instance)
+    vehicles = vehicle_records(instance)
+    closings = [instance.schedule.latest_closing, *(vehicle.shift[1] for vehicle in fleet)]
+    closings += [vehicle.max_duration for vehicle in fleet]
+    latest = max((closing for closing in closings if closing is not None and closing < math.inf), default=None)
+    depot_arcs = cache(partial(_depot_arcs, instance, roads, cost_scale, time_scale))
+    return Tables(
+        sites=_sites(instance, roads),
+        vehicles=vehicles,
+        outbound=np.stack([depot_arcs(vehicle.start, homeward=False) for vehicle in fleet]),
+        homeward=np.stack([depot_arcs(vehicle.end, homeward=True) for vehicle in fleet]),
+        roads=roads,
+        curves=curves_of(instance),
+        cargo=cargo_of(instance),
+        cost_scale=cost_scale,
+        time_scale=time_scale,
+        round_steps=ROUNDINGS[instance.rounded][0],
+        round_offset=ROUNDINGS[instance.rounded][1],
+        time_weight=float(by_duration),
+        time_hair=math.inf if latest is None else _HAIR * min(latest, tolerances_of(instance).busy_time),
+        energy_hair=_HAIR * float(vehicles["battery"].min()),
+        first_budget=0.7 / max(instance.num_stations, 14),  # The more stations, the more labels a budget lets in.
+        patience=_patience(instance),
+        num_customers=instance.num_customers,
+        num_stations=instance.num_stations,
+        longest_stretch=_most_customers(instance, vehicles) if lists_all_stretches(instance) else LONGEST_STRETCH,
+        num_states=min(count_states(instance), 2**62),
+        has_matrix=not is_planar(instance),
+        metric=is_metric(instance),
+        has_fleet=instance.has_fleet,
+        has_rules=has_rules(instance),
+        has_prizes=instance.prizes is not None,
+        is_limited=bool(vehicles["stride"].any()),
+        partial=bool(vehicles["partial"].any()),
+        shortlist=False,
+    )
+
+
+def lists_all_stretches(instance: Instance) -> bool:
+    """However long they are. Other rows can turn to a pass, on both back ends."""
+    return instance.has_fleet or has_rules(instance)
+
+
+def _patience(instance: Instance) -> float:
+    """Roughly what the passes would take. Without the triangle inequality they try all chains of stations."""
+    unit_costs = vehicle_records(instance)["unit_cost"]
+    if not _LEAST_UNIT_COST <= unit_costs.min() <= unit_costs.max() <= 1 / _LEAST_UNIT_COST:
+        return math.inf  # A pass counts the routes before it in its own type's unit.
+    has_windows = instance.schedule.time_windows is not None
+    if any(each.load_factor or (has_windows and each.max_duration < math.inf) for each in vehicles_of(instance)):
+        return math.inf  # A pass would not be exact.
+    num_passes = 2 * np.count_nonzero(vehicle_records(instance)["count"]) - 1
+    num_stations = instance.num_stations
+    chains = 1 if is_metric(instance) else 1 + num_stations**2 / 50
+    corners = 2 if vehicle_records(instance)["partial"].any() else 1
+    return 60.0 * (num_stations + 8) * chains * corners * max(int(num_passes), 1)
+
+
+def _most_customers(instance: Instance, vehicles: NDArray[np.void]) -> int:
+    """On any route, by each of their loads and by their service times."""
+    cargo = cargo_of(instance)
+    service_times = np.broadcast_to(instance.schedule.service_times, instance.num_customers)
+    limited: list[tuple[Any, Any]] = [(service_times, vehicles["max_duration"].max() * (1 + 1e-9))]
+    for loads, capacity in zip(cargo.loads[:, 1:], cargo.capacities.max(axis=0), strict=True):
+        limited += [(loads["delivered"], capacity), (loads["picked"], capacity)]
+    return max(1, min(int(np.searchsorted(np.cumsum(np.sort(amounts)), most, "right")) for amounts, most in limited))
+
+
+def with_shortlist(tables: Tables) -> Tables:
+    """Few stations, a wide first budget, and coarse dominance keep every pricing short."""
+    electric = tables.vehicles[tables.vehicles["energy_scale"] > 0]
+    battery = float(min(electric["battery"], default=0))
+    least_full_charge = float(min(electric["least_slope"] * electric["battery"], default=0))
+    return tables._replace(
+        shortlist=True,
+        first_budget=0.05,
+        patience=tables.patience if tables.patience == math.inf else min(tables.patience, QUICK_PATIENCE),
+        energy_hair=0.02 * battery,
+        time_hair=tables.time_hair + (0.0 if tables.time_weight else 0.15 * least_full_charge),
+    )
+
+
+def _sites(instance: Instance, roads: Roads) -> NDArray[np.void]:
+    n = instance.num_customers
+    schedule = instance.schedule
+    sites = np.zeros(instance.num_nodes, SITE)
+    if instance.coordinates is not None:
+        sites["x"], sites["y"] = instance.coordinates.T
+    sites["due"] = math.inf
+    sites["energy_to_station"] = roads.to_station.energy.min(axis=1, initial=NO_ROAD)
+    sites["energy_from_station"] = roads.from_station.energy.min(axis=1, initial=NO_ROAD)
+    customers = sites[1 : n + 1]
+    customers["demand"] = cargo_of(instance).loads["delivered"][0, 1:]
+    customers["prize"] = math.inf if instance.prizes is None else instance.prizes
+    customers["service"] = schedule.service_times
+    if schedule.time_windows is not None:
+        customers["opens"] = schedule.time_windows[:, 0]
+        last_departure = max(vehicle.shift[0] for vehicle in vehicles_of(instance))
+        customers["slack"] = tolerances_of(instance).at_closing(schedule.time_windows[:, 1], last_departure)
+        customers["due"] = schedule.time_windows[:, 1] + customers["slack"]
+    return sites
+
+
+def _depot_arcs(
+    instance: Instance, roads: Roads, cost_scale: float, time_scale: float, depot: int | None, homeward: bool
+) -> NDArray[np.void]:
+    sites = np.arange(instance.num_customers + 1, dtype=np.int64)
+    arcs = np.zeros(len(sites), ARC)
+    if depot is None:  # An open route ends at its last customer, with no stop after it.
+        arcs["via_cost"] = arcs["via_time"] = math.inf
+        return arcs
+    start, end = (sites, depot) if homeward else (depot, sites)
+    distance, energy = instance.legs(start, end)
+    time = distance
+    if instance.schedule.travel_times is not None:
+        time = np.where(np.isinf(distance), math.inf, instance.schedule.travel_times[start, end])
+
+    def least_via(toward: Floats, onward: Floats) -> Floats:
+        ways = toward[: len(sites)] + onward[depot] if homeward else toward[depot] + onward[: len(sites)]
+        return ways.min(axis=1, initial=math.inf)
+
+    arcs["cost"] = (time if instance.objective == "duration" else distance) * cost_scale
+    arcs["time"] = time * time_scale
+    arcs["energy"] = np.minimum(distance if instance.energy is None else energy, NO_ROAD)
+    arcs["via_cost"] = least_via(roads.toward.cost, roads.onward.cost) * cost_scale
+    arcs["via_time"] = least_via(roads.toward.time, roads.onward.time) * time_scale
+    arcs["via_energy"] = np.minimum(least_via(roads.toward.energy, roads.onward.energy), NO_ROAD)
+    return arcs

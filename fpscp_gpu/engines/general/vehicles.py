@@ -1,0 +1,157 @@
+"""The types of vehicle as the kernels of this engine and of the search read them.
+
+kernels/general/tables.cuh mirrors the layout.
+"""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...model.instance import Instance, pooled_counts, vehicles_of
+from ...model.limits import MAX_FLEET_STATES
+from ...model.stations import Curve
+from ...model.tolerances import duration_slack, tolerances_of
+from ...model.vehicle import Vehicle
+from ...runtime.caches import kept_with_owner
+from ..fixed_point import cargo_limits, cargo_scale
+from ..network import is_metric
+from .curves import Curves, above_reserve, build_curves
+
+# Levels of charge count from the reserve. Labels, bounds and prices are in units of `unit_cost`.
+VEHICLE = np.dtype(
+    [
+        ("fixed_cost", "f8"),
+        ("unit_cost", "f8"),
+        ("departure", "f8"),
+        ("due", "f8"),  # At the end of the route, as for a site.
+        ("slack", "f8"),
+        ("max_duration", "f8"),  # With its tolerance.
+        ("departure_step", "f8"),  # Between the departures that are tried; 0 without such a limit.
+        ("battery", "f8"),  # The most that it ever holds. An unlimited one is 1, and nothing takes energy.
+        ("ceiling", "f8"),
+        ("initial_charge", "f8"),
+        ("energy_scale", "f8"),  # When it is empty,
+        ("scale_per_load", "f8"),  # and what each unit of load adds to that.
+        ("full_load", "f8"),  # That with which it leaves, if it leaves full; otherwise 0.
+        ("energy_slack", "f8"),
+        ("energy_per_cost", "f8"),  # No way takes more. inf unless it may also pass stations without charging.
+        ("least_slope", "f8"),  # The time per energy at the fastest station.
+        ("stop_time", "f8"),
+        ("visit_cost", "f8"),  # Of a stop that charges nothing; inf if it visits no station.
+        ("free_range", "f8"),  # A route that costs no more without a stop needs none.
+        ("cargo", "i8"),  # In fixed point, like the demands.
+        ("stride", "i8"),  # What one more of them adds to a state of the split; 0 if the count cannot run out.
+        ("count", "i4"),  # With those of equal types, and no more than there are customers.
+        ("index", "i4"),
+        ("base", "i4"),  # The first type with the same depots, shift and longest duration.
+        ("start", "i4"),  # The nodes of its depots.
+        ("end", "i4"),
+        ("partial", "i4"),
+        ("stations_differ", "i4"),  # Whether one may be worth a detour from another, to charge faster.
+    ],
+    align=True,
+)
+
+DEPARTURES = 1000  # Per `max_duration`.
+_FULLEST = 1 + 1e-6  # As a share of the capacity, with any tolerance.
+_LEAST_UNIT_COST = 1e-30  # Times the stop cost, which is divided by the unit cost.
+
+
+@kept_with_owner
+def curves_of(instance: Instance) -> Curves:
+    return build_curves([_curves_for(instance, vehicle) for vehicle in vehicles_of(instance)], instance.num_stations)
+
+
+def _curves_for(instance: Instance, vehicle: Vehicle) -> list[Curve]:
+    if vehicle.battery_capacity == math.inf:
+        return [((0.0, 0.0), (1.0, 0.0))] * (instance.num_stations if vehicle.visits_stations else 0)
+    curves = vehicle.curves(instance.num_stations)
+    return [above_reserve(curve, vehicle.reserve) for curve in curves]
+
+
+def count_states(instance: Instance) -> int:
+    """A state of the split says how many vehicles of each limited type have been used."""
+    return math.prod(int(count) + 1 for count in pooled_counts(instance) if count < instance.num_customers)
+
+
+@kept_with_owner
+def vehicle_records(instance: Instance) -> NDArray[np.void]:
+    curves = curves_of(instance)
+    bases = [(vehicle.start, vehicle.end, vehicle.shift, vehicle.max_duration) for vehicle in vehicles_of(instance)]
+    records = np.zeros(len(vehicles_of(instance)), VEHICLE)
+    records["cargo"] = cargo_limits(instance)
+    counts = pooled_counts(instance)
+    stride = 1
+    n = instance.num_customers
+    for index, (record, vehicle) in enumerate(zip(records, vehicles_of(instance), strict=True)):
+        _fill_costs_and_times(record, instance, vehicle)
+        _fill_battery(record, instance, vehicle)
+        record["index"] = index
+        record["base"] = bases.index(bases[index])
+        record["free_range"] = _free_range(instance, vehicle)
+        record["start"] = vehicle.start
+        record["end"] = vehicle.start if vehicle.end is None else vehicle.end
+        record["least_slope"] = curves.segments["slope"][index, 0]
+        record["stations_differ"] = record["partial"] and len(set(curves.of_station[index].tolist())) > 1
+        record["count"] = min(counts[index], n)
+        if 0 < record["count"] < n and stride < MAX_FLEET_STATES:
+            record["stride"] = stride
+            stride *= int(record["count"]) + 1
+    return records
+
+
+def _fill_costs_and_times(record: np.void, instance: Instance, vehicle: Vehicle) -> None:
+    (leaves, is_back_by) = vehicle.shift
+    unit_cost = max(vehicle.unit_cost, _LEAST_UNIT_COST * vehicle.stop_cost, 1e-300)
+    record["fixed_cost"] = vehicle.vehicle_cost
+    record["unit_cost"] = unit_cost
+    record["departure"] = leaves
+    record["slack"] = tolerances_of(instance).at_closing(is_back_by, leaves)
+    record["due"] = is_back_by + record["slack"]
+    record["max_duration"] = vehicle.max_duration + duration_slack(instance, vehicle.max_duration)
+    record["departure_step"] = vehicle.max_duration / DEPARTURES if vehicle.max_duration < math.inf else 0.0
+    record["stop_time"] = record["visit_cost"] = math.inf
+    if vehicle.visits_stations:
+        record["stop_time"] = vehicle.stop_time
+        record["visit_cost"] = vehicle.stop_cost / unit_cost + (instance.objective == "duration") * vehicle.stop_time
+
+
+def _fill_battery(record: np.void, instance: Instance, vehicle: Vehicle) -> None:
+    battery = vehicle.battery_capacity
+    schedule = instance.schedule
+    record["battery"] = record["ceiling"] = record["initial_charge"] = 1.0
+    record["energy_per_cost"] = math.inf
+    if battery == math.inf:
+        return
+    record["battery"] = max(vehicle.ceiling, vehicle.initial_charge) - vehicle.reserve
+    record["ceiling"] = vehicle.ceiling - vehicle.reserve
+    record["initial_charge"] = vehicle.initial_charge - vehicle.reserve
+    record["energy_scale"] = vehicle.consumption_rate
+    if vehicle.load_factor:
+        full_load = vehicle.capacities[0] * cargo_scale(instance).per_amount
+        record["scale_per_load"] = vehicle.consumption_rate * vehicle.load_factor / full_load
+        record["full_load"] = full_load * instance.leaves_full
+    record["energy_slack"] = tolerances_of(instance).energy * battery
+    record["partial"] = vehicle.recharge == "partial"
+    by_duration = instance.objective == "duration"
+    is_proportional = instance.energy is None and not (by_duration and schedule.travel_times is not None)
+    if record["partial"] and is_proportional and vehicle.consumption_rate:
+        record["energy_per_cost"] = _most_consumption(vehicle) * (schedule.speed if by_duration else 1)
+
+
+def _most_consumption(vehicle: Vehicle) -> float:
+    return vehicle.consumption_rate * (1 + vehicle.load_factor * _FULLEST)
+
+
+def _free_range(instance: Instance, vehicle: Vehicle) -> float:
+    """Without the triangle inequality a way through a station, or in the paper's model the depot, may be shorter."""
+    if not is_metric(instance) and (instance.num_stations or not instance.is_timed):
+        return -1.0
+    if vehicle.battery_capacity == math.inf or vehicle.consumption_rate == 0:
+        return math.inf
+    by_duration = instance.objective == "duration"
+    if instance.energy is not None or (by_duration and instance.schedule.travel_times is not None):
+        return -1.0
+    usable = vehicle.initial_charge - vehicle.reserve
+    return usable / _most_consumption(vehicle) / (instance.schedule.speed if by_duration else 1)

@@ -1,0 +1,83 @@
+// What the host hands to a kernel. These mirror tables.py and roads.py, which explain every field, and buffers.py,
+// all in fpscp_gpu/engines/general. Stations count from 0.
+
+constexpr double NO_ROAD = 1e300;
+constexpr int NOBODY = -1;
+
+struct Site {
+    double x, y;
+    i64 demand;
+    double opens, due, slack, service, prize, energy_to_station, energy_from_station;
+};
+
+struct alignas(16) StoredArc {
+    double cost, time, energy, via_cost, via_time, via_energy;
+};
+
+struct Legs {
+    Span<const double> cost, time, energy;
+};
+
+struct Roads {
+    Legs arcs, to_station, from_station, toward, onward;
+};
+
+struct Tables {
+    Span<const Site> sites;
+    Span<const Vehicle> vehicles;
+    Span<const StoredArc> outbound, homeward;
+    Roads roads;
+    Curves curves;
+    Cargo cargo;
+    double cost_scale, time_scale, round_steps, round_offset, time_weight, time_hair, energy_hair;
+    double first_budget, patience;
+    i64 num_customers, num_stations, longest_stretch, num_states;
+    bool has_matrix, metric, has_fleet, has_rules, has_prizes, is_limited, partial, shortlist;
+};
+
+// The rest has the same names, and their meanings, in cpu/label.py and cpu/workspace.py.
+
+struct Label {
+    double cost, time, charge, top, level;
+    int curve, last, origin;
+};
+
+// A position of the row.
+struct Step {
+    StoredArc arc;
+    i64 load;
+    double best;
+    int node;
+    int best_stretch;  // The last route of the split that costs `best`; NOBODY if it leaves this customer out.
+};
+
+struct alignas(16) Outlook {
+    double opens, due, slack, service, energy_scale, least_charge, most_charge;
+    double straight_cost, straight_energy, straight_latest, straight_duration, straight_earliest;
+    double stopped_cost, stopped_energy, stopped_latest, stopped_latest_empty;
+    int node;
+};
+
+struct alignas(16) Departure {
+    Label label;  // Its `last` is 0 if another has come to dominate it.
+    int node, rival;
+};
+
+struct TrailEntry {
+    int parent;
+    u16 position, node;
+    double left_with, arrives_with;
+};
+
+// A workspace is one row of each.
+struct Scratch {
+    Span<int> nodes, seen;  // For `read_row`.
+    Span<Step> steps;
+    Span<Outlook> outlooks;
+    Span<double> prices;
+    Span<signed char> pricings;
+    Span<double> by_state;
+    Span<Departure> departures;
+    Span<int> detours, latest_departure;
+    Span<TrailEntry> trails;
+};

@@ -1,0 +1,9 @@
+// A type of vehicle. It mirrors fpscp_gpu/engines/general/vehicles.py, which explains every field.
+
+struct Vehicle {
+    double fixed_cost, unit_cost, departure, due, slack, max_duration, departure_step;
+    double battery, ceiling, initial_charge, energy_scale, scale_per_load, full_load, energy_slack, energy_per_cost;
+    double least_slope, stop_time, visit_cost, free_range;
+    i64 cargo, stride;
+    int count, index, base, start, end, partial, stations_differ;
+};

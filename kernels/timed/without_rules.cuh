@@ -1,3 +1,0 @@
-// Comes first for an instance that has none of the rules in docs/rules.md, whose code then costs it nothing.
-
-constexpr bool HAS_RULES = false;

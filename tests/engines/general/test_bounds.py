@@ -1,0 +1,61 @@
+"""No bound may exceed the price that it stands for, whether or not a split would have noticed."""
+
+import zlib
+
+import numpy as np
+import pytest
+
+import fpscp_gpu as fp
+from fpscp_gpu.engines.general import decoder
+
+from ... import general_cases
+from ...side_constraint_cases import RULES, tight_plane, with_rules
+from ...support import ROUNDS
+from .oracle import Oracle
+
+FAMILIES = ["shortcuts", "only by chains", "one-way roads", "closed roads", "three kinds of curve", "plain"]
+
+
+def stretch_prices(instance, row):
+    """By start and end, as the decoder has left them: bounds, tightened bounds and exact prices."""
+    fp.decode_batch(instance, [row], backend="cpu", threads=1)
+    workspace = decoder.decoder_of(instance)._scratch.workspace.values
+    firsts = workspace.first_stretch
+    return {
+        (start, start + 1 + length): workspace.prices[firsts[start, 0] + length]
+        for start in range(len(row))
+        for length in range(firsts[start, 1] - firsts[start, 0])
+    }
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_no_stretch_is_priced_above_the_oracle(family):
+    only_bounded = 0
+    for seed in range(ROUNDS // 3 if family == "three kinds of curve" else ROUNDS):
+        instance = general_cases.FAMILIES[family](np.random.default_rng([zlib.crc32(family.encode()), seed, 2]))
+        oracle, row = Oracle(instance), list(range(1, instance.num_customers + 1))
+        prices = stretch_prices(instance, row)
+        for start in range(len(row)):
+            for end in range(start + 1, len(row) + 1):
+                cost = oracle.cost(row[start:end], one_route=True) - instance.vehicle_cost
+                price = prices.get((start, end), np.inf)
+                assert price <= cost * (1 + 1e-9) + 1e-12
+                only_bounded += price < cost * (1 - 1e-6)
+    assert only_bounded
+
+
+@pytest.mark.parametrize("rule", RULES)
+def test_no_stretch_with_rules_is_priced_above_its_route(rule):
+    """`route_costs` labels a route without any bound on its stretch."""
+    only_bounded = 0
+    for seed in range(2 * ROUNDS):
+        rng = np.random.default_rng([25, RULES.index(rule), seed])
+        instance = with_rules(rng, tight_plane(rng), [rule])
+        row = list(range(1, instance.num_customers + 1))
+        prices = stretch_prices(instance, row)
+        stretches = [(start, end) for start in range(len(row)) for end in range(start + 1, len(row) + 1)]
+        costs = fp.route_costs(instance, [row[start:end] for start, end in stretches], backend="cpu")
+        bounds = np.array([prices.get(stretch, np.inf) for stretch in stretches]) + instance.vehicle_cost
+        assert (bounds <= costs * (1 + 1e-9)).all()
+        only_bounded += (bounds < costs * (1 - 1e-6)).sum()
+    assert only_bounded
