@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..engines.general.cargo import cargo_of
+from ..engines.cargo import cargo_of
+from ..engines.curves import Curves
 from ..engines.general.cpu.label import charging_time
-from ..engines.general.curves import Curves
-from ..engines.general.vehicles import curves_of, vehicle_records
 from ..engines.plane import plane_distance
+from ..engines.vehicles import curves_of, vehicle_records
 from ..model.geometry import EARTH_RADIUS, ROUNDINGS
 from ..model.instance import Instance, vehicles_of
 from ..model.instance_batch import InstanceBatch

@@ -18,7 +18,7 @@ from .course import Course, course_of
 FINISHING = Program(
     (
         *BATCH_PARTS,
-        *("common/plane.cuh", "common/segments.cuh", "general/vehicle.cuh", "general/curves.cuh"),
+        *("common/plane.cuh", "common/segments.cuh", "common/vehicle.cuh", "common/curves.cuh"),
         *("decoding/course.cuh", "decoding/tidying.cuh", "decoding/finish.cu"),
     ),
     ("finish_tours",),

@@ -12,10 +12,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..engines.general.cargo import Cargo, cargo_of
-from ..engines.general.vehicles import vehicle_records
+from ..engines.cargo import Cargo, cargo_of
 from ..engines.network import is_metric, network_of, within_battery
 from ..engines.plane import is_planar
+from ..engines.vehicles import vehicle_records
 from ..generate.nearest import nearest_customers, points_of
 from ..model.geometry import ROUNDINGS
 from ..model.instance import Instance, has_rules, vehicles_of

@@ -30,7 +30,7 @@ struct DurationSegment {
 __device__ __forceinline__ DurationSegment leaving_at(double time) { return {0, time, infinity()}; }
 __device__ __forceinline__ DurationSegment arriving_by(double time) { return {0, 0, time}; }
 
-// Who may carry what. It mirrors engines/general/cargo.py.
+// Who may carry what. It mirrors engines/cargo.py.
 
 struct alignas(16) Load {
     i64 delivered, picked;

@@ -26,14 +26,12 @@ from .cpu.pricer import PricerArguments
 from .cpu.workspace import Shape, allocate
 from .tables import QUICK_PATIENCE, Tables, build_tables, with_shortlist
 
-_PARTS = (
-    "vehicle curves tables label arcs burden stretches outlook front trail arrival departures extend labelling split "
-    "lazy memory"
-)
+_PARTS = "tables label arcs burden stretches outlook front trail arrival departures extend labelling split lazy memory"
 
 
 def _headers(rules: str) -> tuple[str, ...]:
-    return (*COMMON_PARTS, "common/segments.cuh", *(f"general/{part}.cuh" for part in (rules, *_PARTS.split())))
+    shared = "common/segments.cuh", f"general/{rules}.cuh", "common/vehicle.cuh", "common/curves.cuh"
+    return (*COMMON_PARTS, *shared, *(f"general/{part}.cuh" for part in _PARTS.split()))
 
 
 PROGRAM = Program(

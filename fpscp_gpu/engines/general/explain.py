@@ -28,9 +28,9 @@ from ..reasons import (
     prizes_hint,
     required,
 )
+from ..vehicles import DEPARTURES
 from .decoder import TimedDecoder, decoder_of
 from .tables import Tables
-from .vehicles import DEPARTURES
 
 Row = NDArray[np.integer]
 

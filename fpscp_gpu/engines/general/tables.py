@@ -10,12 +10,12 @@ from numpy.typing import NDArray
 from ...model.geometry import ROUNDINGS
 from ...model.instance import Instance, has_rules, vehicles_of
 from ...model.tolerances import tolerances_of
+from ..cargo import Cargo, cargo_of
+from ..curves import Curves
 from ..network import is_metric
 from ..plane import is_planar
-from .cargo import Cargo, cargo_of
-from .curves import Curves
+from ..vehicles import count_states, curves_of, vehicle_records
 from .roads import Floats, Roads, roads_of
-from .vehicles import count_states, curves_of, vehicle_records
 
 # One per node. Energies are without the vehicle's scale.
 SITE = np.dtype(

@@ -1,7 +1,7 @@
 """The clock of a plan's routes. It is blind to the battery."""
 
-from ...engines.general.vehicles import DEPARTURES
 from ...engines.segments import DurationSegment, arriving_by, joined, least_duration, leaving_at, serving
+from ...engines.vehicles import DEPARTURES
 from ...runtime.cpu.jit import inlined
 from .gaps import Record, travel_time
 from .plan import Plan

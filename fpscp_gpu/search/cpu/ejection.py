@@ -3,7 +3,7 @@
 Where routes are nearly full, most iterations end with one customer too many. This rescues some of them.
 """
 
-from ...engines.general.cargo import may_serve
+from ...engines.cargo import may_serve
 from ...runtime.cpu.jit import inlined, outlined
 from ...runtime.cpu.strides import strides
 from .placements import measure_opening

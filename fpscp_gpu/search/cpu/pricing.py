@@ -3,7 +3,7 @@
 import math
 from typing import Any, NamedTuple
 
-from ...engines.general.cargo import count_fitting
+from ...engines.cargo import count_fitting
 from ...engines.pricing import OUTGROWN, price_route
 from ...engines.segments import arriving_by, joined, leaving_at
 from ...runtime.cpu.jit import inlined, outlined

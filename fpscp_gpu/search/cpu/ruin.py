@@ -1,6 +1,6 @@
 """String removal, after Christiaens and Vanden Berghe (2020), and changes of vehicle."""
 
-from ...engines.general.cargo import may_serve
+from ...engines.cargo import may_serve
 from ...runtime.cpu.jit import inlined, outlined
 from ...runtime.cpu.strides import strides
 from .gaps import depot_of, is_optional

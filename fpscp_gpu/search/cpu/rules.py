@@ -4,7 +4,7 @@ They are the loads in all dimensions and on every leg, who may serve whom, and t
 segments of the route's *head*, which ends with it, and of its *tail*, which starts with it.
 """
 
-from ...engines.general.cargo import load_of, may_serve
+from ...engines.cargo import load_of, may_serve
 from ...engines.segments import DurationSegment, LoadSegment, arriving_by, joined, joined_loads, leaving_at
 from ...runtime.cpu.jit import inlined, outlined
 from ...runtime.cpu.strides import strides

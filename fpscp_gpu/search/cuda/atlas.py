@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...engines.general.cargo import Cargo, cargo_of
+from ...engines.cargo import Cargo, cargo_of
 from ...model.instance import Instance, vehicles_of
 from ...model.loads import deliveries_of
 from ...model.tolerances import tolerances_of

@@ -12,16 +12,15 @@ from benchmarks.kernel_resources import ARCHITECTURES, compile_kernels, has_nvrt
 from benchmarks.programs import PROGRAMS
 from fpscp_gpu.decoding import course, tidying
 from fpscp_gpu.decoding.finishing import FINISHING
-from fpscp_gpu.engines import fixed_point
+from fpscp_gpu.engines import cargo, curves, fixed_point
 from fpscp_gpu.engines.choice import engine_for
-from fpscp_gpu.engines.general import cargo, curves
 from fpscp_gpu.engines.general import decoder as timed
 from fpscp_gpu.engines.general import tables as timed_tables
 from fpscp_gpu.engines.general.buffers import PARKED_BYTES
-from fpscp_gpu.engines.general.vehicles import VEHICLE
 from fpscp_gpu.engines.paper import blueprints, buffers, many, tables
 from fpscp_gpu.engines.paper.cpu import workspace
 from fpscp_gpu.engines.paper.decoder import PROGRAM, decoder_of
+from fpscp_gpu.engines.vehicles import VEHICLE
 from fpscp_gpu.model.geometry import EARTH_RADIUS
 from fpscp_gpu.model.result import Metrics
 from fpscp_gpu.runtime import candidates, outcome, packing

@@ -5,7 +5,7 @@ import math
 from ....runtime.cpu.jit import inlined, widened
 from ....runtime.cpu.lanes import WIDTH, ballot, first_lane, least_real, load, spread, where
 from ....runtime.cpu.strides import strides
-from ..curves import NUM_TIERS
+from ...curves import NUM_TIERS
 from ..tables import Tables
 from .workspace import NOBODY, Record, Workspace, memo_slot
 

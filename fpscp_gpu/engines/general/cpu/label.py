@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from ....runtime.cpu.jit import inlined
 from ....runtime.cpu.strides import strides
-from ..curves import Curves
+from ...curves import Curves
 from ..tables import Tables
 
 HAIR = 1 + 1e-15  # Costs or times within this factor count as equal.

@@ -12,7 +12,7 @@ import math
 from ....runtime.cpu.jit import inlined, outlined, widened
 from ....runtime.cpu.strides import strides
 from ....runtime.outcome import SOLVED
-from ..cargo import count_fitting
+from ...cargo import count_fitting
 from ..tables import Tables
 from .arcs import loaded_arc
 from .arrival import Target

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from ....runtime.cpu.jit import inlined, widened
 from ....runtime.cpu.strides import strides
-from ..cargo import count_fitting
+from ...cargo import count_fitting
 from ..tables import Tables
 from .arcs import Arc, arc_for
 from .burden import Burden, at_home, energy_of_load, no_burden, takes_too_long, with_customer

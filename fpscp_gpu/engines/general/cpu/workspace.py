@@ -12,7 +12,7 @@ from ....runtime.cpu.lanes import WIDTH
 from ....runtime.cpu.scratch import Sizes, aligned
 from ....runtime.cpu.watch import look_up
 from ...cpu_rows import Column
-from ..curves import NUM_TIERS
+from ...curves import NUM_TIERS
 from ..tables import ARC, LONGEST_STRETCH
 
 Floats = NDArray[np.float64]

@@ -1,6 +1,6 @@
 """The types of vehicle as the kernels of this engine and of the search read them.
 
-kernels/general/tables.cuh mirrors the layout.
+kernels/common/vehicle.cuh mirrors the layout.
 """
 
 import math
@@ -8,15 +8,15 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from ...model.instance import Instance, pooled_counts, vehicles_of
-from ...model.limits import MAX_FLEET_STATES
-from ...model.stations import Curve
-from ...model.tolerances import duration_slack, tolerances_of
-from ...model.vehicle import Vehicle
-from ...runtime.caches import kept_with_owner
-from ..fixed_point import cargo_limits, cargo_scale
-from ..network import is_metric
+from ..model.instance import Instance, pooled_counts, vehicles_of
+from ..model.limits import MAX_FLEET_STATES
+from ..model.stations import Curve
+from ..model.tolerances import duration_slack, tolerances_of
+from ..model.vehicle import Vehicle
+from ..runtime.caches import kept_with_owner
 from .curves import Curves, above_reserve, build_curves
+from .fixed_point import cargo_limits, cargo_scale
+from .network import is_metric
 
 # Levels of charge count from the reserve. Labels, bounds and prices are in units of `unit_cost`.
 VEHICLE = np.dtype(

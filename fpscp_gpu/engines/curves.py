@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...model.stations import Curve
+from ..model.stations import Curve
 
 SEGMENT = np.dtype([("slope", "f8"), ("offset", "f8"), ("level", "f8"), ("rate", "f8")], align=True)
 

@@ -1,4 +1,4 @@
-// A type of vehicle. It mirrors fpscp_gpu/engines/general/vehicles.py, which explains every field.
+// A type of vehicle. It mirrors fpscp_gpu/engines/vehicles.py, which explains every field.
 
 struct Vehicle {
     double fixed_cost, unit_cost, departure, due, slack, max_duration, departure_step;

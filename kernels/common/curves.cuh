@@ -1,4 +1,4 @@
-// Charging curves, which mirror fpscp_gpu/engines/general/curves.py. The time to charge from empty to a level is convex,
+// Charging curves, which mirror fpscp_gpu/engines/curves.py. The time to charge from empty to a level is convex,
 // and so the highest of its segments' lines.
 
 struct alignas(16) Segment {

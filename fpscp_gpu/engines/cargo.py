@@ -5,14 +5,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...model.instance import Instance
-from ...model.loads import deliveries_of, pickups_of
-from ...runtime.caches import kept_with_owner
-from ...runtime.cpu.jit import inlined
-from ...runtime.cpu.strides import strides
-from ..cpu_rows import Column
-from ..fixed_point import cargo_limits, cargo_scale
-from ..segments import LoadSegment, joined_loads, load_at_one
+from ..model.instance import Instance
+from ..model.loads import deliveries_of, pickups_of
+from ..runtime.caches import kept_with_owner
+from ..runtime.cpu.jit import inlined
+from ..runtime.cpu.strides import strides
+from .cpu_rows import Column
+from .fixed_point import cargo_limits, cargo_scale
+from .segments import LoadSegment, joined_loads, load_at_one
 
 LOAD = np.dtype([("delivered", "i8"), ("picked", "i8")], align=True)
 
