@@ -16,7 +16,7 @@ from fpscp_gpu.engines.paper.tables import Variant
 from fpscp_gpu.runtime.cuda.ladder import Limits, Rung
 from fpscp_gpu.runtime.cuda.program import OPTIONS, WARP, Program
 from fpscp_gpu.runtime.outcome import Request
-from fpscp_gpu.search.cuda.educator import Round, educator_of, workload
+from fpscp_gpu.search.cuda.program import Round, educator_of, workload
 
 from .programs import PROGRAMS
 

@@ -9,7 +9,7 @@ from fpscp_gpu.runtime.cuda.launch import PACKING
 from fpscp_gpu.runtime.cuda.narrowing import NARROWING
 from fpscp_gpu.runtime.cuda.program import Program
 from fpscp_gpu.search.cuda.crossover import CROSSOVER
-from fpscp_gpu.search.cuda.educator import program_for
+from fpscp_gpu.search.cuda.program import program_for
 from fpscp_gpu.search.survivors import KEEPING
 
 

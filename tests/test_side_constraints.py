@@ -14,7 +14,7 @@ from fpscp_gpu.generate.days import working_day
 from fpscp_gpu.model.instance import vehicles_of
 from fpscp_gpu.runtime.cpu import driver
 from fpscp_gpu.runtime.outcome import Request
-from fpscp_gpu.search.geography import geography_of
+from fpscp_gpu.search.data import geography_of
 
 from .fleet_cases import least_cost, random_fleet
 from .side_constraint_cases import RULES, on_its_matrix, ruled_fleet, ruled_oracle, tight_plane, with_rules

@@ -13,13 +13,13 @@ from ..runtime.cuda.device import CopiedTables
 from ..runtime.cuda.ladder import Limits, Rung
 from ..runtime.cuda.launch import Launch
 from ..runtime.cuda.program import BATCH_PARTS, WARP, Program
-from .course import Course, course_of
+from .simulation import Course, course_of
 
 FINISHING = Program(
     (
         *BATCH_PARTS,
         *("common/plane.cuh", "common/segments.cuh", "common/vehicle.cuh", "common/curves.cuh"),
-        *("decoding/course.cuh", "decoding/tidying.cuh", "decoding/finish.cu"),
+        *("decoding/simulation.cuh", "decoding/tidying.cuh", "decoding/finish.cu"),
     ),
     ("finish_tours",),
 )

@@ -11,11 +11,11 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..checker.assignment import cheapest_types
 from ..engines.choice import Engine, engine_for, known_answers_of
+from ..engines.evaluation import ONE_ROUTE
 from ..engines.general.explain import explain_route
 from ..engines.paper.explain import explain
 from ..engines.paper.rescaling import charge_on_all_scales, split_on_all_scales
 from ..engines.paper.tables import Variant
-from ..engines.pricing import ONE_ROUTE
 from ..engines.reasons import is_too_heavy, peak_load, required
 from ..errors import InfeasibleError
 from ..model.instance import Instance, require_instance, vehicles_of

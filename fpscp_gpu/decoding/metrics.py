@@ -15,7 +15,7 @@ from ..runtime.cpu.structs import Struct
 from ..runtime.cuda.arrays import library_of, to_host
 from ..runtime.outcome import SOLVED, Outcome, Tours
 from ..validation.arguments import its_device
-from .course import Course, Floats, Traces, course_of, drive_route, traces_of
+from .simulation import Course, Floats, Traces, course_of, drive_route, traces_of
 from .tidying import tidy_tours
 
 DISTANCE, VEHICLES, STOPS, CHARGED, DURATION, LATEST_RETURN, UNSERVED = range(len(Metrics._fields))

@@ -9,7 +9,7 @@ from ..model.instance import Instance
 from ..model.instance_batch import InstanceBatch
 from ..runtime.cpu.jit import inlined, kernel, outlined, widened
 from ..runtime.outcome import Outcome, Tours
-from .course import DROPPED, Course, Traces, course_of, drive_route, road_between, traces_of, type_of
+from .simulation import DROPPED, Course, Traces, course_of, drive_route, road_between, traces_of, type_of
 
 _EQUAL = 1e-12  # Costs that differ by less than this share.
 

@@ -12,12 +12,12 @@ from ..runtime.engine import KnownAnswers, PricingDecoder
 from ..runtime.outcome import Outcome, Request
 from ..runtime.rows import Rows
 from ..validation.arguments import one_of
+from .evaluation import Pricer
 from .general import engine as timed
 from .general import known_answers as timed_answers
 from .paper import engine as untimed
 from .paper import known_answers as untimed_answers
 from .paper import many
-from .pricing import Pricer
 
 METHODS = ("fp-fla", "fr-fla", "ss-fr-fla")
 

@@ -5,13 +5,13 @@ import time
 import numpy as np
 from numpy.typing import NDArray
 
-from ..engines.pricing import Pricer
+from ..engines.evaluation import Pricer
 from ..runtime.cpu.structs import Struct
 from .cpu.anneal import anneal
 from .cpu.educate import educate
+from .cpu.loading import LEFT_OUT, Walk
 from .cpu.plan import NO_ROUTE, new_plan
-from .cpu.walks import LEFT_OUT, Walk
-from .geography import Geography
+from .data import Geography
 from .routing import Routing
 
 _GO_ON = Walk(np.empty(0, np.int64), np.empty(0, np.int64))

@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from ..decoding.fixed_routes import route_costs
 from ..engines.choice import engine_for
-from ..engines.pricing import ONE_ROUTE
+from ..engines.evaluation import ONE_ROUTE
 from ..engines.reasons import MOST_IN_FULL, company_may_help, joined, named, overloads, prizes_hint, required
 from ..errors import InfeasibleError
 from ..model.instance import Instance, vehicles_of

@@ -29,7 +29,7 @@ from ..validation.arguments import generator, rate
 from .chain import Chain
 from .cuda.education import educate_on_gpus
 from .cuda.known_answers import known_answers_for
-from .geography import geography_of
+from .data import geography_of
 from .routing import unplanned, walk_of
 from .survivors import Improved, keep_the_better
 

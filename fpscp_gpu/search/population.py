@@ -8,8 +8,8 @@ from ..engines.choice import engine_for
 from ..model.instance import Instance
 from ..runtime.cpu.pool import run_tasks
 from .chain import Chain
-from .cpu.walks import Walk
-from .geography import geography_of
+from .cpu.loading import Walk
+from .data import geography_of
 from .routing import Routing, best_of_both
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .cpu.walks import LEFT_OUT, TO_PLACE, Walk
+from .cpu.loading import LEFT_OUT, TO_PLACE, Walk
 
 
 class Routing(NamedTuple):

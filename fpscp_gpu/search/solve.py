@@ -19,10 +19,10 @@ from ..runtime.cpu.pool import available_cores
 from ..runtime.cpu.watch import watched_by
 from ..validation.arguments import generator, whole_number
 from .budget import NUM_STAGES, SECONDS_PER_PAUSE, Budget, Clock, Progress, TimeIsUpError
+from .data import geography_of
 from .failure import refuse_the_impossible, why_none_was_found
-from .geography import geography_of
-from .lump_sums import surcharge, with_moderate_lump_sums
 from .population import Population
+from .rescaling import surcharge, with_moderate_lump_sums
 from .result import SearchResult
 from .routing import Routing
 from .starts import first_walks, given_start

@@ -20,7 +20,7 @@ from ..model.route_lists import as_solution, listed
 from ..model.solution import Routes, Solution, cut_at_depot, left_out, types_of_routes
 from ..runtime.outcome import SOLVED, Request
 from ..runtime.rows import Rows
-from .cpu.walks import LEFT_OUT, TO_PLACE, Walk
+from .cpu.loading import LEFT_OUT, TO_PLACE, Walk
 from .routing import unplanned, walk_of
 
 _TOURS_PER_START = 4

@@ -1,6 +1,6 @@
 // Builds the tables of many instances in the plane, one block for each. The twin of cpu/build.py.
 
-// These two are as in blueprints.py.
+// These two are as in unfilled_tables.py.
 struct Blueprint {
     double longest_leg, consumption_rate, energy_units, most_energy;
 };

@@ -10,10 +10,10 @@ from fpscp_gpu.engines.choice import engine_for
 from fpscp_gpu.runtime.cpu.jit import kernel
 from fpscp_gpu.search.chain import Chain
 from fpscp_gpu.search.cpu.ejection import force_in
+from fpscp_gpu.search.cpu.evaluation import as_it_is, route_cost
 from fpscp_gpu.search.cpu.journal import begin
-from fpscp_gpu.search.cpu.pricing import as_it_is, route_cost
 from fpscp_gpu.search.cpu.routes import remove
-from fpscp_gpu.search.geography import geography_of
+from fpscp_gpu.search.data import geography_of
 from fpscp_gpu.search.population import Population
 from fpscp_gpu.search.routing import walk_of
 

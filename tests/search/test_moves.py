@@ -10,7 +10,7 @@ from fpscp_gpu.runtime.cpu.jit import kernel
 from fpscp_gpu.search import params
 from fpscp_gpu.search.chain import Chain
 from fpscp_gpu.search.cpu.descent import descend
-from fpscp_gpu.search.geography import geography_of
+from fpscp_gpu.search.data import geography_of
 from fpscp_gpu.search.routing import walk_of
 
 # The customers, their demands, the capacity, and the routes as one walk.

@@ -10,7 +10,7 @@ import fpscp_gpu as fp
 from fpscp_gpu.engines.choice import engine_for
 from fpscp_gpu.search import starts
 from fpscp_gpu.search.chain import Chain
-from fpscp_gpu.search.geography import geography_of
+from fpscp_gpu.search.data import geography_of
 from fpscp_gpu.search.routing import unplanned
 
 from ..support import assert_close

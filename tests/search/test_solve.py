@@ -10,7 +10,7 @@ from fpscp_gpu.engines.choice import engine_for
 from fpscp_gpu.generate.days import working_day
 from fpscp_gpu.runtime.cpu.scratch import Sizes
 from fpscp_gpu.search.chain import Chain
-from fpscp_gpu.search.geography import geography_of
+from fpscp_gpu.search.data import geography_of
 from fpscp_gpu.search.routing import Routing, best_of_both, unplanned
 
 from .. import cases, general_cases

@@ -19,26 +19,29 @@ from ...runtime.cuda.program import COMMON_PARTS, Program
 from ...runtime.engine import Outputs
 from ...runtime.outcome import Outcome, Request
 from ...runtime.rows import Rows
-from ..pricing import Pricer
+from ..evaluation import Pricer
 from . import buffers
+from .cpu.evaluator import PricerArguments
 from .cpu.kernels import decode_rows
-from .cpu.pricer import PricerArguments
 from .cpu.workspace import Shape, allocate
 from .tables import QUICK_PATIENCE, Tables, build_tables, with_shortlist
 
-_PARTS = "tables label arcs burden stretches outlook front trail arrival departures extend labelling split lazy memory"
+_PARTS = (
+    "tables label arcs prefix_resources subsequences completion_bounds front predecessors arrival labels_to_extend "
+    "extend labelling split lazy memory"
+)
 
 
 def _headers(rules: str) -> tuple[str, ...]:
-    shared = "common/segments.cuh", f"general/{rules}.cuh", "common/vehicle.cuh", "common/curves.cuh"
+    shared = "common/segments.cuh", f"common/{rules}.cuh", "common/vehicle.cuh", "common/curves.cuh"
     return (*COMMON_PARTS, *shared, *(f"general/{part}.cuh" for part in _PARTS.split()))
 
 
 PROGRAM = Program(
-    (*_headers("without_rules"), "general/decode.cu", "general/one_pass.cu"),
+    (*_headers("without_side_constraints"), "general/decode.cu", "general/forward.cu"),
     ("decode_costs", "decode_routes", "one_pass_costs", "one_pass_routes"),
 )
-PROGRAM_WITH_RULES = Program((*_headers("with_rules"), "general/decode.cu"))
+PROGRAM_WITH_RULES = Program((*_headers("with_side_constraints"), "general/decode.cu"))
 
 # With more, a search prices routes from a shortlist.
 _FEW_STATIONS = 24
@@ -60,8 +63,8 @@ class TimedDecoder(CopiedTables):
     def __init__(self, tables: Tables) -> None:
         self.tables = tables
         self.program = PROGRAM_WITH_RULES if tables.has_rules else PROGRAM
-        headers = _headers("with_rules" if tables.has_rules else "without_rules")
-        self.pricer_parts = (*headers, "common/price.cuh", "general/pricer.cuh")
+        headers = _headers("with_side_constraints" if tables.has_rules else "without_side_constraints")
+        self.pricer_parts = (*headers, "common/evaluation.cuh", "general/evaluator.cuh")
         self._packed_tables = Struct(tables)
         self.effort = 4 * (1 + tables.num_stations // 16)
         self._shape = Shape(

@@ -16,7 +16,7 @@ from ...model.solution import types_of_routes
 from ...model.vehicle import Vehicle
 from ...runtime.cpu import driver
 from ...runtime.outcome import SOLVED, Request
-from ..pricing import ONE_ROUTE
+from ..evaluation import ONE_ROUTE
 from ..reasons import (
     MOST_IN_FULL,
     company_may_help,

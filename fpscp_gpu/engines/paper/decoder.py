@@ -26,7 +26,7 @@ from .tables import Tables, Variant, build_tables, scale_of
 _PARTS = (
     "tables.cuh",
     "steps.cuh",
-    "survey.cuh",
+    "preprocessing.cuh",
     "split.cuh",
     "detours.cuh",
     "moves.cuh",
@@ -65,7 +65,7 @@ class UntimedDecoder(CopiedTables):
     """A `Decoder`. It must not refer to its instance, or a GPU's copy of the tables would outlive both."""
 
     program = PROGRAM
-    pricer_parts = (*HEADERS, "common/segments.cuh", "common/price.cuh", "paper/pricer.cuh")
+    pricer_parts = (*HEADERS, "common/segments.cuh", "common/evaluation.cuh", "paper/evaluator.cuh")
     chooses_amounts = False
 
     def __init__(self, tables: Tables, scale: DistanceScale) -> None:

@@ -5,8 +5,8 @@ from ...runtime.backends import Backend
 from ...runtime.outcome import Outcome, Request
 from ...runtime.rows import Rows
 from .decoder import UntimedDecoder, decoder_of
+from .evaluator import pricer
 from .explain import explain
-from .pricer import pricer
 from .rescaling import decode_on_all_scales, price_routes_on_all_scales, split_and_charge_on_all_scales
 from .tables import Variant
 

@@ -20,11 +20,11 @@ from ...runtime.outcome import BOUNDS_ONLY, Outcome, Request
 from ...runtime.packing import Span, pack
 from ...runtime.rows import Rows
 from . import buffers
-from .blueprints import draft_of, packed_catalogues
 from .cpu.bound import is_bound_enough
 from .cpu.build import build_tables
 from .cpu.near_arcs import Catalogue
 from .decoder import HEADERS, run_catalogue
+from .unfilled_tables import draft_of, packed_catalogues
 
 PROGRAM = Program(
     (*HEADERS, "paper/bound.cuh", "paper/many_instances.cuh", "paper/build.cu", "paper/decode.cu"),

@@ -12,7 +12,7 @@ import math
 from ...engines.cpu_rows import Column
 from ...runtime.cpu.jit import inlined
 from ...runtime.cpu.strides import strides
-from .gaps import depot_of, is_feasible
+from .arc_costs import depot_of, is_feasible
 from .journal import begin, commit, list_as_removed
 from .plan import Plan
 from .ruin import remove_route

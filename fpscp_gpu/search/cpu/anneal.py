@@ -14,20 +14,20 @@ from .absences import (
     settle_absences,
     start_pricing_absences,
 )
+from .arc_costs import depot_of, is_feasible
 from .best import keep_if_best
-from .gaps import depot_of, is_feasible
+from .evaluation import bound_touched, price_touched
+from .insertion_positions import cheapest_type
 from .journal import begin, commit, undo
-from .opening import open_a_route
-from .placements import cheapest_type
+from .loading import Walk, load_walk
+from .new_route import open_a_route
 from .plan import MOST_EJECTIONS, NO_NODE, NO_ROUTE, Plan
-from .pricing import bound_touched, price_touched
 from .profiles import update_profile
 from .randomness import below, uniform
 from .recreate import BARE, BOUNDED, REAL, Insertion, place, sort_removed
 from .routes import set_vehicle_type
 from .ruin import change_a_vehicle, recall_unserved, ruin, unload_until_it_fits
 from .strings import exchange, is_in_time_in_place_of, joints, joints_in_place_of, load_of, tail_after
-from .walks import Walk, load_walk
 
 _INFEASIBLE_TEMPERATURE = 0.25  # In penalties, while the plan has an infeasible route.
 # Shares of the iterations.

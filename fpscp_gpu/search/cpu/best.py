@@ -2,7 +2,7 @@
 
 from ...runtime.cpu.jit import inlined, outlined
 from ...runtime.cpu.strides import strides
-from .gaps import depot_of
+from .arc_costs import depot_of
 from .plan import Plan
 
 

@@ -20,10 +20,10 @@ from ..params import (
     TWO_OPT,
     TWO_OPT_STAR,
 )
-from .gaps import depot_of, gap
+from .arc_costs import depot_of, gap
+from .evaluation import price_touched
 from .journal import begin, commit, undo
 from .plan import NO_NODE, NO_ROUTE, Plan
-from .pricing import price_touched
 from .profiles import fits_in_time, update_profile
 from .randomness import below
 from .routes import insert, remove

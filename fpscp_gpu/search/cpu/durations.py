@@ -3,7 +3,7 @@
 from ...engines.segments import DurationSegment, arriving_by, joined, least_duration, leaving_at, serving
 from ...engines.vehicles import DEPARTURES
 from ...runtime.cpu.jit import inlined
-from .gaps import Record, travel_time
+from .arc_costs import Record, travel_time
 from .plan import Plan
 
 

@@ -10,15 +10,15 @@ from ...runtime.cpu.jit import inlined, kernel
 from ...runtime.cpu.strides import strides
 from .absences import note_as_absent
 from .anneal import iterate
+from .arc_costs import bare_cost, depot_of, is_feasible
 from .best import keep_if_best
 from .descent import descend
-from .gaps import bare_cost, depot_of, is_feasible
+from .evaluation import price_touched
 from .journal import begin, commit, touch
+from .loading import Walk, load_walk
 from .plan import NO_ROUTE, Plan
-from .pricing import price_touched
 from .recreate import BARE, Insertion, place, sort_in
 from .ruin import unload_until_it_fits
-from .walks import Walk, load_walk
 
 _MOST_BLIND_SURPLUS = 0.05  # If charging adds a greater share to the bare costs, every move is priced.
 _OVERLOAD_PRICE = 30.0  # At first, in units of `Geography.spacing` per mean demand.

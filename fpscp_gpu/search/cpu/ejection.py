@@ -6,7 +6,7 @@ Where routes are nearly full, most iterations end with one customer too many. Th
 from ...engines.cargo import may_serve
 from ...runtime.cpu.jit import inlined, outlined
 from ...runtime.cpu.strides import strides
-from .placements import measure_opening
+from .insertion_positions import measure_opening
 from .plan import NO_NODE, NO_ROUTE, Plan
 from .profiles import fits_in_time
 from .randomness import uniform

@@ -2,8 +2,8 @@
 
 from ...runtime.cpu.jit import inlined, outlined
 from ...runtime.cpu.strides import strides
+from .arc_costs import depot_for, depot_of, is_optional
 from .best import mark_unsaved
-from .gaps import depot_for, depot_of, is_optional
 from .plan import NO_ROUTE, Plan
 
 

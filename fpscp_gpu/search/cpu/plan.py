@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from ...engines.cpu_rows import Column
 from ...runtime.cpu.lanes import SET_LANES, WIDTH
-from ..geography import Geography
+from ..data import Geography
 from ..neighbours import GRANULARITY
 
 Records = NDArray[np.void]
@@ -51,7 +51,7 @@ class Routes:
 
     links: Records  # Per node.
     profiles: Records  # Up to date if its route `is_profiled`.
-    loads: Records  # The same holds for these two, which rules.py explains.
+    loads: Records  # The same holds for these two, which side_constraints.py explains.
     durations: Records
     slots: Records
     room: Column  # The cargo that each has to spare.
@@ -79,7 +79,7 @@ class Journal:
 
 @dataclass
 class Memo:
-    """pricing.py. The engine's prices, direct-mapped by a hash of the route."""
+    """evaluation.py. The engine's prices, direct-mapped by a hash of the route."""
 
     prices: Records
     customers: Column  # Of the route being priced.
@@ -116,7 +116,7 @@ class Best:
 
 @dataclass
 class Listing:
-    """placements.py. The places that are measured for one customer, and the best of them."""
+    """insertion_positions.py. The places that are measured for one customer, and the best of them."""
 
     openings: Records
     placements: Records

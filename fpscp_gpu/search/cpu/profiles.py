@@ -3,10 +3,10 @@
 from ...engines.segments import arriving_by, joined, leaving_at
 from ...runtime.cpu.jit import inlined, outlined
 from ...runtime.cpu.strides import strides
+from .arc_costs import depot_of, travel_time
 from .durations import shift_end, visit, with_one_visit
-from .gaps import depot_of, travel_time
 from .plan import Plan
-from .rules import has_longest_duration, profile_durations, profile_loads, stays_short_enough
+from .side_constraints import has_longest_duration, profile_durations, profile_loads, stays_short_enough
 
 
 @inlined

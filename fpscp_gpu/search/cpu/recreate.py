@@ -6,15 +6,15 @@ from typing import Any, NamedTuple
 from ...runtime.cpu.jit import inlined, outlined
 from ...runtime.cpu.strides import strides
 from .absences import absence_price, prices_absences
+from .arc_costs import Record, bare_cost, depot_for, depot_of, gap, is_feasible, is_optional
 from .durations import is_short_enough, shift_end, with_one_visit
 from .ejection import force_in
-from .gaps import Record, bare_cost, depot_for, depot_of, gap, is_feasible, is_optional
-from .placements import list_placements
+from .evaluation import Candidate, route_cost
+from .insertion_positions import list_placements
 from .plan import MOST_PLACES, NO_NODE, Plan
-from .pricing import Candidate, route_cost
 from .randomness import below, uniform
 from .routes import insert, is_available, set_cost, set_vehicle_type, unused_slot
-from .rules import can_carry_alone
+from .side_constraints import can_carry_alone
 
 # How insertions are judged: by bare costs, by the engine's bounds, or by its prices.
 BARE = 0

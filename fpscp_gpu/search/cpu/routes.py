@@ -2,7 +2,7 @@
 
 from ...runtime.cpu.jit import inlined, outlined
 from ...runtime.cpu.lanes import WIDTH, ballot, first_lane, load
-from .gaps import bare_cost, depot_for, depot_of, gap
+from .arc_costs import bare_cost, depot_for, depot_of, gap
 from .journal import list_as_removed, save_link, touch
 from .plan import NO_ROUTE, UNUSED, Plan
 

@@ -3,13 +3,13 @@
 from ...engines.cargo import may_serve
 from ...runtime.cpu.jit import inlined, outlined
 from ...runtime.cpu.strides import strides
-from .gaps import depot_of, is_optional
+from .arc_costs import depot_of, is_optional
 from .journal import list_as_removed
 from .plan import NO_ROUTE, Plan
 from .profiles import update_profile
 from .randomness import below, uniform
 from .routes import is_available, remove, set_vehicle_type
-from .rules import is_overburdened
+from .side_constraints import is_overburdened
 
 _MEAN_REMOVED = 10
 _LONGEST_STRING = 10

@@ -5,8 +5,8 @@ from typing import NamedTuple
 from ...engines.segments import arriving_by, joined, leaving_at
 from ...runtime.cpu.jit import inlined, outlined
 from ...runtime.cpu.strides import strides
+from .arc_costs import depot_of, gap, travel_time
 from .durations import visit
-from .gaps import depot_of, gap, travel_time
 from .plan import NO_NODE, Plan
 from .routes import insert, remove
 

@@ -16,7 +16,7 @@ from ...runtime.outcome import NOT_A_PERMUTATION, Outcome, Request, is_unfinishe
 from ...runtime.rows import narrowed_rows
 from ...validation.arguments import its_device
 from ..survivors import Improved, keep_the_better
-from .educator import MOST_CUSTOMERS, Round, Workload, educator_of, workload
+from .program import MOST_CUSTOMERS, Round, Workload, educator_of, workload
 
 LastRung = Callable[[NDArray[np.uint16], NDArray[np.int64]], Improved]  # It takes rows and their seeds.
 

@@ -10,14 +10,14 @@ import pytest
 import fpscp_gpu as fp
 from benchmarks.kernel_resources import ARCHITECTURES, compile_kernels, has_nvrtc, resident_blocks
 from benchmarks.programs import PROGRAMS
-from fpscp_gpu.decoding import course, tidying
+from fpscp_gpu.decoding import simulation, tidying
 from fpscp_gpu.decoding.finishing import FINISHING
 from fpscp_gpu.engines import cargo, curves, fixed_point
 from fpscp_gpu.engines.choice import engine_for
 from fpscp_gpu.engines.general import decoder as timed
 from fpscp_gpu.engines.general import tables as timed_tables
 from fpscp_gpu.engines.general.buffers import PARKED_BYTES
-from fpscp_gpu.engines.paper import blueprints, buffers, many, tables
+from fpscp_gpu.engines.paper import buffers, many, tables, unfilled_tables
 from fpscp_gpu.engines.paper.cpu import workspace
 from fpscp_gpu.engines.paper.decoder import PROGRAM, decoder_of
 from fpscp_gpu.engines.vehicles import VEHICLE
@@ -28,7 +28,8 @@ from fpscp_gpu.runtime.cuda import arguments
 from fpscp_gpu.runtime.cuda.launch import PACKING
 from fpscp_gpu.runtime.cuda.narrowing import NARROWING
 from fpscp_gpu.runtime.cuda.program import OPTIONS
-from fpscp_gpu.search.cuda import atlas, educator
+from fpscp_gpu.search.cuda import data as search_data
+from fpscp_gpu.search.cuda import program as search_program
 from fpscp_gpu.search.cuda.crossover import CROSSOVER
 from fpscp_gpu.search.survivors import KEEPING
 
@@ -174,21 +175,21 @@ def test_timed_structs_and_constants_match_the_host(timed_line):
 
 
 def test_the_searchs_structs_and_constants_match_the_host(timed_line):
-    tables = educator.educator_of(timed_line).tables
-    lesson = packing.layout_of(educator.Lesson)
-    structs = {"Atlas": layout_of(tables), "Lesson": lesson, "Place": atlas.PLACE, "Window": atlas.WINDOW}
-    structs |= {"VehicleType": atlas.VEHICLE_TYPE, "Point": atlas.POINT}
+    tables = search_program.educator_of(timed_line).tables
+    lesson = packing.layout_of(search_program.Lesson)
+    structs = {"Atlas": layout_of(tables), "Lesson": lesson, "Place": search_data.PLACE, "Window": search_data.WINDOW}
+    structs |= {"VehicleType": search_data.VEHICLE_TYPE, "Point": search_data.POINT}
     claims = claims_of({f"search::{name}": dtype for name, dtype in structs.items()})
     claims += [
-        f"search::NEVER == float({atlas.NEVER})",
-        f"search::MEMO_SIZE * sizeof(search::KnownPrice) == {educator.MEMO_BYTES}",
+        f"search::NEVER == float({search_data.NEVER})",
+        f"search::MEMO_SIZE * sizeof(search::KnownPrice) == {search_program.MEMO_BYTES}",
     ]
     assert_compiles_with(SEARCHES[0], claims)
 
 
 def test_the_blueprints_match_the_host():
-    draft = blueprints.draft_of(fp.InstanceBatch([(0, 0)], [[(1, 1)]], [[1]], cargo_capacity=1), False)
-    structs = {"Blueprint": blueprints.BLUEPRINT, "Blueprints": layout_of(draft.blueprints)}
+    draft = unfilled_tables.draft_of(fp.InstanceBatch([(0, 0)], [[(1, 1)]], [[1]], cargo_capacity=1), False)
+    structs = {"Blueprint": unfilled_tables.BLUEPRINT, "Blueprints": layout_of(draft.blueprints)}
     assert_compiles_with(many.PROGRAM, claims_of(structs | {"Source": layout_of(many.Source(SPAN))}))
 
 
@@ -197,8 +198,8 @@ def test_the_packing_matches_the_host():
 
 
 def test_the_course_and_the_metrics_match_the_host(timed_line):
-    values = course.course_of(timed_line).values
+    values = simulation.course_of(timed_line).values
     metrics = np.dtype([(name, "f8") for name in Metrics._fields])
     claims = claims_of({"Course": layout_of(values), "Window": values.windows.dtype, "Metrics": metrics})
-    claims += [f"DROPPED == {course.DROPPED}", f"EARTH_RADIUS == {EARTH_RADIUS}", f"EQUAL == {tidying._EQUAL}"]
+    claims += [f"DROPPED == {simulation.DROPPED}", f"EARTH_RADIUS == {EARTH_RADIUS}", f"EQUAL == {tidying._EQUAL}"]
     assert_compiles_with(FINISHING, claims)

@@ -13,7 +13,7 @@ import fpscp_gpu as fp
 from fpscp_gpu.generate.days import working_day
 from fpscp_gpu.runtime import backends
 from fpscp_gpu.runtime.cuda import ladder, scheduler
-from fpscp_gpu.search.cuda import education, educator
+from fpscp_gpu.search.cuda import education, program
 from fpscp_gpu.search.cuda.known_answers import known_answers_for
 
 from ... import cases
@@ -110,7 +110,7 @@ def test_the_descent_ends_where_none_of_its_moves_pays():
 
 def test_more_effort_goes_further_in_more_rounds(gpu, town, monkeypatch):
     rows = fp.random_permutations(town, 4, seed=0)
-    monkeypatch.setattr(educator, "_MOST_TURNS", 10_000)
+    monkeypatch.setattr(program, "_MOST_TURNS", 10_000)
     little = improved(town, rows, effort=0.01)
     gpu.launches.clear()
     assert improved(town, rows, effort=2).costs.mean() < little.costs.mean()
@@ -184,7 +184,7 @@ def test_what_no_gpu_can_take_is_improved_on_the_cpu(request, town, monkeypatch,
     rows = fp.random_permutations(town, 3, seed=0)
     on_device = cupy.asarray(rows)
     if lack == "shared memory":
-        monkeypatch.setattr(educator, "plan_bytes", lambda *_: 2**20)
+        monkeypatch.setattr(program, "plan_bytes", lambda *_: 2**20)
     elif lack == "time":
         monkeypatch.setattr(ladder, "LAUNCH_BUDGET", 3000)
     elif lack == "memory":

@@ -14,7 +14,7 @@ from fpscp_gpu.engines.choice import engine_for
 from fpscp_gpu.runtime.backends import Backend
 from fpscp_gpu.runtime.cuda import device, discovery
 from fpscp_gpu.runtime.outcome import SOLVED, Request
-from fpscp_gpu.search.cuda.educator import Round, Workload, educator_of
+from fpscp_gpu.search.cuda.program import Round, Workload, educator_of
 
 from ...support import mutate_kernels
 

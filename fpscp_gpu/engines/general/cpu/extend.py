@@ -9,11 +9,11 @@ from ....runtime.outcome import SOLVED
 from ..tables import Tables
 from .arcs import Arc, station_leg
 from .arrival import Target, is_under_limit, offer
-from .departures import begin_chain, label_of
+from .completion_bounds import cost_after_a_stop, latest_arrival
 from .detours import list_detours, list_shortlist, ranked_detour
 from .label import HAIR, Label, Leg, charging_time, driven, holding, next_corner, slope_at, with_at_least
-from .outlook import cost_after_a_stop, latest_arrival
-from .trail import PASSING, record
+from .labels_to_extend import begin_chain, label_of
+from .predecessors import PASSING, record
 from .workspace import NOBODY, Record, Workspace, look_up_if_due
 
 

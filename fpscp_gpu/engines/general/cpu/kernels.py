@@ -11,12 +11,12 @@ from ....runtime.outcome import CUT_OFF, NODES_FULL, NOT_A_PERMUTATION, SOLVED, 
 from ...cpu_rows import INVALID, read_row
 from ..tables import LONGEST_STRETCH, Tables
 from .arcs import measure_arcs
+from .forward import list_routes_of, split_by_passes
 from .labelling import label_with_trail
 from .lazy import GIVEN_UP, Decoded, split_lazily
-from .passes import list_routes_of, split_by_passes
+from .predecessors import trace
 from .split import fits_the_fleet
-from .stretches import bound_stretches, list_whole_row
-from .trail import trace
+from .subsequences import bound_stretches, list_whole_row
 from .workspace import Workspace
 
 NO_TOUR = -1

@@ -7,16 +7,16 @@ import numpy as np
 from ....runtime.cpu.jit import inlined, outlined, widened
 from ....runtime.cpu.strides import strides
 from ....runtime.outcome import SOLVED
-from ...pricing import Price
+from ...evaluation import Price
 from ..tables import Tables
 from .arcs import Arc, loaded_arc
 from .arrival import Target, is_under_limit, offer
-from .burden import at_home, no_burden, takes_too_long, with_customer
-from .departures import depart
+from .completion_bounds import describe, describe_end, look_ahead
 from .extend import cross_arc
 from .label import Label
-from .outlook import describe, describe_end, look_ahead
-from .trail import record_return
+from .labels_to_extend import depart
+from .predecessors import record_return
+from .prefix_resources import at_home, no_burden, takes_too_long, with_customer
 from .workspace import NOBODY, Record, Workspace, look_up_if_due
 
 

@@ -10,9 +10,9 @@ from ....runtime.outcome import CUT_OFF, SOLVED, Request
 from ..tables import Tables
 from .labelling import just_above, label_route, label_with_trail, look_along
 from .limited_split import list_limited_routes, split_within_counts
+from .predecessors import trace
 from .split import cheapest_split, fits_the_fleet, list_routes
-from .stretches import EXACT
-from .trail import trace
+from .subsequences import EXACT
 from .workspace import Workspace
 
 GIVEN_UP = -100  # In place of a status.

@@ -10,7 +10,7 @@ from ....runtime.cpu.strides import strides
 from ....runtime.outcome import Request
 from ...fixed_point import INFINITE
 from ..tables import Tables
-from .survey import measure_arc
+from .preprocessing import measure_arc
 from .workspace import Workspace
 
 

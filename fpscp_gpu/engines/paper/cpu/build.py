@@ -10,8 +10,8 @@ from ....runtime.cpu.jit import inlined, kernel
 from ....runtime.cpu.structs import nth
 from ...fixed_point import INFINITE
 from ...plane import plane_distance
-from ..blueprints import Blueprints
 from ..tables import ROW_MULTIPLE, Tables
+from ..unfilled_tables import Blueprints
 from .near_arcs import Catalogue
 
 

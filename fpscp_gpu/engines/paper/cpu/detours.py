@@ -8,8 +8,8 @@ from ....runtime.cpu.lanes import WIDTH, ballot, count_lanes, load, lower, store
 from ....runtime.cpu.strides import strides
 from ...fixed_point import INFINITE
 from ..tables import SHORTLIST_MARGIN, Side, Tables
-from .survey import surest_length
-from .trail import pack_stops
+from .predecessors import pack_stops
+from .preprocessing import surest_length
 from .workspace import Column, Workspace
 
 _NODE_BITS = 10

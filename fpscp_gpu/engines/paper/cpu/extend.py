@@ -20,7 +20,7 @@ from ...fixed_point import INFINITE
 from ..tables import LOOKAHEAD, Tables
 from .detours import is_sole_detour
 from .near_arcs import NearArcs, list_detours
-from .trail import NO_PARENT, pack_stops
+from .predecessors import NO_PARENT, pack_stops
 from .workspace import BLOCK, COST, FIELDS, FINISHED, LAST, ORIGIN, REACH, Column, Steps, Workspace
 
 assert LOOKAHEAD == 2 * WIDTH

@@ -9,7 +9,7 @@ from typing import Any
 from ....runtime.cpu.jit import inlined
 from ....runtime.cpu.lanes import WIDTH, ballot, count_lanes, first_lane, lane_numbers, load, pick, spread, store, where
 from ....runtime.cpu.strides import strides
-from .trail import record
+from .predecessors import record
 from .workspace import BLOCK, COST, FIELDS, FREE, LAST, ORIGIN, REACH, Candidates, Column, Workspace
 
 Labels = tuple[Any, Any, Any]  # A cost, a reach and a last in each lane.

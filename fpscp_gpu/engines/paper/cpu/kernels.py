@@ -13,9 +13,9 @@ from ..tables import Tables
 from .bound import bound_row, is_bound_enough
 from .labelling import decode_steps
 from .near_arcs import Catalogue, forget_recent_arcs
+from .predecessors import trace
+from .preprocessing import survey
 from .split import split_row
-from .survey import survey
-from .trail import trace
 from .workspace import Workspace
 
 

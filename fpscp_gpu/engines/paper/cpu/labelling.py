@@ -9,9 +9,9 @@ from ..tables import Tables
 from .extend import charge, go_home, start_routes, who_goes_home
 from .front import admit_survivors, clear, count_labels, sift_candidates, sift_front
 from .near_arcs import NearArcs, prefetch_arcs
+from .predecessors import NO_PARENT, pack_stops, record
+from .preprocessing import survey
 from .split import fix_route, split_row
-from .survey import survey
-from .trail import NO_PARENT, pack_stops, record
 from .workspace import BLOCK, COST, FIELDS, FINISHED, LAST, ORIGIN, Column, Workspace
 
 

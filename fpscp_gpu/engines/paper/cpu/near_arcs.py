@@ -14,7 +14,7 @@ from ....runtime.cpu.scratch import LEAST_LABELS
 from ....runtime.cpu.structs import Struct
 from ..tables import Tables
 from .detours import is_sole_detour, search_detours
-from .survey import surest_length
+from .preprocessing import surest_length
 from .workspace import DETOUR, SLOT, Workspace, scratch
 
 _MAX_ARCS = 2**16

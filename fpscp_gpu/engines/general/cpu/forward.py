@@ -16,10 +16,10 @@ from ...cargo import count_fitting
 from ..tables import Tables
 from .arcs import loaded_arc
 from .arrival import Target
-from .departures import depart, set_departure
+from .completion_bounds import describe, describe_end
 from .extend import cross_arc
 from .labelling import new_vehicle
-from .outlook import describe, describe_end
+from .labels_to_extend import depart, set_departure
 from .workspace import NOBODY, Record, Workspace, look_up_if_due
 
 _LEAST_GAIN = 1 - 1e-14  # So that rounding starts no further pass.

@@ -8,8 +8,8 @@ from ...engines.cargo import load_of, may_serve
 from ...engines.segments import DurationSegment, LoadSegment, arriving_by, joined, joined_loads, leaving_at
 from ...runtime.cpu.jit import inlined, outlined
 from ...runtime.cpu.strides import strides
+from .arc_costs import Record, depot_of, travel_time
 from .durations import is_short_enough, shift_end, visit
-from .gaps import Record, depot_of, travel_time
 from .plan import NO_NODE, Plan
 
 _HEAD, _TAIL = 0, 1

@@ -1,4 +1,4 @@
-// What loads and a limit on the duration add to a route's bounds. The twin of cpu/burden.py. All of it is for one lane
+// What loads and a limit on the duration add to a route's bounds. The twin of cpu/prefix_resources.py. All of it is for one lane
 // by itself.
 
 struct Burden {

@@ -8,7 +8,7 @@ from ....runtime.cpu.strides import strides
 from ...cargo import count_fitting
 from ..tables import Tables
 from .arcs import Arc, arc_for
-from .burden import Burden, at_home, energy_of_load, no_burden, takes_too_long, with_customer
+from .prefix_resources import Burden, at_home, energy_of_load, no_burden, takes_too_long, with_customer
 from .workspace import Record, Workspace
 
 EXACT = -1

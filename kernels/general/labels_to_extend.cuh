@@ -1,5 +1,5 @@
 // The labels that are about to leave a node: first those at the start of the arc, then those at stations on the way.
-// The twin of cpu/departures.py.
+// The twin of cpu/labels_to_extend.py.
 
 // The front becomes the departures from its node, without the labels that cannot get past `position`.
 __device__ __forceinline__ void depart(Pass& pass, int node, int position) {

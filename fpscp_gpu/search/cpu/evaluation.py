@@ -4,12 +4,12 @@ import math
 from typing import Any, NamedTuple
 
 from ...engines.cargo import count_fitting
-from ...engines.pricing import OUTGROWN, price_route
+from ...engines.evaluation import OUTGROWN, price_route
 from ...engines.segments import arriving_by, joined, leaving_at
 from ...runtime.cpu.jit import inlined, outlined
 from ...runtime.cpu.strides import strides
+from .arc_costs import bare_cost, depot_for, depot_of, gap, travel_time
 from .durations import is_short_enough, shift_end, visit
-from .gaps import bare_cost, depot_for, depot_of, gap, travel_time
 from .plan import NO_NODE, Plan
 from .routes import set_cost
 

@@ -1,4 +1,4 @@
-// A lower bound on the price of every stretch of the row, as one route. The twin of cpu/stretches.py.
+// A lower bound on the price of every stretch of the row, as one route. The twin of cpu/subsequences.py.
 //
 // Each lane takes every 32nd start. The stretches that end at one position lie side by side, for the split to read.
 

@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..model.instance import Instance, vehicles_of
-from .geography import longest_hop
+from .data import longest_hop
 
 _OUTWEIGHS = 10  # A sum outweighs what is so many times smaller.
 

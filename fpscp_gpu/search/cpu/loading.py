@@ -7,11 +7,11 @@ from ...engines.cpu_rows import Column
 from ...runtime.cpu.jit import outlined
 from ...runtime.cpu.strides import strides
 from .absences import note_as_absent
+from .arc_costs import depot_for, depot_of, gap
 from .best import keep_if_best, mark_unsaved
-from .gaps import depot_for, depot_of, gap
+from .evaluation import price_touched
 from .journal import begin, commit
 from .plan import NO_ROUTE, UNUSED, Plan
-from .pricing import price_touched
 from .recreate import BARE, REAL, Insertion, place
 from .routes import insert, set_vehicle_type
 

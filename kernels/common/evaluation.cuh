@@ -1,4 +1,4 @@
-// What an engine's `Pricer` tells the search about one route. The twin of fpscp_gpu/engines/pricing.py.
+// What an engine's `Pricer` tells the search about one route. The twin of fpscp_gpu/engines/evaluation.py.
 
 struct Price {
     double cost;    // Infinite if there is no way.

@@ -1,4 +1,4 @@
-"""A `Geography` as the CUDA search reads it. kernels/search/atlas.cuh mirrors these layouts.
+"""A `Geography` as the CUDA search reads it. kernels/search/data.cuh mirrors these layouts.
 
 A *site* here is a customer, or one of the vehicles' bases after them. As a row of a matrix a base is where its routes
 start, and as a column where they end. Costs are in units of `Atlas.unit`.
@@ -16,7 +16,7 @@ from ...model.loads import deliveries_of
 from ...model.tolerances import tolerances_of
 from ...runtime.cuda.program import WARP
 from ...runtime.packing import padded_record
-from ..geography import Geography, gaps_between, geography_of
+from ..data import Geography, gaps_between, geography_of
 from ..params import TWO_OPT
 
 NEVER = 1e30

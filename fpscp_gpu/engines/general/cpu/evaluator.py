@@ -7,7 +7,7 @@ from ....runtime.cpu.jit import implements, outlined
 from ....runtime.cpu.strides import strides
 from ....runtime.outcome import SOLVED
 from ...cpu_rows import Column
-from ...pricing import OUTGROWN, Price, price_route
+from ...evaluation import OUTGROWN, Price, price_route
 from ..tables import Tables
 from .arcs import measure_arcs
 from .labelling import label_route, look_along

@@ -9,7 +9,7 @@ from ...model.instance import Instance
 from ...runtime.cpu.jit import implements
 from ...runtime.outcome import OVERFLOWED, SOLVED, Request
 from ..cpu_rows import Column
-from ..pricing import ONE_ROUTE, OUTGROWN, Price, Pricer, price_route
+from ..evaluation import ONE_ROUTE, OUTGROWN, Price, Pricer, price_route
 from .cpu.labelling import decode_steps
 from .cpu.near_arcs import NearArcs
 from .cpu.workspace import Workspace, allocate

@@ -1,4 +1,4 @@
-// Drives one route of a traced tour, as `itinerary` would. It is the twin of fpscp_gpu/decoding/course.py, which
+// Drives one route of a traced tour, as `itinerary` would. It is the twin of fpscp_gpu/decoding/simulation.py, which
 // explains every field. All of it is for one lane by itself.
 
 constexpr int DROPPED = -1;  // In place of a node.

@@ -1,4 +1,4 @@
-"""Drives traced tours in compiled code, as `itinerary` would. kernels/decoding/course.cuh is its twin."""
+"""Drives traced tours in compiled code, as `itinerary` would. kernels/decoding/simulation.cuh is its twin."""
 
 import math
 from typing import Any, NamedTuple

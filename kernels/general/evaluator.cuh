@@ -1,4 +1,4 @@
-// The price of one route, for the search. The twin of cpu/pricer.py.
+// The price of one route, for the search. The twin of cpu/evaluator.py.
 
 using EngineTables = Tables;
 constexpr bool IS_TIMED = true;

@@ -1,4 +1,4 @@
-// What lies ahead at each node of one route. The twin of cpu/outlook.py; every lane computes the same.
+// What lies ahead at each node of one route. The twin of cpu/completion_bounds.py; every lane computes the same.
 
 __device__ __forceinline__ Outlook described(const Tables& tables, const Vehicle& vehicle, int node,
                                              double energy_scale) {

@@ -15,10 +15,10 @@ from ...runtime.cuda.ladder import Limits, Rung, SequelRoom
 from ...runtime.cuda.launch import Launch
 from ...runtime.cuda.program import WARP, Program
 from ...runtime.packing import Span, layout_of
-from ..geography import geography_of
-from .atlas import Atlas, atlas_of
+from ..data import geography_of
+from .data import Atlas, atlas_of
 
-_HEADERS = "atlas plan rules descent ruin recreate overloading pricing walks"
+_HEADERS = "data plan side_constraints descent ruin recreate overloading evaluation tours"
 MEMO_BYTES = 4096
 MOST_CUSTOMERS = 4096  # The gaps of more would take too much memory, and their plan too much of a multiprocessor's.
 
@@ -68,7 +68,7 @@ def educator_of(instance: Instance) -> Educator:
 
 
 class Lesson(NamedTuple):
-    """The last kernel argument; kernels/search/atlas.cuh explains it."""
+    """The last kernel argument; kernels/search/data.cuh explains it."""
 
     new_rows: Span
     seeds: Span

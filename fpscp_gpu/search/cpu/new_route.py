@@ -5,13 +5,13 @@ from typing import Any
 
 from ...runtime.cpu.jit import outlined
 from ...runtime.cpu.strides import strides
-from .gaps import depot_of, is_optional
+from .arc_costs import depot_of, is_optional
 from .plan import NO_ROUTE, Plan
 from .randomness import below
 from .recreate import Insertion, place
 from .routes import insert, is_available, set_vehicle_type, unused_slot
 from .ruin import recall_if_unserved
-from .rules import can_carry_alone
+from .side_constraints import can_carry_alone
 
 
 @outlined

@@ -1,4 +1,4 @@
-// What the search knows of an instance. These mirror fpscp_gpu/search/cuda/atlas.py, which explains every field.
+// What the search knows of an instance. These mirror fpscp_gpu/search/cuda/data.py, which explains every field.
 //
 // Everything is in single precision: the search only ranks, and the decoder prices what it ends with.
 

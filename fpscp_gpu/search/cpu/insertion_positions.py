@@ -9,12 +9,12 @@ import math
 from ...runtime.cpu.jit import inlined, outlined
 from ...runtime.cpu.lanes import WIDTH, ballot, count_lanes, load, pick, store
 from ...runtime.cpu.strides import strides
-from .gaps import Record, bare_cost, depot_of, gap, is_feasible
+from .arc_costs import Record, bare_cost, depot_of, gap, is_feasible
 from .plan import MOST_ROOMY_ROUTES, NO_ROUTE, UNUSED, Plan
 from .profiles import fits_in_time, update_profile
 from .randomness import below, uniform
 from .routes import is_available
-from .rules import can_carry, may_serve_all
+from .side_constraints import can_carry, may_serve_all
 
 _ROOMY_ROUTES = 3  # Enough, unless they are scanned whole.
 _SCANNED_SLOTS = 256
