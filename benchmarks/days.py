@@ -1,4 +1,4 @@
-"""Microseconds per customer for decoding generated working days, on one thread: plain, with a fleet, with rules."""
+"""Microseconds per customer for decoding generated working days, on one thread: plain, with a fleet, with side constraints."""
 
 import argparse
 from dataclasses import replace
@@ -20,7 +20,7 @@ def microseconds(instance: fp.Instance, rows: Any) -> float:
     return 1e6 * min(common.timed(decode, rows)[0] for _ in range(3)) / rows.size
 
 
-def with_each_rule(day: fp.Instance) -> dict[str, fp.Instance]:
+def with_each_side_constraint(day: fp.Instance) -> dict[str, fp.Instance]:
     others = np.random.default_rng(0).permutation(day.demands)
     return {
         "two loads": day.replace(demands=np.c_[day.demands, others], cargo_capacity=[day.cargo_capacity] * 2),
@@ -47,7 +47,10 @@ def measure(num_customers: int, num_stations: int) -> dict[str, Any]:
         "random rows": microseconds(day, fp.random_permutations(day, 2, seed=0)),
         "near, one limited type": microseconds(day.replace(fleet=[fp.VehicleType(count=enough)]), near),
         "near, three types": microseconds(day.replace(fleet=mixed), near),
-        **{f"near, {rule}": microseconds(ruled, near) for rule, ruled in with_each_rule(day).items()},
+        **{
+            f"near, {constraint}": microseconds(constrained, near)
+            for constraint, constrained in with_each_side_constraint(day).items()
+        },
     }
 
 

@@ -1,4 +1,4 @@
-"""How close `solve` comes to the best known solutions of timed instances, each search on one thread.
+"""How close `solve` comes to the best known solutions of general instances, each search on one thread.
 
 It needs a folder with timed-solutions.jsonl and the instances that it names; docs/study.md says where they are from.
 """

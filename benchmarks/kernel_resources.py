@@ -10,7 +10,7 @@ import numpy as np
 
 import fpscp_gpu as fp
 from fpscp_gpu.engines.choice import engine_for
-from fpscp_gpu.engines.general import decoder as timed_decoder
+from fpscp_gpu.engines.general import decoder as general_decoder
 from fpscp_gpu.engines.paper.decoder import PROGRAM, decoder_of
 from fpscp_gpu.engines.paper.tables import Variant
 from fpscp_gpu.runtime.cuda.ladder import Limits, Rung
@@ -151,13 +151,16 @@ def main() -> None:
     print("\nThe paper's model:\n")
     print_table(PROGRAM, decoder_of(instance, Variant()).ladder)
     print("\nThe timed model:\n")
-    print_table(timed_decoder.PROGRAM, timed_decoder.decoder_of(instance.replace(vehicle_cost=1)).ladder)
+    print_table(general_decoder.PROGRAM, general_decoder.decoder_of(instance.replace(vehicle_cost=1)).ladder)
     print("\nWith loads and hours:\n")
-    print_table(timed_decoder.PROGRAM_WITH_RULES, timed_decoder.decoder_of(instance.replace(load_factor=1)).ladder)
+    print_table(
+        general_decoder.PROGRAM_WITH_SIDE_CONSTRAINTS,
+        general_decoder.decoder_of(instance.replace(load_factor=1)).ladder,
+    )
     print("\nThe search, for 200 customers; each cell is the paper's model / the timed one / with loads and hours:\n")
     small = fp.random_instance(200, 35, seed=0)
-    timed = small.replace(schedule=fp.Schedule(depot_window=(0, 9)))
-    print_search_table([small, timed, timed.replace(load_factor=1)])
+    general = small.replace(schedule=fp.Schedule(depot_window=(0, 9)))
+    print_search_table([small, general, general.replace(load_factor=1)])
     print("\nMachine code on sm_90:\n\n| Program | KiB |\n|---|---|")
     for name, program in PROGRAMS.items():
         sizes = compile_kernels(program, 90).code_bytes

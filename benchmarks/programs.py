@@ -2,8 +2,8 @@
 
 import fpscp_gpu as fp
 from fpscp_gpu.decoding.finishing import FINISHING
-from fpscp_gpu.engines.general import decoder as timed
-from fpscp_gpu.engines.paper import decoder as untimed
+from fpscp_gpu.engines.general import decoder as general
+from fpscp_gpu.engines.paper import decoder as paper
 from fpscp_gpu.engines.paper import many
 from fpscp_gpu.runtime.cuda.launch import PACKING
 from fpscp_gpu.runtime.cuda.narrowing import NARROWING
@@ -13,18 +13,18 @@ from fpscp_gpu.search.cuda.program import program_for
 from fpscp_gpu.search.survivors import KEEPING
 
 
-def _timed_search(**settings: float) -> Program:
-    return program_for(timed.decoder_of(fp.random_instance(2, seed=0).replace(**settings)).pricer_parts)
+def _general_search(**settings: float) -> Program:
+    return program_for(general.decoder_of(fp.random_instance(2, seed=0).replace(**settings)).pricer_parts)
 
 
 PROGRAMS = {
-    "timed": timed.PROGRAM,
-    "rules": timed.PROGRAM_WITH_RULES,
-    "untimed": untimed.PROGRAM,
+    "general": general.PROGRAM,
+    "side constraints": general.PROGRAM_WITH_SIDE_CONSTRAINTS,
+    "paper": paper.PROGRAM,
     "many": many.PROGRAM,
-    "untimed search": program_for(untimed.UntimedDecoder.pricer_parts),
-    "timed search": _timed_search(vehicle_cost=1),
-    "search with rules": _timed_search(load_factor=1),
+    "paper search": program_for(paper.PaperDecoder.pricer_parts),
+    "general search": _general_search(vehicle_cost=1),
+    "search with side constraints": _general_search(load_factor=1),
     "finishing": FINISHING,
     "packing": PACKING,
     "narrowing": NARROWING,

@@ -1,6 +1,6 @@
 """How close `solve` comes to the published costs with pickups, and with energy by load, each search on one thread.
 
-It needs a folder with rules/pickups.jsonl, rules/cec2020-stated.csv and the instances that they name; docs/study.md
+It needs a folder with side constraints/pickups.jsonl, rules/cec2020-stated.csv and the instances that they name; docs/study.md
 says where they are from. A search gets a second for every five customers.
 """
 

@@ -47,10 +47,10 @@ def measure(instance: fp.Instance, batch: int, backends: list[str]) -> Iterator[
     routes = rows[:, : instance.num_customers // _ROUTE_LENGTH * _ROUTE_LENGTH].reshape(-1, _ROUTE_LENGTH)
     workloads: dict[str, Workload] = {
         "road matrix": (partial(_costs, on_roads(instance), rows), rows.size),
-        "timed": (partial(_costs, with_a_clock(instance), rows), rows.size),
+        "partial recharging": (partial(_costs, with_a_clock(instance), rows), rows.size),
         "route_costs": (partial(fp.route_costs, instance, routes), routes.size),
     }
-    return _timed(instance, workloads, backends)
+    return _timings(instance, workloads, backends)
 
 
 def measure_days(batch: int, backends: list[str], num_customers: int = 200) -> Iterator[dict[str, Any]]:
@@ -58,10 +58,10 @@ def measure_days(batch: int, backends: list[str], num_customers: int = 200) -> I
         day = days.working_day(num_customers, num_stations)
         rows = days.near_rows(fp.solve(day, iterations=10 * num_customers, threads=1).population[0], batch)
         workload = partial(_costs, day, rows), rows.size
-        yield from _timed(day, {f"working day, {num_stations} chargers": workload}, backends)
+        yield from _timings(day, {f"working day, {num_stations} chargers": workload}, backends)
 
 
-def _timed(instance: fp.Instance, workloads: dict[str, Workload], backends: list[str]) -> Iterator[dict[str, Any]]:
+def _timings(instance: fp.Instance, workloads: dict[str, Workload], backends: list[str]) -> Iterator[dict[str, Any]]:
     for name, (run, customers) in workloads.items():
         expected = run(backend="cpu")
         for backend in backends:

@@ -72,7 +72,7 @@ def plot_route_profile(instance: Instance, solution: Routes, route: int = 0, ax:
 
     It draws on `ax`, or on new axes.
 
-    For a timed instance they are drawn over time, with the windows, the service and the charging.
+    For a general instance they are drawn over time, with the windows, the service and the charging.
     """
     solution = as_solution(solution, instance.num_nodes)
     route = scalar(route)

@@ -48,7 +48,7 @@ def line():
 
 
 @pytest.fixture
-def timed_line(line):
+def general_line(line):
     """The same with a clock. Customer 3 closes too early for a vehicle to charge on the way there."""
     schedule = fp.Schedule(service_times=1, time_windows=[(3, 4), (0, 9), (0, 8)], depot_window=(0, 30))
     return line.replace(schedule=schedule, charging=fp.Charging(rate=2, recharge="partial"), vehicle_cost=100)

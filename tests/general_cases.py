@@ -1,4 +1,4 @@
-"""Seeded families of timed instances."""
+"""Seeded families of general instances."""
 
 import numpy as np
 
@@ -13,7 +13,7 @@ def curve(rng, battery, slowness=1.0):
     return np.c_[levels, np.r_[0, np.cumsum(slopes * np.diff(levels))]]
 
 
-def timed(rng, base, unit=1.0, charging=None, width=None, **settings):
+def generalised(rng, base, unit=1.0, charging=None, width=None, **settings):
     """Adds a random clock and random chargers. `unit` is the time that a typical arc or two take."""
     n, m, battery = base.num_customers, base.num_stations, base.battery_capacity
     objective = "duration" if width is None and rng.random() < 0.35 else "distance"
@@ -48,7 +48,7 @@ def three_kinds(rng):
     """A slow station can be the way to a fast one."""
     base = plane(rng, m=6, battery_capacity=rng.uniform(0.6, 1.1))
     shape = curve(rng, base.battery_capacity)
-    return timed(rng, base, 1.5, {"curves": [shape * [1, rng.choice([0.3, 1, 4])] for _ in range(6)]})
+    return generalised(rng, base, 1.5, {"curves": [shape * [1, rng.choice([0.3, 1, 4])] for _ in range(6)]})
 
 
 def whole_numbers(rng):
@@ -67,12 +67,12 @@ def one_way(rng, **options):
     times = (
         rng.integers(0, 6, base.distances.shape) if options.get("whole") else rng.uniform(0.1, 5, base.distances.shape)
     )
-    return timed(rng, base, 5, travel_times=np.where(rng.random(times.shape) < 0.03, np.inf, times))
+    return generalised(rng, base, 5, travel_times=np.where(rng.random(times.shape) < 0.03, np.inf, times))
 
 
 def partly_charged(rng):
     base = plane(rng, m=4)
-    return timed(rng, base, 1.5, {"rate": rng.uniform(0.5, 4, 4), "initial_charge": rng.uniform(0.2, 0.8)})
+    return generalised(rng, base, 1.5, {"rate": rng.uniform(0.5, 4, 4), "initial_charge": rng.uniform(0.2, 0.8)})
 
 
 def shortcuts(rng):
@@ -82,7 +82,7 @@ def shortcuts(rng):
     lengths[:, n + 1 :] *= 0.5
     lengths[n + 1 :] *= 0.5
     base = fp.Instance.from_matrix(lengths, np.ones(n), cargo_capacity=5, battery_capacity=rng.uniform(0.5, 2.5))
-    return timed(rng, base, 1.2, **({"travel_times": times} if rng.random() < 0.6 else {}))
+    return generalised(rng, base, 1.2, **({"travel_times": times} if rng.random() < 0.6 else {}))
 
 
 def only_by_chains(rng):
@@ -97,25 +97,25 @@ def only_by_chains(rng):
     base = fp.Instance.from_matrix(
         np.where(is_road, lengths, np.inf), np.ones(n), cargo_capacity=3, battery_capacity=1.5
     )
-    return timed(rng, base, 3)
+    return generalised(rng, base, 3)
 
 
 FAMILIES = {
     "shortcuts": shortcuts,
     "only by chains": only_by_chains,
-    "plain": lambda rng: timed(rng, plane(rng)),
-    "long routes": lambda rng: timed(rng, plane(rng, n=14, m=2, cargo_capacity=np.inf), 3, speed=1.3),
+    "plain": lambda rng: generalised(rng, plane(rng)),
+    "long routes": lambda rng: generalised(rng, plane(rng, n=14, m=2, cargo_capacity=np.inf), 3, speed=1.3),
     "three kinds of curve": three_kinds,
-    "instant chargers": lambda rng: timed(rng, plane(rng, m=3), charging={"rate": [np.inf, 1, np.inf]}),
-    "windows of zero width": lambda rng: timed(rng, plane(rng), width=0),
+    "instant chargers": lambda rng: generalised(rng, plane(rng, m=3), charging={"rate": [np.inf, 1, np.inf]}),
+    "windows of zero width": lambda rng: generalised(rng, plane(rng), width=0),
     "limits met exactly": whole_numbers,
-    "chains": lambda rng: timed(rng, cases.corridor(rng), 8),
-    "coincident nodes": lambda rng: timed(rng, cases.plane(rng, n=6, m=4, grid=rng.integers(1, 4)), 3),
-    "no stations": lambda rng: timed(rng, plane(rng, m=0, battery_capacity=2.5)),
-    "unlimited battery": lambda rng: timed(rng, plane(rng, battery_capacity=np.inf), charging={"rate": 1}),
+    "chains": lambda rng: generalised(rng, cases.corridor(rng), 8),
+    "coincident nodes": lambda rng: generalised(rng, cases.plane(rng, n=6, m=4, grid=rng.integers(1, 4)), 3),
+    "no stations": lambda rng: generalised(rng, plane(rng, m=0, battery_capacity=2.5)),
+    "unlimited battery": lambda rng: generalised(rng, plane(rng, battery_capacity=np.inf), charging={"rate": 1}),
     "partly charged start": partly_charged,
-    "globe": lambda rng: timed(rng, cases.globe(rng), 1.5, {"rate": 200}, speed=100),
-    "rounded": lambda rng: timed(rng, plane(rng, rounded="tenths")),
+    "globe": lambda rng: generalised(rng, cases.globe(rng), 1.5, {"rate": 200}, speed=100),
+    "rounded": lambda rng: generalised(rng, plane(rng, rounded="tenths")),
     "one-way roads": one_way,
     "closed roads": lambda rng: one_way(rng, closed=0.15),
     "whole roads": lambda rng: one_way(rng, closed=0.05, whole=True),

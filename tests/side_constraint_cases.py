@@ -13,34 +13,36 @@ from . import general_cases
 from .engines.general.oracle import Oracle
 from .fleet_cases import random_fleet, view_of
 
-RULES = ("dimensions", "pickups", "allowed_types", "load_factor", "leaves_full", "max_duration", "ceiling")
+SIDE_CONSTRAINTS = ("dimensions", "pickups", "allowed_types", "load_factor", "leaves_full", "max_duration", "ceiling")
 
 
-def with_rules(rng, base, rules):
+def with_side_constraints(rng, base, constraints):
     n, fleet, changes = base.num_customers, [vars(kind) for kind in base.fleet], {}
     capacities = [min(kind["cargo_capacity"] or base.cargo_capacity, 20) for kind in fleet]
     demands = base.demands
-    if "dimensions" in rules:
+    if "dimensions" in constraints:
         demands = np.c_[demands, rng.integers(0, 3, (n, 2))]
         capacities = [(first, *rng.choice([2, 4, np.inf], 2)) for first in capacities]
     fleet = [kind | {"cargo_capacity": own} for kind, own in zip(fleet, capacities, strict=True)]
-    if "pickups" in rules and "leaves_full" not in rules:
+    if "pickups" in constraints and "leaves_full" not in constraints:
         changes["pickups"] = rng.permutation(demands) * (rng.random(demands.shape) < 0.7)
-    if "allowed_types" in rules:
+    if "allowed_types" in constraints:
         changes["allowed_types"] = rng.random((n, len(fleet))) < 0.6
         changes["allowed_types"][np.arange(n), rng.integers(len(fleet), size=n)] = True
-    if {"load_factor", "leaves_full"} & {*rules}:
-        changes |= {"load_factor": rng.uniform(0.1, 0.8), "leaves_full": "leaves_full" in rules}
+    if {"load_factor", "leaves_full"} & {*constraints}:
+        changes |= {"load_factor": rng.uniform(0.1, 0.8), "leaves_full": "leaves_full" in constraints}
     for kind in fleet:
-        kind["max_duration"] = rng.uniform(1.2, 3.5) if "max_duration" in rules else None
-        kind["ceiling"] = f"{rng.integers(55, 95)}%" if "ceiling" in rules else None
+        kind["max_duration"] = rng.uniform(1.2, 3.5) if "max_duration" in constraints else None
+        kind["ceiling"] = f"{rng.integers(55, 95)}%" if "ceiling" in constraints else None
         if kind["battery_capacity"] == np.inf:
             kind["ceiling"] = None
     return base.replace(demands=demands, fleet=[fp.VehicleType(**kind) for kind in fleet], **changes)
 
 
-def ruled_fleet(rng, n=None):
-    return with_rules(rng, random_fleet(rng, n), [rule for rule in RULES if rng.random() < 0.5] or ["pickups"])
+def constrained_fleet(rng, n=None):
+    return with_side_constraints(
+        rng, random_fleet(rng, n), [constraint for constraint in SIDE_CONSTRAINTS if rng.random() < 0.5] or ["pickups"]
+    )
 
 
 def tight_plane(rng):
@@ -64,7 +66,7 @@ def on_its_matrix(instance):
     return fp.Instance.from_matrix(instance.legs(nodes[:, None], nodes)[0], instance.demands, **settings)
 
 
-def ruled_oracle(instance, index):
+def constrained_oracle(instance, index):
     """With a longest duration it tries only a few departures, and 99.9% of that. Its price may then be too high."""
     vehicle, kind = vehicles_of(instance)[index], instance.fleet[index]
     unruled = dataclasses.replace(kind, cargo_capacity=np.inf, max_duration=None, ceiling=None)

@@ -171,8 +171,8 @@ def test_a_customer_that_only_a_neighbour_leads_to_is_not_blamed():
 
 
 @pytest.mark.parametrize("routes", [False, True])
-def test_changing_a_results_arrays_leaves_its_solutions_alone(timed_line, backend, routes):
-    result = fp.decode_batch(timed_line, [[1, 2, 3]], backend=backend, routes=routes)
+def test_changing_a_results_arrays_leaves_its_solutions_alone(general_line, backend, routes):
+    result = fp.decode_batch(general_line, [[1, 2, 3]], backend=backend, routes=routes)
     expected = result.solution(0)
     for array in (result.costs, result.nodes, result.offsets, result.charges)[: 4 if routes else 1]:
         array += 1

@@ -1,4 +1,4 @@
-"""The interface of the timed model."""
+"""The interface of the general engine."""
 
 import pickle
 
@@ -11,17 +11,17 @@ import fpscp_gpu as fp
 NODES = [0, 1, 0, 2, 3, 4, 0]
 
 
-def test_by_hand(timed_line, backend):
+def test_by_hand(general_line, backend):
     """The second vehicle reaches the station with 1, and needs 5 to get home."""
-    solution = fp.decode(timed_line, [1, 2, 3], backend=backend)
+    solution = fp.decode(general_line, [1, 2, 3], backend=backend)
     assert (solution.cost, solution.distance, len(solution.routes)) == (216, 16, 2)
     assert sum(solution.charges) == pytest.approx(4)
-    assert fp.redecode(timed_line, [[1, 2, 3]], backend=backend) == fp.charge_routes(timed_line, [[1], [2, 3]])
-    assert fp.route_costs(timed_line, [[1], [2, 3], [2, 1], []], backend=backend).tolist() == [104, 112, np.inf, 0]
+    assert fp.redecode(general_line, [[1, 2, 3]], backend=backend) == fp.charge_routes(general_line, [[1], [2, 3]])
+    assert fp.route_costs(general_line, [[1], [2, 3], [2, 1], []], backend=backend).tolist() == [104, 112, np.inf, 0]
 
 
-def test_itinerary(timed_line):
-    assert [tuple(visit) for visit in fp.itinerary(timed_line, NODES)] == [
+def test_itinerary(general_line):
+    assert [tuple(visit) for visit in fp.itinerary(general_line, NODES)] == [
         (1, 0, 0, 0, 0, 8, 1, 0),
         (1, 1, 2, 3, 4, 6, 0, 0),
         (1, 0, 6, 6, 6, 4, 0, 0),
@@ -52,10 +52,10 @@ def test_the_papers_model_has_amounts_too(line):
         ([0, 2, 1, 0, 4, 3, 0], None, "full", "route 1, node 1: it arrives at 7, 3 after"),
     ],
 )
-def test_the_checker_drives_the_amounts(timed_line, nodes, charges, recharge, message):
+def test_the_checker_drives_the_amounts(general_line, nodes, charges, recharge, message):
     with pytest.raises(fp.InfeasibleError, match=message):
         fp.check_solution(
-            timed_line.replace(charging=fp.Charging(2, recharge=recharge)), fp.Solution(0, nodes, charges)
+            general_line.replace(charging=fp.Charging(2, recharge=recharge)), fp.Solution(0, nodes, charges)
         )
 
 
@@ -76,16 +76,16 @@ def test_the_checker_drives_the_amounts(timed_line, nodes, charges, recharge, me
         ),
     ],
 )
-def test_an_infeasible_row_is_explained_in_terms_of_time(timed_line, backend, schedule, battery, message):
-    instance = timed_line.replace(schedule=fp.Schedule(**schedule), battery_capacity=battery)
+def test_an_infeasible_row_is_explained_in_terms_of_time(general_line, backend, schedule, battery, message):
+    instance = general_line.replace(schedule=fp.Schedule(**schedule), battery_capacity=battery)
     result = fp.decode_batch(instance, [[1, 2, 3]], backend=backend)
     with pytest.raises(fp.InfeasibleError, match=message):
         result.solution(0)
 
 
-def test_a_late_route_is_explained(timed_line):
+def test_a_late_route_is_explained(general_line):
     with pytest.raises(fp.InfeasibleError, match="route 2: on this route, customer 1 is reached 3 too late"):
-        fp.charge_routes(timed_line, [[3], [2, 1]])
+        fp.charge_routes(general_line, [[3], [2, 1]])
 
 
 @pytest.mark.parametrize(
@@ -126,26 +126,26 @@ def test_bad_settings_are_named(line, kind, settings, message):
         line.replace(**{kind.__name__.lower(): kind(**settings)})
 
 
-def test_what_belongs_to_another_model_is_refused_by_name(timed_line):
+def test_what_belongs_to_another_model_is_refused_by_name(general_line):
     with pytest.raises(ValueError, match="'duration' and time_windows exclude each other"):
-        timed_line.replace(objective="duration")
+        general_line.replace(objective="duration")
     with pytest.raises(ValueError, match="method 'fr-fla' belongs to the paper's model"):
-        fp.decode(timed_line, [1, 2, 3], method="fr-fla")
+        fp.decode(general_line, [1, 2, 3], method="fr-fla")
     with pytest.raises(ValueError, match="method 'ss-fr-fla' belongs"):
-        fp.route_costs(timed_line, [[1]], method="ss-fr-fla")
+        fp.route_costs(general_line, [[1]], method="ss-fr-fla")
     with pytest.raises(ValueError, match="split belongs"):
-        fp.split(timed_line, [1, 2, 3])
+        fp.split(general_line, [1, 2, 3])
 
 
-def test_replace_and_pickle(line, timed_line):
-    assert timed_line.replace(schedule=None, charging=None, vehicle_cost=0) == line != timed_line
+def test_replace_and_pickle(line, general_line):
+    assert general_line.replace(schedule=None, charging=None, vehicle_cost=0) == line != general_line
     assert line.replace(stations=[]).num_nodes == 4
     roads = fp.Instance.from_matrix(np.ones((3, 3)), [0], cargo_capacity=1, node_ids="abc").replace(battery_capacity=2)
     assert (roads.battery_capacity, roads.num_stations, roads.node_ids) == (2, 1, ("a", "b", "c"))
     with pytest.raises(TypeError, match="no 'battery' to replace"):
         line.replace(battery=1)
-    again, result = pickle.loads(pickle.dumps((timed_line, fp.decode_batch(timed_line, [[1, 2, 3]]))))
-    assert (again, again.schedule.time_windows.flags.writeable, result.solution(0).cost) == (timed_line, False, 216)
+    again, result = pickle.loads(pickle.dumps((general_line, fp.decode_batch(general_line, [[1, 2, 3]]))))
+    assert (again, again.schedule.time_windows.flags.writeable, result.solution(0).cost) == (general_line, False, 216)
 
 
 def test_a_curve_is_cut_at_a_smaller_battery(line):
@@ -153,19 +153,19 @@ def test_a_curve_is_cut_at_a_smaller_battery(line):
     assert fp.route_costs(curved, [[3]]).tolist() == [12 + 4.5]  # From 3 to 8.
 
 
-def test_frameworks_take_it(timed_line):
+def test_frameworks_take_it(general_line):
     toolbox = pytest.importorskip("deap.base").Toolbox()
     pytest.importorskip("pymoo")
     from fpscp_gpu.integrations.deap import BatchEvaluator
     from fpscp_gpu.integrations.pymoo import RoutingProblem
 
-    BatchEvaluator(timed_line).register(toolbox)
+    BatchEvaluator(general_line).register(toolbox)
     assert toolbox.evaluate([0, 1, 2]) == (216,)
-    assert RoutingProblem(timed_line).evaluate(np.array([[0, 1, 2]]))[0].tolist() == [[216]]
+    assert RoutingProblem(general_line).evaluate(np.array([[0, 1, 2]]))[0].tolist() == [[216]]
 
 
-def test_the_profile_shows_time_windows_and_charging(timed_line):
-    ax = fp.plot_route_profile(timed_line, NODES, 1, Figure().add_subplot())
+def test_the_profile_shows_time_windows_and_charging(general_line):
+    ax = fp.plot_route_profile(general_line, NODES, 1, Figure().add_subplot())
     battery = next(drawn for drawn in ax.lines if drawn.get_label() == "battery").get_xydata().tolist()
     windows = next(drawn for drawn in ax.collections if drawn.get_label() == "window").get_segments()
     assert (ax.get_xlabel(), [9, 12.5] in battery, [11, 62.5] in battery) == ("time", True, True)

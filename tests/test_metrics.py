@@ -139,9 +139,9 @@ def test_rows_that_are_decoded_again_get_theirs_too(gpu, reason, routes, on_devi
         ("trace.charges[at] -= spared;", "", "tidied charges"),
     ],
 )
-def test_a_gpu_that_finishes_tours_wrongly_fails_its_check(machine, monkeypatch, timed_line, right, wrong, finding):
-    fp.decode_batch(timed_line, [[1, 2, 3]], backend="cuda")
+def test_a_gpu_that_finishes_tours_wrongly_fails_its_check(machine, monkeypatch, general_line, right, wrong, finding):
+    fp.decode_batch(general_line, [[1, 2, 3]], backend="cuda")
     mutate_kernels(monkeypatch, right, wrong)
-    backends._verdicts.pop((finishing_checks_for(timed_line), 0), None)
+    backends._verdicts.pop((finishing_checks_for(general_line), 0), None)
     with pytest.raises(fp.BackendError, match=f"fails the known-answer check, with {finding}"):
-        fp.decode_batch(timed_line, [[1, 2, 3]], backend="cuda", metrics=True)
+        fp.decode_batch(general_line, [[1, 2, 3]], backend="cuda", metrics=True)

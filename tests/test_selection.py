@@ -14,15 +14,15 @@ from fpscp_gpu.runtime.candidates import candidates_among
 
 from . import cases, general_cases
 from .fleet_cases import random_fleet
-from .side_constraint_cases import ruled_fleet
+from .side_constraint_cases import constrained_fleet
 from .support import METHODS, ROUNDS, mutate_kernels
 
-FAMILIES = cases.FAMILIES | {f"timed {name}": draw for name, draw in general_cases.FAMILIES.items()}
-FAMILIES |= {"fleet": random_fleet, "rules": ruled_fleet}
+FAMILIES = cases.FAMILIES | {f"general {name}": draw for name, draw in general_cases.FAMILIES.items()}
+FAMILIES |= {"fleet": random_fleet, "side constraints": constrained_fleet}
 
 
 def drawn(family, count):
-    for seed in range(count * (6 if family in ("fleet", "rules") else 1)):
+    for seed in range(count * (6 if family in ("fleet", "side constraints") else 1)):
         rng = np.random.default_rng([zlib.crc32(family.encode()), seed, 5])
         instance = FAMILIES[family](rng)
         rows = fp.random_permutations(instance, 4, seed=rng)
@@ -70,10 +70,10 @@ def test_without_a_battery_the_split_alone_gives_the_labels_costs(family, backen
         np.testing.assert_array_equal(fp.decode_batch(instance, rows - 1, backend=backend).costs, by_labels)
 
 
-@pytest.mark.parametrize("timed", [False, True])
+@pytest.mark.parametrize("general", [False, True])
 @pytest.mark.parametrize("wanted", [{"best": 2}, {"limit": 12}])
-def test_most_rows_are_never_labelled(timed, wanted, monkeypatch):
-    instance = fp.random_instance(100, 10, cargo_capacity=100, seed=0).replace(vehicle_cost=0.01 * timed)
+def test_most_rows_are_never_labelled(general, wanted, monkeypatch):
+    instance = fp.random_instance(100, 10, cargo_capacity=100, seed=0).replace(vehicle_cost=0.01 * general)
     rows, labelled, run = fp.knn_permutations(instance, 300, seed=0), [], Backend.run
     monkeypatch.setattr(
         Backend, "run", lambda *args: labelled.append(len(args[3]) * (args[2].limit >= 0)) or run(*args)
@@ -83,10 +83,10 @@ def test_most_rows_are_never_labelled(timed, wanted, monkeypatch):
 
 
 @pytest.mark.parametrize("best", [1, 32, 33, 70, 150])
-@pytest.mark.parametrize("timed", [False, True])
-def test_a_long_best_is_kept_in_several_lists(town, backend, best, timed):
+@pytest.mark.parametrize("general", [False, True])
+def test_a_long_best_is_kept_in_several_lists(town, backend, best, general):
     """The battery seldom binds, so the bounds are tight, and a limit that is too low rules a wrong row out."""
-    instance = town.replace(vehicle_cost=0.01 * timed, battery_capacity=3)
+    instance = town.replace(vehicle_cost=0.01 * general, battery_capacity=3)
     rows = fp.knn_permutations(town, 150, seed=0)
     costs = fp.decode_batch(instance, rows, backend=backend).costs
     limits = np.where(np.arange(150) % 3, np.inf, costs * (1 - 1e-9))  # Such rows must not lower the others' limit.
@@ -100,8 +100,8 @@ def test_the_lists_have_a_place_for_each_of_the_best():
         assert best <= candidates_among(bounds == 0, bounds, bounds, best).cheapest.size < best + 7
 
 
-def test_a_row_without_any_split_is_infeasible_and_not_cut_off(timed_line, backend):
-    too_small = timed_line.replace(cargo_capacity=0.5)
+def test_a_row_without_any_split_is_infeasible_and_not_cut_off(general_line, backend):
+    too_small = general_line.replace(cargo_capacity=0.5)
     with pytest.raises(fp.InfeasibleError, match="row 1 is infeasible"):
         fp.decode_batch(too_small, [[1, 2, 3]] * 2, backend=backend, best=1).solution(1)
 
@@ -126,12 +126,12 @@ def test_a_cost_that_is_too_high_for_its_scale_rules_nothing_out(backend):
     assert found.tolist() == [np.inf, pytest.approx(2e30)]
 
 
-@pytest.mark.parametrize("timed", [False, True])
+@pytest.mark.parametrize("general", [False, True])
 @pytest.mark.parametrize("devices", [None, "all"])
-def test_a_gpu_takes_all_candidates_in_one_call_and_labels_few(machine, monkeypatch, timed, devices):
+def test_a_gpu_takes_all_candidates_in_one_call_and_labels_few(machine, monkeypatch, general, devices):
     """The emulator runs one block after the other, so each sees the costs of all before it."""
     instance = fp.random_instance(40, 10, cargo_capacity=100, battery_capacity=1.4, seed=0)
-    instance, rows = instance.replace(vehicle_cost=0.01 * timed), fp.knn_permutations(instance, 300, seed=0)
+    instance, rows = instance.replace(vehicle_cost=0.01 * general), fp.knn_permutations(instance, 300, seed=0)
     expected = selected(fp.decode_batch(instance, rows, backend="cpu").costs, best=2)
     solved, run = [], Backend.run
 
@@ -153,13 +153,13 @@ def test_a_gpu_that_selects_wrongly_fails_its_check(machine, monkeypatch, line):
         fp.decode_batch(line, [[1, 2, 3]], backend="cuda")
 
 
-def test_the_lazy_split_stops_at_the_limit(timed_line, backend):
+def test_the_lazy_split_stops_at_the_limit(general_line, backend):
     from fpscp_gpu.runtime.outcome import CUT_OFF, SOLVED, Request
     from fpscp_gpu.runtime.rows import Rows
 
     request, runner = Request(1, False, False, False, limit=250.0), Backend([0] if backend == "cuda" else [])
-    outcome = engine_for(timed_line).decode(
-        timed_line, "fp-fla", request, Rows(np.array([[1, 2, 3], [3, 2, 1]]), 3), runner
+    outcome = engine_for(general_line).decode(
+        general_line, "fp-fla", request, Rows(np.array([[1, 2, 3], [3, 2, 1]]), 3), runner
     )
     assert outcome.status.tolist() == [SOLVED, CUT_OFF]
 

@@ -1,4 +1,4 @@
-"""Loads and hours through the decoders, the checker and the search."""
+"""Side constraints through the decoders, the checker and the search."""
 
 import math
 import pickle
@@ -9,7 +9,7 @@ import pytest
 
 import fpscp_gpu as fp
 from fpscp_gpu.engines.general import decoder
-from fpscp_gpu.engines.general.decoder import TimedDecoder, decoder_of
+from fpscp_gpu.engines.general.decoder import GeneralDecoder, decoder_of
 from fpscp_gpu.generate.days import working_day
 from fpscp_gpu.model.instance import vehicles_of
 from fpscp_gpu.runtime.cpu import driver
@@ -17,14 +17,21 @@ from fpscp_gpu.runtime.outcome import Request
 from fpscp_gpu.search.data import geography_of
 
 from .fleet_cases import least_cost, random_fleet
-from .side_constraint_cases import RULES, on_its_matrix, ruled_fleet, ruled_oracle, tight_plane, with_rules
+from .side_constraint_cases import (
+    SIDE_CONSTRAINTS,
+    constrained_fleet,
+    constrained_oracle,
+    on_its_matrix,
+    tight_plane,
+    with_side_constraints,
+)
 from .support import DATA, ROUNDS, assert_close, needs_data
 
 
 def assert_decodes_like_the_oracle(instance, rng):
     """Returns the costs."""
     rows = np.array([np.arange(instance.num_customers), rng.permutation(instance.num_customers)]) + 1
-    oracles = [ruled_oracle(instance, index) for index in range(len(instance.fleet))]
+    oracles = [constrained_oracle(instance, index) for index in range(len(instance.fleet))]
     types = rng.integers(len(oracles), size=2)
     expected = [least_cost(instance, row, oracles) for row in rows.tolist()]
     expected += [oracles[kind](row[:2]) for kind, row in zip(types, rows.tolist(), strict=True)]
@@ -49,32 +56,36 @@ def assert_decodes_like_the_oracle(instance, rng):
     return result.costs
 
 
-@pytest.mark.parametrize("rule", RULES)
-def test_each_rule_matches_a_plain_split(rule):
+@pytest.mark.parametrize("constraint", SIDE_CONSTRAINTS)
+def test_each_side_constraint_matches_a_plain_split(constraint):
     has_mattered = False
     for seed in range(2 * ROUNDS):
-        rng = np.random.default_rng([RULES.index(rule), seed])
+        rng = np.random.default_rng([SIDE_CONSTRAINTS.index(constraint), seed])
         base = random_fleet(rng)
-        costs = assert_decodes_like_the_oracle(with_rules(rng, base, [rule]), rng)
-        without = fp.decode_batch(with_rules(rng, base, []), [range(base.num_customers)], backend="cpu").costs
+        costs = assert_decodes_like_the_oracle(with_side_constraints(rng, base, [constraint]), rng)
+        without = fp.decode_batch(
+            with_side_constraints(rng, base, []), [range(base.num_customers)], backend="cpu"
+        ).costs
         has_mattered |= without[0] * (1 + 1e-6) < costs[0] < math.inf
     assert has_mattered
 
 
 @pytest.mark.parametrize("group", range(4))
-def test_rules_mix_with_fleets_and_prizes(group):
+def test_side_constraints_mix_with_fleets_and_prizes(group):
     generators = (np.random.default_rng([20, group, seed]) for seed in range(ROUNDS))
-    costs = [assert_decodes_like_the_oracle(ruled_fleet(rng), rng) for rng in generators]
+    costs = [assert_decodes_like_the_oracle(constrained_fleet(rng), rng) for rng in generators]
     assert np.isfinite(costs).sum() >= ROUNDS / 3
 
 
-@pytest.mark.parametrize("rule", RULES)
-def test_pruning_in_the_plane_loses_nothing(rule):
+@pytest.mark.parametrize("constraint", SIDE_CONSTRAINTS)
+def test_pruning_in_the_plane_loses_nothing(constraint):
     """On a matrix nothing relies on the triangle inequality."""
     num_feasible = 0
     for seed in range(4 * ROUNDS):
-        rng = np.random.default_rng([23, RULES.index(rule), seed])
-        plane = with_rules(rng, tight_plane(rng), [rule, *(other for other in RULES if rng.random() < 0.2)])
+        rng = np.random.default_rng([23, SIDE_CONSTRAINTS.index(constraint), seed])
+        plane = with_side_constraints(
+            rng, tight_plane(rng), [constraint, *(other for other in SIDE_CONSTRAINTS if rng.random() < 0.2)]
+        )
         rows = np.r_[fp.knn_permutations(plane, 6, seed=rng), [np.arange(1, plane.num_customers + 1)]]
         costs = fp.decode_batch(plane, rows, backend="cpu").costs
         assert_close(costs, fp.decode_batch(on_its_matrix(plane), rows, backend="cpu").costs)
@@ -82,17 +93,17 @@ def test_pruning_in_the_plane_loses_nothing(rule):
     assert num_feasible >= ROUNDS
 
 
-@pytest.mark.parametrize("rule", RULES)
-def test_the_passes_are_feasible_and_where_they_are_used_exact(rule):
+@pytest.mark.parametrize("constraint", SIDE_CONSTRAINTS)
+def test_the_passes_are_feasible_and_where_they_are_used_exact(constraint):
     request = Request(1, False, False, False)
     num_feasible = 0
     for seed in range(2 * ROUNDS):
-        rng = np.random.default_rng([24, RULES.index(rule), seed])
-        instance = with_rules(rng, tight_plane(rng), [rule])
+        rng = np.random.default_rng([24, SIDE_CONSTRAINTS.index(constraint), seed])
+        instance = with_side_constraints(rng, tight_plane(rng), [constraint])
         rows = fp.knn_permutations(instance, 4, seed=rng).astype(np.uint16)
         tables = decoder_of(instance).tables
         lazily, by_passes = (
-            driver.decode(TimedDecoder(tables._replace(patience=patience)), request, rows, 1).costs
+            driver.decode(GeneralDecoder(tables._replace(patience=patience)), request, rows, 1).costs
             for patience in (math.inf, 0.0)
         )
         assert (lazily <= by_passes * (1 + 1e-9)).all()
@@ -125,9 +136,9 @@ def test_solve_takes_routes_that_are_too_long_to_split_exactly(monkeypatch):
 
 
 @pytest.mark.parametrize("recharge", ["full", "partial"])
-def test_the_backends_agree_on_a_working_day_with_every_rule(recharge):
+def test_the_backends_agree_on_a_working_day_with_every_side_constraint(recharge):
     day = working_day(40, 6, seed=2)
-    ruled = day.replace(
+    constrained = day.replace(
         demands=np.c_[day.demands, np.ones(40)],
         cargo_capacity=(day.cargo_capacity, 13),
         pickups=np.c_[day.demands[::-1], np.zeros(40)],
@@ -135,16 +146,16 @@ def test_the_backends_agree_on_a_working_day_with_every_rule(recharge):
         charging=fp.Charging(**vars(day.charging) | {"recharge": recharge, "ceiling": "85%"}),
         schedule=fp.Schedule(**vars(day.schedule) | {"max_duration": 6}),
     )
-    rows = fp.improve_batch(ruled, fp.knn_permutations(ruled, 2, seed=0)).perms
-    on_cpu, on_gpu = (fp.decode_batch(ruled, rows, backend=name, metrics=True) for name in ("cpu", "cuda"))
+    rows = fp.improve_batch(constrained, fp.knn_permutations(constrained, 2, seed=0)).perms
+    on_cpu, on_gpu = (fp.decode_batch(constrained, rows, backend=name, metrics=True) for name in ("cpu", "cuda"))
     assert on_gpu.metrics.stops.all()
     assert_close(on_gpu.costs, on_cpu.costs)
-    assert_close([fp.check_solution(ruled, on_gpu.solution(row)) for row in range(2)], on_cpu.costs)
+    assert_close([fp.check_solution(constrained, on_gpu.solution(row)) for row in range(2)], on_cpu.costs)
 
 
 @pytest.mark.parametrize("seed", range(24))
 def test_the_search_finds_the_optimum(seed):
-    instance = ruled_fleet(np.random.default_rng([21, seed]), n=5)
+    instance = constrained_fleet(np.random.default_rng([21, seed]), n=5)
     least = fp.decode_batch(instance, list(permutations(range(5))), backend="cpu").costs.min()
     if least == math.inf:
         with pytest.raises(fp.InfeasibleError):
@@ -315,12 +326,12 @@ def test_what_the_ceiling_denies_at_a_fast_station_is_taken_at_the_next_fastest(
         ),
     ],
 )
-def test_an_infeasible_row_names_the_rule(road, changes, cause):
+def test_an_infeasible_row_names_the_side_constraint(road, changes, cause):
     with pytest.raises(fp.InfeasibleError, match=cause):
         fp.decode(road.replace(**changes), [1, 2, 3])
 
 
-def test_a_rule_that_leaves_a_customer_out_is_named(road):
+def test_a_side_constraint_that_leaves_a_customer_out_is_named(road):
     fleet = [fp.VehicleType(max_duration=9), fp.VehicleType(count=0)]
     instance = road.replace(fleet=fleet, allowed_types=[(0, 1), (1, 1), (1, 1)], prizes=99)
     assert fp.solve(instance, iterations=50).left_out == {1: "no vehicle left", 3: "too long"}
@@ -353,24 +364,24 @@ def test_bad_input_is_refused(road, changes, cause):
 
 @pytest.mark.parametrize("seed", range(ROUNDS))
 def test_an_instance_is_stored_whole(tmp_path, seed):
-    instance = ruled_fleet(np.random.default_rng([22, seed]))
-    fp.write_instance(tmp_path / "ruled.evrp", instance)
-    again = fp.read_instance(tmp_path / "ruled.evrp")
+    instance = constrained_fleet(np.random.default_rng([22, seed]))
+    fp.write_instance(tmp_path / "constrained.evrp", instance)
+    again = fp.read_instance(tmp_path / "constrained.evrp")
     assert again.replace(name=instance.name) == instance == pickle.loads(pickle.dumps(instance))
 
 
 @needs_data
 @pytest.mark.parametrize("name", ["mdvrptw/PR11A", "sdvrptw/PR01", "sdvrptw/PR13"])
 def test_published_solutions_get_their_costs(name):
-    instance = fp.read_instance(DATA / "rules" / f"{name}.vrp")
-    plan = fp.read_solution(DATA / "rules" / f"{name}.sol", instance)
+    instance = fp.read_instance(DATA / "constraints" / f"{name}.vrp")
+    plan = fp.read_solution(DATA / "constraints" / f"{name}.sol", instance)
     assert_close(fp.check_solution(instance, plan), plan.cost / 1000)
     assert_close(fp.route_costs(instance, plan.routes, vehicle_type=plan.vehicle_types).sum(), plan.cost / 1000)
 
 
 @needs_data
 def test_improving_mends_the_rows_of_a_tight_fleet_with_restricted_stops(backend):
-    instance = fp.read_instance(DATA / "rules/sdvrptw/PR08.vrp")
+    instance = fp.read_instance(DATA / "constraints/sdvrptw/PR08.vrp")
     rows = fp.knn_permutations(instance, 6, seed=1)
     assert not fp.decode_batch(instance, rows, backend="cpu").feasible.any()
     assert fp.improve_batch(instance, rows, seed=0, backend=backend).feasible.sum() >= 5

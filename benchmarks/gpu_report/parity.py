@@ -47,7 +47,7 @@ def _checks(instances: list[fp.Instance], num_rows: int) -> Iterator[tuple[str, 
 
 
 def _models() -> Iterator[bench.Model]:
-    """Those of `fpscp bench`, roads, and routes of so many stops that the timed model takes its single pass."""
+    """Those of `fpscp bench`, roads, and routes of so many stops that the general engine takes its single pass."""
     first, *others = bench.models()
     yield from (first, *others)
     yield "A road matrix", workloads.on_roads(first[1]), first[2]

@@ -20,13 +20,13 @@ from .report import Report
 
 
 def compile_for_the_cpu() -> None:
-    untimed = random_instance(8, 2, seed=0)
-    rows = knn_permutations(untimed, 1, seed=0)
-    split(untimed, rows[0])
-    for instance in (untimed, untimed.replace(vehicle_cost=1)):
+    paper = random_instance(8, 2, seed=0)
+    rows = knn_permutations(paper, 1, seed=0)
+    split(paper, rows[0])
+    for instance in (paper, paper.replace(vehicle_cost=1)):
         solve(instance, iterations=1, threads=1)
         improve_batch(instance, rows, threads=1)
-    decode_batch(untimed, rows, backend="cpu", metrics=True)
+    decode_batch(paper, rows, backend="cpu", metrics=True)
     decode_batch(InstanceBatch([(0, 0)], [[(1, 1)]], [[1]], cargo_capacity=1), [[1]], backend="cpu")
     order_crossover(rows, [(0, 0)])
 
@@ -35,16 +35,16 @@ def run(_options: Namespace) -> Report:
     started = time.perf_counter()
     compile_for_the_cpu()
     done = ["every CPU kernel is compiled and cached"]
-    untimed = random_instance(8, 2, seed=0)
-    timed = untimed.replace(vehicle_cost=1)
+    paper = random_instance(8, 2, seed=0)
+    general = paper.replace(vehicle_cost=1)
     try:
         for checks in (
-            known_answers_for(untimed),
-            known_answers_for(timed),
-            known_answers_for(timed.replace(load_factor=1)),
+            known_answers_for(paper),
+            known_answers_for(general),
+            known_answers_for(general.replace(load_factor=1)),
             crossover.known_answers,
             many.known_answers,
-            finishing_checks_for(timed),
+            finishing_checks_for(general),
         ):
             gpus = backends.usable_gpus(checks, everything=True)  # They run every kernel.
         done.append(f"so is every CUDA kernel, for GPU {', '.join(map(str, gpus))}")

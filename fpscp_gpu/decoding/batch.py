@@ -112,8 +112,8 @@ def answer(
     num_instances = shape[0] if is_many else 1
     for_kernels = rows.tagged(len(rows) // num_instances) if is_many else rows
     if selection := selection_of(asked.limit, asked.best, shape, num_instances):
-        is_timed = isinstance(instance, Instance) and instance.is_timed
-        outcome = select(decode_rows, request, for_kernels, selection, is_timed, wave())
+        is_general = isinstance(instance, Instance) and instance.is_timed
+        outcome = select(decode_rows, request, for_kernels, selection, is_general, wave())
     else:
         outcome = decode_rows(request, for_kernels)
     request = request._replace(routes=asked.routes)

@@ -40,7 +40,7 @@ def split(instance: Instance, permutation: ArrayLike) -> Solution:
     """
     require_instance(instance)
     if instance.is_timed:
-        raise ValueError("split belongs to the paper's model, and this instance is timed; use decode")
+        raise ValueError("split belongs to the paper's model, and this instance needs the general engine; use decode")
     customers = permutations.check_rows(permutations.as_single_row(to_host(permutation), instance.num_customers))[0]
     status, lasts = split_on_all_scales(instance, customers)
     if status != SOLVED:
@@ -65,7 +65,9 @@ def charge_routes(instance: Instance, routes: Routes, *, method: str = "fr-fla")
     fixed = customer_lists(instance, routes)
     if instance.is_timed:
         types = as_solution(routes).vehicle_types if isinstance(routes, Solution) else None
-        return _charge_timed_routes(instance, list(filter(None, fixed)), types and list(compress(types, fixed)))
+        return _charge_by_the_general_engine(
+            instance, list(filter(None, fixed)), types and list(compress(types, fixed))
+        )
     _refuse_overloads_or_nothing(instance, fixed, [0] * len(fixed))
     fixed = list(filter(None, fixed))
     customers = np.fromiter(chain.from_iterable(fixed), np.uint16)
@@ -95,7 +97,7 @@ def _refuse_overloads_or_nothing(instance: Instance, routes: list[list[int]], ty
         raise ValueError("the routes visit no customer; pass at least one")
 
 
-def _charge_timed_routes(instance: Instance, routes: list[list[int]], types: list[int] | None) -> Solution:
+def _charge_by_the_general_engine(instance: Instance, routes: list[list[int]], types: list[int] | None) -> Solution:
     vehicles = vehicles_of(instance)
     if types is None:
         costs = (
@@ -119,7 +121,7 @@ def _charge_timed_routes(instance: Instance, routes: list[list[int]], types: lis
 
 
 def sketch_routes(instance: Instance, routes: list[list[int]], types: list[int]) -> Solution:
-    """Feasible routes of a timed instance, charged as a search has priced them."""
+    """Feasible routes of a general instance, charged as a search has priced them."""
     engine = engine_for(instance)
     outcome = _by_type(instance, routes, types, partial(engine.sketch, instance))
     if len(missed := np.flatnonzero(outcome.status != SOLVED)):
@@ -174,7 +176,7 @@ def _vehicle_types(instance: Instance, given: ArrayLike, num_routes: int) -> NDA
 
 
 def _charging_engine(instance: Instance, method: str) -> Engine:
-    """On fixed routes "fr-fla" is no restriction, so the timed model takes it too."""
+    """On fixed routes "fr-fla" is no restriction, so the general engine takes it too."""
     require_instance(instance)
     one_of("method", method, ("fr-fla", "ss-fr-fla"))
     return engine_for(instance, "fp-fla" if method == "fr-fla" else method)

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from ..engines.choice import any_engine_for
-from ..model.instance import Instance, has_rules
+from ..model.instance import Instance, has_side_constraints
 from ..model.instance_batch import InstanceBatch
 from ..model.schedule import Schedule
 from ..model.vehicle import Charging
@@ -28,31 +28,31 @@ def finishing_checks_for(instance: Instance | InstanceBatch) -> KnownAnswers:
     """They decode with the kernels that the instance needs anyway."""
     if isinstance(instance, InstanceBatch):
         return _of_many
-    if has_rules(instance):
-        return _with_rules
-    return _timed if instance.is_timed else _untimed
+    if has_side_constraints(instance):
+        return _with_side_constraints
+    return _general if instance.is_timed else _paper
 
 
 def _street() -> Instance:
     return Instance.from_coordinates((0, 0), _CUSTOMERS, [1] * 5, _STATIONS, cargo_capacity=3, battery_capacity=7)
 
 
-def _timed_street() -> Instance:
+def _general_street() -> Instance:
     """The decoder fills the wait for the windows with charging, of which some is then not needed."""
     schedule = Schedule(service_times=1, time_windows=[(9, 99)] * 5)
     return _street().replace(schedule=schedule, charging=Charging(rate=2, recharge="partial", initial_charge=5))
 
 
-def _untimed() -> Checks:
+def _paper() -> Checks:
     yield partial(_finishes_as_the_host_does, _street())
 
 
-def _timed() -> Checks:
-    yield partial(_finishes_as_the_host_does, _timed_street())
+def _general() -> Checks:
+    yield partial(_finishes_as_the_host_does, _general_street())
 
 
-def _with_rules() -> Checks:
-    yield partial(_finishes_as_the_host_does, _timed_street().replace(load_factor=0.3))
+def _with_side_constraints() -> Checks:
+    yield partial(_finishes_as_the_host_does, _general_street().replace(load_factor=0.3))
 
 
 def _of_many() -> Checks:

@@ -38,7 +38,7 @@ def selection_of(
     return Selection(limits.reshape(num_instances, -1), None if best is None else whole_number("best", best, 1))
 
 
-def select(decode: Decode, request: Request, rows: Rows, selection: Selection, is_timed: bool, wave: int) -> Outcome:
+def select(decode: Decode, request: Request, rows: Rows, selection: Selection, is_general: bool, wave: int) -> Outcome:
     """Rows that are not selected have the status CUT_OFF, a cost of inf and no tour.
 
     `wave` is how many rows the GPUs decode in the time of one, and 0 for any other back end.
@@ -54,7 +54,7 @@ def select(decode: Decode, request: Request, rows: Rows, selection: Selection, i
             if wave:
                 outcome = _decode_in_one_call(decode, request, rows, selection, outcome, is_candidate)
             else:
-                _decode_in_rounds(decode, request, rows, selection, outcome, is_candidate, is_timed)
+                _decode_in_rounds(decode, request, rows, selection, outcome, is_candidate, is_general)
     _keep_only_the_selected(outcome, selection)
     return outcome
 
@@ -86,14 +86,14 @@ def _decode_in_rounds(
     selection: Selection,
     outcome: Outcome,
     is_pending: NDArray[np.bool_],
-    is_timed: bool,
+    is_general: bool,
 ) -> None:
     """The `outcome` comes with the bounds. Each round decodes twice as many rows into it, and lowers the limits."""
     limits, best = selection
     num_instances, rows_per_instance = limits.shape
     bounds = outcome.costs.reshape(limits.shape) / MARGIN
     rungs = Counter[int | str]()
-    worth_a_call = 0 if is_timed else _FIRST_CELLS // (num_instances * rows.given.shape[-1])
+    worth_a_call = 0 if is_general else _FIRST_CELLS // (num_instances * rows.given.shape[-1])
     count = rows_per_instance if best is None else max(best, worth_a_call)
     while (is_pending := is_pending & (bounds <= limits)).any():
         is_taken = is_pending & _is_among_least(np.where(is_pending, bounds, math.inf), count)

@@ -45,7 +45,7 @@ class Course(NamedTuple):
     round_offset: float
     num_nodes: int
     geographic: bool
-    is_timed: bool
+    is_general: bool
     by_duration: bool
     leaves_when_needed: bool
 
@@ -102,7 +102,7 @@ def course_of(instance: Instance | InstanceBatch) -> Struct[Course]:
         round_offset=ROUNDINGS[instance.rounded][1],
         num_nodes=instance.num_nodes,
         geographic=instance.geographic,
-        is_timed=instance.is_timed,
+        is_general=instance.is_timed,
         by_duration=instance.objective == "duration",
         leaves_when_needed=all(vehicle.shift == (0, math.inf) for vehicle in vehicles),
     )
@@ -127,7 +127,7 @@ def traces_of(instance: Instance | InstanceBatch, tours: Tours, is_wanted: NDArr
 
 @inlined
 def type_of(course: Course, traces: Traces, instance: int, at: int) -> int:
-    return traces.vehicle_types[at] if course.is_timed else instance
+    return traces.vehicle_types[at] if course.is_general else instance
 
 
 @outlined
@@ -170,7 +170,7 @@ def drive_route(course: Course, traces: Traces, instance: int, at: int, notes_ch
             level = max(level, 0.0)
             amount = traces.charges[at] if vehicle.partial else max(vehicle.ceiling - level, 0.0)
             is_feasible &= level + amount <= max(vehicle.ceiling, level) + vehicle.energy_slack
-            if course.is_timed:
+            if course.is_general:
                 curve = course.curves.of_station[kind, node - len(course.windows) - 1]
                 stay = charging_time(course.curves, curve, level + amount) - charging_time(course.curves, curve, level)
                 time += vehicle.stop_time + stay

@@ -5,7 +5,7 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from ..model.instance import Instance, has_rules, require_instance
+from ..model.instance import Instance, has_side_constraints, require_instance
 from ..model.instance_batch import InstanceBatch
 from ..runtime.backends import Backend
 from ..runtime.engine import KnownAnswers, PricingDecoder
@@ -13,10 +13,10 @@ from ..runtime.outcome import Outcome, Request
 from ..runtime.rows import Rows
 from ..validation.arguments import one_of
 from .evaluation import Pricer
-from .general import engine as timed
-from .general import known_answers as timed_answers
-from .paper import engine as untimed
-from .paper import known_answers as untimed_answers
+from .general import engine as general
+from .general import known_answers as general_answers
+from .paper import engine as paper
+from .paper import known_answers as paper_answers
 from .paper import many
 
 METHODS = ("fp-fla", "fr-fla", "ss-fr-fla")
@@ -46,10 +46,12 @@ class Engine(DecodingEngine, Protocol):
 def engine_for(instance: Instance, method: str = "fp-fla") -> Engine:
     one_of("method", method, METHODS)
     if not instance.is_timed:
-        return untimed
+        return paper
     if method != "fp-fla":
-        raise ValueError(f"method {method!r} belongs to the paper's model, and this instance is timed; use the default")
-    return timed
+        raise ValueError(
+            f"method {method!r} belongs to the paper's model, and this instance needs the general engine; use the default"
+        )
+    return general
 
 
 def any_engine_for(instance: Instance | InstanceBatch, method: str = "fp-fla") -> DecodingEngine:
@@ -64,6 +66,6 @@ def known_answers_of(instance: Instance | InstanceBatch) -> KnownAnswers:
     """What a GPU must get right before it decodes this. It runs the same kernels."""
     if isinstance(instance, InstanceBatch):
         return many.known_answers
-    if has_rules(instance):
-        return timed_answers.known_answers_with_rules
-    return timed_answers.known_answers if instance.is_timed else untimed_answers.known_answers
+    if has_side_constraints(instance):
+        return general_answers.known_answers_with_side_constraints
+    return general_answers.known_answers if instance.is_timed else paper_answers.known_answers

@@ -119,7 +119,7 @@ def _resolved(instance: Instance, kind: VehicleType, name: str, in_fleet: bool) 
     check_levels(values["initial_charge"], values["reserve"], battery)
     if values["initial_charge"] is None:
         values["initial_charge"] = battery
-    _settle_the_rules(instance, values)
+    _settle_the_side_constraints(instance, values)
     return Vehicle(
         name=name,
         shift=kind.shift or instance.schedule.depot_window,
@@ -131,7 +131,7 @@ def _resolved(instance: Instance, kind: VehicleType, name: str, in_fleet: bool) 
     )
 
 
-def _settle_the_rules(instance: Instance, values: dict[str, Any]) -> None:
+def _settle_the_side_constraints(instance: Instance, values: dict[str, Any]) -> None:
     battery = values["battery_capacity"]
     dimensions = instance.demands[0].size
     capacity = values["cargo_capacity"]

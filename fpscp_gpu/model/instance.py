@@ -227,7 +227,9 @@ class Instance:
     def is_timed(self) -> bool:
         """Whether it goes beyond the paper's model."""
         settings = self.schedule, self.charging, self.objective, self.vehicle_cost
-        return self.has_fleet or self._has_rules or settings != (_NO_SCHEDULE, _INSTANT_CHARGING, "distance", 0)
+        return (
+            self.has_fleet or self._has_side_constraints or settings != (_NO_SCHEDULE, _INSTANT_CHARGING, "distance", 0)
+        )
 
     @property
     def has_fleet(self) -> bool:
@@ -244,7 +246,7 @@ class Instance:
         return resolved_vehicles(self)
 
     @cached_property
-    def _has_rules(self) -> bool:
+    def _has_side_constraints(self) -> bool:
         of_loads = self.demands.ndim > 1 or self.pickups is not None or self.allowed_types is not None
         return (
             of_loads
@@ -335,9 +337,9 @@ def vehicles_of(instance: Instance) -> tuple[Vehicle, ...]:
     return instance._vehicles
 
 
-def has_rules(instance: Instance) -> bool:
+def has_side_constraints(instance: Instance) -> bool:
     """Whether it has any of those in docs/side_constraints.md."""
-    return instance._has_rules
+    return instance._has_side_constraints
 
 
 def pooled_counts(instance: Instance) -> list[float]:
@@ -369,7 +371,7 @@ def require_instance(instance: object) -> None:
 
 
 def only_for(instance: Instance, customers: NDArray[np.integer]) -> Instance:
-    """Of an untimed instance, the part that serves some of the customers, which become 1, 2 and so on."""
+    """Of an instance of the paper's model, the part that serves some of the customers, which become 1, 2 and so on."""
     nodes = np.r_[0, customers, instance.num_customers + 1 : instance.num_nodes]
     data = instance._data()
     for name, index in (("coordinates", nodes), ("distances", np.ix_(nodes, nodes)), ("energy", np.ix_(nodes, nodes))):

@@ -53,7 +53,7 @@ class BatchResult:
         With ``routes=True``: row i visits ``nodes[offsets[i]:offsets[i + 1]]``, which is empty if it is infeasible.
         The rows of many instances are counted through.
     charges
-        With ``routes=True`` on a timed instance: the energy taken at each entry of `nodes`.
+        With ``routes=True`` on a general instance: the energy taken at each entry of `nodes`.
     widest_fronts
         With ``front_widths=True``: the most labels that each row's front held after a step.
     perms

@@ -1,4 +1,4 @@
-"""The clock of a timed instance. docs/general.md has the rules."""
+"""The clock of a general instance. docs/general.md has the rules."""
 
 import math
 from dataclasses import dataclass

@@ -29,7 +29,7 @@ class Solution:
     distance
         The total distance, or likewise None.
     timed
-        Whether it is for a timed instance, in which case every kind of file also gets the two above.
+        Whether it is for a general instance, in which case every kind of file also gets the two above.
     vehicle_types
         For each route, its index in the fleet. None without a fleet, or if a file or a caller did not say.
     unserved
@@ -71,7 +71,7 @@ def types_of_routes(nodes: NDArray[np.integer], type_per_visit: NDArray[np.integ
 def decoded_solution(
     instance: Instance, cost: float, walk: NDArray[np.integer], amounts: Any = None, type_per_visit: Any = None
 ) -> Solution:
-    """Only the timed model decides on the last two. In the paper's, each station puts back what has been used."""
+    """Only the general engine decides on the last two. In the paper's, each station puts back what has been used."""
     nodes = walk.tolist()
     if instance.has_fleet:
         types = named_types(instance, types_of_routes(walk, type_per_visit))

@@ -18,7 +18,7 @@ from ..engines.plane import is_planar
 from ..engines.vehicles import vehicle_records
 from ..generate.nearest import nearest_customers, points_of
 from ..model.geometry import ROUNDINGS
-from ..model.instance import Instance, has_rules, vehicles_of
+from ..model.instance import Instance, has_side_constraints, vehicles_of
 from ..model.tolerances import tolerances_of
 from ..model.vehicle import Vehicle
 from ..runtime.caches import kept_with_owner
@@ -72,7 +72,7 @@ class Geography(NamedTuple):
     fewest_routes: int  # By the cargo capacity.
     is_metric: bool  # Or so nearly that an insertion hardly ever lowers a cost.
     has_prizes: bool
-    has_rules: bool
+    has_side_constraints: bool
     has_windows: bool  # For customers.
     params: Params
 
@@ -130,7 +130,7 @@ def geography_of(instance: Instance) -> Geography:
         fewest_routes=max(1, -(-int(places["demand"].sum()) // max(int(vehicles["cargo"].max()), 1))),
         is_metric=nearly_metric,
         has_prizes=instance.prizes is not None,
-        has_rules=has_rules(instance),
+        has_side_constraints=has_side_constraints(instance),
         has_windows=instance.schedule.time_windows is not None,
         params=params_for(instance, vehicles, spacing),
     )

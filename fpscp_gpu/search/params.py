@@ -18,7 +18,7 @@ FEW_CUSTOMERS = 10  # The fewer there are, the more a charging detour weighs, an
 _DEAR_VEHICLE = 10  # In units of `Geography.spacing`.
 _MOST_AFFORDABLE_VEHICLE = 100
 _LEAST_BLINK_RATE = 0.01
-_CAREFUL_TIMED_SHARE = 0.05
+_EXACT_SHARE_WITH_CHARGING_TIMES = 0.05
 _MOST_SCANNED_WHOLE = 250  # Customers. With windows, a near neighbour may be far off in time.
 
 
@@ -43,7 +43,7 @@ def params_for(instance: Instance, vehicles: NDArray[np.void], spacing: float) -
     return Params(
         granularity=min(GRANULARITY, n),
         moves=ALL_MOVES & ~(TWO_OPT | REVERSED_TWO_OPT_STAR) if has_windows else ALL_MOVES,
-        careful_share=max(smallness, _CAREFUL_TIMED_SHARE * battery_takes_time),
+        careful_share=max(smallness, _EXACT_SHARE_WITH_CHARGING_TIMES * battery_takes_time),
         blink_rate=max(_LEAST_BLINK_RATE, smallness / 4),
         battery_takes_time=battery_takes_time,
         has_dear_vehicles=is_uniform and dearness >= _DEAR_VEHICLE,

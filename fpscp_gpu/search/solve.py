@@ -44,7 +44,7 @@ _OVERTIME_STEP = 200  # Iterations of each chain,
 _MOST_OVERTIME = 100  # and so many times that.
 # Iterations per second and thread.
 _NOMINAL_RATE = 400_000
-_NOMINAL_TIMED_RATE = 20_000
+_NOMINAL_RATE_WITH_CHARGING_TIMES = 20_000
 
 
 def solve(
@@ -144,7 +144,7 @@ def _result(
 
 def _population_size(instance: Instance, budget: Budget, threads: int) -> int:
     """As many chains as each have iterations enough, and the same number on every thread."""
-    rate = _NOMINAL_TIMED_RATE if geography_of(instance).params.battery_takes_time else _NOMINAL_RATE
+    rate = _NOMINAL_RATE_WITH_CHARGING_TIMES if geography_of(instance).params.battery_takes_time else _NOMINAL_RATE
     chains = budget.expected_iterations(threads * rate) / (_ITERATIONS_PER_PAIR * instance.num_customers**2)
     return threads * max(1, int(min(chains, _MOST_CHAINS)) // threads)
 

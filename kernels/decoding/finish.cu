@@ -28,8 +28,8 @@ __device__ __forceinline__ Metrics metrics_of(const Course& course, const Trace&
 __device__ __forceinline__ Trace trace_of(const Course& course, const Batch& batch, int entry) {
     const int length = batch.reports.tour_lengths[entry], start = (entry + 1) * batch.visits.nodes.columns - length;
     const bool is_of_many = batch.rows.columns > course.num_customers();
-    return {&batch.visits.nodes[start], course.is_timed ? &batch.visits.charges[start] : nullptr,
-            course.is_timed ? &batch.visits.vehicle_types[start] : nullptr, length,
+    return {&batch.visits.nodes[start], course.is_general ? &batch.visits.charges[start] : nullptr,
+            course.is_general ? &batch.visits.vehicle_types[start] : nullptr, length,
             is_of_many ? batch.instance_of(batch.row_of(entry)) : 0};
 }
 

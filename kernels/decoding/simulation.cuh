@@ -17,7 +17,7 @@ struct Course {
     Span<const Load> loads;
     double speed, round_steps, round_offset;
     i64 num_nodes;
-    bool geographic, is_timed, by_duration, leaves_when_needed;
+    bool geographic, is_general, by_duration, leaves_when_needed;
 
     __device__ __forceinline__ int num_customers() const { return windows.length; }
 };
@@ -46,7 +46,7 @@ struct Driven {
 };
 
 __device__ __forceinline__ int type_of(const Course& course, const Trace& trace, int at) {
-    return course.is_timed ? trace.vehicle_types[at] : trace.instance;
+    return course.is_general ? trace.vehicle_types[at] : trace.instance;
 }
 
 // Angles count in half turns, which `sinpi` reduces exactly and without the local memory that `sin` takes.
@@ -113,7 +113,7 @@ __device__ __forceinline__ Driven drive_route(const Course& course, const Trace&
             const double level = fmax(route.level, 0.0);
             const double amount = vehicle.partial ? trace.charges[at] : fmax(vehicle.ceiling - level, 0.0);
             route.is_feasible &= level + amount <= fmax(vehicle.ceiling, level) + vehicle.energy_slack;
-            if (course.is_timed) {
+            if (course.is_general) {
                 const int curve = course.curves.of_station.row(kind)[node - course.num_customers() - 1];
                 const double stay =
                     charging_time(course.curves, curve, level + amount) - charging_time(course.curves, curve, level);

@@ -84,7 +84,7 @@ __device__ __forceinline__ int close_gaps(const Course& course, const Trace& tra
     for (int at = trace.length - 1; at >= 0; --at) {
         if (trace.nodes[at] == DROPPED) continue;
         trace.nodes[--start] = trace.nodes[at];
-        if (course.is_timed) {
+        if (course.is_general) {
             trace.charges[start] = trace.charges[at];
             trace.vehicle_types[start] = trace.vehicle_types[at];
         }

@@ -112,7 +112,7 @@ __device__ __forceinline__ Arrival arrive(const Tables& tables, const Curves& cu
         arrival.end_cost = ready.cost + outlook.straight_cost;
         arrival.end_level = ready.level;
         arrival.ends_route = ready.time <= outlook.straight_latest && pass.is_under_limit(arrival.end_cost);
-        if (HAS_RULES && arrival.ends_route) {
+        if (HAS_SIDE_CONSTRAINTS && arrival.ends_route) {
             arrival.back = higher(outlook.straight_earliest, ready.time + outlook.straight_duration);
             arrival.ends_route = arrival.back <= pass.leaving.deadline;
             arrival.is_too_late = !arrival.ends_route && arrival.back < pass.leaving.earliest_too_late;
@@ -129,7 +129,7 @@ __device__ __forceinline__ Arrival arrive(const Tables& tables, const Curves& cu
 // All lanes call this, each with its arrival.
 __device__ __forceinline__ void keep(const Tables& tables, Pass& pass, const Target& target, Arrival arrival) {
     pass.budget -= 12 + pass.front.size;
-    if (HAS_RULES && warp_ballot(arrival.is_too_late)) {
+    if (HAS_SIDE_CONSTRAINTS && warp_ballot(arrival.is_too_late)) {
         pass.leaving.earliest_too_late = warp_min(arrival.is_too_late ? arrival.back : infinity());
     }
     if (warp_ballot(arrival.ends_route)) {

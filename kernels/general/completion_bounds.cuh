@@ -66,7 +66,7 @@ __device__ __forceinline__ Outlook looking_ahead(const Tables& tables, const Veh
         outlook.straight_cost = straight.cost + ahead.straight_cost;
         outlook.straight_energy = energy;
         outlook.straight_latest = latest;
-        if (HAS_RULES) {
+        if (HAS_SIDE_CONSTRAINTS) {
             outlook.straight_duration = outlook.service + straight.time + ahead.straight_duration;
             outlook.straight_earliest = higher(ahead.opens + ahead.straight_duration, ahead.straight_earliest);
         }

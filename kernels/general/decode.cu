@@ -1,4 +1,4 @@
-// The entry points that decode a timed instance: one block, of one warp, per row.
+// The entry points that decode a general instance: one block, of one warp, per row.
 //
 // Dynamic shared memory holds a `Parked`, and then the front; fpscp_gpu/engines/general/buffers.py sizes it.
 // A row that outgrows a buffer reports OVERFLOWED and is run again with larger ones. Nothing is truncated.
@@ -77,7 +77,7 @@ __device__ __forceinline__ void decode_row(const Tables& tables, const Batch& ba
 }
 
 // Twelve resident blocks allow 168 registers, and eight allow 255. With more blocks the kernels would spill.
-constexpr int RESIDENT_DECODERS = HAS_RULES ? 8 : 12;
+constexpr int RESIDENT_DECODERS = HAS_SIDE_CONSTRAINTS ? 8 : 12;
 
 extern "C" __global__ void __launch_bounds__(WARP, RESIDENT_DECODERS)
     decode_costs(const Tables tables, const Batch batch, const Scratch scratch) {

@@ -1,7 +1,7 @@
 // The price of one route, for the search. The twin of cpu/evaluator.py.
 
 using EngineTables = Tables;
-constexpr bool IS_TIMED = true;
+constexpr bool IS_GENERAL = true;
 constexpr int RESIDENT_SEARCHES = 8;  // They allow 255 registers.
 
 struct Pricer {

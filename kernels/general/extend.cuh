@@ -32,7 +32,8 @@ __device__ __forceinline__ int list_detours(const Tables& tables, Pass& pass, in
 __device__ __forceinline__ Label hope(const Tables& tables, const Target& target, Label label, const Leg& leg,
                                       const Leg& onward) {
     const Vehicle& vehicle = target.vehicle;
-    const double out_of_reach = HAS_RULES ? higher(0.0, vehicle.battery - higher(vehicle.ceiling, label.top)) : 0;
+    const double out_of_reach =
+        HAS_SIDE_CONSTRAINTS ? higher(0.0, vehicle.battery - higher(vehicle.ceiling, label.top)) : 0;
     const double top = target.outlook.most_charge - out_of_reach;
     const double refill = vehicle.partial ? 0 : vehicle.least_slope * higher(0.0, vehicle.ceiling - label.charge);
     label.cost = label.cost + leg.cost + onward.cost + vehicle.visit_cost + tables.time_weight * refill;
@@ -47,7 +48,7 @@ __device__ __forceinline__ Label hope(const Tables& tables, const Target& target
 // The label that leaves a station, having come as `corner`.
 __device__ __forceinline__ Label charged(const Tables& tables, const Vehicle& vehicle, Label corner, int curve) {
     double level = higher(0.0, corner.charge), refill = 0;
-    const double top = HAS_RULES ? higher(vehicle.ceiling, level) : vehicle.battery;
+    const double top = HAS_SIDE_CONSTRAINTS ? higher(vehicle.ceiling, level) : vehicle.battery;
     if (!vehicle.partial) {
         refill = charging_time(tables.curves, curve, top) - charging_time(tables.curves, curve, level);
         level = top;

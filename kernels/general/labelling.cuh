@@ -50,7 +50,7 @@ __device__ __forceinline__ double weigh_and_time(const Tables& tables, const Veh
 }
 
 __device__ __forceinline__ double energy_scale_with(const Vehicle& vehicle, double load) {
-    return HAS_RULES ? vehicle.energy_scale + vehicle.scale_per_load * load : vehicle.energy_scale;
+    return HAS_SIDE_CONSTRAINTS ? vehicle.energy_scale + vehicle.scale_per_load * load : vehicle.energy_scale;
 }
 
 __device__ __forceinline__ void look_along(const Tables& tables, const Vehicle& vehicle, const Step* steps,
@@ -58,14 +58,15 @@ __device__ __forceinline__ void look_along(const Tables& tables, const Vehicle& 
     pass.budget -= (has_burden(vehicle) ? 12 : 8) * (route.end - route.start);
     pass.leaving = {vehicle.departure};
     double load = has_burden(vehicle) ? weigh_and_time(tables, vehicle, steps, route, pass.leaving) : 0;
-    const double due = HAS_RULES ? lower(vehicle.due, pass.leaving.waitless_from + vehicle.max_duration) : vehicle.due;
+    const double due =
+        HAS_SIDE_CONSTRAINTS ? lower(vehicle.due, pass.leaving.waitless_from + vehicle.max_duration) : vehicle.due;
     Outlook outlook = described_end(tables, vehicle, energy_scale_with(vehicle, load), due);
     __syncwarp();  // The old outlooks have been read.
 #pragma unroll 1
     for (int position = route.end; position >= route.start; --position) {
         if (lane_id() == 0) outlooks[position + 1] = outlook;
         const int node = position > route.start ? steps[position].node : vehicle.start;
-        if (HAS_RULES && position > route.start) {
+        if (HAS_SIDE_CONSTRAINTS && position > route.start) {
             load += tables.cargo.loads[node].delivered - tables.cargo.loads[node].picked;
         }
         const Arc arc = loaded_arc(vehicle, arc_after(tables, vehicle, steps, position, route), outlook.energy_scale);
@@ -108,7 +109,7 @@ __device__ __forceinline__ void label_route(const Tables& tables, const Vehicle&
     pass.limit = limit;
     pass.closed.cost = pass.least_cut = infinity();
     pass.trail.size = 0;
-    if (HAS_RULES && leaving.straight_fits) {  // Its own departure need not be among the steps.
+    if (HAS_SIDE_CONSTRAINTS && leaving.straight_fits) {  // Its own departure need not be among the steps.
         const Outlook& depot = outlooks[route.start];
         const bool needs_no_stop = depot.straight_energy <= vehicle.initial_charge + vehicle.energy_slack;
         if (needs_no_stop && pass.is_under_limit(depot.straight_cost)) {
@@ -117,12 +118,12 @@ __device__ __forceinline__ void label_route(const Tables& tables, const Vehicle&
         }
     }
 #pragma unroll 1
-    for (int step = HAS_RULES ? leaving.first_step : 0; step >= 0;) {
+    for (int step = HAS_SIDE_CONSTRAINTS ? leaving.first_step : 0; step >= 0;) {
         double leaves = vehicle.departure;
-        if (HAS_RULES) leaves = higher(leaves, leaving.waitless_from - step * vehicle.departure_step);
+        if (HAS_SIDE_CONSTRAINTS) leaves = higher(leaves, leaving.waitless_from - step * vehicle.departure_step);
         send_labels<TRACING>(tables, vehicle, steps, route, leaves, outlooks, pass);
         if (pass.status() != SOLVED) return;
-        if (!HAS_RULES || leaving.earliest_too_late == infinity()) break;
+        if (!HAS_SIDE_CONSTRAINTS || leaving.earliest_too_late == infinity()) break;
         const double room = leaving.waitless_from + vehicle.max_duration - leaving.earliest_too_late;
         step = min(step - 1, max(int(room / vehicle.departure_step), 0));
     }

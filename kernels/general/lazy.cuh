@@ -28,8 +28,9 @@ __device__ __forceinline__ double limit_above(const Tables& tables, double bound
 // Makes the whole row the only route. Its first pricing finds its bound.
 __device__ __forceinline__ void list_whole_row(const Tables& tables, const Row& row) {
     if (lane_id() == 0) {
-        const bool fits = row.steps[row.n].load <= tables.vehicles[row.only_type].cargo &&
-                          (!HAS_RULES || last_fitting(tables.cargo, row.only_type, row.steps, 0, row.n) == row.n);
+        const bool fits =
+            row.steps[row.n].load <= tables.vehicles[row.only_type].cargo &&
+            (!HAS_SIDE_CONSTRAINTS || last_fitting(tables.cargo, row.only_type, row.steps, 0, row.n) == row.n);
         row.stretches.prices[0] = fits ? 0 : infinity();
         row.stretches.pricings[0] = 0;
         row.steps[row.n].best_stretch = 0;
@@ -102,9 +103,10 @@ __device__ __forceinline__ double split_lazily(const Tables& tables, const Row& 
     const bool is_split = row.only_type == NOBODY;
     const int room = tour.room;
     // The warp takes about one turn for every two units of the CPU's work.
-    // It has a pass only for one type of vehicle without rules. Another row that outlasts the budget goes to the CPU.
-    const int give_up_at =
-        is_split && !tables.has_fleet && !HAS_RULES ? fmax(pass.budget - tables.patience * (row.n + 20) / 2, -1.0) : -1;
+    // It has a pass only for one type of vehicle without side constraints. Another row that outlasts the budget goes to the CPU.
+    const int give_up_at = is_split && !tables.has_fleet && !HAS_SIDE_CONSTRAINTS
+                               ? fmax(pass.budget - tables.patience * (row.n + 20) / 2, -1.0)
+                               : -1;
     bool is_limited = false;
     double cost = infinity();
     for (int first_changed = 1; first_changed <= row.n && pass.status() == SOLVED;) {

@@ -40,7 +40,7 @@ struct Burden {
 };
 
 __device__ __forceinline__ bool has_burden(const Vehicle& vehicle) {
-    return HAS_RULES && (vehicle.scale_per_load > 0 || vehicle.departure_step > 0);
+    return HAS_SIDE_CONSTRAINTS && (vehicle.scale_per_load > 0 || vehicle.departure_step > 0);
 }
 
 __device__ __forceinline__ bool takes_too_long(const Vehicle& vehicle, const DurationSegment& route) {

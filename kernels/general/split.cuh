@@ -38,7 +38,8 @@ __device__ __forceinline__ void cheapest_split(const Tables& tables, const Stret
     }
 }
 
-__device__ __forceinline__ bool fits_the_fleet(const Tables& tables, const Stretches& stretches, const Step* steps, int n) {
+__device__ __forceinline__ bool fits_the_fleet(const Tables& tables, const Stretches& stretches, const Step* steps,
+                                               int n) {
     bool fits = true;
 #pragma unroll 1
     for (int type = lane_id(); type < stretches.num_types; type += WARP) {

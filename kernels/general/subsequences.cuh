@@ -107,8 +107,9 @@ __device__ __forceinline__ int bound_from(const Tables& tables, const Vehicle& v
     const Site* site = &tables.sites[vehicle.start];
     const StoredArc* arc = &tables.outbound.row(vehicle.index)[steps[start + 1].node];
     Burden burden(vehicle);
-    const int last =
-        HAS_RULES ? last_fitting(tables.cargo, vehicle.index, steps, start, min(n, start + stretches.width)) : n;
+    const int last = HAS_SIDE_CONSTRAINTS
+                         ? last_fitting(tables.cargo, vehicle.index, steps, start, min(n, start + stretches.width))
+                         : n;
     int end = start + 1;
 #pragma unroll 1
     for (; end <= last && steps[end].load - steps[start].load <= vehicle.cargo && vehicle.count; ++end) {
@@ -130,7 +131,7 @@ __device__ __forceinline__ int bound_from(const Tables& tables, const Vehicle& v
         const double with_stops = home.stopped.cost + tables.time_weight * vehicle.least_slope * missing;
         const bool is_exact = !(with_stops < home.straight.cost);
         const double price = is_exact ? home.straight.cost : with_stops;
-        const bool company_may_help = !tables.metric || (HAS_RULES && vehicle.full_load > 0);
+        const bool company_may_help = !tables.metric || (HAS_SIDE_CONSTRAINTS && vehicle.full_load > 0);
         if (price == infinity() && !company_may_help) break;
         stretches.prices[stretches.index({start, end, vehicle.index})] = price;
         stretches.pricings[stretches.index({start, end, vehicle.index})] = is_exact ? EXACT : 0;

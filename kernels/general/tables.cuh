@@ -32,7 +32,7 @@ struct Tables {
     double cost_scale, time_scale, round_steps, round_offset, time_weight, time_hair, energy_hair;
     double first_budget, patience;
     i64 num_customers, num_stations, longest_stretch, num_states;
-    bool has_matrix, metric, has_fleet, has_rules, has_prizes, is_limited, partial, shortlist;
+    bool has_matrix, metric, has_fleet, has_side_constraints, has_prizes, is_limited, partial, shortlist;
 };
 
 // The rest has the same names, and their meanings, in cpu/label.py and cpu/workspace.py.

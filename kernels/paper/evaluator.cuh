@@ -1,7 +1,7 @@
 // The decoder's own label code, as the search's price of one route.
 
 using EngineTables = Catalogue;
-constexpr bool IS_TIMED = false, HAS_RULES = false;
+constexpr bool IS_GENERAL = false, HAS_SIDE_CONSTRAINTS = false;
 constexpr int RESIDENT_SEARCHES = 12;
 
 struct Pricer {

@@ -79,7 +79,7 @@ __device__ __forceinline__ bool can_follow(const Plan& plan, const Cut& one, con
 }
 
 __device__ __forceinline__ float unit_cost(const Plan& plan, const Cut& cut) {
-    return IS_TIMED ? plan.vehicle_of(cut.route).unit_cost : 1;
+    return IS_GENERAL ? plan.vehicle_of(cut.route).unit_cost : 1;
 }
 
 // Of a new arc from the cut's tail, in place of its own.
@@ -90,7 +90,7 @@ __device__ __forceinline__ float saving(const Plan& plan, const Cut& cut, int fr
 // The cost of the two arcs that take a customer from the cut's tail to `next`; NEVER if that cannot be.
 __device__ __forceinline__ float visit_cost(const Plan& plan, const Cut& cut, int customer, int next) {
     const VehicleType& vehicle = plan.vehicle_of(cut.route);
-    if (HAS_RULES && !plan.atlas.cargo.may_serve(cut.route.vehicle_type, customer)) return NEVER;
+    if (HAS_SIDE_CONSTRAINTS && !plan.atlas.cargo.may_serve(cut.route.vehicle_type, customer)) return NEVER;
     if (plan.has_clock() &&
         !has_time_for(plan.atlas, plan.clocks[cut.tail].earliest_departure, plan.site(cut.tail, vehicle), customer,
                       plan.site(next, vehicle), -plan.clocks[next].negated_latest_arrival)) {
@@ -107,7 +107,7 @@ __device__ __forceinline__ float relocation_gain(const Plan& plan, const Cut& on
     const bool fits = own.route == other.link.route ? (other.tail != u) & (other.link.next != u)
                                                     : other.route.room >= own.load - one.link.load;
     float gain = saving(plan, one, one.tail, own.next) + unit_cost(plan, one) * own.gap;
-    if (IS_TIMED && one.route.size == 1) gain += plan.vehicle_of(one.route).fixed_cost;
+    if (IS_GENERAL && one.route.size == 1) gain += plan.vehicle_of(one.route).fixed_cost;
     return fits ? gain + unit_cost(plan, other) * other.link.gap - visit_cost(plan, other, u, other.link.next) : 0;
 }
 
@@ -125,7 +125,7 @@ __device__ __forceinline__ float two_opt_star_gain(const Plan& plan, const Cut& 
     bool fits = (one.link.route != other.link.route) & (shift <= one.route.room) & (-shift <= other.route.room);
     if (plan.has_clock()) fits = fits && can_follow(plan, one, other) && can_follow(plan, other, one);
     float gain = saving(plan, one, one.tail, other.link.next) + saving(plan, other, other.tail, one.link.next);
-    if (IS_TIMED && one.tail > plan.n && other.link.next > plan.n) gain += plan.vehicle_of(one.route).fixed_cost;
+    if (IS_GENERAL && one.tail > plan.n && other.link.next > plan.n) gain += plan.vehicle_of(one.route).fixed_cost;
     return fits ? gain : 0;
 }
 

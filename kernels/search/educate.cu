@@ -8,9 +8,9 @@ namespace search {
 
 constexpr float MOST_BLIND_SURPLUS = 0.05f;  // If charging adds a greater share to the bare costs, changes are priced.
 constexpr float HOPED_SURPLUS = 0.3f;        // A change is priced if saving this share of the charging would do.
-constexpr int MENDING_FACTOR = HAS_RULES ? 20 : 10;  // Iterations per customer, while a customer is absent.
-constexpr float MENDING_TEMPERATURE = 10;            // With rules, which leave few changes feasible.
-constexpr int TURNS_PER_STEP = HAS_RULES ? 240 : IS_TIMED ? 120 : 40;
+constexpr int MENDING_FACTOR = HAS_SIDE_CONSTRAINTS ? 20 : 10;  // Iterations per customer, while a customer is absent.
+constexpr float MENDING_TEMPERATURE = 10;            // With side constraints, which leave few changes feasible.
+constexpr int TURNS_PER_STEP = HAS_SIDE_CONSTRAINTS ? 240 : IS_GENERAL ? 120 : 40;
 
 // Returns the sum of the routes' bare costs.
 __device__ __forceinline__ float profile_all(Plan& plan) {
@@ -42,7 +42,7 @@ __device__ __forceinline__ int improve(Plan& plan, Pricing& pricing, const Lesso
     for (int customer = 1 + lane_id(); customer <= plan.n; customer += WARP) descent.is_awake[customer] = true;
     plan.commit();
 
-    const bool is_priced = IS_TIMED || !pricing.is_blind;
+    const bool is_priced = IS_GENERAL || !pricing.is_blind;
     const int num_loaded = is_priced ? plan.num_slots : 0, iterations = lesson.iterations;
     float absence = is_feasible ? 0 : total_weight(plan), temperature = lesson.hottest;
     const float cooling = lesson.cooling;
@@ -68,8 +68,8 @@ __device__ __forceinline__ int improve(Plan& plan, Pricing& pricing, const Lesso
                 if (absence > 0 ? mendings++ == MENDING_FACTOR * (plan.n + 20) : iteration++ == iterations) break;
                 int seed = 1 + random.below(plan.n);
                 if (absence > 0) {
-                    // With rules, room often has to be made far away, in a vehicle that may come.
-                    if (!HAS_RULES || mendings & 1) seed = absent_from(plan, seed);
+                    // With side constraints, room often has to be made far away, in a vehicle that may come.
+                    if (!HAS_SIDE_CONSTRAINTS || mendings & 1) seed = absent_from(plan, seed);
                     mean_size = max(plan.n / max(plan.num_slots, 1), 1);
                 } else {
                     if (iteration & 1) seed = seam(plan, random);
@@ -78,7 +78,8 @@ __device__ __forceinline__ int improve(Plan& plan, Pricing& pricing, const Lesso
                     temperature *= cooling;
                 }
                 // Drawn first, so that most changes are given up on their bare costs.
-                allowance = (HAS_RULES && absence > 0 ? MENDING_TEMPERATURE : temperature) * random.exponential();
+                allowance =
+                    (HAS_SIDE_CONSTRAINTS && absence > 0 ? MENDING_TEMPERATURE : temperature) * random.exponential();
                 const Removed removed = ruin(plan, seed, mean_size, is_priced, absence > 0, random, change);
                 is_kept =
                     recreate(plan, removed, allowance + HOPED_SURPLUS * change.surplus, is_priced, random, change);
@@ -122,7 +123,7 @@ extern "C" __global__ void __launch_bounds__(WARP, RESIDENT_SEARCHES)
         const float bare = profile_all(plan);
         Pricing pricing = {{tables, batch, scratch, workspace, int(batch.budget)},
                            reinterpret_cast<KnownPrice*>(backup + 2 * plan.num_blocks)};
-        pricing.is_blind = !IS_TIMED && float(batch.cost_of(block) / atlas.unit) <= (1 + MOST_BLIND_SURPLUS) * bare;
+        pricing.is_blind = !IS_GENERAL && float(batch.cost_of(block) / atlas.unit) <= (1 + MOST_BLIND_SURPLUS) * bare;
         if (!pricing.is_blind) pricing.forget();
         status = improve(plan, pricing, lesson, is_feasible);
     }

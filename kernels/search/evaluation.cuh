@@ -56,7 +56,7 @@ struct Pricing {
         if (slot != NO_ROUTE) {
             const Route route = plan.routes[slot];
             before = route.cost;
-            const bool is_allowed = !is_late && keeps_the_rules(plan, {slot, 0, 0}, route.vehicle_type);
+            const bool is_allowed = !is_late && keeps_the_side_constraints(plan, {slot, 0, 0}, route.vehicle_type);
             cost = !is_allowed && route.size ? NEVER : bare_cost(plan, route);
             needs_price = !is_blind && route.size && route.length > plan.vehicle_of(route).free_range;
         }

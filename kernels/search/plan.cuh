@@ -56,17 +56,17 @@ struct Plan {
         num_blocks = (reinterpret_cast<char*>(used + num_types()) - reinterpret_cast<char*>(memory) + 15) / 16;
     }
 
-    __device__ __forceinline__ bool has_clock() const { return IS_TIMED && atlas.windows.length; }
-    __device__ __forceinline__ int num_types() const { return IS_TIMED ? atlas.vehicles.length : 1; }
+    __device__ __forceinline__ bool has_clock() const { return IS_GENERAL && atlas.windows.length; }
+    __device__ __forceinline__ int num_types() const { return IS_GENERAL ? atlas.vehicles.length : 1; }
     __device__ __forceinline__ int depot_of(int slot) const { return n + slot; }
 
     __device__ __forceinline__ const VehicleType& vehicle_of(const Route& route) const {
-        return atlas.vehicles[IS_TIMED ? route.vehicle_type : 0];
+        return atlas.vehicles[IS_GENERAL ? route.vehicle_type : 0];
     }
 
     // A node's row or column in the matrices, for a route of this vehicle.
     __device__ __forceinline__ int site(int node, const VehicleType& vehicle) const {
-        return IS_TIMED ? (node > n ? vehicle.site : node) : min(node, n + 1);
+        return IS_GENERAL ? (node > n ? vehicle.site : node) : min(node, n + 1);
     }
 
     __device__ __forceinline__ float gap(int from, int to, const VehicleType& vehicle) const {
@@ -129,7 +129,7 @@ struct Plan {
 };
 
 __device__ __forceinline__ float bare_cost(const VehicleType& vehicle, float length) {
-    return IS_TIMED ? vehicle.fixed_cost + vehicle.unit_cost * length : length;
+    return IS_GENERAL ? vehicle.fixed_cost + vehicle.unit_cost * length : length;
 }
 
 __device__ __forceinline__ float bare_cost(const Plan& plan, const Route& route) {
@@ -152,7 +152,7 @@ __device__ __forceinline__ void profile(Plan& plan, int slot) {
             link.load = load += plan.atlas.places[node].demand;
             length += link.gap;
         }
-        if (IS_TIMED && route.size && !size) atomicAdd(&plan.used[route.vehicle_type], -1);
+        if (IS_GENERAL && route.size && !size) atomicAdd(&plan.used[route.vehicle_type], -1);
         route.room = plan.vehicle_of(route).cargo - load;
         route.size = size;
         route.length = length;

@@ -30,7 +30,8 @@ __device__ __forceinline__ float choose_type(const Plan& plan, const Draft& draf
         const VehicleType vehicle = plan.atlas.vehicles[vehicle_type];
         const bool is_there = turn < 0 || (turn != own_type && plan.used[vehicle_type] < vehicle.count);
         const bool can_take = is_there & (vehicle.cargo >= load) & (vehicle.site == site);
-        if ((can_take & (bare_cost(vehicle, length) < least)) && keeps_the_rules(plan, draft, vehicle_type)) {
+        if ((can_take & (bare_cost(vehicle, length) < least)) &&
+            keeps_the_side_constraints(plan, draft, vehicle_type)) {
             least = bare_cost(vehicle, length), chosen = vehicle_type;
             if (turn < 0) break;
         }
@@ -47,7 +48,7 @@ __device__ __forceinline__ Opening measure_opening(const Plan& plan, int custome
     const u32 from = plan.site(after, vehicle), to = plan.site(link.next, vehicle), row = customer * atlas.gaps.columns;
     const float arriving = atlas.gaps_to.data[row + from], leaving = atlas.gaps.data[row + to];
     const float detour = arriving + leaving - link.gap;
-    Opening opening = {IS_TIMED ? vehicle.unit_cost * detour : detour,
+    Opening opening = {IS_GENERAL ? vehicle.unit_cost * detour : detour,
                        after,
                        link.next,
                        link.route,
@@ -57,14 +58,14 @@ __device__ __forceinline__ Opening measure_opening(const Plan& plan, int custome
     const bool is_in_time =
         !plan.has_clock() || has_time_for(atlas, plan.clocks[after].earliest_departure, from, customer, to,
                                           -plan.clocks[link.next].negated_latest_arrival);
-    if (HAS_RULES && !is_in_time) return {};  // That spares it the walks.
+    if (HAS_SIDE_CONSTRAINTS && !is_in_time) return {};  // That spares it the walks.
     const Draft draft = {link.route, customer, after};
-    if (!IS_TIMED) {
+    if (!IS_GENERAL) {
         opening.overload = max(min(demand - route.room, demand), 0);
         opening.added += (plan.overload_price ? plan.overload_price : NEVER) * opening.overload;
     } else if (link.route == NO_ROUTE || (route.room < demand && plan.num_types() == 1)) {
         opening.added = NEVER;
-    } else if (HAS_RULES || route.room < demand) {
+    } else if (HAS_SIDE_CONSTRAINTS || route.room < demand) {
         const int load = vehicle.cargo - route.room + demand;
         const float cost = choose_type(plan, draft, load, route.length + detour, opening.vehicle_type);
         if (cost >= NEVER) opening.added = NEVER;
@@ -79,8 +80,8 @@ __device__ __forceinline__ Opening alone(const Plan& plan, int customer, int dem
     const Atlas& atlas = plan.atlas;
     const VehicleType& vehicle = atlas.vehicles[vehicle_type];
     const int index = customer * atlas.gaps.columns + vehicle.site;
-    if (demand > vehicle.cargo || (IS_TIMED && plan.used[vehicle_type] >= vehicle.count)) return {};
-    if (HAS_RULES && !can_carry(atlas.cargo, customer, vehicle_type)) return {};
+    if (demand > vehicle.cargo || (IS_GENERAL && plan.used[vehicle_type] >= vehicle.count)) return {};
+    if (HAS_SIDE_CONSTRAINTS && !can_carry(atlas.cargo, customer, vehicle_type)) return {};
     if (plan.has_clock() &&
         !has_time_for(atlas, vehicle.departure, vehicle.site, customer, vehicle.site, vehicle.due)) {
         return {};
@@ -93,7 +94,7 @@ __device__ __forceinline__ Opening alone(const Plan& plan, int customer, int dem
 __device__ __forceinline__ void look_further(const Plan& plan, int customer, int demand, int favourite_type,
                                              Random& random, Opening& best) {
     const int num_ends = 2 * plan.num_slots;
-    const bool scans_all = IS_TIMED && plan.atlas.has_windows && plan.n <= MOST_SCANNED_WHOLE;
+    const bool scans_all = IS_GENERAL && plan.atlas.has_windows && plan.n <= MOST_SCANNED_WHOLE;
     const int count = scans_all ? plan.n + plan.num_slots : min(num_ends, MOST_SCANNED_ENDS);
     const int first_end = num_ends > MOST_SCANNED_ENDS ? random.below(num_ends) : 0;
 #pragma unroll 1
@@ -114,7 +115,7 @@ __device__ __forceinline__ void look_further(const Plan& plan, int customer, int
 // For one lane by itself.
 __device__ __forceinline__ void insert(Plan& plan, int customer, int demand, const Opening& opening) {
     Route& route = plan.routes[opening.slot];
-    if (IS_TIMED) {
+    if (IS_GENERAL) {
         if (route.vehicle_type != opening.vehicle_type) set_vehicle_type(plan, opening.slot, opening.vehicle_type);
         if (route.size == 0) ++plan.used[opening.vehicle_type];
         route.length += opening.arriving + opening.leaving - plan.links[opening.after].gap;
@@ -135,7 +136,8 @@ __device__ __forceinline__ bool recreate(Plan& plan, const Removed& removed, flo
     int turn = removed.customer ? rank << 16 | removed.customer : INT_LIMIT;
     const int favourite_type =
         plan.num_types() > 1 && random.chance(FAVOURITE_SHARE) ? random.below(plan.num_types()) : -1;
-    const float greed = IS_TIMED && atlas.has_prizes && random.chance(GREEDY_SHARE) ? 1 + 3 * random.exponential() : 1;
+    const float greed =
+        IS_GENERAL && atlas.has_prizes && random.chance(GREEDY_SHARE) ? 1 + 3 * random.exponential() : 1;
     const float hopeless = atlas.is_metric && change.absence == 0 ? allowance : NEVER;  // No insertion lowers the cost.
 #pragma unroll 1
     for (int placed = 0; placed < removed.count; ++placed) {
@@ -149,7 +151,7 @@ __device__ __forceinline__ bool recreate(Plan& plan, const Removed& removed, flo
         if (least >= __float_as_int(place.nearness)) {
             look_further(plan, customer, place.demand, favourite_type, random, opening);
             least = warp_min(ranked(opening.added));
-            if (least >= __float_as_int(IS_TIMED ? fminf(place.prize * greed, NEVER / 2) : NEVER / 2)) {
+            if (least >= __float_as_int(IS_GENERAL ? fminf(place.prize * greed, NEVER / 2) : NEVER / 2)) {
                 if (place.prize >= NEVER) change.absence += place.weight;
                 else change.cost += place.prize, change.prizes += place.prize;
                 if (change.absence > 0) return false;
@@ -163,7 +165,7 @@ __device__ __forceinline__ bool recreate(Plan& plan, const Removed& removed, flo
         }
         change.cost += from_lane(opening.added, lane_of(least));
         if (change.cost >= hopeless) return false;
-        if (!IS_TIMED) change.overload += from_lane(opening.overload, lane_of(least));
+        if (!IS_GENERAL) change.overload += from_lane(opening.overload, lane_of(least));
         const int slot = is_priced ? from_lane(opening.slot, lane_of(least)) : NO_ROUTE;
         if (is_priced && !change.can_touch_another()) return false;
         change.touch(plan, slot, is_priced);

@@ -93,8 +93,8 @@ __device__ __forceinline__ void remove_string(Plan& plan, int customer, int slot
     Route route = plan.routes[slot];
     const VehicleType& vehicle = plan.vehicle_of(route);
     const float added = plan.gap(before, after, vehicle) - gaps;
-    if (IS_TIMED) change.cost -= bare_cost(plan, route);
-    if (!IS_TIMED) {
+    if (IS_GENERAL) change.cost -= bare_cost(plan, route);
+    if (!IS_GENERAL) {
         const int relief = min(load, max(-route.room, 0));
         change.overload -= relief;
         change.cost -= plan.overload_price * relief;
@@ -102,12 +102,12 @@ __device__ __forceinline__ void remove_string(Plan& plan, int customer, int slot
     route.room += load;
     route.size -= count;
     route.length += added;
-    change.cost += IS_TIMED ? bare_cost(plan, route) : added;
+    change.cost += IS_GENERAL ? bare_cost(plan, route) : added;
     __syncwarp();
     if (lane_id() == 0) {
         plan.join(before, after, vehicle);
         plan.routes[slot] = route;
-        if (IS_TIMED && route.size == 0) --plan.used[route.vehicle_type];
+        if (IS_GENERAL && route.size == 0) --plan.used[route.vehicle_type];
     }
     __syncwarp();
 }
@@ -132,7 +132,7 @@ __device__ __forceinline__ Removed ruin(Plan& plan, int seed, int mean_size, boo
     const int neighbour = plan.atlas.nearest[seed * WARP + lane_id()];
     int own_slot = plan.links[neighbour].route;
     Removed removed;
-    if (has_absent || (IS_TIMED && plan.atlas.has_prizes)) {
+    if (has_absent || (IS_GENERAL && plan.atlas.has_prizes)) {
         recall(plan, neighbour, neighbour && own_slot == NO_ROUTE, random, removed, change);
         __syncwarp();  // Their links have been read, even if no string is removed.
     }

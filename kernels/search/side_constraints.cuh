@@ -40,8 +40,8 @@ __device__ __forceinline__ double least_duration(const Plan& plan, const Draft& 
         .least_duration();
 }
 
-__device__ __forceinline__ bool keeps_the_rules(const Plan& plan, const Draft& draft, int vehicle_type) {
-    if (!HAS_RULES) return true;
+__device__ __forceinline__ bool keeps_the_side_constraints(const Plan& plan, const Draft& draft, int vehicle_type) {
+    if (!HAS_SIDE_CONSTRAINTS) return true;
     const VehicleType& vehicle = plan.atlas.vehicles[vehicle_type];
     return (plan.atlas.cargo.is_plain || can_carry(plan, draft, vehicle_type)) &&
            (vehicle.max_duration >= NEVER || least_duration(plan, draft, vehicle) <= vehicle.max_duration);

@@ -33,12 +33,12 @@ __device__ __forceinline__ void load_tour(Plan& plan, const Visits& visits, int 
         const bool is_arc = node <= plan.n && (node || previous);
         plan.outgrown = warp_ballot(is_arc && slot > plan.most_slots);
         if (is_arc && !plan.outgrown) {
-            const int vehicle_type = IS_TIMED ? visits.vehicle_types.row(blockIdx.x)[at] : 0;
+            const int vehicle_type = IS_GENERAL ? visits.vehicle_types.row(blockIdx.x)[at] : 0;
             const int depot = plan.depot_of(slot);
             plan.join(previous ? previous : depot, node ? node : depot, plan.atlas.vehicles[vehicle_type]);
             if (node == 0) {
                 plan.routes[slot].vehicle_type = vehicle_type;
-                if (IS_TIMED) atomicAdd(&plan.used[vehicle_type], 1);
+                if (IS_GENERAL) atomicAdd(&plan.used[vehicle_type], 1);
             }
         }
         plan.num_slots += __popc(ends);

@@ -75,8 +75,8 @@ def test_quality_compares_searches_and_keeps_their_best(run, tmp_path):
         assert fp.read_solution(tmp_path / f"{name}.sol").cost == pytest.approx(least)
 
 
-def test_timed_quality_counts_vehicles_and_gaps(tmp_path, timed_line, monkeypatch):
-    fp.write_instance(tmp_path / "line.evrp", timed_line)
+def test_general_quality_counts_vehicles_and_gaps(tmp_path, general_line, monkeypatch):
+    fp.write_instance(tmp_path / "line.evrp", general_line)
     line = {"file": "line.evrp", "recharge": "partial", "source": "computed-optimum", "value": 12.8}
     (tmp_path / "timed-solutions.jsonl").write_text("\n".join(json.dumps(line | {"vehicles": k}) for k in (2, 1)))
     monkeypatch.setattr(sys, "argv", ["", str(tmp_path), "--share", "0.01", "--jobs", "1", "--out", str(tmp_path)])
@@ -105,7 +105,7 @@ def test_battery_free_takes_its_reference_from_a_solution_or_a_list(tmp_path, li
     ]
 
 
-def test_rule_quality_applies_each_sets_rules(tmp_path, line, monkeypatch, capsys):
+def test_side_constraint_quality_applies_each_sets_side_constraints(tmp_path, line, monkeypatch, capsys):
     for folder in ("rules", "cec2020"):
         (tmp_path / folder).mkdir()
     fp.write_instance(tmp_path / "cec2020/line.evrp", line.replace(cargo_capacity=3, battery_capacity=12))

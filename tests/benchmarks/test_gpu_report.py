@@ -60,7 +60,7 @@ def test_it_runs_every_kernel_and_measures_every_batch():
     assert generations == [(side, size) for side in ("cpu", "cuda") for size in "23"]
     assert [line["workload"] for line in tables["Other workloads"] if line["backend"] == "cuda"] == [
         "road matrix",
-        "timed",
+        "partial recharging",
         "route_costs",
         "working day, 2 chargers",
         "working day, 10 chargers",
@@ -71,14 +71,14 @@ def test_it_notices_wrong_costs_and_kernels_that_have_not_run(machine, monkeypat
     monkeypatch.setattr(parity, "_models", list)
     monkeypatch.setattr(backends, "verify_device", lambda *_: None)  # Or that check would notice first.
     mutate_kernels(monkeypatch, "cost = double(giant_tour_length", "cost = double(1 + giant_tour_length")
-    monkeypatch.setattr(kernels, "PROGRAMS", {name: PROGRAMS[name] for name in ("untimed", "narrowing")})
+    monkeypatch.setattr(kernels, "PROGRAMS", {name: PROGRAMS[name] for name in ("paper", "narrowing")})
     device.load_kernels.cache_clear()
     document = Document(stream := io.StringIO())
     with kernels.watched() as watch:
         document.table("Parity", parity.check_all([town], 2))
     assert {line["Equals the CPU"] for line in tables_in(stream.getvalue())["Parity"]} == {"NO"}
     assert document.failures == ["Parity: 9 of 9 lines have failed."]
-    assert watch.never_launched() == ["decode_routes (untimed)", "bound_rows (untimed)"]
+    assert watch.never_launched() == ["decode_routes (paper)", "bound_rows (paper)"]
 
 
 def test_each_line_is_saved_at_once_and_an_error_ends_only_its_table(tmp_path):

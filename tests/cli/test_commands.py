@@ -232,7 +232,7 @@ def test_the_seed_and_k_reach_the_population(run, town):
     assert np.loadtxt("costs.csv", delimiter=",", skiprows=1)[:, 1].tolist() == expected.tolist()
 
 
-def test_timed_instances_show_vehicles_and_distance_apart(run, tmp_path):
+def test_general_instances_show_vehicles_and_distance_apart(run, tmp_path):
     saved(tmp_path, SCHNEIDER, "timed.txt")
     assert "2 routes)\nvehicles   2\ndistance   16\n" in run("decode timed.txt")[1]
     facts = json.loads(run("decode timed.txt --recharge partial --vehicle-cost 5 --out a.xml --json")[1])

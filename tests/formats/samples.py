@@ -76,7 +76,7 @@ def saved(folder, content, name="sample.evrp"):
     return path
 
 
-# All of these but the last are the `timed_line` fixture, as far as the format goes.
+# All of these but the last are the `general_line` fixture, as far as the format goes.
 SCHNEIDER = """StringID Type x y demand ReadyTime DueDate ServiceTime
 D0 d 0.0 0.0 0.0 0.0 30.0 0.0
 S1 f 5.0 0.0 0.0 0.0 30.0 0.0
@@ -106,7 +106,7 @@ CUST NO. XCOORD. YCOORD. DEMAND READY TIME DUE DATE SERVICE TIME
 3 6 0 1 0 8 1
 """
 
-TIMED_EVRP = EVRP.replace(
+SCHEDULED_EVRP = EVRP.replace(
     "EDGE_WEIGHT_TYPE", "SERVICE_TIME: 1\nCHARGING_RATE: 2\nRECHARGE: partial\nVEHICLE_COST: 100\nEDGE_WEIGHT_TYPE"
 ).replace("DEPOT_SECTION", "TIME_WINDOW_SECTION\n1 0 30\n2 3 4\n3 0 9\n4 0 8\nDEPOT_SECTION")
 

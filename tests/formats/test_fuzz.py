@@ -31,7 +31,7 @@ FILES = {
     "f.evrp": (fp.read_instance, samples.EVRP),
     "f.vrp": (fp.read_instance, samples.VRP),
     "m.vrp": (fp.read_instance, samples.MATRIX.format(layout="LOWER_ROW", numbers="1\n2 4\n3 5 6")),
-    "t.evrp": (fp.read_instance, samples.TIMED_EVRP),
+    "t.evrp": (fp.read_instance, samples.SCHEDULED_EVRP),
     "schneider.txt": (fp.read_instance, samples.SCHNEIDER),
     "solomon.txt": (fp.read_instance, samples.SOLOMON),
     "i.xml": (fp.read_instance, samples.VRPREP),

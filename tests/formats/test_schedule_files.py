@@ -5,12 +5,12 @@ import fpscp_gpu as fp
 
 from .. import general_cases
 from ..support import DATA, needs_data
-from .samples import SCHNEIDER, SOLOMON, TIMED_EVRP, VRP, VRPREP, XML_SOLUTION, saved
+from .samples import SCHEDULED_EVRP, SCHNEIDER, SOLOMON, VRP, VRPREP, XML_SOLUTION, saved
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*fleet is not limited")
 
 
-def test_schneider(tmp_path, timed_line):
+def test_schneider(tmp_path, general_line):
     path = saved(tmp_path, SCHNEIDER + "gv charging speed /2/\nsome notes", "i.txt")
     instance = fp.read_instance(path)
     assert (instance.node_ids, instance.vehicle_cost, instance.charging.recharge) == (
@@ -18,8 +18,8 @@ def test_schneider(tmp_path, timed_line):
         10_000,
         "full",
     )
-    schedule = fp.Schedule(1, [1, 1, 1], timed_line.schedule.time_windows, (0, 30))
-    assert fp.read_instance(path, recharge="partial", vehicle_cost=100) == timed_line.replace(schedule=schedule)
+    schedule = fp.Schedule(1, [1, 1, 1], general_line.schedule.time_windows, (0, 30))
+    assert fp.read_instance(path, recharge="partial", vehicle_cost=100) == general_line.replace(schedule=schedule)
 
 
 def test_solomon_cuts_after_one_decimal(tmp_path, backend):
@@ -36,8 +36,8 @@ def test_solomon_with_old_mac_line_ends(tmp_path):
     assert old_mac == fp.read_instance(saved(tmp_path, SOLOMON, "i.txt"))
 
 
-def test_vrplib_with_windows_or_a_length_limit(tmp_path, timed_line):
-    assert fp.read_instance(saved(tmp_path, TIMED_EVRP)) == timed_line
+def test_vrplib_with_windows_or_a_length_limit(tmp_path, general_line):
+    assert fp.read_instance(saved(tmp_path, SCHEDULED_EVRP)) == general_line
     windows = VRP.replace("DEPOT_SECTION", "TIME_WINDOW_SECTION\n1 0 9\n2 0 20\n3 1 5\nDEPOT_SECTION")
     instance = fp.read_instance(saved(tmp_path, windows, "w.vrp"))
     assert (instance.rounded, instance.schedule) == ("tenths", fp.Schedule(1, 0, [(0, 9), (1, 5)], (0, 20)))
@@ -71,11 +71,16 @@ def test_vrprep(tmp_path):
         (SCHNEIDER, "v average Velocity /1.0/", "", "line 11: the file ends without the speed"),
         (SOLOMON, "0 9 1", "nan 9 1", "line 12: the opening time of node 2 is 'nan'"),
         (SOLOMON, "0 8 1\n", "0 8 1", "line 13: the file is cut short"),
-        (TIMED_EVRP, "2 3 4\n", "2 5 4\n", "line 29: the window of this node closes at 4"),
-        (TIMED_EVRP, "4 0 8\n", "4 0 8\n5 0 9\n", "line 32: this station is closed at times"),
-        (TIMED_EVRP, "SERVICE_TIME: 1", "DISTANCE: 9", "line 27: TIME_WINDOW_SECTION and DISTANCE exclude each other"),
-        (TIMED_EVRP, "CHARGING_RATE: 2", "CHARGING_CURVE: 0 0 4 3 8 4", "line 10: curves speeds up"),
-        (TIMED_EVRP, "partial", "half", "line 11: recharge is 'half'"),
+        (SCHEDULED_EVRP, "2 3 4\n", "2 5 4\n", "line 29: the window of this node closes at 4"),
+        (SCHEDULED_EVRP, "4 0 8\n", "4 0 8\n5 0 9\n", "line 32: this station is closed at times"),
+        (
+            SCHEDULED_EVRP,
+            "SERVICE_TIME: 1",
+            "DISTANCE: 9",
+            "line 27: TIME_WINDOW_SECTION and DISTANCE exclude each other",
+        ),
+        (SCHEDULED_EVRP, "CHARGING_RATE: 2", "CHARGING_CURVE: 0 0 4 3 8 4", "line 10: curves speeds up"),
+        (SCHEDULED_EVRP, "partial", "half", "line 11: recharge is 'half'"),
         (VRPREP, "<instance>", '<!DOCTYPE instance [<!ENTITY a "1">]><instance>', "line 2: XML with a DTD or entities"),
         (VRPREP, "<cx>6", "<cx>&a;", "line 5: this is not valid XML"),
         (VRPREP, "<service_time>", "<tw/><service_time>", "line 15: the element 'tw' is not modelled"),

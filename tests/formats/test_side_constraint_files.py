@@ -1,4 +1,4 @@
-"""Loads and hours in tables, benchmark files, flags and plans."""
+"""Side constraints in tables, benchmark files, flags and plans."""
 
 import csv
 import io
@@ -127,7 +127,7 @@ def test_vehicles_and_skills_say_who_may_serve():
     assert instance.allowed_types.astype(int).tolist() == [[1, 1, 1], [0, 1, 1], [1, 0, 0], [1, 0, 1]]
 
 
-def test_the_vehicles_own_rules():
+def test_the_vehicles_own_side_constraints():
     vans = "capacity,battery,consumption (Wh/km),consumption loaded,charge to,max duration (min)|9,40,200,250,80%,510"
     (van,) = vehicles_of(read("demand/5", vans, speed=40))
     assert (van.load_factor, van.ceiling, van.max_duration) == pytest.approx((0.25, 32, 8.5))
@@ -143,7 +143,7 @@ def test_the_vehicles_own_rules():
         "consumption,consumption when loaded,max route time",
     ],
 )
-def test_other_headings_for_the_vehicles_own_rules(headings):
+def test_other_headings_for_the_vehicles_own_side_constraints(headings):
     (van,) = vehicles_of(read("demand/5", f"capacity,battery,{headings}|9,40,0.2,0.25,8.5", speed=40))
     assert (van.consumption_rate, van.load_factor, van.max_duration) == pytest.approx((0.2, 0.25, 8.5))
 
@@ -254,7 +254,7 @@ def test_flags(tmp_path, capsys):
 
 
 @pytest.mark.filterwarnings("ignore")
-def test_the_example_day_keeps_its_rules_in_every_output(tmp_path):
+def test_the_example_day_keeps_its_side_constraints_in_every_output(tmp_path):
     day = [
         str(ROOT / "examples/stops.csv"),
         "--fleet",

@@ -80,12 +80,12 @@ def test_a_worker_killed_mid_batch_loses_no_row(client, town, tmp_path):
     np.testing.assert_array_equal(result.costs, fp.decode_batch(town, rows, backend="cpu").costs)
 
 
-def test_timed_routes_come_back_with_their_amounts(client, timed_line):
+def test_general_routes_come_back_with_their_amounts(client, general_line):
     rows = [[1, 2, 3], [3, 2, 1], [2, 1, 3]] * 3
-    with ClusterDecoder(client, timed_line) as cluster:
+    with ClusterDecoder(client, general_line) as cluster:
         result = cluster.decode_batch(rows, backend="cpu", routes=True)
-    np.testing.assert_array_equal(result.charges, fp.decode_batch(timed_line, rows, routes=True).charges)
-    assert fp.check_solution(timed_line, result.solution(6)) == 216
+    np.testing.assert_array_equal(result.charges, fp.decode_batch(general_line, rows, routes=True).charges)
+    assert fp.check_solution(general_line, result.solution(6)) == 216
 
 
 def test_improves_as_a_local_call(client, town):

@@ -157,15 +157,15 @@ def test_a_keyword_without_effect_is_named(saved, table, settings, cause):
         fp.read_instance(saved("stops.csv", table), **{"cargo_capacity": 5, "battery_capacity": 20} | settings)
 
 
-def test_an_own_charging_that_drops_the_stations_rates_is_warned_of(timed_line):
+def test_an_own_charging_that_drops_the_stations_rates_is_warned_of(general_line):
     with pytest.warns(UserWarning, match=r"fleet\[0\] \(van\) .* recharge, rate, so that charging takes no time"):
-        instance = timed_line.replace(fleet=[fp.VehicleType("van", charging=fp.Charging(reserve=0.01))])
+        instance = general_line.replace(fleet=[fp.VehicleType("van", charging=fp.Charging(reserve=0.01))])
     assert vehicles_of(instance)[0].stations.is_instant
 
 
-def test_a_types_own_settings_leave_the_stations_alone(timed_line, backend):
+def test_a_types_own_settings_leave_the_stations_alone(general_line, backend):
     def charging_time(**own):
-        instance = timed_line.replace(schedule=None, fleet=[fp.VehicleType(**own)])
+        instance = general_line.replace(schedule=None, fleet=[fp.VehicleType(**own)])
         visits = fp.itinerary(instance, fp.decode(instance, [1, 2, 3], backend=backend))
         return sum(visit.departure - visit.start for visit in visits) / sum(visit.charged for visit in visits)
 

@@ -18,9 +18,9 @@ def unpickled(name):
     return pickle.loads((FILES / f"{name}.pickle").read_bytes())
 
 
-def test_instances_open_and_are_written_alike(timed_line, backend, tmp_path):
+def test_instances_open_and_are_written_alike(general_line, backend, tmp_path):
     curved = unpickled("curved")
-    assert unpickled("instance") == fp.read_instance(FILES / "line.evrp") == timed_line
+    assert unpickled("instance") == fp.read_instance(FILES / "line.evrp") == general_line
     assert (fp.read_instance(FILES / "curved.evrp"), curved.node_ids) == (curved, ("Depot", "Café", "Plug"))
     assert fp.decode(curved, [1], backend=backend).cost == 6.75
     for name, instance in (("line.evrp", unpickled("instance")), ("curved.evrp", curved)):
@@ -38,15 +38,15 @@ def test_solutions_keep_their_charges_and_are_written_alike(tmp_path, name):
 
 
 @pytest.mark.parametrize("name", ["result", "result_with_routes"])
-def test_pickled_results_give_their_solutions(timed_line, name):
+def test_pickled_results_give_their_solutions(general_line, name):
     result = unpickled(name)
-    assert [fp.check_solution(timed_line, result.solution(row)) for row in (0, 1)] == [216, 324] == list(result.costs)
+    assert [fp.check_solution(general_line, result.solution(row)) for row in (0, 1)] == [216, 324] == list(result.costs)
 
 
-def test_a_pickled_search_opens(timed_line):
+def test_a_pickled_search_opens(general_line):
     found = unpickled("search")
-    assert fp.check_solution(timed_line, found.best) == found.history[-1].cost == 216
-    assert (fp.decode_batch(timed_line, found.population).costs[0], found.iterations) == (216, 100)
+    assert fp.check_solution(general_line, found.best) == found.history[-1].cost == 216
+    assert (fp.decode_batch(general_line, found.population).costs[0], found.iterations) == (216, 100)
 
 
 def test_a_table_gives_the_same_itineraries(tmp_path):

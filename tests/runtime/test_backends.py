@@ -136,12 +136,12 @@ def test_the_known_answer_check_takes_every_stream(machine):
     assert streams == {0, *(stream.ptr for stream in device.open_device(0).streams)}
 
 
-def test_each_engine_has_its_own_known_answers(machine, monkeypatch, line, timed_line):
+def test_each_engine_has_its_own_known_answers(machine, monkeypatch, line, general_line):
     mutate_kernels(monkeypatch, "leaves_with - entry.arrives_with", "leaves_with")
     backends._verdicts.clear()
     assert fp.decode_batch(line, ROWS[:2], backend="cuda").backend == "cuda"
     with pytest.raises(fp.BackendError, match="fails the known-answer check, with charges"):
-        fp.decode_batch(timed_line, ROWS[:2], backend="cuda")
+        fp.decode_batch(general_line, ROWS[:2], backend="cuda")
 
 
 def test_auto_leaves_a_slow_gpu_alone_but_honours_a_choice(machine, town):

@@ -10,18 +10,18 @@ from fpscp_gpu.generate.days import working_day
 
 from .. import cases, general_cases
 from ..fleet_cases import random_fleet
-from ..side_constraint_cases import ruled_fleet
+from ..side_constraint_cases import constrained_fleet
 
 FAMILIES = (
     cases.FAMILIES
-    | {f"timed {name}": draw for name, draw in general_cases.FAMILIES.items()}
-    | {"fleet": random_fleet, "rules": ruled_fleet}
+    | {f"general {name}": draw for name, draw in general_cases.FAMILIES.items()}
+    | {"fleet": random_fleet, "side constraints": constrained_fleet}
 )
 
 
 @pytest.mark.parametrize("family", FAMILIES)
 def test_no_row_gets_worse_and_the_costs_are_the_decoders(family):
-    for seed in range(30 if family in ("fleet", "rules") else 3):
+    for seed in range(30 if family in ("fleet", "side constraints") else 3):
         instance = FAMILIES[family](np.random.default_rng(seed))
         rows = fp.random_permutations(instance, 4, seed=seed)
         better = fp.improve_batch(instance, rows)
@@ -29,9 +29,9 @@ def test_no_row_gets_worse_and_the_costs_are_the_decoders(family):
         assert (better.costs <= fp.decode_batch(instance, rows, backend="cpu").costs).all()
 
 
-@pytest.mark.parametrize("timed", [False, True])
-def test_rows_improve_stay_apart_and_depend_on_the_seed_alone(timed):
-    instance = fp.random_instance(80, cargo_capacity=60, seed=0).replace(vehicle_cost=0.01 * timed)
+@pytest.mark.parametrize("general", [False, True])
+def test_rows_improve_stay_apart_and_depend_on_the_seed_alone(general):
+    instance = fp.random_instance(80, cargo_capacity=60, seed=0).replace(vehicle_cost=0.01 * general)
     rows = fp.random_permutations(instance, 12, seed=0)
     given, better = rows.copy(), fp.improve_batch(instance, rows, threads=1)
     np.testing.assert_array_equal(rows, given)
@@ -86,7 +86,7 @@ def test_bad_input_is_named(line, rows, options, message):
 
 
 @pytest.mark.parametrize("recharge", ["full", "partial"])
-def test_a_timed_instance_gives_the_same_rows_in_every_call(recharge):
+def test_a_general_instance_gives_the_same_rows_in_every_call(recharge):
     """Prices under a limit depend on what was asked before, so no chain may remember any."""
     day = working_day(60, 30, seed=1)
     day = day.replace(charging=dataclasses.replace(day.charging, recharge=recharge))

@@ -215,7 +215,7 @@ print(open("/proc/self/status").read().split("VmHWM:")[1].split()[0])
 
 
 @pytest.mark.parametrize("family", general_cases.FAMILIES)
-def test_every_kind_of_timed_instance_is_solved(family):
+def test_every_kind_of_general_instance_is_solved(family):
     for seed in range(6):
         instance = general_cases.FAMILIES[family](np.random.default_rng(seed))
         if instance.num_customers <= 6:

@@ -1,1 +1,1 @@
-"""The timed model: time windows, partial recharging and charging curves. docs/general.md proves its rules."""
+"""The general engine: time windows, partial recharging and charging curves. docs/general.md proves its rules."""

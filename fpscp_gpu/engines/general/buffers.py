@@ -29,9 +29,9 @@ class Scratch(NamedTuple):
 def ladder(limits: Limits, tables: Tables, request: Request, row_length: int) -> list[Rung]:
     stretches = 1 if request.one_route else len(tables.vehicles) * row_length * min(row_length, tables.longest_stretch)
     states = tables.num_states * (row_length + 1) if tables.is_limited and not request.one_route else 0
-    most_resident = 8 if tables.has_rules else 12  # What the registers allow.
+    most_resident = 8 if tables.has_side_constraints else 12  # What the registers allow.
     result = "routes" if request.routes else "costs"
-    may_give_up = not (tables.has_fleet or tables.has_rules or request.one_route or request.limit < 0)
+    may_give_up = not (tables.has_fleet or tables.has_side_constraints or request.one_route or request.limit < 0)
     return [
         Rung(
             capacity,

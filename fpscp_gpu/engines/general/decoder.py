@@ -1,4 +1,4 @@
-"""A timed instance's tables, with the kernels that read them."""
+"""A general instance's tables, with the kernels that read them."""
 
 from functools import partial
 
@@ -32,8 +32,8 @@ _PARTS = (
 )
 
 
-def _headers(rules: str) -> tuple[str, ...]:
-    shared = "common/segments.cuh", f"common/{rules}.cuh", "common/vehicle.cuh", "common/curves.cuh"
+def _headers(variant: str) -> tuple[str, ...]:
+    shared = "common/segments.cuh", f"common/{variant}.cuh", "common/vehicle.cuh", "common/curves.cuh"
     return (*COMMON_PARTS, *shared, *(f"general/{part}.cuh" for part in _PARTS.split()))
 
 
@@ -41,7 +41,7 @@ PROGRAM = Program(
     (*_headers("without_side_constraints"), "general/decode.cu", "general/forward.cu"),
     ("decode_costs", "decode_routes", "one_pass_costs", "one_pass_routes"),
 )
-PROGRAM_WITH_RULES = Program((*_headers("with_side_constraints"), "general/decode.cu"))
+PROGRAM_WITH_SIDE_CONSTRAINTS = Program((*_headers("with_side_constraints"), "general/decode.cu"))
 
 # With more, a search prices routes from a shortlist.
 _FEW_STATIONS = 24
@@ -54,7 +54,7 @@ _decode_rows = without_dispatch(decode_rows)
 _scratch = Scratch(partial(allocate, Shape()))
 
 
-class TimedDecoder(CopiedTables):
+class GeneralDecoder(CopiedTables):
     """A `Decoder`. It must not refer to its instance, or a GPU's copy of the tables would outlive both."""
 
     chooses_amounts = True
@@ -62,8 +62,8 @@ class TimedDecoder(CopiedTables):
 
     def __init__(self, tables: Tables) -> None:
         self.tables = tables
-        self.program = PROGRAM_WITH_RULES if tables.has_rules else PROGRAM
-        headers = _headers("with_side_constraints" if tables.has_rules else "without_side_constraints")
+        self.program = PROGRAM_WITH_SIDE_CONSTRAINTS if tables.has_side_constraints else PROGRAM
+        headers = _headers("with_side_constraints" if tables.has_side_constraints else "without_side_constraints")
         self.pricer_parts = (*headers, "common/evaluation.cuh", "general/evaluator.cuh")
         self._packed_tables = Struct(tables)
         self.effort = 4 * (1 + tables.num_stations // 16)
@@ -90,31 +90,31 @@ class TimedDecoder(CopiedTables):
 
 
 @kept_with_owner
-def decoder_of(instance: Instance) -> TimedDecoder:
-    return TimedDecoder(build_tables(instance))
+def decoder_of(instance: Instance) -> GeneralDecoder:
+    return GeneralDecoder(build_tables(instance))
 
 
 @kept_with_owner
-def quick_decoder_of(instance: Instance) -> TimedDecoder:
+def quick_decoder_of(instance: Instance) -> GeneralDecoder:
     """For a search. Its plans are feasible, and with many stations they may cost a little more than they must."""
     exact = decoder_of(instance)
     if not exact.tables.vehicles["energy_scale"].any() or instance.num_stations <= (
         _FEW_STATIONS if exact.tables.metric else _FEW_STATIONS_ON_ROADS
     ):
         return exact
-    return TimedDecoder(with_shortlist(exact.tables))
+    return GeneralDecoder(with_shortlist(exact.tables))
 
 
 def sketch_whatever_the_fleet(instance: Instance, request: Request, rows: Rows) -> Outcome:
     """Quickly, on this thread. If heeding the counts might take long, the routes may exceed them."""
     tables = quick_decoder_of(instance).tables
-    if tables.has_rules and tables.patience == np.inf:
+    if tables.has_side_constraints and tables.patience == np.inf:
         tables = tables._replace(patience=QUICK_PATIENCE)
     if tables.num_states * tables.num_customers > _MOST_QUICK_WAYS:
         tables = tables._replace(is_limited=False, num_states=1)
     if _count_stretches(tables) > MAX_STRETCHES:
         tables = tables._replace(is_limited=False, num_states=1, longest_stretch=1, patience=0.0)
-    return driver.decode(TimedDecoder(tables), request, rows.ids, threads=1)
+    return driver.decode(GeneralDecoder(tables), request, rows.ids, threads=1)
 
 
 def _count_stretches(tables: Tables) -> int:

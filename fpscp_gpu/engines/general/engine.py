@@ -1,4 +1,4 @@
-"""The timed model as an `Engine`."""
+"""The general engine as an `Engine`."""
 
 from ...model.instance import Instance
 from ...runtime.backends import Backend

@@ -29,7 +29,7 @@ from ..reasons import (
     required,
 )
 from ..vehicles import DEPARTURES
-from .decoder import TimedDecoder, decoder_of
+from .decoder import GeneralDecoder, decoder_of
 from .tables import Tables
 
 Row = NDArray[np.integer]
@@ -77,9 +77,9 @@ def obstacles(instance: Instance, customers: Row, vehicle_types: list[int]) -> l
     sites = tables.sites.copy()
     vehicles = tables.vehicles.copy()
     _lift_the_duration(vehicles)
-    tireless = TimedDecoder(tables._replace(vehicles=vehicles.copy()))
+    tireless = GeneralDecoder(tables._replace(vehicles=vehicles.copy()))
     sites["due"] = vehicles["due"] = math.inf
-    timeless = TimedDecoder(tables._replace(sites=sites, vehicles=vehicles))
+    timeless = GeneralDecoder(tables._replace(sites=sites, vehicles=vehicles))
     is_allowed, fits, is_in_range, is_in_time = np.zeros((4, len(customers)), bool)
     loads = tables.cargo.loads[:, customers].T
     peaks = np.maximum(loads["delivered"], loads["picked"])
@@ -104,7 +104,7 @@ def _lift_the_duration(vehicles: NDArray[np.void]) -> None:
 def _shortage(instance: Instance, customers: Row) -> str:
     tables = decoder_of(instance).tables
     vehicles = vehicles_of(instance)
-    plenty = TimedDecoder(tables._replace(is_limited=False))
+    plenty = GeneralDecoder(tables._replace(is_limited=False))
     visits = driver.decode(plenty, Request(1, False, True, False), customers.astype(np.uint16)[None], 1).tours().visits
     used = Counter(types_of_routes(visits.nodes, visits.vehicle_types))
     names = defaultdict(list)
@@ -131,7 +131,7 @@ def _alone(instance: Instance, customer: int) -> str:
 
 def _is_feasible(tables: Tables, route: list[int], vehicle_type: int) -> bool:
     request = ONE_ROUTE._replace(vehicle_type=vehicle_type)
-    return bool(driver.decode(TimedDecoder(tables), request, np.array([route], np.uint16), 1).status[0] == SOLVED)
+    return bool(driver.decode(GeneralDecoder(tables), request, np.array([route], np.uint16), 1).status[0] == SOLVED)
 
 
 def _lateness(instance: Instance, route: list[int], vehicle_type: int) -> str:

@@ -1,4 +1,4 @@
-"""The rows on which each GPU is checked at its first use for a timed instance."""
+"""The rows on which each GPU is checked at its first use for a general instance."""
 
 from collections.abc import Iterator
 
@@ -48,12 +48,12 @@ def known_answers() -> Iterator[KnownAnswer]:
     )
 
 
-def known_answers_with_rules() -> Iterator[KnownAnswer]:
+def known_answers_with_side_constraints() -> Iterator[KnownAnswer]:
     """Both kernels, with every rule at once."""
     rng = np.random.default_rng(1)
     day = _day(rng)
     demands = np.c_[day.demands, rng.integers(1, 3, 34)]
-    ruled = day.replace(
+    constrained = day.replace(
         demands=demands,
         cargo_capacity=(40, 7),
         pickups=demands[::-1],
@@ -64,4 +64,4 @@ def known_answers_with_rules() -> Iterator[KnownAnswer]:
     )
     rows = np.array([np.arange(1, 35, dtype=np.int64), rng.permutation(34) + 1], np.uint16)
     for routes in (False, True):
-        yield KnownAnswer(decoder_of(ruled), Request(1, False, routes, True), rows)
+        yield KnownAnswer(decoder_of(constrained), Request(1, False, routes, True), rows)

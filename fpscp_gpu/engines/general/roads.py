@@ -1,4 +1,4 @@
-"""The roads of a timed instance as the kernels read them, and the least that ways through stations take.
+"""The roads of a general instance as the kernels read them, and the least that ways through stations take.
 
 Stations count from 0 here: station s is node ``num_customers + 1 + s``.
 """

@@ -1,4 +1,4 @@
-"""What both back ends precompute from a timed instance. kernels/general/tables.cuh mirrors these layouts."""
+"""What both back ends precompute from a general instance. kernels/general/tables.cuh mirrors these layouts."""
 
 import math
 from functools import cache, partial
@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...model.geometry import ROUNDINGS
-from ...model.instance import Instance, has_rules, vehicles_of
+from ...model.instance import Instance, has_side_constraints, vehicles_of
 from ...model.tolerances import tolerances_of
 from ..cargo import Cargo, cargo_of
 from ..curves import Curves
@@ -70,7 +70,7 @@ class Tables(NamedTuple):
     has_matrix: bool
     metric: bool
     has_fleet: bool
-    has_rules: bool
+    has_side_constraints: bool
     has_prizes: bool
     is_limited: bool  # Whether some type can run out.
     partial: bool  # Whether any vehicle chooses its amounts.
@@ -112,7 +112,7 @@ def build_tables(instance: Instance) -> Tables:
         has_matrix=not is_planar(instance),
         metric=is_metric(instance),
         has_fleet=instance.has_fleet,
-        has_rules=has_rules(instance),
+        has_side_constraints=has_side_constraints(instance),
         has_prizes=instance.prizes is not None,
         is_limited=bool(vehicles["stride"].any()),
         partial=bool(vehicles["partial"].any()),
@@ -122,7 +122,7 @@ def build_tables(instance: Instance) -> Tables:
 
 def lists_all_stretches(instance: Instance) -> bool:
     """However long they are. Other rows can turn to a pass, on both back ends."""
-    return instance.has_fleet or has_rules(instance)
+    return instance.has_fleet or has_side_constraints(instance)
 
 
 def _patience(instance: Instance) -> float:

@@ -61,7 +61,7 @@ def run_catalogue(
     )
 
 
-class UntimedDecoder(CopiedTables):
+class PaperDecoder(CopiedTables):
     """A `Decoder`. It must not refer to its instance, or a GPU's copy of the tables would outlive both."""
 
     program = PROGRAM
@@ -115,5 +115,5 @@ class UntimedDecoder(CopiedTables):
 
 
 @kept_with_owner
-def decoder_of(instance: Instance, variant: Variant) -> UntimedDecoder:
-    return UntimedDecoder(build_tables(instance, variant), scale_of(instance, variant))
+def decoder_of(instance: Instance, variant: Variant) -> PaperDecoder:
+    return PaperDecoder(build_tables(instance, variant), scale_of(instance, variant))

@@ -4,7 +4,7 @@ from ...model.instance import Instance
 from ...runtime.backends import Backend
 from ...runtime.outcome import Outcome, Request
 from ...runtime.rows import Rows
-from .decoder import UntimedDecoder, decoder_of
+from .decoder import PaperDecoder, decoder_of
 from .evaluator import pricer
 from .explain import explain
 from .rescaling import decode_on_all_scales, price_routes_on_all_scales, split_and_charge_on_all_scales
@@ -14,7 +14,7 @@ __all__ = ["decode", "decoder", "explain", "pricer", "sketch"]
 
 
 def decode(instance: Instance, method: str, request: Request, rows: Rows, backend: Backend) -> Outcome:
-    def run(chosen: UntimedDecoder, its_rows: Rows) -> Outcome:
+    def run(chosen: PaperDecoder, its_rows: Rows) -> Outcome:
         return backend.run(chosen, request, its_rows)
 
     if request.limit < 0:  # A bound on the finest scale, and for the exact method, holds for the others too.
@@ -26,7 +26,7 @@ def decode(instance: Instance, method: str, request: Request, rows: Rows, backen
     return decode_on_all_scales(instance, Variant.of(method), rows, run)
 
 
-def decoder(instance: Instance) -> UntimedDecoder:
+def decoder(instance: Instance) -> PaperDecoder:
     return decoder_of(instance, Variant.of("fp-fla"))
 
 

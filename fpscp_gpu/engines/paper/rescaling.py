@@ -8,10 +8,10 @@ from numpy.typing import NDArray
 from ...model.instance import Instance, only_for
 from ...runtime.outcome import SOLVED, SPLIT_OFF_SCALE, Outcome, Request
 from ...runtime.rows import Rows, narrowed_rows
-from .decoder import UntimedDecoder, decoder_of
+from .decoder import PaperDecoder, decoder_of
 from .tables import Variant
 
-Run = Callable[[UntimedDecoder, Rows], Outcome]
+Run = Callable[[PaperDecoder, Rows], Outcome]
 
 
 def decode_on_all_scales(instance: Instance, variant: Variant, rows: Rows, run: Run) -> Outcome:

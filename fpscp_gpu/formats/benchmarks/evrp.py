@@ -11,7 +11,7 @@ from ...model.limits import MAX_CUSTOMERS, MAX_STATIONS
 from ..text import TextFile, quoted
 from .evrp_fleet import FLEET_TYPES, fleet_settings, limits_its_fleet, problem_type
 from .evrp_loads import capacities_in, load_rows, pickups_in
-from .evrp_schedule import length_limit, own_names, timed_settings
+from .evrp_schedule import length_limit, own_names, schedule_settings
 from .sections import NodeRow, depots_of, matrix_in_node_order, node_rows
 from .tsplib import MATRIX_SECTIONS, Document, parse
 from .unmodelled import REMEDY, feature_named
@@ -46,7 +46,7 @@ def read_evrp(file: TextFile, is_counted: bool = False) -> tuple[Instance, bool]
     n = len(demands)
     m = len(ids) - n - len(depots)
     common |= {"name": file.path.stem, "node_ids": own_names(document, ids)}
-    common |= timed_settings(document, ids, n, m) | fleet_settings(document, ids, n, depots)
+    common |= schedule_settings(document, ids, n, m) | fleet_settings(document, ids, n, depots)
     common["pickups"] = pickups_in(document, ids, n)
     common["geographic"] = "COORDINATES" in document.keys
     coordinates = np.array([places[node].values for node in ids], np.float64) if places else None

@@ -1,4 +1,4 @@
-"""The keys and sections of .evrp and .vrp files that belong to the timed model, read and written."""
+"""The keys and sections of .evrp and .vrp files that belong to the general engine, read and written."""
 
 import json
 import math
@@ -26,7 +26,7 @@ def length_limit(document: Document) -> float:
     return document.file.amount(line, (text.split() or [""])[0], "DISTANCE", may_be_infinite=True) or math.inf
 
 
-def timed_settings(document: Document, ids: list[int], n: int, m: int) -> dict[str, Any]:
+def schedule_settings(document: Document, ids: list[int], n: int, m: int) -> dict[str, Any]:
     """Keywords of a constructor, for the nodes with these ids."""
     return {
         "schedule": _schedule(document, ids, n),
@@ -156,7 +156,7 @@ def _charging(document: Document, stations: list[int]) -> Charging:
         return Charging(**settings)
 
 
-def timed_lines(instance: Instance, ids: list[int]) -> tuple[list[str], list[str]]:
+def schedule_lines(instance: Instance, ids: list[int]) -> tuple[list[str], list[str]]:
     """The keys, and the sections other than matrices, that say what differs from the paper's model."""
     schedule = instance.schedule
     charging = instance.charging

@@ -10,7 +10,7 @@ from ..output import exact, write_lines
 from ..text import FilePath
 from .evrp_fleet import fleet_lines
 from .evrp_loads import load_lines, numbers_text
-from .evrp_schedule import ALWAYS_STATED, timed_lines
+from .evrp_schedule import ALWAYS_STATED, schedule_lines
 from .tsplib import MATRIX_SECTIONS
 
 _TYPES = {False: "EUC_2D", True: "ROUND_2D", "tenths": "TENTHS_2D", "thousandths": "THOUSANDTHS_2D"}
@@ -34,7 +34,7 @@ def _instance_lines(instance: Instance) -> Iterator[str]:
         has_text or 0 in ids or ids[1:] != sorted(ids[1 : n + 1]) + sorted(ids[n + 1 :])
     ):  # They would renumber the nodes.
         ids = list(range(1, instance.num_nodes + 1))
-    timed_keys, timed_sections = timed_lines(instance, ids)
+    schedule_keys, schedule_sections = schedule_lines(instance, ids)
     matrices = instance.distances, instance.energy, instance.schedule.travel_times
     by_id = np.argsort(ids)
     yield f"NAME: {' '.join(instance.name.split())}"
@@ -42,7 +42,7 @@ def _instance_lines(instance: Instance) -> Iterator[str]:
     yield f"DIMENSION: {n + instance.num_depots}"
     yield f"STATIONS: {instance.num_stations}"
     yield from (f"{setting.key}: {numbers_text(getattr(instance, setting.name))}" for setting in ALWAYS_STATED)
-    yield from timed_keys
+    yield from schedule_keys
     if instance.geographic:
         yield "COORDINATES: LAT_LON"
     yield f"EDGE_WEIGHT_TYPE: {_TYPES[instance.rounded] if instance.distances is None else 'EXPLICIT'}"
@@ -58,7 +58,7 @@ def _instance_lines(instance: Instance) -> Iterator[str]:
     yield from load_lines("DEMAND_SECTION", instance.demands, ids)
     if instance.pickups is not None:
         yield from load_lines("PICKUP_SECTION", instance.pickups, ids)
-    yield from timed_sections
+    yield from schedule_sections
     yield from fleet_lines(instance, ids)
     has_own_ids = own_ids != list(range(instance.num_nodes))  # Without any, the file stays such as any tool reads.
     if ids != own_ids and (has_own_ids or instance.is_timed):

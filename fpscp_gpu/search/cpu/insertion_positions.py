@@ -148,7 +148,7 @@ def _consider(plan: Plan, customer: int, opening: Record, wanted: int, to_beat: 
     vehicle_type = route.vehicle_type
     added = opening.added
     has_room = routes.room[link.route] >= geography.places[customer].demand
-    if not (has_room and _keeps_the_cargo_rules(plan, vehicle_type, customer, opening.after)):
+    if not (has_room and _keeps_the_cargo_constraints(plan, vehicle_type, customer, opening.after)):
         length = route.length + (opening.arriving + opening.leaving - link.gap)
         vehicle_type = cheapest_type(plan, customer, opening.after, length)
         if vehicle_type < 0:
@@ -190,14 +190,14 @@ def cheapest_type(plan: Plan, newcomer: int, after: int, length: float) -> int:
         vehicle = plan.geography.vehicles[vehicle_type]
         can_take = vehicle.cargo >= load and vehicle.base == own.base and bare_cost(vehicle, length) < least
         can_take = can_take and (vehicle_type == own_type or is_available(plan, vehicle_type))
-        if can_take and _keeps_the_cargo_rules(plan, vehicle_type, newcomer, after):
+        if can_take and _keeps_the_cargo_constraints(plan, vehicle_type, newcomer, after):
             cheapest = vehicle_type
             least = bare_cost(vehicle, length)
     return cheapest
 
 
 @inlined
-def _keeps_the_cargo_rules(plan: Plan, vehicle_type: int, newcomer: int, after: int) -> bool:
+def _keeps_the_cargo_constraints(plan: Plan, vehicle_type: int, newcomer: int, after: int) -> bool:
     if plan.geography.cargo.is_plain:
         return True
     slot = plan.routes.links[after].route

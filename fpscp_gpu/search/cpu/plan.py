@@ -160,8 +160,8 @@ def new_plan(geography: Geography, seed: int) -> Plan:
         Routes(
             np.zeros(nodes, LINK),
             np.zeros(nodes, PROFILE),
-            np.zeros((nodes * geography.has_rules, 2 * len(geography.cargo.loads)), LOAD_SEGMENT),
-            np.zeros((nodes * geography.has_rules, 2), DURATION_SEGMENT),
+            np.zeros((nodes * geography.has_side_constraints, 2 * len(geography.cargo.loads)), LOAD_SEGMENT),
+            np.zeros((nodes * geography.has_side_constraints, 2), DURATION_SEGMENT),
             np.zeros(slots, ROUTE),
             room,
             used=column(len(geography.vehicles)),

@@ -39,11 +39,11 @@ class Choice(NamedTuple):
 @inlined
 def sort_removed(plan: Plan) -> None:
     """At random, heavy first, far first or near first, in the ratio 4 : 4 : 2 : 1. With windows, also by those."""
-    rule = below(plan, 17 if plan.geography.has_windows else 11)
+    order = below(plan, 17 if plan.geography.has_windows else 11)
     for k in strides(0, plan.journal.num_removed, 1):
         customer = plan.journal.removed[k]
         gives_way = plan.absences.num_absent > 0 and is_optional(plan, customer)  # To those who must be served.
-        sort_in(plan, k, customer, math.inf if gives_way else _sort_key(plan, customer, rule))
+        sort_in(plan, k, customer, math.inf if gives_way else _sort_key(plan, customer, order))
 
 
 @inlined
@@ -59,17 +59,17 @@ def sort_in(plan: Plan, count: int, item: int, key: float) -> None:
 
 
 @inlined
-def _sort_key(plan: Plan, customer: int, rule: int) -> float:
-    if rule < 4:
+def _sort_key(plan: Plan, customer: int, order: int) -> float:
+    if order < 4:
         return uniform(plan)
-    if rule < 8:
+    if order < 8:
         return -float(plan.geography.places[customer].demand)
-    if rule < 11:
-        return gap(plan, 0, customer) * (-1 if rule < 10 else 1)
+    if order < 11:
+        return gap(plan, 0, customer) * (-1 if order < 10 else 1)
     window = plan.geography.windows[customer]
-    if rule < 13:
+    if order < 13:
         return window.closes - window.opens
-    return window.opens if rule < 15 else -window.closes
+    return window.opens if order < 15 else -window.closes
 
 
 @outlined

@@ -161,7 +161,7 @@ def _remove_the_forbidden(plan: Plan, slot: int) -> None:
 def _fits(plan: Plan, slot: int) -> bool:
     if plan.routes.room[slot] < 0:
         return False
-    if not plan.geography.has_rules:
+    if not plan.geography.has_side_constraints:
         return True
     update_profile(plan, slot)
     return not is_overburdened(plan, slot)

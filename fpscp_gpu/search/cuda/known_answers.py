@@ -7,10 +7,10 @@ from typing import NoReturn
 import numpy as np
 
 from ...decoding.batch import decode_batch
-from ...engines.general.known_answers import known_answers as timed_decoding
-from ...engines.general.known_answers import known_answers_with_rules
-from ...engines.paper.known_answers import known_answers as untimed_decoding
-from ...model.instance import Instance, has_rules
+from ...engines.general.known_answers import known_answers as general_decoding
+from ...engines.general.known_answers import known_answers_with_side_constraints
+from ...engines.paper.known_answers import known_answers as paper_decoding
+from ...model.instance import Instance, has_side_constraints
 from ...model.schedule import Schedule
 from ...model.vehicle import Charging, VehicleType
 from ...runtime.backends import Backend
@@ -28,31 +28,31 @@ Check = KnownAnswer | Callable[[int], str]
 
 
 def known_answers_for(instance: Instance) -> KnownAnswers:
-    if has_rules(instance):
-        return _with_rules
-    return _timed if instance.is_timed else _untimed
+    if has_side_constraints(instance):
+        return _with_side_constraints
+    return _general if instance.is_timed else _paper
 
 
-def _untimed() -> Iterator[Check]:
-    yield from untimed_decoding()
+def _paper() -> Iterator[Check]:
+    yield from paper_decoding()
     yield _keeps_the_better
     yield partial(_finds_the_petals, _flower())
 
 
-def _timed() -> Iterator[Check]:
-    yield from timed_decoding()
+def _general() -> Iterator[Check]:
+    yield from general_decoding()
     yield _keeps_the_better
-    yield partial(_finds_the_petals, _timed_flower())
+    yield partial(_finds_the_petals, _general_flower())
 
 
-def _with_rules() -> Iterator[Check]:
-    yield from known_answers_with_rules()
-    flower = _timed_flower()
+def _with_side_constraints() -> Iterator[Check]:
+    yield from known_answers_with_side_constraints()
+    flower = _general_flower()
     yield _keeps_the_better
     yield partial(_finds_the_petals, flower.replace(pickups=flower.demands, load_factor=0.1))
 
 
-def _timed_flower() -> Instance:
+def _general_flower() -> Instance:
     schedule = Schedule(service_times=0.1, time_windows=[(0, 40)] * (_PETALS * _PER_PETAL), depot_window=(0, 50))
     fleet = [VehicleType(), VehicleType(count=1, cargo_capacity=4, unit_cost=2)]
     return _flower().replace(schedule=schedule, charging=Charging(rate=10), fleet=fleet)

@@ -37,10 +37,10 @@ class Tuning(NamedTuple):
     most_resident: int  # What the kernel's registers allow.
 
 
-_UNTIMED = Tuning(iterations=2.3, turns=1500, least_turns=150, hottest=0.08, coldest=0.015, most_resident=12)
-_TIMED = Tuning(iterations=2.0, turns=1000, least_turns=600, hottest=0.05, coldest=0.015, most_resident=8)
+_PAPER = Tuning(iterations=2.3, turns=1500, least_turns=150, hottest=0.08, coldest=0.015, most_resident=12)
+_GENERAL = Tuning(iterations=2.0, turns=1000, least_turns=600, hottest=0.05, coldest=0.015, most_resident=8)
 # Its steps walk routes, and more of them are refused.
-_WITH_RULES = _TIMED._replace(iterations=4.0, turns=2500, least_turns=1500)
+_WITH_SIDE_CONSTRAINTS = _GENERAL._replace(iterations=4.0, turns=2500, least_turns=1500)
 
 
 def program_for(pricer_parts: tuple[str, ...]) -> Program:
@@ -63,7 +63,7 @@ def educator_of(instance: Instance) -> Educator:
     geography = geography_of(instance)
     likely_routes = max(geography.fewest_routes, geography.has_windows * instance.num_customers // 8)
     program = program_for(engine_for(instance).decoder(instance).pricer_parts)
-    tuning = _WITH_RULES if geography.has_rules else _TIMED if instance.is_timed else _UNTIMED
+    tuning = _WITH_SIDE_CONSTRAINTS if geography.has_side_constraints else _GENERAL if instance.is_timed else _PAPER
     return Educator(atlas_of(instance), program, tuning, 3 * likely_routes // 2 + 8)
 
 

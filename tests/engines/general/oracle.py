@@ -1,4 +1,4 @@
-"""The timed model, plain and slow: the oracle for both back ends. It prunes only by feasibility and dominance."""
+"""The general engine, plain and slow: the oracle for both back ends. It prunes only by feasibility and dominance."""
 
 import math
 from collections.abc import Iterator, Sequence

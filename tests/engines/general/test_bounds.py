@@ -9,7 +9,7 @@ import fpscp_gpu as fp
 from fpscp_gpu.engines.general import decoder
 
 from ... import general_cases
-from ...side_constraint_cases import RULES, tight_plane, with_rules
+from ...side_constraint_cases import SIDE_CONSTRAINTS, tight_plane, with_side_constraints
 from ...support import ROUNDS
 from .oracle import Oracle
 
@@ -44,13 +44,13 @@ def test_no_stretch_is_priced_above_the_oracle(family):
     assert only_bounded
 
 
-@pytest.mark.parametrize("rule", RULES)
-def test_no_stretch_with_rules_is_priced_above_its_route(rule):
+@pytest.mark.parametrize("constraint", SIDE_CONSTRAINTS)
+def test_no_stretch_with_side_constraints_is_priced_above_its_route(constraint):
     """`route_costs` labels a route without any bound on its stretch."""
     only_bounded = 0
     for seed in range(2 * ROUNDS):
-        rng = np.random.default_rng([25, RULES.index(rule), seed])
-        instance = with_rules(rng, tight_plane(rng), [rule])
+        rng = np.random.default_rng([25, SIDE_CONSTRAINTS.index(constraint), seed])
+        instance = with_side_constraints(rng, tight_plane(rng), [constraint])
         row = list(range(1, instance.num_customers + 1))
         prices = stretch_prices(instance, row)
         stretches = [(start, end) for start in range(len(row)) for end in range(start + 1, len(row) + 1)]

@@ -9,7 +9,7 @@ import pytest
 
 import fpscp_gpu as fp
 from fpscp_gpu.engines.general import tables
-from fpscp_gpu.engines.general.decoder import TimedDecoder, decoder_of
+from fpscp_gpu.engines.general.decoder import GeneralDecoder, decoder_of
 from fpscp_gpu.generate.days import near_rows, working_day
 from fpscp_gpu.runtime.cpu import driver
 from fpscp_gpu.runtime.outcome import Request
@@ -91,7 +91,7 @@ def test_routes_with_many_stops_end_in_one_pass(backend):
     """Their bounds count one stop, so the lazy split gives up, after it has used the buffers."""
     instance = fp.random_instance(40, 12, battery_capacity=0.9, seed=0).replace(vehicle_cost=1)
     rows = fp.random_permutations(instance, 2, seed=0)
-    patient = TimedDecoder(decoder_of(instance).tables._replace(patience=np.inf))
+    patient = GeneralDecoder(decoder_of(instance).tables._replace(patience=np.inf))
     expected = driver.decode(patient, Request(1, False, False, True), rows.astype(np.uint16))
     result = decoded(instance, rows, backend)
     assert_close(result.costs, expected.costs)
@@ -105,7 +105,7 @@ def test_a_working_day(backend):
     rows = np.r_[
         near_rows(fp.solve(day, iterations=200, threads=1).population[0], 2), fp.random_permutations(day, 1, seed=0)
     ]
-    in_one_pass = TimedDecoder(decoder_of(day).tables._replace(longest_stretch=0))
+    in_one_pass = GeneralDecoder(decoder_of(day).tables._replace(longest_stretch=0))
     expected = driver.decode(in_one_pass, Request(1, False, False, False), rows.astype(np.uint16)).costs
     result = decoded(day, rows, backend)
     assert result.feasible.all()
@@ -236,10 +236,10 @@ import fpscp_gpu as fp
 from fpscp_gpu.engines.general.cpu.kernels import decode_rows
 instance = fp.random_instance(20_000, 40, seed=0)
 rows = fp.knn_permutations(instance, 2, seed=0)
-untimed = fp.decode_batch(instance, rows, backend="cpu").costs
+paper = fp.decode_batch(instance, rows, backend="cpu").costs
 print(len(decode_rows.signatures))
-timed = fp.decode_batch(instance.replace(schedule=fp.Schedule(depot_window=(0, 1e3))), rows, backend="cpu").costs
-print(abs(timed / untimed - 1).max(), open("/proc/self/status").read().split("VmHWM:")[1].split()[0])
+general = fp.decode_batch(instance.replace(schedule=fp.Schedule(depot_window=(0, 1e3))), rows, backend="cpu").costs
+print(abs(general / paper - 1).max(), open("/proc/self/status").read().split("VmHWM:")[1].split()[0])
 """
     compiled, difference, kilobytes = map(float, run_python("-c", script).stdout.split())
     assert (compiled, difference < 1e-9, kilobytes < 700_000) == (0, True, True)

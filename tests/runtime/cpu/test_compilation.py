@@ -14,15 +14,15 @@ for instance, rows in [*batches, (wide, [row])]:
     for method in ("fp-fla", "fr-fla", "ss-fr-fla"):
         result = fp.decode_batch(instance, rows, backend="cpu", method=method, routes=True, front_widths=True)
         digest.update(result.costs.tobytes() + result.nodes.tobytes() + result.widest_fronts.tobytes())
-timed = [family(rng) for family in general_cases.FAMILIES.values() for _ in range(4)]
-batches = [(instance, general_cases.population(instance, rng)) for instance in timed]
+general = [family(rng) for family in general_cases.FAMILIES.values() for _ in range(4)]
+batches = [(instance, general_cases.population(instance, rng)) for instance in general]
 for instance, rows in [*batches, (wide.replace(vehicle_cost=1), [row])]:
     result = fp.decode_batch(instance, rows, backend="cpu", routes=True)
     digest.update(result.costs.tobytes() + result.nodes.tobytes() + result.charges.tobytes())
 from tests.fleet_cases import random_fleet
-from tests.side_constraint_cases import ruled_fleet
-fleets = [draw(rng) for draw in (random_fleet, ruled_fleet) for _ in range(25)]
-for instance in [*instances[::4], *timed[::2], *fleets]:
+from tests.side_constraint_cases import constrained_fleet
+fleets = [draw(rng) for draw in (random_fleet, constrained_fleet) for _ in range(25)]
+for instance in [*instances[::4], *general[::2], *fleets]:
     rows = fp.random_permutations(instance, 3, seed=0)
     digest.update(fp.decode_batch(instance, rows, backend="cpu", routes=True).nodes.tobytes())
     digest.update(fp.improve_batch(instance, rows).perms.tobytes())

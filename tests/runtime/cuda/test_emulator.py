@@ -64,9 +64,9 @@ for family in general_cases.FAMILIES.values():
     instance = family(rng)
     fp.decode_batch(instance, general_cases.population(instance, rng), backend="cuda", routes=True)
 from tests.fleet_cases import random_fleet
-from tests.side_constraint_cases import ruled_fleet
+from tests.side_constraint_cases import constrained_fleet
 from tests.search.cuda.test_education import kinds_of_instance
-for instance in [*kinds_of_instance().values(), *(draw(rng) for draw in (random_fleet, ruled_fleet) for _ in range(4))]:
+for instance in [*kinds_of_instance().values(), *(draw(rng) for draw in (random_fleet, constrained_fleet) for _ in range(4))]:
     rows = fp.order_crossover(cupy.asarray(fp.knn_permutations(instance, 2, seed=0)), [(0, 1)], seed=0)
     fp.improve_batch(instance, rows, effort=0.1, backend="cuda")
 from tests.test_instance_batch import random_batch, rows_for

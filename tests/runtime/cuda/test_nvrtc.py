@@ -14,8 +14,8 @@ from fpscp_gpu.decoding import simulation, tidying
 from fpscp_gpu.decoding.finishing import FINISHING
 from fpscp_gpu.engines import cargo, curves, fixed_point
 from fpscp_gpu.engines.choice import engine_for
-from fpscp_gpu.engines.general import decoder as timed
-from fpscp_gpu.engines.general import tables as timed_tables
+from fpscp_gpu.engines.general import decoder as general
+from fpscp_gpu.engines.general import tables as general_tables
 from fpscp_gpu.engines.general.buffers import PARKED_BYTES
 from fpscp_gpu.engines.paper import buffers, many, tables, unfilled_tables
 from fpscp_gpu.engines.paper.cpu import workspace
@@ -33,7 +33,7 @@ from fpscp_gpu.search.cuda import program as search_program
 from fpscp_gpu.search.cuda.crossover import CROSSOVER
 from fpscp_gpu.search.survivors import KEEPING
 
-SEARCHES = [PROGRAMS[name] for name in ("untimed search", "timed search", "search with rules")]
+SEARCHES = [PROGRAMS[name] for name in ("paper search", "general search", "search with side constraints")]
 pytestmark = pytest.mark.skipif(not has_nvrtc(), reason="needs cuda-bindings and NVRTC")
 each_program = pytest.mark.parametrize("program", PROGRAMS.values(), ids=PROGRAMS)
 SPAN = packing.Span(0, 0, 0)
@@ -46,7 +46,7 @@ def test_compiles_without_spills(program, architecture):
     assert set(resources) == set(program.kernels)
     for name, used in resources.items():
         assert (name, used.spilled_bytes, used.stack_bytes) == (name, 0, 0)
-        assert used.registers <= (255 if program in (*SEARCHES[1:], timed.PROGRAM_WITH_RULES) else 168)
+        assert used.registers <= (255 if program in (*SEARCHES[1:], general.PROGRAM_WITH_SIDE_CONSTRAINTS) else 168)
 
 
 @each_program
@@ -57,7 +57,9 @@ def test_no_kernel_is_much_larger_than_an_instruction_cache(program):
 
 
 @pytest.mark.parametrize("architecture", ARCHITECTURES)
-@pytest.mark.parametrize("settings", [{}, {"vehicle_cost": 1}, {"load_factor": 1}], ids=["untimed", "timed", "rules"])
+@pytest.mark.parametrize(
+    "settings", [{}, {"vehicle_cost": 1}, {"load_factor": 1}], ids=["paper", "general", "side constraints"]
+)
 def test_every_block_that_can_run_has_a_workspace(town, settings, architecture):
     instance, limits = town.replace(**settings), ARCHITECTURES[architecture].limits
     decoder = engine_for(instance).decoder(instance)
@@ -74,7 +76,7 @@ def test_sm_86_holds_16_blocks_in_64_kb_at_the_first_rung(tracing):
     assert 16 * (rung.shared_bytes + ARCHITECTURES[86].reserved_bytes) <= 64 * 1024
 
 
-@pytest.mark.parametrize(("program", "vehicle_cost"), [(PROGRAM, 0), (timed.PROGRAM, 1)], ids=["untimed", "timed"])
+@pytest.mark.parametrize(("program", "vehicle_cost"), [(PROGRAM, 0), (general.PROGRAM, 1)], ids=["paper", "general"])
 def test_every_launch_matches_the_ptx_parameters(machine, town, program, vehicle_cost):
     import cupy
 
@@ -163,19 +165,19 @@ def test_nvcc_builds_the_kernels_as_nsight_needs(program, tmp_path):
     assert (built.returncode, built.stderr) == (0, "")
 
 
-def test_timed_structs_and_constants_match_the_host(timed_line):
-    decoder = timed.decoder_of(timed_line)
+def test_general_structs_and_constants_match_the_host(general_line):
+    decoder = general.decoder_of(general_line)
     packed = layout_of(decoder.tables)
     structs = {"Tables": packed, "Roads": packed["roads"], "Legs": packed["roads"]["arcs"], "Curves": packed["curves"]}
-    structs |= {"Site": timed_tables.SITE, "Segment": curves.SEGMENT}
-    structs |= {"Vehicle": VEHICLE, "StoredArc": timed_tables.ARC, "Cargo": packed["cargo"], "Load": cargo.LOAD}
+    structs |= {"Site": general_tables.SITE, "Segment": curves.SEGMENT}
+    structs |= {"Vehicle": VEHICLE, "StoredArc": general_tables.ARC, "Cargo": packed["cargo"], "Load": cargo.LOAD}
     rung = decoder.ladder(ARCHITECTURES[86].limits, outcome.Request(1, False, True, False), 9)[0]
-    assert_layouts_match(timed.PROGRAM, structs, rung.scratch, {timed_tables: ["NO_ROAD"]})
-    assert compile_kernels(timed.PROGRAM, 86, f"static_assert(sizeof(Parked) == {PARKED_BYTES});").ptx
+    assert_layouts_match(general.PROGRAM, structs, rung.scratch, {general_tables: ["NO_ROAD"]})
+    assert compile_kernels(general.PROGRAM, 86, f"static_assert(sizeof(Parked) == {PARKED_BYTES});").ptx
 
 
-def test_the_searchs_structs_and_constants_match_the_host(timed_line):
-    tables = search_program.educator_of(timed_line).tables
+def test_the_searchs_structs_and_constants_match_the_host(general_line):
+    tables = search_program.educator_of(general_line).tables
     lesson = packing.layout_of(search_program.Lesson)
     structs = {"Atlas": layout_of(tables), "Lesson": lesson, "Place": search_data.PLACE, "Window": search_data.WINDOW}
     structs |= {"VehicleType": search_data.VEHICLE_TYPE, "Point": search_data.POINT}
@@ -197,8 +199,8 @@ def test_the_packing_matches_the_host():
     assert_compiles_with(PACKING, claims_of({"Packing": packing.layout_of(arguments.Packing)}))
 
 
-def test_the_course_and_the_metrics_match_the_host(timed_line):
-    values = simulation.course_of(timed_line).values
+def test_the_course_and_the_metrics_match_the_host(general_line):
+    values = simulation.course_of(general_line).values
     metrics = np.dtype([(name, "f8") for name in Metrics._fields])
     claims = claims_of({"Course": layout_of(values), "Window": values.windows.dtype, "Metrics": metrics})
     claims += [f"DROPPED == {simulation.DROPPED}", f"EARTH_RADIUS == {EARTH_RADIUS}", f"EQUAL == {tidying._EQUAL}"]

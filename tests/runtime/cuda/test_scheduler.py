@@ -116,12 +116,12 @@ def test_out_of_memory_halves_the_chunk(machine, town, monkeypatch):
     assert [launch.size for launch in launches(machine)] == [7, 7, 7, 7, 2]
 
 
-@pytest.mark.parametrize("work", ["decode", "timed", "bound", "improve"])
+@pytest.mark.parametrize("work", ["decode", "general", "bound", "improve"])
 def test_many_waves_take_one_launch_and_the_scratch_memory_of_one(machine, town, monkeypatch, work):
     import cupy
 
     machine.gpus[0].multiprocessors = 1
-    changes = {"timed": {"vehicle_cost": 1}, "bound": {"battery_capacity": np.inf}}
+    changes = {"general": {"vehicle_cost": 1}, "bound": {"battery_capacity": np.inf}}
     instance = town.replace(**changes.get(work, {}))
     wave = {"decode": 16, "bound": 16 * 32}.get(work, 12)
     rows = fp.knn_permutations(town, 4 * wave, seed=0)
@@ -278,22 +278,22 @@ def test_rows_that_compete_stay_well_within_the_watchdog(monkeypatch, seconds_pe
     assert 0.2 < np.median(seconds) <= max(seconds) < 0.7
 
 
-def test_launches_are_timed_by_their_own_events(machine, timed_line, monkeypatch):
+def test_launches_are_timed_by_their_own_events(machine, general_line, monkeypatch):
     """On the host's clock, the second of two launches in flight seems to take no time."""
     noted = []
-    fp.decode_batch(timed_line.replace(), [[1, 2, 3]], backend="cuda")  # The check of the device stays out.
+    fp.decode_batch(general_line.replace(), [[1, 2, 3]], backend="cuda")  # The check of the device stays out.
     monkeypatch.setattr(machine, "clock", lambda: 0.25 * len(launches(machine)))
     monkeypatch.setattr(ladder.Pace, "note", lambda _, rows, seconds: noted.append(seconds))
     monkeypatch.setattr(ladder.Pace, "is_measured", True)
-    fp.decode_batch(timed_line, [[1, 2, 3]] * 12, backend="cuda")
+    fp.decode_batch(general_line, [[1, 2, 3]] * 12, backend="cuda")
     assert noted == [0.25] * 3
 
 
-def test_slow_doubles_shorten_the_budget_of_a_full_gpu(machine, timed_line):
+def test_slow_doubles_shorten_the_budget_of_a_full_gpu(machine, general_line):
     machine.gpus[0].singles_per_double, machine.gpus[1].singles_per_double = 2, 32
     budgets = []
     for limits in (device.open_device(index).limits for index in (0, 1)):
-        rung = decoder_of(timed_line).ladder(limits, Request(1, False, False, False), 3)[0]
+        rung = decoder_of(general_line).ladder(limits, Request(1, False, False, False), 3)[0]
         budgets.append([rung.budget(limits, rows) for rows in (1, rung.wave(limits))])
     assert budgets[0] == [ladder.LAUNCH_BUDGET] * 2
     assert budgets[1][0] == ladder.LAUNCH_BUDGET > 4 * budgets[1][1]

@@ -117,11 +117,11 @@ def test_more_effort_goes_further_in_more_rounds(gpu, town, monkeypatch):
     assert gpu.launches == [len(rows)] * 4  # Each of two rounds searches, and then decodes.
 
 
-@pytest.mark.parametrize("timed", [False, True])
-def test_a_seed_gives_the_same_rows_however_the_batch_is_cut(town, day, timed, monkeypatch, request):
+@pytest.mark.parametrize("general", [False, True])
+def test_a_seed_gives_the_same_rows_however_the_batch_is_cut(town, day, general, monkeypatch, request):
     import cupy
 
-    instance = day if timed else town
+    instance = day if general else town
     rows = fp.knn_permutations(instance, 6, seed=0)
     expected = improved(instance, rows).perms.tolist()
     assert improved(instance, rows, devices="all").perms.tolist() == expected

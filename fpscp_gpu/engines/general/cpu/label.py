@@ -1,4 +1,4 @@
-"""A label of the timed model, and what driving and charging do to it."""
+"""A label of the general engine, and what driving and charging do to it."""
 
 import math
 from typing import NamedTuple

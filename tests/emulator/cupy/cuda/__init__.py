@@ -85,12 +85,12 @@ def get_current_stream(device_id=-1):
 
 class Event:
     def __init__(self, block=False, disable_timing=False):
-        self._stream, self._ticket, self._is_timed, self._time = Stream.null, 0, not disable_timing, None
+        self._stream, self._ticket, self._is_general, self._time = Stream.null, 0, not disable_timing, None
 
     def record(self, stream=None):
         self._stream = stream or get_current_stream()
         self._ticket = self._stream._queued
-        self._time = machine.clock() if self._is_timed else None
+        self._time = machine.clock() if self._is_general else None
 
     def synchronize(self):
         self._stream._finish(self._ticket)
