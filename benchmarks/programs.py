@@ -14,7 +14,7 @@ from fpscp_gpu.search.survivors import KEEPING
 
 
 def _general_search(**settings: float) -> Program:
-    return program_for(general.decoder_of(fp.random_instance(2, seed=0).replace(**settings)).pricer_parts)
+    return program_for(general.decoder_of(fp.random_instance(2, seed=0).replace(**settings)).evaluator_parts)
 
 
 PROGRAMS = {
@@ -22,7 +22,7 @@ PROGRAMS = {
     "side constraints": general.PROGRAM_WITH_SIDE_CONSTRAINTS,
     "paper": paper.PROGRAM,
     "many": many.PROGRAM,
-    "paper search": program_for(paper.PaperDecoder.pricer_parts),
+    "paper search": program_for(paper.PaperDecoder.evaluator_parts),
     "general search": _general_search(vehicle_cost=1),
     "search with side constraints": _general_search(load_factor=1),
     "finishing": FINISHING,

@@ -1,4 +1,4 @@
-"""Seeded small fleets, and a plain decoder for them: every stretch, for every type, through the oracle."""
+"""Seeded small fleets, and a plain decoder for them: every subsequence, for every type, through the oracle."""
 
 import numpy as np
 

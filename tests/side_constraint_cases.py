@@ -81,7 +81,7 @@ def constrained_oracle(instance, index):
     departures = begins + np.linspace(0, 3, 7 if vehicle.max_duration < np.inf and has_windows else 1)
 
     @cache
-    def price(route):
+    def bound(route):
         rows = np.subtract(route, 1)
         delivered, picked = deliveries_of(instance)[rows], pickups_of(instance)[rows]
         loads = delivered.sum(axis=0) + np.cumsum(np.r_[0 * picked[:1], picked - delivered], axis=0)
@@ -97,4 +97,4 @@ def constrained_oracle(instance, index):
             least = min(least, oracle.cost(route, one_route=True))
         return vehicle.vehicle_cost + kind.unit_cost * least
 
-    return lambda route: price(tuple(route))
+    return lambda route: bound(tuple(route))

@@ -121,12 +121,12 @@ def test_the_passes_are_feasible_and_where_they_are_used_exact(constraint):
         {"cargo_capacity": math.inf, "schedule": fp.Schedule(service_times=1, max_duration=10)},
     ],
 )
-def test_every_limit_shortens_the_stretches(changes):
-    assert decoder_of(fp.random_instance(400, seed=0).replace(**changes)).tables.longest_stretch == 10
+def test_every_limit_shortens_the_subsequences(changes):
+    assert decoder_of(fp.random_instance(400, seed=0).replace(**changes)).tables.longest_subsequence == 10
 
 
 def test_solve_takes_routes_that_are_too_long_to_split_exactly(monkeypatch):
-    monkeypatch.setattr(decoder, "MAX_STRETCHES", 100)
+    monkeypatch.setattr(decoder, "MAX_SUBSEQUENCES", 100)
     instance = fp.random_instance(30, seed=0).replace(load_factor=0.2)
     with pytest.raises(ValueError, match="above the limit of 1e\\+02; use solve"):
         fp.decode(instance, range(30))

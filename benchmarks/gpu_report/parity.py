@@ -33,7 +33,7 @@ def _checks(instances: list[fp.Instance], num_rows: int) -> Iterator[tuple[str, 
     for model, instance, distinct in _models():
         rows = np.resize(distinct, (num_rows, instance.num_customers))
         yield from ((model, call, check) for call, check in _decodings(instance, rows).items())
-        yield model, "route_costs", partial(_prices_routes_alike, instance, rows)
+        yield model, "route_costs", partial(_evaluates_routes_alike, instance, rows)
         yield model, "a generation", partial(_breeds_and_improves, instance, rows[:_FEW_ROWS])
     batch = bench.many_instances(_FEW_ROWS)
     orders = np.random.default_rng(0).random((len(batch), num_rows // len(batch) + 1, batch.num_customers)).argsort()
@@ -98,7 +98,7 @@ def _limits_alike(instance: fp.Instance | fp.InstanceBatch, rows: Any) -> dict[i
     return _decodes_alike(instance, rows, on_device=False, limit=costs[len(costs) // 4] * (1 + 1e-6))
 
 
-def _prices_routes_alike(instance: fp.Instance, rows: Any) -> dict[int | str, int]:
+def _evaluates_routes_alike(instance: fp.Instance, rows: Any) -> dict[int | str, int]:
     routes = rows[:, :5]
     _assert_equal(instance, *(fp.route_costs(instance, routes, backend=backend) for backend in ("cuda", "cpu")))
     return {}

@@ -8,11 +8,11 @@ from numpy.typing import NDArray
 from ..model.instance import Instance, has_side_constraints, require_instance
 from ..model.instance_batch import InstanceBatch
 from ..runtime.backends import Backend
-from ..runtime.engine import KnownAnswers, PricingDecoder
+from ..runtime.engine import EvaluatingDecoder, KnownAnswers
 from ..runtime.outcome import Outcome, Request
 from ..runtime.rows import Rows
 from ..validation.arguments import one_of
-from .evaluation import Pricer
+from .evaluation import RouteEvaluator
 from .general import engine as general
 from .general import known_answers as general_answers
 from .paper import engine as paper
@@ -30,16 +30,16 @@ class DecodingEngine(Protocol):
 class Engine(DecodingEngine, Protocol):
     """The module `engine` of each model."""
 
-    def decoder(self, instance: Instance) -> PricingDecoder:
+    def decoder(self, instance: Instance) -> EvaluatingDecoder:
         """The one that `decode` starts with, for the exact method."""
 
     def sketch(self, instance: Instance, request: Request, rows: Rows) -> Outcome:
-        """As `decode`, on this thread, at the prices of a `pricer`: quickly, and not always at the least cost."""
+        """As `decode`, on this thread, at the prices of a `evaluator`: quickly, and not always at the least cost."""
 
     def explain(self, instance: Instance, customers: NDArray[np.integer], stuck_at: int, method: str) -> str:
         """Why a row with this status is infeasible."""
 
-    def pricer(self, instance: Instance, method: str) -> Pricer:
+    def evaluator(self, instance: Instance, method: str) -> RouteEvaluator:
         """A new one, for a search."""
 
 

@@ -13,26 +13,26 @@ OUTGROWN = -1.0
 ONE_ROUTE = Request(first_id=1, split_first=False, routes=False, widths=False, one_route=True)
 
 
-class Price(NamedTuple):
+class Evaluation(NamedTuple):
     cost: float  # inf if there is no way, or OUTGROWN.
     is_final: bool  # If not, `cost` is a lower bound.
 
 
-def price_route(_pricer: Any, _vehicle_type: int, _customers: Column, _count: int, _limit: float) -> Price:
+def evaluate_route(_evaluator: Any, _vehicle_type: int, _customers: Column, _count: int, _limit: float) -> Evaluation:
     """The cost of serving ``customers[:count]`` in one route, whatever they weigh. From `limit` on, a bound may do.
 
-    Each engine `implements` this for the struct of its `Pricer`.
+    Each engine `implements` this for the struct of its `RouteEvaluator`.
     """
-    raise TypeError("price_route is for compiled code only")
+    raise TypeError("evaluate_route is for compiled code only")
 
 
-class Pricer:
+class RouteEvaluator:
     """An engine's tables with a workspace of their own, for one thread at a time."""
 
     def __init__(self, instance: Instance, arguments_for: Callable[[Sizes], Any]) -> None:
         self._arguments_for = arguments_for
         self._sizes = Sizes(instance.num_customers, instance.num_stations + 1, trail=0)
-        self.struct = Struct(arguments_for(self._sizes))  # The first argument of `price_route`.
+        self.struct = Struct(arguments_for(self._sizes))  # The first argument of `evaluate_route`.
 
     def grow(self) -> None:
         """Make room, after OUTGROWN."""

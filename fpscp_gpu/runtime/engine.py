@@ -43,12 +43,12 @@ class Decoder(DeviceCode, Protocol):
         """The sizes of a row's buffers on a GPU, from the first try to the last."""
 
 
-class PricingDecoder(Decoder, Protocol):
+class EvaluatingDecoder(Decoder, Protocol):
     """Of one instance, for a search to build on."""
 
     @property
-    def pricer_parts(self) -> tuple[str, ...]:
-        """The files under kernels/ that give a search its `Pricer`."""
+    def evaluator_parts(self) -> tuple[str, ...]:
+        """The files under kernels/ that give a search its `RouteEvaluator`."""
 
     @property
     def most_exact_cost(self) -> float:

@@ -5,7 +5,7 @@ import time
 import numpy as np
 from numpy.typing import NDArray
 
-from ..engines.evaluation import Pricer
+from ..engines.evaluation import RouteEvaluator
 from ..runtime.cpu.structs import Struct
 from .cpu.anneal import anneal
 from .cpu.educate import educate
@@ -18,9 +18,9 @@ _GO_ON = Walk(np.empty(0, np.int64), np.empty(0, np.int64))
 
 
 class Chain:
-    def __init__(self, geography: Geography, pricer: Pricer, seed: int) -> None:
+    def __init__(self, geography: Geography, evaluator: RouteEvaluator, seed: int) -> None:
         self._geography = geography
-        self._pricer = pricer
+        self._evaluator = evaluator
         self._plan = Struct(new_plan(geography, seed))
         self._live = self._plan.live
         self._rate = 0.0  # Iterations per second, lately.
@@ -64,8 +64,8 @@ class Chain:
 
     def educate(self, walk: Walk, effort: float, seed: int, order: NDArray[np.int64]) -> None:
         """Forget all, descend from `walk`, and write the result into `order`."""
-        while not educate(self._plan, self._pricer.struct, walk, effort, seed, order):
-            self._pricer.grow()
+        while not educate(self._plan, self._evaluator.struct, walk, effort, seed, order):
+            self._evaluator.grow()
 
     def current(self) -> Routing:
         routes = self._plan.values.routes
@@ -79,10 +79,10 @@ class Chain:
         return sorted(self._plan.values.absences.absent[: self._live["absences"]["num_absent"]].tolist())
 
     def _run(self, walk: Walk, temperature: float, shedding: bool, iterations: int) -> bool:
-        """Returns whether the pricer had to grow."""
-        anneal(self._plan, self._pricer.struct, walk, temperature, shedding, iterations)
+        """Returns whether the evaluator had to grow."""
+        anneal(self._plan, self._evaluator.struct, walk, temperature, shedding, iterations)
         if outgrown := bool(self._live["memo"]["outgrown"]):
-            self._pricer.grow()
+            self._evaluator.grow()
         return outgrown
 
     def _routing(self, successors: NDArray[np.int64], routes: NDArray[np.void]) -> Routing:

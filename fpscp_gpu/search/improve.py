@@ -156,6 +156,6 @@ def _borrowed_chain(instance: Instance) -> Iterator[Chain]:
     try:
         chain = idle.pop()
     except IndexError:
-        chain = Chain(geography_of(instance), engine_for(instance).pricer(instance, "fp-fla"), seed=0)
+        chain = Chain(geography_of(instance), engine_for(instance).evaluator(instance, "fp-fla"), seed=0)
     yield chain
     idle.append(chain)

@@ -20,7 +20,7 @@ class Population:
         self._cross = partial(best_of_both, counts=self.geography.vehicles["count"].tolist())
         engine = engine_for(instance, method)
         self._chains = [
-            Chain(self.geography, engine.pricer(instance, method), int(rng.integers(2**63))) for _ in range(size)
+            Chain(self.geography, engine.evaluator(instance, method), int(rng.integers(2**63))) for _ in range(size)
         ]
 
     def start(self, starts: list[list[Walk]]) -> None:

@@ -11,7 +11,7 @@ from ..checker.assignment import cheapest_types
 from ..decoding.fixed_routes import customer_lists, redecode, route_costs
 from ..engines.choice import engine_for
 from ..engines.general.decoder import sketch_whatever_the_fleet
-from ..engines.general.tables import lists_all_stretches
+from ..engines.general.tables import lists_all_subsequences
 from ..engines.reasons import required
 from ..errors import InfeasibleError, TooManyStatesError
 from ..generate import knn_permutations
@@ -24,7 +24,7 @@ from .cpu.loading import LEFT_OUT, TO_PLACE, Walk
 from .routing import unplanned, walk_of
 
 _TOURS_PER_START = 4
-_MOST_PRICED_INSERTIONS = 300_000  # The customers, times those of a route.
+_MOST_EVALUATED_INSERTIONS = 300_000  # The customers, times those of a route.
 _TRACED = Request(first_id=1, split_first=False, routes=True, widths=False)
 
 
@@ -35,7 +35,7 @@ def first_walks(instance: Instance, count: int, rng: np.random.Generator) -> lis
     """
     n = instance.num_customers
     tours = knn_permutations(instance, _TOURS_PER_START * count, seed=rng)
-    sketch = sketch_whatever_the_fleet if lists_all_stretches(instance) else engine_for(instance).sketch
+    sketch = sketch_whatever_the_fleet if lists_all_subsequences(instance) else engine_for(instance).sketch
     outcome = sketch(instance, _TRACED, Rows(tours, n))
     decoded = outcome.tours()
     starts = []
@@ -50,7 +50,7 @@ def first_walks(instance: Instance, count: int, rng: np.random.Generator) -> lis
             nodes = visits.nodes[visits.nodes <= n].tolist()
             routes = [route[1:-1] for route in cut_at_depot(nodes, nodes)]
             split = _within_the_counts(instance, routes, types_of_routes(visits.nodes, visits.vehicle_types))
-            is_quick = n * max(map(len, routes), default=0) <= _MOST_PRICED_INSERTIONS
+            is_quick = n * max(map(len, routes), default=0) <= _MOST_EVALUATED_INSERTIONS
             starts.append([split, by_insertion] if is_quick else [split])
     return starts
 

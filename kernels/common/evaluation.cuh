@@ -1,6 +1,6 @@
-// What an engine's `Pricer` tells the search about one route. The twin of fpscp_gpu/engines/evaluation.py.
+// What an engine's `RouteEvaluator` tells the search about one route. The twin of fpscp_gpu/engines/evaluation.py.
 
-struct Price {
+struct Evaluation {
     double cost;    // Infinite if there is no way.
     bool is_final;  // If not, `cost` is a lower bound.
 };

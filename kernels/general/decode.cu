@@ -3,21 +3,21 @@
 // Dynamic shared memory holds a `Parked`, and then the front; fpscp_gpu/engines/general/buffers.py sizes it.
 // A row that outgrows a buffer reports OVERFLOWED and is run again with larger ones. Nothing is truncated.
 
-// Measures the row, and lists its stretches. Says no if some are too long for that.
+// Measures the row, and lists its subsequences. Says no if some are too long for that.
 __device__ __forceinline__ bool prepare_row(const Tables& tables, const Batch& batch, const Scratch& scratch,
                                             int workspace, int n, double limit, Row& parked_row) {
     Row row = {scratch.steps.row(workspace),
                scratch.outlooks.row(workspace),
                scratch.by_state.columns ? scratch.by_state.row(workspace) : nullptr,
                limit,
-               {scratch.prices.row(workspace), scratch.pricings.row(workspace),
-                min(n, int(tables.longest_stretch)), tables.vehicles.length},
+               {scratch.route_costs.row(workspace), scratch.evaluations.row(workspace),
+                min(n, int(tables.longest_subsequence)), tables.vehicles.length},
                n,
                batch.one_route ? int(batch.vehicle_type) : NOBODY};
     measure_arcs(tables, scratch.nodes.row(workspace), row.steps, n);
     sum_loads(tables, scratch.nodes.row(workspace), row.steps, n);
     if (batch.one_route) list_whole_row(tables, row);
-    const bool is_listed = batch.one_route || bound_stretches(tables, row.steps, n, row.stretches);
+    const bool is_listed = batch.one_route || bound_subsequences(tables, row.steps, n, row.subsequences);
     if (lane_id() == 0) parked_row = row;
     __syncwarp();
     return is_listed;

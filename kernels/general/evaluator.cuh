@@ -4,7 +4,7 @@ using EngineTables = Tables;
 constexpr bool IS_GENERAL = true;
 constexpr int RESIDENT_SEARCHES = 8;  // They allow 255 registers.
 
-struct Pricer {
+struct RouteEvaluator {
     const Tables& tables;
     const Batch& batch;
     const Scratch& scratch;
@@ -16,7 +16,7 @@ struct Pricer {
     __device__ __forceinline__ int* customers() const { return scratch.nodes.row(workspace) + 1; }
 
     // By limits that rise from the route's bound. From `limit` on, a bound may do.
-    __device__ __forceinline__ Price price(int vehicle_type, int count, double limit) {
+    __device__ __forceinline__ Evaluation evaluate(int vehicle_type, int count, double limit) {
         const Vehicle& vehicle = tables.vehicles[vehicle_type];
         const Route route = {0, count, vehicle_type};
         Step* const steps = scratch.steps.row(workspace);
@@ -26,16 +26,16 @@ struct Pricer {
         look_along(tables, vehicle, steps, route, outlooks, pass);
 
         limit = (limit - vehicle.fixed_cost) / vehicle.unit_cost;
-        Price price = {0, false};
+        Evaluation result = {0, false};
 #pragma unroll 1
-        for (int pricings = -1; !price.is_final && price.cost < limit && pass.status() == SOLVED; ++pricings) {
-            const double trial = pricings < 0 ? 0 : fmin(limit_above(tables, price.cost, pricings), limit);
+        for (int evaluations = -1; !result.is_final && result.cost < limit && pass.status() == SOLVED; ++evaluations) {
+            const double trial = evaluations < 0 ? 0 : fmin(limit_above(tables, result.cost, evaluations), limit);
             label_route<false>(tables, vehicle, steps, route, trial, outlooks, pass);
-            price.is_final = pass.closed.cost < infinity() || pass.least_cut == infinity();
-            price.cost = price.is_final ? pass.closed.cost : fmax(pass.least_cut, trial);
+            result.is_final = pass.closed.cost < infinity() || pass.least_cut == infinity();
+            result.cost = result.is_final ? pass.closed.cost : fmax(pass.least_cut, trial);
         }
         status = pass.status();
         budget = pass.budget;
-        return {route_cost(vehicle, price.cost), price.is_final};
+        return {with_vehicle_cost(vehicle, result.cost), result.is_final};
     }
 };

@@ -5,24 +5,24 @@ constexpr double LEAST_BUDGET = 1e-300;
 [[maybe_unused]] constexpr double UNKNOWN_COST = -1;  // That of a row which the lazy split gives up.
 constexpr int MOST_DOUBLINGS = 16;
 
-// The buffers of one row. Nothing here changes once its stretches are listed.
+// The buffers of one row. Nothing here changes once its subsequences are listed.
 struct Row {
     Step* steps;
     Outlook* outlooks;
     double* by_state;  // Null if there is no room for the states of a limited fleet.
     double limit;      // A row that costs more is cut off.
-    Stretches stretches;
+    Subsequences subsequences;
     int n;
-    int only_type;  // Unless it is NOBODY, the whole row is one route of this type, and stretch 0.
+    int only_type;  // Unless it is NOBODY, the whole row is one route of this type, and subsequence 0.
 
     __device__ __forceinline__ Route route_to(int end) const {
-        return only_type == NOBODY ? last_route(stretches, steps, end) : Route{0, n, only_type};
+        return only_type == NOBODY ? last_route(subsequences, steps, end) : Route{0, n, only_type};
     }
 };
 
-__device__ __forceinline__ double limit_above(const Tables& tables, double bound, int pricings) {
-    if (pricings >= MOST_DOUBLINGS) return infinity();
-    return bound + bound * tables.first_budget * (1 << pricings) + LEAST_BUDGET;
+__device__ __forceinline__ double limit_above(const Tables& tables, double bound, int evaluations) {
+    if (evaluations >= MOST_DOUBLINGS) return infinity();
+    return bound + bound * tables.first_budget * (1 << evaluations) + LEAST_BUDGET;
 }
 
 // Makes the whole row the only route. Its first pricing finds its bound.
@@ -31,9 +31,9 @@ __device__ __forceinline__ void list_whole_row(const Tables& tables, const Row& 
         const bool fits =
             row.steps[row.n].load <= tables.vehicles[row.only_type].cargo &&
             (!HAS_SIDE_CONSTRAINTS || last_fitting(tables.cargo, row.only_type, row.steps, 0, row.n) == row.n);
-        row.stretches.prices[0] = fits ? 0 : infinity();
-        row.stretches.pricings[0] = 0;
-        row.steps[row.n].best_stretch = 0;
+        row.subsequences.route_costs[0] = fits ? 0 : infinity();
+        row.subsequences.evaluations[0] = 0;
+        row.steps[row.n].best_subsequence = 0;
     }
     __syncwarp();
 }
@@ -41,8 +41,8 @@ __device__ __forceinline__ void list_whole_row(const Tables& tables, const Row& 
 __device__ __forceinline__ bool are_all_exact(const Row& row) {
 #pragma unroll 1
     for (int end = row.n; end > 0; end = row.route_to(end).start) {
-        const int stretch = row.steps[end].best_stretch;
-        if (stretch != NOBODY && row.stretches.pricings[stretch] != EXACT) return false;
+        const int subsequence = row.steps[end].best_subsequence;
+        if (subsequence != NOBODY && row.subsequences.evaluations[subsequence] != EXACT) return false;
     }
     return true;
 }
@@ -56,13 +56,14 @@ __device__ __forceinline__ int tighten(const Tables& tables, const Row& row, Pas
 #pragma unroll 1
     for (int end = row.n; end > 0;) {
         const Route route = row.route_to(end);
-        const int stretch = row.steps[end].best_stretch;
+        const int subsequence = row.steps[end].best_subsequence;
         end = route.start;
-        if (stretch == NOBODY) continue;
-        const int pricings = row.stretches.pricings[stretch];
-        if (pricings == EXACT && !tracing) continue;
-        const double price = row.stretches.prices[stretch];
-        const double limit = tracing ? price * (1 + 1e-11) + LEAST_BUDGET : limit_above(tables, price, pricings);
+        if (subsequence == NOBODY) continue;
+        const int evaluations = row.subsequences.evaluations[subsequence];
+        if (evaluations == EXACT && !tracing) continue;
+        const double route_cost = row.subsequences.route_costs[subsequence];
+        const double limit =
+            tracing ? route_cost * (1 + 1e-11) + LEAST_BUDGET : limit_above(tables, route_cost, evaluations);
         const Vehicle& vehicle = tables.vehicles[route.vehicle_type];
         look_along(tables, vehicle, row.steps, route, row.outlooks, pass);
         label_route<TRACING>(tables, vehicle, row.steps, route, limit, row.outlooks, pass);
@@ -73,8 +74,8 @@ __device__ __forceinline__ int tighten(const Tables& tables, const Row& row, Pas
             continue;
         }
         if (lane_id() == 0) {
-            row.stretches.prices[stretch] = is_closed ? pass.closed.cost : fmax(pass.least_cut, limit);
-            row.stretches.pricings[stretch] = is_closed ? EXACT : pricings + 1;
+            row.subsequences.route_costs[subsequence] = is_closed ? pass.closed.cost : fmax(pass.least_cut, limit);
+            row.subsequences.evaluations[subsequence] = is_closed ? EXACT : evaluations + 1;
         }
         first_changed = route.end;
     }
@@ -85,14 +86,15 @@ __device__ __forceinline__ int tighten(const Tables& tables, const Row& row, Pas
 // Splits again from `first_end` on, and returns the cost. It first pays for that from the budget.
 __device__ __forceinline__ double split_again(const Tables& tables, const Row& row, Pass& pass, int first_end,
                                               bool is_limited) {
-    if (row.only_type != NOBODY) return route_cost(tables.vehicles[row.only_type], row.stretches.prices[0]);
-    const double per_end = is_limited ? (tables.num_states / WARP + 1) * row.stretches.longest : 2;
-    const double turns = per_end * row.stretches.num_types * (row.n - first_end);
+    if (row.only_type != NOBODY)
+        return with_vehicle_cost(tables.vehicles[row.only_type], row.subsequences.route_costs[0]);
+    const double per_end = is_limited ? (tables.num_states / WARP + 1) * row.subsequences.longest : 2;
+    const double turns = per_end * row.subsequences.num_types * (row.n - first_end);
     const bool has_room = !is_limited || row.by_state;
     pass.budget = has_room && turns <= pass.budget ? pass.budget - int(turns) : -1;
     if (pass.budget < 0) return infinity();
-    if (is_limited) return split_within_counts(tables, row.stretches, row.steps, row.by_state, first_end, row.n);
-    cheapest_split(tables, row.stretches, row.steps, first_end, row.n);
+    if (is_limited) return split_within_counts(tables, row.subsequences, row.steps, row.by_state, first_end, row.n);
+    cheapest_split(tables, row.subsequences, row.steps, first_end, row.n);
     return row.steps[row.n].best;
 }
 
@@ -114,7 +116,7 @@ __device__ __forceinline__ double split_lazily(const Tables& tables, const Row& 
         cost = split_again(tables, row, pass, first_changed, is_limited);
         if (cost == infinity() || cost > row.limit) break;
         const bool is_exact = are_all_exact(row);
-        if (is_exact && is_split && tables.is_limited && !fits_the_fleet(tables, row.stretches, row.steps, row.n)) {
+        if (is_exact && is_split && tables.is_limited && !fits_the_fleet(tables, row.subsequences, row.steps, row.n)) {
             is_limited = true;
             first_changed = 0;
             continue;

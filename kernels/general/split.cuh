@@ -1,52 +1,53 @@
-// The cheapest split by the stretches' prices. Each of its routes is left in the step at which it ends, as
-// `best_stretch`. The twin of cpu/split.py and, over all states, of cpu/limited_split.py.
+// The cheapest split by the subsequences' prices. Each of its routes is left in the step at which it ends, as
+// `best_subsequence`. The twin of cpu/split.py and, over all states, of cpu/limited_split.py.
 
-__device__ __forceinline__ double route_cost(const Vehicle& vehicle, double price) {
-    return vehicle.fixed_cost + vehicle.unit_cost * price;
+__device__ __forceinline__ double with_vehicle_cost(const Vehicle& vehicle, double route_cost) {
+    return vehicle.fixed_cost + vehicle.unit_cost * route_cost;
 }
 
 // The last route of the split up to `end`, which is empty if that customer is left out.
-__device__ __forceinline__ Route last_route(const Stretches& stretches, const Step* steps, int end) {
-    const int stretch = steps[end].best_stretch;
-    return stretch == NOBODY ? Route{end - 1, end - 1, 0} : stretches.route(stretch, end);
+__device__ __forceinline__ Route last_route(const Subsequences& subsequences, const Step* steps, int end) {
+    const int subsequence = steps[end].best_subsequence;
+    return subsequence == NOBODY ? Route{end - 1, end - 1, 0} : subsequences.route(subsequence, end);
 }
 
 // Bellman's recursion, from position `first_end` on, as if every type had vehicles enough. The lanes share out the starts.
-__device__ __forceinline__ void cheapest_split(const Tables& tables, const Stretches& stretches, Step* steps,
+__device__ __forceinline__ void cheapest_split(const Tables& tables, const Subsequences& subsequences, Step* steps,
                                                int first_end, int n) {
 #pragma unroll 1
     for (int end = first_end; end <= n; ++end) {
         double least = tables.has_prizes ? steps[end - 1].best + tables.sites[steps[end].node].prize : infinity();
         int chosen = NOBODY;
 #pragma unroll 1
-        for (int type = 0; type < stretches.num_types; ++type) {
+        for (int type = 0; type < subsequences.num_types; ++type) {
 #pragma unroll 1
-            for (int start = end - 1 - lane_id(); start >= max(end - stretches.longest, 0); start -= WARP) {
-                const int stretch = stretches.index({start, end, type});
-                const double cost = steps[start].best + route_cost(tables.vehicles[type], stretches.prices[stretch]);
+            for (int start = end - 1 - lane_id(); start >= max(end - subsequences.longest, 0); start -= WARP) {
+                const int subsequence = subsequences.index({start, end, type});
+                const double cost =
+                    steps[start].best + with_vehicle_cost(tables.vehicles[type], subsequences.route_costs[subsequence]);
                 if (cost < least) {
                     least = cost;
-                    chosen = stretch;
+                    chosen = subsequence;
                 }
             }
         }
         if (lane_id() == cheapest_lane(true, least)) {
             steps[end].best = least;
-            steps[end].best_stretch = chosen;
+            steps[end].best_subsequence = chosen;
         }
         __syncwarp();
     }
 }
 
-__device__ __forceinline__ bool fits_the_fleet(const Tables& tables, const Stretches& stretches, const Step* steps,
-                                               int n) {
+__device__ __forceinline__ bool fits_the_fleet(const Tables& tables, const Subsequences& subsequences,
+                                               const Step* steps, int n) {
     bool fits = true;
 #pragma unroll 1
-    for (int type = lane_id(); type < stretches.num_types; type += WARP) {
+    for (int type = lane_id(); type < subsequences.num_types; type += WARP) {
         int used = 0;
 #pragma unroll 1
         for (int end = n; end > 0;) {
-            const Route route = last_route(stretches, steps, end);
+            const Route route = last_route(subsequences, steps, end);
             used += route.start < route.end && route.vehicle_type == type;
             end = route.start;
         }
@@ -57,47 +58,47 @@ __device__ __forceinline__ bool fits_the_fleet(const Tables& tables, const Stret
 
 struct Choice {
     double cost;
-    int stretch;
+    int subsequence;
 };
 
 // For one lane by itself: the cheapest way up to `end` with at most the vehicles that `state` counts.
-__device__ __forceinline__ Choice cheapest_in_state(const Tables& tables, const Stretches& stretches, const Step* steps,
-                                                    const double* by_state, int end, int state) {
+__device__ __forceinline__ Choice cheapest_in_state(const Tables& tables, const Subsequences& subsequences,
+                                                    const Step* steps, const double* by_state, int end, int state) {
     const int num_states = tables.num_states;
     Choice best = {by_state[(end - 1) * num_states + state] + tables.sites[steps[end].node].prize, NOBODY};
 #pragma unroll 1
-    for (int type = 0; type < stretches.num_types; ++type) {
+    for (int type = 0; type < subsequences.num_types; ++type) {
         const Vehicle& vehicle = tables.vehicles[type];
         if (vehicle.stride && state / int(vehicle.stride) % (vehicle.count + 1) == 0) continue;
 #pragma unroll 1
-        for (int start = max(end - stretches.longest, 0); start < end; ++start) {
-            const int stretch = stretches.index({start, end, type});
+        for (int start = max(end - subsequences.longest, 0); start < end; ++start) {
+            const int subsequence = subsequences.index({start, end, type});
             const double before = by_state[start * num_states + state - int(vehicle.stride)];
-            const double cost = before + route_cost(vehicle, stretches.prices[stretch]);
-            if (cost < best.cost) best = {cost, stretch};
+            const double cost = before + with_vehicle_cost(vehicle, subsequences.route_costs[subsequence]);
+            if (cost < best.cost) best = {cost, subsequence};
         }
     }
     return best;
 }
 
 // The same recursion for every state, which the lanes share out. Returns the least cost with the whole fleet.
-__device__ __forceinline__ double split_within_counts(const Tables& tables, const Stretches& stretches, Step* steps,
-                                                      double* by_state, int first_end, int n) {
+__device__ __forceinline__ double split_within_counts(const Tables& tables, const Subsequences& subsequences,
+                                                      Step* steps, double* by_state, int first_end, int n) {
     const int num_states = tables.num_states;
 #pragma unroll 1
     for (int end = first_end; end <= n; ++end) {
 #pragma unroll 1
         for (int state = lane_id(); state < num_states; state += WARP) {
             by_state[end * num_states + state] =
-                end ? cheapest_in_state(tables, stretches, steps, by_state, end, state).cost : 0;
+                end ? cheapest_in_state(tables, subsequences, steps, by_state, end, state).cost : 0;
         }
         __syncwarp();
     }
     const double cost = by_state[(n + 1) * num_states - 1];
 #pragma unroll 1
     for (int end = n, state = num_states - 1; end > 0 && cost < infinity() && lane_id() == 0;) {
-        steps[end].best_stretch = cheapest_in_state(tables, stretches, steps, by_state, end, state).stretch;
-        const Route route = last_route(stretches, steps, end);
+        steps[end].best_subsequence = cheapest_in_state(tables, subsequences, steps, by_state, end, state).subsequence;
+        const Route route = last_route(subsequences, steps, end);
         if (route.start < route.end) state -= tables.vehicles[route.vehicle_type].stride;
         end = route.start;
     }

@@ -1,6 +1,6 @@
-// A lower bound on the price of every stretch of the row, as one route. The twin of cpu/subsequences.py.
+// A lower bound on the price of every subsequence of the row, as one route. The twin of cpu/subsequences.py.
 //
-// Each lane takes every 32nd start. The stretches that end at one position lie side by side, for the split to read.
+// Each lane takes every 32nd start. The subsequences that end at one position lie side by side, for the split to read.
 
 constexpr int EXACT = -1;
 
@@ -9,9 +9,9 @@ struct Route {
     int start, end, vehicle_type;
 };
 
-struct Stretches {
-    double* prices;
-    signed char* pricings;
+struct Subsequences {
+    double* route_costs;
+    signed char* evaluations;
     int width, num_types;  // The room for each end, per type.
     int longest = 0;       // Of those that have been listed.
 
@@ -99,16 +99,16 @@ __device__ __forceinline__ Best burdened(const Vehicle& vehicle, Best home, cons
     return home;
 }
 
-// For one lane by itself: lists the stretches after `start`. Returns the length of the longest, which it does not
-// list if that is more than `stretches.width`.
+// For one lane by itself: lists the subsequences after `start`. Returns the length of the longest, which it does not
+// list if that is more than `subsequences.width`.
 __device__ __forceinline__ int bound_from(const Tables& tables, const Vehicle& vehicle, const Step* steps, int start,
-                                          int n, Stretches& stretches) {
+                                          int n, Subsequences& subsequences) {
     Best best = {{0, vehicle.departure, vehicle.initial_charge}, nobody_stopped()};
     const Site* site = &tables.sites[vehicle.start];
     const StoredArc* arc = &tables.outbound.row(vehicle.index)[steps[start + 1].node];
     Burden burden(vehicle);
     const int last = HAS_SIDE_CONSTRAINTS
-                         ? last_fitting(tables.cargo, vehicle.index, steps, start, min(n, start + stretches.width))
+                         ? last_fitting(tables.cargo, vehicle.index, steps, start, min(n, start + subsequences.width))
                          : n;
     int end = start + 1;
 #pragma unroll 1
@@ -122,7 +122,7 @@ __device__ __forceinline__ int bound_from(const Tables& tables, const Vehicle& v
             burden.serve(tables, vehicle, *arc, node);
             if (takes_too_long(vehicle, burden.quickest)) break;
         }
-        if (end - start > stretches.width) return end - start;
+        if (end - start > subsequences.width) return end - start;
 
         const StoredArc& homeward = tables.homeward.row(vehicle.index)[node];
         Best home = served(vehicle, driven(vehicle, best, *site, arc_for(vehicle, homeward)), 0, vehicle.due, 0);
@@ -130,31 +130,32 @@ __device__ __forceinline__ int bound_from(const Tables& tables, const Vehicle& v
         const double missing = fmax(home.stopped.energy - vehicle.initial_charge, 0.0);
         const double with_stops = home.stopped.cost + tables.time_weight * vehicle.least_slope * missing;
         const bool is_exact = !(with_stops < home.straight.cost);
-        const double price = is_exact ? home.straight.cost : with_stops;
+        const double route_cost = is_exact ? home.straight.cost : with_stops;
         const bool company_may_help = !tables.metric || (HAS_SIDE_CONSTRAINTS && vehicle.full_load > 0);
-        if (price == infinity() && !company_may_help) break;
-        stretches.prices[stretches.index({start, end, vehicle.index})] = price;
-        stretches.pricings[stretches.index({start, end, vehicle.index})] = is_exact ? EXACT : 0;
+        if (route_cost == infinity() && !company_may_help) break;
+        subsequences.route_costs[subsequences.index({start, end, vehicle.index})] = route_cost;
+        subsequences.evaluations[subsequences.index({start, end, vehicle.index})] = is_exact ? EXACT : 0;
         arc = &steps[end + 1].arc;
     }
     return end - start - 1;
 }
 
-// Says no if a stretch is too long to be listed.
-__device__ __forceinline__ bool bound_stretches(const Tables& tables, const Step* steps, int n, Stretches& stretches) {
-    const int num_starts = n * stretches.num_types;
+// Says no if a subsequence is too long to be listed.
+__device__ __forceinline__ bool bound_subsequences(const Tables& tables, const Step* steps, int n,
+                                                   Subsequences& subsequences) {
+    const int num_starts = n * subsequences.num_types;
 #pragma unroll 1
-    for (int index = lane_id(); index < num_starts * stretches.width; index += WARP) {
-        stretches.prices[index] = infinity();
+    for (int index = lane_id(); index < num_starts * subsequences.width; index += WARP) {
+        subsequences.route_costs[index] = infinity();
     }
     __syncwarp();
 #pragma unroll 1
-    for (int first = 0; first < num_starts && stretches.longest <= stretches.width; first += WARP) {
+    for (int first = 0; first < num_starts && subsequences.longest <= subsequences.width; first += WARP) {
         const int own = first + lane_id();
         const int length =
-            own < num_starts ? bound_from(tables, tables.vehicles[own / n], steps, own % n, n, stretches) : 0;
-        stretches.longest = max(stretches.longest, -warp_min(-length));
+            own < num_starts ? bound_from(tables, tables.vehicles[own / n], steps, own % n, n, subsequences) : 0;
+        subsequences.longest = max(subsequences.longest, -warp_min(-length));
     }
     __syncwarp();
-    return stretches.longest <= stretches.width;
+    return subsequences.longest <= subsequences.width;
 }

@@ -31,7 +31,7 @@ struct Tables {
     Cargo cargo;
     double cost_scale, time_scale, round_steps, round_offset, time_weight, time_hair, energy_hair;
     double first_budget, patience;
-    i64 num_customers, num_stations, longest_stretch, num_states;
+    i64 num_customers, num_stations, longest_subsequence, num_states;
     bool has_matrix, metric, has_fleet, has_side_constraints, has_prizes, is_limited, partial, shortlist;
 };
 
@@ -48,7 +48,7 @@ struct Step {
     i64 load;
     double best;
     int node;
-    int best_stretch;  // The last route of the split that costs `best`; NOBODY if it leaves this customer out.
+    int best_subsequence;  // The last route of the split that costs `best`; NOBODY if it leaves this customer out.
 };
 
 struct alignas(16) Outlook {
@@ -74,8 +74,8 @@ struct Scratch {
     Span<int> nodes, seen;  // For `read_row`.
     Span<Step> steps;
     Span<Outlook> outlooks;
-    Span<double> prices;
-    Span<signed char> pricings;
+    Span<double> route_costs;
+    Span<signed char> evaluations;
     Span<double> by_state;
     Span<Departure> departures;
     Span<int> detours, latest_departure;

@@ -4,7 +4,7 @@ using EngineTables = Catalogue;
 constexpr bool IS_GENERAL = false, HAS_SIDE_CONSTRAINTS = false;
 constexpr int RESIDENT_SEARCHES = 12;
 
-struct Pricer {
+struct RouteEvaluator {
     const Catalogue& catalogue;
     const Batch& batch;
     const Scratch& scratch;
@@ -15,7 +15,7 @@ struct Pricer {
     // Where the route is to be listed.
     __device__ __forceinline__ int* customers() const { return scratch.nodes.row(workspace) + 1; }
 
-    __device__ __forceinline__ Price price(int, int count, double) {
+    __device__ __forceinline__ Evaluation evaluate(int, int count, double) {
         const Steps steps = steps_in(scratch, workspace);
         Front<false> front = front_in<false>(batch, scratch, workspace);
         Closed closed = {0, NO_PARENT, 0};

@@ -34,7 +34,8 @@ __device__ __forceinline__ float total_weight(const Plan& plan) {
 
 // It prices the first routes, descends, and anneals. One loop serves all three, so that the engine is compiled once.
 // Returns a status.
-__device__ __forceinline__ int improve(Plan& plan, Pricing& pricing, const Lesson& lesson, bool is_feasible) {
+__device__ __forceinline__ int improve(Plan& plan, MemoisedEvaluator& evaluator, const Lesson& lesson,
+                                       bool is_feasible) {
     const u64 seed = lesson.seeds[blockIdx.x];
     Random random = {u32(seed * 0x9e3779b97f4a7c15ull >> 32)};
     Descent descent = {reinterpret_cast<bool*>(plan.links + plan.num_blocks), 1 + random.below(plan.n)};
@@ -42,24 +43,24 @@ __device__ __forceinline__ int improve(Plan& plan, Pricing& pricing, const Lesso
     for (int customer = 1 + lane_id(); customer <= plan.n; customer += WARP) descent.is_awake[customer] = true;
     plan.commit();
 
-    const bool is_priced = IS_GENERAL || !pricing.is_blind;
-    const int num_loaded = is_priced ? plan.num_slots : 0, iterations = lesson.iterations;
+    const bool is_evaluated = IS_GENERAL || !evaluator.is_blind;
+    const int num_loaded = is_evaluated ? plan.num_slots : 0, iterations = lesson.iterations;
     float absence = is_feasible ? 0 : total_weight(plan), temperature = lesson.hottest;
     const float cooling = lesson.cooling;
-    int num_priced = 0, iteration = 0, mendings = 0, mean_size = max(plan.n / max(plan.num_slots, 1), 1);
+    int num_evaluated = 0, iteration = 0, mendings = 0, mean_size = max(plan.n / max(plan.num_slots, 1), 1);
     Overloading overloading = {plan.backup + plan.num_blocks};
-    int& turns_left = pricing.pricer.budget;
+    int& turns_left = evaluator.engine.budget;
     int last_turn = -INT_LIMIT;  // It is set once there is a feasible plan with its prices.
 #pragma unroll 1
-    while (turns_left > last_turn && pricing.pricer.status == SOLVED && !plan.outgrown) {
+    while (turns_left > last_turn && evaluator.engine.status == SOLVED && !plan.outgrown) {
         if ((turns_left -= TURNS_PER_STEP) < 0) return OUT_OF_TIME;
         Change change;
         float allowance = NEVER / 2;
         bool is_kept = true, is_checked = true;
-        if (num_priced < num_loaded) {
-            const int slot = 1 + num_priced + lane_id() / 2;
+        if (num_evaluated < num_loaded) {
+            const int slot = 1 + num_evaluated + lane_id() / 2;
             change.touched = slot <= num_loaded ? slot : NO_ROUTE;
-            num_priced += WARP / 2;
+            num_evaluated += WARP / 2;
         } else {
             if (last_turn == -INT_LIMIT && absence == 0) last_turn = turns_left - int(lesson.allowed_turns);
             if (!descent.is_done && descent.propose(plan, change)) {
@@ -74,21 +75,21 @@ __device__ __forceinline__ int improve(Plan& plan, Pricing& pricing, const Lesso
                 } else {
                     if (iteration & 1) seed = seam(plan, random);
                     else if (overloading.overload) seed = in_an_overloaded_route(plan, random);
-                    if (!is_priced) overloading.adjust_price(plan);
+                    if (!is_evaluated) overloading.adjust_penalty(plan);
                     temperature *= cooling;
                 }
                 // Drawn first, so that most changes are given up on their bare costs.
                 allowance =
                     (HAS_SIDE_CONSTRAINTS && absence > 0 ? MENDING_TEMPERATURE : temperature) * random.exponential();
-                const Removed removed = ruin(plan, seed, mean_size, is_priced, absence > 0, random, change);
+                const Removed removed = ruin(plan, seed, mean_size, is_evaluated, absence > 0, random, change);
                 is_kept =
-                    recreate(plan, removed, allowance + HOPED_SURPLUS * change.surplus, is_priced, random, change);
+                    recreate(plan, removed, allowance + HOPED_SURPLUS * change.surplus, is_evaluated, random, change);
                 if (change.absence < 0) allowance = NEVER / 2;
-                is_checked = is_priced;
+                is_checked = is_evaluated;
                 descent.woken = 0;
             }
         }
-        if (is_kept && is_checked) is_kept = pricing.price_touched(plan, change, allowance);
+        if (is_kept && is_checked) is_kept = evaluator.evaluate_touched(plan, change, allowance);
         if (is_kept && !is_checked) overloading.accept(plan, change);
         if (!is_kept) {
             plan.undo();
@@ -99,7 +100,7 @@ __device__ __forceinline__ int improve(Plan& plan, Pricing& pricing, const Lesso
         }
     }
     overloading.finish(plan);
-    return plan.outgrown ? OVERFLOWED : pricing.pricer.status;
+    return plan.outgrown ? OVERFLOWED : evaluator.engine.status;
 }
 
 }  // namespace search
@@ -121,11 +122,11 @@ extern "C" __global__ void __launch_bounds__(WARP, RESIDENT_SEARCHES)
     int status = OVERFLOWED;
     if (!plan.outgrown) {
         const float bare = profile_all(plan);
-        Pricing pricing = {{tables, batch, scratch, workspace, int(batch.budget)},
-                           reinterpret_cast<KnownPrice*>(backup + 2 * plan.num_blocks)};
-        pricing.is_blind = !IS_GENERAL && float(batch.cost_of(block) / atlas.unit) <= (1 + MOST_BLIND_SURPLUS) * bare;
-        if (!pricing.is_blind) pricing.forget();
-        status = improve(plan, pricing, lesson, is_feasible);
+        MemoisedEvaluator evaluator = {{tables, batch, scratch, workspace, int(batch.budget)},
+                           reinterpret_cast<KnownCost*>(backup + 2 * plan.num_blocks)};
+        evaluator.is_blind = !IS_GENERAL && float(batch.cost_of(block) / atlas.unit) <= (1 + MOST_BLIND_SURPLUS) * bare;
+        if (!evaluator.is_blind) evaluator.forget();
+        status = improve(plan, evaluator, lesson, is_feasible);
     }
     __syncwarp();
     if (status == SOLVED) write_row(plan, batch.first_id, lesson.new_rows.data + i64(batch.row_of(block)) * plan.n);

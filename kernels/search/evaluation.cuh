@@ -4,14 +4,14 @@ namespace search {
 
 constexpr int MEMO_SIZE = 512;
 
-struct alignas(8) KnownPrice {
+struct alignas(8) KnownCost {
     u32 key;
     float cost;  // Negated if it is only a lower bound.
 };
 
-struct Pricing {
-    Pricer pricer;
-    KnownPrice* memo;
+struct MemoisedEvaluator {
+    RouteEvaluator engine;
+    KnownCost* memo;
     bool is_blind = false;  // Whether routes count at their bare costs, as if there were no battery.
 
     __device__ __forceinline__ void forget() {
@@ -24,7 +24,7 @@ struct Pricing {
     __device__ __forceinline__ float route_cost(const Plan& plan, int slot, float limit) {
         const Route route = plan.routes[slot];
         u32 key = 1 + route.vehicle_type;
-        int* const customers = pricer.customers();
+        int* const customers = engine.customers();
         __syncwarp();
 #pragma unroll 1
         for (int node = plan.links[plan.depot_of(slot)].next, k = 0; node <= plan.n;
@@ -33,40 +33,41 @@ struct Pricing {
             key = (key ^ key >> 15 ^ node) * 0x9e3779b1u + 1;
         }
         __syncwarp();
-        KnownPrice* const entry = &memo[key / (0xffffffffu / MEMO_SIZE + 1)];
-        const KnownPrice known = *entry;
+        KnownCost* const entry = &memo[key / (0xffffffffu / MEMO_SIZE + 1)];
+        const KnownCost known = *entry;
         if (known.key == key && (known.cost > 0 || -known.cost >= limit)) return fabsf(known.cost);
         const double unit = plan.atlas.unit;
-        const Price price = pricer.price(route.vehicle_type, route.size, limit < NEVER / 2 ? limit * unit : infinity());
-        float cost = fmin(price.cost / unit, double(NEVER));
-        if (!price.is_final) cost = fmaxf(cost, limit);
+        const Evaluation result =
+            engine.evaluate(route.vehicle_type, route.size, limit < NEVER / 2 ? limit * unit : infinity());
+        float cost = fmin(result.cost / unit, double(NEVER));
+        if (!result.is_final) cost = fmaxf(cost, limit);
         __syncwarp();
-        if (lane_id() == 0) *entry = {key, price.is_final ? cost : -cost};
+        if (lane_id() == 0) *entry = {key, result.is_final ? cost : -cost};
         __syncwarp();
         return cost;
     }
 
     // Gives the touched routes their real costs. Stops, and says no, once the change has reached `allowance`.
-    __device__ __forceinline__ bool price_touched(Plan& plan, const Change& change, float allowance) {
+    __device__ __forceinline__ bool evaluate_touched(Plan& plan, const Change& change, float allowance) {
         const int slot = lane_id() & 1 ? NO_ROUTE : change.touched;
         profile(plan, slot);
         const bool is_late = set_clocks(plan, change.touched);
         float cost = 0, before = 0;
-        bool needs_price = false;
+        bool needs_engine = false;
         if (slot != NO_ROUTE) {
             const Route route = plan.routes[slot];
             before = route.cost;
             const bool is_allowed = !is_late && keeps_the_side_constraints(plan, {slot, 0, 0}, route.vehicle_type);
             cost = !is_allowed && route.size ? NEVER : bare_cost(plan, route);
-            needs_price = !is_blind && route.size && route.length > plan.vehicle_of(route).free_range;
+            needs_engine = !is_blind && route.size && route.length > plan.vehicle_of(route).free_range;
         }
         float spare = allowance - change.prizes - warp_sum(cost - before);
 #pragma unroll 1
-        for (u32 lanes = warp_ballot(needs_price); lanes && spare > 0; lanes &= lanes - 1) {
+        for (u32 lanes = warp_ballot(needs_engine); lanes && spare > 0; lanes &= lanes - 1) {
             const int lane = __ffs(lanes) - 1;
             const float bare = from_lane(cost, lane), limit = bare + spare;
             const float real = route_cost(plan, from_lane(slot, lane), limit);
-            spare = real < limit && pricer.status == SOLVED ? spare - (real - bare) : 0;
+            spare = real < limit && engine.status == SOLVED ? spare - (real - bare) : 0;
             if (lane_id() == lane) cost = real;
         }
         __syncwarp();

@@ -3,9 +3,9 @@
 
 namespace search {
 
-constexpr float FIRST_OVERLOAD_PRICE = 20;  // Per mean demand.
-constexpr float PRICE_RISE = 1.02f;
-constexpr float PRICE_FALL = 0.99f;
+constexpr float FIRST_OVERLOAD_PENALTY = 20;  // Per mean demand.
+constexpr float PENALTY_RISE = 1.02f;
+constexpr float PENALTY_FALL = 0.99f;
 
 struct Overloading {
     Block* best;
@@ -20,14 +20,14 @@ struct Overloading {
             plan.backup = spare;
             best_cost = cost;
         }
-        cost += change.cost - plan.overload_price * change.overload;
+        cost += change.cost - plan.overload_penalty * change.overload;
         overload += change.overload;
     }
 
-    __device__ __forceinline__ void adjust_price(Plan& plan) const {
-        const float first = FIRST_OVERLOAD_PRICE / float(plan.atlas.mean_demand);
-        const float price = plan.overload_price * (overload ? PRICE_RISE : PRICE_FALL);
-        plan.overload_price = plan.overload_price ? fminf(fmaxf(price, first / 30), first * 1e6f) : first;
+    __device__ __forceinline__ void adjust_penalty(Plan& plan) const {
+        const float first = FIRST_OVERLOAD_PENALTY / float(plan.atlas.mean_demand);
+        const float penalty = plan.overload_penalty * (overload ? PENALTY_RISE : PENALTY_FALL);
+        plan.overload_penalty = plan.overload_penalty ? fminf(fmaxf(penalty, first / 30), first * 1e6f) : first;
     }
 
     __device__ __forceinline__ void finish(Plan& plan) const {

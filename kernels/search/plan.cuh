@@ -44,7 +44,7 @@ struct Plan {
     int n, most_slots, num_blocks;
     int num_slots = 0;  // No later slot has ever been used.
     bool outgrown = false;
-    float overload_price = 0;  // Per unit of load. 0 while overloads are not allowed.
+    float overload_penalty = 0;  // Per unit of load. 0 while overloads are not allowed.
 
     __device__ __forceinline__ Plan(const Atlas& atlas, Block* memory, Block* backup, int most_slots)
         : atlas(atlas), backup(backup), n(atlas.num_customers), most_slots(most_slots) {
@@ -217,8 +217,8 @@ struct Change {
 
     __device__ __forceinline__ bool can_touch_another() const { return num_touched < WARP / 2; }
 
-    __device__ __forceinline__ void touch(const Plan& plan, int slot, bool is_priced) {
-        if (!is_priced || warp_ballot(touched == slot)) return;
+    __device__ __forceinline__ void touch(const Plan& plan, int slot, bool is_evaluated) {
+        if (!is_evaluated || warp_ballot(touched == slot)) return;
         if (lane_id() / 2 == num_touched++) touched = slot;
         const Route route = plan.routes[slot];
         surplus += route.cost - bare_cost(plan, route);

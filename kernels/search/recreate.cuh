@@ -62,7 +62,7 @@ __device__ __forceinline__ Opening measure_opening(const Plan& plan, int custome
     const Draft draft = {link.route, customer, after};
     if (!IS_GENERAL) {
         opening.overload = max(min(demand - route.room, demand), 0);
-        opening.added += (plan.overload_price ? plan.overload_price : NEVER) * opening.overload;
+        opening.added += (plan.overload_penalty ? plan.overload_penalty : NEVER) * opening.overload;
     } else if (link.route == NO_ROUTE || (route.room < demand && plan.num_types() == 1)) {
         opening.added = NEVER;
     } else if (HAS_SIDE_CONSTRAINTS || route.room < demand) {
@@ -128,7 +128,7 @@ __device__ __forceinline__ void insert(Plan& plan, int customer, int demand, con
 }
 
 // Places the removed customers, or leaves them out. Says no as soon as the change cannot stay under `allowance`.
-__device__ __forceinline__ bool recreate(Plan& plan, const Removed& removed, float allowance, bool is_priced,
+__device__ __forceinline__ bool recreate(Plan& plan, const Removed& removed, float allowance, bool is_evaluated,
                                          Random& random, Change& change) {
     const Atlas& atlas = plan.atlas;
     const int order = random.below(RANDOM_ORDERS + atlas.ranks.length) - RANDOM_ORDERS;
@@ -166,9 +166,9 @@ __device__ __forceinline__ bool recreate(Plan& plan, const Removed& removed, flo
         change.cost += from_lane(opening.added, lane_of(least));
         if (change.cost >= hopeless) return false;
         if (!IS_GENERAL) change.overload += from_lane(opening.overload, lane_of(least));
-        const int slot = is_priced ? from_lane(opening.slot, lane_of(least)) : NO_ROUTE;
-        if (is_priced && !change.can_touch_another()) return false;
-        change.touch(plan, slot, is_priced);
+        const int slot = is_evaluated ? from_lane(opening.slot, lane_of(least)) : NO_ROUTE;
+        if (is_evaluated && !change.can_touch_another()) return false;
+        change.touch(plan, slot, is_evaluated);
         __syncwarp();
         if (lane_id() == lane_of(least)) insert(plan, customer, place.demand, opening);
         __syncwarp();

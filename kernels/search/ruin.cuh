@@ -97,7 +97,7 @@ __device__ __forceinline__ void remove_string(Plan& plan, int customer, int slot
     if (!IS_GENERAL) {
         const int relief = min(load, max(-route.room, 0));
         change.overload -= relief;
-        change.cost -= plan.overload_price * relief;
+        change.cost -= plan.overload_penalty * relief;
     }
     route.room += load;
     route.size -= count;
@@ -127,7 +127,7 @@ __device__ __forceinline__ void recall(const Plan& plan, int neighbour, bool is_
 }
 
 // Removes one string from each of a few routes near the seed.
-__device__ __forceinline__ Removed ruin(Plan& plan, int seed, int mean_size, bool is_priced, bool has_absent,
+__device__ __forceinline__ Removed ruin(Plan& plan, int seed, int mean_size, bool is_evaluated, bool has_absent,
                                         Random& random, Change& change) {
     const int neighbour = plan.atlas.nearest[seed * WARP + lane_id()];
     int own_slot = plan.links[neighbour].route;
@@ -144,7 +144,7 @@ __device__ __forceinline__ Removed ruin(Plan& plan, int seed, int mean_size, boo
         if (!intact || removed.count + longest > WARP || change.num_touched >= WARP / 4) break;
         const int customer = from_lane(neighbour, __ffs(intact) - 1), slot = from_lane(own_slot, __ffs(intact) - 1);
         if (own_slot == slot) own_slot = NO_ROUTE;
-        change.touch(plan, slot, is_priced);
+        change.touch(plan, slot, is_evaluated);
         const int length = 1 + random.below(min(int(plan.routes[slot].size), longest));
         remove_string(plan, customer, slot, length, random, removed, change);
         if (plan.num_types() > 1 && random.chance(RETYPED_SHARE)) retype(plan, slot, random, change);

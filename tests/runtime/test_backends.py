@@ -199,7 +199,7 @@ def test_bench_checks_each_model_on_both_back_ends(machine, monkeypatch, capsys)
     printed = capsys.readouterr().out
     assert (printed.count("| 2 | 0 | yes |"), printed.count("| 32 | 0 | yes |")) == (8, 1)
     assert ("best 1%" in printed, "32 instances" in printed) == (True, True)
-    mutate_kernels(monkeypatch, "vehicle.unit_cost * price", "price")
+    mutate_kernels(monkeypatch, "vehicle.unit_cost * route_cost", "route_cost")
     device.load_kernels.cache_clear()
     assert main(["bench", "--seconds", "0"]) == 4
     assert "mixed fleet" in capsys.readouterr().err

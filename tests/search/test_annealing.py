@@ -38,7 +38,7 @@ def test_a_customer_takes_the_place_of_one_who_frees_enough_room(demands, to_bea
     """Customer 3 lies beside the full route of 1 and 2, and far from their own."""
     instance = fp.Instance.from_coordinates((0, 0), [(10, 0), (10, 2), (10.5, 1), (-10, 0)], demands, cargo_capacity=10)
     for seed in range(8):
-        chain = Chain(geography_of(instance), engine_for(instance).pricer(instance, "fp-fla"), seed)
+        chain = Chain(geography_of(instance), engine_for(instance).evaluator(instance, "fp-fla"), seed)
         chain.restart(walk_of([0, 1, 2, 0, 3, 4, 0], None, 4))
         assert move_by_force(chain._plan, 3, to_beat) == bool(ejected)
         removed = chain._plan.values.journal.removed[: chain._plan.live["journal"]["num_removed"]]
@@ -61,12 +61,12 @@ def test_chains_meet_only_in_the_cooler_half(town, monkeypatch):
 
 
 @kernel
-def cost_of_first_route(plan, pricer, limit):
+def cost_of_first_route(plan, evaluator, limit):
     plan.memo.epoch += 1
-    return route_cost(plan, pricer, as_it_is(plan, 0), limit)
+    return route_cost(plan, evaluator, as_it_is(plan, 0), limit)
 
 
-def test_a_bound_never_passes_for_a_price():
+def test_a_bound_never_passes_for_a_cost():
     """A limit goes into the labels' unit and comes back, and may lose a bit on the way."""
     van = fp.VehicleType(unit_cost=0.22, vehicle_cost=0.3)
     instance = fp.random_instance(25, 6, cargo_capacity=1000, battery_capacity=1.5, seed=2).replace(
@@ -74,18 +74,18 @@ def test_a_bound_never_passes_for_a_price():
     )
     order = fp.knn_permutations(instance, 1, k=1, seed=0)[0]
     real = fp.route_costs(instance, [order])[0]
-    chain = Chain(geography_of(instance), engine_for(instance).pricer(instance, "fp-fla"), 0)
+    chain = Chain(geography_of(instance), engine_for(instance).evaluator(instance, "fp-fla"), 0)
     chain.restart(walk_of([0, *order, 0], [0], 25))
     for limit in np.linspace(0.9 * real, 0.9999 * real, 500):
-        assert cost_of_first_route(chain._plan, chain._pricer.struct, limit) >= limit
+        assert cost_of_first_route(chain._plan, chain._evaluator.struct, limit) >= limit
 
 
 @pytest.mark.parametrize(("max_duration", "fits"), [(9, True), (8.9, False)])
-def test_a_route_that_lasts_too_long_is_priced_as_infeasible(max_duration, fits):
+def test_a_route_that_lasts_too_long_is_evaluated_as_infeasible(max_duration, fits):
     """It leaves at 2 at the latest, and waits for 3."""
     schedule = fp.Schedule(time_windows=[(0, 3), (8, 20)], max_duration=max_duration)
     instance = fp.Instance.from_coordinates((0, 0), [(1, 0), (3, 0)], [1, 1], cargo_capacity=2, schedule=schedule)
-    chain = Chain(geography_of(instance), engine_for(instance).pricer(instance, "fp-fla"), 0)
+    chain = Chain(geography_of(instance), engine_for(instance).evaluator(instance, "fp-fla"), 0)
     chain.restart(walk_of([0, 1, 2, 0], None, 2))
-    cost = cost_of_first_route(chain._plan, chain._pricer.struct, math.inf)
+    cost = cost_of_first_route(chain._plan, chain._evaluator.struct, math.inf)
     assert cost == 6 if fits else cost >= geography_of(instance).penalty

@@ -55,17 +55,17 @@ CASES = {
 
 
 @kernel
-def descend_fully(plan, pricer):
-    descend(plan, pricer, math.inf, -1)
+def descend_fully(plan, evaluator):
+    descend(plan, evaluator, math.inf, -1)
 
 
 def descended(instance, walk, moves=None):
     geography = geography_of(instance)
     if moves is not None:
         geography = geography._replace(params=geography.params._replace(moves=moves))
-    chain = Chain(geography, engine_for(instance).pricer(instance, "fp-fla"), seed=0)
+    chain = Chain(geography, engine_for(instance).evaluator(instance, "fp-fla"), seed=0)
     chain.restart(walk_of(walk, None, instance.num_customers))
-    descend_fully(chain._plan, chain._pricer.struct)
+    descend_fully(chain._plan, chain._evaluator.struct)
     return chain.current().routes
 
 

@@ -31,7 +31,7 @@ TOGETHER = {"far town": far_town(), "dear van": far_town(depot=(700, 0), vehicle
 
 @pytest.mark.parametrize("instance", TOGETHER.values(), ids=TOGETHER)
 def test_a_route_is_opened_for_a_group(instance):
-    chain = Chain(geography_of(instance), engine_for(instance).pricer(instance, "fp-fla"), 0)
+    chain = Chain(geography_of(instance), engine_for(instance).evaluator(instance, "fp-fla"), 0)
     chain.restart(unplanned(np.arange(1, instance.num_customers + 1), True))
     assert chain.best_routes == 0
     while chain.iterations < 300:
@@ -45,7 +45,7 @@ def test_it_starts_no_worse_than_a_decoded_row():
 
 def test_a_long_route_that_does_not_pay_is_closed():
     instance = far_town(prizes=20)
-    chain = Chain(geography_of(instance), engine_for(instance).pricer(instance, "fp-fla"), 0)
+    chain = Chain(geography_of(instance), engine_for(instance).evaluator(instance, "fp-fla"), 0)
     chain.restart(starts.walk_of([0, *range(1, 61), 0], [0], 60))
     while chain.iterations < 3000:
         chain.advance(0.0, False, 3000, 1)

@@ -140,9 +140,9 @@ def test_bad_option_is_named(line, options):
         fp.solve(line, **options)
 
 
-def test_a_pricer_that_runs_out_of_room_grows(monkeypatch):
+def test_an_evaluator_that_runs_out_of_room_grows(monkeypatch):
     instance, grown, run = cases.plane(np.random.default_rng(0), n=9, m=300, battery_capacity=0.3), [], Chain._run
-    monkeypatch.setattr("fpscp_gpu.engines.pricing.Sizes", partial(Sizes, labels=8))
+    monkeypatch.setattr("fpscp_gpu.engines.routes_evaluator.Sizes", partial(Sizes, labels=8))
     monkeypatch.setattr("fpscp_gpu.engines.paper.cpu.near_arcs._MAX_CUSTOMERS", 0)
     monkeypatch.setattr(Chain, "_run", lambda *arguments: grown.append(run(*arguments)) or grown[-1])
     result = fp.solve(instance, iterations=300, threads=1)
@@ -258,12 +258,12 @@ def test_reaches_published_values():
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_absences_at_a_price_are_no_part_of_a_cost(seed):
+def test_penalised_absences_are_no_part_of_a_cost(seed):
     """With full routes and dear vehicles, customers are absent much of the time. Only whole plans count."""
     day = working_day(40, 5, seed)
     instance = day.replace(cargo_capacity=day.demands.sum() / 2.97, vehicle_cost=500)
     geography = geography_of(instance)
-    chain = Chain(geography, engine_for(instance).pricer(instance, "fp-fla"), seed)
+    chain = Chain(geography, engine_for(instance).evaluator(instance, "fp-fla"), seed)
     chain.restart(unplanned(np.arange(1, 41), False))
     while chain.iterations < 20_000:
         chain.advance(geography.spacing, False, 20_000, 1)

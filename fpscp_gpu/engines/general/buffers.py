@@ -17,8 +17,8 @@ class Scratch(NamedTuple):
     seen: Buffer
     steps: Buffer
     outlooks: Buffer
-    prices: Buffer
-    pricings: Buffer
+    route_costs: Buffer
+    evaluations: Buffer
     by_state: Buffer
     departures: Buffer
     detours: Buffer
@@ -27,7 +27,9 @@ class Scratch(NamedTuple):
 
 
 def ladder(limits: Limits, tables: Tables, request: Request, row_length: int) -> list[Rung]:
-    stretches = 1 if request.one_route else len(tables.vehicles) * row_length * min(row_length, tables.longest_stretch)
+    subsequences = (
+        1 if request.one_route else len(tables.vehicles) * row_length * min(row_length, tables.longest_subsequence)
+    )
     states = tables.num_states * (row_length + 1) if tables.is_limited and not request.one_route else 0
     most_resident = 8 if tables.has_side_constraints else 12  # What the registers allow.
     result = "routes" if request.routes else "costs"
@@ -42,8 +44,8 @@ def ladder(limits: Limits, tables: Tables, request: Request, row_length: int) ->
                 seen=Buffer(row_length + 1, 4),
                 steps=Buffer(row_length + 2, 80),
                 outlooks=Buffer(row_length + 2, 144),
-                prices=Buffer(stretches, 8),
-                pricings=Buffer(stretches, 1),
+                route_costs=Buffer(subsequences, 8),
+                evaluations=Buffer(subsequences, 1),
                 by_state=Buffer(states if states <= _MOST_STATES else 0, 8),
                 departures=Buffer(16 * capacity, 64),
                 detours=Buffer(tables.num_stations, 4),

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from ...errors import TooManyStatesError
 from ...model.instance import Instance
-from ...model.limits import MAX_FLEET_STATES, MAX_STRETCHES
+from ...model.limits import MAX_FLEET_STATES, MAX_SUBSEQUENCES
 from ...runtime.caches import kept_with_owner
 from ...runtime.cpu import driver
 from ...runtime.cpu.jit import without_dispatch
@@ -19,9 +19,9 @@ from ...runtime.cuda.program import COMMON_PARTS, Program
 from ...runtime.engine import Outputs
 from ...runtime.outcome import Outcome, Request
 from ...runtime.rows import Rows
-from ..evaluation import Pricer
+from ..evaluation import RouteEvaluator
 from . import buffers
-from .cpu.evaluator import PricerArguments
+from .cpu.evaluator import EvaluatorArguments
 from .cpu.kernels import decode_rows
 from .cpu.workspace import Shape, allocate
 from .tables import QUICK_PATIENCE, Tables, build_tables, with_shortlist
@@ -64,17 +64,17 @@ class GeneralDecoder(CopiedTables):
         self.tables = tables
         self.program = PROGRAM_WITH_SIDE_CONSTRAINTS if tables.has_side_constraints else PROGRAM
         headers = _headers("with_side_constraints" if tables.has_side_constraints else "without_side_constraints")
-        self.pricer_parts = (*headers, "common/evaluation.cuh", "general/evaluator.cuh")
+        self.evaluator_parts = (*headers, "common/evaluation.cuh", "general/evaluator.cuh")
         self._packed_tables = Struct(tables)
         self.effort = 4 * (1 + tables.num_stations // 16)
         self._shape = Shape(
             num_types=len(tables.vehicles),
-            longest_stretch=max(tables.longest_stretch, 1),
+            longest_subsequence=max(tables.longest_subsequence, 1),
             num_layers=tables.num_states if tables.num_states * tables.num_customers <= _MOST_WAYS else 1,
             memo_size=_MEMO_SIZE * tables.shortlist,
         )
         self._scratch = _scratch if self._shape == Shape() else Scratch(partial(allocate, self._shape))
-        self._route_scratch = Scratch(partial(allocate, self._shape._replace(longest_stretch=1, num_layers=1)))
+        self._route_scratch = Scratch(partial(allocate, self._shape._replace(longest_subsequence=1, num_layers=1)))
 
     def run_on_cpu(self, request: Request, rows: NDArray[np.uint16], first_row: int, out: Outputs) -> int:
         scratch = self._route_scratch if request.one_route and self._scratch is not _scratch else self._scratch
@@ -112,13 +112,13 @@ def sketch_whatever_the_fleet(instance: Instance, request: Request, rows: Rows) 
         tables = tables._replace(patience=QUICK_PATIENCE)
     if tables.num_states * tables.num_customers > _MOST_QUICK_WAYS:
         tables = tables._replace(is_limited=False, num_states=1)
-    if _count_stretches(tables) > MAX_STRETCHES:
-        tables = tables._replace(is_limited=False, num_states=1, longest_stretch=1, patience=0.0)
+    if _count_subsequences(tables) > MAX_SUBSEQUENCES:
+        tables = tables._replace(is_limited=False, num_states=1, longest_subsequence=1, patience=0.0)
     return driver.decode(GeneralDecoder(tables), request, rows.ids, threads=1)
 
 
-def _count_stretches(tables: Tables) -> int:
-    return tables.longest_stretch * len(tables.vehicles) * tables.num_customers
+def _count_subsequences(tables: Tables) -> int:
+    return tables.longest_subsequence * len(tables.vehicles) * tables.num_customers
 
 
 def require_few_states(instance: Instance) -> None:
@@ -128,15 +128,15 @@ def require_few_states(instance: Instance) -> None:
             "this fleet has too many unlike types with a count to number the states of an exact split; "
             "use solve, which has no such limit"
         )
-    if (size := _count_stretches(tables)) > MAX_STRETCHES:
+    if (size := _count_subsequences(tables)) > MAX_SUBSEQUENCES:
         raise TooManyStatesError(
             f"splitting a row exactly takes {size:.2g} states (the longest route, times the types, times the "
-            f"customers), above the limit of {MAX_STRETCHES:.0e}; use solve, which has no such limit"
+            f"customers), above the limit of {MAX_SUBSEQUENCES:.0e}; use solve, which has no such limit"
         )
 
 
-def pricer(instance: Instance, method: str) -> Pricer:
+def evaluator(instance: Instance, method: str) -> RouteEvaluator:
     quick = quick_decoder_of(instance).tables
     exact = decoder_of(instance).tables
-    shape = Shape(longest_stretch=0, memo_size=_MEMO_SIZE)
-    return Pricer(instance, lambda sizes: PricerArguments(quick, exact, allocate(shape, sizes)))
+    shape = Shape(longest_subsequence=0, memo_size=_MEMO_SIZE)
+    return RouteEvaluator(instance, lambda sizes: EvaluatorArguments(quick, exact, allocate(shape, sizes)))

@@ -4,10 +4,10 @@ from ...model.instance import Instance
 from ...runtime.backends import Backend
 from ...runtime.outcome import Outcome, Request
 from ...runtime.rows import Rows
-from .decoder import decoder_of, pricer, quick_decoder_of, require_few_states
+from .decoder import decoder_of, evaluator, quick_decoder_of, require_few_states
 from .explain import explain
 
-__all__ = ["decode", "decoder", "explain", "pricer", "sketch"]
+__all__ = ["decode", "decoder", "explain", "evaluator", "sketch"]
 
 decoder = decoder_of
 

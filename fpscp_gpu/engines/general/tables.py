@@ -39,7 +39,7 @@ SITE = np.dtype(
 ARC = np.dtype([(name, "f8") for name in ("cost", "time", "energy", "via_cost", "via_time", "via_energy")], align=True)
 
 NO_ROAD = 1e300  # An energy that no battery holds, and that a scale of 0 still turns into 0.
-LONGEST_STRETCH = 96  # A row with longer routes is labelled in passes.
+LONGEST_SUBSEQUENCE = 96  # A row with longer routes is labelled in passes.
 QUICK_PATIENCE = 4000.0  # Where a split need not be the cheapest.
 
 _LEAST_UNIT_COST = 1e-50
@@ -65,7 +65,7 @@ class Tables(NamedTuple):
     patience: float  # The work per customer after which the lazy split gives way to passes along the row.
     num_customers: int
     num_stations: int
-    longest_stretch: int
+    longest_subsequence: int
     num_states: int  # Of the split within the fleet's counts.
     has_matrix: bool
     metric: bool
@@ -107,7 +107,9 @@ def build_tables(instance: Instance) -> Tables:
         patience=_patience(instance),
         num_customers=instance.num_customers,
         num_stations=instance.num_stations,
-        longest_stretch=_most_customers(instance, vehicles) if lists_all_stretches(instance) else LONGEST_STRETCH,
+        longest_subsequence=_most_customers(instance, vehicles)
+        if lists_all_subsequences(instance)
+        else LONGEST_SUBSEQUENCE,
         num_states=min(count_states(instance), 2**62),
         has_matrix=not is_planar(instance),
         metric=is_metric(instance),
@@ -120,7 +122,7 @@ def build_tables(instance: Instance) -> Tables:
     )
 
 
-def lists_all_stretches(instance: Instance) -> bool:
+def lists_all_subsequences(instance: Instance) -> bool:
     """However long they are. Other rows can turn to a pass, on both back ends."""
     return instance.has_fleet or has_side_constraints(instance)
 

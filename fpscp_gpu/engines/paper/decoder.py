@@ -65,7 +65,7 @@ class PaperDecoder(CopiedTables):
     """A `Decoder`. It must not refer to its instance, or a GPU's copy of the tables would outlive both."""
 
     program = PROGRAM
-    pricer_parts = (*HEADERS, "common/segments.cuh", "common/evaluation.cuh", "paper/evaluator.cuh")
+    evaluator_parts = (*HEADERS, "common/segments.cuh", "common/evaluation.cuh", "paper/evaluator.cuh")
     chooses_amounts = False
 
     def __init__(self, tables: Tables, scale: DistanceScale) -> None:

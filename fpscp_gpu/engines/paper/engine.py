@@ -5,12 +5,12 @@ from ...runtime.backends import Backend
 from ...runtime.outcome import Outcome, Request
 from ...runtime.rows import Rows
 from .decoder import PaperDecoder, decoder_of
-from .evaluator import pricer
+from .evaluator import evaluator
 from .explain import explain
-from .rescaling import decode_on_all_scales, price_routes_on_all_scales, split_and_charge_on_all_scales
+from .rescaling import decode_on_all_scales, evaluate_routes_on_all_scales, split_and_charge_on_all_scales
 from .tables import Variant
 
-__all__ = ["decode", "decoder", "explain", "pricer", "sketch"]
+__all__ = ["decode", "decoder", "explain", "evaluator", "sketch"]
 
 
 def decode(instance: Instance, method: str, request: Request, rows: Rows, backend: Backend) -> Outcome:
@@ -20,7 +20,7 @@ def decode(instance: Instance, method: str, request: Request, rows: Rows, backen
     if request.limit < 0:  # A bound on the finest scale, and for the exact method, holds for the others too.
         return run(decoder(instance), rows)
     if request.one_route:
-        return price_routes_on_all_scales(instance, Variant.of(method), rows, run)
+        return evaluate_routes_on_all_scales(instance, Variant.of(method), rows, run)
     if request.split_first:
         return split_and_charge_on_all_scales(instance, Variant.of(method), request, rows, run)
     return decode_on_all_scales(instance, Variant.of(method), rows, run)

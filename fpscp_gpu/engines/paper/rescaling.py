@@ -65,7 +65,7 @@ def _too_long(outcome: Outcome, longest: float) -> NDArray[np.bool_]:
     return (outcome.status == SOLVED) & (outcome.costs >= longest)
 
 
-def price_routes_on_all_scales(instance: Instance, variant: Variant, rows: Rows, run: Run) -> Outcome:
+def evaluate_routes_on_all_scales(instance: Instance, variant: Variant, rows: Rows, run: Run) -> Outcome:
     """Scales suit whole solutions. A route that is too short for them gets an instance, and so a scale, of its own."""
     outcome = decode_on_all_scales(instance, variant, rows, run)
     outcome.download()

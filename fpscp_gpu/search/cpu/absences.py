@@ -17,8 +17,8 @@ from .journal import begin, commit, list_as_removed
 from .plan import Plan
 from .ruin import remove_route
 
-_ITERATIONS_BEFORE_PRICES = 500  # Per customer. Until then there is enough to gain by feasible changes.
-_FIRST_ABSENCE_PRICE = 4.0  # In units of `Geography.spacing`.
+_ITERATIONS_BEFORE_PENALTIES = 500  # Per customer. Until then there is enough to gain by feasible changes.
+_FIRST_ABSENCE_PENALTY = 4.0  # In units of `Geography.spacing`.
 _URGENCY_GROWTH = 0.005  # Per iteration.
 
 
@@ -52,8 +52,8 @@ def recall_absent(plan: Plan) -> None:
     absences = plan.absences
     for k in strides(0, absences.num_absent, 1):
         list_as_removed(plan, absences.absent[k])
-    if prices_absences(plan):
-        plan.journal.change -= _price_of(plan, absences.absent, absences.num_absent)
+    if penalises_absences(plan):
+        plan.journal.change -= _penalty_of(plan, absences.absent, absences.num_absent)
 
 
 @inlined
@@ -82,17 +82,17 @@ def note_as_absent(plan: Plan) -> None:
 
 
 @inlined
-def prices_absences(plan: Plan) -> bool:
-    return plan.absences.price < math.inf
+def penalises_absences(plan: Plan) -> bool:
+    return plan.absences.penalty < math.inf
 
 
 @inlined
-def start_pricing_absences(plan: Plan) -> None:
+def start_penalising_absences(plan: Plan) -> None:
     absences = plan.absences
-    is_ripe = plan.iteration >= _ITERATIONS_BEFORE_PRICES * plan.geography.num_customers
+    is_ripe = plan.iteration >= _ITERATIONS_BEFORE_PENALTIES * plan.geography.num_customers
     is_whole = absences.num_absent == 0 and is_feasible(plan, plan.routes.cost)
-    if is_ripe and is_whole and not prices_absences(plan):
-        absences.price = _FIRST_ABSENCE_PRICE * plan.geography.spacing
+    if is_ripe and is_whole and not penalises_absences(plan):
+        absences.penalty = _FIRST_ABSENCE_PENALTY * plan.geography.spacing
         for customer in strides(0, len(absences.urgency), 1):
             absences.urgency[customer] = 1.0
 
@@ -101,30 +101,30 @@ def start_pricing_absences(plan: Plan) -> None:
 def settle_absences(plan: Plan) -> None:
     """For an accepted change. The prices have had their say, and are no part of the plan's cost."""
     absences = plan.absences
-    plan.journal.change += _price_of(plan, absences.absent, absences.num_absent) - _price_of(
+    plan.journal.change += _penalty_of(plan, absences.absent, absences.num_absent) - _penalty_of(
         plan, absences.left_out, absences.num_left_out
     )
     note_as_absent(plan)
 
 
 @inlined
-def adjust_absence_prices(plan: Plan) -> None:
+def adjust_absence_penalties(plan: Plan) -> None:
     """Those of the absent rise. While nobody is absent, all fall."""
     absences = plan.absences
     for k in strides(0, absences.num_absent, 1):
         absences.urgency[absences.absent[k]] *= 1 + _URGENCY_GROWTH
     if absences.num_absent == 0:
-        absences.price *= 1 - 2 * _URGENCY_GROWTH / plan.geography.num_customers
+        absences.penalty *= 1 - 2 * _URGENCY_GROWTH / plan.geography.num_customers
 
 
 @inlined
-def absence_price(plan: Plan, customer: int) -> float:
-    return plan.absences.price * plan.absences.urgency[customer]
+def absence_penalty(plan: Plan, customer: int) -> float:
+    return plan.absences.penalty * plan.absences.urgency[customer]
 
 
 @inlined
-def _price_of(plan: Plan, customers: Column, count: int) -> float:
-    price = 0.0
+def _penalty_of(plan: Plan, customers: Column, count: int) -> float:
+    penalty = 0.0
     for k in strides(0, count, 1):
-        price += absence_price(plan, customers[k])
-    return price
+        penalty += absence_penalty(plan, customers[k])
+    return penalty

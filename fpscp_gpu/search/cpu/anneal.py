@@ -6,17 +6,17 @@ from typing import Any
 from ...runtime.cpu.jit import inlined, kernel, outlined
 from ...runtime.cpu.strides import strides
 from .absences import (
-    adjust_absence_prices,
+    adjust_absence_penalties,
     dissolve_a_route,
     leaves_out_easier_ones,
-    prices_absences,
+    penalises_absences,
     recall_absent,
     settle_absences,
-    start_pricing_absences,
+    start_penalising_absences,
 )
 from .arc_costs import depot_of, is_feasible
 from .best import keep_if_best
-from .evaluation import bound_touched, price_touched
+from .evaluation import bound_touched, evaluate_touched
 from .insertion_positions import cheapest_type
 from .journal import begin, commit, undo
 from .loading import Walk, load_walk
@@ -40,12 +40,12 @@ _FAVOURITE_SHARE = 0.3  # These open new routes with one type of vehicle, drawn 
 
 
 @kernel
-def anneal(plan: Plan, pricer: Any, walk: Walk, temperature: float, shedding: bool, iterations: int) -> None:
-    """Go on from `walk`, unless that is empty. It stops early if the pricer must grow."""
+def anneal(plan: Plan, evaluator: Any, walk: Walk, temperature: float, shedding: bool, iterations: int) -> None:
+    """Go on from `walk`, unless that is empty. It stops early if the evaluator must grow."""
     routes = plan.routes
     plan.memo.outgrown = False
     if len(walk.nodes):
-        load_walk(plan, pricer, walk)
+        load_walk(plan, evaluator, walk)
     for _ in range(iterations):
         if plan.memo.outgrown:
             return
@@ -54,22 +54,22 @@ def anneal(plan: Plan, pricer: Any, walk: Walk, temperature: float, shedding: bo
             if routes.count > plan.geography.fewest_routes and is_feasible(plan, routes.cost):
                 dissolve_a_route(plan)
         if not shedding and plan.geography.params.has_affordable_vehicles:
-            start_pricing_absences(plan)
-        iterate(plan, pricer, temperature)
+            start_penalising_absences(plan)
+        iterate(plan, evaluator, temperature)
 
 
 @outlined
-def iterate(plan: Plan, pricer: Any, temperature: float) -> None:
+def iterate(plan: Plan, evaluator: Any, temperature: float) -> None:
     plan.iteration += 1
     begin(plan)
     # Drawn first, so that most candidates are turned down on their bare costs.
     allowance = -math.log(uniform(plan)) * temperature
     if not is_feasible(plan, plan.routes.cost):
         allowance = -math.log(uniform(plan)) * plan.geography.penalty * _INFEASIBLE_TEMPERATURE
-    elif plan.absences.num_absent and not prices_absences(plan):
+    elif plan.absences.num_absent and not penalises_absences(plan):
         allowance = plan.geography.penalty / 2
-    is_accepted = _ruin_and_recreate(plan, pricer, allowance) and not plan.memo.outgrown
-    if is_accepted and prices_absences(plan):
+    is_accepted = _ruin_and_recreate(plan, evaluator, allowance) and not plan.memo.outgrown
+    if is_accepted and penalises_absences(plan):
         settle_absences(plan)
     elif is_accepted and plan.absences.num_absent:
         is_accepted = leaves_out_easier_ones(plan)
@@ -78,12 +78,12 @@ def iterate(plan: Plan, pricer: Any, temperature: float) -> None:
         keep_if_best(plan)
     else:
         undo(plan)
-    if prices_absences(plan):
-        adjust_absence_prices(plan)
+    if penalises_absences(plan):
+        adjust_absence_penalties(plan)
 
 
 @inlined
-def _ruin_and_recreate(plan: Plan, pricer: Any, allowance: float) -> bool:
+def _ruin_and_recreate(plan: Plan, evaluator: Any, allowance: float) -> bool:
     """Whether the changed plan costs less than `allowance` more."""
     geography = plan.geography
     journal = plan.journal
@@ -97,9 +97,9 @@ def _ruin_and_recreate(plan: Plan, pricer: Any, allowance: float) -> bool:
     if (
         may_open
         and uniform(plan) < min(_OPENING_SHARE, _OPENINGS / geography.num_customers)
-        and open_a_route(plan, pricer, seed, Insertion(BARE, insertion.greed, -1))
+        and open_a_route(plan, evaluator, seed, Insertion(BARE, insertion.greed, -1))
     ):
-        return price_touched(plan, pricer, allowance)
+        return evaluate_touched(plan, evaluator, allowance)
     if uniform(plan) < _TAIL_SWAP_SHARE:
         _swap_tails(plan, seed)
     ruin(plan, seed)
@@ -107,9 +107,9 @@ def _ruin_and_recreate(plan: Plan, pricer: Any, allowance: float) -> bool:
     if is_mixed and uniform(plan) < _VEHICLE_CHANGE_SHARE:
         change_a_vehicle(plan)
     if insertion.care == REAL:
-        price_touched(plan, pricer, math.inf)
+        evaluate_touched(plan, evaluator, math.inf)
     elif insertion.care == BOUNDED:
-        bound_touched(plan, pricer)
+        bound_touched(plan, evaluator)
 
     if geography.has_prizes:
         recall_unserved(plan, seed)
@@ -120,22 +120,22 @@ def _ruin_and_recreate(plan: Plan, pricer: Any, allowance: float) -> bool:
     placed = 0
     while placed < journal.num_removed:
         bearable = allowance - journal.change if journal.num_removed < most_removed else math.inf
-        place(plan, pricer, journal.removed[placed], insertion, bearable)
+        place(plan, evaluator, journal.removed[placed], insertion, bearable)
         placed += 1
-        if absences.num_left_out and absences.num_absent == 0 and not prices_absences(plan):
+        if absences.num_left_out and absences.num_absent == 0 and not penalises_absences(plan):
             return False
         if journal.change >= allowance and geography.is_metric and not downsizes:  # No insertion lowers the cost.
             return False
     if downsizes:
         _downsize(plan)
-    return price_touched(plan, pricer, allowance)
+    return evaluate_touched(plan, evaluator, allowance)
 
 
 @inlined
 def _draw_insertion(plan: Plan) -> Insertion:
     geography = plan.geography
     care = BOUNDED if geography.params.battery_takes_time else BARE
-    is_short = plan.absences.num_absent > 0 and geography.params.battery_takes_time and not prices_absences(plan)
+    is_short = plan.absences.num_absent > 0 and geography.params.battery_takes_time and not penalises_absences(plan)
     if not is_feasible(plan, plan.routes.cost) or is_short or uniform(plan) < geography.params.careful_share:
         care = REAL
     greed = 1.0

@@ -21,7 +21,7 @@ from ..params import (
     TWO_OPT_STAR,
 )
 from .arc_costs import depot_of, gap
-from .evaluation import price_touched
+from .evaluation import evaluate_touched
 from .journal import begin, commit, undo
 from .plan import NO_NODE, NO_ROUTE, Plan
 from .profiles import fits_in_time, update_profile
@@ -57,7 +57,7 @@ _STRING_MOVES = (
 
 
 @outlined
-def descend(plan: Plan, pricer: Any, overload_price: float, since: int) -> None:
+def descend(plan: Plan, evaluator: Any, overload_penalty: float, since: int) -> None:
     """Until no move pays. Only customers who are `changed_in` a change after number `since` are looked at."""
     n = plan.geography.num_customers
     for customer in strides(1, n + 1, 1):
@@ -68,13 +68,13 @@ def descend(plan: Plan, pricer: Any, overload_price: float, since: int) -> None:
         for offset in strides(first, first + n, 1):
             u = 1 + (offset if offset < n else offset - n)
             if plan.routes.links[u].route != NO_ROUTE:
-                has_improved |= _improve_around(plan, pricer, u, overload_price)
+                has_improved |= _improve_around(plan, evaluator, u, overload_penalty)
         if not has_improved or plan.memo.outgrown:
             return
 
 
 @inlined
-def _improve_around(plan: Plan, pricer: Any, u: int, overload_price: float) -> bool:
+def _improve_around(plan: Plan, evaluator: Any, u: int, overload_penalty: float) -> bool:
     links = plan.routes.links
     last_seen = plan.tried_in[u]
     plan.tried_in[u] = plan.journal.number
@@ -93,42 +93,44 @@ def _improve_around(plan: Plan, pricer: Any, u: int, overload_price: float) -> b
             ours.route != theirs.route and min(plan.routes.room[ours.route], plan.routes.room[theirs.route]) < 0
         )
         if may_unload or gap(plan, u, v) < longest:
-            has_improved |= _try_moves(plan, pricer, u, v, overload_price)
+            has_improved |= _try_moves(plan, evaluator, u, v, overload_penalty)
     return has_improved
 
 
 @outlined
-def _try_moves(plan: Plan, pricer: Any, u: int, v: int, overload_price: float) -> bool:
+def _try_moves(plan: Plan, evaluator: Any, u: int, v: int, overload_penalty: float) -> bool:
     """Carries out the first that pays."""
     links = plan.routes.links
     moves = plan.geography.params.moves
     update_profile(plan, links[u].route)
     update_profile(plan, links[v].route)
     for move, size, other_size in _STRING_MOVES:
-        if moves & move and _try_strings(plan, pricer, u, v, size, other_size, overload_price):
+        if moves & move and _try_strings(plan, evaluator, u, v, size, other_size, overload_penalty):
             return True
     if links[u].route == links[v].route:
-        return moves & TWO_OPT != 0 and _try_two_opt(plan, pricer, u, v)
+        return moves & TWO_OPT != 0 and _try_two_opt(plan, evaluator, u, v)
     our_tail = tail_after(plan, u)
     their_tail = tail_after(plan, links[v].previous)
-    if moves & TWO_OPT_STAR and _try_exchange(plan, pricer, our_tail, their_tail, overload_price):
+    if moves & TWO_OPT_STAR and _try_exchange(plan, evaluator, our_tail, their_tail, overload_penalty):
         return True
     if moves & REVERSED_TWO_OPT_STAR:
         their_head = between(plan, their_tail.after, links[v].next)
-        if _try_exchange(plan, pricer, reversed_string(our_tail), reversed_string(their_head), overload_price):
+        if _try_exchange(plan, evaluator, reversed_string(our_tail), reversed_string(their_head), overload_penalty):
             return True
-    return moves & SWAP_STAR != 0 and _try_swap_star(plan, pricer, u, v, overload_price)
+    return moves & SWAP_STAR != 0 and _try_swap_star(plan, evaluator, u, v, overload_penalty)
 
 
 @inlined
-def _try_strings(plan: Plan, pricer: Any, u: int, v: int, size: int, other_size: int, overload_price: float) -> bool:
+def _try_strings(
+    plan: Plan, evaluator: Any, u: int, v: int, size: int, other_size: int, overload_penalty: float
+) -> bool:
     """A string that starts with v trades places with one after u, or one that ends with u with one before v."""
     from_v = string_after(plan, plan.routes.links[v].previous, size)
-    if _try_exchange(plan, pricer, from_v, string_after(plan, u, other_size), overload_price):
+    if _try_exchange(plan, evaluator, from_v, string_after(plan, u, other_size), overload_penalty):
         return True
     up_to_u = string_before(plan, plan.routes.links[u].next, size)
     before_v = string_before(plan, v, other_size)
-    return _try_exchange(plan, pricer, up_to_u, before_v, overload_price)
+    return _try_exchange(plan, evaluator, up_to_u, before_v, overload_penalty)
 
 
 @inlined
@@ -142,20 +144,20 @@ def _added_overload(plan: Plan, slot: int, load: int) -> int:
 
 
 @inlined
-def _overload_cost(plan: Plan, one: int, other: int, load: int, overload_price: float) -> float:
+def _overload_cost(plan: Plan, one: int, other: int, load: int, overload_penalty: float) -> float:
     """Of moving that much from the other route to the one."""
     overload = _added_overload(plan, one, load) + _added_overload(plan, other, -load)
-    return overload * overload_price if overload else 0.0
+    return overload * overload_penalty if overload else 0.0
 
 
 @inlined
-def _try_exchange(plan: Plan, pricer: Any, one: String, other: String, overload_price: float) -> bool:
+def _try_exchange(plan: Plan, evaluator: Any, one: String, other: String, overload_penalty: float) -> bool:
     geography = plan.geography
     slot = plan.routes.links[one.before].route
     other_slot = plan.routes.links[other.before].route
     penalty = 0.0
     if slot != other_slot:
-        penalty = _overload_cost(plan, slot, other_slot, load_of(plan, other) - load_of(plan, one), overload_price)
+        penalty = _overload_cost(plan, slot, other_slot, load_of(plan, other) - load_of(plan, one), overload_penalty)
     ours = _unit_cost(plan, slot)
     theirs = _unit_cost(plan, other_slot)
     change = penalty - ours * joints(plan, one) - theirs * joints(plan, other)
@@ -164,11 +166,11 @@ def _try_exchange(plan: Plan, pricer: Any, one: String, other: String, overload_
     if change >= 0:
         return False
     change += ours * joints_in_place_of(plan, other, one) + theirs * joints_in_place_of(plan, one, other)
-    return change < -_LEAST_GAIN * geography.spacing and _carry_out(plan, pricer, one, other, penalty)
+    return change < -_LEAST_GAIN * geography.spacing and _carry_out(plan, evaluator, one, other, penalty)
 
 
 @outlined
-def _carry_out(plan: Plan, pricer: Any, one: String, other: String, penalty: float) -> bool:
+def _carry_out(plan: Plan, evaluator: Any, one: String, other: String, penalty: float) -> bool:
     routes = plan.routes
     if routes.links[one.before].route == routes.links[other.before].route:
         start = routes.profiles[one.before].position
@@ -181,13 +183,13 @@ def _carry_out(plan: Plan, pricer: Any, one: String, other: String, penalty: flo
         return False
     begin(plan)
     exchange(plan, one, other)
-    return _keep_if_it_pays(plan, pricer, penalty)
+    return _keep_if_it_pays(plan, evaluator, penalty)
 
 
 @outlined
-def _keep_if_it_pays(plan: Plan, pricer: Any, penalty: float) -> bool:
+def _keep_if_it_pays(plan: Plan, evaluator: Any, penalty: float) -> bool:
     journal = plan.journal
-    pays = price_touched(plan, pricer, -penalty - _LEAST_GAIN * plan.geography.spacing)
+    pays = evaluate_touched(plan, evaluator, -penalty - _LEAST_GAIN * plan.geography.spacing)
     if pays:
         commit(plan)
         for k in strides(0, journal.num_links, 1):
@@ -200,7 +202,7 @@ def _keep_if_it_pays(plan: Plan, pricer: Any, penalty: float) -> bool:
 
 
 @inlined
-def _try_two_opt(plan: Plan, pricer: Any, u: int, v: int) -> bool:
+def _try_two_opt(plan: Plan, evaluator: Any, u: int, v: int) -> bool:
     """Reverses what lies between them, so that either the two or their successors are joined."""
     links = plan.routes.links
     string = between(plan, u, links[v].next)
@@ -212,11 +214,11 @@ def _try_two_opt(plan: Plan, pricer: Any, u: int, v: int) -> bool:
     begin(plan)
     take_out(plan, string)
     put_in(plan, 0, plan.journal.num_removed, string.before, False)
-    return _keep_if_it_pays(plan, pricer, 0.0)
+    return _keep_if_it_pays(plan, evaluator, 0.0)
 
 
 @inlined
-def _try_swap_star(plan: Plan, pricer: Any, u: int, v: int, overload_price: float) -> bool:
+def _try_swap_star(plan: Plan, evaluator: Any, u: int, v: int, overload_penalty: float) -> bool:
     """If only the load keeps u from going before v, someone from that route goes to their best place in u's."""
     geography = plan.geography
     links = plan.routes.links
@@ -233,7 +235,7 @@ def _try_swap_star(plan: Plan, pricer: Any, u: int, v: int, overload_price: floa
     for _ in strides(0, plan.routes.slots[other_slot].size, 1):
         other = links[other].next
         load = geography.places[other].demand - geography.places[u].demand
-        penalty = _overload_cost(plan, slot, other_slot, load, overload_price)
+        penalty = _overload_cost(plan, slot, other_slot, load, overload_penalty)
         change = penalty - gain - _removal_gain(plan, other)
         if change >= least or other in (v, before_v):
             continue
@@ -254,7 +256,7 @@ def _try_swap_star(plan: Plan, pricer: Any, u: int, v: int, overload_price: floa
     remove(plan, chosen)
     insert(plan, u, before_v)
     insert(plan, chosen, chosen_place)
-    return _keep_if_it_pays(plan, pricer, chosen_penalty)
+    return _keep_if_it_pays(plan, evaluator, chosen_penalty)
 
 
 @inlined

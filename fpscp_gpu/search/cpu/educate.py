@@ -13,7 +13,7 @@ from .anneal import iterate
 from .arc_costs import bare_cost, depot_of, is_feasible
 from .best import keep_if_best
 from .descent import descend
-from .evaluation import price_touched
+from .evaluation import evaluate_touched
 from .journal import begin, commit, touch
 from .loading import Walk, load_walk
 from .plan import NO_ROUTE, Plan
@@ -21,14 +21,14 @@ from .recreate import BARE, Insertion, place, sort_in
 from .ruin import unload_until_it_fits
 
 _MOST_BLIND_SURPLUS = 0.05  # If charging adds a greater share to the bare costs, every move is priced.
-_OVERLOAD_PRICE = 30.0  # At first, in units of `Geography.spacing` per mean demand.
+_OVERLOAD_PENALTY = 30.0  # At first, in units of `Geography.spacing` per mean demand.
 _FEWEST_ITERATIONS = 20
 _ITERATIONS_PER_CUSTOMER = 0.5
 
 
 @kernel
-def educate(plan: Plan, pricer: Any, walk: Walk, effort: float, seed: int, order: Column) -> bool:
-    """`order` is the row, and gets the new one. Says no if the pricer must grow."""
+def educate(plan: Plan, evaluator: Any, walk: Walk, effort: float, seed: int, order: Column) -> bool:
+    """`order` is the row, and gets the new one. Says no if the evaluator must grow."""
     memo = plan.memo
     best = plan.best
     plan.random = np.uint64(seed)
@@ -37,20 +37,20 @@ def educate(plan: Plan, pricer: Any, walk: Walk, effort: float, seed: int, order
     memo.outgrown = memo.is_blind = False
     for customer in strides(0, len(plan.absences.times_absent), 1):
         plan.absences.times_absent[customer] = 0
-    load_walk(plan, pricer, walk)
+    load_walk(plan, evaluator, walk)
     if is_feasible(plan, plan.routes.cost) and not memo.outgrown:
-        _local_search(plan, pricer)
+        _local_search(plan, evaluator)
     iterations = int(effort * (_FEWEST_ITERATIONS + _ITERATIONS_PER_CUSTOMER * plan.geography.num_customers))
     for iteration in range(iterations * (1 if is_feasible(plan, best.cost) else 20)):
         if iteration < iterations or not is_feasible(plan, best.cost):
-            iterate(plan, pricer, 0.0)
+            iterate(plan, evaluator, 0.0)
     if best.cost < math.inf and not memo.outgrown:
         _write_order(plan, order)
     return not memo.outgrown
 
 
 @inlined
-def _local_search(plan: Plan, pricer: Any) -> None:
+def _local_search(plan: Plan, evaluator: Any) -> None:
     geography = plan.geography
     bare = surplus = 0.0
     for slot in strides(0, plan.routes.num_slots, 1):
@@ -59,30 +59,30 @@ def _local_search(plan: Plan, pricer: Any) -> None:
         bare += vehicle.unit_cost * route.length
         surplus += route.cost - bare_cost(vehicle, route.length)
     if geography.params.battery_takes_time or surplus > _MOST_BLIND_SURPLUS * bare:
-        descend(plan, pricer, math.inf, -1)
+        descend(plan, evaluator, math.inf, -1)
         keep_if_best(plan)
         return
 
     plan.memo.is_blind = True
-    _price_all(plan, pricer)
-    overload_price = _OVERLOAD_PRICE * geography.spacing / geography.mean_demand
-    descend(plan, pricer, overload_price, -1)
+    _evaluate_all(plan, evaluator)
+    overload_penalty = _OVERLOAD_PENALTY * geography.spacing / geography.mean_demand
+    descend(plan, evaluator, overload_penalty, -1)
     for factor in (10.0, 100.0):
         since = plan.journal.number
         if _wake_the_overloaded(plan):
-            descend(plan, pricer, factor * overload_price, since)
-    _unload(plan, pricer)
+            descend(plan, evaluator, factor * overload_penalty, since)
+    _unload(plan, evaluator)
     plan.memo.is_blind = False
-    _price_all(plan, pricer)
+    _evaluate_all(plan, evaluator)
     keep_if_best(plan)
 
 
 @inlined
-def _price_all(plan: Plan, pricer: Any) -> None:
+def _evaluate_all(plan: Plan, evaluator: Any) -> None:
     begin(plan)
     for slot in strides(0, plan.routes.num_slots, 1):
         touch(plan, slot)
-    price_touched(plan, pricer, math.inf)
+    evaluate_touched(plan, evaluator, math.inf)
     commit(plan)
 
 
@@ -100,13 +100,13 @@ def _wake_the_overloaded(plan: Plan) -> bool:
 
 
 @inlined
-def _unload(plan: Plan, pricer: Any) -> None:
+def _unload(plan: Plan, evaluator: Any) -> None:
     """Whatever overloads remain are moved elsewhere, at any cost."""
     begin(plan)
     for slot in strides(0, plan.routes.num_slots, 1):
         unload_until_it_fits(plan, slot)
     for k in strides(0, plan.journal.num_removed, 1):
-        place(plan, pricer, plan.journal.removed[k], Insertion(BARE, 1.0, -1), math.inf)
+        place(plan, evaluator, plan.journal.removed[k], Insertion(BARE, 1.0, -1), math.inf)
     if plan.absences.num_absent == 0:
         note_as_absent(plan)
     commit(plan)

@@ -4,7 +4,7 @@ import math
 from typing import Any, NamedTuple
 
 from ...engines.cargo import count_fitting
-from ...engines.evaluation import OUTGROWN, price_route
+from ...engines.evaluation import OUTGROWN, evaluate_route
 from ...engines.segments import arriving_by, joined, leaving_at
 from ...runtime.cpu.jit import inlined, outlined
 from ...runtime.cpu.strides import strides
@@ -32,7 +32,7 @@ class Walked(NamedTuple):
 
 
 @outlined
-def route_cost(plan: Plan, pricer: Any, candidate: Candidate, limit: float) -> float:
+def route_cost(plan: Plan, evaluator: Any, candidate: Candidate, limit: float) -> float:
     """If it is infeasible, it bears a penalty. From `limit` on, it may be only a lower bound."""
     geography = plan.geography
     memo = plan.memo
@@ -55,16 +55,16 @@ def route_cost(plan: Plan, pricer: Any, candidate: Candidate, limit: float) -> f
     key = _HASH_MULTIPLIER * (1 + candidate.vehicle_type)
     for index in strides(0, walked.size, 1):
         key = (key ^ key >> 29 ^ memo.customers[index]) * _HASH_MULTIPLIER
-    known = memo.prices[key >> 40 & len(memo.prices) - 1]
+    known = memo.costs[key >> 40 & len(memo.costs) - 1]
     if known.key != key or known.epoch != memo.epoch or (known.cost < limit and not known.is_final):
-        price = price_route(pricer, candidate.vehicle_type, memo.customers, walked.size, limit)
-        if price.cost == OUTGROWN:
+        result = evaluate_route(evaluator, candidate.vehicle_type, memo.customers, walked.size, limit)
+        if result.cost == OUTGROWN:
             memo.outgrown = True
             return bare + geography.penalty * walked.size
         known.key = key
         known.epoch = memo.epoch
-        known.cost = price.cost
-        known.is_final = price.is_final
+        known.cost = result.cost
+        known.is_final = result.is_final
     if not known.is_final:  # Rounding may have put the bound just below the limit, where it would pass for a price.
         return max(known.cost, limit)
     return known.cost if known.cost < math.inf else bare + geography.penalty * walked.size
@@ -113,7 +113,7 @@ def as_it_is(plan: Plan, slot: int) -> Candidate:
 
 
 @outlined
-def price_touched(plan: Plan, pricer: Any, allowance: float) -> bool:
+def evaluate_touched(plan: Plan, evaluator: Any, allowance: float) -> bool:
     """Give the touched routes their real costs. Stops, and says no, once the change has reached `allowance`."""
     journal = plan.journal
     for k in strides(0, journal.num_touched, 1):
@@ -121,7 +121,7 @@ def price_touched(plan: Plan, pricer: Any, allowance: float) -> bool:
             return False
         slot = journal.touched[k].index
         limit = plan.routes.slots[slot].cost + (allowance - journal.change)
-        cost = route_cost(plan, pricer, as_it_is(plan, slot), limit)
+        cost = route_cost(plan, evaluator, as_it_is(plan, slot), limit)
         if cost >= limit:
             return False
         set_cost(plan, slot, cost)
@@ -129,8 +129,8 @@ def price_touched(plan: Plan, pricer: Any, allowance: float) -> bool:
 
 
 @inlined
-def bound_touched(plan: Plan, pricer: Any) -> None:
+def bound_touched(plan: Plan, evaluator: Any) -> None:
     """Give the touched routes the costs that the engine can tell at a glance."""
     for k in strides(0, plan.journal.num_touched, 1):
         slot = plan.journal.touched[k].index
-        set_cost(plan, slot, route_cost(plan, pricer, as_it_is(plan, slot), 0.0))
+        set_cost(plan, slot, route_cost(plan, evaluator, as_it_is(plan, slot), 0.0))

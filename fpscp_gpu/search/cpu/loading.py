@@ -9,7 +9,7 @@ from ...runtime.cpu.strides import strides
 from .absences import note_as_absent
 from .arc_costs import depot_for, depot_of, gap
 from .best import keep_if_best, mark_unsaved
-from .evaluation import price_touched
+from .evaluation import evaluate_touched
 from .journal import begin, commit
 from .plan import NO_ROUTE, UNUSED, Plan
 from .recreate import BARE, REAL, Insertion, place
@@ -25,7 +25,7 @@ class Walk(NamedTuple):
 
 
 @outlined
-def load_walk(plan: Plan, pricer: Any, walk: Walk) -> None:
+def load_walk(plan: Plan, evaluator: Any, walk: Walk) -> None:
     """Replace the plan."""
     journal = plan.journal
     _clear(plan)
@@ -47,12 +47,12 @@ def load_walk(plan: Plan, pricer: Any, walk: Walk) -> None:
         else:
             journal.removed[journal.num_removed] = customer
             journal.num_removed += 1
-    price_touched(plan, pricer, math.inf)
+    evaluate_touched(plan, evaluator, math.inf)
     insertion = Insertion(REAL if plan.geography.params.battery_takes_time else BARE, 1.0, -1)
     for k in strides(0, journal.num_removed, 1):
-        place(plan, pricer, journal.removed[k], insertion, math.inf)
+        place(plan, evaluator, journal.removed[k], insertion, math.inf)
     if journal.num_removed:
-        price_touched(plan, pricer, math.inf)
+        evaluate_touched(plan, evaluator, math.inf)
     note_as_absent(plan)
     if not plan.memo.outgrown:
         commit(plan)
@@ -82,4 +82,4 @@ def _clear(plan: Plan) -> None:
     routes.cost = 0.0
     routes.count = routes.num_slots = plan.absences.num_absent = 0
     routes.most = len(routes.slots)
-    plan.absences.price = math.inf
+    plan.absences.penalty = math.inf

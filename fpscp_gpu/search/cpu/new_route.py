@@ -15,7 +15,7 @@ from .side_constraints import can_carry_alone
 
 
 @outlined
-def open_a_route(plan: Plan, pricer: Any, seed: int, insertion: Insertion) -> bool:
+def open_a_route(plan: Plan, evaluator: Any, seed: int, insertion: Insertion) -> bool:
     """For the seed, whatever it costs. Each who joins it brings in their unserved neighbours. Says no if it cannot."""
     geography = plan.geography
     routes = plan.routes
@@ -33,7 +33,7 @@ def open_a_route(plan: Plan, pricer: Any, seed: int, insertion: Insertion) -> bo
     while tried < journal.num_removed:
         customer = journal.removed[tried]
         if tried:
-            place(plan, pricer, customer, insertion, math.inf)
+            place(plan, evaluator, customer, insertion, math.inf)
         if routes.links[customer].route == slot:
             for rank in strides(0, geography.params.granularity, 1):
                 recall_if_unserved(plan, geography.successors[customer, rank])

@@ -42,7 +42,7 @@ DURATION_SEGMENT = np.dtype(
 )
 OPENING = np.dtype([("after", "i8"), ("arriving", "f8"), ("leaving", "f8"), ("added", "f8")], align=True)
 PLACEMENT = np.dtype([("after", "i8"), ("vehicle_type", "i8"), ("added", "f8")], align=True)
-KNOWN_PRICE = np.dtype([("key", "i8"), ("cost", "f8"), ("epoch", "i4"), ("is_final", "i4")], align=True)
+KNOWN_COST = np.dtype([("key", "i8"), ("cost", "f8"), ("epoch", "i4"), ("is_final", "i4")], align=True)
 
 
 @dataclass
@@ -81,11 +81,11 @@ class Journal:
 class Memo:
     """evaluation.py. The engine's prices, direct-mapped by a hash of the route."""
 
-    prices: Records
+    costs: Records
     customers: Column  # Of the route being priced.
     epoch: int = 1  # Prices of another are forgotten.
     is_blind: bool = False  # Whether routes count at their bare costs, as if there were no battery.
-    outgrown: bool = False  # Whether the pricer has run out of room.
+    outgrown: bool = False  # Whether the evaluator has run out of room.
 
 
 @dataclass
@@ -96,7 +96,7 @@ class Absences:
     left_out: Column  # By the open change.
     times_absent: Column
     urgency: NDArray[np.float64]  # It grows while they are absent at a price.
-    price: float = math.inf  # At an urgency of 1; inf while nobody may be absent at a price.
+    penalty: float = math.inf  # At an urgency of 1; inf while nobody may be absent at a price.
     num_absent: int = 0
     num_left_out: int = 0
 
@@ -167,7 +167,7 @@ def new_plan(geography: Geography, seed: int) -> Plan:
             used=column(len(geography.vehicles)),
         ),
         Journal(saved_links, np.zeros(slots, SAVED_ROUTE), column(2 * slots + MOST_EJECTIONS), removed_in=column()),
-        Memo(np.zeros(2**16, KNOWN_PRICE), customers=column()),
+        Memo(np.zeros(2**16, KNOWN_COST), customers=column()),
         Absences(absent=column(), left_out=column(), times_absent=column(), urgency=np.ones(slots)),
         Best(next=column(nodes), slots=np.zeros(slots, ROUTE), unsaved=column(), is_unsaved=column()),
         Listing(openings, placements, column(nodes), column(MOST_ROOMY_ROUTES + WIDTH), SET_LANES),

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from ...runtime.cpu.jit import inlined, outlined
 from ...runtime.cpu.strides import strides
-from .absences import absence_price, prices_absences
+from .absences import absence_penalty, penalises_absences
 from .arc_costs import Record, bare_cost, depot_for, depot_of, gap, is_feasible, is_optional
 from .durations import is_short_enough, shift_end, with_one_visit
 from .ejection import force_in
@@ -73,13 +73,13 @@ def _sort_key(plan: Plan, customer: int, order: int) -> float:
 
 
 @outlined
-def place(plan: Plan, pricer: Any, customer: int, insertion: Insertion, bearable: float) -> None:
+def place(plan: Plan, evaluator: Any, customer: int, insertion: Insertion, bearable: float) -> None:
     """Insert it where that adds the least, or leave it out. With care, the few best places by bare cost are priced.
 
     If that adds `bearable` or more, it may eject another customer instead.
     """
     routes = plan.routes
-    choice = _without_company(plan, pricer, customer, insertion)
+    choice = _without_company(plan, evaluator, customer, insertion)
     list_placements(plan, customer, 1 if insertion.care == BARE else MOST_PLACES, choice.added)
     for k in strides(0, plan.listing.num_placements, 1):
         placement = plan.listing.placements[k]
@@ -89,7 +89,7 @@ def place(plan: Plan, pricer: Any, customer: int, insertion: Insertion, bearable
         if insertion.care != BARE and (added < choice.added or not is_feasible(plan, before)):
             candidate = Candidate(slot, placement.vehicle_type, customer, placement.after)
             limit = before + choice.added if insertion.care == REAL else 0.0
-            added = route_cost(plan, pricer, candidate, limit) - before
+            added = route_cost(plan, evaluator, candidate, limit) - before
         if added < choice.added * (1 - 1e-12):
             choice = Choice(placement.after, placement.vehicle_type, added)
 
@@ -114,16 +114,16 @@ def _leave_out(plan: Plan, customer: int) -> None:
     else:
         plan.absences.left_out[plan.absences.num_left_out] = customer
         plan.absences.num_left_out += 1
-        if prices_absences(plan):
-            plan.journal.change += absence_price(plan, customer)
+        if penalises_absences(plan):
+            plan.journal.change += absence_penalty(plan, customer)
 
 
 @inlined
-def _without_company(plan: Plan, pricer: Any, customer: int, insertion: Insertion) -> Choice:
+def _without_company(plan: Plan, evaluator: Any, customer: int, insertion: Insertion) -> Choice:
     """A route of its own, or none at all."""
     geography = plan.geography
     place = geography.places[customer]
-    loss = absence_price(plan, customer) if place.prize == math.inf else place.prize * insertion.greed
+    loss = absence_penalty(plan, customer) if place.prize == math.inf else place.prize * insertion.greed
     choice = Choice(NO_NODE, -1, min(loss, geography.penalty / 2))
     if plan.routes.count >= plan.routes.most:
         return choice
@@ -140,7 +140,7 @@ def _without_company(plan: Plan, pricer: Any, customer: int, insertion: Insertio
         if insertion.care != BARE:
             slot = unused_slot(plan)
             alone = Candidate(slot, vehicle_type, customer, depot_of(plan, slot))
-            cost = route_cost(plan, pricer, alone, math.inf)
+            cost = route_cost(plan, evaluator, alone, math.inf)
         elif len(geography.windows) and not is_short_enough(
             vehicle, with_one_visit(plan, vehicle.departure, depot, customer, depot, shift_end(vehicle), (out, back))
         ):
@@ -148,7 +148,7 @@ def _without_company(plan: Plan, pricer: Any, customer: int, insertion: Insertio
         if vehicle_type == insertion.favourite_type and cost < geography.penalty / 2:
             return Choice(NO_NODE, vehicle_type, cost)
         is_last_resort = choice.vehicle_type < 0 and place.prize == math.inf and _may_be_mended(plan, vehicle)
-        if cost < choice.added or (is_last_resort and not prices_absences(plan)):
+        if cost < choice.added or (is_last_resort and not penalises_absences(plan)):
             choice = Choice(NO_NODE, vehicle_type, cost)
     return choice
 

@@ -43,9 +43,9 @@ _GENERAL = Tuning(iterations=2.0, turns=1000, least_turns=600, hottest=0.05, col
 _WITH_SIDE_CONSTRAINTS = _GENERAL._replace(iterations=4.0, turns=2500, least_turns=1500)
 
 
-def program_for(pricer_parts: tuple[str, ...]) -> Program:
+def program_for(evaluator_parts: tuple[str, ...]) -> Program:
     headers = (f"search/{header}.cuh" for header in _HEADERS.split())
-    return Program((*pricer_parts, *headers, "search/educate.cu"), ("educate",))
+    return Program((*evaluator_parts, *headers, "search/educate.cu"), ("educate",))
 
 
 @dataclass
@@ -62,7 +62,7 @@ class Educator(CopiedTables):
 def educator_of(instance: Instance) -> Educator:
     geography = geography_of(instance)
     likely_routes = max(geography.fewest_routes, geography.has_windows * instance.num_customers // 8)
-    program = program_for(engine_for(instance).decoder(instance).pricer_parts)
+    program = program_for(engine_for(instance).decoder(instance).evaluator_parts)
     tuning = _WITH_SIDE_CONSTRAINTS if geography.has_side_constraints else _GENERAL if instance.is_timed else _PAPER
     return Educator(atlas_of(instance), program, tuning, 3 * likely_routes // 2 + 8)
 

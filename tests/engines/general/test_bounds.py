@@ -16,46 +16,46 @@ from .oracle import Oracle
 FAMILIES = ["shortcuts", "only by chains", "one-way roads", "closed roads", "three kinds of curve", "plain"]
 
 
-def stretch_prices(instance, row):
+def subsequence_costs(instance, row):
     """By start and end, as the decoder has left them: bounds, tightened bounds and exact prices."""
     fp.decode_batch(instance, [row], backend="cpu", threads=1)
     workspace = decoder.decoder_of(instance)._scratch.workspace.values
-    firsts = workspace.first_stretch
+    firsts = workspace.first_subsequence
     return {
-        (start, start + 1 + length): workspace.prices[firsts[start, 0] + length]
+        (start, start + 1 + length): workspace.bounds_of[firsts[start, 0] + length]
         for start in range(len(row))
         for length in range(firsts[start, 1] - firsts[start, 0])
     }
 
 
 @pytest.mark.parametrize("family", FAMILIES)
-def test_no_stretch_is_priced_above_the_oracle(family):
+def test_no_subsequence_is_bounded_above_the_oracle(family):
     only_bounded = 0
     for seed in range(ROUNDS // 3 if family == "three kinds of curve" else ROUNDS):
         instance = general_cases.FAMILIES[family](np.random.default_rng([zlib.crc32(family.encode()), seed, 2]))
         oracle, row = Oracle(instance), list(range(1, instance.num_customers + 1))
-        prices = stretch_prices(instance, row)
+        bounds_of = subsequence_costs(instance, row)
         for start in range(len(row)):
             for end in range(start + 1, len(row) + 1):
                 cost = oracle.cost(row[start:end], one_route=True) - instance.vehicle_cost
-                price = prices.get((start, end), np.inf)
-                assert price <= cost * (1 + 1e-9) + 1e-12
-                only_bounded += price < cost * (1 - 1e-6)
+                bound = bounds_of.get((start, end), np.inf)
+                assert bound <= cost * (1 + 1e-9) + 1e-12
+                only_bounded += bound < cost * (1 - 1e-6)
     assert only_bounded
 
 
 @pytest.mark.parametrize("constraint", SIDE_CONSTRAINTS)
-def test_no_stretch_with_side_constraints_is_priced_above_its_route(constraint):
-    """`route_costs` labels a route without any bound on its stretch."""
+def test_no_subsequence_with_side_constraints_is_bounded_above_its_route(constraint):
+    """`route_costs` labels a route without any bound on its subsequence."""
     only_bounded = 0
     for seed in range(2 * ROUNDS):
         rng = np.random.default_rng([25, SIDE_CONSTRAINTS.index(constraint), seed])
         instance = with_side_constraints(rng, tight_plane(rng), [constraint])
         row = list(range(1, instance.num_customers + 1))
-        prices = stretch_prices(instance, row)
-        stretches = [(start, end) for start in range(len(row)) for end in range(start + 1, len(row) + 1)]
-        costs = fp.route_costs(instance, [row[start:end] for start, end in stretches], backend="cpu")
-        bounds = np.array([prices.get(stretch, np.inf) for stretch in stretches]) + instance.vehicle_cost
+        bounds_of = subsequence_costs(instance, row)
+        subsequences = [(start, end) for start in range(len(row)) for end in range(start + 1, len(row) + 1)]
+        costs = fp.route_costs(instance, [row[start:end] for start, end in subsequences], backend="cpu")
+        bounds = np.array([bounds_of.get(subsequence, np.inf) for subsequence in subsequences]) + instance.vehicle_cost
         assert (bounds <= costs * (1 + 1e-9)).all()
         only_bounded += (bounds < costs * (1 - 1e-6)).sum()
     assert only_bounded

@@ -83,7 +83,7 @@ def test_one_pass_equals_the_lazy_split(backend, family, monkeypatch):
         rows = general_cases.population(instance, rng)
         expected = fp.decode_batch(instance, rows, backend="cpu").costs
         with monkeypatch.context() as patch:
-            patch.setattr(tables, "LONGEST_STRETCH", 0)
+            patch.setattr(tables, "LONGEST_SUBSEQUENCE", 0)
             assert_close(decoded(instance.replace(), rows, backend).costs, expected)
 
 
@@ -105,7 +105,7 @@ def test_a_working_day(backend):
     rows = np.r_[
         near_rows(fp.solve(day, iterations=200, threads=1).population[0], 2), fp.random_permutations(day, 1, seed=0)
     ]
-    in_one_pass = GeneralDecoder(decoder_of(day).tables._replace(longest_stretch=0))
+    in_one_pass = GeneralDecoder(decoder_of(day).tables._replace(longest_subsequence=0))
     expected = driver.decode(in_one_pass, Request(1, False, False, False), rows.astype(np.uint16)).costs
     result = decoded(day, rows, backend)
     assert result.feasible.all()

@@ -184,7 +184,7 @@ def test_the_searchs_structs_and_constants_match_the_host(general_line):
     claims = claims_of({f"search::{name}": dtype for name, dtype in structs.items()})
     claims += [
         f"search::NEVER == float({search_data.NEVER})",
-        f"search::MEMO_SIZE * sizeof(search::KnownPrice) == {search_program.MEMO_BYTES}",
+        f"search::MEMO_SIZE * sizeof(search::KnownCost) == {search_program.MEMO_BYTES}",
     ]
     assert_compiles_with(SEARCHES[0], claims)
 

@@ -34,7 +34,7 @@ def launches(machine):
 
 
 def rows_of_width(*widths, n):
-    """Going inwards keeps the front at one label, so only the outward stretch sets the width."""
+    """Going inwards keeps the front at one label, so only the outward subsequence sets the width."""
     return [np.r_[1:width, n : width - 1 : -1] for width in widths]
 
 

@@ -222,7 +222,11 @@ def test_a_bad_row_is_named_and_an_empty_batch_is_none(line):
 @pytest.mark.parametrize(
     ("right", "wrong", "finding"),
     [
-        ("is_kept && is_checked) is_kept = pricing", "true) is_kept = false && pricing", "improved rows"),
+        (
+            "is_kept && is_checked) is_kept = routes_evaluator",
+            "true) is_kept = false && routes_evaluator",
+            "improved rows",
+        ),
         ("new_cost <= old_cost && new_cost < infinity()", "new_cost <= old_cost", "other survivors"),
     ],
 )

@@ -80,7 +80,7 @@ def test_a_search_that_ignores_pickups_or_heats_is_noticed(mutate, draw, right, 
     assert excess_after_a_search(draw(), 300) > 0.01
 
 
-def test_the_memo_of_prices_changes_no_row(mutate):
+def test_the_memo_of_costs_changes_no_row(mutate):
     """Both types must charge, at unlike costs, so the same customers have two prices."""
     fleet = [fp.VehicleType(battery_capacity=0.9), fp.VehicleType(battery_capacity=1.4, vehicle_cost=0.15)]
     instance = fp.random_instance(16, 6, cargo_capacity=30, seed=1).replace(fleet=fleet)

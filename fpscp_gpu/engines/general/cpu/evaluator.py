@@ -7,25 +7,27 @@ from ....runtime.cpu.jit import implements, outlined
 from ....runtime.cpu.strides import strides
 from ....runtime.outcome import SOLVED
 from ...cpu_rows import Column
-from ...evaluation import OUTGROWN, Price, price_route
+from ...evaluation import OUTGROWN, Evaluation, evaluate_route
 from ..tables import Tables
 from .arcs import measure_arcs
 from .labelling import label_route, look_along
 from .lazy import limit_above
-from .split import route_cost
+from .split import with_vehicle_cost
 from .workspace import Record, Workspace
 
 
-class PricerArguments(NamedTuple):
+class EvaluatorArguments(NamedTuple):
     tables: Tables  # They may have a shortlist.
     exact_tables: Tables
     workspace: Workspace
 
 
-@implements(price_route, PricerArguments)
-def _price_route(pricer: PricerArguments, vehicle_type: int, customers: Column, count: int, limit: float) -> Price:
-    tables = pricer.tables
-    workspace = pricer.workspace
+@implements(evaluate_route, EvaluatorArguments)
+def _evaluate_route(
+    evaluator: EvaluatorArguments, vehicle_type: int, customers: Column, count: int, limit: float
+) -> Evaluation:
+    tables = evaluator.tables
+    workspace = evaluator.workspace
     vehicle = tables.vehicles[vehicle_type]
     tally = workspace.tally[0]
     for position in strides(0, count, 1):
@@ -33,25 +35,25 @@ def _price_route(pricer: PricerArguments, vehicle_type: int, customers: Column, 
     tally.status = SOLVED
     measure_arcs(tables, workspace, count)
     look_along(tables, vehicle, workspace, 0, count)
-    price = _price_under(tables, vehicle, workspace, count, (limit - vehicle.fixed_cost) / vehicle.unit_cost)
-    if price.cost == math.inf and count == 1 and tables.shortlist:  # Nobody is given up on a shortlist's word.
-        price = _price_under(pricer.exact_tables, vehicle, workspace, count, math.inf)
-    return Price(route_cost(vehicle, price.cost) if tally.status == SOLVED else OUTGROWN, price.is_final)
+    result = _evaluate_under(tables, vehicle, workspace, count, (limit - vehicle.fixed_cost) / vehicle.unit_cost)
+    if result.cost == math.inf and count == 1 and tables.shortlist:  # Nobody is given up on a shortlist's word.
+        result = _evaluate_under(evaluator.exact_tables, vehicle, workspace, count, math.inf)
+    return Evaluation(with_vehicle_cost(vehicle, result.cost) if tally.status == SOLVED else OUTGROWN, result.is_final)
 
 
 @outlined
-def _price_under(tables: Tables, vehicle: Record, workspace: Workspace, count: int, limit: float) -> Price:
+def _evaluate_under(tables: Tables, vehicle: Record, workspace: Workspace, count: int, limit: float) -> Evaluation:
     """By limits that rise from the route's bound. In the labels' own unit, and without the fixed cost."""
     trial = 0.0
-    pricings = 0
+    evaluations = 0
     while True:
-        price = label_route(tables, vehicle, workspace, 0, count, trial, False)
-        if price.is_final or workspace.tally[0].status != SOLVED:
-            return price
-        bound = price.cost
-        is_straight = pricings == 0 and bound == workspace.outlooks[0].straight_cost  # Then it takes no labels.
+        result = label_route(tables, vehicle, workspace, 0, count, trial, False)
+        if result.is_final or workspace.tally[0].status != SOLVED:
+            return result
+        bound = result.cost
+        is_straight = evaluations == 0 and bound == workspace.outlooks[0].straight_cost  # Then it takes no labels.
         if bound >= limit and not is_straight:
-            return price
-        trial = limit_above(tables, bound, pricings)
+            return result
+        trial = limit_above(tables, bound, evaluations)
         trial = trial if is_straight else min(trial, limit)
-        pricings += 1
+        evaluations += 1

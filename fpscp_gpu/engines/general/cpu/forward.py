@@ -158,7 +158,7 @@ def list_routes_of(tables: Tables, workspace: Workspace, layer: int, count: int)
             route.vehicle_type = way.vehicle_type
             # With room for what the difference has lost in rounding.
             spent = way.cost * (1 + 1e-12) - workspace.ways[way.layer, way.start].cost
-            route.price = (spent - vehicle.fixed_cost) / vehicle.unit_cost
+            route.route_cost = (spent - vehicle.fixed_cost) / vehicle.unit_cost
             num_routes += 1
         layer = widened(way.layer)
         end = widened(way.start)

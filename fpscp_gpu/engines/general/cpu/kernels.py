@@ -9,14 +9,14 @@ from ....runtime.cpu.jit import inlined, kernel
 from ....runtime.engine import Outputs
 from ....runtime.outcome import CUT_OFF, NODES_FULL, NOT_A_PERMUTATION, SOLVED, Request, is_unfinished
 from ...cpu_rows import INVALID, read_row
-from ..tables import LONGEST_STRETCH, Tables
+from ..tables import LONGEST_SUBSEQUENCE, Tables
 from .arcs import measure_arcs
 from .forward import list_routes_of, split_by_passes
 from .labelling import label_with_trail
 from .lazy import GIVEN_UP, Decoded, split_lazily
 from .predecessors import trace
 from .split import fits_the_fleet
-from .subsequences import bound_stretches, list_whole_row
+from .subsequences import bound_subsequences, list_whole_row
 from .workspace import Workspace
 
 NO_TOUR = -1
@@ -58,7 +58,7 @@ def _decode(tables: Tables, request: Request, workspace: Workspace, count: int, 
     """The tour is written from `at` on, without the depot that it starts from."""
     tally = workspace.tally[0]
     has_layers = len(workspace.ways) == tables.num_states
-    longest = tables.longest_stretch
+    longest = tables.longest_subsequence
     patience = math.inf if request.one_route else tables.patience
     is_listed = request.one_route
     if request.one_route:
@@ -68,8 +68,8 @@ def _decode(tables: Tables, request: Request, workspace: Workspace, count: int, 
     for heeds_counts in (False, True):
         if not is_listed:
             is_last_chance = heeds_counts or patience == math.inf
-            is_listed = bound_stretches(
-                tables, workspace, count, longest if is_last_chance else min(longest, LONGEST_STRETCH)
+            is_listed = bound_subsequences(
+                tables, workspace, count, longest if is_last_chance else min(longest, LONGEST_SUBSEQUENCE)
             )
         if is_listed:
             decoded = split_lazily(tables, request, workspace, count, patience, out, at)
@@ -101,10 +101,10 @@ def _trace_routes(tables: Tables, workspace: Workspace, num_routes: int, out: Ou
     """Label each route of the passes by itself, with a trail. Returns the end of the tour."""
     for index in range(num_routes - 1, -1, -1):
         route = workspace.routes[index]
-        price = label_with_trail(tables, workspace, route, route.price)
+        route_cost = label_with_trail(tables, workspace, route, route.route_cost)
         if workspace.tally[0].status != SOLVED:
             break
-        if price == math.inf:
+        if route_cost == math.inf:
             return NO_TOUR
         at = trace(workspace, route.start, route.vehicle_type, out, at)
     return at

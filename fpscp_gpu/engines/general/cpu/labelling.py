@@ -7,7 +7,7 @@ import numpy as np
 from ....runtime.cpu.jit import inlined, outlined, widened
 from ....runtime.cpu.strides import strides
 from ....runtime.outcome import SOLVED
-from ...evaluation import Price
+from ...evaluation import Evaluation
 from ..tables import Tables
 from .arcs import Arc, loaded_arc
 from .arrival import Target, is_under_limit, offer
@@ -66,7 +66,7 @@ def _weigh_and_time(tables: Tables, vehicle: Record, workspace: Workspace, start
 @outlined
 def label_route(
     tables: Tables, vehicle: Record, workspace: Workspace, start: int, end: int, limit: float, tracing: bool
-) -> Price:
+) -> Evaluation:
     """After `look_along`, the route's least cost in the labels' own unit. If that is not under `limit`, a bound.
 
     With a limit on the duration it tries ever later departures, and skips those at which nothing cheaper is in time.
@@ -91,13 +91,13 @@ def label_route(
     if tracing and tally.closed < math.inf:
         record_return(workspace, end)
     if tally.closed < math.inf or tally.least_cut == math.inf:
-        return Price(tally.closed, True)
-    return Price(max(tally.least_cut, limit), False)
+        return Evaluation(tally.closed, True)
+    return Evaluation(max(tally.least_cut, limit), False)
 
 
 @inlined
-def just_above(price: float) -> float:
-    return price * (1 + 1e-11) + 1e-300
+def just_above(result: float) -> float:
+    return result * (1 + 1e-11) + 1e-300
 
 
 @inlined
@@ -109,9 +109,9 @@ def label_with_trail(tables: Tables, workspace: Workspace, route: Record, expect
     vehicle = tables.vehicles[route.vehicle_type]
     look_along(tables, vehicle, workspace, route.start, route.end)
     for limit in (just_above(expected), math.inf):
-        price = label_route(tables, vehicle, workspace, route.start, route.end, limit, True)
-        if price.is_final and price.cost < math.inf:
-            return price.cost
+        result = label_route(tables, vehicle, workspace, route.start, route.end, limit, True)
+        if result.is_final and result.cost < math.inf:
+            return result.cost
     return math.inf
 
 

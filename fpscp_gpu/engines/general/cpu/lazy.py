@@ -72,7 +72,7 @@ def split_lazily(
 
 @inlined
 def _have_many_stops(tables: Tables, workspace: Workspace, num_routes: int) -> bool:
-    """Then their bounds are so loose that nearly every stretch would have to be priced."""
+    """Then their bounds are so loose that nearly every subsequence would have to be priced."""
     batteries = 0.0
     for index in strides(0, num_routes, 1):
         route = workspace.routes[index]
@@ -86,11 +86,11 @@ def _have_many_stops(tables: Tables, workspace: Workspace, num_routes: int) -> b
 
 
 @inlined
-def limit_above(tables: Tables, bound: float, pricings: int) -> float:
+def limit_above(tables: Tables, bound: float, evaluations: int) -> float:
     """A tight limit makes a pricing quick, and often in vain. So a route's budget doubles each time."""
-    if pricings >= _MOST_DOUBLINGS:
+    if evaluations >= _MOST_DOUBLINGS:
         return math.inf
-    return bound + bound * tables.first_budget * (1 << pricings) + _LEAST_BUDGET
+    return bound + bound * tables.first_budget * (1 << evaluations) + _LEAST_BUDGET
 
 
 @inlined
@@ -99,20 +99,24 @@ def _tighten(tables: Tables, workspace: Workspace, num_routes: int, for_all_type
 
     A split within counts is dear, and tends to try the same customers with another type. So those are priced along.
     """
-    any_priced = False
+    any_evaluated = False
     for index in strides(0, num_routes, 1):
         route = workspace.routes[index]
-        if workspace.pricings[route.stretch] == EXACT:
+        if workspace.evaluations[route.subsequence] == EXACT:
             continue
-        any_priced = True
+        any_evaluated = True
         for vehicle_type in strides(0, len(tables.vehicles), 1):
-            stretch = workspace.first_stretch[route.start, vehicle_type] + route.end - route.start - 1
-            is_listed = stretch < workspace.first_stretch[route.start, vehicle_type + 1]
+            subsequence = workspace.first_subsequence[route.start, vehicle_type] + route.end - route.start - 1
+            is_listed = subsequence < workspace.first_subsequence[route.start, vehicle_type + 1]
             is_wanted = vehicle_type == route.vehicle_type or (for_all_types and is_listed)
-            if is_wanted and workspace.pricings[stretch] != EXACT and workspace.prices[stretch] < math.inf:
-                limit = limit_above(tables, workspace.prices[stretch], workspace.pricings[stretch])
-                _price(tables, workspace, route.start, route.end, vehicle_type, limit)
-    return any_priced
+            if (
+                is_wanted
+                and workspace.evaluations[subsequence] != EXACT
+                and workspace.route_costs[subsequence] < math.inf
+            ):
+                limit = limit_above(tables, workspace.route_costs[subsequence], workspace.evaluations[subsequence])
+                _evaluate(tables, workspace, route.start, route.end, vehicle_type, limit)
+    return any_evaluated
 
 
 @inlined
@@ -120,23 +124,23 @@ def _trace_routes(tables: Tables, workspace: Workspace, num_routes: int, cost: f
     """Label each route once more, with a trail. It gives up if a price must rise after all."""
     for index in range(num_routes - 1, -1, -1):
         route = workspace.routes[index]
-        expected = workspace.prices[route.stretch]
-        price = label_with_trail(tables, workspace, route, expected)
-        if workspace.tally[0].status != SOLVED or price >= just_above(expected):
-            workspace.prices[route.stretch] = price
+        expected = workspace.route_costs[route.subsequence]
+        route_cost = label_with_trail(tables, workspace, route, expected)
+        if workspace.tally[0].status != SOLVED or route_cost >= just_above(expected):
+            workspace.route_costs[route.subsequence] = route_cost
             return Decoded(GIVEN_UP, math.inf, at)
         if tables.shortlist:  # Under another limit it may find a cheaper way.
-            cost += tables.vehicles[route.vehicle_type].unit_cost * (price - expected)
+            cost += tables.vehicles[route.vehicle_type].unit_cost * (route_cost - expected)
         at = trace(workspace, route.start, route.vehicle_type, out, at)
     return Decoded(SOLVED, cost, at)
 
 
 @inlined
-def _price(tables: Tables, workspace: Workspace, start: int, end: int, vehicle_type: int, limit: float) -> None:
+def _evaluate(tables: Tables, workspace: Workspace, start: int, end: int, vehicle_type: int, limit: float) -> None:
     vehicle = tables.vehicles[vehicle_type]
-    stretch = workspace.first_stretch[start, vehicle_type] + end - start - 1
+    subsequence = workspace.first_subsequence[start, vehicle_type] + end - start - 1
     look_along(tables, vehicle, workspace, start, end)
-    price = label_route(tables, vehicle, workspace, start, end, limit, False)
-    workspace.prices[stretch] = price.cost
-    is_found = price.is_final and price.cost < math.inf
-    workspace.pricings[stretch] = EXACT if is_found else workspace.pricings[stretch] + 1
+    route_cost = label_route(tables, vehicle, workspace, start, end, limit, False)
+    workspace.route_costs[subsequence] = route_cost.cost
+    is_found = route_cost.is_final and route_cost.cost < math.inf
+    workspace.evaluations[subsequence] = EXACT if is_found else workspace.evaluations[subsequence] + 1

@@ -11,7 +11,7 @@ from ....runtime.cpu.lanes import bit_length
 from ....runtime.cpu.strides import strides
 from ....runtime.outcome import SOLVED, TAILS_FULL
 from ..tables import Tables
-from .split import route_cost
+from .split import with_vehicle_cost
 from .workspace import NOBODY, Record, Workspace, look_up_if_due, memo_slot
 
 # Shares of the lower bound.
@@ -59,7 +59,9 @@ def list_limited_routes(workspace: Workspace) -> int:
             route.start = tail.start
             route.end = tails[tail.rest].start
             route.vehicle_type = tail.vehicle_type
-            route.stretch = workspace.first_stretch[route.start, route.vehicle_type] + route.end - route.start - 1
+            route.subsequence = (
+                workspace.first_subsequence[route.start, route.vehicle_type] + route.end - route.start - 1
+            )
         tail = tails[tail.rest]
     return num_routes
 
@@ -103,14 +105,14 @@ def _list_tails(tables: Tables, workspace: Workspace, count: int) -> None:
 @inlined
 def _extend_tails(tables: Tables, workspace: Workspace, start: int) -> None:
     """Put a route, or a customer who is left out, before each tail that begins where that ends."""
-    first_stretch = workspace.first_stretch
+    first_subsequence = workspace.first_subsequence
     _put_before(workspace, start, start + 1, tables.sites[workspace.nodes[start + 1]].prize, NOBODY, 0)
     for vehicle_type in strides(0, len(tables.vehicles), 1):
         vehicle = tables.vehicles[vehicle_type]
-        first = first_stretch[start, vehicle_type]
-        for stretch in strides(first, first_stretch[start, vehicle_type + 1], 1):
-            cost = route_cost(vehicle, workspace.prices[stretch])
-            _put_before(workspace, start, start + 1 + stretch - first, cost, vehicle_type, vehicle.stride)
+        first = first_subsequence[start, vehicle_type]
+        for subsequence in strides(first, first_subsequence[start, vehicle_type + 1], 1):
+            cost = with_vehicle_cost(vehicle, workspace.route_costs[subsequence])
+            _put_before(workspace, start, start + 1 + subsequence - first, cost, vehicle_type, vehicle.stride)
 
 
 @inlined

@@ -1,4 +1,4 @@
-"""The cheapest split by the stretches' prices, as if every type had vehicles enough."""
+"""The cheapest split by the subsequences' prices, as if every type had vehicles enough."""
 
 import math
 
@@ -9,16 +9,16 @@ from .workspace import Record, Workspace
 
 
 @inlined
-def route_cost(vehicle: Record, price: float) -> float:
-    return vehicle.fixed_cost + vehicle.unit_cost * price
+def with_vehicle_cost(vehicle: Record, route_cost: float) -> float:
+    return vehicle.fixed_cost + vehicle.unit_cost * route_cost
 
 
 @inlined
 def cheapest_split(tables: Tables, workspace: Workspace, count: int, with_prizes: bool) -> int:
     """Bellman's recursion, into `best`. Returns the last position that any split gets to."""
     best = workspace.best
-    prices = workspace.prices
-    first_stretch = workspace.first_stretch
+    route_costs = workspace.route_costs
+    first_subsequence = workspace.first_subsequence
     best[0] = 0.0
     for position in range(1, count + 1):
         best[position] = math.inf
@@ -32,11 +32,11 @@ def cheapest_split(tables: Tables, workspace: Workspace, count: int, with_prizes
             best[start + 1] = min(best[start + 1], before + tables.sites[workspace.nodes[start + 1]].prize)
         for vehicle_type in strides(0, len(tables.vehicles), 1):
             vehicle = tables.vehicles[vehicle_type]
-            first = first_stretch[start, vehicle_type]
-            for stretch in strides(first, first_stretch[start, vehicle_type + 1], 1):
-                end = start + 1 + stretch - first
-                best[end] = min(best[end], before + route_cost(vehicle, prices[stretch]))
-    workspace.tally[0].work += count + first_stretch[count - 1, len(tables.vehicles)] // 2
+            first = first_subsequence[start, vehicle_type]
+            for subsequence in strides(first, first_subsequence[start, vehicle_type + 1], 1):
+                end = start + 1 + subsequence - first
+                best[end] = min(best[end], before + with_vehicle_cost(vehicle, route_costs[subsequence]))
+    workspace.tally[0].work += count + first_subsequence[count - 1, len(tables.vehicles)] // 2
     return count if best[count] < math.inf else furthest
 
 
@@ -61,16 +61,19 @@ def list_routes(tables: Tables, workspace: Workspace, count: int, with_prizes: b
 def _find_last_route(tables: Tables, workspace: Workspace, end: int, route: Record) -> None:
     """Looking for it again is cheaper than noting it at every step of the recursion."""
     best = workspace.best
-    first_stretch = workspace.first_stretch
+    first_subsequence = workspace.first_subsequence
     route.end = end
     for start in range(end - 1, -1, -1):
         for vehicle_type in strides(0, len(tables.vehicles), 1):
-            stretch = first_stretch[start, vehicle_type] + end - start - 1
-            if stretch >= first_stretch[start, vehicle_type + 1]:
+            subsequence = first_subsequence[start, vehicle_type] + end - start - 1
+            if subsequence >= first_subsequence[start, vehicle_type + 1]:
                 continue
-            if best[start] + route_cost(tables.vehicles[vehicle_type], workspace.prices[stretch]) == best[end]:
+            if (
+                best[start] + with_vehicle_cost(tables.vehicles[vehicle_type], workspace.route_costs[subsequence])
+                == best[end]
+            ):
                 route.start = start
-                route.stretch = stretch
+                route.subsequence = subsequence
                 route.vehicle_type = vehicle_type
                 return
 

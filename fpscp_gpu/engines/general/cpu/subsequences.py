@@ -1,4 +1,4 @@
-"""A lower bound on the price of every stretch of the row, as one route. docs/general.md has the proofs."""
+"""A lower bound on the price of every subsequence of the row, as one route. docs/general.md has the proofs."""
 
 import math
 from typing import NamedTuple
@@ -37,17 +37,17 @@ class Best(NamedTuple):
 
 
 @inlined
-def bound_stretches(tables: Tables, workspace: Workspace, count: int, longest: int) -> bool:
+def bound_subsequences(tables: Tables, workspace: Workspace, count: int, longest: int) -> bool:
     """List them with their bounds. Gives up, and says no, at one that is longer than `longest`."""
     listed = 0
     for start in strides(0, count, 1):
         for vehicle_type in strides(0, len(tables.vehicles), 1):
-            workspace.first_stretch[start, vehicle_type] = listed
+            workspace.first_subsequence[start, vehicle_type] = listed
             length = _bound_from(tables, tables.vehicles[vehicle_type], workspace, start, count, listed, longest)
             if length > longest:
                 return False
             listed += length
-        workspace.first_stretch[start, len(tables.vehicles)] = listed
+        workspace.first_subsequence[start, len(tables.vehicles)] = listed
     return True
 
 
@@ -55,7 +55,7 @@ def bound_stretches(tables: Tables, workspace: Workspace, count: int, longest: i
 def _bound_from(
     tables: Tables, vehicle: Record, workspace: Workspace, start: int, count: int, first: int, longest: int
 ) -> int:
-    """List the stretches after `start` from number `first` on. Returns the length of the longest."""
+    """List the subsequences after `start` from number `first` on. Returns the length of the longest."""
     nodes = workspace.nodes
     loads = workspace.loads
     best = _at_the_depot(vehicle)
@@ -87,7 +87,7 @@ def _bound_from(
         if has_burden:
             home = _burdened(vehicle, home, at_home(vehicle, burden, homeward))
         _list(tables, vehicle, workspace, first + length, home)
-        if workspace.prices[first + length] == math.inf and not company_may_help:
+        if workspace.route_costs[first + length] == math.inf and not company_may_help:
             break
         length += 1
         arc = workspace.arcs[end + 1]
@@ -96,14 +96,14 @@ def _bound_from(
 
 @inlined
 def list_whole_row(tables: Tables, vehicle_type: int, workspace: Workspace, count: int) -> None:
-    """As the only stretch that can be a route. Its first pricing finds its bound."""
+    """As the only subsequence that can be a route. Its first pricing finds its bound."""
     for start in strides(0, count, 1):
-        workspace.prices[start] = math.inf
+        workspace.route_costs[start] = math.inf
         for other in strides(0, len(tables.vehicles) + 1, 1):
-            workspace.first_stretch[start, other] = 0 if start == 0 and other <= vehicle_type else count
+            workspace.first_subsequence[start, other] = 0 if start == 0 and other <= vehicle_type else count
     if count_fitting(tables.cargo, vehicle_type, workspace.nodes, 1, count + 1) == count:
-        workspace.prices[count - 1] = 0.0
-        workspace.pricings[count - 1] = 0
+        workspace.route_costs[count - 1] = 0.0
+        workspace.evaluations[count - 1] = 0
 
 
 @inlined
@@ -119,12 +119,12 @@ def _burdened(vehicle: Record, home: Best, burden: Burden) -> Best:
 
 
 @inlined
-def _list(tables: Tables, vehicle: Record, workspace: Workspace, stretch: int, home: Best) -> None:
+def _list(tables: Tables, vehicle: Record, workspace: Workspace, subsequence: int, home: Best) -> None:
     missing = max(home.stopped.energy - vehicle.initial_charge, 0.0)
     with_stops = home.stopped.cost + tables.time_weight * vehicle.least_slope * missing
     is_exact = not with_stops < home.straight.cost
-    workspace.prices[stretch] = home.straight.cost if is_exact else with_stops
-    workspace.pricings[stretch] = EXACT if is_exact else 0
+    workspace.route_costs[subsequence] = home.straight.cost if is_exact else with_stops
+    workspace.evaluations[subsequence] = EXACT if is_exact else 0
 
 
 @inlined

@@ -13,7 +13,7 @@ from ....runtime.cpu.scratch import Sizes, aligned
 from ....runtime.cpu.watch import look_up
 from ...cpu_rows import Column
 from ...curves import NUM_TIERS
-from ..tables import ARC, LONGEST_STRETCH
+from ..tables import ARC, LONGEST_SUBSEQUENCE
 
 Floats = NDArray[np.float64]
 Record = Any  # One item of a structured array, whose fields compiled code reads and writes as attributes.
@@ -69,14 +69,14 @@ OUTLOOK = np.dtype(
 # A station that the arc at hand may lead through, and the least that a way through it costs.
 DETOUR = np.dtype([("cost", "f8"), ("station", "i8")], align=True)
 
-# What a search's pricer remembers of an arc. Both are direct-mapped by `memo_slot`, and a key of 0 is a free slot.
+# What a search's evaluator remembers of an arc. Both are direct-mapped by `memo_slot`, and a key of 0 is a free slot.
 KNOWN_ARC = np.dtype([("key", "i8"), ("arc", ARC)], align=True)
 SHORTLIST = np.dtype([("key", "i8"), ("count", "i8"), ("stations", "i4", NUM_TIERS)], align=True)
 
-# A route of the split: it serves the positions after `start` up to `end`. The lazy split knows its stretch, and
+# A route of the split: it serves the positions after `start` up to `end`. The lazy split knows its subsequence, and
 # the passes its price.
 ROUTE = np.dtype(
-    [("start", "i8"), ("end", "i8"), ("vehicle_type", "i8"), ("stretch", "i8"), ("price", "f8")], align=True
+    [("start", "i8"), ("end", "i8"), ("vehicle_type", "i8"), ("subsequence", "i8"), ("route_cost", "f8")], align=True
 )
 
 # A way to serve the row after position `start`, within the fleet's counts.
@@ -156,11 +156,11 @@ class Workspace(NamedTuple):
     loads: Column  # The demand up to i.
     arcs: NDArray[np.void]  # The arc that leads to i.
     outlooks: NDArray[np.void]  # The depots of the route at hand stand in for the positions before and after it.
-    best: Floats  # The least cost of any split up to i, by the stretches' prices.
+    best: Floats  # The least cost of any split up to i, by the subsequences' prices.
     tails_end: Column
-    first_stretch: Column  # [i, vehicle type]: its stretches after i are listed from here on, by rising length.
-    prices: Floats  # Per stretch: its cost without the vehicle, or a lower bound on that.
-    pricings: NDArray[np.int8]  # Per stretch: how often it has been priced in vain, or EXACT.
+    first_subsequence: Column  # [i, vehicle type]: its subsequences after i are listed from here on, by rising length.
+    route_costs: Floats  # Per subsequence: its cost without the vehicle, or a lower bound on that.
+    evaluations: NDArray[np.int8]  # Per subsequence: how often it has been priced in vain, or EXACT.
     routes: NDArray[np.void]
     tails: NDArray[np.void]
     tail_of_state: NDArray[np.void]  # Open addressing, for the tails of the position at hand.
@@ -179,7 +179,7 @@ class Shape(NamedTuple):
     """The sizes that differ from the usual only for a fleet or a search."""
 
     num_types: int = 1
-    longest_stretch: int = LONGEST_STRETCH
+    longest_subsequence: int = LONGEST_SUBSEQUENCE
     num_layers: int = 1
     memo_size: int = 0
 
@@ -191,7 +191,7 @@ def allocate(shape: Shape, sizes: Sizes) -> Workspace:
             "give it fewer unlike types with a count, or use solve, which has no such limit"
         )
     positions = sizes.customers + 2
-    stretches = positions * shape.num_types * shape.longest_stretch
+    subsequences = positions * shape.num_types * shape.longest_subsequence
     return Workspace(
         tally=np.zeros(1, TALLY),
         nodes=aligned(positions),
@@ -200,9 +200,9 @@ def allocate(shape: Shape, sizes: Sizes) -> Workspace:
         outlooks=np.zeros(positions, OUTLOOK),
         best=aligned(positions, np.float64),
         tails_end=aligned(positions),
-        first_stretch=np.zeros((positions, shape.num_types + 1), np.int64),
-        prices=np.empty(stretches, np.float64),
-        pricings=np.empty(stretches, np.int8),
+        first_subsequence=np.zeros((positions, shape.num_types + 1), np.int64),
+        route_costs=np.empty(subsequences, np.float64),
+        evaluations=np.empty(subsequences, np.int8),
         routes=np.zeros(positions, ROUTE),
         tails=np.empty(sizes.tails, TAIL),
         tail_of_state=np.zeros(2 * sizes.tails, STATE_SLOT),
