@@ -94,7 +94,7 @@ def test_pruning_in_the_plane_loses_nothing(constraint):
 
 
 @pytest.mark.parametrize("constraint", SIDE_CONSTRAINTS)
-def test_the_passes_are_feasible_and_where_they_are_used_exact(constraint):
+def test_forward_labelling_is_feasible_and_where_it_is_used_exact(constraint):
     request = Request(1, False, False, False)
     num_feasible = 0
     for seed in range(2 * ROUNDS):
@@ -102,14 +102,14 @@ def test_the_passes_are_feasible_and_where_they_are_used_exact(constraint):
         instance = with_side_constraints(rng, tight_plane(rng), [constraint])
         rows = fp.knn_permutations(instance, 4, seed=rng).astype(np.uint16)
         tables = decoder_of(instance).tables
-        lazily, by_passes = (
-            driver.decode(GeneralDecoder(tables._replace(patience=patience)), request, rows, 1).costs
-            for patience in (math.inf, 0.0)
+        lazily, by_forward_labelling = (
+            driver.decode(GeneralDecoder(tables._replace(work_limit=work_limit)), request, rows, 1).costs
+            for work_limit in (math.inf, 0.0)
         )
-        assert (lazily <= by_passes * (1 + 1e-9)).all()
-        if tables.patience < math.inf:
-            assert_close(by_passes, lazily)
-        num_feasible += (by_passes < instance.prizes.sum()).any()
+        assert (lazily <= by_forward_labelling * (1 + 1e-9)).all()
+        if tables.work_limit < math.inf:
+            assert_close(by_forward_labelling, lazily)
+        num_feasible += (by_forward_labelling < instance.prizes.sum()).any()
     assert num_feasible >= ROUNDS
 
 

@@ -31,7 +31,7 @@ class RouteEvaluator:
 
     def __init__(self, instance: Instance, arguments_for: Callable[[Sizes], Any]) -> None:
         self._arguments_for = arguments_for
-        self._sizes = Sizes(instance.num_customers, instance.num_stations + 1, trail=0)
+        self._sizes = Sizes(instance.num_customers, instance.num_stations + 1, predecessors=0)
         self.struct = Struct(arguments_for(self._sizes))  # The first argument of `evaluate_route`.
 
     def grow(self) -> None:

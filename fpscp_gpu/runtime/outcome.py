@@ -19,9 +19,9 @@ CUT_OFF = -3  # It costs more than the limit. In place of its cost it has a lowe
 # From here down the row is unfinished, and back ends never hand it back so.
 OVERFLOWED = -4  # The front, or a buffer that grows with it, was too small.
 OUT_OF_TIME = -5  # It has used up its share of a GPU launch.
-TRAIL_FULL = -6
+PREDECESSORS_FULL = -6
 NODES_FULL = -7
-TAILS_FULL = -8
+BACKWARD_LABELS_FULL = -8
 GIVEN_UP = -9  # One kernel of a GPU launch has left it to the next.
 
 BOUNDS_ONLY = -1.0  # As a limit.

@@ -54,8 +54,8 @@ class Geography(NamedTuple):
     vehicles: NDArray[np.void]
     windows: NDArray[np.void]  # Per customer; empty if nothing ever closes.
     neighbours: NDArray[np.int32]  # The nearest customers.
-    predecessors: NDArray[np.int32]
-    successors: NDArray[np.int32]
+    neighbours_before: NDArray[np.int32]
+    neighbours_after: NDArray[np.int32]
     gaps: Floats  # Between sites. Both are empty if they come from coordinates.
     times: Floats
     points: Floats  # On the unit sphere, per site; empty unless gaps come from these.
@@ -96,13 +96,13 @@ def geography_of(instance: Instance) -> Geography:
 
     customers = np.arange(1, n + 1, dtype=np.int64)
     fifth = _typical(_measure(instance, customers, neighbours[1:, min(5, n - 1)], by_duration))
-    predecessors = successors = neighbours
+    neighbours_before = neighbours_after = neighbours
     if instance.distances is not None or instance.schedule.time_windows is not None:
         fifth_time = _typical(_measure(instance, customers, neighbours[1:, min(5, n - 1)], True))
         gap = (lambda first, second: gaps[first, second]) if len(gaps) else partial(_measure, instance, in_time=False)
         closeness = proximity(gap, partial(_measure, instance, in_time=True), windows, fifth / (fifth_time or 1))
-        successors = closest(closeness, neighbours)
-        predecessors = closest(lambda second, first: closeness(first, second), neighbours)
+        neighbours_after = closest(closeness, neighbours)
+        neighbours_before = closest(lambda second, first: closeness(first, second), neighbours)
 
     places = _places(instance)
     vehicles = vehicle_records(instance)
@@ -112,8 +112,8 @@ def geography_of(instance: Instance) -> Geography:
         vehicles=vehicles,
         windows=windows,
         neighbours=neighbours,
-        predecessors=predecessors,
-        successors=successors,
+        neighbours_before=neighbours_before,
+        neighbours_after=neighbours_after,
         gaps=gaps,
         times=times,
         points=points_of(instance)[sites] if on_the_sphere else np.empty((0, 3)),

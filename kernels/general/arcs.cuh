@@ -18,7 +18,7 @@ __device__ __forceinline__ Arc arc_for(const Vehicle& vehicle, const StoredArc& 
 __device__ __forceinline__ Leg station_leg(const Tables& tables, double energy_scale, const Legs& legs, int node,
                                            int station) {
     const int index = node * legs.cost.columns + station;  // The three have one shape.
-    return {legs.cost[index] * tables.cost_scale, legs.time[index] * tables.time_scale,
+    return {legs.cost[index] * tables.cost_factor, legs.time[index] * tables.time_factor,
             legs.energy[index] * energy_scale};
 }
 
@@ -48,8 +48,8 @@ __device__ __forceinline__ StoredArc measure(const Tables& tables, int start, in
         straight = {length, length, length};
         via.time = via.energy = via.cost;
     }
-    return {straight.cost * tables.cost_scale, straight.time * tables.time_scale, lower(NO_ROAD, straight.energy),
-            via.cost * tables.cost_scale,      via.time * tables.time_scale,      lower(NO_ROAD, via.energy)};
+    return {straight.cost * tables.cost_factor, straight.time * tables.time_factor, lower(NO_ROAD, straight.energy),
+            via.cost * tables.cost_factor,      via.time * tables.time_factor,      lower(NO_ROAD, via.energy)};
 }
 
 // Finds the arcs along `nodes[1..n]`. Each lane takes every 32nd position.

@@ -4,7 +4,7 @@
 // The end of the arc at hand.
 struct Target {
     const Vehicle& vehicle;
-    const Outlook& outlook;
+    const CompletionBounds& completion;
     int position;  // That of the arc's start.
 };
 
@@ -22,15 +22,15 @@ struct Leaving {
 };
 
 // The state of a labelling. Every lane holds the same, but for `least_cut`.
-struct Pass {
+struct LabellingState {
     Front front;
     Label* at_station;  // Per lane, in shared memory.
-    Trail trail;
-    Departure* departures;
-    int *detours, *latest_departure;
-    int departure_capacity;
+    Predecessors predecessors;
+    LabelToExtend* to_extend;
+    int *detours, *last_at_station;
+    int extension_capacity;
     int budget;
-    int num_departures = 0;
+    int num_to_extend = 0;
     int widest = 0;
     bool tracing = false;
     double limit = 0, least_cut = 0;
@@ -38,8 +38,8 @@ struct Pass {
     Leaving leaving = {};
 
     __device__ __forceinline__ int status() const {
-        const bool full = front.size == front.capacity || num_departures == departure_capacity;
-        return full || trail.size > trail.capacity ? OVERFLOWED : budget < 0 ? OUT_OF_TIME : SOLVED;
+        const bool full = front.size == front.capacity || num_to_extend == extension_capacity;
+        return full || predecessors.size > predecessors.capacity ? OVERFLOWED : budget < 0 ? OUT_OF_TIME : SOLVED;
     }
 
     // If not, whatever costs that much counts as cut off.
@@ -59,84 +59,87 @@ struct Arrival {
     __device__ __forceinline__ bool is_useful() const { return ends_route || joins_front || is_too_late; }
 };
 
-__device__ __forceinline__ Label within_the_window(const Curves& curves, const Outlook& outlook, Label label) {
-    if (label.charge < label.top) {
+__device__ __forceinline__ Label within_the_window(const Curves& curves, const CompletionBounds& completion,
+                                                   Label label) {
+    if (label.charge < label.max_charge) {
         const double charged_for = charging_time(curves, label.curve, label.level);
-        const double top = charge_at(curves, label, charged_for + (outlook.due - outlook.slack / 2 - label.time));
-        if (label.time < outlook.opens) {  // The wait is better spent charging. With windows, time is no cost.
-            const double charge = charge_at(curves, label, charged_for + (outlook.opens - label.time));
+        const double max_charge =
+            charge_at(curves, label, charged_for + (completion.due - completion.slack / 2 - label.time));
+        if (label.time < completion.opens) {  // The wait is better spent charging. With windows, time is no cost.
+            const double charge = charge_at(curves, label, charged_for + (completion.opens - label.time));
             label.level += charge - label.charge;
             label.charge = charge;
         }
-        label.top = top;
+        label.max_charge = max_charge;
     }
-    label.time = higher(outlook.opens, label.time);
+    label.time = higher(completion.opens, label.time);
     return label;
 }
 
 __device__ __forceinline__ double cost_with_a_stop(const Tables& tables, const Target& target, const Label& label) {
-    const Outlook& outlook = target.outlook;
+    const CompletionBounds& completion = target.completion;
     const double slope = target.vehicle.least_slope;
-    if (label.time > outlook.stopped_latest || label.time - slope * label.charge > outlook.stopped_latest_empty) {
+    if (label.time > completion.stopped_latest || label.time - slope * label.charge > completion.stopped_latest_empty) {
         return infinity();
     }
-    const double charging = slope * higher(0.0, outlook.stopped_energy - label.charge);
-    return label.cost + outlook.stopped_cost + tables.time_weight * charging;
+    const double charging = slope * higher(0.0, completion.stopped_energy - label.charge);
+    return label.cost + completion.stopped_cost + tables.time_weight * charging;
 }
 
 // No way under the limit takes more energy than `enough`, so more is worth no more.
-__device__ __forceinline__ Label served(Pass& pass, const Target& target, Label label) {
-    const double enough = (pass.limit - label.cost) * target.vehicle.energy_per_cost;
+__device__ __forceinline__ Label served(LabellingState& state, const Target& target, Label label) {
+    const double enough = (state.limit - label.cost) * target.vehicle.energy_per_cost;
     if (label.charge >= enough) {
-        label.charge = label.top = target.vehicle.battery;
-    } else if (label.top > enough) {
-        label.top = enough;
-        pass.least_cut = pass.limit;
+        label.charge = label.max_charge = target.vehicle.battery;
+    } else if (label.max_charge > enough) {
+        label.max_charge = enough;
+        state.least_cut = state.limit;
     }
-    label.time += target.outlook.service;
+    label.time += target.completion.service;
     return label;
 }
 
 // For one lane by itself, with a label that has been driven to the target. Its own curve is read from `curves`.
-__device__ __forceinline__ Arrival arrive(const Tables& tables, const Curves& curves, Pass& pass, const Target& target,
-                                          Label label) {
-    const Outlook& outlook = target.outlook;
+__device__ __forceinline__ Arrival arrive(const Tables& tables, const Curves& curves, LabellingState& state,
+                                          const Target& target, Label label) {
+    const CompletionBounds& completion = target.completion;
     const double energy_slack = target.vehicle.energy_slack;
     Arrival arrival;
-    if (!(label.top >= outlook.least_charge - energy_slack)) return arrival;
-    label = with_at_least(tables, curves, label, outlook.least_charge);
-    if (!(label.time <= outlook.due)) return arrival;
-    label = within_the_window(curves, outlook, label);
-    if (label.top >= outlook.straight_energy - energy_slack) {
-        const Label ready = with_at_least(tables, curves, label, outlook.straight_energy);
-        arrival.end_cost = ready.cost + outlook.straight_cost;
+    if (!(label.max_charge >= completion.least_charge - energy_slack)) return arrival;
+    label = with_at_least(tables, curves, label, completion.least_charge);
+    if (!(label.time <= completion.due)) return arrival;
+    label = within_the_window(curves, completion, label);
+    if (label.max_charge >= completion.straight_energy - energy_slack) {
+        const Label ready = with_at_least(tables, curves, label, completion.straight_energy);
+        arrival.end_cost = ready.cost + completion.straight_cost;
         arrival.end_level = ready.level;
-        arrival.ends_route = ready.time <= outlook.straight_latest && pass.is_under_limit(arrival.end_cost);
+        arrival.ends_route = ready.time <= completion.straight_latest && state.is_under_limit(arrival.end_cost);
         if (HAS_SIDE_CONSTRAINTS && arrival.ends_route) {
-            arrival.back = higher(outlook.straight_earliest, ready.time + outlook.straight_duration);
-            arrival.ends_route = arrival.back <= pass.leaving.deadline;
-            arrival.is_too_late = !arrival.ends_route && arrival.back < pass.leaving.earliest_too_late;
+            arrival.back = higher(completion.straight_earliest, ready.time + completion.straight_duration);
+            arrival.ends_route = arrival.back <= state.leaving.deadline;
+            arrival.is_too_late = !arrival.ends_route && arrival.back < state.leaving.earliest_too_late;
         }
     }
-    if (pass.is_under_limit(cost_with_a_stop(tables, target, label))) {
-        label = served(pass, target, label);
-        arrival.joins_front = !pass.front.has_better(tables, label);
+    if (state.is_under_limit(cost_with_a_stop(tables, target, label))) {
+        label = served(state, target, label);
+        arrival.joins_front = !state.front.has_better(tables, label);
     }
     arrival.label = label;
     return arrival;
 }
 
 // All lanes call this, each with its arrival.
-__device__ __forceinline__ void keep(const Tables& tables, Pass& pass, const Target& target, Arrival arrival) {
-    pass.budget -= 12 + pass.front.size;
+__device__ __forceinline__ void keep(const Tables& tables, LabellingState& state, const Target& target,
+                                     Arrival arrival) {
+    state.budget -= 12 + state.front.size;
     if (HAS_SIDE_CONSTRAINTS && warp_ballot(arrival.is_too_late)) {
-        pass.leaving.earliest_too_late = warp_min(arrival.is_too_late ? arrival.back : infinity());
+        state.leaving.earliest_too_late = warp_min(arrival.is_too_late ? arrival.back : infinity());
     }
     if (warp_ballot(arrival.ends_route)) {
-        pass.limit = warp_min(arrival.ends_route ? arrival.end_cost : infinity());
-        const int lane = __ffs(warp_ballot(arrival.ends_route && arrival.end_cost == pass.limit)) - 1;
-        pass.closed = {pass.limit, from_lane(arrival.end_level, lane), from_lane(arrival.label.origin, lane)};
-        arrival.joins_front = arrival.joins_front && arrival.label.cost + target.outlook.stopped_cost < pass.limit;
+        state.limit = warp_min(arrival.ends_route ? arrival.end_cost : infinity());
+        const int lane = __ffs(warp_ballot(arrival.ends_route && arrival.end_cost == state.limit)) - 1;
+        state.closed = {state.limit, from_lane(arrival.end_level, lane), from_lane(arrival.label.origin, lane)};
+        arrival.joins_front = arrival.joins_front && arrival.label.cost + target.completion.stopped_cost < state.limit;
     }
-    pass.front.insert(tables, arrival.joins_front, arrival.label);
+    state.front.insert(tables, arrival.joins_front, arrival.label);
 }

@@ -1,74 +1,75 @@
 // What lies ahead at each node of one route. The twin of cpu/completion_bounds.py; every lane computes the same.
 
-__device__ __forceinline__ Outlook described(const Tables& tables, const Vehicle& vehicle, int node,
+__device__ __forceinline__ CompletionBounds described(const Tables& tables, const Vehicle& vehicle, int node,
                                              double energy_scale) {
     const Site& site = tables.sites[node];
-    Outlook outlook;
-    outlook.node = node;
-    outlook.opens = site.opens;
-    outlook.due = site.due;
-    outlook.slack = site.slack;
-    outlook.service = site.service;
-    outlook.energy_scale = energy_scale;
-    outlook.least_charge = 0;
-    outlook.most_charge = vehicle.battery - site.energy_from_station * energy_scale;
-    outlook.straight_cost = outlook.straight_energy = infinity();
-    outlook.straight_latest = -infinity();
-    outlook.straight_duration = outlook.straight_earliest = 0;
-    outlook.stopped_cost = outlook.stopped_energy = 0;
-    outlook.stopped_latest = outlook.stopped_latest_empty = lower(site.due, vehicle.due);
-    return outlook;
+    CompletionBounds completion;
+    completion.node = node;
+    completion.opens = site.opens;
+    completion.due = site.due;
+    completion.slack = site.slack;
+    completion.service = site.service;
+    completion.energy_scale = energy_scale;
+    completion.least_charge = 0;
+    completion.charge_from_station = vehicle.battery - site.energy_from_station * energy_scale;
+    completion.straight_cost = completion.straight_energy = infinity();
+    completion.straight_latest = -infinity();
+    completion.straight_duration = completion.straight_earliest = 0;
+    completion.stopped_cost = completion.stopped_energy = 0;
+    completion.stopped_latest = completion.stopped_latest_empty = lower(site.due, vehicle.due);
+    return completion;
 }
 
-__device__ __forceinline__ void rule_out_stops(Outlook& outlook) {
-    outlook.stopped_cost = outlook.stopped_energy = infinity();
-    outlook.stopped_latest = outlook.stopped_latest_empty = -infinity();
+__device__ __forceinline__ void rule_out_stops(CompletionBounds& completion) {
+    completion.stopped_cost = completion.stopped_energy = infinity();
+    completion.stopped_latest = completion.stopped_latest_empty = -infinity();
 }
 
-__device__ __forceinline__ Outlook described_end(const Tables& tables, const Vehicle& vehicle, double energy_scale,
-                                                 double due) {
-    Outlook outlook = described(tables, vehicle, vehicle.end, energy_scale);
-    outlook.due = outlook.straight_latest = due;
-    outlook.slack = vehicle.slack;
-    outlook.straight_cost = outlook.straight_energy = 0;
-    rule_out_stops(outlook);
-    return outlook;
+__device__ __forceinline__ CompletionBounds described_end(const Tables& tables, const Vehicle& vehicle,
+                                                          double energy_scale, double due) {
+    CompletionBounds completion = described(tables, vehicle, vehicle.end, energy_scale);
+    completion.due = completion.straight_latest = due;
+    completion.slack = vehicle.slack;
+    completion.straight_cost = completion.straight_energy = 0;
+    rule_out_stops(completion);
+    return completion;
 }
 
-__device__ __forceinline__ double cost_after_a_stop(const Vehicle& vehicle, const Outlook& outlook) {
-    if (outlook.most_charge < outlook.least_charge - vehicle.energy_slack) return infinity();
-    if (outlook.most_charge < outlook.straight_energy - vehicle.energy_slack) return outlook.stopped_cost;
-    return lower(outlook.straight_cost, outlook.stopped_cost);
+__device__ __forceinline__ double cost_after_a_stop(const Vehicle& vehicle, const CompletionBounds& completion) {
+    if (completion.charge_from_station < completion.least_charge - vehicle.energy_slack) return infinity();
+    if (completion.charge_from_station < completion.straight_energy - vehicle.energy_slack)
+        return completion.stopped_cost;
+    return lower(completion.straight_cost, completion.stopped_cost);
 }
 
-__device__ __forceinline__ double latest_arrival(const Outlook& outlook) {
-    return higher(outlook.straight_latest, outlook.stopped_latest);
+__device__ __forceinline__ double latest_arrival(const CompletionBounds& completion) {
+    return higher(completion.straight_latest, completion.stopped_latest);
 }
 
-__device__ __forceinline__ double latest_empty(const Vehicle& vehicle, const Outlook& outlook) {
-    if (outlook.straight_cost == infinity()) return outlook.stopped_latest_empty;
-    return higher(outlook.stopped_latest_empty,
-                  outlook.straight_latest - vehicle.least_slope * outlook.straight_energy);
+__device__ __forceinline__ double latest_empty(const Vehicle& vehicle, const CompletionBounds& completion) {
+    if (completion.straight_cost == infinity()) return completion.stopped_latest_empty;
+    return higher(completion.stopped_latest_empty,
+                  completion.straight_latest - vehicle.least_slope * completion.straight_energy);
 }
 
-// The outlook of a node from that of the next, to which `arc` leads.
-__device__ __forceinline__ Outlook looking_ahead(const Tables& tables, const Vehicle& vehicle, int node,
-                                                 double energy_scale, const Arc& arc, const Outlook& ahead) {
+// The completion bounds of a node from that of the next, to which `arc` leads.
+__device__ __forceinline__ CompletionBounds extended_backward(const Tables& tables, const Vehicle& vehicle, int node,
+                                                 double energy_scale, const Arc& arc, const CompletionBounds& ahead) {
     const Leg &straight = arc.straight, &via = arc.via;
     const double slope = vehicle.least_slope;
     const double to_station = tables.sites[node].energy_to_station * ahead.energy_scale;
-    Outlook outlook = described(tables, vehicle, node, energy_scale);
-    outlook.least_charge = lower(straight.energy + ahead.least_charge, to_station);
+    CompletionBounds completion = described(tables, vehicle, node, energy_scale);
+    completion.least_charge = lower(straight.energy + ahead.least_charge, to_station);
 
     double energy = straight.energy + ahead.straight_energy;
-    double latest = lower(outlook.due, ahead.straight_latest - straight.time - outlook.service);
-    if (straight.cost < infinity() && energy <= vehicle.battery + vehicle.energy_slack && latest >= outlook.opens) {
-        outlook.straight_cost = straight.cost + ahead.straight_cost;
-        outlook.straight_energy = energy;
-        outlook.straight_latest = latest;
+    double latest = lower(completion.due, ahead.straight_latest - straight.time - completion.service);
+    if (straight.cost < infinity() && energy <= vehicle.battery + vehicle.energy_slack && latest >= completion.opens) {
+        completion.straight_cost = straight.cost + ahead.straight_cost;
+        completion.straight_energy = energy;
+        completion.straight_latest = latest;
         if (HAS_SIDE_CONSTRAINTS) {
-            outlook.straight_duration = outlook.service + straight.time + ahead.straight_duration;
-            outlook.straight_earliest = higher(ahead.opens + ahead.straight_duration, ahead.straight_earliest);
+            completion.straight_duration = completion.service + straight.time + ahead.straight_duration;
+            completion.straight_earliest = higher(ahead.opens + ahead.straight_duration, ahead.straight_earliest);
         }
     }
 
@@ -91,11 +92,11 @@ __device__ __forceinline__ Outlook looking_ahead(const Tables& tables, const Veh
         latest = fmax(latest, via_latest);
         empty = fmax(empty, via_empty);
     }
-    outlook.stopped_cost = cost;
-    outlook.stopped_energy = energy;
-    outlook.stopped_latest_empty = lower(outlook.due, empty - outlook.service);
-    outlook.stopped_latest =
-        lower(lower(outlook.due, latest - outlook.service), outlook.stopped_latest_empty + slope * vehicle.battery);
-    if (outlook.stopped_latest < outlook.opens) rule_out_stops(outlook);
-    return outlook;
+    completion.stopped_cost = cost;
+    completion.stopped_energy = energy;
+    completion.stopped_latest_empty = lower(completion.due, empty - completion.service);
+    completion.stopped_latest = lower(lower(completion.due, latest - completion.service),
+                                      completion.stopped_latest_empty + slope * vehicle.battery);
+    if (completion.stopped_latest < completion.opens) rule_out_stops(completion);
+    return completion;
 }

@@ -7,7 +7,7 @@
 __device__ __forceinline__ bool prepare_row(const Tables& tables, const Batch& batch, const Scratch& scratch,
                                             int workspace, int n, double limit, Row& parked_row) {
     Row row = {scratch.steps.row(workspace),
-               scratch.outlooks.row(workspace),
+               scratch.completions.row(workspace),
                scratch.by_state.columns ? scratch.by_state.row(workspace) : nullptr,
                limit,
                {scratch.route_costs.row(workspace), scratch.evaluations.row(workspace),
@@ -25,8 +25,9 @@ __device__ __forceinline__ bool prepare_row(const Tables& tables, const Batch& b
 
 // What has become of a row. `furthest` is the last position at which a route can end. It completes the tour.
 template <bool TRACING>
-__device__ __forceinline__ Report report_on(const Pass& pass, double cost, double limit, int furthest, Tour& tour) {
-    Report report = {pass.status(), max(pass.widest, 1)};
+__device__ __forceinline__ Report report_on(const LabellingState& state, double cost, double limit, int furthest,
+                                            Tour& tour) {
+    Report report = {state.status(), max(state.widest, 1)};
     if (report.status == SOLVED) report.status = cost == infinity() ? furthest + 1 : cost > limit ? CUT_OFF : SOLVED;
     if (TRACING && report.status == SOLVED) {
         tour.prepend(0, 0, 0);
@@ -50,17 +51,17 @@ __device__ __forceinline__ double decode(const Tables& tables, const Batch& batc
                                          int workspace, int n, double limit, Report& report) {
     Row& row = reinterpret_cast<Parked*>(shared_memory)->row;
     Tour tour = {batch, batch.visits.nodes.columns};
-    Pass pass = pass_in(batch, scratch, workspace, batch.budget);
+    LabellingState state = labelling_state_in(batch, scratch, workspace, batch.budget);
 
     const bool is_listed = prepare_row(tables, batch, scratch, workspace, n, limit, row);
-    double cost = is_listed ? split_lazily<TRACING>(tables, row, pass, tour) : UNKNOWN_COST;
+    double cost = is_listed ? split_lazily<TRACING>(tables, row, state, tour) : UNKNOWN_COST;
     if (cost == UNKNOWN_COST && batch.limit >= 0) {
-        report = {GIVEN_UP, pass.widest};
+        report = {GIVEN_UP, state.widest};
         return cost;
     }
     if (cost == UNKNOWN_COST) cost = 0;  // Only a bound was asked for.
-    const bool is_infeasible = cost == infinity() && !batch.one_route && pass.status() == SOLVED;
-    report = report_on<TRACING>(pass, cost, row.limit, is_infeasible ? furthest_end(row.steps, row.n) : 0, tour);
+    const bool is_infeasible = cost == infinity() && !batch.one_route && state.status() == SOLVED;
+    report = report_on<TRACING>(state, cost, row.limit, is_infeasible ? furthest_end(row.steps, row.n) : 0, tour);
     return cost;
 }
 

@@ -20,22 +20,22 @@ struct RouteEvaluator {
         const Vehicle& vehicle = tables.vehicles[vehicle_type];
         const Route route = {0, count, vehicle_type};
         Step* const steps = scratch.steps.row(workspace);
-        Outlook* const outlooks = scratch.outlooks.row(workspace);
-        Pass pass = pass_in(batch, scratch, workspace, budget - 10 - tables.num_stations / 2);
+        CompletionBounds* const completions = scratch.completions.row(workspace);
+        LabellingState state = labelling_state_in(batch, scratch, workspace, budget - 10 - tables.num_stations / 2);
         measure_arcs(tables, scratch.nodes.row(workspace), steps, count);
-        look_along(tables, vehicle, steps, route, outlooks, pass);
+        bound_completions(tables, vehicle, steps, route, completions, state);
 
         limit = (limit - vehicle.fixed_cost) / vehicle.unit_cost;
         Evaluation result = {0, false};
 #pragma unroll 1
-        for (int evaluations = -1; !result.is_final && result.cost < limit && pass.status() == SOLVED; ++evaluations) {
+        for (int evaluations = -1; !result.is_final && result.cost < limit && state.status() == SOLVED; ++evaluations) {
             const double trial = evaluations < 0 ? 0 : fmin(limit_above(tables, result.cost, evaluations), limit);
-            label_route<false>(tables, vehicle, steps, route, trial, outlooks, pass);
-            result.is_final = pass.closed.cost < infinity() || pass.least_cut == infinity();
-            result.cost = result.is_final ? pass.closed.cost : fmax(pass.least_cut, trial);
+            label_route<false>(tables, vehicle, steps, route, trial, completions, state);
+            result.is_final = state.closed.cost < infinity() || state.least_cut == infinity();
+            result.cost = result.is_final ? state.closed.cost : fmax(state.least_cut, trial);
         }
-        status = pass.status();
-        budget = pass.budget;
+        status = state.status();
+        budget = state.budget;
         return {with_vehicle_cost(vehicle, result.cost), result.is_final};
     }
 };

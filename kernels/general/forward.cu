@@ -5,7 +5,7 @@
 // is far larger than a multiprocessor's instruction cache.
 
 template <bool TRACING>
-__device__ __forceinline__ void decode_in_one_pass(const Tables& tables, const Batch& batch, const Scratch& scratch) {
+__device__ __forceinline__ void decode_forward(const Tables& tables, const Batch& batch, const Scratch& scratch) {
     if (batch.reports.status[blockIdx.x] != GIVEN_UP) return;
     if (batch.cuts_off_at(batch.selection.limit(batch.limit))) return;
     const int workspace = batch.workspaces.borrow();
@@ -18,21 +18,21 @@ __device__ __forceinline__ void decode_in_one_pass(const Tables& tables, const B
     sum_loads(tables, nodes, steps, n);
 
     Tour tour = {batch, batch.visits.nodes.columns};
-    Pass pass = pass_in(batch, scratch, workspace, batch.budget);
-    pass.widest = batch.reports.widest_fronts[blockIdx.x];
-    Outlook* const outlooks = scratch.outlooks.row(workspace);
-    const int furthest = label_row<TRACING>(tables, tables.vehicles[0], steps, n, outlooks, pass);
-    if (TRACING && furthest == n && pass.status() == SOLVED) trace(pass.trail, steps, 0, 0, tour);
-    const double cost = furthest == n ? pass.closed.cost : infinity();
-    finish_row(batch, workspace, cost, report_on<TRACING>(pass, cost, batch.limit, furthest, tour));
+    LabellingState state = labelling_state_in(batch, scratch, workspace, batch.budget);
+    state.widest = batch.reports.widest_fronts[blockIdx.x];
+    CompletionBounds* const completions = scratch.completions.row(workspace);
+    const int furthest = label_row<TRACING>(tables, tables.vehicles[0], steps, n, completions, state);
+    if (TRACING && furthest == n && state.status() == SOLVED) trace(state.predecessors, steps, 0, 0, tour);
+    const double cost = furthest == n ? state.closed.cost : infinity();
+    finish_row(batch, workspace, cost, report_on<TRACING>(state, cost, batch.limit, furthest, tour));
 }
 
 extern "C" __global__ void __launch_bounds__(WARP, RESIDENT_DECODERS)
-    one_pass_costs(const Tables tables, const Batch batch, const Scratch scratch) {
-    decode_in_one_pass<false>(tables, batch, scratch);
+    forward_costs(const Tables tables, const Batch batch, const Scratch scratch) {
+    decode_forward<false>(tables, batch, scratch);
 }
 
 extern "C" __global__ void __launch_bounds__(WARP, RESIDENT_DECODERS)
-    one_pass_routes(const Tables tables, const Batch batch, const Scratch scratch) {
-    decode_in_one_pass<true>(tables, batch, scratch);
+    forward_routes(const Tables tables, const Batch batch, const Scratch scratch) {
+    decode_forward<true>(tables, batch, scratch);
 }

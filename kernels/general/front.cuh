@@ -7,7 +7,7 @@ struct alignas(16) Timing {
 };
 
 struct alignas(16) Holding {
-    double charge, top;
+    double charge, max_charge;
 };
 
 struct alignas(16) Ancestry {
@@ -30,12 +30,12 @@ struct Front {
         const Timing timing = timings[slot];
         const Holding held = holdings()[slot];
         const Ancestry from = ancestries()[slot];
-        return {timing.cost, timing.time, held.charge, held.top, from.level, from.curve, from.last, from.origin};
+        return {timing.cost, timing.time, held.charge, held.max_charge, from.level, from.curve, from.last, from.origin};
     }
 
     __device__ __forceinline__ void put(int slot, const Label& label) {
         timings[slot] = {label.cost, label.time};
-        holdings()[slot] = {label.charge, label.top};
+        holdings()[slot] = {label.charge, label.max_charge};
         ancestries()[slot] = {label.level, u16(label.curve), u16(label.last), label.origin};
     }
 
@@ -48,7 +48,7 @@ struct Front {
     }
 
     // All lanes call this; those for which `wanted` holds have a label that the front does not dominate. They go in
-    // one at a time, because labels within a hair of each other could otherwise all drop one another. The cheapest
+    // one at a time, because labels within epsilon of each other could otherwise all drop one another. The cheapest
     // goes first, since it is the likeliest to spare others their turn.
     __device__ __forceinline__ void insert(const Tables& tables, bool wanted, const Label& label) {
         while (warp_ballot(wanted) && size < capacity) {

@@ -1,6 +1,6 @@
 // What driving and charging do to one lane's label. Each function is the twin of one in cpu/label.py.
 
-constexpr double HAIR = 1 + 1e-15;
+constexpr double ONE_PLUS_EPSILON = 1 + 1e-15;
 
 struct Leg {
     double cost, time, energy;
@@ -27,16 +27,16 @@ __device__ __forceinline__ double charge_at(const Curves& curves, const Label& l
     };
     lower_level(segments[0]);
     for_later_segments(curves, segments, lower_level);
-    return lower(label.top, label.charge + higher(level - label.level, 0.0));
+    return lower(label.max_charge, label.charge + higher(level - label.level, 0.0));
 }
 
-__device__ __forceinline__ double next_corner(const Tables& tables, const Label& label, double charge) {
-    double corner = label.top;
+__device__ __forceinline__ double next_breakpoint(const Tables& tables, const Label& label, double charge) {
+    double point = label.max_charge;
     for_later_segments(tables.curves, tables.curves.segments.row(label.curve), [&](const Segment& s) {
         const double bend = s.level - label.level + label.charge;
-        if (charge < bend && bend < corner) corner = bend;
+        if (charge < bend && bend < point) point = bend;
     });
-    return corner;
+    return point;
 }
 
 __device__ __forceinline__ Label holding(const Tables& tables, const Curves& curves, Label label, double charge) {
@@ -52,29 +52,31 @@ __device__ __forceinline__ Label driven(Label label, const Leg& leg) {
     label.cost += leg.cost;
     label.time += leg.time;
     label.charge -= leg.energy;
-    label.top -= leg.energy;
+    label.max_charge -= leg.energy;
     return label;
 }
 
 __device__ __forceinline__ Label with_at_least(const Tables& tables, const Curves& curves, const Label& label,
                                                double charge) {
-    charge = lower(charge, label.top);
+    charge = lower(charge, label.max_charge);
     return label.charge < charge ? holding(tables, curves, label, charge) : label;
 }
 
-// Between two corners of `theirs` the lag of `ours` is convex, so only those count. The top is tried first.
+// Between two breakpoints of `theirs` the lag of `ours` is convex, so only those count. The top is tried first.
 __device__ __forceinline__ bool dominates(const Tables& tables, const Label& ours, const Label& theirs) {
-    const double latest = theirs.time * HAIR + tables.time_hair, dearest = theirs.cost * HAIR;
-    const bool goes_as_far = (ours.last >= theirs.last) & (ours.top >= theirs.top - tables.energy_hair);
+    const double latest = theirs.time * ONE_PLUS_EPSILON + tables.time_epsilon,
+                 dearest = theirs.cost * ONE_PLUS_EPSILON;
+    const bool goes_as_far =
+        (ours.last >= theirs.last) & (ours.max_charge >= theirs.max_charge - tables.energy_epsilon);
     if (!(goes_as_far & (ours.time <= latest) & (ours.cost <= dearest))) return false;
-    if (!tables.partial || ours.charge >= theirs.top) return true;
-    // One loop visits the top and then the corners, so that the curves' code is compiled once.
-    double charge = theirs.top, passed = ours.charge;
+    if (!tables.partial || ours.charge >= theirs.max_charge) return true;
+    // One loop visits the top and then the breakpoints, so that the curves' code is compiled once.
+    double charge = theirs.max_charge, passed = ours.charge;
 #pragma unroll 1
     do {
         const double lag = delay_for(tables.curves, ours, charge) - delay_for(tables.curves, theirs, charge);
         if (!((ours.time + lag <= latest) & (ours.cost + tables.time_weight * lag <= dearest))) return false;
-        charge = passed = passed < theirs.charge ? theirs.charge : next_corner(tables, theirs, passed);
-    } while (charge < theirs.top);
+        charge = passed = passed < theirs.charge ? theirs.charge : next_breakpoint(tables, theirs, passed);
+    } while (charge < theirs.max_charge);
     return true;
 }

@@ -8,7 +8,7 @@ constexpr int MOST_DOUBLINGS = 16;
 // The buffers of one row. Nothing here changes once its subsequences are listed.
 struct Row {
     Step* steps;
-    Outlook* outlooks;
+    CompletionBounds* completions;
     double* by_state;  // Null if there is no room for the states of a limited fleet.
     double limit;      // A row that costs more is cut off.
     Subsequences subsequences;
@@ -47,11 +47,11 @@ __device__ __forceinline__ bool are_all_exact(const Row& row) {
     return true;
 }
 
-// Prices each route of the split that has only a bound or, if `pass.tracing`, labels every route into the tour.
+// Prices each route of the split that has only a bound or, if `state.tracing`, labels every route into the tour.
 // Returns the end of the first route whose price has changed, or more than `n`.
 template <bool TRACING>
-__device__ __forceinline__ int tighten(const Tables& tables, const Row& row, Pass& pass, Tour& tour) {
-    const bool tracing = TRACING && pass.tracing;
+__device__ __forceinline__ int tighten(const Tables& tables, const Row& row, LabellingState& state, Tour& tour) {
+    const bool tracing = TRACING && state.tracing;
     int first_changed = row.n + 1;
 #pragma unroll 1
     for (int end = row.n; end > 0;) {
@@ -65,16 +65,16 @@ __device__ __forceinline__ int tighten(const Tables& tables, const Row& row, Pas
         const double limit =
             tracing ? route_cost * (1 + 1e-11) + LEAST_BUDGET : limit_above(tables, route_cost, evaluations);
         const Vehicle& vehicle = tables.vehicles[route.vehicle_type];
-        look_along(tables, vehicle, row.steps, route, row.outlooks, pass);
-        label_route<TRACING>(tables, vehicle, row.steps, route, limit, row.outlooks, pass);
-        if (pass.status() != SOLVED) break;
-        const bool is_closed = pass.closed.cost < infinity();
+        bound_completions(tables, vehicle, row.steps, route, row.completions, state);
+        label_route<TRACING>(tables, vehicle, row.steps, route, limit, row.completions, state);
+        if (state.status() != SOLVED) break;
+        const bool is_closed = state.closed.cost < infinity();
         if (tracing && is_closed) {
-            trace(pass.trail, row.steps, route.start, route.vehicle_type, tour);
+            trace(state.predecessors, row.steps, route.start, route.vehicle_type, tour);
             continue;
         }
         if (lane_id() == 0) {
-            row.subsequences.route_costs[subsequence] = is_closed ? pass.closed.cost : fmax(pass.least_cut, limit);
+            row.subsequences.route_costs[subsequence] = is_closed ? state.closed.cost : fmax(state.least_cut, limit);
             row.subsequences.evaluations[subsequence] = is_closed ? EXACT : evaluations + 1;
         }
         first_changed = route.end;
@@ -84,15 +84,15 @@ __device__ __forceinline__ int tighten(const Tables& tables, const Row& row, Pas
 }
 
 // Splits again from `first_end` on, and returns the cost. It first pays for that from the budget.
-__device__ __forceinline__ double split_again(const Tables& tables, const Row& row, Pass& pass, int first_end,
-                                              bool is_limited) {
+__device__ __forceinline__ double split_again(const Tables& tables, const Row& row, LabellingState& state,
+                                              int first_end, bool is_limited) {
     if (row.only_type != NOBODY)
         return with_vehicle_cost(tables.vehicles[row.only_type], row.subsequences.route_costs[0]);
     const double per_end = is_limited ? (tables.num_states / WARP + 1) * row.subsequences.longest : 2;
-    const double turns = per_end * row.subsequences.num_types * (row.n - first_end);
+    const double work = per_end * row.subsequences.num_types * (row.n - first_end);
     const bool has_room = !is_limited || row.by_state;
-    pass.budget = has_room && turns <= pass.budget ? pass.budget - int(turns) : -1;
-    if (pass.budget < 0) return infinity();
+    state.budget = has_room && work <= state.budget ? state.budget - int(work) : -1;
+    if (state.budget < 0) return infinity();
     if (is_limited) return split_within_counts(tables, row.subsequences, row.steps, row.by_state, first_end, row.n);
     cheapest_split(tables, row.subsequences, row.steps, first_end, row.n);
     return row.steps[row.n].best;
@@ -101,19 +101,20 @@ __device__ __forceinline__ double split_again(const Tables& tables, const Row& r
 // Returns the row's least cost, which is infinite if it has none, or UNKNOWN_COST. Above the row's limit it may be
 // only a bound. The fleet's counts are heeded only once the optimum without them exceeds them.
 template <bool TRACING>
-__device__ __forceinline__ double split_lazily(const Tables& tables, const Row& row, Pass& pass, Tour& tour) {
+__device__ __forceinline__ double split_lazily(const Tables& tables, const Row& row, LabellingState& state,
+                                               Tour& tour) {
     const bool is_split = row.only_type == NOBODY;
     const int room = tour.room;
     // The warp takes about one turn for every two units of the CPU's work.
     // It has a pass only for one type of vehicle without side constraints. Another row that outlasts the budget goes to the CPU.
     const int give_up_at = is_split && !tables.has_fleet && !HAS_SIDE_CONSTRAINTS
-                               ? fmax(pass.budget - tables.patience * (row.n + 20) / 2, -1.0)
+                               ? fmax(state.budget - tables.work_limit * (row.n + 20) / 2, -1.0)
                                : -1;
     bool is_limited = false;
     double cost = infinity();
-    for (int first_changed = 1; first_changed <= row.n && pass.status() == SOLVED;) {
-        if (pass.budget < give_up_at) return UNKNOWN_COST;
-        cost = split_again(tables, row, pass, first_changed, is_limited);
+    for (int first_changed = 1; first_changed <= row.n && state.status() == SOLVED;) {
+        if (state.budget < give_up_at) return UNKNOWN_COST;
+        cost = split_again(tables, row, state, first_changed, is_limited);
         if (cost == infinity() || cost > row.limit) break;
         const bool is_exact = are_all_exact(row);
         if (is_exact && is_split && tables.is_limited && !fits_the_fleet(tables, row.subsequences, row.steps, row.n)) {
@@ -121,9 +122,9 @@ __device__ __forceinline__ double split_lazily(const Tables& tables, const Row& 
             first_changed = 0;
             continue;
         }
-        pass.tracing = TRACING && is_exact;
+        state.tracing = TRACING && is_exact;
         tour.room = room;
-        first_changed = tighten<TRACING>(tables, row, pass, tour);
+        first_changed = tighten<TRACING>(tables, row, state, tour);
     }
     return cost;
 }

@@ -8,14 +8,15 @@ struct alignas(16) Parked {
 
 extern __shared__ Timing shared_memory[];
 
-__device__ __forceinline__ Pass pass_in(const Batch& batch, const Scratch& scratch, int workspace, int budget) {
+__device__ __forceinline__ LabellingState labelling_state_in(const Batch& batch, const Scratch& scratch, int workspace,
+                                                             int budget) {
     Parked& parked = *reinterpret_cast<Parked*>(shared_memory);
     return {{reinterpret_cast<Timing*>(&parked + 1), int(batch.capacity)},
             parked.at_station,
-            {scratch.trails.row(workspace), scratch.trails.columns},
-            scratch.departures.row(workspace),
+            {scratch.predecessors.row(workspace), scratch.predecessors.columns},
+            scratch.to_extend.row(workspace),
             scratch.detours.row(workspace),
-            scratch.latest_departure.row(workspace),
-            scratch.departures.columns,
+            scratch.last_at_station.row(workspace),
+            scratch.to_extend.columns,
             budget};
 }

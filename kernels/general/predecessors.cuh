@@ -1,14 +1,14 @@
-// The trail: one entry per visit to a station or the depot, from which a tour is read backwards.
+// The predecessors: one entry per visit to a station or the depot, from which a tour is read backwards.
 
 constexpr double PASSING = -1;
 
-struct Trail {
-    TrailEntry* entries;
+struct Predecessors {
+    Predecessor* entries;
     int capacity;
     int size = 0;  // It counts on past the capacity, so that the caller sees an overflow.
 
     // All lanes call this. Returns the number of the lane's entry, where `wanted` holds.
-    __device__ __forceinline__ int record(bool wanted, const TrailEntry& entry) {
+    __device__ __forceinline__ int record(bool wanted, const Predecessor& entry) {
         const u32 lanes = warp_ballot(wanted);
         const int index = size + lanes_below(lanes);
         if (wanted && index < capacity) entries[index] = entry;
@@ -43,17 +43,18 @@ struct Tour {
 };
 
 // Prepends the way from after position `start` to the last entry.
-__device__ __forceinline__ void trace(const Trail& trail, const Step* steps, int start, int vehicle_type, Tour& tour) {
-    __syncwarp();  // Other lanes wrote the trail.
+__device__ __forceinline__ void trace(const Predecessors& predecessors, const Step* steps, int start, int vehicle_type,
+                                      Tour& tour) {
+    __syncwarp();  // Other lanes wrote the predecessors.
     double leaves_with = 0;
 #pragma unroll 1
-    for (int index = trail.size - 1; index != NOBODY; index = trail.entries[index].parent) {
-        const TrailEntry entry = trail.entries[index];
+    for (int index = predecessors.size - 1; index != NOBODY; index = predecessors.entries[index].parent) {
+        const Predecessor entry = predecessors.entries[index];
         const double charge = entry.arrives_with == PASSING ? 0 : fmax(leaves_with - entry.arrives_with, 0.0);
         tour.prepend(entry.node, entry.node == 0 ? 0 : charge, vehicle_type);
-        tour.prepend_customers(steps, entry.parent == NOBODY ? start : trail.entries[entry.parent].position,
+        tour.prepend_customers(steps, entry.parent == NOBODY ? start : predecessors.entries[entry.parent].position,
                                entry.position, vehicle_type);
         if (entry.arrives_with != PASSING) leaves_with = entry.left_with;
     }
-    __syncwarp();  // The next route overwrites the trail.
+    __syncwarp();  // The next route overwrites the predecessors.
 }

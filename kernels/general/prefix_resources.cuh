@@ -1,11 +1,11 @@
 // What loads and a limit on the duration add to a route's bounds. The twin of cpu/prefix_resources.py. All of it is for one lane
 // by itself.
 
-struct Burden {
+struct PrefixResources {
     double energy, hauled, on_board;
     DurationSegment straight, quickest;
 
-    __device__ __forceinline__ explicit Burden(const Vehicle& vehicle)
+    __device__ __forceinline__ explicit PrefixResources(const Vehicle& vehicle)
         : energy(0),
           hauled(0),
           on_board(vehicle.full_load),
@@ -32,14 +32,14 @@ struct Burden {
         }
     }
 
-    __device__ __forceinline__ Burden at_home(const Vehicle& vehicle, const StoredArc& arc) const {
-        Burden home = *this;
+    __device__ __forceinline__ PrefixResources at_home(const Vehicle& vehicle, const StoredArc& arc) const {
+        PrefixResources home = *this;
         home.drive(vehicle, arc, arriving_by(vehicle.due));
         return home;
     }
 };
 
-__device__ __forceinline__ bool has_burden(const Vehicle& vehicle) {
+__device__ __forceinline__ bool needs_prefix_resources(const Vehicle& vehicle) {
     return HAS_SIDE_CONSTRAINTS && (vehicle.scale_per_load > 0 || vehicle.departure_step > 0);
 }
 

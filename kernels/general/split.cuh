@@ -61,19 +61,20 @@ struct Choice {
     int subsequence;
 };
 
-// For one lane by itself: the cheapest way up to `end` with at most the vehicles that `state` counts.
+// For one lane by itself: the cheapest way up to `end` with at most the vehicles that `fleet_state` counts.
 __device__ __forceinline__ Choice cheapest_in_state(const Tables& tables, const Subsequences& subsequences,
-                                                    const Step* steps, const double* by_state, int end, int state) {
+                                                    const Step* steps, const double* by_state, int end,
+                                                    int fleet_state) {
     const int num_states = tables.num_states;
-    Choice best = {by_state[(end - 1) * num_states + state] + tables.sites[steps[end].node].prize, NOBODY};
+    Choice best = {by_state[(end - 1) * num_states + fleet_state] + tables.sites[steps[end].node].prize, NOBODY};
 #pragma unroll 1
     for (int type = 0; type < subsequences.num_types; ++type) {
         const Vehicle& vehicle = tables.vehicles[type];
-        if (vehicle.stride && state / int(vehicle.stride) % (vehicle.count + 1) == 0) continue;
+        if (vehicle.stride && fleet_state / int(vehicle.stride) % (vehicle.count + 1) == 0) continue;
 #pragma unroll 1
         for (int start = max(end - subsequences.longest, 0); start < end; ++start) {
             const int subsequence = subsequences.index({start, end, type});
-            const double before = by_state[start * num_states + state - int(vehicle.stride)];
+            const double before = by_state[start * num_states + fleet_state - int(vehicle.stride)];
             const double cost = before + with_vehicle_cost(vehicle, subsequences.route_costs[subsequence]);
             if (cost < best.cost) best = {cost, subsequence};
         }
@@ -88,18 +89,19 @@ __device__ __forceinline__ double split_within_counts(const Tables& tables, cons
 #pragma unroll 1
     for (int end = first_end; end <= n; ++end) {
 #pragma unroll 1
-        for (int state = lane_id(); state < num_states; state += WARP) {
-            by_state[end * num_states + state] =
-                end ? cheapest_in_state(tables, subsequences, steps, by_state, end, state).cost : 0;
+        for (int fleet_state = lane_id(); fleet_state < num_states; fleet_state += WARP) {
+            by_state[end * num_states + fleet_state] =
+                end ? cheapest_in_state(tables, subsequences, steps, by_state, end, fleet_state).cost : 0;
         }
         __syncwarp();
     }
     const double cost = by_state[(n + 1) * num_states - 1];
 #pragma unroll 1
-    for (int end = n, state = num_states - 1; end > 0 && cost < infinity() && lane_id() == 0;) {
-        steps[end].best_subsequence = cheapest_in_state(tables, subsequences, steps, by_state, end, state).subsequence;
+    for (int end = n, fleet_state = num_states - 1; end > 0 && cost < infinity() && lane_id() == 0;) {
+        steps[end].best_subsequence =
+            cheapest_in_state(tables, subsequences, steps, by_state, end, fleet_state).subsequence;
         const Route route = last_route(subsequences, steps, end);
-        if (route.start < route.end) state -= tables.vehicles[route.vehicle_type].stride;
+        if (route.start < route.end) fleet_state -= tables.vehicles[route.vehicle_type].stride;
         end = route.start;
     }
     __syncwarp();

@@ -86,14 +86,15 @@ __device__ __forceinline__ Best served(const Vehicle& vehicle, Best best, double
 }
 
 // Without the vehicles that their load or the limit on the duration rules out.
-__device__ __forceinline__ Best burdened(const Vehicle& vehicle, Best home, const Burden& burden) {
-    const double energy_of_load = vehicle.scale_per_load ? vehicle.scale_per_load * burden.hauled : 0;
-    if (home.straight.charge - energy_of_load < -vehicle.energy_slack || takes_too_long(vehicle, burden.straight)) {
+__device__ __forceinline__ Best within_side_constraints(const Vehicle& vehicle, Best home,
+                                                        const PrefixResources& prefix) {
+    const double energy_of_load = vehicle.scale_per_load ? vehicle.scale_per_load * prefix.hauled : 0;
+    if (home.straight.charge - energy_of_load < -vehicle.energy_slack || takes_too_long(vehicle, prefix.straight)) {
         home.straight = {infinity(), infinity(), -infinity()};
     }
     const double missing = fmax(home.stopped.energy - vehicle.initial_charge - vehicle.energy_slack, 0.0);
-    if (takes_too_long(vehicle, burden.quickest) ||
-        burden.quickest.duration + vehicle.least_slope * missing > vehicle.max_duration) {
+    if (takes_too_long(vehicle, prefix.quickest) ||
+        prefix.quickest.duration + vehicle.least_slope * missing > vehicle.max_duration) {
         home.stopped = nobody_stopped();
     }
     return home;
@@ -106,7 +107,7 @@ __device__ __forceinline__ int bound_from(const Tables& tables, const Vehicle& v
     Best best = {{0, vehicle.departure, vehicle.initial_charge}, nobody_stopped()};
     const Site* site = &tables.sites[vehicle.start];
     const StoredArc* arc = &tables.outbound.row(vehicle.index)[steps[start + 1].node];
-    Burden burden(vehicle);
+    PrefixResources prefix(vehicle);
     const int last = HAS_SIDE_CONSTRAINTS
                          ? last_fitting(tables.cargo, vehicle.index, steps, start, min(n, start + subsequences.width))
                          : n;
@@ -118,15 +119,16 @@ __device__ __forceinline__ int bound_from(const Tables& tables, const Vehicle& v
         site = &tables.sites[node];
         best = served(vehicle, best, site->opens, fmin(site->due, vehicle.due), site->service);
         if (fmin(best.straight.cost, best.stopped.cost) == infinity()) break;
-        if (has_burden(vehicle)) {
-            burden.serve(tables, vehicle, *arc, node);
-            if (takes_too_long(vehicle, burden.quickest)) break;
+        if (needs_prefix_resources(vehicle)) {
+            prefix.serve(tables, vehicle, *arc, node);
+            if (takes_too_long(vehicle, prefix.quickest)) break;
         }
         if (end - start > subsequences.width) return end - start;
 
         const StoredArc& homeward = tables.homeward.row(vehicle.index)[node];
         Best home = served(vehicle, driven(vehicle, best, *site, arc_for(vehicle, homeward)), 0, vehicle.due, 0);
-        if (has_burden(vehicle)) home = burdened(vehicle, home, burden.at_home(vehicle, homeward));
+        if (needs_prefix_resources(vehicle))
+            home = within_side_constraints(vehicle, home, prefix.at_home(vehicle, homeward));
         const double missing = fmax(home.stopped.energy - vehicle.initial_charge, 0.0);
         const double with_stops = home.stopped.cost + tables.time_weight * vehicle.least_slope * missing;
         const bool is_exact = !(with_stops < home.straight.cost);

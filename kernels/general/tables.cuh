@@ -29,8 +29,8 @@ struct Tables {
     Roads roads;
     Curves curves;
     Cargo cargo;
-    double cost_scale, time_scale, round_steps, round_offset, time_weight, time_hair, energy_hair;
-    double first_budget, patience;
+    double cost_factor, time_factor, round_steps, round_offset, time_weight, time_epsilon, energy_epsilon;
+    double first_budget, work_limit;
     i64 num_customers, num_stations, longest_subsequence, num_states;
     bool has_matrix, metric, has_fleet, has_side_constraints, has_prizes, is_limited, partial, shortlist;
 };
@@ -38,7 +38,7 @@ struct Tables {
 // The rest has the same names, and their meanings, in cpu/label.py and cpu/workspace.py.
 
 struct Label {
-    double cost, time, charge, top, level;
+    double cost, time, charge, max_charge, level;
     int curve, last, origin;
 };
 
@@ -51,19 +51,19 @@ struct Step {
     int best_subsequence;  // The last route of the split that costs `best`; NOBODY if it leaves this customer out.
 };
 
-struct alignas(16) Outlook {
-    double opens, due, slack, service, energy_scale, least_charge, most_charge;
+struct alignas(16) CompletionBounds {
+    double opens, due, slack, service, energy_scale, least_charge, charge_from_station;
     double straight_cost, straight_energy, straight_latest, straight_duration, straight_earliest;
     double stopped_cost, stopped_energy, stopped_latest, stopped_latest_empty;
     int node;
 };
 
-struct alignas(16) Departure {
+struct alignas(16) LabelToExtend {
     Label label;  // Its `last` is 0 if another has come to dominate it.
     int node, rival;
 };
 
-struct TrailEntry {
+struct Predecessor {
     int parent;
     u16 position, node;
     double left_with, arrives_with;
@@ -73,11 +73,11 @@ struct TrailEntry {
 struct Scratch {
     Span<int> nodes, seen;  // For `read_row`.
     Span<Step> steps;
-    Span<Outlook> outlooks;
+    Span<CompletionBounds> completions;
     Span<double> route_costs;
     Span<signed char> evaluations;
     Span<double> by_state;
-    Span<Departure> departures;
-    Span<int> detours, latest_departure;
-    Span<TrailEntry> trails;
+    Span<LabelToExtend> to_extend;
+    Span<int> detours, last_at_station;
+    Span<Predecessor> predecessors;
 };

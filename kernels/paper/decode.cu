@@ -30,7 +30,7 @@ __device__ __forceinline__ void decode_row(const Source& source, const Batch& ba
     if (TRACING && report.status == SOLVED && n > 0) {
         const int room = batch.visits.nodes.columns;
         int* const tour = batch.visits.nodes.row(blockIdx.x);
-        const int length = trace(tables, nodes, front.trail, front.records - 1, tour, room);
+        const int length = trace(tables, nodes, front.predecessors, front.records - 1, tour, room);
         if (length <= room) report.tour_length = length;
         else report.status = OVERFLOWED;
     }

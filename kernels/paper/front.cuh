@@ -13,7 +13,7 @@ struct alignas(4) Tag {
     u16 dominated;
 };
 
-// For a label, its entry in the trail. For a candidate, its parent's entry and the stops that it made since.
+// For a label, its entry in the predecessors. For a candidate, its parent's entry and the stops that it made since.
 struct alignas(8) Origin {
     int entry, stops;
 };
@@ -24,8 +24,8 @@ struct Front {
     Origin* origins;
     Tag* tags;
     int capacity;
-    TrailEntry* trail;
-    int trail_capacity;
+    Predecessor* predecessors;
+    int predecessor_capacity;
     // These count on past their capacities, so that the caller sees an overflow.
     int size = 0, records = 0;
 
@@ -92,11 +92,11 @@ struct Front {
         __syncwarp();
     }
 
-    // All lanes call this. Returns the new entry of the trail where `wanted` holds, and otherwise the old one.
+    // All lanes call this. Returns the new entry of the predecessors where `wanted` holds, and otherwise the old one.
     __device__ __forceinline__ int record(bool wanted, Origin origin, int position) {
         const u32 lanes = warp_ballot(wanted);
         const int entry = records + lanes_below(lanes);
-        if (wanted && entry < trail_capacity) trail[entry] = {origin.entry, position, origin.stops};
+        if (wanted && entry < predecessor_capacity) predecessors[entry] = {origin.entry, position, origin.stops};
         records += __popc(lanes);
         return wanted ? entry : origin.entry;
     }

@@ -21,7 +21,7 @@ __device__ __forceinline__ Front<TRACING> front_in(const Batch& batch, const Scr
     Resources* const resources = reinterpret_cast<Resources*>(reinterpret_cast<Staging*>(shared_memory) + 1);
     Origin* const origins = reinterpret_cast<Origin*>(resources + capacity);
     Tag* const tags = reinterpret_cast<Tag*>(origins + (TRACING ? capacity : 0));
-    return {resources, origins, tags, capacity, scratch.trails.row(workspace), scratch.trails.columns};
+    return {resources, origins, tags, capacity, scratch.predecessors.row(workspace), scratch.predecessors.columns};
 }
 
 // Returns the status, and leaves the cheapest end of the last route in `closed`.
@@ -38,11 +38,11 @@ __device__ __forceinline__ int label_row(const Catalogue& catalogue, const Scrat
         const int own = first + lane_id();
         stage_prospects(steps, first, n, prospects);
         __syncwarp();  // Each lane reads those of the next lanes too.
-        const int turns =
+        const int work =
             own <= n ? brief<TRACING>(catalogue, scratch, workspace, steps, prospects + lane_id(), own) : 0;
         __syncwarp();  // Every lane reads every briefing.
-        if (warp_ballot(turns < 0)) return OVERFLOWED;
-        budget += warp_min(-turns);
+        if (warp_ballot(work < 0)) return OVERFLOWED;
+        budget += warp_min(-work);
 
         // Each briefing is fetched a position ahead, a word per lane, and then shared out through shared memory.
         const int* word = reinterpret_cast<const int*>(scratch.briefings.row(workspace)) + lane_id() % BRIEFING_WORDS;
@@ -73,5 +73,5 @@ __device__ __forceinline__ int label_row(const Catalogue& catalogue, const Scrat
     }
     if (closed.cost == INFINITE) return n + 1;
     if (TRACING) front.record(lane_id() == 0, {closed.origin, pack_stops(closed.entry, 0, true)}, n + 1);
-    return TRACING && front.records > front.trail_capacity ? OVERFLOWED : SOLVED;
+    return TRACING && front.records > front.predecessor_capacity ? OVERFLOWED : SOLVED;
 }

@@ -69,14 +69,14 @@ __device__ __forceinline__ int list_detours(const Catalogue& catalogue, const St
     Detour detour = {surest, entry.energy, exit.energy, INFINITE,
                      pack_stops(entry.charging_node, exit.charging_node, false)};
     const Detour* listed = nullptr;
-    int count = 1, turns = 0;
+    int count = 1, work = 0;
     // Unless the surest detour is also the shortest, and so the only one.
     if (surest > min(entry.least_distance + exit.least_distance, INFINITE - 1)) {
         const i64 number = u * (tables.num_customers + 1) + v;
         const Slot slot = catalogue.near.slots[int(number) & (catalogue.near.slots.length - 1)];
         listed = catalogue.near.detours.data + slot.first, count = slot.end - slot.first;
         if (slot.arc != number) {
-            turns = tables.single_stop ? search_single_stops(tables, u, v, searched)
+            work = tables.single_stop ? search_single_stops(tables, u, v, searched)
                                        : search_chains(tables, u, v, surest, shortlists, searched);
             listed = searched.detours, count = searched.count > searched.capacity ? 0 : searched.count;
         }
@@ -93,7 +93,7 @@ __device__ __forceinline__ int list_detours(const Catalogue& catalogue, const St
         }
         if (enough > need) list.add({extra, reach, need, enough}, detour.stops);
     }
-    return searched.count > searched.capacity ? -1 : turns + LOOKAHEAD / 2 * count;
+    return searched.count > searched.capacity ? -1 : work + LOOKAHEAD / 2 * count;
 }
 
 // Returns as `list_detours` does.
@@ -114,13 +114,13 @@ __device__ __forceinline__ int brief(const Catalogue& catalogue, const Scratch& 
                          home.first_path, u16(num_paths), u16(steps.last[position])};
     list_starts(tables, steps, position, arriving, briefing, list);
     briefing.num_starts = list.count;
-    int turns = 0;
+    int work = 0;
     if (position > 1) {
         const Shortlists shortlists = {scratch.shortlists.row(workspace) + lane_id(), shortlist_capacity};
         const DetourList searched = {scratch.detours.row(workspace) + mine, capacity};
-        turns = list_detours(catalogue, steps, position, arriving, briefing, shortlists, prospects, searched, list);
+        work = list_detours(catalogue, steps, position, arriving, briefing, shortlists, prospects, searched, list);
     }
     briefing.num_detours = list.count - briefing.num_starts;
     scratch.briefings.row(workspace)[lane_id()] = briefing;
-    return list.count > capacity ? -1 : turns;
+    return list.count > capacity ? -1 : work;
 }

@@ -94,7 +94,7 @@ struct alignas(16) Prospect {
 };
 
 // How a label came about: the stops on the arc to `position`, after those of `parent`.
-struct TrailEntry {
+struct Predecessor {
     int parent, position, stops;
 };
 
@@ -107,7 +107,7 @@ struct Scratch {
     Span<int> stops;  // Of those moves, when tracing.
     Span<Detour> detours;
     Span<i64> shortlists;
-    Span<TrailEntry> trails;
+    Span<Predecessor> predecessors;
 };
 
 constexpr int NODE_BITS = 15;

@@ -1,4 +1,4 @@
-// Reads a tour backwards from the trail, and so writes it from the end of its buffer.
+// Reads a tour backwards from the predecessors, and so writes it from the end of its buffer.
 
 struct Tour {
     int* nodes;
@@ -20,12 +20,12 @@ struct Tour {
 };
 
 // Returns the length of the tour, which is more than `capacity` if it did not fit.
-__device__ int trace(const Tables& tables, const int* customers, const TrailEntry* trail, int label, int* nodes,
+__device__ int trace(const Tables& tables, const int* customers, const Predecessor* predecessors, int label, int* nodes,
                      int capacity) {
     Tour tour = {nodes, capacity};
-    __syncwarp();  // Other lanes wrote the trail.
+    __syncwarp();  // Other lanes wrote the predecessors.
     while (label != NO_PARENT) {
-        const TrailEntry how = trail[label];
+        const Predecessor how = predecessors[label];
         const int entry = entry_of(how.stops), exit = exit_of(how.stops);
         const bool via_depot = is_via_depot(how.stops);
         if (via_depot) tour.add_chain(tables, 0, exit);
@@ -33,7 +33,7 @@ __device__ int trace(const Tables& tables, const int* customers, const TrailEntr
         tour.add_charging_node(tables, entry);
         label = how.parent;
         if (label != NO_PARENT)
-            tour.add_customers(customers + trail[label].position, how.position - trail[label].position);
+            tour.add_customers(customers + predecessors[label].position, how.position - predecessors[label].position);
     }
     return capacity - tour.room;
 }

@@ -42,7 +42,7 @@ struct Lesson {
     Span<int> backups;      // Per workspace: the plan before the open change, the best plan, and the memo.
     i64 plan_offset;        // Bytes of shared memory that the engine takes.
     i64 num_slots;
-    i64 iterations, allowed_turns;
+    i64 iterations, allowed_work;
     double hottest, cooling;
 };
 

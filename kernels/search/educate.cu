@@ -10,7 +10,7 @@ constexpr float MOST_BLIND_SURPLUS = 0.05f;  // If charging adds a greater share
 constexpr float HOPED_SURPLUS = 0.3f;        // A change is priced if saving this share of the charging would do.
 constexpr int MENDING_FACTOR = HAS_SIDE_CONSTRAINTS ? 20 : 10;  // Iterations per customer, while a customer is absent.
 constexpr float MENDING_TEMPERATURE = 10;            // With side constraints, which leave few changes feasible.
-constexpr int TURNS_PER_STEP = HAS_SIDE_CONSTRAINTS ? 240 : IS_GENERAL ? 120 : 40;
+constexpr int WORK_PER_STEP = HAS_SIDE_CONSTRAINTS ? 240 : IS_GENERAL ? 120 : 40;
 
 // Returns the sum of the routes' bare costs.
 __device__ __forceinline__ float profile_all(Plan& plan) {
@@ -49,11 +49,11 @@ __device__ __forceinline__ int improve(Plan& plan, MemoisedEvaluator& evaluator,
     const float cooling = lesson.cooling;
     int num_evaluated = 0, iteration = 0, mendings = 0, mean_size = max(plan.n / max(plan.num_slots, 1), 1);
     Overloading overloading = {plan.backup + plan.num_blocks};
-    int& turns_left = evaluator.engine.budget;
-    int last_turn = -INT_LIMIT;  // It is set once there is a feasible plan with its prices.
+    int& work_left = evaluator.engine.budget;
+    int work_at_end = -INT_LIMIT;  // It is set once there is a feasible plan with its prices.
 #pragma unroll 1
-    while (turns_left > last_turn && evaluator.engine.status == SOLVED && !plan.outgrown) {
-        if ((turns_left -= TURNS_PER_STEP) < 0) return OUT_OF_TIME;
+    while (work_left > work_at_end && evaluator.engine.status == SOLVED && !plan.outgrown) {
+        if ((work_left -= WORK_PER_STEP) < 0) return OUT_OF_TIME;
         Change change;
         float allowance = NEVER / 2;
         bool is_kept = true, is_checked = true;
@@ -62,7 +62,7 @@ __device__ __forceinline__ int improve(Plan& plan, MemoisedEvaluator& evaluator,
             change.touched = slot <= num_loaded ? slot : NO_ROUTE;
             num_evaluated += WARP / 2;
         } else {
-            if (last_turn == -INT_LIMIT && absence == 0) last_turn = turns_left - int(lesson.allowed_turns);
+            if (work_at_end == -INT_LIMIT && absence == 0) work_at_end = work_left - int(lesson.allowed_work);
             if (!descent.is_done && descent.propose(plan, change)) {
                 allowance = -LEAST_GAIN / 2;
             } else {

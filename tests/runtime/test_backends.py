@@ -227,7 +227,7 @@ def test_warm_up_runs_every_cuda_kernel_on_every_gpu(machine, capsys):
         launched = {(each.name, each.arguments) for each in machine.log if each.kind == "launch" and each.device == gpu}
         variants = Counter(name for name, _ in launched)
         of_the_engines = {"decode_costs": 3, "decode_routes": 3, "bound_rows": 2, "educate": 2}
-        of_the_engines |= {"one_pass_costs": 1, "one_pass_routes": 1}
+        of_the_engines |= {"forward_costs": 1, "forward_routes": 1}
         others = [
             "build_tables",
             "check_rows",

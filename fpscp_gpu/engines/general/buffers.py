@@ -16,14 +16,14 @@ class Scratch(NamedTuple):
     nodes: Buffer
     seen: Buffer
     steps: Buffer
-    outlooks: Buffer
+    completions: Buffer
     route_costs: Buffer
     evaluations: Buffer
     by_state: Buffer
-    departures: Buffer
+    to_extend: Buffer
     detours: Buffer
-    latest_departure: Buffer
-    trails: Buffer
+    last_at_station: Buffer
+    predecessors: Buffer
 
 
 def ladder(limits: Limits, tables: Tables, request: Request, row_length: int) -> list[Rung]:
@@ -37,28 +37,28 @@ def ladder(limits: Limits, tables: Tables, request: Request, row_length: int) ->
     return [
         Rung(
             capacity,
-            kernels=(f"decode_{result}", f"one_pass_{result}") if may_give_up else (f"decode_{result}",),
+            kernels=(f"decode_{result}", f"forward_{result}") if may_give_up else (f"decode_{result}",),
             shared_bytes=PARKED_BYTES + capacity * _LABEL_BYTES,
             scratch=Scratch(
                 nodes=Buffer(row_length + 1, 4),
                 seen=Buffer(row_length + 1, 4),
                 steps=Buffer(row_length + 2, 80),
-                outlooks=Buffer(row_length + 2, 144),
+                completions=Buffer(row_length + 2, 144),
                 route_costs=Buffer(subsequences, 8),
                 evaluations=Buffer(subsequences, 1),
                 by_state=Buffer(states if states <= _MOST_STATES else 0, 8),
-                departures=Buffer(16 * capacity, 64),
+                to_extend=Buffer(16 * capacity, 64),
                 detours=Buffer(tables.num_stations, 4),
-                latest_departure=Buffer(tables.num_stations, 4),
-                trails=Buffer((row_length + 32) * capacity if request.routes else 0, 24),
+                last_at_station=Buffer(tables.num_stations, 4),
+                predecessors=Buffer((row_length + 32) * capacity if request.routes else 0, 24),
             ),
             tour_length=(row_length + 8) * (2 + capacity // 64) if request.routes else 0,
-            ample_turns=(row_length + WARP) * (8 + tables.num_stations // 2) * capacity * len(tables.vehicles)
+            ample_work=(row_length + WARP) * (8 + tables.num_stations // 2) * capacity * len(tables.vehicles)
             + 4 * states,
             with_amounts=request.routes,
             most_resident=most_resident,
             trial_resident=2,
-            turn_weight=max(1.0, tables.curves.num_segments / 3),
+            work_weight=max(1.0, tables.curves.num_segments / 3),
             share_of_doubles=0.3,
         )
         for capacity in capacities(limits, _LABEL_BYTES, 3 * WARP, PARKED_BYTES, most_resident)

@@ -24,7 +24,7 @@ from . import buffers
 from .cpu.evaluator import EvaluatorArguments
 from .cpu.kernels import decode_rows
 from .cpu.workspace import Shape, allocate
-from .tables import QUICK_PATIENCE, Tables, build_tables, with_shortlist
+from .tables import QUICK_WORK_LIMIT, Tables, build_tables, with_shortlist
 
 _PARTS = (
     "tables label arcs prefix_resources subsequences completion_bounds front predecessors arrival labels_to_extend "
@@ -39,7 +39,7 @@ def _headers(variant: str) -> tuple[str, ...]:
 
 PROGRAM = Program(
     (*_headers("without_side_constraints"), "general/decode.cu", "general/forward.cu"),
-    ("decode_costs", "decode_routes", "one_pass_costs", "one_pass_routes"),
+    ("decode_costs", "decode_routes", "forward_costs", "forward_routes"),
 )
 PROGRAM_WITH_SIDE_CONSTRAINTS = Program((*_headers("with_side_constraints"), "general/decode.cu"))
 
@@ -47,8 +47,8 @@ PROGRAM_WITH_SIDE_CONSTRAINTS = Program((*_headers("with_side_constraints"), "ge
 _FEW_STATIONS = 24
 _FEW_STATIONS_ON_ROADS = 8
 _MEMO_SIZE = 2**14
-_MOST_WAYS = 2**20  # With more, only the lazy split heeds the counts.
-_MOST_QUICK_WAYS = 20_000
+_MOST_VALUES = 2**20  # With more, only the lazy split heeds the counts.
+_MOST_QUICK_VALUES = 20_000
 
 _decode_rows = without_dispatch(decode_rows)
 _scratch = Scratch(partial(allocate, Shape()))
@@ -70,11 +70,13 @@ class GeneralDecoder(CopiedTables):
         self._shape = Shape(
             num_types=len(tables.vehicles),
             longest_subsequence=max(tables.longest_subsequence, 1),
-            num_layers=tables.num_states if tables.num_states * tables.num_customers <= _MOST_WAYS else 1,
+            num_fleet_states=tables.num_states if tables.num_states * tables.num_customers <= _MOST_VALUES else 1,
             memo_size=_MEMO_SIZE * tables.shortlist,
         )
         self._scratch = _scratch if self._shape == Shape() else Scratch(partial(allocate, self._shape))
-        self._route_scratch = Scratch(partial(allocate, self._shape._replace(longest_subsequence=1, num_layers=1)))
+        self._route_scratch = Scratch(
+            partial(allocate, self._shape._replace(longest_subsequence=1, num_fleet_states=1))
+        )
 
     def run_on_cpu(self, request: Request, rows: NDArray[np.uint16], first_row: int, out: Outputs) -> int:
         scratch = self._route_scratch if request.one_route and self._scratch is not _scratch else self._scratch
@@ -108,12 +110,12 @@ def quick_decoder_of(instance: Instance) -> GeneralDecoder:
 def sketch_whatever_the_fleet(instance: Instance, request: Request, rows: Rows) -> Outcome:
     """Quickly, on this thread. If heeding the counts might take long, the routes may exceed them."""
     tables = quick_decoder_of(instance).tables
-    if tables.has_side_constraints and tables.patience == np.inf:
-        tables = tables._replace(patience=QUICK_PATIENCE)
-    if tables.num_states * tables.num_customers > _MOST_QUICK_WAYS:
+    if tables.has_side_constraints and tables.work_limit == np.inf:
+        tables = tables._replace(work_limit=QUICK_WORK_LIMIT)
+    if tables.num_states * tables.num_customers > _MOST_QUICK_VALUES:
         tables = tables._replace(is_limited=False, num_states=1)
     if _count_subsequences(tables) > MAX_SUBSEQUENCES:
-        tables = tables._replace(is_limited=False, num_states=1, longest_subsequence=1, patience=0.0)
+        tables = tables._replace(is_limited=False, num_states=1, longest_subsequence=1, work_limit=0.0)
     return driver.decode(GeneralDecoder(tables), request, rows.ids, threads=1)
 
 

@@ -40,10 +40,10 @@ ARC = np.dtype([(name, "f8") for name in ("cost", "time", "energy", "via_cost", 
 
 NO_ROAD = 1e300  # An energy that no battery holds, and that a scale of 0 still turns into 0.
 LONGEST_SUBSEQUENCE = 96  # A row with longer routes is labelled in passes.
-QUICK_PATIENCE = 4000.0  # Where a split need not be the cheapest.
+QUICK_WORK_LIMIT = 4000.0  # Where a split need not be the cheapest.
 
 _LEAST_UNIT_COST = 1e-50
-_HAIR = 1e-14  # Labels that differ by less than this share count as equal.
+_EPSILON = 1e-14  # Labels that differ by less than this share count as equal.
 
 
 class Tables(NamedTuple):
@@ -54,15 +54,15 @@ class Tables(NamedTuple):
     roads: Roads
     curves: Curves
     cargo: Cargo
-    cost_scale: float
-    time_scale: float
+    cost_factor: float
+    time_factor: float
     round_steps: float
     round_offset: float
     time_weight: float  # 1 if time spent at stations is a cost, and otherwise 0.
-    time_hair: float  # inf if nothing ever closes, so that time decides nothing.
-    energy_hair: float
+    time_epsilon: float  # inf if nothing ever closes, so that time decides nothing.
+    energy_epsilon: float
     first_budget: float  # A route is first priced under a limit this share above its bound.
-    patience: float  # The work per customer after which the lazy split gives way to passes along the row.
+    work_limit: float  # The work per customer after which the lazy split gives way to passes along the row.
     num_customers: int
     num_stations: int
     longest_subsequence: int
@@ -80,14 +80,14 @@ class Tables(NamedTuple):
 def build_tables(instance: Instance) -> Tables:
     roads = roads_of(instance)
     by_duration = instance.objective == "duration"
-    time_scale = 1 / instance.schedule.speed
-    cost_scale = time_scale if by_duration else 1.0
+    time_factor = 1 / instance.schedule.speed
+    cost_factor = time_factor if by_duration else 1.0
     fleet = vehicles_of(instance)
     vehicles = vehicle_records(instance)
     closings = [instance.schedule.latest_closing, *(vehicle.shift[1] for vehicle in fleet)]
     closings += [vehicle.max_duration for vehicle in fleet]
     latest = max((closing for closing in closings if closing is not None and closing < math.inf), default=None)
-    depot_arcs = cache(partial(_depot_arcs, instance, roads, cost_scale, time_scale))
+    depot_arcs = cache(partial(_depot_arcs, instance, roads, cost_factor, time_factor))
     return Tables(
         sites=_sites(instance, roads),
         vehicles=vehicles,
@@ -96,15 +96,15 @@ def build_tables(instance: Instance) -> Tables:
         roads=roads,
         curves=curves_of(instance),
         cargo=cargo_of(instance),
-        cost_scale=cost_scale,
-        time_scale=time_scale,
+        cost_factor=cost_factor,
+        time_factor=time_factor,
         round_steps=ROUNDINGS[instance.rounded][0],
         round_offset=ROUNDINGS[instance.rounded][1],
         time_weight=float(by_duration),
-        time_hair=math.inf if latest is None else _HAIR * min(latest, tolerances_of(instance).busy_time),
-        energy_hair=_HAIR * float(vehicles["battery"].min()),
+        time_epsilon=math.inf if latest is None else _EPSILON * min(latest, tolerances_of(instance).busy_time),
+        energy_epsilon=_EPSILON * float(vehicles["battery"].min()),
         first_budget=0.7 / max(instance.num_stations, 14),  # The more stations, the more labels a budget lets in.
-        patience=_patience(instance),
+        work_limit=_work_limit(instance),
         num_customers=instance.num_customers,
         num_stations=instance.num_stations,
         longest_subsequence=_most_customers(instance, vehicles)
@@ -127,7 +127,7 @@ def lists_all_subsequences(instance: Instance) -> bool:
     return instance.has_fleet or has_side_constraints(instance)
 
 
-def _patience(instance: Instance) -> float:
+def _work_limit(instance: Instance) -> float:
     """Roughly what the passes would take. Without the triangle inequality they try all chains of stations."""
     unit_costs = vehicle_records(instance)["unit_cost"]
     if not _LEAST_UNIT_COST <= unit_costs.min() <= unit_costs.max() <= 1 / _LEAST_UNIT_COST:
@@ -135,11 +135,11 @@ def _patience(instance: Instance) -> float:
     has_windows = instance.schedule.time_windows is not None
     if any(each.load_factor or (has_windows and each.max_duration < math.inf) for each in vehicles_of(instance)):
         return math.inf  # A pass would not be exact.
-    num_passes = 2 * np.count_nonzero(vehicle_records(instance)["count"]) - 1
+    num_rounds = 2 * np.count_nonzero(vehicle_records(instance)["count"]) - 1
     num_stations = instance.num_stations
     chains = 1 if is_metric(instance) else 1 + num_stations**2 / 50
-    corners = 2 if vehicle_records(instance)["partial"].any() else 1
-    return 60.0 * (num_stations + 8) * chains * corners * max(int(num_passes), 1)
+    breakpoints = 2 if vehicle_records(instance)["partial"].any() else 1
+    return 60.0 * (num_stations + 8) * chains * breakpoints * max(int(num_rounds), 1)
 
 
 def _most_customers(instance: Instance, vehicles: NDArray[np.void]) -> int:
@@ -160,9 +160,9 @@ def with_shortlist(tables: Tables) -> Tables:
     return tables._replace(
         shortlist=True,
         first_budget=0.05,
-        patience=tables.patience if tables.patience == math.inf else min(tables.patience, QUICK_PATIENCE),
-        energy_hair=0.02 * battery,
-        time_hair=tables.time_hair + (0.0 if tables.time_weight else 0.15 * least_full_charge),
+        work_limit=tables.work_limit if tables.work_limit == math.inf else min(tables.work_limit, QUICK_WORK_LIMIT),
+        energy_epsilon=0.02 * battery,
+        time_epsilon=tables.time_epsilon + (0.0 if tables.time_weight else 0.15 * least_full_charge),
     )
 
 
@@ -188,7 +188,7 @@ def _sites(instance: Instance, roads: Roads) -> NDArray[np.void]:
 
 
 def _depot_arcs(
-    instance: Instance, roads: Roads, cost_scale: float, time_scale: float, depot: int | None, homeward: bool
+    instance: Instance, roads: Roads, cost_factor: float, time_factor: float, depot: int | None, homeward: bool
 ) -> NDArray[np.void]:
     sites = np.arange(instance.num_customers + 1, dtype=np.int64)
     arcs = np.zeros(len(sites), ARC)
@@ -202,13 +202,13 @@ def _depot_arcs(
         time = np.where(np.isinf(distance), math.inf, instance.schedule.travel_times[start, end])
 
     def least_via(toward: Floats, onward: Floats) -> Floats:
-        ways = toward[: len(sites)] + onward[depot] if homeward else toward[depot] + onward[: len(sites)]
-        return ways.min(axis=1, initial=math.inf)
+        values = toward[: len(sites)] + onward[depot] if homeward else toward[depot] + onward[: len(sites)]
+        return values.min(axis=1, initial=math.inf)
 
-    arcs["cost"] = (time if instance.objective == "duration" else distance) * cost_scale
-    arcs["time"] = time * time_scale
+    arcs["cost"] = (time if instance.objective == "duration" else distance) * cost_factor
+    arcs["time"] = time * time_factor
     arcs["energy"] = np.minimum(distance if instance.energy is None else energy, NO_ROAD)
-    arcs["via_cost"] = least_via(roads.toward.cost, roads.onward.cost) * cost_scale
-    arcs["via_time"] = least_via(roads.toward.time, roads.onward.time) * time_scale
+    arcs["via_cost"] = least_via(roads.toward.cost, roads.onward.cost) * cost_factor
+    arcs["via_time"] = least_via(roads.toward.time, roads.onward.time) * time_factor
     arcs["via_energy"] = np.minimum(least_via(roads.toward.energy, roads.onward.energy), NO_ROAD)
     return arcs

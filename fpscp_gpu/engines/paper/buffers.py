@@ -24,7 +24,7 @@ class Scratch(NamedTuple):
     stops: Buffer
     detours: Buffer
     shortlists: Buffer
-    trails: Buffer
+    predecessors: Buffer
 
 
 class BoundScratch(NamedTuple):
@@ -32,10 +32,10 @@ class BoundScratch(NamedTuple):
     seen: Buffer
 
 
-def bound_rung(row_length: int, turns_per_arc: int) -> Rung:
+def bound_rung(row_length: int, work_per_arc: int) -> Rung:
     """It has no front, so its capacity is 0, and nothing overflows."""
     scratch = BoundScratch(starts=Buffer(row_length, 16), seen=Buffer(row_length // 32 + 1, 4))
-    return Rung(0, ("bound_rows",), 0, scratch, 0, row_length * (8 + turns_per_arc), rows_per_block=WARP)
+    return Rung(0, ("bound_rows",), 0, scratch, 0, row_length * (8 + work_per_arc), rows_per_block=WARP)
 
 
 def ladder(limits: Limits, row_length: int, num_charging_nodes: int, tracing: bool) -> list[Rung]:
@@ -55,7 +55,7 @@ def ladder(limits: Limits, row_length: int, num_charging_nodes: int, tracing: bo
             stops=Buffer(moves if tracing else 0, 4),
             detours=Buffer(moves, 48),
             shortlists=Buffer(5 * WARP * min(room, num_charging_nodes), 8),
-            trails=Buffer((row_length + 4) * room // 8 if tracing else 0, 12),
+            predecessors=Buffer((row_length + 4) * room // 8 if tracing else 0, 12),
         )
         return Rung(
             capacity,
@@ -63,7 +63,7 @@ def ladder(limits: Limits, row_length: int, num_charging_nodes: int, tracing: bo
             shared_bytes=STAGING_BYTES + capacity * label_bytes,
             scratch=scratch,
             tour_length=(row_length + 8) * (2 + room // _ROOM_STEP) if tracing else 0,
-            ample_turns=(row_length + WARP) * (48 + 4 * num_charging_nodes) * (1 + room // 256),
+            ample_work=(row_length + WARP) * (48 + 4 * num_charging_nodes) * (1 + room // 256),
         )
 
     first_capacity = (_FIRST_SHARED_BYTES - STAGING_BYTES) // label_bytes

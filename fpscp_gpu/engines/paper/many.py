@@ -31,7 +31,7 @@ PROGRAM = Program(
     ("decode_costs", "decode_routes", "bound_rows", "build_tables"),
 )
 
-_TURNS_PER_TASK = 2_000_000
+_WORK_PER_TASK = 2_000_000
 
 
 class Source(NamedTuple):
@@ -48,7 +48,7 @@ class ManyDecoder:
         self._draft = draft_of(batch, single_stop)
         self._count = len(batch)
         self._sizes = batch.num_customers, batch.num_stations + 1
-        self._turns_to_build = sum(self._sizes) * self._sizes[1] ** 2
+        self._work_to_build = sum(self._sizes) * self._sizes[1] ** 2
         self._threads = threads
         self.effort = 1 + self._sizes[1] // 32
 
@@ -64,7 +64,7 @@ class ManyDecoder:
         catalogues = Struct(self._draft.blank, many=packed)
         blueprints = Struct(self._draft.blueprints)
         scales = np.empty(self._count)
-        step = max(1, _TURNS_PER_TASK // self._turns_to_build)
+        step = max(1, _WORK_PER_TASK // self._work_to_build)
 
         def task(index: int) -> None:
             build_tables(catalogues, blueprints, scales, index * step, min((index + 1) * step, self._count))
@@ -83,7 +83,7 @@ class ManyDecoder:
         blueprints = pack(self._draft.blueprints._replace(lengths=room), uploads.address_of)  # type: ignore[arg-type]
         kernel = load_kernels(PROGRAM, device_index)["build_tables"]
         wave = open_device(device_index).limits.multiprocessors * RESIDENT_BLOCKS
-        step = wave * max(1, LAUNCH_BUDGET * WARP // self._turns_to_build)
+        step = wave * max(1, LAUNCH_BUDGET * WARP // self._work_to_build)
         for first in range(0, self._count, step):
             kernel((min(step, self._count - first),), (WARP,), (source, blueprints, np.int32(first)))
         return DeviceTables(source, uploads.arrays)

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from ..outcome import NODES_FULL, TAILS_FULL, TRAIL_FULL
+from ..outcome import BACKWARD_LABELS_FULL, NODES_FULL, PREDECESSORS_FULL
 from .structs import Struct
 
 LEAST_LABELS = 256
@@ -17,14 +17,18 @@ class Sizes(NamedTuple):
     customers: int = 0
     charging_nodes: int = 0
     labels: int = LEAST_LABELS
-    trail: int = 4096
-    tails: int = 1024
+    predecessors: int = 4096
+    backward_labels: int = 1024
 
     def grown(self, status: int) -> "Sizes":
         """With more of what a row's status blames."""
-        if status == TAILS_FULL:
-            return self._replace(tails=4 * self.tails)
-        return self._replace(trail=4 * self.trail) if status == TRAIL_FULL else self._replace(labels=4 * self.labels)
+        if status == BACKWARD_LABELS_FULL:
+            return self._replace(backward_labels=4 * self.backward_labels)
+        return (
+            self._replace(predecessors=4 * self.predecessors)
+            if status == PREDECESSORS_FULL
+            else self._replace(labels=4 * self.labels)
+        )
 
 
 def aligned(length: int, dtype: DTypeLike = np.int64) -> NDArray[Any]:

@@ -11,8 +11,8 @@ _RESERVED_SHARED = 1024  # The driver's, per block.
 # allows two.
 LAUNCH_BUDGET = 2_000_000
 LAUNCH_SECONDS = 0.5  # What launches are sized to, once one has been timed.
-_TURN_INSTRUCTIONS = 25
-_TURN_CYCLES = 250  # At most, unless the blocks queue for double precision.
+_INSTRUCTIONS_PER_WORK_UNIT = 25
+_CYCLES_PER_WORK_UNIT = 250  # At most, unless the blocks queue for double precision.
 _MOST_GROWTH = 16
 
 
@@ -44,11 +44,11 @@ class Rung(NamedTuple):
     shared_bytes: int
     scratch: Any  # A named tuple of `Buffer`s: the third kernel argument.
     tour_length: int  # 0 unless routes are traced.
-    ample_turns: int  # Several times the budget that a row is likely to need.
+    ample_work: int  # Several times the budget that a row is likely to need.
     with_amounts: bool = False  # Whether each node of a tour has a charge and a type of vehicle.
     most_resident: int = RESIDENT_BLOCKS  # What the kernel's registers allow.
     trial_resident: int = RESIDENT_BLOCKS  # Rows per multiprocessor in a launch whose speed is not yet known.
-    turn_weight: float = 1.0  # How long a turn takes, in those of the usual length.
+    work_weight: float = 1.0  # How long a turn takes, in those of the usual length.
     share_of_doubles: float = 0.0  # Among the kernel's instructions.
     sequel: SequelRoom = SequelRoom()
     rows_per_block: int = 1
@@ -67,13 +67,15 @@ class Rung(NamedTuple):
         return limits.multiprocessors * max(1, min(max(self.most_resident, 12), fitting))
 
     def rows_per_launch(self, limits: Limits) -> int:
-        return self.wave(limits) * max(1, self.budget(limits, self.wave(limits)) // self.ample_turns)
+        return self.wave(limits) * max(1, self.budget(limits, self.wave(limits)) // self.ample_work)
 
     def budget(self, limits: Limits, num_rows: int) -> int:
         wave = self.wave(limits)
         resident = -(-min(num_rows, wave) // limits.multiprocessors)
-        cycles_of_doubles = resident * _TURN_INSTRUCTIONS * self.share_of_doubles * WARP / limits.doubles_per_cycle
-        slowness = self.turn_weight * max(1.0, cycles_of_doubles / _TURN_CYCLES)
+        cycles_of_doubles = (
+            resident * _INSTRUCTIONS_PER_WORK_UNIT * self.share_of_doubles * WARP / limits.doubles_per_cycle
+        )
+        slowness = self.work_weight * max(1.0, cycles_of_doubles / _CYCLES_PER_WORK_UNIT)
         return int(LAUNCH_BUDGET / slowness) // -(-num_rows // wave)
 
 

@@ -158,7 +158,7 @@ def _swap_tails(plan: Plan, seed: int) -> None:
     ours = chosen = tail_after(plan, seed)
     least = math.inf
     for rank in strides(0, geography.params.granularity, 1):
-        link = routes.links[geography.successors[seed, rank]]
+        link = routes.links[geography.neighbours_after[seed, rank]]
         if link.route == NO_ROUTE or link.route == own_slot:
             continue
         theirs = tail_after(plan, link.previous)

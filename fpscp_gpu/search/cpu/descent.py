@@ -80,7 +80,7 @@ def _improve_around(plan: Plan, evaluator: Any, u: int, overload_penalty: float)
     plan.tried_in[u] = plan.journal.number
     has_improved = False
     for rank in strides(0, plan.geography.params.granularity, 1):
-        v = plan.geography.successors[u, rank]
+        v = plan.geography.neighbours_after[u, rank]
         ours = links[u]
         theirs = links[v]
         if max(plan.changed_in[u], plan.changed_in[v]) <= last_seen:
@@ -240,7 +240,7 @@ def _try_swap_star(plan: Plan, evaluator: Any, u: int, v: int, overload_penalty:
         if change >= least or other in (v, before_v):
             continue
         for rank in strides(0, geography.params.granularity, 1):
-            neighbour = geography.predecessors[other, rank]
+            neighbour = geography.neighbours_before[other, rank]
             if links[neighbour].route != slot:
                 continue
             for after in (neighbour, links[neighbour].previous):

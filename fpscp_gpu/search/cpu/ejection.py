@@ -37,8 +37,8 @@ def _cheapest_in_a_full_route(plan: Plan, customer: int, to_beat: float) -> int:
     opening = plan.listing.openings[0]  # Free again, now that the placements are listed.
     for rank in strides(0, min(_NEAREST_HOSTS, geography.params.granularity), 1):
         for host, goes_first in (
-            (geography.predecessors[customer, rank], False),
-            (geography.successors[customer, rank], True),
+            (geography.neighbours_before[customer, rank], False),
+            (geography.neighbours_after[customer, rank], True),
         ):
             slot = plan.routes.links[host].route
             if slot == NO_ROUTE or plan.routes.room[slot] >= geography.places[customer].demand:

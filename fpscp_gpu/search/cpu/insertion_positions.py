@@ -47,12 +47,12 @@ def _list_beside_neighbours(plan: Plan, customer: int) -> int:
     number = listing.number
     count = 0
     for rank in strides(0, geography.params.granularity, 1):
-        after = geography.predecessors[customer, rank]
+        after = geography.neighbours_before[customer, rank]
         listing.openings[count].after = after
         listing.listed_in[after] = number
         count += _room_of(plan, plan.routes.links[after].route) >= room_needed
     for rank in strides(0, geography.params.granularity, 1):
-        link = plan.routes.links[geography.successors[customer, rank]]
+        link = plan.routes.links[geography.neighbours_after[customer, rank]]
         listing.openings[count].after = link.previous
         count += (_room_of(plan, link.route) >= room_needed) & (listing.listed_in[link.previous] != number)
     return count

@@ -36,7 +36,7 @@ def open_a_route(plan: Plan, evaluator: Any, seed: int, insertion: Insertion) ->
             place(plan, evaluator, customer, insertion, math.inf)
         if routes.links[customer].route == slot:
             for rank in strides(0, geography.params.granularity, 1):
-                recall_if_unserved(plan, geography.successors[customer, rank])
-                recall_if_unserved(plan, geography.predecessors[customer, rank])
+                recall_if_unserved(plan, geography.neighbours_after[customer, rank])
+                recall_if_unserved(plan, geography.neighbours_before[customer, rank])
         tried += 1
     return True

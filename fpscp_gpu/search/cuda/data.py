@@ -133,7 +133,7 @@ def _is_nearly_symmetric(gaps: NDArray[np.float32], nearest: NDArray[np.uint16])
 
 
 def _hosts(geography: Geography) -> NDArray[np.uint16]:
-    pairs = np.stack([geography.predecessors, geography.successors], axis=2)
+    pairs = np.stack([geography.neighbours_before, geography.neighbours_after], axis=2)
     return _per_lane(pairs.reshape(len(pairs), -1))
 
 

@@ -22,7 +22,7 @@ _HEADERS = "data plan side_constraints descent ruin recreate overloading evaluat
 MEMO_BYTES = 4096
 MOST_CUSTOMERS = 4096  # The gaps of more would take too much memory, and their plan too much of a multiprocessor's.
 
-_MOST_TURNS = 400_000  # Per row and launch. A row that is to get more goes through several rounds.
+_MOST_WORK = 400_000  # Per row and launch. A row that is to get more goes through several rounds.
 _EXTRA_CUSTOMERS = 20  # Few customers get as much work as so many more would.
 
 
@@ -30,17 +30,17 @@ class Tuning(NamedTuple):
     """Per customer, at an effort of 1. Temperatures are in units of `Atlas.unit`."""
 
     iterations: float
-    turns: float  # Where pricing is dear, these run out first.
-    least_turns: float  # A long row gets further rounds only for these.
+    work_units: float  # Where pricing is dear, these run out first.
+    least_work: float  # A long row gets further rounds only for these.
     hottest: float
     coldest: float
     most_resident: int  # What the kernel's registers allow.
 
 
-_PAPER = Tuning(iterations=2.3, turns=1500, least_turns=150, hottest=0.08, coldest=0.015, most_resident=12)
-_GENERAL = Tuning(iterations=2.0, turns=1000, least_turns=600, hottest=0.05, coldest=0.015, most_resident=8)
+_PAPER = Tuning(iterations=2.3, work_units=1500, least_work=150, hottest=0.08, coldest=0.015, most_resident=12)
+_GENERAL = Tuning(iterations=2.0, work_units=1000, least_work=600, hottest=0.05, coldest=0.015, most_resident=8)
 # Its steps walk routes, and more of them are refused.
-_WITH_SIDE_CONSTRAINTS = _GENERAL._replace(iterations=4.0, turns=2500, least_turns=1500)
+_WITH_SIDE_CONSTRAINTS = _GENERAL._replace(iterations=4.0, work_units=2500, least_work=1500)
 
 
 def program_for(evaluator_parts: tuple[str, ...]) -> Program:
@@ -76,7 +76,7 @@ class Lesson(NamedTuple):
     plan_offset: int
     num_slots: int
     iterations: int
-    allowed_turns: int
+    allowed_work: int
     hottest: float
     cooling: float
 
@@ -84,16 +84,16 @@ class Lesson(NamedTuple):
 class Workload(NamedTuple):
     rounds: int
     iterations: int  # These two are per round.
-    turns: int
+    work_units: int
 
 
 def workload(educator: Educator, effort: float) -> Workload:
     """Half of the turns are the descent's, whatever the effort."""
     size = educator.tables.num_customers + _EXTRA_CUSTOMERS
     tuning = educator.tuning
-    rounds = math.ceil(size * tuning.least_turns * (1 + effort) / 2 / _MOST_TURNS)
-    turns = min(size * tuning.turns * (1 + effort) / 2 / rounds, _MOST_TURNS)
-    return Workload(rounds, int(size * tuning.iterations * effort / rounds), int(turns))
+    rounds = math.ceil(size * tuning.least_work * (1 + effort) / 2 / _MOST_WORK)
+    work_units = min(size * tuning.work_units * (1 + effort) / 2 / rounds, _MOST_WORK)
+    return Workload(rounds, int(size * tuning.iterations * effort / rounds), int(work_units))
 
 
 class Round(NamedTuple):
@@ -117,8 +117,8 @@ class Round(NamedTuple):
         room = SequelRoom(shared_bytes=plan + n + 1, scratch_bytes=2 * plan + MEMO_BYTES, size=num_slots)
         if rung.shared_bytes + room.shared_bytes > limits.shared_per_block:
             return None
-        ample_turns = max(rung.ample_turns, 2 * self.work.turns)
-        return rung._replace(sequel=room, ample_turns=ample_turns, most_resident=self.code.tuning.most_resident)
+        ample_work = max(rung.ample_work, 2 * self.work.work_units)
+        return rung._replace(sequel=room, ample_work=ample_work, most_resident=self.code.tuning.most_resident)
 
     def follow(self, launch: Launch) -> None:
         job, rung, tuning = launch.job, launch.rung, self.code.tuning
@@ -129,7 +129,7 @@ class Round(NamedTuple):
             plan_offset=rung.shared_bytes,
             num_slots=rung.sequel.size,
             iterations=self.work.iterations,
-            allowed_turns=self.work.turns,
+            allowed_work=self.work.work_units,
             hottest=tuning.hottest,
             cooling=(tuning.coldest / tuning.hottest) ** (1 / max(self.work.iterations, 1)),
         )

@@ -11,7 +11,7 @@ from fpscp_gpu.model.tolerances import tolerances_of
 
 
 class Label(NamedTuple):
-    """The vehicle may hold any charge between its corners, at the time between theirs."""
+    """The vehicle may hold any charge between its breakpoints, at the time between theirs."""
 
     cost: float  # For the objective "duration", without the time of the open route.
     load: float
@@ -24,7 +24,7 @@ class Label(NamedTuple):
         return self._replace(charges=tuple(charges), times=tuple(np.interp(charges, self.charges, self.times)))
 
     def charge_by(self, time: float) -> float:
-        late = next((corner for corner, its_time in enumerate(self.times) if its_time > time), None)
+        late = next((index for index, its_time in enumerate(self.times) if its_time > time), None)
         if not late:
             return self.charges[-1 if late is None else 0]
         return float(np.interp(time, self.times[late - 1 : late + 1], self.charges[late - 1 : late + 1]))
@@ -53,7 +53,7 @@ class Oracle:
         self.service[1 : instance.num_customers + 1] = schedule.service_times
         self.tolerances = tolerances_of(instance)
         self.time_slack = self.tolerances.at_closing(self.windows[:, 1], schedule.depot_window[0])
-        self.time_hair = 1e-13 * min(self.tolerances.busy_time, schedule.latest_closing or 1)
+        self.time_epsilon = 1e-13 * min(self.tolerances.busy_time, schedule.latest_closing or 1)
         self.by_duration = instance.objective == "duration"
         self.opening = schedule.depot_window[0]
         self.ceiling = self.battery
@@ -90,12 +90,12 @@ class Oracle:
     def _arrivals(self, front: list[Label], start: int, end: int) -> Iterator[Label]:
         """Every way from one node to another, through any chain of stations."""
         at_stations: dict[int, list[Label]] = {station: [] for station in self.curves}
-        departures = [(start, label) for label in front]
-        for node, label in departures:  # The list grows meanwhile.
+        to_extend = [(start, label) for label in front]
+        for node, label in to_extend:  # The list grows meanwhile.
             yield from self._drive(label, node, end, self.scales.get(end, 1))
             for station in self.curves.keys() - {node}:
                 for arrived in self._drive(label, node, station, self.scales.get(end, 1)):
-                    departures += [
+                    to_extend += [
                         (station, leaving)
                         for leaving in self._charge(arrived, station)
                         if self._insert(at_stations[station], leaving)
@@ -128,8 +128,8 @@ class Oracle:
             along = label._replace(
                 charges=tuple(levels), times=tuple(times + (time - np.interp(charge, levels, times)))
             )
-            top = max(self.ceiling, charge)
-            yield along.between(max(charge, self.reserve) if partial else top, top)
+            max_charge = max(self.ceiling, charge)
+            yield along.between(max(charge, self.reserve) if partial else max_charge, max_charge)
         if partial:
             yield label
 
@@ -148,4 +148,4 @@ class Oracle:
         ):
             return False
         our_times = np.interp(theirs.charges, ours.charges, ours.times) + max(excess, 0)
-        return bool((our_times <= np.multiply(theirs.times, 1 + 1e-15) + self.time_hair).all())
+        return bool((our_times <= np.multiply(theirs.times, 1 + 1e-15) + self.time_epsilon).all())

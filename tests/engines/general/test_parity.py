@@ -75,7 +75,7 @@ def test_fronts_get_no_wider(backend, recharge, labels):
 
 
 @pytest.mark.parametrize("family", general_cases.FAMILIES)
-def test_one_pass_equals_the_lazy_split(backend, family, monkeypatch):
+def test_forward_labelling_equals_the_lazy_split(backend, family, monkeypatch):
     """Rows with very long routes are labelled in one pass. Here every row is."""
     for seed in range(max(ROUNDS // 3, 1) * (1 if backend == "cuda" else 4)):
         rng = np.random.default_rng([zlib.crc32(family.encode()), seed, 1])
@@ -87,11 +87,11 @@ def test_one_pass_equals_the_lazy_split(backend, family, monkeypatch):
             assert_close(decoded(instance.replace(), rows, backend).costs, expected)
 
 
-def test_routes_with_many_stops_end_in_one_pass(backend):
+def test_routes_with_many_stops_end_in_forward_labelling(backend):
     """Their bounds count one stop, so the lazy split gives up, after it has used the buffers."""
     instance = fp.random_instance(40, 12, battery_capacity=0.9, seed=0).replace(vehicle_cost=1)
     rows = fp.random_permutations(instance, 2, seed=0)
-    patient = GeneralDecoder(decoder_of(instance).tables._replace(patience=np.inf))
+    patient = GeneralDecoder(decoder_of(instance).tables._replace(work_limit=np.inf))
     expected = driver.decode(patient, Request(1, False, False, True), rows.astype(np.uint16))
     result = decoded(instance, rows, backend)
     assert_close(result.costs, expected.costs)
@@ -105,8 +105,8 @@ def test_a_working_day(backend):
     rows = np.r_[
         near_rows(fp.solve(day, iterations=200, threads=1).population[0], 2), fp.random_permutations(day, 1, seed=0)
     ]
-    in_one_pass = GeneralDecoder(decoder_of(day).tables._replace(longest_subsequence=0))
-    expected = driver.decode(in_one_pass, Request(1, False, False, False), rows.astype(np.uint16)).costs
+    labelled_forward = GeneralDecoder(decoder_of(day).tables._replace(longest_subsequence=0))
+    expected = driver.decode(labelled_forward, Request(1, False, False, False), rows.astype(np.uint16)).costs
     result = decoded(day, rows, backend)
     assert result.feasible.all()
     assert "cpu" not in result.rungs

@@ -41,8 +41,8 @@ def loaded_arc(vehicle: Record, arc: Record, energy_scale: float) -> Arc:
 def station_leg(tables: Tables, energy_scale: float, legs: Legs, node: int, station: int) -> Leg:
     """Its energy is inf or NaN if there is no road."""
     return Leg(
-        cost=legs.cost[node, station] * tables.cost_scale,
-        time=legs.time[node, station] * tables.time_scale,
+        cost=legs.cost[node, station] * tables.cost_factor,
+        time=legs.time[node, station] * tables.time_factor,
         energy=legs.energy[node, station] * energy_scale,
     )
 
@@ -86,16 +86,16 @@ def _measure(tables: Tables, start: int, end: int, arc: Record) -> None:
         cost = time = energy = plane_distance(
             here.x - there.x, here.y - there.y, tables.round_steps, tables.round_offset
         )
-    arc.cost = cost * tables.cost_scale
-    arc.time = time * tables.time_scale
+    arc.cost = cost * tables.cost_factor
+    arc.time = time * tables.time_factor
     arc.energy = min(energy, NO_ROAD)
 
     cost = time = energy = _least_sum(tables, roads.toward.cost, roads.onward.cost, start, end)
     if tables.has_matrix:
         time = _least_sum(tables, roads.toward.time, roads.onward.time, start, end)
         energy = _least_sum(tables, roads.toward.energy, roads.onward.energy, start, end)
-    arc.via_cost = cost * tables.cost_scale
-    arc.via_time = time * tables.time_scale
+    arc.via_cost = cost * tables.cost_factor
+    arc.via_time = time * tables.time_factor
     arc.via_energy = min(energy, NO_ROAD)
 
 

@@ -14,7 +14,7 @@ class Target(NamedTuple):
     """The end of the arc at hand."""
 
     vehicle: Record
-    outlook: Record
+    completion: Record
     position: int  # That of the arc's start.
     tracing: bool
 
@@ -23,15 +23,15 @@ class Target(NamedTuple):
 def offer(tables: Tables, workspace: Workspace, target: Target, label: Label, keep: bool) -> bool:
     """Whether a label that has been driven to the target is of any use. If `keep`, it is then put to that use."""
     vehicle = target.vehicle
-    outlook = target.outlook
+    completion = target.completion
     tally = workspace.tally[0]
     tally.work += 8 + tally.size
-    if not label.top >= outlook.least_charge - vehicle.energy_slack:
+    if not label.max_charge >= completion.least_charge - vehicle.energy_slack:
         return False
-    label = with_at_least(tables, label, outlook.least_charge)
-    if not label.time <= outlook.due:
+    label = with_at_least(tables, label, completion.least_charge)
+    if not label.time <= completion.due:
         return False
-    label = _within_the_window(tables, outlook, label)
+    label = _within_the_window(tables, completion, label)
     ends_route = _ends_route(tables, tally, target, label, keep)
     if ends_route and not keep:
         return True
@@ -58,19 +58,19 @@ def is_under_limit(tally: Record, cost: float) -> bool:
 
 
 @inlined
-def _within_the_window(tables: Tables, outlook: Record, label: Label) -> Label:
-    """Its members that are in time, when their service begins."""
+def _within_the_window(tables: Tables, completion: Record, label: Label) -> Label:
+    """Its points that are in time, when their service begins."""
     charge = label.charge
-    top = label.top
-    if charge < top:
-        top = charge_after(tables, label, outlook.due - outlook.slack / 2 - label.time)
-        if label.time < outlook.opens:  # The wait is better spent charging. With windows, time is no cost.
-            charge = charge_after(tables, label, outlook.opens - label.time)
+    max_charge = label.max_charge
+    if charge < max_charge:
+        max_charge = charge_after(tables, label, completion.due - completion.slack / 2 - label.time)
+        if label.time < completion.opens:  # The wait is better spent charging. With windows, time is no cost.
+            charge = charge_after(tables, label, completion.opens - label.time)
     return Label(
         cost=label.cost,
-        time=max(label.time, outlook.opens),
+        time=max(label.time, completion.opens),
         charge=charge,
-        top=top,
+        max_charge=max_charge,
         level=label.level + (charge - label.charge),
         curve=label.curve,
         last=label.last,
@@ -81,14 +81,14 @@ def _within_the_window(tables: Tables, outlook: Record, label: Label) -> Label:
 @inlined
 def _ends_route(tables: Tables, tally: Record, target: Target, label: Label, keep: bool) -> bool:
     """Whether driving on with no further stop is the cheapest end so far, or the earliest of those too late."""
-    outlook = target.outlook
-    if label.top < outlook.straight_energy - target.vehicle.energy_slack:
+    completion = target.completion
+    if label.max_charge < completion.straight_energy - target.vehicle.energy_slack:
         return False
-    label = with_at_least(tables, label, outlook.straight_energy)
-    cost = label.cost + outlook.straight_cost
-    if label.time > outlook.straight_latest or not is_under_limit(tally, cost):
+    label = with_at_least(tables, label, completion.straight_energy)
+    cost = label.cost + completion.straight_cost
+    if label.time > completion.straight_latest or not is_under_limit(tally, cost):
         return False
-    back = max(label.time + outlook.straight_duration, outlook.straight_earliest)
+    back = max(label.time + completion.straight_duration, completion.straight_earliest)
     if back > tally.deadline:  # It may do for a later departure.
         is_earliest = back < tally.earliest_too_late
         if keep and is_earliest:
@@ -104,30 +104,30 @@ def _ends_route(tables: Tables, tally: Record, target: Target, label: Label, kee
 @inlined
 def _cost_with_a_stop(tables: Tables, target: Target, label: Label) -> float:
     """The least for which the label can end its route if it stops again."""
-    outlook = target.outlook
+    completion = target.completion
     slope = target.vehicle.least_slope
-    if label.time > outlook.stopped_latest or label.time - slope * label.charge > outlook.stopped_latest_empty:
+    if label.time > completion.stopped_latest or label.time - slope * label.charge > completion.stopped_latest_empty:
         return math.inf
-    charging = slope * max(outlook.stopped_energy - label.charge, 0.0)
-    return label.cost + outlook.stopped_cost + tables.time_weight * charging
+    charging = slope * max(completion.stopped_energy - label.charge, 0.0)
+    return label.cost + completion.stopped_cost + tables.time_weight * charging
 
 
 @inlined
 def _served(tally: Record, target: Target, label: Label) -> Label:
     """No way under the limit takes more energy than `enough`, so more is worth no more."""
     charge = label.charge
-    top = label.top
+    max_charge = label.max_charge
     enough = (tally.limit - label.cost) * target.vehicle.energy_per_cost
     if charge >= enough:
-        charge = top = target.vehicle.battery
-    elif top > enough:
-        top = enough
+        charge = max_charge = target.vehicle.battery
+    elif max_charge > enough:
+        max_charge = enough
         tally.least_cut = tally.limit
     return Label(
         cost=label.cost,
-        time=label.time + target.outlook.service,
+        time=label.time + target.completion.service,
         charge=charge,
-        top=top,
+        max_charge=max_charge,
         level=label.level,
         curve=label.curve,
         last=label.last,

@@ -9,56 +9,56 @@ from .workspace import Record
 
 
 @inlined
-def describe(tables: Tables, vehicle: Record, node: int, energy_scale: float, outlook: Record) -> None:
+def describe(tables: Tables, vehicle: Record, node: int, energy_scale: float, completion: Record) -> None:
     """The node itself, with nothing known of what follows."""
     site = tables.sites[node]
-    outlook.node = node
-    outlook.opens = site.opens
-    outlook.due = site.due
-    outlook.slack = site.slack
-    outlook.service = site.service
-    outlook.energy_scale = energy_scale
-    outlook.least_charge = 0.0
-    outlook.most_charge = vehicle.battery - site.energy_from_station * energy_scale
-    outlook.straight_cost = math.inf
-    outlook.straight_energy = math.inf
-    outlook.straight_latest = -math.inf
-    outlook.stopped_cost = 0.0
-    outlook.stopped_energy = 0.0
-    outlook.stopped_latest = min(site.due, vehicle.due)
-    outlook.stopped_latest_empty = outlook.stopped_latest
+    completion.node = node
+    completion.opens = site.opens
+    completion.due = site.due
+    completion.slack = site.slack
+    completion.service = site.service
+    completion.energy_scale = energy_scale
+    completion.least_charge = 0.0
+    completion.charge_from_station = vehicle.battery - site.energy_from_station * energy_scale
+    completion.straight_cost = math.inf
+    completion.straight_energy = math.inf
+    completion.straight_latest = -math.inf
+    completion.stopped_cost = 0.0
+    completion.stopped_energy = 0.0
+    completion.stopped_latest = min(site.due, vehicle.due)
+    completion.stopped_latest_empty = completion.stopped_latest
 
 
 @inlined
-def describe_end(tables: Tables, vehicle: Record, energy_scale: float, due: float, outlook: Record) -> None:
+def describe_end(tables: Tables, vehicle: Record, energy_scale: float, due: float, completion: Record) -> None:
     """The depot at which the route ends."""
-    describe(tables, vehicle, widened(vehicle.end), energy_scale, outlook)
-    outlook.due = due
-    outlook.slack = vehicle.slack
-    outlook.straight_cost = 0.0
-    outlook.straight_energy = 0.0
-    outlook.straight_latest = due
-    outlook.straight_duration = outlook.straight_earliest = 0.0
-    _rule_out_stops(outlook)
+    describe(tables, vehicle, widened(vehicle.end), energy_scale, completion)
+    completion.due = due
+    completion.slack = vehicle.slack
+    completion.straight_cost = 0.0
+    completion.straight_energy = 0.0
+    completion.straight_latest = due
+    completion.straight_duration = completion.straight_earliest = 0.0
+    _rule_out_stops(completion)
 
 
 @inlined
-def look_ahead(tables: Tables, vehicle: Record, outlook: Record, arc: Arc, ahead: Record) -> None:
-    """Complete the outlook of a node from that of the next, to which `arc` leads."""
+def extend_backward(tables: Tables, vehicle: Record, completion: Record, arc: Arc, ahead: Record) -> None:
+    """Complete the completion bounds of a node from that of the next, to which `arc` leads."""
     straight = arc.straight
     via = arc.via
     slope = vehicle.least_slope
-    to_station = tables.sites[outlook.node].energy_to_station * ahead.energy_scale
-    outlook.least_charge = min(to_station, straight.energy + ahead.least_charge)
+    to_station = tables.sites[completion.node].energy_to_station * ahead.energy_scale
+    completion.least_charge = min(to_station, straight.energy + ahead.least_charge)
 
     energy = straight.energy + ahead.straight_energy
-    latest = min(outlook.due, ahead.straight_latest - straight.time - outlook.service)
-    if straight.cost < math.inf and energy <= vehicle.battery + vehicle.energy_slack and latest >= outlook.opens:
-        outlook.straight_cost = straight.cost + ahead.straight_cost
-        outlook.straight_energy = energy
-        outlook.straight_latest = latest
-        outlook.straight_duration = outlook.service + straight.time + ahead.straight_duration
-        outlook.straight_earliest = max(ahead.opens + ahead.straight_duration, ahead.straight_earliest)
+    latest = min(completion.due, ahead.straight_latest - straight.time - completion.service)
+    if straight.cost < math.inf and energy <= vehicle.battery + vehicle.energy_slack and latest >= completion.opens:
+        completion.straight_cost = straight.cost + ahead.straight_cost
+        completion.straight_energy = energy
+        completion.straight_latest = latest
+        completion.straight_duration = completion.service + straight.time + ahead.straight_duration
+        completion.straight_earliest = max(ahead.opens + ahead.straight_duration, ahead.straight_earliest)
 
     # The next stop is on a later arc,
     cost = straight.cost + ahead.stopped_cost
@@ -78,41 +78,43 @@ def look_ahead(tables: Tables, vehicle: Record, outlook: Record, arc: Arc, ahead
         energy = min(energy, via.energy + min(ahead.straight_energy, ahead.stopped_energy))
         latest = max(latest, via_latest)
         latest_empty = max(latest_empty, via_latest_empty)
-    outlook.stopped_cost = cost
-    outlook.stopped_energy = energy
-    outlook.stopped_latest_empty = min(outlook.due, latest_empty - outlook.service)
-    outlook.stopped_latest = min(
-        outlook.due, latest - outlook.service, outlook.stopped_latest_empty + slope * vehicle.battery
+    completion.stopped_cost = cost
+    completion.stopped_energy = energy
+    completion.stopped_latest_empty = min(completion.due, latest_empty - completion.service)
+    completion.stopped_latest = min(
+        completion.due, latest - completion.service, completion.stopped_latest_empty + slope * vehicle.battery
     )
-    if outlook.stopped_latest < outlook.opens:
-        _rule_out_stops(outlook)
+    if completion.stopped_latest < completion.opens:
+        _rule_out_stops(completion)
 
 
 @inlined
-def _rule_out_stops(outlook: Record) -> None:
-    outlook.stopped_cost = math.inf
-    outlook.stopped_energy = math.inf
-    outlook.stopped_latest = -math.inf
-    outlook.stopped_latest_empty = -math.inf
+def _rule_out_stops(completion: Record) -> None:
+    completion.stopped_cost = math.inf
+    completion.stopped_energy = math.inf
+    completion.stopped_latest = -math.inf
+    completion.stopped_latest_empty = -math.inf
 
 
 @inlined
-def cost_after_a_stop(vehicle: Record, outlook: Record) -> float:
+def cost_after_a_stop(vehicle: Record, completion: Record) -> float:
     """The least that the rest costs a vehicle that comes from a station."""
-    if outlook.most_charge < outlook.least_charge - vehicle.energy_slack:
+    if completion.charge_from_station < completion.least_charge - vehicle.energy_slack:
         return math.inf
-    if outlook.most_charge < outlook.straight_energy - vehicle.energy_slack:
-        return outlook.stopped_cost
-    return min(outlook.straight_cost, outlook.stopped_cost)
+    if completion.charge_from_station < completion.straight_energy - vehicle.energy_slack:
+        return completion.stopped_cost
+    return min(completion.straight_cost, completion.stopped_cost)
 
 
 @inlined
-def latest_arrival(outlook: Record) -> float:
-    return max(outlook.straight_latest, outlook.stopped_latest)
+def latest_arrival(completion: Record) -> float:
+    return max(completion.straight_latest, completion.stopped_latest)
 
 
 @inlined
-def _latest_empty(vehicle: Record, outlook: Record) -> float:
-    if outlook.straight_cost == math.inf:
-        return outlook.stopped_latest_empty
-    return max(outlook.stopped_latest_empty, outlook.straight_latest - vehicle.least_slope * outlook.straight_energy)
+def _latest_empty(vehicle: Record, completion: Record) -> float:
+    if completion.straight_cost == math.inf:
+        return completion.stopped_latest_empty
+    return max(
+        completion.stopped_latest_empty, completion.straight_latest - vehicle.least_slope * completion.straight_energy
+    )

@@ -23,8 +23,8 @@ def list_detours(
     tally.num_detours = tally.num_ranked = 0
     least_left_out = spread(math.inf)
     for block in strides(0, tables.num_stations, WIDTH):
-        costs = (load(toward.cost, (start, block)) + load(onward.cost, (end, block))) * tables.cost_scale
-        times = (load(toward.time, (start, block)) + load(onward.time, (end, block))) * tables.time_scale
+        costs = (load(toward.cost, (start, block)) + load(onward.cost, (end, block))) * tables.cost_factor
+        times = (load(toward.time, (start, block)) + load(onward.time, (end, block))) * tables.time_factor
         in_time = times <= most_time
         least_left_out = where(in_time & (costs >= most_cost) & (costs < least_left_out), costs, least_left_out)
         listed = ballot(in_time & (costs < most_cost))
@@ -84,8 +84,8 @@ def _append(tables: Tables, workspace: Workspace, start: int, end: int, station:
     tally = workspace.tally[0]
     detour = workspace.detours[tally.num_detours]
     detour.station = station
-    detour.cost = (roads.toward.cost[start, station] + roads.onward.cost[end, station]) * tables.cost_scale
-    workspace.latest_departure[station] = NOBODY
+    detour.cost = (roads.toward.cost[start, station] + roads.onward.cost[end, station]) * tables.cost_factor
+    workspace.last_at_station[station] = NOBODY
     tally.num_detours += 1
 
 

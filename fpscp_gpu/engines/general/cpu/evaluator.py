@@ -10,7 +10,7 @@ from ...cpu_rows import Column
 from ...evaluation import OUTGROWN, Evaluation, evaluate_route
 from ..tables import Tables
 from .arcs import measure_arcs
-from .labelling import label_route, look_along
+from .labelling import bound_completions, label_route
 from .lazy import limit_above
 from .split import with_vehicle_cost
 from .workspace import Record, Workspace
@@ -34,7 +34,7 @@ def _evaluate_route(
         workspace.nodes[position + 1] = customers[position]
     tally.status = SOLVED
     measure_arcs(tables, workspace, count)
-    look_along(tables, vehicle, workspace, 0, count)
+    bound_completions(tables, vehicle, workspace, 0, count)
     result = _evaluate_under(tables, vehicle, workspace, count, (limit - vehicle.fixed_cost) / vehicle.unit_cost)
     if result.cost == math.inf and count == 1 and tables.shortlist:  # Nobody is given up on a shortlist's word.
         result = _evaluate_under(evaluator.exact_tables, vehicle, workspace, count, math.inf)
@@ -51,7 +51,7 @@ def _evaluate_under(tables: Tables, vehicle: Record, workspace: Workspace, count
         if result.is_final or workspace.tally[0].status != SOLVED:
             return result
         bound = result.cost
-        is_straight = evaluations == 0 and bound == workspace.outlooks[0].straight_cost  # Then it takes no labels.
+        is_straight = evaluations == 0 and bound == workspace.completions[0].straight_cost  # Then it takes no labels.
         if bound >= limit and not is_straight:
             return result
         trial = limit_above(tables, bound, evaluations)

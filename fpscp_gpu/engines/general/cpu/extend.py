@@ -11,7 +11,17 @@ from .arcs import Arc, station_leg
 from .arrival import Target, is_under_limit, offer
 from .completion_bounds import cost_after_a_stop, latest_arrival
 from .detours import list_detours, list_shortlist, ranked_detour
-from .label import HAIR, Label, Leg, charging_time, driven, holding, next_corner, slope_at, with_at_least
+from .label import (
+    ONE_PLUS_EPSILON,
+    Label,
+    Leg,
+    charging_time,
+    driven,
+    holding,
+    next_breakpoint,
+    slope_at,
+    with_at_least,
+)
 from .labels_to_extend import begin_chain, label_of
 from .predecessors import PASSING, record
 from .workspace import NOBODY, Record, Workspace, look_up_if_due
@@ -21,46 +31,46 @@ from .workspace import NOBODY, Record, Workspace, look_up_if_due
 def cross_arc(tables: Tables, workspace: Workspace, arc: Arc, target: Target) -> None:
     """Take the departures, which leave one node, to the target in every way that can be of use."""
     tally = workspace.tally[0]
-    departures = workspace.departures
-    num_labels = tally.num_departures
+    to_extend = workspace.to_extend
+    num_labels = tally.num_to_extend
     cheapest = earliest = math.inf
     for index in strides(0, num_labels, 1):
-        label = label_of(departures[index])
+        label = label_of(to_extend[index])
         offer(tables, workspace, target, driven(label, arc.straight), True)
         cheapest = min(cheapest, label.cost)
         earliest = min(earliest, label.time)
 
     vehicle = target.vehicle
-    outlook = target.outlook
-    rest = cost_after_a_stop(vehicle, outlook)
-    latest = latest_arrival(outlook)
+    completion = target.completion
+    rest = cost_after_a_stop(vehicle, completion)
+    latest = latest_arrival(completion)
     if earliest + arc.via.time > latest or not is_under_limit(tally, cheapest + arc.via.cost + rest):
         return
-    start = departures[0].node
+    start = to_extend[0].node
     overhead = vehicle.visit_cost + rest
-    if not (tables.shortlist and list_shortlist(tables, vehicle, workspace, start, outlook.node)):
+    if not (tables.shortlist and list_shortlist(tables, vehicle, workspace, start, completion.node)):
         most_cost = tally.limit - cheapest - overhead
         most_time = latest - earliest - vehicle.stop_time
-        left_out = list_detours(tables, workspace, start, outlook.node, most_cost, most_time)
+        left_out = list_detours(tables, workspace, start, completion.node, most_cost, most_time)
         tally.least_cut = min(tally.least_cut, cheapest + left_out + overhead)
 
     for index in strides(0, num_labels, 1):
-        _try_stations(tables, workspace, departures[index], 0.0, overhead, target)
+        _try_stations(tables, workspace, to_extend[index], 0.0, overhead, target)
     if tables.metric:  # What no label has found worth a look is not worth a chain either.
         tally.num_detours = tally.num_ranked
     index = num_labels
-    while index < tally.num_departures and tally.status == SOLVED:  # The list grows meanwhile.
-        chain = departures[index]
-        driven_so_far = tables.roads.toward.cost[start, chain.node - tables.num_customers - 1] * tables.cost_scale
+    while index < tally.num_to_extend and tally.status == SOLVED:  # The list grows meanwhile.
+        chain = to_extend[index]
+        driven_so_far = tables.roads.toward.cost[start, chain.node - tables.num_customers - 1] * tables.cost_factor
         if chain.cost < math.inf:
             _try_stations(tables, workspace, chain, driven_so_far, overhead, target)
         index += 1
-    tally.num_departures = num_labels
+    tally.num_to_extend = num_labels
 
 
 @outlined
 def _try_stations(
-    tables: Tables, workspace: Workspace, departure: Record, driven_so_far: float, overhead: float, target: Target
+    tables: Tables, workspace: Workspace, listed: Record, driven_so_far: float, overhead: float, target: Target
 ) -> None:
     """Drive one departure to each station that could help it.
 
@@ -69,8 +79,8 @@ def _try_stations(
     tally = workspace.tally[0]
     vehicle = target.vehicle
     roads = tables.roads
-    label = label_of(departure)
-    at_station = departure.node - tables.num_customers - 1
+    label = label_of(listed)
+    at_station = listed.node - tables.num_customers - 1
     in_a_chain = 0 <= at_station < tables.num_stations
     tally.work += tally.num_detours
     look_up_if_due(tally)
@@ -79,34 +89,34 @@ def _try_stations(
         if not is_under_limit(tally, label.cost - driven_so_far + detour.cost + overhead):
             return
         station = detour.station
-        leg = station_leg(tables, target.outlook.energy_scale, roads.to_station, departure.node, station)
-        if station == at_station or not leg.energy <= label.top + vehicle.energy_slack:
+        leg = station_leg(tables, target.completion.energy_scale, roads.to_station, listed.node, station)
+        if station == at_station or not leg.energy <= label.max_charge + vehicle.energy_slack:
             continue
-        onward = station_leg(tables, target.outlook.energy_scale, roads.onward, target.outlook.node, station)
+        onward = station_leg(tables, target.completion.energy_scale, roads.onward, target.completion.node, station)
         if not is_under_limit(tally, label.cost + leg.cost + onward.cost + overhead):
             continue
-        if offer(tables, workspace, target, _hope(tables, target, label, leg, onward), False):
+        if offer(tables, workspace, target, _optimistic_label(tables, target, label, leg, onward), False):
             _stop_at(tables, workspace, station, with_at_least(tables, driven(label, leg), 0.0), target)
         elif tables.metric and not in_a_chain:
             return
 
 
 @inlined
-def _hope(tables: Tables, target: Target, label: Label, leg: Leg, onward: Leg) -> Label:
+def _optimistic_label(tables: Tables, target: Target, label: Label, leg: Leg, onward: Leg) -> Label:
     """An arrival that is as good as any by a detour this long: the fastest charging, and the nearest exit."""
     vehicle = target.vehicle
-    out_of_reach = max(vehicle.battery - max(vehicle.ceiling, label.top), 0.0)
-    top = target.outlook.most_charge - out_of_reach
+    out_of_reach = max(vehicle.battery - max(vehicle.ceiling, label.max_charge), 0.0)
+    max_charge = target.completion.charge_from_station - out_of_reach
     charge = label.charge - leg.energy - onward.energy
     refill = 0.0
     if not vehicle.partial:
-        charge = top
+        charge = max_charge
         refill = vehicle.least_slope * max(vehicle.ceiling - label.charge, 0.0)
     return Label(
         cost=label.cost + leg.cost + onward.cost + vehicle.visit_cost + tables.time_weight * refill,
         time=label.time + leg.time + onward.time + vehicle.stop_time + refill,
         charge=charge,
-        top=max(top, charge),
+        max_charge=max(max_charge, charge),
         level=0.0,
         curve=widened(vehicle.index),
         last=label.last,
@@ -114,8 +124,8 @@ def _hope(tables: Tables, target: Target, label: Label, leg: Leg, onward: Leg) -
     )
 
 
-class Corners(NamedTuple):
-    """The way through the corners of a label that has arrived at a station."""
+class Breakpoints(NamedTuple):
+    """The way through the breakpoints of a label that has arrived at a station."""
 
     is_found: bool
     taken: Label
@@ -124,55 +134,55 @@ class Corners(NamedTuple):
 
 
 @inlined
-def _next_best(tables: Tables, arrived: Label, curve: int, charge: float, least_head_start: float) -> Corners:
-    """The first corner from `charge` on that can be best."""
+def _next_best(tables: Tables, arrived: Label, curve: int, charge: float, least_head_start: float) -> Breakpoints:
+    """The first breakpoint from `charge` on that can be best."""
     while charge < math.inf:
-        corner = holding(tables, arrived, charge) if charge > arrived.charge else arrived
-        level = max(corner.charge, 0.0)
-        head_start = corner.time - charging_time(tables.curves, curve, level)
-        is_top = corner.charge >= arrived.top
-        faster_before = not is_top and slope_at(tables, corner.curve, corner.level) < slope_at(tables, curve, level)
-        charge = math.inf if is_top else next_corner(tables, arrived, corner.charge)
+        point = holding(tables, arrived, charge) if charge > arrived.charge else arrived
+        level = max(point.charge, 0.0)
+        head_start = point.time - charging_time(tables.curves, curve, level)
+        is_last = point.charge >= arrived.max_charge
+        faster_before = not is_last and slope_at(tables, point.curve, point.level) < slope_at(tables, curve, level)
+        charge = math.inf if is_last else next_breakpoint(tables, arrived, point.charge)
         if head_start < least_head_start and not faster_before:
-            return Corners(True, corner, charge, head_start - (HAIR - 1) * corner.time)
-    return Corners(False, arrived, charge, least_head_start)
+            return Breakpoints(True, point, charge, head_start - (ONE_PLUS_EPSILON - 1) * point.time)
+    return Breakpoints(False, arrived, charge, least_head_start)
 
 
 @inlined
 def _stop_at(tables: Tables, workspace: Workspace, station: int, arrived: Label, target: Target) -> None:
-    """Charge from each corner of the label that can be best. Between such corners it is best not to charge."""
+    """Charge from each breakpoint of the label that can be best. Between such breakpoints it is best not to charge."""
     curve = tables.curves.of_station[target.vehicle.index, station]
-    corners = _next_best(tables, arrived, curve, arrived.charge, math.inf)
+    breakpoints = _next_best(tables, arrived, curve, arrived.charge, math.inf)
     last_taken = arrived.charge
-    while corners.is_found:
-        corner = corners.taken
-        last_taken = corner.charge
-        leaving = _charged(tables, target.vehicle, corner, curve)
-        _leave(tables, workspace, station, leaving, corner, max(corner.charge, 0.0), target)
-        corners = _next_best(tables, arrived, curve, corners.next_charge, corners.least_head_start)
+    while breakpoints.is_found:
+        point = breakpoints.taken
+        last_taken = point.charge
+        leaving = _charged(tables, target.vehicle, point, curve)
+        _leave(tables, workspace, station, leaving, point, max(point.charge, 0.0), target)
+        breakpoints = _next_best(tables, arrived, curve, breakpoints.next_charge, breakpoints.least_head_start)
     if last_taken > arrived.charge and not tables.metric:
         visit = Leg(cost=target.vehicle.visit_cost, time=target.vehicle.stop_time, energy=0.0)
         _leave(tables, workspace, station, driven(arrived, visit), arrived, PASSING, target)
 
 
 @inlined
-def _charged(tables: Tables, vehicle: Record, corner: Label, curve: int) -> Label:
-    """The label that leaves a station, having come as `corner`."""
-    level = max(corner.charge, 0.0)
-    top = max(vehicle.ceiling, level)
+def _charged(tables: Tables, vehicle: Record, point: Label, curve: int) -> Label:
+    """The label that leaves a station, having come as `point`."""
+    level = max(point.charge, 0.0)
+    max_charge = max(vehicle.ceiling, level)
     refill = 0.0
     if not vehicle.partial:
-        refill = charging_time(tables.curves, curve, top) - charging_time(tables.curves, curve, level)
-        level = top
+        refill = charging_time(tables.curves, curve, max_charge) - charging_time(tables.curves, curve, level)
+        level = max_charge
     return Label(
-        cost=corner.cost + vehicle.visit_cost + tables.time_weight * refill,
-        time=corner.time + vehicle.stop_time + refill,
+        cost=point.cost + vehicle.visit_cost + tables.time_weight * refill,
+        time=point.time + vehicle.stop_time + refill,
         charge=level,
-        top=top,
+        max_charge=max_charge,
         level=level,
         curve=curve,
-        last=corner.last,
-        origin=corner.origin,
+        last=point.last,
+        origin=point.origin,
     )
 
 
@@ -192,14 +202,16 @@ def _leave(
         cost=leaving.cost,
         time=leaving.time,
         charge=leaving.charge,
-        top=leaving.top,
+        max_charge=leaving.max_charge,
         level=leaving.level,
         curve=leaving.curve,
         last=leaving.last,
         origin=workspace.tally[0].num_entries if target.tracing else came_as.origin,
     )
-    exit_leg = station_leg(tables, target.outlook.energy_scale, tables.roads.from_station, target.outlook.node, station)
-    is_best_exit = tables.metric and vehicle.battery - exit_leg.energy >= target.outlook.most_charge
+    exit_leg = station_leg(
+        tables, target.completion.energy_scale, tables.roads.from_station, target.completion.node, station
+    )
+    is_best_exit = tables.metric and vehicle.battery - exit_leg.energy >= target.completion.charge_from_station
     useful = False
     if workspace.tally[0].may_chain and (vehicle.stations_differ or not is_best_exit):
         useful = begin_chain(tables, workspace, leaving, station)

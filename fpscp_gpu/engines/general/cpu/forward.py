@@ -19,7 +19,7 @@ from .arrival import Target
 from .completion_bounds import describe, describe_end
 from .extend import cross_arc
 from .labelling import new_vehicle
-from .labels_to_extend import depart, set_departure
+from .labels_to_extend import set_label, take_from_front
 from .workspace import NOBODY, Record, Workspace, look_up_if_due
 
 _LEAST_GAIN = 1 - 1e-14  # So that rounding starts no further pass.
@@ -27,28 +27,28 @@ _EVER = -1  # As the number of a pass.
 
 
 @outlined
-def split_by_passes(tables: Tables, workspace: Workspace, count: int, heeds_counts: bool) -> int:
+def label_forward(tables: Tables, workspace: Workspace, count: int, heeds_counts: bool) -> int:
     """Returns the layer of the cheapest way to the end of the row."""
-    ways = workspace.ways
+    values = workspace.values
     cheapest = 0
-    for layer in range(tables.num_states if heeds_counts else 1):
+    for fleet_state in range(tables.num_states if heeds_counts else 1):
         for position in strides(0, count + 1, 1):
-            ways[layer, position].cost = 0.0 if layer == position == 0 else math.inf
-            ways[layer, position].found_in = 0
+            values[fleet_state, position].cost = 0.0 if fleet_state == position == 0 else math.inf
+            values[fleet_state, position].found_in = 0
             if position:
-                _leave_out(tables, workspace, layer, position, 0)
+                _leave_out(tables, workspace, fleet_state, position, 0)
         for vehicle_type in range(len(tables.vehicles) if heeds_counts else 0):
             vehicle = tables.vehicles[vehicle_type]
-            if vehicle.stride and layer // vehicle.stride % (vehicle.count + 1):
-                _pass_along(tables, vehicle, workspace, count, layer - vehicle.stride, layer, _EVER, 0)
-        _add_any_number(tables, workspace, count, layer, heeds_counts)
-        if ways[layer, count].cost < ways[cheapest, count].cost:
-            cheapest = layer
+            if vehicle.stride and fleet_state // vehicle.stride % (vehicle.count + 1):
+                _label_row(tables, vehicle, workspace, count, fleet_state - vehicle.stride, fleet_state, _EVER, 0)
+        _add_any_number(tables, workspace, count, fleet_state, heeds_counts)
+        if values[fleet_state, count].cost < values[cheapest, count].cost:
+            cheapest = fleet_state
     return cheapest
 
 
 @inlined
-def _add_any_number(tables: Tables, workspace: Workspace, count: int, layer: int, heeds_counts: bool) -> None:
+def _add_any_number(tables: Tables, workspace: Workspace, count: int, fleet_state: int, heeds_counts: bool) -> None:
     """The types that cannot run out take turns, until each has started from every way that the others have found."""
     num_types = len(tables.vehicles)
     last_gain = number = 0
@@ -57,25 +57,32 @@ def _add_any_number(tables: Tables, workspace: Workspace, count: int, layer: int
         number += 1
         is_free = vehicle.count > 0 and not (heeds_counts and vehicle.stride)
         since = number - num_types if number > num_types else _EVER
-        if is_free and _pass_along(tables, vehicle, workspace, count, layer, layer, since, number):
+        if is_free and _label_row(tables, vehicle, workspace, count, fleet_state, fleet_state, since, number):
             last_gain = number
 
 
 @outlined
-def _pass_along(
-    tables: Tables, vehicle: Record, workspace: Workspace, count: int, before: int, layer: int, since: int, number: int
+def _label_row(
+    tables: Tables,
+    vehicle: Record,
+    workspace: Workspace,
+    count: int,
+    before: int,
+    fleet_state: int,
+    since: int,
+    number: int,
 ) -> bool:
     """Puts a route after each way of layer `before` that was found after pass `since`. Says whether any was a gain."""
     tally = workspace.tally[0]
-    ways = workspace.ways
+    values = workspace.values
     loads = workspace.loads
-    customer = workspace.outlooks[0]
-    depot = workspace.outlooks[1]
+    customer = workspace.completions[0]
+    depot = workspace.completions[1]
     scale = vehicle.energy_scale + vehicle.scale_per_load * vehicle.cargo
     deadline = vehicle.departure + vehicle.max_duration
     describe_end(tables, vehicle, scale, min(vehicle.due, deadline), depot)
     tally.deadline = math.inf
-    tally.size = tally.num_departures = last = 0
+    tally.size = tally.num_to_extend = last = 0
     has_gained = False
     for position in range(count):
         node = workspace.nodes[position + 1]
@@ -85,7 +92,7 @@ def _pass_along(
         tally.limit = tally.closed = math.inf
         look_up_if_due(tally)
         _drop_full_vehicles(workspace, position)
-        if tally.num_departures:
+        if tally.num_to_extend:
             cross_arc(tables, workspace, loaded_arc(vehicle, workspace.arcs[position + 1], scale), target)
         while last < count and loads[last + 1] - loads[position] <= vehicle.cargo:
             last += 1
@@ -93,73 +100,75 @@ def _pass_along(
             last = position + count_fitting(
                 tables.cargo, widened(vehicle.index), workspace.nodes, position + 1, last + 1
             )
-        way = ways[before, position]
-        if way.cost < math.inf and way.found_in > since and last > position:
+        value = values[before, position]
+        if value.cost < math.inf and value.found_in > since and last > position:
             label = new_vehicle(
-                vehicle, (way.cost + vehicle.fixed_cost) / vehicle.unit_cost, vehicle.departure, last, position
+                vehicle, (value.cost + vehicle.fixed_cost) / vehicle.unit_cost, vehicle.departure, last, position
             )
-            set_departure(workspace.departures[0], label, widened(vehicle.start))
-            tally.num_departures = 1
+            set_label(workspace.to_extend[0], label, widened(vehicle.start))
+            tally.num_to_extend = 1
             cross_arc(tables, workspace, loaded_arc(vehicle, tables.outbound[vehicle.index, node], scale), target)
-        depart(workspace, node)
+        take_from_front(workspace, node)
         if tally.status != SOLVED:
             return False
-        if tally.num_departures:
+        if tally.num_to_extend:
             arc = loaded_arc(vehicle, tables.homeward[vehicle.index, node], scale)
             cross_arc(tables, workspace, arc, Target(vehicle, depot, position + 1, False))
-        way = ways[layer, position + 1]
-        if vehicle.unit_cost * tally.closed < way.cost * _LEAST_GAIN:
-            _set_way(way, vehicle.unit_cost * tally.closed, tally.closed_origin, widened(vehicle.index), before, number)
+        value = values[fleet_state, position + 1]
+        if vehicle.unit_cost * tally.closed < value.cost * _LEAST_GAIN:
+            _set_value(
+                value, vehicle.unit_cost * tally.closed, tally.closed_origin, widened(vehicle.index), before, number
+            )
             has_gained = True
-        _leave_out(tables, workspace, layer, position + 1, number)
+        _leave_out(tables, workspace, fleet_state, position + 1, number)
     return has_gained
 
 
 @inlined
-def _leave_out(tables: Tables, workspace: Workspace, layer: int, position: int, number: int) -> None:
-    cost = workspace.ways[layer, position - 1].cost + tables.sites[workspace.nodes[position]].prize
-    if cost < workspace.ways[layer, position].cost:
-        _set_way(workspace.ways[layer, position], cost, position - 1, NOBODY, layer, number)
+def _leave_out(tables: Tables, workspace: Workspace, fleet_state: int, position: int, number: int) -> None:
+    cost = workspace.values[fleet_state, position - 1].cost + tables.sites[workspace.nodes[position]].prize
+    if cost < workspace.values[fleet_state, position].cost:
+        _set_value(workspace.values[fleet_state, position], cost, position - 1, NOBODY, fleet_state, number)
 
 
 @inlined
-def _set_way(way: Record, cost: float, start: int, vehicle_type: int, layer: int, number: int) -> None:
-    way.cost = cost
-    way.start = start
-    way.vehicle_type = vehicle_type
-    way.layer = layer
-    way.found_in = number
+def _set_value(value: Record, cost: float, start: int, vehicle_type: int, fleet_state: int, number: int) -> None:
+    value.cost = cost
+    value.start = start
+    value.vehicle_type = vehicle_type
+    value.fleet_state = fleet_state
+    value.found_in = number
 
 
 @inlined
 def _drop_full_vehicles(workspace: Workspace, position: int) -> None:
     tally = workspace.tally[0]
-    departures = workspace.departures
+    to_extend = workspace.to_extend
     count = 0
-    for index in strides(0, tally.num_departures, 1):
-        if departures[index].last > position:
-            departures[count] = departures[index]
+    for index in strides(0, tally.num_to_extend, 1):
+        if to_extend[index].last > position:
+            to_extend[count] = to_extend[index]
             count += 1
-    tally.num_departures = count
+    tally.num_to_extend = count
 
 
 @inlined
-def list_routes_of(tables: Tables, workspace: Workspace, layer: int, count: int) -> int:
+def list_routes_of(tables: Tables, workspace: Workspace, fleet_state: int, count: int) -> int:
     """As `list_routes`, of the way to the end of the row."""
     num_routes = 0
     end = count
     while end > 0:
-        way = workspace.ways[layer, end]
-        if way.vehicle_type != NOBODY:
-            vehicle = tables.vehicles[way.vehicle_type]
+        value = workspace.values[fleet_state, end]
+        if value.vehicle_type != NOBODY:
+            vehicle = tables.vehicles[value.vehicle_type]
             route = workspace.routes[num_routes]
-            route.start = way.start
+            route.start = value.start
             route.end = end
-            route.vehicle_type = way.vehicle_type
+            route.vehicle_type = value.vehicle_type
             # With room for what the difference has lost in rounding.
-            spent = way.cost * (1 + 1e-12) - workspace.ways[way.layer, way.start].cost
+            spent = value.cost * (1 + 1e-12) - workspace.values[value.fleet_state, value.start].cost
             route.route_cost = (spent - vehicle.fixed_cost) / vehicle.unit_cost
             num_routes += 1
-        layer = widened(way.layer)
-        end = widened(way.start)
+        fleet_state = widened(value.fleet_state)
+        end = widened(value.start)
     return num_routes

@@ -1,7 +1,7 @@
 """The Pareto front at one position: unsorted slots, tested a block of lanes at a time. A free slot costs inf.
 
 The vector test takes each label to charge on at its first `slope`. That is exact for straight curves, and otherwise
-too kind, so what passes it is then tested corner by corner.
+too kind, so what passes it is then tested breakpoint by breakpoint.
 """
 
 import math
@@ -12,7 +12,7 @@ from ....runtime.cpu.lanes import WIDTH, ballot, first_lane, higher, load, sprea
 from ....runtime.cpu.strides import strides
 from ....runtime.outcome import OVERFLOWED
 from ..tables import Tables
-from .label import HAIR, Label, delay_for, is_never_later, slope_at
+from .label import ONE_PLUS_EPSILON, Label, delay_for, is_never_later, slope_at
 from .workspace import (
     BLOCK,
     CHARGE,
@@ -21,11 +21,11 @@ from .workspace import (
     FIELDS,
     LAST,
     LEVEL,
+    MAX_CHARGE,
     ORIGIN,
     SLOPE,
     SPAN,
     TIME,
-    TOP,
     Floats,
     Workspace,
 )
@@ -43,7 +43,7 @@ def label_at(front: Floats, slot: int) -> Label:
         cost=front[slot + COST],
         time=front[slot + TIME],
         charge=front[slot + CHARGE],
-        top=front[slot + TOP],
+        max_charge=front[slot + MAX_CHARGE],
         level=front[slot + LEVEL],
         curve=int(front[slot + CURVE]),
         last=int(front[slot + LAST]),
@@ -54,23 +54,23 @@ def label_at(front: Floats, slot: int) -> Label:
 @inlined
 def span_of(tables: Tables, label: Label) -> float:
     """The label's delay at its top."""
-    return delay_for(tables, label, label.top) if label.charge < label.top else 0.0
+    return delay_for(tables, label, label.max_charge) if label.charge < label.max_charge else 0.0
 
 
 @inlined
 def is_dominated(tables: Tables, workspace: Workspace, label: Label, span: float) -> bool:
     front = workspace.front
-    dearest = label.cost * HAIR
-    latest = label.time * HAIR + tables.time_hair
+    dearest = label.cost * ONE_PLUS_EPSILON
+    latest = label.time * ONE_PLUS_EPSILON + tables.time_epsilon
     for block in strides(0, workspace.tally[0].size * FIELDS, BLOCK):
         costs = load(front, block + COST)
         times = load(front, block + TIME)
         if tables.partial:
             slopes = load(front, block + SLOPE)
-            lag = _lag(slopes, load(front, block + CHARGE), spread(label.charge), spread(label.top), span)
+            lag = _lag(slopes, load(front, block + CHARGE), spread(label.charge), spread(label.max_charge), span)
             costs = costs + lag * tables.time_weight
             times = times + lag
-        as_charged = load(front, block + TOP) >= label.top - tables.energy_hair
+        as_charged = load(front, block + MAX_CHARGE) >= label.max_charge - tables.energy_epsilon
         as_far = load(front, block + LAST) >= label.last
         better = ballot((costs <= dearest) & (times <= latest) & as_charged & as_far)
         while better:
@@ -99,7 +99,7 @@ def insert(tables: Tables, workspace: Workspace, label: Label, span: float) -> N
     front[slot + COST] = label.cost
     front[slot + TIME] = label.time
     front[slot + CHARGE] = label.charge
-    front[slot + TOP] = label.top
+    front[slot + MAX_CHARGE] = label.max_charge
     front[slot + LEVEL] = label.level
     front[slot + CURVE] = label.curve
     front[slot + LAST] = label.last
@@ -115,13 +115,13 @@ def _free_dominated(tables: Tables, workspace: Workspace, label: Label, slope: f
     freed = -1
     for block in strides(0, workspace.tally[0].size * FIELDS, BLOCK):
         costs = load(front, block + COST)
-        tops = load(front, block + TOP)
+        max_charges = load(front, block + MAX_CHARGE)
         lag = spread(0.0)
         if tables.partial:
-            lag = _lag(slope, label.charge, load(front, block + CHARGE), tops, load(front, block + SPAN))
-        as_far = (tops <= label.top + tables.energy_hair) & (load(front, block + LAST) <= label.last)
-        no_later = lag + label.time <= load(front, block + TIME) * HAIR + tables.time_hair
-        no_dearer = lag * tables.time_weight + label.cost <= costs * HAIR
+            lag = _lag(slope, label.charge, load(front, block + CHARGE), max_charges, load(front, block + SPAN))
+        as_far = (max_charges <= label.max_charge + tables.energy_epsilon) & (load(front, block + LAST) <= label.last)
+        no_later = lag + label.time <= load(front, block + TIME) * ONE_PLUS_EPSILON + tables.time_epsilon
+        no_dearer = lag * tables.time_weight + label.cost <= costs * ONE_PLUS_EPSILON
         worse = ballot(as_far & no_later & no_dearer & (costs < math.inf))
         while worse:
             slot = block + first_lane(worse)
@@ -133,9 +133,9 @@ def _free_dominated(tables: Tables, workspace: Workspace, label: Label, slope: f
 
 
 @inlined
-def _lag(slope: Any, our_charge: Any, their_charge: Any, their_top: Any, their_span: Any) -> Any:
+def _lag(slope: Any, our_charge: Any, their_charge: Any, their_max_charge: Any, their_span: Any) -> Any:
     """The most by which we fall behind them by having to hold what they hold."""
-    at_ends = higher((their_charge - our_charge) * slope, (their_top - our_charge) * slope - their_span)
+    at_ends = higher((their_charge - our_charge) * slope, (their_max_charge - our_charge) * slope - their_span)
     return higher(at_ends, 0.0)
 
 

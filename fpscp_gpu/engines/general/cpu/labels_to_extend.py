@@ -12,42 +12,42 @@ from .workspace import COST, NOBODY, Record, Workspace
 
 
 @inlined
-def label_of(departure: Record) -> Label:
+def label_of(listed: Record) -> Label:
     return Label(
-        cost=departure.cost,
-        time=departure.time,
-        charge=departure.charge,
-        top=departure.top,
-        level=departure.level,
-        curve=departure.curve,
-        last=departure.last,
-        origin=departure.origin,
+        cost=listed.cost,
+        time=listed.time,
+        charge=listed.charge,
+        max_charge=listed.max_charge,
+        level=listed.level,
+        curve=listed.curve,
+        last=listed.last,
+        origin=listed.origin,
     )
 
 
 @inlined
-def set_departure(departure: Record, label: Label, node: int) -> None:
-    departure.cost = label.cost
-    departure.time = label.time
-    departure.charge = label.charge
-    departure.top = label.top
-    departure.level = label.level
-    departure.curve = label.curve
-    departure.last = label.last
-    departure.origin = label.origin
-    departure.node = node
+def set_label(listed: Record, label: Label, node: int) -> None:
+    listed.cost = label.cost
+    listed.time = label.time
+    listed.charge = label.charge
+    listed.max_charge = label.max_charge
+    listed.level = label.level
+    listed.curve = label.curve
+    listed.last = label.last
+    listed.origin = label.origin
+    listed.node = node
 
 
 @inlined
-def depart(workspace: Workspace, node: int) -> None:
+def take_from_front(workspace: Workspace, node: int) -> None:
     """The front becomes the departures from its node."""
     tally = workspace.tally[0]
     count = 0
     for index in strides(0, tally.size, 1):
         if workspace.front[slot_of(index) + COST] < math.inf:
-            set_departure(workspace.departures[count], label_at(workspace.front, slot_of(index)), node)
+            set_label(workspace.to_extend[count], label_at(workspace.front, slot_of(index)), node)
             count += 1
-    tally.num_departures = count
+    tally.num_to_extend = count
     tally.widest = max(tally.widest, count)
     tally.size = 0
 
@@ -56,22 +56,22 @@ def depart(workspace: Workspace, node: int) -> None:
 def begin_chain(tables: Tables, workspace: Workspace, label: Label, station: int) -> bool:
     """List a departure from a station, unless another from there is as good."""
     tally = workspace.tally[0]
-    departures = workspace.departures
-    index = workspace.latest_departure[station]
+    to_extend = workspace.to_extend
+    index = workspace.last_at_station[station]
     while index != NOBODY:
-        rival = departures[index]
+        rival = to_extend[index]
         if dominates(tables, label_of(rival), label):
             return False
         if rival.cost < math.inf and dominates(tables, label, label_of(rival)):
             rival.cost = math.inf
         index = rival.rival
         tally.work += 1
-    if tally.num_departures == len(departures):
+    if tally.num_to_extend == len(to_extend):
         tally.status = OVERFLOWED
         return False
-    departure = departures[tally.num_departures]
-    set_departure(departure, label, tables.num_customers + 1 + station)
-    departure.rival = workspace.latest_departure[station]
-    workspace.latest_departure[station] = tally.num_departures
-    tally.num_departures += 1
+    listed = to_extend[tally.num_to_extend]
+    set_label(listed, label, tables.num_customers + 1 + station)
+    listed.rival = workspace.last_at_station[station]
+    workspace.last_at_station[station] = tally.num_to_extend
+    tally.num_to_extend += 1
     return True

@@ -8,7 +8,7 @@ from ....runtime.cpu.strides import strides
 from ....runtime.engine import Outputs
 from ....runtime.outcome import CUT_OFF, SOLVED, Request
 from ..tables import Tables
-from .labelling import just_above, label_route, label_with_trail, look_along
+from .labelling import bound_completions, just_above, label_route, label_with_predecessors
 from .limited_split import list_limited_routes, split_within_counts
 from .predecessors import trace
 from .split import cheapest_split, fits_the_fleet, list_routes
@@ -30,14 +30,14 @@ class Decoded(NamedTuple):
 
 @inlined
 def split_lazily(
-    tables: Tables, request: Request, workspace: Workspace, count: int, patience: float, out: Outputs, at: int
+    tables: Tables, request: Request, workspace: Workspace, count: int, work_limit: float, out: Outputs, at: int
 ) -> Decoded:
     """The tour is written from `at` on. Counts are heeded only once the optimum without them exceeds them."""
     tally = workspace.tally[0]
-    give_up_at = tally.work + patience * (count + 20)
+    give_up_at = tally.work + work_limit * (count + 20)
     with_prizes = tables.has_prizes and not request.one_route
     is_limited = False
-    may_give_up_at_once = tables.metric and patience <= tables.patience < math.inf  # Else a pass tries all chains.
+    may_give_up_at_once = tables.metric and work_limit <= tables.work_limit < math.inf  # Else a pass tries all chains.
     cost = 0.0
     while tally.work < give_up_at and tally.status == SOLVED:
         furthest = cheapest_split(tables, workspace, count, with_prizes)
@@ -121,11 +121,11 @@ def _tighten(tables: Tables, workspace: Workspace, num_routes: int, for_all_type
 
 @inlined
 def _trace_routes(tables: Tables, workspace: Workspace, num_routes: int, cost: float, out: Outputs, at: int) -> Decoded:
-    """Label each route once more, with a trail. It gives up if a price must rise after all."""
+    """Label each route once more, with predecessors. It gives up if a price must rise after all."""
     for index in range(num_routes - 1, -1, -1):
         route = workspace.routes[index]
         expected = workspace.route_costs[route.subsequence]
-        route_cost = label_with_trail(tables, workspace, route, expected)
+        route_cost = label_with_predecessors(tables, workspace, route, expected)
         if workspace.tally[0].status != SOLVED or route_cost >= just_above(expected):
             workspace.route_costs[route.subsequence] = route_cost
             return Decoded(GIVEN_UP, math.inf, at)
@@ -139,7 +139,7 @@ def _trace_routes(tables: Tables, workspace: Workspace, num_routes: int, cost: f
 def _evaluate(tables: Tables, workspace: Workspace, start: int, end: int, vehicle_type: int, limit: float) -> None:
     vehicle = tables.vehicles[vehicle_type]
     subsequence = workspace.first_subsequence[start, vehicle_type] + end - start - 1
-    look_along(tables, vehicle, workspace, start, end)
+    bound_completions(tables, vehicle, workspace, start, end)
     route_cost = label_route(tables, vehicle, workspace, start, end, limit, False)
     workspace.route_costs[subsequence] = route_cost.cost
     is_found = route_cost.is_final and route_cost.cost < math.inf

@@ -9,7 +9,7 @@ import math
 from ....runtime.cpu.jit import inlined, outlined
 from ....runtime.cpu.lanes import bit_length
 from ....runtime.cpu.strides import strides
-from ....runtime.outcome import SOLVED, TAILS_FULL
+from ....runtime.outcome import BACKWARD_LABELS_FULL, SOLVED
 from ..tables import Tables
 from .split import with_vehicle_cost
 from .workspace import NOBODY, Record, Workspace, look_up_if_due, memo_slot
@@ -28,12 +28,12 @@ def split_within_counts(tables: Tables, workspace: Workspace, count: int, at_lea
     while True:
         tally.limit = at_least * (1 + budget) if budget < _MOST_BUDGET and at_least > 0 else math.inf
         tally.least_cut = math.inf
-        _list_tails(tables, workspace, count)
+        _label_backward(tables, workspace, count)
         if tally.status != SOLVED:
             return math.inf
-        cheapest = _cheapest_tail(workspace, 0)
+        cheapest = _cheapest_label(workspace, 0)
         if cheapest != NOBODY:
-            return workspace.tails[cheapest].cost
+            return workspace.backward_labels[cheapest].cost
         if tally.least_cut == math.inf:
             return math.inf
         at_least = max(at_least, tally.least_cut)
@@ -43,67 +43,67 @@ def split_within_counts(tables: Tables, workspace: Workspace, count: int, at_lea
 @inlined
 def list_limited_routes(workspace: Workspace) -> int:
     """As `list_routes`."""
-    tails = workspace.tails
-    cheapest = _cheapest_tail(workspace, 0)
+    backward_labels = workspace.backward_labels
+    cheapest = _cheapest_label(workspace, 0)
     num_routes = 0
-    tail = tails[cheapest]
-    while tail.rest != NOBODY:
-        num_routes += tail.vehicle_type != NOBODY
-        tail = tails[tail.rest]
+    label = backward_labels[cheapest]
+    while label.rest != NOBODY:
+        num_routes += label.vehicle_type != NOBODY
+        label = backward_labels[label.rest]
     index = num_routes
-    tail = tails[cheapest]
-    while tail.rest != NOBODY:
-        if tail.vehicle_type != NOBODY:
+    label = backward_labels[cheapest]
+    while label.rest != NOBODY:
+        if label.vehicle_type != NOBODY:
             index -= 1
             route = workspace.routes[index]
-            route.start = tail.start
-            route.end = tails[tail.rest].start
-            route.vehicle_type = tail.vehicle_type
+            route.start = label.start
+            route.end = backward_labels[label.rest].start
+            route.vehicle_type = label.vehicle_type
             route.subsequence = (
                 workspace.first_subsequence[route.start, route.vehicle_type] + route.end - route.start - 1
             )
-        tail = tails[tail.rest]
+        label = backward_labels[label.rest]
     return num_routes
 
 
 @inlined
-def _cheapest_tail(workspace: Workspace, start: int) -> int:
-    tails = workspace.tails
+def _cheapest_label(workspace: Workspace, start: int) -> int:
+    backward_labels = workspace.backward_labels
     cheapest = NOBODY
-    for index in strides(workspace.tails_end[start + 1], workspace.tails_end[start], 1):
-        if cheapest == NOBODY or tails[index].cost < tails[cheapest].cost:
+    for index in strides(workspace.backward_ends[start + 1], workspace.backward_ends[start], 1):
+        if cheapest == NOBODY or backward_labels[index].cost < backward_labels[cheapest].cost:
             cheapest = index
     return cheapest
 
 
 @inlined
-def _list_tails(tables: Tables, workspace: Workspace, count: int) -> None:
-    """Those from position p on are ``tails[tails_end[p + 1]:tails_end[p]]``."""
+def _label_backward(tables: Tables, workspace: Workspace, count: int) -> None:
+    """Those from position p on are ``backward_labels[backward_ends[p + 1]:backward_ends[p]]``."""
     tally = workspace.tally[0]
-    tails = workspace.tails
-    tails_end = workspace.tails_end
-    tails_end[count + 1] = tally.num_tails = 0
-    tally.listing += 1
-    _offer_tail(workspace, count, 0, 0.0, NOBODY, NOBODY)
+    backward_labels = workspace.backward_labels
+    backward_ends = workspace.backward_ends
+    backward_ends[count + 1] = tally.num_backward_labels = 0
+    tally.stamp += 1
+    _offer_label(workspace, count, 0, 0.0, NOBODY, NOBODY)
     for start in range(count, -1, -1):
         if start < count and workspace.best[start] < math.inf:
-            _extend_tails(tables, workspace, start)
-        kept = tails_end[start + 1]
-        for index in strides(kept, tally.num_tails, 1):
-            _judge_tail(tables, workspace, index)
-        for index in strides(kept, tally.num_tails, 1):
-            if tails[index].is_useful:
-                tails[kept] = tails[index]
+            _extend_labels(tables, workspace, start)
+        kept = backward_ends[start + 1]
+        for index in strides(kept, tally.num_backward_labels, 1):
+            _judge_label(tables, workspace, index)
+        for index in strides(kept, tally.num_backward_labels, 1):
+            if backward_labels[index].is_useful:
+                backward_labels[kept] = backward_labels[index]
                 kept += 1
-        tails_end[start] = tally.num_tails = kept
-        tally.listing += 1
+        backward_ends[start] = tally.num_backward_labels = kept
+        tally.stamp += 1
         look_up_if_due(tally)
         if tally.status != SOLVED:
             return
 
 
 @inlined
-def _extend_tails(tables: Tables, workspace: Workspace, start: int) -> None:
+def _extend_labels(tables: Tables, workspace: Workspace, start: int) -> None:
     """Put a route, or a customer who is left out, before each tail that begins where that ends."""
     first_subsequence = workspace.first_subsequence
     _put_before(workspace, start, start + 1, tables.sites[workspace.nodes[start + 1]].prize, NOBODY, 0)
@@ -118,19 +118,19 @@ def _extend_tails(tables: Tables, workspace: Workspace, start: int) -> None:
 @inlined
 def _put_before(workspace: Workspace, start: int, end: int, added: float, vehicle_type: int, stride: int) -> None:
     tally = workspace.tally[0]
-    tails = workspace.tails
+    backward_labels = workspace.backward_labels
     before = workspace.best[start]
     bit = _bit_for(stride)
-    for index in strides(workspace.tails_end[end + 1], workspace.tails_end[end], 1):
-        tail = tails[index]
-        cost = added + tail.cost
-        if tail.used_up & bit:
+    for index in strides(workspace.backward_ends[end + 1], workspace.backward_ends[end], 1):
+        label = backward_labels[index]
+        cost = added + label.cost
+        if label.used_up & bit:
             continue
         if before + cost < tally.limit:
-            _offer_tail(workspace, start, tail.state + stride, cost, vehicle_type, index)
+            _offer_label(workspace, start, label.state + stride, cost, vehicle_type, index)
         else:
             tally.least_cut = min(tally.least_cut, before + cost)
-    tally.work += workspace.tails_end[end] - workspace.tails_end[end + 1]
+    tally.work += workspace.backward_ends[end] - workspace.backward_ends[end + 1]
 
 
 @inlined
@@ -142,58 +142,58 @@ def _bit_for(stride: int) -> int:
 @inlined
 def _slot_of(workspace: Workspace, state: int) -> Record:
     """That of the state's tail at the position at hand, or else a free one."""
-    index = memo_slot(state, len(workspace.tail_of_state))
+    index = memo_slot(state, len(workspace.label_of_state))
     while True:
-        slot = workspace.tail_of_state[index]
-        if slot.listing != workspace.tally[0].listing or workspace.tails[slot.tail].state == state:
+        slot = workspace.label_of_state[index]
+        if slot.stamp != workspace.tally[0].stamp or workspace.backward_labels[slot.label].state == state:
             return slot
-        index = (index + 1) & (len(workspace.tail_of_state) - 1)
+        index = (index + 1) & (len(workspace.label_of_state) - 1)
 
 
 @inlined
-def _tail_in(workspace: Workspace, slot: Record) -> int:
-    return slot.tail if slot.listing == workspace.tally[0].listing else NOBODY
+def _label_in(workspace: Workspace, slot: Record) -> int:
+    return slot.label if slot.stamp == workspace.tally[0].stamp else NOBODY
 
 
 @inlined
-def _offer_tail(workspace: Workspace, start: int, state: int, cost: float, vehicle_type: int, rest: int) -> None:
+def _offer_label(workspace: Workspace, start: int, state: int, cost: float, vehicle_type: int, rest: int) -> None:
     tally = workspace.tally[0]
-    tails = workspace.tails
+    backward_labels = workspace.backward_labels
     slot = _slot_of(workspace, state)
-    index = _tail_in(workspace, slot)
+    index = _label_in(workspace, slot)
     if index == NOBODY:
-        if tally.num_tails == len(tails):
-            tally.status = TAILS_FULL
+        if tally.num_backward_labels == len(backward_labels):
+            tally.status = BACKWARD_LABELS_FULL
             return
-        index = slot.tail = tally.num_tails
-        slot.listing = tally.listing
-        tally.num_tails += 1
-    elif tails[index].cost <= cost:
+        index = slot.label = tally.num_backward_labels
+        slot.stamp = tally.stamp
+        tally.num_backward_labels += 1
+    elif backward_labels[index].cost <= cost:
         return
-    tail = tails[index]
-    tail.cost = cost
-    tail.state = state
-    tail.start = start
-    tail.vehicle_type = vehicle_type
-    tail.rest = rest
+    label = backward_labels[index]
+    label.cost = cost
+    label.state = state
+    label.start = start
+    label.vehicle_type = vehicle_type
+    label.rest = rest
 
 
 @inlined
-def _judge_tail(tables: Tables, workspace: Workspace, index: int) -> None:
+def _judge_label(tables: Tables, workspace: Workspace, index: int) -> None:
     """It is of no use if one with a vehicle less is no dearer, or if the vehicles left cannot carry the rest."""
-    tail = workspace.tails[index]
-    tail.is_useful = True
-    tail.used_up = 0
+    label = workspace.backward_labels[index]
+    label.is_useful = True
+    label.used_up = 0
     spare_cargo = 0.0
     for vehicle_type in strides(0, len(tables.vehicles), 1):
         vehicle = tables.vehicles[vehicle_type]
-        used = tail.state // vehicle.stride % (vehicle.count + 1) if vehicle.stride else 0
+        used = label.state // vehicle.stride % (vehicle.count + 1) if vehicle.stride else 0
         spare_cargo += float(vehicle.cargo) * (vehicle.count - used)
         if used == vehicle.count:
-            tail.used_up |= _bit_for(vehicle.stride)
+            label.used_up |= _bit_for(vehicle.stride)
         if used:
-            leaner = _tail_in(workspace, _slot_of(workspace, tail.state - vehicle.stride))
-            if leaner != NOBODY and workspace.tails[leaner].cost <= tail.cost:
-                tail.is_useful = False
-    if not tables.has_prizes and spare_cargo * (1 + 1e-12) < workspace.loads[tail.start]:
-        tail.is_useful = False
+            leaner = _label_in(workspace, _slot_of(workspace, label.state - vehicle.stride))
+            if leaner != NOBODY and workspace.backward_labels[leaner].cost <= label.cost:
+                label.is_useful = False
+    if not tables.has_prizes and spare_cargo * (1 + 1e-12) < workspace.loads[label.start]:
+        label.is_useful = False

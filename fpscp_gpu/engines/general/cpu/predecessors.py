@@ -1,8 +1,8 @@
-"""The trail: one entry per visit to a station or the depot, from which a tour is read backwards."""
+"""The predecessors: one entry per visit to a station or the depot, from which a tour is read backwards."""
 
 from ....runtime.cpu.jit import inlined, widened
 from ....runtime.engine import Outputs
-from ....runtime.outcome import TRAIL_FULL
+from ....runtime.outcome import PREDECESSORS_FULL
 from .workspace import NOBODY, Workspace
 
 PASSING = -1.0
@@ -12,10 +12,10 @@ PASSING = -1.0
 def record(workspace: Workspace, parent: int, position: int, node: int, left_with: float, arrives_with: float) -> None:
     """Add entry number `num_entries`."""
     tally = workspace.tally[0]
-    if tally.num_entries == len(workspace.trail):
-        tally.status = TRAIL_FULL
+    if tally.num_entries == len(workspace.predecessors):
+        tally.status = PREDECESSORS_FULL
         return
-    entry = workspace.trail[tally.num_entries]
+    entry = workspace.predecessors[tally.num_entries]
     entry.parent = parent
     entry.position = position
     entry.node = node
@@ -34,14 +34,14 @@ def record_return(workspace: Workspace, position: int) -> None:
 @inlined
 def trace(workspace: Workspace, start: int, vehicle_type: int, out: Outputs, begin: int) -> int:
     """Write the tour from after position `start` to the last entry, at `begin`. Returns its end, fit or not."""
-    trail = workspace.trail
+    predecessors = workspace.predecessors
     last_entry = workspace.tally[0].num_entries - 1
-    position = widened(trail[last_entry].position)
+    position = widened(predecessors[last_entry].position)
     end = begin + position - start
     index = last_entry
     while index != NOBODY:
         end += 1
-        index = trail[index].parent
+        index = predecessors[index].parent
     if end > len(out.visits.nodes):
         return end
 
@@ -50,11 +50,11 @@ def trace(workspace: Workspace, start: int, vehicle_type: int, out: Outputs, beg
     for at in range(end - 1, begin - 1, -1):
         out.visits.charges[at] = 0.0
         out.visits.vehicle_types[at] = vehicle_type
-        if index == NOBODY or position > trail[index].position:
+        if index == NOBODY or position > predecessors[index].position:
             out.visits.nodes[at] = workspace.nodes[position]
             position -= 1
             continue
-        entry = trail[index]
+        entry = predecessors[index]
         out.visits.nodes[at] = entry.node
         if entry.arrives_with != PASSING:
             if entry.node:

@@ -8,7 +8,7 @@ from ..tables import Tables
 from .workspace import Record
 
 
-class Burden(NamedTuple):
+class PrefixResources(NamedTuple):
     """Of a route so far. Energies are those without a stop, and without the vehicle's scale."""
 
     energy: float
@@ -19,34 +19,38 @@ class Burden(NamedTuple):
 
 
 @inlined
-def no_burden(vehicle: Record) -> Burden:
-    return Burden(0.0, 0.0, vehicle.full_load, leaving_at(vehicle.departure), leaving_at(vehicle.departure))
+def empty_prefix(vehicle: Record) -> PrefixResources:
+    return PrefixResources(0.0, 0.0, vehicle.full_load, leaving_at(vehicle.departure), leaving_at(vehicle.departure))
 
 
 @inlined
-def with_customer(tables: Tables, vehicle: Record, burden: Burden, arc: Record, customer: int) -> Burden:
+def with_customer(
+    tables: Tables, vehicle: Record, prefix: PrefixResources, arc: Record, customer: int
+) -> PrefixResources:
     site = tables.sites[customer]
     load = tables.cargo.loads[0, customer]
-    burden = _after(vehicle, burden, arc, serving(site.opens, site.due, site.service))
+    prefix = _after(vehicle, prefix, arc, serving(site.opens, site.due, site.service))
     if vehicle.full_load:
-        return Burden(burden.energy, burden.hauled, burden.on_board - load.delivered, burden.straight, burden.quickest)
-    hauled = burden.hauled + burden.energy * load.delivered
-    return Burden(burden.energy, hauled, burden.on_board + load.picked, burden.straight, burden.quickest)
+        return PrefixResources(
+            prefix.energy, prefix.hauled, prefix.on_board - load.delivered, prefix.straight, prefix.quickest
+        )
+    hauled = prefix.hauled + prefix.energy * load.delivered
+    return PrefixResources(prefix.energy, hauled, prefix.on_board + load.picked, prefix.straight, prefix.quickest)
 
 
 @inlined
-def at_home(vehicle: Record, burden: Burden, arc: Record) -> Burden:
-    return _after(vehicle, burden, arc, arriving_by(vehicle.due))
+def at_home(vehicle: Record, prefix: PrefixResources, arc: Record) -> PrefixResources:
+    return _after(vehicle, prefix, arc, arriving_by(vehicle.due))
 
 
 @inlined
-def _after(vehicle: Record, burden: Burden, arc: Record, visit: DurationSegment) -> Burden:
-    return Burden(
-        energy=burden.energy + arc.energy,
-        hauled=burden.hauled + arc.energy * burden.on_board,
-        on_board=burden.on_board,
-        straight=joined(burden.straight, arc.time, visit),
-        quickest=joined(burden.quickest, min(arc.time, arc.via_time + vehicle.stop_time), visit),
+def _after(vehicle: Record, prefix: PrefixResources, arc: Record, visit: DurationSegment) -> PrefixResources:
+    return PrefixResources(
+        energy=prefix.energy + arc.energy,
+        hauled=prefix.hauled + arc.energy * prefix.on_board,
+        on_board=prefix.on_board,
+        straight=joined(prefix.straight, arc.time, visit),
+        quickest=joined(prefix.quickest, min(arc.time, arc.via_time + vehicle.stop_time), visit),
     )
 
 
@@ -56,5 +60,5 @@ def takes_too_long(vehicle: Record, route: DurationSegment) -> bool:
 
 
 @inlined
-def energy_of_load(vehicle: Record, burden: Burden) -> float:
-    return vehicle.scale_per_load * burden.hauled if vehicle.scale_per_load else 0.0
+def energy_of_load(vehicle: Record, prefix: PrefixResources) -> float:
+    return vehicle.scale_per_load * prefix.hauled if vehicle.scale_per_load else 0.0

@@ -8,7 +8,7 @@ from ....runtime.cpu.strides import strides
 from ...cargo import count_fitting
 from ..tables import Tables
 from .arcs import Arc, arc_for
-from .prefix_resources import Burden, at_home, energy_of_load, no_burden, takes_too_long, with_customer
+from .prefix_resources import PrefixResources, at_home, empty_prefix, energy_of_load, takes_too_long, with_customer
 from .workspace import Record, Workspace
 
 EXACT = -1
@@ -61,8 +61,8 @@ def _bound_from(
     best = _at_the_depot(vehicle)
     site = tables.sites[vehicle.start]
     arc = tables.outbound[vehicle.index, nodes[start + 1]]
-    has_burden = vehicle.scale_per_load > 0 or vehicle.departure_step > 0
-    burden = no_burden(vehicle)
+    needs_prefix_resources = vehicle.scale_per_load > 0 or vehicle.departure_step > 0
+    prefix = empty_prefix(vehicle)
     company_may_help = not tables.metric or vehicle.full_load > 0  # By a shortcut, or by unloading.
     length = 0
     if not tables.cargo.is_plain:
@@ -76,16 +76,16 @@ def _bound_from(
         best = _served(vehicle, best, site.opens, min(site.due, vehicle.due), site.service)
         if min(best.straight.cost, best.stopped.cost) == math.inf:
             break
-        if has_burden:
-            burden = with_customer(tables, vehicle, burden, arc, nodes[end])
-            if takes_too_long(vehicle, burden.quickest):
+        if needs_prefix_resources:
+            prefix = with_customer(tables, vehicle, prefix, arc, nodes[end])
+            if takes_too_long(vehicle, prefix.quickest):
                 break
         if length == longest:
             return length + 1
         homeward = tables.homeward[vehicle.index, nodes[end]]
         home = _served(vehicle, _driven(vehicle, best, site, arc_for(vehicle, homeward)), 0.0, vehicle.due, 0.0)
-        if has_burden:
-            home = _burdened(vehicle, home, at_home(vehicle, burden, homeward))
+        if needs_prefix_resources:
+            home = _within_side_constraints(vehicle, home, at_home(vehicle, prefix, homeward))
         _list(tables, vehicle, workspace, first + length, home)
         if workspace.route_costs[first + length] == math.inf and not company_may_help:
             break
@@ -107,14 +107,14 @@ def list_whole_row(tables: Tables, vehicle_type: int, workspace: Workspace, coun
 
 
 @inlined
-def _burdened(vehicle: Record, home: Best, burden: Burden) -> Best:
+def _within_side_constraints(vehicle: Record, home: Best, prefix: PrefixResources) -> Best:
     """Without the vehicles that their load or the limit on the duration rules out."""
     straight = home.straight
-    runs_out = straight.charge - energy_of_load(vehicle, burden) < -vehicle.energy_slack
-    if runs_out or takes_too_long(vehicle, burden.straight):
+    runs_out = straight.charge - energy_of_load(vehicle, prefix) < -vehicle.energy_slack
+    if runs_out or takes_too_long(vehicle, prefix.straight):
         straight = Straight(cost=math.inf, time=math.inf, charge=-math.inf)
     charging = vehicle.least_slope * max(home.stopped.energy - vehicle.initial_charge - vehicle.energy_slack, 0.0)
-    is_too_long = takes_too_long(vehicle, burden.quickest) or burden.quickest.duration + charging > vehicle.max_duration
+    is_too_long = takes_too_long(vehicle, prefix.quickest) or prefix.quickest.duration + charging > vehicle.max_duration
     return Best(straight, _nobody_stopped() if is_too_long else home.stopped)
 
 

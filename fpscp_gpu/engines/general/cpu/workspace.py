@@ -21,18 +21,18 @@ Record = Any  # One item of a structured array, whose fields compiled code reads
 _WORK_PER_LOOK = 4_000_000  # Some hundredths of a second.
 _HASH_MULTIPLIER = -7046029254386353131  # 2 ** 64 over the golden ratio.
 
-NOBODY = -1  # No entry of the trail, or no departure.
+NOBODY = -1  # No entry of the predecessors, or no departure.
 
 # The front is stored in blocks of WIDTH labels, field by field, and a label's slot is the index of its cost.
-COST, TIME, CHARGE, TOP, LAST, SLOPE, SPAN, LEVEL, CURVE, ORIGIN = range(0, 10 * WIDTH, WIDTH)
+COST, TIME, CHARGE, MAX_CHARGE, LAST, SLOPE, SPAN, LEVEL, CURVE, ORIGIN = range(0, 10 * WIDTH, WIDTH)
 FIELDS = 10
 BLOCK = FIELDS * WIDTH
 
 # A label that is about to leave a node: the start of the arc at hand, or a station on the way. It costs inf if
 # another has come to dominate it.
-DEPARTURE = np.dtype(
+LABEL_TO_EXTEND = np.dtype(
     [
-        *((name, "f8") for name in ("cost", "time", "charge", "top", "level")),
+        *((name, "f8") for name in ("cost", "time", "charge", "max_charge", "level")),
         *((name, "i8") for name in ("curve", "last", "origin")),
         ("node", "i8"),
         ("rival", "i8"),  # The departure from the same station before it.
@@ -41,7 +41,7 @@ DEPARTURE = np.dtype(
 )
 
 # A node of the route at hand, and what lies ahead of a vehicle that begins its service there.
-OUTLOOK = np.dtype(
+COMPLETION_BOUNDS = np.dtype(
     [
         ("node", "i8"),
         ("opens", "f8"),
@@ -50,7 +50,7 @@ OUTLOOK = np.dtype(
         ("service", "f8"),
         ("energy_scale", "f8"),  # On the way here, with the load.
         ("least_charge", "f8"),  # Whoever has less is stranded.
-        ("most_charge", "f8"),  # With which anyone can come from a station.
+        ("charge_from_station", "f8"),  # With which anyone can come from a station.
         # The rest of the route with no stop: what it takes, and when it must begin. It costs inf if it cannot be.
         ("straight_cost", "f8"),
         ("straight_energy", "f8"),
@@ -80,7 +80,7 @@ ROUTE = np.dtype(
 )
 
 # A way to serve the row after position `start`, within the fleet's counts.
-TAIL = np.dtype(
+BACKWARD_LABEL = np.dtype(
     [
         ("cost", "f8"),
         ("state", "i8"),  # The sum of its vehicles' strides.
@@ -93,22 +93,22 @@ TAIL = np.dtype(
     align=True,
 )
 
-STATE_SLOT = np.dtype([("listing", "i8"), ("tail", "i8")], align=True)  # It is free unless of the current listing.
+STATE_SLOT = np.dtype([("stamp", "i8"), ("label", "i8")], align=True)  # It is free unless of the current listing.
 
 # The cheapest way that the passes have found to serve a row up to a position, by its last route.
-WAY = np.dtype(
+PREFIX_VALUE = np.dtype(
     [
         ("cost", "f8"),
         ("start", "i4"),
         ("vehicle_type", "i4"),  # NOBODY if it leaves out its last customer.
-        ("layer", "i4"),  # Of the way up to `start`.
+        ("fleet_state", "i4"),  # Of the way up to `start`.
         ("found_in", "i4"),  # The number of the pass.
     ],
     align=True,
 )
 
 # A visit to a station or the depot, after `position` customers.
-TRAIL_ENTRY = np.dtype(
+PREDECESSOR = np.dtype(
     [
         ("parent", "i4"),
         ("position", "u2"),
@@ -124,13 +124,13 @@ TALLY = np.dtype(
         ("status", "i8"),
         ("size", "i8"),  # Labels in the front, freed ones included.
         ("widest", "i8"),
-        ("num_departures", "i8"),
+        ("num_to_extend", "i8"),
         ("num_detours", "i8"),
         ("num_ranked", "i8"),
         ("may_chain", "i8"),  # On the arc at hand.
         ("num_entries", "i8"),
-        ("num_tails", "i8"),
-        ("listing", "i8"),  # It counts the positions for which tails have been listed.
+        ("num_backward_labels", "i8"),
+        ("stamp", "i8"),  # It counts the positions for which tails have been listed.
         ("work", "i8"),  # In units of a few nanoseconds.
         ("work_at_last_look", "i8"),
         ("limit", "f8"),  # Only a way to end the route for less is of use.
@@ -155,21 +155,21 @@ class Workspace(NamedTuple):
     nodes: Column
     loads: Column  # The demand up to i.
     arcs: NDArray[np.void]  # The arc that leads to i.
-    outlooks: NDArray[np.void]  # The depots of the route at hand stand in for the positions before and after it.
+    completions: NDArray[np.void]  # The depots of the route at hand stand in for the positions before and after it.
     best: Floats  # The least cost of any split up to i, by the subsequences' prices.
-    tails_end: Column
+    backward_ends: Column
     first_subsequence: Column  # [i, vehicle type]: its subsequences after i are listed from here on, by rising length.
     route_costs: Floats  # Per subsequence: its cost without the vehicle, or a lower bound on that.
     evaluations: NDArray[np.int8]  # Per subsequence: how often it has been priced in vain, or EXACT.
     routes: NDArray[np.void]
-    tails: NDArray[np.void]
-    tail_of_state: NDArray[np.void]  # Open addressing, for the tails of the position at hand.
-    ways: NDArray[np.void]  # [layer, position]
+    backward_labels: NDArray[np.void]
+    label_of_state: NDArray[np.void]  # Open addressing, for the tails of the position at hand.
+    values: NDArray[np.void]  # [layer, position]
     front: Floats
-    departures: NDArray[np.void]
+    to_extend: NDArray[np.void]
     detours: NDArray[np.void]
-    latest_departure: Column  # Per station.
-    trail: NDArray[np.void]
+    last_at_station: Column  # Per station.
+    predecessors: NDArray[np.void]
     seen: Column
     known_arcs: NDArray[np.void]  # These two are empty unless the workspace serves one instance only.
     shortlists: NDArray[np.void]
@@ -180,12 +180,12 @@ class Shape(NamedTuple):
 
     num_types: int = 1
     longest_subsequence: int = LONGEST_SUBSEQUENCE
-    num_layers: int = 1
+    num_fleet_states: int = 1
     memo_size: int = 0
 
 
 def allocate(shape: Shape, sizes: Sizes) -> Workspace:
-    if sizes.tails > MAX_VISITED_STATES:
+    if sizes.backward_labels > MAX_VISITED_STATES:
         raise TooManyStatesError(
             f"splitting a row exactly for this fleet visits over {MAX_VISITED_STATES:,} states; "
             "give it fewer unlike types with a count, or use solve, which has no such limit"
@@ -197,21 +197,21 @@ def allocate(shape: Shape, sizes: Sizes) -> Workspace:
         nodes=aligned(positions),
         loads=aligned(positions),
         arcs=np.zeros(positions, ARC),
-        outlooks=np.zeros(positions, OUTLOOK),
+        completions=np.zeros(positions, COMPLETION_BOUNDS),
         best=aligned(positions, np.float64),
-        tails_end=aligned(positions),
+        backward_ends=aligned(positions),
         first_subsequence=np.zeros((positions, shape.num_types + 1), np.int64),
         route_costs=np.empty(subsequences, np.float64),
         evaluations=np.empty(subsequences, np.int8),
         routes=np.zeros(positions, ROUTE),
-        tails=np.empty(sizes.tails, TAIL),
-        tail_of_state=np.zeros(2 * sizes.tails, STATE_SLOT),
-        ways=np.empty((shape.num_layers, positions), WAY),
+        backward_labels=np.empty(sizes.backward_labels, BACKWARD_LABEL),
+        label_of_state=np.zeros(2 * sizes.backward_labels, STATE_SLOT),
+        values=np.empty((shape.num_fleet_states, positions), PREFIX_VALUE),
         front=aligned(sizes.labels * FIELDS, np.float64),
-        departures=np.zeros(4 * sizes.labels, DEPARTURE),
+        to_extend=np.zeros(4 * sizes.labels, LABEL_TO_EXTEND),
         detours=np.zeros(sizes.charging_nodes + NUM_TIERS, DETOUR),
-        latest_departure=aligned(sizes.charging_nodes),
-        trail=np.empty(sizes.trail, TRAIL_ENTRY),
+        last_at_station=aligned(sizes.charging_nodes),
+        predecessors=np.empty(sizes.predecessors, PREDECESSOR),
         seen=aligned(positions),
         known_arcs=np.zeros(shape.memo_size, KNOWN_ARC),
         shortlists=np.zeros(shape.memo_size, SHORTLIST),

@@ -44,7 +44,7 @@ def go_home(tables: Tables, steps: Steps, front: Column, size: int, position: in
 
 @inlined
 def who_goes_home(tables: Tables, steps: Steps, front: Column, size: int, position: int, cost: int) -> tuple[int, int]:
-    """The trail entry and the first stop behind `go_home`. Ties go to the shorter depot path, then the higher last."""
+    """The predecessors entry and the first stop behind `go_home`. Ties go to the shorter depot path, then the higher last."""
     access = tables.outbound.access[steps.node[position]]
     for index in strides(access.first_path, access.first_path + access.num_paths, 1):
         path = tables.outbound.depot_paths[index]

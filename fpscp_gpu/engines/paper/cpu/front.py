@@ -74,7 +74,7 @@ def sift_front(workspace: Workspace, size: int, count: int, least_reach: int, po
 def admit_survivors(
     workspace: Workspace, size: int, used: int, num_free: int, count: int, position: int, records: int, tracing: bool
 ) -> tuple[int, int]:
-    """Put them in the lowest free slots. Returns the new size of the front and the new length of the trail."""
+    """Put them in the lowest free slots. Returns the new size of the front and the new length of the predecessors."""
     front = workspace.front
     candidates = workspace.candidates
     taken = 0
@@ -89,7 +89,7 @@ def admit_survivors(
             front[slot + REACH] = candidates.reach[k]
             front[slot + LAST] = candidates.last[k]
             if tracing:
-                record(workspace.trail, records, candidates.origin[k], position, candidates.stops[k])
+                record(workspace.predecessors, records, candidates.origin[k], position, candidates.stops[k])
                 front[slot + ORIGIN] = records
                 records += 1
             taken += 1

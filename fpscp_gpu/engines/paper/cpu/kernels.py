@@ -55,7 +55,7 @@ def decode_rows(
         if request.routes:
             end = out.offsets[row]
             if status == SOLVED and n > 0:
-                end = trace(tables, steps, workspace.trail, record, out.visits.nodes, end)
+                end = trace(tables, steps, workspace.predecessors, record, out.visits.nodes, end)
                 status = SOLVED if end <= len(out.visits.nodes) else NODES_FULL
             out.offsets[row + 1] = end
         out.rows.status[row] = status

@@ -3,7 +3,7 @@
 from ....runtime.cpu.jit import inlined
 from ....runtime.cpu.lanes import pick
 from ....runtime.cpu.strides import strides
-from ....runtime.outcome import OVERFLOWED, SOLVED, TRAIL_FULL, Request
+from ....runtime.outcome import OVERFLOWED, PREDECESSORS_FULL, SOLVED, Request
 from ...fixed_point import INFINITE
 from ..tables import Tables
 from .extend import charge, go_home, start_routes, who_goes_home
@@ -19,7 +19,7 @@ from .workspace import BLOCK, COST, FIELDS, FINISHED, LAST, ORIGIN, Column, Work
 def decode_steps(
     tables: Tables, near: NearArcs, request: Request, fixed_lasts: Column, workspace: Workspace, n: int
 ) -> tuple[int, int, int, int]:
-    """Decode `steps.node[1..n]`. Returns the status, the cost, the widest front, and the last entry of the trail."""
+    """Decode `steps.node[1..n]`. Returns the status, the cost, the widest front, and the last entry of the predecessors."""
     steps = workspace.steps
     giant_tour_length = survey(tables, steps, n)
     if request.split_first:
@@ -64,8 +64,8 @@ def _label_row(
             count = charge(tables, near, workspace, size, i, count, start)
         if count < 0 or size + count * FIELDS + BLOCK > capacity:
             return OVERFLOWED, 0, 0, 0
-        if request.routes and records + count >= len(workspace.trail):
-            return TRAIL_FULL, 0, 0, 0
+        if request.routes and records + count >= len(workspace.predecessors):
+            return PREDECESSORS_FULL, 0, 0, 0
 
         if request.routes:  # As a constant, the flag costs the inner loop nothing.
             size, records = _advance(workspace, size, count, i, records, True)
@@ -83,7 +83,7 @@ def _label_row(
     if closed == INFINITE:
         return n + 1, 0, widest, 0
     if request.routes:
-        record(workspace.trail, records, origin, n + 1, pack_stops(entry, 0, True))
+        record(workspace.predecessors, records, origin, n + 1, pack_stops(entry, 0, True))
     return SOLVED, closed, widest, records
 
 
@@ -91,7 +91,7 @@ def _label_row(
 def _advance(
     workspace: Workspace, size: int, count: int, position: int, records: int, tracing: bool
 ) -> tuple[int, int]:
-    """Move the front on to `position` and insert the children. Returns its size and the length of the trail."""
+    """Move the front on to `position` and insert the children. Returns its size and the length of the predecessors."""
     steps = workspace.steps
     front = workspace.front
     candidates = workspace.candidates

@@ -1,4 +1,4 @@
-"""The trail: one entry per label created, from which a tour is read backwards."""
+"""The predecessors: one entry per label created, from which a tour is read backwards."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,10 +25,10 @@ def unpack_stops(stops: int) -> tuple[int, int, bool]:
 
 
 @inlined
-def record(trail: NDArray[np.int32], index: int, parent: int, position: int, stops: int) -> None:
-    trail[index, PARENT] = parent
-    trail[index, POSITION] = position
-    trail[index, STOPS] = stops
+def record(predecessors: NDArray[np.int32], index: int, parent: int, position: int, stops: int) -> None:
+    predecessors[index, PARENT] = parent
+    predecessors[index, POSITION] = position
+    predecessors[index, STOPS] = stops
 
 
 @inlined
@@ -49,21 +49,21 @@ def _emit_chain(tables: Tables, nodes: NDArray[np.int32], end: int, start: int, 
 
 @inlined
 def trace(
-    tables: Tables, steps: Steps, trail: NDArray[np.int32], label: int, nodes: NDArray[np.int32], start: int
+    tables: Tables, steps: Steps, predecessors: NDArray[np.int32], label: int, nodes: NDArray[np.int32], start: int
 ) -> int:
     """Write the tour that ends in `label` at `nodes[start:]`, and return its end, even if that does not fit."""
     end = start
     while label != NO_PARENT:
-        entry, exit_, via_depot = unpack_stops(trail[label, STOPS])
+        entry, exit_, via_depot = unpack_stops(predecessors[label, STOPS])
         if via_depot:
             end = _emit_chain(tables, nodes, end, 0, exit_)
             exit_ = 0
         end = _emit_chain(tables, nodes, end, entry, exit_)
         end = _emit(nodes, end, tables.num_customers + entry if entry else 0)
-        position = trail[label, POSITION]
-        label = trail[label, PARENT]
+        position = predecessors[label, POSITION]
+        label = predecessors[label, PARENT]
         if label != NO_PARENT:
-            for i in range(position - 1, trail[label, POSITION] - 1, -1):
+            for i in range(position - 1, predecessors[label, POSITION] - 1, -1):
                 end = _emit(nodes, end, steps.node[i])
     if end <= len(nodes):
         for k in range((end - start) // 2):

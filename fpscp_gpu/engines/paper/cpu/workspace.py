@@ -18,7 +18,7 @@ from ..tables import LOOKAHEAD
 COST = 0  # Distance driven, less that of the giant tour.
 REACH = WIDTH  # Energy left, plus that of the giant tour.
 LAST = 2 * WIDTH  # The last position that the load allows.
-ORIGIN = 3 * WIDTH  # Its entry in the trail.
+ORIGIN = 3 * WIDTH  # Its entry in the predecessors.
 FIELDS = 4
 BLOCK = FIELDS * WIDTH
 
@@ -84,7 +84,7 @@ class Candidates(NamedTuple):
     cost: Column
     reach: Column
     last: Column
-    origin: Column  # The parent's entry in the trail.
+    origin: Column  # The parent's entry in the predecessors.
     stops: Column
     survivors: Column  # Entry k, for each multiple of WIDTH, is a ballot of the candidates from k on.
 
@@ -109,7 +109,7 @@ class Workspace(NamedTuple):
     detours: NDArray[np.void]
     moves: NDArray[np.void]
     children: Column  # Each is a move in the high half, and a parent's slot in the low half.
-    trail: NDArray[np.int32]  # Per label created: its parent's entry, its position, its stops.
+    predecessors: NDArray[np.int32]  # Per label created: its parent's entry, its position, its stops.
     search: Search
     split: Split
     seen: Column
@@ -132,7 +132,7 @@ def allocate(sizes: Sizes) -> Workspace:
         detours=np.zeros(labels + charging_nodes, DETOUR),
         moves=np.zeros(labels + 2 * charging_nodes, MOVE),
         children=aligned(2 * labels + charging_nodes),
-        trail=np.empty((sizes.trail, 3), np.int32),
+        predecessors=np.empty((sizes.predecessors, 3), np.int32),
         search=Search(*(aligned(charging_nodes) for _ in Search._fields)),
         split=Split(*(aligned(positions) for _ in Split._fields)),
         seen=aligned(positions),
