@@ -85,8 +85,8 @@ def shortcuts(rng):
     return generalised(rng, base, 1.2, **({"travel_times": times} if rng.random() < 0.6 else {}))
 
 
-def only_by_chains(rng):
-    """Each customer has roads to one station only, so that closures over chains decide every bound."""
+def only_by_station_paths(rng):
+    """Each customer has roads to one station only, so that closures over station paths decide every bound."""
     n, m = rng.integers(2, 5), 5
     lengths = rng.uniform(0.1, 0.7, (n + m + 1, n + m + 1))
     is_road = rng.random(lengths.shape) < 0.7
@@ -102,14 +102,14 @@ def only_by_chains(rng):
 
 FAMILIES = {
     "shortcuts": shortcuts,
-    "only by chains": only_by_chains,
+    "only by station paths": only_by_station_paths,
     "plain": lambda rng: generalised(rng, plane(rng)),
     "long routes": lambda rng: generalised(rng, plane(rng, n=14, m=2, cargo_capacity=np.inf), 3, speed=1.3),
     "three kinds of curve": three_kinds,
     "instant chargers": lambda rng: generalised(rng, plane(rng, m=3), charging={"rate": [np.inf, 1, np.inf]}),
     "windows of zero width": lambda rng: generalised(rng, plane(rng), width=0),
     "limits met exactly": whole_numbers,
-    "chains": lambda rng: generalised(rng, cases.corridor(rng), 8),
+    "station_paths": lambda rng: generalised(rng, cases.corridor(rng), 8),
     "coincident nodes": lambda rng: generalised(rng, cases.plane(rng, n=6, m=4, grid=rng.integers(1, 4)), 3),
     "no stations": lambda rng: generalised(rng, plane(rng, m=0, battery_capacity=2.5)),
     "unlimited battery": lambda rng: generalised(rng, plane(rng, battery_capacity=np.inf), charging={"rate": 1}),

@@ -35,7 +35,7 @@ def _decode(
     energy: Floats,
     demands: Floats,
     points: Ints,
-    chains: Floats,
+    station_paths: Floats,
     cargo: float,
     battery: float,
     rows: NDArray[np.int32],
@@ -52,8 +52,12 @@ def _decode(
                 first = count
                 for entry in range(m):
                     for exit_ in range(m):
-                        chain = chains[entry, 0] + chains[0, exit_] if unloads else chains[entry, exit_]
-                        length = distance[u, points[entry]] + chain + distance[points[exit_], v]
+                        station_path = (
+                            station_paths[entry, 0] + station_paths[0, exit_]
+                            if unloads
+                            else station_paths[entry, exit_]
+                        )
+                        length = distance[u, points[entry]] + station_path + distance[points[exit_], v]
                         detours[count] = length, energy[u, points[entry]], energy[points[exit_], v], unloads
                         count += 1
                 count = count if literal else first + _drop_dominated(detours[first:count])

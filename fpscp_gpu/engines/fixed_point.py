@@ -98,13 +98,13 @@ def useful_charging_nodes(instance: Instance) -> NDArray[np.bool_]:
 def distance_scale(instance: Instance, least_cost: float) -> DistanceScale:
     """The scale for rows that are known to cost `least_cost` or more."""
     useful = useful_charging_nodes(instance)
-    chains = network_of(instance).lengths[np.ix_(useful, useful)]
-    chains = chains[np.isfinite(chains)]
-    # A step adds at most two legs and two chains to a label.
+    station_paths = network_of(instance).lengths[np.ix_(useful, useful)]
+    station_paths = station_paths[np.isfinite(station_paths)]
+    # A step adds at most two legs and two station paths to a label.
     if instance.distances is None:
         leg = _longest_leg(instance, useful)
-        return DistanceScale(_power_of_two(step_units(instance.num_customers), 2 * (leg + chains.max())))
-    return _road_scale(instance, chains, INFINITE // (instance.num_customers + 2) // 4, least_cost)
+        return DistanceScale(_power_of_two(step_units(instance.num_customers), 2 * (leg + station_paths.max())))
+    return _road_scale(instance, station_paths, INFINITE // (instance.num_customers + 2) // 4, least_cost)
 
 
 def _power_of_two(units: float, length: float) -> float:
@@ -126,10 +126,12 @@ def _longest_leg(instance: Instance, useful: NDArray[np.bool_]) -> float:
     return max(radius, vehicle.battery_capacity / vehicle.consumption_rate * (1 + 2 * tolerances_of(instance).energy))
 
 
-def _road_scale(instance: Instance, chains: NDArray[np.float64], per_road: int, least_cost: float) -> DistanceScale:
+def _road_scale(
+    instance: Instance, station_paths: NDArray[np.float64], per_road: int, least_cost: float
+) -> DistanceScale:
     """Matrices may mix short roads with huge penalties, which no single scale can hold."""
     assert instance.distances is not None
-    roads = np.concatenate([instance.distances[np.isfinite(instance.distances)], chains])
+    roads = np.concatenate([instance.distances[np.isfinite(instance.distances)], station_paths])
     fitting = _power_of_two(per_road, roads.max())
     roundings = 3 * (instance.num_customers + 1)
     least_cost = least_cost or _least_cost(instance.distances, instance.num_customers)

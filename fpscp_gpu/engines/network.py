@@ -1,4 +1,4 @@
-"""The charging network: shortest chains between charging nodes.
+"""The charging network: shortest station paths between charging nodes.
 
 Charging node 0 is the depot, and charging node p > 0 is node ``num_customers + p``.
 """
@@ -14,10 +14,10 @@ from ..runtime.caches import kept_with_owner
 
 
 class Network(NamedTuple):
-    """Entry [a, b] of each table is about the shortest chain of full-battery hops from charging node a to b."""
+    """Entry [a, b] of each table is about the shortest station path of full-battery hops from charging node a to b."""
 
     nodes: NDArray[np.int64]  # The node number of each charging node.
-    lengths: NDArray[np.float64]  # inf where there is no chain.
+    lengths: NDArray[np.float64]  # inf where there is no station path.
     previous: NDArray[np.int16]  # The charging node before b.
 
 

@@ -231,7 +231,7 @@ def longest_hop(instance: Instance) -> float:
 
 
 def _penalty(instance: Instance) -> float:
-    """Between two customers lie at most a vehicle, and two chains through every station."""
+    """Between two customers lie at most a vehicle, and two station paths through every station."""
     dearest_vehicle = max(vehicle.vehicle_cost for vehicle in vehicles_of(instance))
     prizes = 0.0 if instance.prizes is None else float(instance.prizes.sum(where=np.isfinite(instance.prizes)))
     per_customer = 2 * (instance.num_stations + 2) * longest_hop(instance) + 2 * dearest_vehicle
@@ -252,10 +252,10 @@ def _with_shortcuts(instance: Instance, sites: NDArray[np.int64], in_time: bool,
         np.where(within_battery(instance, instance.legs(*ends)[1]), _measure(instance, *ends, in_time), np.inf)
         for ends in ((sites[:, None], network.nodes), (network.nodes[:, None], sites))
     )
-    chains = np.where(np.isinf(network.lengths), np.inf, 0) if in_time else network.lengths
-    if in_time:  # The direct hop stands in for the chain.
-        chains += np.nan_to_num(_measure(instance, network.nodes[:, None], network.nodes, True), posinf=0)
-        np.fill_diagonal(chains, 0)
+    station_paths = np.where(np.isinf(network.lengths), np.inf, 0) if in_time else network.lengths
+    if in_time:  # The direct hop stands in for the station path.
+        station_paths += np.nan_to_num(_measure(instance, network.nodes[:, None], network.nodes, True), posinf=0)
+        np.fill_diagonal(station_paths, 0)
     for exit_ in range(1, len(network.nodes)):
-        np.minimum(gaps, (there + chains[:, exit_]).min(axis=1)[:, None] + back[exit_], out=gaps)
+        np.minimum(gaps, (there + station_paths[:, exit_]).min(axis=1)[:, None] + back[exit_], out=gaps)
     return gaps

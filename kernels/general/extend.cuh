@@ -1,4 +1,4 @@
-// Label extension over one arc: straight on, and through any chain of stations. The twin of cpu/extend.py;
+// Label extension over one arc: straight on, and through any station path. The twin of cpu/extend.py;
 // docs/general.md proves each rule.
 //
 // The lanes share out the pairs of a departure and a listed station, so that no station needs ranking.
@@ -90,7 +90,7 @@ struct Breakpoints {
 };
 
 // All lanes call this. Each `active` one charges from the breakpoints that can be best, then passes through if that can
-// be better, and each time goes on to the target and along a chain.
+// be better, and each time goes on to the target and along a station path.
 template <bool TRACING>
 __device__ __forceinline__ void stop_at(const Tables& tables, LabellingState& state, const Target& target, bool active,
                                         int station, const Label& arrived, bool has_others) {
@@ -117,21 +117,21 @@ __device__ __forceinline__ void stop_at(const Tables& tables, LabellingState& st
                                          target.completion.node, station);
         const bool is_best_exit =
             tables.metric && vehicle.battery - exit_leg.energy >= target.completion.charge_from_station;
-        const bool may_chain = has_others && (vehicle.stations_differ || !is_best_exit);
-        leaves = leaves && !(may_chain && has_rival(tables, state, leaving, station));
+        const bool allows_station_paths = has_others && (vehicle.stations_differ || !is_best_exit);
+        leaves = leaves && !(allows_station_paths && has_rival(tables, state, leaving, station));
 
         Arrival arrival;
         if (leaves) arrival = arrive(tables, tables.curves, state, target, driven(leaving, exit_leg));
         if (TRACING && state.tracing) {
             leaving.origin = arrival.label.origin =
-                state.predecessors.record(arrival.is_useful() || (leaves && may_chain), entry);
+                state.predecessors.record(arrival.is_useful() || (leaves && allows_station_paths), entry);
         }
-        begin_chains(tables, state, leaves && may_chain, leaving, station);
+        list_for_extension(tables, state, leaves && allows_station_paths, leaving, station);
         keep(tables, state, target, arrival);
     }
 }
 
-// Drives each departure to each listed station that could help it, and so on along the chains that begin there.
+// Drives each departure to each listed station that could help it, and so on along the station paths that begin there.
 // `overhead` is the least cost of a stop and of the rest of the route.
 template <bool TRACING>
 __device__ __forceinline__ void try_stations(const Tables& tables, LabellingState& state, const Target& target,

@@ -35,7 +35,7 @@ __device__ __forceinline__ bool comes_before(const Label& ours, int our_index, c
 }
 
 // All lanes call this. Those for which `wanted` holds list their departures at once, and drop the worse rivals.
-__device__ __forceinline__ void begin_chains(const Tables& tables, LabellingState& state, bool wanted,
+__device__ __forceinline__ void list_for_extension(const Tables& tables, LabellingState& state, bool wanted,
                                              const Label& label, int station) {
     const u32 lanes = warp_ballot(wanted);
     const int own_index = state.num_to_extend + lanes_below(lanes);

@@ -12,7 +12,7 @@ struct BoundScratch {
     Span<u32> seen;  // A bit per customer.
 };
 
-__device__ __forceinline__ i64 shortest_way(const Tables& tables, int u, int v) {
+__device__ __forceinline__ i64 shortest_path(const Tables& tables, int u, int v) {
     i64 shortest = measure_arc(tables, u, v).distance;
     if (tables.metric ||
         tables.outbound.access[u].least_distance + tables.inbound.access[v].least_distance >= shortest) {
@@ -43,8 +43,8 @@ __device__ __forceinline__ i64 bound_row(const Tables& tables, const u16* ids, i
 #pragma unroll 1
     for (int i = 0, u = 0; i < n; ++i) {
         const int v = ids[i] + 1 - first_id;
-        const DepotWays ends = tables.depot_ways[v];
-        const i64 arc = i ? shortest_way(tables, u, v) : INFINITE;
+        const DepotDistances ends = tables.depot_distances[v];
+        const i64 arc = i ? shortest_path(tables, u, v) : INFINITE;
         if (arc < INFINITE) driven += arc;
         else head = tail;
         if (closed < INFINITE && ends.out < INFINITE) {

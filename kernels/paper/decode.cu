@@ -7,8 +7,8 @@ template <bool TRACING>
 __device__ __forceinline__ void decode_row(const Source& source, const Batch& batch, const Scratch& scratch) {
     if (batch.cuts_off_at(batch.selection.limit(batch.limit))) return;
     const int row = batch.row_of(blockIdx.x), workspace = batch.workspaces.borrow();
-    const Catalogue& catalogue = catalogue_of(source, batch, row);
-    const Tables& tables = catalogue.tables;
+    const CachedTables& cached = tables_of(source, batch, row);
+    const Tables& tables = cached.tables;
     int *const nodes = scratch.nodes.row(workspace), *const seen = scratch.seen.row(workspace);
     const Steps steps = steps_in(scratch, workspace);
     Front<TRACING> front = front_in<TRACING>(batch, scratch, workspace);
@@ -20,12 +20,12 @@ __device__ __forceinline__ void decode_row(const Source& source, const Batch& ba
     Report report = {};
     const int n = read_row(batch, row, tables.num_customers, num_nodes, nodes, seen, report.status);
     if (n > 0) {
-        giant_tour_length = survey(tables, steps, n);
+        giant_tour_length = preprocess(tables, steps, n);
         if (batch.split_first) report.status = split_row(tables, steps, seen, n, giant_tour_length, budget);
         if (batch.one_route) report.status = fix_one_route(steps, n);
     }
     if (report.status == SOLVED && n > 0) {
-        report.status = label_row(catalogue, scratch, workspace, steps, n, budget, front, closed, report.widest_front);
+        report.status = label_row(cached, scratch, workspace, steps, n, budget, front, closed, report.widest_front);
     }
     if (TRACING && report.status == SOLVED && n > 0) {
         const int room = batch.visits.nodes.columns;
@@ -59,7 +59,7 @@ extern "C" __global__ void __launch_bounds__(WARP, 16)
     const int entry = blockIdx.x * WARP + lane_id(), workspace = batch.workspaces.borrow();
     if (entry < batch.size()) {
         const int row = batch.row_of(entry), own = workspace * WARP + lane_id();
-        const Tables& tables = catalogue_of(source, batch, row).tables;
+        const Tables& tables = tables_of(source, batch, row).tables;
         const int n = tables.num_customers;
         const u16* const ids = batch.rows.data + i64(row) * batch.rows.columns;
         const bool is_valid = is_permutation(ids, n, batch.first_id, scratch.seen.row(own));

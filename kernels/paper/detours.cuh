@@ -65,10 +65,10 @@ __device__ __forceinline__ int shortlist(const Tables& tables, const Side& near,
 }
 
 // Returns the turns taken. No loop has an early exit, so that the lanes meet again after each.
-__device__ __forceinline__ int search_chains(const Tables& tables, int u, int v, i64 surest, const Shortlists& lists,
-                                             DetourList& found) {
+__device__ __forceinline__ int search_station_paths(const Tables& tables, int u, int v, i64 longest_useful,
+                                                    const Shortlists& lists, DetourList& found) {
     const Side &out = tables.outbound, &in = tables.inbound;
-    const int longest = min((surest + SHORTLIST_MARGIN) >> tables.coarse_bits, i64(COARSE_INFINITE - 1));
+    const int longest = min((longest_useful + SHORTLIST_MARGIN) >> tables.coarse_bits, i64(COARSE_INFINITE - 1));
     i64 *const entries = lists.column(0), *const exits = lists.column(1), *const exit_distances = lists.column(2);
     // Per exit: the least length so far that takes no more energy at either end, and the detour last listed.
     i64 *const shortest = lists.column(3), *const latest = lists.column(4);
@@ -86,11 +86,12 @@ __device__ __forceinline__ int search_chains(const Tables& tables, int u, int v,
         const i64 to_entry = out.distance.row(u)[entry], entry_energy = entries[k] >> Shortlists::KEY_BITS;
         const i64 least_length = to_entry + in.bound.row(v)[entry] - SHORTLIST_MARGIN;
         i64 to_beat = INFINITE;
-        bool hopeful = true;
+        bool may_improve = true;
 #pragma unroll 1
-        for (int j = 0; hopeful; j += WARP) {
+        for (int j = 0; may_improve; j += WARP) {
             const int exit = lists.node_of(exits[j]);
-            const i64 length = to_entry + tables.chains.row(entry)[exit] + exit_distances[j], known = shortest[j];
+            const i64 length = to_entry + tables.station_paths.row(entry)[exit] + exit_distances[j],
+                      known = shortest[j];
             to_beat = min(to_beat, known);
             if (length < to_beat) {
                 // Whoever can afford this entry has no use for the longer detour to the same exit.
@@ -99,7 +100,7 @@ __device__ __forceinline__ int search_chains(const Tables& tables, int u, int v,
                 found.add(tables, v, entry, exit, to_beat = length, entry_energy);
             }
             shortest[j] = to_beat;
-            hopeful = (j + WARP < WARP * num_exits) & (known > least_length);  // `shortest` only falls.
+            may_improve = (j + WARP < WARP * num_exits) & (known > least_length);  // `shortest` only falls.
         }
     }
     return tables.num_charging_nodes + (num_entries + num_exits) * max(num_entries, num_exits);

@@ -1,11 +1,11 @@
 // The decoder's own label code, as the search's price of one route.
 
-using EngineTables = Catalogue;
+using EngineTables = CachedTables;
 constexpr bool IS_GENERAL = false, HAS_SIDE_CONSTRAINTS = false;
 constexpr int RESIDENT_SEARCHES = 12;
 
 struct RouteEvaluator {
-    const Catalogue& catalogue;
+    const CachedTables& cached;
     const Batch& batch;
     const Scratch& scratch;
     int workspace;
@@ -20,15 +20,15 @@ struct RouteEvaluator {
         Front<false> front = front_in<false>(batch, scratch, workspace);
         Closed closed = {0, NO_PARENT, 0};
         int widest = 0;
-        const i64 giant_tour_length = survey(catalogue.tables, steps, count);
+        const i64 giant_tour_length = preprocess(cached.tables, steps, count);
         int found = fix_one_route(steps, count);
         if (found == SOLVED) {
-            found = label_row(catalogue, scratch, workspace, steps, count, budget, front, closed, widest);
+            found = label_row(cached, scratch, workspace, steps, count, budget, front, closed, widest);
         }
         budget -= 100;
         status = min(found, SOLVED);
         return {
-            found == SOLVED ? double(giant_tour_length + closed.cost) / catalogue.tables.distance_scale : infinity(),
+            found == SOLVED ? double(giant_tour_length + closed.cost) / cached.tables.distance_scale : infinity(),
             true};
     }
 };

@@ -14,18 +14,18 @@ struct Closed {
 template <bool TRACING>
 struct GoingHome {
     const DepotPath* paths;
-    const Briefing& briefing;
+    const PositionSummary& summary;
     i64 best = INFINITE;
     int best_rank = 0, best_origin = 0;
 
     __device__ __forceinline__ void operator()(const Resources& label, int last, int origin) {
-        i64 distance = briefing.home_distance;
+        i64 distance = summary.home_distance;
         int path = 0;
-        if (label.reach < briefing.home_need) {
-            const i64 energy_left = label.reach - briefing.energy;
+        if (label.reach < summary.home_need) {
+            const i64 energy_left = label.reach - summary.energy;
 #pragma unroll 1
-            for (path = 1; path < briefing.num_paths && paths[path].energy > energy_left;) ++path;
-            if (path >= briefing.num_paths) return;
+            for (path = 1; path < summary.num_paths && paths[path].energy > energy_left;) ++path;
+            if (path >= summary.num_paths) return;
             distance = paths[path].distance;
         }
         const i64 total = label.cost + distance;
@@ -44,26 +44,27 @@ struct GoingHome {
 };
 
 template <bool TRACING>
-__device__ __forceinline__ void start_routes(const Briefing& briefing, const Move* starts, const int* stops,
+__device__ __forceinline__ void start_routes(const PositionSummary& summary, const Move* starts, const int* stops,
                                              Closed closed, Front<TRACING>& front) {
-    const int first_slot = front.size, num_fitting = min(briefing.num_starts, front.capacity - first_slot);
-    front.size += briefing.num_starts;
+    const int first_slot = front.size, num_fitting = min(summary.num_starts, front.capacity - first_slot);
+    front.size += summary.num_starts;
 #pragma unroll 1
     for (int index = lane_id(); index < num_fitting; index += WARP) {
         const Origin origin = {closed.origin, TRACING ? stops[index] | pack_stops(closed.entry, 0, false) : 0};
-        // The last start, which is mostly the only one, is in the briefing too. That spares a wait for global memory.
-        Resources start = {briefing.start_extra, briefing.start_reach};
-        if (index < briefing.num_starts - 1) start = {starts[index].extra, starts[index].reach};
-        front.put(first_slot + index, {closed.cost + start.cost, start.reach}, briefing.last, origin);
+        // The last start, which is mostly the only one, is in the summary too. That spares a wait for global memory.
+        Resources start = {summary.start_extra, summary.start_reach};
+        if (index < summary.num_starts - 1) start = {starts[index].extra, starts[index].reach};
+        front.put(first_slot + index, {closed.cost + start.cost, start.reach}, summary.last, origin);
     }
 }
 
 // Each lane tries one pair of a detour and a label. Fronts are narrow, so a pass usually covers several detours.
 template <bool TRACING>
-__device__ __forceinline__ void charge(const Briefing& briefing, const i64* homeward, int position, const Move* detours,
-                                       const int* stops, int num_parents, i64 closed_cost, Front<TRACING>& front) {
-    const u32 num_pairs = briefing.num_detours * num_parents;
-    const i64 start_cost = closed_cost < INFINITE ? closed_cost + briefing.start_extra : INFINITE;
+__device__ __forceinline__ void charge(const PositionSummary& summary, const i64* homeward, int position,
+                                       const Move* detours, const int* stops, int num_parents, i64 closed_cost,
+                                       Front<TRACING>& front) {
+    const u32 num_pairs = summary.num_detours * num_parents;
+    const i64 start_cost = closed_cost < INFINITE ? closed_cost + summary.start_extra : INFINITE;
 #pragma unroll 1
     for (u32 first = 0; first < num_pairs; first += WARP) {
         const u32 pair = min(first + lane_id(), num_pairs - 1);
@@ -76,7 +77,7 @@ __device__ __forceinline__ void charge(const Briefing& briefing, const i64* home
         // this load and the move's are in flight together.
         const i64 reach = move.reach >= homeward[last] ? FINISHED : move.reach;
         const i64 cost = parent.cost + move.extra;
-        const bool beaten_by_start = (briefing.start_reach >= move.reach) & (cost >= start_cost);
+        const bool beaten_by_start = (summary.start_reach >= move.reach) & (cost >= start_cost);
         const bool needs_it = (parent.reach >= move.need) & (parent.reach < move.enough) & (last >= position);
         const bool wanted = (first + lane_id() < num_pairs) & needs_it & !beaten_by_start;
         const int new_slot = front.claim_slot(wanted);

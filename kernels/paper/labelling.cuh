@@ -2,13 +2,13 @@
 
 // What shared memory holds before the front.
 struct Staging {
-    Prospect prospects[WARP + LOOKAHEAD];
-    Briefing briefing;  // Of the position at hand.
+    Lookahead lookahead[WARP + LOOKAHEAD];
+    PositionSummary summary;  // Of the position at hand.
 };
 
-extern __shared__ Prospect shared_memory[];
+extern __shared__ Lookahead shared_memory[];
 
-constexpr int BRIEFING_WORDS = sizeof(Briefing) / sizeof(int);
+constexpr int SUMMARY_WORDS = sizeof(PositionSummary) / sizeof(int);
 
 __device__ __forceinline__ Steps steps_in(const Scratch& scratch, int workspace) {
     return {scratch.nodes.row(workspace), scratch.lasts.row(workspace), scratch.steps.row(workspace),
@@ -26,27 +26,27 @@ __device__ __forceinline__ Front<TRACING> front_in(const Batch& batch, const Scr
 
 // Returns the status, and leaves the cheapest end of the last route in `closed`.
 template <bool TRACING>
-__device__ __forceinline__ int label_row(const Catalogue& catalogue, const Scratch& scratch, int workspace,
+__device__ __forceinline__ int label_row(const CachedTables& cached, const Scratch& scratch, int workspace,
                                          const Steps& steps, int n, int& budget, Front<TRACING>& front, Closed& closed,
                                          int& widest) {
     const int move_capacity = scratch.moves.columns / WARP;
     Staging& staging = *reinterpret_cast<Staging*>(shared_memory);
-    Prospect* const prospects = staging.prospects;
+    Lookahead* const lookahead = staging.lookahead;
     const i64* const homeward = &steps.homeward(0);
     for (int first = 1; first <= n; first += WARP) {
-        __syncwarp();  // The previous briefings and prospects have been read.
+        __syncwarp();  // The previous summaries and lookahead entries have been read.
         const int own = first + lane_id();
-        stage_prospects(steps, first, n, prospects);
+        stage_lookahead(steps, first, n, lookahead);
         __syncwarp();  // Each lane reads those of the next lanes too.
         const int work =
-            own <= n ? brief<TRACING>(catalogue, scratch, workspace, steps, prospects + lane_id(), own) : 0;
-        __syncwarp();  // Every lane reads every briefing.
+            own <= n ? summarise<TRACING>(cached, scratch, workspace, steps, lookahead + lane_id(), own) : 0;
+        __syncwarp();  // Every lane reads every summary.
         if (warp_ballot(work < 0)) return OVERFLOWED;
         budget += warp_min(-work);
 
-        // Each briefing is fetched a position ahead, a word per lane, and then shared out through shared memory.
-        const int* word = reinterpret_cast<const int*>(scratch.briefings.row(workspace)) + lane_id() % BRIEFING_WORDS;
-        int* const staged_word = reinterpret_cast<int*>(&staging.briefing) + lane_id() % BRIEFING_WORDS;
+        // Each summary is fetched a position ahead, a word per lane, and then shared out through shared memory.
+        const int* word = reinterpret_cast<const int*>(scratch.summaries.row(workspace)) + lane_id() % SUMMARY_WORDS;
+        int* const staged_word = reinterpret_cast<int*>(&staging.summary) + lane_id() % SUMMARY_WORDS;
         int fetched = *word;
         const Move* moves = scratch.moves.row(workspace);
         const int* stops = scratch.stops.row(workspace);
@@ -54,18 +54,18 @@ __device__ __forceinline__ int label_row(const Catalogue& catalogue, const Scrat
 #pragma unroll 1
         for (int i = first; i < end; ++i, moves += move_capacity, stops += move_capacity) {
             *staged_word = fetched;  // Two lanes write each word, with the same value.
-            fetched = *(word += BRIEFING_WORDS);
+            fetched = *(word += SUMMARY_WORDS);
             __syncwarp();
-            const Briefing briefing = staging.briefing;
-            const int num_parents = front.size, skipped = briefing.num_starts;
-            if (closed.cost < INFINITE) start_routes(briefing, moves, stops, closed, front);
-            charge(briefing, homeward, i, moves + skipped, stops + skipped, num_parents, closed.cost, front);
+            const PositionSummary summary = staging.summary;
+            const int num_parents = front.size, skipped = summary.num_starts;
+            if (closed.cost < INFINITE) start_routes(summary, moves, stops, closed, front);
+            charge(summary, homeward, i, moves + skipped, stops + skipped, num_parents, closed.cost, front);
             if (front.size > front.capacity) return OVERFLOWED;
-            budget -= (front.size - num_parents + briefing.num_detours + 4) * (u32(front.size) / WARP + 1);
+            budget -= (front.size - num_parents + summary.num_detours + 4) * (u32(front.size) / WARP + 1);
             if (budget < 0) return OUT_OF_TIME;
 
-            GoingHome<TRACING> going_home = {&catalogue.tables.outbound.depot_paths[briefing.first_path], briefing};
-            front.filter(num_parents, i, briefing.least_reach, going_home);
+            GoingHome<TRACING> going_home = {&cached.tables.outbound.depot_paths[summary.first_path], summary};
+            front.filter(num_parents, i, summary.least_reach, going_home);
             if (front.size == 0) return i;
             widest = max(widest, front.size);
             closed = going_home.cheapest();

@@ -1,9 +1,9 @@
 // The first argument of the entry points, where each row names its own instance.
 
 struct Source {
-    Span<Catalogue> catalogues;
+    Span<CachedTables> all_tables;
 };
 
-__device__ __forceinline__ const Catalogue& catalogue_of(const Source& source, const Batch& batch, int row) {
-    return source.catalogues[batch.instance_of(row)];
+__device__ __forceinline__ const CachedTables& tables_of(const Source& source, const Batch& batch, int row) {
+    return source.all_tables[batch.instance_of(row)];
 }

@@ -1,5 +1,5 @@
 // The first argument of the entry points, where all rows are of one instance. It then stays in constant memory.
 
-using Source = Catalogue;
+using Source = CachedTables;
 
-__device__ __forceinline__ const Catalogue& catalogue_of(const Source& source, const Batch&, int) { return source; }
+__device__ __forceinline__ const CachedTables& tables_of(const Source& source, const Batch&, int) { return source; }

@@ -29,7 +29,7 @@ __device__ __forceinline__ i64 running_max(i64 before, i64 value) {
 }
 
 // Fills the steps, and returns the length of the giant tour.
-__device__ __forceinline__ i64 survey(const Tables& tables, const Steps& steps, int n) {
+__device__ __forceinline__ i64 preprocess(const Tables& tables, const Steps& steps, int n) {
     i64 length = 0, energy = 0, load = 0, to_charge = 0, homeward = 0, best_reach = 0;
     for (int first = 1; first <= n; first += WARP) {
         const int i = first + lane_id(), v = steps.node[min(i, n)], u = steps.node[max(min(i, n) - 1, 1)];
@@ -42,9 +42,9 @@ __device__ __forceinline__ i64 survey(const Tables& tables, const Steps& steps, 
         }
         const Access &entry = tables.outbound.access[u], &exit = tables.inbound.access[v];
         const Access& home = tables.outbound.access[v];
-        const i64 chain = tables.chains.row(entry.charging_node)[exit.charging_node];
-        const bool exists = max(max(entry.distance, chain), exit.distance) < INFINITE;
-        const i64 surest = exists ? entry.distance + chain + exit.distance - arc.distance : INFINITE;
+        const i64 station_path = tables.station_paths.row(entry.charging_node)[exit.charging_node];
+        const bool exists = max(max(entry.distance, station_path), exit.distance) < INFINITE;
+        const i64 extra = exists ? entry.distance + station_path + exit.distance - arc.distance : INFINITE;
         length += arc.distance;
         energy = from_lane(energy, WARP - 1) + inclusive_sum(arc.energy);
         load = from_lane(load, WARP - 1) + inclusive_sum(i <= n ? tables.sites[v].demand : 0);
@@ -56,11 +56,11 @@ __device__ __forceinline__ i64 survey(const Tables& tables, const Steps& steps, 
         steps.arc(i) = arc.distance, steps.energy(i) = energy, steps.load(i) = load;
         steps.least_reach(i) = least_reach, steps.to_charge(i) = to_charge, steps.homeward(i) = homeward;
         steps.home_extra(i) = shortcut >= 0 ? INFINITE : home.depot_extra;
-        steps.surest(i) = surest, steps.awaited(i) = reach == best_reach ? surest : INFINITE;
+        steps.least_energy_extra(i) = extra, steps.later_extra(i) = reach == best_reach ? extra : INFINITE;
     }
     if (lane_id() < LOOKAHEAD) {  // Past the end no stop is worth waiting for, and a route may always end.
         const int beyond = n + 1 + lane_id();
-        steps.awaited(beyond) = INFINITE, steps.home_extra(beyond) = -INFINITE, steps.last[beyond] = INT_LIMIT;
+        steps.later_extra(beyond) = INFINITE, steps.home_extra(beyond) = -INFINITE, steps.last[beyond] = INT_LIMIT;
     }
     __syncwarp();  // The searches read the steps of other lanes.
 

@@ -16,7 +16,7 @@ struct Steps {
     __device__ __forceinline__ i64& to_charge(int i) const { return columns[4 * stride + i]; }
     __device__ __forceinline__ i64& arc(int i) const { return columns[5 * stride + i]; }
     __device__ __forceinline__ i64& home_extra(int i) const { return columns[6 * stride + i]; }
-    __device__ __forceinline__ i64& surest(int i) const { return columns[7 * stride + i]; }
-    __device__ __forceinline__ i64& awaited(int i) const { return columns[8 * stride + i]; }
+    __device__ __forceinline__ i64& least_energy_extra(int i) const { return columns[7 * stride + i]; }
+    __device__ __forceinline__ i64& later_extra(int i) const { return columns[8 * stride + i]; }
     __device__ __forceinline__ i64& start_cost(int i) const { return columns[9 * stride + i]; }  // The split's.
 };

@@ -26,7 +26,7 @@ struct alignas(16) DepotPath {
     i64 distance, energy, charging_node;
 };
 
-struct alignas(16) DepotWays {
+struct alignas(16) DepotDistances {
     i64 out, home;
 };
 
@@ -41,10 +41,10 @@ struct Side {
 struct Tables {
     Side outbound, inbound;
     Span<const Site> sites;
-    Span<const i64> chains;
+    Span<const i64> station_paths;
     Span<const i16> previous;
     Span<const Arc> arcs;
-    Span<const DepotWays> depot_ways;
+    Span<const DepotDistances> depot_distances;
     double distance_scale, energy_scale, round_steps, round_offset;
     i64 longest, coarse_bits, battery, cargo, num_customers, num_charging_nodes;
     bool has_matrix, metric, single_stop, has_battery;
@@ -65,13 +65,13 @@ struct NearArcs {
     Span<const Detour> detours;
 };
 
-struct Catalogue {
+struct CachedTables {
     Tables tables;
     NearArcs near;
 };
 
 // What the forward pass needs at one position. All lanes read it, in four loads.
-struct alignas(16) Briefing {
+struct alignas(16) PositionSummary {
     i64 least_reach, energy;
     i64 start_extra, start_reach;  // Of the best-charged start.
     i64 home_distance, home_need;  // Of the shortest depot path. No label has that reach if no route may end here.
@@ -88,9 +88,9 @@ struct alignas(16) Move {
     i64 enough;  // The reach with which a label has something better.
 };
 
-// What `reach_to_wait` reads of one position: its `home_extra`, and the `awaited` of the next.
-struct alignas(16) Prospect {
-    i64 home_extra, next_awaited;
+// What `reach_to_wait` reads of one position: its `home_extra`, and the `later_extra` of the next.
+struct alignas(16) Lookahead {
+    i64 home_extra, next_later_extra;
 };
 
 // How a label came about: the stops on the arc to `position`, after those of `parent`.
@@ -102,7 +102,7 @@ struct Predecessor {
 struct Scratch {
     Span<int> nodes, seen, lasts;
     Span<i64> steps;
-    Span<Briefing> briefings;  // One per lane, and a spare one that is fetched ahead and never used.
+    Span<PositionSummary> summaries;  // One per lane, and a spare one that is fetched ahead and never used.
     Span<Move> moves;          // From here on a row holds one list per lane.
     Span<int> stops;  // Of those moves, when tracing.
     Span<Detour> detours;
@@ -112,7 +112,7 @@ struct Scratch {
 
 constexpr int NODE_BITS = 15;
 
-// The chain from `entry` to `exit`, through the depot if a new route starts.
+// The station path from `entry` to `exit`, through the depot if a new route starts.
 __device__ __forceinline__ int pack_stops(int entry, int exit, bool via_depot) {
     return entry | exit << NODE_BITS | int(via_depot) << 2 * NODE_BITS;
 }

@@ -9,7 +9,7 @@ struct Tour {
     }
 
     // Without `start` itself.
-    __device__ void add_chain(const Tables& tables, int start, int end) {
+    __device__ void add_station_path(const Tables& tables, int start, int end) {
         for (; end != start && room >= 0; end = tables.previous.row(start)[end]) add_charging_node(tables, end);
     }
 
@@ -28,8 +28,8 @@ __device__ int trace(const Tables& tables, const int* customers, const Predecess
         const Predecessor how = predecessors[label];
         const int entry = entry_of(how.stops), exit = exit_of(how.stops);
         const bool via_depot = is_via_depot(how.stops);
-        if (via_depot) tour.add_chain(tables, 0, exit);
-        tour.add_chain(tables, entry, via_depot ? 0 : exit);
+        if (via_depot) tour.add_station_path(tables, 0, exit);
+        tour.add_station_path(tables, entry, via_depot ? 0 : exit);
         tour.add_charging_node(tables, entry);
         label = how.parent;
         if (label != NO_PARENT)

@@ -94,7 +94,7 @@ def test_is_never_worse_than_its_start(town, method):
     assert fp.solve(town, iterations=0, method=method).best.cost > 1.01 * good.cost
 
 
-def test_the_method_decides_whether_stops_may_chain():
+def test_the_method_decides_whether_stops_may_follow_one_another():
     instance = fp.Instance.from_coordinates(
         (0, 0), [(2.5, 0)], [1], [(1, 0), (2, 0)], cargo_capacity=1, battery_capacity=1
     )

@@ -34,7 +34,7 @@ class Roads(NamedTuple):
     arcs: Legs  # [u, v] between any nodes; empty if they come from coordinates.
     to_station: Legs
     from_station: Legs
-    toward: Legs  # In each measure, no chain from the node to s takes less,
+    toward: Legs  # In each measure, no station path from the node to s takes less,
     onward: Legs  # and none from s to the node.
 
 
@@ -47,8 +47,8 @@ def roads_of(instance: Instance) -> Roads:
     from_station = to_station if planar else _legs(instance, nodes, stations, inbound=True)
     if is_metric(instance):
         return Roads(arcs, to_station, from_station, to_station, from_station)
-    toward = _each_measure(to_station, lambda legs: _through_chains(legs, stations))
-    onward = toward if planar else _each_measure(from_station, lambda legs: _through_chains(legs, stations))
+    toward = _each_measure(to_station, lambda legs: _through_stations(legs, stations))
+    onward = toward if planar else _each_measure(from_station, lambda legs: _through_stations(legs, stations))
     return Roads(arcs, to_station, from_station, toward, onward)
 
 
@@ -82,7 +82,7 @@ def _each_measure(legs: Legs, change: Callable[[Floats], Floats]) -> Legs:
     return Legs(*(changed[id(table)] for table in legs))
 
 
-def _through_chains(legs: Floats, stations: NDArray[np.int64]) -> Floats:
+def _through_stations(legs: Floats, stations: NDArray[np.int64]) -> Floats:
     """Shortest paths that pass only stations, blind to the battery. It serves either direction."""
     between = legs[stations]
     for middle in range(len(stations)):

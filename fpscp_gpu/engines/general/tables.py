@@ -128,7 +128,7 @@ def lists_all_subsequences(instance: Instance) -> bool:
 
 
 def _work_limit(instance: Instance) -> float:
-    """Roughly what the passes would take. Without the triangle inequality they try all chains of stations."""
+    """Roughly what the passes would take. Without the triangle inequality they try all station paths."""
     unit_costs = vehicle_records(instance)["unit_cost"]
     if not _LEAST_UNIT_COST <= unit_costs.min() <= unit_costs.max() <= 1 / _LEAST_UNIT_COST:
         return math.inf  # A pass counts the routes before it in its own type's unit.
@@ -137,9 +137,9 @@ def _work_limit(instance: Instance) -> float:
         return math.inf  # A pass would not be exact.
     num_rounds = 2 * np.count_nonzero(vehicle_records(instance)["count"]) - 1
     num_stations = instance.num_stations
-    chains = 1 if is_metric(instance) else 1 + num_stations**2 / 50
+    station_paths = 1 if is_metric(instance) else 1 + num_stations**2 / 50
     breakpoints = 2 if vehicle_records(instance)["partial"].any() else 1
-    return 60.0 * (num_stations + 8) * chains * breakpoints * max(int(num_rounds), 1)
+    return 60.0 * (num_stations + 8) * station_paths * breakpoints * max(int(num_rounds), 1)
 
 
 def _most_customers(instance: Instance, vehicles: NDArray[np.void]) -> int:

@@ -19,7 +19,7 @@ class Scratch(NamedTuple):
     seen: Buffer
     lasts: Buffer
     steps: Buffer
-    briefings: Buffer
+    summaries: Buffer
     moves: Buffer
     stops: Buffer
     detours: Buffer
@@ -50,7 +50,7 @@ def ladder(limits: Limits, row_length: int, num_charging_nodes: int, tracing: bo
             seen=Buffer(positions, 4),
             lasts=Buffer(positions, 4),
             steps=Buffer(10 * positions, 8),
-            briefings=Buffer(WARP + 1, 64),
+            summaries=Buffer(WARP + 1, 64),
             moves=Buffer(moves, 32),
             stops=Buffer(moves if tracing else 0, 4),
             detours=Buffer(moves, 48),

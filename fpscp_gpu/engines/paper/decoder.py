@@ -19,7 +19,7 @@ from ..fixed_point import DistanceScale
 from . import buffers
 from .cpu.bound import is_bound_enough
 from .cpu.kernels import decode_rows, split_route_ends
-from .cpu.near_arcs import Catalogue, NearArcs, list_near_arcs
+from .cpu.near_arcs import CachedTables, NearArcs, list_near_arcs
 from .cpu.workspace import scratch
 from .tables import Tables, Variant, build_tables, scale_of
 
@@ -45,8 +45,8 @@ _decode_rows = without_dispatch(decode_rows)
 _FREE_ROUTES = np.empty(0, np.int64)
 
 
-def run_catalogue(
-    catalogue: Struct[Catalogue],
+def run_on_tables(
+    cached: Struct[CachedTables],
     sizes: tuple[int, int],
     request: Request,
     rows: NDArray[np.uint16],
@@ -55,7 +55,7 @@ def run_catalogue(
     fixed_lasts: NDArray[np.int64] = _FREE_ROUTES,
 ) -> int:
     """As `Decoder.run_on_cpu`."""
-    constants = catalogue, packed(request), rows, fixed_lasts
+    constants = cached, packed(request), rows, fixed_lasts
     return scratch.run(
         lambda row, workspace: _decode_rows(*constants, row, workspace, out), sizes, first_row, out.rows.status
     )
@@ -81,11 +81,11 @@ class PaperDecoder(CopiedTables):
         return list_near_arcs(self.packed_tables)
 
     @property
-    def tables(self) -> Catalogue:
-        return Catalogue(self._tables, self.near_arcs().values)
+    def tables(self) -> CachedTables:
+        return CachedTables(self._tables, self.near_arcs().values)
 
     @kept_with_owner
-    def _catalogue(self) -> Struct[Catalogue]:
+    def _cached_tables(self) -> Struct[CachedTables]:
         return Struct(self.tables)
 
     def run_on_cpu(
@@ -96,7 +96,7 @@ class PaperDecoder(CopiedTables):
         out: Outputs,
         fixed_lasts: NDArray[np.int64] = _FREE_ROUTES,
     ) -> int:
-        return run_catalogue(self._catalogue(), self.sizes, request, rows, first_row, out, fixed_lasts)
+        return run_on_tables(self._cached_tables(), self.sizes, request, rows, first_row, out, fixed_lasts)
 
     def ladder(self, limits: Limits, request: Request, row_length: int) -> list[Rung]:
         if is_bound_enough(self._tables.has_battery, request):

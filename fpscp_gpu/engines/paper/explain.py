@@ -52,7 +52,7 @@ def _least_energies(
     """From a charging node to each customer, and from each to a charging node."""
     network = network_of(instance)
     metric = is_metric(instance)
-    # In the plane, a station that no chain joins to the depot cannot be reached through customers either.
+    # In the plane, a station that no station path joins to the depot cannot be reached through customers either.
     charging_nodes = network.nodes[np.isfinite(network.lengths[0])] if metric else network.nodes
     arriving, leaving = np.full((2, len(customers)), np.inf, np.float64)
     for charging_node in charging_nodes:

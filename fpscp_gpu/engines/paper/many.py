@@ -22,9 +22,9 @@ from ...runtime.rows import Rows
 from . import buffers
 from .cpu.bound import is_bound_enough
 from .cpu.build import build_tables
-from .cpu.near_arcs import Catalogue
-from .decoder import HEADERS, run_catalogue
-from .unfilled_tables import draft_of, packed_catalogues
+from .cpu.near_arcs import CachedTables
+from .decoder import HEADERS, run_on_tables
+from .unfilled_tables import packed_tables_of, unfilled_tables_of
 
 PROGRAM = Program(
     (*HEADERS, "paper/bound.cuh", "paper/many_instances.cuh", "paper/build.cu", "paper/decode.cu"),
@@ -35,7 +35,7 @@ _WORK_PER_TASK = 2_000_000
 
 
 class Source(NamedTuple):
-    catalogues: Span
+    all_tables: Span
 
 
 class ManyDecoder:
@@ -45,7 +45,7 @@ class ManyDecoder:
     chooses_amounts = False
 
     def __init__(self, batch: InstanceBatch, single_stop: bool, threads: int | None) -> None:
-        self._draft = draft_of(batch, single_stop)
+        self._unfilled = unfilled_tables_of(batch, single_stop)
         self._count = len(batch)
         self._sizes = batch.num_customers, batch.num_stations + 1
         self._work_to_build = sum(self._sizes) * self._sizes[1] ** 2
@@ -53,43 +53,43 @@ class ManyDecoder:
         self.effort = 1 + self._sizes[1] // 32
 
     @kept_with_owner
-    def _on_host(self) -> tuple[Struct[Catalogue], list[Any]]:
+    def _on_host(self) -> tuple[Struct[CachedTables], list[Any]]:
         memory = []
 
         def reserve(size: int) -> int:
             memory.append(aligned(size // 8))
             return memory[-1].ctypes.data
 
-        packed = packed_catalogues(self._draft, reserve, lambda table: table.ctypes.data)
-        catalogues = Struct(self._draft.blank, many=packed)
-        blueprints = Struct(self._draft.blueprints)
+        packed = packed_tables_of(self._unfilled, reserve, lambda table: table.ctypes.data)
+        all_tables = Struct(self._unfilled.blank, many=packed)
+        inputs = Struct(self._unfilled.inputs)
         scales = np.empty(self._count)
         step = max(1, _WORK_PER_TASK // self._work_to_build)
 
         def task(index: int) -> None:
-            build_tables(catalogues, blueprints, scales, index * step, min((index + 1) * step, self._count))
+            build_tables(all_tables, inputs, scales, index * step, min((index + 1) * step, self._count))
 
         run_tasks(task, -(-self._count // step), self._threads or available_cores())
         packed["tables"]["distance_scale"] = scales
-        return catalogues, memory
+        return all_tables, memory
 
     def run_on_cpu(self, request: Request, rows: NDArray[np.uint16], first_row: int, out: Outputs) -> int:
-        return run_catalogue(self._on_host()[0], self._sizes, request, rows, first_row, out)
+        return run_on_tables(self._on_host()[0], self._sizes, request, rows, first_row, out)
 
     def tables_on(self, device_index: int, uploads: Uploads) -> DeviceTables:
-        catalogues = packed_catalogues(self._draft, uploads.reserve, uploads.address_of)
-        source = pack(Source(Span(uploads.address_of(catalogues), self._count, 1)), uploads.address_of)
-        room = Span(uploads.reserve(self._draft.blueprints.lengths.nbytes), *self._draft.blueprints.lengths.shape)
-        blueprints = pack(self._draft.blueprints._replace(lengths=room), uploads.address_of)  # type: ignore[arg-type]
+        all_tables = packed_tables_of(self._unfilled, uploads.reserve, uploads.address_of)
+        source = pack(Source(Span(uploads.address_of(all_tables), self._count, 1)), uploads.address_of)
+        room = Span(uploads.reserve(self._unfilled.inputs.lengths.nbytes), *self._unfilled.inputs.lengths.shape)
+        inputs = pack(self._unfilled.inputs._replace(lengths=room), uploads.address_of)  # type: ignore[arg-type]
         kernel = load_kernels(PROGRAM, device_index)["build_tables"]
         wave = open_device(device_index).limits.multiprocessors * RESIDENT_BLOCKS
         step = wave * max(1, LAUNCH_BUDGET * WARP // self._work_to_build)
         for first in range(0, self._count, step):
-            kernel((min(step, self._count - first),), (WARP,), (source, blueprints, np.int32(first)))
+            kernel((min(step, self._count - first),), (WARP,), (source, inputs, np.int32(first)))
         return DeviceTables(source, uploads.arrays)
 
     def ladder(self, limits: Limits, request: Request, row_length: int) -> list[Rung]:
-        if is_bound_enough(bool(self._draft.numbers["has_battery"].any()), request):
+        if is_bound_enough(bool(self._unfilled.numbers["has_battery"].any()), request):
             return [buffers.bound_rung(row_length, 1)]
         return buffers.ladder(limits, row_length, self._sizes[1], request.routes)
 

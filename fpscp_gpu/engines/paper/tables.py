@@ -47,7 +47,7 @@ ARC = np.dtype([("distance", "i8"), ("energy", "i8")], align=True)
 DEPOT_PATH = padded_record([("distance", "i8"), ("energy", "i8"), ("charging_node", "i8")])
 
 # The shortest depot paths of a customer; INFINITE if there is none.
-DEPOT_WAYS = np.dtype([("out", "i8"), ("home", "i8")], align=True)
+DEPOT_DISTANCES = np.dtype([("out", "i8"), ("home", "i8")], align=True)
 
 ROW_MULTIPLE = 8  # Rows are padded, so that the CPU can load whole vectors.
 SHORTLIST_MARGIN = 1024  # In distance units: far more than rounding can take from a `Side.bound`.
@@ -65,7 +65,7 @@ class Side(NamedTuple):
     order: NDArray[np.int16]  # [node, k] is the charging node that takes the k-th least energy.
     distance: NDArray[np.int64]  # [node, charging node]
     energy: NDArray[np.int64]
-    bound: NDArray[np.int64]  # No chain between the node and the charging node is shorter.
+    bound: NDArray[np.int64]  # No station path between the node and the charging node is shorter.
     coarse_distance: NDArray[np.int32]  # The two above, less their `coarse_bits` low bits, for a GPU's shortlists.
     coarse_bound: NDArray[np.int32]
 
@@ -76,10 +76,10 @@ class Tables(NamedTuple):
     outbound: Side
     inbound: Side
     sites: NDArray[np.void]
-    chains: NDArray[np.int64]  # [a, b] is the length of the shortest chain between charging nodes.
+    station_paths: NDArray[np.int64]  # [a, b] is the length of the shortest station path between charging nodes.
     previous: NDArray[np.int16]  # [a, b] is the charging node before b on it.
     arcs: NDArray[np.void]  # [u, v]; empty if they come from coordinates.
-    depot_ways: NDArray[np.void]
+    depot_distances: NDArray[np.void]
     distance_scale: float  # Units per length.
     energy_scale: float  # Energy units per length.
     round_steps: float  # As in `ROUNDINGS`.
@@ -134,31 +134,31 @@ def build_tables(instance: Instance, variant: Variant) -> Tables:
 
     useful = useful_charging_nodes(instance)
     lengths = hop_lengths(instance, network.nodes) if single_stop else network.lengths
-    chains = scale.units(np.where(useful[:, None] & useful, lengths, np.inf))
-    previous = np.indices(chains.shape, np.int16)[0] if single_stop else network.previous
+    station_paths = scale.units(np.where(useful[:, None] & useful, lengths, np.inf))
+    previous = np.indices(station_paths.shape, np.int16)[0] if single_stop else network.previous
 
     def legs(inbound: bool) -> tuple[NDArray[np.int64], NDArray[np.int64], NDArray[np.int64]]:
         distance, energy = _leg_table(instance, network.nodes, scale, battery, inbound)
         energy[:, np.flatnonzero(~useful)] = battery.limit + 1
-        return distance, energy, chains.T if inbound else chains
+        return distance, energy, station_paths.T if inbound else station_paths
 
     there = legs(inbound=False)
     back = legs(inbound=True) if has_matrix else there
-    longest = sum(int(table.max(where=table < INFINITE, initial=0)) for table in (there[0], back[0], chains))
+    longest = sum(int(table.max(where=table < INFINITE, initial=0)) for table in (there[0], back[0], station_paths))
     coarse_bits = max(0, longest.bit_length() - 28)
     outbound = _side(*there, battery.limit, metric, coarse_bits)
     symmetric = back is there or all(map(np.array_equal, there, back))  # Then one side serves, in half the cache.
     inbound = outbound if symmetric else _side(*back, battery.limit, metric, coarse_bits)
     if single_stop:  # The hops served only the depot paths.
-        chains = np.where(np.eye(len(chains), dtype=bool), 0, INFINITE)
+        station_paths = np.where(np.eye(len(station_paths), dtype=bool), 0, INFINITE)
     return Tables(
         outbound=outbound,
         inbound=inbound,
         sites=sites,
-        chains=chains,
+        station_paths=station_paths,
         previous=previous,
         arcs=_arc_table(instance, scale, battery) if has_matrix else np.empty((0, 0), ARC),
-        depot_ways=_depot_ways(inbound, outbound),
+        depot_distances=_depot_distances(inbound, outbound),
         distance_scale=scale.per_length,
         energy_scale=min(battery.per_amount * sole_vehicle(instance).consumption_rate, 1e300),
         longest=int(scale.units(np.array(scale.longest, np.float64))),
@@ -166,7 +166,7 @@ def build_tables(instance: Instance, variant: Variant) -> Tables:
         battery=battery.limit,
         cargo=cargo.limit,
         num_customers=n,
-        num_charging_nodes=len(chains),
+        num_charging_nodes=len(station_paths),
         has_matrix=has_matrix,
         round_steps=ROUNDINGS[instance.rounded][0],
         round_offset=ROUNDINGS[instance.rounded][1],
@@ -176,13 +176,13 @@ def build_tables(instance: Instance, variant: Variant) -> Tables:
     )
 
 
-def _depot_ways(inbound: Side, outbound: Side) -> NDArray[np.void]:
-    ways = np.empty(len(inbound.access), DEPOT_WAYS)
+def _depot_distances(inbound: Side, outbound: Side) -> NDArray[np.void]:
+    distances = np.empty(len(inbound.access), DEPOT_DISTANCES)
     for name, side in (("out", inbound), ("home", outbound)):
         has_path = side.access["num_paths"] > 0
-        ways[name] = INFINITE
-        ways[name][has_path] = side.depot_paths["distance"][side.access["first_path"][has_path]]
-    return ways
+        distances[name] = INFINITE
+        distances[name][has_path] = side.depot_paths["distance"][side.access["first_path"][has_path]]
+    return distances
 
 
 def _leg_table(
@@ -213,16 +213,16 @@ def _arc_table(instance: Instance, scale: DistanceScale, battery: CapacityScale)
 def _side(
     distance: NDArray[np.int64],
     energy: NDArray[np.int64],
-    chains: NDArray[np.int64],
+    station_paths: NDArray[np.int64],
     battery: int,
     metric: bool,
     coarse_bits: int,
 ) -> Side:
-    """`chains[a, b]` leads away from the customer: a is the charging node next to it."""
+    """`station_paths[a, b]` leads away from the customer: a is the charging node next to it."""
     num_nodes = len(distance)
-    charging_nodes = slice(len(chains))
+    charging_nodes = slice(len(station_paths))
     access = np.zeros(num_nodes, ACCESS)
-    order = np.empty((num_nodes, len(chains)), np.int16)
+    order = np.empty((num_nodes, len(station_paths)), np.int16)
     bound = distance if metric else np.full_like(distance, INFINITE)
     paths = []
     num_paths = np.zeros(num_nodes, np.int64)
@@ -231,7 +231,7 @@ def _side(
         usable = np.where(energies <= battery, distance[rows, charging_nodes], INFINITE)
         order[rows] = ranked = np.argsort(energies, axis=1, kind="stable")
         ranked_distance, ranked_energy = (np.take_along_axis(table, ranked, 1) for table in (usable, energies))
-        to_depot = np.minimum(ranked_distance + chains[ranked, 0], INFINITE)
+        to_depot = np.minimum(ranked_distance + station_paths[ranked, 0], INFINITE)
         block = access[rows]
         block["charging_node"] = ranked[:, 0]
         block["distance"] = ranked_distance[:, 0]
@@ -245,7 +245,7 @@ def _side(
             for charging_node in np.flatnonzero((usable < INFINITE).any(axis=0)):
                 np.minimum(
                     bound[rows, charging_nodes],
-                    usable[:, charging_node, None] + chains[charging_node],
+                    usable[:, charging_node, None] + station_paths[charging_node],
                     out=bound[rows, charging_nodes],
                 )
     depot_paths = np.concatenate(paths, dtype=DEPOT_PATH)

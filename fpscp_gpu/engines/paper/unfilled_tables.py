@@ -14,11 +14,11 @@ from ...model.instance_batch import InstanceBatch
 from ...model.tolerances import slacks_of
 from ...runtime.packing import pack
 from ..fixed_point import INFINITE, full_units, step_units
-from .cpu.near_arcs import Catalogue, NearArcs
+from .cpu.near_arcs import CachedTables, NearArcs
 from .cpu.workspace import DETOUR, SLOT
-from .tables import ACCESS, ARC, DEPOT_PATH, DEPOT_WAYS, ROW_MULTIPLE, SITE, Side, Tables
+from .tables import ACCESS, ARC, DEPOT_DISTANCES, DEPOT_PATH, ROW_MULTIPLE, SITE, Side, Tables
 
-BLUEPRINT = np.dtype(
+BUILDER_NUMBERS = np.dtype(
     [
         ("longest_leg", "f8"),
         ("consumption_rate", "f8"),
@@ -29,24 +29,24 @@ BLUEPRINT = np.dtype(
 )
 
 
-class Blueprints(NamedTuple):
+class BuilderInputs(NamedTuple):
     """Each array has a row per instance."""
 
     of_instance: NDArray[np.void]
     points: NDArray[np.float64]  # Of the charging nodes: x, y, x, y, ...
     is_useful: NDArray[np.uint16]
-    lengths: NDArray[np.float64]  # Room for those of the chains.
+    lengths: NDArray[np.float64]  # Room for those of the station paths.
     distance_bits: float  # What a step may take.
 
 
-class Draft(NamedTuple):
-    blueprints: Blueprints
+class UnfilledTables(NamedTuple):
+    inputs: BuilderInputs
     sites: NDArray[np.void]  # [instance, node]
-    blank: Catalogue  # Of one instance: the shapes and types of the arrays, and the numbers that all have in common.
+    blank: CachedTables  # Of one instance: the shapes and types of the arrays, and the numbers that all have in common.
     numbers: dict[str, NDArray[Any]]  # The others, by their names in `Tables`.
 
 
-def draft_of(batch: InstanceBatch, single_stop: bool) -> Draft:
+def unfilled_tables_of(batch: InstanceBatch, single_stop: bool) -> UnfilledTables:
     n = batch.num_customers
     battery, rate = batch.battery_capacity, batch.consumption_rate
     energy_slack = slacks_of(batch.coordinates, rate, battery)
@@ -58,29 +58,29 @@ def draft_of(batch: InstanceBatch, single_stop: bool) -> Draft:
     from_depot = np.sqrt(np.square(batch.coordinates - batch.coordinates[:, :1]).sum(axis=2))
     radius = from_depot[:, : n + 1].max(axis=1)
     to_charging = from_depot[:, charging_nodes]
-    blueprints = np.empty(len(batch), BLUEPRINT)
+    inputs = np.empty(len(batch), BUILDER_NUMBERS)
     with np.errstate(all="ignore"):
         sites["demand"][:, 1:] = np.rint(np.fmin(batch.demands * load_units[:, None], cargo_limit[:, None] + 1))
         is_useful = (to_charging <= 4 * radius[:, None]) | (2 * radius * rate > battery)[:, None]
         is_useful[np.isinf(battery), 1:] = False
         farthest = to_charging.max(axis=1, where=is_useful, initial=0)
-        blueprints["most_energy"] = battery * (1 + energy_slack)
+        inputs["most_energy"] = battery * (1 + energy_slack)
         full_range = np.maximum(radius, battery / rate * (1 + 2 * energy_slack))
-        is_all_in_range = farthest * rate <= blueprints["most_energy"]
-        blueprints["longest_leg"] = np.where(is_all_in_range, radius + farthest, full_range)
+        is_all_in_range = farthest * rate <= inputs["most_energy"]
+        inputs["longest_leg"] = np.where(is_all_in_range, radius + farthest, full_range)
         energy_scale = np.minimum(energy_units * rate, 1e300)
-    blueprints["consumption_rate"] = rate
-    blueprints["energy_units"] = energy_units
-    return Draft(
-        Blueprints(
-            of_instance=blueprints,
+    inputs["consumption_rate"] = rate
+    inputs["energy_units"] = energy_units
+    return UnfilledTables(
+        BuilderInputs(
+            of_instance=inputs,
             points=np.ascontiguousarray(batch.coordinates[:, charging_nodes]).reshape(len(batch), -1),
             is_useful=np.ascontiguousarray(is_useful, np.uint16),
             lengths=np.empty((len(batch), len(charging_nodes) ** 2)),
             distance_bits=math.log2(step_units(n)),
         ),
         sites,
-        _blank_catalogue(n, len(charging_nodes), single_stop),
+        _blank_tables(n, len(charging_nodes), single_stop),
         {"energy_scale": energy_scale, "battery": battery_limit, "cargo": cargo_limit, "has_battery": battery < np.inf},
     )
 
@@ -93,7 +93,7 @@ def _capacity_scales(
         return np.minimum(full / capacities, 1e300), full + (full * slacks).astype(np.int64)
 
 
-def _blank_catalogue(num_customers: int, num_charging_nodes: int, single_stop: bool) -> Catalogue:
+def _blank_tables(num_customers: int, num_charging_nodes: int, single_stop: bool) -> CachedTables:
     num_sites = num_customers + 1
     legs = num_sites, num_charging_nodes + -num_charging_nodes % ROW_MULTIPLE
     pairs = num_charging_nodes, num_charging_nodes
@@ -113,10 +113,10 @@ def _blank_catalogue(num_customers: int, num_charging_nodes: int, single_stop: b
         outbound=side,
         inbound=side,
         sites=np.empty(num_sites, SITE),
-        chains=np.empty(pairs, np.int64),
+        station_paths=np.empty(pairs, np.int64),
         previous=np.empty(pairs, np.int16),
         arcs=np.empty((0, 0), ARC),
-        depot_ways=np.empty(num_sites, DEPOT_WAYS),
+        depot_distances=np.empty(num_sites, DEPOT_DISTANCES),
         distance_scale=0.0,
         energy_scale=0.0,
         round_steps=0.0,
@@ -133,17 +133,17 @@ def _blank_catalogue(num_customers: int, num_charging_nodes: int, single_stop: b
         has_battery=True,
     )
     # Listing detours ahead pays only for instances that get many rows.
-    return Catalogue(tables, NearArcs(np.zeros(1, SLOT), np.empty(0, DETOUR)))
+    return CachedTables(tables, NearArcs(np.zeros(1, SLOT), np.empty(0, DETOUR)))
 
 
-def packed_catalogues(
-    draft: Draft, reserve: Callable[[int], int], address_of: Callable[[NDArray[Any]], int]
+def packed_tables_of(
+    unfilled: UnfilledTables, reserve: Callable[[int], int], address_of: Callable[[NDArray[Any]], int]
 ) -> NDArray[np.void]:
     """One per instance. `reserve` gives the address of so many new bytes, and `address_of` that of a host table."""
-    count = len(draft.sites)
-    blank = draft.blank
+    count = len(unfilled.sites)
+    blank = unfilled.blank
     places = {id(table): (address_of(table), 0) for table in blank.near}  # Where the first lies, and the stride.
-    places[id(blank.tables.sites)] = address_of(draft.sites), blank.tables.sites.nbytes
+    places[id(blank.tables.sites)] = address_of(unfilled.sites), blank.tables.sites.nbytes
 
     def place(table: NDArray[Any]) -> tuple[int, int]:
         if id(table) not in places:
@@ -155,7 +155,7 @@ def packed_catalogues(
     second = pack(blank, lambda table: sum(place(table)))
     # Two neighbours differ in their addresses alone, and so do all others, by as much.
     words = first + np.arange(count, dtype=np.int64)[:, None] * (second.view(np.int64) - first)
-    catalogues = words.view(second.dtype).ravel()
-    for name, values in draft.numbers.items():
-        catalogues["tables"][name] = values
-    return catalogues
+    all_tables = words.view(second.dtype).ravel()
+    for name, values in unfilled.numbers.items():
+        all_tables["tables"][name] = values
+    return all_tables

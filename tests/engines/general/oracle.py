@@ -88,7 +88,7 @@ class Oracle:
         return closed
 
     def _arrivals(self, front: list[Label], start: int, end: int) -> Iterator[Label]:
-        """Every way from one node to another, through any chain of stations."""
+        """Every way from one node to another, through any station path."""
         at_stations: dict[int, list[Label]] = {station: [] for station in self.curves}
         to_extend = [(start, label) for label in front]
         for node, label in to_extend:  # The list grows meanwhile.

@@ -13,7 +13,7 @@ from ...side_constraint_cases import SIDE_CONSTRAINTS, tight_plane, with_side_co
 from ...support import ROUNDS
 from .oracle import Oracle
 
-FAMILIES = ["shortcuts", "only by chains", "one-way roads", "closed roads", "three kinds of curve", "plain"]
+FAMILIES = ["shortcuts", "only by station paths", "one-way roads", "closed roads", "three kinds of curve", "plain"]
 
 
 def subsequence_costs(instance, row):

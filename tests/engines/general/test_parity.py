@@ -32,7 +32,7 @@ def decoded(instance, rows, backend):
 @pytest.mark.parametrize("family", general_cases.FAMILIES)
 def test_both_backends_match_the_oracle(family):
     feasible = 0
-    for seed in range(2 * ROUNDS if family not in ("chains", "three kinds of curve") else ROUNDS):
+    for seed in range(2 * ROUNDS if family not in ("station_paths", "three kinds of curve") else ROUNDS):
         rng = np.random.default_rng([zlib.crc32(family.encode()), seed])
         instance = general_cases.FAMILIES[family](rng)
         oracle, rows = Oracle(instance), general_cases.population(instance, rng)
@@ -148,7 +148,7 @@ def test_a_wide_front_climbs_the_ladder():
 
 
 @pytest.mark.parametrize("recharge", ["full", "partial"])
-def test_a_chain_of_300_stations(backend, recharge):
+def test_a_path_of_300_stations(backend, recharge):
     stations, charging = np.c_[np.arange(1, 301), np.zeros(300)], fp.Charging(rate=2, recharge=recharge)
     instance = fp.Instance.from_coordinates(
         (0, 0),

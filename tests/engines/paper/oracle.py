@@ -28,12 +28,14 @@ class Oracle:
         self.cargo = instance.cargo_capacity * (1 + tolerances_of(instance).cargo)
         self.battery = instance.battery_capacity * (1 + tolerances_of(instance).energy)
         self.charging_nodes = [0, *range(instance.num_customers + 1, instance.num_nodes)]
-        self.chain = {
+        self.station_path = {
             (a, b): 0.0 if a == b else self.distance[a][b] if self.energy[a][b] <= self.battery else math.inf
             for a, b in product(self.charging_nodes, repeat=2)
         }
         for middle, a, b in product(self.charging_nodes, repeat=3):
-            self.chain[a, b] = min(self.chain[a, b], self.chain[a, middle] + self.chain[middle, b])
+            self.station_path[a, b] = min(
+                self.station_path[a, b], self.station_path[a, middle] + self.station_path[middle, b]
+            )
 
     def cost(self, permutation: Sequence[int], method: str = "fp-fla") -> float:
         """The cost that `method` gives, or inf."""
@@ -74,9 +76,13 @@ class Oracle:
             if label.energy + self.energy[u][entry] > self.battery or (single_stop and entry != exit_):
                 continue
             ends = label.distance + self.distance[u][entry] + self.distance[exit_][v]
-            yield Label(ends + self.chain[entry, exit_], load, self.energy[exit_][v])
+            yield Label(ends + self.station_path[entry, exit_], load, self.energy[exit_][v])
             if may_split:
-                yield Label(ends + self.chain[entry, 0] + self.chain[0, exit_], self.demand[v], self.energy[exit_][v])
+                yield Label(
+                    ends + self.station_path[entry, 0] + self.station_path[0, exit_],
+                    self.demand[v],
+                    self.energy[exit_][v],
+                )
 
 
 def _pareto_front(labels: list[Label]) -> list[Label]:

@@ -15,10 +15,12 @@ from .oracle import Oracle
 def brute_force(instance, order):
     """On an arc, no optimum visits a point twice on the same side of the depot."""
     stations = range(instance.num_customers + 1, instance.num_nodes)
-    chains = [list(chain) for size in range(len(stations) + 1) for chain in permutations(stations, size)]
-    between = chains + [[*before, 0, *after] for before, after in product(chains, chains)]
+    station_paths = [
+        list(station_path) for size in range(len(stations) + 1) for station_path in permutations(stations, size)
+    ]
+    between = station_paths + [[*before, 0, *after] for before, after in product(station_paths, station_paths)]
     best = np.inf
-    for stops in product(chains, *[between] * (len(order) - 1), chains):
+    for stops in product(station_paths, *[between] * (len(order) - 1), station_paths):
         walk = [0, *(node for before, then in zip(stops, [*order, 0], strict=True) for node in [*before, then])]
         try:
             best = min(best, fp.check_solution(instance, walk))

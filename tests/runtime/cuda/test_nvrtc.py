@@ -126,18 +126,18 @@ def assert_layouts_match(program, structs, scratch, constants):
 
 
 def test_structs_and_constants_match_the_host(town):
-    catalogue = layout_of(decoder_of(town, tables.Variant()).tables)
-    packed = catalogue["tables"]
+    cached = layout_of(decoder_of(town, tables.Variant()).tables)
+    packed = cached["tables"]
     batch = packing.layout_of(arguments.Batch)
     structs = {"Tables": packed, "Side": packed["outbound"], "Batch": batch, "Visits": batch["visits"]}
     structs |= {"Reports": batch["reports"], "WorkspaceQueue": batch["workspaces"]}
     structs |= {"Selection": batch["selection"], "Candidate": candidates.CANDIDATE}
     structs |= {"Site": tables.SITE, "Access": tables.ACCESS, "DepotPath": tables.DEPOT_PATH}
     structs |= {
-        "Catalogue": catalogue,
-        "NearArcs": catalogue["near"],
+        "CachedTables": cached,
+        "NearArcs": cached["near"],
         "Arc": tables.ARC,
-        "DepotWays": tables.DEPOT_WAYS,
+        "DepotDistances": tables.DEPOT_DISTANCES,
         "BoundScratch": layout_of(buffers.BoundScratch(SPAN, SPAN)),
         "Detour": workspace.DETOUR,
         "Slot": workspace.SLOT,
@@ -189,9 +189,11 @@ def test_the_searchs_structs_and_constants_match_the_host(general_line):
     assert_compiles_with(SEARCHES[0], claims)
 
 
-def test_the_blueprints_match_the_host():
-    draft = unfilled_tables.draft_of(fp.InstanceBatch([(0, 0)], [[(1, 1)]], [[1]], cargo_capacity=1), False)
-    structs = {"Blueprint": unfilled_tables.BLUEPRINT, "Blueprints": layout_of(draft.blueprints)}
+def test_the_builders_inputs_match_the_host():
+    unfilled = unfilled_tables.unfilled_tables_of(
+        fp.InstanceBatch([(0, 0)], [[(1, 1)]], [[1]], cargo_capacity=1), False
+    )
+    structs = {"BuilderNumbers": unfilled_tables.BUILDER_NUMBERS, "BuilderInputs": layout_of(unfilled.inputs)}
     assert_compiles_with(many.PROGRAM, claims_of(structs | {"Source": layout_of(many.Source(SPAN))}))
 
 

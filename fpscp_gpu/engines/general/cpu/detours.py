@@ -31,14 +31,14 @@ def list_detours(
         while listed:
             _append(tables, workspace, start, end, block + first_lane(listed))
             listed &= listed - 1
-    tally.may_chain = tally.num_detours > 1
+    tally.allows_station_paths = tally.num_detours > 1
     tally.work += tables.num_stations // WIDTH
     return least_real(least_left_out)
 
 
 @inlined
 def list_shortlist(tables: Tables, vehicle: Record, workspace: Workspace, start: int, end: int) -> bool:
-    """Only the nearest station of each tier, unless a faster one is nearer. Says no if the arc needs a chain."""
+    """Only the nearest station of each tier, unless a faster one is nearer. Says no if the arc needs a station path."""
     tally = workspace.tally[0]
     key = ((vehicle.index + 1) << 16 | start) << 16 | end
     shortlist = workspace.shortlists[memo_slot(key, len(workspace.shortlists))]
@@ -49,7 +49,7 @@ def list_shortlist(tables: Tables, vehicle: Record, workspace: Workspace, start:
     for rank in range(shortlist.count - 1, -1, -1):
         _append(tables, workspace, start, end, widened(shortlist.stations[rank]))
     tally.num_ranked = tally.num_detours
-    tally.may_chain = False
+    tally.allows_station_paths = False
     return shortlist.count > 0
 
 

@@ -1,4 +1,4 @@
-"""Label extension over one arc: straight on, and through any chain of stations. docs/general.md proves each rule."""
+"""Label extension over one arc: straight on, and through any station path. docs/general.md proves each rule."""
 
 import math
 from typing import NamedTuple
@@ -22,7 +22,7 @@ from .label import (
     slope_at,
     with_at_least,
 )
-from .labels_to_extend import begin_chain, label_of
+from .labels_to_extend import label_of, list_for_extension
 from .predecessors import PASSING, record
 from .workspace import NOBODY, Record, Workspace, look_up_if_due
 
@@ -56,14 +56,16 @@ def cross_arc(tables: Tables, workspace: Workspace, arc: Arc, target: Target) ->
 
     for index in strides(0, num_labels, 1):
         _try_stations(tables, workspace, to_extend[index], 0.0, overhead, target)
-    if tables.metric:  # What no label has found worth a look is not worth a chain either.
+    if tables.metric:  # What no label has found worth a look is not worth a station path either.
         tally.num_detours = tally.num_ranked
     index = num_labels
     while index < tally.num_to_extend and tally.status == SOLVED:  # The list grows meanwhile.
-        chain = to_extend[index]
-        driven_so_far = tables.roads.toward.cost[start, chain.node - tables.num_customers - 1] * tables.cost_factor
-        if chain.cost < math.inf:
-            _try_stations(tables, workspace, chain, driven_so_far, overhead, target)
+        station_path = to_extend[index]
+        driven_so_far = (
+            tables.roads.toward.cost[start, station_path.node - tables.num_customers - 1] * tables.cost_factor
+        )
+        if station_path.cost < math.inf:
+            _try_stations(tables, workspace, station_path, driven_so_far, overhead, target)
         index += 1
     tally.num_to_extend = num_labels
 
@@ -81,7 +83,7 @@ def _try_stations(
     roads = tables.roads
     label = label_of(listed)
     at_station = listed.node - tables.num_customers - 1
-    in_a_chain = 0 <= at_station < tables.num_stations
+    is_at_station = 0 <= at_station < tables.num_stations
     tally.work += tally.num_detours
     look_up_if_due(tally)
     for rank in strides(0, tally.num_detours, 1):
@@ -97,7 +99,7 @@ def _try_stations(
             continue
         if offer(tables, workspace, target, _optimistic_label(tables, target, label, leg, onward), False):
             _stop_at(tables, workspace, station, with_at_least(tables, driven(label, leg), 0.0), target)
-        elif tables.metric and not in_a_chain:
+        elif tables.metric and not is_at_station:
             return
 
 
@@ -196,7 +198,7 @@ def _leave(
     arrives_with: float,
     target: Target,
 ) -> None:
-    """Go on to the target, and along a chain."""
+    """Go on to the target, and along a station path."""
     vehicle = target.vehicle
     leaving = Label(
         cost=leaving.cost,
@@ -213,8 +215,8 @@ def _leave(
     )
     is_best_exit = tables.metric and vehicle.battery - exit_leg.energy >= target.completion.charge_from_station
     useful = False
-    if workspace.tally[0].may_chain and (vehicle.stations_differ or not is_best_exit):
-        useful = begin_chain(tables, workspace, leaving, station)
+    if workspace.tally[0].allows_station_paths and (vehicle.stations_differ or not is_best_exit):
+        useful = list_for_extension(tables, workspace, leaving, station)
         if not useful:
             return
     useful |= offer(tables, workspace, target, driven(leaving, exit_leg), True)

@@ -53,7 +53,7 @@ def take_from_front(workspace: Workspace, node: int) -> None:
 
 
 @inlined
-def begin_chain(tables: Tables, workspace: Workspace, label: Label, station: int) -> bool:
+def list_for_extension(tables: Tables, workspace: Workspace, label: Label, station: int) -> bool:
     """List a departure from a station, unless another from there is as good."""
     tally = workspace.tally[0]
     to_extend = workspace.to_extend

@@ -37,7 +37,9 @@ def split_lazily(
     give_up_at = tally.work + work_limit * (count + 20)
     with_prizes = tables.has_prizes and not request.one_route
     is_limited = False
-    may_give_up_at_once = tables.metric and work_limit <= tables.work_limit < math.inf  # Else a pass tries all chains.
+    may_give_up_at_once = (
+        tables.metric and work_limit <= tables.work_limit < math.inf
+    )  # Else a pass tries all station paths.
     cost = 0.0
     while tally.work < give_up_at and tally.status == SOLVED:
         furthest = cheapest_split(tables, workspace, count, with_prizes)

@@ -127,7 +127,7 @@ TALLY = np.dtype(
         ("num_to_extend", "i8"),
         ("num_detours", "i8"),
         ("num_ranked", "i8"),
-        ("may_chain", "i8"),  # On the arc at hand.
+        ("allows_station_paths", "i8"),  # On the arc at hand.
         ("num_entries", "i8"),
         ("num_backward_labels", "i8"),
         ("stamp", "i8"),  # It counts the positions for which tails have been listed.

@@ -21,7 +21,7 @@ def is_bound_enough(has_battery: bool, request: Request) -> bool:
 
 
 @inlined
-def _shortest_way(tables: Tables, u: int, v: int) -> int:
+def _shortest_path(tables: Tables, u: int, v: int) -> int:
     arc = measure_arc(tables, u, v)[0]
     if tables.metric or tables.outbound.access[u].least_distance + tables.inbound.access[v].least_distance >= arc:
         return arc
@@ -38,7 +38,7 @@ def bound_row(tables: Tables, workspace: Workspace, count: int) -> int:
     nodes = workspace.steps.node
     arcs = workspace.steps.arc
     for i in strides(2, count + 1, 1):  # Apart from the queue, whose branches would hold up the square roots.
-        arcs[i] = _shortest_way(tables, nodes[i - 1], nodes[i])
+        arcs[i] = _shortest_path(tables, nodes[i - 1], nodes[i])
     arcs[1] = INFINITE
 
     # The starts that can still be best, oldest first: their costs less the way so far, and the most load they allow.
@@ -46,7 +46,7 @@ def bound_row(tables: Tables, workspace: Workspace, count: int) -> int:
     limits = workspace.split.starts
     head = tail = driven = carried = closed = 0
     for i in strides(1, count + 1, 1):
-        ends = tables.depot_ways[nodes[i]]
+        ends = tables.depot_distances[nodes[i]]
         if arcs[i] < INFINITE:
             driven += arcs[i]
         else:

@@ -9,17 +9,17 @@ from ....runtime.cpu.strides import strides
 from ...fixed_point import INFINITE
 from ..tables import SHORTLIST_MARGIN, Side, Tables
 from .predecessors import pack_stops
-from .preprocessing import surest_length
+from .preprocessing import least_energy_length
 from .workspace import Column, Workspace
 
 _NODE_BITS = 10
 
 
 @inlined
-def is_sole_detour(tables: Tables, u: int, v: int, surest: int) -> bool:
-    """Whether the surest detour, of this length, is also the shortest, and so dominates all others."""
+def is_sole_detour(tables: Tables, u: int, v: int, longest_useful: int) -> bool:
+    """Whether the least-energy detour, of this length, is also the shortest, and so dominates all others."""
     least = tables.outbound.access[u].least_distance + tables.inbound.access[v].least_distance
-    return surest <= lower(least, INFINITE - 1)
+    return longest_useful <= lower(least, INFINITE - 1)
 
 
 @inlined
@@ -40,11 +40,11 @@ def search_detours(tables: Tables, workspace: Workspace, u: int, v: int) -> int:
     if tables.single_stop:
         return _single_stops(tables, workspace, u, v)
     search = workspace.search
-    surest = surest_length(tables, u, v)
-    count = _shortlist(tables, workspace, tables.outbound, u, tables.inbound, v, surest)
+    longest_useful = least_energy_length(tables, u, v)
+    count = _shortlist(tables, workspace, tables.outbound, u, tables.inbound, v, longest_useful)
     num_entries = _rank(tables, workspace, tables.outbound, u, count, search.entries)
     if not tables.metric:  # In the plane both ends have the same shortlist.
-        count = _shortlist(tables, workspace, tables.inbound, v, tables.outbound, u, surest)
+        count = _shortlist(tables, workspace, tables.inbound, v, tables.outbound, u, longest_useful)
     num_exits = _rank(tables, workspace, tables.inbound, v, count, search.exits)
     spare = len(workspace.detours) - 1
     for j in range(num_exits):
@@ -62,7 +62,7 @@ def search_detours(tables: Tables, workspace: Workspace, u: int, v: int) -> int:
         for j in range(num_exits):
             if search.shortest[j] <= least_length:  # It only falls from here.
                 break
-            length = to_entry + tables.chains[entry, search.exits[j]] + search.exit_distances[j]
+            length = to_entry + tables.station_paths[entry, search.exits[j]] + search.exit_distances[j]
             to_beat = lower(search.shortest[j], to_beat)
             if length < to_beat:
                 _note(tables, workspace, count, u, v, entry, search.exits[j], length)
@@ -75,12 +75,14 @@ def search_detours(tables: Tables, workspace: Workspace, u: int, v: int) -> int:
 
 
 @inlined
-def _shortlist(tables: Tables, workspace: Workspace, near: Side, node: int, far: Side, other: int, surest: int) -> int:
+def _shortlist(
+    tables: Tables, workspace: Workspace, near: Side, node: int, far: Side, other: int, longest_useful: int
+) -> int:
     """The charging nodes next to `node` through which a detour could be as short as the surest one."""
     count = 0
     for block in strides(0, tables.num_charging_nodes, WIDTH):
         least_length = load(near.distance, (node, block)) + load(far.bound, (other, block))
-        chosen = ballot(least_length <= lower(surest + SHORTLIST_MARGIN, INFINITE - 1))
+        chosen = ballot(least_length <= lower(longest_useful + SHORTLIST_MARGIN, INFINITE - 1))
         store(workspace.search.charging_nodes, count, load(workspace.set_lanes, (chosen, 0)) + block)
         count += count_lanes(chosen)
     return count

@@ -101,11 +101,11 @@ def charge(
     arc = steps.arc[position]
     before = steps.energy[position - 1]
     full = steps.energy[position] + tables.battery
-    if is_sole_detour(tables, u, v, steps.surest[position] + arc):
+    if is_sole_detour(tables, u, v, steps.least_energy_extra[position] + arc):
         entry = tables.outbound.access[u]
         exit_ = tables.inbound.access[v]
         move = workspace.moves[count]
-        move.extra = steps.surest[position]
+        move.extra = steps.least_energy_extra[position]
         move.reach = full - exit_.energy
         move.stops = pack_stops(entry.charging_node, exit_.charging_node, False)
         return _take_detour(tables, workspace, size, position, count, start, count, before + entry.energy, INFINITE)
@@ -166,8 +166,8 @@ def _reach_to_wait(steps: Steps, position: int, extra: int) -> int:
 
     Until then it must be able to end its route anywhere, also for no more than `extra`.
     """
-    cheaper = ballot(load(steps.awaited, position + 1) <= extra)
-    cheaper |= ballot(load(steps.awaited, position + 1 + WIDTH) <= extra) << WIDTH
+    cheaper = ballot(load(steps.later_extra, position + 1) <= extra)
+    cheaper |= ballot(load(steps.later_extra, position + 1 + WIDTH) <= extra) << WIDTH
     dear_homes = ballot(load(steps.home_extra, position) > extra)
     dear_homes |= ballot(load(steps.home_extra, position + WIDTH) > extra) << WIDTH
     dear_homes &= cheaper ^ (cheaper - 1)

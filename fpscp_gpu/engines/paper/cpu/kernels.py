@@ -12,16 +12,16 @@ from ...fixed_point import INFINITE
 from ..tables import Tables
 from .bound import bound_row, is_bound_enough
 from .labelling import decode_steps
-from .near_arcs import Catalogue, forget_recent_arcs
+from .near_arcs import CachedTables, forget_recent_arcs
 from .predecessors import trace
-from .preprocessing import survey
+from .preprocessing import preprocess
 from .split import split_row
 from .workspace import Workspace
 
 
 @kernel
 def decode_rows(
-    catalogues: Catalogue,
+    all_tables: CachedTables,
     request: Request,
     rows: NDArray[np.uint16],
     fixed_lasts: NDArray[np.int64],
@@ -34,14 +34,14 @@ def decode_rows(
     If `fixed_lasts` is not empty it cuts the one route into several.
     """
     steps = workspace.steps
-    num_nodes = catalogues.tables.num_customers + catalogues.tables.num_charging_nodes
+    num_nodes = all_tables.tables.num_customers + all_tables.tables.num_charging_nodes
     instance = -1
     for row in range(first_row, len(rows)):
-        previous, instance = instance, instance_of(request, rows[row], catalogues.tables.num_customers)
-        catalogue = nth(catalogues, instance)
+        previous, instance = instance, instance_of(request, rows[row], all_tables.tables.num_customers)
+        cached = nth(all_tables, instance)
         if instance != previous:
-            forget_recent_arcs(workspace, len(catalogue.near.slots) == 1)
-        tables = catalogue.tables
+            forget_recent_arcs(workspace, len(cached.near.slots) == 1)
+        tables = cached.tables
         n = read_row(request, rows[row], tables.num_customers, num_nodes, steps.node, workspace.seen)
         status = NOT_A_PERMUTATION if n == INVALID else SOLVED
         length = 0
@@ -51,7 +51,7 @@ def decode_rows(
             length = bound_row(tables, workspace, n)
             status = n + 1 if length == INFINITE else CUT_OFF if request.limit < 0 else SOLVED
         elif n > 0:
-            status, length, widest, record = decode_steps(tables, catalogue.near, request, fixed_lasts, workspace, n)
+            status, length, widest, record = decode_steps(tables, cached.near, request, fixed_lasts, workspace, n)
         if request.routes:
             end = out.offsets[row]
             if status == SOLVED and n > 0:
@@ -73,7 +73,7 @@ def split_route_ends(
     """Split one valid row: `lasts[i]` becomes `steps.last[i + 1]`. Returns the status."""
     for i in range(len(customers)):
         workspace.steps.node[i + 1] = customers[i]
-    status = split_row(tables, workspace, len(customers), survey(tables, workspace.steps, len(customers)))
+    status = split_row(tables, workspace, len(customers), preprocess(tables, workspace.steps, len(customers)))
     for i in range(len(customers)):
         lasts[i] = workspace.steps.last[i + 1]
     return status

@@ -10,7 +10,7 @@ from .extend import charge, go_home, start_routes, who_goes_home
 from .front import admit_survivors, clear, count_labels, sift_candidates, sift_front
 from .near_arcs import NearArcs, prefetch_arcs
 from .predecessors import NO_PARENT, pack_stops, record
-from .preprocessing import survey
+from .preprocessing import preprocess
 from .split import fix_route, split_row
 from .workspace import BLOCK, COST, FIELDS, FINISHED, LAST, ORIGIN, Column, Workspace
 
@@ -21,7 +21,7 @@ def decode_steps(
 ) -> tuple[int, int, int, int]:
     """Decode `steps.node[1..n]`. Returns the status, the cost, the widest front, and the last entry of the predecessors."""
     steps = workspace.steps
-    giant_tour_length = survey(tables, steps, n)
+    giant_tour_length = preprocess(tables, steps, n)
     if request.split_first:
         status = split_row(tables, workspace, n, giant_tour_length)
         if status != SOLVED:
@@ -41,7 +41,7 @@ def decode_steps(
 def _label_row(
     tables: Tables, near: NearArcs, request: Request, workspace: Workspace, n: int
 ) -> tuple[int, int, int, int]:
-    """As `decode_steps`, on surveyed steps and with the cost less that of the giant tour."""
+    """As `decode_steps`, on preprocessed steps and with the cost less that of the giant tour."""
     steps = workspace.steps
     front = workspace.front
     capacity = len(front) - BLOCK

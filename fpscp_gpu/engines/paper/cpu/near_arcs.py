@@ -14,7 +14,7 @@ from ....runtime.cpu.scratch import LEAST_LABELS
 from ....runtime.cpu.structs import Struct
 from ..tables import Tables
 from .detours import is_sole_detour, search_detours
-from .preprocessing import surest_length
+from .preprocessing import least_energy_length
 from .workspace import DETOUR, SLOT, Workspace, scratch
 
 _MAX_ARCS = 2**16
@@ -27,7 +27,7 @@ class NearArcs(NamedTuple):
     detours: NDArray[np.void]
 
 
-class Catalogue(NamedTuple):
+class CachedTables(NamedTuple):
     tables: Tables
     near: NearArcs
 
@@ -71,7 +71,7 @@ def _fill(tables: Tables, workspace: Workspace, near: NearArcs, arcs: NDArray[np
         v = arcs[index, 1]
         arc = _arc_number(tables, u, v)
         slot = near.slots[arc & len(near.slots) - 1]
-        if slot.arc or is_sole_detour(tables, u, v, surest_length(tables, u, v)):
+        if slot.arc or is_sole_detour(tables, u, v, least_energy_length(tables, u, v)):
             continue
         count = search_detours(tables, workspace, u, v)
         if 0 <= count <= min(len(near.detours) - used, LEAST_LABELS):

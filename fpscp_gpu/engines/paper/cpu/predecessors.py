@@ -14,7 +14,7 @@ _NODE_BITS = 15
 
 @inlined
 def pack_stops(entry: int, exit_: int, via_depot: bool) -> int:
-    """The stops on an arc: the chain from `entry` to `exit_`, through the depot if a new route starts."""
+    """The stops on an arc: the station path from `entry` to `exit_`, through the depot if a new route starts."""
     return entry | exit_ << _NODE_BITS | int(via_depot) << 2 * _NODE_BITS
 
 
@@ -39,8 +39,8 @@ def _emit(nodes: NDArray[np.int32], end: int, node: int) -> int:
 
 
 @inlined
-def _emit_chain(tables: Tables, nodes: NDArray[np.int32], end: int, start: int, charging_node: int) -> int:
-    """The chain from `start` to `charging_node`, backwards and without `start`."""
+def _emit_station_path(tables: Tables, nodes: NDArray[np.int32], end: int, start: int, charging_node: int) -> int:
+    """The station path from `start` to `charging_node`, backwards and without `start`."""
     while charging_node != start:
         end = _emit(nodes, end, tables.num_customers + charging_node if charging_node else 0)
         charging_node = tables.previous[start, charging_node]
@@ -56,9 +56,9 @@ def trace(
     while label != NO_PARENT:
         entry, exit_, via_depot = unpack_stops(predecessors[label, STOPS])
         if via_depot:
-            end = _emit_chain(tables, nodes, end, 0, exit_)
+            end = _emit_station_path(tables, nodes, end, 0, exit_)
             exit_ = 0
-        end = _emit_chain(tables, nodes, end, entry, exit_)
+        end = _emit_station_path(tables, nodes, end, entry, exit_)
         end = _emit(nodes, end, tables.num_customers + entry if entry else 0)
         position = predecessors[label, POSITION]
         label = predecessors[label, PARENT]

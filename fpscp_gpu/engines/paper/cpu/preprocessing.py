@@ -26,13 +26,15 @@ def measure_arc(tables: Tables, u: int, v: int) -> tuple[int, int]:
 
 
 @inlined
-def surest_length(tables: Tables, u: int, v: int) -> int:
+def least_energy_length(tables: Tables, u: int, v: int) -> int:
     """The length of the detour that takes the least energy at both ends, or INFINITE."""
     entry = tables.outbound.access[u]
     exit_ = tables.inbound.access[v]
-    chain = tables.chains[entry.charging_node, exit_.charging_node]
+    station_path = tables.station_paths[entry.charging_node, exit_.charging_node]
     return (
-        entry.distance + chain + exit_.distance if max(entry.distance, chain, exit_.distance) < INFINITE else INFINITE
+        entry.distance + station_path + exit_.distance
+        if max(entry.distance, station_path, exit_.distance) < INFINITE
+        else INFINITE
     )
 
 
@@ -49,7 +51,7 @@ def _energy_for_shortcuts(tables: Tables, u: int, v: int, arc: int) -> int:
 
 
 @inlined
-def survey(tables: Tables, steps: Steps, count: int) -> int:
+def preprocess(tables: Tables, steps: Steps, count: int) -> int:
     """Fill the steps of `steps.node[1..count]`, and return the length of the giant tour."""
     total = energy = demand = to_charge = homeward = best_reach = 0
     steps.energy[0] = steps.load[0] = 0
@@ -60,7 +62,7 @@ def survey(tables: Tables, steps: Steps, count: int) -> int:
         arc = arc if arc < INFINITE else 0
         access = tables.outbound.access[v]
         exit_ = tables.inbound.access[v]
-        length = surest_length(tables, u, v)
+        length = least_energy_length(tables, u, v)
         if not tables.metric:
             if tables.has_matrix:
                 prefetch(tables.arcs, (steps.node[lower(i + _AHEAD, count)], steps.node[lower(i + _AHEAD + 1, count)]))
@@ -82,17 +84,17 @@ def survey(tables: Tables, steps: Steps, count: int) -> int:
         steps.to_charge[i] = to_charge
         steps.homeward[i] = homeward
         steps.home_extra[i] = access.depot_extra
-        surest = length - arc if length < INFINITE else INFINITE
+        extra = length - arc if length < INFINITE else INFINITE
         reach = energy + tables.battery - exit_.energy
-        steps.surest[i] = surest
-        steps.awaited[i] = pick(reach >= best_reach, surest, INFINITE)
+        steps.least_energy_extra[i] = extra
+        steps.later_extra[i] = pick(reach >= best_reach, extra, INFINITE)
         best_reach = max(best_reach, reach)
         u = v
     if not tables.metric:  # A later customer may be the way to a charging node.
         for i in range(count - 1, 0, -1):
             steps.least_reach[i] = lower(steps.least_reach[i], steps.least_reach[i + 1])
     for i in strides(count + 1, count + 1 + LOOKAHEAD, WIDTH):
-        store(steps.awaited, i, INFINITE)
+        store(steps.later_extra, i, INFINITE)
     store(steps.load, count + 1, INFINITE)
     store(steps.node, count + 1, 0)
     _limit_routes(tables, steps, count)

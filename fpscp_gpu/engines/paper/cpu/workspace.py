@@ -56,8 +56,8 @@ class Steps(NamedTuple):
     to_charge: Column  # The reach with which it can get to a charging node from every position up to i.
     homeward: Column  # With which it can take the shortest depot path, and every shortcut, from each of them.
     home_extra: Column  # What going home through the nearest charging node adds; INFINITE before a shortcut.
-    surest: Column  # The distance that the arc's surest detour adds.
-    awaited: Column  # The same, if no earlier detour gives more reach; otherwise INFINITE.
+    least_energy_extra: Column  # The distance that the arc's least-energy detour adds.
+    later_extra: Column  # The same, if no earlier detour gives more reach; otherwise INFINITE.
 
 
 class Search(NamedTuple):
