@@ -9,51 +9,51 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from .legs import Course, Leg
+from .legs import Leg, RouteContext
 
 Floats = NDArray[np.float64]
 Profile = tuple[Floats, Floats]  # Rising levels, and their times.
 
 
-def best_levels(course: Course, legs: list[Leg], leaves: float) -> list[float]:
+def best_levels(context: RouteContext, legs: list[Leg], leaves: float) -> list[float]:
     """The least level with which to leave the end of each leg, so as to be back as early as possible.
 
     If no amounts are feasible, each is just what it takes to reach the next station.
     """
-    levels: Floats = np.array([course.reserve, course.initial_charge], np.float64)
+    levels: Floats = np.array([context.reserve, context.initial_charge], np.float64)
     times: Floats = np.full(2, leaves, np.float64)
     head_starts: dict[int, Profile] = {}
     for index, leg in enumerate(legs):
-        needed = leg.energy + course.reserve
-        if not needed <= levels[-1] + course.energy_tolerance:
+        needed = leg.energy + context.reserve
+        if not needed <= levels[-1] + context.energy_tolerance:
             head_starts.clear()
             break
         kept = np.r_[needed, levels[levels > needed]]
         times = np.asarray(np.interp(kept, levels, times)) + leg.time
         levels = kept - leg.energy
-        if times[0] > leg.closes + course.time_tolerance(leg):
+        if times[0] > leg.closes + context.time_tolerance(leg):
             head_starts.clear()
             break
-        closing = max(float(times[0]), leg.closes + 0.75 * course.time_tolerance(leg))
+        closing = max(float(times[0]), leg.closes + 0.75 * context.time_tolerance(leg))
         levels, times = _with_vertex_at(*_with_vertex_at(levels, times, leg.opens), closing)
         levels = levels[times <= closing]
         times = np.maximum(times[times <= closing], leg.opens) + leg.service
         if leg.curve:
             head_starts[index], (levels, times) = _charge(
-                levels, times, np.array(leg.curve, np.float64), course.ceiling
+                levels, times, np.array(leg.curve, np.float64), context.ceiling
             )
 
-    wanted = course.reserve
+    wanted = context.reserve
     leaving = []
     for index in reversed(range(len(legs))):
-        leaving.append(min(wanted, course.battery))
+        leaving.append(min(wanted, context.battery))
         if index in head_starts:
             levels, head_start = head_starts[index]
             options = np.r_[levels[levels < wanted], min(wanted, levels[-1])]
-            if wanted <= course.ceiling + course.energy_tolerance:  # More must have been on board already.
-                wanted = max(float(options[np.interp(options, levels, head_start).argmin()]), course.reserve)
+            if wanted <= context.ceiling + context.energy_tolerance:  # More must have been on board already.
+                wanted = max(float(options[np.interp(options, levels, head_start).argmin()]), context.reserve)
         elif legs[index].curve:
-            wanted = course.reserve
+            wanted = context.reserve
         wanted += legs[index].energy
     return leaving[::-1]
 

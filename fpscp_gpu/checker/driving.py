@@ -11,7 +11,7 @@ from ..model.solution import Routes, Solution, cut_at_depot, left_out
 from .assignment import cheapest_types
 from .journey import Journey
 from .journey import Visit as Visit  # Stored itineraries name it here.
-from .legs import Course
+from .legs import RouteContext
 from .route import Drive
 from .statements import Stated, Wording
 
@@ -22,14 +22,14 @@ def drive(
     """Without `stated`, the solution's own amounts and types count."""
     solution = as_solution(routes, instance.num_nodes)
     journey = Journey(wording or Wording())
-    courses = [Course(instance, vehicle_type) for vehicle_type in range(len(vehicles_of(instance)))]
+    contexts = [RouteContext(instance, vehicle_type) for vehicle_type in range(len(vehicles_of(instance)))]
     stated = _stated_by(solution, instance) if stated is None else stated
-    journey.vehicle_types = _vehicle_types(courses, solution, stated)
+    journey.vehicle_types = _vehicle_types(contexts, solution, stated)
     for index, route in enumerate(solution.routes):
-        Drive(courses[journey.vehicle_types[index]], journey, index + 1, stated[index]).along(route)
-    for course in courses:
-        used = journey.vehicle_types.count(course.vehicle_type)
-        vehicle = course.vehicle
+        Drive(contexts[journey.vehicle_types[index]], journey, index + 1, stated[index]).along(route)
+    for context in contexts:
+        used = journey.vehicle_types.count(context.vehicle_type)
+        vehicle = context.vehicle
         if vehicle.count is not None and used > vehicle.count:
             journey.violations.append(f"{used} routes are driven by {vehicle.name}, and the fleet has {vehicle.count}")
     _add_the_unserved(instance, journey)
@@ -48,21 +48,21 @@ def _stated_by(solution: Solution, instance: Instance) -> list[Stated]:
     return stated
 
 
-def _vehicle_types(courses: list[Course], solution: Solution, stated: Sequence[Stated]) -> list[int]:
+def _vehicle_types(contexts: list[RouteContext], solution: Solution, stated: Sequence[Stated]) -> list[int]:
     """The cheapest of those that each route may mean. A route that none can drive gets the least faulty."""
-    choices = [route.vehicle_types or range(len(courses)) for route in stated]
+    choices = [route.vehicle_types or range(len(contexts)) for route in stated]
     if all(len(kinds) == 1 for kinds in choices):
         return [kinds[0] for kinds in choices]
-    costs = np.full((len(stated), len(courses)), math.inf, np.float64)
+    costs = np.full((len(stated), len(contexts)), math.inf, np.float64)
     for index, route in enumerate(solution.routes):
         faults = {}
         for kind in choices[index]:
-            Drive(courses[kind], trial := Journey(Wording()), 1, stated[index]).along(route)
+            Drive(contexts[kind], trial := Journey(Wording()), 1, stated[index]).along(route)
             faults[kind] = len(trial.violations)
             costs[index, kind] = math.inf if trial.violations else trial.cost
         if min(faults.values()):
             costs[index, min(faults, key=faults.__getitem__)] = 0.0
-    return cheapest_types(costs, [course.vehicle.count for course in courses])
+    return cheapest_types(costs, [context.vehicle.count for context in contexts])
 
 
 def _add_the_unserved(instance: Instance, journey: Journey) -> None:

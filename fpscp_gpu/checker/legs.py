@@ -30,7 +30,7 @@ class Leg(NamedTuple):
     curve: Curve | None  # Of a station.
 
 
-class Course:
+class RouteContext:
     """As one type of vehicle meets it."""
 
     def __init__(self, instance: Instance, vehicle_type: int) -> None:

@@ -9,29 +9,29 @@ from ..model.loads import loads_text
 from .amounts import best_levels
 from .departure import fitting_departure, useful_delay
 from .journey import Journey, Visit
-from .legs import ROUNDED_AMOUNT, Course, Leg, time_to_reach
+from .legs import ROUNDED_AMOUNT, Leg, RouteContext, time_to_reach
 from .statements import Stated, Wording
 
 
 class Drive:
     """It adds its visits, costs and violations to the journey. A fault that lasts is noted where it begins."""
 
-    def __init__(self, course: Course, journey: Journey, number: int, stated: Stated) -> None:
-        self._course = course
-        self._vehicle = course.vehicle
+    def __init__(self, context: RouteContext, journey: Journey, number: int, stated: Stated) -> None:
+        self._context = context
+        self._vehicle = context.vehicle
         self._journey = journey
         self._number = number
         self._stated = stated
         self._name = journey.wording.node
-        self._left_with = course.initial_charge  # At the last charge.
+        self._left_with = context.initial_charge  # At the last charge.
         self._used = 0.0  # Since then.
-        self._unloaded = np.zeros(len(course.cargo_limits))
+        self._unloaded = np.zeros(len(context.cargo_limits))
         self._energy_leeway = 0.0  # These two allow for what the plan has rounded.
         self._time_leeway = stated.time_error
         self._is_stranded = self._has_run_out = self._is_overloaded = self._is_late = False
 
     def along(self, route: list[int]) -> None:
-        legs = self._course.legs(route)
+        legs = self._context.legs(route)
         if self._stated.leaves is None and self._vehicle.max_duration < math.inf:
             self._stated = self._with_its_best_departure(route, legs)
         first = len(self._journey.visits)
@@ -40,7 +40,7 @@ class Drive:
 
     def _with_its_best_departure(self, route: list[int], legs: list[Leg]) -> Stated:
         def trial(stated: Stated) -> "Drive":
-            drive = Drive(self._course, Journey(Wording()), self._number, stated)
+            drive = Drive(self._context, Journey(Wording()), self._number, stated)
             drive._follow(route, legs)
             return drive
 
@@ -61,13 +61,13 @@ class Drive:
         return self._vehicle.recharge == "partial" and self._vehicle.has_battery and None in amounts
 
     def _follow(self, route: list[int], legs: list[Leg]) -> None:
-        course = self._course
+        context = self._context
         vehicle = self._vehicle
         journey = self._journey
         time = self._departure()
         amounts = self._stated.amounts or [None] * len(legs)
-        targets = best_levels(course, legs, time) if self._chooses_amounts() else [course.ceiling] * len(legs)
-        loads = course.loads(route)
+        targets = best_levels(context, legs, time) if self._chooses_amounts() else [context.ceiling] * len(legs)
+        loads = context.loads(route)
         on_board = loads[:, 0].tolist() if loads.shape[1] == 1 else list(map(tuple, loads.tolist()))
         journey.visits.append(Visit(self._number, vehicle.start, time, time, time, self._left_with, on_board[0], 0.0))
         journey.costs.append(vehicle.vehicle_cost)
@@ -101,19 +101,19 @@ class Drive:
     def _level(self) -> float:
         """What the tolerance forgives is not shown."""
         level = self._left_with - self._used
-        reserve = self._course.reserve
-        return max(level, reserve) if level >= reserve - self._course.energy_tolerance - self._energy_leeway else level
+        reserve = self._context.reserve
+        return max(level, reserve) if level >= reserve - self._context.energy_tolerance - self._energy_leeway else level
 
     def _drive(self, leg: Leg) -> None:
-        course = self._course
+        context = self._context
         self._used += leg.energy
-        usable = self._left_with - course.reserve + course.energy_tolerance + self._energy_leeway
+        usable = self._left_with - context.reserve + context.energy_tolerance + self._energy_leeway
         if leg.length == math.inf:
             self._note(leg.node, f"there is no road from {self._name(leg.origin)}")
             self._is_stranded = True
         elif self._used > usable and not self._is_stranded:
-            held = "the battery capacity is" if self._left_with == course.battery else "it then held"
-            low = f"below its reserve of {course.reserve:.12g}" if course.reserve else "empty"
+            held = "the battery capacity is" if self._left_with == context.battery else "it then held"
+            low = f"below its reserve of {context.reserve:.12g}" if context.reserve else "empty"
             self._note(
                 leg.node,
                 f"the battery is {low} on the way from {self._name(leg.origin)}; arriving takes {self._used:.12g} "
@@ -123,33 +123,35 @@ class Drive:
 
     def _charge(self, leg: Leg, stated: float | None, target: float) -> tuple[float, float]:
         """The amount, and the whole stay."""
-        course = self._course
+        context = self._context
         if not (leg.curve and self._vehicle.has_battery):
             if stated:
                 self._note(leg.node, f"it takes {stated:.12g} of energy, but there is nothing to charge here")
             return 0.0, leg.service
-        level = max(self._left_with - self._used, course.reserve)
-        amount = max(min(target, course.ceiling) - level, 0.0) if stated is None else self._as_meant(leg, level, stated)
+        level = max(self._left_with - self._used, context.reserve)
+        amount = (
+            max(min(target, context.ceiling) - level, 0.0) if stated is None else self._as_meant(leg, level, stated)
+        )
         self._left_with = level + amount
         self._used = 0.0
         self._is_stranded = False
         if self._vehicle.recharge == "partial" and stated is not None:
-            self._energy_leeway += self._stated.amount_error * course.battery
+            self._energy_leeway += self._stated.amount_error * context.battery
             self._time_leeway += (ROUNDED_AMOUNT + 10 * self._stated.amount_error) * leg.curve[-1][1]
         return amount, leg.service + time_to_reach(leg.curve, level + amount) - time_to_reach(leg.curve, level)
 
     def _as_meant(self, leg: Leg, level: float, amount: float) -> float:
-        course = self._course
-        room = max(course.ceiling - level, 0.0)
-        error = self._stated.amount_error * course.battery + self._energy_leeway
+        context = self._context
+        room = max(context.ceiling - level, 0.0)
+        error = self._stated.amount_error * context.battery + self._energy_leeway
         if abs(amount - room) <= error:
             return room
-        below = " below its ceiling" * (course.ceiling < course.battery)
-        if not -course.energy_tolerance <= amount <= room + course.energy_tolerance:
+        below = " below its ceiling" * (context.ceiling < context.battery)
+        if not -context.energy_tolerance <= amount <= room + context.energy_tolerance:
             self._note(
                 leg.node, f"it takes {amount:.12g} of energy, and the battery has room for 0 to {room:.12g}{below}"
             )
-        elif self._vehicle.recharge == "full" and amount < room - course.energy_tolerance:
+        elif self._vehicle.recharge == "full" and amount < room - context.energy_tolerance:
             rule = "under recharge 'full' every visit fills the battery"
             self._note(leg.node, f"it takes {amount:.12g} of energy, but {rule}: {room:.12g}")
         return amount
@@ -161,17 +163,17 @@ class Drive:
             self._note(leg.node, "an open route ends at a customer, not at a station")
 
     def _serve(self, leg: Leg, on_leaving: NDArray[np.float64]) -> None:
-        course = self._course
+        context = self._context
         served_by = self._journey.served_by
-        self._unloaded += course.deliveries[leg.node - 1]
+        self._unloaded += context.deliveries[leg.node - 1]
         if leg.node in served_by:
             other = self._journey.wording.route(served_by[leg.node])
             self._note(leg.node, f"this customer was already served by {other}")
-        elif (self._unloaded > course.cargo_limits).any():
+        elif (self._unloaded > context.cargo_limits).any():
             self._note_overload(leg.node, f"the load of {loads_text(self._unloaded)}")
-        elif course.pickups[leg.node - 1].any() and (on_leaving > course.cargo_limits).any():
+        elif context.pickups[leg.node - 1].any() and (on_leaving > context.cargo_limits).any():
             self._note_overload(leg.node, f"after its pickup the load of {loads_text(on_leaving)}")
-        if not course.may_serve(leg.node):
+        if not context.may_serve(leg.node):
             self._note(leg.node, f"{self._vehicle.name} is not among the types that may serve this customer")
         served_by.setdefault(leg.node, self._number)
 
@@ -183,12 +185,16 @@ class Drive:
     def _check_duration(self, legs: list[Leg], visits: list[Visit]) -> None:
         most = self._vehicle.max_duration
         duration = visits[-1].departure - visits[0].departure
-        if most < duration < math.inf and duration > most + self._course.duration_tolerance(legs) + self._time_leeway:
+        if most < duration < math.inf and duration > most + self._context.duration_tolerance(legs) + self._time_leeway:
             self._note(visits[-1].node, f"the route lasts {duration:.12g}, above its max_duration of {most:.12g}")
 
     def _check_arrival(self, leg: Leg, arrival: float) -> None:
         delay = arrival - leg.closes
-        if arrival > leg.closes and arrival < math.inf and delay > self._course.time_tolerance(leg) + self._time_leeway:
+        if (
+            arrival > leg.closes
+            and arrival < math.inf
+            and delay > self._context.time_tolerance(leg) + self._time_leeway
+        ):
             self._is_late = True
             self._note(
                 leg.node, f"it arrives at {arrival:.12g}, {delay:.6g} after the closing time of {leg.closes:.12g}"
@@ -196,7 +202,7 @@ class Drive:
 
     def _pay(self, leg: Leg, stay: float) -> None:
         vehicle = self._vehicle
-        spent = leg.length if self._course.instance.objective == "distance" else leg.time + (stay if leg.curve else 0)
+        spent = leg.length if self._context.instance.objective == "distance" else leg.time + (stay if leg.curve else 0)
         self._journey.lengths.append(leg.length)
         self._journey.costs.append(vehicle.unit_cost * spent if spent < math.inf else spent)
         self._journey.costs.append(vehicle.stop_cost if leg.curve else 0.0)

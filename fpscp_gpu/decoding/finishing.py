@@ -13,7 +13,7 @@ from ..runtime.cuda.device import CopiedTables
 from ..runtime.cuda.ladder import Limits, Rung
 from ..runtime.cuda.launch import Launch
 from ..runtime.cuda.program import BATCH_PARTS, WARP, Program
-from .simulation import Course, course_of
+from .simulation import SimulationTables, simulation_tables_of
 
 FINISHING = Program(
     (
@@ -26,22 +26,22 @@ FINISHING = Program(
 
 
 @dataclass
-class DeviceCourse(CopiedTables):
+class DeviceSimulation(CopiedTables):
     """`DeviceCode`. It must not refer to its instance, or a GPU's copy of the tables would outlive both."""
 
-    tables: Course
+    tables: SimulationTables
     program: Program = FINISHING
 
 
 @kept_with_owner
-def _device_course_of(instance: Instance | InstanceBatch) -> DeviceCourse:
-    return DeviceCourse(course_of(instance).values)
+def _device_simulation_of(instance: Instance | InstanceBatch) -> DeviceSimulation:
+    return DeviceSimulation(simulation_tables_of(instance).values)
 
 
 class Finisher(NamedTuple):
-    """A `Sequel` that tidies the tours. Its results are each row's metrics, if those are wanted."""
+    """A `FollowUp` that tidies the tours. Its results are each row's metrics, if those are wanted."""
 
-    code: DeviceCourse
+    code: DeviceSimulation
     returns_tours: bool
     result_columns: int
     result_type: Any = np.float64
@@ -52,10 +52,12 @@ class Finisher(NamedTuple):
 
     def follow(self, launch: Launch) -> None:
         job = launch.job
-        metrics = launch.span_of(job.outcome.sequel_results, "sequel_results").address if self.result_columns else 0
+        metrics = (
+            launch.span_of(job.outcome.follow_up_results, "follow_up_results").address if self.result_columns else 0
+        )
         grid = (-(-len(launch.row_numbers) // WARP),)
-        job.kernels["finish_tours"](grid, (WARP,), (job.sequel_tables, launch.batch, np.uint64(metrics)))
+        job.kernels["finish_tours"](grid, (WARP,), (job.follow_up_tables, launch.batch, np.uint64(metrics)))
 
 
 def finisher_for(instance: Instance | InstanceBatch, routes: bool, metrics: bool) -> Finisher:
-    return Finisher(_device_course_of(instance), routes, len(Metrics._fields) if metrics else 0)
+    return Finisher(_device_simulation_of(instance), routes, len(Metrics._fields) if metrics else 0)

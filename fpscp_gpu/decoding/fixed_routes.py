@@ -120,10 +120,10 @@ def _charge_by_the_general_engine(instance: Instance, routes: list[list[int]], t
     return _joined(instance, outcome)
 
 
-def sketch_routes(instance: Instance, routes: list[list[int]], types: list[int]) -> Solution:
+def charge_routes_heuristically(instance: Instance, routes: list[list[int]], types: list[int]) -> Solution:
     """Feasible routes of a general instance, charged as a search has priced them."""
     engine = engine_for(instance)
-    outcome = _by_type(instance, routes, types, partial(engine.sketch, instance))
+    outcome = _by_type(instance, routes, types, partial(engine.decode_heuristically, instance))
     if len(missed := np.flatnonzero(outcome.status != SOLVED)):
         exactly = partial(engine.decode, instance, "fp-fla", backend=Backend())
         outcome.replace(

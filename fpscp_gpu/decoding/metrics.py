@@ -15,7 +15,7 @@ from ..runtime.cpu.structs import Struct
 from ..runtime.cuda.arrays import library_of, to_host
 from ..runtime.outcome import SOLVED, Outcome, Tours
 from ..validation.arguments import its_device
-from .simulation import Course, Floats, Traces, course_of, drive_route, traces_of
+from .simulation import Floats, SimulationTables, Traces, drive_route, simulation_tables_of, traces_of
 from .tidying import tidy_tours
 
 DISTANCE, VEHICLES, STOPS, CHARGED, DURATION, LATEST_RETURN, UNSERVED = range(len(Metrics._fields))
@@ -31,8 +31,8 @@ def metrics_of(instance: Instance | InstanceBatch, outcome: Outcome, tours: Tour
 
     `tours` are the outcome's tidy tours, if the caller has them already.
     """
-    is_left = outcome.without_sequel()
-    if outcome.sequel_results is None:
+    is_left = outcome.without_follow_up()
+    if outcome.follow_up_results is None:
         metrics = np.full((len(Metrics._fields), len(is_left)), math.nan, np.float64)
     else:
         metrics = _summed_on_gpus(outcome)
@@ -44,7 +44,7 @@ def metrics_of(instance: Instance | InstanceBatch, outcome: Outcome, tours: Tour
 
 def _summed_on_gpus(outcome: Outcome) -> Any:
     """A row may have lost its plan to a selection since, or never have been launched."""
-    sums = outcome.sequel_results
+    sums = outcome.follow_up_results
     library = library_of(sums)
     with its_device(sums):
         if not (has_plan := outcome.status == SOLVED).all():
@@ -55,7 +55,7 @@ def _summed_on_gpus(outcome: Outcome) -> Any:
 def _sum_on_threads(
     instance: Instance | InstanceBatch, tours: Tours, is_wanted: NDArray[np.bool_], metrics: Floats, threads: int | None
 ) -> None:
-    arguments = course_of(instance), traces_of(instance, tours, is_wanted), Struct(_Sums(metrics))
+    arguments = simulation_tables_of(instance), traces_of(instance, tours, is_wanted), Struct(_Sums(metrics))
     num_rows = len(is_wanted)
     num_tasks = 1 + len(tours.visits.nodes) // _VISITS_PER_TASK
 
@@ -66,17 +66,17 @@ def _sum_on_threads(
 
 
 @kernel
-def _drive_rows(course: Course, traces: Traces, sums: _Sums, first_row: int, stop_row: int) -> None:
+def _drive_rows(tables: SimulationTables, traces: Traces, sums: _Sums, first_row: int, stop_row: int) -> None:
     metrics = sums.metrics
     for row in range(first_row, stop_row):
         if not traces.is_wanted[row]:
             continue
         for metric in range(len(metrics)):
             metrics[metric, row] = 0.0
-        metrics[UNSERVED, row] = len(course.windows)
+        metrics[UNSERVED, row] = len(tables.windows)
         at = traces.offsets[row] + 1
         while at < traces.offsets[row + 1]:
-            route = drive_route(course, traces, row // traces.rows_per_instance, at, False)
+            route = drive_route(tables, traces, row // traces.rows_per_instance, at, False)
             metrics[DISTANCE, row] += route.distance
             metrics[VEHICLES, row] += 1
             metrics[STOPS, row] += route.stops

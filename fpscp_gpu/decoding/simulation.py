@@ -28,7 +28,7 @@ _NO_MATRIX = np.empty((0, 0))
 _WINDOW = np.dtype([("opens", "f8"), ("closes", "f8"), ("due", "f8"), ("service", "f8")], align=True)
 
 
-class Course(NamedTuple):
+class SimulationTables(NamedTuple):
     """Of one instance, or of many in the paper's model. Each then has its own points, and one vehicle."""
 
     points: Floats  # Empty, like each matrix, if the instance has none.
@@ -75,9 +75,9 @@ class Driven(NamedTuple):
 
 
 @kept_with_owner
-def course_of(instance: Instance | InstanceBatch) -> Struct[Course]:
+def simulation_tables_of(instance: Instance | InstanceBatch) -> Struct[SimulationTables]:
     if isinstance(instance, InstanceBatch):
-        return _course_of_many(instance)
+        return _tables_of_many(instance)
     schedule = instance.schedule
     vehicles = vehicles_of(instance)
     windows = np.empty(instance.num_customers, _WINDOW)
@@ -87,7 +87,7 @@ def course_of(instance: Instance | InstanceBatch) -> Struct[Course]:
     windows["service"] = schedule.service_times
     matrices = instance.coordinates, instance.distances, instance.energy, schedule.travel_times
     points, distances, energy, travel_times = (_NO_MATRIX if matrix is None else matrix for matrix in matrices)
-    course = Course(
+    tables = SimulationTables(
         points=np.ascontiguousarray(points),
         distances=distances,
         energy=energy,
@@ -106,11 +106,11 @@ def course_of(instance: Instance | InstanceBatch) -> Struct[Course]:
         by_duration=instance.objective == "duration",
         leaves_when_needed=all(vehicle.shift == (0, math.inf) for vehicle in vehicles),
     )
-    return Struct(course)
+    return Struct(tables)
 
 
-def _course_of_many(batch: InstanceBatch) -> Struct[Course]:
-    first = course_of(batch[0]).values
+def _tables_of_many(batch: InstanceBatch) -> Struct[SimulationTables]:
+    first = simulation_tables_of(batch[0]).values
     vehicles = np.repeat(first.vehicles, len(batch))
     vehicles["battery"] = vehicles["ceiling"] = vehicles["initial_charge"] = np.minimum(batch.battery_capacity, 1e300)
     slacks = slacks_of(batch.coordinates, batch.consumption_rate, batch.battery_capacity)
@@ -126,31 +126,31 @@ def traces_of(instance: Instance | InstanceBatch, tours: Tours, is_wanted: NDArr
 
 
 @inlined
-def type_of(course: Course, traces: Traces, instance: int, at: int) -> int:
-    return traces.vehicle_types[at] if course.is_general else instance
+def type_of(tables: SimulationTables, traces: Traces, instance: int, at: int) -> int:
+    return traces.vehicle_types[at] if tables.is_general else instance
 
 
 @outlined
-def drive_route(course: Course, traces: Traces, instance: int, at: int, notes_charges: bool) -> Driven:
+def drive_route(tables: SimulationTables, traces: Traces, instance: int, at: int, notes_charges: bool) -> Driven:
     """That whose first visit is at `at`. A full recharge is worked out anew, and may be noted in the tour."""
-    kind = type_of(course, traces, instance, at)
-    vehicle = course.vehicles[kind]
+    kind = type_of(tables, traces, instance, at)
+    vehicle = tables.vehicles[kind]
     here = widened(vehicle.start)
     time = arrival = vehicle.departure
     level = vehicle.initial_charge
     cost = distance = charged = waited = waited_before_arrival = 0.0
     most_delay = math.inf
-    load = _first_load(course, traces, vehicle, at) if vehicle.scale_per_load > 0 else 0.0
+    load = _first_load(tables, traces, vehicle, at) if vehicle.scale_per_load > 0 else 0.0
     served = stops = 0
     is_feasible = True
-    while traces.nodes[at] != 0 or course.returns[kind]:
+    while traces.nodes[at] != 0 or tables.returns[kind]:
         node = traces.nodes[at]
         if node == DROPPED:
             at += 1
             continue
         there = node if node else widened(vehicle.end)
-        road = road_between(course, instance, here, there)
-        cost += road.time if course.by_duration else road.length
+        road = road_between(tables, instance, here, there)
+        cost += road.time if tables.by_duration else road.length
         distance += road.length
         level -= (vehicle.energy_scale + vehicle.scale_per_load * load) * road.energy
         time = arrival = time + road.time
@@ -158,23 +158,23 @@ def drive_route(course: Course, traces: Traces, instance: int, at: int, notes_ch
         is_feasible &= level >= -vehicle.energy_slack and road.length + road.time < math.inf
         if node == 0:
             break
-        if node <= len(course.windows):
-            window = course.windows[node - 1]
+        if node <= len(tables.windows):
+            window = tables.windows[node - 1]
             is_feasible &= time <= window.due
             most_delay = min(most_delay, waited + max(window.closes - time, 0.0))
             waited += max(window.opens - time, 0.0)
             time = max(time, window.opens) + window.service
-            load += course.loads[0, node].picked - course.loads[0, node].delivered
+            load += tables.loads[0, node].picked - tables.loads[0, node].delivered
             served += 1
         else:
             level = max(level, 0.0)
             amount = traces.charges[at] if vehicle.partial else max(vehicle.ceiling - level, 0.0)
             is_feasible &= level + amount <= max(vehicle.ceiling, level) + vehicle.energy_slack
-            if course.is_general:
-                curve = course.curves.of_station[kind, node - len(course.windows) - 1]
-                stay = charging_time(course.curves, curve, level + amount) - charging_time(course.curves, curve, level)
+            if tables.is_general:
+                curve = tables.curves.of_station[kind, node - len(tables.windows) - 1]
+                stay = charging_time(tables.curves, curve, level + amount) - charging_time(tables.curves, curve, level)
                 time += vehicle.stop_time + stay
-                cost += vehicle.visit_cost + stay * course.by_duration
+                cost += vehicle.visit_cost + stay * tables.by_duration
                 if notes_charges:
                     traces.charges[at] = amount
             level += amount
@@ -183,7 +183,7 @@ def drive_route(course: Course, traces: Traces, instance: int, at: int, notes_ch
         here = there
         at += 1
 
-    delay = min(most_delay, waited) if course.leaves_when_needed or vehicle.departure_step > 0 else 0.0
+    delay = min(most_delay, waited) if tables.leaves_when_needed or vehicle.departure_step > 0 else 0.0
     arrival += max(delay - waited_before_arrival, 0.0)
     duration = arrival - vehicle.departure - delay
     is_in_time = time <= vehicle.due and time - vehicle.departure - delay <= vehicle.max_duration
@@ -191,11 +191,11 @@ def drive_route(course: Course, traces: Traces, instance: int, at: int, notes_ch
 
 
 @inlined
-def _first_load(course: Course, traces: Traces, vehicle: Any, at: int) -> float:
+def _first_load(tables: SimulationTables, traces: Traces, vehicle: Any, at: int) -> float:
     delivered = 0.0
     while traces.nodes[at] != 0:
-        if 0 < traces.nodes[at] <= len(course.windows):
-            delivered += course.loads[0, traces.nodes[at]].delivered
+        if 0 < traces.nodes[at] <= len(tables.windows):
+            delivered += tables.loads[0, traces.nodes[at]].delivered
         at += 1
     return max(delivered, vehicle.full_load)
 
@@ -207,22 +207,22 @@ class Road(NamedTuple):
 
 
 @inlined
-def road_between(course: Course, instance: int, here: int, there: int) -> Road:
+def road_between(tables: SimulationTables, instance: int, here: int, there: int) -> Road:
     if here == there:
         return Road(0.0, 0.0, 0.0)
-    length = _length(course, instance * course.num_nodes + here, instance * course.num_nodes + there)
-    time = course.travel_times[here, there] if len(course.travel_times) else length / course.speed
-    return Road(length, time, course.energy[here, there] if len(course.energy) else length)
+    length = _length(tables, instance * tables.num_nodes + here, instance * tables.num_nodes + there)
+    time = tables.travel_times[here, there] if len(tables.travel_times) else length / tables.speed
+    return Road(length, time, tables.energy[here, there] if len(tables.energy) else length)
 
 
 @inlined
-def _length(course: Course, here: int, there: int) -> float:
-    if len(course.distances):
-        return course.distances[here, there]
-    across = course.points[here, 0] - course.points[there, 0]
-    along = course.points[here, 1] - course.points[there, 1]
-    if course.geographic:
-        narrowing = math.cos(math.radians(course.points[here, 0])) * math.cos(math.radians(course.points[there, 0]))
+def _length(tables: SimulationTables, here: int, there: int) -> float:
+    if len(tables.distances):
+        return tables.distances[here, there]
+    across = tables.points[here, 0] - tables.points[there, 0]
+    along = tables.points[here, 1] - tables.points[there, 1]
+    if tables.geographic:
+        narrowing = math.cos(math.radians(tables.points[here, 0])) * math.cos(math.radians(tables.points[there, 0]))
         haversine = math.sin(math.radians(across) / 2) ** 2 + narrowing * math.sin(math.radians(along) / 2) ** 2
         across, along = 2 * EARTH_RADIUS * math.asin(math.sqrt(min(haversine, 1.0))), 0.0
-    return plane_distance(across, along, course.round_steps, course.round_offset)
+    return plane_distance(across, along, tables.round_steps, tables.round_offset)

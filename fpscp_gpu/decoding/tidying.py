@@ -9,7 +9,16 @@ from ..model.instance import Instance
 from ..model.instance_batch import InstanceBatch
 from ..runtime.cpu.jit import inlined, kernel, outlined, widened
 from ..runtime.outcome import Outcome, Tours
-from .simulation import DROPPED, Course, Traces, course_of, drive_route, road_between, traces_of, type_of
+from .simulation import (
+    DROPPED,
+    SimulationTables,
+    Traces,
+    drive_route,
+    road_between,
+    simulation_tables_of,
+    traces_of,
+    type_of,
+)
 
 _EQUAL = 1e-12  # Costs that differ by less than this share.
 
@@ -17,10 +26,10 @@ _EQUAL = 1e-12  # Costs that differ by less than this share.
 def tidy_tours(instance: Instance | InstanceBatch, outcome: Outcome) -> Tours:
     """The outcome's tours. Those that a GPU has not tidied already are tidied here."""
     tours = outcome.tours()
-    is_untidy = outcome.without_sequel()
+    is_untidy = outcome.without_follow_up()
     if instance.num_stations == 0 or not is_untidy.any():
         return tours
-    if not _tidy_rows(course_of(instance), traces_of(instance, tours, is_untidy)):
+    if not _tidy_rows(simulation_tables_of(instance), traces_of(instance, tours, is_untidy)):
         return tours
     is_kept = tours.visits.nodes != DROPPED
     dropped_before = np.searchsorted(np.flatnonzero(~is_kept), tours.offsets)
@@ -28,7 +37,7 @@ def tidy_tours(instance: Instance | InstanceBatch, outcome: Outcome) -> Tours:
 
 
 @kernel
-def _tidy_rows(course: Course, traces: Traces) -> bool:
+def _tidy_rows(tables: SimulationTables, traces: Traces) -> bool:
     """Says whether it has dropped any stop."""
     has_dropped = False
     for row in range(len(traces.offsets) - 1):
@@ -41,19 +50,19 @@ def _tidy_rows(course: Course, traces: Traces) -> bool:
             if traces.nodes[at] == 0:
                 first = at + 1
                 is_trimmed = False
-            elif traces.nodes[at] > len(course.windows):
-                if not is_trimmed and course.vehicles[type_of(course, traces, instance, at)].partial:
-                    _trim_charges(course, traces, instance, first)
+            elif traces.nodes[at] > len(tables.windows):
+                if not is_trimmed and tables.vehicles[type_of(tables, traces, instance, at)].partial:
+                    _trim_charges(tables, traces, instance, first)
                     is_trimmed = True
-                if _is_on_the_way(course, traces, instance, first, at):
-                    has_dropped |= _drop_if_needless(course, traces, instance, first, at)
+                if _is_on_the_way(tables, traces, instance, first, at):
+                    has_dropped |= _drop_if_needless(tables, traces, instance, first, at)
     return has_dropped
 
 
 @outlined
-def _trim_charges(course: Course, traces: Traces, instance: int, first: int) -> None:
+def _trim_charges(tables: SimulationTables, traces: Traces, instance: int, first: int) -> None:
     """What would come home is not bought, from the last stop back. That makes no arrival later."""
-    route = drive_route(course, traces, instance, first, False)
+    route = drive_route(tables, traces, instance, first, False)
     surplus = route.level
     for at in range(route.end - 1, first - 1, -1):
         spared = max(min(surplus, traces.charges[at]), 0.0)
@@ -62,40 +71,40 @@ def _trim_charges(course: Course, traces: Traces, instance: int, first: int) -> 
 
 
 @inlined
-def _is_on_the_way(course: Course, traces: Traces, instance: int, first: int, at: int) -> bool:
-    vehicle = course.vehicles[type_of(course, traces, instance, at)]
+def _is_on_the_way(tables: SimulationTables, traces: Traces, instance: int, first: int, at: int) -> bool:
+    vehicle = tables.vehicles[type_of(tables, traces, instance, at)]
     earlier = at - 1
     while traces.nodes[earlier] == DROPPED:
         earlier -= 1
     before = traces.nodes[earlier] if earlier >= first else widened(vehicle.start)
     after = traces.nodes[at + 1] if traces.nodes[at + 1] else widened(vehicle.end)
-    there = road_between(course, instance, before, traces.nodes[at])
-    onward = road_between(course, instance, traces.nodes[at], after)
-    straight = road_between(course, instance, before, after)
-    detour = there.time + onward.time if course.by_duration else there.length + onward.length
-    gain = detour + vehicle.visit_cost - (straight.time if course.by_duration else straight.length)
+    there = road_between(tables, instance, before, traces.nodes[at])
+    onward = road_between(tables, instance, traces.nodes[at], after)
+    straight = road_between(tables, instance, before, after)
+    detour = there.time + onward.time if tables.by_duration else there.length + onward.length
+    gain = detour + vehicle.visit_cost - (straight.time if tables.by_duration else straight.length)
     return abs(gain) <= _EQUAL * detour
 
 
 @outlined
-def _drop_if_needless(course: Course, traces: Traces, instance: int, first: int, at: int) -> bool:
+def _drop_if_needless(tables: SimulationTables, traces: Traces, instance: int, first: int, at: int) -> bool:
     """Under partial recharging, the next stop or else the previous one takes over its amount."""
-    before = drive_route(course, traces, instance, first, False)
+    before = drive_route(tables, traces, instance, first, False)
     station = traces.nodes[at]
-    is_partial = course.vehicles[type_of(course, traces, instance, at)].partial
+    is_partial = tables.vehicles[type_of(tables, traces, instance, at)].partial
     amount = traces.charges[at] if is_partial else 0.0
     traces.nodes[at] = DROPPED
     for direction in (1, -1):
         other = at + direction
-        while amount and first <= other < before.end and traces.nodes[other] <= len(course.windows):
+        while amount and first <= other < before.end and traces.nodes[other] <= len(tables.windows):
             other += direction
         takes_over = amount > 0 and first <= other < before.end
         its_own = traces.charges[other] if takes_over else 0.0
         if takes_over:
             traces.charges[other] += amount
-        after = drive_route(course, traces, instance, first, False)
+        after = drive_route(tables, traces, instance, first, False)
         if after.is_feasible and abs(after.cost - before.cost) <= _EQUAL * before.cost:
-            drive_route(course, traces, instance, first, True)
+            drive_route(tables, traces, instance, first, True)
             if is_partial:
                 traces.charges[at] = 0.0
             return True

@@ -33,7 +33,7 @@ class Engine(DecodingEngine, Protocol):
     def decoder(self, instance: Instance) -> EvaluatingDecoder:
         """The one that `decode` starts with, for the exact method."""
 
-    def sketch(self, instance: Instance, request: Request, rows: Rows) -> Outcome:
+    def decode_heuristically(self, instance: Instance, request: Request, rows: Rows) -> Outcome:
         """As `decode`, on this thread, at the prices of a `evaluator`: quickly, and not always at the least cost."""
 
     def explain(self, instance: Instance, customers: NDArray[np.integer], stuck_at: int, method: str) -> str:

@@ -18,7 +18,7 @@ from .cuda import driver as cuda
 from .cuda.arrays import is_on_device, to_host
 from .cuda.device import open_device
 from .cuda.ladder import RESIDENT_BLOCKS
-from .engine import Decoder, KnownAnswers, Sequel
+from .engine import Decoder, FollowUp, KnownAnswers
 from .known_answers import verify_device
 from .outcome import Outcome, Request
 from .race import Race
@@ -44,7 +44,7 @@ class Backend:
     gpus: Sequence[int] = ()  # Empty for the CPU.
     threads: int | None = None
     is_automatic: bool = False  # Then the CPU takes over from a GPU that fails.
-    sequel: Sequel | None = None  # On a GPU, it follows each decoding that traces routes.
+    follow_up: FollowUp | None = None  # On a GPU, it follows each decoding that traces routes.
 
     @property
     def name(self) -> str:
@@ -60,10 +60,10 @@ class Backend:
         on_the_cpu = partial(cpu.decode, decoder, request, threads=self.threads)
         if not self.gpus:
             return on_the_cpu(ids)
-        sequel = self.sequel if request.routes else None
+        follow_up = self.follow_up if request.routes else None
         try:
             with self._noting_failures():
-                return cuda.decode(decoder, request, ids, self.gpus, on_the_cpu, sequel, rows.candidates)
+                return cuda.decode(decoder, request, ids, self.gpus, on_the_cpu, follow_up, rows.candidates)
         except discovery.GpuFailedError as failure:
             if not self.is_automatic or is_on_device(ids):  # Its rows are lost with its context.
                 raise
@@ -71,10 +71,10 @@ class Backend:
             self.gpus = ()
             return on_the_cpu(ids)
 
-    def run_with(self, sequel: Sequel, decoder: Decoder, request: Request, ids: Any) -> Outcome:
+    def run_with(self, follow_up: FollowUp, decoder: Decoder, request: Request, ids: Any) -> Outcome:
         """On the GPUs alone, so rows may stay unfinished."""
         with self._noting_failures():
-            return cuda.run(decoder, request, ids, self.gpus, sequel)
+            return cuda.run(decoder, request, ids, self.gpus, follow_up)
 
     @contextmanager
     def _noting_failures(self) -> Iterator[None]:

@@ -55,10 +55,10 @@ class EvaluatingDecoder(Decoder, Protocol):
         """From here on a row's cost needs the engine's other decoders."""
 
 
-class Sequel(Protocol):
+class FollowUp(Protocol):
     """A kernel that follows `decode_routes` in each launch, and reads its tours on the device.
 
-    What it finds for each row becomes a row of `Outcome.sequel_results`.
+    What it finds for each row becomes a row of `Outcome.follow_up_results`.
     """
 
     @property

@@ -117,8 +117,8 @@ class Outcome:
     columns: RowColumns
     pieces: list[TourPiece] = field(default_factory=list)
     rungs: dict[int | str, int] = field(default_factory=dict)
-    sequel_results: Any = None  # A row for each row, where the rows were, if a `Sequel` has run.
-    has_had_sequel: NDArray[np.bool_] | None = None  # Per row, likewise. Those that the CPU has decoded have not.
+    follow_up_results: Any = None  # A row for each row, where the rows were, if a `FollowUp` has run.
+    has_had_follow_up: NDArray[np.bool_] | None = None  # Per row, likewise. Those that the CPU has decoded have not.
 
     @classmethod
     def blank(cls, num_rows: int) -> "Outcome":
@@ -135,10 +135,10 @@ class Outcome:
     def tours(self) -> Tours:
         return Tours.gather(len(self.status), self.pieces)
 
-    def without_sequel(self) -> NDArray[np.bool_]:
-        """Which rows have a tour that no sequel has read."""
+    def without_follow_up(self) -> NDArray[np.bool_]:
+        """Which rows have a tour that no follow-up kernel has read."""
         is_solved = self.status == SOLVED
-        return is_solved if self.has_had_sequel is None else is_solved & ~self.has_had_sequel
+        return is_solved if self.has_had_follow_up is None else is_solved & ~self.has_had_follow_up
 
     def download(self) -> None:
         if not isinstance(self.costs, np.ndarray):
@@ -150,20 +150,22 @@ class Outcome:
         redone.download()
         for ours, theirs in zip(self.columns, redone.columns, strict=True):
             ours[rows] = theirs
-        if self.has_had_sequel is not None:
-            self.has_had_sequel[rows] = False
-        if redone.has_had_sequel is not None:
-            self._take_sequel_results(rows, redone.has_had_sequel, to_host(redone.sequel_results))
+        if self.has_had_follow_up is not None:
+            self.has_had_follow_up[rows] = False
+        if redone.has_had_follow_up is not None:
+            self._take_follow_up_results(rows, redone.has_had_follow_up, to_host(redone.follow_up_results))
         if len(redone.pieces) == 1 and isinstance(redone.pieces[0].rows, slice):
             self.pieces.append(redone.pieces[0]._replace(rows=rows))
         elif redone.pieces:
             offsets, visits = redone.tours()
             self.pieces.append(TourPiece(rows, np.diff(offsets), visits))
 
-    def _take_sequel_results(self, rows: slice | NDArray[np.intp], are_valid: NDArray[np.bool_], results: Any) -> None:
-        if self.has_had_sequel is None:
-            self.has_had_sequel = np.zeros(len(self.status), np.bool_)
-            self.sequel_results = np.empty((len(self.status), results.shape[1]), results.dtype)
-        self.has_had_sequel[rows] = are_valid
-        self.sequel_results = to_host(self.sequel_results)
-        self.sequel_results[rows] = results
+    def _take_follow_up_results(
+        self, rows: slice | NDArray[np.intp], are_valid: NDArray[np.bool_], results: Any
+    ) -> None:
+        if self.has_had_follow_up is None:
+            self.has_had_follow_up = np.zeros(len(self.status), np.bool_)
+            self.follow_up_results = np.empty((len(self.status), results.shape[1]), results.dtype)
+        self.has_had_follow_up[rows] = are_valid
+        self.follow_up_results = to_host(self.follow_up_results)
+        self.follow_up_results[rows] = results

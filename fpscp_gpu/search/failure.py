@@ -22,7 +22,9 @@ def refuse_the_impossible(instance: Instance, method: str) -> None:
             request = ONE_ROUTE._replace(vehicle_type=vehicle_type)
             rows = Rows(customers[:, None], instance.num_customers)
             if vehicle.count != 0 and len(customers):
-                customers = customers[engine_for(instance).sketch(instance, request, rows).status != SOLVED]
+                customers = customers[
+                    engine_for(instance).decode_heuristically(instance, request, rows).status != SOLVED
+                ]
                 costs = route_costs(instance, customers[:, None], backend="cpu", vehicle_type=vehicle_type)
                 customers = customers[np.isinf(costs)]
         if len(customers):

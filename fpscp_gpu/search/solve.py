@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from ..decoding.batch import decode_batch
-from ..decoding.fixed_routes import charge_routes, customer_order, sketch_routes
+from ..decoding.fixed_routes import charge_routes, charge_routes_heuristically, customer_order
 from ..decoding.left_out import why_left_out
 from ..engines.choice import engine_for
 from ..errors import InfeasibleError, TooManyStatesError
@@ -214,7 +214,7 @@ def _decode_best(
                 decoded = decode_batch(instance, [tour], backend="cpu", routes=True)
                 found += [decoded.solution(0)] if decoded.feasible[0] else []
     if not found and instance.is_timed and bests[0].cost < geography_of(instance).penalty:
-        found.append(sketch_routes(instance, driven.routes, driven.types.tolist()))
+        found.append(charge_routes_heuristically(instance, driven.routes, driven.types.tolist()))
     if start is not None and start.cost < math.inf:
         found.insert(0, start)
     return min(found, key=lambda solution: solution.cost, default=None)

@@ -10,7 +10,7 @@ from ..checker import checked
 from ..checker.assignment import cheapest_types
 from ..decoding.fixed_routes import customer_lists, redecode, route_costs
 from ..engines.choice import engine_for
-from ..engines.general.decoder import sketch_whatever_the_fleet
+from ..engines.general.decoder import decode_relaxing_counts
 from ..engines.general.tables import lists_all_subsequences
 from ..engines.reasons import required
 from ..errors import InfeasibleError, TooManyStatesError
@@ -35,8 +35,10 @@ def first_walks(instance: Instance, count: int, rng: np.random.Generator) -> lis
     """
     n = instance.num_customers
     tours = knn_permutations(instance, _TOURS_PER_START * count, seed=rng)
-    sketch = sketch_whatever_the_fleet if lists_all_subsequences(instance) else engine_for(instance).sketch
-    outcome = sketch(instance, _TRACED, Rows(tours, n))
+    decode_heuristically = (
+        decode_relaxing_counts if lists_all_subsequences(instance) else engine_for(instance).decode_heuristically
+    )
+    outcome = decode_heuristically(instance, _TRACED, Rows(tours, n))
     decoded = outcome.tours()
     starts = []
     for row in np.argsort(outcome.costs, kind="stable")[:count]:

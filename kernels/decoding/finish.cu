@@ -7,12 +7,12 @@ struct Metrics {
     double distance, vehicles, stops, charged, duration, latest_return, unserved;
 };
 
-__device__ __forceinline__ Metrics metrics_of(const Course& course, const Trace& trace) {
+__device__ __forceinline__ Metrics metrics_of(const SimulationTables& tables, const Trace& trace) {
     Metrics sums = {};
-    sums.unserved = course.num_customers();
+    sums.unserved = tables.num_customers();
 #pragma unroll 1
     for (int at = 1; at < trace.length;) {
-        const Driven route = drive_route(course, trace, at, false);
+        const Driven route = drive_route(tables, trace, at, false);
         sums.distance += route.distance;
         sums.vehicles += 1;
         sums.stops += route.stops;
@@ -25,26 +25,26 @@ __device__ __forceinline__ Metrics metrics_of(const Course& course, const Trace&
     return sums;
 }
 
-__device__ __forceinline__ Trace trace_of(const Course& course, const Batch& batch, int entry) {
+__device__ __forceinline__ Trace trace_of(const SimulationTables& tables, const Batch& batch, int entry) {
     const int length = batch.reports.tour_lengths[entry], start = (entry + 1) * batch.visits.nodes.columns - length;
-    const bool is_of_many = batch.rows.columns > course.num_customers();
-    return {&batch.visits.nodes[start], course.is_general ? &batch.visits.charges[start] : nullptr,
-            course.is_general ? &batch.visits.vehicle_types[start] : nullptr, length,
+    const bool is_of_many = batch.rows.columns > tables.num_customers();
+    return {&batch.visits.nodes[start], tables.is_general ? &batch.visits.charges[start] : nullptr,
+            tables.is_general ? &batch.visits.vehicle_types[start] : nullptr, length,
             is_of_many ? batch.instance_of(batch.row_of(entry)) : 0};
 }
 
 // `metrics` has a row for each row of the batch, or is null. A row without a plan gets NaN.
 extern "C" __global__ void __launch_bounds__(WARP, 16)
-    finish_tours(const Course course, const Batch batch, Metrics* metrics) {
+    finish_tours(const SimulationTables tables, const Batch batch, Metrics* metrics) {
     const int entry = blockIdx.x * WARP + lane_id();
     if (entry >= batch.size()) return;
     const double nan = __longlong_as_double(0x7ff8000000000000LL);
     Metrics sums = {nan, nan, nan, nan, nan, nan, nan};
     if (batch.reports.status[entry] == SOLVED) {
-        if (tidy(course, trace_of(course, batch, entry))) {
-            batch.reports.tour_lengths[entry] = close_gaps(course, trace_of(course, batch, entry));
+        if (tidy(tables, trace_of(tables, batch, entry))) {
+            batch.reports.tour_lengths[entry] = close_gaps(tables, trace_of(tables, batch, entry));
         }
-        if (metrics) sums = metrics_of(course, trace_of(course, batch, entry));
+        if (metrics) sums = metrics_of(tables, trace_of(tables, batch, entry));
     }
     if (metrics) metrics[batch.row_of(entry)] = sums;
 }

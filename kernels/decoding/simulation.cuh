@@ -8,7 +8,7 @@ struct Window {
     double opens, closes, due, service;
 };
 
-struct Course {
+struct SimulationTables {
     Span<const double> points, distances, energy, travel_times;
     Span<const Window> windows;
     Span<const Vehicle> vehicles;
@@ -45,8 +45,8 @@ struct Driven {
     bool is_feasible;
 };
 
-__device__ __forceinline__ int type_of(const Course& course, const Trace& trace, int at) {
-    return course.is_general ? trace.vehicle_types[at] : trace.instance;
+__device__ __forceinline__ int type_of(const SimulationTables& tables, const Trace& trace, int at) {
+    return tables.is_general ? trace.vehicle_types[at] : trace.instance;
 }
 
 // Angles count in half turns, which `sinpi` reduces exactly and without the local memory that `sin` takes.
@@ -56,69 +56,71 @@ __device__ __forceinline__ double great_circle(const double* here, const double*
     return 2 * EARTH_RADIUS * asin(sqrt(fmin(haversine, 1.0)));
 }
 
-__device__ __forceinline__ double length_between(const Course& course, int here, int there) {
-    if (course.distances.length) return course.distances.row(here)[there];
-    const double *const from = course.points.row(here), *const to = course.points.row(there);
-    const double across = course.geographic ? great_circle(from, to) : from[0] - to[0];
-    return plane_distance(across, course.geographic ? 0 : from[1] - to[1], course.round_steps, course.round_offset);
+__device__ __forceinline__ double length_between(const SimulationTables& tables, int here, int there) {
+    if (tables.distances.length) return tables.distances.row(here)[there];
+    const double *const from = tables.points.row(here), *const to = tables.points.row(there);
+    const double across = tables.geographic ? great_circle(from, to) : from[0] - to[0];
+    return plane_distance(across, tables.geographic ? 0 : from[1] - to[1], tables.round_steps, tables.round_offset);
 }
 
-__device__ __forceinline__ Road road_between(const Course& course, int instance, int here, int there) {
+__device__ __forceinline__ Road road_between(const SimulationTables& tables, int instance, int here, int there) {
     if (here == there) return {0, 0, 0};
-    const int first_node = instance * int(course.num_nodes);
-    const double length = length_between(course, first_node + here, first_node + there);
-    return {length, course.travel_times.length ? course.travel_times.row(here)[there] : length / course.speed,
-            course.energy.length ? course.energy.row(here)[there] : length};
+    const int first_node = instance * int(tables.num_nodes);
+    const double length = length_between(tables, first_node + here, first_node + there);
+    return {length, tables.travel_times.length ? tables.travel_times.row(here)[there] : length / tables.speed,
+            tables.energy.length ? tables.energy.row(here)[there] : length};
 }
 
-__device__ __forceinline__ double first_load(const Course& course, const Trace& trace, const Vehicle& vehicle, int at) {
+__device__ __forceinline__ double first_load(const SimulationTables& tables, const Trace& trace, const Vehicle& vehicle,
+                                             int at) {
     double delivered = 0;
 #pragma unroll 1
     for (int node; (node = trace.nodes[at]) != 0; ++at) {
-        if (node > 0 && node <= course.num_customers()) delivered += course.loads[node].delivered;
+        if (node > 0 && node <= tables.num_customers()) delivered += tables.loads[node].delivered;
     }
     return fmax(delivered, vehicle.full_load);
 }
 
 // The route whose first visit is at `at`. A full recharge is worked out anew, and may be noted in the tour.
-__device__ __forceinline__ Driven drive_route(const Course& course, const Trace& trace, int at, bool notes_charges) {
-    const int kind = type_of(course, trace, at);
-    const Vehicle& vehicle = course.vehicles[kind];
+__device__ __forceinline__ Driven drive_route(const SimulationTables& tables, const Trace& trace, int at,
+                                              bool notes_charges) {
+    const int kind = type_of(tables, trace, at);
+    const Vehicle& vehicle = tables.vehicles[kind];
     Driven route = {};
     route.arrival = vehicle.departure, route.level = vehicle.initial_charge, route.is_feasible = true;
     int here = vehicle.start;
     double time = vehicle.departure, waited = 0, waited_before_arrival = 0, most_delay = infinity();
-    double load = vehicle.scale_per_load > 0 ? first_load(course, trace, vehicle, at) : 0;
+    double load = vehicle.scale_per_load > 0 ? first_load(tables, trace, vehicle, at) : 0;
 #pragma unroll 1
-    for (; trace.nodes[at] != 0 || course.returns[kind]; ++at) {
+    for (; trace.nodes[at] != 0 || tables.returns[kind]; ++at) {
         const int node = trace.nodes[at], there = node ? node : vehicle.end;
         if (node == DROPPED) continue;
-        const Road road = road_between(course, trace.instance, here, there);
-        route.cost += course.by_duration ? road.time : road.length;
+        const Road road = road_between(tables, trace.instance, here, there);
+        route.cost += tables.by_duration ? road.time : road.length;
         route.distance += road.length;
         route.level -= (vehicle.energy_scale + vehicle.scale_per_load * load) * road.energy;
         route.arrival = time += road.time;
         waited_before_arrival = waited;
         route.is_feasible &= route.level >= -vehicle.energy_slack && road.length + road.time < infinity();
         if (node == 0) break;
-        if (node <= course.num_customers()) {
-            const Window window = course.windows[node - 1];
+        if (node <= tables.num_customers()) {
+            const Window window = tables.windows[node - 1];
             route.is_feasible &= time <= window.due;
             most_delay = fmin(most_delay, waited + fmax(window.closes - time, 0.0));
             waited += fmax(window.opens - time, 0.0);
             time = fmax(time, window.opens) + window.service;
-            load += course.loads[node].picked - course.loads[node].delivered;
+            load += tables.loads[node].picked - tables.loads[node].delivered;
             ++route.served;
         } else {
             const double level = fmax(route.level, 0.0);
             const double amount = vehicle.partial ? trace.charges[at] : fmax(vehicle.ceiling - level, 0.0);
             route.is_feasible &= level + amount <= fmax(vehicle.ceiling, level) + vehicle.energy_slack;
-            if (course.is_general) {
-                const int curve = course.curves.of_station.row(kind)[node - course.num_customers() - 1];
+            if (tables.is_general) {
+                const int curve = tables.curves.of_station.row(kind)[node - tables.num_customers() - 1];
                 const double stay =
-                    charging_time(course.curves, curve, level + amount) - charging_time(course.curves, curve, level);
+                    charging_time(tables.curves, curve, level + amount) - charging_time(tables.curves, curve, level);
                 time += vehicle.stop_time + stay;
-                route.cost += vehicle.visit_cost + (course.by_duration ? stay : 0);
+                route.cost += vehicle.visit_cost + (tables.by_duration ? stay : 0);
                 if (notes_charges) trace.charges[at] = amount;
             }
             route.level = level + amount;
@@ -129,7 +131,7 @@ __device__ __forceinline__ Driven drive_route(const Course& course, const Trace&
     }
 
     // A vehicle that may leave when it likes does so as late as spares it waiting.
-    const double delay = course.leaves_when_needed || vehicle.departure_step > 0 ? fmin(most_delay, waited) : 0;
+    const double delay = tables.leaves_when_needed || vehicle.departure_step > 0 ? fmin(most_delay, waited) : 0;
     route.end = at;
     route.arrival += fmax(delay - waited_before_arrival, 0.0);
     route.duration = route.arrival - vehicle.departure - delay;

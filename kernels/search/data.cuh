@@ -36,7 +36,7 @@ struct Atlas {
 };
 
 // The fourth argument of `educate`. Like the batch, it has a row for each block or, with `row_numbers`, for each row.
-struct Lesson {
+struct SearchArguments {
     Span<u16> new_rows;
     Span<const i64> seeds;  // Per block.
     Span<int> backups;      // Per workspace: the plan before the open change, the best plan, and the memo.

@@ -34,9 +34,9 @@ __device__ __forceinline__ float total_weight(const Plan& plan) {
 
 // It prices the first routes, descends, and anneals. One loop serves all three, so that the engine is compiled once.
 // Returns a status.
-__device__ __forceinline__ int improve(Plan& plan, MemoisedEvaluator& evaluator, const Lesson& lesson,
+__device__ __forceinline__ int improve(Plan& plan, MemoisedEvaluator& evaluator, const SearchArguments& arguments,
                                        bool is_feasible) {
-    const u64 seed = lesson.seeds[blockIdx.x];
+    const u64 seed = arguments.seeds[blockIdx.x];
     Random random = {u32(seed * 0x9e3779b97f4a7c15ull >> 32)};
     Descent descent = {reinterpret_cast<bool*>(plan.links + plan.num_blocks), 1 + random.below(plan.n)};
 #pragma unroll 1
@@ -44,9 +44,9 @@ __device__ __forceinline__ int improve(Plan& plan, MemoisedEvaluator& evaluator,
     plan.commit();
 
     const bool is_evaluated = IS_GENERAL || !evaluator.is_blind;
-    const int num_loaded = is_evaluated ? plan.num_slots : 0, iterations = lesson.iterations;
-    float absence = is_feasible ? 0 : total_weight(plan), temperature = lesson.hottest;
-    const float cooling = lesson.cooling;
+    const int num_loaded = is_evaluated ? plan.num_slots : 0, iterations = arguments.iterations;
+    float absence = is_feasible ? 0 : total_weight(plan), temperature = arguments.hottest;
+    const float cooling = arguments.cooling;
     int num_evaluated = 0, iteration = 0, mendings = 0, mean_size = max(plan.n / max(plan.num_slots, 1), 1);
     Overloading overloading = {plan.backup + plan.num_blocks};
     int& work_left = evaluator.engine.budget;
@@ -62,7 +62,7 @@ __device__ __forceinline__ int improve(Plan& plan, MemoisedEvaluator& evaluator,
             change.touched = slot <= num_loaded ? slot : NO_ROUTE;
             num_evaluated += WARP / 2;
         } else {
-            if (work_at_end == -INT_LIMIT && absence == 0) work_at_end = work_left - int(lesson.allowed_work);
+            if (work_at_end == -INT_LIMIT && absence == 0) work_at_end = work_left - int(arguments.allowed_work);
             if (!descent.is_done && descent.propose(plan, change)) {
                 allowance = -LEAST_GAIN / 2;
             } else {
@@ -107,16 +107,16 @@ __device__ __forceinline__ int improve(Plan& plan, MemoisedEvaluator& evaluator,
 
 extern "C" __global__ void __launch_bounds__(WARP, RESIDENT_SEARCHES)
     educate(const EngineTables tables, const Batch batch, const Scratch scratch, const search::Atlas atlas,
-            const search::Lesson lesson) {
+            const search::SearchArguments arguments) {
     using namespace search;
     const int block = blockIdx.x;
     if (batch.reports.status[block] < SOLVED) return;
     const bool is_feasible = batch.reports.status[block] == SOLVED;
     const int workspace = batch.workspaces.borrow();
 
-    Block* const backup = reinterpret_cast<Block*>(lesson.backups.row(workspace));
-    Plan plan(atlas, reinterpret_cast<Block*>(shared_memory) + lesson.plan_offset / sizeof(Block), backup,
-              lesson.num_slots);
+    Block* const backup = reinterpret_cast<Block*>(arguments.backups.row(workspace));
+    Plan plan(atlas, reinterpret_cast<Block*>(shared_memory) + arguments.plan_offset / sizeof(Block), backup,
+              arguments.num_slots);
     clear(plan);
     if (is_feasible) load_tour(plan, batch.visits, batch.reports.tour_lengths[block]);
     int status = OVERFLOWED;
@@ -126,10 +126,10 @@ extern "C" __global__ void __launch_bounds__(WARP, RESIDENT_SEARCHES)
                            reinterpret_cast<KnownCost*>(backup + 2 * plan.num_blocks)};
         evaluator.is_blind = !IS_GENERAL && float(batch.cost_of(block) / atlas.unit) <= (1 + MOST_BLIND_SURPLUS) * bare;
         if (!evaluator.is_blind) evaluator.forget();
-        status = improve(plan, evaluator, lesson, is_feasible);
+        status = improve(plan, evaluator, arguments, is_feasible);
     }
     __syncwarp();
-    if (status == SOLVED) write_row(plan, batch.first_id, lesson.new_rows.data + i64(batch.row_of(block)) * plan.n);
+    if (status == SOLVED) write_row(plan, batch.first_id, arguments.new_rows.data + i64(batch.row_of(block)) * plan.n);
     else if (lane_id() == 0) batch.reports.status[block] = status;
     batch.workspaces.hand_back(workspace);
 }

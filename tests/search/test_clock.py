@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import fpscp_gpu as fp
-from fpscp_gpu.decoding.fixed_routes import sketch_routes
+from fpscp_gpu.decoding.fixed_routes import charge_routes_heuristically
 from fpscp_gpu.engines.general.decoder import decoder_of, quick_decoder_of
 from fpscp_gpu.generate.days import working_day
 from fpscp_gpu.runtime.cpu.watch import watched_by
@@ -71,7 +71,7 @@ def test_a_shortlists_route_is_traced_at_its_own_cost(seed, changes, route):
         assert next(looks) < 10
 
     with watched_by(end_an_endless_loop):
-        plan = sketch_routes(day, [route], [0])
+        plan = charge_routes_heuristically(day, [route], [0])
     assert plan.cost == pytest.approx(fp.check_solution(day, plan), rel=1e-9)
 
 

@@ -107,7 +107,7 @@ def quick_decoder_of(instance: Instance) -> GeneralDecoder:
     return GeneralDecoder(with_shortlist(exact.tables))
 
 
-def sketch_whatever_the_fleet(instance: Instance, request: Request, rows: Rows) -> Outcome:
+def decode_relaxing_counts(instance: Instance, request: Request, rows: Rows) -> Outcome:
     """Quickly, on this thread. If heeding the counts might take long, the routes may exceed them."""
     tables = quick_decoder_of(instance).tables
     if tables.has_side_constraints and tables.work_limit == np.inf:

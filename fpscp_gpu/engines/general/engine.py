@@ -7,7 +7,7 @@ from ...runtime.rows import Rows
 from .decoder import decoder_of, evaluator, quick_decoder_of, require_few_states
 from .explain import explain
 
-__all__ = ["decode", "decoder", "explain", "evaluator", "sketch"]
+__all__ = ["decode", "decoder", "explain", "evaluator", "decode_heuristically"]
 
 decoder = decoder_of
 
@@ -18,7 +18,7 @@ def decode(instance: Instance, method: str, request: Request, rows: Rows, backen
     return backend.run(decoder_of(instance), request, rows)
 
 
-def sketch(instance: Instance, request: Request, rows: Rows) -> Outcome:
+def decode_heuristically(instance: Instance, request: Request, rows: Rows) -> Outcome:
     if not request.one_route:
         require_few_states(instance)
     return Backend(threads=1).run(quick_decoder_of(instance), request, rows)

@@ -10,7 +10,7 @@ from .explain import explain
 from .rescaling import decode_on_all_scales, evaluate_routes_on_all_scales, split_and_charge_on_all_scales
 from .tables import Variant
 
-__all__ = ["decode", "decoder", "explain", "evaluator", "sketch"]
+__all__ = ["decode", "decoder", "explain", "evaluator", "decode_heuristically"]
 
 
 def decode(instance: Instance, method: str, request: Request, rows: Rows, backend: Backend) -> Outcome:
@@ -30,6 +30,6 @@ def decoder(instance: Instance) -> PaperDecoder:
     return decoder_of(instance, Variant.of("fp-fla"))
 
 
-def sketch(instance: Instance, request: Request, rows: Rows) -> Outcome:
+def decode_heuristically(instance: Instance, request: Request, rows: Rows) -> Outcome:
     """This model is quick enough as it is."""
     return decode(instance, "fp-fla", request, rows, Backend(threads=1))

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from ...validation.arguments import its_device
 from ..candidates import Candidates
-from ..engine import Decoder, Sequel
+from ..engine import Decoder, FollowUp
 from ..outcome import CUT_OFF, OVERFLOWED, Outcome, Request, RowColumns, is_unfinished
 from .arrays import to_host
 from .discovery import load_cupy
@@ -27,15 +27,15 @@ def decode(
     rows: Any,
     devices: Sequence[int],
     last_rung: Callable[[NDArray[np.uint16]], Outcome],
-    sequel: Sequel | None = None,
+    follow_up: FollowUp | None = None,
     candidates: Candidates | None = None,
     caps: Caps = _NO_CAPS,
 ) -> Outcome:
-    """As `run`. `last_rung` gets the rows that no GPU finishes, and no sequel follows it."""
-    outcome = run(decoder, request, rows, devices, sequel, candidates, caps)
+    """As `run`. `last_rung` gets the rows that no GPU finishes, and no follow-up kernel follows it."""
+    outcome = run(decoder, request, rows, devices, follow_up, candidates, caps)
     is_left = is_unfinished(outcome.status)
-    if sequel:
-        outcome.has_had_sequel = ~is_left
+    if follow_up:
+        outcome.has_had_follow_up = ~is_left
     if len(left := np.flatnonzero(is_left)):
         outcome.replace(left, last_rung(to_host(rows)[left]))
         outcome.rungs["cpu"] = len(left)
@@ -47,19 +47,19 @@ def run(
     request: Request,
     rows: Any,
     devices: Sequence[int],
-    sequel: Sequel | None = None,
+    follow_up: FollowUp | None = None,
     candidates: Candidates | None = None,
     caps: Caps = _NO_CAPS,
 ) -> Outcome:
     """Decode host rows on `devices`, or device rows where they are. With `candidates`, all others are cut off."""
-    outcome = _blank_outcome(request, rows, sequel)
+    outcome = _blank_outcome(request, rows, follow_up)
     if candidates is None:
         row_numbers = np.arange(len(rows), dtype=np.int64)
     else:
         row_numbers = candidates.order
         outcome.columns.status[:] = CUT_OFF
         outcome.columns.status[row_numbers] = OVERFLOWED
-    run_share = partial(decode_share, decoder, request, rows, candidates, outcome, sequel, caps)
+    run_share = partial(decode_share, decoder, request, rows, candidates, outcome, follow_up, caps)
     num_shares = min(len(devices), len(row_numbers))
     if num_shares == 1:  # In the caller's thread, which has the caller's stream.
         outcome.rungs.update(run_share(None, devices[0], row_numbers).items())
@@ -87,12 +87,12 @@ def _on_threads(
     return rungs
 
 
-def _blank_outcome(request: Request, rows: Any, sequel: Sequel | None) -> Outcome:
-    """Every row is unfinished. The costs and the sequel's results are where the rows are, unless asked otherwise."""
+def _blank_outcome(request: Request, rows: Any, follow_up: FollowUp | None) -> Outcome:
+    """Every row is unfinished. The costs and the follow-up kernel's results are where the rows are, unless asked otherwise."""
     count = len(rows)
     library = np if isinstance(rows, np.ndarray) else load_cupy()
     with its_device(rows):
         costs = np.full(count, np.inf, np.float64) if request.costs_on_host else library.empty(count, np.float64)
-        results = library.empty((count, sequel.result_columns), sequel.result_type) if sequel else None
+        results = library.empty((count, follow_up.result_columns), follow_up.result_type) if follow_up else None
     status = np.full(count, OVERFLOWED, np.int32)
-    return Outcome(RowColumns(costs, status, np.zeros(count, np.int32)), sequel_results=results)
+    return Outcome(RowColumns(costs, status, np.zeros(count, np.int32)), follow_up_results=results)

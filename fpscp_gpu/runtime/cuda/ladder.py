@@ -30,8 +30,8 @@ class Buffer(NamedTuple):
     item_bytes: int
 
 
-class SequelRoom(NamedTuple):
-    """What a `Sequel` takes for each row, beyond the decoder's buffers."""
+class FollowUpRoom(NamedTuple):
+    """What a `FollowUp` takes for each row, beyond the decoder's buffers."""
 
     shared_bytes: int = 0
     scratch_bytes: int = 0
@@ -50,12 +50,14 @@ class Rung(NamedTuple):
     trial_resident: int = RESIDENT_BLOCKS  # Rows per multiprocessor in a launch whose speed is not yet known.
     work_weight: float = 1.0  # How long a turn takes, in those of the usual length.
     share_of_doubles: float = 0.0  # Among the kernel's instructions.
-    sequel: SequelRoom = SequelRoom()
+    follow_up: FollowUpRoom = FollowUpRoom()
     rows_per_block: int = 1
 
     def wave(self, limits: Limits) -> int:
         """The rows that run at the same time."""
-        fitting = limits.shared_per_multiprocessor // (self.shared_bytes + self.sequel.shared_bytes + _RESERVED_SHARED)
+        fitting = limits.shared_per_multiprocessor // (
+            self.shared_bytes + self.follow_up.shared_bytes + _RESERVED_SHARED
+        )
         return limits.multiprocessors * max(1, min(self.most_resident, fitting)) * self.rows_per_block
 
     def num_workspaces(self, limits: Limits) -> int:
@@ -63,7 +65,7 @@ class Rung(NamedTuple):
 
         A kernel that is allowed 255 registers often takes under 168, and a driver reserves no shared memory on sm_75.
         """
-        fitting = limits.shared_per_multiprocessor // max(self.shared_bytes + self.sequel.shared_bytes, 1)
+        fitting = limits.shared_per_multiprocessor // max(self.shared_bytes + self.follow_up.shared_bytes, 1)
         return limits.multiprocessors * max(1, min(max(self.most_resident, 12), fitting))
 
     def rows_per_launch(self, limits: Limits) -> int:

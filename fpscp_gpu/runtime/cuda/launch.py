@@ -57,7 +57,7 @@ class Launch:
             inputs["candidates"] = count, CANDIDATE
         if queue_length := self.spans["queue"].length:
             inputs["queue"] = queue_length, np.int32
-        if job.sequel and job.sequel.seeds is not None:
+        if job.follow_up and job.follow_up.seeds is not None:
             inputs["seeds"] = count, np.int64
         return inputs
 
@@ -69,8 +69,8 @@ class Launch:
             outputs["widths"] = count, np.int32
         if self._downloads_costs:
             outputs["costs"] = count, np.float64
-        if self._is_from_host and job.sequel and job.sequel.result_columns:
-            outputs["sequel_results"] = (count, job.sequel.result_columns), job.sequel.result_type
+        if self._is_from_host and job.follow_up and job.follow_up.result_columns:
+            outputs["follow_up_results"] = (count, job.follow_up.result_columns), job.follow_up.result_type
         if job.returns_tours:
             outputs["tour_lengths"] = count, np.int32
         return outputs
@@ -93,8 +93,8 @@ class Launch:
             job.kernels[name](
                 self.grid, (WARP,), (job.tables, self.batch, self.scratch), shared_mem=self.rung.shared_bytes
             )
-        if job.sequel:
-            job.sequel.follow(self)
+        if job.follow_up:
+            job.follow_up.follow(self)
         if job.returns_tours:
             self._pack_tours()
         for name, pinned in self._downloads.items():
@@ -117,8 +117,8 @@ class Launch:
                 pinned[:] = self.row_numbers
             elif name == "candidates" and job.candidates:
                 pinned[:] = job.candidates.records[self._index]
-            elif name == "seeds" and job.sequel and job.sequel.seeds is not None:
-                pinned[:] = job.sequel.seeds[self._index]
+            elif name == "seeds" and job.follow_up and job.follow_up.seeds is not None:
+                pinned[:] = job.follow_up.seeds[self._index]
             else:
                 pinned[:] = 0  # That is an empty queue.
             self._arena.bytes_of(name, pinned.nbytes).set(pinned.reshape(-1).view(np.uint8))
@@ -168,8 +168,8 @@ class Launch:
             outcome.columns.widths[index] = downloads["widths"]
         if "costs" in downloads:
             outcome.columns.costs[index] = downloads["costs"]
-        if "sequel_results" in downloads:
-            outcome.sequel_results[index] = downloads["sequel_results"]
+        if "follow_up_results" in downloads:
+            outcome.follow_up_results[index] = downloads["follow_up_results"]
         if "tour_lengths" in downloads:
             outcome.pieces.append(self._fetch_tours(downloads["tour_lengths"].copy()))
         seconds = load_cupy().cuda.get_elapsed_time(self._began, self._done) / 1000

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from ..caches import kept_with_owner
 from ..candidates import Candidates
-from ..engine import Decoder, Sequel
+from ..engine import Decoder, FollowUp
 from ..outcome import OUT_OF_TIME, OVERFLOWED, Outcome, Request, is_unfinished
 from .device import device_tables, load_kernels, open_device
 from .discovery import is_out_of_memory, load_cupy
@@ -60,7 +60,7 @@ def decode_share(
     rows: Any,
     candidates: Candidates | None,
     outcome: Outcome,
-    sequel: Sequel | None,
+    follow_up: FollowUp | None,
     caps: Caps,
     stop: threading.Event | None,
     device_index: int,
@@ -71,27 +71,37 @@ def decode_share(
     Rows that the device cannot finish keep a status of OVERFLOWED or OUT_OF_TIME.
     """
     device = open_device(device_index)
-    returns_tours = sequel.returns_tours if sequel else request.routes
+    returns_tours = follow_up.returns_tours if follow_up else request.routes
     kind = request._replace(first_id=1, limit=min(request.limit, 0))
-    # A sequel slows a launch down, and most blocks of a selection end at once. Neither says much of plain decoding.
-    other_work = sequel.code.program if sequel else None, candidates is None
+    # A follow-up kernel slows a launch down, and most blocks of a selection end at once. Neither says much of plain decoding.
+    other_work = follow_up.code.program if follow_up else None, candidates is None
     experience = _experience_of(decoder, device_index, device.limits, kind, rows.shape[1], other_work)
     with load_cupy().cuda.Device(device_index):
         try:
             kernels = load_kernels(decoder.program, device_index)
             if returns_tours:
                 kernels = kernels | load_kernels(PACKING, device_index)
-            if sequel:
-                kernels = kernels | load_kernels(sequel.code.program, device_index)
+            if follow_up:
+                kernels = kernels | load_kernels(follow_up.code.program, device_index)
             tables = device_tables(decoder, device_index).packed
-            sequel_tables = device_tables(sequel.code, device_index).packed if sequel else None
+            follow_up_tables = device_tables(follow_up.code, device_index).packed if follow_up else None
             cheapest = _upload_lists(candidates, rows) if candidates else None
         except Exception as error:
             if not is_out_of_memory(error):
                 raise
             return {}
         job = Job(
-            device, kernels, tables, request, rows, candidates, cheapest, outcome, sequel, sequel_tables, returns_tours
+            device,
+            kernels,
+            tables,
+            request,
+            rows,
+            candidates,
+            cheapest,
+            outcome,
+            follow_up,
+            follow_up_tables,
+            returns_tours,
         )
         return _climb(job, experience, share, caps, stop)
 
@@ -108,13 +118,13 @@ def _climb(
     job: Job, experience: _Experience, share: NDArray[np.intp], caps: Caps, stop: threading.Event | None
 ) -> dict[int, int]:
     """Each rung gets the rows that have overflowed the one below."""
-    limits, sequel, status = job.device.limits, job.sequel, job.outcome.columns.status
+    limits, follow_up, status = job.device.limits, job.follow_up, job.outcome.columns.status
     finished = {}
     pending = share
     experience.trusted_rows -= len(share)
     first_level = experience.first_level if experience.trusted_rows >= 0 else 0
     for level in range(first_level, len(experience.ladder)):
-        rung = sequel.widened(limits, experience.ladder[level], level) if sequel else experience.ladder[level]
+        rung = follow_up.widened(limits, experience.ladder[level], level) if follow_up else experience.ladder[level]
         if rung is None:
             break
         # Within one wave a further launch doubles the time, however few rows it has.
@@ -122,7 +132,7 @@ def _climb(
             experience.first_level, experience.trusted_rows = level, _TRUSTED_BATCHES * len(share)
         launched = _run_rung(job, rung, experience, pending, caps, stop)
         # A random search's rows depend on who finishes them, so that must not depend on how many shared a launch.
-        if sequel and sequel.seeds is not None and len(pending) > limits.multiprocessors:
+        if follow_up and follow_up.seeds is not None and len(pending) > limits.multiprocessors:
             late = launched[status[launched] == OUT_OF_TIME]
             if len(late):
                 _run_rung(job, rung, experience, late, caps._replace(rows=limits.multiprocessors), stop)

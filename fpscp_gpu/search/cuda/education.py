@@ -16,7 +16,7 @@ from ...runtime.outcome import NOT_A_PERMUTATION, Outcome, Request, is_unfinishe
 from ...runtime.rows import narrowed_rows
 from ...validation.arguments import its_device
 from ..survivors import Improved, keep_the_better
-from .program import MOST_CUSTOMERS, Round, Workload, educator_of, workload
+from .program import MOST_CUSTOMERS, Round, Workload, search_program_of, workload
 
 LastRung = Callable[[NDArray[np.uint16], NDArray[np.int64]], Improved]  # It takes rows and their seeds.
 
@@ -39,7 +39,7 @@ def educate_on_gpus(
     if instance.num_customers <= MOST_CUSTOMERS:
         if instance.has_fleet:
             require_few_states(instance)
-        work = workload(educator_of(instance), effort)
+        work = workload(search_program_of(instance), effort)
         is_left = np.zeros(len(ids), bool)
         for number in range(work.rounds):
             taught = _one_round(instance, improved, request, work, seeds + number * _SEED_STEP, backend)
@@ -71,12 +71,12 @@ def _one_round(
     engine = engine_for(instance)
     decoder = engine.decoder(instance)
     n = instance.num_customers
-    sequel = Round(educator_of(instance), work, seeds)
-    before = backend.run_with(sequel, decoder, request._replace(routes=True), ids)
+    follow_up = Round(search_program_of(instance), work, seeds)
+    before = backend.run_with(follow_up, decoder, request._replace(routes=True), ids)
     is_given_up = is_unfinished(before.status)
     if (before.status == NOT_A_PERMUTATION).any():
         return ids, before, is_given_up
-    rungs, new_rows = before.rungs, before.sequel_results
+    rungs, new_rows = before.rungs, before.follow_up_results
     if is_any_given_up := is_given_up.any():  # The kernel has written no successors for these.
         library = arrays.library_of(ids)
         with its_device(ids):

@@ -11,7 +11,7 @@ from ...engines.choice import engine_for
 from ...model.instance import Instance
 from ...runtime.caches import kept_with_owner
 from ...runtime.cuda.device import CopiedTables
-from ...runtime.cuda.ladder import Limits, Rung, SequelRoom
+from ...runtime.cuda.ladder import FollowUpRoom, Limits, Rung
 from ...runtime.cuda.launch import Launch
 from ...runtime.cuda.program import WARP, Program
 from ...runtime.packing import Span, layout_of
@@ -49,7 +49,7 @@ def program_for(evaluator_parts: tuple[str, ...]) -> Program:
 
 
 @dataclass
-class Educator(CopiedTables):
+class SearchProgram(CopiedTables):
     """`DeviceCode`. It must not refer to its instance, or a GPU's copy of the tables would outlive both."""
 
     tables: Atlas
@@ -59,15 +59,15 @@ class Educator(CopiedTables):
 
 
 @kept_with_owner
-def educator_of(instance: Instance) -> Educator:
+def search_program_of(instance: Instance) -> SearchProgram:
     geography = geography_of(instance)
     likely_routes = max(geography.fewest_routes, geography.has_windows * instance.num_customers // 8)
     program = program_for(engine_for(instance).decoder(instance).evaluator_parts)
     tuning = _WITH_SIDE_CONSTRAINTS if geography.has_side_constraints else _GENERAL if instance.is_timed else _PAPER
-    return Educator(atlas_of(instance), program, tuning, 3 * likely_routes // 2 + 8)
+    return SearchProgram(atlas_of(instance), program, tuning, 3 * likely_routes // 2 + 8)
 
 
-class Lesson(NamedTuple):
+class SearchArguments(NamedTuple):
     """The last kernel argument; kernels/search/data.cuh explains it."""
 
     new_rows: Span
@@ -87,19 +87,19 @@ class Workload(NamedTuple):
     work_units: int
 
 
-def workload(educator: Educator, effort: float) -> Workload:
+def workload(search_program: SearchProgram, effort: float) -> Workload:
     """Half of the turns are the descent's, whatever the effort."""
-    size = educator.tables.num_customers + _EXTRA_CUSTOMERS
-    tuning = educator.tuning
+    size = search_program.tables.num_customers + _EXTRA_CUSTOMERS
+    tuning = search_program.tuning
     rounds = math.ceil(size * tuning.least_work * (1 + effort) / 2 / _MOST_WORK)
     work_units = min(size * tuning.work_units * (1 + effort) / 2 / rounds, _MOST_WORK)
     return Workload(rounds, int(size * tuning.iterations * effort / rounds), int(work_units))
 
 
 class Round(NamedTuple):
-    """A `Sequel`, whose results are the new rows."""
+    """A `FollowUp`, whose results are the new rows."""
 
-    code: Educator
+    code: SearchProgram
     work: Workload
     seeds: NDArray[np.int64]
     returns_tours: bool = False
@@ -114,27 +114,33 @@ class Round(NamedTuple):
         n = self.code.tables.num_customers
         num_slots = min(self.code.first_slots << level, n)
         plan = plan_bytes(self.code.tables, num_slots)
-        room = SequelRoom(shared_bytes=plan + n + 1, scratch_bytes=2 * plan + MEMO_BYTES, size=num_slots)
+        room = FollowUpRoom(shared_bytes=plan + n + 1, scratch_bytes=2 * plan + MEMO_BYTES, size=num_slots)
         if rung.shared_bytes + room.shared_bytes > limits.shared_per_block:
             return None
         ample_work = max(rung.ample_work, 2 * self.work.work_units)
-        return rung._replace(sequel=room, ample_work=ample_work, most_resident=self.code.tuning.most_resident)
+        return rung._replace(follow_up=room, ample_work=ample_work, most_resident=self.code.tuning.most_resident)
 
     def follow(self, launch: Launch) -> None:
         job, rung, tuning = launch.job, launch.rung, self.code.tuning
-        lesson = Lesson(
-            new_rows=launch.span_of(job.outcome.sequel_results, "sequel_results"),
+        search_arguments = SearchArguments(
+            new_rows=launch.span_of(job.outcome.follow_up_results, "follow_up_results"),
             seeds=launch.spans["seeds"],
-            backups=launch.spans["sequel_scratch"],
+            backups=launch.spans["follow_up_scratch"],
             plan_offset=rung.shared_bytes,
-            num_slots=rung.sequel.size,
+            num_slots=rung.follow_up.size,
             iterations=self.work.iterations,
             allowed_work=self.work.work_units,
             hottest=tuning.hottest,
             cooling=(tuning.coldest / tuning.hottest) ** (1 / max(self.work.iterations, 1)),
         )
-        arguments = job.tables, launch.batch, launch.scratch, job.sequel_tables, np.array([lesson], layout_of(Lesson))
-        shared_bytes = rung.shared_bytes + rung.sequel.shared_bytes
+        arguments = (
+            job.tables,
+            launch.batch,
+            launch.scratch,
+            job.follow_up_tables,
+            np.array([search_arguments], layout_of(SearchArguments)),
+        )
+        shared_bytes = rung.shared_bytes + rung.follow_up.shared_bytes
         job.kernels["educate"](launch.grid, (WARP,), arguments, shared_mem=shared_bytes)
 
 

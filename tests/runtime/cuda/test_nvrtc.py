@@ -177,9 +177,14 @@ def test_general_structs_and_constants_match_the_host(general_line):
 
 
 def test_the_searchs_structs_and_constants_match_the_host(general_line):
-    tables = search_program.educator_of(general_line).tables
-    lesson = packing.layout_of(search_program.Lesson)
-    structs = {"Atlas": layout_of(tables), "Lesson": lesson, "Place": search_data.PLACE, "Window": search_data.WINDOW}
+    tables = search_program.search_program_of(general_line).tables
+    search_arguments = packing.layout_of(search_program.SearchArguments)
+    structs = {
+        "Atlas": layout_of(tables),
+        "SearchArguments": search_arguments,
+        "Place": search_data.PLACE,
+        "Window": search_data.WINDOW,
+    }
     structs |= {"VehicleType": search_data.VEHICLE_TYPE, "Point": search_data.POINT}
     claims = claims_of({f"search::{name}": dtype for name, dtype in structs.items()})
     claims += [
@@ -201,9 +206,9 @@ def test_the_packing_matches_the_host():
     assert_compiles_with(PACKING, claims_of({"Packing": packing.layout_of(arguments.Packing)}))
 
 
-def test_the_course_and_the_metrics_match_the_host(general_line):
-    values = simulation.course_of(general_line).values
+def test_the_simulation_and_the_metrics_match_the_host(general_line):
+    values = simulation.simulation_tables_of(general_line).values
     metrics = np.dtype([(name, "f8") for name in Metrics._fields])
-    claims = claims_of({"Course": layout_of(values), "Window": values.windows.dtype, "Metrics": metrics})
+    claims = claims_of({"SimulationTables": layout_of(values), "Window": values.windows.dtype, "Metrics": metrics})
     claims += [f"DROPPED == {simulation.DROPPED}", f"EARTH_RADIUS == {EARTH_RADIUS}", f"EQUAL == {tidying._EQUAL}"]
     assert_compiles_with(FINISHING, claims)
