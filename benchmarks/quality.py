@@ -19,16 +19,18 @@ import fpscp_gpu as fp
 
 from . import common
 
-SEARCHES = ("exact", "one-stop", "blind", "pyvrp")
+SEARCHES = ("exact", "one-stop", "no-battery", "pyvrp")
 
 
 def search(instance: fp.Instance, name: str, seconds: float, seed: int) -> dict[str, Any]:
     routes: Any
     if name == "pyvrp":
         example = runpy.run_path(str(Path(__file__).parents[1] / "examples" / "pyvrp_routes.py"))
-        routes, iterations = example["battery_blind_routes"](instance, seconds, seed), np.nan
+        routes, iterations = example["routes_without_charging"](instance, seconds, seed), np.nan
     else:
-        seen = instance.replace(battery_capacity=np.inf, stations=[], node_ids=None) if name == "blind" else instance
+        seen = (
+            instance.replace(battery_capacity=np.inf, stations=[], node_ids=None) if name == "no-battery" else instance
+        )
         method = "ss-fr-fla" if name == "one-stop" else "fp-fla"
         result = fp.solve(seen, seconds=seconds, seed=seed, threads=1, method=method)
         routes, iterations = result.best, result.iterations

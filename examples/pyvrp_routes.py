@@ -1,4 +1,4 @@
-"""Makes PyVRP's battery-blind routes electric. Usage: python examples/pyvrp_routes.py [INSTANCE] [--seconds 30]"""
+"""Makes PyVRP's routes electric. Usage: python examples/pyvrp_routes.py [INSTANCE] [--seconds 30]"""
 
 import argparse
 
@@ -9,7 +9,7 @@ from pyvrp.stop import MaxRuntime
 import fpscp_gpu as fp
 
 
-def battery_blind_routes(instance: fp.Instance, seconds: float, seed: int = 0) -> list[list[int]]:
+def routes_without_charging(instance: fp.Instance, seconds: float, seed: int = 0) -> list[list[int]]:
     """PyVRP takes whole numbers. Loads are rounded so that its routes also fit the true capacity."""
     assert instance.coordinates is not None
     nodes = np.arange(instance.num_customers + 1)
@@ -35,7 +35,7 @@ def main() -> None:
     options = parser.parse_args()
     instance = fp.read_instance(options.instance) if options.instance else fp.random_instance(40, seed=0)
 
-    routes = battery_blind_routes(instance, options.seconds)
+    routes = routes_without_charging(instance, options.seconds)
     solution = fp.redecode(instance, routes)
     print(f"cost {fp.check_solution(instance, solution):.4f}", *solution.routes, sep="\n")
 

@@ -14,7 +14,7 @@ from fpscp_gpu.generate.days import working_day
 from fpscp_gpu.model.instance import vehicles_of
 from fpscp_gpu.runtime.cpu import driver
 from fpscp_gpu.runtime.outcome import Request
-from fpscp_gpu.search.data import geography_of
+from fpscp_gpu.search.data import search_data_of
 
 from .fleet_cases import least_cost, random_fleet
 from .side_constraint_cases import (
@@ -195,7 +195,7 @@ def test_the_search_takes_a_route_for_free_only_if_a_full_vehicle_gets_round():
             (0, 0), [(length / 2, 0)], [8], pickups=[8], cargo_capacity=8, battery_capacity=30, load_factor=0.5
         )
 
-    free_range = geography_of(there_and_back(1)).vehicles["free_range"][0]
+    free_range = search_data_of(there_and_back(1)).vehicles["free_range"][0]
     assert fp.route_costs(there_and_back(free_range), [[1]])[0] == pytest.approx(20, rel=1e-5)
     assert fp.route_costs(there_and_back(1.001 * free_range), [[1]])[0] == math.inf
 
@@ -213,7 +213,7 @@ def test_company_can_get_a_vehicle_that_leaves_full_home(heavy_neighbour, backen
     assert fp.decode_batch(heavy_neighbour, [[1, 2], [2, 1]], backend=backend).costs.tolist() == [10, 10]
 
 
-def test_nobody_who_needs_company_is_called_hopeless(heavy_neighbour):
+def test_nobody_who_needs_company_is_called_unservable(heavy_neighbour):
     assert fp.solve(heavy_neighbour, iterations=100).best.cost == 10
     three = heavy_neighbour.replace(customers=[(5, 0), (5, 0), (-1, 0)], demands=[1, 9, 9], node_ids=None)
     assert fp.solve(three, iterations=100).best.cost == 12

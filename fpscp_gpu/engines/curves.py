@@ -61,8 +61,8 @@ def _least_slope(curves: Sequence[Curve]) -> float:
 
 
 def _tiers(slopes: NDArray[np.float64], of_station: NDArray[np.int32]) -> NDArray[np.int32]:
-    """Chargers are told apart at the widest gaps between their speeds."""
+    """Chargers are told apart at the widest steps between their speeds."""
     used = np.unique(slopes[of_station])
-    gaps = np.diff(np.log(np.maximum(used, 1e-300)))
-    widest = [gap for gap in np.argsort(-gaps, kind="stable")[: NUM_TIERS - 1] if gaps[gap] > 0.01]
+    steps = np.diff(np.log(np.maximum(used, 1e-300)))
+    widest = [step for step in np.argsort(-steps, kind="stable")[: NUM_TIERS - 1] if steps[step] > 0.01]
     return np.searchsorted(np.sort(used[widest]), slopes).astype(np.int32)

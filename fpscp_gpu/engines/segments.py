@@ -1,6 +1,6 @@
 """Loads and times of a sequence of visits, which join in constant time, after Vidal et al. (2013).
 
-Both are blind to the battery. The decoder and the search share them; kernels/common/segments.cuh is the twin.
+Both are ignoring the battery. The decoder and the search share them; kernels/common/segments.cuh is the twin.
 """
 
 import math

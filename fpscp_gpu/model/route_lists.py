@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from ..validation.arguments import numeric_array, plain, whole_number
 from .solution import Routes, Solution
 
-_FORMS = "pass a Solution, a list of routes or one walk"
+_FORMS = "pass a Solution, a list of routes or one tour"
 
 
 def listed(routes: Routes) -> list[Any]:
@@ -37,13 +37,13 @@ def _items(sequence: Any) -> list[Any]:
 
 
 def route_lists(routes: Routes, num_nodes: float = math.inf) -> list[list[int]]:
-    """Routes without their depot visits, from a Solution, one walk, or a list of routes with or without them."""
+    """Routes without their depot visits, from a Solution, one tour, or a list of routes with or without them."""
     items = listed(routes)
     found: list[list[int]] = [[]]
-    for walk in items if any(isinstance(item, list) for item in items) else [items]:
-        if not isinstance(walk, list):
-            raise TypeError(f"the routes mix lists with the single value {walk!r}; pass one list per route")
-        for node in [*walk, 0]:
+    for tour in items if any(isinstance(item, list) for item in items) else [items]:
+        if not isinstance(tour, list):
+            raise TypeError(f"the routes mix lists with the single value {tour!r}; pass one list per route")
+        for node in [*tour, 0]:
             check_node(node, len(found), num_nodes)
             if node:
                 found[-1].append(int(node))
@@ -62,16 +62,16 @@ def check_node(node: object, route_number: int, num_nodes: float) -> None:
 
 def as_solution(routes: Routes, num_nodes: float = math.inf) -> Solution:
     """With one depot visit between routes, and a cost of NaN unless it was a `Solution`."""
-    walk = [0, *(node for route in route_lists(routes, num_nodes) for node in [*route, 0])]
+    tour = [0, *(node for route in route_lists(routes, num_nodes) for node in [*route, 0])]
     if not isinstance(routes, Solution):
-        return Solution(math.nan, walk)
+        return Solution(math.nan, tour)
     routes = replace(routes, vehicle_types=_types_of_used_routes(routes))
     if routes.charges is None:
-        return replace(routes, nodes=walk)
+        return replace(routes, nodes=tour)
     if len(routes.charges) != len(routes.nodes):
         raise ValueError(f"the solution has {len(routes.charges)} charges for {len(routes.nodes)} nodes; pass one each")
     amounts = iter(float(amount) for node, amount in zip(routes.nodes, routes.charges, strict=True) if node)
-    return replace(routes, nodes=walk, charges=[next(amounts) if node else 0.0 for node in walk])
+    return replace(routes, nodes=tour, charges=[next(amounts) if node else 0.0 for node in tour])
 
 
 def _types_of_used_routes(solution: Solution) -> list[int] | None:

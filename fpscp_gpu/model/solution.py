@@ -23,7 +23,7 @@ class Solution:
     cost
         The objective: the total distance, unless the instance counts duration or vehicles.
     nodes
-        All routes as one walk from the depot to the depot, stations included.
+        All routes as one tour from the depot to the depot, stations included.
     charges
         The energy taken at each entry of `nodes`; None if a file or a caller did not say.
     distance
@@ -46,7 +46,7 @@ class Solution:
 
     @property
     def routes(self) -> list[list[int]]:
-        """The walk cut at every depot visit. Each route starts and ends with 0."""
+        """The tour cut at every depot visit. Each route starts and ends with 0."""
         return cut_at_depot(self.nodes, self.nodes)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -59,7 +59,7 @@ Routes = Solution | Iterable[Iterable[int]] | Iterable[int]
 
 
 def cut_at_depot(nodes: list[int], values: list[Any]) -> list[list[Any]]:
-    """One value per entry of a walk, route by route."""
+    """One value per entry of a tour, route by route."""
     visits = [index for index, node in enumerate(nodes) if node == 0]
     return [values[start : end + 1] for start, end in pairwise(visits)]
 
@@ -69,12 +69,12 @@ def types_of_routes(nodes: NDArray[np.integer], type_per_visit: NDArray[np.integ
 
 
 def decoded_solution(
-    instance: Instance, cost: float, walk: NDArray[np.integer], amounts: Any = None, type_per_visit: Any = None
+    instance: Instance, cost: float, tour: NDArray[np.integer], amounts: Any = None, type_per_visit: Any = None
 ) -> Solution:
     """Only the general engine decides on the last two. In the paper's, each station puts back what has been used."""
-    nodes = walk.tolist()
+    nodes = tour.tolist()
     if instance.has_fleet:
-        types = named_types(instance, types_of_routes(walk, type_per_visit))
+        types = named_types(instance, types_of_routes(tour, type_per_visit))
         return _with_vehicle_types(instance, cost, nodes, amounts.tolist(), types)
     lengths, energies = instance.legs(nodes[:-1], nodes[1:])
     if instance.is_timed:

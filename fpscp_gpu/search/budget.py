@@ -12,7 +12,9 @@ from .population import Population
 from .result import Milestone
 
 Progress = Callable[[Milestone], object]
-Surcharge = Callable[[list[int], list[int]], float]  # What a plan really costs more, by its types and its unserved.
+RescalingOffset = Callable[
+    [list[int], list[int]], float
+]  # What a plan really costs more, by its types and its unserved.
 
 SECONDS_PER_PAUSE = 0.1  # Progress is reported this often.
 _GRACE = 0.1  # Seconds that an iteration may run over,
@@ -69,9 +71,13 @@ class Clock:
     """Call it between steps, and have the kernels call it during long ones."""
 
     def __init__(
-        self, budget: Budget, population: Population, progress: Progress | None, surcharge: Surcharge | None
+        self,
+        budget: Budget,
+        population: Population,
+        progress: Progress | None,
+        rescaling_offset: RescalingOffset | None,
     ) -> None:
-        self._surcharge = surcharge
+        self._rescaling_offset = rescaling_offset
         self._budget = budget
         self._population = population
         self._progress = progress
@@ -81,9 +87,9 @@ class Clock:
 
     def now(self) -> Milestone:
         cost = self._population.best_cost
-        if self._surcharge and cost < math.inf:
+        if self._rescaling_offset and cost < math.inf:
             best = self._population.best()
-            cost += self._surcharge(best.driven().types.tolist(), best.unserved)
+            cost += self._rescaling_offset(best.driven().types.tolist(), best.unserved)
         return Milestone(self._budget.elapsed, self._population.iterations, cost)
 
     def note_new_best(self) -> None:

@@ -9,19 +9,19 @@ from ..engines.evaluation import RouteEvaluator
 from ..runtime.cpu.structs import Struct
 from .cpu.anneal import anneal
 from .cpu.educate import educate
-from .cpu.loading import LEFT_OUT, Walk
+from .cpu.loading import LEFT_OUT, RouteList
 from .cpu.plan import NO_ROUTE, new_plan
-from .data import Geography
+from .data import SearchData
 from .routing import Routing
 
-_GO_ON = Walk(np.empty(0, np.int64), np.empty(0, np.int64))
+_GO_ON = RouteList(np.empty(0, np.int64), np.empty(0, np.int64))
 
 
 class Chain:
-    def __init__(self, geography: Geography, evaluator: RouteEvaluator, seed: int) -> None:
-        self._geography = geography
+    def __init__(self, data: SearchData, evaluator: RouteEvaluator, seed: int) -> None:
+        self._data = data
         self._evaluator = evaluator
-        self._plan = Struct(new_plan(geography, seed))
+        self._plan = Struct(new_plan(data, seed))
         self._live = self._plan.live
         self._rate = 0.0  # Iterations per second, lately.
 
@@ -31,7 +31,7 @@ class Chain:
 
     @property
     def cost(self) -> float:
-        return float(self._live["routes"]["cost"] + self._live["absences"]["num_absent"] * self._geography.penalty)
+        return float(self._live["routes"]["cost"] + self._live["absences"]["num_absent"] * self._data.penalty)
 
     @property
     def best_cost(self) -> float:
@@ -41,30 +41,30 @@ class Chain:
     def best_routes(self) -> int:
         return int(self._live["best"]["num_routes"])
 
-    def restart(self, walk: Walk) -> None:
-        while self._run(walk, 0.0, False, 0):
+    def restart(self, route_list: RouteList) -> None:
+        while self._run(route_list, 0.0, False, 0):
             pass
 
     def overrate_prizes(self, factor: float) -> None:
         """Up to twice, which the penalty allows for. The best cost may then be above the real one."""
-        n = self._geography.num_customers
-        own = self._plan.values.geography.places["prize"][1 : n + 1]
-        prizes = factor * self._geography.places["prize"][1 : n + 1]
+        n = self._data.num_customers
+        own = self._plan.values.data.places["prize"][1 : n + 1]
+        prizes = factor * self._data.places["prize"][1 : n + 1]
         is_unserved = (self._plan.values.routes.links["route"][1 : n + 1] == NO_ROUTE) & np.isfinite(prizes)
         self._live["routes"]["cost"] += (prizes[is_unserved] - own[is_unserved]).sum()
         own[:] = prizes
 
-    def advance(self, temperature: float, shedding: bool, most_iterations: int, seconds: float) -> None:
+    def advance(self, temperature: float, minimises_fleet: bool, most_iterations: int, seconds: float) -> None:
         """Anneal for about so long. Where it pauses makes no difference to what follows."""
         iterations = min(most_iterations, int(self._rate * seconds) + 1)
         started = time.perf_counter()
         before = self.iterations
-        self._run(_GO_ON, temperature, shedding, iterations)
+        self._run(_GO_ON, temperature, minimises_fleet, iterations)
         self._rate = min((self.iterations - before) / (time.perf_counter() - started + 1e-9), 8 * self._rate + 100)
 
-    def educate(self, walk: Walk, effort: float, seed: int, order: NDArray[np.int64]) -> None:
-        """Forget all, descend from `walk`, and write the result into `order`."""
-        while not educate(self._plan, self._evaluator.struct, walk, effort, seed, order):
+    def educate(self, route_list: RouteList, effort: float, seed: int, order: NDArray[np.int64]) -> None:
+        """Forget all, descend from `route_list`, and write the result into `order`."""
+        while not educate(self._plan, self._evaluator.struct, route_list, effort, seed, order):
             self._evaluator.grow()
 
     def current(self) -> Routing:
@@ -78,30 +78,30 @@ class Chain:
     def absent(self) -> list[int]:
         return sorted(self._plan.values.absences.absent[: self._live["absences"]["num_absent"]].tolist())
 
-    def _run(self, walk: Walk, temperature: float, shedding: bool, iterations: int) -> bool:
+    def _run(self, route_list: RouteList, temperature: float, minimises_fleet: bool, iterations: int) -> bool:
         """Returns whether the evaluator had to grow."""
-        anneal(self._plan, self._evaluator.struct, walk, temperature, shedding, iterations)
+        anneal(self._plan, self._evaluator.struct, route_list, temperature, minimises_fleet, iterations)
         if outgrown := bool(self._live["memo"]["outgrown"]):
             self._evaluator.grow()
         return outgrown
 
     def _routing(self, successors: NDArray[np.int64], routes: NDArray[np.void]) -> Routing:
-        geography = self._geography
+        data = self._data
         slots = np.flatnonzero(routes["size"])
-        n = geography.num_customers
+        n = data.num_customers
         following = successors.tolist()
-        walk = []
+        route_list = []
         for slot in slots.tolist():
             node = following[n + 1 + slot]
             while node <= n:
-                walk.append(node)
+                route_list.append(node)
                 node = following[node]
-            walk.append(0)
+            route_list.append(0)
         is_left_out = np.ones(n + 1, bool)
-        is_left_out[[0, *walk]] = False
+        is_left_out[[0, *route_list]] = False
         others = np.flatnonzero(is_left_out)
         return Routing(
-            walk=np.r_[np.array(walk, np.int64), np.c_[others, 0 * others].ravel()].astype(np.int64),
+            nodes=np.r_[np.array(route_list, np.int64), np.c_[others, 0 * others].ravel()].astype(np.int64),
             types=np.r_[routes["vehicle_type"][slots], np.full(len(others), LEFT_OUT, np.int64)],
-            costs=np.r_[routes["cost"][slots], np.minimum(geography.places["prize"][others], geography.penalty)],
+            costs=np.r_[routes["cost"][slots], np.minimum(data.places["prize"][others], data.penalty)],
         )

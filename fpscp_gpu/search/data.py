@@ -1,6 +1,6 @@
-"""What the search knows of an instance without asking an engine: gaps, neighbours, windows and vehicles.
+"""What the search knows of an instance without asking an engine: arc costs, neighbours, windows and vehicles.
 
-A *gap* is about the least that an arc can cost. A route's *bare cost* is what it would cost by its gaps alone.
+A *arc cost* is about the least that an arc can cost. A route's *cost without charging* is what it would cost by its arc costs alone.
 *Sites* are the depot, the customers and then any further depots.
 """
 
@@ -49,23 +49,23 @@ _MOST_WORK_ON_REAL_ROADS = 5e7
 _MOST_TABLED_ON_THE_GLOBE = 2_000
 
 
-class Geography(NamedTuple):
+class SearchData(NamedTuple):
     places: NDArray[np.void]  # Customers 1..n, then a depot for each slot of a plan, then one for each type of vehicle.
     vehicles: NDArray[np.void]
     windows: NDArray[np.void]  # Per customer; empty if nothing ever closes.
     neighbours: NDArray[np.int32]  # The nearest customers.
     neighbours_before: NDArray[np.int32]
     neighbours_after: NDArray[np.int32]
-    gaps: Floats  # Between sites. Both are empty if they come from coordinates.
+    arc_costs: Floats  # Between sites. Both are empty if they come from coordinates.
     times: Floats
-    points: Floats  # On the unit sphere, per site; empty unless gaps come from these.
+    points: Floats  # On the unit sphere, per site; empty unless arc costs come from these.
     cargo: Cargo
-    gap_per_length: float
-    time_per_gap: float  # NaN unless they are in proportion.
+    cost_per_length: float
+    time_per_cost: float  # NaN unless they are in proportion.
     round_steps: float
     round_offset: float
     penalty: float  # For each missing road, or customer of an infeasible route: more than any solution costs.
-    spacing: float  # The mean cost of the way to a customer's fifth-nearest neighbour.
+    cost_scale: float  # The mean cost of the way to a customer's fifth-nearest neighbour.
     mean_demand: float
     num_customers: int
     num_neighbours: int
@@ -78,7 +78,7 @@ class Geography(NamedTuple):
 
 
 @kept_with_owner
-def geography_of(instance: Instance) -> Geography:
+def search_data_of(instance: Instance) -> SearchData:
     n = instance.num_customers
     by_duration = instance.objective == "duration"
     sites = _nodes_of_sites(instance)
@@ -87,10 +87,10 @@ def geography_of(instance: Instance) -> Geography:
     penalty = _penalty(instance)
     on_the_sphere = instance.geographic and is_metric(instance) and n > _MOST_TABLED_ON_THE_GLOBE
     is_proportional = by_duration or (instance.schedule.travel_times is None)
-    gaps = times = np.empty((0, 0))
+    arc_costs = times = np.empty((0, 0))
     nearly_metric = is_metric(instance) or _is_nearly_metric(instance, by_duration)
     if not (is_planar(instance) or on_the_sphere):
-        gaps = np.minimum(_with_shortcuts(instance, sites, by_duration, nearly_metric), penalty)
+        arc_costs = np.minimum(_with_shortcuts(instance, sites, by_duration, nearly_metric), penalty)
         if len(windows) and not is_proportional:
             times = _with_shortcuts(instance, sites, True, nearly_metric)
 
@@ -99,31 +99,35 @@ def geography_of(instance: Instance) -> Geography:
     neighbours_before = neighbours_after = neighbours
     if instance.distances is not None or instance.schedule.time_windows is not None:
         fifth_time = _typical(_measure(instance, customers, neighbours[1:, min(5, n - 1)], True))
-        gap = (lambda first, second: gaps[first, second]) if len(gaps) else partial(_measure, instance, in_time=False)
-        closeness = proximity(gap, partial(_measure, instance, in_time=True), windows, fifth / (fifth_time or 1))
+        arc_cost = (
+            (lambda first, second: arc_costs[first, second])
+            if len(arc_costs)
+            else partial(_measure, instance, in_time=False)
+        )
+        closeness = proximity(arc_cost, partial(_measure, instance, in_time=True), windows, fifth / (fifth_time or 1))
         neighbours_after = closest(closeness, neighbours)
         neighbours_before = closest(lambda second, first: closeness(first, second), neighbours)
 
     places = _places(instance)
     vehicles = vehicle_records(instance)
-    spacing = fifth * fmean(vehicle.unit_cost for vehicle in vehicles_of(instance)) or penalty / (40 * (n + 1))
-    return Geography(
+    cost_scale = fifth * fmean(vehicle.unit_cost for vehicle in vehicles_of(instance)) or penalty / (40 * (n + 1))
+    return SearchData(
         places=places,
         vehicles=vehicles,
         windows=windows,
         neighbours=neighbours,
         neighbours_before=neighbours_before,
         neighbours_after=neighbours_after,
-        gaps=gaps,
+        arc_costs=arc_costs,
         times=times,
         points=points_of(instance)[sites] if on_the_sphere else np.empty((0, 3)),
         cargo=cargo_of(instance),
-        gap_per_length=1 / instance.schedule.speed if by_duration else 1.0,
-        time_per_gap=math.nan if not is_proportional else 1.0 if by_duration else 1 / instance.schedule.speed,
+        cost_per_length=1 / instance.schedule.speed if by_duration else 1.0,
+        time_per_cost=math.nan if not is_proportional else 1.0 if by_duration else 1 / instance.schedule.speed,
         round_steps=ROUNDINGS[instance.rounded][0],
         round_offset=ROUNDINGS[instance.rounded][1],
         penalty=penalty,
-        spacing=spacing,
+        cost_scale=cost_scale,
         mean_demand=float(places["demand"][1 : n + 1].mean()) or 1.0,
         num_customers=n,
         num_neighbours=neighbours.shape[1],
@@ -132,7 +136,7 @@ def geography_of(instance: Instance) -> Geography:
         has_prizes=instance.prizes is not None,
         has_side_constraints=has_side_constraints(instance),
         has_windows=instance.schedule.time_windows is not None,
-        params=params_for(instance, vehicles, spacing),
+        params=params_for(instance, vehicles, cost_scale),
     )
 
 
@@ -153,17 +157,17 @@ def _places(instance: Instance) -> NDArray[np.void]:
     return places
 
 
-def gaps_between(instance: Instance, sites: NDArray[np.int64], others: NDArray[np.int64], in_time: bool) -> Floats:
-    """From each of some sites to each of the others: the gap, or with `in_time` the time that it takes."""
-    geography = geography_of(instance)
-    if in_time and len(geography.times):
-        return geography.times[sites[:, None], others]
-    if len(geography.gaps):
-        gaps = geography.gaps[sites[:, None], others]
+def arc_costs_between(instance: Instance, sites: NDArray[np.int64], others: NDArray[np.int64], in_time: bool) -> Floats:
+    """From each of some sites to each of the others: the arc cost, or with `in_time` the time that it takes."""
+    data = search_data_of(instance)
+    if in_time and len(data.times):
+        return data.times[sites[:, None], others]
+    if len(data.arc_costs):
+        arc_costs = data.arc_costs[sites[:, None], others]
     else:
         nodes = _nodes_of_sites(instance)
-        gaps = _measure(instance, nodes[sites, None], nodes[others], instance.objective == "duration")
-    return gaps * geography.time_per_gap if in_time else gaps
+        arc_costs = _measure(instance, nodes[sites, None], nodes[others], instance.objective == "duration")
+    return arc_costs * data.time_per_cost if in_time else arc_costs
 
 
 def _nodes_of_sites(instance: Instance) -> NDArray[np.int64]:
@@ -240,13 +244,13 @@ def _penalty(instance: Instance) -> float:
 
 def _with_shortcuts(instance: Instance, sites: NDArray[np.int64], in_time: bool, nearly_metric: bool) -> Floats:
     """The shortest way between two customers may lead through stations, and may be the only one."""
-    gaps = np.empty((len(sites), len(sites)))
+    arc_costs = np.empty((len(sites), len(sites)))
     for start in range(0, len(sites), 64):
-        gaps[start : start + 64] = _measure(instance, sites[start : start + 64, None], sites, in_time)
-    np.fill_diagonal(gaps, 0)
+        arc_costs[start : start + 64] = _measure(instance, sites[start : start + 64, None], sites, in_time)
+    np.fill_diagonal(arc_costs, 0)
     most_work = _MOST_WORK_ON_REAL_ROADS if nearly_metric else _MOST_SHORTCUT_WORK
-    if is_metric(instance) or not 0 < gaps.size * instance.num_stations <= most_work:
-        return gaps
+    if is_metric(instance) or not 0 < arc_costs.size * instance.num_stations <= most_work:
+        return arc_costs
     network = network_of(instance)
     there, back = (
         np.where(within_battery(instance, instance.legs(*ends)[1]), _measure(instance, *ends, in_time), np.inf)
@@ -257,5 +261,5 @@ def _with_shortcuts(instance: Instance, sites: NDArray[np.int64], in_time: bool,
         station_paths += np.nan_to_num(_measure(instance, network.nodes[:, None], network.nodes, True), posinf=0)
         np.fill_diagonal(station_paths, 0)
     for exit_ in range(1, len(network.nodes)):
-        np.minimum(gaps, (there + station_paths[:, exit_]).min(axis=1)[:, None] + back[exit_], out=gaps)
-    return gaps
+        np.minimum(arc_costs, (there + station_paths[:, exit_]).min(axis=1)[:, None] + back[exit_], out=arc_costs)
+    return arc_costs

@@ -36,17 +36,19 @@ def refuse_the_impossible(instance: Instance, method: str) -> None:
 def why_none_was_found(instance: Instance, method: str, population: Population) -> str:
     best = population.bests()[0]
     absent = population.fewest_absent()
-    stranded = best.only(best.costs >= population.geography.penalty).giant_tour
+    stranded = best.only(best.costs >= population.data.penalty).giant_tour
     lost: NDArray[np.integer] = np.sort(np.array(absent or stranded, np.int64))
-    lost = hopeless = required(instance, lost) if len(required(instance, lost)) else lost
+    lost = unservable_alone = required(instance, lost) if len(required(instance, lost)) else lost
     for vehicle_type, vehicle in enumerate(vehicles_of(instance)):
-        if vehicle.count != 0 and len(hopeless):
+        if vehicle.count != 0 and len(unservable_alone):
             charging = "fr-fla" if method == "fp-fla" else method
-            costs = route_costs(instance, hopeless[:, None], method=charging, backend="cpu", vehicle_type=vehicle_type)
-            hopeless = hopeless[np.isinf(costs)]
-    if len(hopeless):
+            costs = route_costs(
+                instance, unservable_alone[:, None], method=charging, backend="cpu", vehicle_type=vehicle_type
+            )
+            unservable_alone = unservable_alone[np.isinf(costs)]
+    if len(unservable_alone):
         company = ". Here a route with other customers may still exist" * company_may_help(instance)
-        return f"taken alone, no route serves {_blame(instance, hopeless, method)}{company}"
+        return f"taken alone, no route serves {_blame(instance, unservable_alone, method)}{company}"
     names = ", ".join(named(instance, customer) for customer in lost[:MOST_IN_FULL].tolist())
     counts = [f"{vehicle.count} of {vehicle.name}" for vehicle in vehicles_of(instance) if vehicle.count is not None]
     if absent and counts:

@@ -29,8 +29,8 @@ from ..validation.arguments import generator, rate
 from .chain import Chain
 from .cuda.education import educate_on_gpus
 from .cuda.known_answers import known_answers_for
-from .data import geography_of
-from .routing import unplanned, walk_of
+from .data import search_data_of
+from .routing import route_list_of, unplanned
 from .survivors import Improved, keep_the_better
 
 
@@ -118,11 +118,11 @@ def _educate_on_threads(
         if before.status[row] == SOLVED:
             visits = tours.of_row(row)
             types = types_of_routes(visits.nodes, visits.vehicle_types) if instance.has_fleet else None
-            walk = walk_of(visits.nodes, types, n)
+            route_list = route_list_of(visits.nodes, types, n)
         else:
-            walk = unplanned(orders[row], instance.has_fleet)
+            route_list = unplanned(orders[row], instance.has_fleet)
         with _borrowed_chain(instance) as chain:
-            chain.educate(walk, effort, int(seeds[row]), orders[row])
+            chain.educate(route_list, effort, int(seeds[row]), orders[row])
 
     run_tasks(task, len(ids), threads)
     new_ids = (orders - (1 - request.first_id)).astype(np.uint16)
@@ -156,6 +156,6 @@ def _borrowed_chain(instance: Instance) -> Iterator[Chain]:
     try:
         chain = idle.pop()
     except IndexError:
-        chain = Chain(geography_of(instance), engine_for(instance).evaluator(instance, "fp-fla"), seed=0)
+        chain = Chain(search_data_of(instance), engine_for(instance).evaluator(instance, "fp-fla"), seed=0)
     yield chain
     idle.append(chain)

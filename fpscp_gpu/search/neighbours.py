@@ -16,16 +16,16 @@ _WAIT_WEIGHT = 0.2  # As by Vidal et al. (2013).
 _BLOCK_CELLS = 2**18
 
 
-def proximity(gap: Measure, time: Measure, windows: NDArray[np.void], gap_per_time: float) -> Measure:
-    """The gap, and a share of the least wait. inf if the second cannot be served after the first."""
+def proximity(arc_cost: Measure, time: Measure, windows: NDArray[np.void], cost_per_time: float) -> Measure:
+    """The arc cost, and a share of the least wait. inf if the second cannot be served after the first."""
 
     def measure(first: Indices, second: Indices) -> NDArray[np.float64]:
         if len(windows) == 0:
-            return gap(first, second)
+            return arc_cost(first, second)
         between = windows["service"][first] + time(first, second)
         wait = np.maximum(windows["opens"][second] - windows["closes"][first] - between, 0)
         is_late = windows["opens"][first] + between > windows["closes"][second]
-        return np.where(is_late, math.inf, gap(first, second) + _WAIT_WEIGHT * gap_per_time * wait)
+        return np.where(is_late, math.inf, arc_cost(first, second) + _WAIT_WEIGHT * cost_per_time * wait)
 
     return measure
 

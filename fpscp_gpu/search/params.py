@@ -15,7 +15,7 @@ TWO_OPT, TWO_OPT_STAR, REVERSED_TWO_OPT_STAR, SWAP_STAR = 32, 64, 128, 256
 ALL_MOVES = 511
 
 FEW_CUSTOMERS = 10  # The fewer there are, the more a charging detour weighs, and the fewer the places to choose from.
-_DEAR_VEHICLE = 10  # In units of `Geography.spacing`.
+_DEAR_VEHICLE = 10  # In units of `SearchData.cost_scale`.
 _MOST_AFFORDABLE_VEHICLE = 100
 _LEAST_BLINK_RATE = 0.01
 _EXACT_SHARE_WITH_CHARGING_TIMES = 0.05
@@ -25,25 +25,27 @@ _MOST_SCANNED_WHOLE = 250  # Customers. With windows, a near neighbour may be fa
 class Params(NamedTuple):
     granularity: int  # The neighbours beside whom a customer is tried.
     moves: int
-    careful_share: float  # Of the iterations: these judge each insertion by its real cost.
+    exact_share: float  # Of the iterations: these judge each insertion by its real cost.
     blink_rate: float  # Each place is overlooked this often.
-    battery_takes_time: bool  # Then bare costs mislead, and insertions are judged by the engine's bounds at least.
+    battery_takes_time: (
+        bool  # Then costs without charging mislead, and insertions are judged by the engine's bounds at least.
+    )
     has_dear_vehicles: bool  # Of one type, and worth shedding.
     has_affordable_vehicles: bool  # Dear ones, of which a further one is still a way out of a long absence.
     scans_whole_routes: bool
 
 
-def params_for(instance: Instance, vehicles: NDArray[np.void], spacing: float) -> Params:
+def params_for(instance: Instance, vehicles: NDArray[np.void], cost_scale: float) -> Params:
     n = instance.num_customers
     has_windows = instance.schedule.time_windows is not None
     battery_takes_time = instance.is_timed and bool((vehicles["free_range"] < math.inf).any())
     is_uniform = len(vehicles) == 1 and instance.prizes is None
-    dearness = float(vehicles["fixed_cost"][0]) / spacing
+    dearness = float(vehicles["fixed_cost"][0]) / cost_scale
     smallness = min(0.5, (FEW_CUSTOMERS / n) ** 2)
     return Params(
         granularity=min(GRANULARITY, n),
         moves=ALL_MOVES & ~(TWO_OPT | REVERSED_TWO_OPT_STAR) if has_windows else ALL_MOVES,
-        careful_share=max(smallness, _EXACT_SHARE_WITH_CHARGING_TIMES * battery_takes_time),
+        exact_share=max(smallness, _EXACT_SHARE_WITH_CHARGING_TIMES * battery_takes_time),
         blink_rate=max(_LEAST_BLINK_RATE, smallness / 4),
         battery_takes_time=battery_takes_time,
         has_dear_vehicles=is_uniform and dearness >= _DEAR_VEHICLE,

@@ -8,29 +8,29 @@ from ..engines.choice import engine_for
 from ..model.instance import Instance
 from ..runtime.cpu.pool import run_tasks
 from .chain import Chain
-from .cpu.loading import Walk
-from .data import geography_of
+from .cpu.loading import RouteList
+from .data import search_data_of
 from .routing import Routing, best_of_both
 
 
 class Population:
     def __init__(self, instance: Instance, method: str, size: int, threads: int, rng: np.random.Generator) -> None:
         self._threads = threads
-        self.geography = geography_of(instance)
-        self._cross = partial(best_of_both, counts=self.geography.vehicles["count"].tolist())
+        self.data = search_data_of(instance)
+        self._cross = partial(best_of_both, counts=self.data.vehicles["count"].tolist())
         engine = engine_for(instance, method)
         self._chains = [
-            Chain(self.geography, engine.evaluator(instance, method), int(rng.integers(2**63))) for _ in range(size)
+            Chain(self.data, engine.evaluator(instance, method), int(rng.integers(2**63))) for _ in range(size)
         ]
 
-    def start(self, starts: list[list[Walk]]) -> None:
+    def start(self, starts: list[list[RouteList]]) -> None:
         """Each chain from the best of its walks."""
-        for chain, walks in zip(self._chains, starts, strict=True):
-            for walk in walks:
-                chain.restart(walk)
+        for chain, route_lists in zip(self._chains, starts, strict=True):
+            for route_list in route_lists:
+                chain.restart(route_list)
             if chain.best_cost < chain.cost:
                 best = chain.best()
-                chain.restart(Walk(best.walk, best.types))
+                chain.restart(RouteList(best.nodes, best.types))
 
     def overrate_prizes(self, factor: float) -> None:
         for chain in self._chains:
@@ -48,7 +48,7 @@ class Population:
     def best_cost(self) -> float:
         """inf while no chain has been feasible."""
         cost = self._leader().best_cost
-        return cost if cost < self.geography.penalty else np.inf
+        return cost if cost < self.data.penalty else np.inf
 
     @property
     def best_routes(self) -> int:
@@ -64,24 +64,26 @@ class Population:
         """The customers for whom the best try has had no vehicle, if no chain has ever had one for everyone."""
         return [] if self._leader().best_cost < np.inf else min((chain.absent() for chain in self._chains), key=len)
 
-    def advance(self, temperature: float, shedding: bool, up_to_iteration: int, seconds: float) -> None:
+    def advance(self, temperature: float, minimises_fleet: bool, up_to_iteration: int, seconds: float) -> None:
         """For about so long, or until the chains have shared these iterations."""
         size = len(self._chains)
 
         def task(index: int) -> None:
             chain = self._chains[index]
             its_share = (up_to_iteration + index) // size
-            chain.advance(temperature, shedding, its_share - chain.iterations, seconds / -(-size // self._threads))
+            chain.advance(
+                temperature, minimises_fleet, its_share - chain.iterations, seconds / -(-size // self._threads)
+            )
 
         run_tasks(task, size, self._threads)
 
-    def meet(self) -> None:
+    def recombine(self) -> None:
         """The worse half goes on from the best of what all of them have."""
         ranked = sorted(self._chains, key=lambda chain: chain.cost)
-        if len(ranked) > 1 and ranked[0].cost < self.geography.penalty:
+        if len(ranked) > 1 and ranked[0].cost < self.data.penalty:
             crossed = reduce(self._cross, (chain.current() for chain in ranked))
             for chain in ranked[len(ranked) // 2 :]:
-                chain.restart(Walk(crossed.walk, crossed.types))
+                chain.restart(RouteList(crossed.nodes, crossed.types))
 
     def share_fleets(self, for_good: bool) -> None:
         """Chains that need more vehicles go on from the best one's. `for_good`, the others go on from their own."""
@@ -90,7 +92,7 @@ class Population:
             is_behind = chain.best_routes > leader.best_routes or chain.best_cost == np.inf
             if is_behind or for_good:
                 best = (leader if is_behind else chain).best()
-                chain.restart(Walk(best.walk, best.types))
+                chain.restart(RouteList(best.nodes, best.types))
 
     def bests(self) -> list[Routing]:
         """The best of all chains' best solutions together, and then each of those."""

@@ -15,7 +15,7 @@ from .data import longest_hop
 _OUTWEIGHS = 10  # A sum outweighs what is so many times smaller.
 
 
-def with_moderate_lump_sums(instance: Instance) -> Instance:
+def with_rescaled_fixed_costs(instance: Instance) -> Instance:
     moderate = _moderated(instance)
     if not moderate:
         return instance
@@ -43,27 +43,29 @@ def _moderated(instance: Instance) -> dict[float, float]:
     below = roads
     anchor = moderate_anchor = 1.0
     scale = 1.0
-    for lump in sorted(set(sums)):
-        if scale < 1 and lump - anchor < roads:  # As in 1e13 plus a priority.
-            moderate[lump] = moderate_anchor + (lump - anchor)
+    for amount in sorted(set(sums)):
+        if scale < 1 and amount - anchor < roads:  # As in 1e13 plus a priority.
+            moderate[amount] = moderate_anchor + (amount - anchor)
             continue
-        if lump * scale > _OUTWEIGHS**2 * below:
-            scale = _OUTWEIGHS * below / lump
-        anchor, moderate_anchor = lump, lump * scale
+        if amount * scale > _OUTWEIGHS**2 * below:
+            scale = _OUTWEIGHS * below / amount
+        anchor, moderate_anchor = amount, amount * scale
         if scale < 1:
-            moderate[lump] = moderate_anchor
+            moderate[amount] = moderate_anchor
         below = roads + n * moderate_anchor
     return moderate
 
 
-def _lump_sums(instance: Instance, vehicle_types: Sequence[int], unserved: Sequence[int]) -> list[float]:
+def _fixed_costs(instance: Instance, vehicle_types: Sequence[int], unserved: Sequence[int]) -> list[float]:
     """Of a plan. Those who must be served count for nothing."""
     prizes = [] if instance.prizes is None else [float(instance.prizes[customer - 1]) for customer in unserved]
     vehicles = vehicles_of(instance)
     return [*filter(math.isfinite, prizes), *(vehicles[kind].vehicle_cost for kind in vehicle_types)]
 
 
-def surcharge(real: Instance, searched: Instance, vehicle_types: Sequence[int], unserved: Sequence[int]) -> float:
+def rescaling_offset(
+    real: Instance, searched: Instance, vehicle_types: Sequence[int], unserved: Sequence[int]
+) -> float:
     """What a plan really costs more than in the search."""
-    ours, theirs = (_lump_sums(instance, vehicle_types, unserved) for instance in (real, searched))
+    ours, theirs = (_fixed_costs(instance, vehicle_types, unserved) for instance in (real, searched))
     return math.fsum(ours) - math.fsum(theirs)

@@ -6,13 +6,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .cpu.loading import LEFT_OUT, TO_PLACE, Walk
+from .cpu.loading import LEFT_OUT, TO_PLACE, RouteList
 
 
 class Routing(NamedTuple):
     """A customer who is left out counts as a route of the type LEFT_OUT, at their prize or at a penalty."""
 
-    walk: NDArray[np.int64]  # Customers only, and a 0 after each route.
+    nodes: NDArray[np.int64]  # Customers only, and a 0 after each route.
     types: NDArray[np.int64]  # Per route.
     costs: NDArray[np.float64]
 
@@ -22,20 +22,20 @@ class Routing(NamedTuple):
 
     @property
     def giant_tour(self) -> NDArray[np.int64]:
-        return self.walk[self.walk > 0]
+        return self.nodes[self.nodes > 0]
 
     @property
     def routes(self) -> list[list[int]]:
-        return [route[:-1].tolist() for route in np.split(self.walk, np.flatnonzero(self.walk == 0) + 1)[:-1]]
+        return [route[:-1].tolist() for route in np.split(self.nodes, np.flatnonzero(self.nodes == 0) + 1)[:-1]]
 
     def route_of_entries(self) -> NDArray[np.int64]:
-        return np.cumsum(self.walk == 0, dtype=np.int64) - (self.walk == 0)
+        return np.cumsum(self.nodes == 0, dtype=np.int64) - (self.nodes == 0)
 
     def route_of_customers(self) -> NDArray[np.int64]:
-        return self.route_of_entries()[self.walk > 0][np.argsort(self.giant_tour)]
+        return self.route_of_entries()[self.nodes > 0][np.argsort(self.giant_tour)]
 
     def only(self, chosen: NDArray[np.bool_]) -> "Routing":
-        return Routing(self.walk[chosen[self.route_of_entries()]], self.types[chosen], self.costs[chosen])
+        return Routing(self.nodes[chosen[self.route_of_entries()]], self.types[chosen], self.costs[chosen])
 
     @property
     def unserved(self) -> list[int]:
@@ -45,7 +45,7 @@ class Routing(NamedTuple):
         return self.only(self.types != LEFT_OUT)
 
 
-def walk_of(tour: ArrayLike, types: ArrayLike | None, num_customers: int) -> Walk:
+def route_list_of(tour: ArrayLike, types: ArrayLike | None, num_customers: int) -> RouteList:
     """Of a solution's nodes. Whoever is not among them is left out."""
     nodes = np.array(tour, np.int64)
     nodes = nodes[nodes <= num_customers]
@@ -53,17 +53,17 @@ def walk_of(tour: ArrayLike, types: ArrayLike | None, num_customers: int) -> Wal
     num_routes = np.count_nonzero(nodes == 0)
     route_types = np.zeros(num_routes, np.int64) if types is None else np.array(types, np.int64)
     if len(nodes) - num_routes == num_customers:
-        return Walk(nodes, route_types)
+        return RouteList(nodes, route_types)
     others = np.setdiff1d(np.arange(1, num_customers + 1, dtype=np.int64), nodes)
-    return Walk(np.r_[nodes, others, 0].astype(np.int64), np.r_[route_types, LEFT_OUT].astype(np.int64))
+    return RouteList(np.r_[nodes, others, 0].astype(np.int64), np.r_[route_types, LEFT_OUT].astype(np.int64))
 
 
-def unplanned(order: ArrayLike, is_fleet: bool) -> Walk:
+def unplanned(order: ArrayLike, is_fleet: bool) -> RouteList:
     """For an order without a split. Each customer gets a route or, since a fleet may run out, is inserted in turn."""
     customers = np.array(order, np.int64)
     if is_fleet:
-        return Walk(np.append(customers, 0), np.array([TO_PLACE], np.int64))
-    return Walk(np.c_[customers, 0 * customers].ravel(), np.zeros(len(customers), np.int64))
+        return RouteList(np.append(customers, 0), np.array([TO_PLACE], np.int64))
+    return RouteList(np.c_[customers, 0 * customers].ravel(), np.zeros(len(customers), np.int64))
 
 
 def best_of_both(first: Routing, second: Routing, counts: Sequence[int]) -> Routing:

@@ -19,20 +19,20 @@ from ..runtime.cpu.pool import available_cores
 from ..runtime.cpu.watch import watched_by
 from ..validation.arguments import generator, whole_number
 from .budget import NUM_STAGES, SECONDS_PER_PAUSE, Budget, Clock, Progress, TimeIsUpError
-from .data import geography_of
+from .data import search_data_of
 from .failure import refuse_the_impossible, why_none_was_found
 from .population import Population
-from .rescaling import surcharge, with_moderate_lump_sums
+from .rescaling import rescaling_offset, with_rescaled_fixed_costs
 from .result import SearchResult
 from .routing import Routing
-from .starts import first_walks, given_start
+from .starts import first_solutions, given_start
 
-# In units of `Geography.spacing`.
+# In units of `SearchData.cost_scale`.
 _FIRST_TEMPERATURE = 3.0
 _LAST_TEMPERATURE = 0.015
-_STAGES_PER_MEETING = 8
-_FIRST_MEETING = 0.55  # Share of the cooling. Before it, a chain's cost says little about where it will end.
-_SHEDDING_STAGES = 72
+_STAGES_PER_RECOMBINATION = 8
+_FIRST_RECOMBINATION = 0.55  # Share of the cooling. Before it, a chain's cost says little about where it will end.
+_FLEET_MINIMISATION_STAGES = 72
 # A new route pays only once it has been improved. So prizes count more at first, and routes close as they fall.
 _OVERRATING = 1 / 3
 _FAIR_FROM = 0.5  # Share of the cooling.
@@ -94,21 +94,21 @@ def solve(
     if not (progress is None or callable(progress)):
         raise TypeError(f"progress is {progress!r}; pass a function, such as print")
     refuse_the_impossible(instance, method)
-    searched = with_moderate_lump_sums(instance)
+    searched = with_rescaled_fixed_costs(instance)
     size = _population_size(searched, budget, threads)
-    start, walk = (None, None) if initial is None else given_start(searched, initial, method)
-    starts = first_walks(searched, size, rng) if walk is None else [[walk]] * size
+    start, route_list = (None, None) if initial is None else given_start(searched, initial, method)
+    starts = first_solutions(searched, size, rng) if route_list is None else [[route_list]] * size
     population = Population(searched, method, size, threads, rng)
-    population.start([walks[:1] for walks in starts])
+    population.start([route_lists[:1] for route_lists in starts])
 
     budget.begin_search()
     clock = Clock(
-        budget, population, progress, None if searched is instance else partial(surcharge, instance, searched)
+        budget, population, progress, None if searched is instance else partial(rescaling_offset, instance, searched)
     )
     finish = partial(_result, instance, searched, method, population, start, clock)
     try:
         with suppress(TimeIsUpError), watched_by(clock):
-            population.start([walks[1:] for walks in starts])
+            population.start([route_lists[1:] for route_lists in starts])
             _cool(population, budget, clock)
             _go_on_until_feasible(population, budget, clock)
         return finish()
@@ -130,7 +130,7 @@ def _result(
     if best is None:
         raise InfeasibleError(f"the search found no solution: {why_none_was_found(instance, method, population)}")
     types = best.vehicle_types or [0] * len(best.routes)
-    best = dataclasses.replace(best, cost=best.cost + surcharge(real, instance, types, best.unserved))
+    best = dataclasses.replace(best, cost=best.cost + rescaling_offset(real, instance, types, best.unserved))
 
     tours = np.array([routing.giant_tour for routing in bests], np.int32)
     tours[0] = customer_order(instance, best)
@@ -144,7 +144,7 @@ def _result(
 
 def _population_size(instance: Instance, budget: Budget, threads: int) -> int:
     """As many chains as each have iterations enough, and the same number on every thread."""
-    rate = _NOMINAL_RATE_WITH_CHARGING_TIMES if geography_of(instance).params.battery_takes_time else _NOMINAL_RATE
+    rate = _NOMINAL_RATE_WITH_CHARGING_TIMES if search_data_of(instance).params.battery_takes_time else _NOMINAL_RATE
     chains = budget.expected_iterations(threads * rate) / (_ITERATIONS_PER_PAIR * instance.num_customers**2)
     return threads * max(1, int(min(chains, _MOST_CHAINS)) // threads)
 
@@ -152,45 +152,47 @@ def _population_size(instance: Instance, budget: Budget, threads: int) -> int:
 def _cool(population: Population, budget: Budget, clock: Clock) -> None:
     """Where vehicles are dear, the first stages shed them. The rest go down in temperature."""
     clock.note_new_best()
-    geography = population.geography
-    is_shedding = geography.params.has_dear_vehicles
-    hottest = geography.spacing * _FIRST_TEMPERATURE
-    coldest = geography.spacing * _LAST_TEMPERATURE
+    data = population.data
+    minimises_fleet = data.params.has_dear_vehicles
+    hottest = data.cost_scale * _FIRST_TEMPERATURE
+    coldest = data.cost_scale * _LAST_TEMPERATURE
     first_cool_stage = 0
     for stage in range(NUM_STAGES):
-        cooled = 0 if is_shedding else (stage - first_cool_stage) / (NUM_STAGES - 1 - first_cool_stage)
+        cooled = 0 if minimises_fleet else (stage - first_cool_stage) / (NUM_STAGES - 1 - first_cool_stage)
         temperature = hottest * (coldest / hottest) ** cooled
-        if geography.has_prizes:
+        if data.has_prizes:
             population.overrate_prizes(1 + _OVERRATING * max(1 - cooled / _FAIR_FROM, 0))
         goal = budget.iterations_by_end_of(stage)
         before = population.iterations
         while population.iterations < goal and (seconds_left := budget.seconds_left_in(stage)) > 0:
             clock()
-            population.advance(temperature, is_shedding, goal, min(seconds_left, SECONDS_PER_PAUSE))
+            population.advance(temperature, minimises_fleet, goal, min(seconds_left, SECONDS_PER_PAUSE))
 
-        time_to_meet = stage % _STAGES_PER_MEETING == _STAGES_PER_MEETING - 1 and population.iterations > before
-        has_fewest = population.best_cost < math.inf and population.best_routes <= geography.fewest_routes
-        if is_shedding and (has_fewest or stage == _SHEDDING_STAGES - 1):
+        is_time_to_recombine = (
+            stage % _STAGES_PER_RECOMBINATION == _STAGES_PER_RECOMBINATION - 1 and population.iterations > before
+        )
+        has_fewest = population.best_cost < math.inf and population.best_routes <= data.fewest_routes
+        if minimises_fleet and (has_fewest or stage == _FLEET_MINIMISATION_STAGES - 1):
             population.share_fleets(for_good=True)
-            is_shedding = False
+            minimises_fleet = False
             first_cool_stage = stage + 1
-        elif is_shedding and time_to_meet:
+        elif minimises_fleet and is_time_to_recombine:
             population.share_fleets(for_good=False)
-        elif time_to_meet and cooled >= _FIRST_MEETING:
-            population.meet()
+        elif is_time_to_recombine and cooled >= _FIRST_RECOMBINATION:
+            population.recombine()
         clock.note_new_best()
 
 
 def _go_on_until_feasible(population: Population, budget: Budget, clock: Clock) -> None:
     """Where iterations have run out before the time. A small search for a tight fleet would otherwise find nothing."""
-    geography = population.geography
+    data = population.data
     for _ in range(_MOST_OVERTIME if budget.iterations else 0):
         if population.best_cost < math.inf or budget.elapsed >= budget.seconds:
             return
         goal = population.iterations + _OVERTIME_STEP * population.size
         while population.iterations < goal:
             clock()
-            population.advance(geography.spacing * _FIRST_TEMPERATURE, False, goal, SECONDS_PER_PAUSE)
+            population.advance(data.cost_scale * _FIRST_TEMPERATURE, False, goal, SECONDS_PER_PAUSE)
 
 
 def _decode_best(
@@ -202,8 +204,8 @@ def _decode_best(
     with suppress(TimeIsUpError, InfeasibleError), watched_by(clock):
         if method != "fp-fla":
             found.append(charge_routes(instance, driven.routes, method=method))
-        elif instance.has_fleet and bests[0].cost < geography_of(instance).penalty:  # Its split may be out of reach.
-            nodes = [0, *driven.walk.tolist()]
+        elif instance.has_fleet and bests[0].cost < search_data_of(instance).penalty:  # Its split may be out of reach.
+            nodes = [0, *driven.nodes.tolist()]
             found.append(
                 charge_routes(
                     instance, Solution(math.nan, nodes, vehicle_types=named_types(instance, driven.types.tolist()))
@@ -213,7 +215,7 @@ def _decode_best(
             with suppress(TooManyStatesError):
                 decoded = decode_batch(instance, [tour], backend="cpu", routes=True)
                 found += [decoded.solution(0)] if decoded.feasible[0] else []
-    if not found and instance.is_timed and bests[0].cost < geography_of(instance).penalty:
+    if not found and instance.is_timed and bests[0].cost < search_data_of(instance).penalty:
         found.append(charge_routes_heuristically(instance, driven.routes, driven.types.tolist()))
     if start is not None and start.cost < math.inf:
         found.insert(0, start)

@@ -20,15 +20,15 @@ from ..model.route_lists import as_solution, listed
 from ..model.solution import Routes, Solution, cut_at_depot, left_out, types_of_routes
 from ..runtime.outcome import SOLVED, Request
 from ..runtime.rows import Rows
-from .cpu.loading import LEFT_OUT, TO_PLACE, Walk
-from .routing import unplanned, walk_of
+from .cpu.loading import LEFT_OUT, TO_PLACE, RouteList
+from .routing import route_list_of, unplanned
 
 _TOURS_PER_START = 4
 _MOST_EVALUATED_INSERTIONS = 300_000  # The customers, times those of a route.
 _TRACED = Request(first_id=1, split_first=False, routes=True, widths=False)
 
 
-def first_walks(instance: Instance, count: int, rng: np.random.Generator) -> list[list[Walk]]:
+def first_solutions(instance: Instance, count: int, rng: np.random.Generator) -> list[list[RouteList]]:
     """For each chain, the walks of which it takes the best.
 
     Where windows or counts bind, a tour's split is poor, so a fleet also has the customers inserted one by one.
@@ -47,7 +47,7 @@ def first_walks(instance: Instance, count: int, rng: np.random.Generator) -> lis
         if outcome.status[row] != SOLVED:
             starts.append([by_insertion])
         elif not instance.has_fleet:
-            starts.append([walk_of(visits.nodes, None, n)])
+            starts.append([route_list_of(visits.nodes, None, n)])
         else:
             nodes = visits.nodes[visits.nodes <= n].tolist()
             routes = [route[1:-1] for route in cut_at_depot(nodes, nodes)]
@@ -57,7 +57,9 @@ def first_walks(instance: Instance, count: int, rng: np.random.Generator) -> lis
     return starts
 
 
-def _within_the_counts(instance: Instance, routes: list[list[int]], types: list[int], recall: bool = False) -> Walk:
+def _within_the_counts(
+    instance: Instance, routes: list[list[int]], types: list[int], recall: bool = False
+) -> RouteList:
     """The longest routes keep their vehicles, and the other routes' customers are inserted anew.
 
     So are those in no route, if they must be served or are to be recalled.
@@ -74,10 +76,10 @@ def _within_the_counts(instance: Instance, routes: list[list[int]], types: list[
     unserved = left_out(instance, (customer for route in routes for customer in route))
     parts = [part for part in (*kept, (unserved, TO_PLACE if recall else LEFT_OUT), (to_place, TO_PLACE)) if part[0]]
     nodes = [node for route, _ in parts for node in (*route, 0)]
-    return Walk(np.array(nodes, np.int64), np.array([kind for _, kind in parts], np.int64))
+    return RouteList(np.array(nodes, np.int64), np.array([kind for _, kind in parts], np.int64))
 
 
-def given_start(instance: Instance, initial: Routes, method: str) -> tuple[Solution | None, Walk]:
+def given_start(instance: Instance, initial: Routes, method: str) -> tuple[Solution | None, RouteList]:
     """The better of a solution and its order decoded anew, if either is feasible; and the walk to go on from."""
     if not isinstance(initial, Solution):
         initial = listed(initial)
@@ -95,11 +97,11 @@ def given_start(instance: Instance, initial: Routes, method: str) -> tuple[Solut
             candidates.append(checked(instance, given))
     if start := min(candidates, key=lambda solution: solution.cost, default=None):
         types = None if start.vehicle_types is None else pooled_types(instance, start.vehicle_types)
-        return start, walk_of(start.nodes, types, instance.num_customers)
+        return start, route_list_of(start.nodes, types, instance.num_customers)
     return None, _what_can_be_kept(instance, given, routes)
 
 
-def _what_can_be_kept(instance: Instance, given: Solution, routes: list[list[int]]) -> Walk:
+def _what_can_be_kept(instance: Instance, given: Solution, routes: list[list[int]]) -> RouteList:
     """Of a plan that lacks customers or breaks a rule: each route that holds. Everyone else is inserted."""
     kinds = range(len(pooled_counts(instance)))
     costs = np.transpose([route_costs(instance, routes or [[0]], vehicle_type=kind, backend="cpu") for kind in kinds])

@@ -22,15 +22,15 @@ struct Point {
     float x, y;
 };
 
-struct Atlas {
-    Span<const float> gaps, gaps_to, times;
-    Span<const u16> nearest, hosts, ranks;
+struct DeviceSearchData {
+    Span<const float> arc_costs, arc_costs_to, times;
+    Span<const u16> nearest, neighbour_list, ranks;
     Span<const Place> places;
     Span<const Point> points;
     Span<const Window> windows;
     Span<const VehicleType> vehicles;
     Cargo cargo;
-    double unit, mean_demand;
+    double cost_scale, mean_demand;
     i64 num_customers;
     bool has_windows, has_prizes, is_metric, may_reverse;
 };

@@ -84,19 +84,19 @@ __device__ __forceinline__ float unit_cost(const Plan& plan, const Cut& cut) {
 
 // Of a new arc from the cut's tail, in place of its own.
 __device__ __forceinline__ float saving(const Plan& plan, const Cut& cut, int from, int to) {
-    return unit_cost(plan, cut) * (cut.link.gap - plan.gap(from, to, plan.vehicle_of(cut.route)));
+    return unit_cost(plan, cut) * (cut.link.arc_cost - plan.arc_cost(from, to, plan.vehicle_of(cut.route)));
 }
 
 // The cost of the two arcs that take a customer from the cut's tail to `next`; NEVER if that cannot be.
 __device__ __forceinline__ float visit_cost(const Plan& plan, const Cut& cut, int customer, int next) {
     const VehicleType& vehicle = plan.vehicle_of(cut.route);
-    if (HAS_SIDE_CONSTRAINTS && !plan.atlas.cargo.may_serve(cut.route.vehicle_type, customer)) return NEVER;
+    if (HAS_SIDE_CONSTRAINTS && !plan.data.cargo.may_serve(cut.route.vehicle_type, customer)) return NEVER;
     if (plan.has_clock() &&
-        !has_time_for(plan.atlas, plan.clocks[cut.tail].earliest_departure, plan.site(cut.tail, vehicle), customer,
+        !has_time_for(plan.data, plan.clocks[cut.tail].earliest_departure, plan.site(cut.tail, vehicle), customer,
                       plan.site(next, vehicle), -plan.clocks[next].negated_latest_arrival)) {
         return NEVER;
     }
-    return unit_cost(plan, cut) * (plan.gap(cut.tail, customer, vehicle) + plan.gap(customer, next, vehicle));
+    return unit_cost(plan, cut) * (plan.arc_cost(cut.tail, customer, vehicle) + plan.arc_cost(customer, next, vehicle));
 }
 
 // Each of these four is what its move seems to gain; 0 or less if it cannot be made.
@@ -106,9 +106,9 @@ __device__ __forceinline__ float relocation_gain(const Plan& plan, const Cut& on
     const Link own = plan.links[u];
     const bool fits = own.route == other.link.route ? (other.tail != u) & (other.link.next != u)
                                                     : other.route.room >= own.load - one.link.load;
-    float gain = saving(plan, one, one.tail, own.next) + unit_cost(plan, one) * own.gap;
+    float gain = saving(plan, one, one.tail, own.next) + unit_cost(plan, one) * own.arc_cost;
     if (IS_GENERAL && one.route.size == 1) gain += plan.vehicle_of(one.route).fixed_cost;
-    return fits ? gain + unit_cost(plan, other) * other.link.gap - visit_cost(plan, other, u, other.link.next) : 0;
+    return fits ? gain + unit_cost(plan, other) * other.link.arc_cost - visit_cost(plan, other, u, other.link.next) : 0;
 }
 
 __device__ __forceinline__ float swap_gain(const Plan& plan, const Cut& one, const Cut& other) {
@@ -116,8 +116,8 @@ __device__ __forceinline__ float swap_gain(const Plan& plan, const Cut& one, con
     const Link own = plan.links[u], theirs = plan.links[w];
     const int shift = (theirs.load - other.link.load) - (own.load - one.link.load);
     if ((w > plan.n) | (own.route == theirs.route) | (shift > one.route.room) | (-shift > other.route.room)) return 0;
-    return unit_cost(plan, one) * (one.link.gap + own.gap) - visit_cost(plan, one, w, own.next) +
-           unit_cost(plan, other) * (other.link.gap + theirs.gap) - visit_cost(plan, other, u, theirs.next);
+    return unit_cost(plan, one) * (one.link.arc_cost + own.arc_cost) - visit_cost(plan, one, w, own.next) +
+           unit_cost(plan, other) * (other.link.arc_cost + theirs.arc_cost) - visit_cost(plan, other, u, theirs.next);
 }
 
 __device__ __forceinline__ float two_opt_star_gain(const Plan& plan, const Cut& one, const Cut& other) {
@@ -186,7 +186,7 @@ struct Descent {
 
     __device__ __forceinline__ bool try_moves(Plan& plan, int u, Change& change) {
         const bool v_follows = lane_id() & 1;
-        const int v = plan.atlas.hosts[u * WARP + lane_id()];
+        const int v = plan.data.neighbour_list[u * WARP + lane_id()];
         Proposal best;
         if (v != u && plan.links[v].route != NO_ROUTE) {
             const int before_u = plan.links[u].previous, before_v = plan.links[v].previous;
@@ -199,7 +199,7 @@ struct Descent {
             best.consider(RELOCATE, relocation_gain(plan, to_u, theirs), to_u, theirs);
             best.consider(SWAP, swap_gain(plan, to_u, to_w), to_u, to_w);
             best.consider(TWO_OPT_STAR, two_opt_star_gain(plan, ours, theirs), ours, theirs);
-            if (plan.atlas.may_reverse) best.consider(TWO_OPT, two_opt_gain(plan, ours, beyond), ours, beyond);
+            if (plan.data.may_reverse) best.consider(TWO_OPT, two_opt_gain(plan, ours, beyond), ours, beyond);
         }
         if (!warp_ballot(best.one)) return false;
         const int lane = least_lane(best.one ? 1 / best.gain : NEVER), move = from_lane(best.move, lane);

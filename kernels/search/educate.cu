@@ -6,20 +6,21 @@
 
 namespace search {
 
-constexpr float MOST_BLIND_SURPLUS = 0.05f;  // If charging adds a greater share to the bare costs, changes are priced.
-constexpr float HOPED_SURPLUS = 0.3f;        // A change is priced if saving this share of the charging would do.
+constexpr float MOST_IGNORED_SHARE =
+    0.05f;  // If charging adds a greater share to the costs without charging, changes are priced.
+constexpr float RECOVERABLE_SHARE = 0.3f;        // A change is priced if saving this share of the charging would do.
 constexpr int MENDING_FACTOR = HAS_SIDE_CONSTRAINTS ? 20 : 10;  // Iterations per customer, while a customer is absent.
 constexpr float MENDING_TEMPERATURE = 10;            // With side constraints, which leave few changes feasible.
 constexpr int WORK_PER_STEP = HAS_SIDE_CONSTRAINTS ? 240 : IS_GENERAL ? 120 : 40;
 
-// Returns the sum of the routes' bare costs.
+// Returns the sum of the routes' costs without charging.
 __device__ __forceinline__ float profile_all(Plan& plan) {
     float total = 0;
 #pragma unroll 1
     for (int first = 1; first <= plan.num_slots; first += WARP) {
         const int slot = first + lane_id() <= plan.num_slots ? first + lane_id() : NO_ROUTE;
         profile(plan, slot);
-        if (slot != NO_ROUTE) total += plan.routes[slot].cost = bare_cost(plan, plan.routes[slot]);
+        if (slot != NO_ROUTE) total += plan.routes[slot].cost = cost_without_charging(plan, plan.routes[slot]);
     }
     return warp_sum(total);
 }
@@ -28,7 +29,7 @@ __device__ __forceinline__ float total_weight(const Plan& plan) {
     float weight = 0;
 #pragma unroll 1
     for (int customer = 1 + lane_id(); customer <= plan.n; customer += WARP)
-        weight += plan.atlas.places[customer].weight;
+        weight += plan.data.places[customer].weight;
     return warp_sum(weight);
 }
 
@@ -43,7 +44,7 @@ __device__ __forceinline__ int improve(Plan& plan, MemoisedEvaluator& evaluator,
     for (int customer = 1 + lane_id(); customer <= plan.n; customer += WARP) descent.is_awake[customer] = true;
     plan.commit();
 
-    const bool is_evaluated = IS_GENERAL || !evaluator.is_blind;
+    const bool is_evaluated = IS_GENERAL || !evaluator.ignores_charging;
     const int num_loaded = is_evaluated ? plan.num_slots : 0, iterations = arguments.iterations;
     float absence = is_feasible ? 0 : total_weight(plan), temperature = arguments.hottest;
     const float cooling = arguments.cooling;
@@ -78,12 +79,12 @@ __device__ __forceinline__ int improve(Plan& plan, MemoisedEvaluator& evaluator,
                     if (!is_evaluated) overloading.adjust_penalty(plan);
                     temperature *= cooling;
                 }
-                // Drawn first, so that most changes are given up on their bare costs.
+                // Drawn first, so that most changes are given up on their costs without charging.
                 allowance =
                     (HAS_SIDE_CONSTRAINTS && absence > 0 ? MENDING_TEMPERATURE : temperature) * random.exponential();
                 const Removed removed = ruin(plan, seed, mean_size, is_evaluated, absence > 0, random, change);
-                is_kept =
-                    recreate(plan, removed, allowance + HOPED_SURPLUS * change.surplus, is_evaluated, random, change);
+                is_kept = recreate(plan, removed, allowance + RECOVERABLE_SHARE * change.surplus, is_evaluated, random,
+                                   change);
                 if (change.absence < 0) allowance = NEVER / 2;
                 is_checked = is_evaluated;
                 descent.woken = 0;
@@ -106,7 +107,7 @@ __device__ __forceinline__ int improve(Plan& plan, MemoisedEvaluator& evaluator,
 }  // namespace search
 
 extern "C" __global__ void __launch_bounds__(WARP, RESIDENT_SEARCHES)
-    educate(const EngineTables tables, const Batch batch, const Scratch scratch, const search::Atlas atlas,
+    educate(const EngineTables tables, const Batch batch, const Scratch scratch, const search::DeviceSearchData data,
             const search::SearchArguments arguments) {
     using namespace search;
     const int block = blockIdx.x;
@@ -115,17 +116,18 @@ extern "C" __global__ void __launch_bounds__(WARP, RESIDENT_SEARCHES)
     const int workspace = batch.workspaces.borrow();
 
     Block* const backup = reinterpret_cast<Block*>(arguments.backups.row(workspace));
-    Plan plan(atlas, reinterpret_cast<Block*>(shared_memory) + arguments.plan_offset / sizeof(Block), backup,
+    Plan plan(data, reinterpret_cast<Block*>(shared_memory) + arguments.plan_offset / sizeof(Block), backup,
               arguments.num_slots);
     clear(plan);
     if (is_feasible) load_tour(plan, batch.visits, batch.reports.tour_lengths[block]);
     int status = OVERFLOWED;
     if (!plan.outgrown) {
-        const float bare = profile_all(plan);
+        const float without_charging = profile_all(plan);
         MemoisedEvaluator evaluator = {{tables, batch, scratch, workspace, int(batch.budget)},
                            reinterpret_cast<KnownCost*>(backup + 2 * plan.num_blocks)};
-        evaluator.is_blind = !IS_GENERAL && float(batch.cost_of(block) / atlas.unit) <= (1 + MOST_BLIND_SURPLUS) * bare;
-        if (!evaluator.is_blind) evaluator.forget();
+        evaluator.ignores_charging =
+            !IS_GENERAL && float(batch.cost_of(block) / data.cost_scale) <= (1 + MOST_IGNORED_SHARE) * without_charging;
+        if (!evaluator.ignores_charging) evaluator.forget();
         status = improve(plan, evaluator, arguments, is_feasible);
     }
     __syncwarp();

@@ -1,4 +1,4 @@
-// What the touched routes really cost. The engine is asked only if neither the bare cost nor the memo will do.
+// What the touched routes really cost. The engine is asked only if neither the cost without charging nor the memo will do.
 
 namespace search {
 
@@ -12,7 +12,8 @@ struct alignas(8) KnownCost {
 struct MemoisedEvaluator {
     RouteEvaluator engine;
     KnownCost* memo;
-    bool is_blind = false;  // Whether routes count at their bare costs, as if there were no battery.
+    bool ignores_charging =
+        false;  // Whether routes count at their costs without charging, as if there were no battery.
 
     __device__ __forceinline__ void forget() {
 #pragma unroll 1
@@ -36,7 +37,7 @@ struct MemoisedEvaluator {
         KnownCost* const entry = &memo[key / (0xffffffffu / MEMO_SIZE + 1)];
         const KnownCost known = *entry;
         if (known.key == key && (known.cost > 0 || -known.cost >= limit)) return fabsf(known.cost);
-        const double unit = plan.atlas.unit;
+        const double unit = plan.data.cost_scale;
         const Evaluation result =
             engine.evaluate(route.vehicle_type, route.size, limit < NEVER / 2 ? limit * unit : infinity());
         float cost = fmin(result.cost / unit, double(NEVER));
@@ -58,16 +59,16 @@ struct MemoisedEvaluator {
             const Route route = plan.routes[slot];
             before = route.cost;
             const bool is_allowed = !is_late && keeps_the_side_constraints(plan, {slot, 0, 0}, route.vehicle_type);
-            cost = !is_allowed && route.size ? NEVER : bare_cost(plan, route);
-            needs_engine = !is_blind && route.size && route.length > plan.vehicle_of(route).free_range;
+            cost = !is_allowed && route.size ? NEVER : cost_without_charging(plan, route);
+            needs_engine = !ignores_charging && route.size && route.length > plan.vehicle_of(route).free_range;
         }
         float spare = allowance - change.prizes - warp_sum(cost - before);
 #pragma unroll 1
         for (u32 lanes = warp_ballot(needs_engine); lanes && spare > 0; lanes &= lanes - 1) {
             const int lane = __ffs(lanes) - 1;
-            const float bare = from_lane(cost, lane), limit = bare + spare;
+            const float without_charging = from_lane(cost, lane), limit = without_charging + spare;
             const float real = route_cost(plan, from_lane(slot, lane), limit);
-            spare = real < limit && engine.status == SOLVED ? spare - (real - bare) : 0;
+            spare = real < limit && engine.status == SOLVED ? spare - (real - without_charging) : 0;
             if (lane_id() == lane) cost = real;
         }
         __syncwarp();

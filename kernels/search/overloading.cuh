@@ -25,7 +25,7 @@ struct Overloading {
     }
 
     __device__ __forceinline__ void adjust_penalty(Plan& plan) const {
-        const float first = FIRST_OVERLOAD_PENALTY / float(plan.atlas.mean_demand);
+        const float first = FIRST_OVERLOAD_PENALTY / float(plan.data.mean_demand);
         const float penalty = plan.overload_penalty * (overload ? PENALTY_RISE : PENALTY_FALL);
         plan.overload_penalty = plan.overload_penalty ? fminf(fmaxf(penalty, first / 30), first * 1e6f) : first;
     }

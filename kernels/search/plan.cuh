@@ -11,7 +11,7 @@ constexpr int NO_ROUTE = 0;  // This slot stays empty, and its depot is node 0.
 struct alignas(16) Link {
     u16 next, previous, route;
     u16 position;  // This and the load up to here are as of the route's last `profile`.
-    float gap;     // To the next.
+    float arc_cost;     // To the next.
     int load;
 };
 
@@ -21,11 +21,11 @@ __device__ __forceinline__ Link unlinked() { return {0, 0, NO_ROUTE, 0, -NEVER};
 struct alignas(16) Route {
     int room;  // The cargo that it has to spare.
     u16 size, vehicle_type;
-    float length;  // The sum of its gaps.
+    float length;  // The sum of its arc costs.
     float cost;    // As last priced.
 };
 
-// Blind to the battery. Both go through one recursion, the second from the route's end and in negated time.
+// Ignoring the battery. Both go through one recursion, the second from the route's end and in negated time.
 struct alignas(8) Clock {
     float earliest_departure, negated_latest_arrival;
 };
@@ -35,7 +35,7 @@ struct alignas(16) Block {
 };
 
 struct Plan {
-    const Atlas& atlas;
+    const DeviceSearchData& data;
     Link* links;
     Route* routes;
     Clock* clocks;  // Only with windows or shifts.
@@ -46,8 +46,8 @@ struct Plan {
     bool outgrown = false;
     float overload_penalty = 0;  // Per unit of load. 0 while overloads are not allowed.
 
-    __device__ __forceinline__ Plan(const Atlas& atlas, Block* memory, Block* backup, int most_slots)
-        : atlas(atlas), backup(backup), n(atlas.num_customers), most_slots(most_slots) {
+    __device__ __forceinline__ Plan(const DeviceSearchData& data, Block* memory, Block* backup, int most_slots)
+        : data(data), backup(backup), n(data.num_customers), most_slots(most_slots) {
         const int num_nodes = n + 1 + most_slots;
         links = reinterpret_cast<Link*>(memory);
         routes = reinterpret_cast<Route*>(links + num_nodes);
@@ -56,12 +56,12 @@ struct Plan {
         num_blocks = (reinterpret_cast<char*>(used + num_types()) - reinterpret_cast<char*>(memory) + 15) / 16;
     }
 
-    __device__ __forceinline__ bool has_clock() const { return IS_GENERAL && atlas.windows.length; }
-    __device__ __forceinline__ int num_types() const { return IS_GENERAL ? atlas.vehicles.length : 1; }
+    __device__ __forceinline__ bool has_clock() const { return IS_GENERAL && data.windows.length; }
+    __device__ __forceinline__ int num_types() const { return IS_GENERAL ? data.vehicles.length : 1; }
     __device__ __forceinline__ int depot_of(int slot) const { return n + slot; }
 
     __device__ __forceinline__ const VehicleType& vehicle_of(const Route& route) const {
-        return atlas.vehicles[IS_GENERAL ? route.vehicle_type : 0];
+        return data.vehicles[IS_GENERAL ? route.vehicle_type : 0];
     }
 
     // A node's row or column in the matrices, for a route of this vehicle.
@@ -69,19 +69,19 @@ struct Plan {
         return IS_GENERAL ? (node > n ? vehicle.site : node) : min(node, n + 1);
     }
 
-    __device__ __forceinline__ float gap(int from, int to, const VehicleType& vehicle) const {
-        return atlas.gaps[site(from, vehicle) * atlas.gaps.columns + site(to, vehicle)];
+    __device__ __forceinline__ float arc_cost(int from, int to, const VehicleType& vehicle) const {
+        return data.arc_costs[site(from, vehicle) * data.arc_costs.columns + site(to, vehicle)];
     }
 
     __device__ __forceinline__ float travel_time(int from, int to, const VehicleType& vehicle) const {
-        return atlas.times[site(from, vehicle) * atlas.times.columns + site(to, vehicle)];
+        return data.times[site(from, vehicle) * data.times.columns + site(to, vehicle)];
     }
 
-    // For one lane by itself. Returns the new gap.
+    // For one lane by itself. Returns the new arc cost.
     __device__ __forceinline__ float join(int from, int to, const VehicleType& vehicle) {
         links[from].next = to;
         links[to].previous = from;
-        return links[from].gap = gap(from, to, vehicle);
+        return links[from].arc_cost = arc_cost(from, to, vehicle);
     }
 
     __device__ __forceinline__ void commit() {
@@ -128,12 +128,12 @@ struct Plan {
     }
 };
 
-__device__ __forceinline__ float bare_cost(const VehicleType& vehicle, float length) {
+__device__ __forceinline__ float cost_without_charging(const VehicleType& vehicle, float length) {
     return IS_GENERAL ? vehicle.fixed_cost + vehicle.unit_cost * length : length;
 }
 
-__device__ __forceinline__ float bare_cost(const Plan& plan, const Route& route) {
-    return route.size == 0 ? 0 : bare_cost(plan.vehicle_of(route), route.length);
+__device__ __forceinline__ float cost_without_charging(const Plan& plan, const Route& route) {
+    return route.size == 0 ? 0 : cost_without_charging(plan.vehicle_of(route), route.length);
 }
 
 // Finds each node's route, position and load, and the route's totals. Each lane may name a slot of its own.
@@ -142,15 +142,15 @@ __device__ __forceinline__ void profile(Plan& plan, int slot) {
     if (slot != NO_ROUTE) {
         Route& route = plan.routes[slot];
         const int depot = plan.depot_of(slot);
-        float length = plan.links[depot].gap;
+        float length = plan.links[depot].arc_cost;
         int size = 0, load = 0;
 #pragma unroll 1
         for (int node = plan.links[depot].next; node != depot; node = plan.links[node].next) {
             Link& link = plan.links[node];
             link.route = slot;
             link.position = ++size;
-            link.load = load += plan.atlas.places[node].demand;
-            length += link.gap;
+            link.load = load += plan.data.places[node].demand;
+            length += link.arc_cost;
         }
         if (IS_GENERAL && route.size && !size) atomicAdd(&plan.used[route.vehicle_type], -1);
         route.room = plan.vehicle_of(route).cargo - load;
@@ -168,7 +168,7 @@ __device__ __forceinline__ bool set_clocks(Plan& plan, int slot, int newcomer = 
     bool is_late = false;
     if (slot != NO_ROUTE) {
         const VehicleType& vehicle = plan.vehicle_of(plan.routes[slot]);
-        const u32 columns = plan.atlas.times.columns, from_stride = is_back ? 1 : columns,
+        const u32 columns = plan.data.times.columns, from_stride = is_back ? 1 : columns,
                   to_stride = is_back ? columns : 1;
         float* const times = &plan.clocks[0].earliest_departure + is_back;
         const u16* const onward = &plan.links[0].next + is_back;
@@ -181,33 +181,33 @@ __device__ __forceinline__ bool set_clocks(Plan& plan, int slot, int newcomer = 
         u32 from = plan.site(node, vehicle);
 #pragma unroll 1
         while ((node = onward[node * PER_LINK]) <= plan.n) {
-            const Window window = plan.atlas.windows.data[node];
-            const float arrival = time + plan.atlas.times.data[from * from_stride + node * to_stride];
+            const Window window = plan.data.windows.data[node];
+            const float arrival = time + plan.data.times.data[from * from_stride + node * to_stride];
             is_late |= arrival > window.closes;
             time = fmaxf(arrival + window.service, is_back ? window.bounds[1] : window.bounds[0]);
             if (newcomer && (times[2 * node] == time) & (node != newcomer)) break;
             times[2 * node] = time;
             from = node;
         }
-        is_late |= time + plan.atlas.times[from * columns + vehicle.site] > vehicle.due;
+        is_late |= time + plan.data.times[from * columns + vehicle.site] > vehicle.due;
     }
     __syncwarp();
     return is_late && !is_back;
 }
 
 // Whether a vehicle that leaves at one time can serve the customer, and be at the next site by the other.
-__device__ __forceinline__ bool has_time_for(const Atlas& atlas, float leaves, int from, int customer, int to,
+__device__ __forceinline__ bool has_time_for(const DeviceSearchData& data, float leaves, int from, int customer, int to,
                                              float arrives_by) {
-    const Window window = atlas.windows[customer];
-    const float arrival = leaves + atlas.times.data[u32(from * atlas.times.columns + customer)];
+    const Window window = data.windows[customer];
+    const float arrival = leaves + data.times.data[u32(from * data.times.columns + customer)];
     const float departure = fmaxf(arrival + window.service, window.bounds[0]);
-    const float back = departure + atlas.times.data[u32(customer * atlas.times.columns + to)];
+    const float back = departure + data.times.data[u32(customer * data.times.columns + to)];
     return (arrival <= window.closes) & (back <= arrives_by);
 }
 
 // What the open change has done so far.
 struct Change {
-    float cost = 0;          // By bare costs.
+    float cost = 0;          // By costs without charging.
     float prizes = 0;        // That part of it.
     float absence = 0;       // The weight of the customers who must have a route and have none.
     int overload = 0;        // Its price is part of the cost.
@@ -221,7 +221,7 @@ struct Change {
         if (!is_evaluated || warp_ballot(touched == slot)) return;
         if (lane_id() / 2 == num_touched++) touched = slot;
         const Route route = plan.routes[slot];
-        surplus += route.cost - bare_cost(plan, route);
+        surplus += route.cost - cost_without_charging(plan, route);
     }
 };
 

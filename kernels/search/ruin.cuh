@@ -23,7 +23,8 @@ __device__ __forceinline__ int seam(const Plan& plan, Random& random) {
     const int customer = 1 + (u64(random.per_lane()) * u32(plan.n) >> 32);
     const Link link = plan.links[customer];
     const bool counts = lane_id() < SEAM_CANDIDATES && link.route != NO_ROUTE && link.next <= plan.n;
-    return from_lane(customer, least_lane(counts ? plan.atlas.places[customer].nearness / (link.gap + 1e-3f) : NEVER));
+    return from_lane(customer,
+                     least_lane(counts ? plan.data.places[customer].nearness / (link.arc_cost + 1e-3f) : NEVER));
 }
 
 // A random customer of an overloaded route, if a few tries find one.
@@ -38,7 +39,7 @@ __device__ __forceinline__ int absent_from(const Plan& plan, int start) {
 #pragma unroll 1
     for (int offset = 0; offset < plan.n; offset += WARP) {
         const int customer = 1 + (start + offset + lane_id()) % plan.n;
-        const bool is_absent = plan.links[customer].route == NO_ROUTE && plan.atlas.places[customer].prize >= NEVER;
+        const bool is_absent = plan.links[customer].route == NO_ROUTE && plan.data.places[customer].prize >= NEVER;
         if (const u32 absent = warp_ballot(is_absent)) return from_lane(customer, __ffs(absent) - 1);
     }
     return start;
@@ -47,15 +48,15 @@ __device__ __forceinline__ int absent_from(const Plan& plan, int start) {
 // For one lane by itself. The route must have room in a vehicle of that type.
 __device__ __forceinline__ void set_vehicle_type(Plan& plan, int slot, int vehicle_type) {
     Route& route = plan.routes[slot];
-    const VehicleType& vehicle = plan.atlas.vehicles[vehicle_type];
+    const VehicleType& vehicle = plan.data.vehicles[vehicle_type];
     const int depot = plan.depot_of(slot), last = plan.links[depot].previous;
     if (route.size) --plan.used[route.vehicle_type], ++plan.used[vehicle_type];
     route.room += vehicle.cargo - plan.vehicle_of(route).cargo;
     route.vehicle_type = vehicle_type;
-    route.length -= plan.links[depot].gap;
+    route.length -= plan.links[depot].arc_cost;
     route.length += plan.join(depot, plan.links[depot].next, vehicle);
     if (last == depot) return;
-    route.length -= plan.links[last].gap;
+    route.length -= plan.links[last].arc_cost;
     route.length += plan.join(last, depot, vehicle);
 }
 
@@ -63,15 +64,15 @@ __device__ __forceinline__ void set_vehicle_type(Plan& plan, int slot, int vehic
 __device__ __forceinline__ void retype(Plan& plan, int slot, Random& random, Change& change) {
     const Route route = plan.routes[slot];
     const int vehicle_type = (random.below(plan.num_types()) + lane_id()) % plan.num_types();
-    const VehicleType& vehicle = plan.atlas.vehicles[vehicle_type];
+    const VehicleType& vehicle = plan.data.vehicles[vehicle_type];
     const bool is_there = vehicle_type == route.vehicle_type || plan.used[vehicle_type] < vehicle.count;
     const bool fits = is_there && vehicle.cargo >= plan.vehicle_of(route).cargo - route.room;
-    const float cost = random.chance(0.5f) ? bare_cost(vehicle, route.length) : 0;
+    const float cost = random.chance(0.5f) ? cost_without_charging(vehicle, route.length) : 0;
     const int best = least_lane(fits ? cost : NEVER);
     __syncwarp();
     if (lane_id() == best && fits) set_vehicle_type(plan, slot, vehicle_type);
     __syncwarp();
-    change.cost += bare_cost(plan, plan.routes[slot]) - bare_cost(plan, route);
+    change.cost += cost_without_charging(plan, plan.routes[slot]) - cost_without_charging(plan, route);
 }
 
 // Up to `length` customers in a row, `customer` among them.
@@ -81,19 +82,19 @@ __device__ __forceinline__ void remove_string(Plan& plan, int customer, int slot
 #pragma unroll 1
     for (int back = random.below(length); back > 0 && before <= plan.n; --back) before = plan.links[before].previous;
     int after = plan.links[before].next, count = 0, load = 0;
-    float gaps = plan.links[before].gap;
+    float arc_costs = plan.links[before].arc_cost;
 #pragma unroll 1
     do {
         removed.add(after);
-        load += plan.atlas.places[after].demand;
-        gaps += plan.links[after].gap;
+        load += plan.data.places[after].demand;
+        arc_costs += plan.links[after].arc_cost;
         after = plan.links[after].next;
     } while (++count < length && after <= plan.n);
 
     Route route = plan.routes[slot];
     const VehicleType& vehicle = plan.vehicle_of(route);
-    const float added = plan.gap(before, after, vehicle) - gaps;
-    if (IS_GENERAL) change.cost -= bare_cost(plan, route);
+    const float added = plan.arc_cost(before, after, vehicle) - arc_costs;
+    if (IS_GENERAL) change.cost -= cost_without_charging(plan, route);
     if (!IS_GENERAL) {
         const int relief = min(load, max(-route.room, 0));
         change.overload -= relief;
@@ -102,7 +103,7 @@ __device__ __forceinline__ void remove_string(Plan& plan, int customer, int slot
     route.room += load;
     route.size -= count;
     route.length += added;
-    change.cost += IS_GENERAL ? bare_cost(plan, route) : added;
+    change.cost += IS_GENERAL ? cost_without_charging(plan, route) : added;
     __syncwarp();
     if (lane_id() == 0) {
         plan.join(before, after, vehicle);
@@ -119,7 +120,7 @@ __device__ __forceinline__ void recall(const Plan& plan, int neighbour, bool is_
 #pragma unroll 1
     for (int wanted = 1 + random.below(MOST_RECALLED); lanes && wanted; --wanted, lanes &= lanes - 1) {
         const int customer = from_lane(neighbour, __ffs(lanes) - 1);
-        const Place place = plan.atlas.places[customer];
+        const Place place = plan.data.places[customer];
         removed.add(customer);
         if (place.prize >= NEVER) change.absence -= place.weight;
         else change.cost -= place.prize, change.prizes -= place.prize;
@@ -129,10 +130,10 @@ __device__ __forceinline__ void recall(const Plan& plan, int neighbour, bool is_
 // Removes one string from each of a few routes near the seed.
 __device__ __forceinline__ Removed ruin(Plan& plan, int seed, int mean_size, bool is_evaluated, bool has_absent,
                                         Random& random, Change& change) {
-    const int neighbour = plan.atlas.nearest[seed * WARP + lane_id()];
+    const int neighbour = plan.data.nearest[seed * WARP + lane_id()];
     int own_slot = plan.links[neighbour].route;
     Removed removed;
-    if (has_absent || (IS_GENERAL && plan.atlas.has_prizes)) {
+    if (has_absent || (IS_GENERAL && plan.data.has_prizes)) {
         recall(plan, neighbour, neighbour && own_slot == NO_ROUTE, random, removed, change);
         __syncwarp();  // Their links have been read, even if no string is removed.
     }

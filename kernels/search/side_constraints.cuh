@@ -4,7 +4,7 @@
 namespace search {
 
 // The route in a slot, with a newcomer after one of its nodes. Node 0 stands for none.
-struct Draft {
+struct CandidateRoute {
     int slot, newcomer, after;
 
     __device__ __forceinline__ int next(const Plan& plan, int node) const {
@@ -12,14 +12,14 @@ struct Draft {
     }
 };
 
-__device__ __forceinline__ bool can_carry(const Plan& plan, const Draft& draft, int vehicle_type) {
-    const Cargo& cargo = plan.atlas.cargo;
+__device__ __forceinline__ bool can_carry(const Plan& plan, const CandidateRoute& candidate, int vehicle_type) {
+    const Cargo& cargo = plan.data.cargo;
     bool fits = true;
 #pragma unroll 1
     for (int dimension = 0; dimension < cargo.num_dimensions() && fits; ++dimension) {
         LoadSegment loads = {};
 #pragma unroll 1
-        for (int node = plan.depot_of(draft.slot); fits && (node = draft.next(plan, node)) <= plan.n;) {
+        for (int node = plan.depot_of(candidate.slot); fits && (node = candidate.next(plan, node)) <= plan.n;) {
             loads = loads.then(cargo.load_of(dimension, node));
             fits = cargo.may_serve(vehicle_type, node);
         }
@@ -28,23 +28,25 @@ __device__ __forceinline__ bool can_carry(const Plan& plan, const Draft& draft, 
     return fits;
 }
 
-__device__ __forceinline__ double least_duration(const Plan& plan, const Draft& draft, const VehicleType& vehicle) {
+__device__ __forceinline__ double least_duration(const Plan& plan, const CandidateRoute& candidate,
+                                                 const VehicleType& vehicle) {
     DurationSegment route = leaving_at(vehicle.departure);
-    int from = plan.depot_of(draft.slot);
+    int from = plan.depot_of(candidate.slot);
 #pragma unroll 1
-    for (int node; (node = draft.next(plan, from)) <= plan.n; from = node) {
-        const Window window = plan.atlas.windows[node];
+    for (int node; (node = candidate.next(plan, from)) <= plan.n; from = node) {
+        const Window window = plan.data.windows[node];
         route = route.then(plan.travel_time(from, node, vehicle), {window.service, window.bounds[0], window.closes});
     }
-    return route.then(plan.travel_time(from, plan.depot_of(draft.slot), vehicle), arriving_by(vehicle.due))
+    return route.then(plan.travel_time(from, plan.depot_of(candidate.slot), vehicle), arriving_by(vehicle.due))
         .least_duration();
 }
 
-__device__ __forceinline__ bool keeps_the_side_constraints(const Plan& plan, const Draft& draft, int vehicle_type) {
+__device__ __forceinline__ bool keeps_the_side_constraints(const Plan& plan, const CandidateRoute& candidate,
+                                                           int vehicle_type) {
     if (!HAS_SIDE_CONSTRAINTS) return true;
-    const VehicleType& vehicle = plan.atlas.vehicles[vehicle_type];
-    return (plan.atlas.cargo.is_plain || can_carry(plan, draft, vehicle_type)) &&
-           (vehicle.max_duration >= NEVER || least_duration(plan, draft, vehicle) <= vehicle.max_duration);
+    const VehicleType& vehicle = plan.data.vehicles[vehicle_type];
+    return (plan.data.cargo.is_plain || can_carry(plan, candidate, vehicle_type)) &&
+           (vehicle.max_duration >= NEVER || least_duration(plan, candidate, vehicle) <= vehicle.max_duration);
 }
 
 // The same for a customer alone, as far as the cargo goes.

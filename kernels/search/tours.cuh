@@ -12,7 +12,7 @@ __device__ __forceinline__ void clear(Plan& plan) {
     for (int node = lane_id(); node <= plan.n + plan.most_slots; node += WARP) {
         const int slot = node - plan.n;
         plan.links[node] = slot > 0 ? Link{u16(node), u16(node), u16(slot)} : unlinked();
-        if (slot >= 0) plan.routes[slot].room = plan.atlas.vehicles[0].cargo;
+        if (slot >= 0) plan.routes[slot].room = plan.data.vehicles[0].cargo;
     }
     __syncwarp();
 }
@@ -35,7 +35,7 @@ __device__ __forceinline__ void load_tour(Plan& plan, const Visits& visits, int 
         if (is_arc && !plan.outgrown) {
             const int vehicle_type = IS_GENERAL ? visits.vehicle_types.row(blockIdx.x)[at] : 0;
             const int depot = plan.depot_of(slot);
-            plan.join(previous ? previous : depot, node ? node : depot, plan.atlas.vehicles[vehicle_type]);
+            plan.join(previous ? previous : depot, node ? node : depot, plan.data.vehicles[vehicle_type]);
             if (node == 0) {
                 plan.routes[slot].vehicle_type = vehicle_type;
                 if (IS_GENERAL) atomicAdd(&plan.used[vehicle_type], 1);
@@ -52,8 +52,8 @@ __device__ __forceinline__ float bearing(const Plan& plan, int slot) {
     float east = 0, north = 0;
 #pragma unroll 1
     for (int node = plan.links[plan.depot_of(slot)].next; node <= plan.n; node = plan.links[node].next) {
-        east += plan.atlas.points[node].x;
-        north += plan.atlas.points[node].y;
+        east += plan.data.points[node].x;
+        north += plan.data.points[node].y;
     }
     const float cosine = east / (fabsf(east) + fabsf(north) + 1e-30f);
     return north < 0 ? cosine - 1 : 1 - cosine;

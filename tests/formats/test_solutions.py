@@ -81,7 +81,7 @@ def test_a_failed_write_leaves_the_old_file_alone(tmp_path):
         ("TYPE : TOUR\nDIMENSION : 4\nTOUR_SECTION\n3 4\n1\n2\n-1\nEOF", [0, 1, 2, 3, 0]),
     ],
 )
-def test_reads_walks_pyvrps_printout_and_tours(tmp_path, content, nodes):
+def test_reads_tours_of_nodes_pyvrps_printout_and_tours(tmp_path, content, nodes):
     assert fp.read_solution(saved(tmp_path, content, "s.txt")).nodes == nodes
 
 

@@ -9,7 +9,7 @@ import fpscp_gpu as fp
 from fpscp_gpu.runtime.cuda.arrays import is_on_device, to_host
 
 from ..support import ROOT, run_python
-from ..validation.test_routes import WALK, assert_every_function_takes
+from ..validation.test_routes import TOUR, assert_every_function_takes
 
 on_a_gpu = partial(pytest.param, marks=pytest.mark.gpu)
 
@@ -73,7 +73,7 @@ def test_a_tensor_that_pytorch_is_still_computing():
 
 
 def test_routes(line, tensor, tmp_path):
-    for routes in (tensor(WALK), list(tensor(WALK)), [tensor([1]), tensor([2, 4, 3])], tensor([[1, 0, 0], [2, 4, 3]])):
+    for routes in (tensor(TOUR), list(tensor(TOUR)), [tensor([1]), tensor([2, 4, 3])], tensor([[1, 0, 0], [2, 4, 3]])):
         assert_every_function_takes(line, routes, tmp_path)
 
 

@@ -10,8 +10,8 @@ from fpscp_gpu.runtime.cpu.jit import kernel
 from fpscp_gpu.search import params
 from fpscp_gpu.search.chain import Chain
 from fpscp_gpu.search.cpu.descent import descend
-from fpscp_gpu.search.data import geography_of
-from fpscp_gpu.search.routing import walk_of
+from fpscp_gpu.search.data import search_data_of
+from fpscp_gpu.search.routing import route_list_of
 
 # The customers, their demands, the capacity, and the routes as one walk.
 CASES = {
@@ -59,24 +59,24 @@ def descend_fully(plan, evaluator):
     descend(plan, evaluator, math.inf, -1)
 
 
-def descended(instance, walk, moves=None):
-    geography = geography_of(instance)
+def descended(instance, route_list, moves=None):
+    data = search_data_of(instance)
     if moves is not None:
-        geography = geography._replace(params=geography.params._replace(moves=moves))
-    chain = Chain(geography, engine_for(instance).evaluator(instance, "fp-fla"), seed=0)
-    chain.restart(walk_of(walk, None, instance.num_customers))
+        data = data._replace(params=data.params._replace(moves=moves))
+    chain = Chain(data, engine_for(instance).evaluator(instance, "fp-fla"), seed=0)
+    chain.restart(route_list_of(route_list, None, instance.num_customers))
     descend_fully(chain._plan, chain._evaluator.struct)
     return chain.current().routes
 
 
 @pytest.mark.parametrize("move", CASES)
 def test_only_this_move_improves(move):
-    customers, demands, capacity, walk = CASES[move]
+    customers, demands, capacity, route_list = CASES[move]
     instance = fp.Instance.from_coordinates((0, 0), customers, demands, cargo_capacity=capacity)
-    before = fp.check_solution(instance, walk)
+    before = fp.check_solution(instance, route_list)
     others = params.ALL_MOVES & ~getattr(params, move)
-    assert fp.check_solution(instance, descended(instance, walk, others)) == pytest.approx(before)
-    assert fp.check_solution(instance, descended(instance, walk)) < before - 0.01
+    assert fp.check_solution(instance, descended(instance, route_list, others)) == pytest.approx(before)
+    assert fp.check_solution(instance, descended(instance, route_list)) < before - 0.01
 
 
 def test_every_move_has_a_case():

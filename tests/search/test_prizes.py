@@ -10,7 +10,7 @@ import fpscp_gpu as fp
 from fpscp_gpu.engines.choice import engine_for
 from fpscp_gpu.search import starts
 from fpscp_gpu.search.chain import Chain
-from fpscp_gpu.search.data import geography_of
+from fpscp_gpu.search.data import search_data_of
 from fpscp_gpu.search.routing import unplanned
 
 from ..support import assert_close
@@ -31,7 +31,7 @@ TOGETHER = {"far town": far_town(), "dear van": far_town(depot=(700, 0), vehicle
 
 @pytest.mark.parametrize("instance", TOGETHER.values(), ids=TOGETHER)
 def test_a_route_is_opened_for_a_group(instance):
-    chain = Chain(geography_of(instance), engine_for(instance).evaluator(instance, "fp-fla"), 0)
+    chain = Chain(search_data_of(instance), engine_for(instance).evaluator(instance, "fp-fla"), 0)
     chain.restart(unplanned(np.arange(1, instance.num_customers + 1), True))
     assert chain.best_routes == 0
     while chain.iterations < 300:
@@ -45,8 +45,8 @@ def test_it_starts_no_worse_than_a_decoded_row():
 
 def test_a_long_route_that_does_not_pay_is_closed():
     instance = far_town(prizes=20)
-    chain = Chain(geography_of(instance), engine_for(instance).evaluator(instance, "fp-fla"), 0)
-    chain.restart(starts.walk_of([0, *range(1, 61), 0], [0], 60))
+    chain = Chain(search_data_of(instance), engine_for(instance).evaluator(instance, "fp-fla"), 0)
+    chain.restart(starts.route_list_of([0, *range(1, 61), 0], [0], 60))
     while chain.iterations < 3000:
         chain.advance(0.0, False, 3000, 1)
     assert chain.best_cost == pytest.approx(1200)
@@ -89,8 +89,8 @@ def test_a_failure_claims_only_what_is_proven():
 
 def test_long_routes_of_a_fleet_start_from_a_split():
     instance = fp.random_instance(1500, 12, cargo_capacity=np.inf, seed=0).replace(fleet=[fp.VehicleType(count=3)])
-    ((walk,),) = starts.first_walks(instance, 1, np.random.default_rng(0))
-    assert (walk.types >= 0).all()
+    ((route_list,),) = starts.first_solutions(instance, 1, np.random.default_rng(0))
+    assert (route_list.types >= 0).all()
 
 
 @pytest.mark.parametrize("fleet", [None, [fp.VehicleType(count=9), fp.VehicleType(count=2, cargo_capacity=90)]])

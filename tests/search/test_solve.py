@@ -10,7 +10,7 @@ from fpscp_gpu.engines.choice import engine_for
 from fpscp_gpu.generate.days import working_day
 from fpscp_gpu.runtime.cpu.scratch import Sizes
 from fpscp_gpu.search.chain import Chain
-from fpscp_gpu.search.data import geography_of
+from fpscp_gpu.search.data import search_data_of
 from fpscp_gpu.search.routing import Routing, best_of_both, unplanned
 
 from .. import cases, general_cases
@@ -194,7 +194,7 @@ def test_the_globe_needs_no_square_table_of_its_own():
     places = np.random.default_rng(0).uniform((50, 4), (51, 5), (2101, 2))
     instance = fp.Instance.from_coordinates(places[0], places[1:], np.ones(2100), cargo_capacity=30, geographic=True)
     result = fp.solve(instance, iterations=3000, threads=1)
-    assert geography_of(instance).gaps.size == 0
+    assert search_data_of(instance).arc_costs.size == 0
     assert result.history[-2].cost >= result.best.cost == pytest.approx(result.history[-2].cost, rel=0.02)
 
 
@@ -226,17 +226,17 @@ def test_every_kind_of_general_instance_is_solved(family):
             assert best.cost <= given * (1 + 1e-9)
 
 
-def test_vehicles_are_shed_where_annealing_alone_keeps_them(monkeypatch):
+def test_the_fleet_is_minimised_where_annealing_alone_keeps_vehicles(monkeypatch):
     def fleets():
         return sum(len(fp.solve(instance, iterations=2000, seed=seed, threads=1).best.routes) for seed in range(4))
 
     opens = np.random.default_rng(0).uniform(1, 4, 60)
     schedule = fp.Schedule(service_times=0.1, time_windows=np.c_[opens, opens + 0.7])
     instance = fp.random_instance(60, 0, battery_capacity=np.inf, seed=0).replace(schedule=schedule, vehicle_cost=1000)
-    with_shedding = fleets()
+    with_minimisation = fleets()
     monkeypatch.setattr("fpscp_gpu.search.params._DEAR_VEHICLE", np.inf)
     instance = instance.replace()  # The old one keeps its geography.
-    assert with_shedding < fleets()
+    assert with_minimisation < fleets()
 
 
 @needs_data
@@ -262,17 +262,17 @@ def test_penalised_absences_are_no_part_of_a_cost(seed):
     """With full routes and dear vehicles, customers are absent much of the time. Only whole plans count."""
     day = working_day(40, 5, seed)
     instance = day.replace(cargo_capacity=day.demands.sum() / 2.97, vehicle_cost=500)
-    geography = geography_of(instance)
-    chain = Chain(geography, engine_for(instance).evaluator(instance, "fp-fla"), seed)
+    data = search_data_of(instance)
+    chain = Chain(data, engine_for(instance).evaluator(instance, "fp-fla"), seed)
     chain.restart(unplanned(np.arange(1, 41), False))
     while chain.iterations < 20_000:
-        chain.advance(geography.spacing, False, 20_000, 1)
+        chain.advance(data.cost_scale, False, 20_000, 1)
     was_anyone_absent = False
     while not was_anyone_absent and chain.iterations < 60_000:
-        chain.advance(geography.spacing, False, 1, 1)
+        chain.advance(data.cost_scale, False, 1, 1)
         was_anyone_absent = bool(chain.absent())
     assert was_anyone_absent
-    chain.advance(geography.spacing, False, 1000, 1)
+    chain.advance(data.cost_scale, False, 1000, 1)
     assert chain.best_cost == pytest.approx(chain.best().cost)
 
 

@@ -6,12 +6,12 @@ from matplotlib.figure import Figure
 
 import fpscp_gpu as fp
 
-WALK = [0, 1, 0, 2, 4, 3, 0]
+TOUR = [0, 1, 0, 2, 4, 3, 0]
 FORMS = {
-    "solution": fp.Solution(16, WALK),
+    "solution": fp.Solution(16, TOUR),
     "lists": [[1], [2, 4, 3]],
     "tuples with the depot": ((0, 1, 0), (0, 2, 4, 3, 0)),
-    "walk": np.array(WALK),
+    "tour": np.array(TOUR),
     "padded": np.array([[1, 0, 0], [2, 4, 3]]),
     "arrays without dimensions": [[np.array(1)], [np.array(node) for node in (2, 4, 3)]],
     "our JSON": {"routes": [[0, 1, 0], [0, 2, 4, 3, 0]]},
@@ -26,7 +26,7 @@ def assert_every_function_takes(line, routes, folder):
     assert fp.plot_route_profile(line, routes, np.array(1), Figure().add_subplot()).get_title() == "Route #2"
     for name in ("out.sol", "out.json"):
         fp.write_solution(folder / name, routes)
-        assert fp.read_solution(folder / name).nodes == WALK
+        assert fp.read_solution(folder / name).nodes == TOUR
 
 
 @pytest.mark.parametrize("form", FORMS)
@@ -37,7 +37,7 @@ def test_every_function_takes(line, tmp_path, form):
 def test_every_function_takes_a_device_array(line, tmp_path):
     import cupy
 
-    assert_every_function_takes(line, cupy.asarray(WALK), tmp_path)
+    assert_every_function_takes(line, cupy.asarray(TOUR), tmp_path)
 
 
 @pytest.mark.parametrize(

@@ -83,7 +83,7 @@ def _each_measure(legs: Legs, change: Callable[[Floats], Floats]) -> Legs:
 
 
 def _through_stations(legs: Floats, stations: NDArray[np.int64]) -> Floats:
-    """Shortest paths that pass only stations, blind to the battery. It serves either direction."""
+    """Shortest paths that pass only stations, ignoring the battery. It serves either direction."""
     between = legs[stations]
     for middle in range(len(stations)):
         np.minimum(between, between[:, middle, None] + between[middle], out=between)

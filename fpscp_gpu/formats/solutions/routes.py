@@ -137,7 +137,7 @@ def _from_text(file: TextFile, instance: Instance | None, faults: list[str]) -> 
                 routes.append(_nodes(file, line, list(map(_node_number, visited))))
         elif fact := _FLEET_FACT.fullmatch(text):
             facts[fact[1].lower()] = _nodes(file, line, fact[2].split())
-        elif numbers and _is_walk_of_ids(words, numbers):
+        elif numbers and _is_tour_of_ids(words, numbers):
             routes.append([numbers[word] for word in words])
         elif amounts := _CHARGES.fullmatch(text):
             charges.append([file.amount(line, word, "a charge") for word in amounts[1].split()])
@@ -218,7 +218,7 @@ def _words(route: str) -> list[str]:
     return re.findall(r"[^\s,\[\]]+", route)
 
 
-def _is_walk_of_ids(words: list[str], numbers: dict[str, int]) -> bool:
+def _is_tour_of_ids(words: list[str], numbers: dict[str, int]) -> bool:
     return len(words) > 2 and set(words) <= numbers.keys() and numbers[words[0]] == numbers[words[-1]] == 0
 
 
@@ -232,7 +232,7 @@ def _own_ids_if_used(file: TextFile, instance: Instance | None) -> dict[str, int
         text = _ARROW.sub(" ", text.rstrip(",; \t"))
         if route := _route_in(text):
             visited |= set(_words(route["nodes"]))
-        elif _is_walk_of_ids(words := re.split(r"\s*[,;]\s*|\s+", text), numbers):
+        elif _is_tour_of_ids(words := re.split(r"\s*[,;]\s*|\s+", text), numbers):
             visited |= set(words)
     are_node_numbers = all(word.isdecimal() and len(word) < 9 and int(word) < len(numbers) for word in visited)
     customers = {str(own_id) for own_id in instance.node_ids[1 : instance.num_customers + 1]}

@@ -45,7 +45,7 @@ class Stop(NamedTuple):
         self.sheet.warn(self.line, cause)
 
 
-class BareTime(NamedTuple):
+class UnitlessTime(NamedTuple):
     """One without a unit."""
 
     line: int
@@ -76,7 +76,7 @@ class StopRows:
         table.settle(WINDOW_COLUMNS)
         table.learn_load_units()
         self.axes = [name for name in ("x", "y", "lat", "lon") if name in table.columns]
-        self.bare_times: list[BareTime] = []
+        self.unitless_times: list[UnitlessTime] = []
         self._cell = table.cell
         self._kind_of_all = kind
         self._days, self._utc_offset = self._calendar(table.rows)
@@ -231,5 +231,5 @@ class StopRows:
             cause = "service times like this are read as hours and minutes; for minutes, head them service (mm:ss)"
             table.warn(f"{table.heading(name)} has {cell}, and {cause}")
         if not is_in_hours and 0 < value < math.inf:
-            self.bare_times.append(BareTime(row.line, name, cell, value))
+            self.unitless_times.append(UnitlessTime(row.line, name, cell, value))
         return value

@@ -127,7 +127,7 @@ class StopTable:
         lengths = "in km" if self._units.has_kilometres else "in the unit of x and y"
         units = [f"distances from {self._roads.description}" if self._roads else f"distances {lengths}"]
         units += [f"loads in {' and '.join(filter(None, self._units.load_labels))}"] * any(self._units.load_labels)
-        if self._units.has_clock or self._rows.bare_times:
+        if self._units.has_clock or self._rows.unitless_times:
             units.append(
                 "times in hours" if self._units.has_clock or self._is_geographic else "times in no stated unit"
             )
@@ -193,7 +193,7 @@ class StopTable:
         service_times = [stop.service_time for stop in customers]
         has_windows = any(window != (0, math.inf) for window in windows)
         self._units.has_clock |= travel_times is not None
-        self._check_bare_times()
+        self._check_unitless_times()
         has_times = has_windows or any(service_times) or any(window != (0, math.inf) for window in self.depot_windows)
         speed_matters = has_times or self._options.get("objective") == "duration" or "max_duration" in self._options
         has_speed = travel_times is not None or "speed" in self._options
@@ -211,10 +211,12 @@ class StopTable:
             1, service_times if any(service_times) else 0, windows if has_windows else None, depot.window, travel_times
         )
 
-    def _check_bare_times(self) -> None:
+    def _check_unitless_times(self) -> None:
         """Beside clock times they are refused. Beside kilometres they are hours, which large ones can hardly be."""
         remedy = "pass --time-unit min (time_unit=), or name the unit in the heading: service (min)"
-        for rows, (line, name, text, value) in ((each, time) for each in self._all_rows for time in each.bare_times):
+        for rows, (line, name, text, value) in (
+            (each, time) for each in self._all_rows for time in each.unitless_times
+        ):
             what = f"the time under {rows.table.heading(name)} is {text}"
             if self._units.has_clock:
                 raise rows.sheet.error(line, f"{what}, in no known unit; write it like 0:10, {remedy}")

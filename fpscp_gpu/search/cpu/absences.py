@@ -18,7 +18,7 @@ from .plan import Plan
 from .ruin import remove_route
 
 _ITERATIONS_BEFORE_PENALTIES = 500  # Per customer. Until then there is enough to gain by feasible changes.
-_FIRST_ABSENCE_PENALTY = 4.0  # In units of `Geography.spacing`.
+_FIRST_ABSENCE_PENALTY = 4.0  # In units of `SearchData.cost_scale`.
 _URGENCY_GROWTH = 0.005  # Per iteration.
 
 
@@ -89,10 +89,10 @@ def penalises_absences(plan: Plan) -> bool:
 @inlined
 def start_penalising_absences(plan: Plan) -> None:
     absences = plan.absences
-    is_ripe = plan.iteration >= _ITERATIONS_BEFORE_PENALTIES * plan.geography.num_customers
+    is_ripe = plan.iteration >= _ITERATIONS_BEFORE_PENALTIES * plan.data.num_customers
     is_whole = absences.num_absent == 0 and is_feasible(plan, plan.routes.cost)
     if is_ripe and is_whole and not penalises_absences(plan):
-        absences.penalty = _FIRST_ABSENCE_PENALTY * plan.geography.spacing
+        absences.penalty = _FIRST_ABSENCE_PENALTY * plan.data.cost_scale
         for customer in strides(0, len(absences.urgency), 1):
             absences.urgency[customer] = 1.0
 
@@ -114,7 +114,7 @@ def adjust_absence_penalties(plan: Plan) -> None:
     for k in strides(0, absences.num_absent, 1):
         absences.urgency[absences.absent[k]] *= 1 + _URGENCY_GROWTH
     if absences.num_absent == 0:
-        absences.penalty *= 1 - 2 * _URGENCY_GROWTH / plan.geography.num_customers
+        absences.penalty *= 1 - 2 * _URGENCY_GROWTH / plan.data.num_customers
 
 
 @inlined

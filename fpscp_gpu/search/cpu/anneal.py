@@ -19,41 +19,43 @@ from .best import keep_if_best
 from .evaluation import bound_touched, evaluate_touched
 from .insertion_positions import cheapest_type
 from .journal import begin, commit, undo
-from .loading import Walk, load_walk
+from .loading import RouteList, load_routes
 from .new_route import open_a_route
 from .plan import MOST_EJECTIONS, NO_NODE, NO_ROUTE, Plan
 from .profiles import update_profile
 from .randomness import below, uniform
-from .recreate import BARE, BOUNDED, REAL, Insertion, place, sort_removed
+from .recreate import BY_ARC_COSTS, BY_BOUNDS, BY_EXACT_COSTS, RecreateSettings, place, sort_removed
 from .routes import set_vehicle_type
 from .ruin import change_a_vehicle, recall_unserved, ruin, unload_until_it_fits
-from .strings import exchange, is_in_time_in_place_of, joints, joints_in_place_of, load_of, tail_after
+from .strings import boundary_costs, boundary_costs_in_place_of, exchange, is_in_time_in_place_of, load_of, tail_after
 
 _INFEASIBLE_TEMPERATURE = 0.25  # In penalties, while the plan has an infeasible route.
 # Shares of the iterations.
 _TAIL_SWAP_SHARE = 0.05
 _VEHICLE_CHANGE_SHARE = 0.15
-_OPENING_SHARE = 0.1  # At most,
-_OPENINGS = 5  # and otherwise this over the customers.
+_NEW_ROUTE_SHARE = 0.1  # At most,
+_NEW_ROUTES = 5  # and otherwise this over the customers.
 _GREEDY_SHARE = 0.3  # These overrate prizes, so that a group of customers can pay for a way that none pays for alone.
 _FAVOURITE_SHARE = 0.3  # These open new routes with one type of vehicle, drawn at random.
 
 
 @kernel
-def anneal(plan: Plan, evaluator: Any, walk: Walk, temperature: float, shedding: bool, iterations: int) -> None:
-    """Go on from `walk`, unless that is empty. It stops early if the evaluator must grow."""
+def anneal(
+    plan: Plan, evaluator: Any, route_list: RouteList, temperature: float, minimises_fleet: bool, iterations: int
+) -> None:
+    """Go on from `route_list`, unless that is empty. It stops early if the evaluator must grow."""
     routes = plan.routes
     plan.memo.outgrown = False
-    if len(walk.nodes):
-        load_walk(plan, evaluator, walk)
+    if len(route_list.nodes):
+        load_routes(plan, evaluator, route_list)
     for _ in range(iterations):
         if plan.memo.outgrown:
             return
-        if shedding and plan.absences.num_absent == 0:
+        if minimises_fleet and plan.absences.num_absent == 0:
             routes.most = len(routes.slots)
-            if routes.count > plan.geography.fewest_routes and is_feasible(plan, routes.cost):
+            if routes.count > plan.data.fewest_routes and is_feasible(plan, routes.cost):
                 dissolve_a_route(plan)
-        if not shedding and plan.geography.params.has_affordable_vehicles:
+        if not minimises_fleet and plan.data.params.has_affordable_vehicles:
             start_penalising_absences(plan)
         iterate(plan, evaluator, temperature)
 
@@ -62,12 +64,12 @@ def anneal(plan: Plan, evaluator: Any, walk: Walk, temperature: float, shedding:
 def iterate(plan: Plan, evaluator: Any, temperature: float) -> None:
     plan.iteration += 1
     begin(plan)
-    # Drawn first, so that most candidates are turned down on their bare costs.
+    # Drawn first, so that most candidates are turned down on their costs without charging.
     allowance = -math.log(uniform(plan)) * temperature
     if not is_feasible(plan, plan.routes.cost):
-        allowance = -math.log(uniform(plan)) * plan.geography.penalty * _INFEASIBLE_TEMPERATURE
+        allowance = -math.log(uniform(plan)) * plan.data.penalty * _INFEASIBLE_TEMPERATURE
     elif plan.absences.num_absent and not penalises_absences(plan):
-        allowance = plan.geography.penalty / 2
+        allowance = plan.data.penalty / 2
     is_accepted = _ruin_and_recreate(plan, evaluator, allowance) and not plan.memo.outgrown
     if is_accepted and penalises_absences(plan):
         settle_absences(plan)
@@ -85,19 +87,19 @@ def iterate(plan: Plan, evaluator: Any, temperature: float) -> None:
 @inlined
 def _ruin_and_recreate(plan: Plan, evaluator: Any, allowance: float) -> bool:
     """Whether the changed plan costs less than `allowance` more."""
-    geography = plan.geography
+    data = plan.data
     journal = plan.journal
     absences = plan.absences
-    insertion = _draw_insertion(plan)
-    is_mixed = len(geography.vehicles) > 1
-    seed = 1 + below(plan, geography.num_customers)
+    settings = _draw_settings(plan)
+    is_mixed = len(data.vehicles) > 1
+    seed = 1 + below(plan, data.num_customers)
     if absences.num_absent and uniform(plan) < 0.5:  # Room is wanted where they are.
         seed = absences.absent[below(plan, absences.num_absent)]
-    may_open = geography.has_prizes and absences.num_absent == 0 and is_feasible(plan, plan.routes.cost)
+    may_open = data.has_prizes and absences.num_absent == 0 and is_feasible(plan, plan.routes.cost)
     if (
         may_open
-        and uniform(plan) < min(_OPENING_SHARE, _OPENINGS / geography.num_customers)
-        and open_a_route(plan, evaluator, seed, Insertion(BARE, insertion.greed, -1))
+        and uniform(plan) < min(_NEW_ROUTE_SHARE, _NEW_ROUTES / data.num_customers)
+        and open_a_route(plan, evaluator, seed, RecreateSettings(BY_ARC_COSTS, settings.greed, -1))
     ):
         return evaluate_touched(plan, evaluator, allowance)
     if uniform(plan) < _TAIL_SWAP_SHARE:
@@ -106,12 +108,12 @@ def _ruin_and_recreate(plan: Plan, evaluator: Any, allowance: float) -> bool:
     _unload_the_overloaded(plan)
     if is_mixed and uniform(plan) < _VEHICLE_CHANGE_SHARE:
         change_a_vehicle(plan)
-    if insertion.care == REAL:
+    if settings.accuracy == BY_EXACT_COSTS:
         evaluate_touched(plan, evaluator, math.inf)
-    elif insertion.care == BOUNDED:
+    elif settings.accuracy == BY_BOUNDS:
         bound_touched(plan, evaluator)
 
-    if geography.has_prizes:
+    if data.has_prizes:
         recall_unserved(plan, seed)
     recall_absent(plan)
     sort_removed(plan)
@@ -120,11 +122,11 @@ def _ruin_and_recreate(plan: Plan, evaluator: Any, allowance: float) -> bool:
     placed = 0
     while placed < journal.num_removed:
         bearable = allowance - journal.change if journal.num_removed < most_removed else math.inf
-        place(plan, evaluator, journal.removed[placed], insertion, bearable)
+        place(plan, evaluator, journal.removed[placed], settings, bearable)
         placed += 1
         if absences.num_left_out and absences.num_absent == 0 and not penalises_absences(plan):
             return False
-        if journal.change >= allowance and geography.is_metric and not downsizes:  # No insertion lowers the cost.
+        if journal.change >= allowance and data.is_metric and not downsizes:  # No insertion lowers the cost.
             return False
     if downsizes:
         _downsize(plan)
@@ -132,44 +134,48 @@ def _ruin_and_recreate(plan: Plan, evaluator: Any, allowance: float) -> bool:
 
 
 @inlined
-def _draw_insertion(plan: Plan) -> Insertion:
-    geography = plan.geography
-    care = BOUNDED if geography.params.battery_takes_time else BARE
-    is_short = plan.absences.num_absent > 0 and geography.params.battery_takes_time and not penalises_absences(plan)
-    if not is_feasible(plan, plan.routes.cost) or is_short or uniform(plan) < geography.params.careful_share:
-        care = REAL
+def _draw_settings(plan: Plan) -> RecreateSettings:
+    data = plan.data
+    accuracy = BY_BOUNDS if data.params.battery_takes_time else BY_ARC_COSTS
+    is_short = plan.absences.num_absent > 0 and data.params.battery_takes_time and not penalises_absences(plan)
+    if not is_feasible(plan, plan.routes.cost) or is_short or uniform(plan) < data.params.exact_share:
+        accuracy = BY_EXACT_COSTS
     greed = 1.0
-    if geography.has_prizes and uniform(plan) < _GREEDY_SHARE:
+    if data.has_prizes and uniform(plan) < _GREEDY_SHARE:
         greed = uniform(plan) ** -2.0
     favourite_type = -1
-    if len(geography.vehicles) > 1 and uniform(plan) < _FAVOURITE_SHARE:
-        favourite_type = below(plan, len(geography.vehicles))
-    return Insertion(care, greed, favourite_type)
+    if len(data.vehicles) > 1 and uniform(plan) < _FAVOURITE_SHARE:
+        favourite_type = below(plan, len(data.vehicles))
+    return RecreateSettings(accuracy, greed, favourite_type)
 
 
 @inlined
 def _swap_tails(plan: Plan, seed: int) -> None:
     """2-opt*, with the neighbour for whom it costs least. Strings are too short to do that to long routes."""
-    geography = plan.geography
+    data = plan.data
     routes = plan.routes
     own_slot = routes.links[seed].route
     if own_slot == NO_ROUTE:
         return
     ours = chosen = tail_after(plan, seed)
     least = math.inf
-    for rank in strides(0, geography.params.granularity, 1):
-        link = routes.links[geography.neighbours_after[seed, rank]]
+    for rank in strides(0, data.params.granularity, 1):
+        link = routes.links[data.neighbours_after[seed, rank]]
         if link.route == NO_ROUTE or link.route == own_slot:
             continue
         theirs = tail_after(plan, link.previous)
-        added = joints_in_place_of(plan, theirs, ours) + joints_in_place_of(plan, ours, theirs) - joints(plan, theirs)
+        added = (
+            boundary_costs_in_place_of(plan, theirs, ours)
+            + boundary_costs_in_place_of(plan, ours, theirs)
+            - boundary_costs(plan, theirs)
+        )
         update_profile(plan, own_slot)
         update_profile(plan, link.route)
         shift = load_of(plan, theirs) - load_of(plan, ours)
         overload = max(shift - routes.room[own_slot], -shift - routes.room[link.route])
-        if added >= least or overload > 3 * geography.mean_demand:
+        if added >= least or overload > 3 * data.mean_demand:
             continue
-        if len(geography.windows) == 0 or (
+        if len(data.windows) == 0 or (
             is_in_time_in_place_of(plan, theirs, ours) and is_in_time_in_place_of(plan, ours, theirs)
         ):
             least = added
@@ -186,7 +192,7 @@ def _unload_the_overloaded(plan: Plan) -> None:
 
 @inlined
 def _downsize(plan: Plan) -> None:
-    """Each touched route gets the type that is cheapest by its bare cost."""
+    """Each touched route gets the type that is cheapest by its cost without charging."""
     for k in strides(0, plan.journal.num_touched, 1):
         slot = plan.journal.touched[k].index
         if plan.routes.slots[slot].size:

@@ -1,4 +1,4 @@
-"""A plan's `Geography`, as compiled code reads it."""
+"""A plan's `SearchData`, as compiled code reads it."""
 
 import math
 from typing import Any
@@ -12,61 +12,59 @@ Record = Any  # One item of a structured array.
 
 
 @inlined
-def gap(plan: Plan, u: int, v: int) -> float:
-    geography = plan.geography
-    here = geography.places[u]
-    there = geography.places[v]
-    if len(geography.gaps):
-        return there.end_weight * geography.gaps[here.site, there.end_site]
-    if len(geography.points):
+def arc_cost(plan: Plan, u: int, v: int) -> float:
+    data = plan.data
+    here = data.places[u]
+    there = data.places[v]
+    if len(data.arc_costs):
+        return there.end_weight * data.arc_costs[here.site, there.end_site]
+    if len(data.points):
         length = _over_the_sphere(plan, widened(here.site), widened(there.end_site))
     else:
-        length = plane_distance(
-            here.x - there.end_x, here.y - there.end_y, geography.round_steps, geography.round_offset
-        )
-    return there.end_weight * geography.gap_per_length * length
+        length = plane_distance(here.x - there.end_x, here.y - there.end_y, data.round_steps, data.round_offset)
+    return there.end_weight * data.cost_per_length * length
 
 
 @outlined
 def _over_the_sphere(plan: Plan, start: int, end: int) -> float:
     squared_chord = 0.0
     for axis in range(3):
-        side = plan.geography.points[start, axis] - plan.geography.points[end, axis]
+        side = plan.data.points[start, axis] - plan.data.points[end, axis]
         squared_chord += side * side
     return 2 * EARTH_RADIUS * math.asin(min(math.sqrt(squared_chord) / 2, 1.0))
 
 
 @inlined
-def travel_time(plan: Plan, u: int, v: int, its_gap: float) -> float:
-    geography = plan.geography
-    if len(geography.times) == 0:
-        return its_gap * geography.time_per_gap
-    there = geography.places[v]
-    return geography.times[geography.places[u].site, there.end_site] if there.end_weight else 0.0
+def travel_time(plan: Plan, u: int, v: int, its_cost: float) -> float:
+    data = plan.data
+    if len(data.times) == 0:
+        return its_cost * data.time_per_cost
+    there = data.places[v]
+    return data.times[data.places[u].site, there.end_site] if there.end_weight else 0.0
 
 
 @inlined
 def depot_of(plan: Plan, slot: int) -> int:
-    return plan.geography.num_customers + 1 + slot
+    return plan.data.num_customers + 1 + slot
 
 
 @inlined
 def depot_for(plan: Plan, vehicle_type: int) -> int:
     """A node that lies where every route of this type has its depot."""
-    return 2 * plan.geography.num_customers + 2 + vehicle_type
+    return 2 * plan.data.num_customers + 2 + vehicle_type
 
 
 @inlined
-def bare_cost(vehicle: Record, length: float) -> float:
+def cost_without_charging(vehicle: Record, length: float) -> float:
     return vehicle.fixed_cost + vehicle.unit_cost * length
 
 
 @inlined
 def is_optional(plan: Plan, customer: int) -> bool:
-    return plan.geography.places[customer].prize < math.inf
+    return plan.data.places[customer].prize < math.inf
 
 
 @inlined
 def is_feasible(plan: Plan, cost: float) -> bool:
     """Of a route or a plan. Whatever is not bears a penalty."""
-    return cost < plan.geography.penalty
+    return cost < plan.data.penalty

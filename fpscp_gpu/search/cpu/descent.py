@@ -1,6 +1,6 @@
 """A granular local search, after Vidal (2022): relocate, swap, 2-opt, 2-opt* and SWAP*, with overloads at a price.
 
-Every move makes a neighbour v follow a customer u. It is screened by gaps, loads and windows in constant time, and only
+Every move makes a neighbour v follow a customer u. It is screened by arc costs, loads and windows in constant time, and only
 a promising one is carried out and priced. If it then does not pay, it is undone.
 """
 
@@ -20,7 +20,7 @@ from ..params import (
     TWO_OPT,
     TWO_OPT_STAR,
 )
-from .arc_costs import depot_of, gap
+from .arc_costs import arc_cost, depot_of
 from .evaluation import evaluate_touched
 from .journal import begin, commit, undo
 from .plan import NO_NODE, NO_ROUTE, Plan
@@ -30,10 +30,10 @@ from .routes import insert, remove
 from .strings import (
     String,
     between,
+    boundary_costs,
+    boundary_costs_in_place_of,
     exchange,
     is_in_time_in_place_of,
-    joints,
-    joints_in_place_of,
     load_of,
     put_in,
     reversed_string,
@@ -59,7 +59,7 @@ _STRING_MOVES = (
 @outlined
 def descend(plan: Plan, evaluator: Any, overload_penalty: float, since: int) -> None:
     """Until no move pays. Only customers who are `changed_in` a change after number `since` are looked at."""
-    n = plan.geography.num_customers
+    n = plan.data.num_customers
     for customer in strides(1, n + 1, 1):
         plan.tried_in[customer] = since
     first = below(plan, n)
@@ -79,8 +79,8 @@ def _improve_around(plan: Plan, evaluator: Any, u: int, overload_penalty: float)
     last_seen = plan.tried_in[u]
     plan.tried_in[u] = plan.journal.number
     has_improved = False
-    for rank in strides(0, plan.geography.params.granularity, 1):
-        v = plan.geography.neighbours_after[u, rank]
+    for rank in strides(0, plan.data.params.granularity, 1):
+        v = plan.data.neighbours_after[u, rank]
         ours = links[u]
         theirs = links[v]
         if max(plan.changed_in[u], plan.changed_in[v]) <= last_seen:
@@ -88,11 +88,11 @@ def _improve_around(plan: Plan, evaluator: Any, u: int, overload_penalty: float)
         if theirs.route == NO_ROUTE or v in (u, ours.next):
             continue
         # The new arc replaces these two. Some new arc of a move that pays is shorter than the one that it replaces.
-        longest = max(ours.gap, links[theirs.previous].gap)
+        longest = max(ours.arc_cost, links[theirs.previous].arc_cost)
         may_unload = (
             ours.route != theirs.route and min(plan.routes.room[ours.route], plan.routes.room[theirs.route]) < 0
         )
-        if may_unload or gap(plan, u, v) < longest:
+        if may_unload or arc_cost(plan, u, v) < longest:
             has_improved |= _try_moves(plan, evaluator, u, v, overload_penalty)
     return has_improved
 
@@ -101,7 +101,7 @@ def _improve_around(plan: Plan, evaluator: Any, u: int, overload_penalty: float)
 def _try_moves(plan: Plan, evaluator: Any, u: int, v: int, overload_penalty: float) -> bool:
     """Carries out the first that pays."""
     links = plan.routes.links
-    moves = plan.geography.params.moves
+    moves = plan.data.params.moves
     update_profile(plan, links[u].route)
     update_profile(plan, links[v].route)
     for move, size, other_size in _STRING_MOVES:
@@ -135,7 +135,7 @@ def _try_strings(
 
 @inlined
 def _unit_cost(plan: Plan, slot: int) -> float:
-    return plan.geography.vehicles[plan.routes.slots[slot].vehicle_type].unit_cost
+    return plan.data.vehicles[plan.routes.slots[slot].vehicle_type].unit_cost
 
 
 @inlined
@@ -152,7 +152,7 @@ def _overload_cost(plan: Plan, one: int, other: int, load: int, overload_penalty
 
 @inlined
 def _try_exchange(plan: Plan, evaluator: Any, one: String, other: String, overload_penalty: float) -> bool:
-    geography = plan.geography
+    data = plan.data
     slot = plan.routes.links[one.before].route
     other_slot = plan.routes.links[other.before].route
     penalty = 0.0
@@ -160,13 +160,15 @@ def _try_exchange(plan: Plan, evaluator: Any, one: String, other: String, overlo
         penalty = _overload_cost(plan, slot, other_slot, load_of(plan, other) - load_of(plan, one), overload_penalty)
     ours = _unit_cost(plan, slot)
     theirs = _unit_cost(plan, other_slot)
-    change = penalty - ours * joints(plan, one) - theirs * joints(plan, other)
-    if one.before > geography.num_customers and one.after > geography.num_customers and other.first == NO_NODE:
-        change -= geography.vehicles[plan.routes.slots[slot].vehicle_type].fixed_cost
+    change = penalty - ours * boundary_costs(plan, one) - theirs * boundary_costs(plan, other)
+    if one.before > data.num_customers and one.after > data.num_customers and other.first == NO_NODE:
+        change -= data.vehicles[plan.routes.slots[slot].vehicle_type].fixed_cost
     if change >= 0:
         return False
-    change += ours * joints_in_place_of(plan, other, one) + theirs * joints_in_place_of(plan, one, other)
-    return change < -_LEAST_GAIN * geography.spacing and _carry_out(plan, evaluator, one, other, penalty)
+    change += ours * boundary_costs_in_place_of(plan, other, one) + theirs * boundary_costs_in_place_of(
+        plan, one, other
+    )
+    return change < -_LEAST_GAIN * data.cost_scale and _carry_out(plan, evaluator, one, other, penalty)
 
 
 @outlined
@@ -177,7 +179,7 @@ def _carry_out(plan: Plan, evaluator: Any, one: String, other: String, penalty: 
         other_start = routes.profiles[other.before].position
         if start + size_of(plan, one) >= other_start and other_start + size_of(plan, other) >= start:
             return False  # They overlap, or share a joint.
-    elif len(plan.geography.windows) and not (
+    elif len(plan.data.windows) and not (
         is_in_time_in_place_of(plan, one, other) and is_in_time_in_place_of(plan, other, one)
     ):
         return False
@@ -189,7 +191,7 @@ def _carry_out(plan: Plan, evaluator: Any, one: String, other: String, penalty: 
 @outlined
 def _keep_if_it_pays(plan: Plan, evaluator: Any, penalty: float) -> bool:
     journal = plan.journal
-    pays = evaluate_touched(plan, evaluator, -penalty - _LEAST_GAIN * plan.geography.spacing)
+    pays = evaluate_touched(plan, evaluator, -penalty - _LEAST_GAIN * plan.data.cost_scale)
     if pays:
         commit(plan)
         for k in strides(0, journal.num_links, 1):
@@ -208,8 +210,8 @@ def _try_two_opt(plan: Plan, evaluator: Any, u: int, v: int) -> bool:
     string = between(plan, u, links[v].next)
     if plan.routes.profiles[v].position < plan.routes.profiles[u].position:
         string = between(plan, links[v].previous, u)
-    change = joints_in_place_of(plan, reversed_string(string), string) - joints(plan, string)
-    if change >= -_LEAST_GAIN * plan.geography.spacing:
+    change = boundary_costs_in_place_of(plan, reversed_string(string), string) - boundary_costs(plan, string)
+    if change >= -_LEAST_GAIN * plan.data.cost_scale:
         return False
     begin(plan)
     take_out(plan, string)
@@ -220,27 +222,27 @@ def _try_two_opt(plan: Plan, evaluator: Any, u: int, v: int) -> bool:
 @inlined
 def _try_swap_star(plan: Plan, evaluator: Any, u: int, v: int, overload_penalty: float) -> bool:
     """If only the load keeps u from going before v, someone from that route goes to their best place in u's."""
-    geography = plan.geography
+    data = plan.data
     links = plan.routes.links
     slot = links[u].route
     other_slot = links[v].route
     before_v = links[v].previous
     gain = _removal_gain(plan, u) - _insertion_cost(plan, u, before_v)
-    if gain <= 0 or plan.routes.room[other_slot] >= geography.places[u].demand:
+    if gain <= 0 or plan.routes.room[other_slot] >= data.places[u].demand:
         return False
-    least = -_LEAST_GAIN * geography.spacing
+    least = -_LEAST_GAIN * data.cost_scale
     chosen = chosen_place = NO_NODE
     chosen_penalty = 0.0
     other = depot_of(plan, other_slot)
     for _ in strides(0, plan.routes.slots[other_slot].size, 1):
         other = links[other].next
-        load = geography.places[other].demand - geography.places[u].demand
+        load = data.places[other].demand - data.places[u].demand
         penalty = _overload_cost(plan, slot, other_slot, load, overload_penalty)
         change = penalty - gain - _removal_gain(plan, other)
         if change >= least or other in (v, before_v):
             continue
-        for rank in strides(0, geography.params.granularity, 1):
-            neighbour = geography.neighbours_before[other, rank]
+        for rank in strides(0, data.params.granularity, 1):
+            neighbour = data.neighbours_before[other, rank]
             if links[neighbour].route != slot:
                 continue
             for after in (neighbour, links[neighbour].previous):
@@ -262,15 +264,15 @@ def _try_swap_star(plan: Plan, evaluator: Any, u: int, v: int, overload_penalty:
 @inlined
 def _removal_gain(plan: Plan, customer: int) -> float:
     link = plan.routes.links[customer]
-    saved = plan.routes.links[link.previous].gap + link.gap - gap(plan, link.previous, link.next)
+    saved = plan.routes.links[link.previous].arc_cost + link.arc_cost - arc_cost(plan, link.previous, link.next)
     return saved * _unit_cost(plan, link.route)
 
 
 @outlined
 def _insertion_cost(plan: Plan, customer: int, after: int) -> float:
     link = plan.routes.links[after]
-    arriving = gap(plan, after, customer)
-    leaving = gap(plan, customer, link.next)
-    if len(plan.geography.windows) and not fits_in_time(plan, customer, after, arriving, leaving):
+    arriving = arc_cost(plan, after, customer)
+    leaving = arc_cost(plan, customer, link.next)
+    if len(plan.data.windows) and not fits_in_time(plan, customer, after, arriving, leaving):
         return math.inf
-    return (arriving + leaving - link.gap) * _unit_cost(plan, link.route)
+    return (arriving + leaving - link.arc_cost) * _unit_cost(plan, link.route)

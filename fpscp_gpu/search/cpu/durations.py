@@ -1,4 +1,4 @@
-"""The clock of a plan's routes. It is blind to the battery."""
+"""The clock of a plan's routes. It is ignoring the battery."""
 
 from ...engines.segments import DurationSegment, arriving_by, joined, least_duration, leaving_at, serving
 from ...engines.vehicles import DEPARTURES
@@ -9,7 +9,7 @@ from .plan import Plan
 
 @inlined
 def visit(plan: Plan, customer: int) -> DurationSegment:
-    window = plan.geography.windows[customer]
+    window = plan.data.windows[customer]
     return serving(window.opens, window.closes, window.service)
 
 
@@ -34,8 +34,8 @@ def with_one_visit(
     customer: int,
     after: int,
     arrives_by: float,
-    gaps: tuple[float, float],
+    arc_costs: tuple[float, float],
 ) -> DurationSegment:
-    """Between two nodes, with these `gaps` to the customer and from it."""
-    served = joined(leaving_at(leaves), travel_time(plan, before, customer, gaps[0]), visit(plan, customer))
-    return joined(served, travel_time(plan, customer, after, gaps[1]), arriving_by(arrives_by))
+    """Between two nodes, with these `arc_costs` to the customer and from it."""
+    served = joined(leaving_at(leaves), travel_time(plan, before, customer, arc_costs[0]), visit(plan, customer))
+    return joined(served, travel_time(plan, customer, after, arc_costs[1]), arriving_by(arrives_by))

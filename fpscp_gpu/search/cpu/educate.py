@@ -10,37 +10,37 @@ from ...runtime.cpu.jit import inlined, kernel
 from ...runtime.cpu.strides import strides
 from .absences import note_as_absent
 from .anneal import iterate
-from .arc_costs import bare_cost, depot_of, is_feasible
+from .arc_costs import cost_without_charging, depot_of, is_feasible
 from .best import keep_if_best
 from .descent import descend
 from .evaluation import evaluate_touched
 from .journal import begin, commit, touch
-from .loading import Walk, load_walk
+from .loading import RouteList, load_routes
 from .plan import NO_ROUTE, Plan
-from .recreate import BARE, Insertion, place, sort_in
+from .recreate import BY_ARC_COSTS, RecreateSettings, place, sort_in
 from .ruin import unload_until_it_fits
 
-_MOST_BLIND_SURPLUS = 0.05  # If charging adds a greater share to the bare costs, every move is priced.
-_OVERLOAD_PENALTY = 30.0  # At first, in units of `Geography.spacing` per mean demand.
+_MOST_IGNORED_SHARE = 0.05  # If charging adds a greater share to the costs without charging, every move is priced.
+_OVERLOAD_PENALTY = 30.0  # At first, in units of `SearchData.cost_scale` per mean demand.
 _FEWEST_ITERATIONS = 20
 _ITERATIONS_PER_CUSTOMER = 0.5
 
 
 @kernel
-def educate(plan: Plan, evaluator: Any, walk: Walk, effort: float, seed: int, order: Column) -> bool:
+def educate(plan: Plan, evaluator: Any, route_list: RouteList, effort: float, seed: int, order: Column) -> bool:
     """`order` is the row, and gets the new one. Says no if the evaluator must grow."""
     memo = plan.memo
     best = plan.best
     plan.random = np.uint64(seed)
     memo.epoch += 1  # A price under a limit depends on what was asked before.
     best.cost = math.inf
-    memo.outgrown = memo.is_blind = False
+    memo.outgrown = memo.ignores_charging = False
     for customer in strides(0, len(plan.absences.times_absent), 1):
         plan.absences.times_absent[customer] = 0
-    load_walk(plan, evaluator, walk)
+    load_routes(plan, evaluator, route_list)
     if is_feasible(plan, plan.routes.cost) and not memo.outgrown:
         _local_search(plan, evaluator)
-    iterations = int(effort * (_FEWEST_ITERATIONS + _ITERATIONS_PER_CUSTOMER * plan.geography.num_customers))
+    iterations = int(effort * (_FEWEST_ITERATIONS + _ITERATIONS_PER_CUSTOMER * plan.data.num_customers))
     for iteration in range(iterations * (1 if is_feasible(plan, best.cost) else 20)):
         if iteration < iterations or not is_feasible(plan, best.cost):
             iterate(plan, evaluator, 0.0)
@@ -51,28 +51,28 @@ def educate(plan: Plan, evaluator: Any, walk: Walk, effort: float, seed: int, or
 
 @inlined
 def _local_search(plan: Plan, evaluator: Any) -> None:
-    geography = plan.geography
-    bare = surplus = 0.0
+    data = plan.data
+    without_charging = surplus = 0.0
     for slot in strides(0, plan.routes.num_slots, 1):
         route = plan.routes.slots[slot]
-        vehicle = geography.vehicles[route.vehicle_type]
-        bare += vehicle.unit_cost * route.length
-        surplus += route.cost - bare_cost(vehicle, route.length)
-    if geography.params.battery_takes_time or surplus > _MOST_BLIND_SURPLUS * bare:
+        vehicle = data.vehicles[route.vehicle_type]
+        without_charging += vehicle.unit_cost * route.length
+        surplus += route.cost - cost_without_charging(vehicle, route.length)
+    if data.params.battery_takes_time or surplus > _MOST_IGNORED_SHARE * without_charging:
         descend(plan, evaluator, math.inf, -1)
         keep_if_best(plan)
         return
 
-    plan.memo.is_blind = True
+    plan.memo.ignores_charging = True
     _evaluate_all(plan, evaluator)
-    overload_penalty = _OVERLOAD_PENALTY * geography.spacing / geography.mean_demand
+    overload_penalty = _OVERLOAD_PENALTY * data.cost_scale / data.mean_demand
     descend(plan, evaluator, overload_penalty, -1)
     for factor in (10.0, 100.0):
         since = plan.journal.number
         if _wake_the_overloaded(plan):
             descend(plan, evaluator, factor * overload_penalty, since)
     _unload(plan, evaluator)
-    plan.memo.is_blind = False
+    plan.memo.ignores_charging = False
     _evaluate_all(plan, evaluator)
     keep_if_best(plan)
 
@@ -91,7 +91,7 @@ def _wake_the_overloaded(plan: Plan) -> bool:
     """Has the moves of their customers tried again. Says whether there are any."""
     begin(plan)
     is_any = False
-    for customer in strides(1, plan.geography.num_customers + 1, 1):
+    for customer in strides(1, plan.data.num_customers + 1, 1):
         slot = plan.routes.links[customer].route
         if slot != NO_ROUTE and plan.routes.room[slot] < 0:
             plan.changed_in[customer] = plan.journal.number
@@ -106,7 +106,7 @@ def _unload(plan: Plan, evaluator: Any) -> None:
     for slot in strides(0, plan.routes.num_slots, 1):
         unload_until_it_fits(plan, slot)
     for k in strides(0, plan.journal.num_removed, 1):
-        place(plan, evaluator, plan.journal.removed[k], Insertion(BARE, 1.0, -1), math.inf)
+        place(plan, evaluator, plan.journal.removed[k], RecreateSettings(BY_ARC_COSTS, 1.0, -1), math.inf)
     if plan.absences.num_absent == 0:
         note_as_absent(plan)
     commit(plan)
@@ -116,7 +116,7 @@ def _unload(plan: Plan, evaluator: Any) -> None:
 def _write_order(plan: Plan, order: Column) -> None:
     """The best plan's routes by their angle around the depot, which keeps order crossover meaningful; then the rest."""
     best = plan.best
-    n = plan.geography.num_customers
+    n = plan.data.num_customers
     position_of = plan.position_in_row
     for position in strides(0, n, 1):
         position_of[order[position]] = position
@@ -143,13 +143,13 @@ def _write_order(plan: Plan, order: Column) -> None:
 @inlined
 def _bearing(plan: Plan, slot: int) -> float:
     """Without coordinates, where its customers stood in the row."""
-    geography = plan.geography
-    depot = geography.places[0]
+    data = plan.data
+    depot = data.places[0]
     east = north = position = 0.0
     node = plan.best.next[depot_of(plan, slot)]
-    while node <= geography.num_customers:
-        east += geography.places[node].x - depot.x
-        north += geography.places[node].y - depot.y
+    while node <= data.num_customers:
+        east += data.places[node].x - depot.x
+        north += data.places[node].y - depot.y
         position += plan.position_in_row[node]
         node = plan.best.next[node]
     return math.atan2(north, east) if east or north else position / plan.best.slots[slot].size

@@ -6,13 +6,13 @@ Where routes are nearly full, most iterations end with one customer too many. Th
 from ...engines.cargo import may_serve
 from ...runtime.cpu.jit import inlined, outlined
 from ...runtime.cpu.strides import strides
-from .insertion_positions import measure_opening
+from .insertion_positions import measure_position
 from .plan import NO_NODE, NO_ROUTE, Plan
 from .profiles import fits_in_time
 from .randomness import uniform
 from .routes import insert, remove
 
-_NEAREST_HOSTS = 5
+_NEAREST_NEIGHBOURS = 5
 
 
 @outlined
@@ -32,27 +32,27 @@ def force_in(plan: Plan, customer: int, to_beat: float) -> bool:
 @inlined
 def _cheapest_in_a_full_route(plan: Plan, customer: int, to_beat: float) -> int:
     """The node that it would follow, or NO_NODE."""
-    geography = plan.geography
+    data = plan.data
     cheapest = NO_NODE
-    opening = plan.listing.openings[0]  # Free again, now that the placements are listed.
-    for rank in strides(0, min(_NEAREST_HOSTS, geography.params.granularity), 1):
-        for host, goes_first in (
-            (geography.neighbours_before[customer, rank], False),
-            (geography.neighbours_after[customer, rank], True),
+    position = plan.candidates.positions[0]  # Free again, now that the placements are listed.
+    for rank in strides(0, min(_NEAREST_NEIGHBOURS, data.params.granularity), 1):
+        for neighbour, goes_first in (
+            (data.neighbours_before[customer, rank], False),
+            (data.neighbours_after[customer, rank], True),
         ):
-            slot = plan.routes.links[host].route
-            if slot == NO_ROUTE or plan.routes.room[slot] >= geography.places[customer].demand:
+            slot = plan.routes.links[neighbour].route
+            if slot == NO_ROUTE or plan.routes.room[slot] >= data.places[customer].demand:
                 continue
-            if not may_serve(geography.cargo, plan.routes.slots[slot].vehicle_type, customer):
+            if not may_serve(data.cargo, plan.routes.slots[slot].vehicle_type, customer):
                 continue
-            opening.after = plan.routes.links[host].previous if goes_first else host
-            added = measure_opening(plan, customer, opening)
+            position.after = plan.routes.links[neighbour].previous if goes_first else neighbour
+            added = measure_position(plan, customer, position)
             if added >= to_beat:
                 continue
-            if len(geography.windows) == 0 or fits_in_time(
-                plan, customer, opening.after, opening.arriving, opening.leaving
+            if len(data.windows) == 0 or fits_in_time(
+                plan, customer, position.after, position.arriving, position.leaving
             ):
-                cheapest = opening.after
+                cheapest = position.after
                 to_beat = added
     return cheapest
 
@@ -60,13 +60,13 @@ def _cheapest_in_a_full_route(plan: Plan, customer: int, to_beat: float) -> int:
 @inlined
 def _who_makes_way(plan: Plan, customer: int, slot: int) -> int:
     """A neighbour in that route who frees enough room, or NO_NODE. The lighter, the likelier: they fit elsewhere."""
-    geography = plan.geography
-    overload = geography.places[customer].demand - plan.routes.room[slot]
+    data = plan.data
+    overload = data.places[customer].demand - plan.routes.room[slot]
     chosen = NO_NODE
     highest = 0.0
-    for rank in strides(0, geography.params.granularity, 1):
-        neighbour = geography.neighbours[customer, rank]
-        demand = geography.places[neighbour].demand
+    for rank in strides(0, data.params.granularity, 1):
+        neighbour = data.neighbours[customer, rank]
+        demand = data.places[neighbour].demand
         if plan.routes.links[neighbour].route == slot and demand >= overload:
             draw = uniform(plan) / demand
             if draw > highest:

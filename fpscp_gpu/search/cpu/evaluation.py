@@ -1,4 +1,4 @@
-"""What a route really costs. The engine is asked only if the bare cost may be wrong and the memo does not know."""
+"""What a route really costs. The engine is asked only if the cost without charging may be wrong and the memo does not know."""
 
 import math
 from typing import Any, NamedTuple
@@ -8,7 +8,7 @@ from ...engines.evaluation import OUTGROWN, evaluate_route
 from ...engines.segments import arriving_by, joined, leaving_at
 from ...runtime.cpu.jit import inlined, outlined
 from ...runtime.cpu.strides import strides
-from .arc_costs import bare_cost, depot_for, depot_of, gap, travel_time
+from .arc_costs import arc_cost, cost_without_charging, depot_for, depot_of, travel_time
 from .durations import is_short_enough, shift_end, visit
 from .plan import NO_NODE, Plan
 from .routes import set_cost
@@ -25,7 +25,7 @@ class Candidate(NamedTuple):
     after: int
 
 
-class Walked(NamedTuple):
+class Traversal(NamedTuple):
     size: int
     length: float
     is_in_time: bool
@@ -34,48 +34,48 @@ class Walked(NamedTuple):
 @outlined
 def route_cost(plan: Plan, evaluator: Any, candidate: Candidate, limit: float) -> float:
     """If it is infeasible, it bears a penalty. From `limit` on, it may be only a lower bound."""
-    geography = plan.geography
+    data = plan.data
     memo = plan.memo
-    walked = _walk(plan, candidate)
-    if walked.size == 0:
+    traversal = _traverse(plan, candidate)
+    if traversal.size == 0:
         return 0.0
-    vehicle = geography.vehicles[candidate.vehicle_type]
-    bare = bare_cost(vehicle, walked.length)
-    if walked.length >= geography.penalty:  # It lacks roads, and the fewer the better.
-        return max(bare, walked.length)
-    cargo = geography.cargo
+    vehicle = data.vehicles[candidate.vehicle_type]
+    without_charging = cost_without_charging(vehicle, traversal.length)
+    if traversal.length >= data.penalty:  # It lacks roads, and the fewer the better.
+        return max(without_charging, traversal.length)
+    cargo = data.cargo
     if (
         not cargo.is_plain
-        and count_fitting(cargo, candidate.vehicle_type, memo.customers, 0, walked.size) < walked.size
+        and count_fitting(cargo, candidate.vehicle_type, memo.customers, 0, traversal.size) < traversal.size
     ):
-        return bare + geography.penalty * walked.size
-    if walked.length <= vehicle.free_range or memo.is_blind:
-        return bare if walked.is_in_time else bare + geography.penalty * walked.size
+        return without_charging + data.penalty * traversal.size
+    if traversal.length <= vehicle.free_range or memo.ignores_charging:
+        return without_charging if traversal.is_in_time else without_charging + data.penalty * traversal.size
 
     key = _HASH_MULTIPLIER * (1 + candidate.vehicle_type)
-    for index in strides(0, walked.size, 1):
+    for index in strides(0, traversal.size, 1):
         key = (key ^ key >> 29 ^ memo.customers[index]) * _HASH_MULTIPLIER
     known = memo.costs[key >> 40 & len(memo.costs) - 1]
     if known.key != key or known.epoch != memo.epoch or (known.cost < limit and not known.is_final):
-        result = evaluate_route(evaluator, candidate.vehicle_type, memo.customers, walked.size, limit)
+        result = evaluate_route(evaluator, candidate.vehicle_type, memo.customers, traversal.size, limit)
         if result.cost == OUTGROWN:
             memo.outgrown = True
-            return bare + geography.penalty * walked.size
+            return without_charging + data.penalty * traversal.size
         known.key = key
         known.epoch = memo.epoch
         known.cost = result.cost
         known.is_final = result.is_final
     if not known.is_final:  # Rounding may have put the bound just below the limit, where it would pass for a price.
         return max(known.cost, limit)
-    return known.cost if known.cost < math.inf else bare + geography.penalty * walked.size
+    return known.cost if known.cost < math.inf else without_charging + data.penalty * traversal.size
 
 
 @inlined
-def _walk(plan: Plan, candidate: Candidate) -> Walked:
+def _traverse(plan: Plan, candidate: Candidate) -> Traversal:
     """List its customers in `plan.memo.customers`."""
     memo = plan.memo
     route = plan.routes.slots[candidate.slot]
-    vehicle = plan.geography.vehicles[candidate.vehicle_type]
+    vehicle = plan.data.vehicles[candidate.vehicle_type]
     depot = node = depot_of(plan, candidate.slot)
     count = 0
     for _ in strides(0, route.size + 1, 1):
@@ -96,15 +96,15 @@ def _walk(plan: Plan, candidate: Candidate) -> Walked:
     for index in strides(0, count + 1, 1):
         following = memo.customers[index]
         is_new = is_changed and (node == candidate.newcomer or following == candidate.newcomer)
-        step = gap(plan, node, following) if is_new or route.size == 0 else plan.routes.links[node].gap
+        step = arc_cost(plan, node, following) if is_new or route.size == 0 else plan.routes.links[node].arc_cost
         length += step
-        if len(plan.geography.windows):
+        if len(plan.data.windows):
             next_visit = visit(plan, following) if index < count else arriving_by(shift_end(vehicle))
             clock = joined(clock, travel_time(plan, node, following, step), next_visit)
         node = following
     if not is_changed:
         route.length = length  # Summed afresh, so that rounding errors do not gather.
-    return Walked(count, length, is_short_enough(vehicle, clock))
+    return Traversal(count, length, is_short_enough(vehicle, clock))
 
 
 @inlined

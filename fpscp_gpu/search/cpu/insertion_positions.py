@@ -1,6 +1,6 @@
-"""The cheapest places for one customer, by bare cost.
+"""The cheapest places for one customer, by cost without charging.
 
-Whether a place has room, and whether it is cheap, cannot be predicted. So the *openings* are first listed and measured
+Whether a place has room, and whether it is cheap, cannot be predicted. So the *insertion positions* are first listed and measured
 without branches, and only the best are looked at further.
 """
 
@@ -9,7 +9,7 @@ import math
 from ...runtime.cpu.jit import inlined, outlined
 from ...runtime.cpu.lanes import WIDTH, ballot, count_lanes, load, pick, store
 from ...runtime.cpu.strides import strides
-from .arc_costs import Record, bare_cost, depot_of, gap, is_feasible
+from .arc_costs import Record, arc_cost, cost_without_charging, depot_of, is_feasible
 from .plan import MOST_ROOMY_ROUTES, NO_ROUTE, UNUSED, Plan
 from .profiles import fits_in_time, update_profile
 from .randomness import below, uniform
@@ -23,38 +23,38 @@ _LONGEST_SCANNED_WHOLE = 64
 
 @inlined
 def list_placements(plan: Plan, customer: int, wanted: int, to_beat: float) -> None:
-    """Fill `plan.listing.placements` with the `wanted` cheapest: beside its neighbours, and in routes with room."""
-    plan.listing.num_placements = 0
+    """Fill `plan.candidates.placements` with the `wanted` cheapest: beside its neighbours, and in routes with room."""
+    plan.candidates.num_placements = 0
     if not is_feasible(plan, plan.routes.cost + plan.journal.change):  # Any insertion may mend an infeasible route.
         to_beat = math.inf
     count = _list_beside_neighbours(plan, customer)
-    count = _list_in_roomy_routes(plan, customer, count, plan.geography.params.scans_whole_routes)
+    count = _list_in_roomy_routes(plan, customer, count, plan.data.params.scans_whole_routes)
     _keep_the_cheapest(plan, customer, count, wanted, to_beat)
-    is_stranded = plan.listing.num_placements == 0 and plan.absences.num_absent > 0
-    if is_stranded and plan.geography.has_windows and not plan.geography.params.scans_whole_routes:
+    is_stranded = plan.candidates.num_placements == 0 and plan.absences.num_absent > 0
+    if is_stranded and plan.data.has_windows and not plan.data.params.scans_whole_routes:
         count = _list_in_roomy_routes(plan, customer, 0, True)
         _keep_the_cheapest(plan, customer, count, wanted, to_beat)
 
 
 @inlined
 def _list_beside_neighbours(plan: Plan, customer: int) -> int:
-    """Fill `plan.listing.openings`, and return their number."""
-    geography = plan.geography
-    listing = plan.listing
-    may_upgrade = len(geography.vehicles) > 1
-    room_needed = UNUSED + 1 if may_upgrade else geography.places[customer].demand
-    listing.number += 1
-    number = listing.number
+    """Fill `plan.candidates.positions`, and return their number."""
+    data = plan.data
+    candidates = plan.candidates
+    may_upgrade = len(data.vehicles) > 1
+    room_needed = UNUSED + 1 if may_upgrade else data.places[customer].demand
+    candidates.number += 1
+    number = candidates.number
     count = 0
-    for rank in strides(0, geography.params.granularity, 1):
-        after = geography.neighbours_before[customer, rank]
-        listing.openings[count].after = after
-        listing.listed_in[after] = number
+    for rank in strides(0, data.params.granularity, 1):
+        after = data.neighbours_before[customer, rank]
+        candidates.positions[count].after = after
+        candidates.listed_in[after] = number
         count += _room_of(plan, plan.routes.links[after].route) >= room_needed
-    for rank in strides(0, geography.params.granularity, 1):
-        link = plan.routes.links[geography.neighbours_after[customer, rank]]
-        listing.openings[count].after = link.previous
-        count += (_room_of(plan, link.route) >= room_needed) & (listing.listed_in[link.previous] != number)
+    for rank in strides(0, data.params.granularity, 1):
+        link = plan.routes.links[data.neighbours_after[customer, rank]]
+        candidates.positions[count].after = link.previous
+        count += (_room_of(plan, link.route) >= room_needed) & (candidates.listed_in[link.previous] != number)
     return count
 
 
@@ -66,17 +66,17 @@ def _room_of(plan: Plan, slot: int) -> int:
 
 @outlined
 def _list_in_roomy_routes(plan: Plan, customer: int, count: int, is_whole: bool) -> int:
-    """Add their two ends to `plan.listing.openings`, or all their places. Returns the new count."""
-    checks_time = plan.geography.has_windows and is_feasible(plan, plan.routes.cost)
-    enough = MOST_ROOMY_ROUTES if plan.geography.has_windows else _ROOMY_ROUTES
-    for k in strides(0, _find_roomy_routes(plan, plan.geography.places[customer].demand, enough), 1):
-        slot = plan.listing.roomy_slots[k]
+    """Add their two ends to `plan.candidates.positions`, or all their places. Returns the new count."""
+    checks_time = plan.data.has_windows and is_feasible(plan, plan.routes.cost)
+    enough = MOST_ROOMY_ROUTES if plan.data.has_windows else _ROOMY_ROUTES
+    for k in strides(0, _find_roomy_routes(plan, plan.data.places[customer].demand, enough), 1):
+        slot = plan.candidates.roomy_slots[k]
         if checks_time:
             update_profile(plan, slot)
         node = depot_of(plan, slot)
         size = plan.routes.slots[slot].size
         for _ in strides(0, size + 1 if is_whole and size <= _LONGEST_SCANNED_WHOLE else 2, 1):
-            plan.listing.openings[count].after = node
+            plan.candidates.positions[count].after = node
             count += not (checks_time and _is_far_off_in_time(plan, customer, node))
             node = plan.routes.links[node].previous
     return count
@@ -84,13 +84,13 @@ def _list_in_roomy_routes(plan: Plan, customer: int, count: int, is_whole: bool)
 
 @inlined
 def _find_roomy_routes(plan: Plan, demand: int, enough: int) -> int:
-    """Fill `plan.listing.roomy_slots`, a block at a time from a random one on. Returns their number."""
+    """Fill `plan.candidates.roomy_slots`, a block at a time from a random one on. Returns their number."""
     num_blocks = (plan.routes.num_slots + WIDTH - 1) // WIDTH
     block = below(plan, num_blocks)
     found = 0
     for _ in strides(0, min(num_blocks, _SCANNED_SLOTS // WIDTH), 1):
         roomy = ballot(load(plan.routes.room, WIDTH * block) >= demand)
-        store(plan.listing.roomy_slots, found, load(plan.listing.set_lanes, (roomy, 0)) + WIDTH * block)
+        store(plan.candidates.roomy_slots, found, load(plan.candidates.set_lanes, (roomy, 0)) + WIDTH * block)
         found += count_lanes(roomy)
         if found >= enough:
             break
@@ -100,7 +100,7 @@ def _find_roomy_routes(plan: Plan, demand: int, enough: int) -> int:
 
 @inlined
 def _is_far_off_in_time(plan: Plan, customer: int, after: int) -> bool:
-    window = plan.geography.windows[customer]
+    window = plan.data.windows[customer]
     comes_too_late = plan.routes.profiles[after].earliest > window.closes
     leaves_too_late = plan.routes.profiles[plan.routes.links[after].next].latest < window.opens + window.service
     return comes_too_late | leaves_too_late
@@ -108,73 +108,73 @@ def _is_far_off_in_time(plan: Plan, customer: int, after: int) -> bool:
 
 @outlined
 def _keep_the_cheapest(plan: Plan, customer: int, count: int, wanted: int, to_beat: float) -> None:
-    """The cheapest opening goes first, and mostly leaves the others no chance."""
-    listing = plan.listing
+    """The cheapest insertion position goes first, and mostly leaves the others no chance."""
+    candidates = plan.candidates
     least = math.inf
     cheapest = 0
     for k in strides(0, count, 1):
-        added = measure_opening(plan, customer, listing.openings[k])
+        added = measure_position(plan, customer, candidates.positions[k])
         cheapest = pick(added < least, k, cheapest)
         least = min(least, added)
     if least >= to_beat:
         return
-    to_beat = _consider(plan, customer, listing.openings[cheapest], wanted, to_beat)
+    to_beat = _consider(plan, customer, candidates.positions[cheapest], wanted, to_beat)
     if least >= to_beat:
         return
     for k in strides(0, count, 1):
-        if listing.openings[k].added < to_beat and k != cheapest:
-            to_beat = _consider(plan, customer, listing.openings[k], wanted, to_beat)
+        if candidates.positions[k].added < to_beat and k != cheapest:
+            to_beat = _consider(plan, customer, candidates.positions[k], wanted, to_beat)
 
 
 @inlined
-def measure_opening(plan: Plan, customer: int, opening: Record) -> float:
-    link = plan.routes.links[opening.after]
-    unit_cost = plan.geography.vehicles[plan.routes.slots[link.route].vehicle_type].unit_cost
-    opening.arriving = gap(plan, opening.after, customer)
-    opening.leaving = gap(plan, customer, link.next)
-    opening.added = unit_cost * (opening.arriving + opening.leaving - link.gap)
-    return opening.added
+def measure_position(plan: Plan, customer: int, position: Record) -> float:
+    link = plan.routes.links[position.after]
+    unit_cost = plan.data.vehicles[plan.routes.slots[link.route].vehicle_type].unit_cost
+    position.arriving = arc_cost(plan, position.after, customer)
+    position.leaving = arc_cost(plan, customer, link.next)
+    position.added = unit_cost * (position.arriving + position.leaving - link.arc_cost)
+    return position.added
 
 
 @outlined
-def _consider(plan: Plan, customer: int, opening: Record, wanted: int, to_beat: float) -> float:
+def _consider(plan: Plan, customer: int, position: Record, wanted: int, to_beat: float) -> float:
     """Make it a placement, if it is feasible and cheap enough. Returns what the next must beat."""
-    geography = plan.geography
+    data = plan.data
     routes = plan.routes
-    listing = plan.listing
-    placements = listing.placements
-    link = routes.links[opening.after]
+    candidates = plan.candidates
+    placements = candidates.placements
+    link = routes.links[position.after]
     route = routes.slots[link.route]
     vehicle_type = route.vehicle_type
-    added = opening.added
-    has_room = routes.room[link.route] >= geography.places[customer].demand
-    if not (has_room and _keeps_the_cargo_constraints(plan, vehicle_type, customer, opening.after)):
-        length = route.length + (opening.arriving + opening.leaving - link.gap)
-        vehicle_type = cheapest_type(plan, customer, opening.after, length)
+    added = position.added
+    has_room = routes.room[link.route] >= data.places[customer].demand
+    if not (has_room and _keeps_the_cargo_constraints(plan, vehicle_type, customer, position.after)):
+        length = route.length + (position.arriving + position.leaving - link.arc_cost)
+        vehicle_type = cheapest_type(plan, customer, position.after, length)
         if vehicle_type < 0:
             return to_beat
-        before = bare_cost(geography.vehicles[route.vehicle_type], route.length)
-        added = bare_cost(geography.vehicles[vehicle_type], length) - before
+        before = cost_without_charging(data.vehicles[route.vehicle_type], route.length)
+        added = cost_without_charging(data.vehicles[vehicle_type], length) - before
     if added >= to_beat:
         return to_beat
-    checks_time = len(geography.windows) > 0 and is_feasible(plan, routes.cost)
-    if checks_time and not fits_in_time(plan, customer, opening.after, opening.arriving, opening.leaving):
+    checks_time = len(data.windows) > 0 and is_feasible(plan, routes.cost)
+    if checks_time and not fits_in_time(plan, customer, position.after, position.arriving, position.leaving):
         return to_beat
-    for k in strides(0, listing.num_placements, 1):
-        if placements[k].after == opening.after:
+    for k in strides(0, candidates.num_placements, 1):
+        if placements[k].after == position.after:
             return to_beat
-    if uniform(plan) < geography.params.blink_rate:
+    if uniform(plan) < data.params.blink_rate:
         return to_beat
 
-    rank = listing.num_placements
+    rank = candidates.num_placements
     while rank and placements[rank - 1].added > added:
         placements[rank] = placements[rank - 1]
         rank -= 1
-    placements[rank].after = opening.after
+    placements[rank].after = position.after
     placements[rank].vehicle_type = vehicle_type
     placements[rank].added = added
-    listing.num_placements = min(listing.num_placements + 1, wanted)
-    return placements[wanted - 1].added if listing.num_placements == wanted else to_beat
+    candidates.num_placements = min(candidates.num_placements + 1, wanted)
+    return placements[wanted - 1].added if candidates.num_placements == wanted else to_beat
 
 
 @outlined
@@ -182,23 +182,23 @@ def cheapest_type(plan: Plan, newcomer: int, after: int, length: float) -> int:
     """For a route with a newcomer, who may be NO_NODE, among the types with its depots and hours; or -1."""
     slot = plan.routes.links[after].route
     own_type = plan.routes.slots[slot].vehicle_type
-    own = plan.geography.vehicles[own_type]
-    load = own.cargo - plan.routes.room[slot] + plan.geography.places[newcomer].demand
+    own = plan.data.vehicles[own_type]
+    load = own.cargo - plan.routes.room[slot] + plan.data.places[newcomer].demand
     cheapest = -1
     least = math.inf
-    for vehicle_type in strides(0, len(plan.geography.vehicles), 1):
-        vehicle = plan.geography.vehicles[vehicle_type]
-        can_take = vehicle.cargo >= load and vehicle.base == own.base and bare_cost(vehicle, length) < least
+    for vehicle_type in strides(0, len(plan.data.vehicles), 1):
+        vehicle = plan.data.vehicles[vehicle_type]
+        can_take = vehicle.cargo >= load and vehicle.base == own.base and cost_without_charging(vehicle, length) < least
         can_take = can_take and (vehicle_type == own_type or is_available(plan, vehicle_type))
         if can_take and _keeps_the_cargo_constraints(plan, vehicle_type, newcomer, after):
             cheapest = vehicle_type
-            least = bare_cost(vehicle, length)
+            least = cost_without_charging(vehicle, length)
     return cheapest
 
 
 @inlined
 def _keeps_the_cargo_constraints(plan: Plan, vehicle_type: int, newcomer: int, after: int) -> bool:
-    if plan.geography.cargo.is_plain:
+    if plan.data.cargo.is_plain:
         return True
     slot = plan.routes.links[after].route
     update_profile(plan, slot)

@@ -61,7 +61,7 @@ def undo(plan: Plan) -> None:
         routes.used[saved.route.vehicle_type] += saved.route.size > 0
         if route.vehicle_type != saved.route.vehicle_type:
             own_depot = depot_of(plan, saved.index)
-            plan.geography.places[own_depot] = plan.geography.places[depot_for(plan, saved.route.vehicle_type)]
+            plan.data.places[own_depot] = plan.data.places[depot_for(plan, saved.route.vehicle_type)]
         routes.slots[saved.index] = saved.route
         routes.room[saved.index] = saved.room
         route.is_profiled = False
@@ -76,8 +76,8 @@ def commit(plan: Plan) -> None:
         routes.cost = 0.0
         for slot in strides(0, routes.num_slots, 1):
             routes.cost += routes.slots[slot].cost
-        for customer in strides(1, plan.geography.num_customers + 1, 1):
+        for customer in strides(1, plan.data.num_customers + 1, 1):
             if routes.links[customer].route == NO_ROUTE and is_optional(plan, customer):
-                routes.cost += plan.geography.places[customer].prize
+                routes.cost += plan.data.places[customer].prize
     for k in strides(0, journal.num_touched, 1):
         mark_unsaved(plan, journal.touched[k].index)

@@ -7,34 +7,34 @@ from ...engines.cpu_rows import Column
 from ...runtime.cpu.jit import outlined
 from ...runtime.cpu.strides import strides
 from .absences import note_as_absent
-from .arc_costs import depot_for, depot_of, gap
+from .arc_costs import arc_cost, depot_for, depot_of
 from .best import keep_if_best, mark_unsaved
 from .evaluation import evaluate_touched
 from .journal import begin, commit
 from .plan import NO_ROUTE, UNUSED, Plan
-from .recreate import BARE, REAL, Insertion, place
+from .recreate import BY_ARC_COSTS, BY_EXACT_COSTS, RecreateSettings, place
 from .routes import insert, set_vehicle_type
 
 LEFT_OUT = -1  # As the type of a "route": its customers have none,
 TO_PLACE = -2  # or are to be inserted wherever is best.
 
 
-class Walk(NamedTuple):
+class RouteList(NamedTuple):
     nodes: Column  # Customers only, and a 0 after each route.
     types: Column  # Per route. Those TO_PLACE come last.
 
 
 @outlined
-def load_walk(plan: Plan, evaluator: Any, walk: Walk) -> None:
+def load_routes(plan: Plan, evaluator: Any, route_list: RouteList) -> None:
     """Replace the plan."""
     journal = plan.journal
     _clear(plan)
     begin(plan)
     route = 0
     after = depot_of(plan, 0)
-    for position in range(len(walk.nodes)):
-        customer = walk.nodes[position]
-        vehicle_type = walk.types[route]
+    for position in range(len(route_list.nodes)):
+        customer = route_list.nodes[position]
+        vehicle_type = route_list.types[route]
         if customer == 0:
             route += 1
             after = depot_of(plan, plan.routes.count)
@@ -42,15 +42,15 @@ def load_walk(plan: Plan, evaluator: Any, walk: Walk) -> None:
             set_vehicle_type(plan, plan.routes.links[after].route, vehicle_type)
             insert(plan, customer, after)
             after = customer
-        elif vehicle_type == LEFT_OUT and plan.geography.places[customer].prize < math.inf:
-            journal.change += plan.geography.places[customer].prize
+        elif vehicle_type == LEFT_OUT and plan.data.places[customer].prize < math.inf:
+            journal.change += plan.data.places[customer].prize
         else:
             journal.removed[journal.num_removed] = customer
             journal.num_removed += 1
     evaluate_touched(plan, evaluator, math.inf)
-    insertion = Insertion(REAL if plan.geography.params.battery_takes_time else BARE, 1.0, -1)
+    settings = RecreateSettings(BY_EXACT_COSTS if plan.data.params.battery_takes_time else BY_ARC_COSTS, 1.0, -1)
     for k in strides(0, journal.num_removed, 1):
-        place(plan, evaluator, journal.removed[k], insertion, math.inf)
+        place(plan, evaluator, journal.removed[k], settings, math.inf)
     if journal.num_removed:
         evaluate_touched(plan, evaluator, math.inf)
     note_as_absent(plan)
@@ -62,19 +62,19 @@ def load_walk(plan: Plan, evaluator: Any, walk: Walk) -> None:
 @outlined
 def _clear(plan: Plan) -> None:
     routes = plan.routes
-    for customer in strides(1, plan.geography.num_customers + 1, 1):
+    for customer in strides(1, plan.data.num_customers + 1, 1):
         routes.links[customer].route = NO_ROUTE
     for slot in strides(0, len(routes.slots), 1):
         route = routes.slots[slot]
         depot = depot_of(plan, slot)
-        plan.geography.places[depot] = plan.geography.places[depot_for(plan, 0)]
+        plan.data.places[depot] = plan.data.places[depot_for(plan, 0)]
         route.size = route.vehicle_type = route.is_profiled = 0
         route.length = route.cost = 0.0
         routes.room[slot] = UNUSED
         link = routes.links[depot]
         link.next = link.previous = depot
         link.route = slot
-        link.gap = gap(plan, depot, depot)
+        link.arc_cost = arc_cost(plan, depot, depot)
     for slot in strides(0, routes.num_slots, 1):
         mark_unsaved(plan, slot)
     for vehicle_type in strides(0, len(routes.used), 1):

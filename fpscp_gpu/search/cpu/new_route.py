@@ -8,19 +8,19 @@ from ...runtime.cpu.strides import strides
 from .arc_costs import depot_of, is_optional
 from .plan import NO_ROUTE, Plan
 from .randomness import below
-from .recreate import Insertion, place
+from .recreate import RecreateSettings, place
 from .routes import insert, is_available, set_vehicle_type, unused_slot
 from .ruin import recall_if_unserved
 from .side_constraints import can_carry_alone
 
 
 @outlined
-def open_a_route(plan: Plan, evaluator: Any, seed: int, insertion: Insertion) -> bool:
+def open_a_route(plan: Plan, evaluator: Any, seed: int, settings: RecreateSettings) -> bool:
     """For the seed, whatever it costs. Each who joins it brings in their unserved neighbours. Says no if it cannot."""
-    geography = plan.geography
+    data = plan.data
     routes = plan.routes
     journal = plan.journal
-    vehicle_type = below(plan, len(geography.vehicles))
+    vehicle_type = below(plan, len(data.vehicles))
     is_unserved = routes.links[seed].route == NO_ROUTE and is_optional(plan, seed)
     fits = can_carry_alone(plan, vehicle_type, seed)
     if not (is_unserved and fits and is_available(plan, vehicle_type)):
@@ -33,10 +33,10 @@ def open_a_route(plan: Plan, evaluator: Any, seed: int, insertion: Insertion) ->
     while tried < journal.num_removed:
         customer = journal.removed[tried]
         if tried:
-            place(plan, evaluator, customer, insertion, math.inf)
+            place(plan, evaluator, customer, settings, math.inf)
         if routes.links[customer].route == slot:
-            for rank in strides(0, geography.params.granularity, 1):
-                recall_if_unserved(plan, geography.neighbours_after[customer, rank])
-                recall_if_unserved(plan, geography.neighbours_before[customer, rank])
+            for rank in strides(0, data.params.granularity, 1):
+                recall_if_unserved(plan, data.neighbours_after[customer, rank])
+                recall_if_unserved(plan, data.neighbours_before[customer, rank])
         tried += 1
     return True

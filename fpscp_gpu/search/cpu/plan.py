@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from ...engines.cpu_rows import Column
 from ...runtime.cpu.lanes import SET_LANES, WIDTH
-from ..data import Geography
+from ..data import SearchData
 from ..neighbours import GRANULARITY
 
 Records = NDArray[np.void]
@@ -20,12 +20,12 @@ MOST_PLACES = 8
 MOST_ROOMY_ROUTES = 8
 MOST_EJECTIONS = 3  # In one change.
 
-LINK = np.dtype([("next", "i8"), ("previous", "i8"), ("route", "i8"), ("gap", "f8")], align=True)  # To the next.
+LINK = np.dtype([("next", "i8"), ("previous", "i8"), ("route", "i8"), ("arc_cost", "f8")], align=True)  # To the next.
 ROUTE = np.dtype(
     [
         ("size", "i8"),
         ("vehicle_type", "i8"),
-        ("length", "f8"),  # The sum of its gaps.
+        ("length", "f8"),  # The sum of its arc costs.
         ("cost", "f8"),  # While it is touched and not yet priced, the bare one.
         ("touched_in", "i8"),  # The last change to it.
         ("is_profiled", "i8"),
@@ -40,7 +40,7 @@ LOAD_SEGMENT = np.dtype([("delivered", "i8"), ("picked", "i8"), ("peak", "i8")],
 DURATION_SEGMENT = np.dtype(
     [("duration", "f8"), ("earliest", "f8"), ("latest", "f8"), ("is_in_time", "i8")], align=True
 )
-OPENING = np.dtype([("after", "i8"), ("arriving", "f8"), ("leaving", "f8"), ("added", "f8")], align=True)
+INSERTION_POSITION = np.dtype([("after", "i8"), ("arriving", "f8"), ("leaving", "f8"), ("added", "f8")], align=True)
 PLACEMENT = np.dtype([("after", "i8"), ("vehicle_type", "i8"), ("added", "f8")], align=True)
 KNOWN_COST = np.dtype([("key", "i8"), ("cost", "f8"), ("epoch", "i4"), ("is_final", "i4")], align=True)
 
@@ -84,7 +84,7 @@ class Memo:
     costs: Records
     customers: Column  # Of the route being priced.
     epoch: int = 1  # Prices of another are forgotten.
-    is_blind: bool = False  # Whether routes count at their bare costs, as if there were no battery.
+    ignores_charging: bool = False  # Whether routes count at their costs without charging, as if there were no battery.
     outgrown: bool = False  # Whether the evaluator has run out of room.
 
 
@@ -115,12 +115,12 @@ class Best:
 
 
 @dataclass
-class Listing:
+class CandidateList:
     """insertion_positions.py. The places that are measured for one customer, and the best of them."""
 
-    openings: Records
+    positions: Records
     placements: Records
-    listed_in: Column  # Per node: the number of the last listing with the opening after it.
+    listed_in: Column  # Per node: the number of the last listing with the insertion position after it.
     roomy_slots: Column
     set_lanes: NDArray[np.int8]
     number: int = 0
@@ -129,13 +129,13 @@ class Listing:
 
 @dataclass
 class Plan:
-    geography: Geography  # With `places` of its own, since its routes move their depots.
+    data: SearchData  # With `places` of its own, since its routes move their depots.
     routes: Routes
     journal: Journal
     memo: Memo
     absences: Absences
     best: Best
-    listing: Listing
+    candidates: CandidateList
     tried_in: Column  # For the descent, per customer: the last change at which its moves were tried,
     changed_in: Column  # and per node, the last move that changed its arcs.
     position_in_row: Column
@@ -144,8 +144,8 @@ class Plan:
     iteration: int = 0
 
 
-def new_plan(geography: Geography, seed: int) -> Plan:
-    slots = geography.num_customers + 1
+def new_plan(data: SearchData, seed: int) -> Plan:
+    slots = data.num_customers + 1
     nodes = 2 * slots
 
     def column(length: int = slots) -> Column:
@@ -153,24 +153,24 @@ def new_plan(geography: Geography, seed: int) -> Plan:
 
     room = np.full(slots + WIDTH, UNUSED, np.int64)
     saved_links = np.zeros(16 * (slots + MOST_EJECTIONS), SAVED_LINK)
-    openings = np.zeros(nodes + 2 * GRANULARITY, OPENING)
+    positions = np.zeros(nodes + 2 * GRANULARITY, INSERTION_POSITION)
     placements = np.zeros(MOST_PLACES + 1, PLACEMENT)
     return Plan(
-        geography._replace(places=geography.places.copy()),
+        data._replace(places=data.places.copy()),
         Routes(
             np.zeros(nodes, LINK),
             np.zeros(nodes, PROFILE),
-            np.zeros((nodes * geography.has_side_constraints, 2 * len(geography.cargo.loads)), LOAD_SEGMENT),
-            np.zeros((nodes * geography.has_side_constraints, 2), DURATION_SEGMENT),
+            np.zeros((nodes * data.has_side_constraints, 2 * len(data.cargo.loads)), LOAD_SEGMENT),
+            np.zeros((nodes * data.has_side_constraints, 2), DURATION_SEGMENT),
             np.zeros(slots, ROUTE),
             room,
-            used=column(len(geography.vehicles)),
+            used=column(len(data.vehicles)),
         ),
         Journal(saved_links, np.zeros(slots, SAVED_ROUTE), column(2 * slots + MOST_EJECTIONS), removed_in=column()),
         Memo(np.zeros(2**16, KNOWN_COST), customers=column()),
         Absences(absent=column(), left_out=column(), times_absent=column(), urgency=np.ones(slots)),
         Best(next=column(nodes), slots=np.zeros(slots, ROUTE), unsaved=column(), is_unsaved=column()),
-        Listing(openings, placements, column(nodes), column(MOST_ROOMY_ROUTES + WIDTH), SET_LANES),
+        CandidateList(positions, placements, column(nodes), column(MOST_ROOMY_ROUTES + WIDTH), SET_LANES),
         tried_in=column(),
         changed_in=column(nodes),
         position_in_row=column(),

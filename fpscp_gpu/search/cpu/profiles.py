@@ -1,4 +1,4 @@
-"""Each node's load, position and times within its route, for checks in constant time. They are blind to the battery."""
+"""Each node's load, position and times within its route, for checks in constant time. They are ignoring the battery."""
 
 from ...engines.segments import arriving_by, joined, leaving_at
 from ...runtime.cpu.jit import inlined, outlined
@@ -21,7 +21,7 @@ def _profile(plan: Plan, slot: int) -> None:
     route = plan.routes.slots[slot]
     links = plan.routes.links
     profiles = plan.routes.profiles
-    vehicle = plan.geography.vehicles[route.vehicle_type]
+    vehicle = plan.data.vehicles[route.vehicle_type]
     first = last = depot_of(plan, slot)
     profiles[first].earliest = vehicle.departure
     profiles[last].latest = shift_end(vehicle)
@@ -29,15 +29,15 @@ def _profile(plan: Plan, slot: int) -> None:
         later = links[first].next
         earlier = links[last].previous
         profiles[later].position = position
-        profiles[later].load = profiles[first].load + plan.geography.places[later].demand
-        if len(plan.geography.windows):
-            onward = travel_time(plan, first, later, links[first].gap)
+        profiles[later].load = profiles[first].load + plan.data.places[later].demand
+        if len(plan.data.windows):
+            onward = travel_time(plan, first, later, links[first].arc_cost)
             profiles[later].earliest = joined(leaving_at(profiles[first].earliest), onward, visit(plan, later)).earliest
-            back = travel_time(plan, earlier, last, links[earlier].gap)
+            back = travel_time(plan, earlier, last, links[earlier].arc_cost)
             profiles[earlier].latest = joined(visit(plan, earlier), back, arriving_by(profiles[last].latest)).latest
         first = later
         last = earlier
-    if not plan.geography.cargo.is_plain:
+    if not plan.data.cargo.is_plain:
         profile_loads(plan, slot)
     if vehicle.departure_step > 0:
         profile_durations(plan, slot)
@@ -46,7 +46,7 @@ def _profile(plan: Plan, slot: int) -> None:
 
 @inlined
 def fits_in_time(plan: Plan, customer: int, after: int, arriving: float, leaving: float) -> bool:
-    """With these gaps to it and from it."""
+    """With these arc costs to it and from it."""
     link = plan.routes.links[after]
     update_profile(plan, link.route)
     leaves = plan.routes.profiles[after].earliest

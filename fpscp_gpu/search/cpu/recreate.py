@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from ...runtime.cpu.jit import inlined, outlined
 from ...runtime.cpu.strides import strides
 from .absences import absence_penalty, penalises_absences
-from .arc_costs import Record, bare_cost, depot_for, depot_of, gap, is_feasible, is_optional
+from .arc_costs import Record, arc_cost, cost_without_charging, depot_for, depot_of, is_feasible, is_optional
 from .durations import is_short_enough, shift_end, with_one_visit
 from .ejection import force_in
 from .evaluation import Candidate, route_cost
@@ -16,16 +16,16 @@ from .randomness import below, uniform
 from .routes import insert, is_available, set_cost, set_vehicle_type, unused_slot
 from .side_constraints import can_carry_alone
 
-# How insertions are judged: by bare costs, by the engine's bounds, or by its prices.
-BARE = 0
-BOUNDED = 1
-REAL = 2
+# How insertions are judged: by costs without charging, by the engine's bounds, or by its prices.
+BY_ARC_COSTS = 0
+BY_BOUNDS = 1
+BY_EXACT_COSTS = 2
 
 
-class Insertion(NamedTuple):
+class RecreateSettings(NamedTuple):
     """How one iteration recreates."""
 
-    care: int
+    accuracy: int
     greed: float  # Prizes count so many times, which gets customers in who only pay together.
     favourite_type: int  # A new route gets this if it can; -1 for the cheapest.
 
@@ -39,7 +39,7 @@ class Choice(NamedTuple):
 @inlined
 def sort_removed(plan: Plan) -> None:
     """At random, heavy first, far first or near first, in the ratio 4 : 4 : 2 : 1. With windows, also by those."""
-    order = below(plan, 17 if plan.geography.has_windows else 11)
+    order = below(plan, 17 if plan.data.has_windows else 11)
     for k in strides(0, plan.journal.num_removed, 1):
         customer = plan.journal.removed[k]
         gives_way = plan.absences.num_absent > 0 and is_optional(plan, customer)  # To those who must be served.
@@ -63,37 +63,37 @@ def _sort_key(plan: Plan, customer: int, order: int) -> float:
     if order < 4:
         return uniform(plan)
     if order < 8:
-        return -float(plan.geography.places[customer].demand)
+        return -float(plan.data.places[customer].demand)
     if order < 11:
-        return gap(plan, 0, customer) * (-1 if order < 10 else 1)
-    window = plan.geography.windows[customer]
+        return arc_cost(plan, 0, customer) * (-1 if order < 10 else 1)
+    window = plan.data.windows[customer]
     if order < 13:
         return window.closes - window.opens
     return window.opens if order < 15 else -window.closes
 
 
 @outlined
-def place(plan: Plan, evaluator: Any, customer: int, insertion: Insertion, bearable: float) -> None:
-    """Insert it where that adds the least, or leave it out. With care, the few best places by bare cost are priced.
+def place(plan: Plan, evaluator: Any, customer: int, settings: RecreateSettings, bearable: float) -> None:
+    """Insert it where that adds the least, or leave it out. With care, the few best places by cost without charging are priced.
 
     If that adds `bearable` or more, it may eject another customer instead.
     """
     routes = plan.routes
-    choice = _without_company(plan, evaluator, customer, insertion)
-    list_placements(plan, customer, 1 if insertion.care == BARE else MOST_PLACES, choice.added)
-    for k in strides(0, plan.listing.num_placements, 1):
-        placement = plan.listing.placements[k]
+    choice = _without_company(plan, evaluator, customer, settings)
+    list_placements(plan, customer, 1 if settings.accuracy == BY_ARC_COSTS else MOST_PLACES, choice.added)
+    for k in strides(0, plan.candidates.num_placements, 1):
+        placement = plan.candidates.placements[k]
         slot = routes.links[placement.after].route
         before = routes.slots[slot].cost
         added = placement.added
-        if insertion.care != BARE and (added < choice.added or not is_feasible(plan, before)):
+        if settings.accuracy != BY_ARC_COSTS and (added < choice.added or not is_feasible(plan, before)):
             candidate = Candidate(slot, placement.vehicle_type, customer, placement.after)
-            limit = before + choice.added if insertion.care == REAL else 0.0
+            limit = before + choice.added if settings.accuracy == BY_EXACT_COSTS else 0.0
             added = route_cost(plan, evaluator, candidate, limit) - before
         if added < choice.added * (1 - 1e-12):
             choice = Choice(placement.after, placement.vehicle_type, added)
 
-    if choice.added >= bearable and insertion.care == BARE and force_in(plan, customer, bearable):
+    if choice.added >= bearable and settings.accuracy == BY_ARC_COSTS and force_in(plan, customer, bearable):
         return
     if choice.vehicle_type < 0:
         _leave_out(plan, customer)
@@ -103,14 +103,14 @@ def place(plan: Plan, evaluator: Any, customer: int, insertion: Insertion, beara
     cost = routes.slots[slot].cost + choice.added
     set_vehicle_type(plan, slot, choice.vehicle_type)
     insert(plan, customer, after)
-    if insertion.care != BARE:
+    if settings.accuracy != BY_ARC_COSTS:
         set_cost(plan, slot, cost)
 
 
 @inlined
 def _leave_out(plan: Plan, customer: int) -> None:
     if is_optional(plan, customer):
-        plan.journal.change += plan.geography.places[customer].prize
+        plan.journal.change += plan.data.places[customer].prize
     else:
         plan.absences.left_out[plan.absences.num_left_out] = customer
         plan.absences.num_left_out += 1
@@ -119,33 +119,33 @@ def _leave_out(plan: Plan, customer: int) -> None:
 
 
 @inlined
-def _without_company(plan: Plan, evaluator: Any, customer: int, insertion: Insertion) -> Choice:
+def _without_company(plan: Plan, evaluator: Any, customer: int, settings: RecreateSettings) -> Choice:
     """A route of its own, or none at all."""
-    geography = plan.geography
-    place = geography.places[customer]
-    loss = absence_penalty(plan, customer) if place.prize == math.inf else place.prize * insertion.greed
-    choice = Choice(NO_NODE, -1, min(loss, geography.penalty / 2))
+    data = plan.data
+    place = data.places[customer]
+    loss = absence_penalty(plan, customer) if place.prize == math.inf else place.prize * settings.greed
+    choice = Choice(NO_NODE, -1, min(loss, data.penalty / 2))
     if plan.routes.count >= plan.routes.most:
         return choice
-    for vehicle_type in strides(0, len(geography.vehicles), 1):
-        vehicle = geography.vehicles[vehicle_type]
+    for vehicle_type in strides(0, len(data.vehicles), 1):
+        vehicle = data.vehicles[vehicle_type]
         depot = depot_for(plan, vehicle_type)
         if place.demand > vehicle.cargo or not is_available(plan, vehicle_type):
             continue
-        if not (geography.cargo.is_plain or can_carry_alone(plan, vehicle_type, customer)):
+        if not (data.cargo.is_plain or can_carry_alone(plan, vehicle_type, customer)):
             continue
-        out = gap(plan, depot, customer)
-        back = gap(plan, customer, depot)
-        cost = bare_cost(vehicle, out + back)
-        if insertion.care != BARE:
+        out = arc_cost(plan, depot, customer)
+        back = arc_cost(plan, customer, depot)
+        cost = cost_without_charging(vehicle, out + back)
+        if settings.accuracy != BY_ARC_COSTS:
             slot = unused_slot(plan)
             alone = Candidate(slot, vehicle_type, customer, depot_of(plan, slot))
             cost = route_cost(plan, evaluator, alone, math.inf)
-        elif len(geography.windows) and not is_short_enough(
+        elif len(data.windows) and not is_short_enough(
             vehicle, with_one_visit(plan, vehicle.departure, depot, customer, depot, shift_end(vehicle), (out, back))
         ):
             continue
-        if vehicle_type == insertion.favourite_type and cost < geography.penalty / 2:
+        if vehicle_type == settings.favourite_type and cost < data.penalty / 2:
             return Choice(NO_NODE, vehicle_type, cost)
         is_last_resort = choice.vehicle_type < 0 and place.prize == math.inf and _may_be_mended(plan, vehicle)
         if cost < choice.added or (is_last_resort and not penalises_absences(plan)):
@@ -155,5 +155,5 @@ def _without_company(plan: Plan, evaluator: Any, customer: int, insertion: Inser
 
 @inlined
 def _may_be_mended(plan: Plan, vehicle: Record) -> bool:
-    """Whether an infeasible route is worth opening. Company may bring a shortcut, or lighten a full vehicle."""
-    return not is_feasible(plan, plan.routes.cost) or not plan.geography.is_metric or vehicle.full_load > 0
+    """Whether an infeasible route is worth insertion position. Company may bring a shortcut, or lighten a full vehicle."""
+    return not is_feasible(plan, plan.routes.cost) or not plan.data.is_metric or vehicle.full_load > 0

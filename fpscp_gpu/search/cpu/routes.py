@@ -2,14 +2,14 @@
 
 from ...runtime.cpu.jit import inlined, outlined
 from ...runtime.cpu.lanes import WIDTH, ballot, first_lane, load
-from .arc_costs import bare_cost, depot_for, depot_of, gap
+from .arc_costs import arc_cost, cost_without_charging, depot_for, depot_of
 from .journal import list_as_removed, save_link, touch
 from .plan import NO_ROUTE, UNUSED, Plan
 
 
 @inlined
 def is_available(plan: Plan, vehicle_type: int) -> bool:
-    return plan.routes.used[vehicle_type] < plan.geography.vehicles[vehicle_type].count
+    return plan.routes.used[vehicle_type] < plan.data.vehicles[vehicle_type].count
 
 
 @inlined
@@ -30,14 +30,14 @@ def set_cost(plan: Plan, slot: int, cost: float) -> None:
 def _change_route(plan: Plan, slot: int, customers: int, demand: int, added: float) -> None:
     routes = plan.routes
     route = routes.slots[slot]
-    vehicle = plan.geography.vehicles[route.vehicle_type]
+    vehicle = plan.data.vehicles[route.vehicle_type]
     touch(plan, slot)
     if route.size == 0:
         routes.room[slot] = vehicle.cargo
         routes.used[route.vehicle_type] += 1
         routes.count += 1
         routes.num_slots = max(routes.num_slots, slot + 1)
-        route.length = routes.links[depot_of(plan, slot)].gap
+        route.length = routes.links[depot_of(plan, slot)].arc_cost
     route.size += customers
     route.length += added
     routes.room[slot] -= demand
@@ -45,7 +45,7 @@ def _change_route(plan: Plan, slot: int, customers: int, demand: int, added: flo
         routes.room[slot] = UNUSED
         routes.used[route.vehicle_type] -= 1
         routes.count -= 1
-    set_cost(plan, slot, bare_cost(vehicle, route.length) if route.size else 0.0)
+    set_cost(plan, slot, cost_without_charging(vehicle, route.length) if route.size else 0.0)
 
 
 @outlined
@@ -56,10 +56,10 @@ def remove(plan: Plan, customer: int) -> None:
     save_link(plan, customer)
     save_link(plan, link.previous)
     save_link(plan, link.next)
-    bridge = gap(plan, link.previous, link.next)
-    _change_route(plan, link.route, -1, -plan.geography.places[customer].demand, bridge - before.gap - link.gap)
+    bridge = arc_cost(plan, link.previous, link.next)
+    _change_route(plan, link.route, -1, -plan.data.places[customer].demand, bridge - before.arc_cost - link.arc_cost)
     before.next = link.next
-    before.gap = bridge
+    before.arc_cost = bridge
     plan.routes.links[link.next].previous = link.previous
     link.route = NO_ROUTE
     list_as_removed(plan, customer)
@@ -75,37 +75,37 @@ def insert(plan: Plan, customer: int, after: int) -> None:
     link.next = before.next
     link.previous = after
     link.route = before.route
-    link.gap = gap(plan, customer, link.next)
-    arriving = gap(plan, after, customer)
-    _change_route(plan, link.route, 1, plan.geography.places[customer].demand, arriving + link.gap - before.gap)
+    link.arc_cost = arc_cost(plan, customer, link.next)
+    arriving = arc_cost(plan, after, customer)
+    _change_route(plan, link.route, 1, plan.data.places[customer].demand, arriving + link.arc_cost - before.arc_cost)
     before.next = customer
-    before.gap = arriving
+    before.arc_cost = arriving
     plan.routes.links[link.next].previous = customer
 
 
 @outlined
 def set_vehicle_type(plan: Plan, slot: int, vehicle_type: int) -> None:
     """The route may then be overloaded."""
-    geography = plan.geography
+    data = plan.data
     routes = plan.routes
     route = routes.slots[slot]
     depot = depot_of(plan, slot)
     if route.vehicle_type == vehicle_type:
         return
     touch(plan, slot)
-    old = geography.vehicles[route.vehicle_type]
-    new = geography.vehicles[vehicle_type]
+    old = data.vehicles[route.vehicle_type]
+    new = data.vehicles[vehicle_type]
     if route.size:
         routes.used[route.vehicle_type] -= 1
         routes.used[vehicle_type] += 1
         routes.room[slot] += new.cargo - old.cargo
     route.vehicle_type = vehicle_type
     if new.base != old.base:
-        geography.places[depot] = geography.places[depot_for(plan, vehicle_type)]
+        data.places[depot] = data.places[depot_for(plan, vehicle_type)]
         for node in (depot, routes.links[depot].previous):
             save_link(plan, node)
             link = routes.links[node]
-            route.length -= link.gap
-            link.gap = gap(plan, node, link.next)
-            route.length += link.gap
-    set_cost(plan, slot, bare_cost(new, route.length) if route.size else 0.0)
+            route.length -= link.arc_cost
+            link.arc_cost = arc_cost(plan, node, link.next)
+            route.length += link.arc_cost
+    set_cost(plan, slot, cost_without_charging(new, route.length) if route.size else 0.0)

@@ -9,7 +9,7 @@ from .plan import NO_ROUTE, Plan
 from .profiles import update_profile
 from .randomness import below, uniform
 from .routes import is_available, remove, set_vehicle_type
-from .side_constraints import is_overburdened
+from .side_constraints import violates_side_constraints
 
 _MEAN_REMOVED = 10
 _LONGEST_STRING = 10
@@ -22,17 +22,17 @@ _SHORT_ROUTE = 20  # Longer ones are tried less often, since that takes longer.
 @inlined
 def ruin(plan: Plan, seed: int) -> None:
     """Remove one string from each of a few routes near a customer."""
-    geography = plan.geography
+    data = plan.data
     routes = plan.routes
-    longest = min(_LONGEST_STRING, geography.num_customers / max(routes.count, 1))
+    longest = min(_LONGEST_STRING, data.num_customers / max(routes.count, 1))
     num_strings = int(1 + uniform(plan) * (4 * _MEAN_REMOVED / (1 + longest) - 1))
-    for rank in range(-1, geography.num_neighbours):
-        customer = seed if rank < 0 else geography.neighbours[seed, rank]
+    for rank in range(-1, data.num_neighbours):
+        customer = seed if rank < 0 else data.neighbours[seed, rank]
         slot = routes.links[customer].route
         if slot == NO_ROUTE or (customer != seed and routes.slots[slot].touched_in == plan.journal.number):
             continue
         size = routes.slots[slot].size
-        has_fleet = geography.has_prizes or len(geography.vehicles) > 1
+        has_fleet = data.has_prizes or len(data.vehicles) > 1
         if has_fleet and uniform(plan) < _WHOLE_ROUTE_SHARE * min(1.0, _SHORT_ROUTE / size) ** 2:
             remove_route(plan, slot)
         else:
@@ -73,7 +73,7 @@ def _start_of_string(plan: Plan, customer: int, length: int) -> int:
     for grown in strides(0, length - 1, 1):
         earlier = plan.routes.links[first].previous
         later = plan.routes.links[last].next
-        if earlier <= plan.geography.num_customers and (grown < wanted_before or later > plan.geography.num_customers):
+        if earlier <= plan.data.num_customers and (grown < wanted_before or later > plan.data.num_customers):
             first = earlier
         else:
             last = later
@@ -84,8 +84,8 @@ def _start_of_string(plan: Plan, customer: int, length: int) -> int:
 def recall_unserved(plan: Plan, seed: int) -> None:
     """Some of those near the seed get another chance, along with the removed customers."""
     wanted = 1 + below(plan, 2 * _MEAN_REMOVED)
-    for rank in range(-1, plan.geography.num_neighbours):
-        wanted -= recall_if_unserved(plan, seed if rank < 0 else plan.geography.neighbours[seed, rank])
+    for rank in range(-1, plan.data.num_neighbours):
+        wanted -= recall_if_unserved(plan, seed if rank < 0 else plan.data.neighbours[seed, rank])
         if wanted == 0:
             break
 
@@ -97,7 +97,7 @@ def recall_if_unserved(plan: Plan, customer: int) -> bool:
     if not (is_unserved and is_optional(plan, customer)):
         return False
     list_as_removed(plan, customer)
-    journal.change -= plan.geography.places[customer].prize
+    journal.change -= plan.data.places[customer].prize
     return True
 
 
@@ -109,8 +109,8 @@ def change_a_vehicle(plan: Plan) -> None:
         return
     slot = plan.journal.touched[below(plan, plan.journal.num_touched)].index
     own_type = routes.slots[slot].vehicle_type
-    new_type = below(plan, len(plan.geography.vehicles))
-    if routes.slots[slot].size == 0 or new_type == own_type or plan.geography.vehicles[new_type].count == 0:
+    new_type = below(plan, len(plan.data.vehicles))
+    if routes.slots[slot].size == 0 or new_type == own_type or plan.data.vehicles[new_type].count == 0:
         return
     if not is_available(plan, new_type) or (routes.used[new_type] and uniform(plan) < 0.25):
         other = _route_of_type(plan, new_type, below(plan, routes.used[new_type]))
@@ -133,7 +133,7 @@ def _route_of_type(plan: Plan, vehicle_type: int, rank: int) -> int:
 def unload_until_it_fits(plan: Plan, slot: int) -> None:
     """Those whom its vehicle may not serve go, and then a string from a random place."""
     routes = plan.routes
-    if len(plan.geography.cargo.allowed):
+    if len(plan.data.cargo.allowed):
         _remove_the_forbidden(plan, slot)
     if _fits(plan, slot):
         return
@@ -141,7 +141,7 @@ def unload_until_it_fits(plan: Plan, slot: int) -> None:
     for _ in strides(0, below(plan, routes.slots[slot].size), 1):
         node = routes.links[node].next
     while routes.slots[slot].size and not _fits(plan, slot):
-        if routes.links[node].next > plan.geography.num_customers:
+        if routes.links[node].next > plan.data.num_customers:
             node = depot_of(plan, slot)
         remove(plan, routes.links[node].next)
 
@@ -151,7 +151,7 @@ def _remove_the_forbidden(plan: Plan, slot: int) -> None:
     node = depot_of(plan, slot)
     for _ in strides(0, plan.routes.slots[slot].size, 1):
         following = plan.routes.links[node].next
-        if may_serve(plan.geography.cargo, plan.routes.slots[slot].vehicle_type, following):
+        if may_serve(plan.data.cargo, plan.routes.slots[slot].vehicle_type, following):
             node = following
         else:
             remove(plan, following)
@@ -161,7 +161,7 @@ def _remove_the_forbidden(plan: Plan, slot: int) -> None:
 def _fits(plan: Plan, slot: int) -> bool:
     if plan.routes.room[slot] < 0:
         return False
-    if not plan.geography.has_side_constraints:
+    if not plan.data.has_side_constraints:
         return True
     update_profile(plan, slot)
-    return not is_overburdened(plan, slot)
+    return not violates_side_constraints(plan, slot)

@@ -17,12 +17,12 @@ _HEAD, _TAIL = 0, 1
 
 @inlined
 def has_longest_duration(plan: Plan, slot: int) -> bool:
-    return plan.geography.vehicles[plan.routes.slots[slot].vehicle_type].departure_step > 0
+    return plan.data.vehicles[plan.routes.slots[slot].vehicle_type].departure_step > 0
 
 
 @outlined
 def profile_loads(plan: Plan, slot: int) -> None:
-    cargo = plan.geography.cargo
+    cargo = plan.data.cargo
     links = plan.routes.links
     for dimension in strides(0, len(cargo.loads), 1):
         first = last = depot_of(plan, slot)
@@ -40,7 +40,7 @@ def profile_loads(plan: Plan, slot: int) -> None:
 def profile_durations(plan: Plan, slot: int) -> None:
     links = plan.routes.links
     durations = plan.routes.durations
-    vehicle = plan.geography.vehicles[plan.routes.slots[slot].vehicle_type]
+    vehicle = plan.data.vehicles[plan.routes.slots[slot].vehicle_type]
     first = last = depot_of(plan, slot)
     head = leaving_at(vehicle.departure)
     tail = arriving_by(shift_end(vehicle))
@@ -49,8 +49,8 @@ def profile_durations(plan: Plan, slot: int) -> None:
     for _ in strides(0, plan.routes.slots[slot].size, 1):
         later = links[first].next
         earlier = links[last].previous
-        head = joined(head, travel_time(plan, first, later, links[first].gap), visit(plan, later))
-        tail = joined(visit(plan, earlier), travel_time(plan, earlier, last, links[earlier].gap), tail)
+        head = joined(head, travel_time(plan, first, later, links[first].arc_cost), visit(plan, later))
+        tail = joined(visit(plan, earlier), travel_time(plan, earlier, last, links[earlier].arc_cost), tail)
         _store_duration(durations[later, _HEAD], head)
         _store_duration(durations[earlier, _TAIL], tail)
         first = later
@@ -60,7 +60,7 @@ def profile_durations(plan: Plan, slot: int) -> None:
 @outlined
 def can_carry(plan: Plan, vehicle_type: int, newcomer: int, after: int) -> bool:
     """The loads of the profiled route of `after`, with a newcomer there, who may be NO_NODE."""
-    cargo = plan.geography.cargo
+    cargo = plan.data.cargo
     if newcomer != NO_NODE and not may_serve(cargo, vehicle_type, newcomer):
         return False
     following = plan.routes.links[after].next
@@ -75,7 +75,7 @@ def can_carry(plan: Plan, vehicle_type: int, newcomer: int, after: int) -> bool:
 
 @inlined
 def can_carry_alone(plan: Plan, vehicle_type: int, customer: int) -> bool:
-    cargo = plan.geography.cargo
+    cargo = plan.data.cargo
     fits = may_serve(cargo, vehicle_type, customer)
     for dimension in strides(0, len(cargo.loads), 1):
         fits &= load_of(cargo, dimension, customer).peak <= cargo.capacities[vehicle_type, dimension]
@@ -85,36 +85,36 @@ def can_carry_alone(plan: Plan, vehicle_type: int, customer: int) -> bool:
 @inlined
 def may_serve_all(plan: Plan, vehicle_type: int, slot: int) -> bool:
     node = plan.routes.links[depot_of(plan, slot)].next
-    while node <= plan.geography.num_customers and may_serve(plan.geography.cargo, vehicle_type, node):
+    while node <= plan.data.num_customers and may_serve(plan.data.cargo, vehicle_type, node):
         node = plan.routes.links[node].next
-    return node > plan.geography.num_customers
+    return node > plan.data.num_customers
 
 
 @outlined
 def stays_short_enough(plan: Plan, newcomer: int, after: int, arriving: float, leaving: float) -> bool:
-    """The profiled route of `after`, with these gaps to a newcomer and from it."""
+    """The profiled route of `after`, with these arc costs to a newcomer and from it."""
     link = plan.routes.links[after]
     head = _duration(plan.routes.durations[after, _HEAD])
     served = joined(head, travel_time(plan, after, newcomer, arriving), visit(plan, newcomer))
     tail = _duration(plan.routes.durations[link.next, _TAIL])
     route = joined(served, travel_time(plan, newcomer, link.next, leaving), tail)
-    return is_short_enough(plan.geography.vehicles[plan.routes.slots[link.route].vehicle_type], route)
+    return is_short_enough(plan.data.vehicles[plan.routes.slots[link.route].vehicle_type], route)
 
 
 @inlined
-def is_overburdened(plan: Plan, slot: int) -> bool:
+def violates_side_constraints(plan: Plan, slot: int) -> bool:
     """Whether the profiled route carries too much, or takes too long."""
     vehicle_type = plan.routes.slots[slot].vehicle_type
     depot = depot_of(plan, slot)
-    if not (plan.geography.cargo.is_plain or can_carry(plan, vehicle_type, NO_NODE, depot)):
+    if not (plan.data.cargo.is_plain or can_carry(plan, vehicle_type, NO_NODE, depot)):
         return True
     if not has_longest_duration(plan, slot):
         return False
     link = plan.routes.links[depot]
     head = _duration(plan.routes.durations[depot, _HEAD])
     tail = _duration(plan.routes.durations[link.next, _TAIL])
-    route = joined(head, travel_time(plan, depot, link.next, link.gap), tail)
-    return not is_short_enough(plan.geography.vehicles[vehicle_type], route)
+    route = joined(head, travel_time(plan, depot, link.next, link.arc_cost), tail)
+    return not is_short_enough(plan.data.vehicles[vehicle_type], route)
 
 
 @inlined

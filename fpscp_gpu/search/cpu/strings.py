@@ -5,7 +5,7 @@ from typing import NamedTuple
 from ...engines.segments import arriving_by, joined, leaving_at
 from ...runtime.cpu.jit import inlined, outlined
 from ...runtime.cpu.strides import strides
-from .arc_costs import depot_of, gap, travel_time
+from .arc_costs import arc_cost, depot_of, travel_time
 from .durations import visit
 from .plan import NO_NODE, Plan
 from .routes import insert, remove
@@ -40,7 +40,7 @@ def string_after(plan: Plan, node: int, size: int) -> String:
     first = after = plan.routes.links[node].next
     last = NO_NODE
     for taken in range(_LONGEST_MOVED):
-        if taken < size and after <= plan.geography.num_customers:
+        if taken < size and after <= plan.data.num_customers:
             last = after
             after = plan.routes.links[last].next
     return String(node, first if last else NO_NODE, last, after)
@@ -51,7 +51,7 @@ def string_before(plan: Plan, node: int, size: int) -> String:
     last = before = plan.routes.links[node].previous
     first = NO_NODE
     for taken in range(_LONGEST_MOVED):
-        if taken < size and before <= plan.geography.num_customers:
+        if taken < size and before <= plan.data.num_customers:
             first = before
             before = plan.routes.links[first].previous
     return String(before, first, last if first else NO_NODE, node)
@@ -78,17 +78,17 @@ def size_of(plan: Plan, string: String) -> int:
 
 
 @inlined
-def joints(plan: Plan, string: String) -> float:
-    """The gaps that tie it into its route."""
-    entering = plan.routes.links[string.before].gap
-    return entering + plan.routes.links[plan.routes.links[string.after].previous].gap if string.first else entering
+def boundary_costs(plan: Plan, string: String) -> float:
+    """The arc costs that tie it into its route."""
+    entering = plan.routes.links[string.before].arc_cost
+    return entering + plan.routes.links[plan.routes.links[string.after].previous].arc_cost if string.first else entering
 
 
 @inlined
-def joints_in_place_of(plan: Plan, string: String, old: String) -> float:
+def boundary_costs_in_place_of(plan: Plan, string: String, old: String) -> float:
     if string.first == NO_NODE:
-        return gap(plan, old.before, old.after)
-    return gap(plan, old.before, string.first) + gap(plan, string.last, old.after)
+        return arc_cost(plan, old.before, old.after)
+    return arc_cost(plan, old.before, string.first) + arc_cost(plan, string.last, old.after)
 
 
 @outlined
@@ -98,16 +98,16 @@ def is_in_time_in_place_of(plan: Plan, string: String, old: String) -> bool:
     node = old.before
     clock = leaving_at(routes.profiles[node].earliest)
     is_forward = routes.links[string.before].next == string.first
-    is_tail = is_forward and min(string.after, old.after) > plan.geography.num_customers
+    is_tail = is_forward and min(string.after, old.after) > plan.data.num_customers
     following = NO_NODE if is_tail else string.first
     while following and clock.is_in_time:
-        travel = travel_time(plan, node, following, gap(plan, node, following))
+        travel = travel_time(plan, node, following, arc_cost(plan, node, following))
         clock = joined(clock, travel, visit(plan, following))
         node = following
         following = routes.links[node].next if is_forward else routes.links[node].previous
         following = NO_NODE if node == string.last else following
     rest = string.first if is_tail else old.after
-    travel = travel_time(plan, node, rest, gap(plan, node, rest))
+    travel = travel_time(plan, node, rest, arc_cost(plan, node, rest))
     return joined(clock, travel, arriving_by(routes.profiles[rest].latest)).is_in_time
 
 

@@ -1,7 +1,7 @@
-"""A `Geography` as the CUDA search reads it. kernels/search/data.cuh mirrors these layouts.
+"""A `SearchData` as the CUDA search reads it. kernels/search/data.cuh mirrors these layouts.
 
 A *site* here is a customer, or one of the vehicles' bases after them. As a row of a matrix a base is where its routes
-start, and as a column where they end. Costs are in units of `Atlas.unit`.
+start, and as a column where they end. Costs are in units of `DeviceSearchData.cost_scale`.
 """
 
 import math
@@ -16,7 +16,7 @@ from ...model.loads import deliveries_of
 from ...model.tolerances import tolerances_of
 from ...runtime.cuda.program import WARP
 from ...runtime.packing import padded_record
-from ..data import Geography, gaps_between, geography_of
+from ..data import SearchData, arc_costs_between, search_data_of
 from ..params import TWO_OPT
 
 NEVER = 1e30
@@ -25,7 +25,7 @@ PLACE = padded_record(
     [
         ("demand", "i4"),
         ("prize", "f4"),  # NEVER if it must be served.
-        ("nearness", "f4"),  # An opening that adds less is not looked beyond.
+        ("nearness", "f4"),  # An insertion position that adds less is not looked beyond.
         ("weight", "f4"),  # Of its absence, if it must be served: a whole number, so that sums are exact.
     ]
 )
@@ -39,7 +39,7 @@ VEHICLE_TYPE = padded_record(
 )
 POINT = np.dtype([("x", "f4"), ("y", "f4")], align=True)
 
-_LONGEST_GAP = 1e6  # A missing road counts so. Sums with more would keep no digit of the usual gaps.
+_DEAREST_ARC = 1e6  # A missing road counts so. Sums with more would keep no digit of the usual arc costs.
 _DEAREST = 1e7  # The same for vehicles and prizes.
 _TIME_SLACK = 1e-6  # A share of each closing time, for the rounding of sums in single precision.
 _NEARNESS_RANK = 3
@@ -47,19 +47,19 @@ _MOST_ASYMMETRY = 0.2
 _BLOCK_ROWS = 256
 
 
-class Atlas(NamedTuple):
-    gaps: NDArray[np.float32]  # [from, to]
-    gaps_to: NDArray[np.float32]  # [to, from], so that an insertion reads only the rows of its customer.
+class DeviceSearchData(NamedTuple):
+    arc_costs: NDArray[np.float32]  # [from, to]
+    arc_costs_to: NDArray[np.float32]  # [to, from], so that an insertion reads only the rows of its customer.
     times: NDArray[np.float32]  # Empty, like `windows`, if nothing ever closes.
     nearest: NDArray[np.uint16]  # Per customer and lane: itself, and then its neighbours. 0 is nobody.
-    hosts: NDArray[np.uint16]  # In turn one that it may well follow, and one that may follow it.
+    neighbour_list: NDArray[np.uint16]  # In turn one that it may well follow, and one that may follow it.
     ranks: NDArray[np.uint16]  # [order, customer]: the orders in which removed customers may be placed.
     places: NDArray[np.void]
     points: NDArray[np.void]  # From the first depot.
     windows: NDArray[np.void]
     vehicles: NDArray[np.void]
     cargo: Cargo
-    unit: float
+    cost_scale: float
     mean_demand: float
     num_customers: int
     has_windows: bool
@@ -68,72 +68,74 @@ class Atlas(NamedTuple):
     may_reverse: bool
 
 
-def atlas_of(instance: Instance) -> Atlas:
-    geography = geography_of(instance)
+def device_search_data_of(instance: Instance) -> DeviceSearchData:
+    data = search_data_of(instance)
     n = instance.num_customers
-    unit = geography.spacing
-    rate = float(geography.vehicles["unit_cost"].mean())
-    gaps = _matrix(instance, False, lambda lengths: np.minimum(lengths * (rate / unit), _LONGEST_GAP))
-    time_unit = _time_unit(geography)
+    unit = data.cost_scale
+    rate = float(data.vehicles["unit_cost"].mean())
+    arc_costs = _matrix(instance, False, lambda lengths: np.minimum(lengths * (rate / unit), _DEAREST_ARC))
+    time_unit = _time_unit(data)
     times = np.empty((0, 0), np.float32)
-    if len(geography.windows):
+    if len(data.windows):
         times = _matrix(instance, True, lambda hours: np.minimum(hours / time_unit, NEVER))
-    nearest = _nearest(geography)
+    nearest = _nearest(data)
     load_scale = _load_scale(instance)
-    return Atlas(
-        gaps=gaps,
-        gaps_to=gaps if np.array_equal(gaps, gaps.T) else np.ascontiguousarray(gaps.T),
+    return DeviceSearchData(
+        arc_costs=arc_costs,
+        arc_costs_to=arc_costs if np.array_equal(arc_costs, arc_costs.T) else np.ascontiguousarray(arc_costs.T),
         times=times,
         nearest=nearest,
-        hosts=_hosts(geography),
-        ranks=_ranks(geography, gaps[n + 1, : n + 1]),
+        neighbour_list=_neighbour_list(data),
+        ranks=_ranks(data, arc_costs[n + 1, : n + 1]),
         places=_places(
-            instance, load_scale, np.take_along_axis(gaps[: n + 1], nearest[:, [min(_NEARNESS_RANK, n - 1)]], 1)[:, 0]
+            instance,
+            load_scale,
+            np.take_along_axis(arc_costs[: n + 1], nearest[:, [min(_NEARNESS_RANK, n - 1)]], 1)[:, 0],
         ),
-        points=_points(geography),
-        windows=_windows(geography),
+        points=_points(data),
+        windows=_windows(data),
         vehicles=_vehicles(instance, load_scale, rate),
         cargo=cargo_of(instance),
-        unit=unit,
+        cost_scale=unit,
         mean_demand=float(deliveries_of(instance)[:, 0].mean() * load_scale) or 1.0,
         num_customers=n,
-        has_windows=geography.has_windows,
-        has_prizes=geography.has_prizes,
-        is_metric=geography.is_metric,
-        may_reverse=bool(geography.params.moves & TWO_OPT) and _is_nearly_symmetric(gaps, nearest),
+        has_windows=data.has_windows,
+        has_prizes=data.has_prizes,
+        is_metric=data.is_metric,
+        may_reverse=bool(data.params.moves & TWO_OPT) and _is_nearly_symmetric(arc_costs, nearest),
     )
 
 
 def _matrix(instance: Instance, in_time: bool, converted: Any) -> NDArray[np.float32]:
-    geography = geography_of(instance)
+    data = search_data_of(instance)
     n = instance.num_customers
-    places = np.r_[geography.places[: n + 1], geography.places[2 * n + 2 + np.unique(geography.vehicles["base"])]]
+    places = np.r_[data.places[: n + 1], data.places[2 * n + 2 + np.unique(data.vehicles["base"])]]
     matrix = np.empty((len(places), len(places)), np.float32)
     for start in range(0, len(places), _BLOCK_ROWS):
         rows = slice(start, start + _BLOCK_ROWS)
-        measures = gaps_between(instance, places["site"][rows], places["end_site"], in_time)
+        measures = arc_costs_between(instance, places["site"][rows], places["end_site"], in_time)
         with np.errstate(over="ignore"):
             matrix[rows] = np.where(places["end_weight"], converted(measures), 0)
     return matrix
 
 
-def _nearest(geography: Geography) -> NDArray[np.uint16]:
+def _nearest(data: SearchData) -> NDArray[np.uint16]:
     """A customer need not be first among its own neighbours, where several share a place."""
-    own = np.arange(len(geography.neighbours), dtype=np.int64)[:, None]
-    others = np.where(geography.neighbours == own, 0, geography.neighbours)
+    own = np.arange(len(data.neighbours), dtype=np.int64)[:, None]
+    others = np.where(data.neighbours == own, 0, data.neighbours)
     others = np.take_along_axis(others, np.argsort(others == 0, axis=1, kind="stable"), axis=1)
     return _per_lane(np.c_[own, others])
 
 
-def _is_nearly_symmetric(gaps: NDArray[np.float32], nearest: NDArray[np.uint16]) -> bool:
+def _is_nearly_symmetric(arc_costs: NDArray[np.float32], nearest: NDArray[np.uint16]) -> bool:
     """Otherwise a reversal's two new arcs say little of its gain, and it would crowd out the moves that pay."""
     own, near = nearest[1:, :1], nearest[1:, : min(_NEARNESS_RANK + 1, len(nearest) - 1)]
-    there, back = gaps[own, near], gaps[near, own]
+    there, back = arc_costs[own, near], arc_costs[near, own]
     return bool(abs(there - back).sum() <= _MOST_ASYMMETRY * there.sum())
 
 
-def _hosts(geography: Geography) -> NDArray[np.uint16]:
-    pairs = np.stack([geography.neighbours_before, geography.neighbours_after], axis=2)
+def _neighbour_list(data: SearchData) -> NDArray[np.uint16]:
+    pairs = np.stack([data.neighbours_before, data.neighbours_after], axis=2)
     return _per_lane(pairs.reshape(len(pairs), -1))
 
 
@@ -143,11 +145,11 @@ def _per_lane(customers: NDArray[np.integer]) -> NDArray[np.uint16]:
     return table
 
 
-def _ranks(geography: Geography, from_depot: NDArray[np.float32]) -> NDArray[np.uint16]:
+def _ranks(data: SearchData, from_depot: NDArray[np.float32]) -> NDArray[np.uint16]:
     """Heavy first, far first and near first, in the ratio 4 : 2 : 1. With windows, also by those."""
-    keys = [-geography.places["demand"][: len(from_depot)]] * 4 + [-from_depot] * 2 + [from_depot]
-    if geography.has_windows:
-        opens, closes = geography.windows["opens"], geography.windows["closes"]
+    keys = [-data.places["demand"][: len(from_depot)]] * 4 + [-from_depot] * 2 + [from_depot]
+    if data.has_windows:
+        opens, closes = data.windows["opens"], data.windows["closes"]
         keys += [closes - opens, opens, -closes] * 2
     return np.array([np.argsort(np.argsort(key, kind="stable")) for key in keys], np.uint16)
 
@@ -158,58 +160,56 @@ def _load_scale(instance: Instance) -> float:
 
 
 def _places(instance: Instance, load_scale: float, nearness: NDArray[np.float32]) -> NDArray[np.void]:
-    geography = geography_of(instance)
-    own = geography.places[: instance.num_customers + 1]
+    data = search_data_of(instance)
+    own = data.places[: instance.num_customers + 1]
     is_required = np.isinf(own["prize"])
     places = np.zeros(len(own), PLACE)
     places["demand"][1:] = deliveries_of(instance)[:, 0] * load_scale
     places["prize"] = np.where(
-        is_required, NEVER, np.minimum(own["prize"], _DEAREST * geography.spacing) / geography.spacing
+        is_required, NEVER, np.minimum(own["prize"], _DEAREST * data.cost_scale) / data.cost_scale
     )
     places["nearness"] = np.minimum(nearness, places["prize"])
-    places["weight"] = is_required * np.rint(1 + 16 * own["demand"] / geography.mean_demand)
+    places["weight"] = is_required * np.rint(1 + 16 * own["demand"] / data.mean_demand)
     return places
 
 
-def _points(geography: Geography) -> NDArray[np.void]:
-    places = geography.places[: geography.num_customers + 1]
+def _points(data: SearchData) -> NDArray[np.void]:
+    places = data.places[: data.num_customers + 1]
     east, north = places["x"] - places["x"][0], places["y"] - places["y"][0]
     reach = max(abs(east).max(), abs(north).max()) or 1.0
     return np.c_[east / reach, north / reach].astype(np.float32).view(POINT)[:, 0]
 
 
-def _time_unit(geography: Geography) -> float:
+def _time_unit(data: SearchData) -> float:
     """A power of two near the longest time that counts."""
-    vehicles = geography.vehicles
-    times = np.r_[geography.windows["opens"], geography.windows["closes"], vehicles["due"]]
+    vehicles = data.vehicles
+    times = np.r_[data.windows["opens"], data.windows["closes"], vehicles["due"]]
     times = np.r_[times, vehicles["departure"] + vehicles["max_duration"]]
-    return 2.0 ** math.frexp(_since_start(geography, times).max(where=np.isfinite(times), initial=0))[1]
+    return 2.0 ** math.frexp(_since_start(data, times).max(where=np.isfinite(times), initial=0))[1]
 
 
-def _since_start(geography: Geography, times: NDArray[np.float64]) -> NDArray[np.float64]:
-    return times - geography.vehicles["departure"].min()
+def _since_start(data: SearchData, times: NDArray[np.float64]) -> NDArray[np.float64]:
+    return times - data.vehicles["departure"].min()
 
 
-def _on_the_clock(geography: Geography, times: NDArray[np.float64], is_closing: bool) -> NDArray[np.float64]:
-    times = np.clip(_since_start(geography, times) / _time_unit(geography), -1, NEVER / 2)
+def _on_the_clock(data: SearchData, times: NDArray[np.float64], is_closing: bool) -> NDArray[np.float64]:
+    times = np.clip(_since_start(data, times) / _time_unit(data), -1, NEVER / 2)
     return times * (1 + _TIME_SLACK) if is_closing else times
 
 
-def _windows(geography: Geography) -> NDArray[np.void]:
-    windows = np.zeros(len(geography.windows), WINDOW)
-    windows["service"] = np.minimum(geography.windows["service"] / _time_unit(geography), NEVER)
-    windows["closes"] = _on_the_clock(geography, geography.windows["closes"], is_closing=True)
-    windows["bounds"][:, 0] = (
-        _on_the_clock(geography, geography.windows["opens"], is_closing=False) + windows["service"]
-    )
+def _windows(data: SearchData) -> NDArray[np.void]:
+    windows = np.zeros(len(data.windows), WINDOW)
+    windows["service"] = np.minimum(data.windows["service"] / _time_unit(data), NEVER)
+    windows["closes"] = _on_the_clock(data, data.windows["closes"], is_closing=True)
+    windows["bounds"][:, 0] = _on_the_clock(data, data.windows["opens"], is_closing=False) + windows["service"]
     windows["bounds"][:, 1] = -windows["closes"]
     return windows
 
 
 def _vehicles(instance: Instance, load_scale: float, rate: float) -> NDArray[np.void]:
-    geography = geography_of(instance)
-    records = geography.vehicles
-    unit = geography.spacing
+    data = search_data_of(instance)
+    records = data.vehicles
+    unit = data.cost_scale
     capacities = np.array([vehicle.capacities[0] for vehicle in vehicles_of(instance)], np.float64)
     vehicles = np.zeros(len(records), VEHICLE_TYPE)
     vehicles["fixed_cost"] = np.minimum(records["fixed_cost"], _DEAREST * unit) / unit
@@ -219,9 +219,9 @@ def _vehicles(instance: Instance, load_scale: float, rate: float) -> NDArray[np.
             records["free_range"] < 0, -1, np.minimum(records["free_range"] * rate / unit, NEVER)
         )
         vehicles["cargo"] = np.minimum(capacities * (1 + tolerances_of(instance).cargo) * load_scale, 2**30)
-    vehicles["departure"] = np.minimum(_on_the_clock(geography, records["departure"], is_closing=False), NEVER)
-    vehicles["due"] = _on_the_clock(geography, records["due"], is_closing=True)
-    vehicles["max_duration"] = np.minimum(records["max_duration"] / _time_unit(geography) * (1 + _TIME_SLACK), NEVER)
+    vehicles["departure"] = np.minimum(_on_the_clock(data, records["departure"], is_closing=False), NEVER)
+    vehicles["due"] = _on_the_clock(data, records["due"], is_closing=True)
+    vehicles["max_duration"] = np.minimum(records["max_duration"] / _time_unit(data) * (1 + _TIME_SLACK), NEVER)
     vehicles["count"] = records["count"]
     vehicles["site"] = instance.num_customers + 1 + np.unique(records["base"], return_inverse=True)[1]
     return vehicles

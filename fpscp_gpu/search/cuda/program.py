@@ -15,19 +15,21 @@ from ...runtime.cuda.ladder import FollowUpRoom, Limits, Rung
 from ...runtime.cuda.launch import Launch
 from ...runtime.cuda.program import WARP, Program
 from ...runtime.packing import Span, layout_of
-from ..data import geography_of
-from .data import Atlas, atlas_of
+from ..data import search_data_of
+from .data import DeviceSearchData, device_search_data_of
 
 _HEADERS = "data plan side_constraints descent ruin recreate overloading evaluation tours"
 MEMO_BYTES = 4096
-MOST_CUSTOMERS = 4096  # The gaps of more would take too much memory, and their plan too much of a multiprocessor's.
+MOST_CUSTOMERS = (
+    4096  # The arc costs of more would take too much memory, and their plan too much of a multiprocessor's.
+)
 
 _MOST_WORK = 400_000  # Per row and launch. A row that is to get more goes through several rounds.
 _EXTRA_CUSTOMERS = 20  # Few customers get as much work as so many more would.
 
 
 class Tuning(NamedTuple):
-    """Per customer, at an effort of 1. Temperatures are in units of `Atlas.unit`."""
+    """Per customer, at an effort of 1. Temperatures are in units of `DeviceSearchData.cost_scale`."""
 
     iterations: float
     work_units: float  # Where pricing is dear, these run out first.
@@ -52,7 +54,7 @@ def program_for(evaluator_parts: tuple[str, ...]) -> Program:
 class SearchProgram(CopiedTables):
     """`DeviceCode`. It must not refer to its instance, or a GPU's copy of the tables would outlive both."""
 
-    tables: Atlas
+    tables: DeviceSearchData
     program: Program
     tuning: Tuning
     first_slots: int
@@ -60,11 +62,11 @@ class SearchProgram(CopiedTables):
 
 @kept_with_owner
 def search_program_of(instance: Instance) -> SearchProgram:
-    geography = geography_of(instance)
-    likely_routes = max(geography.fewest_routes, geography.has_windows * instance.num_customers // 8)
+    data = search_data_of(instance)
+    likely_routes = max(data.fewest_routes, data.has_windows * instance.num_customers // 8)
     program = program_for(engine_for(instance).decoder(instance).evaluator_parts)
-    tuning = _WITH_SIDE_CONSTRAINTS if geography.has_side_constraints else _GENERAL if instance.is_timed else _PAPER
-    return SearchProgram(atlas_of(instance), program, tuning, 3 * likely_routes // 2 + 8)
+    tuning = _WITH_SIDE_CONSTRAINTS if data.has_side_constraints else _GENERAL if instance.is_timed else _PAPER
+    return SearchProgram(device_search_data_of(instance), program, tuning, 3 * likely_routes // 2 + 8)
 
 
 class SearchArguments(NamedTuple):
@@ -144,10 +146,9 @@ class Round(NamedTuple):
         job.kernels["educate"](launch.grid, (WARP,), arguments, shared_mem=shared_bytes)
 
 
-def plan_bytes(atlas: Atlas, num_slots: int) -> int:
+def plan_bytes(data: DeviceSearchData, num_slots: int) -> int:
     """As the constructor in kernels/search/plan.cuh lays it out."""
-    per_node = 24 if len(atlas.windows) else 16
+    per_node = 24 if len(data.windows) else 16
     return (
-        -(-(per_node * (atlas.num_customers + 1 + num_slots) + 16 * (1 + num_slots) + 4 * len(atlas.vehicles)) // 16)
-        * 16
+        -(-(per_node * (data.num_customers + 1 + num_slots) + 16 * (1 + num_slots) + 4 * len(data.vehicles)) // 16) * 16
     )

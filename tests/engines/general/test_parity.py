@@ -126,7 +126,7 @@ def test_a_station_that_is_best_only_for_half_a_battery(backend):
     assert (result.nodes.tolist(), result.costs[0]) == ([0, 3, 1, 0], 3.125 + 0.5)
 
 
-def test_a_hopeless_detour_does_not_hide_a_longer_and_faster_one(backend):
+def test_a_useless_detour_does_not_hide_a_longer_and_faster_one(backend):
     inf = np.inf
     roads = [[0, inf, 1, 2], [1, 0, inf, inf], [inf, 1, 0, inf], [inf, 2, inf, 0]]
     times = [[0, inf, 50, 2], [1, 0, inf, inf], [inf, 50, 0, inf], [inf, 2, inf, 0]]

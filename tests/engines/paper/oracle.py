@@ -48,7 +48,7 @@ class Oracle:
         return sum(self._label([0, *route, 0], may_split=False, single_stop=single_stop) for route in routes)
 
     def split(self, permutation: Sequence[int]) -> tuple[float, list[list[int]]]:
-        """Bellman's recursion, blind to the battery. Of equally good starts, the latest wins."""
+        """Bellman's recursion, ignoring the battery. Of equally good starts, the latest wins."""
         best: list[tuple[float, list[list[int]]]] = [
             (math.inf if end else 0.0, []) for end in range(len(permutation) + 1)
         ]

@@ -180,7 +180,7 @@ def test_the_searchs_structs_and_constants_match_the_host(general_line):
     tables = search_program.search_program_of(general_line).tables
     search_arguments = packing.layout_of(search_program.SearchArguments)
     structs = {
-        "Atlas": layout_of(tables),
+        "DeviceSearchData": layout_of(tables),
         "SearchArguments": search_arguments,
         "Place": search_data.PLACE,
         "Window": search_data.WINDOW,

@@ -176,7 +176,7 @@ def test_more_routes_than_slots_climb_the_ladder():
     assert list(rungs.values()) == [0, 2]
 
 
-@pytest.mark.parametrize("lack", ["shared memory", "time", "memory", "gaps"])
+@pytest.mark.parametrize("lack", ["shared memory", "time", "memory", "arc_costs"])
 def test_what_no_gpu_can_take_is_improved_on_the_cpu(request, town, monkeypatch, lack):
     import cupy
 
@@ -205,7 +205,7 @@ def test_an_infeasible_row_is_mended(town):
     assert (better.feasible.tolist(), better.rungs.get("cpu")) == ([True] * 3, None)
 
 
-def test_a_hopeless_row_comes_back_as_it_was(line):
+def test_an_irreparable_row_comes_back_as_it_was(line):
     better = improved(line.replace(battery_capacity=3), [[2, 3, 1]])
     assert (better.perms.tolist(), better.costs.tolist()) == ([[2, 3, 1]], [math.inf])
 
