@@ -7,7 +7,7 @@ from ...runtime.rows import Rows
 from .decoder import decoder_of, evaluator, quick_decoder_of, require_few_states
 from .explain import explain
 
-__all__ = ["decode", "decoder", "explain", "evaluator", "decode_heuristically"]
+__all__ = ["decode", "decode_heuristically", "decoder", "evaluator", "explain"]
 
 decoder = decoder_of
 

@@ -10,7 +10,7 @@ from .explain import explain
 from .rescaling import decode_on_all_scales, evaluate_routes_on_all_scales, split_and_charge_on_all_scales
 from .tables import Variant
 
-__all__ = ["decode", "decoder", "explain", "evaluator", "decode_heuristically"]
+__all__ = ["decode", "decode_heuristically", "decoder", "evaluator", "explain"]
 
 
 def decode(instance: Instance, method: str, request: Request, rows: Rows, backend: Backend) -> Outcome:

@@ -10,6 +10,7 @@ from numba.core import event
 from numba.extending import overload, register_jitable
 
 from ...errors import BackendError
+from . import named_tuples  # noqa: F401  (It gives compiled code `_replace`.)
 from .code_cache import CodeCache, source_digest
 from .linking import EntryPipeline, InlinedPipeline, OutlinedPipeline
 from .structs import type_name

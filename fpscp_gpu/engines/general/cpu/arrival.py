@@ -66,15 +66,11 @@ def _within_the_window(tables: Tables, completion: Record, label: Label) -> Labe
         max_charge = charge_after(tables, label, completion.due - completion.slack / 2 - label.time)
         if label.time < completion.opens:  # The wait is better spent charging. With windows, time is no cost.
             charge = charge_after(tables, label, completion.opens - label.time)
-    return Label(
-        cost=label.cost,
+    return label._replace(
         time=max(label.time, completion.opens),
         charge=charge,
         max_charge=max_charge,
         level=label.level + (charge - label.charge),
-        curve=label.curve,
-        last=label.last,
-        origin=label.origin,
     )
 
 
@@ -123,13 +119,4 @@ def _served(tally: Record, target: Target, label: Label) -> Label:
     elif max_charge > enough:
         max_charge = enough
         tally.least_cut = tally.limit
-    return Label(
-        cost=label.cost,
-        time=label.time + target.completion.service,
-        charge=charge,
-        max_charge=max_charge,
-        level=label.level,
-        curve=label.curve,
-        last=label.last,
-        origin=label.origin,
-    )
+    return label._replace(time=label.time + target.completion.service, charge=charge, max_charge=max_charge)

@@ -176,15 +176,13 @@ def _charged(tables: Tables, vehicle: Record, point: Label, curve: int) -> Label
     if not vehicle.partial:
         refill = charging_time(tables.curves, curve, max_charge) - charging_time(tables.curves, curve, level)
         level = max_charge
-    return Label(
+    return point._replace(
         cost=point.cost + vehicle.visit_cost + tables.time_weight * refill,
         time=point.time + vehicle.stop_time + refill,
         charge=level,
         max_charge=max_charge,
         level=level,
         curve=curve,
-        last=point.last,
-        origin=point.origin,
     )
 
 
@@ -200,16 +198,7 @@ def _leave(
 ) -> None:
     """Go on to the target, and along a station path."""
     vehicle = target.vehicle
-    leaving = Label(
-        cost=leaving.cost,
-        time=leaving.time,
-        charge=leaving.charge,
-        max_charge=leaving.max_charge,
-        level=leaving.level,
-        curve=leaving.curve,
-        last=leaving.last,
-        origin=workspace.tally[0].num_entries if target.tracing else came_as.origin,
-    )
+    leaving = leaving._replace(origin=workspace.tally[0].num_entries if target.tracing else came_as.origin)
     exit_leg = station_leg(
         tables, target.completion.energy_scale, tables.roads.from_station, target.completion.node, station
     )

@@ -83,30 +83,22 @@ def next_breakpoint(tables: Tables, label: Label, charge: float) -> float:
 def holding(tables: Tables, label: Label, charge: float) -> Label:
     """The label without its points that hold less than `charge`."""
     delay = delay_for(tables, label, charge)
-    return Label(
+    return label._replace(
         cost=label.cost + tables.time_weight * delay,
         time=label.time + delay,
         charge=charge,
-        max_charge=label.max_charge,
         level=label.level + (charge - label.charge),
-        curve=label.curve,
-        last=label.last,
-        origin=label.origin,
     )
 
 
 @inlined
 def driven(label: Label, leg: Leg) -> Label:
     """Its charge may now be negative."""
-    return Label(
+    return label._replace(
         cost=label.cost + leg.cost,
         time=label.time + leg.time,
         charge=label.charge - leg.energy,
         max_charge=label.max_charge - leg.energy,
-        level=label.level,
-        curve=label.curve,
-        last=label.last,
-        origin=label.origin,
     )
 
 

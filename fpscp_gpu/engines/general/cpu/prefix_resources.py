@@ -31,11 +31,10 @@ def with_customer(
     load = tables.cargo.loads[0, customer]
     prefix = _after(vehicle, prefix, arc, serving(site.opens, site.due, site.service))
     if vehicle.full_load:
-        return PrefixResources(
-            prefix.energy, prefix.hauled, prefix.on_board - load.delivered, prefix.straight, prefix.quickest
-        )
-    hauled = prefix.hauled + prefix.energy * load.delivered
-    return PrefixResources(prefix.energy, hauled, prefix.on_board + load.picked, prefix.straight, prefix.quickest)
+        return prefix._replace(on_board=prefix.on_board - load.delivered)
+    return prefix._replace(
+        hauled=prefix.hauled + prefix.energy * load.delivered, on_board=prefix.on_board + load.picked
+    )
 
 
 @inlined
@@ -45,10 +44,9 @@ def at_home(vehicle: Record, prefix: PrefixResources, arc: Record) -> PrefixReso
 
 @inlined
 def _after(vehicle: Record, prefix: PrefixResources, arc: Record, visit: DurationSegment) -> PrefixResources:
-    return PrefixResources(
+    return prefix._replace(
         energy=prefix.energy + arc.energy,
         hauled=prefix.hauled + arc.energy * prefix.on_board,
-        on_board=prefix.on_board,
         straight=joined(prefix.straight, arc.time, visit),
         quickest=joined(prefix.quickest, min(arc.time, arc.via_time + vehicle.stop_time), visit),
     )
