@@ -171,7 +171,9 @@ def test_published_solutions_have_their_costs():
 @pytest.mark.parametrize("group", range(4))
 def test_forward_labelling_matches_a_plain_split(group, monkeypatch):
     build = decoder.build_tables
-    monkeypatch.setattr(decoder, "build_tables", lambda *args: build(*args)._replace(work_limit=0.0))
+    monkeypatch.setattr(
+        decoder, "build_tables", lambda *args: build(*args)._replace(has_work_limit=True, work_limit=0.0)
+    )
     for seed in range(ROUNDS):
         rng = np.random.default_rng([group, seed, 1])
         instance = random_fleet(rng)

@@ -103,11 +103,13 @@ def test_forward_labelling_is_feasible_and_where_it_is_used_exact(constraint):
         rows = fp.knn_permutations(instance, 4, seed=rng).astype(np.uint16)
         tables = decoder_of(instance).tables
         lazily, by_forward_labelling = (
-            driver.decode(GeneralDecoder(tables._replace(work_limit=work_limit)), request, rows, 1).costs
-            for work_limit in (math.inf, 0.0)
+            driver.decode(
+                GeneralDecoder(tables._replace(has_work_limit=gives_up, work_limit=0.0)), request, rows, 1
+            ).costs
+            for gives_up in (False, True)
         )
         assert (lazily <= by_forward_labelling * (1 + 1e-9)).all()
-        if tables.work_limit < math.inf:
+        if tables.has_work_limit:
             assert_close(by_forward_labelling, lazily)
         num_feasible += (by_forward_labelling < instance.prizes.sum()).any()
     assert num_feasible >= ROUNDS

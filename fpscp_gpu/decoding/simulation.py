@@ -140,7 +140,7 @@ def drive_route(tables: SimulationTables, traces: Traces, instance: int, at: int
     level = vehicle.initial_charge
     cost = distance = charged = waited = waited_before_arrival = 0.0
     most_delay = math.inf
-    load = _first_load(tables, traces, vehicle, at) if vehicle.scale_per_load > 0 else 0.0
+    load = _first_load(tables, traces, vehicle, at) if vehicle.has_load_factor else 0.0
     served = stops = 0
     is_feasible = True
     while traces.nodes[at] != 0 or tables.returns[kind]:
@@ -183,7 +183,7 @@ def drive_route(tables: SimulationTables, traces: Traces, instance: int, at: int
         here = there
         at += 1
 
-    delay = min(most_delay, waited) if tables.leaves_when_needed or vehicle.departure_step > 0 else 0.0
+    delay = min(most_delay, waited) if tables.leaves_when_needed or vehicle.has_max_duration else 0.0
     arrival += max(delay - waited_before_arrival, 0.0)
     duration = arrival - vehicle.departure - delay
     is_in_time = time <= vehicle.due and time - vehicle.departure - delay <= vehicle.max_duration

@@ -27,7 +27,7 @@ VEHICLE = np.dtype(
         ("due", "f8"),  # At the end of the route, as for a site.
         ("slack", "f8"),
         ("max_duration", "f8"),  # With its tolerance.
-        ("departure_step", "f8"),  # Between the departures that are tried; 0 without such a limit.
+        ("departure_step", "f8"),  # Between the departures that are tried, if it has a `max_duration`.
         ("battery", "f8"),  # The most that it ever holds. An unlimited one is 1, and nothing takes energy.
         ("ceiling", "f8"),
         ("initial_charge", "f8"),
@@ -41,7 +41,7 @@ VEHICLE = np.dtype(
         ("visit_cost", "f8"),  # Of a stop that charges nothing; inf if it visits no station.
         ("free_range", "f8"),  # A route that costs no more without a stop needs none.
         ("cargo", "i8"),  # In fixed point, like the demands.
-        ("stride", "i8"),  # What one more of them adds to a state of the split; 0 if the count cannot run out.
+        ("stride", "i8"),  # What one more of them adds to a state of the fleet, if it `is_limited`.
         ("count", "i4"),  # With those of equal types, and no more than there are customers.
         ("index", "i4"),
         ("base", "i4"),  # The first type with the same depots, shift and longest duration.
@@ -49,6 +49,10 @@ VEHICLE = np.dtype(
         ("end", "i4"),
         ("partial", "i4"),
         ("stations_differ", "i4"),  # Whether one may be worth a detour from another, to charge faster.
+        ("has_max_duration", "?"),
+        ("has_load_factor", "?"),
+        ("leaves_full", "?"),  # Only with a load factor, since it changes nothing else.
+        ("is_limited", "?"),  # Whether its count can run out.
     ],
     align=True,
 )
@@ -96,6 +100,7 @@ def vehicle_records(instance: Instance) -> NDArray[np.void]:
         record["stations_differ"] = record["partial"] and len(set(curves.of_station[index].tolist())) > 1
         record["count"] = min(counts[index], n)
         if 0 < record["count"] < n and stride < MAX_FLEET_STATES:
+            record["is_limited"] = True
             record["stride"] = stride
             stride *= int(record["count"]) + 1
     return records
@@ -110,7 +115,9 @@ def _fill_costs_and_times(record: np.void, instance: Instance, vehicle: Vehicle)
     record["slack"] = tolerances_of(instance).at_closing(is_back_by, leaves)
     record["due"] = is_back_by + record["slack"]
     record["max_duration"] = vehicle.max_duration + duration_slack(instance, vehicle.max_duration)
-    record["departure_step"] = vehicle.max_duration / DEPARTURES if vehicle.max_duration < math.inf else 0.0
+    if vehicle.max_duration < math.inf:
+        record["has_max_duration"] = True
+        record["departure_step"] = vehicle.max_duration / DEPARTURES
     record["stop_time"] = record["visit_cost"] = math.inf
     if vehicle.visits_stations:
         record["stop_time"] = vehicle.stop_time
@@ -129,6 +136,8 @@ def _fill_battery(record: np.void, instance: Instance, vehicle: Vehicle) -> None
     record["initial_charge"] = vehicle.initial_charge - vehicle.reserve
     record["energy_scale"] = vehicle.consumption_rate
     if vehicle.load_factor:
+        record["has_load_factor"] = True
+        record["leaves_full"] = instance.leaves_full
         full_load = vehicle.capacities[0] * cargo_scale(instance).per_amount
         record["scale_per_load"] = vehicle.consumption_rate * vehicle.load_factor / full_load
         record["full_load"] = full_load * instance.leaves_full

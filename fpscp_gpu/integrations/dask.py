@@ -16,7 +16,7 @@ from ..model.instance_batch import InstanceBatch
 from ..model.result import BatchResult
 from ..runtime import backends
 from ..runtime.cuda.arrays import to_host
-from ..runtime.outcome import Outcome, Request
+from ..runtime.outcome import Outcome, Request, wants_only_bounds
 from ..runtime.rows import Rows, narrowed_rows
 from ..search import improve
 from ..validation.arguments import generator, one_of, rate
@@ -156,7 +156,7 @@ def _decode_on_worker(
         devices=None,
     )
     wanted = Request(*request)
-    with backends.racing(runner, holder.instance, (method, wanted.routes, wanted.limit < 0), placed, None):
+    with backends.racing(runner, holder.instance, (method, wanted.routes, wants_only_bounds(wanted)), placed, None):
         outcome = engine.decode(holder.instance, method, wanted, placed, runner)
     return runner.name, outcome
 

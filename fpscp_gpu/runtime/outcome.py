@@ -24,7 +24,7 @@ NODES_FULL = -7
 BACKWARD_LABELS_FULL = -8
 GIVEN_UP = -9  # One kernel of a GPU launch has left it to the next.
 
-BOUNDS_ONLY = -1.0  # As a limit.
+BOUNDS_ONLY = -1.0  # This limit cuts off every row, so that each comes back with its lower bound.
 
 
 class Request(NamedTuple):
@@ -34,8 +34,13 @@ class Request(NamedTuple):
     widths: bool
     one_route: bool = False  # Each row is one route, of any customers, padded with 0.
     vehicle_type: int = 0  # That of such routes.
-    limit: float = math.inf  # An engine may cut off rows that cost more. Below 0 it cuts off all, for their bounds.
+    limit: float = math.inf  # An engine may cut off rows that cost more. It is from 0 up, or BOUNDS_ONLY.
     costs_on_host: bool = False  # Even if the rows are on a GPU. They then come with the statuses, in the same wait.
+
+
+@inlined
+def wants_only_bounds(request: Request) -> bool:
+    return request.limit == BOUNDS_ONLY
 
 
 @inlined

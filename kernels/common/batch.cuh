@@ -61,6 +61,9 @@ struct Batch {
         reports.tour_lengths[entry] = report.tour_length;
     }
 
+    // A limit below 0 cuts off every row, so that each comes back with its lower bound.
+    __device__ __forceinline__ bool wants_only_bounds() const { return limit < 0; }
+
     // All lanes call this. If the selection rules the block's row out at this limit, it reports that and says yes.
     __device__ __forceinline__ bool cuts_off_at(double its_limit) const {
         if (!selection.rules_out(its_limit)) return false;

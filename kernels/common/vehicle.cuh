@@ -6,4 +6,5 @@ struct Vehicle {
     double least_slope, stop_time, visit_cost, free_range;
     i64 cargo, stride;
     int count, index, base, start, end, partial, stations_differ;
+    bool has_max_duration, has_load_factor, leaves_full, is_limited;
 };

@@ -90,7 +90,7 @@ __device__ __forceinline__ Driven drive_route(const SimulationTables& tables, co
     route.arrival = vehicle.departure, route.level = vehicle.initial_charge, route.is_feasible = true;
     int here = vehicle.start;
     double time = vehicle.departure, waited = 0, waited_before_arrival = 0, most_delay = infinity();
-    double load = vehicle.scale_per_load > 0 ? first_load(tables, trace, vehicle, at) : 0;
+    double load = vehicle.has_load_factor ? first_load(tables, trace, vehicle, at) : 0;
 #pragma unroll 1
     for (; trace.nodes[at] != 0 || tables.returns[kind]; ++at) {
         const int node = trace.nodes[at], there = node ? node : vehicle.end;
@@ -131,7 +131,7 @@ __device__ __forceinline__ Driven drive_route(const SimulationTables& tables, co
     }
 
     // A vehicle that may leave when it likes does so as late as spares it waiting.
-    const double delay = tables.leaves_when_needed || vehicle.departure_step > 0 ? fmin(most_delay, waited) : 0;
+    const double delay = tables.leaves_when_needed || vehicle.has_max_duration ? fmin(most_delay, waited) : 0;
     route.end = at;
     route.arrival += fmax(delay - waited_before_arrival, 0.0);
     route.duration = route.arrival - vehicle.departure - delay;

@@ -55,7 +55,7 @@ __device__ __forceinline__ double decode(const Tables& tables, const Batch& batc
 
     const bool is_listed = prepare_row(tables, batch, scratch, workspace, n, limit, row);
     double cost = is_listed ? split_lazily<TRACING>(tables, row, state, tour) : UNKNOWN_COST;
-    if (cost == UNKNOWN_COST && batch.limit >= 0) {
+    if (cost == UNKNOWN_COST && !batch.wants_only_bounds()) {
         report = {GIVEN_UP, state.widest};
         return cost;
     }

@@ -39,7 +39,7 @@ __device__ __forceinline__ double weigh_and_time(const Tables& tables, const Veh
     const DurationSegment& quickest = prefix.quickest;
     if (takes_too_long(vehicle, quickest)) {
         leaving.first_step = -1;
-    } else if (vehicle.departure_step > 0) {
+    } else if (vehicle.has_max_duration) {
         leaving.waitless_from = higher(vehicle.departure, quickest.earliest - quickest.duration);
         const double within_limit = (vehicle.max_duration - quickest.duration) / vehicle.departure_step;
         const double within_shift = ceil((leaving.waitless_from - vehicle.departure) / vehicle.departure_step);

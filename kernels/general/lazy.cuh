@@ -105,11 +105,10 @@ __device__ __forceinline__ double split_lazily(const Tables& tables, const Row& 
                                                Tour& tour) {
     const bool is_split = row.only_type == NOBODY;
     const int room = tour.room;
-    // The warp takes about one turn for every two units of the CPU's work.
-    // It has a pass only for one type of vehicle without side constraints. Another row that outlasts the budget goes to the CPU.
-    const int give_up_at = is_split && !tables.has_fleet && !HAS_SIDE_CONSTRAINTS
-                               ? fmax(state.budget - tables.work_limit * (row.n + 20) / 2, -1.0)
-                               : -1;
+    // The GPU labels forward only for one type of vehicle without side constraints. Any other row that outlasts the
+    // launch's budget goes to the CPU. A work unit here is about two of the CPU's.
+    const bool may_give_up = is_split && tables.has_work_limit && !tables.has_fleet && !HAS_SIDE_CONSTRAINTS;
+    const int give_up_at = may_give_up ? fmax(state.budget - tables.work_limit * (row.n + 20) / 2, -1.0) : -1;
     bool is_limited = false;
     double cost = infinity();
     for (int first_changed = 1; first_changed <= row.n && state.status() == SOLVED;) {

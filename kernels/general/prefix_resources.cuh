@@ -24,7 +24,7 @@ struct PrefixResources {
         const Site& site = tables.sites[customer];
         const Load load = tables.cargo.loads[customer];
         drive(vehicle, arc, {site.service, site.opens + site.service, site.due});
-        if (vehicle.full_load) {
+        if (vehicle.leaves_full) {
             on_board -= load.delivered;
         } else {
             hauled += energy * load.delivered;
@@ -40,7 +40,7 @@ struct PrefixResources {
 };
 
 __device__ __forceinline__ bool needs_prefix_resources(const Vehicle& vehicle) {
-    return HAS_SIDE_CONSTRAINTS && (vehicle.scale_per_load > 0 || vehicle.departure_step > 0);
+    return HAS_SIDE_CONSTRAINTS && (vehicle.has_load_factor || vehicle.has_max_duration);
 }
 
 __device__ __forceinline__ bool takes_too_long(const Vehicle& vehicle, const DurationSegment& route) {

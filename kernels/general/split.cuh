@@ -70,7 +70,7 @@ __device__ __forceinline__ Choice cheapest_in_state(const Tables& tables, const 
 #pragma unroll 1
     for (int type = 0; type < subsequences.num_types; ++type) {
         const Vehicle& vehicle = tables.vehicles[type];
-        if (vehicle.stride && fleet_state / int(vehicle.stride) % (vehicle.count + 1) == 0) continue;
+        if (vehicle.is_limited && fleet_state / int(vehicle.stride) % (vehicle.count + 1) == 0) continue;
 #pragma unroll 1
         for (int start = max(end - subsequences.longest, 0); start < end; ++start) {
             const int subsequence = subsequences.index({start, end, type});

@@ -88,7 +88,7 @@ __device__ __forceinline__ Best served(const Vehicle& vehicle, Best best, double
 // Without the vehicles that their load or the limit on the duration rules out.
 __device__ __forceinline__ Best within_side_constraints(const Vehicle& vehicle, Best home,
                                                         const PrefixResources& prefix) {
-    const double energy_of_load = vehicle.scale_per_load ? vehicle.scale_per_load * prefix.hauled : 0;
+    const double energy_of_load = vehicle.has_load_factor ? vehicle.scale_per_load * prefix.hauled : 0;
     if (home.straight.charge - energy_of_load < -vehicle.energy_slack || takes_too_long(vehicle, prefix.straight)) {
         home.straight = {infinity(), infinity(), -infinity()};
     }
@@ -133,7 +133,7 @@ __device__ __forceinline__ int bound_from(const Tables& tables, const Vehicle& v
         const double with_stops = home.stopped.cost + tables.time_weight * vehicle.least_slope * missing;
         const bool is_exact = !(with_stops < home.straight.cost);
         const double route_cost = is_exact ? home.straight.cost : with_stops;
-        const bool company_may_help = !tables.metric || (HAS_SIDE_CONSTRAINTS && vehicle.full_load > 0);
+        const bool company_may_help = !tables.metric || (HAS_SIDE_CONSTRAINTS && vehicle.leaves_full);
         if (route_cost == infinity() && !company_may_help) break;
         subsequences.route_costs[subsequences.index({start, end, vehicle.index})] = route_cost;
         subsequences.evaluations[subsequences.index({start, end, vehicle.index})] = is_exact ? EXACT : 0;

@@ -32,7 +32,8 @@ struct Tables {
     double cost_factor, time_factor, round_steps, round_offset, time_weight, time_epsilon, energy_epsilon;
     double first_budget, work_limit;
     i64 num_customers, num_stations, longest_subsequence, num_states;
-    bool has_matrix, metric, has_fleet, has_side_constraints, has_prizes, is_limited, partial, shortlist;
+    bool has_matrix, metric, has_fleet, has_side_constraints, has_prizes, is_limited, has_work_limit, partial,
+        shortlist;
 };
 
 // The rest has the same names, and their meanings, in cpu/label.py and cpu/workspace.py.

@@ -66,7 +66,7 @@ extern "C" __global__ void __launch_bounds__(WARP, 16)
         const i64 length = is_valid ? bound_row(tables, ids, n, batch.first_id, scratch.starts.row(own)) : INFINITE;
         const int status = !is_valid            ? NOT_A_PERMUTATION
                            : length == INFINITE ? n + 1
-                           : batch.limit < 0    ? CUT_OFF
+                           : batch.wants_only_bounds() ? CUT_OFF
                                                 : SOLVED;
         batch.write(entry, length < INFINITE ? double(length) / tables.distance_scale : infinity(), {status});
     }

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from ...runtime.cuda.ladder import Buffer, Limits, Rung, capacities
 from ...runtime.cuda.program import WARP
-from ...runtime.outcome import Request
+from ...runtime.outcome import Request, wants_only_bounds
 from .tables import Tables
 
 _LABEL_BYTES = 48
@@ -33,7 +33,9 @@ def ladder(limits: Limits, tables: Tables, request: Request, row_length: int) ->
     states = tables.num_states * (row_length + 1) if tables.is_limited and not request.one_route else 0
     most_resident = 8 if tables.has_side_constraints else 12  # What the registers allow.
     result = "routes" if request.routes else "costs"
-    may_give_up = not (tables.has_fleet or tables.has_side_constraints or request.one_route or request.limit < 0)
+    may_give_up = not (
+        tables.has_fleet or tables.has_side_constraints or request.one_route or wants_only_bounds(request)
+    )
     return [
         Rung(
             capacity,

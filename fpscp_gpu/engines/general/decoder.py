@@ -110,12 +110,14 @@ def quick_decoder_of(instance: Instance) -> GeneralDecoder:
 def decode_relaxing_counts(instance: Instance, request: Request, rows: Rows) -> Outcome:
     """Quickly, on this thread. If heeding the counts might take long, the routes may exceed them."""
     tables = quick_decoder_of(instance).tables
-    if tables.has_side_constraints and tables.work_limit == np.inf:
-        tables = tables._replace(work_limit=QUICK_WORK_LIMIT)
+    if tables.has_side_constraints and not tables.has_work_limit:
+        tables = tables._replace(has_work_limit=True, work_limit=QUICK_WORK_LIMIT)
     if tables.num_states * tables.num_customers > _MOST_QUICK_VALUES:
         tables = tables._replace(is_limited=False, num_states=1)
     if _count_subsequences(tables) > MAX_SUBSEQUENCES:
-        tables = tables._replace(is_limited=False, num_states=1, longest_subsequence=1, work_limit=0.0)
+        tables = tables._replace(
+            is_limited=False, num_states=1, longest_subsequence=1, has_work_limit=True, work_limit=0.0
+        )
     return driver.decode(GeneralDecoder(tables), request, rows.ids, threads=1)
 
 

@@ -98,7 +98,7 @@ def obstacles(instance: Instance, customers: Row, vehicle_types: list[int]) -> l
 
 def _lift_the_duration(vehicles: NDArray[np.void]) -> None:
     vehicles["max_duration"] = math.inf
-    vehicles["departure_step"] = 0.0
+    vehicles["has_max_duration"] = False
 
 
 def _shortage(instance: Instance, customers: Row) -> str:
@@ -164,7 +164,8 @@ def _lateness(instance: Instance, route: list[int], vehicle_type: int) -> str:
         return f"{who} {_out_of_range(vehicle, partial(gets_past, math.inf, math.inf), len(route) == 1)}"
     if vehicle.max_duration < math.inf and gets_past(0, 0):
         least = _least(
-            lambda most: gets_past(0, 0, max_duration=most, departure_step=most / DEPARTURES), vehicle.max_duration
+            lambda most: gets_past(0, 0, has_max_duration=True, max_duration=most, departure_step=most / DEPARTURES),
+            vehicle.max_duration,
         )
         return f"with {who} the route lasts {least:.4g}, above its max_duration of {vehicle.max_duration:.12g}"
     if not gets_past(0, math.inf):
@@ -180,7 +181,7 @@ def _lateness(instance: Instance, route: list[int], vehicle_type: int) -> str:
 def _out_of_range(vehicle: Vehicle, gets_past_with: Callable[..., bool], is_alone: bool) -> str:
     """The first setting without which it would not be."""
     full = vehicle.battery_capacity - vehicle.reserve
-    if vehicle.load_factor and gets_past_with(scale_per_load=0.0):
+    if vehicle.load_factor and gets_past_with(has_load_factor=False, scale_per_load=0.0):
         return f"cannot be reached and left under this load, at a load_factor of {vehicle.load_factor:g}"
     if vehicle.ceiling < vehicle.battery_capacity and gets_past_with(battery=full, ceiling=full):
         return f"cannot be reached and left with the stations' ceiling of {vehicle.ceiling:g}"

@@ -62,7 +62,7 @@ class Tables(NamedTuple):
     time_epsilon: float  # inf if nothing ever closes, so that time decides nothing.
     energy_epsilon: float
     first_budget: float  # A route is first priced under a limit this share above its bound.
-    work_limit: float  # The work per customer after which the lazy split gives way to passes along the row.
+    work_limit: float  # The work per customer after which the lazy split gives up, if it `has_work_limit`.
     num_customers: int
     num_stations: int
     longest_subsequence: int
@@ -73,6 +73,7 @@ class Tables(NamedTuple):
     has_side_constraints: bool
     has_prizes: bool
     is_limited: bool  # Whether some type can run out.
+    has_work_limit: bool  # Whether forward labelling may take over from the lazy split.
     partial: bool  # Whether any vehicle chooses its amounts.
     shortlist: bool  # Whether to try only a few stations, for a quick price that need not be the least.
 
@@ -116,7 +117,8 @@ def build_tables(instance: Instance) -> Tables:
         has_fleet=instance.has_fleet,
         has_side_constraints=has_side_constraints(instance),
         has_prizes=instance.prizes is not None,
-        is_limited=bool(vehicles["stride"].any()),
+        is_limited=bool(vehicles["is_limited"].any()),
+        has_work_limit=_is_forward_labelling_exact(instance),
         partial=bool(vehicles["partial"].any()),
         shortlist=False,
     )
@@ -127,16 +129,21 @@ def lists_all_subsequences(instance: Instance) -> bool:
     return instance.has_fleet or has_side_constraints(instance)
 
 
-def _work_limit(instance: Instance) -> float:
-    """Roughly what the passes would take. Without the triangle inequality they try all station paths."""
+def _is_forward_labelling_exact(instance: Instance) -> bool:
+    """Say whether forward labelling, whose labels know neither their load nor their departure, finds the optimum."""
     unit_costs = vehicle_records(instance)["unit_cost"]
+    # It counts the cost of the earlier routes in the unit of the vehicle at hand, which must not overflow.
     if not _LEAST_UNIT_COST <= unit_costs.min() <= unit_costs.max() <= 1 / _LEAST_UNIT_COST:
-        return math.inf  # A pass counts the routes before it in its own type's unit.
+        return False
     has_windows = instance.schedule.time_windows is not None
-    if any(each.load_factor or (has_windows and each.max_duration < math.inf) for each in vehicles_of(instance)):
-        return math.inf  # A pass would not be exact.
+    return not any(each.load_factor or (has_windows and each.max_duration < math.inf) for each in vehicles_of(instance))
+
+
+def _work_limit(instance: Instance) -> float:
+    """Estimate the work per customer of forward labelling, which is what the lazy split may spend before it."""
     num_rounds = 2 * np.count_nonzero(vehicle_records(instance)["count"]) - 1
     num_stations = instance.num_stations
+    # Without the triangle inequality it tries all station paths.
     station_paths = 1 if is_metric(instance) else 1 + num_stations**2 / 50
     breakpoints = 2 if vehicle_records(instance)["partial"].any() else 1
     return 60.0 * (num_stations + 8) * station_paths * breakpoints * max(int(num_rounds), 1)
@@ -160,7 +167,7 @@ def with_shortlist(tables: Tables) -> Tables:
     return tables._replace(
         shortlist=True,
         first_budget=0.05,
-        work_limit=tables.work_limit if tables.work_limit == math.inf else min(tables.work_limit, QUICK_WORK_LIMIT),
+        work_limit=min(tables.work_limit, QUICK_WORK_LIMIT),
         energy_epsilon=0.02 * battery,
         time_epsilon=tables.time_epsilon + (0.0 if tables.time_weight else 0.15 * least_full_charge),
     )

@@ -2,7 +2,7 @@
 
 from ...model.instance import Instance
 from ...runtime.backends import Backend
-from ...runtime.outcome import Outcome, Request
+from ...runtime.outcome import Outcome, Request, wants_only_bounds
 from ...runtime.rows import Rows
 from .decoder import PaperDecoder, decoder_of
 from .evaluator import evaluator
@@ -17,7 +17,7 @@ def decode(instance: Instance, method: str, request: Request, rows: Rows, backen
     def run(chosen: PaperDecoder, its_rows: Rows) -> Outcome:
         return backend.run(chosen, request, its_rows)
 
-    if request.limit < 0:  # A bound on the finest scale, and for the exact method, holds for the others too.
+    if wants_only_bounds(request):  # A bound on the finest scale, and for the exact method, holds for the others too.
         return run(decoder(instance), rows)
     if request.one_route:
         return evaluate_routes_on_all_scales(instance, Variant.of(method), rows, run)

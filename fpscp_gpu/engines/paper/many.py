@@ -16,7 +16,7 @@ from ...runtime.cuda.device import DeviceTables, Uploads, load_kernels, open_dev
 from ...runtime.cuda.ladder import LAUNCH_BUDGET, RESIDENT_BLOCKS, Limits, Rung
 from ...runtime.cuda.program import WARP, Program
 from ...runtime.engine import KnownAnswer, Outputs
-from ...runtime.outcome import BOUNDS_ONLY, Outcome, Request
+from ...runtime.outcome import BOUNDS_ONLY, Outcome, Request, wants_only_bounds
 from ...runtime.packing import Span, pack
 from ...runtime.rows import Rows
 from . import buffers
@@ -100,7 +100,9 @@ def _decoder_of(batch: InstanceBatch, single_stop: bool, threads: int | None) ->
 
 
 def decode(batch: InstanceBatch, method: str, request: Request, rows: Rows, backend: Backend) -> Outcome:
-    single_stop = method == "ss-fr-fla" and request.limit >= 0  # The exact method's bound holds for the others too.
+    single_stop = method == "ss-fr-fla" and not wants_only_bounds(
+        request
+    )  # The exact method's bound holds for the others too.
     return backend.run(_decoder_of(batch, single_stop, backend.threads), request, rows)
 
 

@@ -6,7 +6,7 @@ from ...runtime.cpu.strides import strides
 from .arc_costs import depot_of, travel_time
 from .durations import shift_end, visit, with_one_visit
 from .plan import Plan
-from .side_constraints import has_longest_duration, profile_durations, profile_loads, stays_short_enough
+from .side_constraints import has_max_duration, profile_durations, profile_loads, stays_short_enough
 
 
 @inlined
@@ -39,7 +39,7 @@ def _profile(plan: Plan, slot: int) -> None:
         last = earlier
     if not plan.data.cargo.is_plain:
         profile_loads(plan, slot)
-    if vehicle.departure_step > 0:
+    if vehicle.has_max_duration:
         profile_durations(plan, slot)
     route.is_profiled = True
 
@@ -53,4 +53,4 @@ def fits_in_time(plan: Plan, customer: int, after: int, arriving: float, leaving
     arrives_by = plan.routes.profiles[link.next].latest
     if not with_one_visit(plan, leaves, after, customer, link.next, arrives_by, (arriving, leaving)).is_in_time:
         return False
-    return not has_longest_duration(plan, link.route) or stays_short_enough(plan, customer, after, arriving, leaving)
+    return not has_max_duration(plan, link.route) or stays_short_enough(plan, customer, after, arriving, leaving)

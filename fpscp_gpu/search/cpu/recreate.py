@@ -156,4 +156,4 @@ def _without_company(plan: Plan, evaluator: Any, customer: int, settings: Recrea
 @inlined
 def _may_be_mended(plan: Plan, vehicle: Record) -> bool:
     """Whether an infeasible route is worth insertion position. Company may bring a shortcut, or lighten a full vehicle."""
-    return not is_feasible(plan, plan.routes.cost) or not plan.data.is_metric or vehicle.full_load > 0
+    return not is_feasible(plan, plan.routes.cost) or not plan.data.is_metric or vehicle.leaves_full

@@ -16,8 +16,8 @@ _HEAD, _TAIL = 0, 1
 
 
 @inlined
-def has_longest_duration(plan: Plan, slot: int) -> bool:
-    return plan.data.vehicles[plan.routes.slots[slot].vehicle_type].departure_step > 0
+def has_max_duration(plan: Plan, slot: int) -> bool:
+    return plan.data.vehicles[plan.routes.slots[slot].vehicle_type].has_max_duration
 
 
 @outlined
@@ -108,7 +108,7 @@ def violates_side_constraints(plan: Plan, slot: int) -> bool:
     depot = depot_of(plan, slot)
     if not (plan.data.cargo.is_plain or can_carry(plan, vehicle_type, NO_NODE, depot)):
         return True
-    if not has_longest_duration(plan, slot):
+    if not has_max_duration(plan, slot):
         return False
     link = plan.routes.links[depot]
     head = _duration(plan.routes.durations[depot, _HEAD])

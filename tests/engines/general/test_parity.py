@@ -91,7 +91,7 @@ def test_routes_with_many_stops_end_in_forward_labelling(backend):
     """Their bounds count one stop, so the lazy split gives up, after it has used the buffers."""
     instance = fp.random_instance(40, 12, battery_capacity=0.9, seed=0).replace(vehicle_cost=1)
     rows = fp.random_permutations(instance, 2, seed=0)
-    patient = GeneralDecoder(decoder_of(instance).tables._replace(work_limit=np.inf))
+    patient = GeneralDecoder(decoder_of(instance).tables._replace(has_work_limit=False))
     expected = driver.decode(patient, Request(1, False, False, True), rows.astype(np.uint16))
     result = decoded(instance, rows, backend)
     assert_close(result.costs, expected.costs)

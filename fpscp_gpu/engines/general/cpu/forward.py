@@ -39,7 +39,7 @@ def label_forward(tables: Tables, workspace: Workspace, count: int, heeds_counts
                 _leave_out(tables, workspace, fleet_state, position, 0)
         for vehicle_type in range(len(tables.vehicles) if heeds_counts else 0):
             vehicle = tables.vehicles[vehicle_type]
-            if vehicle.stride and fleet_state // vehicle.stride % (vehicle.count + 1):
+            if vehicle.is_limited and fleet_state // vehicle.stride % (vehicle.count + 1):
                 _label_row(tables, vehicle, workspace, count, fleet_state - vehicle.stride, fleet_state, _EVER, 0)
         _add_any_number(tables, workspace, count, fleet_state, heeds_counts)
         if values[fleet_state, count].cost < values[cheapest, count].cost:
@@ -55,7 +55,7 @@ def _add_any_number(tables: Tables, workspace: Workspace, count: int, fleet_stat
     while number < max(num_types, last_gain + num_types - 1) and workspace.tally[0].status == SOLVED:
         vehicle = tables.vehicles[number % num_types]
         number += 1
-        is_free = vehicle.count > 0 and not (heeds_counts and vehicle.stride)
+        is_free = vehicle.count > 0 and not (heeds_counts and vehicle.is_limited)
         since = number - num_types if number > num_types else _EVER
         if is_free and _label_row(tables, vehicle, workspace, count, fleet_state, fleet_state, since, number):
             last_gain = number

@@ -28,13 +28,13 @@ def bound_completions(tables: Tables, vehicle: Record, workspace: Workspace, sta
     tally.waitless_from = vehicle.departure
     tally.first_step = tally.straight_fits = 0
     load = 0.0  # On the leg to the node at hand.
-    if vehicle.scale_per_load > 0 or vehicle.departure_step > 0:
+    if vehicle.has_load_factor or vehicle.has_max_duration:
         load = _weigh_and_time(tables, vehicle, workspace, start, end)
     due = min(vehicle.due, tally.waitless_from + vehicle.max_duration)
     describe_end(tables, vehicle, vehicle.energy_scale + vehicle.scale_per_load * load, due, completions[end + 1])
     for position in range(end, start - 1, -1):
         node = workspace.nodes[position] if position > start else widened(vehicle.start)
-        if vehicle.scale_per_load > 0 and position > start:
+        if vehicle.has_load_factor and position > start:
             load += tables.cargo.loads[0, node].delivered - tables.cargo.loads[0, node].picked
         arc = _arc_after(tables, vehicle, workspace, position, start, end)
         describe(tables, vehicle, node, vehicle.energy_scale + vehicle.scale_per_load * load, completions[position])
@@ -54,7 +54,7 @@ def _weigh_and_time(tables: Tables, vehicle: Record, workspace: Workspace, start
     quickest = prefix.quickest
     if takes_too_long(vehicle, quickest):
         tally.first_step = -1
-    elif vehicle.departure_step > 0:
+    elif vehicle.has_max_duration:
         tally.waitless_from = max(quickest.earliest - quickest.duration, vehicle.departure)
         within_limit = int((vehicle.max_duration - quickest.duration) / vehicle.departure_step)
         within_shift = np.ceil((tally.waitless_from - vehicle.departure) / vehicle.departure_step)

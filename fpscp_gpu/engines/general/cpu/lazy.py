@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from ....runtime.cpu.jit import inlined
+from ....runtime.cpu.jit import inlined, outlined
 from ....runtime.cpu.strides import strides
 from ....runtime.engine import Outputs
 from ....runtime.outcome import CUT_OFF, SOLVED, Request
@@ -28,18 +28,24 @@ class Decoded(NamedTuple):
     tour_end: int  # In `out.visits.nodes`, which may be too short for it.
 
 
-@inlined
+class WorkLimit(NamedTuple):
+    """When the lazy split gives a row up."""
+
+    applies: bool
+    per_customer: float
+    heeds_many_stops: bool  # Whether it also gives up at once if its first routes take several batteries each.
+
+
+@outlined
 def split_lazily(
-    tables: Tables, request: Request, workspace: Workspace, count: int, work_limit: float, out: Outputs, at: int
+    tables: Tables, request: Request, workspace: Workspace, count: int, work_limit: WorkLimit, out: Outputs, at: int
 ) -> Decoded:
     """The tour is written from `at` on. Counts are heeded only once the optimum without them exceeds them."""
     tally = workspace.tally[0]
-    give_up_at = tally.work + work_limit * (count + 20)
+    give_up_at = tally.work + work_limit.per_customer * (count + 20) if work_limit.applies else math.inf
     with_prizes = tables.has_prizes and not request.one_route
     is_limited = False
-    may_give_up_at_once = (
-        tables.metric and work_limit <= tables.work_limit < math.inf
-    )  # Else a pass tries all station paths.
+    may_give_up_at_once = work_limit.heeds_many_stops
     cost = 0.0
     while tally.work < give_up_at and tally.status == SOLVED:
         furthest = cheapest_split(tables, workspace, count, with_prizes)

@@ -187,7 +187,7 @@ def _judge_label(tables: Tables, workspace: Workspace, index: int) -> None:
     spare_cargo = 0.0
     for vehicle_type in strides(0, len(tables.vehicles), 1):
         vehicle = tables.vehicles[vehicle_type]
-        used = label.state // vehicle.stride % (vehicle.count + 1) if vehicle.stride else 0
+        used = label.state // vehicle.stride % (vehicle.count + 1) if vehicle.is_limited else 0
         spare_cargo += float(vehicle.cargo) * (vehicle.count - used)
         if used == vehicle.count:
             label.used_up |= _bit_for(vehicle.stride)

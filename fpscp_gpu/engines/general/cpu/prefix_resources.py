@@ -30,7 +30,7 @@ def with_customer(
     site = tables.sites[customer]
     load = tables.cargo.loads[0, customer]
     prefix = _after(vehicle, prefix, arc, serving(site.opens, site.due, site.service))
-    if vehicle.full_load:
+    if vehicle.leaves_full:
         return prefix._replace(on_board=prefix.on_board - load.delivered)
     return prefix._replace(
         hauled=prefix.hauled + prefix.energy * load.delivered, on_board=prefix.on_board + load.picked
@@ -59,4 +59,4 @@ def takes_too_long(vehicle: Record, route: DurationSegment) -> bool:
 
 @inlined
 def energy_of_load(vehicle: Record, prefix: PrefixResources) -> float:
-    return vehicle.scale_per_load * prefix.hauled if vehicle.scale_per_load else 0.0
+    return vehicle.scale_per_load * prefix.hauled if vehicle.has_load_factor else 0.0

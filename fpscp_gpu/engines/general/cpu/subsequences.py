@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from ....runtime.cpu.jit import inlined, widened
+from ....runtime.cpu.jit import inlined, outlined, widened
 from ....runtime.cpu.strides import strides
 from ...cargo import count_fitting
 from ..tables import Tables
@@ -36,7 +36,7 @@ class Best(NamedTuple):
     stopped: Stopped
 
 
-@inlined
+@outlined
 def bound_subsequences(tables: Tables, workspace: Workspace, count: int, longest: int) -> bool:
     """List them with their bounds. Gives up, and says no, at one that is longer than `longest`."""
     listed = 0
@@ -61,9 +61,9 @@ def _bound_from(
     best = _at_the_depot(vehicle)
     site = tables.sites[vehicle.start]
     arc = tables.outbound[vehicle.index, nodes[start + 1]]
-    needs_prefix_resources = vehicle.scale_per_load > 0 or vehicle.departure_step > 0
+    needs_prefix_resources = vehicle.has_load_factor or vehicle.has_max_duration
     prefix = empty_prefix(vehicle)
-    company_may_help = not tables.metric or vehicle.full_load > 0  # By a shortcut, or by unloading.
+    company_may_help = not tables.metric or vehicle.leaves_full  # By a shortcut, or by unloading.
     length = 0
     if not tables.cargo.is_plain:
         furthest = min(count, start + longest + 1)

@@ -7,7 +7,7 @@ path. So this is a lower bound, and without a battery it is the cost. kernels/pa
 from ....runtime.cpu.jit import inlined
 from ....runtime.cpu.lanes import WIDTH, least, load, spread, where
 from ....runtime.cpu.strides import strides
-from ....runtime.outcome import Request
+from ....runtime.outcome import Request, wants_only_bounds
 from ...fixed_point import INFINITE
 from ..tables import Tables
 from .preprocessing import measure_arc
@@ -17,7 +17,7 @@ from .workspace import Workspace
 @inlined
 def is_bound_enough(has_battery: bool, request: Request) -> bool:
     is_plain = not (request.routes or request.widths or request.split_first or request.one_route)
-    return request.limit < 0 or (is_plain and not has_battery)
+    return wants_only_bounds(request) or (is_plain and not has_battery)
 
 
 @inlined

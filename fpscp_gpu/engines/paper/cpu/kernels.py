@@ -6,7 +6,15 @@ from numpy.typing import NDArray
 from ....runtime.cpu.jit import kernel
 from ....runtime.cpu.structs import nth
 from ....runtime.engine import Outputs
-from ....runtime.outcome import CUT_OFF, NODES_FULL, NOT_A_PERMUTATION, SOLVED, Request, is_unfinished
+from ....runtime.outcome import (
+    CUT_OFF,
+    NODES_FULL,
+    NOT_A_PERMUTATION,
+    SOLVED,
+    Request,
+    is_unfinished,
+    wants_only_bounds,
+)
 from ...cpu_rows import INVALID, instance_of, read_row
 from ...fixed_point import INFINITE
 from ..tables import Tables
@@ -49,7 +57,7 @@ def decode_rows(
         record = 0
         if n > 0 and is_bound_enough(tables.has_battery, request):
             length = bound_row(tables, workspace, n)
-            status = n + 1 if length == INFINITE else CUT_OFF if request.limit < 0 else SOLVED
+            status = n + 1 if length == INFINITE else CUT_OFF if wants_only_bounds(request) else SOLVED
         elif n > 0:
             status, length, widest, record = decode_steps(tables, cached.near, request, fixed_lasts, workspace, n)
         if request.routes:
