@@ -18,7 +18,8 @@ from .simulation import SimulationTables, simulation_tables_of
 FINISHING = Program(
     (
         *BATCH_PARTS,
-        *("common/plane.cuh", "common/segments.cuh", "common/vehicle.cuh", "common/curves.cuh"),
+        *("common/plane.cuh", "common/segments.cuh", "common/with_side_constraints.cuh"),
+        *("common/vehicle.cuh", "common/curves.cuh", "common/stations.cuh"),
         *("decoding/simulation.cuh", "decoding/tidying.cuh", "decoding/finish.cu"),
     ),
     ("finish_tours",),

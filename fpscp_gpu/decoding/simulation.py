@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from ..engines.cargo import cargo_of
 from ..engines.curves import Curves
-from ..engines.general.cpu.label import charging_time
 from ..engines.plane import plane_distance
+from ..engines.stations import levels_on_leaving, time_to_charge
 from ..engines.vehicles import curves_of, vehicle_records
 from ..model.geometry import EARTH_RADIUS, ROUNDINGS
 from ..model.instance import Instance, vehicles_of
@@ -168,11 +168,12 @@ def drive_route(tables: SimulationTables, traces: Traces, instance: int, at: int
             served += 1
         else:
             level = max(level, 0.0)
-            amount = traces.charges[at] if vehicle.partial else max(vehicle.ceiling - level, 0.0)
-            is_feasible &= level + amount <= max(vehicle.ceiling, level) + vehicle.energy_slack
+            levels = levels_on_leaving(vehicle, level)
+            amount = traces.charges[at] if vehicle.partial else levels.least - level
+            is_feasible &= level + amount <= levels.most + vehicle.energy_slack
             if tables.is_general:
                 curve = tables.curves.of_station[kind, node - len(tables.windows) - 1]
-                stay = charging_time(tables.curves, curve, level + amount) - charging_time(tables.curves, curve, level)
+                stay = time_to_charge(tables.curves, curve, level, level + amount)
                 time += vehicle.stop_time + stay
                 cost += vehicle.visit_cost + stay * tables.by_duration
                 if notes_charges:

@@ -10,6 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..model.stations import Curve
+from ..runtime.cpu.jit import inlined
+from ..runtime.cpu.strides import strides
 
 SEGMENT = np.dtype([("slope", "f8"), ("offset", "f8"), ("level", "f8"), ("rate", "f8")], align=True)
 
@@ -22,6 +24,16 @@ class Curves(NamedTuple):
     of_station: NDArray[np.int32]  # [vehicle type, s]
     tiers: NDArray[np.int32]  # Per curve: 0 for the fastest chargers, and up to NUM_TIERS - 1.
     num_segments: int
+
+
+@inlined
+def charging_time(curves: Curves, curve: int, level: float) -> float:
+    """Return the time that it takes to charge an empty battery to `level` along this curve."""
+    segments = curves.segments
+    time = segments[curve, 0].slope * level
+    for k in strides(1, curves.num_segments, 1):
+        time = max(time, segments[curve, k].slope * level + segments[curve, k].offset)
+    return time
 
 
 def above_reserve(curve: Curve, reserve: float) -> Curve:

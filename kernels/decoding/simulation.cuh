@@ -113,12 +113,12 @@ __device__ __forceinline__ Driven drive_route(const SimulationTables& tables, co
             ++route.served;
         } else {
             const double level = fmax(route.level, 0.0);
-            const double amount = vehicle.partial ? trace.charges[at] : fmax(vehicle.ceiling - level, 0.0);
-            route.is_feasible &= level + amount <= fmax(vehicle.ceiling, level) + vehicle.energy_slack;
+            const Levels levels = levels_on_leaving(vehicle, level);
+            const double amount = vehicle.partial ? trace.charges[at] : levels.least - level;
+            route.is_feasible &= level + amount <= levels.most + vehicle.energy_slack;
             if (tables.is_general) {
                 const int curve = tables.curves.of_station.row(kind)[node - tables.num_customers() - 1];
-                const double stay =
-                    charging_time(tables.curves, curve, level + amount) - charging_time(tables.curves, curve, level);
+                const double stay = time_to_charge(tables.curves, curve, level, level + amount);
                 time += vehicle.stop_time + stay;
                 route.cost += vehicle.visit_cost + (tables.by_duration ? stay : 0);
                 if (notes_charges) trace.charges[at] = amount;

@@ -86,7 +86,7 @@ __device__ __forceinline__ CompletionBounds extended_backward(const Tables& tabl
     if (via_cost < infinity()) {
         const double via_latest = latest_arrival(ahead) - via.time;
         double via_empty = latest_empty(vehicle, ahead) - via.time - slope * via.energy;
-        if (!vehicle.partial) via_empty = fmin(via_empty, via_latest - slope * (vehicle.ceiling + to_station));
+        if (!vehicle.partial) via_empty = fmin(via_empty, via_latest - least_time_to_charge(vehicle, -to_station));
         cost = lower(cost, via_cost);
         energy = lower(energy, via.energy + lower(ahead.straight_energy, ahead.stopped_energy));
         latest = fmax(latest, via_latest);

@@ -33,10 +33,10 @@ __device__ __forceinline__ int list_detours(const Tables& tables, LabellingState
 __device__ __forceinline__ Label optimistic_label(const Tables& tables, const Target& target, Label label,
                                                   const Leg& leg, const Leg& onward) {
     const Vehicle& vehicle = target.vehicle;
-    const double out_of_reach =
-        HAS_SIDE_CONSTRAINTS ? higher(0.0, vehicle.battery - higher(vehicle.ceiling, label.max_charge)) : 0;
+    const double most = levels_on_leaving(vehicle, label.max_charge).most;
+    const double out_of_reach = HAS_SIDE_CONSTRAINTS ? higher(0.0, vehicle.battery - most) : 0;
     const double max_charge = target.completion.charge_from_station - out_of_reach;
-    const double refill = vehicle.partial ? 0 : vehicle.least_slope * higher(0.0, vehicle.ceiling - label.charge);
+    const double refill = least_time_to_charge(vehicle, label.charge);
     label.cost = label.cost + leg.cost + onward.cost + vehicle.visit_cost + tables.time_weight * refill;
     label.time = label.time + leg.time + onward.time + vehicle.stop_time + refill;
     label.charge = vehicle.partial ? label.charge - leg.energy - onward.energy : max_charge;
@@ -48,16 +48,13 @@ __device__ __forceinline__ Label optimistic_label(const Tables& tables, const Ta
 
 // The label that leaves a station, having come as `point`.
 __device__ __forceinline__ Label charged(const Tables& tables, const Vehicle& vehicle, Label point, int curve) {
-    double level = higher(0.0, point.charge), refill = 0;
-    const double max_charge = HAS_SIDE_CONSTRAINTS ? higher(vehicle.ceiling, level) : vehicle.battery;
-    if (!vehicle.partial) {
-        refill = charging_time(tables.curves, curve, max_charge) - charging_time(tables.curves, curve, level);
-        level = max_charge;
-    }
+    const double level = higher(0.0, point.charge);
+    const Levels levels = levels_on_leaving(vehicle, level);
+    const double refill = vehicle.partial ? 0 : time_to_charge(tables.curves, curve, level, levels.least);
     point.cost = point.cost + vehicle.visit_cost + tables.time_weight * refill;
     point.time = point.time + vehicle.stop_time + refill;
-    point.charge = point.level = level;
-    point.max_charge = max_charge;
+    point.charge = point.level = levels.least;
+    point.max_charge = levels.most;
     point.curve = curve;
     return point;
 }

@@ -54,7 +54,7 @@ __device__ __forceinline__ Best driven(const Vehicle& vehicle, Best best, const 
     const double to_station = start.energy_to_station * vehicle.energy_scale;
     if (straight.charge >= to_station - vehicle.energy_slack) {  // Or it makes its first stop on this arc.
         const double arrival = straight.time + arc.via.time;
-        const double refill = vehicle.partial ? 0 : slope * fmax(vehicle.ceiling - straight.charge + to_station, 0.0);
+        const double refill = least_time_to_charge(vehicle, straight.charge - to_station);
         stopped.cost = fmin(stopped.cost, straight.cost + arc.via.cost);
         stopped.time = fmin(stopped.time, arrival + refill);
         stopped.empty_time = fmin(stopped.empty_time, arrival + slope * (arc.via.energy - straight.charge));

@@ -33,7 +33,7 @@ _PARTS = (
 
 
 def _headers(variant: str) -> tuple[str, ...]:
-    shared = "common/segments.cuh", f"common/{variant}.cuh", "common/vehicle.cuh", "common/curves.cuh"
+    shared = (f"common/{part}.cuh" for part in (variant, "segments", "vehicle", "curves", "stations"))
     return (*COMMON_PARTS, *shared, *(f"general/{part}.cuh" for part in _PARTS.split()))
 
 

@@ -3,6 +3,7 @@
 import math
 
 from ....runtime.cpu.jit import inlined, widened
+from ...stations import least_time_to_charge
 from ..tables import Tables
 from .arcs import Arc
 from .workspace import Record
@@ -72,8 +73,8 @@ def extend_backward(tables: Tables, vehicle: Record, completion: Record, arc: Ar
     if via_cost < math.inf:
         via_latest = latest_arrival(ahead) - via.time
         via_latest_empty = _latest_empty(vehicle, ahead) - via.time - slope * via.energy
-        if not vehicle.partial:
-            via_latest_empty = min(via_latest_empty, via_latest - slope * (vehicle.ceiling + to_station))
+        if not vehicle.partial:  # The stop takes at least as long as from an empty battery at this node.
+            via_latest_empty = min(via_latest_empty, via_latest - least_time_to_charge(vehicle, -to_station))
         cost = min(cost, via_cost)
         energy = min(energy, via.energy + min(ahead.straight_energy, ahead.stopped_energy))
         latest = max(latest, via_latest)

@@ -6,6 +6,8 @@ from typing import NamedTuple
 from ....runtime.cpu.jit import inlined, outlined, widened
 from ....runtime.cpu.strides import strides
 from ....runtime.outcome import SOLVED
+from ...curves import charging_time
+from ...stations import least_time_to_charge, levels_on_leaving, time_to_charge
 from ..tables import Tables
 from .arcs import Arc, station_leg
 from .arrival import Target, is_under_limit, offer
@@ -15,7 +17,6 @@ from .label import (
     ONE_PLUS_EPSILON,
     Label,
     Leg,
-    charging_time,
     driven,
     holding,
     next_breakpoint,
@@ -107,13 +108,11 @@ def _try_stations(
 def _optimistic_label(tables: Tables, target: Target, label: Label, leg: Leg, onward: Leg) -> Label:
     """An arrival that is as good as any by a detour this long: the fastest charging, and the nearest exit."""
     vehicle = target.vehicle
-    out_of_reach = max(vehicle.battery - max(vehicle.ceiling, label.max_charge), 0.0)
+    # From the best exit it arrives with `charge_from_station`, less what it cannot fill of its battery.
+    out_of_reach = max(vehicle.battery - levels_on_leaving(vehicle, label.max_charge).most, 0.0)
     max_charge = target.completion.charge_from_station - out_of_reach
-    charge = label.charge - leg.energy - onward.energy
-    refill = 0.0
-    if not vehicle.partial:
-        charge = max_charge
-        refill = vehicle.least_slope * max(vehicle.ceiling - label.charge, 0.0)
+    charge = label.charge - leg.energy - onward.energy if vehicle.partial else max_charge
+    refill = least_time_to_charge(vehicle, label.charge)
     return Label(
         cost=label.cost + leg.cost + onward.cost + vehicle.visit_cost + tables.time_weight * refill,
         time=label.time + leg.time + onward.time + vehicle.stop_time + refill,
@@ -169,19 +168,16 @@ def _stop_at(tables: Tables, workspace: Workspace, station: int, arrived: Label,
 
 @inlined
 def _charged(tables: Tables, vehicle: Record, point: Label, curve: int) -> Label:
-    """The label that leaves a station, having come as `point`."""
+    """Return the label that leaves a station with this curve, having arrived as `point`."""
     level = max(point.charge, 0.0)
-    max_charge = max(vehicle.ceiling, level)
-    refill = 0.0
-    if not vehicle.partial:
-        refill = charging_time(tables.curves, curve, max_charge) - charging_time(tables.curves, curve, level)
-        level = max_charge
+    levels = levels_on_leaving(vehicle, level)
+    refill = 0.0 if vehicle.partial else time_to_charge(tables.curves, curve, level, levels.least)
     return point._replace(
         cost=point.cost + vehicle.visit_cost + tables.time_weight * refill,
         time=point.time + vehicle.stop_time + refill,
-        charge=level,
-        max_charge=max_charge,
-        level=level,
+        charge=levels.least,
+        max_charge=levels.most,
+        level=levels.least,
         curve=curve,
     )
 

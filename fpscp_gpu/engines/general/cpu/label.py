@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from ....runtime.cpu.jit import inlined
 from ....runtime.cpu.strides import strides
-from ...curves import Curves
+from ...curves import charging_time
 from ..tables import Tables
 
 ONE_PLUS_EPSILON = 1 + 1e-15  # Costs or times within this factor count as equal.
@@ -29,16 +29,6 @@ class Leg(NamedTuple):
     cost: float
     time: float
     energy: float
-
-
-@inlined
-def charging_time(curves: Curves, curve: int, level: float) -> float:
-    """From an empty battery."""
-    segments = curves.segments
-    time = segments[curve, 0].slope * level
-    for k in strides(1, curves.num_segments, 1):
-        time = max(time, segments[curve, k].slope * level + segments[curve, k].offset)
-    return time
 
 
 @inlined

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from ....runtime.cpu.jit import inlined, outlined, widened
 from ....runtime.cpu.strides import strides
 from ...cargo import count_fitting
+from ...stations import least_time_to_charge
 from ..tables import Tables
 from .arcs import Arc, arc_for
 from .prefix_resources import PrefixResources, at_home, empty_prefix, energy_of_load, takes_too_long, with_customer
@@ -154,7 +155,7 @@ def _driven(vehicle: Record, best: Best, start: Record, arc: Arc) -> Best:
     to_station = start.energy_to_station * vehicle.energy_scale
     if straight.charge >= to_station - vehicle.energy_slack:  # Or it makes its first stop on this arc.
         arrival = straight.time + arc.via.time
-        refill = 0.0 if vehicle.partial else slope * max(vehicle.ceiling - straight.charge + to_station, 0.0)
+        refill = least_time_to_charge(vehicle, straight.charge - to_station)
         cost = min(cost, straight.cost + arc.via.cost)
         time = min(time, arrival + refill)
         empty_time = min(empty_time, arrival + slope * (arc.via.energy - straight.charge))
