@@ -22,7 +22,7 @@ def subsequence_costs(instance, row):
     workspace = decoder.decoder_of(instance)._scratch.workspace.values
     firsts = workspace.first_subsequence
     return {
-        (start, start + 1 + length): workspace.bounds_of[firsts[start, 0] + length]
+        (start, start + 1 + length): workspace.route_costs[firsts[start, 0] + length]
         for start in range(len(row))
         for length in range(firsts[start, 1] - firsts[start, 0])
     }
@@ -34,11 +34,11 @@ def test_no_subsequence_is_bounded_above_the_oracle(family):
     for seed in range(ROUNDS // 3 if family == "three kinds of curve" else ROUNDS):
         instance = general_cases.FAMILIES[family](np.random.default_rng([zlib.crc32(family.encode()), seed, 2]))
         oracle, row = Oracle(instance), list(range(1, instance.num_customers + 1))
-        bounds_of = subsequence_costs(instance, row)
+        listed = subsequence_costs(instance, row)
         for start in range(len(row)):
             for end in range(start + 1, len(row) + 1):
                 cost = oracle.cost(row[start:end], one_route=True) - instance.vehicle_cost
-                bound = bounds_of.get((start, end), np.inf)
+                bound = listed.get((start, end), np.inf)
                 assert bound <= cost * (1 + 1e-9) + 1e-12
                 only_bounded += bound < cost * (1 - 1e-6)
     assert only_bounded
@@ -52,10 +52,10 @@ def test_no_subsequence_with_side_constraints_is_bounded_above_its_route(constra
         rng = np.random.default_rng([25, SIDE_CONSTRAINTS.index(constraint), seed])
         instance = with_side_constraints(rng, tight_plane(rng), [constraint])
         row = list(range(1, instance.num_customers + 1))
-        bounds_of = subsequence_costs(instance, row)
+        listed = subsequence_costs(instance, row)
         subsequences = [(start, end) for start in range(len(row)) for end in range(start + 1, len(row) + 1)]
         costs = fp.route_costs(instance, [row[start:end] for start, end in subsequences], backend="cpu")
-        bounds = np.array([bounds_of.get(subsequence, np.inf) for subsequence in subsequences]) + instance.vehicle_cost
+        bounds = np.array([listed.get(subsequence, np.inf) for subsequence in subsequences]) + instance.vehicle_cost
         assert (bounds <= costs * (1 + 1e-9)).all()
         only_bounded += (bounds < costs * (1 - 1e-6)).sum()
     assert only_bounded

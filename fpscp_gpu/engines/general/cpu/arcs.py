@@ -10,7 +10,8 @@ from ...plane import plane_distance
 from ..roads import Floats, Legs
 from ..tables import NO_ROAD, Tables
 from .label import Leg
-from .workspace import Record, Workspace, memo_slot
+from .records import Record
+from .workspace import Workspace, memo_slot
 
 
 class Arc(NamedTuple):

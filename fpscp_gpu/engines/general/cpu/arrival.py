@@ -7,7 +7,8 @@ from ....runtime.cpu.jit import inlined, outlined
 from ..tables import Tables
 from .front import insert, is_dominated, span_of
 from .label import Label, charge_after, with_at_least
-from .workspace import Record, Workspace
+from .records import Record
+from .workspace import Workspace, is_under_limit
 
 
 class Target(NamedTuple):
@@ -24,37 +25,27 @@ def offer(tables: Tables, workspace: Workspace, target: Target, label: Label, ke
     """Whether a label that has been driven to the target is of any use. If `keep`, it is then put to that use."""
     vehicle = target.vehicle
     completion = target.completion
-    tally = workspace.tally[0]
-    tally.work += 8 + tally.size
+    workspace.progress.work += 8 + workspace.front.size
     if not label.max_charge >= completion.least_charge - vehicle.energy_slack:
         return False
     label = with_at_least(tables, label, completion.least_charge)
     if not label.time <= completion.due:
         return False
     label = _within_the_window(tables, completion, label)
-    ends_route = _ends_route(tables, tally, target, label, keep)
+    ends_route = _ends_route(tables, workspace, target, label, keep)
     if ends_route and not keep:
         return True
 
     bound = _cost_with_a_stop(tables, target, label)
-    if not is_under_limit(tally, bound):
+    if not is_under_limit(workspace.limit, bound):
         return ends_route
-    label = _served(tally, target, label)
+    label = _served(workspace, target, label)
     span = span_of(tables, label)
     if is_dominated(tables, workspace, label, span):
         return ends_route
     if keep:
         insert(tables, workspace, label, span)
     return True
-
-
-@inlined
-def is_under_limit(tally: Record, cost: float) -> bool:
-    """If not, whatever costs that much counts as cut off."""
-    if cost < tally.limit:
-        return True
-    tally.least_cut = min(tally.least_cut, cost)
-    return False
 
 
 @inlined
@@ -75,25 +66,25 @@ def _within_the_window(tables: Tables, completion: Record, label: Label) -> Labe
 
 
 @inlined
-def _ends_route(tables: Tables, tally: Record, target: Target, label: Label, keep: bool) -> bool:
+def _ends_route(tables: Tables, workspace: Workspace, target: Target, label: Label, keep: bool) -> bool:
     """Whether driving on with no further stop is the cheapest end so far, or the earliest of those too late."""
     completion = target.completion
     if label.max_charge < completion.straight_energy - target.vehicle.energy_slack:
         return False
     label = with_at_least(tables, label, completion.straight_energy)
     cost = label.cost + completion.straight_cost
-    if label.time > completion.straight_latest or not is_under_limit(tally, cost):
+    if label.time > completion.straight_latest or not is_under_limit(workspace.limit, cost):
         return False
     back = max(label.time + completion.straight_duration, completion.straight_earliest)
-    if back > tally.deadline:  # It may do for a later departure.
-        is_earliest = back < tally.earliest_too_late
+    if back > workspace.deadline.time:  # It may do for a later departure.
+        is_earliest = back < workspace.deadline.earliest_missed
         if keep and is_earliest:
-            tally.earliest_too_late = back
+            workspace.deadline.earliest_missed = back
         return is_earliest
     if keep:
-        tally.limit = tally.closed = cost
-        tally.closed_origin = label.origin
-        tally.closed_level = label.level
+        workspace.limit.value = workspace.best_return.cost = cost
+        workspace.best_return.origin = label.origin
+        workspace.best_return.level = label.level
     return True
 
 
@@ -109,14 +100,14 @@ def _cost_with_a_stop(tables: Tables, target: Target, label: Label) -> float:
 
 
 @inlined
-def _served(tally: Record, target: Target, label: Label) -> Label:
+def _served(workspace: Workspace, target: Target, label: Label) -> Label:
     """No way under the limit takes more energy than `enough`, so more is worth no more."""
     charge = label.charge
     max_charge = label.max_charge
-    enough = (tally.limit - label.cost) * target.vehicle.energy_per_cost
+    enough = (workspace.limit.value - label.cost) * target.vehicle.energy_per_cost
     if charge >= enough:
         charge = max_charge = target.vehicle.battery
     elif max_charge > enough:
         max_charge = enough
-        tally.least_cut = tally.limit
+        workspace.limit.least_cut_off = workspace.limit.value
     return label._replace(time=label.time + target.completion.service, charge=charge, max_charge=max_charge)

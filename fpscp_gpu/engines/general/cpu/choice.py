@@ -61,7 +61,7 @@ def split_row(tables: Tables, request: Request, workspace: Workspace, count: int
 @inlined
 def _is_over(workspace: Workspace, decoded: Decoded) -> bool:
     """Say whether the row has its result, or must wait for a buffer to grow."""
-    return decoded.status != GIVEN_UP or workspace.tally[0].status != SOLVED
+    return decoded.status != GIVEN_UP or workspace.progress.status != SOLVED
 
 
 @outlined
@@ -71,7 +71,7 @@ def _split_forward(
     """Decode by forward labelling. It gives up if its routes take more vehicles than there are."""
     fleet_state = label_forward(tables, workspace, count, heeds_counts)
     cost = workspace.values[fleet_state, count].cost
-    if cost == math.inf or workspace.tally[0].status != SOLVED:
+    if cost == math.inf or workspace.progress.status != SOLVED:
         return Decoded(count + 1 if heeds_counts else _furthest_position(workspace, count) + 1, math.inf, at)
     num_routes = list_routes_of(tables, workspace, fleet_state, count)
     if tables.is_limited and not fits_the_fleet(tables, workspace, num_routes):
@@ -94,7 +94,7 @@ def _trace_routes(tables: Tables, workspace: Workspace, num_routes: int, out: Ou
     for index in range(num_routes - 1, -1, -1):
         route = workspace.routes[index]
         route_cost = label_with_predecessors(tables, workspace, route, route.route_cost)
-        if workspace.tally[0].status != SOLVED:
+        if workspace.progress.status != SOLVED:
             break
         if route_cost == math.inf:
             return _NO_TOUR

@@ -6,7 +6,7 @@ from ....runtime.cpu.jit import inlined, widened
 from ...stations import least_time_to_charge
 from ..tables import Tables
 from .arcs import Arc
-from .workspace import Record
+from .records import Record
 
 
 @inlined

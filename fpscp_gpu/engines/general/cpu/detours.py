@@ -7,7 +7,8 @@ from ....runtime.cpu.lanes import WIDTH, ballot, first_lane, least_real, load, s
 from ....runtime.cpu.strides import strides
 from ...curves import NUM_TIERS
 from ..tables import Tables
-from .workspace import NOBODY, Record, Workspace, memo_slot
+from .records import NOBODY, Record
+from .workspace import Workspace, memo_slot
 
 _SHORTLIST_REACH = 0.5  # Of the battery, for either leg. Hardly anyone could make a longer one.
 
@@ -19,8 +20,7 @@ def list_detours(
     """Those that may take less than `most_cost`, within `most_time`. Returns the least cost of the others in time."""
     toward = tables.roads.toward
     onward = tables.roads.onward
-    tally = workspace.tally[0]
-    tally.num_detours = tally.num_ranked = 0
+    workspace.detours.count = workspace.detours.num_ranked = 0
     least_left_out = spread(math.inf)
     for block in strides(0, tables.num_stations, WIDTH):
         costs = (load(toward.cost, (start, block)) + load(onward.cost, (end, block))) * tables.cost_factor
@@ -31,25 +31,24 @@ def list_detours(
         while listed:
             _append(tables, workspace, start, end, block + first_lane(listed))
             listed &= listed - 1
-    tally.allows_station_paths = tally.num_detours > 1
-    tally.work += tables.num_stations // WIDTH
+    workspace.detours.allows_station_paths = workspace.detours.count > 1
+    workspace.progress.work += tables.num_stations // WIDTH
     return least_real(least_left_out)
 
 
 @inlined
 def list_shortlist(tables: Tables, vehicle: Record, workspace: Workspace, start: int, end: int) -> bool:
     """Only the nearest station of each tier, unless a faster one is nearer. Says no if the arc needs a station path."""
-    tally = workspace.tally[0]
     key = ((vehicle.index + 1) << 16 | start) << 16 | end
     shortlist = workspace.shortlists[memo_slot(key, len(workspace.shortlists))]
     if shortlist.key != key:
         shortlist.key = key
         _choose_shortlist(tables, vehicle, workspace, start, end, shortlist)
-    tally.num_detours = 0
+    workspace.detours.count = 0
     for rank in range(shortlist.count - 1, -1, -1):
         _append(tables, workspace, start, end, widened(shortlist.stations[rank]))
-    tally.num_ranked = tally.num_detours
-    tally.allows_station_paths = False
+    workspace.detours.num_ranked = workspace.detours.count
+    workspace.detours.allows_station_paths = False
     return shortlist.count > 0
 
 
@@ -58,7 +57,7 @@ def _choose_shortlist(
     tables: Tables, vehicle: Record, workspace: Workspace, start: int, end: int, shortlist: Record
 ) -> None:
     roads = tables.roads
-    nearest = workspace.detours
+    nearest = workspace.detours.listed
     for tier in strides(0, NUM_TIERS, 1):
         nearest[tier].cost = math.inf
     for station in strides(0, tables.num_stations, 1):
@@ -81,26 +80,24 @@ def _choose_shortlist(
 @inlined
 def _append(tables: Tables, workspace: Workspace, start: int, end: int, station: int) -> None:
     roads = tables.roads
-    tally = workspace.tally[0]
-    detour = workspace.detours[tally.num_detours]
+    detour = workspace.detours.listed[workspace.detours.count]
     detour.station = station
     detour.cost = (roads.toward.cost[start, station] + roads.onward.cost[end, station]) * tables.cost_factor
-    workspace.last_at_station[station] = NOBODY
-    tally.num_detours += 1
+    workspace.to_extend.last_at_station[station] = NOBODY
+    workspace.detours.count += 1
 
 
 @inlined
 def ranked_detour(workspace: Workspace, rank: int) -> Record:
     """Ranks are asked for in turn. Few labels get past the first few, so the rest stay unsorted."""
-    detours = workspace.detours
-    tally = workspace.tally[0]
+    detours = workspace.detours.listed
     detour = detours[rank]
-    if rank == tally.num_ranked:
+    if rank == workspace.detours.num_ranked:
         cheapest = detour
-        for other in strides(rank + 1, tally.num_detours, 1):
+        for other in strides(rank + 1, workspace.detours.count, 1):
             if detours[other].cost < cheapest.cost:
                 cheapest = detours[other]
         detour.cost, cheapest.cost = cheapest.cost, detour.cost
         detour.station, cheapest.station = cheapest.station, detour.station
-        tally.num_ranked += 1
+        workspace.detours.num_ranked += 1
     return detour

@@ -10,10 +10,12 @@ from ...cpu_rows import Column
 from ...evaluation import OUTGROWN, Evaluation, evaluate_route
 from ..tables import Tables
 from .arcs import measure_arcs
+from .departures import Departures
 from .labelling import bound_completions, label_route
 from .lazy import limit_above
+from .records import Record
 from .split import with_vehicle_cost
-from .workspace import Record, Workspace
+from .workspace import Workspace
 
 
 class EvaluatorArguments(NamedTuple):
@@ -29,26 +31,31 @@ def _evaluate_route(
     tables = evaluator.tables
     workspace = evaluator.workspace
     vehicle = tables.vehicles[vehicle_type]
-    tally = workspace.tally[0]
     for position in strides(0, count, 1):
         workspace.nodes[position + 1] = customers[position]
-    tally.status = SOLVED
+    workspace.progress.status = SOLVED
     measure_arcs(tables, workspace, count)
-    bound_completions(tables, vehicle, workspace, 0, count)
-    result = _evaluate_under(tables, vehicle, workspace, count, (limit - vehicle.fixed_cost) / vehicle.unit_cost)
+    departures = bound_completions(tables, vehicle, workspace, 0, count)
+    result = _evaluate_under(
+        tables, vehicle, workspace, count, departures, (limit - vehicle.fixed_cost) / vehicle.unit_cost
+    )
     if result.cost == math.inf and count == 1 and tables.shortlist:  # Nobody is given up on a shortlist's word.
-        result = _evaluate_under(evaluator.exact_tables, vehicle, workspace, count, math.inf)
-    return Evaluation(with_vehicle_cost(vehicle, result.cost) if tally.status == SOLVED else OUTGROWN, result.is_final)
+        result = _evaluate_under(evaluator.exact_tables, vehicle, workspace, count, departures, math.inf)
+    return Evaluation(
+        with_vehicle_cost(vehicle, result.cost) if workspace.progress.status == SOLVED else OUTGROWN, result.is_final
+    )
 
 
 @outlined
-def _evaluate_under(tables: Tables, vehicle: Record, workspace: Workspace, count: int, limit: float) -> Evaluation:
+def _evaluate_under(
+    tables: Tables, vehicle: Record, workspace: Workspace, count: int, departures: Departures, limit: float
+) -> Evaluation:
     """By limits that rise from the route's bound. In the labels' own unit, and without the fixed cost."""
     trial = 0.0
     evaluations = 0
     while True:
-        result = label_route(tables, vehicle, workspace, 0, count, trial, False)
-        if result.is_final or workspace.tally[0].status != SOLVED:
+        result = label_route(tables, vehicle, workspace, 0, count, departures, trial, False)
+        if result.is_final or workspace.progress.status != SOLVED:
             return result
         bound = result.cost
         is_straight = evaluations == 0 and bound == workspace.completions[0].straight_cost  # Then it takes no labels.

@@ -10,7 +10,7 @@ from ...curves import charging_time
 from ...stations import least_time_to_charge, levels_on_leaving, time_to_charge
 from ..tables import Tables
 from .arcs import Arc, station_leg
-from .arrival import Target, is_under_limit, offer
+from .arrival import Target, offer
 from .completion_bounds import cost_after_a_stop, latest_arrival
 from .detours import list_detours, list_shortlist, ranked_detour
 from .label import (
@@ -25,15 +25,15 @@ from .label import (
 )
 from .labels_to_extend import label_of, list_for_extension
 from .predecessors import PASSING, record
-from .workspace import NOBODY, Record, Workspace, look_up_if_due
+from .records import NOBODY, Record
+from .workspace import Workspace, is_under_limit, look_up_if_due
 
 
 @outlined
 def cross_arc(tables: Tables, workspace: Workspace, arc: Arc, target: Target) -> None:
     """Take the departures, which leave one node, to the target in every way that can be of use."""
-    tally = workspace.tally[0]
-    to_extend = workspace.to_extend
-    num_labels = tally.num_to_extend
+    to_extend = workspace.to_extend.labels
+    num_labels = workspace.to_extend.count
     cheapest = earliest = math.inf
     for index in strides(0, num_labels, 1):
         label = label_of(to_extend[index])
@@ -45,22 +45,22 @@ def cross_arc(tables: Tables, workspace: Workspace, arc: Arc, target: Target) ->
     completion = target.completion
     rest = cost_after_a_stop(vehicle, completion)
     latest = latest_arrival(completion)
-    if earliest + arc.via.time > latest or not is_under_limit(tally, cheapest + arc.via.cost + rest):
+    if earliest + arc.via.time > latest or not is_under_limit(workspace.limit, cheapest + arc.via.cost + rest):
         return
     start = to_extend[0].node
     overhead = vehicle.visit_cost + rest
     if not (tables.shortlist and list_shortlist(tables, vehicle, workspace, start, completion.node)):
-        most_cost = tally.limit - cheapest - overhead
+        most_cost = workspace.limit.value - cheapest - overhead
         most_time = latest - earliest - vehicle.stop_time
         left_out = list_detours(tables, workspace, start, completion.node, most_cost, most_time)
-        tally.least_cut = min(tally.least_cut, cheapest + left_out + overhead)
+        workspace.limit.least_cut_off = min(workspace.limit.least_cut_off, cheapest + left_out + overhead)
 
     for index in strides(0, num_labels, 1):
         _try_stations(tables, workspace, to_extend[index], 0.0, overhead, target)
     if tables.metric:  # What no label has found worth a look is not worth a station path either.
-        tally.num_detours = tally.num_ranked
+        workspace.detours.count = workspace.detours.num_ranked
     index = num_labels
-    while index < tally.num_to_extend and tally.status == SOLVED:  # The list grows meanwhile.
+    while index < workspace.to_extend.count and workspace.progress.status == SOLVED:  # The list grows meanwhile.
         station_path = to_extend[index]
         driven_so_far = (
             tables.roads.toward.cost[start, station_path.node - tables.num_customers - 1] * tables.cost_factor
@@ -68,7 +68,7 @@ def cross_arc(tables: Tables, workspace: Workspace, arc: Arc, target: Target) ->
         if station_path.cost < math.inf:
             _try_stations(tables, workspace, station_path, driven_so_far, overhead, target)
         index += 1
-    tally.num_to_extend = num_labels
+    workspace.to_extend.count = num_labels
 
 
 @outlined
@@ -79,24 +79,23 @@ def _try_stations(
 
     It has `driven_so_far` of a detour behind it. `overhead` is the least cost of a stop and of the rest of the route.
     """
-    tally = workspace.tally[0]
     vehicle = target.vehicle
     roads = tables.roads
     label = label_of(listed)
     at_station = listed.node - tables.num_customers - 1
     is_at_station = 0 <= at_station < tables.num_stations
-    tally.work += tally.num_detours
-    look_up_if_due(tally)
-    for rank in strides(0, tally.num_detours, 1):
+    workspace.progress.work += workspace.detours.count
+    look_up_if_due(workspace.progress)
+    for rank in strides(0, workspace.detours.count, 1):
         detour = ranked_detour(workspace, rank)
-        if not is_under_limit(tally, label.cost - driven_so_far + detour.cost + overhead):
+        if not is_under_limit(workspace.limit, label.cost - driven_so_far + detour.cost + overhead):
             return
         station = detour.station
         leg = station_leg(tables, target.completion.energy_scale, roads.to_station, listed.node, station)
         if station == at_station or not leg.energy <= label.max_charge + vehicle.energy_slack:
             continue
         onward = station_leg(tables, target.completion.energy_scale, roads.onward, target.completion.node, station)
-        if not is_under_limit(tally, label.cost + leg.cost + onward.cost + overhead):
+        if not is_under_limit(workspace.limit, label.cost + leg.cost + onward.cost + overhead):
             continue
         if offer(tables, workspace, target, _optimistic_label(tables, target, label, leg, onward), False):
             _stop_at(tables, workspace, station, with_at_least(tables, driven(label, leg), 0.0), target)
@@ -194,13 +193,13 @@ def _leave(
 ) -> None:
     """Go on to the target, and along a station path."""
     vehicle = target.vehicle
-    leaving = leaving._replace(origin=workspace.tally[0].num_entries if target.tracing else came_as.origin)
+    leaving = leaving._replace(origin=workspace.predecessors.count if target.tracing else came_as.origin)
     exit_leg = station_leg(
         tables, target.completion.energy_scale, tables.roads.from_station, target.completion.node, station
     )
     is_best_exit = tables.metric and vehicle.battery - exit_leg.energy >= target.completion.charge_from_station
     useful = False
-    if workspace.tally[0].allows_station_paths and (vehicle.stations_differ or not is_best_exit):
+    if workspace.detours.allows_station_paths and (vehicle.stations_differ or not is_best_exit):
         useful = list_for_extension(tables, workspace, leaving, station)
         if not useful:
             return

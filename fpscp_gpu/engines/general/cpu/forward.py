@@ -20,7 +20,8 @@ from .completion_bounds import describe, describe_end
 from .extend import cross_arc
 from .labelling import new_vehicle
 from .labels_to_extend import set_label, take_from_front
-from .workspace import NOBODY, Record, Workspace, look_up_if_due
+from .records import NOBODY, Record
+from .workspace import Workspace, look_up_if_due
 
 _LEAST_GAIN = 1 - 1e-14  # So that rounding starts no further pass.
 _EVER = -1  # As the number of a pass.
@@ -52,7 +53,7 @@ def _add_any_number(tables: Tables, workspace: Workspace, count: int, fleet_stat
     """The types that cannot run out take turns, until each has started from every way that the others have found."""
     num_types = len(tables.vehicles)
     last_gain = number = 0
-    while number < max(num_types, last_gain + num_types - 1) and workspace.tally[0].status == SOLVED:
+    while number < max(num_types, last_gain + num_types - 1) and workspace.progress.status == SOLVED:
         vehicle = tables.vehicles[number % num_types]
         number += 1
         is_free = vehicle.count > 0 and not (heeds_counts and vehicle.is_limited)
@@ -73,7 +74,6 @@ def _label_row(
     number: int,
 ) -> bool:
     """Puts a route after each way of layer `before` that was found after pass `since`. Says whether any was a gain."""
-    tally = workspace.tally[0]
     values = workspace.values
     loads = workspace.loads
     customer = workspace.completions[0]
@@ -81,18 +81,18 @@ def _label_row(
     scale = vehicle.energy_scale + vehicle.scale_per_load * vehicle.cargo
     deadline = vehicle.departure + vehicle.max_duration
     describe_end(tables, vehicle, scale, min(vehicle.due, deadline), depot)
-    tally.deadline = math.inf
-    tally.size = tally.num_to_extend = last = 0
+    workspace.deadline.time = math.inf
+    workspace.front.size = workspace.to_extend.count = last = 0
     has_gained = False
     for position in range(count):
         node = workspace.nodes[position + 1]
         describe(tables, vehicle, node, scale, customer)
         customer.due = min(customer.due, deadline)
         target = Target(vehicle, customer, position, False)
-        tally.limit = tally.closed = math.inf
-        look_up_if_due(tally)
+        workspace.limit.value = workspace.best_return.cost = math.inf
+        look_up_if_due(workspace.progress)
         _drop_full_vehicles(workspace, position)
-        if tally.num_to_extend:
+        if workspace.to_extend.count:
             cross_arc(tables, workspace, loaded_arc(vehicle, workspace.arcs[position + 1], scale), target)
         while last < count and loads[last + 1] - loads[position] <= vehicle.cargo:
             last += 1
@@ -105,19 +105,24 @@ def _label_row(
             label = new_vehicle(
                 vehicle, (value.cost + vehicle.fixed_cost) / vehicle.unit_cost, vehicle.departure, last, position
             )
-            set_label(workspace.to_extend[0], label, widened(vehicle.start))
-            tally.num_to_extend = 1
+            set_label(workspace.to_extend.labels[0], label, widened(vehicle.start))
+            workspace.to_extend.count = 1
             cross_arc(tables, workspace, loaded_arc(vehicle, tables.outbound[vehicle.index, node], scale), target)
         take_from_front(workspace, node)
-        if tally.status != SOLVED:
+        if workspace.progress.status != SOLVED:
             return False
-        if tally.num_to_extend:
+        if workspace.to_extend.count:
             arc = loaded_arc(vehicle, tables.homeward[vehicle.index, node], scale)
             cross_arc(tables, workspace, arc, Target(vehicle, depot, position + 1, False))
         value = values[fleet_state, position + 1]
-        if vehicle.unit_cost * tally.closed < value.cost * _LEAST_GAIN:
+        if vehicle.unit_cost * workspace.best_return.cost < value.cost * _LEAST_GAIN:
             _set_value(
-                value, vehicle.unit_cost * tally.closed, tally.closed_origin, widened(vehicle.index), before, number
+                value,
+                vehicle.unit_cost * workspace.best_return.cost,
+                workspace.best_return.origin,
+                widened(vehicle.index),
+                before,
+                number,
             )
             has_gained = True
         _leave_out(tables, workspace, fleet_state, position + 1, number)
@@ -142,14 +147,13 @@ def _set_value(value: Record, cost: float, start: int, vehicle_type: int, fleet_
 
 @inlined
 def _drop_full_vehicles(workspace: Workspace, position: int) -> None:
-    tally = workspace.tally[0]
-    to_extend = workspace.to_extend
+    to_extend = workspace.to_extend.labels
     count = 0
-    for index in strides(0, tally.num_to_extend, 1):
+    for index in strides(0, workspace.to_extend.count, 1):
         if to_extend[index].last > position:
             to_extend[count] = to_extend[index]
             count += 1
-    tally.num_to_extend = count
+    workspace.to_extend.count = count
 
 
 @inlined

@@ -13,22 +13,8 @@ from ....runtime.cpu.strides import strides
 from ....runtime.outcome import OVERFLOWED
 from ..tables import Tables
 from .label import ONE_PLUS_EPSILON, Label, delay_for, is_never_later, slope_at
-from .workspace import (
-    BLOCK,
-    CHARGE,
-    COST,
-    CURVE,
-    FIELDS,
-    LAST,
-    LEVEL,
-    MAX_CHARGE,
-    ORIGIN,
-    SLOPE,
-    SPAN,
-    TIME,
-    Floats,
-    Workspace,
-)
+from .records import BLOCK, CHARGE, COST, CURVE, FIELDS, LAST, LEVEL, MAX_CHARGE, ORIGIN, SLOPE, SPAN, TIME
+from .workspace import Floats, Workspace
 
 
 @inlined
@@ -59,10 +45,10 @@ def span_of(tables: Tables, label: Label) -> float:
 
 @inlined
 def is_dominated(tables: Tables, workspace: Workspace, label: Label, span: float) -> bool:
-    front = workspace.front
+    front = workspace.front.labels
     dearest = label.cost * ONE_PLUS_EPSILON
     latest = label.time * ONE_PLUS_EPSILON + tables.time_epsilon
-    for block in strides(0, workspace.tally[0].size * FIELDS, BLOCK):
+    for block in strides(0, workspace.front.size * FIELDS, BLOCK):
         costs = load(front, block + COST)
         times = load(front, block + TIME)
         if tables.partial:
@@ -83,19 +69,18 @@ def is_dominated(tables: Tables, workspace: Workspace, label: Label, span: float
 @inlined
 def insert(tables: Tables, workspace: Workspace, label: Label, span: float) -> None:
     """Add a label that is not dominated, in the place of those that it dominates."""
-    front = workspace.front
-    tally = workspace.tally[0]
+    front = workspace.front.labels
     slope = slope_at(tables, label.curve, label.level) if tables.partial else 0.0
     slot = _free_dominated(tables, workspace, label, slope)
     if slot < 0:
-        slot = slot_of(tally.size)
+        slot = slot_of(workspace.front.size)
         if slot == len(front):
-            tally.status = OVERFLOWED
+            workspace.progress.status = OVERFLOWED
             return
-        begins_a_block = tally.size & (WIDTH - 1) == 0
+        begins_a_block = workspace.front.size & (WIDTH - 1) == 0
         if begins_a_block:
             store(front, slot + COST, math.inf)
-        tally.size += 1
+        workspace.front.size += 1
     front[slot + COST] = label.cost
     front[slot + TIME] = label.time
     front[slot + CHARGE] = label.charge
@@ -111,9 +96,9 @@ def insert(tables: Tables, workspace: Workspace, label: Label, span: float) -> N
 @inlined
 def _free_dominated(tables: Tables, workspace: Workspace, label: Label, slope: float) -> int:
     """Returns one of the slots that it has freed, or -1."""
-    front = workspace.front
+    front = workspace.front.labels
     freed = -1
-    for block in strides(0, workspace.tally[0].size * FIELDS, BLOCK):
+    for block in strides(0, workspace.front.size * FIELDS, BLOCK):
         costs = load(front, block + COST)
         max_charges = load(front, block + MAX_CHARGE)
         lag = spread(0.0)

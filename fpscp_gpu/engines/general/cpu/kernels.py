@@ -14,7 +14,6 @@ from ....runtime.outcome import (
     SOLVED,
     Request,
     is_unfinished,
-    wants_only_bounds,
 )
 from ...cpu_rows import INVALID, read_row
 from ..tables import Tables
@@ -29,17 +28,16 @@ def decode_rows(
     tables: Tables, request: Request, rows: NDArray[np.uint16], first_row: int, workspace: Workspace, out: Outputs
 ) -> int:
     """Decode from `first_row` on. Returns the row whose status says which buffer must grow, or the number of rows."""
-    tally = workspace.tally[0]
     for row in range(first_row, len(rows)):
         begin = out.offsets[row] if request.routes else 0
         count = read_row(request, rows[row], tables.num_customers, len(tables.sites), workspace.nodes, workspace.seen)
         decoded = Decoded(NOT_A_PERMUTATION if count == INVALID else SOLVED, 0.0, begin)
-        tally.status = SOLVED
-        tally.widest = 0
+        workspace.progress.status = SOLVED
+        workspace.progress.widest_front = 0
         if count > 0:
             measure_arcs(tables, workspace, count)
             decoded = split_row(tables, request, workspace, count, out, begin + 1)
-        status = decoded.status if tally.status == SOLVED else tally.status
+        status = decoded.status if workspace.progress.status == SOLVED else workspace.progress.status
         if request.routes:
             out.offsets[row + 1] = decoded.tour_end if status == SOLVED else begin
             if out.offsets[row + 1] > len(out.visits.nodes):
@@ -48,7 +46,7 @@ def decode_rows(
                 out.visits.nodes[begin] = out.visits.vehicle_types[begin] = 0
                 out.visits.charges[begin] = 0.0
         out.rows.status[row] = status
-        out.rows.widths[row] = max(tally.widest, 1) if count > 0 else 0
+        out.rows.widths[row] = max(workspace.progress.widest_front, 1) if count > 0 else 0
         out.rows.costs[row] = decoded.cost if status in (SOLVED, CUT_OFF) else math.inf
         if is_unfinished(status):
             return row

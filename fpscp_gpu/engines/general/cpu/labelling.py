@@ -1,8 +1,16 @@
-"""Sends labels along one route, under a cost limit."""
+"""Evaluates one route: the least cost of serving given customers in a given order, over all choices of stops.
+
+This is the fixed-route vehicle charging problem (Montoya et al., 2017), solved by labelling as by Froger et al. (2019).
+With F(i) as the front at position i,
+
+    F(depot) = {the new vehicle},   F(i + 1) = the undominated ones of {extend(label, path) for label in F(i)},
+
+where a path runs from one customer to the next, straight or through stations. Unlike theirs, the labelling runs under a
+cost limit, with bounds on the rest of the route that a backward recursion has found first. A label that cannot stay
+under the limit is cut off. If none ends the route, the least cost that was cut off is a lower bound on the route's.
+"""
 
 import math
-
-import numpy as np
 
 from ....runtime.cpu.jit import inlined, outlined, widened
 from ....runtime.cpu.strides import strides
@@ -10,27 +18,29 @@ from ....runtime.outcome import SOLVED
 from ...evaluation import Evaluation
 from ..tables import Tables
 from .arcs import Arc, loaded_arc
-from .arrival import Target, is_under_limit, offer
+from .arrival import Target, offer
 from .completion_bounds import describe, describe_end, extend_backward
+from .departures import Departures, departure_time, departures_for, next_step, only_departure
 from .extend import cross_arc
 from .label import Label
 from .labels_to_extend import take_from_front
 from .predecessors import record_return
-from .prefix_resources import at_home, empty_prefix, takes_too_long, with_customer
-from .workspace import NOBODY, Record, Workspace, look_up_if_due
+from .prefix_resources import PrefixResources, at_home, empty_prefix, needs_prefix_resources, with_customer
+from .records import NOBODY, Record
+from .workspace import Workspace, is_under_limit, look_up_if_due
 
 
 @outlined
-def bound_completions(tables: Tables, vehicle: Record, workspace: Workspace, start: int, end: int) -> None:
-    """Find the completion bounds of the route that serves the positions after `start` up to `end`."""
+def bound_completions(tables: Tables, vehicle: Record, workspace: Workspace, start: int, end: int) -> Departures:
+    """Find the completion bounds of the route over the positions after `start` up to `end`. Return its departures."""
     completions = workspace.completions
-    tally = workspace.tally[0]
-    tally.waitless_from = vehicle.departure
-    tally.first_step = tally.straight_fits = 0
-    load = 0.0  # On the leg to the node at hand.
-    if vehicle.has_load_factor or vehicle.has_max_duration:
-        load = _weigh_and_time(tables, vehicle, workspace, start, end)
-    due = min(vehicle.due, tally.waitless_from + vehicle.max_duration)
+    departures = only_departure(vehicle)
+    load = 0.0  # On the leg to the node at hand. It counts only with a load factor.
+    if needs_prefix_resources(vehicle):
+        route = _resources_of_route(tables, vehicle, workspace, start, end)
+        departures = departures_for(vehicle, route)
+        load = max(route.on_board, 0.0)
+    due = min(vehicle.due, departures.waitless_from + vehicle.max_duration)
     describe_end(tables, vehicle, vehicle.energy_scale + vehicle.scale_per_load * load, due, completions[end + 1])
     for position in range(end, start - 1, -1):
         node = workspace.nodes[position] if position > start else widened(vehicle.start)
@@ -39,77 +49,77 @@ def bound_completions(tables: Tables, vehicle: Record, workspace: Workspace, sta
         arc = _arc_after(tables, vehicle, workspace, position, start, end)
         describe(tables, vehicle, node, vehicle.energy_scale + vehicle.scale_per_load * load, completions[position])
         extend_backward(tables, vehicle, completions[position], arc, completions[position + 1])
-    tally.work += 8 * (end - start)
+    workspace.progress.work += 8 * (end - start)
+    return departures
 
 
 @inlined
-def _weigh_and_time(tables: Tables, vehicle: Record, workspace: Workspace, start: int, end: int) -> float:
-    """Note which departures are worth trying. Returns the load on the last leg."""
-    tally = workspace.tally[0]
+def _resources_of_route(tables: Tables, vehicle: Record, workspace: Workspace, start: int, end: int) -> PrefixResources:
     prefix = empty_prefix(vehicle)
     for position in strides(start, end, 1):
         arc = _stored_arc(tables, vehicle, workspace, position, start, end)
         prefix = with_customer(tables, vehicle, prefix, arc, workspace.nodes[position + 1])
-    prefix = at_home(vehicle, prefix, _stored_arc(tables, vehicle, workspace, end, start, end))
-    quickest = prefix.quickest
-    if takes_too_long(vehicle, quickest):
-        tally.first_step = -1
-    elif vehicle.has_max_duration:
-        tally.waitless_from = max(quickest.earliest - quickest.duration, vehicle.departure)
-        within_limit = int((vehicle.max_duration - quickest.duration) / vehicle.departure_step)
-        within_shift = np.ceil((tally.waitless_from - vehicle.departure) / vehicle.departure_step)
-        tally.first_step = min(within_limit, within_shift)
-        tally.straight_fits = not takes_too_long(vehicle, prefix.straight)
-    return max(prefix.on_board, 0.0)
+    return at_home(vehicle, prefix, _stored_arc(tables, vehicle, workspace, end, start, end))
 
 
 @outlined
 def label_route(
-    tables: Tables, vehicle: Record, workspace: Workspace, start: int, end: int, limit: float, tracing: bool
+    tables: Tables,
+    vehicle: Record,
+    workspace: Workspace,
+    start: int,
+    end: int,
+    departures: Departures,
+    limit: float,
+    tracing: bool,
 ) -> Evaluation:
-    """After `bound_completions`, the route's least cost in the labels' own unit. If that is not under `limit`, a bound.
+    """Return the route's least cost or, if that is not under `limit`, a lower bound on it.
 
-    With a limit on the duration it tries ever later departures, and skips those at which nothing cheaper is in time.
+    `bound_completions` must have run for this route. With `tracing`, the predecessors then end with its best plan.
     """
-    tally = workspace.tally[0]
-    tally.limit = limit
-    tally.closed = tally.least_cut = math.inf
-    tally.num_entries = 0
+    best = workspace.best_return
+    workspace.limit.value = limit
+    best.cost = workspace.limit.least_cut_off = math.inf
+    workspace.predecessors.count = 0
+
+    # The plan without a stop is judged exactly, since its own departure need not be among those that are tried.
     depot = workspace.completions[start]
-    needs_no_stop = tally.straight_fits and depot.straight_energy <= vehicle.initial_charge + vehicle.energy_slack
-    if needs_no_stop and is_under_limit(tally, depot.straight_cost):  # Its own departure need not be among the steps.
-        tally.limit = tally.closed = depot.straight_cost
-        tally.closed_origin = NOBODY
-    step = tally.first_step
-    while step >= 0 and tally.status == SOLVED:
-        leaves = max(tally.waitless_from - step * vehicle.departure_step, vehicle.departure)
-        _send_labels(tables, vehicle, workspace, start, end, leaves, tracing)
-        if tally.earliest_too_late == math.inf:
+    needs_no_stop = departures.straight_fits and depot.straight_energy <= vehicle.initial_charge + vehicle.energy_slack
+    if needs_no_stop and is_under_limit(workspace.limit, depot.straight_cost):
+        workspace.limit.value = best.cost = depot.straight_cost
+        best.origin = NOBODY
+
+    step = departures.num_times - 1
+    while step >= 0 and workspace.progress.status == SOLVED:
+        _send_labels(tables, vehicle, workspace, start, end, departure_time(vehicle, departures, step), tracing)
+        if workspace.deadline.earliest_missed == math.inf:  # No cheaper plan could gain by a later departure.
             break
-        room = tally.waitless_from + vehicle.max_duration - tally.earliest_too_late
-        step = min(step - 1, max(int(room / vehicle.departure_step), 0))
-    if tracing and tally.closed < math.inf:
+        step = next_step(vehicle, departures, step, workspace.deadline.earliest_missed)
+
+    if tracing and best.cost < math.inf:
         record_return(workspace, end)
-    if tally.closed < math.inf or tally.least_cut == math.inf:
-        return Evaluation(tally.closed, True)
-    return Evaluation(max(tally.least_cut, limit), False)
+    if best.cost < math.inf or workspace.limit.least_cut_off == math.inf:
+        return Evaluation(best.cost, True)
+    return Evaluation(max(workspace.limit.least_cut_off, limit), False)
 
 
 @inlined
-def just_above(result: float) -> float:
-    return result * (1 + 1e-11) + 1e-300
+def just_above(route_cost: float) -> float:
+    """Return a limit that lets this cost through in spite of rounding, and hardly any higher one."""
+    return route_cost * (1 + 1e-11) + 1e-300
 
 
 @inlined
 def label_with_predecessors(tables: Tables, workspace: Workspace, route: Record, expected: float) -> float:
-    """The price of the way that is then on the predecessors, or inf.
+    """Label a route whose cost is known, so that it can be traced. Return the cost found, or inf.
 
-    With a shortlist, or a limit that is met to the last bit, the expected price may not be found again.
+    With a shortlist, or a constraint that is met to the last bit, the expected cost may not be found again. The route
+    is then labelled without a limit.
     """
     vehicle = tables.vehicles[route.vehicle_type]
-    bound_completions(tables, vehicle, workspace, route.start, route.end)
+    departures = bound_completions(tables, vehicle, workspace, route.start, route.end)
     for limit in (just_above(expected), math.inf):
-        result = label_route(tables, vehicle, workspace, route.start, route.end, limit, True)
+        result = label_route(tables, vehicle, workspace, route.start, route.end, departures, limit, True)
         if result.is_final and result.cost < math.inf:
             return result.cost
     return math.inf
@@ -119,17 +129,17 @@ def label_with_predecessors(tables: Tables, workspace: Workspace, route: Record,
 def _send_labels(
     tables: Tables, vehicle: Record, workspace: Workspace, start: int, end: int, leaves: float, tracing: bool
 ) -> None:
-    tally = workspace.tally[0]
+    """Run the recursion along the route, for a vehicle that leaves the depot at one time."""
     completions = workspace.completions
-    tally.size = 0
-    tally.deadline = leaves + vehicle.max_duration
-    tally.earliest_too_late = math.inf
-    look_up_if_due(tally)
+    workspace.front.size = 0
+    workspace.deadline.time = leaves + vehicle.max_duration
+    workspace.deadline.earliest_missed = math.inf
+    look_up_if_due(workspace.progress)
     at_the_depot = Target(vehicle, completions[start], start, tracing)
     offer(tables, workspace, at_the_depot, new_vehicle(vehicle, 0.0, leaves, end, NOBODY), True)
     for position in strides(start, end + 1, 1):
         take_from_front(workspace, completions[position].node)
-        if tally.num_to_extend == 0 or tally.status != SOLVED:
+        if workspace.to_extend.count == 0 or workspace.progress.status != SOLVED:
             break
         arc = _arc_after(tables, vehicle, workspace, position, start, end)
         cross_arc(tables, workspace, arc, Target(vehicle, completions[position + 1], position, tracing))
@@ -137,6 +147,7 @@ def _send_labels(
 
 @inlined
 def _stored_arc(tables: Tables, vehicle: Record, workspace: Workspace, position: int, start: int, end: int) -> Record:
+    """Return the route's arc that leaves this position. Its first and its last arc are those of the depot."""
     if position == start:
         return tables.outbound[vehicle.index, workspace.nodes[position + 1]]
     if position == end:
@@ -146,12 +157,14 @@ def _stored_arc(tables: Tables, vehicle: Record, workspace: Workspace, position:
 
 @inlined
 def _arc_after(tables: Tables, vehicle: Record, workspace: Workspace, position: int, start: int, end: int) -> Arc:
+    """Return the same arc as the vehicle meets it, with the load that it has there."""
     arc = _stored_arc(tables, vehicle, workspace, position, start, end)
     return loaded_arc(vehicle, arc, workspace.completions[position + 1].energy_scale)
 
 
 @inlined
 def new_vehicle(vehicle: Record, cost: float, leaves: float, last: int, origin: int) -> Label:
+    """Return the label of a vehicle that leaves its depot."""
     return Label(
         cost=cost,
         time=leaves,

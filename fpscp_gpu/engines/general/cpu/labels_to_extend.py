@@ -8,7 +8,8 @@ from ....runtime.outcome import OVERFLOWED
 from ..tables import Tables
 from .front import label_at, slot_of
 from .label import Label, dominates
-from .workspace import COST, NOBODY, Record, Workspace
+from .records import COST, NOBODY, Record
+from .workspace import Workspace
 
 
 @inlined
@@ -41,23 +42,21 @@ def set_label(listed: Record, label: Label, node: int) -> None:
 @inlined
 def take_from_front(workspace: Workspace, node: int) -> None:
     """The front becomes the departures from its node."""
-    tally = workspace.tally[0]
     count = 0
-    for index in strides(0, tally.size, 1):
-        if workspace.front[slot_of(index) + COST] < math.inf:
-            set_label(workspace.to_extend[count], label_at(workspace.front, slot_of(index)), node)
+    for index in strides(0, workspace.front.size, 1):
+        if workspace.front.labels[slot_of(index) + COST] < math.inf:
+            set_label(workspace.to_extend.labels[count], label_at(workspace.front.labels, slot_of(index)), node)
             count += 1
-    tally.num_to_extend = count
-    tally.widest = max(tally.widest, count)
-    tally.size = 0
+    workspace.to_extend.count = count
+    workspace.progress.widest_front = max(workspace.progress.widest_front, count)
+    workspace.front.size = 0
 
 
 @inlined
 def list_for_extension(tables: Tables, workspace: Workspace, label: Label, station: int) -> bool:
     """List a departure from a station, unless another from there is as good."""
-    tally = workspace.tally[0]
-    to_extend = workspace.to_extend
-    index = workspace.last_at_station[station]
+    to_extend = workspace.to_extend.labels
+    index = workspace.to_extend.last_at_station[station]
     while index != NOBODY:
         rival = to_extend[index]
         if dominates(tables, label_of(rival), label):
@@ -65,13 +64,13 @@ def list_for_extension(tables: Tables, workspace: Workspace, label: Label, stati
         if rival.cost < math.inf and dominates(tables, label, label_of(rival)):
             rival.cost = math.inf
         index = rival.rival
-        tally.work += 1
-    if tally.num_to_extend == len(to_extend):
-        tally.status = OVERFLOWED
+        workspace.progress.work += 1
+    if workspace.to_extend.count == len(to_extend):
+        workspace.progress.status = OVERFLOWED
         return False
-    listed = to_extend[tally.num_to_extend]
+    listed = to_extend[workspace.to_extend.count]
     set_label(listed, label, tables.num_customers + 1 + station)
-    listed.rival = workspace.last_at_station[station]
-    workspace.last_at_station[station] = tally.num_to_extend
-    tally.num_to_extend += 1
+    listed.rival = workspace.to_extend.last_at_station[station]
+    workspace.to_extend.last_at_station[station] = workspace.to_extend.count
+    workspace.to_extend.count += 1
     return True

@@ -41,13 +41,12 @@ def split_lazily(
     tables: Tables, request: Request, workspace: Workspace, count: int, work_limit: WorkLimit, out: Outputs, at: int
 ) -> Decoded:
     """The tour is written from `at` on. Counts are heeded only once the optimum without them exceeds them."""
-    tally = workspace.tally[0]
-    give_up_at = tally.work + work_limit.per_customer * (count + 20) if work_limit.applies else math.inf
+    give_up_at = workspace.progress.work + work_limit.per_customer * (count + 20) if work_limit.applies else math.inf
     with_prizes = tables.has_prizes and not request.one_route
     is_limited = False
     may_give_up_at_once = work_limit.heeds_many_stops
     cost = 0.0
-    while tally.work < give_up_at and tally.status == SOLVED:
+    while workspace.progress.work < give_up_at and workspace.progress.status == SOLVED:
         furthest = cheapest_split(tables, workspace, count, with_prizes)
         if furthest < count:
             return Decoded(furthest + 1, math.inf, at)
@@ -134,7 +133,7 @@ def _trace_routes(tables: Tables, workspace: Workspace, num_routes: int, cost: f
         route = workspace.routes[index]
         expected = workspace.route_costs[route.subsequence]
         route_cost = label_with_predecessors(tables, workspace, route, expected)
-        if workspace.tally[0].status != SOLVED or route_cost >= just_above(expected):
+        if workspace.progress.status != SOLVED or route_cost >= just_above(expected):
             workspace.route_costs[route.subsequence] = route_cost
             return Decoded(GIVEN_UP, math.inf, at)
         if tables.shortlist:  # Under another limit it may find a cheaper way.
@@ -147,8 +146,8 @@ def _trace_routes(tables: Tables, workspace: Workspace, num_routes: int, cost: f
 def _evaluate(tables: Tables, workspace: Workspace, start: int, end: int, vehicle_type: int, limit: float) -> None:
     vehicle = tables.vehicles[vehicle_type]
     subsequence = workspace.first_subsequence[start, vehicle_type] + end - start - 1
-    bound_completions(tables, vehicle, workspace, start, end)
-    route_cost = label_route(tables, vehicle, workspace, start, end, limit, False)
+    departures = bound_completions(tables, vehicle, workspace, start, end)
+    route_cost = label_route(tables, vehicle, workspace, start, end, departures, limit, False)
     workspace.route_costs[subsequence] = route_cost.cost
     is_found = route_cost.is_final and route_cost.cost < math.inf
     workspace.evaluations[subsequence] = EXACT if is_found else workspace.evaluations[subsequence] + 1

@@ -1,7 +1,16 @@
 """The cheapest split within the fleet's counts, after Prins (2009).
 
-It works from the end of the row. A *tail* serves the row from some position on, with so many vehicles of each type.
-The split without counts bounds what the customers before it cost, so only tails under a limit are kept.
+A *state* of the fleet says how many vehicles of each limited type are in use. It is one number, in which a type counts
+with its `stride`. The recursion runs from the end of the row. A *backward label* (i, s) is the cheapest plan for the
+customers after position i that uses the vehicles of s:
+
+    B(n, 0) = 0,   B(i, s) = min over j > i and types k of  cost(i, j, k) + B(j, s - stride(k)).
+
+Leaving customer i + 1 out, at their prize, is one more choice. The answer is the least B(0, s).
+
+There are far too many states to visit them all. But the split without counts gives a lower bound `best[i]` on what the
+first i customers cost, so a label with best[i] + B(i, s) at or above a limit is in no plan under it, and is dropped. The
+limit starts just above the lower bound, and grows until a plan is found or nothing was dropped.
 """
 
 import math
@@ -11,100 +20,103 @@ from ....runtime.cpu.lanes import bit_length
 from ....runtime.cpu.strides import strides
 from ....runtime.outcome import BACKWARD_LABELS_FULL, SOLVED
 from ..tables import Tables
+from .records import NOBODY, Record
 from .split import with_vehicle_cost
-from .workspace import NOBODY, Record, Workspace, look_up_if_due, memo_slot
+from .workspace import BackwardLabels, Workspace, is_under_limit, look_up_if_due, memo_slot
 
-# Shares of the lower bound.
+# By how much the limit exceeds the lower bound, as shares of that.
 _FIRST_BUDGET = 0.004
 _BUDGET_GROWTH = 3.0
-_MOST_BUDGET = 100.0
+_MOST_BUDGET = 100.0  # From here on there is no limit.
 
 
 @outlined
 def split_within_counts(tables: Tables, workspace: Workspace, count: int, at_least: float) -> float:
-    """After `cheapest_split`. Returns the least cost, which is `at_least`, or inf if the fleet does not suffice."""
-    tally = workspace.tally[0]
+    """Return the least cost of the row, or inf if the fleet does not suffice.
+
+    `cheapest_split` must have run, and `at_least` is a lower bound on the result.
+    """
+    backward = workspace.backward
     budget = _FIRST_BUDGET
     while True:
-        tally.limit = at_least * (1 + budget) if budget < _MOST_BUDGET and at_least > 0 else math.inf
-        tally.least_cut = math.inf
+        backward.limit.value = at_least * (1 + budget) if budget < _MOST_BUDGET and at_least > 0 else math.inf
+        backward.limit.least_cut_off = math.inf
         _label_backward(tables, workspace, count)
-        if tally.status != SOLVED:
+        if workspace.progress.status != SOLVED:
             return math.inf
-        cheapest = _cheapest_label(workspace, 0)
+        cheapest = _cheapest_for_the_row(backward)
         if cheapest != NOBODY:
-            return workspace.backward_labels[cheapest].cost
-        if tally.least_cut == math.inf:
+            return backward.labels[cheapest].cost
+        if backward.limit.least_cut_off == math.inf:
             return math.inf
-        at_least = max(at_least, tally.least_cut)
+        at_least = max(at_least, backward.limit.least_cut_off)
         budget *= _BUDGET_GROWTH
 
 
 @inlined
 def list_limited_routes(workspace: Workspace) -> int:
-    """As `list_routes`."""
-    backward_labels = workspace.backward_labels
-    cheapest = _cheapest_label(workspace, 0)
+    """List the routes of the split that `split_within_counts` has found, last first, and return their number."""
+    labels = workspace.backward.labels
+    cheapest = _cheapest_for_the_row(workspace.backward)
     num_routes = 0
-    label = backward_labels[cheapest]
+    label = labels[cheapest]
     while label.rest != NOBODY:
         num_routes += label.vehicle_type != NOBODY
-        label = backward_labels[label.rest]
+        label = labels[label.rest]
     index = num_routes
-    label = backward_labels[cheapest]
+    label = labels[cheapest]
     while label.rest != NOBODY:
         if label.vehicle_type != NOBODY:
             index -= 1
             route = workspace.routes[index]
             route.start = label.start
-            route.end = backward_labels[label.rest].start
+            route.end = labels[label.rest].start
             route.vehicle_type = label.vehicle_type
-            route.subsequence = (
-                workspace.first_subsequence[route.start, route.vehicle_type] + route.end - route.start - 1
-            )
-        label = backward_labels[label.rest]
+            first = workspace.first_subsequence[route.start, route.vehicle_type]
+            route.subsequence = first + route.end - route.start - 1
+        label = labels[label.rest]
     return num_routes
 
 
 @inlined
-def _cheapest_label(workspace: Workspace, start: int) -> int:
-    backward_labels = workspace.backward_labels
+def _cheapest_for_the_row(backward: BackwardLabels) -> int:
+    """Return the index of the cheapest label at position 0, or NOBODY."""
     cheapest = NOBODY
-    for index in strides(workspace.backward_ends[start + 1], workspace.backward_ends[start], 1):
-        if cheapest == NOBODY or backward_labels[index].cost < backward_labels[cheapest].cost:
+    for index in strides(backward.ends[1], backward.ends[0], 1):
+        if cheapest == NOBODY or backward.labels[index].cost < backward.labels[cheapest].cost:
             cheapest = index
     return cheapest
 
 
 @inlined
 def _label_backward(tables: Tables, workspace: Workspace, count: int) -> None:
-    """Those from position p on are ``backward_labels[backward_ends[p + 1]:backward_ends[p]]``."""
-    tally = workspace.tally[0]
-    backward_labels = workspace.backward_labels
-    backward_ends = workspace.backward_ends
-    backward_ends[count + 1] = tally.num_backward_labels = 0
-    tally.stamp += 1
+    """Run the recursion once, under the current limit."""
+    backward = workspace.backward
+    labels = backward.labels
+    backward.ends[count + 1] = backward.count = 0
+    backward.stamp += 1
     _offer_label(workspace, count, 0, 0.0, NOBODY, NOBODY)
     for start in range(count, -1, -1):
         if start < count and workspace.best[start] < math.inf:
             _extend_labels(tables, workspace, start)
-        kept = backward_ends[start + 1]
-        for index in strides(kept, tally.num_backward_labels, 1):
+        # All are judged before any moves, since the hash table knows them by their indices.
+        kept = backward.ends[start + 1]
+        for index in strides(kept, backward.count, 1):
             _judge_label(tables, workspace, index)
-        for index in strides(kept, tally.num_backward_labels, 1):
-            if backward_labels[index].is_useful:
-                backward_labels[kept] = backward_labels[index]
+        for index in strides(kept, backward.count, 1):
+            if labels[index].is_useful:
+                labels[kept] = labels[index]
                 kept += 1
-        backward_ends[start] = tally.num_backward_labels = kept
-        tally.stamp += 1
-        look_up_if_due(tally)
-        if tally.status != SOLVED:
+        backward.ends[start] = backward.count = kept
+        backward.stamp += 1
+        look_up_if_due(workspace.progress)
+        if workspace.progress.status != SOLVED:
             return
 
 
 @inlined
 def _extend_labels(tables: Tables, workspace: Workspace, start: int) -> None:
-    """Put a route, or a customer who is left out, before each tail that begins where that ends."""
+    """Make the labels at `start`: a route, or a customer who is left out, before each label at the end of that."""
     first_subsequence = workspace.first_subsequence
     _put_before(workspace, start, start + 1, tables.sites[workspace.nodes[start + 1]].prize, NOBODY, 0)
     for vehicle_type in strides(0, len(tables.vehicles), 1):
@@ -117,60 +129,59 @@ def _extend_labels(tables: Tables, workspace: Workspace, start: int) -> None:
 
 @inlined
 def _put_before(workspace: Workspace, start: int, end: int, added: float, vehicle_type: int, stride: int) -> None:
-    tally = workspace.tally[0]
-    backward_labels = workspace.backward_labels
+    """Extend each label at `end` that has a vehicle of this type left, by a route from `start` that costs `added`."""
+    backward = workspace.backward
     before = workspace.best[start]
     bit = _bit_for(stride)
-    for index in strides(workspace.backward_ends[end + 1], workspace.backward_ends[end], 1):
-        label = backward_labels[index]
+    for index in strides(backward.ends[end + 1], backward.ends[end], 1):
+        label = backward.labels[index]
         cost = added + label.cost
-        if label.used_up & bit:
-            continue
-        if before + cost < tally.limit:
+        if not label.used_up & bit and is_under_limit(backward.limit, before + cost):
             _offer_label(workspace, start, label.state + stride, cost, vehicle_type, index)
-        else:
-            tally.least_cut = min(tally.least_cut, before + cost)
-    tally.work += workspace.backward_ends[end] - workspace.backward_ends[end + 1]
+    workspace.progress.work += backward.ends[end] - backward.ends[end + 1]
 
 
 @inlined
 def _bit_for(stride: int) -> int:
-    """Strides at least double from one limited type to the next, so each has a highest bit of its own."""
+    """Return a type's bit in `used_up`, or 0 if it cannot run out.
+
+    Strides at least double from one limited type to the next, so each has a highest bit of its own.
+    """
     return (1 << bit_length(stride)) >> 1
 
 
 @inlined
-def _slot_of(workspace: Workspace, state: int) -> Record:
-    """That of the state's tail at the position at hand, or else a free one."""
-    index = memo_slot(state, len(workspace.label_of_state))
+def _slot_of(backward: BackwardLabels, state: int) -> Record:
+    """Find the hash table's slot for this state by linear probing. It is a free one if the state has no label yet."""
+    index = memo_slot(state, len(backward.slots))
     while True:
-        slot = workspace.label_of_state[index]
-        if slot.stamp != workspace.tally[0].stamp or workspace.backward_labels[slot.label].state == state:
+        slot = backward.slots[index]
+        if slot.stamp != backward.stamp or backward.labels[slot.label].state == state:
             return slot
-        index = (index + 1) & (len(workspace.label_of_state) - 1)
+        index = (index + 1) & (len(backward.slots) - 1)
 
 
 @inlined
-def _label_in(workspace: Workspace, slot: Record) -> int:
-    return slot.label if slot.stamp == workspace.tally[0].stamp else NOBODY
+def _label_in(backward: BackwardLabels, slot: Record) -> int:
+    return slot.label if slot.stamp == backward.stamp else NOBODY
 
 
 @inlined
 def _offer_label(workspace: Workspace, start: int, state: int, cost: float, vehicle_type: int, rest: int) -> None:
-    tally = workspace.tally[0]
-    backward_labels = workspace.backward_labels
-    slot = _slot_of(workspace, state)
-    index = _label_in(workspace, slot)
+    """Make this the state's label at `start`, unless the state has one there that is no dearer."""
+    backward = workspace.backward
+    slot = _slot_of(backward, state)
+    index = _label_in(backward, slot)
     if index == NOBODY:
-        if tally.num_backward_labels == len(backward_labels):
-            tally.status = BACKWARD_LABELS_FULL
+        if backward.count == len(backward.labels):
+            workspace.progress.status = BACKWARD_LABELS_FULL
             return
-        index = slot.label = tally.num_backward_labels
-        slot.stamp = tally.stamp
-        tally.num_backward_labels += 1
-    elif backward_labels[index].cost <= cost:
+        index = slot.label = backward.count
+        slot.stamp = backward.stamp
+        backward.count += 1
+    elif backward.labels[index].cost <= cost:
         return
-    label = backward_labels[index]
+    label = backward.labels[index]
     label.cost = cost
     label.state = state
     label.start = start
@@ -180,8 +191,12 @@ def _offer_label(workspace: Workspace, start: int, state: int, cost: float, vehi
 
 @inlined
 def _judge_label(tables: Tables, workspace: Workspace, index: int) -> None:
-    """It is of no use if one with a vehicle less is no dearer, or if the vehicles left cannot carry the rest."""
-    label = workspace.backward_labels[index]
+    """Note which types a label has used up, and whether it is of use.
+
+    It is of no use if one with a vehicle less is no dearer, or if the vehicles left cannot carry the earlier demands.
+    """
+    backward = workspace.backward
+    label = backward.labels[index]
     label.is_useful = True
     label.used_up = 0
     spare_cargo = 0.0
@@ -192,8 +207,8 @@ def _judge_label(tables: Tables, workspace: Workspace, index: int) -> None:
         if used == vehicle.count:
             label.used_up |= _bit_for(vehicle.stride)
         if used:
-            leaner = _label_in(workspace, _slot_of(workspace, label.state - vehicle.stride))
-            if leaner != NOBODY and workspace.backward_labels[leaner].cost <= label.cost:
+            leaner = _label_in(backward, _slot_of(backward, label.state - vehicle.stride))
+            if leaner != NOBODY and backward.labels[leaner].cost <= label.cost:
                 label.is_useful = False
     if not tables.has_prizes and spare_cargo * (1 + 1e-12) < workspace.loads[label.start]:
         label.is_useful = False

@@ -3,7 +3,8 @@
 from ....runtime.cpu.jit import inlined, widened
 from ....runtime.engine import Outputs
 from ....runtime.outcome import PREDECESSORS_FULL
-from .workspace import NOBODY, Workspace
+from .records import NOBODY
+from .workspace import Workspace
 
 PASSING = -1.0
 
@@ -11,31 +12,29 @@ PASSING = -1.0
 @inlined
 def record(workspace: Workspace, parent: int, position: int, node: int, left_with: float, arrives_with: float) -> None:
     """Add entry number `num_entries`."""
-    tally = workspace.tally[0]
-    if tally.num_entries == len(workspace.predecessors):
-        tally.status = PREDECESSORS_FULL
+    if workspace.predecessors.count == len(workspace.predecessors.entries):
+        workspace.progress.status = PREDECESSORS_FULL
         return
-    entry = workspace.predecessors[tally.num_entries]
+    entry = workspace.predecessors.entries[workspace.predecessors.count]
     entry.parent = parent
     entry.position = position
     entry.node = node
     entry.left_with = left_with
     entry.arrives_with = arrives_with
-    tally.num_entries += 1
+    workspace.predecessors.count += 1
 
 
 @inlined
 def record_return(workspace: Workspace, position: int) -> None:
     """The cheapest end of the route that has just been labelled."""
-    tally = workspace.tally[0]
-    record(workspace, tally.closed_origin, position, 0, tally.closed_level, 0.0)
+    record(workspace, workspace.best_return.origin, position, 0, workspace.best_return.level, 0.0)
 
 
 @inlined
 def trace(workspace: Workspace, start: int, vehicle_type: int, out: Outputs, begin: int) -> int:
     """Write the tour from after position `start` to the last entry, at `begin`. Returns its end, fit or not."""
-    predecessors = workspace.predecessors
-    last_entry = workspace.tally[0].num_entries - 1
+    predecessors = workspace.predecessors.entries
+    last_entry = workspace.predecessors.count - 1
     position = widened(predecessors[last_entry].position)
     end = begin + position - start
     index = last_entry

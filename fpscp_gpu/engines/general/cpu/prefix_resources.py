@@ -5,7 +5,7 @@ from typing import NamedTuple
 from ....runtime.cpu.jit import inlined
 from ...segments import DurationSegment, arriving_by, joined, least_duration, leaving_at, serving
 from ..tables import Tables
-from .workspace import Record
+from .records import Record
 
 
 class PrefixResources(NamedTuple):
@@ -16,6 +16,11 @@ class PrefixResources(NamedTuple):
     on_board: float  # On the next leg, apart from what later customers get.
     straight: DurationSegment
     quickest: DurationSegment  # With the least time of any way over each arc.
+
+
+@inlined
+def needs_prefix_resources(vehicle: Record) -> bool:
+    return vehicle.has_load_factor or vehicle.has_max_duration
 
 
 @inlined

@@ -5,7 +5,8 @@ import math
 from ....runtime.cpu.jit import inlined
 from ....runtime.cpu.strides import strides
 from ..tables import Tables
-from .workspace import Record, Workspace
+from .records import Record
+from .workspace import Workspace
 
 
 @inlined
@@ -36,7 +37,7 @@ def cheapest_split(tables: Tables, workspace: Workspace, count: int, with_prizes
             for subsequence in strides(first, first_subsequence[start, vehicle_type + 1], 1):
                 end = start + 1 + subsequence - first
                 best[end] = min(best[end], before + with_vehicle_cost(vehicle, route_costs[subsequence]))
-    workspace.tally[0].work += count + first_subsequence[count - 1, len(tables.vehicles)] // 2
+    workspace.progress.work += count + first_subsequence[count - 1, len(tables.vehicles)] // 2
     return count if best[count] < math.inf else furthest
 
 

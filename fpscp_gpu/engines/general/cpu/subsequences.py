@@ -9,8 +9,17 @@ from ...cargo import count_fitting
 from ...stations import least_time_to_charge
 from ..tables import Tables
 from .arcs import Arc, arc_for
-from .prefix_resources import PrefixResources, at_home, empty_prefix, energy_of_load, takes_too_long, with_customer
-from .workspace import Record, Workspace
+from .prefix_resources import (
+    PrefixResources,
+    at_home,
+    empty_prefix,
+    energy_of_load,
+    needs_prefix_resources,
+    takes_too_long,
+    with_customer,
+)
+from .records import Record
+from .workspace import Workspace
 
 EXACT = -1
 
@@ -62,7 +71,6 @@ def _bound_from(
     best = _at_the_depot(vehicle)
     site = tables.sites[vehicle.start]
     arc = tables.outbound[vehicle.index, nodes[start + 1]]
-    needs_prefix_resources = vehicle.has_load_factor or vehicle.has_max_duration
     prefix = empty_prefix(vehicle)
     company_may_help = not tables.metric or vehicle.leaves_full  # By a shortcut, or by unloading.
     length = 0
@@ -77,7 +85,7 @@ def _bound_from(
         best = _served(vehicle, best, site.opens, min(site.due, vehicle.due), site.service)
         if min(best.straight.cost, best.stopped.cost) == math.inf:
             break
-        if needs_prefix_resources:
+        if needs_prefix_resources(vehicle):
             prefix = with_customer(tables, vehicle, prefix, arc, nodes[end])
             if takes_too_long(vehicle, prefix.quickest):
                 break
@@ -85,7 +93,7 @@ def _bound_from(
             return length + 1
         homeward = tables.homeward[vehicle.index, nodes[end]]
         home = _served(vehicle, _driven(vehicle, best, site, arc_for(vehicle, homeward)), 0.0, vehicle.due, 0.0)
-        if needs_prefix_resources:
+        if needs_prefix_resources(vehicle):
             home = _within_side_constraints(vehicle, home, at_home(vehicle, prefix, homeward))
         _list(tables, vehicle, workspace, first + length, home)
         if workspace.route_costs[first + length] == math.inf and not company_may_help:
