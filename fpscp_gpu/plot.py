@@ -109,7 +109,7 @@ def plot_route_profile(instance: Instance, solution: Routes, route: int = 0, ax:
         xlabel="time" if instance.is_timed else "distance driven",
         ylabel="% of capacity",
         ylim=(-3, 106),
-        title=f"Route #{number}" + f": {vehicle.name}" * instance.has_fleet,
+        title=f"Route #{number}" + (f": {vehicle.name}" if instance.has_fleet else ""),
     )
     if instance.is_timed:
         _draw_timetable(instance, visits, vehicle.shift[1], ax)

@@ -67,7 +67,7 @@ class RouteContext:
         rows = np.where(is_customer[:, 0], nodes - 1, 0)
         delivered, picked = (np.cumsum(table[rows] * is_customer, axis=0) for table in (self.deliveries, self.pickups))
         capacities = np.nan_to_num(self.vehicle.capacities, posinf=0.0)
-        return np.maximum(delivered[-1], capacities * self.instance.leaves_full) - delivered + picked
+        return np.maximum(delivered[-1], (capacities if self.instance.leaves_full else 0.0)) - delivered + picked
 
     def legs(self, route: list[int]) -> list[Leg]:
         """Of a route with 0 at both ends. The last leg of an open one leads nowhere."""

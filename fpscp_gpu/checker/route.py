@@ -146,7 +146,7 @@ class Drive:
         error = self._stated.amount_error * context.battery + self._energy_leeway
         if abs(amount - room) <= error:
             return room
-        below = " below its ceiling" * (context.ceiling < context.battery)
+        below = " below its ceiling" if context.ceiling < context.battery else ""
         if not -context.energy_tolerance <= amount <= room + context.energy_tolerance:
             self._note(
                 leg.node, f"it takes {amount:.12g} of energy, and the battery has room for 0 to {room:.12g}{below}"

@@ -70,7 +70,9 @@ def _add_instance_options(command: argparse.ArgumentParser) -> None:
         if setting.unit == "switch":
             add(setting.flag, action=argparse.BooleanOptionalAction, help=setting.help)
             continue
-        remarks = "; may be inf" * setting.may_be_infinite + "; may be a share, like 20%%" * setting.may_be_share
+        remarks = "; may be inf" if setting.may_be_infinite else ""
+        if setting.may_be_share:
+            remarks += "; may be a share, like 20%%"
         add(
             setting.flag,
             type=_reader_of(setting),

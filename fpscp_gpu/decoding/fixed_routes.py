@@ -134,7 +134,8 @@ def charge_routes_heuristically(instance: Instance, routes: list[list[int]], typ
 
 
 def _refuse_infeasible_routes(instance: Instance, routes: list[list[int]], types: list[int], outcome: Outcome) -> None:
-    for index in np.flatnonzero(outcome.status != SOLVED).tolist():
+    if failed := np.flatnonzero(outcome.status != SOLVED).tolist():
+        index = failed[0]
         reason = explain_route(instance, routes[index], types[index])
         raise InfeasibleError(f"no charging plan exists for route {index + 1}: {reason}")
 

@@ -175,7 +175,7 @@ def drive_route(tables: SimulationTables, traces: Traces, instance: int, at: int
                 curve = tables.curves.of_station[kind, node - len(tables.windows) - 1]
                 stay = time_to_charge(tables.curves, curve, level, level + amount)
                 time += vehicle.stop_time + stay
-                cost += vehicle.visit_cost + stay * tables.by_duration
+                cost += vehicle.visit_cost + (stay if tables.by_duration else 0.0)
                 if notes_charges:
                     traces.charges[at] = amount
             level += amount

@@ -121,7 +121,9 @@ def _fill_costs_and_times(record: np.void, instance: Instance, vehicle: Vehicle)
     record["stop_time"] = record["visit_cost"] = math.inf
     if vehicle.visits_stations:
         record["stop_time"] = vehicle.stop_time
-        record["visit_cost"] = vehicle.stop_cost / unit_cost + (instance.objective == "duration") * vehicle.stop_time
+        record["visit_cost"] = vehicle.stop_cost / unit_cost
+        if instance.objective == "duration":
+            record["visit_cost"] += vehicle.stop_time
 
 
 def _fill_battery(record: np.void, instance: Instance, vehicle: Vehicle) -> None:
@@ -140,7 +142,7 @@ def _fill_battery(record: np.void, instance: Instance, vehicle: Vehicle) -> None
         record["leaves_full"] = instance.leaves_full
         full_load = vehicle.capacities[0] * cargo_scale(instance).per_amount
         record["scale_per_load"] = vehicle.consumption_rate * vehicle.load_factor / full_load
-        record["full_load"] = full_load * instance.leaves_full
+        record["full_load"] = full_load if instance.leaves_full else 0.0
     record["energy_slack"] = tolerances_of(instance).energy * battery
     record["partial"] = vehicle.recharge == "partial"
     by_duration = instance.objective == "duration"

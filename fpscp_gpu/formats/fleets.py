@@ -80,7 +80,10 @@ class GivenFleet:
         if self._table is None:
             return []
         table = self._table.table
-        return [f"fleet      {table.description()}"] + [f"not used   {', '.join(table.unused)}"] * bool(table.unused)
+        lines = [f"fleet      {table.description()}"]
+        if table.unused:
+            lines.append(f"not used   {', '.join(table.unused)}")
+        return lines
 
     def warn_of_assumed_consumption(self, instance: Instance) -> None:
         """The default of 1 suits benchmarks. In kWh per km it is that of a lorry."""

@@ -29,7 +29,7 @@ CONVENTIONS: dict[bool | str, Convention] = {
 def rounding_of(instance: Instance) -> str:
     if instance.distances is not None:
         return "as in the matrix"
-    return "great-circle kilometres, " * instance.geographic + CONVENTIONS[instance.rounded].description
+    return ("great-circle kilometres, " if instance.geographic else "") + CONVENTIONS[instance.rounded].description
 
 
 def warn_if_distorted(instance: Instance, path: Path) -> None:

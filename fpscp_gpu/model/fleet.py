@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..validation import arguments
+from ..wording import counted
 from .limits import MAX_MAGNITUDE
 from .settings import PER_VEHICLE, Setting, at_home, shared_value
 from .stations import Stations
@@ -60,9 +61,11 @@ def allowed_types_of(given: Any, num_customers: int, num_types: int) -> NDArray[
         raise ValueError(
             f"allowed_types has shape {allowed.shape}; pass {shape}, a row per customer and a column per vehicle type"
         )
-    for customer, kind in np.argwhere((allowed != 0) & (allowed != 1))[:1]:
+    if len(wrong := np.argwhere((allowed != 0) & (allowed != 1))):
+        customer, kind = wrong[0]
         raise ValueError(f"allowed_types[{customer}, {kind}] is {allowed[customer, kind]!r}; pass True or False")
-    for customer in np.flatnonzero(~allowed.astype(bool).any(axis=1))[:1]:
+    if len(unservable := np.flatnonzero(~allowed.astype(bool).any(axis=1))):
+        customer = unservable[0]
         raise ValueError(
             f"allowed_types[{customer}] lets no type of vehicle serve customer {customer + 1}; allow at least one"
         )
@@ -139,7 +142,7 @@ def _settle_the_side_constraints(instance: Instance, values: dict[str, Any]) -> 
         values["cargo_capacity"] = capacity = (math.inf,) * dimensions
     if np.size(capacity) != dimensions:
         raise ValueError(
-            f"cargo_capacity is {capacity}, and demands has {dimensions} number{'s' * (dimensions > 1)} per customer; "
+            f"cargo_capacity is {capacity}, and demands has {counted(dimensions, 'number')} per customer; "
             "pass one capacity for each, or inf for no limit"
         )
     values["max_duration"] = values["max_duration"] or math.inf

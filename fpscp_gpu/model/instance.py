@@ -218,7 +218,8 @@ class Instance:
         """A copy with other values for some parameters of `from_coordinates` or `from_matrix`, whichever built it."""
         build: Callable[..., Instance] = Instance.from_coordinates if self.distances is None else Instance.from_matrix
         accepted = inspect.signature(build).parameters
-        for name in changes.keys() - accepted.keys():
+        if unknown := changes.keys() - accepted.keys():
+            name = min(unknown)
             raise TypeError(f"this instance has no {name!r} to replace; pass any of {', '.join(accepted)}")
         given = self._as_arguments()
         return build(**{name: given[name] for name in accepted} | changes)

@@ -74,7 +74,8 @@ def windows_of(name: str, values: Any, ndim: int) -> NDArray[np.float64]:
         values = [(None, None) if window is None else window for window in values]
     given = arguments.numeric_array(name, values, none_is=-math.inf)
     if given.ndim != ndim or given.shape[-1] != 2:
-        raise ValueError(f"{name} has shape {given.shape}; pass (opens, closes){' per customer' * (ndim - 1)}")
+        each = " per customer" if ndim > 1 else ""
+        raise ValueError(f"{name} has shape {given.shape}; pass (opens, closes){each}")
     is_none = np.equal(np.array(values, object), np.array(None, object)) if np.isneginf(given).any() else False
     windows = arguments.frozen_floats(np.where(is_none, (0, math.inf), given))
     valid = (windows >= 0) & ((windows <= MAX_MAGNITUDE) | (np.isinf(windows) & [False, True]))

@@ -66,7 +66,7 @@ class Visits(NamedTuple):
 
     @classmethod
     def blank(cls, count: int, with_amounts: bool) -> "Visits":
-        return cls._make(np.empty(count * is_there, dtype) for dtype, is_there in visit_columns(with_amounts))
+        return cls._make(np.empty((count if is_there else 0), dtype) for dtype, is_there in visit_columns(with_amounts))
 
     def taken(self, index: Any) -> "Visits":
         return Visits._make(column[index] if len(column) else column for column in self)

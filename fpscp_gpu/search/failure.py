@@ -47,7 +47,7 @@ def why_none_was_found(instance: Instance, method: str, population: Population) 
             )
             unservable_alone = unservable_alone[np.isinf(costs)]
     if len(unservable_alone):
-        company = ". Here a route with other customers may still exist" * company_may_help(instance)
+        company = ". Here a route with other customers may still exist" if company_may_help(instance) else ""
         return f"taken alone, no route serves {_blame(instance, unservable_alone, method)}{company}"
     names = ", ".join(named(instance, customer) for customer in lost[:MOST_IN_FULL].tolist())
     counts = [f"{vehicle.count} of {vehicle.name}" for vehicle in vehicles_of(instance) if vehicle.count is not None]
@@ -60,4 +60,5 @@ def why_none_was_found(instance: Instance, method: str, population: Population) 
 def _blame(instance: Instance, customers: NDArray[np.integer], method: str) -> str:
     """Of those whom no route of their own serves."""
     reasons = engine_for(instance, method).explain(instance, customers, 1, method)
-    return f"customer{'s' * (len(customers) > 1)} {', '.join(map(str, customers))}; {reasons}"
+    noun = "customers" if len(customers) > 1 else "customer"
+    return f"{noun} {', '.join(map(str, customers))}; {reasons}"

@@ -71,7 +71,7 @@ class GeneralDecoder(CopiedTables):
             num_types=len(tables.vehicles),
             longest_subsequence=max(tables.longest_subsequence, 1),
             num_fleet_states=tables.num_states if tables.num_states * tables.num_customers <= _MOST_VALUES else 1,
-            memo_size=_MEMO_SIZE * tables.shortlist,
+            memo_size=(_MEMO_SIZE if tables.shortlist else 0),
         )
         self._scratch = _scratch if self._shape == Shape() else Scratch(partial(allocate, self._shape))
         self._route_scratch = Scratch(

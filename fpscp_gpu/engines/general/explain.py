@@ -45,7 +45,7 @@ def explain(instance: Instance, customers: Row, stuck_at: int, method: str) -> s
         for count, customer in enumerate(sorted(set(unservable(instance, customers).tolist()) - reasons.keys())):
             reasons[customer] = _alone(instance, customer) if count < MOST_IN_FULL else ""
     if reasons:
-        return joined(reasons) + prizes_hint(instance) * instance.has_fleet
+        return joined(reasons) + (prizes_hint(instance) if instance.has_fleet else "")
     if stuck_at > len(customers):
         return f"in this order {_shortage(instance, customers)}. {_ORDER_HINT}{prizes_hint(instance)}"
     customer = int(customers[stuck_at - 1])
@@ -125,7 +125,8 @@ def _alone(instance: Instance, customer: int) -> str:
     if not instance.has_fleet:
         return _lateness(instance, [customer], 0)
     reasons = [f"with {vehicle.name}, {_lateness(instance, [customer], index)}" for index, vehicle in vehicles[:3]]
-    reasons += [f"nor do the {len(vehicles) - 3} other types serve them alone"] * (len(vehicles) > 3)
+    if len(vehicles) > 3:
+        reasons.append(f"nor do the {len(vehicles) - 3} other types serve them alone")
     return "; ".join(reasons) or f"customer {named(instance, customer)} gets no vehicle, since every count is 0"
 
 

@@ -75,8 +75,9 @@ def read_schneider(file: TextFile) -> Instance:
             nodes[words[1].lower()].append(_node(file, line, words[0], words[2:])._replace(pickup=pickup))
         elif not given:  # After the vehicle's data, anything else is a note.
             raise file.error(line, f"{quoted(text)} is no node; write: {' '.join(header.split())}, of type d, c or f")
-    for key in (key for key in _PARAMETERS if key not in given):
-        raise file.error(line, f"the file ends without the {_PARAMETERS[key]}; add a line like: {key} text /1.0/")
+    for key in _PARAMETERS:
+        if key not in given:
+            raise file.error(line, f"the file ends without the {_PARAMETERS[key]}; add a line like: {key} text /1.0/")
     if len(nodes["d"]) != 1:
         raise file.error(
             nodes["d"][-1].line if nodes["d"] else header_line,

@@ -159,16 +159,19 @@ def _nodes(document: Document, places: dict[int, NodeRow], explicit: bool) -> tu
     document.section("DEMAND_SECTION")  # A file that is cut short lacks this first.
     stations = _stations(document, places)
     depots = depots_of(document)
-    for depot in depots.keys() & stations.keys():
+    if both := depots.keys() & stations.keys():
+        depot = min(both)
         raise file.error(
             stations[depot].line, f"node {depot} is the depot, which charges anyway; give the station its own id"
         )
     demands = load_rows(document, "demand", {*depots, *stations})
     lines = depots | {node: row.line for node, row in (stations | demands).items()}
     if places or not explicit:
-        for node in lines.keys() - places.keys():
+        if unplaced := lines.keys() - places.keys():
+            node = min(unplaced)
             raise file.error(lines[node], f"node {node} is missing from NODE_COORD_SECTION; add its coordinates")
-        for node in places.keys() - lines.keys():
+        if unlisted := places.keys() - lines.keys():
+            node = min(unlisted)
             raise file.error(places[node].line, f"node {node} is missing from DEMAND_SECTION and is no station; add it")
     customers = sorted(demands.keys() - stations.keys() - depots.keys())
     line, text = document.key("DIMENSION")

@@ -54,15 +54,17 @@ def fleet_settings(document: Document, ids: list[int], n: int, depots: list[int]
         types = range(1, len(settings.get("fleet", depots)) + 1)
         rows = rows_by_id(document, "ALLOWED_TYPES_SECTION", ids[1 : n + 1])
         settings["allowed_types"] = [_listed(document, row, types, "type of vehicle") for row in rows]
-        for row in (row for row in rows if not row.text):
-            raise document.file.error(row.line, "no type of vehicle may serve this customer; list at least one")
+        for row in rows:
+            if not row.text:
+                raise document.file.error(row.line, "no type of vehicle may serve this customer; list at least one")
     return settings
 
 
 def _listed(document: Document, row: Entry, known: Sequence[int], what: str) -> tuple[bool, ...]:
     """For each of the `known` numbers, whether the row has it."""
     listed = {document.file.whole_number(row.line, word, f"a {what}") for word in row.text.split()}
-    for unknown in listed.difference(known):
+    if strangers := listed.difference(known):
+        unknown = min(strangers)
         raise document.file.error(row.line, f"{unknown} is no {what}; list those from {min(known)} to {max(known)}")
     return tuple(number in listed for number in known)
 
@@ -87,10 +89,9 @@ def _types_of_vehicles(document: Document, customers: list[int], depots: list[in
             columns[field] = [capacities_in(document, row, f"an entry of {name}") for row in rows]
         else:
             columns[field] = [file.amount(*row, f"an entry of {name}") for row in rows]
-        for row in (
-            row for row, depot in zip(rows, columns[field], strict=True) if field == "depot" and depot not in depots
-        ):
-            raise file.error(row.line, f"node {row.text} is no depot; name one from DEPOT_SECTION")
+        for row, depot in zip(rows, columns[field], strict=True):
+            if field == "depot" and depot not in depots:
+                raise file.error(row.line, f"node {row.text} is no depot; name one from DEPOT_SECTION")
     if len(depots) > 1 and "depot" not in columns:
         raise file.error(line, "the vehicles are limited, but their depots are not given; add VEHICLES_DEPOT_SECTION")
     if "depot" in columns:
@@ -98,7 +99,8 @@ def _types_of_vehicles(document: Document, customers: list[int], depots: list[in
     vehicles: list[Any] = [{field: column[index] for field, column in columns.items()} for index in range(count)]
     types = [fields | {"count": len(list(equal))} for fields, equal in groupby(vehicles)]
     allowed = np.transpose([fields.pop("customers") for fields in types]) if "customers" in columns else None
-    for customer in () if allowed is None else np.compress(~allowed.any(axis=1), customers):
+    if allowed is not None and not allowed.any(axis=1).all():
+        customer = customers[allowed.any(axis=1).argmin()]
         line = document.section("VEHICLES_ALLOWED_CLIENTS_SECTION").line
         raise file.error(line, f"no vehicle may serve node {customer}; add it to the row of one")
     with file.blaming(line):
@@ -122,7 +124,8 @@ def _require_fields_of(kind: type, fields: Any, what: str) -> None:
     if not isinstance(fields, dict):
         raise ValueError(f'{what} is damaged; write a number, and then an object like {{"name": "van", "count": 6}}')
     known = [field.name for field in dataclasses.fields(kind)]
-    for name in fields.keys() - known:
+    if unknown := fields.keys() - known:
+        name = min(unknown)
         raise ValueError(f"{what} has the unknown setting {quoted(name)}; use {', '.join(known)}")
 
 

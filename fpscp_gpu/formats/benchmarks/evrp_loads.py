@@ -43,9 +43,11 @@ def pickups_in(document: Document, ids: list[int], n: int) -> list[list[float]] 
     if "PICKUP_SECTION" not in document.sections:
         return None
     rows = load_rows(document, "pickup", {ids[0], *ids[n + 1 :]})
-    for node in rows.keys() - ids:
+    if strangers := rows.keys() - ids:
+        node = min(strangers)
         raise document.file.error(rows[node].line, f"node {node} has no place in PICKUP_SECTION; remove it")
-    for node in set(ids[1 : n + 1]) - rows.keys():
+    if missing := set(ids[1 : n + 1]) - rows.keys():
+        node = min(missing)
         line = document.section("PICKUP_SECTION").line
         raise document.file.error(line, f"node {node} is missing from PICKUP_SECTION; add it, with 0 for no pickup")
     return [rows[node].values for node in ids[1 : n + 1]]

@@ -123,8 +123,9 @@ def _schedule(document: Document, ids: list[int], n: int) -> Schedule:
             refuse_together(document, "SERVICE_TIME", ["SERVICE_TIME_SECTION"])
         rows = rows_by_id(document, "SERVICE_TIME_SECTION", ids[1 : n + 1], optional=[ids[0], *ids[n + 1 :]])
         times = [file.amount(line, text, "the service time") for line, text in rows]
-        for row in (row for row, time in zip(rows[n:], times[n:], strict=True) if time):
-            raise file.error(row.line, "only customers have service times; write 0, and for stations use STOP_TIME")
+        for row, time in zip(rows[n:], times[n:], strict=True):
+            if time:
+                raise file.error(row.line, "only customers have service times; write 0, and for stations use STOP_TIME")
         settings["service_times"] = times[:n]
     if "EDGE_DURATION_SECTION" in document.sections:
         settings["travel_times"] = matrix_in_node_order(document, "EDGE_DURATION_SECTION", ids)

@@ -22,10 +22,9 @@ _UNROUNDED_FROM = 12  # Decimals.
 
 def read_vrprep(file: TextFile) -> Instance:
     root = parse_xml(file).only(("info", "network", "fleet", "requests"))
-    for window in (
-        window for listed in root.all("requests") for request in listed.children for window in request.all("tw")
-    ):
-        raise window.error(
+    windows = [window for listed in root.all("requests") for request in listed.children for window in request.all("tw")]
+    if windows:
+        raise windows[0].error(
             "the element 'tw' is not modelled in XML; for time windows, use Solomon's or Schneider's format"
         )
     network = root.one("network").only(("nodes", "euclidean", "decimals"))

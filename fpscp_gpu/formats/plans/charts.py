@@ -45,7 +45,8 @@ def timeline(instance: Instance, legend: Legend, routes: list[list[Visit]], vehi
                         f'<rect class="{activity}" x="{at(start):.1f}" width="{at(end) - at(start):.1f}" height="16"/>'
                     )
         number = route[0].route
-        name = escape(f"{number} {vehicle.name * instance.has_fleet}"[:_LONGEST_NAME])
+        of_type = vehicle.name if instance.has_fleet else ""
+        name = escape(f"{number} {of_type}"[:_LONGEST_NAME])
         label = f'<text class="name" x="{-_NAMES_WIDTH}" y="13">{name}</text>'
         shapes.append(f'<g {colour_of(number)} transform="translate(0 {lane * _LANE + 4})">{label}{"".join(bars)}</g>')
     box = f"{-_NAMES_WIDTH} -24 {_NAMES_WIDTH + _WIDTH + 30} {height + 28}"

@@ -50,7 +50,7 @@ class _Map:
         x, y = self.points[node]
         circle = f'class="{kind}" cx="{x:.1f}" cy="{y:.1f}" r="{4 if kind == "customer" else 8}"'
         label = f'<text x="{x:.1f}" y="{y - 14:.1f}">{escape(str(self._instance.node_ids[node]))}</text>'
-        return f"<circle {circle}>{self._title(node)}</circle>{label * is_labelled}"
+        return f"<circle {circle}>{self._title(node)}</circle>" + (label if is_labelled else "")
 
     def badges(self, labels: list[tuple[str, int]]) -> str:
         """Each is a text, and the node that it stands for. One that would cover another moves aside, on a thread."""

@@ -63,7 +63,7 @@ class _Page:
         pairs = list(zip(routes, vehicles, strict=True))
         columns = {
             "Route": [f'<a href="#route-{route[0].route}">{route[0].route}</a>' for route in routes],
-            "Vehicle": [escape(vehicle.name) * self._instance.has_fleet for vehicle in vehicles],
+            "Vehicle": [(escape(vehicle.name) if self._instance.has_fleet else "") for vehicle in vehicles],
             "Stops": [str(self._count_customers(route)) for route in routes],
             "Leaves": [legend.time(route[0].departure) for route in routes],
             "Ends": [legend.time(route[-1].departure) for route in routes],
@@ -107,13 +107,15 @@ class _Page:
             "#": ["" if kind == "depot" else str(index) for index, kind in enumerate(kinds)],
             **self._about(nodes),
             "Arrives": ["", *(legend.time(visit.arrival) for visit in route[1:])],
-            "Starts": [legend.time(visit.start) * (visit.start > visit.arrival) for visit in route],
+            "Starts": [(legend.time(visit.start) if visit.start > visit.arrival else "") for visit in route],
             "Leaves": [legend.time(visit.departure) for visit in route[:-1]]
-            + [legend.time(route[-1].departure) * (kinds[-1] != "depot")],
+            + [(legend.time(route[-1].departure) if kinds[-1] != "depot" else "")],
             **self._quantities(nodes),
             **self._loads("On board", [list(map(_load, np.ravel(visit.load))) for visit in route]),
             _headed("Charge", legend.energy): [_energy(visit.charged) for visit in route],
-            _headed("Battery", legend.energy): [f"{visit.charge:,.1f}" * vehicle.has_battery for visit in route],
+            _headed("Battery", legend.energy): [
+                (f"{visit.charge:,.1f}" if vehicle.has_battery else "") for visit in route
+            ],
         }
         return _table(columns, kinds)
 
@@ -123,7 +125,7 @@ class _Page:
         return {
             "Stop": [escape(str(instance.node_ids[node])) for node in nodes],
             "Name": [
-                escape(self._legend.name(node)) or kind * (kind != "customer")
+                escape(self._legend.name(node)) or (kind if kind != "customer" else "")
                 for node, kind in zip(nodes, kinds, strict=True)
             ],
             "Window": list(map(self._window, nodes)),
@@ -141,7 +143,7 @@ class _Page:
         by_dimension = list(zip(*rows, strict=True))
         columns = {}
         for index, cells in enumerate(by_dimension):
-            label = "".join(self._legend.loads[index : index + 1]) or f"{index + 1}" * (len(by_dimension) > 1)
+            label = "".join(self._legend.loads[index : index + 1]) or (f"{index + 1}" if len(by_dimension) > 1 else "")
             columns[_headed(heading, label)] = list(cells)
         return columns
 
@@ -165,7 +167,7 @@ class _Page:
 def _table(columns: Columns, kinds: Sequence[str]) -> str:
     """Without its empty columns."""
     shown = {heading: cells for heading, cells in columns.items() if any(cells)}
-    aligned = {heading: ' class="text"' * (heading in _TEXT_COLUMNS) for heading in shown}
+    aligned = {heading: (' class="text"' if heading in _TEXT_COLUMNS else "") for heading in shown}
     head = "".join(f"<th{aligned[heading]}>{heading}</th>" for heading in shown)
     rows = (
         f'<tr class="at-{kind}">{"".join(f"<td{aligned[heading]}>{shown[heading][at]}</td>" for heading in shown)}</tr>'

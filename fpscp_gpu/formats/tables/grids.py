@@ -198,7 +198,7 @@ def order_of(name: str, labels: list[str], ids: list[str], may_be_unsorted: bool
             raise ValueError(f"{name}: its labels may be ids or may count the table's rows; sort the table by id")
         known = set(ids)
         if others := [label for label in labels if label not in known]:
-            listed = ", ".join(map(quoted, others[:10])) + ", ..." * (len(others) > 10)
+            listed = ", ".join(map(quoted, others[:10])) + (", ..." if len(others) > 10 else "")
             warnings.warn(f"{name}: not used, since the table lacks them: {listed}", stacklevel=2)
         position = {label: index for index, label in enumerate(labels)}
         return [position[own_id] for own_id in ids]

@@ -23,13 +23,14 @@ def allowed_types(vehicles: str, skills: str, names: Sequence[str], skills_of_ty
     wanted = {vehicles.casefold()} if vehicles.casefold() in known else _listed(vehicles)
     if vehicles.casefold() == "none" and not wanted:
         raise ValueError("its vehicles are 'none', which may mean no limit or no vehicle; leave it empty, or list some")
-    for unknown in sorted(wanted.difference(known)):
+    if strangers := wanted.difference(known):
+        unknown = min(strangers)
         raise ValueError(f"there is no type of vehicle {quoted(unknown)}; list some of {', '.join(names[:20])}")
     allowed = [
         (name in wanted or not wanted) and skills_in(skills) <= own
         for name, own in zip(known, skills_of_types, strict=True)
     ]
     if not any(allowed):
-        among = f" among {quoted(vehicles)}" * bool(wanted)
+        among = f" among {quoted(vehicles)}" if wanted else ""
         raise ValueError(f"no type of vehicle{among} has the skills {quoted(skills)}; give them to one, or remove them")
     return allowed

@@ -85,7 +85,7 @@ def choose_columns(table: Table, needs_demand: bool) -> None:
     axes = [name for pair in (("x", "y"), ("lat", "lon")) if columns.keys() & set(pair) for name in pair]
     if "pickup" in columns and not all(re.match(r"[\d.,]|$", table.cell(row, "pickup")) for row in table.rows):
         table.set_aside("pickup", "it holds text; write the amounts that are picked up")
-    for needed in ["demand"] * (needs_demand and "pickup" not in columns) + axes:
+    for needed in ["demand", *axes] if needs_demand and "pickup" not in columns else axes:
         if needed not in columns:
             raise table.sheet.error(line, f"there is no column for {needed}; add one with that heading")
     table.share_unit("x", "y")

@@ -44,9 +44,10 @@ class StopTable:
         self.depot_windows: list[tuple[float, float]] = []
         self.names: tuple[str, ...] = ()  # Per node.
         self._refuse_repeated_ids()
-        for rows in (rows for rows in self._all_rows if rows.axes != self._rows.axes):
-            wanted = " and ".join(self._rows.axes) or "no coordinates"
-            raise rows.sheet.error(rows.table.header.line, f"the other stops have {wanted}; give these the same")
+        for rows in self._all_rows:
+            if rows.axes != self._rows.axes:
+                wanted = " and ".join(self._rows.axes) or "no coordinates"
+                raise rows.sheet.error(rows.table.header.line, f"the other stops have {wanted}; give these the same")
 
     def _refuse_repeated_ids(self) -> None:
         seen: dict[str, Stop] = {}
@@ -126,7 +127,8 @@ class StopTable:
         """How the table has been read."""
         lengths = "in km" if self._units.has_kilometres else "in the unit of x and y"
         units = [f"distances from {self._roads.description}" if self._roads else f"distances {lengths}"]
-        units += [f"loads in {' and '.join(filter(None, self._units.load_labels))}"] * any(self._units.load_labels)
+        if any(self._units.load_labels):
+            units.append(f"loads in {' and '.join(filter(None, self._units.load_labels))}")
         if self._units.has_clock or self._rows.unitless_times:
             units.append(
                 "times in hours" if self._units.has_clock or self._is_geographic else "times in no stated unit"
@@ -139,7 +141,8 @@ class StopTable:
             f"units      {', '.join(units)}",
         ]
         for table in (rows.table for rows in self._all_rows):
-            lines += [f"not used   {', '.join(table.unused)}"] * bool(table.unused)
+            if table.unused:
+                lines.append(f"not used   {', '.join(table.unused)}")
         return lines + [f"columns    {rows.table.description()}" for rows in self._all_rows]
 
     def _missing(self, cause: str, option: str) -> ValueError:

@@ -93,7 +93,7 @@ class Table:
             self.sheet.warn(row.line, "this row of totals is not used")
             self.rows.remove(row)
         if hidden := [row.line for row in self.rows if row.line in self.sheet.hidden_rows]:
-            others = f", like {len(hidden) - 1} others" * (len(hidden) > 1)
+            others = f", like {len(hidden) - 1} others" if len(hidden) > 1 else ""
             self.sheet.warn(
                 hidden[0], f"this row is hidden{others}, and is read all the same; delete what is not wanted"
             )
@@ -156,9 +156,10 @@ class Table:
         for meaning, column in sorted(self.columns.items(), key=lambda item: item[1].place):
             symbols = [*([column.unit.symbol] if column.unit else []), *self._units_of_cells.get(meaning, ())]
             unit = " and ".join(dict.fromkeys(symbols)) or _WITHOUT_UNIT.get(
-                meaning, "no stated unit" * bool(column.field.dimensions)
+                meaning, ("no stated unit" if column.field.dimensions else "")
             )
-            parts.append(f"{quoted(column.heading)} as {_in_words(meaning)}{' in ' * bool(unit)}{unit}")
+            in_unit = f" in {unit}" if unit else ""
+            parts.append(f"{quoted(column.heading)} as {_in_words(meaning)}{in_unit}")
         return ", ".join(parts)
 
     def warn(self, cause: str) -> None:

@@ -25,13 +25,13 @@ def clock_hours(text: str) -> float | None:
     clock = _CLOCK.fullmatch(text)
     if not clock or not (clock[2] or clock[4]) or (clock[4] and not 1 <= int(clock[1]) <= 12):
         return _WORDS.get(text.lower())
-    hours = int(clock[1]) % 12 + 12 * (clock[4].lower() == "p") if clock[4] else int(clock[1])
+    hours = int(clock[1]) % 12 + (12 if clock[4].lower() == "p" else 0) if clock[4] else int(clock[1])
     return (3600 * hours + 60 * int(clock[2] or 0) + float(clock[3] or 0)) / 3600
 
 
 def is_always(text: str, alone: bool = True) -> bool:
     """Of a window like 24/7. Unless it stands `alone` for both ends, "24 h" is a time."""
-    words = r"24\s*[/x]\s*(7|24)|always( open)?|all day|any\s?time" + r"|24\s*(h|hrs|hours)" * alone
+    words = r"24\s*[/x]\s*(7|24)|always( open)?|all day|any\s?time" + (r"|24\s*(h|hrs|hours)" if alone else "")
     return bool(re.fullmatch(words, text, re.IGNORECASE))
 
 

@@ -81,7 +81,8 @@ def unit_of(text: str) -> Unit | None:
         top, bottom = _atom(text[:cut] or "money"), _atom(below)
         is_plausible = top and bottom and ("/" in text or top.dimension in ("energy", "money"))
         if top and bottom and is_plausible and int(count or 1):
-            symbol = f"{top.symbol}/{count}{' ' * bool(count)}{bottom.symbol}"
+            per = f"{count} {bottom.symbol}" if count else bottom.symbol
+            symbol = f"{top.symbol}/{per}"
             size = top.size / bottom.size / int(count or 1)
             return Unit(symbol, f"{top.dimension}/{bottom.dimension}", size, top.currency)
     return None

@@ -28,9 +28,9 @@ def _field_of(setting: Setting) -> Field:
     dimensions = ("money/length", "money") if setting.name == "unit_cost" else _DIMENSIONS.get(setting.unit, ())
     return Field(
         setting.name,
-        dimensions + ("share",) * setting.may_be_share,
+        dimensions + (("share",) if setting.may_be_share else ()),
         setting.spellings,
-        _OF_A_CAPACITY * (setting.unit == "load"),
+        (_OF_A_CAPACITY if setting.unit == "load" else ""),
     )
 
 

@@ -47,6 +47,8 @@ def decode_chunk(kernel: RowKernel, request: Request, rows: NDArray[np.uint16], 
     done = 0
     while (done := kernel(request, rows, done, out)) < len(rows):
         room = 2 * out.offsets[done + 1]
-        out = out._replace(visits=Visits._make(np.resize(column, room * bool(len(column))) for column in out.visits))
+        out = out._replace(
+            visits=Visits._make(np.resize(column, (room if len(column) else 0)) for column in out.visits)
+        )
     outcome.pieces = [TourPiece(slice(None), np.diff(out.offsets), out.visits.taken(slice(out.offsets[-1])))]
     return outcome

@@ -74,7 +74,7 @@ def layout_for(shape: Shape) -> Layout:
         "follow_up_scratch": Region(scratch_rows, rung.follow_up.scratch_bytes // 4, 4),
     }
     for name, (dtype, is_there) in zip(Visits._fields, visit_columns(rung.with_amounts), strict=True):
-        regions[name] = Region(count, rung.tour_length * is_there, np.dtype(dtype).itemsize)
+        regions[name] = Region(count, (rung.tour_length if is_there else 0), np.dtype(dtype).itemsize)
         regions[f"packed.{name}"] = regions[name]._replace(length=count * shape.returns_tours)
     for name, buffer in rung.scratch._asdict().items():
         regions[f"scratch.{name}"] = Region(scratch_rows, buffer.items, buffer.item_bytes)

@@ -63,7 +63,7 @@ class SearchProgram(CopiedTables):
 @kept_with_owner
 def search_program_of(instance: Instance) -> SearchProgram:
     data = search_data_of(instance)
-    likely_routes = max(data.fewest_routes, data.has_windows * instance.num_customers // 8)
+    likely_routes = max(data.fewest_routes, (instance.num_customers if data.has_windows else 0) // 8)
     program = program_for(engine_for(instance).decoder(instance).evaluator_parts)
     tuning = _WITH_SIDE_CONSTRAINTS if data.has_side_constraints else _GENERAL if instance.is_timed else _PAPER
     return SearchProgram(device_search_data_of(instance), program, tuning, 3 * likely_routes // 2 + 8)
