@@ -4,8 +4,9 @@ _DIGITS = 7
 
 
 def counted(count: int, noun: str) -> str:
-    """Return a phrase such as "1 route" or "1,200 customers", for a noun whose plural ends in s."""
-    return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"
+    """Return a phrase such as "1 route", "1,200 customers" or "2 entries", for a noun with a regular plural."""
+    plural = f"{noun[:-1]}ies" if noun.endswith("ry") else f"{noun}s"
+    return f"{count:,} {noun if count == 1 else plural}"
 
 
 def readable(number: float) -> str:

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..validation import arguments
+from ..wording import counted
 from . import places
 from .fleet import (
     allowed_types_of,
@@ -329,7 +330,7 @@ class Instance:
 
     def __repr__(self) -> str:
         return (
-            f"Instance({self.name!r}, {self.num_customers} customers, {self.num_stations} stations, "
+            f"Instance({self.name!r}, {counted(self.num_customers, 'customer')}, {counted(self.num_stations, 'station')}, "
             f"cargo_capacity={loads_text(self.cargo_capacity, 'g')}, battery_capacity={self.battery_capacity:g})"
         )
 

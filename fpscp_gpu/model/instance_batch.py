@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..validation import arguments
+from ..wording import counted
 from .instance import Instance
 from .limits import MAX_BATCH_NETWORK, MAX_CUSTOMERS, MAX_MAGNITUDE, check_size
 from .places import loads_meant_by
@@ -92,7 +93,7 @@ class InstanceBatch:
         vars(self).update({name: arguments.frozen(value) for name, value in data.items()})
 
     def __repr__(self) -> str:
-        return f"InstanceBatch({len(self)} instances, {self.num_customers} customers, {self.num_stations} stations)"
+        return f"InstanceBatch({counted(len(self), 'instance')}, {counted(self.num_customers, 'customer')}, {counted(self.num_stations, 'station')})"
 
 
 def _shaped(name: str, values: Any, shape: tuple[int | str, ...]) -> NDArray[Any]:

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..validation import arguments
+from ..wording import counted
 from .limits import MAX_CUSTOMERS, MAX_DEPOTS, MAX_DIMENSIONS, MAX_MAGNITUDE, MAX_MATRIX_NODES, MAX_STATIONS, check_size
 from .schedule import matrix_of
 
@@ -41,7 +42,7 @@ def of_coordinates(
     demands = _demands_of(demands)
     if len(demands) != len(customers):
         raise ValueError(
-            f"demands has {len(demands)} entries for {len(customers)} customers; "
+            f"demands has {counted(len(demands), 'entry')} for {counted(len(customers), 'customer')}; "
             "pass one per customer and none for the depot"
         )
     points = arguments.frozen_floats(np.concatenate([depots[:1], customers, stations, depots[1:]]))
@@ -64,7 +65,7 @@ def of_matrix(
     demands = _customer_demands(demands, distances.shape, num_stations, num_depots)
     points = None if coordinates is None else _points_of("coordinates", coordinates, MAX_MATRIX_NODES)
     if points is not None and len(points) != len(distances):
-        raise ValueError(f"coordinates has {len(points)} rows; pass one for each of {len(distances)} nodes")
+        raise ValueError(f"coordinates has {counted(len(points), 'row')}; pass one for each of {len(distances)} nodes")
     ids = _node_ids_of(node_ids, len(distances))
     energy = None if energy is None else _energy_of(energy, distances)
     return Places(demands, num_depots, ids, points, _on_the_globe(geographic, points), False, distances, energy)
@@ -164,7 +165,7 @@ def _customer_demands(
             loads = loads[1 : n + 1]
         if len(loads) != n:
             raise ValueError(
-                f"demands has {len(loads)} entries, but {num_nodes} nodes and {num_stations} stations leave {n} "
+                f"demands has {counted(len(loads), 'entry')}, but {num_nodes} nodes and {counted(num_stations, 'station')} leave {n} "
                 "customers; pass one for each, and at most a 0 for the depot and the stations"
             )
     elif len(loads) >= num_nodes:

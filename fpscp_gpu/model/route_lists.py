@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..validation.arguments import numeric_array, plain, whole_number
+from ..wording import counted
 from .solution import Routes, Solution
 
 _FORMS = "pass a Solution, a list of routes or one tour"
@@ -69,7 +70,9 @@ def as_solution(routes: Routes, num_nodes: float = math.inf) -> Solution:
     if routes.charges is None:
         return replace(routes, nodes=tour)
     if len(routes.charges) != len(routes.nodes):
-        raise ValueError(f"the solution has {len(routes.charges)} charges for {len(routes.nodes)} nodes; pass one each")
+        raise ValueError(
+            f"the solution has {counted(len(routes.charges), 'charge')} for {counted(len(routes.nodes), 'node')}; pass one each"
+        )
     amounts = iter(float(amount) for node, amount in zip(routes.nodes, routes.charges, strict=True) if node)
     return replace(routes, nodes=tour, charges=[next(amounts) if node else 0.0 for node in tour])
 
@@ -82,7 +85,9 @@ def _types_of_used_routes(solution: Solution) -> list[int] | None:
     if len(types) == len(route_lists(solution)):
         return types
     if len(types) != len(is_used):
-        raise ValueError(f"the solution has {len(types)} vehicle_types for {len(is_used)} routes; pass one for each")
+        raise ValueError(
+            f"the solution has {len(types)} vehicle_types for {counted(len(is_used), 'route')}; pass one for each"
+        )
     return list(compress(types, is_used))
 
 

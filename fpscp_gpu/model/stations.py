@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..validation import arguments
+from ..wording import counted
 from .limits import CAPACITY_SLACK, MAX_BREAKPOINTS, MAX_MAGNITUDE
 
 Curve = tuple[tuple[float, float], ...]
@@ -30,7 +31,9 @@ class Stations(NamedTuple):
         arguments.check_count("rate", self.rate, num_stations, "stations")
         if self.curves is not None:
             if not self.has_one_curve and len(self.curves) != num_stations:
-                raise ValueError(f"curves has {len(self.curves)} entries for {num_stations} stations; pass one each")
+                raise ValueError(
+                    f"curves has {counted(len(self.curves), 'entry')} for {counted(num_stations, 'station')}; pass one each"
+                )
             for index, curve in enumerate([self.curves] if self.has_one_curve else self.curves):
                 if curve[-1][0] < battery_capacity * (1 - CAPACITY_SLACK):
                     raise ValueError(

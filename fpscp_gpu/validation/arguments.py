@@ -9,6 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ..wording import counted
+
 
 def its_device(array: object) -> AbstractContextManager[object]:
     """Makes a CuPy array's GPU current, since CuPy copies and computes on the current one's stream."""
@@ -145,4 +147,4 @@ def one_or_each(name: str, values: Any) -> float | NDArray[np.float64]:
 
 def check_count(name: str, values: object, count: int, what: str) -> None:
     if isinstance(values, np.ndarray) and len(values) != count:
-        raise ValueError(f"{name} has {len(values)} entries for {count} {what}; pass one for each")
+        raise ValueError(f"{name} has {counted(len(values), 'entry')} for {count} {what}; pass one for each")

@@ -8,6 +8,7 @@ import numpy as np
 
 from ...model.instance import Instance
 from ...model.limits import MAX_CUSTOMERS, MAX_STATIONS
+from ...wording import counted
 from ..text import TextFile, quoted
 from .evrp_fleet import FLEET_TYPES, fleet_settings, limits_its_fleet, problem_type
 from .evrp_loads import capacities_in, load_rows, pickups_in
@@ -176,7 +177,7 @@ def _nodes(document: Document, places: dict[int, NodeRow], explicit: bool) -> tu
     customers = sorted(demands.keys() - stations.keys() - depots.keys())
     line, text = document.key("DIMENSION")
     if file.whole_number(line, text, "DIMENSION") not in (len(depots) + len(customers), len(lines)):
-        found = f"the depot, {len(customers)} customers and {len(stations)} stations"
+        found = f"the depot, {counted(len(customers), 'customer')} and {counted(len(stations), 'station')}"
         raise file.error(line, f"DIMENSION is {text}, but the file lists {found}; a node is missing or extra")
     if not 0 < len(customers) <= MAX_CUSTOMERS or len(stations) > MAX_STATIONS:
         limits = f"1 to {MAX_CUSTOMERS:,} customers and up to {MAX_STATIONS:,} stations"

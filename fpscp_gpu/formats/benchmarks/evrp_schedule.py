@@ -11,6 +11,7 @@ from ...model.instance import Instance
 from ...model.schedule import Schedule
 from ...model.settings import SETTINGS, SHARED, Home, at_home, shared_value
 from ...model.vehicle import Charging
+from ...wording import counted
 from ..output import exact
 from ..text import quoted
 from .sections import matrix_in_node_order
@@ -137,7 +138,9 @@ def _curve(document: Document, entry: Entry) -> Any:
     numbers = [document.file.amount(entry.line, word, "a breakpoint") for word in entry.text.split()]
     with document.file.blaming(entry.line):
         if len(numbers) % 2 or not numbers:
-            raise ValueError(f"the curve has {len(numbers)} numbers; write a level and a time for each breakpoint")
+            raise ValueError(
+                f"the curve has {counted(len(numbers), 'number')}; write a level and a time for each breakpoint"
+            )
         return Charging(curves=np.reshape(numbers, (-1, 2))).curves
 
 

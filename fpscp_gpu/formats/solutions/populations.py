@@ -12,6 +12,7 @@ from ...model.instance import Instance
 from ...model.limits import MAX_CUSTOMERS
 from ...validation import permutations
 from ...validation.arguments import plain
+from ...wording import counted
 from ..kinds import refuse_other_kinds
 from ..npy import is_npy, read_npy
 from ..output import exact, write_lines
@@ -41,7 +42,9 @@ def read_permutations(
         batch = np.atleast_2d(rows) if isinstance(rows, np.ndarray) else rows
         length = instance.num_customers if instance else len(batch[0]) if len(batch) else 0
         if not 0 < length <= MAX_CUSTOMERS or len(batch) == 0:
-            raise ValueError(f"there are {len(batch)} rows of {length} customers; write rows of 1 to {MAX_CUSTOMERS:,}")
+            raise ValueError(
+                f"the file has {counted(len(batch), 'row')} of {length} customers; write rows of 1 to {MAX_CUSTOMERS:,}"
+            )
         checked = permutations.as_batch(batch, length)
         permutations.check_rows(checked)
     except (TypeError, ValueError) as error:

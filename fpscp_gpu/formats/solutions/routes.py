@@ -13,6 +13,7 @@ from typing import Any
 from ...model.instance import Instance
 from ...model.route_lists import as_solution
 from ...model.solution import Routes, Solution, cut_at_depot, left_out
+from ...wording import counted
 from ..benchmarks.vrprep import read_vrprep_solution, vrprep_solution_lines
 from ..kinds import refuse_other_kinds
 from ..output import exact, write_lines
@@ -203,7 +204,9 @@ def _with_fleet(file: TextFile, solution: Solution, routes: list[list[int]], typ
     ):
         raise ValueError(f"{file.path}: the vehicle types and the unserved must be lists of whole numbers from 0 up")
     if types is not None and len(types) != len(routes):
-        raise ValueError(f"{file.path} has {len(types)} vehicle types for {len(routes)} routes; give one for each")
+        raise ValueError(
+            f"{file.path} has {counted(len(types), 'vehicle type')} for {counted(len(routes), 'route')}; give one for each"
+        )
     used = None if types is None else [kind for kind, route in zip(types, routes, strict=True) if any(route)]
     return replace(solution, vehicle_types=used, unserved=unserved)
 

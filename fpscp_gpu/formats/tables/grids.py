@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ...wording import counted
 from ..text import NUMBER, quoted
 from .sheet import Row, Sheet, number_and_unit
 from .units import Unit, unit_among, unit_of, words_of
@@ -60,7 +61,9 @@ def read_grid(name: str, sheet: Sheet, ids: list[str]) -> Grid:
     listed = len(rows) - 1 if len(rows) == size and _is_labelled_both_ways(rows) else len(rows)
     if listed not in (size, size + 1):
         listed -= listed > size and _is_labelled_both_ways(rows)
-        raise sheet.error(rows[-1].line if rows else 1, f"there are {listed} rows for {size} stops; write one for each")
+        raise sheet.error(
+            rows[-1].line if rows else 1, f"there are {listed} rows for {counted(size, 'stop')}; write one for each"
+        )
     header = rows[0].cells if len(rows) > size else None
     rows = rows[-size:]
     has_row_labels = any(any(row.cells[size:]) for row in rows)
@@ -100,7 +103,7 @@ def _matrix(entries: _Entries, rows: list[Row], first: int) -> Floats:
     for row in rows:
         if (len(row.cells) < first + size and not is_lower_half) or any(row.cells[first + size :]):
             raise sheet.error(
-                row.line, f"there are {len(row.cells) - first} entries for {size} stops; write one for each"
+                row.line, f"there are {len(row.cells) - first} entries for {counted(size, 'stop')}; write one for each"
             )
         sheet.learn_decimal_marks(row.cells[first:])
     matrix = np.full((size, size), math.inf, np.float64)

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from ...model.schedule import matrix_of
 from ...validation import arguments
+from ...wording import counted
 from ..text import quoted
 from .units import unit_of
 
@@ -70,7 +71,7 @@ def read_reply(name: str, reply: Any, size: int, given_unit: str | None) -> Repl
         raise ValueError(str(error)) from None
     except (AttributeError, IndexError, KeyError, TypeError, ValueError) as error:
         raise ValueError(
-            f"{name} is damaged, or is not for {size} stops ({error!r}); ask for all stops, both ways"
+            f"{name} is damaged, or is not for {counted(size, 'stop')} ({error!r}); ask for all stops, both ways"
         ) from None
     reply = tiles[0] if len(tiles) == 1 else {}
     if fields.distances is None:
@@ -91,7 +92,7 @@ def read_reply(name: str, reply: Any, size: int, given_unit: str | None) -> Repl
         hours = square(f"{name}: durations", fields.seconds, size, _SLIGHTLY_NEGATIVE_SECONDS) / 3600
     if guessed := [cell for tile in tiles for cell in tile.get("fallback_speed_cells") or ()]:
         warnings.warn(
-            f"{name}: OSRM found no road for {len(guessed)} pairs, such as {guessed[0]}, and its fallback_speed_cells "
+            f"{name}: OSRM found no road for {counted(len(guessed), 'pair')}, such as {guessed[0]}, and its fallback_speed_cells "
             "are straight lines; ask without fallback_speed to keep routes off them",
             stacklevel=2,
         )
@@ -106,14 +107,16 @@ def square(name: str, values: Any, size: int, least: float = 0.0) -> Floats:
         array = arguments.numeric_array(name, values, none_is=math.inf)
         if array.ndim == 2 and array.shape[0] != array.shape[1]:
             raise ValueError(
-                f"{name} has {len(array)} rows of {array.shape[1]} for {size} stops; give it all, both ways"
+                f"{name} has {counted(len(array), 'row')} of {array.shape[1]} for {counted(size, 'stop')}; give it all, both ways"
             )
         array = np.where((array >= least) & (array < 0), 0, array) if least else array
         matrix = matrix_of(name, array, "write numbers from 0 up, or null for no road")
     except TypeError as error:
         raise ValueError(str(error)) from None
     if len(matrix) != size:
-        raise ValueError(f"{name} has {len(matrix)} rows for {size} stops; give it one for each, in the table's order")
+        raise ValueError(
+            f"{name} has {counted(len(matrix), 'row')} for {counted(size, 'stop')}; give it one for each, in the table's order"
+        )
     return matrix
 
 
@@ -233,7 +236,7 @@ def _grids(pairs: dict[tuple[int, int], tuple[Any, Any]], size: int | None) -> t
     """Without `size`, of one block."""
     height, width = (size or 1 + max(indices) for indices in zip(*pairs, strict=True))
     if len(pairs) != height * width:
-        raise ValueError(f"{len(pairs)} pairs")
+        raise ValueError(counted(len(pairs), "pair"))
     distances, seconds = ([[pairs[i, j][part] for j in range(width)] for i in range(height)] for part in (0, 1))
     return distances, seconds
 

@@ -153,7 +153,7 @@ class StopTable:
     def _by_kind(self) -> tuple[list[Stop], list[Stop], list[Stop]]:
         depots, customers, stations = ([stop for stop in self._stops if stop.kind == kind] for kind in KINDS)
         if not (depots and customers):
-            cause = f"there are {len(depots)} depots and {len(customers)} customers; list at least one of each"
+            cause = f"the table has {counted(len(depots), 'depot')} and {counted(len(customers), 'customer')}; list at least one of each"
             raise self._table.sheet.error(self._table.header.line, cause)
         for station in stations:
             is_open_all_day = self._units.has_clock and station.window[0] == 0 and station.window[1] > _LAST_MINUTE
