@@ -8,7 +8,7 @@ import math
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, fields
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -65,6 +65,17 @@ def index_of(name: str, value: object) -> int:
     return arguments.whole_number(name, value, 0)
 
 
+class Spellings(NamedTuple):
+    """The headings by which a column is known. Each field lists words, without case, punctuation or a unit."""
+
+    usual: str = ""
+    weak: str = ""  # These give way to any other column for the same thing.
+    with_unit: str = ""  # These count only with a unit that suits, like "capacity (kWh)" for a battery.
+
+
+_NO_COLUMN = Spellings()
+
+
 @dataclass(frozen=True)
 class Setting:
     name: str  # As a keyword of `read_instance`, and as a field of `VehicleType` and `Vehicle`.
@@ -81,7 +92,7 @@ class Setting:
     needs_battery: bool = False  # Without, it has no effect.
     needs_stations: bool = False
     key: str = ""  # In an .evrp file.
-    spellings: str = ""  # Of its column in a table of vehicles, as a `Field` has them.
+    spellings: Spellings = _NO_COLUMN  # Of its column in a table of vehicles.
 
     @property
     def field(self) -> str:
@@ -120,26 +131,26 @@ class Setting:
 _DECLARED = (
     Setting(
         "count", "at most so many routes", default=None, unit="count", check=index_of, may_be_infinite=True,
-        spellings="count number quantity qty vehicles available numvehicles",
+        spellings=Spellings("count number quantity qty vehicles available numvehicles"),
     ),
     Setting(
         "cargo_capacity", "a table needs it; with several loads, like 900,6", default=math.inf, unit="load",
         check=_capacities, home="instance", may_be_infinite=True, key="CAPACITY",
-        spellings="cargocapacity capacity cargo payload load loadcapacity | maxload",
+        spellings=Spellings("cargocapacity capacity cargo payload load loadcapacity", weak="maxload"),
     ),
     Setting(
         "battery_capacity", "a table with stations needs it", default=math.inf, unit="energy",
         check=arguments.capacity, home="instance", may_be_infinite=True, key="ENERGY_CAPACITY",
-        spellings="batterycapacity battery batterysize | | capacity energy energycapacity",
+        spellings=Spellings("batterycapacity battery batterysize", with_unit="capacity energy energycapacity"),
     ),
     Setting(
         "consumption_rate", "energy per distance, such as kWh per km", default=1.0, unit="consumption",
         home="instance", needs_battery=True, key="ENERGY_CONSUMPTION",
-        spellings="consumptionrate consumption consumptionempty emptyconsumption",
+        spellings=Spellings("consumptionrate consumption consumptionempty emptyconsumption"),
     ),
     Setting(
         "load_factor", "the share of energy that a full load adds", default=0.0, unit="factor", check=_cost,
-        home="instance", needs_battery=True, key="LOAD_FACTOR", spellings="loadfactor",
+        home="instance", needs_battery=True, key="LOAD_FACTOR", spellings=Spellings("loadfactor"),
     ),
     Setting(
         "leaves_full", "vehicles leave with their whole cargo capacity", default=False, unit="switch", check=_switch,
@@ -153,8 +164,7 @@ _DECLARED = (
     Setting(
         "max_power", "the most that the vehicle takes from any station", default=math.inf, unit="power", check=_power,
         may_be_infinite=True, needs_battery=True, needs_stations=True,
-        spellings="maxpower power greatestpower maximumpower maxchargingpower chargingpower maxchargingrate "
-        "chargingrate",
+        spellings=Spellings("maxpower power greatestpower maximumpower maxchargingpower chargingpower maxchargingrate chargingrate"),
     ),
     Setting(
         "speed", "distance per time, such as km/h", default=1.0, unit="speed", check=_speed, home="schedule",
@@ -163,33 +173,32 @@ _DECLARED = (
     Setting(
         "max_duration", "of a route, such as 9:00; vehicles then leave when it suits", default=None, unit="time",
         check=arguments.capacity, home="schedule", may_be_infinite=True, key="VEHICLES_MAX_DURATION",
-        spellings="maxduration maximumduration maxhours maxtime maxrouteduration maxroutetime maxworkingtime "
-        "maxworkinghours maxshiftlength",
+        spellings=Spellings("maxduration maximumduration maxhours maxtime maxrouteduration maxroutetime maxworkingtime maxworkinghours maxshiftlength"),
     ),
     Setting(
         "stop_time", "added at every station, such as 0:05", default=0.0, unit="time", home="charging",
-        needs_stations=True, key="STOP_TIME", spellings="stoptime",
+        needs_stations=True, key="STOP_TIME", spellings=Spellings("stoptime"),
     ),
     Setting(
         "recharge", "whether every stop fills the battery", default="full", choices=("full", "partial"),
-        home="charging", needs_battery=True, needs_stations=True, key="RECHARGE", spellings="recharge",
+        home="charging", needs_battery=True, needs_stations=True, key="RECHARGE", spellings=Spellings("recharge"),
     ),
     Setting(
         "initial_charge", "on leaving the depot", default=None, unit="energy", home="charging", may_be_share=True,
-        needs_battery=True, key="INITIAL_CHARGE", spellings="initialcharge startcharge | initialsoc startsoc",
+        needs_battery=True, key="INITIAL_CHARGE", spellings=Spellings("initialcharge startcharge", weak="initialsoc startsoc"),
     ),
     Setting(
         "stop_cost", "added at every station", default=0.0, unit="cost", home="charging", needs_stations=True,
-        key="STOP_COST", spellings="stopcost",
+        key="STOP_COST", spellings=Spellings("stopcost"),
     ),
     Setting(
         "reserve", "that the battery never goes below", default=0.0, unit="energy", home="charging",
-        may_be_share=True, needs_battery=True, key="RESERVE", spellings="reserve",
+        may_be_share=True, needs_battery=True, key="RESERVE", spellings=Spellings("reserve"),
     ),
     Setting(
         "ceiling", "that no station charges above", default=None, unit="energy", home="charging", may_be_share=True,
         needs_battery=True, needs_stations=True, key="CEILING",
-        spellings="ceiling chargeto chargelimit maxcharge maxsoc",
+        spellings=Spellings("ceiling chargeto chargelimit maxcharge maxsoc"),
     ),
     Setting(
         "objective", "what to minimise", default="distance", choices=("distance", "duration"), home="instance",
@@ -197,11 +206,11 @@ _DECLARED = (
     ),
     Setting(
         "vehicle_cost", "added per route", default=0.0, unit="cost", check=_cost, home="instance", key="VEHICLE_COST",
-        spellings="vehiclecost fixedcost | dailycost",
+        spellings=Spellings("vehiclecost fixedcost", weak="dailycost"),
     ),
     Setting(
         "unit_cost", "multiplies a route's distance or duration", default=1.0, unit="cost", check=_cost,
-        spellings="unitcost variablecost costperdistance",
+        spellings=Spellings("unitcost variablecost costperdistance"),
     ),
 )  # fmt: skip
 

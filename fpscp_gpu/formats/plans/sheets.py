@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from ...checker.statements import Stated
 from ...model.instance import Instance, vehicles_of
+from ...model.settings import Spellings
 from ...model.solution import Solution, left_out
 from ..tables.columns import Field, column_of
 from ..tables.sheet import DELIMITERS, Row, Sheet, split_rows
@@ -18,13 +19,13 @@ from ..text import FilePath, TextFile, path_of, quoted
 from .itineraries import guarded
 
 _FIELDS = (
-    Field("route", (), "route tour trip routeid routeno routenumber"),
-    Field("id", (), "id stopid customerid locationid | stop customer location name"),
-    Field("vehicle", (), "vehicle van truck vehicleid vehiclename vehicletype"),
-    Field("position", ("piece",), "position sequence seq order stopno stopnumber"),
-    Field("departure", TIMES, "departure leaves"),
-    Field("charged", ("energy",), "charged"),
-    Field("node", (), "node"),
+    Field("route", (), Spellings("route tour trip routeid routeno routenumber")),
+    Field("id", (), Spellings("id stopid customerid locationid", weak="stop customer location name")),
+    Field("vehicle", (), Spellings("vehicle van truck vehicleid vehiclename vehicletype")),
+    Field("position", ("piece",), Spellings("position sequence seq order stopno stopnumber")),
+    Field("departure", TIMES, Spellings("departure leaves")),
+    Field("charged", ("energy",), Spellings("charged")),
+    Field("node", (), Spellings("node")),
 )
 _AMOUNT_ERROR = 1e-7  # Of the battery. Spreadsheets save about ten digits.
 _CLOCK_ERROR = 0.51 / 3600

@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from ...model.settings import Spellings
 from .units import LOADS, Unit, unit_of, words_of
 
 _GLUED = {"costperkm": "cost per km", "costperhour": "cost per hour", "powerkw": "power kw", "kw": "power kw"}
@@ -13,15 +14,11 @@ _MEASURES = {"weight": "mass", "mass": "mass", "volume": "volume"}
 
 
 class Field(NamedTuple):
-    """What a column may stand for.
-
-    `spellings` are without case, punctuation or a unit. Those after the first bar give way to any other column, and
-    those after the second count only with a unit that suits.
-    """
+    """What a column may stand for."""
 
     meaning: str
     dimensions: tuple[str, ...]  # Empty for text.
-    spellings: str
+    spellings: Spellings
     companions: str = ""  # For a load: the words that a heading like "max pallets" may have beside what it measures.
 
 
@@ -93,7 +90,7 @@ def _best_fit(
 ) -> Column | None:
     misfit = None
     for field in fields:
-        usual, weak, with_unit = (part.split() for part in f"{field.spellings}||".split("|")[:3])
+        usual, weak, with_unit = (words.split() for words in field.spellings)
         suits = unit is not None and unit.dimension in field.dimensions
         if spelling in usual + weak and (suits or unit is None):
             return Column(place, heading, field, unit, remark, gives_way=spelling in weak or bool(remark))

@@ -2,6 +2,7 @@
 
 import re
 
+from ...model.settings import Spellings
 from ..text import TextFile
 from .columns import Field, column_of
 from .sheet import DELIMITERS, Row, split_rows
@@ -13,39 +14,64 @@ _COUNTING = "number no nr num of count quantity qty total in"
 
 FIELDS = (
     Field(
-        "id", (),
-        "id stopid nodeid stringid customerid locationid | custno customerno customernumber no nr stationid chargerid",
+        "id",
+        (),
+        Spellings(
+            "id stopid nodeid stringid customerid locationid",
+            weak="custno customerno customernumber no nr stationid chargerid",
+        ),
     ),
-    Field("name", (), "name stop node label location | customer"),
-    Field("type", (), "type kind stoptype nodetype role"),
-    Field("x", ("length",), "x xcoord xcoordinate | easting"),
-    Field("y", ("length",), "y ycoord ycoordinate | northing"),
-    Field("lat", ("angle",), "lat latitude | | y"),
-    Field("lon", ("angle",), "lon lng long longitude | | x"),
-    Field("demand", LOADS, "demand load quantity qty | weight", f"demand load delivery deliver {_COUNTING}"),
-    Field("pickup", LOADS, "pickup pickups | collect collection", f"pickup pickups pick up collect {_COUNTING}"),
-    Field("vehicles", (), "vehicles allowedvehicles vehicletypes allowedtypes"),
-    Field("skills", (), "skills skill requiredskills | requires"),
-    Field("prize", ("money",), "prize | penalty"),
+    Field("name", (), Spellings("name stop node label location", weak="customer")),
+    Field("type", (), Spellings("type kind stoptype nodetype role")),
+    Field("x", ("length",), Spellings("x xcoord xcoordinate", weak="easting")),
+    Field("y", ("length",), Spellings("y ycoord ycoordinate", weak="northing")),
+    Field("lat", ("angle",), Spellings("lat latitude", with_unit="y")),
+    Field("lon", ("angle",), Spellings("lon lng long longitude", with_unit="x")),
     Field(
-        "opens", TIMES,
-        "opens open opening openingtime earliest ready readytime from start twstart twearly twopen windowstart "
-        "timewindowstart windowopen windowopens | starttime earliesttime earliestarrival",
-    ),
-    Field(
-        "closes", TIMES,
-        "closes close closing closingtime latest due duedate duetime until to end twend twlate twclose windowend "
-        "timewindowend windowclose windowcloses | endtime latesttime latestarrival deadline",
+        "demand",
+        LOADS,
+        Spellings("demand load quantity qty", weak="weight"),
+        f"demand load delivery deliver {_COUNTING}",
     ),
     Field(
-        "window", TIMES,
-        "window timewindow | openinghours openhours businesshours deliverywindow deliveryhours timeslot",
+        "pickup",
+        LOADS,
+        Spellings("pickup pickups", weak="collect collection"),
+        f"pickup pickups pick up collect {_COUNTING}",
     ),
-    Field("service_time", TIMES, "service servicetime serviceduration"),
+    Field("vehicles", (), Spellings("vehicles allowedvehicles vehicletypes allowedtypes")),
+    Field("skills", (), Spellings("skills skill requiredskills", weak="requires")),
+    Field("prize", ("money",), Spellings("prize", weak="penalty")),
     Field(
-        "charging_rate", ("energy/time",), "rate chargingrate chargerate power chargingpower | maxpower chargerpower"
+        "opens",
+        TIMES,
+        Spellings(
+            "opens open opening openingtime earliest ready readytime from start twstart twearly twopen windowstart timewindowstart windowopen windowopens",
+            weak="starttime earliesttime earliestarrival",
+        ),
     ),
-)  # fmt: skip
+    Field(
+        "closes",
+        TIMES,
+        Spellings(
+            "closes close closing closingtime latest due duedate duetime until to end twend twlate twclose windowend timewindowend windowclose windowcloses",
+            weak="endtime latesttime latestarrival deadline",
+        ),
+    ),
+    Field(
+        "window",
+        TIMES,
+        Spellings(
+            "window timewindow", weak="openinghours openhours businesshours deliverywindow deliveryhours timeslot"
+        ),
+    ),
+    Field("service_time", TIMES, Spellings("service servicetime serviceduration")),
+    Field(
+        "charging_rate",
+        ("energy/time",),
+        Spellings("rate chargingrate chargerate power chargingpower", weak="maxpower chargerpower"),
+    ),
+)
 
 _MOST_TITLE_LINES = 30
 

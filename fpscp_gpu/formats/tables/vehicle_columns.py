@@ -3,7 +3,7 @@
 import re
 from typing import Any
 
-from ...model.settings import PER_VEHICLE, Setting
+from ...model.settings import PER_VEHICLE, Setting, Spellings
 from ..text import TextFile
 from . import stop_columns
 from .columns import Field, column_of
@@ -35,20 +35,24 @@ def _field_of(setting: Setting) -> Field:
 
 
 FIELDS = (
-    Field("name", (), "name type vehicle vehicletype id model | vehicleid vehiclename van truck plate registration"),
-    Field("shift", TIMES, "shift window hours"),
-    Field("leaves", TIMES, "leaves shiftstart start opens from departure earliest"),
-    Field("is_back_by", TIMES, "isbackby backby back shiftend end closes until latest | to"),
-    Field("depot", (), "depot startdepot | home homedepot base"),
-    Field("end_depot", (), "enddepot"),
-    Field("returns", (), "returns return returntodepot"),
-    Field("cost_per_km", ("money/length",), "| | cost"),
-    Field("cost_per_hour", ("money/time",), "| | cost unitcost variablecost"),
-    Field("skills", (), "skills skill | equipment features"),
+    Field(
+        "name",
+        (),
+        Spellings("name type vehicle vehicletype id model", weak="vehicleid vehiclename van truck plate registration"),
+    ),
+    Field("shift", TIMES, Spellings("shift window hours")),
+    Field("leaves", TIMES, Spellings("leaves shiftstart start opens from departure earliest")),
+    Field("is_back_by", TIMES, Spellings("isbackby backby back shiftend end closes until latest", weak="to")),
+    Field("depot", (), Spellings("depot startdepot", weak="home homedepot base")),
+    Field("end_depot", (), Spellings("enddepot")),
+    Field("returns", (), Spellings("returns return returntodepot")),
+    Field("cost_per_km", ("money/length",), Spellings(with_unit="cost")),
+    Field("cost_per_hour", ("money/time",), Spellings(with_unit="cost unitcost variablecost")),
+    Field("skills", (), Spellings("skills skill", weak="equipment features")),
     Field(
         "loaded_consumption",
         _DIMENSIONS["consumption"],
-        "consumptionloaded loadedconsumption consumptionfull consumptionladen consumptionwhenloaded",
+        Spellings("consumptionloaded loadedconsumption consumptionfull consumptionladen consumptionwhenloaded"),
     ),
     *map(_field_of, PER_VEHICLE),
 )
