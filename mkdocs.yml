@@ -22,6 +22,7 @@ plugins:
             docstring_section_style: list
             docstring_options: { warn_missing_types: false, warnings: false }
             heading_level: 3
+            inherited_members: true
             filters: ["!^_", "!^check_sizes$", "!^curve_per_station$", "!^has_one_curve$"]
             separate_signature: true
             show_root_heading: true

@@ -1,25 +1,21 @@
 """Settles what each type of vehicle is: its own values before the shared ones, and shares as energies."""
 
-from __future__ import annotations
-
 import math
 import warnings
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import fields, replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..validation import arguments
 from ..wording import counted
+from .instance_data import InstanceData
 from .limits import MAX_MAGNITUDE
 from .settings import PER_VEHICLE, Setting, at_home, shared_value
 from .stations import Stations
 from .vehicle import Charging, Vehicle, VehicleType, check_levels, stations_of
-
-if TYPE_CHECKING:
-    from .instance import Instance
 
 _OF_CHARGING = [setting for setting in at_home("charging") if setting.per_vehicle]
 
@@ -80,7 +76,7 @@ def shared_cargo_capacity(cargo_capacity: Any, fleet: tuple[VehicleType, ...] | 
     return math.inf
 
 
-def value_for(instance: Instance, kind: VehicleType, setting: Setting) -> Any:
+def value_for(instance: InstanceData, kind: VehicleType, setting: Setting) -> Any:
     """The type's own, or that of its own `Charging`, or else the shared one. A share is still one."""
     if setting.per_vehicle and (own := getattr(kind, setting.name)) is not None:
         return own
@@ -89,7 +85,7 @@ def value_for(instance: Instance, kind: VehicleType, setting: Setting) -> Any:
     return shared_value(instance, setting)
 
 
-def resolved_vehicles(instance: Instance) -> tuple[Vehicle, ...]:
+def resolved_vehicles(instance: InstanceData) -> tuple[Vehicle, ...]:
     """Without a fleet, each depot has as many vehicles as are wanted."""
     vehicles = []
     for index, kind in enumerate(instance.fleet or [VehicleType(depot=at) for at in range(instance.num_depots)]):
@@ -102,7 +98,7 @@ def resolved_vehicles(instance: Instance) -> tuple[Vehicle, ...]:
     return tuple(vehicles)
 
 
-def _resolved(instance: Instance, kind: VehicleType, name: str, in_fleet: bool) -> Vehicle:
+def _resolved(instance: InstanceData, kind: VehicleType, name: str, in_fleet: bool) -> Vehicle:
     depots = instance.depots
     for field in ("depot", "end_depot"):
         if (getattr(kind, field) or 0) >= len(depots):
@@ -134,7 +130,7 @@ def _resolved(instance: Instance, kind: VehicleType, name: str, in_fleet: bool) 
     )
 
 
-def _settle_the_side_constraints(instance: Instance, values: dict[str, Any]) -> None:
+def _settle_the_side_constraints(instance: InstanceData, values: dict[str, Any]) -> None:
     battery = values["battery_capacity"]
     dimensions = instance.demands[0].size
     capacity = values["cargo_capacity"]
@@ -158,7 +154,7 @@ def _settle_the_side_constraints(instance: Instance, values: dict[str, Any]) -> 
         raise ValueError(f"{name} goes by the cargo capacity, which is unlimited; pass a finite cargo_capacity")
 
 
-def with_own_charging(instance: Instance, kind: VehicleType) -> VehicleType:
+def with_own_charging(instance: InstanceData, kind: VehicleType) -> VehicleType:
     """The same type, with whatever sets its charging apart spelled out in `charging`, as energies and rates."""
     vehicle = _resolved(instance, kind, kind.name, in_fleet=True)
     stated = {
@@ -176,7 +172,7 @@ def with_own_charging(instance: Instance, kind: VehicleType) -> VehicleType:
     return replace(kind, charging=charging, max_power=None, **moved)
 
 
-def warn_of_lost_settings(instance: Instance, vehicles: Iterable[Vehicle]) -> None:
+def warn_of_lost_settings(instance: InstanceData, vehicles: Iterable[Vehicle]) -> None:
     for index, (kind, vehicle) in enumerate(zip(instance.fleet or (), vehicles, strict=False)):
         if not vehicle.has_battery:
             own = [

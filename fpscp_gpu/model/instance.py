@@ -25,17 +25,15 @@ from .fleet import (
     warn_of_lost_settings,
 )
 from .geometry import distances_between
+from .instance_data import INSTANT_CHARGING, NO_SCHEDULE, InstanceData
 from .loads import loads_text, pickups_of
 from .schedule import Schedule
 from .settings import at_home
 from .vehicle import Charging, Vehicle, VehicleType
 
-_NO_SCHEDULE = Schedule()
-_INSTANT_CHARGING = Charging()
-
 
 @dataclass(frozen=True, eq=False, repr=False, init=False)
-class Instance:
+class Instance(InstanceData):
     """A depot (node 0), customers (1..n), charging stations (after them), any further depots, and vehicles.
 
     Build one with `from_coordinates`, `from_matrix` or `read_instance`. It is immutable and picklable.
@@ -54,30 +52,6 @@ class Instance:
     node_ids
         What the source file calls each node; the node numbers themselves if there was no file.
     """
-
-    name: str
-    demands: NDArray[np.float64]
-    cargo_capacity: Any  # One number, or with several dimensions a tuple.
-    battery_capacity: float
-    consumption_rate: float
-    coordinates: NDArray[np.float64] | None
-    distances: NDArray[np.float64] | None
-    energy: NDArray[np.float64] | None
-    rounded: bool | str
-    node_ids: tuple[int | str, ...]
-    # Older pickles lack these, and get the defaults.
-    schedule: Schedule = _NO_SCHEDULE
-    charging: Charging = _INSTANT_CHARGING
-    objective: str = "distance"
-    vehicle_cost: float = 0.0
-    geographic: bool = False
-    fleet: tuple[VehicleType, ...] | None = None
-    prizes: NDArray[np.float64] | None = None
-    num_depots: int = 1
-    pickups: NDArray[np.float64] | None = None
-    allowed_types: NDArray[np.bool_] | None = None
-    load_factor: float = 0.0
-    leaves_full: bool = False
 
     def __init__(self, *_args: object, **_kwargs: object) -> None:
         raise TypeError("build an Instance with Instance.from_coordinates, Instance.from_matrix or read_instance")
@@ -230,18 +204,8 @@ class Instance:
         """Whether it goes beyond the paper's model."""
         settings = self.schedule, self.charging, self.objective, self.vehicle_cost
         return (
-            self.has_fleet or self._has_side_constraints or settings != (_NO_SCHEDULE, _INSTANT_CHARGING, "distance", 0)
+            self.has_fleet or self._has_side_constraints or settings != (NO_SCHEDULE, INSTANT_CHARGING, "distance", 0)
         )
-
-    @property
-    def has_fleet(self) -> bool:
-        """Whether it has types of vehicle, prizes or several depots."""
-        return self.fleet is not None or self.prizes is not None or self.num_depots > 1
-
-    @property
-    def depots(self) -> list[int]:
-        """Their nodes."""
-        return [0, *range(self.num_nodes - self.num_depots + 1, self.num_nodes)]
 
     @cached_property
     def _vehicles(self) -> tuple[Vehicle, ...]:
@@ -262,18 +226,6 @@ class Instance:
     @cached_property
     def _first_equal_types(self) -> list[int]:
         return first_equal_types(self._vehicles, self.allowed_types)
-
-    @property
-    def num_customers(self) -> int:
-        return len(self.demands)
-
-    @property
-    def num_stations(self) -> int:
-        return self.num_nodes - self.num_customers - self.num_depots
-
-    @property
-    def num_nodes(self) -> int:
-        return len(self.node_ids)
 
     def legs(self, origins: ArrayLike, targets: ArrayLike) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
         """The distance and the energy from each origin to its target; both are ``inf`` where there is no road.
@@ -393,8 +345,8 @@ def _assembled(
     **shared: Any,
 ) -> Instance:
     """`shared` has the settings that are at home in the instance itself."""
-    schedule = _NO_SCHEDULE if schedule is None else schedule
-    charging = _INSTANT_CHARGING if charging is None else charging
+    schedule = NO_SCHEDULE if schedule is None else schedule
+    charging = INSTANT_CHARGING if charging is None else charging
     for field, value, kind in (("schedule", schedule, Schedule), ("charging", charging, Charging)):
         if not isinstance(value, kind):
             raise TypeError(f"{field} is a {type(value).__name__}; pass a {kind.__name__}")

@@ -1,22 +1,17 @@
 """An instance's loads, in the same shape however many dimensions they have."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-if TYPE_CHECKING:
-    from .instance import Instance
+from .instance_data import InstanceData
 
 
-def deliveries_of(instance: Instance) -> NDArray[np.float64]:
+def deliveries_of(instance: InstanceData) -> NDArray[np.float64]:
     """[customer - 1, dimension]"""
     return instance.demands.reshape(instance.num_customers, -1)
 
 
-def pickups_of(instance: Instance) -> NDArray[np.float64]:
+def pickups_of(instance: InstanceData) -> NDArray[np.float64]:
     shape = deliveries_of(instance).shape
     return np.broadcast_to(0.0, shape) if instance.pickups is None else instance.pickups.reshape(shape)
 

@@ -25,7 +25,10 @@ def members(name, thing):
     if not inspect.isclass(thing):
         return {name: parameters(thing)}
     found = {f"{name}({base.__name__})": [] for base in thing.__mro__[1:-1]}
-    for member in [*vars(thing), *getattr(thing, "__dataclass_fields__", ())]:
+    inherited = [
+        member for base in thing.__mro__[1:] if base.__module__.startswith("fpscp_gpu") for member in vars(base)
+    ]
+    for member in [*vars(thing), *inherited, *getattr(thing, "__dataclass_fields__", ())]:
         if not member.startswith("_") or member in ("__init__", "__len__", "__enter__"):
             value = getattr(thing, member, None)
             found[f"{name}.{member}"] = (

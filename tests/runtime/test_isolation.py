@@ -1,6 +1,7 @@
 """What two engines must not share by accident, and which way imports point."""
 
 import ast
+import graphlib
 import re
 from collections import namedtuple
 from dataclasses import dataclass
@@ -60,6 +61,15 @@ def test_imports_point_down():
         if not parts[0].startswith("_"):
             imported = re.findall(rf"^ *from \.{{{len(parts)}}}(?: import )?([a-z]\w+)", path.read_text(), re.MULTILINE)
             assert set(imported) <= set(order[: order.index(parts[0])]), path
+
+
+def test_no_modules_of_the_model_import_each_other():
+    imports = {
+        path.stem: set(re.findall(r"^ *from \.(?: import )?(\w+)", path.read_text(), re.MULTILINE))
+        for path in (ROOT / "fpscp_gpu" / "model").glob("*.py")
+    }
+    order = list(graphlib.TopologicalSorter(imports).static_order())
+    assert order.index("instance_data") < order.index("fleet") < order.index("instance")
 
 
 def test_no_array_takes_its_type_from_python_integers():
