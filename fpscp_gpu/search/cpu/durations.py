@@ -1,6 +1,6 @@
 """The clock of a plan's routes. It is ignoring the battery."""
 
-from ...engines.segments import DurationSegment, arriving_by, joined, least_duration, leaving_at, serving
+from ...engines.segments import DurationSegment, joined, least_duration, serving
 from ...engines.vehicles import DEPARTURES
 from ...runtime.cpu.jit import inlined
 from .arc_costs import Record, travel_time
@@ -29,13 +29,13 @@ def is_short_enough(vehicle: Record, route: DurationSegment) -> bool:
 @inlined
 def with_one_visit(
     plan: Plan,
-    leaves: float,
+    head: DurationSegment,
     before: int,
     customer: int,
     after: int,
-    arrives_by: float,
+    tail: DurationSegment,
     arc_costs: tuple[float, float],
 ) -> DurationSegment:
-    """Between two nodes, with these `arc_costs` to the customer and from it."""
-    served = joined(leaving_at(leaves), travel_time(plan, before, customer, arc_costs[0]), visit(plan, customer))
-    return joined(served, travel_time(plan, customer, after, arc_costs[1]), arriving_by(arrives_by))
+    """Join a head that ends at `before`, the customer, and a tail that starts at `after`, over arcs of these costs."""
+    served = joined(head, travel_time(plan, before, customer, arc_costs[0]), visit(plan, customer))
+    return joined(served, travel_time(plan, customer, after, arc_costs[1]), tail)

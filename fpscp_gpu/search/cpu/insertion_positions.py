@@ -101,8 +101,8 @@ def _find_roomy_routes(plan: Plan, demand: int, enough: int) -> int:
 @inlined
 def _is_far_off_in_time(plan: Plan, customer: int, after: int) -> bool:
     window = plan.data.windows[customer]
-    comes_too_late = plan.routes.profiles[after].earliest > window.closes
-    leaves_too_late = plan.routes.profiles[plan.routes.links[after].next].latest < window.opens + window.service
+    comes_too_late = plan.routes.profiles[after].head.earliest > window.closes
+    leaves_too_late = plan.routes.profiles[plan.routes.links[after].next].tail.latest < window.opens + window.service
     return comes_too_late | leaves_too_late
 
 

@@ -34,12 +34,13 @@ ROUTE = np.dtype(
 )
 SAVED_LINK = np.dtype([("node", "i8"), ("link", LINK)], align=True)
 SAVED_ROUTE = np.dtype([("index", "i8"), ("room", "i8"), ("route", ROUTE)], align=True)
-# A node within its route: the earliest departure from it, and the latest arrival at it.
-PROFILE = np.dtype([("earliest", "f8"), ("latest", "f8"), ("position", "i8"), ("load", "i8")], align=True)
 LOAD_SEGMENT = np.dtype([("delivered", "i8"), ("picked", "i8"), ("peak", "i8")], align=True)
 DURATION_SEGMENT = np.dtype(
     [("duration", "f8"), ("earliest", "f8"), ("latest", "f8"), ("is_in_time", "i8")], align=True
 )
+# The segments of a node, which profiles.py explains.
+PROFILE = np.dtype([("position", "i8"), ("head", DURATION_SEGMENT), ("tail", DURATION_SEGMENT)], align=True)
+LOAD_PROFILE = np.dtype([("head", LOAD_SEGMENT), ("tail", LOAD_SEGMENT)], align=True)
 INSERTION_POSITION = np.dtype([("after", "i8"), ("arriving", "f8"), ("leaving", "f8"), ("added", "f8")], align=True)
 PLACEMENT = np.dtype([("after", "i8"), ("vehicle_type", "i8"), ("added", "f8")], align=True)
 KNOWN_COST = np.dtype([("key", "i8"), ("cost", "f8"), ("epoch", "i4"), ("is_final", "i4")], align=True)
@@ -51,8 +52,7 @@ class Routes:
 
     links: Records  # Per node.
     profiles: Records  # Up to date if its route `is_profiled`.
-    loads: Records  # The same holds for these two, which side_constraints.py explains.
-    durations: Records
+    loads: Records  # [node, dimension], likewise.
     slots: Records
     room: Column  # The cargo that each has to spare.
     used: Column  # The routes of each type of vehicle.
@@ -160,8 +160,7 @@ def new_plan(data: SearchData, seed: int) -> Plan:
         Routes(
             np.zeros(nodes, LINK),
             np.zeros(nodes, PROFILE),
-            np.zeros((nodes * data.has_side_constraints, 2 * len(data.cargo.loads)), LOAD_SEGMENT),
-            np.zeros((nodes * data.has_side_constraints, 2), DURATION_SEGMENT),
+            np.zeros((nodes, len(data.cargo.loads)), LOAD_PROFILE),
             np.zeros(slots, ROUTE),
             room,
             used=column(len(data.vehicles)),

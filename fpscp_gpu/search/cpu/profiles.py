@@ -1,56 +1,102 @@
-"""Each node's load, position and times within its route, for checks in constant time. They are ignoring the battery."""
+"""The segments of a route, with which an insertion is checked in constant time, after Vidal et al. (2013).
 
-from ...engines.segments import arriving_by, joined, leaving_at
+Each node has the load and duration segments of its route's *head*, which ends with it, and of its *tail*, which starts
+with it. The route with a newcomer v between u and w is then head(u) + v + tail(w). The depot's head and tail are the
+route's two ends. Segments ignore the battery, so what passes these checks must still be evaluated.
+
+A change only marks its routes. Their segments are found again when they are next asked for.
+"""
+
+from ...engines.cargo import load_of
+from ...engines.segments import DurationSegment, LoadSegment, arriving_by, joined, joined_loads, leaving_at
 from ...runtime.cpu.jit import inlined, outlined
 from ...runtime.cpu.strides import strides
-from .arc_costs import depot_of, travel_time
-from .durations import shift_end, visit, with_one_visit
+from .arc_costs import Record, depot_of, travel_time
+from .durations import is_short_enough, shift_end, visit, with_one_visit
 from .plan import Plan
-from .side_constraints import has_max_duration, profile_durations, profile_loads, stays_short_enough
 
 
 @inlined
 def update_profile(plan: Plan, slot: int) -> None:
+    """Bring the segments of a route up to date."""
     if not plan.routes.slots[slot].is_profiled:
         _profile(plan, slot)
 
 
 @outlined
 def _profile(plan: Plan, slot: int) -> None:
-    """Forwards and backwards at once."""
     route = plan.routes.slots[slot]
     links = plan.routes.links
     profiles = plan.routes.profiles
-    vehicle = plan.data.vehicles[route.vehicle_type]
-    first = last = depot_of(plan, slot)
-    profiles[first].earliest = vehicle.departure
-    profiles[last].latest = shift_end(vehicle)
-    for position in strides(1, route.size + 1, 1):
-        later = links[first].next
-        earlier = links[last].previous
-        profiles[later].position = position
-        profiles[later].load = profiles[first].load + plan.data.places[later].demand
-        if len(plan.data.windows):
-            onward = travel_time(plan, first, later, links[first].arc_cost)
-            profiles[later].earliest = joined(leaving_at(profiles[first].earliest), onward, visit(plan, later)).earliest
-            back = travel_time(plan, earlier, last, links[earlier].arc_cost)
-            profiles[earlier].latest = joined(visit(plan, earlier), back, arriving_by(profiles[last].latest)).latest
-        first = later
-        last = earlier
-    if not plan.data.cargo.is_plain:
-        profile_loads(plan, slot)
-    if vehicle.has_max_duration:
-        profile_durations(plan, slot)
+    cargo = plan.data.cargo
+    for dimension in strides(0, len(cargo.loads), 1):
+        first = last = depot_of(plan, slot)
+        head = tail = LoadSegment(0, 0, 0)
+        for position in strides(1, route.size + 1, 1):
+            first = links[first].next
+            profiles[first].position = position
+            head = joined_loads(head, load_of(cargo, dimension, first))
+            _store_loads(plan.routes.loads[first, dimension].head, head)
+            if not cargo.is_plain:  # Otherwise a route's room decides, and no check reads the tails.
+                last = links[last].previous
+                tail = joined_loads(load_of(cargo, dimension, last), tail)
+                _store_loads(plan.routes.loads[last, dimension].tail, tail)
+    if len(plan.data.windows):
+        _profile_durations(plan, slot)
     route.is_profiled = True
 
 
 @inlined
+def _profile_durations(plan: Plan, slot: int) -> None:
+    """Go forwards and backwards in one loop, so that the processor can overlap the two recursions."""
+    links = plan.routes.links
+    profiles = plan.routes.profiles
+    vehicle = plan.data.vehicles[plan.routes.slots[slot].vehicle_type]
+    first = last = depot_of(plan, slot)
+    head = leaving_at(vehicle.departure)
+    tail = arriving_by(shift_end(vehicle))
+    _store_duration(profiles[first].head, head)
+    _store_duration(profiles[last].tail, tail)
+    for _ in strides(0, plan.routes.slots[slot].size, 1):
+        later = links[first].next
+        earlier = links[last].previous
+        head = joined(head, travel_time(plan, first, later, links[first].arc_cost), visit(plan, later))
+        tail = joined(visit(plan, earlier), travel_time(plan, earlier, last, links[earlier].arc_cost), tail)
+        _store_duration(profiles[later].head, head)
+        _store_duration(profiles[earlier].tail, tail)
+        first = later
+        last = earlier
+
+
+@inlined
 def fits_in_time(plan: Plan, customer: int, after: int, arriving: float, leaving: float) -> bool:
-    """With these arc costs to it and from it."""
+    """Say whether the customer can be served after a node, given the costs of the arcs to it and from it."""
     link = plan.routes.links[after]
     update_profile(plan, link.route)
-    leaves = plan.routes.profiles[after].earliest
-    arrives_by = plan.routes.profiles[link.next].latest
-    if not with_one_visit(plan, leaves, after, customer, link.next, arrives_by, (arriving, leaving)).is_in_time:
-        return False
-    return not has_max_duration(plan, link.route) or stays_short_enough(plan, customer, after, arriving, leaving)
+    head = as_duration(plan.routes.profiles[after].head)
+    tail = as_duration(plan.routes.profiles[link.next].tail)
+    vehicle = plan.data.vehicles[plan.routes.slots[link.route].vehicle_type]
+    if not vehicle.has_max_duration:  # Then only the times at the two ends matter.
+        head, tail = leaving_at(head.earliest), arriving_by(tail.latest)
+    route = with_one_visit(plan, head, after, customer, link.next, tail, (arriving, leaving))
+    return is_short_enough(vehicle, route) if vehicle.has_max_duration else route.is_in_time
+
+
+@inlined
+def as_loads(stored: Record) -> LoadSegment:
+    return LoadSegment(stored.delivered, stored.picked, stored.peak)
+
+
+@inlined
+def _store_loads(stored: Record, segment: LoadSegment) -> None:
+    stored.delivered, stored.picked, stored.peak = segment
+
+
+@inlined
+def as_duration(stored: Record) -> DurationSegment:
+    return DurationSegment(stored.duration, stored.earliest, stored.latest, stored.is_in_time != 0)
+
+
+@inlined
+def _store_duration(stored: Record, segment: DurationSegment) -> None:
+    stored.duration, stored.earliest, stored.latest, stored.is_in_time = segment

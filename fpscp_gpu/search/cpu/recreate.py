@@ -3,6 +3,7 @@
 import math
 from typing import Any, NamedTuple
 
+from ...engines.segments import arriving_by, leaving_at
 from ...runtime.cpu.jit import inlined, outlined
 from ...runtime.cpu.strides import strides
 from .absences import absence_penalty, penalises_absences
@@ -141,9 +142,7 @@ def _without_company(plan: Plan, evaluator: Any, customer: int, settings: Recrea
             slot = unused_slot(plan)
             alone = Candidate(slot, vehicle_type, customer, depot_of(plan, slot))
             cost = route_cost(plan, evaluator, alone, math.inf)
-        elif len(data.windows) and not is_short_enough(
-            vehicle, with_one_visit(plan, vehicle.departure, depot, customer, depot, shift_end(vehicle), (out, back))
-        ):
+        elif len(data.windows) and not _is_in_time_alone(plan, vehicle, depot, customer, (out, back)):
             continue
         if vehicle_type == settings.favourite_type and cost < data.penalty / 2:
             return Choice(NO_NODE, vehicle_type, cost)
@@ -151,6 +150,12 @@ def _without_company(plan: Plan, evaluator: Any, customer: int, settings: Recrea
         if cost < choice.added or (is_last_resort and not penalises_absences(plan)):
             choice = Choice(NO_NODE, vehicle_type, cost)
     return choice
+
+
+@inlined
+def _is_in_time_alone(plan: Plan, vehicle: Record, depot: int, customer: int, arc_costs: tuple[float, float]) -> bool:
+    head, tail = leaving_at(vehicle.departure), arriving_by(shift_end(vehicle))
+    return is_short_enough(vehicle, with_one_visit(plan, head, depot, customer, depot, tail, arc_costs))
 
 
 @inlined

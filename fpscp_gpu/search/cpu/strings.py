@@ -64,9 +64,9 @@ def reversed_string(string: String) -> String:
 
 @inlined
 def load_of(plan: Plan, string: String) -> int:
-    return (
-        plan.routes.profiles[plan.routes.links[string.after].previous].load - plan.routes.profiles[string.before].load
-    )
+    """Return the string's demand in the first dimension."""
+    loads = plan.routes.loads
+    return loads[plan.routes.links[string.after].previous, 0].head.delivered - loads[string.before, 0].head.delivered
 
 
 @inlined
@@ -96,7 +96,7 @@ def is_in_time_in_place_of(plan: Plan, string: String, old: String) -> bool:
     """For strings of two routes. A tail keeps its own latest times."""
     routes = plan.routes
     node = old.before
-    clock = leaving_at(routes.profiles[node].earliest)
+    clock = leaving_at(routes.profiles[node].head.earliest)
     is_forward = routes.links[string.before].next == string.first
     is_tail = is_forward and min(string.after, old.after) > plan.data.num_customers
     following = NO_NODE if is_tail else string.first
@@ -108,7 +108,7 @@ def is_in_time_in_place_of(plan: Plan, string: String, old: String) -> bool:
         following = NO_NODE if node == string.last else following
     rest = string.first if is_tail else old.after
     travel = travel_time(plan, node, rest, arc_cost(plan, node, rest))
-    return joined(clock, travel, arriving_by(routes.profiles[rest].latest)).is_in_time
+    return joined(clock, travel, arriving_by(routes.profiles[rest].tail.latest)).is_in_time
 
 
 @outlined
