@@ -136,7 +136,7 @@ __device__ __forceinline__ float two_opt_gain(const Plan& plan, const Cut& one, 
 }
 
 // The best move that a lane has seen, by the tails of its cuts.
-struct Proposal {
+struct BestMove {
     float gain = LEAST_GAIN;
     int move = 0, one = 0, other = 0;
 
@@ -187,7 +187,7 @@ struct Descent {
     __device__ __forceinline__ bool try_moves(Plan& plan, int u, Change& change) {
         const bool v_follows = lane_id() & 1;
         const int v = plan.data.neighbour_list[u * WARP + lane_id()];
-        Proposal best;
+        BestMove best;
         if (v != u && plan.links[v].route != NO_ROUTE) {
             const int before_u = plan.links[u].previous, before_v = plan.links[v].previous;
             const Cut to_u = cut_after(plan, before_u);

@@ -27,7 +27,7 @@ struct Overloading {
     __device__ __forceinline__ void adjust_penalty(Plan& plan) const {
         const float first = FIRST_OVERLOAD_PENALTY / float(plan.data.mean_demand);
         const float penalty = plan.overload_penalty * (overload ? PENALTY_RISE : PENALTY_FALL);
-        plan.overload_penalty = plan.overload_penalty ? fminf(fmaxf(penalty, first / 30), first * 1e6f) : first;
+        plan.overload_penalty = plan.allows_overloads() ? fminf(fmaxf(penalty, first / 30), first * 1e6f) : first;
     }
 
     __device__ __forceinline__ void finish(Plan& plan) const {

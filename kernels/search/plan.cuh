@@ -56,6 +56,7 @@ struct Plan {
         num_blocks = (reinterpret_cast<char*>(used + num_types()) - reinterpret_cast<char*>(memory) + 15) / 16;
     }
 
+    __device__ __forceinline__ bool allows_overloads() const { return overload_penalty != 0; }
     __device__ __forceinline__ bool has_clock() const { return IS_GENERAL && data.windows.length; }
     __device__ __forceinline__ int num_types() const { return IS_GENERAL ? data.vehicles.length : 1; }
     __device__ __forceinline__ int depot_of(int slot) const { return n + slot; }

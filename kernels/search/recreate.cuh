@@ -63,7 +63,7 @@ __device__ __forceinline__ InsertionPosition measure_position(const Plan& plan, 
     const CandidateRoute candidate = {link.route, customer, after};
     if (!IS_GENERAL) {
         position.overload = max(min(demand - route.room, demand), 0);
-        position.added += (plan.overload_penalty ? plan.overload_penalty : NEVER) * position.overload;
+        position.added += (plan.allows_overloads() ? plan.overload_penalty : NEVER) * position.overload;
     } else if (link.route == NO_ROUTE || (route.room < demand && plan.num_types() == 1)) {
         position.added = NEVER;
     } else if (HAS_SIDE_CONSTRAINTS || route.room < demand) {

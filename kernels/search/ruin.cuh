@@ -19,7 +19,7 @@ struct Removed {
 };
 
 // Of a few random customers, the one whose next arc is longest for their neighbourhood. Crossover leaves such seams.
-__device__ __forceinline__ int seam(const Plan& plan, Random& random) {
+__device__ __forceinline__ int before_a_long_arc(const Plan& plan, Random& random) {
     const int customer = 1 + (u64(random.per_lane()) * u32(plan.n) >> 32);
     const Link link = plan.links[customer];
     const bool counts = lane_id() < SEAM_CANDIDATES && link.route != NO_ROUTE && link.next <= plan.n;

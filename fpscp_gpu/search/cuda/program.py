@@ -18,7 +18,7 @@ from ...runtime.packing import Span, layout_of
 from ..data import search_data_of
 from .data import DeviceSearchData, device_search_data_of
 
-_HEADERS = "data plan side_constraints descent ruin recreate overloading evaluation tours"
+_HEADERS = "data plan side_constraints descent ruin recreate overloading evaluation improve tours"
 MEMO_BYTES = 4096
 MOST_CUSTOMERS = (
     4096  # The arc costs of more would take too much memory, and their plan too much of a multiprocessor's.

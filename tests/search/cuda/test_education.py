@@ -223,8 +223,8 @@ def test_a_bad_row_is_named_and_an_empty_batch_is_none(line):
     ("right", "wrong", "finding"),
     [
         (
-            "is_kept && is_checked) is_kept = routes_evaluator",
-            "true) is_kept = false && routes_evaluator",
+            "if (!proposal.is_viable) return false;",
+            "return false;",
             "improved rows",
         ),
         ("new_cost <= old_cost && new_cost < infinity()", "new_cost <= old_cost", "other survivors"),

@@ -72,7 +72,7 @@ def test_the_successors_of_good_rows_are_good(draw):
     ("draw", "right", "wrong"),
     [
         (with_pickups, "fits &= loads.peak <= cargo", "fits &= loads.delivered <= cargo"),
-        (with_a_battery, "temperature *= cooling;", "temperature /= cooling;"),
+        (with_a_battery, "temperature *= float(", "temperature /= float("),
     ],
 )
 def test_a_search_that_ignores_pickups_or_heats_is_noticed(mutate, draw, right, wrong):
