@@ -17,11 +17,12 @@ from ...runtime.engine import Outputs
 from ...runtime.outcome import Outcome, Request
 from ..fixed_point import DistanceScale
 from . import buffers
+from .builder import build_tables, scale_of
 from .cpu.bound import is_bound_enough
 from .cpu.kernels import decode_rows, split_route_ends
 from .cpu.near_arcs import CachedTables, NearArcs, list_near_arcs
 from .cpu.workspace import scratch
-from .tables import Tables, Variant, build_tables, scale_of
+from .tables import Tables, Variant
 
 _PARTS = (
     "tables.cuh",
