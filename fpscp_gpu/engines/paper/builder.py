@@ -1,7 +1,6 @@
 """Builds the tables of one instance."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,6 +8,7 @@ from numpy.typing import NDArray
 from ...model.geometry import ROUNDINGS
 from ...model.instance import Instance, sole_vehicle
 from ...model.tolerances import tolerances_of
+from ...runtime.cpu.structs import Struct
 from ..fixed_point import (
     INFINITE,
     CapacityScale,
@@ -20,6 +20,7 @@ from ..fixed_point import (
 )
 from ..network import hop_lengths, is_metric, network_of
 from ..plane import is_planar
+from .cpu.access import Legs, describe_nodes
 from .tables import ACCESS, ARC, COARSE_INFINITE, DEPOT_DISTANCES, DEPOT_PATH, ROW_MULTIPLE, SITE, Side, Tables, Variant
 
 _BLOCK_CELLS = 2**17  # Tables are built in blocks, so that temporaries stay small and in cache.
@@ -57,15 +58,17 @@ def build_tables(instance: Instance, variant: Variant) -> Tables:
     def legs(inbound: bool) -> tuple[NDArray[np.int64], NDArray[np.int64], NDArray[np.int64]]:
         distance, energy = _leg_table(instance, network.nodes, scale, battery, inbound)
         energy[:, np.flatnonzero(~useful)] = battery.limit + 1
-        return distance, energy, station_paths.T if inbound else station_paths
+        return distance, energy, np.ascontiguousarray(station_paths.T) if inbound else station_paths
 
     there = legs(inbound=False)
     back = legs(inbound=True) if has_matrix else there
     longest = sum(int(table.max(where=table < INFINITE, initial=0)) for table in (there[0], back[0], station_paths))
     coarse_bits = max(0, longest.bit_length() - 28)
-    outbound = _side(*there, battery.limit, metric, coarse_bits)
+    outbound, to_depot = _side(*there, battery.limit, metric, coarse_bits)
     symmetric = back is there or all(map(np.array_equal, there, back))  # Then one side serves, in half the cache.
-    inbound = outbound if symmetric else _side(*back, battery.limit, metric, coarse_bits)
+    inbound, from_depot = (outbound, to_depot) if symmetric else _side(*back, battery.limit, metric, coarse_bits)
+    depot_distances = np.empty(n + 1, DEPOT_DISTANCES)
+    depot_distances["out"], depot_distances["home"] = from_depot, to_depot
     if single_stop:  # The hops served only the depot paths.
         station_paths = np.where(np.eye(len(station_paths), dtype=bool), 0, INFINITE)
     return Tables(
@@ -75,7 +78,7 @@ def build_tables(instance: Instance, variant: Variant) -> Tables:
         station_paths=station_paths,
         previous=previous,
         arcs=_arc_table(instance, scale, battery) if has_matrix else np.empty((0, 0), ARC),
-        depot_distances=_depot_distances(inbound, outbound),
+        depot_distances=depot_distances,
         distance_scale=scale.per_length,
         energy_scale=min(battery.per_amount * sole_vehicle(instance).consumption_rate, 1e300),
         longest=int(scale.units(np.array(scale.longest, np.float64))),
@@ -91,15 +94,6 @@ def build_tables(instance: Instance, variant: Variant) -> Tables:
         single_stop=single_stop,
         has_battery=sole_vehicle(instance).has_battery,
     )
-
-
-def _depot_distances(inbound: Side, outbound: Side) -> NDArray[np.void]:
-    distances = np.empty(len(inbound.access), DEPOT_DISTANCES)
-    for name, side in (("out", inbound), ("home", outbound)):
-        has_path = side.access["num_paths"] > 0
-        distances[name] = INFINITE
-        distances[name][has_path] = side.depot_paths["distance"][side.access["first_path"][has_path]]
-    return distances
 
 
 def _leg_table(
@@ -134,44 +128,46 @@ def _side(
     battery: int,
     metric: bool,
     coarse_bits: int,
-) -> Side:
-    """`station_paths[a, b]` leads away from the customer: a is the charging node next to it."""
-    num_nodes = len(distance)
-    charging_nodes = slice(len(station_paths))
-    access = np.zeros(num_nodes, ACCESS)
-    order = np.empty((num_nodes, len(station_paths)), np.int16)
-    bound = distance if metric else np.full_like(distance, INFINITE)
-    paths = []
-    num_paths = np.zeros(num_nodes, np.int64)
-    for rows in _blocks(*distance.shape):
-        energies = energy[rows, charging_nodes]
-        usable = np.where(energies <= battery, distance[rows, charging_nodes], INFINITE)
-        order[rows] = ranked = np.argsort(energies, axis=1, kind="stable")
-        ranked_distance, ranked_energy = (np.take_along_axis(table, ranked, 1) for table in (usable, energies))
-        to_depot = np.minimum(ranked_distance + station_paths[ranked, 0], INFINITE)
-        block = access[rows]
-        block["charging_node"] = ranked[:, 0]
-        block["distance"] = ranked_distance[:, 0]
-        block["energy"] = ranked_energy[:, 0]
-        block["least_distance"] = usable.min(axis=1)
-        shortest = to_depot.min(axis=1)
-        block["depot_extra"] = np.where(to_depot[:, 0] < INFINITE, to_depot[:, 0] - shortest, INFINITE)
-        block_paths, num_paths[rows] = _depot_paths(ranked, to_depot, ranked_energy)
-        paths.append(block_paths)
-        if not metric:
-            for charging_node in np.flatnonzero((usable < INFINITE).any(axis=0)):
-                np.minimum(
-                    bound[rows, charging_nodes],
-                    usable[:, charging_node, None] + station_paths[charging_node],
-                    out=bound[rows, charging_nodes],
-                )
-    depot_paths = np.concatenate(paths, dtype=DEPOT_PATH)
-    access["first_path"] = np.cumsum(num_paths) - num_paths
-    access["num_paths"] = num_paths
-    access["depot_energy"][num_paths > 0] = depot_paths["energy"][access["first_path"][num_paths > 0]]
+) -> tuple[Side, NDArray[np.int64]]:
+    """Derive a side from its legs, and return it with each node's shortest depot path. The arguments are as in `Legs`."""
+    size = len(station_paths)
+    bound = distance if metric else _bounds(distance, energy, station_paths, battery)
     coarse_distance = _coarse(distance, coarse_bits)
-    coarse_bound = coarse_distance if metric else _coarse(bound, coarse_bits)
-    return Side(access, depot_paths, order, distance, energy, bound, coarse_distance, coarse_bound)
+    side = Side(
+        access=np.zeros(len(distance), ACCESS),
+        depot_paths=np.empty(0, DEPOT_PATH),
+        order=np.empty((len(distance), size), np.int16),
+        distance=distance,
+        energy=energy,
+        bound=bound,
+        coarse_distance=coarse_distance,
+        coarse_bound=coarse_distance if metric else _coarse(bound, coarse_bits),
+    )
+    shortest = np.empty(len(distance), np.int64)
+    paths = []
+    # A node has few depot paths but needs room for many. So a block of nodes is described, and its paths are packed.
+    for rows in _blocks(*distance.shape):
+        block = Side._make(table[rows] for table in side)
+        block = block._replace(depot_paths=np.empty(len(block.access) * size, DEPOT_PATH))
+        describe_nodes(Struct(Legs(block, station_paths, battery)), shortest[rows])
+        is_used = np.arange(size, dtype=np.int64) >= size - block.access["num_paths"][:, None]
+        paths.append(block.depot_paths[is_used.ravel()])
+    side.access["first_path"] = np.cumsum(side.access["num_paths"], dtype=np.int64) - side.access["num_paths"]
+    return side._replace(depot_paths=np.concatenate(paths, dtype=DEPOT_PATH)), shortest
+
+
+def _bounds(
+    distance: NDArray[np.int64], energy: NDArray[np.int64], station_paths: NDArray[np.int64], battery: int
+) -> NDArray[np.int64]:
+    """Return `Side.bound` where the triangle inequality is not certain: the least of a leg and a station path."""
+    charging_nodes = slice(len(station_paths))
+    bound = np.full_like(distance, INFINITE)
+    for rows in _blocks(*distance.shape):
+        usable = np.where(energy[rows, charging_nodes] <= battery, distance[rows, charging_nodes], INFINITE)
+        least = bound[rows, charging_nodes]
+        for entry in np.flatnonzero((usable < INFINITE).any(axis=0)):
+            np.minimum(least, usable[:, entry, None] + station_paths[entry], out=least)
+    return bound
 
 
 def _coarse(table: NDArray[np.int64], bits: int) -> NDArray[np.int32]:
@@ -179,19 +175,3 @@ def _coarse(table: NDArray[np.int64], bits: int) -> NDArray[np.int32]:
     for rows in _blocks(*table.shape):
         coarse[rows] = np.where(table[rows] < INFINITE, table[rows] >> bits, COARSE_INFINITE)
     return coarse
-
-
-def _depot_paths(
-    charging_nodes: NDArray[Any], distance: NDArray[np.int64], energy: NDArray[np.int64]
-) -> tuple[NDArray[np.void], NDArray[np.int64]]:
-    """Of depot paths sorted by energy, those shorter than all before them, shortest first; and their counts."""
-    to_beat = np.full_like(distance, INFINITE)
-    to_beat[:, 1:] = np.minimum.accumulate(distance[:, :-1], axis=1)
-    is_direct = (charging_nodes == 0) & (
-        distance < INFINITE
-    )  # It stays on a tie, to spare a stop on the straight line.
-    kept = (distance < to_beat + is_direct)[:, ::-1]
-    paths = np.empty(kept.sum(), DEPOT_PATH)
-    for name, values in (("distance", distance), ("energy", energy), ("charging_node", charging_nodes)):
-        paths[name] = values[:, ::-1][kept]
-    return paths, kept.sum(axis=1)
