@@ -1,4 +1,4 @@
-// The arcs of a row: what each takes straight, and at least by way of stations. The twin of cpu/arcs.py.
+// Measures the arcs of a row: what each takes straight, and at least by way of stations. It is the twin of cpu/arcs.py.
 
 struct Arc {
     Leg straight, via;
@@ -9,12 +9,12 @@ __device__ __forceinline__ Arc loaded_arc(const Vehicle& vehicle, const StoredAr
             {arc.via_cost + vehicle.visit_cost, arc.via_time + vehicle.stop_time, arc.via_energy * energy_scale}};
 }
 
-// Without a load.
+// Returns the arc as the empty vehicle meets it.
 __device__ __forceinline__ Arc arc_for(const Vehicle& vehicle, const StoredArc& arc) {
     return loaded_arc(vehicle, arc, vehicle.energy_scale);
 }
 
-// Its energy is infinite or NaN if there is no road.
+// Returns the leg between a node and a station. Its energy is infinite or NaN if there is no road.
 __device__ __forceinline__ Leg station_leg(const Tables& tables, double energy_scale, const Legs& legs, int node,
                                            int station) {
     const int index = node * legs.cost.columns + station;  // The three have one shape.
@@ -31,7 +31,7 @@ __device__ __forceinline__ double least_sum(const Tables& tables, const double* 
     return least;
 }
 
-// The arc between two customers.
+// Returns the arc between two customers.
 __device__ __forceinline__ StoredArc measure(const Tables& tables, int start, int end) {
     const Roads& roads = tables.roads;
     Leg straight, via;

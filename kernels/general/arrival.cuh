@@ -1,5 +1,5 @@
-// What becomes of a label at the end of an arc: it ends the route, joins the front, or is dropped. The twin of
-// cpu/arrival.py.
+// Decides what becomes of a label at the end of an arc: it ends the route, joins the front, or is dropped. It is the
+// twin of cpu/arrival.py. Each lane first judges its own label, and then all lanes keep what is of use.
 
 // The end of the arc at hand.
 struct Target {
@@ -14,14 +14,14 @@ struct Closed {
     int origin;
 };
 
-// Of the route at hand, with a limit on the duration. `TALLY` in cpu/workspace.py explains the fields.
+// The departures of the route at hand, and the deadline of the current one. cpu/departures.py explains them.
 struct Leaving {
-    double waitless_from, deadline, earliest_too_late;
+    double waitless_from, deadline, earliest_missed;
     int first_step;
     bool straight_fits;
 };
 
-// The state of a labelling. Every lane holds the same, but for `least_cut`.
+// The state of a labelling. Every lane holds the same, but for `least_cut_off`.
 struct LabellingState {
     Front front;
     Label* at_station;  // Per lane, in shared memory.
@@ -33,7 +33,7 @@ struct LabellingState {
     int num_to_extend = 0;
     int widest = 0;
     bool tracing = false;
-    double limit = 0, least_cut = 0;
+    double limit = 0, least_cut_off = 0;
     Closed closed = {0, 0, NOBODY};
     Leaving leaving = {};
 
@@ -42,14 +42,14 @@ struct LabellingState {
         return full || predecessors.size > predecessors.capacity ? OVERFLOWED : budget < 0 ? OUT_OF_TIME : SOLVED;
     }
 
-    // If not, whatever costs that much counts as cut off.
+    // Says whether `cost` is under the limit. If it is not, something of that cost counts as cut off.
     __device__ __forceinline__ bool is_under_limit(double cost) {
-        if (cost >= limit) least_cut = lower(least_cut, cost);
+        if (cost >= limit) least_cut_off = lower(least_cut_off, cost);
         return cost < limit;
     }
 };
 
-// What one lane's label is good for. A field without a value would keep its registers from one turn to the next.
+// What one lane's label is good for. A field without a value would keep its registers from one iteration to the next.
 struct Arrival {
     bool ends_route = false, joins_front = false;
     bool is_too_late = false;  // It would end the route, and may do for a later departure.
@@ -86,20 +86,21 @@ __device__ __forceinline__ double cost_with_a_stop(const Tables& tables, const T
     return label.cost + completion.stopped_cost + tables.time_weight * charging;
 }
 
-// No way under the limit takes more energy than `enough`, so more is worth no more.
+// Returns the label after the service. No completion under the limit takes more energy than `enough`, so a label that
+// holds so much is as good as a full one.
 __device__ __forceinline__ Label served(LabellingState& state, const Target& target, Label label) {
     const double enough = (state.limit - label.cost) * target.vehicle.energy_per_cost;
     if (label.charge >= enough) {
         label.charge = label.max_charge = target.vehicle.battery;
     } else if (label.max_charge > enough) {
         label.max_charge = enough;
-        state.least_cut = state.limit;
+        state.least_cut_off = state.limit;
     }
     label.time += target.completion.service;
     return label;
 }
 
-// For one lane by itself, with a label that has been driven to the target. Its own curve is read from `curves`.
+// For one lane by itself: judges a label that has been driven to the target. Its own curve is read from `curves`.
 __device__ __forceinline__ Arrival arrive(const Tables& tables, const Curves& curves, LabellingState& state,
                                           const Target& target, Label label) {
     const CompletionBounds& completion = target.completion;
@@ -117,7 +118,7 @@ __device__ __forceinline__ Arrival arrive(const Tables& tables, const Curves& cu
         if (HAS_SIDE_CONSTRAINTS && arrival.ends_route) {
             arrival.back = higher(completion.straight_earliest, ready.time + completion.straight_duration);
             arrival.ends_route = arrival.back <= state.leaving.deadline;
-            arrival.is_too_late = !arrival.ends_route && arrival.back < state.leaving.earliest_too_late;
+            arrival.is_too_late = !arrival.ends_route && arrival.back < state.leaving.earliest_missed;
         }
     }
     if (state.is_under_limit(cost_with_a_stop(tables, target, label))) {
@@ -128,12 +129,13 @@ __device__ __forceinline__ Arrival arrive(const Tables& tables, const Curves& cu
     return arrival;
 }
 
-// All lanes call this, each with its arrival.
+// All lanes call this, each with its arrival. The cheapest end of the route lowers the limit, and the other labels join
+// the front.
 __device__ __forceinline__ void keep(const Tables& tables, LabellingState& state, const Target& target,
                                      Arrival arrival) {
     state.budget -= 12 + state.front.size;
     if (HAS_SIDE_CONSTRAINTS && warp_ballot(arrival.is_too_late)) {
-        state.leaving.earliest_too_late = warp_min(arrival.is_too_late ? arrival.back : infinity());
+        state.leaving.earliest_missed = warp_min(arrival.is_too_late ? arrival.back : infinity());
     }
     if (warp_ballot(arrival.ends_route)) {
         state.limit = warp_min(arrival.ends_route ? arrival.end_cost : infinity());

@@ -1,4 +1,5 @@
-// What lies ahead at each node of one route. The twin of cpu/completion_bounds.py; every lane computes the same.
+// Bounds the rest of a route from each of its nodes. It is the twin of cpu/completion_bounds.py, which has the
+// recurrence. Every lane computes the same.
 
 __device__ __forceinline__ CompletionBounds described(const Tables& tables, const Vehicle& vehicle, int node,
                                              double energy_scale) {
@@ -52,7 +53,7 @@ __device__ __forceinline__ double latest_empty(const Vehicle& vehicle, const Com
                   completion.straight_latest - vehicle.least_slope * completion.straight_energy);
 }
 
-// The completion bounds of a node from that of the next, to which `arc` leads.
+// Returns a node's bounds from those of the next node, `ahead`, to which `arc` leads.
 __device__ __forceinline__ CompletionBounds extended_backward(const Tables& tables, const Vehicle& vehicle, int node,
                                                  double energy_scale, const Arc& arc, const CompletionBounds& ahead) {
     const Leg &straight = arc.straight, &via = arc.via;

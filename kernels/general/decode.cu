@@ -23,7 +23,7 @@ __device__ __forceinline__ bool prepare_row(const Tables& tables, const Batch& b
     return is_listed;
 }
 
-// What has become of a row. `furthest` is the last position at which a route can end. It completes the tour.
+// Says what has become of a row, and completes its tour. `furthest` is the last position at which a route can end.
 template <bool TRACING>
 __device__ __forceinline__ Report report_on(const LabellingState& state, double cost, double limit, int furthest,
                                             Tour& tour) {

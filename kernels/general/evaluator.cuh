@@ -1,4 +1,4 @@
-// The price of one route, for the search. The twin of cpu/evaluator.py.
+// Evaluates single routes for the search. It is the twin of cpu/evaluator.py.
 
 using EngineTables = Tables;
 constexpr bool IS_GENERAL = true;
@@ -12,10 +12,10 @@ struct RouteEvaluator {
     int budget;
     int status = SOLVED;
 
-    // Where the route is to be listed.
+    // Returns where the route's customers are to be listed.
     __device__ __forceinline__ int* customers() const { return scratch.nodes.row(workspace) + 1; }
 
-    // By limits that rise from the route's bound. From `limit` on, a bound may do.
+    // Evaluates the route under limits that rise from its bound. From `limit` on, a bound may do.
     __device__ __forceinline__ Evaluation evaluate(int vehicle_type, int count, double limit) {
         const Vehicle& vehicle = tables.vehicles[vehicle_type];
         const Route route = {0, count, vehicle_type};
@@ -31,8 +31,8 @@ struct RouteEvaluator {
         for (int evaluations = -1; !result.is_final && result.cost < limit && state.status() == SOLVED; ++evaluations) {
             const double trial = evaluations < 0 ? 0 : fmin(limit_above(tables, result.cost, evaluations), limit);
             label_route<false>(tables, vehicle, steps, route, trial, completions, state);
-            result.is_final = state.closed.cost < infinity() || state.least_cut == infinity();
-            result.cost = result.is_final ? state.closed.cost : fmax(state.least_cut, trial);
+            result.is_final = state.closed.cost < infinity() || state.least_cut_off == infinity();
+            result.cost = result.is_final ? state.closed.cost : fmax(state.least_cut_off, trial);
         }
         status = state.status();
         budget = state.budget;

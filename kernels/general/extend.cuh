@@ -1,7 +1,7 @@
-// Label extension over one arc: straight on, and through any station path. The twin of cpu/extend.py;
-// docs/general.md proves each rule.
+// Extends labels over one arc: straight on, and along every path through stations that can be of use. It is the twin of
+// cpu/extend.py, and docs/general.md proves each pruning rule.
 //
-// The lanes share out the pairs of a departure and a listed station, so that no station needs ranking.
+// The lanes share out the pairs of a label and a listed station, so that no station needs ranking.
 
 // Lists the stations whose detours, with `overhead`, may stay under the limit and within `most_time`. Returns their
 // number.
@@ -29,7 +29,8 @@ __device__ __forceinline__ int list_detours(const Tables& tables, LabellingState
     return count;
 }
 
-// An arrival that is as good as any by a detour this long: the fastest charging, and the nearest exit.
+// Returns a label at the target that dominates every real one from a detour with these two legs. It charges at the
+// fastest rate, and comes from the station nearest the target.
 __device__ __forceinline__ Label optimistic_label(const Tables& tables, const Target& target, Label label,
                                                   const Leg& leg, const Leg& onward) {
     const Vehicle& vehicle = target.vehicle;
@@ -46,7 +47,7 @@ __device__ __forceinline__ Label optimistic_label(const Tables& tables, const Ta
     return label;
 }
 
-// The label that leaves a station, having come as `point`.
+// Returns the label that leaves a station with this curve, having arrived as `point`.
 __device__ __forceinline__ Label charged(const Tables& tables, const Vehicle& vehicle, Label point, int curve) {
     const double level = higher(0.0, point.charge);
     const Levels levels = levels_on_leaving(vehicle, level);
@@ -59,9 +60,9 @@ __device__ __forceinline__ Label charged(const Tables& tables, const Vehicle& ve
     return point;
 }
 
-// One lane's way through the breakpoints of a label that has arrived at a station.
+// Where one lane's search through the breakpoints of a label at a station stands.
 struct Breakpoints {
-    double next;  // The charge at the breakpoint to look at; above the label's top once there is none.
+    double next;  // The charge at the breakpoint to look at; above the label's `max_charge` once there is none.
     double least_head_start;
     bool needs_passing = false;
 
@@ -128,8 +129,8 @@ __device__ __forceinline__ void stop_at(const Tables& tables, LabellingState& st
     }
 }
 
-// Drives each departure to each listed station that could help it, and so on along the station paths that begin there.
-// `overhead` is the least cost of a stop and of the rest of the route.
+// Drives each label to each listed station that could help it, and on from there to further stations. `overhead` is the
+// least cost of a stop and of the rest of the route.
 template <bool TRACING>
 __device__ __forceinline__ void try_stations(const Tables& tables, LabellingState& state, const Target& target,
                                              int num_detours, double overhead) {
@@ -163,7 +164,7 @@ __device__ __forceinline__ void try_stations(const Tables& tables, LabellingStat
     }
 }
 
-// Takes the departures, which leave one node, to the target in every way that can be of use.
+// Takes the labels to extend, which are all at one node, to the target.
 template <bool TRACING>
 __device__ __forceinline__ void cross_arc(const Tables& tables, LabellingState& state, const Arc& arc,
                                           const Target& target) {

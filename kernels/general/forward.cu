@@ -1,8 +1,7 @@
-// The entry points that follow those of decode.cu, for the rows that the lazy split has given up. They send the labels
-// of all routes along the row at once.
+// The entry points of forward labelling. They follow those of decode.cu, for the rows that the lazy split has given up.
 //
-// They are kernels of their own because each way of labelling has its own copy of `cross_arc`, and one kernel with both
-// is far larger than a multiprocessor's instruction cache.
+// They are kernels of their own because each kind of labelling has its own copy of `cross_arc`, and one kernel with
+// both is far larger than a multiprocessor's instruction cache.
 
 template <bool TRACING>
 __device__ __forceinline__ void decode_forward(const Tables& tables, const Batch& batch, const Scratch& scratch) {

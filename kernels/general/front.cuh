@@ -39,7 +39,7 @@ struct Front {
         ancestries()[slot] = {label.level, u16(label.curve), u16(label.last), label.origin};
     }
 
-    // For one lane by itself.
+    // For one lane by itself: says whether any label of the front dominates this one.
     __device__ __forceinline__ bool has_better(const Tables& tables, const Label& label) const {
         bool found = false;
 #pragma unroll 1
@@ -48,8 +48,8 @@ struct Front {
     }
 
     // All lanes call this; those for which `wanted` holds have a label that the front does not dominate. They go in
-    // one at a time, because labels within epsilon of each other could otherwise all drop one another. The cheapest
-    // goes first, since it is the likeliest to spare others their turn.
+    // one at a time, because labels within an epsilon of each other could otherwise all drop one another. The cheapest
+    // goes first, since it is the likeliest to spare the others their insertion.
     __device__ __forceinline__ void insert(const Tables& tables, bool wanted, const Label& label) {
         while (warp_ballot(wanted) && size < capacity) {
             const bool is_mine = lane_id() == cheapest_lane(wanted, label.cost);

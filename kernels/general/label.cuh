@@ -1,4 +1,5 @@
-// What driving and charging do to one lane's label. Each function is the twin of one in cpu/label.py.
+// What driving and charging do to one lane's label. It is the twin of cpu/label.py, which defines a label's
+// state-of-charge function.
 
 constexpr double ONE_PLUS_EPSILON = 1 + 1e-15;
 
@@ -6,7 +7,7 @@ struct Leg {
     double cost, time, energy;
 };
 
-// The time that it takes longer to hold `charge`, along the label's curve.
+// Returns how much later the label is if it holds `charge`, along its curve.
 __device__ __forceinline__ double delay_for(const Curves& curves, const Label& label, double charge) {
     const Segment* const segments = curves.segments.row(label.curve);
     const double level = label.level + (charge - label.charge);
@@ -18,7 +19,7 @@ __device__ __forceinline__ double delay_for(const Curves& curves, const Label& l
     return after - before;
 }
 
-// What the label holds at `time` on its curve, which counts from an empty battery.
+// Returns what the label holds at `time` on its curve, which counts from an empty battery.
 __device__ __forceinline__ double charge_at(const Curves& curves, const Label& label, double time) {
     const Segment* const segments = curves.segments.row(label.curve);
     double level = infinity();
@@ -62,7 +63,8 @@ __device__ __forceinline__ Label with_at_least(const Tables& tables, const Curve
     return label.charge < charge ? holding(tables, curves, label, charge) : label;
 }
 
-// Between two breakpoints of `theirs` the lag of `ours` is convex, so only those count. The top is tried first.
+// Says whether `ours` can do whatever `theirs` can, for no more. Between two breakpoints of `theirs` our lag is convex,
+// so only those count. The highest is tried first, since it fails most often.
 __device__ __forceinline__ bool dominates(const Tables& tables, const Label& ours, const Label& theirs) {
     const double latest = theirs.time * ONE_PLUS_EPSILON + tables.time_epsilon,
                  dearest = theirs.cost * ONE_PLUS_EPSILON;
@@ -70,7 +72,7 @@ __device__ __forceinline__ bool dominates(const Tables& tables, const Label& our
         (ours.last >= theirs.last) & (ours.max_charge >= theirs.max_charge - tables.energy_epsilon);
     if (!(goes_as_far & (ours.time <= latest) & (ours.cost <= dearest))) return false;
     if (!tables.partial || ours.charge >= theirs.max_charge) return true;
-    // One loop visits the top and then the breakpoints, so that the curves' code is compiled once.
+    // One loop visits the highest point and then the breakpoints, so that the curves' code is compiled once.
     double charge = theirs.max_charge, passed = ours.charge;
 #pragma unroll 1
     do {

@@ -1,5 +1,5 @@
-// The two ways to send labels along a row: for one route under a cost limit, or for all routes in one pass. The twin
-// of cpu/labelling.py.
+// The two ways to send labels along a row. `label_route` evaluates one route under a cost limit, and is the twin of
+// cpu/labelling.py. `label_row` is forward labelling of all routes at once, as in cpu/forward.py.
 
 __device__ __forceinline__ const StoredArc& arc_after(const Tables& tables, const Vehicle& vehicle, const Step* steps,
                                                       int position, const Route& route) {
@@ -9,11 +9,11 @@ __device__ __forceinline__ const StoredArc& arc_after(const Tables& tables, cons
     return *arc;
 }
 
-// Makes a vehicle at the depot the only departure.
+// Makes a vehicle at the depot the only label to extend.
 __device__ __forceinline__ void start_vehicle(LabellingState& state, const Vehicle& vehicle, double cost, double leaves,
                                               int last, int origin) {
     const double charge = vehicle.initial_charge;
-    __syncwarp();  // The old departures have been read.
+    __syncwarp();  // The old labels to extend have been read.
     if (lane_id() == 0) {
         const Label label = {cost, leaves, charge, charge, charge, vehicle.index, last, origin};
         state.to_extend[0] = {label, vehicle.start, NOBODY};
@@ -28,7 +28,7 @@ __device__ __forceinline__ int record_return(LabellingState& state, int position
 }
 
 // Notes which departures are worth trying. Returns the load on the last leg. Every lane computes the same.
-__device__ __forceinline__ double weigh_and_time(const Tables& tables, const Vehicle& vehicle, const Step* steps,
+__device__ __forceinline__ double find_departures(const Tables& tables, const Vehicle& vehicle, const Step* steps,
                                                  const Route& route, Leaving& leaving) {
     PrefixResources prefix(vehicle);
 #pragma unroll 1
@@ -53,11 +53,12 @@ __device__ __forceinline__ double energy_scale_with(const Vehicle& vehicle, doub
     return HAS_SIDE_CONSTRAINTS ? vehicle.energy_scale + vehicle.scale_per_load * load : vehicle.energy_scale;
 }
 
+// Finds the route's completion bounds and its departures. Every lane computes the same, and the first writes it.
 __device__ __forceinline__ void bound_completions(const Tables& tables, const Vehicle& vehicle, const Step* steps,
                                            const Route& route, CompletionBounds* completions, LabellingState& state) {
     state.budget -= (needs_prefix_resources(vehicle) ? 12 : 8) * (route.end - route.start);
     state.leaving = {vehicle.departure};
-    double load = needs_prefix_resources(vehicle) ? weigh_and_time(tables, vehicle, steps, route, state.leaving) : 0;
+    double load = needs_prefix_resources(vehicle) ? find_departures(tables, vehicle, steps, route, state.leaving) : 0;
     const double due =
         HAS_SIDE_CONSTRAINTS ? lower(vehicle.due, state.leaving.waitless_from + vehicle.max_duration) : vehicle.due;
     CompletionBounds completion = described_end(tables, vehicle, energy_scale_with(vehicle, load), due);
@@ -77,13 +78,13 @@ __device__ __forceinline__ void bound_completions(const Tables& tables, const Ve
     __syncwarp();
 }
 
-// Along the route, from one time of departure.
+// Sends labels along the route, for a vehicle that leaves the depot at one time.
 template <bool TRACING>
 __device__ __forceinline__ void send_labels(const Tables& tables, const Vehicle& vehicle, const Step* steps,
                                             const Route& route, double leaves, CompletionBounds* completions,
                                             LabellingState& state) {
     state.leaving.deadline = leaves + vehicle.max_duration;
-    state.leaving.earliest_too_late = infinity();
+    state.leaving.earliest_missed = infinity();
     start_vehicle(state, vehicle, 0, leaves, route.end, NOBODY);
     // An arc of no length leads to the depot's own completion bounds, so that `cross_arc` is compiled once.
 #pragma unroll 1
@@ -100,17 +101,17 @@ __device__ __forceinline__ void send_labels(const Tables& tables, const Vehicle&
     }
 }
 
-// After `bound_completions`, finds the route's least cost, as `state.closed`. If that is not under `limit`, it stays
-// infinite, and `state.least_cut` is a lower bound.
+// Finds the route's least cost, as `state.closed`, after `bound_completions`. If that cost is not under `limit`, it
+// stays infinite, and `state.least_cut_off` is a lower bound.
 //
-// With a limit on the duration it tries ever later departures, and skips those at which nothing cheaper is in time.
+// With a `max_duration` it tries ever later departures, and skips those from which nothing cheaper is back in time.
 template <bool TRACING>
 __device__ __forceinline__ void label_route(const Tables& tables, const Vehicle& vehicle, const Step* steps,
                                             const Route& route, double limit, CompletionBounds* completions,
                                             LabellingState& state) {
     const Leaving& leaving = state.leaving;
     state.limit = limit;
-    state.closed.cost = state.least_cut = infinity();
+    state.closed.cost = state.least_cut_off = infinity();
     state.predecessors.size = 0;
     if (HAS_SIDE_CONSTRAINTS && leaving.straight_fits) {  // Its own departure need not be among the steps.
         const CompletionBounds& depot = completions[route.start];
@@ -126,16 +127,16 @@ __device__ __forceinline__ void label_route(const Tables& tables, const Vehicle&
         if (HAS_SIDE_CONSTRAINTS) leaves = higher(leaves, leaving.waitless_from - step * vehicle.departure_step);
         send_labels<TRACING>(tables, vehicle, steps, route, leaves, completions, state);
         if (state.status() != SOLVED) return;
-        if (!HAS_SIDE_CONSTRAINTS || leaving.earliest_too_late == infinity()) break;
-        const double room = leaving.waitless_from + vehicle.max_duration - leaving.earliest_too_late;
+        if (!HAS_SIDE_CONSTRAINTS || leaving.earliest_missed == infinity()) break;
+        const double room = leaving.waitless_from + vehicle.max_duration - leaving.earliest_missed;
         step = min(step - 1, max(int(room / vehicle.departure_step), 0));
     }
-    state.least_cut = warp_min(state.least_cut);
+    state.least_cut_off = warp_min(state.least_cut_off);
     if (TRACING && state.tracing && state.closed.cost < infinity()) record_return(state, route.end);
 }
 
-// Labels of all starts share one front. Returns the last position at which a route can end. If that is `n`, the cost
-// is `state.closed`.
+// Labels the row forward, with the labels of all starts in one front. Returns the last position at which a route can
+// end. If that is `n`, the cost is `state.closed`.
 template <bool TRACING>
 __device__ __forceinline__ int label_row(const Tables& tables, const Vehicle& vehicle, const Step* steps, int n,
                                          CompletionBounds* completions, LabellingState& state) {

@@ -1,10 +1,10 @@
-// The labels that are about to leave a node: first those at the start of the arc, then those at stations on the way.
-// The twin of cpu/labels_to_extend.py.
+// The labels that have yet to cross the arc at hand: first those at its start, then those at stations on the way. It is
+// the twin of cpu/labels_to_extend.py.
 
-// The front becomes the departures from its node, without the labels that cannot get past `position`.
+// Copies the front into the list, without the labels that cannot get past `position`.
 __device__ __forceinline__ void take_from_front(LabellingState& state, int node, int position) {
     state.num_to_extend = 0;
-    __syncwarp();  // The old departures have been read.
+    __syncwarp();  // The old labels to extend have been read.
 #pragma unroll 1
     for (int first = 0; first < state.front.size; first += WARP) {
         const Label label = state.front.at(min(first + lane_id(), state.front.size - 1));
@@ -17,7 +17,7 @@ __device__ __forceinline__ void take_from_front(LabellingState& state, int node,
     __syncwarp();
 }
 
-// For one lane by itself: whether a listed departure from this station is as good.
+// For one lane by itself: says whether a label that is listed at this station dominates this one.
 __device__ __forceinline__ bool has_rival(const Tables& tables, const LabellingState& state, const Label& label,
                                           int station) {
     int index = state.last_at_station[station];
@@ -28,13 +28,14 @@ __device__ __forceinline__ bool has_rival(const Tables& tables, const LabellingS
     return index != NOBODY;
 }
 
-// An order in which only earlier labels drop later ones, so that those within epsilon cannot all drop one another.
+// Orders labels so that only earlier ones drop later ones. Nearly equal labels could otherwise all drop one another.
 __device__ __forceinline__ bool comes_before(const Label& ours, int our_index, const Label& theirs, int their_index) {
     if (ours.cost != theirs.cost) return ours.cost < theirs.cost;
     return ours.time != theirs.time ? ours.time < theirs.time : our_index < their_index;
 }
 
-// All lanes call this. Those for which `wanted` holds list their departures at once, and drop the worse rivals.
+// All lanes call this. Those for which `wanted` holds list their labels at once, and drop the rivals that these
+// dominate.
 __device__ __forceinline__ void list_for_extension(const Tables& tables, LabellingState& state, bool wanted,
                                              const Label& label, int station) {
     const u32 lanes = warp_ballot(wanted);

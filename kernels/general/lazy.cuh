@@ -1,5 +1,5 @@
-// The lazy split: take the cheapest routes by their bounds, price those, and split again until all are exact. The twin
-// of cpu/lazy.py.
+// The lazy split takes the cheapest routes by their bounds, evaluates those, and splits again until all are exact. It
+// is the twin of cpu/lazy.py, which says why that is optimal.
 
 constexpr double LEAST_BUDGET = 1e-300;
 [[maybe_unused]] constexpr double UNKNOWN_COST = -1;  // That of a row which the lazy split gives up.
@@ -25,7 +25,7 @@ __device__ __forceinline__ double limit_above(const Tables& tables, double bound
     return bound + bound * tables.first_budget * (1 << evaluations) + LEAST_BUDGET;
 }
 
-// Makes the whole row the only route. Its first pricing finds its bound.
+// Makes the whole row the only route. Its first evaluation finds its bound.
 __device__ __forceinline__ void list_whole_row(const Tables& tables, const Row& row) {
     if (lane_id() == 0) {
         const bool fits =
@@ -47,8 +47,8 @@ __device__ __forceinline__ bool are_all_exact(const Row& row) {
     return true;
 }
 
-// Prices each route of the split that has only a bound or, if `state.tracing`, labels every route into the tour.
-// Returns the end of the first route whose price has changed, or more than `n`.
+// Evaluates each route of the split that has only a bound or, if `state.tracing`, labels every route into the tour.
+// Returns the end of the first route whose cost has changed, or more than `n`.
 template <bool TRACING>
 __device__ __forceinline__ int tighten(const Tables& tables, const Row& row, LabellingState& state, Tour& tour) {
     const bool tracing = TRACING && state.tracing;
@@ -74,7 +74,8 @@ __device__ __forceinline__ int tighten(const Tables& tables, const Row& row, Lab
             continue;
         }
         if (lane_id() == 0) {
-            row.subsequences.route_costs[subsequence] = is_closed ? state.closed.cost : fmax(state.least_cut, limit);
+            row.subsequences.route_costs[subsequence] =
+                is_closed ? state.closed.cost : fmax(state.least_cut_off, limit);
             row.subsequences.evaluations[subsequence] = is_closed ? EXACT : evaluations + 1;
         }
         first_changed = route.end;

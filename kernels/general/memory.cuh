@@ -1,4 +1,4 @@
-// Where the buffers of a pass lie.
+// Where the buffers of a labelling lie.
 
 // What the inner loops seldom read. In registers it would leave room for a third fewer blocks.
 struct alignas(16) Parked {

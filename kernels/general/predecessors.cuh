@@ -1,4 +1,5 @@
-// The predecessors: one entry per visit to a station or the depot, from which a tour is read backwards.
+// The predecessors of labels, from which a tour is traced backwards. There is one entry per visit to a station or the
+// depot.
 
 constexpr double PASSING = -1;
 
@@ -32,7 +33,7 @@ struct Tour {
         if (--room >= 0 && lane_id() == 0) put(room, node, charge, vehicle_type);
     }
 
-    // The customers after position `start` up to `end`.
+    // Prepends the customers after position `start` up to `end`.
     __device__ __forceinline__ void prepend_customers(const Step* steps, int start, int end, int vehicle_type) {
         room -= end - start;
 #pragma unroll 1
@@ -42,7 +43,7 @@ struct Tour {
     }
 };
 
-// Prepends the way from after position `start` to the last entry.
+// Prepends the route from after position `start` to the last entry.
 __device__ __forceinline__ void trace(const Predecessors& predecessors, const Step* steps, int start, int vehicle_type,
                                       Tour& tour) {
     __syncwarp();  // Other lanes wrote the predecessors.

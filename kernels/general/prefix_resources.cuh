@@ -1,5 +1,5 @@
-// What loads and a limit on the duration add to a route's bounds. The twin of cpu/prefix_resources.py. All of it is for one lane
-// by itself.
+// Follows the load and the duration along a route's first customers. It is the twin of cpu/prefix_resources.py. All of
+// it is for one lane by itself.
 
 struct PrefixResources {
     double energy, hauled, on_board;
@@ -47,7 +47,7 @@ __device__ __forceinline__ bool takes_too_long(const Vehicle& vehicle, const Dur
     return route.least_duration() > vehicle.max_duration;
 }
 
-// The last position, up to `end`, that such a vehicle can serve along with all those after `start`.
+// Returns the last position, up to `end`, that such a vehicle can serve along with all those after `start`.
 __device__ __forceinline__ int last_fitting(const Cargo& cargo, int vehicle_type, const Step* steps, int start,
                                             int end) {
     if (cargo.is_plain) return end;

@@ -1,17 +1,19 @@
-// The cheapest split by the subsequences' prices. Each of its routes is left in the step at which it ends, as
-// `best_subsequence`. The twin of cpu/split.py and, over all states, of cpu/limited_split.py.
+// Finds the cheapest split by the subsequences' costs or bounds. Each of its routes is left in the step at which it
+// ends, as `best_subsequence`. It is the twin of cpu/split.py and, over all states of the fleet, of
+// cpu/limited_split.py.
 
 __device__ __forceinline__ double with_vehicle_cost(const Vehicle& vehicle, double route_cost) {
     return vehicle.fixed_cost + vehicle.unit_cost * route_cost;
 }
 
-// The last route of the split up to `end`, which is empty if that customer is left out.
+// Returns the last route of the split up to `end`, which is empty if that customer is left out.
 __device__ __forceinline__ Route last_route(const Subsequences& subsequences, const Step* steps, int end) {
     const int subsequence = steps[end].best_subsequence;
     return subsequence == NOBODY ? Route{end - 1, end - 1, 0} : subsequences.route(subsequence, end);
 }
 
-// Bellman's recursion, from position `first_end` on, as if every type had vehicles enough. The lanes share out the starts.
+// Runs Bellman's recursion from position `first_end` on, as if every type had vehicles enough. The lanes share out the
+// starts.
 __device__ __forceinline__ void cheapest_split(const Tables& tables, const Subsequences& subsequences, Step* steps,
                                                int first_end, int n) {
 #pragma unroll 1
@@ -61,7 +63,7 @@ struct Choice {
     int subsequence;
 };
 
-// For one lane by itself: the cheapest way up to `end` with at most the vehicles that `fleet_state` counts.
+// For one lane by itself: returns the cheapest plan up to `end` with at most the vehicles of this state of the fleet.
 __device__ __forceinline__ Choice cheapest_in_state(const Tables& tables, const Subsequences& subsequences,
                                                     const Step* steps, const double* by_state, int end,
                                                     int fleet_state) {
@@ -82,7 +84,7 @@ __device__ __forceinline__ Choice cheapest_in_state(const Tables& tables, const 
     return best;
 }
 
-// The same recursion for every state, which the lanes share out. Returns the least cost with the whole fleet.
+// Runs the same recursion for every state, which the lanes share out. Returns the least cost with the whole fleet.
 __device__ __forceinline__ double split_within_counts(const Tables& tables, const Subsequences& subsequences,
                                                       Step* steps, double* by_state, int first_end, int n) {
     const int num_states = tables.num_states;
@@ -108,7 +110,7 @@ __device__ __forceinline__ double split_within_counts(const Tables& tables, cons
     return cost;
 }
 
-// The last position that any split gets to.
+// Returns the last position that any split gets to.
 __device__ __forceinline__ int furthest_end(const Step* steps, int n) {
     int furthest = 0;
     for (int end = lane_id(); end <= n; end += WARP) furthest = steps[end].best < infinity() ? end : furthest;

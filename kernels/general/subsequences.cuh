@@ -1,4 +1,5 @@
-// A lower bound on the price of every subsequence of the row, as one route. The twin of cpu/subsequences.py.
+// Finds a lower bound on the cost of every subsequence of the row, as one route. It is the twin of cpu/subsequences.py,
+// which has the recurrence.
 //
 // Each lane takes every 32nd start. The subsequences that end at one position lie side by side, for the split to read.
 
@@ -39,7 +40,7 @@ struct Best {
 
 __device__ __forceinline__ Stopped nobody_stopped() { return {infinity(), infinity(), infinity(), infinity()}; }
 
-// Over an arc from the site `start`.
+// Drives the vehicle without a stop, and the bound on all that have stopped, over an arc from the site `start`.
 __device__ __forceinline__ Best driven(const Vehicle& vehicle, Best best, const Site& start, const Arc& arc) {
     Straight& straight = best.straight;
     Stopped& stopped = best.stopped;
@@ -85,7 +86,7 @@ __device__ __forceinline__ Best served(const Vehicle& vehicle, Best best, double
     return best;
 }
 
-// Without the vehicles that their load or the limit on the duration rules out.
+// Rules out whichever of the two vehicles runs out under its load, or takes too long.
 __device__ __forceinline__ Best within_side_constraints(const Vehicle& vehicle, Best home,
                                                         const PrefixResources& prefix) {
     const double energy_of_load = vehicle.has_load_factor ? vehicle.scale_per_load * prefix.hauled : 0;
@@ -142,7 +143,7 @@ __device__ __forceinline__ int bound_from(const Tables& tables, const Vehicle& v
     return end - start - 1;
 }
 
-// Says no if a subsequence is too long to be listed.
+// Lists all subsequences with their bounds. Says no if one is too long to be listed.
 __device__ __forceinline__ bool bound_subsequences(const Tables& tables, const Step* steps, int n,
                                                    Subsequences& subsequences) {
     const int num_starts = n * subsequences.num_types;

@@ -38,6 +38,7 @@ struct Tables {
 
 // The rest has the same names, and their meanings, in cpu/label.py and cpu/workspace.py.
 
+// The structs below have the same names, and their meanings, in cpu/label.py and cpu/records.py.
 struct Label {
     double cost, time, charge, max_charge, level;
     int curve, last, origin;

@@ -1,4 +1,4 @@
-"""A general instance's tables, with the kernels that read them."""
+"""The `Decoder` of the general engine: an instance's tables, with the kernels that read them."""
 
 from functools import partial
 
@@ -43,7 +43,7 @@ PROGRAM = Program(
 )
 PROGRAM_WITH_SIDE_CONSTRAINTS = Program((*_headers("with_side_constraints"), "general/decode.cu"))
 
-# With more, a search prices routes from a shortlist.
+# With more, a search evaluates routes from a shortlist.
 _FEW_STATIONS = 24
 _FEW_STATIONS_ON_ROADS = 8
 _MEMO_SIZE = 2**14
@@ -55,7 +55,10 @@ _scratch = Scratch(partial(allocate, Shape()))
 
 
 class GeneralDecoder(CopiedTables):
-    """A `Decoder`. It must not refer to its instance, or a GPU's copy of the tables would outlive both."""
+    """The tables and kernels for one instance.
+
+    It must not refer to the instance, or a GPU's copy would outlive both.
+    """
 
     chooses_amounts = True
     most_exact_cost = np.inf
@@ -98,7 +101,7 @@ def decoder_of(instance: Instance) -> GeneralDecoder:
 
 @kept_with_owner
 def quick_decoder_of(instance: Instance) -> GeneralDecoder:
-    """For a search. Its plans are feasible, and with many stations they may cost a little more than they must."""
+    """Return the decoder for a search. Its plans are feasible, and with many stations a little dearer than the best."""
     exact = decoder_of(instance)
     if not exact.tables.vehicles["energy_scale"].any() or instance.num_stations <= (
         _FEW_STATIONS if exact.tables.metric else _FEW_STATIONS_ON_ROADS
@@ -108,7 +111,10 @@ def quick_decoder_of(instance: Instance) -> GeneralDecoder:
 
 
 def decode_relaxing_counts(instance: Instance, request: Request, rows: Rows) -> Outcome:
-    """Quickly, on this thread. If heeding the counts might take long, the routes may exceed them."""
+    """Decode heuristically, on this thread.
+
+    If heeding the fleet's counts might take long, the routes may exceed them.
+    """
     tables = quick_decoder_of(instance).tables
     if tables.has_side_constraints and not tables.has_work_limit:
         tables = tables._replace(has_work_limit=True, work_limit=QUICK_WORK_LIMIT)
@@ -126,6 +132,7 @@ def _count_subsequences(tables: Tables) -> int:
 
 
 def require_few_states(instance: Instance) -> None:
+    """Refuse an instance whose exact split would have too many states."""
     tables = decoder_of(instance).tables
     if tables.num_states >= MAX_FLEET_STATES:
         raise TooManyStatesError(
@@ -140,6 +147,7 @@ def require_few_states(instance: Instance) -> None:
 
 
 def evaluator(instance: Instance, method: str) -> RouteEvaluator:
+    """Return a new evaluator of routes, for one thread of a search."""
     quick = quick_decoder_of(instance).tables
     exact = decoder_of(instance).tables
     shape = Shape(longest_subsequence=0, memo_size=_MEMO_SIZE)

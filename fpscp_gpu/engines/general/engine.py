@@ -1,4 +1,4 @@
-"""The general engine as an `Engine`."""
+"""What the general engine offers as an `Engine`."""
 
 from ...model.instance import Instance
 from ...runtime.backends import Backend

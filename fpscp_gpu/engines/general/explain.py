@@ -1,4 +1,4 @@
-"""Why a row is infeasible. The decoder itself is asked how much later things would have to close."""
+"""Explains why a row is infeasible. It asks the decoder itself, with one constraint after another relaxed."""
 
 import bisect
 import math
@@ -38,7 +38,7 @@ _ORDER_HINT = "improve_batch turns such orders into feasible ones where it can, 
 
 
 def explain(instance: Instance, customers: Row, stuck_at: int, method: str) -> str:
-    """`stuck_at` is the position, from 1, that no split gets past. Past the end, the fleet has run out."""
+    """Explain a row that no split takes past position `stuck_at`, from 1. Past the end, the fleet has run out."""
     reasons = overloads(instance, customers)
     is_whole_row = len(customers) == instance.num_customers
     if not (is_whole_row and company_may_help(instance)):
@@ -53,6 +53,7 @@ def explain(instance: Instance, customers: Row, stuck_at: int, method: str) -> s
 
 
 def explain_route(instance: Instance, route: list[int], vehicle_type: int) -> str:
+    """Explain an infeasible route by its shortest infeasible beginning."""
     tables = decoder_of(instance).tables
     ends = range(1, len(route))
     end = 1 + bisect.bisect(ends, False, key=lambda end: not _is_feasible(tables, route[:end], vehicle_type))
@@ -60,7 +61,7 @@ def explain_route(instance: Instance, route: list[int], vehicle_type: int) -> st
 
 
 def unservable(instance: Instance, customers: Row) -> Row:
-    """Those who must be served, and whom no vehicle can serve on a route of their own."""
+    """Return the customers who must be served, and whom no vehicle can serve on a route of their own."""
     left = required(instance, customers)
     for vehicle_type, vehicle in enumerate(vehicles_of(instance)):
         if vehicle.count != 0 and len(left):
@@ -72,7 +73,7 @@ def unservable(instance: Instance, customers: Row) -> Row:
 
 
 def obstacles(instance: Instance, customers: Row, vehicle_types: list[int]) -> list[str]:
-    """In a few words each, what keeps these types from serving the customers on routes of their own."""
+    """Say in a few words for each customer what keeps these types from serving them on a route of their own."""
     tables = decoder_of(instance).tables
     sites = tables.sites.copy()
     vehicles = tables.vehicles.copy()
@@ -102,6 +103,7 @@ def _lift_the_duration(vehicles: NDArray[np.void]) -> None:
 
 
 def _shortage(instance: Instance, customers: Row) -> str:
+    """Say how many vehicles the row's best plan would take, of the types that have too few."""
     tables = decoder_of(instance).tables
     vehicles = vehicles_of(instance)
     plenty = GeneralDecoder(tables._replace(is_limited=False))
@@ -119,6 +121,7 @@ def _shortage(instance: Instance, customers: Row) -> str:
 
 
 def _alone(instance: Instance, customer: int) -> str:
+    """Say why each of the first few types cannot serve the customer alone."""
     vehicles = [(index, vehicle) for index, vehicle in enumerate(vehicles_of(instance)) if vehicle.count != 0]
     if instance.allowed_types is not None:  # Those that may come say more.
         vehicles = [pair for pair in vehicles if instance.allowed_types[customer - 1, pair[0]]] or vehicles
@@ -136,7 +139,7 @@ def _is_feasible(tables: Tables, route: list[int], vehicle_type: int) -> bool:
 
 
 def _lateness(instance: Instance, route: list[int], vehicle_type: int) -> str:
-    """Of an infeasible route, at its last customer or at the depot."""
+    """Say what makes a route infeasible at its last customer or on the way home, and by how much."""
     tables = decoder_of(instance).tables
     customer = route[-1]
     vehicle = vehicles_of(instance)[vehicle_type]
@@ -180,7 +183,7 @@ def _lateness(instance: Instance, route: list[int], vehicle_type: int) -> str:
 
 
 def _out_of_range(vehicle: Vehicle, gets_past_with: Callable[..., bool], is_alone: bool) -> str:
-    """The first setting without which it would not be."""
+    """Name the first setting without which the battery would suffice."""
     full = vehicle.battery_capacity - vehicle.reserve
     if vehicle.load_factor and gets_past_with(has_load_factor=False, scale_per_load=0.0):
         return f"cannot be reached and left under this load, at a load_factor of {vehicle.load_factor:g}"
@@ -194,6 +197,7 @@ def _out_of_range(vehicle: Vehicle, gets_past_with: Callable[..., bool], is_alon
 
 
 def _least(suffices: Callable[[float], bool], guess: float) -> float:
+    """Return the least positive number that suffices, by bisection."""
     low = 0.0
     high = guess or 1.0
     while not suffices(high):

@@ -1,4 +1,4 @@
-"""The rows on which each GPU is checked at its first use for a general instance."""
+"""The rows on which each GPU is checked before it first runs the general engine."""
 
 from collections.abc import Iterator
 
@@ -29,7 +29,7 @@ def _day(rng: np.random.Generator) -> Instance:
 
 
 def known_answers() -> Iterator[KnownAnswer]:
-    """Both kernels, with windows, both kinds of recharging, mixed curves and one-way roads."""
+    """Cover both kernels with windows, both kinds of recharging, mixed curves and one-way roads."""
     rng = np.random.default_rng(1)
     windows = _day(rng)
     # No two slopes are equal, or many amounts would be equally good.
@@ -49,7 +49,7 @@ def known_answers() -> Iterator[KnownAnswer]:
 
 
 def known_answers_with_side_constraints() -> Iterator[KnownAnswer]:
-    """Both kernels, with every rule at once."""
+    """Cover both kernels with every side constraint at once."""
     rng = np.random.default_rng(1)
     day = _day(rng)
     demands = np.c_[day.demands, rng.integers(1, 3, 34)]

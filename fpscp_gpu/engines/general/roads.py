@@ -1,4 +1,4 @@
-"""The roads of a general instance as the kernels read them, and the least that ways through stations take.
+"""The roads as the general engine reads them, and lower bounds on all paths through stations.
 
 Stations count from 0 here: station s is node ``num_customers + 1 + s``.
 """
@@ -21,7 +21,10 @@ _BLOCK_CELLS = 2**16  # What fits the processor's cache.
 
 
 class Legs(NamedTuple):
-    """Each is multiplied by a scale, so that one array can serve as all three. inf is no road."""
+    """Three tables of the same roads.
+
+    Each is multiplied by a factor, so that one array can serve as all. inf is no road.
+    """
 
     cost: Floats
     time: Floats
@@ -53,7 +56,7 @@ def roads_of(instance: Instance) -> Roads:
 
 
 def _legs(instance: Instance, nodes: NDArray[np.int64], others: NDArray[np.int64], inbound: bool = False) -> Legs:
-    """From `nodes` to `others`, or the other way if `inbound`."""
+    """Measure the legs from `nodes` to `others`, or the other way if `inbound`."""
     travel_times = instance.schedule.travel_times
     padded = -(-len(others) // WIDTH) * WIDTH
     distance = np.full((len(nodes), padded), math.inf, np.float64)
@@ -76,14 +79,14 @@ def _blocks(num_rows: int, num_columns: int) -> list[slice]:
 
 
 def _each_measure(legs: Legs, change: Callable[[Floats], Floats]) -> Legs:
-    """An array that serves as several measures is changed once."""
+    """Apply `change` to each of the three tables. An array that serves as several is changed only once."""
     distinct = {id(table): table for table in legs}
     changed = {key: change(table) for key, table in distinct.items()}
     return Legs(*(changed[id(table)] for table in legs))
 
 
 def _through_stations(legs: Floats, stations: NDArray[np.int64]) -> Floats:
-    """Shortest paths that pass only stations, ignoring the battery. It serves either direction."""
+    """Return the shortest paths that pass only stations, whatever the battery, by Floyd and Warshall's algorithm."""
     between = legs[stations]
     for middle in range(len(stations)):
         np.minimum(between, between[:, middle, None] + between[middle], out=between)

@@ -1,4 +1,4 @@
-"""What both back ends precompute from a general instance. kernels/general/tables.cuh mirrors these layouts."""
+"""What both back ends precompute for the general engine. kernels/general/tables.cuh mirrors these layouts."""
 
 import math
 from functools import cache, partial
@@ -34,12 +34,12 @@ SITE = np.dtype(
     align=True,
 )
 
-# From one site to another: straight, and the least in each measure of any way through stations. Energies are without
+# From one site to another: straight, and the least in each measure of any path through stations. Energies are without
 # the vehicle's scale, and finite.
 ARC = np.dtype([(name, "f8") for name in ("cost", "time", "energy", "via_cost", "via_time", "via_energy")], align=True)
 
 NO_ROAD = 1e300  # An energy that no battery holds, and that a scale of 0 still turns into 0.
-LONGEST_SUBSEQUENCE = 96  # A row with longer routes is labelled in passes.
+LONGEST_SUBSEQUENCE = 96  # A row with longer routes is labelled forward.
 QUICK_WORK_LIMIT = 4000.0  # Where a split need not be the cheapest.
 
 _LEAST_UNIT_COST = 1e-50
@@ -61,7 +61,7 @@ class Tables(NamedTuple):
     time_weight: float  # 1 if time spent at stations is a cost, and otherwise 0.
     time_epsilon: float  # inf if nothing ever closes, so that time decides nothing.
     energy_epsilon: float
-    first_budget: float  # A route is first priced under a limit this share above its bound.
+    first_budget: float  # A route is first evaluated under a limit this share above its bound.
     work_limit: float  # The work per customer after which the lazy split gives up, if it `has_work_limit`.
     num_customers: int
     num_stations: int
@@ -75,7 +75,7 @@ class Tables(NamedTuple):
     is_limited: bool  # Whether some type can run out.
     has_work_limit: bool  # Whether forward labelling may take over from the lazy split.
     partial: bool  # Whether any vehicle chooses its amounts.
-    shortlist: bool  # Whether to try only a few stations, for a quick price that need not be the least.
+    shortlist: bool  # Whether to try only a few stations, for a quick cost that need not be the least.
 
 
 def build_tables(instance: Instance) -> Tables:
@@ -125,7 +125,7 @@ def build_tables(instance: Instance) -> Tables:
 
 
 def lists_all_subsequences(instance: Instance) -> bool:
-    """However long they are. Other rows can turn to a pass, on both back ends."""
+    """Say whether subsequences of any length are listed. Other instances can turn to forward labelling on a GPU too."""
     return instance.has_fleet or has_side_constraints(instance)
 
 
@@ -150,7 +150,7 @@ def _work_limit(instance: Instance) -> float:
 
 
 def _most_customers(instance: Instance, vehicles: NDArray[np.void]) -> int:
-    """On any route, by each of their loads and by their service times."""
+    """Return a bound on the customers of any route, from each of their loads and from their service times."""
     cargo = cargo_of(instance)
     service_times = np.broadcast_to(instance.schedule.service_times, instance.num_customers)
     limited: list[tuple[Any, Any]] = [(service_times, vehicles["max_duration"].max() * (1 + 1e-9))]
@@ -160,7 +160,7 @@ def _most_customers(instance: Instance, vehicles: NDArray[np.void]) -> int:
 
 
 def with_shortlist(tables: Tables) -> Tables:
-    """Few stations, a wide first budget, and coarse dominance keep every pricing short."""
+    """Return tables for quick evaluations: few stations per arc, a wide first limit, and coarse dominance."""
     electric = tables.vehicles[tables.vehicles["energy_scale"] > 0]
     battery = float(min(electric["battery"], default=0))
     least_full_charge = float(min(electric["least_slope"] * electric["battery"], default=0))
@@ -197,6 +197,7 @@ def _sites(instance: Instance, roads: Roads) -> NDArray[np.void]:
 def _depot_arcs(
     instance: Instance, roads: Roads, cost_factor: float, time_factor: float, depot: int | None, homeward: bool
 ) -> NDArray[np.void]:
+    """Return the arcs from a depot to every customer, or with `homeward` the other way."""
     sites = np.arange(instance.num_customers + 1, dtype=np.int64)
     arcs = np.zeros(len(sites), ARC)
     if depot is None:  # An open route ends at its last customer, with no stop after it.

@@ -1,4 +1,8 @@
-"""The arcs of a row: what each takes straight, and at least by way of stations."""
+"""Measures the arcs of a row: what each takes if driven straight, and what it takes at least by way of stations.
+
+For the second, each measure is the least over all stations s of toward(u, s) + onward(s, v). The three measures may
+come from different stations, so together they are a lower bound and no real path.
+"""
 
 import math
 from typing import NamedTuple
@@ -15,20 +19,21 @@ from .workspace import Workspace, memo_slot
 
 
 class Arc(NamedTuple):
-    """As one type of vehicle sees it."""
+    """An arc as one type of vehicle meets it."""
 
     straight: Leg
-    via: Leg  # In each measure, the least of any way that stops. It includes one stop, without charging.
+    via: Leg  # In each measure, the least of any path that stops. It includes one stop, without charging.
 
 
 @inlined
 def arc_for(vehicle: Record, arc: Record) -> Arc:
-    """Without a load."""
+    """Return the arc as the empty vehicle meets it."""
     return loaded_arc(vehicle, arc, vehicle.energy_scale)
 
 
 @inlined
 def loaded_arc(vehicle: Record, arc: Record, energy_scale: float) -> Arc:
+    """Return the arc as the vehicle meets it with this factor on its energy."""
     straight = Leg(cost=arc.cost, time=arc.time, energy=arc.energy * energy_scale)
     via = Leg(
         cost=arc.via_cost + vehicle.visit_cost,
@@ -40,7 +45,7 @@ def loaded_arc(vehicle: Record, arc: Record, energy_scale: float) -> Arc:
 
 @inlined
 def station_leg(tables: Tables, energy_scale: float, legs: Legs, node: int, station: int) -> Leg:
-    """Its energy is inf or NaN if there is no road."""
+    """Return the leg between a node and a station from one of the tables. Its energy is inf or NaN without a road."""
     return Leg(
         cost=legs.cost[node, station] * tables.cost_factor,
         time=legs.time[node, station] * tables.time_factor,
@@ -50,7 +55,7 @@ def station_leg(tables: Tables, energy_scale: float, legs: Legs, node: int, stat
 
 @inlined
 def measure_arcs(tables: Tables, workspace: Workspace, count: int) -> None:
-    """Find the loads and the arcs along ``nodes[1..count]``."""
+    """Find the cumulative loads and the arcs along ``nodes[1..count]``."""
     nodes = workspace.nodes
     loads = workspace.loads
     loads[0] = 0
@@ -62,6 +67,7 @@ def measure_arcs(tables: Tables, workspace: Workspace, count: int) -> None:
 
 @inlined
 def _recall_or_measure(tables: Tables, workspace: Workspace, start: int, end: int, position: int) -> None:
+    """Find the arc that leads to `position`. A search meets the same arcs again and again, and keeps them."""
     if len(workspace.known_arcs) == 0:
         _measure(tables, start, end, workspace.arcs[position])
         return
@@ -102,6 +108,7 @@ def _measure(tables: Tables, start: int, end: int, arc: Record) -> None:
 
 @inlined
 def _least_sum(tables: Tables, toward: Floats, onward: Floats, start: int, end: int) -> float:
+    """Return the least of ``toward[start, s] + onward[end, s]`` over all stations s."""
     least = spread(math.inf)
     for block in strides(0, tables.num_stations, WIDTH):
         sums = load(toward, (start, block)) + load(onward, (end, block))

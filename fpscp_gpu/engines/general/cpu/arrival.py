@@ -1,4 +1,9 @@
-"""What becomes of a label at the end of an arc: it ends the route, joins the front, or is dropped."""
+"""Decides what becomes of a label at the end of an arc.
+
+First its points that are stranded or late are cut off. Then it has two uses. It may drive the rest of the route without
+a stop, whose cost is known exactly: that ends the route, and lowers the cost limit. And it may stop again, for which it
+joins the front, if its lower bound is under the limit and no label there dominates it.
+"""
 
 import math
 from typing import NamedTuple
@@ -12,7 +17,7 @@ from .workspace import Workspace, is_under_limit
 
 
 class Target(NamedTuple):
-    """The end of the arc at hand."""
+    """The node at the end of the arc at hand, and the vehicle that drives there."""
 
     vehicle: Record
     completion: Record
@@ -22,7 +27,7 @@ class Target(NamedTuple):
 
 @outlined
 def offer(tables: Tables, workspace: Workspace, target: Target, label: Label, keep: bool) -> bool:
-    """Whether a label that has been driven to the target is of any use. If `keep`, it is then put to that use."""
+    """Say whether a label that has been driven to the target is of any use. With `keep`, also put it to that use."""
     vehicle = target.vehicle
     completion = target.completion
     workspace.progress.work += 8 + workspace.front.size
@@ -50,7 +55,7 @@ def offer(tables: Tables, workspace: Workspace, target: Target, label: Label, ke
 
 @inlined
 def _within_the_window(tables: Tables, completion: Record, label: Label) -> Label:
-    """Its points that are in time, when their service begins."""
+    """Return the label's points that are in time, as they are when the service begins."""
     charge = label.charge
     max_charge = label.max_charge
     if charge < max_charge:
@@ -67,7 +72,11 @@ def _within_the_window(tables: Tables, completion: Record, label: Label) -> Labe
 
 @inlined
 def _ends_route(tables: Tables, workspace: Workspace, target: Target, label: Label, keep: bool) -> bool:
-    """Whether driving on with no further stop is the cheapest end so far, or the earliest of those too late."""
+    """Say whether driving on without a stop is the cheapest end of the route so far. With `keep`, note it.
+
+    An end that only misses the deadline of this departure counts too if it is the earliest such one, since it decides
+    which departure is tried next.
+    """
     completion = target.completion
     if label.max_charge < completion.straight_energy - target.vehicle.energy_slack:
         return False
@@ -90,7 +99,7 @@ def _ends_route(tables: Tables, workspace: Workspace, target: Target, label: Lab
 
 @inlined
 def _cost_with_a_stop(tables: Tables, target: Target, label: Label) -> float:
-    """The least for which the label can end its route if it stops again."""
+    """Return a lower bound on the cost of the label's whole route if it stops again, or inf if it cannot."""
     completion = target.completion
     slope = target.vehicle.least_slope
     if label.time > completion.stopped_latest or label.time - slope * label.charge > completion.stopped_latest_empty:
@@ -101,7 +110,11 @@ def _cost_with_a_stop(tables: Tables, target: Target, label: Label) -> float:
 
 @inlined
 def _served(workspace: Workspace, target: Target, label: Label) -> Label:
-    """No way under the limit takes more energy than `enough`, so more is worth no more."""
+    """Return the label after the service, without charge that it can never use.
+
+    No completion under the limit takes more energy than `enough`. A label that holds so much is as good as a full one,
+    and so dominates more. Cutting off higher points relies on the limit, and so counts as a cut at the limit.
+    """
     charge = label.charge
     max_charge = label.max_charge
     enough = (workspace.limit.value - label.cost) * target.vehicle.energy_per_cost

@@ -2,8 +2,8 @@
 
 Both are exact where they are used. The lazy split is far quicker while its bounds are tight, as on working days.
 Forward labelling takes the same time whatever the bounds, and wins where routes are long and stop often. So the lazy
-split goes first, and gives up once it has done as much work as forward labelling would take. That never costs much more
-than twice the better of the two. docs/general.md has the choice as a table.
+split goes first, and gives up once it has done as much work as forward labelling would take. docs/general.md has the
+choice as a table.
 """
 
 import math
@@ -30,7 +30,7 @@ def split_row(tables: Tables, request: Request, workspace: Workspace, count: int
         list_whole_row(tables, request.vehicle_type, workspace, count)
         return split_lazily(tables, request, workspace, count, WorkLimit(False, 0.0, False), out, at)
 
-    # First the lazy split. If it may give up, subsequences that are too long to be worth listing end it at once.
+    # First the lazy split. If it may give up, it does so at once at a subsequence that is too long to list.
     longest = tables.longest_subsequence
     worth_listing = min(longest, LONGEST_SUBSEQUENCE) if tables.has_work_limit else longest
     is_listed = bound_subsequences(tables, workspace, count, worth_listing)

@@ -1,4 +1,14 @@
-"""What lies ahead at each node of one route, by a pass from its end. docs/general.md has the proofs."""
+"""Bounds the rest of a route from each of its nodes, by a recursion from the route's end.
+
+A completion either makes no more stop, or makes at least one. The first kind is known exactly. For the second, each
+measure is bounded by itself. With a as the arc from node i to node i + 1, the costs are
+
+    straight(i) = a.straight + straight(i + 1),
+    stopped(i)  = min(a.straight + stopped(i + 1), a.via + min(straight(i + 1), stopped(i + 1))),
+
+where straight(i + 1) counts in the last term only if a vehicle from a station has the charge for it. Energies follow
+the same recursion, and the latest times follow it with max and minus. docs/general.md has the proofs.
+"""
 
 import math
 
@@ -11,7 +21,7 @@ from .records import Record
 
 @inlined
 def describe(tables: Tables, vehicle: Record, node: int, energy_scale: float, completion: Record) -> None:
-    """The node itself, with nothing known of what follows."""
+    """Fill in what is true of the node itself, with bounds that assume nothing about the rest of the route."""
     site = tables.sites[node]
     completion.node = node
     completion.opens = site.opens
@@ -32,7 +42,7 @@ def describe(tables: Tables, vehicle: Record, node: int, energy_scale: float, co
 
 @inlined
 def describe_end(tables: Tables, vehicle: Record, energy_scale: float, due: float, completion: Record) -> None:
-    """The depot at which the route ends."""
+    """Fill in the depot at which the route ends, where nothing remains to be done."""
     describe(tables, vehicle, widened(vehicle.end), energy_scale, completion)
     completion.due = due
     completion.slack = vehicle.slack
@@ -45,7 +55,7 @@ def describe_end(tables: Tables, vehicle: Record, energy_scale: float, due: floa
 
 @inlined
 def extend_backward(tables: Tables, vehicle: Record, completion: Record, arc: Arc, ahead: Record) -> None:
-    """Complete the completion bounds of a node from that of the next, to which `arc` leads."""
+    """Find a described node's bounds from those of the next node, `ahead`, to which `arc` leads."""
     straight = arc.straight
     via = arc.via
     slope = vehicle.least_slope
@@ -99,7 +109,7 @@ def _rule_out_stops(completion: Record) -> None:
 
 @inlined
 def cost_after_a_stop(vehicle: Record, completion: Record) -> float:
-    """The least that the rest costs a vehicle that comes from a station."""
+    """Return a lower bound on the rest of the route, for a vehicle that comes to this node from a station."""
     if completion.charge_from_station < completion.least_charge - vehicle.energy_slack:
         return math.inf
     if completion.charge_from_station < completion.straight_energy - vehicle.energy_slack:
@@ -109,11 +119,13 @@ def cost_after_a_stop(vehicle: Record, completion: Record) -> float:
 
 @inlined
 def latest_arrival(completion: Record) -> float:
+    """Return a time after which no completion from this node is feasible."""
     return max(completion.straight_latest, completion.stopped_latest)
 
 
 @inlined
 def _latest_empty(vehicle: Record, completion: Record) -> float:
+    """Return an empty time after which no completion from this node is feasible."""
     if completion.straight_cost == math.inf:
         return completion.stopped_latest_empty
     return max(

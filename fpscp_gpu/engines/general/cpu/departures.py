@@ -2,8 +2,8 @@
 
 With windows, the best departure depends on the stops: leaving later spares waiting, and may miss a window. So labels
 are sent from several departures, a `departure_step` apart. Let W be the first departure from which even the quickest
-plan never waits. Leaving after W gains nothing, so the departures are W - k * step for k = num_times - 1, ..., 0, and never
-before the shift begins. docs/side_constraints.md has a timeline, and the guarantee that follows.
+plan never waits. Leaving after W gains nothing, so the departures are W - k * step for k = num_times - 1, ..., 0, and
+never before the shift begins. docs/side_constraints.md has a timeline, and the guarantee that follows.
 
 A vehicle without a `max_duration` has one departure, at the start of its shift.
 """

@@ -1,4 +1,8 @@
-"""The stations that the arc at hand may lead through, by rising cost of the detour."""
+"""Lists the stations that the arc at hand may lead through, by the rising cost of a detour through them.
+
+That cost is toward(u, s) + onward(s, v), which bounds every station path through s. So once a label finds one station
+too dear, all later ones are too.
+"""
 
 import math
 
@@ -17,7 +21,10 @@ _SHORTLIST_REACH = 0.5  # Of the battery, for either leg. Hardly anyone could ma
 def list_detours(
     tables: Tables, workspace: Workspace, start: int, end: int, most_cost: float, most_time: float
 ) -> float:
-    """Those that may take less than `most_cost`, within `most_time`. Returns the least cost of the others in time."""
+    """List the stations whose detours may cost less than `most_cost` and take at most `most_time`.
+
+    Return the least cost among those that are in time but too dear, for the lower bound of the route.
+    """
     toward = tables.roads.toward
     onward = tables.roads.onward
     workspace.detours.count = workspace.detours.num_ranked = 0
@@ -38,7 +45,10 @@ def list_detours(
 
 @inlined
 def list_shortlist(tables: Tables, vehicle: Record, workspace: Workspace, start: int, end: int) -> bool:
-    """Only the nearest station of each tier, unless a faster one is nearer. Says no if the arc needs a station path."""
+    """List only the nearest station of each speed, for a quick evaluation that need not be exact.
+
+    Return False if no single station will do, so that the caller lists them all.
+    """
     key = ((vehicle.index + 1) << 16 | start) << 16 | end
     shortlist = workspace.shortlists[memo_slot(key, len(workspace.shortlists))]
     if shortlist.key != key:
@@ -56,6 +66,7 @@ def list_shortlist(tables: Tables, vehicle: Record, workspace: Workspace, start:
 def _choose_shortlist(
     tables: Tables, vehicle: Record, workspace: Workspace, start: int, end: int, shortlist: Record
 ) -> None:
+    """Find the nearest station of each tier of speed, and keep it if it is nearer than all faster ones."""
     roads = tables.roads
     nearest = workspace.detours.listed
     for tier in strides(0, NUM_TIERS, 1):
@@ -89,7 +100,10 @@ def _append(tables: Tables, workspace: Workspace, start: int, end: int, station:
 
 @inlined
 def ranked_detour(workspace: Workspace, rank: int) -> Record:
-    """Ranks are asked for in turn. Few labels get past the first few, so the rest stay unsorted."""
+    """Return the detour of this rank. Ranks must be asked for in order, from 0.
+
+    It is a selection sort that goes only as far as it is asked to, because few labels get past the first few stations.
+    """
     detours = workspace.detours.listed
     detour = detours[rank]
     if rank == workspace.detours.num_ranked:

@@ -1,4 +1,4 @@
-"""The price of one route, for a search."""
+"""Evaluates single routes for a search, with the decoder's own labelling."""
 
 import math
 from typing import NamedTuple
@@ -50,7 +50,11 @@ def _evaluate_route(
 def _evaluate_under(
     tables: Tables, vehicle: Record, workspace: Workspace, count: int, departures: Departures, limit: float
 ) -> Evaluation:
-    """By limits that rise from the route's bound. In the labels' own unit, and without the fixed cost."""
+    """Evaluate the route under limits that rise from its bound, up to `limit`.
+
+    Costs are in the labels' own unit, and without the fixed cost. The first limit is 0, which cuts off the new vehicle
+    at once and so gives the route's lower bound.
+    """
     trial = 0.0
     evaluations = 0
     while True:

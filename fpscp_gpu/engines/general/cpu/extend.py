@@ -1,4 +1,10 @@
-"""Label extension over one arc: straight on, and through any station path. docs/general.md proves each rule."""
+"""Extends labels over one arc: straight on, and along every path through stations that can be of use.
+
+For each label and station, an *optimistic label* is tried first, which is at least as good as anything that a path
+through this station can give. Only if that is of use does the real label drive there. It then charges, once from each
+breakpoint that can be best, and drives on to the target. It also joins the labels to extend, for paths through further
+stations. docs/general.md proves each pruning rule.
+"""
 
 import math
 from typing import NamedTuple
@@ -31,7 +37,7 @@ from .workspace import Workspace, is_under_limit, look_up_if_due
 
 @outlined
 def cross_arc(tables: Tables, workspace: Workspace, arc: Arc, target: Target) -> None:
-    """Take the departures, which leave one node, to the target in every way that can be of use."""
+    """Take the labels to extend, which are all at one node, to the target. The list is left as it was found."""
     to_extend = workspace.to_extend.labels
     num_labels = workspace.to_extend.count
     cheapest = earliest = math.inf
@@ -41,6 +47,7 @@ def cross_arc(tables: Tables, workspace: Workspace, arc: Arc, target: Target) ->
         cheapest = min(cheapest, label.cost)
         earliest = min(earliest, label.time)
 
+    # Only stations that the cheapest and the earliest label together could afford are listed.
     vehicle = target.vehicle
     completion = target.completion
     rest = cost_after_a_stop(vehicle, completion)
@@ -61,12 +68,12 @@ def cross_arc(tables: Tables, workspace: Workspace, arc: Arc, target: Target) ->
         workspace.detours.count = workspace.detours.num_ranked
     index = num_labels
     while index < workspace.to_extend.count and workspace.progress.status == SOLVED:  # The list grows meanwhile.
-        station_path = to_extend[index]
+        at_a_station = to_extend[index]
         driven_so_far = (
-            tables.roads.toward.cost[start, station_path.node - tables.num_customers - 1] * tables.cost_factor
+            tables.roads.toward.cost[start, at_a_station.node - tables.num_customers - 1] * tables.cost_factor
         )
-        if station_path.cost < math.inf:
-            _try_stations(tables, workspace, station_path, driven_so_far, overhead, target)
+        if at_a_station.cost < math.inf:
+            _try_stations(tables, workspace, at_a_station, driven_so_far, overhead, target)
         index += 1
     workspace.to_extend.count = num_labels
 
@@ -75,9 +82,10 @@ def cross_arc(tables: Tables, workspace: Workspace, arc: Arc, target: Target) ->
 def _try_stations(
     tables: Tables, workspace: Workspace, listed: Record, driven_so_far: float, overhead: float, target: Target
 ) -> None:
-    """Drive one departure to each station that could help it.
+    """Drive one label to each station that could help it.
 
-    It has `driven_so_far` of a detour behind it. `overhead` is the least cost of a stop and of the rest of the route.
+    If it is at a station itself, it has at least `driven_so_far` of the detour behind it. `overhead` is the least cost
+    of a stop and of the rest of the route.
     """
     vehicle = target.vehicle
     roads = tables.roads
@@ -99,13 +107,17 @@ def _try_stations(
             continue
         if offer(tables, workspace, target, _optimistic_label(tables, target, label, leg, onward), False):
             _stop_at(tables, workspace, station, with_at_least(tables, driven(label, leg), 0.0), target)
-        elif tables.metric and not is_at_station:
+        elif tables.metric and not is_at_station:  # In the plane, a longer detour is worse in every respect.
             return
 
 
 @inlined
 def _optimistic_label(tables: Tables, target: Target, label: Label, leg: Leg, onward: Leg) -> Label:
-    """An arrival that is as good as any by a detour this long: the fastest charging, and the nearest exit."""
+    """Return a label at the target that dominates every real one from a detour with these two legs.
+
+    It charges at the fastest rate of any station, and comes with as much charge as the station nearest the target
+    allows.
+    """
     vehicle = target.vehicle
     # From the best exit it arrives with `charge_from_station`, less what it cannot fill of its battery.
     out_of_reach = max(vehicle.battery - levels_on_leaving(vehicle, label.max_charge).most, 0.0)
@@ -125,17 +137,22 @@ def _optimistic_label(tables: Tables, target: Target, label: Label, leg: Leg, on
 
 
 class Breakpoints(NamedTuple):
-    """The way through the breakpoints of a label that has arrived at a station."""
+    """Where the search through the breakpoints of a label at a station stands."""
 
     is_found: bool
     taken: Label
-    next_charge: float  # inf after the top.
+    next_charge: float  # inf after the last.
     least_head_start: float
 
 
 @inlined
 def _next_best(tables: Tables, arrived: Label, curve: int, charge: float, least_head_start: float) -> Breakpoints:
-    """The first breakpoint from `charge` on that can be best."""
+    """Find the first breakpoint from `charge` on at which it can be best to begin charging.
+
+    A point that arrives with q at time t leaves with any higher level L at t - T(q) + T(L). So its *head start*, t -
+    T(q), is all that counts, and it must beat those of all lower points. Nor can it be best if the last station charges
+    faster there.
+    """
     while charge < math.inf:
         point = holding(tables, arrived, charge) if charge > arrived.charge else arrived
         level = max(point.charge, 0.0)
@@ -150,7 +167,11 @@ def _next_best(tables: Tables, arrived: Label, curve: int, charge: float, least_
 
 @inlined
 def _stop_at(tables: Tables, workspace: Workspace, station: int, arrived: Label, target: Target) -> None:
-    """Charge from each breakpoint of the label that can be best. Between such breakpoints it is best not to charge."""
+    """Charge from each breakpoint of the label that can be best, and send the new labels on.
+
+    Between such breakpoints it is best not to charge at all. Passing through a station can only pay where the triangle
+    inequality may fail.
+    """
     curve = tables.curves.of_station[target.vehicle.index, station]
     breakpoints = _next_best(tables, arrived, curve, arrived.charge, math.inf)
     last_taken = arrived.charge
@@ -191,7 +212,10 @@ def _leave(
     arrives_with: float,
     target: Target,
 ) -> None:
-    """Go on to the target, and along a station path."""
+    """Send a label that leaves a station on to the target, and list it for further stations.
+
+    It arrived as `came_as`. `arrives_with` is for its entry among the predecessors.
+    """
     vehicle = target.vehicle
     leaving = leaving._replace(origin=workspace.predecessors.count if target.tracing else came_as.origin)
     exit_leg = station_leg(
@@ -199,6 +223,7 @@ def _leave(
     )
     is_best_exit = tables.metric and vehicle.battery - exit_leg.energy >= target.completion.charge_from_station
     useful = False
+    # From the station nearest the target, a further one can only pay by charging faster.
     if workspace.detours.allows_station_paths and (vehicle.stations_differ or not is_best_exit):
         useful = list_for_extension(tables, workspace, leaving, station)
         if not useful:

@@ -1,10 +1,15 @@
-"""The split by passes along the whole row, one type of vehicle at a time. docs/general.md explains when it is used.
+"""Splits a row by forward labelling, as the paper's FP-FLA does. choice.py says when it is used.
 
-In a pass the labels of all starts share one front, so long routes with many stops cost no more than short ones.
-A *layer* has the cheapest ways up to each position. With counts, there is one for each state of the fleet.
+The labels of all route starts share one front, and go along the row once. So long routes with many stops cost no more
+than short ones. The *value* V(j) is the least cost of a plan for the first j customers. At each position,
+
+    a new vehicle with cost V(j) joins the labels,   and   V(j + 1) = the least cost of any label's way home from j + 1.
+
+That is one *round*, for one type of vehicle. Unlimited types take rounds in turn until none lowers a value. With
+counts, each state of the fleet has its own values, and a limited type leads from the state with one vehicle less.
 
 Such a label knows neither its load nor when it has left. So it drives as if fully laden, and leaves when its shift
-begins. Where that may lose the optimum, only a search's first plan comes from the passes.
+begins. Where that may lose the optimum, only a search's first plan comes from here.
 """
 
 import math
@@ -23,13 +28,13 @@ from .labels_to_extend import set_label, take_from_front
 from .records import NOBODY, Record
 from .workspace import Workspace, look_up_if_due
 
-_LEAST_GAIN = 1 - 1e-14  # So that rounding starts no further pass.
-_EVER = -1  # As the number of a pass.
+_LEAST_GAIN = 1 - 1e-14  # So that rounding starts no further round.
+_EVER = -1  # As the number of a round, it is before all others.
 
 
 @outlined
 def label_forward(tables: Tables, workspace: Workspace, count: int, heeds_counts: bool) -> int:
-    """Returns the layer of the cheapest way to the end of the row."""
+    """Find the values of every position. Return the state of the fleet in which the whole row is cheapest."""
     values = workspace.values
     cheapest = 0
     for fleet_state in range(tables.num_states if heeds_counts else 1):
@@ -50,7 +55,7 @@ def label_forward(tables: Tables, workspace: Workspace, count: int, heeds_counts
 
 @inlined
 def _add_any_number(tables: Tables, workspace: Workspace, count: int, fleet_state: int, heeds_counts: bool) -> None:
-    """The types that cannot run out take turns, until each has started from every way that the others have found."""
+    """Give rounds to the types that cannot run out, until each has started from every value of the others."""
     num_types = len(tables.vehicles)
     last_gain = number = 0
     while number < max(num_types, last_gain + num_types - 1) and workspace.progress.status == SOLVED:
@@ -73,7 +78,10 @@ def _label_row(
     since: int,
     number: int,
 ) -> bool:
-    """Puts a route after each way of layer `before` that was found after pass `since`. Says whether any was a gain."""
+    """Run round `number`, and say whether it has lowered any value of `fleet_state`.
+
+    Vehicles start from those values of the state `before` that were found after round `since`.
+    """
     values = workspace.values
     loads = workspace.loads
     customer = workspace.completions[0]
@@ -91,9 +99,13 @@ def _label_row(
         target = Target(vehicle, customer, position, False)
         workspace.limit.value = workspace.best_return.cost = math.inf
         look_up_if_due(workspace.progress)
+
+        # The vehicles that are under way drive on to this customer.
         _drop_full_vehicles(workspace, position)
         if workspace.to_extend.count:
             cross_arc(tables, workspace, loaded_arc(vehicle, workspace.arcs[position + 1], scale), target)
+
+        # A new vehicle starts from the plan for the earlier customers. Its load lets it go up to position `last`.
         while last < count and loads[last + 1] - loads[position] <= vehicle.cargo:
             last += 1
         if not tables.cargo.is_plain:
@@ -108,6 +120,8 @@ def _label_row(
             set_label(workspace.to_extend.labels[0], label, widened(vehicle.start))
             workspace.to_extend.count = 1
             cross_arc(tables, workspace, loaded_arc(vehicle, tables.outbound[vehicle.index, node], scale), target)
+
+        # Each of them may go home from here, and the cheapest to do so gives the next value.
         take_from_front(workspace, node)
         if workspace.progress.status != SOLVED:
             return False
@@ -131,6 +145,7 @@ def _label_row(
 
 @inlined
 def _leave_out(tables: Tables, workspace: Workspace, fleet_state: int, position: int, number: int) -> None:
+    """Lower the value at a position if leaving its customer out is cheaper."""
     cost = workspace.values[fleet_state, position - 1].cost + tables.sites[workspace.nodes[position]].prize
     if cost < workspace.values[fleet_state, position].cost:
         _set_value(workspace.values[fleet_state, position], cost, position - 1, NOBODY, fleet_state, number)
@@ -147,6 +162,7 @@ def _set_value(value: Record, cost: float, start: int, vehicle_type: int, fleet_
 
 @inlined
 def _drop_full_vehicles(workspace: Workspace, position: int) -> None:
+    """Drop the labels whose load lets them go no further than `position`."""
     to_extend = workspace.to_extend.labels
     count = 0
     for index in strides(0, workspace.to_extend.count, 1):
@@ -158,7 +174,7 @@ def _drop_full_vehicles(workspace: Workspace, position: int) -> None:
 
 @inlined
 def list_routes_of(tables: Tables, workspace: Workspace, fleet_state: int, count: int) -> int:
-    """As `list_routes`, of the way to the end of the row."""
+    """List the routes behind the value at the end of the row, from the last to the first. Return their number."""
     num_routes = 0
     end = count
     while end > 0:

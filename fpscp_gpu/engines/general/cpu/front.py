@@ -1,7 +1,8 @@
-"""The Pareto front at one position: unsorted slots, tested a block of lanes at a time. A free slot costs inf.
+"""The Pareto front at one position. Its slots are unsorted, and a free one costs inf.
 
-The vector test takes each label to charge on at its first `slope`. That is exact for straight curves, and otherwise
-too kind, so what passes it is then tested breakpoint by breakpoint.
+Dominance is tested against a block of labels at once, in vectors. That test assumes that a label charges on at the
+slope of its first point. This is exact for straight curves. For bent ones it is too kind, since charging only slows
+down, so a label that passes is then tested at each breakpoint.
 """
 
 import math
@@ -19,6 +20,7 @@ from .workspace import Floats, Workspace
 
 @inlined
 def slot_of(index: int) -> int:
+    """Return where the label with this index has its cost."""
     lane = index & (WIDTH - 1)
     return (index - lane) * FIELDS + lane
 
@@ -39,12 +41,13 @@ def label_at(front: Floats, slot: int) -> Label:
 
 @inlined
 def span_of(tables: Tables, label: Label) -> float:
-    """The label's delay at its top."""
+    """Return how much later the label's highest point is than its lowest."""
     return delay_for(tables, label, label.max_charge) if label.charge < label.max_charge else 0.0
 
 
 @inlined
 def is_dominated(tables: Tables, workspace: Workspace, label: Label, span: float) -> bool:
+    """Say whether any label of the front dominates this one, whose `span_of` is `span`."""
     front = workspace.front.labels
     dearest = label.cost * ONE_PLUS_EPSILON
     latest = label.time * ONE_PLUS_EPSILON + tables.time_epsilon
@@ -68,7 +71,7 @@ def is_dominated(tables: Tables, workspace: Workspace, label: Label, span: float
 
 @inlined
 def insert(tables: Tables, workspace: Workspace, label: Label, span: float) -> None:
-    """Add a label that is not dominated, in the place of those that it dominates."""
+    """Add a label that is not dominated, and drop those that it dominates."""
     front = workspace.front.labels
     slope = slope_at(tables, label.curve, label.level) if tables.partial else 0.0
     slot = _free_dominated(tables, workspace, label, slope)
@@ -95,7 +98,7 @@ def insert(tables: Tables, workspace: Workspace, label: Label, span: float) -> N
 
 @inlined
 def _free_dominated(tables: Tables, workspace: Workspace, label: Label, slope: float) -> int:
-    """Returns one of the slots that it has freed, or -1."""
+    """Free the slots of the labels that this one dominates. Return one of them, or -1 if there is none."""
     front = workspace.front.labels
     freed = -1
     for block in strides(0, workspace.front.size * FIELDS, BLOCK):
@@ -119,7 +122,7 @@ def _free_dominated(tables: Tables, workspace: Workspace, label: Label, slope: f
 
 @inlined
 def _lag(slope: Any, our_charge: Any, their_charge: Any, their_max_charge: Any, their_span: Any) -> Any:
-    """The most by which we fall behind them by having to hold what they hold."""
+    """Return the most by which our label falls behind theirs if it charges at its first slope to match them."""
     at_ends = higher((their_charge - our_charge) * slope, (their_max_charge - our_charge) * slope - their_span)
     return higher(at_ends, 0.0)
 

@@ -1,4 +1,4 @@
-"""The decoding of one row, and the compiled entry point."""
+"""The compiled entry point of the general engine."""
 
 import math
 
@@ -27,7 +27,7 @@ from .workspace import Workspace
 def decode_rows(
     tables: Tables, request: Request, rows: NDArray[np.uint16], first_row: int, workspace: Workspace, out: Outputs
 ) -> int:
-    """Decode from `first_row` on. Returns the row whose status says which buffer must grow, or the number of rows."""
+    """Decode from `first_row` on. Return the row whose status says which buffer must grow, or the number of rows."""
     for row in range(first_row, len(rows)):
         begin = out.offsets[row] if request.routes else 0
         count = read_row(request, rows[row], tables.num_customers, len(tables.sites), workspace.nodes, workspace.seen)

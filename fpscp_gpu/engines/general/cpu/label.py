@@ -1,4 +1,14 @@
-"""A label of the general engine, and what driving and charging do to it."""
+"""A label of the general engine, and what driving and charging do to it.
+
+With partial recharging, the best amount at a station depends on what comes later. So a label does not fix it. It
+carries a *state-of-charge function* (Froger et al., 2019): for each charge q from `charge` to `max_charge`, the vehicle
+can hold q at
+
+    time(q) = time + T(level + q - charge) - T(level),
+
+where T is the time to charge from empty at its last station. Each such pair is a *point* of the label. T is convex and
+piecewise linear, so time(q) is too, and the label has constant size. Under full recharging it has one point.
+"""
 
 import math
 from typing import NamedTuple
@@ -12,8 +22,10 @@ ONE_PLUS_EPSILON = 1 + 1e-15  # Costs or times within this factor count as equal
 
 
 class Label(NamedTuple):
-    """The vehicle holds `charge` at `time` and `cost`. By having left its last station later, it may hold up to
-    `max_charge` instead, along that station's `curve` from `level` on."""
+    """A partial route, with its state-of-charge function.
+
+    `curve` is that of its last station, which it left with `level`.
+    """
 
     cost: float
     time: float
@@ -22,10 +34,12 @@ class Label(NamedTuple):
     level: float
     curve: int
     last: int  # No route of it goes past this position.
-    origin: int  # Its entry in the predecessors or, in a pass, the position at which its route starts.
+    origin: int  # Its entry among the predecessors or, in forward labelling, the position at which its route starts.
 
 
 class Leg(NamedTuple):
+    """What one drive takes."""
+
     cost: float
     time: float
     energy: float
@@ -33,7 +47,7 @@ class Leg(NamedTuple):
 
 @inlined
 def slope_at(tables: Tables, curve: int, level: float) -> float:
-    """The time per energy just above `level`."""
+    """Return the time per energy of charging just above `level`."""
     segments = tables.curves.segments
     slope = segments[curve, 0].slope
     for k in strides(1, tables.curves.num_segments, 1):
@@ -43,14 +57,14 @@ def slope_at(tables: Tables, curve: int, level: float) -> float:
 
 @inlined
 def delay_for(tables: Tables, label: Label, charge: float) -> float:
-    """How much later the label is if it holds `charge`, which is at least its own."""
+    """Return how much later the label is if it holds `charge`, which is at least its own."""
     level = label.level + (charge - label.charge)
     return charging_time(tables.curves, label.curve, level) - charging_time(tables.curves, label.curve, label.level)
 
 
 @inlined
 def charge_after(tables: Tables, label: Label, delay: float) -> float:
-    """The most that the label can hold with so much delay."""
+    """Return the most that the label can hold if it may be later by `delay`."""
     time = charging_time(tables.curves, label.curve, label.level) + delay
     level = math.inf
     for k in strides(0, tables.curves.num_segments, 1):
@@ -61,7 +75,7 @@ def charge_after(tables: Tables, label: Label, delay: float) -> float:
 
 @inlined
 def next_breakpoint(tables: Tables, label: Label, charge: float) -> float:
-    """The least charge above `charge` at which the label's curve bends or ends."""
+    """Return the least charge above `charge` at which the label's function bends or ends."""
     point = label.max_charge
     for k in strides(1, tables.curves.num_segments, 1):
         bend = tables.curves.segments[label.curve, k].level - label.level + label.charge
@@ -71,7 +85,7 @@ def next_breakpoint(tables: Tables, label: Label, charge: float) -> float:
 
 @inlined
 def holding(tables: Tables, label: Label, charge: float) -> Label:
-    """The label without its points that hold less than `charge`."""
+    """Return the label without its points that hold less than `charge`."""
     delay = delay_for(tables, label, charge)
     return label._replace(
         cost=label.cost + tables.time_weight * delay,
@@ -83,7 +97,7 @@ def holding(tables: Tables, label: Label, charge: float) -> Label:
 
 @inlined
 def driven(label: Label, leg: Leg) -> Label:
-    """Its charge may now be negative."""
+    """Shift all points of the label along a leg. Some may then hold less than nothing, which the caller cuts off."""
     return label._replace(
         cost=label.cost + leg.cost,
         time=label.time + leg.time,
@@ -94,7 +108,7 @@ def driven(label: Label, leg: Leg) -> Label:
 
 @inlined
 def with_at_least(tables: Tables, label: Label, charge: float) -> Label:
-    """As near to `charge` as the label gets, if it holds less."""
+    """Cut off the points that hold less than `charge`. If none holds that much, the highest point remains."""
     if label.charge < min(charge, label.max_charge):
         return holding(tables, label, min(charge, label.max_charge))
     return label
@@ -102,7 +116,11 @@ def with_at_least(tables: Tables, label: Label, charge: float) -> Label:
 
 @inlined
 def is_never_later(tables: Tables, ours: Label, theirs: Label) -> bool:
-    """Whether `ours` is no later and no dearer at each breakpoint of `theirs`. Between two, the difference is convex."""
+    """Say whether `ours` can hold each charge of `theirs` no later and at no more cost.
+
+    Only the breakpoints of `theirs` are tested. Between two of them its time is linear and ours is convex, so our lag
+    is greatest at an end.
+    """
     lag = 0.0
     charge = theirs.charge
     while True:
@@ -116,6 +134,7 @@ def is_never_later(tables: Tables, ours: Label, theirs: Label) -> bool:
 
 @inlined
 def dominates(tables: Tables, ours: Label, theirs: Label) -> bool:
+    """Say whether `ours` can do whatever `theirs` can, for no more."""
     if ours.cost > theirs.cost * ONE_PLUS_EPSILON or ours.time > theirs.time * ONE_PLUS_EPSILON + tables.time_epsilon:
         return False
     goes_as_far = ours.last >= theirs.last and ours.max_charge >= theirs.max_charge - tables.energy_epsilon

@@ -1,4 +1,8 @@
-"""The labels that are about to leave a node: first those at the start of the arc, then those at stations on the way."""
+"""The labels that have yet to cross the arc at hand.
+
+The list begins with the front at the arc's start. Labels that leave a station on the arc are appended, so that they can
+go on to further stations. Those at one station have the same paths before them, so only the undominated ones are kept.
+"""
 
 import math
 
@@ -41,7 +45,7 @@ def set_label(listed: Record, label: Label, node: int) -> None:
 
 @inlined
 def take_from_front(workspace: Workspace, node: int) -> None:
-    """The front becomes the departures from its node."""
+    """Move the labels of the front, which are at `node`, into the list. The front is then empty."""
     count = 0
     for index in strides(0, workspace.front.size, 1):
         if workspace.front.labels[slot_of(index) + COST] < math.inf:
@@ -54,7 +58,7 @@ def take_from_front(workspace: Workspace, node: int) -> None:
 
 @inlined
 def list_for_extension(tables: Tables, workspace: Workspace, label: Label, station: int) -> bool:
-    """List a departure from a station, unless another from there is as good."""
+    """Append a label that leaves a station, unless another there dominates it. Say whether it was appended."""
     to_extend = workspace.to_extend.labels
     index = workspace.to_extend.last_at_station[station]
     while index != NOBODY:

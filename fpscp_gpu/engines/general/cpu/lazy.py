@@ -1,4 +1,15 @@
-"""The lazy split: take the cheapest routes by their bounds, price those, and split again until all are exact."""
+"""The lazy split finds the optimal split while it evaluates only a few of the row's subsequences.
+
+It is a lazy shortest path search, in which evaluating an edge is the dear step:
+
+    repeat
+        take the cheapest split by the subsequences' lower bounds
+        if all its routes are exact, return it
+        evaluate each other route under a limit a little above its bound
+
+An evaluation gives the exact cost or a higher bound. No listed cost is ever above the real one, so a cheapest split
+whose routes are all exact is optimal.
+"""
 
 import math
 from typing import NamedTuple
@@ -23,6 +34,8 @@ _MOST_DOUBLINGS = 16  # Then there is no limit.
 
 
 class Decoded(NamedTuple):
+    """What has become of a row."""
+
     status: int
     cost: float
     tour_end: int  # In `out.visits.nodes`, which may be too short for it.
@@ -40,7 +53,11 @@ class WorkLimit(NamedTuple):
 def split_lazily(
     tables: Tables, request: Request, workspace: Workspace, count: int, work_limit: WorkLimit, out: Outputs, at: int
 ) -> Decoded:
-    """The tour is written from `at` on. Counts are heeded only once the optimum without them exceeds them."""
+    """Decode a row whose subsequences are listed. The tour is written from `at` on.
+
+    The fleet's counts are heeded only once the optimum without them exceeds them. The status is GIVEN_UP if the work
+    limit runs out or a buffer is full.
+    """
     give_up_at = workspace.progress.work + work_limit.per_customer * (count + 20) if work_limit.applies else math.inf
     with_prizes = tables.has_prizes and not request.one_route
     is_limited = False
@@ -59,13 +76,15 @@ def split_lazily(
             cost = workspace.best[count]
             num_routes = list_routes(tables, workspace, count, with_prizes)
 
-        if cost > request.limit:
+        if cost > request.limit:  # Even this lower bound on the row is too high.
             return Decoded(CUT_OFF, cost, at)
         if may_give_up_at_once and _have_many_stops(tables, workspace, num_routes):
             break
         may_give_up_at_once = False
         if _tighten(tables, workspace, num_routes, is_limited):
             continue
+
+        # All routes are exact, so this split is optimal unless it takes more vehicles than there are.
         if tables.is_limited and not request.one_route and not fits_the_fleet(tables, workspace, num_routes):
             is_limited = True
             continue
@@ -79,7 +98,11 @@ def split_lazily(
 
 @inlined
 def _have_many_stops(tables: Tables, workspace: Workspace, num_routes: int) -> bool:
-    """Then their bounds are so loose that nearly every subsequence would have to be priced."""
+    """Say whether the listed routes take several batteries each.
+
+    The bounds count one stop per route. For such routes they are so loose that nearly every subsequence would be
+    evaluated.
+    """
     batteries = 0.0
     for index in strides(0, num_routes, 1):
         route = workspace.routes[index]
@@ -94,7 +117,10 @@ def _have_many_stops(tables: Tables, workspace: Workspace, num_routes: int) -> b
 
 @inlined
 def limit_above(tables: Tables, bound: float, evaluations: int) -> float:
-    """A tight limit makes a pricing quick, and often in vain. So a route's budget doubles each time."""
+    """Return the cost limit for a route's next evaluation, after so many in vain.
+
+    A tight limit makes an evaluation quick, and often in vain. So the margin above the bound doubles each time.
+    """
     if evaluations >= _MOST_DOUBLINGS:
         return math.inf
     return bound + bound * tables.first_budget * (1 << evaluations) + _LEAST_BUDGET
@@ -102,9 +128,10 @@ def limit_above(tables: Tables, bound: float, evaluations: int) -> float:
 
 @inlined
 def _tighten(tables: Tables, workspace: Workspace, num_routes: int, for_all_types: bool) -> bool:
-    """Price each route that has only a bound, under a limit somewhat above it. Says whether there was any.
+    """Evaluate each listed route that has only a bound. Say whether there was any.
 
-    A split within counts is dear, and tends to try the same customers with another type. So those are priced along.
+    A split within counts is dear, and tends to try the same customers with another type next. So `for_all_types`
+    evaluates them for every type at once.
     """
     any_evaluated = False
     for index in strides(0, num_routes, 1):
@@ -128,7 +155,7 @@ def _tighten(tables: Tables, workspace: Workspace, num_routes: int, for_all_type
 
 @inlined
 def _trace_routes(tables: Tables, workspace: Workspace, num_routes: int, cost: float, out: Outputs, at: int) -> Decoded:
-    """Label each route once more, with predecessors. It gives up if a price must rise after all."""
+    """Label each route once more, with predecessors, and write the tour. Give up if a cost rises after all."""
     for index in range(num_routes - 1, -1, -1):
         route = workspace.routes[index]
         expected = workspace.route_costs[route.subsequence]
@@ -136,7 +163,7 @@ def _trace_routes(tables: Tables, workspace: Workspace, num_routes: int, cost: f
         if workspace.progress.status != SOLVED or route_cost >= just_above(expected):
             workspace.route_costs[route.subsequence] = route_cost
             return Decoded(GIVEN_UP, math.inf, at)
-        if tables.shortlist:  # Under another limit it may find a cheaper way.
+        if tables.shortlist:  # Under another limit it may find cheaper stops.
             cost += tables.vehicles[route.vehicle_type].unit_cost * (route_cost - expected)
         at = trace(workspace, route.start, route.vehicle_type, out, at)
     return Decoded(SOLVED, cost, at)
@@ -144,6 +171,7 @@ def _trace_routes(tables: Tables, workspace: Workspace, num_routes: int, cost: f
 
 @inlined
 def _evaluate(tables: Tables, workspace: Workspace, start: int, end: int, vehicle_type: int, limit: float) -> None:
+    """Evaluate one subsequence under a limit, and store its exact cost or its new bound."""
     vehicle = tables.vehicles[vehicle_type]
     subsequence = workspace.first_subsequence[start, vehicle_type] + end - start - 1
     departures = bound_completions(tables, vehicle, workspace, start, end)

@@ -9,8 +9,8 @@ customers after position i that uses the vehicles of s:
 Leaving customer i + 1 out, at their prize, is one more choice. The answer is the least B(0, s).
 
 There are far too many states to visit them all. But the split without counts gives a lower bound `best[i]` on what the
-first i customers cost, so a label with best[i] + B(i, s) at or above a limit is in no plan under it, and is dropped. The
-limit starts just above the lower bound, and grows until a plan is found or nothing was dropped.
+first i customers cost, so a label with best[i] + B(i, s) at or above a limit is in no plan under it, and is dropped.
+The limit starts just above the lower bound, and grows until a plan is found or nothing was dropped.
 """
 
 import math

@@ -1,4 +1,8 @@
-"""The predecessors: one entry per visit to a station or the depot, from which a tour is read backwards."""
+"""The predecessors of labels, from which a route is traced backwards.
+
+There is one entry per visit to a station or the depot. An amount is known only afterwards: the next entry says with
+what level the vehicle turned out to leave.
+"""
 
 from ....runtime.cpu.jit import inlined, widened
 from ....runtime.engine import Outputs
@@ -11,7 +15,7 @@ PASSING = -1.0
 
 @inlined
 def record(workspace: Workspace, parent: int, position: int, node: int, left_with: float, arrives_with: float) -> None:
-    """Add entry number `num_entries`."""
+    """Append an entry, or note that there is no room for it."""
     if workspace.predecessors.count == len(workspace.predecessors.entries):
         workspace.progress.status = PREDECESSORS_FULL
         return
@@ -26,13 +30,16 @@ def record(workspace: Workspace, parent: int, position: int, node: int, left_wit
 
 @inlined
 def record_return(workspace: Workspace, position: int) -> None:
-    """The cheapest end of the route that has just been labelled."""
+    """Append the cheapest end of the route that has just been labelled."""
     record(workspace, workspace.best_return.origin, position, 0, workspace.best_return.level, 0.0)
 
 
 @inlined
 def trace(workspace: Workspace, start: int, vehicle_type: int, out: Outputs, begin: int) -> int:
-    """Write the tour from after position `start` to the last entry, at `begin`. Returns its end, fit or not."""
+    """Write the route from after position `start` to the last entry, at `begin`.
+
+    Return its end, whether it fits or not.
+    """
     predecessors = workspace.predecessors.entries
     last_entry = workspace.predecessors.count - 1
     position = widened(predecessors[last_entry].position)

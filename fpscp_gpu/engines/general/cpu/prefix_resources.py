@@ -1,4 +1,8 @@
-"""What loads and a limit on the duration add to a route's bounds. docs/side_constraints.md has the proofs."""
+"""Follows the load and the duration along a route's first customers, for a `load_factor` or a `max_duration`.
+
+Each further customer extends them in constant time. Their delivery rides on all earlier legs, which adds the energy so
+far times that delivery to `hauled`, and their pickup rides on all later ones. docs/side_constraints.md has the proofs.
+"""
 
 from typing import NamedTuple
 
@@ -9,13 +13,13 @@ from .records import Record
 
 
 class PrefixResources(NamedTuple):
-    """Of a route so far. Energies are those without a stop, and without the vehicle's scale."""
+    """The resources of a route so far. Energies are those without a stop, and without the vehicle's scale."""
 
     energy: float
     hauled: float  # Each leg's energy times its load.
     on_board: float  # On the next leg, apart from what later customers get.
     straight: DurationSegment
-    quickest: DurationSegment  # With the least time of any way over each arc.
+    quickest: DurationSegment  # With the least time of any path over each arc.
 
 
 @inlined
@@ -25,6 +29,7 @@ def needs_prefix_resources(vehicle: Record) -> bool:
 
 @inlined
 def empty_prefix(vehicle: Record) -> PrefixResources:
+    """Return the resources of a vehicle at its depot."""
     return PrefixResources(0.0, 0.0, vehicle.full_load, leaving_at(vehicle.departure), leaving_at(vehicle.departure))
 
 
@@ -32,6 +37,7 @@ def empty_prefix(vehicle: Record) -> PrefixResources:
 def with_customer(
     tables: Tables, vehicle: Record, prefix: PrefixResources, arc: Record, customer: int
 ) -> PrefixResources:
+    """Extend the prefix over an arc to one more customer."""
     site = tables.sites[customer]
     load = tables.cargo.loads[0, customer]
     prefix = _after(vehicle, prefix, arc, serving(site.opens, site.due, site.service))
@@ -44,6 +50,7 @@ def with_customer(
 
 @inlined
 def at_home(vehicle: Record, prefix: PrefixResources, arc: Record) -> PrefixResources:
+    """Extend the prefix over its last arc, to the depot."""
     return _after(vehicle, prefix, arc, arriving_by(vehicle.due))
 
 
@@ -59,9 +66,11 @@ def _after(vehicle: Record, prefix: PrefixResources, arc: Record, visit: Duratio
 
 @inlined
 def takes_too_long(vehicle: Record, route: DurationSegment) -> bool:
+    """Say whether the segment misses a window, or exceeds the vehicle's `max_duration` from every departure."""
     return least_duration(route) > vehicle.max_duration
 
 
 @inlined
 def energy_of_load(vehicle: Record, prefix: PrefixResources) -> float:
+    """Return the energy that the load adds to that of the empty vehicle."""
     return vehicle.scale_per_load * prefix.hauled if vehicle.has_load_factor else 0.0

@@ -1,4 +1,9 @@
-"""The cheapest split by the subsequences' prices, as if every type had vehicles enough."""
+"""Finds the cheapest split of the row, as if every type had vehicles enough (Prins, 2004).
+
+With cost(i, j, k) as what the customers after position i up to j cost as a route of type k, or a bound on that,
+
+    best(0) = 0,   best(j) = min(best(j - 1) + prize(j), min over i < j and k of best(i) + cost(i, j, k)).
+"""
 
 import math
 
@@ -11,12 +16,13 @@ from .workspace import Workspace
 
 @inlined
 def with_vehicle_cost(vehicle: Record, route_cost: float) -> float:
+    """Return what a route adds to the plan's cost, from its cost in the labels' own unit."""
     return vehicle.fixed_cost + vehicle.unit_cost * route_cost
 
 
 @inlined
 def cheapest_split(tables: Tables, workspace: Workspace, count: int, with_prizes: bool) -> int:
-    """Bellman's recursion, into `best`. Returns the last position that any split gets to."""
+    """Fill `workspace.best` by the recursion. Return the last position that any split gets to."""
     best = workspace.best
     route_costs = workspace.route_costs
     first_subsequence = workspace.first_subsequence
@@ -43,7 +49,7 @@ def cheapest_split(tables: Tables, workspace: Workspace, count: int, with_prizes
 
 @inlined
 def list_routes(tables: Tables, workspace: Workspace, count: int, with_prizes: bool) -> int:
-    """Those of the cheapest split, from the last to the first. Returns their number."""
+    """List the routes of the cheapest split, from the last to the first, and return their number."""
     best = workspace.best
     num_routes = 0
     end = count
@@ -60,7 +66,7 @@ def list_routes(tables: Tables, workspace: Workspace, count: int, with_prizes: b
 
 @inlined
 def _find_last_route(tables: Tables, workspace: Workspace, end: int, route: Record) -> None:
-    """Looking for it again is cheaper than noting it at every step of the recursion."""
+    """Find the route that gave `best[end]`. That is cheaper than noting it at every step of the recursion."""
     best = workspace.best
     first_subsequence = workspace.first_subsequence
     route.end = end
@@ -81,6 +87,7 @@ def _find_last_route(tables: Tables, workspace: Workspace, end: int, route: Reco
 
 @inlined
 def fits_the_fleet(tables: Tables, workspace: Workspace, num_routes: int) -> bool:
+    """Say whether the listed routes take no more vehicles of any type than there are."""
     for vehicle_type in strides(0, len(tables.vehicles), 1):
         used = 0
         for index in strides(0, num_routes, 1):

@@ -1,4 +1,17 @@
-"""A lower bound on the price of every subsequence of the row, as one route. docs/general.md has the proofs."""
+"""Finds a lower bound on the cost of every subsequence of the row, as one route.
+
+From each start, two vehicles are driven along the row, in constant time per customer. One never stops, and is followed
+exactly. The other stands for all that have stopped: it has the least cost, the least time and the least energy of any,
+each by itself. For the cost, over an arc a,
+
+    stopped' = min(stopped + min(a.straight, a.via), straight + a.via),
+
+where the second term counts only if the first vehicle can reach a station.
+
+Time and charge trade against each other, so the second vehicle also has an *empty time*. That is t - s * q for a
+vehicle that holds q at time t, where s is the least time per energy of any station. Charging never lowers it, and no
+vehicle is earlier than its empty time. docs/general.md has all the recurrences, and their proofs.
+"""
 
 import math
 from typing import NamedTuple
@@ -25,7 +38,7 @@ EXACT = -1
 
 
 class Straight(NamedTuple):
-    """The vehicle that has made no stop."""
+    """The vehicle that has made no stop. It costs inf once it is late or empty."""
 
     cost: float
     time: float
@@ -33,7 +46,7 @@ class Straight(NamedTuple):
 
 
 class Stopped(NamedTuple):
-    """As good in each respect as any vehicle that has made a stop."""
+    """A bound that is as good, in each respect, as any vehicle that has made a stop."""
 
     cost: float  # Without the time spent charging.
     time: float
@@ -42,13 +55,15 @@ class Stopped(NamedTuple):
 
 
 class Best(NamedTuple):
+    """The two vehicles that together bound all plans for some customers."""
+
     straight: Straight
     stopped: Stopped
 
 
 @outlined
 def bound_subsequences(tables: Tables, workspace: Workspace, count: int, longest: int) -> bool:
-    """List them with their bounds. Gives up, and says no, at one that is longer than `longest`."""
+    """List all subsequences that may be feasible, with their bounds. Return False at one over `longest`."""
     listed = 0
     for start in strides(0, count, 1):
         for vehicle_type in strides(0, len(tables.vehicles), 1):
@@ -65,7 +80,7 @@ def bound_subsequences(tables: Tables, workspace: Workspace, count: int, longest
 def _bound_from(
     tables: Tables, vehicle: Record, workspace: Workspace, start: int, count: int, first: int, longest: int
 ) -> int:
-    """List the subsequences after `start` from number `first` on. Returns the length of the longest."""
+    """List the subsequences after `start`, from number `first` on, and return the length of the longest."""
     nodes = workspace.nodes
     loads = workspace.loads
     best = _at_the_depot(vehicle)
@@ -105,7 +120,7 @@ def _bound_from(
 
 @inlined
 def list_whole_row(tables: Tables, vehicle_type: int, workspace: Workspace, count: int) -> None:
-    """As the only subsequence that can be a route. Its first pricing finds its bound."""
+    """List the whole row as the only subsequence, with a bound of 0. Its first evaluation finds a real one."""
     for start in strides(0, count, 1):
         workspace.route_costs[start] = math.inf
         for other in strides(0, len(tables.vehicles) + 1, 1):
@@ -117,7 +132,7 @@ def list_whole_row(tables: Tables, vehicle_type: int, workspace: Workspace, coun
 
 @inlined
 def _within_side_constraints(vehicle: Record, home: Best, prefix: PrefixResources) -> Best:
-    """Without the vehicles that their load or the limit on the duration rules out."""
+    """Rule out whichever of the two vehicles runs out under its load, or takes too long."""
     straight = home.straight
     runs_out = straight.charge - energy_of_load(vehicle, prefix) < -vehicle.energy_slack
     if runs_out or takes_too_long(vehicle, prefix.straight):
@@ -129,6 +144,10 @@ def _within_side_constraints(vehicle: Record, home: Best, prefix: PrefixResource
 
 @inlined
 def _list(tables: Tables, vehicle: Record, workspace: Workspace, subsequence: int, home: Best) -> None:
+    """Store a subsequence's bound.
+
+    It is exact if no vehicle that has stopped can be cheaper than the one that has not.
+    """
     missing = max(home.stopped.energy - vehicle.initial_charge, 0.0)
     with_stops = home.stopped.cost + tables.time_weight * vehicle.least_slope * missing
     is_exact = not with_stops < home.straight.cost
@@ -149,7 +168,7 @@ def _nobody_stopped() -> Stopped:
 
 @inlined
 def _driven(vehicle: Record, best: Best, start: Record, arc: Arc) -> Best:
-    """Over an arc from the site `start`."""
+    """Drive both vehicles over an arc from the site `start`."""
     straight = best.straight
     stopped = best.stopped
     slope = vehicle.least_slope
@@ -178,6 +197,7 @@ def _driven(vehicle: Record, best: Best, start: Record, arc: Arc) -> Best:
 
 @inlined
 def _served(vehicle: Record, best: Best, opens: float, due: float, service: float) -> Best:
+    """Have both vehicles serve a customer, and rule out whichever is late or empty."""
     straight = best.straight
     stopped = best.stopped
     if straight.time <= due and straight.charge >= -vehicle.energy_slack:
