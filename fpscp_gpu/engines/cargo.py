@@ -18,7 +18,7 @@ LOAD = np.dtype([("delivered", "i8"), ("picked", "i8")], align=True)
 
 
 class Cargo(NamedTuple):
-    """Loads are in fixed point."""
+    """The loads, the capacities and who may serve whom. Loads are in fixed point."""
 
     loads: NDArray[np.void]  # [dimension, customer]; the depot has none.
     capacities: NDArray[np.int64]  # [vehicle type, dimension]
@@ -55,7 +55,7 @@ def may_serve(cargo: Cargo, vehicle_type: int, customer: int) -> bool:
 
 @inlined
 def count_fitting(cargo: Cargo, vehicle_type: int, customers: Column, first: int, stop: int) -> int:
-    """How many of ``customers[first:stop]``, from the first on, one such vehicle can serve."""
+    """Count how many of ``customers[first:stop]``, from the first on, one vehicle of this type can serve."""
     for dimension in strides(0, len(cargo.loads), 1):
         capacity = cargo.capacities[vehicle_type, dimension]
         route = LoadSegment(0, 0, 0)

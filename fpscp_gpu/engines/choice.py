@@ -1,4 +1,4 @@
-"""Which engine decodes an instance."""
+"""Chooses the engine for an instance: the paper's if that suffices, and otherwise the general one."""
 
 from typing import Any, Protocol
 
@@ -28,19 +28,19 @@ class DecodingEngine(Protocol):
 
 
 class Engine(DecodingEngine, Protocol):
-    """The module `engine` of each model."""
+    """What the module `engine` of each engine offers."""
 
     def decoder(self, instance: Instance) -> EvaluatingDecoder:
-        """The one that `decode` starts with, for the exact method."""
+        """Return the decoder that `decode` starts with, for the exact method."""
 
     def decode_heuristically(self, instance: Instance, request: Request, rows: Rows) -> Outcome:
-        """As `decode`, on this thread, at the prices of a `evaluator`: quickly, and not always at the least cost."""
+        """Decode on this thread, at the costs that an `evaluator` gives: quickly, and not always at the least cost."""
 
     def explain(self, instance: Instance, customers: NDArray[np.integer], stuck_at: int, method: str) -> str:
-        """Why a row with this status is infeasible."""
+        """Say why a row with this status is infeasible."""
 
     def evaluator(self, instance: Instance, method: str) -> RouteEvaluator:
-        """A new one, for a search."""
+        """Return a new evaluator of routes, for one thread of a search."""
 
 
 def engine_for(instance: Instance, method: str = "fp-fla") -> Engine:
@@ -49,7 +49,8 @@ def engine_for(instance: Instance, method: str = "fp-fla") -> Engine:
         return paper
     if method != "fp-fla":
         raise ValueError(
-            f"method {method!r} belongs to the paper's model, and this instance needs the general engine; use the default"
+            f"method {method!r} belongs to the paper's model, and this instance needs the general engine; use the "
+            "default"
         )
     return general
 
@@ -63,7 +64,7 @@ def any_engine_for(instance: Instance | InstanceBatch, method: str = "fp-fla") -
 
 
 def known_answers_of(instance: Instance | InstanceBatch) -> KnownAnswers:
-    """What a GPU must get right before it decodes this. It runs the same kernels."""
+    """Return what a GPU must get right before it decodes this instance. Those checks run the same kernels."""
     if isinstance(instance, InstanceBatch):
         return many.known_answers
     if has_side_constraints(instance):

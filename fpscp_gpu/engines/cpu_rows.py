@@ -15,7 +15,7 @@ INVALID = -1
 def read_row(
     request: Request, row: NDArray[np.uint16], num_customers: int, num_nodes: int, nodes: Column, seen: Column
 ) -> int:
-    """Put the row's customers into ``nodes[1:]``. Returns their number, or INVALID."""
+    """Put the row's customers into ``nodes[1:]``. Return their number, or INVALID."""
     if request.one_route:
         return _read_route(row, num_customers, num_nodes, nodes, seen)
     return _read_permutation(row, num_customers, request.first_id, nodes, seen)
@@ -23,7 +23,7 @@ def read_row(
 
 @inlined
 def instance_of(request: Request, row: NDArray[np.uint16], num_customers: int) -> int:
-    """Rows of many instances end with the number of their own: see `Rows.tagged`."""
+    """Return the number of the row's instance. Rows of many instances end with it: see `Rows.tagged`."""
     if request.one_route or len(row) == num_customers:
         return 0
     return int(np.int64(row[num_customers]) + (np.int64(row[num_customers + 1]) << 16))
@@ -45,7 +45,7 @@ def _read_permutation(row: NDArray[np.uint16], n: int, first_id: int, nodes: Col
 
 @inlined
 def _read_route(row: NDArray[np.uint16], num_customers: int, num_nodes: int, nodes: Column, seen: Column) -> int:
-    """Stations are passed over, and so is the depot at either end."""
+    """Read a row that is one route. Stations are passed over, and so is the depot at either end."""
     count = 0
     ended = False
     for column in range(len(row)):

@@ -37,7 +37,10 @@ def charging_time(curves: Curves, curve: int, level: float) -> float:
 
 
 def above_reserve(curve: Curve, reserve: float) -> Curve:
-    """The kernels know no reserve: to them a battery is empty at that level."""
+    """Return the part of a curve above the reserve.
+
+    The kernels know no reserve, and take a battery to be empty there.
+    """
     if not reserve:
         return curve
     time_to_reserve = float(np.interp(reserve, *np.transpose(curve)))
@@ -45,9 +48,9 @@ def above_reserve(curve: Curve, reserve: float) -> Curve:
 
 
 def build_curves(per_type: Sequence[Sequence[Curve]], num_stations: int) -> Curves:
-    """`per_type` has each station's curve, or none if that type visits no station.
+    """Pack the curves. `per_type` has each station's curve, or none if that type visits no station.
 
-    Curve k, for each type k, is no station's but a bound on all of them: a line with the least slope of any.
+    Curve k, for each type k, belongs to no station but bounds them all: it is a line with the least slope of any.
     """
     fastest = [((0.0, 0.0), (1.0, _least_slope(curves))) for curves in per_type]
     distinct = dict.fromkeys(curve for curves in per_type for curve in curves)
@@ -73,7 +76,7 @@ def _least_slope(curves: Sequence[Curve]) -> float:
 
 
 def _tiers(slopes: NDArray[np.float64], of_station: NDArray[np.int32]) -> NDArray[np.int32]:
-    """Chargers are told apart at the widest steps between their speeds."""
+    """Sort the curves into tiers of speed, which are cut apart at the widest steps between their first slopes."""
     used = np.unique(slopes[of_station])
     steps = np.diff(np.log(np.maximum(used, 1e-300)))
     widest = [step for step in np.argsort(-steps, kind="stable")[: NUM_TIERS - 1] if steps[step] > 0.01]

@@ -14,12 +14,16 @@ ONE_ROUTE = Request(first_id=1, split_first=False, routes=False, widths=False, o
 
 
 class Evaluation(NamedTuple):
-    cost: float  # inf if there is no way, or OUTGROWN.
+    """A route's cost, or a lower bound on it."""
+
+    cost: float  # inf if it is infeasible, or OUTGROWN.
     is_final: bool  # If not, `cost` is a lower bound.
 
 
 def evaluate_route(_evaluator: Any, _vehicle_type: int, _customers: Column, _count: int, _limit: float) -> Evaluation:
-    """The cost of serving ``customers[:count]`` in one route, whatever they weigh. From `limit` on, a bound may do.
+    """Return the cost of serving ``customers[:count]`` in one route, whatever they weigh.
+
+    From `limit` on, a bound may do.
 
     Each engine `implements` this for the struct of its `RouteEvaluator`.
     """
@@ -35,6 +39,6 @@ class RouteEvaluator:
         self.struct = Struct(arguments_for(self._sizes))  # The first argument of `evaluate_route`.
 
     def grow(self) -> None:
-        """Make room, after OUTGROWN."""
+        """Enlarge the workspace, after an evaluation has returned OUTGROWN."""
         self._sizes = self._sizes.grown(OVERFLOWED)
         self.struct = Struct(self._arguments_for(self._sizes))

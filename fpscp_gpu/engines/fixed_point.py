@@ -16,22 +16,22 @@ _COST_ERROR = 5e-10
 
 
 class CapacityScale(NamedTuple):
-    """For energy or load. `limit` is the capacity in units, slack included."""
+    """The scale of energies or of loads. `limit` is the capacity in units, slack included."""
 
     per_amount: float
     limit: int
 
     def units(self, amounts: NDArray[np.float64]) -> NDArray[np.int64]:
-        """Anything over the limit becomes ``limit + 1``, which no sum can afford."""
+        """Convert amounts to units. Anything over the limit becomes ``limit + 1``, which no sum can afford."""
         with np.errstate(invalid="ignore", over="ignore"):
             return np.rint(np.fmin(amounts * self.per_amount, self.limit + 1)).astype(np.int64)
 
 
 class DistanceScale(NamedTuple):
-    """A power of two, so that whole distances stay exact.
+    """The scale of distances is a power of two, so that whole distances stay exact.
 
-    A road longer than `longest` counts as that long. If there is one, a cost from `longest` on may be too low,
-    and its row is decoded again on the scale for costs from `next_least_cost` on.
+    A road longer than `longest` counts as that long. If there is one, a cost from `longest` on may be too low, and its
+    row is decoded again on the scale for costs from `next_least_cost` on.
     """
 
     per_length: float
@@ -39,23 +39,29 @@ class DistanceScale(NamedTuple):
     next_least_cost: float = math.inf
 
     def least_precise_cost(self, num_customers: int) -> float:
-        """Below this, rounding the legs of so many customers could exceed the tolerance."""
+        """Return the cost below which rounding the legs of so many customers could exceed the tolerance."""
         return 3 * (num_customers + 1) / _COST_ERROR / self.per_length
 
     def units(self, lengths: NDArray[np.float64]) -> NDArray[np.int64]:
-        """Rounding up keeps the triangle inequality."""
+        """Convert lengths to units. Rounding up keeps the triangle inequality."""
         with np.errstate(over="ignore"):
             scaled = np.ceil(np.minimum(lengths, self.longest) * self.per_length)
         return np.minimum(np.where(np.isinf(lengths), 2.0**62, np.minimum(scaled, 2.0**62)).astype(np.int64), INFINITE)
 
 
 def full_units(num_customers: int) -> int:
-    """Of a capacity. A prefix sum over the row must fit, and the limit must be exact as a double."""
+    """Return the units of a full capacity.
+
+    A prefix sum over the row must fit, and the limit must be exact as a double.
+    """
     return min(INFINITE // (num_customers + 4), 2**50)
 
 
 def step_units(num_customers: int) -> int:
-    """The most that a step may add in the plane. Past 48 bits a root's error would break the triangle inequality."""
+    """Return the most that a step may add in the plane.
+
+    Past 48 bits a root's error would break the triangle inequality.
+    """
     return min(INFINITE // (num_customers + 2), 2**48)
 
 
@@ -65,14 +71,14 @@ def capacity_scale(capacity: float, num_customers: int, slack: float) -> Capacit
 
 
 def cargo_scale(instance: Instance, dimension: int = 0) -> CapacityScale:
-    """That of the largest vehicle with a limit."""
+    """Return the scale of loads, which is that of the largest vehicle with a limit."""
     capacities = [vehicle.capacities[dimension] for vehicle in vehicles_of(instance)]
     largest = max((capacity for capacity in capacities if capacity < math.inf), default=math.inf)
     return capacity_scale(largest, instance.num_customers, tolerances_of(instance).cargo)
 
 
 def cargo_limits(instance: Instance, dimension: int = 0) -> list[int]:
-    """Each type's, on that scale."""
+    """Return each type's capacity on the scale of loads."""
     scale = cargo_scale(instance, dimension)
     per_amount = scale.per_amount
     slack = 1 + tolerances_of(instance).cargo
@@ -81,7 +87,7 @@ def cargo_limits(instance: Instance, dimension: int = 0) -> list[int]:
 
 
 def useful_charging_nodes(instance: Instance) -> NDArray[np.bool_]:
-    """Which charging nodes can be part of an optimum. The rest must not set the scale, however far they are."""
+    """Say which charging nodes can be part of an optimum. The rest must not set the scale, however far they are."""
     nodes = network_of(instance).nodes
     if instance.distances is None:
         vehicle = sole_vehicle(instance)
@@ -96,7 +102,7 @@ def useful_charging_nodes(instance: Instance) -> NDArray[np.bool_]:
 
 @kept_with_owner
 def distance_scale(instance: Instance, least_cost: float) -> DistanceScale:
-    """The scale for rows that are known to cost `least_cost` or more."""
+    """Return the scale for rows that are known to cost `least_cost` or more."""
     useful = useful_charging_nodes(instance)
     station_paths = network_of(instance).lengths[np.ix_(useful, useful)]
     station_paths = station_paths[np.isfinite(station_paths)]
@@ -108,7 +114,7 @@ def distance_scale(instance: Instance, least_cost: float) -> DistanceScale:
 
 
 def _power_of_two(units: float, length: float) -> float:
-    """The largest scale on which `length` takes at most `units`."""
+    """Return the largest scale on which `length` takes at most `units`."""
     return 2.0 ** min(math.floor(math.log2(units) - math.log2(length) - 1e-9), 1000) if length > 0 else 1.0
 
 
@@ -117,7 +123,7 @@ def _radius(instance: Instance) -> float:
 
 
 def _longest_leg(instance: Instance, useful: NDArray[np.bool_]) -> float:
-    """A bound on the legs between customers and charging nodes, and on half of any arc."""
+    """Return a bound on the legs between customers and charging nodes, and on half of any arc."""
     radius = _radius(instance) + bool(instance.rounded)
     distance, energy = instance.legs(0, network_of(instance).nodes[useful])
     if within_battery(instance, energy).all():
@@ -129,7 +135,10 @@ def _longest_leg(instance: Instance, useful: NDArray[np.bool_]) -> float:
 def _road_scale(
     instance: Instance, station_paths: NDArray[np.float64], per_road: int, least_cost: float
 ) -> DistanceScale:
-    """Matrices may mix short roads with huge penalties, which no single scale can hold."""
+    """Return the scale for a matrix.
+
+    Matrices may mix short roads with huge penalties, which no single scale can hold.
+    """
     assert instance.distances is not None
     roads = np.concatenate([instance.distances[np.isfinite(instance.distances)], station_paths])
     fitting = _power_of_two(per_road, roads.max())
@@ -149,7 +158,7 @@ def _road_scale(
 
 
 def _least_cost(distances: NDArray[np.float64], num_customers: int) -> float:
-    """A lower bound on every cost but zero: each customer is left once, and the farthest must be reached."""
+    """Return a lower bound on every cost but zero: each customer is left once, and the farthest must be reached."""
     leaving = np.zeros(len(distances))
     reached = np.full(len(distances), np.inf, np.float64)
     settled = np.zeros(len(distances), bool)

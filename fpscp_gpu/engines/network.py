@@ -1,4 +1,4 @@
-"""The charging network: shortest station paths between charging nodes.
+"""The charging network: the shortest paths between charging nodes, in hops of at most one battery.
 
 Charging node 0 is the depot, and charging node p > 0 is node ``num_customers + p``.
 """
@@ -14,7 +14,7 @@ from ..runtime.caches import kept_with_owner
 
 
 class Network(NamedTuple):
-    """Entry [a, b] of each table is about the shortest station path of full-battery hops from charging node a to b."""
+    """Entry [a, b] of each table is about the shortest station path from charging node a to b."""
 
     nodes: NDArray[np.int64]  # The node number of each charging node.
     lengths: NDArray[np.float64]  # inf where there is no station path.
@@ -27,7 +27,7 @@ def within_battery(instance: Instance, energy: NDArray[np.float64]) -> NDArray[n
 
 
 def hop_lengths(instance: Instance, nodes: NDArray[np.int64]) -> NDArray[np.float64]:
-    """The distances between `nodes`, or inf where one battery does not suffice."""
+    """Return the distances between `nodes`, or inf where one battery does not suffice."""
     distance, energy = instance.legs(nodes[:, None], nodes)
     lengths = np.where(within_battery(instance, energy), distance, np.inf)
     np.fill_diagonal(lengths, 0)
@@ -36,7 +36,7 @@ def hop_lengths(instance: Instance, nodes: NDArray[np.int64]) -> NDArray[np.floa
 
 @kept_with_owner
 def network_of(instance: Instance) -> Network:
-    """By Floyd and Warshall's algorithm."""
+    """Find the station paths by Floyd and Warshall's algorithm."""
     nodes = np.r_[0, instance.num_customers + 1 : instance.num_customers + 1 + instance.num_stations]
     lengths = hop_lengths(instance, nodes)
     previous = np.repeat(np.arange(len(nodes), dtype=np.int16)[:, None], len(nodes), axis=1)
@@ -50,5 +50,5 @@ def network_of(instance: Instance) -> Network:
 
 
 def is_metric(instance: Instance) -> bool:
-    """Whether the triangle inequality is certain, with energy and time in proportion to distance."""
+    """Say whether the triangle inequality is certain, with energy and time in proportion to distance."""
     return instance.distances is None and not instance.rounded and instance.schedule.travel_times is None

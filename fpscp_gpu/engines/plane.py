@@ -9,12 +9,12 @@ from ..runtime.cpu.jit import inlined
 
 
 def is_planar(instance: Instance) -> bool:
-    """Whether kernels can measure arcs themselves. Sines round differently on a GPU, so the globe gets a table."""
+    """Say whether kernels can measure arcs themselves. Sines round differently on a GPU, so the globe gets a table."""
     return instance.distances is None and not instance.geographic and instance.schedule.travel_times is None
 
 
 @inlined
 def plane_distance(dx: float, dy: float, round_steps: float, round_offset: float) -> float:
-    """The same bits as `Instance.legs` gives."""
+    """Return a rounded distance, with the same bits as `Instance.legs` gives."""
     length = math.sqrt(dx * dx + dy * dy)
     return np.floor(length * round_steps + round_offset) / round_steps if round_steps else length

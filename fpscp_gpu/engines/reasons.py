@@ -13,7 +13,7 @@ MOST_IN_FULL = 10
 
 
 def prizes_hint(instance: Instance) -> str:
-    """A sentence to add, unless there are prizes already."""
+    """Return a sentence that suggests prizes, unless there are prizes already."""
     hint = ". For a plan that serves as many stops as fit, give the customers prizes: --prize (prizes=)"
     return hint if instance.prizes is None else ""
 
@@ -28,13 +28,13 @@ def required(instance: Instance, customers: NDArray[np.integer]) -> NDArray[np.i
 
 
 def company_may_help(instance: Instance) -> bool:
-    """Whether a customer whom no route of their own serves may fit one with others: by a shortcut, or by unloading."""
+    """Say whether a route with others may serve a customer whom none can alone: by a shortcut, or by unloading."""
     sheds_weight = instance.leaves_full and any(vehicle.load_factor for vehicle in vehicles_of(instance))
     return sheds_weight or not is_metric(instance)
 
 
 def overloads(instance: Instance, customers: NDArray[np.integer]) -> dict[int, str]:
-    """Of those who must be served, and are too much for the largest vehicle in some dimension."""
+    """Return a reason for each customer who must be served, and whom not even the largest vehicle can carry."""
     capacities = np.max([vehicle.capacities for vehicle in vehicles_of(instance)], axis=0)
     customers = required(instance, customers)
     reasons = {}
@@ -49,7 +49,7 @@ def overloads(instance: Instance, customers: NDArray[np.integer]) -> dict[int, s
 
 
 def peak_load(instance: Instance, route: list[int]) -> NDArray[np.float64]:
-    """Per dimension, the most that is on board on any leg."""
+    """Return the most that is on board on any leg, per dimension."""
     rows = np.array(route, np.int64) - 1
     delivered, picked = deliveries_of(instance)[rows], pickups_of(instance)[rows]
     return delivered.sum(axis=0) + np.cumsum(picked - delivered, axis=0).max(axis=0, initial=0)

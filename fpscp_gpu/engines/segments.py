@@ -1,6 +1,6 @@
-"""Loads and times of a sequence of visits, which join in constant time, after Vidal et al. (2013).
+"""The loads and times of a sequence of visits, which join in constant time, after Vidal et al. (2013).
 
-Both are ignoring the battery. The decoder and the search share them; kernels/common/segments.cuh is the twin.
+Both ignore the battery. The decoder and the search share them, and kernels/common/segments.cuh is the twin.
 """
 
 import math
@@ -10,7 +10,7 @@ from ..runtime.cpu.jit import inlined
 
 
 class LoadSegment(NamedTuple):
-    """In one dimension, and in fixed point."""
+    """What some customers get and send, in one dimension and in fixed point."""
 
     delivered: int
     picked: int
@@ -24,12 +24,13 @@ def load_at_one(delivered: int, picked: int) -> LoadSegment:
 
 @inlined
 def joined_loads(first: LoadSegment, second: LoadSegment) -> LoadSegment:
+    """Join two segments. The first also carries the second's deliveries, and the second the first's pickups."""
     peak = max(first.peak + second.delivered, first.picked + second.peak)
     return LoadSegment(first.delivered + second.delivered, first.picked + second.picked, peak)
 
 
 class DurationSegment(NamedTuple):
-    """Whoever arrives at time t, by `latest`, leaves at ``max(t + duration, earliest)``."""
+    """A sequence of visits. Whoever arrives at time t, by `latest`, leaves at ``max(t + duration, earliest)``."""
 
     duration: float
     earliest: float
@@ -39,6 +40,7 @@ class DurationSegment(NamedTuple):
 
 @inlined
 def joined(first: DurationSegment, travel: float, second: DurationSegment) -> DurationSegment:
+    """Join two segments with so much travel between them."""
     arrival = first.earliest + travel
     return DurationSegment(
         duration=first.duration + travel + second.duration,
@@ -50,22 +52,23 @@ def joined(first: DurationSegment, travel: float, second: DurationSegment) -> Du
 
 @inlined
 def leaving_at(time: float) -> DurationSegment:
-    """The start of a route."""
+    """Return the start of a route that may leave from this time on."""
     return DurationSegment(0.0, time, math.inf, True)
 
 
 @inlined
 def arriving_by(time: float) -> DurationSegment:
-    """The end of a route."""
+    """Return the end of a route that must be back by this time."""
     return DurationSegment(0.0, 0.0, time, True)
 
 
 @inlined
 def serving(opens: float, closes: float, service: float) -> DurationSegment:
+    """Return the visit to one customer."""
     return DurationSegment(service, opens + service, closes, True)
 
 
 @inlined
 def least_duration(route: DurationSegment) -> float:
-    """Waiting included, if it leaves as late as it can."""
+    """Return how long a whole route lasts, waiting included, if it leaves as late as it can."""
     return max(route.duration, route.earliest - route.latest) if route.is_in_time else math.inf

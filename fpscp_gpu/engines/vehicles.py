@@ -1,4 +1,4 @@
-"""The types of vehicle as the kernels of this engine and of the search read them.
+"""The types of vehicle, as the general engine, the search and the simulation of tours read them.
 
 kernels/common/vehicle.cuh mirrors the layout.
 """
@@ -18,7 +18,7 @@ from .curves import Curves, above_reserve, build_curves
 from .fixed_point import cargo_limits, cargo_scale
 from .network import is_metric
 
-# Levels of charge count from the reserve. Labels, bounds and prices are in units of `unit_cost`.
+# Levels of charge count from the reserve. Labels, bounds and route costs are in units of `unit_cost`.
 VEHICLE = np.dtype(
     [
         ("fixed_cost", "f8"),
@@ -35,7 +35,7 @@ VEHICLE = np.dtype(
         ("scale_per_load", "f8"),  # and what each unit of load adds to that.
         ("full_load", "f8"),  # That with which it leaves, if it leaves full; otherwise 0.
         ("energy_slack", "f8"),
-        ("energy_per_cost", "f8"),  # No way takes more. inf unless it may also pass stations without charging.
+        ("energy_per_cost", "f8"),  # No path takes more. inf unless it may also pass stations without charging.
         ("least_slope", "f8"),  # The time per energy at the fastest station.
         ("stop_time", "f8"),
         ("visit_cost", "f8"),  # Of a stop that charges nothing; inf if it visits no station.
@@ -75,7 +75,7 @@ def _curves_for(instance: Instance, vehicle: Vehicle) -> list[Curve]:
 
 
 def count_states(instance: Instance) -> int:
-    """A state of the split says how many vehicles of each limited type have been used."""
+    """Count the states of the fleet. A state says how many vehicles of each limited type are in use."""
     return math.prod(int(count) + 1 for count in pooled_counts(instance) if count < instance.num_customers)
 
 
@@ -156,7 +156,11 @@ def _most_consumption(vehicle: Vehicle) -> float:
 
 
 def _free_range(instance: Instance, vehicle: Vehicle) -> float:
-    """Without the triangle inequality a way through a station, or in the paper's model the depot, may be shorter."""
+    """Return the cost up to which a route surely needs no stop and gains nothing by one, or -1 if there is none.
+
+    Without the triangle inequality, a path through a station may be shorter than the arc. In the paper's model that
+    also holds for a path through the depot.
+    """
     if not is_metric(instance) and (instance.num_stations or not instance.is_timed):
         return -1.0
     if vehicle.battery_capacity == math.inf or vehicle.consumption_rate == 0:

@@ -53,7 +53,7 @@ struct Batch {
         return end[-2] | end[-1] << 16;
     }
 
-    // For one lane by itself.
+    // For one lane by itself: writes an entry's cost and its report.
     __device__ __forceinline__ void write(int entry, double cost, const Report& report) const {
         cost_of(entry) = cost;
         reports.status[entry] = report.status;

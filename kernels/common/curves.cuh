@@ -11,7 +11,8 @@ struct Curves {
     i64 num_segments;
 };
 
-// For a curve that is known to be one straight line. The compiler then drops the loops over later segments.
+// Returns the curves for a label whose curve is one straight line. The compiler then drops the loops over later
+// segments.
 __device__ __forceinline__ Curves first_segments(Curves curves) {
     curves.num_segments = 1;
     return curves;

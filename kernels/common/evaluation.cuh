@@ -1,4 +1,4 @@
-// What an engine's `RouteEvaluator` tells the search about one route. The twin of fpscp_gpu/engines/evaluation.py.
+// What an engine's `RouteEvaluator` tells the search about one route, as in fpscp_gpu/engines/evaluation.py.
 
 struct Evaluation {
     double cost;    // Infinite if there is no way.

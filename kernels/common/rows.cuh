@@ -16,7 +16,7 @@ __device__ int read_permutation(const u16* row, int n, int first_id, int* nodes,
     return warp_ballot(repeats) ? INVALID : n;
 }
 
-// Stations are passed over, and so is the depot at either end.
+// Reads a row that is one route. Stations are passed over, and so is the depot at either end.
 __device__ int read_route(const u16* row, int length, int num_customers, int num_nodes, int* nodes) {
     int count = 0, first_return = INT_LIMIT;
     bool faulty = false;

@@ -1,4 +1,4 @@
-// Loads and times of a sequence of visits, which join in constant time. The twin of engines/segments.py.
+// Loads and times of a sequence of visits, which join in constant time. It is the twin of engines/segments.py.
 
 struct LoadSegment {
     i64 delivered, picked, peak;

@@ -15,7 +15,7 @@ __device__ __forceinline__ int lane_id() { return threadIdx.x; }
 
 __device__ __forceinline__ u32 warp_ballot(bool vote) { return __ballot_sync(ALL_LANES, vote); }
 
-// How many lower lanes a ballot has set: this lane's place among them.
+// Returns how many lower lanes a ballot has set, which is this lane's place among them.
 __device__ __forceinline__ int lanes_below(u32 lanes) { return __popc(lanes & ((1u << lane_id()) - 1)); }
 
 template <class T>
@@ -32,7 +32,7 @@ __device__ __forceinline__ int warp_min(int value) {
 #endif
 }
 
-// By halves, because the hardware reduces only 32 bits. Flipping the sign bit orders the low halves as ints.
+// Reduces by halves, because the hardware reduces only 32 bits. Flipping the sign bit orders the low halves as ints.
 __device__ __forceinline__ i64 warp_min(i64 value) {
     const int high = warp_min(int(value >> 32));
     const int low = warp_min(int(value >> 32) == high ? int(u32(value) ^ 0x80000000u) : INT_LIMIT);
@@ -41,12 +41,12 @@ __device__ __forceinline__ i64 warp_min(i64 value) {
 
 __device__ __forceinline__ double infinity() { return __longlong_as_double(0x7ff0000000000000LL); }
 
-// Of doubles that are neither negative nor NaN, which are ordered as their bits are.
+// Reduces doubles that are neither negative nor NaN, which are ordered as their bits are.
 __device__ __forceinline__ double warp_min(double value) {
     return __longlong_as_double(warp_min(i64(__double_as_longlong(value))));
 }
 
-// Of the lanes for which `wanted` holds, the first with the least cost.
+// Returns the first lane with the least cost, among those for which `wanted` holds.
 __device__ __forceinline__ int cheapest_lane(bool wanted, double cost) {
     const double least = warp_min(wanted ? cost : infinity());
     return __ffs(warp_ballot(wanted && cost == least)) - 1;

@@ -1,3 +1,3 @@
-// Comes first for an instance that has any of the rules in docs/side_constraints.md.
+// This comes first in a program for instances with any of the constraints in docs/side_constraints.md.
 
 constexpr bool HAS_SIDE_CONSTRAINTS = true;

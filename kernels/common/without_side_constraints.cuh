@@ -1,3 +1,3 @@
-// Comes first for an instance that has none of the rules in docs/side_constraints.md, whose code then costs it nothing.
+// This comes first in a program for instances without side constraints, whose code then costs them nothing.
 
 constexpr bool HAS_SIDE_CONSTRAINTS = false;

@@ -11,7 +11,7 @@ struct WorkspaceQueue {
     Span<int> words;  // The two counters, and then one more than the number of each workspace that has come back.
     i64 num_workspaces;
 
-    // All lanes call this.
+    // All lanes call this. Returns a workspace, and waits for one if need be.
     __device__ __forceinline__ int borrow() const {
         if (words.length == 0) return blockIdx.x;
         const int ticket = warp_min(lane_id() == 0 ? atomicAdd(&words[TICKETS_DRAWN], 1) : INT_LIMIT);
@@ -28,7 +28,7 @@ struct WorkspaceQueue {
         return returned - 1;
     }
 
-    // All lanes call this.
+    // All lanes call this. Passes the workspace on to the next block that waits.
     __device__ __forceinline__ void hand_back(int workspace) const {
         if (words.length == 0) return;
         __threadfence();  // No write of this block may arrive after the next borrower's.

@@ -1,4 +1,5 @@
-// A row's least cost if no battery ever ran out. The twin of cpu/bound.py. There is no front, so each lane takes a row.
+// Finds a row's least cost if no battery ever ran out. It is the twin of cpu/bound.py. There is no front, so each lane
+// takes a row.
 
 // A start of a route that can still be best.
 struct alignas(16) OpenStart {
@@ -25,7 +26,7 @@ __device__ __forceinline__ i64 shortest_path(const Tables& tables, int u, int v)
     return shortest;
 }
 
-// For one lane by itself.
+// For one lane by itself: says whether its row is a permutation.
 __device__ __forceinline__ bool is_permutation(const u16* ids, int n, int first_id, u32* seen) {
     for (int word = 0; word <= n / 32; ++word) seen[word] = 0;
     for (int i = 0; i < n; ++i) {
@@ -36,7 +37,7 @@ __device__ __forceinline__ bool is_permutation(const u16* ids, int n, int first_
     return true;
 }
 
-// For one lane by itself. INFINITE if there is no split.
+// For one lane by itself: returns its row's bound, or INFINITE if there is no split.
 __device__ __forceinline__ i64 bound_row(const Tables& tables, const u16* ids, int n, int first_id, OpenStart* starts) {
     int head = 0, tail = 0;
     i64 driven = 0, carried = 0, closed = 0;

@@ -1,4 +1,4 @@
-// Builds the tables of many instances in the plane, one block for each. The twin of cpu/build.py.
+// Builds the tables of many instances in the plane, one block for each. It is the twin of cpu/build.py.
 
 // These two are as in unfilled_tables.py.
 struct BuilderNumbers {
@@ -39,7 +39,7 @@ __device__ __forceinline__ double hop_length(const BuilderNumbers& numbers, cons
     return length * numbers.consumption_rate <= numbers.most_energy ? length : infinity();
 }
 
-// For one lane by itself: a node's charging nodes by energy, and its staircase of depot paths.
+// For one lane by itself: fills in a node's order, access and depot paths, as cpu/access.py does.
 __device__ __forceinline__ void describe_access(const Tables& tables, int node) {
     const Side& side = tables.outbound;
     const int size = tables.num_charging_nodes;

@@ -31,8 +31,8 @@ struct alignas(16) Quartet {
     int values[4];
 };
 
-// The charging nodes next to `node` through which a detour could be as short as `longest`, as keys that sort by
-// energy. Coarse lengths let in a few more, at a quarter of the loads. Counts on past `capacity`.
+// Lists the charging nodes next to `node` through which a detour could be as short as `longest`, as keys that sort by
+// energy. Coarse lengths let in a few more, at a quarter of the loads. The count goes on past `capacity`.
 __device__ __forceinline__ int shortlist(const Tables& tables, const Side& near, int node, const Side& far, int other,
                                          int longest, i64* keys, int capacity) {
     const Quartet* const distances = reinterpret_cast<const Quartet*>(near.coarse_distance.row(node));
@@ -64,7 +64,8 @@ __device__ __forceinline__ int shortlist(const Tables& tables, const Side& near,
     return count;
 }
 
-// Returns the turns taken. No loop has an early exit, so that the lanes meet again after each.
+// Lists the detours, and returns the work units taken. No loop has an early exit, so that the lanes meet again after
+// each.
 __device__ __forceinline__ int search_station_paths(const Tables& tables, int u, int v, i64 longest_useful,
                                                     const Shortlists& lists, DetourList& found) {
     const Side &out = tables.outbound, &in = tables.inbound;

@@ -1,4 +1,4 @@
-// The decoder's own label code, as the search's price of one route.
+// Evaluates single routes for the search, with the decoder's own labelling.
 
 using EngineTables = CachedTables;
 constexpr bool IS_GENERAL = false, HAS_SIDE_CONSTRAINTS = false;
@@ -12,7 +12,7 @@ struct RouteEvaluator {
     int budget;
     int status = SOLVED;
 
-    // Where the route is to be listed.
+    // Returns where the route's customers are to be listed.
     __device__ __forceinline__ int* customers() const { return scratch.nodes.row(workspace) + 1; }
 
     __device__ __forceinline__ Evaluation evaluate(int, int count, double) {

@@ -58,7 +58,7 @@ __device__ __forceinline__ void start_routes(const PositionSummary& summary, con
     }
 }
 
-// Each lane tries one pair of a detour and a label. Fronts are narrow, so a pass usually covers several detours.
+// Each lane tries one pair of a detour and a label. Fronts are narrow, so one iteration usually covers several detours.
 template <bool TRACING>
 __device__ __forceinline__ void charge(const PositionSummary& summary, const i64* homeward, int position,
                                        const Move* detours, const int* stops, int num_parents, i64 closed_cost,

@@ -1,6 +1,6 @@
 // The Pareto filter: a bounded front in shared memory, 20 bytes a label, or 28 when tracing.
 //
-// A step appends its candidates to the front, and `filter` then drops the dominated and closes the gaps. A label
+// A step appends its candidates to the front, and `filter` then drops the dominated and compacts the rest. A label
 // dominates another if its cost is no higher and its reach and last are no lower; of equal labels the older stays.
 
 struct alignas(16) Resources {

@@ -1,4 +1,7 @@
-// The forward pass over a row or a route, and where its buffers lie.
+// The forward labelling of a row or a route, and where its buffers lie. cpu/labelling.py has the recurrence.
+//
+// The warp goes along the row 32 positions at a time. First each lane lists the moves to one of them. Then all lanes
+// take the positions in order, and share out the labels of each.
 
 // What shared memory holds before the front.
 struct Staging {

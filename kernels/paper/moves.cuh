@@ -1,5 +1,5 @@
 // The moves to a position: route starts and detours. They depend on no label, so the lanes list them for 32 positions
-// at once, one each, and leave a summary for the forward pass.
+// at once, one each, and leave a summary for the labelling.
 
 // One lane's list, in global scratch memory. It counts on past its capacity, so that the caller sees an overflow.
 template <bool TRACING>
@@ -40,8 +40,8 @@ __device__ __forceinline__ void stage_lookahead(const Steps& steps, int first, i
     }
 }
 
-// The reach with which a label can pass up a stop that costs `extra`, for a later one that costs no more. Until then
-// it must be able to end its route anywhere, also for no more.
+// Returns the reach with which a label can pass up a stop that costs `extra`, for a later one that costs no more. Until
+// then it must be able to end its route anywhere, also for no more.
 __device__ __forceinline__ i64 reach_to_wait(const Steps& steps, const Lookahead* lookahead, int position, i64 extra) {
     int later = -1, dear_home = -1;
 #pragma unroll
@@ -57,7 +57,7 @@ __device__ __forceinline__ i64 reach_to_wait(const Steps& steps, const Lookahead
     return max(steps.to_charge(position + later), dear_home < 0 ? 0 : steps.homeward(position + dear_home));
 }
 
-// Returns the turns taken, or -1 if a list has overflowed.
+// Lists the detours to a position. Returns the work units taken, or -1 if a list has overflowed.
 template <bool TRACING>
 __device__ __forceinline__ int list_detours(const CachedTables& cached, const Steps& steps, int position,
                                             const Access& exit, const PositionSummary& summary,
@@ -98,7 +98,7 @@ __device__ __forceinline__ int list_detours(const CachedTables& cached, const St
     return searched.count > searched.capacity ? -1 : work + LOOKAHEAD / 2 * count;
 }
 
-// Returns as `list_detours` does.
+// Lists the moves to a position, and writes its summary. Returns what `list_detours` does.
 template <bool TRACING>
 __device__ __forceinline__ int summarise(const CachedTables& cached, const Scratch& scratch, int workspace,
                                      const Steps& steps, const Lookahead* lookahead, int position) {

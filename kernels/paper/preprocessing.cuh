@@ -1,6 +1,6 @@
 // What a row fixes before any label exists. Each lane takes every 32nd position.
 
-// The only floating point of a row but for its final cost.
+// Measures the arc between two customers. This is a row's only floating point, but for its final cost.
 __device__ __forceinline__ Arc measure_arc(const Tables& tables, int u, int v) {
     if (tables.has_matrix) return tables.arcs.row(u)[v];
     const double dx = tables.sites[u].x - tables.sites[v].x, dy = tables.sites[u].y - tables.sites[v].y;
@@ -9,7 +9,7 @@ __device__ __forceinline__ Arc measure_arc(const Tables& tables, int u, int v) {
     return {i64(ceil(length * tables.distance_scale)), i64(energy)};
 }
 
-// The most energy that entering any detour shorter than the arc may take, or -1 if there is no such detour.
+// Returns the most energy that entering any detour shorter than the arc may take, or -1 if there is no such detour.
 __device__ __forceinline__ i64 energy_for_shortcuts(const Tables& tables, int u, int v, i64 arc) {
     i64 most = -1;
     if (tables.outbound.access[u].least_distance + tables.inbound.access[v].least_distance >= arc) return most;
@@ -22,7 +22,7 @@ __device__ __forceinline__ i64 energy_for_shortcuts(const Tables& tables, int u,
     return most;
 }
 
-// The greatest of `before`, as the last lane has it, and the values of the lanes up to this one.
+// Returns the greatest of `before`, as the last lane has it, and the values of the lanes up to this one.
 __device__ __forceinline__ i64 running_max(i64 before, i64 value) {
     for (int offset = 1; offset < WARP; offset *= 2) value = max(value, __shfl_up_sync(ALL_LANES, value, offset));
     return max(value, from_lane(before, WARP - 1));

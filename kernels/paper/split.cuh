@@ -1,7 +1,7 @@
 // The split: the shortest routes when only the cargo capacity counts. It chooses as engines/paper/cpu/split.py does,
 // but keeps no queue: when the best start can carry no further, the lanes search the later ones.
 
-// No other route starts inside it, and no label need be able to go home before its end.
+// Makes `start` to `end` one route. No other starts inside it, and no label need be able to go home before its end.
 __device__ __forceinline__ void fix_route(const Steps& steps, int start, int end) {
     for (int i = start + lane_id(); i < end; i += WARP) {
         steps.last[i + 1] = 0;
@@ -51,7 +51,7 @@ __device__ int split_row(const Tables& tables, const Steps& steps, int* chosen, 
     return SOLVED;
 }
 
-// Returns a status.
+// Makes the whole row one route, and returns a status.
 __device__ int fix_one_route(const Steps& steps, int n) {
     const int last = steps.last[1];
     __syncwarp();

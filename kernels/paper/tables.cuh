@@ -70,7 +70,7 @@ struct CachedTables {
     NearArcs near;
 };
 
-// What the forward pass needs at one position. All lanes read it, in four loads.
+// What the labelling needs at one position. All lanes read it, in four loads.
 struct alignas(16) PositionSummary {
     i64 least_reach, energy;
     i64 start_extra, start_reach;  // Of the best-charged start.

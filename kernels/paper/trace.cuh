@@ -8,7 +8,7 @@ struct Tour {
         if (--room >= 0 && lane_id() == 0) nodes[room] = charging_node ? tables.num_customers + charging_node : 0;
     }
 
-    // Without `start` itself.
+    // Adds the station path from `start`, without `start` itself.
     __device__ void add_station_path(const Tables& tables, int start, int end) {
         for (; end != start && room >= 0; end = tables.previous.row(start)[end]) add_charging_node(tables, end);
     }

@@ -33,7 +33,10 @@ class BoundScratch(NamedTuple):
 
 
 def bound_rung(row_length: int, work_per_arc: int) -> Rung:
-    """It has no front, so its capacity is 0, and nothing overflows."""
+    """Return the rung of the kernel that only bounds rows.
+
+    It has no front, so its capacity is 0, and nothing overflows.
+    """
     scratch = BoundScratch(starts=Buffer(row_length, 16), seen=Buffer(row_length // 32 + 1, 4))
     return Rung(0, ("bound_rows",), 0, scratch, 0, row_length * (8 + work_per_arc), rows_per_block=WARP)
 

@@ -1,4 +1,7 @@
-"""Builds the tables of one instance."""
+"""Builds the tables of one instance.
+
+NumPy measures its legs, whatever its roads, and cpu/access.py derives the rest.
+"""
 
 from collections.abc import Iterator
 
@@ -99,7 +102,7 @@ def build_tables(instance: Instance, variant: Variant) -> Tables:
 def _leg_table(
     instance: Instance, others: NDArray[np.int64], scale: DistanceScale, battery: CapacityScale, inbound: bool
 ) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
-    """The legs from nodes 0..n to `others`, or from `others` if `inbound`. The padding is no road."""
+    """Measure the legs from nodes 0..n to `others`, or from `others` if `inbound`. The padding is no road."""
     nodes = np.arange(instance.num_customers + 1, dtype=np.int64)[:, None]
     shape = len(nodes), len(others) + -len(others) % ROW_MULTIPLE
     distance = np.full(shape, INFINITE, np.int64)
@@ -129,7 +132,10 @@ def _side(
     metric: bool,
     coarse_bits: int,
 ) -> tuple[Side, NDArray[np.int64]]:
-    """Derive a side from its legs, and return it with each node's shortest depot path. The arguments are as in `Legs`."""
+    """Derive a side from its legs, and return it with each node's shortest depot path.
+
+    The arguments are as in `Legs`.
+    """
     size = len(station_paths)
     bound = distance if metric else _bounds(distance, energy, station_paths, battery)
     coarse_distance = _coarse(distance, coarse_bits)
@@ -171,6 +177,7 @@ def _bounds(
 
 
 def _coarse(table: NDArray[np.int64], bits: int) -> NDArray[np.int32]:
+    """Return the table in 32 bits, without its low bits."""
     coarse = np.empty(table.shape, np.int32)
     for rows in _blocks(*table.shape):
         coarse[rows] = np.where(table[rows] < INFINITE, table[rows] >> bits, COARSE_INFINITE)

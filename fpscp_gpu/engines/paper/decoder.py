@@ -1,4 +1,4 @@
-"""One variant of an instance's tables, with the kernels that read them."""
+"""The `Decoder` of the paper's engine: one variant of an instance's tables, with the kernels that read them."""
 
 from functools import partial
 
@@ -55,7 +55,7 @@ def run_on_tables(
     out: Outputs,
     fixed_lasts: NDArray[np.int64] = _FREE_ROUTES,
 ) -> int:
-    """As `Decoder.run_on_cpu`."""
+    """Do what `Decoder.run_on_cpu` does, with the tables of one instance or of many."""
     constants = cached, packed(request), rows, fixed_lasts
     return scratch.run(
         lambda row, workspace: _decode_rows(*constants, row, workspace, out), sizes, first_row, out.rows.status
@@ -63,7 +63,10 @@ def run_on_tables(
 
 
 class PaperDecoder(CopiedTables):
-    """A `Decoder`. It must not refer to its instance, or a GPU's copy of the tables would outlive both."""
+    """The tables and kernels for one instance.
+
+    It must not refer to the instance, or a GPU's copy would outlive both.
+    """
 
     program = PROGRAM
     evaluator_parts = (*HEADERS, "common/segments.cuh", "common/evaluation.cuh", "paper/evaluator.cuh")
@@ -110,7 +113,7 @@ class PaperDecoder(CopiedTables):
         return decode_chunk(partial(self.run_on_cpu, fixed_lasts=lasts), request, customers[None], with_amounts=False)
 
     def split(self, customers: NDArray[np.uint16]) -> tuple[int, NDArray[np.int64]]:
-        """The status of the linear split of a valid row, and its routes in the form that `charge` takes."""
+        """Return the status of the linear split of a valid row, and its routes in the form that `charge` takes."""
         lasts = np.empty(len(customers), np.int64)
         return split_route_ends(self.packed_tables, customers, scratch.fitted(*self.sizes), lasts), lasts
 

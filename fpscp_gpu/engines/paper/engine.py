@@ -1,4 +1,4 @@
-"""The paper's model as an `Engine`."""
+"""What the paper's engine offers as an `Engine`."""
 
 from ...model.instance import Instance
 from ...runtime.backends import Backend
@@ -31,5 +31,5 @@ def decoder(instance: Instance) -> PaperDecoder:
 
 
 def decode_heuristically(instance: Instance, request: Request, rows: Rows) -> Outcome:
-    """This model is quick enough as it is."""
+    """Decode exactly, which in this model is quick enough."""
     return decode(instance, "fp-fla", request, rows, Backend(threads=1))

@@ -1,4 +1,4 @@
-"""The decoder's own label code as a `RouteEvaluator`."""
+"""Evaluates single routes for a search, with the decoder's own labelling."""
 
 import math
 from typing import NamedTuple

@@ -1,4 +1,4 @@
-"""Why a row is infeasible, in the terms of the instance."""
+"""Explains why a row is infeasible, in the terms of the instance."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,7 +16,10 @@ _RESTRICTIONS = {
 
 
 def explain(instance: Instance, customers: NDArray[np.integer], stuck_at: int, method: str) -> str:
-    """`stuck_at` is the position, from 1, that no label survived; one past the end stands for the return."""
+    """Say why the row is infeasible.
+
+    `stuck_at` is the position, from 1, that no label survived; one past the end stands for the return.
+    """
     reasons = overloads(instance, customers)
     if method != "split":
         reasons = _out_of_range(instance, customers) | reasons
@@ -30,7 +33,7 @@ def explain(instance: Instance, customers: NDArray[np.integer], stuck_at: int, m
 
 
 def _out_of_range(instance: Instance, customers: NDArray[np.integer]) -> dict[int, str]:
-    """The customers whom the battery rules out in this order, wherever the routes are cut."""
+    """Return the customers whom the battery rules out in this order, wherever the routes are cut."""
     arriving, leaving = _least_energies(instance, customers)
     reasons = {}
     for at in np.flatnonzero(~within_battery(instance, arriving + leaving)):
@@ -49,7 +52,7 @@ def _out_of_range(instance: Instance, customers: NDArray[np.integer]) -> dict[in
 def _least_energies(
     instance: Instance, customers: NDArray[np.integer]
 ) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-    """From a charging node to each customer, and from each to a charging node."""
+    """Return the least energy from a charging node to each customer, and from each to a charging node."""
     network = network_of(instance)
     metric = is_metric(instance)
     # In the plane, a station that no station path joins to the depot cannot be reached through customers either.

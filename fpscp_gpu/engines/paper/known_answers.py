@@ -12,7 +12,7 @@ from .tables import Variant
 
 
 def known_answers() -> Iterator[KnownAnswer]:
-    """Every kernel, method and kind of instance, with more customers and stations than a warp has lanes."""
+    """Cover every kernel, method and kind of instance, with more customers and stations than a warp has lanes."""
     rng = np.random.default_rng(1)
     depot, customers, stations = np.split(rng.random((70, 2)), [1, 37])
     plane = Instance.from_coordinates(

@@ -39,7 +39,7 @@ class Source(NamedTuple):
 
 
 class ManyDecoder:
-    """Its rows are `Rows.tagged`."""
+    """Decodes the rows of many instances. Each row names its instance, as `Rows.tagged` has it."""
 
     program = PROGRAM
     chooses_amounts = False
@@ -107,7 +107,7 @@ def decode(batch: InstanceBatch, method: str, request: Request, rows: Rows, back
 
 
 def known_answers() -> Iterator[KnownAnswer]:
-    """Every kernel, with more customers and pairs of stations than a warp has lanes."""
+    """Cover every kernel, with more customers and pairs of stations than a warp has lanes."""
     rng = np.random.default_rng(1)
     points = rng.random((2, 46, 2))
     batch = InstanceBatch(

@@ -47,8 +47,11 @@ def charge_on_all_scales(
 def split_and_charge_on_all_scales(
     instance: Instance, variant: Variant, request: Request, rows: Rows, run: Run
 ) -> Outcome:
-    """For the methods that split first. A row too long for the finest scale is split and charged apart, because
-    either half may take a huge road that the other does not, and each needs the scale of its own length."""
+    """Decode by one of the methods that split first.
+
+    A row too long for the finest scale is split and charged apart, because either half may take a huge road that the
+    other does not, and each needs the scale of its own length.
+    """
     decoder = decoder_of(instance, variant)
     outcome = run(decoder, rows)
     if (longest := decoder.scale.longest) == np.inf:
@@ -66,7 +69,10 @@ def _too_long(outcome: Outcome, longest: float) -> NDArray[np.bool_]:
 
 
 def evaluate_routes_on_all_scales(instance: Instance, variant: Variant, rows: Rows, run: Run) -> Outcome:
-    """Scales suit whole solutions. A route that is too short for them gets an instance, and so a scale, of its own."""
+    """Evaluate single routes precisely.
+
+    Scales suit whole solutions. A route that is too short for them gets an instance, and so a scale, of its own.
+    """
     outcome = decode_on_all_scales(instance, variant, rows, run)
     outcome.download()
     least_per_stop = decoder_of(instance, variant).scale.least_precise_cost(1)

@@ -1,4 +1,4 @@
-"""What both back ends precompute from an instance. kernels/paper/tables.cuh mirrors these layouts."""
+"""The layouts of what both back ends precompute for the paper's model. kernels/paper/tables.cuh mirrors them."""
 
 from functools import cache
 from typing import NamedTuple
@@ -54,7 +54,7 @@ class Side(NamedTuple):
 
 
 class Tables(NamedTuple):
-    """Distances, energies and loads are in fixed point."""
+    """All that the kernels know of an instance. Distances, energies and loads are in fixed point."""
 
     outbound: Side
     inbound: Side
@@ -80,7 +80,7 @@ class Tables(NamedTuple):
 
 
 class Variant(NamedTuple):
-    """Which of an instance's tables."""
+    """Says which of an instance's tables are meant."""
 
     single_stop: bool = False
     least_cost: float = 0.0  # They serve rows that cost this much or more: see `DistanceScale`.

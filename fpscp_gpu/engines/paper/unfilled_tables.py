@@ -1,6 +1,6 @@
 """The tables of an `InstanceBatch` before a kernel fills them: their memory, and what is known without a search.
 
-Each instance gets the numbers that tables.py and fixed_point.py give it by itself.
+Each instance gets the numbers that builder.py and fixed_point.py would give it by itself.
 """
 
 import math
@@ -30,7 +30,7 @@ BUILDER_NUMBERS = np.dtype(
 
 
 class BuilderInputs(NamedTuple):
-    """Each array has a row per instance."""
+    """What the kernel that fills the tables reads. Each array has a row per instance."""
 
     of_instance: NDArray[np.void]
     points: NDArray[np.float64]  # Of the charging nodes: x, y, x, y, ...
@@ -40,6 +40,8 @@ class BuilderInputs(NamedTuple):
 
 
 class UnfilledTables(NamedTuple):
+    """The builder's inputs, and all that it takes to lay the tables out."""
+
     inputs: BuilderInputs
     sites: NDArray[np.void]  # [instance, node]
     blank: CachedTables  # Of one instance: the shapes and types of the arrays, and the numbers that all have in common.
@@ -139,7 +141,11 @@ def _blank_tables(num_customers: int, num_charging_nodes: int, single_stop: bool
 def packed_tables_of(
     unfilled: UnfilledTables, reserve: Callable[[int], int], address_of: Callable[[NDArray[Any]], int]
 ) -> NDArray[np.void]:
-    """One per instance. `reserve` gives the address of so many new bytes, and `address_of` that of a host table."""
+    """Lay out one `CachedTables` per instance, side by side.
+
+    `reserve` gives the address of so many new bytes, and `address_of` gives that of a host table on the back end in
+    question.
+    """
     count = len(unfilled.sites)
     blank = unfilled.blank
     places = {id(table): (address_of(table), 0) for table in blank.near}  # Where the first lies, and the stride.

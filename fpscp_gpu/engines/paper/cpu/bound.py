@@ -16,12 +16,14 @@ from .workspace import Workspace
 
 @inlined
 def is_bound_enough(has_battery: bool, request: Request) -> bool:
+    """Say whether the request can be answered without labels."""
     is_plain = not (request.routes or request.widths or request.split_first or request.one_route)
     return wants_only_bounds(request) or (is_plain and not has_battery)
 
 
 @inlined
 def _shortest_path(tables: Tables, u: int, v: int) -> int:
+    """Return a lower bound on any path from u to v, straight or through charging nodes."""
     arc = measure_arc(tables, u, v)[0]
     if tables.metric or tables.outbound.access[u].least_distance + tables.inbound.access[v].least_distance >= arc:
         return arc
@@ -34,14 +36,14 @@ def _shortest_path(tables: Tables, u: int, v: int) -> int:
 
 @inlined
 def bound_row(tables: Tables, workspace: Workspace, count: int) -> int:
-    """Of `steps.node[1..count]`; INFINITE if there is no split."""
+    """Return the bound for `steps.node[1..count]`, or INFINITE if it has no split."""
     nodes = workspace.steps.node
     arcs = workspace.steps.arc
     for i in strides(2, count + 1, 1):  # Apart from the queue, whose branches would hold up the square roots.
         arcs[i] = _shortest_path(tables, nodes[i - 1], nodes[i])
     arcs[1] = INFINITE
 
-    # The starts that can still be best, oldest first: their costs less the way so far, and the most load they allow.
+    # The starts that can still be best, oldest first: their costs less the distance so far, and their load limits.
     costs = workspace.split.costs
     limits = workspace.split.starts
     head = tail = driven = carried = closed = 0

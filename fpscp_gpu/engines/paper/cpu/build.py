@@ -1,4 +1,4 @@
-"""Builds the tables of many instances in the plane, as tables.py would. kernels/paper/build.cu is its twin."""
+"""Fills the tables of many instances in the plane. kernels/paper/build.cu is its twin."""
 
 import math
 from typing import Any
@@ -20,7 +20,7 @@ from .near_arcs import CachedTables
 def build_tables(
     all_tables: CachedTables, inputs: BuilderInputs, distance_scales: NDArray[np.float64], first: int, end: int
 ) -> None:
-    """The coarse tables are left out, since only a GPU reads them."""
+    """Fill the tables of the instances from `first` up to `end`, without the coarse ones, which only a GPU reads."""
     for instance in range(first, end):
         tables = nth(all_tables, instance).tables
         step = 2 * (inputs.of_instance[instance].longest_leg + _find_station_paths(tables, inputs, instance))
@@ -48,6 +48,7 @@ def _length_to(inputs: BuilderInputs, instance: int, x: float, y: float, chargin
 
 @inlined
 def _hop_length(inputs: BuilderInputs, instance: int, a: int, b: int) -> float:
+    """Return the distance between two charging nodes, or inf if one battery does not suffice."""
     numbers: Any = inputs.of_instance[instance]
     points = inputs.points
     length = _length_to(inputs, instance, points[instance, 2 * a], points[instance, 2 * a + 1], b)
@@ -61,7 +62,7 @@ def _distance_units(length: float, scale: float) -> int:
 
 @inlined
 def _find_station_paths(tables: Tables, inputs: BuilderInputs, instance: int) -> float:
-    """By Floyd and Warshall's algorithm. Returns the longest between useful charging nodes."""
+    """Find the station paths by Floyd and Warshall's algorithm. Return the longest between useful charging nodes."""
     size = tables.num_charging_nodes
     lengths = inputs.lengths
     for a in range(size):

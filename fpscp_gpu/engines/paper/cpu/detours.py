@@ -1,6 +1,9 @@
-"""The detours of an arc that are not dominated in (energy to the entry, length, energy from the exit).
+"""Lists the detours of an arc that are not dominated in (energy to the entry, length, energy from the exit).
 
-They are listed by rising entry energy, then exit energy.
+No detour that is longer than the least-energy one can be of use, so only a shortlist of entries and exits is searched.
+Both are sorted by energy. A pair is then undominated just if it is shorter than every pair with an entry and an exit
+that come no later, and one running minimum per exit knows that. The list is in the same order: by entry, and then by
+exit.
 """
 
 from ....runtime.cpu.jit import inlined
@@ -17,7 +20,7 @@ _NODE_BITS = 10
 
 @inlined
 def is_sole_detour(tables: Tables, u: int, v: int, longest_useful: int) -> bool:
-    """Whether the least-energy detour, of this length, is also the shortest, and so dominates all others."""
+    """Say whether the least-energy detour, of this length, is also the shortest, and so dominates all others."""
     least = tables.outbound.access[u].least_distance + tables.inbound.access[v].least_distance
     return longest_useful <= lower(least, INFINITE - 1)
 
@@ -36,7 +39,7 @@ def _note(
 
 @inlined
 def search_detours(tables: Tables, workspace: Workspace, u: int, v: int) -> int:
-    """Fill `workspace.detours` for the arc from u to v. Returns their number, or -1 if they do not fit."""
+    """Fill `workspace.detours` for the arc from u to v. Return their number, or -1 if they do not fit."""
     if tables.single_stop:
         return _single_stops(tables, workspace, u, v)
     search = workspace.search
@@ -78,7 +81,7 @@ def search_detours(tables: Tables, workspace: Workspace, u: int, v: int) -> int:
 def _shortlist(
     tables: Tables, workspace: Workspace, near: Side, node: int, far: Side, other: int, longest_useful: int
 ) -> int:
-    """The charging nodes next to `node` through which a detour could be as short as the surest one."""
+    """List the charging nodes next to `node` through which a detour could be as short as the least-energy one."""
     count = 0
     for block in strides(0, tables.num_charging_nodes, WIDTH):
         least_length = load(near.distance, (node, block)) + load(far.bound, (other, block))
@@ -90,7 +93,10 @@ def _shortlist(
 
 @inlined
 def _rank(tables: Tables, workspace: Workspace, side: Side, node: int, count: int, ranked: Column) -> int:
-    """Sort the shortlist by energy, and return how many of its charging nodes a full battery reaches."""
+    """Sort the shortlist by energy, and return how many of its charging nodes a full battery reaches.
+
+    Each one's rank is the number of lower keys, which vectors count without a branch.
+    """
     charging_nodes = workspace.search.charging_nodes
     keys = workspace.search.keys
     in_reach = 0
@@ -109,7 +115,10 @@ def _rank(tables: Tables, workspace: Workspace, side: Side, node: int, count: in
 
 @inlined
 def _single_stops(tables: Tables, workspace: Workspace, u: int, v: int) -> int:
-    """Each charging node is tested only against the best-charged one so far, which in the plane is enough."""
+    """List the detours with one stop.
+
+    Each is tested only against the best-charged one so far, which suffices in the plane.
+    """
     count = 0
     best_energy = tables.battery + 1
     its_length = -1

@@ -1,4 +1,8 @@
-"""Label extension: going home, starting routes and charging. docs/algorithm.md proves each rule."""
+"""Extends the labels of the paper's model: it ends routes, starts them, and charges.
+
+Each function works on a block of labels at once, in vectors. New labels are only listed here, as pairs of a move and a
+parent. docs/algorithm.md proves each pruning rule.
+"""
 
 from ....runtime.cpu.jit import inlined
 from ....runtime.cpu.lanes import (
@@ -30,7 +34,7 @@ Start = tuple[int, int]  # The cost and the reach of the best-charged new route.
 
 @inlined
 def go_home(tables: Tables, steps: Steps, front: Column, size: int, position: int) -> int:
-    """The least cost of ending a route at `position`, or INFINITE."""
+    """Return the least cost of ending a route at `position`, or INFINITE."""
     access = tables.outbound.access[steps.node[position]]
     best = spread(INFINITE)
     for index in strides(access.first_path, access.first_path + access.num_paths, 1):
@@ -44,7 +48,10 @@ def go_home(tables: Tables, steps: Steps, front: Column, size: int, position: in
 
 @inlined
 def who_goes_home(tables: Tables, steps: Steps, front: Column, size: int, position: int, cost: int) -> tuple[int, int]:
-    """The predecessors entry and the first stop behind `go_home`. Ties go to the shorter depot path, then the higher last."""
+    """Return the predecessor and the first stop of the label that gave `go_home` this cost.
+
+    Ties go to the shorter depot path, and then to the higher last, as they do on a GPU.
+    """
     access = tables.outbound.access[steps.node[position]]
     for index in strides(access.first_path, access.first_path + access.num_paths, 1):
         path = tables.outbound.depot_paths[index]
@@ -66,7 +73,10 @@ def who_goes_home(tables: Tables, steps: Steps, front: Column, size: int, positi
 
 @inlined
 def start_routes(tables: Tables, workspace: Workspace, position: int, closed: int, entry: int) -> tuple[int, Start]:
-    """List the routes that can start at `position`, after one that cost `closed` and went home through `entry`."""
+    """List the routes that can start at `position`, after one that cost `closed` and went home through `entry`.
+
+    Return their number, and the best-charged one, with which `charge` prunes.
+    """
     steps = workspace.steps
     access = tables.inbound.access[steps.node[position]]
     full = steps.energy[position] + tables.battery
@@ -94,7 +104,7 @@ def start_routes(tables: Tables, workspace: Workspace, position: int, closed: in
 def charge(
     tables: Tables, near: NearArcs, workspace: Workspace, size: int, position: int, count: int, start: Start
 ) -> int:
-    """Append the children of the front through the arc's detours. Returns the new count, or -1 on overflow."""
+    """Append the children of the front through the arc's detours. Return the new count, or -1 on overflow."""
     steps = workspace.steps
     u = steps.node[position - 1]
     v = steps.node[position]
@@ -162,9 +172,10 @@ def _take_detour(
 
 @inlined
 def _reach_to_wait(steps: Steps, position: int, extra: int) -> int:
-    """The reach with which a label can pass up a stop that costs `extra`, for a later one that costs no more.
+    """Return the reach with which a label can pass up a stop that costs `extra`, for a later one that costs no more.
 
-    Until then it must be able to end its route anywhere, also for no more than `extra`.
+    Until then it must be able to end its route anywhere, also for no more than `extra`. In the two bit masks, bit k is
+    about the k-th next arc. ``cheaper ^ (cheaper - 1)`` keeps the bits up to the first cheaper stop.
     """
     cheaper = ballot(load(steps.later_extra, position + 1) <= extra)
     cheaper |= ballot(load(steps.later_extra, position + 1 + WIDTH) <= extra) << WIDTH

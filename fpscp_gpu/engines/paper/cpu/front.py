@@ -19,7 +19,7 @@ _ALL_LANES = (1 << WIDTH) - 1
 
 @inlined
 def _lead(labels: Labels, rivals: Labels) -> Any:
-    """Per lane: negative unless the label dominates its rival, and 0 only if they are equal.
+    """Return a number per lane that is negative unless the label dominates its rival, and 0 only if they are equal.
 
     Signs are used because AVX2, which has no mask registers, is slow to combine comparisons.
     """
@@ -33,7 +33,7 @@ def _candidate(candidates: Candidates, k: int) -> Labels:
 
 @inlined
 def sift_candidates(front: Column, size: int, candidates: Candidates, count: int) -> None:
-    """Mark as survivors those that neither a label nor another candidate dominates."""
+    """Mark as survivors the candidates that neither a label nor another candidate dominates."""
     for first in strides(0, count, WIDTH):
         sifted = load(candidates.cost, first), load(candidates.reach, first), load(candidates.last, first)
         numbers = lane_numbers() + first
@@ -52,7 +52,7 @@ def sift_candidates(front: Column, size: int, candidates: Candidates, count: int
 def sift_front(workspace: Workspace, size: int, count: int, least_reach: int, position: int) -> tuple[int, int]:
     """Free the labels that cannot serve `position`, or that a candidate beats.
 
-    Returns the size of what is left, and how many slots below the old size are listed in `free_slots`.
+    Return the size of what is left, and how many slots below the old size are listed in `free_slots`.
     """
     front = workspace.front
     used = 0
@@ -74,7 +74,10 @@ def sift_front(workspace: Workspace, size: int, count: int, least_reach: int, po
 def admit_survivors(
     workspace: Workspace, size: int, used: int, num_free: int, count: int, position: int, records: int, tracing: bool
 ) -> tuple[int, int]:
-    """Put them in the lowest free slots. Returns the new size of the front and the new length of the predecessors."""
+    """Put the surviving candidates in the lowest free slots.
+
+    Return the front's new size and the number of predecessors.
+    """
     front = workspace.front
     candidates = workspace.candidates
     taken = 0

@@ -1,4 +1,4 @@
-"""The compiled entry points."""
+"""The compiled entry points of the paper's engine."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -37,9 +37,9 @@ def decode_rows(
     workspace: Workspace,
     out: Outputs,
 ) -> int:
-    """Decode from `first_row` on. Returns the row whose status says which buffer must grow, or the number of rows.
+    """Decode from `first_row` on. Return the row whose status says which buffer must grow, or the number of rows.
 
-    If `fixed_lasts` is not empty it cuts the one route into several.
+    If `fixed_lasts` is not empty, it cuts the one route into several.
     """
     steps = workspace.steps
     num_nodes = all_tables.tables.num_customers + all_tables.tables.num_charging_nodes
@@ -78,7 +78,7 @@ def decode_rows(
 def split_route_ends(
     tables: Tables, customers: NDArray[np.uint16], workspace: Workspace, lasts: NDArray[np.int64]
 ) -> int:
-    """Split one valid row: `lasts[i]` becomes `steps.last[i + 1]`. Returns the status."""
+    """Split one valid row, and return the status. `lasts[i]` becomes `steps.last[i + 1]`."""
     for i in range(len(customers)):
         workspace.steps.node[i + 1] = customers[i]
     status = split_row(tables, workspace, len(customers), preprocess(tables, workspace.steps, len(customers)))

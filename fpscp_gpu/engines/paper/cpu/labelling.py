@@ -1,4 +1,14 @@
-"""The forward pass over one row."""
+"""The forward labelling of one row: FP-FLA of Uroić and Đurasević (arXiv:2605.26816).
+
+A label at position i is a plan for the first i customers. It counts from the giant tour, so that driving straight on
+changes nothing in it: workspace.py has its three fields. With F(i) as the front and closed(i) as the least cost of
+ending a route at i,
+
+    closed(i) = min over labels of F(i) and the depot paths that they can afford,
+    F(i + 1)  = the undominated feasible ones of F(i), F(i) x detours, and closed(i) x depot paths to i + 1.
+
+The row's cost is closed(n) plus the length of the giant tour.
+"""
 
 from ....runtime.cpu.jit import inlined
 from ....runtime.cpu.lanes import pick
@@ -19,7 +29,7 @@ from .workspace import BLOCK, COST, FIELDS, FINISHED, LAST, ORIGIN, Column, Work
 def decode_steps(
     tables: Tables, near: NearArcs, request: Request, fixed_lasts: Column, workspace: Workspace, n: int
 ) -> tuple[int, int, int, int]:
-    """Decode `steps.node[1..n]`. Returns the status, the cost, the widest front, and the last entry of the predecessors."""
+    """Decode `steps.node[1..n]`. Return the status, the cost, the widest front, and the last predecessor's index."""
     steps = workspace.steps
     giant_tour_length = preprocess(tables, steps, n)
     if request.split_first:
@@ -41,7 +51,7 @@ def decode_steps(
 def _label_row(
     tables: Tables, near: NearArcs, request: Request, workspace: Workspace, n: int
 ) -> tuple[int, int, int, int]:
-    """As `decode_steps`, on preprocessed steps and with the cost less that of the giant tour."""
+    """Run the recursion on preprocessed steps. Return what `decode_steps` does, with the cost less the giant tour."""
     steps = workspace.steps
     front = workspace.front
     capacity = len(front) - BLOCK
@@ -91,7 +101,7 @@ def _label_row(
 def _advance(
     workspace: Workspace, size: int, count: int, position: int, records: int, tracing: bool
 ) -> tuple[int, int]:
-    """Move the front on to `position` and insert the children. Returns its size and the length of the predecessors."""
+    """Move the front on to `position` and insert the children. Return its size and the number of predecessors."""
     steps = workspace.steps
     front = workspace.front
     candidates = workspace.candidates

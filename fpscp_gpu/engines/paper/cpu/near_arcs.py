@@ -23,11 +23,15 @@ _MAX_CUSTOMERS = 2_000  # Finding the shortest arcs takes quadratic time.
 
 
 class NearArcs(NamedTuple):
+    """The cache of detours."""
+
     slots: NDArray[np.void]  # Direct-mapped: of two arcs with one slot, the shorter has it.
     detours: NDArray[np.void]
 
 
 class CachedTables(NamedTuple):
+    """An instance's tables, with their cache of detours."""
+
     tables: Tables
     near: NearArcs
 
@@ -42,7 +46,7 @@ def list_near_arcs(tables: Struct[Tables]) -> Struct[NearArcs]:
 
 
 def _shortest_arcs(tables: Tables) -> NDArray[np.int64]:
-    """Each customer with its nearest successor, then each with its second nearest, and so on."""
+    """List each customer with its nearest successor, then each with its second nearest, and so on."""
     n = tables.num_customers
     customers = np.arange(1, n + 1, dtype=np.int64)
     blocks = (_lengths(tables, block[:, None], customers) for block in np.array_split(customers, n // 64 + 1))
@@ -65,6 +69,7 @@ def _arc_number(tables: Tables, u: int, v: int) -> int:
 
 @kernel
 def _fill(tables: Tables, workspace: Workspace, near: NearArcs, arcs: NDArray[np.int64]) -> int:
+    """Cache the detours of as many of these arcs as fit, and return how many detours that is."""
     used = 0
     for index in range(len(arcs)):
         u = arcs[index, 0]
@@ -83,7 +88,7 @@ def _fill(tables: Tables, workspace: Workspace, near: NearArcs, arcs: NDArray[np
 def list_detours(
     tables: Tables, near: NearArcs, workspace: Workspace, u: int, v: int
 ) -> tuple[NDArray[np.void], int, int]:
-    """The detours of an arc, as a list and a range in it. The range ends at -1 if they do not fit."""
+    """Return the detours of an arc, as a list and a range in it. The range ends at -1 if they do not fit."""
     arc = _arc_number(tables, u, v)
     slot = near.slots[arc & len(near.slots) - 1]
     if slot.arc == arc:
@@ -102,7 +107,7 @@ def list_detours(
 
 @inlined
 def _keep(workspace: Workspace, count: int, slot: Any, key: int, detours: NDArray[np.void], used: int) -> int:
-    """Append the detours just found. Returns how many there are then."""
+    """Append the detours that have just been found to a cache. Return how many it then has."""
     slot.arc = key
     slot.first = used
     slot.end = used + count
@@ -120,7 +125,7 @@ def forget_recent_arcs(workspace: Workspace, keeps_new_ones: bool) -> None:
 
 @inlined
 def prefetch_arcs(tables: Tables, near: NearArcs, u: int, v: int, w: int) -> None:
-    """For the next two arcs, u to v and v to w: the first one's slot was fetched a step ago."""
+    """Prefetch for the next two arcs, u to v and v to w. The first one's slot was fetched a step ago."""
     slots = near.slots
     prefetch(slots, _arc_number(tables, v, w) & len(slots) - 1)
     prefetch(tables.inbound.distance, (w, 0))

@@ -1,4 +1,4 @@
-"""The predecessors: one entry per label created, from which a tour is read backwards."""
+"""The predecessors of labels, from which a tour is traced backwards. There is one entry per label that is created."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,7 +14,7 @@ _NODE_BITS = 15
 
 @inlined
 def pack_stops(entry: int, exit_: int, via_depot: bool) -> int:
-    """The stops on an arc: the station path from `entry` to `exit_`, through the depot if a new route starts."""
+    """Pack the stops on an arc: the station path from `entry` to `exit_`, through the depot if a new route starts."""
     return entry | exit_ << _NODE_BITS | int(via_depot) << 2 * _NODE_BITS
 
 
@@ -40,7 +40,7 @@ def _emit(nodes: NDArray[np.int32], end: int, node: int) -> int:
 
 @inlined
 def _emit_station_path(tables: Tables, nodes: NDArray[np.int32], end: int, start: int, charging_node: int) -> int:
-    """The station path from `start` to `charging_node`, backwards and without `start`."""
+    """Write the station path from `start` to `charging_node`, backwards and without `start`."""
     while charging_node != start:
         end = _emit(nodes, end, tables.num_customers + charging_node if charging_node else 0)
         charging_node = tables.previous[start, charging_node]

@@ -1,4 +1,8 @@
-"""What a row fixes before any label exists: its prefix sums, and how far each route can carry."""
+"""Finds what a row fixes before any label exists, in one pass along it.
+
+That is the prefix sums of energy and load, how far each route can carry, and the thresholds of reach that the pruning
+rules compare labels with. `Steps` in workspace.py defines each of them.
+"""
 
 import numpy as np
 
@@ -15,7 +19,7 @@ _AHEAD = 8  # Arcs of a matrix are fetched this far in advance.
 
 @inlined
 def measure_arc(tables: Tables, u: int, v: int) -> tuple[int, int]:
-    """Distance and energy from customer u to customer v."""
+    """Return the distance and the energy from customer u to customer v."""
     if tables.has_matrix:
         return tables.arcs[u, v].distance, tables.arcs[u, v].energy
     dx = tables.sites[u].x - tables.sites[v].x
@@ -27,7 +31,7 @@ def measure_arc(tables: Tables, u: int, v: int) -> tuple[int, int]:
 
 @inlined
 def least_energy_length(tables: Tables, u: int, v: int) -> int:
-    """The length of the detour that takes the least energy at both ends, or INFINITE."""
+    """Return the length of the detour that takes the least energy at both ends, or INFINITE."""
     entry = tables.outbound.access[u]
     exit_ = tables.inbound.access[v]
     station_path = tables.station_paths[entry.charging_node, exit_.charging_node]
@@ -40,7 +44,7 @@ def least_energy_length(tables: Tables, u: int, v: int) -> int:
 
 @inlined
 def _energy_for_shortcuts(tables: Tables, u: int, v: int, arc: int) -> int:
-    """The most energy that entering any detour shorter than the arc may take, or -1 if there is no such detour."""
+    """Return the most energy that it takes to enter a detour shorter than the arc, or -1 if there is none."""
     negated = spread(1)
     for block in strides(0, tables.num_charging_nodes, WIDTH):
         lengths = load(tables.outbound.distance, (u, block)) + load(tables.inbound.bound, (v, block))
@@ -103,7 +107,7 @@ def preprocess(tables: Tables, steps: Steps, count: int) -> int:
 
 @inlined
 def _limit_routes(tables: Tables, steps: Steps, count: int) -> None:
-    """Fill `steps.last`, with one route start in each lane."""
+    """Fill `steps.last`. Each lane takes one start, and all share one pointer that only moves forwards."""
     fitting = 0  # No later route has to end before this position.
     for first in strides(1, count + 1, WIDTH):
         limits = load(steps.load, first - 1) + tables.cargo

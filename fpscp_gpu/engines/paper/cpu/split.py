@@ -1,4 +1,9 @@
-"""The linear-time split of Vidal (2016): the shortest routes when only the cargo capacity counts."""
+"""The linear-time split of Vidal (2016), which finds the shortest routes when only the cargo capacity counts.
+
+Less the giant tour, a route's cost is the sum of a term of its start and a term of its end. So the best start for an
+end is the cheapest of those within the capacity. A queue holds the starts that can still be best, by rising position
+and cost.
+"""
 
 from ....runtime.cpu.jit import inlined
 from ....runtime.outcome import SOLVED, SPLIT_OFF_SCALE
@@ -9,9 +14,9 @@ from .workspace import Steps, Workspace
 
 @inlined
 def split_row(tables: Tables, workspace: Workspace, count: int, giant_tour_length: int) -> int:
-    """Leave `steps.last` open only where a route of the split starts.
+    """Leave `steps.last` open only where a route of the split starts, and return a status.
 
-    Returns a status. Of equally good starts, the latest wins.
+    Of equally good starts, the latest wins.
     """
     steps = workspace.steps
     queue = workspace.split.starts
@@ -51,7 +56,10 @@ def split_row(tables: Tables, workspace: Workspace, count: int, giant_tour_lengt
 
 @inlined
 def fix_route(steps: Steps, start: int, end: int) -> None:
-    """No other route starts inside it, and no label need be able to go home before its end."""
+    """Make `start` to `end` one route.
+
+    No other starts inside it, and no label need be able to go home before its end.
+    """
     for i in range(start, end):
         steps.last[i + 1] = 0
         steps.home_extra[i] = INFINITE if steps.home_extra[i] == INFINITE else -INFINITE

@@ -61,7 +61,7 @@ class Steps(NamedTuple):
 
 
 class Search(NamedTuple):
-    """For listing an arc's detours."""
+    """The room for listing an arc's detours."""
 
     charging_nodes: Column  # A shortlist, and the keys that sort it.
     keys: Column
@@ -73,6 +73,8 @@ class Search(NamedTuple):
 
 
 class Split(NamedTuple):
+    """The room for the linear split."""
+
     starts: Column  # The queue of route starts, and what each costs.
     costs: Column
     chosen: Column  # Entry i is the best start of a route that ends at i.
