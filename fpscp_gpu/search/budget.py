@@ -28,7 +28,7 @@ _FREE_SET_UP = 0.2  # Seconds.
 
 
 def _stopwatch() -> float:
-    """It stands still while kernels are compiled."""
+    """Read a clock that stands still while kernels are compiled."""
     return time.perf_counter() - seconds_compiling()
 
 
@@ -43,7 +43,7 @@ class Budget:
         self._started = self._search_began = _stopwatch()
 
     def begin_search(self) -> None:
-        """The set-up is over. A short one is not counted, so that a short search is not all set-up."""
+        """Note that the set-up is over. A short one is not counted, so that a short search is not all set-up."""
         self._search_began = _stopwatch()
         self._started = min(self._started + _FREE_SET_UP, self._search_began)
 
@@ -52,7 +52,7 @@ class Budget:
         return _stopwatch() - self._started
 
     def expected_iterations(self, per_second: float) -> float:
-        """At a nominal rate, so that the same arguments give the same search."""
+        """Estimate the iterations at a nominal rate, so that the same arguments give the same search."""
         return min(self.iterations, self.seconds * per_second)
 
     def seconds_left_in(self, stage: int) -> float:
@@ -64,11 +64,11 @@ class Budget:
 
 
 class TimeIsUpError(Exception):
-    """Raised inside whatever kernel is running."""
+    """Ends the search, from inside whatever kernel is running."""
 
 
 class Clock:
-    """Call it between steps, and have the kernels call it during long ones."""
+    """Watches the time and reports progress. Call it between steps, and have the kernels call it during long ones."""
 
     def __init__(
         self,

@@ -1,4 +1,4 @@
-"""One annealing chain, for one thread at a time."""
+"""One chain of simulated annealing, which one thread at a time may run."""
 
 import time
 
@@ -18,6 +18,8 @@ _GO_ON = RouteList(np.empty(0, np.int64), np.empty(0, np.int64))
 
 
 class Chain:
+    """Holds a compiled `Plan` and its evaluator, and enlarges the evaluator whenever that runs out of room."""
+
     def __init__(self, data: SearchData, evaluator: RouteEvaluator, seed: int) -> None:
         self._data = data
         self._evaluator = evaluator
@@ -42,11 +44,15 @@ class Chain:
         return int(self._live["best"]["num_routes"])
 
     def restart(self, route_list: RouteList) -> None:
+        """Go on from these routes. The best plan so far is kept."""
         while self._run(route_list, 0.0, False, 0):
             pass
 
     def overrate_prizes(self, factor: float) -> None:
-        """Up to twice, which the penalty allows for. The best cost may then be above the real one."""
+        """Multiply the prizes by up to 2, which the penalty allows for.
+
+        The best cost may then be above the real one.
+        """
         n = self._data.num_customers
         own = self._plan.values.data.places["prize"][1 : n + 1]
         prizes = factor * self._data.places["prize"][1 : n + 1]
@@ -55,7 +61,7 @@ class Chain:
         own[:] = prizes
 
     def advance(self, temperature: float, minimises_fleet: bool, most_iterations: int, seconds: float) -> None:
-        """Anneal for about so long. Where it pauses makes no difference to what follows."""
+        """Anneal for about so many seconds. Where it pauses makes no difference to what follows."""
         iterations = min(most_iterations, int(self._rate * seconds) + 1)
         started = time.perf_counter()
         before = self.iterations
@@ -63,7 +69,7 @@ class Chain:
         self._rate = min((self.iterations - before) / (time.perf_counter() - started + 1e-9), 8 * self._rate + 100)
 
     def educate(self, route_list: RouteList, effort: float, seed: int, order: NDArray[np.int64]) -> None:
-        """Forget all, descend from `route_list`, and write the result into `order`."""
+        """Forget everything, improve these routes, and write the result into `order`."""
         while not educate(self._plan, self._evaluator.struct, route_list, effort, seed, order):
             self._evaluator.grow()
 
@@ -72,14 +78,14 @@ class Chain:
         return self._routing(routes.links["next"], routes.slots)
 
     def best(self) -> Routing:
-        """If it has never had a vehicle for everyone, one that leaves out all."""
+        """Return the best plan so far. If there has never been a vehicle for everyone, it leaves out all."""
         return self._routing(self._plan.values.best.next, self._plan.values.best.slots)
 
     def absent(self) -> list[int]:
         return sorted(self._plan.values.absences.absent[: self._live["absences"]["num_absent"]].tolist())
 
     def _run(self, route_list: RouteList, temperature: float, minimises_fleet: bool, iterations: int) -> bool:
-        """Returns whether the evaluator had to grow."""
+        """Run the kernel, and say whether the evaluator had to grow."""
         anneal(self._plan, self._evaluator.struct, route_list, temperature, minimises_fleet, iterations)
         if outgrown := bool(self._live["memo"]["outgrown"]):
             self._evaluator.grow()

@@ -61,7 +61,10 @@ def _crossed_on_host(rows: Rows, pairs: NDArray[Any], slices: NDArray[np.int64])
 
 
 def _beside(rows: Rows, parents: ArrayLike) -> Any:
-    """Parents that lie on the rows' GPU stay there, and the kernel checks them. Others are checked on the host."""
+    """Put the parents' indices where the rows are.
+
+    Parents that lie on the rows' GPU stay there, and the kernel checks them. Others are checked on the host.
+    """
     if arrays.is_on_device(parents):
         pairs = arrays.adopt(parents)
         if pairs.device.id == rows.device and pairs.dtype in DEVICE_TYPES and pairs.shape[1:] == (2,):
@@ -83,7 +86,7 @@ def _checked(parents: ArrayLike, num_rows: int) -> NDArray[Any]:
 
 
 def _slices(count: int, n: int, rng: np.random.Generator) -> NDArray[np.int64]:
-    """The start and stop of each child's slice. All slices that are not empty are equally likely."""
+    """Draw the start and stop of each child's slice. All slices that are not empty are equally likely."""
     one = rng.integers(n + 1, size=count)
     other = (one + 1 + rng.integers(n, size=count)) % (n + 1)
     return np.column_stack([np.minimum(one, other), np.maximum(one, other)])

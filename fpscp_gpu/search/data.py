@@ -1,7 +1,8 @@
-"""What the search knows of an instance without asking an engine: arc costs, neighbours, windows and vehicles.
+"""The search data: what the search knows of an instance without asking an engine.
 
-A *arc cost* is about the least that an arc can cost. A route's *cost without charging* is what it would cost by its arc costs alone.
-*Sites* are the depot, the customers and then any further depots.
+An *arc cost* is about the least that driving from one site to another can cost. A route's *cost without charging* is
+the sum of its arc costs, with its vehicle's costs. The search ranks changes by that, and has the engine evaluate only
+the promising ones. *Sites* are the depot, the customers and then any further depots.
 """
 
 import math
@@ -50,6 +51,8 @@ _MOST_TABLED_ON_THE_GLOBE = 2_000
 
 
 class SearchData(NamedTuple):
+    """The arc costs, neighbours, windows and vehicles of an instance, and the parameters that suit it."""
+
     places: NDArray[np.void]  # Customers 1..n, then a depot for each slot of a plan, then one for each type of vehicle.
     vehicles: NDArray[np.void]
     windows: NDArray[np.void]  # Per customer; empty if nothing ever closes.
@@ -158,7 +161,7 @@ def _places(instance: Instance) -> NDArray[np.void]:
 
 
 def arc_costs_between(instance: Instance, sites: NDArray[np.int64], others: NDArray[np.int64], in_time: bool) -> Floats:
-    """From each of some sites to each of the others: the arc cost, or with `in_time` the time that it takes."""
+    """Return the arc costs from each of some sites to each of the others or, with `in_time`, the travel times."""
     data = search_data_of(instance)
     if in_time and len(data.times):
         return data.times[sites[:, None], others]
@@ -175,6 +178,7 @@ def _nodes_of_sites(instance: Instance) -> NDArray[np.int64]:
 
 
 def _measure(instance: Instance, origins: NDArray[np.integer], targets: NDArray[np.integer], in_time: bool) -> Floats:
+    """Return the lengths of the straight legs or, with `in_time`, their travel times."""
     lengths = instance.legs(origins, targets)[0]
     times = instance.schedule.travel_times
     if not in_time:
@@ -185,13 +189,16 @@ def _measure(instance: Instance, origins: NDArray[np.integer], targets: NDArray[
 
 
 def _typical(lengths: Floats) -> float:
-    """Their mean, without outliers; 0 if there are none."""
+    """Return the mean of the lengths without outliers, or 0 if there are none."""
     lengths = lengths[(lengths > 0) & np.isfinite(lengths)]
     return float(lengths[lengths < 100 * np.median(lengths)].mean()) if len(lengths) else 0.0
 
 
 def _is_nearly_metric(instance: Instance, in_time: bool) -> bool:
-    """By a sample of triangles. Real roads are. Few customers leave time to be thorough."""
+    """Say whether a sample of triangles nearly keeps the triangle inequality, as real roads do.
+
+    With few customers the answer is no, since there is time to be thorough.
+    """
     if instance.num_customers < 3 * FEW_CUSTOMERS:
         return False
     a, b, c = np.random.default_rng(0).integers(instance.num_customers + 1, size=(3, 2000))
@@ -200,6 +207,7 @@ def _is_nearly_metric(instance: Instance, in_time: bool) -> bool:
 
 
 def _windows(instance: Instance) -> NDArray[np.void]:
+    """Return the customers' windows, or none if nothing ever closes. They get half of the engines' tolerance."""
     schedule = instance.schedule
     shifts = [vehicle.shift for vehicle in vehicles_of(instance)]
     is_endless = all(min(vehicle.shift[1], vehicle.max_duration) == math.inf for vehicle in vehicles_of(instance))
@@ -215,7 +223,7 @@ def _windows(instance: Instance) -> NDArray[np.void]:
 
 
 def longest_hop(instance: Instance) -> float:
-    """A bound on the cost of any one road and a stop at its end, for any vehicle."""
+    """Return a bound on the cost of any one road and a stop at its end, for any vehicle."""
     schedule = instance.schedule
     by_duration = instance.objective == "duration"
     roads = schedule.travel_times if by_duration and schedule.travel_times is not None else instance.distances
@@ -235,7 +243,10 @@ def longest_hop(instance: Instance) -> float:
 
 
 def _penalty(instance: Instance) -> float:
-    """Between two customers lie at most a vehicle, and two station paths through every station."""
+    """Return more than any plan costs.
+
+    Between two customers lie at most a vehicle, and two paths through every station.
+    """
     dearest_vehicle = max(vehicle.vehicle_cost for vehicle in vehicles_of(instance))
     prizes = 0.0 if instance.prizes is None else float(instance.prizes.sum(where=np.isfinite(instance.prizes)))
     per_customer = 2 * (instance.num_stations + 2) * longest_hop(instance) + 2 * dearest_vehicle
@@ -243,7 +254,10 @@ def _penalty(instance: Instance) -> float:
 
 
 def _with_shortcuts(instance: Instance, sites: NDArray[np.int64], in_time: bool, nearly_metric: bool) -> Floats:
-    """The shortest way between two customers may lead through stations, and may be the only one."""
+    """Return the arc costs as a matrix.
+
+    The shortest path between two sites may lead through stations, or be the only one.
+    """
     arc_costs = np.empty((len(sites), len(sites)))
     for start in range(0, len(sites), 64):
         arc_costs[start : start + 64] = _measure(instance, sites[start : start + 64, None], sites, in_time)

@@ -15,7 +15,10 @@ from .population import Population
 
 
 def refuse_the_impossible(instance: Instance, method: str) -> None:
-    """Mostly, a customer whom no route of their own can serve cannot be served at all."""
+    """Raise if the instance provably has no solution.
+
+    Mostly, a customer whom no route of their own can serve cannot be served at all.
+    """
     customers = required(instance, np.arange(1, instance.num_customers + 1, dtype=np.int64))
     if not company_may_help(instance) and method != "ss-fr-fla":
         for vehicle_type, vehicle in enumerate(vehicles_of(instance)):
@@ -58,7 +61,7 @@ def why_none_was_found(instance: Instance, method: str, population: Population) 
 
 
 def _blame(instance: Instance, customers: NDArray[np.integer], method: str) -> str:
-    """Of those whom no route of their own serves."""
+    """Name the customers whom no route of their own serves, with the reasons."""
     reasons = engine_for(instance, method).explain(instance, customers, 1, method)
     noun = "customers" if len(customers) > 1 else "customer"
     return f"{noun} {', '.join(map(str, customers))}; {reasons}"

@@ -77,7 +77,10 @@ def improve_batch(
 
 
 def placed(instance: Instance, rows: Rows, backend: str, threads: int | None, devices: Devices) -> tuple[Rows, Backend]:
-    """Unlike for decoding, no race decides: the result depends on the back end."""
+    """Return the back end for improving, and the rows where it can read them.
+
+    Unlike for decoding, no race decides: the result depends on the back end.
+    """
     if rows.device is not None and backend == "auto" and rows.given.dtype not in DEVICE_TYPES:
         rows = rows.on_host()
     if rows.device is None and backend == "auto":
@@ -86,14 +89,14 @@ def placed(instance: Instance, rows: Rows, backend: str, threads: int | None, de
 
 
 def seeds_for(rows: Rows, rng: np.random.Generator) -> NDArray[np.int64]:
-    """One each, so that it makes no difference which thread or worker gets a row."""
+    """Draw one seed per row, so that it makes no difference which thread or worker gets a row."""
     return rng.integers(2**62, size=len(rows), dtype=np.int64)
 
 
 def improve_rows(
     instance: Instance, rows: Rows, request: Request, effort: float, seeds: NDArray[np.int64], backend: Backend
 ) -> Improved:
-    """The new rows, and their decoding. If a row is no permutation, nothing is improved."""
+    """Return the new rows, and their decoding. If a row is no permutation, nothing is improved."""
     if effort == 0 or len(rows) == 0:
         return rows.ids, engine_for(instance).decode(instance, "fp-fla", request, rows, backend)
     on_the_cpu = partial(_educate_on_threads, instance, request, effort, backend.threads or available_cores())
@@ -133,7 +136,7 @@ def _educate_on_threads(
 def improved_result(
     instance: Instance, given: Any, rows: Rows, backend: str, ids: Any, outcome: Outcome
 ) -> BatchResult:
-    """With `perms` and `costs` in the library and on the device of the `given` batch."""
+    """Return the result, with `perms` and `costs` in the library and on the device of the `given` batch."""
     request = request_for(rows, "fp-fla", False, False)
     if (is_invalid := outcome.status == NOT_A_PERMUTATION).any():
         index = int(is_invalid.argmax())
@@ -146,7 +149,7 @@ def improved_result(
 
 @kept_with_owner
 def _idle_chains(_instance: Instance) -> list[Chain]:
-    """They are kept, because a population method calls again at once."""
+    """Return the chains that no call is using. They are kept, because a population method calls again at once."""
     return []
 
 

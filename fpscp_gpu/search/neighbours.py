@@ -1,4 +1,7 @@
-"""Whom a customer may well follow, or be followed by. Insertions and moves are sought only there."""
+"""Finds whom each customer may well follow, or be followed by. Insertions and moves are sought only there.
+
+This is the granular neighbourhood of Toth and Vigo (2003), with the measure of proximity of Vidal et al. (2013).
+"""
 
 import math
 from collections.abc import Callable
@@ -17,7 +20,7 @@ _BLOCK_CELLS = 2**18
 
 
 def proximity(arc_cost: Measure, time: Measure, windows: NDArray[np.void], cost_per_time: float) -> Measure:
-    """The arc cost, and a share of the least wait. inf if the second cannot be served after the first."""
+    """Return a measure for one customer after another: their arc cost and a share of the least wait, or inf if late."""
 
     def measure(first: Indices, second: Indices) -> NDArray[np.float64]:
         if len(windows) == 0:
@@ -31,7 +34,7 @@ def proximity(arc_cost: Measure, time: Measure, windows: NDArray[np.void], cost_
 
 
 def closest(measure: Measure, nearest: NDArray[np.int32]) -> NDArray[np.int32]:
-    """Row u lists the customers v with the least ``measure(u, v)``."""
+    """Return a table whose row u lists the customers v with the least ``measure(u, v)``."""
     n = len(nearest) - 1
     width = n if n <= _MOST_RANKED_WHOLE else nearest.shape[1]
     count = min(GRANULARITY, width)

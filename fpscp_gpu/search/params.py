@@ -1,4 +1,4 @@
-"""How the search is tuned to an instance."""
+"""The parameters of the search that depend on the instance."""
 
 import math
 from typing import NamedTuple
@@ -30,7 +30,7 @@ class Params(NamedTuple):
     battery_takes_time: (
         bool  # Then costs without charging mislead, and insertions are judged by the engine's bounds at least.
     )
-    has_dear_vehicles: bool  # Of one type, and worth shedding.
+    has_dear_vehicles: bool  # Of one type, and worth a phase of fleet minimisation.
     has_affordable_vehicles: bool  # Dear ones, of which a further one is still a way out of a long absence.
     scans_whole_routes: bool
 

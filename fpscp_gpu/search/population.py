@@ -1,4 +1,4 @@
-"""Several annealing chains, which meet now and then."""
+"""Several annealing chains, whose plans are recombined now and then."""
 
 from functools import partial, reduce
 
@@ -24,7 +24,7 @@ class Population:
         ]
 
     def start(self, starts: list[list[RouteList]]) -> None:
-        """Each chain from the best of its walks."""
+        """Start each chain from the best of its own first solutions."""
         for chain, route_lists in zip(self._chains, starts, strict=True):
             for route_list in route_lists:
                 chain.restart(route_list)
@@ -46,7 +46,7 @@ class Population:
 
     @property
     def best_cost(self) -> float:
-        """inf while no chain has been feasible."""
+        """The least cost of any chain so far, or inf while none has been feasible."""
         cost = self._leader().best_cost
         return cost if cost < self.data.penalty else np.inf
 
@@ -61,11 +61,11 @@ class Population:
         return min(self._chains, key=lambda chain: chain.best_cost)
 
     def fewest_absent(self) -> list[int]:
-        """The customers for whom the best try has had no vehicle, if no chain has ever had one for everyone."""
+        """List the customers without a vehicle in the best try, if no chain has ever had one for everyone."""
         return [] if self._leader().best_cost < np.inf else min((chain.absent() for chain in self._chains), key=len)
 
     def advance(self, temperature: float, minimises_fleet: bool, up_to_iteration: int, seconds: float) -> None:
-        """For about so long, or until the chains have shared these iterations."""
+        """Anneal for about so many seconds, or until the chains together have reached this iteration."""
         size = len(self._chains)
 
         def task(index: int) -> None:
@@ -78,7 +78,7 @@ class Population:
         run_tasks(task, size, self._threads)
 
     def recombine(self) -> None:
-        """The worse half goes on from the best of what all of them have."""
+        """Let the worse half of the chains go on from the best combination of everyone's routes."""
         ranked = sorted(self._chains, key=lambda chain: chain.cost)
         if len(ranked) > 1 and ranked[0].cost < self.data.penalty:
             crossed = reduce(self._cross, (chain.current() for chain in ranked))
@@ -86,7 +86,10 @@ class Population:
                 chain.restart(RouteList(crossed.nodes, crossed.types))
 
     def share_fleets(self, for_good: bool) -> None:
-        """Chains that need more vehicles go on from the best one's. `for_good`, the others go on from their own."""
+        """Let chains that need more vehicles go on from the best plan.
+
+        With `for_good`, the others go on from their own best.
+        """
         leader = self._leader()
         for chain in self._chains if leader.best_cost < np.inf else ():
             is_behind = chain.best_routes > leader.best_routes or chain.best_cost == np.inf
@@ -95,6 +98,6 @@ class Population:
                 chain.restart(RouteList(best.nodes, best.types))
 
     def bests(self) -> list[Routing]:
-        """The best of all chains' best solutions together, and then each of those."""
+        """Return the best combination of all chains' best plans, and then each of those."""
         found = sorted((chain.best() for chain in self._chains), key=lambda routing: routing.cost)
         return [reduce(self._cross, found), *found]

@@ -1,6 +1,6 @@
-"""Prizes and costs of vehicles that are so large that they would take the digits of all distances.
+"""Rescales fixed costs and prizes that are so large that they would take the digits of all distances.
 
-Far beyond all other costs together, only their order and their ratios decide anything. The search gets smaller ones.
+Far beyond all other costs together, only their order and their ratios decide anything. So the search gets smaller ones.
 """
 
 import math
@@ -16,6 +16,7 @@ _OUTWEIGHS = 10  # A sum outweighs what is so many times smaller.
 
 
 def with_rescaled_fixed_costs(instance: Instance) -> Instance:
+    """Return the instance that the search works on. It is the same one if nothing needs rescaling."""
     moderate = _moderated(instance)
     if not moderate:
         return instance
@@ -33,7 +34,10 @@ def with_rescaled_fixed_costs(instance: Instance) -> Instance:
 
 
 def _moderated(instance: Instance) -> dict[float, float]:
-    """Going up through the sums: where one dwarfs all below it together, it and those above it shrink alike."""
+    """Map each amount that must shrink to its new value.
+
+    It goes up through the amounts. Where one dwarfs all below it together, that one and those above it shrink alike.
+    """
     n = instance.num_customers
     prizes = [] if instance.prizes is None else instance.prizes[np.isfinite(instance.prizes)].tolist()
     sums = [*prizes, *(vehicle.vehicle_cost for vehicle in vehicles_of(instance))]
@@ -57,7 +61,7 @@ def _moderated(instance: Instance) -> dict[float, float]:
 
 
 def _fixed_costs(instance: Instance, vehicle_types: Sequence[int], unserved: Sequence[int]) -> list[float]:
-    """Of a plan. Those who must be served count for nothing."""
+    """List the prizes and vehicle costs of a plan. Customers who must be served count for nothing."""
     prizes = [] if instance.prizes is None else [float(instance.prizes[customer - 1]) for customer in unserved]
     vehicles = vehicles_of(instance)
     return [*filter(math.isfinite, prizes), *(vehicles[kind].vehicle_cost for kind in vehicle_types)]
@@ -66,6 +70,6 @@ def _fixed_costs(instance: Instance, vehicle_types: Sequence[int], unserved: Seq
 def rescaling_offset(
     real: Instance, searched: Instance, vehicle_types: Sequence[int], unserved: Sequence[int]
 ) -> float:
-    """What a plan really costs more than in the search."""
+    """Return how much more a plan really costs than it does in the search."""
     ours, theirs = (_fixed_costs(instance, vehicle_types, unserved) for instance in (real, searched))
     return math.fsum(ours) - math.fsum(theirs)

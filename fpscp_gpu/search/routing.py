@@ -1,4 +1,4 @@
-"""A solution as the search passes it around, and how two of them are crossed."""
+"""A solution as the search passes it around, and the recombination of two of them."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -10,7 +10,10 @@ from .cpu.loading import LEFT_OUT, TO_PLACE, RouteList
 
 
 class Routing(NamedTuple):
-    """A customer who is left out counts as a route of the type LEFT_OUT, at their prize or at a penalty."""
+    """Routes with their costs.
+
+    A customer who is left out is a route of the type LEFT_OUT, at their prize or a penalty.
+    """
 
     nodes: NDArray[np.int64]  # Customers only, and a 0 after each route.
     types: NDArray[np.int64]  # Per route.
@@ -46,7 +49,7 @@ class Routing(NamedTuple):
 
 
 def route_list_of(tour: ArrayLike, types: ArrayLike | None, num_customers: int) -> RouteList:
-    """Of a solution's nodes. Whoever is not among them is left out."""
+    """Convert a solution's nodes. Whoever is not among them is left out."""
     nodes = np.array(tour, np.int64)
     nodes = nodes[nodes <= num_customers]
     nodes = nodes[1:][(nodes[1:] > 0) | (nodes[:-1] > 0)]
@@ -59,7 +62,10 @@ def route_list_of(tour: ArrayLike, types: ArrayLike | None, num_customers: int) 
 
 
 def unplanned(order: ArrayLike, is_fleet: bool) -> RouteList:
-    """For an order without a split. Each customer gets a route or, since a fleet may run out, is inserted in turn."""
+    """Convert an order that has no split.
+
+    Each customer gets a route or, since a fleet may run out, is inserted in turn.
+    """
     customers = np.array(order, np.int64)
     if is_fleet:
         return RouteList(np.append(customers, 0), np.array([TO_PLACE], np.int64))
@@ -67,9 +73,10 @@ def unplanned(order: ArrayLike, is_fleet: bool) -> RouteList:
 
 
 def best_of_both(first: Routing, second: Routing, counts: Sequence[int]) -> Routing:
-    """Wherever some routes of one serve just the customers of some routes of the other, take the cheaper ones.
+    """Recombine two solutions by partition crossover.
 
-    If that would take more vehicles than `counts`, it is the first.
+    Wherever some routes of one serve just the customers of some routes of the other, the cheaper ones are taken. If
+    that would take more vehicles than `counts`, the result is the first solution.
     """
     ours = first.route_of_customers()
     theirs = second.route_of_customers()

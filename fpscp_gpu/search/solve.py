@@ -1,4 +1,4 @@
-"""`solve`: cool a population of chains, and decode what they have found."""
+"""`solve` cools a population of annealing chains, and decodes what they have found."""
 
 import dataclasses
 import math
@@ -123,6 +123,7 @@ def solve(
 def _result(
     real: Instance, instance: Instance, method: str, population: Population, start: Solution | None, clock: Clock
 ) -> SearchResult:
+    """Decode the best plans exactly, and report on the run in the real instance's costs."""
     clock.note_new_best()
     clock.allow_for_decoding()
     bests = population.bests()
@@ -143,14 +144,17 @@ def _result(
 
 
 def _population_size(instance: Instance, budget: Budget, threads: int) -> int:
-    """As many chains as each have iterations enough, and the same number on every thread."""
+    """Return as many chains as can each have iterations enough, with the same number on every thread."""
     rate = _NOMINAL_RATE_WITH_CHARGING_TIMES if search_data_of(instance).params.battery_takes_time else _NOMINAL_RATE
     chains = budget.expected_iterations(threads * rate) / (_ITERATIONS_PER_PAIR * instance.num_customers**2)
     return threads * max(1, int(min(chains, _MOST_CHAINS)) // threads)
 
 
 def _cool(population: Population, budget: Budget, clock: Clock) -> None:
-    """Where vehicles are dear, the first stages shed them. The rest go down in temperature."""
+    """Run the annealing schedule.
+
+    Where vehicles are dear, its first stages minimise the fleet at the first temperature.
+    """
     clock.note_new_best()
     data = population.data
     minimises_fleet = data.params.has_dear_vehicles
@@ -184,7 +188,10 @@ def _cool(population: Population, budget: Budget, clock: Clock) -> None:
 
 
 def _go_on_until_feasible(population: Population, budget: Budget, clock: Clock) -> None:
-    """Where iterations have run out before the time. A small search for a tight fleet would otherwise find nothing."""
+    """Search on while nothing is feasible, if the iterations have run out before the time.
+
+    A small search for a tight fleet would otherwise find nothing.
+    """
     data = population.data
     for _ in range(_MOST_OVERTIME if budget.iterations else 0):
         if population.best_cost < math.inf or budget.elapsed >= budget.seconds:
@@ -198,7 +205,10 @@ def _go_on_until_feasible(population: Population, budget: Budget, clock: Clock) 
 def _decode_best(
     instance: Instance, method: str, bests: list[Routing], start: Solution | None, clock: Clock
 ) -> Solution | None:
-    """Exactly, from the best routing on, for as long as the clock allows. Failing that, as the search has priced it."""
+    """Decode the plans exactly, best first, for as long as the clock allows.
+
+    Failing that, keep the search's own stops.
+    """
     found = []
     driven = bests[0].driven()
     with suppress(TimeIsUpError, InfeasibleError), watched_by(clock):

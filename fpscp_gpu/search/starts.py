@@ -1,4 +1,4 @@
-"""Where the chains start: from decoded nearest-neighbour tours, or from the caller's solution."""
+"""Finds where the chains start: from decoded nearest-neighbour tours, or from the caller's solution."""
 
 import math
 from contextlib import suppress
@@ -29,7 +29,7 @@ _TRACED = Request(first_id=1, split_first=False, routes=True, widths=False)
 
 
 def first_solutions(instance: Instance, count: int, rng: np.random.Generator) -> list[list[RouteList]]:
-    """For each chain, the walks of which it takes the best.
+    """Return for each chain the solutions of which it takes the best.
 
     Where windows or counts bind, a tour's split is poor, so a fleet also has the customers inserted one by one.
     """
@@ -60,7 +60,7 @@ def first_solutions(instance: Instance, count: int, rng: np.random.Generator) ->
 def _within_the_counts(
     instance: Instance, routes: list[list[int]], types: list[int], recall: bool = False
 ) -> RouteList:
-    """The longest routes keep their vehicles, and the other routes' customers are inserted anew.
+    """Let the longest routes keep their vehicles, and have the other routes' customers inserted anew.
 
     So are those in no route, if they must be served or are to be recalled.
     """
@@ -80,7 +80,7 @@ def _within_the_counts(
 
 
 def given_start(instance: Instance, initial: Routes, method: str) -> tuple[Solution | None, RouteList]:
-    """The better of a solution and its order decoded anew, if either is feasible; and the walk to go on from."""
+    """Return the better of a solution and its order decoded anew, if either is feasible, and the first routes."""
     if not isinstance(initial, Solution):
         initial = listed(initial)
         if all(type(node) is int for node in initial) and sorted(initial) == list(range(instance.num_customers)):
@@ -102,7 +102,7 @@ def given_start(instance: Instance, initial: Routes, method: str) -> tuple[Solut
 
 
 def _what_can_be_kept(instance: Instance, given: Solution, routes: list[list[int]]) -> RouteList:
-    """Of a plan that lacks customers or breaks a rule: each route that holds. Everyone else is inserted."""
+    """Keep each feasible route of a plan that lacks customers or breaks a constraint. Everyone else is inserted."""
     kinds = range(len(pooled_counts(instance)))
     costs = np.transpose([route_costs(instance, routes or [[0]], vehicle_type=kind, backend="cpu") for kind in kinds])
     types = given.vehicle_types

@@ -1,4 +1,4 @@
-"""Of each row and its improved successor, the better one."""
+"""Keeps the better of each row and its improved successor."""
 
 from typing import Any
 

@@ -1,4 +1,4 @@
-// Order crossover: one block, of one warp, per child. The twin of fpscp_gpu/search/cpu/crossover.py.
+// Order crossover: one block, of one warp, per child. It is the twin of fpscp_gpu/search/cpu/crossover.py.
 // Dynamic shared memory has a bit for each customer.
 
 extern __shared__ u32 marks[];

@@ -1,6 +1,6 @@
-// What the search knows of an instance. These mirror fpscp_gpu/search/cuda/data.py, which explains every field.
+// The search data on the device. These structs mirror fpscp_gpu/search/cuda/data.py, which explains every field.
 //
-// Everything is in single precision: the search only ranks, and the decoder prices what it ends with.
+// Everything is in single precision: the search only ranks, and the decoder gives the exact cost of what it ends with.
 
 namespace search {
 
@@ -46,7 +46,7 @@ struct SearchArguments {
     double hottest, cooling;
 };
 
-// From a linear congruential generator's high bits. Every lane has the same state.
+// Random numbers from the high bits of a linear congruential generator. Every lane has the same state.
 struct Random {
     u32 state;
 
@@ -54,13 +54,13 @@ struct Random {
     __device__ __forceinline__ int below(int count) { return u64(next()) * u32(count) >> 32; }
     __device__ __forceinline__ bool chance(float share) { return next() < u32(share * 4294967296.0f); }
 
-    // Another for each lane.
+    // Returns a different random number in each lane.
     __device__ __forceinline__ u32 per_lane() {
         const u32 bits = (next() ^ lane_id() * 0x9e3779b9u) * 0x85ebca6bu;
         return (bits ^ bits >> 15) * 0xc2b2ae35u;
     }
 
-    // -log of a uniform number, roughly. A float's bits are linear in its logarithm, and alike on every device.
+    // Returns about -log of a uniform number. A float's bits are linear in its logarithm, and alike on every device.
     __device__ __forceinline__ float exponential() {
         return float(__float_as_int(4294967296.0f) - __float_as_int(float(next() | 1))) * (0.6931472f / (1 << 23));
     }
@@ -68,7 +68,7 @@ struct Random {
 
 constexpr float NEVER = 1e30f;  // The cost of what cannot be done.
 
-// A cost's leading bits and the lane in one word, so that one reduction finds both. Costs below 0 count as 0.
+// Packs a cost's leading bits and the lane into one word, so that one reduction finds both. Costs below 0 count as 0.
 __device__ __forceinline__ int ranked(float cost) { return (max(__float_as_int(cost), 0) & -WARP) | lane_id(); }
 __device__ __forceinline__ int lane_of(int rank) { return rank & (WARP - 1); }
 __device__ __forceinline__ int least_lane(float cost) { return lane_of(warp_min(ranked(cost))); }

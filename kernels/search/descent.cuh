@@ -18,7 +18,7 @@ __device__ __forceinline__ Cut cut_after(const Plan& plan, int node) {
     return {node, link, plan.routes[link.route]};
 }
 
-// For one lane by itself: the customers from `last` back to `first` follow `after`. Returns the last of them.
+// For one lane by itself: makes `count` customers, from `last` backwards, follow `after`. Returns the last of them.
 __device__ __forceinline__ int append_reversed(Plan& plan, int after, int last, int count, const VehicleType& vehicle) {
 #pragma unroll 1
     for (; count > 0; --count) {
@@ -72,7 +72,7 @@ __device__ __forceinline__ int load_after(const Plan& plan, const Cut& cut) {
     return plan.vehicle_of(cut.route).cargo - cut.route.room - cut.link.load;
 }
 
-// Whether the tail of `other` can follow the head of `one` in time.
+// Says whether the tail of `other` can follow the head of `one` in time.
 __device__ __forceinline__ bool can_follow(const Plan& plan, const Cut& one, const Cut& other) {
     const float travel = plan.travel_time(one.tail, other.link.next, plan.vehicle_of(one.route));
     return plan.clocks[one.tail].earliest_departure + travel <= -plan.clocks[other.link.next].negated_latest_arrival;
@@ -82,12 +82,12 @@ __device__ __forceinline__ float unit_cost(const Plan& plan, const Cut& cut) {
     return IS_GENERAL ? plan.vehicle_of(cut.route).unit_cost : 1;
 }
 
-// Of a new arc from the cut's tail, in place of its own.
+// Returns what a new arc saves in place of the cut's own.
 __device__ __forceinline__ float saving(const Plan& plan, const Cut& cut, int from, int to) {
     return unit_cost(plan, cut) * (cut.link.arc_cost - plan.arc_cost(from, to, plan.vehicle_of(cut.route)));
 }
 
-// The cost of the two arcs that take a customer from the cut's tail to `next`; NEVER if that cannot be.
+// Returns the cost of the two arcs that take a customer from the cut's tail to `next`, or NEVER if that is infeasible.
 __device__ __forceinline__ float visit_cost(const Plan& plan, const Cut& cut, int customer, int next) {
     const VehicleType& vehicle = plan.vehicle_of(cut.route);
     if (HAS_SIDE_CONSTRAINTS && !plan.data.cargo.may_serve(cut.route.vehicle_type, customer)) return NEVER;
@@ -151,7 +151,7 @@ struct Descent {
     u64 woken = 0;   // The four nodes at the cuts of the open change.
     bool is_done = false;
 
-    // The next customer who is awake, who then falls asleep; 0 if there is none.
+    // Returns the next customer who is awake, who then falls asleep, or 0 if there is none.
     __device__ __forceinline__ int take(int n) {
 #pragma unroll 1
         for (int seen = 0; seen < n + WARP; seen += WARP) {

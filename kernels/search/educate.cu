@@ -1,8 +1,8 @@
 // The entry point that improves rows: one block, of one warp, per row. It follows `decode_routes` in the same launch,
-// starts from that kernel's tours, and prices routes in its buffers.
+// starts from that kernel's tours, and evaluates routes in its buffers. improve.cuh has the search itself.
 //
-// Dynamic shared memory holds the engine's part, and then the plan; fpscp_gpu/search/cuda/program.py sizes it.
-// The result depends on the row and its seed alone. A row that outgrows a buffer or its budget says so, and runs again.
+// Dynamic shared memory holds the engine's part, and then the plan; fpscp_gpu/search/cuda/program.py sizes it. The
+// result depends on the row and its seed alone. A row that outgrows a buffer or its budget says so, and runs again.
 
 namespace search {
 

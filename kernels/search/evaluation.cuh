@@ -1,4 +1,5 @@
-// What the touched routes really cost. The engine is asked only if neither the cost without charging nor the memo will do.
+// Finds what the touched routes really cost. The engine is asked only for a route that may need a stop, and that the
+// memo does not know.
 
 namespace search {
 
@@ -12,8 +13,7 @@ struct alignas(8) KnownCost {
 struct MemoisedEvaluator {
     RouteEvaluator engine;
     KnownCost* memo;
-    bool ignores_charging =
-        false;  // Whether routes count at their costs without charging, as if there were no battery.
+    bool ignores_charging = false;  // Whether routes count as if there were no battery.
 
     __device__ __forceinline__ void forget() {
 #pragma unroll 1
@@ -21,7 +21,7 @@ struct MemoisedEvaluator {
         __syncwarp();
     }
 
-    // From `limit` on, it may be only a lower bound.
+    // Returns the cost of the route in a slot. From `limit` on, it may be only a lower bound.
     __device__ __forceinline__ float route_cost(const Plan& plan, int slot, float limit) {
         const Route route = plan.routes[slot];
         u32 key = 1 + route.vehicle_type;

@@ -1,5 +1,5 @@
-// Where routes are nearly full, hardly any change is feasible. So blind string removals may overload them, at a price
-// that rises for as long as any is overloaded. The best plan without overloads is kept aside.
+// Where routes are nearly full, hardly any change is feasible. So a search that ignores the battery may overload them,
+// at a penalty that rises for as long as any is overloaded. The best plan without overloads is kept aside.
 
 namespace search {
 
@@ -9,10 +9,11 @@ constexpr float PENALTY_FALL = 0.99f;
 
 struct Overloading {
     Block* best;
-    float best_cost = NEVER, cost = 0;  // Both count from the end of the descent, and without the price.
+    float best_cost = NEVER, cost = 0;  // Both count from the end of the descent, and without the penalty.
     int overload = 0;
 
-    // Before the change is committed.
+    // Counts a change that is about to be committed. If it brings the first overload, the plan before it may be the
+    // best.
     __device__ __forceinline__ void accept(Plan& plan, const Change& change) {
         if (overload == 0 && change.overload > 0 && cost < best_cost) {
             Block* const spare = best;

@@ -15,17 +15,17 @@ struct alignas(16) Link {
     int load;
 };
 
-// Of node 0, and of whoever has no route. An insertion there would cost NEVER.
+// Returns the link of node 0, and of whoever has no route. An insertion there would cost NEVER.
 __device__ __forceinline__ Link unlinked() { return {0, 0, NO_ROUTE, 0, -NEVER}; }
 
 struct alignas(16) Route {
     int room;  // The cargo that it has to spare.
     u16 size, vehicle_type;
     float length;  // The sum of its arc costs.
-    float cost;    // As last priced.
+    float cost;    // As last evaluated.
 };
 
-// Ignoring the battery. Both go through one recursion, the second from the route's end and in negated time.
+// A node's times, without the battery. One recursion finds both, the second from the route's end and in negated time.
 struct alignas(8) Clock {
     float earliest_departure, negated_latest_arrival;
 };
@@ -65,7 +65,7 @@ struct Plan {
         return data.vehicles[IS_GENERAL ? route.vehicle_type : 0];
     }
 
-    // A node's row or column in the matrices, for a route of this vehicle.
+    // Returns a node's row or column in the matrices, for a route of this vehicle.
     __device__ __forceinline__ int site(int node, const VehicleType& vehicle) const {
         return IS_GENERAL ? (node > n ? vehicle.site : node) : min(node, n + 1);
     }
@@ -78,7 +78,7 @@ struct Plan {
         return data.times[site(from, vehicle) * data.times.columns + site(to, vehicle)];
     }
 
-    // For one lane by itself. Returns the new arc cost.
+    // For one lane by itself: makes `to` follow `from`, and returns the cost of the new arc.
     __device__ __forceinline__ float join(int from, int to, const VehicleType& vehicle) {
         links[from].next = to;
         links[to].previous = from;
@@ -114,7 +114,7 @@ struct Plan {
         __syncwarp();
     }
 
-    // One without customers. If there is none, the plan is `outgrown`.
+    // Returns a slot without customers. If there is none, the plan is `outgrown`.
     __device__ __forceinline__ int unused_slot() {
 #pragma unroll 1
         for (int first = 1; first <= most_slots; first += WARP) {
@@ -196,7 +196,7 @@ __device__ __forceinline__ bool set_clocks(Plan& plan, int slot, int newcomer = 
     return is_late && !is_back;
 }
 
-// Whether a vehicle that leaves at one time can serve the customer, and be at the next site by the other.
+// Says whether a vehicle that leaves at one time can serve the customer, and be at the next site by the other.
 __device__ __forceinline__ bool has_time_for(const DeviceSearchData& data, float leaves, int from, int customer, int to,
                                              float arrives_by) {
     const Window window = data.windows[customer];
@@ -211,7 +211,7 @@ struct Change {
     float cost = 0;          // By costs without charging.
     float prizes = 0;        // That part of it.
     float absence = 0;       // The weight of the customers who must have a route and have none.
-    int overload = 0;        // Its price is part of the cost.
+    int overload = 0;        // Its penalty is part of the cost.
     float surplus = 0;       // What charging added to the touched routes before.
     int touched = NO_ROUTE;  // Lanes 2k and 2k + 1 have the k-th touched slot.
     int num_touched = 0;

@@ -1,4 +1,5 @@
-// Greedy insertion. Each lane measures one insertion position at a time, and the lane with the cheapest inserts the customer.
+// Greedy insertion, after Christiaens and Vanden Berghe (2020). Each lane measures one position at a time, and the lane
+// with the cheapest inserts the customer.
 
 namespace search {
 
@@ -17,29 +18,29 @@ struct InsertionPosition {
     int overload = 0;
 };
 
-// The type of vehicle for a route that is to take `load` over `length`: its own if that will do, and otherwise the
-// cheapest with the same depots and shift that has one to spare. Returns that type's cost, or NEVER.
+// Chooses the type of vehicle for a route that is to take `load` over `length`: its own if that will do, and otherwise
+// the cheapest with the same depots and shift that has one to spare. Returns that type's cost, or NEVER.
 __device__ __forceinline__ float choose_type(const Plan& plan, const CandidateRoute& candidate, int load, float length,
                                              int& chosen) {
     const int own_type = chosen, site = plan.data.vehicles[own_type].site;
     float least = NEVER;
-    // The route's own type has the first turn, so that the rules are compiled once.
+    // The route's own type is tried first in the same loop, so that the side constraints are compiled once.
 #pragma unroll 1
-    for (int turn = -1; turn < plan.num_types(); ++turn) {
-        const int vehicle_type = turn < 0 ? own_type : turn;
+    for (int attempt = -1; attempt < plan.num_types(); ++attempt) {
+        const int vehicle_type = attempt < 0 ? own_type : attempt;
         const VehicleType vehicle = plan.data.vehicles[vehicle_type];
-        const bool is_there = turn < 0 || (turn != own_type && plan.used[vehicle_type] < vehicle.count);
+        const bool is_there = attempt < 0 || (attempt != own_type && plan.used[vehicle_type] < vehicle.count);
         const bool can_take = is_there & (vehicle.cargo >= load) & (vehicle.site == site);
         if ((can_take & (cost_without_charging(vehicle, length) < least)) &&
             keeps_the_side_constraints(plan, candidate, vehicle_type)) {
             least = cost_without_charging(vehicle, length), chosen = vehicle_type;
-            if (turn < 0) break;
+            if (attempt < 0) break;
         }
     }
     return least;
 }
 
-// For one lane by itself: the insertion position after a node. It has no branch that a node without a route would take.
+// For one lane by itself: measures the position after a node. It has no branch that a node without a route would take.
 __device__ __forceinline__ InsertionPosition measure_position(const Plan& plan, int customer, int demand, int after) {
     const DeviceSearchData& data = plan.data;
     const Link link = plan.links[after];
@@ -59,7 +60,7 @@ __device__ __forceinline__ InsertionPosition measure_position(const Plan& plan, 
     const bool is_in_time =
         !plan.has_clock() || has_time_for(data, plan.clocks[after].earliest_departure, from, customer, to,
                                           -plan.clocks[link.next].negated_latest_arrival);
-    if (HAS_SIDE_CONSTRAINTS && !is_in_time) return {};  // That spares it the walks.
+    if (HAS_SIDE_CONSTRAINTS && !is_in_time) return {};  // That spares it the traversals.
     const CandidateRoute candidate = {link.route, customer, after};
     if (!IS_GENERAL) {
         position.overload = max(min(demand - route.room, demand), 0);
@@ -77,7 +78,7 @@ __device__ __forceinline__ InsertionPosition measure_position(const Plan& plan, 
     return position;
 }
 
-// For one lane by itself: a route for the customer alone, as an insertion position after no node.
+// For one lane by itself: measures a route for the customer alone, as a position after no node.
 __device__ __forceinline__ InsertionPosition alone(const Plan& plan, int customer, int demand, int vehicle_type) {
     const DeviceSearchData& data = plan.data;
     const VehicleType& vehicle = data.vehicles[vehicle_type];
@@ -92,7 +93,7 @@ __device__ __forceinline__ InsertionPosition alone(const Plan& plan, int custome
     return {cost_without_charging(vehicle, out + back), 0, 0, 0, vehicle_type, out, back};
 }
 
-// Beyond the neighbours: a new route, the ends of the others and, with windows, every insertion position.
+// Looks beyond the neighbours: at a new route, at the ends of the others and, with windows, at every position.
 __device__ __forceinline__ void look_further(const Plan& plan, int customer, int demand, int favourite_type,
                                              Random& random, InsertionPosition& best) {
     const int num_ends = 2 * plan.num_slots;
@@ -114,7 +115,7 @@ __device__ __forceinline__ void look_further(const Plan& plan, int customer, int
     }
 }
 
-// For one lane by itself.
+// For one lane by itself: inserts the customer at a measured position.
 __device__ __forceinline__ void insert(Plan& plan, int customer, int demand, const InsertionPosition& position) {
     Route& route = plan.routes[position.slot];
     if (IS_GENERAL) {
@@ -135,7 +136,7 @@ __device__ __forceinline__ bool recreate(Plan& plan, const Removed& removed, flo
     const DeviceSearchData& data = plan.data;
     const int order = random.below(RANDOM_ORDERS + data.ranks.length) - RANDOM_ORDERS;
     const int rank = order < 0 ? random.per_lane() >> 17 : data.ranks.row(order)[removed.customer];
-    int turn = removed.customer ? rank << 16 | removed.customer : INT_LIMIT;
+    int key = removed.customer ? rank << 16 | removed.customer : INT_LIMIT;
     const int favourite_type =
         plan.num_types() > 1 && random.chance(FAVOURITE_SHARE) ? random.below(plan.num_types()) : -1;
     const float greed =
@@ -144,8 +145,8 @@ __device__ __forceinline__ bool recreate(Plan& plan, const Removed& removed, flo
         data.is_metric && change.absence == 0 ? allowance : NEVER;  // No insertion lowers the cost.
 #pragma unroll 1
     for (int placed = 0; placed < removed.count; ++placed) {
-        const int customer = warp_min(turn) & 0xffff;
-        if (removed.customer == customer) turn = INT_LIMIT;
+        const int customer = warp_min(key) & 0xffff;
+        if (removed.customer == customer) key = INT_LIMIT;
         const Place place = data.places.data[u32(customer)];
         const int neighbour = data.neighbour_list.data[u32(customer * WARP + lane_id())];
         const int before_neighbour = plan.links[neighbour].previous;

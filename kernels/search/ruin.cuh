@@ -6,7 +6,7 @@ namespace search {
 constexpr int MEAN_REMOVED = 8;
 constexpr int LONGEST_STRING = 7;
 constexpr int MOST_RECALLED = 8;
-constexpr int SEAM_CANDIDATES = 16;
+constexpr int LONG_ARC_CANDIDATES = 16;
 constexpr float RETYPED_SHARE = 0.3f;  // Of the ruined routes of a mixed fleet.
 
 struct Removed {
@@ -18,23 +18,24 @@ struct Removed {
     }
 };
 
-// Of a few random customers, the one whose next arc is longest for their neighbourhood. Crossover leaves such seams.
+// Of a few random customers, returns the one whose next arc is longest for their neighbourhood. Crossover leaves such
+// arcs where it joins its parents' pieces.
 __device__ __forceinline__ int before_a_long_arc(const Plan& plan, Random& random) {
     const int customer = 1 + (u64(random.per_lane()) * u32(plan.n) >> 32);
     const Link link = plan.links[customer];
-    const bool counts = lane_id() < SEAM_CANDIDATES && link.route != NO_ROUTE && link.next <= plan.n;
+    const bool counts = lane_id() < LONG_ARC_CANDIDATES && link.route != NO_ROUTE && link.next <= plan.n;
     return from_lane(customer,
                      least_lane(counts ? plan.data.places[customer].nearness / (link.arc_cost + 1e-3f) : NEVER));
 }
 
-// A random customer of an overloaded route, if a few tries find one.
+// Returns a random customer of an overloaded route, if a few tries find one.
 __device__ __forceinline__ int in_an_overloaded_route(const Plan& plan, Random& random) {
     const int customer = 1 + (u64(random.per_lane()) * u32(plan.n) >> 32);
     return from_lane(customer,
                      __ffs(warp_ballot(plan.routes[plan.links[customer].route].room < 0) | 1u << (WARP - 1)) - 1);
 }
 
-// The first from `start` on, going round, who must have a route and has none; `start` if there is nobody.
+// Returns the first customer from `start` on, going round, who must have a route and has none, or else `start`.
 __device__ __forceinline__ int absent_from(const Plan& plan, int start) {
 #pragma unroll 1
     for (int offset = 0; offset < plan.n; offset += WARP) {
@@ -45,7 +46,7 @@ __device__ __forceinline__ int absent_from(const Plan& plan, int start) {
     return start;
 }
 
-// For one lane by itself. The route must have room in a vehicle of that type.
+// For one lane by itself: gives a route another type of vehicle, which must have room for it.
 __device__ __forceinline__ void set_vehicle_type(Plan& plan, int slot, int vehicle_type) {
     Route& route = plan.routes[slot];
     const VehicleType& vehicle = plan.data.vehicles[vehicle_type];
@@ -60,7 +61,7 @@ __device__ __forceinline__ void set_vehicle_type(Plan& plan, int slot, int vehic
     route.length += plan.join(last, depot, vehicle);
 }
 
-// The route gets the cheapest type that has room for it, or now and then any such type.
+// Gives the route the cheapest type that has room for it, or now and then any such type.
 __device__ __forceinline__ void retype(Plan& plan, int slot, Random& random, Change& change) {
     const Route route = plan.routes[slot];
     const int vehicle_type = (random.below(plan.num_types()) + lane_id()) % plan.num_types();
@@ -75,7 +76,7 @@ __device__ __forceinline__ void retype(Plan& plan, int slot, Random& random, Cha
     change.cost += cost_without_charging(plan, plan.routes[slot]) - cost_without_charging(plan, route);
 }
 
-// Up to `length` customers in a row, `customer` among them.
+// Removes up to `length` consecutive customers, among whom is `customer`.
 __device__ __forceinline__ void remove_string(Plan& plan, int customer, int slot, int length, Random& random,
                                               Removed& removed, Change& change) {
     int before = plan.links[customer].previous;
@@ -113,7 +114,7 @@ __device__ __forceinline__ void remove_string(Plan& plan, int customer, int slot
     __syncwarp();
 }
 
-// Some of the seed's neighbours without a route get another chance.
+// Gives some of the seed's neighbours without a route another chance.
 __device__ __forceinline__ void recall(const Plan& plan, int neighbour, bool is_out, Random& random, Removed& removed,
                                        Change& change) {
     u32 lanes = warp_ballot(is_out);

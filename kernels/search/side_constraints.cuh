@@ -1,5 +1,5 @@
-// Whether a route keeps the rules that its sums and clocks cannot see: loads in all dimensions and on every leg, who
-// may serve whom, and the longest duration. Each lane walks a route of its own.
+// Checks the side constraints that a route's sums and clocks do not cover: loads in all dimensions and on every leg,
+// who may serve whom, and the longest duration. Each lane traverses a route of its own.
 
 namespace search {
 
@@ -49,7 +49,7 @@ __device__ __forceinline__ bool keeps_the_side_constraints(const Plan& plan, con
            (vehicle.max_duration >= NEVER || least_duration(plan, candidate, vehicle) <= vehicle.max_duration);
 }
 
-// The same for a customer alone, as far as the cargo goes.
+// Says whether this type can carry a customer alone.
 __device__ __forceinline__ bool can_carry(const Cargo& cargo, int customer, int vehicle_type) {
     bool fits = cargo.may_serve(vehicle_type, customer);
 #pragma unroll 1

@@ -1,8 +1,8 @@
-// A decoded tour into a plan, and a plan into a row again.
+// Loads a decoded tour into a plan, and writes a plan as a row again.
 
 namespace search {
 
-// Nobody has a route.
+// Empties the plan, so that nobody has a route.
 __device__ __forceinline__ void clear(Plan& plan) {
     Block* const blocks = reinterpret_cast<Block*>(plan.links);
 #pragma unroll 1
@@ -17,7 +17,7 @@ __device__ __forceinline__ void clear(Plan& plan) {
     __syncwarp();
 }
 
-// The routes of this block's tour, of `length` entries. Each lane reads every 32nd, and stations are passed over.
+// Loads the routes of this block's tour, of `length` entries. Each lane reads every 32nd, and stations are passed over.
 __device__ __forceinline__ void load_tour(Plan& plan, const Visits& visits, int length) {
     const int start = visits.nodes.columns - length;
     int last_visit = 0;  // Of the entries so far, without stations.
@@ -47,7 +47,7 @@ __device__ __forceinline__ void load_tour(Plan& plan, const Visits& visits, int 
     __syncwarp();
 }
 
-// Rises with the angle of the route's customers around the depot. Without coordinates it is 0.
+// Returns a number that rises with the angle of the route's customers around the depot, or 0 without coordinates.
 __device__ __forceinline__ float bearing(const Plan& plan, int slot) {
     float east = 0, north = 0;
 #pragma unroll 1
@@ -59,7 +59,7 @@ __device__ __forceinline__ float bearing(const Plan& plan, int slot) {
     return north < 0 ? cosine - 1 : 1 - cosine;
 }
 
-// The routes by their bearings, which keeps order crossover meaningful, and then whoever has none.
+// Writes the routes by their bearings, which keeps order crossover meaningful, and then whoever has none.
 __device__ __forceinline__ void write_row(Plan& plan, int first_id, u16* row) {
 #pragma unroll 1
     for (int slot = 1 + lane_id(); slot <= plan.num_slots; slot += WARP) plan.routes[slot].cost = bearing(plan, slot);

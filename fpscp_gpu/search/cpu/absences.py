@@ -1,10 +1,10 @@
-"""Getting by with few vehicles, after Christiaens and Vanden Berghe (2020).
+"""Fleet minimisation, after Christiaens and Vanden Berghe (2020).
 
-Customers for whom there is no vehicle are *absent*. While there are any, a change is kept if it leaves fewer customers
-out, or ones that have been left out less often.
+A route is dissolved, and its customers are *absent* until they find room in the others. While there are any, a change
+is kept if it leaves out fewer customers, or ones that have been left out less often.
 
 Once the vehicles have been chosen, routes are often so full that hardly any change is feasible. Customers may then be
-absent at a price, which rises for as long as they are.
+absent at a penalty, which rises for as long as they are.
 """
 
 import math
@@ -24,7 +24,7 @@ _URGENCY_GROWTH = 0.005  # Per iteration.
 
 @inlined
 def dissolve_a_route(plan: Plan) -> None:
-    """The one whose customers have been the easiest to place. No new route may take them."""
+    """Dissolve the route whose customers have been the easiest to place. No new route may take them."""
     routes = plan.routes
     chosen = 0
     least = 2**62
@@ -48,7 +48,7 @@ def dissolve_a_route(plan: Plan) -> None:
 
 @inlined
 def recall_absent(plan: Plan) -> None:
-    """They are to be placed along with the removed customers."""
+    """Have the absent customers inserted along with the removed ones."""
     absences = plan.absences
     for k in strides(0, absences.num_absent, 1):
         list_as_removed(plan, absences.absent[k])
@@ -58,7 +58,7 @@ def recall_absent(plan: Plan) -> None:
 
 @inlined
 def leaves_out_easier_ones(plan: Plan) -> bool:
-    """If so, the customers left out become the absent ones."""
+    """Say whether the change leaves out fewer customers, or easier ones. If so, those become the absent ones."""
     absences = plan.absences
     before = after = 0
     for k in strides(0, absences.num_absent, 1):
@@ -88,6 +88,7 @@ def penalises_absences(plan: Plan) -> bool:
 
 @inlined
 def start_penalising_absences(plan: Plan) -> None:
+    """Allow absences at a penalty from now on, if the plan is whole and has had iterations enough."""
     absences = plan.absences
     is_ripe = plan.iteration >= _ITERATIONS_BEFORE_PENALTIES * plan.data.num_customers
     is_whole = absences.num_absent == 0 and is_feasible(plan, plan.routes.cost)
@@ -99,7 +100,7 @@ def start_penalising_absences(plan: Plan) -> None:
 
 @inlined
 def settle_absences(plan: Plan) -> None:
-    """For an accepted change. The prices have had their say, and are no part of the plan's cost."""
+    """Take the penalties out of an accepted change. They have had their say, and are no part of the plan's cost."""
     absences = plan.absences
     plan.journal.change += _penalty_of(plan, absences.absent, absences.num_absent) - _penalty_of(
         plan, absences.left_out, absences.num_left_out
@@ -109,7 +110,7 @@ def settle_absences(plan: Plan) -> None:
 
 @inlined
 def adjust_absence_penalties(plan: Plan) -> None:
-    """Those of the absent rise. While nobody is absent, all fall."""
+    """Raise the penalties of the absent customers. While nobody is absent, lower them all."""
     absences = plan.absences
     for k in strides(0, absences.num_absent, 1):
         absences.urgency[absences.absent[k]] *= 1 + _URGENCY_GROWTH

@@ -1,4 +1,9 @@
-"""Ruin and recreate under simulated annealing."""
+"""Ruin and recreate under simulated annealing: SISR of Christiaens and Vanden Berghe (2020).
+
+An iteration removes strings of customers near a random seed, and inserts them again. At temperature T it is accepted if
+it adds less than -T ln(U), for a uniform U. That *allowance* is drawn first, so that most changes can be given up
+early, on their costs without charging.
+"""
 
 import math
 from typing import Any
@@ -43,7 +48,10 @@ _FAVOURITE_SHARE = 0.3  # These open new routes with one type of vehicle, drawn 
 def anneal(
     plan: Plan, evaluator: Any, route_list: RouteList, temperature: float, minimises_fleet: bool, iterations: int
 ) -> None:
-    """Go on from `route_list`, unless that is empty. It stops early if the evaluator must grow."""
+    """Run so many iterations at one temperature, from `route_list` unless that is empty.
+
+    Stop early if the evaluator must grow.
+    """
     routes = plan.routes
     plan.memo.outgrown = False
     if len(route_list.nodes):
@@ -62,6 +70,7 @@ def anneal(
 
 @outlined
 def iterate(plan: Plan, evaluator: Any, temperature: float) -> None:
+    """Make one change, and commit or undo it."""
     plan.iteration += 1
     begin(plan)
     # Drawn first, so that most candidates are turned down on their costs without charging.
@@ -86,7 +95,7 @@ def iterate(plan: Plan, evaluator: Any, temperature: float) -> None:
 
 @inlined
 def _ruin_and_recreate(plan: Plan, evaluator: Any, allowance: float) -> bool:
-    """Whether the changed plan costs less than `allowance` more."""
+    """Change the plan, and say whether it then costs less than `allowance` more."""
     data = plan.data
     journal = plan.journal
     absences = plan.absences
@@ -135,6 +144,7 @@ def _ruin_and_recreate(plan: Plan, evaluator: Any, allowance: float) -> bool:
 
 @inlined
 def _draw_settings(plan: Plan) -> RecreateSettings:
+    """Draw how this iteration inserts. Exact costs are dear, so most iterations do without them."""
     data = plan.data
     accuracy = BY_BOUNDS if data.params.battery_takes_time else BY_ARC_COSTS
     is_short = plan.absences.num_absent > 0 and data.params.battery_takes_time and not penalises_absences(plan)
@@ -151,7 +161,10 @@ def _draw_settings(plan: Plan) -> RecreateSettings:
 
 @inlined
 def _swap_tails(plan: Plan, seed: int) -> None:
-    """2-opt*, with the neighbour for whom it costs least. Strings are too short to do that to long routes."""
+    """Make a 2-opt* move with the neighbour for whom it costs least.
+
+    Strings are too short to do that to long routes.
+    """
     data = plan.data
     routes = plan.routes
     own_slot = routes.links[seed].route
@@ -192,7 +205,7 @@ def _unload_the_overloaded(plan: Plan) -> None:
 
 @inlined
 def _downsize(plan: Plan) -> None:
-    """Each touched route gets the type that is cheapest by its cost without charging."""
+    """Give each touched route the type that is cheapest without charging."""
     for k in strides(0, plan.journal.num_touched, 1):
         slot = plan.journal.touched[k].index
         if plan.routes.slots[slot].size:

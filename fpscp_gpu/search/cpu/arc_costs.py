@@ -1,4 +1,4 @@
-"""A plan's `SearchData`, as compiled code reads it."""
+"""Reads a plan's `SearchData` in compiled code: arc costs, travel times and depots."""
 
 import math
 from typing import Any
@@ -13,6 +13,10 @@ Record = Any  # One item of a structured array.
 
 @inlined
 def arc_cost(plan: Plan, u: int, v: int) -> float:
+    """Return the cost of the arc from node u to node v, in the vehicle's own unit.
+
+    Ending an open route costs nothing.
+    """
     data = plan.data
     here = data.places[u]
     there = data.places[v]
@@ -36,6 +40,7 @@ def _over_the_sphere(plan: Plan, start: int, end: int) -> float:
 
 @inlined
 def travel_time(plan: Plan, u: int, v: int, its_cost: float) -> float:
+    """Return the time of the arc from node u to node v, whose arc cost is given."""
     data = plan.data
     if len(data.times) == 0:
         return its_cost * data.time_per_cost
@@ -45,12 +50,13 @@ def travel_time(plan: Plan, u: int, v: int, its_cost: float) -> float:
 
 @inlined
 def depot_of(plan: Plan, slot: int) -> int:
+    """Return the node that is the depot of the route in this slot."""
     return plan.data.num_customers + 1 + slot
 
 
 @inlined
 def depot_for(plan: Plan, vehicle_type: int) -> int:
-    """A node that lies where every route of this type has its depot."""
+    """Return a node that lies where every route of this type has its depot."""
     return 2 * plan.data.num_customers + 2 + vehicle_type
 
 
@@ -66,5 +72,5 @@ def is_optional(plan: Plan, customer: int) -> bool:
 
 @inlined
 def is_feasible(plan: Plan, cost: float) -> bool:
-    """Of a route or a plan. Whatever is not bears a penalty."""
+    """Say whether a route or a plan of this cost is feasible. Whatever is not bears a penalty."""
     return cost < plan.data.penalty

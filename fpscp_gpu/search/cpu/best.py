@@ -1,4 +1,4 @@
-"""The best routes that a plan has had."""
+"""Keeps the best routes that a plan has had. Only the routes that have changed since are copied."""
 
 from ...runtime.cpu.jit import inlined, outlined
 from ...runtime.cpu.strides import strides

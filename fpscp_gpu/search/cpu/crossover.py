@@ -7,13 +7,16 @@ from ...runtime.cpu.jit import kernel
 
 
 def first_faulty(rows: NDArray[np.uint16], first_id: int) -> int | None:
-    """The first row that is no permutation."""
+    """Return the first row that is no permutation, or None."""
     row = _first_faulty(rows, first_id, np.zeros(rows.shape[1] + 1, np.int64))
     return None if row < 0 else row
 
 
 def crossed(rows: NDArray[np.uint16], parents: NDArray[np.integer], slices: NDArray[np.int64]) -> NDArray[np.uint16]:
-    """Each child has two parents, and the start and stop of the slice that it takes from the first."""
+    """Return the children.
+
+    Each child has two parents, and the start and stop of the slice that it takes from the first.
+    """
     matings = np.column_stack([parents, slices]).astype(np.int32, order="C")
     children = np.empty((len(matings), rows.shape[1]), np.uint16)
     _cross_rows(rows, matings, np.zeros(rows.shape[1] + 1, np.int64), children)

@@ -1,7 +1,7 @@
-"""A granular local search, after Vidal (2022): relocate, swap, 2-opt, 2-opt* and SWAP*, with overloads at a price.
+"""A granular local search, after Vidal (2022): relocate, swap, 2-opt, 2-opt* and SWAP*, with overloads at a penalty.
 
-Every move makes a neighbour v follow a customer u. It is screened by arc costs, loads and windows in constant time, and only
-a promising one is carried out and priced. If it then does not pay, it is undone.
+Every move makes a neighbour v follow a customer u. It is screened by arc costs, loads and windows in constant time, and
+only a promising one is carried out and evaluated. If it then does not pay, it is undone.
 """
 
 import math
@@ -44,7 +44,7 @@ from .strings import (
     take_out,
 )
 
-_LEAST_GAIN = 1e-7  # Of the spacing.
+_LEAST_GAIN = 1e-7  # Of the `cost_scale`.
 _MOST_PASSES = 100
 # Each with the sizes of its two strings.
 _STRING_MOVES = (
@@ -58,7 +58,10 @@ _STRING_MOVES = (
 
 @outlined
 def descend(plan: Plan, evaluator: Any, overload_penalty: float, since: int) -> None:
-    """Until no move pays. Only customers who are `changed_in` a change after number `since` are looked at."""
+    """Make moves until none pays.
+
+    At first only customers whose arcs have changed after change `since` are looked at.
+    """
     n = plan.data.num_customers
     for customer in strides(1, n + 1, 1):
         plan.tried_in[customer] = since
@@ -75,6 +78,7 @@ def descend(plan: Plan, evaluator: Any, overload_penalty: float, since: int) -> 
 
 @inlined
 def _improve_around(plan: Plan, evaluator: Any, u: int, overload_penalty: float) -> bool:
+    """Try the moves with each neighbour of u, unless nothing has changed at either since the last try."""
     links = plan.routes.links
     last_seen = plan.tried_in[u]
     plan.tried_in[u] = plan.journal.number
@@ -99,7 +103,7 @@ def _improve_around(plan: Plan, evaluator: Any, u: int, overload_penalty: float)
 
 @outlined
 def _try_moves(plan: Plan, evaluator: Any, u: int, v: int, overload_penalty: float) -> bool:
-    """Carries out the first that pays."""
+    """Carry out the first move between u and v that pays, and say whether there was one."""
     links = plan.routes.links
     moves = plan.data.params.moves
     update_profile(plan, links[u].route)
@@ -124,7 +128,7 @@ def _try_moves(plan: Plan, evaluator: Any, u: int, v: int, overload_penalty: flo
 def _try_strings(
     plan: Plan, evaluator: Any, u: int, v: int, size: int, other_size: int, overload_penalty: float
 ) -> bool:
-    """A string that starts with v trades places with one after u, or one that ends with u with one before v."""
+    """Try to exchange a string that starts with v for one after u, or one that ends with u for one before v."""
     from_v = string_after(plan, plan.routes.links[v].previous, size)
     if _try_exchange(plan, evaluator, from_v, string_after(plan, u, other_size), overload_penalty):
         return True
@@ -145,13 +149,14 @@ def _added_overload(plan: Plan, slot: int, load: int) -> int:
 
 @inlined
 def _overload_cost(plan: Plan, one: int, other: int, load: int, overload_penalty: float) -> float:
-    """Of moving that much from the other route to the one."""
+    """Return what moving so much load from the other route to the one adds in penalties."""
     overload = _added_overload(plan, one, load) + _added_overload(plan, other, -load)
     return overload * overload_penalty if overload else 0.0
 
 
 @inlined
 def _try_exchange(plan: Plan, evaluator: Any, one: String, other: String, overload_penalty: float) -> bool:
+    """Exchange two strings if that pays, and say whether it did."""
     data = plan.data
     slot = plan.routes.links[one.before].route
     other_slot = plan.routes.links[other.before].route
@@ -173,12 +178,13 @@ def _try_exchange(plan: Plan, evaluator: Any, one: String, other: String, overlo
 
 @outlined
 def _carry_out(plan: Plan, evaluator: Any, one: String, other: String, penalty: float) -> bool:
+    """Exchange two strings that promise a gain, if they are apart and in time. Say whether that was kept."""
     routes = plan.routes
     if routes.links[one.before].route == routes.links[other.before].route:
         start = routes.profiles[one.before].position
         other_start = routes.profiles[other.before].position
         if start + size_of(plan, one) >= other_start and other_start + size_of(plan, other) >= start:
-            return False  # They overlap, or share a joint.
+            return False  # They overlap, or share an arc.
     elif len(plan.data.windows) and not (
         is_in_time_in_place_of(plan, one, other) and is_in_time_in_place_of(plan, other, one)
     ):
@@ -190,6 +196,7 @@ def _carry_out(plan: Plan, evaluator: Any, one: String, other: String, penalty: 
 
 @outlined
 def _keep_if_it_pays(plan: Plan, evaluator: Any, penalty: float) -> bool:
+    """Evaluate the open change, and commit it if it gains more than `penalty`. Otherwise undo it."""
     journal = plan.journal
     pays = evaluate_touched(plan, evaluator, -penalty - _LEAST_GAIN * plan.data.cost_scale)
     if pays:
@@ -205,7 +212,7 @@ def _keep_if_it_pays(plan: Plan, evaluator: Any, penalty: float) -> bool:
 
 @inlined
 def _try_two_opt(plan: Plan, evaluator: Any, u: int, v: int) -> bool:
-    """Reverses what lies between them, so that either the two or their successors are joined."""
+    """Try to reverse what lies between u and v, so that either the two or their successors are joined."""
     links = plan.routes.links
     string = between(plan, u, links[v].next)
     if plan.routes.profiles[v].position < plan.routes.profiles[u].position:
@@ -221,7 +228,10 @@ def _try_two_opt(plan: Plan, evaluator: Any, u: int, v: int) -> bool:
 
 @inlined
 def _try_swap_star(plan: Plan, evaluator: Any, u: int, v: int, overload_penalty: float) -> bool:
-    """If only the load keeps u from going before v, someone from that route goes to their best place in u's."""
+    """Try SWAP* if only the load keeps u from going before v.
+
+    Someone from that route then goes to their best place in u's.
+    """
     data = plan.data
     links = plan.routes.links
     slot = links[u].route

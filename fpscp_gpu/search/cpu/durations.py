@@ -1,4 +1,4 @@
-"""The clock of a plan's routes. It is ignoring the battery."""
+"""The duration segments of the search's visits and routes. They ignore the battery."""
 
 from ...engines.segments import DurationSegment, joined, least_duration, serving
 from ...engines.vehicles import DEPARTURES
@@ -15,13 +15,16 @@ def visit(plan: Plan, customer: int) -> DurationSegment:
 
 @inlined
 def shift_end(vehicle: Record) -> float:
-    """With half of the engines' tolerance, so that they accept whatever the search does."""
+    """Return when the vehicle must be back.
+
+    It has half of the engines' tolerance, so that they accept what the search does.
+    """
     return vehicle.due - vehicle.slack / 2
 
 
 @inlined
 def is_short_enough(vehicle: Record, route: DurationSegment) -> bool:
-    """With half of the tolerance, as above. It must also be in time."""
+    """Say whether a route is in time and keeps the vehicle's `max_duration`, with half of the engines' tolerance."""
     longest = (vehicle.max_duration + DEPARTURES * vehicle.departure_step) / 2
     return route.is_in_time and least_duration(route) <= longest
 

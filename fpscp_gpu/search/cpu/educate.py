@@ -1,4 +1,8 @@
-"""The compiled entry point that improves one solution and writes it back as an order."""
+"""Education on the CPU: the compiled entry point that improves one solution and writes it back as an order.
+
+As in HGS (Vidal, 2022), a local search may overload routes at a penalty, which is raised until none is overloaded. A
+short run of ruin and recreate follows, which accepts only gains.
+"""
 
 import math
 from typing import Any
@@ -20,7 +24,7 @@ from .plan import NO_ROUTE, Plan
 from .recreate import BY_ARC_COSTS, RecreateSettings, place, sort_in
 from .ruin import unload_until_it_fits
 
-_MOST_IGNORED_SHARE = 0.05  # If charging adds a greater share to the costs without charging, every move is priced.
+_MOST_IGNORED_SHARE = 0.05  # If charging adds a greater share to the costs, every move is evaluated.
 _OVERLOAD_PENALTY = 30.0  # At first, in units of `SearchData.cost_scale` per mean demand.
 _FEWEST_ITERATIONS = 20
 _ITERATIONS_PER_CUSTOMER = 0.5
@@ -28,11 +32,11 @@ _ITERATIONS_PER_CUSTOMER = 0.5
 
 @kernel
 def educate(plan: Plan, evaluator: Any, route_list: RouteList, effort: float, seed: int, order: Column) -> bool:
-    """`order` is the row, and gets the new one. Says no if the evaluator must grow."""
+    """Improve the routes, and overwrite the row `order` with the result. Return False if the evaluator must grow."""
     memo = plan.memo
     best = plan.best
     plan.random = np.uint64(seed)
-    memo.epoch += 1  # A price under a limit depends on what was asked before.
+    memo.epoch += 1  # A cost under a limit depends on what was asked before.
     best.cost = math.inf
     memo.outgrown = memo.ignores_charging = False
     for customer in strides(0, len(plan.absences.times_absent), 1):
@@ -51,6 +55,7 @@ def educate(plan: Plan, evaluator: Any, route_list: RouteList, effort: float, se
 
 @inlined
 def _local_search(plan: Plan, evaluator: Any) -> None:
+    """Descend to a local optimum. If charging adds little, it is ignored meanwhile and overloads are allowed."""
     data = plan.data
     without_charging = surplus = 0.0
     for slot in strides(0, plan.routes.num_slots, 1):
@@ -88,7 +93,7 @@ def _evaluate_all(plan: Plan, evaluator: Any) -> None:
 
 @inlined
 def _wake_the_overloaded(plan: Plan) -> bool:
-    """Has the moves of their customers tried again. Says whether there are any."""
+    """Have the moves of the overloaded routes' customers tried again. Say whether there are any."""
     begin(plan)
     is_any = False
     for customer in strides(1, plan.data.num_customers + 1, 1):
@@ -101,7 +106,7 @@ def _wake_the_overloaded(plan: Plan) -> bool:
 
 @inlined
 def _unload(plan: Plan, evaluator: Any) -> None:
-    """Whatever overloads remain are moved elsewhere, at any cost."""
+    """Move whatever overloads remain elsewhere, at any cost."""
     begin(plan)
     for slot in strides(0, plan.routes.num_slots, 1):
         unload_until_it_fits(plan, slot)
@@ -114,7 +119,10 @@ def _unload(plan: Plan, evaluator: Any) -> None:
 
 @inlined
 def _write_order(plan: Plan, order: Column) -> None:
-    """The best plan's routes by their angle around the depot, which keeps order crossover meaningful; then the rest."""
+    """Write the best plan's routes by their angle around the depot, and then the customers without one.
+
+    Routes that are near each other then are so in the row too, which keeps order crossover meaningful.
+    """
     best = plan.best
     n = plan.data.num_customers
     position_of = plan.position_in_row
@@ -142,7 +150,7 @@ def _write_order(plan: Plan, order: Column) -> None:
 
 @inlined
 def _bearing(plan: Plan, slot: int) -> float:
-    """Without coordinates, where its customers stood in the row."""
+    """Return the angle of a route around the depot or, without coordinates, where its customers stood in the row."""
     data = plan.data
     depot = data.places[0]
     east = north = position = 0.0

@@ -17,7 +17,10 @@ _NEAREST_NEIGHBOURS = 5
 
 @outlined
 def force_in(plan: Plan, customer: int, to_beat: float) -> bool:
-    """Into a full route, if that adds less than `to_beat`. Whoever makes way joins `plan.journal.removed`."""
+    """Insert a customer into a full route if that adds less than `to_beat`, and say whether it did.
+
+    Whoever makes way joins `plan.journal.removed`.
+    """
     after = _cheapest_in_a_full_route(plan, customer, to_beat)
     if after == NO_NODE:
         return False
@@ -31,7 +34,7 @@ def force_in(plan: Plan, customer: int, to_beat: float) -> bool:
 
 @inlined
 def _cheapest_in_a_full_route(plan: Plan, customer: int, to_beat: float) -> int:
-    """The node that it would follow, or NO_NODE."""
+    """Return the node of a full route after which the customer adds the least, or NO_NODE."""
     data = plan.data
     cheapest = NO_NODE
     position = plan.candidates.positions[0]  # Free again, now that the placements are listed.
@@ -59,7 +62,10 @@ def _cheapest_in_a_full_route(plan: Plan, customer: int, to_beat: float) -> int:
 
 @inlined
 def _who_makes_way(plan: Plan, customer: int, slot: int) -> int:
-    """A neighbour in that route who frees enough room, or NO_NODE. The lighter, the likelier: they fit elsewhere."""
+    """Draw a neighbour in that route who frees enough room, or return NO_NODE.
+
+    Light ones are likelier, since they fit elsewhere.
+    """
     data = plan.data
     overload = data.places[customer].demand - plan.routes.room[slot]
     chosen = NO_NODE

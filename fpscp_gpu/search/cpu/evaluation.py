@@ -1,4 +1,8 @@
-"""What a route really costs. The engine is asked only if the cost without charging may be wrong and the memo does not know."""
+"""Finds what a route really costs, charging included.
+
+The engine is asked only if the route is too long to be sure that it needs no stop, and the memo does not know it. An
+infeasible route costs a penalty per customer, so that the search can still make it better.
+"""
 
 import math
 from typing import Any, NamedTuple
@@ -26,6 +30,8 @@ class Candidate(NamedTuple):
 
 
 class Traversal(NamedTuple):
+    """What one pass over a route finds without the engine."""
+
     size: int
     length: float
     is_in_time: bool
@@ -33,7 +39,7 @@ class Traversal(NamedTuple):
 
 @outlined
 def route_cost(plan: Plan, evaluator: Any, candidate: Candidate, limit: float) -> float:
-    """If it is infeasible, it bears a penalty. From `limit` on, it may be only a lower bound."""
+    """Return the cost of a route, with a penalty if it is infeasible. From `limit` on, it may be only a lower bound."""
     data = plan.data
     memo = plan.memo
     traversal = _traverse(plan, candidate)
@@ -65,14 +71,14 @@ def route_cost(plan: Plan, evaluator: Any, candidate: Candidate, limit: float) -
         known.epoch = memo.epoch
         known.cost = result.cost
         known.is_final = result.is_final
-    if not known.is_final:  # Rounding may have put the bound just below the limit, where it would pass for a price.
+    if not known.is_final:  # Rounding may have put the bound just below the limit, where it would pass for a cost.
         return max(known.cost, limit)
     return known.cost if known.cost < math.inf else without_charging + data.penalty * traversal.size
 
 
 @inlined
 def _traverse(plan: Plan, candidate: Candidate) -> Traversal:
-    """List its customers in `plan.memo.customers`."""
+    """List the route's customers in `plan.memo.customers`, and sum its arc costs and its times."""
     memo = plan.memo
     route = plan.routes.slots[candidate.slot]
     vehicle = plan.data.vehicles[candidate.vehicle_type]
@@ -114,7 +120,7 @@ def as_it_is(plan: Plan, slot: int) -> Candidate:
 
 @outlined
 def evaluate_touched(plan: Plan, evaluator: Any, allowance: float) -> bool:
-    """Give the touched routes their real costs. Stops, and says no, once the change has reached `allowance`."""
+    """Give the touched routes their real costs. Stop, and return False, once the change has reached `allowance`."""
     journal = plan.journal
     for k in strides(0, journal.num_touched, 1):
         if journal.change >= allowance:
@@ -130,7 +136,7 @@ def evaluate_touched(plan: Plan, evaluator: Any, allowance: float) -> bool:
 
 @inlined
 def bound_touched(plan: Plan, evaluator: Any) -> None:
-    """Give the touched routes the costs that the engine can tell at a glance."""
+    """Give the touched routes the engine's lower bounds, which take no labels."""
     for k in strides(0, plan.journal.num_touched, 1):
         slot = plan.journal.touched[k].index
         set_cost(plan, slot, route_cost(plan, evaluator, as_it_is(plan, slot), 0.0))

@@ -1,7 +1,7 @@
-"""The cheapest places for one customer, by cost without charging.
+"""Finds the cheapest positions at which one customer can be inserted, by their costs without charging.
 
-Whether a place has room, and whether it is cheap, cannot be predicted. So the *insertion positions* are first listed and measured
-without branches, and only the best are looked at further.
+The processor cannot predict whether a position has room, or whether it is cheap. So the positions are first listed and
+measured without branches. Only the cheapest are then checked in full, and those that pass become *placements*.
 """
 
 import math
@@ -23,7 +23,7 @@ _LONGEST_SCANNED_WHOLE = 64
 
 @inlined
 def list_placements(plan: Plan, customer: int, wanted: int, to_beat: float) -> None:
-    """Fill `plan.candidates.placements` with the `wanted` cheapest: beside its neighbours, and in routes with room."""
+    """Fill `plan.candidates.placements` with the `wanted` cheapest, beside its neighbours and in routes with room."""
     plan.candidates.num_placements = 0
     if not is_feasible(plan, plan.routes.cost + plan.journal.change):  # Any insertion may mend an infeasible route.
         to_beat = math.inf
@@ -38,7 +38,10 @@ def list_placements(plan: Plan, customer: int, wanted: int, to_beat: float) -> N
 
 @inlined
 def _list_beside_neighbours(plan: Plan, customer: int) -> int:
-    """Fill `plan.candidates.positions`, and return their number."""
+    """List the positions next to the customer's neighbours, and return their number.
+
+    Each is written, and the count goes up only if it has room, which takes no branch.
+    """
     data = plan.data
     candidates = plan.candidates
     may_upgrade = len(data.vehicles) > 1
@@ -60,13 +63,13 @@ def _list_beside_neighbours(plan: Plan, customer: int) -> int:
 
 @inlined
 def _room_of(plan: Plan, slot: int) -> int:
-    """The last entry is only padding, and so UNUSED."""
+    """Return a route's spare cargo. NO_ROUTE reads the last entry, which is only padding and so UNUSED."""
     return plan.routes.room[pick(slot == NO_ROUTE, len(plan.routes.room) - 1, slot)]
 
 
 @outlined
 def _list_in_roomy_routes(plan: Plan, customer: int, count: int, is_whole: bool) -> int:
-    """Add their two ends to `plan.candidates.positions`, or all their places. Returns the new count."""
+    """Append the two ends of some routes with room or, if `is_whole`, all their positions. Return the new count."""
     checks_time = plan.data.has_windows and is_feasible(plan, plan.routes.cost)
     enough = MOST_ROOMY_ROUTES if plan.data.has_windows else _ROOMY_ROUTES
     for k in strides(0, _find_roomy_routes(plan, plan.data.places[customer].demand, enough), 1):
@@ -84,7 +87,7 @@ def _list_in_roomy_routes(plan: Plan, customer: int, count: int, is_whole: bool)
 
 @inlined
 def _find_roomy_routes(plan: Plan, demand: int, enough: int) -> int:
-    """Fill `plan.candidates.roomy_slots`, a block at a time from a random one on. Returns their number."""
+    """Fill `plan.candidates.roomy_slots`, a block at a time from a random one on. Return their number."""
     num_blocks = (plan.routes.num_slots + WIDTH - 1) // WIDTH
     block = below(plan, num_blocks)
     found = 0
@@ -108,7 +111,7 @@ def _is_far_off_in_time(plan: Plan, customer: int, after: int) -> bool:
 
 @outlined
 def _keep_the_cheapest(plan: Plan, customer: int, count: int, wanted: int, to_beat: float) -> None:
-    """The cheapest insertion position goes first, and mostly leaves the others no chance."""
+    """Measure the listed positions and check them. The cheapest goes first, and mostly leaves the others no chance."""
     candidates = plan.candidates
     least = math.inf
     cheapest = 0
@@ -128,6 +131,7 @@ def _keep_the_cheapest(plan: Plan, customer: int, count: int, wanted: int, to_be
 
 @inlined
 def measure_position(plan: Plan, customer: int, position: Record) -> float:
+    """Note the costs of the two new arcs, and return what the insertion adds without charging."""
     link = plan.routes.links[position.after]
     unit_cost = plan.data.vehicles[plan.routes.slots[link.route].vehicle_type].unit_cost
     position.arriving = arc_cost(plan, position.after, customer)
@@ -138,7 +142,7 @@ def measure_position(plan: Plan, customer: int, position: Record) -> float:
 
 @outlined
 def _consider(plan: Plan, customer: int, position: Record, wanted: int, to_beat: float) -> float:
-    """Make it a placement, if it is feasible and cheap enough. Returns what the next must beat."""
+    """Make a position a placement if it is feasible and cheap enough. Return what the next one must beat."""
     data = plan.data
     routes = plan.routes
     candidates = plan.candidates
@@ -179,7 +183,10 @@ def _consider(plan: Plan, customer: int, position: Record, wanted: int, to_beat:
 
 @outlined
 def cheapest_type(plan: Plan, newcomer: int, after: int, length: float) -> int:
-    """For a route with a newcomer, who may be NO_NODE, among the types with its depots and hours; or -1."""
+    """Return the cheapest type for a route with a newcomer, who may be NO_NODE, or -1 if none can take it.
+
+    Only types with the route's own depots and hours count, so that its arcs and times stay as they are.
+    """
     slot = plan.routes.links[after].route
     own_type = plan.routes.slots[slot].vehicle_type
     own = plan.data.vehicles[own_type]

@@ -1,4 +1,7 @@
-"""A change is begun, and then either committed or undone."""
+"""The journal of the open change.
+
+A change is begun, and then either committed or undone in time proportional to its size.
+"""
 
 from ...runtime.cpu.jit import inlined, outlined
 from ...runtime.cpu.strides import strides
@@ -25,6 +28,7 @@ def save_link(plan: Plan, node: int) -> None:
 
 @inlined
 def touch(plan: Plan, slot: int) -> None:
+    """Save a route before the open change first alters it."""
     journal = plan.journal
     route = plan.routes.slots[slot]
     if route.touched_in != journal.number:

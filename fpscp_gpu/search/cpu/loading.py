@@ -1,4 +1,4 @@
-"""Solutions into a plan, and out of it again."""
+"""Loads a solution into a plan."""
 
 import math
 from typing import Any, NamedTuple
@@ -20,13 +20,15 @@ TO_PLACE = -2  # or are to be inserted wherever is best.
 
 
 class RouteList(NamedTuple):
+    """Routes as one array, with their types of vehicle."""
+
     nodes: Column  # Customers only, and a 0 after each route.
     types: Column  # Per route. Those TO_PLACE come last.
 
 
 @outlined
 def load_routes(plan: Plan, evaluator: Any, route_list: RouteList) -> None:
-    """Replace the plan."""
+    """Replace the plan's routes by these."""
     journal = plan.journal
     _clear(plan)
     begin(plan)

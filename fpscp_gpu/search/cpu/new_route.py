@@ -1,4 +1,4 @@
-"""Opening a route for unserved customers, of whom none would pay for it alone."""
+"""Opens a route for a group of unserved customers, of whom none would pay for it alone."""
 
 import math
 from typing import Any
@@ -16,7 +16,10 @@ from .side_constraints import can_carry_alone
 
 @outlined
 def open_a_route(plan: Plan, evaluator: Any, seed: int, settings: RecreateSettings) -> bool:
-    """For the seed, whatever it costs. Each who joins it brings in their unserved neighbours. Says no if it cannot."""
+    """Open a route for the seed, whatever it costs, and say whether that was possible.
+
+    Each customer who joins it has their unserved neighbours tried in turn.
+    """
     data = plan.data
     routes = plan.routes
     journal = plan.journal

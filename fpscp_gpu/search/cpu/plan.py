@@ -26,7 +26,7 @@ ROUTE = np.dtype(
         ("size", "i8"),
         ("vehicle_type", "i8"),
         ("length", "f8"),  # The sum of its arc costs.
-        ("cost", "f8"),  # While it is touched and not yet priced, the bare one.
+        ("cost", "f8"),  # While it is touched and not yet evaluated, the cost without charging.
         ("touched_in", "i8"),  # The last change to it.
         ("is_profiled", "i8"),
     ],
@@ -48,7 +48,7 @@ KNOWN_COST = np.dtype([("key", "i8"), ("cost", "f8"), ("epoch", "i4"), ("is_fina
 
 @dataclass
 class Routes:
-    """routes.py. The route in slot r is a ring through its own depot, node ``n + 1 + r``."""
+    """The current routes (routes.py). The route in slot r is a ring through its own depot, node ``n + 1 + r``."""
 
     links: Records  # Per node.
     profiles: Records  # Up to date if its route `is_profiled`.
@@ -58,13 +58,13 @@ class Routes:
     used: Column  # The routes of each type of vehicle.
     cost: float = 0.0  # Without the open change.
     count: int = 0
-    most: int = 0  # It binds while vehicles are being shed.
+    most: int = 0  # It binds during fleet minimisation.
     num_slots: int = 0  # No slot from here on has ever been used.
 
 
 @dataclass
 class Journal:
-    """journal.py. What the open change has done, so that it can be undone."""
+    """What the open change has done, so that it can be undone (journal.py)."""
 
     saved_links: Records
     touched: Records
@@ -79,31 +79,31 @@ class Journal:
 
 @dataclass
 class Memo:
-    """evaluation.py. The engine's prices, direct-mapped by a hash of the route."""
+    """The costs that the engine has given, direct-mapped by a hash of the route (evaluation.py)."""
 
     costs: Records
-    customers: Column  # Of the route being priced.
-    epoch: int = 1  # Prices of another are forgotten.
+    customers: Column  # Of the route being evaluated.
+    epoch: int = 1  # The costs of any other epoch are forgotten.
     ignores_charging: bool = False  # Whether routes count at their costs without charging, as if there were no battery.
     outgrown: bool = False  # Whether the evaluator has run out of room.
 
 
 @dataclass
 class Absences:
-    """absences.py. Customers who must have a route and have none."""
+    """The customers who must have a route and have none (absences.py)."""
 
     absent: Column
     left_out: Column  # By the open change.
     times_absent: Column
-    urgency: NDArray[np.float64]  # It grows while they are absent at a price.
-    penalty: float = math.inf  # At an urgency of 1; inf while nobody may be absent at a price.
+    urgency: NDArray[np.float64]  # It grows while they are absent at a penalty.
+    penalty: float = math.inf  # At an urgency of 1. While it is inf, no absence is worth any gain.
     num_absent: int = 0
     num_left_out: int = 0
 
 
 @dataclass
 class Best:
-    """best.py. The best routes so far, which are brought up to date slot by slot."""
+    """The best routes so far, which are brought up to date slot by slot (best.py)."""
 
     next: Column
     slots: Records
@@ -116,11 +116,11 @@ class Best:
 
 @dataclass
 class CandidateList:
-    """insertion_positions.py. The places that are measured for one customer, and the best of them."""
+    """The positions that are measured for one customer, and the best of them (insertion_positions.py)."""
 
     positions: Records
     placements: Records
-    listed_in: Column  # Per node: the number of the last listing with the insertion position after it.
+    listed_in: Column  # Per node: the number of the last list that had the position after it.
     roomy_slots: Column
     set_lanes: NDArray[np.int8]
     number: int = 0

@@ -12,7 +12,7 @@ _INCREMENT = np.uint64(1442695040888963407)
 
 @inlined
 def uniform(plan: Plan) -> float:
-    """In (0, 1), from the high bits of a linear congruential generator."""
+    """Draw a number in (0, 1), from the high bits of a linear congruential generator."""
     plan.random = plan.random * _MULTIPLIER + _INCREMENT
     return (float(np.int64(plan.random >> np.uint64(24))) + 0.5) * 2.0**-40
 

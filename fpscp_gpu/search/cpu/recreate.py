@@ -1,4 +1,8 @@
-"""Greedy insertion with blinks, after Christiaens and Vanden Berghe (2020)."""
+"""The recreate step of Christiaens and Vanden Berghe (2020): greedy insertion with blinks.
+
+The removed customers are sorted by a rule that is drawn at random, and each goes where it adds the least. Each position
+is overlooked with a small probability, which is a *blink*.
+"""
 
 import math
 from typing import Any, NamedTuple
@@ -17,14 +21,14 @@ from .randomness import below, uniform
 from .routes import insert, is_available, set_cost, set_vehicle_type, unused_slot
 from .side_constraints import can_carry_alone
 
-# How insertions are judged: by costs without charging, by the engine's bounds, or by its prices.
+# How insertions are judged: by arc costs, by the engine's bounds, or by its exact costs.
 BY_ARC_COSTS = 0
 BY_BOUNDS = 1
 BY_EXACT_COSTS = 2
 
 
 class RecreateSettings(NamedTuple):
-    """How one iteration recreates."""
+    """How one iteration inserts its customers."""
 
     accuracy: int
     greed: float  # Prizes count so many times, which gets customers in who only pay together.
@@ -39,7 +43,10 @@ class Choice(NamedTuple):
 
 @inlined
 def sort_removed(plan: Plan) -> None:
-    """At random, heavy first, far first or near first, in the ratio 4 : 4 : 2 : 1. With windows, also by those."""
+    """Sort the removed customers at random, heavy first, far first or near first, in the ratio 4 : 4 : 2 : 1.
+
+    With windows, three orders by those have a weight of 2 each.
+    """
     order = below(plan, 17 if plan.data.has_windows else 11)
     for k in strides(0, plan.journal.num_removed, 1):
         customer = plan.journal.removed[k]
@@ -49,7 +56,7 @@ def sort_removed(plan: Plan) -> None:
 
 @inlined
 def sort_in(plan: Plan, count: int, item: int, key: float) -> None:
-    """Into the first `count` of `plan.journal.removed`, which are in the order of their keys."""
+    """Insert an item into the first `count` of `plan.journal.removed`, which are in the order of their keys."""
     rank = count
     while rank and plan.sort_keys[rank - 1] > key:
         plan.journal.removed[rank] = plan.journal.removed[rank - 1]
@@ -75,9 +82,10 @@ def _sort_key(plan: Plan, customer: int, order: int) -> float:
 
 @outlined
 def place(plan: Plan, evaluator: Any, customer: int, settings: RecreateSettings, bearable: float) -> None:
-    """Insert it where that adds the least, or leave it out. With care, the few best places by cost without charging are priced.
+    """Insert a customer where that adds the least, or leave them out.
 
-    If that adds `bearable` or more, it may eject another customer instead.
+    Unless arc costs alone decide, the engine judges the few best positions. If the best adds `bearable` or more, the
+    customer may eject another instead.
     """
     routes = plan.routes
     choice = _without_company(plan, evaluator, customer, settings)
@@ -121,7 +129,7 @@ def _leave_out(plan: Plan, customer: int) -> None:
 
 @inlined
 def _without_company(plan: Plan, evaluator: Any, customer: int, settings: RecreateSettings) -> Choice:
-    """A route of its own, or none at all."""
+    """Return the better of a route for the customer alone and leaving them out."""
     data = plan.data
     place = data.places[customer]
     loss = absence_penalty(plan, customer) if place.prize == math.inf else place.prize * settings.greed
@@ -160,5 +168,5 @@ def _is_in_time_alone(plan: Plan, vehicle: Record, depot: int, customer: int, ar
 
 @inlined
 def _may_be_mended(plan: Plan, vehicle: Record) -> bool:
-    """Whether an infeasible route is worth insertion position. Company may bring a shortcut, or lighten a full vehicle."""
+    """Say whether an infeasible route is worth opening. Company may bring a shortcut, or lighten a full vehicle."""
     return not is_feasible(plan, plan.routes.cost) or not plan.data.is_metric or vehicle.leaves_full

@@ -14,6 +14,7 @@ def is_available(plan: Plan, vehicle_type: int) -> bool:
 
 @inlined
 def unused_slot(plan: Plan) -> int:
+    """Return the first slot that has no customers. There always is one."""
     block = 0
     while not ballot(load(plan.routes.room, block) <= UNUSED):
         block += WIDTH
@@ -22,12 +23,17 @@ def unused_slot(plan: Plan) -> int:
 
 @inlined
 def set_cost(plan: Plan, slot: int, cost: float) -> None:
+    """Set a route's cost, and count the difference towards the open change."""
     plan.journal.change += cost - plan.routes.slots[slot].cost
     plan.routes.slots[slot].cost = cost
 
 
 @inlined
 def _change_route(plan: Plan, slot: int, customers: int, demand: int, added: float) -> None:
+    """Add so many customers, so much demand and so much length to a route.
+
+    It then costs what it does without charging.
+    """
     routes = plan.routes
     route = routes.slots[slot]
     vehicle = plan.data.vehicles[route.vehicle_type]
@@ -50,7 +56,7 @@ def _change_route(plan: Plan, slot: int, customers: int, demand: int, added: flo
 
 @outlined
 def remove(plan: Plan, customer: int) -> None:
-    """It joins `plan.journal.removed`."""
+    """Take a customer out of their route, and append them to `plan.journal.removed`."""
     link = plan.routes.links[customer]
     before = plan.routes.links[link.previous]
     save_link(plan, customer)
@@ -67,6 +73,7 @@ def remove(plan: Plan, customer: int) -> None:
 
 @outlined
 def insert(plan: Plan, customer: int, after: int) -> None:
+    """Put a customer after a node, whether or not that is feasible."""
     link = plan.routes.links[customer]
     before = plan.routes.links[after]
     save_link(plan, customer)
@@ -85,7 +92,7 @@ def insert(plan: Plan, customer: int, after: int) -> None:
 
 @outlined
 def set_vehicle_type(plan: Plan, slot: int, vehicle_type: int) -> None:
-    """The route may then be overloaded."""
+    """Give a route another type of vehicle, and that type's depots. The route may then be overloaded."""
     data = plan.data
     routes = plan.routes
     route = routes.slots[slot]

@@ -1,4 +1,4 @@
-"""String removal, after Christiaens and Vanden Berghe (2020), and changes of vehicle."""
+"""The ruin step of Christiaens and Vanden Berghe (2020), which is adjacent string removal, and changes of vehicle."""
 
 from ...engines.cargo import may_serve
 from ...runtime.cpu.jit import inlined, outlined
@@ -21,7 +21,7 @@ _SHORT_ROUTE = 20  # Longer ones are tried less often, since that takes longer.
 
 @inlined
 def ruin(plan: Plan, seed: int) -> None:
-    """Remove one string from each of a few routes near a customer."""
+    """Remove one string from each of a few routes near a customer. The shorter the strings, the more there are."""
     data = plan.data
     routes = plan.routes
     longest = min(_LONGEST_STRING, data.num_customers / max(routes.count, 1))
@@ -50,6 +50,7 @@ def remove_route(plan: Plan, slot: int) -> None:
 
 @inlined
 def _remove_string(plan: Plan, customer: int, route_size: int, longest: float) -> None:
+    """Remove a random string through the customer. A *split string* is longer, and keeps a piece in its middle."""
     length = min(int(1 + uniform(plan) * min(route_size, longest)), route_size)
     kept = 0
     if 1 < length < route_size and uniform(plan) < _SPLIT_SHARE:
@@ -67,7 +68,7 @@ def _remove_string(plan: Plan, customer: int, route_size: int, longest: float) -
 
 @inlined
 def _start_of_string(plan: Plan, customer: int, length: int) -> int:
-    """Of a random one among the strings of this length through `customer`."""
+    """Return the first customer of a random one among the strings of this length through `customer`."""
     first = last = customer
     wanted_before = below(plan, length)
     for grown in strides(0, length - 1, 1):
@@ -82,7 +83,7 @@ def _start_of_string(plan: Plan, customer: int, length: int) -> int:
 
 @inlined
 def recall_unserved(plan: Plan, seed: int) -> None:
-    """Some of those near the seed get another chance, along with the removed customers."""
+    """Give some unserved customers near the seed another chance, along with the removed ones."""
     wanted = 1 + below(plan, 2 * _MEAN_REMOVED)
     for rank in range(-1, plan.data.num_neighbours):
         wanted -= recall_if_unserved(plan, seed if rank < 0 else plan.data.neighbours[seed, rank])
@@ -103,7 +104,7 @@ def recall_if_unserved(plan: Plan, customer: int) -> bool:
 
 @inlined
 def change_a_vehicle(plan: Plan) -> None:
-    """A ruined route gets another type. If none of that is left, it swaps with a route that has one."""
+    """Give a ruined route another type. If none of that is left, it swaps with a route that has one."""
     routes = plan.routes
     if plan.journal.num_touched == 0:
         return
@@ -131,7 +132,7 @@ def _route_of_type(plan: Plan, vehicle_type: int, rank: int) -> int:
 
 @outlined
 def unload_until_it_fits(plan: Plan, slot: int) -> None:
-    """Those whom its vehicle may not serve go, and then a string from a random place."""
+    """Remove the customers whom the vehicle may not serve, and then more from a random place until all fit."""
     routes = plan.routes
     if len(plan.data.cargo.allowed):
         _remove_the_forbidden(plan, slot)

@@ -1,7 +1,6 @@
-"""Whether a route keeps the rules that its room and its windows cannot see, with a newcomer in constant time.
+"""Checks the side constraints that a route's room and windows do not cover, from the segments of profiles.py.
 
-They are the loads in all dimensions and on every leg, who may serve whom, and the longest duration. Each node has the
-segments of the route's *head*, which ends with it, and of its *tail*, which starts with it.
+They are the loads in all dimensions and on every leg, who may serve whom, and the longest duration.
 """
 
 from ...engines.cargo import load_of, may_serve
@@ -16,7 +15,7 @@ from .profiles import as_duration, as_loads
 
 @outlined
 def can_carry(plan: Plan, vehicle_type: int, newcomer: int, after: int) -> bool:
-    """The loads of the profiled route of `after`, with a newcomer there, who may be NO_NODE."""
+    """Say whether this type can carry the profiled route of `after` with a newcomer there, who may be NO_NODE."""
     cargo = plan.data.cargo
     if newcomer != NO_NODE and not may_serve(cargo, vehicle_type, newcomer):
         return False
@@ -49,7 +48,7 @@ def may_serve_all(plan: Plan, vehicle_type: int, slot: int) -> bool:
 
 @inlined
 def violates_side_constraints(plan: Plan, slot: int) -> bool:
-    """Whether the profiled route carries too much, or takes too long."""
+    """Say whether the profiled route carries too much, or takes too long."""
     vehicle_type = plan.routes.slots[slot].vehicle_type
     depot = depot_of(plan, slot)
     if not (plan.data.cargo.is_plain or can_carry(plan, vehicle_type, NO_NODE, depot)):

@@ -1,4 +1,7 @@
-"""Exchanging two strings of customers, which is every move of the local search but 2-opt within a route."""
+"""Exchanges two strings of customers.
+
+Every move of the local search is such an exchange, but for 2-opt within a route.
+"""
 
 from typing import NamedTuple
 
@@ -36,7 +39,7 @@ def tail_after(plan: Plan, node: int) -> String:
 
 @inlined
 def string_after(plan: Plan, node: int, size: int) -> String:
-    """Shorter if the route ends first."""
+    """Return the string of this size after a node. It is shorter if the route ends first."""
     first = after = plan.routes.links[node].next
     last = NO_NODE
     for taken in range(_LONGEST_MOVED):
@@ -48,6 +51,7 @@ def string_after(plan: Plan, node: int, size: int) -> String:
 
 @inlined
 def string_before(plan: Plan, node: int, size: int) -> String:
+    """Return the string of this size before a node. It is shorter if the route begins first."""
     last = before = plan.routes.links[node].previous
     first = NO_NODE
     for taken in range(_LONGEST_MOVED):
@@ -79,13 +83,14 @@ def size_of(plan: Plan, string: String) -> int:
 
 @inlined
 def boundary_costs(plan: Plan, string: String) -> float:
-    """The arc costs that tie it into its route."""
+    """Return the cost of the arcs that tie the string into its route."""
     entering = plan.routes.links[string.before].arc_cost
     return entering + plan.routes.links[plan.routes.links[string.after].previous].arc_cost if string.first else entering
 
 
 @inlined
 def boundary_costs_in_place_of(plan: Plan, string: String, old: String) -> float:
+    """Return the cost of the arcs that would tie the string in where `old` is."""
     if string.first == NO_NODE:
         return arc_cost(plan, old.before, old.after)
     return arc_cost(plan, old.before, string.first) + arc_cost(plan, string.last, old.after)
@@ -93,7 +98,10 @@ def boundary_costs_in_place_of(plan: Plan, string: String, old: String) -> float
 
 @outlined
 def is_in_time_in_place_of(plan: Plan, string: String, old: String) -> bool:
-    """For strings of two routes. A tail keeps its own latest times."""
+    """Say whether the route of `old` stays in time with a string of another route in its place.
+
+    A route's tail keeps its own latest times, and so need not be traversed.
+    """
     routes = plan.routes
     node = old.before
     clock = leaving_at(routes.profiles[node].head.earliest)
@@ -113,7 +121,7 @@ def is_in_time_in_place_of(plan: Plan, string: String, old: String) -> bool:
 
 @outlined
 def exchange(plan: Plan, one: String, other: String) -> None:
-    """Each goes into the other's place, from its `first` to its `last`."""
+    """Put each string into the other's place, from its `first` to its `last`."""
     journal = plan.journal
     start = journal.num_removed
     one_is_forward = plan.routes.links[one.before].next == one.first
@@ -134,7 +142,7 @@ def take_out(plan: Plan, string: String) -> None:
 
 @inlined
 def put_in(plan: Plan, first: int, stop: int, after: int, is_forward: bool) -> None:
-    """``plan.journal.removed[first:stop]``"""
+    """Insert ``plan.journal.removed[first:stop]`` after a node, in that order or reversed."""
     for k in strides(first, stop, 1):
         insert(plan, plan.journal.removed[k], after)
         after = plan.journal.removed[k] if is_forward else after

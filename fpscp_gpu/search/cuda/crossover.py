@@ -16,7 +16,7 @@ CROSSOVER = Program(("common/warp.cuh", "common/numbers.cuh", "search/crossover.
 
 
 def crossed(rows: Any, parents: Any, slices: NDArray[np.int64]) -> Any | None:
-    """The children, or None if a row is no permutation from 1 or a parent is no row.
+    """Return the children, or None if a row is no permutation from 1 or a parent is no row.
 
     `parents` may be on the host or on the rows' device. `slices` has the start and stop of what each child takes from
     its first parent.

@@ -1,7 +1,7 @@
-"""A `SearchData` as the CUDA search reads it. kernels/search/data.cuh mirrors these layouts.
+"""The `SearchData` as the CUDA search reads it. kernels/search/data.cuh mirrors these layouts.
 
 A *site* here is a customer, or one of the vehicles' bases after them. As a row of a matrix a base is where its routes
-start, and as a column where they end. Costs are in units of `DeviceSearchData.cost_scale`.
+start, and as a column where they end. Costs are in units of the `cost_scale`.
 """
 
 import math
@@ -120,7 +120,10 @@ def _matrix(instance: Instance, in_time: bool, converted: Any) -> NDArray[np.flo
 
 
 def _nearest(data: SearchData) -> NDArray[np.uint16]:
-    """A customer need not be first among its own neighbours, where several share a place."""
+    """List each customer and then its neighbours.
+
+    Where several share a place, it need not be first among those itself.
+    """
     own = np.arange(len(data.neighbours), dtype=np.int64)[:, None]
     others = np.where(data.neighbours == own, 0, data.neighbours)
     others = np.take_along_axis(others, np.argsort(others == 0, axis=1, kind="stable"), axis=1)
@@ -128,7 +131,10 @@ def _nearest(data: SearchData) -> NDArray[np.uint16]:
 
 
 def _is_nearly_symmetric(arc_costs: NDArray[np.float32], nearest: NDArray[np.uint16]) -> bool:
-    """Otherwise a reversal's two new arcs say little of its gain, and it would crowd out the moves that pay."""
+    """Say whether short arcs cost about the same both ways.
+
+    Otherwise a reversal's two new arcs say little of its gain, and it would crowd out the moves that pay.
+    """
     own, near = nearest[1:, :1], nearest[1:, : min(_NEARNESS_RANK + 1, len(nearest) - 1)]
     there, back = arc_costs[own, near], arc_costs[near, own]
     return bool(abs(there - back).sum() <= _MOST_ASYMMETRY * there.sum())
@@ -146,7 +152,7 @@ def _per_lane(customers: NDArray[np.integer]) -> NDArray[np.uint16]:
 
 
 def _ranks(data: SearchData, from_depot: NDArray[np.float32]) -> NDArray[np.uint16]:
-    """Heavy first, far first and near first, in the ratio 4 : 2 : 1. With windows, also by those."""
+    """Rank the customers heavy first, far first and near first, in the ratio 4 : 2 : 1. With windows, also by those."""
     keys = [-data.places["demand"][: len(from_depot)]] * 4 + [-from_depot] * 2 + [from_depot]
     if data.has_windows:
         opens, closes = data.windows["opens"], data.windows["closes"]
@@ -155,7 +161,7 @@ def _ranks(data: SearchData, from_depot: NDArray[np.float32]) -> NDArray[np.uint
 
 
 def _load_scale(instance: Instance) -> float:
-    """A power of two, so that whole demands stay exact, with which all of them together fit 30 bits."""
+    """Return a power of two, so that whole demands stay exact, with which all of them together fit 30 bits."""
     return 2.0 ** min(29 - math.frexp(deliveries_of(instance)[:, 0].sum())[1], 1000)
 
 
@@ -181,7 +187,7 @@ def _points(data: SearchData) -> NDArray[np.void]:
 
 
 def _time_unit(data: SearchData) -> float:
-    """A power of two near the longest time that counts."""
+    """Return a power of two near the longest time that counts."""
     vehicles = data.vehicles
     times = np.r_[data.windows["opens"], data.windows["closes"], vehicles["due"]]
     times = np.r_[times, vehicles["departure"] + vehicles["max_duration"]]

@@ -32,7 +32,10 @@ def educate_on_gpus(
     backend: Backend,
     last_rung: LastRung,
 ) -> Improved:
-    """`last_rung` gets the rows that no GPU finishes. If a row is no permutation, nothing is improved."""
+    """Improve the rows on GPUs.
+
+    `last_rung` gets those that no GPU finishes. If a row is no permutation, nothing is improved.
+    """
     rungs = Counter[int | str]()
     left = np.arange(len(ids), dtype=np.int64)
     improved, decoded = ids, Outcome.blank(len(ids))
@@ -67,7 +70,7 @@ def _one_round(
     seeds: NDArray[np.int64],
     backend: Backend,
 ) -> tuple[Any, Outcome, NDArray[np.bool_]]:
-    """The better of each row and its successor, their decoding, and which rows have had no successor."""
+    """Return the better of each row and its successor, their decoding, and which rows have had no successor."""
     engine = engine_for(instance)
     decoder = engine.decoder(instance)
     n = instance.num_customers

@@ -59,7 +59,7 @@ def _general_flower() -> Instance:
 
 
 def _flower() -> Instance:
-    """Rings of customers around the depot. Each fills a vehicle, which must charge in its middle."""
+    """Return rings of customers around the depot. Each fills a vehicle, which must charge in its middle."""
     middles = 10 * np.exp(2j * np.pi * np.arange(_PETALS, dtype=np.int64) / _PETALS)
     ring = 1 - 0.1 * np.exp(2j * np.pi * (0.5 + np.arange(_PER_PETAL, dtype=np.int64)) / _PER_PETAL)
     customers, stations = (np.c_[points.real, points.imag] for points in (np.outer(middles, ring).ravel(), middles))
@@ -70,7 +70,10 @@ def _flower() -> Instance:
 
 
 def _finds_the_petals(flower: Instance, gpu: int) -> str:
-    """A search has no one answer. But it must come near the obvious routes, and twice end with the same."""
+    """Say what is wrong with the GPU's search on the flower.
+
+    A search has no one answer. But it must come near the obvious routes, and twice end with the same.
+    """
     in_order = np.arange(1, flower.num_customers + 1, dtype=np.uint16)
     rows = np.tile(np.random.default_rng(1).permutation(in_order), (2, 1))
     request = Request(first_id=1, split_first=False, routes=False, widths=False)
@@ -82,7 +85,10 @@ def _finds_the_petals(flower: Instance, gpu: int) -> str:
 
 
 def _keeps_the_better(gpu: int) -> str:
-    """Of three rows the first has become cheaper, the second dearer, and the third is still infeasible."""
+    """Say what is wrong with the GPU's choice of survivors.
+
+    Of three rows the first has become cheaper, the second dearer, and the third is still infeasible.
+    """
     cupy = load_cupy()
     costs = np.array([[2, 2, np.inf], [1, 3, np.inf]], np.float64)
     rows = np.arange(2 * 3 * 40, dtype=np.uint16).reshape(2, 3, 40)

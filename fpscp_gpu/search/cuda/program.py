@@ -1,4 +1,4 @@
-"""The kernel `educate`: how much it is to do, and the room that it takes."""
+"""Launches the kernel `educate`: how much it is to do, and the room that it takes."""
 
 import math
 from dataclasses import dataclass
@@ -29,10 +29,10 @@ _EXTRA_CUSTOMERS = 20  # Few customers get as much work as so many more would.
 
 
 class Tuning(NamedTuple):
-    """Per customer, at an effort of 1. Temperatures are in units of `DeviceSearchData.cost_scale`."""
+    """The work per customer at an effort of 1, and the temperatures in units of the `cost_scale`."""
 
     iterations: float
-    work_units: float  # Where pricing is dear, these run out first.
+    work_units: float  # Where evaluations are dear, these run out first.
     least_work: float  # A long row gets further rounds only for these.
     hottest: float
     coldest: float
@@ -41,7 +41,7 @@ class Tuning(NamedTuple):
 
 _PAPER = Tuning(iterations=2.3, work_units=1500, least_work=150, hottest=0.08, coldest=0.015, most_resident=12)
 _GENERAL = Tuning(iterations=2.0, work_units=1000, least_work=600, hottest=0.05, coldest=0.015, most_resident=8)
-# Its steps walk routes, and more of them are refused.
+# Its steps traverse routes, and more of them are refused.
 _WITH_SIDE_CONSTRAINTS = _GENERAL._replace(iterations=4.0, work_units=2500, least_work=1500)
 
 
@@ -52,7 +52,10 @@ def program_for(evaluator_parts: tuple[str, ...]) -> Program:
 
 @dataclass
 class SearchProgram(CopiedTables):
-    """`DeviceCode`. It must not refer to its instance, or a GPU's copy of the tables would outlive both."""
+    """The search's `DeviceCode`.
+
+    It must not refer to its instance, or a GPU's copy of the tables would outlive both.
+    """
 
     tables: DeviceSearchData
     program: Program
@@ -70,7 +73,7 @@ def search_program_of(instance: Instance) -> SearchProgram:
 
 
 class SearchArguments(NamedTuple):
-    """The last kernel argument; kernels/search/data.cuh explains it."""
+    """The kernel's last argument, which kernels/search/data.cuh explains."""
 
     new_rows: Span
     seeds: Span
@@ -90,7 +93,7 @@ class Workload(NamedTuple):
 
 
 def workload(search_program: SearchProgram, effort: float) -> Workload:
-    """Half of the turns are the descent's, whatever the effort."""
+    """Divide an effort into rounds that each fit a launch. Half of the work is the descent's, whatever the effort."""
     size = search_program.tables.num_customers + _EXTRA_CUSTOMERS
     tuning = search_program.tuning
     rounds = math.ceil(size * tuning.least_work * (1 + effort) / 2 / _MOST_WORK)
@@ -99,7 +102,7 @@ def workload(search_program: SearchProgram, effort: float) -> Workload:
 
 
 class Round(NamedTuple):
-    """A `FollowUp`, whose results are the new rows."""
+    """One round of the search, as a `FollowUp` whose results are the new rows."""
 
     code: SearchProgram
     work: Workload
@@ -112,7 +115,7 @@ class Round(NamedTuple):
         return self.code.tables.num_customers
 
     def widened(self, limits: Limits, rung: Rung, level: int) -> Rung | None:
-        """The slots for routes double along with the front."""
+        """Add the plan's room to a rung. The slots for routes double along with the front."""
         n = self.code.tables.num_customers
         num_slots = min(self.code.first_slots << level, n)
         plan = plan_bytes(self.code.tables, num_slots)
@@ -147,7 +150,7 @@ class Round(NamedTuple):
 
 
 def plan_bytes(data: DeviceSearchData, num_slots: int) -> int:
-    """As the constructor in kernels/search/plan.cuh lays it out."""
+    """Return the size of a plan, as the constructor in kernels/search/plan.cuh lays it out."""
     per_node = 24 if len(data.windows) else 16
     return (
         -(-(per_node * (data.num_customers + 1 + num_slots) + 16 * (1 + num_slots) + 4 * len(data.vehicles)) // 16) * 16
