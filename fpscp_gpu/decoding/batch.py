@@ -1,4 +1,4 @@
-"""`decode_batch`: validate, pick a back end, wrap the result."""
+"""`decode_batch` validates the rows, picks an engine and a back end, and wraps the result."""
 
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -104,7 +104,7 @@ def answer(
     threads: int | None = None,
     wave: Callable[[], int] = lambda: 0,
 ) -> BatchResult:
-    """`shape` is that of the costs, and `wave` is as in `Backend`."""
+    """Decode or select the rows, and wrap the outcome. `shape` is that of the costs, and `wave` is as in `Backend`."""
     request = request_for(rows, asked.method, asked.routes or asked.metrics, asked.front_widths)
     if asked.routes:  # The result keeps a copy of the costs beside its routes.
         request = request._replace(costs_on_host=True)
@@ -145,7 +145,7 @@ def take_permutations(instance: Instance, perms_array: ArrayLike, backend: str) 
 
 
 def take_rows_for(instance: Instance | InstanceBatch, perms_array: Any, backend: str) -> tuple[Rows, tuple[int, ...]]:
-    """The rows, counted through, and the shape of their costs."""
+    """Return the rows of all instances in one batch, and the shape of their costs."""
     if isinstance(instance, Instance):
         rows = take_permutations(instance, perms_array, backend)
         return rows, (len(rows),)

@@ -28,7 +28,10 @@ FINISHING = Program(
 
 @dataclass
 class DeviceSimulation(CopiedTables):
-    """`DeviceCode`. It must not refer to its instance, or a GPU's copy of the tables would outlive both."""
+    """The simulation's `DeviceCode`.
+
+    It must not refer to its instance, or a GPU's copy of the tables would outlive both.
+    """
 
     tables: SimulationTables
     program: Program = FINISHING

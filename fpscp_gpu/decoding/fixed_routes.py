@@ -121,7 +121,7 @@ def _charge_by_the_general_engine(instance: Instance, routes: list[list[int]], t
 
 
 def charge_routes_heuristically(instance: Instance, routes: list[list[int]], types: list[int]) -> Solution:
-    """Feasible routes of a general instance, charged as a search has priced them."""
+    """Charge feasible routes of a general instance as a search has evaluated them."""
     engine = engine_for(instance)
     outcome = _by_type(instance, routes, types, partial(engine.decode_heuristically, instance))
     if len(missed := np.flatnonzero(outcome.status != SOLVED)):
@@ -152,7 +152,10 @@ def _by_type(instance: Instance, routes: list[list[int]], types: list[int], run:
 
 
 def _joined(instance: Instance, outcome: Outcome) -> Solution:
-    """One route per row, as one solution. It bears the prizes of those who are left out and may be."""
+    """Join an outcome with one route per row into one solution.
+
+    It bears the prizes of those who are left out and may be.
+    """
     offsets, visits = tidy_tours(instance, outcome)
     nodes, *others = (np.r_[0, np.delete(column, offsets[:-1])] for column in visits)  # One depot between two.
     prizes = (
@@ -177,7 +180,10 @@ def _vehicle_types(instance: Instance, given: ArrayLike, num_routes: int) -> NDA
 
 
 def _charging_engine(instance: Instance, method: str) -> Engine:
-    """On fixed routes "fr-fla" is no restriction, so the general engine takes it too."""
+    """Return the engine that charges fixed routes.
+
+    On fixed routes "fr-fla" is no restriction, so the general engine takes it too.
+    """
     require_instance(instance)
     one_of("method", method, ("fr-fla", "ss-fr-fla"))
     return engine_for(instance, "fp-fla" if method == "fr-fla" else method)

@@ -25,7 +25,7 @@ _STATIONS = [(1, 0), (3, 0), (5, 0), (7, 0), (0, 1)]  # Each lies on some straig
 
 
 def finishing_checks_for(instance: Instance | InstanceBatch) -> KnownAnswers:
-    """They decode with the kernels that the instance needs anyway."""
+    """Return the checks for this instance, which decode with the kernels that it needs anyway."""
     if isinstance(instance, InstanceBatch):
         return _of_many
     if has_side_constraints(instance):
@@ -38,7 +38,10 @@ def _street() -> Instance:
 
 
 def _general_street() -> Instance:
-    """The decoder fills the wait for the windows with charging, of which some is then not needed."""
+    """Return an instance whose amounts need tidying.
+
+    The decoder fills the wait for the windows with charging, of which some is then not needed.
+    """
     schedule = Schedule(service_times=1, time_windows=[(9, 99)] * 5)
     return _street().replace(schedule=schedule, charging=Charging(rate=2, recharge="partial", initial_charge=5))
 
@@ -63,7 +66,10 @@ def _of_many() -> Checks:
 
 
 def _finishes_as_the_host_does(instance: Instance | InstanceBatch, gpu: int) -> str:
-    """The GPU decodes both times, because the back ends may break ties apart."""
+    """Say how the GPU's tidying and metrics differ from the host's.
+
+    The GPU decodes both times, because the back ends may break ties apart.
+    """
     rows = Rows(np.array([(1, 2, 3, 4, 5), (2, 5, 1, 4, 3), (4, 1, 5, 2, 3), (3, 2, 4, 5, 1)], np.uint16), 5)
     rows = rows.tagged(2) if isinstance(instance, InstanceBatch) else rows
     request = Request(first_id=1, split_first=False, routes=True, widths=False)

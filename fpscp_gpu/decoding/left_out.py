@@ -1,4 +1,4 @@
-"""Why a plan leaves a customer out, as far as a route of their own can tell."""
+"""Finds why a plan leaves a customer out, as far as a route of their own can tell."""
 
 import math
 from collections import Counter
@@ -12,7 +12,7 @@ from .fixed_routes import route_costs
 
 
 def why_left_out(instance: Instance, solution: Solution) -> dict[int, str]:
-    """For each unserved customer, one of the reasons that `SearchResult.left_out` lists."""
+    """Return for each unserved customer one of the reasons that `SearchResult.left_out` lists."""
     if not solution.unserved or instance.prizes is None:
         return {}
     customers = np.array(solution.unserved, np.int64)

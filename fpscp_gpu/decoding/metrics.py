@@ -27,7 +27,7 @@ class _Sums(NamedTuple):
 
 
 def metrics_of(instance: Instance | InstanceBatch, outcome: Outcome, tours: Tours | None, threads: int | None) -> Any:
-    """An array with one row for each field of `Metrics`. It stays on a GPU if all of it was summed there.
+    """Return an array with one row for each field of `Metrics`. It stays on a GPU if all of it was summed there.
 
     `tours` are the outcome's tidy tours, if the caller has them already.
     """
@@ -43,7 +43,10 @@ def metrics_of(instance: Instance | InstanceBatch, outcome: Outcome, tours: Tour
 
 
 def _summed_on_gpus(outcome: Outcome) -> Any:
-    """A row may have lost its plan to a selection since, or never have been launched."""
+    """Return the metrics that GPUs have summed.
+
+    A row may have lost its plan to a selection since, or never have been launched.
+    """
     sums = outcome.follow_up_results
     library = library_of(sums)
     with its_device(sums):

@@ -1,4 +1,4 @@
-"""From what a back end hands back to the caller's `BatchResult`."""
+"""Turns what a back end hands back into the caller's `BatchResult`."""
 
 from dataclasses import replace
 from functools import partial
@@ -36,7 +36,7 @@ def wrap(
     metrics: bool = False,
     threads: int | None = None,
 ) -> BatchResult:
-    """The result for the caller, or the error for the first row that is no permutation."""
+    """Return the result for the caller, or raise the error for the first row that is no permutation."""
     has_remarks = np.count_nonzero(outcome.status)
     if has_remarks and (invalid := outcome.status == NOT_A_PERMUTATION).any():
         index = int(invalid.argmax())
@@ -85,7 +85,7 @@ def shaped(result: BatchResult, shape: tuple[int, ...]) -> BatchResult:
 
 
 def solve_row(instance: Instance | InstanceBatch, method: str, ids: Any, first_id: int, index: int) -> Solution:
-    """Stored results name this function, so its parameters stay."""
+    """Decode one row of a result again, with its routes. Stored results name this function, so its parameters stay."""
     place = f"row {index}"
     if isinstance(instance, InstanceBatch):
         number, row = divmod(index, len(ids) // len(instance))

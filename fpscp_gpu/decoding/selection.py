@@ -27,7 +27,10 @@ class Selection(NamedTuple):
 def selection_of(
     limit: ArrayLike | None, best: int | None, shape: tuple[int, ...], num_instances: int
 ) -> Selection | None:
-    """`shape` is that of the costs: one per row, or for many instances one per instance and row."""
+    """Check `limit` and `best`, and return None if neither is given.
+
+    `shape` is that of the costs: one per row, or for many instances one per instance and row.
+    """
     if limit is None and best is None:
         return None
     limits = numeric_array("limit", math.inf if limit is None else to_host(limit)).astype(np.float64)
@@ -39,7 +42,9 @@ def selection_of(
 
 
 def select(decode: Decode, request: Request, rows: Rows, selection: Selection, is_general: bool, wave: int) -> Outcome:
-    """Rows that are not selected have the status CUT_OFF, a cost of inf and no tour.
+    """Decode only the rows that may be selected.
+
+    Rows that are not selected have the status CUT_OFF, a cost of inf and no tour.
 
     `wave` is how many rows the GPUs decode in the time of one, and 0 for any other back end.
     """
@@ -71,7 +76,10 @@ def _decode_in_one_call(
     bounded: Outcome,
     is_candidate: NDArray[np.bool_],
 ) -> Outcome:
-    """A GPU takes all candidates by rising bound, and its blocks lower the limit for each other as they finish."""
+    """Decode the candidates on GPUs.
+
+    A GPU takes all candidates by rising bound, and its blocks lower the limit for each other as they finish.
+    """
     candidates = candidates_among(is_candidate, bounded.costs.reshape(is_candidate.shape), *selection)
     outcome = decode(_up_to(request, selection.limits), rows.with_candidates(candidates))
     is_infeasible = bounded.status > SOLVED
@@ -88,7 +96,10 @@ def _decode_in_rounds(
     is_pending: NDArray[np.bool_],
     is_general: bool,
 ) -> None:
-    """The `outcome` comes with the bounds. Each round decodes twice as many rows into it, and lowers the limits."""
+    """Decode the candidates on any other back end.
+
+    The `outcome` comes with the bounds. Each round decodes twice as many rows into it, and lowers the limits.
+    """
     limits, best = selection
     num_instances, rows_per_instance = limits.shape
     bounds = outcome.costs.reshape(limits.shape) / MARGIN
@@ -126,7 +137,7 @@ def _costs_within(outcome: Outcome, limits: NDArray[np.float64]) -> NDArray[np.f
 
 
 def _is_among_least(values: NDArray[Any], count: int) -> NDArray[np.bool_]:
-    """Per instance. The earlier row wins a tie."""
+    """Say which values are among the `count` least of their instance. The earlier row wins a tie."""
     if count >= values.shape[1]:
         return np.ones(values.shape, bool)
     last = np.partition(values, count - 1, axis=1)[:, count - 1, None]

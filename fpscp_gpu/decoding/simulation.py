@@ -1,4 +1,4 @@
-"""Drives traced tours in compiled code, as `itinerary` would. kernels/decoding/simulation.cuh is its twin."""
+"""Simulates traced tours in compiled code, as `itinerary` would. kernels/decoding/simulation.cuh is its twin."""
 
 import math
 from typing import Any, NamedTuple
@@ -29,7 +29,10 @@ _WINDOW = np.dtype([("opens", "f8"), ("closes", "f8"), ("due", "f8"), ("service"
 
 
 class SimulationTables(NamedTuple):
-    """Of one instance, or of many in the paper's model. Each then has its own points, and one vehicle."""
+    """What it takes to drive the routes of one instance, or of many in the paper's model.
+
+    Each of many instances has its own points, and one vehicle.
+    """
 
     points: Floats  # Empty, like each matrix, if the instance has none.
     distances: Floats
@@ -51,6 +54,8 @@ class SimulationTables(NamedTuple):
 
 
 class Traces(NamedTuple):
+    """The tours of a batch, as in `Tours`."""
+
     offsets: NDArray[np.int64]
     nodes: NDArray[np.int32]
     charges: Floats
@@ -60,7 +65,7 @@ class Traces(NamedTuple):
 
 
 class Driven(NamedTuple):
-    """One route."""
+    """What driving one route comes to."""
 
     end: int  # Its last entry in the tour.
     cost: float  # In the labels' own unit.
@@ -127,12 +132,16 @@ def traces_of(instance: Instance | InstanceBatch, tours: Tours, is_wanted: NDArr
 
 @inlined
 def type_of(tables: SimulationTables, traces: Traces, instance: int, at: int) -> int:
+    """Return the index of the vehicle that drives to this entry of the tours."""
     return traces.vehicle_types[at] if tables.is_general else instance
 
 
 @outlined
 def drive_route(tables: SimulationTables, traces: Traces, instance: int, at: int, notes_charges: bool) -> Driven:
-    """That whose first visit is at `at`. A full recharge is worked out anew, and may be noted in the tour."""
+    """Drive the route whose first visit is entry `at` of the tours.
+
+    The amounts of a full recharge are worked out anew, and with `notes_charges` they are written into the tour.
+    """
     kind = type_of(tables, traces, instance, at)
     vehicle = tables.vehicles[kind]
     here = widened(vehicle.start)
@@ -193,6 +202,7 @@ def drive_route(tables: SimulationTables, traces: Traces, instance: int, at: int
 
 @inlined
 def _first_load(tables: SimulationTables, traces: Traces, vehicle: Any, at: int) -> float:
+    """Return the load with which the route that begins at entry `at` leaves its depot."""
     delivered = 0.0
     while traces.nodes[at] != 0:
         if 0 < traces.nodes[at] <= len(tables.windows):

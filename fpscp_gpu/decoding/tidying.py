@@ -1,4 +1,4 @@
-"""Of equally cheap plans, the one that a driver would want: no needless stop, and no more energy than it takes.
+"""Tidies tours into the plan that a driver would want of equally cheap ones: no needless stop, and no needless energy.
 
 kernels/decoding/tidying.cuh is its twin.
 """
@@ -24,7 +24,7 @@ _EQUAL = 1e-12  # Costs that differ by less than this share.
 
 
 def tidy_tours(instance: Instance | InstanceBatch, outcome: Outcome) -> Tours:
-    """The outcome's tours. Those that a GPU has not tidied already are tidied here."""
+    """Return the outcome's tours. Those that a GPU has not tidied already are tidied here."""
     tours = outcome.tours()
     is_untidy = outcome.without_follow_up()
     if instance.num_stations == 0 or not is_untidy.any():
@@ -38,7 +38,7 @@ def tidy_tours(instance: Instance | InstanceBatch, outcome: Outcome) -> Tours:
 
 @kernel
 def _tidy_rows(tables: SimulationTables, traces: Traces) -> bool:
-    """Says whether it has dropped any stop."""
+    """Tidy each wanted row, and say whether any stop was dropped."""
     has_dropped = False
     for row in range(len(traces.offsets) - 1):
         if not traces.is_wanted[row]:
@@ -61,7 +61,7 @@ def _tidy_rows(tables: SimulationTables, traces: Traces) -> bool:
 
 @outlined
 def _trim_charges(tables: SimulationTables, traces: Traces, instance: int, first: int) -> None:
-    """What would come home is not bought, from the last stop back. That makes no arrival later."""
+    """Leave unbought the energy that would come home, from the last stop back. That makes no arrival later."""
     route = drive_route(tables, traces, instance, first, False)
     surplus = route.level
     for at in range(route.end - 1, first - 1, -1):
@@ -72,6 +72,7 @@ def _trim_charges(tables: SimulationTables, traces: Traces, instance: int, first
 
 @inlined
 def _is_on_the_way(tables: SimulationTables, traces: Traces, instance: int, first: int, at: int) -> bool:
+    """Say whether the stop at entry `at` adds nothing to the cost, so that the decoder had no reason to avoid it."""
     vehicle = tables.vehicles[type_of(tables, traces, instance, at)]
     earlier = at - 1
     while traces.nodes[earlier] == DROPPED:
@@ -88,7 +89,10 @@ def _is_on_the_way(tables: SimulationTables, traces: Traces, instance: int, firs
 
 @outlined
 def _drop_if_needless(tables: SimulationTables, traces: Traces, instance: int, first: int, at: int) -> bool:
-    """Under partial recharging, the next stop or else the previous one takes over its amount."""
+    """Drop a stop if the route stays feasible and as cheap without it, and say whether it was dropped.
+
+    Under partial recharging, the next stop or else the previous one takes over its amount.
+    """
     before = drive_route(tables, traces, instance, first, False)
     station = traces.nodes[at]
     is_partial = tables.vehicles[type_of(tables, traces, instance, at)].partial

@@ -1,4 +1,4 @@
-"""Which back end runs, and on which GPUs."""
+"""Decides which back end runs, and on which GPUs."""
 
 import os
 import threading
@@ -51,11 +51,11 @@ class Backend:
         return "cuda" if self.gpus else "cpu"
 
     def wave(self) -> int:
-        """About how many rows it decodes in the time of one. For the CPU that is 0."""
+        """Return about how many rows the back end decodes in the time of one. For the CPU that is 0."""
         return RESIDENT_BLOCKS * sum([open_device(index).limits.multiprocessors for index in self.gpus])
 
     def run(self, decoder: Decoder, request: Request, rows: Rows) -> Outcome:
-        """GPUs decode only the rows' candidates, if they have any."""
+        """Decode the rows. GPUs decode only the rows' candidates, if they have any."""
         ids = rows.ids
         on_the_cpu = partial(cpu.decode, decoder, request, threads=self.threads)
         if not self.gpus:
@@ -72,7 +72,7 @@ class Backend:
             return on_the_cpu(ids)
 
     def run_with(self, follow_up: FollowUp, decoder: Decoder, request: Request, ids: Any) -> Outcome:
-        """On the GPUs alone, so rows may stay unfinished."""
+        """Decode with a follow-up kernel on the GPUs alone, so that rows may stay unfinished."""
         with self._noting_failures():
             return cuda.run(decoder, request, ids, self.gpus, follow_up)
 
@@ -107,7 +107,10 @@ def racing(runner: Backend, instance: object, kind: Hashable, rows: Rows, device
 def take_rows(
     array: Any, highest: int, backend: str, as_host_batch: Callable[[Any], Any], are_permutations: bool = True
 ) -> Rows:
-    """An array on a GPU stays there if CUDA may run. Any other goes to the host, and through `as_host_batch`."""
+    """Take in the caller's rows.
+
+    An array on a GPU stays there if CUDA may run. Any other goes to the host, and through `as_host_batch`.
+    """
     one_of("backend", backend, BACKENDS)
     if is_on_device(array) and backend != "cpu" and _unless_unusable(backend, lambda: [discovery.device_count()]):
         return DeviceRows(array, highest, are_permutations)
@@ -117,7 +120,7 @@ def take_rows(
 def place(
     rows: Rows, known_answers: KnownAnswers, backend: str, threads: int | None, devices: Devices
 ) -> tuple[Rows, Backend]:
-    """The back end for `rows`, and the rows where it can read them."""
+    """Return the back end for `rows`, and the rows where it can read them."""
     threads = None if threads is None else whole_number("threads", threads, 1)
     if rows.device is None:
         return rows, Backend(
@@ -136,7 +139,7 @@ def place(
 def for_host_batch(
     known_answers: KnownAnswers, backend: str, devices: Devices, num_rows: int, row_length: int
 ) -> list[int]:
-    """The GPUs to use; none means the CPU."""
+    """Return the GPUs to use for host rows. An empty list means the CPU."""
     wanted = _indices(devices)
     if backend == "cpu" and devices is not None:
         raise ValueError(f"devices is {devices!r} but backend is 'cpu'; leave out one of them")
@@ -147,7 +150,7 @@ def for_host_batch(
 
 
 def usable_gpus(known_answers: KnownAnswers, wanted: list[int] | None = None, everything: bool = False) -> list[int]:
-    """The wanted GPUs, by default the current one, once each has given an engine's known answers."""
+    """Return the wanted GPUs, by default the current one, once each has given an engine's known answers."""
     count = discovery.device_count()
     indices = list(range(count)) if everything else wanted or [discovery.current_device()]
     for index in indices:

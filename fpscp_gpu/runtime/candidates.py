@@ -25,7 +25,10 @@ class Candidates(NamedTuple):
 def candidates_among(
     is_candidate: NDArray[np.bool_], bounds: NDArray[np.float64], limits: NDArray[np.float64], best: int | None
 ) -> Candidates:
-    """All three arrays are indexed by instance and row. The instances take turns, each by its own rising bounds."""
+    """List the candidates in the order in which a GPU is to take them.
+
+    All three arrays are indexed by instance and row. The instances take turns, each by its own rising bounds.
+    """
     num_instances, rows_per_instance = bounds.shape
     instances = np.arange(num_instances, dtype=np.int64)[:, None]
     order = (np.argsort(bounds, axis=1) + instances * rows_per_instance).T.ravel()

@@ -37,14 +37,14 @@ class Decoder(DeviceCode, Protocol):
         """
 
     def run_on_cpu(self, request: Request, rows: NDArray[np.uint16], first_row: int, out: Outputs) -> int:
-        """Decode from `first_row` on. Returns the row whose tour does not fit `out.visits`, or the number of rows."""
+        """Decode from `first_row` on. Return the row whose tour does not fit `out.visits`, or the number of rows."""
 
     def ladder(self, limits: Limits, request: Request, row_length: int) -> list[Rung]:
-        """The sizes of a row's buffers on a GPU, from the first try to the last."""
+        """Return the sizes of a row's buffers on a GPU, from the first try to the last."""
 
 
 class EvaluatingDecoder(Decoder, Protocol):
-    """Of one instance, for a search to build on."""
+    """The decoder of one instance, on which a search can build."""
 
     @property
     def evaluator_parts(self) -> tuple[str, ...]:
@@ -52,7 +52,7 @@ class EvaluatingDecoder(Decoder, Protocol):
 
     @property
     def most_exact_cost(self) -> float:
-        """From here on a row's cost needs the engine's other decoders."""
+        """The cost from which on a row needs the engine's other decoders."""
 
 
 class FollowUp(Protocol):
@@ -66,7 +66,7 @@ class FollowUp(Protocol):
 
     @property
     def seeds(self) -> NDArray[np.int64] | None:
-        """One per row, if it draws random numbers."""
+        """One seed per row, if the kernel draws random numbers."""
 
     @property
     def returns_tours(self) -> bool:
@@ -79,7 +79,7 @@ class FollowUp(Protocol):
     def result_type(self) -> Any: ...
 
     def widened(self, limits: Limits, rung: Rung, level: int, /) -> Rung | None:
-        """The decoder's rung with room for this kernel, or None if a block cannot have that much."""
+        """Return the decoder's rung with room for this kernel, or None if a block cannot have that much."""
 
     def follow(self, launch: "Launch") -> None:
         """Queue the kernel on the current stream."""

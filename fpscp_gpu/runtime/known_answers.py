@@ -32,7 +32,9 @@ def verify_device(known_answers: KnownAnswers, index: int) -> None:
 
 
 def _decode_on_both(case: KnownAnswer, index: int, on_device: bool) -> str:
-    """The cases take turns on the two paths: rows that are on the device, and host rows on two streams.
+    """Say how the GPU's decoding of a case differs from the CPU's.
+
+    The cases take turns on the two paths: rows that are on the device, and host rows on two streams.
 
     The former share one workspace, so that their blocks must wait for each other.
     """
@@ -48,7 +50,10 @@ def _decode_on_both(case: KnownAnswer, index: int, on_device: bool) -> str:
 
 
 def _select(case: KnownAnswer, index: int) -> str:
-    """One row comes three times, with rising bounds. Only the last of them exceeds its cost, and must rule it out."""
+    """Say what is wrong with a selection on the GPU. One row comes three times, with rising bounds.
+
+    Only the last of them exceeds its cost, and must rule it out.
+    """
     decoder, request, rows = case
     costs = cpu.decode(decoder, request, rows, threads=1).costs
     bounds = costs.min() * np.array([[0.5, 1, 1.5]], np.float64)
@@ -59,7 +64,10 @@ def _select(case: KnownAnswer, index: int) -> str:
 
 
 def _difference(found: Outcome, expected: Outcome, decoder: Decoder) -> str:
-    """The known rows have no ties, so routes must agree even where the last bits of a cost need not."""
+    """Name the first difference between two outcomes.
+
+    The known rows have no ties, so routes must agree even where the last bits of a cost need not.
+    """
     visits = zip(found.tours().visits, expected.tours().visits, strict=True)
     pairs = {"costs": (found.costs, expected.costs), **dict(zip(("routes", *Visits._fields[1:]), visits, strict=True))}
     if not decoder.chooses_amounts:

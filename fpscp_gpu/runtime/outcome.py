@@ -45,7 +45,7 @@ def wants_only_bounds(request: Request) -> bool:
 
 @inlined
 def is_unfinished(status: Any) -> Any:
-    """Of one row or of many. Such a row is run again with more room or time."""
+    """Say of one row or of many whether they are unfinished. Such a row is run again with more room or time."""
     return status <= OVERFLOWED
 
 
@@ -58,7 +58,7 @@ class RowColumns(NamedTuple):
 
 
 class Visits(NamedTuple):
-    """What it writes for each entry of a tour. Without `Decoder.chooses_amounts` only the first is not empty."""
+    """What a kernel writes for each entry of a tour. Without `Decoder.chooses_amounts` only the first is not empty."""
 
     nodes: Any
     charges: Any
@@ -77,7 +77,7 @@ VISIT_TYPES = Visits(nodes=np.int32, charges=np.float64, vehicle_types=np.int32)
 
 
 def visit_columns(with_amounts: bool) -> list[tuple[Any, bool]]:
-    """The type of each, and whether it is written."""
+    """Return the type of each column of the visits, and whether it is written."""
     return [(dtype, index == 0 or with_amounts) for index, dtype in enumerate(VISIT_TYPES)]
 
 
@@ -141,7 +141,7 @@ class Outcome:
         return Tours.gather(len(self.status), self.pieces)
 
     def without_follow_up(self) -> NDArray[np.bool_]:
-        """Which rows have a tour that no follow-up kernel has read."""
+        """Say which rows have a tour that no follow-up kernel has read."""
         is_solved = self.status == SOLVED
         return is_solved if self.has_had_follow_up is None else is_solved & ~self.has_had_follow_up
 

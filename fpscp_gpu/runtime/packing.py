@@ -21,14 +21,14 @@ _SPAN = np.dtype([("address", "u8"), ("length", "i4"), ("columns", "i4")], align
 
 
 def padded_record(fields: list[tuple[str, str]]) -> np.dtype[Any]:
-    """As a struct with ``alignas(16)``, of which a GPU loads two fields at once."""
+    """Return the dtype of a struct with ``alignas(16)``, of which a GPU loads two fields at once."""
     names, formats = zip(*fields, strict=True)
     size = -(-np.dtype(fields, align=True).itemsize // 16) * 16
     return np.dtype({"names": names, "formats": formats, "itemsize": size}, align=True)
 
 
 def pack(values: Any, address_of: Callable[[Any], int]) -> NDArray[np.void]:
-    """A struct with one member per field, as an array of one item. The caller keeps the arrays alive."""
+    """Return a struct with one member per field, as an array of one item. The caller keeps the arrays alive."""
     dtype, item = _member(values, address_of)
     packed = np.zeros(1, dtype)  # The padding too.
     packed[0] = item
@@ -37,7 +37,9 @@ def pack(values: Any, address_of: Callable[[Any], int]) -> NDArray[np.void]:
 
 @cache
 def layout_of(struct_class: Any) -> np.dtype[Any]:
-    """The C struct for a class of named tuples, from its annotations. Whatever is no number or tuple is a `Span`.
+    """Derive the C struct for a class of named tuples, from its annotations.
+
+    Whatever is no number or tuple is a `Span`.
 
     For arguments that change with every launch, ``np.array([values], layout)`` is far quicker than `pack`.
     """
@@ -55,7 +57,7 @@ def layout_of_spans(names: tuple[str, ...]) -> np.dtype[Any]:
 
 
 def parts_of(value: Any) -> dict[str, Any]:
-    """The members of a named tuple or a dataclass. Anything else has none."""
+    """Return the members of a named tuple or a dataclass. Anything else has none."""
     if isinstance(value, tuple):
         return value._asdict()  # type: ignore[attr-defined]
     return vars(value) if is_dataclass(value) else {}

@@ -1,4 +1,4 @@
-"""Which of the CPU and a GPU is faster, found by timing both on the caller's own batches."""
+"""Finds which of the CPU and a GPU is faster, found by timing both on the caller's own batches."""
 
 import math
 import time
@@ -12,7 +12,7 @@ _TRIAL_SHARE = 0.02  # Of the time: what trying the loser again may cost.
 
 
 class Race:
-    """For batches of one instance, of one kind and of about one size."""
+    """The timings of both sides, for batches of one instance, of one kind and of about one size."""
 
     def __init__(self) -> None:
         self._seconds_per_row = {"cuda": math.inf, "cpu": math.inf}
@@ -31,7 +31,10 @@ class Race:
 
     @contextmanager
     def timing(self, side: str, num_rows: int) -> Iterator[None]:
-        """A faster time is believed at once. A slower one may be a hiccup, and counts by half."""
+        """Time the block as a batch on one side.
+
+        A faster time is believed at once. A slower one may be a hiccup, and counts by half.
+        """
         started = time.perf_counter()
         yield
         seconds = (time.perf_counter() - started) / num_rows

@@ -20,7 +20,7 @@ class Rows:
     candidates: Candidates | None = None  # Of a selection. Rows that are made from these have none.
 
     def __init__(self, given: Any, highest: int) -> None:
-        """`highest` is the highest id that may stand in a row."""
+        """Take a batch. `highest` is the highest id that may stand in a row."""
         self.given = given
         self.highest = highest
         self._ids: Any = None  # On Python 3.11, a `cached_property` would make all threads take turns.
@@ -39,11 +39,11 @@ class Rows:
         return permutations.narrow(self.given, self.highest)
 
     def pick(self, indices: int | NDArray[np.intp]) -> NDArray[np.uint16]:
-        """Some rows of `ids`, on the host."""
+        """Return some rows of `ids`, on the host."""
         return self.ids[indices]
 
     def only(self, indices: NDArray[np.intp]) -> "Rows":
-        """Some of them, where they are."""
+        """Return some of the rows, on the side where they are."""
         with its_device(self.ids):
             return narrowed_rows(self.ids[indices], self.highest)
 
@@ -53,7 +53,7 @@ class Rows:
         return rows
 
     def tagged(self, rows_per_instance: int) -> "Rows":
-        """Each row with two more entries, the halves of its instance's number, which then follows it everywhere."""
+        """Append to each row the two halves of its instance's number, which then follows it everywhere."""
         numbers = np.arange(len(self), dtype=np.int64) // max(rows_per_instance, 1)
         tags = np.stack([numbers & 0xFFFF, numbers >> 16], axis=1).astype(np.uint16)
         library = arrays.library_of(self.ids)
@@ -69,18 +69,18 @@ class Rows:
         return permutations.first_id_of(self.as_given(0))
 
     def numbered_as_given(self, ids: Any) -> Any:
-        """Rows that count as our `ids` do, counted as the caller does."""
+        """Renumber rows that count as our `ids` do, so that they count as the caller does."""
         return ids
 
     def as_given(self, index: int) -> NDArray[Any]:
-        """One row with the caller's own values, for a message."""
+        """Return one row with the caller's own values, for a message."""
         return self.given[index]
 
     def on_host(self) -> "Rows":
         return self
 
     def deliver(self, costs: Any) -> Any:
-        """`costs`, where the caller keeps the batch."""
+        """Return `costs`, where the caller keeps the batch."""
         return costs
 
 
@@ -88,7 +88,10 @@ class DeviceRows(Rows):
     """A batch on a GPU. Its `ids` always count from 1, because finding out how the caller counts would take a wait."""
 
     def __init__(self, given: Any, highest: int, are_permutations: bool = True) -> None:
-        """Rows that are routes instead are padded with 0, which then says nothing about how they count."""
+        """Narrow the batch on its device.
+
+        Rows that are routes instead are padded with 0, which then says nothing about how they count.
+        """
         super().__init__(arrays.adopt(given), highest)
         self._are_permutations = are_permutations
         self._shift: Any = None  # What has been added to each id, once there are `ids`.
@@ -122,7 +125,7 @@ class DeviceRows(Rows):
 
 
 def narrowed_rows(ids: Any, highest: int) -> Rows:
-    """Of 16-bit rows that are ours, on either side."""
+    """Wrap 16-bit rows that the package has made itself, on either side."""
     rows = Rows(ids, highest) if isinstance(ids, np.ndarray) else DeviceRows(ids, highest)
     rows._ids = ids
     return rows

@@ -42,7 +42,7 @@ extern "C" __global__ void __launch_bounds__(WARP, 16)
     Metrics sums = {nan, nan, nan, nan, nan, nan, nan};
     if (batch.reports.status[entry] == SOLVED) {
         if (tidy(tables, trace_of(tables, batch, entry))) {
-            batch.reports.tour_lengths[entry] = close_gaps(tables, trace_of(tables, batch, entry));
+            batch.reports.tour_lengths[entry] = compact(tables, trace_of(tables, batch, entry));
         }
         if (metrics) sums = metrics_of(tables, trace_of(tables, batch, entry));
     }

@@ -81,7 +81,8 @@ __device__ __forceinline__ double first_load(const SimulationTables& tables, con
     return fmax(delivered, vehicle.full_load);
 }
 
-// The route whose first visit is at `at`. A full recharge is worked out anew, and may be noted in the tour.
+// Drives the route whose first visit is entry `at` of the tour. The amounts of a full recharge are worked out anew, and
+// with `notes_charges` they are written into the tour.
 __device__ __forceinline__ Driven drive_route(const SimulationTables& tables, const Trace& trace, int at,
                                               bool notes_charges) {
     const int kind = type_of(tables, trace, at);

@@ -1,9 +1,9 @@
-// Of equally cheap plans, the one that a driver would want: no needless stop, and no more energy than it takes. It is
-// the twin of fpscp_gpu/decoding/tidying.py. All of it is for one lane by itself.
+// Tidies a tour into the plan that a driver would want of equally cheap ones: no needless stop, and no needless energy.
+// It is the twin of fpscp_gpu/decoding/tidying.py. All of it is for one lane by itself.
 
 constexpr double EQUAL = 1e-12;  // Costs that differ by less than this share.
 
-// What would come home is not bought, from the last stop back. That makes no arrival later.
+// Leaves unbought the energy that would come home, from the last stop back. That makes no arrival later.
 __device__ __forceinline__ void trim_charges(const SimulationTables& tables, const Trace& trace, int first) {
     const Driven route = drive_route(tables, trace, first, false);
     double surplus = route.level;
@@ -15,7 +15,7 @@ __device__ __forceinline__ void trim_charges(const SimulationTables& tables, con
     }
 }
 
-// Whether the route costs the same with the stop at `at` as without it, if no charging is counted.
+// Says whether the route costs the same with the stop at `at` as without it, if no charging is counted.
 __device__ __forceinline__ bool is_on_the_way(const SimulationTables& tables, const Trace& trace, int first, int at) {
     const Vehicle& vehicle = tables.vehicles[type_of(tables, trace, at)];
     int earlier = at - 1;
@@ -30,7 +30,8 @@ __device__ __forceinline__ bool is_on_the_way(const SimulationTables& tables, co
     return fabs(detour + vehicle.visit_cost - cost_between(before, after)) <= EQUAL * detour;
 }
 
-// Under partial recharging, the next stop or else the previous one takes over its amount.
+// Drops a stop if the route stays feasible and as cheap without it. Under partial recharging, the next stop or else the
+// previous one takes over its amount.
 __device__ __forceinline__ bool drop_if_needless(const SimulationTables& tables, const Trace& trace, int first,
                                                  int at) {
     const Driven before = drive_route(tables, trace, first, false);
@@ -79,7 +80,7 @@ __device__ __forceinline__ bool tidy(const SimulationTables& tables, const Trace
 }
 
 // Moves the visits that are left towards the end, where a tour must lie. Returns their number.
-__device__ __forceinline__ int close_gaps(const SimulationTables& tables, const Trace& trace) {
+__device__ __forceinline__ int compact(const SimulationTables& tables, const Trace& trace) {
     int start = trace.length;
 #pragma unroll 1
     for (int at = trace.length - 1; at >= 0; --at) {

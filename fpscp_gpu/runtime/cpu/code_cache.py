@@ -17,7 +17,7 @@ _CHECKSUM_BYTES = 32
 
 
 def source_digest(package: Path) -> str | None:
-    """Of every source file that a kernel could depend on, wherever it lies. None if there are no sources."""
+    """Hash every source file that a kernel could depend on, or return None if there are no sources."""
     paths = [
         path for path in sorted(package.rglob("*.py")) if path.relative_to(package).parts[0] not in _ABOVE_ALL_KERNELS
     ]
@@ -25,7 +25,7 @@ def source_digest(package: Path) -> str | None:
 
 
 class CodeCache(FunctionCache):
-    """One checksummed file per kernel and processor, in place of numba's index, which unlike machines would share.
+    """Keeps one checksummed file per kernel and processor, since unlike machines would share numba's own index.
 
     numba overlooks edits to callees in other files, so the name also carries a digest of the sources.
     """
@@ -36,7 +36,7 @@ class CodeCache(FunctionCache):
         self._digest = digest
 
     def load_overload(self, signature: Any, target_context: Any) -> Any:
-        """Unlike numba's, this does not first import all of its compiler and SciPy, which doubles start-up."""
+        """Load a kernel without first importing numba's compiler and SciPy, which would double start-up."""
         with suppress(OSError):
             stored = self._path(signature, target_context.codegen()).read_bytes()
             checksum = stored[:_CHECKSUM_BYTES]

@@ -26,17 +26,20 @@ event.register("numba:compile", _COMPILING)
 
 
 def seconds_compiling() -> float:
-    """In this process so far. It includes the second or two that numba takes to load its compiler."""
+    """Return how long this process has compiled so far.
+
+    It includes the second or two that numba takes to load its compiler.
+    """
     return _COMPILING.duration if _COMPILING.done else 0.0
 
 
 def inlined(function: Function) -> Function:
-    """A helper that only other compiled code calls. Unlike `njit`, this does not compile it again per constant."""
+    """Mark a helper that only other compiled code calls. Unlike `njit`, this does not compile it again per constant."""
     return cast(Function, register_jitable(pipeline_class=InlinedPipeline, **_OPTIONS)(function))
 
 
 def outlined(function: Function) -> Function:
-    """As `inlined`, for a large helper with several callers, so that it is compiled into each kernel once."""
+    """Mark a large helper with several callers, so that it is compiled into each kernel only once."""
     return cast(Function, register_jitable(pipeline_class=OutlinedPipeline, **_OPTIONS)(function))
 
 
@@ -54,7 +57,10 @@ def implements(generic: Callable[..., Any], struct_class: type) -> Callable[[Fun
 
 
 def kernel(function: Callable[..., Result]) -> Callable[..., Result]:
-    """An entry point, which takes each named tuple of tables as a `Struct`. It is cached on disk if possible."""
+    """Compile an entry point, which takes each named tuple of tables as a `Struct`.
+
+    It is cached on disk if possible.
+    """
     if numba.config.DISABLE_JIT:
         return _refuse_to_interpret
     compiled = numba.njit(pipeline_class=EntryPipeline, **_OPTIONS)(function)
@@ -65,7 +71,7 @@ def kernel(function: Callable[..., Result]) -> Callable[..., Result]:
 
 
 def without_dispatch(compiled: Callable[..., Result]) -> Callable[..., Result]:
-    """For a `kernel` whose arguments always have the same types and layouts, which then go unchecked.
+    """Call a `kernel` without checking its arguments, which must always have the same types and layouts.
 
     numba takes a third as long to tell the types as to decode a hundred customers.
     """
@@ -86,5 +92,5 @@ def _refuse_to_interpret(*_arguments: object) -> NoReturn:
 
 @inlined
 def widened(number: int) -> int:
-    """A record's narrow integer in 64 bits, which numba's `int` does not give."""
+    """Return a record's narrow integer in 64 bits, which numba's `int` does not give."""
     return number + 0

@@ -47,12 +47,12 @@ _mask = _VectorType("Mask", _FLAGS)
 
 
 def _vector_for(kind: Any) -> _VectorType:
-    """The vector that holds values of this type."""
+    """Return the vector that holds values of this type."""
     return kind if isinstance(kind, _VectorType) else _reals if isinstance(kind, types.Float) else _lanes
 
 
 def _spread(context: Any, builder: Any, value: Any, value_type: Any, vector: _VectorType) -> Any:
-    """A vector as it is, or a scalar in every lane."""
+    """Return a vector as it is, or a scalar in every lane."""
     if isinstance(value_type, _VectorType):
         return value
     scalar = context.cast(builder, value, value_type, types.float64 if vector == _reals else types.int64)
@@ -106,7 +106,7 @@ def _address(context: Any, builder: Any, signature: Any, args: Any) -> Any:
 
 @intrinsic
 def load(_typing: Any, span: Any, start: Any) -> Any:
-    """``span[start:start + WIDTH]``, with integers widened to int64."""
+    """Load ``span[start:start + WIDTH]``, with integers widened to int64."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         values = builder.load(_address(context, builder, signature, args), align=1)
@@ -117,7 +117,7 @@ def load(_typing: Any, span: Any, start: Any) -> Any:
 
 @intrinsic
 def store(_typing: Any, span: Any, start: Any, values: Any) -> Any:
-    """``span[start:start + WIDTH] = values``"""
+    """Store the lanes in ``span[start:start + WIDTH]``."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
         vector = _spread(context, builder, args[2], values, _vector_for(span.item))
@@ -128,14 +128,14 @@ def store(_typing: Any, span: Any, start: Any, values: Any) -> Any:
 
 @intrinsic
 def spread(_typing: Any, value: Any) -> Any:
-    """`value` in every lane."""
+    """Put `value` in every lane."""
     vector = _vector_for(value)
     return vector(value), lambda context, builder, _, args: _spread(context, builder, args[0], value, vector)
 
 
 @intrinsic
 def lane_numbers(_typing: Any) -> Any:
-    """k in lane k."""
+    """Put k in lane k."""
     return _lanes(), lambda _c, _b, _s, _args: _VECTOR(list(range(WIDTH)))
 
 
@@ -152,7 +152,7 @@ def where(_typing: Any, mask: Any, chosen: Any, other: Any) -> Any:
 
 @intrinsic
 def ballot(_typing: Any, mask: Any) -> Any:
-    """The mask as an integer, with lane k in bit k."""
+    """Return the mask as an integer, with lane k in bit k."""
     return types.int64(mask), lambda _c, builder, _s, args: builder.zext(
         builder.bitcast(args[0], ir.IntType(WIDTH)), _INT
     )
@@ -172,7 +172,7 @@ def least(_typing: Any, values: Any) -> Any:
 
 @intrinsic
 def least_real(_typing: Any, values: Any) -> Any:
-    """Of doubles that are neither negative nor NaN, which are ordered as their bits are."""
+    """Return the least lane of doubles that are neither negative nor NaN, and so are ordered as their bits are."""
 
     def emit(_context: Any, builder: Any, _signature: Any, args: Any) -> Any:
         return builder.bitcast(_reduce_to_least(builder, builder.bitcast(args[0], _VECTOR)), ir.DoubleType())
@@ -182,7 +182,7 @@ def least_real(_typing: Any, values: Any) -> Any:
 
 @intrinsic
 def first_lane(_typing: Any, bits: Any) -> Any:
-    """The lowest set bit of a ballot, or 64."""
+    """Return the lowest set bit of a ballot, or 64."""
     return types.int64(types.int64), lambda _c, builder, _s, args: builder.cttz(args[0], ir.IntType(1)(0))
 
 
@@ -195,19 +195,19 @@ def bit_length(_typing: Any, bits: Any) -> Any:
 
 @inlined
 def higher(first: Any, second: Any) -> Any:
-    """``max``, lane by lane."""
+    """Return the maximum, lane by lane."""
     return where(first > second, first, second)
 
 
 @inlined
 def lower(first: int, second: int) -> int:
-    """``min``, never compiled to a branch."""
+    """Return the minimum, which is never compiled to a branch."""
     return pick(first < second, first, second)
 
 
 @intrinsic
 def pick(_typing: Any, condition: Any, chosen: Any, other: Any) -> Any:
-    """``chosen if condition else other``, never compiled to a branch: for conditions that cannot be predicted."""
+    """Return ``chosen if condition else other`` without a branch, for conditions that cannot be predicted."""
 
     def emit(_context: Any, builder: Any, _signature: Any, args: Any) -> Any:
         choice = builder.select(*args)

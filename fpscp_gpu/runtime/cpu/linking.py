@@ -44,7 +44,7 @@ class _NoEngine:
 
 class _Library(JITCodeLibrary):
     def _optimize_functions(self, module: Any) -> None:
-        """The passes over the entry point's whole module include these."""
+        """Skip the passes over single functions, since those over the entry point's whole module include them."""
         module.data_layout = self._codegen._data_layout
 
 
@@ -101,7 +101,7 @@ class _EntryLibrary(_Library):
         super().finalize()
 
     def _optimize_final_module(self) -> None:
-        """Without numba's first round of passes, which is for reference counts that kernels do not have."""
+        """Optimise without numba's first round of passes, which is for reference counts that kernels do not have."""
         passes = self._codegen._module_pass_manager()
         if isinstance(passes, tuple):  # From numba 0.62 on, they come with their builder.
             passes[0].run(self._final_module, passes[1])
@@ -136,7 +136,7 @@ class EntryPipeline(_Pipeline):
     library_class = _EntryLibrary
 
     def compile_extra(self, function: Any) -> Any:
-        """The garbage collector would walk numba's many objects again and again, and find few to free."""
+        """Compile with the garbage collector off, which would search numba's many objects again and again in vain."""
         was_collecting = gc.isenabled()
         gc.disable()
         try:

@@ -21,7 +21,7 @@ class Sizes(NamedTuple):
     backward_labels: int = 1024
 
     def grown(self, status: int) -> "Sizes":
-        """With more of what a row's status blames."""
+        """Return the sizes with more of what a row's status blames."""
         if status == BACKWARD_LABELS_FULL:
             return self._replace(backward_labels=4 * self.backward_labels)
         return (
@@ -32,7 +32,7 @@ class Sizes(NamedTuple):
 
 
 def aligned(length: int, dtype: DTypeLike = np.int64) -> NDArray[Any]:
-    """Zeros of eight bytes each that start on a cache line, so that no block of lanes straddles two."""
+    """Return zeros of eight bytes each that start on a cache line, so that no block of lanes straddles two."""
     memory = np.zeros(length + 8, dtype)
     return memory[-memory.ctypes.data % 64 // 8 :][:length]
 
@@ -55,7 +55,7 @@ class Scratch(threading.local):
     def run(
         self, kernel: Callable[[int, Struct[Any]], int], sizes: tuple[int, int], row: int, status: NDArray[np.int32]
     ) -> int:
-        """As `Decoder.run_on_cpu`, for a kernel that takes its first row and a workspace, which may fill up."""
+        """Do what `Decoder.run_on_cpu` does, with a kernel whose workspace grows whenever it fills up."""
         while (row := kernel(row, self.fitted(*sizes))) < len(status) and status[row] != NODES_FULL:
             self._resize(self._sizes.grown(status[row]))
         return row

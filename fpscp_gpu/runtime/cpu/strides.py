@@ -27,7 +27,7 @@ class _StridesModel(models.StructModel):
 
 @intrinsic
 def strides(_typing: Any, start: Any, stop: Any, step: Any) -> Any:
-    """``range(start, stop, step)``, for a positive step."""
+    """Loop over ``range(start, stop, step)``, for a positive step."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         loop = context.make_helper(builder, signature.return_type)
@@ -50,5 +50,5 @@ def _next(context: Any, builder: Any, signature: Any, args: Any, result: Any) ->
 
 
 def _opaque(builder: Any, value: Any) -> Any:
-    """`value` through an empty instruction, so that LLVM cannot count the turns and unroll the loop."""
+    """Pass `value` through an empty instruction, so that LLVM cannot count the turns and unroll the loop."""
     return builder.asm(ir.FunctionType(value.type, [value.type]), "", "=r,0", [value], side_effect=False)

@@ -49,7 +49,10 @@ class _SpanModel(models.StructModel):
 
 
 def item_address(context: Any, builder: Any, signature: Any, args: Any, extent: int = 1) -> Any:
-    """Where ``args[0][args[1]]`` lies; the index is one number, or a row and a column. `extent` items are checked."""
+    """Return the address of ``args[0][args[1]]``.
+
+    The index is one number, or a row and a column. `extent` items are checked.
+    """
     span = context.make_helper(builder, signature.args[0], args[0])
     index_type = signature.args[1]
     length, columns = (builder.zext(size, cgutils.intp_t) for size in (span.length, span.columns))
@@ -76,7 +79,10 @@ def _type_get(_context: Any) -> Any:
 
 
 def _read_as(item: Any) -> Any:
-    """Narrow integers are widened, or each helper would be compiled for each width."""
+    """Return the type as which an item is read.
+
+    Narrow integers are widened, or each helper would be compiled for each width.
+    """
     return types.int64 if isinstance(item, types.Integer) and item.bitwidth < 64 else item
 
 
@@ -176,7 +182,7 @@ class Struct(Generic[Values]):
     _types: ClassVar[dict[type, StructType]] = {}
 
     def __init__(self, values: Values, many: NDArray[np.void] | None = None) -> None:
-        """`many` are packed structs with the types of `values`, for `nth`."""
+        """Pack the values. `many` are packed structs with the types of `values`, for `nth`."""
         self.values = values
         self._packed = pack(values, lambda array: array.ctypes.data) if many is None else many
         self.live = self._packed[0]  # Unlike `values`, it shows the numbers that compiled code assigns.
@@ -188,7 +194,7 @@ class Struct(Generic[Values]):
 
 @lru_cache(maxsize=256, typed=True)
 def packed(values: Values) -> Struct[Values]:
-    """For small tuples of numbers that recur."""
+    """Return a cached `Struct` of a small tuple of numbers that recurs."""
     return Struct(values)
 
 
@@ -203,5 +209,5 @@ def _numba_type(value: Any, dtype: Any) -> Any:
 
 
 def type_name(struct_class: type) -> str:
-    """With the module, because numba tells types apart by name alone."""
+    """Name a struct's type, with its module, because numba tells types apart by name alone."""
     return f"{struct_class.__module__}.{struct_class.__qualname__}"

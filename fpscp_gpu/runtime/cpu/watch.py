@@ -32,7 +32,7 @@ def watched_by(watcher: Callable[[], None]) -> Iterator[None]:
 
 
 def call_watchers() -> None:
-    """They are off meanwhile, since one may run a kernel itself."""
+    """Call this thread's watchers. They are off meanwhile, since one may run a kernel itself."""
     active = _watchers.active
     _watchers.active = ()
     try:
@@ -44,7 +44,7 @@ def call_watchers() -> None:
 
 @intrinsic
 def look_up(_typing: Any) -> Any:
-    """`call_watchers`, from a kernel. An exception leaves the kernel at once."""
+    """Call the watchers from a kernel. An exception leaves the kernel at once."""
 
     def emit(context: Any, builder: Any, _signature: Any, _args: Any) -> Any:
         python = context.get_python_api(builder)

@@ -25,7 +25,7 @@ class Layout(NamedTuple):
 
 
 def lay_out(regions: dict[str, Region]) -> Layout:
-    """The regions follow each other, and each starts on a cache line.
+    """Lay the regions out one after the other, each from a cache line on.
 
     The total is rounded up to three significant bits. CuPy's pool keeps every block that it has ever had, so it would
     pile up one for each launch that is slightly larger than the last.
@@ -52,6 +52,6 @@ class Arena:
         }
 
     def bytes_of(self, name: str, count: int) -> Any:
-        """The first `count` bytes of a region, as a device array."""
+        """Return the first `count` bytes of a region, as a device array."""
         offset = self._layout.offsets[name]
         return self._memory[offset : offset + count]

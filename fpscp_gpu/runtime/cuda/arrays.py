@@ -35,7 +35,7 @@ def is_on_device(array: Any) -> bool:
 
 
 def adopt(array: Any) -> Any:
-    """A CuPy view of a device array. Both protocols order the producer's pending work before ours."""
+    """Return a CuPy view of a device array. Both protocols order the producer's pending work before ours."""
     cupy = load_cupy()
     if _is_cupy(array):
         return array
@@ -46,7 +46,7 @@ def adopt(array: Any) -> Any:
 
 
 def to_host(array: Any) -> Any:
-    """A NumPy copy of a device array. Anything else comes back as it is, for the host's own checks."""
+    """Return a NumPy copy of a device array. Anything else comes back as it is, for the host's own checks."""
     if not is_on_device(array):
         return array
     if not _is_cupy(array):
@@ -69,7 +69,7 @@ def _copy_by_producer(array: Any) -> Any:
 
 
 def beside(batch: Any, values: Any) -> Any:
-    """`values`, which are on the host or there already, on the device of `batch`."""
+    """Put `values`, which are on the host or there already, on the device of `batch`."""
     if _is_cupy(values):
         return values
     with its_device(batch):
@@ -77,7 +77,7 @@ def beside(batch: Any, values: Any) -> Any:
 
 
 def like(model: Any, array: Any, dtype: Any) -> Any:
-    """A host or CuPy array in the library of `model`, and on its device. For lists and the like it is NumPy's."""
+    """Put a host or CuPy array in the library of `model`, and on its device. For lists and the like it is NumPy's."""
     library = type(model).__module__.partition(".")[0]
     with its_device(array):
         array = array.astype(dtype)
@@ -90,7 +90,7 @@ def like(model: Any, array: Any, dtype: Any) -> Any:
 
 
 def beside_if_possible(model: Any, values: Any) -> Any:
-    """A CuPy array on the GPU of `model`, if it is on one and CuPy can use that. Otherwise `values` as they are."""
+    """Return the values on the GPU of `model`, if it is on one that CuPy can use. Otherwise `values` as they are."""
     if not is_on_device(model):
         return values
     try:
@@ -101,5 +101,5 @@ def beside_if_possible(model: Any, values: Any) -> Any:
 
 
 def library_of(array: Any) -> Any:
-    """NumPy or CuPy."""
+    """Return the module NumPy or CuPy, whichever the array belongs to."""
     return load_cupy() if _is_cupy(array) else np

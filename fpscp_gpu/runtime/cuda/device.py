@@ -23,7 +23,7 @@ class Device:
     idle_events: list[tuple[Any, Any]] = field(default_factory=list)
 
     def borrow_events(self) -> tuple[Any, Any]:
-        """Two events of this device, which must be current. Put them back among the `idle_events` afterwards."""
+        """Borrow two events of this device, which must be current. Put them back among the `idle_events` afterwards."""
         try:
             return self.idle_events.pop()
         except IndexError:
@@ -99,11 +99,11 @@ class DeviceCode(Protocol):
     def program(self) -> Program: ...
 
     def tables_on(self, device_index: int, uploads: Uploads, /) -> DeviceTables:
-        """An argument of the kernels."""
+        """Put the tables on a device, and return them as an argument of the kernels."""
 
 
 class CopiedTables:
-    """For `DeviceCode` whose tables are built on the host."""
+    """The base of `DeviceCode` whose tables are built on the host and then copied."""
 
     tables: Any  # A named tuple of arrays and numbers.
 
@@ -113,7 +113,7 @@ class CopiedTables:
 
 @kept_with_owner
 def device_tables(code: DeviceCode, index: int) -> DeviceTables:
-    """Made once per device, which must be current."""
+    """Return the code's tables on a device, which must be current. They are made once per device."""
     tables = code.tables_on(index, Uploads())
     load_cupy().cuda.get_current_stream().synchronize()  # Other streams will read them.
     return tables

@@ -33,7 +33,10 @@ class GpuFailedError(BackendError):
 
 @contextmanager
 def explaining_failures(gpus: Sequence[int]) -> Iterator[None]:
-    """CuPy's errors from the runtime and from the driver both carry a status."""
+    """Turn a CUDA error in the block into one that says what has failed.
+
+    CuPy's errors from the runtime and from the driver both carry a status.
+    """
     try:
         yield
     except RuntimeError as error:
@@ -56,7 +59,7 @@ def load_cupy() -> Any:
 
 
 def device_count() -> int:
-    """How many GPUs CUDA shows. Raises a `BackendError` that says what is missing if it shows none."""
+    """Count the GPUs that CUDA shows. Raise a `BackendError` that says what is missing if it shows none."""
     global _first_user
     if _first_user not in (None, os.getpid()):
         raise BackendError(_FORKED)
@@ -92,7 +95,7 @@ def _driver_problem(runtime: Any, error: Any) -> BackendError:
 
 
 def nvrtc_version() -> str | None:
-    """Of the one that CuPy loads, which need not be the one that it came with."""
+    """Return the version of the NVRTC that CuPy loads, which need not be the one that it came with."""
     try:
         return "{}.{}".format(*load_cupy().cuda.nvrtc.getVersion())
     except (BackendError, ImportError, OSError, RuntimeError):
@@ -104,5 +107,8 @@ def current_device() -> int:
 
 
 def is_out_of_memory(error: BaseException) -> bool:
-    """CuPy's pool raises a MemoryError of its own; pinned allocations and launches raise CUDA's status."""
+    """Say whether an error is about memory.
+
+    CuPy's pool raises a MemoryError of its own; pinned allocations and launches raise CUDA's status.
+    """
     return isinstance(error, MemoryError) or getattr(error, "status", None) == _OUT_OF_MEMORY

@@ -31,7 +31,10 @@ def decode(
     candidates: Candidates | None = None,
     caps: Caps = _NO_CAPS,
 ) -> Outcome:
-    """As `run`. `last_rung` gets the rows that no GPU finishes, and no follow-up kernel follows it."""
+    """Decode as `run` does, and finish every row.
+
+    `last_rung` gets the rows that no GPU finishes, and no follow-up kernel follows it.
+    """
     outcome = run(decoder, request, rows, devices, follow_up, candidates, caps)
     is_left = is_unfinished(outcome.status)
     if follow_up:
@@ -75,7 +78,7 @@ def run(
 def _on_threads(
     run_share: Callable[..., dict[int, int]], devices: Sequence[int], shares: list[NDArray[np.intp]]
 ) -> Counter[int]:
-    """One thread drives each device. Returns how many rows finished on each rung."""
+    """Drive each device from a thread of its own. Return how many rows finished on each rung."""
     stop = threading.Event()
     rungs = Counter[int]()
     with ThreadPoolExecutor(len(shares)) as threads:
@@ -88,7 +91,10 @@ def _on_threads(
 
 
 def _blank_outcome(request: Request, rows: Any, follow_up: FollowUp | None) -> Outcome:
-    """Every row is unfinished. The costs and the follow-up kernel's results are where the rows are, unless asked otherwise."""
+    """Return an outcome in which every row is unfinished.
+
+    The costs and the follow-up kernel's results are where the rows are, unless asked otherwise.
+    """
     count = len(rows)
     library = np if isinstance(rows, np.ndarray) else load_cupy()
     with its_device(rows):

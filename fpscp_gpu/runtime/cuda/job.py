@@ -55,7 +55,7 @@ def shape_of(job: Job, rung: Rung, num_rows: int, most_workspaces: int) -> Shape
 
 @lru_cache(maxsize=256)
 def layout_for(shape: Shape) -> Layout:
-    """Inputs and outputs take room for each row, and scratch arrays for each workspace."""
+    """Lay out a launch's memory. Inputs and outputs take room for each row, and scratch arrays for each workspace."""
     rung, count = shape.rung, shape.num_rows
     most_loans = shape.num_blocks * (len(rung.kernels) + 1)  # The follow-up kernel's blocks may borrow too.
     scratch_rows = shape.num_workspaces * rung.rows_per_block

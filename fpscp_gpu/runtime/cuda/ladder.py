@@ -7,8 +7,8 @@ from .program import WARP
 RESIDENT_BLOCKS = 16  # The most that sm_75 and sm_86 hold, and what the kernels' launch bounds ask for.
 _RESERVED_SHARED = 1024  # The driver's, per block.
 
-# Turns of the inner loops, per resident block and launch. At 1 GHz this is half a second, and a desktop's watchdog
-# allows two.
+# Work units per resident block and launch. A work unit is about one iteration of an inner loop. At 1 GHz this is half a
+# second, and a desktop's watchdog allows two.
 LAUNCH_BUDGET = 2_000_000
 LAUNCH_SECONDS = 0.5  # What launches are sized to, once one has been timed.
 _INSTRUCTIONS_PER_WORK_UNIT = 25
@@ -48,20 +48,20 @@ class Rung(NamedTuple):
     with_amounts: bool = False  # Whether each node of a tour has a charge and a type of vehicle.
     most_resident: int = RESIDENT_BLOCKS  # What the kernel's registers allow.
     trial_resident: int = RESIDENT_BLOCKS  # Rows per multiprocessor in a launch whose speed is not yet known.
-    work_weight: float = 1.0  # How long a turn takes, in those of the usual length.
+    work_weight: float = 1.0  # How long a work unit takes, in those of the usual length.
     share_of_doubles: float = 0.0  # Among the kernel's instructions.
     follow_up: FollowUpRoom = FollowUpRoom()
     rows_per_block: int = 1
 
     def wave(self, limits: Limits) -> int:
-        """The rows that run at the same time."""
+        """Return how many rows run at the same time."""
         fitting = limits.shared_per_multiprocessor // (
             self.shared_bytes + self.follow_up.shared_bytes + _RESERVED_SHARED
         )
         return limits.multiprocessors * max(1, min(self.most_resident, fitting)) * self.rows_per_block
 
     def num_workspaces(self, limits: Limits) -> int:
-        """Enough that no block waits for one, so this errs upwards where `wave` errs downwards.
+        """Return so many workspaces that no block waits for one. This errs upwards where `wave` errs downwards.
 
         A kernel that is allowed 255 registers often takes under 168, and a driver reserves no shared memory on sm_75.
         """
@@ -82,7 +82,7 @@ class Rung(NamedTuple):
 
 
 class Pace:
-    """How many rows a launch on one rung may take, by the times of the last ones.
+    """Learns how many rows a launch on one rung may take, by the times of the last ones.
 
     Above one wave, time goes with the number of waves. Below, a launch lasts as long as its slowest row, and more rows
     slow that down only if they compete for a multiprocessor.
@@ -122,7 +122,10 @@ class Pace:
 
 
 def capacities(limits: Limits, label_bytes: int, likely_enough: int, other_bytes: int, resident: int) -> list[int]:
-    """From a front that costs no occupancy, doubling, to the largest that a block may have beside `other_bytes`."""
+    """List the rungs' capacities.
+
+    The first costs no occupancy, and they double up to the largest that a block may have beside `other_bytes`.
+    """
 
     def labels_in(shared_bytes: int) -> int:
         return (shared_bytes - other_bytes) // label_bytes // WARP * WARP

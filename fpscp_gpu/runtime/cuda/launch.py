@@ -27,7 +27,7 @@ class Launch:
     """
 
     def __init__(self, job: Job, shape: Shape, row_numbers: NDArray[np.intp]) -> None:
-        """The `row_numbers` rise, unless they are those of candidates."""
+        """Allocate the launch. The `row_numbers` rise, unless they are those of candidates."""
         self.job = job
         self.rung = shape.rung
         self.row_numbers = row_numbers
@@ -46,7 +46,7 @@ class Launch:
         self._began, self._done = job.device.borrow_events()
 
     def _inputs(self) -> dict[str, tuple[Any, Any]]:
-        """The shape and type of each region that is uploaded."""
+        """Return the shape and type of each region that is uploaded."""
         job, count = self.job, len(self.row_numbers)
         inputs: dict[str, tuple[Any, Any]] = {}
         if self._is_from_host:
@@ -62,7 +62,7 @@ class Launch:
         return inputs
 
     def _outputs(self) -> dict[str, tuple[Any, Any]]:
-        """The shape and type of each region that is downloaded."""
+        """Return the shape and type of each region that is downloaded."""
         job, count = self.job, len(self.row_numbers)
         outputs: dict[str, tuple[Any, Any]] = {"status": (count, np.int32)}
         if job.request.widths:
@@ -76,7 +76,7 @@ class Launch:
         return outputs
 
     def _tour_columns(self) -> dict[str, tuple[Any, Any]]:
-        """The most entries, and the type, of each column of the visits that the kernels write."""
+        """Return the most entries, and the type, of each column of the visits that the kernels write."""
         most = len(self.row_numbers) * self.rung.tour_length
         columns = zip(Visits._fields, visit_columns(self.rung.with_amounts), strict=True)
         return {name: (most, dtype) for name, (dtype, is_there) in columns if is_there}
@@ -148,7 +148,7 @@ class Launch:
         return Selection(self.spans["candidates"], lists, candidates.lists_per_instance)
 
     def span_of(self, array: Any, region: str) -> Span:
-        """Where a kernel finds this launch's part of an array that has an entry for each row of the job.
+        """Return where a kernel finds this launch's part of an array that has an entry for each row of the job.
 
         The part of a host array is in `region`. A device array is read and written in place: from the launch's first
         row on if its rows are consecutive, and otherwise by their numbers.
@@ -160,7 +160,7 @@ class Launch:
         return Span(array.data.ptr + first * columns * array.dtype.itemsize, len(array) - first, columns)
 
     def finish(self) -> float:
-        """Wait for the downloads, and copy them into the job's outcome. Returns the seconds by the GPU's own clock."""
+        """Wait for the downloads, and copy them into the job's outcome. Return the seconds by the GPU's own clock."""
         self._done.synchronize()
         outcome, index, downloads = self.job.outcome, self._index, self._downloads
         outcome.columns.status[index] = downloads["status"]
@@ -177,7 +177,7 @@ class Launch:
         return seconds
 
     def _fetch_tours(self, lengths: NDArray[np.int32]) -> TourPiece:
-        """This takes a wait of its own, because only now is it known how many visits there are."""
+        """Download the tours. This takes a wait of its own, because only now is it known how many visits there are."""
         total = int(lengths.sum())
         columns = {name: pinned[:total] for name, pinned in self._tours.items() if total}
         for name, column in columns.items():

@@ -19,12 +19,12 @@ _CELLS_PER_COPY = 2**18
 
 
 def as_numbers(array: Any) -> NDArray[np.void]:
-    """The kernel argument for a device array with two dimensions, whose type is among `DEVICE_TYPES`."""
+    """Return the kernel argument for a device array with two dimensions, whose type is among `DEVICE_TYPES`."""
     return np.array([(array.data.ptr, *array.strides, DEVICE_TYPES.index(array.dtype))], NUMBERS)
 
 
 def narrow_on_device(batch: Any, highest: int, are_permutations: bool) -> tuple[Any, Any]:
-    """As `permutations.narrow`, on the batch's device and the current stream; on the host if the copy does not fit.
+    """Do what `permutations.narrow` does, on the batch's device, or on the host if the copy does not fit there.
 
     Permutations come out counted from 1. The second array, in the same place, holds what was added to each id for that.
     """

@@ -20,7 +20,7 @@ class GpuFacts(NamedTuple):
 
 @contextmanager
 def opened() -> Iterator[Any]:
-    """The `pynvml` module, initialised. Its errors become a `BackendError`."""
+    """Yield the initialised `pynvml` module. Its errors become a `BackendError`."""
     try:
         import pynvml
     except ImportError as error:

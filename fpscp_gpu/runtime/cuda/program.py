@@ -20,5 +20,8 @@ class Program(NamedTuple):
     kernels: tuple[str, ...] = ("decode_costs", "decode_routes")
 
     def source(self) -> str:
-        """The parts are joined here, because CuPy's kernel cache ignores the contents of included files."""
+        """Join the parts into one text.
+
+        `#include` will not do, since CuPy's cache ignores the contents of included files.
+        """
         return "\n".join((files("fpscp_gpu.kernels") / part).read_text(encoding="utf-8") for part in self.parts)

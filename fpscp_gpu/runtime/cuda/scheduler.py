@@ -73,7 +73,7 @@ def decode_share(
     device = open_device(device_index)
     returns_tours = follow_up.returns_tours if follow_up else request.routes
     kind = request._replace(first_id=1, limit=min(request.limit, 0))
-    # A follow-up kernel slows a launch down, and most blocks of a selection end at once. Neither says much of plain decoding.
+    # A follow-up kernel slows a launch, and most blocks of a selection end at once. Neither is like plain decoding.
     other_work = follow_up.code.program if follow_up else None, candidates is None
     experience = _experience_of(decoder, device_index, device.limits, kind, rows.shape[1], other_work)
     with load_cupy().cuda.Device(device_index):
@@ -117,7 +117,7 @@ def _upload_lists(candidates: Candidates, rows: Any) -> Any:
 def _climb(
     job: Job, experience: _Experience, share: NDArray[np.intp], caps: Caps, stop: threading.Event | None
 ) -> dict[int, int]:
-    """Each rung gets the rows that have overflowed the one below."""
+    """Go up the ladder. Each rung gets the rows that have overflowed the one below."""
     limits, follow_up, status = job.device.limits, job.follow_up, job.outcome.columns.status
     finished = {}
     pending = share
@@ -147,7 +147,7 @@ def _climb(
 def _run_rung(
     job: Job, rung: Rung, experience: _Experience, pending: NDArray[np.intp], caps: Caps, stop: threading.Event | None
 ) -> NDArray[np.intp]:
-    """Returns the rows that were launched: all of them, unless not even one fits the memory."""
+    """Run the pending rows on one rung. Return those that were launched: all, unless not even one fits the memory."""
     limits = job.device.limits
     pace = experience.paces.get(rung) or experience.paces.setdefault(rung, Pace(rung, limits))
     wave = rung.wave(limits)
@@ -192,7 +192,7 @@ def _run_rung(
 
 
 def _fitting(job: Job, rung: Rung, experience: _Experience, num_rows: int, workspaces: int) -> int:
-    """The most rows, up to `num_rows` and at least one, whose launch stays within its share of the memory."""
+    """Return the most rows, up to `num_rows` and at least one, whose launch stays within its share of the memory."""
     needed = layout_for(shape_of(job, rung, num_rows, workspaces)).num_bytes
     if needed <= experience.granted_bytes:
         return num_rows
