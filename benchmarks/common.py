@@ -65,7 +65,7 @@ def parser(description: str | None, name: str) -> argparse.ArgumentParser:
 
 
 def load_instances(options: argparse.Namespace) -> list[fp.Instance]:
-    """By size. Also creates the output folder."""
+    """Load the instances, by size, and create the output folder."""
     if options.folder is None:
         found = [fp.random_instance(n, 10, battery_capacity=1.6, seed=n) for n in (20, 50, 100, 300, 1000)]
     elif not (found := [fp.read_instance(path) for path in options.folder.glob("*.evrp")]):
@@ -85,7 +85,7 @@ def our_decoder(instance: fp.Instance, **options: Any) -> Decoder:
 
 
 def one_thread_decoders(instance: fp.Instance) -> dict[str, Decoder]:
-    """Ready to be timed: each has been compiled, and has its tables."""
+    """Return decoders that are ready to be timed: each has been compiled, and has its tables."""
     from .comparators.frvcpy_decoder import Frvcpy  # Only here, so that the other commands run without frvcpy.
 
     heuristics = Heuristics(instance)
@@ -110,7 +110,7 @@ class Sample(NamedTuple):
 
 
 def sample_slowly(decoder: Decoder, rows: NDArray[np.int32], ours: NDArray[np.float64], seconds: float) -> Sample:
-    """Times each of the first rows, until `seconds` have passed. A peer may miss an optimum, but must not beat it."""
+    """Time each of the first rows, until `seconds` have passed. A peer may miss an optimum, but must not beat it."""
     times: list[float] = []
     misses = 0
     while len(times) < len(rows) and (not times or sum(times) < seconds):
@@ -153,7 +153,7 @@ def is_emulated() -> bool:
 
 
 def has_physical_gpu() -> bool:
-    """The emulator's timings say nothing about a GPU, so it does not count."""
+    """Say whether there is a GPU to time. The emulator's timings say nothing about a GPU, so it does not count."""
     try:
         return not is_emulated() and bool(backends.usable_gpus(known_answers))
     except fp.BackendError:

@@ -1,4 +1,4 @@
-"""Microseconds per customer for decoding generated working days, on one thread: plain, with a fleet, with side constraints."""
+"""Times the decoding of generated working days on one thread: plain, with a fleet, and with side constraints."""
 
 import argparse
 from dataclasses import replace

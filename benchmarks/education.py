@@ -29,7 +29,7 @@ def order_crossover(
 
 
 def evolve(instance: fp.Instance, seconds: float, effort: float) -> History:
-    """The best of parents and children survive, each cost only once."""
+    """Run the genetic algorithm. The best of parents and children survive, each cost only once."""
     rng = np.random.default_rng(0)
     started = time.perf_counter()
     children = fp.knn_permutations(instance, _POPULATION_SIZE, seed=rng)
@@ -57,7 +57,7 @@ def search(instance: fp.Instance, name: str, seconds: float) -> pd.DataFrame:
 
 
 def mean_gaps(runs: pd.DataFrame, seconds: float) -> pd.DataFrame:
-    """By time and search, from when every instance has a solution."""
+    """Return the mean gaps by time and search, from when every instance has a solution."""
     times = np.geomspace(seconds / 100, seconds, 100)
     curves = {}
     for name, of_search in runs.groupby("search", sort=False):

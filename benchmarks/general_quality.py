@@ -34,7 +34,7 @@ def search(folder: Path, line: dict[str, Any], seconds: float, seed: int) -> dic
 
 
 def summarise(runs: pd.DataFrame) -> pd.DataFrame:
-    """Gaps count only where the vehicles are equal, or cost nothing."""
+    """Summarise the runs by set. Gaps count only where the vehicles are equal, or cost nothing."""
     groups = runs.assign(matched=runs["gap, %"] < 1e-4).groupby("source", sort=False)
     totals = groups[["vehicles", "known vehicles", "matched"]].sum()
     return totals.assign(**{"runs": groups.size(), "mean gap, %": groups["gap, %"].mean()})

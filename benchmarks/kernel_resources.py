@@ -22,7 +22,7 @@ from .programs import PROGRAMS
 
 
 class Architecture(NamedTuple):
-    """Per multiprocessor, from the CUDA C++ Programming Guide's table of compute capabilities."""
+    """The limits of one multiprocessor, from the CUDA C++ Programming Guide's table of compute capabilities."""
 
     shared_kib: int
     most_blocks: int
@@ -91,7 +91,10 @@ def compile_kernels(kernels: Program, architecture: int, appended: str = "") -> 
 
 
 def _section_sizes(elf: bytes) -> dict[str, int]:
-    """A cubin is a 64-bit ELF file. Its header leads to a table of sections, of which one holds the others' names."""
+    """Return the size of each section of a cubin.
+
+    A cubin is a 64-bit ELF file. Its header leads to a table of sections, of which one holds the others' names.
+    """
     table, entry_bytes, count, names_index = struct.unpack_from("<40xQ10x3H", elf)
     entries = [struct.unpack_from("<I20x2Q", elf, table + index * entry_bytes) for index in range(count)]
     names = elf[entries[names_index][1] :]
@@ -99,7 +102,10 @@ def _section_sizes(elf: bytes) -> dict[str, int]:
 
 
 def resident_blocks(architecture: int, registers: int, shared_bytes: int) -> int:
-    """Registers come in units of 8 per thread from four files of 16,384, and shared memory in units of 128 bytes."""
+    """Return how many blocks a multiprocessor holds.
+
+    Registers come in units of 8 per thread from four files of 16,384, and shared memory in units of 128 bytes.
+    """
     chip = ARCHITECTURES[architecture]
     by_registers = 4 * (16_384 // (WARP * -(-registers // 8) * 8))
     by_shared = chip.shared_kib * 1024 // (-(-shared_bytes // 128) * 128 + chip.reserved_bytes)

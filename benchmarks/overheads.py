@@ -22,7 +22,7 @@ _FIRST_RESULT = "import fpscp_gpu as fp; fp.decode_batch(fp.random_instance(seed
 
 
 def ratio(first: Callable[[], Any], second: Callable[[], Any], pairs: int) -> float:
-    """The median over back-to-back pairs, after one run of each."""
+    """Return the median ratio of two times over back-to-back pairs, after one run of each."""
     times = [(common.timed(first)[0], common.timed(second)[0]) for _ in range(pairs + 1)]
     return float(np.median([a / b for a, b in times[1:]]))
 

@@ -1,9 +1,9 @@
 """How good the routes of `solve` are, beside other searches at equal time. Each runs on one thread.
 
-exact     solve, which judges routes by exact charging
-one-stop  the same search with at most one stop per arc
-blind     the same search without the battery
-pyvrp     PyVRP, which has no battery either
+exact       solve, which judges routes by exact charging
+one-stop    the same search with at most one stop per arc
+no-battery  the same search without the battery
+pyvrp       PyVRP, which has no battery either
 
 The customer order that each ends with is decoded exactly.
 """
@@ -40,7 +40,7 @@ def search(instance: fp.Instance, name: str, seconds: float, seed: int) -> dict[
 
 
 def summarise(runs: pd.DataFrame) -> pd.DataFrame:
-    """Mean gaps in percent, with the standard deviation over the seeds if there are several."""
+    """Return mean gaps in percent, with the standard deviation over the seeds if there are several."""
 
     def cell(gaps: pd.Series) -> str:
         return f"{gaps.mean():+.2f}" + (f" ± {gaps.std():.2f}" if len(gaps) > 1 else "")

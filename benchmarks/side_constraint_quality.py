@@ -1,6 +1,6 @@
 """How close `solve` comes to the published costs with pickups, and with energy by load, each search on one thread.
 
-It needs a folder with side constraints/pickups.jsonl, rules/cec2020-stated.csv and the instances that they name; docs/study.md
+It needs a folder with rules/pickups.jsonl, rules/cec2020-stated.csv and the instances that they name; docs/study.md
 says where they are from. A search gets a second for every five customers.
 """
 
@@ -24,7 +24,7 @@ class Case(NamedTuple):
 
 
 def cases_in(folder: Path) -> Iterator[Case]:
-    """Every third with pickups, and all of CEC-2020."""
+    """Yield every third instance with pickups, and all of CEC-2020."""
     for line in map(json.loads, (folder / "rules/pickups.jsonl").read_text().splitlines()[::3]):
         instance = fp.read_instance(folder / line["file"], recharge="partial", vehicle_cost=1000)
         yield Case("pickups", instance.replace(demands=line["deliveries"], pickups=line["pickups"]), line["value"])

@@ -19,7 +19,7 @@ _ZERO_GAP = 1e-7  # In percent.
 def measure(
     instance: fp.Instance, kind: str, count: int, k: int, slow_seconds: float
 ) -> Iterator[tuple[str, Any, Any]]:
-    """Each decoder's name, costs and seconds per row. The slow decoders are sampled, and give no costs."""
+    """Yield each decoder's name, costs and seconds per row. The slow decoders are sampled, and give no costs."""
     rows, decoders = common.population(instance, kind, count, k), common.one_thread_decoders(instance)
     groups = np.array_split(rows, min(count, max(1, rows.size // _CUSTOMERS_PER_TIMING)))
     fast = [name for name in decoders if name not in common.SLOW]
@@ -34,7 +34,10 @@ def measure(
 
 
 def summarise(costs: pd.DataFrame) -> pd.DataFrame:
-    """In percent. Solve rates count feasible permutations only, and gaps count solved ones only."""
+    """Return the solve rates and gaps, in percent.
+
+    Solve rates count feasible permutations only, and gaps count solved ones only.
+    """
     records = []
     for (kind, instance, decoder), group in costs[np.isfinite(costs.optimum)].groupby(
         ["kind", "instance", "decoder"], sort=False

@@ -21,7 +21,7 @@ SWEEPS: dict[str, list[Any]] = {
 
 
 def run(k: int, quick: bool) -> pd.DataFrame:
-    """At each point, 32 instances with 32 permutations each."""
+    """Run the sweeps, with 32 instances of 32 permutations each at every point."""
     repeats = 2 if quick else 32
     points = [(name, value) for name, values in SWEEPS.items() for value in (values[:6:2] if quick else values)]
 

@@ -28,7 +28,7 @@ def _on_threads(decoder: common.Decoder, threads: int) -> Any:
 
 
 def _selecting(instance: fp.Instance, **options: Any) -> common.Decoder:
-    """The exact costs of the best hundredth of the rows."""
+    """Return a decoder that finds the exact costs of the best hundredth of the rows."""
     return lambda rows: fp.decode_batch(instance, rows, best=-(-len(rows) // 100), **options).costs
 
 
@@ -62,7 +62,7 @@ def measure(instance: fp.Instance, kind: str, batch_sizes: list[int], slow_secon
 
 
 def summarise(results: pd.DataFrame) -> pd.DataFrame:
-    """Geometric means over the instances."""
+    """Return geometric means over the instances."""
     keys = ["decoder", "backend", "threads", "batch"]
     means = results.pivot_table("ns_per_customer", keys, "kind", common.geometric_mean, sort=False)
     baseline = means.loc[("algorithm-1", "cpu", 1, 1)]

@@ -17,7 +17,10 @@ Workload = tuple[Callable[..., Any], int]  # A call, and how many customers it d
 
 
 def on_roads(instance: fp.Instance) -> fp.Instance:
-    """Each one-way road is up to a fifth longer than the straight line, which breaks the triangle inequality."""
+    """Put the instance on a matrix.
+
+    Each one-way road is up to a fifth longer than the straight line, which breaks the triangle inequality.
+    """
     nodes = np.arange(instance.num_nodes)
     distances, energies = instance.legs(*np.meshgrid(nodes, nodes, indexing="ij"))
     winding = np.random.default_rng(0).uniform(1, 1.2, distances.shape)
@@ -31,7 +34,7 @@ def on_roads(instance: fp.Instance) -> fp.Instance:
 
 
 def with_a_clock(instance: fp.Instance) -> fp.Instance:
-    """Partial recharging, ten times as fast as driving drains the battery, in a shift of four batteries' range."""
+    """Give the instance a shift of four batteries' range, and partial recharging at ten times its consumption."""
     shift = 4 * instance.battery_capacity / instance.consumption_rate
     charging = fp.Charging(rate=10 * instance.consumption_rate, recharge="partial")
     return instance.replace(schedule=fp.Schedule(depot_window=(0, shift)), charging=charging)
@@ -42,7 +45,7 @@ def _costs(instance: fp.Instance, rows: Any, **options: Any) -> Any:
 
 
 def measure(instance: fp.Instance, batch: int, backends: list[str]) -> Iterator[dict[str, Any]]:
-    """On kNN rows; the CPU uses one thread."""
+    """Time the workloads on kNN rows. The CPU uses one thread."""
     rows = common.population(instance, "knn", batch)
     routes = rows[:, : instance.num_customers // _ROUTE_LENGTH * _ROUTE_LENGTH].reshape(-1, _ROUTE_LENGTH)
     workloads: dict[str, Workload] = {

@@ -10,7 +10,10 @@ import fpscp_gpu as fp
 
 
 def routes_without_charging(instance: fp.Instance, seconds: float, seed: int = 0) -> list[list[int]]:
-    """PyVRP takes whole numbers. Loads are rounded so that its routes also fit the true capacity."""
+    """Solve the instance without its battery.
+
+    PyVRP takes whole numbers. Loads are rounded so that its routes also fit the true capacity.
+    """
     assert instance.coordinates is not None
     nodes = np.arange(instance.num_customers + 1)
     distances = instance.legs(nodes[:, None], nodes)[0]

@@ -18,7 +18,10 @@ optimiser = torch.optim.Adam(policy.parameters(), lr=0.02)
 
 
 def sample_orders(points: torch.Tensor) -> tuple[torch.Tensor, torch.Tensor]:
-    """Walks from the depot, and their log-likelihoods. An arc is scored by its length and its ends' distances home."""
+    """Draw walks from the depot, and their log-likelihoods.
+
+    An arc is scored by its length and its ends' distances home.
+    """
     lengths = torch.cdist(points, points)
     arcs = torch.stack(torch.broadcast_tensors(lengths, lengths[:, :, :1], lengths[:, :1]), dim=-1)
     scores = policy(arcs)[:, :, 1:, 0]

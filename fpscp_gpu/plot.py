@@ -32,7 +32,7 @@ def require_matplotlib() -> Any:
 
 
 def plot_instance(instance: Instance, ax: Axes | None = None) -> Axes:
-    """Draw the depot, the customers and the stations. Returns the axes.
+    """Draw the depot, the customers and the stations. Return the axes.
 
     It draws on `ax`, or on new axes.
     """
@@ -43,7 +43,7 @@ def plot_instance(instance: Instance, ax: Axes | None = None) -> Axes:
 
 
 def plot_solution(instance: Instance, solution: Routes, ax: Axes | None = None) -> Axes:
-    """Draw the routes, with the stations that they use filled in. Returns the axes.
+    """Draw the routes, with the stations that they use filled in. Return the axes.
 
     It draws `solution` on `ax`, or on new axes.
     """
@@ -68,7 +68,7 @@ def plot_solution(instance: Instance, solution: Routes, ax: Axes | None = None) 
 
 
 def plot_route_profile(instance: Instance, solution: Routes, route: int = 0, ax: Axes | None = None) -> Axes:
-    """Draw the battery and the load on board along ``solution.routes[route]``. Returns the axes.
+    """Draw the battery and the load on board along ``solution.routes[route]``. Return the axes.
 
     It draws on `ax`, or on new axes.
 
@@ -127,7 +127,10 @@ def _draw_loads(visits: list[Visit], capacities: tuple[float, ...], ax: Axes) ->
 
 
 def _draw_timetable(instance: Instance, visits: list[Visit], closing: float, ax: Axes) -> None:
-    """Charging is shaded. Below the axis each customer has a line: the window, and on it the service."""
+    """Draw a route's times.
+
+    Charging is shaded. Below the axis each customer has a line: the window, and on it the service.
+    """
     n = instance.num_customers
     windows = instance.schedule.time_windows
     for index, stop in enumerate(visit for visit in visits if n < visit.node <= n + instance.num_stations):
@@ -154,7 +157,7 @@ def _draw_timetable(instance: Instance, visits: list[Visit], closing: float, ax:
 
 
 def plot_history(result: Any, ax: Axes | None = None) -> Axes:
-    """Draw the best cost over time, from a result of `solve` or its `history`. Returns the axes.
+    """Draw the best cost over time, from a result of `solve` or its `history`. Return the axes.
 
     It draws on `ax`, or on new axes.
     """
@@ -167,7 +170,7 @@ def plot_history(result: Any, ax: Axes | None = None) -> Axes:
 
 
 def save_solution(instance: Instance, solution: Solution, path: Path) -> None:
-    """Without pyplot, so that no display is needed."""
+    """Save a picture of the solution without pyplot, so that no display is needed."""
     figure = require_matplotlib().figure.Figure(figsize=(8, 8), layout="constrained")
     plot_solution(instance, solution, figure.add_subplot())
     figure.savefig(path, dpi=150, bbox_inches="tight")

@@ -375,15 +375,15 @@ def test_an_instance_is_stored_whole(tmp_path, seed):
 @needs_data
 @pytest.mark.parametrize("name", ["mdvrptw/PR11A", "sdvrptw/PR01", "sdvrptw/PR13"])
 def test_published_solutions_get_their_costs(name):
-    instance = fp.read_instance(DATA / "constraints" / f"{name}.vrp")
-    plan = fp.read_solution(DATA / "constraints" / f"{name}.sol", instance)
+    instance = fp.read_instance(DATA / "rules" / f"{name}.vrp")
+    plan = fp.read_solution(DATA / "rules" / f"{name}.sol", instance)
     assert_close(fp.check_solution(instance, plan), plan.cost / 1000)
     assert_close(fp.route_costs(instance, plan.routes, vehicle_type=plan.vehicle_types).sum(), plan.cost / 1000)
 
 
 @needs_data
 def test_improving_mends_the_rows_of_a_tight_fleet_with_restricted_stops(backend):
-    instance = fp.read_instance(DATA / "constraints/sdvrptw/PR08.vrp")
+    instance = fp.read_instance(DATA / "rules/sdvrptw/PR08.vrp")
     rows = fp.knn_permutations(instance, 6, seed=1)
     assert not fp.decode_batch(instance, rows, backend="cpu").feasible.any()
     assert fp.improve_batch(instance, rows, seed=0, backend=backend).feasible.sum() >= 5

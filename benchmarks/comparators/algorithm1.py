@@ -21,11 +21,14 @@ class Algorithm1:
         self._data = distance, energy, np.r_[0, instance.demands], network.nodes, network.lengths, *limits
 
     def costs(self, rows: ArrayLike) -> Floats:
-        """Every label tries every pair of charging points, twice. Rows count customers from 1."""
+        """Decode the rows. Every label tries every pair of charging points, twice. Rows count customers from 1."""
         return _decode(*self._data, np.ascontiguousarray(rows, np.int32), True)[0]
 
     def widest_fronts(self, rows: ArrayLike, literal: bool = False) -> Ints:
-        """Unless `literal`, the same fronts come from fewer candidates: dominated detours are never tried."""
+        """Return each row's widest front.
+
+        Unless `literal`, the same fronts come from fewer candidates: dominated detours are never tried.
+        """
         return _decode(*self._data, np.ascontiguousarray(rows, np.int32), literal)[1]
 
 
@@ -124,7 +127,7 @@ def _extend(
 
 @numba.njit(nogil=True)
 def _pareto_front(pool: Floats) -> Floats:
-    """A sweep by distance, over a staircase in which energy rises and load falls."""
+    """Filter the labels by a sweep by distance, over a staircase in which energy rises and load falls."""
     front, energies, loads = np.empty_like(pool), np.empty(len(pool)), np.empty(len(pool))
     size = steps = 0
     for label in np.argsort(pool[:, _DISTANCE], kind="mergesort"):

@@ -31,7 +31,7 @@ class Route(NamedTuple):
     """Arc i joins `nodes[i]` to `nodes[i + 1]`."""
 
     nodes: Ints
-    along: Floats  # The bare distance to each node.
+    along: Floats  # The distance without stops to each node.
     stops: Ints  # The plan: a station, or NO_STOP, per arc.
     # Scratch, per arc or per candidate stop.
     before: Ints
@@ -53,7 +53,7 @@ def _place(tables: ArcTables, route: Route, index: int, arc: int, station: int) 
 
 @compiled
 def fill_and_remove(tables: ArcTables, route: Route, num_arcs: int) -> None:
-    """BACO: a stop on every arc, then drop the dearest that can go, again and again."""
+    """Charge as BACO does: put a stop on every arc, then drop the dearest that can go, again and again."""
     distance, available = tables.distance, tables.range
     for arc in range(num_arcs):
         u, v = route.nodes[arc], route.nodes[arc + 1]
@@ -91,14 +91,14 @@ def fill_and_remove(tables: ArcTables, route: Route, num_arcs: int) -> None:
 
 @compiled
 def _detour(tables: ArcTables, route: Route, stop: int) -> float:
-    """Without the rounding of the prefix sums, which matters where BACO tests for exactly 0."""
+    """Return what a stop adds, without the rounding of prefix sums, since BACO tests for exactly 0."""
     u, v, station = route.nodes[route.arcs[stop]], route.nodes[route.arcs[stop] + 1], route.stations[stop]
     return tables.distance[u, station] + tables.distance[v, station] - tables.distance[u, v]
 
 
 @compiled
 def enumerate_plans(tables: ArcTables, route: Route, num_arcs: int, focused: bool) -> bool:
-    """The cheapest plan with the least conceivable number of stops, or one more: CACO's, or if `focused` BHGA's."""
+    """Find the cheapest plan with the fewest conceivable stops or one more: CACO's, or if `focused` BHGA's."""
     length, count = route.along[num_arcs], 1
     fewest = int(length / tables.range)
     if fewest > num_arcs:

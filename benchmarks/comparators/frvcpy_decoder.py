@@ -24,7 +24,7 @@ class Frvcpy:
         return np.array([sum(map(self.route_cost, fp.split(self.instance, row).routes)) for row in rows])
 
     def route_cost(self, route: list[int]) -> float:
-        """frvcpy gets only this route's nodes, because it sets up per node at every call."""
+        """Charge one route. frvcpy gets only this route's nodes, because it sets up per node at every call."""
         nodes, battery = np.array(route[:-1] + self._stations), _BATTERY
         distance, energy = self.instance.legs(nodes[:, None], nodes)
         energy = np.floor(energy / self.instance.battery_capacity * battery)

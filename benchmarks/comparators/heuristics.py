@@ -30,7 +30,7 @@ class Heuristics:
         self.most_candidates = int(most_customers) + 4 + 2 * depot_lists.shape[1]
 
     def costs(self, rows: ArrayLike, heuristic: str) -> Floats:
-        """Of valid rows that count customers from 1; inf where the heuristic fails."""
+        """Decode valid rows that count customers from 1. A row costs inf where the heuristic fails."""
         instance, size = self.instance, self.most_candidates
         floats = {name: np.empty(size) for name in ("along", "arrive", "leave")} | {"best": np.empty((size, size))}
         ints = {name: np.empty(size, np.int64) for name in ("nodes", "stops", "before", "after", "stations", "arcs")}
@@ -41,7 +41,7 @@ class Heuristics:
 
 
 def _depot_list(from_depot: Floats, to_customer: Floats) -> Ints:
-    """Of the stations that no other beats on both legs, the shortest and then each that ends clearly nearer."""
+    """List the shortest of the stations that no other beats on both legs, and then each that ends clearly nearer."""
     kept: list[int] = []
     for station in np.lexsort((to_customer, from_depot)):
         if not kept or to_customer[station] < to_customer[kept[-1]]:
@@ -84,7 +84,7 @@ def _decode(
 def _split(
     distance: Floats, demands: Floats, cargo: float, row: Ints, queue: Ints, costs: Floats, loads: Floats, starts: Ints
 ) -> bool:
-    """Vidal's linear split. `starts[i]` becomes the start of the best route that ends at index i."""
+    """Run Vidal's linear split. `starts[i]` becomes the start of the best route that ends at index i."""
     head = tail = 0
     closed = load = 0.0
     for i in range(len(row)):

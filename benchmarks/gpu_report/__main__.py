@@ -24,7 +24,10 @@ class Scale(NamedTuple):
 
 
 def scale_for(options: Namespace, is_rehearsal: bool) -> Scale:
-    """Parity takes more than a wave of rows, so that blocks must borrow each other's workspaces."""
+    """Choose the report's sizes.
+
+    Parity takes more than a wave of rows, so that blocks must borrow each other's workspaces.
+    """
     rows = Backend([discovery.current_device()]).wave() + 3
     if is_rehearsal:
         return Scale(rows, [4], [2, 3], 0.0)
@@ -34,7 +37,7 @@ def scale_for(options: Namespace, is_rehearsal: bool) -> Scale:
 
 
 def write_measurements(document: Document, instances: list[fp.Instance], scale: Scale) -> None:
-    """Everything but the tests. Parity comes first, because no timing counts without it."""
+    """Write everything but the tests. Parity comes first, because no timing counts without it."""
     document.table("Compiling", kernels.compile_all())
     with kernels.watched() as watch:
         document.table("Parity with the CPU", parity.check_all(instances, scale.parity_rows))

@@ -11,7 +11,7 @@ Line = dict[str, Any]  # Of a table, by its columns' headings. A value of False 
 
 class Document:
     def __init__(self, stream: TextIO, deadline: float = math.inf) -> None:
-        """From the `deadline` on, which is a reading of `time.monotonic`, nothing new is begun."""
+        """Begin the report. From the `deadline` on, which is a reading of `time.monotonic`, nothing new is begun."""
         self._stream = stream
         self._deadline = deadline
         self.failures: list[str] = []
@@ -29,7 +29,7 @@ class Document:
         self.write(f"**{problem}**\n")
 
     def table(self, title: str, lines: Iterable[Line], note: str = "") -> None:
-        """An error while the lines are worked out ends this table, and not the report."""
+        """Write a table, line by line. An error while the lines are worked out ends this table, and not the report."""
         self.write(f"## {title}\n\n{note}\n" if note else f"## {title}\n")
         remaining = iter(lines)
         num_lines = num_failed = 0

@@ -20,7 +20,10 @@ _SPARE_EVENTS = 32  # They are made before a call is timed, so that making them 
 
 
 def compile_all() -> Iterator[Line]:
-    """NVRTC runs on several threads while numba compiles on this one, because a cold start is mostly compiling."""
+    """Compile everything.
+
+    NVRTC runs on several threads while numba compiles on this one, because a cold start is mostly compiling.
+    """
     gpu = current_device()
 
     def compile_program(name: str) -> Line:
@@ -61,7 +64,7 @@ class Watch:
         return [f"{name} ({program})" for program, name in every if (program, name) not in self._launched]
 
     def time_call(self, call: Callable[[], object]) -> tuple[float, list[float]]:
-        """The seconds of the whole call by the host's clock, and of each of its kernels by the GPU's."""
+        """Return the seconds of the whole call by the host's clock, and of each of its kernels by the GPU's."""
         cupy = load_cupy()
         self._spare_events += [cupy.cuda.Event() for _ in range(_SPARE_EVENTS - len(self._spare_events))]
         events = self._events = []
@@ -80,7 +83,7 @@ class Watch:
 
 @contextmanager
 def watched() -> Iterator[Watch]:
-    """Meanwhile the package's kernels on the current device go through a `Watch`."""
+    """Let the package's kernels on the current device go through a `Watch` while the block runs."""
     watch = Watch()
     originals = []
     for program in PROGRAMS:

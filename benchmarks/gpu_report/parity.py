@@ -20,7 +20,7 @@ Check = Callable[[], dict[int | str, int]]  # It raises if the back ends differ,
 
 
 def check_all(instances: list[fp.Instance], num_rows: int) -> Iterator[Line]:
-    """A check that fails does not stop the others."""
+    """Yield a line for each check. A check that fails does not stop the others."""
     for model, call, check in _checks(instances, num_rows):
         try:
             is_equal, remark = True, str(check() or "")
@@ -47,7 +47,7 @@ def _checks(instances: list[fp.Instance], num_rows: int) -> Iterator[tuple[str, 
 
 
 def _models() -> Iterator[bench.Model]:
-    """Those of `fpscp bench`, roads, and routes of so many stops that the general engine takes its single pass."""
+    """Yield the models of `fpscp bench`, roads, and routes of so many stops that the general engine labels forward."""
     first, *others = bench.models()
     yield from (first, *others)
     yield "A road matrix", workloads.on_roads(first[1]), first[2]
@@ -67,7 +67,7 @@ def _decodings(instance: fp.Instance | fp.InstanceBatch, rows: Any) -> dict[str,
 
 
 def _assert_equal(instance: fp.Instance | fp.InstanceBatch, found: Any, expected: Any) -> None:
-    """The paper's model works in integers, so there it is bit for bit."""
+    """Compare two decodings. The paper's model works in integers, so there it is bit for bit."""
     is_timed = isinstance(instance, fp.Instance) and instance.is_timed
     np.testing.assert_allclose(to_host(found), expected, rtol=1e-9 if is_timed else 0, atol=0)
 
@@ -93,7 +93,7 @@ def _decodes_alike(
 
 
 def _limits_alike(instance: fp.Instance | fp.InstanceBatch, rows: Any) -> dict[int | str, int]:
-    """The limit lies well between two costs, so that no rounding decides."""
+    """Check `limit`. The limit lies well between two costs, so that no rounding decides."""
     costs = np.sort(fp.decode_batch(instance, rows, backend="cpu").costs, axis=None)
     return _decodes_alike(instance, rows, on_device=False, limit=costs[len(costs) // 4] * (1 + 1e-6))
 
@@ -105,7 +105,10 @@ def _evaluates_routes_alike(instance: fp.Instance, rows: Any) -> dict[int | str,
 
 
 def _breeds_and_improves(instance: fp.Instance, rows: Any) -> dict[int | str, int]:
-    """The back ends improve rows differently, so the GPU's rows are held against their own exact costs."""
+    """Check a generation.
+
+    The back ends improve rows differently, so the GPU's rows are held against their own exact costs.
+    """
     parents = np.random.default_rng(0).integers(len(rows), size=(len(rows), 2))
     children = fp.order_crossover(load_cupy().asarray(rows), parents, seed=0)
     np.testing.assert_array_equal(to_host(children), fp.order_crossover(rows, parents, seed=0))

@@ -24,7 +24,7 @@ GROUPS = (
 
 
 def run_tests(document: Document, log: Path, gpu_kind: str, groups: Sequence[Sequence[str]] = GROUPS) -> None:
-    """`gpu_kind` is as in FPSCP_TEST_GPU. All that pytest prints goes to `log` as it comes."""
+    """Run the tests. `gpu_kind` is as in FPSCP_TEST_GPU. All that pytest prints goes to `log` as it comes."""
     log.write_text("", encoding="utf-8")
     document.table("Tests", _run_groups(document, log, gpu_kind, groups), f"Their output is in {log.name}.")
     printed = log.read_text(encoding="utf-8", errors="replace")

@@ -27,7 +27,10 @@ _REPEATS = 7
 
 
 def ask_nvml(question: Callable[[Any, Any], Any]) -> Any:
-    """About the current device, or None. NVML and CUDA number the GPUs differently, so it is found by its bus."""
+    """Ask NVML about the current device, or return None.
+
+    NVML and CUDA number the GPUs differently, so it is found by its bus.
+    """
     try:
         with nvml.opened() as pynvml:
             return question(pynvml, pynvml.nvmlDeviceGetHandleByPciBusId(load_cupy().cuda.Device().pci_bus_id))
@@ -68,7 +71,10 @@ def split_calls(watch: Watch, sizes: list[int]) -> Iterator[Line]:
 
 
 def sustained(instance: fp.Instance, batch: Any, backend: str, seconds: float) -> tuple[float, float]:
-    """Decodes per second, and the whole board's microjoules per decode. `decode_batch` returns when it is done."""
+    """Measure decodes per second, and the whole board's microjoules per decode.
+
+    `decode_batch` returns when it is done.
+    """
     fp.decode_batch(instance, batch, backend=backend)
     before, decodes = _millijoules(), 0
     started = time.perf_counter()
@@ -100,7 +106,7 @@ def throughput(instances: list[fp.Instance], sizes: list[int], seconds: float) -
 
 
 def generations(instances: list[fp.Instance], sizes: list[int]) -> Iterator[Line]:
-    """Crossover and education of educated rows. The CPU uses all its cores, and the smaller sizes."""
+    """Time crossover and education of educated rows. The CPU uses all its cores, and the smaller sizes."""
     for instance in instances:
         parents = fp.improve_batch(instance, common.population(instance, "knn", min(64, max(sizes)))).perms
         for backend in ("cpu", "cuda"):

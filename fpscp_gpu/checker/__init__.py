@@ -34,7 +34,7 @@ def feasible_journey(instance: Instance, solution: Routes) -> Journey:
 
 
 def checked(instance: Instance, solution: Routes) -> Solution:
-    """A feasible solution with its true cost, distance and charges."""
+    """Return a feasible solution with its true cost, distance and charges."""
     solution = as_solution(solution, instance.num_nodes)
     return solution_of(instance, solution, feasible_journey(instance, solution))
 

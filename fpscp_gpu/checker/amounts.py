@@ -1,7 +1,7 @@
-"""The best amounts to charge at given stops.
+"""Finds the best amounts to charge at given stops.
 
-A *profile* is the earliest time at which the vehicle can be ready with at least each level of charge. It is
-piecewise linear, and held as its vertices.
+A *profile* is the earliest time at which the vehicle can be ready with at least each level of charge. It is piecewise
+linear, and held as its vertices.
 """
 
 from itertools import pairwise
@@ -16,7 +16,7 @@ Profile = tuple[Floats, Floats]  # Rising levels, and their times.
 
 
 def best_levels(context: RouteContext, legs: list[Leg], leaves: float) -> list[float]:
-    """The least level with which to leave the end of each leg, so as to be back as early as possible.
+    """Return the least level with which to leave the end of each leg, so as to be back as early as possible.
 
     If no amounts are feasible, each is just what it takes to reach the next station.
     """
@@ -67,8 +67,11 @@ def _with_vertex_at(levels: Floats, times: Floats, time: float) -> Profile:
 
 
 def _charge(levels: Floats, times: Floats, curve: Floats, ceiling: float) -> tuple[Profile, Profile]:
-    """Arriving with level a at time t is like starting from empty at t - T(a). Returns those times by level, and the
-    profile on leaving, which follows their running minimum."""
+    """Charge at a station with this curve.
+
+    Arriving with level a at time t is like starting from empty at t - T(a). Return those times by level, and the
+    profile on leaving, which follows their running minimum.
+    """
     grid = np.union1d(levels, curve[curve[:, 0] < levels[-1], 0])
     head_start = np.interp(grid, levels, times) - np.interp(grid, *curve.T)
     best = [(grid[0], head_start[0])]

@@ -1,4 +1,4 @@
-"""Which type of vehicle drives which route, for routes that do not say."""
+"""Finds which type of vehicle drives which route, for routes that do not say."""
 
 import math
 from collections.abc import Sequence
@@ -8,7 +8,9 @@ from numpy.typing import NDArray
 
 
 def cheapest_types(costs: NDArray[np.float64], counts: Sequence[int | None]) -> list[int]:
-    """By ``costs[route, type]``, within the counts. A route for which no vehicle is left gets its cheapest type anyway.
+    """Assign the cheapest types by ``costs[route, type]``, within the counts.
+
+    A route for which no vehicle is left gets its cheapest type anyway.
 
     Routes are added one by one, along a shortest path on which each type hands a route on to the next.
     """
@@ -31,7 +33,7 @@ def cheapest_types(costs: NDArray[np.float64], counts: Sequence[int | None]) -> 
 def _cheapest_ways_in(
     costs: NDArray[np.float64], types: list[int], own_costs: NDArray[np.float64]
 ) -> tuple[NDArray[np.float64], dict[int, int]]:
-    """Per type, what one more route of it adds, and which earlier route it would then take over."""
+    """Return, per type, what one more route of it adds, and which earlier route it would then take over."""
     added = own_costs.copy()
     handed_on = {}
     for _ in own_costs:

@@ -1,4 +1,4 @@
-"""When a vehicle with a limit on its duration leaves: as late as the windows allow, but no later than helps."""
+"""Finds when a vehicle with a limit on its duration leaves: as late as the windows allow, but no later than helps."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -13,7 +13,10 @@ _STEPS = 1000  # Per longest duration.
 
 
 def useful_delay(visits: Sequence[Visit], closings: Sequence[float]) -> float:
-    """For a route as it has been driven, with the closing time at each visit. Its stays keep their lengths."""
+    """Return by how much a driven route may leave later to spare waiting, given the closing time at each visit.
+
+    Its stays keep their lengths.
+    """
     waited = 0.0
     delay = math.inf
     for visit, closes in zip(visits, closings, strict=False):
@@ -25,7 +28,7 @@ def useful_delay(visits: Sequence[Visit], closings: Sequence[float]) -> float:
 
 
 def fitting_departure(earliest: float, legs: list[Leg], most: float, duration_from: Duration) -> float:
-    """Where the amounts are still open: one from which the route lasts at most so long, or else the best found.
+    """Return a departure from which a route with open amounts lasts at most so long, or else the best one found.
 
     Mostly the latest will do. But it may leave too little time at a fast station, which a slow one must make up for.
     """

@@ -19,7 +19,7 @@ from .statements import Stated, Wording
 def drive(
     instance: Instance, routes: Routes, stated: Sequence[Stated] | None = None, wording: Wording | None = None
 ) -> Journey:
-    """Without `stated`, the solution's own amounts and types count."""
+    """Drive all routes, and return the journey. Without `stated`, the solution's own amounts and types count."""
     solution = as_solution(routes, instance.num_nodes)
     journey = Journey(wording or Wording())
     contexts = [RouteContext(instance, vehicle_type) for vehicle_type in range(len(vehicles_of(instance)))]
@@ -49,7 +49,7 @@ def _stated_by(solution: Solution, instance: Instance) -> list[Stated]:
 
 
 def _vehicle_types(contexts: list[RouteContext], solution: Solution, stated: Sequence[Stated]) -> list[int]:
-    """The cheapest of those that each route may mean. A route that none can drive gets the least faulty."""
+    """Return the cheapest of the types that each route may mean. A route that none can drive gets the least faulty."""
     choices = [route.vehicle_types or range(len(contexts)) for route in stated]
     if all(len(kinds) == 1 for kinds in choices):
         return [kinds[0] for kinds in choices]

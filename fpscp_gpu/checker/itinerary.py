@@ -30,7 +30,7 @@ def itinerary(instance: Instance, solution: Routes) -> list[Visit]:
 
 
 def leaving_when_needed(instance: Instance, visits: list[Visit]) -> list[Visit]:
-    """Each vehicle that leaves at 0 leaves later, by what it would wait on the way and the windows allow."""
+    """Let each vehicle that leaves at 0 leave later, by what it would wait on the way and the windows allow."""
     windows = instance.schedule.time_windows
     if windows is None:
         return visits

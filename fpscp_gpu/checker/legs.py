@@ -31,7 +31,7 @@ class Leg(NamedTuple):
 
 
 class RouteContext:
-    """As one type of vehicle meets it."""
+    """The instance as one type of vehicle meets it."""
 
     def __init__(self, instance: Instance, vehicle_type: int) -> None:
         self.instance = instance
@@ -53,7 +53,10 @@ class RouteContext:
         return 2 * float(self._tolerances.at_closing(leg.closes, self.vehicle.shift[0]))
 
     def duration_tolerance(self, legs: list[Leg]) -> float:
-        """A later departure may have used that of a window."""
+        """Return by how much a route may exceed its `max_duration`.
+
+        A later departure may have used that of a window.
+        """
         return 2 * duration_slack(self.instance, self.vehicle.max_duration) + max(map(self.time_tolerance, legs))
 
     def may_serve(self, customer: int) -> bool:
@@ -61,7 +64,7 @@ class RouteContext:
         return allowed is None or bool(allowed[customer - 1, self.vehicle_type])
 
     def loads(self, route: list[int]) -> NDArray[np.float64]:
-        """[position, dimension]: what is on board on leaving each node of the route."""
+        """Return what is on board on leaving each node of the route, by position and dimension."""
         nodes = np.array(route, np.int64)
         is_customer = ((nodes > 0) & (nodes <= self.instance.num_customers))[:, None]
         rows = np.where(is_customer[:, 0], nodes - 1, 0)
@@ -70,7 +73,7 @@ class RouteContext:
         return np.maximum(delivered[-1], (capacities if self.instance.leaves_full else 0.0)) - delivered + picked
 
     def legs(self, route: list[int]) -> list[Leg]:
-        """Of a route with 0 at both ends. The last leg of an open one leads nowhere."""
+        """Return the legs of a route with 0 at both ends. The last leg of an open one leads nowhere."""
         vehicle = self.vehicle
         nodes = [vehicle.start, *route[1:-1], route[-2] if vehicle.end is None else vehicle.end]
         stops = [*map(self._stop, nodes[1:-1]), (0, vehicle.shift[1], 0, None)]
@@ -128,6 +131,6 @@ class RouteContext:
 
 
 def time_to_reach(curve: Curve, level: float) -> float:
-    """From an empty battery."""
+    """Return the time that it takes to charge an empty battery to `level`."""
     levels, times = np.transpose(curve)
     return float(np.interp(level, levels, times))

@@ -14,7 +14,10 @@ from .statements import Stated, Wording
 
 
 class Drive:
-    """It adds its visits, costs and violations to the journey. A fault that lasts is noted where it begins."""
+    """One vehicle's drive adds its visits, costs and violations to the journey.
+
+    A fault that lasts is noted where it begins.
+    """
 
     def __init__(self, context: RouteContext, journey: Journey, number: int, stated: Stated) -> None:
         self._context = context
@@ -99,7 +102,7 @@ class Drive:
         return earliest if leaves is None else max(leaves, earliest)
 
     def _level(self) -> float:
-        """What the tolerance forgives is not shown."""
+        """Return the level of charge to show. What the tolerance forgives is not shown."""
         level = self._left_with - self._used
         reserve = self._context.reserve
         return max(level, reserve) if level >= reserve - self._context.energy_tolerance - self._energy_leeway else level
@@ -122,7 +125,7 @@ class Drive:
             self._is_stranded = self._has_run_out = True
 
     def _charge(self, leg: Leg, stated: float | None, target: float) -> tuple[float, float]:
-        """The amount, and the whole stay."""
+        """Charge at the end of a leg, and return the amount and the length of the whole stay."""
         context = self._context
         if not (leg.curve and self._vehicle.has_battery):
             if stated:

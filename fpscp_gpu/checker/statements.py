@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 
 class Stated(NamedTuple):
-    """Of one route. What is None is for the checker to choose at its best."""
+    """What a plan says about one route. What is None is for the checker to choose at its best."""
 
     amounts: Sequence[float | None] | None = None  # At each node after the first.
     leaves: float | None = None

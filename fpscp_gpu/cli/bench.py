@@ -60,7 +60,7 @@ def run(options: Namespace) -> Report:
 
 
 def models() -> Iterator[Model]:
-    """100 customers each."""
+    """Yield an instance of 100 customers for each model."""
     plain = random_instance(100, 10, seed=0)
     rows = knn_permutations(plain, _DISTINCT_ROWS, seed=0)
     yield "The paper's", plain, rows
@@ -85,7 +85,7 @@ def models() -> Iterator[Model]:
 
 
 def many_instances(count: int) -> InstanceBatch:
-    """They have 100 customers and 10 stations each, in the unit square."""
+    """Draw instances with 100 customers and 10 stations each, in the unit square."""
     rng = np.random.default_rng(0)
     points = rng.random((count, 111, 2))
     demands = rng.integers(1, 10, (count, 100))
@@ -95,7 +95,7 @@ def many_instances(count: int) -> InstanceBatch:
 
 
 def breed_and_educate(instance: Instance, rows: NDArray[np.int32], backend: str) -> BatchResult:
-    """One generation, with as many children as rows. On a GPU the rows stay there."""
+    """Run one generation, with as many children as rows. On a GPU the rows stay there."""
     rng = np.random.default_rng(0)
     population = load_cupy().asarray(rows) if backend == "cuda" else rows
     children = order_crossover(population, rng.integers(len(rows), size=(len(rows), 2)), seed=rng)
@@ -111,7 +111,10 @@ def _select(instance: Instance, rows: NDArray[np.int32], backend: str) -> BatchR
 
 
 def _decode_many(batch: InstanceBatch, rows: NDArray[np.int32], backend: str) -> BatchResult:
-    """The instances share the rows out. To each of them they are random orders."""
+    """Decode the rows as those of a batch of instances.
+
+    The instances share the rows out. To each of them they are random orders.
+    """
     return decode_batch(batch, rows.reshape(len(batch), -1, rows.shape[1]), backend=backend)
 
 

@@ -1,4 +1,4 @@
-"""`fpscp check`"""
+"""`fpscp check` drives a solution, and reports its cost or what it breaks."""
 
 import math
 from argparse import Namespace

@@ -1,4 +1,4 @@
-"""`fpscp decode`"""
+"""`fpscp decode` decodes a population, and reports its best row and the rate."""
 
 import time
 from argparse import Namespace
@@ -83,7 +83,7 @@ def _check(options: Namespace) -> None:
 
 
 def _slices(instance: Instance, rows: NDArray[Any] | None, count: int, options: Namespace) -> Iterator[NDArray[Any]]:
-    """Drawn one at a time, so that only the costs of a large population are ever held whole."""
+    """Yield the rows a slice at a time, so that only the costs of a large population are ever held whole."""
     rng = np.random.default_rng(options.seed or 0)
     step = _CELLS_PER_SLICE // instance.num_customers
     for start in range(0, count, step):
@@ -126,7 +126,7 @@ def _decode(instance: Instance, rows: NDArray[Any] | None, options: Namespace) -
 
 
 def _warm_up(instance: Instance, decode: Callable[..., BatchResult], rows: NDArray[Any], options: Namespace) -> None:
-    """Compiling, checking a GPU and building tables are not part of the rate."""
+    """Decode a few rows first, since compiling, checking a GPU and building tables are not part of the rate."""
     gpus = backends.for_host_batch(known_answers_of(instance), options.backend, options.devices, *rows.shape)
     decode(rows[: max(1, len(gpus))])
 

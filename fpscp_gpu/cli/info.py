@@ -1,4 +1,4 @@
-"""`fpscp info`"""
+"""`fpscp info` reports the versions and the GPUs that the package finds."""
 
 import platform
 from argparse import Namespace

@@ -54,7 +54,7 @@ def load_given(loaded: Loaded, options: Namespace) -> Given:
 
 
 def _wording(instance: Instance, plan: Plan) -> Wording:
-    """In the user's own ids."""
+    """Return how violations are to name things, which is by the user's own ids."""
     return Wording(
         node=lambda node: f"stop {instance.node_ids[node]}",
         customer=lambda node: f"customer {instance.node_ids[node]}",

@@ -62,7 +62,7 @@ def _reader_of(setting: Setting) -> Callable[[str], object]:
 
 
 def _add_instance_options(command: argparse.ArgumentParser) -> None:
-    """One for each keyword of `read_instance`."""
+    """Add a flag for each keyword of `read_instance`."""
     add = command.add_argument_group(
         "the instance", "What a table of stops does not say. Each overrides a file."
     ).add_argument

@@ -19,7 +19,7 @@ from .inputs import load_instance
 
 
 def load_for(options: Namespace, suffixes: tuple[str, ...]) -> Loaded:
-    """The instance, once it is certain that all outputs can be written. `suffixes` are those of --out."""
+    """Read the instance, once it is certain that all outputs can be written. `suffixes` are those of --out."""
     for path in options.out:
         check_output("--out", path, suffixes, inputs_of(options))
     loaded = load_instance(options)
@@ -42,7 +42,7 @@ def check_output(flag: str, path: Path, suffixes: tuple[str, ...], inputs: Itera
 
 
 def check_drawings(options: Namespace, instance: Instance) -> None:
-    """For --plot and --itinerary."""
+    """Check that the files of --plot and --itinerary can be made."""
     if getattr(options, "plot", None):
         check_output("--plot", options.plot, (".png", ".svg", ".pdf"), [])
         plot.require_matplotlib()
@@ -55,7 +55,7 @@ def check_drawings(options: Namespace, instance: Instance) -> None:
 
 
 def inputs_of(options: Namespace) -> list[Path | None]:
-    """The files that no output may replace. A solution may be replaced by a better one."""
+    """Return the files that no output may replace. A solution may be replaced by a better one."""
     return [options.instance, options.matrix, options.fleet, getattr(options, "permutations", None)]
 
 

@@ -43,18 +43,21 @@ class Report:
 
 
 def in_clock_times(message: str) -> str:
-    """The library's messages know no unit of time. Here they are hours."""
+    """Write a message's times as clock times. The library knows no unit of time, and here they are hours."""
     return _TIME.sub(lambda time: clock_text(float(time[0])).removesuffix(":00"), message)
 
 
 def say(message: str) -> None:
-    """One line on standard error."""
+    """Print one line on standard error."""
     print("fpscp:", *message.split(), file=sys.stderr, flush=True)
 
 
 @contextmanager
 def killed_by_ctrl_c() -> Iterator[None]:
-    """Python notices Ctrl-C only between its own instructions, and a compiler or a kernel can take seconds."""
+    """Let Ctrl-C end the process at once.
+
+    Python notices Ctrl-C only between its own instructions, and a compiler or a kernel can take seconds.
+    """
     is_main = threading.current_thread() is threading.main_thread()
     if not is_main or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
         yield
@@ -75,7 +78,7 @@ class _Announcer(event.Listener):
             say("compiling the CPU kernels for this machine; later runs load them from a cache")
 
     def on_end(self, _event: object) -> None:
-        """The next line of output says enough."""
+        """Print nothing, since the next line of output says enough."""
 
 
 def announcing_compilation() -> Any:

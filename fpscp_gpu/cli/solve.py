@@ -1,4 +1,4 @@
-"""`fpscp solve`"""
+"""`fpscp solve` searches for a plan, and writes it."""
 
 import math
 import signal

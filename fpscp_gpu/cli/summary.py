@@ -52,7 +52,7 @@ def add_routes(report: Report, loaded: Loaded, best: Solution, options: Namespac
 
 
 def add_vehicles(report: Report, instance: Instance, solution: Solution) -> None:
-    """What each vehicle of a fleet does, and who is left out."""
+    """Report what each vehicle of a fleet does, and who is left out."""
     if solution.vehicle_types is None:
         return
     visits = {route: list(own) for route, own in groupby(itinerary(instance, solution), lambda visit: visit.route)}
@@ -86,7 +86,10 @@ def add_vehicles(report: Report, instance: Instance, solution: Solution) -> None
 
 
 def idle_stops(instance: Instance, solution: Solution) -> list[str]:
-    """A way through a station can be shorter than the road that a routing server prefers."""
+    """Point out stops that charge nothing.
+
+    A way through a station can be shorter than the road that a routing server prefers.
+    """
     least = _NOTHING * min(*(vehicle.battery_capacity for vehicle in vehicles_of(instance)), 1e300)
     visits = zip(solution.nodes, solution.charges or [], strict=False)
     count = sum(node > instance.num_customers and charge <= least for node, charge in visits)

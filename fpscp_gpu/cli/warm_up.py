@@ -1,4 +1,4 @@
-"""`fpscp warm-up`"""
+"""`fpscp warm-up` compiles every kernel ahead of its first use."""
 
 import time
 from argparse import Namespace

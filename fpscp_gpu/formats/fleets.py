@@ -86,7 +86,7 @@ class GivenFleet:
         return lines
 
     def warn_of_assumed_consumption(self, instance: Instance) -> None:
-        """The default of 1 suits benchmarks. In kWh per km it is that of a lorry."""
+        """Warn if no consumption is given. The default of 1 suits benchmarks. In kWh per km it is that of a lorry."""
         if "consumption_rate" in self._options or self._states("consumption_rate", any):
             return
         is_real = self._units.has_kilometres or self._units.has_kilowatt_hours

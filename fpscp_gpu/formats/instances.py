@@ -148,7 +148,7 @@ def load(path: FilePath | Any, matrix: Any = None, encoding: str | None = None, 
 def _load_stops(
     path: Any, matrix: Any, encoding: str | None, options: dict[str, Any], fleet: GivenFleet, units: Units
 ) -> tuple[Instance, StopTable | None]:
-    """The instance as its file has it, and the table if that is one."""
+    """Return the instance as its file has it, and the table if that is one."""
 
     def from_table(sheets: StopSheets, name: str) -> tuple[Instance, StopTable]:
         table = StopTable(sheets, options, units, fleet.carriers())

@@ -16,7 +16,7 @@ _UNKNOWN = (
 
 
 def refuse_unknown_format(file: TextFile) -> None:
-    """For a file that could only be .evrp or .vrp."""
+    """Refuse a file that could only be .evrp or .vrp, and does not look like one."""
     has_keys = re.search(r"_SECTION|DIMENSION|CAPACITY|^\W*(NAME|TYPE|COMMENT)\s*[:=]", file.text, re.I | re.M)
     if file.text.strip() and not has_keys and not file.path.suffix.lower().endswith("vrp"):
         raise file.error(1, f"this is in {_UNKNOWN}")

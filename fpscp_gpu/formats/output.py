@@ -11,7 +11,7 @@ from .text import FilePath, path_of
 
 
 def check_writable(path: FilePath) -> Path:
-    """The file that `path` stands for, links followed."""
+    """Check that a file can be written, and return the one that `path` stands for, links followed."""
     target = path_of(path).resolve()
     if not target.parent.is_dir():
         raise FileNotFoundError(f"cannot write {path}: there is no folder {target.parent}; create it first")
@@ -22,7 +22,7 @@ def check_writable(path: FilePath) -> Path:
 
 @contextmanager
 def replacing(path: FilePath) -> Iterator[Path]:
-    """A draft with the same suffix, which replaces `path` if the block ends without an error."""
+    """Yield a temporary file with the same suffix, which replaces `path` if the block ends without an error."""
     target = check_writable(path)
     draft = target.with_name(f".{secrets.token_hex(6)}{path_of(path).suffix}")
     try:
@@ -44,5 +44,5 @@ def write_lines(path: FilePath, lines: Iterable[str]) -> None:
 
 
 def exact(value: float) -> str:
-    """The shortest text that reads back as the same float."""
+    """Return the shortest text that reads back as the same float."""
     return repr(float(value)).removesuffix(".0")

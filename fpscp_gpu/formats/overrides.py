@@ -54,7 +54,10 @@ def _changed(charging: Charging, changes: dict[str, Any]) -> Charging:
 
 
 def _without_own(kind: VehicleType, values: dict[Setting, Any], shared: Charging) -> VehicleType:
-    """A type of the file's own fleet gives way. It keeps only an unlimited battery, and rates that are its own."""
+    """Let a type of the file's own fleet give way to the caller's values.
+
+    It keeps only an unlimited battery, and rates that are its own.
+    """
     cleared: dict[str, Any] = {setting.name: None for setting in values if setting.per_vehicle}
     if kind.battery_capacity == math.inf:
         cleared.pop("battery_capacity", None)

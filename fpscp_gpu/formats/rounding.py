@@ -33,7 +33,7 @@ def rounding_of(instance: Instance) -> str:
 
 
 def warn_if_distorted(instance: Instance, path: Path) -> None:
-    """For rounding that is only the format's default."""
+    """Warn if a rounding that is only the format's default distorts the distances."""
     if not instance.rounded or instance.coordinates is None:
         return
     nodes = instance.coordinates

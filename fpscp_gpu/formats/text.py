@@ -27,7 +27,7 @@ _MARKS = (
 
 
 def path_of(file: FilePath) -> Path:
-    """Of an open file, its name if it has one."""
+    """Return a file's path. For an open file that is its name, if it has one."""
     if isinstance(file, str | os.PathLike):
         return Path(file)
     if not (hasattr(file, "read") or hasattr(file, "write")):
@@ -37,13 +37,13 @@ def path_of(file: FilePath) -> Path:
 
 
 def quoted(text: object) -> str:
-    """For a message: one short line, whatever the file holds."""
+    """Quote a text for a message, on one short line, whatever the file holds."""
     shown = repr(text)
     return shown if len(shown) <= 42 else f"{shown[:40]}..."
 
 
 def whole_if_all_are(ids: list[str]) -> list[int] | list[str]:
-    """Ids as numbers, unless that would change how one is written."""
+    """Return ids as numbers, unless that would change how one is written."""
     return list(map(int, ids)) if all(re.fullmatch("0|[1-9][0-9]{0,14}", own_id) for own_id in ids) else ids
 
 
@@ -73,7 +73,7 @@ class TextFile:
             raise self.error(self.text.count("\n", 0, at) + 1, "this is binary data; save the file as plain text")
 
     def lines(self, stripped: bool = True) -> Iterator[tuple[int, str]]:
-        """Numbered, and without blank lines and # comments."""
+        """Yield the lines with their numbers, without blank lines and # comments."""
         for number, match in enumerate(_LINE.finditer(self.text), 1):
             if (line := match[1].strip()) and not _COMMENT.match(line):
                 yield number, line if stripped else match[1]
@@ -109,7 +109,7 @@ class TextFile:
 
     @contextmanager
     def blaming(self, line: int) -> Iterator[None]:
-        """Gives the errors of a constructor this file and line."""
+        """Give the errors of a constructor this file and line."""
         try:
             yield
         except (TypeError, ValueError) as error:
@@ -142,7 +142,7 @@ class TextFile:
 
 
 def _decode(data: bytes) -> tuple[str, bool]:
-    """The text, and whether its code page is a guess."""
+    """Return the text, and whether its code page is a guess."""
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return data.decode(encoding, errors="replace"), False

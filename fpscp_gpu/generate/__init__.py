@@ -21,7 +21,9 @@ def random_instance(
     consumption_rate: float = 1.0,
     seed: Seed = None,
 ) -> Instance:
-    """Nodes uniform in the unit square and demands uniform in [1, `max_demand`]. The defaults are the paper's.
+    """Draw nodes uniformly in the unit square, and demands uniformly in [1, `max_demand`].
+
+    The defaults are the paper's.
 
     `num_customers` and `num_stations` set its size. `cargo_capacity`, `battery_capacity` and `consumption_rate` are as
     in `Instance.from_coordinates`. The same `seed` gives the same instance.
@@ -46,7 +48,7 @@ def random_instance(
 
 
 def random_permutations(instance: Instance, count: int, *, seed: Seed = None) -> NDArray[np.int32]:
-    """`count` uniformly random orders of the customers 1..n.
+    """Draw `count` uniformly random orders of the customers 1..n.
 
     `seed` is a number or a NumPy generator.
     """
@@ -56,7 +58,7 @@ def random_permutations(instance: Instance, count: int, *, seed: Seed = None) ->
 
 
 def knn_permutations(instance: Instance, count: int, k: int = 2, *, seed: Seed = None) -> NDArray[np.int32]:
-    """`count` walks from the depot that each go on to one of the `k` nearest unvisited customers, at random.
+    """Draw `count` walks from the depot that each go on to one of the `k` nearest unvisited customers, at random.
 
     `seed` is a number or a NumPy generator.
     """

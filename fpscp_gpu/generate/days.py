@@ -26,7 +26,10 @@ def _scattered(
 def _fastest_roads(
     rng: np.random.Generator, places: NDArray[np.float64]
 ) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-    """Kilometres and hours, by local roads or by the ring road, whichever is faster. So a detour can be shorter."""
+    """Return kilometres and hours, by local roads or by the ring road, whichever is faster.
+
+    So a detour can be shorter.
+    """
     local = np.linalg.norm(places[:, None] - places, axis=2) * rng.uniform(1.2, 1.25, (len(places), len(places)))
     angles = np.arctan2(places[:, 1], places[:, 0])
     along = _RING * np.abs((angles[:, None] - angles + np.pi) % (2 * np.pi) - np.pi)
@@ -38,13 +41,16 @@ def _fastest_roads(
 
 
 def _curve(kilowatts: float) -> list[tuple[float, float]]:
-    """From three quarters on, no more than 35 kW."""
+    """Return a charger's curve. From three quarters on, it gives no more than 35 kW."""
     knee = 0.75 * BATTERY
     return [(0, 0), (knee, knee / kilowatts), (BATTERY, knee / kilowatts + (BATTERY - knee) / min(kilowatts, 35))]
 
 
 def working_day(num_customers: int, num_stations: int, seed: int = 0) -> Instance:
-    """Vans with room for some twenty stops, out from 6:00 to 18:00. Half of the customers have a window."""
+    """Draw a day for vans with room for some twenty stops, out from 6:00 to 18:00.
+
+    Half of the customers have a window.
+    """
     rng = np.random.default_rng(seed)
     villages = rng.uniform(-1, 1, (12, 2)) * _RADIUS / np.sqrt(2)
     places = np.r_[[(0, 0)], _scattered(rng, villages, num_customers, 4), _scattered(rng, villages, num_stations, 10)]
@@ -67,7 +73,7 @@ def working_day(num_customers: int, num_stations: int, seed: int = 0) -> Instanc
 
 
 def near_rows(order: ArrayLike, count: int) -> NDArray[np.int32]:
-    """As a search meets them: a good order, with one customer in thirty moved."""
+    """Draw rows as a search meets them: a good order, with one customer in thirty moved."""
     rng = np.random.default_rng(0)
     rows = []
     for _ in range(count):

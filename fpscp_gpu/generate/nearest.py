@@ -39,7 +39,10 @@ class Query(NamedTuple):
 
 
 def points_of(instance: Instance) -> NDArray[np.float64]:
-    """On the globe they lie on the unit sphere, where chords are in the order of great circles."""
+    """Return the nodes as points.
+
+    On the globe they lie on the unit sphere, where chords are in the order of great circles.
+    """
     assert instance.coordinates is not None
     if not instance.geographic:
         return np.c_[instance.coordinates, np.zeros(instance.num_nodes)]
@@ -49,7 +52,7 @@ def points_of(instance: Instance) -> NDArray[np.float64]:
 
 @kept_with_owner
 def space_of(instance: Instance) -> Struct[Space]:
-    """A matrix gets one leaf."""
+    """Build the k-d tree of the customers. A matrix gets one leaf."""
     n = instance.num_customers
     nothing = np.empty((0, 3))
     customers = np.arange(1, n + 1, dtype=np.int64)
@@ -72,7 +75,7 @@ def space_of(instance: Instance) -> Struct[Space]:
 
 
 def new_query(space: Space) -> Struct[Query]:
-    """All customers are wanted."""
+    """Return a query in which all customers are wanted."""
     size = len(space.customers) + 1
     query = Query(
         is_wanted=np.ones(size, np.int64),
@@ -164,7 +167,7 @@ def _list_neighbours(space: Space, query: Query, first: int, rows: NDArray[np.in
 
 @kept_with_owner
 def nearest_customers(instance: Instance) -> NDArray[np.int32]:
-    """Row u lists the customers nearest to node u, itself among them."""
+    """Return a table whose row u lists the customers nearest to node u, itself among them."""
     n = instance.num_customers
     space = space_of(instance)
     neighbours = np.empty((n + 1, min(n, NEIGHBOURS)), np.int32)

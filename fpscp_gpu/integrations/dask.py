@@ -30,7 +30,10 @@ _MOST_CELLS_PER_TASK = 2**22  # Dask warns about larger arguments.
 
 
 class _InstanceHolder(WorkerPlugin):
-    """Unlike scattered data, a plugin also reaches workers that join or restart later."""
+    """Holds the instance on each worker.
+
+    Unlike scattered data, a plugin also reaches workers that join or restart later.
+    """
 
     def __init__(self, instance: Instance | InstanceBatch) -> None:
         self.instance = instance
@@ -58,7 +61,10 @@ class ClusterDecoder:
         best: int | None = None,
         metrics: bool = False,
     ) -> BatchResult:
-        """As the local `decode_batch`. Each worker picks its own back end; if they differ, it reads "cpu+cuda"."""
+        """Decode as the local `decode_batch` does.
+
+        Each worker picks its own back end; if they differ, it reads "cpu+cuda".
+        """
         any_engine_for(self._instance, method)
         rows, shape = decoding.take_rows_for(self._instance, to_host(perms_array), backend)
         used: set[str] = set()
@@ -84,7 +90,7 @@ class ClusterDecoder:
     def improve_batch(
         self, perms_array: ArrayLike, effort: float = 1.0, seed: Seed = 0, backend: str = "auto"
     ) -> BatchResult:
-        """As the local `improve_batch` on host rows, and with the same rows for the same seed.
+        """Improve as the local `improve_batch` does on host rows, with the same rows for the same seed.
 
         With `backend` "cuda" each worker uses its own GPU.
         """

@@ -36,7 +36,10 @@ class BatchEvaluator:
         toolbox.register("improve", self.improve)
 
     def breed(self, pairs: Iterable[Sequence[Any]]) -> list[Any]:
-        """A new individual for each pair of parents, all from one call of `order_crossover`. `random` seeds it."""
+        """Return a new individual for each pair of parents, all from one call of `order_crossover`.
+
+        `random` seeds it.
+        """
         parents = [parent for first, second in pairs for parent in (first, second)]
         if not parents:
             return []
@@ -65,7 +68,7 @@ class BatchEvaluator:
         return self._fitnesses([individual])[0]
 
     def map(self, function: Callable[..., Any], *iterables: Iterable[Any]) -> list[Any]:
-        """Like the built-in, which it also is for any function but `evaluate`."""
+        """Evaluate all individuals in one batch. For any function but `evaluate`, this is the built-in `map`."""
         while isinstance(function, partial) and not (function.args or function.keywords):  # As `register` wraps it.
             function = function.func
         if function == self.evaluate and len(iterables) == 1:

@@ -4,7 +4,7 @@ from typing import Any
 
 
 def for_improving(of_decoding: dict[str, Any], own: dict[str, Any]) -> dict[str, Any]:
-    """The keywords of `improve_batch`. It follows decoding to a GPU only if that was asked for by name."""
+    """Return the keywords of `improve_batch`. It follows decoding to a GPU only if that was asked for by name."""
     inherited = ["threads"]
     if of_decoding.get("backend") == "cuda" and "backend" not in own:
         inherited += ["backend", "devices"]

@@ -59,7 +59,7 @@ class RoutingProblem(Problem):
 
 
 class KnnSampling(Sampling):
-    """A first population from `knn_permutations`, drawn with the algorithm's own seed."""
+    """Draws a first population by `knn_permutations`, with the algorithm's own seed."""
 
     def __init__(self, k: int = 2) -> None:
         super().__init__()
@@ -71,7 +71,7 @@ class KnnSampling(Sampling):
 
 
 class BatchOrderCrossover(Crossover):
-    """Two children for each pair of parents, all from one call of `order_crossover`. `options` are pymoo's."""
+    """Breeds two children for each pair of parents, all from one call of `order_crossover`. `options` are pymoo's."""
 
     def __init__(self, **options: Any) -> None:
         super().__init__(n_parents=2, n_offsprings=2, **options)

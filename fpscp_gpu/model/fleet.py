@@ -77,7 +77,10 @@ def shared_cargo_capacity(cargo_capacity: Any, fleet: tuple[VehicleType, ...] | 
 
 
 def value_for(instance: InstanceData, kind: VehicleType, setting: Setting) -> Any:
-    """The type's own, or that of its own `Charging`, or else the shared one. A share is still one."""
+    """Return the type's own value of a setting, or that of its own `Charging`, or else the shared one.
+
+    A share is still one.
+    """
     if setting.per_vehicle and (own := getattr(kind, setting.name)) is not None:
         return own
     if kind.charging and setting.home == "charging":
@@ -86,7 +89,7 @@ def value_for(instance: InstanceData, kind: VehicleType, setting: Setting) -> An
 
 
 def resolved_vehicles(instance: InstanceData) -> tuple[Vehicle, ...]:
-    """Without a fleet, each depot has as many vehicles as are wanted."""
+    """Settle every type of the instance. Without a fleet, each depot has as many vehicles as are wanted."""
     vehicles = []
     for index, kind in enumerate(instance.fleet or [VehicleType(depot=at) for at in range(instance.num_depots)]):
         try:
@@ -155,7 +158,7 @@ def _settle_the_side_constraints(instance: InstanceData, values: dict[str, Any])
 
 
 def with_own_charging(instance: InstanceData, kind: VehicleType) -> VehicleType:
-    """The same type, with whatever sets its charging apart spelled out in `charging`, as energies and rates."""
+    """Return the same type, with whatever sets its charging apart spelled out in `charging`, as energies and rates."""
     vehicle = _resolved(instance, kind, kind.name, in_fleet=True)
     stated = {
         setting.name: getattr(vehicle, setting.name)
@@ -206,7 +209,7 @@ def _place(index: int, kind: VehicleType) -> str:
 
 
 def first_equal_types(vehicles: Sequence[Vehicle], allowed: NDArray[np.bool_] | None) -> list[int]:
-    """For each type, the first that differs from it only in name and count. Engines take such types as one."""
+    """Return for each type the first that differs from it only in name and count. Engines take such types as one."""
     firsts: dict[Hashable, int] = {}
     for_keys = [field.name for field in fields(Vehicle) if field.name not in ("name", "count", "stations")]
 
@@ -219,7 +222,7 @@ def first_equal_types(vehicles: Sequence[Vehicle], allowed: NDArray[np.bool_] | 
 
 
 def shared_out(vehicles: Sequence[Vehicle], firsts: Sequence[int], types: Iterable[int]) -> list[int]:
-    """The routes' types, where those beyond a type's count have gone to equal types with vehicles to spare."""
+    """Return the routes' types, where those beyond a type's count have gone to equal types with vehicles to spare."""
     spare = [math.inf if vehicle.count is None else vehicle.count for vehicle in vehicles]
     shared = []
     for kind in types:

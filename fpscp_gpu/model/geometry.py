@@ -19,7 +19,10 @@ ROUNDINGS: dict[bool | str, tuple[float, float]] = {
 def distances_between(
     coordinates: NDArray[np.float64], start: Any, end: Any, geographic: bool, rounded: bool | str
 ) -> NDArray[np.float64]:
-    """`start` and `end` are rows of `coordinates`, and broadcast against each other."""
+    """Return the distances between pairs of nodes.
+
+    `start` and `end` are rows of `coordinates`, and broadcast against each other.
+    """
     x, y = coordinates.T
     if geographic:
         return rounded_as(great_circle(x[start], y[start], x[end], y[end]), rounded)
@@ -32,7 +35,7 @@ def rounded_as(lengths: NDArray[np.float64], rounded: bool | str) -> NDArray[np.
 
 
 def great_circle(latitude: Any, longitude: Any, other_latitude: Any, other_longitude: Any) -> NDArray[np.float64]:
-    """By the haversine formula, which keeps its digits over short distances."""
+    """Return the distance in kilometres by the haversine formula, which keeps its digits over short distances."""
     north = np.radians(abs(latitude - other_latitude))
     east = np.radians(abs(longitude - other_longitude))
     narrowing = np.cos(np.radians(latitude)) * np.cos(np.radians(other_latitude))

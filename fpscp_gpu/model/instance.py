@@ -190,7 +190,10 @@ class Instance(InstanceData):
         return instance
 
     def replace(self, **changes: Any) -> Instance:
-        """A copy with other values for some parameters of `from_coordinates` or `from_matrix`, whichever built it."""
+        """Return a copy with other values for some parameters of `from_coordinates` or `from_matrix`.
+
+        They must be parameters of whichever of the two built this instance.
+        """
         build: Callable[..., Instance] = Instance.from_coordinates if self.distances is None else Instance.from_matrix
         accepted = inspect.signature(build).parameters
         if unknown := changes.keys() - accepted.keys():
@@ -201,7 +204,7 @@ class Instance(InstanceData):
 
     @cached_property
     def is_timed(self) -> bool:
-        """Whether it goes beyond the paper's model."""
+        """Whether the instance goes beyond the paper's model, so that the general engine decodes it."""
         settings = self.schedule, self.charging, self.objective, self.vehicle_cost
         return (
             self.has_fleet or self._has_side_constraints or settings != (NO_SCHEDULE, INSTANT_CHARGING, "distance", 0)
@@ -228,7 +231,7 @@ class Instance(InstanceData):
         return first_equal_types(self._vehicles, self.allowed_types)
 
     def legs(self, origins: ArrayLike, targets: ArrayLike) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-        """The distance and the energy from each origin to its target; both are ``inf`` where there is no road.
+        """Return the distance and the energy from each origin to its target; both are ``inf`` where there is no road.
 
         The two arrays of node numbers broadcast against each other.
         """
@@ -250,7 +253,7 @@ class Instance(InstanceData):
         return {item.name: getattr(self, item.name) for item in fields(self)}
 
     def _as_arguments(self) -> dict[str, Any]:
-        """For either constructor, which then builds this instance again."""
+        """Return the arguments with which either constructor builds this instance again."""
         given = self._data() | {"num_stations": self.num_stations}
         if self.distances is None:
             assert self.coordinates is not None
@@ -282,7 +285,8 @@ class Instance(InstanceData):
 
     def __repr__(self) -> str:
         return (
-            f"Instance({self.name!r}, {counted(self.num_customers, 'customer')}, {counted(self.num_stations, 'station')}, "
+            f"Instance({self.name!r}, {counted(self.num_customers, 'customer')}, "
+            f"{counted(self.num_stations, 'station')}, "
             f"cargo_capacity={loads_text(self.cargo_capacity, 'g')}, battery_capacity={self.battery_capacity:g})"
         )
 
@@ -292,12 +296,15 @@ def vehicles_of(instance: Instance) -> tuple[Vehicle, ...]:
 
 
 def has_side_constraints(instance: Instance) -> bool:
-    """Whether it has any of those in docs/side_constraints.md."""
+    """Say whether the instance has any of the constraints in docs/side_constraints.md."""
     return instance._has_side_constraints
 
 
 def pooled_counts(instance: Instance) -> list[float]:
-    """Per type. The first of equal types has the vehicles of them all, and the others have none."""
+    """Return the number of vehicles of each type.
+
+    The first of equal types has the vehicles of them all, and the others have none.
+    """
     counts = [0.0] * len(instance._vehicles)
     for first, vehicle in zip(instance._first_equal_types, instance._vehicles, strict=True):
         counts[first] += np.inf if vehicle.count is None else vehicle.count
@@ -309,12 +316,12 @@ def pooled_types(instance: Instance, types: Iterable[int]) -> list[int]:
 
 
 def named_types(instance: Instance, types: Iterable[int]) -> list[int]:
-    """The inverse of `pooled_types`: each route gets a type of which there is still a vehicle."""
+    """Undo `pooled_types`, so that each route gets a type of which there is still a vehicle."""
     return shared_out(instance._vehicles, instance._first_equal_types, types)
 
 
 def sole_vehicle(instance: Instance) -> Vehicle:
-    """Of an instance without a fleet."""
+    """Return the vehicle of an instance without a fleet."""
     (vehicle,) = instance._vehicles
     return vehicle
 
@@ -325,7 +332,7 @@ def require_instance(instance: object) -> None:
 
 
 def only_for(instance: Instance, customers: NDArray[np.integer]) -> Instance:
-    """Of an instance of the paper's model, the part that serves some of the customers, which become 1, 2 and so on."""
+    """Return the part of an instance of the paper's model that serves some customers, which become 1, 2 and so on."""
     nodes = np.r_[0, customers, instance.num_customers + 1 : instance.num_nodes]
     data = instance._data()
     for name, index in (("coordinates", nodes), ("distances", np.ix_(nodes, nodes)), ("energy", np.ix_(nodes, nodes))):
@@ -344,7 +351,10 @@ def _assembled(
     allowed_types: ArrayLike | None,
     **shared: Any,
 ) -> Instance:
-    """`shared` has the settings that are at home in the instance itself."""
+    """Check the parts against each other, and build the instance.
+
+    `shared` has the settings that are at home in the instance itself.
+    """
     schedule = NO_SCHEDULE if schedule is None else schedule
     charging = INSTANT_CHARGING if charging is None else charging
     for field, value, kind in (("schedule", schedule, Schedule), ("charging", charging, Charging)):

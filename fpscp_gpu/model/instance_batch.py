@@ -93,11 +93,12 @@ class InstanceBatch:
         vars(self).update({name: arguments.frozen(value) for name, value in data.items()})
 
     def __repr__(self) -> str:
-        return f"InstanceBatch({counted(len(self), 'instance')}, {counted(self.num_customers, 'customer')}, {counted(self.num_stations, 'station')})"
+        each = f"{counted(self.num_customers, 'customer')}, {counted(self.num_stations, 'station')}"
+        return f"InstanceBatch({counted(len(self), 'instance')}, {each})"
 
 
 def _shaped(name: str, values: Any, shape: tuple[int | str, ...]) -> NDArray[Any]:
-    """A text in `shape` stands for any size."""
+    """Return the values as an array of this shape, or raise. A text in `shape` stands for any size."""
     array = arguments.numeric_array(name, arguments.off_device(values))
     fits = (isinstance(wanted, str) or wanted == size for wanted, size in zip(shape, array.shape, strict=False))
     if array.ndim != len(shape) or not all(fits):

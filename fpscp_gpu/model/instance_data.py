@@ -55,10 +55,10 @@ class InstanceData:
 
     @property
     def depots(self) -> list[int]:
-        """Their nodes."""
+        """The nodes of the depots."""
         return [0, *range(self.num_nodes - self.num_depots + 1, self.num_nodes)]
 
     @property
     def has_fleet(self) -> bool:
-        """Whether it has types of vehicle, prizes or several depots."""
+        """Whether the instance has types of vehicle, prizes or several depots."""
         return self.fleet is not None or self.prizes is not None or self.num_depots > 1

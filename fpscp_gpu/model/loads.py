@@ -7,7 +7,7 @@ from .instance_data import InstanceData
 
 
 def deliveries_of(instance: InstanceData) -> NDArray[np.float64]:
-    """[customer - 1, dimension]"""
+    """Return the demands as an array that is indexed [customer - 1, dimension]."""
     return instance.demands.reshape(instance.num_customers, -1)
 
 
@@ -17,6 +17,6 @@ def pickups_of(instance: InstanceData) -> NDArray[np.float64]:
 
 
 def loads_text(loads: ArrayLike, form: str = ".12g") -> str:
-    """One number, or one per dimension."""
+    """Format one number, or one per dimension."""
     text = ", ".join(format(load, form) for load in np.ravel(loads))
     return f"({text})" if np.size(loads) > 1 else text

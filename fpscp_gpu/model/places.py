@@ -115,7 +115,10 @@ def checked_pickups(values: ArrayLike | None, demands: NDArray[np.float64]) -> N
 
 
 def loads_meant_by(loads: NDArray[Any]) -> NDArray[np.float64]:
-    """Half precision is too coarse for a tolerance. Each such load becomes the simplest fraction that rounds to it."""
+    """Return the loads that the caller meant.
+
+    Half precision is too coarse for a tolerance. Each such load becomes the simplest fraction that rounds to it.
+    """
     meant = loads.astype(np.float64)
     for denominator in range(256, 0, -1) if loads.dtype == np.float16 else ():
         fractions = np.rint(loads.astype(np.float64) * denominator) / denominator
@@ -124,7 +127,10 @@ def loads_meant_by(loads: NDArray[Any]) -> NDArray[np.float64]:
 
 
 def check_leftover_nodes(places: Places, battery_capacity: float) -> None:
-    """Without `num_stations` they count as stations. Other libraries put a copy of the depot, or a sink, there."""
+    """Warn of nodes after the customers that are unlikely to be stations, as which they count without `num_stations`.
+
+    Other libraries put a copy of the depot, or a sink, there.
+    """
     assert places.distances is not None
     size = len(places.distances) - places.num_depots + 1
     distances = places.distances[:size, :size]
@@ -156,7 +162,10 @@ def check_leftover_nodes(places: Places, battery_capacity: float) -> None:
 def _customer_demands(
     demands: ArrayLike, shape: tuple[int, ...], num_stations: int | None, num_depots: int
 ) -> NDArray[np.float64]:
-    """Other libraries list the depot's demand too, which would turn the first station into a customer."""
+    """Return the demands of the customers alone.
+
+    Other libraries list the depot's demand too, which would turn the first station into a customer.
+    """
     loads = _demands_of(demands)
     num_nodes = shape[0] - num_depots + 1
     if num_stations is not None:
@@ -165,7 +174,8 @@ def _customer_demands(
             loads = loads[1 : n + 1]
         if len(loads) != n:
             raise ValueError(
-                f"demands has {counted(len(loads), 'entry')}, but {num_nodes} nodes and {counted(num_stations, 'station')} leave {n} "
+                f"demands has {counted(len(loads), 'entry')}, but {num_nodes} nodes and "
+                f"{counted(num_stations, 'station')} leave {n} "
                 "customers; pass one for each, and at most a 0 for the depot and the stations"
             )
     elif len(loads) >= num_nodes:

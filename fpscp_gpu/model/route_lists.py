@@ -18,7 +18,7 @@ _FORMS = "pass a Solution, a list of routes or one tour"
 
 
 def listed(routes: Routes) -> list[Any]:
-    """As a list of lists, or one flat list, whichever library holds the numbers."""
+    """Return the routes as a list of lists, or one flat list, whichever library holds the numbers."""
     if isinstance(routes, Solution):
         routes = routes.nodes
     elif isinstance(routes, Mapping):
@@ -38,7 +38,7 @@ def _items(sequence: Any) -> list[Any]:
 
 
 def route_lists(routes: Routes, num_nodes: float = math.inf) -> list[list[int]]:
-    """Routes without their depot visits, from a Solution, one tour, or a list of routes with or without them."""
+    """Return routes without their depot visits, from a Solution, one tour, or a list of routes with or without them."""
     items = listed(routes)
     found: list[list[int]] = [[]]
     for tour in items if any(isinstance(item, list) for item in items) else [items]:
@@ -62,7 +62,7 @@ def check_node(node: object, route_number: int, num_nodes: float) -> None:
 
 
 def as_solution(routes: Routes, num_nodes: float = math.inf) -> Solution:
-    """With one depot visit between routes, and a cost of NaN unless it was a `Solution`."""
+    """Return the routes as a `Solution` with one depot visit between them. Its cost is NaN unless it was one before."""
     tour = [0, *(node for route in route_lists(routes, num_nodes) for node in [*route, 0])]
     if not isinstance(routes, Solution):
         return Solution(math.nan, tour)
@@ -71,7 +71,8 @@ def as_solution(routes: Routes, num_nodes: float = math.inf) -> Solution:
         return replace(routes, nodes=tour)
     if len(routes.charges) != len(routes.nodes):
         raise ValueError(
-            f"the solution has {counted(len(routes.charges), 'charge')} for {counted(len(routes.nodes), 'node')}; pass one each"
+            f"the solution has {counted(len(routes.charges), 'charge')} for {counted(len(routes.nodes), 'node')}; pass "
+            "one each"
         )
     amounts = iter(float(amount) for node, amount in zip(routes.nodes, routes.charges, strict=True) if node)
     return replace(routes, nodes=tour, charges=[next(amounts) if node else 0.0 for node in tour])
@@ -92,7 +93,7 @@ def _types_of_used_routes(solution: Solution) -> list[int] | None:
 
 
 def as_padded(routes: Any) -> NDArray[Any]:
-    """One row per route, filled up with 0. An array is not copied."""
+    """Return one row per route, filled up with 0. An array is not copied."""
     if hasattr(routes, "ndim") and getattr(routes, "dtype", None) != np.dtype(object):
         return numeric_array("routes", routes)
     if isinstance(routes, Solution):
@@ -125,4 +126,4 @@ def reject_route(row: NDArray[Any], number: int, num_customers: int, num_nodes: 
             if node in seen:
                 raise ValueError(f"route {number} visits customer {node} a second time; list each customer once")
             seen.add(node)
-    raise ValueError(f"route {number} changed while it was being priced; do not write to it during the call")
+    raise ValueError(f"route {number} changed while it was being evaluated; do not write to it during the call")

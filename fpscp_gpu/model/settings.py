@@ -45,7 +45,7 @@ def _power(name: str, value: object) -> float:
 
 
 def _capacities(name: str, value: Any) -> float | tuple[float, ...]:
-    """One number, or one per dimension of the loads."""
+    """Check one number, or one per dimension of the loads."""
     value = arguments.plain(value)
     if not isinstance(value, list | tuple):
         return arguments.capacity(name, value)
@@ -123,7 +123,7 @@ class Setting:
         return self.may_be_share and isinstance(value, str)
 
     def for_battery(self, value: Any, battery_capacity: float) -> Any:
-        """A checked value, with a share turned into an energy."""
+        """Return a checked value, with a share turned into an energy."""
         return min(battery_capacity * float(value[:-1]) / 100, battery_capacity) if self.is_share(value) else value
 
 
@@ -164,7 +164,10 @@ _DECLARED = (
     Setting(
         "max_power", "the most that the vehicle takes from any station", default=math.inf, unit="power", check=_power,
         may_be_infinite=True, needs_battery=True, needs_stations=True,
-        spellings=Spellings("maxpower power greatestpower maximumpower maxchargingpower chargingpower maxchargingrate chargingrate"),
+        spellings=Spellings(
+            "maxpower power greatestpower maximumpower maxchargingpower chargingpower "
+            "maxchargingrate chargingrate"
+        ),
     ),
     Setting(
         "speed", "distance per time, such as km/h", default=1.0, unit="speed", check=_speed, home="schedule",
@@ -173,7 +176,10 @@ _DECLARED = (
     Setting(
         "max_duration", "of a route, such as 9:00; vehicles then leave when it suits", default=None, unit="time",
         check=arguments.capacity, home="schedule", may_be_infinite=True, key="VEHICLES_MAX_DURATION",
-        spellings=Spellings("maxduration maximumduration maxhours maxtime maxrouteduration maxroutetime maxworkingtime maxworkinghours maxshiftlength"),
+        spellings=Spellings(
+            "maxduration maximumduration maxhours maxtime maxrouteduration maxroutetime maxworkingtime "
+            "maxworkinghours maxshiftlength"
+        ),
     ),
     Setting(
         "stop_time", "added at every station, such as 0:05", default=0.0, unit="time", home="charging",
@@ -185,7 +191,8 @@ _DECLARED = (
     ),
     Setting(
         "initial_charge", "on leaving the depot", default=None, unit="energy", home="charging", may_be_share=True,
-        needs_battery=True, key="INITIAL_CHARGE", spellings=Spellings("initialcharge startcharge", weak="initialsoc startsoc"),
+        needs_battery=True, key="INITIAL_CHARGE",
+        spellings=Spellings("initialcharge startcharge", weak="initialsoc startsoc"),
     ),
     Setting(
         "stop_cost", "added at every station", default=0.0, unit="cost", home="charging", needs_stations=True,
@@ -230,7 +237,7 @@ def shared_value(instance: Any, setting: Setting) -> Any:
 
 
 class Settings:
-    """Frozen, and equal if all their numbers are."""
+    """The base of groups of settings, which are frozen, and equal if all their numbers are."""
 
     def _values(self) -> dict[str, Any]:
         return {item.name: getattr(self, item.name) for item in fields(self)}  # type: ignore[arg-type]

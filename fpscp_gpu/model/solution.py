@@ -59,7 +59,7 @@ Routes = Solution | Iterable[Iterable[int]] | Iterable[int]
 
 
 def cut_at_depot(nodes: list[int], values: list[Any]) -> list[list[Any]]:
-    """One value per entry of a tour, route by route."""
+    """Cut one value per entry of a tour into a list per route."""
     visits = [index for index, node in enumerate(nodes) if node == 0]
     return [values[start : end + 1] for start, end in pairwise(visits)]
 
@@ -71,7 +71,11 @@ def types_of_routes(nodes: NDArray[np.integer], type_per_visit: NDArray[np.integ
 def decoded_solution(
     instance: Instance, cost: float, tour: NDArray[np.integer], amounts: Any = None, type_per_visit: Any = None
 ) -> Solution:
-    """Only the general engine decides on the last two. In the paper's, each station puts back what has been used."""
+    """Build the solution of a decoded tour.
+
+    Only the general engine decides on the last two arguments. In the paper's, each station puts back what has been
+    used.
+    """
     nodes = tour.tolist()
     if instance.has_fleet:
         types = named_types(instance, types_of_routes(tour, type_per_visit))
@@ -99,7 +103,7 @@ def _with_vehicle_types(
 
 
 def real_route(instance: Instance, route: list[int], vehicle_type: int) -> list[int]:
-    """With the vehicle's own depots for the 0 at either end. An open route has none at its end."""
+    """Return the route with the vehicle's own depots for the 0 at either end. An open route has none at its end."""
     vehicle = vehicles_of(instance)[vehicle_type]
     return [vehicle.start, *route[1:-1], *([] if vehicle.end is None else [vehicle.end])]
 

@@ -32,7 +32,8 @@ class Stations(NamedTuple):
         if self.curves is not None:
             if not self.has_one_curve and len(self.curves) != num_stations:
                 raise ValueError(
-                    f"curves has {counted(len(self.curves), 'entry')} for {counted(num_stations, 'station')}; pass one each"
+                    f"curves has {counted(len(self.curves), 'entry')} for {counted(num_stations, 'station')}; pass one "
+                    "each"
                 )
             for index, curve in enumerate([self.curves] if self.has_one_curve else self.curves):
                 if curve[-1][0] < battery_capacity * (1 - CAPACITY_SLACK):
@@ -42,7 +43,7 @@ class Stations(NamedTuple):
                     )
 
     def at_most(self, power: float) -> "Stations":
-        """As they are to a vehicle that takes no more than this."""
+        """Return the stations as they are to a vehicle that takes no more than this power."""
         if power == math.inf:
             return self
         if self.curves is None:
@@ -52,7 +53,7 @@ class Stations(NamedTuple):
         return Stations(curves=tuple(_slowed(curve, power) for curve in self.curves))
 
     def curve_per_station(self, num_stations: int, battery_capacity: float) -> list[Curve]:
-        """Whichever way the times were given, cut at a full battery, which must be finite."""
+        """Return each station's curve, however the times were given, cut at a full battery, which must be finite."""
         if self.curves is None:
             rates = np.broadcast_to(math.inf if self.rate is None else self.rate, num_stations).tolist()
             return [((0.0, 0.0), (battery_capacity, battery_capacity / rate)) for rate in rates]

@@ -26,13 +26,16 @@ class Tolerances(NamedTuple):
     clock: float  # A share of the closing time itself.
 
     def at_closing(self, closes: ArrayLike, departure: float) -> NDArray[np.float64]:
-        """In units of time. No other window has a part in it."""
+        """Return by how much time a closing time may be missed. No other window has a part in it."""
         finite = np.where(np.isfinite(closes), closes, 0.0)
         return self.time * np.clip(finite - departure, 0, self.busy_time) + self.clock * finite
 
 
 def duration_slack(instance: Instance, max_duration: float) -> float:
-    """In units of time. A duration is the difference of two readings of the clock."""
+    """Return by how much time a `max_duration` may be exceeded.
+
+    A duration is the difference of two readings of the clock.
+    """
     tolerances = tolerances_of(instance)
     windows = instance.schedule.time_windows
     latest_start = max(
@@ -69,7 +72,10 @@ def _slack(*inputs: Any) -> float:
 
 
 def slacks_of(*inputs: NDArray[np.float64]) -> NDArray[np.float64]:
-    """As a share of a capacity, for many instances. Each input has one entry, of any shape, per instance."""
+    """Return the tolerance of each of many instances, as a share of a capacity.
+
+    Each input has one entry, of any shape, per instance.
+    """
     are_single = [_are_single(values.reshape(len(values), -1)) for values in inputs]
     return np.where(np.any(are_single, axis=0), _SINGLE_SLACK, CAPACITY_SLACK)
 
@@ -79,7 +85,7 @@ def _is_single(values: Any) -> bool:
 
 
 def _are_single(values: NDArray[Any]) -> Any:
-    """Along the last axis: whether all fit single precision, and some fraction looks rounded to it, unlike 0.25."""
+    """Say, along the last axis, whether all values fit single precision and some fraction looks rounded to it."""
     sample = values[..., :_SAMPLE]
     sample = np.where(np.abs(sample) < 2.0**24, sample, 0.0)
     mantissas = np.frexp(sample)[0]

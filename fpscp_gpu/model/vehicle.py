@@ -63,7 +63,7 @@ class Charging(Settings):
         check_levels(self.initial_charge, self.reserve, battery_capacity)
 
     def curve_per_station(self, num_stations: int, battery_capacity: float) -> list[Curve]:
-        """Whichever way the times were given, cut at a full battery, which must be finite."""
+        """Return each station's curve, however the times were given, cut at a full battery, which must be finite."""
         return stations_of(self).curve_per_station(num_stations, battery_capacity)
 
 
@@ -174,11 +174,11 @@ class Vehicle:
 
     @property
     def capacities(self) -> tuple[float, ...]:
-        """One per dimension of the loads."""
+        """The cargo capacity in each dimension of the loads."""
         return self.cargo_capacity if isinstance(self.cargo_capacity, tuple) else (self.cargo_capacity,)
 
     def curves(self, num_stations: int) -> list[Curve]:
-        """Per station, from an empty battery to a full one. An unlimited one counts as huge."""
+        """Return each station's curve, from an empty battery to a full one. An unlimited one counts as huge."""
         return self.stations.curve_per_station(num_stations, min(self.battery_capacity, 1e300))
 
 

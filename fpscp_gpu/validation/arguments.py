@@ -13,19 +13,19 @@ from ..wording import counted
 
 
 def its_device(array: object) -> AbstractContextManager[object]:
-    """Makes a CuPy array's GPU current, since CuPy copies and computes on the current one's stream."""
+    """Make a CuPy array's GPU current, since CuPy copies and computes on the current one's stream."""
     device = getattr(array, "device", None)
     return device if hasattr(device, "id") and isinstance(device, AbstractContextManager) else nullcontext()
 
 
 def plain(value: Any) -> Any:
-    """Python's own numbers and lists, for an array or tensor of any library. Anything else stays as it is."""
+    """Return Python's own numbers and lists, for an array or tensor of any library. Anything else stays as it is."""
     with its_device(value):
         return value.tolist() if hasattr(value, "tolist") else value
 
 
 def off_device(value: Any) -> Any:
-    """A NumPy copy of a PyTorch tensor or a CuPy array, in its own precision. Anything else stays as it is."""
+    """Return a NumPy copy of a PyTorch tensor or a CuPy array, in its own precision. Anything else stays as it is."""
     if hasattr(value, "detach"):
         return value.detach().cpu().numpy()
     with its_device(value):
@@ -33,7 +33,7 @@ def off_device(value: Any) -> Any:
 
 
 def scalar(value: Any) -> Any:
-    """The number in a tensor without dimensions."""
+    """Return the number in a tensor without dimensions."""
     return plain(value) if getattr(value, "ndim", None) == 0 else value
 
 
@@ -70,7 +70,7 @@ def rate(name: str, value: object) -> float:
 
 
 def gathered(values: Any) -> Any:
-    """A list for what can only be iterated over, such as a generator, and for a Series or an array of lists."""
+    """Return a list for what can only be iterated over, such as a generator, and for a Series or an array of lists."""
     if isinstance(values, Iterator | ValuesView):
         values = list(values)
     elif getattr(values, "ndim", None) == 1 and getattr(values, "dtype", None) == np.dtype(object):
@@ -88,7 +88,7 @@ def generator(seed: Any) -> np.random.Generator:
 
 
 def numeric_array(name: str, values: ArrayLike, none_is: float | None = None) -> NDArray[Any]:
-    """`values` as an array, without a copy, so that its size can be refused before memory is spent."""
+    """Return `values` as an array, without a copy, so that its size can be refused before memory is spent."""
     if hasattr(values, "mask") and np.ma.is_masked(values):
         raise ValueError(f"{name} has masked entries; fill them in")
     if not isinstance(values, np.ndarray):
@@ -126,7 +126,7 @@ def one_of(name: str, value: object, choices: tuple[str, ...]) -> None:
 
 
 def frozen(value: Any) -> Any:
-    """An unpickled array is writable again."""
+    """Make an array read-only. An unpickled one is writable again."""
     if isinstance(value, np.ndarray):
         value.flags.writeable = False
     return value

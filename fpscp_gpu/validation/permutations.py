@@ -21,7 +21,7 @@ def check_shape(shape: tuple[int, ...], num_customers: int) -> None:
 
 
 def as_batch(perms_array: ArrayLike, num_customers: int) -> NDArray[Any]:
-    """The batch as an array of the right shape, without a copy where it is one already."""
+    """Return the batch as an array of the right shape, without a copy where it is one already."""
     perms_array = gathered(perms_array)
     try:
         batch = numeric_array("perms_array", perms_array)
@@ -45,12 +45,12 @@ def as_single_row(permutation: ArrayLike, num_customers: int) -> NDArray[Any]:
 
 
 def first_id_of(first_row: NDArray[Any]) -> int:
-    """Whether a batch counts customers from 0 or from 1. A row with both 0 and n is wrong either way."""
+    """Say whether a batch counts customers from 0 or from 1. A row with both 0 and n is wrong either way."""
     return 0 if np.count_nonzero(first_row) < len(first_row) else 1
 
 
 def narrow(batch: NDArray[Any], highest: int) -> NDArray[np.uint16]:
-    """A compact copy, in which nothing has wrapped or been cut into a valid id."""
+    """Return a compact copy, in which nothing has wrapped or been cut into a valid id."""
     if 0 < batch.size <= _BLOCK_CELLS:
         return _with_bad_ids_marked(batch, highest).astype(np.uint16, order="C")
     rows = np.empty(batch.shape, np.uint16)

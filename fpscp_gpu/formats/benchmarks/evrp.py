@@ -32,7 +32,10 @@ _ROUNDED: dict[str, bool | str | None] = {
 
 
 def read_evrp(file: TextFile, is_counted: bool = False) -> tuple[Instance, bool]:
-    """The instance, and whether its rounding is only the format's default. `is_counted` by the caller's fleet."""
+    """Return the instance, and whether its rounding is only the format's default.
+
+    `is_counted` by the caller's fleet.
+    """
     document = parse(file)
     electric = _is_electric(document)
     if document.open_section not in (None, "DEPOT_SECTION") and not file.text[-1].isspace():
@@ -69,7 +72,7 @@ def read_evrp(file: TextFile, is_counted: bool = False) -> tuple[Instance, bool]
 
 
 def _usual_rounding(document: Document, electric: bool) -> bool | str:
-    """As the published solutions of each family have it."""
+    """Return the rounding that the published solutions of the file's family have."""
     if electric or length_limit(document) < math.inf or problem_type(document) in ("HFVRP", "OVRP"):
         return False
     if "VEHICLES_MAX_DURATION" in document.keys or problem_type(document) == "SDVRPTW":
@@ -93,7 +96,7 @@ def _is_electric(document: Document) -> bool:
 
 
 def _distance_kind(document: Document) -> tuple[bool, bool | str | None]:
-    """Whether the distances are explicit, and whether their type says that they are rounded."""
+    """Say whether the distances are explicit, and whether their type says that they are rounded."""
     explicit = not document.sections.keys().isdisjoint(MATRIX_SECTIONS[:2])
     # The competition's files give their type under the key for the format.
     stated = document.keys.get("EDGE_WEIGHT_TYPE") or (None if explicit else document.keys.get("EDGE_WEIGHT_FORMAT"))
@@ -128,7 +131,7 @@ def _vehicle(document: Document, electric: bool, is_counted: bool) -> dict[str, 
 
 
 def _places(document: Document, explicit: bool) -> dict[int, NodeRow]:
-    """The coordinates by id. A matrix needs none."""
+    """Read the coordinates by id. A matrix needs none."""
     for name in ("NODE_COORD_SECTION", "DISPLAY_DATA_SECTION"):
         if name in document.sections or not explicit:
             return node_rows(document, name, ("x", "y"))
@@ -136,7 +139,7 @@ def _places(document: Document, explicit: bool) -> dict[int, NodeRow]:
 
 
 def _stations(document: Document, places: dict[int, NodeRow]) -> dict[int, NodeRow]:
-    """The station rows. Coordinates that stand there are added to `places`."""
+    """Read the station rows. Coordinates that stand there are added to `places`."""
     file = document.file
     name = "STATIONS_COORD_SECTION"
     line, text = document.keys.get("STATIONS", (0, "0"))
@@ -155,7 +158,7 @@ def _stations(document: Document, places: dict[int, NodeRow]) -> dict[int, NodeR
 
 
 def _nodes(document: Document, places: dict[int, NodeRow], explicit: bool) -> tuple[list[int], list[list[float]]]:
-    """The ids in the order depot, customers, stations, further depots; and the customers' demands."""
+    """Return the ids in the order depot, customers, stations, further depots, and the customers' demands."""
     file = document.file
     document.section("DEMAND_SECTION")  # A file that is cut short lacks this first.
     stations = _stations(document, places)

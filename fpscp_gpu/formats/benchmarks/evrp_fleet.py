@@ -38,7 +38,7 @@ def limits_its_fleet(document: Document) -> bool:
 
 
 def fleet_settings(document: Document, ids: list[int], n: int, depots: list[int]) -> dict[str, Any]:
-    """`fleet`, `allowed_types` and `prizes`, for the nodes with these ids."""
+    """Read `fleet`, `allowed_types` and `prizes`, for the nodes with these ids."""
     settings: dict[str, Any] = {}
     if "PRIZE_SECTION" in document.sections:
         rows = rows_by_id(document, "PRIZE_SECTION", ids[1 : n + 1], optional=[ids[0], *ids[n + 1 :]])
@@ -61,7 +61,7 @@ def fleet_settings(document: Document, ids: list[int], n: int, depots: list[int]
 
 
 def _listed(document: Document, row: Entry, known: Sequence[int], what: str) -> tuple[bool, ...]:
-    """For each of the `known` numbers, whether the row has it."""
+    """Say for each of the `known` numbers whether the row has it."""
     listed = {document.file.whole_number(row.line, word, f"a {what}") for word in row.text.split()}
     if strangers := listed.difference(known):
         unknown = min(strangers)
@@ -70,7 +70,10 @@ def _listed(document: Document, row: Entry, known: Sequence[int], what: str) -> 
 
 
 def _types_of_vehicles(document: Document, customers: list[int], depots: list[int]) -> dict[str, Any]:
-    """Each section has a row per vehicle, and equal rows that follow each other are a type."""
+    """Read the fleet from VRPLIB's sections of vehicles.
+
+    Each section has a row per vehicle, and equal rows that follow each other are a type.
+    """
     file = document.file
     returns = problem_type(document) != "OVRP"
     sections = {name: field for name, field in _PER_VEHICLE.items() if name in document.sections}

@@ -20,7 +20,10 @@ def capacities_in(document: Document, entry: Entry, what: str) -> float | tuple[
 
 
 def _num_dimensions(document: Document) -> int:
-    """By the first row of demands. Beside one limited capacity, further numbers there are a fault of that row."""
+    """Count the loads' dimensions in the first row of demands.
+
+    Beside one limited capacity, further numbers there are a fault of that row.
+    """
     rows = document.sections["DEMAND_SECTION"].rows if "DEMAND_SECTION" in document.sections else []
     capacity = document.keys.get("CAPACITY", Entry(0, "inf")).text
     may_differ = len(capacity.split()) > 1 or "inf" in capacity.lower() or "VEHICLE_TYPE_SECTION" in document.sections
@@ -28,7 +31,7 @@ def _num_dimensions(document: Document) -> int:
 
 
 def load_rows(document: Document, kind: str, without_loads: set[int]) -> dict[int, NodeRow]:
-    """Of the `kind` "demand" or "pickup", by id."""
+    """Read the rows of the `kind` "demand" or "pickup", by id."""
     rows = node_rows(document, f"{kind.upper()}_SECTION", (kind,) * _num_dimensions(document))
     for node, (line, loads) in rows.items():
         if min(loads) < 0:

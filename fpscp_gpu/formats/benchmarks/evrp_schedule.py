@@ -22,13 +22,13 @@ ALWAYS_STATED = [SETTINGS[name] for name in ("cargo_capacity", "battery_capacity
 
 
 def length_limit(document: Document) -> float:
-    """On distance plus service. CVRPLIB writes 0 for none."""
+    """Read the limit on distance plus service. CVRPLIB writes 0 for none."""
     line, text = document.keys.get("DISTANCE", (0, "0"))
     return document.file.amount(line, (text.split() or [""])[0], "DISTANCE", may_be_infinite=True) or math.inf
 
 
 def schedule_settings(document: Document, ids: list[int], n: int, m: int) -> dict[str, Any]:
-    """Keywords of a constructor, for the nodes with these ids."""
+    """Return keywords of a constructor, for the nodes with these ids."""
     return {
         "schedule": _schedule(document, ids, n),
         "charging": _charging(document, ids[n + 1 : n + 1 + m]),
@@ -47,7 +47,7 @@ def own_names(document: Document, ids: list[int]) -> list[Any]:
 
 
 def _stated(document: Document, home: Home) -> dict[str, Any]:
-    """The settings that have a key in this file, by their fields."""
+    """Return the settings that have a key in this file, by their fields."""
     file = document.file
     stated = {}
     for setting in at_home(home):
@@ -65,7 +65,7 @@ def _stated(document: Document, home: Home) -> dict[str, Any]:
 
 
 def rows_by_id(document: Document, name: str, wanted: list[int], optional: Iterable[int] = ()) -> list[Entry]:
-    """What follows the id in the row of each `wanted` node, and then of the `optional` ones that have a row."""
+    """Return what follows the id in the row of each `wanted` node, and then of the `optional` ones that have a row."""
     file = document.file
     section = document.section(name)
     found = dict[int, Entry]()
@@ -161,7 +161,7 @@ def _charging(document: Document, stations: list[int]) -> Charging:
 
 
 def schedule_lines(instance: Instance, ids: list[int]) -> tuple[list[str], list[str]]:
-    """The keys, and the sections other than matrices, that say what differs from the paper's model."""
+    """Write the keys, and the sections other than matrices, that say what differs from the paper's model."""
     schedule = instance.schedule
     charging = instance.charging
     n = instance.num_customers

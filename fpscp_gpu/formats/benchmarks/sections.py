@@ -29,7 +29,7 @@ _TRIANGLES = {
 
 
 def node_rows(document: Document, name: str, fields: tuple[str, ...], optional: bool = False) -> dict[int, NodeRow]:
-    """A section whose rows are a node id and `fields`; if `optional`, the id may stand alone."""
+    """Read a section whose rows are a node id and `fields`; if `optional`, the id may stand alone."""
     file = document.file
     found = dict[int, NodeRow]()
     for line, text in document.section(name).rows:
@@ -51,7 +51,7 @@ def node_rows(document: Document, name: str, fields: tuple[str, ...], optional: 
 
 
 def depots_of(document: Document) -> dict[int, int]:
-    """Each depot's id, and its line."""
+    """Return each depot's id, and its line."""
     file = document.file
     if "DEPOT_SECTION" not in document.sections and "VEHICLES_ALLOWED_CLIENTS_SECTION" in document.sections:
         return {1: document.section("DEMAND_SECTION").line}  # The public files of this kind have none.
@@ -68,7 +68,7 @@ def depots_of(document: Document) -> dict[int, int]:
 
 
 def matrix_in_node_order(document: Document, name: str, ids: list[int]) -> NDArray[np.float64]:
-    """The file has its rows and columns by rising id."""
+    """Read a matrix in the order of `ids`. The file has its rows and columns by rising id."""
     return _matrix_of(document, name, len(ids))[np.ix_(*[np.argsort(np.argsort(ids))] * 2)]
 
 

@@ -79,7 +79,7 @@ def _nodes(listed: Element) -> tuple[Element, list[Element], list[Element]]:
 
 
 def _requests(listed: Element, customers: list[Element]) -> list[Element]:
-    """One for each customer."""
+    """Return the one request of each customer."""
     ids = {node.attribute("id") for node in customers}
     by_node = dict[str, Element]()
     for request in listed.children:

@@ -42,7 +42,7 @@ class Element:
         return self.file.amount(self.one(tag).line, self.one(tag).text.strip(), f"<{tag}>", positive=positive)
 
     def only(self, tags: Collection[str]) -> "Element":
-        """Itself, if it has no other children, which might be constraints."""
+        """Return the element if it has no other children than these, since others might be constraints."""
         for child in self.children:
             if child.tag not in tags:
                 raise child.error(f"the element {quoted(child.tag)} is not modelled; remove it if it is no constraint")

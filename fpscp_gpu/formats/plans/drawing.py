@@ -9,7 +9,7 @@ _COLOURS = "#1f6fb4 #d9620f #2b8a3e #c2255c #7048b8 #8c5a3c #0b8793 #7a7d0e #555
 
 
 def colour_of(route: int) -> str:
-    """An attribute for the route's elements."""
+    """Return the attribute that colours the elements of a route."""
     colours = _COLOURS.split()
     return f'style="--route: {colours[(route - 1) % len(colours)]}"'
 
@@ -25,6 +25,6 @@ def kind_of(instance: Instance, node: int) -> str:
 
 
 def round_step(most: float) -> float:
-    """The largest of 1, 2 and 5 times a power of ten that is no more."""
+    """Return the largest of 1, 2 and 5 times a power of ten that is at most `most`."""
     power = 10.0 ** math.floor(math.log10(most))
     return max(digit * power for digit in (1, 2, 5) if digit == 1 or digit * power <= most)

@@ -33,7 +33,7 @@ def require_map(instance: Instance, path: Path) -> None:
 def write_itinerary(
     path: Path, instance: Instance, solution: Routes, has_clock: bool, legend: Legend | None = None
 ) -> None:
-    """With `has_clock`, times are hours of the day."""
+    """Write the plan in the format of the path's suffix. With `has_clock`, times are hours of the day."""
     require_map(instance, path)
     visits = itinerary(instance, solution)
     if has_clock:  # Then 00:00 means that nobody has said when the depot opens.
@@ -63,7 +63,7 @@ def _record(instance: Instance, visit: dict[str, Any], has_clock: bool) -> dict[
 
 
 def guarded(text: object) -> str:
-    """A leading apostrophe tells a spreadsheet that the cell is text."""
+    """Keep a text from being taken for a formula. A leading apostrophe tells a spreadsheet that the cell is text."""
     return _FORMULA.sub("'", str(text))
 
 
@@ -81,7 +81,7 @@ def _as_csv(records: list[dict[str, Any]]) -> str:
 
 
 def _as_geojson(instance: Instance, records: list[dict[str, Any]]) -> str:
-    """A line per route, straight from stop to stop, and a point per visit."""
+    """Write a line per route, straight from stop to stop, and a point per visit."""
     assert instance.coordinates is not None
     places = [[_wrapped(longitude), latitude] for latitude, longitude in instance.coordinates.tolist()]
 
@@ -102,7 +102,7 @@ def _wrapped(longitude: float) -> float:
 
 
 def _cut_at_the_antimeridian(line: list[list[float]]) -> list[Any]:
-    """As RFC 7946 asks, so that no map draws a leg the long way round."""
+    """Cut a line at the antimeridian, as RFC 7946 asks, so that no map draws a leg the long way round."""
     parts = [[line[0]]]
     for (longitude, latitude), (next_longitude, next_latitude) in pairwise(line):
         if abs(next_longitude - longitude) > 180:

@@ -9,7 +9,7 @@ from ..tables.times import clock_text
 
 @dataclass(frozen=True)
 class Legend:
-    """A unit is empty if nothing has stated it."""
+    """The names, units and notes of a page. A unit is empty if nothing has stated it."""
 
     has_clock: bool = False
     distance: str = ""

@@ -53,7 +53,10 @@ class _Map:
         return f"<circle {circle}>{self._title(node)}</circle>" + (label if is_labelled else "")
 
     def badges(self, labels: list[tuple[str, int]]) -> str:
-        """Each is a text, and the node that it stands for. One that would cover another moves aside, on a thread."""
+        """Draw badges, each from a text and the node that it stands for.
+
+        One that would cover another moves aside, on a thread.
+        """
         taken: list[tuple[float, float]] = []
         threads, badges = [], []
         for text, node in labels:
@@ -87,7 +90,7 @@ class _Map:
 
 
 def map_of_all(instance: Instance, legend: Legend, routes: list[list[Visit]], unserved: list[int]) -> str:
-    """A route links to its own page, and bears its number at its furthest stop."""
+    """Draw all routes. A route links to its own page, and bears its number at its furthest stop."""
     shown = sorted({*instance.depots, *unserved, *(visit.node for route in routes for visit in route)})
     drawn = _Map(instance, legend, shown, most_height=700)
     shapes = []
@@ -109,7 +112,7 @@ def map_of_all(instance: Instance, legend: Legend, routes: list[list[Visit]], un
 
 
 def map_of_route(instance: Instance, legend: Legend, route: list[Visit]) -> str:
-    """Its stops bear their numbers in the timetable."""
+    """Draw one route. Its stops bear their numbers in the timetable."""
     drawn = _Map(instance, legend, [visit.node for visit in route], most_height=420)
     depots = {visit.node for visit in route} & set(instance.depots)
     numbers = [(str(index), visit.node) for index, visit in enumerate(route) if visit.node not in depots]

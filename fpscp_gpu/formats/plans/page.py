@@ -25,7 +25,7 @@ _TEXT_COLUMNS = ("Route", "Vehicle", "Stop", "Name", "Kind", "Why")
 
 
 def plan_page(instance: Instance, solution: Solution, visits: list[Visit], legend: Legend) -> str:
-    """`solution` has been checked, and `visits` are its itinerary."""
+    """Return the page as HTML. `solution` has been checked, and `visits` are its itinerary."""
     routes = [list(own) for _, own in groupby(visits, lambda visit: visit.route)]
     vehicles = [vehicles_of(instance)[kind] for kind in solution.vehicle_types or [0] * len(routes)]
     page = _Page(instance, legend)
@@ -139,7 +139,7 @@ class _Page:
         return columns
 
     def _loads(self, heading: str, rows: list[list[str]]) -> Columns:
-        """A column for each dimension."""
+        """Return a column for each dimension."""
         by_dimension = list(zip(*rows, strict=True))
         columns = {}
         for index, cells in enumerate(by_dimension):
@@ -165,7 +165,7 @@ class _Page:
 
 
 def _table(columns: Columns, kinds: Sequence[str]) -> str:
-    """Without its empty columns."""
+    """Return an HTML table without its empty columns."""
     shown = {heading: cells for heading, cells in columns.items() if any(cells)}
     aligned = {heading: (' class="text"' if heading in _TEXT_COLUMNS else "") for heading in shown}
     head = "".join(f"<th{aligned[heading]}>{heading}</th>" for heading in shown)

@@ -33,7 +33,7 @@ _PLAIN_TIME_ERROR = 1e-8
 
 
 class Plan(NamedTuple):
-    """What a file says."""
+    """What a file says about a plan."""
 
     solution: Solution
     stated: list[Stated] | None = None  # Per route.
@@ -66,7 +66,10 @@ def plan_sheet_of(workbook: FilePath) -> Sheet:
 
 
 class PlanSheet:
-    """Rows go by their ids. Only without an instance, or without ids, do they go by their nodes."""
+    """Reads a plan from a sheet.
+
+    Rows go by their ids. Only without an instance, or without ids, do they go by their nodes.
+    """
 
     def __init__(self, sheet: Sheet, instance: Instance | None, has_clock: bool | None) -> None:
         self._instance = instance
@@ -106,7 +109,7 @@ class PlanSheet:
         self._faults.append(f"{self._table.sheet.where(row.line)}: {cause}")
 
     def _rows_by_route(self) -> dict[str, list[Row]]:
-        """An empty cell continues the route above."""
+        """Group the rows by their routes. An empty cell continues the route above."""
         table = self._table
         meaning = "route" if "route" in table.columns else "vehicle"
         routes = defaultdict(list)
@@ -134,7 +137,10 @@ class PlanSheet:
         return None
 
     def _trips(self, visits: list[tuple[Row, int]]) -> list[list[tuple[Row, int]]]:
-        """A depot ends a route. Only without a fleet may the next one go by the same label."""
+        """Cut the visits of one label into routes.
+
+        A depot ends a route. Only without a fleet may the next one go by the same label.
+        """
         trips: list[list[tuple[Row, int]]] = [[]]
         for index, (row, node) in enumerate(visits):
             trips[-1].append((row, node))
@@ -158,7 +164,7 @@ class PlanSheet:
         return Stated([*amounts, 0.0], leaves, self._vehicle_types(label, trip), _AMOUNT_ERROR, time_error)
 
     def _vehicle_types(self, label: str, trip: list[tuple[Row, int]]) -> list[int] | None:
-        """Those with its name and its depots."""
+        """Return the types that have the route's vehicle name and its depots."""
         if self._instance is None or not self._instance.has_fleet:
             return None
         vehicles = vehicles_of(self._instance)
@@ -182,7 +188,7 @@ class PlanSheet:
 
 
 def _by_spelling(names: Sequence[int | str]) -> dict[str, list[int]]:
-    """Where each name stands: as it is, as an itinerary writes it, or failing those in any letter case."""
+    """Return where each name stands: as it is, as an itinerary writes it, or failing those in any letter case."""
     exact = defaultdict(list)
     loose = defaultdict(list)
     for index, name in enumerate(names):

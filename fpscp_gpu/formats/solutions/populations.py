@@ -69,7 +69,10 @@ def _from_json(file: TextFile) -> list[list[Any]]:
 
 
 def _cells(line: str) -> list[str]:
-    """Where a line has another separator, a comma stays in its cell and is refused there as a decimal comma."""
+    """Split a line into cells.
+
+    Where a line has another separator, a comma stays in its cell and is refused there as a decimal comma.
+    """
     line = re.sub(r"[\"'\[\]()]", "", line).strip(" ")
     line = line.replace(",\t", ",")
     separator = "[;|]" if re.search("[;|]", line) else "\t" if "\t" in line else ","
@@ -106,7 +109,10 @@ def _from_text(file: TextFile, header: bool | None) -> tuple[list[NDArray[Any]],
 
 
 def _is_header(file: TextFile, line: int, rows: list[NDArray[Any]], header: bool | None) -> bool:
-    """A header like 0,1,2 can be told from a row only if the rows count from 1, and the other way round."""
+    """Say whether the first line only numbers the columns.
+
+    A header like 0,1,2 can be told from a row only if the rows count from 1, and the other way round.
+    """
     base = permutations.first_id_of(rows[0])
     if header is False or not np.array_equal(rows[0], np.arange(base, base + len(rows[0]), dtype=np.int64)):
         return False

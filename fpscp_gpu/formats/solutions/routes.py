@@ -59,7 +59,10 @@ def read_solution(path: FilePath, instance: Instance | None = None) -> Solution:
 
 
 def read_plan(path: FilePath, instance: Instance | None, has_clock: bool | None = None) -> Plan:
-    """`has_clock` says whether the instance's times are hours of the day, if that is known."""
+    """Read a solution with all that its file states.
+
+    `has_clock` says whether the instance's times are hours of the day, if that is known.
+    """
     if is_workbook(path):
         return PlanSheet(plan_sheet_of(path), instance, has_clock).plan()
     refuse_other_kinds(file := TextFile(path), "a solution")
@@ -98,7 +101,7 @@ def _joined(
 
 
 def _from_tour(file: TextFile, instance: Instance | None) -> list[list[int]]:
-    """Each tour is a cycle that ends in -1, and may start anywhere."""
+    """Read the routes of a TSPLIB tour file. Each tour is a cycle that ends in -1, and may start anywhere."""
     numbers = {str(own_id): node for node, own_id in enumerate(instance.node_ids)} if instance else {}
     lines = dropwhile(lambda numbered: not _TOUR.match(numbered[1]), file.lines())
     tours: list[list[int]] = [[]]
@@ -174,7 +177,10 @@ def _from_text(file: TextFile, instance: Instance | None, faults: list[str]) -> 
 
 
 def _with_our_numbers(routes: list[list[int]], instance: Instance) -> list[list[int]]:
-    """VRPLIB's solutions count all depots before the customers. Ours would then visit a depot, which none may."""
+    """Renumber routes from another solver.
+
+    VRPLIB's solutions count all depots before the customers. Ours would then visit a depot, which none may.
+    """
     visited = {node for route in routes for node in route}
     further_depots = instance.num_depots - 1
     if instance.num_stations or visited.isdisjoint(instance.depots[1:]):
@@ -185,7 +191,10 @@ def _with_our_numbers(routes: list[list[int]], instance: Instance) -> list[list[
 
 
 def _types_by_vehicle(vehicles: list[int], instance: Instance | None) -> list[int] | None:
-    """For a benchmark's fleet, whose vehicles are numbered and have no names, route k is vehicle k."""
+    """Return each route's type by the number of its vehicle.
+
+    For a benchmark's fleet, whose vehicles are numbered and have no names, route k is vehicle k.
+    """
     fleet = instance.fleet if instance else None
     if not fleet or any(kind.count is None or kind.name for kind in fleet) or len(set(vehicles)) < len(vehicles):
         return None
@@ -205,14 +214,15 @@ def _with_fleet(file: TextFile, solution: Solution, routes: list[list[int]], typ
         raise ValueError(f"{file.path}: the vehicle types and the unserved must be lists of whole numbers from 0 up")
     if types is not None and len(types) != len(routes):
         raise ValueError(
-            f"{file.path} has {counted(len(types), 'vehicle type')} for {counted(len(routes), 'route')}; give one for each"
+            f"{file.path} has {counted(len(types), 'vehicle type')} for {counted(len(routes), 'route')}; give one for "
+            "each"
         )
     used = None if types is None else [kind for kind, route in zip(types, routes, strict=True) if any(route)]
     return replace(solution, vehicle_types=used, unserved=unserved)
 
 
 def _route_in(line: str) -> re.Match[str] | None:
-    """A line like "Vehicle 1: load 20" is none."""
+    """Match a line that lists a route. A line like "Vehicle 1: load 20" is none."""
     route = _ROUTE.fullmatch(line)
     return None if route and route["vehicle"] and _STATISTIC.search(route["nodes"]) else route
 
@@ -226,7 +236,7 @@ def _is_tour_of_ids(words: list[str], numbers: dict[str, int]) -> bool:
 
 
 def _own_ids_if_used(file: TextFile, instance: Instance | None) -> dict[str, int]:
-    """The node of each id, if the routes list the instance's own ids and cannot be meant as node numbers."""
+    """Return the node of each id, if the routes list the instance's own ids and cannot be meant as node numbers."""
     if instance is None:
         return {}
     numbers = {str(own_id): node for node, own_id in enumerate(instance.node_ids)}
@@ -248,7 +258,10 @@ def _own_ids_if_used(file: TextFile, instance: Instance | None) -> dict[str, int
 
 
 def _node_number(word: str) -> str:
-    """PyVRP prints its clients as C0, C1 and so on, and a bar for a return to the depot."""
+    """Return the number that a word of a route stands for.
+
+    PyVRP prints its clients as C0, C1 and so on, and a bar for a return to the depot.
+    """
     client = re.fullmatch(r"C(\d{1,9})", word, re.ASCII)
     return str(int(client[1]) + 1) if client else "0" if word == "|" else word
 
@@ -333,5 +346,5 @@ def write_solution(path: FilePath, solution: Routes, instance: Instance | None =
 
 
 def route_lines(routes: Sequence[Sequence[object]]) -> list[str]:
-    """Of routes that start and end at the depot."""
+    """Return CVRPLIB's lines for routes that start and end at the depot."""
     return [f"Route #{number}: {' '.join(map(str, route[1:-1]))}" for number, route in enumerate(routes, 1)]

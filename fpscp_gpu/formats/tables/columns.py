@@ -37,7 +37,7 @@ class Column(NamedTuple):
 
     @property
     def measure(self) -> str:
-        """Of a load: its unit's dimension, or what its heading implies. Empty if neither says."""
+        """What a load measures: its unit's dimension, or what its heading implies. Empty if neither says."""
         if self.unit:
             return self.unit.dimension
         return next((_MEASURES[word] for word in words_of(_spaced(self.heading)) if word in _MEASURES), "")
@@ -48,7 +48,7 @@ def _spaced(heading: str) -> str:
 
 
 def column_of(place: int, heading: str, fields: Sequence[Field]) -> Column | None:
-    """By the longest spelling that the heading starts with. Its unit may still be of the wrong dimension."""
+    """Recognise a heading by the longest spelling that it starts with. Its unit may still be of the wrong dimension."""
     outside, inside = [*re.split(r"[(\[]", _LOADING.sub(r"\1 \2 ", _spaced(heading)), maxsplit=1), ""][:2]
     outside = _GLUED.get(outside.strip().lower(), outside)
     words = list(re.finditer(r"[^\W_]+", outside))
@@ -61,7 +61,7 @@ def column_of(place: int, heading: str, fields: Sequence[Field]) -> Column | Non
 
 
 def _load_column(place: int, heading: str, words: list[str], inside: str, fields: Sequence[Field]) -> Column | None:
-    """Like "pallets", "volume (m3)" or "pickup weight"."""
+    """Recognise a load by what it measures, like "pallets", "volume (m3)" or "pickup weight"."""
     has_measure = not _MEASURES.keys().isdisjoint(words)
     for field in (field for field in fields if field.companions):
         rest = [word for word in words if word not in (*field.companions.split(), *_MEASURES)]
@@ -74,7 +74,7 @@ def _load_column(place: int, heading: str, words: list[str], inside: str, fields
 
 
 def _unit_after(outside: str, inside: str) -> tuple[Unit | None, str] | None:
-    """The unit and the remark; None if the words outside the brackets are no unit."""
+    """Return a heading's unit and remark, or None if the words outside the brackets are no unit."""
     outside, inside = (re.sub(r"(?i)^in[\s_]", "", part.strip(" _.,:-#*)]\n")) for part in (outside, inside))
     if not outside:
         return (unit, "") if (unit := unit_of(inside)) else (None, inside)

@@ -50,7 +50,7 @@ class _Entries:
 
 
 def read_grid(name: str, sheet: Sheet, ids: list[str]) -> Grid:
-    """In the order of `ids`. Titles may stand above it."""
+    """Read a matrix from a sheet, in the order of `ids`. Titles may stand above it."""
     for index, row in enumerate(sheet.rows[:10]):
         if (columns := _pair_columns(row)) and not set(ids) <= set(row.cells):
             return _from_pairs(name, sheet, sheet.rows[index], sheet.rows[index + 1 :], columns, ids)
@@ -83,12 +83,15 @@ def read_grid(name: str, sheet: Sheet, ids: list[str]) -> Grid:
 
 
 def _is_part_of_grid(row: Row, size: int) -> bool:
-    """A row of one cell is a title, unless the rest of it is no road."""
+    """Say whether a row belongs to the matrix. A row of one cell is a title, unless the rest of it is no road."""
     return sum(map(bool, row.cells)) > 1 or (len(row.cells) >= size and not row.cells[0][:1].isalpha())
 
 
 def _is_labelled_both_ways(rows: list[Row]) -> bool:
-    """Numbers as labels can pass for distances. But then the corner would be like the rest of the diagonal."""
+    """Say whether the first row and the first column are labels.
+
+    Numbers as labels can pass for distances. But then the corner would be like the rest of the diagonal.
+    """
     top = rows[0].cells[1:]
     side = [row.cells[0] for row in rows[1:]]
     corner = rows[0].cells[0]
@@ -176,7 +179,10 @@ def _from_pairs(name: str, sheet: Sheet, header: Row, rows: list[Row], columns: 
 
 
 def orders_of(name: str, rows: list[str], columns: list[str], ids: list[str]) -> tuple[list[int], list[int]]:
-    """If only one side is labelled with ids, the other is in the same order."""
+    """Return where each id stands among the rows and among the columns.
+
+    If only one side is labelled with ids, the other is in the same order.
+    """
     if sorted(rows) != sorted(columns) and _merely_count(columns) and not set(ids) <= set(columns):
         columns = rows
     elif sorted(rows) != sorted(columns) and _merely_count(rows):
@@ -185,13 +191,13 @@ def orders_of(name: str, rows: list[str], columns: list[str], ids: list[str]) ->
 
 
 def _merely_count(labels: list[str]) -> bool:
-    """From 0 or 1, or as R heads its columns."""
+    """Say whether the labels only count: from 0 or 1, or as R heads its columns."""
     starts = ("", 0), ("", 1), ("V", 1), ("X", 1)
     return any(labels == [f"{letter}{first + at}" for at in range(len(labels))] for letter, first in starts)
 
 
 def order_of(name: str, labels: list[str], ids: list[str], may_be_unsorted: bool = False) -> list[int]:
-    """Where each stop stands among the labels, which are its id in any letter case, or merely count."""
+    """Return where each stop stands among the labels, which are its id in any letter case, or merely count."""
     merely_count = _merely_count(labels) and len(labels) == len(ids)
     if not set(ids) <= set(labels) and len({own_id.casefold() for own_id in ids}) == len(ids):
         spellings = {own_id.casefold(): own_id for own_id in ids}

@@ -1,4 +1,4 @@
-"""Which column holds which dimension of the loads: of the demands, the pickups and the capacities."""
+"""Decides which column holds which dimension of the loads: of the demands, the pickups and the capacities."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -19,7 +19,10 @@ class Carriers(NamedTuple):
 
 
 def choose_dimensions(table: Table, carriers: Carriers) -> None:
-    """Of a table of stops. Its main column of loads counts, and any other for which the vehicles have a capacity."""
+    """Choose the loads' dimensions from a table of stops.
+
+    Its main column of loads counts, and any other for which the vehicles have a capacity.
+    """
     meaning = "demand" if "demand" in table.columns else "pickup"
     main, *others = table.load_columns(meaning)
     if carriers.num_capacities > 1:
@@ -46,7 +49,10 @@ def choose_dimensions(table: Table, carriers: Carriers) -> None:
 
 
 def match_dimensions(table: Table, meaning: str, has_first: bool = False) -> None:
-    """To those of the demands. `has_first` if something else gives the first dimension, where the table does not."""
+    """Match the columns of another load to the dimensions of the demands.
+
+    `has_first` if something else gives the first dimension, where the table does not.
+    """
     columns = _matched(table.units.measures, table.load_columns(meaning))
     if has_first and columns[0] and columns[0].is_unspelled:
         columns[0] = None
@@ -54,13 +60,13 @@ def match_dimensions(table: Table, meaning: str, has_first: bool = False) -> Non
 
 
 def take_in_order(table: Table, meaning: str, num_dimensions: int) -> None:
-    """For loads that have no headings to go by."""
+    """Give the dimensions to the columns in order, for loads that have no headings to go by."""
     columns = [column for column in table.load_columns(meaning) if num_dimensions > 1 or not column.is_unspelled]
     _assign(table, meaning, sorted(columns[:num_dimensions], key=lambda column: column.place))
 
 
 def _matched(measures: Sequence[str], columns: Sequence[Column]) -> list[Column | None]:
-    """For each measure the column that has it. The first may go unnamed on either side."""
+    """Return for each measure the column that has it. The first may go unnamed on either side."""
     by_measure = {column.measure: column for column in reversed(columns)}
     found = [by_measure.get(measure) for measure in measures]
     spare = [column for column in columns if column not in found[1:]]

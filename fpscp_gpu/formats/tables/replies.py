@@ -58,7 +58,7 @@ def is_reply(data: Any) -> bool:
 
 
 def read_reply(name: str, reply: Any, size: int, given_unit: str | None) -> Reply:
-    """Or a list of replies, each for the next block of the matrix: to the right, or else below."""
+    """Read a reply, or a list of replies, each for the next block of the matrix: to the right, or else below."""
     is_whole = isinstance(reply, Mapping) or (isinstance(reply[0], Mapping) and reply[0].keys().isdisjoint(_MATRICES))
     tiles: list[Any] = [
         {"routes_api": tile} if isinstance(tile, list) else tile for tile in ([reply] if is_whole else reply)
@@ -92,7 +92,8 @@ def read_reply(name: str, reply: Any, size: int, given_unit: str | None) -> Repl
         hours = square(f"{name}: durations", fields.seconds, size, _SLIGHTLY_NEGATIVE_SECONDS) / 3600
     if guessed := [cell for tile in tiles for cell in tile.get("fallback_speed_cells") or ()]:
         warnings.warn(
-            f"{name}: OSRM found no road for {counted(len(guessed), 'pair')}, such as {guessed[0]}, and its fallback_speed_cells "
+            f"{name}: OSRM found no road for {counted(len(guessed), 'pair')}, such as {guessed[0]}, and its "
+            "fallback_speed_cells "
             "are straight lines; ask without fallback_speed to keep routes off them",
             stacklevel=2,
         )
@@ -102,12 +103,13 @@ def read_reply(name: str, reply: Any, size: int, given_unit: str | None) -> Repl
 
 
 def square(name: str, values: Any, size: int, least: float = 0.0) -> Floats:
-    """Entries from `least` up to 0 count as 0."""
+    """Check the values as a square matrix. Entries from `least` up to 0 count as 0."""
     try:
         array = arguments.numeric_array(name, values, none_is=math.inf)
         if array.ndim == 2 and array.shape[0] != array.shape[1]:
             raise ValueError(
-                f"{name} has {counted(len(array), 'row')} of {array.shape[1]} for {counted(size, 'stop')}; give it all, both ways"
+                f"{name} has {counted(len(array), 'row')} of {array.shape[1]} for {counted(size, 'stop')}; give it "
+                "all, both ways"
             )
         array = np.where((array >= least) & (array < 0), 0, array) if least else array
         matrix = matrix_of(name, array, "write numbers from 0 up, or null for no road")
@@ -115,7 +117,8 @@ def square(name: str, values: Any, size: int, least: float = 0.0) -> Floats:
         raise ValueError(str(error)) from None
     if len(matrix) != size:
         raise ValueError(
-            f"{name} has {counted(len(matrix), 'row')} for {counted(size, 'stop')}; give it one for each, in the table's order"
+            f"{name} has {counted(len(matrix), 'row')} for {counted(size, 'stop')}; give it one for each, in the "
+            "table's order"
         )
     return matrix
 
@@ -184,7 +187,7 @@ def _valhalla(reply: Mapping[str, Any], size: int | None) -> _Fields:
 
 
 def _google(name: str, rows: list[Any]) -> _Fields:
-    """The Distance Matrix API. Its values are metres, whatever the units of its texts."""
+    """Read a reply of the Distance Matrix API. Its values are metres, whatever the units of its texts."""
 
     def grid(*keys: str) -> list[list[Any]]:
         return [
@@ -207,7 +210,7 @@ def _google(name: str, rows: list[Any]) -> _Fields:
 
 
 def _google_routes(name: str, cells: list[Any], size: int | None) -> _Fields:
-    """The Routes API, which leaves out every field that is 0."""
+    """Read a reply of the Routes API, which leaves out every field that is 0."""
     pairs = {}
     unexplained = 0
     figure = "duration" if any("duration" in cell for cell in cells) else "distanceMeters"
@@ -233,7 +236,7 @@ def _google_routes(name: str, cells: list[Any], size: int | None) -> _Fields:
 
 
 def _grids(pairs: dict[tuple[int, int], tuple[Any, Any]], size: int | None) -> tuple[Any, Any]:
-    """Without `size`, of one block."""
+    """Arrange the pairs as matrices. Without `size`, they are those of one block."""
     height, width = (size or 1 + max(indices) for indices in zip(*pairs, strict=True))
     if len(pairs) != height * width:
         raise ValueError(counted(len(pairs), "pair"))

@@ -13,12 +13,12 @@ def _listed(cell: str) -> set[str]:
 
 
 def skills_in(cell: str) -> set[str]:
-    """A tail lift is a tail-lift."""
+    """Return the skills in a cell, spelled so that "tail lift" and "tail-lift" are one."""
     return {re.sub(r"[\s_-]", "", skill) for skill in _listed(cell)}
 
 
 def allowed_types(vehicles: str, skills: str, names: Sequence[str], skills_of_types: Sequence[set[str]]) -> list[bool]:
-    """By the two cells of one stop."""
+    """Say which types may serve one customer, by their two cells."""
     known = [name.casefold() for name in names]
     wanted = {vehicles.casefold()} if vehicles.casefold() in known else _listed(vehicles)
     if vehicles.casefold() == "none" and not wanted:

@@ -31,7 +31,10 @@ class Roads(NamedTuple):
 
 
 def read_roads(source: Any, ids: list[str], places: Floats | None, unit: str | None) -> Roads:
-    """In the order of `ids`. `places` are their latitudes and longitudes. Known units become kilometres and hours."""
+    """Read the roads in the order of `ids`.
+
+    `places` are their latitudes and longitudes. Known units become kilometres and hours.
+    """
     name = "matrix"
     if isinstance(source, str | os.PathLike) or hasattr(source, "read"):
         name = str(path_of(source))
@@ -80,7 +83,7 @@ def _load(name: str, file: Any, ids: list[str]) -> Any:
 
 
 def _from_workbook(name: str, sheets: list[Sheet], ids: list[str]) -> Grid:
-    """The stops may be on another sheet of it."""
+    """Read the matrix from a workbook. The stops may be on another sheet of it."""
     grids = []
     errors = [ValueError(f"{name} has no sheet; add one with the matrix")]
     for sheet in sheets:
@@ -103,7 +106,7 @@ def _from_frame(name: str, frame: Any, ids: list[str]) -> Any:
 
 
 def _with_both_halves(name: str, matrix: Floats) -> Floats:
-    """People often fill in only one triangle of a symmetric matrix."""
+    """Mirror a triangular matrix. People often fill in only one triangle of a symmetric matrix."""
     is_empty = (matrix == 0) | np.isinf(matrix)
     lower = np.tri(len(matrix), k=-1, dtype=bool)
     for half, which in ((lower, "lower"), (lower.T, "upper")):
@@ -144,7 +147,10 @@ def _between(places: Floats, others: Floats) -> Floats:
 
 
 def _in_the_tables_order(name: str, reply: Reply, ids: list[str], places: Floats | None) -> Reply:
-    """A reply for other stops, or for another order, would otherwise pass unnoticed."""
+    """Hold a reply's waypoints against the table, and put it in the table's order.
+
+    A reply for other stops, or for another order, would otherwise pass unnoticed.
+    """
     rows = columns = list(range(len(ids)))
     if places is not None:
         rows = _matched(name, reply.sources, ids, places) if reply.sources else rows
@@ -166,7 +172,7 @@ def _in_the_tables_order(name: str, reply: Reply, ids: list[str], places: Floats
 
 
 def _matched(name: str, waypoints: Waypoints, ids: list[str], places: Floats) -> list[int]:
-    """Each stop's waypoint: the one that lies as far from it as the server says that it has moved it."""
+    """Return each stop's waypoint: the one that lies as far from it as the server says that it has moved it."""
     snapped = np.nan_to_num(waypoints.snapped)
     away = great_circle(places[:, 0], places[:, 1], waypoints.places[:, 0], waypoints.places[:, 1])
     own_misfit = np.nan_to_num(np.abs(away - snapped))

@@ -28,7 +28,7 @@ class Row(NamedTuple):
 
 
 class Sheet:
-    """It knows where its rows come from, and which decimal mark they use."""
+    """Rows of cells, which know where they come from and which decimal mark they use."""
 
     def __init__(self, place: str, rows: Iterable[Row], delimiter: str = ",", title: str = "") -> None:
         self.title = title
@@ -65,7 +65,7 @@ class Sheet:
             raise self.error(row.line, "between spaces an empty cell cannot be told; write 0, or separate with commas")
 
     def learn_decimal_marks(self, cells: Iterable[str], below_1000: bool = False) -> None:
-        """From the cells that leave no doubt."""
+        """Learn the decimal mark from the cells that leave no doubt."""
         for cell, _ in map(number_and_unit, cells):
             if NUMBER.fullmatch(cell.replace(",", ".")) and (below_1000 or not _GROUPED.fullmatch(cell)):
                 self._decimal_marks |= {",", "."} & set(cell)
@@ -94,7 +94,7 @@ class Sheet:
 
 
 def number_and_unit(cell: str) -> tuple[str, str]:
-    """Of a cell like "1250 kg" or "$2.50". Any other is all number."""
+    """Split a cell like "1250 kg" or "$2.50". Any other is all number."""
     parts = _WITH_UNIT.fullmatch(cell)
     if not parts or NUMBER.fullmatch(cell.replace(",", ".")):
         return cell, ""

@@ -46,7 +46,8 @@ FIELDS = (
         "opens",
         TIMES,
         Spellings(
-            "opens open opening openingtime earliest ready readytime from start twstart twearly twopen windowstart timewindowstart windowopen windowopens",
+            "opens open opening openingtime earliest ready readytime from start twstart twearly twopen windowstart "
+            "timewindowstart windowopen windowopens",
             weak="starttime earliesttime earliestarrival",
         ),
     ),
@@ -54,7 +55,8 @@ FIELDS = (
         "closes",
         TIMES,
         Spellings(
-            "closes close closing closingtime latest due duedate duetime until to end twend twlate twclose windowend timewindowend windowclose windowcloses",
+            "closes close closing closingtime latest due duedate duetime until to end twend twlate twclose windowend "
+            "timewindowend windowclose windowcloses",
             weak="endtime latesttime latestarrival deadline",
         ),
     ),
@@ -77,7 +79,7 @@ _MOST_TITLE_LINES = 30
 
 
 def meanings_of(row: Row) -> set[str]:
-    """Apart from those that a table of vehicles may have as well."""
+    """Return what a row's headings mean, apart from what a table of vehicles may have as well."""
     meanings = {column.meaning for cell in row.cells[:200] if (column := column_of(0, cell, FIELDS))}
     return meanings - {"vehicles", "skills"}
 
@@ -88,7 +90,7 @@ def is_header(row: Row) -> bool:
 
 
 def table_delimiter(file: TextFile, delimiters: str = DELIMITERS) -> str | None:
-    """With which some line near the top is the header of a table of stops."""
+    """Return the delimiter with which some line near the top is the header of a table of stops."""
     for line in re.split(r"[\r\n]+", file.text[:20_000])[:_MOST_TITLE_LINES]:
         for delimiter in delimiters:
             if any(map(is_header, split_rows(file, line, delimiter))):
@@ -97,7 +99,7 @@ def table_delimiter(file: TextFile, delimiters: str = DELIMITERS) -> str | None:
 
 
 def choose_columns(table: Table, needs_demand: bool) -> None:
-    """Between those that say the same in other ways."""
+    """Choose between columns that say the same in other ways, and require those that are needed."""
     columns = table.columns
     line = table.header.line
     if "name" in columns and ("id" not in columns or (columns["id"].gives_way and not columns["name"].gives_way)):

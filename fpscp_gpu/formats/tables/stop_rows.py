@@ -46,7 +46,7 @@ class Stop(NamedTuple):
 
 
 class UnitlessTime(NamedTuple):
-    """One without a unit."""
+    """A time whose unit nothing states."""
 
     line: int
     meaning: str
@@ -58,7 +58,7 @@ class StopRows:
     def __init__(
         self, sheet: Sheet, units: Units, carriers: Carriers, kind: str | None = None, has_other_depots: bool = False
     ) -> None:
-        """`kind` is that of all its stops, if the sheet has only chargers or only depots."""
+        """Read the sheet. `kind` is that of all its stops, if the sheet has only chargers or only depots."""
         headers = (row for row in sheet.rows if (len(meanings_of(row)) > 1 if kind else is_header(row)))
         self.sheet = sheet
         self.table = table = Table(sheet, next(headers, (sheet.rows or [Row(1, [])])[0]), FIELDS, units)
@@ -84,7 +84,7 @@ class StopRows:
         self.stops = [self._stop(row, index) for index, row in enumerate(table.rows)]
 
     def _unstated_depot(self, rows: list[Row]) -> int | None:
-        """Without a column for the type, it is the row that is called so, or else the first."""
+        """Find the depot's row. Without a column for the type, it is the row that is called so, or else the first."""
         if "type" in self.table.columns or not rows:
             return None
         depot = next((row for row in rows if self._cell(row, "id").lower() in ("depot", "warehouse")), rows[0])
@@ -107,7 +107,7 @@ class StopRows:
         return re.sub(r"[\W_]", "", self._cell(row, "type").lower())
 
     def _loads(self, row: Row, is_customer: bool) -> tuple[tuple[float, ...], tuple[float, ...]]:
-        """What is delivered, and what is picked up. A customer must have some figure, even if it is 0."""
+        """Return what is delivered, and what is picked up. A customer must have some figure, even if it is 0."""
         table = self.table
         meanings = [
             [in_dimension(meaning, index) for index in range(len(table.units.measures))]
@@ -177,7 +177,7 @@ class StopRows:
         return tuple(place)
 
     def _ends(self, row: Row) -> tuple[tuple[str, ...], list[str]]:
-        """The columns and the texts of a window's two ends."""
+        """Return the columns and the texts of a window's two ends."""
         both = self._cell(row, "window")
         if not both or is_always(both):
             ends = [self._cell(row, "opens"), self._cell(row, "closes")]
@@ -191,7 +191,10 @@ class StopRows:
         return ("window", "window"), ends
 
     def _calendar(self, rows: list[Row]) -> tuple[dict[str, int], float | None]:
-        """Hours count from midnight on the first date, in the first time zone."""
+        """Find the day from which dated times count.
+
+        Hours count from midnight on the first date, in the first time zone.
+        """
         ends = [(row, end) for row in rows for end in self._ends(row)[1] if end]
         times = [(row, time) for row, end in ends if (time := dated(end))]
         if 0 < 2 * len(times) < len(ends):

@@ -1,4 +1,4 @@
-"""Which sheets of a workbook hold stops. Chargers and depots may have sheets of their own."""
+"""Finds which sheets of a workbook hold stops. Chargers and depots may have sheets of their own."""
 
 import re
 from typing import NamedTuple
@@ -16,7 +16,10 @@ class StopSheets(NamedTuple):
 
 
 def stop_sheets_of(sheets: list[Sheet], has_fleet: bool, has_matrix: bool) -> StopSheets:
-    """`has_fleet` and `has_matrix` say whether this same workbook has been given for those too."""
+    """Sort a workbook's sheets by what they hold.
+
+    `has_fleet` and `has_matrix` say whether this same workbook has been given for those too.
+    """
     kinds = {sheet: _kind_of(sheet) for sheet in sheets}
     tables = [sheet for sheet in sheets if not kinds[sheet] and any(map(is_header, sheet.rows[:30]))]
     tables.sort(key=looks_like_vehicles)

@@ -29,7 +29,10 @@ _FAR_OFF_FACTOR = 20
 
 
 class StopTable:
-    """`options` are those of `read_instance`. The caller applies the ones that a table does not need."""
+    """Builds the instance of a table.
+
+    `options` are those of `read_instance`. The caller applies the ones that a table does not need.
+    """
 
     def __init__(self, sheets: StopSheets, options: dict[str, Any], units: Units, carriers: Carriers) -> None:
         self._options = options
@@ -109,7 +112,7 @@ class StopTable:
         )
 
     def restricted(self, instance: Instance, skills: Sequence[set[str]]) -> Instance:
-        """Once it has its fleet, whose types have these `skills`."""
+        """Return the instance with its `allowed_types`, once it has its fleet, whose types have these `skills`."""
         names = [vehicle.name for vehicle in vehicles_of(instance)]
         allowed = []
         for stop in (stop for stop in self._stops if stop.kind == "customer"):
@@ -124,7 +127,7 @@ class StopTable:
         return "skills" in self._table.columns
 
     def description(self, instance: Instance) -> list[str]:
-        """How the table has been read."""
+        """Describe how the table has been read."""
         lengths = "in km" if self._units.has_kilometres else "in the unit of x and y"
         units = [f"distances from {self._roads.description}" if self._roads else f"distances {lengths}"]
         if any(self._units.load_labels):
@@ -153,7 +156,8 @@ class StopTable:
     def _by_kind(self) -> tuple[list[Stop], list[Stop], list[Stop]]:
         depots, customers, stations = ([stop for stop in self._stops if stop.kind == kind] for kind in KINDS)
         if not (depots and customers):
-            cause = f"the table has {counted(len(depots), 'depot')} and {counted(len(customers), 'customer')}; list at least one of each"
+            found = f"{counted(len(depots), 'depot')} and {counted(len(customers), 'customer')}"
+            cause = f"the table has {found}; list at least one of each"
             raise self._table.sheet.error(self._table.header.line, cause)
         for station in stations:
             is_open_all_day = self._units.has_clock and station.window[0] == 0 and station.window[1] > _LAST_MINUTE
@@ -215,7 +219,10 @@ class StopTable:
         )
 
     def _check_unitless_times(self) -> None:
-        """Beside clock times they are refused. Beside kilometres they are hours, which large ones can hardly be."""
+        """Check the times that have no unit.
+
+        Beside clock times they are refused. Beside kilometres they are hours, which large ones can hardly be.
+        """
         remedy = "pass --time-unit min (time_unit=), or name the unit in the heading: service (min)"
         for rows, (line, name, text, value) in (
             (each, time) for each in self._all_rows for time in each.unitless_times

@@ -32,13 +32,13 @@ class Units:
 
     @property
     def load_labels(self) -> list[str]:
-        """Per dimension its unit, or failing that and among several, its measure."""
+        """A label for each dimension: its unit or, failing that and among several, its measure."""
         measures = self.measures if len(self.measures) > 1 else [""]
         return [self.loads[index].symbol if index in self.loads else each for index, each in enumerate(measures)]
 
 
 def in_dimension(meaning: str, dimension: int) -> str:
-    """The meaning of a column of loads."""
+    """Return the meaning of a column of loads."""
     return f"{meaning} {dimension + 1}" if dimension else meaning
 
 
@@ -75,7 +75,7 @@ class Table:
         return columns
 
     def load_columns(self, meaning: str) -> list[Column]:
-        """One for each measure, and the main one first."""
+        """Return one column of this load for each measure, and the main one first."""
         return [column for (own, _), column in self._load_columns.items() if own == meaning and meaning in self.columns]
 
     def set_aside(self, meaning: str, cause: str) -> None:
@@ -118,14 +118,20 @@ class Table:
             self.warn(f"the unit in {heading} is unknown, so its numbers are taken as they are")
 
     def _is_total(self, row: Row) -> bool:
-        """A stop may be called Total, and then has a type or, in a table without types, a place."""
+        """Say whether a row only sums the others.
+
+        A stop may be called Total, and then has a type or, in a table without types, a place.
+        """
         labels = [cell for cell in row.cells if cell[:1].isalpha()]
         has_place = any(self.cell(row, meaning) not in ("", *labels) for meaning in ("y", "lon"))
         is_a_stop = has_place and "type" not in self.columns
         return len(labels) == 1 and bool(_TOTALS.fullmatch(labels[0])) and not is_a_stop
 
     def _learn_dotted_clock(self, meanings: list[str]) -> None:
-        """Nobody writes 8.2 hours as 08.20, and one such time tells how the others are meant."""
+        """Learn whether times like 8.20 are clock times.
+
+        Nobody writes 8.2 hours as 08.20, and one such time tells how the others are meant.
+        """
         meanings = [meaning for meaning in meanings if (self.unit(meaning) or named_unit("hh:mm")).dimension == "clock"]
         cells = [self.cell(row, meaning) for meaning in meanings for row in self.rows]
         is_stated = any(map(self.unit, meanings)) or any(map(_PADDED_HOUR.search, cells))
@@ -151,7 +157,7 @@ class Table:
         ]
 
     def description(self) -> str:
-        """What each column has been taken for."""
+        """Say what each column has been taken for."""
         parts = []
         for meaning, column in sorted(self.columns.items(), key=lambda item: item[1].place):
             symbols = [*([column.unit.symbol] if column.unit else []), *self._units_of_cells.get(meaning, ())]
@@ -178,7 +184,7 @@ class Table:
         return "".join(row.cells[self.columns[meaning].place :][:1]) if meaning in self.columns else ""
 
     def cell(self, row: Row, meaning: str) -> str:
-        """A dash in place of a quantity is as an empty cell."""
+        """Return the text of a cell. A dash in place of a quantity is as an empty cell."""
         cell = self.raw_cell(row, meaning)
         return "" if cell.lower() in _NOTHING and self.columns[meaning].field.dimensions else cell
 
@@ -188,7 +194,7 @@ class Table:
     def quantity(
         self, row: Row, meaning: str, what: str = "", cell: str | None = None, signed: bool = False
     ) -> tuple[float, Unit | None]:
-        """As it is written. A cell's own unit comes before that of its heading."""
+        """Return a cell's number as it is written, and its unit. A cell's own unit comes before that of its heading."""
         column = self.columns[meaning]
         cell = self.cell(row, meaning) if cell is None else cell
         what = what or quoted(column.heading)
@@ -218,7 +224,7 @@ class Table:
         return unit
 
     def amount(self, row: Row, meaning: str, what: str = "") -> float:
-        """In the base unit of its dimension, or for a load in the first unit of its kind."""
+        """Return a cell's number in the base unit of its dimension, or for a load in the first unit of its kind."""
         value, unit = self.quantity(row, meaning, what)
         if unit is None:
             return value
@@ -229,7 +235,7 @@ class Table:
         return unit.in_base(value)
 
     def share_unit(self, one: str, other: str) -> None:
-        """Of two columns that go together, one may state the unit for both."""
+        """Let one of two columns that go together state the unit for both."""
         for meaning, partner in ((one, other), (other, one)):
             if meaning in self.columns and self.unit(meaning) is None:
                 self.columns[meaning] = self.columns[meaning]._replace(unit=self.unit(partner))
@@ -240,7 +246,10 @@ class Table:
             self._learn_load_unit(meaning)
 
     def _learn_load_unit(self, meaning: str) -> None:
-        """Plain numbers are in the heading's unit, or else in the one that other cells of their column state."""
+        """Learn the unit of a column of loads.
+
+        Plain numbers are in the heading's unit, or else in the one that other cells of their column state.
+        """
         if self.unit(meaning) is None:
             cells = [(row, *number_and_unit(cell)) for row in self.rows if (cell := self.cell(row, meaning))]
             stated = list(
@@ -262,7 +271,7 @@ class Table:
         return unit._replace(size=unit.size / first.size).in_base(value)
 
     def hours(self, row: Row, meaning: str, cell: str, what: str = "") -> tuple[float, bool]:
-        """A time of day or a duration, and whether it is known to be in hours."""
+        """Return a time of day or a duration, and whether it is known to be in hours."""
         column = self.columns[meaning]
         if self._has_dotted_clock and meaning not in ("service_time", "stop_time", "max_duration"):
             cell = _DOTTED_CLOCK.sub(r"\1:\2", cell)

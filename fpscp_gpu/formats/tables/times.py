@@ -21,7 +21,7 @@ class Dated(NamedTuple):
 
 
 def clock_hours(text: str) -> float | None:
-    """Of a time like 08:30, 8:30:15, 8h30, 2:30 PM or 2pm."""
+    """Return the hours of a time like 08:30, 8:30:15, 8h30, 2:30 PM or 2pm, or None for any other text."""
     clock = _CLOCK.fullmatch(text)
     if not clock or not (clock[2] or clock[4]) or (clock[4] and not 1 <= int(clock[1]) <= 12):
         return _WORDS.get(text.lower())
@@ -30,7 +30,7 @@ def clock_hours(text: str) -> float | None:
 
 
 def is_always(text: str, alone: bool = True) -> bool:
-    """Of a window like 24/7. Unless it stands `alone` for both ends, "24 h" is a time."""
+    """Say whether a window is always open, like 24/7. Unless it stands `alone` for both ends, "24 h" is a time."""
     words = r"24\s*[/x]\s*(7|24)|always( open)?|all day|any\s?time" + (r"|24\s*(h|hrs|hours)" if alone else "")
     return bool(re.fullmatch(words, text, re.IGNORECASE))
 
@@ -41,7 +41,7 @@ def clock_text(hours: float) -> str:
 
 
 def dated(text: str) -> Dated | None:
-    """Of a time like 2026-03-02 08:30."""
+    """Parse a time like 2026-03-02 08:30, or return None."""
     if not (parts := _DATED.fullmatch(text)) or (hours := clock_hours(parts[2])) is None:
         return None
     zone = (parts[3] or "").replace("Z", "+0000").replace(":", "")
@@ -72,7 +72,7 @@ def day_numbers(dates: set[str]) -> dict[str, int]:
 
 
 def window_ends(text: str) -> list[str]:
-    """The times in a window like 08:00-12:00. An AM or PM at one end also decides the other."""
+    """Return the times in a window like 08:00-12:00. An AM or PM at one end also decides the other."""
     has_date = re.search(r"\d[-./]\d\d?[-./]\d+,?[ T]", text)
     ends = re.split(
         r"\s+(?:-|to|until)\s+|\s*\N{EN DASH}\s*|(?<=:\d\d)/|(?<=Z)/"
@@ -93,7 +93,7 @@ def window_ends(text: str) -> list[str]:
 
 
 def _with_meridiem(time: str, choices: tuple[str, str], earliest: float, latest: float) -> str:
-    """The first choice that lies in between."""
+    """Add the first of the choices of AM and PM with which the time lies in between."""
     for meridiem in choices:
         hours = clock_hours(f"{time} {meridiem}")
         if hours is not None and earliest < hours < latest:

@@ -13,7 +13,10 @@ class Unit(NamedTuple):
     currency: str = ""
 
     def in_base(self, values: Any) -> Any:
-        """Metres and minutes are divided, so that whole kilometres and hours come out exact."""
+        """Convert values to the dimension's base unit.
+
+        Metres and minutes are divided, so that whole kilometres and hours come out exact.
+        """
         return values * self.size.numerator / self.size.denominator if self.size != 1 else values
 
 
@@ -70,7 +73,7 @@ def words_of(heading: str) -> list[str]:
 
 @lru_cache(maxsize=1024)
 def unit_of(text: str) -> Unit | None:
-    """Of "kg", "kWh/100 km", "EUR per mile" or "kwh_km". None if it is unknown."""
+    """Parse a unit like "kg", "kWh/100 km", "EUR per mile" or "kwh_km", or return None if it is unknown."""
     text = re.sub(r"[\s_]per[\s_]", "/", f" {text[:40].lower().replace('³', '3')} ")
     text = re.sub(r"[\s_.:^()\[\]]", "", text)
     if unit := _atom(text):
@@ -93,12 +96,12 @@ def _atom(text: str) -> Unit | None:
 
 
 def named_unit(symbol: str) -> Unit:
-    """Of a text that is known to be one."""
+    """Parse a text that is known to be a unit."""
     unit = unit_of(symbol)
     assert unit
     return unit
 
 
 def unit_among(text: str, dimension: str) -> Unit | None:
-    """The first of its words that is such a unit."""
+    """Return the first of the text's words that is a unit of this dimension."""
     return next((unit for word in words_of(text) if (unit := unit_of(word)) and unit.dimension == dimension), None)

@@ -59,7 +59,7 @@ FIELDS = (
 
 
 def headings_known(row: Row) -> int:
-    """0 for the header of a table of stops."""
+    """Count the row's headings that are about vehicles. The header of a table of stops has 0."""
     meanings = {column.meaning for cell in row.cells[:200] if (column := column_of(0, cell, FIELDS))}
     return 0 if "demand" in map(str.lower, row.cells) else len(meanings)
 

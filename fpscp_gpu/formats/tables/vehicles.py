@@ -27,7 +27,7 @@ _LEAST_REAL_BATTERY = 10  # Beside it, an energy below 1 is hardly meant as one.
 
 
 class VehicleTable:
-    """An empty cell is as the instance has it. `options` are those of `read_instance`."""
+    """Builds the fleet of a table. An empty cell is as the instance has it. `options` are those of `read_instance`."""
 
     def __init__(self, sheet: Sheet, options: dict[str, Any], units: Units) -> None:
         self._sheet = sheet
@@ -72,7 +72,7 @@ class VehicleTable:
         return [skills_in(self._cell(row, "skills")) for row in self.table.rows]
 
     def _capacities(self, row: Row, instance: Instance, needs_cargo: bool) -> dict[str, Any]:
-        """In every dimension, or not at all."""
+        """Read a vehicle's cargo capacity, in every dimension or not at all."""
         meanings = [in_dimension("cargo_capacity", index) for index in range(instance.demands[0].size)]
         own = [self._setting(row, SETTINGS["cargo_capacity"], meaning) for meaning in meanings]
         shared = [] if needs_cargo else np.ravel(instance.cargo_capacity).tolist()
@@ -86,7 +86,7 @@ class VehicleTable:
         return {"cargo_capacity": [each or shared[index] for index, each in enumerate(own)]} if any(own) else {}
 
     def _load_factor(self, row: Row, instance: Instance, fields: dict[str, Any]) -> dict[str, float]:
-        """From the consumption with a full load."""
+        """Derive a vehicle's load factor from its consumption with a full load."""
         table = self.table
         if self._cell(row, "loaded_consumption").lower() in ("", *_NO_LIMIT):
             return {}
@@ -106,7 +106,7 @@ class VehicleTable:
         return {"load_factor": loaded / empty - 1}
 
     def _tell_depots_from_times(self, instance: Instance) -> None:
-        """Under "start" and "end" stand either."""
+        """Decide whether the columns "start" and "end" hold depots or times."""
         columns = self.table.columns
         ids = {"", *(str(instance.node_ids[node]).casefold() for node in instance.depots)}
         moves = {time: depot for time, depot in (("leaves", "depot"), ("is_back_by", "end_depot")) if time in columns}
@@ -118,7 +118,10 @@ class VehicleTable:
                 columns[depot] = columns.pop(time)._replace(field=field)
 
     def _choose_unit_cost(self, instance: Instance) -> None:
-        """A route costs by its distance or by its duration, and never by both."""
+        """Choose the column that gives the unit cost.
+
+        A route costs by its distance or by its duration, and never by both.
+        """
         table = self.table
         columns = table.columns
         if (stated := table.unit("unit_cost")) and stated.dimension == "money/length":
@@ -150,14 +153,17 @@ class VehicleTable:
                 )
 
     def _require_consumption(self, row: Row, fields: dict[str, Any]) -> None:
-        """An empty cell would mean the default of 1, which is far off for a van."""
+        """Refuse a vehicle with a battery and no consumption.
+
+        An empty cell would mean the default of 1, which is far off for a van.
+        """
         has_battery = fields.get("battery_capacity", math.inf) < math.inf
         is_given = "consumption_rate" in fields or "consumption_rate" in self._options
         if has_battery and not is_given and "consumption_rate" in self.table.columns:
             raise self.table.error(row, "consumption_rate", "write one for this battery, or pass --consumption-rate")
 
     def _setting(self, row: Row, setting: Setting, meaning: str = "") -> Any:
-        """None if the cell is empty."""
+        """Read one setting of a vehicle, or return None if its cell is empty."""
         table = self.table
         meaning = meaning or setting.name
         cell = self._cell(row, meaning)

@@ -25,7 +25,7 @@ def is_workbook(file: FilePath) -> bool:
 
 
 def sheets_of(file: FilePath) -> list[Sheet]:
-    """The visible ones."""
+    """Read the visible sheets of a workbook."""
     with needs_extra("excel", "openpyxl"):
         import openpyxl
     path = path_of(file)
@@ -43,7 +43,10 @@ def sheets_of(file: FilePath) -> list[Sheet]:
 
 
 def _asks_to_be_calculated(source: Any) -> bool:
-    """Libraries that write formulas say so, and store 0 or nothing as their results."""
+    """Say whether the workbook's formulas have never been calculated.
+
+    Libraries that write formulas say so, and store 0 or nothing as their results.
+    """
     with zipfile.ZipFile(source) as archive:
         books = (name for name in archive.namelist() if name.endswith("workbook.xml"))
         return any(re.search(rb'fullCalcOnLoad="(1|true)"', archive.read(name)) for name in books)
@@ -70,7 +73,7 @@ def _sheet(path: Path, page: Any, formulas: Any, is_stale: bool) -> Sheet:
 
 
 def _text(cell: Any, epoch: datetime.datetime) -> str:
-    """As the cell shows it, but in full precision."""
+    """Return a cell's text as the cell shows it, but in full precision."""
     value = cell.value
     if value is None:
         return ""
@@ -84,7 +87,7 @@ def _text(cell: Any, epoch: datetime.datetime) -> str:
 
 
 def _with_its_unit(value: float, number_format: str) -> str:
-    """A format like 0% or 0.0 "kg" states a unit, and 00.00 a clock time."""
+    """Write a number as its format means it. A format like 0% or 0.0 "kg" states a unit, and 00.00 a clock time."""
     shown = re.sub(r"[_*].", "", number_format.split(";")[0])
     shown = re.sub(r"\[\$([^\]-]*)[^\]]*\]", r'"\1"', shown)
     literals = r'"([^"]*)"|\\(.)|([€$£¥])'

@@ -66,7 +66,8 @@ for family in general_cases.FAMILIES.values():
 from tests.fleet_cases import random_fleet
 from tests.side_constraint_cases import constrained_fleet
 from tests.search.cuda.test_education import kinds_of_instance
-for instance in [*kinds_of_instance().values(), *(draw(rng) for draw in (random_fleet, constrained_fleet) for _ in range(4))]:
+fleets = [draw(rng) for draw in (random_fleet, constrained_fleet) for _ in range(4)]
+for instance in [*kinds_of_instance().values(), *fleets]:
     rows = fp.order_crossover(cupy.asarray(fp.knn_permutations(instance, 2, seed=0)), [(0, 1)], seed=0)
     fp.improve_batch(instance, rows, effort=0.1, backend="cuda")
 from tests.test_instance_batch import random_batch, rows_for
