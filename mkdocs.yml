@@ -32,4 +32,4 @@ nav:
   - Home: index.md
   - Start: [tutorial.md]
   - Use: [interface.md, general.md, fleets.md, side_constraints.md, search.md, cli.md, formats.md, integrations.md, gpu.md, reference.md]
-  - Understand: [algorithm.md, performance.md, study.md, architecture.md]
+  - Understand: [algorithm.md, performance.md, study.md, glossary.md, architecture.md, cpu_runtime.md]
