@@ -35,10 +35,12 @@ def test_they_describe_the_solution(family, backend):
     for _, instance, rows in drawn(family, ROUNDS if backend == "cpu" else ROUNDS // 6):
         result = fp.decode_batch(instance, rows[:3], backend=backend, metrics=True)
         assert result.nodes is None
+        # Without routes, `solution` would decode again on the CPU, which may choose another of equally cheap plans.
+        traced = fp.decode_batch(instance, rows[:3], backend=backend, routes=True)
         for row, is_feasible in enumerate(result.feasible):
             found = {name: values[row] for name, values in result.metrics._asdict().items()}
             if is_feasible:
-                assert found == pytest.approx(by_itinerary(instance, result.solution(row)), rel=1e-6, abs=1e-6)
+                assert found == pytest.approx(by_itinerary(instance, traced.solution(row)), rel=1e-6, abs=1e-6)
             else:
                 assert np.isnan(list(found.values())).all()
 
