@@ -158,14 +158,14 @@ def main() -> None:
     instance = fp.random_instance(1000, 35, seed=0)
     print("\nThe paper's model:\n")
     print_table(PROGRAM, decoder_of(instance, Variant()).ladder)
-    print("\nThe timed model:\n")
+    print("\nThe general engine:\n")
     print_table(general_decoder.PROGRAM, general_decoder.decoder_of(instance.replace(vehicle_cost=1)).ladder)
     print("\nWith loads and hours:\n")
     print_table(
         general_decoder.PROGRAM_WITH_SIDE_CONSTRAINTS,
         general_decoder.decoder_of(instance.replace(load_factor=1)).ladder,
     )
-    print("\nThe search, for 200 customers; each cell is the paper's model / the timed one / with loads and hours:\n")
+    print("\nThe search, for 200 customers; each cell is the paper's model / the general engine / with side constraints:\n")
     small = fp.random_instance(200, 35, seed=0)
     general = small.replace(schedule=fp.Schedule(depot_window=(0, 9)))
     print_search_table([small, general, general.replace(load_factor=1)])

@@ -91,7 +91,7 @@ def measure(instance: fp.Instance, quick: bool) -> Iterator[tuple[str, float]]:
         for each, size in ((large, 2), (small, 20))
     ]
     yield (
-        f"time per customer, {large.num_customers:,} / {small.num_customers:,} customers, timed",
+        f"time per customer, {large.num_customers:,} / {small.num_customers:,} customers, general",
         ratio(runs[0], runs[1], pairs),
     )
 

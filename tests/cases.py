@@ -127,7 +127,7 @@ FAMILIES = {
     "far station": far_station,
     "far customer": far_customer,
     "station groups": station_groups,
-    "station_paths": corridor,
+    "station paths": corridor,
     "limits met exactly": exact_limits,
     "one-way roads": roads,
     "winding roads": winding_roads,

@@ -109,7 +109,7 @@ FAMILIES = {
     "instant chargers": lambda rng: generalised(rng, plane(rng, m=3), charging={"rate": [np.inf, 1, np.inf]}),
     "windows of zero width": lambda rng: generalised(rng, plane(rng), width=0),
     "limits met exactly": whole_numbers,
-    "station_paths": lambda rng: generalised(rng, cases.corridor(rng), 8),
+    "station paths": lambda rng: generalised(rng, cases.corridor(rng), 8),
     "coincident nodes": lambda rng: generalised(rng, cases.plane(rng, n=6, m=4, grid=rng.integers(1, 4)), 3),
     "no stations": lambda rng: generalised(rng, plane(rng, m=0, battery_capacity=2.5)),
     "unlimited battery": lambda rng: generalised(rng, plane(rng, battery_capacity=np.inf), charging={"rate": 1}),

@@ -48,7 +48,7 @@ def test_bad_coordinates(change, message):
         ({"energy": np.diag([0, 0, -2])}, r"energy\[2, 2\] is -2.*recuperated"),
         ({"energy": np.ones((4, 4))}, "energy has shape"),
         ({"energy": np.ones((3, 3)), "consumption_rate": 2}, "only one"),
-        ({"coordinates": [(0, 0)]}, "coordinates has 1 rows"),
+        ({"coordinates": [(0, 0)]}, "coordinates has 1 row;"),
         ({"distances": np.broadcast_to(1.0, (10**6, 10**6))}, "exceed the limit of 10,000"),
     ],
 )

@@ -1,6 +1,6 @@
 """Finds whom each customer may well follow, or be followed by. Insertions and moves are sought only there.
 
-This is the granular neighbourhood of Toth and Vigo (2003), with the measure of proximity of Vidal et al. (2013).
+This is a granular neighbourhood, with the measure of proximity of Vidal et al. (2013).
 """
 
 import math

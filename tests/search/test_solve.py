@@ -142,7 +142,7 @@ def test_bad_option_is_named(line, options):
 
 def test_an_evaluator_that_runs_out_of_room_grows(monkeypatch):
     instance, grown, run = cases.plane(np.random.default_rng(0), n=9, m=300, battery_capacity=0.3), [], Chain._run
-    monkeypatch.setattr("fpscp_gpu.engines.routes_evaluator.Sizes", partial(Sizes, labels=8))
+    monkeypatch.setattr("fpscp_gpu.engines.evaluation.Sizes", partial(Sizes, labels=8))
     monkeypatch.setattr("fpscp_gpu.engines.paper.cpu.near_arcs._MAX_CUSTOMERS", 0)
     monkeypatch.setattr(Chain, "_run", lambda *arguments: grown.append(run(*arguments)) or grown[-1])
     result = fp.solve(instance, iterations=300, threads=1)

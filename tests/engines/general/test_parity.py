@@ -32,7 +32,7 @@ def decoded(instance, rows, backend):
 @pytest.mark.parametrize("family", general_cases.FAMILIES)
 def test_both_backends_match_the_oracle(family):
     feasible = 0
-    for seed in range(2 * ROUNDS if family not in ("station_paths", "three kinds of curve") else ROUNDS):
+    for seed in range(2 * ROUNDS if family not in ("station paths", "three kinds of curve") else ROUNDS):
         rng = np.random.default_rng([zlib.crc32(family.encode()), seed])
         instance = general_cases.FAMILIES[family](rng)
         oracle, rows = Oracle(instance), general_cases.population(instance, rng)

@@ -317,4 +317,4 @@ def test_no_rung_has_more_pairs_than_single_precision_divides_exactly():
         for pairs, quotient in ((detours * labels, detours), (detours * labels - 1, detours - 1)):
             divided = (pairs.astype(np.float32) + np.float32(0.5)) / labels.astype(np.float32)
             for error in (-2, 2):
-                assert (np.floor(divided + error * np.cost_scale(divided)) == quotient).all()
+                assert (np.floor(divided + error * np.spacing(divided)) == quotient).all()

@@ -1,4 +1,4 @@
-"""Finds the cheapest split of the row, as if every type had vehicles enough (Prins, 2004).
+"""Finds the cheapest split of the row, as if every type had vehicles enough.
 
 With cost(i, j, k) as what the customers after position i up to j cost as a route of type k, or a bound on that,
 
