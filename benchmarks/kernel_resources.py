@@ -67,10 +67,10 @@ def has_nvrtc() -> bool:
 
 
 @cache
-def compile_kernels(kernels: Program, architecture: int, appended: str = "") -> Compiled:
+def compile_kernels(kernels: Program, architecture: int) -> Compiled:
     from cuda.bindings import nvrtc
 
-    _, program = nvrtc.nvrtcCreateProgram((kernels.source() + appended).encode(), b"fpscp.cu", 0, [], [])
+    _, program = nvrtc.nvrtcCreateProgram(kernels.source().encode(), b"fpscp.cu", 0, [], [])
     # CuPy adds -ftz, and a cached build would have no log.
     options = [*OPTIONS, f"-arch=sm_{architecture}", "-ftz=true", "--ptxas-options=-v", "--no-cache"]
     (status,) = nvrtc.nvrtcCompileProgram(program, len(options), [option.encode() for option in options])
@@ -165,7 +165,9 @@ def main() -> None:
         general_decoder.PROGRAM_WITH_SIDE_CONSTRAINTS,
         general_decoder.decoder_of(instance.replace(load_factor=1)).ladder,
     )
-    print("\nThe search, for 200 customers; each cell is the paper's model / the general engine / with side constraints:\n")
+    print(
+        "\nThe search, for 200 customers; each cell is the paper's model / the general engine / with side constraints:\n"
+    )
     small = fp.random_instance(200, 35, seed=0)
     general = small.replace(schedule=fp.Schedule(depot_window=(0, 9)))
     print_search_table([small, general, general.replace(load_factor=1)])

@@ -29,6 +29,11 @@ def pytest_report_header():
     return f"CUDA back end: {'a physical GPU' if REAL_GPU else 'the emulator'}"
 
 
+def pytest_collection_modifyitems(items):
+    """The tests that compile for minutes go first, so that no worker is left waiting for them at the end."""
+    items.sort(key=lambda item: item.get_closest_marker("slow") is None)
+
+
 def pytest_runtest_setup(item):
     if item.get_closest_marker("gpu") and not REAL_GPU:
         pytest.skip("needs a physical GPU")

@@ -38,7 +38,7 @@ def _build(code, compute_capability):
     )
     flags = ["-std=c++17", "-O2", "-ffp-contract=off", "-fno-strict-aliasing", f"-D__CUDA_ARCH__={compute_capability}0"]
     if os.environ.get("FPSCP_EMULATOR_SANITIZE"):
-        flags += ["-O1", "-g", "-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
+        flags += ["-Og", "-g1", "-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
     folder = Path(tempfile.gettempdir()) / f"fpscp-emulator-{os.getuid()}"
     folder.mkdir(mode=0o700, exist_ok=True)
     library = folder / f"{hashlib.sha256(repr((source, flags)).encode()).hexdigest()[:16]}.so"

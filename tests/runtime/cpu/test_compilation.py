@@ -1,5 +1,7 @@
 """The kernels under other compiler settings. Each test compiles them afresh."""
 
+import pytest
+
 from ...support import run_python
 
 SCRIPT = """
@@ -32,6 +34,7 @@ print(digest.hexdigest())
 """
 
 
+@pytest.mark.slow
 def test_bounds_checked_baseline_cpu_gives_the_same_bits(tmp_path):
     """Without the host's vector units and with every index checked."""
     settings = {"NUMBA_BOUNDSCHECK": "1", "NUMBA_CPU_NAME": "generic", "NUMBA_CACHE_DIR": str(tmp_path)}

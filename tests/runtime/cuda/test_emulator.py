@@ -50,6 +50,7 @@ def test_pinned_memory_must_outlive_its_copy(machine):
         stream.synchronize()
 
 
+@pytest.mark.slow
 def test_under_address_and_undefined_behaviour_sanitizers():
     script = """
 import cupy, numpy as np, fpscp_gpu as fp

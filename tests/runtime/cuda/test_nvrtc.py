@@ -34,6 +34,12 @@ from fpscp_gpu.search.cuda.crossover import CROSSOVER
 from fpscp_gpu.search.survivors import KEEPING
 
 SEARCHES = [PROGRAMS[name] for name in ("paper search", "general search", "search with side constraints")]
+# Each decoder's program, and settings that choose it.
+DECODERS = {
+    PROGRAM: {},
+    general.PROGRAM: {"vehicle_cost": 1},
+    general.PROGRAM_WITH_SIDE_CONSTRAINTS: {"load_factor": 1},
+}
 pytestmark = pytest.mark.skipif(not has_nvrtc(), reason="needs cuda-bindings and NVRTC")
 each_program = pytest.mark.parametrize("program", PROGRAMS.values(), ids=PROGRAMS)
 SPAN = packing.Span(0, 0, 0)
@@ -41,31 +47,22 @@ SPAN = packing.Span(0, 0, 0)
 
 @pytest.mark.parametrize("architecture", ARCHITECTURES)
 @each_program
-def test_compiles_without_spills(program, architecture):
-    resources = compile_kernels(program, architecture).resources
-    assert set(resources) == set(program.kernels)
-    for name, used in resources.items():
+def test_each_program_keeps_within_its_resources(town, program, architecture):
+    """One test makes all claims, so that no other worker compiles the program again."""
+    compiled = compile_kernels(program, architecture)
+    assert set(compiled.resources) == set(compiled.code_bytes) == set(program.kernels)
+    for name, used in compiled.resources.items():
         assert (name, used.spilled_bytes, used.stack_bytes) == (name, 0, 0)
         assert used.registers <= (255 if program in (*SEARCHES[1:], general.PROGRAM_WITH_SIDE_CONSTRAINTS) else 168)
-
-
-@each_program
-def test_no_kernel_is_much_larger_than_an_instruction_cache(program):
-    sizes = compile_kernels(program, 90).code_bytes
-    assert set(sizes) == set(program.kernels)
-    assert 0 < min(sizes.values()) <= max(sizes.values()) <= 160 * 1024
-
-
-@pytest.mark.parametrize("architecture", ARCHITECTURES)
-@pytest.mark.parametrize(
-    "settings", [{}, {"vehicle_cost": 1}, {"load_factor": 1}], ids=["paper", "general", "side constraints"]
-)
-def test_every_block_that_can_run_has_a_workspace(town, settings, architecture):
-    instance, limits = town.replace(**settings), ARCHITECTURES[architecture].limits
-    decoder = engine_for(instance).decoder(instance)
-    rung = decoder.ladder(limits, outcome.Request(1, False, False, False), 30)[0]
-    registers = compile_kernels(decoder.program, architecture).resources["decode_costs"].registers
-    assert rung.num_workspaces(limits) >= resident_blocks(architecture, registers, rung.shared_bytes)
+    if architecture == 90:  # No kernel is much larger than an instruction cache.
+        assert 0 < min(compiled.code_bytes.values()) <= max(compiled.code_bytes.values()) <= 160 * 1024
+    if program in DECODERS:  # Every block that can run has a workspace.
+        instance, limits = town.replace(**DECODERS[program]), ARCHITECTURES[architecture].limits
+        decoder = engine_for(instance).decoder(instance)
+        rung = decoder.ladder(limits, outcome.Request(1, False, False, False), 30)[0]
+        registers = compiled.resources["decode_costs"].registers
+        assert decoder.program == program
+        assert rung.num_workspaces(limits) >= resident_blocks(architecture, registers, rung.shared_bytes)
 
 
 @pytest.mark.parametrize("tracing", [False, True])
@@ -114,7 +111,17 @@ def claims_of(structs):
 
 
 def assert_compiles_with(program, claims):
-    assert compile_kernels(program, 86, "".join(f'static_assert({claim}, "{claim}");\n' for claim in claims)).ptx
+    """Only the front end runs, which is all that a static assertion needs."""
+    from cuda.bindings import nvrtc
+
+    source = program.source() + "".join(f'static_assert({claim}, "{claim}");\n' for claim in claims)
+    _, handle = nvrtc.nvrtcCreateProgram(source.encode(), b"fpscp.cu", 0, [], [])
+    options = [option.encode() for option in (*OPTIONS, "-arch=sm_86", "--fdevice-syntax-only")]
+    (status,) = nvrtc.nvrtcCompileProgram(handle, len(options), options)
+    log = bytearray(nvrtc.nvrtcGetProgramLogSize(handle)[1])
+    nvrtc.nvrtcGetProgramLog(handle, log)
+    nvrtc.nvrtcDestroyProgram(handle)
+    assert status == nvrtc.nvrtcResult.NVRTC_SUCCESS, log.decode()
 
 
 def assert_layouts_match(program, structs, scratch, constants):
@@ -150,10 +157,9 @@ def test_structs_and_constants_match_the_host(town):
         outcome: ["SOLVED", "NOT_A_PERMUTATION", "SPLIT_OFF_SCALE", "CUT_OFF", "OVERFLOWED", "OUT_OF_TIME", "GIVEN_UP"],
     }
     assert_layouts_match(PROGRAM, structs, buffers.ladder(ARCHITECTURES[86].limits, 9, 9, True)[0].scratch, constants)
-    claim = f"static_assert(sizeof(Staging) == {buffers.STAGING_BYTES});"
-    assert compile_kernels(PROGRAM, 86, claim).ptx
-    with pytest.raises(RuntimeError, match="static assertion"):
-        compile_kernels(PROGRAM, 86, "static_assert(__INTADDR__(&((Batch*)0)->costs) == 0);")
+    assert_compiles_with(PROGRAM, [f"sizeof(Staging) == {buffers.STAGING_BYTES}"])
+    with pytest.raises(AssertionError, match="static assertion"):
+        assert_compiles_with(PROGRAM, ["__INTADDR__(&((Batch*)0)->costs) == 0"])
 
 
 @each_program
@@ -173,7 +179,7 @@ def test_general_structs_and_constants_match_the_host(general_line):
     structs |= {"Vehicle": VEHICLE, "StoredArc": general_tables.ARC, "Cargo": packed["cargo"], "Load": cargo.LOAD}
     rung = decoder.ladder(ARCHITECTURES[86].limits, outcome.Request(1, False, True, False), 9)[0]
     assert_layouts_match(general.PROGRAM, structs, rung.scratch, {general_tables: ["NO_ROAD"]})
-    assert compile_kernels(general.PROGRAM, 86, f"static_assert(sizeof(Parked) == {PARKED_BYTES});").ptx
+    assert_compiles_with(general.PROGRAM, [f"sizeof(Parked) == {PARKED_BYTES}"])
 
 
 def test_the_searchs_structs_and_constants_match_the_host(general_line):
