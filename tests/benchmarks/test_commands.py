@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 import fpscp_gpu as fp
-from benchmarks import battery_free, common, days, general_quality, quality, side_constraint_quality
+from benchmarks import battery_free, common, cpu_runtime, days, general_quality, quality, side_constraint_quality
 
 from ..support import DATA, REAL_GPU, ROOT, needs_data
 
@@ -120,3 +120,12 @@ def test_side_constraint_quality_applies_each_sets_side_constraints(tmp_path, li
 
 def test_days_times_every_column():
     assert all(time > 0 for time in list(days.measure(20, 20).values())[1:])
+
+
+def test_the_runtimes_variants_are_compared_by_their_best_rounds(monkeypatch):
+    """Only the plain variant really runs here, because each of the others compiles both engines anew."""
+    measured = cpu_runtime.measure_here(cpu_runtime.AS_IT_IS)
+    factors = iter([1, 4, 1, 3, 2, 2])
+    monkeypatch.setattr(cpu_runtime, "_measure_apart", lambda *_: (pd.Series(measured) * next(factors)).to_dict())
+    ratios = cpu_runtime.compare([cpu_runtime.AS_IT_IS, "other"], rounds=2)
+    assert ratios.loc["other"].tolist() == pytest.approx([2, 2, 2, 2, 4])

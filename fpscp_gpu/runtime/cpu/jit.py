@@ -73,7 +73,7 @@ def kernel(function: Callable[..., Result]) -> Callable[..., Result]:
 def without_dispatch(compiled: Callable[..., Result]) -> Callable[..., Result]:
     """Call a `kernel` without checking its arguments, which must always have the same types and layouts.
 
-    numba takes a third as long to tell the types as to decode a hundred customers.
+    That saves about a tenth of a call with one row.
     """
     entry_point = None
 

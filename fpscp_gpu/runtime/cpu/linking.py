@@ -1,7 +1,7 @@
 """Machine code for entry points only.
 
 By itself numba optimises every helper, links all its callees into it, and makes machine code of that. None of it ever
-runs, and it takes most of the time of a first call. Here a helper stays as it was lowered, and an entry point links
+runs, and it doubles the time of a first call. Here a helper stays as it was lowered, and an entry point links
 each helper once.
 """
 

@@ -1,6 +1,6 @@
-"""A loop of few turns, for numba.
+"""A loop of few iterations, for numba.
 
-LLVM unrolls a `range`, and with a step first divides to count its turns. That is slow for loops of one or two turns,
+LLVM unrolls a `range`, and with a step first divides to count its iterations. That is a waste in a loop of one or two,
 and the LLVM of numba 0.60 and 0.61 miscompiles it for a processor that it does not know.
 """
 
@@ -50,5 +50,5 @@ def _next(context: Any, builder: Any, signature: Any, args: Any, result: Any) ->
 
 
 def _opaque(builder: Any, value: Any) -> Any:
-    """Pass `value` through an empty instruction, so that LLVM cannot count the turns and unroll the loop."""
+    """Pass `value` through an empty instruction, so that LLVM cannot count the iterations and unroll the loop."""
     return builder.asm(ir.FunctionType(value.type, [value.type]), "", "=r,0", [value], side_effect=False)
