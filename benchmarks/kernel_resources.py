@@ -165,9 +165,7 @@ def main() -> None:
         general_decoder.PROGRAM_WITH_SIDE_CONSTRAINTS,
         general_decoder.decoder_of(instance.replace(load_factor=1)).ladder,
     )
-    print(
-        "\nThe search, for 200 customers; each cell is the paper's model / the general engine / with side constraints:\n"
-    )
+    print("\nThe search, for 200 customers; each cell has the paper's engine / the general one / side constraints:\n")
     small = fp.random_instance(200, 35, seed=0)
     general = small.replace(schedule=fp.Schedule(depot_window=(0, 9)))
     print_search_table([small, general, general.replace(load_factor=1)])
