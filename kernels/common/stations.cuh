@@ -17,5 +17,6 @@ __device__ __forceinline__ double time_to_charge(const Curves& curves, int curve
 }
 
 __device__ __forceinline__ double least_time_to_charge(const Vehicle& vehicle, double arrives_with) {
+    if (vehicle.partial) return 0;  // The line below gives that too, in more instructions.
     return vehicle.least_slope * (levels_on_leaving(vehicle, arrives_with).least - arrives_with);
 }
