@@ -1,4 +1,4 @@
-"""Seeded small fleets with the rules of docs/side_constraints.md, and a plain price for their routes."""
+"""Seeded small fleets with the constraints of docs/side_constraints.md, and a plain cost for their routes."""
 
 import dataclasses
 from functools import cache
@@ -67,7 +67,7 @@ def on_its_matrix(instance):
 
 
 def constrained_oracle(instance, index):
-    """With a longest duration it tries only a few departures, and 99.9% of that. Its price may then be too high."""
+    """With a longest duration it tries only a few departures, and 99.9% of that. Its cost may then be too high."""
     vehicle, kind = vehicles_of(instance)[index], instance.fleet[index]
     unruled = dataclasses.replace(kind, cargo_capacity=np.inf, max_duration=None, ceiling=None)
     plain = instance.replace(
@@ -92,8 +92,8 @@ def constrained_oracle(instance, index):
         shares += (1 - shares[0]) * instance.leaves_full
         oracle.scales = dict(zip([*route, 0], 1 + vehicle.load_factor * shares, strict=True))
         least = np.inf
-        for oracle.opening in departures:
-            oracle.windows[0, 1] = min(ends, oracle.opening + 0.999 * vehicle.max_duration)
+        for oracle.departure in departures:
+            oracle.windows[0, 1] = min(ends, oracle.departure + 0.999 * vehicle.max_duration)
             least = min(least, oracle.cost(route, one_route=True))
         return vehicle.vehicle_cost + kind.unit_cost * least
 

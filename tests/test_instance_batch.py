@@ -12,7 +12,7 @@ from .support import METHODS, ROUNDS
 
 
 def random_batch(rng, count=5):
-    """With unlimited and hopeless batteries, stations far off or on one spot, and single precision."""
+    """With unlimited and far too small batteries, stations far off or on one spot, and single precision."""
     n, m = rng.integers(1, 40), rng.choice([0, 1, 4, 9])
     points = rng.random((count, 1 + n + m, 2)) * 10.0 ** rng.integers(-3, 4)
     scale = points.max()

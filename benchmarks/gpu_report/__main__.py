@@ -48,10 +48,10 @@ def write_measurements(document: Document, instances: list[fp.Instance], scale: 
         document.table(
             "Where the time of a call goes", timings.split_calls(watch, scale.call_sizes), timings.SPLIT_NOTE
         )
-    timed = instances[::-2][::-1]
-    document.table("Throughput of fp-fla", timings.throughput(timed, scale.batch_sizes, scale.seconds))
-    document.table("A generation", timings.generations(timed, scale.batch_sizes))
-    document.table("Other workloads", timings.other_workloads(timed, min(max(scale.batch_sizes), 1000)))
+    measured = instances[::-2][::-1]
+    document.table("Throughput of fp-fla", timings.throughput(measured, scale.batch_sizes, scale.seconds))
+    document.table("A generation", timings.generations(measured, scale.batch_sizes))
+    document.table("Other workloads", timings.other_workloads(measured, min(max(scale.batch_sizes), 1000)))
 
 
 def main() -> None:

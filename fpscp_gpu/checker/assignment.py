@@ -17,7 +17,7 @@ def cheapest_types(costs: NDArray[np.float64], counts: Sequence[int | None]) -> 
     free = np.array([math.inf if count is None else count for count in counts], np.float64)
     types: list[int] = []
     for own_costs in costs:
-        added, handed_on = _cheapest_ways_in(costs, types, own_costs)
+        added, handed_on = _cheapest_additions(costs, types, own_costs)
         kind = int(np.where(free > 0, added, math.inf).argmin())
         if free[kind] <= 0 or added[kind] == math.inf:
             kind = int(own_costs.argmin())
@@ -30,7 +30,7 @@ def cheapest_types(costs: NDArray[np.float64], counts: Sequence[int | None]) -> 
     return types
 
 
-def _cheapest_ways_in(
+def _cheapest_additions(
     costs: NDArray[np.float64], types: list[int], own_costs: NDArray[np.float64]
 ) -> tuple[NDArray[np.float64], dict[int, int]]:
     """Return, per type, what one more route of it adds, and which earlier route it would then take over."""

@@ -29,8 +29,8 @@ def required(instance: Instance, customers: NDArray[np.integer]) -> NDArray[np.i
 
 def company_may_help(instance: Instance) -> bool:
     """Say whether a route with others may serve a customer whom none can alone: by a shortcut, or by unloading."""
-    sheds_weight = instance.leaves_full and any(vehicle.load_factor for vehicle in vehicles_of(instance))
-    return sheds_weight or not is_metric(instance)
+    gets_lighter = instance.leaves_full and any(vehicle.load_factor for vehicle in vehicles_of(instance))
+    return gets_lighter or not is_metric(instance)
 
 
 def overloads(instance: Instance, customers: NDArray[np.integer]) -> dict[int, str]:

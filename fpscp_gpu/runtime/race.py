@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 # The first call also builds the tables and uploads them, so the GPU gets a second.
-_OPENING = ("cuda", "cpu", "cuda")
+_FIRST_SIDES = ("cuda", "cpu", "cuda")
 _LEAST_CALLS_BETWEEN_TRIALS = 20
 _TRIAL_SHARE = 0.02  # Of the time: what trying the loser again may cost.
 
@@ -20,8 +20,8 @@ class Race:
         self._last_trial = 0
 
     def choose(self) -> str:
-        if self._calls < len(_OPENING):
-            return _OPENING[self._calls]
+        if self._calls < len(_FIRST_SIDES):
+            return _FIRST_SIDES[self._calls]
         (winner, least), (loser, most) = sorted(self._seconds_per_row.items(), key=lambda side: side[1])
         calls = self._calls - self._last_trial
         if calls >= _LEAST_CALLS_BETWEEN_TRIALS and most - least <= _TRIAL_SHARE * calls * least:

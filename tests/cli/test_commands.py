@@ -233,11 +233,11 @@ def test_the_seed_and_k_reach_the_population(run, town):
 
 
 def test_general_instances_show_vehicles_and_distance_apart(run, tmp_path):
-    saved(tmp_path, SCHNEIDER, "timed.txt")
-    assert "2 routes)\nvehicles   2\ndistance   16\n" in run("decode timed.txt")[1]
-    facts = json.loads(run("decode timed.txt --recharge partial --vehicle-cost 5 --out a.xml --json")[1])
+    saved(tmp_path, SCHNEIDER, "windows.txt")
+    assert "2 routes)\nvehicles   2\ndistance   16\n" in run("decode windows.txt")[1]
+    facts = json.loads(run("decode windows.txt --recharge partial --vehicle-cost 5 --out a.xml --json")[1])
     assert (facts["cost"], facts["vehicles"], facts["distance"], sum(map(sum, facts["charges"]))) == (26, 2, 16, 4)
-    assert run("check timed.txt a.xml --recharge partial --vehicle-cost 5")[1].startswith(
+    assert run("check windows.txt a.xml --recharge partial --vehicle-cost 5")[1].startswith(
         "feasible: 2 routes, cost 26\n2 vehicles, distance 16"
     )
-    assert run("check timed.txt a.xml")[0] == 3
+    assert run("check windows.txt a.xml")[0] == 3

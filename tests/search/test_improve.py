@@ -87,7 +87,7 @@ def test_bad_input_is_named(line, rows, options, message):
 
 @pytest.mark.parametrize("recharge", ["full", "partial"])
 def test_a_general_instance_gives_the_same_rows_in_every_call(recharge):
-    """Prices under a limit depend on what was asked before, so no chain may remember any."""
+    """Costs under a limit depend on what was asked before, so no chain may remember any."""
     day = working_day(60, 30, seed=1)
     day = day.replace(charging=dataclasses.replace(day.charging, recharge=recharge))
     rows = fp.knn_permutations(day, 6, seed=0)

@@ -13,7 +13,7 @@ from fpscp_gpu.search.cpu.descent import descend
 from fpscp_gpu.search.data import search_data_of
 from fpscp_gpu.search.routing import route_list_of
 
-# The customers, their demands, the capacity, and the routes as one walk.
+# The customers, their demands, the capacity, and the routes as one tour.
 CASES = {
     "RELOCATE_ONE": (
         [(8, 7), (-8, 1), (6, -8), (-2, 0), (-3, 4), (9, -3)],

@@ -235,7 +235,7 @@ def test_the_fleet_is_minimised_where_annealing_alone_keeps_vehicles(monkeypatch
     instance = fp.random_instance(60, 0, battery_capacity=np.inf, seed=0).replace(schedule=schedule, vehicle_cost=1000)
     with_minimisation = fleets()
     monkeypatch.setattr("fpscp_gpu.search.params._DEAR_VEHICLE", np.inf)
-    instance = instance.replace()  # The old one keeps its geography.
+    instance = instance.replace()  # The old one keeps its search data.
     assert with_minimisation < fleets()
 
 

@@ -49,7 +49,7 @@ def _here(array):
     return array
 
 
-def _awaited(array):
+def _after_a_wait(array):
     machine.waits += 1
     return _here(array)._values
 
@@ -88,13 +88,13 @@ class ndarray(NDArrayOperatorsMixin):
         return len(self._values)
 
     def __bool__(self):
-        return bool(_awaited(self))
+        return bool(_after_a_wait(self))
 
     def __int__(self):
-        return int(_awaited(self))
+        return int(_after_a_wait(self))
 
     def __float__(self):
-        return float(_awaited(self))
+        return float(_after_a_wait(self))
 
     def __repr__(self):
         return repr(self._values)
@@ -121,10 +121,10 @@ class ndarray(NDArrayOperatorsMixin):
         return self._view_or_copy(self._values.reshape(*shape))
 
     def item(self):
-        return _awaited(self).item()
+        return _after_a_wait(self).item()
 
     def tolist(self):
-        return _awaited(self).tolist()
+        return _after_a_wait(self).tolist()
 
     def get(self, stream=None, order="C", out=None, blocking=True):
         stream = stream or cuda.get_current_stream()

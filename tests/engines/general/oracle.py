@@ -55,14 +55,14 @@ class Oracle:
         self.time_slack = self.tolerances.at_closing(self.windows[:, 1], schedule.depot_window[0])
         self.time_epsilon = 1e-13 * min(self.tolerances.busy_time, schedule.latest_closing or 1)
         self.by_duration = instance.objective == "duration"
-        self.opening = schedule.depot_window[0]
+        self.departure = schedule.depot_window[0]
         self.ceiling = self.battery
         self.scales: dict[int, float] = {}  # Of the energy on the way to a customer or the depot, by the load.
 
     def cost(self, customers: Sequence[int], one_route: bool = False) -> float:
         """The least cost of serving them in this order, or inf."""
         instance = self.instance
-        opening = self.opening
+        departure = self.departure
         charge = self.battery if instance.charging.initial_charge is None else instance.charging.initial_charge
         closed = 0.0
         front = list[Label]()
@@ -71,7 +71,7 @@ class Oracle:
             arrivals = list(self._arrivals(front, here, customer))
             if closed < math.inf and not (one_route and here):
                 arrivals += self._arrivals(
-                    [Label(closed + instance.vehicle_cost, 0, 0, (charge,), (opening,))], 0, customer
+                    [Label(closed + instance.vehicle_cost, 0, 0, (charge,), (departure,))], 0, customer
                 )
             front = []
             here = customer
@@ -82,7 +82,7 @@ class Oracle:
                     self._insert(front, label._replace(load=load, served=served))
             returns = self._arrivals(front, here, 0)
             closed = min(
-                (back.cost + self.by_duration * (back.times[0] - opening - back.served) for back in returns),
+                (back.cost + self.by_duration * (back.times[0] - departure - back.served) for back in returns),
                 default=math.inf,
             )
         return closed

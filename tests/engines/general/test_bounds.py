@@ -1,4 +1,4 @@
-"""No bound may exceed the price that it stands for, whether or not a split would have noticed."""
+"""No bound may exceed the route cost that it stands for, whether or not a split would have noticed."""
 
 import zlib
 
@@ -17,7 +17,7 @@ FAMILIES = ["shortcuts", "only by station paths", "one-way roads", "closed roads
 
 
 def subsequence_costs(instance, row):
-    """By start and end, as the decoder has left them: bounds, tightened bounds and exact prices."""
+    """By start and end, as the decoder has left them: bounds, tightened bounds and exact costs."""
     fp.decode_batch(instance, [row], backend="cpu", threads=1)
     workspace = decoder.decoder_of(instance)._scratch.workspace.values
     firsts = workspace.first_subsequence

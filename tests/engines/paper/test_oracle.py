@@ -21,9 +21,9 @@ def brute_force(instance, order):
     between = station_paths + [[*before, 0, *after] for before, after in product(station_paths, station_paths)]
     best = np.inf
     for stops in product(station_paths, *[between] * (len(order) - 1), station_paths):
-        walk = [0, *(node for before, then in zip(stops, [*order, 0], strict=True) for node in [*before, then])]
+        tour = [0, *(node for before, then in zip(stops, [*order, 0], strict=True) for node in [*before, then])]
         try:
-            best = min(best, fp.check_solution(instance, walk))
+            best = min(best, fp.check_solution(instance, tour))
         except fp.InfeasibleError:
             continue
     return best

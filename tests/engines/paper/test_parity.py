@@ -69,12 +69,12 @@ def test_300_stations():
     result = assert_backends_agree(instance, rows)
     assert result.feasible.all()
     assert result.nodes.max() > 255 + 4
-    assert_close(result.costs, [shortest_by_layers(instance, row) for row in rows])
+    assert_close(result.costs, [shortest_by_positions(instance, row) for row in rows])
     for method in METHODS[1:]:
         assert_backends_agree(instance, rows, method=method)
 
 
-def shortest_by_layers(instance, row):
+def shortest_by_positions(instance, row):
     """Without a cargo limit the state is the customers served and the point of the last charge."""
     points = np.r_[0, instance.num_customers + 1 : instance.num_nodes]
     hops = instance.legs(points[:, None], points)[0]

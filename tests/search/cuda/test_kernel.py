@@ -81,7 +81,7 @@ def test_a_search_that_ignores_pickups_or_heats_is_noticed(mutate, draw, right, 
 
 
 def test_the_memo_of_costs_changes_no_row(mutate):
-    """Both types must charge, at unlike costs, so the same customers have two prices."""
+    """Both types must charge, at unlike costs, so the same customers have two costs."""
     fleet = [fp.VehicleType(battery_capacity=0.9), fp.VehicleType(battery_capacity=1.4, vehicle_cost=0.15)]
     instance = fp.random_instance(16, 6, cargo_capacity=30, seed=1).replace(fleet=fleet)
     rows = fp.knn_permutations(instance, 12, seed=0)
