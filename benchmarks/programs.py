@@ -5,6 +5,7 @@ from fpscp_gpu.decoding.finishing import FINISHING
 from fpscp_gpu.engines.general import decoder as general
 from fpscp_gpu.engines.paper import decoder as paper
 from fpscp_gpu.engines.paper import many
+from fpscp_gpu.generate.sampling.cuda import SAMPLING
 from fpscp_gpu.runtime.cuda.launch import PACKING
 from fpscp_gpu.runtime.cuda.narrowing import NARROWING
 from fpscp_gpu.runtime.cuda.program import Program
@@ -29,5 +30,6 @@ PROGRAMS = {
     "packing": PACKING,
     "narrowing": NARROWING,
     "crossover": CROSSOVER,
+    "sampling": SAMPLING,
     "keeping": KEEPING,
 }

@@ -13,6 +13,7 @@ from .formats.instances import read_instance
 from .formats.solutions.populations import read_permutations, write_costs
 from .formats.solutions.routes import read_solution, write_solution
 from .generate import knn_permutations, random_instance, random_permutations
+from .generate.sampling import sample_permutations
 from .model.instance import Instance
 from .model.instance_batch import InstanceBatch
 from .model.result import BatchResult
@@ -58,6 +59,7 @@ __all__ = [
     "read_solution",
     "redecode",
     "route_costs",
+    "sample_permutations",
     "solve",
     "split",
     "write_costs",

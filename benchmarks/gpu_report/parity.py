@@ -42,6 +42,7 @@ def _checks(instances: list[fp.Instance], num_rows: int) -> Iterator[tuple[str, 
         for kind, name in common.KIND_NAMES.items():
             rows = common.population(instance, kind, num_rows)
             yield instance.name, f"{name} rows", partial(_decodes_alike, instance, rows, on_device=True)
+        yield instance.name, "sample_permutations", partial(_samples_alike, instance, num_rows)
         for method in ("fr-fla", "ss-fr-fla"):
             yield instance.name, method, partial(_decodes_alike, instance, rows, on_device=False, method=method)
 
@@ -101,6 +102,15 @@ def _limits_alike(instance: fp.Instance | fp.InstanceBatch, rows: Any) -> dict[i
 def _evaluates_routes_alike(instance: fp.Instance, rows: Any) -> dict[int | str, int]:
     routes = rows[:, :5]
     _assert_equal(instance, *(fp.route_costs(instance, routes, backend=backend) for backend in ("cuda", "cpu")))
+    return {}
+
+
+def _samples_alike(instance: fp.Instance, count: int) -> dict[int | str, int]:
+    """Check drawn tours. In single precision the weights of long arcs are subnormal, which a GPU must not flush."""
+    weights = bench.nearness_of(instance)
+    for each in (weights, (weights / weights.min() * 1e-44).astype(np.float32)):
+        found = fp.sample_permutations(load_cupy().asarray(each), count, seed=0)
+        np.testing.assert_array_equal(to_host(found), fp.sample_permutations(each, count, seed=0))
     return {}
 
 

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from ..decoding.batch import decode_batch
 from ..generate import knn_permutations, random_instance
 from ..generate.days import near_rows, working_day
+from ..generate.sampling import sample_permutations
 from ..model.instance import Instance
 from ..model.instance_batch import InstanceBatch
 from ..model.result import BatchResult
@@ -50,6 +51,7 @@ def run(options: Namespace) -> Report:
     _, plain, rows = every_model[0]
     results.append(measure("The best 1% of the paper's", plain, rows, _select))
     results.append(measure(f"{_INSTANCES} instances of the paper's", many_instances(_INSTANCES), rows, _decode_many))
+    results.append(measure("Drawing and decoding the paper's", plain, rows, draw_and_decode))
     results.append(measure("A generation of the paper's", plain, improve_batch(plain, rows).perms, breed_and_educate))
     lines = [*machine.lines, ""]
     lines += [_table_row(_COLUMNS.values()), "|---" * len(_COLUMNS) + "|"]
@@ -81,7 +83,7 @@ def models() -> Iterator[Model]:
     fleet = [VehicleType("electric", 4), VehicleType("diesel", battery_capacity=np.inf, unit_cost=1.4)]
     yield "The same with a mixed fleet", day.replace(fleet=fleet), rows
     van = VehicleType(load_factor=0.15, ceiling="90%", max_duration=10)
-    yield "The same with loads and hours", day.replace(fleet=[van], pickups=day.demands[::-1] / 2), rows
+    yield "The same with side constraints", day.replace(fleet=[van], pickups=day.demands[::-1] / 2), rows
 
 
 def many_instances(count: int) -> InstanceBatch:
@@ -100,6 +102,19 @@ def breed_and_educate(instance: Instance, rows: NDArray[np.int32], backend: str)
     population = load_cupy().asarray(rows) if backend == "cuda" else rows
     children = order_crossover(population, rng.integers(len(rows), size=(len(rows), 2)), seed=rng)
     return improve_batch(instance, children, seed=rng, backend=backend)
+
+
+def nearness_of(instance: Instance) -> NDArray[np.float64]:
+    """Return weights with which an ant colony might begin: the inverse cube of each arc's length."""
+    nodes = np.arange(instance.num_customers + 1, dtype=np.int64)
+    lengths = instance.legs(nodes[:, None], nodes)[0]
+    return (lengths + lengths.mean() / 1000) ** -3.0
+
+
+def draw_and_decode(instance: Instance, rows: NDArray[np.int32], backend: str) -> BatchResult:
+    """Draw as many tours as there are rows, and decode them. On a GPU they stay there."""
+    weights = load_cupy().asarray(nearness_of(instance)) if backend == "cuda" else nearness_of(instance)
+    return decode_batch(instance, sample_permutations(weights, len(rows), seed=0), backend=backend)
 
 
 def _decode(instance: Instance | InstanceBatch, rows: NDArray[np.int32], backend: str) -> BatchResult:

@@ -9,6 +9,8 @@ from ..decoding.known_answers import finishing_checks_for
 from ..engines.paper import many
 from ..errors import BackendError
 from ..generate import knn_permutations, random_instance
+from ..generate.sampling import cuda as sampling
+from ..generate.sampling import sample_permutations
 from ..model.instance_batch import InstanceBatch
 from ..runtime import backends
 from ..search.crossover import order_crossover
@@ -29,6 +31,7 @@ def compile_for_the_cpu() -> None:
     decode_batch(paper, rows, backend="cpu", metrics=True)
     decode_batch(InstanceBatch([(0, 0)], [[(1, 1)]], [[1]], cargo_capacity=1), [[1]], backend="cpu")
     order_crossover(rows, [(0, 0)])
+    sample_permutations([[0, 1], [1, 0]], 1)
 
 
 def run(_options: Namespace) -> Report:
@@ -43,6 +46,7 @@ def run(_options: Namespace) -> Report:
             known_answers_for(general),
             known_answers_for(general.replace(load_factor=1)),
             crossover.known_answers,
+            sampling.known_answers,
             many.known_answers,
             finishing_checks_for(general),
         ):

@@ -15,7 +15,7 @@ from .caches import kept_with_owner
 from .cpu import driver as cpu
 from .cuda import discovery
 from .cuda import driver as cuda
-from .cuda.arrays import is_on_device, to_host
+from .cuda.arrays import adopt, is_on_device, to_host
 from .cuda.device import open_device
 from .cuda.ladder import RESIDENT_BLOCKS
 from .engine import Decoder, FollowUp, KnownAnswers
@@ -115,6 +115,14 @@ def take_rows(
     if is_on_device(array) and backend != "cpu" and _unless_unusable(backend, lambda: [discovery.device_count()]):
         return DeviceRows(array, highest, are_permutations)
     return Rows(as_host_batch(to_host(array)), highest)
+
+
+def usable_on_its_gpu(array: Any, known_answers: KnownAnswers) -> Any | None:
+    """Return a CuPy view of an array that lies on a GPU which gives these known answers, and otherwise None."""
+    if not (is_on_device(array) and _unless_unusable("auto", lambda: [discovery.device_count()])):
+        return None
+    view = adopt(array)
+    return view if _unless_unusable("auto", lambda: usable_gpus(known_answers, [view.device.id])) else None
 
 
 def place(

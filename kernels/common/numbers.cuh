@@ -1,5 +1,11 @@
 // A caller's device array with two dimensions, of any numeric type and strides.
 
+// Returns the float with these bits as a double. CuPy compiles with -ftz, under which a cast would turn a subnormal to 0.
+__device__ __forceinline__ double widened(int bits) {
+    if (bits & 0x7f800000) return __int_as_float(bits);
+    return (bits < 0 ? -0x1p-149 : 0x1p-149) * (bits & 0x7fffff);
+}
+
 struct Numbers {
     const char* data;
     i64 row_stride, column_stride;  // In bytes.
@@ -17,7 +23,7 @@ struct Numbers {
             case 5: return *reinterpret_cast<const u32*>(item);
             case 6: return *reinterpret_cast<const i64*>(item);
             case 7: return *reinterpret_cast<const u64*>(item);
-            case 8: return *reinterpret_cast<const float*>(item);
+            case 8: return widened(*reinterpret_cast<const int*>(item));
             default: return *reinterpret_cast<const double*>(item);
         }
     }

@@ -51,6 +51,14 @@ def test_a_generation_stays_in_its_library_and_place(town, tensor):
     assert better.costs.tolist() == fp.decode_batch(town, better.perms.tolist(), backend="cpu").costs.tolist()
 
 
+def test_drawn_tours_stay_in_the_library_and_place_of_their_weights(tensor):
+    weights = np.random.default_rng(0).random((2, 9, 9), np.float32)
+    rows = fp.sample_permutations(tensor(weights), 3, seed=0)
+    assert (type(rows), rows.dtype) == (type(tensor(weights)), tensor(np.zeros(1, np.int32)).dtype)
+    assert rows.__dlpack_device__() == tensor(weights).__dlpack_device__()
+    assert rows.tolist() == fp.sample_permutations(weights, 3, seed=0).tolist()
+
+
 def test_limits_and_metrics(town, tensor):
     rows = fp.knn_permutations(town, 4, seed=0)
     result = fp.decode_batch(town, tensor(rows), limit=tensor([0, 99, 0, 99]), metrics=True)

@@ -231,11 +231,13 @@ def test_warm_up_runs_every_cuda_kernel_on_every_gpu(machine, capsys):
         others = [
             "build_tables",
             "check_rows",
+            "check_weights",
             "cross_rows",
             "finish_tours",
             "keep_the_better",
             "narrow_rows",
             "offset_tours",
             "pack_tours",
+            "sample_tours",
         ]
         assert variants == of_the_engines | dict.fromkeys(others, 1)

@@ -30,6 +30,7 @@ for instance in [*instances[::4], *general[::2], *fleets]:
     digest.update(fp.improve_batch(instance, rows).perms.tobytes())
     with contextlib.suppress(fp.InfeasibleError):
         digest.update(fp.solve(instance, iterations=500, threads=1).population.tobytes())
+digest.update(fp.sample_permutations(rng.random((2, 64, 64)) ** 9, 5, seed=0).tobytes())
 print(digest.hexdigest())
 """
 

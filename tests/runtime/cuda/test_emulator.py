@@ -77,6 +77,7 @@ fp.decode_batch(batch, rows_for(batch, rng, each=8), backend="cuda", best=2, met
 for instance in kinds_of_instance()["plain"], kinds_of_instance()["day"]:
     rows = cupy.asarray(fp.knn_permutations(instance, 40, seed=0))
     fp.decode_batch(instance, rows, best=33, metrics=True, routes=True)
+fp.sample_permutations(cupy.asarray(rng.random((2, 34, 34))), 2, first=33)
 wide, row = cases.wide_front(400)
 fp.decode_batch(wide.replace(vehicle_cost=1), [row], backend="cuda", routes=True)
 print(len(support.assert_backends_agree(wide, [row]).rungs))

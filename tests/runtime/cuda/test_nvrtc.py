@@ -21,6 +21,8 @@ from fpscp_gpu.engines.paper import buffers, many, tables, unfilled_tables
 from fpscp_gpu.engines.paper.cpu import workspace
 from fpscp_gpu.engines.paper.decoder import PROGRAM, decoder_of
 from fpscp_gpu.engines.vehicles import VEHICLE
+from fpscp_gpu.generate.sampling import MOST_WEIGHT
+from fpscp_gpu.generate.sampling import cuda as sampling
 from fpscp_gpu.model.geometry import EARTH_RADIUS
 from fpscp_gpu.model.result import Metrics
 from fpscp_gpu.runtime import candidates, outcome, packing
@@ -206,6 +208,11 @@ def test_the_builders_inputs_match_the_host():
     )
     structs = {"BuilderNumbers": unfilled_tables.BUILDER_NUMBERS, "BuilderInputs": layout_of(unfilled.inputs)}
     assert_compiles_with(many.PROGRAM, claims_of(structs | {"Source": layout_of(many.Source(SPAN))}))
+
+
+def test_the_sampling_matches_the_host():
+    claims = claims_of({"Sampling": sampling.ARGUMENTS})
+    assert_compiles_with(sampling.SAMPLING, [*claims, f"MOST_WEIGHT == {MOST_WEIGHT}"])
 
 
 def test_the_packing_matches_the_host():
