@@ -38,7 +38,7 @@ _PARTS = (
 )
 HEADERS = (*COMMON_PARTS, *(f"paper/{part}" for part in _PARTS))
 PROGRAM = Program(
-    (*HEADERS, "paper/bound.cuh", "paper/one_instance.cuh", "paper/decode.cu"),
+    (*HEADERS, "paper/bound.cuh", "common/one_instance.cuh", "paper/decode.cu"),
     ("decode_costs", "decode_routes", "bound_rows"),
 )
 

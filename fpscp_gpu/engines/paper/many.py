@@ -27,7 +27,7 @@ from .decoder import HEADERS, run_on_tables
 from .unfilled_tables import packed_tables_of, unfilled_tables_of
 
 PROGRAM = Program(
-    (*HEADERS, "paper/bound.cuh", "paper/many_instances.cuh", "paper/build.cu", "paper/decode.cu"),
+    (*HEADERS, "paper/bound.cuh", "common/many_instances.cuh", "paper/build.cu", "paper/decode.cu"),
     ("decode_costs", "decode_routes", "bound_rows", "build_tables"),
 )
 
