@@ -63,9 +63,9 @@ class Schedule(Settings):
         return float(closings[np.isfinite(closings)].max()) if np.isfinite(closings).any() else None
 
     def check_sizes(self, num_customers: int, num_nodes: int) -> None:
-        arguments.check_count("service_times", self.service_times, num_customers, "customers")
-        arguments.check_count("time_windows", self.time_windows, num_customers, "customers")
-        arguments.check_count("travel_times", self.travel_times, num_nodes, "nodes")
+        arguments.check_count("service_times", self.service_times, num_customers, "customer")
+        arguments.check_count("time_windows", self.time_windows, num_customers, "customer")
+        arguments.check_count("travel_times", self.travel_times, num_nodes, "node")
 
 
 def windows_of(name: str, values: Any, ndim: int) -> NDArray[np.float64]:

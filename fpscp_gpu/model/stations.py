@@ -28,7 +28,7 @@ class Stations(NamedTuple):
         return bool(self.curves) and isinstance(self.curves[0][0], float)
 
     def check_sizes(self, num_stations: int, battery_capacity: float) -> None:
-        arguments.check_count("rate", self.rate, num_stations, "stations")
+        arguments.check_count("rate", self.rate, num_stations, "station")
         if self.curves is not None:
             if not self.has_one_curve and len(self.curves) != num_stations:
                 raise ValueError(

@@ -147,4 +147,4 @@ def one_or_each(name: str, values: Any) -> float | NDArray[np.float64]:
 
 def check_count(name: str, values: object, count: int, what: str) -> None:
     if isinstance(values, np.ndarray) and len(values) != count:
-        raise ValueError(f"{name} has {counted(len(values), 'entry')} for {count} {what}; pass one for each")
+        raise ValueError(f"{name} has {counted(len(values), 'entry')} for {counted(count, what)}; pass one for each")
