@@ -6,31 +6,13 @@ import numpy as np
 import pytest
 
 import fpscp_gpu as fp
+from fpscp_gpu.engines import pieces
+from fpscp_gpu.engines.general import many as general_many
+from fpscp_gpu.engines.general.tables import build_tables
 from fpscp_gpu.engines.paper import many
 
-from .support import METHODS, ROUNDS
-
-
-def random_batch(rng, count=5):
-    """With unlimited and far too small batteries, stations far off or on one spot, and single precision."""
-    n, m = rng.integers(1, 40), rng.choice([0, 1, 4, 9])
-    points = rng.random((count, 1 + n + m, 2)) * 10.0 ** rng.integers(-3, 4)
-    scale = points.max()
-    if rng.random() < 0.3:
-        points = np.round(points / scale * 4) * scale / 4
-    points[:, n + 1 :] *= np.where(rng.random((count, m, 1)) < 0.1, 1e6, 1)
-    kind = rng.choice([np.float32, np.float64])
-    depots, customers, stations = np.split(points.astype(kind), [1, 1 + n], axis=1)
-    return fp.InstanceBatch(
-        depots[:, 0], customers, (rng.integers(1, 10, (count, n)) / 10).astype(kind), stations,
-        cargo_capacity=rng.choice([0.8, 1.0, 3.0, np.inf], count),
-        battery_capacity=rng.choice([0.4, 0.8, 1.2, 2.0, 9.0, np.inf], count) * scale,
-        consumption_rate=rng.choice([0.0, 0.7, 1.0, 1.0], count),
-    )  # fmt: skip
-
-
-def rows_for(batch, rng, each=3):
-    return rng.permuted(np.tile(np.arange(batch.num_customers), (len(batch), each, 1)), axis=2)
+from .batch_cases import feasible_batch, random_batch, rows_for
+from .support import METHODS, ROUNDS, assert_close
 
 
 def three():
@@ -54,6 +36,127 @@ def test_each_instance_gets_its_own_costs_routes_and_metrics(method, backend):
             assert sorted(best.costs[index]) == [alone.costs.min(), np.inf, np.inf]
             if alone.feasible[1]:
                 assert traced.solution((index, 1)) == plain.solution((index, -2)) == alone.solution(1)
+
+
+def test_each_general_instance_gets_its_own_costs_routes_and_metrics(backend):
+    num_feasible = 0
+    for seed in range(ROUNDS * (3 if backend == "cpu" else 1)):
+        rng = np.random.default_rng(seed)
+        batch = random_batch(rng, is_general=True)
+        rows = rows_for(batch, rng)
+        plain = fp.decode_batch(batch, rows, backend=backend)
+        traced = fp.decode_batch(batch, rows, backend=backend, routes=True, metrics=True)
+        best = fp.decode_batch(batch, rows, backend=backend, best=1)
+        for index in range(len(batch)):
+            alone = fp.decode_batch(batch[index], rows[index], backend=backend, routes=True, metrics=True)
+            assert_close([plain.costs[index], traced.costs[index]], [alone.costs] * 2)
+            np.testing.assert_allclose(np.array(traced.metrics)[:, index], alone.metrics, rtol=1e-9, atol=1e-12)
+            assert_close(sorted(best.costs[index]), [alone.costs.min(), np.inf, np.inf])
+            if alone.feasible[1]:
+                assert traced.solution((index, 1)).nodes == alone.solution(1).nodes
+                assert_close(fp.check_solution(batch[index], traced.solution((index, 1))), alone.costs[1])
+                num_feasible += 1
+    assert num_feasible > ROUNDS
+
+
+def assert_same_tables(found, expected, place=""):
+    if isinstance(expected, tuple):
+        for name in expected._fields:
+            assert_same_tables(getattr(found, name), getattr(expected, name), f"{place}.{name}")
+    elif isinstance(expected, np.ndarray) and expected.dtype.names:
+        for name in expected.dtype.names:
+            assert_same_tables(found[name], expected[name], f"{place}.{name}")
+    else:
+        assert (np.shape(found), np.asarray(found).dtype) == (np.shape(expected), np.asarray(expected).dtype), place
+        np.testing.assert_allclose(found, expected, rtol=1e-13, atol=0, err_msg=place)
+
+
+def test_each_general_instance_gets_the_tables_that_it_would_by_itself():
+    """Only two things may differ: how the curves are numbered, and the room for subsequences, which all share."""
+
+    def comparable(tables):
+        curves = tables.curves.segments[np.r_[0, tables.curves.of_station[0]]]
+        return tables._replace(curves=curves, longest_subsequence=0)
+
+    for seed in range(4 * ROUNDS):
+        batch = random_batch(np.random.default_rng(seed), is_general=True)
+        stack = general_many.decoder(batch).tables
+        for index in range(len(batch)):
+            alone = build_tables(batch[index])
+            assert_same_tables(comparable(stack[index]), comparable(alone))
+            assert stack[index].longest_subsequence >= alone.longest_subsequence
+
+
+@pytest.mark.parametrize("settings", [{}, {"time_windows": [(0, 9)] * 30}], ids=["paper", "general"])
+def test_scenarios_share_their_map_and_their_rows(town, backend, settings):
+    depot, customers, stations = np.split(town.coordinates, [1, 31])
+    demands = np.random.default_rng(0).integers(1, 30, (7, 30))
+    demands[4, 0] = 41
+    batch = fp.InstanceBatch(
+        depot[0], customers, demands, stations, cargo_capacity=40, battery_capacity=1.3, **settings
+    )
+    rows = fp.knn_permutations(town, 2, seed=0)
+    costs = fp.decode_batch(batch, rows[None], backend=backend).costs
+    assert_close(costs, [fp.decode_batch(batch[index], rows).costs for index in range(7)])
+    assert np.isinf(costs).all(axis=1).tolist() == [False] * 4 + [True] + [False] * 2
+    assert_close(fp.decode_batch(batch, rows[:1], backend=backend).costs, costs[:, 0])
+
+    stacked = (general_many if settings else many).decoder(batch).tables.stacked
+    assert len(stacked.roads.toward.cost if settings else stacked.tables.outbound.distance) == 1
+    assert len(pickle.dumps(batch)) < 2 * demands.size * 8 + 2000
+    assert batch.coordinates.shape == (7, 36, 2)
+
+
+def test_a_value_per_instance_may_be_a_column():
+    flat = {"cargo_capacity": [3, 4, 5], "speed": [1, 2, 3], "vehicle_cost": [0, 1, 2], "charging_rate": [4, 5, 6]}
+    columns = {name: np.reshape(values, (3, 1)) for name, values in flat.items()}
+    arrays = three() | {"depots": three()["depots"][:, None], "service_times": [[0.1], [0.2], [0.3]]}
+    instance = fp.InstanceBatch(**arrays, **columns, prizes=[1, 2, 3, 4, 5, None])[1]
+    assert instance == fp.InstanceBatch(**three(), **flat, service_times=0.2, prizes=[1, 2, 3, 4, 5, np.inf])[1]
+    assert (instance.cargo_capacity, instance.schedule.speed, instance.charging.rate) == (4, 2, 5)
+    assert (instance.vehicle_cost, instance.schedule.service_times, instance.prizes[4]) == (1, 0.2, 5)
+
+
+def test_an_index_takes_a_smaller_batch():
+    batch = feasible_batch(6, 4, is_general=True)
+    for index in (slice(2, 5), slice(None, None, -2), [4, -1, 4], np.arange(6) % 2 == 0, range(1)):
+        assert list(batch[index]) == [batch[number] for number in np.arange(6)[index]]
+    assert list(pickle.loads(pickle.dumps(batch[1:3]))) == [batch[1], batch[2]]
+    for index, message in (([6], "no instance 6"), (slice(9, 9), "takes none"), ([0.5], "whole numbers")):
+        with pytest.raises(IndexError, match=message):
+            batch[index]
+    with pytest.raises(AttributeError, match="build a new InstanceBatch"):
+        batch.demands = 2 * batch.demands
+
+
+@pytest.mark.parametrize("is_general", [False, True])
+def test_a_batch_that_is_too_large_is_decoded_in_pieces(monkeypatch, backend, is_general):
+    whole, cut = (feasible_batch(7, 12, is_general) for _ in range(2))
+    rows = rows_for(whole, np.random.default_rng(0), each=20)
+    options = {"backend": backend, "routes": True, "metrics": True, "best": 2}
+    expected = fp.decode_batch(whole, rows, **options)
+    monkeypatch.setattr(pieces, "MOST_TABLE_BYTES", 3 * pieces.table_bytes(cut, for_search=False))
+    found = fp.decode_batch(cut, rows, **options)
+    assert [len(piece) for _, piece in pieces.pieces_of(cut, (), for_search=False)] == [3, 3, 1]
+    np.testing.assert_array_equal(found.nodes, expected.nodes)
+    assert_close(np.array([found.costs, *found.metrics]), np.array([expected.costs, *expected.metrics]))
+    rows[5, 1, 0] = rows[5, 1, 1]
+    with pytest.raises(ValueError, match="instance 5: row 1, column 1"):
+        fp.decode_batch(cut, rows, backend=backend)
+
+
+@pytest.mark.parametrize("is_general", [False, True])
+def test_pieces_fit_a_small_gpu(machine, is_general):
+    import cupy
+
+    batch = feasible_batch(900, 8, is_general)
+    rows = rows_for(batch, np.random.default_rng(0), each=1)
+    fp.decode_batch(batch[:2], rows[:2], backend="cuda")
+    gpu = machine.gpus[0]
+    gpu.memory += 3 * 2**20 - gpu.free_bytes()
+    result = fp.decode_batch(batch, cupy.asarray(rows))
+    assert "cpu" not in result.rungs
+    assert_close(result.costs.get(), fp.decode_batch(batch, rows, backend="cpu").costs)
 
 
 def test_arrays_on_a_device_take_one_launch_to_build_and_one_to_decode(machine):
@@ -135,6 +238,16 @@ def test_more_instances_than_sixteen_bits_count():
         ({"stations": np.where(np.arange(3)[:, None, None] == 1, np.nan, np.ones((3, 2, 2)))}, "instance 1: stations"),
         ({"battery_capacity": [1, 0, 1]}, "instance 1: battery_capacity is 0"),
         ({"consumption_rate": [1, 1]}, "one for each of 3 instances"),
+        ({"time_windows": np.zeros((3, 5, 2))}, r"time_windows has shape \(3, 5, 2\); pass shape \(3, 6, 2\)"),
+        ({"time_windows": [[(0, 1)] * 6] * 2 + [[(2, 1)] * 6]}, r"instance 2: time_windows\[0, 1\] is 1; that window"),
+        ({"depot_window": (np.inf, np.inf)}, r"^depot_window\[0\] is inf"),
+        ({"service_times": [1, 2, 3]}, r"one per instance in shape \(3, 1\)"),
+        ({"service_times": [[1], [-2], [3]]}, "instance 1: service_times is -2"),
+        ({"speed": [1, 1, 0]}, "instance 2: speed is 0"),
+        ({"charging_rate": [1, np.nan, 1]}, "instance 1: charging_rate is nan"),
+        ({"vehicle_cost": np.inf}, "^vehicle_cost is inf"),
+        ({"prizes": -np.eye(3, 6, 2)}, r"instance 0: prizes\[2\] is -1"),
+        ({"recharge": "half"}, "recharge is 'half'; pass one of"),
         ({"stations": np.zeros((3, 900, 2))}, "too large for a batch"),
     ],
 )

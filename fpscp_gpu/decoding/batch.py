@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from ..engines.choice import any_engine_for, known_answers_of
@@ -54,6 +55,7 @@ def decode_batch(
         Shape ``(rows, num_customers)``; every row is an order of 1..n, or every row is one of 0..n-1.
         An array on a GPU (CuPy, PyTorch, JAX) is decoded there, on CuPy's current stream.
         For an `InstanceBatch` the shape is ``(instances, rows, num_customers)``, or without the rows.
+        With a first axis of 1, the same rows go to every instance.
     method
         "fp-fla" is exact. "fr-fla" splits without regard to the battery and then charges optimally.
         "ss-fr-fla" does the same with at most one stop between two nodes.
@@ -112,8 +114,7 @@ def answer(
     num_instances = shape[0] if is_many else 1
     for_kernels = rows.tagged(len(rows) // num_instances) if is_many else rows
     if selection := selection_of(asked.limit, asked.best, shape, num_instances):
-        is_general = isinstance(instance, Instance) and instance.is_timed
-        outcome = select(decode_rows, request, for_kernels, selection, is_general, wave())
+        outcome = select(decode_rows, request, for_kernels, selection, instance.is_timed, wave())
     else:
         outcome = decode_rows(request, for_kernels)
     request = request._replace(routes=asked.routes)
@@ -152,10 +153,16 @@ def take_rows_for(instance: Instance | InstanceBatch, perms_array: Any, backend:
     count, n = len(instance), instance.num_customers
     rows = backends.take_rows(perms_array, n, backend, partial(arguments.numeric_array, "perms_array"))
     shape = tuple(rows.given.shape)
-    if len(shape) not in (2, 3) or (shape[0], shape[-1]) != (count, n):
+    if len(shape) not in (2, 3) or shape[0] not in (1, count) or shape[-1] != n:
         raise ValueError(
             f"perms_array has shape {shape}; for these {count} instances pass shape ({count}, rows, {n}), "
-            f"or ({count}, {n}) for one row each"
+            f"or ({count}, {n}) for one row each, or (1, rows, {n}) for the same rows in all"
         )
     with arguments.its_device(rows.given):
-        return type(rows)(rows.given.reshape(-1, n), n), shape[:-1]
+        return type(rows)(for_each_instance(rows.given, count), n), (count, *shape[1:-1])
+
+
+def for_each_instance(array: Any, count: int) -> Any:
+    """Return the rows of all instances, counted through. Those of an array whose first axis is 1 are repeated."""
+    rows = array.reshape(-1, array.shape[-1])
+    return rows if len(array) == count else rows[np.tile(np.arange(len(rows), dtype=np.int64), count)]

@@ -13,6 +13,7 @@ from ..runtime.cuda.device import CopiedTables
 from ..runtime.cuda.ladder import Limits, Rung
 from ..runtime.cuda.launch import Launch
 from ..runtime.cuda.program import BATCH_PARTS, WARP, Program
+from ..runtime.stacks import Stack
 from .simulation import SimulationTables, simulation_tables_of
 
 FINISHING = Program(
@@ -33,13 +34,13 @@ class DeviceSimulation(CopiedTables):
     It must not refer to its instance, or a GPU's copy of the tables would outlive both.
     """
 
-    tables: SimulationTables
+    tables: Stack[SimulationTables]
     program: Program = FINISHING
 
 
 @kept_with_owner
 def _device_simulation_of(instance: Instance | InstanceBatch) -> DeviceSimulation:
-    return DeviceSimulation(simulation_tables_of(instance).values)
+    return DeviceSimulation(simulation_tables_of(instance))
 
 
 class Finisher(NamedTuple):

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -27,7 +28,7 @@ _STATIONS = [(1, 0), (3, 0), (5, 0), (7, 0), (0, 1)]  # Each lies on some straig
 def finishing_checks_for(instance: Instance | InstanceBatch) -> KnownAnswers:
     """Return the checks for this instance, which decode with the kernels that it needs anyway."""
     if isinstance(instance, InstanceBatch):
-        return _of_many
+        return _of_many_general if instance.is_timed else _of_many
     if has_side_constraints(instance):
         return _with_side_constraints
     return _general if instance.is_timed else _paper
@@ -58,10 +59,18 @@ def _with_side_constraints() -> Checks:
     yield partial(_finishes_as_the_host_does, _general_street().replace(load_factor=0.3))
 
 
-def _of_many() -> Checks:
-    streets = InstanceBatch(
-        [(0, 0), (1, 0)], [_CUSTOMERS] * 2, np.ones((2, 5)), [_STATIONS] * 2, cargo_capacity=3, battery_capacity=[7, 8]
+def _streets(**settings: Any) -> InstanceBatch:
+    return InstanceBatch(
+        [(0, 0), (1, 0)], _CUSTOMERS, np.ones(5), _STATIONS, cargo_capacity=3, battery_capacity=[7, 8], **settings
     )
+
+
+def _of_many() -> Checks:
+    yield partial(_finishes_as_the_host_does, _streets())
+
+
+def _of_many_general() -> Checks:
+    streets = _streets(service_times=1, time_windows=[(9, 99)] * 5, charging_rate=[2, 3], recharge="partial")
     yield partial(_finishes_as_the_host_does, streets)
 
 

@@ -11,7 +11,7 @@ from ..model.instance_batch import InstanceBatch
 from ..model.result import Metrics
 from ..runtime.cpu.jit import kernel
 from ..runtime.cpu.pool import available_cores, run_tasks
-from ..runtime.cpu.structs import Struct
+from ..runtime.cpu.structs import Struct, nth
 from ..runtime.cuda.arrays import library_of, to_host
 from ..runtime.outcome import SOLVED, Outcome, Tours
 from ..validation.arguments import its_device
@@ -58,7 +58,8 @@ def _summed_on_gpus(outcome: Outcome) -> Any:
 def _sum_on_threads(
     instance: Instance | InstanceBatch, tours: Tours, is_wanted: NDArray[np.bool_], metrics: Floats, threads: int | None
 ) -> None:
-    arguments = simulation_tables_of(instance), traces_of(instance, tours, is_wanted), Struct(_Sums(metrics))
+    all_tables = simulation_tables_of(instance).on_host()
+    arguments = all_tables, traces_of(instance, tours, is_wanted), Struct(_Sums(metrics))
     num_rows = len(is_wanted)
     num_tasks = 1 + len(tours.visits.nodes) // _VISITS_PER_TASK
 
@@ -69,17 +70,18 @@ def _sum_on_threads(
 
 
 @kernel
-def _drive_rows(tables: SimulationTables, traces: Traces, sums: _Sums, first_row: int, stop_row: int) -> None:
+def _drive_rows(all_tables: SimulationTables, traces: Traces, sums: _Sums, first_row: int, stop_row: int) -> None:
     metrics = sums.metrics
     for row in range(first_row, stop_row):
         if not traces.is_wanted[row]:
             continue
+        tables = nth(all_tables, row // traces.rows_per_instance)
         for metric in range(len(metrics)):
             metrics[metric, row] = 0.0
         metrics[UNSERVED, row] = len(tables.windows)
         at = traces.offsets[row] + 1
         while at < traces.offsets[row + 1]:
-            route = drive_route(tables, traces, row // traces.rows_per_instance, at, False)
+            route = drive_route(tables, traces, at, False)
             metrics[DISTANCE, row] += route.distance
             metrics[VEHICLES, row] += 1
             metrics[STOPS, row] += route.stops

@@ -59,7 +59,7 @@ def wrap(
         return result
     offsets, visits = tours
     traced = Traced(instance, to_host(outcome.costs).copy(), offsets.copy(), tuple(column.copy() for column in visits))
-    charges = visits.charges if isinstance(instance, Instance) and instance.is_timed else None
+    charges = visits.charges if instance.is_timed else None
     return replace(result, nodes=visits.nodes, offsets=offsets, charges=charges, _traced=traced)
 
 

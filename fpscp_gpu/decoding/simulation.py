@@ -9,30 +9,30 @@ from numpy.typing import NDArray
 from ..engines.cargo import cargo_of
 from ..engines.curves import Curves
 from ..engines.plane import plane_distance
+from ..engines.stacked_vehicles import stacked_curves_of, stacked_records, stacked_vehicles_of
 from ..engines.stations import levels_on_leaving, time_to_charge
 from ..engines.vehicles import curves_of, vehicle_records
 from ..model.geometry import EARTH_RADIUS, ROUNDINGS
 from ..model.instance import Instance, vehicles_of
-from ..model.instance_batch import InstanceBatch
-from ..model.tolerances import slacks_of, tolerances_of
+from ..model.instance_batch import InstanceBatch, first_instance_of, values_of
+from ..model.tolerances import stacked_tolerances_of, tolerances_of
 from ..runtime.caches import kept_with_owner
 from ..runtime.cpu.jit import inlined, outlined, widened
 from ..runtime.cpu.structs import Struct
 from ..runtime.outcome import Tours
+from ..runtime.stacks import Stack, shared_by_all
 
 Floats = NDArray[np.float64]
 
 DROPPED = -1  # In place of a node.
 
 _NO_MATRIX = np.empty((0, 0))
+_ALWAYS_OPEN = np.array([[(0, math.inf)]], np.float64)
 _WINDOW = np.dtype([("opens", "f8"), ("closes", "f8"), ("due", "f8"), ("service", "f8")], align=True)
 
 
 class SimulationTables(NamedTuple):
-    """What it takes to drive the routes of one instance, or of many in the paper's model.
-
-    Each of many instances has its own points, and one vehicle.
-    """
+    """What it takes to drive the routes of one instance."""
 
     points: Floats  # Empty, like each matrix, if the instance has none.
     distances: Floats
@@ -46,7 +46,6 @@ class SimulationTables(NamedTuple):
     speed: float
     round_steps: float
     round_offset: float
-    num_nodes: int
     geographic: bool
     is_general: bool
     by_duration: bool
@@ -80,9 +79,14 @@ class Driven(NamedTuple):
 
 
 @kept_with_owner
-def simulation_tables_of(instance: Instance | InstanceBatch) -> Struct[SimulationTables]:
+def simulation_tables_of(instance: Instance | InstanceBatch) -> Stack[SimulationTables]:
+    """Return the tables of each instance. One by itself is a stack of one."""
     if isinstance(instance, InstanceBatch):
-        return _tables_of_many(instance)
+        return Stack(_tables_of_many(instance), len(instance))
+    return Stack(shared_by_all(_tables_of(instance)), 1)
+
+
+def _tables_of(instance: Instance) -> SimulationTables:
     schedule = instance.schedule
     vehicles = vehicles_of(instance)
     windows = np.empty(instance.num_customers, _WINDOW)
@@ -92,8 +96,8 @@ def simulation_tables_of(instance: Instance | InstanceBatch) -> Struct[Simulatio
     windows["service"] = schedule.service_times
     matrices = instance.coordinates, instance.distances, instance.energy, schedule.travel_times
     points, distances, energy, travel_times = (_NO_MATRIX if matrix is None else matrix for matrix in matrices)
-    tables = SimulationTables(
-        points=np.ascontiguousarray(points),
+    return SimulationTables(
+        points=points,
         distances=distances,
         energy=energy,
         travel_times=travel_times,
@@ -105,24 +109,31 @@ def simulation_tables_of(instance: Instance | InstanceBatch) -> Struct[Simulatio
         speed=float(schedule.speed),
         round_steps=ROUNDINGS[instance.rounded][0],
         round_offset=ROUNDINGS[instance.rounded][1],
-        num_nodes=instance.num_nodes,
         geographic=instance.geographic,
         is_general=instance.is_timed,
         by_duration=instance.objective == "duration",
         leaves_when_needed=all(vehicle.shift == (0, math.inf) for vehicle in vehicles),
     )
-    return Struct(tables)
 
 
-def _tables_of_many(batch: InstanceBatch) -> Struct[SimulationTables]:
-    first = simulation_tables_of(batch[0]).values
-    vehicles = np.repeat(first.vehicles, len(batch))
-    vehicles["battery"] = vehicles["ceiling"] = vehicles["initial_charge"] = np.minimum(batch.battery_capacity, 1e300)
-    slacks = slacks_of(batch.coordinates, batch.consumption_rate, batch.battery_capacity)
-    vehicles["energy_slack"] = slacks * vehicles["battery"]
-    vehicles["energy_scale"] = batch.consumption_rate
-    points = batch.coordinates.reshape(-1, 2)
-    return Struct(first._replace(points=points, vehicles=vehicles, returns=np.ones(len(batch), np.int64)))
+def _tables_of_many(batch: InstanceBatch) -> SimulationTables:
+    """Stack the tables. The first instance's loads serve for all, since only a load factor makes them count."""
+    values = values_of(batch)
+    opens, closes = np.moveaxis(_ALWAYS_OPEN if values.time_windows is None else values.time_windows, 2, 0)
+    due = closes
+    if values.time_windows is not None:
+        due = closes + stacked_tolerances_of(batch).at_closing(closes, values.depot_window[:, :1])
+    return shared_by_all(_tables_of(first_instance_of(batch)))._replace(
+        points=values.coordinates,
+        windows=stacked_records(
+            _WINDOW, (batch.num_customers,), opens=opens, closes=closes, due=due, service=values.service_times
+        ),
+        vehicles=stacked_vehicles_of(batch),
+        curves=stacked_curves_of(batch),
+        speed=values.speed,
+        is_general=batch.is_timed,
+        leaves_when_needed=(values.depot_window == (0, math.inf)).all(axis=1),
+    )
 
 
 def traces_of(instance: Instance | InstanceBatch, tours: Tours, is_wanted: NDArray[np.bool_]) -> Struct[Traces]:
@@ -131,18 +142,18 @@ def traces_of(instance: Instance | InstanceBatch, tours: Tours, is_wanted: NDArr
 
 
 @inlined
-def type_of(tables: SimulationTables, traces: Traces, instance: int, at: int) -> int:
+def type_of(tables: SimulationTables, traces: Traces, at: int) -> int:
     """Return the index of the vehicle that drives to this entry of the tours."""
-    return traces.vehicle_types[at] if tables.is_general else instance
+    return traces.vehicle_types[at] if tables.is_general else 0
 
 
 @outlined
-def drive_route(tables: SimulationTables, traces: Traces, instance: int, at: int, notes_charges: bool) -> Driven:
+def drive_route(tables: SimulationTables, traces: Traces, at: int, notes_charges: bool) -> Driven:
     """Drive the route whose first visit is entry `at` of the tours.
 
     The amounts of a full recharge are worked out anew, and with `notes_charges` they are written into the tour.
     """
-    kind = type_of(tables, traces, instance, at)
+    kind = type_of(tables, traces, at)
     vehicle = tables.vehicles[kind]
     here = widened(vehicle.start)
     time = arrival = vehicle.departure
@@ -158,7 +169,7 @@ def drive_route(tables: SimulationTables, traces: Traces, instance: int, at: int
             at += 1
             continue
         there = node if node else widened(vehicle.end)
-        road = road_between(tables, instance, here, there)
+        road = road_between(tables, here, there)
         cost += road.time if tables.by_duration else road.length
         distance += road.length
         level -= (vehicle.energy_scale + vehicle.scale_per_load * load) * road.energy
@@ -218,10 +229,10 @@ class Road(NamedTuple):
 
 
 @inlined
-def road_between(tables: SimulationTables, instance: int, here: int, there: int) -> Road:
+def road_between(tables: SimulationTables, here: int, there: int) -> Road:
     if here == there:
         return Road(0.0, 0.0, 0.0)
-    length = _length(tables, instance * tables.num_nodes + here, instance * tables.num_nodes + there)
+    length = _length(tables, here, there)
     time = tables.travel_times[here, there] if len(tables.travel_times) else length / tables.speed
     return Road(length, time, tables.energy[here, there] if len(tables.energy) else length)
 

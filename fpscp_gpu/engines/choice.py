@@ -5,8 +5,8 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from ..model.instance import Instance, has_side_constraints, require_instance
-from ..model.instance_batch import InstanceBatch
+from ..model.instance import Instance, has_side_constraints
+from ..model.instance_batch import InstanceBatch, require_instances
 from ..runtime.backends import Backend
 from ..runtime.engine import EvaluatingDecoder, KnownAnswers
 from ..runtime.outcome import Outcome, Request
@@ -15,9 +15,10 @@ from ..validation.arguments import one_of
 from .evaluation import RouteEvaluator
 from .general import engine as general
 from .general import known_answers as general_answers
+from .general import many as general_many
 from .paper import engine as paper
 from .paper import known_answers as paper_answers
-from .paper import many
+from .paper import many as paper_many
 
 METHODS = ("fp-fla", "fr-fla", "ss-fr-fla")
 
@@ -44,29 +45,30 @@ class Engine(DecodingEngine, Protocol):
 
 
 def engine_for(instance: Instance, method: str = "fp-fla") -> Engine:
+    return general if _needs_the_general_engine(instance, method) else paper
+
+
+def any_engine_for(instance: Instance | InstanceBatch, method: str = "fp-fla") -> DecodingEngine:
+    require_instances(instance)
+    if isinstance(instance, Instance):
+        return engine_for(instance, method)
+    return general_many if _needs_the_general_engine(instance, method) else paper_many
+
+
+def _needs_the_general_engine(instance: Instance | InstanceBatch, method: str) -> bool:
     one_of("method", method, METHODS)
-    if not instance.is_timed:
-        return paper
-    if method != "fp-fla":
+    if instance.is_timed and method != "fp-fla":
         raise ValueError(
             f"method {method!r} belongs to the paper's model, and this instance needs the general engine; use the "
             "default"
         )
-    return general
-
-
-def any_engine_for(instance: Instance | InstanceBatch, method: str = "fp-fla") -> DecodingEngine:
-    if isinstance(instance, InstanceBatch):
-        one_of("method", method, METHODS)
-        return many
-    require_instance(instance)
-    return engine_for(instance, method)
+    return instance.is_timed
 
 
 def known_answers_of(instance: Instance | InstanceBatch) -> KnownAnswers:
     """Return what a GPU must get right before it decodes this instance. Those checks run the same kernels."""
     if isinstance(instance, InstanceBatch):
-        return many.known_answers
+        return general_many.known_answers if instance.is_timed else paper_many.known_answers
     if has_side_constraints(instance):
         return general_answers.known_answers_with_side_constraints
     return general_answers.known_answers if instance.is_timed else paper_answers.known_answers

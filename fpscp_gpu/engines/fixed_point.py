@@ -70,6 +70,15 @@ def capacity_scale(capacity: float, num_customers: int, slack: float) -> Capacit
     return CapacityScale(min(full / capacity, 1e300), full + int(full * slack))
 
 
+def capacity_scales(
+    capacities: NDArray[np.float64], num_customers: int, slacks: NDArray[np.float64]
+) -> tuple[NDArray[np.float64], NDArray[np.int64]]:
+    """Return the two numbers of a `CapacityScale` for each instance of a batch."""
+    full = full_units(num_customers)
+    with np.errstate(over="ignore"):
+        return np.minimum(full / capacities, 1e300), full + (full * slacks).astype(np.int64)
+
+
 def cargo_scale(instance: Instance, dimension: int = 0) -> CapacityScale:
     """Return the scale of loads, which is that of the largest vehicle with a limit."""
     capacities = [vehicle.capacities[dimension] for vehicle in vehicles_of(instance)]

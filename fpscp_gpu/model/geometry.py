@@ -29,6 +29,11 @@ def distances_between(
     return rounded_as(np.sqrt((x[start] - x[end]) ** 2 + (y[start] - y[end]) ** 2), rounded)
 
 
+def distances_in_each(points: NDArray[np.float64], others: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Return the distances in the plane between two arrays of ``(x, y)`` pairs, which broadcast against each other."""
+    return np.sqrt((points[..., 0] - others[..., 0]) ** 2 + (points[..., 1] - others[..., 1]) ** 2)
+
+
 def rounded_as(lengths: NDArray[np.float64], rounded: bool | str) -> NDArray[np.float64]:
     steps, offset = ROUNDINGS[rounded]
     return np.floor(lengths * steps + offset) / steps if rounded else lengths

@@ -5,12 +5,15 @@ survives lists, files and pickles.
 """
 
 import math
+from functools import reduce
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from .geometry import distances_in_each
 from .instance import Instance, vehicles_of
+from .instance_batch import InstanceBatch, values_of
 from .limits import CAPACITY_SLACK
 
 _SINGLE_SLACK = 2.0**-22  # Four roundings to single precision.
@@ -19,13 +22,15 @@ _SAMPLE = 10_000
 
 
 class Tolerances(NamedTuple):
-    cargo: float  # These two are shares of the capacity.
-    energy: float
-    time: float  # A share of the time since the vehicles left, up to `busy_time`.
-    busy_time: float  # What serving everyone from the depot takes. Unlike a reading of the clock, it has no origin.
-    clock: float  # A share of the closing time itself.
+    """The tolerances of an instance. For a batch each is a column, with a row per instance or one for all."""
 
-    def at_closing(self, closes: ArrayLike, departure: float) -> NDArray[np.float64]:
+    cargo: Any  # These two are shares of the capacity.
+    energy: Any
+    time: Any  # A share of the time since the vehicles left, up to `busy_time`.
+    busy_time: Any  # What serving everyone from the depot takes. Unlike a reading of the clock, it has no origin.
+    clock: Any  # A share of the closing time itself.
+
+    def at_closing(self, closes: ArrayLike, departure: ArrayLike) -> NDArray[np.float64]:
         """Return by how much time a closing time may be missed. No other window has a part in it."""
         finite = np.where(np.isfinite(closes), closes, 0.0)
         return self.time * np.clip(finite - departure, 0, self.busy_time) + self.clock * finite
@@ -71,13 +76,34 @@ def _slack(*inputs: Any) -> float:
     return _SINGLE_SLACK if any(map(_is_single, inputs)) else CAPACITY_SLACK
 
 
-def slacks_of(*inputs: NDArray[np.float64]) -> NDArray[np.float64]:
-    """Return the tolerance of each of many instances, as a share of a capacity.
+def stacked_tolerances_of(batch: InstanceBatch) -> Tolerances:
+    """Return what `tolerances_of` would for each instance."""
+    if "_tolerances" not in vars(batch):
+        vars(batch)["_tolerances"] = _find_for_each(batch)
+    return vars(batch)["_tolerances"]
 
-    Each input has one entry, of any shape, per instance.
-    """
-    are_single = [_are_single(values.reshape(len(values), -1)) for values in inputs]
-    return np.where(np.any(are_single, axis=0), _SINGLE_SLACK, CAPACITY_SLACK)
+
+def _find_for_each(batch: InstanceBatch) -> Tolerances:
+    values = values_of(batch)
+
+    def are_single(*inputs: NDArray[np.float64] | None) -> NDArray[np.bool_]:
+        flags = (_are_single(each.reshape(len(each), 1, -1)) for each in inputs if each is not None)
+        return reduce(np.logical_or, flags)
+
+    def slacks(flags: NDArray[np.bool_], otherwise: float = CAPACITY_SLACK) -> NDArray[np.float64]:
+        return np.where(flags, _SINGLE_SLACK, otherwise)
+
+    points, n = values.coordinates, batch.num_customers
+    has_single_points = are_single(points)
+    trips = 2 * distances_in_each(points[:, 1 : n + 1], points[:, :1]).sum(axis=1) / values.speed
+    busy_time = trips + values.service_times.mean(axis=1) * n
+    return Tolerances(
+        cargo=slacks(are_single(values.demands, values.cargo_capacity)),
+        energy=slacks(has_single_points | are_single(values.consumption_rate, values.battery_capacity)),
+        time=slacks(has_single_points | are_single(values.speed, values.service_times)),
+        busy_time=np.where(busy_time > 0, busy_time, math.inf)[:, None],
+        clock=slacks(are_single(values.time_windows, values.depot_window), _CLOCK_SLACK),
+    )
 
 
 def _is_single(values: Any) -> bool:

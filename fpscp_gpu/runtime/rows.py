@@ -54,8 +54,7 @@ class Rows:
 
     def tagged(self, rows_per_instance: int) -> "Rows":
         """Append to each row the two halves of its instance's number, which then follows it everywhere."""
-        numbers = np.arange(len(self), dtype=np.int64) // max(rows_per_instance, 1)
-        tags = np.stack([numbers & 0xFFFF, numbers >> 16], axis=1).astype(np.uint16)
+        tags = tags_for(np.arange(len(self), dtype=np.int64) // max(rows_per_instance, 1))
         library = arrays.library_of(self.ids)
         with its_device(self.ids):
             return narrowed_rows(library.concatenate([self.ids, library.asarray(tags)], axis=1), self.highest)
@@ -122,6 +121,15 @@ class DeviceRows(Rows):
 
     def deliver(self, costs: Any) -> Any:
         return arrays.beside(self.given, costs)
+
+
+def tags_for(instances: NDArray[np.int64]) -> NDArray[np.uint16]:
+    """Return the two columns with which the rows of these instances end."""
+    return np.stack([instances & 0xFFFF, instances >> 16], axis=1).astype(np.uint16)
+
+
+def instances_of(tagged: NDArray[np.uint16]) -> NDArray[np.int64]:
+    return tagged[:, -2] + (tagged[:, -1].astype(np.int64) << 16)
 
 
 def narrowed_rows(ids: Any, highest: int) -> Rows:

@@ -1,9 +1,9 @@
-// The first argument of the entry points, where each row names its own instance.
+// How the entry points get their tables where each row names its own instance: as a span in global memory.
 
-struct Source {
-    Span<CachedTables> all_tables;
-};
+template <class T>
+using PerInstance = Span<T>;
 
-__device__ __forceinline__ const CachedTables& tables_of(const Source& source, const Batch& batch, int row) {
-    return source.all_tables[batch.instance_of(row)];
+template <class T>
+__device__ __forceinline__ const T& of_row(const Span<T>& all, const Batch& batch, int row) {
+    return all[batch.instance_of(row)];
 }

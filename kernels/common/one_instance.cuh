@@ -1,5 +1,9 @@
-// The first argument of the entry points, where all rows are of one instance. It then stays in constant memory.
+// How the entry points get their tables where all rows are of one instance: by value, and so in constant memory.
 
-using Source = CachedTables;
+template <class T>
+using PerInstance = T;
 
-__device__ __forceinline__ const CachedTables& tables_of(const Source& source, const Batch&, int) { return source; }
+template <class T>
+__device__ __forceinline__ const T& of_row(const T& only, const Batch&, int) {
+    return only;
+}

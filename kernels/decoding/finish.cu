@@ -27,17 +27,16 @@ __device__ __forceinline__ Metrics metrics_of(const SimulationTables& tables, co
 
 __device__ __forceinline__ Trace trace_of(const SimulationTables& tables, const Batch& batch, int entry) {
     const int length = batch.reports.tour_lengths[entry], start = (entry + 1) * batch.visits.nodes.columns - length;
-    const bool is_of_many = batch.rows.columns > tables.num_customers();
     return {&batch.visits.nodes[start], tables.is_general ? &batch.visits.charges[start] : nullptr,
-            tables.is_general ? &batch.visits.vehicle_types[start] : nullptr, length,
-            is_of_many ? batch.instance_of(batch.row_of(entry)) : 0};
+            tables.is_general ? &batch.visits.vehicle_types[start] : nullptr, length};
 }
 
 // `metrics` has a row for each row of the batch, or is null. A row without a plan gets NaN.
 extern "C" __global__ void __launch_bounds__(WARP, 16)
-    finish_tours(const SimulationTables tables, const Batch batch, Metrics* metrics) {
+    finish_tours(const Span<const SimulationTables> all_tables, const Batch batch, Metrics* metrics) {
     const int entry = blockIdx.x * WARP + lane_id();
     if (entry >= batch.size()) return;
+    const SimulationTables& tables = all_tables[all_tables.length > 1 ? batch.instance_of(batch.row_of(entry)) : 0];
     const double nan = __longlong_as_double(0x7ff8000000000000LL);
     Metrics sums = {nan, nan, nan, nan, nan, nan, nan};
     if (batch.reports.status[entry] == SOLVED) {

@@ -16,7 +16,6 @@ struct SimulationTables {
     Curves curves;
     Span<const Load> loads;
     double speed, round_steps, round_offset;
-    i64 num_nodes;
     bool geographic, is_general, by_duration, leaves_when_needed;
 
     __device__ __forceinline__ int num_customers() const { return windows.length; }
@@ -28,7 +27,6 @@ struct Trace {
     double* charges;
     int* vehicle_types;
     int length;
-    int instance;  // Of an `InstanceBatch`, and otherwise 0.
 };
 
 struct Road {
@@ -46,7 +44,7 @@ struct Driven {
 };
 
 __device__ __forceinline__ int type_of(const SimulationTables& tables, const Trace& trace, int at) {
-    return tables.is_general ? trace.vehicle_types[at] : trace.instance;
+    return tables.is_general ? trace.vehicle_types[at] : 0;
 }
 
 // Angles count in half turns, which `sinpi` reduces exactly and without the local memory that `sin` takes.
@@ -63,10 +61,9 @@ __device__ __forceinline__ double length_between(const SimulationTables& tables,
     return plane_distance(across, tables.geographic ? 0 : from[1] - to[1], tables.round_steps, tables.round_offset);
 }
 
-__device__ __forceinline__ Road road_between(const SimulationTables& tables, int instance, int here, int there) {
+__device__ __forceinline__ Road road_between(const SimulationTables& tables, int here, int there) {
     if (here == there) return {0, 0, 0};
-    const int first_node = instance * int(tables.num_nodes);
-    const double length = length_between(tables, first_node + here, first_node + there);
+    const double length = length_between(tables, here, there);
     return {length, tables.travel_times.length ? tables.travel_times.row(here)[there] : length / tables.speed,
             tables.energy.length ? tables.energy.row(here)[there] : length};
 }
@@ -96,7 +93,7 @@ __device__ __forceinline__ Driven drive_route(const SimulationTables& tables, co
     for (; trace.nodes[at] != 0 || tables.returns[kind]; ++at) {
         const int node = trace.nodes[at], there = node ? node : vehicle.end;
         if (node == DROPPED) continue;
-        const Road road = road_between(tables, trace.instance, here, there);
+        const Road road = road_between(tables, here, there);
         route.cost += tables.by_duration ? road.time : road.length;
         route.distance += road.length;
         route.level -= (vehicle.energy_scale + vehicle.scale_per_load * load) * road.energy;

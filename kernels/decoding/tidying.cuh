@@ -23,7 +23,7 @@ __device__ __forceinline__ bool is_on_the_way(const SimulationTables& tables, co
     const int before = earlier >= first ? trace.nodes[earlier] : vehicle.start;
     const int after = trace.nodes[at + 1] ? trace.nodes[at + 1] : vehicle.end;
     const auto cost_between = [&](int here, int there) {
-        const Road road = road_between(tables, trace.instance, here, there);
+        const Road road = road_between(tables, here, there);
         return tables.by_duration ? road.time : road.length;
     };
     const double detour = cost_between(before, trace.nodes[at]) + cost_between(trace.nodes[at], after);

@@ -66,10 +66,12 @@ __device__ __forceinline__ double decode(const Tables& tables, const Batch& batc
 }
 
 template <bool TRACING>
-__device__ __forceinline__ void decode_row(const Tables& tables, const Batch& batch, const Scratch& scratch) {
+__device__ __forceinline__ void decode_row(const PerInstance<Tables>& all_tables, const Batch& batch,
+                                           const Scratch& scratch) {
     const double limit = batch.selection.limit(batch.limit);
     if (batch.cuts_off_at(limit)) return;
     const int row = batch.row_of(blockIdx.x), workspace = batch.workspaces.borrow();
+    const Tables& tables = of_row(all_tables, batch, row);
     Report report = {};
     const int n = read_row(batch, row, tables.num_customers, tables.sites.length, scratch.nodes.row(workspace),
                            scratch.seen.row(workspace), report.status);
@@ -81,11 +83,11 @@ __device__ __forceinline__ void decode_row(const Tables& tables, const Batch& ba
 constexpr int RESIDENT_DECODERS = HAS_SIDE_CONSTRAINTS ? 8 : 12;
 
 extern "C" __global__ void __launch_bounds__(WARP, RESIDENT_DECODERS)
-    decode_costs(const Tables tables, const Batch batch, const Scratch scratch) {
-    decode_row<false>(tables, batch, scratch);
+    decode_costs(const PerInstance<Tables> all_tables, const Batch batch, const Scratch scratch) {
+    decode_row<false>(all_tables, batch, scratch);
 }
 
 extern "C" __global__ void __launch_bounds__(WARP, RESIDENT_DECODERS)
-    decode_routes(const Tables tables, const Batch batch, const Scratch scratch) {
-    decode_row<true>(tables, batch, scratch);
+    decode_routes(const PerInstance<Tables> all_tables, const Batch batch, const Scratch scratch) {
+    decode_row<true>(all_tables, batch, scratch);
 }

@@ -4,9 +4,11 @@
 // both is far larger than a multiprocessor's instruction cache.
 
 template <bool TRACING>
-__device__ __forceinline__ void decode_forward(const Tables& tables, const Batch& batch, const Scratch& scratch) {
+__device__ __forceinline__ void decode_forward(const PerInstance<Tables>& all_tables, const Batch& batch,
+                                               const Scratch& scratch) {
     if (batch.reports.status[blockIdx.x] != GIVEN_UP) return;
     if (batch.cuts_off_at(batch.selection.limit(batch.limit))) return;
+    const Tables& tables = of_row(all_tables, batch, batch.row_of(blockIdx.x));
     const int workspace = batch.workspaces.borrow();
     int* const nodes = scratch.nodes.row(workspace);
     Step* const steps = scratch.steps.row(workspace);
@@ -27,11 +29,11 @@ __device__ __forceinline__ void decode_forward(const Tables& tables, const Batch
 }
 
 extern "C" __global__ void __launch_bounds__(WARP, RESIDENT_DECODERS)
-    forward_costs(const Tables tables, const Batch batch, const Scratch scratch) {
-    decode_forward<false>(tables, batch, scratch);
+    forward_costs(const PerInstance<Tables> all_tables, const Batch batch, const Scratch scratch) {
+    decode_forward<false>(all_tables, batch, scratch);
 }
 
 extern "C" __global__ void __launch_bounds__(WARP, RESIDENT_DECODERS)
-    forward_routes(const Tables tables, const Batch batch, const Scratch scratch) {
-    decode_forward<true>(tables, batch, scratch);
+    forward_routes(const PerInstance<Tables> all_tables, const Batch batch, const Scratch scratch) {
+    decode_forward<true>(all_tables, batch, scratch);
 }

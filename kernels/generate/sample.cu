@@ -93,7 +93,8 @@ extern "C" __global__ void __launch_bounds__(WARP) check_weights(const Sampling 
 }
 
 // `firsts` has each tour's first customer, or is null. Long tours take several launches, which go on from `tours`.
-extern "C" __global__ void __launch_bounds__(WARP) sample_tours(const Sampling sampling, const int* firsts, int* tours) {
+extern "C" __global__ void __launch_bounds__(WARP)
+    sample_tours(const Sampling sampling, const int* firsts, int* tours) {
     const i64 number = sampling.first_block + blockIdx.x;
     const int n = sampling.n, first_position = sampling.first_position;
     const Numbers matrix = sampling.matrix(number / sampling.tours_per_instance);

@@ -70,9 +70,9 @@ __device__ __forceinline__ void describe_access(const Tables& tables, int node) 
 }
 
 extern "C" __global__ void __launch_bounds__(WARP, 16)
-    build_tables(const Source source, const BuilderInputs inputs, int first_instance) {
+    build_tables(const PerInstance<CachedTables> all_tables, const BuilderInputs inputs, int first_instance) {
     const int instance = first_instance + blockIdx.x;
-    Tables& tables = source.all_tables[instance].tables;
+    Tables& tables = all_tables[instance].tables;
     const BuilderNumbers numbers = inputs.of_instance[instance];
     const double* const points = inputs.points.row(instance);
     const u16* const is_useful = inputs.is_useful.row(instance);

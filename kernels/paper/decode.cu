@@ -4,10 +4,11 @@
 // A row that outgrows a buffer reports OVERFLOWED and is run again with larger ones. Nothing is truncated.
 
 template <bool TRACING>
-__device__ __forceinline__ void decode_row(const Source& source, const Batch& batch, const Scratch& scratch) {
+__device__ __forceinline__ void decode_row(const PerInstance<CachedTables>& all_tables, const Batch& batch,
+                                           const Scratch& scratch) {
     if (batch.cuts_off_at(batch.selection.limit(batch.limit))) return;
     const int row = batch.row_of(blockIdx.x), workspace = batch.workspaces.borrow();
-    const CachedTables& cached = tables_of(source, batch, row);
+    const CachedTables& cached = of_row(all_tables, batch, row);
     const Tables& tables = cached.tables;
     int *const nodes = scratch.nodes.row(workspace), *const seen = scratch.seen.row(workspace);
     const Steps steps = steps_in(scratch, workspace);
@@ -44,22 +45,22 @@ __device__ __forceinline__ void decode_row(const Source& source, const Batch& ba
 }
 
 extern "C" __global__ void __launch_bounds__(WARP, 16)
-    decode_costs(const Source source, const Batch batch, const Scratch scratch) {
-    decode_row<false>(source, batch, scratch);
+    decode_costs(const PerInstance<CachedTables> all_tables, const Batch batch, const Scratch scratch) {
+    decode_row<false>(all_tables, batch, scratch);
 }
 
 extern "C" __global__ void __launch_bounds__(WARP, 16)
-    decode_routes(const Source source, const Batch batch, const Scratch scratch) {
-    decode_row<true>(source, batch, scratch);
+    decode_routes(const PerInstance<CachedTables> all_tables, const Batch batch, const Scratch scratch) {
+    decode_row<true>(all_tables, batch, scratch);
 }
 
 // One lane per row. With a limit below 0 the rows get their bounds, and otherwise those are their costs.
 extern "C" __global__ void __launch_bounds__(WARP, 16)
-    bound_rows(const Source source, const Batch batch, const BoundScratch scratch) {
+    bound_rows(const PerInstance<CachedTables> all_tables, const Batch batch, const BoundScratch scratch) {
     const int entry = blockIdx.x * WARP + lane_id(), workspace = batch.workspaces.borrow();
     if (entry < batch.size()) {
         const int row = batch.row_of(entry), own = workspace * WARP + lane_id();
-        const Tables& tables = tables_of(source, batch, row).tables;
+        const Tables& tables = of_row(all_tables, batch, row).tables;
         const int n = tables.num_customers;
         const u16* const ids = batch.rows.data + i64(row) * batch.rows.columns;
         const bool is_valid = is_permutation(ids, n, batch.first_id, scratch.seen.row(own));

@@ -10,8 +10,8 @@ from distributed import Client, LocalCluster
 import fpscp_gpu as fp
 from fpscp_gpu.integrations.dask import ClusterDecoder
 
+from ..batch_cases import random_batch, rows_for
 from ..support import assert_same
-from ..test_instance_batch import random_batch, rows_for
 
 
 @pytest.fixture(scope="module")

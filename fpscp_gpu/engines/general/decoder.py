@@ -12,13 +12,14 @@ from ...runtime.caches import kept_with_owner
 from ...runtime.cpu import driver
 from ...runtime.cpu.jit import without_dispatch
 from ...runtime.cpu.scratch import Scratch
-from ...runtime.cpu.structs import Struct, packed
+from ...runtime.cpu.structs import packed
 from ...runtime.cuda.device import CopiedTables
 from ...runtime.cuda.ladder import Limits, Rung
 from ...runtime.cuda.program import COMMON_PARTS, Program
 from ...runtime.engine import Outputs
 from ...runtime.outcome import Outcome, Request
 from ...runtime.rows import Rows
+from ...runtime.stacks import Stack, first_of, struct_of
 from ..evaluation import RouteEvaluator
 from . import buffers
 from .cpu.evaluator import EvaluatorArguments
@@ -37,11 +38,18 @@ def _headers(variant: str) -> tuple[str, ...]:
     return (*COMMON_PARTS, *shared, *(f"general/{part}.cuh" for part in _PARTS.split()))
 
 
-PROGRAM = Program(
-    (*_headers("without_side_constraints"), "general/decode.cu", "general/forward.cu"),
-    ("decode_costs", "decode_routes", "forward_costs", "forward_routes"),
+def _with_forward_labelling(instances: str) -> Program:
+    return Program(
+        (*_headers("without_side_constraints"), f"common/{instances}.cuh", "general/decode.cu", "general/forward.cu"),
+        ("decode_costs", "decode_routes", "forward_costs", "forward_routes"),
+    )
+
+
+PROGRAM = _with_forward_labelling("one_instance")
+PROGRAM_FOR_MANY = _with_forward_labelling("many_instances")
+PROGRAM_WITH_SIDE_CONSTRAINTS = Program(
+    (*_headers("with_side_constraints"), "common/one_instance.cuh", "general/decode.cu")
 )
-PROGRAM_WITH_SIDE_CONSTRAINTS = Program((*_headers("with_side_constraints"), "general/decode.cu"))
 
 # With more, a search evaluates routes from a shortlist.
 _FEW_STATIONS = 24
@@ -55,7 +63,7 @@ _scratch = Scratch(partial(allocate, Shape()))
 
 
 class GeneralDecoder(CopiedTables):
-    """The tables and kernels for one instance.
+    """The tables and kernels for one instance, or for a batch of them.
 
     It must not refer to the instance, or a GPU's copy would outlive both.
     """
@@ -63,12 +71,15 @@ class GeneralDecoder(CopiedTables):
     chooses_amounts = True
     most_exact_cost = np.inf
 
-    def __init__(self, tables: Tables) -> None:
-        self.tables = tables
+    def __init__(self, all_tables: Tables | Stack[Tables]) -> None:
+        self.tables = all_tables
+        self.first = tables = first_of(all_tables)
         self.program = PROGRAM_WITH_SIDE_CONSTRAINTS if tables.has_side_constraints else PROGRAM
+        if isinstance(all_tables, Stack):
+            self.program = PROGRAM_FOR_MANY
         headers = _headers("with_side_constraints" if tables.has_side_constraints else "without_side_constraints")
         self.evaluator_parts = (*headers, "common/evaluation.cuh", "general/evaluator.cuh")
-        self._packed_tables = Struct(tables)
+        self._packed_tables = struct_of(all_tables)
         self.effort = 4 * (1 + tables.num_stations // 16)
         self._shape = Shape(
             num_types=len(tables.vehicles),
@@ -85,13 +96,15 @@ class GeneralDecoder(CopiedTables):
         scratch = self._route_scratch if request.one_route and self._scratch is not _scratch else self._scratch
         return scratch.run(
             lambda row, workspace: _decode_rows(self._packed_tables, packed(request), rows, row, workspace, out),
-            (self.tables.num_customers, self.tables.num_stations + 1),
+            (self.first.num_customers, self.first.num_stations + 1),
             first_row,
             out.rows.status,
         )
 
     def ladder(self, limits: Limits, request: Request, row_length: int) -> list[Rung]:
-        return buffers.ladder(limits, self.tables, request, row_length)
+        return buffers.ladder(
+            limits, self.first, request, row_length if request.one_route else self.first.num_customers
+        )
 
 
 @kept_with_owner
@@ -131,9 +144,8 @@ def _count_subsequences(tables: Tables) -> int:
     return tables.longest_subsequence * len(tables.vehicles) * tables.num_customers
 
 
-def require_few_states(instance: Instance) -> None:
+def require_few_states(tables: Tables) -> None:
     """Refuse an instance whose exact split would have too many states."""
-    tables = decoder_of(instance).tables
     if tables.num_states >= MAX_FLEET_STATES:
         raise TooManyStatesError(
             "this fleet has too many unlike types with a count to number the states of an exact split; "

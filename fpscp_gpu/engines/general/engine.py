@@ -14,11 +14,11 @@ decoder = decoder_of
 
 def decode(instance: Instance, method: str, request: Request, rows: Rows, backend: Backend) -> Outcome:
     if not request.one_route:
-        require_few_states(instance)
+        require_few_states(decoder_of(instance).tables)
     return backend.run(decoder_of(instance), request, rows)
 
 
 def decode_heuristically(instance: Instance, request: Request, rows: Rows) -> Outcome:
     if not request.one_route:
-        require_few_states(instance)
+        require_few_states(decoder_of(instance).tables)
     return Backend(threads=1).run(quick_decoder_of(instance), request, rows)

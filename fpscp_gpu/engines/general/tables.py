@@ -43,7 +43,7 @@ LONGEST_SUBSEQUENCE = 96  # A row with longer routes is labelled forward.
 QUICK_WORK_LIMIT = 4000.0  # Where a split need not be the cheapest.
 
 _LEAST_UNIT_COST = 1e-50
-_EPSILON = 1e-14  # Labels that differ by less than this share count as equal.
+EPSILON = 1e-14  # Labels that differ by less than this share count as equal.
 
 
 class Tables(NamedTuple):
@@ -102,10 +102,10 @@ def build_tables(instance: Instance) -> Tables:
         round_steps=ROUNDINGS[instance.rounded][0],
         round_offset=ROUNDINGS[instance.rounded][1],
         time_weight=float(by_duration),
-        time_epsilon=math.inf if latest is None else _EPSILON * min(latest, tolerances_of(instance).busy_time),
-        energy_epsilon=_EPSILON * float(vehicles["battery"].min()),
+        time_epsilon=math.inf if latest is None else EPSILON * min(latest, tolerances_of(instance).busy_time),
+        energy_epsilon=EPSILON * float(vehicles["battery"].min()),
         first_budget=0.7 / max(instance.num_stations, 14),  # The more stations, the more labels a budget lets in.
-        work_limit=_work_limit(instance),
+        work_limit=forward_work(instance, bool(vehicles["partial"].any())),
         num_customers=instance.num_customers,
         num_stations=instance.num_stations,
         longest_subsequence=_most_customers(instance, vehicles)
@@ -139,13 +139,13 @@ def _is_forward_labelling_exact(instance: Instance) -> bool:
     return not any(each.load_factor or (has_windows and each.max_duration < math.inf) for each in vehicles_of(instance))
 
 
-def _work_limit(instance: Instance) -> float:
+def forward_work(instance: Instance, is_partial: bool) -> float:
     """Estimate the work per customer of forward labelling, which is what the lazy split may spend before it."""
     num_rounds = 2 * np.count_nonzero(vehicle_records(instance)["count"]) - 1
     num_stations = instance.num_stations
     # Without the triangle inequality it tries all station paths.
     station_paths = 1 if is_metric(instance) else 1 + num_stations**2 / 50
-    breakpoints = 2 if vehicle_records(instance)["partial"].any() else 1
+    breakpoints = 2 if is_partial else 1
     return 60.0 * (num_stations + 8) * station_paths * breakpoints * max(int(num_rounds), 1)
 
 

@@ -37,6 +37,7 @@ _PARTS = (
     "labelling.cuh",
 )
 HEADERS = (*COMMON_PARTS, *(f"paper/{part}" for part in _PARTS))
+EVALUATOR_PARTS = (*HEADERS, "common/segments.cuh", "common/evaluation.cuh", "paper/evaluator.cuh")
 PROGRAM = Program(
     (*HEADERS, "paper/bound.cuh", "common/one_instance.cuh", "paper/decode.cu"),
     ("decode_costs", "decode_routes", "bound_rows"),
@@ -69,7 +70,7 @@ class PaperDecoder(CopiedTables):
     """
 
     program = PROGRAM
-    evaluator_parts = (*HEADERS, "common/segments.cuh", "common/evaluation.cuh", "paper/evaluator.cuh")
+    evaluator_parts = EVALUATOR_PARTS
     chooses_amounts = False
 
     def __init__(self, tables: Tables, scale: DistanceScale) -> None:

@@ -1,29 +1,38 @@
-"""The `Decoder` of an `InstanceBatch`: the usual kernels, on tables that a kernel builds where they are needed."""
+"""What the paper's engine offers for an `InstanceBatch`: the usual kernels, on each row's own tables.
 
+Instances that differ only in their loads share one instance's tables. For any others, a kernel builds the tables where
+they are needed.
+"""
+
+import math
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ...model.instance_batch import InstanceBatch
+from ...model.instance_batch import InstanceBatch, first_instance_of, values_of
 from ...runtime.backends import Backend
 from ...runtime.caches import kept_with_owner
 from ...runtime.cpu.pool import available_cores, run_tasks
 from ...runtime.cpu.scratch import aligned
 from ...runtime.cpu.structs import Struct
-from ...runtime.cuda.device import DeviceTables, Uploads, load_kernels, open_device
+from ...runtime.cuda.device import CopiedTables, DeviceTables, Uploads, load_kernels, open_device, side_by_side
 from ...runtime.cuda.ladder import LAUNCH_BUDGET, RESIDENT_BLOCKS, Limits, Rung
 from ...runtime.cuda.program import WARP, Program
 from ...runtime.engine import KnownAnswer, Outputs
 from ...runtime.outcome import BOUNDS_ONLY, Outcome, Request, wants_only_bounds
 from ...runtime.packing import Span, pack
 from ...runtime.rows import Rows
+from ...runtime.stacks import Stack, shared_by_all
+from ..pieces import decode_in_pieces
+from ..stacked_vehicles import stacked_demands_of
 from . import buffers
 from .cpu.bound import is_bound_enough
 from .cpu.build import build_tables
 from .cpu.near_arcs import CachedTables
-from .decoder import HEADERS, run_on_tables
+from .decoder import EVALUATOR_PARTS, HEADERS, decoder_of, run_on_tables
+from .tables import Variant
 from .unfilled_tables import packed_tables_of, unfilled_tables_of
 
 PROGRAM = Program(
@@ -34,26 +43,58 @@ PROGRAM = Program(
 _WORK_PER_TASK = 2_000_000
 
 
-class Source(NamedTuple):
-    all_tables: Span
-
-
-class ManyDecoder:
+class ManyDecoder(CopiedTables):
     """Decodes the rows of many instances. Each row names its instance, as `Rows.tagged` has it."""
 
     program = PROGRAM
+    evaluator_parts = EVALUATOR_PARTS
     chooses_amounts = False
+    most_exact_cost = math.inf
+    threads: int | None = None  # For building the tables.
 
-    def __init__(self, batch: InstanceBatch, single_stop: bool, threads: int | None) -> None:
-        self._unfilled = unfilled_tables_of(batch, single_stop)
-        self._count = len(batch)
+    def __init__(self, batch: InstanceBatch) -> None:
         self._sizes = batch.num_customers, batch.num_stations + 1
-        self._work_to_build = sum(self._sizes) * self._sizes[1] ** 2
-        self._threads = threads
+        self._has_battery = bool((values_of(batch).battery_capacity < math.inf).any())
         self.effort = 1 + self._sizes[1] // 32
 
+    def on_host(self) -> Struct[CachedTables]:
+        return self.tables.on_host()
+
+    def run_on_cpu(self, request: Request, rows: NDArray[np.uint16], first_row: int, out: Outputs) -> int:
+        return run_on_tables(self.on_host(), self._sizes, request, rows, first_row, out)
+
+    def ladder(self, limits: Limits, request: Request, row_length: int) -> list[Rung]:
+        if is_bound_enough(self._has_battery, request):
+            return [buffers.bound_rung(self._sizes[0], 1)]
+        return buffers.ladder(limits, *self._sizes, request.routes)
+
+
+class _OnOneMap(ManyDecoder):
+    """The instances have the first one's tables, and its cache of detours, with demands of their own."""
+
+    def __init__(self, batch: InstanceBatch, single_stop: bool) -> None:
+        super().__init__(batch)
+        common = shared_by_all(decoder_of(first_instance_of(batch), Variant(single_stop=single_stop)).tables)
+        demands, _, cargo_limits = stacked_demands_of(batch)
+        sites = np.repeat(common.tables.sites, len(demands), axis=0)
+        sites["demand"] = demands
+        self.tables = Stack(common._replace(tables=common.tables._replace(sites=sites, cargo=cargo_limits)), len(batch))
+
+
+class _OnOwnMaps(ManyDecoder):
+    """Each back end builds the tables for itself."""
+
+    def __init__(self, batch: InstanceBatch, single_stop: bool) -> None:
+        super().__init__(batch)
+        self._unfilled = unfilled_tables_of(batch, single_stop)
+        self._count = len(batch)
+        self._work_to_build = sum(self._sizes) * self._sizes[1] ** 2
+
+    def on_host(self) -> Struct[CachedTables]:
+        return self._built_on_host()[0]
+
     @kept_with_owner
-    def _on_host(self) -> tuple[Struct[CachedTables], list[Any]]:
+    def _built_on_host(self) -> tuple[Struct[CachedTables], list[Any]]:
         memory = []
 
         def reserve(size: int) -> int:
@@ -69,41 +110,41 @@ class ManyDecoder:
         def task(index: int) -> None:
             build_tables(all_tables, inputs, scales, index * step, min((index + 1) * step, self._count))
 
-        run_tasks(task, -(-self._count // step), self._threads or available_cores())
+        run_tasks(task, -(-self._count // step), self.threads or available_cores())
         packed["tables"]["distance_scale"] = scales
         return all_tables, memory
 
-    def run_on_cpu(self, request: Request, rows: NDArray[np.uint16], first_row: int, out: Outputs) -> int:
-        return run_on_tables(self._on_host()[0], self._sizes, request, rows, first_row, out)
-
     def tables_on(self, device_index: int, uploads: Uploads) -> DeviceTables:
-        all_tables = packed_tables_of(self._unfilled, uploads.reserve, uploads.address_of)
-        source = pack(Source(Span(uploads.address_of(all_tables), self._count, 1)), uploads.address_of)
+        all_tables = side_by_side(packed_tables_of(self._unfilled, uploads.reserve, uploads.address_of), uploads)
         room = Span(uploads.reserve(self._unfilled.inputs.lengths.nbytes), *self._unfilled.inputs.lengths.shape)
         inputs = pack(self._unfilled.inputs._replace(lengths=room), uploads.address_of)  # type: ignore[arg-type]
         kernel = load_kernels(PROGRAM, device_index)["build_tables"]
         wave = open_device(device_index).limits.multiprocessors * RESIDENT_BLOCKS
         step = wave * max(1, LAUNCH_BUDGET * WARP // self._work_to_build)
         for first in range(0, self._count, step):
-            kernel((min(step, self._count - first),), (WARP,), (source, inputs, np.int32(first)))
-        return DeviceTables(source, uploads.arrays)
-
-    def ladder(self, limits: Limits, request: Request, row_length: int) -> list[Rung]:
-        if is_bound_enough(bool(self._unfilled.numbers["has_battery"].any()), request):
-            return [buffers.bound_rung(row_length, 1)]
-        return buffers.ladder(limits, row_length, self._sizes[1], request.routes)
+            kernel((min(step, self._count - first),), (WARP,), (all_tables.packed, inputs, np.int32(first)))
+        return all_tables
 
 
 @kept_with_owner
-def _decoder_of(batch: InstanceBatch, single_stop: bool, threads: int | None) -> ManyDecoder:
-    return ManyDecoder(batch, single_stop, threads)
+def _decoder_of(batch: InstanceBatch, single_stop: bool) -> ManyDecoder:
+    return (_OnOneMap if values_of(batch).share_a_map() else _OnOwnMaps)(batch, single_stop)
+
+
+def decoder(batch: InstanceBatch) -> ManyDecoder:
+    return _decoder_of(batch, False)
 
 
 def decode(batch: InstanceBatch, method: str, request: Request, rows: Rows, backend: Backend) -> Outcome:
-    single_stop = method == "ss-fr-fla" and not wants_only_bounds(
-        request
-    )  # The exact method's bound holds for the others too.
-    return backend.run(_decoder_of(batch, single_stop, backend.threads), request, rows)
+    # The exact method's bound holds for the others too.
+    single_stop = method == "ss-fr-fla" and not wants_only_bounds(request)
+
+    def decoder_for(piece: InstanceBatch) -> ManyDecoder:
+        chosen = _decoder_of(piece, single_stop)
+        chosen.threads = backend.threads
+        return chosen
+
+    return decode_in_pieces(batch, decoder_for, request, rows, backend)
 
 
 def known_answers() -> Iterator[KnownAnswer]:
@@ -120,4 +161,4 @@ def known_answers() -> Iterator[KnownAnswer]:
         Request(1, False, False, False, limit=BOUNDS_ONLY),
         Request(1, False, True, True),
     ):
-        yield KnownAnswer(ManyDecoder(batch, single_stop=False, threads=1), request, rows)
+        yield KnownAnswer(decoder(batch), request, rows)

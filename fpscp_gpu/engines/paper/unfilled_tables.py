@@ -11,9 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...model.instance_batch import InstanceBatch
-from ...model.tolerances import slacks_of
+from ...model.tolerances import stacked_tolerances_of
 from ...runtime.packing import pack
-from ..fixed_point import INFINITE, full_units, step_units
+from ..fixed_point import INFINITE, capacity_scales, step_units
+from ..stacked_vehicles import stacked_demands_of
 from .cpu.near_arcs import CachedTables, NearArcs
 from .cpu.workspace import DETOUR, SLOT
 from .tables import ACCESS, ARC, DEPOT_DISTANCES, DEPOT_PATH, ROW_MULTIPLE, SITE, Side, Tables
@@ -51,10 +52,10 @@ class UnfilledTables(NamedTuple):
 def unfilled_tables_of(batch: InstanceBatch, single_stop: bool) -> UnfilledTables:
     n = batch.num_customers
     battery, rate = batch.battery_capacity, batch.consumption_rate
-    energy_slack = slacks_of(batch.coordinates, rate, battery)
-    energy_units, battery_limit = _capacity_scales(battery, n, energy_slack)
-    load_units, cargo_limit = _capacity_scales(batch.cargo_capacity, n, slacks_of(batch.demands, batch.cargo_capacity))
+    energy_slack = stacked_tolerances_of(batch).energy[:, 0]
+    energy_units, battery_limit = capacity_scales(battery, n, energy_slack)
     sites = np.zeros((len(batch), n + 1), SITE)
+    sites["demand"], _, cargo_limit = stacked_demands_of(batch)
     sites["x"], sites["y"] = np.moveaxis(batch.coordinates[:, : n + 1], 2, 0)
     charging_nodes = np.r_[0, n + 1 : batch.coordinates.shape[1]]
     from_depot = np.sqrt(np.square(batch.coordinates - batch.coordinates[:, :1]).sum(axis=2))
@@ -62,7 +63,6 @@ def unfilled_tables_of(batch: InstanceBatch, single_stop: bool) -> UnfilledTable
     to_charging = from_depot[:, charging_nodes]
     inputs = np.empty(len(batch), BUILDER_NUMBERS)
     with np.errstate(all="ignore"):
-        sites["demand"][:, 1:] = np.rint(np.fmin(batch.demands * load_units[:, None], cargo_limit[:, None] + 1))
         is_useful = (to_charging <= 4 * radius[:, None]) | (2 * radius * rate > battery)[:, None]
         is_useful[np.isinf(battery), 1:] = False
         farthest = to_charging.max(axis=1, where=is_useful, initial=0)
@@ -85,14 +85,6 @@ def unfilled_tables_of(batch: InstanceBatch, single_stop: bool) -> UnfilledTable
         _blank_tables(n, len(charging_nodes), single_stop),
         {"energy_scale": energy_scale, "battery": battery_limit, "cargo": cargo_limit, "has_battery": battery < np.inf},
     )
-
-
-def _capacity_scales(
-    capacities: NDArray[np.float64], num_customers: int, slacks: NDArray[np.float64]
-) -> tuple[NDArray[np.float64], NDArray[np.int64]]:
-    full = full_units(num_customers)
-    with np.errstate(over="ignore"):
-        return np.minimum(full / capacities, 1e300), full + (full * slacks).astype(np.int64)
 
 
 def _blank_tables(num_customers: int, num_charging_nodes: int, single_stop: bool) -> CachedTables:

@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 
 from ...errors import BackendError
 from ..caches import kept_with_owner
-from ..packing import pack
+from ..packing import Span, pack
+from ..stacks import Stack
 from .discovery import INSTALL_HINT, is_out_of_memory, load_cupy
 from .ladder import Limits
 from .program import OPTIONS, Program
@@ -105,10 +106,18 @@ class DeviceCode(Protocol):
 class CopiedTables:
     """The base of `DeviceCode` whose tables are built on the host and then copied."""
 
-    tables: Any  # A named tuple of arrays and numbers.
+    tables: Any  # A named tuple of arrays and numbers, or a `Stack` of them.
 
     def tables_on(self, _device_index: int, uploads: Uploads) -> DeviceTables:
+        if isinstance(self.tables, Stack):
+            return side_by_side(self.tables.packed(uploads.address_of), uploads)
         return DeviceTables(pack(self.tables, uploads.address_of), uploads.arrays)
+
+
+def side_by_side(structs: NDArray[np.void], uploads: Uploads) -> DeviceTables:
+    """Upload one struct per instance. The kernels' argument is a span of them: see common/many_instances.cuh."""
+    span = Span(uploads.address_of(structs), len(structs), 1)
+    return DeviceTables(pack(span, uploads.address_of), uploads.arrays)
 
 
 @kept_with_owner

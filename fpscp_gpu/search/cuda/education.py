@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...engines.choice import engine_for
-from ...engines.general.decoder import require_few_states
+from ...engines.general.decoder import decoder_of, require_few_states
 from ...model.instance import Instance
 from ...runtime.backends import Backend
 from ...runtime.cuda import arrays
@@ -41,7 +41,7 @@ def educate_on_gpus(
     improved, decoded = ids, Outcome.blank(len(ids))
     if instance.num_customers <= MOST_CUSTOMERS:
         if instance.has_fleet:
-            require_few_states(instance)
+            require_few_states(decoder_of(instance).tables)
         work = workload(search_program_of(instance), effort)
         is_left = np.zeros(len(ids), bool)
         for number in range(work.rounds):

@@ -71,9 +71,9 @@ fleets = [draw(rng) for draw in (random_fleet, constrained_fleet) for _ in range
 for instance in [*kinds_of_instance().values(), *fleets]:
     rows = fp.order_crossover(cupy.asarray(fp.knn_permutations(instance, 2, seed=0)), [(0, 1)], seed=0)
     fp.improve_batch(instance, rows, effort=0.1, backend="cuda")
-from tests.test_instance_batch import random_batch, rows_for
-batch = random_batch(rng)
-fp.decode_batch(batch, rows_for(batch, rng, each=8), backend="cuda", best=2, metrics=True)
+from tests.batch_cases import random_batch, rows_for
+for batch in random_batch(rng), random_batch(rng, is_general=True):
+    fp.decode_batch(batch, rows_for(batch, rng, each=8), backend="cuda", best=2, metrics=True)
 for instance in kinds_of_instance()["plain"], kinds_of_instance()["day"]:
     rows = cupy.asarray(fp.knn_permutations(instance, 40, seed=0))
     fp.decode_batch(instance, rows, best=33, metrics=True, routes=True)

@@ -207,7 +207,7 @@ def test_the_builders_inputs_match_the_host():
         fp.InstanceBatch([(0, 0)], [[(1, 1)]], [[1]], cargo_capacity=1), False
     )
     structs = {"BuilderNumbers": unfilled_tables.BUILDER_NUMBERS, "BuilderInputs": layout_of(unfilled.inputs)}
-    assert_compiles_with(many.PROGRAM, claims_of(structs | {"Source": layout_of(many.Source(SPAN))}))
+    assert_compiles_with(many.PROGRAM, claims_of(structs))
 
 
 def test_the_sampling_matches_the_host():
@@ -220,7 +220,7 @@ def test_the_packing_matches_the_host():
 
 
 def test_the_simulation_and_the_metrics_match_the_host(general_line):
-    values = simulation.simulation_tables_of(general_line).values
+    values = simulation.simulation_tables_of(general_line).first
     metrics = np.dtype([(name, "f8") for name in Metrics._fields])
     claims = claims_of({"SimulationTables": layout_of(values), "Window": values.windows.dtype, "Metrics": metrics})
     claims += [f"DROPPED == {simulation.DROPPED}", f"EARTH_RADIUS == {EARTH_RADIUS}", f"EQUAL == {tidying._EQUAL}"]

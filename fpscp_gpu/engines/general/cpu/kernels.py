@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ....runtime.cpu.jit import kernel
+from ....runtime.cpu.structs import nth
 from ....runtime.engine import Outputs
 from ....runtime.outcome import (
     CUT_OFF,
@@ -15,7 +16,7 @@ from ....runtime.outcome import (
     Request,
     is_unfinished,
 )
-from ...cpu_rows import INVALID, read_row
+from ...cpu_rows import INVALID, instance_of, read_row
 from ..tables import Tables
 from .arcs import measure_arcs
 from .choice import split_row
@@ -25,10 +26,11 @@ from .workspace import Workspace
 
 @kernel
 def decode_rows(
-    tables: Tables, request: Request, rows: NDArray[np.uint16], first_row: int, workspace: Workspace, out: Outputs
+    all_tables: Tables, request: Request, rows: NDArray[np.uint16], first_row: int, workspace: Workspace, out: Outputs
 ) -> int:
     """Decode from `first_row` on. Return the row whose status says which buffer must grow, or the number of rows."""
     for row in range(first_row, len(rows)):
+        tables = nth(all_tables, instance_of(request, rows[row], all_tables.num_customers))
         begin = out.offsets[row] if request.routes else 0
         count = read_row(request, rows[row], tables.num_customers, len(tables.sites), workspace.nodes, workspace.seen)
         decoded = Decoded(NOT_A_PERMUTATION if count == INVALID else SOLVED, 0.0, begin)

@@ -1,0 +1,44 @@
+"""What the general engine offers for an `InstanceBatch`: the usual kernels, on each row's own tables."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ...model.instance_batch import InstanceBatch
+from ...runtime.backends import Backend
+from ...runtime.caches import kept_with_owner
+from ...runtime.engine import KnownAnswer
+from ...runtime.outcome import Outcome, Request
+from ...runtime.rows import Rows
+from ..pieces import decode_in_pieces
+from .decoder import GeneralDecoder, require_few_states
+from .stacked_tables import stacked_tables_of
+
+
+@kept_with_owner
+def decoder(batch: InstanceBatch) -> GeneralDecoder:
+    return GeneralDecoder(stacked_tables_of(batch))
+
+
+def decode(batch: InstanceBatch, _method: str, request: Request, rows: Rows, backend: Backend) -> Outcome:
+    def decoder_of(piece: InstanceBatch) -> GeneralDecoder:
+        require_few_states(decoder(piece).first)
+        return decoder(piece)
+
+    return decode_in_pieces(batch, decoder_of, request, rows, backend)
+
+
+def known_answers() -> Iterator[KnownAnswer]:
+    """Cover the lazy split and, with a route of more customers than it lists, forward labelling."""
+    rng = np.random.default_rng(1)
+    for n, cargo_capacity, latest_opening in ((34, 40, 9), (100, 600, 0)):
+        points = rng.random((2, n + 6, 2))
+        opens = np.sort(rng.uniform(0, latest_opening, (2, n)))
+        batch = InstanceBatch(
+            points[:, 0], points[:, 1:-5], rng.uniform(1, 10, (2, n)), points[:, -5:],
+            cargo_capacity=cargo_capacity, battery_capacity=[1.5, 1.6], charging_rate=[2, 3], vehicle_cost=2,
+            time_windows=np.stack([opens, opens + 3], axis=2) if latest_opening else None,
+        )  # fmt: skip
+        in_order = np.tile(np.arange(1, n + 1, dtype=np.uint16), (2, 1))
+        for routes in (False, True):
+            yield KnownAnswer(decoder(batch), Request(1, False, routes, True), Rows(in_order, n).tagged(1).ids)
