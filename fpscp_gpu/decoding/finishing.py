@@ -1,4 +1,4 @@
-"""Launches kernels/decoding/finish.cu, which does on a GPU what tidying.py and metrics.py do on the host."""
+"""Launches kernels/decoding/finish.cu, which does on a GPU what tidying.py, metrics.py and route_starts.py do."""
 
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -13,6 +13,7 @@ from ..runtime.cuda.device import CopiedTables
 from ..runtime.cuda.ladder import Limits, Rung
 from ..runtime.cuda.launch import Launch
 from ..runtime.cuda.program import BATCH_PARTS, WARP, Program
+from ..runtime.packing import Span, layout_of
 from ..runtime.stacks import Stack
 from .simulation import SimulationTables, simulation_tables_of
 
@@ -43,11 +44,22 @@ def _device_simulation_of(instance: Instance | InstanceBatch) -> DeviceSimulatio
     return DeviceSimulation(simulation_tables_of(instance))
 
 
+class Results(NamedTuple):
+    """The kernel's last argument."""
+
+    of_rows: Span
+    with_metrics: bool
+
+
+_RESULTS = layout_of(Results)
+
+
 class Finisher(NamedTuple):
-    """A `FollowUp` that tidies the tours. Its results are each row's metrics, if those are wanted."""
+    """A `FollowUp` that tidies the tours. A row's results are its metrics, and then a byte for each of its starts."""
 
     code: DeviceSimulation
     returns_tours: bool
+    with_metrics: bool
     result_columns: int
     result_type: Any = np.float64
     seeds: None = None
@@ -57,12 +69,11 @@ class Finisher(NamedTuple):
 
     def follow(self, launch: Launch) -> None:
         job = launch.job
-        metrics = (
-            launch.span_of(job.outcome.follow_up_results, "follow_up_results").address if self.result_columns else 0
-        )
-        grid = (-(-len(launch.row_numbers) // WARP),)
-        job.kernels["finish_tours"](grid, (WARP,), (job.follow_up_tables, launch.batch, np.uint64(metrics)))
+        results = launch.span_of(job.outcome.follow_up_results, "follow_up_results")
+        arguments = job.follow_up_tables, launch.batch, np.array([Results(results, self.with_metrics)], _RESULTS)
+        job.kernels["finish_tours"]((-(-len(launch.row_numbers) // WARP),), (WARP,), arguments)
 
 
 def finisher_for(instance: Instance | InstanceBatch, routes: bool, metrics: bool) -> Finisher:
-    return Finisher(_device_simulation_of(instance), routes, len(Metrics._fields) if metrics else 0)
+    columns = len(Metrics._fields) + -(-instance.num_customers // 8)
+    return Finisher(_device_simulation_of(instance), routes, metrics, columns)

@@ -17,6 +17,7 @@ from ..runtime.outcome import Request
 from ..runtime.rows import Rows
 from .finishing import finisher_for
 from .metrics import metrics_of
+from .route_starts import starts_of
 from .tidying import tidy_tours
 
 Checks = Iterator[Callable[[int], str]]
@@ -90,8 +91,9 @@ def _finishes_as_the_host_does(instance: Instance | InstanceBatch, gpu: int) -> 
         if "cpu" in outcome.rungs:
             raise MemoryError("the known-answer rows did not fit")
         tours = tidy_tours(instance, outcome)
-        found.append([*tours.visits[:2], metrics_of(instance, outcome, tours, threads=1)])
-    for name, theirs, ours in zip(("tidied routes", "tidied charges", "metrics"), *found, strict=True):
+        metrics = metrics_of(instance, outcome, tours, threads=1)
+        found.append([*tours.visits[:2], metrics, starts_of(instance, rows, request.first_id, outcome, tours)])
+    for name, theirs, ours in zip(("tidied routes", "tidied charges", "metrics", "starts"), *found, strict=True):
         if theirs.shape != ours.shape or not np.allclose(theirs, ours, rtol=1e-10, atol=1e-10):
             return f"{name} {theirs.ravel()[:8]} for {ours.ravel()[:8]}"
     return ""

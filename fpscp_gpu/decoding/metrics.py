@@ -16,7 +16,6 @@ from ..runtime.cuda.arrays import library_of, to_host
 from ..runtime.outcome import SOLVED, Outcome, Tours
 from ..validation.arguments import its_device
 from .simulation import Floats, SimulationTables, Traces, drive_route, simulation_tables_of, traces_of
-from .tidying import tidy_tours
 
 DISTANCE, VEHICLES, STOPS, CHARGED, DURATION, LATEST_RETURN, UNSERVED = range(len(Metrics._fields))
 _VISITS_PER_TASK = 100_000
@@ -29,16 +28,16 @@ class _Sums(NamedTuple):
 def metrics_of(instance: Instance | InstanceBatch, outcome: Outcome, tours: Tours | None, threads: int | None) -> Any:
     """Return an array with one row for each field of `Metrics`. It stays on a GPU if all of it was summed there.
 
-    `tours` are the outcome's tidy tours, if the caller has them already.
+    `tours` are the outcome's tidy tours. They are needed only for the rows that no GPU has finished.
     """
     is_left = outcome.without_follow_up()
     if outcome.follow_up_results is None:
         metrics = np.full((len(Metrics._fields), len(is_left)), math.nan, np.float64)
     else:
         metrics = _summed_on_gpus(outcome)
-    if is_left.any():
+    if tours is not None and is_left.any():
         metrics = to_host(metrics)
-        _sum_on_threads(instance, tours or tidy_tours(instance, outcome), is_left, metrics, threads)
+        _sum_on_threads(instance, tours, is_left, metrics, threads)
     return metrics
 
 
@@ -47,7 +46,7 @@ def _summed_on_gpus(outcome: Outcome) -> Any:
 
     A row may have lost its plan to a selection since, or never have been launched.
     """
-    sums = outcome.follow_up_results
+    sums = outcome.follow_up_results[:, : len(Metrics._fields)]
     library = library_of(sums)
     with its_device(sums):
         if not (has_plan := outcome.status == SOLVED).all():

@@ -19,6 +19,7 @@ from ..runtime.rows import Rows
 from ..validation import permutations
 from ..validation.arguments import its_device
 from .metrics import metrics_of
+from .route_starts import starts_of
 from .tidying import tidy_tours
 
 
@@ -50,12 +51,15 @@ def wrap(
         offsets=None,
         widest_fronts=outcome.columns.widths if request.widths else None,
         _decode_again=partial(solve_row, instance, method, rows.ids, request.first_id),
-        _is_cut_off=outcome.status == CUT_OFF if has_remarks else None,
+        _is_cut_off=is_cut_off if has_remarks and (is_cut_off := outcome.status == CUT_OFF).any() else None,
     )
-    tours = tidy_tours(instance, outcome) if request.routes else None
+    if not (request.routes or metrics):
+        return result
+    tours = tidy_tours(instance, outcome) if request.routes or outcome.without_follow_up().any() else None
+    result = replace(result, starts=rows.deliver(starts_of(instance, rows, request.first_id, outcome, tours)))
     if metrics:
         result = replace(result, metrics=Metrics._make(rows.deliver(metrics_of(instance, outcome, tours, threads))))
-    if tours is None:
+    if tours is None or not request.routes:
         return result
     offsets, visits = tours
     traced = Traced(instance, to_host(outcome.costs).copy(), offsets.copy(), tuple(column.copy() for column in visits))
@@ -80,6 +84,7 @@ def shaped(result: BatchResult, shape: tuple[int, ...]) -> BatchResult:
             result,
             costs=result.costs.reshape(shape),
             widest_fronts=None if result.widest_fronts is None else result.widest_fronts.reshape(shape),
+            starts=None if result.starts is None else result.starts.reshape(*shape, result.starts.shape[-1]),
             metrics=result.metrics and Metrics._make(column.reshape(shape) for column in result.metrics),
         )
 

@@ -1,6 +1,7 @@
 """The result of decoding a batch."""
 
 import operator
+import sys
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -60,6 +61,9 @@ class BatchResult:
         From `improve_batch`: the new rows.
     metrics
         With ``metrics=True``: `distance`, `vehicles`, `stops`, `charged`, `duration`, `latest_return` and `unserved`.
+    starts
+        With ``metrics=True`` or ``routes=True``: whether a route begins at each entry of the rows, where `costs` is.
+        That holds for every first entry, and for a customer who is left out.
     """
 
     costs: Any
@@ -78,6 +82,7 @@ class BatchResult:
     _traced: Traced | None = field(default=None, repr=False)
     _is_cut_off: NDArray[np.bool_] | None = field(default=None, repr=False)
     metrics: Metrics | None = field(default=None, repr=False)
+    starts: Any = field(default=None, repr=False)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
@@ -95,6 +100,15 @@ class BatchResult:
         """One bool per row, where `costs` is."""
         with its_device(self.costs):
             return self.costs < np.inf
+
+    @property
+    def cut_off(self) -> Any:
+        """One bool per row, where `costs` is: whether `limit` or `best` has ruled it out, feasible or not."""
+        with its_device(self.costs):
+            if self._is_cut_off is None:
+                return self.costs < 0
+            library = sys.modules[type(self.costs).__module__.partition(".")[0]]
+            return library.asarray(self._is_cut_off.reshape(tuple(self.costs.shape)).copy())
 
     def solution(self, index: int | tuple[int, int]) -> Solution:
         """The routes of one row, or of ``(instance, row)``. Without ``routes=True`` it is decoded again.

@@ -1,4 +1,5 @@
-// The entry point that follows the decoders' in a launch, tidies their tours and sums each row's metrics.
+// The entry point that follows the decoders' in a launch, tidies their tours, sums each row's metrics, and marks where
+// its routes begin.
 //
 // A route is driven visit by visit and has no front, so each lane takes a row.
 
@@ -31,19 +32,47 @@ __device__ __forceinline__ Trace trace_of(const SimulationTables& tables, const 
             tables.is_general ? &batch.visits.vehicle_types[start] : nullptr, length};
 }
 
-// `metrics` has a row for each row of the batch, or is null. A row without a plan gets NaN.
+// The twin of `_mark_starts` in fpscp_gpu/decoding/route_starts.py. All positions are marked when it begins.
+__device__ __forceinline__ void unmark_followers(const Trace& trace, const u16* ids, int first_id, int n,
+                                                 bool* starts) {
+#pragma unroll 1
+    for (int at = 0, position = 0, previous = 0; at < trace.length; ++at) {
+        const int node = trace.nodes[at];
+        if (node > n) continue;
+        if (node && previous) {
+            while (ids[position] + 1 - first_id != node) ++position;
+            starts[position] = false;
+        }
+        previous = node;
+    }
+}
+
+// Each row of the batch has a row here: its `Metrics`, and then a byte for each position.
+struct Results {
+    Span<double> of_rows;
+    bool with_metrics;
+};
+
+// A row without a plan gets NaN for its metrics, and only its first position as a start.
 extern "C" __global__ void __launch_bounds__(WARP, 16)
-    finish_tours(const Span<const SimulationTables> all_tables, const Batch batch, Metrics* metrics) {
+    finish_tours(const Span<const SimulationTables> all_tables, const Batch batch, const Results results) {
     const int entry = blockIdx.x * WARP + lane_id();
     if (entry >= batch.size()) return;
-    const SimulationTables& tables = all_tables[all_tables.length > 1 ? batch.instance_of(batch.row_of(entry)) : 0];
+    const i64 row = batch.row_of(entry);
+    const SimulationTables& tables = all_tables[all_tables.length > 1 ? batch.instance_of(row) : 0];
+    const bool has_plan = batch.reports.status[entry] == SOLVED;
+    Metrics* const metrics = reinterpret_cast<Metrics*>(results.of_rows.data + row * results.of_rows.columns);
+    bool* const starts = reinterpret_cast<bool*>(metrics + 1);
     const double nan = __longlong_as_double(0x7ff8000000000000LL);
-    Metrics sums = {nan, nan, nan, nan, nan, nan, nan};
-    if (batch.reports.status[entry] == SOLVED) {
-        if (tidy(tables, trace_of(tables, batch, entry))) {
-            batch.reports.tour_lengths[entry] = compact(tables, trace_of(tables, batch, entry));
-        }
-        if (metrics) sums = metrics_of(tables, trace_of(tables, batch, entry));
+    *metrics = {nan, nan, nan, nan, nan, nan, nan};
+#pragma unroll 1
+    for (int position = 0; position < tables.num_customers(); ++position) starts[position] = has_plan || position == 0;
+    if (!has_plan) return;
+
+    if (tidy(tables, trace_of(tables, batch, entry))) {
+        batch.reports.tour_lengths[entry] = compact(tables, trace_of(tables, batch, entry));
     }
-    if (metrics) metrics[batch.row_of(entry)] = sums;
+    const Trace trace = trace_of(tables, batch, entry);
+    if (results.with_metrics) *metrics = metrics_of(tables, trace);
+    unmark_followers(trace, batch.rows.data + row * batch.rows.columns, batch.first_id, tables.num_customers(), starts);
 }

@@ -120,6 +120,9 @@ class ndarray(NDArrayOperatorsMixin):
     def reshape(self, *shape):
         return self._view_or_copy(self._values.reshape(*shape))
 
+    def view(self, dtype):
+        return self._view_or_copy(self._values.view(dtype))
+
     def item(self):
         return _after_a_wait(self).item()
 

@@ -13,7 +13,7 @@ from ...support import ROOT
 # The most launches, waits, allocations, calls of the package's own functions, and bytes per row that come back.
 LIMITS = {
     "decode": (2, 1, 4, 120, 4),
-    "routes": (5, 2, 4, 190, 200),
+    "routes": (5, 2, 5, 190, 200),
     "metrics": (3, 1, 6, 160, 4),
     "best within a wave": (2, 1, 4, 160, 12),
     "best above a wave": (3, 2, 6, 240, 24),

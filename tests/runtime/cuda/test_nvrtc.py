@@ -11,7 +11,7 @@ import fpscp_gpu as fp
 from benchmarks.kernel_resources import ARCHITECTURES, compile_kernels, has_nvrtc, resident_blocks
 from benchmarks.programs import PROGRAMS
 from fpscp_gpu.decoding import simulation, tidying
-from fpscp_gpu.decoding.finishing import FINISHING
+from fpscp_gpu.decoding.finishing import FINISHING, Results
 from fpscp_gpu.engines import cargo, curves, fixed_point
 from fpscp_gpu.engines.choice import engine_for
 from fpscp_gpu.engines.general import decoder as general
@@ -223,5 +223,6 @@ def test_the_simulation_and_the_metrics_match_the_host(general_line):
     values = simulation.simulation_tables_of(general_line).first
     metrics = np.dtype([(name, "f8") for name in Metrics._fields])
     claims = claims_of({"SimulationTables": layout_of(values), "Window": values.windows.dtype, "Metrics": metrics})
+    claims += claims_of({"Results": packing.layout_of(Results)})
     claims += [f"DROPPED == {simulation.DROPPED}", f"EARTH_RADIUS == {EARTH_RADIUS}", f"EQUAL == {tidying._EQUAL}"]
     assert_compiles_with(FINISHING, claims)
