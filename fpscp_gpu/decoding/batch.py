@@ -17,6 +17,7 @@ from ..runtime.cuda.arrays import to_host
 from ..runtime.rows import Rows
 from ..validation import arguments, permutations
 from .finishing import finisher_for
+from .given_starts import checked_starts
 from .known_answers import finishing_checks_for
 from .results import request_for, shaped, wrap
 from .selection import Decode, select, selection_of
@@ -31,6 +32,7 @@ class Asked(NamedTuple):
     limit: ArrayLike | None
     best: int | None
     metrics: bool
+    starts: ArrayLike | None
 
 
 def decode_batch(
@@ -46,6 +48,7 @@ def decode_batch(
     limit: ArrayLike | None = None,
     best: int | None = None,
     metrics: bool = False,
+    starts: ArrayLike | None = None,
 ) -> BatchResult:
     """Decode every row: the least cost of any feasible way to split it into routes and to charge.
 
@@ -75,6 +78,9 @@ def decode_batch(
         All but so many cheapest rows get ``inf``. The earlier row wins a tie. It counts per instance.
     metrics
         Describe each row's plan in `BatchResult.metrics`.
+    starts
+        Shaped like the rows: True where a route begins, as the first entry always does. The routes are then fixed, and
+        charged as in `route_costs`. With prizes, a route's customers are all left out if that is cheaper.
 
     Raises
     ------
@@ -90,9 +96,10 @@ def decode_batch(
     if runner.gpus and (routes or metrics):
         rows, runner = backends.place(rows, finishing_checks_for(instance), backend, threads, devices)
         runner.follow_up = finisher_for(instance, bool(routes), bool(metrics))
-    asked = Asked(method, bool(routes), front_widths, limit, best, metrics)
+    asked = Asked(method, bool(routes), front_widths, limit, best, metrics, starts)
     decode_rows = partial(engine.decode, instance, method, backend=runner)
-    with backends.racing(runner, instance, (method, routes or metrics, limit is None and best is None), rows, devices):
+    kind = method, routes or metrics, limit is None and best is None, starts is None
+    with backends.racing(runner, instance, kind, rows, devices):
         return answer(instance, rows, shape, asked, decode_rows, lambda: runner.name, threads, runner.wave)
 
 
@@ -112,6 +119,12 @@ def answer(
         request = request._replace(costs_on_host=True)
     is_many = isinstance(instance, InstanceBatch)
     num_instances = shape[0] if is_many else 1
+    if asked.starts is not None:
+        flags = checked_starts(asked.starts, rows, (*shape, instance.num_customers), may_be_shared=is_many)
+        with arguments.its_device(flags):
+            flags = for_each_instance(flags, shape[0])
+        request = request._replace(has_starts=True, split_first=False)
+        rows.append(flags)
     for_kernels = rows.tagged(len(rows) // num_instances) if is_many else rows
     if selection := selection_of(asked.limit, asked.best, shape, num_instances):
         outcome = select(decode_rows, request, for_kernels, selection, instance.is_timed, wave())

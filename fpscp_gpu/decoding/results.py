@@ -15,9 +15,10 @@ from ..model.solution import Solution, decoded_solution
 from ..runtime.backends import Backend
 from ..runtime.cuda.arrays import to_host
 from ..runtime.outcome import CUT_OFF, NOT_A_PERMUTATION, SOLVED, Outcome, Request
-from ..runtime.rows import Rows
+from ..runtime.rows import Rows, narrowed_rows
 from ..validation import permutations
 from ..validation.arguments import its_device
+from .given_starts import why_infeasible
 from .metrics import metrics_of
 from .route_starts import starts_of
 from .tidying import tidy_tours
@@ -96,11 +97,17 @@ def solve_row(instance: Instance | InstanceBatch, method: str, ids: Any, first_i
         number, row = divmod(index, len(ids) // len(instance))
         instance, place = instance[number], f"row {row} of instance {number}"
     engine = engine_for(instance, method)
-    customers = to_host(ids[index]) + np.uint16(1 - first_id)
-    rows = Rows(customers[None], len(customers))
-    request = request_for(rows, method, routes=True, front_widths=False)
+    entries, flags = np.split(to_host(ids[index]), [instance.num_customers])
+    customers = entries + np.uint16(1 - first_id)
+    rows = narrowed_rows(np.r_[customers, flags][None], len(customers))
+    has_starts = len(flags) > 0
+    request = Request(1, method != "fp-fla" and not has_starts, routes=True, widths=False, has_starts=has_starts)
     outcome = engine.decode(instance, method, request, rows, Backend(threads=1))
     if outcome.status[0] != SOLVED:
-        reason = engine.explain(instance, customers, outcome.status[0], method)
+        status = outcome.status[0]
+        if has_starts:
+            reason = why_infeasible(instance, customers, flags, status)
+        else:
+            reason = engine.explain(instance, customers, status, method)
         raise InfeasibleError(f"{place} is infeasible: {reason}")
     return decoded_solution(instance, float(outcome.costs[0]), *tidy_tours(instance, outcome).visits)

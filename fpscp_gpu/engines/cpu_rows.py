@@ -24,9 +24,20 @@ def read_row(
 @inlined
 def instance_of(request: Request, row: NDArray[np.uint16], num_customers: int) -> int:
     """Return the number of the row's instance. Rows of many instances end with it: see `Rows.tagged`."""
-    if request.one_route or len(row) == num_customers:
+    tag = 2 * num_customers if request.has_starts else num_customers
+    if request.one_route or len(row) == tag:
         return 0
-    return int(np.int64(row[num_customers]) + (np.int64(row[num_customers + 1]) << 16))
+    return int(np.int64(row[tag]) + (np.int64(row[tag + 1]) << 16))
+
+
+@inlined
+def read_route_ends(row: NDArray[np.uint16], n: int, ends: Column) -> None:
+    """Read a row's flags. ``ends[i]`` becomes the last position of the route that begins at i, or 0 if none does."""
+    end = n
+    for position in range(n, 0, -1):
+        is_start = position == 1 or row[n + position - 1] != 0
+        ends[position] = end if is_start else 0
+        end = position - 1 if is_start else end
 
 
 @inlined

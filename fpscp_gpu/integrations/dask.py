@@ -60,6 +60,7 @@ class ClusterDecoder:
         limit: ArrayLike | None = None,
         best: int | None = None,
         metrics: bool = False,
+        starts: ArrayLike | None = None,
     ) -> BatchResult:
         """Decode as the local `decode_batch` does.
 
@@ -84,7 +85,7 @@ class ClusterDecoder:
             outcome.rungs = dict(rungs)
             return outcome
 
-        asked = decoding.Asked(method, bool(routes), front_widths, limit, best, metrics)
+        asked = decoding.Asked(method, bool(routes), front_widths, limit, best, metrics, starts)
         return decoding.answer(self._instance, rows, shape, asked, decode, lambda: "+".join(sorted(used)) or "cpu")
 
     def improve_batch(
@@ -162,7 +163,8 @@ def _decode_on_worker(
         devices=None,
     )
     wanted = Request(*request)
-    with backends.racing(runner, holder.instance, (method, wanted.routes, wants_only_bounds(wanted)), placed, None):
+    kind = method, wanted.routes, wants_only_bounds(wanted), wanted.has_starts
+    with backends.racing(runner, holder.instance, kind, placed, None):
         outcome = engine.decode(holder.instance, method, wanted, placed, runner)
     return runner.name, outcome
 

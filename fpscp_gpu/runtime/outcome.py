@@ -36,6 +36,7 @@ class Request(NamedTuple):
     vehicle_type: int = 0  # That of such routes.
     limit: float = math.inf  # An engine may cut off rows that cost more. It is from 0 up, or BOUNDS_ONLY.
     costs_on_host: bool = False  # Even if the rows are on a GPU. They then come with the statuses, in the same wait.
+    has_starts: bool = False  # Each row goes on with a flag for each position: whether a route begins there.
 
 
 @inlined

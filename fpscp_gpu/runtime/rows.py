@@ -55,13 +55,21 @@ class Rows:
     def tagged(self, rows_per_instance: int) -> "Rows":
         """Append to each row the two halves of its instance's number, which then follows it everywhere."""
         tags = tags_for(np.arange(len(self), dtype=np.int64) // max(rows_per_instance, 1))
+        return narrowed_rows(self._followed_by(tags), self.highest)
+
+    def append(self, columns: Any) -> None:
+        """Append small whole numbers to `ids`."""
+        self._ids = self._followed_by(columns)
+
+    def _followed_by(self, columns: Any) -> Any:
         library = arrays.library_of(self.ids)
         with its_device(self.ids):
-            return narrowed_rows(library.concatenate([self.ids, library.asarray(tags)], axis=1), self.highest)
+            own = library.asarray(arrays.to_host(columns) if library is np else columns, np.uint16)
+            return library.concatenate([self.ids, own], axis=1)
 
     def first_id(self) -> int:
         """What `ids` call customer 1."""
-        return permutations.first_id_of(self.ids[0]) if len(self) else 1
+        return permutations.first_id_of(self.ids[0, : self.highest]) if len(self) else 1
 
     def given_first_id(self) -> int:
         """What the caller's rows call customer 1, for a message."""

@@ -38,13 +38,18 @@ struct Batch {
     i64 budget;    // A row gives up after this many turns of its inner loops.
     i64 first_id, vehicle_type;
     double limit;
-    bool split_first, one_route;
+    bool split_first, one_route, has_starts;
     bool costs_by_entry;  // If not, by row.
 
     __device__ __forceinline__ int size() const { return reports.status.length; }
     __device__ __forceinline__ int row_of(int entry) const { return row_numbers.length ? row_numbers[entry] : entry; }
     __device__ __forceinline__ double& cost_of(int entry) const {
         return costs[costs_by_entry ? entry : row_of(entry)];
+    }
+
+    // With `has_starts`, a row's n customers are followed by a flag for each. The result is indexed by position, from 1.
+    __device__ __forceinline__ const u16* starts_of(int row, int n) const {
+        return rows.data + i64(row) * rows.columns + n - 1;
     }
 
     // A row of an `InstanceBatch` ends with the number of its instance, in two halves.

@@ -50,3 +50,11 @@ __device__ __forceinline__ int read_row(const Batch& batch, int row, int num_cus
     status = count == INVALID ? NOT_A_PERMUTATION : SOLVED;
     return count;
 }
+
+// For one lane by itself: returns the last position of the given route that begins at position `first`.
+__device__ __forceinline__ int end_of_route(const u16* starts, int first, int n) {
+    int end = first;
+#pragma unroll 1
+    while (end < n && !starts[end + 1]) ++end;
+    return end;
+}

@@ -17,7 +17,8 @@ __device__ __forceinline__ bool prepare_row(const Tables& tables, const Batch& b
     measure_arcs(tables, scratch.nodes.row(workspace), row.steps, n);
     sum_loads(tables, scratch.nodes.row(workspace), row.steps, n);
     if (batch.one_route) list_whole_row(tables, row);
-    const bool is_listed = batch.one_route || bound_subsequences(tables, row.steps, n, row.subsequences);
+    const u16* const starts = batch.has_starts ? batch.starts_of(batch.row_of(blockIdx.x), n) : nullptr;
+    const bool is_listed = batch.one_route || bound_subsequences(tables, row.steps, starts, n, row.subsequences);
     if (lane_id() == 0) parked_row = row;
     __syncwarp();
     return is_listed;

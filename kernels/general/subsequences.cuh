@@ -143,8 +143,24 @@ __device__ __forceinline__ int bound_from(const Tables& tables, const Vehicle& v
     return end - start - 1;
 }
 
-// Lists all subsequences with their bounds. Says no if one is too long to be listed.
-__device__ __forceinline__ bool bound_subsequences(const Tables& tables, const Step* steps, int n,
+// For one lane by itself: lists only the given route that begins after `start`, if any does, with a bound of 0. Returns
+// its length as `bound_from` does.
+__device__ __forceinline__ int list_given_route(const Tables& tables, const Vehicle& vehicle, const Step* steps,
+                                                const u16* starts, int start, int n, Subsequences& subsequences) {
+    if (start > 0 && !starts[start + 1]) return 0;
+    const int end = end_of_route(starts, start + 1, n);
+    if (steps[end].load - steps[start].load > vehicle.cargo || vehicle.count == 0) return 0;
+    if (HAS_SIDE_CONSTRAINTS && last_fitting(tables.cargo, vehicle.index, steps, start, end) < end) return 0;
+    if (end - start <= subsequences.width) {
+        subsequences.route_costs[subsequences.index({start, end, vehicle.index})] = 0;
+        subsequences.evaluations[subsequences.index({start, end, vehicle.index})] = 0;
+    }
+    return end - start;
+}
+
+// Lists all subsequences with their bounds or, unless `starts` is null, only the routes that it gives. Says no if one
+// is too long to be listed.
+__device__ __forceinline__ bool bound_subsequences(const Tables& tables, const Step* steps, const u16* starts, int n,
                                                    Subsequences& subsequences) {
     const int num_starts = n * subsequences.num_types;
 #pragma unroll 1
@@ -155,8 +171,12 @@ __device__ __forceinline__ bool bound_subsequences(const Tables& tables, const S
 #pragma unroll 1
     for (int first = 0; first < num_starts && subsequences.longest <= subsequences.width; first += WARP) {
         const int own = first + lane_id();
-        const int length =
-            own < num_starts ? bound_from(tables, tables.vehicles[own / n], steps, own % n, n, subsequences) : 0;
+        int length = 0;
+        if (own < num_starts) {
+            const Vehicle& vehicle = tables.vehicles[own / n];
+            length = starts ? list_given_route(tables, vehicle, steps, starts, own % n, n, subsequences)
+                            : bound_from(tables, vehicle, steps, own % n, n, subsequences);
+        }
         subsequences.longest = max(subsequences.longest, -warp_min(-length));
     }
     __syncwarp();

@@ -23,6 +23,7 @@ __device__ __forceinline__ void decode_row(const PerInstance<CachedTables>& all_
     if (n > 0) {
         giant_tour_length = preprocess(tables, steps, n);
         if (batch.split_first) report.status = split_row(tables, steps, seen, n, giant_tour_length, budget);
+        if (batch.has_starts) report.status = fix_given_routes(steps, batch.starts_of(row, n), n);
         if (batch.one_route) report.status = fix_one_route(steps, n);
     }
     if (report.status == SOLVED && n > 0) {

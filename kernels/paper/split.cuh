@@ -59,3 +59,20 @@ __device__ int fix_one_route(const Steps& steps, int n) {
     __syncwarp();
     return last < n ? last + 1 : SOLVED;
 }
+
+// Fixes the routes that the row's flags give. Returns a status, which names the first route that is too heavy.
+//
+// Each lane takes every 32nd position. Only a start reads its own `last`, so no lane reads what another writes.
+__device__ int fix_given_routes(const Steps& steps, const u16* starts, int n) {
+    int too_heavy = INT_LIMIT;
+#pragma unroll 1
+    for (int i = 1 + lane_id(); i <= n; i += WARP) {
+        const int end = i == 1 || starts[i] ? end_of_route(starts, i, n) : 0;
+        if (steps.last[i] < end) too_heavy = min(too_heavy, i);
+        steps.last[i] = end;
+        if (i < n && !starts[i + 1] && steps.home_extra(i) < INFINITE) steps.home_extra(i) = -INFINITE;
+    }
+    __syncwarp();
+    too_heavy = warp_min(too_heavy);
+    return too_heavy == INT_LIMIT ? SOLVED : too_heavy;
+}

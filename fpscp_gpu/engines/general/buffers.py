@@ -33,8 +33,9 @@ def ladder(limits: Limits, tables: Tables, request: Request, row_length: int) ->
     states = tables.num_states * (row_length + 1) if tables.is_limited and not request.one_route else 0
     most_resident = 8 if tables.has_side_constraints else 12  # What the registers allow.
     result = "routes" if request.routes else "costs"
+    has_fixed_routes = request.one_route or request.has_starts
     may_give_up = not (
-        tables.has_fleet or tables.has_side_constraints or request.one_route or wants_only_bounds(request)
+        tables.has_fleet or tables.has_side_constraints or has_fixed_routes or wants_only_bounds(request)
     )
     return [
         Rung(

@@ -104,6 +104,7 @@ class PaperDecoder(CopiedTables):
         return run_on_tables(self._cached_tables(), self.sizes, request, rows, first_row, out, fixed_lasts)
 
     def ladder(self, limits: Limits, request: Request, row_length: int) -> list[Rung]:
+        row_length = row_length if request.one_route else self.sizes[0]
         if is_bound_enough(self._tables.has_battery, request):
             return [buffers.bound_rung(row_length, 1 if self._tables.metric else self.sizes[1])]
         return buffers.ladder(limits, row_length, self.sizes[1], request.routes)

@@ -40,6 +40,7 @@ class Batch(NamedTuple):
     limit: float
     split_first: bool
     one_route: bool
+    has_starts: bool
     costs_by_entry: bool
 
 

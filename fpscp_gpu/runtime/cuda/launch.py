@@ -140,6 +140,7 @@ class Launch:
             limit=request.limit,
             split_first=request.split_first,
             one_route=request.one_route,
+            has_starts=request.has_starts,
             costs_by_entry=self._downloads_costs,
         )
 

@@ -17,7 +17,7 @@ from .labelling import label_with_predecessors
 from .lazy import GIVEN_UP, Decoded, WorkLimit, split_lazily
 from .predecessors import trace
 from .split import fits_the_fleet
-from .subsequences import bound_subsequences, list_whole_row
+from .subsequences import bound_subsequences, list_given_routes, list_whole_row
 from .workspace import Workspace
 
 _NO_TOUR = -1
@@ -26,8 +26,11 @@ _NO_TOUR = -1
 @inlined
 def split_row(tables: Tables, request: Request, workspace: Workspace, count: int, out: Outputs, at: int) -> Decoded:
     """Decode the `count` customers in the workspace. The tour is written from `at` on, without its first depot."""
-    if request.one_route:
-        list_whole_row(tables, request.vehicle_type, workspace, count)
+    if request.one_route or request.has_starts:
+        if request.one_route:
+            list_whole_row(tables, request.vehicle_type, workspace, count)
+        else:
+            list_given_routes(tables, workspace, workspace.seen, count)
         return split_lazily(tables, request, workspace, count, WorkLimit(False, 0.0, False), out, at)
 
     # First the lazy split. If it may give up, it does so at once at a subsequence that is too long to list.

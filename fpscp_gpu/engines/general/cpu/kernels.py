@@ -16,7 +16,7 @@ from ....runtime.outcome import (
     Request,
     is_unfinished,
 )
-from ...cpu_rows import INVALID, instance_of, read_row
+from ...cpu_rows import INVALID, instance_of, read_route_ends, read_row
 from ..tables import Tables
 from .arcs import measure_arcs
 from .choice import split_row
@@ -37,6 +37,8 @@ def decode_rows(
         workspace.progress.status = SOLVED
         workspace.progress.widest_front = 0
         if count > 0:
+            if request.has_starts:
+                read_route_ends(rows[row], count, workspace.seen)
             measure_arcs(tables, workspace, count)
             decoded = split_row(tables, request, workspace, count, out, begin + 1)
         status = decoded.status if workspace.progress.status == SOLVED else workspace.progress.status

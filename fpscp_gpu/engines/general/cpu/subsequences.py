@@ -19,6 +19,7 @@ from typing import NamedTuple
 from ....runtime.cpu.jit import inlined, outlined, widened
 from ....runtime.cpu.strides import strides
 from ...cargo import count_fitting
+from ...cpu_rows import Column
 from ...stations import least_time_to_charge
 from ..tables import Tables
 from .arcs import Arc, arc_for
@@ -128,6 +129,24 @@ def list_whole_row(tables: Tables, vehicle_type: int, workspace: Workspace, coun
     if count_fitting(tables.cargo, vehicle_type, workspace.nodes, 1, count + 1) == count:
         workspace.route_costs[count - 1] = 0.0
         workspace.evaluations[count - 1] = 0
+
+
+@inlined
+def list_given_routes(tables: Tables, workspace: Workspace, ends: Column, count: int) -> None:
+    """List only the routes that `read_route_ends` has read, for each type that can carry them, with a bound of 0."""
+    listed = 0
+    for start in strides(0, count, 1):
+        length = max(ends[start + 1] - start, 0)
+        for vehicle_type in strides(0, len(tables.vehicles), 1):
+            workspace.first_subsequence[start, vehicle_type] = listed
+            fitting = count_fitting(tables.cargo, vehicle_type, workspace.nodes, start + 1, start + 1 + length)
+            if 0 < length == fitting and tables.vehicles[vehicle_type].count:
+                for shorter in strides(listed, listed + length, 1):
+                    workspace.route_costs[shorter] = math.inf
+                listed += length
+                workspace.route_costs[listed - 1] = 0.0
+                workspace.evaluations[listed - 1] = 0
+        workspace.first_subsequence[start, len(tables.vehicles)] = listed
 
 
 @inlined

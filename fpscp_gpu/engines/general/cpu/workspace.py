@@ -111,7 +111,7 @@ class Workspace(NamedTuple):
     progress: Progress
     # Entry i of these is about position i of the row, 1..n.
     nodes: Column
-    seen: Column  # For `read_row`.
+    seen: Column  # For `read_row`, and then for `read_route_ends`.
     loads: Column  # The demand up to i.
     arcs: Records  # The arc that leads to i.
     completions: Records  # The depots of the route at hand stand in for the positions before and after it.

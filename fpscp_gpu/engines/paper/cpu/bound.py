@@ -17,7 +17,7 @@ from .workspace import Workspace
 @inlined
 def is_bound_enough(has_battery: bool, request: Request) -> bool:
     """Say whether the request can be answered without labels."""
-    is_plain = not (request.routes or request.widths or request.split_first or request.one_route)
+    is_plain = not (request.routes or request.widths or request.split_first or request.one_route or request.has_starts)
     return wants_only_bounds(request) or (is_plain and not has_battery)
 
 

@@ -15,7 +15,7 @@ from ....runtime.outcome import (
     is_unfinished,
     wants_only_bounds,
 )
-from ...cpu_rows import INVALID, instance_of, read_row
+from ...cpu_rows import INVALID, instance_of, read_route_ends, read_row
 from ...fixed_point import INFINITE
 from ..tables import Tables
 from .bound import bound_row, is_bound_enough
@@ -55,6 +55,8 @@ def decode_rows(
         length = 0
         widest = 0
         record = 0
+        if n > 0 and request.has_starts:
+            read_route_ends(rows[row], n, workspace.split.chosen)
         if n > 0 and is_bound_enough(tables.has_battery, request):
             length = bound_row(tables, workspace, n)
             status = n + 1 if length == INFINITE else CUT_OFF if wants_only_bounds(request) else SOLVED

@@ -21,7 +21,7 @@ from .front import admit_survivors, clear, count_labels, sift_candidates, sift_f
 from .near_arcs import NearArcs, prefetch_arcs
 from .predecessors import NO_PARENT, pack_stops, record
 from .preprocessing import preprocess
-from .split import fix_route, split_row
+from .split import fix_given_routes, fix_route, split_row
 from .workspace import BLOCK, COST, FIELDS, FINISHED, LAST, ORIGIN, Column, Workspace
 
 
@@ -34,6 +34,10 @@ def decode_steps(
     giant_tour_length = preprocess(tables, steps, n)
     if request.split_first:
         status = split_row(tables, workspace, n, giant_tour_length)
+        if status != SOLVED:
+            return status, 0, 0, 0
+    elif request.has_starts:
+        status = fix_given_routes(steps, workspace.split.chosen, n)
         if status != SOLVED:
             return status, 0, 0, 0
     elif len(fixed_lasts):

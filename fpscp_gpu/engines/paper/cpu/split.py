@@ -9,7 +9,7 @@ from ....runtime.cpu.jit import inlined
 from ....runtime.outcome import SOLVED, SPLIT_OFF_SCALE
 from ...fixed_point import INFINITE
 from ..tables import Tables
-from .workspace import Steps, Workspace
+from .workspace import Column, Steps, Workspace
 
 
 @inlined
@@ -51,6 +51,18 @@ def split_row(tables: Tables, workspace: Workspace, count: int, giant_tour_lengt
     while end > 0:
         fix_route(steps, workspace.split.chosen[end], end)
         end = workspace.split.chosen[end] - 1
+    return SOLVED
+
+
+@inlined
+def fix_given_routes(steps: Steps, ends: Column, count: int) -> int:
+    """Fix the routes that `read_route_ends` has read. Return a status, which names the first that is too heavy."""
+    start = 1
+    while start <= count:
+        if steps.last[start] < ends[start]:
+            return start
+        fix_route(steps, start, ends[start])
+        start = ends[start] + 1
     return SOLVED
 
 
