@@ -2,9 +2,12 @@ import numpy as np
 import pytest
 
 import fpscp_gpu as fp
+from fpscp_gpu.engines import pieces
 from fpscp_gpu.generate import nearest
 
 from . import cases
+from .batch_cases import feasible_batch, random_batch
+from .support import ROUNDS
 
 
 @pytest.mark.parametrize("k", [1, 2, 3, 70])
@@ -41,8 +44,8 @@ def test_neighbours_are_sought_only_nearby():
     """That keeps the set-up linear. A customer who is moved behind the tree's back shows where it has looked."""
     places = np.c_[np.arange(1001), np.zeros(1001)]
     instance = fp.Instance.from_coordinates(places[0], places[1:], np.ones(1000), cargo_capacity=9)
-    nearest.space_of(instance).values.points[[60, 900]] = 0
-    found = nearest.nearest_customers(instance)[0]
+    nearest.spaces_of(instance).first.points[[60, 900]] = 0
+    found = nearest.nearest_customers(instance)[0, 0]
     assert (found[0], 900 in found) == (60, False)
 
 
@@ -51,3 +54,17 @@ def test_a_search_lists_the_neighbours_once(monkeypatch):
     monkeypatch.setattr(nearest, "_list_neighbours", lambda *arguments: calls.append(list_neighbours(*arguments)))
     fp.solve(fp.random_instance(50, seed=0), iterations=10, threads=1)
     assert len(calls) == 1
+
+
+def test_each_instance_of_a_batch_gets_its_own_walks(monkeypatch):
+    for seed in range(ROUNDS):
+        batch = random_batch(np.random.default_rng(seed)) if seed else feasible_batch(5, 150, is_general=False)
+        greedy = fp.knn_permutations(batch, 2, k=1)
+        np.testing.assert_array_equal(greedy, [fp.knn_permutations(instance, 2, k=1) for instance in batch])
+        for draw in (fp.knn_permutations, fp.random_permutations):
+            rows = draw(batch, 3, seed=seed)
+            assert (np.sort(rows) == np.tile(np.arange(1, batch.num_customers + 1), (5, 3, 1))).all()
+            assert draw(batch, 0).shape == (5, 0, batch.num_customers)
+    whole = fp.knn_permutations(feasible_batch(5, 20, is_general=False), 3, seed=0)
+    monkeypatch.setattr(pieces, "MOST_TABLE_BYTES", 1)
+    np.testing.assert_array_equal(fp.knn_permutations(feasible_batch(5, 20, is_general=False), 3, seed=0), whole)

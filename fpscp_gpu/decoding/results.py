@@ -42,7 +42,7 @@ def wrap(
     has_remarks = np.count_nonzero(outcome.status)
     if has_remarks and (invalid := outcome.status == NOT_A_PERMUTATION).any():
         index = int(invalid.argmax())
-        _reject_row(instance, rows, index)
+        reject_row(instance, rows, index)
     result = BatchResult(
         costs=rows.deliver(outcome.costs),
         backend=backend,
@@ -68,15 +68,9 @@ def wrap(
     return replace(result, nodes=visits.nodes, offsets=offsets, charges=charges, _traced=traced)
 
 
-def _reject_row(instance: Instance | InstanceBatch, rows: Rows, index: int) -> NoReturn:
-    first_id = rows.given_first_id()
-    if isinstance(instance, Instance):
-        permutations.reject_row(rows.as_given(index), index, first_id)
-    number, row = divmod(index, len(rows) // len(instance))
-    try:
-        permutations.reject_row(rows.as_given(index), row, first_id)
-    except ValueError as error:
-        raise ValueError(f"instance {number}: {error}") from None
+def reject_row(instance: Instance | InstanceBatch, rows: Rows, index: int) -> NoReturn:
+    rows_per_instance = None if isinstance(instance, Instance) else len(rows) // len(instance)
+    permutations.reject_row_of(rows.as_given(index), index, rows.given_first_id(), rows_per_instance)
 
 
 def shaped(result: BatchResult, shape: tuple[int, ...]) -> BatchResult:

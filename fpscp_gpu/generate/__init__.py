@@ -1,12 +1,17 @@
 """Random instances and populations, as the paper draws them."""
 
+import math
+
 import numpy as np
 from numpy.typing import NDArray
 
-from ..model.instance import Instance, require_instance
+from ..engines.pieces import pieces_of
+from ..model.instance import Instance
+from ..model.instance_batch import InstanceBatch, require_instances
 from ..model.limits import MAX_CUSTOMERS, MAX_STATIONS, check_size
+from ..runtime.cpu.pool import available_cores
 from ..validation.arguments import generator, real_number, scalar, whole_number
-from .knn_walks import knn_walks
+from .knn_walks import draw_ranks, walk
 
 Seed = int | np.random.Generator | None
 
@@ -47,22 +52,34 @@ def random_instance(
     )
 
 
-def random_permutations(instance: Instance, count: int, *, seed: Seed = None) -> NDArray[np.int32]:
-    """Draw `count` uniformly random orders of the customers 1..n.
+def random_permutations(instance: Instance | InstanceBatch, count: int, *, seed: Seed = None) -> NDArray[np.int32]:
+    """Draw `count` uniformly random orders of the customers 1..n, or so many for each instance of a batch.
 
     `seed` is a number or a NumPy generator.
     """
-    require_instance(instance)
-    rows = np.tile(np.arange(1, instance.num_customers + 1, dtype=np.int32), (whole_number("count", count, 0), 1))
-    return generator(seed).permuted(rows, axis=1, out=rows)
+    require_instances(instance)
+    rows = np.tile(np.arange(1, instance.num_customers + 1, dtype=np.int32), (*_leading_shape(instance, count), 1))
+    return generator(seed).permuted(rows, axis=-1, out=rows)
 
 
-def knn_permutations(instance: Instance, count: int, k: int = 2, *, seed: Seed = None) -> NDArray[np.int32]:
+def knn_permutations(
+    instance: Instance | InstanceBatch, count: int, k: int = 2, *, seed: Seed = None
+) -> NDArray[np.int32]:
     """Draw `count` walks from the depot that each go on to one of the `k` nearest unvisited customers, at random.
 
-    `seed` is a number or a NumPy generator.
+    For a batch, each instance gets so many. `seed` is a number or a NumPy generator.
     """
-    require_instance(instance)
+    require_instances(instance)
+    shape, n = _leading_shape(instance, count), instance.num_customers
+    rows = draw_ranks(math.prod(shape), n, min(whole_number("k", k, 1), n), generator(seed))
+    if isinstance(instance, Instance):
+        walk(instance, rows)
+    else:
+        for first, piece in pieces_of(instance, (), for_search=True):
+            walk(piece, rows[first * shape[1] : (first + len(piece)) * shape[1]], available_cores())
+    return rows.reshape(*shape, n)
+
+
+def _leading_shape(instance: Instance | InstanceBatch, count: int) -> tuple[int, ...]:
     count = whole_number("count", count, 0)
-    k = min(whole_number("k", k, 1), instance.num_customers)
-    return knn_walks(instance, count, k, generator(seed))
+    return (count,) if isinstance(instance, Instance) else (len(instance), count)

@@ -7,10 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..model.instance import Instance
+from ..model.instance_batch import InstanceBatch, values_of
 from ..runtime.caches import kept_with_owner
 from ..runtime.cpu.jit import inlined, kernel
+from ..runtime.cpu.pool import run_tasks
 from ..runtime.cpu.strides import strides
-from ..runtime.cpu.structs import Struct
+from ..runtime.cpu.structs import Struct, nth
+from ..runtime.stacks import Stack
 
 NEIGHBOURS = 64
 
@@ -51,27 +54,33 @@ def points_of(instance: Instance) -> NDArray[np.float64]:
 
 
 @kept_with_owner
-def space_of(instance: Instance) -> Struct[Space]:
-    """Build the k-d tree of the customers. A matrix gets one leaf."""
+def spaces_of(instance: Instance | InstanceBatch) -> Stack[Space]:
+    """Build the k-d tree of each instance's customers, or one if all have the same. A matrix gets one leaf."""
     n = instance.num_customers
-    nothing = np.empty((0, 3))
-    customers = np.arange(1, n + 1, dtype=np.int64)
-    points = np.ascontiguousarray(points_of(instance)) if instance.distances is None else nothing
-    num_leaves = 2 ** max(0, math.ceil(math.log2(n / _LEAF_SIZE))) if len(points) else 1
+    points = distances = np.empty((1, 0, 3))
+    if isinstance(instance, InstanceBatch):
+        points = np.pad(values_of(instance).coordinates, ((0, 0), (0, 0), (0, 1)))
+    elif instance.distances is None:
+        points = points_of(instance)[None]
+    else:
+        distances = instance.distances[None]
+    count = len(points)
+    instances = np.arange(count, dtype=np.int64)[:, None]
+    customers = np.tile(np.arange(1, n + 1, dtype=np.int64), (count, 1))
+    num_leaves = 2 ** max(0, math.ceil(math.log2(n / _LEAF_SIZE))) if points.size else 1
     leaf_starts = np.arange(num_leaves + 1, dtype=np.int64) * n // num_leaves
-    lows = np.zeros((2 * num_leaves, 3))
-    highs = np.zeros((2 * num_leaves, 3))
-    least_customer = np.zeros(2 * num_leaves, np.int64)
-    for box in range(1, 2 * num_leaves if len(points) else 0):
+    lows, highs = np.zeros((2, count, 2 * num_leaves, 3))
+    least_customer = np.zeros((count, 2 * num_leaves), np.int64)
+    for box in range(1, 2 * num_leaves if points.size else 0):
         width = num_leaves >> (box.bit_length() - 1)
         first = box * width - num_leaves
-        inside = customers[leaf_starts[first] : leaf_starts[first + width]]
-        lows[box] = points[inside].min(axis=0)
-        highs[box] = points[inside].max(axis=0)
-        least_customer[box] = inside.min()
-        inside[:] = inside[np.argsort(points[inside, (highs[box] - lows[box]).argmax()], kind="stable")]
-    distances = nothing if instance.distances is None else instance.distances
-    return Struct(Space(points, distances, lows, highs, least_customer, customers, leaf_starts))
+        inside = customers[:, leaf_starts[first] : leaf_starts[first + width]]
+        own_points = points[instances, inside]
+        lows[:, box], highs[:, box] = own_points.min(axis=1), own_points.max(axis=1)
+        least_customer[:, box] = inside.min(axis=1)
+        longest_side = (highs[:, box] - lows[:, box]).argmax(axis=1)
+        inside[:] = inside[instances, np.argsort(points[instances, inside, longest_side[:, None]], kind="stable")]
+    return Stack(Space(points, distances, lows, highs, least_customer, customers, leaf_starts[None]), count)
 
 
 def new_query(space: Space) -> Struct[Query]:
@@ -158,20 +167,25 @@ def _to_box(space: Space, here: int, box: int) -> float:
 
 
 @kernel
-def _list_neighbours(space: Space, query: Query, first: int, rows: NDArray[np.int32]) -> None:
+def _list_neighbours(spaces: Space, query: Query, first: int, rows: NDArray[np.int32]) -> None:
+    """Fill the rows of some nodes. The depots and customers of all instances are counted through."""
+    num_sites = len(spaces.customers) + 1
     for row in range(len(rows)):
-        find_nearest(space, query, first + row, rows.shape[1])
+        find_nearest(nth(spaces, (first + row) // num_sites), query, (first + row) % num_sites, rows.shape[1])
         for rank in range(rows.shape[1]):
             rows[row, rank] = query.nearest[rank]
 
 
 @kept_with_owner
-def nearest_customers(instance: Instance) -> NDArray[np.int32]:
-    """Return a table whose row u lists the customers nearest to node u, itself among them."""
+def nearest_customers(instance: Instance | InstanceBatch, threads: int = 1) -> NDArray[np.int32]:
+    """Return a stacked table whose row u lists the customers nearest to node u, itself among them."""
     n = instance.num_customers
-    space = space_of(instance)
-    neighbours = np.empty((n + 1, min(n, NEIGHBOURS)), np.int32)
-    query = new_query(space.values)
-    for first in range(0, n + 1, _NODES_PER_CALL):
-        _list_neighbours(space, query, first, neighbours[first : first + _NODES_PER_CALL])
-    return neighbours
+    spaces = spaces_of(instance)
+    neighbours = np.empty((spaces.count * (n + 1), min(n, NEIGHBOURS)), np.int32)
+
+    def task(index: int) -> None:
+        first = index * _NODES_PER_CALL
+        _list_neighbours(spaces.on_host(), new_query(spaces.first), first, neighbours[first : first + _NODES_PER_CALL])
+
+    run_tasks(task, -(-len(neighbours) // _NODES_PER_CALL), threads)
+    return neighbours.reshape(spaces.count, n + 1, -1)

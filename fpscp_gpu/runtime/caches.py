@@ -10,10 +10,13 @@ Builder = TypeVar("Builder", bound=Callable[..., Any])
 
 
 def kept_with_owner(build: Builder) -> Builder:
-    """Remember ``build(owner, *arguments)`` in the owner. Concurrent callers wait for one build."""
+    """Remember ``build(owner, *arguments)`` in the owner. Concurrent callers wait for one build.
+
+    Keywords, such as the threads to build with, must make no difference to what is built.
+    """
 
     @wraps(build)
-    def cached(owner: object, *arguments: Hashable) -> Any:
+    def cached(owner: object, *arguments: Hashable, **keywords: Any) -> Any:
         # Named tuples of unlike classes compare equal.
         key = (build, arguments, *map(type, arguments)) if arguments else build
         try:
@@ -23,7 +26,7 @@ def kept_with_owner(build: Builder) -> Builder:
         # The lock carries the process id, because a fork may copy it while it is held.
         with kept.setdefault((key, os.getpid()), threading.Lock()):
             if key not in kept:
-                kept[key] = build(owner, *arguments)
+                kept[key] = build(owner, *arguments, **keywords)
         return kept[key]
 
     return cast(Builder, cached)

@@ -85,7 +85,7 @@ def search_data_of(instance: Instance) -> SearchData:
     n = instance.num_customers
     by_duration = instance.objective == "duration"
     sites = _nodes_of_sites(instance)
-    neighbours = nearest_customers(instance)
+    neighbours = nearest_customers(instance)[0]
     windows = _windows(instance)
     penalty = _penalty(instance)
     on_the_sphere = instance.geographic and is_metric(instance) and n > _MOST_TABLED_ON_THE_GLOBE

@@ -101,3 +101,14 @@ def reject_row(row: NDArray[Any], index: int, first_id: int) -> NoReturn:
             missing = min(set(range(first_id, first_id + n)) - set(values))
             raise ValueError(f"{place}, as column {columns[value]} does, and {missing} is missing; list {wanted}")
     raise ValueError(f"row {index} changed while it was being decoded; do not write to it during the call")
+
+
+def reject_row_of(row: NDArray[Any], index: int, first_id: int, rows_per_instance: int | None) -> NoReturn:
+    """Raise as `reject_row` does. If the rows of many instances are counted through, name the instance too."""
+    if rows_per_instance is None:
+        reject_row(row, index, first_id)
+    number, own_index = divmod(index, rows_per_instance)
+    try:
+        reject_row(row, own_index, first_id)
+    except ValueError as error:
+        raise ValueError(f"instance {number}: {error}") from None

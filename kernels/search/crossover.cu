@@ -26,19 +26,21 @@ extern "C" __global__ void check_rows(const u16* rows, int n, Faults* faults) {
     }
 }
 
-// Child b has row b of `parents`, which names two rows, and row b of `slices`: the start and stop of what it takes from
-// the first of them.
-extern "C" __global__ void cross_rows(const u16* rows, int num_rows, int n, const Numbers parents, const Numbers slices,
-                                      u16* children, Faults* faults) {
+// Child c has row c of `parents`, which names two rows of its instance, and row c of `slices`: the start and stop of
+// what it takes from the first of them. Each instance has `num_rows` rows and `num_children` children.
+extern "C" __global__ void cross_rows(const u16* rows, int num_rows, i64 num_children, int n, i64 first_child,
+                                      const Numbers parents, const Numbers slices, u16* children, Faults* faults) {
     if (faults->in_rows) return;  // An id that is no customer has no mark.
-    const double first_parent = parents.at(blockIdx.x, 0), second_parent = parents.at(blockIdx.x, 1);
+    const i64 number = first_child + blockIdx.x;
+    const double first_parent = parents.at(number, 0), second_parent = parents.at(number, 1);
     if (!is_whole_up_to(first_parent, num_rows - 1) || !is_whole_up_to(second_parent, num_rows - 1)) {
         faults->in_parents = true;
         return;
     }
-    const u16 *const first = rows + i64(first_parent) * n, *const second = rows + i64(second_parent) * n;
-    const int start = slices.at(blockIdx.x, 0), stop = slices.at(blockIdx.x, 1);
-    u16* const child = children + i64(blockIdx.x) * n;
+    const u16* const own_rows = rows + number / num_children * num_rows * n;
+    const u16 *const first = own_rows + i64(first_parent) * n, *const second = own_rows + i64(second_parent) * n;
+    const int start = slices.at(number, 0), stop = slices.at(number, 1);
+    u16* const child = children + number * n;
     clear_marks(n);
     for (int column = start + lane_id(); column < stop; column += WARP) mark(child[column] = first[column]);
     __syncwarp();

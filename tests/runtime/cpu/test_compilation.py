@@ -58,7 +58,7 @@ print(type(decode_rows._cache).__name__, fp.knn_permutations(fp.random_instance(
 WALK = """
 import fpscp_gpu as fp
 from fpscp_gpu.generate.nearest import _list_neighbours, nearest_customers
-print(nearest_customers(fp.random_instance(1))[:1], len(_list_neighbours.stats.cache_hits))
+print(nearest_customers(fp.random_instance(1))[0, :1], len(_list_neighbours.stats.cache_hits))
 """
 
 

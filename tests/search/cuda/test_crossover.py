@@ -97,3 +97,27 @@ def test_a_gpu_that_crosses_wrongly_leaves_it_to_the_cpu(machine, monkeypatch):
     with pytest.warns(fp.BackendWarning, match="known-answer check, with the children"):
         children = fp.order_crossover(cupy.asarray(rows), [(0, 1)], seed=0)
     assert children.tolist() == fp.order_crossover(rows, [(0, 1)], seed=0).tolist()
+
+
+@pytest.mark.parametrize("side", ["host", "device", "parents on the host"])
+def test_each_instance_crosses_its_own_rows(side):
+    import cupy
+
+    rng = np.random.default_rng(0)
+    rows, parents = rng.random((3, 4, 40)).argsort(), rng.integers(4, size=(3, 5, 2))
+    put = np.asarray if side == "host" else cupy.asarray
+
+    def cross(rows, parents):
+        return cupy.asnumpy(fp.order_crossover(put(rows), put(parents) if side == "device" else parents, seed=1))
+
+    counted_through = (parents + 4 * np.arange(3)[:, None, None]).reshape(-1, 2)
+    expected = fp.order_crossover(rows.reshape(12, 40), counted_through, seed=1)
+    np.testing.assert_array_equal(cross(rows, parents), expected.reshape(3, 5, 40))
+    assert cross(rows, parents[:, :0]).shape == (3, 0, 40)
+    with pytest.raises(ValueError, match=r"pass shape \(3, children, 2\)"):
+        cross(rows, parents[0])
+    with pytest.raises(ValueError, match=r"instance 1: parents\[0, 0\] is 4; pass the index of a row, 0..3"):
+        cross(rows, np.where(np.arange(3)[:, None, None] == 1, 4, parents))
+    rows[2, 1, 0] = rows[2, 1, 1]
+    with pytest.raises(ValueError, match="instance 2: row 1, column 1"):
+        cross(rows, parents)
