@@ -14,8 +14,9 @@ from fpscp_gpu.search.cuda.program import program_for
 from fpscp_gpu.search.survivors import KEEPING
 
 
-def _general_search(**settings: float) -> Program:
-    return program_for(general.decoder_of(fp.random_instance(2, seed=0).replace(**settings)).evaluator_parts)
+def _general_search(is_for_many: bool = False, **settings: float) -> Program:
+    decoder = general.decoder_of(fp.random_instance(2, seed=0).replace(**settings))
+    return program_for(decoder.evaluator_parts, is_for_many)
 
 
 PROGRAMS = {
@@ -27,6 +28,8 @@ PROGRAMS = {
     "paper search": program_for(paper.PaperDecoder.evaluator_parts),
     "general search": _general_search(vehicle_cost=1),
     "search with side constraints": _general_search(load_factor=1),
+    "paper search, many instances": program_for(paper.PaperDecoder.evaluator_parts, is_for_many=True),
+    "general search, many instances": _general_search(is_for_many=True, vehicle_cost=1),
     "finishing": FINISHING,
     "packing": PACKING,
     "narrowing": NARROWING,

@@ -48,7 +48,7 @@ def _general_settings(rng, count, n, scale, kind):
     return settings | {"vehicle_cost": rng.choice([0.1, 0.5, 20], count) * scale}
 
 
-def feasible_batch(count, n, is_general, seed=0):
+def feasible_batch(count, n, is_general, seed=0, num_stations=5):
     """Every order of every instance is feasible, and most routes charge."""
     rng = np.random.default_rng(seed)
     settings = {"cargo_capacity": 40, "battery_capacity": rng.uniform(1.42, 1.8, count)}
@@ -56,9 +56,21 @@ def feasible_batch(count, n, is_general, seed=0):
         opens = rng.uniform(0, 4, (count, n))
         windows = np.stack([opens, opens + rng.uniform(1, 3, (count, n))], axis=2)
         settings |= {"time_windows": windows, "service_times": 0.1, "charging_rate": 3, "recharge": "partial"}
-    customers, stations = rng.random((count, n, 2)), rng.random((count, 5, 2))
+    customers, stations = rng.random((count, n, 2)), rng.random((count, num_stations, 2))
     return fp.InstanceBatch((0.5, 0.5), customers, rng.integers(1, 10, (count, n)), stations, **settings)
 
 
 def rows_for(batch, rng, each=3):
     return rng.permuted(np.tile(np.arange(batch.num_customers), (len(batch), each, 1)), axis=2)
+
+
+def assert_same_tables(found, expected, place="", rtol=1e-13):
+    if isinstance(expected, tuple):
+        for name in expected._fields:
+            assert_same_tables(getattr(found, name), getattr(expected, name), f"{place}.{name}", rtol)
+    elif isinstance(expected, np.ndarray) and expected.dtype.names:
+        for name in expected.dtype.names:
+            assert_same_tables(found[name], expected[name], f"{place}.{name}", rtol)
+    else:
+        assert (np.shape(found), np.asarray(found).dtype) == (np.shape(expected), np.asarray(expected).dtype), place
+        np.testing.assert_allclose(found, expected, rtol=rtol, atol=0, err_msg=place)

@@ -11,7 +11,7 @@ from fpscp_gpu.engines.general import many as general_many
 from fpscp_gpu.engines.general.tables import build_tables
 from fpscp_gpu.engines.paper import many
 
-from .batch_cases import feasible_batch, random_batch, rows_for
+from .batch_cases import assert_same_tables, feasible_batch, random_batch, rows_for
 from .support import METHODS, ROUNDS, assert_close
 
 
@@ -57,18 +57,6 @@ def test_each_general_instance_gets_its_own_costs_routes_and_metrics(backend):
                 assert_close(fp.check_solution(batch[index], traced.solution((index, 1))), alone.costs[1])
                 num_feasible += 1
     assert num_feasible > ROUNDS
-
-
-def assert_same_tables(found, expected, place=""):
-    if isinstance(expected, tuple):
-        for name in expected._fields:
-            assert_same_tables(getattr(found, name), getattr(expected, name), f"{place}.{name}")
-    elif isinstance(expected, np.ndarray) and expected.dtype.names:
-        for name in expected.dtype.names:
-            assert_same_tables(found[name], expected[name], f"{place}.{name}")
-    else:
-        assert (np.shape(found), np.asarray(found).dtype) == (np.shape(expected), np.asarray(expected).dtype), place
-        np.testing.assert_allclose(found, expected, rtol=1e-13, atol=0, err_msg=place)
 
 
 def test_each_general_instance_gets_the_tables_that_it_would_by_itself():

@@ -6,8 +6,6 @@ from argparse import Namespace
 from ..decoding.batch import decode_batch
 from ..decoding.fixed_routes import split
 from ..decoding.known_answers import finishing_checks_for
-from ..engines.general import many as general_many
-from ..engines.paper import many as paper_many
 from ..errors import BackendError
 from ..generate import knn_permutations, random_instance
 from ..generate.sampling import cuda as sampling
@@ -22,6 +20,10 @@ from ..search.solve import solve
 from .report import Report
 
 
+def _two_instances(vehicle_cost: float = 0) -> InstanceBatch:
+    return InstanceBatch([(0, 0), (1, 0)], [(1, 1)], [1], cargo_capacity=1, vehicle_cost=vehicle_cost)
+
+
 def compile_for_the_cpu() -> None:
     paper = random_instance(8, 2, seed=0)
     rows = knn_permutations(paper, 1, seed=0)
@@ -30,7 +32,7 @@ def compile_for_the_cpu() -> None:
         solve(instance, iterations=1, threads=1)
         improve_batch(instance, rows, threads=1)
     decode_batch(paper, rows, backend="cpu", metrics=True)
-    decode_batch(InstanceBatch([(0, 0), (1, 0)], [(1, 1)], [1], cargo_capacity=1), [[1]], backend="cpu")
+    decode_batch(_two_instances(), [[1]], backend="cpu")
     order_crossover(rows, [(0, 0)])
     sample_permutations([[0, 1], [1, 0]], 1)
 
@@ -48,8 +50,8 @@ def run(_options: Namespace) -> Report:
             known_answers_for(general.replace(load_factor=1)),
             crossover.known_answers,
             sampling.known_answers,
-            paper_many.known_answers,
-            general_many.known_answers,
+            known_answers_for(_two_instances()),
+            known_answers_for(_two_instances(vehicle_cost=1)),
             finishing_checks_for(general),
         ):
             gpus = backends.usable_gpus(checks, everything=True)  # They run every kernel.

@@ -125,14 +125,19 @@ def answer(
             flags = for_each_instance(flags, shape[0])
         request = request._replace(has_starts=True, split_first=False)
         rows.append(flags)
-    for_kernels = rows.tagged(len(rows) // num_instances) if is_many else rows
+    tagged = for_kernels(instance, rows)
     if selection := selection_of(asked.limit, asked.best, shape, num_instances):
-        outcome = select(decode_rows, request, for_kernels, selection, instance.is_timed, wave())
+        outcome = select(decode_rows, request, tagged, selection, instance.is_timed, wave())
     else:
-        outcome = decode_rows(request, for_kernels)
+        outcome = decode_rows(request, tagged)
     request = request._replace(routes=asked.routes)
     result = wrap(instance, asked.method, backend_that_ran(), request, rows, outcome, asked.metrics, threads)
     return shaped(result, shape) if is_many else result
+
+
+def for_kernels(instance: Instance | InstanceBatch, rows: Rows) -> Rows:
+    """Return the rows as the kernels take them. In a batch of instances, each ends with the number of its own."""
+    return rows if isinstance(instance, Instance) else rows.tagged(len(rows) // len(instance))
 
 
 def decode(instance: Instance, permutation: ArrayLike, *, method: str = "fp-fla", backend: str = "auto") -> Solution:

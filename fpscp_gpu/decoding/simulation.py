@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from ..engines.cargo import cargo_of
 from ..engines.curves import Curves
 from ..engines.plane import plane_distance
-from ..engines.stacked_vehicles import stacked_curves_of, stacked_records, stacked_vehicles_of
+from ..engines.stacked_vehicles import stacked_curves_of, stacked_vehicles_of
 from ..engines.stations import levels_on_leaving, time_to_charge
 from ..engines.vehicles import curves_of, vehicle_records
 from ..model.geometry import EARTH_RADIUS, ROUNDINGS
@@ -20,7 +20,7 @@ from ..runtime.caches import kept_with_owner
 from ..runtime.cpu.jit import inlined, outlined, widened
 from ..runtime.cpu.structs import Struct
 from ..runtime.outcome import Tours
-from ..runtime.stacks import Stack, shared_by_all
+from ..runtime.stacks import Stack, shared_by_all, stacked_records
 
 Floats = NDArray[np.float64]
 

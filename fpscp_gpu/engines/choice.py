@@ -23,16 +23,21 @@ from .paper import many as paper_many
 METHODS = ("fp-fla", "fr-fla", "ss-fr-fla")
 
 
-class DecodingEngine(Protocol):
+class BatchEngine(Protocol):
+    """What each engine offers for an `Instance` in its module `engine`, and for an `InstanceBatch` in `many`."""
+
     def decode(self, instance: Any, /, method: str, request: Request, rows: Rows, backend: Backend) -> Outcome:
         """Hand the instance's `Decoder` to the back end."""
 
-
-class Engine(DecodingEngine, Protocol):
-    """What the module `engine` of each engine offers."""
-
-    def decoder(self, instance: Instance) -> EvaluatingDecoder:
+    def decoder(self, instance: Any, /) -> EvaluatingDecoder:
         """Return the decoder that `decode` starts with, for the exact method."""
+
+    def evaluator(self, instance: Any, method: str, /) -> RouteEvaluator:
+        """Return a new evaluator of routes, for one thread of a search."""
+
+
+class Engine(BatchEngine, Protocol):
+    """What it offers only for an `Instance`."""
 
     def decode_heuristically(self, instance: Instance, request: Request, rows: Rows) -> Outcome:
         """Decode on this thread, at the costs that an `evaluator` gives: quickly, and not always at the least cost."""
@@ -40,15 +45,12 @@ class Engine(DecodingEngine, Protocol):
     def explain(self, instance: Instance, customers: NDArray[np.integer], stuck_at: int, method: str) -> str:
         """Say why a row with this status is infeasible."""
 
-    def evaluator(self, instance: Instance, method: str) -> RouteEvaluator:
-        """Return a new evaluator of routes, for one thread of a search."""
-
 
 def engine_for(instance: Instance, method: str = "fp-fla") -> Engine:
     return general if _needs_the_general_engine(instance, method) else paper
 
 
-def any_engine_for(instance: Instance | InstanceBatch, method: str = "fp-fla") -> DecodingEngine:
+def any_engine_for(instance: Instance | InstanceBatch, method: str = "fp-fla") -> BatchEngine:
     require_instances(instance)
     if isinstance(instance, Instance):
         return engine_for(instance, method)

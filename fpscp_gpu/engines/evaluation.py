@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from ..model.instance import Instance
+from ..model.instance_batch import InstanceBatch
 from ..runtime.cpu.scratch import Sizes
 from ..runtime.cpu.structs import Struct
 from ..runtime.outcome import OVERFLOWED, Request
@@ -33,12 +34,27 @@ def evaluate_route(_evaluator: Any, _vehicle_type: int, _customers: Column, _cou
 class RouteEvaluator:
     """An engine's tables with a workspace of their own, for one thread at a time."""
 
-    def __init__(self, instance: Instance, arguments_for: Callable[[Sizes], Any]) -> None:
+    def __init__(
+        self,
+        instance: Instance | InstanceBatch,
+        arguments_for: Callable[[Sizes], Any],
+        put_tables: Callable[[Struct[Any], int], None] | None = None,
+    ) -> None:
+        """For a batch, `put_tables` writes the tables of one instance into the arguments, and empties their caches."""
         self._arguments_for = arguments_for
-        self._sizes = Sizes(instance.num_customers, instance.num_stations + 1, predecessors=0)
-        self.struct = Struct(arguments_for(self._sizes))  # The first argument of `evaluate_route`.
+        self._put_tables = put_tables
+        self._index = 0
+        self.sizes = Sizes(instance.num_customers, instance.num_stations + 1, predecessors=0)
+        self.struct = Struct(arguments_for(self.sizes))  # The first argument of `evaluate_route`.
+
+    def turn_to(self, index: int) -> None:
+        """Evaluate the routes of this instance of the batch from now on."""
+        self._index = index
+        if self._put_tables:
+            self._put_tables(self.struct, index)
 
     def grow(self) -> None:
         """Enlarge the workspace, after an evaluation has returned OUTGROWN."""
-        self._sizes = self._sizes.grown(OVERFLOWED)
-        self.struct = Struct(self._arguments_for(self._sizes))
+        self.sizes = self.sizes.grown(OVERFLOWED)
+        self.struct = Struct(self._arguments_for(self.sizes))
+        self.turn_to(self._index)

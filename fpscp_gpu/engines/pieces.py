@@ -3,7 +3,6 @@
 A batch that fits keeps its tables. Those of a piece are built when its turn comes, and go when it is over.
 """
 
-from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
@@ -74,11 +73,7 @@ def decode_in_pieces(
         return backend.run(decoder_of(batch), request, rows)
     plain = replace(backend, follow_up=None)  # Its tables are those of the whole batch. The host does its work instead.
     outcome = Outcome.blank(len(rows))
-    rungs = Counter[int | str]()
     for piece, own, its_rows in pieces_with_rows(batch, rows.ids, backend.gpus, for_search=False):
-        decoded = plain.run(decoder_of(piece), request, narrowed_rows(its_rows, rows.highest))
-        outcome.replace(own, decoded)
-        rungs.update(decoded.rungs)
+        outcome.merge(own, plain.run(decoder_of(piece), request, narrowed_rows(its_rows, rows.highest)))
     backend.gpus = plain.gpus  # One may have failed.
-    outcome.rungs = dict(rungs)
     return outcome

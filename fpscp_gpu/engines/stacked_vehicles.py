@@ -4,7 +4,6 @@ Each instance gets the numbers that vehicles.py and cargo.py would give it by it
 """
 
 import math
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,18 +11,11 @@ from numpy.typing import NDArray
 from ..model.instance_batch import InstanceBatch, first_instance_of, values_of
 from ..model.tolerances import stacked_tolerances_of
 from ..runtime.caches import kept_with_owner
+from ..runtime.stacks import stacked_records
 from .cargo import LOAD, Cargo
 from .curves import SEGMENT, Curves
 from .fixed_point import INFINITE, capacity_scales
 from .vehicles import vehicle_records
-
-
-def stacked_records(dtype: Any, shape: tuple[int, ...], **fields: Any) -> NDArray[np.void]:
-    """Return records that are 0 but for these fields. Their first axis is as long as the longest of any field."""
-    records = np.zeros((max(len(field) for field in fields.values()), *shape), dtype)
-    for name, field in fields.items():
-        records[name] = field
-    return records
 
 
 @kept_with_owner

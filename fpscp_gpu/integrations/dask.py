@@ -1,7 +1,6 @@
 """Dask: one batch on all workers of a `distributed` cluster."""
 
 import uuid
-from collections import Counter
 from typing import Any
 
 import numpy as np
@@ -11,7 +10,7 @@ from ..decoding import batch as decoding
 from ..decoding.results import request_for
 from ..engines.choice import any_engine_for, known_answers_of
 from ..generate import Seed
-from ..model.instance import Instance, require_instance
+from ..model.instance import Instance
 from ..model.instance_batch import InstanceBatch
 from ..model.result import BatchResult
 from ..runtime import backends
@@ -77,12 +76,9 @@ class ClusterDecoder:
                 self._client.submit(_decode_on_worker, rows.pick(part), *arguments, pure=False) for part in parts
             ]
             outcome = Outcome.blank(len(rows))
-            rungs = Counter[int | str]()
             for part, (its_backend, its_outcome) in zip(parts, self._client.gather(futures), strict=True):
-                outcome.replace(part, its_outcome)
+                outcome.merge(part, its_outcome)
                 used.add(its_backend)
-                rungs.update(its_outcome.rungs)
-            outcome.rungs = dict(rungs)
             return outcome
 
         asked = decoding.Asked(method, bool(routes), front_widths, limit, best, metrics, starts)
@@ -95,19 +91,18 @@ class ClusterDecoder:
 
         With `backend` "cuda" each worker uses its own GPU.
         """
-        require_instance(self._instance)
-        assert isinstance(self._instance, Instance)
         one_of("backend", backend, backends.BACKENDS)
         effort = rate("effort", effort)
         rng = generator(seed)
-        rows = decoding.take_permutations(self._instance, perms_array, "cpu")
+        rows, shape = decoding.take_rows_for(self._instance, perms_array, "cpu")
+        tagged = decoding.for_kernels(self._instance, rows)
         request = request_for(rows, "fp-fla", False, False)
         seeds = improve.seeds_for(rows, rng)
         parts = self._parts(len(rows))
         futures = [
             self._client.submit(
                 _improve_on_worker,
-                rows.pick(part),
+                tagged.pick(part),
                 seeds[part],
                 self._name,
                 tuple(request),
@@ -117,16 +112,13 @@ class ClusterDecoder:
             )
             for part in parts
         ]
-        ids = rows.ids.copy()
+        ids = tagged.ids.copy()
         outcome = Outcome.blank(len(rows))
-        rungs = Counter[int | str]()
         for part, (its_ids, its_outcome) in zip(parts, self._client.gather(futures), strict=True):
             ids[part] = its_ids
-            outcome.replace(part, its_outcome)
-            rungs.update(its_outcome.rungs)
-        outcome.rungs = dict(rungs)
+            outcome.merge(part, its_outcome)
         return improve.improved_result(
-            self._instance, perms_array, rows, "cuda" if backend == "cuda" else "cpu", ids, outcome
+            self._instance, perms_array, rows, shape, "cuda" if backend == "cuda" else "cpu", ids, outcome
         )
 
     def _parts(self, num_rows: int) -> list[NDArray[np.int64]]:
@@ -174,6 +166,7 @@ def _improve_on_worker(
 ) -> tuple[NDArray[np.uint16], Outcome]:
     holder = get_worker().plugins[name]
     assert isinstance(holder, _InstanceHolder)
-    assert isinstance(holder.instance, Instance)
-    placed, runner = improve.placed(holder.instance, Rows(rows, rows.shape[1]), backend, threads=1, devices=None)
+    placed, runner = improve.placed(
+        holder.instance, narrowed_rows(rows, holder.instance.num_customers), backend, threads=1, devices=None
+    )
     return improve.improve_rows(holder.instance, placed, Request(*request), effort, seeds, runner)

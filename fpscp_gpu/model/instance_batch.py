@@ -83,6 +83,11 @@ class InstanceBatch:
     def num_stations(self) -> int:
         return self.coordinates.shape[1] - self.num_customers - 1
 
+    @property
+    def has_fleet(self) -> bool:
+        """Whether its instances have prizes, and so count as having a fleet."""
+        return self._values.prizes is not None
+
     def __len__(self) -> int:
         return len(self.demands)
 

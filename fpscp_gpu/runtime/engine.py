@@ -44,7 +44,7 @@ class Decoder(DeviceCode, Protocol):
 
 
 class EvaluatingDecoder(Decoder, Protocol):
-    """The decoder of one instance, on which a search can build."""
+    """A decoder on which a search can build."""
 
     @property
     def evaluator_parts(self) -> tuple[str, ...]:

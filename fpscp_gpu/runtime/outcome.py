@@ -1,6 +1,7 @@
 """What a back end is asked for, and what it hands back."""
 
 import math
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -165,6 +166,11 @@ class Outcome:
         elif redone.pieces:
             offsets, visits = redone.tours()
             self.pieces.append(TourPiece(rows, np.diff(offsets), visits))
+
+    def merge(self, rows: slice | NDArray[np.intp], part: "Outcome") -> None:
+        """Take the results of `rows`, which had none so far, and add up how many rows finished on each rung."""
+        self.replace(rows, part)
+        self.rungs = dict(Counter(self.rungs) + Counter(part.rungs))
 
     def _take_follow_up_results(
         self, rows: slice | NDArray[np.intp], are_valid: NDArray[np.bool_], results: Any

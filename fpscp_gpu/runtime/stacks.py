@@ -47,6 +47,14 @@ def shared_by_all(tables: Tables) -> Any:
     return _mapped(tables, lambda table: table[None])
 
 
+def stacked_records(dtype: Any, shape: tuple[int, ...], **fields: Any) -> NDArray[np.void]:
+    """Return records that are 0 but for these fields. Their first axis is as long as the longest of any field."""
+    records = np.zeros((max(len(field) for field in fields.values()), *shape), dtype)
+    for name, field in fields.items():
+        records[name] = field
+    return records
+
+
 def first_of(tables: "Tables | Stack[Tables]") -> Tables:
     """Return the tables of an instance, or those of the first of many. All of a stack have the same shapes."""
     return tables.first if isinstance(tables, Stack) else tables

@@ -5,14 +5,19 @@ import time
 import numpy as np
 from numpy.typing import NDArray
 
+from ..engines.choice import any_engine_for
 from ..engines.evaluation import RouteEvaluator
+from ..model.instance import Instance
+from ..model.instance_batch import InstanceBatch
 from ..runtime.cpu.structs import Struct
+from ..runtime.stacks import Stack, first_of
 from .cpu.anneal import anneal
 from .cpu.educate import educate
 from .cpu.loading import LEFT_OUT, RouteList
 from .cpu.plan import NO_ROUTE, new_plan
 from .data import SearchData
 from .routing import Routing
+from .stacked_data import any_search_data_of
 
 _GO_ON = RouteList(np.empty(0, np.int64), np.empty(0, np.int64))
 
@@ -20,12 +25,26 @@ _GO_ON = RouteList(np.empty(0, np.int64), np.empty(0, np.int64))
 class Chain:
     """Holds a compiled `Plan` and its evaluator, and enlarges the evaluator whenever that runs out of room."""
 
-    def __init__(self, data: SearchData, evaluator: RouteEvaluator, seed: int) -> None:
-        self._data = data
+    def __init__(self, data: SearchData | Stack[SearchData], evaluator: RouteEvaluator, seed: int) -> None:
+        """With the data of a batch, `turn_to` must choose an instance before anything else."""
+        self._all_data = data if isinstance(data, Stack) else None
+        self.data = first_of(data)
         self._evaluator = evaluator
-        self._plan = Struct(new_plan(data, seed))
+        self._plan = Struct(new_plan(self.data, seed))
         self._live = self._plan.live
+        self._index: int | None = None
         self._rate = 0.0  # Iterations per second, lately.
+
+    def turn_to(self, index: int) -> None:
+        """Search this instance of the batch from now on. The plan keeps its own copy of the places."""
+        if self._all_data is not None and index != self._index:
+            self._index = index
+            self.data = self._all_data[index]
+            own_places = self._live["data"]["places"].copy()
+            self._live["data"] = self._all_data.on_host().structs[index]
+            self._live["data"]["places"] = own_places
+            self._plan.values.data.places[:] = self.data.places
+            self._evaluator.turn_to(index)
 
     @property
     def iterations(self) -> int:
@@ -33,7 +52,7 @@ class Chain:
 
     @property
     def cost(self) -> float:
-        return float(self._live["routes"]["cost"] + self._live["absences"]["num_absent"] * self._data.penalty)
+        return float(self._live["routes"]["cost"] + self._live["absences"]["num_absent"] * self.data.penalty)
 
     @property
     def best_cost(self) -> float:
@@ -53,9 +72,9 @@ class Chain:
 
         The best cost may then be above the real one.
         """
-        n = self._data.num_customers
+        n = self.data.num_customers
         own = self._plan.values.data.places["prize"][1 : n + 1]
-        prizes = factor * self._data.places["prize"][1 : n + 1]
+        prizes = factor * self.data.places["prize"][1 : n + 1]
         is_unserved = (self._plan.values.routes.links["route"][1 : n + 1] == NO_ROUTE) & np.isfinite(prizes)
         self._live["routes"]["cost"] += (prizes[is_unserved] - own[is_unserved]).sum()
         own[:] = prizes
@@ -92,7 +111,7 @@ class Chain:
         return outgrown
 
     def _routing(self, successors: NDArray[np.int64], routes: NDArray[np.void]) -> Routing:
-        data = self._data
+        data = self.data
         slots = np.flatnonzero(routes["size"])
         n = data.num_customers
         following = successors.tolist()
@@ -111,3 +130,7 @@ class Chain:
             types=np.r_[routes["vehicle_type"][slots], np.full(len(others), LEFT_OUT, np.int64)],
             costs=np.r_[routes["cost"][slots], np.minimum(data.places["prize"][others], data.penalty)],
         )
+
+
+def new_chain(instance: Instance | InstanceBatch, method: str, seed: int) -> Chain:
+    return Chain(any_search_data_of(instance), any_engine_for(instance, method).evaluator(instance, method), seed)

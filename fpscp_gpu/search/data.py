@@ -23,6 +23,7 @@ from ..model.instance import Instance, has_side_constraints, vehicles_of
 from ..model.tolerances import tolerances_of
 from ..model.vehicle import Vehicle
 from ..runtime.caches import kept_with_owner
+from ..runtime.stacks import Stack
 from .neighbours import closest, proximity
 from .params import FEW_CUSTOMERS, Params, params_for
 
@@ -44,6 +45,8 @@ PLACE = np.dtype(
     align=True,
 )
 WINDOW = np.dtype([("opens", "f8"), ("closes", "f8"), ("service", "f8")], align=True)
+
+OUTLIER = 100  # A length that is so many times the median says nothing of the usual ones.
 
 _MOST_SHORTCUT_WORK = 2e9
 _MOST_WORK_ON_REAL_ROADS = 5e7
@@ -107,9 +110,11 @@ def search_data_of(instance: Instance) -> SearchData:
             if len(arc_costs)
             else partial(_measure, instance, in_time=False)
         )
-        closeness = proximity(arc_cost, partial(_measure, instance, in_time=True), windows, fifth / (fifth_time or 1))
-        neighbours_after = closest(closeness, neighbours)
-        neighbours_before = closest(lambda second, first: closeness(first, second), neighbours)
+        closeness = proximity(
+            arc_cost, partial(_measure, instance, in_time=True), windows[None], fifth / (fifth_time or 1)
+        )
+        neighbours_after = closest(closeness, neighbours[None], 1, threads=1)[0]
+        neighbours_before = closest(lambda second, first: closeness(first, second), neighbours[None], 1, threads=1)[0]
 
     places = _places(instance)
     vehicles = vehicle_records(instance)
@@ -139,7 +144,9 @@ def search_data_of(instance: Instance) -> SearchData:
         has_prizes=instance.prizes is not None,
         has_side_constraints=has_side_constraints(instance),
         has_windows=instance.schedule.time_windows is not None,
-        params=params_for(instance, vehicles, cost_scale),
+        params=Stack(
+            params_for(instance, instance.is_timed, vehicles[None], np.array([cost_scale], np.float64)), 1
+        ).first,
     )
 
 
@@ -160,7 +167,9 @@ def _places(instance: Instance) -> NDArray[np.void]:
     return places
 
 
-def arc_costs_between(instance: Instance, sites: NDArray[np.int64], others: NDArray[np.int64], in_time: bool) -> Floats:
+def arc_costs_between(
+    instance: Instance, sites: NDArray[np.integer], others: NDArray[np.integer], in_time: bool
+) -> Floats:
     """Return the arc costs from each of some sites to each of the others or, with `in_time`, the travel times."""
     data = search_data_of(instance)
     if in_time and len(data.times):
@@ -191,7 +200,7 @@ def _measure(instance: Instance, origins: NDArray[np.integer], targets: NDArray[
 def _typical(lengths: Floats) -> float:
     """Return the mean of the lengths without outliers, or 0 if there are none."""
     lengths = lengths[(lengths > 0) & np.isfinite(lengths)]
-    return float(lengths[lengths < 100 * np.median(lengths)].mean()) if len(lengths) else 0.0
+    return float(lengths[lengths < OUTLIER * np.median(lengths)].mean()) if len(lengths) else 0.0
 
 
 def _is_nearly_metric(instance: Instance, in_time: bool) -> bool:

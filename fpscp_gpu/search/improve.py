@@ -9,13 +9,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..decoding.batch import take_permutations
-from ..decoding.results import request_for, wrap
-from ..engines.choice import engine_for
+from ..decoding.batch import for_kernels, take_rows_for
+from ..decoding.results import reject_row, request_for, wrap
+from ..engines.choice import any_engine_for
+from ..engines.pieces import fits_whole, pieces_with_rows
 from ..generate import Seed
-from ..model.instance import Instance, require_instance
+from ..model.instance import Instance
+from ..model.instance_batch import InstanceBatch, require_instances
 from ..model.result import BatchResult
-from ..model.solution import types_of_routes
 from ..runtime import backends
 from ..runtime.backends import Backend, Devices
 from ..runtime.caches import kept_with_owner
@@ -23,19 +24,18 @@ from ..runtime.cpu.pool import available_cores, run_tasks
 from ..runtime.cuda import arrays
 from ..runtime.cuda.narrowing import DEVICE_TYPES
 from ..runtime.outcome import NOT_A_PERMUTATION, SOLVED, Outcome, Request
-from ..runtime.rows import Rows, narrowed_rows
-from ..validation import permutations
+from ..runtime.rows import Rows, instances_of, narrowed_rows
 from ..validation.arguments import generator, rate
-from .chain import Chain
+from .chain import Chain, new_chain
 from .cuda.education import educate_on_gpus
 from .cuda.known_answers import known_answers_for
-from .data import search_data_of
-from .routing import route_list_of, unplanned
+from .routing import decoded_route_list, unplanned
+from .stacked_data import any_search_data_of
 from .survivors import Improved, keep_the_better
 
 
 def improve_batch(
-    instance: Instance,
+    instance: Instance | InstanceBatch,
     perms_array: ArrayLike,
     effort: float = 1.0,
     seed: Seed = 0,
@@ -49,6 +49,8 @@ def improve_batch(
 
     Parameters
     ----------
+    instance
+        An `Instance`, or an `InstanceBatch`.
     perms_array
         As in `decode_batch`, and left as it is.
     effort
@@ -64,19 +66,22 @@ def improve_batch(
 
     Returns
     -------
-    A `BatchResult` whose `perms` have the shape, numbering and kind of `perms_array`. Its `costs` are what
-    `decode_batch` gives for them, and never above the rows' own.
+    A `BatchResult` whose `perms` have the shape, numbering and kind of `perms_array`, with a part for each instance of
+    a batch. Its `costs` are what `decode_batch` gives for them, and never above the rows' own.
     """
-    require_instance(instance)
+    require_instances(instance)
     effort = rate("effort", effort)
     rng = generator(seed)
-    rows, runner = placed(instance, take_permutations(instance, perms_array, backend), backend, threads, devices)
+    rows, shape = take_rows_for(instance, perms_array, backend)
+    rows, runner = placed(instance, rows, backend, threads, devices)
     request = request_for(rows, "fp-fla", False, False)
-    ids, outcome = improve_rows(instance, rows, request, effort, seeds_for(rows, rng), runner)
-    return improved_result(instance, perms_array, rows, runner.name, ids, outcome)
+    ids, outcome = improve_rows(instance, for_kernels(instance, rows), request, effort, seeds_for(rows, rng), runner)
+    return improved_result(instance, perms_array, rows, shape, runner.name, ids, outcome)
 
 
-def placed(instance: Instance, rows: Rows, backend: str, threads: int | None, devices: Devices) -> tuple[Rows, Backend]:
+def placed(
+    instance: Instance | InstanceBatch, rows: Rows, backend: str, threads: int | None, devices: Devices
+) -> tuple[Rows, Backend]:
     """Return the back end for improving, and the rows where it can read them.
 
     Unlike for decoding, no race decides: the result depends on the back end.
@@ -94,71 +99,101 @@ def seeds_for(rows: Rows, rng: np.random.Generator) -> NDArray[np.int64]:
 
 
 def improve_rows(
-    instance: Instance, rows: Rows, request: Request, effort: float, seeds: NDArray[np.int64], backend: Backend
+    instance: Instance | InstanceBatch,
+    rows: Rows,
+    request: Request,
+    effort: float,
+    seeds: NDArray[np.int64],
+    backend: Backend,
 ) -> Improved:
     """Return the new rows, and their decoding. If a row is no permutation, nothing is improved."""
     if effort == 0 or len(rows) == 0:
-        return rows.ids, engine_for(instance).decode(instance, "fp-fla", request, rows, backend)
-    on_the_cpu = partial(_educate_on_threads, instance, request, effort, backend.threads or available_cores())
-    if backend.gpus:
-        return educate_on_gpus(instance, rows.ids, request, effort, seeds, backend, on_the_cpu)
-    return on_the_cpu(rows.ids, seeds)
+        return rows.ids, any_engine_for(instance).decode(instance, "fp-fla", request, rows, backend)
+
+    def improve(part: Instance | InstanceBatch, ids: Any, its_seeds: NDArray[np.int64]) -> Improved:
+        on_the_cpu = partial(_educate_on_threads, part, request, effort, backend.threads or available_cores())
+        if backend.gpus:
+            return educate_on_gpus(part, ids, request, effort, its_seeds, backend, on_the_cpu)
+        return on_the_cpu(ids, its_seeds)
+
+    if isinstance(instance, Instance) or fits_whole(instance, backend.gpus, for_search=True):
+        return improve(instance, rows.ids, seeds)
+    improved, outcome = np.array(arrays.to_host(rows.ids), np.uint16), Outcome.blank(len(rows))
+    for piece, own, ids in pieces_with_rows(instance, improved, backend.gpus, for_search=True):
+        their_rows, their_decoding = improve(piece, ids, seeds[own])
+        improved[own, :-2] = their_rows[:, :-2]
+        outcome.merge(own, their_decoding)
+    return improved, outcome
 
 
 def _educate_on_threads(
-    instance: Instance, request: Request, effort: float, threads: int, ids: NDArray[np.uint16], seeds: NDArray[np.int64]
+    instance: Instance | InstanceBatch,
+    request: Request,
+    effort: float,
+    threads: int,
+    ids: NDArray[np.uint16],
+    seeds: NDArray[np.int64],
 ) -> Improved:
-    engine = engine_for(instance)
+    engine = any_engine_for(instance)
     backend = Backend(threads=threads)
     n = instance.num_customers
     before = engine.decode(instance, "fp-fla", request._replace(routes=True), narrowed_rows(ids, n), backend)
     if (before.status == NOT_A_PERMUTATION).any():
         return ids, before
+    any_search_data_of(instance, threads)  # Or the first chain would build it with one thread.
     tours = before.tours()
-    orders = ids.astype(np.int64) + (1 - request.first_id)
+    orders = ids[:, :n].astype(np.int64) + (1 - request.first_id)
+    instances = instances_of(ids).tolist() if isinstance(instance, InstanceBatch) else [0] * len(ids)
 
     def task(row: int) -> None:
         if before.status[row] == SOLVED:
-            visits = tours.of_row(row)
-            types = types_of_routes(visits.nodes, visits.vehicle_types) if instance.has_fleet else None
-            route_list = route_list_of(visits.nodes, types, n)
+            route_list = decoded_route_list(tours.of_row(row), instance.has_fleet, n)
         else:
             route_list = unplanned(orders[row], instance.has_fleet)
         with _borrowed_chain(instance) as chain:
+            chain.turn_to(instances[row])
             chain.educate(route_list, effort, int(seeds[row]), orders[row])
 
     run_tasks(task, len(ids), threads)
-    new_ids = (orders - (1 - request.first_id)).astype(np.uint16)
+    new_ids = ids.copy()
+    new_ids[:, :n] = orders - (1 - request.first_id)
     after = engine.decode(instance, "fp-fla", request, narrowed_rows(new_ids, n), backend)
     return keep_the_better(ids, before, new_ids, after)
 
 
 def improved_result(
-    instance: Instance, given: Any, rows: Rows, backend: str, ids: Any, outcome: Outcome
+    instance: Instance | InstanceBatch,
+    given: Any,
+    rows: Rows,
+    shape: tuple[int, ...],
+    backend: str,
+    ids: Any,
+    outcome: Outcome,
 ) -> BatchResult:
-    """Return the result, with `perms` and `costs` in the library and on the device of the `given` batch."""
+    """Return the result, with `perms` in the library of the `given` batch, and with them and `costs` on its device."""
     request = request_for(rows, "fp-fla", False, False)
     if (is_invalid := outcome.status == NOT_A_PERMUTATION).any():
-        index = int(is_invalid.argmax())
-        permutations.reject_row(rows.as_given(index), index, rows.given_first_id())
+        reject_row(instance, rows, int(is_invalid.argmax()))
+    n = instance.num_customers
+    ids = ids[:, :n]
     result = wrap(instance, "fp-fla", backend, request, narrowed_rows(ids, rows.highest), outcome)
-    costs = arrays.beside_if_possible(given, result.costs)
-    perms = arrays.like(given, rows.numbered_as_given(ids), rows.given.dtype)
+    costs = arrays.beside_if_possible(given, result.costs).reshape(shape)
+    perms = arrays.like(given, rows.numbered_as_given(ids).reshape(*shape, n), rows.given.dtype)
     return dataclasses.replace(result, perms=perms, costs=costs)
 
 
 @kept_with_owner
-def _idle_chains(_instance: Instance) -> list[Chain]:
+def _idle_chains(_instance: Instance | InstanceBatch) -> list[Chain]:
     """Return the chains that no call is using. They are kept, because a population method calls again at once."""
     return []
 
 
 @contextmanager
-def _borrowed_chain(instance: Instance) -> Iterator[Chain]:
+def _borrowed_chain(instance: Instance | InstanceBatch) -> Iterator[Chain]:
     idle = _idle_chains(instance)
     try:
         chain = idle.pop()
     except IndexError:
-        chain = Chain(search_data_of(instance), engine_for(instance).evaluator(instance, "fp-fla"), seed=0)
+        chain = new_chain(instance, "fp-fla", seed=0)
     yield chain
     idle.append(chain)

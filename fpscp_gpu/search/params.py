@@ -1,7 +1,7 @@
 """The parameters of the search that depend on the instance."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,28 +27,34 @@ class Params(NamedTuple):
     moves: int
     exact_share: float  # Of the iterations: these judge each insertion by its real cost.
     blink_rate: float  # Each place is overlooked this often.
-    battery_takes_time: (
-        bool  # Then costs without charging mislead, and insertions are judged by the engine's bounds at least.
-    )
+    battery_takes_time: bool  # Then costs without charging mislead, and the engine's bounds judge insertions.
     has_dear_vehicles: bool  # Of one type, and worth a phase of fleet minimisation.
     has_affordable_vehicles: bool  # Dear ones, of which a further one is still a way out of a long absence.
     scans_whole_routes: bool
 
 
-def params_for(instance: Instance, vehicles: NDArray[np.void], cost_scale: float) -> Params:
+def params_for(
+    instance: Instance, is_general: bool, vehicles: NDArray[np.void], cost_scale: NDArray[np.float64]
+) -> Any:
+    """Return stacked `Params` for instances like this one, from their stacked vehicles and their scales of cost."""
     n = instance.num_customers
     has_windows = instance.schedule.time_windows is not None
-    battery_takes_time = instance.is_timed and bool((vehicles["free_range"] < math.inf).any())
-    is_uniform = len(vehicles) == 1 and instance.prizes is None
-    dearness = float(vehicles["fixed_cost"][0]) / cost_scale
+    battery_takes_time = is_general & (vehicles["free_range"] < math.inf).any(axis=1)
+    is_uniform = vehicles.shape[1] == 1 and instance.prizes is None
+    with np.errstate(over="ignore"):
+        dearness = vehicles["fixed_cost"][:, 0] / cost_scale
+    has_dear_vehicles = is_uniform & (dearness >= _DEAR_VEHICLE)
     smallness = min(0.5, (FEW_CUSTOMERS / n) ** 2)
+    stacked: dict[str, Any] = {
+        "exact_share": np.maximum(smallness, _EXACT_SHARE_WITH_CHARGING_TIMES * battery_takes_time),
+        "battery_takes_time": battery_takes_time,
+        "has_dear_vehicles": has_dear_vehicles,
+        "has_affordable_vehicles": has_dear_vehicles & (dearness <= _MOST_AFFORDABLE_VEHICLE),
+    }
     return Params(
         granularity=min(GRANULARITY, n),
         moves=ALL_MOVES & ~(TWO_OPT | REVERSED_TWO_OPT_STAR) if has_windows else ALL_MOVES,
-        exact_share=max(smallness, _EXACT_SHARE_WITH_CHARGING_TIMES * battery_takes_time),
         blink_rate=max(_LEAST_BLINK_RATE, smallness / 4),
-        battery_takes_time=battery_takes_time,
-        has_dear_vehicles=is_uniform and dearness >= _DEAR_VEHICLE,
-        has_affordable_vehicles=is_uniform and _DEAR_VEHICLE <= dearness <= _MOST_AFFORDABLE_VEHICLE,
         scans_whole_routes=has_windows and n <= _MOST_SCANNED_WHOLE,
+        **stacked,
     )

@@ -4,10 +4,9 @@ from functools import partial, reduce
 
 import numpy as np
 
-from ..engines.choice import engine_for
 from ..model.instance import Instance
 from ..runtime.cpu.pool import run_tasks
-from .chain import Chain
+from .chain import Chain, new_chain
 from .cpu.loading import RouteList
 from .data import search_data_of
 from .routing import Routing, best_of_both
@@ -18,10 +17,7 @@ class Population:
         self._threads = threads
         self.data = search_data_of(instance)
         self._cross = partial(best_of_both, counts=self.data.vehicles["count"].tolist())
-        engine = engine_for(instance, method)
-        self._chains = [
-            Chain(self.data, engine.evaluator(instance, method), int(rng.integers(2**63))) for _ in range(size)
-        ]
+        self._chains = [new_chain(instance, method, int(rng.integers(2**63))) for _ in range(size)]
 
     def start(self, starts: list[list[RouteList]]) -> None:
         """Start each chain from the best of its own first solutions."""

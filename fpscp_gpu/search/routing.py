@@ -6,6 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ..model.solution import types_of_routes
+from ..runtime.outcome import Visits
 from .cpu.loading import LEFT_OUT, TO_PLACE, RouteList
 
 
@@ -59,6 +61,11 @@ def route_list_of(tour: ArrayLike, types: ArrayLike | None, num_customers: int) 
         return RouteList(nodes, route_types)
     others = np.setdiff1d(np.arange(1, num_customers + 1, dtype=np.int64), nodes)
     return RouteList(np.r_[nodes, others, 0].astype(np.int64), np.r_[route_types, LEFT_OUT].astype(np.int64))
+
+
+def decoded_route_list(visits: Visits, has_fleet: bool, num_customers: int) -> RouteList:
+    types = types_of_routes(visits.nodes, visits.vehicle_types) if has_fleet else None
+    return route_list_of(visits.nodes, types, num_customers)
 
 
 def unplanned(order: ArrayLike, is_fleet: bool) -> RouteList:

@@ -24,13 +24,15 @@ __device__ __forceinline__ float profile_all(Plan& plan) {
 }  // namespace search
 
 extern "C" __global__ void __launch_bounds__(WARP, RESIDENT_SEARCHES)
-    educate(const EngineTables tables, const Batch batch, const Scratch scratch, const search::DeviceSearchData data,
-            const search::SearchArguments arguments) {
+    educate(const PerInstance<EngineTables> all_tables, const Batch batch, const Scratch scratch,
+            const PerInstance<search::DeviceSearchData> all_data, const search::SearchArguments arguments) {
     using namespace search;
     const int block = blockIdx.x;
     if (batch.reports.status[block] < SOLVED) return;
     const bool is_feasible = batch.reports.status[block] == SOLVED;
-    const int workspace = batch.workspaces.borrow();
+    const int row = batch.row_of(block), workspace = batch.workspaces.borrow();
+    const EngineTables& tables = of_row(all_tables, batch, row);
+    const DeviceSearchData data = of_row(all_data, batch, row);  // As a copy it need not be loaded again and again.
 
     Block* const backup = reinterpret_cast<Block*>(arguments.backups.row(workspace));
     Plan plan(data, reinterpret_cast<Block*>(shared_memory) + arguments.plan_offset / sizeof(Block), backup,
@@ -48,7 +50,10 @@ extern "C" __global__ void __launch_bounds__(WARP, RESIDENT_SEARCHES)
         status = improve(plan, evaluator, arguments, is_feasible);
     }
     __syncwarp();
-    if (status == SOLVED) write_row(plan, batch.first_id, arguments.new_rows.data + i64(batch.row_of(block)) * plan.n);
+    u16* const new_row = arguments.new_rows.data + i64(row) * arguments.new_rows.columns;
+    if (status == SOLVED) write_row(plan, batch.first_id, new_row);
     else if (lane_id() == 0) batch.reports.status[block] = status;
+    const int column = plan.n + lane_id();  // The number of the row's instance follows its customers, if it has one.
+    if (column < batch.rows.columns) new_row[column] = batch.rows.data[i64(row) * batch.rows.columns + column];
     batch.workspaces.hand_back(workspace);
 }

@@ -11,7 +11,7 @@ from ...model.limits import MAX_FLEET_STATES, MAX_SUBSEQUENCES
 from ...runtime.caches import kept_with_owner
 from ...runtime.cpu import driver
 from ...runtime.cpu.jit import without_dispatch
-from ...runtime.cpu.scratch import Scratch
+from ...runtime.cpu.scratch import Scratch, Sizes
 from ...runtime.cpu.structs import packed
 from ...runtime.cuda.device import CopiedTables
 from ...runtime.cuda.ladder import Limits, Rung
@@ -19,7 +19,7 @@ from ...runtime.cuda.program import COMMON_PARTS, Program
 from ...runtime.engine import Outputs
 from ...runtime.outcome import Outcome, Request
 from ...runtime.rows import Rows
-from ...runtime.stacks import Stack, first_of, struct_of
+from ...runtime.stacks import Stack, first_of, shared_by_all, struct_of
 from ..evaluation import RouteEvaluator
 from . import buffers
 from .cpu.evaluator import EvaluatorArguments
@@ -52,7 +52,7 @@ PROGRAM_WITH_SIDE_CONSTRAINTS = Program(
 )
 
 # With more, a search evaluates routes from a shortlist.
-_FEW_STATIONS = 24
+FEW_STATIONS = 24
 _FEW_STATIONS_ON_ROADS = 8
 _MEMO_SIZE = 2**14
 _MOST_VALUES = 2**20  # With more, only the lazy split heeds the counts.
@@ -117,10 +117,10 @@ def quick_decoder_of(instance: Instance) -> GeneralDecoder:
     """Return the decoder for a search. Its plans are feasible, and with many stations a little dearer than the best."""
     exact = decoder_of(instance)
     if not exact.tables.vehicles["energy_scale"].any() or instance.num_stations <= (
-        _FEW_STATIONS if exact.tables.metric else _FEW_STATIONS_ON_ROADS
+        FEW_STATIONS if exact.tables.metric else _FEW_STATIONS_ON_ROADS
     ):
         return exact
-    return GeneralDecoder(with_shortlist(exact.tables))
+    return GeneralDecoder(Stack(with_shortlist(shared_by_all(exact.tables)), 1).first)
 
 
 def decode_relaxing_counts(instance: Instance, request: Request, rows: Rows) -> Outcome:
@@ -160,7 +160,10 @@ def require_few_states(tables: Tables) -> None:
 
 def evaluator(instance: Instance, method: str) -> RouteEvaluator:
     """Return a new evaluator of routes, for one thread of a search."""
-    quick = quick_decoder_of(instance).tables
-    exact = decoder_of(instance).tables
-    shape = Shape(longest_subsequence=0, memo_size=_MEMO_SIZE)
-    return RouteEvaluator(instance, lambda sizes: EvaluatorArguments(quick, exact, allocate(shape, sizes)))
+    return RouteEvaluator(
+        instance, partial(arguments_for, quick_decoder_of(instance).tables, decoder_of(instance).tables)
+    )
+
+
+def arguments_for(quick: Tables, exact: Tables, sizes: Sizes) -> EvaluatorArguments:
+    return EvaluatorArguments(quick, exact, allocate(Shape(longest_subsequence=0, memo_size=_MEMO_SIZE), sizes))

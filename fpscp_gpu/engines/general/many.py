@@ -1,18 +1,24 @@
 """What the general engine offers for an `InstanceBatch`: the usual kernels, on each row's own tables."""
 
 from collections.abc import Iterator
+from functools import partial
+from typing import Any
 
 import numpy as np
 
 from ...model.instance_batch import InstanceBatch
 from ...runtime.backends import Backend
 from ...runtime.caches import kept_with_owner
+from ...runtime.cpu.structs import Struct
 from ...runtime.engine import KnownAnswer
 from ...runtime.outcome import Outcome, Request
 from ...runtime.rows import Rows
+from ...runtime.stacks import Stack
+from ..evaluation import RouteEvaluator
 from ..pieces import decode_in_pieces
-from .decoder import GeneralDecoder, require_few_states
+from .decoder import FEW_STATIONS, GeneralDecoder, arguments_for, require_few_states
 from .stacked_tables import stacked_tables_of
+from .tables import Tables, with_shortlist
 
 
 @kept_with_owner
@@ -26,6 +32,25 @@ def decode(batch: InstanceBatch, _method: str, request: Request, rows: Rows, bac
         return decoder(piece)
 
     return decode_in_pieces(batch, decoder_of, request, rows, backend)
+
+
+@kept_with_owner
+def _quick_tables_of(batch: InstanceBatch) -> Stack[Tables]:
+    exact = decoder(batch).tables
+    return exact if batch.num_stations <= FEW_STATIONS else Stack(with_shortlist(exact.stacked), len(batch))
+
+
+def evaluator(batch: InstanceBatch, _method: str) -> RouteEvaluator:
+    """Return a new evaluator of routes, for one thread of a search."""
+    quick, exact = _quick_tables_of(batch).on_host(), decoder(batch).tables.on_host()
+
+    def put_tables(arguments: Struct[Any], index: int) -> None:
+        arguments.live["tables"], arguments.live["exact_tables"] = quick.structs[index], exact.structs[index]
+        arguments.values.workspace.known_arcs["key"] = 0
+        if quick.values.shortlist:
+            arguments.values.workspace.shortlists["key"] = 0
+
+    return RouteEvaluator(batch, partial(arguments_for, quick.values, exact.values), put_tables)
 
 
 def known_answers() -> Iterator[KnownAnswer]:

@@ -13,8 +13,8 @@ from ...model.geometry import distances_in_each
 from ...model.instance_batch import InstanceBatch, first_instance_of, values_of
 from ...model.tolerances import stacked_tolerances_of
 from ...runtime.cpu.lanes import WIDTH
-from ...runtime.stacks import Stack, shared_by_all
-from ..stacked_vehicles import stacked_cargo_of, stacked_curves_of, stacked_records, stacked_vehicles_of
+from ...runtime.stacks import Stack, shared_by_all, stacked_records
+from ..stacked_vehicles import stacked_cargo_of, stacked_curves_of, stacked_vehicles_of
 from .roads import Floats, Legs, Roads
 from .tables import ARC, EPSILON, NO_ROAD, SITE, Tables, build_tables, forward_work, lists_all_subsequences
 

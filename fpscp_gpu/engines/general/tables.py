@@ -159,17 +159,21 @@ def _most_customers(instance: Instance, vehicles: NDArray[np.void]) -> int:
     return max(1, min(int(np.searchsorted(np.cumsum(np.sort(amounts)), most, "right")) for amounts, most in limited))
 
 
-def with_shortlist(tables: Tables) -> Tables:
-    """Return tables for quick evaluations: few stations per arc, a wide first limit, and coarse dominance."""
-    electric = tables.vehicles[tables.vehicles["energy_scale"] > 0]
-    battery = float(min(electric["battery"], default=0))
-    least_full_charge = float(min(electric["least_slope"] * electric["battery"], default=0))
-    return tables._replace(
+def with_shortlist(stacked: Tables) -> Any:
+    """Return stacked tables for quick evaluations: few stations per arc, a wide first limit, and coarse dominance."""
+    vehicles = stacked.vehicles
+    is_electric = vehicles["energy_scale"] > 0
+
+    def least(values: Floats) -> Any:
+        return np.where(is_electric.any(axis=1), values.min(axis=1, where=is_electric, initial=math.inf), 0.0)
+
+    least_full_charge = least(vehicles["least_slope"] * vehicles["battery"])
+    return stacked._replace(
         shortlist=True,
         first_budget=0.05,
-        work_limit=min(tables.work_limit, QUICK_WORK_LIMIT),
-        energy_epsilon=0.02 * battery,
-        time_epsilon=tables.time_epsilon + (0.0 if tables.time_weight else 0.15 * least_full_charge),
+        work_limit=np.minimum(stacked.work_limit, QUICK_WORK_LIMIT),
+        energy_epsilon=0.02 * least(vehicles["battery"]),
+        time_epsilon=stacked.time_epsilon + (0.0 if stacked.time_weight else 0.15 * least_full_charge),
     )
 
 

@@ -1,17 +1,19 @@
 """Evaluates single routes for a search, with the decoder's own labelling."""
 
 import math
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from ...model.instance import Instance
 from ...runtime.cpu.jit import implements
+from ...runtime.cpu.scratch import Sizes
 from ...runtime.outcome import OVERFLOWED, SOLVED, Request
 from ..cpu_rows import Column
 from ..evaluation import ONE_ROUTE, OUTGROWN, Evaluation, RouteEvaluator, evaluate_route
 from .cpu.labelling import decode_steps
-from .cpu.near_arcs import NearArcs
+from .cpu.near_arcs import CachedTables, NearArcs
 from .cpu.workspace import Workspace, allocate
 from .decoder import decoder_of
 from .tables import Tables, Variant
@@ -26,9 +28,11 @@ class Arguments(NamedTuple):
 
 
 def evaluator(instance: Instance, method: str) -> RouteEvaluator:
-    decoder = decoder_of(instance, Variant.of(method))
-    constants = *decoder.tables, ONE_ROUTE, np.empty(0, np.int64)
-    return RouteEvaluator(instance, lambda sizes: Arguments(*constants, allocate(sizes)))
+    return RouteEvaluator(instance, partial(arguments_for, decoder_of(instance, Variant.of(method)).tables))
+
+
+def arguments_for(cached: CachedTables, sizes: Sizes) -> Arguments:
+    return Arguments(*cached, ONE_ROUTE, np.empty(0, np.int64), allocate(sizes))
 
 
 @implements(evaluate_route, Arguments)

@@ -6,6 +6,7 @@ they are needed.
 
 import math
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -25,6 +26,7 @@ from ...runtime.outcome import BOUNDS_ONLY, Outcome, Request, wants_only_bounds
 from ...runtime.packing import Span, pack
 from ...runtime.rows import Rows
 from ...runtime.stacks import Stack, shared_by_all
+from ..evaluation import RouteEvaluator
 from ..pieces import decode_in_pieces
 from ..stacked_vehicles import stacked_demands_of
 from . import buffers
@@ -32,6 +34,7 @@ from .cpu.bound import is_bound_enough
 from .cpu.build import build_tables
 from .cpu.near_arcs import CachedTables
 from .decoder import EVALUATOR_PARTS, HEADERS, decoder_of, run_on_tables
+from .evaluator import arguments_for
 from .tables import Variant
 from .unfilled_tables import packed_tables_of, unfilled_tables_of
 
@@ -145,6 +148,19 @@ def decode(batch: InstanceBatch, method: str, request: Request, rows: Rows, back
         return chosen
 
     return decode_in_pieces(batch, decoder_for, request, rows, backend)
+
+
+def evaluator(batch: InstanceBatch, _method: str) -> RouteEvaluator:
+    """Return a new evaluator of routes, for one thread of a search."""
+    all_tables = decoder(batch).on_host()
+
+    def put_tables(arguments: Struct[Any], index: int) -> None:
+        arguments.live["tables"] = all_tables.structs["tables"][index]
+        recent = arguments.live["workspace"]["recent"]  # This is `forget_recent_arcs`, outside a kernel.
+        recent["is_on"], recent["used"] = len(all_tables.values.near.slots) == 1, 0
+        recent["stamp"] += 1 << 32
+
+    return RouteEvaluator(batch, partial(arguments_for, all_tables.values), put_tables)
 
 
 def known_answers() -> Iterator[KnownAnswer]:

@@ -184,11 +184,11 @@ class Struct(Generic[Values]):
     def __init__(self, values: Values, many: NDArray[np.void] | None = None) -> None:
         """Pack the values. `many` are packed structs with the types of `values`, for `nth`."""
         self.values = values
-        self._packed = pack(values, lambda array: array.ctypes.data) if many is None else many
-        self.live = self._packed[0]  # Unlike `values`, it shows the numbers that compiled code assigns.
-        self.address = self._packed.ctypes.data
+        self.structs = pack(values, lambda array: array.ctypes.data) if many is None else many
+        self.live = self.structs[0]  # Unlike `values`, it shows the numbers that compiled code assigns.
+        self.address = self.structs.ctypes.data
         if type(values) not in self._types:
-            self._types[type(values)] = _numba_type(values, self._packed.dtype)
+            self._types[type(values)] = _numba_type(values, self.structs.dtype)
         self._numba_type_ = self._types[type(values)]
 
 

@@ -2,22 +2,31 @@
 
 A *site* here is a customer, or one of the vehicles' bases after them. As a row of a matrix a base is where its routes
 start, and as a column where they end. Costs are in units of the `cost_scale`.
+
+It is derived for a stack of instances, of which an `Instance` by itself is one. So the instances are the first axis of
+every array here.
 """
 
-import math
+from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ...engines.cargo import Cargo, cargo_of
+from ...engines.cargo import Cargo
 from ...model.instance import Instance, vehicles_of
+from ...model.instance_batch import InstanceBatch, values_of
 from ...model.loads import deliveries_of
-from ...model.tolerances import tolerances_of
+from ...model.tolerances import stacked_tolerances_of, tolerances_of
+from ...runtime.cpu.pool import run_tasks
 from ...runtime.cuda.program import WARP
 from ...runtime.packing import padded_record
-from ..data import SearchData, arc_costs_between, search_data_of
+from ...runtime.stacks import Stack, shared_by_all, stacked_records
+from ..data import Floats, arc_costs_between, search_data_of
+from ..neighbours import Indices
 from ..params import TWO_OPT
+from ..stacked_data import lengths_between, stacked_search_data_of
 
 NEVER = 1e30
 
@@ -44,7 +53,7 @@ _DEAREST = 1e7  # The same for vehicles and prizes.
 _TIME_SLACK = 1e-6  # A share of each closing time, for the rounding of sums in single precision.
 _NEARNESS_RANK = 3
 _MOST_ASYMMETRY = 0.2
-_BLOCK_ROWS = 256
+_BLOCK_CELLS = 2**18
 
 
 class DeviceSearchData(NamedTuple):
@@ -68,166 +77,231 @@ class DeviceSearchData(NamedTuple):
     may_reverse: bool
 
 
-def device_search_data_of(instance: Instance) -> DeviceSearchData:
-    data = search_data_of(instance)
+class _Source(NamedTuple):
+    """The stacked data from which that of the device follows."""
+
+    data: Any  # The stacked `SearchData`.
+    measure: Callable[[Indices, Indices, bool], Floats]  # As `arc_costs_between`.
+    demands: Floats  # These two are in the first dimension of the loads, and in the caller's unit.
+    capacities: Floats  # Per type of vehicle, with their tolerance.
+
+
+def _source_of(instance: Instance | InstanceBatch, threads: int) -> _Source:
+    if isinstance(instance, Instance):
+        capacities = np.array([[vehicle.capacities[0] for vehicle in vehicles_of(instance)]], np.float64)
+        return _Source(
+            shared_by_all(search_data_of(instance)),
+            partial(arc_costs_between, instance),
+            deliveries_of(instance)[None, :, 0],
+            capacities * (1 + tolerances_of(instance).cargo),
+        )
+    values = values_of(instance)
+
+    def measure(sites: Indices, others: Indices, in_time: bool) -> Floats:
+        lengths = lengths_between(instance, sites[:, None], others[None])
+        return lengths * (1 / values.speed)[:, None, None] if in_time else lengths
+
+    capacities = values.cargo_capacity[:, None] * (1 + stacked_tolerances_of(instance).cargo)
+    return _Source(stacked_search_data_of(instance, threads=threads).stacked, measure, values.demands, capacities)
+
+
+def device_search_data_of(instance: Instance | InstanceBatch, threads: int = 1) -> Stack[DeviceSearchData]:
+    source = _source_of(instance, threads)
+    data = source.data
     n = instance.num_customers
-    unit = data.cost_scale
-    rate = float(data.vehicles["unit_cost"].mean())
-    arc_costs = _matrix(instance, False, lambda lengths: np.minimum(lengths * (rate / unit), _DEAREST_ARC))
+    unit = _column(data.cost_scale)
+    rate = float(data.vehicles["unit_cost"][0].mean())
+    arc_costs = _matrix(source, False, lambda costs: np.minimum(costs * (rate / unit[:, None]), _DEAREST_ARC), threads)
     time_unit = _time_unit(data)
-    times = np.empty((0, 0), np.float32)
-    if len(data.windows):
-        times = _matrix(instance, True, lambda hours: np.minimum(hours / time_unit, NEVER))
+    times = np.empty((1, 0, 0), np.float32)
+    if data.windows.size:
+        times = _matrix(source, True, lambda hours: np.minimum(hours / time_unit[:, None], NEVER), threads)
     nearest = _nearest(data)
-    load_scale = _load_scale(instance)
-    return DeviceSearchData(
+    near_arcs = _arc_costs_at(arc_costs, nearest[:, :, :1], nearest[:, :, : min(_NEARNESS_RANK + 1, n)])
+    is_symmetric = isinstance(instance, InstanceBatch) or np.array_equal(arc_costs, arc_costs.swapaxes(1, 2))
+    load_scale = _load_scale(source)
+    mean_demand = source.demands.mean(axis=1) * load_scale[:, 0]
+    stacked: dict[str, Any] = {
+        "cost_scale": unit[:, 0],
+        "mean_demand": np.where(mean_demand > 0, mean_demand, 1.0),
+        "may_reverse": bool(data.params.moves & TWO_OPT) & _is_nearly_symmetric(arc_costs, nearest),
+    }
+    tables = DeviceSearchData(
         arc_costs=arc_costs,
-        arc_costs_to=arc_costs if np.array_equal(arc_costs, arc_costs.T) else np.ascontiguousarray(arc_costs.T),
+        arc_costs_to=arc_costs if is_symmetric else arc_costs.swapaxes(1, 2),
         times=times,
         nearest=nearest,
         neighbour_list=_neighbour_list(data),
-        ranks=_ranks(data, arc_costs[n + 1, : n + 1]),
-        places=_places(
-            instance,
-            load_scale,
-            np.take_along_axis(arc_costs[: n + 1], nearest[:, [min(_NEARNESS_RANK, n - 1)]], 1)[:, 0],
-        ),
+        ranks=_ranks(data, arc_costs[:, n + 1, : n + 1]),
+        places=_places(source, load_scale, near_arcs[:, :, -1]),
         points=_points(data),
-        windows=_windows(data),
-        vehicles=_vehicles(instance, load_scale, rate),
-        cargo=cargo_of(instance),
-        cost_scale=unit,
-        mean_demand=float(deliveries_of(instance)[:, 0].mean() * load_scale) or 1.0,
+        windows=_windows(data, time_unit),
+        vehicles=_vehicles(source, load_scale, rate, time_unit),
+        cargo=data.cargo,
         num_customers=n,
         has_windows=data.has_windows,
         has_prizes=data.has_prizes,
         is_metric=data.is_metric,
-        may_reverse=bool(data.params.moves & TWO_OPT) and _is_nearly_symmetric(arc_costs, nearest),
+        **stacked,
     )
+    return Stack(tables, 1 if isinstance(instance, Instance) else len(instance))
 
 
-def _matrix(instance: Instance, in_time: bool, converted: Any) -> NDArray[np.float32]:
-    data = search_data_of(instance)
-    n = instance.num_customers
-    places = np.r_[data.places[: n + 1], data.places[2 * n + 2 + np.unique(data.vehicles["base"])]]
-    matrix = np.empty((len(places), len(places)), np.float32)
-    for start in range(0, len(places), _BLOCK_ROWS):
-        rows = slice(start, start + _BLOCK_ROWS)
-        measures = arc_costs_between(instance, places["site"][rows], places["end_site"], in_time)
+def _column(numbers: Any) -> Floats:
+    """Return one number, or one per instance, as a column. Equal ones get one row, so that tables are shared."""
+    column = np.reshape(numbers, (-1, 1))
+    return column[:1] if (column == column[0]).all() else column
+
+
+def _matrix(source: _Source, in_time: bool, converted: Callable[[Floats], Floats], threads: int) -> NDArray[np.float32]:
+    n = source.data.num_customers
+    places = source.data.places[0]  # All instances have the same sites.
+    places = np.r_[places[: n + 1], places[2 * n + 2 + np.unique(source.data.vehicles["base"])]]
+
+    def block(rows: slice) -> NDArray[np.float32]:
         with np.errstate(over="ignore"):
-            matrix[rows] = np.where(places["end_weight"], converted(measures), 0)
+            measures = converted(source.measure(places["site"][rows], places["end_site"], in_time))
+            return np.where(places["end_weight"], measures, 0).astype(np.float32)
+
+    matrix = np.empty((len(block(slice(0))), len(places), len(places)), np.float32)
+    step = max(1, _BLOCK_CELLS // (len(matrix) * len(places)))
+
+    def task(index: int) -> None:
+        rows = slice(index * step, (index + 1) * step)
+        matrix[:, rows] = block(rows)
+
+    run_tasks(task, -(-len(places) // step), threads)
     return matrix
 
 
-def _nearest(data: SearchData) -> NDArray[np.uint16]:
+def _arc_costs_at(arc_costs: NDArray[np.float32], origins: Indices, targets: Indices) -> NDArray[np.float32]:
+    return arc_costs[np.arange(len(arc_costs), dtype=np.int64)[:, None, None], origins, targets]
+
+
+def _nearest(data: Any) -> NDArray[np.uint16]:
     """List each customer and then its neighbours.
 
     Where several share a place, it need not be first among those itself.
     """
-    own = np.arange(len(data.neighbours), dtype=np.int64)[:, None]
-    others = np.where(data.neighbours == own, 0, data.neighbours)
-    others = np.take_along_axis(others, np.argsort(others == 0, axis=1, kind="stable"), axis=1)
-    return _per_lane(np.c_[own, others])
+    own = np.arange(data.num_customers + 1, dtype=np.uint16)[:, None]
+    others = data.neighbours[:, :, :WARP].astype(np.uint16)
+    others[others == own] = 0
+    others = np.take_along_axis(others, np.argsort(others == 0, kind="stable"), axis=2)
+    return _per_lane(np.concatenate([np.broadcast_to(own, (len(others), *own.shape)), others], axis=2))
 
 
-def _is_nearly_symmetric(arc_costs: NDArray[np.float32], nearest: NDArray[np.uint16]) -> bool:
+def _is_nearly_symmetric(arc_costs: NDArray[np.float32], nearest: NDArray[np.uint16]) -> NDArray[np.bool_]:
     """Say whether short arcs cost about the same both ways.
 
     Otherwise a reversal's two new arcs say little of its gain, and it would crowd out the moves that pay.
     """
-    own, near = nearest[1:, :1], nearest[1:, : min(_NEARNESS_RANK + 1, len(nearest) - 1)]
-    there, back = arc_costs[own, near], arc_costs[near, own]
-    return bool(abs(there - back).sum() <= _MOST_ASYMMETRY * there.sum())
+    own, near = nearest[:, 1:, :1], nearest[:, 1:, : min(_NEARNESS_RANK + 1, nearest.shape[1] - 1)]
+    there, back = _arc_costs_at(arc_costs, own, near), _arc_costs_at(arc_costs, near, own)
+    return abs(there - back).sum(axis=(1, 2)) <= _MOST_ASYMMETRY * there.sum(axis=(1, 2))
 
 
-def _neighbour_list(data: SearchData) -> NDArray[np.uint16]:
-    pairs = np.stack([data.neighbours_before, data.neighbours_after], axis=2)
-    return _per_lane(pairs.reshape(len(pairs), -1))
+def _neighbour_list(data: Any) -> NDArray[np.uint16]:
+    pairs = np.stack([data.neighbours_before[:, :, : WARP // 2], data.neighbours_after[:, :, : WARP // 2]], axis=3)
+    return _per_lane(pairs.reshape(*pairs.shape[:2], -1))
 
 
 def _per_lane(customers: NDArray[np.integer]) -> NDArray[np.uint16]:
-    table = np.zeros((len(customers), WARP), np.uint16)
-    table[:, : customers.shape[1]] = customers[:, :WARP]
+    table = np.zeros((*customers.shape[:2], WARP), np.uint16)
+    table[:, :, : customers.shape[2]] = customers[:, :, :WARP]
     return table
 
 
-def _ranks(data: SearchData, from_depot: NDArray[np.float32]) -> NDArray[np.uint16]:
+def _ranks(data: Any, from_depot: NDArray[np.float32]) -> NDArray[np.uint16]:
     """Rank the customers heavy first, far first and near first, in the ratio 4 : 2 : 1. With windows, also by those."""
-    keys = [-data.places["demand"][: len(from_depot)]] * 4 + [-from_depot] * 2 + [from_depot]
+
+    def ranks(key: NDArray[Any]) -> NDArray[np.uint16]:
+        return np.argsort(np.argsort(key, kind="stable")).astype(np.uint16)
+
+    orders = [ranks(-data.places["demand"][:, : from_depot.shape[1]])] * 4 + [ranks(-from_depot)] * 2
+    orders.append(ranks(from_depot))
     if data.has_windows:
         opens, closes = data.windows["opens"], data.windows["closes"]
-        keys += [closes - opens, opens, -closes] * 2
-    return np.array([np.argsort(np.argsort(key, kind="stable")) for key in keys], np.uint16)
+        orders += [ranks(closes - opens), ranks(opens), ranks(-closes)] * 2
+    return np.stack(np.broadcast_arrays(*orders), axis=1)
 
 
-def _load_scale(instance: Instance) -> float:
+def _power_of_two_above(values: Floats) -> NDArray[np.intc]:
+    """Return the exponent of a power of two that is above each value, and at most twice it."""
+    return np.frexp(values)[1]
+
+
+def _load_scale(source: _Source) -> Floats:
     """Return a power of two, so that whole demands stay exact, with which all of them together fit 30 bits."""
-    return 2.0 ** min(29 - math.frexp(deliveries_of(instance)[:, 0].sum())[1], 1000)
+    return _column(np.ldexp(1.0, np.minimum(29 - _power_of_two_above(source.demands.sum(axis=1)), 1000)))
 
 
-def _places(instance: Instance, load_scale: float, nearness: NDArray[np.float32]) -> NDArray[np.void]:
-    data = search_data_of(instance)
-    own = data.places[: instance.num_customers + 1]
+def _places(source: _Source, load_scale: Floats, nearness: NDArray[np.float32]) -> NDArray[np.void]:
+    data = source.data
+    own, unit = data.places[:, : data.num_customers + 1], _column(data.cost_scale)
     is_required = np.isinf(own["prize"])
-    places = np.zeros(len(own), PLACE)
-    places["demand"][1:] = deliveries_of(instance)[:, 0] * load_scale
-    places["prize"] = np.where(
-        is_required, NEVER, np.minimum(own["prize"], _DEAREST * data.cost_scale) / data.cost_scale
+    prizes = np.where(is_required, NEVER, np.minimum(own["prize"], _DEAREST * unit) / unit).astype(np.float32)
+    return stacked_records(
+        PLACE,
+        own.shape[1:],
+        demand=np.pad(source.demands * load_scale, ((0, 0), (1, 0))),
+        prize=prizes,
+        nearness=np.minimum(nearness, prizes),
+        weight=is_required * np.rint(1 + 16 * own["demand"] / _column(data.mean_demand)),
     )
-    places["nearness"] = np.minimum(nearness, places["prize"])
-    places["weight"] = is_required * np.rint(1 + 16 * own["demand"] / data.mean_demand)
-    return places
 
 
-def _points(data: SearchData) -> NDArray[np.void]:
-    places = data.places[: data.num_customers + 1]
-    east, north = places["x"] - places["x"][0], places["y"] - places["y"][0]
-    reach = max(abs(east).max(), abs(north).max()) or 1.0
-    return np.c_[east / reach, north / reach].astype(np.float32).view(POINT)[:, 0]
+def _points(data: Any) -> NDArray[np.void]:
+    places = data.places[:, : data.num_customers + 1]
+    east, north = places["x"] - places["x"][:, :1], places["y"] - places["y"][:, :1]
+    reach = np.maximum(abs(east), abs(north)).max(axis=1, keepdims=True)
+    reach[reach == 0] = 1
+    return stacked_records(POINT, places.shape[1:], x=east / reach, y=north / reach)
 
 
-def _time_unit(data: SearchData) -> float:
+def _time_unit(data: Any) -> Floats:
     """Return a power of two near the longest time that counts."""
     vehicles = data.vehicles
-    times = np.r_[data.windows["opens"], data.windows["closes"], vehicles["due"]]
-    times = np.r_[times, vehicles["departure"] + vehicles["max_duration"]]
-    return 2.0 ** math.frexp(_since_start(data, times).max(where=np.isfinite(times), initial=0))[1]
+    longest = np.zeros(1)
+    ends = vehicles["due"], vehicles["departure"] + vehicles["max_duration"]
+    for times in (data.windows["opens"], data.windows["closes"], *ends):
+        spans = _since_start(data, times)
+        longest = np.maximum(longest, spans.max(axis=1, where=np.isfinite(spans), initial=0))
+    return _column(np.ldexp(1.0, _power_of_two_above(longest)))
 
 
-def _since_start(data: SearchData, times: NDArray[np.float64]) -> NDArray[np.float64]:
-    return times - data.vehicles["departure"].min()
+def _since_start(data: Any, times: Floats) -> Floats:
+    return times - _column(data.vehicles["departure"].min(axis=1))
 
 
-def _on_the_clock(data: SearchData, times: NDArray[np.float64], is_closing: bool) -> NDArray[np.float64]:
-    times = np.clip(_since_start(data, times) / _time_unit(data), -1, NEVER / 2)
+def _on_the_clock(data: Any, times: Floats, time_unit: Floats, is_closing: bool) -> Floats:
+    times = np.clip(_since_start(data, times) / time_unit, -1, NEVER / 2)
     return times * (1 + _TIME_SLACK) if is_closing else times
 
 
-def _windows(data: SearchData) -> NDArray[np.void]:
-    windows = np.zeros(len(data.windows), WINDOW)
-    windows["service"] = np.minimum(data.windows["service"] / _time_unit(data), NEVER)
-    windows["closes"] = _on_the_clock(data, data.windows["closes"], is_closing=True)
-    windows["bounds"][:, 0] = _on_the_clock(data, data.windows["opens"], is_closing=False) + windows["service"]
-    windows["bounds"][:, 1] = -windows["closes"]
-    return windows
+def _windows(data: Any, time_unit: Floats) -> NDArray[np.void]:
+    service = np.minimum(data.windows["service"] / time_unit, NEVER).astype(np.float32)
+    closes = _on_the_clock(data, data.windows["closes"], time_unit, is_closing=True)
+    leaves = _on_the_clock(data, data.windows["opens"], time_unit, is_closing=False) + service
+    bounds = np.stack([leaves, -closes], axis=2)
+    return stacked_records(WINDOW, data.windows.shape[1:], service=service, closes=closes, bounds=bounds)
 
 
-def _vehicles(instance: Instance, load_scale: float, rate: float) -> NDArray[np.void]:
-    data = search_data_of(instance)
-    records = data.vehicles
-    unit = data.cost_scale
-    capacities = np.array([vehicle.capacities[0] for vehicle in vehicles_of(instance)], np.float64)
-    vehicles = np.zeros(len(records), VEHICLE_TYPE)
-    vehicles["fixed_cost"] = np.minimum(records["fixed_cost"], _DEAREST * unit) / unit
-    vehicles["unit_cost"] = records["unit_cost"] / rate
+def _vehicles(source: _Source, load_scale: Floats, rate: float, time_unit: Floats) -> NDArray[np.void]:
+    data = source.data
+    records, unit = data.vehicles, _column(data.cost_scale)
     with np.errstate(over="ignore"):
-        vehicles["free_range"] = np.where(
-            records["free_range"] < 0, -1, np.minimum(records["free_range"] * rate / unit, NEVER)
-        )
-        vehicles["cargo"] = np.minimum(capacities * (1 + tolerances_of(instance).cargo) * load_scale, 2**30)
-    vehicles["departure"] = np.minimum(_on_the_clock(data, records["departure"], is_closing=False), NEVER)
-    vehicles["due"] = _on_the_clock(data, records["due"], is_closing=True)
-    vehicles["max_duration"] = np.minimum(records["max_duration"] / _time_unit(data) * (1 + _TIME_SLACK), NEVER)
-    vehicles["count"] = records["count"]
-    vehicles["site"] = instance.num_customers + 1 + np.unique(records["base"], return_inverse=True)[1]
-    return vehicles
+        free_range = np.where(records["free_range"] < 0, -1, np.minimum(records["free_range"] * rate / unit, NEVER))
+        cargo = np.minimum(source.capacities * load_scale, 2**30)
+    return stacked_records(
+        VEHICLE_TYPE,
+        records.shape[1:],
+        fixed_cost=np.minimum(records["fixed_cost"], _DEAREST * unit) / unit,
+        unit_cost=records["unit_cost"] / rate,
+        free_range=free_range,
+        cargo=cargo,
+        departure=np.minimum(_on_the_clock(data, records["departure"], time_unit, is_closing=False), NEVER),
+        due=_on_the_clock(data, records["due"], time_unit, is_closing=True),
+        max_duration=np.minimum(records["max_duration"] / time_unit * (1 + _TIME_SLACK), NEVER),
+        count=records["count"],
+        site=data.num_customers + 1 + np.unique(records["base"][0], return_inverse=True)[1][None],
+    )

@@ -7,10 +7,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...engines.choice import engine_for
+from ...engines.choice import any_engine_for
 from ...engines.general.decoder import decoder_of, require_few_states
 from ...model.instance import Instance
+from ...model.instance_batch import InstanceBatch
 from ...runtime.backends import Backend
+from ...runtime.cpu.pool import available_cores
 from ...runtime.cuda import arrays
 from ...runtime.outcome import NOT_A_PERMUTATION, Outcome, Request, is_unfinished
 from ...runtime.rows import narrowed_rows
@@ -24,7 +26,7 @@ _SEED_STEP = 0x2545F491  # Per round.
 
 
 def educate_on_gpus(
-    instance: Instance,
+    instance: Instance | InstanceBatch,
     ids: Any,
     request: Request,
     effort: float,
@@ -40,9 +42,9 @@ def educate_on_gpus(
     left = np.arange(len(ids), dtype=np.int64)
     improved, decoded = ids, Outcome.blank(len(ids))
     if instance.num_customers <= MOST_CUSTOMERS:
-        if instance.has_fleet:
+        if isinstance(instance, Instance) and instance.has_fleet:
             require_few_states(decoder_of(instance).tables)
-        work = workload(search_program_of(instance), effort)
+        work = workload(search_program_of(instance, threads=backend.threads or available_cores()), effort)
         is_left = np.zeros(len(ids), bool)
         for number in range(work.rounds):
             taught = _one_round(instance, improved, request, work, seeds + number * _SEED_STEP, backend)
@@ -63,7 +65,7 @@ def educate_on_gpus(
 
 
 def _one_round(
-    instance: Instance,
+    instance: Instance | InstanceBatch,
     ids: Any,
     request: Request,
     work: Workload,
@@ -71,7 +73,7 @@ def _one_round(
     backend: Backend,
 ) -> tuple[Any, Outcome, NDArray[np.bool_]]:
     """Return the better of each row and its successor, their decoding, and which rows have had no successor."""
-    engine = engine_for(instance)
+    engine = any_engine_for(instance)
     decoder = engine.decoder(instance)
     n = instance.num_customers
     follow_up = Round(search_program_of(instance), work, seeds)

@@ -7,15 +7,17 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...engines.choice import engine_for
+from ...engines.choice import any_engine_for
 from ...model.instance import Instance
+from ...model.instance_batch import InstanceBatch
 from ...runtime.caches import kept_with_owner
 from ...runtime.cuda.device import CopiedTables
 from ...runtime.cuda.ladder import FollowUpRoom, Limits, Rung
 from ...runtime.cuda.launch import Launch
 from ...runtime.cuda.program import WARP, Program
 from ...runtime.packing import Span, layout_of
-from ..data import search_data_of
+from ...runtime.stacks import Stack
+from ..stacked_data import any_search_data_of
 from .data import DeviceSearchData, device_search_data_of
 
 _HEADERS = "data plan side_constraints descent ruin recreate overloading evaluation improve tours"
@@ -45,9 +47,10 @@ _GENERAL = Tuning(iterations=2.0, work_units=1000, least_work=600, hottest=0.05,
 _WITH_SIDE_CONSTRAINTS = _GENERAL._replace(iterations=4.0, work_units=2500, least_work=1500)
 
 
-def program_for(evaluator_parts: tuple[str, ...]) -> Program:
+def program_for(evaluator_parts: tuple[str, ...], is_for_many: bool = False) -> Program:
+    instances = "common/many_instances.cuh" if is_for_many else "common/one_instance.cuh"
     headers = (f"search/{header}.cuh" for header in _HEADERS.split())
-    return Program((*evaluator_parts, *headers, "search/educate.cu"), ("educate",))
+    return Program((*evaluator_parts, instances, *headers, "search/educate.cu"), ("educate",))
 
 
 @dataclass
@@ -57,19 +60,25 @@ class SearchProgram(CopiedTables):
     It must not refer to its instance, or a GPU's copy of the tables would outlive both.
     """
 
-    tables: DeviceSearchData
+    tables: DeviceSearchData | Stack[DeviceSearchData]
+    first: DeviceSearchData  # Of the first instance, if there are many. All have the same sizes.
     program: Program
     tuning: Tuning
     first_slots: int
 
 
 @kept_with_owner
-def search_program_of(instance: Instance) -> SearchProgram:
-    data = search_data_of(instance)
-    likely_routes = max(data.fewest_routes, (instance.num_customers if data.has_windows else 0) // 8)
-    program = program_for(engine_for(instance).decoder(instance).evaluator_parts)
+def search_program_of(instance: Instance | InstanceBatch, threads: int = 1) -> SearchProgram:
+    is_for_many = isinstance(instance, InstanceBatch)
+    stack = device_search_data_of(instance, threads)
+    all_data = any_search_data_of(instance)
+    data = all_data.stacked if isinstance(all_data, Stack) else all_data
+    likely_routes = max(int(np.max(data.fewest_routes)), (instance.num_customers if data.has_windows else 0) // 8)
+    program = program_for(any_engine_for(instance).decoder(instance).evaluator_parts, is_for_many)
     tuning = _WITH_SIDE_CONSTRAINTS if data.has_side_constraints else _GENERAL if instance.is_timed else _PAPER
-    return SearchProgram(device_search_data_of(instance), program, tuning, 3 * likely_routes // 2 + 8)
+    return SearchProgram(
+        stack if is_for_many else stack.first, stack.first, program, tuning, 3 * likely_routes // 2 + 8
+    )
 
 
 class SearchArguments(NamedTuple):
@@ -94,7 +103,7 @@ class Workload(NamedTuple):
 
 def workload(search_program: SearchProgram, effort: float) -> Workload:
     """Divide an effort into rounds that each fit a launch. Half of the work is the descent's, whatever the effort."""
-    size = search_program.tables.num_customers + _EXTRA_CUSTOMERS
+    size = search_program.first.num_customers + _EXTRA_CUSTOMERS
     tuning = search_program.tuning
     rounds = math.ceil(size * tuning.least_work * (1 + effort) / 2 / _MOST_WORK)
     work_units = min(size * tuning.work_units * (1 + effort) / 2 / rounds, _MOST_WORK)
@@ -112,13 +121,14 @@ class Round(NamedTuple):
 
     @property
     def result_columns(self) -> int:
-        return self.code.tables.num_customers
+        """A new row is as long as the old, with the number of its instance if that has one."""
+        return self.code.first.num_customers + 2 * isinstance(self.code.tables, Stack)
 
     def widened(self, limits: Limits, rung: Rung, level: int) -> Rung | None:
         """Add the plan's room to a rung. The slots for routes double along with the front."""
-        n = self.code.tables.num_customers
+        n = self.code.first.num_customers
         num_slots = min(self.code.first_slots << level, n)
-        plan = plan_bytes(self.code.tables, num_slots)
+        plan = plan_bytes(self.code.first, num_slots)
         room = FollowUpRoom(shared_bytes=plan + n + 1, scratch_bytes=2 * plan + MEMO_BYTES, size=num_slots)
         if rung.shared_bytes + room.shared_bytes > limits.shared_per_block:
             return None
