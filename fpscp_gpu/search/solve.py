@@ -18,7 +18,8 @@ from ..model.solution import Routes, Solution
 from ..runtime.cpu.pool import available_cores
 from ..runtime.cpu.watch import watched_by
 from ..validation.arguments import generator, whole_number
-from .budget import NUM_STAGES, SECONDS_PER_PAUSE, Budget, Clock, Progress, TimeIsUpError
+from .budget import Budget, Clock, Progress, TimeIsUpError
+from .cooling import cool, go_on_until_feasible
 from .data import search_data_of
 from .failure import refuse_the_impossible, why_none_was_found
 from .population import Population
@@ -27,21 +28,9 @@ from .result import SearchResult
 from .routing import Routing
 from .starts import first_solutions, given_start
 
-# In units of `SearchData.cost_scale`.
-_FIRST_TEMPERATURE = 3.0
-_LAST_TEMPERATURE = 0.015
-_STAGES_PER_RECOMBINATION = 8
-_FIRST_RECOMBINATION = 0.55  # Share of the cooling. Before it, a chain's cost says little about where it will end.
-_FLEET_MINIMISATION_STAGES = 72
-# A new route pays only once it has been improved. So prizes count more at first, and routes close as they fall.
-_OVERRATING = 1 / 3
-_FAIR_FROM = 0.5  # Share of the cooling.
-
 # One chain gains little from more iterations than this many times the square of the customers.
 _ITERATIONS_PER_PAIR = 30
 _MOST_CHAINS = 16
-_OVERTIME_STEP = 200  # Iterations of each chain,
-_MOST_OVERTIME = 100  # and so many times that.
 # Iterations per second and thread.
 _NOMINAL_RATE = 400_000
 _NOMINAL_RATE_WITH_CHARGING_TIMES = 20_000
@@ -109,8 +98,8 @@ def solve(
     try:
         with suppress(TimeIsUpError), watched_by(clock):
             population.start([route_lists[1:] for route_lists in starts])
-            _cool(population, budget, clock)
-            _go_on_until_feasible(population, budget, clock)
+            cool(population, budget, clock)
+            go_on_until_feasible(population, budget, clock)
         return finish()
     except KeyboardInterrupt as interrupt:
         clock.cut_short()
@@ -148,58 +137,6 @@ def _population_size(instance: Instance, budget: Budget, threads: int) -> int:
     rate = _NOMINAL_RATE_WITH_CHARGING_TIMES if search_data_of(instance).params.battery_takes_time else _NOMINAL_RATE
     chains = budget.expected_iterations(threads * rate) / (_ITERATIONS_PER_PAIR * instance.num_customers**2)
     return threads * max(1, int(min(chains, _MOST_CHAINS)) // threads)
-
-
-def _cool(population: Population, budget: Budget, clock: Clock) -> None:
-    """Run the annealing schedule.
-
-    Where vehicles are dear, its first stages minimise the fleet at the first temperature.
-    """
-    clock.note_new_best()
-    data = population.data
-    minimises_fleet = data.params.has_dear_vehicles
-    hottest = data.cost_scale * _FIRST_TEMPERATURE
-    coldest = data.cost_scale * _LAST_TEMPERATURE
-    first_cool_stage = 0
-    for stage in range(NUM_STAGES):
-        cooled = 0 if minimises_fleet else (stage - first_cool_stage) / (NUM_STAGES - 1 - first_cool_stage)
-        temperature = hottest * (coldest / hottest) ** cooled
-        if data.has_prizes:
-            population.overrate_prizes(1 + _OVERRATING * max(1 - cooled / _FAIR_FROM, 0))
-        goal = budget.iterations_by_end_of(stage)
-        before = population.iterations
-        while population.iterations < goal and (seconds_left := budget.seconds_left_in(stage)) > 0:
-            clock()
-            population.advance(temperature, minimises_fleet, goal, min(seconds_left, SECONDS_PER_PAUSE))
-
-        is_time_to_recombine = (
-            stage % _STAGES_PER_RECOMBINATION == _STAGES_PER_RECOMBINATION - 1 and population.iterations > before
-        )
-        has_fewest = population.best_cost < math.inf and population.best_routes <= data.fewest_routes
-        if minimises_fleet and (has_fewest or stage == _FLEET_MINIMISATION_STAGES - 1):
-            population.share_fleets(for_good=True)
-            minimises_fleet = False
-            first_cool_stage = stage + 1
-        elif minimises_fleet and is_time_to_recombine:
-            population.share_fleets(for_good=False)
-        elif is_time_to_recombine and cooled >= _FIRST_RECOMBINATION:
-            population.recombine()
-        clock.note_new_best()
-
-
-def _go_on_until_feasible(population: Population, budget: Budget, clock: Clock) -> None:
-    """Search on while nothing is feasible, if the iterations have run out before the time.
-
-    A small search for a tight fleet would otherwise find nothing.
-    """
-    data = population.data
-    for _ in range(_MOST_OVERTIME if budget.iterations else 0):
-        if population.best_cost < math.inf or budget.elapsed >= budget.seconds:
-            return
-        goal = population.iterations + _OVERTIME_STEP * population.size
-        while population.iterations < goal:
-            clock()
-            population.advance(data.cost_scale * _FIRST_TEMPERATURE, False, goal, SECONDS_PER_PAUSE)
 
 
 def _decode_best(
