@@ -62,7 +62,7 @@ class Finisher(NamedTuple):
     with_metrics: bool
     result_columns: int
     result_type: Any = np.float64
-    seeds: None = None
+    settings: None = None
 
     def widened(self, _limits: Limits, rung: Rung, _level: int) -> Rung:
         return rung

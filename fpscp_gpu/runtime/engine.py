@@ -14,6 +14,9 @@ if TYPE_CHECKING:
     from .cuda.launch import Launch
 
 
+SETTINGS_BYTES = 16
+
+
 class Outputs(NamedTuple):
     """Where a CPU kernel writes."""
 
@@ -65,8 +68,8 @@ class FollowUp(Protocol):
     def code(self) -> DeviceCode: ...
 
     @property
-    def seeds(self) -> NDArray[np.int64] | None:
-        """One seed per row, if the kernel draws random numbers."""
+    def settings(self) -> NDArray[np.void] | None:
+        """A record of `SETTINGS_BYTES` per row, with its seed, if the kernel draws random numbers."""
 
     @property
     def returns_tours(self) -> bool:

@@ -35,15 +35,24 @@ struct DeviceSearchData {
     bool has_windows, has_prizes, is_metric, may_reverse;
 };
 
-// The fourth argument of `educate`. Like the batch, it has a row for each block or, with `row_numbers`, for each row.
+// What a row's search does in one launch. A chain that takes several launches goes on at its own temperature.
+struct RowSettings {
+    i64 seed;
+    int iterations;
+    float temperature;
+};
+
+// The last argument of `educate`. Like the batch, it has a row for each block or, with `row_numbers`, for each row.
 struct SearchArguments {
-    Span<u16> new_rows;
-    Span<const i64> seeds;  // Per block.
-    Span<int> backups;      // Per workspace: the plan before the open change, the best plan, and the memo.
-    i64 plan_offset;        // Bytes of shared memory that the engine takes.
+    Span<u16> new_rows;                // If they have a column more than the batch's, that gets the iterations made.
+    Span<const RowSettings> settings;  // Per block.
+    Span<int> backups;                 // Per workspace: the plan before the open change, the best plan, and the memo.
+    i64 plan_offset;                   // Bytes of shared memory that the engine takes.
     i64 num_slots;
-    i64 iterations, allowed_work;
-    double hottest, cooling;
+    i64 allowed_work;
+    double cooling;             // Per iteration.
+    double most_ignored_share;  // If charging adds no more to a row's cost, the paper's model ignores the battery.
+    bool descends;
 };
 
 // Random numbers from the high bits of a linear congruential generator. Every lane has the same state.

@@ -1,13 +1,10 @@
-// The entry point that improves rows: one block, of one warp, per row. It follows `decode_routes` in the same launch,
+// The entry point that improves rows, or anneals them as chains: one block, of one warp, per row. It follows `decode_routes` in the same launch,
 // starts from that kernel's tours, and evaluates routes in its buffers. improve.cuh has the search itself.
 //
 // Dynamic shared memory holds the engine's part, and then the plan; fpscp_gpu/search/cuda/program.py sizes it. The
-// result depends on the row and its seed alone. A row that outgrows a buffer or its budget says so, and runs again.
+// result depends on the row and its settings alone. A row that outgrows a buffer or its budget says so, and runs again.
 
 namespace search {
-
-// If charging adds no greater share to a row's cost, its search in the paper's model ignores the battery.
-constexpr float MOST_IGNORED_SHARE = 0.05f;
 
 // Returns the sum of the routes' costs without charging.
 __device__ __forceinline__ float profile_all(Plan& plan) {
@@ -39,21 +36,25 @@ extern "C" __global__ void __launch_bounds__(WARP, RESIDENT_SEARCHES)
               arguments.num_slots);
     clear(plan);
     if (is_feasible) load_tour(plan, batch.visits, batch.reports.tour_lengths[block]);
-    int status = OVERFLOWED;
+    int status = OVERFLOWED, iterations = 0;
     if (!plan.outgrown) {
         const float without_charging = profile_all(plan);
         MemoisedEvaluator evaluator = {{tables, batch, scratch, workspace, int(batch.budget)},
                                        reinterpret_cast<KnownCost*>(backup + 2 * plan.num_blocks)};
+        const float with_charging = batch.cost_of(block) / data.cost_scale;
         evaluator.ignores_charging =
-            !IS_GENERAL && float(batch.cost_of(block) / data.cost_scale) <= (1 + MOST_IGNORED_SHARE) * without_charging;
+            !IS_GENERAL && with_charging <= (1 + float(arguments.most_ignored_share)) * without_charging;
         if (!evaluator.ignores_charging) evaluator.forget();
-        status = improve(plan, evaluator, arguments, is_feasible);
+        status = improve(plan, evaluator, arguments, is_feasible, iterations);
     }
     __syncwarp();
     u16* const new_row = arguments.new_rows.data + i64(row) * arguments.new_rows.columns;
     if (status == SOLVED) write_row(plan, batch.first_id, new_row);
     else if (lane_id() == 0) batch.reports.status[block] = status;
-    const int column = plan.n + lane_id();  // The number of the row's instance follows its customers, if it has one.
-    if (column < batch.rows.columns) new_row[column] = batch.rows.data[i64(row) * batch.rows.columns + column];
+    // After the customers come the number of the row's instance, and the iterations, if there are columns for them.
+    const int column = plan.n + lane_id();
+    const u16* const old_row = batch.rows.data + i64(row) * batch.rows.columns;
+    if (column < arguments.new_rows.columns)
+        new_row[column] = column < batch.rows.columns ? old_row[column] : iterations;
     batch.workspaces.hand_back(workspace);
 }

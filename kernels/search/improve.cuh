@@ -1,7 +1,7 @@
 // The search of one row. It has four phases:
 //
 // - The first routes get their exact costs.
-// - A granular descent makes moves until none pays.
+// - A granular descent makes moves until none pays, unless the row is a chain that is being cooled.
 // - If customers are absent, ruin and recreate repairs the plan.
 // - Ruin and recreate goes on under simulated annealing.
 //
@@ -56,17 +56,19 @@ struct Search {
           arguments(arguments),
           is_evaluated(is_evaluated),
           num_first_routes(is_evaluated ? plan.num_slots : 0),
-          random{u32(u64(arguments.seeds[blockIdx.x]) * 0x9e3779b97f4a7c15ull >> 32)},
-          descent{reinterpret_cast<bool*>(plan.links + plan.num_blocks), 1 + random.below(plan.n)},
+          random{u32(u64(settings().seed) * 0x9e3779b97f4a7c15ull >> 32)},
+          descent{reinterpret_cast<bool*>(plan.links + plan.num_blocks), 1 + random.below(plan.n), 0,
+                  !arguments.descends},
           overloading{plan.backup + plan.num_blocks},
           absence(is_feasible ? 0 : total_weight(plan)),
-          temperature(arguments.hottest),
+          temperature(settings().temperature),
           mean_size(mean_route_size(plan)) {
 #pragma unroll 1
         for (int customer = 1 + lane_id(); customer <= plan.n; customer += WARP) descent.is_awake[customer] = true;
         plan.commit();
     }
 
+    __device__ __forceinline__ const RowSettings& settings() const { return arguments.settings[blockIdx.x]; }
     __device__ __forceinline__ bool is_repairing() const { return absence > 0; }
     __device__ __forceinline__ bool has_first_costs() const { return num_evaluated >= num_first_routes; }
 
@@ -94,7 +96,7 @@ struct Search {
     // Counts an iteration of the repair or of the annealing. Says no if that phase has none left.
     __device__ __forceinline__ bool take_an_iteration() {
         if (is_repairing()) return num_repairs++ != REPAIRS_PER_CUSTOMER * (plan.n + 20);
-        return iteration++ != int(arguments.iterations);
+        return iteration++ != settings().iterations;
     }
 
     // Returns the customer around whom the next ruin takes place.
@@ -143,12 +145,12 @@ struct Search {
     }
 };
 
-// Runs the search, and returns a status.
+// Runs the search, and returns a status. The `iterations` that it has made include those of the repair.
 //
 // Two limits count the same work units. The launch's budget guards against the watchdog: a row that exceeds it runs
 // again. The row's allowed work ends its search, and begins to count once it has a feasible plan with exact costs.
 __device__ __forceinline__ int improve(Plan& plan, MemoisedEvaluator& evaluator, const SearchArguments& arguments,
-                                       bool is_feasible) {
+                                       bool is_feasible, int& iterations) {
     Search search(plan, arguments, IS_GENERAL || !evaluator.ignores_charging, is_feasible);
     int& work_left = evaluator.engine.budget;
     bool is_counting = false;
@@ -166,6 +168,7 @@ __device__ __forceinline__ int improve(Plan& plan, MemoisedEvaluator& evaluator,
         else plan.undo();
     }
     search.overloading.finish(plan);
+    iterations = min(search.iteration + search.num_repairs, search.settings().iterations);
     return plan.outgrown ? OVERFLOWED : evaluator.engine.status;
 }
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..candidates import CANDIDATE, Candidates
-from ..engine import FollowUp
+from ..engine import SETTINGS_BYTES, FollowUp
 from ..outcome import Outcome, Request, Visits, visit_columns
 from .arena import Layout, Region, lay_out
 from .device import Device
@@ -69,7 +69,7 @@ def layout_for(shape: Shape) -> Layout:
         "tour_lengths": Region(count, 1, 4),
         "offsets": Region(count, 1, 4),
         "queue": Region(2 + most_loans if shape.num_blocks > shape.num_workspaces else 0, 1, 4),
-        "seeds": Region(count, 1, 8),
+        "settings": Region(count, 1, SETTINGS_BYTES),
         "follow_up_results": Region(count, shape.result_bytes, 1),
         "follow_up_scratch": Region(scratch_rows, rung.follow_up.scratch_bytes // 4, 4),
     }

@@ -57,8 +57,8 @@ class Launch:
             inputs["candidates"] = count, CANDIDATE
         if queue_length := self.spans["queue"].length:
             inputs["queue"] = queue_length, np.int32
-        if job.follow_up and job.follow_up.seeds is not None:
-            inputs["seeds"] = count, np.int64
+        if job.follow_up and job.follow_up.settings is not None:
+            inputs["settings"] = count, job.follow_up.settings.dtype
         return inputs
 
     def _outputs(self) -> dict[str, tuple[Any, Any]]:
@@ -117,8 +117,8 @@ class Launch:
                 pinned[:] = self.row_numbers
             elif name == "candidates" and job.candidates:
                 pinned[:] = job.candidates.records[self._index]
-            elif name == "seeds" and job.follow_up and job.follow_up.seeds is not None:
-                pinned[:] = job.follow_up.seeds[self._index]
+            elif name == "settings" and job.follow_up and job.follow_up.settings is not None:
+                pinned[:] = job.follow_up.settings[self._index]
             else:
                 pinned[:] = 0  # That is an empty queue.
             self._arena.bytes_of(name, pinned.nbytes).set(pinned.reshape(-1).view(np.uint8))

@@ -132,7 +132,7 @@ def _climb(
             experience.first_level, experience.trusted_rows = level, _TRUSTED_BATCHES * len(share)
         launched = _run_rung(job, rung, experience, pending, caps, stop)
         # A random search's rows depend on who finishes them, so that must not depend on how many shared a launch.
-        if follow_up and follow_up.seeds is not None and len(pending) > limits.multiprocessors:
+        if follow_up and follow_up.settings is not None and len(pending) > limits.multiprocessors:
             late = launched[status[launched] == OUT_OF_TIME]
             if len(late):
                 _run_rung(job, rung, experience, late, caps._replace(rows=limits.multiprocessors), stop)

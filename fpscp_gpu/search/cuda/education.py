@@ -18,11 +18,9 @@ from ...runtime.outcome import NOT_A_PERMUTATION, Outcome, Request, is_unfinishe
 from ...runtime.rows import narrowed_rows
 from ...validation.arguments import its_device
 from ..survivors import Improved, keep_the_better
-from .program import MOST_CUSTOMERS, Round, Workload, search_program_of, workload
+from .program import MOST_CUSTOMERS, SEED_STEP, Workload, round_of_education, search_program_of, workload
 
 LastRung = Callable[[NDArray[np.uint16], NDArray[np.int64]], Improved]  # It takes rows and their seeds.
-
-_SEED_STEP = 0x2545F491  # Per round.
 
 
 def educate_on_gpus(
@@ -47,7 +45,7 @@ def educate_on_gpus(
         work = workload(search_program_of(instance, threads=backend.threads or available_cores()), effort)
         is_left = np.zeros(len(ids), bool)
         for number in range(work.rounds):
-            taught = _one_round(instance, improved, request, work, seeds + number * _SEED_STEP, backend)
+            taught = _one_round(instance, improved, request, work, seeds + number * SEED_STEP, backend)
             improved, decoded, is_given_up = taught
             if (decoded.status == NOT_A_PERMUTATION).any():
                 return ids, decoded
@@ -76,7 +74,7 @@ def _one_round(
     engine = any_engine_for(instance)
     decoder = engine.decoder(instance)
     n = instance.num_customers
-    follow_up = Round(search_program_of(instance), work, seeds)
+    follow_up = round_of_education(search_program_of(instance), work, seeds)
     before = backend.run_with(follow_up, decoder, request._replace(routes=True), ids)
     is_given_up = is_unfinished(before.status)
     if (before.status == NOT_A_PERMUTATION).any():

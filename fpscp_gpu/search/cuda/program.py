@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from ...engines.choice import any_engine_for
 from ...model.instance import Instance
@@ -22,11 +22,12 @@ from .data import DeviceSearchData, device_search_data_of
 
 _HEADERS = "data plan side_constraints descent ruin recreate overloading evaluation improve tours"
 MEMO_BYTES = 4096
-MOST_CUSTOMERS = (
-    4096  # The arc costs of more would take too much memory, and their plan too much of a multiprocessor's.
-)
+MOST_CUSTOMERS = 4096  # The arc costs of more would take too much memory, and their plan too much shared memory.
+ROW_SETTINGS = np.dtype([("seed", "i8"), ("iterations", "i4"), ("temperature", "f4")], align=True)
+MOST_IGNORED_SHARE = 0.05
 
-_MOST_WORK = 400_000  # Per row and launch. A row that is to get more goes through several rounds.
+SEED_STEP = 0x2545F491  # From one round to the next.
+MOST_WORK = 400_000  # Per row and launch. A row that is to get more goes through several rounds.
 _EXTRA_CUSTOMERS = 20  # Few customers get as much work as so many more would.
 
 
@@ -85,14 +86,14 @@ class SearchArguments(NamedTuple):
     """The kernel's last argument, which kernels/search/data.cuh explains."""
 
     new_rows: Span
-    seeds: Span
+    settings: Span
     backups: Span
     plan_offset: int
     num_slots: int
-    iterations: int
     allowed_work: int
-    hottest: float
     cooling: float
+    most_ignored_share: float
+    descends: bool
 
 
 class Workload(NamedTuple):
@@ -105,24 +106,30 @@ def workload(search_program: SearchProgram, effort: float) -> Workload:
     """Divide an effort into rounds that each fit a launch. Half of the work is the descent's, whatever the effort."""
     size = search_program.first.num_customers + _EXTRA_CUSTOMERS
     tuning = search_program.tuning
-    rounds = math.ceil(size * tuning.least_work * (1 + effort) / 2 / _MOST_WORK)
-    work_units = min(size * tuning.work_units * (1 + effort) / 2 / rounds, _MOST_WORK)
+    rounds = math.ceil(size * tuning.least_work * (1 + effort) / 2 / MOST_WORK)
+    work_units = min(size * tuning.work_units * (1 + effort) / 2 / rounds, MOST_WORK)
     return Workload(rounds, int(size * tuning.iterations * effort / rounds), int(work_units))
 
 
 class Round(NamedTuple):
-    """One round of the search, as a `FollowUp` whose results are the new rows."""
+    """One round of the search, as a `FollowUp` whose results are the new rows.
+
+    A round of a chain has no descent, and each of its new rows ends with the iterations that it has made.
+    """
 
     code: SearchProgram
-    work: Workload
-    seeds: NDArray[np.int64]
+    settings: NDArray[np.void]
+    cooling: float
+    allowed_work: int
+    is_of_chains: bool = False
+    most_ignored_share: float = MOST_IGNORED_SHARE
     returns_tours: bool = False
     result_type: Any = np.uint16
 
     @property
     def result_columns(self) -> int:
         """A new row is as long as the old, with the number of its instance if that has one."""
-        return self.code.first.num_customers + 2 * isinstance(self.code.tables, Stack)
+        return self.code.first.num_customers + 2 * isinstance(self.code.tables, Stack) + self.is_of_chains
 
     def widened(self, limits: Limits, rung: Rung, level: int) -> Rung | None:
         """Add the plan's room to a rung. The slots for routes double along with the front."""
@@ -132,21 +139,21 @@ class Round(NamedTuple):
         room = FollowUpRoom(shared_bytes=plan + n + 1, scratch_bytes=2 * plan + MEMO_BYTES, size=num_slots)
         if rung.shared_bytes + room.shared_bytes > limits.shared_per_block:
             return None
-        ample_work = max(rung.ample_work, 2 * self.work.work_units)
+        ample_work = max(rung.ample_work, 2 * self.allowed_work)
         return rung._replace(follow_up=room, ample_work=ample_work, most_resident=self.code.tuning.most_resident)
 
     def follow(self, launch: Launch) -> None:
-        job, rung, tuning = launch.job, launch.rung, self.code.tuning
+        job, rung = launch.job, launch.rung
         search_arguments = SearchArguments(
             new_rows=launch.span_of(job.outcome.follow_up_results, "follow_up_results"),
-            seeds=launch.spans["seeds"],
+            settings=launch.spans["settings"],
             backups=launch.spans["follow_up_scratch"],
             plan_offset=rung.shared_bytes,
             num_slots=rung.follow_up.size,
-            iterations=self.work.iterations,
-            allowed_work=self.work.work_units,
-            hottest=tuning.hottest,
-            cooling=(tuning.coldest / tuning.hottest) ** (1 / max(self.work.iterations, 1)),
+            allowed_work=self.allowed_work,
+            cooling=self.cooling,
+            most_ignored_share=self.most_ignored_share,
+            descends=not self.is_of_chains,
         )
         arguments = (
             job.tables,
@@ -157,6 +164,18 @@ class Round(NamedTuple):
         )
         shared_bytes = rung.shared_bytes + rung.follow_up.shared_bytes
         job.kernels["educate"](launch.grid, (WARP,), arguments, shared_mem=shared_bytes)
+
+
+def row_settings(seeds: NDArray[np.int64], iterations: ArrayLike, temperatures: ArrayLike) -> NDArray[np.void]:
+    settings = np.empty(len(seeds), ROW_SETTINGS)
+    settings["seed"], settings["iterations"], settings["temperature"] = seeds, iterations, temperatures
+    return settings
+
+
+def round_of_education(code: SearchProgram, work: Workload, seeds: NDArray[np.int64]) -> Round:
+    tuning = code.tuning
+    cooling = (tuning.coldest / tuning.hottest) ** (1 / max(work.iterations, 1))
+    return Round(code, row_settings(seeds, work.iterations, tuning.hottest), cooling, work.work_units)
 
 
 def plan_bytes(data: DeviceSearchData, num_slots: int) -> int:

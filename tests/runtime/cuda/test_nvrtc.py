@@ -30,6 +30,7 @@ from fpscp_gpu.runtime.cuda import arguments
 from fpscp_gpu.runtime.cuda.launch import PACKING
 from fpscp_gpu.runtime.cuda.narrowing import NARROWING
 from fpscp_gpu.runtime.cuda.program import OPTIONS
+from fpscp_gpu.runtime.engine import SETTINGS_BYTES
 from fpscp_gpu.search.cuda import data as search_data
 from fpscp_gpu.search.cuda import program as search_program
 from fpscp_gpu.search.cuda.crossover import CROSSOVER
@@ -190,12 +191,14 @@ def test_the_searchs_structs_and_constants_match_the_host(general_line):
     structs = {
         "DeviceSearchData": layout_of(tables),
         "SearchArguments": search_arguments,
+        "RowSettings": search_program.ROW_SETTINGS,
         "Place": search_data.PLACE,
         "Window": search_data.WINDOW,
     }
     structs |= {"VehicleType": search_data.VEHICLE_TYPE, "Point": search_data.POINT}
     claims = claims_of({f"search::{name}": dtype for name, dtype in structs.items()})
     claims += [
+        f"sizeof(search::RowSettings) == {SETTINGS_BYTES}",
         f"search::NEVER == float({search_data.NEVER})",
         f"search::MEMO_SIZE * sizeof(search::KnownCost) == {search_program.MEMO_BYTES}",
     ]

@@ -14,7 +14,7 @@ from fpscp_gpu.engines.choice import engine_for
 from fpscp_gpu.runtime.backends import Backend
 from fpscp_gpu.runtime.cuda import device, discovery
 from fpscp_gpu.runtime.outcome import SOLVED, Request
-from fpscp_gpu.search.cuda.program import Round, Workload, search_program_of
+from fpscp_gpu.search.cuda.program import Workload, round_of_education, search_program_of
 
 from ...support import mutate_kernels
 
@@ -31,7 +31,9 @@ def mutate(monkeypatch):
 
 def successors(instance, rows, iterations):
     """With so many turns allowed that the number of iterations alone ends the search."""
-    follow_up = Round(search_program_of(instance), Workload(1, iterations, 10**6), np.arange(len(rows), dtype=np.int64))
+    follow_up = round_of_education(
+        search_program_of(instance), Workload(1, iterations, 10**6), np.arange(len(rows), dtype=np.int64)
+    )
     decoder, request = engine_for(instance).decoder(instance), Request(1, False, True, False)
     outcome = Backend([discovery.current_device()]).run_with(follow_up, decoder, request, rows.astype(np.uint16))
     assert (outcome.status == SOLVED).all()
