@@ -16,7 +16,7 @@ from fpscp_gpu.engines.paper.tables import Variant
 from fpscp_gpu.runtime.cuda.ladder import Limits, Rung
 from fpscp_gpu.runtime.cuda.program import OPTIONS, WARP, Program
 from fpscp_gpu.runtime.outcome import Request
-from fpscp_gpu.search.cuda.program import Round, search_program_of, workload
+from fpscp_gpu.search.cuda.program import round_of_education, search_program_of, workload
 
 from .programs import PROGRAMS
 
@@ -142,7 +142,7 @@ def print_search_table(instances: list[fp.Instance]) -> None:
             search_program = search_program_of(instance)
             used = compile_kernels(search_program.program, architecture).resources["educate"]
             rungs = engine_for(instance).decoder(instance).ladder(chip.limits, Request(1, False, True, False), 200)
-            first = Round(search_program, workload(search_program, 1), np.empty(0, np.int64)).widened(
+            first = round_of_education(search_program, workload(search_program, 1), np.empty(0, np.int64)).widened(
                 chip.limits, rungs[0], 0
             )
             assert first is not None

@@ -1,5 +1,7 @@
 // How the entry points get their tables where each row names its own instance: as a span in global memory.
 
+[[maybe_unused]] constexpr bool IS_FOR_MANY = true;
+
 template <class T>
 using PerInstance = Span<T>;
 

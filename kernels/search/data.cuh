@@ -52,7 +52,6 @@ struct SearchArguments {
     i64 allowed_work;
     double cooling;             // Per iteration.
     double most_ignored_share;  // If charging adds no more to a row's cost, the paper's model ignores the battery.
-    bool descends;
 };
 
 // Random numbers from the high bits of a linear congruential generator. Every lane has the same state.

@@ -29,7 +29,7 @@ extern "C" __global__ void __launch_bounds__(WARP, RESIDENT_SEARCHES)
     const bool is_feasible = batch.reports.status[block] == SOLVED;
     const int row = batch.row_of(block), workspace = batch.workspaces.borrow();
     const EngineTables& tables = of_row(all_tables, batch, row);
-    const DeviceSearchData data = of_row(all_data, batch, row);  // As a copy it need not be loaded again and again.
+    const DeviceSearchData& data = of_row(all_data, batch, row);
 
     Block* const backup = reinterpret_cast<Block*>(arguments.backups.row(workspace));
     Plan plan(data, reinterpret_cast<Block*>(shared_memory) + arguments.plan_offset / sizeof(Block), backup,

@@ -1,7 +1,7 @@
 // The search of one row. It has four phases:
 //
 // - The first routes get their exact costs.
-// - A granular descent makes moves until none pays, unless the row is a chain that is being cooled.
+// - A granular descent makes moves until none pays.
 // - If customers are absent, ruin and recreate repairs the plan.
 // - Ruin and recreate goes on under simulated annealing.
 //
@@ -57,8 +57,7 @@ struct Search {
           is_evaluated(is_evaluated),
           num_first_routes(is_evaluated ? plan.num_slots : 0),
           random{u32(u64(settings().seed) * 0x9e3779b97f4a7c15ull >> 32)},
-          descent{reinterpret_cast<bool*>(plan.links + plan.num_blocks), 1 + random.below(plan.n), 0,
-                  !arguments.descends},
+          descent{reinterpret_cast<bool*>(plan.links + plan.num_blocks), 1 + random.below(plan.n)},
           overloading{plan.backup + plan.num_blocks},
           absence(is_feasible ? 0 : total_weight(plan)),
           temperature(settings().temperature),

@@ -36,6 +36,11 @@ struct alignas(16) Block {
 
 struct Plan {
     const DeviceSearchData& data;
+    // The inner loops read these parts of the data. Those of one instance of many would be loaded again and again.
+    const Span<const float> arc_costs = data.arc_costs;
+    const float* const arc_costs_to = IS_FOR_MANY ? arc_costs.data : data.arc_costs_to.data;  // A batch is symmetric.
+    const u16* const neighbour_list = data.neighbour_list.data;
+    const Place* const places = data.places.data;
     Link* links;
     Route* routes;
     Clock* clocks;  // Only with windows or shifts.
@@ -71,7 +76,7 @@ struct Plan {
     }
 
     __device__ __forceinline__ float arc_cost(int from, int to, const VehicleType& vehicle) const {
-        return data.arc_costs[site(from, vehicle) * data.arc_costs.columns + site(to, vehicle)];
+        return arc_costs[site(from, vehicle) * arc_costs.columns + site(to, vehicle)];
     }
 
     __device__ __forceinline__ float travel_time(int from, int to, const VehicleType& vehicle) const {

@@ -47,8 +47,8 @@ __device__ __forceinline__ InsertionPosition measure_position(const Plan& plan, 
     const Route route = plan.routes[link.route];
     const VehicleType& vehicle = plan.vehicle_of(route);
     const u32 from = plan.site(after, vehicle), to = plan.site(link.next, vehicle),
-              row = customer * data.arc_costs.columns;
-    const float arriving = data.arc_costs_to.data[row + from], leaving = data.arc_costs.data[row + to];
+              row = customer * plan.arc_costs.columns;
+    const float arriving = plan.arc_costs_to[row + from], leaving = plan.arc_costs.data[row + to];
     const float detour = arriving + leaving - link.arc_cost;
     InsertionPosition position = {IS_GENERAL ? vehicle.unit_cost * detour : detour,
                        after,
@@ -147,8 +147,8 @@ __device__ __forceinline__ bool recreate(Plan& plan, const Removed& removed, flo
     for (int placed = 0; placed < removed.count; ++placed) {
         const int customer = warp_min(key) & 0xffff;
         if (removed.customer == customer) key = INT_LIMIT;
-        const Place place = data.places.data[u32(customer)];
-        const int neighbour = data.neighbour_list.data[u32(customer * WARP + lane_id())];
+        const Place place = plan.places[u32(customer)];
+        const int neighbour = plan.neighbour_list[u32(customer * WARP + lane_id())];
         const int before_neighbour = plan.links[neighbour].previous;
         InsertionPosition position =
             measure_position(plan, customer, place.demand, lane_id() & 1 ? before_neighbour : neighbour);

@@ -87,7 +87,7 @@ __device__ __forceinline__ void remove_string(Plan& plan, int customer, int slot
 #pragma unroll 1
     do {
         removed.add(after);
-        load += plan.data.places[after].demand;
+        load += plan.places[after].demand;
         arc_costs += plan.links[after].arc_cost;
         after = plan.links[after].next;
     } while (++count < length && after <= plan.n);

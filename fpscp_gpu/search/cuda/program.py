@@ -40,9 +40,12 @@ class Tuning(NamedTuple):
     hottest: float
     coldest: float
     most_resident: int  # What the kernel's registers allow.
+    stretch_of_stages: int = 1  # Where iterations are cheap, a chain that meets no other makes more in each stage.
 
 
-_PAPER = Tuning(iterations=2.3, work_units=1500, least_work=150, hottest=0.08, coldest=0.015, most_resident=12)
+_PAPER = Tuning(
+    iterations=2.3, work_units=1500, least_work=150, hottest=0.08, coldest=0.015, most_resident=12, stretch_of_stages=6
+)
 _GENERAL = Tuning(iterations=2.0, work_units=1000, least_work=600, hottest=0.05, coldest=0.015, most_resident=8)
 # Its steps traverse routes, and more of them are refused.
 _WITH_SIDE_CONSTRAINTS = _GENERAL._replace(iterations=4.0, work_units=2500, least_work=1500)
@@ -93,7 +96,6 @@ class SearchArguments(NamedTuple):
     allowed_work: int
     cooling: float
     most_ignored_share: float
-    descends: bool
 
 
 class Workload(NamedTuple):
@@ -114,7 +116,7 @@ def workload(search_program: SearchProgram, effort: float) -> Workload:
 class Round(NamedTuple):
     """One round of the search, as a `FollowUp` whose results are the new rows.
 
-    A round of a chain has no descent, and each of its new rows ends with the iterations that it has made.
+    In a round of chains, each new row ends with the iterations that it has made.
     """
 
     code: SearchProgram
@@ -153,7 +155,6 @@ class Round(NamedTuple):
             allowed_work=self.allowed_work,
             cooling=self.cooling,
             most_ignored_share=self.most_ignored_share,
-            descends=not self.is_of_chains,
         )
         arguments = (
             job.tables,
