@@ -25,6 +25,7 @@ from .search.crossover import order_crossover
 from .search.improve import improve_batch
 from .search.result import SearchResult
 from .search.solve import solve
+from .search.solve_batch import solve_batch
 
 __version__ = "0.1.0"
 
@@ -61,6 +62,7 @@ __all__ = [
     "route_costs",
     "sample_permutations",
     "solve",
+    "solve_batch",
     "split",
     "write_costs",
     "write_instance",

@@ -105,9 +105,7 @@ class InstanceBatch:
         count = len(range(len(self))[chosen]) if isinstance(chosen, slice) else len(chosen)
         if count == 0:
             raise IndexError(f"the index takes none of the {len(self)} instances; take one or more")
-        part = object.__new__(InstanceBatch)
-        part._hold(self._values.taken(chosen), count, self.is_timed)
-        return part
+        return with_values(self, self._values.taken(chosen), count)
 
     def _numbers_in(self, index: Any) -> NDArray[np.intp]:
         given = np.asarray(arguments.off_device(index))
@@ -175,6 +173,13 @@ class InstanceBatch:
 
 def values_of(batch: InstanceBatch) -> BatchValues:
     return batch._values
+
+
+def with_values(batch: InstanceBatch, values: BatchValues, count: int) -> InstanceBatch:
+    """Return a batch for the same engine with other values, which are not checked."""
+    other = object.__new__(InstanceBatch)
+    other._hold(values, count, batch.is_timed)
+    return other
 
 
 def first_instance_of(batch: InstanceBatch) -> Instance:

@@ -157,6 +157,13 @@ def for_host_batch(
     return _unless_unusable(backend, lambda: usable_gpus(known_answers, wanted, everything=isinstance(devices, str)))
 
 
+def for_search(known_answers: KnownAnswers, backend: str, threads: int | None, devices: Devices) -> Backend:
+    """Return the back end for a whole search. That is always worth a GPU, so "auto" takes one if there is one."""
+    one_of("backend", backend, BACKENDS)
+    threads = None if threads is None else whole_number("threads", threads, 1)
+    return Backend(for_host_batch(known_answers, backend, devices, LEAST_GPU_ROWS, LEAST_GPU_CELLS), threads)
+
+
 def usable_gpus(known_answers: KnownAnswers, wanted: list[int] | None = None, everything: bool = False) -> list[int]:
     """Return the wanted GPUs, by default the current one, once each has given an engine's known answers."""
     count = discovery.device_count()

@@ -21,7 +21,6 @@ _GRACE = 0.1  # Seconds that an iteration may run over,
 _LAST_DECODING = 0.5  # and that the exact decoding of the result may take beyond the search's end.
 
 DEFAULT_SECONDS = 10.0
-NUM_STAGES = 240  # Each has one temperature.
 
 _UNLIMITED = 2**62
 _FREE_SET_UP = 0.2  # Seconds.
@@ -55,12 +54,12 @@ class Budget:
         """Estimate the iterations at a nominal rate, so that the same arguments give the same search."""
         return min(self.iterations, self.seconds * per_second)
 
-    def seconds_left_in(self, stage: int) -> float:
+    def seconds_left_in(self, stage: int, num_stages: int) -> float:
         set_up = self._search_began - self._started
-        return set_up + (self.seconds - set_up) * (stage + 1) / NUM_STAGES - self.elapsed
+        return set_up + (self.seconds - set_up) * (stage + 1) / num_stages - self.elapsed
 
-    def iterations_by_end_of(self, stage: int) -> int:
-        return self.iterations * (stage + 1) // NUM_STAGES
+    def iterations_by_end_of(self, stage: int, num_stages: int) -> int:
+        return self.iterations * (stage + 1) // num_stages
 
 
 class TimeIsUpError(Exception):

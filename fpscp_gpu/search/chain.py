@@ -9,7 +9,9 @@ from ..engines.choice import any_engine_for
 from ..engines.evaluation import RouteEvaluator
 from ..model.instance import Instance
 from ..model.instance_batch import InstanceBatch
+from ..runtime.cpu.scratch import Sizes
 from ..runtime.cpu.structs import Struct
+from ..runtime.cpu.watch import call_watchers
 from ..runtime.stacks import Stack, first_of
 from .cpu.anneal import anneal
 from .cpu.educate import educate
@@ -20,6 +22,7 @@ from .routing import Routing
 from .stacked_data import any_search_data_of
 
 _GO_ON = RouteList(np.empty(0, np.int64), np.empty(0, np.int64))
+_ITERATIONS_PER_CALL = 5_000  # Between calls Ctrl-C is noticed.
 
 
 class Chain:
@@ -62,6 +65,19 @@ class Chain:
     def best_routes(self) -> int:
         return int(self._live["best"]["num_routes"])
 
+    @property
+    def room(self) -> Sizes:
+        return self._evaluator.sizes
+
+    def forget(self, seed: int) -> None:
+        """Become as a new chain with this seed would be, but for the room that the evaluator has gained."""
+        plan = self._plan.values
+        self._live["random"], self._live["iteration"] = seed, 0
+        self._live["memo"]["epoch"] += 1
+        self._live["best"]["cost"], self._live["best"]["num_routes"] = np.inf, 0
+        plan.absences.times_absent[:], plan.absences.urgency[:] = 0, 1
+        plan.data.places[:] = self.data.places
+
     def restart(self, route_list: RouteList) -> None:
         """Go on from these routes. The best plan so far is kept."""
         while self._run(route_list, 0.0, False, 0):
@@ -87,6 +103,13 @@ class Chain:
         self._run(_GO_ON, temperature, minimises_fleet, iterations)
         self._rate = min((self.iterations - before) / (time.perf_counter() - started + 1e-9), 8 * self._rate + 100)
 
+    def cool(self, hottest: float, coldest: float, iterations: int) -> None:
+        """Anneal a new chain from one temperature down to the other."""
+        cooling = (coldest / hottest) ** (1 / max(iterations, 1))
+        while (done := self.iterations) < iterations:
+            call_watchers()
+            self._run(_GO_ON, hottest * cooling**done, False, min(iterations - done, _ITERATIONS_PER_CALL), cooling)
+
     def educate(self, route_list: RouteList, effort: float, seed: int, order: NDArray[np.int64]) -> None:
         """Forget everything, improve these routes, and write the result into `order`."""
         while not educate(self._plan, self._evaluator.struct, route_list, effort, seed, order):
@@ -103,9 +126,11 @@ class Chain:
     def absent(self) -> list[int]:
         return sorted(self._plan.values.absences.absent[: self._live["absences"]["num_absent"]].tolist())
 
-    def _run(self, route_list: RouteList, temperature: float, minimises_fleet: bool, iterations: int) -> bool:
+    def _run(
+        self, route_list: RouteList, temperature: float, minimises_fleet: bool, iterations: int, cooling: float = 1.0
+    ) -> bool:
         """Run the kernel, and say whether the evaluator had to grow."""
-        anneal(self._plan, self._evaluator.struct, route_list, temperature, minimises_fleet, iterations)
+        anneal(self._plan, self._evaluator.struct, route_list, temperature, cooling, minimises_fleet, iterations)
         if outgrown := bool(self._live["memo"]["outgrown"]):
             self._evaluator.grow()
         return outgrown

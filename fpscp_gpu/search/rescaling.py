@@ -10,9 +10,12 @@ from dataclasses import replace
 import numpy as np
 
 from ..model.instance import Instance, vehicles_of
+from ..model.instance_batch import InstanceBatch, values_of, with_values
 from .data import longest_hop
+from .stacked_data import longest_hops
 
 _OUTWEIGHS = 10  # A sum outweighs what is so many times smaller.
+_ROADS_PER_CUSTOMER = 10  # No good plan drives more of the longest road.
 
 
 def with_rescaled_fixed_costs(instance: Instance) -> Instance:
@@ -33,6 +36,25 @@ def with_rescaled_fixed_costs(instance: Instance) -> Instance:
     return instance.replace(**changes)
 
 
+def with_each_rescaled(batch: InstanceBatch) -> InstanceBatch:
+    """Return the batch that the search works on. It is the same one if no instance needs rescaling."""
+    values, count, n = values_of(batch), len(batch), batch.num_customers
+    largest = values.vehicle_cost
+    if values.prizes is not None:
+        largest = np.maximum(largest, values.prizes.max(axis=1, where=np.isfinite(values.prizes), initial=0))
+    is_huge = np.broadcast_to(largest > _OUTWEIGHS**2 * _ROADS_PER_CUSTOMER * (n + 1) * longest_hops(batch), count)
+    if not is_huge.any():
+        return batch
+    vehicle_costs = np.broadcast_to(values.vehicle_cost, count).copy()
+    prizes = None if values.prizes is None else np.broadcast_to(values.prizes, (count, n)).copy()
+    for index in np.flatnonzero(is_huge):
+        rescaled = with_rescaled_fixed_costs(batch[index])
+        vehicle_costs[index] = rescaled.vehicle_cost
+        if prizes is not None:
+            prizes[index] = rescaled.prizes
+    return with_values(batch, values._replace(vehicle_cost=vehicle_costs, prizes=prizes), count)
+
+
 def _moderated(instance: Instance) -> dict[float, float]:
     """Map each amount that must shrink to its new value.
 
@@ -41,7 +63,7 @@ def _moderated(instance: Instance) -> dict[float, float]:
     n = instance.num_customers
     prizes = [] if instance.prizes is None else instance.prizes[np.isfinite(instance.prizes)].tolist()
     sums = [*prizes, *(vehicle.vehicle_cost for vehicle in vehicles_of(instance))]
-    if not any(sums) or not (roads := 10 * (n + 1) * longest_hop(instance)):
+    if not any(sums) or not (roads := _ROADS_PER_CUSTOMER * (n + 1) * longest_hop(instance)):
         return {}
     moderate = {}
     below = roads

@@ -66,7 +66,7 @@ def test_the_same_seed_iterations_and_threads_give_the_same(threads, monkeypatch
         )
 
     first, other = search(1), search(2)
-    monkeypatch.setattr("fpscp_gpu.search.solve.SECONDS_PER_PAUSE", 1e-6)
+    monkeypatch.setattr("fpscp_gpu.search.cooling.SECONDS_PER_PAUSE", 1e-6)
     assert first == search(1, seconds=1e6) != other
     assert first[-1] == 5000
 

@@ -46,9 +46,15 @@ _FAVOURITE_SHARE = 0.3  # These open new routes with one type of vehicle, drawn 
 
 @kernel
 def anneal(
-    plan: Plan, evaluator: Any, route_list: RouteList, temperature: float, minimises_fleet: bool, iterations: int
+    plan: Plan,
+    evaluator: Any,
+    route_list: RouteList,
+    temperature: float,
+    cooling: float,
+    minimises_fleet: bool,
+    iterations: int,
 ) -> None:
-    """Run so many iterations at one temperature, from `route_list` unless that is empty.
+    """Run so many iterations from `route_list`, unless that is empty. Each multiplies the temperature by `cooling`.
 
     Stop early if the evaluator must grow.
     """
@@ -66,6 +72,7 @@ def anneal(
         if not minimises_fleet and plan.data.params.has_affordable_vehicles:
             start_penalising_absences(plan)
         iterate(plan, evaluator, temperature)
+        temperature *= cooling
 
 
 @outlined
