@@ -4,8 +4,10 @@ import dataclasses
 import math
 from contextlib import suppress
 from functools import partial
+from itertools import cycle, islice
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..decoding.batch import decode_batch
 from ..decoding.fixed_routes import charge_routes, charge_routes_heuristically, customer_order
@@ -14,12 +16,17 @@ from ..engines.choice import engine_for
 from ..errors import InfeasibleError, TooManyStatesError
 from ..generate import Seed
 from ..model.instance import Instance, named_types, require_instance
+from ..model.instance_batch import InstanceBatch
 from ..model.solution import Routes, Solution
+from ..runtime import backends
+from ..runtime.backends import Backend, Devices
 from ..runtime.cpu.pool import available_cores
 from ..runtime.cpu.watch import watched_by
 from ..validation.arguments import generator, whole_number
 from .budget import Budget, Clock, Progress, TimeIsUpError
 from .cooling import cool, go_on_until_feasible
+from .cuda.known_answers import known_answers_for
+from .cuda.population import DevicePopulation, default_size
 from .data import search_data_of
 from .failure import refuse_the_impossible, why_none_was_found
 from .population import Population
@@ -31,6 +38,7 @@ from .starts import first_solutions, given_start
 # One chain gains little from more iterations than this many times the square of the customers.
 _ITERATIONS_PER_PAIR = 30
 _MOST_CHAINS = 16
+_MOST_STARTS_FOR_GPUS = 2  # Their chains share them. The heat soon takes them apart.
 # Iterations per second and thread.
 _NOMINAL_RATE = 400_000
 _NOMINAL_RATE_WITH_CHARGING_TIMES = 20_000
@@ -46,6 +54,9 @@ def solve(
     initial: Routes | None = None,
     method: str = "fp-fla",
     progress: Progress | None = None,
+    backend: str = "cpu",
+    chains: int | None = None,
+    devices: Devices = None,
 ) -> SearchResult:
     """Search for good routes. It is a heuristic, but the cost that it returns is exact.
 
@@ -56,7 +67,8 @@ def solve(
         within a second of `seconds`, unless building the tables takes longer. Compiling comes on top.
         If the iterations run out before any solution is found, it goes on for up to 20,000 more per chain.
     seed
-        The same seed, iterations and threads give the same result.
+        The same seed, iterations and threads give the same result. On a GPU the same seed, iterations and chains do,
+        unless `seconds` is given.
     threads
         By default one per available core.
     initial
@@ -67,6 +79,13 @@ def solve(
     progress
         Called about ten times a second with the `seconds`, `iteration` and best `cost` so far. If it returns True,
         the search ends there.
+    backend
+        "cpu", "cuda", or "auto", which takes a GPU if there is one and the method is "fp-fla".
+    chains
+        The annealing chains, which share the iterations. By default there are one or a few per thread, and on a GPU as
+        many as it holds, if the iterations suffice for them.
+    devices
+        As in `decode_batch`.
 
     Raises
     ------
@@ -75,19 +94,30 @@ def solve(
     KeyboardInterrupt
         At Ctrl-C. Once the search has begun, its attribute `result` holds the result so far, or None.
     """
+    if isinstance(instance, InstanceBatch):
+        raise TypeError("instance is an InstanceBatch; use solve_batch, or pass one of its instances, like batch[0]")
     require_instance(instance)
     engine_for(instance, method)
+    runner = _backend_for(instance, method, backend, threads, devices)  # It may compile, so the clock starts after it.
     budget = Budget(seconds, iterations)
     rng = generator(seed)
-    threads = available_cores() if threads is None else whole_number("threads", threads, 1)
+    threads = runner.threads or available_cores()
+    chains = None if chains is None else whole_number("chains", chains, 1)
     if not (progress is None or callable(progress)):
         raise TypeError(f"progress is {progress!r}; pass a function, such as print")
     refuse_the_impossible(instance, method)
     searched = with_rescaled_fixed_costs(instance)
-    size = _population_size(searched, budget, threads)
+    size = chains or (
+        default_size(searched, budget, runner) if runner.gpus else _population_size(searched, budget, threads)
+    )
     start, route_list = (None, None) if initial is None else given_start(searched, initial, method)
-    starts = first_solutions(searched, size, rng) if route_list is None else [[route_list]] * size
-    population = Population(searched, method, size, threads, rng)
+    num_starts = min(size, _MOST_STARTS_FOR_GPUS) if runner.gpus else size
+    starts = first_solutions(searched, num_starts, rng) if route_list is None else [[route_list]]
+    seeds = [int(rng.integers(2**63)) for _ in range(size)]
+    population = (
+        DevicePopulation(searched, seeds, runner) if runner.gpus else Population(searched, method, seeds, threads)
+    )
+    starts = list(islice(cycle(starts), population.size))
     population.start([route_lists[:1] for route_lists in starts])
 
     budget.begin_search()
@@ -98,7 +128,10 @@ def solve(
     try:
         with suppress(TimeIsUpError), watched_by(clock):
             population.start([route_lists[1:] for route_lists in starts])
-            cool(population, budget, clock)
+            if isinstance(population, DevicePopulation):
+                population.cool(budget, clock)
+            else:
+                cool(population, budget, clock)
             go_on_until_feasible(population, budget, clock)
         return finish()
     except KeyboardInterrupt as interrupt:
@@ -109,6 +142,14 @@ def solve(
         raise
 
 
+def _backend_for(instance: Instance, method: str, backend: str, threads: int | None, devices: Devices) -> Backend:
+    if method != "fp-fla" and (backend == "cuda" or devices is not None):
+        raise ValueError(f"method is {method!r}, and a GPU searches only with 'fp-fla'; use that, or backend 'cpu'")
+    if method != "fp-fla" and backend == "auto":
+        backend = "cpu"
+    return backends.for_search(known_answers_for(instance), backend, threads, devices)
+
+
 def _result(
     real: Instance, instance: Instance, method: str, population: Population, start: Solution | None, clock: Clock
 ) -> SearchResult:
@@ -116,13 +157,13 @@ def _result(
     clock.note_new_best()
     clock.allow_for_decoding()
     bests = population.bests()
-    best = _decode_best(instance, method, bests, start, clock)
+    tours = population.best_tours(bests)
+    best = _decode_best(instance, method, bests, tours[:2], start, clock)
     if best is None:
         raise InfeasibleError(f"the search found no solution: {why_none_was_found(instance, method, population)}")
     types = best.vehicle_types or [0] * len(best.routes)
     best = dataclasses.replace(best, cost=best.cost + rescaling_offset(real, instance, types, best.unserved))
 
-    tours = np.array([routing.giant_tour for routing in bests], np.int32)
     tours[0] = customer_order(instance, best)
     now = clock.now()
     last = now._replace(cost=best.cost)
@@ -140,7 +181,12 @@ def _population_size(instance: Instance, budget: Budget, threads: int) -> int:
 
 
 def _decode_best(
-    instance: Instance, method: str, bests: list[Routing], start: Solution | None, clock: Clock
+    instance: Instance,
+    method: str,
+    bests: list[Routing],
+    leading_tours: NDArray[np.int32],
+    start: Solution | None,
+    clock: Clock,
 ) -> Solution | None:
     """Decode the plans exactly, best first, for as long as the clock allows.
 
@@ -158,7 +204,8 @@ def _decode_best(
                     instance, Solution(math.nan, nodes, vehicle_types=named_types(instance, driven.types.tolist()))
                 )
             )
-        for tour in dict.fromkeys(tuple(routing.giant_tour.tolist()) for routing in bests if method == "fp-fla"):
+        tours = [*leading_tours, *(routing.giant_tour for routing in bests)] if method == "fp-fla" else []
+        for tour in dict.fromkeys(tuple(each.tolist()) for each in tours):
             with suppress(TooManyStatesError):
                 decoded = decode_batch(instance, [tour], backend="cpu", routes=True)
                 found += [decoded.solution(0)] if decoded.feasible[0] else []
