@@ -126,7 +126,6 @@ def parser() -> argparse.ArgumentParser:
     decoder.add_argument("--seed", type=_seed, help="for drawing (default: 0)")
     decoder.add_argument("--method", choices=METHODS, default="fp-fla", help="default: fp-fla, which is exact")
     decoder.add_argument("--backend", choices=BACKENDS, default="auto", help="default: auto")
-    decoder.add_argument("--devices", type=_devices, metavar="LIST", help="GPUs, such as 0,1 or all")
     _add_files(decoder, "--out", "write the best solution (.sol, .json, .xml) or every cost (.csv)")
 
     solver = command("solve", solve.run, "search for good routes; Ctrl-C keeps the best so far")
@@ -135,12 +134,15 @@ def parser() -> argparse.ArgumentParser:
     )
     solver.add_argument("--iterations", type=_positive, help="with the same seed and threads, gives the same result")
     solver.add_argument("--seed", type=_seed, default=0, help="default: 0")
+    solver.add_argument("--backend", choices=BACKENDS, default="cpu", help="default: cpu")
+    solver.add_argument("--chains", type=_positive, help="annealing chains (default: by the threads or the GPU)")
     solver.add_argument("--solution", type=Path, metavar="FILE", help="start from this solution")
     _add_files(solver, "--out", "write the best solution (.sol, .json, .xml)")
 
     for finder in (decoder, solver):
         finder.add_argument("instance", nargs="?", type=Path, help="an instance file (default: a bundled example)")
         finder.add_argument("--threads", type=_positive, help="CPU threads (default: one per core)")
+        finder.add_argument("--devices", type=_devices, metavar="LIST", help="GPUs, such as 0,1 or all")
         finder.add_argument("--ids", action="store_true", help="print routes in the instance file's own ids")
         finder.add_argument("--plot", type=Path, metavar="FILE", help="draw the best solution (.png, .svg, .pdf)")
 

@@ -55,6 +55,9 @@ def run(options: Namespace) -> Report:
                 threads=options.threads,
                 initial=given.solution if given else None,
                 progress=watcher,
+                backend=options.backend,
+                chains=options.chains,
+                devices=options.devices,
             )
     except InfeasibleError as error:
         report.problem = str(error)

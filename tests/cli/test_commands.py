@@ -241,3 +241,13 @@ def test_general_instances_show_vehicles_and_distance_apart(run, tmp_path):
         "feasible: 2 routes, cost 26\n2 vehicles, distance 16"
     )
     assert run("check windows.txt a.xml")[0] == 3
+
+
+def test_solve_takes_a_back_end_and_chains(run, town):
+    fp.write_instance("town.evrp", town)
+    costs = []
+    for backend in ("cpu", "cuda"):
+        _, output, _ = run(f"solve town.evrp --iterations 30 --chains 3 --backend {backend} --json")
+        costs.append(json.loads(output)["history"][-1]["cost"])
+        assert costs[-1] == fp.solve(fp.read_instance("town.evrp"), iterations=30, chains=3, backend=backend).best.cost
+    assert costs[0] != costs[1]
