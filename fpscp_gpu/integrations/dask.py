@@ -17,7 +17,8 @@ from ..runtime import backends
 from ..runtime.cuda.arrays import to_host
 from ..runtime.outcome import Outcome, Request, wants_only_bounds
 from ..runtime.rows import Rows, narrowed_rows
-from ..search import improve
+from ..search import improve, solve_batch
+from ..search.cuda.known_answers import known_answers_for
 from ..validation.arguments import generator, one_of, rate
 from ..validation.extras import needs_extra
 
@@ -121,11 +122,33 @@ class ClusterDecoder:
             self._instance, perms_array, rows, shape, "cuda" if backend == "cuda" else "cpu", ids, outcome
         )
 
-    def _parts(self, num_rows: int) -> list[NDArray[np.int64]]:
+    def solve_batch(
+        self, *, iterations: int = 10_000, chains: int = 1, seed: Seed = 0, backend: str = "auto"
+    ) -> BatchResult:
+        """Solve a batch of instances as the local `solve_batch` does, with the same plans on the same back end.
+
+        Each worker picks its own back end; if they differ, it reads "cpu+cuda".
+        """
+        batch = self._instance
+        iterations, drawn = solve_batch.prepared(batch, iterations, chains, seed)
+        assert isinstance(batch, InstanceBatch)
+        one_of("backend", backend, backends.BACKENDS)
+        parts = [slice(int(part[0]), int(part[-1]) + 1) for part in self._parts(len(batch), chains)]
+        futures = [
+            self._client.submit(_solve_on_worker, self._name, part, iterations, *drawn.of(part), backend, pure=False)
+            for part in parts
+        ]
+        used, orders, outcomes = zip(*self._client.gather(futures), strict=True)
+        outcome = Outcome.blank(len(batch))
+        for part, its_outcome in zip(parts, outcomes, strict=True):
+            outcome.merge(part, its_outcome)
+        return solve_batch.solved_result(batch, "+".join(sorted(set(used))), np.concatenate(orders), outcome)
+
+    def _parts(self, num_rows: int, copies: int = 1) -> list[NDArray[np.int64]]:
         if self._name is None:
             raise ValueError("this ClusterDecoder is closed; make a new one")
         wanted = max(1, sum(self._client.nthreads().values())) * _TASKS_PER_THREAD
-        step = max(1, min(-(-num_rows // wanted), _MOST_CELLS_PER_TASK // self._instance.num_customers))
+        step = max(1, min(-(-num_rows // wanted), _MOST_CELLS_PER_TASK // (copies * self._instance.num_customers)))
         return [np.arange(start, min(start + step, num_rows), dtype=np.int64) for start in range(0, num_rows, step)]
 
     def close(self) -> None:
@@ -170,3 +193,14 @@ def _improve_on_worker(
         holder.instance, narrowed_rows(rows, holder.instance.num_customers), backend, threads=1, devices=None
     )
     return improve.improve_rows(holder.instance, placed, Request(*request), effort, seeds, runner)
+
+
+def _solve_on_worker(
+    name: str, part: slice, iterations: int, seeds: NDArray[np.int64], ranks: NDArray[np.int32], backend: str
+) -> tuple[str, NDArray[np.uint16], Outcome]:
+    holder = get_worker().plugins[name]
+    assert isinstance(holder, _InstanceHolder)
+    assert isinstance(holder.instance, InstanceBatch)
+    batch, drawn = holder.instance[part], solve_batch.Drawn(seeds, ranks)
+    runner = backends.for_search(known_answers_for(batch), backend, threads=1, devices=None)
+    return runner.name, *solve_batch.solve_instances(batch, iterations, drawn, runner, report=lambda _: None)

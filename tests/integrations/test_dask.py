@@ -10,7 +10,7 @@ from distributed import Client, LocalCluster
 import fpscp_gpu as fp
 from fpscp_gpu.integrations.dask import ClusterDecoder
 
-from ..batch_cases import random_batch, rows_for
+from ..batch_cases import feasible_batch, random_batch, rows_for
 from ..support import assert_same
 
 
@@ -121,3 +121,17 @@ def test_many_instances_equal_a_local_call(client):
     with ClusterDecoder(client, batch) as cluster:
         results = cluster.decode_batch(rows, **options), fp.decode_batch(batch, rows, **options)
     np.testing.assert_array_equal(*([result.costs, *result.metrics] for result in results))
+
+
+def test_many_instances_are_charged_improved_and_solved_as_in_a_local_call(client, backend):
+    batch = feasible_batch(5, 12, is_general=True)
+    rows = fp.knn_permutations(batch, 2, seed=0)
+    starts, searched = rows % 5 > 0, {"iterations": 40, "chains": 2, "seed": 1, "backend": backend}
+    with ClusterDecoder(client, batch) as cluster:
+        charged = cluster.decode_batch(rows, starts=starts, metrics=True, backend=backend)
+        better, found = cluster.improve_batch(rows, 0.1, backend=backend), cluster.solve_batch(**searched)
+    expected = fp.decode_batch(batch, rows, starts=starts, metrics=True, backend=backend)
+    assert (charged.costs.tolist(), charged.starts.tolist()) == (expected.costs.tolist(), expected.starts.tolist())
+    assert better.perms.tolist() == fp.improve_batch(batch, rows, 0.1, backend=backend).perms.tolist()
+    assert (found.backend, found.perms.tolist()) == (backend, fp.solve_batch(batch, **searched).perms.tolist())
+    assert fp.check_solution(batch[4], found.solution(4)) == pytest.approx(found.costs[4])
