@@ -3,7 +3,7 @@
 import operator
 import sys
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -58,7 +58,7 @@ class BatchResult:
     widest_fronts
         With ``front_widths=True``: the most labels that each row's front held after a step.
     perms
-        From `improve_batch`: the new rows.
+        From `improve_batch` and `solve_batch`: the new rows.
     metrics
         With ``metrics=True``: `distance`, `vehicles`, `stops`, `charged`, `duration`, `latest_return` and `unserved`.
     starts
@@ -108,7 +108,21 @@ class BatchResult:
             if self._is_cut_off is None:
                 return self.costs < 0
             library = sys.modules[type(self.costs).__module__.partition(".")[0]]
-            return library.asarray(self._is_cut_off.reshape(tuple(self.costs.shape)).copy())
+            place = {"device": self.costs.device} if library.__name__ == "torch" else {}
+            return library.asarray(self._is_cut_off.reshape(tuple(self.costs.shape)).copy(), **place)
+
+    def to_torch(self) -> "BatchResult":
+        """The same result with `costs`, `perms`, `starts` and `metrics` as PyTorch tensors, where they lie now.
+
+        Nothing is copied. `feasible` and `cut_off` are then tensors too.
+        """
+        import torch
+
+        def tensor(array: Any) -> Any:
+            return array if array is None or isinstance(array, torch.Tensor) else torch.from_dlpack(array)
+
+        arrays = {name: tensor(getattr(self, name)) for name in ("costs", "perms", "starts")}
+        return replace(self, **arrays, metrics=self.metrics and Metrics._make(map(tensor, self.metrics)))
 
     def solution(self, index: int | tuple[int, int]) -> Solution:
         """The routes of one row, or of ``(instance, row)``. Without ``routes=True`` it is decoded again.

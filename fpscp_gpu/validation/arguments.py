@@ -24,10 +24,20 @@ def plain(value: Any) -> Any:
         return value.tolist() if hasattr(value, "tolist") else value
 
 
+def exportable(value: Any) -> Any:
+    """Return an array as NumPy and CuPy can take it: without a gradient, and with bfloat16 widened to float32."""
+    if hasattr(value, "detach"):
+        value = value.detach()
+    if str(getattr(value, "dtype", "")).endswith("bfloat16"):
+        return value.float() if hasattr(value, "float") else value.astype(np.float32)
+    return value
+
+
 def off_device(value: Any) -> Any:
     """Return a NumPy copy of a PyTorch tensor or a CuPy array, in its own precision. Anything else stays as it is."""
+    value = exportable(value)
     if hasattr(value, "detach"):
-        return value.detach().cpu().numpy()
+        return value.cpu().numpy()
     with its_device(value):
         return value.get() if hasattr(value, "__cuda_array_interface__") and hasattr(value, "get") else value
 
@@ -91,7 +101,7 @@ def numeric_array(name: str, values: ArrayLike, none_is: float | None = None) ->
     """Return `values` as an array, without a copy, so that its size can be refused before memory is spent."""
     if hasattr(values, "mask") and np.ma.is_masked(values):
         raise ValueError(f"{name} has masked entries; fill them in")
-    if not isinstance(values, np.ndarray):
+    if not isinstance(values, np.ndarray) or values.dtype.kind == "V":  # That is the kind of bfloat16.
         values = off_device(values)
     try:
         array = np.asarray(gathered(values))

@@ -106,9 +106,40 @@ print(len(sharded.devices()), np.array_equal(*costs))
 
 def test_the_policy_of_the_example_learns():
     pytest.importorskip("torch")
-    lines = run_python(ROOT / "examples" / "torch_policy.py", "51").stdout.splitlines()
+    lines = run_python(ROOT / "examples" / "torch_policy.py", "--steps", "51").stdout.splitlines()
     first, last = (float(line.split()[-1]) for line in lines)
     assert last < 0.75 * first
+    assert min(int(line.split()[2]) for line in lines) < 64  # Some instances were infeasible.
+
+
+@pytest.mark.parametrize("place", ["cpu", on_a_gpu("cuda")])
+def test_a_result_as_tensors_and_weights_with_a_gradient(town, place):
+    torch = pytest.importorskip("torch")
+    if place == "cuda" and not torch.cuda.is_available():
+        pytest.skip("needs a PyTorch for CUDA")
+    rows = fp.sample_permutations(torch.rand(31, 31, device=place, requires_grad=True), 4, seed=0)
+    plain = fp.decode_batch(town, rows, metrics=True, best=1)
+    result, better = plain.to_torch(), fp.improve_batch(town, rows, 0.1).to_torch()
+    arrays = result.costs, result.starts, result.feasible, result.cut_off, *result.metrics, better.perms, better.costs
+    assert {(type(array), array.device) for array in arrays} == {(torch.Tensor, rows.device)}
+    assert (result.costs.tolist(), result.cut_off.sum().item()) == (plain.costs.tolist(), 3)
+    assert better.solution(better.costs.argmin()).cost == pytest.approx(better.costs.min().item())
+
+
+def test_bfloat16(town, tensor):
+    def in_bfloat16(values):
+        array = tensor(np.asarray(values, np.float32))
+        return array.bfloat16() if hasattr(array, "bfloat16") else array.astype("bfloat16")
+
+    if type(tensor(0)).__module__.startswith("cupy"):
+        pytest.skip("needs PyTorch or JAX")
+    rows = fp.knn_permutations(town, 2, seed=0)
+    assert fp.decode_batch(town, in_bfloat16(rows)).costs.tolist() == fp.decode_batch(town, rows).costs.tolist()
+    weights, arrays = np.arange(16).reshape(4, 4), ((0, 0), [(0.5, 0), (0, 0.75)], [[1, 2], [3, 4]])
+    drawn = fp.sample_permutations(in_bfloat16(weights), 9, seed=0)
+    assert drawn.tolist() == fp.sample_permutations(weights, 9, seed=0).tolist()
+    batch = fp.InstanceBatch(*map(in_bfloat16, arrays), cargo_capacity=in_bfloat16(5))
+    assert batch[1] == fp.InstanceBatch(*arrays, cargo_capacity=5)[1]
 
 
 def test_many_instances(tensor):

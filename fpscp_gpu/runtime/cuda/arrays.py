@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...errors import BackendError
-from ...validation.arguments import its_device
+from ...validation.arguments import exportable, its_device
 from .discovery import INSTALL_HINT, device_count, load_cupy
 
 _DLPACK_CUDA = 2
@@ -39,6 +39,7 @@ def adopt(array: Any) -> Any:
     cupy = load_cupy()
     if _is_cupy(array):
         return array
+    array = exportable(array)
     if (index := _dlpack_gpu(array)) is None:
         return cupy.asarray(array)
     with cupy.cuda.Device(index):  # The producer is told to wait for this device's stream.
@@ -52,7 +53,7 @@ def to_host(array: Any) -> Any:
     if not _is_cupy(array):
         # Its own library comes first, because that one is known to work.
         with suppress(AttributeError, BufferError, RuntimeError, TypeError):
-            return np.asarray(_copy_by_producer(array))
+            return np.asarray(_copy_by_producer(exportable(array)))
         try:
             device_count()
         except BackendError as error:
@@ -64,7 +65,7 @@ def to_host(array: Any) -> Any:
 
 def _copy_by_producer(array: Any) -> Any:
     if hasattr(array, "cpu"):  # PyTorch
-        return array.detach().cpu()
+        return array.cpu()
     return array.__array__() if hasattr(array, "__array__") else np.from_dlpack(array, device="cpu")
 
 
