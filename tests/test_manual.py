@@ -3,6 +3,7 @@
 import json
 import os
 import re
+import runpy
 import shlex
 import shutil
 import subprocess
@@ -25,6 +26,7 @@ def blocks(page, language):
 
 # Each example's instance, and the population whose best row its search must beat.
 EXAMPLES = {
+    "cupy_ant_colony": (fp.random_instance(40, cargo_capacity=60, seed=0), fp.knn_permutations, 1000),
     "cupy_memetic": (fp.random_instance(40, cargo_capacity=60, seed=0), fp.knn_permutations, 1000),
     "cupy_random_keys": (fp.random_instance(20, cargo_capacity=60, seed=0), fp.random_permutations, 2560),
     "dask_cluster": (fp.random_instance(200, seed=0), fp.knn_permutations, 50),
@@ -38,7 +40,7 @@ EXAMPLES = {
 
 @pytest.mark.parametrize(
     "command",
-    [*sorted(path.name for path in ROOT.glob("examples/*.py") if "torch" not in path.name), "cupy_memetic.py --numpy"],
+    [*(f"{name}.py" for name in EXAMPLES), "cupy_ant_colony.py --numpy", "cupy_memetic.py --numpy"],
 )
 def test_example_prints_good_routes_and_their_cost(command):
     needs_packages(command)
@@ -50,6 +52,29 @@ def test_example_prints_good_routes_and_their_cost(command):
     cost = fp.check_solution(instance, list(map(json.loads, routes)))
     assert stated == f"cost {cost:.4f}"
     assert cost < fp.decode_batch(instance, draw(instance, count, seed=0), backend="cpu").costs.min()
+
+
+def test_every_example_has_a_test():
+    """That for PyTorch is in integrations/test_tensors.py."""
+    assert {path.stem for path in ROOT.glob("examples/*.py")} == {*EXAMPLES, "demand_scenarios", "torch_policy"}
+
+
+def test_the_ant_colony_brings_no_tour_to_the_host(machine, monkeypatch):
+    fp.decode_batch(fp.random_instance(3), [[1, 2, 3]], backend="cuda", metrics=True)  # The known answers come first.
+    monkeypatch.setattr(sys, "argv", ["", "--ants", "8", "--generations", "3"])
+    for _ in range(2):
+        machine.log.clear()
+        runpy.run_path(ROOT / "examples" / "cupy_ant_colony.py")
+    downloads = [each.size for each in machine.log if each.kind == "download"]
+    assert downloads[:6] == [4, 4 * 8] * 3  # These are the sampler's verdict on the weights, and the rows' statuses.
+
+
+def test_the_scenarios_cost_the_same_on_both_back_ends():
+    example = ROOT / "examples" / "demand_scenarios.py"
+    on_cpu = run_python(example, "--backend", "cpu").stdout
+    assert run_python(example, "--backend", "cuda", emulated=not REAL_GPU).stdout == on_cpu
+    planned, share, mean, high = map(float, re.findall(r"\d+\.\d+|(?<=hold in )\d+", on_cpu))
+    assert (0 < share < 100, 0.9 * planned < mean < high) == (True, True)
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "python")], ids=lambda path: path.name)

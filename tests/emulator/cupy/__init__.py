@@ -25,8 +25,8 @@ __all__ = [
 __version__ = "emulator"
 
 float32, float64, int32, int64, inf = _np.float32, _np.float64, _np.int32, _np.int64, _np.inf
-arange, argmin, argsort, concatenate, isfinite, where, zeros = map(
-    _on_device, (_np.arange, _np.argmin, _np.argsort, _np.concatenate, _np.isfinite, _np.where, _np.zeros)
+arange, argmin, argsort, concatenate, isfinite, maximum, where, zeros = map(
+    _on_device, (_np.arange, _np.argmin, _np.argsort, _np.concatenate, _np.isfinite, _np.maximum, _np.where, _np.zeros)
 )
 
 
