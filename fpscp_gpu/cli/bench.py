@@ -23,6 +23,7 @@ from ..runtime.cuda.discovery import load_cupy
 from ..search.crossover import order_crossover
 from ..search.improve import improve_batch
 from ..search.solve import solve
+from ..search.solve_batch import solve_batch
 from . import info
 from .report import Report
 
@@ -32,6 +33,8 @@ Work = Callable[[Any, NDArray[np.int32], str], BatchResult]  # It takes an insta
 _DISTINCT_ROWS = 256
 _INSTANCES = 32
 _MOST_ROWS = 2**17
+_ITERATIONS = 1000
+_MOST_INSTANCES = 2**13
 _COLUMNS = {
     "model": "Model",
     "cpu": "CPU, rows/s",
@@ -51,11 +54,15 @@ def run(options: Namespace) -> Report:
     _, plain, rows = every_model[0]
     results.append(measure("The best 1% of the paper's", plain, rows, _select))
     results.append(measure(f"{_INSTANCES} instances of the paper's", many_instances(_INSTANCES), rows, _decode_many))
+    results.append(measure("The same with windows", many_instances(_INSTANCES, has_windows=True), rows, _decode_many))
     results.append(measure("Drawing and decoding the paper's", plain, rows, draw_and_decode))
     results.append(measure("A generation of the paper's", plain, improve_batch(plain, rows).perms, breed_and_educate))
+    for name, has_windows in (("Solving instances of the paper's", False), ("Solving instances with windows", True)):
+        results.append(_measure_solving(name, has_windows, has_gpu, options.seconds))
     lines = [*machine.lines, ""]
     lines += [_table_row(_COLUMNS.values()), "|---" * len(_COLUMNS) + "|"]
     lines += [_table_row(_cell(result.get(key)) for key in _COLUMNS) for result in results]
+    lines += ["", f"The last two lines count instances, with {_ITERATIONS:,} iterations for each."]
     wrong = [result["model"] for result in results if result.get("agrees") is False]
     problem = f"the GPU's costs differ from the CPU's: {', '.join(wrong)}; please report this table" if wrong else ""
     return Report(machine.facts | {"models": results}, lines, problem=problem, is_backends_fault=True)
@@ -86,14 +93,17 @@ def models() -> Iterator[Model]:
     yield "The same with side constraints", day.replace(fleet=[van], pickups=day.demands[::-1] / 2), rows
 
 
-def many_instances(count: int) -> InstanceBatch:
+def many_instances(count: int, has_windows: bool = False) -> InstanceBatch:
     """Draw instances with 100 customers and 10 stations each, in the unit square."""
     rng = np.random.default_rng(0)
     points = rng.random((count, 111, 2))
     demands = rng.integers(1, 10, (count, 100))
-    return InstanceBatch(
-        points[:, 0], points[:, 1:101], demands, points[:, 101:], cargo_capacity=50, battery_capacity=2
-    )
+    settings: dict[str, Any] = {"cargo_capacity": 50, "battery_capacity": 2}
+    if has_windows:
+        opens = rng.uniform(0, 4, (count, 100))
+        windows = np.stack([opens, opens + 2], axis=2)
+        settings |= {"time_windows": windows, "service_times": 0.05, "charging_rate": 4, "recharge": "partial"}
+    return InstanceBatch(points[:, 0], points[:, 1:101], demands, points[:, 101:], **settings)
 
 
 def breed_and_educate(instance: Instance, rows: NDArray[np.int32], backend: str) -> BatchResult:
@@ -151,9 +161,31 @@ def _measure(
         result[backend] = count / spent
         if backend == "cuda":
             expected = work(instance, batch, "cpu") if done.perms is None else _decode(instance, done.perms, "cpu")
-            agrees = np.allclose(to_host(done.costs), expected.costs, rtol=1e-9, atol=0)
-            result |= {"cuda_rows": count, "handed_over": done.rungs.get("cpu", 0), "agrees": bool(agrees)}
+            result |= _verdict(count, done, expected)
     return result
+
+
+def _measure_solving(name: str, has_windows: bool, has_gpu: bool, seconds: float) -> dict[str, Any]:
+    """Time `solve_batch` on new instances, so that building their tables counts."""
+    result: dict[str, Any] = {"model": name}
+    for backend in ("cpu", "cuda") if has_gpu else ("cpu",):
+        solve_batch(many_instances(count := 2, has_windows), iterations=1, backend=backend)
+        while True:
+            batch, started = many_instances(count, has_windows), time.perf_counter()
+            found = solve_batch(batch, iterations=_ITERATIONS, backend=backend)
+            spent = time.perf_counter() - started
+            if spent >= seconds / 2 or count >= _MOST_INSTANCES:
+                break
+            count *= 4
+        result[backend] = count / spent
+        if backend == "cuda":
+            result |= _verdict(count, found, _decode(batch, found.perms, "cpu"))
+    return result
+
+
+def _verdict(count: int, on_gpu: BatchResult, expected: BatchResult) -> dict[str, Any]:
+    agrees = np.allclose(to_host(on_gpu.costs), expected.costs, rtol=1e-9, atol=0)
+    return {"cuda_rows": count, "handed_over": on_gpu.rungs.get("cpu", 0), "agrees": bool(agrees)}
 
 
 def _cell(value: object) -> str:

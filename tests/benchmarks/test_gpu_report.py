@@ -43,14 +43,15 @@ def test_the_programs_have_every_kernel_that_there_is():
     assert set(defined) == {name for program in PROGRAMS.values() for name in program.kernels}
 
 
-def test_it_runs_every_kernel_and_measures_every_batch():
+def test_it_runs_every_kernel_and_measures_every_batch(monkeypatch):
+    monkeypatch.setattr(backends, "_verdicts", {})  # With so few rows, only the known answers run some kernels.
     document = Document(stream := io.StringIO())
     report.write_measurements(document, [fp.random_instance(10, seed=0)], report.Scale(4, [2], [2, 3], 0))
     tables = tables_in(stream.getvalue())
     assert (document.failures, "Every kernel has run." in stream.getvalue()) == ([], True)
     assert list(tables)[:2] == ["Compiling", "Parity with the CPU"]
     calls = {line["Call"] for line in tables["Parity with the CPU"] if line["Model"] == "A batch of instances"}
-    assert {"best", "limit", "routes, metrics"} < calls
+    assert {"best", "limit", "routes, metrics", "starts", "solve_batch"} < calls
     split = tables["Where the time of a call goes"]
     assert (len(split), min(int(line["Launches"]) for line in split)) == (6, 2)
     assert all(float(line["Kernels, µs"].replace(",", "")) > 0 for line in split)
@@ -69,6 +70,7 @@ def test_it_runs_every_kernel_and_measures_every_batch():
 
 def test_it_notices_wrong_costs_and_kernels_that_have_not_run(machine, monkeypatch, town):
     monkeypatch.setattr(parity, "_models", list)
+    monkeypatch.setattr(parity, "_BATCHES", {})
     monkeypatch.setattr(backends, "verify_device", lambda *_: None)  # Or that check would notice first.
     mutate_kernels(monkeypatch, "cost = double(giant_tour_length", "cost = double(1 + giant_tour_length")
     monkeypatch.setattr(kernels, "PROGRAMS", {name: PROGRAMS[name] for name in ("paper", "narrowing")})
@@ -76,8 +78,8 @@ def test_it_notices_wrong_costs_and_kernels_that_have_not_run(machine, monkeypat
     document = Document(stream := io.StringIO())
     with kernels.watched() as watch:
         document.table("Parity", parity.check_all([town], 2))
-    assert {line["Equals the CPU"] for line in tables_in(stream.getvalue())["Parity"]} == {"NO"}
-    assert document.failures == ["Parity: 9 of 9 lines have failed."]
+    passed = [line["Call"] for line in tables_in(stream.getvalue())["Parity"] if line["Equals the CPU"] != "NO"]
+    assert (passed, document.failures) == (["sample_permutations"], ["Parity: 4 of 5 lines have failed."])
     assert watch.never_launched() == ["decode_routes (paper)", "bound_rows (paper)"]
 
 

@@ -197,7 +197,7 @@ def test_cuda_names_the_remedy_when_a_gpu_fails(failing_gpu, line, capsys):
 def test_bench_checks_each_model_on_both_back_ends(machine, monkeypatch, capsys):
     assert main(["bench", "--seconds", "0"]) == 0
     printed = capsys.readouterr().out
-    assert (printed.count("| 2 | 0 | yes |"), printed.count("| 32 | 0 | yes |")) == (8, 1)
+    assert (printed.count("| 2 | 0 | yes |"), printed.count("| 32 | 0 | yes |")) == (10, 2)
     assert ("best 1%" in printed, "32 instances" in printed) == (True, True)
     mutate_kernels(monkeypatch, "vehicle.unit_cost * route_cost", "route_cost")
     device.load_kernels.cache_clear()
@@ -214,6 +214,8 @@ fpscp_gpu.cli.main(["warm-up"])
 before = seconds_compiling()
 for instance in (working_day(20, 30).replace(prizes=99), fp.random_instance(20)):
     fp.improve_batch(instance, fp.solve(instance, iterations=9).population)
+for has_windows in (False, True):
+    fp.solve_batch(fpscp_gpu.cli.bench.many_instances(2, has_windows), iterations=9).solution(1)
 print(seconds_compiling() - before)
 """
     assert run_python("-c", script).stdout.endswith("\n0.0\n")
@@ -226,8 +228,8 @@ def test_warm_up_runs_every_cuda_kernel_on_every_gpu(machine, capsys):
     for gpu in (0, 1):
         launched = {(each.name, each.arguments) for each in machine.log if each.kind == "launch" and each.device == gpu}
         variants = Counter(name for name, _ in launched)
-        of_the_engines = {"decode_costs": 3, "decode_routes": 3, "bound_rows": 2, "educate": 2}
-        of_the_engines |= {"forward_costs": 1, "forward_routes": 1}
+        of_the_engines = {"decode_costs": 4, "decode_routes": 4, "bound_rows": 2, "educate": 4}
+        of_the_engines |= {"forward_costs": 2, "forward_routes": 2}
         others = [
             "build_tables",
             "check_rows",

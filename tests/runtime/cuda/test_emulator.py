@@ -74,6 +74,9 @@ for instance in [*kinds_of_instance().values(), *fleets]:
 from tests.batch_cases import random_batch, rows_for
 for batch in random_batch(rng), random_batch(rng, is_general=True):
     fp.decode_batch(batch, rows_for(batch, rng, each=8), backend="cuda", best=2, metrics=True)
+    fp.decode_batch(batch, rows_for(batch, rng), backend="cuda", starts=rng.random((1, 3, batch.num_customers)) < 0.5)
+    rows = fp.order_crossover(cupy.asarray(rows_for(batch, rng)), np.ones((5, 1, 2)))
+    fp.solve_batch(batch[:2], iterations=10, backend="cuda")
 for instance in kinds_of_instance()["plain"], kinds_of_instance()["day"]:
     rows = cupy.asarray(fp.knn_permutations(instance, 40, seed=0))
     fp.decode_batch(instance, rows, best=33, metrics=True, routes=True)
