@@ -26,7 +26,7 @@ def search(instance: fp.Instance, name: str, seconds: float, seed: int) -> dict[
     routes: Any
     if name == "pyvrp":
         example = runpy.run_path(str(Path(__file__).parents[1] / "examples" / "pyvrp_routes.py"))
-        routes, iterations = example["routes_without_charging"](instance, seconds, seed), np.nan
+        routes, iterations = example["routes_without_charging"](instance, example["MaxRuntime"](seconds), seed), np.nan
     else:
         seen = (
             instance.replace(battery_capacity=np.inf, stations=[], node_ids=None) if name == "no-battery" else instance

@@ -4,12 +4,12 @@ import argparse
 
 import numpy as np
 import pyvrp
-from pyvrp.stop import MaxRuntime
+from pyvrp.stop import MaxRuntime, StoppingCriterion
 
 import fpscp_gpu as fp
 
 
-def routes_without_charging(instance: fp.Instance, seconds: float, seed: int = 0) -> list[list[int]]:
+def routes_without_charging(instance: fp.Instance, stop: StoppingCriterion, seed: int = 0) -> list[list[int]]:
     """Solve the instance without its battery.
 
     PyVRP takes whole numbers. Loads are rounded so that its routes also fit the true capacity.
@@ -27,7 +27,7 @@ def routes_without_charging(instance: fp.Instance, seconds: float, seed: int = 0
         distance_matrices=[distances],
         duration_matrices=[np.zeros_like(distances)],
     )
-    best = pyvrp.solve(data, MaxRuntime(seconds), seed=seed).best
+    best = pyvrp.solve(data, stop, seed=seed).best
     return [[visit.idx + 1 for visit in route.schedule() if visit.is_client()] for route in best.routes()]
 
 
@@ -38,7 +38,7 @@ def main() -> None:
     options = parser.parse_args()
     instance = fp.read_instance(options.instance) if options.instance else fp.random_instance(40, seed=0)
 
-    routes = routes_without_charging(instance, options.seconds)
+    routes = routes_without_charging(instance, MaxRuntime(options.seconds))
     solution = fp.redecode(instance, routes)
     print(f"cost {fp.check_solution(instance, solution):.4f}", *solution.routes, sep="\n")
 

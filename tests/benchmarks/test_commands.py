@@ -10,7 +10,16 @@ import pandas as pd
 import pytest
 
 import fpscp_gpu as fp
-from benchmarks import battery_free, common, cpu_runtime, days, general_quality, quality, side_constraint_quality
+from benchmarks import (
+    battery_free,
+    common,
+    cpu_runtime,
+    days,
+    general_quality,
+    many_instances,
+    quality,
+    side_constraint_quality,
+)
 
 from ..support import DATA, REAL_GPU, ROOT, needs_data
 
@@ -116,6 +125,18 @@ def test_side_constraint_quality_applies_each_sets_side_constraints(tmp_path, li
     side_constraint_quality.main()
     found = re.findall(r"(\w+) +\| line +\| +([\d,.]+) \| +([\d.]+)", capsys.readouterr().out)
     assert found == [("pickups", "2,020.00", "1.00"), ("cec2020", "12.00", "20.00")]
+
+
+def test_many_instances_runs_both_solvers_and_compares_them_at_equal_cost(monkeypatch, capsys):
+    pytest.importorskip("pyvrp")
+    sizes = ["--instances", "3", "--customers", "30", "--pyvrp", "20", "--iterations", "0", "2000", "--jobs", "1"]
+    monkeypatch.setattr("sys.argv", ["", *sizes])
+    many_instances.main()
+    costs = re.findall(r"\| (?:PyVRP|cpu) +\| +\d+ \| +([\d.]+)", capsys.readouterr().out)
+    peer, unsearched, searched = map(float, costs)
+    assert 0.97 * peer < searched < 1.03 * peer < unsearched
+    assert many_instances.rate_at(15, [20, 10], [100, 1]) == pytest.approx(10)
+    assert np.isnan(many_instances.rate_at(9, [20, 10], [100, 1]))
 
 
 def test_days_times_every_column():
