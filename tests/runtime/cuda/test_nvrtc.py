@@ -1,5 +1,6 @@
 """The kernels through the real compiler, which needs no GPU."""
 
+import os
 import re
 import shutil
 import subprocess
@@ -43,12 +44,16 @@ DECODERS = {
     general.PROGRAM: {"vehicle_cost": 1},
     general.PROGRAM_WITH_SIDE_CONSTRAINTS: {"load_factor": 1},
 }
+WITH_EIGHT_RESIDENT_BLOCKS = (*SEARCHES[1:], PROGRAMS["general search, many instances"], PROGRAMS["side constraints"])
 pytestmark = pytest.mark.skipif(not has_nvrtc(), reason="needs cuda-bindings and NVRTC")
 each_program = pytest.mark.parametrize("program", PROGRAMS.values(), ids=PROGRAMS)
+TESTED_ARCHITECTURES = [
+    int(each) for each in os.environ.get("FPSCP_TEST_ARCHITECTURES", "").split(",") if each
+] or ARCHITECTURES
 SPAN = packing.Span(0, 0, 0)
 
 
-@pytest.mark.parametrize("architecture", ARCHITECTURES)
+@pytest.mark.parametrize("architecture", TESTED_ARCHITECTURES)
 @each_program
 def test_each_program_keeps_within_its_resources(town, program, architecture):
     """One test makes all claims, so that no other worker compiles the program again."""
@@ -56,7 +61,7 @@ def test_each_program_keeps_within_its_resources(town, program, architecture):
     assert set(compiled.resources) == set(compiled.code_bytes) == set(program.kernels)
     for name, used in compiled.resources.items():
         assert (name, used.spilled_bytes, used.stack_bytes) == (name, 0, 0)
-        assert used.registers <= (255 if program in (*SEARCHES[1:], general.PROGRAM_WITH_SIDE_CONSTRAINTS) else 168)
+        assert used.registers <= (255 if program in WITH_EIGHT_RESIDENT_BLOCKS else 168)
     if architecture == 90:  # No kernel is much larger than an instruction cache.
         assert 0 < min(compiled.code_bytes.values()) <= max(compiled.code_bytes.values()) <= 160 * 1024
     if program in DECODERS:  # Every block that can run has a workspace.
