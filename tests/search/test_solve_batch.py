@@ -61,6 +61,22 @@ def test_a_seed_gives_the_same_plans_with_any_threads_devices_and_pieces(monkeyp
     assert solve().tolist() == expected.tolist()
 
 
+def test_no_instance_gets_the_route_costs_of_another(monkeypatch):
+    """These have the same routes, at unlike costs."""
+
+    def solve():
+        points = np.random.default_rng(0).random((18, 2))
+        batteries = [1.42, 2.0, 1.5, 1.8]
+        batch = fp.InstanceBatch(
+            (0.5, 0.5), points[:12], np.ones(12), points[12:], cargo_capacity=6, battery_capacity=batteries
+        )
+        return fp.solve_batch(batch, iterations=300, backend="cpu", threads=1).perms.tolist()
+
+    in_turn = solve()
+    monkeypatch.setattr(pieces, "MOST_TABLE_BYTES", 1)
+    assert solve() == in_turn
+
+
 def test_an_evaluator_that_grows_makes_no_difference(monkeypatch):
     batch = feasible_batch(3, 30, is_general=True, num_stations=12)
     expected = fp.solve_batch(batch, iterations=200, backend="cpu").perms
