@@ -145,6 +145,8 @@ def solve(
 def _backend_for(instance: Instance, method: str, backend: str, threads: int | None, devices: Devices) -> Backend:
     if method != "fp-fla" and (backend == "cuda" or devices is not None):
         raise ValueError(f"method is {method!r}, and a GPU searches only with 'fp-fla'; use that, or backend 'cpu'")
+    if backend == "cpu" and devices is not None:
+        raise ValueError(f"devices is {devices!r}, and solve runs on the CPU by default; also pass backend 'cuda'")
     if method != "fp-fla" and backend == "auto":
         backend = "cpu"
     return backends.for_search(known_answers_for(instance), backend, threads, devices)

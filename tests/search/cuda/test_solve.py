@@ -121,6 +121,8 @@ def test_the_cpu_takes_over_with_a_warning(town, monkeypatch, module):
 def test_bad_arguments_are_named(town):
     with pytest.raises(ValueError, match="a GPU searches only with 'fp-fla'"):
         fp.solve(town, method="fr-fla", backend="cuda")
+    with pytest.raises(ValueError, match="also pass backend 'cuda'"):
+        fp.solve(town, devices=0)
     with pytest.raises(ValueError, match="chains is 0"):
         fp.solve(town, chains=0)
     assert fp.solve(town, iterations=9, method="fr-fla", backend="auto").iterations == 9
