@@ -1,6 +1,6 @@
 """Instances per second of `solve_batch` and of PyVRP, at equal mean cost, on random instances without a battery.
 
-The instances are those on which neural solvers are compared (Nazari et al., 2018): the depot and the customers are
+The instances are those on which neural solvers are compared: the depot and the customers are
 uniform in the unit square, demands are 1 to 9, and a vehicle carries 50. Each solver runs on all of them with several
 budgets. Our speed at the mean cost of each of PyVRP's runs is then interpolated, on a logarithmic scale.
 """

@@ -95,7 +95,7 @@ def decode_batch(
     rows, runner = backends.place(rows, known_answers_of(instance), backend, threads, devices)
     if runner.gpus and (routes or metrics):
         rows, runner = backends.place(rows, finishing_checks_for(instance), backend, threads, devices)
-        runner.follow_up = finisher_for(instance, bool(routes), bool(metrics))
+        runner.follow_up = finisher_for(instance, bool(routes), bool(metrics), are_rows_on_host=rows.device is None)
     asked = Asked(method, bool(routes), front_widths, limit, best, metrics, starts)
     decode_rows = partial(engine.decode, instance, method, backend=runner)
     kind = method, routes or metrics, limit is None and best is None, starts is None

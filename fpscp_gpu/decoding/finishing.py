@@ -74,6 +74,7 @@ class Finisher(NamedTuple):
         job.kernels["finish_tours"]((-(-len(launch.row_numbers) // WARP),), (WARP,), arguments)
 
 
-def finisher_for(instance: Instance | InstanceBatch, routes: bool, metrics: bool) -> Finisher:
-    columns = len(Metrics._fields) + -(-instance.num_customers // 8)
+def finisher_for(instance: Instance | InstanceBatch, routes: bool, metrics: bool, are_rows_on_host: bool) -> Finisher:
+    """Return the finisher. For host rows without metrics it has no results: their tours show the starts."""
+    columns = 0 if are_rows_on_host and not metrics else len(Metrics._fields) + -(-instance.num_customers // 8)
     return Finisher(_device_simulation_of(instance), routes, metrics, columns)

@@ -84,7 +84,7 @@ def _finishes_as_the_host_does(instance: Instance | InstanceBatch, gpu: int) -> 
     rows = rows.tagged(2) if isinstance(instance, InstanceBatch) else rows
     request = Request(first_id=1, split_first=False, routes=True, widths=False)
     found = []
-    for follow_up in (finisher_for(instance, routes=True, metrics=True), None):
+    for follow_up in (finisher_for(instance, routes=True, metrics=True, are_rows_on_host=True), None):
         outcome = any_engine_for(instance).decode(
             instance, "fp-fla", request, rows, Backend([gpu], follow_up=follow_up)
         )

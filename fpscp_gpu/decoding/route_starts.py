@@ -35,11 +35,13 @@ def starts_of(
 ) -> Any:
     """Return a flag for each entry of the rows. They stay on a GPU if all were found there.
 
-    `tours` are needed only for the rows that no GPU has finished.
+    `tours` are needed only for the rows whose starts no GPU has marked.
     """
     n = instance.num_customers
     only_the_first = np.arange(n, dtype=np.int64) == 0
-    if (results := outcome.follow_up_results) is None:
+    is_left = outcome.without_follow_up()
+    if (results := outcome.follow_up_results) is None or results.shape[1] == 0:
+        is_left = outcome.status == SOLVED
         starts = np.tile(only_the_first, (len(rows), 1))
     else:
         library = library_of(results)
@@ -47,7 +49,7 @@ def starts_of(
             starts = results.view(np.bool_)[:, _FIRST_BYTE : _FIRST_BYTE + n]
             if not (has_plan := outcome.status == SOLVED).all():  # It may have lost its plan to a selection.
                 starts = library.where(library.asarray(has_plan[:, None]), starts, library.asarray(only_the_first))
-    if tours is not None and (is_left := outcome.without_follow_up()).any():
+    if tours is not None and is_left.any():
         starts = np.ascontiguousarray(to_host(starts))
         marks = _Marks(to_host(rows.ids), starts, first_id, n)
         _mark_starts(traces_of(instance, tours, is_left), Struct(marks))

@@ -47,7 +47,7 @@ __device__ __forceinline__ void unmark_followers(const Trace& trace, const u16* 
     }
 }
 
-// Each row of the batch has a row here: its `Metrics`, and then a byte for each position.
+// Each row of the batch has a row here: its `Metrics`, and then a byte for each position. It may have no columns.
 struct Results {
     Span<double> of_rows;
     bool with_metrics;
@@ -61,6 +61,11 @@ extern "C" __global__ void __launch_bounds__(WARP, 16)
     const i64 row = batch.row_of(entry);
     const SimulationTables& tables = all_tables[all_tables.length > 1 ? batch.instance_of(row) : 0];
     const bool has_plan = batch.reports.status[entry] == SOLVED;
+    if (has_plan && tidy(tables, trace_of(tables, batch, entry))) {
+        batch.reports.tour_lengths[entry] = compact(tables, trace_of(tables, batch, entry));
+    }
+    if (results.of_rows.columns == 0) return;
+
     Metrics* const metrics = reinterpret_cast<Metrics*>(results.of_rows.data + row * results.of_rows.columns);
     bool* const starts = reinterpret_cast<bool*>(metrics + 1);
     const double nan = __longlong_as_double(0x7ff8000000000000LL);
@@ -68,10 +73,6 @@ extern "C" __global__ void __launch_bounds__(WARP, 16)
 #pragma unroll 1
     for (int position = 0; position < tables.num_customers(); ++position) starts[position] = has_plan || position == 0;
     if (!has_plan) return;
-
-    if (tidy(tables, trace_of(tables, batch, entry))) {
-        batch.reports.tour_lengths[entry] = compact(tables, trace_of(tables, batch, entry));
-    }
     const Trace trace = trace_of(tables, batch, entry);
     if (results.with_metrics) *metrics = metrics_of(tables, trace);
     unmark_followers(trace, batch.rows.data + row * batch.rows.columns, batch.first_id, tables.num_customers(), starts);

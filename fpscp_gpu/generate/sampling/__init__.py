@@ -56,7 +56,8 @@ def sample_permutations(
             matrices = arrays.to_host(matrices)
             _check_weights(matrices, is_batch=bool(leading))
             tours = cpu.sample_tours(matrices, count, firsts, stream, threads)
-        return arrays.like(weights, tours.reshape(*leading, count, n), np.int32)
+        model = weights.new_empty(0).int() if hasattr(weights, "new_empty") else weights  # A tensor passes its type on.
+        return arrays.like(model, tours.reshape(*leading, count, n), np.int32)
 
 
 def _shape_of(shape: tuple[int, ...]) -> tuple[int, ...]:

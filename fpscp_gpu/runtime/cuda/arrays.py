@@ -83,8 +83,7 @@ def like(model: Any, array: Any, dtype: Any) -> Any:
     with its_device(array):
         array = array.astype(dtype)
         if library == "torch":
-            torch = sys.modules["torch"]
-            return torch.from_dlpack(array) if _is_cupy(array) else torch.as_tensor(array, device=model.device)
+            return sys.modules["torch"].from_dlpack(array) if _is_cupy(array) else model.new_tensor(array)
         if library in ("jax", "jaxlib"):
             jax = sys.modules["jax"]
             return jax.numpy.from_dlpack(array) if _is_cupy(array) else jax.device_put(array, model.sharding)

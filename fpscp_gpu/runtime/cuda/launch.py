@@ -69,7 +69,7 @@ class Launch:
             outputs["widths"] = count, np.int32
         if self._downloads_costs:
             outputs["costs"] = count, np.float64
-        if self._is_from_host and job.follow_up:
+        if self._is_from_host and job.follow_up and job.follow_up.result_columns:
             outputs["follow_up_results"] = (count, job.follow_up.result_columns), job.follow_up.result_type
         if job.returns_tours:
             outputs["tour_lengths"] = count, np.int32

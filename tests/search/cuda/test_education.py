@@ -110,7 +110,7 @@ def test_the_descent_ends_where_none_of_its_moves_pays():
 
 def test_more_effort_goes_further_in_more_rounds(gpu, town, monkeypatch):
     rows = fp.random_permutations(town, 4, seed=0)
-    monkeypatch.setattr(program, "_MOST_WORK", 10_000)
+    monkeypatch.setattr(program, "MOST_WORK", 10_000)
     little = improved(town, rows, effort=0.01)
     gpu.launches.clear()
     assert improved(town, rows, effort=2).costs.mean() < little.costs.mean()
