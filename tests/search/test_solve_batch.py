@@ -109,14 +109,18 @@ def test_each_chain_on_a_gpu_makes_its_iterations_however_many_launches_that_tak
     fp.solve_batch(feasible_batch(2, 20, is_general=True), iterations=301, chains=2, backend="cuda")
     _, made, temperatures, _ = map(np.concatenate, zip(*rounds, strict=True))
     assert (len(rounds) > 3, rounds[-1][3].tolist()) == (True, [150, 151, 150, 151])
-    np.testing.assert_allclose(temperatures, 0.8 * (0.07 / 0.8) ** (made / 151), rtol=1e-6)
+    is_quench = temperatures == np.float32(0.01)
+    assert (made[is_quench].min(), made[~is_quench].max() < 143) == (142, True)
+    np.testing.assert_allclose(temperatures[~is_quench], 0.8 * (0.07 / 0.8) ** (made[~is_quench] / 151), rtol=1e-6)
 
 
 @pytest.mark.parametrize(("module", "name"), [(solve_batch, "MOST_CUSTOMERS"), (chains, "is_unfinished")])
 def test_the_cpu_solves_what_a_gpu_cannot(monkeypatch, module, name):
     batch = feasible_batch(3, 20, is_general=False)
     on_cpu = fp.solve_batch(batch, iterations=50, backend="cpu")
-    monkeypatch.setattr(module, name, 10 if module is solve_batch else lambda status: np.arange(len(status)) == 1)
+    monkeypatch.setattr(
+        module, name, 10 if module is solve_batch else lambda status: np.arange(len(status)) * (len(status) == 3) == 1
+    )
     found = fp.solve_batch(batch, iterations=50, backend="cuda")
     assert (found.rungs["cpu"], found.perms[1].tolist()) == (
         3 if module is solve_batch else 1,

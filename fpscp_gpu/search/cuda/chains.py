@@ -31,6 +31,8 @@ Integers = NDArray[np.int64]
 # In units of the `cost_scale`.
 _FIRST_TEMPERATURE = 0.8
 _LAST_TEMPERATURE = 0.07
+_QUENCH_TEMPERATURE = 0.01  # A short last stage at this takes out the small losses that the others accept.
+_QUENCH_PARTS = 20  # It has one of so many parts of the search.
 
 _COSTS = Request(first_id=1, split_first=False, routes=False, widths=False)
 _TRACED = _COSTS._replace(routes=True)
@@ -83,20 +85,24 @@ class DeviceChains:
         per_stage = shortest_stage(self._instance) * (1 if meet else self._code.tuning.stretch_of_stages)
         num_stages = max(1, min(longest // per_stage, RECOMBINATIONS))
         ratio = _LAST_TEMPERATURE / _FIRST_TEMPERATURE
-        for stage in range(num_stages):
-            goals = quotas * (stage + 1) // num_stages
+        num_parts = _QUENCH_PARTS * num_stages
+        ends = [*((_QUENCH_PARTS - 1) * (stage + 1) for stage in range(num_stages)), num_parts]
+        for stage, end in enumerate(ends):
+            is_quench = stage == num_stages
+            goals = quotas * end // num_parts
             ignored = MOST_IGNORED_SHARE * ratio ** (stage / num_stages / 2)  # The colder, the more charging matters.
             has_advanced = False
             while len(behind := np.flatnonzero((self.iterations < goals) & ~self.is_given_up)):
-                if (seconds_left := budget.seconds_left_in(stage, num_stages)) <= 0:
+                if (seconds_left := budget.seconds_left_in(end - 1, num_parts)) <= 0:
                     break
                 look_up()
                 wanted = np.minimum((goals - self.iterations)[behind], self._most_per_round(seconds_left))
-                cooled = np.maximum(self.iterations[behind] / longest, stage / num_stages)
-                settings = row_settings(self._seeds[behind], wanted, _FIRST_TEMPERATURE * ratio**cooled)
+                cooled = np.maximum(self.iterations[behind] / longest, (end - _QUENCH_PARTS + 1) / num_parts)
+                temperatures = _QUENCH_TEMPERATURE if is_quench else _FIRST_TEMPERATURE * ratio**cooled
+                settings = row_settings(self._seeds[behind], wanted, temperatures)
                 self._advance(behind, Round(self._code, settings, ratio ** (1 / longest), MOST_WORK, True, ignored))
                 has_advanced = True
-            if meet and has_advanced and FIRST_RECOMBINATION * num_stages <= stage + 1 < num_stages:
+            if meet and has_advanced and not is_quench and stage + 1 >= FIRST_RECOMBINATION * num_stages:
                 meet()
 
     def _most_per_round(self, seconds_left: float) -> int:

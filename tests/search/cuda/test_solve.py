@@ -63,8 +63,8 @@ def test_the_worse_half_goes_on_from_the_best_combination(town, monkeypatch):
 
     monkeypatch.setattr(population.DevicePopulation, "_recombine", noting)
     fp.solve(town, iterations=4 * 3 * chains.shortest_stage(town), chains=4, backend="cuda")
-    ((before, after),) = meetings
-    assert (after <= before[[0, 0, 0, 1]] * (1 + 1e-9)).all()
+    assert len(meetings) == 2
+    assert all((after <= before[[0, 0, 0, 1]] * (1 + 1e-9)).all() for before, after in meetings)
 
 
 def test_the_clock_ends_it_and_keeps_its_launches_short(town, monkeypatch):
