@@ -19,7 +19,7 @@ SPLIT_OFF_SCALE = -2  # The split is too long for this distance scale to be sure
 CUT_OFF = -3  # It costs more than the limit. In place of its cost it has a lower bound.
 # From here down the row is unfinished, and back ends never hand it back so.
 OVERFLOWED = -4  # The front, or a buffer that grows with it, was too small.
-OUT_OF_TIME = -5  # It has used up its share of a GPU launch.
+OUT_OF_TIME = -5  # It has used up its share of a GPU launch, or of the work on its row.
 PREDECESSORS_FULL = -6
 NODES_FULL = -7
 BACKWARD_LABELS_FULL = -8

@@ -85,9 +85,7 @@ def build_tables(instance: Instance) -> Tables:
     cost_factor = time_factor if by_duration else 1.0
     fleet = vehicles_of(instance)
     vehicles = vehicle_records(instance)
-    closings = [instance.schedule.latest_closing, *(vehicle.shift[1] for vehicle in fleet)]
-    closings += [vehicle.max_duration for vehicle in fleet]
-    latest = max((closing for closing in closings if closing is not None and closing < math.inf), default=None)
+    latest = _latest_closing(instance)
     depot_arcs = cache(partial(_depot_arcs, instance, roads, cost_factor, time_factor))
     return Tables(
         sites=_sites(instance, roads),
@@ -102,7 +100,7 @@ def build_tables(instance: Instance) -> Tables:
         round_steps=ROUNDINGS[instance.rounded][0],
         round_offset=ROUNDINGS[instance.rounded][1],
         time_weight=float(by_duration),
-        time_epsilon=math.inf if latest is None else EPSILON * min(latest, tolerances_of(instance).busy_time),
+        time_epsilon=math.inf if latest == math.inf else EPSILON * min(latest, tolerances_of(instance).busy_time),
         energy_epsilon=EPSILON * float(vehicles["battery"].min()),
         first_budget=0.7 / max(instance.num_stations, 14),  # The more stations, the more labels a budget lets in.
         work_limit=forward_work(instance, bool(vehicles["partial"].any())),
@@ -146,7 +144,20 @@ def forward_work(instance: Instance, is_partial: bool) -> float:
     # Without the triangle inequality it tries all station paths.
     station_paths = 1 if is_metric(instance) else 1 + num_stations**2 / 50
     breakpoints = 2 if is_partial else 1
-    return 60.0 * (num_stations + 8) * station_paths * breakpoints * max(int(num_rounds), 1)
+    # A dearer detour to a faster station gives an earlier label, which matters if something closes.
+    has_unlike_stations = any(len(set(curves.tolist())) > 1 for curves in curves_of(instance).of_station)
+    speeds = (
+        4 if has_unlike_stations and instance.objective == "distance" and _latest_closing(instance) < math.inf else 1
+    )
+    return 60.0 * (num_stations + 8) * station_paths * breakpoints * speeds * max(int(num_rounds), 1)
+
+
+def _latest_closing(instance: Instance) -> float:
+    """Return the latest finite end of any window, shift or duration, or inf if there is none."""
+    closings = [instance.schedule.latest_closing]
+    for vehicle in vehicles_of(instance):
+        closings += [vehicle.shift[1], vehicle.max_duration]
+    return max((closing for closing in closings if closing is not None and closing < math.inf), default=math.inf)
 
 
 def _most_customers(instance: Instance, vehicles: NDArray[np.void]) -> int:

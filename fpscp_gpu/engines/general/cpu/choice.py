@@ -1,26 +1,35 @@
 """Chooses the algorithm that splits a row: the lazy split, or forward labelling.
 
 Both are exact where they are used. The lazy split is far quicker while its bounds are tight, as on working days.
-Forward labelling takes the same time whatever the bounds, and wins where routes are long and stop often. So the lazy
-split goes first, and gives up once it has done as much work as forward labelling would take. docs/general.md has the
-choice as a table.
+Forward labelling takes the same time whatever the bounds, and wins where routes stop often and many splits are nearly
+as cheap as the best.
+
+If labels compete in cost and charge alone, fronts are narrow, and the work of forward labelling can be foreseen. The
+lazy split then gets that much, or none if the routes stop often. With time as a third criterion, fronts may be a
+hundred times as wide, above all if chargers differ in speed. The two then take turns with a doubling allowance of work,
+so that a row costs a small multiple of what the quicker one needs. docs/general.md has the choice as a table.
 """
 
 import math
 
 from ....runtime.cpu.jit import inlined, outlined
+from ....runtime.cpu.strides import strides
 from ....runtime.engine import Outputs
-from ....runtime.outcome import CUT_OFF, SOLVED, Request, wants_only_bounds
+from ....runtime.outcome import CUT_OFF, OUT_OF_TIME, SOLVED, Request, wants_only_bounds
 from ..tables import LONGEST_SUBSEQUENCE, Tables
 from .forward import label_forward, list_routes_of
 from .labelling import label_with_predecessors
-from .lazy import GIVEN_UP, Decoded, WorkLimit, split_lazily
+from .lazy import GIVEN_UP, Decoded, split_lazily
 from .predecessors import trace
 from .split import fits_the_fleet
 from .subsequences import bound_subsequences, list_given_routes, list_whole_row
 from .workspace import Workspace
 
 _NO_TOUR = -1
+_MOST_BATTERIES = 2.5  # Per route, on average.
+# Forward labelling is allowed this many times the work. Its units take a third of the time, and it starts anew in each
+# turn, though a turn that is too short mostly ends within a few customers.
+_FORWARD_ALLOWANCE = 12.0
 
 
 @inlined
@@ -31,34 +40,89 @@ def split_row(tables: Tables, request: Request, workspace: Workspace, count: int
             list_whole_row(tables, request.vehicle_type, workspace, count)
         else:
             list_given_routes(tables, workspace, workspace.seen, count)
-        return split_lazily(tables, request, workspace, count, WorkLimit(False, 0.0, False), out, at)
+        return split_lazily(tables, request, workspace, count, math.inf, out, at)
 
-    # First the lazy split. If it may give up, it does so at once at a subsequence that is too long to list.
+    # First, forward labelling acts as if every type had vehicles enough. That is the optimum if it fits the fleet.
     longest = tables.longest_subsequence
-    worth_listing = min(longest, LONGEST_SUBSEQUENCE) if tables.has_work_limit else longest
-    is_listed = bound_subsequences(tables, workspace, count, worth_listing)
-    if is_listed:
-        limit = WorkLimit(tables.has_work_limit, tables.work_limit, tables.has_work_limit and tables.metric)
-        decoded = split_lazily(tables, request, workspace, count, limit, out, at)
-        if _is_over(workspace, decoded):
-            return decoded
-    if wants_only_bounds(request):
+    is_listed = False
+    if wants_only_bounds(request) or not _is_forward_labelling_surely_quicker(tables, workspace, count):
+        worth_listing = min(longest, LONGEST_SUBSEQUENCE) if tables.has_work_limit else longest
+        is_listed = bound_subsequences(tables, workspace, count, worth_listing)
+    if wants_only_bounds(request) and not is_listed:
         return Decoded(CUT_OFF, 0.0, at)
-
-    # Then forward labelling, as if every type had vehicles enough. That is the optimum if it fits the fleet.
-    decoded = _split_forward(tables, request, workspace, count, False, out, at)
+    decoded = _split_by_the_quicker(tables, request, workspace, count, is_listed, False, out, at)
     if _is_over(workspace, decoded):
         return decoded
 
-    # The counts bind. Forward labelling would now run once per state of the fleet, so the lazy split gets that long.
-    # It has no limit if there is no room for all those states.
-    if is_listed or bound_subsequences(tables, workspace, count, longest):
-        has_all_states = len(workspace.values) == tables.num_states
-        limit = WorkLimit(tables.has_work_limit and has_all_states, tables.work_limit * tables.num_states, False)
-        decoded = split_lazily(tables, request, workspace, count, limit, out, at)
-        if _is_over(workspace, decoded):
+    # The counts bind, so forward labelling now runs once per state of the fleet.
+    is_listed = is_listed or bound_subsequences(tables, workspace, count, longest)
+    return _split_by_the_quicker(tables, request, workspace, count, is_listed, True, out, at)
+
+
+@outlined
+def _split_by_the_quicker(
+    tables: Tables,
+    request: Request,
+    workspace: Workspace,
+    count: int,
+    is_listed: bool,
+    heeds_counts: bool,
+    out: Outputs,
+    at: int,
+) -> Decoded:
+    """Let the two algorithms take turns until one has finished. The lazy split goes on where it has left off."""
+    num_states = tables.num_states if heeds_counts else 1
+    may_label_forward = tables.has_work_limit and len(workspace.values) >= num_states
+    takes_turns = is_listed and _is_time_a_criterion(tables) and tables.work_limit > 0
+    allowance = tables.work_limit
+    while True:
+        if is_listed:
+            most_work = allowance * num_states if may_label_forward else math.inf
+            decoded = split_lazily(tables, request, workspace, count, most_work, out, at)
+            if _is_over(workspace, decoded):
+                return decoded
+        if wants_only_bounds(request):
+            return Decoded(CUT_OFF, 0.0, at)
+        per_round = _FORWARD_ALLOWANCE * allowance / (2 * len(tables.vehicles) - 1) if takes_turns else math.inf
+        decoded = _split_forward(tables, request, workspace, count, heeds_counts, per_round, out, at)
+        if workspace.progress.status != OUT_OF_TIME:
             return decoded
-    return _split_forward(tables, request, workspace, count, True, out, at)
+        workspace.progress.status = SOLVED
+        allowance *= 2
+
+
+@inlined
+def _is_time_a_criterion(tables: Tables) -> bool:
+    """Say whether a dearer label may be of use because it is earlier."""
+    return tables.time_weight == 0 and tables.time_epsilon < math.inf
+
+
+@inlined
+def _is_forward_labelling_surely_quicker(tables: Tables, workspace: Workspace, count: int) -> bool:
+    """Say whether fronts are narrow, and the row's routes take several batteries each, whichever type drives them.
+
+    The bounds count one stop per route. For such routes they are so loose that nearly every subsequence would be
+    evaluated. The number of routes is estimated from the row's total load and time.
+    """
+    if not (tables.has_work_limit and tables.metric) or _is_time_a_criterion(tables):
+        return False
+    energy = time = round_trips = 0.0
+    for position in strides(1, count + 1, 1):
+        node = workspace.nodes[position]
+        round_trips += tables.outbound[0, node].energy + tables.homeward[0, node].energy
+        time += tables.sites[node].service
+        if position > 1:
+            energy += workspace.arcs[position].energy
+            time += workspace.arcs[position].time
+    for vehicle_type in strides(0, len(tables.vehicles), 1):
+        vehicle = tables.vehicles[vehicle_type]
+        shift = min(vehicle.due - vehicle.departure, vehicle.max_duration)
+        by_time = (time + vehicle.least_slope * vehicle.energy_scale * energy) / shift
+        num_routes = max(workspace.loads[count] / max(vehicle.cargo, 1), by_time, 1.0)
+        per_route = (energy / num_routes + round_trips / count) * vehicle.energy_scale
+        if vehicle.count > 0 and not per_route > _MOST_BATTERIES * vehicle.battery:
+            return False
+    return True
 
 
 @inlined
@@ -67,12 +131,19 @@ def _is_over(workspace: Workspace, decoded: Decoded) -> bool:
     return decoded.status != GIVEN_UP or workspace.progress.status != SOLVED
 
 
-@outlined
+@inlined
 def _split_forward(
-    tables: Tables, request: Request, workspace: Workspace, count: int, heeds_counts: bool, out: Outputs, at: int
+    tables: Tables,
+    request: Request,
+    workspace: Workspace,
+    count: int,
+    heeds_counts: bool,
+    most_work: float,
+    out: Outputs,
+    at: int,
 ) -> Decoded:
     """Decode by forward labelling. It gives up if its routes take more vehicles than there are."""
-    fleet_state = label_forward(tables, workspace, count, heeds_counts)
+    fleet_state = label_forward(tables, workspace, count, heeds_counts, most_work)
     cost = workspace.values[fleet_state, count].cost
     if cost == math.inf or workspace.progress.status != SOLVED:
         return Decoded(count + 1 if heeds_counts else _furthest_position(workspace, count) + 1, math.inf, at)

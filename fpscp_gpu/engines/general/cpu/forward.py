@@ -16,7 +16,7 @@ import math
 
 from ....runtime.cpu.jit import inlined, outlined, widened
 from ....runtime.cpu.strides import strides
-from ....runtime.outcome import SOLVED
+from ....runtime.outcome import OUT_OF_TIME, SOLVED
 from ...cargo import count_fitting
 from ..tables import Tables
 from .arcs import loaded_arc
@@ -26,15 +26,19 @@ from .extend import cross_arc
 from .labelling import new_vehicle
 from .labels_to_extend import set_label, take_from_front
 from .records import NOBODY, Record
-from .workspace import Workspace, look_up_if_due
+from .workspace import HEAD_START, Workspace, look_up_if_due
 
 _LEAST_GAIN = 1 - 1e-14  # So that rounding starts no further round.
 _EVER = -1  # As the number of a round, it is before all others.
 
 
 @outlined
-def label_forward(tables: Tables, workspace: Workspace, count: int, heeds_counts: bool) -> int:
-    """Find the values of every position. Return the state of the fleet in which the whole row is cheapest."""
+def label_forward(tables: Tables, workspace: Workspace, count: int, heeds_counts: bool, most_work: float) -> int:
+    """Find the values of every position. Return the state of the fleet in which the whole row is cheapest.
+
+    It gives up, with the status OUT_OF_TIME, once the rest of a round, at its pace so far, would take more than
+    `most_work` for each customer of the row.
+    """
     values = workspace.values
     cheapest = 0
     for fleet_state in range(tables.num_states if heeds_counts else 1):
@@ -46,15 +50,21 @@ def label_forward(tables: Tables, workspace: Workspace, count: int, heeds_counts
         for vehicle_type in range(len(tables.vehicles) if heeds_counts else 0):
             vehicle = tables.vehicles[vehicle_type]
             if vehicle.is_limited and fleet_state // vehicle.stride % (vehicle.count + 1):
-                _label_row(tables, vehicle, workspace, count, fleet_state - vehicle.stride, fleet_state, _EVER, 0)
-        _add_any_number(tables, workspace, count, fleet_state, heeds_counts)
+                _label_row(
+                    tables, vehicle, workspace, count, fleet_state - vehicle.stride, fleet_state, _EVER, 0, most_work
+                )
+        _add_any_number(tables, workspace, count, fleet_state, heeds_counts, most_work)
+        if workspace.progress.status != SOLVED:
+            break
         if values[fleet_state, count].cost < values[cheapest, count].cost:
             cheapest = fleet_state
     return cheapest
 
 
 @inlined
-def _add_any_number(tables: Tables, workspace: Workspace, count: int, fleet_state: int, heeds_counts: bool) -> None:
+def _add_any_number(
+    tables: Tables, workspace: Workspace, count: int, fleet_state: int, heeds_counts: bool, most_work: float
+) -> None:
     """Give rounds to the types that cannot run out, until each has started from every value of the others."""
     num_types = len(tables.vehicles)
     last_gain = number = 0
@@ -63,7 +73,9 @@ def _add_any_number(tables: Tables, workspace: Workspace, count: int, fleet_stat
         number += 1
         is_free = vehicle.count > 0 and not (heeds_counts and vehicle.is_limited)
         since = number - num_types if number > num_types else _EVER
-        if is_free and _label_row(tables, vehicle, workspace, count, fleet_state, fleet_state, since, number):
+        if is_free and _label_row(
+            tables, vehicle, workspace, count, fleet_state, fleet_state, since, number, most_work
+        ):
             last_gain = number
 
 
@@ -77,6 +89,7 @@ def _label_row(
     fleet_state: int,
     since: int,
     number: int,
+    most_work: float,
 ) -> bool:
     """Run round `number`, and say whether it has lowered any value of `fleet_state`.
 
@@ -92,6 +105,7 @@ def _label_row(
     workspace.deadline.time = math.inf
     workspace.front.size = workspace.to_extend.count = last = 0
     has_gained = False
+    work_before = workspace.progress.work
     for position in range(count):
         node = workspace.nodes[position + 1]
         describe(tables, vehicle, node, scale, customer)
@@ -123,6 +137,9 @@ def _label_row(
 
         # Each of them may go home from here, and the cheapest to do so gives the next value.
         take_from_front(workspace, node)
+        per_customer = (workspace.progress.work - work_before) / (position + HEAD_START)
+        if per_customer * (count - position) > most_work * count and workspace.progress.status == SOLVED:
+            workspace.progress.status = OUT_OF_TIME
         if workspace.progress.status != SOLVED:
             return False
         if workspace.to_extend.count:

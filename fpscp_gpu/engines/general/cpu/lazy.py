@@ -24,11 +24,10 @@ from .limited_split import list_limited_routes, split_within_counts
 from .predecessors import trace
 from .split import cheapest_split, fits_the_fleet, list_routes
 from .subsequences import EXACT
-from .workspace import Workspace
+from .workspace import HEAD_START, Workspace
 
 GIVEN_UP = -100  # In place of a status.
 
-_MOST_BATTERIES = 2.5  # Per route, on average.
 _LEAST_BUDGET = 1e-300  # So that a limit is above a bound of 0.
 _MOST_DOUBLINGS = 16  # Then there is no limit.
 
@@ -41,27 +40,18 @@ class Decoded(NamedTuple):
     tour_end: int  # In `out.visits.nodes`, which may be too short for it.
 
 
-class WorkLimit(NamedTuple):
-    """When the lazy split gives a row up."""
-
-    applies: bool
-    per_customer: float
-    heeds_many_stops: bool  # Whether it also gives up at once if its first routes take several batteries each.
-
-
 @outlined
 def split_lazily(
-    tables: Tables, request: Request, workspace: Workspace, count: int, work_limit: WorkLimit, out: Outputs, at: int
+    tables: Tables, request: Request, workspace: Workspace, count: int, most_work: float, out: Outputs, at: int
 ) -> Decoded:
     """Decode a row whose subsequences are listed. The tour is written from `at` on.
 
-    The fleet's counts are heeded only once the optimum without them exceeds them. The status is GIVEN_UP if the work
-    limit runs out or a buffer is full.
+    The fleet's counts are heeded only once the optimum without them exceeds them. The status is GIVEN_UP if a buffer
+    is full, or after `most_work` per customer. The subsequences then keep what has been learned about them.
     """
-    give_up_at = workspace.progress.work + work_limit.per_customer * (count + 20) if work_limit.applies else math.inf
+    give_up_at = workspace.progress.work + most_work * (count + HEAD_START)
     with_prizes = tables.has_prizes and not request.one_route
     is_limited = False
-    may_give_up_at_once = work_limit.heeds_many_stops
     cost = 0.0
     while workspace.progress.work < give_up_at and workspace.progress.status == SOLVED:
         furthest = cheapest_split(tables, workspace, count, with_prizes)
@@ -78,9 +68,6 @@ def split_lazily(
 
         if cost > request.limit:  # Even this lower bound on the row is too high.
             return Decoded(CUT_OFF, cost, at)
-        if may_give_up_at_once and _have_many_stops(tables, workspace, num_routes):
-            break
-        may_give_up_at_once = False
         if _tighten(tables, workspace, num_routes, is_limited):
             continue
 
@@ -94,25 +81,6 @@ def split_lazily(
         if traced.status == SOLVED:
             return traced
     return Decoded(GIVEN_UP, math.inf, at)
-
-
-@inlined
-def _have_many_stops(tables: Tables, workspace: Workspace, num_routes: int) -> bool:
-    """Say whether the listed routes take several batteries each.
-
-    The bounds count one stop per route. For such routes they are so loose that nearly every subsequence would be
-    evaluated.
-    """
-    batteries = 0.0
-    for index in strides(0, num_routes, 1):
-        route = workspace.routes[index]
-        vehicle = tables.vehicles[route.vehicle_type]
-        energy = tables.outbound[vehicle.index, workspace.nodes[route.start + 1]].energy
-        energy += tables.homeward[vehicle.index, workspace.nodes[route.end]].energy
-        for position in strides(route.start + 2, route.end + 1, 1):
-            energy += workspace.arcs[position].energy
-        batteries += min(energy * vehicle.energy_scale / vehicle.battery, 4 * _MOST_BATTERIES)
-    return batteries > _MOST_BATTERIES * num_routes
 
 
 @inlined

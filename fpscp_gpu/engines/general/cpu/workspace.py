@@ -21,6 +21,8 @@ from . import records
 Floats = NDArray[np.float64]
 Records = NDArray[np.void]
 
+HEAD_START = 20  # An allowance of work per customer counts so many more customers than there are.
+
 _WORK_PER_LOOK = 4_000_000  # Some hundredths of a second.
 _HASH_MULTIPLIER = -7046029254386353131  # 2 ** 64 over the golden ratio.
 
@@ -29,7 +31,7 @@ _HASH_MULTIPLIER = -7046029254386353131  # 2 ** 64 over the golden ratio.
 class Progress:
     """How the row at hand is getting on."""
 
-    status: int = SOLVED  # Any other one names a buffer that is full, and ends the row.
+    status: int = SOLVED  # Any other one ends the work at hand: a buffer is full, or an allowance is used up.
     widest_front: int = 0
     work: int = 0  # In work units of a few nanoseconds, over all rows.
     work_at_last_look: int = 0
