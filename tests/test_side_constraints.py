@@ -273,8 +273,7 @@ def test_the_latest_departure_need_not_give_the_shortest_route(backend, max_dura
     assert fp.check_solution(instance, stops) == 8
     shorter = instance.replace(schedule=fp.Schedule(**vars(instance.schedule) | {"max_duration": 25.99}))
     assert "above its max_duration of 25.99" in violation(shorter, stops)
-    if max_duration > 26 / 0.999:
-        assert fp.route_costs(instance, [[1, 2]], backend=backend)[0] == 8
+    assert fp.route_costs(instance, [[1, 2]], backend=backend)[0] == 8
 
 
 def test_a_full_recharge_ends_at_the_ceiling_and_a_start_may_be_above_it(road, backend):

@@ -26,8 +26,8 @@ VEHICLE = np.dtype(
         ("departure", "f8"),
         ("due", "f8"),  # At the end of the route, as for a site.
         ("slack", "f8"),
-        ("max_duration", "f8"),  # With its tolerance.
-        ("departure_step", "f8"),  # Between the departures that are tried, if it has a `max_duration`.
+        ("max_duration", "f8"),  # With its tolerance,
+        ("stated_duration", "f8"),  # and without, if it `has_max_duration`.
         ("battery", "f8"),  # The most that it ever holds. An unlimited one is 1, and nothing takes energy.
         ("ceiling", "f8"),
         ("initial_charge", "f8"),
@@ -57,7 +57,6 @@ VEHICLE = np.dtype(
     align=True,
 )
 
-DEPARTURES = 1000  # Per `max_duration`.
 _FULLEST = 1 + 1e-6  # As a share of the capacity, with any tolerance.
 _LEAST_UNIT_COST = 1e-30  # Times the stop cost, which is divided by the unit cost.
 
@@ -117,7 +116,7 @@ def _fill_costs_and_times(record: np.void, instance: Instance, vehicle: Vehicle)
     record["max_duration"] = vehicle.max_duration + duration_slack(instance, vehicle.max_duration)
     if vehicle.max_duration < math.inf:
         record["has_max_duration"] = True
-        record["departure_step"] = vehicle.max_duration / DEPARTURES
+        record["stated_duration"] = vehicle.max_duration
     record["stop_time"] = record["visit_cost"] = math.inf
     if vehicle.visits_stations:
         record["stop_time"] = vehicle.stop_time

@@ -1,7 +1,7 @@
 // A type of vehicle. It mirrors fpscp_gpu/engines/vehicles.py, which explains every field.
 
 struct Vehicle {
-    double fixed_cost, unit_cost, departure, due, slack, max_duration, departure_step;
+    double fixed_cost, unit_cost, departure, due, slack, max_duration, stated_duration;
     double battery, ceiling, initial_charge, energy_scale, scale_per_load, full_load, energy_slack, energy_per_cost;
     double least_slope, stop_time, visit_cost, free_range;
     i64 cargo, stride;

@@ -14,10 +14,9 @@ struct Closed {
     int origin;
 };
 
-// The departures of the route at hand, and the deadline of the current one. cpu/departures.py explains them.
+// The departures of the route at hand, and the current one. cpu/departures.py explains them.
 struct Leaving {
-    double waitless_from, deadline, earliest_missed;
-    int first_step;
+    double first, waitless_from, time, earliest_missed;
     bool straight_fits;
 };
 
@@ -117,7 +116,7 @@ __device__ __forceinline__ Arrival arrive(const Tables& tables, const Curves& cu
         arrival.ends_route = ready.time <= completion.straight_latest && state.is_under_limit(arrival.end_cost);
         if (HAS_SIDE_CONSTRAINTS && arrival.ends_route) {
             arrival.back = higher(completion.straight_earliest, ready.time + completion.straight_duration);
-            arrival.ends_route = arrival.back <= state.leaving.deadline;
+            arrival.ends_route = arrival.back <= state.leaving.time + target.vehicle.max_duration;
             arrival.is_too_late = !arrival.ends_route && arrival.back < state.leaving.earliest_missed;
         }
     }

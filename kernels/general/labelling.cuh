@@ -38,12 +38,11 @@ __device__ __forceinline__ double find_departures(const Tables& tables, const Ve
     prefix = prefix.at_home(vehicle, arc_after(tables, vehicle, steps, route.end, route));
     const DurationSegment& quickest = prefix.quickest;
     if (takes_too_long(vehicle, quickest)) {
-        leaving.first_step = -1;
+        leaving.first = infinity();
     } else if (vehicle.has_max_duration) {
         leaving.waitless_from = higher(vehicle.departure, quickest.earliest - quickest.duration);
-        const double within_limit = (vehicle.max_duration - quickest.duration) / vehicle.departure_step;
-        const double within_shift = ceil((leaving.waitless_from - vehicle.departure) / vehicle.departure_step);
-        leaving.first_step = int(fmin(within_limit, within_shift));
+        leaving.first =
+            lower(leaving.waitless_from, higher(vehicle.departure, quickest.earliest - vehicle.stated_duration));
         leaving.straight_fits = !takes_too_long(vehicle, prefix.straight);
     }
     return higher(0.0, prefix.on_board);
@@ -57,7 +56,7 @@ __device__ __forceinline__ double energy_scale_with(const Vehicle& vehicle, doub
 __device__ __forceinline__ void bound_completions(const Tables& tables, const Vehicle& vehicle, const Step* steps,
                                            const Route& route, CompletionBounds* completions, LabellingState& state) {
     state.budget -= (needs_prefix_resources(vehicle) ? 12 : 8) * (route.end - route.start);
-    state.leaving = {vehicle.departure};
+    state.leaving = {vehicle.departure, vehicle.departure};
     double load = needs_prefix_resources(vehicle) ? find_departures(tables, vehicle, steps, route, state.leaving) : 0;
     const double due =
         HAS_SIDE_CONSTRAINTS ? lower(vehicle.due, state.leaving.waitless_from + vehicle.max_duration) : vehicle.due;
@@ -81,11 +80,9 @@ __device__ __forceinline__ void bound_completions(const Tables& tables, const Ve
 // Sends labels along the route, for a vehicle that leaves the depot at one time.
 template <bool TRACING>
 __device__ __forceinline__ void send_labels(const Tables& tables, const Vehicle& vehicle, const Step* steps,
-                                            const Route& route, double leaves, CompletionBounds* completions,
-                                            LabellingState& state) {
-    state.leaving.deadline = leaves + vehicle.max_duration;
+                                            const Route& route, CompletionBounds* completions, LabellingState& state) {
     state.leaving.earliest_missed = infinity();
-    start_vehicle(state, vehicle, 0, leaves, route.end, NOBODY);
+    start_vehicle(state, vehicle, 0, HAS_SIDE_CONSTRAINTS ? state.leaving.time : vehicle.departure, route.end, NOBODY);
     // An arc of no length leads to the depot's own completion bounds, so that `cross_arc` is compiled once.
 #pragma unroll 1
     for (int position = route.start - 1; position <= route.end && state.num_to_extend; ++position) {
@@ -101,19 +98,30 @@ __device__ __forceinline__ void send_labels(const Tables& tables, const Vehicle&
     }
 }
 
+// Moves on to the first departure from which a cheaper plan that was back too late could be in time.
+__device__ __forceinline__ void leave_later(const Vehicle& vehicle, Leaving& leaving, int& num_short_steps) {
+    constexpr double LEAST_STEP = 1e-3;
+    constexpr int MOST_SHORT_STEPS = 16;
+    double time = leaving.earliest_missed - vehicle.stated_duration;
+    const double a_step_later = leaving.time + LEAST_STEP * vehicle.stated_duration;
+    num_short_steps += time < a_step_later;
+    if (num_short_steps > MOST_SHORT_STEPS) time = higher(time, a_step_later);
+    leaving.time = lower(time, leaving.waitless_from);
+}
+
 // Finds the route's least cost, as `state.closed`, after `bound_completions`. If that cost is not under `limit`, it
 // stays infinite, and `state.least_cut_off` is a lower bound.
 //
-// With a `max_duration` it tries ever later departures, and skips those from which nothing cheaper is back in time.
+// With a `max_duration` it tries ever later departures.
 template <bool TRACING>
 __device__ __forceinline__ void label_route(const Tables& tables, const Vehicle& vehicle, const Step* steps,
                                             const Route& route, double limit, CompletionBounds* completions,
                                             LabellingState& state) {
-    const Leaving& leaving = state.leaving;
+    Leaving& leaving = state.leaving;
     state.limit = limit;
     state.closed.cost = state.least_cut_off = infinity();
     state.predecessors.size = 0;
-    if (HAS_SIDE_CONSTRAINTS && leaving.straight_fits) {  // Its own departure need not be among the steps.
+    if (HAS_SIDE_CONSTRAINTS && leaving.straight_fits) {  // Its own departure need not be tried.
         const CompletionBounds& depot = completions[route.start];
         const bool needs_no_stop = depot.straight_energy <= vehicle.initial_charge + vehicle.energy_slack;
         if (needs_no_stop && state.is_under_limit(depot.straight_cost)) {
@@ -121,15 +129,14 @@ __device__ __forceinline__ void label_route(const Tables& tables, const Vehicle&
             state.closed = {state.limit, vehicle.initial_charge, NOBODY};
         }
     }
+    leaving.time = leaving.first;
 #pragma unroll 1
-    for (int step = HAS_SIDE_CONSTRAINTS ? leaving.first_step : 0; step >= 0;) {
-        double leaves = vehicle.departure;
-        if (HAS_SIDE_CONSTRAINTS) leaves = higher(leaves, leaving.waitless_from - step * vehicle.departure_step);
-        send_labels<TRACING>(tables, vehicle, steps, route, leaves, completions, state);
+    for (int num_short_steps = 0; !HAS_SIDE_CONSTRAINTS || leaving.time < infinity();) {
+        send_labels<TRACING>(tables, vehicle, steps, route, completions, state);
         if (state.status() != SOLVED) return;
         if (!HAS_SIDE_CONSTRAINTS || leaving.earliest_missed == infinity()) break;
-        const double room = leaving.waitless_from + vehicle.max_duration - leaving.earliest_missed;
-        step = min(step - 1, max(int(room / vehicle.departure_step), 0));
+        if (leaving.time >= leaving.waitless_from) break;
+        leave_later(vehicle, leaving, num_short_steps);
     }
     state.least_cut_off = warp_min(state.least_cut_off);
     if (TRACING && state.tracing && state.closed.cost < infinity()) record_return(state, route.end);

@@ -28,7 +28,6 @@ from ..reasons import (
     prizes_hint,
     required,
 )
-from ..vehicles import DEPARTURES
 from .decoder import GeneralDecoder, decoder_of
 from .tables import Tables
 
@@ -168,7 +167,7 @@ def _lateness(instance: Instance, route: list[int], vehicle_type: int) -> str:
         return f"{who} {_out_of_range(vehicle, partial(gets_past, math.inf, math.inf), len(route) == 1)}"
     if vehicle.max_duration < math.inf and gets_past(0, 0):
         least = _least(
-            lambda most: gets_past(0, 0, has_max_duration=True, max_duration=most, departure_step=most / DEPARTURES),
+            lambda most: gets_past(0, 0, has_max_duration=True, max_duration=most, stated_duration=most),
             vehicle.max_duration,
         )
         return f"with {who} the route lasts {least:.4g}, above its max_duration of {vehicle.max_duration:.12g}"

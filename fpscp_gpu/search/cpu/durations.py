@@ -1,7 +1,6 @@
 """The duration segments of the search's visits and routes. They ignore the battery."""
 
 from ...engines.segments import DurationSegment, joined, least_duration, serving
-from ...engines.vehicles import DEPARTURES
 from ...runtime.cpu.jit import inlined
 from .arc_costs import Record, travel_time
 from .plan import Plan
@@ -25,7 +24,7 @@ def shift_end(vehicle: Record) -> float:
 @inlined
 def is_short_enough(vehicle: Record, route: DurationSegment) -> bool:
     """Say whether a route is in time and keeps the vehicle's `max_duration`, with half of the engines' tolerance."""
-    longest = (vehicle.max_duration + DEPARTURES * vehicle.departure_step) / 2
+    longest = (vehicle.max_duration + vehicle.stated_duration) / 2
     return route.is_in_time and least_duration(route) <= longest
 
 

@@ -20,7 +20,7 @@ from ..tables import Tables
 from .arcs import Arc, loaded_arc
 from .arrival import Target, offer
 from .completion_bounds import describe, describe_end, extend_backward
-from .departures import Departures, departure_time, departures_for, next_step, only_departure
+from .departures import Departure, Departures, departures_for, next_departure, only_departure
 from .extend import cross_arc
 from .label import Label
 from .labels_to_extend import take_from_front
@@ -89,12 +89,10 @@ def label_route(
         workspace.limit.value = best.cost = depot.straight_cost
         best.origin = NOBODY
 
-    step = departures.num_times - 1
-    while step >= 0 and workspace.progress.status == SOLVED:
-        _send_labels(tables, vehicle, workspace, start, end, departure_time(vehicle, departures, step), tracing)
-        if workspace.deadline.earliest_missed == math.inf:  # No cheaper plan could gain by a later departure.
-            break
-        step = next_step(vehicle, departures, step, workspace.deadline.earliest_missed)
+    departure = Departure(departures.first, 0)
+    while departure.time < math.inf and workspace.progress.status == SOLVED:
+        _send_labels(tables, vehicle, workspace, start, end, departure.time, tracing)
+        departure = next_departure(vehicle, departures, departure, workspace.deadline.earliest_missed)
 
     if tracing and best.cost < math.inf:
         record_return(workspace, end)
