@@ -20,7 +20,7 @@ from ....runtime.engine import Outputs
 from ....runtime.outcome import CUT_OFF, SOLVED, Request
 from ..tables import Tables
 from .labelling import bound_completions, just_above, label_route, label_with_predecessors
-from .limited_split import list_limited_routes, split_within_counts
+from .limited_split import forget_multipliers, list_limited_routes, split_within_counts
 from .predecessors import trace
 from .split import cheapest_split, fits_the_fleet, list_routes
 from .subsequences import EXACT
@@ -53,6 +53,7 @@ def split_lazily(
     with_prizes = tables.has_prizes and not request.one_route
     is_limited = False
     cost = 0.0
+    forget_multipliers(workspace)
     while workspace.progress.work < give_up_at and workspace.progress.status == SOLVED:
         furthest = cheapest_split(tables, workspace, count, with_prizes)
         if furthest < count:

@@ -11,23 +11,42 @@ Leaving customer i + 1 out, at their prize, is one more choice. The answer is th
 There are far too many states to visit them all. But the split without counts gives a lower bound `best[i]` on what the
 first i customers cost, so a label with best[i] + B(i, s) at or above a limit is in no plan under it, and is dropped.
 The limit starts just above the lower bound, and grows until a plan is found or nothing was dropped.
+
+With many unlike types, that bound leaves too many labels. Once they take longer than a better bound would, multipliers
+raise it (multipliers.py), and ties between types are broken (exchanges.py). A label's *credit* is the sum of the
+multipliers of the vehicles that it leaves for the first i customers, and their bound is best[i] less that.
 """
 
 import math
+from typing import NamedTuple
 
 from ....runtime.cpu.jit import inlined, outlined
-from ....runtime.cpu.lanes import bit_length
 from ....runtime.cpu.strides import strides
 from ....runtime.outcome import BACKWARD_LABELS_FULL, SOLVED
 from ..tables import Tables
+from .exchanges import bit_for, find_regrets, preferred_types
+from .multipliers import multipliers_of_the_fleet, raise_bound
 from .records import NOBODY, Record
-from .split import with_vehicle_cost
+from .split import with_vehicle_cost, work_of_a_split
 from .workspace import BackwardLabels, Workspace, is_under_limit, look_up_if_due, memo_slot
 
 # By how much the limit exceeds the lower bound, as shares of that.
 _FIRST_BUDGET = 0.004
 _BUDGET_GROWTH = 3.0
+_FIRST_BUDGET_WITH_MULTIPLIERS = 1e-6
+_BUDGET_GROWTH_WITH_MULTIPLIERS = 1.3  # The states then grow so fast with the limit that overshooting is dear.
 _MOST_BUDGET = 100.0  # From here on there is no limit.
+_ROUNDING = 1e-11
+
+
+class Choice(NamedTuple):
+    """A route with its type of vehicle, or a customer who is left out."""
+
+    cost: float
+    vehicle_type: int
+    stride: int
+    multiplier: float
+    preferred: int  # The types that must be used up first.
 
 
 @outlined
@@ -38,19 +57,42 @@ def split_within_counts(tables: Tables, workspace: Workspace, count: int, at_lea
     """
     backward = workspace.backward
     budget = _FIRST_BUDGET
+    if backward.has_multipliers:
+        budget = _FIRST_BUDGET_WITH_MULTIPLIERS
+        find_regrets(tables, workspace, count)
+    give_up_at = workspace.progress.work + backward.splits_per_ascent * work_of_a_split(tables, workspace, count)
+    at_most = math.inf
     while True:
-        backward.limit.value = at_least * (1 + budget) if budget < _MOST_BUDGET and at_least > 0 else math.inf
+        limit = at_least * (1 + budget) if budget < _MOST_BUDGET and at_least > 0 else math.inf
+        backward.limit.value = min(limit, max(at_most, at_least) * (1 + _ROUNDING))
         backward.limit.least_cut_off = math.inf
-        _label_backward(tables, workspace, count)
-        if workspace.progress.status != SOLVED:
-            return math.inf
+        if not _label_backward(tables, workspace, count, give_up_at):
+            if workspace.progress.status != SOLVED:
+                return math.inf
+            backward.has_multipliers = True
+            at_least = max(at_least, raise_bound(tables, workspace, count))
+            find_regrets(tables, workspace, count)
+            budget = _FIRST_BUDGET_WITH_MULTIPLIERS
+            give_up_at = math.inf
+            continue
+
+        # With credit left, a plan may get through although it is above the limit. A cheaper one may then be cut off.
         cheapest = _cheapest_for_the_row(backward)
-        if cheapest != NOBODY:
-            return backward.labels[cheapest].cost
-        if backward.limit.least_cut_off == math.inf:
-            return math.inf
+        cost = math.inf if cheapest == NOBODY else backward.labels[cheapest].cost
+        if cost <= backward.limit.least_cut_off:
+            return cost
+        at_most = min(at_most, cost)
         at_least = max(at_least, backward.limit.least_cut_off)
-        budget *= _BUDGET_GROWTH
+        budget *= _BUDGET_GROWTH_WITH_MULTIPLIERS if backward.has_multipliers else _BUDGET_GROWTH
+
+
+@inlined
+def forget_multipliers(workspace: Workspace) -> None:
+    """Make the splits plain again, as those of a new row must be."""
+    backward = workspace.backward
+    for index in strides(0, len(backward.types) if backward.has_multipliers else 0, 1):
+        backward.types[index].multiplier = 0.0
+    backward.has_multipliers = False
 
 
 @inlined
@@ -89,13 +131,13 @@ def _cheapest_for_the_row(backward: BackwardLabels) -> int:
 
 
 @inlined
-def _label_backward(tables: Tables, workspace: Workspace, count: int) -> None:
-    """Run the recursion once, under the current limit."""
+def _label_backward(tables: Tables, workspace: Workspace, count: int, give_up_at: float) -> bool:
+    """Run the recursion once, under the current limit. Say whether it has got through."""
     backward = workspace.backward
     labels = backward.labels
     backward.ends[count + 1] = backward.count = 0
     backward.stamp += 1
-    _offer_label(workspace, count, 0, 0.0, NOBODY, NOBODY)
+    _offer_label(workspace, count, 0, 0.0, multipliers_of_the_fleet(tables, workspace), NOBODY, NOBODY)
     for start in range(count, -1, -1):
         if start < count and workspace.best[start] < math.inf:
             _extend_labels(tables, workspace, start)
@@ -110,44 +152,46 @@ def _label_backward(tables: Tables, workspace: Workspace, count: int) -> None:
         backward.ends[start] = backward.count = kept
         backward.stamp += 1
         look_up_if_due(workspace.progress)
-        if workspace.progress.status != SOLVED:
-            return
+        if workspace.progress.status != SOLVED or workspace.progress.work > give_up_at:
+            return False
+    return True
 
 
 @inlined
 def _extend_labels(tables: Tables, workspace: Workspace, start: int) -> None:
     """Make the labels at `start`: a route, or a customer who is left out, before each label at the end of that."""
+    backward = workspace.backward
     first_subsequence = workspace.first_subsequence
-    _put_before(workspace, start, start + 1, tables.sites[workspace.nodes[start + 1]].prize, NOBODY, 0)
+    prize = tables.sites[workspace.nodes[start + 1]].prize
+    _put_before(workspace, start, start + 1, Choice(prize, NOBODY, 0, 0.0, 0))
     for vehicle_type in strides(0, len(tables.vehicles), 1):
         vehicle = tables.vehicles[vehicle_type]
+        multiplier = backward.types[vehicle_type].multiplier
         first = first_subsequence[start, vehicle_type]
         for subsequence in strides(first, first_subsequence[start, vehicle_type + 1], 1):
-            cost = with_vehicle_cost(vehicle, workspace.route_costs[subsequence])
-            _put_before(workspace, start, start + 1 + subsequence - first, cost, vehicle_type, vehicle.stride)
+            end = start + 1 + subsequence - first
+            if backward.ends[end] > backward.ends[end + 1]:
+                cost = with_vehicle_cost(vehicle, workspace.route_costs[subsequence])
+                preferred = (
+                    preferred_types(tables, workspace, start, end, vehicle_type) if backward.has_multipliers else 0
+                )
+                _put_before(workspace, start, end, Choice(cost, vehicle_type, vehicle.stride, multiplier, preferred))
 
 
 @inlined
-def _put_before(workspace: Workspace, start: int, end: int, added: float, vehicle_type: int, stride: int) -> None:
-    """Extend each label at `end` that has a vehicle of this type left, by a route from `start` that costs `added`."""
+def _put_before(workspace: Workspace, start: int, end: int, choice: Choice) -> None:
+    """Extend each label at `end` back to `start`, if it has a vehicle for this choice and no preferred one."""
     backward = workspace.backward
     before = workspace.best[start]
-    bit = _bit_for(stride)
+    bit = bit_for(choice.stride)
     for index in strides(backward.ends[end + 1], backward.ends[end], 1):
         label = backward.labels[index]
-        cost = added + label.cost
-        if not label.used_up & bit and is_under_limit(backward.limit, before + cost):
-            _offer_label(workspace, start, label.state + stride, cost, vehicle_type, index)
+        cost = choice.cost + label.cost
+        credit = label.credit - choice.multiplier
+        is_allowed = label.used_up & (bit | choice.preferred) == choice.preferred
+        if is_allowed and is_under_limit(backward.limit, before + cost - credit):
+            _offer_label(workspace, start, label.state + choice.stride, cost, credit, choice.vehicle_type, index)
     workspace.progress.work += backward.ends[end] - backward.ends[end + 1]
-
-
-@inlined
-def _bit_for(stride: int) -> int:
-    """Return a type's bit in `used_up`, or 0 if it cannot run out.
-
-    Strides at least double from one limited type to the next, so each has a highest bit of its own.
-    """
-    return (1 << bit_length(stride)) >> 1
 
 
 @inlined
@@ -167,7 +211,9 @@ def _label_in(backward: BackwardLabels, slot: Record) -> int:
 
 
 @inlined
-def _offer_label(workspace: Workspace, start: int, state: int, cost: float, vehicle_type: int, rest: int) -> None:
+def _offer_label(
+    workspace: Workspace, start: int, state: int, cost: float, credit: float, vehicle_type: int, rest: int
+) -> None:
     """Make this the state's label at `start`, unless the state has one there that is no dearer."""
     backward = workspace.backward
     slot = _slot_of(backward, state)
@@ -183,6 +229,7 @@ def _offer_label(workspace: Workspace, start: int, state: int, cost: float, vehi
         return
     label = backward.labels[index]
     label.cost = cost
+    label.credit = credit
     label.state = state
     label.start = start
     label.vehicle_type = vehicle_type
@@ -200,12 +247,13 @@ def _judge_label(tables: Tables, workspace: Workspace, index: int) -> None:
     label.is_useful = True
     label.used_up = 0
     spare_cargo = 0.0
+    workspace.progress.work += len(tables.vehicles)
     for vehicle_type in strides(0, len(tables.vehicles), 1):
         vehicle = tables.vehicles[vehicle_type]
         used = label.state // vehicle.stride % (vehicle.count + 1) if vehicle.is_limited else 0
         spare_cargo += float(vehicle.cargo) * (vehicle.count - used)
         if used == vehicle.count:
-            label.used_up |= _bit_for(vehicle.stride)
+            label.used_up |= bit_for(vehicle.stride)
         if used:
             leaner = _label_in(backward, _slot_of(backward, label.state - vehicle.stride))
             if leaner != NOBODY and backward.labels[leaner].cost <= label.cost:

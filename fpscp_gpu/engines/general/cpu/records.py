@@ -72,6 +72,7 @@ ROUTE = np.dtype(
 BACKWARD_LABEL = np.dtype(
     [
         ("cost", "f8"),
+        ("credit", "f8"),  # The sum of the multipliers of the vehicles that are left.
         ("state", "i8"),  # The state of the fleet, which is the sum of its vehicles' strides.
         ("used_up", "i8"),  # A bit for each type of which none is left.
         ("start", "i4"),
@@ -81,6 +82,9 @@ BACKWARD_LABEL = np.dtype(
     ],
     align=True,
 )
+
+# The Lagrange multiplier of a type of vehicle, and the state of its ascent (multipliers.py).
+MULTIPLIER = np.dtype([("multiplier", "f8"), ("best_multiplier", "f8"), ("excess", "i8")], align=True)
 
 STATE_SLOT = np.dtype([("stamp", "i8"), ("label", "i8")], align=True)  # It is free unless it has the current stamp.
 

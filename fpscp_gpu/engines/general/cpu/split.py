@@ -3,11 +3,13 @@
 With cost(i, j, k) as what the customers after position i up to j cost as a route of type k, or a bound on that,
 
     best(0) = 0,   best(j) = min(best(j - 1) + prize(j), min over i < j and k of best(i) + cost(i, j, k)).
+
+A route also pays the multiplier of its type, which is 0 unless multipliers.py has set it.
 """
 
 import math
 
-from ....runtime.cpu.jit import inlined
+from ....runtime.cpu.jit import inlined, outlined
 from ....runtime.cpu.strides import strides
 from ..tables import Tables
 from .records import Record
@@ -21,6 +23,11 @@ def with_vehicle_cost(vehicle: Record, route_cost: float) -> float:
 
 
 @inlined
+def work_of_a_split(tables: Tables, workspace: Workspace, count: int) -> int:
+    return count + workspace.first_subsequence[count - 1, len(tables.vehicles)] // 2
+
+
+@outlined
 def cheapest_split(tables: Tables, workspace: Workspace, count: int, with_prizes: bool) -> int:
     """Fill `workspace.best` by the recursion. Return the last position that any split gets to."""
     best = workspace.best
@@ -40,14 +47,15 @@ def cheapest_split(tables: Tables, workspace: Workspace, count: int, with_prizes
         for vehicle_type in strides(0, len(tables.vehicles), 1):
             vehicle = tables.vehicles[vehicle_type]
             first = first_subsequence[start, vehicle_type]
+            with_multiplier = before + workspace.backward.types[vehicle_type].multiplier
             for subsequence in strides(first, first_subsequence[start, vehicle_type + 1], 1):
                 end = start + 1 + subsequence - first
-                best[end] = min(best[end], before + with_vehicle_cost(vehicle, route_costs[subsequence]))
-    workspace.progress.work += count + first_subsequence[count - 1, len(tables.vehicles)] // 2
+                best[end] = min(best[end], with_multiplier + with_vehicle_cost(vehicle, route_costs[subsequence]))
+    workspace.progress.work += work_of_a_split(tables, workspace, count)
     return count if best[count] < math.inf else furthest
 
 
-@inlined
+@outlined
 def list_routes(tables: Tables, workspace: Workspace, count: int, with_prizes: bool) -> int:
     """List the routes of the cheapest split, from the last to the first, and return their number."""
     best = workspace.best
@@ -75,10 +83,9 @@ def _find_last_route(tables: Tables, workspace: Workspace, end: int, route: Reco
             subsequence = first_subsequence[start, vehicle_type] + end - start - 1
             if subsequence >= first_subsequence[start, vehicle_type + 1]:
                 continue
-            if (
-                best[start] + with_vehicle_cost(tables.vehicles[vehicle_type], workspace.route_costs[subsequence])
-                == best[end]
-            ):
+            with_multiplier = best[start] + workspace.backward.types[vehicle_type].multiplier
+            cost = with_vehicle_cost(tables.vehicles[vehicle_type], workspace.route_costs[subsequence])
+            if with_multiplier + cost == best[end]:
                 route.start = start
                 route.subsequence = subsequence
                 route.vehicle_type = vehicle_type

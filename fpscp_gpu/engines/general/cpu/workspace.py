@@ -21,6 +21,7 @@ from . import records
 Floats = NDArray[np.float64]
 Records = NDArray[np.void]
 
+SPLITS_PER_ASCENT = 600.0
 HEAD_START = 20  # An allowance of work per customer counts so many more customers than there are.
 
 _WORK_PER_LOOK = 4_000_000  # Some hundredths of a second.
@@ -104,7 +105,11 @@ class BackwardLabels:
     labels: Records
     ends: Column  # Those for the customers after position p are ``labels[ends[p + 1]:ends[p]]``.
     slots: Records  # A hash table from a state of the fleet to its label, for the position at hand.
+    types: Records  # Their multipliers.
+    regrets: Floats  # [type, bit of a limited type], only beside multipliers (exchanges.py).
     limit: CostLimit
+    splits_per_ascent: float  # The labels may take the work of so many plain splits before multipliers are sought.
+    has_multipliers: bool = False
     count: int = 0
     stamp: int = 0  # It changes with the position, which frees all slots at once.
 
@@ -170,7 +175,10 @@ def allocate(shape: Shape, sizes: Sizes) -> Workspace:
             labels=np.empty(sizes.backward_labels, records.BACKWARD_LABEL),
             ends=aligned(positions),
             slots=np.zeros(2 * sizes.backward_labels, records.STATE_SLOT),
+            types=np.zeros(shape.num_types, records.MULTIPLIER),
+            regrets=np.empty((shape.num_types, 64)),
             limit=CostLimit(),
+            splits_per_ascent=SPLITS_PER_ASCENT,
         ),
         values=np.empty((shape.num_fleet_states, positions), records.PREFIX_VALUE),
         routes=np.zeros(positions, records.ROUTE),
