@@ -1,11 +1,15 @@
 """Seeded small fleets, and a plain decoder for them: every subsequence, for every type, through the oracle."""
 
 import numpy as np
+import pytest
 
 import fpscp_gpu as fp
 
 from . import general_cases
 from .engines.general.oracle import Oracle
+
+# For tests on random fleets, some of whose types replace all of the instance's charging.
+WITH_OWN_CHARGING = pytest.mark.filterwarnings(r"ignore:fleet\[\d\] has a Charging of its own")
 
 
 def random_fleet(rng, n=None):

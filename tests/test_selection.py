@@ -13,9 +13,11 @@ from fpscp_gpu.runtime.backends import Backend
 from fpscp_gpu.runtime.candidates import candidates_among
 
 from . import cases, general_cases
-from .fleet_cases import random_fleet
+from .fleet_cases import WITH_OWN_CHARGING, random_fleet
 from .side_constraint_cases import constrained_fleet
-from .support import METHODS, ROUNDS, mutate_kernels
+from .support import METHODS, ROUNDS, assert_close, mutate_kernels
+
+pytestmark = WITH_OWN_CHARGING
 
 FAMILIES = cases.FAMILIES | {f"general {name}": draw for name, draw in general_cases.FAMILIES.items()}
 FAMILIES |= {"fleet": random_fleet, "side constraints": constrained_fleet}
@@ -132,7 +134,8 @@ def test_a_gpu_takes_all_candidates_in_one_call_and_labels_few(machine, monkeypa
     """The emulator runs one block after the other, so each sees the costs of all before it."""
     instance = fp.random_instance(40, 10, cargo_capacity=100, battery_capacity=1.4, seed=0)
     instance, rows = instance.replace(vehicle_cost=0.01 * general), fp.knn_permutations(instance, 300, seed=0)
-    expected = selected(fp.decode_batch(instance, rows, backend="cpu").costs, best=2)
+    expected = selected(fp.decode_batch(instance, rows, backend="cuda").costs, best=2)
+    assert_close(expected, selected(fp.decode_batch(instance, rows, backend="cpu").costs, best=2))
     solved, run = [], Backend.run
 
     def counting_run(*arguments):

@@ -13,6 +13,8 @@ from ...side_constraint_cases import SIDE_CONSTRAINTS, tight_plane, with_side_co
 from ...support import ROUNDS
 from .oracle import Oracle
 
+pytestmark = pytest.mark.usefixtures("without_forward_labelling")
+
 FAMILIES = ["shortcuts", "only by station paths", "one-way roads", "closed roads", "three kinds of curve", "plain"]
 
 

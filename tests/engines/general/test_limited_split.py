@@ -4,11 +4,12 @@ import numpy as np
 import pytest
 
 import fpscp_gpu as fp
-from fpscp_gpu.engines.general import decoder
 from fpscp_gpu.engines.general.cpu import workspace
 
-from ...fleet_cases import least_cost, random_fleet
+from ...fleet_cases import WITH_OWN_CHARGING, least_cost, random_fleet
 from ...support import ROUNDS, assert_close, assert_routes_hold
+
+pytestmark = [pytest.mark.usefixtures("without_forward_labelling"), WITH_OWN_CHARGING]
 
 UNLIKE = {
     "unit_cost": lambda rng: {"unit_cost": 1 + rng.random() / 30},
@@ -16,12 +17,6 @@ UNLIKE = {
     "cargo_capacity": lambda rng: {"cargo_capacity": rng.uniform(30, 50)},
     "battery_capacity": lambda rng: {"battery_capacity": rng.uniform(1.3, 1.8)},
 }
-
-
-@pytest.fixture(autouse=True)
-def without_forward_labelling(monkeypatch):
-    build = decoder.build_tables
-    monkeypatch.setattr(decoder, "build_tables", lambda instance: build(instance)._replace(has_work_limit=False))
 
 
 def with_vans(rng, num_customers, num_vans, differences):
