@@ -1,15 +1,19 @@
 """Finds when a vehicle with a limit on its duration leaves: as late as the windows allow, but no later than helps."""
 
+import heapq
 import math
 from collections.abc import Callable, Sequence
 
 from .journey import Visit
 from .legs import Leg
 
-Duration = Callable[[float], float]  # The least from a time of departure; inf if a window or the battery forbids that.
+# The least duration from a time of departure, if every window closes so much later. It is inf if a window or the
+# battery forbids that departure.
+Duration = Callable[[float, float], float]
 
 _BISECTIONS = 60
-_STEPS = 1000  # Per longest duration.
+_MOST_BRANCHINGS = 1000
+_PRECISION = 0.01  # A route that lasts too long is reported with its least excess, to within this share.
 
 
 def useful_delay(visits: Sequence[Visit], closings: Sequence[float]) -> float:
@@ -31,34 +35,34 @@ def fitting_departure(earliest: float, legs: list[Leg], most: float, duration_fr
     """Return a departure from which a route with open amounts lasts at most so long, or else the best one found.
 
     Mostly the latest will do. But it may leave too little time at a fast station, which a slow one must make up for.
+    The departures are then searched by branch and bound. A drive that leaves between a and b can be shifted to leave at
+    b, and is then at most b - a late anywhere. So the duration from b, with closing times that much later, is a lower
+    bound for the whole interval.
     """
-    if duration_from(earliest) == math.inf:
+    from_earliest = duration_from(earliest, 0.0)
+    if from_earliest == math.inf:
         return earliest
     latest = _latest_in_time(earliest, max(earliest, *(leg.opens for leg in legs)), duration_from)
-    step = most / _STEPS
-    best, least = latest, duration_from(latest)
-    leaves = earliest
-    while least > most and leaves < latest:
-        duration = duration_from(leaves)
-        if duration < least:
-            best, least = leaves, duration
-        leaves += max(duration - most, step)  # Leaving later never brings it back earlier.
+    least, best = duration_from(latest, 0.0), latest
     if least <= most:
         return best
-    return _shortest_between(max(best - step, earliest), min(best + step, latest), duration_from)
+    least, best = min((least, best), (from_earliest, earliest))
+    intervals = [(duration_from(latest, latest - earliest), earliest, latest)]
+    for _ in range(_MOST_BRANCHINGS):
+        bound, early, late = heapq.heappop(intervals)
+        if least <= most or bound >= least - _PRECISION * (least - most):
+            break
+        middle = (early + late) / 2
+        least, best = min((least, best), (duration_from(middle, 0.0), middle))
+        heapq.heappush(intervals, (duration_from(middle, middle - early), early, middle))
+        heapq.heappush(intervals, (duration_from(late, late - middle), middle, late))
+    return best
 
 
 def _latest_in_time(early: float, late: float, duration_from: Duration) -> float:
-    if duration_from(late) < math.inf:
+    if duration_from(late, 0.0) < math.inf:
         return late
     for _ in range(_BISECTIONS):
         middle = (early + late) / 2
-        early, late = (middle, late) if duration_from(middle) < math.inf else (early, middle)
-    return early
-
-
-def _shortest_between(early: float, late: float, duration_from: Duration) -> float:
-    for _ in range(_BISECTIONS if early < late else 0):
-        first, second = early + (late - early) / 3, late - (late - early) / 3
-        early, late = (early, second) if duration_from(first) < duration_from(second) else (first, late)
+        early, late = (middle, late) if duration_from(middle, 0.0) < math.inf else (early, middle)
     return early

@@ -42,19 +42,20 @@ class Drive:
         self._check_duration(legs, self._journey.visits[first:])
 
     def _with_its_best_departure(self, route: list[int], legs: list[Leg]) -> Stated:
-        def trial(stated: Stated) -> "Drive":
+        def trial(stated: Stated, grace: float = 0.0) -> "Drive":
             drive = Drive(self._context, Journey(Wording()), self._number, stated)
-            drive._follow(route, legs)
+            drive._follow(route, [leg._replace(closes=leg.closes + grace) for leg in legs] if grace else legs)
             return drive
 
-        def duration_from(leaves: float) -> float:
-            drive = trial(stated._replace(leaves=leaves))
+        def duration_from(leaves: float, grace: float) -> float:
+            drive = trial(stated._replace(leaves=leaves), grace)
             return math.inf if drive._is_late or drive._has_run_out else drive._journey.visits[-1].departure - leaves
 
         stated = self._stated
         earliest = self._vehicle.shift[0]
         if self._chooses_amounts() and any(leg.curve for leg in legs):
-            leaves = fitting_departure(earliest, legs, self._vehicle.max_duration, duration_from)
+            most = self._vehicle.max_duration + self._context.duration_tolerance(legs) + self._time_leeway
+            leaves = fitting_departure(earliest, legs, most, duration_from)
             stated = stated._replace(amounts=trial(stated._replace(leaves=leaves))._journey.charges[1:])
         visits = trial(stated)._journey.visits
         return stated._replace(leaves=earliest + useful_delay(visits[1:], [leg.closes for leg in legs]))
