@@ -1,5 +1,8 @@
 """Plans have no stop that could go at no cost, and buy no energy that comes home."""
 
+import contextlib
+import itertools
+
 import numpy as np
 import pytest
 
@@ -81,3 +84,34 @@ def test_a_gpu_tidies_its_tours_as_the_host_would(kind):
         if instance.is_timed:
             assert_close(result.charges, expected.charges)
     assert changed or kind == "full"  # There the decoder itself makes no needless stop on these seeds.
+
+
+def on_one_way_roads(rng, recharge):
+    """With so few values, a way through stations is often just as long as the road, at another energy."""
+    n, m = int(rng.integers(1, 4)), int(rng.integers(2, 6))
+    distances, energy = rng.integers(0, 5, (2, 1 + n + m, 1 + n + m)) * (1 - np.eye(1 + n + m))
+    return fp.Instance.from_matrix(
+        distances, [1] * n, num_stations=m, energy=energy if rng.random() < 0.5 else None, cargo_capacity=3,
+        battery_capacity=int(rng.integers(4, 8)), schedule=fp.Schedule(depot_window=(1, int(rng.integers(20, 60)))),
+        charging=fp.Charging(rate=rng.choice([0.5, 2], m), recharge=recharge, reserve=int(rng.integers(2))),
+    )  # fmt: skip
+
+
+@pytest.mark.parametrize("recharge", ["full", "partial"])
+def test_on_one_way_roads_no_stops_in_a_row_can_go_and_no_energy_comes_home(recharge, backend):
+    for seed in range(400):
+        instance = on_one_way_roads(np.random.default_rng([39, seed]), recharge)
+        n = instance.num_customers
+        result = fp.decode_batch(instance, [range(n)], backend=backend, routes=True)
+        if not result.feasible[0]:
+            continue
+        plan = result.solution(0)
+        assert_close(fp.check_solution(instance, plan), plan.cost)
+        for start, end in itertools.combinations(range(len(plan.nodes)), 2):
+            if min(plan.nodes[start:end]) > n:
+                with contextlib.suppress(fp.InfeasibleError):
+                    assert fp.check_solution(instance, plan.nodes[:start] + plan.nodes[end:]) > plan.cost + 1e-9
+        for _, visits in itertools.groupby(fp.itinerary(instance, plan), lambda visit: visit.route):
+            *earlier, home = visits
+            if recharge == "partial" and any(visit.charged > 1e-9 for visit in earlier):
+                assert home.charge == pytest.approx(instance.charging.reserve, abs=1e-6)

@@ -80,7 +80,7 @@ def _drive_rows(all_tables: SimulationTables, traces: Traces, sums: _Sums, first
         metrics[UNSERVED, row] = len(tables.windows)
         at = traces.offsets[row] + 1
         while at < traces.offsets[row + 1]:
-            route = drive_route(tables, traces, at, False)
+            route = drive_route(tables, traces, at, 0)
             metrics[DISTANCE, row] += route.distance
             metrics[VEHICLES, row] += 1
             metrics[STOPS, row] += route.stops

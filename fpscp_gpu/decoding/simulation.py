@@ -24,7 +24,11 @@ from ..runtime.stacks import Stack, shared_by_all, stacked_records
 
 Floats = NDArray[np.float64]
 
-DROPPED = -1  # In place of a node.
+DROPPED = -1  # In place of a node. A stop that is left out on trial has its node negated.
+
+# What a drive does, as bits.
+NOTES_CHARGES = 1  # It writes the amounts that it takes into the tour.
+JUST_ENOUGH = 2  # Under partial recharging, it takes only what brings it to the next stop, whatever the tour says.
 
 _NO_MATRIX = np.empty((0, 0))
 _ALWAYS_OPEN = np.array([[(0, math.inf)]], np.float64)
@@ -148,10 +152,10 @@ def type_of(tables: SimulationTables, traces: Traces, at: int) -> int:
 
 
 @outlined
-def drive_route(tables: SimulationTables, traces: Traces, at: int, notes_charges: bool) -> Driven:
+def drive_route(tables: SimulationTables, traces: Traces, at: int, mode: int) -> Driven:
     """Drive the route whose first visit is entry `at` of the tours.
 
-    The amounts of a full recharge are worked out anew, and with `notes_charges` they are written into the tour.
+    The amounts of a full recharge are worked out anew. `mode` is 0, or has the bits NOTES_CHARGES and JUST_ENOUGH.
     """
     kind = type_of(tables, traces, at)
     vehicle = tables.vehicles[kind]
@@ -165,7 +169,7 @@ def drive_route(tables: SimulationTables, traces: Traces, at: int, notes_charges
     is_feasible = True
     while traces.nodes[at] != 0 or tables.returns[kind]:
         node = traces.nodes[at]
-        if node == DROPPED:
+        if node <= DROPPED:
             at += 1
             continue
         there = node if node else widened(vehicle.end)
@@ -190,13 +194,15 @@ def drive_route(tables: SimulationTables, traces: Traces, at: int, notes_charges
             level = max(level, 0.0)
             levels = levels_on_leaving(vehicle, level)
             amount = traces.charges[at] if vehicle.partial else levels.least - level
+            if vehicle.partial and mode & JUST_ENOUGH:
+                amount = max(_energy_to_next_stop(tables, traces, kind, at, load) - level, 0.0)
             is_feasible &= level + amount <= levels.most + vehicle.energy_slack
             if tables.is_general:
                 curve = tables.curves.of_station[kind, node - len(tables.windows) - 1]
                 stay = time_to_charge(tables.curves, curve, level, level + amount)
                 time += vehicle.stop_time + stay
                 cost += vehicle.visit_cost + (stay if tables.by_duration else 0.0)
-                if notes_charges:
+                if mode & NOTES_CHARGES:
                     traces.charges[at] = amount
             level += amount
             stops += 1
@@ -209,6 +215,26 @@ def drive_route(tables: SimulationTables, traces: Traces, at: int, notes_charges
     duration = arrival - vehicle.departure - delay
     is_in_time = time <= vehicle.due and time - vehicle.departure - delay <= vehicle.max_duration
     return Driven(at, cost, distance, stops, charged, duration, arrival, served, level, is_feasible and is_in_time)
+
+
+@inlined
+def _energy_to_next_stop(tables: SimulationTables, traces: Traces, kind: int, at: int, load: float) -> float:
+    """Return the energy from the stop at entry `at` to the next one, or to the end of the route."""
+    vehicle = tables.vehicles[kind]
+    here = widened(traces.nodes[at])
+    energy = 0.0
+    while True:
+        at += 1
+        node = widened(traces.nodes[at])
+        if node <= DROPPED:
+            continue
+        if node or tables.returns[kind]:
+            road = road_between(tables, here, node if node else widened(vehicle.end))
+            energy += (vehicle.energy_scale + vehicle.scale_per_load * load) * road.energy
+        if node == 0 or node > len(tables.windows):
+            return energy
+        load += tables.loads[0, node].picked - tables.loads[0, node].delivered
+        here = node
 
 
 @inlined

@@ -12,6 +12,8 @@ from ..runtime.cpu.structs import nth
 from ..runtime.outcome import Outcome, Tours
 from .simulation import (
     DROPPED,
+    JUST_ENOUGH,
+    NOTES_CHARGES,
     SimulationTables,
     Traces,
     drive_route,
@@ -46,24 +48,45 @@ def _tidy_rows(all_tables: SimulationTables, traces: Traces) -> bool:
             continue
         tables = nth(all_tables, row // traces.rows_per_instance)
         first = traces.offsets[row] + 1
-        is_trimmed = False
+        has_stop = False
         for at in range(first, traces.offsets[row + 1]):
+            has_stop |= _is_stop(tables, traces, at)
             if traces.nodes[at] == 0:
+                # A road that replaces a stop may take less energy, which can make amounts and other stops needless.
+                while has_stop and _trim_and_drop(tables, traces, first, at):
+                    has_dropped = True
                 first = at + 1
-                is_trimmed = False
-            elif traces.nodes[at] > len(tables.windows):
-                if not is_trimmed and tables.vehicles[type_of(tables, traces, at)].partial:
-                    _trim_charges(tables, traces, first)
-                    is_trimmed = True
-                if _is_on_the_way(tables, traces, first, at):
-                    has_dropped |= _drop_if_needless(tables, traces, first, at)
+                has_stop = False
+    return has_dropped
+
+
+@inlined
+def _is_stop(tables: SimulationTables, traces: Traces, at: int) -> bool:
+    return traces.nodes[at] > len(tables.windows)
+
+
+@inlined
+def _trim_and_drop(tables: SimulationTables, traces: Traces, first: int, end: int) -> bool:
+    """Trim the amounts of the route from entry `first` up to `end`, drop its needless stops, and say if it had any.
+
+    Stops in a row are also tried together, since the road may be as good as all of them and worse than each.
+    """
+    if tables.vehicles[type_of(tables, traces, first)].partial:
+        _trim_charges(tables, traces, first)
+    has_dropped = False
+    for start in range(first, end):
+        last = start
+        while _is_stop(tables, traces, start) and (_is_stop(tables, traces, last) or traces.nodes[last] == DROPPED):
+            if _is_stop(tables, traces, last) and _are_on_the_way(tables, traces, first, start, last):
+                has_dropped |= _drop_if_needless(tables, traces, first, start, last)
+            last += 1
     return has_dropped
 
 
 @outlined
 def _trim_charges(tables: SimulationTables, traces: Traces, first: int) -> None:
     """Leave unbought the energy that would come home, from the last stop back. That makes no arrival later."""
-    route = drive_route(tables, traces, first, False)
+    route = drive_route(tables, traces, first, 0)
     surplus = route.level
     for at in range(route.end - 1, first - 1, -1):
         spared = max(min(surplus, traces.charges[at]), 0.0)
@@ -72,48 +95,72 @@ def _trim_charges(tables: SimulationTables, traces: Traces, first: int) -> None:
 
 
 @inlined
-def _is_on_the_way(tables: SimulationTables, traces: Traces, first: int, at: int) -> bool:
-    """Say whether the stop at entry `at` adds nothing to the cost, so that the decoder had no reason to avoid it."""
-    vehicle = tables.vehicles[type_of(tables, traces, at)]
-    earlier = at - 1
+def _are_on_the_way(tables: SimulationTables, traces: Traces, first: int, start: int, last: int) -> bool:
+    """Say whether the stops from `start` to `last` cost nothing, so that the decoder had no reason to avoid them."""
+    vehicle = tables.vehicles[type_of(tables, traces, start)]
+    earlier = start - 1
     while traces.nodes[earlier] == DROPPED:
         earlier -= 1
-    before = traces.nodes[earlier] if earlier >= first else widened(vehicle.start)
-    after = traces.nodes[at + 1] if traces.nodes[at + 1] else widened(vehicle.end)
-    there = road_between(tables, before, traces.nodes[at])
-    onward = road_between(tables, traces.nodes[at], after)
-    straight = road_between(tables, before, after)
-    detour = there.time + onward.time if tables.by_duration else there.length + onward.length
-    gain = detour + vehicle.visit_cost - (straight.time if tables.by_duration else straight.length)
-    return abs(gain) <= _EQUAL * detour
+    later = last + 1
+    while traces.nodes[later] == DROPPED:
+        later += 1
+    before = here = traces.nodes[earlier] if earlier >= first else widened(vehicle.start)
+    after = traces.nodes[later] if traces.nodes[later] else widened(vehicle.end)
+    detour = 0.0
+    for at in range(start, last + 1):
+        if traces.nodes[at] != DROPPED:
+            detour += _cost_between(tables, here, traces.nodes[at]) + vehicle.visit_cost
+            here = traces.nodes[at]
+    detour += _cost_between(tables, here, after)
+    return abs(detour - _cost_between(tables, before, after)) <= _EQUAL * detour
 
 
 @outlined
-def _drop_if_needless(tables: SimulationTables, traces: Traces, first: int, at: int) -> bool:
-    """Drop a stop if the route stays feasible and as cheap without it, and say whether it was dropped.
+def _cost_between(tables: SimulationTables, here: int, there: int) -> float:
+    road = road_between(tables, widened(here), widened(there))
+    return road.time if tables.by_duration else road.length
 
-    Under partial recharging, the next stop or else the previous one takes over its amount.
+
+@outlined
+def _drop_if_needless(tables: SimulationTables, traces: Traces, first: int, start: int, last: int) -> bool:
+    """Drop the stops from `start` to `last` if the route stays feasible and as cheap without them, and say if so.
+
+    Under partial recharging, the next stop or else the previous one takes over their amounts. Failing that, as when the
+    road takes more or less energy than the way through the stops, every stop takes just enough to reach the next.
     """
-    before = drive_route(tables, traces, first, False)
-    station = traces.nodes[at]
-    is_partial = tables.vehicles[type_of(tables, traces, at)].partial
-    amount = traces.charges[at] if is_partial else 0.0
-    traces.nodes[at] = DROPPED
-    for direction in (1, -1):
-        other = at + direction
-        while amount and first <= other < before.end and traces.nodes[other] <= len(tables.windows):
-            other += direction
-        takes_over = amount > 0 and first <= other < before.end
+    cost = drive_route(tables, traces, first, 0).cost
+    is_partial = tables.vehicles[type_of(tables, traces, start)].partial
+    amount = 0.0
+    for at in range(start, last + 1):
+        if traces.nodes[at] != DROPPED:
+            amount += traces.charges[at] if is_partial else 0.0
+            traces.nodes[at] = -traces.nodes[at]
+    is_needless = False
+    for attempt in range(3 if is_partial else 1):
+        other = _next_stop(tables, traces, start, 1 if attempt == 0 else -1)
+        takes_over = is_partial and attempt < 2 and traces.nodes[other] != 0
         its_own = traces.charges[other] if takes_over else 0.0
         if takes_over:
             traces.charges[other] += amount
-        after = drive_route(tables, traces, first, False)
-        if after.is_feasible and abs(after.cost - before.cost) <= _EQUAL * before.cost:
-            drive_route(tables, traces, first, True)
-            if is_partial:
-                traces.charges[at] = 0.0
-            return True
+        mode = JUST_ENOUGH if attempt == 2 else 0
+        after = drive_route(tables, traces, first, mode)
+        is_needless = after.is_feasible and abs(after.cost - cost) <= _EQUAL * cost
+        if is_needless:
+            drive_route(tables, traces, first, mode | NOTES_CHARGES)
+            break
         if takes_over:
             traces.charges[other] = its_own
-    traces.nodes[at] = station
-    return False
+    for at in range(start, last + 1):
+        if traces.nodes[at] != DROPPED:
+            traces.nodes[at] = DROPPED if is_needless else -traces.nodes[at]
+            if is_needless and is_partial:
+                traces.charges[at] = 0.0
+    return is_needless
+
+
+@inlined
+def _next_stop(tables: SimulationTables, traces: Traces, at: int, direction: int) -> int:
+    """Return the entry of the route's next stop in this direction, or else that of its depot."""
+    while traces.nodes[at] != 0 and not _is_stop(tables, traces, at):
+        at += direction
+    return at

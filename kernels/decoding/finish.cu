@@ -13,7 +13,7 @@ __device__ __forceinline__ Metrics metrics_of(const SimulationTables& tables, co
     sums.unserved = tables.num_customers();
 #pragma unroll 1
     for (int at = 1; at < trace.length;) {
-        const Driven route = drive_route(tables, trace, at, false);
+        const Driven route = drive_route(tables, trace, at, 0);
         sums.distance += route.distance;
         sums.vehicles += 1;
         sums.stops += route.stops;

@@ -2,6 +2,7 @@
 // explains every field. All of it is for one lane by itself.
 
 constexpr int DROPPED = -1;  // In place of a node.
+constexpr int NOTES_CHARGES = 1, JUST_ENOUGH = 2;  // The bits of a drive's mode.
 constexpr double EARTH_RADIUS = 6371.0088;
 
 struct Window {
@@ -78,10 +79,26 @@ __device__ __forceinline__ double first_load(const SimulationTables& tables, con
     return fmax(delivered, vehicle.full_load);
 }
 
-// Drives the route whose first visit is entry `at` of the tour. The amounts of a full recharge are worked out anew, and
-// with `notes_charges` they are written into the tour.
-__device__ __forceinline__ Driven drive_route(const SimulationTables& tables, const Trace& trace, int at,
-                                              bool notes_charges) {
+__device__ __forceinline__ double energy_to_next_stop(const SimulationTables& tables, const Trace& trace, int kind,
+                                                      int at, double load) {
+    const Vehicle& vehicle = tables.vehicles[kind];
+    double energy = 0;
+#pragma unroll 1
+    for (int here = trace.nodes[at];;) {
+        const int node = trace.nodes[++at];
+        if (node <= DROPPED) continue;
+        if (node || tables.returns[kind]) {
+            const Road road = road_between(tables, here, node ? node : vehicle.end);
+            energy += (vehicle.energy_scale + vehicle.scale_per_load * load) * road.energy;
+        }
+        if (node == 0 || node > tables.num_customers()) return energy;
+        load += tables.loads[node].picked - tables.loads[node].delivered;
+        here = node;
+    }
+}
+
+// Drives the route whose first visit is entry `at` of the tour. The amounts of a full recharge are worked out anew.
+__device__ __forceinline__ Driven drive_route(const SimulationTables& tables, const Trace& trace, int at, int mode) {
     const int kind = type_of(tables, trace, at);
     const Vehicle& vehicle = tables.vehicles[kind];
     Driven route = {};
@@ -92,7 +109,7 @@ __device__ __forceinline__ Driven drive_route(const SimulationTables& tables, co
 #pragma unroll 1
     for (; trace.nodes[at] != 0 || tables.returns[kind]; ++at) {
         const int node = trace.nodes[at], there = node ? node : vehicle.end;
-        if (node == DROPPED) continue;
+        if (node <= DROPPED) continue;
         const Road road = road_between(tables, here, there);
         route.cost += tables.by_duration ? road.time : road.length;
         route.distance += road.length;
@@ -112,14 +129,17 @@ __device__ __forceinline__ Driven drive_route(const SimulationTables& tables, co
         } else {
             const double level = fmax(route.level, 0.0);
             const Levels levels = levels_on_leaving(vehicle, level);
-            const double amount = vehicle.partial ? trace.charges[at] : levels.least - level;
+            double amount = vehicle.partial ? trace.charges[at] : levels.least - level;
+            if (vehicle.partial && mode & JUST_ENOUGH) {
+                amount = fmax(energy_to_next_stop(tables, trace, kind, at, load) - level, 0.0);
+            }
             route.is_feasible &= level + amount <= levels.most + vehicle.energy_slack;
             if (tables.is_general) {
                 const int curve = tables.curves.of_station.row(kind)[node - tables.num_customers() - 1];
                 const double stay = time_to_charge(tables.curves, curve, level, level + amount);
                 time += vehicle.stop_time + stay;
                 route.cost += vehicle.visit_cost + (tables.by_duration ? stay : 0);
-                if (notes_charges) trace.charges[at] = amount;
+                if (mode & NOTES_CHARGES) trace.charges[at] = amount;
             }
             route.level = level + amount;
             route.charged += amount;

@@ -5,7 +5,7 @@ constexpr double EQUAL = 1e-12;  // Costs that differ by less than this share.
 
 // Leaves unbought the energy that would come home, from the last stop back. That makes no arrival later.
 __device__ __forceinline__ void trim_charges(const SimulationTables& tables, const Trace& trace, int first) {
-    const Driven route = drive_route(tables, trace, first, false);
+    const Driven route = drive_route(tables, trace, first, 0);
     double surplus = route.level;
 #pragma unroll 1
     for (int at = route.end - 1; at >= first; --at) {
@@ -15,66 +15,100 @@ __device__ __forceinline__ void trim_charges(const SimulationTables& tables, con
     }
 }
 
-// Says whether the route costs the same with the stop at `at` as without it, if no charging is counted.
-__device__ __forceinline__ bool is_on_the_way(const SimulationTables& tables, const Trace& trace, int first, int at) {
-    const Vehicle& vehicle = tables.vehicles[type_of(tables, trace, at)];
-    int earlier = at - 1;
+__device__ __forceinline__ bool is_stop(const SimulationTables& tables, const Trace& trace, int at) {
+    return trace.nodes[at] > tables.num_customers();
+}
+
+// Says whether the route costs the same with the stops from `start` to `last` as without, if no charging is counted.
+__device__ __forceinline__ bool are_on_the_way(const SimulationTables& tables, const Trace& trace, int first, int start,
+                                               int last) {
+    const Vehicle& vehicle = tables.vehicles[type_of(tables, trace, start)];
+    int earlier = start - 1, later = last + 1;
     while (trace.nodes[earlier] == DROPPED) --earlier;
+    while (trace.nodes[later] == DROPPED) ++later;
     const int before = earlier >= first ? trace.nodes[earlier] : vehicle.start;
-    const int after = trace.nodes[at + 1] ? trace.nodes[at + 1] : vehicle.end;
+    const int after = trace.nodes[later] ? trace.nodes[later] : vehicle.end;
     const auto cost_between = [&](int here, int there) {
         const Road road = road_between(tables, here, there);
         return tables.by_duration ? road.time : road.length;
     };
-    const double detour = cost_between(before, trace.nodes[at]) + cost_between(trace.nodes[at], after);
-    return fabs(detour + vehicle.visit_cost - cost_between(before, after)) <= EQUAL * detour;
+    double detour = 0;
+    int here = before;
+#pragma unroll 1
+    for (int at = start; at <= last; ++at) {
+        if (trace.nodes[at] == DROPPED) continue;
+        detour += cost_between(here, trace.nodes[at]) + vehicle.visit_cost;
+        here = trace.nodes[at];
+    }
+    detour += cost_between(here, after);
+    return fabs(detour - cost_between(before, after)) <= EQUAL * detour;
 }
 
-// Drops a stop if the route stays feasible and as cheap without it. Under partial recharging, the next stop or else the
-// previous one takes over its amount.
+// Drops the stops from `start` to `last` if the route stays feasible and as cheap without them. Under partial
+// recharging, the next stop or else the previous one takes over their amounts. Failing that, every stop takes just
+// enough to reach the next.
 __device__ __forceinline__ bool drop_if_needless(const SimulationTables& tables, const Trace& trace, int first,
-                                                 int at) {
-    const Driven before = drive_route(tables, trace, first, false);
-    const int station = trace.nodes[at];
-    const bool is_partial = tables.vehicles[type_of(tables, trace, at)].partial;
-    const double amount = is_partial ? trace.charges[at] : 0;
-    trace.nodes[at] = DROPPED;
+                                                 int start, int last) {
+    const double cost = drive_route(tables, trace, first, 0).cost;
+    const bool is_partial = tables.vehicles[type_of(tables, trace, start)].partial;
+    double amount = 0;
 #pragma unroll 1
-    for (int direction = 1; direction >= -1; direction -= 2) {
-        int other = at + direction;
-        while (amount != 0 && first <= other && other < before.end && trace.nodes[other] <= tables.num_customers()) {
-            other += direction;
-        }
-        const bool takes_over = amount > 0 && first <= other && other < before.end;
+    for (int at = start; at <= last; ++at) {
+        if (trace.nodes[at] == DROPPED) continue;
+        amount += is_partial ? trace.charges[at] : 0;
+        trace.nodes[at] = -trace.nodes[at];
+    }
+    bool is_needless = false;
+#pragma unroll 1
+    for (int attempt = 0; attempt < (is_partial ? 3 : 1) && !is_needless; ++attempt) {
+        int other = start;
+        while (trace.nodes[other] != 0 && !is_stop(tables, trace, other)) other += attempt == 0 ? 1 : -1;
+        const bool takes_over = is_partial && attempt < 2 && trace.nodes[other] != 0;
         const double its_own = takes_over ? trace.charges[other] : 0;
         if (takes_over) trace.charges[other] += amount;
-        const Driven after = drive_route(tables, trace, first, false);
-        if (after.is_feasible && fabs(after.cost - before.cost) <= EQUAL * before.cost) {
-            drive_route(tables, trace, first, true);
-            if (is_partial) trace.charges[at] = 0;
-            return true;
-        }
-        if (takes_over) trace.charges[other] = its_own;
+        const int mode = attempt == 2 ? JUST_ENOUGH : 0;
+        const Driven after = drive_route(tables, trace, first, mode);
+        is_needless = after.is_feasible && fabs(after.cost - cost) <= EQUAL * cost;
+        if (is_needless) drive_route(tables, trace, first, mode | NOTES_CHARGES);
+        if (takes_over && !is_needless) trace.charges[other] = its_own;
     }
-    trace.nodes[at] = station;
-    return false;
+#pragma unroll 1
+    for (int at = start; at <= last; ++at) {
+        if (trace.nodes[at] == DROPPED) continue;
+        trace.nodes[at] = is_needless ? DROPPED : -trace.nodes[at];
+        if (is_needless && is_partial) trace.charges[at] = 0;
+    }
+    return is_needless;
+}
+
+// Trims the amounts of the route from `first` up to `end`, drops its needless stops, and says whether it had any.
+__device__ __forceinline__ bool trim_and_drop(const SimulationTables& tables, const Trace& trace, int first, int end) {
+    if (tables.vehicles[type_of(tables, trace, first)].partial) trim_charges(tables, trace, first);
+    bool has_dropped = false;
+#pragma unroll 1
+    for (int start = first; start < end; ++start) {
+#pragma unroll 1
+        for (int last = start; is_stop(tables, trace, start); ++last) {
+            if (trace.nodes[last] == DROPPED) continue;
+            if (!is_stop(tables, trace, last)) break;
+            if (are_on_the_way(tables, trace, first, start, last)) {
+                has_dropped |= drop_if_needless(tables, trace, first, start, last);
+            }
+        }
+    }
+    return has_dropped;
 }
 
 // Marks each needless stop as DROPPED, and says whether there was any.
 __device__ __forceinline__ bool tidy(const SimulationTables& tables, const Trace& trace) {
-    bool has_dropped = false, is_trimmed = false;
+    bool has_dropped = false, has_stop = false;
 #pragma unroll 1
     for (int at = 1, first = 1; at < trace.length; ++at) {
-        if (trace.nodes[at] == 0) {
-            first = at + 1;
-            is_trimmed = false;
-        } else if (trace.nodes[at] > tables.num_customers()) {
-            if (!is_trimmed && tables.vehicles[type_of(tables, trace, at)].partial) {
-                trim_charges(tables, trace, first);
-                is_trimmed = true;
-            }
-            if (is_on_the_way(tables, trace, first, at)) has_dropped |= drop_if_needless(tables, trace, first, at);
-        }
+        has_stop |= is_stop(tables, trace, at);
+        if (trace.nodes[at] != 0) continue;
+        while (has_stop && trim_and_drop(tables, trace, first, at)) has_dropped = true;
+        first = at + 1;
+        has_stop = false;
     }
     return has_dropped;
 }
