@@ -30,27 +30,33 @@ def available_cores() -> int:
 
 
 class _AbandonedError(Exception):
-    """Another task has failed."""
+    """Another task has failed. Its argument is the event that says so."""
 
 
 def run_tasks(task: Callable[[int], object], count: int, threads: int) -> None:
-    """Call `task` with 0..count-1. The caller works too. If one fails, all have stopped by the time this raises."""
+    """Call `task` with 0..count-1. The caller works too. If one fails, all have stopped by the time this raises.
+
+    The caller's watchers are called between its tasks. So a task that runs tasks of its own, such as the building of
+    tables, stops as soon as any other.
+    """
+    call_watchers()
     indices = iter(range(count))
     stop = threading.Event()
 
     def give_up_if_stopped() -> None:
         if stop.is_set():
-            raise _AbandonedError
+            raise _AbandonedError(stop)
 
     def work() -> None:
         try:
-            with suppress(_AbandonedError), watched_by(give_up_if_stopped):
+            with watched_by(give_up_if_stopped):
                 for index in indices:
-                    give_up_if_stopped()
+                    call_watchers()
                     task(index)
-        except BaseException:
+        except BaseException as error:
             stop.set()
-            raise
+            if not (isinstance(error, _AbandonedError) and error.args[0] is stop):
+                raise
 
     helpers = []
     try:

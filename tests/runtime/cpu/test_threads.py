@@ -1,4 +1,5 @@
 import threading
+import time
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -9,6 +10,7 @@ from fpscp_gpu.engines.paper.decoder import decoder_of
 from fpscp_gpu.engines.paper.tables import Variant
 from fpscp_gpu.runtime.cpu import driver
 from fpscp_gpu.runtime.cpu.pool import run_tasks
+from fpscp_gpu.runtime.cpu.watch import watched_by
 from fpscp_gpu.runtime.outcome import Request
 
 from ...support import assert_same, run_python
@@ -67,3 +69,35 @@ def test_the_driver_reads_rows_of_any_layout(town, count):
     request = Request(first_id=1, split_first=False, routes=False, widths=False)
     outcome = driver.decode(decoder_of(town, Variant()), request, np.asfortranarray(rows, np.uint16))
     assert outcome.costs.tolist() == fp.decode_batch(town, rows, backend="cpu").costs.tolist()
+
+
+def test_tasks_within_a_task_stop_when_another_fails_and_never_pass_for_done():
+    """That is how a helper thread builds the tables that all threads wait for."""
+    has_begun, has_failed, inner, finished = threading.Event(), threading.Event(), [], []
+
+    def build(index):
+        inner.append(index)
+        has_begun.set()
+        has_failed.wait()
+        time.sleep(0.001)
+
+    def task(_index):
+        if threading.current_thread() is threading.main_thread():
+            has_begun.wait()
+            has_failed.set()
+            raise KeyboardInterrupt
+        run_tasks(build, 10**5, threads=1)
+        finished.append(True)
+
+    with pytest.raises(KeyboardInterrupt):
+        run_tasks(task, 2, threads=2)
+    assert (len(inner) < 10**5, finished) == (True, [])
+
+
+def test_the_tables_of_one_instance_with_many_stations_can_be_interrupted():
+    points = np.random.default_rng(0).random((2, 303, 2))
+    batch = fp.InstanceBatch(points[:, 0], points[:, 1:3], [1, 1], points[:, 3:], cargo_capacity=1, battery_capacity=1)
+    looks = []
+    with watched_by(lambda: looks.append(1)):
+        fp.decode_batch(batch, [[1, 2]], backend="cpu", threads=1)
+    assert len(looks) >= 2 * 300

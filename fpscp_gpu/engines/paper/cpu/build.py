@@ -8,12 +8,15 @@ from numpy.typing import NDArray
 
 from ....runtime.cpu.jit import inlined, kernel
 from ....runtime.cpu.structs import nth
+from ....runtime.cpu.watch import look_up
 from ...fixed_point import INFINITE
 from ...plane import plane_distance
 from ..tables import ROW_MULTIPLE, Tables
 from ..unfilled_tables import BuilderInputs
 from .access import describe_access
 from .near_arcs import CachedTables
+
+_SIZE_WORTH_A_LOOK = 256  # With fewer charging nodes, an instance takes only some hundredths of a second.
 
 
 @kernel
@@ -29,6 +32,7 @@ def build_tables(
         distance_scales[instance] = scale
         _measure_station_paths(tables, inputs, instance, scale)
         for node in range(tables.num_customers + 1):
+            _look_up_if_large(tables)
             _measure_legs(tables, inputs, instance, scale, node)
             shortest = describe_access(tables.outbound, tables.station_paths, tables.battery, node)
             tables.depot_distances[node].out = tables.depot_distances[node].home = shortest
@@ -36,6 +40,12 @@ def build_tables(
             for b in range(tables.num_charging_nodes):
                 tables.station_paths[a, b] = 0 if a == b else INFINITE
                 tables.previous[a, b] = a
+
+
+@inlined
+def _look_up_if_large(tables: Tables) -> None:
+    if tables.num_charging_nodes >= _SIZE_WORTH_A_LOOK:
+        look_up()
 
 
 @inlined
@@ -70,6 +80,7 @@ def _find_station_paths(tables: Tables, inputs: BuilderInputs, instance: int) ->
             lengths[instance, a * size + b] = _hop_length(inputs, instance, a, b)
             tables.previous[a, b] = a
     for middle in range(size):
+        _look_up_if_large(tables)
         for a in range(size):
             for b in range(size):
                 through = lengths[instance, a * size + middle] + lengths[instance, middle * size + b]
