@@ -178,3 +178,25 @@ def test_changing_a_results_arrays_leaves_its_solutions_alone(general_line, back
         array += 1
     assert (result.solution(0), result.solution(0).charges) == (expected, expected.charges)
     assert expected.cost == 216
+
+
+@pytest.mark.parametrize("name", ["routes", "metrics", "front_widths"])
+def test_a_switch_takes_no_text(line, name):
+    with pytest.raises(TypeError, match=f"{name} is 'no'; pass True or False"):
+        fp.decode_batch(line, [[1, 2, 3]], **{name: "no"})
+    for value in (1, None, np.True_):
+        assert fp.decode_batch(line, [[1, 2, 3]], **{name: value}).feasible[0]
+
+
+def test_other_switches_take_no_text_either(line):
+    with pytest.raises(TypeError, match="geographic is 'no'"):
+        line.replace(geographic="no")
+    with pytest.raises(TypeError, match="header is 'no'"):
+        fp.read_permutations("rows.txt", header="no")
+
+
+def test_a_number_beyond_the_floats_is_refused_by_name(line):
+    with pytest.raises(ValueError, match="limit has a number beyond"):
+        fp.decode_batch(line, [[1, 2, 3]], limit=10**400)
+    with pytest.raises(ValueError, match="seconds has a number beyond"):
+        fp.solve(line, seconds=10**400)

@@ -34,6 +34,14 @@ class Asked(NamedTuple):
     metrics: bool
     starts: ArrayLike | None
 
+    def checked(self) -> "Asked":
+        """Return these with each switch as a bool."""
+        if type(self.routes) is type(self.front_widths) is type(self.metrics) is bool:
+            return self
+        names = ("routes", "front_widths", "metrics")
+        switches: dict[str, Any] = {name: arguments.switch(name, getattr(self, name)) for name in names}
+        return self._replace(**switches)
+
 
 def decode_batch(
     instance: Instance | InstanceBatch,
@@ -73,7 +81,8 @@ def decode_batch(
     front_widths
         Report each row's widest Pareto front in `BatchResult.widest_fronts`.
     limit
-        One number, or one per row. A row that costs more gets ``inf``, and is mostly ruled out by a bound alone.
+        One number, or one per row, or one per instance. A row that costs more gets ``inf``, and is mostly ruled out by
+        a bound alone.
     best
         All but so many cheapest rows get ``inf``. The earlier row wins a tie. It counts per instance.
     metrics
@@ -91,14 +100,15 @@ def decode_batch(
         If "cuda" is asked for and cannot run.
     """
     engine = any_engine_for(instance, method)
+    asked = Asked(method, routes, front_widths, limit, best, metrics, starts).checked()
     rows, shape = take_rows_for(instance, perms_array, backend)
     rows, runner = backends.place(rows, known_answers_of(instance), backend, threads, devices)
-    if runner.gpus and (routes or metrics):
+    is_traced = asked.routes or asked.metrics
+    if runner.gpus and is_traced:
         rows, runner = backends.place(rows, finishing_checks_for(instance), backend, threads, devices)
-        runner.follow_up = finisher_for(instance, bool(routes), bool(metrics), are_rows_on_host=rows.device is None)
-    asked = Asked(method, bool(routes), front_widths, limit, best, metrics, starts)
+        runner.follow_up = finisher_for(instance, asked.routes, asked.metrics, are_rows_on_host=rows.device is None)
     decode_rows = partial(engine.decode, instance, method, backend=runner)
-    kind = method, routes or metrics, limit is None and best is None, starts is None
+    kind = method, is_traced, limit is None and best is None, starts is None
     with backends.racing(runner, instance, kind, rows, devices):
         return answer(instance, rows, shape, asked, decode_rows, lambda: runner.name, threads, runner.wave)
 

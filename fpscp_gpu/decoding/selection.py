@@ -35,8 +35,10 @@ def selection_of(
         return None
     limits = numeric_array("limit", math.inf if limit is None else to_host(limit)).astype(np.float64)
     require("limit", limits, ~np.isnan(limits), "pass a cost, or inf for no limit")
-    if limits.shape not in ((), shape[:1], shape):
-        raise ValueError(f"limit has shape {limits.shape}; pass one number, or one per row, in shape {shape}")
+    per_instance = (shape[:1], (shape[0], 1)) if len(shape) > 1 else ()
+    if limits.shape not in ((), shape, *per_instance):
+        also = f", or one per instance, in shape {shape[:1]}" if per_instance else ""
+        raise ValueError(f"limit has shape {limits.shape}; pass one number, or one per row, in shape {shape}{also}")
     limits = np.broadcast_to(limits.reshape(limits.shape + (1,) * (len(shape) - limits.ndim)), shape)
     return Selection(limits.reshape(num_instances, -1), None if best is None else whole_number("best", best, 1))
 

@@ -82,7 +82,7 @@ class ClusterDecoder:
                 used.add(its_backend)
             return outcome
 
-        asked = decoding.Asked(method, bool(routes), front_widths, limit, best, metrics, starts)
+        asked = decoding.Asked(method, routes, front_widths, limit, best, metrics, starts).checked()
         return decoding.answer(self._instance, rows, shape, asked, decode, lambda: "+".join(sorted(used)) or "cpu")
 
     def improve_batch(

@@ -214,8 +214,9 @@ def rounding_of(rounded: object) -> bool | str:
 
 
 def _on_the_globe(geographic: object, points: NDArray[np.float64] | None) -> bool:
+    geographic = arguments.switch("geographic", geographic)
     if geographic and points is not None:
         check_size("geographic nodes", len(points), MAX_MATRIX_NODES)
         remedy = "pass (latitude, longitude) in degrees, within 90 and 360 of 0"
         arguments.require("coordinates", points, abs(points) <= (90, 360), remedy)
-    return bool(geographic)
+    return geographic

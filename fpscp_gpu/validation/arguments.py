@@ -62,7 +62,23 @@ def real_number(name: str, value: object) -> float:
     value = scalar(value)
     if isinstance(value, bool) or not isinstance(value, Real):
         raise TypeError(f"{name} is {value!r}; pass a number")
-    return float(value)
+    try:
+        return float(value)
+    except OverflowError:
+        raise _too_large(name) from None
+
+
+def _too_large(name: str) -> ValueError:
+    return ValueError(f"{name} has a number beyond 1.8e308, which no float holds; pass a smaller one, or inf")
+
+
+def switch(name: str, value: object) -> bool:
+    """Return whether an option is on. Text is refused, since "no" would count as true."""
+    if isinstance(value, bool):
+        return value
+    if isinstance(value, str | bytes | list | tuple) or math.prod(getattr(value, "shape", ())) != 1:
+        raise TypeError(f"{name} is {value!r}; pass True or False")
+    return bool(value)
 
 
 def capacity(name: str, value: object) -> float:
@@ -110,7 +126,10 @@ def numeric_array(name: str, values: ArrayLike, none_is: float | None = None) ->
     if array.dtype == object and none_is is not None:
         array = np.where(np.frompyfunc(lambda value: value is None, 1, 1)(array), none_is, array)
     if array.dtype == object and all(isinstance(value, Real) for value in array.flat):
-        array = array.astype(np.float64)
+        try:
+            array = array.astype(np.float64)
+        except OverflowError:
+            raise _too_large(name) from None
     if array.dtype.kind not in "iuf":
         raise TypeError(f"{name} holds values of type {array.dtype}; pass numbers")
     return array

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from ...model.instance import Instance
 from ...model.limits import MAX_CUSTOMERS
 from ...validation import permutations
-from ...validation.arguments import plain
+from ...validation.arguments import plain, switch
 from ...wording import counted
 from ..kinds import refuse_other_kinds
 from ..npy import is_npy, read_npy
@@ -31,6 +31,7 @@ def read_permutations(
     The ids stay as the file has them: 1..n or 0..n-1. `header` says whether a first line of text like 0,1,2 only
     numbers the columns. By default it is a row, with a warning, unless the other rows count from the other base.
     """
+    header = None if header is None else switch("header", header)
     lines: list[int] = []
     if is_npy(path):
         rows = read_npy(path)
