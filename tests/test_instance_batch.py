@@ -10,6 +10,8 @@ from fpscp_gpu.engines import pieces
 from fpscp_gpu.engines.general import many as general_many
 from fpscp_gpu.engines.general.tables import build_tables
 from fpscp_gpu.engines.paper import many
+from fpscp_gpu.engines.paper.cpu import workspace
+from fpscp_gpu.runtime.cpu.scratch import Sizes
 
 from .batch_cases import assert_same_tables, feasible_batch, random_batch, rows_for
 from .support import METHODS, ROUNDS, assert_close
@@ -260,3 +262,18 @@ def test_bad_and_infeasible_rows_name_their_instance():
     rows[1, 1, 0] = 2
     with pytest.raises(ValueError, match="instance 1: row 1, column 1"):
         fp.decode_batch(batch, rows)
+
+
+def test_a_limit_per_instance_may_be_a_column():
+    batch = fp.InstanceBatch([(0, 0), (0, 0)], [(1, 0), (2, 0)], [1, 1], cargo_capacity=2)
+    for limit in ([[3], [9]], [3, 9]):
+        found = fp.decode_batch(batch, [[[1, 2], [2, 1], [1, 2]]], limit=limit)
+        assert found.feasible.tolist() == [[False] * 3, [True] * 3]
+
+
+def test_a_threads_workspace_is_small_for_small_instances():
+    def cached_bytes(customers):
+        recent = workspace.allocate(Sizes(customers, 5)).recent
+        return recent.slots.nbytes + recent.detours.nbytes
+
+    assert 8 * cached_bytes(20) < cached_bytes(200) == cached_bytes(20_000)

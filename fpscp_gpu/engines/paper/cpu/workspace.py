@@ -38,7 +38,7 @@ DETOUR = padded_record(
 SLOT = np.dtype([("arc", "i8"), ("first", "i4"), ("end", "i4")], align=True)
 
 
-_RECENT_ARCS = 2**14
+_MOST_RECENT_ARCS = 2**14
 
 # Anything but driving straight on: a route's start, or a detour.
 MOVE = np.dtype([("extra", "i8"), ("reach", "i8"), ("stops", "i8")], align=True)
@@ -125,6 +125,7 @@ def allocate(sizes: Sizes) -> Workspace:
     charging_nodes = sizes.charging_nodes + 2 * WIDTH
     front = aligned(labels * FIELDS + BLOCK)
     front[:] = FREE
+    arcs = min(1 << ((sizes.customers + 1) ** 2).bit_length(), _MOST_RECENT_ARCS)
     return Workspace(
         steps=Steps(*(aligned(positions) for _ in Steps._fields)),
         front=front,
@@ -139,7 +140,7 @@ def allocate(sizes: Sizes) -> Workspace:
         split=Split(*(aligned(positions) for _ in Split._fields)),
         seen=aligned(positions),
         set_lanes=SET_LANES,
-        recent=RecentArcs(np.zeros(_RECENT_ARCS, SLOT), np.zeros(2 * _RECENT_ARCS, DETOUR)),
+        recent=RecentArcs(np.zeros(arcs, SLOT), np.zeros(min(4 * arcs, 2 * _MOST_RECENT_ARCS), DETOUR)),
     )
 
 
