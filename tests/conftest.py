@@ -7,6 +7,7 @@ import copy
 import dataclasses
 import os
 import sys
+import types
 
 import pytest
 
@@ -16,6 +17,7 @@ from fpscp_gpu.runtime import backends
 from fpscp_gpu.runtime.cuda import device, scheduler
 from fpscp_gpu.runtime.cuda.ladder import Limits
 from fpscp_gpu.runtime.cuda.launch import Launch
+from fpscp_gpu.search import budget, chain
 
 from .support import EMULATOR, REAL_GPU
 
@@ -62,6 +64,26 @@ def general_line(line):
 @pytest.fixture
 def town():
     return fp.random_instance(30, 5, cargo_capacity=40, battery_capacity=1.3, seed=3)
+
+
+@pytest.fixture
+def steady_clock(monkeypatch):
+    """Give searches on the CPU a clock on which an iteration takes 20 microseconds, and nothing else takes any time.
+
+    A test may let time pass by adding to its attribute `now`.
+    """
+    clock = types.SimpleNamespace(now=0.0)
+    clock.perf_counter = lambda: clock.now
+    anneal = chain.anneal
+
+    def timed_anneal(*arguments):
+        anneal(*arguments)
+        clock.now += 20e-6 * arguments[-1]
+
+    monkeypatch.setattr(chain, "anneal", timed_anneal)
+    monkeypatch.setattr(chain, "time", clock)
+    monkeypatch.setattr(budget, "_stopwatch", clock.perf_counter)
+    return clock
 
 
 @dataclasses.dataclass

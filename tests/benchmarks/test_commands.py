@@ -23,6 +23,8 @@ from benchmarks import (
 
 from ..support import DATA, REAL_GPU, ROOT, needs_data
 
+pytestmark = pytest.mark.usefixtures("steady_clock")
+
 
 @pytest.fixture
 def run(tmp_path, monkeypatch):
@@ -74,8 +76,9 @@ def test_a_peer_may_miss_an_optimum_but_not_beat_it():
         common.sample_slowly(lambda row: row[0], rows, ours + 1, 60)
 
 
-def test_quality_compares_searches_and_keeps_their_best(run, tmp_path):
-    pytest.importorskip("pyvrp")
+def test_quality_compares_searches_and_keeps_their_best(run, tmp_path, monkeypatch):
+    stop = pytest.importorskip("pyvrp.stop")
+    monkeypatch.setattr(stop, "MaxRuntime", lambda _seconds: stop.MaxIterations(100))
     runs = run(
         "quality", "runs", "--searches", *quality.SEARCHES, "--seeds", "2", "--jobs", "1", "--keep", str(tmp_path)
     )

@@ -148,7 +148,7 @@ def test_ctrl_c_keeps_the_best_of_a_search(tmp_path):
     assert (code, facts["interrupted"], facts["cost"], facts["routes"]) == (0, True, kept.cost, kept.routes)
 
 
-def test_solve(run, town):
+def test_solve(run, town, steady_clock):
     fp.write_instance("town.evrp", town)
     fp.write_solution("start.sol", start := fp.decode(town, np.arange(30)))
     options = "--iterations 500 --seed 4 --threads 2 --solution start.sol --out a.sol --plot a.png"

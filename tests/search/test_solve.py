@@ -103,7 +103,7 @@ def test_the_method_decides_whether_stops_may_follow_one_another():
         fp.solve(instance, iterations=9, method="ss-fr-fla")
 
 
-def test_progress_can_end_the_search(town):
+def test_progress_can_end_the_search(town, steady_clock):
     seen = []
     result = fp.solve(town, seconds=1e6, progress=lambda now: seen.append(now) or len(seen) == 3)
     assert len(seen) == 3
@@ -176,7 +176,7 @@ def test_a_huge_vehicle_cost_leaves_the_distances_alone(town):
     assert_close([huge.best.cost, huge.history[0].cost % 1e17 + huge.best.cost], 1e17 * len(moderate.best.routes))
 
 
-def test_iterations_beyond_reach_do_not_multiply_the_chains(town):
+def test_iterations_beyond_reach_do_not_multiply_the_chains(town, steady_clock):
     plain, capped = (fp.solve(town, seconds=0.05, iterations=most, threads=1) for most in (None, 10**9))
     assert len(plain.population) == len(capped.population)
 
