@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import fpscp_gpu as fp
+from fpscp_gpu.model.tolerances import tolerances_of
 
 from . import cases
 from .engines.paper.oracle import Oracle
@@ -89,3 +90,13 @@ def test_a_load_at_its_limit_fits():
 def test_a_short_route_keeps_its_digits_beside_a_far_customer():
     instance = fp.Instance.from_coordinates((0, 0), [(0.1, 0), (1e12, 0)], [1, 1], cargo_capacity=1)
     assert_close(fp.charge_routes(instance, [[1]]).cost, 0.2)
+
+
+@pytest.mark.parametrize("stations", [[], [(1, 1)]], ids=["no other plan", "a dearer plan"])
+def test_a_plan_that_only_the_checker_accepts_is_never_made_worse(stations):
+    """Its battery is short by more than the decoders forgive, and by less than the checker does."""
+    loose = fp.Instance.from_coordinates((0, 0), [(2, 0)], [1], stations, cargo_capacity=1, battery_capacity=4)
+    instance = loose.replace(battery_capacity=4 / (1 + 1.6 * tolerances_of(loose).energy))
+    assert fp.decode_batch(instance, [[1]]).costs[0] > 4.1
+    assert fp.redecode(instance, [[1]]).cost == fp.check_solution(instance, [[1]]) == 4
+    assert fp.solve(instance, iterations=10, initial=[[1]]).best.cost == 4

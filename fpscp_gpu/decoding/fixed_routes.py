@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ..checker import if_feasible
 from ..checker.assignment import cheapest_types
 from ..engines.choice import Engine, engine_for, known_answers_of
 from ..engines.evaluation import ONE_ROUTE
@@ -31,6 +32,8 @@ from ..validation import permutations
 from ..validation.arguments import numeric_array, one_of, require
 from .batch import decode
 from .tidying import tidy_tours
+
+_ROUNDING = 1e-10  # Costs that differ by less than this share are equal.
 
 
 def split(instance: Instance, permutation: ArrayLike) -> Solution:
@@ -254,7 +257,17 @@ def redecode(instance: Instance, solution: Routes, *, method: str = "fp-fla", ba
     With the default method the result costs no more than `check_solution` gives for a feasible `solution`.
     """
     require_instance(instance)
-    return decode(instance, customer_order(instance, solution), method=method, backend=backend)
+    given = as_solution(solution, instance.num_nodes)
+    order = customer_order(instance, given)
+    as_it_stands = if_feasible(instance, given) if method == "fp-fla" else None
+    try:
+        decoded = decode(instance, order, method=method, backend=backend)
+    except InfeasibleError:
+        if as_it_stands is None:
+            raise
+        return as_it_stands
+    # The checker is more tolerant than the decoders, and tries departures that they do not.
+    return as_it_stands if as_it_stands and as_it_stands.cost < decoded.cost * (1 - _ROUNDING) else decoded
 
 
 def customer_order(instance: Instance, solution: Routes) -> list[int]:

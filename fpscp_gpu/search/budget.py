@@ -2,11 +2,13 @@
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 
 import numpy as np
 
 from ..runtime.cpu.jit import seconds_compiling
+from ..runtime.cpu.watch import watched_by
 from ..validation.arguments import real_number, whole_number
 from .population import Population
 from .result import Milestone
@@ -45,6 +47,17 @@ class Budget:
         """Note that the set-up is over. A short one is not counted, so that a short search is not all set-up."""
         self._search_began = _stopwatch()
         self._started = min(self._started + _FREE_SET_UP, self._search_began)
+
+    @contextmanager
+    def set_up_within(self, share: float) -> Iterator[None]:
+        """Break off the enclosed step of the set-up once this share of the seconds has gone."""
+
+        def watch() -> None:
+            if self.elapsed >= _FREE_SET_UP + share * self.seconds:
+                raise TimeIsUpError
+
+        with suppress(TimeIsUpError), watched_by(watch):
+            yield
 
     @property
     def elapsed(self) -> float:

@@ -30,13 +30,17 @@ class Population:
         self.data = self.chains[0].data
 
     def start(self, starts: list[list[RouteList]]) -> None:
-        """Start each chain from the best of its own first solutions."""
-        for chain, route_lists in zip(self.chains, starts, strict=True):
-            for route_list in route_lists:
+        """Start the first so many chains, each from the best of its own first solutions."""
+
+        def task(index: int) -> None:
+            chain = self.chains[index]
+            for route_list in starts[index]:
                 chain.restart(route_list)
             if chain.best_cost < chain.cost:
                 best = chain.best()
                 chain.restart(RouteList(best.nodes, best.types))
+
+        run_tasks(task, len(starts), self._threads)
 
     def overrate_prizes(self, factor: float) -> None:
         for chain in self.chains:
@@ -68,7 +72,9 @@ class Population:
 
     def fewest_absent(self) -> list[int]:
         """List the customers without a vehicle in the best try, if no chain has ever had one for everyone."""
-        return [] if self._leader().best_cost < np.inf else min((chain.absent() for chain in self.chains), key=len)
+        if self._leader().best_cost < np.inf:
+            return []
+        return min(filter(None, (chain.absent() for chain in self.chains)), key=len, default=[])
 
     def advance(self, temperature: float, minimises_fleet: bool, up_to_iteration: int, seconds: float) -> None:
         """Anneal for about so many seconds, or until the chains together have reached this iteration."""
@@ -108,8 +114,13 @@ class Population:
                 chain.restart(RouteList(best.nodes, best.types))
 
     def bests(self) -> list[Routing]:
-        """Return the best combination of all chains' best plans, and then each of those."""
-        found = sorted((chain.best() for chain in self.chains), key=lambda routing: routing.cost)
+        """Return the best combination of all chains' best plans, and then each of those.
+
+        The best chain stands in for any that has no plan, as when the search ended before it could start.
+        """
+        leader = self._leader()
+        plans = ((chain if chain.best_cost < np.inf else leader).best() for chain in self.chains)
+        found = sorted(plans, key=lambda routing: routing.cost)
         return [reduce(self._cross, found), *found]
 
     def best_tours(self, bests: list[Routing]) -> NDArray[np.int32]:

@@ -64,7 +64,7 @@ def solve(
     ----------
     seconds, iterations
         The search ends with whichever runs out first, or after 10 seconds if neither is given. It returns
-        within a second of `seconds`, unless building the tables takes longer. Compiling comes on top.
+        within a second of `seconds`, unless the tables and one first plan take longer. Compiling comes on top.
         If the iterations run out before any solution is found, it goes on for up to 20,000 more per chain.
     seed
         The same seed, iterations and threads give the same result. On a GPU the same seed, iterations and chains do,
@@ -72,8 +72,8 @@ def solve(
     threads
         By default one per available core.
     initial
-        A solution or an order to start from. If it is feasible, the result is no worse. Customers that it lacks are
-        inserted.
+        A solution or an order to start from. If it is feasible, the result is no worse. An order counts as decoded
+        exactly if `seconds` suffice for that. Customers that it lacks are inserted.
     method
         How routes are charged, as in `decode_batch`. Only "fp-fla" also splits the final giant tours anew.
     progress
@@ -105,20 +105,21 @@ def solve(
     chains = None if chains is None else whole_number("chains", chains, 1)
     if not (progress is None or callable(progress)):
         raise TypeError(f"progress is {progress!r}; pass a function, such as print")
-    refuse_the_impossible(instance, method)
     searched = with_rescaled_fixed_costs(instance)
+    start, route_list = (None, None) if initial is None else given_start(searched, initial, method, budget)
+    if start is None:
+        refuse_the_impossible(instance, method)
     size = chains or (
         default_size(searched, budget, runner) if runner.gpus else _population_size(searched, budget, threads)
     )
-    start, route_list = (None, None) if initial is None else given_start(searched, initial, method)
     num_starts = min(size, _MOST_STARTS_FOR_GPUS) if runner.gpus else size
-    starts = first_solutions(searched, num_starts, rng) if route_list is None else [[route_list]]
+    starts = first_solutions(searched, num_starts, rng, budget, threads) if route_list is None else [[route_list]]
     seeds = [int(rng.integers(2**63)) for _ in range(size)]
     population = (
         DevicePopulation(searched, seeds, runner) if runner.gpus else Population(searched, method, seeds, threads)
     )
     starts = list(islice(cycle(starts), population.size))
-    population.start([route_lists[:1] for route_lists in starts])
+    population.start([starts[0][:1]])  # So there is a plan, however soon the clock ends the search.
 
     budget.begin_search()
     clock = Clock(
@@ -127,7 +128,7 @@ def solve(
     finish = partial(_result, instance, searched, method, population, start, clock)
     try:
         with suppress(TimeIsUpError), watched_by(clock):
-            population.start([route_lists[1:] for route_lists in starts])
+            population.start([starts[0][1:], *starts[1:]])
             if isinstance(population, DevicePopulation):
                 population.cool(budget, clock)
             else:

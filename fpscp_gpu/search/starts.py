@@ -4,11 +4,12 @@ import math
 from contextlib import suppress
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
-from ..checker import checked
+from ..checker import if_feasible
 from ..checker.assignment import cheapest_types
-from ..decoding.fixed_routes import customer_lists, redecode, route_costs
+from ..decoding.batch import decode
+from ..decoding.fixed_routes import customer_lists, route_costs
 from ..engines.choice import engine_for
 from ..engines.general.decoder import decode_relaxing_counts
 from ..engines.general.tables import lists_all_subsequences
@@ -18,43 +19,63 @@ from ..generate import knn_permutations
 from ..model.instance import Instance, pooled_counts, pooled_types, vehicles_of
 from ..model.route_lists import as_solution, listed
 from ..model.solution import Routes, Solution, cut_at_depot, left_out, types_of_routes
-from ..runtime.outcome import SOLVED, Request
+from ..runtime.cpu.pool import run_tasks
+from ..runtime.outcome import SOLVED, Outcome, Request
 from ..runtime.rows import Rows
+from .budget import Budget
 from .cpu.loading import LEFT_OUT, TO_PLACE, RouteList
 from .routing import route_list_of, unplanned
 
 _TOURS_PER_START = 4
+_SHARE_FOR_TOURS = 0.2  # Of the seconds.
 _MOST_EVALUATED_INSERTIONS = 300_000  # The customers, times those of a route.
 _TRACED = Request(first_id=1, split_first=False, routes=True, widths=False)
 
 
-def first_solutions(instance: Instance, count: int, rng: np.random.Generator) -> list[list[RouteList]]:
-    """Return for each chain the solutions of which it takes the best.
+def first_solutions(
+    instance: Instance, count: int, rng: np.random.Generator, budget: Budget, threads: int
+) -> list[list[RouteList]]:
+    """Return for each of up to `count` chains the solutions of which it takes the best.
 
-    Where windows or counts bind, a tour's split is poor, so a fleet also has the customers inserted one by one.
+    Only as many tours are decoded as the clock allows. Where windows or counts bind, a tour's split is poor, so a fleet
+    also has the customers inserted one by one.
     """
     n = instance.num_customers
     tours = knn_permutations(instance, _TOURS_PER_START * count, seed=rng)
-    decode_heuristically = (
-        decode_relaxing_counts if lists_all_subsequences(instance) else engine_for(instance).decode_heuristically
-    )
-    outcome = decode_heuristically(instance, _TRACED, Rows(tours, n))
-    decoded = outcome.tours()
+    outcomes = {0: _decoded_heuristically(instance, tours[0])}
+
+    def decode_another(index: int) -> None:
+        outcomes[index + 1] = _decoded_heuristically(instance, tours[index + 1])
+
+    with budget.set_up_within(_SHARE_FOR_TOURS):
+        run_tasks(decode_another, len(tours) - 1, threads)
     starts = []
-    for row in np.argsort(outcome.costs, kind="stable")[:count]:
-        visits = decoded.of_row(row)
+    for row in sorted(outcomes, key=lambda row: (outcomes[row].costs[0], row))[:count]:
         by_insertion = unplanned(tours[row], instance.has_fleet)
-        if outcome.status[row] != SOLVED:
+        if outcomes[row].status[0] != SOLVED:
             starts.append([by_insertion])
-        elif not instance.has_fleet:
-            starts.append([route_list_of(visits.nodes, None, n)])
         else:
-            nodes = visits.nodes[visits.nodes <= n].tolist()
-            routes = [route[1:-1] for route in cut_at_depot(nodes, nodes)]
-            split = _within_the_counts(instance, routes, types_of_routes(visits.nodes, visits.vehicle_types))
-            is_quick = n * max(map(len, routes), default=0) <= _MOST_EVALUATED_INSERTIONS
-            starts.append([split, by_insertion] if is_quick else [split])
+            split = _route_list_of(instance, outcomes[row])
+            longest = np.diff(np.flatnonzero(np.r_[0, split.nodes] == 0)).max(initial=1) - 1
+            is_quick = n * longest <= _MOST_EVALUATED_INSERTIONS
+            starts.append([split, by_insertion] if instance.has_fleet and is_quick else [split])
     return starts
+
+
+def _decoded_heuristically(instance: Instance, tour: ArrayLike) -> Outcome:
+    run = decode_relaxing_counts if lists_all_subsequences(instance) else engine_for(instance).decode_heuristically
+    return run(instance, _TRACED, Rows(np.array([tour], np.uint16), instance.num_customers))
+
+
+def _route_list_of(instance: Instance, outcome: Outcome) -> RouteList:
+    """Return the routes of one decoded row, as far as the fleet has vehicles for them."""
+    n = instance.num_customers
+    visits = outcome.tours().of_row(0)
+    if not instance.has_fleet:
+        return route_list_of(visits.nodes, None, n)
+    nodes = visits.nodes[visits.nodes <= n].tolist()
+    routes = [route[1:-1] for route in cut_at_depot(nodes, nodes)]
+    return _within_the_counts(instance, routes, types_of_routes(visits.nodes, visits.vehicle_types))
 
 
 def _within_the_counts(
@@ -79,8 +100,11 @@ def _within_the_counts(
     return RouteList(np.array(nodes, np.int64), np.array([kind for _, kind in parts], np.int64))
 
 
-def given_start(instance: Instance, initial: Routes, method: str) -> tuple[Solution | None, RouteList]:
-    """Return the better of a solution and its order decoded anew, if either is feasible, and the first routes."""
+def given_start(instance: Instance, initial: Routes, method: str, budget: Budget) -> tuple[Solution | None, RouteList]:
+    """Return the better of a solution and its order decoded anew, if either is feasible, and the first routes.
+
+    If the clock does not allow for decoding exactly, an infeasible solution's order is decoded heuristically.
+    """
     if not isinstance(initial, Solution):
         initial = listed(initial)
         if all(type(node) is int for node in initial) and sorted(initial) == list(range(instance.num_customers)):
@@ -91,10 +115,17 @@ def given_start(instance: Instance, initial: Routes, method: str) -> tuple[Solut
     missing: NDArray[np.int64] = np.array(left_out(instance, order), np.int64)
     candidates = []
     if len(required(instance, missing)) == 0:
-        with suppress(InfeasibleError, TooManyStatesError):
-            candidates.append(redecode(instance, given, method=method, backend="cpu"))
-        with suppress(InfeasibleError):
-            candidates.append(checked(instance, given))
+        order += missing.tolist()
+        as_it_stands = if_feasible(instance, given)
+        is_out_of_time = True
+        with budget.set_up_within(_SHARE_FOR_TOURS if as_it_stands else 1.0):
+            with suppress(InfeasibleError, TooManyStatesError):
+                candidates.append(decode(instance, order, method=method, backend="cpu"))
+            is_out_of_time = False
+        if as_it_stands:
+            candidates.append(as_it_stands)
+        elif is_out_of_time and (outcome := _decoded_heuristically(instance, order)).status[0] == SOLVED:
+            return None, _route_list_of(instance, outcome)
     if start := min(candidates, key=lambda solution: solution.cost, default=None):
         types = None if start.vehicle_types is None else pooled_types(instance, start.vehicle_types)
         return start, route_list_of(start.nodes, types, instance.num_customers)

@@ -11,9 +11,11 @@ import fpscp_gpu as fp
 from fpscp_gpu.decoding.fixed_routes import charge_routes_heuristically
 from fpscp_gpu.engines.general.decoder import decoder_of, quick_decoder_of
 from fpscp_gpu.generate.days import working_day
-from fpscp_gpu.runtime.cpu.watch import watched_by
+from fpscp_gpu.runtime.cpu.watch import call_watchers, watched_by
 from fpscp_gpu.search import solve as solving
+from fpscp_gpu.search import starts
 from fpscp_gpu.search.budget import TimeIsUpError
+from fpscp_gpu.search.chain import Chain
 
 
 @pytest.fixture(scope="module")
@@ -87,3 +89,41 @@ def test_ctrl_c_carries_the_best_plan(town):
 
 def test_numpys_true_ends_the_search(town):
     assert fp.solve(town, iterations=10**6, progress=lambda now: np.float64(now.cost) > 0).iterations == 0
+
+
+def slowed(monkeypatch, clock, module, name, seconds):
+    """Let each call of a function take so long, with a look up as a kernel would take. Return the list of calls."""
+    function, calls = getattr(module, name), []
+
+    def slow(*arguments, **options):
+        calls.append(arguments)
+        for _ in range(round(seconds / 0.05)):
+            clock.now += 0.05
+            call_watchers()
+        return function(*arguments, **options)
+
+    monkeypatch.setattr(module, name, slow)
+    return calls
+
+
+def test_only_as_many_first_tours_are_decoded_as_the_clock_allows(town, steady_clock, monkeypatch):
+    slowed(monkeypatch, steady_clock, starts, "_decoded_heuristically", 0.1)
+    found = fp.solve(town, seconds=1, threads=1, chains=16)
+    assert (steady_clock.now < 1.3, found.iterations > 30_000, len(found.population)) == (True, True, 17)
+
+
+def test_only_as_many_chains_are_started_as_the_clock_allows(town, steady_clock, monkeypatch):
+    slowed(monkeypatch, steady_clock, Chain, "restart", 0.2)
+    found = fp.solve(town, seconds=0.2, threads=1, chains=16)
+    assert steady_clock.now < 0.7
+    assert fp.decode_batch(town, found.population).costs.max() < 1.5 * found.best.cost
+
+
+@pytest.mark.parametrize("is_a_plan", [False, True])
+def test_a_start_that_is_slow_to_decode_does_not_hold_up_the_search(town, is_a_plan, steady_clock, monkeypatch):
+    plan = fp.solve(town, iterations=5000, threads=1).best
+    order = [node for node in plan.nodes if 0 < node <= town.num_customers]
+    steady_clock.now = 0.0
+    slowed(monkeypatch, steady_clock, starts, "decode", 60)
+    found = fp.solve(town, seconds=0.2, iterations=0, threads=1, initial=plan if is_a_plan else order)
+    assert (steady_clock.now < 0.5, found.best.cost <= plan.cost * (1 + 1e-9)) == (True, True)

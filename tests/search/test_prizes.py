@@ -9,6 +9,7 @@ import pytest
 import fpscp_gpu as fp
 from fpscp_gpu.engines.choice import engine_for
 from fpscp_gpu.search import starts
+from fpscp_gpu.search.budget import Budget
 from fpscp_gpu.search.chain import Chain
 from fpscp_gpu.search.data import search_data_of
 from fpscp_gpu.search.routing import unplanned
@@ -89,7 +90,7 @@ def test_a_failure_claims_only_what_is_proven():
 
 def test_long_routes_of_a_fleet_start_from_a_split():
     instance = fp.random_instance(1500, 12, cargo_capacity=np.inf, seed=0).replace(fleet=[fp.VehicleType(count=3)])
-    ((route_list,),) = starts.first_solutions(instance, 1, np.random.default_rng(0))
+    ((route_list,),) = starts.first_solutions(instance, 1, np.random.default_rng(0), Budget(None, 0), threads=1)
     assert (route_list.types >= 0).all()
 
 

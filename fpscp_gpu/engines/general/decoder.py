@@ -128,6 +128,11 @@ def decode_relaxing_counts(instance: Instance, request: Request, rows: Rows) -> 
 
     If heeding the fleet's counts might take long, the routes may exceed them.
     """
+    return driver.decode(_relaxing_decoder_of(instance), request, rows.ids, threads=1)
+
+
+@kept_with_owner
+def _relaxing_decoder_of(instance: Instance) -> GeneralDecoder:
     tables = quick_decoder_of(instance).tables
     if tables.has_side_constraints and not tables.has_work_limit:
         tables = tables._replace(has_work_limit=True, work_limit=QUICK_WORK_LIMIT)
@@ -137,7 +142,7 @@ def decode_relaxing_counts(instance: Instance, request: Request, rows: Rows) -> 
         tables = tables._replace(
             is_limited=False, num_states=1, longest_subsequence=1, has_work_limit=True, work_limit=0.0
         )
-    return driver.decode(GeneralDecoder(tables), request, rows.ids, threads=1)
+    return GeneralDecoder(tables)
 
 
 def _count_subsequences(tables: Tables) -> int:
