@@ -14,6 +14,7 @@ from ..validation.arguments import one_of
 from .benchmarks.columns import SCHNEIDER, SOLOMON, read_schneider, read_solomon
 from .benchmarks.cordeau import CORDEAU, read_cordeau
 from .benchmarks.evrp import read_evrp
+from .benchmarks.jd import JD, read_jd
 from .benchmarks.unmodelled import refuse_other_formats
 from .benchmarks.vrprep import read_vrprep
 from .fleets import GivenFleet, with_count_and_prize
@@ -29,7 +30,7 @@ from .tables.workbooks import is_workbook, sheets_of
 from .text import FilePath, TextFile, path_of, quoted
 
 PER_CUSTOMER = ("pickups", "allowed_types")  # The keywords that have no flag.
-_KNOWN_SECTION = re.compile(r"(NODE_COORD|DEMAND|EDGE_WEIGHT|DEPOT)_SECTION", re.IGNORECASE)
+_KNOWN_SECTION = re.compile(r"(NODE|NODE_COORD|DEMAND|EDGE_WEIGHT|DEPOT)_SECTION", re.IGNORECASE)
 
 
 class Loaded(NamedTuple):
@@ -74,7 +75,7 @@ def read_instance(
     time_unit: str | None = None,
     encoding: str | None = None,
 ) -> Instance:
-    """Read a table of stops, .evrp, CVRPLIB's .vrp, Schneider's, Solomon's or Cordeau's format, or VRP-REP XML.
+    """Read a table of stops, .evrp, .vrp, Schneider's, Solomon's, Cordeau's or JD's format, or VRP-REP XML.
 
     The format is told from the content, and `Instance.node_ids` keeps the file's ids. Each keyword overrides what the
     file or its format says, for the file's own vehicles too. Those of `fleet` keep their own values, and a warning
@@ -198,6 +199,8 @@ def _read_benchmark(file: TextFile, options: dict[str, Any], is_counted: bool) -
     if CORDEAU.match(file.text):
         return read_cordeau(file)
     head = file.text[:5000]
+    if JD.search(head):
+        return read_jd(file)
     is_xml = head.lstrip().startswith("<")
     is_schneider = SCHNEIDER.search(head)
     if not (is_xml or is_schneider or SOLOMON.search(head)):

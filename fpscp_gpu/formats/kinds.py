@@ -5,13 +5,13 @@ import re
 from .text import TextFile
 
 _MARKS = {
-    "an instance": r"^\s*((NODE_COORD|DEMAND|EDGE_WEIGHT)_SECTION|StringID\s+Type|CUST\s+NO\.)|<instance\b",
-    "a solution": r"^\s*(route\s*#?\s*\d+\s*:|TOUR_SECTION)|<solution\b|\"routes\"\s*:",
+    "an instance": r"^\s*((NODE|NODE_COORD|DEMAND|EDGE_WEIGHT)_SECTION|StringID\s+Type|CUST\s+NO\.)|<instance\b",
+    "a solution": r"^\s*(route\s*#?\s*\d+\s*(:|,\s*node_num)|TOUR_SECTION)|<solution\b|\"routes\"\s*:",
 }
 _NUMBERS_ONLY = r"[\s\d.,;|\[\]]*\d[\s,;|\]]*"
 _UNKNOWN = (
     "an unknown format; the known ones are a table of stops with a header, .evrp, CVRPLIB's .vrp, Schneider's, "
-    "Solomon's, Cordeau's and VRP-REP XML"
+    "Solomon's, Cordeau's, JD's and VRP-REP XML"
 )
 
 

@@ -13,12 +13,13 @@ from ..text import TextFile, quoted
 from .evrp_fleet import FLEET_TYPES, fleet_settings, limits_its_fleet, problem_type
 from .evrp_loads import capacities_in, load_rows, pickups_in
 from .evrp_schedule import length_limit, own_names, schedule_settings
+from .lkh import PICKUP_TYPES, refuse_scaled_distances, unpack_pickups_and_deliveries
 from .sections import NodeRow, depots_of, matrix_in_node_order, node_rows
 from .tsplib import MATRIX_SECTIONS, Document, parse
 from .unmodelled import REMEDY, feature_named
 
 # The depots are counted, whatever the type says.
-_PLAIN_TYPES = {"CVRP", "ACVRP", "VRP", "MDVRP", "DCVRP", "VRPTW", "CVRPTW", "MDVRPTW", *FLEET_TYPES}
+_PLAIN_TYPES = {"CVRP", "ACVRP", "VRP", "MDVRP", "DCVRP", "VRPTW", "CVRPTW", "MDVRPTW", *FLEET_TYPES, *PICKUP_TYPES}
 _ELECTRIC_TYPES = {"EVRP", "ECVRP", "CEVRP", "MDEVRP", "EVRPTW", "ECVRPTW", "CEVRPTW"}
 # None: as the format has it.
 _ROUNDED: dict[str, bool | str | None] = {
@@ -37,6 +38,8 @@ def read_evrp(file: TextFile, is_counted: bool = False) -> tuple[Instance, bool]
     `is_counted` by the caller's fleet.
     """
     document = parse(file)
+    unpack_pickups_and_deliveries(document)
+    refuse_scaled_distances(document)
     electric = _is_electric(document)
     if document.open_section not in (None, "DEPOT_SECTION") and not file.text[-1].isspace():
         raise file.error(
@@ -73,6 +76,8 @@ def read_evrp(file: TextFile, is_counted: bool = False) -> tuple[Instance, bool]
 
 def _usual_rounding(document: Document, electric: bool) -> bool | str:
     """Return the rounding that the published solutions of the file's family have."""
+    if problem_type(document) in PICKUP_TYPES and not electric:
+        return True
     if electric or length_limit(document) < math.inf or problem_type(document) in ("HFVRP", "OVRP"):
         return False
     if "VEHICLES_MAX_DURATION" in document.keys or problem_type(document) == "SDVRPTW":

@@ -14,6 +14,7 @@ from ...model.instance import Instance
 from ...model.route_lists import as_solution
 from ...model.solution import Routes, Solution, cut_at_depot, left_out
 from ...wording import counted
+from ..benchmarks.jd import JD_SOLUTION, read_jd_solution
 from ..benchmarks.vrprep import read_vrprep_solution, vrprep_solution_lines
 from ..kinds import refuse_other_kinds
 from ..output import exact, write_lines
@@ -69,6 +70,8 @@ def read_plan(path: FilePath, instance: Instance | None, has_clock: bool | None 
     faults: list[str] = []
     if file.text.lstrip().startswith("<"):
         solution = read_vrprep_solution(file, instance)
+    elif JD_SOLUTION.search(file.text):
+        solution = read_jd_solution(file, instance)
     elif sheet := plan_sheet_in(file):
         return PlanSheet(sheet, instance, has_clock).plan()
     elif _TOUR.search(file.text):
