@@ -12,8 +12,10 @@ from fpscp_gpu.checker.assignment import cheapest_types
 from fpscp_gpu.engines.general import decoder
 from fpscp_gpu.engines.general.cpu import workspace
 
-from .fleet_cases import least_cost, oracle_for, random_fleet
+from .fleet_cases import WITH_OWN_CHARGING, least_cost, oracle_for, random_fleet
 from .support import DATA, ROUNDS, assert_close, needs_data
+
+pytestmark = WITH_OWN_CHARGING
 
 
 @pytest.mark.parametrize("group", range(4))

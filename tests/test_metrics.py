@@ -11,8 +11,11 @@ from fpscp_gpu.decoding.known_answers import finishing_checks_for
 from fpscp_gpu.runtime import backends
 
 from . import cases
+from .fleet_cases import WITH_OWN_CHARGING
 from .support import ROUNDS, assert_close, mutate_kernels
 from .test_selection import FAMILIES, drawn
+
+pytestmark = WITH_OWN_CHARGING
 
 
 def by_itinerary(instance, plan):

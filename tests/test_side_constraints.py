@@ -16,7 +16,7 @@ from fpscp_gpu.runtime.cpu import driver
 from fpscp_gpu.runtime.outcome import Request
 from fpscp_gpu.search.data import search_data_of
 
-from .fleet_cases import least_cost, random_fleet
+from .fleet_cases import WITH_OWN_CHARGING, least_cost, random_fleet
 from .side_constraint_cases import (
     SIDE_CONSTRAINTS,
     constrained_fleet,
@@ -26,6 +26,8 @@ from .side_constraint_cases import (
     with_side_constraints,
 )
 from .support import DATA, ROUNDS, assert_close, needs_data
+
+pytestmark = WITH_OWN_CHARGING
 
 
 def assert_decodes_like_the_oracle(instance, rng):

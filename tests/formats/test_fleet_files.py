@@ -10,7 +10,7 @@ import pytest
 import fpscp_gpu as fp
 from fpscp_gpu.cli import main
 
-from ..fleet_cases import random_fleet
+from ..fleet_cases import WITH_OWN_CHARGING, random_fleet
 
 STOPS = """id,type,x,y,demand,window,power,prize
 North,depot,0,0,,08:00-17:00,,
@@ -88,6 +88,7 @@ def test_the_command_plans_and_checks(tmp_path, capsys, monkeypatch):
 
 
 @pytest.mark.parametrize("suffix", [".sol", ".json", ".xml"])
+@WITH_OWN_CHARGING
 def test_fleets_and_their_plans_read_back(tmp_path, suffix):
     plans = 0
     for seed in range(25):
@@ -143,7 +144,7 @@ def test_cordeaus_format():
 def test_a_prize_of_0_means_required_in_pyvrps_dialect(kind, prizes):
     keys = "CAPACITY: 3\n" + "ENERGY_CAPACITY: 9\nENERGY_CONSUMPTION: 1\n" * (kind == "EVRP")
     text = VRP.format(kind=kind, keys=keys, sections="PRIZE_SECTION\n2 0\n3 4\n")
-    assert fp.read_instance(io.StringIO(text)).prizes.tolist() == prizes
+    assert fp.read_instance(io.StringIO(text), rounded=False).prizes.tolist() == prizes
 
 
 @pytest.mark.parametrize(

@@ -155,6 +155,7 @@ def test_writing_keeps_the_ids(tmp_path):
         ("cvrplib_X-n101-k25.vrp", (100, 0, np.inf, True)),
     ],
 )
+@pytest.mark.filterwarnings(r"ignore:.*generated_RC_wide.txt, line \d+. not used")
 def test_public_dialects(name, expected):
     found = fp.read_instance(DATA / "dialects" / name)
     if isinstance(expected, str):

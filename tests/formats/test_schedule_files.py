@@ -12,7 +12,9 @@ pytestmark = pytest.mark.filterwarnings("ignore:.*fleet is not limited")
 
 def test_schneider(tmp_path, general_line):
     path = saved(tmp_path, SCHNEIDER + "gv charging speed /2/\nsome notes", "i.txt")
-    instance = fp.read_instance(path)
+    with pytest.warns(UserWarning, match="line 13: not used: 'gv charging speed /2/'"):
+        instance = fp.read_instance(path)
+    path = saved(tmp_path, SCHNEIDER, "i.txt")
     assert (instance.node_ids, instance.vehicle_cost, instance.charging.recharge) == (
         ("D0", "C7", "C3", "C5", "S1"),
         10_000,

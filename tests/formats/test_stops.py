@@ -65,6 +65,7 @@ def test_a_legacy_code_page_is_named_and_can_be_chosen(tmp_path):
     assert read(tmp_path, STOPS.replace("Café", "Đakovo").encode("cp1250"), encoding="cp1250").node_ids[1] == "Đakovo"
 
 
+@pytest.mark.filterwarnings("ignore:no consumption is given")
 def test_a_data_frame(tmp_path):
     clean, frame = read(tmp_path, STOPS), pd.read_csv(saved(tmp_path, STOPS))
     assert fp.read_instance(frame, **VAN) == clean

@@ -9,8 +9,10 @@ import fpscp_gpu as fp
 from fpscp_gpu.generate.days import working_day
 
 from .. import cases, general_cases
-from ..fleet_cases import random_fleet
+from ..fleet_cases import WITH_OWN_CHARGING, random_fleet
 from ..side_constraint_cases import constrained_fleet
+
+pytestmark = WITH_OWN_CHARGING
 
 FAMILIES = (
     cases.FAMILIES

@@ -17,9 +17,12 @@ from fpscp_gpu.search.cuda import education, program
 from fpscp_gpu.search.cuda.known_answers import known_answers_for
 
 from ... import cases
+from ...fleet_cases import WITH_OWN_CHARGING
 from ...runtime.cuda.test_arrays import ViaDlpack, ViaInterface
 from ...support import ROUNDS, assert_close, mutate_kernels
 from ..test_improve import FAMILIES
+
+pytestmark = WITH_OWN_CHARGING
 
 
 def improved(instance, rows, effort=0.3, **options):
