@@ -33,7 +33,7 @@ struct Tables {
     double first_budget, work_limit;
     i64 num_customers, num_stations, longest_subsequence, num_states;
     bool has_matrix, metric, has_fleet, has_side_constraints, has_prizes, is_limited, has_work_limit, partial,
-        shortlist;
+        is_heuristic, shortlist;
 };
 
 // The rest has the same names, and their meanings, in cpu/label.py and cpu/workspace.py.

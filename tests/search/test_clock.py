@@ -127,3 +127,15 @@ def test_a_start_that_is_slow_to_decode_does_not_hold_up_the_search(town, is_a_p
     slowed(monkeypatch, steady_clock, starts, "decode", 60)
     found = fp.solve(town, seconds=0.2, iterations=0, threads=1, initial=plan if is_a_plan else order)
     assert (steady_clock.now < 0.5, found.best.cost <= plan.cost * (1 + 1e-9)) == (True, True)
+
+
+def test_among_equal_stations_the_search_finds_a_shortcut_through_two():
+    """The nearest single station would do, at a higher cost."""
+    roads = np.full((12, 12), 30.0)
+    roads[0, 1], roads[1, 0] = 10, 1
+    roads[0, 2] = roads[2, 3] = roads[3, 1] = 1
+    roads[0, 4] = roads[4, 1] = 4
+    np.fill_diagonal(roads, 0)
+    instance = fp.Instance.from_matrix(roads, [1], cargo_capacity=1, battery_capacity=9, charging=fp.Charging(rate=1))
+    assert quick_decoder_of(instance).tables.is_heuristic
+    assert charge_routes_heuristically(instance, [[1]], [0]).nodes == [0, 2, 3, 1, 0]

@@ -25,7 +25,7 @@ from . import buffers
 from .cpu.evaluator import EvaluatorArguments
 from .cpu.kernels import decode_rows
 from .cpu.workspace import Shape, allocate
-from .tables import QUICK_WORK_LIMIT, Tables, build_tables, with_shortlist
+from .tables import QUICK_WORK_LIMIT, Tables, build_tables, for_quick_costs
 
 _PARTS = (
     "tables label arcs prefix_resources subsequences completion_bounds front predecessors arrival labels_to_extend "
@@ -51,7 +51,7 @@ PROGRAM_WITH_SIDE_CONSTRAINTS = Program(
     (*_headers("with_side_constraints"), "common/one_instance.cuh", "general/decode.cu")
 )
 
-# With more, a search evaluates routes from a shortlist.
+# With more, a search evaluates routes heuristically.
 FEW_STATIONS = 24
 _FEW_STATIONS_ON_ROADS = 8
 _MEMO_SIZE = 2**14
@@ -120,7 +120,7 @@ def quick_decoder_of(instance: Instance) -> GeneralDecoder:
         FEW_STATIONS if exact.tables.metric else _FEW_STATIONS_ON_ROADS
     ):
         return exact
-    return GeneralDecoder(Stack(with_shortlist(shared_by_all(exact.tables)), 1).first)
+    return GeneralDecoder(Stack(for_quick_costs(shared_by_all(exact.tables)), 1).first)
 
 
 def decode_relaxing_counts(instance: Instance, request: Request, rows: Rows) -> Outcome:

@@ -18,7 +18,7 @@ from ..evaluation import RouteEvaluator
 from ..pieces import decode_in_pieces
 from .decoder import FEW_STATIONS, GeneralDecoder, arguments_for, require_few_states
 from .stacked_tables import stacked_tables_of
-from .tables import Tables, with_shortlist
+from .tables import Tables, for_quick_costs
 
 
 @kept_with_owner
@@ -37,7 +37,7 @@ def decode(batch: InstanceBatch, _method: str, request: Request, rows: Rows, bac
 @kept_with_owner
 def _quick_tables_of(batch: InstanceBatch) -> Stack[Tables]:
     exact = decoder(batch).tables
-    return exact if batch.num_stations <= FEW_STATIONS else Stack(with_shortlist(exact.stacked), len(batch))
+    return exact if batch.num_stations <= FEW_STATIONS else Stack(for_quick_costs(exact.stacked), len(batch))
 
 
 def evaluator(batch: InstanceBatch, _method: str) -> RouteEvaluator:

@@ -75,7 +75,8 @@ class Tables(NamedTuple):
     is_limited: bool  # Whether some type can run out.
     has_work_limit: bool  # Whether forward labelling may take over from the lazy split.
     partial: bool  # Whether any vehicle chooses its amounts.
-    shortlist: bool  # Whether to try only a few stations, for a quick cost that need not be the least.
+    is_heuristic: bool  # Whether they are for quick costs that need not be the least.
+    shortlist: bool  # Whether those try only a few stations per arc.
 
 
 def build_tables(instance: Instance) -> Tables:
@@ -118,6 +119,7 @@ def build_tables(instance: Instance) -> Tables:
         is_limited=bool(vehicles["is_limited"].any()),
         has_work_limit=_is_forward_labelling_exact(instance),
         partial=bool(vehicles["partial"].any()),
+        is_heuristic=False,
         shortlist=False,
     )
 
@@ -170,8 +172,12 @@ def _most_customers(instance: Instance, vehicles: NDArray[np.void]) -> int:
     return max(1, min(int(np.searchsorted(np.cumsum(np.sort(amounts)), most, "right")) for amounts, most in limited))
 
 
-def with_shortlist(stacked: Tables) -> Any:
-    """Return stacked tables for quick evaluations: few stations per arc, a wide first limit, and coarse dominance."""
+def for_quick_costs(stacked: Tables) -> Any:
+    """Return stacked tables for quick evaluations, with a wide first limit and coarse dominance.
+
+    Where stations differ in speed, only a shortlist of them is tried on each arc. Among equal stations that would save
+    little, and it overlooks those that are a little out of the way but in reach, or a shortcut two in a row.
+    """
     vehicles = stacked.vehicles
     is_electric = vehicles["energy_scale"] > 0
 
@@ -180,7 +186,8 @@ def with_shortlist(stacked: Tables) -> Any:
 
     least_full_charge = least(vehicles["least_slope"] * vehicles["battery"])
     return stacked._replace(
-        shortlist=True,
+        is_heuristic=True,
+        shortlist=bool(np.ptp(stacked.curves.of_station, axis=2).any()),
         first_budget=0.05,
         work_limit=np.minimum(stacked.work_limit, QUICK_WORK_LIMIT),
         energy_epsilon=0.02 * least(vehicles["battery"]),

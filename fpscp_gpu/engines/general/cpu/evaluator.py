@@ -19,7 +19,7 @@ from .workspace import Workspace
 
 
 class EvaluatorArguments(NamedTuple):
-    tables: Tables  # They may have a shortlist.
+    tables: Tables  # They may be heuristic.
     exact_tables: Tables
     workspace: Workspace
 
@@ -39,7 +39,7 @@ def _evaluate_route(
     result = _evaluate_under(
         tables, vehicle, workspace, count, departures, (limit - vehicle.fixed_cost) / vehicle.unit_cost
     )
-    if result.cost == math.inf and count == 1 and tables.shortlist:  # Nobody is given up on a shortlist's word.
+    if result.cost == math.inf and count == 1 and tables.is_heuristic:  # Nobody is given up on a heuristic's word.
         result = _evaluate_under(evaluator.exact_tables, vehicle, workspace, count, departures, math.inf)
     return Evaluation(
         with_vehicle_cost(vehicle, result.cost) if workspace.progress.status == SOLVED else OUTGROWN, result.is_final

@@ -111,8 +111,8 @@ def just_above(route_cost: float) -> float:
 def label_with_predecessors(tables: Tables, workspace: Workspace, route: Record, expected: float) -> float:
     """Label a route whose cost is known, so that it can be traced. Return the cost found, or inf.
 
-    With a shortlist, or a constraint that is met to the last bit, the expected cost may not be found again. The route
-    is then labelled without a limit.
+    With heuristic tables, or a constraint that is met to the last bit, the expected cost may not be found again. The
+    route is then labelled without a limit.
     """
     vehicle = tables.vehicles[route.vehicle_type]
     departures = bound_completions(tables, vehicle, workspace, route.start, route.end)

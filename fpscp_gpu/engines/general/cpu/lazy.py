@@ -132,7 +132,7 @@ def _trace_routes(tables: Tables, workspace: Workspace, num_routes: int, cost: f
         if workspace.progress.status != SOLVED or route_cost >= just_above(expected):
             workspace.route_costs[route.subsequence] = route_cost
             return Decoded(GIVEN_UP, math.inf, at)
-        if tables.shortlist:  # Under another limit it may find cheaper stops.
+        if tables.is_heuristic:  # Under another limit it may find cheaper stops.
             cost += tables.vehicles[route.vehicle_type].unit_cost * (route_cost - expected)
         at = trace(workspace, route.start, route.vehicle_type, out, at)
     return Decoded(SOLVED, cost, at)
