@@ -18,9 +18,11 @@ from benchmarks import (
     general_quality,
     many_instances,
     quality,
+    real_roads,
     side_constraint_quality,
 )
 
+from ..formats.test_pickup_files import JD, JD_SOLUTION
 from ..support import DATA, REAL_GPU, ROOT, needs_data
 
 pytestmark = pytest.mark.usefixtures("steady_clock")
@@ -128,6 +130,14 @@ def test_side_constraint_quality_applies_each_sets_side_constraints(tmp_path, li
     side_constraint_quality.main()
     found = re.findall(r"(\w+) +\| line +\| +([\d,.]+) \| +([\d.]+)", capsys.readouterr().out)
     assert found == [("pickups", "2,020.00", "1.00"), ("cec2020", "12.00", "20.00")]
+
+
+def test_real_roads_compares_with_the_solution_beside_each_instance(tmp_path, monkeypatch, capsys):
+    (tmp_path / "two.txt").write_text(JD)
+    (tmp_path / "two.solution.txt").write_text(JD_SOLUTION.replace(" 2 3 ", " 2 1 3 "))
+    monkeypatch.setattr("sys.argv", ["", str(tmp_path), "--seconds", "0.01", "--jobs", "1"])
+    real_roads.main()
+    assert re.search(r"two +\| +133.50 \| +126.00 \| +126.00 \| +-5.62", capsys.readouterr().out)
 
 
 def test_many_instances_runs_both_solvers_and_compares_them_at_equal_cost(monkeypatch, capsys):
