@@ -12,6 +12,9 @@ from ..generate.sampling import cuda as sampling
 from ..generate.sampling import sample_permutations
 from ..model.instance_batch import InstanceBatch
 from ..runtime import backends
+from ..runtime.cpu.on_demand import compile_all_on_demand
+from ..runtime.cpu.side_by_side import compile_beside
+from ..search.chain import new_chain
 from ..search.crossover import order_crossover
 from ..search.cuda import crossover
 from ..search.cuda.known_answers import known_answers_for
@@ -25,16 +28,22 @@ def _two_instances(vehicle_cost: float = 0) -> InstanceBatch:
 
 
 def compile_for_the_cpu() -> None:
+    """Run every CPU kernel once. Where there are cores, each engine's search is compiled in a process of its own."""
     paper = random_instance(8, 2, seed=0)
+    instances = paper, paper.replace(vehicle_cost=1)
+    for instance in instances:
+        compile_beside(new_chain(instance, "fp-fla", seed=0).sample_calls())
     rows = knn_permutations(paper, 1, seed=0)
     split(paper, rows[0])
-    for instance in (paper, paper.replace(vehicle_cost=1)):
-        solve(instance, iterations=1, threads=1)
-        improve_batch(instance, rows, threads=1)
-    decode_batch(paper, rows, backend="cpu", metrics=True)
+    for instance in instances:
+        decode_batch(instance, rows, backend="cpu", metrics=True)
     decode_batch(_two_instances(), [[1]], backend="cpu")
     order_crossover(rows, [(0, 0)])
     sample_permutations([[0, 1], [1, 0]], 1)
+    compile_all_on_demand()
+    for instance in instances:
+        solve(instance, iterations=1, threads=1)
+        improve_batch(instance, rows, threads=1)
 
 
 def run(_options: Namespace) -> Report:

@@ -8,6 +8,7 @@ import numpy as np
 from ..model.instance import Instance
 from ..model.instance_batch import InstanceBatch
 from ..runtime.cpu.jit import inlined, kernel, outlined, widened
+from ..runtime.cpu.on_demand import on_demand
 from ..runtime.cpu.structs import nth
 from ..runtime.outcome import Outcome, Tours
 from .simulation import (
@@ -83,7 +84,7 @@ def _trim_and_drop(tables: SimulationTables, traces: Traces, first: int, end: in
     return has_dropped
 
 
-@outlined
+@on_demand
 def _trim_charges(tables: SimulationTables, traces: Traces, first: int) -> None:
     """Leave unbought the energy that would come home, from the last stop back. That makes no arrival later."""
     route = drive_route(tables, traces, first, 0)
@@ -121,7 +122,7 @@ def _cost_between(tables: SimulationTables, here: int, there: int) -> float:
     return road.time if tables.by_duration else road.length
 
 
-@outlined
+@on_demand
 def _drop_if_needless(tables: SimulationTables, traces: Traces, first: int, start: int, last: int) -> bool:
     """Drop the stops from `start` to `last` if the route stays feasible and as cheap without them, and say if so.
 

@@ -7,7 +7,7 @@ from contextlib import contextmanager, suppress
 
 import numpy as np
 
-from ..runtime.cpu.jit import seconds_compiling
+from ..runtime.cpu.compile_time import seconds_compiling
 from ..runtime.cpu.watch import watched_by
 from ..validation.arguments import real_number, whole_number
 from .population import Population

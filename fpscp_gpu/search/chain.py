@@ -10,6 +10,7 @@ from ..engines.evaluation import RouteEvaluator
 from ..model.instance import Instance
 from ..model.instance_batch import InstanceBatch
 from ..runtime.cpu.scratch import Sizes
+from ..runtime.cpu.side_by_side import Call
 from ..runtime.cpu.structs import Struct
 from ..runtime.cpu.watch import call_watchers
 from ..runtime.stacks import Stack, first_of
@@ -114,6 +115,11 @@ class Chain:
         """Forget everything, improve these routes, and write the result into `order`."""
         while not educate(self._plan, self._evaluator.struct, route_list, effort, seed, order):
             self._evaluator.grow()
+
+    def sample_calls(self) -> tuple[Call, Call]:
+        """Return a call of the annealing kernel and one of the educating kernel, for `compile_beside`."""
+        start = self._plan, self._evaluator.struct, _GO_ON
+        return Call(anneal, (*start, 0.0, 1.0, False, 0)), Call(educate, (*start, 0.0, 0, _GO_ON.nodes))
 
     def current(self) -> Routing:
         routes = self._plan.values.routes

@@ -21,9 +21,11 @@ from ..model.solution import Routes, Solution
 from ..runtime import backends
 from ..runtime.backends import Backend, Devices
 from ..runtime.cpu.pool import available_cores
+from ..runtime.cpu.side_by_side import compile_beside
 from ..runtime.cpu.watch import watched_by
 from ..validation.arguments import generator, whole_number
 from .budget import Budget, Clock, Progress, TimeIsUpError
+from .chain import new_chain
 from .cooling import cool, go_on_until_feasible
 from .cuda.known_answers import known_answers_for
 from .cuda.population import DevicePopulation, default_size
@@ -42,6 +44,8 @@ _MOST_STARTS_FOR_GPUS = 2  # Their chains share them. The heat soon takes them a
 # Iterations per second and thread.
 _NOMINAL_RATE = 400_000
 _NOMINAL_RATE_WITH_CHARGING_TIMES = 20_000
+
+_engines_met: set[object] = set()
 
 
 def solve(
@@ -106,6 +110,8 @@ def solve(
     if not (progress is None or callable(progress)):
         raise TypeError(f"progress is {progress!r}; pass a function, such as print")
     searched = with_rescaled_fixed_costs(instance)
+    if threads > 1:
+        _compile_the_search_beside(searched, method)
     start, route_list = (None, None) if initial is None else given_start(searched, initial, method, budget)
     if start is None:
         refuse_the_impossible(instance, method)
@@ -151,6 +157,13 @@ def _backend_for(instance: Instance, method: str, backend: str, threads: int | N
     if method != "fp-fla" and backend == "auto":
         backend = "cpu"
     return backends.for_search(known_answers_for(instance), backend, threads, devices)
+
+
+def _compile_the_search_beside(instance: Instance, method: str) -> None:
+    """On a first run, have the search compiled while this process compiles the decoder for the first tours."""
+    if (engine := engine_for(instance, method)) not in _engines_met:
+        _engines_met.add(engine)
+        compile_beside(new_chain(instance, method, seed=0).sample_calls()[:1])
 
 
 def _result(

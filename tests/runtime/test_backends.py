@@ -209,11 +209,14 @@ def test_after_warming_up_nothing_is_compiled():
     script = """
 import fpscp_gpu as fp, fpscp_gpu.cli
 from fpscp_gpu.generate.days import working_day
-from fpscp_gpu.runtime.cpu.jit import seconds_compiling
+from fpscp_gpu.runtime.cpu.compile_time import seconds_compiling
 fpscp_gpu.cli.main(["warm-up"])
 before = seconds_compiling()
 for instance in (working_day(20, 30).replace(prizes=99), fp.random_instance(20)):
     fp.improve_batch(instance, fp.solve(instance, iterations=9).population)
+town = fp.random_instance(100, 9, cargo_capacity=9999, battery_capacity=1.3).replace(vehicle_cost=1)
+fp.decode(town, range(100))  # It takes forward labelling, and the next a split within the counts.
+fp.decode(town.replace(cargo_capacity=50, fleet=[fp.VehicleType(count=1), fp.VehicleType(unit_cost=2)]), range(100))
 for has_windows in (False, True):
     fp.solve_batch(fpscp_gpu.cli.bench.many_instances(2, has_windows), iterations=9).solution(1)
 print(seconds_compiling() - before)

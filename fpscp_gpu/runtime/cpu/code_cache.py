@@ -1,8 +1,11 @@
 """Machine code on disk. A cache only saves time, so nothing that goes wrong with it may stop a run."""
 
 import hashlib
+import os
 import pickle
 import secrets
+import subprocess
+import time
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
@@ -12,8 +15,11 @@ import numba
 from numba.core.caching import FunctionCache
 from numba.core.serialize import dumps
 
+from .compile_time import counted_as_compiling
+
 _ABOVE_ALL_KERNELS = ("cli", "formats", "integrations")
 _CHECKSUM_BYTES = 32
+_SECONDS_PER_LOOK = 0.02
 
 
 def source_digest(package: Path) -> str | None:
@@ -34,11 +40,26 @@ class CodeCache(FunctionCache):
         super().__init__(function)
         self._stem = f"{function.__module__.rpartition('.')[2]}.{function.__name__}"
         self._digest = digest
+        self._expected: dict[Path, subprocess.Popen[bytes]] = {}
+
+    def lacks(self, signature: Any, target_context: Any) -> bool:
+        """Say whether a kernel is neither on disk nor expected there."""
+        path = self._path(signature, target_context.codegen())
+        return path not in self._expected and not os.path.exists(path)
+
+    def expect(self, signature: Any, target_context: Any, process: "subprocess.Popen[bytes]") -> None:
+        """Note that another process is compiling a kernel, so that it is awaited and not compiled twice."""
+        self._expected[self._path(signature, target_context.codegen())] = process
 
     def load_overload(self, signature: Any, target_context: Any) -> Any:
         """Load a kernel without first importing numba's compiler and SciPy, which would double start-up."""
+        path = self._path(signature, target_context.codegen())
+        if process := self._expected.get(path):
+            with counted_as_compiling():
+                while not os.path.exists(path) and process.poll() is None:
+                    time.sleep(_SECONDS_PER_LOOK)
         with suppress(OSError):
-            stored = self._path(signature, target_context.codegen()).read_bytes()
+            stored = path.read_bytes()
             checksum = stored[:_CHECKSUM_BYTES]
             code = stored[_CHECKSUM_BYTES:]
             if checksum == hashlib.sha256(code).digest():

@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Any, NoReturn, TypeVar, cast
 
 import numba
-from numba.core import event
 from numba.extending import overload, register_jitable
 
 from ...errors import BackendError
@@ -21,16 +20,6 @@ Result = TypeVar("Result")
 # The kernels allocate nothing, so they need no reference counting, which would dominate small helpers.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 _DIGEST = source_digest(Path(__file__).parents[2])
-_COMPILING = event.TimingListener()
-event.register("numba:compile", _COMPILING)
-
-
-def seconds_compiling() -> float:
-    """Return how long this process has compiled so far.
-
-    It includes the second or two that numba takes to load its compiler.
-    """
-    return _COMPILING.duration if _COMPILING.done else 0.0
 
 
 def inlined(function: Function) -> Function:

@@ -12,7 +12,7 @@ from llvmlite import binding
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 
-# They are for what kernels do not use: closures, `with`, exceptions, literals and array expressions.
+# They are for what kernels do not use: closures, `with`, exceptions, literals, array expressions and reference counts.
 _NEEDLESS_PASSES = {
     "LiteralPropagation",
     "dead_branch_prune",
@@ -20,6 +20,7 @@ _NEEDLESS_PASSES = {
     "inline_closure_likes",
     "inline_inlinables",
     "inline_overloads",
+    "ir_legalization",
     "literal_unroll",
     "make_function_op_code_to_jit_function",
     "nopython_rewrites",
@@ -143,4 +144,5 @@ class EntryPipeline(_Pipeline):
             return super().compile_extra(function)
         finally:
             if was_collecting:
+                gc.collect(1)  # Or the survivors would be searched again on their way to the oldest generation.
                 gc.enable()

@@ -9,8 +9,8 @@ The members of a named tuple are constant. Compiled code may assign to the numbe
 
 import operator
 from collections.abc import Callable
-from functools import lru_cache
-from typing import Any, ClassVar, Generic, TypeVar
+from functools import cache, lru_cache
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 from numba import from_dtype, types
@@ -65,8 +65,14 @@ def item_address(context: Any, builder: Any, signature: Any, args: Any, extent: 
             with builder.if_then(builder.icmp_unsigned(">=", index, size)):
                 context.call_conv.return_user_exc(builder, IndexError, ("span index out of bounds",))
     flat = builder.add(builder.mul(indices[0], columns), indices[1]) if len(indices) == 2 else indices[0]
-    size = context.get_abi_sizeof(context.get_data_type(signature.args[0].item))
+    size = _size_of(context, signature.args[0].item)
     return cgutils.pointer_add(builder, span.data, builder.mul(flat, flat.type(size)))
+
+
+@cache
+def _size_of(context: Any, item: Any) -> int:
+    """Return an item's bytes. The answer is kept, since LLVM parses a whole module to give it."""
+    return int(context.get_abi_sizeof(context.get_data_type(item)))
 
 
 def _is_pair(index_type: Any) -> bool:
@@ -176,10 +182,16 @@ def _nth(_context: Any, struct: StructType, index: Any) -> Any:
 nth: Callable[[Any, int], Any] = _nth  # Of the structs that lie side by side from the given one on.
 
 
+_struct_types: dict[type, StructType] = {}
+
+
+def struct_type_of(struct_class: type) -> StructType:
+    """Return numba's type for a class of which a `Struct` has been made, by itself or as a member."""
+    return _struct_types[struct_class]
+
+
 class Struct(Generic[Values]):
     """A named tuple or dataclass of contiguous arrays and numbers, packed. A class always holds the same types."""
-
-    _types: ClassVar[dict[type, StructType]] = {}
 
     def __init__(self, values: Values, many: NDArray[np.void] | None = None) -> None:
         """Pack the values. `many` are packed structs with the types of `values`, for `nth`."""
@@ -187,9 +199,7 @@ class Struct(Generic[Values]):
         self.structs = pack(values, lambda array: array.ctypes.data) if many is None else many
         self.live = self.structs[0]  # Unlike `values`, it shows the numbers that compiled code assigns.
         self.address = self.structs.ctypes.data
-        if type(values) not in self._types:
-            self._types[type(values)] = _numba_type(values, self.structs.dtype)
-        self._numba_type_ = self._types[type(values)]
+        self._numba_type_ = _struct_types.get(type(values)) or _numba_type(values, self.structs.dtype)
 
 
 @lru_cache(maxsize=256, typed=True)
@@ -205,7 +215,8 @@ def _numba_type(value: Any, dtype: Any) -> Any:
         return from_dtype(dtype)
     parts = zip(dtype.fields.items(), parts_of(value).values(), strict=True)
     members = tuple((name, _numba_type(part, member), offset) for (name, (member, offset)), part in parts)
-    return StructType(type_name(type(value)), members, dtype.itemsize, is_mutable=not isinstance(value, tuple))
+    struct = StructType(type_name(type(value)), members, dtype.itemsize, is_mutable=not isinstance(value, tuple))
+    return _struct_types.setdefault(type(value), struct)
 
 
 def type_name(struct_class: type) -> str:

@@ -1,6 +1,10 @@
 """The kernels under other compiler settings. Each test compiles them afresh."""
 
+import types
+
 import pytest
+
+from fpscp_gpu.runtime.cpu import compile_time
 
 from ...support import run_python
 
@@ -95,3 +99,52 @@ def test_without_the_compiler_the_command_says_one_line():
     done = run_python("-m", "fpscp_gpu", "decode", env={"NUMBA_DISABLE_JIT": "1"}, check=False)
     assert (done.returncode, len(done.stderr.splitlines())) == (4, 1)
     assert "NUMBA_DISABLE_JIT is set" in done.stderr
+
+
+def test_the_split_within_the_counts_is_compiled_only_when_a_row_needs_it():
+    script = """
+import fpscp_gpu as fp
+from fpscp_gpu.runtime.cpu.on_demand import _helpers
+(helper,) = (helper for name, helper in _helpers.items() if name.endswith("split_within_counts"))
+for count in (2, 1):
+    fleet = [fp.VehicleType(count=count), fp.VehicleType(unit_cost=2)]
+    instance = fp.Instance.from_coordinates((0, 0), [(1, 0), (2, 0)], [1, 1], cargo_capacity=1, fleet=fleet)
+    print(fp.decode_batch(instance, [[1, 2]], backend="cpu").costs[0], len(helper.overloads))
+"""
+    assert run_python("-c", script).stdout == "6.0 0\n8.0 1\n"
+
+
+BESIDE = """
+import numpy as np, sys
+from fpscp_gpu.generate.nearest import _list_neighbours
+from fpscp_gpu.runtime.cpu import side_by_side
+import fpscp_gpu.generate.nearest as nearest
+side_by_side.available_cores = lambda: 2
+
+def beside_first(*arguments):
+    side_by_side.compile_beside([side_by_side.Call(_list_neighbours, arguments)])
+    return _list_neighbours(*arguments)
+
+nearest._list_neighbours = beside_first
+"""
+
+
+@pytest.mark.parametrize("fails", [False, True])
+def test_a_kernel_is_awaited_from_a_second_process_or_else_compiled_here(tmp_path, fails):
+    script = BESIDE + "side_by_side._SCRIPT = 'raise SystemExit(1)'\n" * fails
+    script += "import fpscp_gpu as fp\nprint(nearest.nearest_customers(fp.random_instance(1))[0, :1])\n"
+    script += "print(len(_list_neighbours.stats.cache_hits))"
+    done = run_python("-W", "error", "-c", script, env={"NUMBA_CACHE_DIR": str(tmp_path)})
+    assert (done.stdout, done.stderr) == (f"[[1]]\n{0 if fails else 1}\n", "")
+
+
+def test_the_time_of_compiling_can_be_read_while_it_runs(monkeypatch):
+    """Another thread's compiling must not count against a search's deadline."""
+    now = [0.0]
+    monkeypatch.setattr(compile_time, "time", types.SimpleNamespace(perf_counter=lambda: now[0]))
+    before = compile_time.seconds_compiling()
+    with compile_time.counted_as_compiling():
+        now[0] += 3
+        assert compile_time.seconds_compiling() == pytest.approx(before + 3)
+    now[0] += 5
+    assert compile_time.seconds_compiling() == pytest.approx(before + 3)

@@ -15,6 +15,7 @@ begins. Where that may lose the optimum, only a search's first plan comes from h
 import math
 
 from ....runtime.cpu.jit import inlined, outlined, widened
+from ....runtime.cpu.on_demand import on_demand
 from ....runtime.cpu.strides import strides
 from ....runtime.outcome import OUT_OF_TIME, SOLVED
 from ...cargo import count_fitting
@@ -32,7 +33,7 @@ _LEAST_GAIN = 1 - 1e-14  # So that rounding starts no further round.
 _EVER = -1  # As the number of a round, it is before all others.
 
 
-@outlined
+@on_demand
 def label_forward(tables: Tables, workspace: Workspace, count: int, heeds_counts: bool, most_work: float) -> int:
     """Find the values of every position. Return the state of the fleet in which the whole row is cheapest.
 

@@ -20,7 +20,8 @@ multipliers of the vehicles that it leaves for the first i customers, and their 
 import math
 from typing import NamedTuple
 
-from ....runtime.cpu.jit import inlined, outlined
+from ....runtime.cpu.jit import inlined
+from ....runtime.cpu.on_demand import on_demand
 from ....runtime.cpu.strides import strides
 from ....runtime.outcome import BACKWARD_LABELS_FULL, SOLVED
 from ..tables import Tables
@@ -49,7 +50,7 @@ class Choice(NamedTuple):
     preferred: int  # The types that must be used up first.
 
 
-@outlined
+@on_demand
 def split_within_counts(tables: Tables, workspace: Workspace, count: int, at_least: float) -> float:
     """Return the least cost of the row, or inf if the fleet does not suffice.
 
