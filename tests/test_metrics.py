@@ -140,7 +140,7 @@ def test_rows_that_are_decoded_again_get_theirs_too(gpu, reason, routes, on_devi
     ("right", "wrong", "finding"),
     [
         ("sums.stops += route.stops;", "", "metrics"),
-        ("has_dropped |= drop_if_needless(tables, trace, first, at);", ";", "tidied routes"),
+        ("has_dropped |= drop_if_needless(tables, trace, first, start, last);", ";", "tidied routes"),
         ("trace.charges[at] -= spared;", "", "tidied charges"),
     ],
 )

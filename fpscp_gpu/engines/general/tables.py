@@ -149,7 +149,7 @@ def forward_work(instance: Instance, is_partial: bool) -> float:
     # A dearer detour to a faster station gives an earlier label, which matters if something closes.
     has_unlike_stations = any(len(set(curves.tolist())) > 1 for curves in curves_of(instance).of_station)
     speeds = (
-        4 if has_unlike_stations and instance.objective == "distance" and _latest_closing(instance) < math.inf else 1
+        12 if has_unlike_stations and instance.objective == "distance" and _latest_closing(instance) < math.inf else 1
     )
     return 60.0 * (num_stations + 8) * station_paths * breakpoints * speeds * max(int(num_rounds), 1)
 

@@ -98,13 +98,29 @@ def _is_time_a_criterion(tables: Tables) -> bool:
 
 
 @inlined
+def _may_have_wide_fronts(tables: Tables, workspace: Workspace, count: int) -> bool:
+    """Say whether time is a criterion, and windows or unlike stations make it differ from the distance driven."""
+    if not _is_time_a_criterion(tables):
+        return False
+    for position in strides(1, count + 1, 1):
+        site = tables.sites[workspace.nodes[position]]
+        if site.opens > 0 or site.due < math.inf:
+            return True
+    for vehicle_type in strides(0, len(tables.vehicles), 1):
+        for station in strides(1, tables.num_stations, 1):
+            if tables.curves.of_station[vehicle_type, station] != tables.curves.of_station[vehicle_type, 0]:
+                return True
+    return False
+
+
+@inlined
 def _is_forward_labelling_surely_quicker(tables: Tables, workspace: Workspace, count: int) -> bool:
     """Say whether fronts are narrow, and the row's routes take several batteries each, whichever type drives them.
 
     The bounds count one stop per route. For such routes they are so loose that nearly every subsequence would be
     evaluated. The number of routes is estimated from the row's total load and time.
     """
-    if not (tables.has_work_limit and tables.metric) or _is_time_a_criterion(tables):
+    if not (tables.has_work_limit and tables.metric) or _may_have_wide_fronts(tables, workspace, count):
         return False
     energy = time = round_trips = 0.0
     for position in strides(1, count + 1, 1):

@@ -7,7 +7,7 @@ too dear, all later ones are too.
 import math
 
 from ....runtime.cpu.jit import inlined, widened
-from ....runtime.cpu.lanes import WIDTH, ballot, first_lane, least_real, load, spread, where
+from ....runtime.cpu.lanes import WIDTH, ballot, first_lane, least_real, load, pick, spread, where
 from ....runtime.cpu.strides import strides
 from ...curves import NUM_TIERS
 from ..tables import Tables
@@ -107,10 +107,12 @@ def ranked_detour(workspace: Workspace, rank: int) -> Record:
     detours = workspace.detours.listed
     detour = detours[rank]
     if rank == workspace.detours.num_ranked:
-        cheapest = detour
-        for other in strides(rank + 1, workspace.detours.count, 1):
-            if detours[other].cost < cheapest.cost:
-                cheapest = detours[other]
+        least = detour.cost
+        index = rank
+        for other in strides(rank + 1, workspace.detours.count, 1):  # Without a branch, which could not be predicted.
+            index = pick(detours[other].cost < least, other, index)
+            least = min(least, detours[other].cost)
+        cheapest = detours[index]
         detour.cost, cheapest.cost = cheapest.cost, detour.cost
         detour.station, cheapest.station = cheapest.station, detour.station
         workspace.detours.num_ranked += 1

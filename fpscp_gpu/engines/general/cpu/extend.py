@@ -29,7 +29,7 @@ from .label import (
     slope_at,
     with_at_least,
 )
-from .labels_to_extend import label_of, list_for_extension
+from .labels_to_extend import Hop, label_of, list_for_extension
 from .predecessors import PASSING, record
 from .records import NOBODY, Record
 from .workspace import Workspace, is_under_limit, look_up_if_due
@@ -43,7 +43,10 @@ def cross_arc(tables: Tables, workspace: Workspace, arc: Arc, target: Target) ->
     cheapest = earliest = math.inf
     for index in strides(0, num_labels, 1):
         label = label_of(to_extend[index])
-        offer(tables, workspace, target, driven(label, arc.straight), True)
+        arriving = driven(label, arc.straight)
+        is_in_reach = arriving.max_charge >= target.completion.least_charge - target.vehicle.energy_slack
+        if is_in_reach & _may_matter(workspace, arriving.cost):
+            offer(tables, workspace, target, arriving, True)
         cheapest = min(cheapest, label.cost)
         earliest = min(earliest, label.time)
 
@@ -62,53 +65,101 @@ def cross_arc(tables: Tables, workspace: Workspace, arc: Arc, target: Target) ->
         left_out = list_detours(tables, workspace, start, completion.node, most_cost, most_time)
         workspace.limit.least_cut_off = min(workspace.limit.least_cut_off, cheapest + left_out + overhead)
 
-    for index in strides(0, num_labels, 1):
-        _try_stations(tables, workspace, to_extend[index], 0.0, overhead, target)
-    if tables.metric:  # What no label has found worth a look is not worth a station path either.
-        workspace.detours.count = workspace.detours.num_ranked
-    index = num_labels
+    # If a stop leaves nothing of a label but its cost, the cheapest to reach every station stands in for the others.
+    stops_even_out = not vehicle.partial and tables.time_weight == 0 and tables.time_epsilon == math.inf
+    stand_in_cost = math.inf
+    stand_in_last = 0
+    index = 0
     while index < workspace.to_extend.count and workspace.progress.status == SOLVED:  # The list grows meanwhile.
-        at_a_station = to_extend[index]
-        driven_so_far = (
-            tables.roads.toward.cost[start, at_a_station.node - tables.num_customers - 1] * tables.cost_factor
-        )
-        if at_a_station.cost < math.inf:
-            _try_stations(tables, workspace, at_a_station, driven_so_far, overhead, target)
+        listed = to_extend[index]
+        is_at_start = index < num_labels
         index += 1
+        if is_at_start:
+            listed.too_long = math.inf
+            if (listed.cost >= stand_in_cost) & (listed.last <= stand_in_last) & (listed.charge <= vehicle.ceiling):
+                continue
+        if not _may_matter(workspace, listed.cost + (arc.via.cost if is_at_start else 0.0)):
+            continue
+        first_new = workspace.to_extend.count
+        too_long, reaches_all = _try_stations(tables, workspace, listed, start, arc.straight.energy, overhead, target)
+        for new in strides(first_new, workspace.to_extend.count, 1):
+            to_extend[new].too_long = too_long
+        if stops_even_out and is_at_start and reaches_all:
+            stand_in_cost = listed.cost
+            stand_in_last = listed.last
     workspace.to_extend.count = num_labels
 
 
-@outlined
+@inlined
+def _may_matter(workspace: Workspace, cost: float) -> bool:
+    """Say whether a label that costs at least so much could get under the limit, or lower the bound on the rest."""
+    return cost < max(workspace.limit.value, workspace.limit.least_cut_off)
+
+
+@inlined
 def _try_stations(
-    tables: Tables, workspace: Workspace, listed: Record, driven_so_far: float, overhead: float, target: Target
-) -> None:
+    tables: Tables, workspace: Workspace, listed: Record, start: int, arc_energy: float, overhead: float, target: Target
+) -> tuple[float, bool]:
     """Drive one label to each station that could help it.
 
-    If it is at a station itself, it has at least `driven_so_far` of the detour behind it. `overhead` is the least cost
-    of a stop and of the rest of the route.
+    Return the cost from which no detour can, and whether all stations that might were in its reach.
+
+    The label is at `start`, where the arc begins, or at a station on the way. `overhead` is the least cost of a stop
+    and of the rest of the route.
     """
     vehicle = target.vehicle
     roads = tables.roads
     label = label_of(listed)
+    most_energy = label.max_charge + vehicle.energy_slack
+    scale = target.completion.energy_scale
+    if not tables.sites[listed.node].energy_to_station * scale <= most_energy:
+        return listed.too_long, False
+    reaches_all = True
     at_station = listed.node - tables.num_customers - 1
     is_at_station = 0 <= at_station < tables.num_stations
+    driven_so_far = roads.toward.cost[start, at_station] * tables.cost_factor if is_at_station else 0.0  # At least.
+    ends_early = tables.metric and not is_at_station  # In the plane, a longer detour is worse in every respect.
     workspace.progress.work += workspace.detours.count
     look_up_if_due(workspace.progress)
     for rank in strides(0, workspace.detours.count, 1):
         detour = ranked_detour(workspace, rank)
+        if detour.cost >= listed.too_long:
+            break
         if not is_under_limit(workspace.limit, label.cost - driven_so_far + detour.cost + overhead):
-            return
+            break
         station = detour.station
-        leg = station_leg(tables, target.completion.energy_scale, roads.to_station, listed.node, station)
-        if station == at_station or not leg.energy <= label.max_charge + vehicle.energy_slack:
+        leg = station_leg(tables, scale, roads.to_station, listed.node, station)
+        onward = station_leg(tables, scale, roads.onward, target.completion.node, station)
+        if not leg.energy <= most_energy:
+            reaches_all = False
+            # The first leg is at least half of what a detour adds, so no later station is in reach either.
+            if ends_early and leg.energy + onward.energy - arc_energy > 2 * most_energy * ONE_PLUS_EPSILON:
+                break
             continue
-        onward = station_leg(tables, target.completion.energy_scale, roads.onward, target.completion.node, station)
+        if is_at_station and (
+            station == at_station
+            or driven_so_far + leg.cost + onward.cost >= listed.too_long
+            or _is_needless_hop(tables, vehicle, listed, station, scale)
+        ):
+            continue
         if not is_under_limit(workspace.limit, label.cost + leg.cost + onward.cost + overhead):
             continue
         if offer(tables, workspace, target, _optimistic_label(tables, target, label, leg, onward), False):
-            _stop_at(tables, workspace, station, with_at_least(tables, driven(label, leg), 0.0), target)
-        elif tables.metric and not is_at_station:  # In the plane, a longer detour is worse in every respect.
-            return
+            hop = Hop(listed.node, leg.energy, station)
+            _stop_at(tables, workspace, hop, with_at_least(tables, driven(label, leg), 0.0), target)
+        elif ends_early:
+            return detour.cost, reaches_all
+    return listed.too_long, reaches_all
+
+
+@inlined
+def _is_needless_hop(tables: Tables, vehicle: Record, listed: Record, station: int, energy_scale: float) -> bool:
+    """Say whether a label at a station could have driven straight to this other one, and charged no more slowly."""
+    directly = tables.roads.to_station.energy[listed.came_from, station] * energy_scale
+    if not (tables.metric and directly <= listed.came_with):
+        return False
+    curve = tables.curves.of_station[vehicle.index, station]
+    return curve == listed.curve or slope_at(tables, curve, vehicle.battery) <= slope_at(tables, listed.curve, 0.0)
 
 
 @inlined
@@ -166,24 +217,24 @@ def _next_best(tables: Tables, arrived: Label, curve: int, charge: float, least_
 
 
 @inlined
-def _stop_at(tables: Tables, workspace: Workspace, station: int, arrived: Label, target: Target) -> None:
+def _stop_at(tables: Tables, workspace: Workspace, hop: Hop, arrived: Label, target: Target) -> None:
     """Charge from each breakpoint of the label that can be best, and send the new labels on.
 
     Between such breakpoints it is best not to charge at all. Passing through a station can only pay where the triangle
     inequality may fail.
     """
-    curve = tables.curves.of_station[target.vehicle.index, station]
+    curve = tables.curves.of_station[target.vehicle.index, hop.station]
     breakpoints = _next_best(tables, arrived, curve, arrived.charge, math.inf)
     last_taken = arrived.charge
     while breakpoints.is_found:
         point = breakpoints.taken
         last_taken = point.charge
         leaving = _charged(tables, target.vehicle, point, curve)
-        _leave(tables, workspace, station, leaving, point, max(point.charge, 0.0), target)
+        _leave(tables, workspace, hop, leaving, point, max(point.charge, 0.0), target)
         breakpoints = _next_best(tables, arrived, curve, breakpoints.next_charge, breakpoints.least_head_start)
     if last_taken > arrived.charge and not tables.metric:
         visit = Leg(cost=target.vehicle.visit_cost, time=target.vehicle.stop_time, energy=0.0)
-        _leave(tables, workspace, station, driven(arrived, visit), arrived, PASSING, target)
+        _leave(tables, workspace, hop, driven(arrived, visit), arrived, PASSING, target)
 
 
 @inlined
@@ -206,7 +257,7 @@ def _charged(tables: Tables, vehicle: Record, point: Label, curve: int) -> Label
 def _leave(
     tables: Tables,
     workspace: Workspace,
-    station: int,
+    hop: Hop,
     leaving: Label,
     came_as: Label,
     arrives_with: float,
@@ -217,6 +268,7 @@ def _leave(
     It arrived as `came_as`. `arrives_with` is for its entry among the predecessors.
     """
     vehicle = target.vehicle
+    station = hop.station
     leaving = leaving._replace(origin=workspace.predecessors.count if target.tracing else came_as.origin)
     exit_leg = station_leg(
         tables, target.completion.energy_scale, tables.roads.from_station, target.completion.node, station
@@ -225,7 +277,7 @@ def _leave(
     useful = False
     # From the station nearest the target, a further one can only pay by charging faster.
     if workspace.detours.allows_station_paths and (vehicle.stations_differ or not is_best_exit):
-        useful = list_for_extension(tables, workspace, leaving, station)
+        useful = list_for_extension(tables, workspace, leaving, hop, came_as.charge)
         if not useful:
             return
     useful |= offer(tables, workspace, target, driven(leaving, exit_leg), True)

@@ -104,6 +104,7 @@ def _label_row(
     deadline = vehicle.departure + vehicle.max_duration
     describe_end(tables, vehicle, scale, min(vehicle.due, deadline), depot)
     workspace.deadline.time = math.inf
+    workspace.limit.least_cut_off = 0.0  # No bound is wanted from what the limit cuts off.
     workspace.front.size = workspace.to_extend.count = last = 0
     has_gained = False
     work_before = workspace.progress.work
@@ -111,6 +112,9 @@ def _label_row(
         node = workspace.nodes[position + 1]
         describe(tables, vehicle, node, scale, customer)
         customer.due = min(customer.due, deadline)
+        if tables.metric:  # No other customer brings a station or the depot any nearer.
+            to_charge = min(tables.sites[node].energy_to_station, tables.homeward[vehicle.index, node].energy)
+            customer.least_charge = to_charge * scale
         target = Target(vehicle, customer, position, False)
         workspace.limit.value = workspace.best_return.cost = math.inf
         look_up_if_due(workspace.progress)

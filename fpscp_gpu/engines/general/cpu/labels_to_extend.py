@@ -5,15 +5,27 @@ go on to further stations. Those at one station have the same paths before them,
 """
 
 import math
+from typing import NamedTuple
 
 from ....runtime.cpu.jit import inlined
+from ....runtime.cpu.lanes import WIDTH, ballot, count_lanes, load
 from ....runtime.cpu.strides import strides
 from ....runtime.outcome import OVERFLOWED
 from ..tables import Tables
 from .front import label_at, slot_of
 from .label import Label, dominates
-from .records import COST, NOBODY, Record
-from .workspace import Workspace
+from .records import COST, FIELDS, NOBODY, Record
+from .workspace import Floats, Workspace
+
+_MOST_SORTED = 56  # The earlier labels must fit a word, as bits.
+
+
+class Hop(NamedTuple):
+    """The last leg of a label at a station."""
+
+    came_from: int
+    energy: float
+    station: int
 
 
 @inlined
@@ -45,11 +57,18 @@ def set_label(listed: Record, label: Label, node: int) -> None:
 
 @inlined
 def take_from_front(workspace: Workspace, node: int) -> None:
-    """Move the labels of the front, which are at `node`, into the list. The front is then empty."""
+    """Move the labels of the front, which are at `node`, into the list. The front is then empty.
+
+    A narrow front is sorted by cost. Cheap labels then go first, and what they find rules out much of the others.
+    """
+    front = workspace.front.labels
+    size = workspace.front.size
     count = 0
-    for index in strides(0, workspace.front.size, 1):
-        if workspace.front.labels[slot_of(index) + COST] < math.inf:
-            set_label(workspace.to_extend.labels[count], label_at(workspace.front.labels, slot_of(index)), node)
+    for index in strides(0, size, 1):
+        cost = front[slot_of(index) + COST]
+        if cost < math.inf:
+            rank = _rank_by_cost(front, size, index) if size <= _MOST_SORTED else count
+            set_label(workspace.to_extend.labels[rank], label_at(front, slot_of(index)), node)
             count += 1
     workspace.to_extend.count = count
     workspace.progress.widest_front = max(workspace.progress.widest_front, count)
@@ -57,9 +76,22 @@ def take_from_front(workspace: Workspace, node: int) -> None:
 
 
 @inlined
-def list_for_extension(tables: Tables, workspace: Workspace, label: Label, station: int) -> bool:
+def _rank_by_cost(front: Floats, size: int, index: int) -> int:
+    """Return how many labels of the front are cheaper than this one, or as cheap and before it."""
+    cost = front[slot_of(index) + COST]
+    rank = 0
+    for first in strides(0, size, WIDTH):
+        costs = load(front, first * FIELDS + COST)
+        earlier = ((1 << index) - 1) >> first
+        rank += count_lanes(ballot(costs < cost) | (ballot(costs <= cost) & earlier))
+    return rank
+
+
+@inlined
+def list_for_extension(tables: Tables, workspace: Workspace, label: Label, hop: Hop, arrived_with: float) -> bool:
     """Append a label that leaves a station, unless another there dominates it. Say whether it was appended."""
     to_extend = workspace.to_extend.labels
+    station = hop.station
     index = workspace.to_extend.last_at_station[station]
     while index != NOBODY:
         rival = to_extend[index]
@@ -74,6 +106,8 @@ def list_for_extension(tables: Tables, workspace: Workspace, label: Label, stati
         return False
     listed = to_extend[workspace.to_extend.count]
     set_label(listed, label, tables.num_customers + 1 + station)
+    listed.came_from = hop.came_from
+    listed.came_with = arrived_with + hop.energy
     listed.rival = workspace.to_extend.last_at_station[station]
     workspace.to_extend.last_at_station[station] = workspace.to_extend.count
     workspace.to_extend.count += 1

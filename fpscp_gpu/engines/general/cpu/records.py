@@ -25,6 +25,9 @@ LABEL_TO_EXTEND = np.dtype(
         *((name, "i8") for name in ("curve", "last", "origin")),
         ("node", "i8"),
         ("rival", "i8"),  # The label that was listed at the same station before it.
+        ("came_from", "i8"),  # At a station: the node before it,
+        ("came_with", "f8"),  # and the charge with which it left there.
+        ("too_long", "f8"),  # No detour over the whole arc that costs so much is of use to it.
     ],
     align=True,
 )
