@@ -118,14 +118,16 @@ def _is_forward_labelling_surely_quicker(tables: Tables, workspace: Workspace, c
     """Say whether fronts are narrow, and the row's routes take several batteries each, whichever type drives them.
 
     The bounds count one stop per route. For such routes they are so loose that nearly every subsequence would be
-    evaluated. The number of routes is estimated from the row's total load and time.
+    evaluated. The number of routes is estimated from the row's total load and time, with a mean trip to and from
+    the depot for each.
     """
     if not (tables.has_work_limit and tables.metric) or _may_have_wide_fronts(tables, workspace, count):
         return False
-    energy = time = round_trips = 0.0
+    energy = time = round_trip_energy = round_trip_time = 0.0
     for position in strides(1, count + 1, 1):
         node = workspace.nodes[position]
-        round_trips += tables.outbound[0, node].energy + tables.homeward[0, node].energy
+        round_trip_energy += (tables.outbound[0, node].energy + tables.homeward[0, node].energy) / count
+        round_trip_time += (tables.outbound[0, node].time + tables.homeward[0, node].time) / count
         time += tables.sites[node].service
         if position > 1:
             energy += workspace.arcs[position].energy
@@ -133,9 +135,11 @@ def _is_forward_labelling_surely_quicker(tables: Tables, workspace: Workspace, c
     for vehicle_type in strides(0, len(tables.vehicles), 1):
         vehicle = tables.vehicles[vehicle_type]
         shift = min(vehicle.due - vehicle.departure, vehicle.max_duration)
-        by_time = (time + vehicle.least_slope * vehicle.energy_scale * energy) / shift
+        time_per_energy = vehicle.least_slope * vehicle.energy_scale
+        among_customers = max(shift - round_trip_time - time_per_energy * round_trip_energy, 0.0)
+        by_time = (time + time_per_energy * energy) / among_customers
         num_routes = max(workspace.loads[count] / max(vehicle.cargo, 1), by_time, 1.0)
-        per_route = (energy / num_routes + round_trips / count) * vehicle.energy_scale
+        per_route = (energy / num_routes + round_trip_energy) * vehicle.energy_scale
         if vehicle.count > 0 and not per_route > _MOST_BATTERIES * vehicle.battery:
             return False
     return True
