@@ -44,7 +44,7 @@ class _Assignment:
         self._costs = costs
         # Each heap has what a route would add, and the route. One that has changed its type is dropped at the top.
         self._heaps: list[dict[int, list[tuple[float, int]]]] = [{} for _ in range(num_types)]
-        self._least_added = np.full((num_types, num_types), math.inf)
+        self._least_added = np.full((num_types, num_types), math.inf, np.float64)
         self._cheapest_routes = np.zeros((num_types, num_types), np.int64)
         self._changed: set[int] = set()
 

@@ -190,7 +190,7 @@ def _roads(document: Document, ids: list[int]) -> NDArray[np.float64]:
     """Return the matrices of distances and of times, in the order of `ids`."""
     file = document.file
     numbers = {own_id: number for number, own_id in enumerate(ids)}
-    roads = np.full((2, len(ids), len(ids)), np.nan)
+    roads = np.full((2, len(ids), len(ids)), np.nan, np.float64)
     for line, (_, *ends, distance, time) in _table(document, "DISTANCETIME_SECTION", _ROAD_COLUMNS):
         here, there = (numbers.get(file.whole_number(line, end, "a node")) for end in ends)
         if here is None or there is None:
