@@ -166,6 +166,7 @@ def test_solve_without_a_solution_is_code_3(run, tmp_path):
     assert (code, "no route serves customers 1, 2, 3" in error, os.path.exists("a.sol")) == (3, True, False)
 
 
+@pytest.mark.filterwarnings("always:.*distances are rounded")
 def test_names_the_rounding_and_the_flag_that_gives_a_stated_cost(run, tmp_path):
     saved(tmp_path, VRP, "corner.vrp")
     saved(tmp_path, "Route #1: 1 2\nCost 4.828427", "fine.sol")
@@ -213,6 +214,7 @@ def test_shows_the_files_own_ids(run, tmp_path):
         ("check ../classic/F-n135-k7.vrp ../classic/F-n135-k7.sol", "cost 1162\n"),
     ],
 )
+@pytest.mark.filterwarnings("always:.*(distances are rounded|may only number the columns)")
 def test_files_from_the_field(run, monkeypatch, command, expected):
     monkeypatch.chdir(DATA / "field")
     _, output, errors = run(command)

@@ -22,6 +22,8 @@ S,South yard,depot,0,-60,,08:00-17:00,,
 VANS = "name,count,capacity (kg),battery (kWh),consumption (kWh/km),depot\nvan,1,60,10,0.2,N\ntruck,1,60,-,-,S\n"
 FLAGS = "--fleet vans.csv --speed 50 --recharge partial"
 
+pytestmark = pytest.mark.filterwarnings("always:.*not used. 'dogs'")
+
 
 @pytest.fixture
 def plan(run):

@@ -14,6 +14,7 @@ from ..formats.test_stops import EXPORT, osrm_reply
 VAN = "--cargo-capacity 2000 --battery-capacity 50 --consumption-rate 1"
 
 
+@pytest.mark.filterwarnings("default:export.csv")
 def test_a_clean_table_and_its_export_give_the_same_plan(run, tmp_path):
     saved(tmp_path, STOPS, "clean.csv")
     saved(tmp_path, EXPORT.replace("\n", "\r\n").encode("cp1252"), "export.csv")

@@ -171,7 +171,6 @@ def test_a_public_file_of_another_problem():
         fp.read_instance(DATA / "dialects" / name)
 
 
-@pytest.mark.filterwarnings("error")
 def test_rounding_that_is_harmless_or_asked_for_gives_no_warning(tmp_path):
     assert fp.read_instance(saved(tmp_path, VRP, "corner.vrp"), rounded=True).rounded
     assert fp.read_instance(

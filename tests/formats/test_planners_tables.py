@@ -14,8 +14,6 @@ from fpscp_gpu.formats.plans.itineraries import write_itinerary
 
 from ..support import run_python
 
-pytestmark = pytest.mark.filterwarnings("error::UserWarning")
-
 
 def read(text, **options):
     return fp.read_instance(io.StringIO(text), **{"cargo_capacity": 9} | options)

@@ -9,8 +9,6 @@ import pytest
 
 import fpscp_gpu as fp
 
-pytestmark = pytest.mark.filterwarnings("error::UserWarning")
-
 STOPS = "id,type,lat,lon,demand\nYard,depot,48,11,\nMill,customer,48.01,11,1\nInn,customer,48,11.03,1\n"
 PLACES = [(11, 48), (11, 48.01), (11.03, 48)]
 KM = np.array([[0, 1.5, 3], [1.25, 0, 3.5], [2.75, 3.25, 0]])

@@ -14,8 +14,6 @@ from fpscp_gpu.model.instance import vehicles_of
 from ..support import ROOT
 from .samples import saved
 
-pytestmark = pytest.mark.filterwarnings("error::UserWarning")
-
 
 def read(stops, vans=None, **options):
     """Each table as its own headings, and then its rows. The stops get a depot, and the vans a name and a count."""

@@ -37,7 +37,6 @@ def test_a_clean_table(tmp_path):
     )  # fmt: skip
 
 
-@pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize(
     "content",
     [

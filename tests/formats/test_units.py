@@ -9,8 +9,6 @@ import fpscp_gpu as fp
 from fpscp_gpu.formats.instances import load
 from fpscp_gpu.model.instance import vehicles_of
 
-pytestmark = pytest.mark.filterwarnings("error::UserWarning")
-
 STOPS = "id,type,x (km),y (km),demand (kg),window\nYard,depot,0,0,,07:00-19:00\nInn,customer,9,0,400,\n"
 VAN = {"count": "2", "capacity": "900", "battery": "60", "consumption": "0.25"}
 

@@ -14,8 +14,6 @@ from openpyxl.utils.datetime import CALENDAR_MAC_1904
 import fpscp_gpu as fp
 from fpscp_gpu.model.instance import vehicles_of
 
-pytestmark = pytest.mark.filterwarnings("error::UserWarning")
-
 
 @pytest.fixture
 def book():
