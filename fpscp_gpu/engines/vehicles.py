@@ -48,7 +48,8 @@ VEHICLE = np.dtype(
         ("start", "i4"),  # The nodes of its depots.
         ("end", "i4"),
         ("partial", "i4"),
-        ("stations_differ", "i4"),  # Whether one may be worth a detour from another, to charge faster.
+        ("stations_differ", "?"),  # Whether one may be worth a detour from another, to charge faster.
+        ("has_one_rate", "?"),  # Whether all stations charge it equally fast, at every level.
         ("has_max_duration", "?"),
         ("has_load_factor", "?"),
         ("leaves_full", "?"),  # Only with a load factor, since it changes nothing else.
@@ -97,6 +98,7 @@ def vehicle_records(instance: Instance) -> NDArray[np.void]:
         record["end"] = vehicle.start if vehicle.end is None else vehicle.end
         record["least_slope"] = curves.segments["slope"][index, 0]
         record["stations_differ"] = record["partial"] and len(set(curves.of_station[index].tolist())) > 1
+        record["has_one_rate"] = (curves.segments["slope"][curves.of_station[index]] == record["least_slope"]).all()
         record["count"] = min(counts[index], n)
         if 0 < record["count"] < n and stride < MAX_FLEET_STATES:
             record["is_limited"] = True

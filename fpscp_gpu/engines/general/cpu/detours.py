@@ -29,6 +29,8 @@ def list_detours(
     onward = tables.roads.onward
     workspace.detours.count = workspace.detours.num_ranked = 0
     least_left_out = spread(math.inf)
+    best_exit = 0
+    least_exit = math.inf
     for block in strides(0, tables.num_stations, WIDTH):
         costs = (load(toward.cost, (start, block)) + load(onward.cost, (end, block))) * tables.cost_factor
         times = (load(toward.time, (start, block)) + load(onward.time, (end, block))) * tables.time_factor
@@ -36,8 +38,12 @@ def list_detours(
         least_left_out = where(in_time & (costs >= most_cost) & (costs < least_left_out), costs, least_left_out)
         listed = ballot(in_time & (costs < most_cost))
         while listed:
-            _append(tables, workspace, start, end, block + first_lane(listed))
+            station = block + first_lane(listed)
+            _append(tables, workspace, start, end, station)
+            best_exit = pick(onward.energy[end, station] < least_exit, station, best_exit)
+            least_exit = min(least_exit, onward.energy[end, station])
             listed &= listed - 1
+    workspace.detours.best_exit = best_exit
     workspace.detours.allows_station_paths = workspace.detours.count > 1
     workspace.progress.work += tables.num_stations // WIDTH
     return least_real(least_left_out)

@@ -65,10 +65,7 @@ def cross_arc(tables: Tables, workspace: Workspace, arc: Arc, target: Target) ->
         left_out = list_detours(tables, workspace, start, completion.node, most_cost, most_time)
         workspace.limit.least_cut_off = min(workspace.limit.least_cut_off, cheapest + left_out + overhead)
 
-    # If a stop leaves nothing of a label but its cost, the cheapest to reach every station stands in for the others.
-    stops_even_out = not vehicle.partial and tables.time_weight == 0 and tables.time_epsilon == math.inf
-    stand_in_cost = math.inf
-    stand_in_last = 0
+    stand_in = NOBODY
     index = 0
     while index < workspace.to_extend.count and workspace.progress.status == SOLVED:  # The list grows meanwhile.
         listed = to_extend[index]
@@ -76,7 +73,7 @@ def cross_arc(tables: Tables, workspace: Workspace, arc: Arc, target: Target) ->
         index += 1
         if is_at_start:
             listed.too_long = math.inf
-            if (listed.cost >= stand_in_cost) & (listed.last <= stand_in_last) & (listed.charge <= vehicle.ceiling):
+            if stand_in != NOBODY and _stands_in_for(tables, vehicle, to_extend[stand_in], listed):
                 continue
         if not _may_matter(workspace, listed.cost + (arc.via.cost if is_at_start else 0.0)):
             continue
@@ -84,10 +81,30 @@ def cross_arc(tables: Tables, workspace: Workspace, arc: Arc, target: Target) ->
         too_long, reaches_all = _try_stations(tables, workspace, listed, start, arc.straight.energy, overhead, target)
         for new in strides(first_new, workspace.to_extend.count, 1):
             to_extend[new].too_long = too_long
-        if stops_even_out and is_at_start and reaches_all:
-            stand_in_cost = listed.cost
-            stand_in_last = listed.last
+        if is_at_start and reaches_all and _is_charging_alike_everywhere(tables, vehicle):
+            stand_in = index - 1
     workspace.to_extend.count = num_labels
+
+
+@inlined
+def _is_time_free(tables: Tables) -> bool:
+    """Say whether time is neither a cost nor a criterion."""
+    return tables.time_weight == 0 and tables.time_epsilon == math.inf
+
+
+@inlined
+def _is_charging_alike_everywhere(tables: Tables, vehicle: Record) -> bool:
+    """Say whether it makes no difference at which station, and at which level, a unit of energy is taken."""
+    return vehicle.has_one_rate or _is_time_free(tables)
+
+
+@inlined
+def _stands_in_for(tables: Tables, vehicle: Record, ours: Record, theirs: Record) -> bool:
+    """Say whether `ours` would leave any station no worse than `theirs`, where charging is alike everywhere."""
+    lag = vehicle.least_slope * max(theirs.charge - ours.charge, 0.0)
+    no_dearer = ours.cost + tables.time_weight * lag <= theirs.cost * ONE_PLUS_EPSILON
+    no_later = ours.time + lag <= theirs.time * ONE_PLUS_EPSILON + tables.time_epsilon
+    return no_dearer & no_later & (ours.last >= theirs.last) & (theirs.max_charge <= vehicle.ceiling)
 
 
 @inlined
@@ -119,6 +136,21 @@ def _try_stations(
     is_at_station = 0 <= at_station < tables.num_stations
     driven_so_far = roads.toward.cost[start, at_station] * tables.cost_factor if is_at_station else 0.0  # At least.
     ends_early = tables.metric and not is_at_station  # In the plane, a longer detour is worse in every respect.
+
+    # A label that reaches the best exit needs one stop at most, and only where the exit is better than it has already.
+    exits = roads.onward.energy
+    end = target.completion.node
+    best_exit = workspace.detours.best_exit
+    needs_one_stop = (
+        tables.metric
+        and workspace.detours.allows_station_paths
+        and _is_charging_alike_everywhere(tables, vehicle)
+        and roads.to_station.energy[listed.node, best_exit] * scale <= label.max_charge
+    )
+    exit_to_beat = exits[end, at_station] if needs_one_stop and is_at_station else math.inf
+    # A full recharge takes longer after a longer first leg, which a shorter detour may have.
+    shorter_is_better = needs_one_stop and not is_at_station and (vehicle.partial or _is_time_free(tables))
+
     workspace.progress.work += workspace.detours.count
     look_up_if_due(workspace.progress)
     for rank in strides(0, workspace.detours.count, 1):
@@ -128,8 +160,10 @@ def _try_stations(
         if not is_under_limit(workspace.limit, label.cost - driven_so_far + detour.cost + overhead):
             break
         station = detour.station
+        if exits[end, station] >= exit_to_beat:
+            continue
         leg = station_leg(tables, scale, roads.to_station, listed.node, station)
-        onward = station_leg(tables, scale, roads.onward, target.completion.node, station)
+        onward = station_leg(tables, scale, roads.onward, end, station)
         if not leg.energy <= most_energy:
             reaches_all = False
             # The first leg is at least half of what a detour adds, so no later station is in reach either.
@@ -145,8 +179,12 @@ def _try_stations(
         if not is_under_limit(workspace.limit, label.cost + leg.cost + onward.cost + overhead):
             continue
         if offer(tables, workspace, target, _optimistic_label(tables, target, label, leg, onward), False):
-            hop = Hop(listed.node, leg.energy, station)
+            hop = Hop(listed.node, leg.energy, station, not needs_one_stop)
             _stop_at(tables, workspace, hop, with_at_least(tables, driven(label, leg), 0.0), target)
+            if shorter_is_better:
+                if station == best_exit:
+                    break
+                exit_to_beat = exits[end, station]
         elif ends_early:
             return detour.cost, reaches_all
     return listed.too_long, reaches_all
@@ -276,7 +314,7 @@ def _leave(
     is_best_exit = tables.metric and vehicle.battery - exit_leg.energy >= target.completion.charge_from_station
     useful = False
     # From the station nearest the target, a further one can only pay by charging faster.
-    if workspace.detours.allows_station_paths and (vehicle.stations_differ or not is_best_exit):
+    if hop.may_go_on and workspace.detours.allows_station_paths and (vehicle.stations_differ or not is_best_exit):
         useful = list_for_extension(tables, workspace, leaving, hop, came_as.charge)
         if not useful:
             return

@@ -26,6 +26,7 @@ class Hop(NamedTuple):
     came_from: int
     energy: float
     station: int
+    may_go_on: bool  # Whether a further station can be of use.
 
 
 @inlined

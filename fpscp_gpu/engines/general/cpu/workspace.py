@@ -62,6 +62,7 @@ class Detours:
     listed: Records
     count: int = 0
     num_ranked: int = 0  # So many at the start of the list are sorted.
+    best_exit: int = 0  # The listed station from which the arc's end takes the least energy.
     allows_station_paths: bool = False  # Whether a vehicle may go on from one of them to another.
 
 
