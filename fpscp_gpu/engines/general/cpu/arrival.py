@@ -59,7 +59,8 @@ def _within_the_window(tables: Tables, completion: Record, label: Label) -> Labe
     charge = label.charge
     max_charge = label.max_charge
     if charge < max_charge:
-        max_charge = charge_after(tables, label, completion.due - completion.slack / 2 - label.time)
+        if completion.due < math.inf:
+            max_charge = charge_after(tables, label, completion.due - completion.slack / 2 - label.time)
         if label.time < completion.opens:  # The wait is better spent charging. With windows, time is no cost.
             charge = charge_after(tables, label, completion.opens - label.time)
     return label._replace(

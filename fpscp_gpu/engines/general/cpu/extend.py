@@ -187,6 +187,8 @@ def _try_stations(
                 exit_to_beat = exits[end, station]
         elif ends_early:
             return detour.cost, reaches_all
+        elif tables.metric:  # From a station the ranks are not in the order of the rest of the way.
+            listed.too_long = driven_so_far + leg.cost + onward.cost
     return listed.too_long, reaches_all
 
 
