@@ -9,11 +9,11 @@ stations. docs/general.md proves each pruning rule.
 import math
 from typing import NamedTuple
 
-from ....runtime.cpu.jit import inlined, outlined, widened
+from ....runtime.cpu.jit import inlined, outlined
 from ....runtime.cpu.strides import strides
 from ....runtime.outcome import SOLVED
 from ...curves import charging_time
-from ...stations import least_time_to_charge, levels_on_leaving, time_to_charge
+from ...stations import levels_on_leaving, time_to_charge
 from ..tables import Tables
 from .arcs import Arc, station_leg
 from .arrival import Target, offer
@@ -31,6 +31,7 @@ from .label import (
 )
 from .labels_to_extend import Hop, label_of, list_for_extension
 from .predecessors import PASSING, record
+from .pruning import is_charging_alike_everywhere, is_needless_hop, is_time_free, optimistic_label, stands_in_for
 from .records import NOBODY, Record
 from .workspace import Workspace, is_under_limit, look_up_if_due
 
@@ -73,7 +74,7 @@ def cross_arc(tables: Tables, workspace: Workspace, arc: Arc, target: Target) ->
         index += 1
         if is_at_start:
             listed.too_long = math.inf
-            if stand_in != NOBODY and _stands_in_for(tables, vehicle, to_extend[stand_in], listed):
+            if stand_in != NOBODY and stands_in_for(tables, vehicle, to_extend[stand_in], listed):
                 continue
         if not _may_matter(workspace, listed.cost + (arc.via.cost if is_at_start else 0.0)):
             continue
@@ -81,30 +82,9 @@ def cross_arc(tables: Tables, workspace: Workspace, arc: Arc, target: Target) ->
         too_long, reaches_all = _try_stations(tables, workspace, listed, start, arc.straight.energy, overhead, target)
         for new in strides(first_new, workspace.to_extend.count, 1):
             to_extend[new].too_long = too_long
-        if is_at_start and reaches_all and _is_charging_alike_everywhere(tables, vehicle):
+        if is_at_start and reaches_all and is_charging_alike_everywhere(tables, vehicle):
             stand_in = index - 1
     workspace.to_extend.count = num_labels
-
-
-@inlined
-def _is_time_free(tables: Tables) -> bool:
-    """Say whether time is neither a cost nor a criterion."""
-    return tables.time_weight == 0 and tables.time_epsilon == math.inf
-
-
-@inlined
-def _is_charging_alike_everywhere(tables: Tables, vehicle: Record) -> bool:
-    """Say whether it makes no difference at which station, and at which level, a unit of energy is taken."""
-    return vehicle.has_one_rate or _is_time_free(tables)
-
-
-@inlined
-def _stands_in_for(tables: Tables, vehicle: Record, ours: Record, theirs: Record) -> bool:
-    """Say whether `ours` would leave any station no worse than `theirs`, where charging is alike everywhere."""
-    lag = vehicle.least_slope * max(theirs.charge - ours.charge, 0.0)
-    no_dearer = ours.cost + tables.time_weight * lag <= theirs.cost * ONE_PLUS_EPSILON
-    no_later = ours.time + lag <= theirs.time * ONE_PLUS_EPSILON + tables.time_epsilon
-    return no_dearer & no_later & (ours.last >= theirs.last) & (theirs.max_charge <= vehicle.ceiling)
 
 
 @inlined
@@ -144,12 +124,12 @@ def _try_stations(
     needs_one_stop = (
         tables.metric
         and workspace.detours.allows_station_paths
-        and _is_charging_alike_everywhere(tables, vehicle)
+        and is_charging_alike_everywhere(tables, vehicle)
         and roads.to_station.energy[listed.node, best_exit] * scale <= label.max_charge
     )
     exit_to_beat = exits[end, at_station] if needs_one_stop and is_at_station else math.inf
     # A full recharge takes longer after a longer first leg, which a shorter detour may have.
-    shorter_is_better = needs_one_stop and not is_at_station and (vehicle.partial or _is_time_free(tables))
+    shorter_is_better = needs_one_stop and not is_at_station and (vehicle.partial or is_time_free(tables))
 
     workspace.progress.work += workspace.detours.count
     look_up_if_due(workspace.progress)
@@ -173,12 +153,12 @@ def _try_stations(
         if is_at_station and (
             station == at_station
             or driven_so_far + leg.cost + onward.cost >= listed.too_long
-            or _is_needless_hop(tables, vehicle, listed, station, scale)
+            or is_needless_hop(tables, vehicle, listed, station, scale)
         ):
             continue
         if not is_under_limit(workspace.limit, label.cost + leg.cost + onward.cost + overhead):
             continue
-        if offer(tables, workspace, target, _optimistic_label(tables, target, label, leg, onward), False):
+        if offer(tables, workspace, target, optimistic_label(tables, target, label, leg, onward), False):
             hop = Hop(listed.node, leg.energy, station, not needs_one_stop)
             _stop_at(tables, workspace, hop, with_at_least(tables, driven(label, leg), 0.0), target)
             if shorter_is_better:
@@ -190,41 +170,6 @@ def _try_stations(
         elif tables.metric:  # From a station the ranks are not in the order of the rest of the way.
             listed.too_long = driven_so_far + leg.cost + onward.cost
     return listed.too_long, reaches_all
-
-
-@inlined
-def _is_needless_hop(tables: Tables, vehicle: Record, listed: Record, station: int, energy_scale: float) -> bool:
-    """Say whether a label at a station could have driven straight to this other one, and charged no more slowly."""
-    directly = tables.roads.to_station.energy[listed.came_from, station] * energy_scale
-    if not (tables.metric and directly <= listed.came_with):
-        return False
-    curve = tables.curves.of_station[vehicle.index, station]
-    return curve == listed.curve or slope_at(tables, curve, vehicle.battery) <= slope_at(tables, listed.curve, 0.0)
-
-
-@inlined
-def _optimistic_label(tables: Tables, target: Target, label: Label, leg: Leg, onward: Leg) -> Label:
-    """Return a label at the target that dominates every real one from a detour with these two legs.
-
-    It charges at the fastest rate of any station, and comes with as much charge as the station nearest the target
-    allows.
-    """
-    vehicle = target.vehicle
-    # From the best exit it arrives with `charge_from_station`, less what it cannot fill of its battery.
-    out_of_reach = max(vehicle.battery - levels_on_leaving(vehicle, label.max_charge).most, 0.0)
-    max_charge = target.completion.charge_from_station - out_of_reach
-    charge = label.charge - leg.energy - onward.energy if vehicle.partial else max_charge
-    refill = least_time_to_charge(vehicle, label.charge)
-    return Label(
-        cost=label.cost + leg.cost + onward.cost + vehicle.visit_cost + tables.time_weight * refill,
-        time=label.time + leg.time + onward.time + vehicle.stop_time + refill,
-        charge=charge,
-        max_charge=max(max_charge, charge),
-        level=0.0,
-        curve=widened(vehicle.index),
-        last=label.last,
-        origin=NOBODY,
-    )
 
 
 class Breakpoints(NamedTuple):
