@@ -99,7 +99,8 @@ def on_one_way_roads(rng, recharge):
 
 @pytest.mark.parametrize("recharge", ["full", "partial"])
 def test_on_one_way_roads_no_stops_in_a_row_can_go_and_no_energy_comes_home(recharge, backend):
-    for seed in range(400):
+    rare_cases = 575, 1067, 1244, 3610, 3829  # Stops that can only go together, and amounts to trim after a drop.
+    for seed in (*range(400), *rare_cases):
         instance = on_one_way_roads(np.random.default_rng([39, seed]), recharge)
         n = instance.num_customers
         result = fp.decode_batch(instance, [range(n)], backend=backend, routes=True)

@@ -45,10 +45,10 @@ def test_no_plan_within_999_thousandths_of_the_duration_is_cheaper(recharge):
     assert num_constrained
 
 
-def in_whole_minutes(rng, recharge, max_duration=500):
+def in_whole_minutes(rng, recharge, wait, max_duration=1e6):
     """The first customer closes long before the second opens, so a route waits however late it leaves."""
     points, closes = rng.integers(-9, 10, (4, 2)), int(rng.integers(15, 30))
-    schedule = fp.Schedule(time_windows=[(0, closes), (closes + 35, 120)], max_duration=max_duration)
+    schedule = fp.Schedule(time_windows=[(0, closes), (closes + wait, wait + 85)], max_duration=max_duration)
     return fp.Instance.from_coordinates(
         (0, 0), points[:2], [1, 1], points[2:], cargo_capacity=2, battery_capacity=20, rounded=True,
         schedule=schedule, charging=fp.Charging(rate=[2, 1], recharge=recharge),
@@ -56,14 +56,15 @@ def in_whole_minutes(rng, recharge, max_duration=500):
 
 
 @pytest.mark.parametrize("recharge", ["full", "partial"])
-def test_a_route_that_waits_and_charges_may_last_exactly_its_max_duration(recharge, backend):
+@pytest.mark.parametrize("wait", [35, 20_000])  # After the longer, a thousandth of the duration overshoots a window.
+def test_a_route_that_waits_and_charges_may_last_exactly_its_max_duration(recharge, wait, backend):
     num_tried = 0
     for seed in range(40):
-        loose = in_whole_minutes(np.random.default_rng(seed), recharge)
+        loose = in_whole_minutes(np.random.default_rng(seed), recharge, wait)
         if np.isinf(cost := fp.route_costs(loose, [[1, 2]], backend="cpu")[0]):
             continue
         visits = fp.itinerary(loose, fp.charge_routes(loose, [[1, 2]]))
-        tight = in_whole_minutes(np.random.default_rng(seed), recharge, visits[-1].arrival - visits[0].departure)
+        tight = in_whole_minutes(np.random.default_rng(seed), recharge, wait, visits[-1].arrival - visits[0].departure)
         assert fp.route_costs(tight, [[1, 2]], backend=backend)[0] == cost
         assert fp.check_solution(tight, fp.charge_routes(tight, [[1, 2]])) == cost
         num_tried += len(visits) > 4

@@ -73,3 +73,23 @@ def test_stations_of_one_rate_take_less_work_than_those_that_nearly_are():
         for curve in ([(0, 0), (1.3, 0.4)], [(0, 0), (0.65, 0.2), (1.3, 0.400001)])
     )
     assert alike < 0.8 * nearly
+
+
+def test_a_label_above_the_ceiling_has_no_stand_in():
+    """The way through station 3 is cheaper, but only the direct road leaves enough to pass station 4."""
+    distances, energy = np.full((2, 5, 5), np.inf)
+    for arc, length, needed in [
+        ((0, 1), 5, 0.5),
+        ((0, 3), 1, 3),
+        ((3, 1), 1, 3),
+        ((1, 4), 1, 0.5),
+        ((4, 2), 1, 7),
+        ((2, 0), 1, 1),
+    ]:
+        distances[arc], energy[arc] = length, needed
+    np.fill_diagonal(distances, 0), np.fill_diagonal(energy, 0)
+    instance = fp.Instance.from_matrix(
+        distances, [1, 1], num_stations=2, energy=energy, cargo_capacity=2, battery_capacity=10,
+        charging=fp.Charging(ceiling=5, initial_charge=10),
+    )  # fmt: skip
+    assert fp.decode(instance, [1, 2], backend="cpu").nodes == [0, 1, 4, 2, 0]
