@@ -20,7 +20,7 @@ def short_battery(rng):
         recharge=rng.choice(["full", "partial"]).item(),
         stop_time=rng.choice([0, 0.1]),
         ceiling=rng.choice([1, 0.75]) * battery,
-        **speeds[rng.choice(3, p=[0.6, 0.2, 0.2])],
+        **speeds[rng.choice(3, p=[0.5, 0.3, 0.2])],
     )
     opens = np.sort(rng.uniform(0, 10, n))
     clocks = [
@@ -36,14 +36,16 @@ def short_battery(rng):
 
 
 def without_the_rules(monkeypatch):
-    """Hide that the roads are straight, that the stations are alike, and that time may be free."""
+    """Hide that the roads are straight, that the stations are alike, and that time may be free. Label forward."""
     build = decoder.build_tables
 
     def build_plainly(instance):
         tables = build(instance)
         vehicles = tables.vehicles.copy()
         vehicles["has_one_rate"] = False
-        return tables._replace(vehicles=vehicles, metric=False, time_epsilon=min(tables.time_epsilon, 1e-12))
+        return tables._replace(
+            vehicles=vehicles, metric=False, work_limit=0.0, time_epsilon=min(tables.time_epsilon, 1e-12)
+        )
 
     monkeypatch.setattr(decoder, "build_tables", build_plainly)
 
@@ -54,7 +56,7 @@ def test_no_rule_changes_a_cost(monkeypatch):
         return fp.decode_batch(instance, [in_order, np.roll(in_order, 1)], backend="cpu").costs
 
     def all_costs():
-        instances = (short_battery(np.random.default_rng(seed)) for seed in range(1200))
+        instances = (short_battery(np.random.default_rng(seed)) for seed in range(1500))
         return np.array([costs_of(instance) for instance in instances])
 
     pruned = all_costs()
@@ -93,3 +95,19 @@ def test_a_label_above_the_ceiling_has_no_stand_in():
         charging=fp.Charging(ceiling=5, initial_charge=10),
     )  # fmt: skip
     assert fp.decode(instance, [1, 2], backend="cpu").nodes == [0, 1, 4, 2, 0]
+
+
+def test_windows_that_do_not_bind_widen_no_front():
+    rng = np.random.default_rng(0)
+    customers, opens = rng.random((100, 2)) * 100, rng.random(100) * 500
+    stations = (np.indices((4, 5)).reshape(2, -1).T + 0.5) * (25, 20)
+    instance = fp.Instance.from_coordinates(
+        (50, 50), customers, np.ones(100), stations, cargo_capacity=50, battery_capacity=75, vehicle_cost=5000,
+        schedule=fp.Schedule(time_windows=np.c_[opens, opens + 5000]),
+    )  # fmt: skip
+    rows = fp.knn_permutations(instance, 2, seed=0)
+    one_speed, three_speeds = (
+        work_for(instance.replace(charging=fp.Charging(rate=rate, recharge="partial")), rows)
+        for rate in (2, np.resize([0.6, 1.5, 5], 20))
+    )
+    assert three_speeds < 2 * one_speed

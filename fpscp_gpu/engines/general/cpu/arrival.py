@@ -11,7 +11,7 @@ from typing import NamedTuple
 from ....runtime.cpu.jit import inlined, outlined
 from ..tables import Tables
 from .front import insert, is_dominated, span_of
-from .label import Label, charge_after, with_at_least
+from .label import LONG_AGO, Label, charge_after, with_at_least
 from .records import Record
 from .workspace import Workspace, is_under_limit
 
@@ -36,7 +36,8 @@ def offer(tables: Tables, workspace: Workspace, target: Target, label: Label, ke
     label = with_at_least(tables, label, completion.least_charge)
     if not label.time <= completion.due:
         return False
-    label = _within_the_window(tables, completion, label)
+    if label.time > LONG_AGO:
+        label = _within_the_window(tables, completion, label)
     ends_route = _ends_route(tables, workspace, target, label, keep)
     if ends_route and not keep:
         return True

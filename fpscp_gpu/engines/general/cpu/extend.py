@@ -74,7 +74,7 @@ def cross_arc(tables: Tables, workspace: Workspace, arc: Arc, target: Target) ->
         index += 1
         if is_at_start:
             listed.too_long = math.inf
-            if stand_in != NOBODY and stands_in_for(tables, vehicle, to_extend[stand_in], listed):
+            if stand_in != NOBODY and stands_in_for(tables, workspace.front, vehicle, to_extend[stand_in], listed):
                 continue
         if not _may_matter(workspace, listed.cost + (arc.via.cost if is_at_start else 0.0)):
             continue
@@ -82,7 +82,7 @@ def cross_arc(tables: Tables, workspace: Workspace, arc: Arc, target: Target) ->
         too_long, reaches_all = _try_stations(tables, workspace, listed, start, arc.straight.energy, overhead, target)
         for new in strides(first_new, workspace.to_extend.count, 1):
             to_extend[new].too_long = too_long
-        if is_at_start and reaches_all and is_charging_alike_everywhere(tables, vehicle):
+        if is_at_start and reaches_all and is_charging_alike_everywhere(tables, workspace.front, vehicle):
             stand_in = index - 1
     workspace.to_extend.count = num_labels
 
@@ -124,12 +124,14 @@ def _try_stations(
     needs_one_stop = (
         tables.metric
         and workspace.detours.allows_station_paths
-        and is_charging_alike_everywhere(tables, vehicle)
+        and is_charging_alike_everywhere(tables, workspace.front, vehicle)
         and roads.to_station.energy[listed.node, best_exit] * scale <= label.max_charge
     )
     exit_to_beat = exits[end, at_station] if needs_one_stop and is_at_station else math.inf
     # A full recharge takes longer after a longer first leg, which a shorter detour may have.
-    shorter_is_better = needs_one_stop and not is_at_station and (vehicle.partial or is_time_free(tables))
+    shorter_is_better = (
+        needs_one_stop and not is_at_station and (vehicle.partial or is_time_free(tables, workspace.front))
+    )
 
     workspace.progress.work += workspace.detours.count
     look_up_if_due(workspace.progress)

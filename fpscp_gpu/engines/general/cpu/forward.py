@@ -104,6 +104,7 @@ def _label_row(
     deadline = vehicle.departure + vehicle.max_duration
     describe_end(tables, vehicle, scale, min(vehicle.due, deadline), depot)
     workspace.deadline.time = math.inf
+    workspace.front.time_epsilon = tables.time_epsilon
     workspace.limit.least_cut_off = 0.0  # No bound is wanted from what the limit cuts off.
     workspace.front.size = workspace.to_extend.count = last = 0
     has_gained = False

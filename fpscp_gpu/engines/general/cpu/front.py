@@ -50,7 +50,8 @@ def is_dominated(tables: Tables, workspace: Workspace, label: Label, span: float
     """Say whether any label of the front dominates this one, whose `span_of` is `span`."""
     front = workspace.front.labels
     dearest = label.cost * ONE_PLUS_EPSILON
-    latest = label.time * ONE_PLUS_EPSILON + tables.time_epsilon
+    time_epsilon = workspace.front.time_epsilon
+    latest = label.time * ONE_PLUS_EPSILON + time_epsilon
     for block in strides(0, workspace.front.size * FIELDS, BLOCK):
         costs = load(front, block + COST)
         times = load(front, block + TIME)
@@ -63,7 +64,8 @@ def is_dominated(tables: Tables, workspace: Workspace, label: Label, span: float
         as_far = load(front, block + LAST) >= label.last
         better = ballot((costs <= dearest) & (times <= latest) & as_charged & as_far)
         while better:
-            if not _is_curved(tables) or is_never_later(tables, label_at(front, block + first_lane(better)), label):
+            slot = block + first_lane(better)
+            if not _is_curved(tables) or is_never_later(tables, label_at(front, slot), label, time_epsilon):
                 return True
             better &= better - 1
     return False
@@ -100,6 +102,7 @@ def insert(tables: Tables, workspace: Workspace, label: Label, span: float) -> N
 def _free_dominated(tables: Tables, workspace: Workspace, label: Label, slope: float) -> int:
     """Free the slots of the labels that this one dominates. Return one of them, or -1 if there is none."""
     front = workspace.front.labels
+    time_epsilon = workspace.front.time_epsilon
     freed = -1
     for block in strides(0, workspace.front.size * FIELDS, BLOCK):
         costs = load(front, block + COST)
@@ -108,12 +111,12 @@ def _free_dominated(tables: Tables, workspace: Workspace, label: Label, slope: f
         if tables.partial:
             lag = _lag(slope, label.charge, load(front, block + CHARGE), max_charges, load(front, block + SPAN))
         as_far = (max_charges <= label.max_charge + tables.energy_epsilon) & (load(front, block + LAST) <= label.last)
-        no_later = lag + label.time <= load(front, block + TIME) * ONE_PLUS_EPSILON + tables.time_epsilon
+        no_later = lag + label.time <= load(front, block + TIME) * ONE_PLUS_EPSILON + time_epsilon
         no_dearer = lag * tables.time_weight + label.cost <= costs * ONE_PLUS_EPSILON
         worse = ballot(as_far & no_later & no_dearer & (costs < math.inf))
         while worse:
             slot = block + first_lane(worse)
-            if not _is_curved(tables) or is_never_later(tables, label, label_at(front, slot)):
+            if not _is_curved(tables) or is_never_later(tables, label, label_at(front, slot), time_epsilon):
                 front[slot + COST] = math.inf
                 freed = slot
             worse &= worse - 1

@@ -19,6 +19,7 @@ from ...curves import charging_time
 from ..tables import Tables
 
 ONE_PLUS_EPSILON = 1 + 1e-15  # Costs or times within this factor count as equal.
+LONG_AGO = -1e300  # The time of a label for which no window counts. No duration changes it.
 
 
 class Label(NamedTuple):
@@ -115,7 +116,7 @@ def with_at_least(tables: Tables, label: Label, charge: float) -> Label:
 
 
 @inlined
-def is_never_later(tables: Tables, ours: Label, theirs: Label) -> bool:
+def is_never_later(tables: Tables, ours: Label, theirs: Label, time_epsilon: float) -> bool:
     """Say whether `ours` can hold each charge of `theirs` no later and at no more cost.
 
     Only the breakpoints of `theirs` are tested. Between two of them its time is linear and ours is convex, so our lag
@@ -128,14 +129,14 @@ def is_never_later(tables: Tables, ours: Label, theirs: Label) -> bool:
         if charge >= theirs.max_charge:
             break
         charge = next_breakpoint(tables, theirs, charge)
-    in_time = ours.time + lag <= theirs.time * ONE_PLUS_EPSILON + tables.time_epsilon
+    in_time = ours.time + lag <= theirs.time * ONE_PLUS_EPSILON + time_epsilon
     return in_time and ours.cost + tables.time_weight * lag <= theirs.cost * ONE_PLUS_EPSILON
 
 
 @inlined
-def dominates(tables: Tables, ours: Label, theirs: Label) -> bool:
+def dominates(tables: Tables, ours: Label, theirs: Label, time_epsilon: float) -> bool:
     """Say whether `ours` can do whatever `theirs` can, for no more."""
-    if ours.cost > theirs.cost * ONE_PLUS_EPSILON or ours.time > theirs.time * ONE_PLUS_EPSILON + tables.time_epsilon:
+    if ours.cost > theirs.cost * ONE_PLUS_EPSILON or ours.time > theirs.time * ONE_PLUS_EPSILON + time_epsilon:
         return False
     goes_as_far = ours.last >= theirs.last and ours.max_charge >= theirs.max_charge - tables.energy_epsilon
-    return goes_as_far and is_never_later(tables, ours, theirs)
+    return goes_as_far and is_never_later(tables, ours, theirs, time_epsilon)

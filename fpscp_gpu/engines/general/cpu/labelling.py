@@ -22,12 +22,15 @@ from .arrival import Target, offer
 from .completion_bounds import describe, describe_end, extend_backward
 from .departures import Departure, Departures, departures_for, next_departure, only_departure
 from .extend import cross_arc
-from .label import Label
+from .label import LONG_AGO, Label
 from .labels_to_extend import take_from_front
 from .predecessors import record_return
 from .prefix_resources import PrefixResources, at_home, empty_prefix, needs_prefix_resources, with_customer
 from .records import NOBODY, Record
 from .workspace import Workspace, is_under_limit, look_up_if_due
+
+_MOST_BATTERIES = 2.5  # A route that charges more has many stops.
+_LEAST_LEISURE = 3.0  # A route is in no hurry if it can spare so many times its least charging time.
 
 
 @outlined
@@ -90,6 +93,10 @@ def label_route(
         best.origin = NOBODY
 
     departure = Departure(departures.first, 0)
+    may_be_wide = not needs_no_stop and _may_have_wide_fronts(tables, vehicle, depot)
+    if may_be_wide and _is_settled_without_time(tables, vehicle, workspace, start, end, tracing):
+        departure = Departure(math.inf, 0)
+    workspace.front.time_epsilon = tables.time_epsilon
     while departure.time < math.inf and workspace.progress.status == SOLVED:
         _send_labels(tables, vehicle, workspace, start, end, departure.time, tracing)
         departure = next_departure(vehicle, departures, departure, workspace.deadline.earliest_missed)
@@ -99,6 +106,51 @@ def label_route(
     if best.cost < math.inf or workspace.limit.least_cut_off == math.inf:
         return Evaluation(best.cost, True)
     return Evaluation(max(workspace.limit.least_cut_off, limit), False)
+
+
+@inlined
+def _may_have_wide_fronts(tables: Tables, vehicle: Record, depot: Record) -> bool:
+    """Say whether a route has many stops, where a longer way to a faster station saves time that it may not need.
+
+    `depot` has its completion bounds.
+    """
+    is_time_a_criterion = tables.time_weight == 0 and tables.time_epsilon < math.inf
+    to_charge = depot.stopped_energy - vehicle.initial_charge
+    stops_often = to_charge > _MOST_BATTERIES * vehicle.battery
+    spare_time = depot.stopped_latest_empty - (vehicle.departure - vehicle.least_slope * vehicle.initial_charge)
+    is_in_no_hurry = spare_time > _LEAST_LEISURE * vehicle.least_slope * to_charge
+    return (
+        is_time_a_criterion
+        and stops_often
+        and is_in_no_hurry
+        and not (vehicle.has_one_rate or vehicle.has_max_duration)
+    )
+
+
+@inlined
+def _is_settled_without_time(
+    tables: Tables, vehicle: Record, workspace: Workspace, start: int, end: int, tracing: bool
+) -> bool:
+    """Label a route with the narrow fronts of cost and charge alone, and say whether that has settled it.
+
+    A vehicle that heeds no closing time gives a lower bound. That settles the route if it is over the limit, or if a
+    real vehicle attains it. Otherwise the limit is left as it was.
+    """
+    limit = workspace.limit
+    best = workspace.best_return
+    given_limit = limit.value
+    workspace.front.time_epsilon = math.inf
+    _send_labels(tables, vehicle, workspace, start, end, LONG_AGO, False)
+    if best.cost == math.inf:
+        return True
+    limit.value = min(just_above(best.cost), given_limit)
+    best.cost = math.inf
+    _send_labels(tables, vehicle, workspace, start, end, vehicle.departure, tracing)
+    if best.cost < math.inf:
+        return True
+    limit.value = given_limit
+    limit.least_cut_off = math.inf
+    return False
 
 
 @inlined
@@ -123,7 +175,7 @@ def label_with_predecessors(tables: Tables, workspace: Workspace, route: Record,
     return math.inf
 
 
-@inlined
+@outlined
 def _send_labels(
     tables: Tables, vehicle: Record, workspace: Workspace, start: int, end: int, leaves: float, tracing: bool
 ) -> None:

@@ -92,13 +92,14 @@ def _rank_by_cost(front: Floats, size: int, index: int) -> int:
 def list_for_extension(tables: Tables, workspace: Workspace, label: Label, hop: Hop, arrived_with: float) -> bool:
     """Append a label that leaves a station, unless another there dominates it. Say whether it was appended."""
     to_extend = workspace.to_extend.labels
+    time_epsilon = workspace.front.time_epsilon
     station = hop.station
     index = workspace.to_extend.last_at_station[station]
     while index != NOBODY:
         rival = to_extend[index]
-        if dominates(tables, label_of(rival), label):
+        if dominates(tables, label_of(rival), label, time_epsilon):
             return False
-        if rival.cost < math.inf and dominates(tables, label, label_of(rival)):
+        if rival.cost < math.inf and dominates(tables, label, label_of(rival), time_epsilon):
             rival.cost = math.inf
         index = rival.rival
         workspace.progress.work += 1

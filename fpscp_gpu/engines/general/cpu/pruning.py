@@ -13,26 +13,27 @@ from .label import (
     slope_at,
 )
 from .records import NOBODY, Record
+from .workspace import Front
 
 
 @inlined
-def is_time_free(tables: Tables) -> bool:
+def is_time_free(tables: Tables, front: Front) -> bool:
     """Say whether time is neither a cost nor a criterion."""
-    return tables.time_weight == 0 and tables.time_epsilon == math.inf
+    return tables.time_weight == 0 and front.time_epsilon == math.inf
 
 
 @inlined
-def is_charging_alike_everywhere(tables: Tables, vehicle: Record) -> bool:
+def is_charging_alike_everywhere(tables: Tables, front: Front, vehicle: Record) -> bool:
     """Say whether it makes no difference at which station, and at which level, a unit of energy is taken."""
-    return vehicle.has_one_rate or is_time_free(tables)
+    return vehicle.has_one_rate or is_time_free(tables, front)
 
 
 @inlined
-def stands_in_for(tables: Tables, vehicle: Record, ours: Record, theirs: Record) -> bool:
+def stands_in_for(tables: Tables, front: Front, vehicle: Record, ours: Record, theirs: Record) -> bool:
     """Say whether `ours` would leave any station no worse than `theirs`, where charging is alike everywhere."""
     lag = vehicle.least_slope * max(theirs.charge - ours.charge, 0.0)
     no_dearer = ours.cost + tables.time_weight * lag <= theirs.cost * ONE_PLUS_EPSILON
-    no_later = ours.time + lag <= theirs.time * ONE_PLUS_EPSILON + tables.time_epsilon
+    no_later = ours.time + lag <= theirs.time * ONE_PLUS_EPSILON + front.time_epsilon
     return no_dearer & no_later & (ours.last >= theirs.last) & (theirs.max_charge <= vehicle.ceiling)
 
 

@@ -44,6 +44,7 @@ class Front:
 
     labels: Floats
     size: int = 0  # Freed slots count too.
+    time_epsilon: float = 0.0  # Times that differ by less count as equal. With inf, time is no criterion.
 
 
 @dataclass
