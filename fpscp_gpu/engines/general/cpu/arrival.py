@@ -10,8 +10,9 @@ from typing import NamedTuple
 
 from ....runtime.cpu.jit import inlined, outlined
 from ..tables import Tables
+from .completion_bounds import latest_arrival
 from .front import insert, is_dominated, span_of
-from .label import LONG_AGO, Label, charge_after, with_at_least
+from .label import LONG_AGO, Label, charge_after, slope_at, with_at_least
 from .records import Record
 from .workspace import Workspace, is_under_limit
 
@@ -34,7 +35,9 @@ def offer(tables: Tables, workspace: Workspace, target: Target, label: Label, ke
     if not label.max_charge >= completion.least_charge - vehicle.energy_slack:
         return False
     label = with_at_least(tables, label, completion.least_charge)
-    if not label.time <= completion.due:
+    if not label.time <= min(completion.due, latest_arrival(completion)):
+        return False
+    if not is_under_limit(workspace.limit, label.cost + min(completion.straight_cost, completion.stopped_cost)):
         return False
     if label.time > LONG_AGO:
         label = _within_the_window(tables, completion, label)
@@ -60,8 +63,10 @@ def _within_the_window(tables: Tables, completion: Record, label: Label) -> Labe
     charge = label.charge
     max_charge = label.max_charge
     if charge < max_charge:
-        if completion.due < math.inf:
-            max_charge = charge_after(tables, label, completion.due - completion.slack / 2 - label.time)
+        # Mostly there is time for the highest point even at the curve's slowest rate, which is quicker to test.
+        spare_time = completion.due - completion.slack / 2 - label.time
+        if spare_time < (max_charge - charge) * slope_at(tables, label.curve, math.inf):
+            max_charge = charge_after(tables, label, spare_time)
         if label.time < completion.opens:  # The wait is better spent charging. With windows, time is no cost.
             charge = charge_after(tables, label, completion.opens - label.time)
     return label._replace(

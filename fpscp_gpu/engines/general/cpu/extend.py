@@ -160,6 +160,8 @@ def _try_stations(
             continue
         if not is_under_limit(workspace.limit, label.cost + leg.cost + onward.cost + overhead):
             continue
+        if label.time + leg.time + onward.time + vehicle.stop_time > latest_arrival(target.completion):
+            continue
         if offer(tables, workspace, target, optimistic_label(tables, target, label, leg, onward), False):
             hop = Hop(listed.node, leg.energy, station, not needs_one_stop)
             _stop_at(tables, workspace, hop, with_at_least(tables, driven(label, leg), 0.0), target)

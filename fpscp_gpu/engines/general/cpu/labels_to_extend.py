@@ -17,6 +17,7 @@ from .label import Label, dominates
 from .records import COST, FIELDS, NOBODY, Record
 from .workspace import Floats, Workspace
 
+_LEAST_SORTED = 5  # Fewer labels do not repay it.
 _MOST_SORTED = 56  # The earlier labels must fit a word, as bits.
 
 
@@ -60,7 +61,7 @@ def set_label(listed: Record, label: Label, node: int) -> None:
 def take_from_front(workspace: Workspace, node: int) -> None:
     """Move the labels of the front, which are at `node`, into the list. The front is then empty.
 
-    A narrow front is sorted by cost. Cheap labels then go first, and what they find rules out much of the others.
+    A front of middling width is sorted by cost, since what the cheap labels find rules out much of the others.
     """
     front = workspace.front.labels
     size = workspace.front.size
@@ -68,7 +69,7 @@ def take_from_front(workspace: Workspace, node: int) -> None:
     for index in strides(0, size, 1):
         cost = front[slot_of(index) + COST]
         if cost < math.inf:
-            rank = _rank_by_cost(front, size, index) if size <= _MOST_SORTED else count
+            rank = _rank_by_cost(front, size, index) if _LEAST_SORTED <= size <= _MOST_SORTED else count
             set_label(workspace.to_extend.labels[rank], label_at(front, slot_of(index)), node)
             count += 1
     workspace.to_extend.count = count
