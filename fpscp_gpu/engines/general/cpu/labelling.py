@@ -13,6 +13,7 @@ under the limit is cut off. If none ends the route, the least cost that was cut 
 import math
 
 from ....runtime.cpu.jit import inlined, outlined, widened
+from ....runtime.cpu.on_demand import on_demand
 from ....runtime.cpu.strides import strides
 from ....runtime.outcome import SOLVED
 from ...evaluation import Evaluation
@@ -98,7 +99,7 @@ def label_route(
         departure = Departure(math.inf, 0)
     workspace.front.time_epsilon = tables.time_epsilon
     while departure.time < math.inf and workspace.progress.status == SOLVED:
-        _send_labels(tables, vehicle, workspace, start, end, departure.time, tracing)
+        _send_labels(tables, vehicle.index, workspace, start, end, departure.time, tracing)
         departure = next_departure(vehicle, departures, departure, workspace.deadline.earliest_missed)
 
     if tracing and best.cost < math.inf:
@@ -140,12 +141,12 @@ def _is_settled_without_time(
     best = workspace.best_return
     given_limit = limit.value
     workspace.front.time_epsilon = math.inf
-    _send_labels(tables, vehicle, workspace, start, end, LONG_AGO, False)
+    _send_labels(tables, vehicle.index, workspace, start, end, LONG_AGO, False)
     if best.cost == math.inf:
         return True
     limit.value = min(just_above(best.cost), given_limit)
     best.cost = math.inf
-    _send_labels(tables, vehicle, workspace, start, end, vehicle.departure, tracing)
+    _send_labels(tables, vehicle.index, workspace, start, end, vehicle.departure, tracing)
     if best.cost < math.inf:
         return True
     limit.value = given_limit
@@ -175,11 +176,15 @@ def label_with_predecessors(tables: Tables, workspace: Workspace, route: Record,
     return math.inf
 
 
-@outlined
+@on_demand
 def _send_labels(
-    tables: Tables, vehicle: Record, workspace: Workspace, start: int, end: int, leaves: float, tracing: bool
+    tables: Tables, vehicle_type: int, workspace: Workspace, start: int, end: int, leaves: float, tracing: bool
 ) -> None:
-    """Run the recursion along the route, for a vehicle that leaves the depot at one time."""
+    """Run the recursion along the route, for a vehicle that leaves the depot at one time.
+
+    As a kernel of its own, it is compiled once for both the decoder and the search.
+    """
+    vehicle = tables.vehicles[vehicle_type]
     completions = workspace.completions
     workspace.front.size = 0
     workspace.deadline.time = leaves + vehicle.max_duration
