@@ -16,6 +16,8 @@ from numba.core.caching import FunctionCache
 from numba.core.serialize import dumps
 
 from .compile_time import counted_as_compiling
+from .ctrl_c import holding_back_ctrl_c
+from .pool import give_up_if_abandoned
 
 _ABOVE_ALL_KERNELS = ("cli", "formats", "integrations")
 _CHECKSUM_BYTES = 32
@@ -57,13 +59,15 @@ class CodeCache(FunctionCache):
         if process := self._expected.get(path):
             with counted_as_compiling():
                 while not os.path.exists(path) and process.poll() is None:
+                    give_up_if_abandoned()
                     time.sleep(_SECONDS_PER_LOOK)
         with suppress(OSError):
             stored = path.read_bytes()
             checksum = stored[:_CHECKSUM_BYTES]
             code = stored[_CHECKSUM_BYTES:]
             if checksum == hashlib.sha256(code).digest():
-                return self._impl.rebuild(target_context, pickle.loads(code))
+                with holding_back_ctrl_c():
+                    return self._impl.rebuild(target_context, pickle.loads(code))
         return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:

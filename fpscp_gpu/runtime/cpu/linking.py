@@ -12,6 +12,9 @@ from llvmlite import binding
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 
+from .ctrl_c import holding_back_ctrl_c, let_ctrl_c_through
+from .pool import give_up_if_abandoned
+
 # They are for what kernels do not use: closures, `with`, exceptions, literals, array expressions and reference counts.
 _NEEDLESS_PASSES = {
     "LiteralPropagation",
@@ -120,6 +123,8 @@ class _Pipeline(Compiler):
         return [passes]
 
     def compile_extra(self, function: Any) -> Any:
+        let_ctrl_c_through()
+        give_up_if_abandoned()  # Ctrl-C reaches only the main thread, and another may be the one that compiles.
         self.state.library = self.library_class(self.state.targetctx.codegen(), function.__qualname__)
         self.state.library.enable_object_caching()
         return super().compile_extra(function)
@@ -141,7 +146,8 @@ class EntryPipeline(_Pipeline):
         was_collecting = gc.isenabled()
         gc.disable()
         try:
-            return super().compile_extra(function)
+            with holding_back_ctrl_c():
+                return super().compile_extra(function)
         finally:
             if was_collecting:
                 gc.collect(1)  # Or the survivors would be searched again on their way to the oldest generation.

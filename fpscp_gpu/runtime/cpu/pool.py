@@ -29,8 +29,27 @@ def available_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-class _AbandonedError(Exception):
-    """Another task has failed. Its argument is the event that says so."""
+class _Abandoned(BaseException):
+    """Another task has failed. Its argument is the event that says so.
+
+    It is no `Exception`, which numba would take for a typing error.
+    """
+
+
+class _Stops(threading.local):
+    """The events of all calls of `run_tasks` that this thread is working for."""
+
+    events: tuple[threading.Event, ...] = ()
+
+
+_stops = _Stops()
+
+
+def give_up_if_abandoned() -> None:
+    """End this thread's task if another has failed, as after Ctrl-C."""
+    for stop in _stops.events:
+        if stop.is_set():
+            raise _Abandoned(stop)
 
 
 def run_tasks(task: Callable[[int], object], count: int, threads: int) -> None:
@@ -43,20 +62,20 @@ def run_tasks(task: Callable[[int], object], count: int, threads: int) -> None:
     indices = iter(range(count))
     stop = threading.Event()
 
-    def give_up_if_stopped() -> None:
-        if stop.is_set():
-            raise _AbandonedError(stop)
-
     def work() -> None:
+        outer = _stops.events
+        _stops.events = (*outer, stop)
         try:
-            with watched_by(give_up_if_stopped):
+            with watched_by(give_up_if_abandoned):
                 for index in indices:
                     call_watchers()
                     task(index)
         except BaseException as error:
             stop.set()
-            if not (isinstance(error, _AbandonedError) and error.args[0] is stop):
+            if not (isinstance(error, _Abandoned) and error.args[0] is stop):
                 raise
+        finally:
+            _stops.events = outer
 
     helpers = []
     try:

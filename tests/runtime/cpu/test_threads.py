@@ -1,14 +1,19 @@
+import ctypes
+import signal
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 
+import numba
 import numpy as np
 import pytest
 
 import fpscp_gpu as fp
 from fpscp_gpu.engines.paper.decoder import decoder_of
 from fpscp_gpu.engines.paper.tables import Variant
-from fpscp_gpu.runtime.cpu import driver
+from fpscp_gpu.runtime.cpu import driver, pool
+from fpscp_gpu.runtime.cpu.jit import inlined
+from fpscp_gpu.runtime.cpu.linking import EntryPipeline
 from fpscp_gpu.runtime.cpu.pool import run_tasks
 from fpscp_gpu.runtime.cpu.watch import watched_by
 from fpscp_gpu.runtime.outcome import Request
@@ -101,3 +106,52 @@ def test_the_tables_of_one_instance_with_many_stations_can_be_interrupted():
     with watched_by(lambda: looks.append(1)):
         fp.decode_batch(batch, [[1, 2]], backend="cpu", threads=1)
     assert len(looks) >= 2 * 300
+
+
+def test_ctrl_c_ends_the_compiling_on_another_thread_and_the_kernel_compiles_later():
+    is_compiling = threading.Event()
+
+    def one():
+        return 1
+
+    @numba.extending.overload(one)
+    def hold_up_the_compiler():
+        is_compiling.set()
+        for stop in pool._stops.events:
+            stop.wait()
+        return lambda: 1
+
+    @inlined
+    def doubled(number):
+        return 2 * number
+
+    two = numba.njit(pipeline_class=EntryPipeline)(lambda: doubled(one()))
+
+    def task(_index):
+        if threading.current_thread() is threading.main_thread():
+            is_compiling.wait()
+            raise KeyboardInterrupt
+        two()
+
+    with pytest.raises(KeyboardInterrupt):
+        run_tasks(task, 2, threads=2)
+    assert two.signatures == []
+    assert two() == 2
+
+
+def test_ctrl_c_within_a_callback_of_the_compiler_is_not_lost():
+    def one():
+        return 1
+
+    @numba.extending.overload(one)
+    def interrupt_as_if_within_llvm():
+        ctypes.CFUNCTYPE(None)(lambda: signal.raise_signal(signal.SIGINT))()
+        return lambda: 1
+
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            numba.njit(pipeline_class=EntryPipeline)(lambda: one())()
+        assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    finally:
+        signal.signal(signal.SIGINT, before)
