@@ -33,6 +33,12 @@ _NEEDLESS_PASSES = {
 }
 
 
+def _heed_ctrl_c() -> None:
+    """End the compiling after Ctrl-C, on the main thread or on any other."""
+    let_ctrl_c_through()
+    give_up_if_abandoned()
+
+
 class _NoEngine:
     """A helper's view of the code generator: it has no machine code that could hold an environment."""
 
@@ -111,6 +117,7 @@ class _EntryLibrary(_Library):
             passes[0].run(self._final_module, passes[1])
         else:
             passes.run(self._final_module)
+        _heed_ctrl_c()
 
 
 class _Pipeline(Compiler):
@@ -123,8 +130,7 @@ class _Pipeline(Compiler):
         return [passes]
 
     def compile_extra(self, function: Any) -> Any:
-        let_ctrl_c_through()
-        give_up_if_abandoned()  # Ctrl-C reaches only the main thread, and another may be the one that compiles.
+        _heed_ctrl_c()
         self.state.library = self.library_class(self.state.targetctx.codegen(), function.__qualname__)
         self.state.library.enable_object_caching()
         return super().compile_extra(function)

@@ -61,10 +61,11 @@ def run_tasks(task: Callable[[int], object], count: int, threads: int) -> None:
     call_watchers()
     indices = iter(range(count))
     stop = threading.Event()
+    stops = (*_stops.events, stop)  # Helpers stop with the caller's own task, even while the caller is blocked.
 
     def work() -> None:
         outer = _stops.events
-        _stops.events = (*outer, stop)
+        _stops.events = stops
         try:
             with watched_by(give_up_if_abandoned):
                 for index in indices:

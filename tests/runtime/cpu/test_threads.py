@@ -15,7 +15,7 @@ from fpscp_gpu.runtime.cpu import driver, pool
 from fpscp_gpu.runtime.cpu.jit import inlined
 from fpscp_gpu.runtime.cpu.linking import EntryPipeline
 from fpscp_gpu.runtime.cpu.pool import run_tasks
-from fpscp_gpu.runtime.cpu.watch import watched_by
+from fpscp_gpu.runtime.cpu.watch import call_watchers, watched_by
 from fpscp_gpu.runtime.outcome import Request
 
 from ...support import assert_same, run_python
@@ -155,3 +155,27 @@ def test_ctrl_c_within_a_callback_of_the_compiler_is_not_lost():
         assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
     finally:
         signal.signal(signal.SIGINT, before)
+
+
+def test_the_helpers_of_a_blocked_task_stop_when_another_task_fails():
+    has_begun, has_ended, looks = threading.Event(), threading.Event(), []
+
+    def task(_index):
+        if threading.current_thread() is threading.main_thread():
+            has_begun.wait()
+            raise KeyboardInterrupt
+        owner = threading.current_thread()
+        run_tasks(lambda _: has_ended.wait() if threading.current_thread() is owner else look_again(), 2, threads=2)
+
+    def look_again():
+        has_begun.set()
+        try:
+            while len(looks) < 30_000:
+                looks.append(call_watchers())
+                time.sleep(0.001)
+        finally:
+            has_ended.set()
+
+    with pytest.raises(KeyboardInterrupt):
+        run_tasks(task, 2, threads=2)
+    assert len(looks) < 30_000
