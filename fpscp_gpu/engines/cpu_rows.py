@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ..runtime.cpu.jit import inlined
+from ..runtime.cpu.jit import inlined, outlined
 from ..runtime.outcome import Request
 
 Column = NDArray[np.int64]
@@ -30,7 +30,7 @@ def instance_of(request: Request, row: NDArray[np.uint16], num_customers: int) -
     return int(np.int64(row[tag]) + (np.int64(row[tag + 1]) << 16))
 
 
-@inlined
+@outlined
 def read_route_ends(row: NDArray[np.uint16], n: int, ends: Column) -> None:
     """Read a row's flags. ``ends[i]`` becomes the last position of the route that begins at i, or 0 if none does."""
     end = n

@@ -10,7 +10,7 @@ ending a route at i,
 The row's cost is closed(n) plus the length of the giant tour.
 """
 
-from ....runtime.cpu.jit import inlined
+from ....runtime.cpu.jit import inlined, outlined
 from ....runtime.cpu.lanes import pick
 from ....runtime.cpu.strides import strides
 from ....runtime.outcome import OVERFLOWED, PREDECESSORS_FULL, SOLVED, Request
@@ -25,7 +25,7 @@ from .split import fix_given_routes, fix_route, split_row
 from .workspace import BLOCK, COST, FIELDS, FINISHED, LAST, ORIGIN, Column, Workspace
 
 
-@inlined
+@outlined
 def decode_steps(
     tables: Tables, near: NearArcs, request: Request, fixed_lasts: Column, workspace: Workspace, n: int
 ) -> tuple[int, int, int, int]:

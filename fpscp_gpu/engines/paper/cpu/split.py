@@ -5,14 +5,14 @@ end is the cheapest of those within the capacity. A queue holds the starts that 
 and cost.
 """
 
-from ....runtime.cpu.jit import inlined
+from ....runtime.cpu.jit import inlined, outlined
 from ....runtime.outcome import SOLVED, SPLIT_OFF_SCALE
 from ...fixed_point import INFINITE
 from ..tables import Tables
 from .workspace import Column, Steps, Workspace
 
 
-@inlined
+@outlined
 def split_row(tables: Tables, workspace: Workspace, count: int, giant_tour_length: int) -> int:
     """Leave `steps.last` open only where a route of the split starts, and return a status.
 
@@ -54,7 +54,7 @@ def split_row(tables: Tables, workspace: Workspace, count: int, giant_tour_lengt
     return SOLVED
 
 
-@inlined
+@outlined
 def fix_given_routes(steps: Steps, ends: Column, count: int) -> int:
     """Fix the routes that `read_route_ends` has read. Return a status, which names the first that is too heavy."""
     start = 1
