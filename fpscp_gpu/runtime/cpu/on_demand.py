@@ -22,7 +22,10 @@ _helpers: dict[str, Any] = {}
 
 
 def on_demand(function: Function) -> Function:
-    """Mark a large helper that few instances need. Its annotations must be classes of `Struct`s, or plain numbers."""
+    """Mark a large helper that few instances need, or that several kernels share.
+
+    Its annotations must be classes of `Struct`s, or plain numbers.
+    """
     name = f"{function.__module__}.{function.__qualname__}"
     _helpers[name] = kernel(function)
 
