@@ -160,7 +160,7 @@ def main() -> None:
     print_table(PROGRAM, decoder_of(instance, Variant()).ladder)
     print("\nThe general engine:\n")
     print_table(general_decoder.PROGRAM, general_decoder.decoder_of(instance.replace(vehicle_cost=1)).ladder)
-    print("\nWith loads and hours:\n")
+    print("\nWith side constraints:\n")
     print_table(
         general_decoder.PROGRAM_WITH_SIDE_CONSTRAINTS,
         general_decoder.decoder_of(instance.replace(load_factor=1)).ladder,
