@@ -54,7 +54,7 @@ struct Results {
 };
 
 // A row without a plan gets NaN for its metrics, and only its first position as a start.
-extern "C" __global__ void __launch_bounds__(WARP, 16)
+extern "C" __global__ void __launch_bounds__(WARP, 12)
     finish_tours(const Span<const SimulationTables> all_tables, const Batch batch, const Results results) {
     const int entry = blockIdx.x * WARP + lane_id();
     if (entry >= batch.size()) return;
