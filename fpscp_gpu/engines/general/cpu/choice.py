@@ -21,6 +21,7 @@ from .forward import label_forward, list_routes_of
 from .labelling import label_with_predecessors
 from .lazy import GIVEN_UP, Decoded, split_lazily
 from .predecessors import trace
+from .pruning import is_time_a_criterion
 from .split import fits_the_fleet
 from .subsequences import bound_subsequences, list_given_routes, list_whole_row
 from .workspace import Workspace
@@ -73,7 +74,7 @@ def _split_by_the_quicker(
     """Let the two algorithms take turns until one has finished. The lazy split goes on where it has left off."""
     num_states = tables.num_states if heeds_counts else 1
     may_label_forward = tables.has_work_limit and len(workspace.values) >= num_states
-    takes_turns = is_listed and _is_time_a_criterion(tables) and tables.work_limit > 0
+    takes_turns = is_listed and is_time_a_criterion(tables) and tables.work_limit > 0
     allowance = tables.work_limit
     while True:
         if is_listed:
@@ -92,15 +93,9 @@ def _split_by_the_quicker(
 
 
 @inlined
-def _is_time_a_criterion(tables: Tables) -> bool:
-    """Say whether a dearer label may be of use because it is earlier."""
-    return tables.time_weight == 0 and tables.time_epsilon < math.inf
-
-
-@inlined
 def _may_have_wide_fronts(tables: Tables, workspace: Workspace, count: int) -> bool:
     """Say whether time is a criterion, and windows or unlike stations make it differ from the distance driven."""
-    if not _is_time_a_criterion(tables):
+    if not is_time_a_criterion(tables):
         return False
     for position in strides(1, count + 1, 1):
         site = tables.sites[workspace.nodes[position]]

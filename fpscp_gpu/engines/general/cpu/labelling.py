@@ -27,6 +27,7 @@ from .label import LONG_AGO, Label
 from .labels_to_extend import take_from_front
 from .predecessors import record_return
 from .prefix_resources import PrefixResources, at_home, empty_prefix, needs_prefix_resources, with_customer
+from .pruning import is_time_a_criterion
 from .records import NOBODY, Record
 from .workspace import Workspace, is_under_limit, look_up_if_due
 
@@ -94,8 +95,8 @@ def label_route(
         best.origin = NOBODY
 
     departure = Departure(departures.first, 0)
-    may_be_wide = not needs_no_stop and _may_have_wide_fronts(tables, vehicle, depot)
-    if may_be_wide and _is_settled_without_time(tables, vehicle, workspace, start, end, tracing):
+    tries_without_time = not needs_no_stop and _is_worth_trying_without_time(tables, vehicle, depot)
+    if tries_without_time and _is_settled_without_time(tables, vehicle, workspace, start, end, tracing):
         departure = Departure(math.inf, 0)
     workspace.front.time_epsilon = tables.time_epsilon
     while departure.time < math.inf and workspace.progress.status == SOLVED:
@@ -110,18 +111,17 @@ def label_route(
 
 
 @inlined
-def _may_have_wide_fronts(tables: Tables, vehicle: Record, depot: Record) -> bool:
+def _is_worth_trying_without_time(tables: Tables, vehicle: Record, depot: Record) -> bool:
     """Say whether a route has many stops, where a longer way to a faster station saves time that it may not need.
 
     `depot` has its completion bounds.
     """
-    is_time_a_criterion = tables.time_weight == 0 and tables.time_epsilon < math.inf
     to_charge = depot.stopped_energy - vehicle.initial_charge
     stops_often = to_charge > _MOST_BATTERIES * vehicle.battery
     spare_time = depot.stopped_latest_empty - (vehicle.departure - vehicle.least_slope * vehicle.initial_charge)
     is_in_no_hurry = spare_time > _LEAST_LEISURE * vehicle.least_slope * to_charge
     return (
-        is_time_a_criterion
+        is_time_a_criterion(tables)
         and stops_often
         and is_in_no_hurry
         and not (vehicle.has_one_rate or vehicle.has_max_duration)

@@ -1,4 +1,4 @@
-"""The tests by which extend.py spares a label a station. docs/general.md proves each."""
+"""The tests by which the labelling spares a label a station, and when they apply. docs/general.md proves each."""
 
 import math
 
@@ -14,6 +14,12 @@ from .label import (
 )
 from .records import NOBODY, Record
 from .workspace import Front
+
+
+@inlined
+def is_time_a_criterion(tables: Tables) -> bool:
+    """Say whether a dearer label may be of use because it is earlier."""
+    return tables.time_weight == 0 and tables.time_epsilon < math.inf
 
 
 @inlined
