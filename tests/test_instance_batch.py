@@ -1,6 +1,7 @@
 """Many instances in one call give what each gives by itself."""
 
 import pickle
+import tracemalloc
 
 import numpy as np
 import pytest
@@ -277,3 +278,26 @@ def test_a_threads_workspace_is_small_for_small_instances():
         return recent.slots.nbytes + recent.detours.nbytes
 
     assert 8 * cached_bytes(20) < cached_bytes(200) == cached_bytes(20_000)
+
+
+def test_the_tables_are_built_once_for_any_number_of_threads(monkeypatch):
+    builds, build = [], many.build_tables
+    monkeypatch.setattr(many, "build_tables", lambda *arguments: builds.append(build(*arguments)))
+    batch = fp.InstanceBatch(**three(), cargo_capacity=3, battery_capacity=2)
+    for threads in (1, 2, 3):
+        fp.decode_batch(batch, [range(6)] * 3, backend="cpu", threads=threads)
+    assert len(builds) == 1
+
+
+@pytest.mark.parametrize(("n", "m"), [(50_001, 0), (20, 1001)])
+def test_a_batch_of_too_large_instances_is_refused_before_it_is_copied(n, m):
+    count = 5_000_000 // (n + m)
+    customers, stations = (np.broadcast_to(np.ones((size, 2)), (count, size, 2)) for size in (n, m))
+    tracemalloc.start()
+    try:
+        with pytest.raises(ValueError, match=f"{max(n, m):,}"):
+            fp.InstanceBatch((0, 0), customers, np.ones(n), stations, cargo_capacity=5, battery_capacity=1)
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    assert peak < (customers.nbytes + stations.nbytes) / 10
