@@ -55,6 +55,28 @@ def open_device(index: int) -> Device:
         return Device(index, limits, (cupy.cuda.Stream(non_blocking=True), cupy.cuda.Stream(non_blocking=True)))
 
 
+class Kernel(NamedTuple):
+    """A compiled kernel, which is called as CuPy's own is."""
+
+    raw: Any
+
+    def __call__(self, grid: tuple[int], block: tuple[int], arguments: tuple[Any, ...], shared_mem: int = 0) -> None:
+        """Launch the kernel, with each struct as plain bytes.
+
+        CuPy has NumPy describe every member of a struct at every launch. That takes about as long as decoding a wave.
+        """
+        plain = list(arguments)
+        for index, argument in enumerate(arguments):
+            if isinstance(argument, np.ndarray):
+                plain[index] = argument.view(_bytes_of(argument.itemsize))
+        self.raw(grid, block, tuple(plain), shared_mem=shared_mem)
+
+
+@cache
+def _bytes_of(size: int) -> np.dtype[np.void]:
+    return np.dtype([("bytes", np.void, size)])
+
+
 @cache
 def load_kernels(program: Program, index: int) -> dict[str, Any]:
     cupy = load_cupy()
@@ -71,7 +93,7 @@ def load_kernels(program: Program, index: int) -> dict[str, Any]:
             ) from error
         for kernel in kernels.values():
             kernel.max_dynamic_shared_size_bytes = open_device(index).limits.shared_per_block
-        return kernels
+        return {name: Kernel(kernel) for name, kernel in kernels.items()}
 
 
 class Uploads:

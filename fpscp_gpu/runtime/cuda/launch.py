@@ -18,6 +18,7 @@ PACKING = Program((*BATCH_PARTS, "common/pack.cu"), ("offset_tours", "pack_tours
 
 _EMPTY = Span(0, 0, 0)
 _NO_SELECTION = Selection(_EMPTY, _EMPTY, 0)
+_NO_VISITS = Visits.blank(0, with_amounts=True)
 
 
 class Launch:
@@ -183,7 +184,7 @@ class Launch:
         columns = {name: pinned[:total] for name, pinned in self._tours.items() if total}
         for name, column in columns.items():
             self._arena.bytes_of(f"packed.{name}", column.nbytes).get(self._stream, out=column.view(np.uint8))
-        visits = Visits.blank(0, True)._replace(**{name: column.copy() for name, column in columns.items()})
+        visits = _NO_VISITS._replace(**{name: column.copy() for name, column in columns.items()})
         return TourPiece(self.row_numbers, lengths, visits)
 
 

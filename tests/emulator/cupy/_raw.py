@@ -65,7 +65,8 @@ def _by_value(argument):
     value = np.array(argument)
     if value.size != 1:
         raise TypeError("only NumPy arrays of size one can be passed to a kernel")
-    if not all(machine.gpus[cuda.runtime.getDevice()].owns(address) for address in _addresses(value) if address):
+    struct = argument.base if value.dtype.names == ("bytes",) else value
+    if not all(machine.gpus[cuda.runtime.getDevice()].owns(address) for address in _addresses(struct) if address):
         raise cuda.runtime.CUDARuntimeError(700)  # The memory is freed, or on another device.
     return value
 

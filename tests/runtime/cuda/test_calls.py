@@ -54,3 +54,18 @@ def test_a_call_on_device_rows_stays_cheap(machine, monkeypatch, town, kind):
         sum(work.size for work in machine.log if work.kind == "download") / len(rows),
     )
     assert all(0 < count <= most for count, most in zip(found, LIMITS[kind], strict=True)), found
+
+
+def test_structs_reach_cupy_as_plain_bytes(machine, monkeypatch, town):
+    """The real CuPy reads `__array_interface__`, which describes every member in Python."""
+    import cupy
+
+    descriptions, launch = [], cupy.RawKernel.__call__
+
+    def describing(kernel, grid, block, arguments, **options):
+        descriptions.extend(each.__array_interface__["descr"] for each in arguments if isinstance(each, np.ndarray))
+        launch(kernel, grid, block, arguments, **options)
+
+    monkeypatch.setattr(cupy.RawKernel, "__call__", describing)
+    fp.improve_batch(town, cupy.asarray(fp.knn_permutations(town, 2, seed=0)), 0.01)
+    assert {(name, kind[:2]) for ((name, kind),) in descriptions} == {("bytes", "|V")}

@@ -98,3 +98,9 @@ except ValueError:
         pytest.skip("needs libasan")
     settings = {"LD_PRELOAD": " ".join(libraries), "ASAN_OPTIONS": "detect_leaks=0", "FPSCP_EMULATOR_SANITIZE": "1"}
     assert run_python("-c", script, emulated=True, env=settings).stdout == "3\nrefused\n"
+
+
+def test_a_pointer_to_freed_memory_is_noticed_within_a_struct(machine, town, monkeypatch):
+    monkeypatch.setattr(device.Uploads, "address_of", lambda uploads, table: 4096)
+    with pytest.raises(fp.BackendError, match=r"700|[Ii]llegal"):
+        fp.decode_batch(town, fp.knn_permutations(town, 2, seed=0), backend="cuda")
