@@ -21,6 +21,7 @@ class Scale(NamedTuple):
     call_sizes: list[int]
     batch_sizes: list[int]
     seconds: float  # For each rate that is measured.
+    day_customers: int  # A day has a charger for every four, and with too few of those it may have no plan.
 
 
 def scale_for(options: Namespace, is_rehearsal: bool) -> Scale:
@@ -30,10 +31,10 @@ def scale_for(options: Namespace, is_rehearsal: bool) -> Scale:
     """
     rows = Backend([discovery.current_device()]).wave() + 3
     if is_rehearsal:
-        return Scale(rows, [4], [2, 3], 0.0)
+        return Scale(rows, [4], [2, 3], 0.0, 40)
     if options.quick:
-        return Scale(rows, [200, 2000], [100, 1000, 10_000], 0.1)
-    return Scale(rows, [200, 2000, 20_000], [32, 100, 1000, 10_000, 100_000], 1.0)
+        return Scale(rows, [200, 2000], [100, 1000, 10_000], 0.1, 100)
+    return Scale(rows, [200, 2000, 20_000], [32, 100, 1000, 10_000, 100_000], 1.0, 200)
 
 
 def write_measurements(document: Document, instances: list[fp.Instance], scale: Scale) -> None:
@@ -51,7 +52,8 @@ def write_measurements(document: Document, instances: list[fp.Instance], scale: 
     measured = instances[::-2][::-1]
     document.table("Throughput of fp-fla", timings.throughput(measured, scale.batch_sizes, scale.seconds))
     document.table("A generation", timings.generations(measured, scale.batch_sizes))
-    document.table("Other workloads", timings.other_workloads(measured, min(max(scale.batch_sizes), 1000)))
+    batch = min(max(scale.batch_sizes), 1000)
+    document.table("Other workloads", timings.other_workloads(measured, batch, scale.day_customers))
 
 
 def main() -> None:

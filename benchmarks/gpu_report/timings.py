@@ -126,8 +126,7 @@ def generations(instances: list[fp.Instance], sizes: list[int]) -> Iterator[Line
                 }
 
 
-def other_workloads(instances: list[fp.Instance], batch: int) -> Iterator[Line]:
+def other_workloads(instances: list[fp.Instance], batch: int, day_customers: int) -> Iterator[Line]:
     for instance in instances:
         yield from workloads.measure(instance, batch, ["cpu", "cuda"])
-    largest = max(instance.num_customers for instance in instances)
-    yield from workloads.measure_days(batch, ["cpu", "cuda"], min(largest, 200))
+    yield from workloads.measure_days(batch, ["cpu", "cuda"], day_customers)

@@ -46,7 +46,7 @@ def test_the_programs_have_every_kernel_that_there_is():
 def test_it_runs_every_kernel_and_measures_every_batch(monkeypatch):
     monkeypatch.setattr(backends, "_verdicts", {})  # With so few rows, only the known answers run some kernels.
     document = Document(stream := io.StringIO())
-    report.write_measurements(document, [fp.random_instance(10, seed=0)], report.Scale(4, [2], [2, 3], 0))
+    report.write_measurements(document, [fp.random_instance(22, seed=0)], report.Scale(4, [2], [2, 3], 0, 10))
     tables = tables_in(stream.getvalue())
     assert (document.failures, "Every kernel has run." in stream.getvalue()) == ([], True)
     assert list(tables)[:2] == ["Compiling", "Parity with the CPU"]
