@@ -51,6 +51,7 @@ def open_device(index: int) -> Device:
             shared_per_block=attributes["MaxSharedMemoryPerBlockOptin"]
             or 48 * 1024,  # Before sm_70 there is no opt-in.
             doubles_per_cycle=max(2, 64 // attributes["SingleToDoublePrecisionPerfRatio"]),
+            has_watchdog=bool(attributes.get("KernelExecTimeout", True)),
         )
         return Device(index, limits, (cupy.cuda.Stream(non_blocking=True), cupy.cuda.Stream(non_blocking=True)))
 

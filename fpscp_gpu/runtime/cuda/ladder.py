@@ -10,6 +10,9 @@ _RESERVED_SHARED = 1024  # The driver's, per block.
 # Work units per resident block and launch. A work unit is about one iteration of an inner loop. At 1 GHz this is half a
 # second, and a desktop's watchdog allows two.
 LAUNCH_BUDGET = 2_000_000
+# Without a watchdog only Ctrl-C waits for a launch, so this many waves each get the whole budget. That matters where a
+# few rows take a hundred times as long as the rest, because every launch lasts until its slowest row is done.
+_WAVES_WITHOUT_A_WATCHDOG = 16
 LAUNCH_SECONDS = 0.5  # What launches are sized to, once one has been timed.
 _INSTRUCTIONS_PER_WORK_UNIT = 25
 _CYCLES_PER_WORK_UNIT = 250  # At most, unless the blocks queue for double precision.
@@ -21,6 +24,11 @@ class Limits(NamedTuple):
     shared_per_multiprocessor: int
     shared_per_block: int  # With opt-in.
     doubles_per_cycle: int = WARP  # Results per multiprocessor. A T4 or a GeForce gives 2.
+    has_watchdog: bool = True  # Whether the driver ends a kernel that runs for long, as it does beside a display.
+
+    @property
+    def waves_per_budget(self) -> int:
+        return 1 if self.has_watchdog else _WAVES_WITHOUT_A_WATCHDOG
 
 
 class Buffer(NamedTuple):
@@ -69,7 +77,8 @@ class Rung(NamedTuple):
         return limits.multiprocessors * max(1, min(max(self.most_resident, 12), fitting))
 
     def rows_per_launch(self, limits: Limits) -> int:
-        return self.wave(limits) * max(1, self.budget(limits, self.wave(limits)) // self.ample_work)
+        wave = self.wave(limits)
+        return wave * limits.waves_per_budget * max(1, self.budget(limits, wave) // self.ample_work)
 
     def budget(self, limits: Limits, num_rows: int) -> int:
         wave = self.wave(limits)
@@ -78,7 +87,7 @@ class Rung(NamedTuple):
             resident * _INSTRUCTIONS_PER_WORK_UNIT * self.share_of_doubles * WARP / limits.doubles_per_cycle
         )
         slowness = self.work_weight * max(1.0, cycles_of_doubles / _CYCLES_PER_WORK_UNIT)
-        return int(LAUNCH_BUDGET / slowness) // -(-num_rows // wave)
+        return int(LAUNCH_BUDGET / slowness) // -(-num_rows // (wave * limits.waves_per_budget))
 
 
 class Pace:

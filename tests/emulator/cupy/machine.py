@@ -19,6 +19,7 @@ class Gpu:
     shared_per_block: int
     multiprocessors: int = 2
     singles_per_double: int = 64
+    has_watchdog: bool = True
     memory: int = 2**31
     allocations: weakref.WeakValueDictionary = field(default_factory=weakref.WeakValueDictionary)
 

@@ -85,6 +85,20 @@ def test_launches_are_bounded_in_work(gpu, town, monkeypatch):
     assert gpu.launches == [32, 32, 32, 4]
 
 
+def test_without_a_watchdog_a_launch_takes_more_waves_and_each_row_keeps_its_budget(gpu, town, monkeypatch):
+    import cupy
+
+    monkeypatch.setattr(ladder, "LAUNCH_BUDGET", 4000)
+    gpu.pretend(multiprocessors=1, has_watchdog=False)
+    assert "cpu" not in fp.decode_batch(town, cupy.asarray(fp.knn_permutations(town, 300, seed=0))).rungs
+    assert gpu.launches == [16, 256, 28]
+
+
+def test_the_driver_says_whether_there_is_a_watchdog(machine):
+    machine.gpus[0].has_watchdog = False
+    assert [device.open_device(index).limits.has_watchdog for index in (0, 1)] == [False, True]
+
+
 def test_a_batch_larger_than_memory_is_cut_and_overlapped(machine, town):
     gpu = machine.gpus[0]
     gpu.memory -= gpu.free_bytes() - 400_000

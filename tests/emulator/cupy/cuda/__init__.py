@@ -42,6 +42,7 @@ class Device:
             "MaxSharedMemoryPerMultiprocessor": gpu.shared_per_multiprocessor,
             "MaxSharedMemoryPerBlockOptin": gpu.shared_per_block,
             "SingleToDoublePrecisionPerfRatio": gpu.singles_per_double,
+            "KernelExecTimeout": int(gpu.has_watchdog),
         }
 
 
