@@ -61,9 +61,10 @@ class Backend:
         if not self.gpus:
             return on_the_cpu(ids)
         follow_up = self.follow_up if request.routes else None
+        last_rung = partial(on_the_cpu, are_slow=True)
         try:
             with self._noting_failures():
-                return cuda.decode(decoder, request, ids, self.gpus, on_the_cpu, follow_up, rows.candidates)
+                return cuda.decode(decoder, request, ids, self.gpus, last_rung, follow_up, rows.candidates)
         except discovery.GpuFailedError as failure:
             if not self.is_automatic or is_on_device(ids):  # Its rows are lost with its context.
                 raise

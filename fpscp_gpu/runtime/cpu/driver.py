@@ -18,10 +18,14 @@ _NO_TOURS = np.empty(0, np.int64), Visits.blank(0, with_amounts=False)
 RowKernel = Callable[[Request, NDArray[np.uint16], int, Outputs], int]  # As `Decoder.run_on_cpu`.
 
 
-def decode(decoder: Decoder, request: Request, rows: NDArray[np.uint16], threads: int | None = None) -> Outcome:
+def decode(
+    decoder: Decoder, request: Request, rows: NDArray[np.uint16], threads: int | None = None, are_slow: bool = False
+) -> Outcome:
+    """Decode the rows on so many threads. If they `are_slow`, a single one is worth a hand-over."""
     threads = threads or available_cores()
     share = rows.size if threads == 1 else rows.size // (8 * threads)
-    chunk = -(-min(max(share, _LEAST_PER_CHUNK), max(1, _MOST_PER_CHUNK // decoder.effort)) // rows.shape[1])
+    least = 1 if are_slow else _LEAST_PER_CHUNK
+    chunk = -(-min(max(share, least), max(1, _MOST_PER_CHUNK // decoder.effort)) // rows.shape[1])
     if len(rows) <= chunk:
         return decode_chunk(decoder.run_on_cpu, request, rows, decoder.chooses_amounts)
     starts = range(0, len(rows), chunk)

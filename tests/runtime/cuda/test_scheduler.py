@@ -10,6 +10,7 @@ import fpscp_gpu as fp
 from fpscp_gpu.engines.general.decoder import decoder_of
 from fpscp_gpu.engines.paper import buffers
 from fpscp_gpu.engines.paper.buffers import STAGING_BYTES
+from fpscp_gpu.runtime.cpu import driver as cpu
 from fpscp_gpu.runtime.cuda import device, ladder
 from fpscp_gpu.runtime.outcome import Request
 
@@ -77,6 +78,15 @@ def test_a_row_over_its_budget_goes_to_the_cpu(gpu, town, monkeypatch):
     monkeypatch.setattr(ladder, "LAUNCH_BUDGET", 50)
     assert decode(town, fp.random_permutations(town, 3, seed=0)).rungs["cpu"] == 3
     assert len(gpu.launches) == 1
+
+
+def test_rows_that_go_to_the_cpu_are_shared_out_one_by_one(gpu, town, monkeypatch):
+    """They are few and slow, so chunks of the usual size would leave most threads without any."""
+    chunks, decode_chunk = [], cpu.decode_chunk
+    monkeypatch.setattr(ladder, "LAUNCH_BUDGET", 50)
+    monkeypatch.setattr(cpu, "decode_chunk", lambda *given: chunks.append(len(given[2])) or decode_chunk(*given))
+    fp.decode_batch(town, fp.random_permutations(town, 6, seed=0), backend="cuda", threads=4)
+    assert chunks == [1] * 6
 
 
 def test_launches_are_bounded_in_work(gpu, town, monkeypatch):
