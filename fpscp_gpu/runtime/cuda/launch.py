@@ -112,12 +112,14 @@ class Launch:
     def _upload(self) -> None:
         job = self.job
         for name, pinned in self._uploads.items():
-            if name == "rows":
+            if name == "rows" and isinstance(self._index, slice):
+                pinned[:] = job.rows[self._index]
+            elif name == "rows":
                 np.take(job.rows, self.row_numbers, axis=0, out=pinned, mode="clip")  # "raise" copies twice.
             elif name == "row_numbers":
                 pinned[:] = self.row_numbers
             elif name == "candidates" and job.candidates:
-                pinned[:] = job.candidates.records[self._index]
+                np.take(job.candidates.records, self.row_numbers, out=pinned, mode="clip")
             elif name == "settings" and job.follow_up and job.follow_up.settings is not None:
                 pinned[:] = job.follow_up.settings[self._index]
             else:
