@@ -41,23 +41,28 @@ __device__ __forceinline__ int label_row(const CachedTables& cached, const Scrat
         const int own = first + lane_id();
         stage_lookahead(steps, first, n, lookahead);
         __syncwarp();  // Each lane reads those of the next lanes too.
-        const int work =
-            own <= n ? summarise<TRACING>(cached, scratch, workspace, steps, lookahead + lane_id(), own) : 0;
+        const Listed listed =
+            own <= n ? summarise<TRACING>(cached, scratch, workspace, steps, lookahead + lane_id(), own) : Listed{};
         __syncwarp();  // Every lane reads every summary.
-        if (warp_ballot(work < 0)) return OVERFLOWED;
-        budget += warp_min(-work);
+        if (warp_ballot(listed.work < 0)) return OVERFLOWED;
+        budget += warp_min(-listed.work);
 
         // Each summary is fetched a position ahead, a word per lane, and then shared out through shared memory.
+        // The same load has the other lanes read a word of that position's first moves, only to bring them into the L1
+        // cache. Otherwise starting routes and charging would each wait for the L2 cache.
         const int* word = reinterpret_cast<const int*>(scratch.summaries.row(workspace)) + lane_id() % SUMMARY_WORDS;
-        int* const staged_word = reinterpret_cast<int*>(&staging.summary) + lane_id() % SUMMARY_WORDS;
+        const u32 move_ahead = lane_id() - SUMMARY_WORDS;
         int fetched = *word;
         const Move* moves = scratch.moves.row(workspace);
         const int* stops = scratch.stops.row(workspace);
         const int end = min(first + WARP, n + 1);
 #pragma unroll 1
         for (int i = first; i < end; ++i, moves += move_capacity, stops += move_capacity) {
-            *staged_word = fetched;  // Two lanes write each word, with the same value.
-            fetched = *(word += SUMMARY_WORDS);
+            if (lane_id() < SUMMARY_WORDS) reinterpret_cast<int*>(&staging.summary)[lane_id()] = fetched;
+            const u32 num_moves_ahead = from_lane(listed.num_moves, (i + 1 - first) % WARP);
+            const bool reads_a_move = move_ahead < num_moves_ahead && i + 1 < end;
+            word += SUMMARY_WORDS;
+            fetched = *(reads_a_move ? reinterpret_cast<const int*>(moves + move_capacity + move_ahead) : word);
             __syncwarp();
             const PositionSummary summary = staging.summary;
             const int num_parents = front.size, skipped = summary.num_starts;

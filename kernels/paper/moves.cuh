@@ -98,10 +98,15 @@ __device__ __forceinline__ int list_detours(const CachedTables& cached, const St
     return searched.count > searched.capacity ? -1 : work + LOOKAHEAD / 2 * count;
 }
 
-// Lists the moves to a position, and writes its summary. Returns what `list_detours` does.
+struct Listed {
+    int num_moves;
+    int work;  // What `list_detours` returns.
+};
+
+// Lists the moves to a position, and writes its summary.
 template <bool TRACING>
-__device__ __forceinline__ int summarise(const CachedTables& cached, const Scratch& scratch, int workspace,
-                                     const Steps& steps, const Lookahead* lookahead, int position) {
+__device__ __forceinline__ Listed summarise(const CachedTables& cached, const Scratch& scratch, int workspace,
+                                            const Steps& steps, const Lookahead* lookahead, int position) {
     const Tables& tables = cached.tables;
     const int capacity = scratch.moves.columns / WARP, mine = lane_id() * capacity;
     const int shortlist_capacity = scratch.shortlists.columns / (Shortlists::COLUMNS * WARP);
@@ -124,5 +129,5 @@ __device__ __forceinline__ int summarise(const CachedTables& cached, const Scrat
     }
     summary.num_detours = list.count - summary.num_starts;
     scratch.summaries.row(workspace)[lane_id()] = summary;
-    return list.count > capacity ? -1 : work;
+    return {list.count, list.count > capacity ? -1 : work};
 }
