@@ -29,7 +29,7 @@ def scale_for(options: Namespace, is_rehearsal: bool) -> Scale:
 
     Parity takes more than a wave of rows, so that blocks must borrow each other's workspaces.
     """
-    rows = Backend([discovery.current_device()]).wave() + 3
+    rows = Backend([discovery.current_device()]).wave() * 3 // 2
     if is_rehearsal:
         return Scale(rows, [4], [2, 3], 0.0, 40)
     if options.quick:

@@ -45,7 +45,14 @@ __device__ __forceinline__ void decode_row(const PerInstance<CachedTables>& all_
     }
 }
 
-extern "C" __global__ void __launch_bounds__(WARP, 16)
+// The data-centre chips hold more than 16 blocks. Twenty allow 96 registers, which are enough unless routes are traced.
+#if __CUDA_ARCH__ == 800 || (__CUDA_ARCH__ >= 900 && __CUDA_ARCH__ < 1200)
+constexpr int RESIDENT_FOR_COSTS = 20;
+#else
+constexpr int RESIDENT_FOR_COSTS = 16;
+#endif
+
+extern "C" __global__ void __launch_bounds__(WARP, RESIDENT_FOR_COSTS)
     decode_costs(const PerInstance<CachedTables> all_tables, const Batch batch, const Scratch scratch) {
     decode_row<false>(all_tables, batch, scratch);
 }

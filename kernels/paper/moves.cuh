@@ -121,13 +121,14 @@ __device__ __forceinline__ Listed summarise(const CachedTables& cached, const Sc
                          home.first_path, u16(num_paths), u16(steps.last[position])};
     list_starts(tables, steps, position, arriving, summary, list);
     summary.num_starts = list.count;
+    PositionSummary& stored = scratch.summaries.row(workspace)[lane_id()];
+    stored = summary;  // Now, so that it takes no registers during the search for detours.
     int work = 0;
     if (position > 1) {
         const Shortlists shortlists = {scratch.shortlists.row(workspace) + lane_id(), shortlist_capacity};
         const DetourList searched = {scratch.detours.row(workspace) + mine, capacity};
         work = list_detours(cached, steps, position, arriving, summary, shortlists, lookahead, searched, list);
     }
-    summary.num_detours = list.count - summary.num_starts;
-    scratch.summaries.row(workspace)[lane_id()] = summary;
+    stored.num_detours = list.count - summary.num_starts;
     return {list.count, list.count > capacity ? -1 : work};
 }

@@ -9,6 +9,9 @@ from .tables import LOOKAHEAD
 # With the kilobyte that the driver reserves for each, 16 such blocks take 64 KB. That leaves sm_86 the other half of
 # its on-chip memory as L1 cache, and the next size that it can carve out would leave 28 KB.
 _FIRST_SHARED_BYTES = 3072
+# The data-centre chips have at least this much shared memory, and hold more blocks: see kernels/paper/decode.cu.
+_DATA_CENTRE_SHARED_BYTES = 164 * 1024
+_DATA_CENTRE_RESIDENT_FOR_COSTS = 20
 _ROOM_STEP = 128  # The buffers in global memory grow in steps of so many labels.
 STAGING_BYTES = 16 * (WARP + LOOKAHEAD) + 64  # The shared memory before the front.
 MOST_PAIRS = 2**20  # Of a label and a detour at one position. The kernel numbers them in single precision.
@@ -43,6 +46,8 @@ def bound_rung(row_length: int, work_per_arc: int) -> Rung:
 
 def ladder(limits: Limits, row_length: int, num_charging_nodes: int, tracing: bool) -> list[Rung]:
     label_bytes = 28 if tracing else 20
+    holds_more = limits.shared_per_multiprocessor >= _DATA_CENTRE_SHARED_BYTES and not tracing
+    resident = _DATA_CENTRE_RESIDENT_FOR_COSTS if holds_more else RESIDENT_BLOCKS
     positions = -(-(row_length + 1 + LOOKAHEAD) // 8) * 8  # So that every column starts on a sector.
 
     def rung(capacity: int) -> Rung:
@@ -67,7 +72,9 @@ def ladder(limits: Limits, row_length: int, num_charging_nodes: int, tracing: bo
             scratch=scratch,
             tour_length=(row_length + 8) * (2 + room // _ROOM_STEP) if tracing else 0,
             ample_work=(row_length + WARP) * (48 + 4 * num_charging_nodes) * (1 + room // 256),
+            most_resident=resident,
+            trial_resident=resident,
         )
 
     first_capacity = (_FIRST_SHARED_BYTES - STAGING_BYTES) // label_bytes
-    return list(map(rung, capacities(limits, label_bytes, first_capacity, STAGING_BYTES, RESIDENT_BLOCKS)))
+    return list(map(rung, capacities(limits, label_bytes, first_capacity, STAGING_BYTES, resident)))

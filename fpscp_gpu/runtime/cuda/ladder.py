@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 from .program import WARP
 
-RESIDENT_BLOCKS = 16  # The most that sm_75 and sm_86 hold, and what the kernels' launch bounds ask for.
+RESIDENT_BLOCKS = 16  # The most that sm_75 and sm_86 hold.
 _RESERVED_SHARED = 1024  # The driver's, per block.
 
 # Work units per resident block and launch. A work unit is about one iteration of an inner loop. At 1 GHz this is half a

@@ -81,6 +81,16 @@ def test_sm_86_holds_16_blocks_in_64_kb_at_the_first_rung(tracing):
     assert 16 * (rung.shared_bytes + ARCHITECTURES[86].reserved_bytes) <= 64 * 1024
 
 
+@pytest.mark.parametrize("architecture", TESTED_ARCHITECTURES)
+@pytest.mark.parametrize("tracing", [False, True])
+def test_a_wave_of_the_papers_model_is_what_the_chip_holds(architecture, tracing):
+    limits = ARCHITECTURES[architecture].limits
+    rung = buffers.ladder(limits, 1000, 36, tracing)[0]
+    used = compile_kernels(PROGRAM, architecture).resources[rung.kernels[0]]
+    expected = 20 if architecture in (80, 90, 100) and not tracing else 16
+    assert rung.wave(limits) == resident_blocks(architecture, used.registers, rung.shared_bytes) == expected
+
+
 @pytest.mark.parametrize(("program", "vehicle_cost"), [(PROGRAM, 0), (general.PROGRAM, 1)], ids=["paper", "general"])
 def test_every_launch_matches_the_ptx_parameters(machine, town, program, vehicle_cost):
     import cupy
