@@ -2,13 +2,15 @@
 
 from typing import NamedTuple
 
-from ...runtime.cuda.ladder import RESIDENT_BLOCKS, Buffer, Limits, Rung, capacities
+from ...runtime.cuda.ladder import RESERVED_SHARED, RESIDENT_BLOCKS, Buffer, Limits, Rung, capacities
 from ...runtime.cuda.program import WARP
 from .tables import LOOKAHEAD
 
 # With the kilobyte that the driver reserves for each, 16 such blocks take 64 KB. That leaves sm_86 the other half of
 # its on-chip memory as L1 cache, and the next size that it can carve out would leave 28 KB.
-_FIRST_SHARED_BYTES = 3072
+_LEAST_SHARED_BYTES = 3072
+# A larger chip gives the front whatever exceeds so much L1 cache. That costs no speed, and spares many a second launch.
+_LEFT_AS_CACHE = 96 * 1024
 # The data-centre chips have at least this much shared memory, and hold more blocks: see kernels/paper/decode.cu.
 _DATA_CENTRE_SHARED_BYTES = 164 * 1024
 _DATA_CENTRE_RESIDENT_FOR_COSTS = 20
@@ -76,5 +78,6 @@ def ladder(limits: Limits, row_length: int, num_charging_nodes: int, tracing: bo
             trial_resident=resident,
         )
 
-    first_capacity = (_FIRST_SHARED_BYTES - STAGING_BYTES) // label_bytes
+    share = (limits.shared_per_multiprocessor - _LEFT_AS_CACHE) // resident // 128 * 128 - RESERVED_SHARED
+    first_capacity = (max(share, _LEAST_SHARED_BYTES) - STAGING_BYTES) // label_bytes
     return list(map(rung, capacities(limits, label_bytes, first_capacity, STAGING_BYTES, resident)))

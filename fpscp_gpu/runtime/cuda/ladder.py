@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 from .program import WARP
 
 RESIDENT_BLOCKS = 16  # The most that sm_75 and sm_86 hold.
-_RESERVED_SHARED = 1024  # The driver's, per block.
+RESERVED_SHARED = 1024  # The driver's, per block.
 
 # Work units per resident block and launch. A work unit is about one iteration of an inner loop. At 1 GHz this is half a
 # second, and a desktop's watchdog allows two.
@@ -64,7 +64,7 @@ class Rung(NamedTuple):
     def wave(self, limits: Limits) -> int:
         """Return how many rows run at the same time."""
         fitting = limits.shared_per_multiprocessor // (
-            self.shared_bytes + self.follow_up.shared_bytes + _RESERVED_SHARED
+            self.shared_bytes + self.follow_up.shared_bytes + RESERVED_SHARED
         )
         return limits.multiprocessors * max(1, min(self.most_resident, fitting)) * self.rows_per_block
 
@@ -140,7 +140,7 @@ def capacities(limits: Limits, label_bytes: int, likely_enough: int, other_bytes
         return (shared_bytes - other_bytes) // label_bytes // WARP * WARP
 
     largest = labels_in(limits.shared_per_block)
-    free_of_cost = labels_in(limits.shared_per_multiprocessor // resident - _RESERVED_SHARED)
+    free_of_cost = labels_in(limits.shared_per_multiprocessor // resident - RESERVED_SHARED)
     capacity = max(2 * WARP, min(free_of_cost, likely_enough))
     found = []
     while capacity < largest:

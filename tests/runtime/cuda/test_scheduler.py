@@ -273,6 +273,14 @@ def test_within_one_wave_a_single_wide_row_moves_the_first_rung(gpu):
     assert decode(instance, rows, routes=False).rungs == {224: 251}
 
 
+@pytest.mark.parametrize(("tracing", "capacity"), [(False, 240), (True, 235)])
+def test_the_first_rung_of_an_h100_fills_a_carve_out_of_132_kb(tracing, capacity):
+    limits = ladder.Limits(1, 228 * 1024, 227 * 1024)
+    rung = buffers.ladder(limits, 1000, 36, tracing)[0]
+    assert rung.capacity == capacity
+    assert rung.wave(limits) * (rung.shared_bytes + ladder.RESERVED_SHARED) <= 132 * 1024
+
+
 def launch_sizes(seconds_of_wave, num_rows=4096):
     """On a model of 80 multiprocessors with 12 blocks each. `seconds_of_wave` takes the blocks on one of them."""
     limits = ladder.Limits(80, 100 * 1024, 99 * 1024)
