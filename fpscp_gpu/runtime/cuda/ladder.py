@@ -113,6 +113,8 @@ class Pace:
         self._compare(min(num_rows, self._wave), seconds / -(-num_rows // self._wave))
         if num_rows > self._wave:
             rows = max(self._wave, int(-(-num_rows // self._wave) * self._wave * speed_up))
+            if speed_up >= 1:  # The rest of a batch may last as long as a full launch, if it has the slowest row.
+                rows = max(rows, self.rows)
         elif not self._rows_compete or num_rows <= self._fewest:
             rows = max(self.rows, min(2 * num_rows, self._wave), int(num_rows * speed_up))
         elif speed_up < 1:

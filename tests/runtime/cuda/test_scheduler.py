@@ -310,6 +310,16 @@ def test_rows_that_compete_stay_well_within_the_watchdog(monkeypatch, seconds_pe
     assert 0.2 < np.median(seconds) <= max(seconds) < 0.7
 
 
+def test_a_short_last_launch_with_a_slow_row_does_not_shrink_the_next(monkeypatch):
+    monkeypatch.setattr(ladder, "LAUNCH_SECONDS", 0.5)
+    pace = ladder.Pace(ladder.Rung(64, (), 0, None, 0, 1), ladder.Limits(10, 100 * 1024, 99 * 1024))
+    sizes = []
+    for waves, seconds in ((6, 0.25), (2, 0.25), (2, 1.0)):
+        pace.note(160 * waves, seconds)
+        sizes.append(pace.rows // 160)
+    assert sizes == [12, 12, 1]
+
+
 def test_launches_are_timed_by_their_own_events(machine, general_line, monkeypatch):
     """On the host's clock, the second of two launches in flight seems to take no time."""
     noted = []
