@@ -22,7 +22,9 @@ from .launch import PACKING, Launch
 
 _IN_FLIGHT = 2
 _MEMORY_SHARE = 0.4  # Of the free memory, per launch.
-_MOST_BYTES = 2**30  # Per launch; it also keeps the kernels' indices within 32 bits.
+# A launch may take the memory of one wave, and so much more. Together these keep the kernels' indices within 32 bits.
+_MOST_WAVE_BYTES = 3 * 2**30
+_MOST_FURTHER_BYTES = 2**30
 # A rung that more than this share of a batch outgrows is skipped, for so many times the rows of that batch. Trying it
 # again then costs a few percent at most.
 _SETTLED_SHARE = 0.005
@@ -196,7 +198,8 @@ def _fitting(job: Job, rung: Rung, experience: _Experience, num_rows: int, works
     needed = layout_for(shape_of(job, rung, num_rows, workspaces)).num_bytes
     if needed <= experience.granted_bytes:
         return num_rows
-    allowed = min(job.device.free_bytes() * _MEMORY_SHARE, _MOST_BYTES)
+    of_a_wave = layout_for(shape_of(job, rung, workspaces * rung.rows_per_block, workspaces)).num_bytes
+    allowed = min(job.device.free_bytes() * _MEMORY_SHARE, min(of_a_wave, _MOST_WAVE_BYTES) + _MOST_FURTHER_BYTES)
     while needed > allowed and num_rows > 1:
         num_rows = max(1, int(num_rows * min(allowed / needed, 0.8)))
         needed = layout_for(shape_of(job, rung, num_rows, workspaces)).num_bytes

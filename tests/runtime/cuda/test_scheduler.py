@@ -11,7 +11,7 @@ from fpscp_gpu.engines.general.decoder import decoder_of
 from fpscp_gpu.engines.paper import buffers
 from fpscp_gpu.engines.paper.buffers import STAGING_BYTES
 from fpscp_gpu.runtime.cpu import driver as cpu
-from fpscp_gpu.runtime.cuda import device, ladder
+from fpscp_gpu.runtime.cuda import device, ladder, scheduler
 from fpscp_gpu.runtime.outcome import Request
 
 from ... import cases
@@ -118,6 +118,14 @@ def test_a_batch_larger_than_memory_is_cut_and_overlapped(machine, town):
     assert streams[0] != streams[1]
     assert streams[:4] == streams[:2] * 2
     assert {copy.name for copy in machine.log if copy.stream and copy.kind != "launch"} == {"pinned"}
+
+
+@pytest.mark.parametrize(("wave_bytes", "fills_a_wave"), [(2**30, True), (100_000, False)])
+def test_the_scratch_memory_of_a_wave_has_a_limit_of_its_own(gpu, town, monkeypatch, wave_bytes, fills_a_wave):
+    monkeypatch.setattr(scheduler, "_MOST_FURTHER_BYTES", 100_000)
+    monkeypatch.setattr(scheduler, "_MOST_WAVE_BYTES", wave_bytes)
+    decode(town, fp.knn_permutations(town, 32, seed=0))
+    assert (gpu.launches == [32]) == fills_a_wave
 
 
 def allocations_of(machine, monkeypatch, call):
