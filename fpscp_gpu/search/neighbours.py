@@ -25,7 +25,7 @@ _BLOCK_CELLS = 2**16
 def of_each(table: NDArray[Any], nodes: Indices) -> NDArray[Any]:
     """Look nodes up in a stacked table. `nodes` has two axes, or before them one for the instances."""
     if nodes.ndim == 2:
-        return table[:, nodes]
+        return table.take(nodes, axis=1)  # Indexing would copy records field by field, and hold the GIL meanwhile.
     return table[np.arange(len(table), dtype=np.int64)[:, None, None], nodes]
 
 

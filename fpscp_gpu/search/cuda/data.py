@@ -184,10 +184,11 @@ def _nearest(data: Any) -> NDArray[np.uint16]:
     Where several share a place, it need not be first among those itself.
     """
     own = np.arange(data.num_customers + 1, dtype=np.uint16)[:, None]
-    others = data.neighbours[:, :, :WARP].astype(np.uint16)
-    others[others == own] = 0
-    others = np.take_along_axis(others, np.argsort(others == 0, kind="stable"), axis=2)
-    return _per_lane(np.concatenate([np.broadcast_to(own, (len(others), *own.shape)), others], axis=2))
+    nearest = _per_lane(data.neighbours)
+    is_up_to_itself = ~np.logical_or.accumulate(nearest[:, :, :-1] == own, axis=2)
+    nearest[:, :, 1:] = np.where(is_up_to_itself, nearest[:, :, :-1], nearest[:, :, 1:])
+    nearest[:, :, :1] = own
+    return nearest
 
 
 def _is_nearly_symmetric(arc_costs: NDArray[np.float32], nearest: NDArray[np.uint16]) -> NDArray[np.bool_]:
