@@ -12,6 +12,7 @@ import types
 import pytest
 
 import fpscp_gpu as fp
+from fpscp_gpu.decoding.known_answers import finishing_checks_for
 from fpscp_gpu.engines.paper.known_answers import known_answers
 from fpscp_gpu.runtime import backends
 from fpscp_gpu.runtime.cuda import device, scheduler
@@ -126,7 +127,8 @@ def machine(monkeypatch):
         pytest.skip("steers the emulator; run with FPSCP_TEST_GPU=emulator")
     from cupy import machine
 
-    backends.usable_gpus(known_answers, everything=True)
+    for checks in (known_answers, finishing_checks_for(fp.random_instance(2, seed=0))):
+        backends.usable_gpus(checks, everything=True)
     monkeypatch.setattr(machine, "gpus", [copy.copy(gpu) for gpu in machine.gpus])
     monkeypatch.setattr(machine, "log", [])
     monkeypatch.setattr(backends, "_verdicts", dict(backends._verdicts))
