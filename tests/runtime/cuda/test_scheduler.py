@@ -101,7 +101,7 @@ def test_without_a_watchdog_a_launch_takes_more_waves_and_each_row_keeps_its_bud
     monkeypatch.setattr(ladder, "LAUNCH_BUDGET", 4000)
     gpu.pretend(multiprocessors=1, has_watchdog=False)
     assert "cpu" not in fp.decode_batch(town, cupy.asarray(fp.knn_permutations(town, 300, seed=0))).rungs
-    assert gpu.launches == [16, 256, 28]
+    assert gpu.launches == [256, 44]
 
 
 def test_the_driver_says_whether_there_is_a_watchdog(machine):
