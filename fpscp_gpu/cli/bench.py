@@ -158,7 +158,9 @@ def _measure(
             if spent >= seconds / 2 or count >= _MOST_ROWS:
                 break
             count *= 4
-        result[backend] = count / spent
+        started = time.perf_counter()
+        work(instance, batch, backend)  # The first call of a size has also had to allocate its memory.
+        result[backend] = count / min(spent, time.perf_counter() - started)
         if backend == "cuda":
             expected = work(instance, batch, "cpu") if done.perms is None else _decode(instance, done.perms, "cpu")
             result |= _verdict(count, done, expected)
