@@ -7,6 +7,7 @@ import subprocess
 import sys
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from importlib.util import find_spec
 from pathlib import Path
 
 from .document import Document, Line
@@ -21,6 +22,8 @@ GROUPS = (
     ("tests/test_general.py", "tests/test_fleets.py", "tests/test_side_constraints.py"),
     ("tests",),
 )
+# Most of the tests' time is the host's. More workers' CUDA contexts could fill a small GPU's memory.
+_SIDE_BY_SIDE = ("--numprocesses=auto", "--maxprocesses=8", "--dist=worksteal")
 
 
 def run_tests(document: Document, log: Path, gpu_kind: str, groups: Sequence[Sequence[str]] = GROUPS) -> None:
@@ -39,9 +42,10 @@ def run_tests(document: Document, log: Path, gpu_kind: str, groups: Sequence[Seq
 
 
 def _run_groups(document: Document, log: Path, gpu_kind: str, groups: Sequence[Sequence[str]]) -> Iterator[Line]:
+    side_by_side = _SIDE_BY_SIDE if find_spec("xdist") else ()
     for index, paths in enumerate(groups):
         done_before = [f"--ignore={path}" for earlier in groups[:index] for path in earlier]
-        command = [sys.executable, "-m", "pytest", "-q", "--tb=short", "-rfEs", *done_before, *paths]
+        command = [sys.executable, "-m", "pytest", "-q", "--tb=short", "-rfEs", *side_by_side, *done_before, *paths]
         seconds = document.seconds_left()
         with log.open("a", encoding="utf-8") as stream:
             try:
