@@ -80,13 +80,15 @@ def main() -> None:
     parser = argparse.ArgumentParser("python -m benchmarks.many_instances", description=__doc__)
     parser.add_argument("--instances", type=int, default=1000, help="default: %(default)s")
     parser.add_argument("--customers", type=int, default=100, help="default: %(default)s")
-    parser.add_argument("--pyvrp", type=int, nargs="+", default=[50, 200], help="its iterations")
+    parser.add_argument("--pyvrp", type=int, nargs="*", default=[50, 200], help="its iterations; none to leave it out")
     parser.add_argument("--iterations", type=int, nargs="+", default=[300, 1000, 3000, 10_000], help="ours")
     parser.add_argument("--seed", type=int, default=0)
     common.add_jobs_option(parser)
-    table = pd.DataFrame(runs(parser.parse_args()))
+    options = parser.parse_args()
+    table = pd.DataFrame(runs(options))
     print(common.machine(), table.to_markdown(index=False, floatfmt=".4g"), sep="\n\n")
-    print("", at_equal_cost(table).to_markdown(index=False, floatfmt=".4g"), sep="\n")
+    if options.pyvrp:
+        print("", at_equal_cost(table).to_markdown(index=False, floatfmt=".4g"), sep="\n")
 
 
 if __name__ == "__main__":

@@ -1,9 +1,10 @@
-"""How good the routes of `solve` are, beside other searches at equal time. Each runs on one thread.
+"""How good the routes of `solve` are, beside other searches at equal time. All but the last run on one thread.
 
 exact       solve, which judges routes by exact charging
 one-stop    the same search with at most one stop per arc
 no-battery  the same search without the battery
 pyvrp       PyVRP, which has no battery either
+gpu         solve on a GPU
 
 The customer order that each ends with is decoded exactly.
 """
@@ -19,7 +20,7 @@ import fpscp_gpu as fp
 
 from . import common
 
-SEARCHES = ("exact", "one-stop", "no-battery", "pyvrp")
+SEARCHES = ("exact", "one-stop", "no-battery", "pyvrp", "gpu")
 
 
 def search(instance: fp.Instance, name: str, seconds: float, seed: int) -> dict[str, Any]:
@@ -27,6 +28,9 @@ def search(instance: fp.Instance, name: str, seconds: float, seed: int) -> dict[
     if name == "pyvrp":
         example = runpy.run_path(str(Path(__file__).parents[1] / "examples" / "pyvrp_routes.py"))
         routes, iterations = example["routes_without_charging"](instance, example["MaxRuntime"](seconds), seed), np.nan
+    elif name == "gpu":
+        result = fp.solve(instance, seconds=seconds, seed=seed, backend="cuda")
+        routes, iterations = result.best, result.iterations
     else:
         seen = (
             instance.replace(battery_capacity=np.inf, stations=[], node_ids=None) if name == "no-battery" else instance
@@ -68,6 +72,8 @@ def main() -> None:
     parser.add_argument("--keep", type=Path, metavar="FOLDER", help="replace the solutions there by better ones")
     common.add_jobs_option(parser)
     options = parser.parse_args()
+    if "gpu" in options.searches and options.jobs > 1:
+        parser.error("searches side by side would share the GPU; pass --jobs 1")
     instances = [instance for instance in common.load_instances(options) if instance.name.startswith(options.only)]
     seconds = 0.05 if options.quick else options.seconds
     jobs = [

@@ -81,12 +81,23 @@ def test_a_peer_may_miss_an_optimum_but_not_beat_it():
 def test_quality_compares_searches_and_keeps_their_best(run, tmp_path, monkeypatch):
     stop = pytest.importorskip("pyvrp.stop")
     monkeypatch.setattr(stop, "MaxRuntime", lambda _seconds: stop.MaxIterations(100))
-    runs = run(
-        "quality", "runs", "--searches", *quality.SEARCHES, "--seeds", "2", "--jobs", "1", "--keep", str(tmp_path)
-    )
+    searches = [name for name in quality.SEARCHES if name != "gpu"]
+    runs = run("quality", "runs", "--searches", *searches, "--seeds", "2", "--jobs", "1", "--keep", str(tmp_path))
     assert (len(runs), runs.gap.min(), runs.gap.max() < 30) == (16, 0, True)
     for name, least in runs.groupby("instance").cost.min().items():
         assert fp.read_solution(tmp_path / f"{name}.sol").cost == pytest.approx(least)
+
+
+def test_quality_searches_on_a_gpu_only_one_at_a_time(town, monkeypatch, capsys):
+    backends, solve = [], fp.solve
+    monkeypatch.setattr(
+        fp, "solve", lambda instance, backend, **_: backends.append(backend) or solve(instance, iterations=9)
+    )
+    assert (quality.search(town, "gpu", 1, seed=0)["iterations"], backends) == (9, ["cuda"])
+    monkeypatch.setattr("sys.argv", ["", "--searches", "gpu", "--jobs", "2"])
+    with pytest.raises(SystemExit):
+        quality.main()
+    assert "pass --jobs 1" in capsys.readouterr().err
 
 
 def test_general_quality_counts_vehicles_and_gaps(tmp_path, general_line, monkeypatch):
@@ -163,3 +174,10 @@ def test_the_runtimes_variants_are_compared_by_their_best_rounds(monkeypatch):
     monkeypatch.setattr(cpu_runtime, "_measure_apart", lambda *_: (pd.Series(measured) * next(factors)).to_dict())
     ratios = cpu_runtime.compare([cpu_runtime.AS_IT_IS, "other"], rounds=2)
     assert ratios.loc["other"].tolist() == pytest.approx([2, 2, 2, 2, 4])
+
+
+def test_many_instances_can_leave_pyvrp_out(monkeypatch, capsys):
+    monkeypatch.setattr("sys.argv", ["", "--instances", "2", "--customers", "9", "--pyvrp", "--iterations", "5"])
+    many_instances.main()
+    printed = capsys.readouterr().out
+    assert ("| cpu " in printed, "PyVRP" in printed) == (True, False)
