@@ -116,3 +116,25 @@ def test_on_one_way_roads_no_stops_in_a_row_can_go_and_no_energy_comes_home(rech
             *earlier, home = visits
             if recharge == "partial" and any(visit.charged > 1e-9 for visit in earlier):
                 assert home.charge == pytest.approx(instance.charging.reserve, abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    "settings", [{}, {"charging": fp.Charging(rate=2, recharge="partial")}], ids=["paper", "partial"]
+)
+@pytest.mark.parametrize("options", [{}, {"best": 2}], ids=["all", "best"])
+def test_a_row_with_too_many_stops_to_tidy_on_a_gpu_goes_to_the_cpu(settings, options):
+    """The far customer's route has two runs of 60 stops. With 300 each, an H100 took over a minute to tidy it."""
+    import cupy
+
+    stations = np.c_[np.arange(1, 61), np.zeros(60)]
+    far, near = (
+        fp.Instance.from_coordinates((0, 0), [(x, 0)], [1], stations, cargo_capacity=1, battery_capacity=1, **settings)
+        for x in (60.25, 3.25)
+    )
+    for instance, handed_over in ((far, 2), (near, 0)):
+        rows = np.ones((2, 1), np.int32)
+        expected = fp.decode_batch(instance, rows, backend="cpu", routes=True, metrics=True, **options)
+        found = fp.decode_batch(instance, cupy.asarray(rows), routes=True, metrics=True, **options)
+        assert found.rungs.get("cpu", 0) == handed_over
+        assert (found.nodes.tolist(), found.starts.tolist()) == (expected.nodes.tolist(), expected.starts.tolist())
+        assert_close([found.costs.get(), found.metrics.charged.get()], [expected.costs, expected.metrics.charged])

@@ -61,8 +61,14 @@ extern "C" __global__ void __launch_bounds__(WARP, 12)
     const i64 row = batch.row_of(entry);
     const SimulationTables& tables = all_tables[all_tables.length > 1 ? batch.instance_of(row) : 0];
     const bool has_plan = batch.reports.status[entry] == SOLVED;
-    if (has_plan && tidy(tables, trace_of(tables, batch, entry))) {
+    int visits_left = MOST_VISITS_DRIVEN;
+    if (has_plan && tidy(tables, trace_of(tables, batch, entry), visits_left)) {
         batch.reports.tour_lengths[entry] = compact(tables, trace_of(tables, batch, entry));
+    }
+    if (visits_left < 0) {
+        batch.reports.status[entry] = OUT_OF_TIME;
+        batch.reports.tour_lengths[entry] = 0;
+        return;
     }
     if (results.of_rows.columns == 0) return;
 

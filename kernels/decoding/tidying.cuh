@@ -2,6 +2,9 @@
 // It is the twin of fpscp_gpu/decoding/tidying.py. All of it is for one lane by itself.
 
 constexpr double EQUAL = 1e-12;  // Costs that differ by less than this share.
+// Each run of stops is tried by driving its route, so the work is cubic in a path of stations on a straight line. A lane
+// drives about 1.5 million visits a second, and a row that takes more than this is left to the CPU.
+constexpr int MOST_VISITS_DRIVEN = 400000;
 
 // Leaves unbought the energy that would come home, from the last stop back. That makes no arrival later.
 __device__ __forceinline__ void trim_charges(const SimulationTables& tables, const Trace& trace, int first) {
@@ -82,7 +85,8 @@ __device__ __forceinline__ bool drop_if_needless(const SimulationTables& tables,
 }
 
 // Trims the amounts of the route from `first` up to `end`, drops its needless stops, and says whether it had any.
-__device__ __forceinline__ bool trim_and_drop(const SimulationTables& tables, const Trace& trace, int first, int end) {
+__device__ __forceinline__ bool trim_and_drop(const SimulationTables& tables, const Trace& trace, int first, int end,
+                                              int& visits_left) {
     if (tables.vehicles[type_of(tables, trace, first)].partial) trim_charges(tables, trace, first);
     bool has_dropped = false;
 #pragma unroll 1
@@ -91,7 +95,9 @@ __device__ __forceinline__ bool trim_and_drop(const SimulationTables& tables, co
         for (int last = start; is_stop(tables, trace, start); ++last) {
             if (trace.nodes[last] == DROPPED) continue;
             if (!is_stop(tables, trace, last)) break;
+            if ((visits_left -= 1 + last - start) < 0) return false;
             if (are_on_the_way(tables, trace, first, start, last)) {
+                visits_left -= 4 * (end - first);
                 has_dropped |= drop_if_needless(tables, trace, first, start, last);
             }
         }
@@ -99,14 +105,14 @@ __device__ __forceinline__ bool trim_and_drop(const SimulationTables& tables, co
     return has_dropped;
 }
 
-// Marks each needless stop as DROPPED, and says whether there was any.
-__device__ __forceinline__ bool tidy(const SimulationTables& tables, const Trace& trace) {
+// Marks each needless stop as DROPPED, and says whether there was any. If `visits_left` falls below 0, it has given up.
+__device__ __forceinline__ bool tidy(const SimulationTables& tables, const Trace& trace, int& visits_left) {
     bool has_dropped = false, has_stop = false;
 #pragma unroll 1
-    for (int at = 1, first = 1; at < trace.length; ++at) {
+    for (int at = 1, first = 1; at < trace.length && visits_left >= 0; ++at) {
         has_stop |= is_stop(tables, trace, at);
         if (trace.nodes[at] != 0) continue;
-        while (has_stop && trim_and_drop(tables, trace, first, at)) has_dropped = true;
+        while (has_stop && trim_and_drop(tables, trace, first, at, visits_left)) has_dropped = true;
         first = at + 1;
         has_stop = false;
     }
