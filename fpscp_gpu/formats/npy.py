@@ -7,6 +7,9 @@ import numpy as np
 
 from .text import FilePath, path_of, quoted
 
+# From Python 3.12 on, the tokenizer may raise a SystemError for a null byte in the header.
+_OF_A_DAMAGED_FILE = (ArithmeticError, EOFError, SyntaxError, SystemError, TypeError, ValueError, tokenize.TokenError)
+
 
 def is_npy(file: FilePath) -> bool:
     path = path_of(file)
@@ -20,7 +23,7 @@ def read_npy(path: FilePath) -> Any:
     try:
         # Mapping refuses pickles, and a header that claims more than the file holds.
         return np.lib.format.open_memmap(path_of(path), mode="r")
-    except (ArithmeticError, EOFError, SyntaxError, TypeError, ValueError, tokenize.TokenError) as error:
+    except _OF_A_DAMAGED_FILE as error:
         raise ValueError(
             f"{path} is cut short, damaged or holds pickled objects ({quoted(str(error))}); "
             "save an array of numbers with numpy.save"
