@@ -101,7 +101,7 @@ class Gpu:
 @pytest.fixture
 def gpu(monkeypatch):
     """The physical or the emulated GPU, taken for a small one, so that a few rows fill several waves."""
-    backends.usable_gpus(known_answers, everything=True)
+    check_devices()
     found = Gpu(Limits(multiprocessors=2, shared_per_multiprocessor=100 * 1024, shared_per_block=48 * 1024))
     start, verify = Launch.start, backends.verify_device
 
@@ -127,8 +127,7 @@ def machine(monkeypatch):
         pytest.skip("steers the emulator; run with FPSCP_TEST_GPU=emulator")
     from cupy import machine
 
-    for checks in (known_answers, finishing_checks_for(fp.random_instance(2, seed=0))):
-        backends.usable_gpus(checks, everything=True)
+    check_devices()
     monkeypatch.setattr(machine, "gpus", [copy.copy(gpu) for gpu in machine.gpus])
     monkeypatch.setattr(machine, "log", [])
     monkeypatch.setattr(backends, "_verdicts", dict(backends._verdicts))
@@ -138,6 +137,12 @@ def machine(monkeypatch):
     forget_devices()
     yield machine
     forget_devices()
+
+
+def check_devices():
+    """Make the checks of a device's first use now, before a test takes away its memory or its budget."""
+    for checks in (known_answers, finishing_checks_for(fp.random_instance(2, seed=0))):
+        backends.usable_gpus(checks, everything=True)
 
 
 def forget_devices():
