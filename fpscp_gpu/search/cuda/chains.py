@@ -10,6 +10,7 @@ and with windows that gains over a percent. So the cooling is cut into stages ev
 
 from collections.abc import Callable
 from time import perf_counter
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -28,9 +29,19 @@ from .program import MOST_IGNORED_SHARE, MOST_WORK, SEED_STEP, Round, row_settin
 
 Integers = NDArray[np.int64]
 
-# In units of the `cost_scale`.
-_FIRST_TEMPERATURE = 0.8
-_LAST_TEMPERATURE = 0.07
+
+class Cooling(NamedTuple):
+    """An annealing schedule. Its temperatures are in units of the `cost_scale`."""
+
+    hottest: float
+    coldest: float
+    most_ignored_share: float  # In the paper's model, charging is left out of the search while it adds less than this.
+
+
+SHORT_COOLING = Cooling(0.8, 0.07, MOST_IGNORED_SHARE)
+# A long chain can afford to start hotter. It ends within a percent of the optimum, where charging decides the ranking.
+LONG_COOLING = Cooling(3.0, 0.03, 0.005)
+
 _QUENCH_TEMPERATURE = 0.01  # A short last stage at this takes out the small losses that the others accept.
 _QUENCH_PARTS = 20  # It has one of so many parts of the search.
 
@@ -74,7 +85,12 @@ class DeviceChains:
         self.is_given_up = np.zeros(len(rows), np.bool_)  # No GPU has had the room or the time for a round of it.
 
     def cool(
-        self, budget: Budget, quotas: Integers, look_up: Callable[[], None], meet: Callable[[], None] | None
+        self,
+        budget: Budget,
+        quotas: Integers,
+        look_up: Callable[[], None],
+        meet: Callable[[], None] | None,
+        cooling: Cooling = SHORT_COOLING,
     ) -> None:
         """Anneal until each chain has made its quota of iterations, or the time is up.
 
@@ -84,13 +100,14 @@ class DeviceChains:
         longest = max(int(quotas.max()), 1)
         per_stage = shortest_stage(self._instance) * (1 if meet else self._code.tuning.stretch_of_stages)
         num_stages = max(1, min(longest // per_stage, RECOMBINATIONS))
-        ratio = _LAST_TEMPERATURE / _FIRST_TEMPERATURE
+        ratio = cooling.coldest / cooling.hottest
         num_parts = _QUENCH_PARTS * num_stages
         ends = [*((_QUENCH_PARTS - 1) * (stage + 1) for stage in range(num_stages)), num_parts]
         for stage, end in enumerate(ends):
             is_quench = stage == num_stages
             goals = quotas * end // num_parts
-            ignored = MOST_IGNORED_SHARE * ratio ** (stage / num_stages / 2)  # The colder, the more charging matters.
+            # The colder it is, the more charging matters.
+            ignored = cooling.most_ignored_share * ratio ** (stage / num_stages / 2)
             has_advanced = False
             while len(behind := np.flatnonzero((self.iterations < goals) & ~self.is_given_up)):
                 if (seconds_left := budget.seconds_left_in(end - 1, num_parts)) <= 0:
@@ -98,7 +115,7 @@ class DeviceChains:
                 look_up()
                 wanted = np.minimum((goals - self.iterations)[behind], self._most_per_round(seconds_left))
                 cooled = np.maximum(self.iterations[behind] / longest, (end - _QUENCH_PARTS + 1) / num_parts)
-                temperatures = _QUENCH_TEMPERATURE if is_quench else _FIRST_TEMPERATURE * ratio**cooled
+                temperatures = _QUENCH_TEMPERATURE if is_quench else cooling.hottest * ratio**cooled
                 settings = row_settings(self._seeds[behind], wanted, temperatures)
                 self._advance(behind, Round(self._code, settings, ratio ** (1 / longest), MOST_WORK, True, ignored))
                 has_advanced = True

@@ -20,11 +20,12 @@ from ..cooling import cool
 from ..cpu.loading import RouteList
 from ..population import Population
 from ..routing import Routing, decoded_route_list
-from .chains import DeviceChains, chains_at_once, shortest_stage
+from .chains import LONG_COOLING, SHORT_COOLING, DeviceChains, chains_at_once, shortest_stage
 from .program import MOST_CUSTOMERS
 
 _MOST_ON_THE_CPU = 16  # So many of the best plans are recombined.
 _LEAST_STAGES = 4  # By default there are no more chains than can each have iterations for so many.
+_LONG_CHAIN = 100  # Iterations per customer, in the paper's model. A chain with only a time limit counts as long.
 _TRACED = Request(first_id=1, split_first=False, routes=True, widths=False)
 
 
@@ -81,7 +82,9 @@ class DevicePopulation(Population):
             clock()
 
         quotas = (budget.iterations + np.arange(size, dtype=np.int64)) // size
-        chains.cool(budget, quotas, look_up, (lambda: self._recombine(chains)) if size > 1 else None)
+        is_long = not self._instance.is_timed and quotas.max() >= _LONG_CHAIN * self._instance.num_customers
+        meet = (lambda: self._recombine(chains)) if size > 1 else None
+        chains.cool(budget, quotas, look_up, meet, LONG_COOLING if is_long else SHORT_COOLING)
         self._note_the_best(chains)
         clock.note_new_best()
         return not chains.is_given_up.all()

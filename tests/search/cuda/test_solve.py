@@ -126,3 +126,27 @@ def test_bad_arguments_are_named(town):
     with pytest.raises(ValueError, match="chains is 0"):
         fp.solve(town, chains=0)
     assert fp.solve(town, iterations=9, method="fr-fla", backend="auto").iterations == 9
+
+
+@pytest.mark.parametrize(
+    ("limits", "vehicle_cost", "expected"),
+    [
+        ({"iterations": 598}, 0, chains.SHORT_COOLING),
+        ({"iterations": 600}, 0, chains.LONG_COOLING),
+        ({"seconds": 50}, 0, chains.LONG_COOLING),
+        ({"iterations": 600}, 1, chains.SHORT_COOLING),
+    ],
+)
+def test_long_chains_of_the_papers_model_start_hotter_and_ignore_less_charging(
+    line, monkeypatch, limits, vehicle_cost, expected
+):
+    rounds = []
+
+    def stop_at_the_first(_chains, _chosen, first_round):
+        rounds.append(first_round)
+        raise budget.TimeIsUpError
+
+    monkeypatch.setattr(chains.DeviceChains, "_advance", stop_at_the_first)
+    fp.solve(line.replace(vehicle_cost=vehicle_cost), chains=2, backend="cuda", **limits)
+    assert rounds[-1].settings["temperature"] == pytest.approx(expected.hottest)
+    assert rounds[-1].most_ignored_share == expected.most_ignored_share
