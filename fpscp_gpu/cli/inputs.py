@@ -24,7 +24,10 @@ _KEYWORDS = [name for name in inspect.signature(read_instance).parameters if nam
 def load_instance(options: Namespace) -> Loaded:
     example = files("fpscp_gpu") / "three-towns.evrp"
     with nullcontext(options.instance) if options.instance else as_file(example) as path:
-        return load(path, **{name: getattr(options, name) for name in _KEYWORDS})
+        loaded = load(path, **{name: getattr(options, name) for name in _KEYWORDS})
+    if not options.solution:  # Otherwise some lines may be for that.
+        loaded.roles.warn_of_unused()
+    return loaded
 
 
 class Given(NamedTuple):
@@ -41,7 +44,8 @@ class Given(NamedTuple):
 
 def load_given(loaded: Loaded, options: Namespace) -> Given:
     instance = loaded.instance
-    plan = read_plan(options.solution, instance, loaded.has_clock)
+    plan = read_plan(options.solution, instance, loaded.roles, loaded.has_clock)
+    loaded.roles.warn_of_unused()
     wording = _wording(instance, plan) if loaded.description or plan.labels else None
     try:
         journey = drive(instance, plan.solution, plan.stated, wording)

@@ -86,6 +86,14 @@ def _add_instance_options(command: argparse.ArgumentParser) -> None:
     add("--matrix", type=Path, metavar="FILE", help="roads for a table: a routing server's reply, a sheet or .npy")
     add("--matrix-unit", choices=("km", "m", "mi"), help="of a matrix that does not state it")
     add("--time-unit", choices=("h", "min", "s"), help="of a table's times that are plain numbers")
+    add(
+        "--column",
+        action="append",
+        dest="columns",
+        metavar="HEADING=ROLE",
+        help='what a column of any table means, like "Load #1=demand (kg)", or note or ignore; repeatable',
+    )
+    add("--columns", type=Path, action="append", metavar="FILE", help="such lines in a file")
     add("--encoding", help="of a file that is not Unicode, such as cp1250")
     add("--rounded", action=argparse.BooleanOptionalAction, help="round distances to whole numbers")
     add("--tenths", action="store_const", const="tenths", dest="rounded", help="cut distances after one decimal")

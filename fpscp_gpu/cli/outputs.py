@@ -56,7 +56,8 @@ def check_drawings(options: Namespace, instance: Instance) -> None:
 
 def inputs_of(options: Namespace) -> list[Path | None]:
     """Return the files that no output may replace. A solution may be replaced by a better one."""
-    return [options.instance, options.matrix, options.fleet, getattr(options, "permutations", None)]
+    of_columns = [each for each in options.columns or () if isinstance(each, Path)]
+    return [options.instance, options.matrix, options.fleet, getattr(options, "permutations", None), *of_columns]
 
 
 def itinerary_files(

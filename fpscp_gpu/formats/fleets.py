@@ -14,6 +14,7 @@ from ..model.instance import Instance, vehicles_of
 from ..model.vehicle import VehicleType
 from ..validation.arguments import real_number
 from .tables.loads import Carriers
+from .tables.roles import Roles
 from .tables.stops import StopTable
 from .tables.table import Units
 from .tables.vehicle_columns import sheet_of_vehicles
@@ -23,7 +24,7 @@ from .tables.vehicles import VehicleTable
 class GivenFleet:
     """A table of vehicles, a list of types, or neither. `options` are those of `read_instance`."""
 
-    def __init__(self, options: dict[str, Any], encoding: str | None, units: Units) -> None:
+    def __init__(self, options: dict[str, Any], encoding: str | None, units: Units, roles: Roles) -> None:
         if "fleet" in options and "vehicles" in options:
             raise ValueError(
                 "--fleet and --vehicles (fleet=, vehicles=) exclude each other; give the count in the table"
@@ -32,7 +33,9 @@ class GivenFleet:
         is_table = isinstance(source, str | os.PathLike) or hasattr(source, "read") or hasattr(source, "columns")
         self._options = options
         self._units = units
-        self._table = VehicleTable(sheet_of_vehicles(source, encoding), options, units) if is_table else None
+        self._table = (
+            VehicleTable(sheet_of_vehicles(source, encoding, roles), options, units, roles) if is_table else None
+        )
         self._types = None if is_table else fleet_of(source)
         self.is_given = source is not None
         # A table of stops need not be given these.

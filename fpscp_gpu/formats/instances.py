@@ -18,11 +18,12 @@ from .benchmarks.jd import JD, read_jd
 from .benchmarks.unmodelled import refuse_other_formats
 from .benchmarks.vrprep import read_vrprep
 from .fleets import GivenFleet, with_count_and_prize
-from .kinds import refuse_other_kinds, refuse_unknown_format
+from .kinds import TABLE_KINDS, refuse_other_kinds, refuse_unknown_format
 from .overrides import overridden, warn_of_unused
 from .rounding import warn_if_distorted
+from .tables.roles import Roles
 from .tables.sheet import Sheet
-from .tables.stop_columns import table_delimiter
+from .tables.stop_columns import likeliest_delimiter, table_delimiter
 from .tables.stop_sheets import StopSheets, stop_sheets_of
 from .tables.stops import StopTable
 from .tables.table import Units
@@ -36,6 +37,7 @@ _KNOWN_SECTION = re.compile(r"(NODE|NODE_COORD|DEMAND|EDGE_WEIGHT|DEPOT)_SECTION
 class Loaded(NamedTuple):
     instance: Instance
     units: Units
+    roles: Roles
     description: tuple[str, ...] = ()  # How tables have been read.
     names: tuple[str, ...] = ()  # Per node, if a table has them beside the ids.
 
@@ -74,6 +76,7 @@ def read_instance(
     matrix_unit: str | None = None,
     time_unit: str | None = None,
     encoding: str | None = None,
+    columns: Any = None,
 ) -> Instance:
     """Read a table of stops, .evrp, .vrp, Schneider's, Solomon's, Cordeau's or JD's format, or VRP-REP XML.
 
@@ -105,16 +108,25 @@ def read_instance(
         For a matrix and a table that do not state theirs: "km", "m" or "mi", and "h", "min" or "s".
     encoding
         Of a file that is not Unicode, such as "cp1250".
+    columns
+        What the tables' columns mean: a dict like ``{"Load #1": "demand (kg)", "Gate": "note", "Ref": "ignore"}``,
+        a list of lines like ``"Load #1=demand (kg)"``, or a file of such lines.
 
     Raises
     ------
     ValueError
         With the file, the line and the cause, if the file is damaged or poses a problem that is not modelled.
     """
-    return load(**locals()).instance
+    loaded = load(**locals())
+    loaded.roles.warn_of_unused()
+    return loaded.instance
 
 
-def load(path: FilePath | Any, matrix: Any = None, encoding: str | None = None, **options: Any) -> Loaded:
+def load(
+    path: FilePath | Any, matrix: Any = None, encoding: str | None = None, columns: Any = None, **options: Any
+) -> Loaded:
+    roles = Roles(columns)
+    roles.require_known(TABLE_KINDS)
     options = {name: value for name, value in options.items() if value is not None}
     for name, choices in (("matrix_unit", ("km", "m", "mi")), ("time_unit", ("h", "min", "s"))):
         one_of(name, options.get(name, choices[0]), choices)
@@ -123,8 +135,8 @@ def load(path: FilePath | Any, matrix: Any = None, encoding: str | None = None, 
     for setting in (setting for setting in SHARED if setting.name in options):
         options[setting.name] = setting.checked(options[setting.name], setting.flag_and_keyword)
     units = Units(options.get("time_unit"))
-    fleet = GivenFleet(options, encoding, units)
-    instance, stops = _load_stops(path, matrix, encoding, options, fleet, units)
+    fleet = GivenFleet(options, encoding, units, roles)
+    instance, stops = _load_stops(path, matrix, encoding, options, fleet, units, roles)
     # In a table of stops, a station's own rate comes first.
     overrides = {name: value for name, value in options.items() if not (stops and name == "charging_rate")}
     if instance.allowed_types is not None and (fleet.is_given or "allowed_types" in options):
@@ -143,26 +155,26 @@ def load(path: FilePath | Any, matrix: Any = None, encoding: str | None = None, 
     warn_of_unused(instance, options)
     if stops:
         fleet.warn_of_assumed_consumption(instance)
-    return Loaded(instance, units, (*description, *fleet.description()), stops.names if stops else ())
+    return Loaded(instance, units, roles, (*description, *fleet.description()), stops.names if stops else ())
 
 
 def _load_stops(
-    path: Any, matrix: Any, encoding: str | None, options: dict[str, Any], fleet: GivenFleet, units: Units
+    path: Any, matrix: Any, encoding: str | None, options: dict[str, Any], fleet: GivenFleet, units: Units, roles: Roles
 ) -> tuple[Instance, StopTable | None]:
     """Return the instance as its file has it, and the table if that is one."""
 
     def from_table(sheets: StopSheets, name: str) -> tuple[Instance, StopTable]:
-        table = StopTable(sheets, options, units, fleet.carriers())
+        table = StopTable(sheets, options, units, roles, fleet.carriers())
         return table.instance(name, matrix, fleet.capacities), table
 
     if hasattr(path, "columns"):
         return from_table(StopSheets(Sheet.of_frame(path)), "stops")
     if is_workbook(path):
         has_fleet, has_matrix = (_is_same_file(path, other) for other in (options.get("fleet"), matrix))
-        return from_table(stop_sheets_of(sheets_of(path), has_fleet, has_matrix), path_of(path).stem)
+        return from_table(stop_sheets_of(sheets_of(path), roles, has_fleet, has_matrix), path_of(path).stem)
     file = TextFile(path, encoding)
     refuse_other_formats(file)
-    if delimiter := _delimiter_if_table(file):
+    if delimiter := _delimiter_if_table(file, roles):
         instance, table = from_table(StopSheets(Sheet.of_file(file, delimiter)), file.path.stem)
         _warn_of_guessed_ids(file, instance)
         return instance, table
@@ -173,20 +185,20 @@ def _load_stops(
     return _read_benchmark(file, options, is_counted="fleet" in options or "vehicles" in options), None
 
 
-def _delimiter_if_table(file: TextFile) -> str | None:
+def _delimiter_if_table(file: TextFile, roles: Roles) -> str | None:
     head = file.text[:5000]
     if head.lstrip().startswith("<") or SCHNEIDER.search(head) or _KNOWN_SECTION.search(head):
         return None
-    if delimiter := table_delimiter(file):
+    if delimiter := table_delimiter(file, roles):
         return delimiter
     if SOLOMON.search(head) or "_SECTION" in head.upper():
         return None
-    if delimiter := table_delimiter(file, " "):
+    if delimiter := table_delimiter(file, roles, " "):
         return delimiter
     if file.path.suffix.lower() not in (".csv", ".tsv"):
         return None
     refuse_other_kinds(file, "an instance")
-    return ","
+    return likeliest_delimiter(file, roles)
 
 
 def _is_same_file(path: FilePath, other: object) -> bool:

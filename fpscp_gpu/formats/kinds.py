@@ -2,7 +2,13 @@
 
 import re
 
+from .plans.sheets import PLAN
+from .tables.grids import PAIRS
+from .tables.stop_columns import STOPS
+from .tables.vehicle_columns import VEHICLES
 from .text import TextFile
+
+TABLE_KINDS = (STOPS, VEHICLES, PLAN, PAIRS)
 
 _MARKS = {
     "an instance": r"^\s*((NODE|NODE_COORD|DEMAND|EDGE_WEIGHT)_SECTION|StringID\s+Type|CUST\s+NO\.)|<instance\b",

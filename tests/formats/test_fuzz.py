@@ -10,6 +10,7 @@ import pytest
 
 import fpscp_gpu as fp
 from fpscp_gpu.formats.tables import road_matrices
+from fpscp_gpu.formats.tables.roles import Roles
 
 from . import samples
 
@@ -24,7 +25,7 @@ def npy():
 
 
 def read_roads(path):
-    return road_matrices.read_roads(path, ["a", "b"], None, None)
+    return road_matrices.read_roads(path, ["a", "b"], None, None, Roles())
 
 
 FILES = {

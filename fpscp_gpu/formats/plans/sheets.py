@@ -10,7 +10,8 @@ from ...checker.statements import Stated
 from ...model.instance import Instance, vehicles_of
 from ...model.settings import Spellings
 from ...model.solution import Solution, left_out
-from ..tables.columns import Field, column_of
+from ..tables.columns import Field
+from ..tables.roles import Roles, TableKind
 from ..tables.sheet import DELIMITERS, Row, Sheet, split_rows
 from ..tables.table import Table, Units
 from ..tables.units import TIMES
@@ -27,6 +28,7 @@ _FIELDS = (
     Field("charged", ("energy",), Spellings("charged")),
     Field("node", (), Spellings("node")),
 )
+PLAN = TableKind("plan", _FIELDS)
 _AMOUNT_ERROR = 1e-7  # Of the battery. Spreadsheets save about ten digits.
 _CLOCK_ERROR = 0.51 / 3600
 _PLAIN_TIME_ERROR = 1e-8
@@ -42,21 +44,21 @@ class Plan(NamedTuple):
     ignored: tuple[str, ...] = ()  # Headings.
 
 
-def _is_header(row: Row) -> bool:
-    meanings = {column.meaning for cell in row.cells[:50] if (column := column_of(0, cell, _FIELDS))}
+def _is_header(row: Row, roles: Roles) -> bool:
+    meanings = {column.meaning for column in roles.columns_in(row, PLAN)}
     return bool(meanings & {"route", "vehicle"} and meanings & {"id", "node"})
 
 
-def plan_sheet_in(file: TextFile) -> Sheet | None:
+def plan_sheet_in(file: TextFile, roles: Roles) -> Sheet | None:
     for line in re.split(r"[\r\n]+", file.text[:5000])[:30]:
         for delimiter in DELIMITERS if "{" not in line else ():
-            if any(map(_is_header, split_rows(file, line, delimiter))):
+            if any(_is_header(row, roles) for row in split_rows(file, line, delimiter)):
                 return Sheet.of_file(file, delimiter)
     return None
 
 
-def plan_sheet_of(workbook: FilePath) -> Sheet:
-    sheets = [sheet for sheet in sheets_of(workbook) if any(map(_is_header, sheet.rows[:30]))]
+def plan_sheet_of(workbook: FilePath, roles: Roles) -> Sheet:
+    sheets = [sheet for sheet in sheets_of(workbook) if any(_is_header(row, roles) for row in sheet.rows[:30])]
     with_routes = [sheet for sheet in sheets if any("route" in map(str.lower, row.cells) for row in sheet.rows[:30])]
     if len(found := with_routes or sheets) != 1:
         raise ValueError(
@@ -71,10 +73,11 @@ class PlanSheet:
     Rows go by their ids. Only without an instance, or without ids, do they go by their nodes.
     """
 
-    def __init__(self, sheet: Sheet, instance: Instance | None, has_clock: bool | None) -> None:
+    def __init__(self, sheet: Sheet, instance: Instance | None, has_clock: bool | None, roles: Roles) -> None:
         self._instance = instance
         self._has_clock = has_clock
-        self._table = table = Table(sheet, next(filter(_is_header, sheet.rows)), _FIELDS, Units())
+        header = next(row for row in sheet.rows if _is_header(row, roles))
+        self._table = table = Table(sheet, header, PLAN, Units(), roles)
         self._by_id = instance is not None and "id" in table.columns
         if not self._by_id and "node" not in table.columns:
             raise sheet.error(table.header.line, "this plan lists ids; pass the instance that has them")

@@ -16,9 +16,10 @@ from ...model.solution import Routes, Solution, cut_at_depot, left_out
 from ...wording import counted
 from ..benchmarks.jd import JD_SOLUTION, read_jd_solution
 from ..benchmarks.vrprep import read_vrprep_solution, vrprep_solution_lines
-from ..kinds import refuse_other_kinds
+from ..kinds import TABLE_KINDS, refuse_other_kinds
 from ..output import exact, write_lines
 from ..plans.sheets import Plan, PlanSheet, plan_sheet_in, plan_sheet_of
+from ..tables.roles import Roles
 from ..tables.workbooks import is_workbook
 from ..text import NUMBER, FilePath, TextFile, path_of, quoted
 
@@ -43,37 +44,41 @@ _TOUR = re.compile(r"^\s*TOUR_SECTION\b", re.IGNORECASE | re.MULTILINE)
 _ARROW = re.compile(r"-+>|→|=>|\s-\s")
 
 
-def read_solution(path: FilePath, instance: Instance | None = None) -> Solution:
+def read_solution(path: FilePath, instance: Instance | None = None, *, columns: Any = None) -> Solution:
     """Read a solution without checking it. Its cost is the one that the file states, or NaN if none.
 
     `path` names the file. A sheet with a row per visit goes by the ids and vehicles of `instance`. Unknown ones are
-    passed over with a warning, and times and amounts are left to be worked out again.
+    passed over with a warning, and times and amounts are left to be worked out again. `columns` says what the
+    sheet's columns mean, as in `read_instance`.
 
     TSPLIB tours and VRP-REP XML list the instance file's own ids. Text may too, if they are not also node numbers.
     Without `instance`, the ids of a tour are taken
     to count from 1, and those in XML from 0.
     """
-    plan = read_plan(path, instance)
+    roles = Roles(columns)
+    roles.require_known(TABLE_KINDS)
+    plan = read_plan(path, instance, roles)
+    roles.warn_of_unused()
     for fault in plan.faults:
         warnings.warn(f"{fault}, so that is passed over", stacklevel=2)
     return plan.solution
 
 
-def read_plan(path: FilePath, instance: Instance | None, has_clock: bool | None = None) -> Plan:
+def read_plan(path: FilePath, instance: Instance | None, roles: Roles, has_clock: bool | None = None) -> Plan:
     """Read a solution with all that its file states.
 
     `has_clock` says whether the instance's times are hours of the day, if that is known.
     """
     if is_workbook(path):
-        return PlanSheet(plan_sheet_of(path), instance, has_clock).plan()
+        return PlanSheet(plan_sheet_of(path, roles), instance, has_clock, roles).plan()
     refuse_other_kinds(file := TextFile(path), "a solution")
     faults: list[str] = []
     if file.text.lstrip().startswith("<"):
         solution = read_vrprep_solution(file, instance)
     elif JD_SOLUTION.search(file.text):
         solution = read_jd_solution(file, instance)
-    elif sheet := plan_sheet_in(file):
-        return PlanSheet(sheet, instance, has_clock).plan()
+    elif sheet := plan_sheet_in(file, roles):
+        return PlanSheet(sheet, instance, has_clock, roles).plan()
     elif _TOUR.search(file.text):
         solution = as_solution(_from_tour(file, instance))
     elif file.path.suffix.lower() == ".json" or re.match(r"\s*(\{|\[(?![A-Za-z]))", file.text):

@@ -20,6 +20,7 @@ class Field(NamedTuple):
     dimensions: tuple[str, ...]  # Empty for text.
     spellings: Spellings
     companions: str = ""  # For a load: the words that a heading like "max pallets" may have beside what it measures.
+    may_repeat: bool = False  # Then several columns may stand for it, and their texts are joined.
 
 
 class Column(NamedTuple):
@@ -30,6 +31,12 @@ class Column(NamedTuple):
     remark: str  # In brackets, and no known unit.
     gives_way: bool
     is_unspelled: bool = False  # Known only by what it measures.
+    role: str = ""  # What the user has said that it stands for.
+
+    @property
+    def words(self) -> list[str]:
+        """The words of the heading before its brackets."""
+        return words_of(re.split(r"[(\[]", _spaced(self.heading))[0])
 
     @property
     def meaning(self) -> str:
@@ -40,7 +47,8 @@ class Column(NamedTuple):
         """What a load measures: its unit's dimension, or what its heading implies. Empty if neither says."""
         if self.unit:
             return self.unit.dimension
-        return next((_MEASURES[word] for word in words_of(_spaced(self.heading)) if word in _MEASURES), "")
+        words = words_of(f"{self.role} {_spaced(self.heading)}")
+        return next((_MEASURES[word] for word in words if word in _MEASURES), "")
 
 
 def _spaced(heading: str) -> str:

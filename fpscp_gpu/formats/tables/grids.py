@@ -3,13 +3,17 @@
 import math
 import re
 import warnings
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ...model.settings import Spellings
 from ...wording import counted
 from ..text import NUMBER, quoted
+from .columns import Column, Field
+from .roles import Roles, TableKind, flag_for, lack_of, not_used
 from .sheet import Row, Sheet, number_and_unit
 from .units import Unit, unit_among, unit_of, words_of
 
@@ -23,6 +27,16 @@ _PAIR_HEADINGS = {
     "distance": r"(total|network|road|driving)? ?(distance|dist|length|km|kilomet\w+|met(re|er)s|miles)",
     "duration": r"(total|travel|driving)? ?(duration|time|seconds|minutes|hours)",
 }
+_NEEDED = ("origin", "destination", "distance")
+PAIRS = TableKind(
+    "matrix",
+    (
+        Field("origin", (), Spellings("origin from")),
+        Field("destination", (), Spellings("destination to")),
+        Field("distance", ("length",), Spellings("distance")),
+        Field("duration", ("time",), Spellings("duration time")),
+    ),
+)
 
 
 class Grid(NamedTuple):
@@ -49,11 +63,22 @@ class _Entries:
         return self.sheet.amount(line, number, what)
 
 
-def read_grid(name: str, sheet: Sheet, ids: list[str]) -> Grid:
+def read_grid(name: str, sheet: Sheet, ids: list[str], roles: Roles) -> Grid:
     """Read a matrix from a sheet, in the order of `ids`. Titles may stand above it."""
     for index, row in enumerate(sheet.rows[:10]):
-        if (columns := _pair_columns(row)) and not set(ids) <= set(row.cells):
+        columns = _pair_columns(row, roles)
+        if columns.keys() >= set(_NEEDED) and not set(ids) <= set(row.cells):
+            if unused := _unknown_headings(row, columns, roles):
+                sheet.warn(row.line, not_used(unused))
             return _from_pairs(name, sheet, sheet.rows[index], sheet.rows[index + 1 :], columns, ids)
+    try:
+        return _from_grid(name, sheet, ids)
+    except ValueError:
+        _refuse_pairs_that_lack_a_column(sheet, ids, roles)
+        raise
+
+
+def _from_grid(name: str, sheet: Sheet, ids: list[str]) -> Grid:
     size = len(ids)
     rows = [row for row in sheet.rows if _is_part_of_grid(row, size)]
     if len(rows) > size + 1 and {label.casefold() for label in ids} <= {row.cells[0].casefold() for row in rows[1:]}:
@@ -119,22 +144,41 @@ def _matrix(entries: _Entries, rows: list[Row], first: int) -> Floats:
     return matrix
 
 
-def _pair_columns(header: Row) -> dict[str, int] | None:
-    columns: dict[str, int] = {}
+def _pair_columns(header: Row, roles: Roles) -> dict[str, Column]:
+    """Return the columns of a matrix with a row per pair: as the user has said, or else the first that may be each."""
+    columns = {column.meaning: column for column in roles.columns_in(header, PAIRS) if column.role}
+    explained = roles.places_in(header, PAIRS)
     for place, heading in enumerate(header.cells[:20]):
         text = " ".join(words_of(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading[:80])))
-        for meaning, pattern in _PAIR_HEADINGS.items():
-            if re.match(rf"{pattern}\b", text) and not re.search(r"\b(lat|lon|lng|x|y)\w*", text):
-                columns.setdefault(meaning, place)
-    return columns if {"origin", "destination", "distance"} <= columns.keys() else None
+        for field in PAIRS.fields if place not in explained else ():
+            if re.match(rf"{_PAIR_HEADINGS[field.meaning]}\b", text) and not re.search(r"\b(lat|lon|lng|x|y)\w*", text):
+                columns.setdefault(field.meaning, Column(place, heading, field, None, "", gives_way=False))
+    return columns
 
 
-def _from_pairs(name: str, sheet: Sheet, header: Row, rows: list[Row], columns: dict[str, int], ids: list[str]) -> Grid:
+def _unknown_headings(header: Row, columns: dict[str, Column], roles: Roles) -> dict[int, str]:
+    known = roles.apply_to(header, PAIRS) | {column.place for column in columns.values()}
+    return {place: heading for place, heading in enumerate(header.cells) if heading and place not in known}
+
+
+def _refuse_pairs_that_lack_a_column(sheet: Sheet, ids: list[str], roles: Roles) -> None:
+    """Refuse a sheet that has a header and two columns of ids, and so a row per pair, for the column that it lacks."""
+    for header, row in pairwise(sheet.rows[:10]):
+        is_header = sum(cell[:1].isalpha() for cell in header.cells) > 2 and set(ids).isdisjoint(header.cells)
+        if is_header and sum(cell in ids for cell in row.cells) > 1 and row.cell(0):
+            columns = _pair_columns(header, roles)
+            if lacking := [meaning for meaning in _NEEDED if meaning not in columns]:
+                raise sheet.error(header.line, lack_of(lacking[0], _unknown_headings(header, columns, roles))) from None
+
+
+def _from_pairs(
+    name: str, sheet: Sheet, header: Row, rows: list[Row], columns: dict[str, Column], ids: list[str]
+) -> Grid:
     def cells(meaning: str) -> list[str]:
-        return ["".join(row.cells[columns[meaning] : columns[meaning] + 1]) for row in rows]
+        return [row.cell(columns[meaning].place) for row in rows]
 
     entries = {
-        meaning: _Entries(sheet, dimension, unit_among(header.cells[columns[meaning]], dimension))
+        meaning: _Entries(sheet, dimension, columns[meaning].unit or unit_among(columns[meaning].heading, dimension))
         for meaning, dimension in (("distance", "length"), ("duration", "time"))
         if meaning in columns
     }
@@ -169,10 +213,11 @@ def _from_pairs(name: str, sheet: Sheet, header: Row, rows: list[Row], columns: 
     elif missing := int(np.isnan(distances).sum()):
         warnings.warn(f"{name} lacks {missing} pairs, which are taken to have no road", stacklevel=2)
     if "duration" in columns:
-        heading = header.cells[columns["duration"]]
+        heading = columns["duration"].heading
         durations = np.nan_to_num(table("duration"), nan=math.inf, posinf=math.inf)
         if not (unit := entries["duration"].unit):
-            raise sheet.error(header.line, f"{quoted(heading)} has no unit; name it in the heading: duration (min)")
+            remedy = f"name it in the heading: duration (min), or pass {flag_for(heading, 'duration (min)')}"
+            raise sheet.error(header.line, f"{quoted(heading)} has no unit; {remedy}")
         hours = unit.in_base(durations)
     distances = np.nan_to_num(distances, nan=math.inf, posinf=math.inf)
     return Grid(distances, entries["distance"].unit, hours)

@@ -13,6 +13,7 @@ from ..npy import is_npy, read_npy
 from ..text import TextFile, path_of, quoted
 from .grids import Floats, Grid, orders_of, read_grid
 from .replies import Reply, Waypoints, is_reply, read_reply, square
+from .roles import Roles
 from .sheet import Sheet
 from .units import named_unit
 from .workbooks import is_workbook, sheets_of
@@ -30,7 +31,7 @@ class Roads(NamedTuple):
     has_kilometres: bool = True
 
 
-def read_roads(source: Any, ids: list[str], places: Floats | None, unit: str | None) -> Roads:
+def read_roads(source: Any, ids: list[str], places: Floats | None, unit: str | None, roles: Roles) -> Roads:
     """Read the roads in the order of `ids`.
 
     `places` are their latitudes and longitudes. Known units become kilometres and hours.
@@ -38,9 +39,9 @@ def read_roads(source: Any, ids: list[str], places: Floats | None, unit: str | N
     name = "matrix"
     if isinstance(source, str | os.PathLike) or hasattr(source, "read"):
         name = str(path_of(source))
-        source = _load(name, source, ids)
+        source = _load(name, source, ids, roles)
     elif hasattr(source, "columns"):
-        source = _from_frame(name, source, ids)
+        source = _from_frame(name, source, ids, roles)
 
     if is_reply(source):
         reply = _in_the_tables_order(name, read_reply(name, source, len(ids), unit), ids, places)
@@ -68,27 +69,27 @@ def read_roads(source: Any, ids: list[str], places: Floats | None, unit: str | N
     return roads
 
 
-def _load(name: str, file: Any, ids: list[str]) -> Any:
+def _load(name: str, file: Any, ids: list[str], roles: Roles) -> Any:
     if is_npy(file):
         return read_npy(file)
     if is_workbook(file):
-        return _from_workbook(name, sheets_of(file), ids)
+        return _from_workbook(name, sheets_of(file), ids, roles)
     text = TextFile(file)
     if text.text.lstrip().startswith(("{", "[")):
         return text.json()
     tail = re.sub(r'"[^"]*"', "", text.text.strip())[-2000:]
     last_line = tail.splitlines()[-1] if tail else ""
     delimiter = next((mark for part in (last_line, tail) for mark in ";\t|," if mark in part), " ")
-    return read_grid(name, Sheet.of_file(text, delimiter), ids)
+    return read_grid(name, Sheet.of_file(text, delimiter), ids, roles)
 
 
-def _from_workbook(name: str, sheets: list[Sheet], ids: list[str]) -> Grid:
+def _from_workbook(name: str, sheets: list[Sheet], ids: list[str], roles: Roles) -> Grid:
     """Read the matrix from a workbook. The stops may be on another sheet of it."""
     grids = []
     errors = [ValueError(f"{name} has no sheet; add one with the matrix")]
     for sheet in sheets:
         try:
-            grids.append(read_grid(name, sheet, ids))
+            grids.append(read_grid(name, sheet, ids, roles))
         except ValueError as error:
             errors.append(error)
     if len(grids) > 1:
@@ -98,9 +99,9 @@ def _from_workbook(name: str, sheets: list[Sheet], ids: list[str]) -> Grid:
     return grids[0]
 
 
-def _from_frame(name: str, frame: Any, ids: list[str]) -> Any:
+def _from_frame(name: str, frame: Any, ids: list[str], roles: Roles) -> Any:
     if frame.shape[0] != frame.shape[1]:
-        return read_grid(name, Sheet.of_frame(frame), ids)
+        return read_grid(name, Sheet.of_frame(frame), ids, roles)
     rows, columns = orders_of(name, list(map(str, frame.index)), list(map(str, frame.columns)), ids)
     return frame.fillna(math.inf).to_numpy()[np.ix_(rows, columns)]
 

@@ -26,6 +26,9 @@ class Row(NamedTuple):
     line: int
     cells: list[str]
 
+    def cell(self, place: int) -> str:
+        return self.cells[place] if place < len(self.cells) else ""
+
 
 class Sheet:
     """Rows of cells, which know where they come from and which decimal mark they use."""

@@ -4,7 +4,8 @@ import re
 
 from ...model.settings import Spellings
 from ..text import TextFile
-from .columns import Field, column_of
+from .columns import Column, Field
+from .roles import Roles, TableKind
 from .sheet import DELIMITERS, Row, split_rows
 from .table import Table
 from .units import LOADS, TIMES
@@ -12,7 +13,7 @@ from .units import LOADS, TIMES
 WINDOW_COLUMNS = ("opens", "closes", "window")
 _COUNTING = "number no nr num of count quantity qty total in"
 
-FIELDS = (
+_FIELDS = (
     Field(
         "id",
         (),
@@ -74,47 +75,65 @@ FIELDS = (
         Spellings("rate chargingrate chargerate power chargingpower", weak="maxpower chargerpower"),
     ),
 )
+STOPS = TableKind("stops", _FIELDS)
 
 _MOST_TITLE_LINES = 30
 
 
-def meanings_of(row: Row) -> set[str]:
+def meanings_of(row: Row, roles: Roles) -> set[str]:
     """Return what a row's headings mean, apart from what a table of vehicles may have as well."""
-    meanings = {column.meaning for cell in row.cells[:200] if (column := column_of(0, cell, FIELDS))}
+    meanings = {column.meaning for column in roles.columns_in(row, STOPS)}
     return meanings - {"vehicles", "skills"}
 
 
-def is_header(row: Row) -> bool:
-    meanings = meanings_of(row)
+def is_header(row: Row, roles: Roles) -> bool:
+    meanings = meanings_of(row, roles)
     return len(meanings) >= 3 and bool(meanings & {"type", "demand", "pickup"})
 
 
-def table_delimiter(file: TextFile, delimiters: str = DELIMITERS) -> str | None:
+def table_delimiter(file: TextFile, roles: Roles, delimiters: str = DELIMITERS) -> str | None:
     """Return the delimiter with which some line near the top is the header of a table of stops."""
     for line in re.split(r"[\r\n]+", file.text[:20_000])[:_MOST_TITLE_LINES]:
         for delimiter in delimiters:
-            if any(map(is_header, split_rows(file, line, delimiter))):
+            if any(is_header(row, roles) for row in split_rows(file, line, delimiter)):
                 return delimiter
     return None
+
+
+def likeliest_delimiter(file: TextFile, roles: Roles) -> str:
+    """Return the delimiter of a table whose header is not recognised, so that an error can list its headings."""
+    lines = re.split(r"[\r\n]+", file.text[:20_000])[:_MOST_TITLE_LINES]
+
+    def likelihood(delimiter: str) -> tuple[int, int]:
+        rows = [row for line in lines for row in split_rows(file, line, delimiter)]
+        return max((len(meanings_of(row, roles)) for row in rows), default=0), lines[0].count(delimiter)
+
+    return max(DELIMITERS, key=likelihood)
+
+
+def _is_sure_guess(column: Column) -> bool:
+    return not (column.gives_way or column.role)
 
 
 def choose_columns(table: Table, needs_demand: bool) -> None:
     """Choose between columns that say the same in other ways, and require those that are needed."""
     columns = table.columns
     line = table.header.line
-    if "name" in columns and ("id" not in columns or (columns["id"].gives_way and not columns["name"].gives_way)):
+    if "name" in columns and ("id" not in columns or (columns["id"].gives_way and _is_sure_guess(columns["name"]))):
         columns["id"] = columns.pop("name")
     for pair in (("x", "lat"), ("y", "lon"), ("x", "lon"), ("y", "lat"), ("window", "opens"), ("window", "closes")):
         if columns.keys() >= set(pair):
-            weaker = [meaning for meaning in pair if columns[meaning].gives_way]
+            has_role = any(columns[meaning].role for meaning in pair)
+            weaker = [name for name in pair if columns[name].gives_way or (has_role and not columns[name].role)]
             if not weaker:
-                raise table.sheet.error(line, f"there are columns for both {' and '.join(pair)}; keep one kind")
+                remedy = f"keep one kind, or pass {table.flag_for(columns[pair[0]], 'ignore')}"
+                raise table.sheet.error(line, f"there are columns for both {' and '.join(pair)}; {remedy}")
             del columns[weaker[0]]
     axes = [name for pair in (("x", "y"), ("lat", "lon")) if columns.keys() & set(pair) for name in pair]
     if "pickup" in columns and not all(re.match(r"[\d.,]|$", table.cell(row, "pickup")) for row in table.rows):
         table.set_aside("pickup", "it holds text; write the amounts that are picked up")
     for needed in ["demand", *axes] if needs_demand and "pickup" not in columns else axes:
         if needed not in columns:
-            raise table.sheet.error(line, f"there is no column for {needed}; add one with that heading")
+            raise table.lacks(needed)
     table.share_unit("x", "y")
     table.share_unit("opens", "closes")

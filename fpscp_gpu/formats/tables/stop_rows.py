@@ -8,8 +8,9 @@ from typing import NamedTuple
 from ..text import quoted
 from .loads import Carriers, choose_dimensions, take_in_order
 from .restrictions import skills_in
+from .roles import Roles
 from .sheet import Row, Sheet
-from .stop_columns import FIELDS, WINDOW_COLUMNS, choose_columns, is_header, meanings_of
+from .stop_columns import STOPS, WINDOW_COLUMNS, choose_columns, is_header, meanings_of
 from .table import Table, Units, in_dimension
 from .times import dated, day_numbers, is_always, window_ends
 
@@ -56,12 +57,19 @@ class UnitlessTime(NamedTuple):
 
 class StopRows:
     def __init__(
-        self, sheet: Sheet, units: Units, carriers: Carriers, kind: str | None = None, has_other_depots: bool = False
+        self,
+        sheet: Sheet,
+        units: Units,
+        roles: Roles,
+        carriers: Carriers,
+        kind: str | None = None,
+        has_other_depots: bool = False,
     ) -> None:
         """Read the sheet. `kind` is that of all its stops, if the sheet has only chargers or only depots."""
-        headers = (row for row in sheet.rows if (len(meanings_of(row)) > 1 if kind else is_header(row)))
+        headers = (row for row in sheet.rows if (len(meanings_of(row, roles)) > 1 if kind else is_header(row, roles)))
+        likeliest = max(sheet.rows[:30], key=lambda row: len(meanings_of(row, roles)), default=Row(1, []))
         self.sheet = sheet
-        self.table = table = Table(sheet, next(headers, (sheet.rows or [Row(1, [])])[0]), FIELDS, units)
+        self.table = table = Table(sheet, next(headers, likeliest), STOPS, units, roles)
         choose_columns(table, needs_demand=kind is None)
         if kind:
             table.columns.pop("type", None)  # Such as that of the plug.

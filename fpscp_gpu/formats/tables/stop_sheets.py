@@ -3,6 +3,7 @@
 import re
 from typing import NamedTuple
 
+from .roles import Roles
 from .sheet import Sheet
 from .stop_columns import is_header, meanings_of
 from .vehicle_columns import looks_like_vehicles
@@ -15,17 +16,17 @@ class StopSheets(NamedTuple):
     others: tuple[tuple[str, Sheet], ...] = ()  # Each with the kind of all its stops.
 
 
-def stop_sheets_of(sheets: list[Sheet], has_fleet: bool, has_matrix: bool) -> StopSheets:
+def stop_sheets_of(sheets: list[Sheet], roles: Roles, has_fleet: bool, has_matrix: bool) -> StopSheets:
     """Sort a workbook's sheets by what they hold.
 
     `has_fleet` and `has_matrix` say whether this same workbook has been given for those too.
     """
-    kinds = {sheet: _kind_of(sheet) for sheet in sheets}
-    tables = [sheet for sheet in sheets if not kinds[sheet] and any(map(is_header, sheet.rows[:30]))]
-    tables.sort(key=looks_like_vehicles)
+    kinds = {sheet: _kind_of(sheet, roles) for sheet in sheets}
+    tables = [sheet for sheet in sheets if not kinds[sheet] and any(is_header(row, roles) for row in sheet.rows[:30])]
+    tables.sort(key=lambda sheet: looks_like_vehicles(sheet, roles))
     main = (tables or sheets)[0]
     for sheet in (sheet for sheet in sheets if sheet is not main and not kinds[sheet]):
-        if looks_like_vehicles(sheet):
+        if looks_like_vehicles(sheet, roles):
             cause = "" if has_fleet else "for its vehicles, also pass this file as --fleet (fleet=)"
         elif sheet in tables:
             cause = f"the stops are those of the sheet {main.title!r}"
@@ -37,8 +38,8 @@ def stop_sheets_of(sheets: list[Sheet], has_fleet: bool, has_matrix: bool) -> St
     return StopSheets(main, tuple((kind, sheet) for sheet, kind in kinds.items() if kind and sheet is not main))
 
 
-def _kind_of(sheet: Sheet) -> str | None:
-    meanings = max(map(meanings_of, sheet.rows[:30]), key=len, default=set())
+def _kind_of(sheet: Sheet, roles: Roles) -> str | None:
+    meanings = max((meanings_of(row, roles) for row in sheet.rows[:30]), key=len, default=set())
     if "demand" in meanings or len(meanings) < 2 or not meanings & {"id", "name", "x", "lat"}:
         return None
     by_title = (kind for kind, words in _TITLES.items() if re.search(words, sheet.title, re.IGNORECASE))

@@ -15,6 +15,7 @@ from ..text import quoted, whole_if_all_are
 from .loads import Carriers
 from .restrictions import allowed_types
 from .road_matrices import Roads, read_roads
+from .roles import Roles
 from .stop_rows import KINDS, Stop, StopRows
 from .stop_sheets import StopSheets
 from .table import Units
@@ -34,12 +35,15 @@ class StopTable:
     `options` are those of `read_instance`. The caller applies the ones that a table does not need.
     """
 
-    def __init__(self, sheets: StopSheets, options: dict[str, Any], units: Units, carriers: Carriers) -> None:
+    def __init__(
+        self, sheets: StopSheets, options: dict[str, Any], units: Units, roles: Roles, carriers: Carriers
+    ) -> None:
         self._options = options
         self._units = units
+        self._roles = roles
         has_depots = any(kind == "depot" for kind, _ in sheets.others)
-        self._rows = StopRows(sheets.main, units, carriers, has_other_depots=has_depots)
-        self._all_rows = [self._rows, *(StopRows(sheet, units, carriers, kind) for kind, sheet in sheets.others)]
+        self._rows = StopRows(sheets.main, units, roles, carriers, has_other_depots=has_depots)
+        self._all_rows = [self._rows, *(StopRows(sheet, units, roles, carriers, kind) for kind, sheet in sheets.others)]
         self._table = self._rows.table
         self._stops = [stop for rows in self._all_rows for stop in rows.stops]
         self._is_geographic = "lat" in self._rows.axes
@@ -91,7 +95,8 @@ class StopTable:
         places = [stop.place for stop in nodes]
         if matrix is None:
             if not self._rows.axes:
-                raise self._missing("there are no columns x and y, or lat and lon", "matrix")
+                error = self._missing("there are no columns x and y, or lat and lon", "matrix")
+                raise ValueError(f"{error}{self._table.hint_at_unknown('lat')}")
             self._warn_of_degrees()
             common["schedule"] = self._schedule(depot, customers, None)
             depot_places, customer_places, station_places = (
@@ -102,7 +107,8 @@ class StopTable:
         position = {stop.own_id: index for index, stop in enumerate(stops)}
         order = np.ix_(*[[position[stop.own_id] for stop in nodes]] * 2)
         on_the_globe = np.array([stop.place for stop in stops], np.float64) if self._is_geographic else None
-        self._roads = read_roads(matrix, [stop.own_id for stop in stops], on_the_globe, options.get("matrix_unit"))
+        ids = [stop.own_id for stop in stops]
+        self._roads = read_roads(matrix, ids, on_the_globe, options.get("matrix_unit"), self._roles)
         self._units.has_kilometres = self._roads.has_kilometres or self._is_geographic
         hours = None if self._roads.hours is None or "speed" in options else self._roads.hours[order]
         common["schedule"] = self._schedule(depot, customers, hours)

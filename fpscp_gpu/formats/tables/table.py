@@ -6,7 +6,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from ..text import quoted
-from .columns import Column, Field, column_of
+from .columns import Column
+from .roles import Roles, TableKind, flag_for, lack_of, names_of, not_used, role_of, which_is
 from .sheet import Row, Sheet, number_and_unit
 from .times import clock_hours
 from .units import LOADS, Unit, named_unit, unit_of
@@ -47,7 +48,7 @@ def _dimension_of(meaning: str) -> int:
 
 
 class Table:
-    def __init__(self, sheet: Sheet, header: Row, fields: Sequence[Field], units: Units) -> None:
+    def __init__(self, sheet: Sheet, header: Row, kind: TableKind, units: Units, roles: Roles) -> None:
         self.sheet = sheet
         self.units = units
         rows = [row for row in sheet.rows if row.line > header.line and row.cells != header.cells]
@@ -57,22 +58,55 @@ class Table:
         self.header = header
         self.rows = rows
         self._load_columns: dict[tuple[str, str], Column] = {}  # By meaning and measure.
-        self.columns = self._find_columns(fields)
+        self._explained = roles.apply_to(header, kind)  # The places of the columns that the user has given a role.
+        self._found = roles.columns_in(header, kind)
+        self.columns = self._choose_columns()
         self._units_of_cells: dict[str, dict[str, None]] = {}
         self._has_dotted_clock = False
-        self._set_aside: list[str] = []
+        self._set_aside: set[int] = set()
 
-    def _find_columns(self, fields: Sequence[Field]) -> dict[str, Column]:
-        found = [column for place, cell in enumerate(self.header.cells) if (column := column_of(place, cell, fields))]
+    def _choose_columns(self) -> dict[str, Column]:
+        """Choose a column for each meaning. One with a role from the user comes first, and a weak spelling last."""
         columns: dict[str, Column] = {}
-        for column in sorted(found, key=lambda column: (column.gives_way, column.is_unspelled)):
+        for column in sorted(self._found, key=lambda column: (not column.role, column.gives_way, column.is_unspelled)):
             twin = columns.setdefault(column.meaning, column)
+            if twin.role and not column.role:
+                column = column._replace(gives_way=True)
             if column.field.dimensions == LOADS and (column == twin or column.measure or not column.gives_way):
                 twin = self._load_columns.setdefault((column.meaning, column.measure), column)
-            if twin != column and column.meaning != "name" and not column.gives_way:
+            if twin != column and column.meaning != "name" and not (column.gives_way or column.field.may_repeat):
                 both = f"{quoted(twin.heading)} and {quoted(column.heading)}"
-                raise self.sheet.error(self.header.line, f"{both} both stand for {column.meaning}; keep one")
+                remedy = f"keep one, or pass {self.flag_for(column, 'ignore')}"
+                raise self.sheet.error(self.header.line, f"{both} both stand for {column.meaning}; {remedy}")
         return columns
+
+    def candidates(self, meaning: str) -> list[Column]:
+        """Return all the columns that could stand for something, from left to right."""
+        return [column for column in self._found if column.meaning == meaning]
+
+    def flag_for(self, column: Column, role: str) -> str:
+        """Return the flag that gives a column a role. Where its heading does not tell it apart, its number does."""
+        is_unique = self.header.cells.count(column.heading) == 1 and len(column.heading) <= 80
+        return flag_for(column.heading if is_unique else f"column {column.place + 1}", role)
+
+    def question(self, column: Column, cause: str, *roles: str) -> str:
+        """Word a doubt about a column, with the flags that would settle it."""
+        flags = " or ".join(self.flag_for(column, role) for role in roles)
+        return f"{quoted(column.heading)} {cause}; say which with {flags}"
+
+    def lacks(self, role: str) -> ValueError:
+        """Return the error for a table without a column that it needs."""
+        return self.sheet.error(self.header.line, lack_of(role, self._unused_headings()))
+
+    def hint_at_unknown(self, role: str) -> str:
+        """Return the end of a message that has another remedy first, or nothing if every column is used."""
+        unknown = self._unused_headings()
+        return f", or {which_is(role, unknown)}" if unknown else ""
+
+    def texts(self, row: Row, meaning: str) -> list[tuple[str, str]]:
+        """Return the heading and the text of each filled cell that stands for something which may repeat."""
+        cells = ((column.heading, row.cell(column.place)) for column in self.candidates(meaning))
+        return [(heading, cell) for heading, cell in cells if cell.lower() not in ("", *_NOTHING)]
 
     def load_columns(self, meaning: str) -> list[Column]:
         """Return one column of this load for each measure, and the main one first."""
@@ -82,7 +116,7 @@ class Table:
         self.leave_unused(self.columns.pop(meaning), cause)
 
     def leave_unused(self, column: Column, cause: str) -> None:
-        self._set_aside.append(quoted(column.heading))
+        self._set_aside.add(column.place)
         self.warn(f"{quoted(column.heading)} is not used: {cause}")
 
     def settle(self, times_of_day: Sequence[str], warns_of_unused: bool = True) -> None:
@@ -97,21 +131,35 @@ class Table:
             self.sheet.warn(
                 hidden[0], f"this row is hidden{others}, and is read all the same; delete what is not wanted"
             )
-        unexplained = [heading for heading in self.unused if heading not in self._set_aside]
-        if unexplained and warns_of_unused:
-            self.warn(f"not used: {', '.join(unexplained)}")
+        if warns_of_unused:
+            self._warn_of_unused()
         for meaning, column in self.columns.items():
             if column.field.dimensions:
                 cells = (self.cell(row, meaning) for row in self.rows)
                 self.sheet.learn_decimal_marks(cells, below_1000="angle" in column.field.dimensions)
         self._learn_dotted_clock([meaning for meaning in times_of_day if meaning in self.columns])
 
+    def _warn_of_unused(self) -> None:
+        """Name the columns that are not used. Where one has lost to a rival, say how to turn that round."""
+        unused = {place: heading for place, heading in self._unused_headings().items() if place not in self._set_aside}
+        if not unused:
+            return
+        rivals = [column for column in self._found if column.place in unused and column.meaning in self.columns]
+        remedies = [
+            f"if {quoted(rival.heading)} is the {role_of(rival.field)}, and not {self.heading(rival.meaning)}, "
+            f"pass {self.flag_for(rival, role_of(rival.field))}"
+            for rival in rivals
+            if not self.columns[rival.meaning].role
+        ]
+        self.warn("; ".join([not_used(unused), *remedies]))
+
     def _check_heading(self, column: Column) -> None:
         dimensions = column.field.dimensions
         heading = quoted(column.heading)
         if column.unit and column.unit.dimension not in dimensions:
-            cause = f"the unit in {heading} does not suit {_in_words(column.meaning)}; convert it, or rename the column"
-            raise self.sheet.error(self.header.line, cause)
+            cause = f"the unit in {heading} does not suit {_in_words(column.meaning)}"
+            remedy = f"convert it, or rename the column, or pass {self.flag_for(column, 'ignore')}"
+            raise self.sheet.error(self.header.line, f"{cause}; {remedy}")
         if column.remark and any(name.startswith("energy") for name in dimensions):
             raise self.sheet.error(self.header.line, f"the unit in {heading} is unknown; convert it, or leave it out")
         if column.remark and dimensions and "angle" not in dimensions:
@@ -149,12 +197,18 @@ class Table:
 
     @property
     def unused(self) -> list[str]:
+        """The columns that are not used, without those that the user has said to ignore."""
+        return names_of(self._unused_headings())
+
+    def _unused_headings(self) -> dict[int, str]:
         used = {column.place for column in self.columns.values()}
-        return [
-            quoted(heading) if heading else f"column {place + 1}"
+        used |= {column.place for column in self._found if column.field.may_repeat and column.meaning in self.columns}
+        ignored = self._explained - {column.place for column in self._found}
+        return {
+            place: heading
             for place, heading in enumerate(self.header.cells)
-            if place not in used and (heading or any(any(row.cells[place : place + 1]) for row in self.rows))
-        ]
+            if place not in used | ignored and (heading or any(row.cell(place) for row in self.rows))
+        }
 
     def description(self) -> str:
         """Say what each column has been taken for."""
@@ -181,7 +235,7 @@ class Table:
         return self.columns[meaning].unit if meaning in self.columns else None
 
     def raw_cell(self, row: Row, meaning: str) -> str:
-        return "".join(row.cells[self.columns[meaning].place :][:1]) if meaning in self.columns else ""
+        return row.cell(self.columns[meaning].place) if meaning in self.columns else ""
 
     def cell(self, row: Row, meaning: str) -> str:
         """Return the text of a cell. A dash in place of a quantity is as an empty cell."""

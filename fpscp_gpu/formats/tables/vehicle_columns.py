@@ -6,7 +6,8 @@ from typing import Any
 from ...model.settings import PER_VEHICLE, Setting, Spellings
 from ..text import TextFile
 from . import stop_columns
-from .columns import Field, column_of
+from .columns import Field
+from .roles import Roles, TableKind
 from .sheet import DELIMITERS, Row, Sheet, split_rows
 from .units import LOADS, TIMES
 from .workbooks import is_workbook, sheets_of
@@ -56,32 +57,40 @@ FIELDS = (
     ),
     *map(_field_of, PER_VEHICLE),
 )
+VEHICLES = TableKind("vehicles", FIELDS)
 
 
-def headings_known(row: Row) -> int:
+def headings_known(row: Row, roles: Roles) -> int:
     """Count the row's headings that are about vehicles. The header of a table of stops has 0."""
-    meanings = {column.meaning for cell in row.cells[:200] if (column := column_of(0, cell, FIELDS))}
+    meanings = {column.meaning for column in roles.columns_in(row, VEHICLES)}
     return 0 if "demand" in map(str.lower, row.cells) else len(meanings)
 
 
-def header_of(sheet: Sheet) -> Row:
-    return max(sheet.rows[:30], key=headings_known, default=Row(1, []))
+def header_of(sheet: Sheet, roles: Roles) -> Row:
+    return max(sheet.rows[:30], key=lambda row: headings_known(row, roles), default=Row(1, []))
 
 
-def looks_like_vehicles(sheet: Sheet) -> bool:
-    header = header_of(sheet)
-    return headings_known(header) > max(1, len(stop_columns.meanings_of(header)))
+def looks_like_vehicles(sheet: Sheet, roles: Roles) -> bool:
+    header = header_of(sheet, roles)
+    return headings_known(header, roles) > max(1, len(stop_columns.meanings_of(header, roles)))
 
 
-def sheet_of_vehicles(source: Any, encoding: str | None) -> Sheet:
+def likeliest_vehicles(sheets: list[Sheet], roles: Roles) -> Sheet:
+    return max(
+        sheets, key=lambda sheet: (looks_like_vehicles(sheet, roles), headings_known(header_of(sheet, roles), roles))
+    )
+
+
+def sheet_of_vehicles(source: Any, encoding: str | None, roles: Roles) -> Sheet:
     if hasattr(source, "columns"):
         return Sheet.of_frame(source)
     if is_workbook(source):  # The stops may be on another sheet of it.
-        return max(sheets_of(source), key=lambda sheet: (looks_like_vehicles(sheet), headings_known(header_of(sheet))))
+        return likeliest_vehicles(sheets_of(source), roles)
     file = TextFile(source, encoding)
     lines = re.split(r"[\r\n]+", file.text[:20_000])[:30]
 
-    def most_known(delimiter: str) -> int:
-        return max((headings_known(row) for line in lines for row in split_rows(file, line, delimiter)), default=0)
+    def most_known(delimiter: str) -> tuple[int, int]:
+        rows = (row for line in lines for row in split_rows(file, line, delimiter))
+        return max((headings_known(row, roles) for row in rows), default=0), lines[0].count(delimiter)
 
     return Sheet.of_file(file, max(DELIMITERS, key=most_known))

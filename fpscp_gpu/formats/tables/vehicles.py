@@ -14,10 +14,11 @@ from ...model.vehicle import VehicleType
 from ..text import quoted
 from .loads import match_dimensions, take_in_order
 from .restrictions import skills_in
+from .roles import Roles
 from .sheet import Row, Sheet
 from .table import Table, Units, in_dimension
 from .times import clock_text, is_always, window_ends
-from .vehicle_columns import FIELDS, header_of, headings_known
+from .vehicle_columns import FIELDS, VEHICLES, header_of, headings_known
 
 Window = tuple[float, float]
 
@@ -29,15 +30,15 @@ _LEAST_REAL_BATTERY = 10  # Beside it, an energy below 1 is hardly meant as one.
 class VehicleTable:
     """Builds the fleet of a table. An empty cell is as the instance has it. `options` are those of `read_instance`."""
 
-    def __init__(self, sheet: Sheet, options: dict[str, Any], units: Units) -> None:
+    def __init__(self, sheet: Sheet, options: dict[str, Any], units: Units, roles: Roles) -> None:
         self._sheet = sheet
         self._options = options
-        header = header_of(sheet)
-        self.table = Table(sheet, header, FIELDS, units)
-        if headings_known(header) < max(1, min(2, len(header.cells))) or not self.table.rows:
-            raise sheet.error(
-                header.line, "this is no table of vehicles; write a header like name,count,capacity, and a row per type"
-            )
+        header = header_of(sheet, roles)
+        self.table = Table(sheet, header, VEHICLES, units, roles)
+        if headings_known(header, roles) < max(1, min(2, len(header.cells))) or not self.table.rows:
+            remedy = "write a header like name,count,capacity, and a row per type"
+            hint = self.table.hint_at_unknown("capacity")
+            raise sheet.error(header.line, f"this is no table of vehicles; {remedy}{hint}")
         self._cell = self.table.cell
 
     def fleet(self, instance: Instance, depot_windows: list[Window], needs_cargo: bool) -> list[VehicleType]:
@@ -81,7 +82,7 @@ class VehicleTable:
                 continue
             if index == 0 or meaning not in self.table.columns:
                 cause = "this vehicle has no cargo capacity; write one, or pass --cargo-capacity"
-                raise self._sheet.error(row.line, cause)
+                raise self._sheet.error(row.line, cause + self.table.hint_at_unknown("capacity"))
             raise self.table.error(row, meaning, "write this vehicle's capacity, or inf for no limit")
         return {"cargo_capacity": [each or shared[index] for index, each in enumerate(own)]} if any(own) else {}
 
@@ -111,7 +112,9 @@ class VehicleTable:
         ids = {"", *(str(instance.node_ids[node]).casefold() for node in instance.depots)}
         moves = {time: depot for time, depot in (("leaves", "depot"), ("is_back_by", "end_depot")) if time in columns}
         cells = {self._cell(row, time).casefold() for time in moves for row in self.table.rows}
-        is_plain = all(columns[time].heading.lower() in ("start", "from", "end", "to") for time in moves)
+        is_plain = all(
+            columns[time].heading.lower() in ("start", "from", "end", "to") and not columns[time].role for time in moves
+        )
         if is_plain and cells - {""} and cells <= ids and columns.keys().isdisjoint(moves.values()):
             for time, depot in moves.items():
                 field = next(field for field in FIELDS if field.meaning == depot)
