@@ -4,34 +4,27 @@ import math
 import re
 from collections import defaultdict
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 from ...checker.statements import Stated
 from ...model.instance import Instance, vehicles_of
-from ...model.settings import Spellings
 from ...model.solution import Solution, left_out
-from ..tables.columns import Field
-from ..tables.roles import Roles, TableKind
-from ..tables.sheet import DELIMITERS, Row, Sheet, split_rows
+from ..tables.roles import Roles
+from ..tables.sheet import Row, Sheet
 from ..tables.table import Table, Units
-from ..tables.units import TIMES
-from ..tables.workbooks import sheets_of
-from ..text import FilePath, TextFile, path_of, quoted
+from ..text import quoted
 from .itineraries import guarded
+from .plan_columns import GROUPINGS, PLAN, is_header, question_the_id, question_the_order, question_the_routes
 
-_FIELDS = (
-    Field("route", (), Spellings("route tour trip routeid routeno routenumber")),
-    Field("id", (), Spellings("id stopid customerid locationid", weak="stop customer location name")),
-    Field("vehicle", (), Spellings("vehicle van truck vehicleid vehiclename vehicletype")),
-    Field("position", ("piece",), Spellings("position sequence seq order stopno stopnumber")),
-    Field("departure", TIMES, Spellings("departure leaves")),
-    Field("charged", ("energy",), Spellings("charged")),
-    Field("node", (), Spellings("node")),
-)
-PLAN = TableKind("plan", _FIELDS)
 _AMOUNT_ERROR = 1e-7  # Of the battery. Spreadsheets save about ten digits.
 _CLOCK_ERROR = 0.51 / 3600
 _PLAIN_TIME_ERROR = 1e-8
+_LEFT_OUT = re.compile(
+    r"(un|not[\s_-]?)(assigned|served|planned|routed|scheduled|performed|allocated)( (stops|orders|jobs))?"
+    r"|left[\s_-]out|dropped|skipped|no (route|vehicle)|none|n/a|-1?",
+    re.IGNORECASE,
+)
 
 
 class Plan(NamedTuple):
@@ -44,29 +37,6 @@ class Plan(NamedTuple):
     ignored: tuple[str, ...] = ()  # Headings.
 
 
-def _is_header(row: Row, roles: Roles) -> bool:
-    meanings = {column.meaning for column in roles.columns_in(row, PLAN)}
-    return bool(meanings & {"route", "vehicle"} and meanings & {"id", "node"})
-
-
-def plan_sheet_in(file: TextFile, roles: Roles) -> Sheet | None:
-    for line in re.split(r"[\r\n]+", file.text[:5000])[:30]:
-        for delimiter in DELIMITERS if "{" not in line else ():
-            if any(_is_header(row, roles) for row in split_rows(file, line, delimiter)):
-                return Sheet.of_file(file, delimiter)
-    return None
-
-
-def plan_sheet_of(workbook: FilePath, roles: Roles) -> Sheet:
-    sheets = [sheet for sheet in sheets_of(workbook) if any(_is_header(row, roles) for row in sheet.rows[:30])]
-    with_routes = [sheet for sheet in sheets if any("route" in map(str.lower, row.cells) for row in sheet.rows[:30])]
-    if len(found := with_routes or sheets) != 1:
-        raise ValueError(
-            f"{path_of(workbook)} has {len(found)} sheets with a plan; give one the columns route, id and vehicle"
-        )
-    return found[0]
-
-
 class PlanSheet:
     """Reads a plan from a sheet.
 
@@ -76,16 +46,21 @@ class PlanSheet:
     def __init__(self, sheet: Sheet, instance: Instance | None, has_clock: bool | None, roles: Roles) -> None:
         self._instance = instance
         self._has_clock = has_clock
-        header = next(row for row in sheet.rows if _is_header(row, roles))
+        header = next(row for row in sheet.rows if is_header(row, roles))
         self._table = table = Table(sheet, header, PLAN, Units(), roles)
         self._by_id = instance is not None and "id" in table.columns
         if not self._by_id and "node" not in table.columns:
             raise sheet.error(table.header.line, "this plan lists ids; pass the instance that has them")
         table.columns.pop("node" if self._by_id else "id", None)
-        if not (instance and instance.has_fleet) and "route" in table.columns:
-            table.columns.pop("vehicle", None)
         table.settle(["departure"], warns_of_unused=False)
         self._nodes = _by_spelling(instance.node_ids if instance else ())
+        if self._by_id:
+            question_the_id(table, lambda cell: cell in self._nodes or cell.casefold() in self._nodes)
+        has_fleet = instance is not None and instance.has_fleet
+        if table.columns.keys() >= {"route", "vehicle"}:
+            question_the_routes(table, has_fleet)
+            if not has_fleet:
+                del table.columns["vehicle"]
         self._depots = instance.depots if instance else [0]
         self._faults: list[str] = []
 
@@ -112,19 +87,41 @@ class PlanSheet:
         self._faults.append(f"{self._table.sheet.where(row.line)}: {cause}")
 
     def _rows_by_route(self) -> dict[str, list[Row]]:
-        """Group the rows by their routes. An empty cell continues the route above."""
+        """Group the rows by their routes, each in its order. Rows that are marked as left out belong to none."""
         table = self._table
-        meaning = "route" if "route" in table.columns else "vehicle"
+        owner = next(meaning for meaning in GROUPINGS if meaning in table.columns)
+        labels = self._labels(owner)
+        if owner != "trip" and "trip" in table.columns:
+            trips = _filled_down([table.cell(row, "trip") for row in table.rows])
+            pairs = zip(labels, trips, strict=True)
+            labels = [label if _is_left_out(label) else f"{label}/{trip}" for label, trip in pairs]
         routes = defaultdict(list)
-        label = ""
-        for row in table.rows:
+        for row, label in zip(table.rows, labels, strict=True):
             table.sheet.refuse_misaligned(row, table.header)
-            if not (label := table.cell(row, meaning) or label):
-                raise table.error(row, meaning, "say which route this stop is on")
             routes[label].append(row)
-        for rows in routes.values() if table.has("position") else ():
-            rows.sort(key=lambda row: table.quantity(row, "position")[0])
+        for label in list(filter(_is_left_out, routes)):
+            rows = routes.pop(label)
+            table.sheet.warn(rows[0].line, f"{quoted(label)} is no route, so its stops are taken as left out")
+        if table.has("position"):
+            question_the_order(table, list(routes.values()))
+            for rows in routes.values():
+                rows.sort(key=lambda row: table.quantity(row, "position")[0])
         return routes
+
+    def _labels(self, meaning: str) -> list[str]:
+        """Return each row's route.
+
+        An empty cell continues the route above, if the sheet names routes only in their first rows, or if that route
+        goes on below. Anywhere else it may as well mean that the stop is left out.
+        """
+        table = self._table
+        cells = [table.cell(row, meaning) for row in table.rows]
+        above, below = _filled_down(cells), _filled_down(cells[::-1])[::-1]
+        repeats_labels = any(cell and cell == following for cell, following in pairwise(cells))
+        for row, label, next_label in zip(table.rows, above, below, strict=True):
+            if not label or (repeats_labels and label != next_label):
+                raise table.error(row, meaning, "say which route this stop is on, or write unassigned")
+        return above
 
     def _node(self, row: Row) -> int | None:
         table = self._table
@@ -173,6 +170,8 @@ class PlanSheet:
         vehicles = vehicles_of(self._instance)
         by_name = _by_spelling([vehicle.name for vehicle in vehicles])
         named = {self._table.cell(row, "vehicle"): row for row, _ in reversed(trip) if self._table.cell(row, "vehicle")}
+        if named and self._table.columns["vehicle"].words == ["driver"]:  # The fleet may not go by its drivers.
+            named = {name: row for name, row in named.items() if name in by_name or name.casefold() in by_name}
         kinds = list(range(len(vehicles)))
         for name, row in sorted(named.items(), key=lambda item: item[1].line):
             if not (meant := by_name.get(name) or by_name.get(name.casefold())):
@@ -188,6 +187,17 @@ class PlanSheet:
                     self._fault(row, f"{who} {end} at {quoted(self._instance.node_ids[node])}")
                 kinds = based or kinds
         return kinds
+
+
+def _filled_down(cells: list[str]) -> list[str]:
+    filled = cells.copy()
+    for index in range(1, len(filled)):
+        filled[index] = filled[index] or filled[index - 1]
+    return filled
+
+
+def _is_left_out(label: str) -> bool:
+    return bool(_LEFT_OUT.fullmatch(label.strip("() ")))
 
 
 def _by_spelling(names: Sequence[int | str]) -> dict[str, list[int]]:

@@ -16,9 +16,10 @@ from ...model.solution import Routes, Solution, cut_at_depot, left_out
 from ...wording import counted
 from ..benchmarks.jd import JD_SOLUTION, read_jd_solution
 from ..benchmarks.vrprep import read_vrprep_solution, vrprep_solution_lines
-from ..kinds import TABLE_KINDS, refuse_other_kinds
+from ..kinds import TABLE_KINDS, refuse_other_kinds, refuse_unknown_solution
 from ..output import exact, write_lines
-from ..plans.sheets import Plan, PlanSheet, plan_sheet_in, plan_sheet_of
+from ..plans.plan_columns import plan_sheet_in, plan_sheet_of, refuse_if_a_sheet
+from ..plans.sheets import Plan, PlanSheet
 from ..tables.roles import Roles
 from ..tables.workbooks import is_workbook
 from ..text import NUMBER, FilePath, TextFile, path_of, quoted
@@ -84,13 +85,22 @@ def read_plan(path: FilePath, instance: Instance | None, roles: Roles, has_clock
     elif file.path.suffix.lower() == ".json" or re.match(r"\s*(\{|\[(?![A-Za-z]))", file.text):
         solution = _from_json(file)
     else:
-        solution = _from_text(file, instance, faults)
-    if not (any(solution.nodes) or solution.unserved):
-        raise file.error(1, "the file has no route; write lines like 'Route #1: 3 1 2' or '0,3,1,2,0'")
-    solution = as_solution(solution)
+        try:
+            solution = _with_a_route(file, _from_text(file, instance, faults))
+        except ValueError:
+            refuse_if_a_sheet(file, roles)
+            refuse_unknown_solution(file)
+            raise
+    solution = as_solution(_with_a_route(file, solution))
     if instance and instance.has_fleet:
         solution = replace(solution, unserved=left_out(instance, solution.nodes))
     return Plan(solution, faults=tuple(faults))
+
+
+def _with_a_route(file: TextFile, solution: Solution) -> Solution:
+    if not (any(solution.nodes) or solution.unserved):
+        raise file.error(1, "the file has no route; write lines like 'Route #1: 3 1 2' or '0,3,1,2,0'")
+    return solution
 
 
 def _joined(
