@@ -8,6 +8,7 @@ from typing import NoReturn
 
 from .. import __version__
 from ..engines.choice import METHODS
+from ..formats.tables.sheet import number_and_unit
 from ..formats.tables.times import clock_hours
 from ..formats.text import NUMBER
 from ..model.settings import SHARED, Setting
@@ -51,11 +52,10 @@ def _limit(text: str) -> float:
 def _reader_of(setting: Setting) -> Callable[[str], object]:
     def read(text: str) -> object:
         if setting.unit == "load" and "," in text:
-            return [_limit(part.strip()) for part in text.split(",")]
-        if setting.choices or (setting.may_be_share and text.endswith("%")):
+            return [read(part.strip()) for part in text.split(",")]
+        has_unit = number_and_unit(text)[1] or (setting.unit == "time" and clock_hours(text) is not None)
+        if setting.choices or has_unit:  # `read_instance` converts it.
             return text
-        if setting.unit == "time" and (hours := clock_hours(text)) is not None:
-            return hours
         return _limit(text) if setting.may_be_infinite else _amount(text)
 
     return read
@@ -64,7 +64,7 @@ def _reader_of(setting: Setting) -> Callable[[str], object]:
 def _add_instance_options(command: argparse.ArgumentParser) -> None:
     """Add a flag for each keyword of `read_instance`."""
     add = command.add_argument_group(
-        "the instance", "What a table of stops does not say. Each overrides a file."
+        "the instance", "What a table of stops does not say. Each overrides a file. Numbers take units, like 5min."
     ).add_argument
     for setting in SHARED:
         if setting.unit == "switch":

@@ -9,7 +9,6 @@ from typing import Any, NamedTuple
 from numpy.typing import ArrayLike
 
 from ..model.instance import Instance
-from ..model.settings import SHARED
 from ..validation.arguments import one_of
 from .benchmarks.columns import SCHNEIDER, SOLOMON, read_schneider, read_solomon
 from .benchmarks.cordeau import CORDEAU, read_cordeau
@@ -19,7 +18,8 @@ from .benchmarks.unmodelled import refuse_other_formats
 from .benchmarks.vrprep import read_vrprep
 from .fleets import GivenFleet, with_count_and_prize
 from .kinds import TABLE_KINDS, refuse_other_kinds, refuse_unknown_format
-from .overrides import overridden, warn_of_unused
+from .overrides import overridden, warn_of_long_times, warn_of_unused
+from .quantities import Quantities
 from .rounding import warn_if_distorted
 from .tables.roles import Roles
 from .tables.sheet import Sheet
@@ -51,24 +51,24 @@ def read_instance(
     path: FilePath | Any,
     *,
     rounded: bool | str | None = None,
-    cargo_capacity: float | Sequence[float] | None = None,
-    battery_capacity: float | None = None,
-    consumption_rate: float | None = None,
-    load_factor: float | None = None,
+    cargo_capacity: float | str | Sequence[float | str] | None = None,
+    battery_capacity: float | str | None = None,
+    consumption_rate: float | str | None = None,
+    load_factor: float | str | None = None,
     leaves_full: bool | None = None,
     pickups: ArrayLike | None = None,
     allowed_types: ArrayLike | None = None,
-    speed: float | None = None,
-    max_duration: float | None = None,
-    charging_rate: float | None = None,
-    stop_time: float | None = None,
+    speed: float | str | None = None,
+    max_duration: float | str | None = None,
+    charging_rate: float | str | None = None,
+    stop_time: float | str | None = None,
     recharge: str | None = None,
     initial_charge: float | str | None = None,
-    stop_cost: float | None = None,
+    stop_cost: float | str | None = None,
     reserve: float | str | None = None,
     ceiling: float | str | None = None,
     objective: str | None = None,
-    vehicle_cost: float | None = None,
+    vehicle_cost: float | str | None = None,
     fleet: FilePath | Any = None,
     vehicles: int | None = None,
     prize: float | None = None,
@@ -82,7 +82,8 @@ def read_instance(
 
     The format is told from the content, and `Instance.node_ids` keeps the file's ids. Each keyword overrides what the
     file or its format says, for the file's own vehicles too. Those of `fleet` keep their own values, and a warning
-    names whatever has no effect. A table needs `cargo_capacity`, and if it has stations `battery_capacity`.
+    names whatever has no effect. A table with loads needs `cargo_capacity`, and one with stations
+    `battery_capacity`. A number may be a text with its unit, like ``stop_time="5min"``.
 
     Parameters
     ----------
@@ -132,11 +133,10 @@ def load(
         one_of(name, options.get(name, choices[0]), choices)
     if matrix is None and "matrix_unit" in options:
         raise ValueError("--matrix-unit (matrix_unit=) is given without a matrix; pass --matrix, or leave it out")
-    for setting in (setting for setting in SHARED if setting.name in options):
-        options[setting.name] = setting.checked(options[setting.name], setting.flag_and_keyword)
     units = Units(options.get("time_unit"))
+    quantities = Quantities(options, units)
     fleet = GivenFleet(options, encoding, units, roles)
-    instance, stops = _load_stops(path, matrix, encoding, options, fleet, units, roles)
+    instance, stops = _load_stops(path, matrix, encoding, options, fleet, units, roles, quantities)
     # In a table of stops, a station's own rate comes first.
     overrides = {name: value for name, value in options.items() if not (stops and name == "charging_rate")}
     if instance.allowed_types is not None and (fleet.is_given or "allowed_types" in options):
@@ -153,18 +153,28 @@ def load(
     if per_customer := {name: options[name] for name in PER_CUSTOMER if name in options}:
         instance = instance.replace(**per_customer)
     warn_of_unused(instance, options)
+    if units.has_clock or (stops and (units.has_kilometres or units.time_unit)):
+        warn_of_long_times({name: value for name, value in options.items() if name not in quantities.with_unit})
     if stops:
         fleet.warn_of_assumed_consumption(instance)
     return Loaded(instance, units, roles, (*description, *fleet.description()), stops.names if stops else ())
 
 
 def _load_stops(
-    path: Any, matrix: Any, encoding: str | None, options: dict[str, Any], fleet: GivenFleet, units: Units, roles: Roles
+    path: Any,
+    matrix: Any,
+    encoding: str | None,
+    options: dict[str, Any],
+    fleet: GivenFleet,
+    units: Units,
+    roles: Roles,
+    quantities: Quantities,
 ) -> tuple[Instance, StopTable | None]:
     """Return the instance as its file has it, and the table if that is one."""
 
     def from_table(sheets: StopSheets, name: str) -> tuple[Instance, StopTable]:
         table = StopTable(sheets, options, units, roles, fleet.carriers())
+        quantities.convert_loads()
         return table.instance(name, matrix, fleet.capacities), table
 
     if hasattr(path, "columns"):

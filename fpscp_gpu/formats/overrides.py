@@ -11,10 +11,12 @@ from ..model.fleet import value_for
 from ..model.geometry import rounded_as
 from ..model.instance import Instance, vehicles_of
 from ..model.places import rounding_of
-from ..model.settings import SHARED, Home, Setting
+from ..model.settings import SETTINGS, SHARED, Home, Setting
 from ..model.vehicle import Charging, Vehicle, VehicleType, stations_of
 from ..validation.arguments import same
 from .fleets import GivenFleet
+
+_MOST_HOURS = {"stop_time": 0.99, "max_duration": 24}
 
 
 def overridden(instance: Instance, options: dict[str, Any], given_fleet: GivenFleet) -> Instance:
@@ -105,7 +107,18 @@ def _complaint(instance: Instance, setting: Setting, value: Any) -> str | None:
     battery = min(vehicle.battery_capacity for _, vehicle in concerned)
     if setting.may_be_share and not setting.is_share(value) and 0 < value < 1 and battery >= 10:
         return f"is an energy, so it is {value:g} of {battery:g}; for a share, write {value:.0%}"
+    largest = max(vehicle.battery_capacity for _, vehicle in concerned)
+    if setting.may_be_share and not setting.is_share(value) and largest < value <= 100:
+        return f"is an energy, and {value:g} is more than the battery's {largest:g}; for a share, write {value:g}%"
     return None
+
+
+def warn_of_long_times(options: dict[str, Any]) -> None:
+    """Warn of plain numbers that count as hours, whatever unit a table's times have, and are too long for that."""
+    for name, most in _MOST_HOURS.items():
+        if most < (value := options.get(name, 0)) < math.inf:
+            cause = f"is {value:g} hours; for minutes write {value:g}min, and to confirm it {value:g}h"
+            warnings.warn(f"{SETTINGS[name].flag_and_keyword} {cause}", stacklevel=4)
 
 
 def _has_another(instance: Instance, kind: VehicleType, vehicle: Vehicle, setting: Setting, value: Any) -> bool:

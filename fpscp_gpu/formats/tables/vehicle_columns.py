@@ -12,12 +12,13 @@ from .sheet import DELIMITERS, Row, Sheet, split_rows
 from .units import LOADS, TIMES
 from .workbooks import is_workbook, sheets_of
 
-_DIMENSIONS = {
+DIMENSIONS = {
     "count": ("piece",),
     "load": LOADS,
     "energy": ("energy",),
     "consumption": ("energy/length", "length/energy"),
     "power": ("energy/time",),
+    "speed": ("length/time",),
     "time": TIMES,
     "factor": ("share",),
     "cost": ("money", "money/occasion"),
@@ -26,7 +27,7 @@ _OF_A_CAPACITY = "max maximum capacity cargo load payload spaces places number n
 
 
 def _field_of(setting: Setting) -> Field:
-    dimensions = ("money/length", "money") if setting.name == "unit_cost" else _DIMENSIONS.get(setting.unit, ())
+    dimensions = ("money/length", "money") if setting.name == "unit_cost" else DIMENSIONS.get(setting.unit, ())
     return Field(
         setting.name,
         dimensions + (("share",) if setting.may_be_share else ()),
@@ -52,7 +53,7 @@ FIELDS = (
     Field("skills", (), Spellings("skills skill", weak="equipment features")),
     Field(
         "loaded_consumption",
-        _DIMENSIONS["consumption"],
+        DIMENSIONS["consumption"],
         Spellings("consumptionloaded loadedconsumption consumptionfull consumptionladen consumptionwhenloaded"),
     ),
     *map(_field_of, PER_VEHICLE),

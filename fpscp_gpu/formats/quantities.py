@@ -1,0 +1,86 @@
+"""Settings that state their unit, like "5min", as the flags and the keywords of `read_instance` may."""
+
+from typing import Any
+
+from ..model.settings import SHARED, Setting
+from .tables.sheet import number_and_unit
+from .tables.table import Units
+from .tables.times import clock_hours
+from .tables.units import LOADS, Unit, unit_of
+from .tables.vehicle_columns import DIMENSIONS
+from .text import NUMBER, quoted
+
+_EXAMPLES = {
+    "load": "900kg",
+    "energy": "60kWh",
+    "consumption": "25kWh/100km",
+    "power": "50kW",
+    "speed": "30mph",
+    "time": "5min or 0:05",
+    "cost": "120EUR",
+    "factor": "15%",
+}
+
+
+def example_for(setting: Setting) -> str:
+    return _EXAMPLES.get(setting.unit, "")
+
+
+class Quantities:
+    """Converts the options that are texts to kilometres, hours and kWh, and remembers which have stated a unit."""
+
+    def __init__(self, options: dict[str, Any], units: Units) -> None:
+        """Check the options, and put the converted ones in their places."""
+        self._options = options
+        self._units = units
+        self._load_units: dict[int, Unit] = {}  # Of the cargo capacities, by dimension.
+        self.with_unit: set[str] = set()
+        for setting in (setting for setting in SHARED if setting.name in options):
+            value = options[setting.name]
+            if setting.unit == "load" and isinstance(value, list | tuple):
+                value = [self._converted(setting, each, index) for index, each in enumerate(value)]
+            else:
+                value = self._converted(setting, value)
+            options[setting.name] = setting.checked(value, setting.flag_and_keyword)
+
+    def _converted(self, setting: Setting, value: Any, dimension: int = 0) -> Any:
+        if not (isinstance(value, str) and example_for(setting)) or (setting.may_be_share and "%" in value):
+            return value
+        self.with_unit.add(setting.name)
+        if setting.unit == "time" and (hours := clock_hours(value.strip())) is not None:
+            return hours
+        number, symbol = number_and_unit(value.strip())
+        unit = unit_of("min" if symbol == "m" and setting.unit == "time" else symbol)
+        if not (unit and unit.dimension in DIMENSIONS[setting.unit] and NUMBER.fullmatch(number)):
+            remedy = f"pass a number, alone or with a unit like {example_for(setting)}"
+            raise ValueError(f"{setting.flag_and_keyword} is {quoted(value)}; {remedy}")
+        amount = float(number)
+        if unit.dimension in LOADS:
+            self._load_units[dimension] = unit
+            return amount
+        self._note(setting, unit)
+        if unit.dimension == "length/energy" and amount:
+            return 1 / unit.in_base(amount)
+        return amount / 100 if unit.dimension == "share" else unit.in_base(amount)
+
+    def _note(self, setting: Setting, unit: Unit) -> None:
+        units = self._units
+        units.has_kilowatt_hours |= "energy" in unit.dimension
+        units.currency = units.currency or unit.currency
+        if unit.currency not in ("", units.currency):
+            cause = f"is in {unit.currency}, and other costs are in {units.currency}"
+            raise ValueError(f"{setting.flag_and_keyword} {cause}; convert them to one")
+
+    def convert_loads(self) -> None:
+        """Convert the cargo capacities to the units of the demands, once a table of stops has stated those."""
+        if not self._load_units:
+            return
+        given = self._options["cargo_capacity"]
+        capacities = list(given) if isinstance(given, tuple) else [given]
+        for index, unit in self._load_units.items():
+            wanted = self._units.loads.setdefault(index, unit)
+            if wanted.dimension != unit.dimension:
+                cause = f"has {unit.symbol} where the demands have {wanted.symbol}"
+                raise ValueError(f"--cargo-capacity (cargo_capacity=) {cause}; follow the order of their columns")
+            capacities[index] = unit._replace(size=unit.size / wanted.size).in_base(capacities[index])
+        self._options["cargo_capacity"] = tuple(capacities) if isinstance(given, tuple) else capacities[0]
