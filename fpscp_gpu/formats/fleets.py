@@ -18,6 +18,7 @@ from .tables.roles import Roles
 from .tables.stops import StopTable
 from .tables.table import Units
 from .tables.vehicle_columns import sheet_of_vehicles
+from .tables.vehicle_doubts import load_factor_doubt, money_doubt, warn_of_doubts
 from .tables.vehicles import VehicleTable
 
 
@@ -49,23 +50,33 @@ class GivenFleet:
 
     def carriers(self) -> Carriers:
         given = [self._options.get("cargo_capacity"), *(kind.cargo_capacity for kind in self._types or ())]
-        carriers = Carriers(num_capacities=max(np.size(each or 1) for each in given), are_listed=self.is_given)
+        carriers = Carriers(
+            num_capacities=max(np.size(each or 1) for each in given),
+            are_listed=self.is_given,
+            have_capacity=any(given) or self._states("cargo_capacity", any),
+        )
         if self._table is None:
             return carriers
         table = self._table.table
-        return carriers._replace(capacities=table.load_columns("cargo_capacity"), have_skills="skills" in table.columns)
+        return carriers._replace(
+            capacities=table.load_columns("cargo_capacity"),
+            have_skills="skills" in table.columns,
+            go_by_weight=not any(given) and (table.has("loaded_consumption") or table.has("load_factor")),
+        )
 
     def added_to(self, instance: Instance, stops: StopTable | None) -> Instance:
         if not self.is_given:
             return instance
         instance = instance.replace(fleet=self._types or self._types_of_table(instance, stops))
+        if self._table:
+            warn_of_doubts(self._table.table, instance)
         return stops.restricted(instance, self._table.skills() if self._table else ()) if stops else instance
 
     def _types_of_table(self, instance: Instance, stops: StopTable | None) -> list[VehicleType]:
         assert self._table
         if "skills" in self._table.table.columns and not (stops and stops.has_skills):
             self._table.table.set_aside("skills", "the stops have no such column")
-        needs_cargo = stops is not None and "cargo_capacity" not in self._options
+        needs_cargo = stops is not None and stops.has_loads and "cargo_capacity" not in self._options
         windows = stops.depot_windows if stops else [instance.schedule.depot_window] * instance.num_depots
         types = self._table.fleet(instance, windows, needs_cargo)
         self._units.has_clock &= stops is not None
@@ -87,6 +98,17 @@ class GivenFleet:
         if table.unused:
             lines.append(f"not used   {', '.join(table.unused)}")
         return lines
+
+    def warn_of_mixed_units(self, instance: Instance) -> None:
+        """Warn where figures are combined whose units do not suit each other."""
+        units = self._units
+        has_unit_cost = self._states("unit_cost", any)
+        for doubt in (
+            load_factor_doubt(instance, units.measures, units.load_labels),
+            money_doubt(instance, units.currency, has_unit_cost),
+        ):
+            if doubt:
+                warnings.warn(doubt, stacklevel=4)
 
     def warn_of_assumed_consumption(self, instance: Instance) -> None:
         """Warn if no consumption is given. The default of 1 suits benchmarks. In kWh per km it is that of a lorry."""

@@ -157,6 +157,7 @@ def load(
         warn_of_long_times({name: value for name, value in options.items() if name not in quantities.with_unit})
     if stops:
         fleet.warn_of_assumed_consumption(instance)
+        fleet.warn_of_mixed_units(instance)
     return Loaded(instance, units, roles, (*description, *fleet.description()), stops.names if stops else ())
 
 

@@ -49,6 +49,7 @@ def read(columns, stops=STOPS, without=(), **options):
         ("shift", "08.20-16.45", "", "shift", (8 + 1 / 3, 16.75)),
     ],
 )
+@pytest.mark.filterwarnings("ignore:some costs are in")
 def test_a_vehicles_units(heading, cell, replaces, field, value):
     (van,) = vehicles_of(read({heading: cell}, without=[replaces]))
     assert getattr(van, field) == pytest.approx(value)

@@ -83,7 +83,7 @@ def test_a_column_takes_effect(stops, saved, setting):
 @pytest.mark.parametrize(("given", "expected"), [("20%", [4, 10]), (6, [6, 6])])
 def test_a_level_reaches_every_vehicle_of_a_given_fleet(stops, saved, tmp_path, name, given, expected):
     types = [fp.VehicleType(battery_capacity=battery) for battery in (20, 50, math.inf)]
-    table = saved("vans.csv", "name,count,battery\nsmall,,20\nlarge,,50\ndiesel,,none\n")
+    table = saved("vans.csv", "name,count,battery\nsmall,inf,20\nlarge,inf,50\ndiesel,inf,none\n")
     for fleet in (types, table):
         instance = fp.read_instance(stops, cargo_capacity=5, fleet=fleet, **{name: given})
         fp.write_instance(tmp_path / "again.evrp", instance)
@@ -134,7 +134,7 @@ def test_a_files_diesel_gets_no_battery_and_its_slow_van_no_faster_charger(line,
 
 
 def test_a_keyword_that_a_given_fleet_overrules_is_named(stops, saved):
-    table = saved("vans.csv", "name,count,capacity,battery,consumption\nsummer,,5,20,0.3\nplain,,5,20,\n")
+    table = saved("vans.csv", "name,count,capacity,battery,consumption\nsummer,inf,5,20,0.3\nplain,inf,5,20,\n")
     types = [fp.VehicleType("summer", None, 5, 20, 0.3), fp.VehicleType("plain", None, 5, 20)]
     for fleet in (table, types):
         with pytest.warns(UserWarning, match=r"--consumption-rate .* not used for summer:"):
@@ -177,4 +177,4 @@ def test_a_level_for_a_vehicle_without_a_battery_is_named(line, stops, saved):
     with pytest.warns(UserWarning, match="diesel.* not used: reserve"):
         line.replace(fleet=[fp.VehicleType("diesel", battery_capacity=math.inf, reserve=1)])
     with pytest.warns(UserWarning, match="line 2: .* no battery, so its reserve of '5' is not used"):
-        fp.read_instance(stops, fleet=saved("vans.csv", "name,count,capacity,battery,reserve\ndiesel,,5,none,5\n"))
+        fp.read_instance(stops, fleet=saved("vans.csv", "name,count,capacity,battery,reserve\ndiesel,inf,5,none,5\n"))

@@ -11,6 +11,7 @@ from .units import LOADS, Unit, unit_of, words_of
 _GLUED = {"costperkm": "cost per km", "costperhour": "cost per hour", "powerkw": "power kw", "kw": "power kw"}
 _LOADING = re.compile(r"(?i)(consumption)\s*[(\[](empty|loaded|laden|full)[)\]]")  # In brackets, and no unit.
 _MEASURES = {"weight": "mass", "mass": "mass", "volume": "volume"}
+_WEIGHTS = ({"weight"}, {"mass"})
 
 
 class Field(NamedTuple):
@@ -37,6 +38,11 @@ class Column(NamedTuple):
     def words(self) -> list[str]:
         """The words of the heading before its brackets."""
         return words_of(re.split(r"[(\[]", _spaced(self.heading))[0])
+
+    @property
+    def may_be_own_weight(self) -> bool:
+        """Whether only a weight is named, and no load. In a table of vehicles that may be the vehicle's own."""
+        return not self.role and self.is_unspelled and set(self.words) - {"max", "maximum", "kg", "t"} in _WEIGHTS
 
     @property
     def meaning(self) -> str:

@@ -7,6 +7,7 @@ from ...model.limits import MAX_DIMENSIONS
 from ..text import quoted
 from .columns import Column
 from .table import Table, in_dimension
+from .units import named_unit
 
 
 class Carriers(NamedTuple):
@@ -16,6 +17,8 @@ class Carriers(NamedTuple):
     num_capacities: int = 1  # The most that a flag or a type gives.
     are_listed: bool = False
     have_skills: bool = False
+    have_capacity: bool = True  # Without any, the stops need have no loads.
+    go_by_weight: bool = False  # Their table says that their energy depends on the load, and has all capacities.
 
 
 def choose_dimensions(table: Table, carriers: Carriers) -> None:
@@ -24,7 +27,10 @@ def choose_dimensions(table: Table, carriers: Carriers) -> None:
     Its main column of loads counts, and any other for which the vehicles have a capacity.
     """
     meaning = "demand" if "demand" in table.columns else "pickup"
-    main, *others = table.load_columns(meaning)
+    if meaning not in table.columns:
+        table.units.measures = [""]
+        return
+    main, *others = _with_pieces_last(table.load_columns(meaning), carriers)
     if carriers.num_capacities > 1:
         chosen = sorted([main, *others][: carriers.num_capacities], key=lambda column: column.place)
         if len(chosen) < carriers.num_capacities:
@@ -34,6 +40,8 @@ def choose_dimensions(table: Table, carriers: Carriers) -> None:
     else:
         limited = _matched([column.measure for column in (main, *others)], carriers.capacities)[1:]
         chosen = [main, *(column for column, capacity in zip(others, limited, strict=True) if capacity)]
+        if carriers.go_by_weight and main.measure and all(column.measure for column in carriers.capacities):
+            chosen.sort(key=lambda column: column.measure != "mass")  # The energy goes by the first dimension.
     if len(chosen) > MAX_DIMENSIONS:
         cause = f"the loads have {len(chosen)} dimensions; keep at most {MAX_DIMENSIONS}"
         raise table.sheet.error(table.header.line, cause)
@@ -41,11 +49,24 @@ def choose_dimensions(table: Table, carriers: Carriers) -> None:
         remedy = "give the vehicles such a column, or pass one capacity for each, like --cargo-capacity 900,6"
         if not column.gives_way:
             raise table.sheet.error(table.header.line, f"no capacity limits {quoted(column.heading)}; {remedy}")
-        table.leave_unused(column, f"no capacity limits it; {remedy}")
+        swap = f"{table.flag_for(column, meaning)} {table.flag_for(main, 'ignore')}"
+        table.leave_unused(column, f"no capacity limits it; {remedy}, or for it alone {swap}")
     table.units.measures = [column.measure for column in chosen]
     _assign(table, meaning, chosen)
     if meaning == "demand":
         match_dimensions(table, "pickup")
+
+
+def _with_pieces_last(columns: list[Column], carriers: Carriers) -> list[Column]:
+    """Take a plain quantity for a count of pieces, if all capacities have measures and one suits another column."""
+    main, *others = columns
+    measures = {column.measure for column in carriers.capacities}
+    is_a_count = not (main.measure or main.role) and main.words in (["qty"], ["quantity"])
+    suited = [column for column in others if column.measure in measures]
+    if not is_a_count or not suited or "" in measures or carriers.num_capacities > 1:
+        return columns
+    rest = [column for column in others if column not in suited]
+    return [*suited, *rest, main._replace(unit=named_unit("pieces"), gives_way=True)]
 
 
 def match_dimensions(table: Table, meaning: str, has_first: bool = False) -> None:

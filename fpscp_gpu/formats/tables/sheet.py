@@ -105,6 +105,8 @@ def number_and_unit(cell: str) -> tuple[str, str]:
 
 
 def split_rows(file: TextFile, text: str, delimiter: str) -> Iterator[Row]:
+    if delimiter == " ":  # People align such columns with tabs too.
+        text = text.replace("\t", " ")
     reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
     line = 1
     try:

@@ -40,6 +40,7 @@ _FIELDS = (
         Spellings("pickup pickups", weak="collect collection"),
         f"pickup pickups pick up collect {_COUNTING}",
     ),
+    Field("is_pickup", (), Spellings("ispickup")),
     Field("vehicles", (), Spellings("vehicles allowedvehicles vehicletypes allowedtypes")),
     Field("skills", (), Spellings("skills skill requiredskills", weak="requires")),
     Field("prize", ("money",), Spellings("prize", weak="penalty")),
@@ -131,9 +132,24 @@ def choose_columns(table: Table, needs_demand: bool) -> None:
             del columns[weaker[0]]
     axes = [name for pair in (("x", "y"), ("lat", "lon")) if columns.keys() & set(pair) for name in pair]
     if "pickup" in columns and not all(re.match(r"[\d.,]|$", table.cell(row, "pickup")) for row in table.rows):
-        table.set_aside("pickup", "it holds text; write the amounts that are picked up")
+        as_flag = table.flag_for(columns["pickup"], "is pickup")
+        table.set_aside("pickup", f"it holds text; write the amounts that are picked up, or for yes and no {as_flag}")
+    _question_pickups_of_one(table)
     for needed in ["demand", *axes] if needs_demand and "pickup" not in columns else axes:
         if needed not in columns:
             raise table.lacks(needed)
     table.share_unit("x", "y")
     table.share_unit("opens", "closes")
+
+
+def _question_pickups_of_one(table: Table) -> None:
+    """Ask about pickups that are all 0 or 1 beside larger demands. They may only say which demands are pickups."""
+    column = table.columns.get("pickup")
+    if not column or column.role or column.unit or "demand" not in table.columns:
+        return
+    pairs = [(table.cell(row, "pickup"), table.cell(row, "demand")) for row in table.rows]
+    is_yes_or_no = all(pickup in ("", "0", "1") for pickup, _ in pairs)
+    answers = {pickup == "1" for pickup, demand in pairs if demand not in ("", "0")}
+    if is_yes_or_no and len(answers) == 2 and any(demand not in ("", "0", "1") for _, demand in pairs):
+        cause = "is taken as the amounts that are picked up, but has only 0 and 1, and may mark the pickups"
+        table.warn(table.question(column, cause, "pickup", "is pickup"))

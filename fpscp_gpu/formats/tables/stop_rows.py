@@ -70,7 +70,7 @@ class StopRows:
         likeliest = max(sheet.rows[:30], key=lambda row: len(meanings_of(row, roles)), default=Row(1, []))
         self.sheet = sheet
         self.table = table = Table(sheet, next(headers, likeliest), STOPS, units, roles)
-        choose_columns(table, needs_demand=kind is None)
+        choose_columns(table, needs_demand=kind is None and carriers.have_capacity)
         if kind:
             table.columns.pop("type", None)  # Such as that of the plug.
             for meaning in ("demand", "pickup"):
@@ -87,6 +87,9 @@ class StopRows:
         self.unitless_times: list[UnitlessTime] = []
         self._cell = table.cell
         self._kind_of_all = kind
+        self.has_loads = not table.columns.keys().isdisjoint(("demand", "pickup"))
+        # Beside a depot that is spelled out, the letters D and P stand for a delivery and a pickup.
+        self._has_long_depot = any(self._cell(row, "type").lower() == "depot" for row in table.rows)
         self._days, self._utc_offset = self._calendar(table.rows)
         self._depot_line = None if kind or has_other_depots else self._unstated_depot(table.rows)
         self.stops = [self._stop(row, index) for index, row in enumerate(table.rows)]
@@ -112,7 +115,9 @@ class StopRows:
         return next((kind for kind, words in KINDS.items() if self._type_word(row) in words), None)
 
     def _type_word(self, row: Row) -> str:
-        return re.sub(r"[\W_]", "", self._cell(row, "type").lower())
+        word = re.sub(r"[\W_]", "", self._cell(row, "type").lower())
+        has_load = self._cell(row, "demand").strip("0.,") or self._cell(row, "pickup").strip("0.,")
+        return {"d": "delivery", "p": "pickup"}.get(word, word) if self._has_long_depot and has_load else word
 
     def _loads(self, row: Row, is_customer: bool) -> tuple[tuple[float, ...], tuple[float, ...]]:
         """Return what is delivered, and what is picked up. A customer must have some figure, even if it is 0."""
@@ -121,13 +126,17 @@ class StopRows:
             [in_dimension(meaning, index) for index in range(len(table.units.measures))]
             for meaning in ("demand", "pickup")
         ]
-        if is_customer and not any(self._cell(row, meaning) for meaning in chain(*meanings)):
+        if is_customer and self.has_loads and not any(self._cell(row, meaning) for meaning in chain(*meanings)):
             table.amount(row, "demand" if "demand" in table.columns else "pickup", "the demand")
+        if re.match(r"[-\N{MINUS SIGN}][\d.,]*[1-9]", self._cell(row, "demand")):
+            remedy = "write a number from 0 up, and what is picked up in a column pickup"
+            raise self.sheet.error(row.line, f"the demand is {quoted(self._cell(row, 'demand'))}; {remedy}")
         demand, pickup = (
             tuple(table.amount(row, meaning, f"the {meaning}") if self._cell(row, meaning) else 0.0 for meaning in own)
             for own in meanings
         )
-        if self._type_word(row) not in _PICKUPS or not any(demand):
+        is_pickup = table.truth(row, "is_pickup", if_empty=False) or self._type_word(row) in _PICKUPS
+        if not is_pickup or not any(demand):
             return demand, pickup
         if any(pickup):
             cause = (
@@ -238,9 +247,18 @@ class StopRows:
         value, is_in_hours = table.hours(row, name, cell, f"the time under {table.heading(name)}")
         if ":" in cell and name != "service_time" and len(self._days) > 1:
             raise self.sheet.error(row.line, f"the time {quoted(cell)} has no date, unlike others; add its date")
-        if ":" in cell and name == "service_time" and value >= _LONGEST_USUAL_SERVICE and not table.unit(name):
-            cause = "service times like this are read as hours and minutes; for minutes, head them service (mm:ss)"
-            table.warn(f"{table.heading(name)} has {cell}, and {cause}")
+        if ":" in cell and name == "service_time":
+            self._question_long_service(cell, value)
         if not is_in_hours and 0 < value < math.inf:
             self.unitless_times.append(UnitlessTime(row.line, name, cell, value))
         return value
+
+    def _question_long_service(self, cell: str, hours: float) -> None:
+        """Ask about a time like 7:30 that is long for a service, or has hours under a heading in minutes."""
+        table = self.table
+        unit = table.unit("service_time")
+        is_in_less_than_hours = unit is not None and unit.dimension == "time" and unit.size < 1
+        if hours >= 1 if is_in_less_than_hours else hours >= _LONGEST_USUAL_SERVICE and not unit:
+            flag = table.flag_for(table.columns["service_time"], "service (mm:ss)")
+            cause = "service times like this are read as hours and minutes; for minutes, head them service (mm:ss)"
+            table.warn(f"{table.heading('service_time')} has {cell}, and {cause}, or pass {flag}")

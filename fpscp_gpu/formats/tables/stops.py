@@ -13,7 +13,7 @@ from ...model.vehicle import Charging, VehicleType
 from ...wording import counted
 from ..text import quoted, whole_if_all_are
 from .loads import Carriers
-from .restrictions import allowed_types
+from .restrictions import allowed_types, doubt_about_spaces, skills_in
 from .road_matrices import Roads, read_roads
 from .roles import Roles
 from .stop_rows import KINDS, Stop, StopRows
@@ -71,7 +71,7 @@ class StopTable:
         self.depot_windows = [stop.window for stop in depots]
         self.names = tuple(stop.name for stop in nodes)
         self._warn_of_far_stops()
-        for option, needed in (("cargo_capacity", True), ("battery_capacity", bool(stations))):
+        for option, needed in (("cargo_capacity", self.has_loads), ("battery_capacity", bool(stations))):
             if needed and option not in options and option not in given_by_fleet:
                 raise self._missing(f"a table does not say the {option.replace('_', ' ')}", option)
         common: dict[str, Any] = {
@@ -117,9 +117,12 @@ class StopTable:
             self._roads.distances[order], demands, num_stations=len(stations), num_depots=len(depots), **common
         )
 
-    def restricted(self, instance: Instance, skills: Sequence[set[str]]) -> Instance:
-        """Return the instance with its `allowed_types`, once it has its fleet, whose types have these `skills`."""
+    def restricted(self, instance: Instance, skill_cells: Sequence[str]) -> Instance:
+        """Return the instance with its `allowed_types`, once it has its fleet, whose types list these skills."""
         names = [vehicle.name for vehicle in vehicles_of(instance)]
+        if doubt := doubt_about_spaces([stop.skills for stop in self._stops], skill_cells):
+            self._table.warn(doubt)
+        skills = list(map(skills_in, skill_cells))
         allowed = []
         for stop in (stop for stop in self._stops if stop.kind == "customer"):
             try:
@@ -127,6 +130,10 @@ class StopTable:
             except ValueError as error:
                 raise stop.error(str(error)) from None
         return instance if np.all(allowed) else instance.replace(allowed_types=allowed)
+
+    @property
+    def has_loads(self) -> bool:
+        return self._rows.has_loads
 
     @property
     def has_skills(self) -> bool:

@@ -13,6 +13,7 @@ from .times import clock_hours
 from .units import LOADS, Unit, named_unit, unit_of
 
 _NOTHING = ("-", "--", "\N{EN DASH}", "\N{EM DASH}", "n/a")
+_TRUTHS = dict.fromkeys(("yes", "y", "true", "1", "x"), True) | dict.fromkeys(("no", "n", "false", "0"), False)
 _WITHOUT_UNIT = {"lat": "degrees", "lon": "degrees", "count": ""}
 _TOTALS = re.compile(r"(?i)(grand |sub)?(totals?|sum)\W*")
 _DOTTED_CLOCK = re.compile(r"(?<![\d.])(\d\d?)\.([0-5]\d)(?![\d.])")
@@ -68,7 +69,7 @@ class Table:
     def _choose_columns(self) -> dict[str, Column]:
         """Choose a column for each meaning. One with a role from the user comes first, and a weak spelling last."""
         columns: dict[str, Column] = {}
-        for column in sorted(self._found, key=lambda column: (not column.role, column.gives_way, column.is_unspelled)):
+        for column in sorted(self._found, key=_rank):
             twin = columns.setdefault(column.meaning, column)
             if twin.role and not column.role:
                 column = column._replace(gives_way=True)
@@ -242,6 +243,13 @@ class Table:
         cell = self.raw_cell(row, meaning)
         return "" if cell.lower() in _NOTHING and self.columns[meaning].field.dimensions else cell
 
+    def truth(self, row: Row, meaning: str, if_empty: bool) -> bool:
+        if not (cell := self.cell(row, meaning).lower()):
+            return if_empty
+        if cell not in _TRUTHS:
+            raise self.error(row, meaning, "write yes or no")
+        return _TRUTHS[cell]
+
     def has(self, meaning: str) -> bool:
         return any(self.raw_cell(row, meaning) for row in self.rows)
 
@@ -345,6 +353,10 @@ class Table:
             self._units_of_cells.setdefault(meaning, {})[unit.symbol] = None
         self.units.has_clock = True
         return unit.in_base(value), True
+
+
+def _rank(column: Column) -> tuple[bool, ...]:
+    return not column.role, column.gives_way, column.is_unspelled, column.may_be_own_weight
 
 
 def _in_words(meaning: str) -> str:

@@ -31,7 +31,9 @@ def clock_hours(text: str) -> float | None:
 
 def is_always(text: str, alone: bool = True) -> bool:
     """Say whether a window is always open, like 24/7. Unless it stands `alone` for both ends, "24 h" is a time."""
-    words = r"24\s*[/x]\s*(7|24)|always( open)?|all day|any\s?time" + (r"|24\s*(h|hrs|hours)" if alone else "")
+    daily = r"[\s,/]*(daily|a day|per day|every day|7 days( a week)?)"
+    all_hours = rf"24\s*(h|hrs?|hours?)({daily}){'?' if alone else ''}"
+    words = rf"(open )?(24\s*[/x]\s*(7|24)(/365)?|{all_hours}|always( open)?|all day({daily})?|any\s?time)"
     return bool(re.fullmatch(words, text, re.IGNORECASE))
 
 

@@ -40,7 +40,10 @@ FIELDS = (
     Field(
         "name",
         (),
-        Spellings("name type vehicle vehicletype id model", weak="vehicleid vehiclename van truck plate registration"),
+        Spellings(
+            "name type vehicle vehicletype id model",
+            weak="vehicleid vehiclename van vanid truck truckid plate registration",
+        ),
     ),
     Field("shift", TIMES, Spellings("shift window hours")),
     Field("leaves", TIMES, Spellings("leaves shiftstart start opens from departure earliest")),

@@ -13,7 +13,6 @@ from ...model.settings import PER_VEHICLE, SETTINGS, Setting
 from ...model.vehicle import VehicleType
 from ..text import quoted
 from .loads import match_dimensions, take_in_order
-from .restrictions import skills_in
 from .roles import Roles
 from .sheet import Row, Sheet
 from .table import Table, Units, in_dimension
@@ -23,7 +22,6 @@ from .vehicle_columns import FIELDS, VEHICLES, header_of, headings_known
 Window = tuple[float, float]
 
 _NO_LIMIT = ("inf", "infinity", "unlimited", "none", "diesel", "petrol")
-_TRUTHS = dict.fromkeys(("yes", "y", "true", "1", "x"), True) | dict.fromkeys(("no", "n", "false", "0"), False)
 _LEAST_REAL_BATTERY = 10  # Beside it, an energy below 1 is hardly meant as one.
 
 
@@ -69,8 +67,8 @@ class VehicleTable:
                 raise self._sheet.error(row.line, str(error)) from None
         return fleet
 
-    def skills(self) -> list[set[str]]:
-        return [skills_in(self._cell(row, "skills")) for row in self.table.rows]
+    def skills(self) -> list[str]:
+        return [self._cell(row, "skills") for row in self.table.rows]
 
     def _capacities(self, row: Row, instance: Instance, needs_cargo: bool) -> dict[str, Any]:
         """Read a vehicle's cargo capacity, in every dimension or not at all."""
@@ -217,7 +215,9 @@ class VehicleTable:
         is_share = setting.is_share(value)
         number = float(value[:-1]) if is_share else value
         if number > (100 if is_share else battery):
-            raise self.table.error(row, setting.name, f"write no more than the battery's {battery:g}")
+            as_share = self.table.flag_for(self.table.columns[setting.name], f"{setting.name} (%)")
+            hint = f", or for a share pass {as_share}" if number <= 100 else ""
+            raise self.table.error(row, setting.name, f"write no more than the battery's {battery:g}{hint}")
         is_plain = self._cell(row, setting.name)[-1].isdigit() and (is_share or not self.table.unit(setting.name))
         if is_plain and 0 < number <= 1 and battery >= _LEAST_REAL_BATTERY:
             taken = f"{self.table.heading(setting.name)} is taken as {value if is_share else f'an energy of {value:g}'}"
@@ -225,9 +225,7 @@ class VehicleTable:
 
     def _fields(self, row: Row, instance: Instance, depot_windows: list[Window]) -> dict[str, Any]:
         settings = self._settings(row, instance)
-        returns = _TRUTHS.get(self._cell(row, "returns").lower() or "yes")
-        if returns is None:
-            raise self.table.error(row, "returns", "write yes or no")
+        returns = self.table.truth(row, "returns", if_empty=True)
         depot = self._depot(row, "depot", instance) or 0
         end_depot = self._depot(row, "end_depot", instance)
         depot_hours = depot_windows[depot][0], depot_windows[depot if end_depot is None else end_depot][1]
