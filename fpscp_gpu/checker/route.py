@@ -118,10 +118,11 @@ class Drive:
         elif self._used > usable and not self._is_stranded:
             held = "the battery capacity is" if self._left_with == context.battery else "it then held"
             low = f"below its reserve of {context.reserve:.12g}" if context.reserve else "empty"
+            lacking = f"{self._used + context.reserve - self._left_with:.3g}{self._journey.wording.energy_unit}"
             self._note(
                 leg.node,
                 f"the battery is {low} on the way from {self._name(leg.origin)}; arriving takes {self._used:.12g} "
-                f"since the last charge, and {held} {self._left_with:.12g}",
+                f"since the last charge, and {held} {self._left_with:.12g}, so it is {lacking} short",
             )
             self._is_stranded = self._has_run_out = True
 

@@ -19,3 +19,4 @@ class Wording(NamedTuple):
     customer: Callable[[int], str] = "customer {}".format
     route: Callable[[int], str] = "route {}".format  # By its number, from 1.
     lists_everyone: bool = False  # Each who is not served then has a violation of their own.
+    energy_unit: str = ""  # With the space before it.

@@ -3,6 +3,7 @@
 import math
 from argparse import Namespace
 
+from ..decoding.left_out import why_left_out
 from ..formats.rounding import rounding_of
 from ..formats.solutions.routes import SOLUTION_SUFFIXES
 from ..wording import counted, readable
@@ -32,7 +33,7 @@ def run(options: Namespace) -> Report:
         "flag_for_stated_cost": given.flag,
     }
     remarks = [f"distances are {rounding_of(instance)}", *loaded.description, *given.remarks]
-    if true is None:
+    if true is None or given.timetable is None:
         return Report(
             facts | fleet_facts(None),
             [*(f"infeasible: {violation}" for violation in violations), *remarks],
@@ -43,7 +44,8 @@ def run(options: Namespace) -> Report:
         lines.append(f"{counted(len(true.routes), 'vehicle')}, distance {readable(true.distance)}")
     report = Report(facts | fleet_facts(true), lines, has_clock=loaded.has_clock)
     report.facts["route_ids"] = in_own_ids(instance, true)
-    add_vehicles(report, instance, true)
+    reasons = why_left_out(instance, true, is_by_hand=True)
+    add_vehicles(report, instance, given.timetable, reasons)
     report.lines += remarks
-    report.files = solution_files(options, instance, true) + itinerary_files(options, loaded, true)
+    report.files = solution_files(options, instance, true) + itinerary_files(options, loaded, given.timetable, reasons)
     return report

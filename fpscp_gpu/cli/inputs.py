@@ -8,11 +8,11 @@ from contextlib import nullcontext
 from importlib.resources import as_file, files
 from typing import NamedTuple
 
-from ..checker import solution_of
 from ..checker.driving import drive
 from ..checker.statements import Stated, Wording
 from ..formats.instances import PER_CUSTOMER, Loaded, load, read_instance
 from ..formats.plans.sheets import Plan
+from ..formats.plans.timetable import Timetable, timetable_from
 from ..formats.rounding import CONVENTIONS
 from ..formats.solutions.routes import read_plan
 from ..model.instance import Instance
@@ -32,10 +32,14 @@ def load_instance(options: Namespace) -> Loaded:
 
 class Given(NamedTuple):
     solution: Solution  # With the cost that the file states.
-    true: Solution | None  # As it has been driven, unless it is infeasible.
+    timetable: Timetable | None  # As it has been driven, unless it is infeasible.
     violations: list[str]
     remarks: list[str]
     flag: str | None = None  # Of another rounding, under which it has the stated cost.
+
+    @property
+    def true(self) -> Solution | None:
+        return self.timetable.solution if self.timetable else None
 
     @property
     def cost(self) -> float | None:
@@ -46,24 +50,26 @@ def load_given(loaded: Loaded, options: Namespace) -> Given:
     instance = loaded.instance
     plan = read_plan(options.solution, instance, loaded.roles, loaded.has_clock)
     loaded.roles.warn_of_unused()
-    wording = _wording(instance, plan) if loaded.description or plan.labels else None
+    wording = _wording(loaded, plan) if loaded.description or plan.labels else None
     try:
         journey = drive(instance, plan.solution, plan.stated, wording)
     except ValueError as error:
         raise ValueError(f"{options.solution} does not fit {instance.name}: {error}") from None
     violations = [*plan.faults, *journey.violations]
-    true = None if violations else solution_of(instance, plan.solution, journey)
-    given = Given(plan.solution, true, violations, _remarks_on_a_sheet(instance, plan, bool(journey.violations)))
+    timetable = None if violations else timetable_from(instance, plan.solution, journey, loaded.has_clock, plan.stated)
+    given = Given(plan.solution, timetable, violations, _remarks_on_a_sheet(instance, plan, bool(journey.violations)))
     return _held_against_its_stated_cost(instance, given, options)
 
 
-def _wording(instance: Instance, plan: Plan) -> Wording:
+def _wording(loaded: Loaded, plan: Plan) -> Wording:
     """Return how violations are to name things, which is by the user's own ids."""
+    instance = loaded.instance
     return Wording(
         node=lambda node: f"stop {instance.node_ids[node]}",
         customer=lambda node: f"customer {instance.node_ids[node]}",
         route=lambda number: f"route {plan.labels[number - 1] if plan.labels else number}",
         lists_everyone=True,
+        energy_unit=" kWh" if loaded.units.has_kilowatt_hours or loaded.units.has_kilometres else "",
     )
 
 

@@ -7,11 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from .. import plot
-from ..decoding.left_out import why_left_out
 from ..formats.instances import Loaded
 from ..formats.output import check_writable
 from ..formats.plans.itineraries import ITINERARY_SUFFIXES, require_map, write_itinerary
 from ..formats.plans.legend import legend_of
+from ..formats.plans.timetable import Timetable
 from ..formats.solutions.routes import write_solution
 from ..model.instance import Instance
 from ..model.solution import Solution, cut_at_depot, real_routes
@@ -61,14 +61,12 @@ def inputs_of(options: Namespace) -> list[Path | None]:
 
 
 def itinerary_files(
-    options: Namespace, loaded: Loaded, solution: Solution
+    options: Namespace, loaded: Loaded, timetable: Timetable, reasons: dict[int, str]
 ) -> list[tuple[Path, Callable[[Path], object]]]:
     if not options.itinerary:
         return []
-    legend = legend_of(loaded.units, loaded.names, options.warnings, why_left_out(loaded.instance, solution))
-    write = partial(
-        write_itinerary, instance=loaded.instance, solution=solution, has_clock=loaded.has_clock, legend=legend
-    )
+    legend = legend_of(loaded.units, loaded.names, options.warnings, reasons)
+    write = partial(write_itinerary, instance=loaded.instance, timetable=timetable, legend=legend)
     return [(path, write) for path in options.itinerary]
 
 

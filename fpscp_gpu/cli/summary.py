@@ -3,17 +3,16 @@
 import math
 from argparse import Namespace
 from functools import partial
-from itertools import groupby
 from typing import Any
 
 from .. import plot
-from ..checker.itinerary import itinerary
 from ..decoding.left_out import why_left_out
 from ..formats.instances import Loaded
+from ..formats.plans.timetable import Timetable, timetable_of
 from ..formats.rounding import rounding_of
 from ..formats.solutions.routes import route_lines
 from ..model.instance import Instance, vehicles_of
-from ..model.solution import Solution, real_routes
+from ..model.solution import Solution
 from ..wording import counted, readable
 from .inputs import Given
 from .outputs import fleet_facts, in_own_ids, itinerary_files
@@ -38,30 +37,28 @@ def introduce(loaded: Loaded) -> Report:
 
 def add_routes(report: Report, loaded: Loaded, best: Solution, options: Namespace) -> None:
     instance = loaded.instance
-    report.files += itinerary_files(options, loaded, best)
+    timetable, reasons = timetable_of(instance, best, loaded.has_clock), why_left_out(instance, best)
+    report.files += itinerary_files(options, loaded, timetable, reasons)
     report.facts |= {"cost": best.cost, "routes": best.routes, "route_ids": in_own_ids(instance, best)}
     report.facts |= fleet_facts(best)
     if instance.is_timed and best.distance is not None:
         report.lines += [f"vehicles   {len(best.routes)}", f"distance   {readable(best.distance)}"]
     in_ids = [[instance.node_ids[node] for node in route] for route in best.routes]
     report.lines += route_lines(in_ids if options.ids else best.routes)
-    add_vehicles(report, instance, best)
+    add_vehicles(report, instance, timetable, reasons)
     report.lines += idle_stops(instance, best)
     if options.plot:
         report.files.append((options.plot, partial(plot.save_solution, instance, best)))
 
 
-def add_vehicles(report: Report, instance: Instance, solution: Solution) -> None:
-    """Report what each vehicle of a fleet does, and who is left out."""
+def add_vehicles(report: Report, instance: Instance, timetable: Timetable, reasons: dict[int, str]) -> None:
+    """Report what each vehicle of a fleet does, and who is left out for which reason."""
+    solution = timetable.solution
     if solution.vehicle_types is None:
         return
-    visits = {route: list(own) for route, own in groupby(itinerary(instance, solution), lambda visit: visit.route)}
     summaries = []
-    for number, (route, kind) in enumerate(
-        zip(real_routes(instance, solution), solution.vehicle_types, strict=True), 1
-    ):
-        vehicle = vehicles_of(instance)[kind]
-        own = visits[number]
+    for number, (_, vehicle, own) in enumerate(timetable.routes, 1):
+        route = [visit.node for visit in own]
         is_electric = vehicle.battery_capacity < math.inf
         summary: dict[str, Any] = {
             "name": vehicle.name,
@@ -79,7 +76,6 @@ def add_vehicles(report: Report, instance: Instance, solution: Solution) -> None
     report.facts |= {"vehicle_types": solution.vehicle_types, "vehicle_summaries": summaries}
     report.facts |= {"unserved": solution.unserved, "unserved_ids": unserved_ids}
     if unserved_ids:
-        reasons = why_left_out(instance, solution)
         report.facts["unserved_reasons"] = [reasons[customer] for customer in solution.unserved]
         listed = (f"{instance.node_ids[customer]} ({reasons[customer]})" for customer in solution.unserved)
         report.lines.append(f"left out   {len(unserved_ids)}: {', '.join(listed)}")

@@ -11,8 +11,11 @@ from ..model.solution import Solution
 from .fixed_routes import route_costs
 
 
-def why_left_out(instance: Instance, solution: Solution) -> dict[int, str]:
-    """Return for each unserved customer one of the reasons that `SearchResult.left_out` lists."""
+def why_left_out(instance: Instance, solution: Solution, is_by_hand: bool = False) -> dict[int, str]:
+    """Return for each unserved customer one of the reasons that `SearchResult.left_out` lists.
+
+    Nobody has searched for room in a plan that `is_by_hand`, so there only what rules a customer out is a reason.
+    """
     if not solution.unserved or instance.prizes is None:
         return {}
     customers = np.array(solution.unserved, np.int64)
@@ -26,5 +29,7 @@ def why_left_out(instance: Instance, solution: Solution) -> dict[int, str]:
     prizes = instance.prizes[customers - 1]
     reasons = np.select([least_spare < prizes, least < prizes], ["not placed", "no vehicle left"], "too dear")
     found = dict(zip(solution.unserved, reasons.tolist(), strict=True))
+    if is_by_hand:
+        found = dict.fromkeys(found, "not in the plan")
     unservable = customers[np.isinf(least)]
     return found | dict(zip(unservable.tolist(), obstacles(instance, unservable, kinds), strict=True))

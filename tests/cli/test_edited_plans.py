@@ -9,7 +9,8 @@ from pathlib import Path
 import pytest
 
 import fpscp_gpu as fp
-from fpscp_gpu.formats.plans.itineraries import write_itinerary
+
+from ..formats.samples import write_plan
 
 STOPS = """id,name,type,x (km),y (km),demand (kg),window,power (kW),dogs
 N,North yard,depot,0,0,,08:00-17:00,,
@@ -121,6 +122,6 @@ def test_who_is_left_out_and_why(run, plan):
 @pytest.mark.parametrize("own_id", ["Inn\rback door", "a\nb", "=Inn", 'say "hi", twice'])
 def test_any_id_comes_back_from_an_itinerary(tmp_path, own_id):
     instance = fp.Instance.from_coordinates((0, 0), [(1, 0)], [1], cargo_capacity=1, node_ids=["Yard", own_id])
-    write_itinerary(tmp_path / "plan.csv", instance, [[1]], False)
+    write_plan(tmp_path / "plan.csv", instance, [[1]], False)
     assert len(list(csv.reader(io.StringIO((tmp_path / "plan.csv").read_bytes().decode(), newline="")))) == 4
     assert fp.read_solution(tmp_path / "plan.csv", instance).nodes == [0, 1, 0]

@@ -1,5 +1,9 @@
 """Small files of our own. EVRP is the `line` fixture."""
 
+from fpscp_gpu.formats.plans.itineraries import write_itinerary
+from fpscp_gpu.formats.plans.legend import Legend
+from fpscp_gpu.formats.plans.timetable import timetable_of
+
 EVRP = """NAME: line
 COMMENT: three customers on a line
 TYPE: EVRP
@@ -140,3 +144,7 @@ Café,customer,51.125,4.625,1200,08:30,10:00,15,
 =1+1,customer,51.25,4.75,2.5,,12:00,6,
 """
 VAN = {"cargo_capacity": 2000, "battery_capacity": 50, "speed": 40}
+
+
+def write_plan(path, instance, routes, has_clock):
+    write_itinerary(path, instance, timetable_of(instance, routes, has_clock), Legend(has_clock))

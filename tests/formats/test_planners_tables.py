@@ -10,9 +10,9 @@ import pytest
 
 import fpscp_gpu as fp
 from fpscp_gpu.cli import main
-from fpscp_gpu.formats.plans.itineraries import write_itinerary
 
 from ..support import run_python
+from .samples import write_plan
 
 
 def read(text, **options):
@@ -229,7 +229,7 @@ def named(*ids, longitudes=(0, 1)):
 @pytest.mark.parametrize("own_id", ["Bakery;=1+1;", "Bakery\t@SUM(1)\t", 'a; "+1', "=1", "a\n-1"])
 @pytest.mark.parametrize("delimiter", ",;\t")
 def test_no_id_becomes_a_formula(tmp_path, own_id, delimiter):
-    write_itinerary(tmp_path / "plan.csv", named("Yard", own_id), [[1]], False)
+    write_plan(tmp_path / "plan.csv", named("Yard", own_id), [[1]], False)
     rows = csv.reader(io.StringIO((tmp_path / "plan.csv").read_text()), delimiter=delimiter)
     assert not [cell for row in rows for cell in row if cell.lstrip(' "').startswith(tuple("=+-@"))]
 
@@ -245,7 +245,7 @@ def test_ids_beyond_ascii(tmp_path):
 
 @pytest.mark.parametrize("longitudes", [(179, -179), (179, 181), (-181, -179)])
 def test_geojson_is_cut_at_the_antimeridian(tmp_path, longitudes):
-    write_itinerary(tmp_path / "plan.geojson", named("a", "b", longitudes=longitudes), [[1]], False)
+    write_plan(tmp_path / "plan.geojson", named("a", "b", longitudes=longitudes), [[1]], False)
     line, *points = (feature["geometry"] for feature in json.loads((tmp_path / "plan.geojson").read_text())["features"])
     parts = [[longitude for longitude, _ in part] for part in line["coordinates"]]
     assert (line["type"], parts) == ("MultiLineString", [[179, 180], [-180, -179, -180], [180, 179]])
@@ -262,7 +262,7 @@ def test_open_files_and_own_integer_ids():
 
 
 def test_the_page_keeps_ids_as_text(tmp_path):
-    write_itinerary(tmp_path / "plan.html", named("Yard", "<b>Inn</b>"), [[1]], True)
+    write_plan(tmp_path / "plan.html", named("Yard", "<b>Inn</b>"), [[1]], True)
     page = (tmp_path / "plan.html").read_text(encoding="utf-8")
     assert ("<b>" in page, page.count("&lt;b&gt;Inn"), page.count("<polyline")) == (False, 4, 2)
 
@@ -270,7 +270,7 @@ def test_the_page_keeps_ids_as_text(tmp_path):
 def test_a_vehicles_name_stays_text_in_the_page_and_the_table(tmp_path):
     instance = named("Yard", "Inn").replace(fleet=[fp.VehicleType("=1+<b>van</b>")])
     for name in ("plan.html", "plan.csv"):
-        write_itinerary(tmp_path / name, instance, [[1]], True)
+        write_plan(tmp_path / name, instance, [[1]], True)
     page = (tmp_path / "plan.html").read_text(encoding="utf-8")
     assert "<b>van" not in page
     assert "&lt;b&gt;van" in page

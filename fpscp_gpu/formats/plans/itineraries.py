@@ -9,14 +9,12 @@ from itertools import groupby, pairwise
 from pathlib import Path
 from typing import Any
 
-from ...checker import checked
-from ...checker.itinerary import itinerary, leaving_when_needed
-from ...model.instance import Instance, vehicles_of
-from ...model.solution import Routes
+from ...model.instance import Instance
 from ..output import write_lines
 from ..tables.times import clock_text
 from .legend import Legend
 from .page import plan_page
+from .timetable import Timetable
 
 ITINERARY_SUFFIXES = (".csv", ".geojson", ".html")
 
@@ -30,21 +28,18 @@ def require_map(instance: Instance, path: Path) -> None:
         raise ValueError(f"{path} would be a map, but the instance has no latitudes and longitudes; write .csv")
 
 
-def write_itinerary(
-    path: Path, instance: Instance, solution: Routes, has_clock: bool, legend: Legend | None = None
-) -> None:
-    """Write the plan in the format of the path's suffix. With `has_clock`, times are hours of the day."""
+def write_itinerary(path: Path, instance: Instance, timetable: Timetable, legend: Legend) -> None:
+    """Write the plan in the format of the path's suffix."""
     require_map(instance, path)
-    visits = itinerary(instance, solution)
-    if has_clock:  # Then 00:00 means that nobody has said when the depot opens.
-        visits = leaving_when_needed(instance, visits)
     if path.suffix.lower() == ".html":
-        write_lines(path, [plan_page(instance, checked(instance, solution), visits, legend or Legend(has_clock))])
+        write_lines(path, [plan_page(instance, timetable, legend)])
         return
-    records = [_record(instance, visit._asdict(), has_clock) for visit in visits]
-    if instance.has_fleet:
-        names = [vehicles_of(instance)[kind].name for kind in checked(instance, solution).vehicle_types or ()]
-        records = [record | {"vehicle": names[record["route"] - 1]} for record in records]
+    records = [
+        _record(instance, visit._asdict(), legend.has_clock)
+        | ({"vehicle": route.vehicle.name} if instance.has_fleet else {})
+        for route in timetable.routes
+        for visit in route.visits
+    ]
     write_lines(path, [_as_geojson(instance, records) if path.suffix.lower() == ".geojson" else _as_csv(records)])
 
 

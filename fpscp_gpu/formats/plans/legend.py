@@ -1,5 +1,6 @@
 """What a page knows beyond the instance and the plan: names, units and notes."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
@@ -23,8 +24,21 @@ class Legend:
     def time(self, time: float) -> str:
         return clock_text(round(time * 60) / 60)[:-3] if self.has_clock else f"{time:,.2f}"
 
+    def departure(self, time: float) -> str:
+        """Round a departure down, so that whoever keeps to it is not late."""
+        return self.time(_rounded_down(time, 60 if self.has_clock else 100))
+
+    def first_departure(self, time: float) -> str:
+        """Show a departure from the depot. It is on a whole minute unless none is feasible, and then it has seconds."""
+        is_between_minutes = self.has_clock and not clock_text(time).endswith(":00")
+        return clock_text(time) if is_between_minutes else self.departure(time)
+
     def name(self, node: int) -> str:
         return self.names[node] if self.names else ""
+
+
+def _rounded_down(time: float, steps: int) -> float:
+    return math.floor(time * steps + 1e-6) / steps
 
 
 def legend_of(units: Units, names: Sequence[str], notes: Sequence[str], left_out: Mapping[int, str]) -> Legend:

@@ -4,30 +4,30 @@ import math
 from collections.abc import Sequence
 from html import escape
 from importlib.resources import files
-from itertools import groupby
 
 import numpy as np
 
 from ...checker.journey import Visit
-from ...model.instance import Instance, vehicles_of
+from ...model.instance import Instance
 from ...model.loads import deliveries_of, pickups_of
-from ...model.solution import Solution
 from ...model.vehicle import Vehicle
 from ...wording import counted
 from .charts import battery_chart, timeline
 from .drawing import colour_of, kind_of
 from .legend import Legend
 from .maps import map_of_all, map_of_route
+from .timetable import Timetable
 
 Columns = dict[str, list[str]]  # By heading. The cells are HTML.
 
 _TEXT_COLUMNS = ("Route", "Vehicle", "Stop", "Name", "Kind", "Why")
 
 
-def plan_page(instance: Instance, solution: Solution, visits: list[Visit], legend: Legend) -> str:
-    """Return the page as HTML. `solution` has been checked, and `visits` are its itinerary."""
-    routes = [list(own) for _, own in groupby(visits, lambda visit: visit.route)]
-    vehicles = [vehicles_of(instance)[kind] for kind in solution.vehicle_types or [0] * len(routes)]
+def plan_page(instance: Instance, timetable: Timetable, legend: Legend) -> str:
+    """Return the page as HTML."""
+    solution = timetable.solution
+    routes = [route.visits for route in timetable.routes]
+    vehicles = [route.vehicle for route in timetable.routes]
     page = _Page(instance, legend)
     title = escape(f"Plan for {instance.name}" if instance.name else "Plan")
     served = instance.num_customers - len(solution.unserved)
@@ -65,7 +65,7 @@ class _Page:
             "Route": [f'<a href="#route-{route[0].route}">{route[0].route}</a>' for route in routes],
             "Vehicle": [(escape(vehicle.name) if self._instance.has_fleet else "") for vehicle in vehicles],
             "Stops": [str(self._count_customers(route)) for route in routes],
-            "Leaves": [legend.time(route[0].departure) for route in routes],
+            "Leaves": [legend.first_departure(route[0].departure) for route in routes],
             "Ends": [legend.time(route[-1].departure) for route in routes],
             _headed("Distance", legend.distance): [f"{self._distance(route):,.1f}" for route in routes],
             **self._loads("Most load", [_most_load(route, vehicle) for route, vehicle in pairs]),
@@ -89,7 +89,7 @@ class _Page:
         number = route[0].route
         name = f": {escape(vehicle.name)}" if self._instance.has_fleet else ""
         distance = _with(f"{self._distance(route):,.1f}", legend.distance)
-        hours = f"{legend.time(route[0].departure)} to {legend.time(route[-1].departure)}"
+        hours = f"{legend.first_departure(route[0].departure)} to {legend.time(route[-1].departure)}"
         parts = [
             f'<section id="route-{number}" {colour_of(number)}><h2>Route {number}{name}</h2>',
             f"<p>{counted(self._count_customers(route), 'stop')}, distance {distance}, from {hours}</p>",
@@ -108,8 +108,11 @@ class _Page:
             **self._about(nodes),
             "Arrives": ["", *(legend.time(visit.arrival) for visit in route[1:])],
             "Starts": [(legend.time(visit.start) if visit.start > visit.arrival else "") for visit in route],
-            "Leaves": [legend.time(visit.departure) for visit in route[:-1]]
-            + [(legend.time(route[-1].departure) if kinds[-1] != "depot" else "")],
+            "Leaves": [
+                legend.first_departure(route[0].departure),
+                *(legend.departure(visit.departure) for visit in route[1:-1]),
+                legend.time(route[-1].departure) if kinds[-1] != "depot" else "",
+            ],
             **self._quantities(nodes),
             **self._loads("On board", [list(map(_load, np.ravel(visit.load))) for visit in route]),
             _headed("Charge", legend.energy): [_energy(visit.charged) for visit in route],
