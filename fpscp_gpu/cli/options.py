@@ -162,7 +162,7 @@ def parser() -> argparse.ArgumentParser:
     _add_files(checker, "--out", "write it with its true cost (.sol, .json, .xml)")
 
     for reader in (decoder, solver, checker):
-        _add_files(reader, "--itinerary", "write every visit in the instance's own ids (.csv, .geojson, .html)")
+        _add_files(reader, "--itinerary", "write every visit in the instance's own ids (.csv, .xlsx, .geojson, .html)")
         _add_instance_options(reader)
     command("info", info.run, "show versions, GPUs and the back end that auto picks")
     command("warm-up", warm_up.run, "compile every kernel now, so that no later run waits for it")

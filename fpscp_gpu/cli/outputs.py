@@ -9,7 +9,7 @@ from typing import Any
 from .. import plot
 from ..formats.instances import Loaded
 from ..formats.output import check_writable
-from ..formats.plans.itineraries import ITINERARY_SUFFIXES, require_map, write_itinerary
+from ..formats.plans.itineraries import ITINERARY_SUFFIXES, require_writable, write_itinerary
 from ..formats.plans.legend import legend_of
 from ..formats.plans.timetable import Timetable
 from ..formats.solutions.routes import write_solution
@@ -51,7 +51,7 @@ def check_drawings(options: Namespace, instance: Instance) -> None:
         check_output("--itinerary", path, ITINERARY_SUFFIXES, [*inputs_of(options), options.solution])
         if path.resolve() in [out.resolve() for out in options.out]:
             raise ValueError(f"--itinerary is {path}, which --out also writes; choose another name")
-        require_map(instance, path)
+        require_writable(instance, path)
 
 
 def inputs_of(options: Namespace) -> list[Path | None]:
@@ -65,7 +65,7 @@ def itinerary_files(
 ) -> list[tuple[Path, Callable[[Path], object]]]:
     if not options.itinerary:
         return []
-    legend = legend_of(loaded.units, loaded.names, options.warnings, reasons)
+    legend = legend_of(loaded.units, loaded.details, loaded.vehicle_notes, options.warnings, reasons)
     write = partial(write_itinerary, instance=loaded.instance, timetable=timetable, legend=legend)
     return [(path, write) for path in options.itinerary]
 

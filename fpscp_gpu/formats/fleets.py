@@ -90,6 +90,9 @@ class GivenFleet:
             )
         return types
 
+    def notes(self) -> tuple[str, ...]:
+        return tuple(self._table.notes()) if self._table else ()
+
     def description(self) -> list[str]:
         if self._table is None:
             return []

@@ -21,6 +21,7 @@ from .kinds import TABLE_KINDS, refuse_other_kinds, refuse_unknown_format
 from .overrides import overridden, warn_of_long_times, warn_of_unused
 from .quantities import Quantities
 from .rounding import warn_if_distorted
+from .tables.details import Details
 from .tables.roles import Roles
 from .tables.sheet import Sheet
 from .tables.stop_columns import likeliest_delimiter, table_delimiter
@@ -39,7 +40,8 @@ class Loaded(NamedTuple):
     units: Units
     roles: Roles
     description: tuple[str, ...] = ()  # How tables have been read.
-    names: tuple[str, ...] = ()  # Per node, if a table has them beside the ids.
+    details: tuple[Details, ...] = ()  # Per node, if it is from a table.
+    vehicle_notes: tuple[str, ...] = ()  # Per type, likewise.
 
     @property
     def has_clock(self) -> bool:
@@ -158,7 +160,9 @@ def load(
     if stops:
         fleet.warn_of_assumed_consumption(instance)
         fleet.warn_of_mixed_units(instance)
-    return Loaded(instance, units, roles, (*description, *fleet.description()), stops.names if stops else ())
+    return Loaded(
+        instance, units, roles, (*description, *fleet.description()), stops.details if stops else (), fleet.notes()
+    )
 
 
 def _load_stops(

@@ -77,8 +77,8 @@ def test_a_data_frame(tmp_path):
 
 
 def test_a_table_without_times_keeps_the_papers_model(tmp_path, line):
-    text = "x,y,type,demand,Phone,Notes\n0,0,depot,0,1,\n5,0,station,,2,\n2,0,c,1,3,\n4,0,c,1,4,\n6,0,c,1,5,\n"
-    with pytest.warns(UserWarning, match="line 1: not used: 'Phone', 'Notes'") as caught:
+    text = "x,y,type,demand,Region,Rating\n0,0,depot,0,1,\n5,0,station,,2,\n2,0,c,1,3,\n4,0,c,1,4,\n6,0,c,1,5,\n"
+    with pytest.warns(UserWarning, match="line 1: not used: 'Region', 'Rating'") as caught:
         instance = fp.read_instance(saved(tmp_path, text, "stops.txt"), cargo_capacity=2, battery_capacity=8)
     assert (instance, instance.is_timed, instance.node_ids, len(caught)) == (line, False, (0, 2, 3, 4, 1), 1)
 

@@ -157,8 +157,8 @@ def test_a_stop_far_from_all_others_is_pointed_out():
 
 
 def test_every_column_is_described():
-    vans = io.StringIO("name,count,payload (t),notes\nvan,1,2,new\n")
-    with pytest.warns(UserWarning, match="notes"):
+    vans = io.StringIO("name,count,payload (t),colour\nvan,1,2,new\n")
+    with pytest.warns(UserWarning, match="colour"):
         described = "\n".join(load(io.StringIO(STOPS), fleet=vans, speed=40).description)
-    for part in ("'demand (kg)' as demand in kg", "'window' as window in hh:mm", "as cargo capacity in t", "'notes'"):
+    for part in ("'demand (kg)' as demand in kg", "'window' as window in hh:mm", "as cargo capacity in t", "'colour'"):
         assert part in described

@@ -1,4 +1,4 @@
-"""What the page's maps and charts share."""
+"""What the page, its maps and charts, and the itineraries share."""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -28,3 +28,15 @@ def round_step(most: float) -> float:
     """Return the largest of 1, 2 and 5 times a power of ten that is at most `most`."""
     power = 10.0 ** math.floor(math.log10(most))
     return max(digit * power for digit in (1, 2, 5) if digit == 1 or digit * power <= most)
+
+
+def geo_link(instance: Instance, node: int) -> str:
+    """Return the URI (RFC 5870) with which a phone shows a stop in its map, or nothing if it has no latitude."""
+    if not instance.geographic or instance.coordinates is None:
+        return ""
+    latitude, longitude = instance.coordinates[node].tolist()
+    return f"geo:{latitude:.6f},{wrapped(longitude):.6f}"
+
+
+def wrapped(longitude: float) -> float:
+    return longitude if abs(longitude) <= 180 else longitude - math.copysign(360, longitude)

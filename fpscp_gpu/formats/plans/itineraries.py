@@ -5,48 +5,111 @@ import io
 import json
 import math
 import re
+from collections.abc import Iterable
 from itertools import groupby, pairwise
 from pathlib import Path
 from typing import Any
 
+from ...checker.journey import Visit
 from ...model.instance import Instance
+from ...model.loads import deliveries_of, pickups_of
 from ..output import write_lines
+from ..tables.details import Details
 from ..tables.times import clock_text
+from .drawing import geo_link, kind_of, wrapped
 from .legend import Legend
 from .page import plan_page
-from .timetable import Timetable
+from .timetable import Route, Timetable
+from .workbook import Rounded, Rows, require_openpyxl, time_of_day, write_workbook
 
-ITINERARY_SUFFIXES = (".csv", ".geojson", ".html")
+ITINERARY_SUFFIXES = (".csv", ".xlsx", ".geojson", ".html")
 
-_TEXTS = ("id", "vehicle")
+_DETAILS = (*Details._fields, "map")
+_TEXTS = ("id", "vehicle", *_DETAILS)
 # Where a spreadsheet may see a formula begin, whichever delimiter it splits at. It may ignore the quotes around a cell.
 _FORMULA = re.compile(r"""^(?=[\t\r])|(?:^|(?<=[;\t\r\n]))(?=[\s"]*[=+\-@])""")
 
 
-def require_map(instance: Instance, path: Path) -> None:
+def require_writable(instance: Instance, path: Path) -> None:
+    """Refuse a format that does not suit the instance, or that needs a missing extra."""
+    if path.suffix.lower() == ".xlsx":
+        require_openpyxl()
     if path.suffix.lower() == ".geojson" and not (instance.geographic and instance.coordinates is not None):
         raise ValueError(f"{path} would be a map, but the instance has no latitudes and longitudes; write .csv")
 
 
 def write_itinerary(path: Path, instance: Instance, timetable: Timetable, legend: Legend) -> None:
     """Write the plan in the format of the path's suffix."""
-    require_map(instance, path)
-    if path.suffix.lower() == ".html":
+    require_writable(instance, path)
+    suffix = path.suffix.lower()
+    if suffix == ".html":
         write_lines(path, [plan_page(instance, timetable, legend)])
         return
+    if suffix == ".xlsx":
+        write_workbook(path, _as_sheets(instance, timetable, legend))
+        return
+    # Programs read these formats. So they get further columns only from a table that is written for drivers.
+    has_details = any(each.address or each.phone or each.notes for each in legend.details)
     records = [
         _record(instance, visit._asdict(), legend.has_clock)
         | ({"vehicle": route.vehicle.name} if instance.has_fleet else {})
+        | (_for_the_driver(instance, legend, visit.node) if has_details else {})
         for route in timetable.routes
         for visit in route.visits
     ]
-    write_lines(path, [_as_geojson(instance, records) if path.suffix.lower() == ".geojson" else _as_csv(records)])
+    records = _without_empty_columns(records, _DETAILS if has_details else ())
+    write_lines(path, [_as_geojson(instance, records) if suffix == ".geojson" else _as_csv(records)])
+
+
+def _for_the_driver(instance: Instance, legend: Legend, node: int) -> dict[str, str]:
+    return legend.about(node)._asdict() | {"map": geo_link(instance, node)}
+
+
+def _without_empty_columns(records: list[dict[str, Any]], optional: Iterable[str]) -> list[dict[str, Any]]:
+    empty = {key for key in optional if not any(record[key] for record in records)}
+    return [{key: value for key, value in record.items() if key not in empty} for record in records]
+
+
+def _as_sheets(instance: Instance, timetable: Timetable, legend: Legend) -> dict[str, Rows]:
+    """Return a sheet with a row per visit, which `check` can read, and one of those who are left out."""
+    rows = [_row(instance, legend, route, visit) for route in timetable.routes for visit in route.visits]
+    optional = [heading for heading in (rows or [{}])[0] if heading not in ("route", "id", "arrival", "departure")]
+    sheets: dict[str, Rows] = {"plan": _without_empty_columns(rows, optional)}
+    left_out = [
+        {"id": str(instance.node_ids[node]), "why": legend.left_out.get(node, "")}
+        | _for_the_driver(instance, legend, node)
+        for node in timetable.solution.unserved
+    ]
+    return sheets | ({"left out": _without_empty_columns(left_out, _DETAILS)} if left_out else {})
+
+
+def _row(instance: Instance, legend: Legend, route: Route, visit: Visit) -> dict[str, Any]:
+    def time(value: float) -> Any:
+        return None if value == math.inf else time_of_day(value) if legend.has_clock else Rounded(value)
+
+    def headed(heading: str, unit: str) -> str:
+        return f"{heading} ({unit})" if unit else heading
+
+    node, kind = visit.node, kind_of(instance, visit.node)
+    windows = instance.schedule.time_windows
+    opens, closes = windows[node - 1].tolist() if windows is not None and kind == "customer" else (0, math.inf)
+    details = _for_the_driver(instance, legend, node)
+    row: dict[str, Any] = {"route": visit.route, "vehicle": route.vehicle.name if instance.has_fleet else ""}
+    row |= {"id": str(instance.node_ids[node]), "type": kind} | {key: details.pop(key) for key in ("name", "address")}
+    row |= {"opens": time(opens) if opens else None, "closes": time(closes)}
+    row |= {"arrival": time(visit.arrival), "start": time(visit.start), "departure": time(visit.departure)}
+    for heading, table in (("deliver", deliveries_of(instance)), ("pick up", pickups_of(instance))):
+        for index, load in enumerate(table[node - 1].tolist() if kind == "customer" else [0] * table.shape[1]):
+            unit = "".join(legend.loads[index : index + 1]) or (str(index + 1) if index else "")
+            row[headed(heading, unit)] = load or None
+    row[headed("charged", legend.energy)] = Rounded(visit.charged) if kind == "station" else None
+    row[headed("battery", legend.energy)] = Rounded(visit.charge) if route.vehicle.has_battery else None
+    return row | details
 
 
 def _record(instance: Instance, visit: dict[str, Any], has_clock: bool) -> dict[str, Any]:
     route = visit.pop("route")
     node = visit.pop("node")
-    kind = "depot" if node in instance.depots else "customer" if node <= instance.num_customers else "station"
     if isinstance(loads := visit["load"], tuple):
         visit |= {"load": loads[0]} | {f"load {number}": load for number, load in enumerate(loads[1:], 2)}
     figures: dict[str, Any] = {
@@ -54,7 +117,7 @@ def _record(instance: Instance, visit: dict[str, Any], has_clock: bool) -> dict[
     }
     if has_clock:
         figures |= {name: clock_text(visit[name]) for name in ("arrival", "start", "departure")}
-    return {"route": route, "id": instance.node_ids[node], "type": kind, "node": node} | figures
+    return {"route": route, "id": instance.node_ids[node], "type": kind_of(instance, node), "node": node} | figures
 
 
 def guarded(text: object) -> str:
@@ -78,7 +141,7 @@ def _as_csv(records: list[dict[str, Any]]) -> str:
 def _as_geojson(instance: Instance, records: list[dict[str, Any]]) -> str:
     """Write a line per route, straight from stop to stop, and a point per visit."""
     assert instance.coordinates is not None
-    places = [[_wrapped(longitude), latitude] for latitude, longitude in instance.coordinates.tolist()]
+    places = [[wrapped(longitude), latitude] for latitude, longitude in instance.coordinates.tolist()]
 
     def feature(kind: str, coordinates: list[Any], properties: dict[str, Any]) -> dict[str, Any]:
         return {"type": "Feature", "geometry": {"type": kind, "coordinates": coordinates}, "properties": properties}
@@ -90,10 +153,6 @@ def _as_geojson(instance: Instance, records: list[dict[str, Any]]) -> str:
         lines.append(feature(kind, coordinates, {"route": route}))
     points = [feature("Point", places[record["node"]], record) for record in records]
     return json.dumps({"type": "FeatureCollection", "features": lines + points}, ensure_ascii=False, allow_nan=False)
-
-
-def _wrapped(longitude: float) -> float:
-    return longitude if abs(longitude) <= 180 else longitude - math.copysign(360, longitude)
 
 
 def _cut_at_the_antimeridian(line: list[list[float]]) -> list[Any]:

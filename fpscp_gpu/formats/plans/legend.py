@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
+from ..tables.details import Details
 from ..tables.table import Units
 from ..tables.times import clock_text
 
@@ -17,7 +18,8 @@ class Legend:
     energy: str = ""
     loads: Sequence[str] = ()  # Per dimension.
     currency: str = ""
-    names: Sequence[str] = ()  # Per node.
+    details: Sequence[Details] = ()  # Per node.
+    vehicle_notes: Sequence[str] = ()  # Per type.
     notes: Sequence[str] = ()
     left_out: Mapping[int, str] = field(default_factory=dict)  # Why.
 
@@ -34,21 +36,31 @@ class Legend:
         return clock_text(time) if is_between_minutes else self.departure(time)
 
     def name(self, node: int) -> str:
-        return self.names[node] if self.names else ""
+        return self.about(node).name
+
+    def about(self, node: int) -> Details:
+        return self.details[node] if self.details else Details()
 
 
 def _rounded_down(time: float, steps: int) -> float:
     return math.floor(time * steps + 1e-6) / steps
 
 
-def legend_of(units: Units, names: Sequence[str], notes: Sequence[str], left_out: Mapping[int, str]) -> Legend:
+def legend_of(
+    units: Units,
+    details: Sequence[Details],
+    vehicle_notes: Sequence[str],
+    notes: Sequence[str],
+    left_out: Mapping[int, str],
+) -> Legend:
     return Legend(
         has_clock=units.has_clock,
         distance="km" if units.has_kilometres else "",
         energy="kWh" if units.has_kilowatt_hours else "",
         loads=units.load_labels,
         currency=units.currency,
-        names=names if any(names) else (),
+        details=details,
+        vehicle_notes=vehicle_notes,
         notes=notes,
         left_out=left_out,
     )

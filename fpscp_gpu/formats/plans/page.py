@@ -1,6 +1,7 @@
 """A plan as one HTML page that needs no server, no network and no script: an overview, and a page for each driver."""
 
 import math
+import re
 from collections.abc import Sequence
 from html import escape
 from importlib.resources import files
@@ -13,14 +14,14 @@ from ...model.loads import deliveries_of, pickups_of
 from ...model.vehicle import Vehicle
 from ...wording import counted
 from .charts import battery_chart, timeline
-from .drawing import colour_of, kind_of
+from .drawing import colour_of, geo_link, kind_of
 from .legend import Legend
 from .maps import map_of_all, map_of_route
 from .timetable import Timetable
 
 Columns = dict[str, list[str]]  # By heading. The cells are HTML.
 
-_TEXT_COLUMNS = ("Route", "Vehicle", "Stop", "Name", "Kind", "Why")
+_TEXT_COLUMNS = ("Route", "Vehicle", "Stop", "Name", "Kind", "Why", "Charge")
 
 
 def plan_page(instance: Instance, timetable: Timetable, legend: Legend) -> str:
@@ -49,7 +50,7 @@ def plan_page(instance: Instance, timetable: Timetable, legend: Legend) -> str:
         parts += ["<h2>The fleet</h2>", timeline(instance, legend, routes, vehicles), page.overview(routes, vehicles)]
     if solution.unserved:
         parts += ["<h2>Left out</h2>", page.left_out(solution.unserved)]
-    parts += [page.section(route, vehicle) for route, vehicle in zip(routes, vehicles, strict=True)]
+    parts += [page.section(*route) for route in timetable.routes]
     return "\n".join([*parts, "</body></html>"])
 
 
@@ -84,22 +85,24 @@ class _Page:
         columns = self._about(customers) | self._quantities(customers) | {"Why": reasons}
         return _table(columns, ["unserved"] * len(customers))
 
-    def section(self, route: list[Visit], vehicle: Vehicle) -> str:
+    def section(self, vehicle_type: int, vehicle: Vehicle, route: list[Visit]) -> str:
         legend = self._legend
         number = route[0].route
-        name = f": {escape(vehicle.name)}" if self._instance.has_fleet else ""
+        title = f"Route {number}: {escape(vehicle.name)}" if self._instance.has_fleet else f"Route {number}"
+        notes = escape("".join(legend.vehicle_notes[vehicle_type : vehicle_type + 1]))
         distance = _with(f"{self._distance(route):,.1f}", legend.distance)
         hours = f"{legend.first_departure(route[0].departure)} to {legend.time(route[-1].departure)}"
         parts = [
-            f'<section id="route-{number}" {colour_of(number)}><h2>Route {number}{name}</h2>',
+            f'<section id="route-{number}" {colour_of(number)}><h2>{title}</h2>',
             f"<p>{counted(self._count_customers(route), 'stop')}, distance {distance}, from {hours}</p>",
+            f"<p>{notes}</p>" if notes else "",
             map_of_route(self._instance, legend, route) if self._instance.coordinates is not None else "",
-            self._timetable(route, vehicle),
             battery_chart(legend, route, vehicle) if vehicle.has_battery else "",
+            self._timetable(route, vehicle, title),  # Last, so that every further printed sheet begins with its head.
         ]
         return f"{''.join(parts)}</section>"
 
-    def _timetable(self, route: list[Visit], vehicle: Vehicle) -> str:
+    def _timetable(self, route: list[Visit], vehicle: Vehicle, title: str) -> str:
         legend = self._legend
         nodes = [visit.node for visit in route]
         kinds = [kind_of(self._instance, node) for node in nodes]
@@ -115,24 +118,40 @@ class _Page:
             ],
             **self._quantities(nodes),
             **self._loads("On board", [list(map(_load, np.ravel(visit.load))) for visit in route]),
-            _headed("Charge", legend.energy): [_energy(visit.charged) for visit in route],
+            "Charge": [self._charging(visit, vehicle) for visit in route],
             _headed("Battery", legend.energy): [
                 (f"{visit.charge:,.1f}" if vehicle.has_battery else "") for visit in route
             ],
         }
-        return _table(columns, kinds)
+        return _table(columns, kinds, title)
+
+    def _charging(self, visit: Visit, vehicle: Vehicle) -> str:
+        """Say what to do at a station, like "to 69%, 14 kWh, 22 minutes". The first two are rounded up."""
+        if not visit.charged:
+            return ""
+        legend = self._legend
+        level = math.ceil(100 * visit.charge / vehicle.battery_capacity - 1e-6)
+        amount = f"{math.ceil(visit.charged - 1e-6):,}" if legend.energy else f"{visit.charged:,.3g}"
+        parts = [f"to {level}%", _with(amount, legend.energy)]
+        if legend.has_clock and (minutes := round(60 * (visit.departure - visit.start))):
+            parts.append(counted(minutes, "minute"))
+        return ", ".join(parts)
 
     def _about(self, nodes: list[int]) -> Columns:
-        instance = self._instance
-        kinds = (kind_of(instance, node) for node in nodes)
         return {
-            "Stop": [escape(str(instance.node_ids[node])) for node in nodes],
-            "Name": [
-                escape(self._legend.name(node)) or (kind if kind != "customer" else "")
-                for node, kind in zip(nodes, kinds, strict=True)
-            ],
+            "Stop": [escape(str(self._instance.node_ids[node])) for node in nodes],
+            "Name": list(map(self._whereabouts, nodes)),
             "Window": list(map(self._window, nodes)),
         }
+
+    def _whereabouts(self, node: int) -> str:
+        """Return a stop's name with a link to its place, and below that what else a driver needs to know."""
+        details, kind = self._legend.about(node), kind_of(self._instance, node)
+        name = escape(details.name) or (kind if kind != "customer" else "")
+        if link := geo_link(self._instance, node):
+            name += f' <a class="geo" href="{link}">map</a>'
+        lines = details.address, details.phone, details.skills and f"Needs {details.skills}", details.notes
+        return name.strip() + "".join(f"<small>{escape(line)}</small>" for line in lines if line)
 
     def _quantities(self, nodes: list[int]) -> Columns:
         columns: Columns = {}
@@ -167,16 +186,22 @@ class _Page:
         return math.fsum(self._instance.legs(nodes[:-1], nodes[1:])[0])
 
 
-def _table(columns: Columns, kinds: Sequence[str]) -> str:
-    """Return an HTML table without its empty columns."""
+def _table(columns: Columns, kinds: Sequence[str], title: str = "") -> str:
+    """Return an HTML table without its empty columns.
+
+    Its head has the `title` too, since that is what every printed sheet repeats. Each cell knows its heading, for a
+    phone to show beside it.
+    """
     shown = {heading: cells for heading, cells in columns.items() if any(cells)}
     aligned = {heading: (' class="text"' if heading in _TEXT_COLUMNS else "") for heading in shown}
     head = "".join(f"<th{aligned[heading]}>{heading}</th>" for heading in shown)
+    opened = {heading: f'<td{aligned[heading]} data-heading="{re.sub("</?small>", "", heading)}">' for heading in shown}
     rows = (
-        f'<tr class="at-{kind}">{"".join(f"<td{aligned[heading]}>{shown[heading][at]}</td>" for heading in shown)}</tr>'
+        f'<tr class="at-{kind}">{"".join(f"{opened[heading]}{shown[heading][at]}</td>" for heading in shown)}</tr>'
         for at, kind in enumerate(kinds)
     )
-    return f'<div class="timetable"><table><thead><tr>{head}</tr></thead>{"".join(rows)}</table></div>'
+    above = f'<tr class="title"><th colspan="{len(shown)}">{title}</th></tr>' if title else ""
+    return f'<div class="timetable"><table><thead>{above}<tr>{head}</tr></thead>{"".join(rows)}</table></div>'
 
 
 def _with(number: str, unit: str) -> str:

@@ -5,6 +5,7 @@ import re
 from ...model.settings import Spellings
 from ..text import TextFile
 from .columns import Column, Field
+from .details import ADDRESS, NOTE, PHONE
 from .roles import Roles, TableKind
 from .sheet import DELIMITERS, Row, split_rows
 from .table import Table
@@ -75,6 +76,9 @@ _FIELDS = (
         ("energy/time",),
         Spellings("rate chargingrate chargerate power chargingpower", weak="maxpower chargerpower"),
     ),
+    ADDRESS,
+    PHONE,
+    NOTE,
 )
 STOPS = TableKind("stops", _FIELDS)
 
@@ -83,7 +87,7 @@ _MOST_TITLE_LINES = 30
 
 def meanings_of(row: Row, roles: Roles) -> set[str]:
     """Return what a row's headings mean, apart from what a table of vehicles may have as well."""
-    meanings = {column.meaning for column in roles.columns_in(row, STOPS)}
+    meanings = {column.meaning for column in roles.columns_in(row, STOPS) if not column.field.may_repeat}
     return meanings - {"vehicles", "skills"}
 
 

@@ -6,6 +6,7 @@ from itertools import chain
 from typing import NamedTuple
 
 from ..text import quoted
+from .details import Details, details_of
 from .loads import Carriers, choose_dimensions, take_in_order
 from .restrictions import skills_in
 from .roles import Roles
@@ -27,7 +28,7 @@ class Stop(NamedTuple):
     sheet: Sheet
     line: int
     own_id: str
-    name: str
+    details: Details
     kind: str
     place: tuple[float, ...]
     demand: tuple[float, ...]
@@ -172,14 +173,27 @@ class StopRows:
         if rate == 0 and kind == "station":
             raise sheet.error(line, "this station has a charging rate of 0; write a positive one, or remove the row")
         prize = self.table.amount(row, "prize", "the prize") if self._cell(row, "prize") else math.inf
-        name, vehicles, skills = (self._cell(row, meaning) for meaning in ("name", "vehicles", "skills"))
+        vehicles, skills = self._cell(row, "vehicles"), self._cell(row, "skills")
         if kind != "customer" and skills_in(f"{vehicles},{skills}"):
             sheet.warn(
                 line, f"any vehicle may visit a {kind}, so its {'vehicles' if vehicles else 'skills'} are not used"
             )
-        window = self._window(row)
+        window, details = self._window(row), details_of(self.table, row)
         return Stop(
-            sheet, line, own_id, name, kind, place, demand, pickup, window, service_time, rate, prize, vehicles, skills
+            sheet,
+            line,
+            own_id,
+            details,
+            kind,
+            place,
+            demand,
+            pickup,
+            window,
+            service_time,
+            rate,
+            prize,
+            vehicles,
+            skills,
         )
 
     def _place(self, row: Row) -> tuple[float, ...]:

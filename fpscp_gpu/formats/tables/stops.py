@@ -12,6 +12,7 @@ from ...model.schedule import Schedule
 from ...model.vehicle import Charging, VehicleType
 from ...wording import counted
 from ..text import quoted, whole_if_all_are
+from .details import Details
 from .loads import Carriers
 from .restrictions import allowed_types, doubt_about_spaces, skills_in
 from .road_matrices import Roads, read_roads
@@ -49,7 +50,7 @@ class StopTable:
         self._is_geographic = "lat" in self._rows.axes
         self._roads: Roads | None = None
         self.depot_windows: list[tuple[float, float]] = []
-        self.names: tuple[str, ...] = ()  # Per node.
+        self.details: tuple[Details, ...] = ()  # Per node.
         self._refuse_repeated_ids()
         for rows in self._all_rows:
             if rows.axes != self._rows.axes:
@@ -69,7 +70,7 @@ class StopTable:
         options = self._options
         nodes = [depot, *customers, *stations, *depots[1:]]
         self.depot_windows = [stop.window for stop in depots]
-        self.names = tuple(stop.name for stop in nodes)
+        self.details = tuple(stop.details for stop in nodes)
         self._warn_of_far_stops()
         for option, needed in (("cargo_capacity", self.has_loads), ("battery_capacity", bool(stations))):
             if needed and option not in options and option not in given_by_fleet:

@@ -7,6 +7,7 @@ from ...model.settings import PER_VEHICLE, Setting, Spellings
 from ..text import TextFile
 from . import stop_columns
 from .columns import Field
+from .details import DRIVER, NOTE
 from .roles import Roles, TableKind
 from .sheet import DELIMITERS, Row, Sheet, split_rows
 from .units import LOADS, TIMES
@@ -60,6 +61,8 @@ FIELDS = (
         Spellings("consumptionloaded loadedconsumption consumptionfull consumptionladen consumptionwhenloaded"),
     ),
     *map(_field_of, PER_VEHICLE),
+    DRIVER,
+    NOTE,
 )
 VEHICLES = TableKind("vehicles", FIELDS)
 
@@ -67,7 +70,7 @@ VEHICLES = TableKind("vehicles", FIELDS)
 def headings_known(row: Row, roles: Roles) -> int:
     """Count the row's headings that are about vehicles. The header of a table of stops has 0."""
     meanings = {column.meaning for column in roles.columns_in(row, VEHICLES)}
-    return 0 if "demand" in map(str.lower, row.cells) else len(meanings)
+    return 0 if "demand" in map(str.lower, row.cells) else len(meanings - {"note"})
 
 
 def header_of(sheet: Sheet, roles: Roles) -> Row:

@@ -12,6 +12,7 @@ from ...model.instance import Instance
 from ...model.settings import PER_VEHICLE, SETTINGS, Setting
 from ...model.vehicle import VehicleType
 from ..text import quoted
+from .details import notes_of
 from .loads import match_dimensions, take_in_order
 from .roles import Roles
 from .sheet import Row, Sheet
@@ -38,6 +39,8 @@ class VehicleTable:
             hint = self.table.hint_at_unknown("capacity")
             raise sheet.error(header.line, f"this is no table of vehicles; {remedy}{hint}")
         self._cell = self.table.cell
+        if "name" not in self.table.columns and "driver" in self.table.columns:
+            self.table.columns["name"] = self.table.columns.pop("driver")
 
     def fleet(self, instance: Instance, depot_windows: list[Window], needs_cargo: bool) -> list[VehicleType]:
         table = self.table
@@ -66,6 +69,9 @@ class VehicleTable:
             except ValueError as error:
                 raise self._sheet.error(row.line, str(error)) from None
         return fleet
+
+    def notes(self) -> list[str]:
+        return [notes_of(self.table, row) for row in self.table.rows]
 
     def skills(self) -> list[str]:
         return [self._cell(row, "skills") for row in self.table.rows]
