@@ -26,6 +26,7 @@ from ..runtime.cpu.watch import watched_by
 from ..validation.arguments import generator, whole_number
 from .budget import Budget, Clock, Progress, TimeIsUpError
 from .chain import new_chain
+from .continuity import like_earlier
 from .cooling import cool, go_on_until_feasible
 from .cuda.known_answers import known_answers_for
 from .cuda.population import DevicePopulation, default_size
@@ -77,7 +78,8 @@ def solve(
         By default one per available core.
     initial
         A solution or an order to start from. If it is feasible, the result is no worse. An order counts as decoded
-        exactly if `seconds` suffice for that. Customers that it lacks are inserted.
+        exactly if `seconds` suffice for that. Customers that it lacks are inserted. Among equal types of vehicle, each
+        route keeps the one that its customers have in the solution.
     method
         How routes are charged, as in `decode_batch`. Only "fp-fla" also splits the final giant tours anew.
     progress
@@ -131,7 +133,8 @@ def solve(
     clock = Clock(
         budget, population, progress, None if searched is instance else partial(rescaling_offset, instance, searched)
     )
-    finish = partial(_result, instance, searched, method, population, start, clock)
+    earlier = initial if isinstance(initial, Solution) else None
+    finish = partial(_result, instance, searched, method, population, start, earlier, clock)
     try:
         with suppress(TimeIsUpError), watched_by(clock):
             population.start([starts[0][1:], *starts[1:]])
@@ -167,7 +170,13 @@ def _compile_the_search_beside(instance: Instance, method: str) -> None:
 
 
 def _result(
-    real: Instance, instance: Instance, method: str, population: Population, start: Solution | None, clock: Clock
+    real: Instance,
+    instance: Instance,
+    method: str,
+    population: Population,
+    start: Solution | None,
+    earlier: Solution | None,
+    clock: Clock,
 ) -> SearchResult:
     """Decode the best plans exactly, and report on the run in the real instance's costs."""
     clock.note_new_best()
@@ -179,6 +188,8 @@ def _result(
         raise InfeasibleError(f"the search found no solution: {why_none_was_found(instance, method, population)}")
     types = best.vehicle_types or [0] * len(best.routes)
     best = dataclasses.replace(best, cost=best.cost + rescaling_offset(real, instance, types, best.unserved))
+    if earlier:
+        best = like_earlier(real, best, earlier)
 
     tours[0] = customer_order(instance, best)
     now = clock.now()
