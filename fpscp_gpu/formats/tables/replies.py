@@ -57,6 +57,14 @@ def is_reply(data: Any) -> bool:
     return isinstance(data, Mapping) or (isinstance(data, list) and bool(data) and is_reply(data[0]))
 
 
+def count_waypoints(reply: Any) -> int:
+    """Return for how many places a single reply lists waypoints, or 0."""
+    sources = reply.get("sources") if isinstance(reply, Mapping) else None
+    if not isinstance(sources, list):
+        return 0
+    return len(sources[0] if len(sources) == 1 and isinstance(sources[0], list) else sources)
+
+
 def read_reply(name: str, reply: Any, size: int, given_unit: str | None) -> Reply:
     """Read a reply, or a list of replies, each for the next block of the matrix: to the right, or else below."""
     is_whole = isinstance(reply, Mapping) or (isinstance(reply[0], Mapping) and reply[0].keys().isdisjoint(_MATRICES))

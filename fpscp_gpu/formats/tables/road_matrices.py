@@ -9,10 +9,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...model.geometry import great_circle
+from ...wording import counted
 from ..npy import is_npy, read_npy
 from ..text import TextFile, path_of, quoted
 from .grids import Floats, Grid, orders_of, read_grid
-from .replies import Reply, Waypoints, is_reply, read_reply, square
+from .replies import Reply, Waypoints, count_waypoints, is_reply, read_reply, square
 from .roles import Roles
 from .sheet import Sheet
 from .units import named_unit
@@ -44,7 +45,10 @@ def read_roads(source: Any, ids: list[str], places: Floats | None, unit: str | N
         source = _from_frame(name, source, ids, roles)
 
     if is_reply(source):
-        reply = _in_the_tables_order(name, read_reply(name, source, len(ids), unit), ids, places)
+        if places is not None and (size := count_waypoints(source)) > len(ids):
+            reply = _for_the_tables_stops(name, read_reply(name, source, size, unit), ids, places)
+        else:
+            reply = _in_the_tables_order(name, read_reply(name, source, len(ids), unit), ids, places)
         roads = Roads(
             reply.kilometres,
             reply.hours,
@@ -170,6 +174,38 @@ def _in_the_tables_order(name: str, reply: Reply, ids: list[str], places: Floats
                 "ask for the same sources and destinations, in the table's order"
             )
     return reply._replace(kilometres=kilometres, hours=None if reply.hours is None else reply.hours[order])
+
+
+def _for_the_tables_stops(name: str, reply: Reply, ids: list[str], places: Floats) -> Reply:
+    """Cut a reply for more places down to the table's stops, in their order."""
+    assert reply.sources
+    rows, columns = (
+        _identified(name, each or reply.sources, ids, places) for each in (reply.sources, reply.destinations)
+    )
+    others = len(reply.kilometres) - len(ids)
+    warnings.warn(f"{name}: not used, since the table lacks them: {counted(others, 'place')}", stacklevel=2)
+    order = np.ix_(rows, columns)
+    return reply._replace(kilometres=reply.kilometres[order], hours=None if reply.hours is None else reply.hours[order])
+
+
+def _identified(name: str, waypoints: Waypoints, ids: list[str], places: Floats) -> list[int]:
+    """Return each stop's waypoint among more. Only one spot may lie as far from it as the server has moved it."""
+    snapped = np.nan_to_num(waypoints.snapped)
+    misfits = np.nan_to_num(np.abs(_between(places, waypoints.places) - snapped), nan=math.inf)
+    best = misfits.argmin(axis=1)
+    is_elsewhere = _between(waypoints.places[best], waypoints.places) > _SAME_PLACE / 10
+    for stop, waypoint in enumerate(best):
+        misfit = misfits[stop, waypoint]
+        if misfit > _SAME_PLACE / 4 + snapped[waypoint] / 100:
+            cause = "none of them is"
+        elif (misfits[stop, is_elsewhere[stop]] < 2 * misfit + _SAME_PLACE / 100).any():
+            cause = "more than one could be"
+        else:
+            continue
+        raise ValueError(
+            f"{name} has more places than the table, and {cause} stop {quoted(ids[stop])}; ask for the table's stops"
+        )
+    return best.tolist()
 
 
 def _matched(name: str, waypoints: Waypoints, ids: list[str], places: Floats) -> list[int]:
