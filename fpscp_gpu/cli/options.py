@@ -13,7 +13,7 @@ from ..formats.tables.times import clock_hours
 from ..formats.text import NUMBER
 from ..model.settings import SHARED, Setting
 from ..runtime.backends import BACKENDS
-from . import bench, check, decode, info, solve, warm_up
+from . import bench, check, decode, info, solve, template, warm_up
 
 
 class _Parser(argparse.ArgumentParser):
@@ -164,6 +164,8 @@ def parser() -> argparse.ArgumentParser:
     for reader in (decoder, solver, checker):
         _add_files(reader, "--itinerary", "write every visit in the instance's own ids (.csv, .xlsx, .geojson, .html)")
         _add_instance_options(reader)
+    writer = command("template", template.run, "write a workbook with example stops, chargers and vehicles to replace")
+    writer.add_argument("workbook", type=Path, help="its name, such as day.xlsx")
     command("info", info.run, "show versions, GPUs and the back end that auto picks")
     command("warm-up", warm_up.run, "compile every kernel now, so that no later run waits for it")
     timer = command("bench", bench.run, "check a GPU against the CPU on each model, and time both")

@@ -61,6 +61,7 @@ class GivenFleet:
         return carriers._replace(
             capacities=table.load_columns("cargo_capacity"),
             have_skills="skills" in table.columns,
+            speed=self._table.speed(),
             go_by_weight=not any(given) and (table.has("loaded_consumption") or table.has("load_factor")),
         )
 
@@ -76,6 +77,10 @@ class GivenFleet:
         assert self._table
         if "skills" in self._table.table.columns and not (stops and stops.has_skills):
             self._table.table.set_aside("skills", "the stops have no such column")
+        if self._table.table.has("speed") and not (stops and stops.takes_fleets_speed):
+            self._table.table.set_aside(
+                "speed", "--speed, the matrix or the instance's own file gives the travel times"
+            )
         needs_cargo = stops is not None and stops.has_loads and "cargo_capacity" not in self._options
         windows = stops.depot_windows if stops else [instance.schedule.depot_window] * instance.num_depots
         types = self._table.fleet(instance, windows, needs_cargo)

@@ -28,6 +28,7 @@ from .tables.stop_columns import likeliest_delimiter, table_delimiter
 from .tables.stop_sheets import StopSheets, stop_sheets_of
 from .tables.stops import StopTable
 from .tables.table import Units
+from .tables.vehicle_columns import looks_like_vehicles
 from .tables.workbooks import is_workbook, sheets_of
 from .text import FilePath, TextFile, path_of, quoted
 
@@ -102,6 +103,7 @@ def read_instance(
         ceiling may also be a share of the battery, like "80%".
     fleet, vehicles
         A table with a row per type of vehicle, or a list of `VehicleType`s; or just how many vehicles there are.
+        Without either, and without a `cargo_capacity`, a workbook's own sheet of vehicles counts.
     prize
         What it costs to leave out a customer who has no prize of their own.
     matrix
@@ -137,6 +139,8 @@ def load(
         raise ValueError("--matrix-unit (matrix_unit=) is given without a matrix; pass --matrix, or leave it out")
     units = Units(options.get("time_unit"))
     quantities = Quantities(options, units)
+    if options.keys().isdisjoint(("fleet", "vehicles", "cargo_capacity")) and _has_sheet_of_vehicles(path, roles):
+        options["fleet"] = path
     fleet = GivenFleet(options, encoding, units, roles)
     instance, stops = _load_stops(path, matrix, encoding, options, fleet, units, roles, quantities)
     # In a table of stops, a station's own rate comes first.
@@ -163,6 +167,11 @@ def load(
     return Loaded(
         instance, units, roles, (*description, *fleet.description()), stops.details if stops else (), fleet.notes()
     )
+
+
+def _has_sheet_of_vehicles(path: Any, roles: Roles) -> bool:
+    sheets = sheets_of(path) if not hasattr(path, "columns") and is_workbook(path) else []
+    return len(sheets) > 1 and any(looks_like_vehicles(sheet, roles) for sheet in sheets)
 
 
 def _load_stops(

@@ -17,6 +17,7 @@ class Carriers(NamedTuple):
     num_capacities: int = 1  # The most that a flag or a type gives.
     are_listed: bool = False
     have_skills: bool = False
+    speed: float | None = None  # That of their table.
     have_capacity: bool = True  # Without any, the stops need have no loads.
     go_by_weight: bool = False  # Their table says that their energy depends on the load, and has all capacities.
 

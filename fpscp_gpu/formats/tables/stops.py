@@ -42,6 +42,8 @@ class StopTable:
         self._options = options
         self._units = units
         self._roles = roles
+        self._fleets_speed = carriers.speed
+        self.takes_fleets_speed = False
         has_depots = any(kind == "depot" for kind, _ in sheets.others)
         self._rows = StopRows(sheets.main, units, roles, carriers, has_other_depots=has_depots)
         self._all_rows = [self._rows, *(StopRows(sheet, units, roles, carriers, kind) for kind, sheet in sheets.others)]
@@ -214,6 +216,8 @@ class StopTable:
         service_times = [stop.service_time for stop in customers]
         has_windows = any(window != (0, math.inf) for window in windows)
         self._units.has_clock |= travel_times is not None
+        if self._fleets_speed and travel_times is None:
+            self.takes_fleets_speed = self._options.setdefault("speed", self._fleets_speed) == self._fleets_speed
         self._check_unitless_times()
         has_times = has_windows or any(service_times) or any(window != (0, math.inf) for window in self.depot_windows)
         speed_matters = has_times or self._options.get("objective") == "duration" or "max_duration" in self._options

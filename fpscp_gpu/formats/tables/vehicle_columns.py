@@ -54,6 +54,7 @@ FIELDS = (
     Field("returns", (), Spellings("returns return returntodepot")),
     Field("cost_per_km", ("money/length",), Spellings(with_unit="cost")),
     Field("cost_per_hour", ("money/time",), Spellings(with_unit="cost unitcost variablecost")),
+    Field("speed", DIMENSIONS["speed"], Spellings("speed averagespeed")),
     Field("skills", (), Spellings("skills skill", weak="equipment features")),
     Field(
         "loaded_consumption",
