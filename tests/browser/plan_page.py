@@ -57,3 +57,12 @@ def test_it_fits_a_phone(opened):
     page, _ = opened
     page.set_viewport_size({"width": 375, "height": 700})
     assert page.evaluate("document.documentElement.scrollWidth") <= 375
+    assert page.evaluate("[...document.querySelectorAll('.timetable')].every(at => at.scrollWidth <= at.clientWidth)")
+
+
+def test_in_print_the_head_that_each_sheet_repeats_names_the_vehicle(opened):
+    page, _ = opened
+    title = page.locator("section thead .title").first
+    assert not title.is_visible()
+    page.emulate_media(media="print")
+    assert (title.is_visible(), title.inner_text()) == (True, page.locator("section h2").first.inner_text())

@@ -36,11 +36,12 @@ def test_the_page(written):
     page = written("out.html").read_text()
     lines = "3 Weir Lane, 0123", "+44 1632 960555", "Needs ramp", "=1+2; Gate: B"
     link = '<a class="geo" href="geo:50.500000,4.000000">map</a>'
-    assert f"&lt;Mill &amp; Co&gt; {link}{''.join(f'<small>{line}</small>' for line in lines)}" in page
+    assert ">&lt;Mill &amp; Co&gt;<" in page
+    assert link + " ".join(f"<span>{line}</span>" for line in lines) in page
     assert "<p>Driver: Early shift</p>" in page
     assert re.search(r'<thead><tr class="title"><th colspan="\d+">Route 1: Red</th>', page)
     # It arrives with 1.65 kWh, and needs 15.01 to get home.
-    assert ">to 76%, 14 kWh, 20 minutes<" in page
+    assert ">Charge to 76%, 14 kWh, 20 minutes<" in page
 
 
 def test_the_csv(written):

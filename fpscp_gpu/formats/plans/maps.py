@@ -107,7 +107,9 @@ def map_of_all(instance: Instance, legend: Legend, routes: list[list[Visit]], un
         x, y = drawn.points[furthest.node] + (0, 2 * _BADGE)
         badge = f'class="badge" {colour_of(furthest.route)} transform="translate({x:.1f} {y:.1f})"'
         shapes.append(f'<g {badge}><circle r="{_BADGE}"/><text y="5">{furthest.route}</text></g>')
-    key = " ".join(f'<span class="{kind}">●</span> {kind}' for kind in ("depot", "customer", "station", "unserved"))
+    key = " ".join(
+        f'<span class="{kind}">●</span>&nbsp;{kind}' for kind in ("depot", "customer", "station", "unserved")
+    )
     return f'{drawn.framed("Routes", shapes)}<p class="key">{key}</p>'
 
 

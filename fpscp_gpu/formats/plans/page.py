@@ -5,6 +5,7 @@ import re
 from collections.abc import Sequence
 from html import escape
 from importlib.resources import files
+from itertools import zip_longest
 
 import numpy as np
 
@@ -21,7 +22,7 @@ from .timetable import Timetable
 
 Columns = dict[str, list[str]]  # By heading. The cells are HTML.
 
-_TEXT_COLUMNS = ("Route", "Vehicle", "Stop", "Name", "Kind", "Why", "Charge")
+_TEXT_COLUMNS = ("Route", "Vehicle", "Stop", "Name", "Kind", "Why")
 
 
 def plan_page(instance: Instance, timetable: Timetable, legend: Legend) -> str:
@@ -83,7 +84,7 @@ class _Page:
     def left_out(self, customers: list[int]) -> str:
         reasons = [self._legend.left_out.get(customer, "") for customer in customers]
         columns = self._about(customers) | self._quantities(customers) | {"Why": reasons}
-        return _table(columns, ["unserved"] * len(customers))
+        return _table(columns, ["unserved"] * len(customers), list(map(self._details, customers)))
 
     def section(self, vehicle_type: int, vehicle: Vehicle, route: list[Visit]) -> str:
         legend = self._legend
@@ -106,11 +107,15 @@ class _Page:
         legend = self._legend
         nodes = [visit.node for visit in route]
         kinds = [kind_of(self._instance, node) for node in nodes]
+        starts = [legend.time(visit.start) for visit in route]
         columns = {
             "#": ["" if kind == "depot" else str(index) for index, kind in enumerate(kinds)],
             **self._about(nodes),
             "Arrives": ["", *(legend.time(visit.arrival) for visit in route[1:])],
-            "Starts": [(legend.time(visit.start) if visit.start > visit.arrival else "") for visit in route],
+            "Starts": [
+                (start if start != legend.time(visit.arrival) else "")
+                for visit, start in zip(route, starts, strict=True)
+            ],
             "Leaves": [
                 legend.first_departure(route[0].departure),
                 *(legend.departure(visit.departure) for visit in route[1:-1]),
@@ -118,12 +123,12 @@ class _Page:
             ],
             **self._quantities(nodes),
             **self._loads("On board", [list(map(_load, np.ravel(visit.load))) for visit in route]),
-            "Charge": [self._charging(visit, vehicle) for visit in route],
             _headed("Battery", legend.energy): [
                 (f"{visit.charge:,.1f}" if vehicle.has_battery else "") for visit in route
             ],
         }
-        return _table(columns, kinds, title)
+        details = [self._details(visit.node, self._charging(visit, vehicle)) for visit in route]
+        return _table(columns, kinds, details, title)
 
     def _charging(self, visit: Visit, vehicle: Vehicle) -> str:
         """Say what to do at a station, like "to 69%, 14 kWh, 22 minutes". The first two are rounded up."""
@@ -140,18 +145,23 @@ class _Page:
     def _about(self, nodes: list[int]) -> Columns:
         return {
             "Stop": [escape(str(self._instance.node_ids[node])) for node in nodes],
-            "Name": list(map(self._whereabouts, nodes)),
+            "Name": list(map(self._name, nodes)),
             "Window": list(map(self._window, nodes)),
         }
 
-    def _whereabouts(self, node: int) -> str:
-        """Return a stop's name with a link to its place, and below that what else a driver needs to know."""
-        details, kind = self._legend.about(node), kind_of(self._instance, node)
-        name = escape(details.name) or (kind if kind != "customer" else "")
-        if link := geo_link(self._instance, node):
-            name += f' <a class="geo" href="{link}">map</a>'
-        lines = details.address, details.phone, details.skills and f"Needs {details.skills}", details.notes
-        return name.strip() + "".join(f"<small>{escape(line)}</small>" for line in lines if line)
+    def _name(self, node: int) -> str:
+        kind = kind_of(self._instance, node)
+        return escape(self._legend.name(node)) or (kind if kind != "customer" else "")
+
+    def _details(self, node: int, charging: str = "") -> str:
+        """Return the line below a stop: what to charge, where it is, whom to call, and what to know."""
+        details = self._legend.about(node)
+        texts = details.address, details.phone, details.skills and f"Needs {details.skills}", details.notes
+        parts = [f"<strong>Charge {charging}</strong>"] if charging else []
+        parts += [escape(text) for text in texts if text]
+        link = geo_link(self._instance, node)
+        line = " ".join(f"<span>{part}</span>" for part in parts)
+        return f'<a class="geo" href="{link}">map</a>{line}' if link else line
 
     def _quantities(self, nodes: list[int]) -> Columns:
         columns: Columns = {}
@@ -186,22 +196,23 @@ class _Page:
         return math.fsum(self._instance.legs(nodes[:-1], nodes[1:])[0])
 
 
-def _table(columns: Columns, kinds: Sequence[str], title: str = "") -> str:
-    """Return an HTML table without its empty columns.
+def _table(columns: Columns, kinds: Sequence[str], details: Sequence[str] = (), title: str = "") -> str:
+    """Return an HTML table without its empty columns. Each row may have a line of `details` below it.
 
-    Its head has the `title` too, since that is what every printed sheet repeats. Each cell knows its heading, for a
-    phone to show beside it.
+    The head has the `title` too, since that is what every printed sheet repeats. Each cell knows its heading, for a
+    phone to show above it.
     """
     shown = {heading: cells for heading, cells in columns.items() if any(cells)}
     aligned = {heading: (' class="text"' if heading in _TEXT_COLUMNS else "") for heading in shown}
     head = "".join(f"<th{aligned[heading]}>{heading}</th>" for heading in shown)
-    opened = {heading: f'<td{aligned[heading]} data-heading="{re.sub("</?small>", "", heading)}">' for heading in shown}
-    rows = (
-        f'<tr class="at-{kind}">{"".join(f"{opened[heading]}{shown[heading][at]}</td>" for heading in shown)}</tr>'
-        for at, kind in enumerate(kinds)
-    )
     above = f'<tr class="title"><th colspan="{len(shown)}">{title}</th></tr>' if title else ""
-    return f'<div class="timetable"><table><thead>{above}<tr>{head}</tr></thead>{"".join(rows)}</table></div>'
+    opened = {heading: f'<td{aligned[heading]} data-heading="{re.sub("</?small>", "", heading)}">' for heading in shown}
+    groups = []
+    for at, (kind, line) in enumerate(zip_longest(kinds, details)):
+        cells = "".join(f"{opened[heading]}{shown[heading][at]}</td>" for heading in shown)
+        below = f'<tr><td></td><td class="details" colspan="{len(shown) - 1}">{line}</td></tr>' if line else ""
+        groups.append(f'<tbody class="at-{kind}"><tr>{cells}</tr>{below}</tbody>')
+    return f'<div class="timetable"><table><thead>{above}<tr>{head}</tr></thead>{"".join(groups)}</table></div>'
 
 
 def _with(number: str, unit: str) -> str:
