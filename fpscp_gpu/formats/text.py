@@ -5,6 +5,7 @@ import json
 import math
 import os
 import re
+import unicodedata
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -40,6 +41,11 @@ def quoted(text: object) -> str:
     """Quote a text for a message, on one short line, whatever the file holds."""
     shown = repr(text)
     return shown if len(shown) <= 42 else f"{shown[:40]}..."
+
+
+def loosely(text: str) -> str:
+    """Return a text as it is compared, where letter case and the way that accents are encoded must not matter."""
+    return unicodedata.normalize("NFKC", text).casefold()
 
 
 def whole_if_all_are(ids: list[str]) -> list[int] | list[str]:

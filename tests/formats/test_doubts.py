@@ -77,6 +77,7 @@ def test_a_plain_state_of_charge_is_a_question():
     ("vans", "message"),
     [
         ("name,count,capacity,battery,consumption\na,1,9,40,1\nb,1,9,,1\n", "line 3: .* a consumption and no battery"),
+        ("name,count,capacity\na,1,n/a\n", "line 2: 'n/a' is taken as no limit"),
         ("name,count,capacity\na,,9\nb,2,9\n", "line 2: the count is empty"),
         ("name,count,capacity,daily cost (EUR)\na,1,9,90\n", "so it is 1 EUR per km; .*'cost per km'"),
     ],
@@ -84,6 +85,11 @@ def test_a_plain_state_of_charge_is_a_question():
 def test_what_a_table_of_vehicles_leaves_open_gets_a_warning(vans, message):
     with pytest.warns(UserWarning, match=message):
         read(vans=vans)
+
+
+def test_a_row_of_totals_has_no_speed():
+    with pytest.warns(UserWarning, match="row of totals"):
+        assert read(vans="name,count,capacity,speed\na,1,9,40\nb,1,9,40\nTotal,2,18,80\n").schedule.speed == 40
 
 
 def test_what_it_says_outright_gets_none():

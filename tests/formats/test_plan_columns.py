@@ -63,6 +63,11 @@ def test_without_a_doubt_there_is_no_question(text, expected):
     assert routes(text) == expected
 
 
+def test_an_order_that_is_no_number_is_named():
+    with pytest.raises(ValueError, match=r"line 3: 'order' is 'X17'; .*order=ignore"):
+        routes("route,id,order\nA,1,2\nA,2,X17\n")
+
+
 def test_drivers_need_not_be_the_fleets_names():
     assert routes("route,driver,id\n1,Early shift,2\n2,Late shift,1\n", FLEET) == [[2], [1]]
 

@@ -130,3 +130,19 @@ def test_the_flags_serve_the_stops_and_the_plan_alike(tmp_path, monkeypatch, cap
         (tmp_path / name).write_text(text)
     assert main(shlex.split('check s.csv p.csv --cargo-capacity 2000 --columns c.txt --column "Crew=route"')) == 0
     assert "feasible: 2 routes, cost 28" in capsys.readouterr().out
+
+
+def test_ids_and_headings_match_however_their_letters_are_encoded():
+    stops, decomposed = PLAIN.replace("Inn", "Caf\u00e9"), "CAFE\u0301"
+    pairs = PAIRS.replace("Inn", decomposed, 1).replace("Inn", "Caf\u00e9").replace("far", "far\uff08m\uff09")
+    instance = read(stops, matrix=pairs, columns=["a=origin", "b=destination", "far(m)=distance", "slow=ignore"])
+    assert instance.distances[0].tolist() == [0, 1, 2]
+    assert fp.read_solution(io.StringIO(f"route,id\n1,{decomposed}\n"), instance).nodes == [0, 2, 0]
+
+
+@pytest.mark.parametrize(
+    ("pairs", "message"), [("from,to,km\n", "no rows below"), ("to,km,minutes\nInn,1,2\n", "no column for origin")]
+)
+def test_half_a_matrix_of_pairs_is_refused_for_what_it_lacks(pairs, message):
+    with pytest.raises(ValueError, match=message):
+        read(PLAIN, matrix=pairs)

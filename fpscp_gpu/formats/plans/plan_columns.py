@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable
-from itertools import pairwise
+from itertools import chain, pairwise
 
 from ...model.settings import Spellings
 from ..tables.columns import Field
@@ -120,8 +120,10 @@ def question_the_order(table: Table, routes: list[list[Row]]) -> None:
         return
     cells = [[table.cell(row, "position") for row in rows] for rows in routes]
     roles = "position", "ignore"
-    if not all(NUMBER.fullmatch(cell) for own in cells for cell in own):
-        raise table.sheet.error(table.header.line, table.question(column, "has cells that are no positions", *roles))
+    for row in chain(*routes):
+        if not NUMBER.fullmatch(table.cell(row, "position")):
+            remedy = f"write the stop's position in its route, or pass {table.flag_for(column, 'ignore')}"
+            raise table.error(row, "position", remedy)
     numbers = [list(map(float, own)) for own in cells]
     counts_each_route = all(_merely_counts([f"{number:g}" for number in sorted(own)]) for own in numbers)
     is_the_id = all(table.cell(row, "position") == table.cell(row, "id") for rows in routes for row in rows)

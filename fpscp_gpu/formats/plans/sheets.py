@@ -13,7 +13,7 @@ from ...model.solution import Solution, left_out
 from ..tables.roles import Roles
 from ..tables.sheet import Row, Sheet
 from ..tables.table import Table, Units
-from ..text import quoted
+from ..text import loosely, quoted
 from .itineraries import guarded
 from .plan_columns import GROUPINGS, PLAN, is_header, question_the_id, question_the_order, question_the_routes
 
@@ -55,7 +55,7 @@ class PlanSheet:
         table.settle(["departure"], warns_of_unused=False)
         self._nodes = _by_spelling(instance.node_ids if instance else ())
         if self._by_id:
-            question_the_id(table, lambda cell: cell in self._nodes or cell.casefold() in self._nodes)
+            question_the_id(table, lambda cell: cell in self._nodes or loosely(cell) in self._nodes)
         has_fleet = instance is not None and instance.has_fleet
         if table.columns.keys() >= {"route", "vehicle"}:
             question_the_routes(table, has_fleet)
@@ -131,7 +131,7 @@ class PlanSheet:
             is_depot = "depot" in row.cells and self._instance is None
             return 0 if is_depot else int(cell)
         cell = table.cell(row, "id")
-        if nodes := self._nodes.get(cell) or self._nodes.get(cell.casefold()):
+        if nodes := self._nodes.get(cell) or self._nodes.get(loosely(cell)):
             return nodes[0]
         self._fault(row, f"there is no stop {quoted(cell)}")
         return None
@@ -171,10 +171,10 @@ class PlanSheet:
         by_name = _by_spelling([vehicle.name for vehicle in vehicles])
         named = {self._table.cell(row, "vehicle"): row for row, _ in reversed(trip) if self._table.cell(row, "vehicle")}
         if named and self._table.columns["vehicle"].words == ["driver"]:  # The fleet may not go by its drivers.
-            named = {name: row for name, row in named.items() if name in by_name or name.casefold() in by_name}
+            named = {name: row for name, row in named.items() if name in by_name or loosely(name) in by_name}
         kinds = list(range(len(vehicles)))
         for name, row in sorted(named.items(), key=lambda item: item[1].line):
-            if not (meant := by_name.get(name) or by_name.get(name.casefold())):
+            if not (meant := by_name.get(name) or by_name.get(loosely(name))):
                 self._fault(row, f"there is no vehicle {quoted(name)}")
             elif set(meant).isdisjoint(kinds):
                 self._fault(row, f"route {label} changes its vehicle to {quoted(name)}")
@@ -207,5 +207,5 @@ def _by_spelling(names: Sequence[int | str]) -> dict[str, list[int]]:
     for index, name in enumerate(names):
         for spelling in {str(name).strip(), guarded(name).strip()}:
             exact[spelling].append(index)
-            loose[spelling.casefold()].append(index)
+            loose[loosely(spelling)].append(index)
     return {spelling: found for spelling, found in loose.items() if len(found) == 1} | exact

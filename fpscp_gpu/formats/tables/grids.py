@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from ...model.settings import Spellings
 from ...wording import counted
-from ..text import NUMBER, quoted
+from ..text import NUMBER, loosely, quoted
 from .columns import Column, Field
 from .roles import Roles, TableKind, flag_for, lack_of, not_used
 from .sheet import Row, Sheet, number_and_unit
@@ -162,21 +162,25 @@ def _unknown_headings(header: Row, columns: dict[str, Column], roles: Roles) -> 
 
 
 def _refuse_pairs_that_lack_a_column(sheet: Sheet, ids: list[str], roles: Roles) -> None:
-    """Refuse a sheet that has a header and two columns of ids, and so a row per pair, for the column that it lacks."""
+    """Refuse a sheet that seems to have a row per pair, for the column that it lacks."""
     for header, row in pairwise(sheet.rows[:10]):
         is_header = sum(cell[:1].isalpha() for cell in header.cells) > 2 and set(ids).isdisjoint(header.cells)
-        if is_header and sum(cell in ids for cell in row.cells) > 1 and row.cell(0):
-            columns = _pair_columns(header, roles)
-            if lacking := [meaning for meaning in _NEEDED if meaning not in columns]:
-                raise sheet.error(header.line, lack_of(lacking[0], _unknown_headings(header, columns, roles))) from None
+        columns = _pair_columns(header, roles)
+        has_pairs = len(columns) > 1 or (sum(cell in ids for cell in row.cells) > 1 and row.cell(0))
+        lacking = [meaning for meaning in _NEEDED if meaning not in columns]
+        if is_header and has_pairs and lacking:
+            raise sheet.error(header.line, lack_of(lacking[0], _unknown_headings(header, columns, roles))) from None
 
 
 def _from_pairs(
     name: str, sheet: Sheet, header: Row, rows: list[Row], columns: dict[str, Column], ids: list[str]
 ) -> Grid:
     def cells(meaning: str) -> list[str]:
-        return [row.cell(columns[meaning].place) for row in rows]
+        texts = [row.cell(columns[meaning].place) for row in rows]
+        return _spelled_as(ids, texts) if meaning in ("origin", "destination") else texts
 
+    if not rows:
+        raise sheet.error(header.line, "there are no rows below this header; write one for each pair of stops")
     entries = {
         meaning: _Entries(sheet, dimension, columns[meaning].unit or unit_among(columns[meaning].heading, dimension))
         for meaning, dimension in (("distance", "length"), ("duration", "time"))
@@ -241,12 +245,20 @@ def _merely_count(labels: list[str]) -> bool:
     return any(labels == [f"{letter}{first + at}" for at in range(len(labels))] for letter, first in starts)
 
 
+def _spelled_as(ids: list[str], labels: list[str]) -> list[str]:
+    """Give labels the spelling of the ids that they differ from only in letter case, unless ids differ only in that."""
+    spellings = {loosely(own_id): own_id for own_id in ids}
+    if len(spellings) < len(ids):
+        return labels
+    known = {label: spellings.get(loosely(label), label) for label in set(labels)}
+    return [known[label] for label in labels]
+
+
 def order_of(name: str, labels: list[str], ids: list[str], may_be_unsorted: bool = False) -> list[int]:
     """Return where each stop stands among the labels, which are its id in any letter case, or merely count."""
     merely_count = _merely_count(labels) and len(labels) == len(ids)
-    if not set(ids) <= set(labels) and len({own_id.casefold() for own_id in ids}) == len(ids):
-        spellings = {own_id.casefold(): own_id for own_id in ids}
-        labels = [spellings.get(label.casefold(), label) for label in labels]
+    if not set(ids) <= set(labels):
+        labels = _spelled_as(ids, labels)
     if set(ids) <= set(labels) and len(set(labels)) == len(labels):
         if merely_count and labels != ids and not may_be_unsorted:
             raise ValueError(f"{name}: its labels may be ids or may count the table's rows; sort the table by id")

@@ -7,7 +7,7 @@ import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from ..text import TextFile, quoted
+from ..text import TextFile, loosely, quoted
 from .columns import Column, Field, column_of
 from .sheet import Row
 from .units import unit_of
@@ -75,7 +75,7 @@ def which_is(role: str, unknown: dict[int, str]) -> str:
 
 
 def _spelled(heading: str) -> str:
-    return " ".join(heading.casefold().split())
+    return " ".join(loosely(heading).split())
 
 
 class Roles:
@@ -151,7 +151,7 @@ def _column_for(line: _Line, place: int, heading: str, kind: TableKind) -> Colum
     if column is None or column.remark or (column.unit and column.unit.dimension not in column.field.dimensions):
         return None
     unit = column.unit
-    if not unit and column.field.dimensions and (bracket := re.search(r"[(\[](.*)[)\]]", heading)):
+    if not unit and column.field.dimensions and (bracket := re.search(r"[(\[](.*)[)\]]", loosely(heading))):
         unit = unit_of(bracket[1])
     return column._replace(heading=heading, unit=unit, gives_way=False, is_unspelled=False, role=line.role)
 

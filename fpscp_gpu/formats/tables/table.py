@@ -124,7 +124,7 @@ class Table:
         """Once the columns are final: check their units, set aside rows of totals, and name what is not used."""
         for column in self.columns.values():
             self._check_heading(column)
-        for row in [row for row in self.rows if self._is_total(row)]:
+        for row in [row for row in self.rows if self.is_total(row)]:
             self.sheet.warn(row.line, "this row of totals is not used")
             self.rows.remove(row)
         if hidden := [row.line for row in self.rows if row.line in self.sheet.hidden_rows]:
@@ -166,7 +166,7 @@ class Table:
         if column.remark and dimensions and "angle" not in dimensions:
             self.warn(f"the unit in {heading} is unknown, so its numbers are taken as they are")
 
-    def _is_total(self, row: Row) -> bool:
+    def is_total(self, row: Row) -> bool:
         """Say whether a row only sums the others.
 
         A stop may be called Total, and then has a type or, in a table without types, a place.

@@ -17,6 +17,7 @@ def warn_of_doubts(table: Table, instance: Instance) -> None:
     """Warn of all doubts. The `instance` has the table's fleet."""
     _question_the_counts(table)
     _question_the_capacity(table)
+    _question_missing_capacities(table)
     _question_the_levels(table, instance)
     _question_blank_batteries(table, instance)
 
@@ -41,6 +42,13 @@ def _question_the_capacity(table: Table) -> None:
         if column.meaning == "cargo_capacity" and column.may_be_own_weight and not is_a_limit:
             cause = "is taken as the cargo capacity, but may be the vehicle's own weight"
             table.warn(table.question(column, cause, "capacity", "ignore"))
+
+
+def _question_missing_capacities(table: Table) -> None:
+    for row in table.rows:
+        if table.raw_cell(row, "cargo_capacity") and not table.cell(row, "cargo_capacity"):
+            cause = f"{quoted(table.raw_cell(row, 'cargo_capacity'))} is taken as no limit to this vehicle's cargo"
+            table.sheet.warn(row.line, f"{cause}; write its capacity, or inf")
 
 
 def _question_the_levels(table: Table, instance: Instance) -> None:

@@ -73,13 +73,12 @@ class VehicleTable:
     def speed(self) -> float | None:
         """Return the speed that the table states. All vehicles must share it."""
         table = self.table
-        speeds = {table.amount(row, "speed") for row in table.rows if self._cell(row, "speed")}
+        rows = [row for row in table.rows if self._cell(row, "speed") and not table.is_total(row)]
+        speeds = {table.amount(row, "speed") for row in rows}
         if len(speeds) > 1:
             table.set_aside("speed", "vehicles of different speeds are not modelled; write one, or pass --speed")
         elif speeds and not 0 < min(speeds) < math.inf:
-            raise table.error(
-                next(row for row in table.rows if self._cell(row, "speed")), "speed", "write a positive one"
-            )
+            raise table.error(rows[0], "speed", "write a positive one")
         return speeds.pop() if len(speeds) == 1 else None
 
     def notes(self) -> list[str]:
