@@ -1,4 +1,4 @@
-"""A sheet under a header, in which every column is text or a quantity. A stated unit is converted or refused."""
+"""The cells of a table, in which every column is text or a quantity. A stated unit is converted or refused."""
 
 import math
 import re
@@ -7,12 +7,12 @@ from dataclasses import dataclass, field
 
 from ..text import quoted
 from .columns import Column
-from .roles import Roles, TableKind, flag_for, lack_of, names_of, not_used, role_of, which_is
+from .headed_sheet import NOTHING, HeadedSheet, in_words
+from .roles import Roles, TableKind
 from .sheet import Row, Sheet, number_and_unit
 from .times import clock_hours
 from .units import LOADS, Unit, named_unit, unit_of
 
-_NOTHING = ("-", "--", "\N{EN DASH}", "\N{EM DASH}", "n/a")
 _TRUTHS = dict.fromkeys(("yes", "y", "true", "1", "x"), True) | dict.fromkeys(("no", "n", "false", "0"), False)
 _WITHOUT_UNIT = {"lat": "degrees", "lon": "degrees", "count": ""}
 _TOTALS = re.compile(r"(?i)(grand |sub)?(totals?|sum)\W*")
@@ -48,77 +48,17 @@ def _dimension_of(meaning: str) -> int:
     return int(meaning.partition(" ")[2] or 1) - 1
 
 
-class Table:
+class Table(HeadedSheet):
     def __init__(self, sheet: Sheet, header: Row, kind: TableKind, units: Units, roles: Roles) -> None:
-        self.sheet = sheet
+        super().__init__(sheet, header, kind, roles)
         self.units = units
-        rows = [row for row in sheet.rows if row.line > header.line and row.cells != header.cells]
-        rows = [row for row in rows if not _is_comment(row)]
-        if rows and _is_row_of_units(rows[0]):
-            header = _with_units(header, rows.pop(0))
-        self.header = header
-        self.rows = rows
-        self._load_columns: dict[tuple[str, str], Column] = {}  # By meaning and measure.
-        self._explained = roles.apply_to(header, kind)  # The places of the columns that the user has given a role.
-        self._found = roles.columns_in(header, kind)
-        self.columns = self._choose_columns()
         self._units_of_cells: dict[str, dict[str, None]] = {}
         self._has_dotted_clock = False
-        self._set_aside: set[int] = set()
-
-    def _choose_columns(self) -> dict[str, Column]:
-        """Choose a column for each meaning. One with a role from the user comes first, and a weak spelling last."""
-        columns: dict[str, Column] = {}
-        for column in sorted(self._found, key=_rank):
-            twin = columns.setdefault(column.meaning, column)
-            if twin.role and not column.role:
-                column = column._replace(gives_way=True)
-            if column.field.dimensions == LOADS and (column == twin or column.measure or not column.gives_way):
-                twin = self._load_columns.setdefault((column.meaning, column.measure), column)
-            if twin != column and column.meaning != "name" and not (column.gives_way or column.field.may_repeat):
-                both = f"{quoted(twin.heading)} and {quoted(column.heading)}"
-                remedy = f"keep one, or pass {self.flag_for(column, 'ignore')}"
-                raise self.sheet.error(self.header.line, f"{both} both stand for {column.meaning}; {remedy}")
-        return columns
-
-    def candidates(self, meaning: str) -> list[Column]:
-        """Return all the columns that could stand for something, from left to right."""
-        return [column for column in self._found if column.meaning == meaning]
-
-    def flag_for(self, column: Column, role: str) -> str:
-        """Return the flag that gives a column a role. Where its heading does not tell it apart, its number does."""
-        is_unique = self.header.cells.count(column.heading) == 1 and len(column.heading) <= 80
-        return flag_for(column.heading if is_unique else f"column {column.place + 1}", role)
-
-    def question(self, column: Column, cause: str, *roles: str) -> str:
-        """Word a doubt about a column, with the flags that would settle it."""
-        flags = " or ".join(self.flag_for(column, role) for role in roles)
-        return f"{quoted(column.heading)} {cause}; say which with {flags}"
-
-    def lacks(self, role: str) -> ValueError:
-        """Return the error for a table without a column that it needs."""
-        return self.sheet.error(self.header.line, lack_of(role, self._unused_headings()))
-
-    def hint_at_unknown(self, role: str) -> str:
-        """Return the end of a message that has another remedy first, or nothing if every column is used."""
-        unknown = self._unused_headings()
-        return f", or {which_is(role, unknown)}" if unknown else ""
 
     def texts(self, row: Row, meaning: str) -> list[tuple[str, str]]:
         """Return the heading and the text of each filled cell that stands for something which may repeat."""
         cells = ((column.heading, row.cell(column.place)) for column in self.candidates(meaning))
-        return [(heading, cell) for heading, cell in cells if cell.lower() not in ("", *_NOTHING)]
-
-    def load_columns(self, meaning: str) -> list[Column]:
-        """Return one column of this load for each measure, and the main one first."""
-        return [column for (own, _), column in self._load_columns.items() if own == meaning and meaning in self.columns]
-
-    def set_aside(self, meaning: str, cause: str) -> None:
-        self.leave_unused(self.columns.pop(meaning), cause)
-
-    def leave_unused(self, column: Column, cause: str) -> None:
-        self._set_aside.add(column.place)
-        self.warn(f"{quoted(column.heading)} is not used: {cause}")
+        return [(heading, cell) for heading, cell in cells if cell.lower() not in ("", *NOTHING)]
 
     def settle(self, times_of_day: Sequence[str], warns_of_unused: bool = True) -> None:
         """Once the columns are final: check their units, set aside rows of totals, and name what is not used."""
@@ -139,32 +79,6 @@ class Table:
                 cells = (self.cell(row, meaning) for row in self.rows)
                 self.sheet.learn_decimal_marks(cells, below_1000="angle" in column.field.dimensions)
         self._learn_dotted_clock([meaning for meaning in times_of_day if meaning in self.columns])
-
-    def _warn_of_unused(self) -> None:
-        """Name the columns that are not used. Where one has lost to a rival, say how to turn that round."""
-        unused = {place: heading for place, heading in self._unused_headings().items() if place not in self._set_aside}
-        if not unused:
-            return
-        rivals = [column for column in self._found if column.place in unused and column.meaning in self.columns]
-        remedies = [
-            f"if {quoted(rival.heading)} is the {role_of(rival.field)}, and not {self.heading(rival.meaning)}, "
-            f"pass {self.flag_for(rival, role_of(rival.field))}"
-            for rival in rivals
-            if not self.columns[rival.meaning].role
-        ]
-        self.warn("; ".join([not_used(unused), *remedies]))
-
-    def _check_heading(self, column: Column) -> None:
-        dimensions = column.field.dimensions
-        heading = quoted(column.heading)
-        if column.unit and column.unit.dimension not in dimensions:
-            cause = f"the unit in {heading} does not suit {_in_words(column.meaning)}"
-            remedy = f"convert it, or rename the column, or pass {self.flag_for(column, 'ignore')}"
-            raise self.sheet.error(self.header.line, f"{cause}; {remedy}")
-        if column.remark and any(name.startswith("energy") for name in dimensions):
-            raise self.sheet.error(self.header.line, f"the unit in {heading} is unknown; convert it, or leave it out")
-        if column.remark and dimensions and "angle" not in dimensions:
-            self.warn(f"the unit in {heading} is unknown, so its numbers are taken as they are")
 
     def is_total(self, row: Row) -> bool:
         """Say whether a row only sums the others.
@@ -196,21 +110,6 @@ class Table:
             ):
                 self.warn(f"times like {dotted[0]} are taken as decimal numbers; if they are clock times, write 8:30")
 
-    @property
-    def unused(self) -> list[str]:
-        """The columns that are not used, without those that the user has said to ignore."""
-        return names_of(self._unused_headings())
-
-    def _unused_headings(self) -> dict[int, str]:
-        used = {column.place for column in self.columns.values()}
-        used |= {column.place for column in self._found if column.field.may_repeat and column.meaning in self.columns}
-        ignored = self._explained - {column.place for column in self._found}
-        return {
-            place: heading
-            for place, heading in enumerate(self.header.cells)
-            if place not in used | ignored and (heading or any(row.cell(place) for row in self.rows))
-        }
-
     def description(self) -> str:
         """Say what each column has been taken for."""
         parts = []
@@ -220,20 +119,11 @@ class Table:
                 meaning, ("no stated unit" if column.field.dimensions else "")
             )
             in_unit = f" in {unit}" if unit else ""
-            parts.append(f"{quoted(column.heading)} as {_in_words(meaning)}{in_unit}")
+            parts.append(f"{quoted(column.heading)} as {in_words(meaning)}{in_unit}")
         return ", ".join(parts)
-
-    def warn(self, cause: str) -> None:
-        self.sheet.warn(self.header.line, cause)
 
     def error(self, row: Row, meaning: str, remedy: str) -> ValueError:
         return self.sheet.error(row.line, f"{self.heading(meaning)} is {quoted(self.raw_cell(row, meaning))}; {remedy}")
-
-    def heading(self, meaning: str) -> str:
-        return quoted(self.columns[meaning].heading)
-
-    def unit(self, meaning: str) -> Unit | None:
-        return self.columns[meaning].unit if meaning in self.columns else None
 
     def raw_cell(self, row: Row, meaning: str) -> str:
         return row.cell(self.columns[meaning].place) if meaning in self.columns else ""
@@ -241,7 +131,7 @@ class Table:
     def cell(self, row: Row, meaning: str) -> str:
         """Return the text of a cell. A dash in place of a quantity is as an empty cell."""
         cell = self.raw_cell(row, meaning)
-        return "" if cell.lower() in _NOTHING and self.columns[meaning].field.dimensions else cell
+        return "" if cell.lower() in NOTHING and self.columns[meaning].field.dimensions else cell
 
     def truth(self, row: Row, meaning: str, if_empty: bool) -> bool:
         if not (cell := self.cell(row, meaning).lower()):
@@ -266,7 +156,7 @@ class Table:
         if symbol:
             unit = self._unit_of_cell(column, symbol)
             if unit is None or unit.dimension not in column.field.dimensions:
-                cause = "is unknown" if unit is None else f"does not suit {_in_words(meaning)}"
+                cause = "is unknown" if unit is None else f"does not suit {in_words(meaning)}"
                 raise self.sheet.error(row.line, f"{what} is {quoted(cell)}, whose unit {cause}; convert it")
             self._units_of_cells.setdefault(meaning, {})[unit.symbol] = None
         if unit and unit.currency:
@@ -295,12 +185,6 @@ class Table:
         if unit.dimension == "length/energy":
             return 1 / unit.in_base(value) if value else math.inf
         return unit.in_base(value)
-
-    def share_unit(self, one: str, other: str) -> None:
-        """Let one of two columns that go together state the unit for both."""
-        for meaning, partner in ((one, other), (other, one)):
-            if meaning in self.columns and self.unit(meaning) is None:
-                self.columns[meaning] = self.columns[meaning]._replace(unit=self.unit(partner))
 
     def learn_load_units(self) -> None:
         loads = [meaning for meaning, column in self.columns.items() if column.field.dimensions == LOADS]
@@ -353,37 +237,3 @@ class Table:
             self._units_of_cells.setdefault(meaning, {})[unit.symbol] = None
         self.units.has_clock = True
         return unit.in_base(value), True
-
-
-def _rank(column: Column) -> tuple[bool, ...]:
-    return not column.role, column.gives_way, column.is_unspelled, column.may_be_own_weight
-
-
-def _in_words(meaning: str) -> str:
-    return meaning.replace("_", " ")
-
-
-def _is_comment(row: Row) -> bool:
-    return row.cells[0].startswith(("# ", "```")) and not any(row.cells[1:])
-
-
-def _is_row_of_units(row: Row) -> bool:
-    cells = [cell for cell in row.cells if cell.strip("[]() ").lower() not in ("", "text", *_NOTHING)]
-    labelled = bool(cells) and row.cells[0].lower().strip(":") in ("unit", "units")
-    return (
-        bool(cells)
-        and not any(cell[0].isdigit() for cell in cells)
-        and 2 * sum(bool(unit_of(cell)) for cell in cells) > len(cells) - labelled
-    )
-
-
-def _with_units(header: Row, units: Row) -> Row:
-    stated = [cell.strip("[]() ") for cell in units.cells] + [""] * len(header.cells)
-    is_no_unit = ("", "text", "unit", "units", "unit:", "units:", *_NOTHING)
-    cells = [
-        heading
-        if unit.lower() in is_no_unit or f"({unit})" in heading.replace("[", "(").replace("]", ")")
-        else f"{heading} ({unit})"
-        for heading, unit in zip(header.cells, stated, strict=False)
-    ]
-    return Row(header.line, cells)
