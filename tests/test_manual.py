@@ -88,11 +88,11 @@ def test_python_blocks_run(page, tmp_path):
 
 
 def test_the_tutorials_commands_write_their_itineraries(tmp_path):
-    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    pytest.importorskip("openpyxl")
     for command in "".join(blocks(ROOT / "docs" / "tutorial.md", "sh")).splitlines():
         program = Path(sys.executable).with_name("fpscp")
         subprocess.run([program, *shlex.split(command)[1:]], cwd=tmp_path, check=True)
-    assert all("Bakery" in (tmp_path / name).read_text() for name in ("plan.csv", "plan.html"))
+    assert all("Bakery" in (tmp_path / name).read_text() for name in ("later.csv", "plan.html"))
 
 
 def test_readme_commands_run(tmp_path):
