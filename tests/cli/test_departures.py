@@ -77,10 +77,18 @@ def test_the_printed_departure_passes_the_check(run):
     assert (printed, run(f"check s.csv p.csv {flags}")[0]) == ("08:20", 0)
 
 
+def test_the_page_rounds_a_departure_down_and_an_arrival_to_the_nearest(run):
+    """The van arrives at 06:39:36, and leaves at 06:44:36."""
+    Path("s.csv").write_text("id,type,x (km),y (km),demand,opens,service\nHub,depot,0,0,,06:00,\nMill,c,33,0,1,,0:05\n")
+    assert run("decode s.csv --cargo-capacity 5 --speed 50 --itinerary p.html")[0] == 0
+    assert '"Arrives">06:40</td><td data-heading="Leaves">06:44<' in Path("p.html").read_text()
+
+
 def test_check_writes_the_departure_that_it_has_judged(run):
     Path("s.csv").write_text(STOPS)
     Path("p.csv").write_text("route,id,departure\n1,Hub,07:15\n1,Mill,\n")
-    assert run("check s.csv p.csv --cargo-capacity 5 --speed 50 --itinerary out.csv --itinerary out.html")[0] == 0
+    flags = "--cargo-capacity 5 --speed 50 --max-duration 8:00"
+    assert run(f"check s.csv p.csv {flags} --itinerary out.csv --itinerary out.html")[0] == 0
     first, second, _ = csv.DictReader(Path("out.csv").read_text().splitlines())
     assert (first["departure"], second["arrival"]) == ("07:15:00", "07:54:36")
     assert "from 07:15 to" in Path("out.html").read_text()
