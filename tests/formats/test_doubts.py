@@ -157,3 +157,35 @@ def test_a_window_that_is_always_open(always):
 def test_columns_that_are_aligned_with_spaces_and_tabs():
     stops = "id  type\t x y\tdemand\nHub depot\t\t0  0 0\nMill\tcustomer 3 \t4\t2\n"
     assert fp.read_instance(io.StringIO(stops), cargo_capacity=9).coordinates.tolist() == [[0, 0], [3, 4]]
+
+
+IN_KILOMETRES = ["x=x (km)"]
+
+
+@pytest.mark.parametrize(
+    ("column", "cell", "field", "answers"),
+    [
+        ("consumption", "200", "consumption_rate", [200, 2, 0.2]),
+        ("battery size", "54000", "battery_capacity", [54000, 54]),
+        ("max duration", "450", "max_duration", [450, 7.5]),
+        ("charge limit", "50", "ceiling", [30, 50]),
+    ],
+)
+def test_a_plain_number_that_may_have_another_unit_is_a_question(column, cell, field, answers):
+    usual = {"battery (kWh)": "60"} if "battery" not in column else {}
+    usual |= {"consumption (kWh/km)": "0.3"} if "consumption" not in column else {}
+    vans = f"name,count,capacity,{','.join([*usual, column])}\nvan,1,9,{','.join([*usual.values(), cell])}\n"
+    with pytest.warns(UserWarning, match=f"'{column}' .* say which") as caught:
+        read(vans=vans, speed=40, columns=IN_KILOMETRES)
+    fleets = (read(vans=vans, speed=40, columns=[*IN_KILOMETRES, line]) for line in lines_in(caught[0].message))
+    assert [getattr(vehicles_of(each)[0], field) for each in fleets] == pytest.approx(answers)
+
+
+def test_a_plain_quantity_against_kilograms_is_a_question():
+    found = asked("may count pieces", columns_of_stops="Qty", vans="name,count,payload (kg)\nvan,1,900\n")
+    assert [each.demands.tolist() for each in found] == [[3, 5]] * 2
+
+
+def test_long_plain_services_beside_kilometres_get_a_warning():
+    with pytest.warns(UserWarning, match="counts as hours"):
+        read("demand,service", "1,10", "1,5", cargo_capacity=9, speed=40, columns=IN_KILOMETRES)

@@ -22,6 +22,7 @@ def routes(text, instance=TOWN, **options):
         ("route,id,Order\nA,4,9120\nA,2,9007\n", "may hold the numbers of orders", [[[2, 4]], [[4, 2]]]),
         ("route,id,order\nA,2,2\nA,1,1\n", "may hold the numbers of orders", [[[1, 2]], [[2, 1]]]),
         ("route,stop,location\nA,1,4\nA,2,2\nB,1,3\n", "the first only counts", [[[4, 2], [3]], [[1, 2], [1]]]),
+        ("Route,Stop,Job ref\nA,1,4\nA,2,1\n", "the first only counts", [[[4, 1]], [[1, 2]]]),
         ("route,stop id,customer\nA,1,4\nA,2,3\n", "the first only counts", [[[4, 3]], [[1, 2]]]),
     ],
 )
@@ -77,6 +78,11 @@ def test_stops_that_are_listed_as_left_out_are_on_no_route(label):
     with pytest.warns(UserWarning, match="line 3: .* is no route, so its stops are taken as left out"):
         plan = fp.read_solution(io.StringIO(f"route,id\nA,2\n{label},1\n{label},3\nA,4\n"), FLEET)
     assert (plan.nodes, plan.unserved) == ([0, 2, 4, 0], [1, 3])
+
+
+def test_a_stop_that_is_marked_as_left_out_and_has_a_route_gets_a_warning():
+    with pytest.warns(UserWarning, match="line 3: this row says 'Skipped', and is on a route all the same"):
+        assert routes("route,id,status\nA,1,done\nA,2,Skipped\n") == [[1, 2]]
 
 
 def test_a_stop_without_a_route_is_refused_where_others_repeat_theirs():

@@ -92,9 +92,12 @@ def question_the_id(table: Table, is_stop: Callable[[str], bool]) -> None:
     """Ask which column names the stops, if another than the chosen one holds their ids and says something else."""
     chosen = table.columns["id"]
     cells = [row.cell(chosen.place) for row in table.rows]
-    for rival in () if chosen.role else table.candidates("id"):
+    rivals = table.candidates("id")
+    if chosen.gives_way and _merely_counts(cells):
+        rivals += table.unknown_columns(chosen.field)
+    for rival in () if chosen.role else rivals:
         its_cells = [row.cell(rival.place) for row in table.rows]
-        if its_cells != cells and all(map(is_stop, its_cells)):
+        if its_cells != cells and all(map(is_stop, its_cells)) and len(set(its_cells)) > len(cells) / 2:
             flags = f"{table.flag_for(rival, 'id')} or {table.flag_for(chosen, 'id')}"
             doubt = f"both {quoted(chosen.heading)} and {quoted(rival.heading)} could name the stops"
             if _merely_counts(cells) and not _merely_counts(its_cells):
@@ -146,7 +149,7 @@ def question_the_routes(table: Table, has_fleet: bool) -> None:
     pairs = [pair for row in table.rows if all(pair := (row.cell(route.place), row.cell(vehicle.place)))]
     steps = [(above[0] == below[0], above[1] == below[1]) for above, below in pairwise(pairs)]
     changes_with_each_row = len(pairs) == len(table.rows) and not any(is_same_route for is_same_route, _ in steps)
-    if changes_with_each_row and sum(is_same_vehicle for _, is_same_vehicle in steps) > 1:
+    if changes_with_each_row and sum(is_same_vehicle for _, is_same_vehicle in steps) > int(has_fleet):
         cause = f"changes with every row, although {quoted(vehicle.heading)} does not, so it may count the tasks"
         table.warn(table.question(route, cause, "ignore", "route"))
     elif not has_fleet and len(set(pairs)) > len(dict(pairs)):

@@ -20,11 +20,12 @@ from .plan_columns import GROUPINGS, PLAN, is_header, question_the_id, question_
 _AMOUNT_ERROR = 1e-7  # Of the battery. Spreadsheets save about ten digits.
 _CLOCK_ERROR = 0.51 / 3600
 _PLAIN_TIME_ERROR = 1e-8
-_LEFT_OUT = re.compile(
+_NOT_SERVED = re.compile(
     r"(un|not[\s_-]?)(assigned|served|planned|routed|scheduled|performed|allocated)( (stops|orders|jobs))?"
-    r"|left[\s_-]out|dropped|skipped|no (route|vehicle)|none|n/a|-1?",
+    r"|left[\s_-]out|dropped|skipped|no (route|vehicle)",
     re.IGNORECASE,
 )
+_NO_ROUTE = ("none", "n/a", "-", "-1")
 
 
 class Plan(NamedTuple):
@@ -99,6 +100,10 @@ class PlanSheet:
         for row, label in zip(table.rows, labels, strict=True):
             table.sheet.refuse_misaligned(row, table.header)
             routes[label].append(row)
+        for row in (row for label, rows in routes.items() if not _is_left_out(label) for row in rows):
+            if mark := next(filter(_NOT_SERVED.fullmatch, row.cells), None):
+                cause = f"this row says {quoted(mark)}, and is on a route all the same; to leave it out, delete it"
+                table.sheet.warn(row.line, cause)
         for label in list(filter(_is_left_out, routes)):
             rows = routes.pop(label)
             table.sheet.warn(rows[0].line, f"{quoted(label)} is no route, so its stops are taken as left out")
@@ -197,7 +202,7 @@ def _filled_down(cells: list[str]) -> list[str]:
 
 
 def _is_left_out(label: str) -> bool:
-    return bool(_LEFT_OUT.fullmatch(label.strip("() ")))
+    return label.lower() in _NO_ROUTE or bool(_NOT_SERVED.fullmatch(label.strip("() ")))
 
 
 def _by_spelling(names: Sequence[int | str]) -> dict[str, list[int]]:

@@ -1,7 +1,7 @@
 """A sheet under a header: which column stands for what, and how to ask where that is in doubt."""
 
 from ..text import quoted
-from .columns import Column
+from .columns import Column, Field
 from .roles import Roles, TableKind, flag_for, lack_of, names_of, not_used, role_of, which_is
 from .sheet import Row, Sheet
 from .units import LOADS, Unit, unit_of
@@ -42,6 +42,12 @@ class HeadedSheet:
     def candidates(self, meaning: str) -> list[Column]:
         """Return all the columns that could stand for something, from left to right."""
         return [column for column in self._found if column.meaning == meaning]
+
+    def unknown_columns(self, field: Field) -> list[Column]:
+        """Return the columns whose headings say nothing, as if they stood for a field."""
+        known = self._explained | {column.place for column in self._found}
+        unknown = ((place, heading) for place, heading in enumerate(self.header.cells) if place not in known)
+        return [Column(place, heading, field, None, "", gives_way=True) for place, heading in unknown if heading]
 
     def flag_for(self, column: Column, role: str) -> str:
         """Return the flag that gives a column a role. Where its heading does not tell it apart, its number does."""

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from ...model.limits import MAX_DIMENSIONS
 from ..text import quoted
 from .columns import Column
+from .sheet import number_and_unit
 from .table import Table, in_dimension
 from .units import named_unit
 
@@ -53,18 +54,23 @@ def choose_dimensions(table: Table, carriers: Carriers) -> None:
         swap = f"{table.flag_for(column, meaning)} {table.flag_for(main, 'ignore')}"
         table.leave_unused(column, f"no capacity limits it; {remedy}, or for it alone {swap}")
     table.units.measures = [column.measure for column in chosen]
+    has_units = any(number_and_unit(row.cell(chosen[0].place))[1] for row in table.rows)
+    table.units.plain_quantity = chosen[0].heading if _may_count_pieces(chosen[0]) and not has_units else ""
     _assign(table, meaning, chosen)
     if meaning == "demand":
         match_dimensions(table, "pickup")
+
+
+def _may_count_pieces(column: Column) -> bool:
+    return not (column.measure or column.role) and column.words in (["qty"], ["quantity"])
 
 
 def _with_pieces_last(columns: list[Column], carriers: Carriers) -> list[Column]:
     """Take a plain quantity for a count of pieces, if all capacities have measures and one suits another column."""
     main, *others = columns
     measures = {column.measure for column in carriers.capacities}
-    is_a_count = not (main.measure or main.role) and main.words in (["qty"], ["quantity"])
     suited = [column for column in others if column.measure in measures]
-    if not is_a_count or not suited or "" in measures or carriers.num_capacities > 1:
+    if not _may_count_pieces(main) or not suited or "" in measures or carriers.num_capacities > 1:
         return columns
     rest = [column for column in others if column not in suited]
     return [*suited, *rest, main._replace(unit=named_unit("pieces"), gives_way=True)]

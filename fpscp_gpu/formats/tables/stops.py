@@ -249,7 +249,7 @@ class StopTable:
             if self._units.has_clock:
                 raise rows.sheet.error(line, f"{what}, in no known unit; write it like 0:10, {remedy}")
             is_long = (_MOST_SERVICE_HOURS if name == "service_time" else _MOST_HOURS) < value < 1e15
-            if is_long and self._is_geographic and self._options.get("speed", 0) > 3:
+            if is_long and (self._is_geographic or self._units.has_kilometres) and self._options.get("speed", 0) > 3:
                 rows.sheet.warn(line, f"{what}, which counts as hours; if it is minutes, {remedy}")
                 return
 

@@ -27,6 +27,7 @@ class Units:
     time_unit: str | None = None  # The caller's, for plain numbers.
     measures: list[str] = field(default_factory=list)  # Of the loads, by dimension.
     loads: dict[int, Unit] = field(default_factory=dict)  # The same.
+    plain_quantity: str = ""  # The heading of the demands, if that is like "qty" and nothing says of what.
     currency: str = ""
     has_kilometres: bool = False
     has_kilowatt_hours: bool = False

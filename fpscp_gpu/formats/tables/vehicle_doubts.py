@@ -5,12 +5,19 @@ from collections.abc import Sequence
 
 from ...model.instance import Instance, vehicles_of
 from ...model.settings import PER_VEHICLE
-from ..text import quoted
-from .roles import role_of
+from ..text import NUMBER, quoted
+from .roles import flag_for, role_of
 from .table import Table
 
 _LEAST_FLEET_NUMBER = 10
 _WEIGHTS = ("", "mass", "ton")
+# The most that a plain number is likely to be, and its units: the one that it is taken in, and the others it may have.
+_PLAUSIBLE = {
+    "consumption_rate": (3, ("kWh/km", "kWh/100 km", "Wh/km")),
+    "battery_capacity": (2000, ("kWh", "Wh")),
+    "max_power": (1500, ("kW", "W")),
+    "max_duration": (24, ("h", "min")),
+}
 
 
 def warn_of_doubts(table: Table, instance: Instance) -> None:
@@ -20,6 +27,8 @@ def warn_of_doubts(table: Table, instance: Instance) -> None:
     _question_missing_capacities(table)
     _question_the_levels(table, instance)
     _question_blank_batteries(table, instance)
+    _question_large_numbers(table)
+    _question_the_pieces(table)
 
 
 def _question_the_counts(table: Table) -> None:
@@ -59,7 +68,7 @@ def _question_the_levels(table: Table, instance: Instance) -> None:
             continue
         pairs = zip(table.rows, vehicles_of(instance), strict=True)
         cells = [table.cell(row, setting.name) for row, vehicle in pairs if vehicle.has_battery]
-        if any(cell[-1:].isdigit() and cell.strip("0.,") for cell in cells):
+        if any(cell.isdecimal() and int(cell[:9]) > 1 for cell in cells):
             roles = (f"{role_of(column.field)} ({unit})" for unit in ("%", "kWh"))
             table.warn(table.question(column, "is taken as an energy, but may be a share of the battery", *roles))
 
@@ -70,6 +79,29 @@ def _question_blank_batteries(table: Table, instance: Instance) -> None:
         if uses_energy and not vehicle.has_battery and not table.raw_cell(row, "battery_capacity"):
             cause = "this vehicle has a consumption and no battery, so its range is unlimited"
             table.sheet.warn(row.line, f"{cause}; write its battery, or - for none")
+
+
+def _question_large_numbers(table: Table) -> None:
+    """Ask about plain numbers that are too large for kWh and hours, where distances are kilometres."""
+    if not table.units.has_kilometres:
+        return
+    for meaning, (most, units) in _PLAUSIBLE.items():
+        column = table.columns.get(meaning)
+        if not column or column.unit or column.role or (meaning == "max_duration" and table.units.time_unit):
+            continue
+        cells = (table.cell(row, meaning).replace(",", ".") for row in table.rows)
+        if large := [cell for cell in cells if NUMBER.fullmatch(cell) and float(cell) > most]:
+            roles = (f"{role_of(column.field)} ({unit})" for unit in units)
+            table.warn(table.question(column, f"has {large[0]}, which is taken as {units[0]}, and is a lot", *roles))
+
+
+def _question_the_pieces(table: Table) -> None:
+    """Ask about a capacity by weight or volume, if the demands are a plain quantity."""
+    column = table.columns.get("cargo_capacity")
+    if column and column.measure in ("mass", "volume") and (counted := table.units.plain_quantity):
+        cause = f"{quoted(counted)} of the stops is held against {quoted(column.heading)}, but may count pieces"
+        role = f"demand ({column.unit.symbol})" if column.unit else "demand"
+        table.warn(f"{cause}; give the vehicles a column pieces, or confirm it with {flag_for(counted, role)}")
 
 
 def load_factor_doubt(instance: Instance, measures: Sequence[str], labels: Sequence[str]) -> str | None:
