@@ -23,8 +23,8 @@ from .quantities import Quantities
 from .rounding import warn_if_distorted
 from .tables.details import Details
 from .tables.roles import Roles
-from .tables.sheet import Sheet
-from .tables.stop_columns import likeliest_delimiter, table_delimiter
+from .tables.sheet import Sheet, likeliest_delimiter
+from .tables.stop_columns import meanings_of, table_delimiter
 from .tables.stop_sheets import StopSheets, stop_sheets_of
 from .tables.stops import StopTable
 from .tables.table import Units
@@ -222,7 +222,8 @@ def _delimiter_if_table(file: TextFile, roles: Roles) -> str | None:
     if file.path.suffix.lower() not in (".csv", ".tsv"):
         return None
     refuse_other_kinds(file, "an instance")
-    return likeliest_delimiter(file, roles)
+    # The header is not recognised. With this delimiter the error can list its headings.
+    return likeliest_delimiter(file, lambda row: len(meanings_of(row, roles)))
 
 
 def _is_same_file(path: FilePath, other: object) -> bool:

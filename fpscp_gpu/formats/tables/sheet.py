@@ -6,7 +6,7 @@ import io
 import math
 import re
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any, NamedTuple
 
 from ...model.limits import MAX_MAGNITUDE
@@ -14,6 +14,7 @@ from ..text import NUMBER, TextFile, quoted
 from .times import clock_text
 
 DELIMITERS = ",;\t|"
+_MOST_TITLE_LINES = 30
 
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}", re.ASCII)  # Thousands, or three decimals.
 
@@ -115,6 +116,22 @@ def split_rows(file: TextFile, text: str, delimiter: str) -> Iterator[Row]:
             line = reader.line_num + 1
     except csv.Error as error:
         raise file.error(line, f"this is not a table ({error}); look for a quote that is never closed") from None
+
+
+def top_lines(file: TextFile) -> list[str]:
+    """Return the lines among which a header is looked for. Titles may stand above it."""
+    return re.split(r"[\r\n]+", file.text[:20_000])[:_MOST_TITLE_LINES]
+
+
+def likeliest_delimiter(file: TextFile, headings_known: Callable[[Row], int]) -> str:
+    """Return the delimiter with which a line near the top has the most known headings, or else the first most cells."""
+    lines = top_lines(file)
+
+    def likelihood(delimiter: str) -> tuple[int, int]:
+        rows = (row for line in lines for row in split_rows(file, line, delimiter))
+        return max(map(headings_known, rows), default=0), lines[0].count(delimiter)
+
+    return max(DELIMITERS, key=likelihood)
 
 
 def cell_text(value: object) -> str:

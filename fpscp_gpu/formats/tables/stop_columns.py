@@ -7,7 +7,7 @@ from ..text import TextFile
 from .columns import Column, Field
 from .details import ADDRESS, NOTE, PHONE
 from .roles import Roles, TableKind
-from .sheet import DELIMITERS, Row, split_rows
+from .sheet import DELIMITERS, Row, split_rows, top_lines
 from .table import Table
 from .units import LOADS, TIMES
 
@@ -82,8 +82,6 @@ _FIELDS = (
 )
 STOPS = TableKind("stops", _FIELDS)
 
-_MOST_TITLE_LINES = 30
-
 
 def meanings_of(row: Row, roles: Roles) -> set[str]:
     """Return what a row's headings mean, apart from what a table of vehicles may have as well."""
@@ -98,22 +96,11 @@ def is_header(row: Row, roles: Roles) -> bool:
 
 def table_delimiter(file: TextFile, roles: Roles, delimiters: str = DELIMITERS) -> str | None:
     """Return the delimiter with which some line near the top is the header of a table of stops."""
-    for line in re.split(r"[\r\n]+", file.text[:20_000])[:_MOST_TITLE_LINES]:
+    for line in top_lines(file):
         for delimiter in delimiters:
             if any(is_header(row, roles) for row in split_rows(file, line, delimiter)):
                 return delimiter
     return None
-
-
-def likeliest_delimiter(file: TextFile, roles: Roles) -> str:
-    """Return the delimiter of a table whose header is not recognised, so that an error can list its headings."""
-    lines = re.split(r"[\r\n]+", file.text[:20_000])[:_MOST_TITLE_LINES]
-
-    def likelihood(delimiter: str) -> tuple[int, int]:
-        rows = [row for line in lines for row in split_rows(file, line, delimiter)]
-        return max((len(meanings_of(row, roles)) for row in rows), default=0), lines[0].count(delimiter)
-
-    return max(DELIMITERS, key=likelihood)
 
 
 def _is_sure_guess(column: Column) -> bool:

@@ -1,6 +1,5 @@
 """The columns of a table of vehicles, and the sheet that holds it."""
 
-import re
 from typing import Any
 
 from ...model.settings import PER_VEHICLE, Setting, Spellings
@@ -9,7 +8,7 @@ from . import stop_columns
 from .columns import Field
 from .details import DRIVER, NOTE
 from .roles import Roles, TableKind
-from .sheet import DELIMITERS, Row, Sheet, split_rows
+from .sheet import Row, Sheet, likeliest_delimiter
 from .units import LOADS, TIMES
 from .workbooks import is_workbook, sheets_of
 
@@ -83,7 +82,7 @@ def looks_like_vehicles(sheet: Sheet, roles: Roles) -> bool:
     return headings_known(header, roles) > max(1, len(stop_columns.meanings_of(header, roles)))
 
 
-def likeliest_vehicles(sheets: list[Sheet], roles: Roles) -> Sheet:
+def _likeliest_sheet(sheets: list[Sheet], roles: Roles) -> Sheet:
     return max(
         sheets, key=lambda sheet: (looks_like_vehicles(sheet, roles), headings_known(header_of(sheet, roles), roles))
     )
@@ -93,12 +92,6 @@ def sheet_of_vehicles(source: Any, encoding: str | None, roles: Roles) -> Sheet:
     if hasattr(source, "columns"):
         return Sheet.of_frame(source)
     if is_workbook(source):  # The stops may be on another sheet of it.
-        return likeliest_vehicles(sheets_of(source), roles)
+        return _likeliest_sheet(sheets_of(source), roles)
     file = TextFile(source, encoding)
-    lines = re.split(r"[\r\n]+", file.text[:20_000])[:30]
-
-    def most_known(delimiter: str) -> tuple[int, int]:
-        rows = (row for line in lines for row in split_rows(file, line, delimiter))
-        return max((headings_known(row, roles) for row in rows), default=0), lines[0].count(delimiter)
-
-    return Sheet.of_file(file, max(DELIMITERS, key=most_known))
+    return Sheet.of_file(file, likeliest_delimiter(file, lambda row: headings_known(row, roles)))
