@@ -86,8 +86,8 @@ class HeadedSheet:
             return
         rivals = [column for column in self._found if column.place in unused and column.meaning in self.columns]
         remedies = [
-            f"if {quoted(rival.heading)} is the {role_of(rival.field)}, and not {self.heading(rival.meaning)}, "
-            f"pass {self.flag_for(rival, role_of(rival.field))}"
+            f"if {quoted(rival.heading)} is the {role_of(rival.meaning)}, and not {self.heading(rival.meaning)}, "
+            f"pass {self.flag_for(rival, role_of(rival.meaning))}"
             for rival in rivals
             if not self.columns[rival.meaning].role
         ]
@@ -97,7 +97,7 @@ class HeadedSheet:
         dimensions = column.field.dimensions
         heading = quoted(column.heading)
         if column.unit and column.unit.dimension not in dimensions:
-            cause = f"the unit in {heading} does not suit {in_words(column.meaning)}"
+            cause = f"the unit in {heading} does not suit {role_of(column.meaning)}"
             remedy = f"convert it, or rename the column, or pass {self.flag_for(column, 'ignore')}"
             raise self.sheet.error(self.header.line, f"{cause}; {remedy}")
         if column.remark and any(name.startswith("energy") for name in dimensions):
@@ -138,10 +138,6 @@ class HeadedSheet:
 
 def _rank(column: Column) -> tuple[bool, ...]:
     return not column.role, column.gives_way, column.is_unspelled, column.may_be_own_weight
-
-
-def in_words(meaning: str) -> str:
-    return meaning.replace("_", " ")
 
 
 def _is_comment(row: Row) -> bool:

@@ -24,7 +24,7 @@ class TableKind(NamedTuple):
 
     @property
     def roles(self) -> str:
-        return ", ".join(dict.fromkeys(role_of(field) for field in self.fields))
+        return ", ".join(dict.fromkeys(role_of(field.meaning) for field in self.fields))
 
 
 class _Line(NamedTuple):
@@ -34,9 +34,9 @@ class _Line(NamedTuple):
     role: str
 
 
-def role_of(field: Field) -> str:
+def role_of(meaning: str) -> str:
     """Return the words by which a line gives a column this meaning."""
-    return field.meaning.replace("_", " ")
+    return meaning.replace("_", " ")
 
 
 def flag_for(heading: str, role: str) -> str:
@@ -143,7 +143,7 @@ class Roles:
 
 def _column_for(line: _Line, place: int, heading: str, kind: TableKind) -> Column | None:
     """Return the column that a line makes of a heading. A role without a unit keeps the unit of the heading."""
-    by_role = {role_of(field): field for field in kind.fields}
+    by_role = {role_of(field.meaning): field for field in kind.fields}
     if field := by_role.get(line.role.lower().replace("_", " ")):
         column: Column | None = Column(place, line.role, field, None, "", gives_way=False)
     else:

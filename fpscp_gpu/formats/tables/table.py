@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 
 from ..text import quoted
 from .columns import Column
-from .headed_sheet import NOTHING, HeadedSheet, in_words
-from .roles import Roles, TableKind
+from .headed_sheet import NOTHING, HeadedSheet
+from .roles import Roles, TableKind, role_of
 from .sheet import Row, Sheet, number_and_unit
 from .times import clock_hours
 from .units import LOADS, Unit, named_unit, unit_of
@@ -120,7 +120,7 @@ class Table(HeadedSheet):
                 meaning, ("no stated unit" if column.field.dimensions else "")
             )
             in_unit = f" in {unit}" if unit else ""
-            parts.append(f"{quoted(column.heading)} as {in_words(meaning)}{in_unit}")
+            parts.append(f"{quoted(column.heading)} as {role_of(meaning)}{in_unit}")
         return ", ".join(parts)
 
     def error(self, row: Row, meaning: str, remedy: str) -> ValueError:
@@ -157,7 +157,7 @@ class Table(HeadedSheet):
         if symbol:
             unit = self._unit_of_cell(column, symbol)
             if unit is None or unit.dimension not in column.field.dimensions:
-                cause = "is unknown" if unit is None else f"does not suit {in_words(meaning)}"
+                cause = "is unknown" if unit is None else f"does not suit {role_of(meaning)}"
                 raise self.sheet.error(row.line, f"{what} is {quoted(cell)}, whose unit {cause}; convert it")
             self._units_of_cells.setdefault(meaning, {})[unit.symbol] = None
         if unit and unit.currency:

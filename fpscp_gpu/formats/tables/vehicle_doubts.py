@@ -69,7 +69,7 @@ def _question_the_levels(table: Table, instance: Instance) -> None:
         pairs = zip(table.rows, vehicles_of(instance), strict=True)
         cells = [table.cell(row, setting.name) for row, vehicle in pairs if vehicle.has_battery]
         if any(cell.isdecimal() and int(cell[:9]) > 1 for cell in cells):
-            roles = (f"{role_of(column.field)} ({unit})" for unit in ("%", "kWh"))
+            roles = (f"{role_of(column.meaning)} ({unit})" for unit in ("%", "kWh"))
             table.warn(table.question(column, "is taken as an energy, but may be a share of the battery", *roles))
 
 
@@ -91,7 +91,7 @@ def _question_large_numbers(table: Table) -> None:
             continue
         cells = (table.cell(row, meaning).replace(",", ".") for row in table.rows)
         if large := [cell for cell in cells if NUMBER.fullmatch(cell) and float(cell) > most]:
-            roles = (f"{role_of(column.field)} ({unit})" for unit in units)
+            roles = (f"{role_of(column.meaning)} ({unit})" for unit in units)
             table.warn(table.question(column, f"has {large[0]}, which is taken as {units[0]}, and is a lot", *roles))
 
 
