@@ -6,7 +6,7 @@ from ..model.settings import SHARED, Setting
 from .tables.sheet import number_and_unit
 from .tables.table import Units
 from .tables.times import clock_hours
-from .tables.units import LOADS, Unit, unit_of
+from .tables.units import LOADS, Unit, unit_after_number
 from .tables.vehicle_columns import DIMENSIONS
 from .text import NUMBER, quoted
 
@@ -20,10 +20,6 @@ _EXAMPLES = {
     "cost": "120EUR",
     "factor": "15%",
 }
-
-
-def example_for(setting: Setting) -> str:
-    return _EXAMPLES.get(setting.unit, "")
 
 
 class Quantities:
@@ -44,15 +40,15 @@ class Quantities:
             options[setting.name] = setting.checked(value, setting.flag_and_keyword)
 
     def _converted(self, setting: Setting, value: Any, dimension: int = 0) -> Any:
-        if not (isinstance(value, str) and example_for(setting)) or (setting.may_be_share and "%" in value):
+        if not (isinstance(value, str) and setting.unit in _EXAMPLES) or (setting.may_be_share and "%" in value):
             return value
         self.with_unit.add(setting.name)
         if setting.unit == "time" and (hours := clock_hours(value.strip())) is not None:
             return hours
         number, symbol = number_and_unit(value.strip())
-        unit = unit_of("min" if symbol == "m" and setting.unit == "time" else symbol)
+        unit = unit_after_number(symbol, setting.unit == "time")
         if not (unit and unit.dimension in DIMENSIONS[setting.unit] and NUMBER.fullmatch(number)):
-            remedy = f"pass a number, alone or with a unit like {example_for(setting)}"
+            remedy = f"pass a number, alone or with a unit like {_EXAMPLES[setting.unit]}"
             raise ValueError(f"{setting.flag_and_keyword} is {quoted(value)}; {remedy}")
         amount = float(number)
         if unit.dimension in LOADS:
@@ -82,5 +78,5 @@ class Quantities:
             if wanted.dimension != unit.dimension:
                 cause = f"has {unit.symbol} where the demands have {wanted.symbol}"
                 raise ValueError(f"--cargo-capacity (cargo_capacity=) {cause}; follow the order of their columns")
-            capacities[index] = unit._replace(size=unit.size / wanted.size).in_base(capacities[index])
+            capacities[index] = unit.in_unit(capacities[index], wanted)
         self._options["cargo_capacity"] = tuple(capacities) if isinstance(given, tuple) else capacities[0]

@@ -11,7 +11,7 @@ from .headed_sheet import NOTHING, HeadedSheet
 from .roles import Roles, TableKind, role_of
 from .sheet import Row, Sheet, number_and_unit
 from .times import clock_hours
-from .units import LOADS, Unit, named_unit, unit_of
+from .units import LOADS, Unit, named_unit, unit_after_number, unit_of
 
 _TRUTHS = dict.fromkeys(("yes", "y", "true", "1", "x"), True) | dict.fromkeys(("no", "n", "false", "0"), False)
 _WITHOUT_UNIT = {"lat": "degrees", "lon": "degrees", "count": ""}
@@ -171,7 +171,7 @@ class Table(HeadedSheet):
         return value, unit
 
     def _unit_of_cell(self, column: Column, symbol: str) -> Unit | None:
-        unit = unit_of("min" if symbol == "m" and "time" in column.field.dimensions else symbol)
+        unit = unit_after_number(symbol, "time" in column.field.dimensions)
         if unit and unit.dimension == "money" and column.unit and column.unit.dimension.startswith("money/"):
             return unit_of(f"{unit.symbol}/{column.unit.symbol.partition('/')[2]}")  # Like $2 under "cost per mile".
         return unit
@@ -215,7 +215,7 @@ class Table(HeadedSheet):
             raise self.error(
                 row, meaning, f"{unit.symbol} cannot be converted to the other loads' {first.symbol}; use one unit"
             )
-        return unit._replace(size=unit.size / first.size).in_base(value)
+        return unit.in_unit(value, first)
 
     def hours(self, row: Row, meaning: str, cell: str, what: str = "") -> tuple[float, bool]:
         """Return a time of day or a duration, and whether it is known to be in hours."""

@@ -19,6 +19,10 @@ class Unit(NamedTuple):
         """
         return values * self.size.numerator / self.size.denominator if self.size != 1 else values
 
+    def in_unit(self, value: float, other: "Unit") -> float:
+        """Convert a value to another unit of the same dimension."""
+        return self._replace(size=self.size / other.size).in_base(value)
+
 
 # The symbol comes first. Each kind of piece is a dimension, and so is the ton, which has three sizes.
 _SIZES = {
@@ -105,3 +109,8 @@ def named_unit(symbol: str) -> Unit:
 def unit_among(text: str, dimension: str) -> Unit | None:
     """Return the first of the text's words that is a unit of this dimension."""
     return next((unit for word in words_of(text) if (unit := unit_of(word)) and unit.dimension == dimension), None)
+
+
+def unit_after_number(symbol: str, may_be_time: bool) -> Unit | None:
+    """Return the unit that follows a number. Where a time is expected, the m of "5m" is minutes."""
+    return unit_of("min" if symbol == "m" and may_be_time else symbol)
