@@ -60,9 +60,12 @@ def is_reply(data: Any) -> bool:
 def count_waypoints(reply: Any) -> int:
     """Return for how many places a single reply lists waypoints, or 0."""
     sources = reply.get("sources") if isinstance(reply, Mapping) else None
-    if not isinstance(sources, list):
-        return 0
-    return len(sources[0] if len(sources) == 1 and isinstance(sources[0], list) else sources)
+    return len(_flat(sources)) if isinstance(sources, list) else 0
+
+
+def _flat(waypoints: Any) -> Any:
+    """Return a list of waypoints without the further list that older Valhallas put around it."""
+    return waypoints[0] if len(waypoints) == 1 and isinstance(waypoints[0], list) else waypoints
 
 
 def read_reply(name: str, reply: Any, size: int, given_unit: str | None) -> Reply:
@@ -256,11 +259,8 @@ def _waypoints(name: str, listed: Any, size: int) -> Waypoints | None:
     if listed is None:
         return None
     try:
-        listed = (
-            listed[0] if len(listed) == 1 and isinstance(listed[0], list) else listed
-        )  # As older Valhallas nest them.
         unplaced = {"location": [math.nan] * 2}  # OpenRouteService has null for a stop without a road.
-        listed = [waypoint or unplaced for waypoint in listed]
+        listed = [waypoint or unplaced for waypoint in _flat(listed)]
         places = [(each["lat"], each["lon"]) if "lat" in each else each["location"][::-1] for each in listed]
         snapped = [each.get("distance", each.get("snapped_distance", math.nan)) for each in listed]
         return Waypoints(np.array(places, np.float64).reshape(size, 2), np.array(snapped, np.float64) / 1000)

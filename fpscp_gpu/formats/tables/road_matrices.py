@@ -165,15 +165,15 @@ def _in_the_tables_order(name: str, reply: Reply, ids: list[str], places: Floats
         columns = _matched(name, exact, ids, reply.sources.places)
     if rows != sorted(rows) or columns != sorted(columns):
         warnings.warn(f"{name} lists the stops in another order, and has been sorted by its waypoints", stacklevel=2)
-    order = np.ix_(rows, columns)
-    kilometres = reply.kilometres[order]
+    reply = _reordered(reply, rows, columns)
+    kilometres = reply.kilometres
     for stop in np.flatnonzero((kilometres.diagonal() > _SAME_PLACE) & (kilometres == 0).any(axis=1)):
         if math.isfinite(kilometres[stop, stop]):
             raise ValueError(
                 f"{name} has {kilometres[stop, stop]:g} km from stop {quoted(ids[stop])} to itself; "
                 "ask for the same sources and destinations, in the table's order"
             )
-    return reply._replace(kilometres=kilometres, hours=None if reply.hours is None else reply.hours[order])
+    return reply
 
 
 def _for_the_tables_stops(name: str, reply: Reply, ids: list[str], places: Floats) -> Reply:
@@ -184,6 +184,10 @@ def _for_the_tables_stops(name: str, reply: Reply, ids: list[str], places: Float
     )
     others = len(reply.kilometres) - len(ids)
     warnings.warn(f"{name}: not used, since the table lacks them: {counted(others, 'place')}", stacklevel=2)
+    return _reordered(reply, rows, columns)
+
+
+def _reordered(reply: Reply, rows: list[int], columns: list[int]) -> Reply:
     order = np.ix_(rows, columns)
     return reply._replace(kilometres=reply.kilometres[order], hours=None if reply.hours is None else reply.hours[order])
 
