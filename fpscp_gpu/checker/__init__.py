@@ -4,7 +4,6 @@ import math
 
 from ..errors import InfeasibleError
 from ..model.instance import Instance, require_instance, vehicles_of
-from ..model.route_lists import as_solution
 from ..model.solution import Routes, Solution, left_out
 from .driving import drive
 from .journey import Journey
@@ -33,14 +32,11 @@ def feasible_journey(instance: Instance, solution: Routes) -> Journey:
     return journey
 
 
-def checked(instance: Instance, solution: Routes) -> Solution:
-    """Return a feasible solution with its true cost, distance and charges."""
-    solution = as_solution(solution, instance.num_nodes)
-    return solution_of(instance, solution, feasible_journey(instance, solution))
-
-
 def if_feasible(instance: Instance, solution: Solution) -> Solution | None:
-    """Return what `checked` does, or None if the solution breaks a constraint or names types that there are not."""
+    """Return the solution with its true cost, distance and charges.
+
+    Return None if it breaks a constraint, or names types that there are not.
+    """
     if max(solution.vehicle_types or [0]) >= len(vehicles_of(instance)):
         return None
     journey = drive(instance, solution)

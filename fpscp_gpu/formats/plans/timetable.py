@@ -22,10 +22,6 @@ class Route(NamedTuple):
     vehicle: Vehicle
     visits: list[Visit]
 
-    @property
-    def number(self) -> int:
-        return self.visits[0].route
-
 
 class Timetable(NamedTuple):
     solution: Solution  # With its true cost.
