@@ -29,14 +29,15 @@ def with_most_slack(instance: Instance, vehicle: Vehicle, route: list[Visit], st
     def longest_delay(kept: float) -> float:
         return min(wait + (slack - kept if slack > kept else 0.0) for wait, slack in zip(waited, slacks, strict=True))
 
-    latest = min(longest_delay(0.0), waited[-1])  # Beyond all waiting a delay only moves the whole route.
+    possible = longest_delay(0.0)
+    latest = min(possible, waited[-1])  # Beyond all waiting a delay only moves the whole route.
     needed = min(duration - vehicle.max_duration, latest)
     delay = waited[-1] if wanted == math.inf else longest_delay(wanted)
     if needed > -math.inf:
-        delay = max(delay, min(needed + wanted, (needed + longest_delay(0.0)) / 2))
+        delay = max(delay, min(needed + wanted, (needed + possible) / 2))
     leaves = vehicle.shift[0] + min(delay, latest)
     if step:
-        feasible = vehicle.shift[0] + max(needed, 0.0), vehicle.shift[0] + longest_delay(0.0)
+        feasible = vehicle.shift[0] + max(needed, 0.0), vehicle.shift[0] + possible
         before = math.floor(leaves / step + 1e-6)
         whole = (count * step for count in (before, before + 1))
         leaves = next((time for time in whole if feasible[0] - 1e-12 <= time <= feasible[1] + 1e-12), leaves)

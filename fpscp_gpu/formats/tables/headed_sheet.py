@@ -114,10 +114,11 @@ class HeadedSheet:
         used = {column.place for column in self.columns.values()}
         used |= {column.place for column in self._found if column.field.may_repeat and column.meaning in self.columns}
         ignored = self._explained - {column.place for column in self._found}
+        settled = used | ignored
         return {
             place: heading
             for place, heading in enumerate(self.header.cells)
-            if place not in used | ignored and (heading or any(row.cell(place) for row in self.rows))
+            if place not in settled and (heading or any(row.cell(place) for row in self.rows))
         }
 
     def warn(self, cause: str) -> None:

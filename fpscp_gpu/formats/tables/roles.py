@@ -104,18 +104,23 @@ class Roles:
 
     def places_in(self, header: Row, kind: TableKind) -> set[int]:
         """Return the places of the columns that have a line."""
-        return {place for place, heading in enumerate(header.cells) if self._line_for(place, heading, kind)}
+        return set(self._lines_in(header, kind))
 
     def apply_to(self, header: Row, kind: TableKind) -> set[int]:
         """Note that a row is the header of a table, and so that its lines are used. Return what `places_in` does."""
-        self._used.update(filter(None, (self._line_for(*cell, kind) for cell in enumerate(header.cells))))
-        return self.places_in(header, kind)
+        lines = self._lines_in(header, kind)
+        self._used.update(lines.values())
+        return set(lines)
 
     def warn_of_unused(self) -> None:
         for line in self._lines:
             if line not in self._used:
                 cause = f"no table that knows this role has a column {quoted(line.heading)}"
                 warnings.warn(f"--column (columns=) {quoted(line.text)} is not used: {cause}", stacklevel=3)
+
+    def _lines_in(self, header: Row, kind: TableKind) -> dict[int, _Line]:
+        cells = enumerate(header.cells)
+        return {place: line for place, heading in cells if (line := self._line_for(place, heading, kind))}
 
     def _column_at(self, place: int, heading: str, kind: TableKind) -> Column | None:
         line = self._line_for(place, heading, kind)
