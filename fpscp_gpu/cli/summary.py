@@ -37,15 +37,16 @@ def introduce(loaded: Loaded) -> Report:
 
 def add_routes(report: Report, loaded: Loaded, best: Solution, options: Namespace) -> None:
     instance = loaded.instance
-    timetable, reasons = timetable_of(instance, best, loaded.has_clock), why_left_out(instance, best)
-    report.files += itinerary_files(options, loaded, timetable, reasons)
     report.facts |= {"cost": best.cost, "routes": best.routes, "route_ids": in_own_ids(instance, best)}
     report.facts |= fleet_facts(best)
     if instance.is_timed and best.distance is not None:
         report.lines += [f"vehicles   {len(best.routes)}", f"distance   {readable(best.distance)}"]
     in_ids = [[instance.node_ids[node] for node in route] for route in best.routes]
     report.lines += route_lines(in_ids if options.ids else best.routes)
-    add_vehicles(report, instance, timetable, reasons)
+    if instance.has_fleet or options.itinerary:
+        timetable, reasons = timetable_of(instance, best, loaded.has_clock), why_left_out(instance, best)
+        report.files += itinerary_files(options, loaded, timetable, reasons)
+        add_vehicles(report, instance, timetable, reasons)
     report.lines += idle_stops(instance, best)
     if options.plot:
         report.files.append((options.plot, partial(plot.save_solution, instance, best)))
