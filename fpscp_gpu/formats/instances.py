@@ -139,10 +139,11 @@ def load(
         raise ValueError("--matrix-unit (matrix_unit=) is given without a matrix; pass --matrix, or leave it out")
     units = Units(options.get("time_unit"))
     quantities = Quantities(options, units)
-    if options.keys().isdisjoint(("fleet", "vehicles", "cargo_capacity")) and _has_sheet_of_vehicles(path, roles):
+    workbook = sheets_of(path) if not hasattr(path, "columns") and is_workbook(path) else None
+    if options.keys().isdisjoint(("fleet", "vehicles", "cargo_capacity")) and _has_vehicles(workbook or [], roles):
         options["fleet"] = path
     fleet = GivenFleet(options, encoding, units, roles)
-    instance, stops = _load_stops(path, matrix, encoding, options, fleet, units, roles, quantities)
+    instance, stops = _load_stops(path, workbook, matrix, encoding, options, fleet, units, roles, quantities)
     # In a table of stops, a station's own rate comes first.
     overrides = {name: value for name, value in options.items() if not (stops and name == "charging_rate")}
     if instance.allowed_types is not None and (fleet.is_given or "allowed_types" in options):
@@ -169,13 +170,13 @@ def load(
     )
 
 
-def _has_sheet_of_vehicles(path: Any, roles: Roles) -> bool:
-    sheets = sheets_of(path) if not hasattr(path, "columns") and is_workbook(path) else []
+def _has_vehicles(sheets: list[Sheet], roles: Roles) -> bool:
     return len(sheets) > 1 and any(looks_like_vehicles(sheet, roles) for sheet in sheets)
 
 
 def _load_stops(
     path: Any,
+    workbook: list[Sheet] | None,
     matrix: Any,
     encoding: str | None,
     options: dict[str, Any],
@@ -193,9 +194,9 @@ def _load_stops(
 
     if hasattr(path, "columns"):
         return from_table(StopSheets(Sheet.of_frame(path)), "stops")
-    if is_workbook(path):
+    if workbook is not None:
         has_fleet, has_matrix = (_is_same_file(path, other) for other in (options.get("fleet"), matrix))
-        return from_table(stop_sheets_of(sheets_of(path), roles, has_fleet, has_matrix), path_of(path).stem)
+        return from_table(stop_sheets_of(workbook, roles, has_fleet, has_matrix), path_of(path).stem)
     file = TextFile(path, encoding)
     refuse_other_formats(file)
     if delimiter := _delimiter_if_table(file, roles):
