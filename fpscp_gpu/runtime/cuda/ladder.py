@@ -1,5 +1,6 @@
 """The overflow ladder: the sizes of a launch's buffers, from one rung to the next."""
 
+import sys
 from typing import Any, NamedTuple
 
 from .program import WARP
@@ -95,20 +96,26 @@ class Pace:
 
     Above one wave, time goes with the number of waves. Below, a launch lasts as long as its slowest row, and more rows
     slow that down only if they compete for a multiprocessor.
+
+    Without a watchdog there is nothing to learn, since the rows' budgets bound a launch well enough.
     """
 
     def __init__(self, rung: Rung, limits: Limits) -> None:
         self._wave = rung.wave(limits)
         self._fewest = limits.multiprocessors * rung.rows_per_block
-        self.rows = min(self._wave, self._fewest * rung.trial_resident)
+        self._has_watchdog = limits.has_watchdog
+        self.rows = min(self._wave, self._fewest * rung.trial_resident) if limits.has_watchdog else sys.maxsize
         self._reference: tuple[int, float] | None = None  # The rows and seconds of an earlier launch.
         self._rows_compete = True
 
     @property
     def is_measured(self) -> bool:
-        return self._reference is not None
+        """Whether `rows` is known well enough for a launch not to wait for the time of the one before."""
+        return self._reference is not None or not self._has_watchdog
 
     def note(self, num_rows: int, seconds: float) -> None:
+        if not self._has_watchdog:
+            return
         speed_up = min(LAUNCH_SECONDS / max(seconds, 1e-6), _MOST_GROWTH)
         self._compare(min(num_rows, self._wave), seconds / -(-num_rows // self._wave))
         if num_rows > self._wave:

@@ -152,7 +152,6 @@ def _run_rung(
     """Run the pending rows on one rung. Return those that were launched: all, unless not even one fits the memory."""
     limits = job.device.limits
     pace = experience.paces.get(rung) or experience.paces.setdefault(rung, Pace(rung, limits))
-    is_paced = limits.has_watchdog  # Otherwise the rows' budgets bound a launch well enough.
     wave = rung.wave(limits)
     workspaces = min(rung.num_workspaces(limits), caps.workspaces)
     chunk = min(len(pending), caps.rows)
@@ -171,8 +170,8 @@ def _run_rung(
     try:
         while done < len(pending) and chunk and not (stop and stop.is_set()):
             if in_flight:
-                _finish(in_flight, pace, leaving=_IN_FLIGHT - 1 if pace.is_measured or not is_paced else 0)
-            part = pending[done : done + (min(chunk, pace.rows) if is_paced else chunk)]
+                _finish(in_flight, pace, leaving=_IN_FLIGHT - 1 if pace.is_measured else 0)
+            part = pending[done : done + min(chunk, pace.rows)]
             with streams[turn % len(streams)]:
                 try:
                     in_flight.append(Launch(job, shape_of(job, rung, len(part), workspaces), part))
