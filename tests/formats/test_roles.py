@@ -146,3 +146,9 @@ def test_ids_and_headings_match_however_their_letters_are_encoded():
 def test_half_a_matrix_of_pairs_is_refused_for_what_it_lacks(pairs, message):
     with pytest.raises(ValueError, match=message):
         read(PLAIN, matrix=pairs)
+
+
+def test_a_column_far_to_the_right_is_read():
+    gap = "," * 300
+    text = f"id,type,x,y,demand{gap}service\nHub,depot,0,0,{gap}\nMill,customer,3,4,2{gap}7\n"
+    assert read(text).schedule.service_times == 7

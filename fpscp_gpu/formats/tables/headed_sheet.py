@@ -20,7 +20,7 @@ class HeadedSheet:
         self.rows = rows
         self._load_columns: dict[tuple[str, str], Column] = {}  # By meaning and measure.
         self._explained = roles.apply_to(header, kind)  # The places of the columns that the user has given a role.
-        self._found = roles.columns_in(header, kind)
+        self._found = roles.columns_in(header, kind, most=None)
         self.columns = self._choose_columns()
         self._set_aside: set[int] = set()
 

@@ -15,7 +15,7 @@ from .units import unit_of
 _LINE = re.compile(r"(?:(stops|vehicles|plan|matrix)\s*:\s*)?(.*\S)\s*=\s*(\S.*)", re.IGNORECASE | re.DOTALL)
 _FOR_ANY_TABLE = ("ignore", "note")
 _EXAMPLE = "'Load #1=demand (kg)'"
-_MOST_HEADINGS = 200
+_MOST_HEADINGS = 200  # So many cells tell whether a row is a header. A matrix's row may have thousands.
 
 
 class TableKind(NamedTuple):
@@ -97,9 +97,9 @@ class Roles:
                     f"each other. The roles are note, ignore and, {roles}"
                 )
 
-    def columns_in(self, header: Row, kind: TableKind) -> list[Column]:
-        """Return the columns of a row that may be a header: as the user has said, or else by their headings."""
-        found = (self._column_at(place, heading, kind) for place, heading in enumerate(header.cells[:_MOST_HEADINGS]))
+    def columns_in(self, header: Row, kind: TableKind, most: int | None = _MOST_HEADINGS) -> list[Column]:
+        """Return the columns among a row's first `most` cells: as the user has said, or else by their headings."""
+        found = (self._column_at(place, heading, kind) for place, heading in enumerate(header.cells[:most]))
         return [column for column in found if column]
 
     def places_in(self, header: Row, kind: TableKind) -> set[int]:
