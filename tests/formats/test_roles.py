@@ -152,3 +152,8 @@ def test_a_column_far_to_the_right_is_read():
     gap = "," * 300
     text = f"id,type,x,y,demand{gap}service\nHub,depot,0,0,{gap}\nMill,customer,3,4,2{gap}7\n"
     assert read(text).schedule.service_times == 7
+
+
+def test_a_line_leaves_alone_a_column_whose_heading_only_begins_alike():
+    text = "id,type,x,y,Load,Load (kg)\nHub,depot,0,0,,\nMill,customer,3,4,2,40\n"
+    assert read(text, columns="Load=ignore").demands.tolist() == [40]

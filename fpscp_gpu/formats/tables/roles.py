@@ -99,7 +99,14 @@ class Roles:
 
     def columns_in(self, header: Row, kind: TableKind, most: int | None = _MOST_HEADINGS) -> list[Column]:
         """Return the columns among a row's first `most` cells: as the user has said, or else by their headings."""
-        found = (self._column_at(place, heading, kind) for place, heading in enumerate(header.cells[:most]))
+        header = header._replace(cells=header.cells[:most])
+        lines = self._lines_in(header, kind)
+        found = (
+            _column_for(lines[place], place, heading, kind)
+            if place in lines
+            else column_of(place, heading, kind.fields)
+            for place, heading in enumerate(header.cells)
+        )
         return [column for column in found if column]
 
     def places_in(self, header: Row, kind: TableKind) -> set[int]:
@@ -119,18 +126,17 @@ class Roles:
                 warnings.warn(f"--column (columns=) {quoted(line.text)} is not used: {cause}", stacklevel=3)
 
     def _lines_in(self, header: Row, kind: TableKind) -> dict[int, _Line]:
-        cells = enumerate(header.cells)
-        return {place: line for place, heading in cells if (line := self._line_for(place, heading, kind))}
-
-    def _column_at(self, place: int, heading: str, kind: TableKind) -> Column | None:
-        line = self._line_for(place, heading, kind)
-        return _column_for(line, place, heading, kind) if line else column_of(place, heading, kind.fields)
-
-    def _line_for(self, place: int, heading: str, kind: TableKind) -> _Line | None:
         if not self._lines:
-            return None
-        # The unit may have been added to the heading from a row of units below it.
-        for name in (f"column {place + 1}", _spelled(heading), _spelled(re.sub(r"\([^(]*\)$", "", heading))):
+            return {}
+        taken = set(map(_spelled, header.cells))
+        cells = enumerate(header.cells)
+        return {place: line for place, heading in cells if (line := self._line_for(place, heading, kind, taken))}
+
+    def _line_for(self, place: int, heading: str, kind: TableKind, taken: set[str]) -> _Line | None:
+        # The unit may have been added to the heading from a row of units below it. So the heading also goes by its name
+        # without the unit, unless that is `taken` by another column.
+        without_unit = {_spelled(re.sub(r"\([^(]*\)$", "", heading))} - taken
+        for name in (f"column {place + 1}", _spelled(heading), *without_unit):
             fitting = [
                 line
                 for line in self._lines
