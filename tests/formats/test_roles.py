@@ -157,3 +157,10 @@ def test_a_column_far_to_the_right_is_read():
 def test_a_line_leaves_alone_a_column_whose_heading_only_begins_alike():
     text = "id,type,x,y,Load,Load (kg)\nHub,depot,0,0,,\nMill,customer,3,4,2,40\n"
     assert read(text, columns="Load=ignore").demands.tolist() == [40]
+
+
+def test_a_role_does_not_hide_an_unknown_unit():
+    text = PLAIN.replace("demand (kg)", "Drop (stone)")
+    with pytest.warns(UserWarning, match=r"unit in 'Drop \(stone\)' is unknown.* add one to its role"):
+        assert read(text, columns="Drop (stone)=demand").demands.tolist() == [2, 1]
+    assert read(text, columns="Drop (stone)=demand (kg)").demands.tolist() == [2, 1]

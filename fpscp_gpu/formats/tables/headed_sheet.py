@@ -100,10 +100,11 @@ class HeadedSheet:
             cause = f"the unit in {heading} does not suit {role_of(column.meaning)}"
             remedy = f"convert it, or rename the column, or pass {self.flag_for(column, 'ignore')}"
             raise self.sheet.error(self.header.line, f"{cause}; {remedy}")
-        if column.remark and any(name.startswith("energy") for name in dimensions):
+        if column.remark and not column.role and any(name.startswith("energy") for name in dimensions):
             raise self.sheet.error(self.header.line, f"the unit in {heading} is unknown; convert it, or leave it out")
         if column.remark and dimensions and "angle" not in dimensions:
-            self.warn(f"the unit in {heading} is unknown, so its numbers are taken as they are")
+            remedy = "; to state a unit, add one to its role" if column.role else ""
+            self.warn(f"the unit in {heading} is unknown, so its numbers are taken as they are{remedy}")
 
     @property
     def unused(self) -> list[str]:

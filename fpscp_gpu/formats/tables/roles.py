@@ -164,6 +164,7 @@ def _column_for(line: _Line, place: int, heading: str, kind: TableKind) -> Colum
     unit = column.unit
     if not unit and column.field.dimensions and (bracket := re.search(r"[(\[](.*)[)\]]", loosely(heading))):
         unit = unit_of(bracket[1])
+        column = column._replace(remark="" if unit else bracket[1])
     return column._replace(heading=heading, unit=unit, gives_way=False, is_unspelled=False, role=line.role)
 
 
