@@ -160,7 +160,9 @@ def load(
     if per_customer := {name: options[name] for name in PER_CUSTOMER if name in options}:
         instance = instance.replace(**per_customer)
     warn_of_unused(instance, options)
-    if units.has_clock or (stops and (units.has_kilometres or units.time_unit)):
+    has_hours = units.has_clock or bool(stops and (units.has_kilometres or units.time_unit))
+    quantities.warn_of_unmatched(has_hours)
+    if has_hours:
         warn_of_long_times({name: value for name, value in options.items() if name not in quantities.with_unit})
     if stops:
         fleet.warn_of_assumed_consumption(instance)

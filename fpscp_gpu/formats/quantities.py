@@ -1,6 +1,9 @@
 """Settings that state their unit, like "5min", as the flags and the keywords of `read_instance` may."""
 
+import warnings
 from typing import Any
+
+import numpy as np
 
 from ..model.settings import SHARED, Setting
 from .tables.sheet import number_and_unit
@@ -20,6 +23,8 @@ _EXAMPLES = {
     "cost": "120EUR",
     "factor": "15%",
 }
+_TIMED = {"time": "hours", "speed": "km/h"}  # What these are converted to.
+_CONFIRM = "pass a plain number in the instance's own unit"
 
 
 class Quantities:
@@ -30,6 +35,7 @@ class Quantities:
         self._options = options
         self._units = units
         self._load_units: dict[int, Unit] = {}  # Of the cargo capacities, by dimension.
+        self._matched_loads: set[int] = set()  # The dimensions whose demands have a unit too.
         self.with_unit: set[str] = set()
         for setting in (setting for setting in SHARED if setting.name in options):
             value = options[setting.name]
@@ -71,6 +77,7 @@ class Quantities:
         """Convert the cargo capacities to the units of the demands, once a table of stops has stated those."""
         if not self._load_units:
             return
+        self._matched_loads = set(self._units.loads)
         given = self._options["cargo_capacity"]
         capacities = list(given) if isinstance(given, tuple) else [given]
         for index, unit in self._load_units.items():
@@ -80,3 +87,16 @@ class Quantities:
                 raise ValueError(f"--cargo-capacity (cargo_capacity=) {cause}; follow the order of their columns")
             capacities[index] = unit.in_unit(capacities[index], wanted)
         self._options["cargo_capacity"] = tuple(capacities) if isinstance(given, tuple) else capacities[0]
+
+    def warn_of_unmatched(self, has_hours: bool) -> None:
+        """Warn of a stated load, time or speed where the instance does not say which unit its own are in."""
+        for index, unit in self._load_units.items():
+            if index not in self._matched_loads:
+                amount = np.ravel(self._options["cargo_capacity"])[index]
+                cause = f"is in {unit.symbol}, but the demands state no unit, so it is taken as {amount:g} of theirs"
+                warnings.warn(f"--cargo-capacity (cargo_capacity=) {cause}; {_CONFIRM}", stacklevel=4)
+        for setting in SHARED:
+            if not has_hours and setting.name in self.with_unit and setting.unit in _TIMED:
+                taken = f"is taken as {self._options[setting.name]:g}, in {_TIMED[setting.unit]}"
+                cause = f"{taken}, but the instance states no unit"
+                warnings.warn(f"{setting.flag_and_keyword} {cause}; {_CONFIRM}", stacklevel=4)

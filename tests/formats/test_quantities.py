@@ -76,3 +76,22 @@ def test_the_flags_take_the_same_units(tmp_path, capsys):
     words = ["decode", str(tmp_path / "stops.csv"), *flags.split(), "--charging-rate", "1MW", "--stop-time", "5min"]
     assert [main([*words, "--max-duration", limit]) for limit in ("130min", "122min")] == [0, 3]
     assert "warning" not in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("form", ["table", "evrp"])
+@pytest.mark.parametrize(
+    ("name", "text", "message"),
+    [
+        ("cargo_capacity", "9t", "is in t, but the demands state no unit, so it is taken as 9 of theirs"),
+        ("stop_time", "6min", "is taken as 0.1, in hours, but the instance states no unit"),
+        ("speed", "25mph", "is taken as 40.2336, in km/h, but the instance states no unit"),
+    ],
+)
+def test_a_unit_that_the_instance_has_nothing_to_match_gets_a_warning(tmp_path, form, name, text, message):
+    source = io.StringIO("id,type,x,y,demand\nHub,depot,0,0,\nMill,customer,30,40,2\nPlug,station,20,20,\n")
+    plain = {"cargo_capacity": 9, "battery_capacity": 200}
+    if form == "evrp":
+        fp.write_instance(tmp_path / "day.evrp", fp.read_instance(source, **plain))
+        source = tmp_path / "day.evrp"
+    with pytest.warns(UserWarning, match=message):
+        fp.read_instance(source, **plain | {name: text})
