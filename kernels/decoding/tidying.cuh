@@ -2,8 +2,8 @@
 // It is the twin of fpscp_gpu/decoding/tidying.py. All of it is for one lane by itself.
 
 constexpr double EQUAL = 1e-12;  // Costs that differ by less than this share.
-// Each run of stops is tried by driving its route, so the work is cubic in a path of stations on a straight line. A lane
-// drives about 1.5 million visits a second, and a row that takes more than this is left to the CPU.
+// Each run of stops is tried by driving its route, so the work is cubic in a path of stations on a straight line. A row
+// that takes more than this is left to the CPU. Estimated from one launch on an H100, it is a quarter of a second.
 constexpr int MOST_VISITS_DRIVEN = 400000;
 
 // Leaves unbought the energy that would come home, from the last stop back. That makes no arrival later.
