@@ -122,6 +122,7 @@ def _resolved(instance: InstanceData, kind: VehicleType, name: str, in_fleet: bo
     if values["initial_charge"] is None:
         values["initial_charge"] = battery
     _settle_the_side_constraints(instance, values)
+    _settle_the_working_day(values)
     return Vehicle(
         name=name,
         shift=kind.shift or instance.schedule.depot_window,
@@ -157,6 +158,17 @@ def _settle_the_side_constraints(instance: InstanceData, values: dict[str, Any])
         raise ValueError(f"{name} goes by the cargo capacity, which is unlimited; pass a finite cargo_capacity")
 
 
+def _settle_the_working_day(values: dict[str, Any]) -> None:
+    if values["break_duration"] and values["break_window"] is None:
+        raise ValueError(
+            f"break_duration is {values['break_duration']:g}, but nothing says when the break begins; "
+            "pass a break_window, like (11, 13.5)"
+        )
+    values["break_window"] = values["break_window"] or (0.0, 0.0)
+    if values["depot_rate"] is not None:
+        values["depot_rate"] = min(values["depot_rate"], values["max_power"])
+
+
 def with_own_charging(instance: InstanceData, kind: VehicleType) -> VehicleType:
     """Return the same type, with whatever sets its charging apart spelled out in `charging`, as energies and rates."""
     vehicle = _resolved(instance, kind, kind.name, in_fleet=True)
@@ -169,6 +181,8 @@ def with_own_charging(instance: InstanceData, kind: VehicleType) -> VehicleType:
         return kind
     if instance.charging.initial_charge is not None:
         stated["initial_charge"] = vehicle.initial_charge
+    if instance.charging.depot_rate is not None:
+        stated["depot_rate"] = vehicle.depot_rate
     # A default that was stated stays in its field too, so that it does not look like an oversight.
     moved: dict[str, Any] = {each.name: None for each in _OF_CHARGING if stated.get(each.name) != each.default}
     charging = replace(instance.charging, **vehicle.stations._asdict(), **stated)

@@ -30,6 +30,7 @@ from .loads import loads_text, pickups_of
 from .schedule import Schedule
 from .settings import at_home
 from .vehicle import Charging, Vehicle, VehicleType
+from .working_day import check_working_day, has_any_rule
 
 
 @dataclass(frozen=True, eq=False, repr=False, init=False)
@@ -81,6 +82,7 @@ class Instance(InstanceData):
         allowed_types: ArrayLike | None = None,
         load_factor: float = 0.0,
         leaves_full: bool = False,
+        time_cost: float = 0.0,
     ) -> Instance:
         """An instance in the plane with Euclidean distances, or on the globe.
 
@@ -119,12 +121,15 @@ class Instance(InstanceData):
             A leg takes its energy times ``1 + load_factor * load / cargo_capacity``, in the first dimension.
         leaves_full
             Vehicles leave with their whole capacity, whatever the route needs.
+        time_cost
+            Paid per unit of time for a vehicle's whole day, waiting and service included.
         """
         nodes = places.of_coordinates(depot, customers, demands, stations, rounded, geographic, node_ids)
         return _assembled(
             nodes, name, schedule, charging, fleet, prizes, pickups, allowed_types,
             cargo_capacity=cargo_capacity, battery_capacity=battery_capacity, consumption_rate=consumption_rate,
             objective=objective, vehicle_cost=vehicle_cost, load_factor=load_factor, leaves_full=leaves_full,
+            time_cost=time_cost,
         )  # fmt: skip
 
     @classmethod
@@ -153,12 +158,13 @@ class Instance(InstanceData):
         allowed_types: ArrayLike | None = None,
         load_factor: float = 0.0,
         leaves_full: bool = False,
+        time_cost: float = 0.0,
     ) -> Instance:
         """An instance on a road network. Neither symmetry nor the triangle inequality is needed.
 
         `cargo_capacity`, `battery_capacity`, `name`, `node_ids`, `schedule`, `charging`, `objective`, `vehicle_cost`,
-        `geographic`, `fleet`, `prizes`, `pickups`, `allowed_types`, `load_factor` and `leaves_full` are as in
-        `from_coordinates`.
+        `geographic`, `fleet`, `prizes`, `pickups`, `allowed_types`, `load_factor`, `leaves_full` and `time_cost` are as
+        in `from_coordinates`.
 
         Parameters
         ----------
@@ -182,6 +188,7 @@ class Instance(InstanceData):
             nodes, name, schedule, charging, fleet, prizes, pickups, allowed_types,
             cargo_capacity=cargo_capacity, battery_capacity=battery_capacity, consumption_rate=consumption_rate,
             objective=objective, vehicle_cost=vehicle_cost, load_factor=load_factor, leaves_full=leaves_full,
+            time_cost=time_cost,
         )  # fmt: skip
         if energy is not None and instance.consumption_rate != 1:
             raise ValueError(f"consumption_rate is {consumption_rate} beside an energy matrix; pass only one")
@@ -220,11 +227,16 @@ class Instance(InstanceData):
         return (
             of_loads
             or self.leaves_full
+            or self._has_day_rules
             or any(
                 vehicle.load_factor or vehicle.max_duration < np.inf or vehicle.ceiling < vehicle.battery_capacity
                 for vehicle in self._vehicles
             )
         )
+
+    @cached_property
+    def _has_day_rules(self) -> bool:
+        return has_any_rule(self, self._vehicles)
 
     @cached_property
     def _first_equal_types(self) -> list[int]:
@@ -296,8 +308,23 @@ def vehicles_of(instance: Instance) -> tuple[Vehicle, ...]:
 
 
 def has_side_constraints(instance: Instance) -> bool:
-    """Say whether the instance has any of the constraints in docs/side_constraints.md."""
+    """Say whether the instance has any of the constraints in docs/side_constraints.md, or `has_day_rules`."""
     return instance._has_side_constraints
+
+
+def has_day_rules(instance: Instance) -> bool:
+    """Say whether the instance has any rule of docs/working_day.md: trips, releases, a break or a cost of time."""
+    return instance._has_day_rules
+
+
+def has_trips(instance: Instance) -> bool:
+    """Say whether any vehicle may make more than one trip."""
+    return any(vehicle.max_trips > 1 for vehicle in instance._vehicles)
+
+
+def begins_freely(instance: Instance, vehicle: Vehicle) -> bool:
+    """Say whether a vehicle's day begins when it likes, and not with its shift."""
+    return vehicle.max_duration < np.inf or all(each.shift == (0, np.inf) for each in instance._vehicles)
 
 
 def pooled_counts(instance: Instance) -> list[float]:
@@ -382,6 +409,7 @@ def _assembled(
     if instance.leaves_full and pickups_of(instance).any():
         raise ValueError("leaves_full and pickups exclude each other, since a full vehicle has no room; leave one out")
     warn_of_lost_settings(instance, instance._vehicles)  # Resolving them holds each type against the rest.
+    check_working_day(instance, instance._vehicles)
     return instance
 
 

@@ -40,6 +40,7 @@ class InstanceData:
     allowed_types: NDArray[np.bool_] | None = None
     load_factor: float = 0.0
     leaves_full: bool = False
+    time_cost: float = 0.0
 
     @property
     def num_customers(self) -> int:

@@ -31,6 +31,12 @@ class Schedule(Settings):
         In place of `speed`, a matrix over all nodes; ``inf`` or None means no road.
     max_duration
         A vehicle may then leave at any time in its shift, and is back within this time, waiting included.
+    release_times
+        When each customer's goods are at the depot: one number, or one per customer. No trip leaves before its own.
+    max_trips, reload_time
+        A vehicle may make so many trips, or ``inf``. Between two it stays at least this long at its depot.
+    break_duration, break_window
+        The driver takes one break of this length, which begins within ``(earliest, latest)``.
     """
 
     speed: float = 1.0
@@ -38,7 +44,13 @@ class Schedule(Settings):
     time_windows: Any = None
     depot_window: tuple[float, float] = (0.0, math.inf)
     travel_times: Any = None
-    max_duration: float | None = None  # Older pickles lack it.
+    # Older pickles lack these, and get the defaults.
+    max_duration: float | None = None
+    release_times: Any = None
+    max_trips: float = 1
+    reload_time: float = 0.0
+    break_duration: float = 0.0
+    break_window: tuple[float, float] | None = None
 
     def __post_init__(self) -> None:
         self._check("schedule")
@@ -49,12 +61,9 @@ class Schedule(Settings):
         if self.time_windows is not None:
             self._set(time_windows=windows_of("time_windows", self.time_windows, ndim=2))
         depot_window = tuple(windows_of("depot_window", self.depot_window, ndim=1).tolist())
-        service_times = arguments.one_or_each("service_times", self.service_times)
-        times = np.asarray(service_times)
-        arguments.require(
-            "service_times", times, (times >= 0) & (times <= MAX_MAGNITUDE), "pass finite times from 0 up"
-        )
-        self._set(service_times=service_times, depot_window=depot_window)
+        self._set(service_times=_times_of("service_times", self.service_times), depot_window=depot_window)
+        if self.release_times is not None:
+            self._set(release_times=_times_of("release_times", self.release_times, none_is=0.0))
 
     @property
     def latest_closing(self) -> float | None:
@@ -66,6 +75,15 @@ class Schedule(Settings):
         arguments.check_count("service_times", self.service_times, num_customers, "customer")
         arguments.check_count("time_windows", self.time_windows, num_customers, "customer")
         arguments.check_count("travel_times", self.travel_times, num_nodes, "node")
+        arguments.check_count("release_times", self.release_times, num_customers, "customer")
+
+
+def _times_of(name: str, values: Any, none_is: float | None = None) -> float | NDArray[np.float64]:
+    """Check one time, or one per customer."""
+    times = arguments.one_or_each(name, arguments.numeric_array(name, values, none_is))
+    array = np.asarray(times)
+    arguments.require(name, array, (array >= 0) & (array <= MAX_MAGNITUDE), "pass finite times from 0 up")
+    return times
 
 
 def windows_of(name: str, values: Any, ndim: int) -> NDArray[np.float64]:

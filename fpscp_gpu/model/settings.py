@@ -15,7 +15,9 @@ import numpy as np
 from ..validation import arguments
 from .limits import MAX_DIMENSIONS, MAX_MAGNITUDE
 
-Unit = Literal["", "count", "load", "energy", "consumption", "power", "speed", "time", "cost", "factor", "switch"]
+Unit = Literal[
+    "", "count", "load", "energy", "consumption", "power", "speed", "time", "window", "cost", "wage", "factor", "switch"
+]
 Home = Literal["instance", "schedule", "charging"]
 
 
@@ -59,6 +61,23 @@ def _switch(name: str, value: object) -> bool:
     if arguments.scalar(value) not in (True, False):
         raise TypeError(f"{name} is {value!r}; pass True or False")
     return bool(value)
+
+
+def _trips(name: str, value: object) -> float:
+    number = arguments.real_number(name, value)
+    if not (number >= 1 and (number == math.inf or number % 1 == 0)):
+        raise ValueError(f"{name} is {number:g}; pass a whole number from 1 up, or inf for no limit")
+    return number if number == math.inf else int(number)
+
+
+def _window(name: str, value: Any) -> tuple[float, float]:
+    value = arguments.plain(value)
+    if not isinstance(value, list | tuple) or len(value) != 2:
+        raise ValueError(f"{name} is {value!r}; pass the earliest and the latest time, like (11, 13.5)")
+    opens, closes = (_cost(f"{name}[{index}]", time) for index, time in enumerate(value))
+    if closes < opens:
+        raise ValueError(f"{name} closes at {closes:g}, before it opens at {opens:g}; swap or mend the two")
+    return opens, closes
 
 
 def index_of(name: str, value: object) -> int:
@@ -182,6 +201,25 @@ _DECLARED = (
         ),
     ),
     Setting(
+        "max_trips", "from the depot, per vehicle; inf for any number", default=1, unit="count", check=_trips,
+        home="schedule", may_be_infinite=True, key="MAX_TRIPS",
+        spellings=Spellings("maxtrips maximumtrips tripsperday maxtripsperday maxnumberoftrips", weak="trips"),
+    ),
+    Setting(
+        "reload_time", "at the depot between two trips, such as 0:20", default=0.0, unit="time", check=_cost,
+        home="schedule", key="RELOAD_TIME",
+        spellings=Spellings("reloadtime reloadingtime reloadduration turnaroundtime", weak="reload turnaround"),
+    ),
+    Setting(
+        "break_duration", "of the driver's break, such as 0:45", default=0.0, unit="time", check=_cost,
+        home="schedule", key="BREAK_DURATION",
+        spellings=Spellings("breakduration breaklength lunchduration", weak="break lunchbreak lunch breaktime"),
+    ),
+    Setting(
+        "break_window", "in which the break begins, such as 11:00-13:30", default=None, unit="window", check=_window,
+        home="schedule", key="BREAK_WINDOW", spellings=Spellings("breakwindow breakbetween lunchwindow"),
+    ),
+    Setting(
         "stop_time", "added at every station, such as 0:05", default=0.0, unit="time", home="charging",
         needs_stations=True, key="STOP_TIME", spellings=Spellings("stoptime"),
     ),
@@ -208,6 +246,11 @@ _DECLARED = (
         spellings=Spellings("ceiling chargeto chargelimit maxcharge maxsoc"),
     ),
     Setting(
+        "depot_rate", "energy per time at the depot, between two trips", default=None, unit="power", check=_power,
+        home="charging", may_be_infinite=True, needs_battery=True, key="DEPOT_RATE",
+        spellings=Spellings("depotrate depotpower depotchargingrate depotchargingpower depotcharger"),
+    ),
+    Setting(
         "objective", "what to minimise", default="distance", choices=("distance", "duration"), home="instance",
         per_vehicle=False, key="OBJECTIVE",
     ),
@@ -218,6 +261,10 @@ _DECLARED = (
     Setting(
         "unit_cost", "multiplies a route's distance or duration", default=1.0, unit="cost", check=_cost,
         spellings=Spellings("unitcost variablecost costperdistance"),
+    ),
+    Setting(
+        "time_cost", "per time, for a vehicle's whole day", default=0.0, unit="wage", check=_cost, home="instance",
+        key="TIME_COST", spellings=Spellings("timecost hourlycost hourlywage hourlyrate"),
     ),
 )  # fmt: skip
 

@@ -12,6 +12,8 @@ from .limits import CAPACITY_SLACK, MAX_BREAKPOINTS, MAX_MAGNITUDE
 
 Curve = tuple[tuple[float, float], ...]
 
+ONE_RATE = 1 + 1e-9  # A curve whose slopes differ by no more than this factor has a constant rate.
+
 
 class Stations(NamedTuple):
     """Rates or curves, one for all stations or one each. With neither, charging takes no time."""

@@ -15,6 +15,7 @@ from .geometry import distances_in_each
 from .instance import Instance, vehicles_of
 from .instance_batch import InstanceBatch, values_of
 from .limits import CAPACITY_SLACK
+from .working_day import releases_of
 
 _SINGLE_SLACK = 2.0**-22  # Four roundings to single precision.
 _CLOCK_SLACK = 2.0**-47  # Of a clock's reading: 64 roundings to double precision.
@@ -44,7 +45,9 @@ def duration_slack(instance: Instance, max_duration: float) -> float:
     tolerances = tolerances_of(instance)
     windows = instance.schedule.time_windows
     latest_start = max(
-        0.0 if windows is None else float(windows[:, 0].max()), *(each.shift[0] for each in vehicles_of(instance))
+        0.0 if windows is None else float(windows[:, 0].max()),
+        float(releases_of(instance).max()),
+        *(max(each.shift[0], each.break_window[1]) for each in vehicles_of(instance)),
     )
     return tolerances.time * max_duration + tolerances.clock * (latest_start + max_duration)
 

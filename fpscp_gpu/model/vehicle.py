@@ -34,6 +34,8 @@ class Charging(Settings):
     ceiling
         No station charges above this level, and a full recharge ends there. A vehicle may start above it.
         This, `reserve` and `initial_charge` may be a share of each vehicle's battery, like "20%".
+    depot_rate
+        The energy per time that a vehicle may take at its depot between two trips. By default it takes none.
     """
 
     rate: Any = None
@@ -45,6 +47,7 @@ class Charging(Settings):
     stop_cost: float = 0.0
     reserve: float | str = 0.0
     ceiling: float | str | None = None
+    depot_rate: float | None = None
 
     def __post_init__(self) -> None:
         if self.rate is not None and self.curves is not None:
@@ -77,7 +80,7 @@ class VehicleType(Settings):
         What summaries and itineraries call it.
     count
         At most so many routes; None for as many as are wanted.
-    cargo_capacity, battery_capacity, consumption_rate, vehicle_cost, load_factor
+    cargo_capacity, battery_capacity, consumption_rate, vehicle_cost, load_factor, time_cost
         As in `Instance.from_coordinates`. With an unlimited battery it visits no station. Beside an energy matrix, the
         consumption rate multiplies that.
     charging
@@ -90,11 +93,11 @@ class VehicleType(Settings):
         Where it starts and ends, as indices of depots. By default it ends where it has started.
     returns
         If False, a route ends at its last customer.
-    initial_charge, reserve, ceiling, recharge, stop_time, stop_cost
+    initial_charge, reserve, ceiling, recharge, stop_time, stop_cost, depot_rate
         As in `Charging`, for this type alone. The stations stay the instance's.
     max_power
         The most energy per time that it takes from any station.
-    max_duration
+    max_duration, max_trips, reload_time, break_duration, break_window
         As in `Schedule`.
     """
 
@@ -120,6 +123,12 @@ class VehicleType(Settings):
     ceiling: float | str | None = None
     load_factor: float | None = None
     max_duration: float | None = None
+    max_trips: float | None = None
+    reload_time: float | None = None
+    depot_rate: float | None = None
+    break_duration: float | None = None
+    break_window: tuple[float, float] | None = None
+    time_cost: float | None = None
 
     def __post_init__(self) -> None:
         for setting in PER_VEHICLE:
@@ -162,6 +171,12 @@ class Vehicle:
     stop_cost: float
     vehicle_cost: float
     unit_cost: float
+    time_cost: float
+    max_trips: float
+    reload_time: float
+    depot_rate: float | None  # No more than its `max_power`.
+    break_duration: float
+    break_window: tuple[float, float]  # (0, 0) if it has none.
     shift: tuple[float, float]
     start: int  # A node.
     end: int | None  # None if it does not return.
@@ -171,6 +186,18 @@ class Vehicle:
     @property
     def has_battery(self) -> bool:
         return self.battery_capacity < math.inf
+
+    @property
+    def has_break(self) -> bool:
+        """Whether a break can be due. None is in a shift that ends by the end of its window, or begins then."""
+        return self.break_duration > 0 and self.shift[0] < self.break_window[1] < self.shift[1]
+
+    @property
+    def depot_curve(self) -> Curve | None:
+        """How it charges between two trips, if it does."""
+        if self.depot_rate is None or self.max_trips == 1 or not self.has_battery:
+            return None
+        return Stations(self.depot_rate).curve_per_station(1, self.battery_capacity)[0]
 
     @property
     def capacities(self) -> tuple[float, ...]:
