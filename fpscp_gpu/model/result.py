@@ -22,8 +22,8 @@ class Metrics(NamedTuple):
     distance: Any
     vehicles: Any
     stops: Any  # At stations.
-    charged: Any  # The energy taken there.
-    duration: Any  # Summed over the routes, from leaving to the last arrival.
+    charged: Any  # The energy taken there, and between trips.
+    duration: Any  # Summed over the routes, from leaving or the day's beginning to the last arrival.
     latest_return: Any
     unserved: Any
 
@@ -52,7 +52,7 @@ class BatchResult:
         How many rows the CUDA back end finished at each front capacity, and under "cpu" how many it handed over.
     nodes, offsets
         With ``routes=True``: row i visits ``nodes[offsets[i]:offsets[i + 1]]``, which is empty if it is infeasible.
-        The rows of many instances are counted through.
+        The rows of many instances are counted through. With trips, `starts` tells a route's end from a reload.
     charges
         With ``routes=True`` on a general instance: the energy taken at each entry of `nodes`.
     widest_fronts

@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 
 from ..validation.arguments import numeric_array, plain, whole_number
 from ..wording import counted
-from .solution import Routes, Solution
+from .instance import Instance, has_trips
+from .solution import RELOAD, Routes, Solution, marked_tour, with_tour
 
 _FORMS = "pass a Solution, a list of routes or one tour"
 
@@ -37,20 +38,46 @@ def _items(sequence: Any) -> list[Any]:
     return [item if type(item) is int else plain(item) for item in items]
 
 
-def route_lists(routes: Routes, num_nodes: float = math.inf) -> list[list[int]]:
-    """Return routes without their depot visits, from a Solution, one tour, or a list of routes with or without them."""
+def route_lists(routes: Routes, num_nodes: float = math.inf, has_trips: bool = False) -> list[list[int]]:
+    """Return routes without their depots, from a Solution, one tour, or a list of routes with or without them.
+
+    A reload is RELOAD. A Solution says where it has those. In a list of routes for an instance that `has_trips`, they
+    are the depot visits within a route. Every other visit to the depot ends a route.
+    """
     items = listed(routes)
+    is_nested = any(isinstance(item, list) for item in items)
+    reloads = _reloads_of(routes) if isinstance(routes, Solution) else set()
     found: list[list[int]] = [[]]
-    for tour in items if any(isinstance(item, list) for item in items) else [items]:
+    for tour in items if is_nested else [items]:
         if not isinstance(tour, list):
             raise TypeError(f"the routes mix lists with the single value {tour!r}; pass one list per route")
-        for node in [*tour, 0]:
+        is_reloading = False
+        for at, node in enumerate([*tour, 0]):
             check_node(node, len(found), num_nodes)
             if node:
-                found[-1].append(int(node))
+                found[-1] += [RELOAD, int(node)] if is_reloading else [int(node)]
+                is_reloading = False
             elif found[-1]:
-                found.append([])
+                is_reloading = is_reloading or at in reloads or (is_nested and has_trips)
+                is_reloading &= at < len(tour)
+                if not is_reloading:
+                    found.append([])
     return found[:-1]
+
+
+def _reloads_of(solution: Solution) -> set[int]:
+    nodes = listed(solution)
+    for index, at in enumerate(plain(solution.reloads)):
+        at = whole_number(f"reloads[{index}]", at, 1)
+        if at >= len(nodes) - 1 or nodes[at] != 0 or nodes[at - 1] == 0:
+            raise ValueError(f"reloads[{index}] is {at}; pass the index of a 0 between two trips in nodes")
+    return set(plain(solution.reloads))
+
+
+def inner_depots(route: list[int]) -> list[int]:
+    """Return the indices at which a route passes its depot between two stops. Of several in a row, the first counts."""
+    last_stop = max((at for at, node in enumerate(route) if node), default=0)
+    return [at for at in range(1, last_stop) if route[at - 1] and not route[at]]
 
 
 def check_node(node: object, route_number: int, num_nodes: float) -> None:
@@ -61,21 +88,26 @@ def check_node(node: object, route_number: int, num_nodes: float) -> None:
         raise ValueError(f"route {route_number} visits node {node}; use {known}, 0 the depot")
 
 
-def as_solution(routes: Routes, num_nodes: float = math.inf) -> Solution:
+def solution_for(instance: Instance, routes: Routes) -> Solution:
+    """Return the routes as a `Solution`, in the way that this instance means them."""
+    return as_solution(routes, instance.num_nodes, has_trips(instance))
+
+
+def as_solution(routes: Routes, num_nodes: float = math.inf, has_trips: bool = False) -> Solution:
     """Return the routes as a `Solution` with one depot visit between them. Its cost is NaN unless it was one before."""
-    tour = [0, *(node for route in route_lists(routes, num_nodes) for node in [*route, 0])]
+    tour = [0, *(node for route in route_lists(routes, num_nodes, has_trips) for node in [*route, 0])]
     if not isinstance(routes, Solution):
-        return Solution(math.nan, tour)
+        return with_tour(Solution(math.nan, []), tour)
     routes = replace(routes, vehicle_types=_types_of_used_routes(routes))
     if routes.charges is None:
-        return replace(routes, nodes=tour)
+        return with_tour(routes, tour)
     if len(routes.charges) != len(routes.nodes):
         raise ValueError(
             f"the solution has {counted(len(routes.charges), 'charge')} for {counted(len(routes.nodes), 'node')}; pass "
             "one each"
         )
-    amounts = iter(float(amount) for node, amount in zip(routes.nodes, routes.charges, strict=True) if node)
-    return replace(routes, nodes=tour, charges=[next(amounts) if node else 0.0 for node in tour])
+    amounts = iter(float(amount) for node, amount in zip(marked_tour(routes), routes.charges, strict=True) if node)
+    return with_tour(replace(routes, charges=[next(amounts) if node else 0.0 for node in tour]), tour)
 
 
 def _types_of_used_routes(solution: Solution) -> list[int] | None:
