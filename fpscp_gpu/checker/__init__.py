@@ -14,7 +14,9 @@ def check_solution(instance: Instance, solution: Routes) -> float:
 
     `solution` is a `Solution`, one walk through the depot, or a list of routes, in node numbers. Under partial
     recharging it is driven with its own `charges`, or if it has none with the best amounts for its stops. Likewise,
-    routes without `vehicle_types` get the cheapest that the fleet has.
+    routes without `vehicle_types` get the cheapest that the fleet has. The break is placed where the day is shortest.
+
+    If vehicles may make several trips, a 0 within a listed route is a reload. In one walk, every 0 ends a route.
 
     Raises
     ------
@@ -52,4 +54,5 @@ def solution_of(instance: Instance, solution: Solution, journey: Journey) -> Sol
         timed=instance.is_timed,
         vehicle_types=journey.vehicle_types if instance.has_fleet else None,
         unserved=left_out(instance, solution.nodes),
+        reloads=solution.reloads,
     )

@@ -1,11 +1,10 @@
-"""Finds when a vehicle with a limit on its duration leaves: as late as the windows allow, but no later than helps."""
+"""Finds when a vehicle leaves that may choose: as late as the windows allow, but no later than helps."""
 
 import heapq
 import math
 from collections.abc import Callable, Sequence
 
 from .journey import Visit
-from .legs import Leg
 
 # The least duration from a time of departure, if every window closes so much later. It is inf if a window or the
 # battery forbids that departure.
@@ -14,6 +13,7 @@ Duration = Callable[[float, float], float]
 _BISECTIONS = 60
 _MOST_BRANCHINGS = 1000
 _PRECISION = 0.01  # A route that lasts too long is reported with its least excess, to within this share.
+_PRECISION_OF_COSTS = 1e-4  # Of a duration that is paid for.
 
 
 def useful_delay(visits: Sequence[Visit], closings: Sequence[float]) -> float:
@@ -31,7 +31,15 @@ def useful_delay(visits: Sequence[Visit], closings: Sequence[float]) -> float:
     return min(delay, waited)
 
 
-def fitting_departure(earliest: float, legs: list[Leg], most: float, duration_from: Duration) -> float:
+def shortest_departure(earliest: float, waitless_from: float, most: float, duration_from: Duration) -> float:
+    """Return the departure from which a route with open amounts is shortest, or nearly so but within `most`."""
+    best = fitting_departure(earliest, waitless_from, 0.0, duration_from, _PRECISION_OF_COSTS)
+    return best if duration_from(best, 0.0) <= most else fitting_departure(earliest, waitless_from, most, duration_from)
+
+
+def fitting_departure(
+    earliest: float, waitless_from: float, most: float, duration_from: Duration, precision: float = _PRECISION
+) -> float:
     """Return a departure from which a route with open amounts lasts at most so long, or else the best one found.
 
     Mostly the latest will do. But it may leave too little time at a fast station, which a slow one must make up for.
@@ -42,7 +50,7 @@ def fitting_departure(earliest: float, legs: list[Leg], most: float, duration_fr
     from_earliest = duration_from(earliest, 0.0)
     if from_earliest == math.inf:
         return earliest
-    latest = _latest_in_time(earliest, max(earliest, *(leg.opens for leg in legs)), duration_from)
+    latest = _latest_in_time(earliest, max(earliest, waitless_from), duration_from)
     least, best = duration_from(latest, 0.0), latest
     if least <= most:
         return best
@@ -50,7 +58,7 @@ def fitting_departure(earliest: float, legs: list[Leg], most: float, duration_fr
     intervals = [(duration_from(latest, latest - earliest), earliest, latest)]
     for _ in range(_MOST_BRANCHINGS):
         bound, early, late = heapq.heappop(intervals)
-        if least <= most or bound >= least - _PRECISION * (least - most):
+        if least <= most or bound >= least - precision * (least - most):
             break
         middle = (early + late) / 2
         least, best = min((least, best), (duration_from(middle, 0.0), middle))

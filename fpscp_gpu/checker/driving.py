@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..model.instance import Instance, vehicles_of
-from ..model.route_lists import as_solution
-from ..model.solution import Routes, Solution, cut_at_depot, left_out
+from ..model.route_lists import solution_for
+from ..model.solution import Routes, Solution, left_out, marked_tour, per_route
 from .assignment import cheapest_types
 from .journey import Journey
 from .journey import Visit as Visit  # Stored itineraries name it here.
@@ -20,12 +20,13 @@ def drive(
     instance: Instance, routes: Routes, stated: Sequence[Stated] | None = None, wording: Wording | None = None
 ) -> Journey:
     """Drive all routes, and return the journey. Without `stated`, the solution's own amounts and types count."""
-    solution = as_solution(routes, instance.num_nodes)
+    solution = solution_for(instance, routes)
     journey = Journey(wording or Wording())
     contexts = [RouteContext(instance, vehicle_type) for vehicle_type in range(len(vehicles_of(instance)))]
     stated = _stated_by(solution, instance) if stated is None else stated
-    journey.vehicle_types = _vehicle_types(contexts, solution, stated)
-    for index, route in enumerate(solution.routes):
+    marked_routes = per_route(solution, marked_tour(solution))
+    journey.vehicle_types = _vehicle_types(contexts, marked_routes, stated)
+    for index, route in enumerate(marked_routes):
         Drive(contexts[journey.vehicle_types[index]], journey, index + 1, stated[index]).along(route)
     for context in contexts:
         used = journey.vehicle_types.count(context.vehicle_type)
@@ -39,7 +40,7 @@ def drive(
 def _stated_by(solution: Solution, instance: Instance) -> list[Stated]:
     stated = [Stated()] * len(solution.routes)
     if solution.charges and instance.is_timed:
-        stated = [Stated(amounts[1:]) for amounts in cut_at_depot(solution.nodes, solution.charges)]
+        stated = [Stated(amounts[1:]) for amounts in per_route(solution, solution.charges)]
     num_types = len(vehicles_of(instance))
     for index, kind in enumerate(solution.vehicle_types or ()):
         if kind >= num_types:
@@ -48,13 +49,13 @@ def _stated_by(solution: Solution, instance: Instance) -> list[Stated]:
     return stated
 
 
-def _vehicle_types(contexts: list[RouteContext], solution: Solution, stated: Sequence[Stated]) -> list[int]:
+def _vehicle_types(contexts: list[RouteContext], routes: list[list[int]], stated: Sequence[Stated]) -> list[int]:
     """Return the cheapest of the types that each route may mean. A route that none can drive gets the least faulty."""
     choices = [route.vehicle_types or range(len(contexts)) for route in stated]
     if all(len(kinds) == 1 for kinds in choices):
         return [kinds[0] for kinds in choices]
     costs = np.full((len(stated), len(contexts)), math.inf, np.float64)
-    for index, route in enumerate(solution.routes):
+    for index, route in enumerate(routes):
         faults = {}
         for kind in choices[index]:
             Drive(contexts[kind], trial := Journey(Wording()), 1, stated[index]).along(route)

@@ -3,7 +3,7 @@
 import math
 from itertools import groupby
 
-from ..model.instance import Instance, vehicles_of
+from ..model.instance import Instance, has_day_rules, vehicles_of
 from ..model.solution import Routes
 from . import feasible_journey
 from .departure import useful_delay
@@ -19,6 +19,9 @@ def itinerary(instance: Instance, solution: Routes) -> list[Visit]:
     and the `load` on leaving, and the energy `charged` there. Without a `Schedule`, time is distance.
     Without a `depot_window`, or with a `max_duration`, a vehicle leaves when it must.
 
+    With trips, releases, a break or a cost of time there are two more: the `trip`, from 1, and the `break_start`,
+    which is None unless the driver rests there. The first `arrival` of a route is then the beginning of its day.
+
     Raises
     ------
     InfeasibleError
@@ -26,7 +29,7 @@ def itinerary(instance: Instance, solution: Routes) -> list[Visit]:
     """
     visits = feasible_journey(instance, solution).visits
     has_no_shift = all(vehicle.shift == (0, math.inf) for vehicle in vehicles_of(instance))
-    return leaving_when_needed(instance, visits) if has_no_shift else visits
+    return leaving_when_needed(instance, visits) if has_no_shift and not has_day_rules(instance) else visits
 
 
 def leaving_when_needed(instance: Instance, visits: list[Visit]) -> list[Visit]:

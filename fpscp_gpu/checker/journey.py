@@ -32,6 +32,39 @@ class Visit(NamedTuple):
     charged: float
 
 
+class DayVisit(NamedTuple):
+    """A `Visit` for an instance with trips, releases, a break or a cost of time. It has two more fields.
+
+    At a route's first depot, `arrival` is when the day begins. The depot also has a visit between two trips.
+
+    Attributes
+    ----------
+    trip
+        That on which the vehicle leaves, counted from 1 within its route.
+    break_start
+        When the driver's break begins, if it is taken here, and otherwise None. It has ended by the `departure`.
+    """
+
+    route: int
+    node: int
+    arrival: float
+    start: float
+    departure: float
+    charge: float
+    load: Any
+    charged: float
+    trip: int
+    break_start: float | None
+
+
+def break_start_of(visit: Visit) -> float | None:
+    return getattr(visit, "break_start", None)
+
+
+def trip_of(visit: Visit) -> int:
+    return getattr(visit, "trip", 1)
+
+
 @dataclass
 class Journey:
     wording: Wording

@@ -1,8 +1,9 @@
 """Chooses when a vehicle leaves that may leave when it likes, for a timetable that people are to drive.
 
-No departure changes a cost. The latest one spares waiting, but may reach a window at the second that it closes. So the
-vehicle leaves as late as keeps the route's least *slack*, the time from a service's start to its window's closing, as
-large as it can be. The room under a `max_duration` counts as one more slack.
+Without the rules of a working day, no departure changes a cost. The latest one spares waiting, but may reach a window
+at the second that it closes. So the vehicle leaves as late as keeps the route's least *slack*, the time from a
+service's start to its window's closing, as large as it can be. The room under a `max_duration` counts as one more
+slack.
 """
 
 import math
@@ -10,7 +11,10 @@ from itertools import accumulate, pairwise
 
 from ..model.instance import Instance
 from ..model.vehicle import Vehicle
-from .journey import Visit
+from .journey import Journey, Visit
+from .legs import RouteContext
+from .route import Drive
+from .statements import Stated, Wording
 
 # A window without any width has no slack. The other visits then still keep this share of the route's working time.
 _LEAST_WANTED_SHARE = 0.1
@@ -42,6 +46,25 @@ def with_most_slack(instance: Instance, vehicle: Vehicle, route: list[Visit], st
         whole = (count * step for count in (before, before + 1))
         leaves = next((time for time in whole if feasible[0] - 1e-12 <= time <= feasible[1] + 1e-12), leaves)
     return _leaving_at(leaves, route, windows)
+
+
+def on_a_whole_step(
+    instance: Instance, vehicle_type: int, route: list[int], visits: list[Visit], step: float
+) -> list[Visit]:
+    """Round the departure of a working day to a multiple of `step`, if the route then holds and costs no more.
+
+    The checker has begun that day when it is shortest. The `route` has RELOAD between its trips.
+    """
+    context = RouteContext(instance, vehicle_type)
+    amounts = [visit.charged for visit in visits[1:]] + [0.0] * (len(route) - len(visits))
+    longest = (visits[-1].departure - visits[0].arrival) + 1e-9 * visits[-1].departure
+    steps = visits[0].departure / step
+    for count in (math.ceil(steps - 1e-6), math.floor(steps)):
+        Drive(context, trial := Journey(Wording()), visits[0].route, Stated(amounts, count * step)).along(route)
+        is_dearer = context.vehicle.time_cost and trial.visits[-1].departure - trial.visits[0].arrival > longest
+        if not (trial.violations or is_dearer):
+            return trial.visits
+    return visits
 
 
 def _window_at(instance: Instance, vehicle: Vehicle, node: int) -> tuple[float, float]:
