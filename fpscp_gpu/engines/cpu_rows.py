@@ -13,11 +13,17 @@ INVALID = -1
 
 @inlined
 def read_row(
-    request: Request, row: NDArray[np.uint16], num_customers: int, num_nodes: int, nodes: Column, seen: Column
+    request: Request,
+    row: NDArray[np.uint16],
+    num_customers: int,
+    num_nodes: int,
+    has_trips: bool,
+    nodes: Column,
+    seen: Column,
 ) -> int:
     """Put the row's customers into ``nodes[1:]``. Return their number, or INVALID."""
     if request.one_route:
-        return _read_route(row, num_customers, num_nodes, nodes, seen)
+        return _read_route(row, num_customers, num_nodes, has_trips, nodes, seen)
     return _read_permutation(row, num_customers, request.first_id, nodes, seen)
 
 
@@ -55,8 +61,10 @@ def _read_permutation(row: NDArray[np.uint16], n: int, first_id: int, nodes: Col
 
 
 @inlined
-def _read_route(row: NDArray[np.uint16], num_customers: int, num_nodes: int, nodes: Column, seen: Column) -> int:
-    """Read a row that is one route. Stations are passed over, and so is the depot at either end."""
+def _read_route(
+    row: NDArray[np.uint16], num_customers: int, num_nodes: int, has_trips: bool, nodes: Column, seen: Column
+) -> int:
+    """Read a row that is one route. Stations are passed over, and so is the depot at an end or a reload."""
     count = 0
     ended = False
     for column in range(len(row)):
@@ -64,7 +72,7 @@ def _read_route(row: NDArray[np.uint16], num_customers: int, num_nodes: int, nod
         if node >= num_nodes:
             return INVALID
         if node == 0:
-            ended = count > 0
+            ended = count > 0 and not has_trips
         elif node <= num_customers:
             if ended or count == num_customers:
                 return INVALID

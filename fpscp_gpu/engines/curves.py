@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..model.stations import Curve
+from ..model.stations import ONE_RATE, Curve
 from ..runtime.cpu.jit import inlined
 from ..runtime.cpu.strides import strides
 
@@ -36,6 +36,12 @@ def charging_time(curves: Curves, curve: int, level: float) -> float:
     return time
 
 
+@inlined
+def is_straight(curves: Curves, curve: int) -> bool:
+    """Say whether the curve has one rate at every level, but for rounding."""
+    return curves.segments[curve, curves.num_segments - 1].slope <= curves.segments[curve, 0].slope * ONE_RATE
+
+
 def above_reserve(curve: Curve, reserve: float) -> Curve:
     """Return the part of a curve above the reserve.
 
@@ -47,15 +53,19 @@ def above_reserve(curve: Curve, reserve: float) -> Curve:
     return ((0.0, 0.0), *((level - reserve, time - time_to_reserve) for level, time in curve if level > reserve))
 
 
-def build_curves(per_type: Sequence[Sequence[Curve]], num_stations: int) -> Curves:
+def build_curves(per_type: Sequence[Sequence[Curve]], num_stations: int, at_depots: Sequence[Curve | None]) -> Curves:
     """Pack the curves. `per_type` has each station's curve, or none if that type visits no station.
 
     Curve k, for each type k, belongs to no station but bounds them all: it is a line with the least slope of any.
+    The curves `at_depots`, of the types that have one, come last.
     """
-    fastest = [((0.0, 0.0), (1.0, _least_slope(curves))) for curves in per_type]
+    fastest = [
+        ((0.0, 0.0), (1.0, _least_slope([*curves, at_depot] if at_depot else curves)))
+        for curves, at_depot in zip(per_type, at_depots, strict=True)
+    ]
     distinct = dict.fromkeys(curve for curves in per_type for curve in curves)
     numbers = {curve: number for number, curve in enumerate(distinct, len(fastest))}
-    listed = [*fastest, *distinct]
+    listed = [*fastest, *distinct, *filter(None, at_depots)]
     num_segments = max(map(len, listed)) - 1
     segments = np.zeros((len(listed), num_segments), SEGMENT)
     for row, curve in zip(segments, listed, strict=True):

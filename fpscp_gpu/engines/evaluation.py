@@ -22,9 +22,9 @@ class Evaluation(NamedTuple):
 
 
 def evaluate_route(_evaluator: Any, _vehicle_type: int, _customers: Column, _count: int, _limit: float) -> Evaluation:
-    """Return the cost of serving ``customers[:count]`` in one route, whatever they weigh.
+    """Return the cost of serving ``customers[:count]`` in one route. The caller must check their loads.
 
-    From `limit` on, a bound may do.
+    A customer who begins a further trip is negated. From `limit` on, a bound may do.
 
     Each engine `implements` this for the struct of its `RouteEvaluator`.
     """

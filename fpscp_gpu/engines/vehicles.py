@@ -8,7 +8,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from ..model.instance import Instance, pooled_counts, vehicles_of
+from ..model.instance import Instance, begins_freely, has_day_rules, pooled_counts, vehicles_of
 from ..model.limits import MAX_FLEET_STATES
 from ..model.stations import Curve
 from ..model.tolerances import duration_slack, tolerances_of
@@ -40,31 +40,45 @@ VEHICLE = np.dtype(
         ("stop_time", "f8"),
         ("visit_cost", "f8"),  # Of a stop that charges nothing; inf if it visits no station.
         ("free_range", "f8"),  # A route that costs no more without a stop needs none.
+        ("time_cost", "f8"),
+        ("reload_time", "f8"),
+        ("break_duration", "f8"),  # These four count only if it `has_break`.
+        ("break_opens", "f8"),
+        ("break_closes", "f8"),
+        ("break_due", "f8"),  # The same with its tolerance.
         ("cargo", "i8"),  # In fixed point, like the demands.
         ("stride", "i8"),  # What one more of them adds to a state of the fleet, if it `is_limited`.
         ("count", "i4"),  # With those of equal types, and no more than there are customers.
         ("index", "i4"),
-        ("base", "i4"),  # The first type with the same depots, shift and longest duration.
+        ("base", "i4"),  # The first type with the same depots, shift, longest duration and trips.
         ("start", "i4"),  # The nodes of its depots.
         ("end", "i4"),
         ("partial", "i4"),
+        ("max_trips", "i4"),  # No more than there are customers.
+        ("depot_curve", "i4"),  # NO_CURVE unless it charges between two trips.
         ("stations_differ", "?"),  # Whether one may be worth a detour from another, to charge faster.
         ("has_one_rate", "?"),  # Whether all stations charge it equally fast, at every level.
         ("has_max_duration", "?"),
         ("has_load_factor", "?"),
         ("leaves_full", "?"),  # Only with a load factor, since it changes nothing else.
         ("is_limited", "?"),  # Whether its count can run out.
+        ("has_break", "?"),
+        ("begins_freely", "?"),  # Whether its day begins when it likes. Only the rules of a working day ask.
     ],
     align=True,
 )
 
+NO_CURVE = -1
+
 _FULLEST = 1 + 1e-6  # As a share of the capacity, with any tolerance.
-_LEAST_UNIT_COST = 1e-30  # Times the stop cost, which is divided by the unit cost.
+_LEAST_UNIT_COST = 1e-30  # Times the costs of a stop and of time, which are divided by the unit cost.
 
 
 @kept_with_owner
 def curves_of(instance: Instance) -> Curves:
-    return build_curves([_curves_for(instance, vehicle) for vehicle in vehicles_of(instance)], instance.num_stations)
+    vehicles = vehicles_of(instance)
+    per_type = [_curves_for(instance, vehicle) for vehicle in vehicles]
+    return build_curves(per_type, instance.num_stations, [vehicle.depot_curve for vehicle in vehicles])
 
 
 def _curves_for(instance: Instance, vehicle: Vehicle) -> list[Curve]:
@@ -82,7 +96,10 @@ def count_states(instance: Instance) -> int:
 @kept_with_owner
 def vehicle_records(instance: Instance) -> NDArray[np.void]:
     curves = curves_of(instance)
-    bases = [(vehicle.start, vehicle.end, vehicle.shift, vehicle.max_duration) for vehicle in vehicles_of(instance)]
+    bases = [
+        (each.start, each.end, each.shift, each.max_duration, each.max_trips, each.reload_time)
+        for each in vehicles_of(instance)
+    ]
     records = np.zeros(len(vehicles_of(instance)), VEHICLE)
     records["cargo"] = cargo_limits(instance)
     counts = pooled_counts(instance)
@@ -91,6 +108,7 @@ def vehicle_records(instance: Instance) -> NDArray[np.void]:
     for index, (record, vehicle) in enumerate(zip(records, vehicles_of(instance), strict=True)):
         _fill_costs_and_times(record, instance, vehicle)
         _fill_battery(record, instance, vehicle)
+        _fill_working_day(record, instance, vehicle)
         record["index"] = index
         record["base"] = bases.index(bases[index])
         record["free_range"] = _free_range(instance, vehicle)
@@ -104,12 +122,17 @@ def vehicle_records(instance: Instance) -> NDArray[np.void]:
             record["is_limited"] = True
             record["stride"] = stride
             stride *= int(record["count"]) + 1
+    charges_at_depot = np.array([vehicle.depot_curve is not None for vehicle in vehicles_of(instance)], np.bool_)
+    records["depot_curve"] = NO_CURVE
+    records["depot_curve"][charges_at_depot] = range(
+        len(curves.segments) - charges_at_depot.sum(), len(curves.segments)
+    )
     return records
 
 
 def _fill_costs_and_times(record: np.void, instance: Instance, vehicle: Vehicle) -> None:
     (leaves, is_back_by) = vehicle.shift
-    unit_cost = max(vehicle.unit_cost, _LEAST_UNIT_COST * vehicle.stop_cost, 1e-300)
+    unit_cost = max(vehicle.unit_cost, _LEAST_UNIT_COST * max(vehicle.stop_cost, vehicle.time_cost), 1e-300)
     record["fixed_cost"] = vehicle.vehicle_cost
     record["unit_cost"] = unit_cost
     record["departure"] = leaves
@@ -125,6 +148,20 @@ def _fill_costs_and_times(record: np.void, instance: Instance, vehicle: Vehicle)
         record["visit_cost"] = vehicle.stop_cost / unit_cost
         if instance.objective == "duration":
             record["visit_cost"] += vehicle.stop_time
+
+
+def _fill_working_day(record: np.void, instance: Instance, vehicle: Vehicle) -> None:
+    record["time_cost"] = vehicle.time_cost / record["unit_cost"]
+    record["max_trips"] = min(vehicle.max_trips, instance.num_customers)
+    record["reload_time"] = vehicle.reload_time
+    record["begins_freely"] = has_day_rules(instance) and begins_freely(instance, vehicle)
+    if vehicle.has_break:
+        opens, closes = vehicle.break_window
+        record["has_break"] = True
+        record["break_duration"] = vehicle.break_duration
+        record["break_opens"] = opens
+        record["break_closes"] = closes
+        record["break_due"] = closes + tolerances_of(instance).at_closing(closes, vehicle.shift[0])
 
 
 def _fill_battery(record: np.void, instance: Instance, vehicle: Vehicle) -> None:

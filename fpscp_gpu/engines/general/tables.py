@@ -8,8 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...model.geometry import ROUNDINGS
-from ...model.instance import Instance, has_side_constraints, vehicles_of
+from ...model.instance import Instance, has_day_rules, has_side_constraints, has_trips, vehicles_of
 from ...model.tolerances import tolerances_of
+from ...model.working_day import releases_of
 from ..cargo import Cargo, cargo_of
 from ..curves import Curves
 from ..network import is_metric
@@ -50,7 +51,9 @@ class Tables(NamedTuple):
     sites: NDArray[np.void]
     vehicles: NDArray[np.void]
     outbound: NDArray[np.void]  # [vehicle type, site]: the arc from its depot,
-    homeward: NDArray[np.void]  # and that back to it.
+    homeward: NDArray[np.void]  # that to the depot at which it ends,
+    reloading: NDArray[np.void]  # and that back to its first. It is empty unless some type `has_trips`.
+    releases: Floats  # Per site; empty unless the instance `has_day_rules`.
     roads: Roads
     curves: Curves
     cargo: Cargo
@@ -68,9 +71,11 @@ class Tables(NamedTuple):
     longest_subsequence: int
     num_states: int  # Of the split within the fleet's counts.
     has_matrix: bool
-    metric: bool
+    metric: bool  # Whether the rules apply that need the triangle inequality. They also assume that no break is due.
     has_fleet: bool
     has_side_constraints: bool
+    has_day_rules: bool
+    has_trips: bool
     has_prizes: bool
     is_limited: bool  # Whether some type can run out.
     has_work_limit: bool  # Whether forward labelling may take over from the lazy split.
@@ -86,13 +91,17 @@ def build_tables(instance: Instance) -> Tables:
     cost_factor = time_factor if by_duration else 1.0
     fleet = vehicles_of(instance)
     vehicles = vehicle_records(instance)
-    latest = _latest_closing(instance)
     depot_arcs = cache(partial(_depot_arcs, instance, roads, cost_factor, time_factor))
+    reloading = np.empty((0, 0), ARC)
+    if has_trips(instance):
+        reloading = np.stack([depot_arcs(vehicle.start, homeward=True) for vehicle in fleet])
     return Tables(
         sites=_sites(instance, roads),
         vehicles=vehicles,
         outbound=np.stack([depot_arcs(vehicle.start, homeward=False) for vehicle in fleet]),
         homeward=np.stack([depot_arcs(vehicle.end, homeward=True) for vehicle in fleet]),
+        reloading=reloading,
+        releases=np.r_[0.0, releases_of(instance)] if has_day_rules(instance) else np.empty(0),
         roads=roads,
         curves=curves_of(instance),
         cargo=cargo_of(instance),
@@ -101,7 +110,7 @@ def build_tables(instance: Instance) -> Tables:
         round_steps=ROUNDINGS[instance.rounded][0],
         round_offset=ROUNDINGS[instance.rounded][1],
         time_weight=float(by_duration),
-        time_epsilon=math.inf if latest == math.inf else EPSILON * min(latest, tolerances_of(instance).busy_time),
+        time_epsilon=_time_epsilon(instance),
         energy_epsilon=EPSILON * float(vehicles["battery"].min()),
         first_budget=0.7 / max(instance.num_stations, 14),  # The more stations, the more labels a budget lets in.
         work_limit=forward_work(instance, bool(vehicles["partial"].any())),
@@ -112,9 +121,11 @@ def build_tables(instance: Instance) -> Tables:
         else LONGEST_SUBSEQUENCE,
         num_states=min(count_states(instance), 2**62),
         has_matrix=not is_planar(instance),
-        metric=is_metric(instance),
+        metric=is_metric(instance) and not vehicles["has_break"].any(),
         has_fleet=instance.has_fleet,
         has_side_constraints=has_side_constraints(instance),
+        has_day_rules=has_day_rules(instance),
+        has_trips=has_trips(instance),
         has_prizes=instance.prizes is not None,
         is_limited=bool(vehicles["is_limited"].any()),
         has_work_limit=_is_forward_labelling_exact(instance),
@@ -131,6 +142,8 @@ def lists_all_subsequences(instance: Instance) -> bool:
 
 def _is_forward_labelling_exact(instance: Instance) -> bool:
     """Say whether forward labelling, whose labels know neither their load nor their departure, finds the optimum."""
+    if has_day_rules(instance):
+        return False
     unit_costs = vehicle_records(instance)["unit_cost"]
     # It counts the cost of the earlier routes in the unit of the vehicle at hand, which must not overflow.
     if not _LEAST_UNIT_COST <= unit_costs.min() <= unit_costs.max() <= 1 / _LEAST_UNIT_COST:
@@ -154,11 +167,19 @@ def forward_work(instance: Instance, is_partial: bool) -> float:
     return 60.0 * (num_stations + 8) * station_paths * breakpoints * speeds * max(int(num_rounds), 1)
 
 
+def _time_epsilon(instance: Instance) -> float:
+    latest = _latest_closing(instance)
+    if latest == math.inf and not any(vehicle.time_cost for vehicle in vehicles_of(instance)):
+        return math.inf
+    scale = min(latest, tolerances_of(instance).busy_time)
+    return EPSILON * scale if scale < math.inf else 0.0
+
+
 def _latest_closing(instance: Instance) -> float:
-    """Return the latest finite end of any window, shift or duration, or inf if there is none."""
+    """Return the latest finite end of any window, shift, duration or break, or inf if there is none."""
     closings = [instance.schedule.latest_closing]
     for vehicle in vehicles_of(instance):
-        closings += [vehicle.shift[1], vehicle.max_duration]
+        closings += [vehicle.shift[1], vehicle.max_duration, vehicle.break_window[1] if vehicle.has_break else None]
     return max((closing for closing in closings if closing is not None and closing < math.inf), default=math.inf)
 
 
@@ -166,8 +187,13 @@ def _most_customers(instance: Instance, vehicles: NDArray[np.void]) -> int:
     """Return a bound on the customers of any route, from each of their loads and from their service times."""
     cargo = cargo_of(instance)
     service_times = np.broadcast_to(instance.schedule.service_times, instance.num_customers)
-    limited: list[tuple[Any, Any]] = [(service_times, vehicles["max_duration"].max() * (1 + 1e-9))]
-    for loads, capacity in zip(cargo.loads[:, 1:], cargo.capacities.max(axis=0), strict=True):
+    longest_day = vehicles["max_duration"]
+    capacities = cargo.capacities.max(axis=0)
+    if has_trips(instance):
+        longest_day = np.minimum(longest_day, vehicles["due"] - vehicles["departure"])
+        capacities = capacities * (vehicles["max_trips"].max() * (1 + 1e-9))
+    limited: list[tuple[Any, Any]] = [(service_times, longest_day.max() * (1 + 1e-9))]
+    for loads, capacity in zip(cargo.loads[:, 1:], capacities, strict=True):
         limited += [(loads["delivered"], capacity), (loads["picked"], capacity)]
     return max(1, min(int(np.searchsorted(np.cumsum(np.sort(amounts)), most, "right")) for amounts, most in limited))
 

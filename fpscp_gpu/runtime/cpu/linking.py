@@ -9,6 +9,7 @@ import gc
 from typing import Any
 
 from llvmlite import binding
+from numba import types
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 
@@ -125,7 +126,9 @@ class _Pipeline(Compiler):
 
     def define_pipelines(self) -> list[Any]:
         (passes,) = super().define_pipelines()
-        passes.passes = [step for step in passes.passes if step[0].name() not in _NEEDLESS_PASSES]
+        # A helper that is given None does without its branches for anything else.
+        needless = _NEEDLESS_PASSES - {"dead_branch_prune"} if types.none in self.state.args else _NEEDLESS_PASSES
+        passes.passes = [step for step in passes.passes if step[0].name() not in needless]
         passes.finalize()
         return [passes]
 

@@ -12,9 +12,9 @@ from ....runtime.cpu.jit import inlined, outlined
 from ..tables import Tables
 from .completion_bounds import latest_arrival
 from .front import insert, is_dominated, span_of
-from .label import LONG_AGO, Label, charge_after, slope_at, with_at_least
+from .label import LONG_AGO, Label, with_at_least, within_window
 from .records import Record
-from .workspace import Workspace, is_under_limit
+from .workspace import Day, Workspace, is_under_limit
 
 
 class Target(NamedTuple):
@@ -24,6 +24,7 @@ class Target(NamedTuple):
     completion: Record
     position: int  # That of the arc's start.
     tracing: bool
+    day: Day | None  # numba compiles each kind by itself, so that a target with None gets no code for a working day.
 
 
 @outlined
@@ -40,41 +41,21 @@ def offer(tables: Tables, workspace: Workspace, target: Target, label: Label, ke
     if not is_under_limit(workspace.limit, label.cost + min(completion.straight_cost, completion.stopped_cost)):
         return False
     if label.time > LONG_AGO:
-        label = _within_the_window(tables, completion, label)
+        label = within_window(tables, label, completion.opens, completion.due - completion.slack / 2)
     ends_route = _ends_route(tables, workspace, target, label, keep)
     if ends_route and not keep:
         return True
 
-    bound = _cost_with_a_stop(tables, target, label)
+    bound = cost_with_a_stop(tables, target, label)
     if not is_under_limit(workspace.limit, bound):
         return ends_route
-    label = _served(workspace, target, label)
+    label = served(workspace, target, label, label.cost)
     span = span_of(tables, label)
     if is_dominated(tables, workspace, label, span):
         return ends_route
     if keep:
         insert(tables, workspace, label, span)
     return True
-
-
-@inlined
-def _within_the_window(tables: Tables, completion: Record, label: Label) -> Label:
-    """Return the label's points that are in time, as they are when the service begins."""
-    charge = label.charge
-    max_charge = label.max_charge
-    if charge < max_charge:
-        # Mostly there is time for the highest point even at the curve's slowest rate, which is quicker to test.
-        spare_time = completion.due - completion.slack / 2 - label.time
-        if spare_time < (max_charge - charge) * slope_at(tables, label.curve, math.inf):
-            max_charge = charge_after(tables, label, spare_time)
-        if label.time < completion.opens:  # The wait is better spent charging. With windows, time is no cost.
-            charge = charge_after(tables, label, completion.opens - label.time)
-    return label._replace(
-        time=max(label.time, completion.opens),
-        charge=charge,
-        max_charge=max_charge,
-        level=label.level + (charge - label.charge),
-    )
 
 
 @inlined
@@ -105,7 +86,7 @@ def _ends_route(tables: Tables, workspace: Workspace, target: Target, label: Lab
 
 
 @inlined
-def _cost_with_a_stop(tables: Tables, target: Target, label: Label) -> float:
+def cost_with_a_stop(tables: Tables, target: Target, label: Label) -> float:
     """Return a lower bound on the cost of the label's whole route if it stops again, or inf if it cannot."""
     completion = target.completion
     slope = target.vehicle.least_slope
@@ -116,15 +97,17 @@ def _cost_with_a_stop(tables: Tables, target: Target, label: Label) -> float:
 
 
 @inlined
-def _served(workspace: Workspace, target: Target, label: Label) -> Label:
+def served(workspace: Workspace, target: Target, label: Label, sure_cost: float) -> Label:
     """Return the label after the service, without charge that it can never use.
+
+    `sure_cost` is what its route costs at least, besides the arcs ahead.
 
     No completion under the limit takes more energy than `enough`. A label that holds so much is as good as a full one,
     and so dominates more. Cutting off higher points relies on the limit, and so counts as a cut at the limit.
     """
     charge = label.charge
     max_charge = label.max_charge
-    enough = (workspace.limit.value - label.cost) * target.vehicle.energy_per_cost
+    enough = (workspace.limit.value - sure_cost) * target.vehicle.energy_per_cost
     if charge >= enough:
         charge = max_charge = target.vehicle.battery
     elif max_charge > enough:

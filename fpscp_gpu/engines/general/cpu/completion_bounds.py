@@ -50,7 +50,7 @@ def describe_end(tables: Tables, vehicle: Record, energy_scale: float, due: floa
     completion.straight_energy = 0.0
     completion.straight_latest = due
     completion.straight_duration = completion.straight_earliest = 0.0
-    _rule_out_stops(completion)
+    rule_out_stops(completion)
 
 
 @inlined
@@ -96,11 +96,11 @@ def extend_backward(tables: Tables, vehicle: Record, completion: Record, arc: Ar
         completion.due, latest - completion.service, completion.stopped_latest_empty + slope * vehicle.battery
     )
     if completion.stopped_latest < completion.opens:
-        _rule_out_stops(completion)
+        rule_out_stops(completion)
 
 
 @inlined
-def _rule_out_stops(completion: Record) -> None:
+def rule_out_stops(completion: Record) -> None:
     completion.stopped_cost = math.inf
     completion.stopped_energy = math.inf
     completion.stopped_latest = -math.inf

@@ -32,7 +32,10 @@ def _evaluate_route(
     workspace = evaluator.workspace
     vehicle = tables.vehicles[vehicle_type]
     for position in strides(0, count, 1):
-        workspace.nodes[position + 1] = customers[position]
+        workspace.nodes[position + 1] = abs(customers[position])
+    workspace.day.has_given_trips = tables.has_trips
+    for position in strides(0, count if tables.has_trips else 0, 1):
+        workspace.day.trip_starts[position].is_allowed = customers[position] < 0
     workspace.progress.status = SOLVED
     measure_arcs(tables, workspace, count)
     departures = bound_completions(tables, vehicle, workspace, 0, count)
@@ -62,7 +65,8 @@ def _evaluate_under(
         if result.is_final or workspace.progress.status != SOLVED:
             return result
         bound = result.cost
-        is_straight = evaluations == 0 and bound == workspace.completions[0].straight_cost  # Then it takes no labels.
+        is_straight = evaluations == 0 and bound == workspace.completions[0].straight_cost  # Then it takes no labels,
+        is_straight = is_straight and not tables.has_day_rules  # unless it is a working day.
         if bound >= limit and not is_straight:
             return result
         trial = limit_above(tables, bound, evaluations)

@@ -7,33 +7,25 @@ stations. docs/general.md proves each pruning rule.
 """
 
 import math
-from typing import NamedTuple
 
 from ....runtime.cpu.jit import inlined, outlined
 from ....runtime.cpu.strides import strides
 from ....runtime.outcome import SOLVED
-from ...curves import charging_time
-from ...stations import levels_on_leaving, time_to_charge
+from ...curves import is_straight
 from ..tables import Tables
 from .arcs import Arc, station_leg
 from .arrival import Target, offer
+from .charging import charged, next_best
 from .completion_bounds import cost_after_a_stop, latest_arrival
+from .day_arrival import arrive_in_a_day, least_cost_of_time, may_be_of_use_in_a_day
 from .detours import list_detours, list_shortlist, ranked_detour
-from .label import (
-    ONE_PLUS_EPSILON,
-    Label,
-    Leg,
-    driven,
-    holding,
-    next_breakpoint,
-    slope_at,
-    with_at_least,
-)
+from .label import BREAK_DUE, ONE_PLUS_EPSILON, RESTED, Label, Leg, driven, with_at_least
 from .labels_to_extend import Hop, label_of, list_for_extension
 from .predecessors import PASSING, record
 from .pruning import is_charging_alike_everywhere, is_needless_hop, is_time_free, optimistic_label, stands_in_for
 from .records import NOBODY, Record
-from .workspace import Workspace, is_under_limit, look_up_if_due
+from .stays import after_break, after_stay, break_between, charging_through, free_amount, in_time_for, topped_up
+from .workspace import Day, Workspace, is_under_limit, look_up_if_due
 
 
 @outlined
@@ -47,7 +39,7 @@ def cross_arc(tables: Tables, workspace: Workspace, arc: Arc, target: Target) ->
         arriving = driven(label, arc.straight)
         is_in_reach = arriving.max_charge >= target.completion.least_charge - target.vehicle.energy_slack
         if is_in_reach & _may_matter(workspace, arriving.cost):
-            offer(tables, workspace, target, arriving, True)
+            _arrive(tables, workspace, target, arriving, target.day)
         cheapest = min(cheapest, label.cost)
         earliest = min(earliest, label.time)
 
@@ -56,15 +48,18 @@ def cross_arc(tables: Tables, workspace: Workspace, arc: Arc, target: Target) ->
     completion = target.completion
     rest = cost_after_a_stop(vehicle, completion)
     latest = latest_arrival(completion)
-    if earliest + arc.via.time > latest or not is_under_limit(workspace.limit, cheapest + arc.via.cost + rest):
+    if earliest + arc.via.time > latest:
+        return
+    least_cost = _with_time(cheapest, target, earliest + arc.via.time, target.day)
+    if not is_under_limit(workspace.limit, least_cost + arc.via.cost + rest):
         return
     start = to_extend[0].node
     overhead = vehicle.visit_cost + rest
     if not (tables.shortlist and list_shortlist(tables, vehicle, workspace, start, completion.node)):
-        most_cost = workspace.limit.value - cheapest - overhead
+        most_cost = workspace.limit.value - least_cost - overhead
         most_time = latest - earliest - vehicle.stop_time
         left_out = list_detours(tables, workspace, start, completion.node, most_cost, most_time)
-        workspace.limit.least_cut_off = min(workspace.limit.least_cut_off, cheapest + left_out + overhead)
+        workspace.limit.least_cut_off = min(workspace.limit.least_cut_off, least_cost + left_out + overhead)
 
     stand_in = NOBODY
     index = 0
@@ -79,7 +74,10 @@ def cross_arc(tables: Tables, workspace: Workspace, arc: Arc, target: Target) ->
         if not _may_matter(workspace, listed.cost + (arc.via.cost if is_at_start else 0.0)):
             continue
         first_new = workspace.to_extend.count
-        too_long, reaches_all = _try_stations(tables, workspace, listed, start, arc.straight.energy, overhead, target)
+        its_overhead = _with_time(overhead, target, listed.time + (arc.via.time if is_at_start else 0.0), target.day)
+        too_long, reaches_all = _try_stations(
+            tables, workspace, listed, start, arc.straight.energy, its_overhead, target
+        )
         for new in strides(first_new, workspace.to_extend.count, 1):
             to_extend[new].too_long = too_long
         if is_at_start and reaches_all and is_charging_alike_everywhere(tables, workspace.front, vehicle):
@@ -162,9 +160,9 @@ def _try_stations(
             continue
         if label.time + leg.time + onward.time + vehicle.stop_time > latest_arrival(target.completion):
             continue
-        if offer(tables, workspace, target, optimistic_label(tables, target, label, leg, onward), False):
+        if _may_be_of_use(tables, workspace, target, label, leg, onward, target.day):
             hop = Hop(listed.node, leg.energy, station, not needs_one_stop)
-            _stop_at(tables, workspace, hop, with_at_least(tables, driven(label, leg), 0.0), target)
+            _stop_at(tables, workspace, hop, with_at_least(tables, driven(label, leg), 0.0), target, target.day)
             if shorter_is_better:
                 if station == best_exit:
                     break
@@ -176,70 +174,94 @@ def _try_stations(
     return listed.too_long, reaches_all
 
 
-class Breakpoints(NamedTuple):
-    """Where the search through the breakpoints of a label at a station stands."""
-
-    is_found: bool
-    taken: Label
-    next_charge: float  # inf after the last.
-    least_head_start: float
+@inlined
+def _arrive(tables: Tables, workspace: Workspace, target: Target, label: Label, day: Day | None) -> bool:
+    """Put a label that has been driven to the target to its uses, and say whether it had any."""
+    if day is None:
+        return offer(tables, workspace, target, label, True)
+    return arrive_in_a_day(tables, workspace, target, label)
 
 
 @inlined
-def _next_best(tables: Tables, arrived: Label, curve: int, charge: float, least_head_start: float) -> Breakpoints:
-    """Find the first breakpoint from `charge` on at which it can be best to begin charging.
-
-    A point that arrives with q at time t leaves with any higher level L at t - T(q) + T(L). So its *head start*, t -
-    T(q), is all that counts, and it must beat those of all lower points. Nor can it be best if the last station charges
-    faster there.
-    """
-    while charge < math.inf:
-        point = holding(tables, arrived, charge) if charge > arrived.charge else arrived
-        level = max(point.charge, 0.0)
-        head_start = point.time - charging_time(tables.curves, curve, level)
-        is_last = point.charge >= arrived.max_charge
-        faster_before = not is_last and slope_at(tables, point.curve, point.level) < slope_at(tables, curve, level)
-        charge = math.inf if is_last else next_breakpoint(tables, arrived, point.charge)
-        if head_start < least_head_start and not faster_before:
-            return Breakpoints(True, point, charge, head_start - (ONE_PLUS_EPSILON - 1) * point.time)
-    return Breakpoints(False, arrived, charge, least_head_start)
+def _may_be_of_use(
+    tables: Tables, workspace: Workspace, target: Target, label: Label, leg: Leg, onward: Leg, day: Day | None
+) -> bool:
+    """Say whether the optimistic label of a detour with these two legs is of use."""
+    best = optimistic_label(tables, target, label, leg, onward)
+    if day is None:
+        return offer(tables, workspace, target, best, False)
+    driving = label.time + leg.time + onward.time + target.vehicle.stop_time
+    return may_be_of_use_in_a_day(tables, workspace, target, best, driving)
 
 
 @inlined
-def _stop_at(tables: Tables, workspace: Workspace, hop: Hop, arrived: Label, target: Target) -> None:
+def _with_time(cost: float, target: Target, arrival: float, day: Day | None) -> float:
+    """Add the least that a working day's time costs, for a vehicle that comes to the target no earlier than this."""
+    if day is None:
+        return cost
+    return cost + least_cost_of_time(target.vehicle, day, target.completion, arrival)
+
+
+@inlined
+def _stop_at(tables: Tables, workspace: Workspace, hop: Hop, arrived: Label, target: Target, day: Day | None) -> None:
+    """Send on the labels that leave a station, from one that has arrived there."""
+    arrived = driven(arrived, Leg(cost=target.vehicle.visit_cost, time=target.vehicle.stop_time, energy=0.0))
+    _charge_at(tables, workspace, hop, arrived, target)
+    if day is not None:  # noqa: SIM102  (numba drops only a branch that tests nothing else.)
+        if arrived.last == BREAK_DUE and arrived.time <= target.vehicle.break_due:
+            _rest_at(tables, workspace, hop, arrived, target)
+
+
+@inlined
+def _charge_at(tables: Tables, workspace: Workspace, hop: Hop, arrived: Label, target: Target) -> None:
     """Charge from each breakpoint of the label that can be best, and send the new labels on.
 
     Between such breakpoints it is best not to charge at all. Passing through a station can only pay where the triangle
     inequality may fail.
     """
     curve = tables.curves.of_station[target.vehicle.index, hop.station]
-    breakpoints = _next_best(tables, arrived, curve, arrived.charge, math.inf)
+    breakpoints = next_best(tables, arrived, curve, arrived.charge, math.inf)
     last_taken = arrived.charge
     while breakpoints.is_found:
         point = breakpoints.taken
         last_taken = point.charge
-        leaving = _charged(tables, target.vehicle, point, curve)
-        _leave(tables, workspace, hop, leaving, point, max(point.charge, 0.0), target)
-        breakpoints = _next_best(tables, arrived, curve, breakpoints.next_charge, breakpoints.least_head_start)
+        leaving = charged(tables, target.vehicle, point, curve)
+        _leave(tables, workspace, hop, leaving, point, point.level, max(point.charge, 0.0), target)
+        breakpoints = next_best(tables, arrived, curve, breakpoints.next_charge, breakpoints.least_head_start)
     if last_taken > arrived.charge and not tables.metric:
-        visit = Leg(cost=target.vehicle.visit_cost, time=target.vehicle.stop_time, energy=0.0)
-        _leave(tables, workspace, hop, driven(arrived, visit), arrived, PASSING, target)
+        _leave(tables, workspace, hop, arrived, arrived, 0.0, PASSING, target)
 
 
-@inlined
-def _charged(tables: Tables, vehicle: Record, point: Label, curve: int) -> Label:
-    """Return the label that leaves a station with this curve, having arrived as `point`."""
-    level = max(point.charge, 0.0)
-    levels = levels_on_leaving(vehicle, level)
-    refill = 0.0 if vehicle.partial else time_to_charge(tables.curves, curve, level, levels.least)
-    return point._replace(
-        cost=point.cost + vehicle.visit_cost + tables.time_weight * refill,
-        time=point.time + vehicle.stop_time + refill,
-        charge=levels.least,
-        max_charge=levels.most,
-        level=levels.least,
-        curve=curve,
-    )
+@outlined
+def _rest_at(tables: Tables, workspace: Workspace, hop: Hop, arrived: Label, target: Target) -> None:
+    """Send on the labels that take their break at a station, from one that is there in time for it.
+
+    The vehicle charges throughout its break, unless it chooses its amount along a curve. Then it charges either before
+    the break or after it.
+    """
+    vehicle = target.vehicle
+    day = workspace.day
+    curve = tables.curves.of_station[vehicle.index, hop.station]
+    is_in_turn = vehicle.partial and not is_straight(tables.curves, curve)
+    if is_in_turn:
+        _charge_at(tables, workspace, hop, after_break(tables, vehicle, day, arrived), target)
+    stay = break_between(vehicle, day, 0.0, 0.0)
+    arrived = in_time_for(tables, arrived, stay)._replace(last=RESTED)
+    breakpoints = next_best(tables, arrived, curve, arrived.charge, math.inf)
+    last_taken = arrived.charge
+    while breakpoints.is_found:
+        point = breakpoints.taken
+        last_taken = point.charge
+        leaving = charged(tables, vehicle, point, curve)
+        leaving = (
+            after_stay(tables, leaving, stay) if is_in_turn else charging_through(tables, leaving, point.time, stay)
+        )
+        _leave(tables, workspace, hop, leaving, point, point.level, max(point.charge, 0.0), target)
+        breakpoints = next_best(tables, arrived, curve, breakpoints.next_charge, breakpoints.least_head_start)
+    if last_taken > arrived.charge and not is_in_turn:
+        rested = after_stay(tables, arrived, stay)
+        amount = free_amount(tables, vehicle, rested, curve, stay.duration)
+        _leave(tables, workspace, hop, topped_up(vehicle, rested, amount), arrived, amount, PASSING, target)
 
 
 @outlined
@@ -249,12 +271,13 @@ def _leave(
     hop: Hop,
     leaving: Label,
     came_as: Label,
+    left_with: float,
     arrives_with: float,
     target: Target,
 ) -> None:
     """Send a label that leaves a station on to the target, and list it for further stations.
 
-    It arrived as `came_as`. `arrives_with` is for its entry among the predecessors.
+    It arrived as `came_as`. `left_with` and `arrives_with` are for its entry among the predecessors.
     """
     vehicle = target.vehicle
     station = hop.station
@@ -269,7 +292,7 @@ def _leave(
         useful = list_for_extension(tables, workspace, leaving, hop, came_as.charge)
         if not useful:
             return
-    useful |= offer(tables, workspace, target, driven(leaving, exit_leg), True)
+    useful |= _arrive(tables, workspace, target, driven(leaving, exit_leg), target.day)
     if useful and target.tracing:
         node = tables.num_customers + 1 + station
-        record(workspace, came_as.origin, target.position, node, came_as.level, arrives_with)
+        record(workspace, came_as.origin, target.position, node, left_with, arrives_with)

@@ -24,7 +24,7 @@ from .arcs import loaded_arc
 from .arrival import Target
 from .completion_bounds import describe, describe_end
 from .extend import cross_arc
-from .labelling import new_vehicle
+from .label import new_vehicle
 from .labels_to_extend import set_label, take_from_front
 from .records import NOBODY, Record
 from .workspace import HEAD_START, Workspace, look_up_if_due
@@ -116,7 +116,7 @@ def _label_row(
         if tables.metric:  # No other customer brings a station or the depot any nearer.
             to_charge = min(tables.sites[node].energy_to_station, tables.homeward[vehicle.index, node].energy)
             customer.least_charge = to_charge * scale
-        target = Target(vehicle, customer, position, False)
+        target = Target(vehicle, customer, position, False, None)
         workspace.limit.value = workspace.best_return.cost = math.inf
         look_up_if_due(workspace.progress)
 
@@ -150,7 +150,7 @@ def _label_row(
             return False
         if workspace.to_extend.count:
             arc = loaded_arc(vehicle, tables.homeward[vehicle.index, node], scale)
-            cross_arc(tables, workspace, arc, Target(vehicle, depot, position + 1, False))
+            cross_arc(tables, workspace, arc, Target(vehicle, depot, position + 1, False, None))
         value = values[fleet_state, position + 1]
         if vehicle.unit_cost * workspace.best_return.cost < value.cost * _LEAST_GAIN:
             _set_value(

@@ -32,7 +32,15 @@ def decode_rows(
     for row in range(first_row, len(rows)):
         tables = nth(all_tables, instance_of(request, rows[row], all_tables.num_customers))
         begin = out.offsets[row] if request.routes else 0
-        count = read_row(request, rows[row], tables.num_customers, len(tables.sites), workspace.nodes, workspace.seen)
+        count = read_row(
+            request,
+            rows[row],
+            tables.num_customers,
+            len(tables.sites),
+            tables.has_trips,
+            workspace.nodes,
+            workspace.seen,
+        )
         decoded = Decoded(NOT_A_PERMUTATION if count == INVALID else SOLVED, 0.0, begin)
         workspace.progress.status = SOLVED
         workspace.progress.widest_front = 0

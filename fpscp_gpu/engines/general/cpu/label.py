@@ -13,13 +13,19 @@ piecewise linear, so time(q) is too, and the label has constant size. Under full
 import math
 from typing import NamedTuple
 
-from ....runtime.cpu.jit import inlined
+from ....runtime.cpu.jit import inlined, widened
 from ....runtime.cpu.strides import strides
 from ...curves import charging_time
 from ..tables import Tables
+from .records import Record
 
 ONE_PLUS_EPSILON = 1 + 1e-15  # Costs or times within this factor count as equal.
 LONG_AGO = -1e300  # The time of a label for which no window counts. No duration changes it.
+
+# In a working day all labels of a front have one trip, and so one last position. What one can do more than another is
+# to go on without a break, and dominance compares that in the same way.
+BREAK_DUE = 1
+RESTED = 2
 
 
 class Label(NamedTuple):
@@ -34,7 +40,7 @@ class Label(NamedTuple):
     max_charge: float
     level: float
     curve: int
-    last: int  # No route of it goes past this position.
+    last: int  # No route of it goes past this position. In a working day it is BREAK_DUE or RESTED instead.
     origin: int  # Its entry among the predecessors or, in forward labelling, the position at which its route starts.
 
 
@@ -116,6 +122,23 @@ def with_at_least(tables: Tables, label: Label, charge: float) -> Label:
 
 
 @inlined
+def within_window(tables: Tables, label: Label, opens: float, closes: float) -> Label:
+    """Return the label's points that come by `closes`, as they are once they have waited until `opens`."""
+    max_charge = label.max_charge
+    charge = label.charge
+    if charge < max_charge:
+        # Mostly there is time for the highest point even at the curve's slowest rate, which is quicker to test.
+        spare_time = closes - label.time
+        if spare_time < (max_charge - charge) * slope_at(tables, label.curve, math.inf):
+            max_charge = charge_after(tables, label, spare_time)
+        if label.time < opens:  # The wait is better spent charging. Where there is any, charging is no cost.
+            charge = min(charge_after(tables, label, opens - label.time), max_charge)
+    return label._replace(
+        time=max(label.time, opens), charge=charge, max_charge=max_charge, level=label.level + (charge - label.charge)
+    )
+
+
+@inlined
 def is_never_later(tables: Tables, ours: Label, theirs: Label, time_epsilon: float) -> bool:
     """Say whether `ours` can hold each charge of `theirs` no later and at no more cost.
 
@@ -140,3 +163,18 @@ def dominates(tables: Tables, ours: Label, theirs: Label, time_epsilon: float) -
         return False
     goes_as_far = ours.last >= theirs.last and ours.max_charge >= theirs.max_charge - tables.energy_epsilon
     return goes_as_far and is_never_later(tables, ours, theirs, time_epsilon)
+
+
+@inlined
+def new_vehicle(vehicle: Record, cost: float, leaves: float, last: int, origin: int) -> Label:
+    """Return the label of a vehicle that leaves its depot."""
+    return Label(
+        cost=cost,
+        time=leaves,
+        charge=vehicle.initial_charge,
+        max_charge=vehicle.initial_charge,
+        level=vehicle.initial_charge,
+        curve=widened(vehicle.index),
+        last=last,
+        origin=origin,
+    )

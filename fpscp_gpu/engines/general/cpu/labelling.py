@@ -20,15 +20,17 @@ from ...evaluation import Evaluation
 from ..tables import Tables
 from .arcs import Arc, loaded_arc
 from .arrival import Target, offer
+from .beginnings import label_day
 from .completion_bounds import describe, describe_end, extend_backward
 from .departures import Departure, Departures, departures_for, next_departure, only_departure
 from .extend import cross_arc
-from .label import LONG_AGO, Label
+from .label import LONG_AGO, new_vehicle
 from .labels_to_extend import take_from_front
 from .predecessors import record_return
 from .prefix_resources import PrefixResources, at_home, empty_prefix, needs_prefix_resources, with_customer
 from .pruning import is_time_a_criterion
 from .records import NOBODY, Record
+from .trip_bounds import bound_day
 from .workspace import Workspace, is_under_limit, look_up_if_due
 
 _MOST_BATTERIES = 2.5  # A route that charges more has many stops.
@@ -38,6 +40,9 @@ _LEAST_LEISURE = 3.0  # A route is in no hurry if it can spare so many times its
 @outlined
 def bound_completions(tables: Tables, vehicle: Record, workspace: Workspace, start: int, end: int) -> Departures:
     """Find the completion bounds of the route over the positions after `start` up to `end`. Return its departures."""
+    if tables.has_day_rules:
+        bound_day(tables, vehicle.index, workspace, start, end)
+        return only_departure(vehicle)
     completions = workspace.completions
     departures = only_departure(vehicle)
     load = 0.0  # On the leg to the node at hand. It counts only with a load factor.
@@ -86,8 +91,23 @@ def label_route(
     workspace.limit.value = limit
     best.cost = workspace.limit.least_cut_off = math.inf
     workspace.predecessors.count = 0
+    if tables.has_day_rules:
+        label_day(tables, vehicle.index, workspace, start, end, tracing)
+    else:
+        _label_from_each_departure(tables, vehicle, workspace, start, end, departures, tracing)
+    if tracing and best.cost < math.inf:
+        record_return(workspace, end)
+    if best.cost < math.inf or workspace.limit.least_cut_off == math.inf:
+        return Evaluation(best.cost, True)
+    return Evaluation(max(workspace.limit.least_cut_off, limit), False)
 
+
+@inlined
+def _label_from_each_departure(
+    tables: Tables, vehicle: Record, workspace: Workspace, start: int, end: int, departures: Departures, tracing: bool
+) -> None:
     # The plan without a stop is judged exactly, since its own departure need not be among those that are tried.
+    best = workspace.best_return
     depot = workspace.completions[start]
     needs_no_stop = departures.straight_fits and depot.straight_energy <= vehicle.initial_charge + vehicle.energy_slack
     if needs_no_stop and is_under_limit(workspace.limit, depot.straight_cost):
@@ -102,12 +122,6 @@ def label_route(
     while departure.time < math.inf and workspace.progress.status == SOLVED:
         _send_labels(tables, vehicle.index, workspace, start, end, departure.time, tracing)
         departure = next_departure(vehicle, departures, departure, workspace.deadline.earliest_missed)
-
-    if tracing and best.cost < math.inf:
-        record_return(workspace, end)
-    if best.cost < math.inf or workspace.limit.least_cut_off == math.inf:
-        return Evaluation(best.cost, True)
-    return Evaluation(max(workspace.limit.least_cut_off, limit), False)
 
 
 @inlined
@@ -190,14 +204,14 @@ def _send_labels(
     workspace.deadline.time = leaves + vehicle.max_duration
     workspace.deadline.earliest_missed = math.inf
     look_up_if_due(workspace.progress)
-    at_the_depot = Target(vehicle, completions[start], start, tracing)
+    at_the_depot = Target(vehicle, completions[start], start, tracing, None)
     offer(tables, workspace, at_the_depot, new_vehicle(vehicle, 0.0, leaves, end, NOBODY), True)
     for position in strides(start, end + 1, 1):
         take_from_front(workspace, completions[position].node)
         if workspace.to_extend.count == 0 or workspace.progress.status != SOLVED:
             break
         arc = _arc_after(tables, vehicle, workspace, position, start, end)
-        cross_arc(tables, workspace, arc, Target(vehicle, completions[position + 1], position, tracing))
+        cross_arc(tables, workspace, arc, Target(vehicle, completions[position + 1], position, tracing, None))
 
 
 @inlined
@@ -215,18 +229,3 @@ def _arc_after(tables: Tables, vehicle: Record, workspace: Workspace, position: 
     """Return the same arc as the vehicle meets it, with the load that it has there."""
     arc = _stored_arc(tables, vehicle, workspace, position, start, end)
     return loaded_arc(vehicle, arc, workspace.completions[position + 1].energy_scale)
-
-
-@inlined
-def new_vehicle(vehicle: Record, cost: float, leaves: float, last: int, origin: int) -> Label:
-    """Return the label of a vehicle that leaves its depot."""
-    return Label(
-        cost=cost,
-        time=leaves,
-        charge=vehicle.initial_charge,
-        max_charge=vehicle.initial_charge,
-        level=vehicle.initial_charge,
-        curve=widened(vehicle.index),
-        last=last,
-        origin=origin,
-    )

@@ -252,7 +252,7 @@ def _judge_label(tables: Tables, workspace: Workspace, index: int) -> None:
     for vehicle_type in strides(0, len(tables.vehicles), 1):
         vehicle = tables.vehicles[vehicle_type]
         used = label.state // vehicle.stride % (vehicle.count + 1) if vehicle.is_limited else 0
-        spare_cargo += float(vehicle.cargo) * (vehicle.count - used)
+        spare_cargo += float(vehicle.cargo) * vehicle.max_trips * (vehicle.count - used)
         if used == vehicle.count:
             label.used_up |= bit_for(vehicle.stride)
         if used:

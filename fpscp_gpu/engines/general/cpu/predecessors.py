@@ -66,5 +66,7 @@ def trace(workspace: Workspace, start: int, vehicle_type: int, out: Outputs, beg
             if entry.node:
                 out.visits.charges[at] = max(leaves_with - entry.arrives_with, 0.0)
             leaves_with = entry.left_with
+        else:
+            out.visits.charges[at] = entry.left_with
         index = entry.parent
     return end

@@ -17,12 +17,16 @@ COST, TIME, CHARGE, MAX_CHARGE, LAST, SLOPE, SPAN, LEVEL, CURVE, ORIGIN = range(
 FIELDS = 10
 BLOCK = FIELDS * WIDTH
 
+_LABEL = [
+    *((name, "f8") for name in ("cost", "time", "charge", "max_charge", "level")),
+    *((name, "i8") for name in ("curve", "last", "origin")),
+]
+
 # A label that is about to leave a node: the start of the arc at hand, or a station on the way. It costs inf if
 # another has come to dominate it.
 LABEL_TO_EXTEND = np.dtype(
     [
-        *((name, "f8") for name in ("cost", "time", "charge", "max_charge", "level")),
-        *((name, "i8") for name in ("curve", "last", "origin")),
+        *_LABEL,
         ("node", "i8"),
         ("rival", "i8"),  # The label that was listed at the same station before it.
         ("came_from", "i8"),  # At a station: the node before it,
@@ -54,6 +58,32 @@ COMPLETION_BOUNDS = np.dtype(
         ("stopped_energy", "f8"),
         ("stopped_latest", "f8"),
         ("stopped_latest_empty", "f8"),  # The latest empty time, which subsequences.py defines.
+        ("stopped_duration", "f8"),  # Without charging. Only a working day has these two (trip_bounds.py).
+        ("stopped_earliest", "f8"),
+    ],
+    align=True,
+)
+
+# The depot after a position of the route at hand, where a trip may begin (trip_bounds.py).
+TRIP_START = np.dtype(
+    [
+        ("completion", COMPLETION_BOUNDS),  # On arriving there or, before the first trip, on leaving.
+        ("is_allowed", "i8"),  # A search says where its trips begin.
+        ("reach", "i8"),  # The last position that the trip can serve.
+        ("fewest_trips", "i8"),  # That the rest of the route takes.
+        ("last_arrival", "i8"),  # The labels that have come here form a linked list, which begins at this index.
+    ],
+    align=True,
+)
+
+# A label that is at the depot after so many trips.
+LABEL_AT_DEPOT = np.dtype([*_LABEL, ("node", "i8"), ("trips", "i8"), ("rival", "i8")], align=True)
+
+# A `DayBound` (day_bounds.py).
+DAY_BOUND = np.dtype(
+    [
+        *((name, "f8") for name in ("cost", "stopped_cost", "energy", "time", "rested_time", "empty_time")),
+        *((name, "f8") for name in ("busy_time", "latest_begin", "trips")),
     ],
     align=True,
 )
@@ -110,7 +140,7 @@ PREDECESSOR = np.dtype(
         ("position", "u2"),
         ("node", "u2"),
         ("left_with", "f8"),  # The level on leaving the last station at which the vehicle charged before.
-        ("arrives_with", "f8"),  # PASSING if it does not charge here.
+        ("arrives_with", "f8"),  # PASSING if it begins no new charge here. It then takes just `left_with`.
     ],
     align=True,
 )

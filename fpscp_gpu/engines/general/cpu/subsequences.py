@@ -23,6 +23,7 @@ from ...cpu_rows import Column
 from ...stations import least_time_to_charge
 from ..tables import Tables
 from .arcs import Arc, arc_for
+from .day_bounds import bound_days
 from .prefix_resources import (
     PrefixResources,
     at_home,
@@ -65,6 +66,8 @@ class Best(NamedTuple):
 @outlined
 def bound_subsequences(tables: Tables, workspace: Workspace, count: int, longest: int) -> bool:
     """List all subsequences that may be feasible, with their bounds. Return False at one over `longest`."""
+    if tables.has_day_rules:
+        return bound_days(tables, workspace, count, longest)
     listed = 0
     for start in strides(0, count, 1):
         for vehicle_type in strides(0, len(tables.vehicles), 1):
@@ -126,7 +129,7 @@ def list_whole_row(tables: Tables, vehicle_type: int, workspace: Workspace, coun
         workspace.route_costs[start] = math.inf
         for other in strides(0, len(tables.vehicles) + 1, 1):
             workspace.first_subsequence[start, other] = 0 if start == 0 and other <= vehicle_type else count
-    if count_fitting(tables.cargo, vehicle_type, workspace.nodes, 1, count + 1) == count:
+    if _may_carry(tables, vehicle_type, workspace, 0, count):
         workspace.route_costs[count - 1] = 0.0
         workspace.evaluations[count - 1] = 0
 
@@ -139,14 +142,26 @@ def list_given_routes(tables: Tables, workspace: Workspace, ends: Column, count:
         length = max(ends[start + 1] - start, 0)
         for vehicle_type in strides(0, len(tables.vehicles), 1):
             workspace.first_subsequence[start, vehicle_type] = listed
-            fitting = count_fitting(tables.cargo, vehicle_type, workspace.nodes, start + 1, start + 1 + length)
-            if 0 < length == fitting and tables.vehicles[vehicle_type].count:
+            if (
+                length
+                and tables.vehicles[vehicle_type].count
+                and _may_carry(tables, vehicle_type, workspace, start, length)
+            ):
                 for shorter in strides(listed, listed + length, 1):
                     workspace.route_costs[shorter] = math.inf
                 listed += length
                 workspace.route_costs[listed - 1] = 0.0
                 workspace.evaluations[listed - 1] = 0
         workspace.first_subsequence[start, len(tables.vehicles)] = listed
+
+
+@inlined
+def _may_carry(tables: Tables, vehicle_type: int, workspace: Workspace, start: int, length: int) -> bool:
+    """Say whether so many customers after `start` may fit this type. With trips, only an evaluation can tell."""
+    return (
+        tables.has_trips
+        or count_fitting(tables.cargo, vehicle_type, workspace.nodes, start + 1, start + 1 + length) == length
+    )
 
 
 @inlined

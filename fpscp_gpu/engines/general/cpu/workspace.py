@@ -101,6 +101,20 @@ class Deadline:
 
 
 @dataclass
+class Day:
+    """The working day of the route at hand (trips.py and beginnings.py)."""
+
+    trip_starts: Records  # Per position.
+    at_depots: Records  # The labels that have ended a trip.
+    bounds: Records  # Per position, for the subsequences from one start (day_bounds.py).
+    num_at_depots: int = 0
+    begins: float = 0.0
+    grace: float = 0.0  # Whatever opens or is released does so this much earlier.
+    is_last_trip: bool = True  # Of the trip at hand.
+    has_given_trips: bool = False
+
+
+@dataclass
 class BackwardLabels:
     """The labels of the split within the fleet's counts (limited_split.py)."""
 
@@ -140,18 +154,20 @@ class Workspace(NamedTuple):
     limit: CostLimit
     best_return: BestReturn
     deadline: Deadline
+    day: Day
     # These two are empty unless the workspace serves one instance only.
     known_arcs: Records
     shortlists: Records
 
 
 class Shape(NamedTuple):
-    """The sizes that differ from the usual only for a fleet or a search."""
+    """The sizes that differ from the usual only for a fleet, a working day or a search."""
 
     num_types: int = 1
     longest_subsequence: int = LONGEST_SUBSEQUENCE
     num_fleet_states: int = 1
     memo_size: int = 0
+    has_day_rules: bool = False
 
 
 def allocate(shape: Shape, sizes: Sizes) -> Workspace:
@@ -191,6 +207,11 @@ def allocate(shape: Shape, sizes: Sizes) -> Workspace:
         limit=CostLimit(),
         best_return=BestReturn(),
         deadline=Deadline(),
+        day=Day(
+            trip_starts=np.zeros(positions if shape.has_day_rules else 0, records.TRIP_START),
+            at_depots=np.zeros(4 * sizes.labels if shape.has_day_rules else 0, records.LABEL_AT_DEPOT),
+            bounds=np.zeros(positions if shape.has_day_rules else 0, records.DAY_BOUND),
+        ),
         known_arcs=np.zeros(shape.memo_size, records.KNOWN_ARC),
         shortlists=np.zeros(shape.memo_size, records.SHORTLIST),
     )

@@ -50,7 +50,7 @@ def decode_rows(
         if instance != previous:
             forget_recent_arcs(workspace, len(cached.near.slots) == 1)
         tables = cached.tables
-        n = read_row(request, rows[row], tables.num_customers, num_nodes, steps.node, workspace.seen)
+        n = read_row(request, rows[row], tables.num_customers, num_nodes, False, steps.node, workspace.seen)
         status = NOT_A_PERMUTATION if n == INVALID else SOLVED
         length = 0
         widest = 0
