@@ -5,7 +5,7 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from ..model.instance import Instance, has_side_constraints
+from ..model.instance import Instance, has_day_rules, has_side_constraints
 from ..model.instance_batch import InstanceBatch, require_instances
 from ..runtime.backends import Backend
 from ..runtime.engine import EvaluatingDecoder, KnownAnswers
@@ -71,6 +71,8 @@ def known_answers_of(instance: Instance | InstanceBatch) -> KnownAnswers:
     """Return what a GPU must get right before it decodes this instance. Those checks run the same kernels."""
     if isinstance(instance, InstanceBatch):
         return general_many.known_answers if instance.is_timed else paper_many.known_answers
-    if has_side_constraints(instance):
-        return general_answers.known_answers_with_side_constraints
-    return general_answers.known_answers if instance.is_timed else paper_answers.known_answers
+    if not has_side_constraints(instance):
+        return general_answers.known_answers if instance.is_timed else paper_answers.known_answers
+    if has_day_rules(instance):
+        return general_answers.known_answers_with_day_rules
+    return general_answers.known_answers_with_side_constraints

@@ -47,7 +47,8 @@ struct Batch {
         return costs[costs_by_entry ? entry : row_of(entry)];
     }
 
-    // With `has_starts`, a row's n customers are followed by a flag for each. The result is indexed by position, from 1.
+    // With `has_starts`, a row's n customers are followed by a flag for each. The result is indexed by position,
+    // from 1.
     __device__ __forceinline__ const u16* starts_of(int row, int n) const {
         return rows.data + i64(row) * rows.columns + n - 1;
     }

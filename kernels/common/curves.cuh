@@ -1,6 +1,8 @@
 // Charging curves, which mirror fpscp_gpu/engines/curves.py. The time to charge from empty to a level is convex,
 // and so the highest of its segments' lines.
 
+constexpr double ONE_RATE = 1 + 1e-9;
+
 struct alignas(16) Segment {
     double slope, offset, level, rate;
 };
@@ -37,4 +39,10 @@ __device__ __forceinline__ double slope_at(const Curves& curves, int curve, doub
     double slope = segments[0].slope;
     for_later_segments(curves, segments, [&](const Segment& s) { slope = s.level <= level ? s.slope : slope; });
     return slope;
+}
+
+// Says whether the curve has one rate at every level, but for rounding.
+__device__ __forceinline__ bool is_straight(const Curves& curves, int curve) {
+    const Segment* const segments = curves.segments.row(curve);
+    return segments[curves.num_segments - 1].slope <= segments[0].slope * ONE_RATE;
 }

@@ -1,6 +1,7 @@
 // A caller's device array with two dimensions, of any numeric type and strides.
 
-// Returns the float with these bits as a double. CuPy compiles with -ftz, under which a cast would turn a subnormal to 0.
+// Returns the float with these bits as a double. CuPy compiles with -ftz, under which a cast would turn a subnormal to
+// 0.
 __device__ __forceinline__ double widened(int bits) {
     if (bits & 0x7f800000) return __int_as_float(bits);
     return (bits < 0 ? -0x1p-149 : 0x1p-149) * (bits & 0x7fffff);

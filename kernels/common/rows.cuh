@@ -16,8 +16,9 @@ __device__ int read_permutation(const u16* row, int n, int first_id, int* nodes,
     return warp_ballot(repeats) ? INVALID : n;
 }
 
-// Reads a row that is one route. Stations are passed over, and so is the depot at either end.
-__device__ int read_route(const u16* row, int length, int num_customers, int num_nodes, int* nodes) {
+// Reads a row that is one route. Stations are passed over, and so is the depot at an end or a reload.
+__device__ int read_route(const u16* row, int length, int num_customers, int num_nodes, bool has_trips,
+                          int* nodes) {
     int count = 0, first_return = INT_LIMIT;
     bool faulty = false;
     for (int first = 0; first < length; first += WARP) {
@@ -26,7 +27,7 @@ __device__ int read_route(const u16* row, int length, int num_customers, int num
         const u32 customers = warp_ballot(is_customer);
         const int before = count + lanes_below(customers);
         if (is_customer) nodes[before + 1] = node;
-        if (node == 0 && before > 0) first_return = min(first_return, before);
+        if (node == 0 && before > 0 && !has_trips) first_return = min(first_return, before);
         faulty |= node >= num_nodes;
         count += __popc(customers);
     }
@@ -40,12 +41,12 @@ __device__ int read_route(const u16* row, int length, int num_customers, int num
 
 // Returns the number of customers. If that is not positive, `status` is the row's.
 __device__ __forceinline__ int read_row(const Batch& batch, int row, int num_customers, int num_nodes, int* nodes,
-                                        int* seen, int& status) {
+                                        int* seen, int& status, bool has_trips = false) {
     const int length = batch.rows.columns;
     const u16* const ids = batch.rows.data + i64(row) * length;
     status = OUT_OF_TIME;
     if (batch.one_route && i64(length) * length / (8 * WARP) > batch.budget) return 0;
-    const int count = batch.one_route ? read_route(ids, length, num_customers, num_nodes, nodes)
+    const int count = batch.one_route ? read_route(ids, length, num_customers, num_nodes, has_trips, nodes)
                                       : read_permutation(ids, num_customers, batch.first_id, nodes, seen);
     status = count == INVALID ? NOT_A_PERMUTATION : SOLVED;
     return count;

@@ -63,7 +63,7 @@ __device__ __forceinline__ void measure_arcs(const Tables& tables, const int* no
     __syncwarp();  // What follows reads the steps of other lanes.
 }
 
-// Finds the load up to each position. Only a split needs it.
+// Finds the load up to each position. Only a split and the trips of a working day need it.
 __device__ __forceinline__ void sum_loads(const Tables& tables, const int* nodes, Step* steps, int n) {
     i64 load = 0;
 #pragma unroll 1

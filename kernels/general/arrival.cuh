@@ -29,6 +29,7 @@ struct LabellingState {
     int *detours, *last_at_station;
     int extension_capacity;
     int budget;
+    Day day;
     int num_to_extend = 0;
     int widest = 0;
     bool tracing = false;
@@ -37,7 +38,8 @@ struct LabellingState {
     Leaving leaving = {};
 
     __device__ __forceinline__ int status() const {
-        const bool full = front.size == front.capacity || num_to_extend == extension_capacity;
+        const bool full = front.size == front.capacity || num_to_extend == extension_capacity ||
+                          (HAS_DAY_RULES && day.num_at_depots == extension_capacity);
         return full || predecessors.size > predecessors.capacity ? OVERFLOWED : budget < 0 ? OUT_OF_TIME : SOLVED;
     }
 
@@ -58,23 +60,6 @@ struct Arrival {
     __device__ __forceinline__ bool is_useful() const { return ends_route || joins_front || is_too_late; }
 };
 
-__device__ __forceinline__ Label within_the_window(const Curves& curves, const CompletionBounds& completion,
-                                                   Label label) {
-    if (label.charge < label.max_charge) {
-        const double charged_for = charging_time(curves, label.curve, label.level);
-        const double max_charge =
-            charge_at(curves, label, charged_for + (completion.due - completion.slack / 2 - label.time));
-        if (label.time < completion.opens) {  // The wait is better spent charging. With windows, time is no cost.
-            const double charge = charge_at(curves, label, charged_for + (completion.opens - label.time));
-            label.level += charge - label.charge;
-            label.charge = charge;
-        }
-        label.max_charge = max_charge;
-    }
-    label.time = higher(completion.opens, label.time);
-    return label;
-}
-
 __device__ __forceinline__ double cost_with_a_stop(const Tables& tables, const Target& target, const Label& label) {
     const CompletionBounds& completion = target.completion;
     const double slope = target.vehicle.least_slope;
@@ -86,9 +71,9 @@ __device__ __forceinline__ double cost_with_a_stop(const Tables& tables, const T
 }
 
 // Returns the label after the service. No completion under the limit takes more energy than `enough`, so a label that
-// holds so much is as good as a full one.
-__device__ __forceinline__ Label served(LabellingState& state, const Target& target, Label label) {
-    const double enough = (state.limit - label.cost) * target.vehicle.energy_per_cost;
+// holds so much is as good as a full one. `sure_cost` is what its route costs at least, besides the arcs ahead.
+__device__ __forceinline__ Label served(LabellingState& state, const Target& target, Label label, double sure_cost) {
+    const double enough = (state.limit - sure_cost) * target.vehicle.energy_per_cost;
     if (label.charge >= enough) {
         label.charge = label.max_charge = target.vehicle.battery;
     } else if (label.max_charge > enough) {
@@ -99,16 +84,69 @@ __device__ __forceinline__ Label served(LabellingState& state, const Target& tar
     return label;
 }
 
+// As `arrive`, in a working day. It is the twin of `offer_in_a_day` in cpu/day_arrival.py.
+__device__ __forceinline__ Arrival arrive_in_a_day(const Tables& tables, const Curves& curves, LabellingState& state,
+                                                   const Target& target, Label label) {
+    const CompletionBounds& completion = target.completion;
+    const Vehicle& vehicle = target.vehicle;
+    const Day& day = state.day;
+    Arrival arrival;
+    if (!(label.max_charge >= completion.least_charge - vehicle.energy_slack)) return arrival;
+    label = with_at_least(tables, curves, label, completion.least_charge);
+    if (!(label.time <= lower(completion.due, latest_arrival(completion)))) return arrival;
+    label = within_window(curves, label, completion.opens - day.grace, completion.due - completion.slack / 2);
+
+    double bound = infinity();
+    if (label.max_charge >= completion.straight_energy - vehicle.energy_slack) {
+        const Label ready = with_at_least(tables, curves, label, completion.straight_energy);
+        if (ready.time <= completion.straight_latest) {
+            const double back =
+                earliest_return(vehicle, day, ready, completion.straight_duration, completion.straight_earliest, 0);
+            arrival.end_cost = ready.cost + completion.straight_cost + cost_of_time(vehicle, day, back);
+            arrival.end_level = ready.level;
+            const bool is_exact = day.is_last_trip && (label.last == RESTED || back <= vehicle.break_due);
+            if (is_exact) arrival.ends_route = state.is_under_limit(arrival.end_cost);
+            else bound = arrival.end_cost;
+        }
+    }
+    const double with_a_stop = cost_with_a_stop(tables, target, label);
+    if (with_a_stop < infinity()) {
+        const double charging = vehicle.least_slope * higher(0.0, completion.stopped_energy - label.charge);
+        const double back =
+            earliest_return(vehicle, day, label, completion.stopped_duration, completion.stopped_earliest, charging);
+        bound = lower(bound, with_a_stop + cost_of_time(vehicle, day, back));
+    }
+    const bool misses_its_break = label.last == BREAK_DUE && label.time + completion.service > vehicle.break_due;
+    if (!misses_its_break && state.is_under_limit(bound)) {
+        label = served(state, target, label, label.cost + least_cost_of_time(vehicle, day, completion, label.time));
+        arrival.joins_front = !state.front.has_better(tables, label);
+    }
+    arrival.label = label;
+    return arrival;
+}
+
+// For one lane by itself: says whether a label that has been driven to the target should also take its break there,
+// before the service. Unless the vehicle must wait, a break after the service is as good, if that is still in time.
+__device__ __forceinline__ bool may_rest_first(const Tables& tables, const Day& day, const Target& target,
+                                               const Label& label) {
+    const CompletionBounds& completion = target.completion;
+    if (label.last != BREAK_DUE || label.time > target.vehicle.break_due) return false;
+    if (completion.node == 0 || completion.node > tables.num_customers) return false;
+    const double done = label.time + delay_for(tables.curves, label, label.max_charge) + completion.service;
+    return label.time < completion.opens - day.grace || done > target.vehicle.break_closes;
+}
+
 // For one lane by itself: judges a label that has been driven to the target. Its own curve is read from `curves`.
 __device__ __forceinline__ Arrival arrive(const Tables& tables, const Curves& curves, LabellingState& state,
                                           const Target& target, Label label) {
+    if (HAS_DAY_RULES) return arrive_in_a_day(tables, curves, state, target, label);
     const CompletionBounds& completion = target.completion;
     const double energy_slack = target.vehicle.energy_slack;
     Arrival arrival;
     if (!(label.max_charge >= completion.least_charge - energy_slack)) return arrival;
     label = with_at_least(tables, curves, label, completion.least_charge);
     if (!(label.time <= completion.due)) return arrival;
-    label = within_the_window(curves, completion, label);
+    label = within_window(curves, label, completion.opens, completion.due - completion.slack / 2);
     if (label.max_charge >= completion.straight_energy - energy_slack) {
         const Label ready = with_at_least(tables, curves, label, completion.straight_energy);
         arrival.end_cost = ready.cost + completion.straight_cost;
@@ -121,7 +159,7 @@ __device__ __forceinline__ Arrival arrive(const Tables& tables, const Curves& cu
         }
     }
     if (state.is_under_limit(cost_with_a_stop(tables, target, label))) {
-        label = served(state, target, label);
+        label = served(state, target, label, label.cost);
         arrival.joins_front = !state.front.has_better(tables, label);
     }
     arrival.label = label;
@@ -133,14 +171,27 @@ __device__ __forceinline__ Arrival arrive(const Tables& tables, const Curves& cu
 __device__ __forceinline__ void keep(const Tables& tables, LabellingState& state, const Target& target,
                                      Arrival arrival) {
     state.budget -= 12 + state.front.size;
-    if (HAS_SIDE_CONSTRAINTS && warp_ballot(arrival.is_too_late)) {
+    if (HAS_SIDE_CONSTRAINTS && !HAS_DAY_RULES && warp_ballot(arrival.is_too_late)) {
         state.leaving.earliest_missed = warp_min(arrival.is_too_late ? arrival.back : infinity());
     }
     if (warp_ballot(arrival.ends_route)) {
         state.limit = warp_min(arrival.ends_route ? arrival.end_cost : infinity());
         const int lane = __ffs(warp_ballot(arrival.ends_route && arrival.end_cost == state.limit)) - 1;
         state.closed = {state.limit, from_lane(arrival.end_level, lane), from_lane(arrival.label.origin, lane)};
-        arrival.joins_front = arrival.joins_front && arrival.label.cost + target.completion.stopped_cost < state.limit;
+        const double rest = HAS_DAY_RULES ? 0 : target.completion.stopped_cost;  // A day may go on without a stop.
+        arrival.joins_front = arrival.joins_front && arrival.label.cost + rest < state.limit;
     }
     state.front.insert(tables, arrival.joins_front, arrival.label);
+}
+
+// All lanes call this. Those for which `wanted` holds have a label at the target, which is kept as it is and after a
+// break before the service. One loop does both, so that `arrive` is compiled once.
+__device__ __forceinline__ void keep_with_and_without_break(const Tables& tables, LabellingState& state,
+                                                            const Target& target, bool wanted, Label label) {
+#pragma unroll 1
+    do {
+        keep(tables, state, target, wanted ? arrive(tables, tables.curves, state, target, label) : Arrival{});
+        wanted = wanted && may_rest_first(tables, state.day, target, label);
+        if (wanted) label = after_break(tables, target.vehicle, state.day, label);
+    } while (warp_ballot(wanted));
 }

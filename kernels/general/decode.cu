@@ -5,7 +5,7 @@
 
 // Measures the row, and lists its subsequences. Says no if some are too long for that.
 __device__ __forceinline__ bool prepare_row(const Tables& tables, const Batch& batch, const Scratch& scratch,
-                                            int workspace, int n, double limit, Row& parked_row) {
+                                            int workspace, int n, double limit, Row& parked_row, int& budget) {
     Row row = {scratch.steps.row(workspace),
                scratch.completions.row(workspace),
                scratch.by_state.columns ? scratch.by_state.row(workspace) : nullptr,
@@ -18,7 +18,8 @@ __device__ __forceinline__ bool prepare_row(const Tables& tables, const Batch& b
     sum_loads(tables, scratch.nodes.row(workspace), row.steps, n);
     if (batch.one_route) list_whole_row(tables, row);
     const u16* const starts = batch.has_starts ? batch.starts_of(batch.row_of(blockIdx.x), n) : nullptr;
-    const bool is_listed = batch.one_route || bound_subsequences(tables, row.steps, starts, n, row.subsequences);
+    const bool is_listed = batch.one_route || bound_subsequences(tables, row.steps, starts, n, row.subsequences,
+                                                                 scratch.day_bounds.row(workspace), budget);
     if (lane_id() == 0) parked_row = row;
     __syncwarp();
     return is_listed;
@@ -54,7 +55,7 @@ __device__ __forceinline__ double decode(const Tables& tables, const Batch& batc
     Tour tour = {batch, batch.visits.nodes.columns};
     LabellingState state = labelling_state_in(batch, scratch, workspace, batch.budget);
 
-    const bool is_listed = prepare_row(tables, batch, scratch, workspace, n, limit, row);
+    const bool is_listed = prepare_row(tables, batch, scratch, workspace, n, limit, row, state.budget);
     double cost = is_listed ? split_lazily<TRACING>(tables, row, state, tour) : UNKNOWN_COST;
     if (cost == UNKNOWN_COST && !batch.wants_only_bounds()) {
         report = {GIVEN_UP, state.widest};
@@ -75,7 +76,7 @@ __device__ __forceinline__ void decode_row(const PerInstance<Tables>& all_tables
     const Tables& tables = of_row(all_tables, batch, row);
     Report report = {};
     const int n = read_row(batch, row, tables.num_customers, tables.sites.length, scratch.nodes.row(workspace),
-                           scratch.seen.row(workspace), report.status);
+                           scratch.seen.row(workspace), report.status, HAS_DAY_RULES && tables.has_trips);
     const double cost = n > 0 ? decode<TRACING>(tables, batch, scratch, workspace, n, limit, report) : 0;
     finish_row(batch, workspace, cost, report);
 }

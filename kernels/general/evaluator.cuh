@@ -23,6 +23,7 @@ struct RouteEvaluator {
         CompletionBounds* const completions = scratch.completions.row(workspace);
         LabellingState state = labelling_state_in(batch, scratch, workspace, budget - 10 - tables.num_stations / 2);
         measure_arcs(tables, scratch.nodes.row(workspace), steps, count);
+        if (HAS_DAY_RULES) sum_loads(tables, scratch.nodes.row(workspace), steps, count);
         bound_completions(tables, vehicle, steps, route, completions, state);
 
         limit = (limit - vehicle.fixed_cost) / vehicle.unit_cost;

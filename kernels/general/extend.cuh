@@ -47,13 +47,29 @@ __device__ __forceinline__ Label optimistic_label(const Tables& tables, const Ta
     return label;
 }
 
-// Returns the label that leaves a station with this curve, having arrived as `point`.
-__device__ __forceinline__ Label charged(const Tables& tables, const Vehicle& vehicle, Label point, int curve) {
+// For one lane by itself: says whether an optimistic label is of use, as it is or with a break in which it charges.
+// `driving` is when it would come if it neither charged nor rested.
+__device__ __forceinline__ bool is_of_use(const Tables& tables, LabellingState& state, const Target& target,
+                                          Label best_case, double driving) {
+    const Curves curves = first_segments(tables.curves);
+#pragma unroll 1
+    while (!arrive(tables, curves, state, target, best_case).is_useful()) {
+        if (!HAS_DAY_RULES || best_case.last == RESTED) return false;
+        const double begins = higher(driving, target.vehicle.break_opens - state.day.grace);
+        best_case = within_window(curves, best_case, begins + target.vehicle.break_duration, infinity());
+        best_case.last = RESTED;
+    }
+    return true;
+}
+
+// Returns the label that leaves a charger with this curve, having arrived as `point`. The visit takes this leg.
+__device__ __forceinline__ Label charged(const Tables& tables, const Vehicle& vehicle, Label point, int curve,
+                                         const Leg& visit) {
     const double level = higher(0.0, point.charge);
     const Levels levels = levels_on_leaving(vehicle, level);
     const double refill = vehicle.partial ? 0 : time_to_charge(tables.curves, curve, level, levels.least);
-    point.cost = point.cost + vehicle.visit_cost + tables.time_weight * refill;
-    point.time = point.time + vehicle.stop_time + refill;
+    point.cost = point.cost + visit.cost + tables.time_weight * refill;
+    point.time = point.time + visit.time + refill;
     point.charge = point.level = levels.least;
     point.max_charge = levels.most;
     point.curve = curve;
@@ -87,11 +103,15 @@ struct Breakpoints {
     }
 };
 
+// What a vehicle does about its break at a station. It charges throughout the break, unless it chooses its amount along
+// a curve. Then it charges either before the break or after it.
+enum Rest { NO_REST, WHILE_CHARGING, AFTER_CHARGING };
+
 // All lanes call this. Each `active` one charges from the breakpoints that can be best, then passes through if that can
 // be better, and each time goes on to the target and along a station path.
 template <bool TRACING>
 __device__ __forceinline__ void stop_at(const Tables& tables, LabellingState& state, const Target& target, bool active,
-                                        int station, const Label& arrived, bool has_others) {
+                                        int station, const Label& arrived, bool has_others, Rest rest) {
     const Vehicle& vehicle = target.vehicle;
     const int curve = tables.curves.of_station.row(vehicle.index)[station];
     Breakpoints breakpoints = {active ? lower(arrived.charge, arrived.max_charge) : infinity(), infinity()};
@@ -101,15 +121,25 @@ __device__ __forceinline__ void stop_at(const Tables& tables, LabellingState& st
         bool leaves = charge < infinity() || passes;
         if (!warp_ballot(leaves)) break;
 
-        Label leaving = driven(arrived, {vehicle.visit_cost, vehicle.stop_time, 0});
+        const Leg visit = {vehicle.visit_cost, vehicle.stop_time, 0};
+        Label leaving = driven(arrived, visit);
         Predecessor entry = {arrived.origin, u16(target.position), u16(tables.num_customers + 1 + station), 0, PASSING};
         if (passes) {
             breakpoints.needs_passing = false;
+            leaves = rest != AFTER_CHARGING;
         } else if (leaves) {
             const Label point = with_at_least(tables, tables.curves, arrived, charge);
-            leaving = charged(tables, vehicle, point, curve);
+            leaving = charged(tables, vehicle, point, curve, visit);
             entry.left_with = point.level;
             entry.arrives_with = higher(0.0, charge);
+            if (HAS_DAY_RULES && rest == WHILE_CHARGING) {
+                leaving =
+                    charging_through(tables, leaving, point.time, break_between(vehicle, state.day, visit.time, 0));
+            }
+        }
+        if (HAS_DAY_RULES && leaves && (rest == AFTER_CHARGING || (rest == WHILE_CHARGING && passes))) {
+            leaving = after_break(tables, vehicle, state.day, leaving);
+            if (passes) entry.left_with = top_up(tables, vehicle, leaving, curve, vehicle.break_duration);
         }
         const Leg exit_leg = station_leg(tables, target.completion.energy_scale, tables.roads.from_station,
                                          target.completion.node, station);
@@ -118,6 +148,12 @@ __device__ __forceinline__ void stop_at(const Tables& tables, LabellingState& st
         const bool allows_station_paths = has_others && (vehicle.stations_differ || !is_best_exit);
         leaves = leaves && !(allows_station_paths && has_rival(tables, state, leaving, station));
 
+        if (HAS_DAY_RULES) {
+            if (TRACING && state.tracing) leaving.origin = state.predecessors.record(leaves, entry);
+            list_for_extension(tables, state, leaves && allows_station_paths, leaving, station);
+            keep_with_and_without_break(tables, state, target, leaves, driven(leaving, exit_leg));
+            continue;
+        }
         Arrival arrival;
         if (leaves) arrival = arrive(tables, tables.curves, state, target, driven(leaving, exit_leg));
         if (TRACING && state.tracing) {
@@ -126,6 +162,33 @@ __device__ __forceinline__ void stop_at(const Tables& tables, LabellingState& st
         }
         list_for_extension(tables, state, leaves && allows_station_paths, leaving, station);
         keep(tables, state, target, arrival);
+    }
+}
+
+// All lanes call this. Each `active` one stops without a break, and then with one in each way that it can. One loop
+// does all of that, so that `stop_at` is compiled once.
+template <bool TRACING>
+__device__ __forceinline__ void stop_and_rest_at(const Tables& tables, LabellingState& state, const Target& target,
+                                                 bool active, int station, Label& arrived, bool has_others) {
+    const Vehicle& vehicle = target.vehicle;
+    Rest rest = NO_REST;
+#pragma unroll 1
+    for (int way = 0; warp_ballot(active); ++way) {
+        stop_at<TRACING>(tables, state, target, active, station, arrived, has_others, rest);
+        const Stay stay = break_between(vehicle, state.day, vehicle.stop_time, 0);
+        active =
+            active && (way == 0 ? arrived.last == BREAK_DUE && arrived.time <= stay.latest : rest == AFTER_CHARGING);
+        if (active && way == 0) {
+            const bool is_in_turn =
+                vehicle.partial && !is_straight(tables.curves, tables.curves.of_station.row(vehicle.index)[station]);
+            rest = is_in_turn ? AFTER_CHARGING : WHILE_CHARGING;
+            arrived = in_time_for(tables, arrived, stay);
+            arrived.last = RESTED;
+        } else if (active) {  // The break comes first, and the usual stop then adds its own time.
+            rest = NO_REST;
+            arrived =
+                after_stay(tables, arrived, {vehicle.break_duration, stay.earliest - vehicle.stop_time, 0, infinity()});
+        }
     }
 }
 
@@ -150,17 +213,24 @@ __device__ __forceinline__ void try_stations(const Tables& tables, LabellingStat
             onward = station_leg(tables, target.completion.energy_scale, tables.roads.onward, target.completion.node,
                                  station);
             const bool is_there = listed.node == tables.num_customers + 1 + station;
+            const double time_cost =
+                HAS_DAY_RULES ? least_cost_of_time(vehicle, state.day, target.completion,
+                                                   label.time + leg.time + onward.time + vehicle.stop_time)
+                              : 0;
             found = label.last > 0 && !is_there && leg.energy <= label.max_charge + vehicle.energy_slack &&
-                    state.is_under_limit(label.cost + leg.cost + onward.cost + overhead);
+                    state.is_under_limit(label.cost + leg.cost + onward.cost +
+                                         (HAS_DAY_RULES ? overhead + time_cost : overhead));
         }
         state.budget += 3 * warp_min(-work) - 16 - state.front.size;
         if (!warp_ballot(found)) break;
         const Label best_case = optimistic_label(tables, target, label, leg, onward);
-        const bool stops = found && arrive(tables, first_segments(tables.curves), state, target, best_case).is_useful();
+        const double driving = label.time + leg.time + onward.time + vehicle.stop_time;
+        const bool stops = found && is_of_use(tables, state, target, best_case, driving);
         if (!warp_ballot(stops)) continue;
         Label& arrived = state.at_station[lane_id()];
         arrived = stops ? with_at_least(tables, tables.curves, driven(label, leg), 0) : Label{};
-        stop_at<TRACING>(tables, state, target, stops, station, arrived, num_detours > 1);
+        if (HAS_DAY_RULES) stop_and_rest_at<TRACING>(tables, state, target, stops, station, arrived, num_detours > 1);
+        else stop_at<TRACING>(tables, state, target, stops, station, arrived, num_detours > 1, NO_REST);
     }
 }
 
@@ -172,20 +242,25 @@ __device__ __forceinline__ void cross_arc(const Tables& tables, LabellingState& 
     double cheapest = infinity(), earliest = infinity();
 #pragma unroll 1
     for (int first = 0; first < num_labels; first += WARP) {
+        const bool has_label = first + lane_id() < num_labels;
         Arrival arrival;
-        if (first + lane_id() < num_labels) {
-            const Label label = state.to_extend[first + lane_id()].label;
+        Label label = {};
+        if (has_label) {
+            label = state.to_extend[first + lane_id()].label;
             cheapest = lower(cheapest, label.cost);
             earliest = lower(earliest, label.time);
-            arrival = arrive(tables, tables.curves, state, target, driven(label, arc.straight));
+            label = driven(label, arc.straight);
+            if (!HAS_DAY_RULES) arrival = arrive(tables, tables.curves, state, target, label);
         }
-        keep(tables, state, target, arrival);
+        if (HAS_DAY_RULES) keep_with_and_without_break(tables, state, target, has_label, label);
+        else keep(tables, state, target, arrival);
     }
 
     const Vehicle& vehicle = target.vehicle;
     const double rest = cost_after_a_stop(vehicle, target.completion), latest = latest_arrival(target.completion);
     cheapest = warp_min(cheapest);
     earliest = warp_min(earliest);
+    if (HAS_DAY_RULES) cheapest += least_cost_of_time(vehicle, state.day, target.completion, earliest + arc.via.time);
     if (earliest + arc.via.time > latest || !state.is_under_limit(cheapest + arc.via.cost + rest)) return;
     const double overhead = vehicle.visit_cost + rest;
     const int num_detours = list_detours(tables, state, state.to_extend[0].node, target.completion.node,

@@ -3,6 +3,9 @@
 
 constexpr double ONE_PLUS_EPSILON = 1 + 1e-15;
 
+// In a working day a label's `last` is one of these.
+constexpr int BREAK_DUE = 1, RESTED = 2;
+
 struct Leg {
     double cost, time, energy;
 };
@@ -61,6 +64,23 @@ __device__ __forceinline__ Label with_at_least(const Tables& tables, const Curve
                                                double charge) {
     charge = lower(charge, label.max_charge);
     return label.charge < charge ? holding(tables, curves, label, charge) : label;
+}
+
+// Returns the label's points that come by `closes`, as they are once they have waited until `opens`.
+__device__ __forceinline__ Label within_window(const Curves& curves, Label label, double opens, double closes) {
+    if (label.charge < label.max_charge) {
+        const double charged_for = charging_time(curves, label.curve, label.level);
+        const double max_charge = charge_at(curves, label, charged_for + (closes - label.time));
+        if (label.time < opens) {  // The wait is better spent charging. Where there is any, charging is no cost.
+            double charge = charge_at(curves, label, charged_for + (opens - label.time));
+            if (HAS_DAY_RULES) charge = lower(charge, max_charge);  // A release may come after the break's window.
+            label.level += charge - label.charge;
+            label.charge = charge;
+        }
+        label.max_charge = max_charge;
+    }
+    label.time = higher(opens, label.time);
+    return label;
 }
 
 // Says whether `ours` can do whatever `theirs` can, for no more. Between two breakpoints of `theirs` our lag is convex,

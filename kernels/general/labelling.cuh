@@ -9,19 +9,6 @@ __device__ __forceinline__ const StoredArc& arc_after(const Tables& tables, cons
     return *arc;
 }
 
-// Makes a vehicle at the depot the only label to extend.
-__device__ __forceinline__ void start_vehicle(LabellingState& state, const Vehicle& vehicle, double cost, double leaves,
-                                              int last, int origin) {
-    const double charge = vehicle.initial_charge;
-    __syncwarp();  // The old labels to extend have been read.
-    if (lane_id() == 0) {
-        const Label label = {cost, leaves, charge, charge, charge, vehicle.index, last, origin};
-        state.to_extend[0] = {label, vehicle.start, NOBODY};
-    }
-    state.num_to_extend = 1;
-    __syncwarp();
-}
-
 __device__ __forceinline__ int record_return(LabellingState& state, int position) {
     state.predecessors.record(lane_id() == 0, {state.closed.origin, u16(position), 0, state.closed.level, 0});
     return state.predecessors.size - 1;
@@ -48,13 +35,10 @@ __device__ __forceinline__ double find_departures(const Tables& tables, const Ve
     return higher(0.0, prefix.on_board);
 }
 
-__device__ __forceinline__ double energy_scale_with(const Vehicle& vehicle, double load) {
-    return HAS_SIDE_CONSTRAINTS ? vehicle.energy_scale + vehicle.scale_per_load * load : vehicle.energy_scale;
-}
-
 // Finds the route's completion bounds and its departures. Every lane computes the same, and the first writes it.
 __device__ __forceinline__ void bound_completions(const Tables& tables, const Vehicle& vehicle, const Step* steps,
                                            const Route& route, CompletionBounds* completions, LabellingState& state) {
+    if (HAS_DAY_RULES) return bound_day(tables, vehicle, steps, route, completions, state);
     state.budget -= (needs_prefix_resources(vehicle) ? 12 : 8) * (route.end - route.start);
     state.leaving = {vehicle.departure, vehicle.departure};
     double load = needs_prefix_resources(vehicle) ? find_departures(tables, vehicle, steps, route, state.leaving) : 0;
@@ -112,7 +96,7 @@ __device__ __forceinline__ void leave_later(const Vehicle& vehicle, Leaving& lea
 // Finds the route's least cost, as `state.closed`, after `bound_completions`. If that cost is not under `limit`, it
 // stays infinite, and `state.least_cut_off` is a lower bound.
 //
-// With a `max_duration` it tries ever later departures.
+// With a `max_duration` it tries ever later departures. A working day has its own search for the best beginning.
 template <bool TRACING>
 __device__ __forceinline__ void label_route(const Tables& tables, const Vehicle& vehicle, const Step* steps,
                                             const Route& route, double limit, CompletionBounds* completions,
@@ -121,7 +105,9 @@ __device__ __forceinline__ void label_route(const Tables& tables, const Vehicle&
     state.limit = limit;
     state.closed.cost = state.least_cut_off = infinity();
     state.predecessors.size = 0;
-    if (HAS_SIDE_CONSTRAINTS && leaving.straight_fits) {  // Its own departure need not be tried.
+    if (HAS_DAY_RULES) label_day<TRACING>(tables, vehicle, steps, route, completions, state);
+    if (HAS_DAY_RULES && state.status() != SOLVED) return;
+    if (HAS_SIDE_CONSTRAINTS && !HAS_DAY_RULES && leaving.straight_fits) {  // Its own departure need not be tried.
         const CompletionBounds& depot = completions[route.start];
         const bool needs_no_stop = depot.straight_energy <= vehicle.initial_charge + vehicle.energy_slack;
         if (needs_no_stop && state.is_under_limit(depot.straight_cost)) {
@@ -131,7 +117,7 @@ __device__ __forceinline__ void label_route(const Tables& tables, const Vehicle&
     }
     leaving.time = leaving.first;
 #pragma unroll 1
-    for (int num_short_steps = 0; !HAS_SIDE_CONSTRAINTS || leaving.time < infinity();) {
+    for (int num_short_steps = 0; !HAS_DAY_RULES && (!HAS_SIDE_CONSTRAINTS || leaving.time < infinity());) {
         send_labels<TRACING>(tables, vehicle, steps, route, completions, state);
         if (state.status() != SOLVED) return;
         if (!HAS_SIDE_CONSTRAINTS || leaving.earliest_missed == infinity()) break;

@@ -59,3 +59,16 @@ __device__ __forceinline__ void list_for_extension(const Tables& tables, Labelli
     state.budget += 4 * warp_min(-rivals);
     __syncwarp();
 }
+
+// Makes a vehicle at the depot the only label to extend.
+__device__ __forceinline__ void start_vehicle(LabellingState& state, const Vehicle& vehicle, double cost, double leaves,
+                                              int last, int origin) {
+    const double charge = vehicle.initial_charge;
+    __syncwarp();  // The old labels to extend have been read.
+    if (lane_id() == 0) {
+        const Label label = {cost, leaves, charge, charge, charge, vehicle.index, last, origin};
+        state.to_extend[0] = {label, vehicle.start, NOBODY};
+    }
+    state.num_to_extend = 1;
+    __syncwarp();
+}

@@ -28,9 +28,7 @@ __device__ __forceinline__ double limit_above(const Tables& tables, double bound
 // Makes the whole row the only route. Its first evaluation finds its bound.
 __device__ __forceinline__ void list_whole_row(const Tables& tables, const Row& row) {
     if (lane_id() == 0) {
-        const bool fits =
-            row.steps[row.n].load <= tables.vehicles[row.only_type].cargo &&
-            (!HAS_SIDE_CONSTRAINTS || last_fitting(tables.cargo, row.only_type, row.steps, 0, row.n) == row.n);
+        const bool fits = may_carry(tables, tables.vehicles[row.only_type], row.steps, 0, row.n);
         row.subsequences.route_costs[0] = fits ? 0 : infinity();
         row.subsequences.evaluations[0] = 0;
         row.steps[row.n].best_subsequence = 0;

@@ -4,6 +4,7 @@
 struct alignas(16) Parked {
     Row row;
     Label at_station[WARP];
+    Beginnings beginnings;
 };
 
 extern __shared__ Timing shared_memory[];
@@ -18,5 +19,6 @@ __device__ __forceinline__ LabellingState labelling_state_in(const Batch& batch,
             scratch.detours.row(workspace),
             scratch.last_at_station.row(workspace),
             scratch.to_extend.columns,
-            budget};
+            budget,
+            {scratch.trip_starts.row(workspace), scratch.at_depots.row(workspace), &parked.beginnings}};
 }

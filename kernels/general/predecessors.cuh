@@ -51,7 +51,8 @@ __device__ __forceinline__ void trace(const Predecessors& predecessors, const St
 #pragma unroll 1
     for (int index = predecessors.size - 1; index != NOBODY; index = predecessors.entries[index].parent) {
         const Predecessor entry = predecessors.entries[index];
-        const double charge = entry.arrives_with == PASSING ? 0 : fmax(leaves_with - entry.arrives_with, 0.0);
+        const double in_passing = HAS_DAY_RULES ? entry.left_with : 0;
+        const double charge = entry.arrives_with == PASSING ? in_passing : fmax(leaves_with - entry.arrives_with, 0.0);
         tour.prepend(entry.node, entry.node == 0 ? 0 : charge, vehicle_type);
         tour.prepend_customers(steps, entry.parent == NOBODY ? start : predecessors.entries[entry.parent].position,
                                entry.position, vehicle_type);

@@ -63,3 +63,7 @@ __device__ __forceinline__ int last_fitting(const Cargo& cargo, int vehicle_type
     }
     return end;
 }
+
+__device__ __forceinline__ double energy_scale_with(const Vehicle& vehicle, double load) {
+    return HAS_SIDE_CONSTRAINTS ? vehicle.energy_scale + vehicle.scale_per_load * load : vehicle.energy_scale;
+}

@@ -5,11 +5,6 @@
 
 constexpr int EXACT = -1;
 
-// A route of one type of vehicle. It serves the positions after `start` up to `end`.
-struct Route {
-    int start, end, vehicle_type;
-};
-
 struct Subsequences {
     double* route_costs;
     signed char* evaluations;
@@ -141,44 +136,4 @@ __device__ __forceinline__ int bound_from(const Tables& tables, const Vehicle& v
         arc = &steps[end + 1].arc;
     }
     return end - start - 1;
-}
-
-// For one lane by itself: lists only the given route that begins after `start`, if any does, with a bound of 0. Returns
-// its length as `bound_from` does.
-__device__ __forceinline__ int list_given_route(const Tables& tables, const Vehicle& vehicle, const Step* steps,
-                                                const u16* starts, int start, int n, Subsequences& subsequences) {
-    if (start > 0 && !starts[start + 1]) return 0;
-    const int end = end_of_route(starts, start + 1, n);
-    if (steps[end].load - steps[start].load > vehicle.cargo || vehicle.count == 0) return 0;
-    if (HAS_SIDE_CONSTRAINTS && last_fitting(tables.cargo, vehicle.index, steps, start, end) < end) return 0;
-    if (end - start <= subsequences.width) {
-        subsequences.route_costs[subsequences.index({start, end, vehicle.index})] = 0;
-        subsequences.evaluations[subsequences.index({start, end, vehicle.index})] = 0;
-    }
-    return end - start;
-}
-
-// Lists all subsequences with their bounds or, unless `starts` is null, only the routes that it gives. Says no if one
-// is too long to be listed.
-__device__ __forceinline__ bool bound_subsequences(const Tables& tables, const Step* steps, const u16* starts, int n,
-                                                   Subsequences& subsequences) {
-    const int num_starts = n * subsequences.num_types;
-#pragma unroll 1
-    for (int index = lane_id(); index < num_starts * subsequences.width; index += WARP) {
-        subsequences.route_costs[index] = infinity();
-    }
-    __syncwarp();
-#pragma unroll 1
-    for (int first = 0; first < num_starts && subsequences.longest <= subsequences.width; first += WARP) {
-        const int own = first + lane_id();
-        int length = 0;
-        if (own < num_starts) {
-            const Vehicle& vehicle = tables.vehicles[own / n];
-            length = starts ? list_given_route(tables, vehicle, steps, starts, own % n, n, subsequences)
-                            : bound_from(tables, vehicle, steps, own % n, n, subsequences);
-        }
-        subsequences.longest = max(subsequences.longest, -warp_min(-length));
-    }
-    __syncwarp();
-    return subsequences.longest <= subsequences.width;
 }

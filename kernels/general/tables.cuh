@@ -25,23 +25,27 @@ struct Roads {
 struct Tables {
     Span<const Site> sites;
     Span<const Vehicle> vehicles;
-    Span<const StoredArc> outbound, homeward;
+    Span<const StoredArc> outbound, homeward, reloading;
+    Span<const double> releases;
     Roads roads;
     Curves curves;
     Cargo cargo;
     double cost_factor, time_factor, round_steps, round_offset, time_weight, time_epsilon, energy_epsilon;
     double first_budget, work_limit;
     i64 num_customers, num_stations, longest_subsequence, num_states;
-    bool has_matrix, metric, has_fleet, has_side_constraints, has_prizes, is_limited, has_work_limit, partial,
-        is_heuristic, shortlist;
+    bool has_matrix, metric, has_fleet, has_side_constraints, has_day_rules, has_trips, has_prizes, is_limited,
+        has_work_limit, partial, is_heuristic, shortlist;
 };
-
-// The rest has the same names, and their meanings, in cpu/label.py and cpu/workspace.py.
 
 // The structs below have the same names, and their meanings, in cpu/label.py and cpu/records.py.
 struct Label {
     double cost, time, charge, max_charge, level;
     int curve, last, origin;
+};
+
+// A route of one type of vehicle. It serves the positions after `start` up to `end`.
+struct Route {
+    int start, end, vehicle_type;
 };
 
 // A position of the row.
@@ -57,7 +61,23 @@ struct alignas(16) CompletionBounds {
     double opens, due, slack, service, energy_scale, least_charge, charge_from_station;
     double straight_cost, straight_energy, straight_latest, straight_duration, straight_earliest;
     double stopped_cost, stopped_energy, stopped_latest, stopped_latest_empty;
+    double stopped_duration, stopped_earliest;  // Only a working day sets these.
     int node;
+};
+
+struct TripStart {
+    CompletionBounds completion;
+    int reach, fewest_trips;
+};
+
+struct DayBound {
+    double cost, stopped_cost, energy, time, rested_time, empty_time, busy_time, latest_begin;
+    int trips;
+};
+
+struct alignas(16) LabelAtDepot {
+    Label label;
+    int position, trips;
 };
 
 struct alignas(16) LabelToExtend {
@@ -82,4 +102,7 @@ struct Scratch {
     Span<LabelToExtend> to_extend;
     Span<int> detours, last_at_station;
     Span<Predecessor> predecessors;
+    Span<TripStart> trip_starts;
+    Span<LabelAtDepot> at_depots;
+    Span<DayBound> day_bounds;
 };

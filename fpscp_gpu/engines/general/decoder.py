@@ -28,8 +28,8 @@ from .cpu.workspace import Shape, allocate
 from .tables import QUICK_WORK_LIMIT, Tables, build_tables, for_quick_costs
 
 _PARTS = (
-    "tables label arcs prefix_resources subsequences completion_bounds front predecessors arrival labels_to_extend "
-    "extend labelling split lazy memory"
+    "tables label arcs prefix_resources subsequences day_bounds listing completion_bounds front predecessors stays "
+    "arrival labels_to_extend extend trip_bounds trips beginnings labelling split lazy memory"
 )
 
 
@@ -47,8 +47,9 @@ def _with_forward_labelling(instances: str) -> Program:
 
 PROGRAM = _with_forward_labelling("one_instance")
 PROGRAM_FOR_MANY = _with_forward_labelling("many_instances")
-PROGRAM_WITH_SIDE_CONSTRAINTS = Program(
-    (*_headers("with_side_constraints"), "common/one_instance.cuh", "general/decode.cu")
+PROGRAM_WITH_SIDE_CONSTRAINTS, PROGRAM_WITH_DAY_RULES = (
+    Program((*_headers(variant), "common/one_instance.cuh", "general/decode.cu"))
+    for variant in ("with_side_constraints", "with_day_rules")
 )
 
 # With more, a search evaluates routes heuristically.
@@ -74,11 +75,15 @@ class GeneralDecoder(CopiedTables):
     def __init__(self, all_tables: Tables | Stack[Tables]) -> None:
         self.tables = all_tables
         self.first = tables = first_of(all_tables)
-        self.program = PROGRAM_WITH_SIDE_CONSTRAINTS if tables.has_side_constraints else PROGRAM
-        if isinstance(all_tables, Stack):
-            self.program = PROGRAM_FOR_MANY
-        headers = _headers("with_side_constraints" if tables.has_side_constraints else "without_side_constraints")
-        self.evaluator_parts = (*headers, "common/evaluation.cuh", "general/evaluator.cuh")
+        variant, self.program = (
+            "without_side_constraints",
+            PROGRAM_FOR_MANY if isinstance(all_tables, Stack) else PROGRAM,
+        )
+        if tables.has_day_rules:
+            variant, self.program = "with_day_rules", PROGRAM_WITH_DAY_RULES
+        elif tables.has_side_constraints:
+            variant, self.program = "with_side_constraints", PROGRAM_WITH_SIDE_CONSTRAINTS
+        self.evaluator_parts = (*_headers(variant), "common/evaluation.cuh", "general/evaluator.cuh")
         self._packed_tables = struct_of(all_tables)
         self.effort = 4 * (1 + tables.num_stations // 16)
         self._shape = Shape(
@@ -86,6 +91,7 @@ class GeneralDecoder(CopiedTables):
             longest_subsequence=max(tables.longest_subsequence, 1),
             num_fleet_states=tables.num_states if tables.num_states * tables.num_customers <= _MOST_VALUES else 1,
             memo_size=(_MEMO_SIZE if tables.shortlist else 0),
+            has_day_rules=tables.has_day_rules,
         )
         self._scratch = _scratch if self._shape == Shape() else Scratch(partial(allocate, self._shape))
         self._route_scratch = Scratch(
@@ -171,4 +177,5 @@ def evaluator(instance: Instance, method: str) -> RouteEvaluator:
 
 
 def arguments_for(quick: Tables, exact: Tables, sizes: Sizes) -> EvaluatorArguments:
-    return EvaluatorArguments(quick, exact, allocate(Shape(longest_subsequence=0, memo_size=_MEMO_SIZE), sizes))
+    shape = Shape(longest_subsequence=0, memo_size=_MEMO_SIZE, has_day_rules=exact.has_day_rules)
+    return EvaluatorArguments(quick, exact, allocate(shape, sizes))

@@ -1,6 +1,7 @@
 """The rows on which each GPU is checked before it first runs the general engine."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -65,3 +66,19 @@ def known_answers_with_side_constraints() -> Iterator[KnownAnswer]:
     rows = np.array([np.arange(1, 35, dtype=np.int64), rng.permutation(34) + 1], np.uint16)
     for routes in (False, True):
         yield KnownAnswer(decoder_of(constrained), Request(1, False, routes, True), rows)
+
+
+def known_answers_with_day_rules() -> Iterator[KnownAnswer]:
+    """Cover both kernels with every rule of a working day, and with days that begin with the shift or freely."""
+    rng = np.random.default_rng(1)
+    day = _day(rng)
+    releases = day.schedule.time_windows[:, 0] * rng.random(34)
+    rules = day.replace(
+        schedule=replace(day.schedule, release_times=releases, break_duration=0.4, break_window=(4, 6)),
+        cargo_capacity=20,
+        time_cost=0.1,
+        fleet=[VehicleType(max_trips=3, reload_time=0.2, depot_rate=1), VehicleType(max_duration=3, vehicle_cost=1)],
+    )
+    rows = np.array([np.arange(1, 35, dtype=np.int64), rng.permutation(34) + 1], np.uint16)
+    for routes in (False, True):
+        yield KnownAnswer(decoder_of(rules), Request(1, False, routes, True), rows)
