@@ -61,7 +61,7 @@ def tight_plane(rng):
 def on_its_matrix(instance):
     nodes = np.arange(instance.num_nodes)
     names = "cargo_capacity battery_capacity vehicle_cost prizes fleet schedule charging num_stations"
-    names += " pickups allowed_types load_factor leaves_full"
+    names += " pickups allowed_types load_factor leaves_full time_cost"
     settings = {name: getattr(instance, name) for name in names.split()}
     return fp.Instance.from_matrix(instance.legs(nodes[:, None], nodes)[0], instance.demands, **settings)
 

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..model.instance import Instance
+from ..model.instance import Instance, has_day_rules
 from ..model.instance_batch import InstanceBatch
 from ..model.result import Metrics
 from ..runtime.caches import kept_with_owner
@@ -17,14 +17,17 @@ from ..runtime.packing import Span, layout_of
 from ..runtime.stacks import Stack
 from .simulation import SimulationTables, simulation_tables_of
 
-FINISHING = Program(
-    (
-        *BATCH_PARTS,
-        *("common/plane.cuh", "common/segments.cuh", "common/with_side_constraints.cuh"),
-        *("common/vehicle.cuh", "common/curves.cuh", "common/stations.cuh"),
-        *("decoding/simulation.cuh", "decoding/tidying.cuh", "decoding/finish.cu"),
-    ),
-    ("finish_tours",),
+FINISHING, FINISHING_WITH_DAY_RULES = (
+    Program(
+        (
+            *BATCH_PARTS,
+            *("common/plane.cuh", "common/segments.cuh", f"common/{variant}.cuh"),
+            *("common/vehicle.cuh", "common/curves.cuh", "common/stations.cuh"),
+            *("decoding/clock.cuh", "decoding/simulation.cuh", "decoding/tidying.cuh", "decoding/finish.cu"),
+        ),
+        ("finish_tours",),
+    )
+    for variant in ("with_side_constraints", "with_day_rules")
 )
 
 
@@ -36,12 +39,13 @@ class DeviceSimulation(CopiedTables):
     """
 
     tables: Stack[SimulationTables]
-    program: Program = FINISHING
+    program: Program
 
 
 @kept_with_owner
 def _device_simulation_of(instance: Instance | InstanceBatch) -> DeviceSimulation:
-    return DeviceSimulation(simulation_tables_of(instance))
+    is_day = isinstance(instance, Instance) and has_day_rules(instance)
+    return DeviceSimulation(simulation_tables_of(instance), FINISHING_WITH_DAY_RULES if is_day else FINISHING)
 
 
 class Results(NamedTuple):

@@ -19,9 +19,9 @@ from ..engines.paper.rescaling import charge_on_all_scales, split_on_all_scales
 from ..engines.paper.tables import Variant
 from ..engines.reasons import is_too_heavy, peak_load, required
 from ..errors import InfeasibleError
-from ..model.instance import Instance, require_instance, vehicles_of
+from ..model.instance import Instance, has_trips, require_instance, vehicles_of
 from ..model.loads import loads_text
-from ..model.route_lists import as_padded, as_solution, reject_route, route_lists
+from ..model.route_lists import as_padded, as_solution, reject_route, route_lists, solution_for
 from ..model.solution import Routes, Solution, decoded_solution, left_out
 from ..runtime import backends
 from ..runtime.backends import Backend
@@ -90,7 +90,7 @@ def charge_routes(instance: Instance, routes: Routes, *, method: str = "fr-fla")
 def _refuse_overloads_or_nothing(instance: Instance, routes: list[list[int]], types: list[int]) -> None:
     for number, (route, vehicle_type) in enumerate(zip(routes, types, strict=True), 1):
         vehicle = vehicles_of(instance)[vehicle_type]
-        if is_too_heavy(instance, route, vehicle):
+        if vehicle.max_trips == 1 and is_too_heavy(instance, route, vehicle):
             load, capacity = loads_text(peak_load(instance, route)), loads_text(vehicle.capacities)
             raise InfeasibleError(
                 f"route {number} carries {load}, above the cargo capacity of {capacity}; "
@@ -257,7 +257,7 @@ def redecode(instance: Instance, solution: Routes, *, method: str = "fp-fla", ba
     With the default method the result costs no more than `check_solution` gives for a feasible `solution`.
     """
     require_instance(instance)
-    given = as_solution(solution, instance.num_nodes)
+    given = solution_for(instance, solution)
     order = customer_order(instance, given)
     as_it_stands = if_feasible(instance, given) if method == "fp-fla" else None
     try:
@@ -280,7 +280,8 @@ def customer_order(instance: Instance, solution: Routes) -> list[int]:
 
 def customer_lists(instance: Instance, routes: Routes) -> list[list[int]]:
     found = [
-        [node for node in route if node <= instance.num_customers] for route in route_lists(routes, instance.num_nodes)
+        [node for node in route if node <= instance.num_customers]
+        for route in route_lists(routes, instance.num_nodes, has_trips(instance))
     ]
     seen: set[int] = set()
     for number, route in enumerate(found, 1):

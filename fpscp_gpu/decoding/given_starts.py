@@ -46,7 +46,11 @@ def why_infeasible(instance: Instance, customers: NDArray[np.integer], flags: ND
     firsts = np.flatnonzero(flags[1:]) + 1
     number = int(np.searchsorted(firsts, status))
     route = np.split(customers, firsts)[number].tolist()
-    able = [index for index, each in enumerate(vehicles) if each.count != 0 and not is_too_heavy(instance, route, each)]
+    able = [
+        index
+        for index, each in enumerate(vehicles)
+        if each.count != 0 and (each.max_trips > 1 or not is_too_heavy(instance, route, each))
+    ]
     if not able:
         return f"route {number + 1} carries {loads_text(peak_load(instance, route))}, which no vehicle has room for"
     reason = (

@@ -1,13 +1,14 @@
 """What a GPU must get right before it tidies tours and sums metrics."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 
 from ..engines.choice import any_engine_for
-from ..model.instance import Instance, has_side_constraints
+from ..model.instance import Instance, has_day_rules, has_side_constraints
 from ..model.instance_batch import InstanceBatch
 from ..model.schedule import Schedule
 from ..model.vehicle import Charging
@@ -30,6 +31,8 @@ def finishing_checks_for(instance: Instance | InstanceBatch) -> KnownAnswers:
     """Return the checks for this instance, which decode with the kernels that it needs anyway."""
     if isinstance(instance, InstanceBatch):
         return _of_many_general if instance.is_timed else _of_many
+    if has_day_rules(instance):
+        return _with_day_rules
     if has_side_constraints(instance):
         return _with_side_constraints
     return _general if instance.is_timed else _paper
@@ -58,6 +61,13 @@ def _general() -> Checks:
 
 def _with_side_constraints() -> Checks:
     yield partial(_finishes_as_the_host_does, _general_street().replace(load_factor=0.3))
+
+
+def _with_day_rules() -> Checks:
+    street = _general_street()
+    schedule = replace(street.schedule, max_trips=2, reload_time=1, break_duration=2, break_window=(12, 18))
+    charging = replace(street.charging, depot_rate=1)
+    yield partial(_finishes_as_the_host_does, street.replace(schedule=schedule, charging=charging, vehicle_cost=20))
 
 
 def _streets(**settings: Any) -> InstanceBatch:

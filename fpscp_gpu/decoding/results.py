@@ -8,10 +8,10 @@ import numpy as np
 
 from ..engines.choice import engine_for
 from ..errors import InfeasibleError
-from ..model.instance import Instance
+from ..model.instance import Instance, has_trips
 from ..model.instance_batch import InstanceBatch
 from ..model.result import BatchResult, Metrics, Traced
-from ..model.solution import Solution, decoded_solution
+from ..model.solution import RELOAD, Solution, decoded_solution
 from ..runtime.backends import Backend
 from ..runtime.cuda.arrays import to_host
 from ..runtime.outcome import CUT_OFF, NOT_A_PERMUTATION, SOLVED, Outcome, Request
@@ -65,6 +65,8 @@ def wrap(
     offsets, visits = tours
     traced = Traced(instance, to_host(outcome.costs).copy(), offsets.copy(), tuple(column.copy() for column in visits))
     charges = visits.charges if instance.is_timed else None
+    if charges is not None and isinstance(instance, Instance) and has_trips(instance):
+        visits.nodes[visits.nodes == RELOAD] = 0
     return replace(result, nodes=visits.nodes, offsets=offsets, charges=charges, _traced=traced)
 
 

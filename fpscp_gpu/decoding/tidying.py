@@ -5,8 +5,9 @@ kernels/decoding/tidying.cuh is its twin.
 
 import numpy as np
 
-from ..model.instance import Instance
+from ..model.instance import Instance, has_trips
 from ..model.instance_batch import InstanceBatch
+from ..model.solution import RELOAD
 from ..runtime.cpu.jit import inlined, kernel, outlined, widened
 from ..runtime.cpu.on_demand import on_demand
 from ..runtime.cpu.structs import nth
@@ -18,6 +19,7 @@ from .simulation import (
     SimulationTables,
     Traces,
     drive_route,
+    node_at,
     road_between,
     simulation_tables_of,
     traces_of,
@@ -31,7 +33,8 @@ def tidy_tours(instance: Instance | InstanceBatch, outcome: Outcome) -> Tours:
     """Return the outcome's tours. Those that a GPU has not tidied already are tidied here."""
     tours = outcome.tours()
     is_untidy = outcome.without_follow_up()
-    if instance.num_stations == 0 or not is_untidy.any():
+    has_chargers = instance.num_stations or (isinstance(instance, Instance) and has_trips(instance))
+    if not (has_chargers and is_untidy.any()):
         return tours
     if not _tidy_rows(simulation_tables_of(instance).on_host(), traces_of(instance, tours, is_untidy)):
         return tours
@@ -51,7 +54,7 @@ def _tidy_rows(all_tables: SimulationTables, traces: Traces) -> bool:
         first = traces.offsets[row] + 1
         has_stop = False
         for at in range(first, traces.offsets[row + 1]):
-            has_stop |= _is_stop(tables, traces, at)
+            has_stop |= traces.nodes[at] > len(tables.windows)  # A reload may charge too.
             if traces.nodes[at] == 0:
                 # A road that replaces a stop may take less energy, which can make amounts and other stops needless.
                 while has_stop and _trim_and_drop(tables, traces, first, at):
@@ -63,7 +66,7 @@ def _tidy_rows(all_tables: SimulationTables, traces: Traces) -> bool:
 
 @inlined
 def _is_stop(tables: SimulationTables, traces: Traces, at: int) -> bool:
-    return traces.nodes[at] > len(tables.windows)
+    return len(tables.windows) < traces.nodes[at] < RELOAD
 
 
 @inlined
@@ -105,8 +108,8 @@ def _are_on_the_way(tables: SimulationTables, traces: Traces, first: int, start:
     later = last + 1
     while traces.nodes[later] == DROPPED:
         later += 1
-    before = here = traces.nodes[earlier] if earlier >= first else widened(vehicle.start)
-    after = traces.nodes[later] if traces.nodes[later] else widened(vehicle.end)
+    before = here = node_at(vehicle, traces.nodes[earlier]) if earlier >= first else widened(vehicle.start)
+    after = node_at(vehicle, traces.nodes[later])
     detour = 0.0
     for at in range(start, last + 1):
         if traces.nodes[at] != DROPPED:

@@ -19,7 +19,7 @@ __device__ __forceinline__ void trim_charges(const SimulationTables& tables, con
 }
 
 __device__ __forceinline__ bool is_stop(const SimulationTables& tables, const Trace& trace, int at) {
-    return trace.nodes[at] > tables.num_customers();
+    return trace.nodes[at] > tables.num_customers() && !is_reload(trace.nodes[at]);
 }
 
 // Says whether the route costs the same with the stops from `start` to `last` as without, if no charging is counted.
@@ -29,8 +29,8 @@ __device__ __forceinline__ bool are_on_the_way(const SimulationTables& tables, c
     int earlier = start - 1, later = last + 1;
     while (trace.nodes[earlier] == DROPPED) --earlier;
     while (trace.nodes[later] == DROPPED) ++later;
-    const int before = earlier >= first ? trace.nodes[earlier] : vehicle.start;
-    const int after = trace.nodes[later] ? trace.nodes[later] : vehicle.end;
+    const int before = earlier >= first ? node_at(vehicle, trace.nodes[earlier]) : vehicle.start;
+    const int after = node_at(vehicle, trace.nodes[later]);
     const auto cost_between = [&](int here, int there) {
         const Road road = road_between(tables, here, there);
         return tables.by_duration ? road.time : road.length;
@@ -84,6 +84,14 @@ __device__ __forceinline__ bool drop_if_needless(const SimulationTables& tables,
     return is_needless;
 }
 
+// Returns how many visits it takes to drive the route from `first` up to `end`. A break is tried at every place.
+__device__ __forceinline__ int visits_of_a_drive(const SimulationTables& tables, const Trace& trace, int first,
+                                                 int end) {
+    const int length = end - first;
+    const bool has_break = HAS_DAY_RULES && tables.vehicles[type_of(tables, trace, first)].has_break;
+    return has_break ? 2 * min(length, 1000) * length : length;
+}
+
 // Trims the amounts of the route from `first` up to `end`, drops its needless stops, and says whether it had any.
 __device__ __forceinline__ bool trim_and_drop(const SimulationTables& tables, const Trace& trace, int first, int end,
                                               int& visits_left) {
@@ -97,7 +105,7 @@ __device__ __forceinline__ bool trim_and_drop(const SimulationTables& tables, co
             if (!is_stop(tables, trace, last)) break;
             if ((visits_left -= 1 + last - start) < 0) return false;
             if (are_on_the_way(tables, trace, first, start, last)) {
-                visits_left -= 4 * (end - first);
+                if ((visits_left -= 4 * visits_of_a_drive(tables, trace, first, end)) < 0) return false;
                 has_dropped |= drop_if_needless(tables, trace, first, start, last);
             }
         }
@@ -110,8 +118,9 @@ __device__ __forceinline__ bool tidy(const SimulationTables& tables, const Trace
     bool has_dropped = false, has_stop = false;
 #pragma unroll 1
     for (int at = 1, first = 1; at < trace.length && visits_left >= 0; ++at) {
-        has_stop |= is_stop(tables, trace, at);
+        has_stop |= trace.nodes[at] > tables.num_customers();  // A reload may charge too.
         if (trace.nodes[at] != 0) continue;
+        if (HAS_DAY_RULES && (visits_left -= 2 * visits_of_a_drive(tables, trace, first, at)) < 0) break;
         while (has_stop && trim_and_drop(tables, trace, first, at, visits_left)) has_dropped = true;
         first = at + 1;
         has_stop = false;
