@@ -28,9 +28,13 @@ def required(instance: Instance, customers: NDArray[np.integer]) -> NDArray[np.i
 
 
 def company_may_help(instance: Instance) -> bool:
-    """Say whether a route with others may serve a customer whom none can alone: by a shortcut, or by unloading."""
-    gets_lighter = instance.leaves_full and any(vehicle.load_factor for vehicle in vehicles_of(instance))
-    return gets_lighter or not is_metric(instance)
+    """Say whether a route with others may serve a customer whom none can alone.
+
+    Others may bring a shortcut, a lighter load, a place for the break, or a charge at the depot.
+    """
+    vehicles = vehicles_of(instance)
+    gets_lighter = instance.leaves_full and any(vehicle.load_factor for vehicle in vehicles)
+    return gets_lighter or not is_metric(instance) or any(each.has_break or each.depot_curve for each in vehicles)
 
 
 def overloads(instance: Instance, customers: NDArray[np.integer]) -> dict[int, str]:
@@ -57,6 +61,17 @@ def peak_load(instance: Instance, route: list[int]) -> NDArray[np.float64]:
 
 def is_too_heavy(instance: Instance, route: list[int], vehicle: Vehicle) -> bool:
     return bool((peak_load(instance, route) > np.multiply(vehicle.capacities, 1 + tolerances_of(instance).cargo)).any())
+
+
+def fewest_trips(instance: Instance, route: list[int], vehicle: Vehicle) -> int:
+    """Count the trips that the loads of a route take, if each is filled before the next. Each customer must fit."""
+    count = 1
+    first = 0
+    for last in range(1, len(route)):
+        if is_too_heavy(instance, route[first : last + 1], vehicle):
+            count += 1
+            first = last
+    return count
 
 
 def joined(reasons: dict[int, str]) -> str:

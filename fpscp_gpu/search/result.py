@@ -32,9 +32,9 @@ class SearchResult:
     seconds, iterations
         What the search took, over all chains.
     left_out
-        For each customer in ``best.unserved``, why: "too heavy", "out of range", "too late", "too long" or
-        "too dear" for a route of their own; "no vehicle left" for one; or "not placed", which a longer search
-        would mend.
+        For each customer in ``best.unserved``, why: "too heavy", "out of range", "too late", "released too late",
+        "too long", "no time for the break" or "too dear" for a route of their own; "no vehicle left" for one; or
+        "not placed", which a longer search would mend.
     """
 
     best: Solution

@@ -20,6 +20,7 @@ from ..evaluation import ONE_ROUTE
 from ..reasons import (
     MOST_IN_FULL,
     company_may_help,
+    fewest_trips,
     is_too_heavy,
     joined,
     named,
@@ -28,6 +29,7 @@ from ..reasons import (
     prizes_hint,
     required,
 )
+from .day_rules import rules_in_the_way, without_rule
 from .decoder import GeneralDecoder, decoder_of
 from .tables import Tables
 
@@ -46,7 +48,10 @@ def explain(instance: Instance, customers: Row, stuck_at: int, method: str) -> s
     if reasons:
         return joined(reasons) + (prizes_hint(instance) if instance.has_fleet else "")
     if stuck_at > len(customers):
-        return f"in this order {_shortage(instance, customers)}. {_ORDER_HINT}{prizes_hint(instance)}"
+        cause = _shortage(instance, customers)
+        if rules := rules_in_the_way(decoder_of(instance).tables, partial(_is_feasible_row, customers=customers)):
+            cause += f"; the fleet would suffice {' or '.join(rules)}"
+        return f"in this order {cause}. {_ORDER_HINT}{prizes_hint(instance)}"
     customer = int(customers[stuck_at - 1])
     return f"in this order no route takes position {stuck_at}, and alone {_alone(instance, customer)}. {_ORDER_HINT}"
 
@@ -73,14 +78,22 @@ def unservable(instance: Instance, customers: Row) -> Row:
 
 def obstacles(instance: Instance, customers: Row, vehicle_types: list[int]) -> list[str]:
     """Say in a few words for each customer what keeps these types from serving them on a route of their own."""
-    tables = decoder_of(instance).tables
+    tables = restless = without_rule(decoder_of(instance).tables, "break")
     sites = tables.sites.copy()
     vehicles = tables.vehicles.copy()
     _lift_the_duration(vehicles)
-    tireless = GeneralDecoder(tables._replace(vehicles=vehicles.copy()))
+    tireless = tables._replace(vehicles=vehicles.copy())
     sites["due"] = vehicles["due"] = math.inf
-    timeless = GeneralDecoder(tables._replace(sites=sites, vehicles=vehicles))
-    is_allowed, fits, is_in_range, is_in_time = np.zeros((4, len(customers)), bool)
+    # Each of these lifts one more rule, which is to blame if it is the first that helps.
+    relaxed = {
+        "no time for the break": restless,
+        "too long": tireless,
+        "released too late": without_rule(tireless, "release_times"),
+        "too late": tables._replace(sites=sites, vehicles=vehicles),
+    }
+    decoders = [GeneralDecoder(each) for each in relaxed.values()]
+    is_allowed, fits = np.zeros((2, len(customers)), bool)
+    is_served = np.zeros((len(relaxed), len(customers)), bool)
     loads = tables.cargo.loads[:, customers].T
     peaks = np.maximum(loads["delivered"], loads["picked"])
     for kind in vehicle_types if len(customers) else ():
@@ -90,10 +103,9 @@ def obstacles(instance: Instance, customers: Row, vehicle_types: list[int]) -> l
         fits |= may_come & (peaks <= tables.cargo.capacities[kind]).all(axis=1)
         rows = customers.astype(np.uint16)[:, None]
         request = ONE_ROUTE._replace(vehicle_type=kind)
-        is_in_range |= driver.decode(timeless, request, rows, 1).status == SOLVED
-        is_in_time |= driver.decode(tireless, request, rows, 1).status == SOLVED
-    causes = ["too long", "too late", "out of range", "too heavy"]
-    return np.select([is_in_time, is_in_range, fits, is_allowed], causes, "no vehicle left").tolist()
+        is_served |= [driver.decode(decoder, request, rows, 1).status == SOLVED for decoder in decoders]
+    causes = [*relaxed, "out of range", "too heavy"]
+    return np.select([*is_served, fits, is_allowed], causes, "no vehicle left").tolist()
 
 
 def _lift_the_duration(vehicles: NDArray[np.void]) -> None:
@@ -137,9 +149,14 @@ def _is_feasible(tables: Tables, route: list[int], vehicle_type: int) -> bool:
     return bool(driver.decode(GeneralDecoder(tables), request, np.array([route], np.uint16), 1).status[0] == SOLVED)
 
 
+def _is_feasible_row(tables: Tables, customers: Row) -> bool:
+    request = Request(1, False, False, False)
+    return bool(driver.decode(GeneralDecoder(tables), request, customers.astype(np.uint16)[None], 1).status == SOLVED)
+
+
 def _lateness(instance: Instance, route: list[int], vehicle_type: int) -> str:
     """Say what makes a route infeasible at its last customer or on the way home, and by how much."""
-    tables = decoder_of(instance).tables
+    tables = without_rule(decoder_of(instance).tables, "break")
     customer = route[-1]
     vehicle = vehicles_of(instance)[vehicle_type]
 
@@ -159,10 +176,28 @@ def _lateness(instance: Instance, route: list[int], vehicle_type: int) -> str:
     who = f"customer {named(instance, customer)}"
     if instance.allowed_types is not None and not instance.allowed_types[customer - 1, vehicle_type]:
         return f"{who} may not be served by this type of vehicle, by allowed_types"
-    if is_too_heavy(instance, route, vehicle):
+    one_load = route if vehicle.max_trips == 1 else [customer]
+    if is_too_heavy(instance, one_load, vehicle):
         cause = f"{who} does not fit the cargo capacity of {loads_text(vehicle.cargo_capacity)}"
-        peak = loads_text(peak_load(instance, route))
+        peak = loads_text(peak_load(instance, one_load))
         return cause if instance.pickups is None else f"with the pickups the load is {peak}, and {cause}"
+    if (trips := fewest_trips(instance, route, vehicle)) > vehicle.max_trips:
+        return f"with {who} the loads take {trips} trips, above its max_trips of {vehicle.max_trips}"
+    if vehicle.has_break and _is_feasible(tables, route, vehicle_type):
+        opens, closes = vehicle.break_window
+        return (
+            f"with {who} the day has no time for its break of {vehicle.break_duration:.12g}, which "
+            f"by the break_window begins between {opens:.12g} and {closes:.12g}"
+        )
+    rules = rules_in_the_way(tables, partial(_is_feasible, route=route, vehicle_type=vehicle_type))
+    remark = f"; it would hold {' or '.join(rules)}" if rules else ""
+    return _delay(instance, route, vehicle, gets_past) + remark
+
+
+def _delay(instance: Instance, route: list[int], vehicle: Vehicle, gets_past: Callable[..., bool]) -> str:
+    """Say whether the battery, the duration, a window or the shift stops a route whose loads fit."""
+    customer = route[-1]
+    who = f"customer {named(instance, customer)}"
     if not gets_past(math.inf, math.inf):
         return f"{who} {_out_of_range(vehicle, partial(gets_past, math.inf, math.inf), len(route) == 1)}"
     if vehicle.max_duration < math.inf and gets_past(0, 0):
