@@ -16,7 +16,7 @@ from ..runtime.cpu.watch import call_watchers
 from ..runtime.stacks import Stack, first_of
 from .cpu.anneal import anneal
 from .cpu.educate import educate
-from .cpu.loading import LEFT_OUT, RouteList
+from .cpu.loading import LEFT_OUT, NEXT_TRIP, RouteList
 from .cpu.plan import NO_ROUTE, new_plan
 from .data import SearchData
 from .routing import Routing
@@ -143,23 +143,28 @@ class Chain:
 
     def _routing(self, successors: NDArray[np.int64], routes: NDArray[np.void]) -> Routing:
         data = self.data
-        slots = np.flatnonzero(routes["size"])
+        slots = np.flatnonzero((routes["size"] > 0) & (routes["previous_trip"] == NO_ROUTE))
         n = data.num_customers
         following = successors.tolist()
         route_list = []
-        for slot in slots.tolist():
-            node = following[n + 1 + slot]
-            while node <= n:
-                route_list.append(node)
-                node = following[node]
-            route_list.append(0)
+        next_trips = routes["next_trip"].tolist()
+        costs = np.zeros(len(slots))
+        for index, slot in enumerate(slots.tolist()):
+            while slot != NO_ROUTE:
+                node = following[n + 1 + slot]
+                while node <= n:
+                    route_list.append(node)
+                    node = following[node]
+                costs[index] += routes["cost"][slot]
+                slot = next_trips[slot]
+                route_list.append(0 if slot == NO_ROUTE else NEXT_TRIP)
         is_left_out = np.ones(n + 1, bool)
-        is_left_out[[0, *route_list]] = False
+        is_left_out[np.maximum([0, *route_list], 0)] = False
         others = np.flatnonzero(is_left_out)
         return Routing(
             nodes=np.r_[np.array(route_list, np.int64), np.c_[others, 0 * others].ravel()].astype(np.int64),
             types=np.r_[routes["vehicle_type"][slots], np.full(len(others), LEFT_OUT, np.int64)],
-            costs=np.r_[routes["cost"][slots], np.minimum(data.places["prize"][others], data.penalty)],
+            costs=np.r_[costs, np.minimum(data.places["prize"][others], data.penalty)],
         )
 
 

@@ -9,7 +9,7 @@ from collections import Counter
 from itertools import chain
 
 from ..model.instance import Instance, pooled_types, vehicles_of
-from ..model.solution import Solution, cut_at_depot
+from ..model.solution import Solution, marked_tour, per_route, with_tour
 
 
 def like_earlier(instance: Instance, plan: Solution, earlier: Solution) -> Solution:
@@ -41,11 +41,10 @@ def like_earlier(instance: Instance, plan: Solution, earlier: Solution) -> Solut
         successors[place] if place in successors else next(new_routes, None) for place in range(len(earlier.routes))
     )
     order = [route for route in chain(places, new_routes) if route is not None]
-    routes = plan.routes
-    charges = plan.charges and cut_at_depot(plan.nodes, plan.charges)
+    routes = per_route(plan, marked_tour(plan))
+    charges = plan.charges and per_route(plan, plan.charges)
     return dataclasses.replace(
-        plan,
-        nodes=[0, *(node for route in order for node in routes[route][1:])],
+        with_tour(plan, [0, *(node for route in order for node in routes[route][1:])]),
         charges=[0.0, *(amount for route in order for amount in charges[route][1:])] if charges else plan.charges,
         vehicle_types=[types[route] for route in order],
     )

@@ -19,9 +19,10 @@ from ..engines.plane import is_planar
 from ..engines.vehicles import vehicle_records
 from ..generate.nearest import nearest_customers, points_of
 from ..model.geometry import ROUNDINGS
-from ..model.instance import Instance, has_side_constraints, vehicles_of
+from ..model.instance import Instance, begins_freely, has_day_rules, has_side_constraints, has_trips, vehicles_of
 from ..model.tolerances import tolerances_of
 from ..model.vehicle import Vehicle
+from ..model.working_day import releases_of
 from ..runtime.caches import kept_with_owner
 from ..runtime.stacks import Stack
 from .neighbours import closest, proximity
@@ -56,9 +57,12 @@ _MOST_TABLED_ON_THE_GLOBE = 2_000
 class SearchData(NamedTuple):
     """The arc costs, neighbours, windows and vehicles of an instance, and the parameters that suit it."""
 
-    places: NDArray[np.void]  # Customers 1..n, then a depot for each slot of a plan, then one for each type of vehicle.
+    places: NDArray[
+        np.void
+    ]  # Customers 1..n, then a depot for each slot of a plan, then those of the types of vehicle.
     vehicles: NDArray[np.void]
     windows: NDArray[np.void]  # Per customer; empty if nothing ever closes.
+    releases: Floats  # Per customer; empty unless the instance `has_day_rules`.
     neighbours: NDArray[np.int32]  # The nearest customers.
     neighbours_before: NDArray[np.int32]
     neighbours_after: NDArray[np.int32]
@@ -76,9 +80,12 @@ class SearchData(NamedTuple):
     num_customers: int
     num_neighbours: int
     fewest_routes: int  # By the cargo capacity.
+    fewest_trips: int  # The same, or 0 unless the instance `has_trips`.
     is_metric: bool  # Or so nearly that an insertion hardly ever lowers a cost.
     has_prizes: bool
     has_side_constraints: bool
+    has_day_rules: bool
+    has_trips: bool
     has_windows: bool  # For customers.
     params: Params
 
@@ -102,9 +109,9 @@ def search_data_of(instance: Instance) -> SearchData:
 
     customers = np.arange(1, n + 1, dtype=np.int64)
     fifth = _typical(_measure(instance, customers, neighbours[1:, min(5, n - 1)], by_duration))
+    fifth_time = _typical(_measure(instance, customers, neighbours[1:, min(5, n - 1)], True))
     neighbours_before = neighbours_after = neighbours
     if instance.distances is not None or instance.schedule.time_windows is not None:
-        fifth_time = _typical(_measure(instance, customers, neighbours[1:, min(5, n - 1)], True))
         arc_cost = (
             (lambda first, second: arc_costs[first, second])
             if len(arc_costs)
@@ -118,11 +125,15 @@ def search_data_of(instance: Instance) -> SearchData:
 
     places = _places(instance)
     vehicles = vehicle_records(instance)
-    cost_scale = fifth * fmean(vehicle.unit_cost for vehicle in vehicles_of(instance)) or penalty / (40 * (n + 1))
+    cost_scale = fmean(vehicle.unit_cost for vehicle in vehicles_of(instance)) * fifth
+    cost_scale += fmean(vehicle.time_cost for vehicle in vehicles_of(instance)) * fifth_time
+    cost_scale = cost_scale or penalty / (40 * (n + 1))
+    fewest_trips = max(1, -(-int(places["demand"].sum()) // max(int(vehicles["cargo"].max()), 1)))
     return SearchData(
         places=places,
         vehicles=vehicles,
         windows=windows,
+        releases=np.r_[0.0, releases_of(instance)] if has_day_rules(instance) else np.empty(0),
         neighbours=neighbours,
         neighbours_before=neighbours_before,
         neighbours_after=neighbours_after,
@@ -139,10 +150,13 @@ def search_data_of(instance: Instance) -> SearchData:
         mean_demand=float(places["demand"][1 : n + 1].mean()) or 1.0,
         num_customers=n,
         num_neighbours=neighbours.shape[1],
-        fewest_routes=max(1, -(-int(places["demand"].sum()) // max(int(vehicles["cargo"].max()), 1))),
+        fewest_routes=-(-fewest_trips // int(vehicles["max_trips"].max())),
+        fewest_trips=fewest_trips if has_trips(instance) else 0,
         is_metric=nearly_metric,
         has_prizes=instance.prizes is not None,
         has_side_constraints=has_side_constraints(instance),
+        has_day_rules=has_day_rules(instance),
+        has_trips=has_trips(instance),
         has_windows=instance.schedule.time_windows is not None,
         params=Stack(
             params_for(instance, instance.is_timed, vehicles[None], np.array([cost_scale], np.float64)), 1
@@ -156,9 +170,13 @@ def _places(instance: Instance) -> NDArray[np.void]:
     site_of = {node: site for site, node in enumerate([*range(n + 1), *instance.depots[1:]])}
     starts = [*range(n + 1), *[0] * (n + 1), *(vehicle.start for vehicle in fleet)]
     ends = [*starts[: 2 * n + 2], *(vehicle.end or 0 for vehicle in fleet)]
+    returns = [True] * (2 * n + 2) + [vehicle.end is not None for vehicle in fleet]
+    if has_trips(instance):  # Each type has a second depot, for the trips that end where they have begun.
+        starts, ends = (nodes + [vehicle.start for vehicle in fleet] for nodes in (starts, ends))
+        returns += [True] * len(fleet)
     places = np.zeros(len(starts), PLACE)
     places["site"], places["end_site"] = ([site_of[node] for node in nodes] for nodes in (starts, ends))
-    places["end_weight"] = [1] * (2 * n + 2) + [vehicle.end is not None for vehicle in fleet]
+    places["end_weight"] = returns
     places["demand"][1 : n + 1] = cargo_of(instance).loads["delivered"][0, 1:]
     places["prize"][1 : n + 1] = math.inf if instance.prizes is None else instance.prizes
     if instance.coordinates is not None:
@@ -220,7 +238,7 @@ def _windows(instance: Instance) -> NDArray[np.void]:
     schedule = instance.schedule
     shifts = [vehicle.shift for vehicle in vehicles_of(instance)]
     is_endless = all(min(vehicle.shift[1], vehicle.max_duration) == math.inf for vehicle in vehicles_of(instance))
-    if schedule.time_windows is None and is_endless:
+    if schedule.time_windows is None and is_endless and not has_day_rules(instance):
         return np.zeros(0, WINDOW)
     windows = np.zeros(instance.num_customers + 1, WINDOW)
     windows["closes"] = math.inf
@@ -236,19 +254,43 @@ def longest_hop(instance: Instance) -> float:
     schedule = instance.schedule
     by_duration = instance.objective == "duration"
     roads = schedule.travel_times if by_duration and schedule.travel_times is not None else instance.distances
-    if roads is None:
-        roads = 2 * instance.legs(0, np.arange(instance.num_nodes, dtype=np.int64))[0] + bool(instance.rounded)
-    longest = float(roads.max(where=np.isfinite(roads), initial=0))
+    longest = _longest_road(instance, roads)
 
     def with_a_stop(vehicle: Vehicle) -> float:
         spent = longest
-        battery = vehicle.battery_capacity
         if by_duration:
-            curves = vehicle.curves(instance.num_stations) if battery < math.inf else []
-            spent = longest / schedule.speed + vehicle.stop_time + max((curve[-1][1] for curve in curves), default=0)
-        return vehicle.unit_cost * spent + vehicle.stop_cost
+            spent = longest / schedule.speed + vehicle.stop_time + _longest_charge(instance, vehicle)
+        return (
+            vehicle.unit_cost * spent
+            + vehicle.stop_cost
+            + (vehicle.time_cost and vehicle.time_cost * _longest_visit(instance, vehicle))
+        )
 
     return max(map(with_a_stop, vehicles_of(instance)))
+
+
+def _longest_visit(instance: Instance, vehicle: Vehicle) -> float:
+    """Return a bound on the time of any one road, and of all that the vehicle may do or wait for at its end."""
+    schedule = instance.schedule
+    roads = schedule.travel_times
+    driving = _longest_road(instance, instance.distances if roads is None else roads) / schedule.speed
+    opens, closes = np.transpose([(0, math.inf)] if schedule.time_windows is None else schedule.time_windows)
+    last_opening = max(opens.max(), releases_of(instance).max(), vehicle.break_window[1])
+    waiting = last_opening - (closes.min() - driving if begins_freely(instance, vehicle) else vehicle.shift[0])
+    staying = np.max(schedule.service_times) + vehicle.stop_time + vehicle.reload_time + vehicle.break_duration
+    return float(driving + _longest_charge(instance, vehicle) + staying + max(waiting, 0))
+
+
+def _longest_charge(instance: Instance, vehicle: Vehicle) -> float:
+    curves = [*vehicle.curves(instance.num_stations), vehicle.depot_curve] if vehicle.has_battery else []
+    return max((curve[-1][1] for curve in curves if curve), default=0)
+
+
+def _longest_road(instance: Instance, roads: Floats | None) -> float:
+    """Return the greatest finite entry of a matrix or, without one, a bound on the distance between any two nodes."""
+    if roads is None:
+        roads = 2 * instance.legs(0, np.arange(instance.num_nodes, dtype=np.int64))[0] + bool(instance.rounded)
+    return float(roads.max(where=np.isfinite(roads), initial=0))
 
 
 def _penalty(instance: Instance) -> float:

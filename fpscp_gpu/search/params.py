@@ -27,7 +27,7 @@ class Params(NamedTuple):
     moves: int
     exact_share: float  # Of the iterations: these judge each insertion by its real cost.
     blink_rate: float  # Each place is overlooked this often.
-    battery_takes_time: bool  # Then costs without charging mislead, and the engine's bounds judge insertions.
+    arc_costs_mislead: bool  # They do if charging or a break takes time, or time is paid. Bounds then judge insertions.
     has_dear_vehicles: bool  # Of one type, and worth a phase of fleet minimisation.
     has_affordable_vehicles: bool  # Dear ones, of which a further one is still a way out of a long absence.
     scans_whole_routes: bool
@@ -39,15 +39,16 @@ def params_for(
     """Return stacked `Params` for instances like this one, from their stacked vehicles and their scales of cost."""
     n = instance.num_customers
     has_windows = instance.schedule.time_windows is not None
-    battery_takes_time = is_general & (vehicles["free_range"] < math.inf).any(axis=1)
+    has_hidden_costs = (vehicles["free_range"] < math.inf) | vehicles["has_break"] | (vehicles["time_cost"] > 0)
+    arc_costs_mislead = is_general & has_hidden_costs.any(axis=1)
     is_uniform = vehicles.shape[1] == 1 and instance.prizes is None
     with np.errstate(over="ignore"):
         dearness = vehicles["fixed_cost"][:, 0] / cost_scale
     has_dear_vehicles = is_uniform & (dearness >= _DEAR_VEHICLE)
     smallness = min(0.5, (FEW_CUSTOMERS / n) ** 2)
     stacked: dict[str, Any] = {
-        "exact_share": np.maximum(smallness, _EXACT_SHARE_WITH_CHARGING_TIMES * battery_takes_time),
-        "battery_takes_time": battery_takes_time,
+        "exact_share": np.maximum(smallness, _EXACT_SHARE_WITH_CHARGING_TIMES * arc_costs_mislead),
+        "arc_costs_mislead": arc_costs_mislead,
         "has_dear_vehicles": has_dear_vehicles,
         "has_affordable_vehicles": has_dear_vehicles & (dearness <= _MOST_AFFORDABLE_VEHICLE),
     }

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..model.solution import types_of_routes
+from ..model.solution import RELOAD, types_of_routes
 from ..runtime.outcome import Visits
-from .cpu.loading import LEFT_OUT, TO_PLACE, RouteList
+from .cpu.loading import LEFT_OUT, NEXT_TRIP, TO_PLACE, RouteList
 
 
 class Routing(NamedTuple):
@@ -17,7 +17,7 @@ class Routing(NamedTuple):
     A customer who is left out is a route of the type LEFT_OUT, at their prize or a penalty.
     """
 
-    nodes: NDArray[np.int64]  # Customers only, and a 0 after each route.
+    nodes: NDArray[np.int64]  # Customers and NEXT_TRIP, and a 0 after each route.
     types: NDArray[np.int64]  # Per route.
     costs: NDArray[np.float64]
 
@@ -31,7 +31,8 @@ class Routing(NamedTuple):
 
     @property
     def routes(self) -> list[list[int]]:
-        return [route[:-1].tolist() for route in np.split(self.nodes, np.flatnonzero(self.nodes == 0) + 1)[:-1]]
+        """The customers of each route, without its reloads."""
+        return [route[route > 0].tolist() for route in np.split(self.nodes, np.flatnonzero(self.nodes == 0) + 1)[:-1]]
 
     def route_of_entries(self) -> NDArray[np.int64]:
         return np.cumsum(self.nodes == 0, dtype=np.int64) - (self.nodes == 0)
@@ -50,14 +51,20 @@ class Routing(NamedTuple):
         return self.only(self.types != LEFT_OUT)
 
 
-def route_list_of(tour: ArrayLike, types: ArrayLike | None, num_customers: int) -> RouteList:
-    """Convert a solution's nodes. Whoever is not among them is left out."""
+def without_stations(tour: ArrayLike, num_customers: int) -> NDArray[np.int64]:
+    """Return the customers and the depots of a tour, with NEXT_TRIP for RELOAD."""
     nodes = np.array(tour, np.int64)
-    nodes = nodes[nodes <= num_customers]
+    nodes[nodes == RELOAD] = NEXT_TRIP
+    return nodes[nodes <= num_customers]
+
+
+def route_list_of(tour: ArrayLike, types: ArrayLike | None, num_customers: int) -> RouteList:
+    """Convert a tour that has RELOAD between trips. Whoever is not in it is left out."""
+    nodes = without_stations(tour, num_customers)
     nodes = nodes[1:][(nodes[1:] > 0) | (nodes[:-1] > 0)]
     num_routes = np.count_nonzero(nodes == 0)
     route_types = np.zeros(num_routes, np.int64) if types is None else np.array(types, np.int64)
-    if len(nodes) - num_routes == num_customers:
+    if np.count_nonzero(nodes > 0) == num_customers:
         return RouteList(nodes, route_types)
     others = np.setdiff1d(np.arange(1, num_customers + 1, dtype=np.int64), nodes)
     return RouteList(np.r_[nodes, others, 0].astype(np.int64), np.r_[route_types, LEFT_OUT].astype(np.int64))

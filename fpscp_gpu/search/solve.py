@@ -202,7 +202,7 @@ def _result(
 
 def _population_size(instance: Instance, budget: Budget, threads: int) -> int:
     """Return as many chains as can each have iterations enough, with the same number on every thread."""
-    rate = _NOMINAL_RATE_WITH_CHARGING_TIMES if search_data_of(instance).params.battery_takes_time else _NOMINAL_RATE
+    rate = _NOMINAL_RATE_WITH_CHARGING_TIMES if search_data_of(instance).params.arc_costs_mislead else _NOMINAL_RATE
     chains = budget.expected_iterations(threads * rate) / (_ITERATIONS_PER_PAIR * instance.num_customers**2)
     return threads * max(1, int(min(chains, _MOST_CHAINS)) // threads)
 
@@ -225,7 +225,7 @@ def _decode_best(
         if method != "fp-fla":
             found.append(charge_routes(instance, driven.routes, method=method))
         elif instance.has_fleet and bests[0].cost < search_data_of(instance).penalty:  # Its split may be out of reach.
-            nodes = [0, *driven.nodes.tolist()]
+            nodes = [0, *driven.nodes[driven.nodes >= 0].tolist()]
             found.append(
                 charge_routes(
                     instance, Solution(math.nan, nodes, vehicle_types=named_types(instance, driven.types.tolist()))

@@ -11,20 +11,22 @@ from ..checker.assignment import cheapest_types
 from ..decoding.batch import decode
 from ..decoding.fixed_routes import customer_lists, route_costs
 from ..engines.choice import engine_for
+from ..engines.evaluation import ONE_ROUTE
 from ..engines.general.decoder import decode_relaxing_counts
 from ..engines.general.tables import lists_all_subsequences
 from ..engines.reasons import required
 from ..errors import InfeasibleError, TooManyStatesError
 from ..generate import knn_permutations
-from ..model.instance import Instance, pooled_counts, pooled_types, vehicles_of
-from ..model.route_lists import as_solution, listed
-from ..model.solution import Routes, Solution, cut_at_depot, left_out, types_of_routes
+from ..model.instance import Instance, has_trips, pooled_counts, pooled_types, vehicles_of
+from ..model.route_lists import listed, solution_for
+from ..model.solution import Routes, Solution, cut_at_depot, left_out, marked_tour, types_of_routes
+from ..runtime.backends import Backend
 from ..runtime.cpu.pool import run_tasks
 from ..runtime.outcome import SOLVED, Outcome, Request
 from ..runtime.rows import Rows
 from .budget import Budget
 from .cpu.loading import LEFT_OUT, TO_PLACE, RouteList
-from .routing import route_list_of, unplanned
+from .routing import route_list_of, unplanned, without_stations
 
 _TOURS_PER_START = 4
 _SHARE_FOR_TOURS = 0.2  # Of the seconds.
@@ -73,7 +75,7 @@ def _route_list_of(instance: Instance, outcome: Outcome) -> RouteList:
     visits = outcome.tours().of_row(0)
     if not instance.has_fleet:
         return route_list_of(visits.nodes, None, n)
-    nodes = visits.nodes[visits.nodes <= n].tolist()
+    nodes = without_stations(visits.nodes, n).tolist()
     routes = [route[1:-1] for route in cut_at_depot(nodes, nodes)]
     return _within_the_counts(instance, routes, types_of_routes(visits.nodes, visits.vehicle_types))
 
@@ -109,7 +111,7 @@ def given_start(instance: Instance, initial: Routes, method: str, budget: Budget
         initial = listed(initial)
         if all(type(node) is int for node in initial) and sorted(initial) == list(range(instance.num_customers)):
             initial = [node + 1 for node in initial]  # An order that counts from 0, as `decode` takes it.
-    given = as_solution(initial, instance.num_nodes)
+    given = solution_for(instance, initial)
     routes = customer_lists(instance, given)
     order = [customer for route in routes for customer in route]
     missing: NDArray[np.int64] = np.array(left_out(instance, order), np.int64)
@@ -128,7 +130,7 @@ def given_start(instance: Instance, initial: Routes, method: str, budget: Budget
             return None, _route_list_of(instance, outcome)
     if start := min(candidates, key=lambda solution: solution.cost, default=None):
         types = None if start.vehicle_types is None else pooled_types(instance, start.vehicle_types)
-        return start, route_list_of(start.nodes, types, instance.num_customers)
+        return start, route_list_of(marked_tour(start), types, instance.num_customers)
     return None, _what_can_be_kept(instance, given, routes)
 
 
@@ -141,4 +143,15 @@ def _what_can_be_kept(instance: Instance, given: Solution, routes: list[list[int
         types = cheapest_types(costs, [vehicle.count for vehicle in vehicles_of(instance)])
     holding = [index for index, route in enumerate(routes) if route and costs[index, types[index]] < math.inf]
     types = pooled_types(instance, [types[index] for index in holding])
-    return _within_the_counts(instance, [routes[index] for index in holding], types, recall=True)
+    kept = [routes[index] for index in holding]
+    if has_trips(instance):
+        kept = [_with_its_reloads(instance, route, kind) for route, kind in zip(kept, types, strict=True)]
+    return _within_the_counts(instance, kept, types, recall=True)
+
+
+def _with_its_reloads(instance: Instance, route: list[int], vehicle_type: int) -> list[int]:
+    """Return a feasible route with NEXT_TRIP where it is best to reload."""
+    request = ONE_ROUTE._replace(routes=True, vehicle_type=vehicle_type)
+    rows = Rows(np.array([route], np.uint16), instance.num_customers)
+    outcome = engine_for(instance).decode(instance, "fp-fla", request, rows, Backend(threads=1))
+    return without_stations(outcome.tours().visits.nodes, instance.num_customers)[1:-1].tolist()

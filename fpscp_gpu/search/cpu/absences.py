@@ -12,10 +12,11 @@ import math
 from ...engines.cpu_rows import Column
 from ...runtime.cpu.jit import inlined
 from ...runtime.cpu.strides import strides
-from .arc_costs import depot_of, is_feasible
+from .arc_costs import begins_a_route, depot_of, is_feasible, next_trip
 from .journal import begin, commit, list_as_removed
-from .plan import Plan
+from .plan import NO_ROUTE, Plan
 from .ruin import remove_route
+from .trips import drop_empty_trips
 
 _ITERATIONS_BEFORE_PENALTIES = 500  # Per customer. Until then there is enough to gain by feasible changes.
 _FIRST_ABSENCE_PENALTY = 4.0  # In units of `SearchData.cost_scale`.
@@ -29,16 +30,22 @@ def dissolve_a_route(plan: Plan) -> None:
     chosen = 0
     least = 2**62
     for slot in strides(0, routes.num_slots, 1):
-        node = depot_of(plan, slot)
-        difficulty = routes.slots[slot].size
-        for _ in strides(0, routes.slots[slot].size, 1):
-            node = routes.links[node].next
-            difficulty += plan.absences.times_absent[node]
+        difficulty = 0
+        trip = slot if begins_a_route(routes.slots[slot]) else NO_ROUTE
+        while trip != NO_ROUTE:
+            node = depot_of(plan, trip)
+            for _ in strides(0, routes.slots[trip].size, 1):
+                node = routes.links[node].next
+                difficulty += 1 + plan.absences.times_absent[node]
+            trip = next_trip(plan, trip)
         if 0 < difficulty < least:
             chosen = slot
             least = difficulty
     begin(plan)
-    remove_route(plan, chosen)
+    while chosen != NO_ROUTE:
+        remove_route(plan, chosen)
+        chosen = next_trip(plan, chosen)
+    drop_empty_trips(plan)
     for k in strides(0, plan.journal.num_removed, 1):
         plan.absences.absent[k] = plan.journal.removed[k]
     plan.absences.num_absent = plan.journal.num_removed

@@ -33,10 +33,13 @@ from .recreate import BY_ARC_COSTS, BY_BOUNDS, BY_EXACT_COSTS, RecreateSettings,
 from .routes import set_vehicle_type
 from .ruin import change_a_vehicle, recall_unserved, ruin, unload_until_it_fits
 from .strings import boundary_costs, boundary_costs_in_place_of, exchange, is_in_time_in_place_of, load_of, tail_after
+from .trip_moves import move_trips
+from .trips import drop_empty_trips
 
 _INFEASIBLE_TEMPERATURE = 0.25  # In penalties, while the plan has an infeasible route.
 # Shares of the iterations.
 _TAIL_SWAP_SHARE = 0.05
+_TRIP_MOVE_SHARE = 0.2
 _VEHICLE_CHANGE_SHARE = 0.15
 _NEW_ROUTE_SHARE = 0.1  # At most,
 _NEW_ROUTES = 5  # and otherwise this over the customers.
@@ -118,12 +121,18 @@ def _ruin_and_recreate(plan: Plan, evaluator: Any, allowance: float) -> bool:
         and open_a_route(plan, evaluator, seed, RecreateSettings(BY_ARC_COSTS, settings.greed, -1))
     ):
         return evaluate_touched(plan, evaluator, allowance)
+    if data.has_trips and uniform(plan) < _TRIP_MOVE_SHARE:
+        slot = plan.routes.links[seed].route
+        if slot != NO_ROUTE and move_trips(plan, slot) and absences.num_absent == 0:
+            return evaluate_touched(plan, evaluator, allowance)
     if uniform(plan) < _TAIL_SWAP_SHARE:
         _swap_tails(plan, seed)
     ruin(plan, seed)
     _unload_the_overloaded(plan)
     if is_mixed and uniform(plan) < _VEHICLE_CHANGE_SHARE:
         change_a_vehicle(plan)
+    if data.has_trips:
+        drop_empty_trips(plan)
     if settings.accuracy == BY_EXACT_COSTS:
         evaluate_touched(plan, evaluator, math.inf)
     elif settings.accuracy == BY_BOUNDS:
@@ -153,8 +162,8 @@ def _ruin_and_recreate(plan: Plan, evaluator: Any, allowance: float) -> bool:
 def _draw_settings(plan: Plan) -> RecreateSettings:
     """Draw how this iteration inserts. Exact costs are dear, so most iterations do without them."""
     data = plan.data
-    accuracy = BY_BOUNDS if data.params.battery_takes_time else BY_ARC_COSTS
-    is_short = plan.absences.num_absent > 0 and data.params.battery_takes_time and not penalises_absences(plan)
+    accuracy = BY_BOUNDS if data.params.arc_costs_mislead else BY_ARC_COSTS
+    is_short = plan.absences.num_absent > 0 and data.params.arc_costs_mislead and not penalises_absences(plan)
     if not is_feasible(plan, plan.routes.cost) or is_short or uniform(plan) < data.params.exact_share:
         accuracy = BY_EXACT_COSTS
     greed = 1.0

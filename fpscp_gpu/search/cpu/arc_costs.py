@@ -6,7 +6,7 @@ from typing import Any
 from ...engines.plane import plane_distance
 from ...model.geometry import EARTH_RADIUS
 from ...runtime.cpu.jit import inlined, outlined, widened
-from .plan import Plan
+from .plan import NO_ROUTE, Plan
 
 Record = Any  # One item of a structured array.
 
@@ -58,6 +58,46 @@ def depot_of(plan: Plan, slot: int) -> int:
 def depot_for(plan: Plan, vehicle_type: int) -> int:
     """Return a node that lies where every route of this type has its depot."""
     return 2 * plan.data.num_customers + 2 + vehicle_type
+
+
+@inlined
+def reload_depot_for(plan: Plan, vehicle_type: int) -> int:
+    """Return the same for a trip that is not its route's last, and so ends where it has begun."""
+    return depot_for(plan, vehicle_type) + len(plan.data.vehicles)
+
+
+@inlined
+def model_depot_of(plan: Plan, route: Record) -> int:
+    """Return the one of those two that the route or trip in a slot has."""
+    return (
+        depot_for(plan, route.vehicle_type)
+        if route.next_trip == NO_ROUTE
+        else reload_depot_for(plan, route.vehicle_type)
+    )
+
+
+@inlined
+def is_linked(route: Record) -> bool:
+    """Say whether a slot holds one of several trips."""
+    return (route.previous_trip != NO_ROUTE) | (route.next_trip != NO_ROUTE)
+
+
+@inlined
+def begins_a_route(route: Record) -> bool:
+    """Say whether a slot takes a vehicle. Within a change, a trip may be empty and still linked."""
+    return (route.previous_trip == NO_ROUTE) & ((route.size > 0) | (route.next_trip != NO_ROUTE))
+
+
+@inlined
+def first_trip(plan: Plan, slot: int) -> int:
+    while plan.routes.slots[slot].previous_trip != NO_ROUTE:
+        slot = widened(plan.routes.slots[slot].previous_trip)
+    return slot
+
+
+@inlined
+def next_trip(plan: Plan, slot: int) -> int:
+    return widened(plan.routes.slots[slot].next_trip)
 
 
 @inlined

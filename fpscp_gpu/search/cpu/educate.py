@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 
 from ...engines.cpu_rows import Column
-from ...runtime.cpu.jit import inlined, kernel
+from ...runtime.cpu.jit import inlined, kernel, widened
 from ...runtime.cpu.strides import strides
 from .absences import note_as_absent
 from .anneal import iterate
-from .arc_costs import cost_without_charging, depot_of, is_feasible
+from .arc_costs import begins_a_route, depot_of, is_feasible
 from .best import keep_if_best
 from .descent import descend
 from .evaluation import evaluate_touched
@@ -23,6 +23,7 @@ from .loading import RouteList, load_routes
 from .plan import NO_ROUTE, Plan
 from .recreate import BY_ARC_COSTS, RecreateSettings, place, sort_in
 from .ruin import unload_until_it_fits
+from .trips import drop_empty_trips
 
 _MOST_IGNORED_SHARE = 0.05  # If charging adds a greater share to the costs, every move is evaluated.
 _OVERLOAD_PENALTY = 30.0  # At first, in units of `SearchData.cost_scale` per mean demand.
@@ -62,8 +63,12 @@ def _local_search(plan: Plan, evaluator: Any) -> None:
         route = plan.routes.slots[slot]
         vehicle = data.vehicles[route.vehicle_type]
         without_charging += vehicle.unit_cost * route.length
-        surplus += route.cost - cost_without_charging(vehicle, route.length)
-    if data.params.battery_takes_time or surplus > _MOST_IGNORED_SHARE * without_charging:
+        surplus += (
+            route.cost
+            - vehicle.unit_cost * route.length
+            - (vehicle.fixed_cost if route.previous_trip == NO_ROUTE else 0.0)
+        )
+    if data.params.arc_costs_mislead or surplus > _MOST_IGNORED_SHARE * without_charging:
         descend(plan, evaluator, math.inf, -1)
         keep_if_best(plan)
         return
@@ -110,6 +115,7 @@ def _unload(plan: Plan, evaluator: Any) -> None:
     begin(plan)
     for slot in strides(0, plan.routes.num_slots, 1):
         unload_until_it_fits(plan, slot)
+    drop_empty_trips(plan)
     for k in strides(0, plan.journal.num_removed, 1):
         place(plan, evaluator, plan.journal.removed[k], RecreateSettings(BY_ARC_COSTS, 1.0, -1), math.inf)
     if plan.absences.num_absent == 0:
@@ -130,18 +136,21 @@ def _write_order(plan: Plan, order: Column) -> None:
         position_of[order[position]] = position
     num_routes = 0
     for slot in strides(0, len(best.slots), 1):
-        if best.slots[slot].size:
+        if begins_a_route(best.slots[slot]):
             sort_in(plan, num_routes, slot, _bearing(plan, slot))
             num_routes += 1
 
     written = 0
     for rank in strides(0, num_routes, 1):
-        node = best.next[depot_of(plan, plan.journal.removed[rank])]
-        while node <= n:
-            order[written] = node
-            position_of[node] = -1
-            written += 1
-            node = best.next[node]
+        slot = plan.journal.removed[rank]
+        while slot != NO_ROUTE:
+            node = best.next[depot_of(plan, slot)]
+            while node <= n:
+                order[written] = node
+                position_of[node] = -1
+                written += 1
+                node = best.next[node]
+            slot = widened(best.slots[slot].next_trip)
     for customer in strides(1, n + 1, 1):
         if position_of[customer] >= 0:
             order[written] = customer

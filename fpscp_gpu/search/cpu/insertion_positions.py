@@ -9,7 +9,7 @@ import math
 from ...runtime.cpu.jit import inlined, outlined
 from ...runtime.cpu.lanes import WIDTH, ballot, count_lanes, load, pick, store
 from ...runtime.cpu.strides import strides
-from .arc_costs import Record, arc_cost, cost_without_charging, depot_of, is_feasible
+from .arc_costs import Record, arc_cost, cost_without_charging, depot_of, is_feasible, is_linked
 from .plan import MOST_ROOMY_ROUTES, NO_ROUTE, UNUSED, Plan
 from .profiles import fits_in_time, update_profile
 from .randomness import below, uniform
@@ -191,12 +191,13 @@ def cheapest_type(plan: Plan, newcomer: int, after: int, length: float) -> int:
     own_type = plan.routes.slots[slot].vehicle_type
     own = plan.data.vehicles[own_type]
     load = own.cargo - plan.routes.room[slot] + plan.data.places[newcomer].demand
+    may_change = not is_linked(plan.routes.slots[slot])  # Its other trips would have to fit too.
     cheapest = -1
     least = math.inf
     for vehicle_type in strides(0, len(plan.data.vehicles), 1):
         vehicle = plan.data.vehicles[vehicle_type]
         can_take = vehicle.cargo >= load and vehicle.base == own.base and cost_without_charging(vehicle, length) < least
-        can_take = can_take and (vehicle_type == own_type or is_available(plan, vehicle_type))
+        can_take = can_take and (vehicle_type == own_type or (may_change and is_available(plan, vehicle_type)))
         if can_take and _keeps_the_cargo_constraints(plan, vehicle_type, newcomer, after):
             cheapest = vehicle_type
             least = cost_without_charging(vehicle, length)

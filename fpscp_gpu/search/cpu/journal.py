@@ -5,7 +5,7 @@ A change is begun, and then either committed or undone in time proportional to i
 
 from ...runtime.cpu.jit import inlined, outlined
 from ...runtime.cpu.strides import strides
-from .arc_costs import depot_for, depot_of, is_optional
+from .arc_costs import begins_a_route, depot_of, first_trip, is_optional, model_depot_of, next_trip
 from .best import mark_unsaved
 from .plan import NO_ROUTE, Plan
 
@@ -60,15 +60,25 @@ def undo(plan: Plan) -> None:
     for k in strides(0, journal.num_touched, 1):
         saved = journal.touched[k]
         route = routes.slots[saved.index]
-        routes.count += int(saved.route.size > 0) - int(route.size > 0)
-        routes.used[route.vehicle_type] -= route.size > 0
-        routes.used[saved.route.vehicle_type] += saved.route.size > 0
-        if route.vehicle_type != saved.route.vehicle_type:
-            own_depot = depot_of(plan, saved.index)
-            plan.data.places[own_depot] = plan.data.places[depot_for(plan, saved.route.vehicle_type)]
+        routes.count += int(begins_a_route(saved.route)) - int(begins_a_route(route))
+        routes.used[route.vehicle_type] -= begins_a_route(route)
+        routes.used[saved.route.vehicle_type] += begins_a_route(saved.route)
+        if route.vehicle_type != saved.route.vehicle_type or route.next_trip != saved.route.next_trip:
+            plan.data.places[depot_of(plan, saved.index)] = plan.data.places[model_depot_of(plan, saved.route)]
         routes.slots[saved.index] = saved.route
         routes.room[saved.index] = saved.room
         route.is_profiled = False
+    for k in strides(0, journal.num_touched if plan.data.has_trips else 0, 1):
+        forget_profiles(plan, journal.touched[k].index)
+
+
+@inlined
+def forget_profiles(plan: Plan, slot: int) -> None:
+    """Mark all trips of a route as changed, since their times depend on each other."""
+    slot = first_trip(plan, slot)
+    while slot != NO_ROUTE:
+        plan.routes.slots[slot].is_profiled = False
+        slot = next_trip(plan, slot)
 
 
 @outlined

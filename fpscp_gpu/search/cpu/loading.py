@@ -13,16 +13,18 @@ from .evaluation import evaluate_touched
 from .journal import begin, commit
 from .plan import NO_ROUTE, UNUSED, Plan
 from .recreate import BY_ARC_COSTS, BY_EXACT_COSTS, RecreateSettings, place
-from .routes import insert, set_vehicle_type
+from .routes import insert, set_vehicle_type, unused_slot
+from .trips import new_trip
 
 LEFT_OUT = -1  # As the type of a "route": its customers have none,
 TO_PLACE = -2  # or are to be inserted wherever is best.
+NEXT_TRIP = -1  # Among the nodes, between two trips of a route.
 
 
 class RouteList(NamedTuple):
     """Routes as one array, with their types of vehicle."""
 
-    nodes: Column  # Customers only, and a 0 after each route.
+    nodes: Column  # Customers and NEXT_TRIP, and a 0 after each route.
     types: Column  # Per route. Those TO_PLACE come last.
 
 
@@ -39,7 +41,10 @@ def load_routes(plan: Plan, evaluator: Any, route_list: RouteList) -> None:
         vehicle_type = route_list.types[route]
         if customer == 0:
             route += 1
-            after = depot_of(plan, plan.routes.count)
+            after = depot_of(plan, unused_slot(plan) if plan.data.has_trips else plan.routes.count)
+        elif customer == NEXT_TRIP:
+            if vehicle_type >= 0:
+                after = depot_of(plan, new_trip(plan, plan.routes.links[after].route, NO_ROUTE))
         elif vehicle_type >= 0:
             set_vehicle_type(plan, plan.routes.links[after].route, vehicle_type)
             insert(plan, customer, after)
@@ -50,7 +55,7 @@ def load_routes(plan: Plan, evaluator: Any, route_list: RouteList) -> None:
             journal.removed[journal.num_removed] = customer
             journal.num_removed += 1
     evaluate_touched(plan, evaluator, math.inf)
-    settings = RecreateSettings(BY_EXACT_COSTS if plan.data.params.battery_takes_time else BY_ARC_COSTS, 1.0, -1)
+    settings = RecreateSettings(BY_EXACT_COSTS if plan.data.params.arc_costs_mislead else BY_ARC_COSTS, 1.0, -1)
     for k in strides(0, journal.num_removed, 1):
         place(plan, evaluator, journal.removed[k], settings, math.inf)
     if journal.num_removed:
@@ -72,6 +77,7 @@ def _clear(plan: Plan) -> None:
         plan.data.places[depot] = plan.data.places[depot_for(plan, 0)]
         route.size = route.vehicle_type = route.is_profiled = 0
         route.length = route.cost = 0.0
+        route.previous_trip = route.next_trip = NO_ROUTE
         routes.room[slot] = UNUSED
         link = routes.links[depot]
         link.next = link.previous = depot

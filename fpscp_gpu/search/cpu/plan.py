@@ -15,7 +15,7 @@ Records = NDArray[np.void]
 
 NO_NODE = 0
 NO_ROUTE = -1  # The route of a customer who is in none.
-UNUSED = -(2**62)  # The room of a slot without customers. An overloaded route has more.
+UNUSED = -(2**62)  # The room of a slot that is not in use. An overloaded route has more.
 MOST_PLACES = 8
 MOST_ROOMY_ROUTES = 8
 MOST_EJECTIONS = 3  # In one change.
@@ -29,6 +29,8 @@ ROUTE = np.dtype(
         ("cost", "f8"),  # While it is touched and not yet evaluated, the cost without charging.
         ("touched_in", "i8"),  # The last change to it.
         ("is_profiled", "i8"),
+        ("previous_trip", "i4"),  # The slots of the same vehicle's trips, or NO_ROUTE.
+        ("next_trip", "i4"),
     ],
     align=True,
 )
@@ -41,6 +43,8 @@ DURATION_SEGMENT = np.dtype(
 # The segments of a node, which profiles.py explains.
 PROFILE = np.dtype([("position", "i8"), ("head", DURATION_SEGMENT), ("tail", DURATION_SEGMENT)], align=True)
 LOAD_PROFILE = np.dtype([("head", LOAD_SEGMENT), ("tail", LOAD_SEGMENT)], align=True)
+# A working day up to the end of a trip, and from its departure on.
+TRIP_PROFILE = np.dtype([("head", DURATION_SEGMENT), ("tail", DURATION_SEGMENT)], align=True)
 INSERTION_POSITION = np.dtype([("after", "i8"), ("arriving", "f8"), ("leaving", "f8"), ("added", "f8")], align=True)
 PLACEMENT = np.dtype([("after", "i8"), ("vehicle_type", "i8"), ("added", "f8")], align=True)
 KNOWN_COST = np.dtype([("key", "i8"), ("cost", "f8"), ("epoch", "i4"), ("is_final", "i4")], align=True)
@@ -48,11 +52,16 @@ KNOWN_COST = np.dtype([("key", "i8"), ("cost", "f8"), ("epoch", "i4"), ("is_fina
 
 @dataclass
 class Routes:
-    """The current routes (routes.py). The route in slot r is a ring through its own depot, node ``n + 1 + r``."""
+    """The current routes (routes.py). The route in slot r is a ring through its own depot, node ``n + 1 + r``.
+
+    A route of several trips has a slot for each, and they are linked (trips.py). Its first trip bears the fixed cost,
+    and whatever the whole route costs beyond its arcs.
+    """
 
     links: Records  # Per node.
     profiles: Records  # Up to date if its route `is_profiled`.
     loads: Records  # [node, dimension], likewise.
+    trips: Records  # Per slot, likewise, if the instance has the rules of a working day.
     slots: Records
     room: Column  # The cargo that each has to spare.
     used: Column  # The routes of each type of vehicle.
@@ -70,6 +79,7 @@ class Journal:
     touched: Records
     removed: Column
     removed_in: Column  # Per customer: the number of the last change that removed it.
+    ruined_in: Column  # Likewise per slot, with trips. A change to one trip also touches its route's first.
     number: int = 0  # It counts the changes that have been begun.
     change: float = 0.0  # In cost, so far.
     num_links: int = 0
@@ -86,6 +96,11 @@ class Memo:
     epoch: int = 1  # The costs of any other epoch are forgotten.
     ignores_charging: bool = False  # Whether routes count at their costs without charging, as if there were no battery.
     outgrown: bool = False  # Whether the evaluator has run out of room.
+    # What candidates.py has found for a working day.
+    length: float = 0.0
+    time_cost: float = 0.0
+    is_in_time: bool = True
+    fits: bool = True
 
 
 @dataclass
@@ -161,11 +176,18 @@ def new_plan(data: SearchData, seed: int) -> Plan:
             np.zeros(nodes, LINK),
             np.zeros(nodes, PROFILE),
             np.zeros((nodes, len(data.cargo.loads)), LOAD_PROFILE),
+            np.zeros(slots if data.has_day_rules else 0, TRIP_PROFILE),
             np.zeros(slots, ROUTE),
             room,
             used=column(len(data.vehicles)),
         ),
-        Journal(saved_links, np.zeros(slots, SAVED_ROUTE), column(2 * slots + MOST_EJECTIONS), removed_in=column()),
+        Journal(
+            saved_links,
+            np.zeros(slots, SAVED_ROUTE),
+            column(2 * slots + MOST_EJECTIONS),
+            removed_in=column(),
+            ruined_in=column(),
+        ),
         Memo(np.zeros(2**16, KNOWN_COST), customers=column()),
         Absences(absent=column(), left_out=column(), times_absent=column(), urgency=np.ones(slots)),
         Best(next=column(nodes), slots=np.zeros(slots, ROUTE), unsaved=column(), is_unsaved=column()),

@@ -8,18 +8,31 @@ import math
 from typing import Any, NamedTuple
 
 from ...engines.segments import arriving_by, leaving_at
+from ...engines.vehicles import NO_CURVE
 from ...runtime.cpu.jit import inlined, outlined
 from ...runtime.cpu.strides import strides
 from .absences import absence_penalty, penalises_absences
-from .arc_costs import Record, arc_cost, cost_without_charging, depot_for, depot_of, is_feasible, is_optional
+from .arc_costs import (
+    Record,
+    arc_cost,
+    cost_without_charging,
+    depot_for,
+    depot_of,
+    is_feasible,
+    is_optional,
+    reload_depot_for,
+)
+from .candidates import ALONE_AFTER, ALONE_BEFORE, Candidate
 from .durations import is_short_enough, shift_end, with_one_visit
 from .ejection import force_in
-from .evaluation import Candidate, route_cost
+from .evaluation import route_cost
 from .insertion_positions import list_placements
 from .plan import MOST_PLACES, NO_NODE, Plan
 from .randomness import below, uniform
-from .routes import insert, is_available, set_cost, set_vehicle_type, unused_slot
+from .routes import cost_of_route, insert, is_available, set_cost_of_route, set_vehicle_type, unused_slot
 from .side_constraints import can_carry_alone
+from .trip_moves import NO_GAP, gap_for_customer, gap_of
+from .trips import new_trip
 
 # How insertions are judged: by arc costs, by the engine's bounds, or by its exact costs.
 BY_ARC_COSTS = 0
@@ -93,7 +106,7 @@ def place(plan: Plan, evaluator: Any, customer: int, settings: RecreateSettings,
     for k in strides(0, plan.candidates.num_placements, 1):
         placement = plan.candidates.placements[k]
         slot = routes.links[placement.after].route
-        before = routes.slots[slot].cost
+        before = cost_of_route(plan, slot)
         added = placement.added
         if settings.accuracy != BY_ARC_COSTS and (added < choice.added or not is_feasible(plan, before)):
             candidate = Candidate(slot, placement.vehicle_type, customer, placement.after)
@@ -102,6 +115,9 @@ def place(plan: Plan, evaluator: Any, customer: int, settings: RecreateSettings,
         if added < choice.added * (1 - 1e-12):
             choice = Choice(placement.after, placement.vehicle_type, added)
 
+    gap = NO_GAP
+    if plan.data.has_trips:
+        gap, choice = _with_a_trip_of_their_own(plan, evaluator, customer, settings, choice)
     if choice.added >= bearable and settings.accuracy == BY_ARC_COSTS and force_in(plan, customer, bearable):
         return
     if choice.vehicle_type < 0:
@@ -109,11 +125,39 @@ def place(plan: Plan, evaluator: Any, customer: int, settings: RecreateSettings,
         return
     after = choice.after or depot_of(plan, unused_slot(plan))
     slot = routes.links[after].route
-    cost = routes.slots[slot].cost + choice.added
+    cost = cost_of_route(plan, slot) + choice.added
+    if gap != NO_GAP:
+        earlier, later = gap_of(plan, gap)
+        slot = new_trip(plan, earlier, later)
+        after = depot_of(plan, slot)
     set_vehicle_type(plan, slot, choice.vehicle_type)
     insert(plan, customer, after)
     if settings.accuracy != BY_ARC_COSTS:
-        set_cost(plan, slot, cost)
+        set_cost_of_route(plan, slot, cost)
+
+
+@inlined
+def _with_a_trip_of_their_own(
+    plan: Plan, evaluator: Any, customer: int, settings: RecreateSettings, choice: Choice
+) -> tuple[int, Choice]:
+    """Return a gap in some vehicle's day with its choice, if that beats the given one. Otherwise return NO_GAP."""
+    gap = gap_for_customer(plan, customer, choice.added)
+    if gap == NO_GAP:
+        return gap, choice
+    slot = gap >> 1
+    vehicle_type = plan.routes.slots[slot].vehicle_type
+    depot = reload_depot_for(plan, vehicle_type)
+    added = plan.data.vehicles[vehicle_type].unit_cost * (
+        arc_cost(plan, depot, customer) + arc_cost(plan, customer, depot)
+    )
+    if settings.accuracy != BY_ARC_COSTS:
+        before = cost_of_route(plan, slot)
+        candidate = Candidate(slot, vehicle_type, customer, ALONE_AFTER if gap & 1 else ALONE_BEFORE)
+        limit = before + choice.added if settings.accuracy == BY_EXACT_COSTS else 0.0
+        added = route_cost(plan, evaluator, candidate, limit) - before
+    if added < choice.added * (1 - 1e-12):
+        return gap, Choice(depot_of(plan, slot), vehicle_type, added)
+    return NO_GAP, choice
 
 
 @inlined
@@ -162,11 +206,16 @@ def _without_company(plan: Plan, evaluator: Any, customer: int, settings: Recrea
 
 @inlined
 def _is_in_time_alone(plan: Plan, vehicle: Record, depot: int, customer: int, arc_costs: tuple[float, float]) -> bool:
-    head, tail = leaving_at(vehicle.departure), arriving_by(shift_end(vehicle))
+    release = plan.data.releases[customer] if plan.data.has_day_rules else 0.0
+    head, tail = leaving_at(max(vehicle.departure, release)), arriving_by(shift_end(vehicle))
     return is_short_enough(vehicle, with_one_visit(plan, head, depot, customer, depot, tail, arc_costs))
 
 
 @inlined
 def _may_be_mended(plan: Plan, vehicle: Record) -> bool:
-    """Say whether an infeasible route is worth opening. Company may bring a shortcut, or lighten a full vehicle."""
-    return not is_feasible(plan, plan.routes.cost) or not plan.data.is_metric or vehicle.leaves_full
+    """Say whether an infeasible route is worth opening.
+
+    Company may bring a shortcut, a lighter load, a place for the break, or a charge at the depot.
+    """
+    gains_by_company = vehicle.leaves_full or vehicle.has_break or vehicle.depot_curve != NO_CURVE
+    return not is_feasible(plan, plan.routes.cost) or not plan.data.is_metric or gains_by_company

@@ -2,8 +2,17 @@
 
 from ...runtime.cpu.jit import inlined, outlined
 from ...runtime.cpu.lanes import WIDTH, ballot, first_lane, load
-from .arc_costs import arc_cost, cost_without_charging, depot_for, depot_of
-from .journal import list_as_removed, save_link, touch
+from .arc_costs import (
+    arc_cost,
+    begins_a_route,
+    cost_without_charging,
+    depot_of,
+    first_trip,
+    is_linked,
+    model_depot_of,
+    next_trip,
+)
+from .journal import forget_profiles, list_as_removed, save_link, touch
 from .plan import NO_ROUTE, UNUSED, Plan
 
 
@@ -38,7 +47,7 @@ def _change_route(plan: Plan, slot: int, customers: int, demand: int, added: flo
     route = routes.slots[slot]
     vehicle = plan.data.vehicles[route.vehicle_type]
     touch(plan, slot)
-    if route.size == 0:
+    if route.size == 0 and not is_linked(route):
         routes.room[slot] = vehicle.cargo
         routes.used[route.vehicle_type] += 1
         routes.count += 1
@@ -47,11 +56,48 @@ def _change_route(plan: Plan, slot: int, customers: int, demand: int, added: flo
     route.size += customers
     route.length += added
     routes.room[slot] -= demand
+    if is_linked(route):
+        reset_costs(plan, slot)
+        return
     if route.size == 0:
         routes.room[slot] = UNUSED
         routes.used[route.vehicle_type] -= 1
         routes.count -= 1
     set_cost(plan, slot, cost_without_charging(vehicle, route.length) if route.size else 0.0)
+
+
+@outlined
+def reset_costs(plan: Plan, slot: int) -> None:
+    """Let a touched slot, and its route's first trip, cost what they do without charging."""
+    for trip in (slot, first_trip(plan, slot)):
+        touch(plan, trip)
+        route = plan.routes.slots[trip]
+        vehicle = plan.data.vehicles[route.vehicle_type]
+        fixed_cost = vehicle.fixed_cost if begins_a_route(route) else 0.0
+        set_cost(plan, trip, fixed_cost + (vehicle.unit_cost * route.length if route.size else 0.0))
+    forget_profiles(plan, slot)
+
+
+@inlined
+def cost_of_route(plan: Plan, slot: int) -> float:
+    """Return the cost of the whole route of which this slot is a trip."""
+    cost = 0.0
+    slot = first_trip(plan, slot)
+    while slot != NO_ROUTE:
+        cost += plan.routes.slots[slot].cost
+        slot = next_trip(plan, slot)
+    return cost
+
+
+@inlined
+def set_cost_of_route(plan: Plan, slot: int, cost: float) -> None:
+    """Set the cost of a whole touched route."""
+    first = first_trip(plan, slot)
+    slot = next_trip(plan, first)
+    while slot != NO_ROUTE:
+        cost -= plan.routes.slots[slot].cost
+        slot = next_trip(plan, slot)
+    set_cost(plan, first, cost)
 
 
 @outlined
@@ -92,27 +138,36 @@ def insert(plan: Plan, customer: int, after: int) -> None:
 
 @outlined
 def set_vehicle_type(plan: Plan, slot: int, vehicle_type: int) -> None:
-    """Give a route another type of vehicle, and that type's depots. The route may then be overloaded."""
-    data = plan.data
+    """Give a whole route another type of vehicle, and that type's depots. Its trips may then be overloaded."""
     routes = plan.routes
-    route = routes.slots[slot]
-    depot = depot_of(plan, slot)
-    if route.vehicle_type == vehicle_type:
+    if routes.slots[slot].vehicle_type == vehicle_type:
         return
-    touch(plan, slot)
-    old = data.vehicles[route.vehicle_type]
-    new = data.vehicles[vehicle_type]
-    if route.size:
-        routes.used[route.vehicle_type] -= 1
-        routes.used[vehicle_type] += 1
-        routes.room[slot] += new.cargo - old.cargo
-    route.vehicle_type = vehicle_type
-    if new.base != old.base:
-        data.places[depot] = data.places[depot_for(plan, vehicle_type)]
-        for node in (depot, routes.links[depot].previous):
+    old = plan.data.vehicles[routes.slots[slot].vehicle_type]
+    new = plan.data.vehicles[vehicle_type]
+    slot = first_trip(plan, slot)
+    is_in_use = begins_a_route(routes.slots[slot])
+    routes.used[old.index] -= is_in_use
+    routes.used[vehicle_type] += is_in_use
+    while slot != NO_ROUTE:
+        touch(plan, slot)
+        routes.room[slot] += new.cargo - old.cargo if is_in_use else 0
+        routes.slots[slot].vehicle_type = vehicle_type
+        if new.base != old.base:
+            move_depot(plan, slot)
+        reset_costs(plan, slot)
+        slot = next_trip(plan, slot)
+
+
+@outlined
+def move_depot(plan: Plan, slot: int) -> None:
+    """Put a touched slot's depot where its type of vehicle has it, for a last trip or for an earlier one."""
+    route = plan.routes.slots[slot]
+    depot = depot_of(plan, slot)
+    plan.data.places[depot] = plan.data.places[model_depot_of(plan, route)]
+    for node in (depot, plan.routes.links[depot].previous):
+        link = plan.routes.links[node]
+        cost = arc_cost(plan, node, link.next)
+        if cost != link.arc_cost:
             save_link(plan, node)
-            link = routes.links[node]
-            route.length -= link.arc_cost
-            link.arc_cost = arc_cost(plan, node, link.next)
-            route.length += link.arc_cost
-    set_cost(plan, slot, cost_without_charging(new, route.length) if route.size else 0.0)
+            route.length = route.length - link.arc_cost + cost
+            link.arc_cost = cost

@@ -1,9 +1,9 @@
 """The ruin step of Christiaens and Vanden Berghe (2020), which is adjacent string removal, and changes of vehicle."""
 
 from ...engines.cargo import may_serve
-from ...runtime.cpu.jit import inlined, outlined
+from ...runtime.cpu.jit import inlined, outlined, widened
 from ...runtime.cpu.strides import strides
-from .arc_costs import depot_of, is_optional
+from .arc_costs import begins_a_route, depot_of, first_trip, is_optional, next_trip
 from .journal import list_as_removed
 from .plan import NO_ROUTE, Plan
 from .profiles import update_profile
@@ -24,15 +24,19 @@ def ruin(plan: Plan, seed: int) -> None:
     """Remove one string from each of a few routes near a customer. The shorter the strings, the more there are."""
     data = plan.data
     routes = plan.routes
-    longest = min(_LONGEST_STRING, data.num_customers / max(routes.count, 1))
+    longest = min(_LONGEST_STRING, data.num_customers / max(routes.count, data.fewest_trips, 1))
     num_strings = int(1 + uniform(plan) * (4 * _MEAN_REMOVED / (1 + longest) - 1))
     for rank in range(-1, data.num_neighbours):
         customer = seed if rank < 0 else data.neighbours[seed, rank]
         slot = routes.links[customer].route
-        if slot == NO_ROUTE or (customer != seed and routes.slots[slot].touched_in == plan.journal.number):
+        if slot == NO_ROUTE:
             continue
+        last_change = plan.journal.ruined_in[slot] if data.has_trips else routes.slots[slot].touched_in
+        if customer != seed and last_change == plan.journal.number:
+            continue
+        plan.journal.ruined_in[slot] = plan.journal.number
         size = routes.slots[slot].size
-        has_fleet = data.has_prizes or len(data.vehicles) > 1
+        has_fleet = data.has_prizes or data.has_trips or len(data.vehicles) > 1
         if has_fleet and uniform(plan) < _WHOLE_ROUTE_SHARE * min(1.0, _SHORT_ROUTE / size) ** 2:
             remove_route(plan, slot)
         else:
@@ -115,10 +119,22 @@ def change_a_vehicle(plan: Plan) -> None:
         return
     if not is_available(plan, new_type) or (routes.used[new_type] and uniform(plan) < 0.25):
         other = _route_of_type(plan, new_type, below(plan, routes.used[new_type]))
-        set_vehicle_type(plan, other, own_type)
-        unload_until_it_fits(plan, other)
-    set_vehicle_type(plan, slot, new_type)
-    unload_until_it_fits(plan, slot)
+        _hand_over(plan, other, own_type)
+    _hand_over(plan, slot, new_type)
+
+
+@inlined
+def _hand_over(plan: Plan, slot: int, vehicle_type: int) -> None:
+    """Give a route another type of vehicle, and remove the customers that it has no room or no trip for."""
+    set_vehicle_type(plan, slot, vehicle_type)
+    slot = first_trip(plan, slot)
+    trips_left = widened(plan.data.vehicles[vehicle_type].max_trips)
+    while slot != NO_ROUTE:
+        if trips_left <= 0:
+            remove_route(plan, slot)
+        unload_until_it_fits(plan, slot)
+        trips_left -= plan.routes.slots[slot].size > 0
+        slot = next_trip(plan, slot)
 
 
 @inlined
@@ -126,7 +142,7 @@ def _route_of_type(plan: Plan, vehicle_type: int, rank: int) -> int:
     slot = -1
     while rank >= 0:
         slot += 1
-        rank -= plan.routes.slots[slot].size > 0 and plan.routes.slots[slot].vehicle_type == vehicle_type
+        rank -= begins_a_route(plan.routes.slots[slot]) and plan.routes.slots[slot].vehicle_type == vehicle_type
     return slot
 
 
