@@ -91,6 +91,12 @@ def models() -> Iterator[Model]:
     yield "The same with a mixed fleet", day.replace(fleet=fleet), rows
     van = VehicleType(load_factor=0.15, ceiling="90%", max_duration=10)
     yield "The same with side constraints", day.replace(fleet=[van], pickups=day.demands[::-1] / 2), rows
+    noon = sum(day.schedule.depot_window) / 2
+    van = VehicleType(
+        cargo_capacity=float(np.max(day.cargo_capacity)) / 2, max_trips=3, reload_time=0.3, depot_rate=22,
+        break_duration=0.5, break_window=(noon - 1.5, noon + 1.5), time_cost=20,
+    )  # fmt: skip
+    yield "The same with trips, a break and wages", day.replace(fleet=[van]), rows
 
 
 def many_instances(count: int, has_windows: bool = False) -> InstanceBatch:

@@ -40,10 +40,10 @@ def compile_for_the_cpu() -> None:
     decode_batch(_two_instances(), [[1]], backend="cpu")
     order_crossover(rows, [(0, 0)])
     sample_permutations([[0, 1], [1, 0]], 1)
-    compile_all_on_demand()
     for instance in instances:
         solve(instance, iterations=1, threads=1)
         improve_batch(instance, rows, threads=1)
+    compile_all_on_demand()
 
 
 def run(_options: Namespace) -> Report:
@@ -57,11 +57,13 @@ def run(_options: Namespace) -> Report:
             known_answers_for(paper),
             known_answers_for(general),
             known_answers_for(general.replace(load_factor=1)),
+            known_answers_for(general.replace(time_cost=1)),
             crossover.known_answers,
             sampling.known_answers,
             known_answers_for(_two_instances()),
             known_answers_for(_two_instances(vehicle_cost=1)),
             finishing_checks_for(general),
+            finishing_checks_for(general.replace(time_cost=1)),
         ):
             gpus = backends.usable_gpus(checks, everything=True)  # They run every kernel.
         done.append(f"so is every CUDA kernel, for GPU {', '.join(map(str, gpus))}")

@@ -1,5 +1,6 @@
-// The entry point that improves rows, or anneals them as chains: one block, of one warp, per row. It follows `decode_routes` in the same launch,
-// starts from that kernel's tours, and evaluates routes in its buffers. improve.cuh has the search itself.
+// The entry point that improves rows, or anneals them as chains: one block, of one warp, per row. It follows
+// `decode_routes` in the same launch, starts from that kernel's tours, and evaluates routes in its buffers. improve.cuh
+// has the search itself.
 //
 // Dynamic shared memory holds the engine's part, and then the plan; fpscp_gpu/search/cuda/program.py sizes it. The
 // result depends on the row and its settings alone. A row that outgrows a buffer or its budget says so, and runs again.

@@ -197,7 +197,7 @@ def test_cuda_names_the_remedy_when_a_gpu_fails(failing_gpu, line, capsys):
 def test_bench_checks_each_model_on_both_back_ends(machine, monkeypatch, capsys):
     assert main(["bench", "--seconds", "0"]) == 0
     printed = capsys.readouterr().out
-    assert (printed.count("| 2 | 0 | yes |"), printed.count("| 32 | 0 | yes |")) == (11, 2)
+    assert (printed.count("| 2 | 0 | yes |"), printed.count("| 32 | 0 | yes |")) == (12, 2)
     assert ("best 1%" in printed, "32 instances" in printed) == (True, True)
     mutate_kernels(monkeypatch, "vehicle.unit_cost * route_cost", "route_cost")
     device.load_kernels.cache_clear()

@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...engines.cargo import Cargo
-from ...model.instance import Instance, vehicles_of
+from ...model.instance import Instance, has_day_rules, vehicles_of
 from ...model.instance_batch import InstanceBatch, values_of
 from ...model.loads import deliveries_of
 from ...model.tolerances import stacked_tolerances_of, tolerances_of
@@ -23,7 +23,7 @@ from ...runtime.cpu.pool import run_tasks
 from ...runtime.cuda.program import WARP
 from ...runtime.packing import padded_record
 from ...runtime.stacks import Stack, shared_by_all, stacked_records
-from ..data import Floats, arc_costs_between, search_data_of
+from ..data import Floats, SearchData, arc_costs_between, search_data_of
 from ..neighbours import Indices
 from ..params import TWO_OPT
 from ..stacked_data import lengths_between, stacked_search_data_of
@@ -89,11 +89,14 @@ class _Source(NamedTuple):
 def _source_of(instance: Instance | InstanceBatch, threads: int) -> _Source:
     if isinstance(instance, Instance):
         capacities = np.array([[vehicle.capacities[0] for vehicle in vehicles_of(instance)]], np.float64)
+        data = search_data_of(instance)
+        if has_day_rules(instance):
+            data = _leaving_the_day_to_the_engine(data)
         return _Source(
-            shared_by_all(search_data_of(instance)),
+            shared_by_all(data),
             partial(arc_costs_between, instance),
             deliveries_of(instance)[None, :, 0],
-            capacities * (1 + tolerances_of(instance).cargo),
+            capacities * data.vehicles["max_trips"] * (1 + tolerances_of(instance).cargo),
         )
     values = values_of(instance)
 
@@ -103,6 +106,18 @@ def _source_of(instance: Instance | InstanceBatch, threads: int) -> _Source:
 
     capacities = values.cargo_capacity[:, None] * (1 + stacked_tolerances_of(instance).cargo)
     return _Source(stacked_search_data_of(instance, threads=threads).stacked, measure, values.demands, capacities)
+
+
+def _leaving_the_day_to_the_engine(data: SearchData) -> SearchData:
+    """Return the data for a search that knows no rule of a working day.
+
+    A vehicle has room for all its trips at once. The engine evaluates every route, and places its reloads.
+    """
+    vehicles = data.vehicles.copy()
+    vehicles["free_range"] = -1
+    trips = vehicles["max_trips"].astype(np.int64)[:, None]
+    capacities = np.minimum(data.cargo.capacities, np.iinfo(np.int64).max // trips) * trips
+    return data._replace(vehicles=vehicles, cargo=data.cargo._replace(capacities=capacities))
 
 
 def device_search_data_of(instance: Instance | InstanceBatch, threads: int = 1) -> Stack[DeviceSearchData]:

@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 from ...decoding.batch import decode_batch
 from ...engines.general import many as general_many
 from ...engines.general.known_answers import known_answers as general_decoding
-from ...engines.general.known_answers import known_answers_with_side_constraints
+from ...engines.general.known_answers import known_answers_with_day_rules, known_answers_with_side_constraints
 from ...engines.paper import many as paper_many
 from ...engines.paper.known_answers import known_answers as paper_decoding
-from ...model.instance import Instance, has_side_constraints
+from ...model.instance import Instance, has_day_rules, has_side_constraints
 from ...model.instance_batch import InstanceBatch
 from ...model.schedule import Schedule
 from ...model.vehicle import Charging, VehicleType
@@ -36,7 +36,7 @@ def known_answers_for(instance: Instance | InstanceBatch) -> KnownAnswers:
     if isinstance(instance, InstanceBatch):
         return _many_general if instance.is_timed else _many_paper
     if has_side_constraints(instance):
-        return _with_side_constraints
+        return _with_day_rules if has_day_rules(instance) else _with_side_constraints
     return _general if instance.is_timed else _paper
 
 
@@ -57,6 +57,12 @@ def _with_side_constraints() -> Iterator[Check]:
     flower = _general_flower()
     yield _keeps_the_better
     yield partial(_finds_the_petals, flower.replace(pickups=flower.demands, load_factor=0.1))
+
+
+def _with_day_rules() -> Iterator[Check]:
+    yield from known_answers_with_day_rules()
+    yield _keeps_the_better
+    yield partial(_finds_the_petals, _general_flower().replace(time_cost=0.1))
 
 
 def _many_paper() -> Iterator[Check]:

@@ -43,8 +43,15 @@ DECODERS = {
     PROGRAM: {},
     general.PROGRAM: {"vehicle_cost": 1},
     general.PROGRAM_WITH_SIDE_CONSTRAINTS: {"load_factor": 1},
+    general.PROGRAM_WITH_DAY_RULES: {"time_cost": 1},
 }
-WITH_EIGHT_RESIDENT_BLOCKS = (*SEARCHES[1:], PROGRAMS["general search, many instances"], PROGRAMS["side constraints"])
+WITH_DAY_RULES = [PROGRAMS[name] for name in ("day rules", "search with day rules", "finishing with day rules")]
+WITH_EIGHT_RESIDENT_BLOCKS = (
+    *SEARCHES[1:],
+    *WITH_DAY_RULES[:2],
+    PROGRAMS["general search, many instances"],
+    PROGRAMS["side constraints"],
+)
 pytestmark = pytest.mark.skipif(not has_nvrtc(), reason="needs cuda-bindings and NVRTC")
 each_program = pytest.mark.parametrize("program", PROGRAMS.values(), ids=PROGRAMS)
 TESTED_ARCHITECTURES = [
@@ -62,8 +69,9 @@ def test_each_program_keeps_within_its_resources(town, program, architecture):
     for name, used in compiled.resources.items():
         assert (name, used.spilled_bytes, used.stack_bytes) == (name, 0, 0)
         assert used.registers <= (255 if program in WITH_EIGHT_RESIDENT_BLOCKS else 168)
-    if architecture == 90:  # No kernel is much larger than an instruction cache.
-        assert 0 < min(compiled.code_bytes.values()) <= max(compiled.code_bytes.values()) <= 160 * 1024
+    if architecture == 90:  # No kernel is much larger than an instruction cache, or with a working day than two.
+        most_bytes = (256 if program in WITH_DAY_RULES else 160) * 1024
+        assert 0 < min(compiled.code_bytes.values()) <= max(compiled.code_bytes.values()) <= most_bytes
     if program in DECODERS:  # Every block that can run has a workspace.
         instance, limits = town.replace(**DECODERS[program]), ARCHITECTURES[architecture].limits
         decoder = engine_for(instance).decoder(instance)
