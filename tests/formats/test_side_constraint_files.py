@@ -210,7 +210,8 @@ def test_vrplibs_restricted_sites(tmp_path):
         ("EOF", "PICKUP_SECTION\n2 1\n3 1\n9 1\nEOF", "node 9 has no place in PICKUP_SECTION"),
         ("NAME: sites", "LEAVES_FULL: 2", "write 1 for yes"),
         ("NAME: sites", "VEHICLES_BREAK_DURATION: 45", "breaks"),
-        ("NAME: sites", "VEHICLES_MAX_RELOADS: 2", "second trips"),
+        ("NAME: sites", "TRIP_DURATION: 2", "second trips"),
+        ("NAME: sites", "RECUPERATION: 0.4", "recuperation, which is not modelled"),
         ("NAME: sites", "CHARGING_PRICE: 0.4", "prices of energy"),
     ],
 )

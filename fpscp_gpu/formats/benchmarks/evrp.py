@@ -91,10 +91,12 @@ def _is_electric(document: Document) -> bool:
     if kind not in _PLAIN_TYPES | _ELECTRIC_TYPES:
         feature = feature_named(kind) or "an unknown problem"
         raise document.file.error(line, f"TYPE is {quoted(kind)}, which stands for {feature}; {REMEDY}")
-    if kind.endswith("TW") and "TIME_WINDOW_SECTION" not in document.sections:
-        raise document.file.error(
-            line, f"TYPE is {quoted(kind)}, but there are no time windows; add TIME_WINDOW_SECTION"
-        )
+    for endings, what, name in (
+        (("TW", "TWR"), "time windows", "TIME_WINDOW_SECTION"),
+        ("TWR", "release times", "RELEASE_TIME_SECTION"),
+    ):
+        if kind.endswith(endings) and name not in document.sections:
+            raise document.file.error(line, f"TYPE is {quoted(kind)}, but there are no {what}; add {name}")
     marks = {"STATIONS", "ENERGY_CAPACITY", "ENERGY_CONSUMPTION", "STATIONS_COORD_SECTION", "EDGE_ENERGY_SECTION"}
     marked = not marks.isdisjoint([*document.keys, *document.sections])
     return marked or kind in _ELECTRIC_TYPES or document.file.path.suffix.lower().endswith("evrp")

@@ -18,7 +18,8 @@ from .evrp_schedule import refuse_together, rows_by_id
 from .tsplib import Document, Entry
 
 # Where VEHICLES is a limit. In the other kinds of file it never was.
-FLEET_TYPES = {"HFVRP", "OVRP", "PCVRP", "PCVRPTW", "SDVRPTW"}
+_TRIP_TYPES = {"MTVRP", "MTVRPTW", "MTVRPTWR"}
+FLEET_TYPES = {"HFVRP", "OVRP", "PCVRP", "PCVRPTW", "SDVRPTW", *_TRIP_TYPES}
 
 _PER_VEHICLE = {
     "CAPACITY_SECTION": "cargo_capacity",
@@ -26,6 +27,8 @@ _PER_VEHICLE = {
     "VEHICLES_UNIT_DISTANCE_COST_SECTION": "unit_cost",
     "VEHICLES_DEPOT_SECTION": "depot",
     "VEHICLES_ALLOWED_CLIENTS_SECTION": "customers",
+    "VEHICLES_RELOAD_DEPOT_SECTION": "reload_depots",
+    "VEHICLES_MAX_RELOADS_SECTION": "max_reloads",
 }
 
 
@@ -34,7 +37,8 @@ def problem_type(document: Document) -> str:
 
 
 def limits_its_fleet(document: Document) -> bool:
-    return problem_type(document) in FLEET_TYPES or not document.sections.keys().isdisjoint(_PER_VEHICLE)
+    lists_vehicles = "VEHICLES_MAX_RELOADS" in document.keys or not document.sections.keys().isdisjoint(_PER_VEHICLE)
+    return lists_vehicles or problem_type(document) in FLEET_TYPES
 
 
 def fleet_settings(document: Document, ids: list[int], n: int, depots: list[int]) -> dict[str, Any]:
@@ -78,7 +82,8 @@ def _types_of_vehicles(document: Document, customers: list[int], depots: list[in
     returns = problem_type(document) != "OVRP"
     sections = {name: field for name, field in _PER_VEHICLE.items() if name in document.sections}
     if "VEHICLES" not in document.keys and not sections:
-        return {"fleet": [VehicleType(returns=returns, depot=index) for index in range(len(depots))]}
+        trips = _trips(document, {}, depots[0])
+        return {"fleet": [VehicleType(returns=returns, depot=index, **trips) for index in range(len(depots))]}
     line, text = document.key("VEHICLES")
     count = file.whole_number(line, text, "VEHICLES")
     if not 0 < count <= 10**6:
@@ -88,6 +93,8 @@ def _types_of_vehicles(document: Document, customers: list[int], depots: list[in
         rows = rows_by_id(document, name, list(range(1, count + 1)))
         if field == "customers":
             columns[field] = [_listed(document, row, customers, "customer") for row in rows]
+        elif field in ("reload_depots", "max_reloads"):
+            columns[field] = rows
         elif field == "cargo_capacity":
             columns[field] = [capacities_in(document, row, f"an entry of {name}") for row in rows]
         else:
@@ -100,6 +107,8 @@ def _types_of_vehicles(document: Document, customers: list[int], depots: list[in
     if "depot" in columns:
         columns["depot"] = [depots.index(int(depot)) for depot in columns["depot"]]
     vehicles: list[Any] = [{field: column[index] for field, column in columns.items()} for index in range(count)]
+    for fields in vehicles:
+        fields |= _trips(document, fields, depots[fields.get("depot", 0)])
     types = [fields | {"count": len(list(equal))} for fields, equal in groupby(vehicles)]
     allowed = np.transpose([fields.pop("customers") for fields in types]) if "customers" in columns else None
     if allowed is not None and not allowed.any(axis=1).all():
@@ -108,6 +117,25 @@ def _types_of_vehicles(document: Document, customers: list[int], depots: list[in
         raise file.error(line, f"no vehicle may serve node {customer}; add it to the row of one")
     with file.blaming(line):
         return {"fleet": [VehicleType(returns=returns, **fields) for fields in types], "allowed_types": allowed}
+
+
+def _trips(document: Document, fields: dict[str, Any], depot: int) -> dict[str, Any]:
+    """Take a vehicle's rows about reloads out of its `fields`, and return its `max_trips` if the file sets that."""
+    file = document.file
+    places = fields.pop("reload_depots", None)
+    most = fields.pop("max_reloads", document.keys.get("VEHICLES_MAX_RELOADS"))
+    if places and {file.whole_number(places.line, word, "a depot") for word in places.text.split()} - {depot}:
+        cause = f"this vehicle starts at node {depot}, and reloading anywhere else is not modelled; list only that"
+        raise file.error(places.line, cause)
+    refuse_together(document, "MAX_TRIPS", ["VEHICLES_MAX_RELOADS", "VEHICLES_MAX_RELOADS_SECTION"])
+    if places and not places.text:
+        return {"max_trips": 1}
+    if most and most.text.lower() != "inf":
+        if (reloads := file.whole_number(most.line, most.text, "the number of reloads")) < 0:
+            raise file.error(most.line, f"the number of reloads is {reloads}; write a number from 0 up")
+        return {"max_trips": reloads + 1}
+    may_reload = places or most or problem_type(document) in _TRIP_TYPES
+    return {"max_trips": math.inf} if may_reload and "MAX_TRIPS" not in document.keys else {}
 
 
 def _own_type(document: Document, line: int, text: str) -> VehicleType:

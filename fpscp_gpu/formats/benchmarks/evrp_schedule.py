@@ -11,6 +11,7 @@ from ...model.instance import Instance
 from ...model.schedule import Schedule
 from ...model.settings import SETTINGS, SHARED, Home, at_home, shared_value
 from ...model.vehicle import Charging
+from ...model.working_day import releases_of
 from ...wording import counted
 from ..output import exact
 from ..text import quoted
@@ -53,6 +54,9 @@ def _stated(document: Document, home: Home) -> dict[str, Any]:
     for setting in at_home(home):
         if setting.key in document.keys and setting not in ALWAYS_STATED:
             line, text = document.keys[setting.key]
+            if setting.unit == "window":
+                stated[setting.field] = _window(document, Entry(line, text), "the break")
+                continue
             is_word = setting.choices or (setting.may_be_share and text.endswith("%"))
             value = text[:40].lower() if is_word else file.amount(line, text, setting.key, setting.may_be_infinite)
             if setting.unit == "switch":
@@ -126,12 +130,29 @@ def _schedule(document: Document, ids: list[int], n: int) -> Schedule:
         times = [file.amount(line, text, "the service time") for line, text in rows]
         for row, time in zip(rows[n:], times[n:], strict=True):
             if time:
-                raise file.error(row.line, "only customers have service times; write 0, and for stations use STOP_TIME")
+                raise file.error(
+                    row.line, "only customers have service times; write 0, and use STOP_TIME or RELOAD_TIME"
+                )
         settings["service_times"] = times[:n]
+    if "RELEASE_TIME_SECTION" in document.sections:
+        settings["release_times"] = _release_times(document, ids, n, settings.get("time_windows"))
     if "EDGE_DURATION_SECTION" in document.sections:
         settings["travel_times"] = matrix_in_node_order(document, "EDGE_DURATION_SECTION", ids)
     with file.blaming(document.keys.get("SPEED", [document.last_line])[0]):
         return Schedule(**settings)
+
+
+def _release_times(document: Document, ids: list[int], n: int, windows: Any) -> list[float]:
+    file = document.file
+    rows = rows_by_id(document, "RELEASE_TIME_SECTION", ids[1 : n + 1], optional=[ids[0], *ids[n + 1 :]])
+    times = [file.amount(line, text, "the release time") for line, text in rows]
+    for row, time in zip(rows[n:], times[n:], strict=True):
+        if time:
+            raise file.error(row.line, "only customers have release times; write 0")
+    for row, time, (_, closes) in zip(rows, times, windows or (), strict=False):
+        if time > closes:
+            raise file.error(row.line, f"this release at {time:g} is after the window closes at {closes:g}; mend one")
+    return times[:n]
 
 
 def _curve(document: Document, entry: Entry) -> Any:
@@ -180,6 +201,8 @@ def schedule_lines(instance: Instance, ids: list[int]) -> tuple[list[str], list[
     else:
         one_or_each("TIME_WINDOW", np.r_[[schedule.depot_window], schedule.time_windows], ids[: n + 1], None)
     one_or_each("SERVICE_TIME", schedule.service_times, ids[1 : n + 1], 0)
+    if schedule.release_times is not None:
+        one_or_each("RELEASE_TIME", releases_of(instance), ids[1 : n + 1], None)
     one_or_each("CHARGING_CURVE", charging.curves, stations, None, charging.curves is None or charging.has_one_curve)
     for setting in SHARED:
         if setting not in ALWAYS_STATED:

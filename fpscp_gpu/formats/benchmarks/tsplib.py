@@ -14,6 +14,7 @@ MATRIX_SECTIONS = ("EDGE_WEIGHT_SECTION", "EDGE_ENERGY_SECTION", "EDGE_DURATION_
 
 _KEYS = {"TYPE", "DIMENSION", "STATIONS", "VEHICLES", "EDGE_WEIGHT_TYPE", "EDGE_WEIGHT_FORMAT", "COORDINATES"}
 _KEYS |= {"DISTANCE", "SERVICE_TIME", "DEPOT_WINDOW", "CHARGING_CURVE", "SCALE", *(setting.key for setting in SHARED)}
+_KEYS |= {"VEHICLES_MAX_RELOADS"}
 _IGNORED_KEYS = {"NAME", "COMMENT", "OPTIMAL_VALUE", "BEST_KNOWN", "NODE_COORD_TYPE", "DISPLAY_DATA_TYPE"}
 _IGNORED_KEYS |= {"AUTHOR", "DATE", "SEED", "SOURCE", "VERSION"}
 _SECTIONS = {"NODE_COORD_SECTION", "DEMAND_SECTION", "STATIONS_COORD_SECTION", "DEPOT_SECTION", "DISPLAY_DATA_SECTION"}
@@ -21,6 +22,9 @@ _SECTIONS |= {"TIME_WINDOW_SECTION", "SERVICE_TIME_SECTION", "CHARGING_RATE_SECT
 _SECTIONS |= {"NODE_NAME_SECTION", "PRIZE_SECTION", "VEHICLE_TYPE_SECTION", "CAPACITY_SECTION"}
 _SECTIONS |= {"VEHICLES_FIXED_COST_SECTION", "VEHICLES_UNIT_DISTANCE_COST_SECTION", "VEHICLES_DEPOT_SECTION"}
 _SECTIONS |= {
+    "RELEASE_TIME_SECTION",
+    "VEHICLES_RELOAD_DEPOT_SECTION",
+    "VEHICLES_MAX_RELOADS_SECTION",
     "PICKUP_SECTION",
     "PICKUP_AND_DELIVERY_SECTION",
     "ALLOWED_TYPES_SECTION",
@@ -30,6 +34,8 @@ _ALIASES = {"STATION_COORD_SECTION": "STATIONS_COORD_SECTION", "STATION_SECTION"
 
 # With other values these are remarks, as they have always been.
 _ONCE_FREE_TEXT = {"OBJECTIVE": "duration|distance", "COORDINATES": "LAT_LON"}
+
+_UNSET_IF_ZERO = ("VEHICLES_MAX_DURATION", "MAX_TRIPS", "BREAK_WINDOW")
 
 _KEYWORD = re.compile(r"[^\w.+-]*([A-Za-z]\w*)\s*([:=]?)\s*(.*)", re.DOTALL)
 
@@ -132,8 +138,8 @@ def _read_header_line(document: Document, number: int, line: str, name: str, val
         return
     if name in _ONCE_FREE_TEXT and not re.fullmatch(_ONCE_FREE_TEXT[name], value, re.IGNORECASE):
         return
-    if name == "VEHICLES_MAX_DURATION" and NUMBER.fullmatch(value) and float(value) == 0:
-        return  # No limit.
+    if name in _UNSET_IF_ZERO and NUMBER.fullmatch(value) and float(value) == 0:
+        return
     if name in _KEYS and (has_colon or not is_title or len(value.split()) == 1):
         if name in document.keys and document.keys[name].text != value:
             raise file.error(number, f"{name} was already given on line {document.keys[name].line}; keep one")

@@ -6,10 +6,11 @@ from ..text import TextFile
 
 # In keys, section names and the value of TYPE. The first match counts.
 _FEATURES = (
-    (r"RELEASE", "release times"),
-    (r"BREAK(?!POINT)|REST_", "drivers' breaks, which are not modelled"),
-    (r"RELOAD|TRIP|^MTVRP", "second trips, which are not modelled"),
+    (r"RELEASE", "release times in another form than RELEASE_TIME_SECTION"),
+    (r"BREAK(?!POINT)|REST_", "drivers' breaks in another form than BREAK_DURATION and BREAK_WINDOW"),
+    (r"RELOAD|TRIP|^MTVRP", "second trips in another form than MAX_TRIPS or TYPE: MTVRPTWR"),
     (r"PRICE|TARIFF", "prices of energy, which are not modelled"),
+    (r"RECUPERAT|REGENERAT", "recuperation, which is not modelled"),
     (r"VEHICLES?_MAX_DURATION", "limits on the duration in another form than the key VEHICLES_MAX_DURATION"),
     (r"TIME_?WINDOW|TW$|^TW_|READY|DUE_?(DATE|TIME)", "time windows in another form than TIME_WINDOW_SECTION"),
     (r"CHARGING|CURVE|RECHARG|NL$", "charging times in another form than CHARGING_RATE or CHARGING_CURVE"),
