@@ -47,7 +47,7 @@ def test_the_cost_is_optional(tmp_path):
         ("TOUR_SECTION\n1\n2", "line 3: the tour is cut short"),
         ("TOUR_SECTION\n0\n-1", "line 2: the tour visits 0"),
         ('{"routes": [[1.5]]}', "route 1"),
-        ('{"version": 3}', "format version 3"),
+        ('{"version": 4}', "format version 4"),
         ('{"routes":\n[[1]', "line 2: this is not valid JSON"),
     ],
 )

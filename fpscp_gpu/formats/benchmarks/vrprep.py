@@ -5,9 +5,10 @@ from collections.abc import Iterator
 from itertools import zip_longest
 from xml.sax.saxutils import quoteattr
 
-from ...model.instance import Instance
+from ...model.instance import Instance, has_trips
+from ...model.route_lists import inner_depots
 from ...model.schedule import Schedule
-from ...model.solution import Solution, cut_at_depot
+from ...model.solution import Solution, per_route
 from ...model.stations import Curve
 from ...model.vehicle import Charging
 from ..output import exact
@@ -114,7 +115,9 @@ def read_vrprep_solution(file: TextFile, instance: Instance | None) -> Solution:
     charges = [0.0]
     numbers = {str(own_id): node for node, own_id in enumerate(instance.node_ids)} if instance else {}
     visits = []
+    reloads = []
     for route in root.all("route"):
+        start = len(nodes)
         for visit in (route.one("sequence") if route.all("sequence") else route).all("node"):
             own_id = visit.attributes["id"] if visit.attributes.get("id") in numbers else visit.attribute("id")
             if own_id not in numbers and (
@@ -125,6 +128,8 @@ def read_vrprep_solution(file: TextFile, instance: Instance | None) -> Solution:
             visits.append(visit)
             nodes.append(numbers[own_id] if instance else int(own_id))
             charges.append(visit.amount("charge", 0.0))
+        if "trips" in route.attributes or (instance and has_trips(instance)):
+            reloads += [start + at for at in inner_depots(nodes[start:])]
         nodes.append(0)
         charges.append(0.0)
     cost, distance = (
@@ -139,7 +144,7 @@ def read_vrprep_solution(file: TextFile, instance: Instance | None) -> Solution:
     unserved = [file.whole_number(root.line, word, "a node") for word in root.attributes.get("unserved", "").split()]
     cost = math.nan if cost is None else cost
     amounts = charges if has_amounts else None
-    return Solution(cost, nodes, amounts, distance, timed=True, vehicle_types=types, unserved=unserved)
+    return Solution(cost, nodes, amounts, distance, timed=True, vehicle_types=types, unserved=unserved, reloads=reloads)
 
 
 def vrprep_solution_lines(solution: Solution, instance: Instance | None) -> Iterator[str]:
@@ -153,9 +158,11 @@ def vrprep_solution_lines(solution: Solution, instance: Instance | None) -> Iter
     yield '<?xml version="1.0" encoding="UTF-8"?>'
     yield f"<solution{f' instance={quoteattr(instance.name)}' if instance else ''}{stated}>"
     visits = list(zip_longest(solution.nodes, solution.charges or ()))
-    for number, route in enumerate(cut_at_depot(solution.nodes, visits)):
+    for number, route in enumerate(per_route(solution, visits)):
         vehicle_type = "" if types is None else f' vehicle_type="{types[number]}"'
-        yield f'  <route id="{number}"{vehicle_type}><sequence>'
+        num_trips = [node for node, _ in route].count(0) - 1
+        trips = f' trips="{num_trips}"' if num_trips > 1 else ""
+        yield f'  <route id="{number}"{vehicle_type}{trips}><sequence>'
         for node, charge in route:
             own_id = quoteattr(str(instance.node_ids[node] if instance else node))
             yield (

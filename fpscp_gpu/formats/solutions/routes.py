@@ -10,9 +10,9 @@ from dataclasses import replace
 from itertools import accumulate, dropwhile, takewhile
 from typing import Any
 
-from ...model.instance import Instance
-from ...model.route_lists import as_solution
-from ...model.solution import Routes, Solution, cut_at_depot, left_out
+from ...model.instance import Instance, has_trips
+from ...model.route_lists import as_solution, inner_depots, solution_for
+from ...model.solution import Routes, Solution, left_out, per_route
 from ...wording import counted
 from ..benchmarks.jd import JD_SOLUTION, read_jd_solution
 from ..benchmarks.vrprep import read_vrprep_solution, vrprep_solution_lines
@@ -28,7 +28,8 @@ SOLUTION_SUFFIXES = (".sol", ".json", ".xml")
 
 _JSON_VERSION = 1
 _FLEET_JSON_VERSION = 2
-_FLEET_FACT = re.compile(r"(vehicle types|unserved)\s*:(.*)", re.IGNORECASE)
+_TRIPS_JSON_VERSION = 3  # A 0 within a route is a reload.
+_FLEET_FACT = re.compile(r"(vehicle types|unserved|trips per route)\s*:(.*)", re.IGNORECASE)
 _ROUTE = re.compile(
     r"(?:route(?: for vehicle)?|(?P<vehicle>vehicle|truck|van|tour|trip))"
     r"\s*(?:(?:#|no\.?|nr\.?)\s*)?(?P<number>\d+)\s*:(?P<nodes>.*)",
@@ -83,7 +84,7 @@ def read_plan(path: FilePath, instance: Instance | None, roles: Roles, has_clock
     elif _TOUR.search(file.text):
         solution = as_solution(_from_tour(file, instance))
     elif file.path.suffix.lower() == ".json" or re.match(r"\s*(\{|\[(?![A-Za-z]))", file.text):
-        solution = _from_json(file)
+        solution = _from_json(file, instance)
     else:
         try:
             solution = _with_a_route(file, _from_text(file, instance, faults))
@@ -110,12 +111,20 @@ def _joined(
     charges: list[list[float]] | None,
     distance: float | None,
     timed: bool,
+    with_trips: Sequence[bool],
 ) -> Solution:
+    """Join routes to a solution. In those `with_trips`, a depot between two stops is a reload."""
     if charges is not None and list(map(len, charges)) != list(map(len, routes)):
         raise ValueError(f"{file.path}: the charges do not match the routes; give one for each node of each route")
     nodes = [node for route in routes for node in [0, *route]]
     amounts = None if charges is None else [amount for route in charges for amount in [0.0, *route]]
-    return Solution(cost, nodes, amounts, distance, timed=timed)
+    starts = accumulate((1 + len(route) for route in routes), initial=1)
+    reloads = [
+        start + at
+        for start, route, has_reloads in zip(starts, routes, with_trips, strict=False)
+        for at in (inner_depots(route) if has_reloads else ())
+    ]
+    return Solution(cost, nodes, amounts, distance, timed=timed, reloads=reloads)
 
 
 def _from_tour(file: TextFile, instance: Instance | None) -> list[list[int]]:
@@ -143,6 +152,7 @@ def _from_text(file: TextFile, instance: Instance | None, faults: list[str]) -> 
     vehicles = list[int]()
     cost = math.nan
     routes = list[list[int]]()
+    one_vehicles = set[int]()  # The routes whose lines say that they are no whole tour.
     charges = list[list[float]]()
     distance = None
     for line, text in file.lines():
@@ -150,6 +160,7 @@ def _from_text(file: TextFile, instance: Instance | None, faults: list[str]) -> 
         words = re.split(r"\s*[,;]\s*|\s+", text)
         if route := _route_in(text):
             visited = _words(route["nodes"])
+            one_vehicles.add(len(routes))
             vehicles.append(int(route["number"][:12]))
             if numbers:
                 unknown = (word for word in visited if word not in numbers)
@@ -190,7 +201,13 @@ def _from_text(file: TextFile, instance: Instance | None, faults: list[str]) -> 
     if instance and not numbers and "vehicle types" not in facts:
         routes = _with_our_numbers(routes, instance)
     types = facts.get("vehicle types", _types_by_vehicle(vehicles, instance) if len(vehicles) == len(routes) else None)
-    solution = _joined(file, cost, routes, charges or None, distance, timed=bool(charges) or "vehicle types" in facts)
+    trips = facts.get("trips per route")
+    if trips is not None and trips != [1 + len(inner_depots(route)) for route in routes]:
+        raise ValueError(f"{file.path}: the trips per route do not match the routes; mend that line, or remove it")
+    may_reload = trips is not None or (instance is not None and has_trips(instance))
+    with_trips = [may_reload and (index in one_vehicles or len(routes) > 1) for index in range(len(routes))]
+    timed = bool(charges) or "vehicle types" in facts or trips is not None
+    solution = _joined(file, cost, routes, charges or None, distance, timed, with_trips)
     return _with_fleet(file, solution, routes, types, facts.get("unserved", []))
 
 
@@ -203,9 +220,9 @@ def _with_our_numbers(routes: list[list[int]], instance: Instance) -> list[list[
     further_depots = instance.num_depots - 1
     if instance.num_stations or visited.isdisjoint(instance.depots[1:]):
         return routes
-    if min(visited) <= further_depots or max(visited) >= instance.num_nodes:
+    if (min(visited) <= further_depots and not has_trips(instance)) or max(visited) >= instance.num_nodes:
         return routes
-    return [[node - further_depots for node in route] for route in routes]
+    return [[max(node - further_depots, 0) for node in route] for route in routes]
 
 
 def _types_by_vehicle(vehicles: list[int], instance: Instance | None) -> list[int] | None:
@@ -291,16 +308,18 @@ def _nodes(file: TextFile, line: int, words: list[str]) -> list[int]:
     return nodes
 
 
-def _from_json(file: TextFile) -> Solution:
+def _from_json(file: TextFile, instance: Instance | None) -> Solution:
     data = file.json()
     data = data if isinstance(data, dict) else {"routes": data}
     routes = data.get("routes")
     cost = data.get("cost")
-    if data.get("version", _JSON_VERSION) not in (_JSON_VERSION, str(_JSON_VERSION), _FLEET_JSON_VERSION):
+    version = data.get("version", _JSON_VERSION)
+    if version not in (_JSON_VERSION, str(_JSON_VERSION), _FLEET_JSON_VERSION, _TRIPS_JSON_VERSION):
         raise ValueError(f"{file.path} has format version {quoted(data['version'])}; update fpscp_gpu to read it")
     if not isinstance(routes, list):
         raise ValueError(f'{file.path} has no list of routes; write {{"routes": [[0, 3, 1, 2, 0]]}}')
-    routes = routes if not routes or any(isinstance(route, list) for route in routes) else [routes]
+    is_one_tour = bool(routes) and not any(isinstance(route, list) for route in routes)
+    routes = [routes] if is_one_tour else routes
     for number, route in enumerate(routes, 1):
         if not isinstance(route, list) or not all(
             type(node) in (int, float) and node >= 0 and node % 1 == 0 for node in route
@@ -317,7 +336,9 @@ def _from_json(file: TextFile) -> Solution:
     routes = [list(map(int, route)) for route in routes]
     distance = float(distance) if _is_number(distance) else None
     cost = math.nan if cost is None else float(cost)
-    solution = _joined(file, cost, routes, charges, distance, data.get("timed") is True)
+    may_reload = version == _TRIPS_JSON_VERSION or (instance is not None and has_trips(instance))
+    with_trips = [may_reload and not is_one_tour] * len(routes)
+    solution = _joined(file, cost, routes, charges, distance, data.get("timed") is True, with_trips)
     return _with_fleet(file, solution, routes, data.get("vehicle_types"), data.get("unserved", []))
 
 
@@ -332,10 +353,10 @@ def write_solution(path: FilePath, solution: Routes, instance: Instance | None =
 
     XML lists the own ids of `instance`, if that is given. Everything else has node numbers.
     """
-    solution = as_solution(solution, instance.num_nodes if instance else math.inf)
+    solution = solution_for(instance, solution) if instance else as_solution(solution)
     suffix = path_of(path).suffix.lower()
     cost = None if math.isnan(solution.cost) else solution.cost
-    charges = solution.charges and cut_at_depot(solution.nodes, solution.charges)
+    charges = solution.charges and per_route(solution, solution.charges)
     if suffix == ".xml":
         lines = list(vrprep_solution_lines(solution, instance))
     elif suffix == ".json":
@@ -347,6 +368,8 @@ def write_solution(path: FilePath, solution: Routes, instance: Instance | None =
                 "vehicle_types": solution.vehicle_types,
                 "unserved": solution.unserved,
             }
+        if solution.reloads:
+            data["version"] = _TRIPS_JSON_VERSION
         lines = [
             json.dumps(data | {key: value for key, value in further.items() if value is not None}, allow_nan=False)
         ]
@@ -360,6 +383,8 @@ def write_solution(path: FilePath, solution: Routes, instance: Instance | None =
         if solution.vehicle_types is not None:
             lines.append(" ".join(["Vehicle types:", *map(str, solution.vehicle_types)]))
             lines.append(" ".join(["Unserved:", *map(str, solution.unserved)]))
+        if solution.reloads:  # Without this, a reader that lacks the instance would see a route in each trip.
+            lines.append(" ".join(["Trips per route:", *(str(len(trips)) for trips in solution.trips)]))
     write_lines(path, lines)
 
 
