@@ -54,7 +54,7 @@ def _reader_of(setting: Setting) -> Callable[[str], object]:
         if setting.unit == "load" and "," in text:
             return [read(part.strip()) for part in text.split(",")]
         has_unit = number_and_unit(text)[1] or (setting.unit == "time" and clock_hours(text) is not None)
-        if setting.choices or has_unit:  # `read_instance` converts it.
+        if setting.choices or has_unit or setting.unit == "window":  # `read_instance` converts it.
             return text
         return _limit(text) if setting.may_be_infinite else _amount(text)
 

@@ -4,11 +4,13 @@ import os
 import re
 import warnings
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from numpy.typing import ArrayLike
 
-from ..model.instance import Instance
+from ..model.instance import Instance, vehicles_of
+from ..model.working_day import check_working_day, provisional_instances
 from ..validation.arguments import one_of
 from .benchmarks.columns import SCHNEIDER, SOLOMON, read_schneider, read_solomon
 from .benchmarks.cordeau import CORDEAU, read_cordeau
@@ -32,7 +34,7 @@ from .tables.vehicle_columns import looks_like_vehicles
 from .tables.workbooks import is_workbook, sheets_of
 from .text import FilePath, TextFile, path_of, quoted
 
-PER_CUSTOMER = ("pickups", "allowed_types")  # The keywords that have no flag.
+PER_CUSTOMER = ("pickups", "allowed_types", "release_times")  # The keywords that have no flag.
 _KNOWN_SECTION = re.compile(r"(NODE|NODE_COORD|DEMAND|EDGE_WEIGHT|DEPOT)_SECTION", re.IGNORECASE)
 
 
@@ -63,6 +65,11 @@ def read_instance(
     allowed_types: ArrayLike | None = None,
     speed: float | str | None = None,
     max_duration: float | str | None = None,
+    release_times: ArrayLike | None = None,
+    max_trips: float | None = None,
+    reload_time: float | str | None = None,
+    break_duration: float | str | None = None,
+    break_window: Sequence[float | str] | str | None = None,
     charging_rate: float | str | None = None,
     stop_time: float | str | None = None,
     recharge: str | None = None,
@@ -70,8 +77,10 @@ def read_instance(
     stop_cost: float | str | None = None,
     reserve: float | str | None = None,
     ceiling: float | str | None = None,
+    depot_rate: float | str | None = None,
     objective: str | None = None,
     vehicle_cost: float | str | None = None,
+    time_cost: float | str | None = None,
     fleet: FilePath | Any = None,
     vehicles: int | None = None,
     prize: float | None = None,
@@ -94,11 +103,11 @@ def read_instance(
         A path, an open file, or a DataFrame of stops.
     rounded, cargo_capacity, battery_capacity, consumption_rate, objective, vehicle_cost
         As in `Instance.from_coordinates`.
-    load_factor, leaves_full, pickups, allowed_types
+    load_factor, leaves_full, pickups, allowed_types, time_cost
         The same.
-    speed, max_duration
-        As in `Schedule`. The speed also takes the place of any travel times.
-    charging_rate, stop_time, recharge, initial_charge, stop_cost, reserve, ceiling
+    speed, max_duration, release_times, max_trips, reload_time, break_duration, break_window
+        As in `Schedule`. The speed also takes the place of any travel times. The window may be like "11:00-13:30".
+    charging_rate, stop_time, recharge, initial_charge, stop_cost, reserve, ceiling, depot_rate
         As in `Charging`. In a table, a station's own rate comes first. The initial charge, the reserve and the
         ceiling may also be a share of the battery, like "80%".
     fleet, vehicles
@@ -130,6 +139,13 @@ def read_instance(
 def load(
     path: FilePath | Any, matrix: Any = None, encoding: str | None = None, columns: Any = None, **options: Any
 ) -> Loaded:
+    with provisional_instances():  # The file, the fleet and the options may each give a part of one rule.
+        loaded = _load(path, matrix, encoding, columns, options)
+    check_working_day(loaded.instance, vehicles_of(loaded.instance))
+    return loaded
+
+
+def _load(path: FilePath | Any, matrix: Any, encoding: str | None, columns: Any, options: dict[str, Any]) -> Loaded:
     roles = Roles(columns)
     roles.require_known(TABLE_KINDS)
     options = {name: value for name, value in options.items() if value is not None}
@@ -158,6 +174,8 @@ def load(
     instance = fleet.added_to(instance, stops)
     instance = with_count_and_prize(instance, options.get("vehicles"), options.get("prize"))
     if per_customer := {name: options[name] for name in PER_CUSTOMER if name in options}:
+        if "release_times" in per_customer:
+            per_customer["schedule"] = replace(instance.schedule, release_times=per_customer.pop("release_times"))
         instance = instance.replace(**per_customer)
     warn_of_unused(instance, options)
     has_hours = units.has_clock or bool(stops and (units.has_kilometres or units.time_unit))
@@ -165,6 +183,7 @@ def load(
     if has_hours:
         warn_of_long_times({name: value for name, value in options.items() if name not in quantities.with_unit})
     if stops:
+        stops.check_the_clock_of_the_day(instance)
         fleet.warn_of_assumed_consumption(instance)
         fleet.warn_of_mixed_units(instance)
     return Loaded(

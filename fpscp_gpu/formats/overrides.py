@@ -16,7 +16,7 @@ from ..model.vehicle import Charging, Vehicle, VehicleType, stations_of
 from ..validation.arguments import same
 from .fleets import GivenFleet
 
-_MOST_HOURS = {"stop_time": 0.99, "max_duration": 24}
+_MOST_HOURS = {"stop_time": 0.99, "max_duration": 24, "reload_time": 4, "break_duration": 4}
 
 
 def overridden(instance: Instance, options: dict[str, Any], given_fleet: GivenFleet) -> Instance:
@@ -24,7 +24,8 @@ def overridden(instance: Instance, options: dict[str, Any], given_fleet: GivenFl
     fleet = [_without_own(kind, values, instance.charging) for kind in instance.fleet or ()]
     has_own_batteries = any(kind.battery_capacity not in (None, math.inf) for kind in fleet)
     if given_fleet.is_given:  # Until that is added, a type that suits any setting stands in.
-        fleet = [VehicleType(cargo_capacity=(1,) * instance.demands[0].size, battery_capacity=math.inf)]
+        capacities = (1,) * instance.demands[0].size
+        fleet = [VehicleType(cargo_capacity=capacities, battery_capacity=math.inf, break_duration=0)]
         has_own_batteries = given_fleet.has_own_batteries
     if not has_own_batteries:
         battery = options.get("battery_capacity", instance.battery_capacity)

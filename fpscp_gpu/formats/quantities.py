@@ -8,7 +8,7 @@ import numpy as np
 from ..model.settings import SHARED, Setting
 from .tables.sheet import number_and_unit
 from .tables.table import Units
-from .tables.times import clock_hours
+from .tables.times import clock_hours, window_ends
 from .tables.units import LOADS, Unit, unit_after_number
 from .tables.vehicle_columns import DIMENSIONS
 from .text import NUMBER, quoted
@@ -20,10 +20,12 @@ _EXAMPLES = {
     "power": "50kW",
     "speed": "30mph",
     "time": "5min or 0:05",
+    "window": "11:00-13:30",
     "cost": "120EUR",
+    "wage": "19EUR/h",
     "factor": "15%",
 }
-_TIMED = {"time": "hours", "speed": "km/h"}  # What these are converted to.
+_TIMED = {"time": "hours", "window": "hours", "speed": "km/h", "wage": "money per hour"}  # What these are converted to.
 _CONFIRM = "pass a plain number in the instance's own unit"
 
 
@@ -39,20 +41,36 @@ class Quantities:
         self.with_unit: set[str] = set()
         for setting in (setting for setting in SHARED if setting.name in options):
             value = options[setting.name]
-            if setting.unit == "load" and isinstance(value, list | tuple):
+            if setting.unit == "window":
+                value = self._window(setting, value)
+            elif setting.unit == "load" and isinstance(value, list | tuple):
                 value = [self._converted(setting, each, index) for index, each in enumerate(value)]
             else:
                 value = self._converted(setting, value)
             options[setting.name] = setting.checked(value, setting.flag_and_keyword)
 
+    def _window(self, setting: Setting, value: Any) -> Any:
+        """Convert a text like "11:00-13:30", or its two ends."""
+        ends = window_ends(value.strip()) if isinstance(value, str) else value
+        if not isinstance(ends, list | tuple):
+            return value
+        if len(ends) != 2:
+            remedy = f"pass the earliest and the latest time, like {_EXAMPLES['window']}"
+            raise ValueError(f"{setting.flag_and_keyword} is {quoted(value)}; {remedy}")
+        return [
+            float(end) if isinstance(end, str) and NUMBER.fullmatch(end) else self._converted(setting, end)
+            for end in ends
+        ]
+
     def _converted(self, setting: Setting, value: Any, dimension: int = 0) -> Any:
         if not (isinstance(value, str) and setting.unit in _EXAMPLES) or (setting.may_be_share and "%" in value):
             return value
         self.with_unit.add(setting.name)
-        if setting.unit == "time" and (hours := clock_hours(value.strip())) is not None:
+        is_time = setting.unit in ("time", "window")
+        if is_time and (hours := clock_hours(value.strip())) is not None:
             return hours
         number, symbol = number_and_unit(value.strip())
-        unit = unit_after_number(symbol, setting.unit == "time")
+        unit = unit_after_number(symbol, is_time)
         if not (unit and unit.dimension in DIMENSIONS[setting.unit] and NUMBER.fullmatch(number)):
             remedy = f"pass a number, alone or with a unit like {_EXAMPLES[setting.unit]}"
             raise ValueError(f"{setting.flag_and_keyword} is {quoted(value)}; {remedy}")
@@ -97,6 +115,7 @@ class Quantities:
                 warnings.warn(f"--cargo-capacity (cargo_capacity=) {cause}; {_CONFIRM}", stacklevel=4)
         for setting in SHARED:
             if not has_hours and setting.name in self.with_unit and setting.unit in _TIMED:
-                taken = f"is taken as {self._options[setting.name]:g}, in {_TIMED[setting.unit]}"
+                numbers = " to ".join(f"{number:g}" for number in np.ravel(self._options[setting.name]))
+                taken = f"is taken as {numbers}, in {_TIMED[setting.unit]}"
                 cause = f"{taken}, but the instance states no unit"
                 warnings.warn(f"{setting.flag_and_keyword} {cause}; {_CONFIRM}", stacklevel=4)

@@ -79,7 +79,7 @@ TWO_DEPOTS = STOPS + "31,depot,50,0,,07:00-19:00\n"
 @pytest.mark.parametrize(
     ("columns", "options", "message", "field", "value"),
     [
-        ({"cost per hour": "45"}, {}, "pass --objective duration", "unit_cost", 1),
+        ({"cost per hour": "45", "time cost": "20"}, {}, "'time cost' says the same", "time_cost", 20),
         (
             {"cost per hour": "45", "cost per km": "2"},
             {"objective": "duration"},

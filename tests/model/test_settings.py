@@ -15,6 +15,11 @@ from fpscp_gpu.model.vehicle import Vehicle
 
 STOPS = "id,type,x,y,demand\nDepot,depot,0,0,\nShop,customer,9,0,1\nPlug,station,9,1,\n"
 CORDEAU = "2 2 2 2\n0 80\n0 80\n1 1 0 0 7\n2 9 0 0 7\n3 0 0 0 0\n4 10 0 0 0\n"
+WORKING_DAY = {
+    "max_trips": 2,
+    "break_duration": 1,
+    "break_window": (3, 4),
+}  # Some settings take effect only with these.
 OF_VEHICLES = [setting for setting in SHARED if setting.per_vehicle]
 
 
@@ -23,7 +28,13 @@ def each(settings):
 
 
 def unusual(setting, number=7):
+    if setting.unit == "window":
+        return number, number + 1
     return setting.choices[1] if setting.choices else setting.unit == "switch" or number
+
+
+def as_cell(value):
+    return "-".join(map(str, value)) if isinstance(value, tuple) else str(value)
 
 
 @pytest.fixture
@@ -61,6 +72,7 @@ def test_the_declared_default_is_the_signatures(setting):
 @each(SHARED)
 def test_a_keyword_takes_effect_and_is_stored(stops, tmp_path, setting):
     usual = {"cargo_capacity": 5, "battery_capacity": 20, "load_factor": 0.1}
+    usual |= {} if setting.name == "objective" else WORKING_DAY
     instance = fp.read_instance(stops, **usual | {setting.name: unusual(setting)})
     fp.write_instance(tmp_path / "again.evrp", instance)
     assert shared_value(fp.read_instance(tmp_path / "again.evrp"), setting) == unusual(setting)
@@ -68,10 +80,9 @@ def test_a_keyword_takes_effect_and_is_stored(stops, tmp_path, setting):
 
 @each(PER_VEHICLE)
 def test_a_column_takes_effect(stops, saved, setting):
-    columns = {"name": "van", "cargo capacity": 5, "battery capacity": 20}
-    columns[setting.name.replace("_", " ")] = unusual(setting)
-    columns = {"count": 1} | columns
-    vans = saved("vans.csv", f"{','.join(columns)}\n{','.join(map(str, columns.values()))}\n")
+    columns = {"count": 1, "name": "van", "cargo_capacity": 5, "battery_capacity": 20} | WORKING_DAY
+    columns[setting.name] = unusual(setting)
+    vans = saved("vans.csv", f"{','.join(columns).replace('_', ' ')}\n{','.join(map(as_cell, columns.values()))}\n")
     (van,) = vehicles_of(fp.read_instance(stops, fleet=vans))
     if setting.name == "max_power":
         assert van.stations.rate == 7
@@ -114,7 +125,7 @@ def test_a_flag_overrides_the_fleet_of_cordeaus_format(saved, capsys):
 @each(OF_VEHICLES)
 def test_a_keyword_overrides_the_files_own_fleet(line, tmp_path, setting):
     own = {each.name: each.default if each.choices else 5 for each in OF_VEHICLES} | {"battery_capacity": 20}
-    own |= {"reserve": 1, "initial_charge": 7, "ceiling": 8}
+    own |= {"reserve": 1, "initial_charge": 7, "ceiling": 8, "max_duration": 20, "break_window": (3, 4)}
     in_charging = {name: value for name, value in own.items() if SETTINGS[name].home == "charging"}
     outside = {name: value for name, value in own.items() if name not in in_charging}
     fleet = [fp.VehicleType(**own), fp.VehicleType(charging=fp.Charging(**in_charging), **outside)]

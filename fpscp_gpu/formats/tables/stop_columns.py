@@ -70,6 +70,7 @@ _FIELDS = (
             "window timewindow", weak="openinghours openhours businesshours deliverywindow deliveryhours timeslot"
         ),
     ),
+    Field("release", TIMES, Spellings("release releasetime released releasedat goodsready readyatdepot")),
     Field("service_time", TIMES, Spellings("service servicetime serviceduration")),
     Field(
         "charging_rate",
@@ -125,6 +126,8 @@ def choose_columns(table: Table, needs_demand: bool) -> None:
     if "pickup" in columns and not all(re.match(r"[\d.,]|$", table.cell(row, "pickup")) for row in table.rows):
         as_flag = table.flag_for(columns["pickup"], "is pickup")
         table.set_aside("pickup", f"it holds text; write the amounts that are picked up, or for yes and no {as_flag}")
+    if "release" in columns and not all(re.match(r"\d|noon$|$", table.cell(row, "release")) for row in table.rows):
+        table.set_aside("release", "it holds text; write when the goods are at the depot, like 10:30")
     _question_pickups_of_one(table)
     for needed in ["demand", *axes] if needs_demand and "pickup" not in columns else axes:
         if needed not in columns:

@@ -34,6 +34,7 @@ class Stop(NamedTuple):
     demand: tuple[float, ...]
     pickup: tuple[float, ...]
     window: tuple[float, float]
+    release: float
     service_time: float
     rate: float | None
     prize: float
@@ -82,7 +83,7 @@ class StopRows:
             table.set_aside("vehicles", "no types of vehicle are given; pass --fleet (fleet=)")
         if "skills" in table.columns and not carriers.have_skills:
             table.set_aside("skills", "no table of vehicles has that column; pass one as --fleet (fleet=)")
-        table.settle(WINDOW_COLUMNS)
+        table.settle((*WINDOW_COLUMNS, "release"))
         table.learn_load_units()
         self.axes = [name for name in ("x", "y", "lat", "lon") if name in table.columns]
         self.unitless_times: list[UnitlessTime] = []
@@ -162,10 +163,12 @@ class StopRows:
         demand, pickup = self._loads(row, kind == "customer")
         rate = self.table.amount(row, "charging_rate", "the rate") if self._cell(row, "charging_rate") else None
         service_time = self._time(row, "service_time", self._cell(row, "service_time"), 0)
+        release = self._time(row, "release", self._cell(row, "release"), 0)
         for what, value, allowed in (
             ("demand", max(demand), kind == "customer"),
             ("pickup", max(pickup), kind == "customer"),
-            ("charging rate", rate, kind == "station"),
+            ("charging rate", rate, kind != "customer"),
+            ("release time", release, kind == "customer"),
             ("service time", service_time, kind != "depot"),
         ):
             if value and not (allowed and (value < math.inf or what == "charging rate")):
@@ -179,6 +182,8 @@ class StopRows:
                 line, f"any vehicle may visit a {kind}, so its {'vehicles' if vehicles else 'skills'} are not used"
             )
         window, details = self._window(row), details_of(self.table, row)
+        if release > window[1]:
+            raise self.table.error(row, "release", "the window has closed by then; write an earlier time, or widen it")
         return Stop(
             sheet,
             line,
@@ -189,6 +194,7 @@ class StopRows:
             demand,
             pickup,
             window,
+            release,
             service_time,
             rate,
             prize,
@@ -226,7 +232,7 @@ class StopRows:
 
         Hours count from midnight on the first date, in the first time zone.
         """
-        ends = [(row, end) for row in rows for end in self._ends(row)[1] if end]
+        ends = [(row, end) for row in rows for end in (*self._ends(row)[1], self._cell(row, "release")) if end]
         times = [(row, time) for row, end in ends if (time := dated(end))]
         if 0 < 2 * len(times) < len(ends):
             cause = f"this time has the date {times[0][1].date}, unlike most; write it like 08:30, without a date"

@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from ...model.geometry import great_circle
-from ...model.instance import Instance, vehicles_of
+from ...model.instance import Instance, begins_freely, vehicles_of
 from ...model.schedule import Schedule
 from ...model.vehicle import Charging, VehicleType
 from ...wording import counted
@@ -25,6 +26,7 @@ from .times import clock_text
 _MOST_HOURS = 48  # A time beyond this is hardly meant as hours,
 _MOST_SERVICE_HOURS = 4  # nor is a longer service.
 _MOST_KILOWATTS = 1500
+_NO_SPEED = "there are times, but nothing says how fast vehicles drive, such as in km/h"
 _LAST_MINUTE = 23.98
 _FAR_OFF = 300  # Kilometres from the middle of the stops, if that is also so many times the usual:
 _FAR_OFF_FACTOR = 20
@@ -92,7 +94,7 @@ class StopTable:
             "name": name,
             "node_ids": whole_if_all_are([stop.own_id for stop in nodes]),
             "geographic": self._is_geographic,
-            "charging": self._charging(stations),
+            "charging": replace(self._charging(stations), depot_rate=self._depot_rate(depots)),
         }
         demands = [stop.demand for stop in customers]
         places = [stop.place for stop in nodes]
@@ -223,7 +225,7 @@ class StopTable:
         speed_matters = has_times or self._options.get("objective") == "duration" or "max_duration" in self._options
         has_speed = travel_times is not None or "speed" in self._options
         if speed_matters and (self._units.has_clock or self._is_geographic) and not has_speed:
-            raise self._missing("there are times, but nothing says how fast vehicles drive, such as in km/h", "speed")
+            raise self._missing(_NO_SPEED, "speed")
         for stop in (
             stop for stop in customers if self._units.has_clock and stop.window[1] < min(self.depot_windows)[0]
         ):
@@ -232,9 +234,27 @@ class StopTable:
             )
             cause = f"this window closes at {closes}, before the depot opens at {opens}"
             stop.warn(f"{cause}; past midnight count on from 24:00, so that it opens at {next_day}")
+        releases = [stop.release for stop in customers]
         return Schedule(
-            1, service_times if any(service_times) else 0, windows if has_windows else None, depot.window, travel_times
+            service_times=service_times if any(service_times) else 0,
+            time_windows=windows if has_windows else None,
+            depot_window=depot.window,
+            travel_times=travel_times,
+            release_times=releases if any(releases) else None,
         )
+
+    def check_the_clock_of_the_day(self, instance: Instance) -> None:
+        """Refuse a break, releases or wages in real units without a speed, and warn of wages from midnight on."""
+        has_speed = instance.schedule.travel_times is not None or "speed" in self._options
+        goes_by_time = instance.schedule.release_times is not None or any(
+            vehicle.has_break or vehicle.time_cost for vehicle in vehicles_of(instance)
+        )
+        if goes_by_time and not has_speed and (self._units.has_clock or self._units.has_kilometres):
+            raise self._missing(_NO_SPEED, "speed")
+        for vehicle in vehicles_of(instance) if self._units.has_clock else ():
+            if vehicle.time_cost and vehicle.shift[0] == 0 and not begins_freely(instance, vehicle):
+                remedy = "say when the depot opens, or give a max duration so that the day begins when it suits"
+                self._table.warn(f"the time of {vehicle.name} is paid from 00:00; {remedy}")
 
     def _check_unitless_times(self) -> None:
         """Check the times that have no unit.
@@ -252,6 +272,14 @@ class StopTable:
             if is_long and (self._is_geographic or self._units.has_kilometres) and self._options.get("speed", 0) > 3:
                 rows.sheet.warn(line, f"{what}, which counts as hours; if it is minutes, {remedy}")
                 return
+
+    def _depot_rate(self, depots: list[Stop]) -> float | None:
+        for depot in depots:
+            if (depot.rate or None) != (depots[0].rate or None):
+                raise depot.error(
+                    "the depots' charging rates differ; give them to the vehicles, in a column depot rate"
+                )
+        return depots[0].rate or None
 
     def _charging(self, stations: list[Stop]) -> Charging:
         stop_time = stations[0].service_time if stations else 0

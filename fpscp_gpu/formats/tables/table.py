@@ -13,8 +13,9 @@ from .sheet import Row, Sheet, number_and_unit
 from .times import clock_hours
 from .units import LOADS, Unit, named_unit, unit_after_number, unit_of
 
+_DURATIONS = ("service_time", "stop_time", "max_duration", "reload_time", "break_duration")
 _TRUTHS = dict.fromkeys(("yes", "y", "true", "1", "x"), True) | dict.fromkeys(("no", "n", "false", "0"), False)
-_WITHOUT_UNIT = {"lat": "degrees", "lon": "degrees", "count": ""}
+_WITHOUT_UNIT = {"lat": "degrees", "lon": "degrees", "count": "", "max_trips": ""}
 _TOTALS = re.compile(r"(?i)(grand |sub)?(totals?|sum)\W*")
 _DOTTED_CLOCK = re.compile(r"(?<![\d.])(\d\d?)\.([0-5]\d)(?![\d.])")
 _PADDED_HOUR = re.compile(r"(?<![\d.])0\d\.[0-5]\d(?![\d.])")
@@ -220,7 +221,7 @@ class Table(HeadedSheet):
     def hours(self, row: Row, meaning: str, cell: str, what: str = "") -> tuple[float, bool]:
         """Return a time of day or a duration, and whether it is known to be in hours."""
         column = self.columns[meaning]
-        if self._has_dotted_clock and meaning not in ("service_time", "stop_time", "max_duration"):
+        if self._has_dotted_clock and meaning not in _DURATIONS:
             cell = _DOTTED_CLOCK.sub(r"\1:\2", cell)
         if (hours := clock_hours(cell)) is not None:
             is_short = column.unit == named_unit("mm:ss") and cell.count(":") == 1

@@ -20,8 +20,10 @@ DIMENSIONS = {
     "power": ("energy/time",),
     "speed": ("length/time",),
     "time": TIMES,
+    "window": TIMES,
     "factor": ("share",),
     "cost": ("money", "money/occasion"),
+    "wage": ("money/time", "money"),
 }
 _OF_A_CAPACITY = "max maximum capacity cargo load payload spaces places number no of in"
 
@@ -48,11 +50,15 @@ FIELDS = (
     Field("shift", TIMES, Spellings("shift window hours")),
     Field("leaves", TIMES, Spellings("leaves shiftstart start opens from departure earliest")),
     Field("is_back_by", TIMES, Spellings("isbackby backby back shiftend end closes until latest", weak="to")),
+    Field("break_from", TIMES, Spellings("breakfrom breakearliest earliestbreak breakwindowstart")),
+    Field("break_until", TIMES, Spellings("breakuntil breaklatest latestbreak breakwindowend")),
     Field("depot", (), Spellings("depot startdepot", weak="home homedepot base")),
     Field("end_depot", (), Spellings("enddepot")),
     Field("returns", (), Spellings("returns return returntodepot")),
     Field("cost_per_km", ("money/length",), Spellings(with_unit="cost")),
-    Field("cost_per_hour", ("money/time",), Spellings(with_unit="cost unitcost variablecost")),
+    Field(
+        "cost_per_hour", ("money/time",), Spellings(with_unit="cost unitcost variablecost wage driverwage drivercost")
+    ),
     Field("speed", DIMENSIONS["speed"], Spellings("speed averagespeed")),
     Field("skills", (), Spellings("skills skill", weak="equipment features")),
     Field(

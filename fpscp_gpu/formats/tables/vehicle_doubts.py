@@ -16,7 +16,10 @@ _PLAUSIBLE = {
     "consumption_rate": (3, ("kWh/km", "kWh/100 km", "Wh/km")),
     "battery_capacity": (2000, ("kWh", "Wh")),
     "max_power": (1500, ("kW", "W")),
+    "depot_rate": (1500, ("kW", "W")),
     "max_duration": (24, ("h", "min")),
+    "reload_time": (4, ("h", "min")),
+    "break_duration": (4, ("h", "min")),
 }
 
 
@@ -87,7 +90,7 @@ def _question_large_numbers(table: Table) -> None:
         return
     for meaning, (most, units) in _PLAUSIBLE.items():
         column = table.columns.get(meaning)
-        if not column or column.unit or column.role or (meaning == "max_duration" and table.units.time_unit):
+        if not column or column.unit or column.role or (units[0] == "h" and table.units.time_unit):
             continue
         cells = (table.cell(row, meaning).replace(",", ".") for row in table.rows)
         if large := [cell for cell in cells if NUMBER.fullmatch(cell) and float(cell) > most]:
@@ -117,7 +120,9 @@ def load_factor_doubt(instance: Instance, measures: Sequence[str], labels: Seque
 def money_doubt(instance: Instance, currency: str, has_unit_cost: bool) -> str | None:
     """Return a warning if costs in money are added to distances or hours that nothing has given a price."""
     has_prizes = instance.prizes is not None and (instance.prizes < math.inf).any()
-    has_money = has_prizes or any(vehicle.vehicle_cost or vehicle.stop_cost for vehicle in vehicles_of(instance))
+    has_money = has_prizes or any(
+        vehicle.vehicle_cost or vehicle.stop_cost or vehicle.time_cost for vehicle in vehicles_of(instance)
+    )
     if not currency or not has_money or has_unit_cost:
         return None
     per = "hour" if instance.objective == "duration" else "km"

@@ -19,10 +19,12 @@ from .sheet import Row, Sheet
 from .table import Table, Units, in_dimension
 from .times import clock_text, is_always, window_ends
 from .vehicle_columns import FIELDS, VEHICLES, header_of, headings_known
+from .working_day import BREAK_WINDOW_COLUMNS, IF_NOT_AT_ALL, NOT_AT_ALL, break_window, set_aside_unclear_rules
 
 Window = tuple[float, float]
 
 _NO_LIMIT = ("inf", "infinity", "unlimited", "none", "diesel", "petrol")
+_MOST_PLAIN_HOURS = {"stop_time": 1, "reload_time": 4, "break_duration": 4}  # A larger number may be minutes.
 _LEAST_REAL_BATTERY = 10  # Beside it, an energy below 1 is hardly meant as one.
 
 
@@ -45,7 +47,8 @@ class VehicleTable:
     def fleet(self, instance: Instance, depot_windows: list[Window], needs_cargo: bool) -> list[VehicleType]:
         table = self.table
         self._tell_depots_from_times(instance)
-        self._choose_unit_cost(instance)
+        self._choose_costs(instance)
+        set_aside_unclear_rules(table, instance)
         if table.units.measures:
             match_dimensions(table, "cargo_capacity", has_first=not needs_cargo)
         else:
@@ -55,7 +58,7 @@ class VehicleTable:
         ):
             table.set_aside("load_factor", "in per cent it may be how full a vehicle is; give the consumption loaded")
         table.share_unit("consumption_rate", "loaded_consumption")
-        table.settle(("shift", "leaves", "is_back_by"))
+        table.settle(("shift", "leaves", "is_back_by", *BREAK_WINDOW_COLUMNS))
         table.learn_load_units()
         self._warn_of_defaults(instance)
         fleet = []
@@ -135,21 +138,20 @@ class VehicleTable:
                 field = next(field for field in FIELDS if field.meaning == depot)
                 columns[depot] = columns.pop(time)._replace(field=field)
 
-    def _choose_unit_cost(self, instance: Instance) -> None:
-        """Choose the column that gives the unit cost.
-
-        A route costs by its distance or by its duration, and never by both.
-        """
+    def _choose_costs(self, instance: Instance) -> None:
+        """Choose the columns that give the unit cost, which goes by the objective, and the cost of time."""
         table = self.table
         columns = table.columns
         if (stated := table.unit("unit_cost")) and stated.dimension == "money/length":
             columns.setdefault("cost_per_km", columns.pop("unit_cost"))
         by_duration = instance.objective == "duration"
-        wanted, other = ("cost_per_hour", "cost_per_km") if by_duration else ("cost_per_km", "cost_per_hour")
-        if other in columns:
-            remedy = "pass --objective distance" if by_duration else "for a cost per hour, pass --objective duration"
-            table.set_aside(other, f"the objective is the {instance.objective}; {remedy}")
-        if wanted in columns:
+        if by_duration and "cost_per_km" in columns:
+            table.set_aside("cost_per_km", "the objective is the duration; pass --objective distance")
+        if not by_duration and columns.keys() >= {"cost_per_hour", "time_cost"}:
+            table.set_aside("cost_per_hour", f"{table.heading('time_cost')} says the same; keep one")
+        if not by_duration and "cost_per_hour" in columns:
+            columns["time_cost"] = columns.pop("cost_per_hour")
+        if (wanted := "cost_per_hour" if by_duration else "cost_per_km") in columns:
             columns["unit_cost"] = columns.pop(wanted)
 
     def _warn_of_defaults(self, instance: Instance) -> None:
@@ -185,25 +187,32 @@ class VehicleTable:
         table = self.table
         meaning = meaning or setting.name
         cell = self._cell(row, meaning)
-        if setting.may_be_infinite and (cell.lower() in _NO_LIMIT or (table.raw_cell(row, meaning) and not cell)):
-            return None if setting.unit == "count" else math.inf
+        if setting.unit == "window":
+            return break_window(table, row, lambda column, text: self._time(row, column, text, 0.0))
+        is_dash = table.raw_cell(row, meaning) and not cell
+        if meaning in IF_NOT_AT_ALL and (is_dash or cell.lower() in NOT_AT_ALL):
+            return IF_NOT_AT_ALL[meaning]
+        if setting.may_be_infinite and (is_dash or cell.lower() in _NO_LIMIT):
+            return None if meaning == "count" else math.inf
         if not cell or setting.choices:
             return cell.lower() or None
         if setting.may_be_share and (stated := table.quantity(row, meaning))[1] and stated[1].dimension == "share":
             return f"{np.format_float_positional(stated[0], trim='-')}%"
         if setting.unit == "time":
             amount = self._time(row, meaning, cell, 0.0)
-            if meaning == "max_duration" and not table.unit(meaning) and re.fullmatch(r"\d\d?[.,](15|30|45)", cell):
+            if meaning != "stop_time" and not table.unit(meaning) and re.fullmatch(r"\d\d?[.,](15|30|45)", cell):
                 clock = re.sub(r"\D", ":", cell)
                 self._sheet.warn(row.line, f"{cell} is taken as a decimal number; for hours and minutes, write {clock}")
         else:
             amount = table.quantity(row, meaning)[0] if setting.unit == "count" else table.amount(row, meaning)
         if amount == math.inf and not setting.may_be_infinite:
             raise table.error(row, meaning, "write a finite number")
-        if setting.unit == "count":
-            if amount % 1 > 0:
-                raise table.error(row, meaning, "write a whole number")
+        if setting.unit == "count" and amount % 1 > 0:
+            raise table.error(row, meaning, "write a whole number")
+        if meaning == "count":
             return None if amount == math.inf else int(amount)
+        if amount == 0 and meaning == "depot_rate":
+            return None
         if amount == 0 and setting.may_be_infinite:
             raise table.error(row, meaning, "write a positive number, or inf for no limit")
         return amount
@@ -304,7 +313,7 @@ class VehicleTable:
         if not cell:
             return if_empty
         value, is_in_hours = self.table.hours(row, meaning, cell)
-        if not is_in_hours and self.table.units.has_clock and (1 if meaning == "stop_time" else 48) < value < math.inf:
+        if not is_in_hours and self.table.units.has_clock and _MOST_PLAIN_HOURS.get(meaning, 48) < value < math.inf:
             raise self.table.error(
                 row, meaning, "the stops' times are hours of the day, so write it like 08:00 or 5 min"
             )
