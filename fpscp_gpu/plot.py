@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from operator import attrgetter
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .checker.driving import Visit, drive
+from .checker.driving import drive
+from .checker.journey import Visit, break_start_of
 from .model.instance import Instance, vehicles_of
-from .model.route_lists import as_solution
+from .model.route_lists import solution_for
 from .model.solution import Routes, Solution, real_routes
 from .validation.arguments import scalar
 from .validation.extras import needs_extra
@@ -47,7 +49,7 @@ def plot_solution(instance: Instance, solution: Routes, ax: Axes | None = None) 
 
     It draws `solution` on `ax`, or on new axes.
     """
-    solution = as_solution(solution, instance.num_nodes)
+    solution = solution_for(instance, solution)
     cost = drive(instance, solution).cost if np.isnan(solution.cost) else solution.cost
     if instance.has_fleet:
         solution = replace(solution, vehicle_types=drive(instance, solution).vehicle_types)
@@ -74,7 +76,7 @@ def plot_route_profile(instance: Instance, solution: Routes, route: int = 0, ax:
 
     For a general instance they are drawn over time, with the windows, the service and the charging.
     """
-    solution = as_solution(solution, instance.num_nodes)
+    solution = solution_for(instance, solution)
     route = scalar(route)
     if not -len(solution.routes) <= route < len(solution.routes):
         raise IndexError(f"route is {route}; the solution has routes 0..{len(solution.routes) - 1}")
@@ -82,8 +84,8 @@ def plot_route_profile(instance: Instance, solution: Routes, route: int = 0, ax:
     journey = drive(instance, solution)
     vehicle = vehicles_of(instance)[journey.vehicle_types[number - 1]]
     visits = [visit for visit in journey.visits if visit.route == number]
-    figures = np.array([visit._replace(load=0)[1:] for visit in visits], np.float64)
-    nodes, arrival, start, departure, charge, _, charged = figures.T
+    fields = attrgetter("node", "arrival", "start", "departure", "charge", "charged")
+    nodes, arrival, start, departure, charge, charged = np.array(list(map(fields, visits)), np.float64).T
     ax = _axes(ax, (8, 3.5))
     is_stop = (nodes > instance.num_customers) & ~np.isin(nodes, instance.depots)
 
@@ -113,6 +115,8 @@ def plot_route_profile(instance: Instance, solution: Routes, route: int = 0, ax:
     )
     if instance.is_timed:
         _draw_timetable(instance, visits, vehicle.shift[1], ax)
+    for begins in (begins for begins in map(break_start_of, visits) if begins is not None):
+        ax.axvspan(begins, begins + vehicle.break_duration, color="#444444", alpha=0.12, linewidth=0, label="break")
     ax.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False)
     return ax
 

@@ -14,7 +14,7 @@ from ..formats.plans.legend import legend_of
 from ..formats.plans.timetable import Timetable
 from ..formats.solutions.routes import write_solution
 from ..model.instance import Instance
-from ..model.solution import Solution, cut_at_depot, real_routes
+from ..model.solution import Solution, per_route, real_routes
 from .inputs import load_instance
 
 
@@ -78,5 +78,5 @@ def fleet_facts(solution: Solution | None) -> dict[str, Any]:
     return {
         "vehicles": solution and len(solution.routes),
         "distance": solution and solution.distance,
-        "charges": solution and cut_at_depot(solution.nodes, solution.charges or []),
+        "charges": solution and per_route(solution, solution.charges or []),
     }

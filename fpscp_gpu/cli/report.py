@@ -18,8 +18,11 @@ _HOURS = r"\d[\d.]*(?:e[+-]\d+)?(?<!\.)"
 _TIME = re.compile(
     rf"(?:(?<=closes at )|(?<=leaves at )|(?<=begins at )|(?<=arrives at )|(?<=closing time of )){_HOURS}"
     rf"|(?:(?<=route lasts )|(?<=max_duration of )){_HOURS}"
+    rf"|(?:(?<=released at )|(?<=lasts from )|(?<=break of )|(?<=begins between )){_HOURS}"
+    rf"|{_HOURS}(?=, and has no place)"
     rf"|{_HOURS}(?= too late| after the closing)"
 )
+_END_OF_A_WINDOW = re.compile(rf"(begins between {_HOURS} and )({_HOURS})")
 
 BAD_INPUT = 2
 INFEASIBLE = 3
@@ -44,7 +47,12 @@ class Report:
 
 def in_clock_times(message: str) -> str:
     """Write a message's times as clock times. The library knows no unit of time, and here they are hours."""
-    return _TIME.sub(lambda time: clock_text(float(time[0])).removesuffix(":00"), message)
+
+    def as_clock(time: re.Match[str]) -> str:
+        return clock_text(float(time[0])).removesuffix(":00")
+
+    message = _END_OF_A_WINDOW.sub(lambda match: match[1] + re.sub(_HOURS, as_clock, match[2]), message)
+    return _TIME.sub(as_clock, message)
 
 
 def say(message: str) -> None:

@@ -6,12 +6,14 @@ from functools import partial
 from typing import Any
 
 from .. import plot
+from ..checker.journey import break_start_of, trip_of
 from ..decoding.left_out import why_left_out
 from ..formats.instances import Loaded
+from ..formats.plans.legend import Legend
 from ..formats.plans.timetable import Timetable, timetable_of
 from ..formats.rounding import rounding_of
 from ..formats.solutions.routes import route_lines
-from ..model.instance import Instance, vehicles_of
+from ..model.instance import Instance, has_day_rules, vehicles_of
 from ..model.solution import Solution
 from ..wording import counted, readable
 from .inputs import Given
@@ -65,12 +67,18 @@ def add_vehicles(report: Report, instance: Instance, timetable: Timetable, reaso
             "name": vehicle.name,
             "stops": sum(0 < node <= instance.num_customers for node in route),
             "distance": math.fsum(instance.legs(route[:-1], route[1:])[0]),
-            "hours": own[-1].departure - own[0].departure,
+            "hours": own[-1].departure - own[0].arrival,
             "energy": own[0].charge + sum(visit.charged for visit in own) - own[-1].charge if is_electric else None,
         }
         energy = f"energy {summary['energy']:.1f}" if is_electric else "no battery"
         time = f"{summary['hours']:.2f} hours" if report.has_clock else f"time {summary['hours']:.1f}"
         driven = f"{counted(summary['stops'], 'stop')}, distance {summary['distance']:.1f}"
+        if has_day_rules(instance):
+            begins = next((begins for begins in map(break_start_of, own) if begins is not None), None)
+            summary |= {"trips": trip_of(own[-1]), "break_start": begins}
+            driven = f"{summary['trips']} trips, {driven}" if summary["trips"] > 1 else driven
+            if begins is not None:
+                time += f", break at {Legend(report.has_clock).time(begins)}"
         report.lines.append(f"vehicle #{number}: {vehicle.name}, {driven}, {time}, {energy}")
         summaries.append(summary)
     unserved_ids = [instance.node_ids[customer] for customer in solution.unserved]
@@ -93,7 +101,10 @@ def idle_stops(instance: Instance, solution: Solution) -> list[str]:
     if not count:
         return []
     stops = "1 stop charges" if count == 1 else f"{count} stops charge"
-    return [f"note       {stops} nothing, since the way through the station is shorter; a --stop-cost discourages that"]
+    cause = "the way through the station is shorter"
+    if any(vehicle.has_break for vehicle in vehicles_of(instance)):
+        cause += ", or the break is there"
+    return [f"note       {stops} nothing, since {cause}; a --stop-cost discourages that"]
 
 
 def add_saving(report: Report, best: Solution, given: Given) -> None:

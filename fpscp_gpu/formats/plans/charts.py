@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from ...checker.journey import Visit
+from ...checker.journey import Visit, break_start_of
 from ...model.instance import Instance
 from ...model.vehicle import Vehicle
 from .drawing import colour_of, kind_of, polyline, round_step
@@ -20,7 +20,7 @@ _LONGEST_NAME = 20
 
 
 def timeline(instance: Instance, legend: Legend, routes: list[list[Visit]], vehicles: list[Vehicle]) -> str:
-    first = min(route[0].departure for route in routes)
+    first = min(_first_activity(route) for route in routes)
     span = max(route[-1].departure for route in routes) - first or 1.0
     height = _LANE * len(routes)
 
@@ -37,13 +37,16 @@ def timeline(instance: Instance, legend: Legend, routes: list[list[Visit]], vehi
     for lane, (route, vehicle) in enumerate(zip(routes, vehicles, strict=True)):
         bars = []
         for before, visit in pairwise(route):
-            stay = "charging" if kind_of(instance, visit.node) == "station" else "serving"
+            stay = "charging" if kind_of(instance, visit.node) == "station" or visit.charged else "serving"
             times = before.departure, visit.arrival, visit.start, visit.departure
             for activity, (start, end) in zip(("driving", "waiting", stay), pairwise(times), strict=True):
                 if end > start:
                     bars.append(
                         f'<rect class="{activity}" x="{at(start):.1f}" width="{at(end) - at(start):.1f}" height="16"/>'
                     )
+        for begins in (begins for begins in map(break_start_of, route) if begins is not None):
+            width = at(begins + vehicle.break_duration) - at(begins)
+            bars.append(f'<rect class="resting" x="{at(begins):.1f}" y="1" width="{width:.1f}" height="14"/>')
         number = route[0].route
         of_type = vehicle.name if instance.has_fleet else ""
         name = escape(f"{number} {of_type}"[:_LONGEST_NAME])
@@ -51,8 +54,15 @@ def timeline(instance: Instance, legend: Legend, routes: list[list[Visit]], vehi
         shapes.append(f'<g {colour_of(number)} transform="translate(0 {lane * _LANE + 4})">{label}{"".join(bars)}</g>')
     box = f"{-_NAMES_WIDTH} -24 {_NAMES_WIDTH + _WIDTH + 30} {height + 28}"
     key = "Pale is driving, strong is serving, black is charging, and a gap is waiting."
+    if any(break_start_of(visit) is not None for route in routes for visit in route):
+        key += " A frame is the break."
     chart = f'<svg class="timeline" role="img" aria-label="Timeline" viewBox="{box}">{"".join(shapes)}</svg>'
     return f'{chart}<p class="key">{key}</p>'
+
+
+def _first_activity(route: list[Visit]) -> float:
+    begins = break_start_of(route[0])
+    return route[0].departure if begins is None else begins
 
 
 def battery_chart(legend: Legend, route: list[Visit], vehicle: Vehicle) -> str:

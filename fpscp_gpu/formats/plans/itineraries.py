@@ -10,8 +10,8 @@ from itertools import groupby, pairwise
 from pathlib import Path
 from typing import Any
 
-from ...checker.journey import Visit
-from ...model.instance import Instance
+from ...checker.journey import Visit, break_start_of, trip_of
+from ...model.instance import Instance, has_trips
 from ...model.loads import deliveries_of, pickups_of
 from ..output import write_lines
 from ..tables.details import Details
@@ -25,6 +25,7 @@ from .workbook import Rounded, Rows, require_openpyxl, time_of_day, write_workbo
 ITINERARY_SUFFIXES = (".csv", ".xlsx", ".geojson", ".html")
 
 _DETAILS = (*Details._fields, "map")
+_TIMES = ("arrival", "start", "departure", "break_start")
 _TEXTS = ("id", "vehicle", *_DETAILS)
 # Where a spreadsheet may see a formula begin, whichever delimiter it splits at. It may ignore the quotes around a cell.
 _FORMULA = re.compile(r"""^(?=[\t\r])|(?:^|(?<=[;\t\r\n]))(?=[\s"]*[=+\-@])""")
@@ -95,16 +96,27 @@ def _row(instance: Instance, legend: Legend, route: Route, visit: Visit) -> dict
     opens, closes = windows[node - 1].tolist() if windows is not None and kind == "customer" else (0, math.inf)
     details = _for_the_driver(instance, legend, node)
     row: dict[str, Any] = {"route": visit.route, "vehicle": route.vehicle.name if instance.has_fleet else ""}
+    row["trip"] = trip_of(visit) if has_trips(instance) else None
     row |= {"id": str(instance.node_ids[node]), "type": kind} | {key: details.pop(key) for key in ("name", "address")}
     row |= {"opens": time(opens) if opens else None, "closes": time(closes)}
     row |= {"arrival": time(visit.arrival), "start": time(visit.start), "departure": time(visit.departure)}
+    break_start = break_start_of(visit)
+    row["break"] = None if break_start is None else time(break_start)
     for heading, table in (("deliver", deliveries_of(instance)), ("pick up", pickups_of(instance))):
         for index, load in enumerate(table[node - 1].tolist() if kind == "customer" else [0] * table.shape[1]):
             unit = "".join(legend.loads[index : index + 1]) or (str(index + 1) if index else "")
             row[headed(heading, unit)] = load or None
-    row[headed("charged", legend.energy)] = Rounded(visit.charged) if kind == "station" else None
+    row[headed("charged", legend.energy)] = (
+        Rounded(visit.charged) if kind == "station" or _may_charge(route, visit) else None
+    )
     row[headed("battery", legend.energy)] = Rounded(visit.charge) if route.vehicle.has_battery else None
     return row | details
+
+
+def _may_charge(route: Route, visit: Visit) -> bool:
+    """Say whether a visit is a reload at which the vehicle can charge."""
+    is_amid = visit is not route.visits[0] and visit is not route.visits[-1]
+    return is_amid and visit.node == route.vehicle.start and route.vehicle.depot_curve is not None
 
 
 def _record(instance: Instance, visit: dict[str, Any], has_clock: bool) -> dict[str, Any]:
@@ -113,10 +125,12 @@ def _record(instance: Instance, visit: dict[str, Any], has_clock: bool) -> dict[
     if isinstance(loads := visit["load"], tuple):
         visit |= {"load": loads[0]} | {f"load {number}": load for number, load in enumerate(loads[1:], 2)}
     figures: dict[str, Any] = {
-        name: round(value, 9) + 0.0 if value < float("inf") else None for name, value in visit.items()
+        name: round(value, 9) + 0.0 if value is not None and value < math.inf else None for name, value in visit.items()
     }
+    if "trip" in visit:
+        figures["trip"] = visit["trip"]
     if has_clock:
-        figures |= {name: clock_text(visit[name]) for name in ("arrival", "start", "departure")}
+        figures |= {name: clock_text(visit[name]) for name in _TIMES if visit.get(name) is not None}
     return {"route": route, "id": instance.node_ids[node], "type": kind_of(instance, node), "node": node} | figures
 
 

@@ -9,8 +9,8 @@ from itertools import zip_longest
 
 import numpy as np
 
-from ...checker.journey import Visit
-from ...model.instance import Instance
+from ...checker.journey import Visit, break_start_of, trip_of
+from ...model.instance import Instance, has_trips
 from ...model.loads import deliveries_of, pickups_of
 from ...model.vehicle import Vehicle
 from ...wording import counted
@@ -67,7 +67,9 @@ class _Page:
             "Route": [f'<a href="#route-{route[0].route}">{route[0].route}</a>' for route in routes],
             "Vehicle": [(escape(vehicle.name) if self._instance.has_fleet else "") for vehicle in vehicles],
             "Stops": [str(self._count_customers(route)) for route in routes],
+            "Trips": [str(trip_of(route[-1])) if has_trips(self._instance) else "" for route in routes],
             "Leaves": [legend.first_departure(route[0].departure) for route in routes],
+            "Break": [" ".join(self._break(visit, vehicle) for visit in route).strip() for route, vehicle in pairs],
             "Ends": [legend.time(route[-1].departure) for route in routes],
             _headed("Distance", legend.distance): [f"{self._distance(route):,.1f}" for route in routes],
             **self._loads("Most load", [_most_load(route, vehicle) for route, vehicle in pairs]),
@@ -93,9 +95,10 @@ class _Page:
         notes = escape("".join(legend.vehicle_notes[vehicle_type : vehicle_type + 1]))
         distance = _with(f"{self._distance(route):,.1f}", legend.distance)
         hours = f"{legend.first_departure(route[0].departure)} to {legend.time(route[-1].departure)}"
+        trips = f" on {trip_of(route[-1])} trips" if trip_of(route[-1]) > 1 else ""
         parts = [
             f'<section id="route-{number}" {colour_of(number)}><h2>{title}</h2>',
-            f"<p>{counted(self._count_customers(route), 'stop')}, distance {distance}, from {hours}</p>",
+            f"<p>{counted(self._count_customers(route), 'stop')}{trips}, distance {distance}, from {hours}</p>",
             f"<p>{notes}</p>" if notes else "",
             map_of_route(self._instance, legend, route) if self._instance.coordinates is not None else "",
             battery_chart(legend, route, vehicle) if vehicle.has_battery else "",
@@ -127,18 +130,33 @@ class _Page:
                 (f"{visit.charge:,.1f}" if vehicle.has_battery else "") for visit in route
             ],
         }
-        details = [self._details(visit.node, self._charging(visit, vehicle)) for visit in route]
+        details = [self._details(visit.node, self._tasks(visit, vehicle, visit is route[-1])) for visit in route]
         return _table(columns, kinds, details, title)
+
+    def _tasks(self, visit: Visit, vehicle: Vehicle, is_last: bool) -> list[str]:
+        """Say what to do at a stop besides serving it: to reload, to charge, and to rest."""
+        tasks = []
+        if kind_of(self._instance, visit.node) == "depot" and trip_of(visit) > 1 and not is_last:
+            tasks.append(f"Reload for trip {trip_of(visit)}")
+        if visit.charged:
+            tasks.append(f"Charge {self._charging(visit, vehicle)}")
+        if hours := self._break(visit, vehicle):
+            tasks.append(f"Break {hours}")
+        return tasks
+
+    def _break(self, visit: Visit, vehicle: Vehicle) -> str:
+        if (begins := break_start_of(visit)) is None:
+            return ""
+        return f"{self._legend.time(begins)}\N{EN DASH}{self._legend.time(begins + vehicle.break_duration)}"
 
     def _charging(self, visit: Visit, vehicle: Vehicle) -> str:
         """Say what to do at a station, like "to 69%, 14 kWh, 22 minutes". The first two are rounded up."""
-        if not visit.charged:
-            return ""
         legend = self._legend
         level = math.ceil(100 * visit.charge / vehicle.battery_capacity - 1e-6)
         amount = f"{math.ceil(visit.charged - 1e-6):,}" if legend.energy else f"{visit.charged:,.3g}"
         parts = [f"to {level}%", _with(amount, legend.energy)]
-        if legend.has_clock and (minutes := round(60 * (visit.departure - visit.start))):
+        is_all_charging = kind_of(self._instance, visit.node) == "station" and break_start_of(visit) is None
+        if legend.has_clock and is_all_charging and (minutes := round(60 * (visit.departure - visit.start))):
             parts.append(counted(minutes, "minute"))
         return ", ".join(parts)
 
@@ -153,11 +171,11 @@ class _Page:
         kind = kind_of(self._instance, node)
         return escape(self._legend.name(node)) or (kind if kind != "customer" else "")
 
-    def _details(self, node: int, charging: str = "") -> str:
-        """Return the line below a stop: what to charge, where it is, whom to call, and what to know."""
+    def _details(self, node: int, tasks: Sequence[str] = ()) -> str:
+        """Return the line below a stop: what to do, where it is, whom to call, and what to know."""
         details = self._legend.about(node)
         texts = details.address, details.phone, details.skills and f"Needs {details.skills}", details.notes
-        parts = [f"<strong>Charge {charging}</strong>"] if charging else []
+        parts = [f"<strong>{task}</strong>" for task in tasks]
         parts += [escape(text) for text in texts if text]
         link = geo_link(self._instance, node)
         line = " ".join(f"<span>{part}</span>" for part in parts)
