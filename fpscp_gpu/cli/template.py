@@ -19,9 +19,10 @@ _STOPS = (
     ("S5", "customer", "Brewery", "2 Kiln Yard", 51.99, -0.99, 185, None, 10, 14, 25),
     ("S6", "customer", "Library", "9 Market Square", 51.90, -1.15, 30, 30, 9, 13, 10),
 )
-_FOR_DRIVERS = {  # The telephone numbers are from a range that is kept for fiction.
+_FURTHER_CELLS: dict[str, dict[str, Any]] = {  # The telephone numbers are from a range that is kept for fiction.
     "S1": {"phone": "01632 960101", "notes": "Use the back door"},
     "S2": {"phone": "01632 960102"},
+    "S4": {"release": time_of_day(9)},
     "S5": {"skills": "tail lift"},
 }
 _CHARGERS = (
@@ -41,7 +42,13 @@ _VEHICLES = (
         "recharge": "partial",
         "speed (km/h)": 50,
         "cost per km": 0.3,
-        "max duration": time_of_day(8),
+        "cost per hour": 19,
+        "max duration": time_of_day(9),
+        "max trips": 2,
+        "reload time": time_of_day(1 / 3),
+        "depot rate (kW)": 11,
+        "break": time_of_day(0.5),
+        "break window": "11:00-13:30",
     },
     {
         "name": "Van 2",
@@ -50,7 +57,10 @@ _VEHICLES = (
         "battery (kWh)": "none",
         "speed (km/h)": 50,
         "cost per km": 0.5,
+        "cost per hour": 19,
         "shift": "07:30-14:00",
+        "break": time_of_day(0.5),
+        "break window": "11:00-13:30",
         "skills": "tail lift",
     },
 )
@@ -76,5 +86,5 @@ def _by_heading(table: Sequence[Sequence[Any]]) -> list[dict[str, Any]]:
 def _sheets() -> dict[str, Rows]:
     stops, chargers = _by_heading(_STOPS), _by_heading(_CHARGERS)
     for stop in stops:
-        stop |= {end: time_of_day(stop[end]) for end in ("opens", "closes")} | _FOR_DRIVERS.get(stop["id"], {})
+        stop |= {end: time_of_day(stop[end]) for end in ("opens", "closes")} | _FURTHER_CELLS.get(stop["id"], {})
     return {"stops": stops, "chargers": chargers, "vehicles": _VEHICLES}
