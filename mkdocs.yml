@@ -31,5 +31,5 @@ plugins:
 nav:
   - Home: index.md
   - Start: [tutorial.md]
-  - Use: [interface.md, general.md, fleets.md, side_constraints.md, search.md, many.md, cli.md, formats.md, integrations.md, gpu.md, reference.md]
+  - Use: [interface.md, general.md, fleets.md, side_constraints.md, working_day.md, search.md, many.md, cli.md, formats.md, integrations.md, gpu.md, reference.md]
   - Understand: [algorithm.md, performance.md, study.md, glossary.md, architecture.md, cpu_runtime.md]

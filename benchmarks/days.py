@@ -1,4 +1,4 @@
-"""Times the decoding of generated working days on one thread: plain, with a fleet, and with side constraints."""
+"""Times the decoding of generated working days on one thread: plain, with a fleet, and with each further rule."""
 
 import argparse
 from dataclasses import replace
@@ -31,6 +31,16 @@ def with_each_side_constraint(day: fp.Instance) -> dict[str, fp.Instance]:
     }
 
 
+def with_each_day_rule(day: fp.Instance) -> dict[str, fp.Instance]:
+    vans = {
+        "wages": fp.VehicleType(time_cost=20),
+        "a break": fp.VehicleType(break_duration=0.5, break_window=(11, 14)),
+        "three trips": fp.VehicleType(cargo_capacity=np.divide(day.cargo_capacity, 2), max_trips=3, reload_time=0.3),
+        "wages, at most 9 hours": fp.VehicleType(time_cost=20, max_duration=9),
+    }
+    return {rule: day.replace(fleet=[van]) for rule, van in vans.items()}
+
+
 def measure(num_customers: int, num_stations: int) -> dict[str, Any]:
     day = working_day(num_customers, num_stations, seed=1)
     found = fp.solve(day, iterations=20 * num_customers, threads=1)
@@ -49,7 +59,7 @@ def measure(num_customers: int, num_stations: int) -> dict[str, Any]:
         "near, three types": microseconds(day.replace(fleet=mixed), near),
         **{
             f"near, {constraint}": microseconds(constrained, near)
-            for constraint, constrained in with_each_side_constraint(day).items()
+            for constraint, constrained in (with_each_side_constraint(day) | with_each_day_rule(day)).items()
         },
     }
 

@@ -86,7 +86,7 @@ def models() -> Iterator[Model]:
 
     day = working_day(100, 50)
     rows = near_rows(solve(day, iterations=1000, threads=1).population[0], _DISTINCT_ROWS)
-    yield "A working day, 50 chargers", day, rows
+    yield "A generated day, 50 chargers", day, rows
     fleet = [VehicleType("electric", 4), VehicleType("diesel", battery_capacity=np.inf, unit_cost=1.4)]
     yield "The same with a mixed fleet", day.replace(fleet=fleet), rows
     van = VehicleType(load_factor=0.15, ceiling="90%", max_duration=10)
