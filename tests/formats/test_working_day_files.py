@@ -139,6 +139,10 @@ def test_a_depot_within_a_route_is_a_reload_only_for_an_instance_with_trips(tmp_
     assert len(fp.read_solution(path, instance.replace(fleet=None)).routes) == len(fp.read_solution(path).routes) == 3
 
 
+def test_a_version_may_be_a_text(tmp_path):
+    assert fp.read_solution(saved(tmp_path, '{"version": "3", "routes": [[1, 0, 2]]}', "a.json")).reloads == [2]
+
+
 def test_trips_that_do_not_match_their_routes_are_refused(tmp_path):
     with pytest.raises(ValueError, match="the trips per route do not match"):
         fp.read_solution(saved(tmp_path, "Route #1: 1 2\nTrips per route: 2\n", "a.sol"))

@@ -29,6 +29,7 @@ SOLUTION_SUFFIXES = (".sol", ".json", ".xml")
 _JSON_VERSION = 1
 _FLEET_JSON_VERSION = 2
 _TRIPS_JSON_VERSION = 3  # A 0 within a route is a reload.
+_JSON_VERSIONS = _JSON_VERSION, _FLEET_JSON_VERSION, _TRIPS_JSON_VERSION
 _FLEET_FACT = re.compile(r"(vehicle types|unserved|trips per route)\s*:(.*)", re.IGNORECASE)
 _ROUTE = re.compile(
     r"(?:route(?: for vehicle)?|(?P<vehicle>vehicle|truck|van|tour|trip))"
@@ -314,7 +315,7 @@ def _from_json(file: TextFile, instance: Instance | None) -> Solution:
     routes = data.get("routes")
     cost = data.get("cost")
     version = data.get("version", _JSON_VERSION)
-    if version not in (_JSON_VERSION, str(_JSON_VERSION), _FLEET_JSON_VERSION, _TRIPS_JSON_VERSION):
+    if version not in (*_JSON_VERSIONS, *map(str, _JSON_VERSIONS)):
         raise ValueError(f"{file.path} has format version {quoted(data['version'])}; update fpscp_gpu to read it")
     if not isinstance(routes, list):
         raise ValueError(f'{file.path} has no list of routes; write {{"routes": [[0, 3, 1, 2, 0]]}}')
@@ -336,7 +337,7 @@ def _from_json(file: TextFile, instance: Instance | None) -> Solution:
     routes = [list(map(int, route)) for route in routes]
     distance = float(distance) if _is_number(distance) else None
     cost = math.nan if cost is None else float(cost)
-    may_reload = version == _TRIPS_JSON_VERSION or (instance is not None and has_trips(instance))
+    may_reload = version in (_TRIPS_JSON_VERSION, str(_TRIPS_JSON_VERSION)) or (instance is not None and has_trips(instance))
     with_trips = [may_reload and not is_one_tour] * len(routes)
     solution = _joined(file, cost, routes, charges, distance, data.get("timed") is True, with_trips)
     return _with_fleet(file, solution, routes, data.get("vehicle_types"), data.get("unserved", []))
