@@ -11,7 +11,8 @@ from .errors import BackendError, BackendWarning, InfeasibleError
 from .formats.benchmarks.evrp_writer import write_instance
 from .formats.instances import read_instance
 from .formats.solutions.populations import read_permutations, write_costs
-from .formats.solutions.routes import read_solution, write_solution
+from .formats.solutions.routes import read_solution
+from .formats.solutions.writing import write_solution
 from .generate import knn_permutations, random_instance, random_permutations
 from .generate.sampling import sample_permutations
 from .model.instance import Instance

@@ -5,7 +5,7 @@ from argparse import Namespace
 
 from ..decoding.left_out import why_left_out
 from ..formats.rounding import rounding_of
-from ..formats.solutions.routes import SOLUTION_SUFFIXES
+from ..formats.solutions.writing import SOLUTION_SUFFIXES
 from ..wording import counted, readable
 from .inputs import load_given
 from .outputs import fleet_facts, in_own_ids, itinerary_files, load_for, solution_files

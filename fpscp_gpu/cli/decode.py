@@ -16,7 +16,7 @@ from ..engines.choice import known_answers_of
 from ..errors import InfeasibleError
 from ..formats.instances import Loaded
 from ..formats.solutions.populations import read_permutations, write_costs
-from ..formats.solutions.routes import SOLUTION_SUFFIXES, write_solution
+from ..formats.solutions.writing import SOLUTION_SUFFIXES, write_solution
 from ..generate import knn_permutations, random_permutations
 from ..model.instance import Instance
 from ..model.result import BatchResult

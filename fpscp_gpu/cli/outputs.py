@@ -12,7 +12,7 @@ from ..formats.output import check_writable
 from ..formats.plans.itineraries import ITINERARY_SUFFIXES, require_writable, write_itinerary
 from ..formats.plans.legend import legend_of
 from ..formats.plans.timetable import Timetable
-from ..formats.solutions.routes import write_solution
+from ..formats.solutions.writing import write_solution
 from ..model.instance import Instance
 from ..model.solution import Solution, per_route, real_routes
 from .inputs import load_instance

@@ -8,7 +8,7 @@ from argparse import Namespace
 from tqdm import tqdm
 
 from ..errors import InfeasibleError
-from ..formats.solutions.routes import SOLUTION_SUFFIXES
+from ..formats.solutions.writing import SOLUTION_SUFFIXES
 from ..search.budget import Budget
 from ..search.result import Milestone
 from ..search.solve import solve

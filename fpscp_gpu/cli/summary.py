@@ -12,7 +12,7 @@ from ..formats.instances import Loaded
 from ..formats.plans.legend import Legend
 from ..formats.plans.timetable import Timetable, timetable_of
 from ..formats.rounding import rounding_of
-from ..formats.solutions.routes import route_lines
+from ..formats.solutions.writing import route_lines
 from ..model.instance import Instance, has_day_rules, vehicles_of
 from ..model.solution import Solution
 from ..wording import counted, readable

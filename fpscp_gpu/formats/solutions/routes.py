@@ -1,7 +1,6 @@
-"""Solution files: CVRPLIB's, JSON, and what other solvers write. Most use node numbers, with 0 for the depot."""
+"""Reads solution files: CVRPLIB's, JSON, and what other solvers write. Most use node numbers, with 0 for the depot."""
 
 import bisect
-import json
 import math
 import re
 import warnings
@@ -11,25 +10,21 @@ from itertools import accumulate, dropwhile, takewhile
 from typing import Any
 
 from ...model.instance import Instance, has_trips
-from ...model.route_lists import as_solution, inner_depots, solution_for
-from ...model.solution import Routes, Solution, left_out, per_route
+from ...model.route_lists import as_solution, inner_depots
+from ...model.solution import Solution, left_out
 from ...wording import counted
 from ..benchmarks.jd import JD_SOLUTION, read_jd_solution
-from ..benchmarks.vrprep import read_vrprep_solution, vrprep_solution_lines
+from ..benchmarks.vrprep import read_vrprep_solution
 from ..kinds import TABLE_KINDS, refuse_other_kinds, refuse_unknown_solution
-from ..output import exact, write_lines
 from ..plans.plan_columns import plan_sheet_in, plan_sheet_of, refuse_if_a_sheet
 from ..plans.sheets import Plan, PlanSheet
 from ..tables.roles import Roles
 from ..tables.workbooks import is_workbook
-from ..text import NUMBER, FilePath, TextFile, path_of, quoted
+from ..text import NUMBER, FilePath, TextFile, quoted
+from .writing import FLEET_JSON_VERSION, JSON_VERSION, TRIPS_JSON_VERSION
+from .writing import write_solution as write_solution  # It was released from here.
 
-SOLUTION_SUFFIXES = (".sol", ".json", ".xml")
-
-_JSON_VERSION = 1
-_FLEET_JSON_VERSION = 2
-_TRIPS_JSON_VERSION = 3  # A 0 within a route is a reload.
-_JSON_VERSIONS = _JSON_VERSION, _FLEET_JSON_VERSION, _TRIPS_JSON_VERSION
+_JSON_VERSIONS = JSON_VERSION, FLEET_JSON_VERSION, TRIPS_JSON_VERSION
 _FLEET_FACT = re.compile(r"(vehicle types|unserved|trips per route)\s*:(.*)", re.IGNORECASE)
 _ROUTE = re.compile(
     r"(?:route(?: for vehicle)?|(?P<vehicle>vehicle|truck|van|tour|trip))"
@@ -314,7 +309,7 @@ def _from_json(file: TextFile, instance: Instance | None) -> Solution:
     data = data if isinstance(data, dict) else {"routes": data}
     routes = data.get("routes")
     cost = data.get("cost")
-    version = data.get("version", _JSON_VERSION)
+    version = data.get("version", JSON_VERSION)
     if version not in (*_JSON_VERSIONS, *map(str, _JSON_VERSIONS)):
         raise ValueError(f"{file.path} has format version {quoted(data['version'])}; update fpscp_gpu to read it")
     if not isinstance(routes, list):
@@ -337,7 +332,9 @@ def _from_json(file: TextFile, instance: Instance | None) -> Solution:
     routes = [list(map(int, route)) for route in routes]
     distance = float(distance) if _is_number(distance) else None
     cost = math.nan if cost is None else float(cost)
-    may_reload = version in (_TRIPS_JSON_VERSION, str(_TRIPS_JSON_VERSION)) or (instance is not None and has_trips(instance))
+    may_reload = version in (TRIPS_JSON_VERSION, str(TRIPS_JSON_VERSION)) or (
+        instance is not None and has_trips(instance)
+    )
     with_trips = [may_reload and not is_one_tour] * len(routes)
     solution = _joined(file, cost, routes, charges, distance, data.get("timed") is True, with_trips)
     return _with_fleet(file, solution, routes, data.get("vehicle_types"), data.get("unserved", []))
@@ -345,50 +342,3 @@ def _from_json(file: TextFile, instance: Instance | None) -> Solution:
 
 def _is_number(value: Any) -> bool:
     return type(value) in (int, float) and abs(value) < 1e308
-
-
-def write_solution(path: FilePath, solution: Routes, instance: Instance | None = None) -> None:
-    """Write JSON if `path` ends in .json, VRP-REP XML for .xml, and otherwise CVRPLIB's form.
-
-    `solution` is written whole or not at all.
-
-    XML lists the own ids of `instance`, if that is given. Everything else has node numbers.
-    """
-    solution = solution_for(instance, solution) if instance else as_solution(solution)
-    suffix = path_of(path).suffix.lower()
-    cost = None if math.isnan(solution.cost) else solution.cost
-    charges = solution.charges and per_route(solution, solution.charges)
-    if suffix == ".xml":
-        lines = list(vrprep_solution_lines(solution, instance))
-    elif suffix == ".json":
-        further = {"charges": charges, "distance": solution.distance, "timed": solution.timed or None}
-        data: dict[str, Any] = {"version": _JSON_VERSION, "cost": cost, "routes": solution.routes}
-        if solution.vehicle_types is not None:  # An older reader would lose them, so it must refuse the file.
-            data |= {
-                "version": _FLEET_JSON_VERSION,
-                "vehicle_types": solution.vehicle_types,
-                "unserved": solution.unserved,
-            }
-        if solution.reloads:
-            data["version"] = _TRIPS_JSON_VERSION
-        lines = [
-            json.dumps(data | {key: value for key, value in further.items() if value is not None}, allow_nan=False)
-        ]
-    else:
-        lines = route_lines(solution.routes) + ([] if cost is None else [f"Cost {exact(cost)}"])
-        if solution.timed and charges:  # In the paper's model both follow from the routes.
-            lines += [
-                f"Charges #{number}: {' '.join(map(exact, route[1:-1]))}" for number, route in enumerate(charges, 1)
-            ]
-            lines += [] if solution.distance is None else [f"Distance {exact(solution.distance)}"]
-        if solution.vehicle_types is not None:
-            lines.append(" ".join(["Vehicle types:", *map(str, solution.vehicle_types)]))
-            lines.append(" ".join(["Unserved:", *map(str, solution.unserved)]))
-        if solution.reloads:  # Without this, a reader that lacks the instance would see a route in each trip.
-            lines.append(" ".join(["Trips per route:", *(str(len(trips)) for trips in solution.trips)]))
-    write_lines(path, lines)
-
-
-def route_lines(routes: Sequence[Sequence[object]]) -> list[str]:
-    """Return CVRPLIB's lines for routes that start and end at the depot."""
-    return [f"Route #{number}: {' '.join(map(str, route[1:-1]))}" for number, route in enumerate(routes, 1)]
