@@ -102,13 +102,14 @@ def place(plan: Plan, evaluator: Any, customer: int, settings: RecreateSettings,
     """
     routes = plan.routes
     choice = _without_company(plan, evaluator, customer, settings)
-    list_placements(plan, customer, 1 if settings.accuracy == BY_ARC_COSTS else MOST_PLACES, choice.added)
+    is_judged = settings.accuracy != BY_ARC_COSTS
+    list_placements(plan, customer, MOST_PLACES if is_judged else 1, choice.added)
     for k in strides(0, plan.candidates.num_placements, 1):
         placement = plan.candidates.placements[k]
         slot = routes.links[placement.after].route
-        before = cost_of_route(plan, slot)
+        before = cost_of_route(plan, slot) if is_judged else 0.0
         added = placement.added
-        if settings.accuracy != BY_ARC_COSTS and (added < choice.added or not is_feasible(plan, before)):
+        if is_judged and (added < choice.added or not is_feasible(plan, before)):
             candidate = Candidate(slot, placement.vehicle_type, customer, placement.after)
             limit = before + choice.added if settings.accuracy == BY_EXACT_COSTS else 0.0
             added = route_cost(plan, evaluator, candidate, limit) - before
@@ -118,21 +119,21 @@ def place(plan: Plan, evaluator: Any, customer: int, settings: RecreateSettings,
     gap = NO_GAP
     if plan.data.has_trips:
         gap, choice = _with_a_trip_of_their_own(plan, evaluator, customer, settings, choice)
-    if choice.added >= bearable and settings.accuracy == BY_ARC_COSTS and force_in(plan, customer, bearable):
+    if choice.added >= bearable and not is_judged and force_in(plan, customer, bearable):
         return
     if choice.vehicle_type < 0:
         _leave_out(plan, customer)
         return
     after = choice.after or depot_of(plan, unused_slot(plan))
     slot = routes.links[after].route
-    cost = cost_of_route(plan, slot) + choice.added
+    cost = cost_of_route(plan, slot) + choice.added if is_judged else 0.0
     if gap != NO_GAP:
         earlier, later = gap_of(plan, gap)
         slot = new_trip(plan, earlier, later)
         after = depot_of(plan, slot)
     set_vehicle_type(plan, slot, choice.vehicle_type)
     insert(plan, customer, after)
-    if settings.accuracy != BY_ARC_COSTS:
+    if is_judged:
         set_cost_of_route(plan, slot, cost)
 
 

@@ -46,8 +46,9 @@ def _change_route(plan: Plan, slot: int, customers: int, demand: int, added: flo
     routes = plan.routes
     route = routes.slots[slot]
     vehicle = plan.data.vehicles[route.vehicle_type]
+    has_other_trips = plan.data.has_trips and is_linked(route)
     touch(plan, slot)
-    if route.size == 0 and not is_linked(route):
+    if route.size == 0 and not has_other_trips:
         routes.room[slot] = vehicle.cargo
         routes.used[route.vehicle_type] += 1
         routes.count += 1
@@ -56,7 +57,7 @@ def _change_route(plan: Plan, slot: int, customers: int, demand: int, added: flo
     route.size += customers
     route.length += added
     routes.room[slot] -= demand
-    if is_linked(route):
+    if has_other_trips:
         reset_costs(plan, slot)
         return
     if route.size == 0:
