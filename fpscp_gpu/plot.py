@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .checker.driving import drive
-from .checker.journey import Visit, break_start_of
+from .checker.journey import Visit, break_starts
 from .model.instance import Instance, vehicles_of
 from .model.route_lists import solution_for
 from .model.solution import Routes, Solution, real_routes
@@ -115,7 +115,7 @@ def plot_route_profile(instance: Instance, solution: Routes, route: int = 0, ax:
     )
     if instance.is_timed:
         _draw_timetable(instance, visits, vehicle.shift[1], ax)
-    for begins in (begins for begins in map(break_start_of, visits) if begins is not None):
+    for begins in break_starts(visits):
         ax.axvspan(begins, begins + vehicle.break_duration, color="#444444", alpha=0.12, linewidth=0, label="break")
     ax.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False)
     return ax

@@ -44,3 +44,11 @@ def test_errors_name_the_remedy(line, monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib.figure", None)
     with pytest.raises(ImportError, match=r"pip install matplotlib.*fpscp_gpu\[plot\]"):
         fp.plot_instance(line)
+
+
+def test_a_profile_shows_the_break_of_a_day_with_two_trips(line, ax):
+    van = fp.VehicleType(count=1, max_trips=2, depot_rate=9, break_duration=1, break_window=(3, 9), shift=(0, 99))
+    day = line.replace(fleet=[van])
+    plan = fp.decode(day, [1, 2, 3])
+    assert "1 route" in fp.plot_solution(day, plan).get_title()
+    assert "break" in fp.plot_route_profile(day, plan, ax=ax).get_legend_handles_labels()[1]

@@ -1,6 +1,7 @@
 """What driving a solution comes to."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -57,8 +58,9 @@ class DayVisit(NamedTuple):
     break_start: float | None
 
 
-def break_start_of(visit: Visit) -> float | None:
-    return getattr(visit, "break_start", None)
+def break_starts(visits: Iterable[Visit]) -> list[float]:
+    """List when the breaks begin that are taken at these visits. One route has at most one."""
+    return [begins for visit in visits if (begins := getattr(visit, "break_start", None)) is not None]
 
 
 def trip_of(visit: Visit) -> int:

@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 from .. import plot
-from ..checker.journey import break_start_of, trip_of
+from ..checker.journey import break_starts, trip_of
 from ..decoding.left_out import why_left_out
 from ..formats.instances import Loaded
 from ..formats.plans.legend import Legend
@@ -74,11 +74,11 @@ def add_vehicles(report: Report, instance: Instance, timetable: Timetable, reaso
         time = f"{summary['hours']:.2f} hours" if report.has_clock else f"time {summary['hours']:.1f}"
         driven = f"{counted(summary['stops'], 'stop')}, distance {summary['distance']:.1f}"
         if has_day_rules(instance):
-            begins = next((begins for begins in map(break_start_of, own) if begins is not None), None)
+            begins = min(break_starts(own), default=None)
             summary |= {"trips": trip_of(own[-1]), "break_start": begins}
             driven = f"{summary['trips']} trips, {driven}" if summary["trips"] > 1 else driven
             if begins is not None:
-                time += f", break at {Legend(report.has_clock).time(begins)}"
+                time += f", break at {Legend(report.has_clock).departure(begins)}"
         report.lines.append(f"vehicle #{number}: {vehicle.name}, {driven}, {time}, {energy}")
         summaries.append(summary)
     unserved_ids = [instance.node_ids[customer] for customer in solution.unserved]

@@ -59,7 +59,7 @@ def test_the_itinerary_and_the_page_show_the_reload_and_the_break(check):
     assert [row["id"] for row in rows if row["break_start"]] == ["East charger"]
     assert (rows[0]["departure"], float(rows[3]["charged"]) > 0) == ("09:46:00", True)
     page = Path("plan.html").read_text()
-    for words in ("7 stops on 2 trips", "Reload for trip 2", "Break 13:20\N{EN DASH}13:50", 'class="resting"'):
+    for words in ("7 stops on 2 trips", "Reload for trip 2", "Break 13:19\N{EN DASH}13:49", 'class="resting"'):
         assert words in page
 
 
@@ -89,3 +89,24 @@ def test_the_flags_give_every_rule(run):
     assert (facts["vehicles"], facts["cost"]) == (1, pytest.approx(200 + 10 * 4.5))  # It fills up for half an hour.
     code, _, errors = run(f"decode stops.csv {flags} --max-duration 4 --break-window 1:00-2:30")
     assert (code, "runs out of vehicles" in errors[0]) == (3, True)
+
+
+def test_a_reload_at_another_depot_is_a_fault(run):
+    Path("stops.csv").write_text(
+        "id,type,x,y,demand\nYard,depot,0,0,\nHub,depot,9,0,\nA,customer,1,0,1\nB,customer,2,0,1\n"
+    )
+    Path("sheet.csv").write_text("route,id\n1,Yard\n1,A\n1,Hub\n1,B\n1,Yard\n")
+    code, output, _ = run("check stops.csv sheet.csv --cargo-capacity 1 --max-trips 2")
+    assert (code, "line 4: Yard does not reload at 'Hub'" in output) == (3, True)
+
+
+@pytest.mark.parametrize(("flags", "leaves"), [("--time-cost 10", "08:59:20"), ("--max-trips 2", "08:59:00")])
+def test_a_departure_is_rounded_only_where_that_costs_nothing(run, flags, leaves):
+    """The first window closes so early that the vehicle waits for the second in any case."""
+    stops = (
+        "id,type,x (km),y (km),demand,opens,closes\nYard,depot,0,0,,,\nA,customer,1,0,1,,09:00\nB,customer,2,0,1,11:00,"
+    )
+    Path("stops.csv").write_text(stops)
+    Path("plan.sol").write_text("Route #1: 1 2")
+    assert run(f"check stops.csv plan.sol --cargo-capacity 2 --speed 90 --itinerary plan.csv {flags}")[0] == 0
+    assert next(csv.DictReader(Path("plan.csv").read_text().splitlines()))["departure"] == leaves

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from ...checker.journey import Visit, break_start_of
+from ...checker.journey import Visit, break_starts
 from ...model.instance import Instance
 from ...model.vehicle import Vehicle
 from .drawing import colour_of, kind_of, polyline, round_step
@@ -20,7 +20,7 @@ _LONGEST_NAME = 20
 
 
 def timeline(instance: Instance, legend: Legend, routes: list[list[Visit]], vehicles: list[Vehicle]) -> str:
-    first = min(_first_activity(route) for route in routes)
+    first = min(min([route[0].departure, *break_starts(route)]) for route in routes)
     span = max(route[-1].departure for route in routes) - first or 1.0
     height = _LANE * len(routes)
 
@@ -44,7 +44,7 @@ def timeline(instance: Instance, legend: Legend, routes: list[list[Visit]], vehi
                     bars.append(
                         f'<rect class="{activity}" x="{at(start):.1f}" width="{at(end) - at(start):.1f}" height="16"/>'
                     )
-        for begins in (begins for begins in map(break_start_of, route) if begins is not None):
+        for begins in break_starts(route):
             width = at(begins + vehicle.break_duration) - at(begins)
             bars.append(f'<rect class="resting" x="{at(begins):.1f}" y="1" width="{width:.1f}" height="14"/>')
         number = route[0].route
@@ -54,15 +54,10 @@ def timeline(instance: Instance, legend: Legend, routes: list[list[Visit]], vehi
         shapes.append(f'<g {colour_of(number)} transform="translate(0 {lane * _LANE + 4})">{label}{"".join(bars)}</g>')
     box = f"{-_NAMES_WIDTH} -24 {_NAMES_WIDTH + _WIDTH + 30} {height + 28}"
     key = "Pale is driving, strong is serving, black is charging, and a gap is waiting."
-    if any(break_start_of(visit) is not None for route in routes for visit in route):
+    if any(map(break_starts, routes)):
         key += " A frame is the break."
     chart = f'<svg class="timeline" role="img" aria-label="Timeline" viewBox="{box}">{"".join(shapes)}</svg>'
     return f'{chart}<p class="key">{key}</p>'
-
-
-def _first_activity(route: list[Visit]) -> float:
-    begins = break_start_of(route[0])
-    return route[0].departure if begins is None else begins
 
 
 def battery_chart(legend: Legend, route: list[Visit], vehicle: Vehicle) -> str:

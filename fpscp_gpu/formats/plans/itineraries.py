@@ -10,7 +10,7 @@ from itertools import groupby, pairwise
 from pathlib import Path
 from typing import Any
 
-from ...checker.journey import Visit, break_start_of, trip_of
+from ...checker.journey import Visit, break_starts, trip_of
 from ...model.instance import Instance, has_trips
 from ...model.loads import deliveries_of, pickups_of
 from ..output import write_lines
@@ -100,8 +100,7 @@ def _row(instance: Instance, legend: Legend, route: Route, visit: Visit) -> dict
     row |= {"id": str(instance.node_ids[node]), "type": kind} | {key: details.pop(key) for key in ("name", "address")}
     row |= {"opens": time(opens) if opens else None, "closes": time(closes)}
     row |= {"arrival": time(visit.arrival), "start": time(visit.start), "departure": time(visit.departure)}
-    break_start = break_start_of(visit)
-    row["break"] = None if break_start is None else time(break_start)
+    row["break"] = next(map(time, break_starts([visit])), None)
     for heading, table in (("deliver", deliveries_of(instance)), ("pick up", pickups_of(instance))):
         for index, load in enumerate(table[node - 1].tolist() if kind == "customer" else [0] * table.shape[1]):
             unit = "".join(legend.loads[index : index + 1]) or (str(index + 1) if index else "")

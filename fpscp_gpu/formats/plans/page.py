@@ -9,7 +9,7 @@ from itertools import zip_longest
 
 import numpy as np
 
-from ...checker.journey import Visit, break_start_of, trip_of
+from ...checker.journey import Visit, break_starts, trip_of
 from ...model.instance import Instance, has_trips
 from ...model.loads import deliveries_of, pickups_of
 from ...model.vehicle import Vehicle
@@ -69,12 +69,12 @@ class _Page:
             "Stops": [str(self._count_customers(route)) for route in routes],
             "Trips": [str(trip_of(route[-1])) if has_trips(self._instance) else "" for route in routes],
             "Leaves": [legend.first_departure(route[0].departure) for route in routes],
-            "Break": [" ".join(self._break(visit, vehicle) for visit in route).strip() for route, vehicle in pairs],
+            "Break": ["".join(map(legend.departure, break_starts(route))) for route in routes],
             "Ends": [legend.time(route[-1].departure) for route in routes],
             _headed("Distance", legend.distance): [f"{self._distance(route):,.1f}" for route in routes],
             **self._loads("Most load", [_most_load(route, vehicle) for route, vehicle in pairs]),
             _headed("Charged", legend.energy): [_energy(sum(visit.charged for visit in route)) for route in routes],
-            "Lowest battery": [
+            _headed("Lowest", "battery"): [
                 f"{min(visit.charge - visit.charged for visit in route) / vehicle.battery_capacity:.0%}"
                 if vehicle.has_battery
                 else ""
@@ -140,14 +140,10 @@ class _Page:
             tasks.append(f"Reload for trip {trip_of(visit)}")
         if visit.charged:
             tasks.append(f"Charge {self._charging(visit, vehicle)}")
-        if hours := self._break(visit, vehicle):
-            tasks.append(f"Break {hours}")
+        for begins in break_starts([visit]):  # Rounded as departures are, so that it ends by its stop's.
+            hours = map(self._legend.departure, (begins, begins + vehicle.break_duration))
+            tasks.append("Break {}\N{EN DASH}{}".format(*hours))
         return tasks
-
-    def _break(self, visit: Visit, vehicle: Vehicle) -> str:
-        if (begins := break_start_of(visit)) is None:
-            return ""
-        return f"{self._legend.time(begins)}\N{EN DASH}{self._legend.time(begins + vehicle.break_duration)}"
 
     def _charging(self, visit: Visit, vehicle: Vehicle) -> str:
         """Say what to do at a station, like "to 69%, 14 kWh, 22 minutes". The first two are rounded up."""
@@ -155,7 +151,7 @@ class _Page:
         level = math.ceil(100 * visit.charge / vehicle.battery_capacity - 1e-6)
         amount = f"{math.ceil(visit.charged - 1e-6):,}" if legend.energy else f"{visit.charged:,.3g}"
         parts = [f"to {level}%", _with(amount, legend.energy)]
-        is_all_charging = kind_of(self._instance, visit.node) == "station" and break_start_of(visit) is None
+        is_all_charging = kind_of(self._instance, visit.node) == "station" and not break_starts([visit])
         if legend.has_clock and is_all_charging and (minutes := round(60 * (visit.departure - visit.start))):
             parts.append(counted(minutes, "minute"))
         return ", ".join(parts)
