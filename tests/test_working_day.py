@@ -78,6 +78,35 @@ def test_a_vehicle_charges_while_it_is_loaded_and_pays_for_no_stop(backend, van,
     assert cost_of(instance, backend) == pytest.approx(cost)
 
 
+def test_a_reload_takes_what_is_free_and_a_faster_station_the_rest(backend):
+    van = fp.VehicleType(count=1, max_trips=2, reload_time=2, time_cost=1, shift=(0, 99))
+    charging = fp.Charging(rate=2, depot_rate=1, recharge="partial", initial_charge=4)
+    instance = fp.Instance.from_coordinates(
+        (0, 0), [(2, 0), (-6, 0)], [1, 1], [(1, 0)], cargo_capacity=1, battery_capacity=20, fleet=[van],
+        charging=charging,
+    )  # fmt: skip
+    assert fp.decode(instance, [1, 2], backend=backend).cost == pytest.approx(16 + 16 + 2 + 10 / 2)
+
+
+def test_a_cheaper_label_with_more_trips_does_not_dominate(backend):
+    """The way from 1 to 2 is shorter through the depot. But 5 and 6 have roads only to that, and take two trips."""
+    roads = np.full((7, 7), math.inf)
+    roads[0] = roads[:, 0] = 1
+    roads[[1, 2, 3], [2, 3, 4]] = 5, 0.25, 1.5
+    np.fill_diagonal(roads, 0)
+    demands = [1, 2, 2, 2, 1, 1]
+    instance = fp.Instance.from_matrix(roads, demands, cargo_capacity=5, schedule=fp.Schedule(max_trips=4))
+    assert fp.route_costs(instance, [range(1, 7)], backend=backend).tolist() == [7.25 + 2 + 2 + 2]
+
+
+def test_no_bound_counts_time_twice_that_overlaps(backend):
+    """Each day lasts exactly its max_duration, because the van charges during its reload or its break."""
+    loading = {"max_trips": 2, "reload_time": 2, "depot_rate": 1, "recharge": "partial", "max_duration": 22}
+    assert cost_of(road(loading, stations=(), cargo_capacity=2, battery_capacity=13), backend) == 16
+    resting = {"break_duration": 3, "break_window": (0, 14), "shift": (0, 19), "max_duration": 19}
+    assert cost_of(road(resting, battery_capacity=8, charging=fp.Charging(1, recharge="partial")), backend) == 12
+
+
 def test_a_full_recharge_at_the_depot_is_all_or_nothing():
     instance = road({"max_trips": 2, "depot_rate": 1})
     plan = fp.Solution(math.nan, [0, 1, 0, 2, 3, 0], [0, 0, 1, 0, 0, 0], reloads=[2])
@@ -119,6 +148,19 @@ def test_the_break_is_taken_where_it_is_due(backend, window, changes, ends):
     taken = [visit.break_start for visit in visits if visit.break_start is not None]
     assert len(taken) == (ends - visits[0].arrival > 15)
     assert all(window[0] <= begins <= window[1] for begins in taken)
+
+
+def test_a_break_that_would_be_late_after_the_reload_is_taken_before_it(backend):
+    van = {"max_trips": 2, "reload_time": 3, "break_duration": 1, "break_window": (6, 6), "time_cost": 1}
+    assert cost_of(road(van, stations=(), cargo_capacity=2), backend) == pytest.approx(16 + 6 + 1 + 3 + 14)
+
+
+def test_a_station_with_a_longer_detour_may_be_the_place_for_the_break(backend):
+    van = fp.VehicleType(break_duration=1, break_window=(5, 5), time_cost=1, shift=(0, 99), recharge="partial")
+    instance = fp.Instance.from_coordinates(
+        (0, 0), [(20, 0)], [1], [(19, 0), (4.9, 0.5)], cargo_capacity=1, battery_capacity=30, fleet=[van]
+    )
+    assert fp.decode(instance, [1], backend=backend).nodes[:2] == [0, 3]
 
 
 def test_the_break_overlaps_waiting(backend):
