@@ -113,10 +113,22 @@ class GivenFleet:
         has_unit_cost = self._states("unit_cost", any)
         for doubt in (
             load_factor_doubt(instance, units.measures, units.load_labels),
-            money_doubt(instance, units.currency, has_unit_cost),
+            money_doubt(instance, units.currency, has_unit_cost) or self._wage_doubt(instance, has_unit_cost),
         ):
             if doubt:
                 warnings.warn(doubt, stacklevel=4)
+
+    def _wage_doubt(self, instance: Instance, has_unit_cost: bool) -> str | None:
+        """Return a warning if a table prices the time and not the distance. It may mean time to be the only cost."""
+        if (
+            not self._table
+            or has_unit_cost
+            or not self._table.table.has("time_cost")
+            or instance.objective != "distance"
+        ):
+            return None
+        cause = f"{self._table.table.heading('time_cost')} is added to the distance, of which each unit costs 1"
+        return f"{cause}; give the vehicles a column 'cost per km', which may be 0 to pay only by the hour"
 
     def warn_of_assumed_consumption(self, instance: Instance) -> None:
         """Warn if no consumption is given. The default of 1 suits benchmarks. In kWh per km it is that of a lorry."""

@@ -79,7 +79,13 @@ TWO_DEPOTS = STOPS + "31,depot,50,0,,07:00-19:00\n"
 @pytest.mark.parametrize(
     ("columns", "options", "message", "field", "value"),
     [
-        ({"cost per hour": "45", "time cost": "20"}, {}, "'time cost' says the same", "time_cost", 20),
+        (
+            {"cost per hour": "45", "time cost": "20", "cost per km": "1"},
+            {},
+            "'time cost' says the same",
+            "time_cost",
+            20,
+        ),
         (
             {"cost per hour": "45", "cost per km": "2"},
             {"objective": "duration"},

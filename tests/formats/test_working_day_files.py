@@ -187,6 +187,7 @@ def test_a_table_and_the_keywords_give_the_rules_together(tmp_path, columns, opt
         ({"columns": {"break": "0:30"}}, "'break' is not used: nothing says when the break begins"),
         ({"columns": {"max trips": "-"}}, "depot_rate is not used: every vehicle makes one trip"),
         ({"stops": STOPS.replace("09:30", "yes")}, "'release' is not used: it holds text"),
+        ({"columns": {"cost per hour": "30"}}, "'cost per hour' is added to the distance, of which each unit costs 1"),
         ({"reload_time": 20}, "--reload-time .* is 20 hours; for minutes write 20min"),
         ({"stops": STOPS.replace("07:00", ""), "time_cost": 19}, "the time of van is paid from 00:00"),
     ],

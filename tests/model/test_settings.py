@@ -80,7 +80,7 @@ def test_a_keyword_takes_effect_and_is_stored(stops, tmp_path, setting):
 
 @each(PER_VEHICLE)
 def test_a_column_takes_effect(stops, saved, setting):
-    columns = {"count": 1, "name": "van", "cargo_capacity": 5, "battery_capacity": 20} | WORKING_DAY
+    columns = {"count": 1, "name": "van", "cargo_capacity": 5, "battery_capacity": 20, "unit_cost": 1} | WORKING_DAY
     columns[setting.name] = unusual(setting)
     vans = saved("vans.csv", f"{','.join(columns).replace('_', ' ')}\n{','.join(map(as_cell, columns.values()))}\n")
     (van,) = vehicles_of(fp.read_instance(stops, fleet=vans))
