@@ -165,10 +165,14 @@ def main() -> None:
         general_decoder.PROGRAM_WITH_SIDE_CONSTRAINTS,
         general_decoder.decoder_of(instance.replace(load_factor=1)).ladder,
     )
-    print("\nThe search, for 200 customers; each cell has the paper's engine / the general one / side constraints:\n")
+    print("\nWith the rules of a working day:\n")
+    print_table(
+        general_decoder.PROGRAM_WITH_DAY_RULES, general_decoder.decoder_of(instance.replace(time_cost=1)).ladder
+    )
+    print("\nThe search, for 200 customers; each cell has those four in turn:\n")
     small = fp.random_instance(200, 35, seed=0)
     general = small.replace(schedule=fp.Schedule(depot_window=(0, 9)))
-    print_search_table([small, general, general.replace(load_factor=1)])
+    print_search_table([small, general, general.replace(load_factor=1), general.replace(time_cost=1)])
     print("\nMachine code on sm_90:\n\n| Program | KiB |\n|---|---|")
     for name, program in PROGRAMS.items():
         sizes = compile_kernels(program, 90).code_bytes
