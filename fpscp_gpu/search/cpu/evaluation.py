@@ -7,6 +7,8 @@ know it. An infeasible route costs a penalty per customer, so that the search ca
 import math
 from typing import Any
 
+import numpy as np
+
 from ...engines.evaluation import OUTGROWN, evaluate_route
 from ...runtime.cpu.jit import inlined, outlined
 from ...runtime.cpu.strides import strides
@@ -16,7 +18,7 @@ from .plan import NO_ROUTE, Plan
 from .routes import cost_of_route, set_cost_of_route
 from .trips import drop_empty_trips
 
-_HASH_MULTIPLIER = -7046029254386353131  # 2 ** 64 over the golden ratio.
+_HASH_MULTIPLIER = np.uint64(0x9E3779B97F4A7C15)  # 2 ** 64 over the golden ratio.
 
 
 @outlined
@@ -36,10 +38,7 @@ def route_cost(plan: Plan, evaluator: Any, candidate: Candidate, limit: float) -
     if (traversal.length <= vehicle.free_range and not vehicle.has_break) or memo.ignores_charging:
         return without_charging + (traversal.time_cost if traversal.is_in_time else data.penalty * traversal.size)
 
-    key = _HASH_MULTIPLIER * (1 + candidate.vehicle_type)
-    for index in strides(0, traversal.size, 1):
-        # A trip's first customer is negated. With all its high bits set, the next step could cancel it.
-        key = (key ^ key >> 29 ^ memo.customers[index] & 0xFFFFFF) * _HASH_MULTIPLIER
+    key = _hash_of_route(plan, candidate.vehicle_type, traversal.size)
     known = memo.costs[key >> 40 & len(memo.costs) - 1]
     if known.key != key or known.epoch != memo.epoch or (known.cost < limit and not known.is_final):
         result = evaluate_route(evaluator, candidate.vehicle_type, memo.customers, traversal.size, limit)
@@ -53,6 +52,17 @@ def route_cost(plan: Plan, evaluator: Any, candidate: Candidate, limit: float) -
     if not known.is_final:  # Rounding may have put the bound just below the limit, where it would pass for a cost.
         return max(known.cost, limit)
     return known.cost if known.cost < math.inf else without_charging + data.penalty * traversal.size
+
+
+@inlined
+def _hash_of_route(plan: Plan, vehicle_type: int, size: int) -> int:
+    """Hash the customers that the memo lists. It is unsigned, since LLVM assumes that no signed product overflows."""
+    key = _HASH_MULTIPLIER * np.uint64(1 + vehicle_type)
+    for index in strides(0, size, 1):
+        # A trip's first customer is negated. With all its high bits set, the next step could cancel it.
+        customer = np.uint64(plan.memo.customers[index] & 0xFFFFFF)
+        key = (key ^ key >> np.uint64(29) ^ customer) * _HASH_MULTIPLIER
+    return int(np.int64(key))
 
 
 @outlined

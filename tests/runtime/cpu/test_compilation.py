@@ -27,7 +27,8 @@ for instance, rows in [*batches, (wide.replace(vehicle_cost=1), [row])]:
     digest.update(result.costs.tobytes() + result.nodes.tobytes() + result.charges.tobytes())
 from tests.fleet_cases import random_fleet
 from tests.side_constraint_cases import constrained_fleet
-fleets = [draw(rng) for draw in (random_fleet, constrained_fleet) for _ in range(25)]
+from tests.working_day_cases import mixed_day
+fleets = [draw(rng) for draw in (random_fleet, constrained_fleet, mixed_day) for _ in range(25)]
 for instance in [*instances[::4], *general[::2], *fleets]:
     rows = fp.random_permutations(instance, 3, seed=0)
     digest.update(fp.decode_batch(instance, rows, backend="cpu", routes=True).nodes.tobytes())

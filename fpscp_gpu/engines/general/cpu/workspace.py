@@ -25,7 +25,7 @@ SPLITS_PER_ASCENT = 600.0
 HEAD_START = 20  # An allowance of work per customer counts so many more customers than there are.
 
 _WORK_PER_LOOK = 4_000_000  # Some hundredths of a second.
-_HASH_MULTIPLIER = -7046029254386353131  # 2 ** 64 over the golden ratio.
+_HASH_MULTIPLIER = np.uint64(0x9E3779B97F4A7C15)  # 2 ** 64 over the golden ratio.
 
 
 @dataclass
@@ -229,7 +229,7 @@ def is_under_limit(limit: CostLimit, cost: float) -> bool:
 @inlined
 def memo_slot(key: int, size: int) -> int:
     """Hash a key into a table whose `size` is a power of two."""
-    return (key * _HASH_MULTIPLIER >> 32) & (size - 1)
+    return int(np.int64(np.uint64(key) * _HASH_MULTIPLIER >> np.uint64(32))) & (size - 1)
 
 
 @inlined
