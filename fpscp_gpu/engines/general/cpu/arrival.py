@@ -11,7 +11,7 @@ from typing import NamedTuple
 from ....runtime.cpu.jit import inlined, outlined
 from ..tables import Tables
 from .completion_bounds import latest_arrival
-from .front import insert, is_dominated, span_of
+from .front import joins_front
 from .label import LONG_AGO, Label, with_at_least, within_window
 from .records import Record
 from .workspace import Day, Workspace, is_under_limit
@@ -50,12 +50,7 @@ def offer(tables: Tables, workspace: Workspace, target: Target, label: Label, ke
     if not is_under_limit(workspace.limit, bound):
         return ends_route
     label = served(workspace, target, label, label.cost)
-    span = span_of(tables, label)
-    if is_dominated(tables, workspace, label, span):
-        return ends_route
-    if keep:
-        insert(tables, workspace, label, span)
-    return True
+    return joins_front(tables, workspace, label, keep) or ends_route
 
 
 @inlined

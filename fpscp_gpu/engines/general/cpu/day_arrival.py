@@ -13,7 +13,7 @@ from ....runtime.cpu.jit import inlined, outlined
 from ..tables import Tables
 from .arrival import Target, cost_with_a_stop, served
 from .completion_bounds import latest_arrival
-from .front import insert, is_dominated, span_of
+from .front import joins_front, span_of
 from .label import BREAK_DUE, RESTED, Label, with_at_least, within_window
 from .records import Record
 from .stays import after_break
@@ -92,12 +92,7 @@ def offer_in_a_day(tables: Tables, workspace: Workspace, target: Target, label: 
     if not is_under_limit(workspace.limit, bound):
         return ends_route
     label = served(workspace, target, label, label.cost + least_cost_of_time(vehicle, day, completion, label.time))
-    span = span_of(tables, label)
-    if is_dominated(tables, workspace, label, span):
-        return ends_route
-    if keep:
-        insert(tables, workspace, label, span)
-    return True
+    return joins_front(tables, workspace, label, keep) or ends_route
 
 
 @inlined

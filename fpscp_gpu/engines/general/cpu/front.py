@@ -133,3 +133,14 @@ def _lag(slope: Any, our_charge: Any, their_charge: Any, their_max_charge: Any, 
 @inlined
 def _is_curved(tables: Tables) -> bool:
     return tables.partial and tables.curves.num_segments > 1
+
+
+@inlined
+def joins_front(tables: Tables, workspace: Workspace, label: Label, keep: bool) -> bool:
+    """Say whether no label of the front dominates this one. With `keep`, then insert it."""
+    span = span_of(tables, label)
+    if is_dominated(tables, workspace, label, span):
+        return False
+    if keep:
+        insert(tables, workspace, label, span)
+    return True

@@ -22,7 +22,7 @@ from .charging import charged, next_best
 from .completion_bounds import latest_arrival
 from .day_arrival import least_cost_of_time, offer_in_a_day
 from .extend import cross_arc
-from .front import insert, is_dominated, label_at, slot_of, span_of
+from .front import joins_front, label_at, slot_of
 from .label import BREAK_DUE, RESTED, Label, dominates, new_vehicle
 from .labels_to_extend import label_of, set_label, take_from_front
 from .predecessors import PASSING, record
@@ -222,10 +222,7 @@ def _rest_after_service(tables: Tables, vehicle: Record, workspace: Workspace) -
     for index in strides(0, workspace.front.size, 1):
         label = label_at(workspace.front.labels, slot_of(index))
         if label.cost < math.inf and label.last == BREAK_DUE:
-            rested = after_break(tables, vehicle, workspace.day, label)
-            span = span_of(tables, rested)
-            if not is_dominated(tables, workspace, rested, span):
-                insert(tables, workspace, rested, span)
+            joins_front(tables, workspace, after_break(tables, vehicle, workspace.day, label), True)
 
 
 @inlined
