@@ -91,6 +91,8 @@ def obstacles(instance: Instance, customers: Row, vehicle_types: list[int]) -> l
         "released too late": without_rule(tireless, "release_times"),
         "too late": tables._replace(sites=sites, vehicles=vehicles),
     }
+    if not tables.has_day_rules:
+        del relaxed["no time for the break"], relaxed["released too late"]
     decoders = [GeneralDecoder(each) for each in relaxed.values()]
     is_allowed, fits = np.zeros((2, len(customers)), bool)
     is_served = np.zeros((len(relaxed), len(customers)), bool)
@@ -181,7 +183,7 @@ def _lateness(instance: Instance, route: list[int], vehicle_type: int) -> str:
         cause = f"{who} does not fit the cargo capacity of {loads_text(vehicle.cargo_capacity)}"
         peak = loads_text(peak_load(instance, one_load))
         return cause if instance.pickups is None else f"with the pickups the load is {peak}, and {cause}"
-    if (trips := fewest_trips(instance, route, vehicle)) > vehicle.max_trips:
+    if vehicle.max_trips > 1 and (trips := fewest_trips(instance, route, vehicle)) > vehicle.max_trips:
         return f"with {who} the loads take {trips} trips, above its max_trips of {vehicle.max_trips}"
     if vehicle.has_break and _is_feasible(tables, route, vehicle_type):
         opens, closes = vehicle.break_window
