@@ -126,14 +126,8 @@ def _schedule(document: Document, ids: list[int], n: int) -> Schedule:
     if "SERVICE_TIME_SECTION" in document.sections:
         if settings.get("service_times"):
             refuse_together(document, "SERVICE_TIME", ["SERVICE_TIME_SECTION"])
-        rows = rows_by_id(document, "SERVICE_TIME_SECTION", ids[1 : n + 1], optional=[ids[0], *ids[n + 1 :]])
-        times = [file.amount(line, text, "the service time") for line, text in rows]
-        for row, time in zip(rows[n:], times[n:], strict=True):
-            if time:
-                raise file.error(
-                    row.line, "only customers have service times; write 0, and use STOP_TIME or RELOAD_TIME"
-                )
-        settings["service_times"] = times[:n]
+        remedy = "write 0, and use STOP_TIME or RELOAD_TIME"
+        settings["service_times"] = _times_of_customers(document, "service", ids, n, remedy)[1]
     if "RELEASE_TIME_SECTION" in document.sections:
         settings["release_times"] = _release_times(document, ids, n, settings.get("time_windows"))
     if "EDGE_DURATION_SECTION" in document.sections:
@@ -142,17 +136,25 @@ def _schedule(document: Document, ids: list[int], n: int) -> Schedule:
         return Schedule(**settings)
 
 
-def _release_times(document: Document, ids: list[int], n: int, windows: Any) -> list[float]:
-    file = document.file
-    rows = rows_by_id(document, "RELEASE_TIME_SECTION", ids[1 : n + 1], optional=[ids[0], *ids[n + 1 :]])
-    times = [file.amount(line, text, "the release time") for line, text in rows]
+def _times_of_customers(
+    document: Document, kind: str, ids: list[int], n: int, remedy: str
+) -> tuple[list[Entry], list[float]]:
+    """Return the customers' rows and times from a section like SERVICE_TIME_SECTION. Other nodes must have 0."""
+    rows = rows_by_id(document, f"{kind.upper()}_TIME_SECTION", ids[1 : n + 1], optional=[ids[0], *ids[n + 1 :]])
+    times = [document.file.amount(line, text, f"the {kind} time") for line, text in rows]
     for row, time in zip(rows[n:], times[n:], strict=True):
         if time:
-            raise file.error(row.line, "only customers have release times; write 0")
+            raise document.file.error(row.line, f"only customers have {kind} times; {remedy}")
+    return rows[:n], times[:n]
+
+
+def _release_times(document: Document, ids: list[int], n: int, windows: Any) -> list[float]:
+    file = document.file
+    rows, times = _times_of_customers(document, "release", ids, n, "write 0")
     for row, time, (_, closes) in zip(rows, times, windows or (), strict=False):
         if time > closes:
             raise file.error(row.line, f"this release at {time:g} is after the window closes at {closes:g}; mend one")
-    return times[:n]
+    return times
 
 
 def _curve(document: Document, entry: Entry) -> Any:
